@@ -1,0 +1,30 @@
+"""Plan a downlink Cloud RAN cluster: the links and beamformers of least total power.
+
+>>> import engine
+>>> plan = engine.solve(engine.Scenario(user_count=6, seed=3).problem())
+
+The names listed here are the public interface. Everything below them may change.
+"""
+
+from engine.bounds import bounds
+from engine.diagnosis import diagnose
+from engine.errors import InputError
+from engine.io.scenario_file import load_scenario
+from engine.plan import Plan
+from engine.problem import Problem
+from engine.scenario.scenario import Scenario
+from engine.solve import solve, solve_links
+from engine.version import __version__
+
+__all__ = [
+    "InputError",
+    "Plan",
+    "Problem",
+    "Scenario",
+    "__version__",
+    "bounds",
+    "diagnose",
+    "load_scenario",
+    "solve",
+    "solve_links",
+]

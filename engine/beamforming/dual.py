@@ -1,0 +1,112 @@
+"""The default backend: uplink-downlink duality, in compiled kernels."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from engine.arrays import Bools, Floats
+from engine.beamforming.caps import Ascent, solve_uplink
+from engine.beamforming.fixed_point import EXCEEDED, EXPIRED, SOLVED
+from engine.beamforming.network import Network
+from engine.beamforming.result import INFEASIBLE, Answer, Beamforming, NoBeamforming, Prices
+from engine.beamforming.uplink import Scratch, Uplink
+from engine.budget import Budget
+from engine.problem import Problem
+
+_GROUP_SPARSE_ROUNDS = 200
+_GROUP_SPARSE_TOLERANCE = 1e-6
+
+
+class DualBackend:
+    """A `Backend` that owns the kernels' working memory, so one thread uses it at a time."""
+
+    nominal_solves_per_s = 25_000
+
+    def __init__(self, problem: Problem, budget: Budget) -> None:
+        self.problem = problem
+        self.budget = budget
+        self.network = Network.of(problem)
+        self.uplink = Uplink.empty(self.network)
+        self.scratch = Scratch.empty(self.network)
+        self.ascent = Ascent.empty(self.network)
+        self.solves = 0
+        self.fallbacks = 0
+
+    def solve(
+        self, links: Bools, weights: Floats | None = None, near: Beamforming | None = None
+    ) -> Answer:
+        self.solves += 1
+        answer = self.attempt(links, weights, near.prices if near else None)
+        if _stalled(answer) and near:
+            answer = self.attempt(links, weights)
+        if _stalled(answer):
+            from engine.beamforming.cone import solve_cone  # CVXPY takes a second to import.
+
+            self.fallbacks += 1
+            rescued = solve_cone(self.problem, self.network, links, weights, self.budget)
+            return rescued._replace(bound_w=max(rescued.bound_w, answer.bound_w))
+        return answer
+
+    def finish(self, links: Bools) -> Answer:
+        """Solve links that a search has already found feasible, even just past the deadline."""
+        return self.attempt(links, budget=Budget.lasting(max(self.budget.seconds_left, 0.0) + 1.0))
+
+    def attempt(
+        self,
+        links: Bools,
+        weights: Floats | None = None,
+        start: Prices | None = None,
+        budget: Budget | None = None,
+    ) -> Answer:
+        """One run of the duality solver, with no fallback."""
+        uplink = self.uplink
+        uplink.links[:] = links
+        uplink.weights[:] = 1.0 if weights is None else weights
+        uplink.dual[:] = start.dual if start else 0.0
+        uplink.cap_price[:] = start.cap_price if start else 0.0
+        outcome, bound = solve_uplink(
+            self.network, uplink, self.scratch, self.ascent, math.inf, budget or self.budget
+        )
+        if outcome == EXCEEDED:
+            return INFEASIBLE
+        amplifier_factor = self.problem.amplifier_factor
+        fronthaul_w = self.problem.fronthaul_power_w(links)
+        bound_w = fronthaul_w + (amplifier_factor * max(bound, 0.0) if weights is None else 0.0)
+        if outcome != SOLVED:
+            return NoBeamforming(
+                "undecided", bound_w, _OUT_OF_TIME if outcome == EXPIRED else _STALL
+            )
+        amplitude = links * np.sqrt(uplink.downlink)[:, None]
+        return Beamforming(
+            links,
+            uplink.filters.reshape(self.problem.channels.shape) * amplitude[:, :, None],
+            uplink.filter_power * uplink.downlink[:, None],
+            fronthaul_w + amplifier_factor * float(uplink.power_w.sum()),
+            bound_w,
+            Prices(uplink.dual.copy(), uplink.cap_price.copy(), uplink.downlink.copy()),
+        )
+
+    def group_sparse_iterates(self, weights: Floats, full: Beamforming) -> Iterator[Beamforming]:
+        """Reweighted least squares: c_kn = weights_k / ‖w_kn‖ majorises the sum of norms."""
+        current, previous_value = full, math.inf
+        for _ in range(_GROUP_SPARSE_ROUNDS):
+            norms = np.sqrt(current.link_power_w)
+            value = float(weights @ norms.sum(axis=1))
+            if previous_value - value <= _GROUP_SPARSE_TOLERANCE * value:
+                break
+            # The floor keeps the weight of a vanishing beam finite.
+            norms = np.maximum(norms, 1e-7 * norms.max(axis=1, keepdims=True))
+            answer = self.solve(full.links, weights[:, None] / norms, near=current)
+            if not isinstance(answer, Beamforming):
+                break
+            current, previous_value = answer, value
+            yield current
+
+
+_OUT_OF_TIME = "the time limit passed"
+_STALL = "the duality solver stalled"
+
+
+def _stalled(answer: Answer) -> bool:
+    return isinstance(answer, NoBeamforming) and answer.detail == _STALL

@@ -1,0 +1,56 @@
+"""A problem scaled to unit noise and laid out for the kernels.
+
+Raw gains near 1e-6 make conic solvers report false infeasibility, so every backend works with
+h_k = ĥ_k / σ_k and e_kn = σ²_kn / σ²_k. Beamformers keep their physical unit, √W.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from engine.arrays import Complexes, Floats
+from engine.by_reference import by_reference
+from engine.problem import Problem
+
+
+@by_reference
+class Network(NamedTuple):
+    """Users run along the last axis, with real and imaginary parts apart, so loops vectorise."""
+
+    real: Floats
+    """Re h, (N·L, K)."""
+    imag: Floats
+    """Im h, (N·L, K)."""
+    error: Floats
+    """e, (N, K)."""
+    gain: Floats
+    """‖h_kn‖², (K, N)."""
+    target: Floats
+    """γ, (K,)."""
+    cap_w: Floats
+    """P_t, (N,)."""
+    link_cost_w: Floats
+    """ε₁ r, (K,)."""
+    amplifier_factor: float
+    antennas: int
+
+    @classmethod
+    def of(cls, problem: Problem) -> "Network":
+        channels = problem.channels / np.sqrt(problem.noise_power_w)[:, None, None]
+        by_antenna = channels.reshape(problem.user_count, -1).T
+        return cls(
+            real=by_antenna.real.copy(),
+            imag=by_antenna.imag.copy(),
+            error=(problem.error_variance.T / problem.noise_power_w).copy(),
+            gain=(np.abs(channels) ** 2).sum(axis=2),
+            target=problem.sinr_target,
+            cap_w=problem.max_power_w.copy(),
+            link_cost_w=problem.link_cost_w,
+            amplifier_factor=problem.amplifier_factor,
+            antennas=problem.antennas_per_rrh,
+        )
+
+    @property
+    def channels(self) -> Complexes:
+        """h, (K, N, L)."""
+        return (self.real + 1j * self.imag).T.reshape(*self.gain.shape, self.antennas)

@@ -1,0 +1,78 @@
+"""A work counter and a deadline that kernels can read.
+
+Methods decide by work done, which is the same on every run. The clock only cuts them short.
+"""
+
+import ctypes
+import time
+from typing import Any, NamedTuple
+
+import numpy as np
+from llvmlite import ir
+from numba import types
+from numba.extending import intrinsic
+
+from engine.arrays import Floats
+from engine.by_reference import by_reference
+from engine.compiled import subroutine
+
+_WORK, _NEXT_LOOK, _DEADLINE = range(3)
+# Reading the clock takes the GIL, so it is done only every few milliseconds of work.
+_WORK_BETWEEN_LOOKS = 1e7
+
+_CLOCK = ctypes.CFUNCTYPE(ctypes.c_double)(time.perf_counter)
+_CLOCK_ADDRESS = ctypes.cast(_CLOCK, ctypes.c_void_p).value or 0
+
+
+@by_reference
+class Budget(NamedTuple):
+    """Work is counted in units of about one real multiply-add."""
+
+    meter: Floats
+    clock_address: int
+
+    @classmethod
+    def lasting(cls, seconds: float) -> "Budget":
+        meter = np.array([0.0, _WORK_BETWEEN_LOOKS, time.perf_counter() + seconds])
+        return cls(meter, _CLOCK_ADDRESS)
+
+    @property
+    def work(self) -> float:
+        return float(self.meter[_WORK])
+
+    @property
+    def seconds_left(self) -> float:
+        return float(self.meter[_DEADLINE]) - time.perf_counter()
+
+
+@intrinsic
+def _call_clock(_context: Any, _address: Any) -> Any:
+    """Call a C function by address. Naming it as a global would make kernels uncacheable."""
+
+    def generate(_target: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
+        pointer_type = ir.FunctionType(ir.DoubleType(), []).as_pointer()
+        return builder.call(builder.inttoptr(arguments[0], pointer_type), [])
+
+    return types.float64(types.int64), generate
+
+
+@subroutine
+def spend(budget: Budget, work: float) -> None:
+    budget.meter[_WORK] += work
+
+
+@subroutine
+def work_done(budget: Budget) -> float:
+    return budget.meter[_WORK]
+
+
+@subroutine
+def expired(budget: Budget) -> bool:
+    """Whether the deadline has been seen to pass. Once true, it stays true."""
+    meter = budget.meter
+    if meter[_WORK] < meter[_NEXT_LOOK]:
+        return False
+    if _call_clock(budget.clock_address) >= meter[_DEADLINE]:  # type: ignore[call-arg]
+        return True
+    meter[_NEXT_LOOK] = meter[_WORK] + _WORK_BETWEEN_LOOKS
+    return False

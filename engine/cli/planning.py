@@ -1,0 +1,66 @@
+"""`cranplan solve` and `cranplan compare`."""
+
+import json
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from engine.cli import shared
+from engine.cli.printing import print_comparison, print_plan
+from engine.comparison import standings
+from engine.io.exports import EXPORTS, export_plan, writer_named
+from engine.methods.registry import DEFAULT_METHOD, METHODS
+from engine.solve import DEFAULT_TIME_LIMIT_S, solve
+
+
+def solve_command(
+    scenario_file: shared.ScenarioFile = None,
+    method: Annotated[str, typer.Option(help=f"One of: {', '.join(METHODS)}.")] = DEFAULT_METHOD,
+    settings: shared.Settings = None,
+    backend: shared.BackendName = "dual",
+    time_limit_s: shared.TimeLimit = DEFAULT_TIME_LIMIT_S,
+    sites: shared.Sites = None,
+    users: shared.Users = None,
+    as_json: shared.AsJson = False,
+    out: Annotated[
+        Path | None, typer.Option(help=f"Also write the plan to a file: {', '.join(EXPORTS)}.")
+    ] = None,
+) -> None:
+    """Find the plan of least total power, and explain it."""
+    kind = out.suffix.lower().lstrip(".") if out else "json"
+    writer_named(kind)
+    scenario = shared.build_scenario(scenario_file, settings, sites, users)
+    problem = scenario.problem()
+    plan = solve(problem, method.lower(), backend, time_limit_s)
+    if as_json:
+        print(json.dumps(plan.to_dict(), allow_nan=False))
+    else:
+        print_plan(scenario, problem, plan)
+    if out and plan.links is not None:
+        shared.write_file(out, export_plan(kind, scenario, problem, plan))
+    raise shared.exit_for([plan])
+
+
+def compare_command(
+    scenario_file: shared.ScenarioFile = None,
+    methods: shared.MethodNames = None,
+    settings: shared.Settings = None,
+    backend: shared.BackendName = "dual",
+    time_limit_s: shared.TimeLimit = DEFAULT_TIME_LIMIT_S,
+    sites: shared.Sites = None,
+    users: shared.Users = None,
+    as_json: shared.AsJson = False,
+) -> None:
+    """Run several methods, by default all, on one scenario."""
+    names = shared.method_names(methods, METHODS)
+    problem = shared.build_scenario(scenario_file, settings, sites, users).problem()
+    plans = []
+    for name in names:
+        plans.append(solve(problem, name, backend, time_limit_s))
+        shared.note(f"{len(plans)} of {len(names)}: {name}, {plans[-1].status}")
+    if as_json:
+        print(json.dumps([plan.to_dict() for plan in plans], allow_nan=False))
+    else:
+        print_comparison(standings(plans))
+    raise shared.exit_for(plans)

@@ -1,0 +1,107 @@
+"""Plans and comparisons as text."""
+
+from collections.abc import Iterable, Sequence
+
+from rich import box
+from rich.table import Table
+
+from engine.cli.shared import console, printable
+from engine.comparison import Standings
+from engine.diagnosis import diagnose
+from engine.explanation import POWER_MODEL_LIMITS
+from engine.io import wording
+from engine.io.plan_tables import Row, rrh_rows, user_rows
+from engine.io.wording import counted, duration, watts
+from engine.plan import Plan
+from engine.problem import Problem
+from engine.scenario.scenario import Scenario
+
+_USER_COLUMNS = {
+    "name": ("User", ""),
+    "served_by": ("Served by", ""),
+    "sinr_db": ("SINR\ndB", ".1f"),
+    "rate_mbps": ("Rate\nMbit/s", ".1f"),
+    "signal_dbm": ("Signal\ndBm", ".1f"),
+    "interference_dbm": ("Interf.\ndBm", ".1f"),
+    "csi_error_dbm": ("CSI err.\ndBm", ".1f"),
+    "noise_dbm": ("Noise\ndBm", ".1f"),
+    "price_w_per_db": ("Price\nW/dB", ".1f"),
+}
+_RRH_COLUMNS = {
+    "name": ("RRH", ""),
+    "users_served": ("Users", "d"),
+    "transmit_power_w": ("Radiates\nW", ".3g"),
+    "max_power_w": ("Cap\nW", ".3g"),
+    "load": ("Load", ".1%"),
+    "fronthaul_mbps": ("Fronthaul\nMbit/s", ".1f"),
+}
+
+
+def print_plan(scenario: Scenario, problem: Problem, plan: Plan) -> None:
+    if plan.links is not None:
+        say(
+            f"Total {watts(plan.total_power_w)}: fronthaul {watts(plan.fronthaul_power_w)}, "
+            f"RRH {watts(plan.rrh_power_w)}, {counted(int(plan.links.sum()), 'link')}."
+        )
+    say(f"{plan.method}, {plan.status}, in {duration(plan.solve_time_s)}. {plan.reason}")
+    if plan.status == "failed":
+        return
+    layout, diagnosis = scenario.layout(), diagnose(problem, plan)
+    explanation = diagnosis.explanation
+    if explanation is None:
+        say(*wording.why_infeasible(layout, diagnosis).values())
+        return
+    _print_rows(_USER_COLUMNS, user_rows(scenario, layout, plan, explanation))
+    _print_rows(_RRH_COLUMNS, rrh_rows(scenario, layout, plan, explanation))
+    findings = wording.findings(scenario, layout, explanation)
+    say(wording.headroom(diagnosis), *findings.values(), POWER_MODEL_LIMITS)
+
+
+def print_comparison(result: Standings) -> None:
+    rows = []
+    for plan in result.plans:
+        excess = result.excess(plan)
+        rows.append(
+            [
+                plan.method,
+                plan.status + (", timed out" if plan.timed_out else ""),
+                *map(watts, (plan.total_power_w, plan.fronthaul_power_w, plan.rrh_power_w)),
+                "–" if plan.links is None else str(plan.links.sum()),
+                "–" if excess is None else f"{100.0 * excess[1]:.1f} %",
+                duration(plan.solve_time_s),
+            ]
+        )
+    print_table(
+        ["Method", "Status", "Total", "Fronthaul", "RRH", "Links", "Excess", "Time"], rows, 2
+    )
+    if result.best_w is not None:
+        say(wording.reference(result))
+    say(*dict.fromkeys(plan.reason for plan in result.plans if plan.links is None))
+
+
+def say(*lines: str) -> None:
+    for line in lines:
+        console().print(printable(line), soft_wrap=True)
+
+
+def print_table(headers: Sequence[str], rows: Iterable[Sequence[str]], text_columns: int) -> None:
+    table = Table(box=box.SIMPLE_HEAD, pad_edge=False, collapse_padding=True)
+    for index, header in enumerate(headers):
+        table.add_column(
+            header, justify="left" if index < text_columns else "right", overflow="fold"
+        )
+    for row in rows:
+        table.add_row(*map(printable, row))
+    console().print(table)
+
+
+def _print_rows(columns: dict[str, tuple[str, str]], rows: list[Row]) -> None:
+    cells = [
+        [
+            "–" if row.get(name) is None else format(row[name], style)
+            for name, (_, style) in columns.items()
+        ]
+        for row in rows
+    ]
+    text_columns = sum(not style for _, style in columns.values())
+    print_table([header for header, _ in columns.values()], cells, text_columns)

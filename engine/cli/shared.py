@@ -1,0 +1,103 @@
+"""The options, exit codes and consoles that the commands share."""
+
+from collections.abc import Iterable, Sequence
+from enum import IntEnum
+from pathlib import Path
+from typing import Annotated
+
+import typer
+from rich.console import Console
+
+from engine.errors import InputError, shown
+from engine.io.place_files import load_places
+from engine.io.scenario_file import load_scenario
+from engine.methods.registry import METHODS, method_named
+from engine.plan import Plan
+from engine.scenario.scenario import Scenario
+
+
+class ExitCode(IntEnum):
+    DONE = 0
+    FAILED = 1
+    BAD_INPUT = 2
+    INFEASIBLE = 3
+
+
+ScenarioFile = Annotated[
+    Path | None,
+    typer.Argument(metavar="[SCENARIO.toml]", help="A scenario file.", show_default=False),
+]
+Settings = Annotated[
+    list[str] | None,
+    typer.Option("--set", metavar="NAME=VALUE", help="Set a parameter, over the file. Repeatable."),
+]
+BackendName = Annotated[str, typer.Option("--backend", help="dual, socp or sdp.")]
+TimeLimit = Annotated[float, typer.Option("--time-limit", help="Seconds for each method.")]
+MethodNames = Annotated[
+    str | None, typer.Option("--methods", metavar="A,B", help=f"Some of: {', '.join(METHODS)}.")
+]
+Sites = Annotated[Path | None, typer.Option("--sites", help="A list of sites to take RRHs from.")]
+Users = Annotated[Path | None, typer.Option("--users", help="A list of places to draw users from.")]
+AsJson = Annotated[bool, typer.Option("--json", help="Print JSON in place of tables.")]
+
+
+def console(*, stderr: bool = False) -> Console:
+    """A console that prints users' names as they are, and does not squeeze tables in a pipe."""
+    plain = Console(stderr=stderr, markup=False, emoji=False, highlight=False)
+    if not plain.is_terminal:
+        plain.width = 200
+    return plain
+
+
+def note(*lines: str) -> None:
+    for line in lines:
+        console(stderr=True).print(printable(line), soft_wrap=True)
+
+
+def printable(text: str) -> str:
+    """Text without the control characters that a terminal would obey."""
+    return "".join(character if character.isprintable() else " " for character in text)
+
+
+def assignment(flag: str, text: str) -> tuple[str, str]:
+    name, equals, value = text.partition("=")
+    if not equals:
+        raise InputError(f"{flag} is {shown(text)}; allowed: NAME=VALUE.", flag)
+    return name.strip(), value.strip()
+
+
+def build_scenario(
+    path: Path | None, settings: Sequence[str] | None, sites: Path | None, users: Path | None
+) -> Scenario:
+    """Flags override the file, and the file the defaults."""
+    scenario = load_scenario(path) if path else Scenario()
+    changes: dict[str, object] = dict(assignment("--set", text) for text in settings or ())
+    for field, file in (("site_list", sites), ("user_list", users)):
+        if file:
+            changes[field], notes = load_places(file)
+            note(*notes)
+    scenario = scenario.replace(**changes)
+    note(*scenario.layout().notes)
+    return scenario
+
+
+def method_names(text: str | None, default: Iterable[str]) -> list[str]:
+    names = list(default) if text is None else [name.strip().lower() for name in text.split(",")]
+    for name in names:
+        method_named(name)
+    return list(dict.fromkeys(names))
+
+
+def exit_for(plans: Sequence[Plan]) -> typer.Exit:
+    if any(plan.links is not None for plan in plans):
+        return typer.Exit(ExitCode.DONE)
+    infeasible = any(plan.status == "infeasible" for plan in plans)
+    return typer.Exit(ExitCode.INFEASIBLE if infeasible else ExitCode.FAILED)
+
+
+def write_file(path: Path, content: bytes) -> None:
+    try:
+        path.write_bytes(content)
+    except OSError as error:
+        raise InputError(f"Cannot write {path}: {error.strerror}.") from None
+    note(f"Wrote {path}.")

@@ -1,0 +1,142 @@
+"""Values declared once, with unit, range, default and help, and checked with plain messages."""
+
+from collections.abc import Mapping
+from typing import Annotated, Any, Literal, NamedTuple, get_args, get_origin
+
+import numpy as np
+from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator
+from pydantic.fields import FieldInfo
+
+from engine.errors import InputError, shown, unknown_name
+
+
+class Parameter(NamedTuple):
+    """One declared field, as forms, sweeps and the manual need it."""
+
+    name: str
+    label: str
+    symbol: str
+    unit: str
+    help: str
+    group: str
+    default: Any
+    kind: type
+    least: float | None
+    most: float | None
+    choices: tuple[str, ...]
+
+    @property
+    def allowed(self) -> str:
+        if self.choices:
+            return ", ".join(self.choices)
+        if self.kind is bool:
+            return "true or false"
+        if self.least is None or self.most is None:
+            return "text"
+        whole = "a whole number from " if self.kind is int else ""
+        return f"{whole}{self.least:.10g} to {self.most:.10g} {self.unit}".strip()
+
+
+def parameter(
+    default: Any,
+    label: str,
+    help: str,
+    limits: tuple[float, float] | None = None,
+    *,
+    unit: str = "",
+    symbol: str = "",
+    group: str = "",
+) -> Any:
+    """Declare a field of a `Declared` class. A default of `...` makes it required."""
+    least, most = limits or (None, None)
+    notes: dict[str, Any] = {"unit": unit, "symbol": symbol, "group": group, "limits": limits}
+    return Field(default, title=label, description=help, ge=least, le=most, json_schema_extra=notes)
+
+
+class _Checked(type(BaseModel)):  # type: ignore[misc]
+    """Raises `InputError` from the outermost constructor, where a fault's whole path is known."""
+
+    def __call__(cls, /, **values: Any) -> Any:
+        try:
+            return super().__call__(**values)
+        except ValidationError as error:
+            raise _explain(cls, error.errors()[0]) from None  # type: ignore[arg-type]
+
+
+class Declared(BaseModel, metaclass=_Checked):
+    """An immutable record whose constructor raises `InputError`."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+
+    @classmethod
+    def parameters(cls) -> dict[str, Parameter]:
+        """The fields that were declared with `parameter`, in order."""
+        return {
+            name: _describe(name, field) for name, field in cls.model_fields.items() if field.title
+        }
+
+    @field_validator("*", mode="before")
+    @classmethod
+    def _as_typed(cls, value: Any, info: Any) -> Any:
+        """Read numbers as people type them, and refuse True where a number is meant."""
+        kind = _kind(cls.model_fields[info.field_name])
+        if isinstance(value, np.generic):
+            value = value.item()
+        if kind in (int, float) and isinstance(value, bool):
+            raise ValueError("not a number")
+        if kind in (int, float) and isinstance(value, str):
+            return value.strip().replace("\N{MINUS SIGN}", "-")
+        return value
+
+
+def _kind(field: FieldInfo) -> Any:
+    """A field's type, without `| None`."""
+    if get_origin(field.annotation) is Literal:
+        return type(get_args(field.annotation)[0])
+    options = get_args(field.annotation)
+    kind = options[0] if type(None) in options else field.annotation
+    return get_args(kind)[0] if get_origin(kind) is Annotated else kind
+
+
+def _describe(name: str, field: FieldInfo) -> Parameter:
+    notes: Any = field.json_schema_extra
+    least, most = notes["limits"] or (None, None)
+    return Parameter(
+        name=name,
+        label=field.title or name,
+        symbol=notes["symbol"],
+        unit=notes["unit"],
+        help=field.description or "",
+        group=notes["group"],
+        default=field.default,
+        kind=_kind(field),
+        least=least,
+        most=most,
+        choices=get_args(field.annotation) if get_origin(field.annotation) is Literal else (),
+    )
+
+
+def _nested_class(annotation: Any) -> type[Declared] | None:
+    if isinstance(annotation, type) and issubclass(annotation, Declared):
+        return annotation
+    return next(filter(None, map(_nested_class, get_args(annotation))), None)
+
+
+def _explain(owner: type[Declared], fault: Mapping[str, Any]) -> InputError:
+    cause = fault.get("ctx", {}).get("error")
+    if isinstance(cause, InputError):
+        return cause
+    names = [step for step in fault["loc"] if isinstance(step, str)]
+    for step in names[:-1]:
+        owner = _nested_class(owner.model_fields[step].annotation) or owner
+    name = names[-1] if names else owner.__name__
+    if fault["type"] == "extra_forbidden":
+        return unknown_name("name", name, owner.model_fields)
+    path = "".join(f"[{step}]" if isinstance(step, int) else f".{step}" for step in fault["loc"])
+    declared = owner.parameters().get(name)
+    value = "missing" if fault["type"] == "missing" else shown(fault["input"])
+    if declared and fault["type"] != "string_too_long":
+        return InputError(f"{path[1:]} is {value}; allowed: {declared.allowed}.", names[0])
+    return InputError(
+        f"{path[1:]} is {value}: {fault['msg'].lower()}.", names[0] if names else None
+    )

@@ -1,0 +1,30 @@
+"""The one exception that bad input raises, and helpers for wording it."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+
+class InputError(ValueError):
+    """Input that cannot be used. The message names the field, the value and what is allowed.
+
+    `field` lets a form show the message beside the input that caused it.
+    """
+
+    def __init__(self, message: str, field: str | None = None) -> None:
+        super().__init__(message)
+        self.field = field
+
+
+def shown(value: object, width: int = 60) -> str:
+    """A value as a message quotes it, cut short if it is long."""
+    text = repr(value)
+    return text if len(text) <= width else text[: width - 1] + "…"
+
+
+def unknown_name(kind: str, name: object, known: Iterable[str]) -> InputError:
+    """The error for a name that is not among `known`, with the nearest one suggested."""
+    names = list(known)
+    nearest = get_close_matches(str(name).lower(), names, n=1, cutoff=0.5)
+    hint = f" Did you mean {nearest[0]!r}?" if nearest else ""
+    allowed = ", ".join(names) or "none"
+    return InputError(f"Unknown {kind} {shown(name)}.{hint} Allowed: {allowed}.", field=str(name))

@@ -1,0 +1,89 @@
+"""Where one plan's power goes, and what small changes on its links would cost."""
+
+import dataclasses
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from engine.arrays import Bools, Floats
+from engine.audit import Reception, reception
+from engine.beamforming.dual import DualBackend
+from engine.beamforming.result import Beamforming
+from engine.budget import Budget
+from engine.errors import InputError
+from engine.plan import Plan
+from engine.problem import Problem
+
+HOURS_PER_YEAR = 8760
+POWER_MODEL_LIMITS = (
+    "The model counts fronthaul and amplifier power at constant load. It leaves out the RRHs' "
+    "idle power, baseband processing, cooling, power supplies and the uplink."
+)
+
+
+class Explanation(NamedTuple):
+    reception: Reception
+    """Each user's signal, interference, CSI error and noise, in W."""
+    target_price_w_per_db: Floats
+    """(K,): total power added by one more dB of a user's target, at the margin."""
+    cap_price_w_per_w: Floats
+    """(N,): total power saved by one more watt of an RRH's cap, at the margin."""
+    binding_caps: Bools
+    """(N,)."""
+    fronthaul_bps_hz: Floats
+    """(N,): Σ r_k over the users that each RRH serves."""
+    unprotected_sinr_db: Floats
+    """(K,): what users would get if these links' beams were designed as if CSI were perfect."""
+    energy_kwh_per_year: float
+
+
+def energy_kwh_per_year(power_w: float) -> float:
+    return power_w * HOURS_PER_YEAR / 1000.0
+
+
+def explain(problem: Problem, plan: Plan) -> Explanation:
+    """Prices hold the links fixed. With the duals λ, ν and π of `engine.beamforming.uplink`:
+
+    ∂P/∂γ_k[dB] = (ε₂ λ_k π_k + ε₁ |S_k| γ_k / ((1 + γ_k) ln 2)) ln(10) / 10,     −∂P/∂P_t,n = ε₂ ν_n
+
+    A figure is NaN where the duality solver stalls, at the very edge of feasibility.
+    """
+    if plan.links is None or plan.beamformers is None or plan.total_power_w is None:
+        raise InputError(
+            f"plan is {plan.status}; only a plan with beamformers has an explanation.", "plan"
+        )
+    if plan.beamformers.shape != problem.channels.shape:
+        raise InputError(
+            f"plan has shape {plan.beamformers.shape}, so it is not for {problem}.", "plan"
+        )
+    rrh_slope_w, cap_price = (
+        np.full(problem.user_count, math.nan),
+        np.full(problem.rrh_count, math.nan),
+    )
+    if (solved := _on_links(problem, plan.links)) and solved.prices:
+        rrh_slope_w = problem.amplifier_factor * solved.prices.dual * solved.prices.downlink
+        cap_price = problem.amplifier_factor * solved.prices.cap_price
+    rate_slope = problem.sinr_target / ((1.0 + problem.sinr_target) * math.log(2.0))
+    fronthaul_slope_w = problem.fronthaul_w_per_bps_hz * plan.links.sum(axis=1) * rate_slope
+
+    unprotected_db = np.full(problem.user_count, math.nan)
+    if trusting := _on_links(
+        dataclasses.replace(problem, error_variance=np.zeros(plan.links.shape)), plan.links
+    ):
+        unprotected_db = 10.0 * np.log10(reception(problem, trusting.beamformers).sinr)
+    received = reception(problem, plan.beamformers)
+    return Explanation(
+        reception=received,
+        target_price_w_per_db=(rrh_slope_w + fronthaul_slope_w) * math.log(10.0) / 10.0,
+        cap_price_w_per_w=cap_price,
+        binding_caps=received.transmit_power_w >= problem.max_power_w * (1.0 - 1e-5),
+        fronthaul_bps_hz=problem.rate_bps_hz @ plan.links,
+        unprotected_sinr_db=unprotected_db,
+        energy_kwh_per_year=energy_kwh_per_year(plan.total_power_w),
+    )
+
+
+def _on_links(problem: Problem, links: Bools) -> Beamforming | None:
+    answer = DualBackend(problem, Budget.lasting(math.inf)).attempt(links)
+    return answer if isinstance(answer, Beamforming) else None

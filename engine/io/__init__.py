@@ -1,0 +1,1 @@
+"""Files in, scenario data out; and plans out to files."""

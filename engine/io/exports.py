@@ -1,0 +1,69 @@
+"""A plan as the bytes of a file."""
+
+import csv
+import dataclasses
+import io
+import json
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any
+
+import numpy as np
+
+from engine.errors import InputError, unknown_name
+from engine.io.plan_tables import link_rows
+from engine.plan import Plan
+from engine.problem import Problem
+from engine.scenario.scenario import Scenario
+
+
+def export_plan(kind: str, scenario: Scenario, problem: Problem, plan: Plan) -> bytes:
+    writer = writer_named(kind)
+    if plan.links is None:
+        raise InputError(f"There is no plan to export. {plan.reason}")
+    return writer(scenario, problem, plan)
+
+
+def writer_named(kind: str) -> Callable[[Scenario, Problem, Plan], bytes]:
+    if kind not in EXPORTS:
+        raise unknown_name("file type", kind, EXPORTS)
+    return EXPORTS[kind]
+
+
+def as_text(cell: Any) -> Any:
+    """A cell that no spreadsheet will take for a formula."""
+    if isinstance(cell, str) and cell.lstrip(" ").startswith(("=", "+", "-", "@", "\t", "\r")):
+        return "'" + cell
+    return cell
+
+
+def to_csv(rows: Iterable[Mapping[str, Any]]) -> bytes:
+    """UTF-8 with the byte-order mark that spreadsheets need to read it as such."""
+    listed = list(rows)
+    text = io.StringIO()
+    writer = csv.DictWriter(text, list(dict.fromkeys(name for row in listed for name in row)))
+    writer.writeheader()
+    writer.writerows({name: as_text(cell) for name, cell in row.items()} for row in listed)
+    return text.getvalue().encode("utf-8-sig")
+
+
+def _links_csv(scenario: Scenario, problem: Problem, plan: Plan) -> bytes:
+    return to_csv(link_rows(scenario.layout(), plan))
+
+
+def _json(scenario: Scenario, problem: Problem, plan: Plan) -> bytes:
+    return json.dumps(plan.to_dict(), allow_nan=False).encode()
+
+
+def _npz(scenario: Scenario, problem: Problem, plan: Plan) -> bytes:
+    """The problem's keyword arguments beside the plan's fields, so that anyone can check it."""
+    arrays = {
+        field.name: getattr(record, field.name)
+        for record in (problem, plan)
+        for field in dataclasses.fields(record)
+    }
+    file = io.BytesIO()
+    np.savez_compressed(file, **arrays)
+    return file.getvalue()
+
+
+EXPORTS = {"csv": _links_csv, "json": _json, "npz": _npz}

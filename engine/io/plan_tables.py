@@ -1,0 +1,99 @@
+"""A plan as rows of users and of RRHs, for the page, the command line and spreadsheets."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from engine.explanation import Explanation
+from engine.plan import Plan
+from engine.scenario.layout import Layout, rate_mbps
+from engine.scenario.scenario import Scenario
+
+Row = dict[str, Any]
+
+
+def user_rows(
+    scenario: Scenario, layout: Layout, plan: Plan, explanation: Explanation | None
+) -> list[Row]:
+    rows = [
+        {
+            "number": user.number,
+            "name": user.name,
+            "x_m": user.position_m.real,
+            "y_m": user.position_m.imag,
+            "sinr_target_db": user.sinr_target_db,
+            "rate_mbps": rate_mbps(user.sinr_target_db, scenario.bandwidth_mhz),
+        }
+        for user in layout.users
+    ]
+    if explanation is None or plan.links is None or plan.sinr_db is None:
+        return rows
+    received, rrhs = explanation.reception, layout.rrhs
+    for index, row in enumerate(rows):
+        row.update(
+            served_by=", ".join(rrhs[rrh].name for rrh in np.flatnonzero(plan.links[index])),
+            sinr_db=float(plan.sinr_db[index]),
+            signal_dbm=_dbm(received.signal_w[index]),
+            interference_dbm=_dbm(received.interference_w[index]),
+            csi_error_dbm=_dbm(received.csi_error_w[index]),
+            noise_dbm=_dbm(received.noise_w[index]),
+            price_w_per_db=_finite(explanation.target_price_w_per_db[index]),
+            unprotected_sinr_db=_finite(explanation.unprotected_sinr_db[index]),
+        )
+    return rows
+
+
+def rrh_rows(
+    scenario: Scenario, layout: Layout, plan: Plan, explanation: Explanation | None
+) -> list[Row]:
+    """A row for every RRH, with the plan's figures on those that are switched on."""
+    rows = [
+        {
+            "number": site.number,
+            "name": site.name,
+            "x_m": site.position_m.real,
+            "y_m": site.position_m.imag,
+            "enabled": site.enabled,
+            "max_power_w": site.max_power_w,
+        }
+        for site in layout.sites
+    ]
+    if explanation is None or plan.links is None or plan.transmit_power_w is None:
+        return rows
+    for index, row in enumerate(row for row in rows if row["enabled"]):
+        row.update(
+            transmit_power_w=float(plan.transmit_power_w[index]),
+            load=float(plan.transmit_power_w[index] / row["max_power_w"]),
+            users_served=int(plan.links[:, index].sum()),
+            fronthaul_mbps=float(explanation.fronthaul_bps_hz[index] * scenario.bandwidth_mhz),
+            price_w_per_w=_finite(explanation.cap_price_w_per_w[index]),
+        )
+    return rows
+
+
+def link_rows(layout: Layout, plan: Plan) -> list[Row]:
+    """A row for each link, with its beamformer's weights in √W."""
+    if plan.links is None or plan.beamformers is None or plan.sinr_db is None:
+        return []
+    rows, rrhs = [], layout.rrhs
+    for user, rrh in np.argwhere(plan.links):
+        beam = plan.beamformers[user, rrh]
+        row: Row = {
+            "user": layout.users[user].name,
+            "rrh": rrhs[rrh].name,
+            "sinr_db": float(plan.sinr_db[user]),
+            "beam_power_w": float(np.vdot(beam, beam).real),
+        }
+        for antenna, weight in enumerate(beam.tolist(), start=1):
+            row.update({f"w{antenna}_real": weight.real, f"w{antenna}_imag": weight.imag})
+        rows.append(row)
+    return rows
+
+
+def _dbm(power_w: float) -> float | None:
+    return 10.0 * math.log10(power_w) + 30.0 if power_w > 0.0 else None
+
+
+def _finite(value: float) -> float | None:
+    return float(value) if math.isfinite(value) else None

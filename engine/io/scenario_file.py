@@ -1,0 +1,45 @@
+"""Scenario files: TOML, format 1."""
+
+import tomllib
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import tomli_w
+
+from engine.errors import InputError, shown
+from engine.io.text import decode, read_bytes
+from engine.scenario.scenario import Scenario
+
+FORMAT = 1
+
+
+def load_scenario(path: str | Path) -> Scenario:
+    """Read a scenario file. Parameters that it leaves out take their defaults."""
+    return parse_scenario(Path(path).name, read_bytes(path))
+
+
+def parse_scenario(name: str, content: bytes) -> Scenario:
+    text = decode(name, content, notes=[])
+    try:
+        return scenario_from_dict(tomllib.loads(text))
+    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        raise InputError(f"{name} is not valid TOML: {error}.") from None
+    except InputError as error:
+        raise InputError(f"{name}: {error}", error.field) from None
+
+
+def scenario_from_dict(data: Mapping[str, Any]) -> Scenario:
+    """The scenario that `Scenario.to_dict` wrote, in this release or an earlier one."""
+    if not isinstance(data, Mapping):
+        raise InputError(f"The scenario is {shown(data)}; allowed: a table of names and values.")
+    version = data.get("format", FORMAT)
+    if version != FORMAT:
+        newer = isinstance(version, int) and version > FORMAT
+        advice = " It was written by a newer cranplan: upgrade to open it." if newer else ""
+        raise InputError(f"format is {shown(version)}; allowed: {FORMAT}.{advice}", "format")
+    return Scenario(**data)
+
+
+def scenario_to_toml(scenario: Scenario) -> str:
+    return tomli_w.dumps(scenario.to_dict())

@@ -1,0 +1,80 @@
+"""Read a file's bytes, and decode them however they were saved."""
+
+import codecs
+from pathlib import Path
+
+from engine.errors import InputError
+
+MAX_FILE_BYTES = 200 * 2**20
+
+_BYTE_ORDER_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def read_bytes(path: str | Path) -> bytes:
+    try:
+        with Path(path).open("rb") as file:
+            # The size on disk is 0 for a pipe, so the read is bounded too.
+            check_file_size(str(path), Path(path).stat().st_size)
+            content = file.read(MAX_FILE_BYTES + 1)
+    except (OSError, ValueError) as error:
+        if isinstance(error, InputError):
+            raise
+        raise InputError(f"Cannot read {path}: {getattr(error, 'strerror', error)}.") from None
+    check_file_size(str(path), len(content))
+    return content
+
+
+def check_file_size(name: str, size: int) -> None:
+    if size > MAX_FILE_BYTES:
+        raise InputError(
+            f"{name} has {size / 2**20:,.0f} MiB; allowed: up to {MAX_FILE_BYTES >> 20} MiB."
+        )
+
+
+def decode(name: str, content: bytes, notes: list[str]) -> str:
+    """The text, with plain line ends. An encoding that had to be guessed is added to `notes`."""
+    encoding = _marked_encoding(content)
+    try:
+        text = content.decode(encoding or "utf-8")
+    except UnicodeDecodeError as error:
+        if encoding:
+            raise InputError(f"{name} is damaged: byte {error.start} is not {encoding}.") from None
+        encoding = _legacy_encoding(content)
+        text = content.decode(encoding, errors="replace")
+        notes.append(f"The file is not UTF-8, so it was read as {encoding}. Check accented names.")
+    text = text.lstrip("\ufeff").rstrip("\x00\x1a")
+    if "\x00" in text:
+        raise InputError(f"{name} is not a text file.")
+    return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _marked_encoding(content: bytes) -> str | None:
+    for mark, encoding in _BYTE_ORDER_MARKS:
+        if content.startswith(mark):
+            return encoding
+    # Mostly Latin text in UTF-16 has a zero in every other byte.
+    even, odd = content[:2000:2], content[1:2000:2]
+    if odd.count(0) > len(odd) / 2 > even.count(0):
+        return "utf-16-le"
+    if even.count(0) > len(even) / 2 > odd.count(0):
+        return "utf-16-be"
+    return None
+
+
+def _legacy_encoding(content: bytes) -> str:
+    """Windows-1252 if the accented letters stand alone, as in Western words; else a detector's guess."""
+    from charset_normalizer import from_bytes
+
+    lines = [line for line in content[: 2**20].splitlines() if not line.isascii()]
+    sample = b"\n".join(lines[:2000])
+    high = [byte > 127 for byte in sample]
+    in_runs = sum(a and b and c for a, b, c in zip(high, high[1:], high[2:], strict=False))
+    if in_runs <= 0.1 * sum(high):
+        return "cp1252"
+    best = from_bytes(sample).best()
+    return best.encoding if best else "cp1252"

@@ -1,0 +1,124 @@
+"""Figures and findings in words, shared by the command line and the page."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from engine.comparison import Standings
+from engine.diagnosis import Diagnosis
+from engine.explanation import Explanation
+from engine.plan import Plan
+from engine.scenario.layout import Layout
+from engine.scenario.scenario import Scenario
+
+
+def watts(power_w: float | None, *, signed: bool = False) -> str:
+    """One decimal, as in "151.6 W". Powers too small for that go to mW or µW."""
+    if power_w is None or not math.isfinite(power_w):
+        return "–"
+    scale, unit = next(
+        ((s, u) for s, u in ((1.0, "W"), (1e3, "mW"), (1e6, "µW")) if abs(power_w) * s >= 0.095),
+        (0.0, "W"),
+    )
+    sign = "−" if power_w * scale < 0 else "+" if signed and scale else ""
+    return f"{sign}{abs(power_w) * scale:.1f} {unit}"
+
+
+def duration(seconds: float) -> str:
+    if seconds < 1.0:
+        return f"{1e3 * seconds:.1f} ms" if seconds < 0.01 else f"{1e3 * seconds:.0f} ms"
+    if seconds < 120.0:
+        return f"{seconds:.1f} s"
+    return f"{seconds / 60:.0f} min" if seconds < 7200.0 else f"{seconds / 3600:.1f} h"
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}" if number == 1 else f"{number:,} {noun}s"
+
+
+def listed(names: Sequence[str], most: int = 4) -> str:
+    shown = [*names[: most - 1], f"{len(names) - most + 1} more"] if len(names) > most else names
+    return " and ".join(filter(None, [", ".join(shown[:-1]), shown[-1]]))
+
+
+def verdict(plan: Plan) -> str:
+    """The plan's standing, in two to five words."""
+    if plan.status == "feasible" and plan.gap is not None:
+        return f"Within {math.ceil(1000.0 * plan.gap) / 10.0:.1f} % of optimal"
+    return {"optimal": "Proved optimal", "infeasible": "Infeasible"}.get(plan.status, "No plan")
+
+
+def reference(result: Standings) -> str:
+    """What a comparison's excess is measured against."""
+    if result.proved:
+        return f"The optimum is {watts(result.best_w)}, proved. Excess is measured against it."
+    return (
+        f"The optimum lies between {watts(result.lower_bound_w)} and {watts(result.best_w)}. "
+        "Excess is measured against the best plan here, so the true excess may be larger."
+    )
+
+
+def why_infeasible(layout: Layout, diagnosis: Diagnosis) -> dict[str, str]:
+    """What would make the scenario feasible, keyed as `Remedy.key`."""
+    headroom_db, factor = diagnosis.sinr_headroom_db, diagnosis.power_cap_factor
+    refused = [
+        user.name
+        for user, kept in zip(layout.users, diagnosis.admitted_users, strict=True)
+        if not kept
+    ]
+    served = len(layout.users) - len(refused)
+    if headroom_db == -math.inf:
+        unreachable = "No RRH reaches some user, so no"
+        targets, caps = f"{unreachable} target is low enough.", f"{unreachable} cap will do."
+    else:
+        targets = f"The targets are {abs(headroom_db):.2f} dB too high."
+        caps = f"The caps are {factor:,.4g} times too low."
+        if factor == math.inf:
+            caps = "No cap will do: interference and CSI error grow with the power."
+    users = "No user can be served, even alone."
+    if served and refused:
+        users = f"{counted(served, 'user')} can be served together, without {listed(refused)}."
+    return {"targets": targets, "caps": caps, "users": users}
+
+
+def headroom(diagnosis: Diagnosis) -> str:
+    return (
+        f"With every link in use, the targets could rise by {diagnosis.sinr_headroom_db:.2f} dB, "
+        f"or the caps fall to {100.0 * diagnosis.power_cap_factor:.3g} %."
+    )
+
+
+def findings(scenario: Scenario, layout: Layout, explanation: Explanation) -> dict[str, str]:
+    """What limits a plan, under short headings."""
+    caps = [
+        f"{rrh.name} (a watt more saves {watts(price)})"
+        for rrh, binds, price in zip(
+            layout.rrhs, explanation.binding_caps, explanation.cap_price_w_per_w, strict=True
+        )
+        if binds
+    ]
+    prices = explanation.target_price_w_per_db
+    costly = [
+        f"{layout.users[user].name} ({watts(prices[user])})" for user in np.argsort(-prices)[:3]
+    ]
+    energy = explanation.energy_kwh_per_year
+    return {
+        "Caps": f"At the cap: {listed(caps, 3)}." if caps else "No RRH is at its cap.",
+        "Costliest": f"One more dB on these links costs most for {listed(costly)}.",
+        "Robustness": _robustness(scenario, layout, explanation),
+        "Energy": f"{energy:,.0f} kWh a year, costing {energy * scenario.tariff_per_kwh:,.0f} "
+        f"at {scenario.tariff_per_kwh:g} a kWh.",
+    }
+
+
+def _robustness(scenario: Scenario, layout: Layout, explanation: Explanation) -> str:
+    if scenario.csi_nmse == 0.0:
+        return "Channel knowledge is perfect, so there is nothing to guard against."
+    shortfall_db = (
+        np.array([user.sinr_target_db for user in layout.users]) - explanation.unprotected_sinr_db
+    )
+    return (
+        f"Beams that ignored the CSI error would miss the targets by {shortfall_db.mean():.1f} dB "
+        f"on average, and by {shortfall_db.max():.1f} dB at worst."
+    )

@@ -1,0 +1,115 @@
+"""The open nodes of the tree, lowest bound first."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from engine.arrays import Floats, Integers
+from engine.beamforming.uplink import Uplink
+from engine.by_reference import by_reference
+from engine.compiled import subroutine
+from engine.methods.optimal.sets import Family
+
+_IN_USE = 4
+
+
+@by_reference
+class Pool(NamedTuple):
+    """C slots. `order` starts with a binary heap of the open ones; the rest of it is free."""
+
+    size: Integers
+    """The number of open nodes, (1,)."""
+    order: Integers
+    priority: Floats
+    bound_w: Floats
+    counts: NDArray[np.uint8]
+    """The fewest and the most links of each user, (C, 2, K)."""
+    rules: NDArray[np.uint8]
+    """Each link's rule, plus a flag on the links to start from, (C, K, N)."""
+    prices: NDArray[np.float32]
+    """λ and ν to start from, (C, K + N). Any prices give a valid bound, so few digits will do."""
+
+    @classmethod
+    def empty(cls, users: int, rrhs: int, capacity: int) -> "Pool":
+        return cls(
+            size=np.zeros(1, np.int64),
+            order=np.arange(capacity, dtype=np.int64),
+            priority=np.empty(capacity),
+            bound_w=np.empty(capacity),
+            counts=np.empty((capacity, 2, users), np.uint8),
+            rules=np.empty((capacity, users, rrhs), np.uint8),
+            prices=np.empty((capacity, users + rrhs), np.float32),
+        )
+
+    @property
+    def nbytes(self) -> int:
+        return sum(array.nbytes for array in self)
+
+    @property
+    def least_bound_w(self) -> float:
+        return float(self.bound_w[self.order[: self.size[0]]].min(initial=math.inf))
+
+    def doubled(self) -> "Pool":
+        capacity, users, rrhs = self.rules.shape
+        larger = Pool.empty(users, rrhs, 2 * capacity)
+        for old, new in zip(self, larger, strict=True):
+            new[: len(old)] = old
+        return larger
+
+
+@subroutine
+def push(pool: Pool, family: Family, uplink: Uplink, bound_w: float, priority: float) -> None:
+    users, rrhs = family.rules.shape
+    place = pool.size[0]
+    slot = pool.order[place]
+    pool.size[0] += 1
+    pool.bound_w[slot], pool.priority[slot] = bound_w, priority
+    for user in range(users):
+        pool.counts[slot, 0, user], pool.counts[slot, 1, user] = (
+            family.fewest[user],
+            family.most[user],
+        )
+        pool.prices[slot, user] = min(max(uplink.dual[user], 1e-30), 1e30)
+        for rrh in range(rrhs):
+            pool.rules[slot, user, rrh] = (
+                family.rules[user, rrh] + _IN_USE * uplink.links[user, rrh]
+            )
+    for rrh in range(rrhs):
+        pool.prices[slot, users + rrh] = min(uplink.cap_price[rrh], 1e30)
+    while place > 0 and pool.priority[pool.order[(place - 1) // 2]] > priority:
+        pool.order[place] = pool.order[(place - 1) // 2]
+        place = (place - 1) // 2
+    pool.order[place] = slot
+
+
+@subroutine
+def pop(pool: Pool, family: Family, uplink: Uplink) -> float:
+    """Load the first node into `family` and `uplink`, and return its bound."""
+    users, rrhs = family.rules.shape
+    order, priority = pool.order, pool.priority
+    pool.size[0] -= 1
+    size = pool.size[0]
+    slot, last = order[0], order[size]
+    place = 0
+    while 2 * place + 1 < size:
+        child = 2 * place + 1
+        if child + 1 < size and priority[order[child + 1]] < priority[order[child]]:
+            child += 1
+        if priority[order[child]] >= priority[last]:
+            break
+        order[place], place = order[child], child
+    order[place], order[size] = last, slot
+    for user in range(users):
+        family.fewest[user], family.most[user] = (
+            pool.counts[slot, 0, user],
+            pool.counts[slot, 1, user],
+        )
+        uplink.dual[user] = pool.prices[slot, user]
+        for rrh in range(rrhs):
+            family.rules[user, rrh] = pool.rules[slot, user, rrh] % _IN_USE
+            uplink.links[user, rrh] = pool.rules[slot, user, rrh] >= _IN_USE
+    for rrh in range(rrhs):
+        uplink.cap_price[rrh] = pool.prices[slot, users + rrh]
+    return pool.bound_w[slot]

@@ -1,0 +1,51 @@
+"""The loop that MM and SCA share: reweight the links, solve, and threshold the result."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from engine.arrays import Floats
+from engine.beamforming.result import Beamforming
+from engine.declared import Declared, parameter
+from engine.methods.link_sets import add_until_feasible
+from engine.methods.run import Run
+from engine.problem import Problem
+
+
+class ReweightingOptions(Declared):
+    theta: float = parameter(1e-5, "θ", "Smoothing of the link count.", (1e-12, 1.0), unit="W")
+    max_iterations: int = parameter(1000, "t_max", "Most reweighted solves.", (0, 10**6))
+    tolerance: float = parameter(1e-5, "Δ", "Relative change that ends them.", (0.0, 1.0))
+    kappa: float = parameter(1e-3, "κ", "A link stays if ‖w_kn‖ ≥ κ P_t.", (0.0, 1e6))
+
+
+def reweight_and_threshold(
+    problem: Problem, run: Run[ReweightingOptions], link_slope: Callable[[Floats], Floats]
+) -> Beamforming:
+    """Solve with weights c_kn = ε₂ + ε₁ r_k link_slope(p_kn) until the smoothed power settles.
+
+    p_kn = ‖w_kn‖², (K, N), is that of the previous solve.
+    """
+    options = run.options
+    full = current = run.full_cooperation()
+    run.record(_smoothed_power_w(problem, current.link_power_w, options.theta))
+    for _ in range(options.max_iterations):
+        if run.must_finish():
+            break
+        slope = problem.link_cost_w[:, None] * link_slope(current.link_power_w)
+        answer = run.solve(full.links, problem.amplifier_factor + slope, near=current)
+        if not isinstance(answer, Beamforming):
+            break
+        current = answer
+        run.record(_smoothed_power_w(problem, current.link_power_w, options.theta))
+        if abs(run.trace[-1] - run.trace[-2]) < options.tolerance * run.trace[-1]:
+            break
+    # As published, this compares an amplitude in √W with a power in W.
+    kept = np.sqrt(current.link_power_w) >= options.kappa * problem.max_power_w
+    return add_until_feasible(run, kept, current.link_power_w, full)
+
+
+def _smoothed_power_w(problem: Problem, link_power_w: Floats, theta: float) -> float:
+    """ε₁ Σ r_k p_kn / (p_kn + θ) + ε₂ Σ p_kn."""
+    link_counts = (link_power_w / (link_power_w + theta)).sum(axis=1)
+    return float(problem.link_cost_w @ link_counts + problem.amplifier_factor * link_power_w.sum())

@@ -1,0 +1,1 @@
+"""Priced local search, then annealing."""

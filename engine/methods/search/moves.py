@@ -1,0 +1,141 @@
+"""Which moves to try: the best-priced ones in a descent, random ones while annealing."""
+
+import math
+
+from engine.arrays import Floats
+from engine.beamforming.network import Network
+from engine.budget import Budget, expired, spend, work_done
+from engine.compiled import kernel, subroutine
+from engine.methods.search.pricing import NO_RRH, next_addition, price, score_additions
+from engine.methods.search.walk import COST_W, Walk, link_count, try_move, undo
+
+DRAWS_PER_MOVE = 6
+# Only this many of the best-scored RRHs are priced as a user's new link.
+_CANDIDATES = 4
+# With more links than this, a swap is no more than a small drop and a small add.
+_MOST_LINKS_TO_SWAP = 4
+
+
+@kernel
+def advance(
+    network: Network, walk: Walk, temperature_w: float, draws: Floats, until: float, budget: Budget
+) -> None:
+    """Sweep the users once at temperature 0. Otherwise anneal, one move to a row of `draws`.
+
+    One kernel serves both, so that the code they share is compiled once.
+    """
+    for step in range(len(draws) if temperature_w > 0.0 else len(walk.score)):
+        if work_done(budget) >= until or expired(budget):
+            return
+        if temperature_w > 0.0:
+            _random_move(network, walk, temperature_w, draws[step], budget)
+        else:
+            _improve_user(network, walk, step, budget)
+
+
+@subroutine
+def _improve_user(network: Network, walk: Walk, user: int, budget: Budget) -> None:
+    """Make the user's best drop, add or swap. Prices are optimistic, so up to three are tried."""
+    allowance_w, tried_w = -1e-9 * walk.tally[COST_W], -math.inf
+    for _ in range(3):
+        tried_w, dropped, added = _best_move(network, walk, user, tried_w, budget)
+        if not tried_w < allowance_w:
+            return
+        _set_link(walk, user, dropped, False)
+        _set_link(walk, user, added, True)
+        price(network, walk, user, budget)
+        if try_move(network, walk, user, user, allowance_w, budget):
+            return
+
+
+@subroutine
+def _best_move(
+    network: Network, walk: Walk, user: int, above_w: float, budget: Budget
+) -> tuple[float, int, int]:
+    """The lowest price above `above_w`, with the RRH to drop and the RRH to add."""
+    count = link_count(walk.current.links[user])
+    best_w, best_dropped, best_added = math.inf, NO_RRH, NO_RRH
+    for place in range(-1, count):
+        dropped = _nth_link(walk, user, place)
+        _set_link(walk, user, dropped, False)
+        candidates = _CANDIDATES if dropped == NO_RRH or count <= _MOST_LINKS_TO_SWAP else 0
+        if candidates:
+            score_additions(network, walk, user, budget)
+        for candidate in range(-1, candidates):
+            added = next_addition(walk) if candidate >= 0 else NO_RRH
+            if (added == NO_RRH and (candidate >= 0 or dropped == NO_RRH)) or expired(budget):
+                continue
+            _set_link(walk, user, added, True)
+            price_w = price(network, walk, user, budget)
+            _set_link(walk, user, added, False)
+            if above_w < price_w < best_w:
+                best_w, best_dropped, best_added = price_w, dropped, added
+        undo(walk, user)
+    return best_w, best_dropped, best_added
+
+
+@subroutine
+def _random_move(
+    network: Network, walk: Walk, temperature_w: float, draws: Floats, budget: Budget
+) -> None:
+    """Add a link, drop one, swap one, or hand one from a user to another whom that disturbs.
+
+    The acceptance threshold is drawn first, so most moves end at their price.
+    """
+    spend(budget, 1000.0)
+    kind, luck, who, which_drop, which_add, whom = draws
+    allowance_w = -temperature_w * math.log(1.0 - luck)
+    first = second = int(who * len(walk.score))
+    count = link_count(walk.current.links[first])
+    if kind >= 0.1:
+        _set_link(walk, first, _nth_link(walk, first, int(which_drop * count)), False)
+    if kind >= 0.55 and count > 1:
+        second = _neighbour(walk, first, whom)
+    price_w = price(network, walk, first, budget) if second != first else 0.0
+    if not 0.1 <= kind < 0.25 or count == 1:
+        score_additions(network, walk, second, budget)
+        added = NO_RRH
+        for _ in range(1 + int(which_add * which_add * _CANDIDATES)):
+            added = next_addition(walk)
+        if added == NO_RRH:
+            price_w = math.inf
+        _set_link(walk, second, added, True)
+    if price_w + price(network, walk, second, budget) < allowance_w:
+        try_move(network, walk, first, second, allowance_w, budget)
+    else:
+        undo(walk, first)
+        undo(walk, second)
+
+
+@subroutine
+def _set_link(walk: Walk, user: int, rrh: int, linked: bool) -> None:
+    if rrh != NO_RRH:
+        walk.trial.links[user, rrh] = linked
+
+
+@subroutine
+def _nth_link(walk: Walk, user: int, place: int) -> int:
+    for rrh in range(len(walk.promise)):
+        if walk.current.links[user, rrh]:
+            if place == 0:
+                return rrh
+            place -= 1
+    return NO_RRH
+
+
+@subroutine
+def _neighbour(walk: Walk, user: int, draw: float) -> int:
+    """Another user, drawn in proportion to what the two cost each other."""
+    current, weight = walk.current, walk.score
+    total_weight = 0.0
+    for other in range(len(weight)):
+        caused = current.downlink[other] * current.coupling[other, user] * current.dual[user]
+        suffered = current.downlink[user] * current.coupling[user, other] * current.dual[other]
+        weight[other] = 0.0 if other == user else caused + suffered
+        total_weight += weight[other]
+    remaining = draw * total_weight
+    for other in range(len(weight)):
+        remaining -= weight[other]
+        if remaining < 0.0:
+            return other
+    return user

@@ -1,0 +1,93 @@
+"""What a change to one user's links is worth, judged at the present prices with no new solve."""
+
+import math
+
+import numpy as np
+
+from engine.beamforming.linear import fill, square
+from engine.beamforming.network import Network
+from engine.beamforming.uplink import update_filter
+from engine.budget import Budget, spend
+from engine.compiled import subroutine
+from engine.methods.search.walk import Walk, added_links_w, link_count
+
+NO_RRH = -1
+
+
+@subroutine
+def price(network: Network, walk: Walk, user: int, budget: Budget) -> float:
+    """An optimistic estimate, in W, of what the user's trial links add to the total power.
+
+    It is ε₁ r_k Δ|S_k| + ε₂ π_k λ_k ln(I_k / λ_k). The logarithm allows for the others turning
+    their filters away from a user who gets louder. NaN if the links cannot reach the user.
+    """
+    if link_count(walk.trial.links[user]) == 0:
+        return math.nan
+    dual = walk.current.dual[user]
+    ratio = update_filter(network, walk.trial, user, walk.scratch, budget) / dual
+    rise = walk.current.downlink[user] * math.log(ratio)
+    if ratio - 1.0 > max(rise, 0.0):
+        rise = ratio - 1.0
+    return added_links_w(network, walk, user) + network.amplifier_factor * dual * rise
+
+
+def whiten(network: Network, walk: Walk) -> None:
+    """Set `walk.whitened` to R_nn^(−1/2) h_ln, with R_nn the covariance at RRH n alone."""
+    channels, dual = network.channels.transpose(1, 2, 0), walk.current.dual
+    loading = 1.0 + walk.current.cap_price + network.error @ dual
+    covariance = (channels * dual) @ channels.conj().transpose(0, 2, 1)
+    values, vectors = np.linalg.eigh(covariance)
+    scale = np.sqrt(np.maximum(values, 0.0) + loading[:, None])
+    whitened = (vectors.conj().transpose(0, 2, 1) @ channels) / scale[:, :, None]
+    walk.whitened[0], walk.whitened[1] = (
+        part.reshape(network.real.shape) for part in (whitened.real, whitened.imag)
+    )
+
+
+@subroutine
+def score_additions(network: Network, walk: Walk, user: int, budget: Budget) -> None:
+    """Score each RRH that does not serve the user by how much it would add to the trial links.
+
+    The score is ‖R_nn^(−1/2) r_n‖², with r = R_k u_k − (I_k / √γ_k) h_k the filter's residual. In
+    a busy network the best RRH is often a distant one that can cancel the user's interference,
+    which a ranking by strength never offers.
+    """
+    dual, mix_real, mix_imag = walk.trial.dual, walk.scratch.by_user[0], walk.scratch.by_user[1]
+    demand = math.nan
+    if link_count(walk.trial.links[user]) > 0:
+        # This leaves a multiple of h_lᴴu_k in the two rows of `by_user`.
+        demand = update_filter(network, walk.trial, user, walk.scratch, budget)
+    if math.isnan(demand):
+        fill(mix_real, 0.0)
+        fill(mix_imag, 0.0)
+        mix_real[user] = 1.0
+    else:
+        for other in range(len(dual)):
+            weight = -demand / network.target[user] if other == user else dual[other]
+            mix_real[other] *= weight
+            mix_imag[other] *= weight
+    spend(budget, len(network.real) * (4.0 * len(dual) + 30.0))
+    for rrh in range(len(walk.promise)):
+        walk.promise[rrh] = -1.0
+        if walk.current.links[user, rrh]:
+            continue
+        walk.promise[rrh] = 0.0
+        for antenna in range(rrh * network.antennas, (rrh + 1) * network.antennas):
+            real, imag = walk.whitened[0, antenna], walk.whitened[1, antenna]
+            sum_real = sum_imag = 0.0
+            for other in range(len(dual)):
+                sum_real += real[other] * mix_real[other] - imag[other] * mix_imag[other]
+                sum_imag += real[other] * mix_imag[other] + imag[other] * mix_real[other]
+            walk.promise[rrh] += square(sum_real) + square(sum_imag)
+
+
+@subroutine
+def next_addition(walk: Walk) -> int:
+    """Take the best of the scored RRHs that are left, or `NO_RRH`."""
+    best, highest = NO_RRH, -1.0
+    for rrh in range(len(walk.promise)):
+        if walk.promise[rrh] > highest:
+            best, highest = rrh, walk.promise[rrh]
+    if best != NO_RRH:
+        walk.promise[best] = -1.0
+    return best

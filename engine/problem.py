@@ -1,0 +1,186 @@
+"""The planning problem in physical units: K users, N RRHs of L antennas."""
+
+import hashlib
+from dataclasses import dataclass, fields, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from engine.arrays import Bools, Complexes, Floats
+from engine.errors import InputError, shown
+from engine.limits import check_size
+
+SINR_TARGET_RANGE_DB = (-100.0, 100.0)
+# Products of three such values stay far from the ends of the floating-point range.
+SMALLEST, LARGEST = 1e-40, 1e40
+
+
+@dataclass(frozen=True, eq=False, init=False, repr=False)
+class Problem:
+    """Find the links S_k and beamformers w of least total power.
+
+        minimise    ε₁ Σ_k log₂(1 + γ_k) |S_k| + ε₂ Σ_n P_n,      P_n = Σ_k ‖w_kn‖²
+        subject to  |ĥ_kᴴw_k|² ≥ γ_k (Σ_{l≠k} |ĥ_kᴴw_l|² + Σ_n σ²_kn P_n + σ²_k),   P_n ≤ P_t,n
+
+    Scalars are broadcast to the shapes below, and every array is a read-only copy.
+    """
+
+    channels: Complexes
+    """ĥ, (K, N, L): estimated amplitude gains, with y = ĥᴴw."""
+    error_variance: Floats
+    """σ²_kn, (K, N): variance of the estimation error per antenna."""
+    noise_power_w: Floats
+    """σ²_k, (K,)."""
+    sinr_target_db: Floats
+    """γ_k in dB, (K,)."""
+    max_power_w: Floats
+    """P_t,n, (N,)."""
+    fronthaul_w_per_bps_hz: float
+    """ε₁."""
+    amplifier_factor: float
+    """ε₂."""
+
+    def __init__(
+        self,
+        channels: ArrayLike,
+        error_variance: ArrayLike = 0.0,
+        noise_power_w: ArrayLike = 3.16e-13,
+        sinr_target_db: ArrayLike = 5.0,
+        max_power_w: ArrayLike = 10.0,
+        fronthaul_w_per_bps_hz: float = 5.0,
+        amplifier_factor: float = 2.0,
+    ) -> None:
+        estimates = _checked_channels(channels)
+        users, rrhs, _ = estimates.shape
+        object.__setattr__(self, "channels", estimates)
+        for name, value, shape, (least, most) in (
+            ("error_variance", error_variance, (users, rrhs), (0.0, LARGEST)),
+            ("noise_power_w", noise_power_w, (users,), (SMALLEST, LARGEST)),
+            ("sinr_target_db", sinr_target_db, (users,), SINR_TARGET_RANGE_DB),
+            ("max_power_w", max_power_w, (rrhs,), (SMALLEST, LARGEST)),
+            ("fronthaul_w_per_bps_hz", fronthaul_w_per_bps_hz, (), (0.0, LARGEST)),
+            ("amplifier_factor", amplifier_factor, (), (SMALLEST, LARGEST)),
+        ):
+            array = _checked_reals(name, value, shape, least, most)
+            object.__setattr__(self, name, array if shape else float(array))
+
+    def __repr__(self) -> str:
+        users, rrhs, antennas = self.channels.shape
+        return f"<Problem: {users} users, {rrhs} RRHs of {antennas} antennas>"
+
+    @property
+    def user_count(self) -> int:
+        return self.channels.shape[0]
+
+    @property
+    def rrh_count(self) -> int:
+        return self.channels.shape[1]
+
+    @property
+    def antennas_per_rrh(self) -> int:
+        return self.channels.shape[2]
+
+    @cached_property
+    def sinr_target(self) -> Floats:
+        """γ_k as a ratio, (K,)."""
+        return 10.0 ** (self.sinr_target_db / 10.0)
+
+    @cached_property
+    def rate_bps_hz(self) -> Floats:
+        """r_k = log₂(1 + γ_k), (K,)."""
+        return np.log2(1.0 + self.sinr_target)
+
+    @cached_property
+    def link_cost_w(self) -> Floats:
+        """ε₁ r_k, (K,): the fronthaul power of one link to each user."""
+        return self.fronthaul_w_per_bps_hz * self.rate_bps_hz
+
+    def fronthaul_power_w(self, links: Bools) -> float:
+        """ε₁ Σ_k r_k |S_k|: what a link set (K, N) costs before anything is radiated."""
+        return float(self.link_cost_w.dot(links.sum(axis=1)))
+
+    def of_users(self, users: Bools) -> "Problem":
+        """The same problem with only these users, (K,)."""
+        by_user = ("channels", "error_variance", "noise_power_w", "sinr_target_db")
+        return replace(self, **{name: getattr(self, name)[users] for name in by_user})
+
+    @cached_property
+    def fingerprint(self) -> str:
+        """A digest that two problems share only if all their numbers are the same."""
+        digest = hashlib.sha256(repr(self.channels.shape).encode())
+        for field in fields(self):
+            digest.update(np.asarray(getattr(self, field.name)).tobytes())
+        return digest.hexdigest()
+
+    def checked_links(self, links: ArrayLike) -> Bools:
+        """A copy of `links` as bool (K, N), or an `InputError`."""
+        array = _numbers("links", links, "biuf")
+        if array.shape != self.channels.shape[:2]:
+            raise InputError(
+                f"links has shape {array.shape}; allowed: (users, RRHs) = "
+                f"{self.channels.shape[:2]}.",
+                "links",
+            )
+        if array.dtype != np.bool_:
+            _require("links", array, (array == 0) | (array == 1), "True or False")
+        return np.array(array, dtype=np.bool_, order="C")
+
+
+def check_is_problem(problem: object) -> None:
+    if not isinstance(problem, Problem):
+        raise InputError(
+            f"problem is a {type(problem).__name__}; allowed: a Problem, as from Scenario.problem().",
+            "problem",
+        )
+
+
+def _numbers(name: str, value: ArrayLike, kinds: str) -> NDArray[Any]:
+    try:
+        array = np.asarray(value)
+    except (TypeError, ValueError):
+        array = np.asarray(None)
+    if array.dtype.kind not in kinds:
+        allowed = "numbers" if "c" in kinds else "real numbers"
+        raise InputError(
+            f"{name} is {shown(value)}; allowed: {allowed}, in rows of one length.", name
+        )
+    return array
+
+
+def _require(name: str, array: NDArray[Any], valid: Bools, allowed: str) -> None:
+    if not valid.all():
+        index = tuple(int(i) for i in np.argwhere(~valid)[0]) if array.ndim else ()
+        place = f"{name}{list(index)}" if index else name
+        raise InputError(f"{place} is {array[index]:g}; allowed: {allowed}.", name)
+
+
+def _checked_channels(channels: ArrayLike) -> Complexes:
+    array = _numbers("channels", channels, "iufc")
+    if array.ndim != 3:
+        raise InputError(
+            f"channels has shape {array.shape}; allowed: three axes, (users, RRHs, antennas).",
+            "channels",
+        )
+    try:
+        check_size(*array.shape)
+    except InputError as error:
+        raise InputError(f"channels has shape {array.shape}, so {error}", "channels") from None
+    estimates = np.array(array, dtype=np.complex128, order="C")
+    _require("channels", estimates, np.abs(estimates) <= LARGEST, f"finite, up to {LARGEST:g}")
+    estimates.flags.writeable = False
+    return estimates
+
+
+def _checked_reals(
+    name: str, value: ArrayLike, shape: tuple[int, ...], least: float, most: float
+) -> Floats:
+    array = _numbers(name, value, "iuf").astype(np.float64)
+    if array.shape not in ((), shape):
+        allowed = f"one number or shape {shape}" if shape else "one number"
+        raise InputError(f"{name} has shape {array.shape}; allowed: {allowed}.", name)
+    _require(name, array, (array >= least) & (array <= most), f"{least:g} to {most:g}")
+    broadcast = np.full(shape, array)
+    broadcast.flags.writeable = False
+    return broadcast

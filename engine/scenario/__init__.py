@@ -1,0 +1,1 @@
+"""From a `Scenario` to a `Problem`: parameters, layout and propagation."""

@@ -1,0 +1,117 @@
+"""Make a new scenario from an old one: edit the network, or apply a remedy."""
+
+import math
+from collections.abc import Iterable
+from typing import Any, Literal, NamedTuple
+
+from engine.diagnosis import Diagnosis
+from engine.errors import InputError
+from engine.scenario.edits import Edit
+from engine.scenario.scenario import Scenario
+
+Kind = Literal["rrhs", "users"]
+
+_COUNT = {"rrhs": "rrh_count", "users": "user_count"}
+
+
+def change(scenario: Scenario, kind: Kind, number: int, **values: Any) -> Scenario:
+    """Set fields of one RRH or user. None returns a field to what it is without an edit."""
+    return scenario.replace(**{kind: _merged(scenario, kind, {number: values})})
+
+
+def add(scenario: Scenario, kind: Kind, x_m: float, y_m: float) -> Scenario:
+    layout = scenario.layout()
+    nodes, listed = (
+        (layout.sites, scenario.site_list) if kind == "rrhs" else (layout.users, scenario.user_list)
+    )
+    in_use = [node.number for node in (*nodes, *getattr(scenario, kind))]
+    number = 1 + max(*in_use, len(listed or ()))
+    edits = _merged(scenario, kind, {number: {"added": True, "x_m": x_m, "y_m": y_m}})
+    return scenario.replace(**{kind: edits, _COUNT[kind]: len(nodes) + 1})
+
+
+def remove(scenario: Scenario, kind: Kind, numbers: Iterable[int]) -> Scenario:
+    layout = scenario.layout()
+    present = {node.number for node in (layout.sites if kind == "rrhs" else layout.users)}
+    gone = present.intersection(numbers)
+    if gone == present:
+        raise InputError(
+            f"A scenario needs at least one {'RRH' if kind == 'rrhs' else 'user'}.", kind
+        )
+    edits = _merged(scenario, kind, {number: {"removed": True} for number in sorted(gone)})
+    kept = [edit for edit in edits if not (edit.get("added") and edit.get("removed"))]
+    return scenario.replace(**{kind: kept, _COUNT[kind]: len(present - gone)})
+
+
+def _merged(
+    scenario: Scenario, kind: Kind, changes: dict[int, dict[str, Any]]
+) -> list[dict[str, Any]]:
+    edits: tuple[Edit, ...] = getattr(scenario, kind)
+    by_number = {edit.number: edit.model_dump(exclude_defaults=True) for edit in edits}
+    for number, values in changes.items():
+        fields = {**by_number.get(number, {}), "number": number, **values}
+        by_number[number] = {name: value for name, value in fields.items() if value is not None}
+    return [fields for fields in by_number.values() if len(fields) > 1]
+
+
+class Remedy(NamedTuple):
+    key: Literal["targets", "caps", "users"]
+    action: str
+    scenario: Scenario
+
+
+def remedies(scenario: Scenario, diagnosis: Diagnosis) -> list[Remedy]:
+    """Each single change that makes an infeasible scenario feasible, within the allowed ranges.
+
+    Figures are rounded to the safe side, which also keeps the result off the very edge.
+    """
+    found = []
+    for remedy in (_lower_targets, _raise_caps, _serve_fewer):
+        try:
+            found.append(remedy(scenario, diagnosis))
+        except (InputError, OverflowError):
+            continue
+    return found
+
+
+def _lower_targets(scenario: Scenario, diagnosis: Diagnosis) -> Remedy:
+    fall_db = math.ceil(-10.0 * diagnosis.sinr_headroom_db + 0.05) / 10.0
+    own = {
+        user.number: {"sinr_target_db": round(user.sinr_target_db - fall_db, 4), "rate_mbps": None}
+        for user in scenario.layout().users
+        if user.sinr_target_db != scenario.sinr_target_db
+    }
+    # An own target that equals the common one would otherwise stay behind.
+    follow = {edit.number: {"sinr_target_db": None, "rate_mbps": None} for edit in scenario.users}
+    lowered = scenario.replace(
+        sinr_target_db=round(scenario.sinr_target_db - fall_db, 4),
+        users=_merged(scenario, "users", {**follow, **own}),
+    )
+    return Remedy("targets", f"Lower every target by {fall_db:g} dB", lowered)
+
+
+def _raise_caps(scenario: Scenario, diagnosis: Diagnosis) -> Remedy:
+    unit = 10.0 ** (math.floor(math.log10(diagnosis.power_cap_factor)) - 2)
+    factor = math.ceil(1.005 * diagnosis.power_cap_factor / unit) * unit
+
+    def raised(cap_w: float) -> float:
+        return float(f"{cap_w * factor:.6g}")
+
+    own = {
+        edit.number: {"max_power_w": raised(edit.max_power_w)}
+        for edit in scenario.rrhs
+        if edit.max_power_w
+    }
+    larger = scenario.replace(
+        max_power_w=raised(scenario.max_power_w), rrhs=_merged(scenario, "rrhs", own)
+    )
+    return Remedy("caps", f"Raise every cap {factor:,.6g} times", larger)
+
+
+def _serve_fewer(scenario: Scenario, diagnosis: Diagnosis) -> Remedy:
+    users = scenario.layout().users
+    refused = [
+        user.number for user, kept in zip(users, diagnosis.admitted_users, strict=True) if not kept
+    ]
+    action = f"Serve {len(users) - len(refused)} of the {len(users)} users"
+    return Remedy("users", action, remove(scenario, "users", refused))

@@ -1,0 +1,70 @@
+"""Changes to single RRHs and users, on top of a drawn or imported layout.
+
+Each names its RRH or user by a number that stays with it, as its shadowing and fading do.
+"""
+
+from collections import Counter
+from collections.abc import Sequence
+from typing import Annotated, Self
+
+from pydantic import StringConstraints, model_validator
+
+from engine.declared import Declared, parameter
+from engine.errors import InputError
+
+TARGET_RANGE_DB = (-50, 50)
+POWER_RANGE_W = (1e-9, 1e6)
+POSITION_RANGE_M = (-1e7, 1e7)
+MAX_NAME_LENGTH = 200
+MAX_EDITS = 2000
+
+
+class Edit(Declared):
+    number: int = parameter(
+        ..., "Number", "Which one: from 1, or its place in an imported list.", (1, 10**7)
+    )
+    name: Annotated[str, StringConstraints(max_length=MAX_NAME_LENGTH)] | None = parameter(
+        None, "Name", "Shown in place of its number."
+    )
+    x_m: float | None = parameter(None, "East", "From the centre.", POSITION_RANGE_M, unit="m")
+    y_m: float | None = parameter(None, "North", "From the centre.", POSITION_RANGE_M, unit="m")
+    added: bool = parameter(False, "Added", "A new one, which needs a position. It is counted.")
+    removed: bool = parameter(False, "Removed", "Left out. It is not counted.")
+
+    @model_validator(mode="after")
+    def _added_has_position(self) -> Self:
+        if self.added and None in (self.x_m, self.y_m):
+            raise InputError(f"Number {self.number} is added, so it needs x_m and y_m.", "x_m")
+        return self
+
+
+class RrhEdit(Edit):
+    max_power_w: float | None = parameter(None, "Cap", "Its own cap.", POWER_RANGE_W, unit="W")
+    enabled: bool = parameter(True, "On", "Switched off, it stays on the map but serves nobody.")
+
+
+class UserEdit(Edit):
+    sinr_target_db: float | None = parameter(
+        None, "Target", "Its own SINR target.", TARGET_RANGE_DB, unit="dB"
+    )
+    rate_mbps: float | None = parameter(
+        None, "Rate", "Its own target as a data rate.", (1e-6, 1e6), unit="Mbit/s"
+    )
+
+    @model_validator(mode="after")
+    def _has_one_target(self) -> Self:
+        if None not in (self.sinr_target_db, self.rate_mbps):
+            raise InputError(
+                f"User {self.number} has both sinr_target_db and rate_mbps; allowed: one.", "users"
+            )
+        return self
+
+
+def check_edits(field: str, edits: Sequence[Edit]) -> None:
+    if len(edits) > MAX_EDITS:
+        raise InputError(f"{field} has {len(edits)} entries; allowed: up to {MAX_EDITS}.", field)
+    for number, count in Counter(edit.number for edit in edits).items():
+        if count > 1:
+            raise InputError(
+                f"{field} has {count} entries for number {number}; allowed: one.", field
+            )

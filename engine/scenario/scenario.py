@@ -1,0 +1,41 @@
+"""A planning scenario: parameters and data that fix a `Problem` exactly."""
+
+from typing import Any, Self
+
+from engine.problem import Problem
+from engine.scenario import propagation
+from engine.scenario.layout import Layout, lay_out
+from engine.scenario.parameters import Parameters
+
+
+class Scenario(Parameters):
+    """Immutable. Changing a target or a cap never redraws positions or fading."""
+
+    def replace(self, **changes: Any) -> Self:
+        """A copy with some fields changed, checked as a new scenario is."""
+        return type(self)(**{**dict(self), **changes})
+
+    def layout(self) -> Layout:
+        """The RRHs and users, with notes on what was taken and assumed."""
+        layout = lay_out(self)
+        return layout._replace(notes=(*layout.notes, *propagation.range_notes(self, layout)))
+
+    def problem(self) -> Problem:
+        layout = lay_out(self)
+        estimates = propagation.channels(self, layout)
+        return Problem(
+            channels=estimates,
+            error_variance=propagation.error_variance(self, estimates),
+            noise_power_w=propagation.noise_power_w(self),
+            sinr_target_db=[user.sinr_target_db for user in layout.users],
+            max_power_w=[rrh.max_power_w for rrh in layout.rrhs],
+            fronthaul_w_per_bps_hz=self.fronthaul_w_per_bps_hz,
+            amplifier_factor=self.amplifier_factor,
+        )
+
+    def to_dict(self) -> dict[str, Any]:
+        """Plain data with every set parameter, so that a later default cannot change its meaning."""
+        data = self.model_dump(mode="json", exclude_defaults=True)
+        values = {name: getattr(self, name) for name in self.parameters()}
+        written = {name: value for name, value in values.items() if value is not None}
+        return {"format": self.format, **written, **data}

@@ -1,0 +1,161 @@
+"""Run a method, audit its answer, and make the `Plan`."""
+
+import math
+import time
+from collections.abc import Mapping
+from numbers import Real
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from engine.audit import audit
+from engine.beamforming.backends import backend_named
+from engine.beamforming.result import Beamforming
+from engine.budget import Budget
+from engine.errors import InputError, shown
+from engine.methods.registry import DEFAULT_METHOD, method_named
+from engine.methods.run import Infeasible, NoPlan, OutOfTime, Run
+from engine.plan import OPTIMALITY_GAP, Plan
+from engine.problem import Problem, check_is_problem
+from engine.warmup import prepare
+
+DEFAULT_TIME_LIMIT_S = 10.0
+
+_INFEASIBLE = "No plan exists: the targets cannot be met within the caps, even with every link."
+
+
+def solve(
+    problem: Problem,
+    method: str = DEFAULT_METHOD,
+    backend: str = "dual",
+    time_limit_s: float | None = DEFAULT_TIME_LIMIT_S,
+    options: Mapping[str, Any] | None = None,
+) -> Plan:
+    """Choose links and beamformers by `method`. `time_limit_s=None` sets no limit.
+
+    Bad input raises `InputError`. Everything else, infeasibility included, is a `Plan`.
+    """
+    check_is_problem(problem)
+    chosen, make_backend = method_named(method), backend_named(backend)
+    seconds = checked_time_limit(time_limit_s)
+    if not isinstance(options, Mapping | None):
+        raise InputError(f"options is {shown(options)}; allowed: a dict of names.", "options")
+    settings = chosen.options(**{str(name): value for name, value in (options or {}).items()})
+    prepare(method, backend)
+
+    started = time.perf_counter()
+    budget = Budget.lasting(seconds)
+    run = Run(problem, make_backend(problem, budget), budget, settings)
+    answer, reason = None, "The time limit passed before any plan was found."
+    try:
+        if run.bounds.lower_w > run.bounds.upper_w * (1.0 + OPTIMALITY_GAP):
+            raise Infeasible
+        answer = chosen.function(problem, run)
+    except OutOfTime:
+        answer, run.timed_out = run.best, True
+    except Infeasible:
+        run.lower_bound_w, reason = math.inf, _INFEASIBLE
+    except NoPlan as refusal:
+        reason = str(refusal)
+    if answer and run.trace[-1:] != [answer.total_power_w]:
+        run.record(answer.total_power_w)
+    return _plan(
+        problem,
+        answer or reason,
+        run.lower_bound_w,
+        started,
+        method=method,
+        timed_out=run.timed_out,
+        convex_solves=run.backend.solves + run.kernel_solves,
+        fallback_solves=run.backend.fallbacks,
+        trace=tuple(run.trace),
+        bound_trace=tuple(run.bound_trace),
+    )
+
+
+def solve_links(problem: Problem, links: ArrayLike, backend: str = "dual") -> Plan:
+    """The best beamformers on `links`, (K, N). Status and bound speak of those links alone."""
+    check_is_problem(problem)
+    make_backend, chosen = backend_named(backend), problem.checked_links(links)
+    prepare("full", backend)
+
+    started = time.perf_counter()
+    solver = make_backend(problem, Budget.lasting(math.inf))
+    answer = solver.solve(chosen)
+    result: Beamforming | str
+    if isinstance(answer, Beamforming):
+        result = answer
+    elif answer.bound_w == math.inf:
+        result = "No plan exists on these links: they cannot meet the targets within the caps."
+    else:
+        result = f"No plan was found, because {answer.detail}."
+    return _plan(
+        problem,
+        result,
+        answer.bound_w,
+        started,
+        method="links",
+        convex_solves=1,
+        fallback_solves=solver.fallbacks,
+    )
+
+
+def checked_time_limit(time_limit_s: float | None) -> float:
+    if time_limit_s is None:
+        return math.inf
+    if isinstance(time_limit_s, bool) or not isinstance(time_limit_s, Real) or not time_limit_s > 0:
+        raise InputError(
+            f"time_limit_s is {shown(time_limit_s)}; allowed: a number of seconds above 0.",
+            "time_limit_s",
+        )
+    return float(time_limit_s)
+
+
+def _plan(
+    problem: Problem, result: Beamforming | str, bound_w: float, started: float, **record: Any
+) -> Plan:
+    """A plan whose figures are the audit's own, or the reason, given as text, for having none."""
+    if not isinstance(result, str):
+        checked = audit(problem, result.links, result.beamformers)
+        if checked.fault:
+            result, bound_w = f"The solver's answer was refused: {checked.fault}.", 0.0
+    if isinstance(result, str):
+        return Plan(
+            status="infeasible" if bound_w == math.inf else "failed",
+            reason=result,
+            lower_bound_w=bound_w,
+            solve_time_s=time.perf_counter() - started,
+            **record,
+        )
+    fronthaul_w = problem.fronthaul_power_w(result.links)
+    rrh_w = problem.amplifier_factor * float(checked.transmit_power_w.sum())
+    total_w = fronthaul_w + rrh_w
+    # A plan may use the audit's tolerance to fall a hair below the bound.
+    bound_w = min(bound_w, total_w)
+    gap = 1.0 - bound_w / total_w
+    if gap <= OPTIMALITY_GAP:
+        reason = "Proved optimal: no plan uses less power."
+    else:
+        reason = f"Meets every target. No plan can save more than {_rounded_up(gap)} of its power."
+        if record.get("timed_out"):
+            reason += " The time limit cut the search short."
+    return Plan(
+        status="optimal" if gap <= OPTIMALITY_GAP else "feasible",
+        reason=reason,
+        total_power_w=total_w,
+        fronthaul_power_w=fronthaul_w,
+        rrh_power_w=rrh_w,
+        lower_bound_w=bound_w,
+        gap=gap,
+        links=result.links,
+        beamformers=result.beamformers,
+        sinr_db=10.0 * np.log10(checked.sinr),
+        transmit_power_w=checked.transmit_power_w,
+        solve_time_s=time.perf_counter() - started,
+        **record,
+    )
+
+
+def _rounded_up(share: float) -> str:
+    return f"{math.ceil(1000.0 * share) / 10.0:.1f} %"

@@ -1,0 +1,30 @@
+"""Load or compile a method's kernels ahead of its first run, so that no run time includes that."""
+
+import importlib
+import math
+from functools import cache
+
+import numpy as np
+
+from engine.beamforming.dual import DualBackend
+from engine.budget import Budget
+from engine.methods.registry import METHODS
+from engine.methods.run import Run
+from engine.problem import Problem
+
+
+@cache
+def prepare(method: str, backend: str = "dual") -> None:
+    """Run `method` once on a tiny problem that takes it through all its kernels."""
+    if backend != "dual":
+        importlib.import_module("cvxpy")
+    # Two users who hear the same RRH best interfere, so no bound ends a method early.
+    problem = Problem(np.array([[[2.0], [1.0]], [[2.0], [-1.0]]]), noise_power_w=1.0)
+    budget = Budget.lasting(math.inf)
+    chosen = METHODS[method]
+    chosen.function(problem, Run(problem, DualBackend(problem, budget), budget, chosen.options()))
+
+
+def prepare_all() -> None:
+    for method in METHODS:
+        prepare(method)
