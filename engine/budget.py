@@ -72,7 +72,7 @@ def expired(budget: Budget) -> bool:
     meter = budget.meter
     if meter[_WORK] < meter[_NEXT_LOOK]:
         return False
-    if _call_clock(budget.clock_address) >= meter[_DEADLINE]:  # type: ignore[call-arg]
+    if _call_clock(budget.clock_address) >= meter[_DEADLINE]:
         return True
     meter[_NEXT_LOOK] = meter[_WORK] + _WORK_BETWEEN_LOOKS
     return False

@@ -27,7 +27,7 @@ _FAST_MATH = {"reassoc", "contract", "arcp", "nsz"}
 
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls, on first use, and keep the machine code on disk."""
-    folder = _cache_root() / _source_digest(function.__module__)
+    folder = _cache_root() / source_digest(function.__module__)
     # numba reads this setting while it decorates; other users of numba keep their own.
     config = cast(Any, numba.config)
     previous, config.CACHE_DIR = config.CACHE_DIR, str(folder)
@@ -55,7 +55,7 @@ def _compile(function: Function, **options: Any) -> Function:
 
 
 @cache
-def _source_digest(module: str) -> str:
+def source_digest(module: str) -> str:
     """A digest of a module and all that it imports from the engine.
 
     numba itself watches only a kernel's own file, and would keep a stale copy of its callees.
@@ -64,7 +64,7 @@ def _source_digest(module: str) -> str:
     source = (path / "__init__.py" if path.is_dir() else path.with_suffix(".py")).read_bytes()
     digest = hashlib.sha256(source)
     for imported in re.findall(rb"^from (engine\.[\w.]+) import", source, flags=re.MULTILINE):
-        digest.update(_source_digest(imported.decode()).encode())
+        digest.update(source_digest(imported.decode()).encode())
     return digest.hexdigest()[:16]
 
 

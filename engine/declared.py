@@ -1,7 +1,7 @@
 """Values declared once, with unit, range, default and help, and checked with plain messages."""
 
 from collections.abc import Mapping
-from typing import Annotated, Any, Literal, NamedTuple, get_args, get_origin
+from typing import TYPE_CHECKING, Annotated, Any, Literal, NamedTuple, get_args, get_origin
 
 import numpy as np
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator
@@ -34,7 +34,7 @@ class Parameter(NamedTuple):
         if self.least is None or self.most is None:
             return "text"
         whole = "a whole number from " if self.kind is int else ""
-        return f"{whole}{self.least:.10g} to {self.most:.10g} {self.unit}".strip()
+        return f"{whole}{self.least:,.10g} to {self.most:,.10g} {self.unit}".strip()
 
 
 def parameter(
@@ -53,7 +53,13 @@ def parameter(
     return Field(default, title=label, description=help, ge=least, le=most, json_schema_extra=notes)
 
 
-class _Checked(type(BaseModel)):  # type: ignore[misc]
+if TYPE_CHECKING:
+    from pydantic._internal._model_construction import ModelMetaclass
+else:
+    ModelMetaclass = type(BaseModel)
+
+
+class _Checked(ModelMetaclass):
     """Raises `InputError` from the outermost constructor, where a fault's whole path is known."""
 
     def __call__(cls, /, **values: Any) -> Any:

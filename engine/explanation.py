@@ -45,7 +45,8 @@ def energy_kwh_per_year(power_w: float) -> float:
 def explain(problem: Problem, plan: Plan) -> Explanation:
     """Prices hold the links fixed. With the duals λ, ν and π of `engine.beamforming.uplink`:
 
-    ∂P/∂γ_k[dB] = (ε₂ λ_k π_k + ε₁ |S_k| γ_k / ((1 + γ_k) ln 2)) ln(10) / 10,     −∂P/∂P_t,n = ε₂ ν_n
+    ∂P/∂γ_k[dB] = (ε₂ λ_k π_k + ε₁ |S_k| γ_k / ((1 + γ_k) ln 2)) ln(10) / 10
+    −∂P/∂P_t,n = ε₂ ν_n
 
     A figure is NaN where the duality solver stalls, at the very edge of feasibility.
     """

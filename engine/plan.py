@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass, fields
-from typing import Any, Literal, Self
+from typing import Any, Literal
 
 import numpy as np
 
@@ -55,22 +55,6 @@ class Plan:
     def to_dict(self) -> dict[str, Any]:
         """Plain JSON data: complex numbers as [re, im], non-finite ones as None."""
         return {field.name: plain(getattr(self, field.name)) for field in fields(self)}
-
-    @classmethod
-    def from_dict(cls, data: dict[str, Any]) -> Self:
-        """The plan that `to_dict` wrote."""
-        values = dict(data)
-        if values["links"] is not None:
-            values["links"] = np.array(values["links"], dtype=np.bool_)
-            pairs = np.array(values["beamformers"], dtype=np.float64)
-            values["beamformers"] = pairs.view(np.complex128)[..., 0]
-            for name in ("sinr_db", "transmit_power_w"):
-                values[name] = np.array(values[name], dtype=np.float64)
-        if values["status"] == "infeasible":
-            values["lower_bound_w"] = math.inf
-        for name in ("trace", "bound_trace"):
-            values[name] = tuple(values[name])
-        return cls(**values)
 
 
 def plain(value: Any) -> Any:

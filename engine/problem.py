@@ -131,7 +131,7 @@ class Problem:
 def check_is_problem(problem: object) -> None:
     if not isinstance(problem, Problem):
         raise InputError(
-            f"problem is a {type(problem).__name__}; allowed: a Problem, as from Scenario.problem().",
+            f"problem is a {type(problem).__name__}; allowed: a Problem, from Scenario.problem().",
             "problem",
         )
 

@@ -2,6 +2,7 @@
 
 import importlib
 import math
+from contextlib import suppress
 from functools import cache
 
 import numpy as np
@@ -9,7 +10,7 @@ import numpy as np
 from engine.beamforming.dual import DualBackend
 from engine.budget import Budget
 from engine.methods.registry import METHODS
-from engine.methods.run import Run
+from engine.methods.run import NoPlan, Run
 from engine.problem import Problem
 
 
@@ -22,7 +23,9 @@ def prepare(method: str, backend: str = "dual") -> None:
     problem = Problem(np.array([[[2.0], [1.0]], [[2.0], [-1.0]]]), noise_power_w=1.0)
     budget = Budget.lasting(math.inf)
     chosen = METHODS[method]
-    chosen.function(problem, Run(problem, DualBackend(problem, budget), budget, chosen.options()))
+    run = Run(problem, DualBackend(problem, budget), budget, chosen.options())
+    with suppress(NoPlan):
+        chosen.function(problem, run)
 
 
 def prepare_all() -> None:

@@ -75,7 +75,7 @@ def _directions(
         cp.Minimize(sum((cost / largest) @ entries for cost, entries in costs)),
         [sum(margins) >= 1.0, sum(powers) <= 1.0],
     )
-    time_limit_s = max(budget.seconds_left, 1e-3)
+    time_limit_s = min(max(budget.seconds_left, 1e-3), 1e9)  # SCS refuses infinity.
     failure = run_solver(program, cp.SCS, eps=1e-8, max_iters=50_000, time_limit_secs=time_limit_s)
     if failure:
         return failure

@@ -1,15 +1,13 @@
 """A plan as the bytes of a file."""
 
 import csv
-import dataclasses
 import io
 import json
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
-import numpy as np
-
 from engine.errors import InputError, unknown_name
+from engine.io.archive import pack
 from engine.io.plan_tables import link_rows
 from engine.plan import Plan
 from engine.problem import Problem
@@ -56,14 +54,7 @@ def _json(scenario: Scenario, problem: Problem, plan: Plan) -> bytes:
 
 def _npz(scenario: Scenario, problem: Problem, plan: Plan) -> bytes:
     """The problem's keyword arguments beside the plan's fields, so that anyone can check it."""
-    arrays = {
-        field.name: getattr(record, field.name)
-        for record in (problem, plan)
-        for field in dataclasses.fields(record)
-    }
-    file = io.BytesIO()
-    np.savez_compressed(file, **arrays)
-    return file.getvalue()
+    return pack(problem, plan)
 
 
 EXPORTS = {"csv": _links_csv, "json": _json, "npz": _npz}

@@ -80,9 +80,7 @@ def _find_header(name: str, grid: Grid) -> tuple[int, dict[str, int]]:
                 columns[role] = matches[0]
         if {"latitude", "longitude"} <= columns.keys():
             return index, columns
-    raise InputError(
-        f"{name} has no columns named latitude and longitude. Its first row is {shown(grid.rows[0], 120)}."
-    )
+    raise InputError(f"{name} has no latitude and longitude in {shown(grid.rows[0], 120)}.")
 
 
 def _plain(title: str) -> str:

@@ -67,7 +67,7 @@ def _marked_encoding(content: bytes) -> str | None:
 
 
 def _legacy_encoding(content: bytes) -> str:
-    """Windows-1252 if the accented letters stand alone, as in Western words; else a detector's guess."""
+    """Windows-1252 if accented letters stand alone, as in Western words; else a best guess."""
     from charset_normalizer import from_bytes
 
     lines = [line for line in content[: 2**20].splitlines() if not line.isascii()]

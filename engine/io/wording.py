@@ -45,7 +45,11 @@ def listed(names: Sequence[str], most: int = 4) -> str:
 def verdict(plan: Plan) -> str:
     """The plan's standing, in two to five words."""
     if plan.status == "feasible" and plan.gap is not None:
-        return f"Within {math.ceil(1000.0 * plan.gap) / 10.0:.1f} % of optimal"
+        # The gap is a share of the plan's power, but "within" is read as a share of the optimum.
+        excess = plan.gap / max(1.0 - plan.gap, 1e-9)
+        if excess >= 1.0:
+            return f"At most {math.ceil(10.0 * (1.0 + excess)) / 10.0:.1f} × optimal"
+        return f"Within {math.ceil(1000.0 * excess) / 10.0:.1f} % of optimal"
     return {"optimal": "Proved optimal", "infeasible": "Infeasible"}.get(plan.status, "No plan")
 
 

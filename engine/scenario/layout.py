@@ -123,7 +123,7 @@ def _take(candidates: Iterable[int], edits: Sequence[Edit], total: int) -> list[
     added = {edit.number for edit in edits if edit.added}
     removed = {edit.number for edit in edits if edit.removed} - added
     wanted = total - sum(edit.added and not edit.removed for edit in edits)
-    taken = []
+    taken: list[int] = []
     for number in candidates:
         if wanted <= 0 and number not in removed and taken:
             break
@@ -183,7 +183,8 @@ def _drawn_users(
     if pending.size and strict:
         raise InputError(
             f"radius_m is {radius_m:g}, which leaves no room for users at least "
-            f"{scenario.min_distance_m:g} m from {len(rrhs)} RRHs; raise it or lower min_distance_m.",
+            f"{scenario.min_distance_m:g} m from {len(rrhs)} RRHs. Raise it, or lower "
+            "min_distance_m.",
             "radius_m",
         )
     return list(map(_Spot, numbers.tolist(), positions.tolist()))

@@ -53,7 +53,7 @@ class Parameters(Declared):
         0, "Seed", "Picks the random positions, shadowing and fading.", (0, MAX_SEED), group=NETWORK
     )
     site_seed: int | None = parameter(
-        None, "Site seed", "If set, picks the RRHs' positions, which then stay as the seed changes.",
+        None, "Site seed", "If set, picks the RRHs' positions, so that the seed no longer does.",
         (0, MAX_SEED), group=NETWORK,
     )  # fmt: skip
     centre_latitude: float | None = parameter(
@@ -78,7 +78,7 @@ class Parameters(Declared):
         (0, 20), unit="dB", group=PROPAGATION,
     )  # fmt: skip
     min_distance_m: float = parameter(
-        50.0, "Least distance", "Users are drawn this far from every RRH; nearer counts as this far.",
+        50.0, "Least distance", "Users are drawn this far from RRHs; nearer counts as this far.",
         (0.1, 10_000), unit="m", group=PROPAGATION,
     )  # fmt: skip
     antenna_gain_dbi: float = parameter(
@@ -129,3 +129,10 @@ class Parameters(Declared):
         if self.user_list and not self.site_list:
             raise InputError("A list of users needs a list of sites to go with it.", "user_list")
         return self
+
+
+def unused_parameters(scenario: Parameters) -> set[str]:
+    """Those that have no effect on this scenario."""
+    if scenario.site_list:
+        return {"radius_m", "site_seed"}
+    return {"centre_latitude", "centre_longitude"}

@@ -30,16 +30,16 @@ PRESETS = {
     "tight-caps": Preset(
         "Tight caps",
         "RRHs at their caps must share users, and pay fronthaul for it.",
-        Scenario(user_count=6, antennas_per_rrh=4, max_power_w=0.1, seed=0),
+        Scenario(user_count=6, antennas_per_rrh=4, max_power_w=0.1, seed=2),
     ),
     "poor-csi": Preset(
         "Poor channel knowledge",
         "A plan that ignored the error would miss its targets by a wide margin.",
-        Scenario(user_count=6, antennas_per_rrh=4, csi_nmse=0.2, seed=0),
+        Scenario(user_count=6, antennas_per_rrh=4, csi_nmse=0.2, seed=10),
     ),
     "district": Preset(
         "District of 100 users",
         "Too large to prove: a good plan at once, and a better one in seconds.",
-        Scenario(user_count=100, rrh_count=40, antennas_per_rrh=4, seed=0),
+        Scenario(user_count=100, rrh_count=40, antennas_per_rrh=4, seed=5),
     ),
 }

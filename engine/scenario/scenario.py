@@ -34,7 +34,7 @@ class Scenario(Parameters):
         )
 
     def to_dict(self) -> dict[str, Any]:
-        """Plain data with every set parameter, so that a later default cannot change its meaning."""
+        """Plain data with every set parameter, so that no later default changes its meaning."""
         data = self.model_dump(mode="json", exclude_defaults=True)
         values = {name: getattr(self, name) for name in self.parameters()}
         written = {name: value for name, value in values.items() if value is not None}

@@ -135,7 +135,7 @@ def _open_narrowed(node: Node, pool: Pool, bound_w: float, dive: bool) -> None:
 
 @subroutine
 def _branch_on_link(network: Network, node: Node, pool: Pool, dive: bool, budget: Budget) -> None:
-    """Forbid or require one of the chosen links. If all are settled, they are the node's only plan."""
+    """Forbid or require one of the chosen links. If all are settled, they are the only plan."""
     family, uplink = node.family, node.uplink
     users, rrhs = family.rules.shape
     copy(uplink.cap_price, node.earlier_cap_price)

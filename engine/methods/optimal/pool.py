@@ -54,8 +54,9 @@ class Pool(NamedTuple):
     def doubled(self) -> "Pool":
         capacity, users, rrhs = self.rules.shape
         larger = Pool.empty(users, rrhs, 2 * capacity)
-        for old, new in zip(self, larger, strict=True):
-            new[: len(old)] = old
+        for name in self._fields:
+            old = getattr(self, name)
+            getattr(larger, name)[: len(old)] = old
         return larger
 
 

@@ -167,11 +167,10 @@ def _relax(network: Network, node: Node, slack: float, budget: Budget) -> None:
     for _ in range(10):
         room = min(_room(network, node), total(network.cap_w))
         ceiling = 1.5 * (room + dot(uplink.cap_price, network.cap_w))
-        change, capped = math.nan, True
         for _ in range(20):
             if math.isnan(update_filters(network, uplink, node.scratch, budget)):
                 break
-            change, capped = newton_step(uplink, node.scratch, ceiling, slack, budget)
+            change, _ = newton_step(uplink, node.scratch, ceiling, slack, budget)
             if not change > (0.25 if slack else 1e-6):
                 break
         set_downlink(uplink, node.scratch)
