@@ -1,0 +1,107 @@
+// The Plan page: its address, its sliders and tables, and the news of a comparison.
+(() => {
+  const setProps = (id, props) => window.dash_clientside.set_props(id, props);
+  const triggers = () => window.dash_clientside.callback_context.triggered.map((t) => t.prop_id);
+  const SLIDE_EVERY_MS = 180;
+  // Changes closer together than this, as in one drag of a slider, are one step for Back.
+  const ONE_STEP_MS = 600;
+
+  let pending = [];
+  let serial = 0;
+  let inPlaceUpTo = 0;
+  let remembered = { at: 0, done: 0 };
+  let news = { text: "", at: 0 };
+  let newsTimer;
+  let revealResults = false;
+  const slides = {};
+
+  function act(action, { inPlace = false } = {}) {
+    pending = [...pending, { ...action, serial: ++serial }];
+    if (inPlace) inPlaceUpTo = serial;
+    setProps("plan-actions", { data: pending });
+  }
+
+  document.addEventListener("click", (event) => {
+    const source = event.target.closest("[data-action]");
+    if (source) act(JSON.parse(source.dataset.action));
+    if (event.target.closest("[data-store=compare-request]")) revealResults = true;
+  });
+
+  // A reload, or a lost poll, leaves a running comparison with nobody following it.
+  function keepFollowing() {
+    const running = document.querySelector("#compare-cancel:not([hidden])");
+    clearTimeout(newsTimer);
+    if (!running) return;
+    if (Date.now() - news.at > 3000) {
+      news.at = Date.now();
+      setProps("compare-request", { data: { at: news.at } });
+    }
+    newsTimer = setTimeout(keepFollowing, 2000);
+  }
+
+  window.cranplan = { ...window.cranplan, act };
+  window.dash_clientside = window.dash_clientside ?? {};
+  window.dash_clientside.plan = {
+    remember(state) {
+      pending = state.opening ? [] : pending.filter((action) => action.serial > state.done);
+      sessionStorage.setItem("plan", state.query);
+      const acted = state.done > remembered.done;
+      const arrived = state.opening || (acted && state.done <= inPlaceUpTo);
+      if (state.query !== location.search.slice(1)) {
+        const address = location.pathname + (state.query ? `?${state.query}` : "");
+        const sameStep = !acted && Date.now() - remembered.at < ONE_STEP_MS;
+        history[arrived || sameStep ? "replaceState" : "pushState"](null, "", address);
+      }
+      remembered = { done: state.done, at: arrived || acted ? 0 : Date.now() };
+      return state.query;
+    },
+
+    slide(position, value, { field, stops }) {
+      const slide = (slides[field] ??= {});
+      if (triggers().some((trigger) => trigger.startsWith("slider-"))) {
+        slide.value = stops[Number(position)];
+        slide.timer ??= setTimeout(() => {
+          setProps(field, { value: slide.value });
+          slide.timer = undefined;
+        }, SLIDE_EVERY_MS);
+        return window.dash_clientside.no_update;
+      }
+      if (typeof value !== "number" || slide.timer) return window.dash_clientside.no_update;
+      const distances = stops.map((stop) => Math.abs(stop - value));
+      return distances.indexOf(Math.min(...distances));
+    },
+
+    editCells(changes, grid) {
+      for (const { data, colId, value, oldValue } of changes ?? []) {
+        if (String(value) === String(oldValue)) continue;
+        const kind = grid.split("-")[0];
+        act({ do: "change", kind, number: data.number, values: { [colId]: value ?? null } });
+      }
+    },
+
+    removeRows(_clicks, rows, grid) {
+      if (!rows?.length) return window.cranplan.notify("Select the rows to remove first.");
+      act({ do: "remove", kind: grid.split("-")[0], numbers: rows.map((row) => row.number) });
+    },
+
+    revealResults() {
+      if (!revealResults) return;
+      revealResults = false;
+      setTimeout(() => document.getElementById("compare")?.scrollIntoView(), 50);
+    },
+
+    // Passes on only what is new, so that a poll with no news redraws nothing.
+    relayNews(latest) {
+      if (!latest) return;
+      const text = JSON.stringify(latest);
+      if (text !== news.text || latest.refusal) {
+        setProps("compare-news", { data: { ...latest, at: Date.now() } });
+      }
+      news = { text, at: Date.now() };
+    },
+
+    keepFollowing() {
+      setTimeout(keepFollowing, 100);
+    },
+  };
+})();

@@ -1,0 +1,108 @@
+// What every page shares: the theme, navigation, polling, and notices about failed requests.
+(() => {
+  const setProps = (id, props) => window.dash_clientside.set_props(id, props);
+  const here = () => ({ path: location.pathname, query: location.search.slice(1), at: Date.now() });
+  const timers = {};
+  let shownPath = location.pathname;
+
+  const applyTheme = (theme) => document.documentElement.setAttribute("data-bs-theme", theme);
+  const prefersDark = matchMedia("(prefers-color-scheme: dark)").matches;
+  applyTheme(localStorage.getItem("theme") ?? (prefersDark ? "dark" : "light"));
+  document.documentElement.lang = "en";
+
+  function switchTheme() {
+    const theme = document.documentElement.dataset.bsTheme === "dark" ? "light" : "dark";
+    localStorage.setItem("theme", theme);
+    applyTheme(theme);
+  }
+
+  function notify(text) {
+    if (!document.getElementById("page")) return;
+    setProps("notice", { children: text, color: "danger", is_open: true, duration: 12000 });
+  }
+
+  function showRoute() {
+    shownPath = location.pathname;
+    setProps("route", { data: here() });
+  }
+
+  function go(address) {
+    history.pushState(null, "", address);
+    scrollTo(0, 0);
+    showRoute();
+  }
+
+  // The token that makes a job this tab's own. It survives a reload, but is in no link.
+  function ownerToken() {
+    if (!sessionStorage.getItem("owner")) {
+      const words = crypto.getRandomValues(new Uint32Array(4));
+      sessionStorage.setItem("owner", [...words].map((word) => word.toString(16)).join(""));
+    }
+    return sessionStorage.getItem("owner");
+  }
+
+  addEventListener("popstate", () => {
+    if (location.pathname === shownPath && document.getElementById("plan")) {
+      window.cranplan.act({ do: "open", query: location.search.slice(1) }, { inPlace: true });
+    } else {
+      showRoute();
+    }
+  });
+
+  document.addEventListener("click", (event) => {
+    const near = (selector) => event.target.closest(selector);
+    const link = near("a[data-page]");
+    if (link && !(event.ctrlKey || event.metaKey || event.shiftKey)) {
+      event.preventDefault();
+      const plan = link.dataset.page === "carry" && sessionStorage.getItem("plan");
+      go(link.getAttribute("href") + (plan ? `?${plan}` : ""));
+    } else if (near("[data-store]")) {
+      const { store, message } = near("[data-store]").dataset;
+      setProps(store, { data: { ...JSON.parse(message), at: Date.now() } });
+    } else if (near("[data-reveal]")) {
+      const part = document.getElementById(near("[data-reveal]").dataset.reveal);
+      near("[data-reveal]").setAttribute("aria-expanded", part.hidden);
+      setProps(part.id, { hidden: !part.hidden });
+    } else if (near("#theme")) {
+      switchTheme();
+    }
+  });
+
+  // Dash shows nothing when a callback's request fails.
+  const plainFetch = window.fetch;
+  window.fetch = async (address, options) => {
+    if (!String(address).includes("_dash-update-component")) return plainFetch(address, options);
+    let response;
+    try {
+      response = await plainFetch(address, options);
+    } catch (error) {
+      notify("The server is not answering. What you see may be out of date.");
+      throw error;
+    }
+    if (response.status === 401) location.reload();
+    else if (response.status === 413) notify("That is more than the server takes in one request.");
+    else if (!response.ok) notify(`The server could not answer (error ${response.status}).`);
+    return response;
+  };
+
+  window.cranplan = { ...window.cranplan, go, notify, setProps };
+  window.dash_clientside = window.dash_clientside ?? {};
+  window.dash_clientside.cranplan = {
+    begin: () => [here(), ownerToken()],
+
+    go(address) {
+      if (address) go(address);
+    },
+
+    // Ticks once after the pause, and then slowly in case that request is lost.
+    poll(wanted, name) {
+      clearTimeout(timers[name]);
+      const tick = () => {
+        if (!document.getElementById(name)) return;
+        setProps(`${name}-tick`, { data: Date.now() });
+        timers[name] = setTimeout(tick, 8000);
+      };
+      if (wanted?.pause_ms) timers[name] = setTimeout(tick, wanted.pause_ms);
+    },
+  };
+})();

@@ -1,0 +1,51 @@
+"""The `cranplan` entry point: the engine's commands, and those of the service."""
+
+import sys
+from typing import Annotated
+
+import typer
+
+from engine.cli.planning import compare_command, solve_command
+from engine.cli.shared import ExitCode, note
+from engine.errors import InputError
+from engine.version import __version__
+
+commands = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        print(f"cranplan {__version__}")
+        raise typer.Exit
+
+
+@commands.callback()
+def _describe(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, help="Print the version.")
+    ] = False,
+) -> None:
+    """Plan a downlink Cloud RAN cluster: the links and beamformers of least total power."""
+
+
+@commands.command()
+def serve(
+    host: Annotated[str, typer.Option(help="The address to listen on.")] = "127.0.0.1",
+    port: Annotated[int, typer.Option(envvar="PORT", min=1, max=65535, help="The port.")] = 8050,
+) -> None:
+    """Start the dashboard."""
+    from dashboard.serving import run_server  # The other commands need no web stack.
+
+    run_server(host, port)
+
+
+commands.command("solve")(solve_command)
+commands.command("compare")(compare_command)
+
+
+def main(arguments: list[str] | None = None) -> None:
+    try:
+        commands(arguments, prog_name="cranplan")
+    except InputError as error:
+        note(f"Error: {error}")
+        sys.exit(ExitCode.BAD_INPUT)

@@ -1,0 +1,84 @@
+"""Cards, links, tables and the other small parts of a page."""
+
+import json
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import flask
+from dash import dcc, html
+
+from dashboard.figures.theme import EMPTY, Figure, graph_config
+
+
+def href(path: str) -> str:
+    """A path of this application, under the prefix that a proxy serves it at."""
+    return flask.request.script_root + path
+
+
+def icon(name: str) -> html.I:
+    return html.I(className=f"bi bi-{name}", **{"aria-hidden": "true"})
+
+
+def link(text: Any, path: str, *, carry: bool = False, **props: Any) -> html.A:
+    """A link that changes the page without a reload. `carry` takes the present plan along."""
+    return html.A(text, href=href(path), **props, **{"data-page": "carry" if carry else "open"})
+
+
+def sends(store: str, **message: Any) -> dict[str, str]:
+    """Props by which a click on an element writes `message` to a `dcc.Store`."""
+    return {"data-store": store, "data-message": json.dumps(message)}
+
+
+def button(text: Any, style: str = "outline-secondary", **props: Any) -> html.Button:
+    return html.Button(text, className=f"btn btn-sm btn-{style}", type="button", **props)
+
+
+def card(title: Any, *body: Any, tools: Any = None, kind: str = "", **props: Any) -> html.Section:
+    head = html.Div([html.H2(title), html.Div(tools, className="tools")], className="card-head")
+    return html.Section([head, *body], className=f"panel {kind}", **props)
+
+
+def graph(
+    name: str, figure: Figure = EMPTY, height_px: int | None = None, **config: Any
+) -> dcc.Graph:
+    return dcc.Graph(
+        id=name,
+        figure=figure,
+        config=graph_config(name, **config),
+        responsive=True,
+        style={"height": height_px or "100%"},
+    )
+
+
+def empty_state(symbol: str, text: str, *actions: Any) -> html.Div:
+    return html.Div([icon(symbol), html.P(text), *actions], className="empty")
+
+
+def badge(text: str, tone: str, **props: Any) -> html.Span:
+    """tone: good, fair, bad or plain."""
+    return html.Span(text, className=f"pill {tone}", **props)
+
+
+def alert(text: Any, tone: str = "warning") -> html.Div:
+    return html.Div(text, className=f"alert alert-{tone}", role="alert")
+
+
+def table(headers: Sequence[Any], rows: Iterable[Any], text_columns: int = 1) -> html.Div:
+    """Rows are `html.Tr` or lists of cells. Columns after the text ones align as numbers."""
+    body = [row if isinstance(row, html.Tr) else html.Tr(cells(row)) for row in rows]
+    head = html.Thead(html.Tr([html.Th(header, scope="col") for header in headers]))
+    grid = html.Table([head, html.Tbody(body)], className=f"figures text-{text_columns}")
+    return html.Div(grid, className="scrolls")
+
+
+def cells(values: Iterable[Any]) -> list[html.Td]:
+    return [value if isinstance(value, html.Td) else html.Td(value) for value in values]
+
+
+def progress_bar(done: float, total: float) -> html.Progress:
+    return html.Progress(value=str(done), max=str(max(total, 1)))
+
+
+def labelled(text: str, control: Any, hint: str = "") -> html.Div:
+    parts = [html.Label(text, htmlFor=control.id), control]
+    return html.Div([*parts, html.Small(hint)] if hint else parts, className="stacked")

@@ -1,0 +1,163 @@
+"""The map of RRHs, users and links, to scale."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from dashboard.figures.theme import ACCENT, DANGER, GREY, Figure, as_label, axis, figure
+from engine.arrays import Bools
+from engine.io.plan_tables import Row
+from engine.io.wording import counted, watts
+from engine.plan import Plan
+from engine.scenario.layout import Layout
+
+# A trace has one line width, so links are drawn in this many classes of beam power.
+_WIDTH_CLASSES = 7
+_LOAD_COLOURS = [[0.0, "#BFE3F2"], [0.5, "#E69F00"], [1.0, "#B2361B"]]
+_MOST_LABELS = 24
+
+
+def network_map(
+    layout: Layout, plan: Plan, rrhs: list[Row], users: list[Row], admitted: Bools | None = None
+) -> Figure:
+    """Link width shows beam power, and RRH colour load. Users outside `admitted` are marked."""
+    points = np.array([complex(row["x_m"], row["y_m"]) for row in (*rrhs, *users)])
+    unit: dict[str, Any] = {
+        "ticksuffix": " m",
+        "fixedrange": False,
+        "tickfont": {"size": 10},
+        "nticks": 9,
+    }
+    east, north = _extent(points.real), _extent(points.imag)
+    return figure(
+        [*_links(layout, plan), _users(users, admitted), *_rrhs(rrhs)],
+        xaxis=axis(range=east, **unit),
+        yaxis=axis(range=north, scaleanchor="x", **unit),
+        margin={"l": 4, "r": 4, "t": 4, "b": 4},
+        showlegend=False,
+        dragmode="pan",
+        uirevision=str((east, north)),
+    )
+
+
+def _extent(values: np.ndarray) -> list[float]:
+    """A range in round steps, so that a small move does not shift the map."""
+    span = max(float(np.ptp(values)), 20.0)
+    step = 2.0 ** math.floor(math.log2(span / 10.0))
+    least, most = values.min() - 0.06 * span, values.max() + 0.07 * span
+    return [step * math.floor(least / step), step * math.ceil(most / step)]
+
+
+def _links(layout: Layout, plan: Plan) -> list[dict[str, Any]]:
+    if plan.links is None or plan.beamformers is None:
+        return []
+    rrhs = layout.rrhs
+    pairs = [(layout.users[user], rrhs[rrh]) for user, rrh in np.argwhere(plan.links)]
+    power_w = (np.abs(plan.beamformers[plan.links]) ** 2).sum(axis=1)
+    classes = np.rint(np.sqrt(power_w / power_w.max()) * (_WIDTH_CLASSES - 1)).astype(int)
+    step_px = 0.8 if len(pairs) < 60 else 0.45
+    traces: list[dict[str, Any]] = []
+    for width in np.unique(classes).tolist():
+        ends = [pair for pair, own in zip(pairs, classes, strict=True) if own == width]
+        traces.append(
+            {
+                "x": [x for a, b in ends for x in (a.position_m.real, b.position_m.real, None)],
+                "y": [y for a, b in ends for y in (a.position_m.imag, b.position_m.imag, None)],
+                "mode": "lines",
+                "line": {"width": 1.0 + step_px * width, "color": "rgba(40, 140, 205, 0.55)"},
+                "hoverinfo": "skip",
+            }
+        )
+    middles = [(user.position_m + rrh.position_m) / 2.0 for user, rrh in pairs]
+    hover = [
+        f"{as_label(rrh.name)} → {as_label(user.name)}<br>Beam {watts(beam_w)}, "
+        f"over {abs(user.position_m - rrh.position_m):,.0f} m"
+        for (user, rrh), beam_w in zip(pairs, power_w, strict=True)
+    ]
+    handles = {
+        "x": [point.real for point in middles],
+        "y": [point.imag for point in middles],
+        "mode": "markers",
+        "marker": {"size": 10, "opacity": 0},
+        "hovertext": hover,
+        "hoverinfo": "text",
+    }
+    return [*traces, handles]
+
+
+def _nodes(kind: str, rows: list[Row], hover: list[str], **marker: Any) -> dict[str, Any]:
+    """`meta` and `customdata` tell the map's editing tools which node is under the pointer."""
+    return {
+        "x": [row["x_m"] for row in rows],
+        "y": [row["y_m"] for row in rows],
+        "meta": kind,
+        "customdata": [row["number"] for row in rows],
+        "mode": "markers+text" if len(rows) <= _MOST_LABELS else "markers",
+        "text": [as_label(_short(row["name"])) for row in rows],
+        "textposition": "top center" if kind == "rrhs" else "bottom center",
+        "textfont": {"size": 11, "weight": 600} if kind == "rrhs" else {"size": 10},
+        "marker": marker,
+        "hovertext": [
+            f"<b>{as_label(row['name'])}</b><br>{text}"
+            for row, text in zip(rows, hover, strict=True)
+        ],
+        "hoverinfo": "text",
+    }
+
+
+def _short(name: str) -> str:
+    return name if len(name) <= 14 else name[:13].rstrip() + "…"
+
+
+def _users(rows: list[Row], admitted: Bools | None) -> dict[str, Any]:
+    served = [True] * len(rows) if admitted is None else admitted.tolist()
+    hover = [
+        f"Target {row['sinr_target_db']:.1f} dB, {row['rate_mbps']:.1f} Mbit/s"
+        + (f"<br>Served by {as_label(row['served_by'])}" if "served_by" in row else "")
+        + ("" if fits else "<br>Cannot be served with the others")
+        for row, fits in zip(rows, served, strict=True)
+    ]
+    return _nodes(
+        "users",
+        rows,
+        hover,
+        size=10 if len(rows) <= 40 else 7,
+        color=[ACCENT if fits else DANGER for fits in served],
+        symbol=["circle" if fits else "x" for fits in served],
+        line={"width": 1, "color": "#FFF"},
+    )
+
+
+def _rrhs(rows: list[Row]) -> list[dict[str, Any]]:
+    on, off = ([row for row in rows if row["enabled"] is state] for state in (True, False))
+    hover = [
+        f"{watts(row['transmit_power_w'])} of {watts(row['max_power_w'])} ({row['load']:.0%})<br>"
+        f"{counted(row['users_served'], 'user')}, {row['fronthaul_mbps']:,.0f} Mbit/s of fronthaul"
+        if "load" in row
+        else f"Cap {watts(row['max_power_w'])}"
+        for row in on
+    ]
+    size = 20 if len(rows) <= 24 else 14
+    return [
+        _nodes(
+            "rrhs",
+            on,
+            hover,
+            size=size,
+            symbol="triangle-up",
+            color=[row.get("load", 0.0) for row in on],
+            colorscale=_LOAD_COLOURS,
+            cmin=0,
+            cmax=1,
+            line={"width": 1.2, "color": "#4A5666"},
+        ),
+        _nodes(
+            "rrhs",
+            off,
+            ["Switched off"] * len(off),
+            size=size,
+            symbol="triangle-up-open",
+            color=GREY,
+        ),
+    ]

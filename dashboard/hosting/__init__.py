@@ -1,0 +1,1 @@
+"""What a service for a team needs around the pages."""

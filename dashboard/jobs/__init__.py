@@ -1,0 +1,1 @@
+"""Background runs, and the cache of their results."""

@@ -1,0 +1,66 @@
+"""Queue jobs, and hand them to workers as slots come free."""
+
+import logging
+import threading
+import time
+from typing import Any
+
+from sqlalchemy.exc import DBAPIError
+
+from dashboard.jobs.processes import warm_up
+from dashboard.jobs.runners import LocalRunner, Runner
+from dashboard.jobs.services import Services
+from dashboard.store.job_records import Job
+from engine.io.wording import counted
+
+_log = logging.getLogger("cranplan")
+_LOOK_EVERY_S = 0.3
+_TIDY_EVERY_S = 3600.0
+
+
+class Dispatcher:
+    """Every web process has one. They agree through the store, so any of them may act."""
+
+    def __init__(self, services: Services) -> None:
+        self.services = services
+        self.runner: Runner = LocalRunner(services)
+
+    def start(self) -> None:
+        local = isinstance(self.runner, LocalRunner)
+        threading.Thread(target=warm_up, kwargs={"for_jobs": local}, daemon=True).start()
+        threading.Thread(target=self._keep_dispatching, daemon=True).start()
+
+    def submit(self, kind: str, owner: str, subject: str, request: dict[str, Any]) -> Job:
+        job = self.services.jobs.create(kind, owner, subject, request)
+        self.services.queue_changed.set()
+        return job
+
+    def waiting_reason(self, job: Job) -> str:
+        """Why a job has not started, or nothing if it has."""
+        if job.status != "queued":
+            return ""
+        if not self.runner.slots():
+            return self.runner.absence
+        ahead = self.services.jobs.queued(job.kind, before=job.created_at)
+        return f"Queued behind {counted(ahead, 'job')}." if ahead else "Next in the queue."
+
+    def _keep_dispatching(self) -> None:
+        tidy_at = 0.0
+        while threading.main_thread().is_alive():
+            self.services.queue_changed.wait(_LOOK_EVERY_S)
+            self.services.queue_changed.clear()
+            try:
+                self._dispatch()
+                if time.monotonic() > tidy_at:
+                    self.services.jobs.forget_old()
+                    tidy_at = time.monotonic() + _TIDY_EVERY_S
+            except Exception as error:
+                _log.warning(
+                    "Cannot start jobs: %s", error, exc_info=not isinstance(error, DBAPIError)
+                )
+                time.sleep(2.0)
+
+    def _dispatch(self) -> None:
+        slots = self.runner.slots()
+        for job in self.services.jobs.assign(slots):
+            self.runner.start(job)

@@ -1,0 +1,45 @@
+"""What each kind of job does. The same code runs on a laptop and on a worker machine."""
+
+from collections.abc import Callable, Iterator
+from typing import Any, NamedTuple
+
+from dashboard.jobs.results import Recipe
+from dashboard.jobs.services import Services
+from dashboard.store.job_records import Job
+
+Progress = dict[str, Any]
+
+
+def refine(services: Services, job: Job) -> Iterator[Progress]:
+    """Give the live plan its full time limit, and diagnose its problem."""
+    subject = services.subject(job.request["query"])
+    if job.request["plan"]:
+        services.results.plan(subject, Recipe())
+        yield {"planned": True}
+    services.results.diagnosis(subject.problem)
+
+
+def compare(services: Services, job: Job) -> Iterator[Progress]:
+    """Run the methods in turn. Progress maps each finished one to whether it was in the cache."""
+    subject = services.subject(job.request["query"])
+    cached = {}
+    for recipe in recipes(job):
+        cached[recipe.method] = services.results.known_plan(subject, recipe) is not None
+        services.results.plan(subject, recipe)
+        yield cached
+
+
+def recipes(job: Job) -> list[Recipe]:
+    return [Recipe(*recipe) for recipe in job.request["recipes"]]
+
+
+class Kind(NamedTuple):
+    work: Callable[[Services, Job], Iterator[Progress]]
+    niceness: int
+    """The sooner somebody wants the result, the lower. Pages, at 0, come before all jobs."""
+
+
+KINDS = {
+    "refine": Kind(refine, 5),
+    "compare": Kind(compare, 5),
+}

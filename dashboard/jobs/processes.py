@@ -1,0 +1,42 @@
+"""Start a process for a job.
+
+Forking a threaded web server would copy its held locks into the child, and hang it. Jobs are
+forked from a quiet, single-threaded server instead, which has the solver kernels loaded.
+"""
+
+import multiprocessing
+import threading
+from collections.abc import Callable
+from multiprocessing.process import BaseProcess
+from typing import Any
+
+from threadpoolctl import threadpool_limits
+
+from engine.warmup import prepare_all
+
+_START_METHOD = "forkserver" if "forkserver" in multiprocessing.get_all_start_methods() else "spawn"
+_context: Any = multiprocessing.get_context(_START_METHOD)
+_starting = threading.Lock()
+
+kernels_ready = threading.Event()
+jobs_ready = threading.Event()
+
+
+def start_process(function: Callable[..., None], *arguments: Any) -> BaseProcess:
+    """Run a module's function in a process that ends, at the latest, when this one exits."""
+    with _starting:
+        if _START_METHOD == "forkserver":
+            _context.set_forkserver_preload(["dashboard.jobs.preload"])
+        process: BaseProcess = _context.Process(target=function, args=arguments, daemon=True)
+        process.start()
+    return process
+
+
+def warm_up(*, for_jobs: bool) -> None:
+    """Load or compile the kernels, and start the fork server. The port need not wait for this."""
+    prepare_all()
+    threadpool_limits(1)
+    kernels_ready.set()
+    if for_jobs:
+        start_process(prepare_all).join()
+        jobs_ready.set()

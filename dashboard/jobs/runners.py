@@ -1,0 +1,66 @@
+"""Where jobs run."""
+
+import logging
+import threading
+import time
+from contextlib import suppress
+from typing import Protocol
+
+from sqlalchemy.exc import DBAPIError
+
+from dashboard.jobs.execution import execute
+from dashboard.jobs.processes import jobs_ready, start_process
+from dashboard.jobs.services import Services
+from dashboard.store.job_records import DIED, Job
+
+_log = logging.getLogger("cranplan")
+
+
+class Runner(Protocol):
+    absence: str
+    """What a page says while there are no slots."""
+
+    def slots(self) -> dict[str, int]:
+        """How many jobs of each kind every living worker takes at once."""
+
+    def start(self, job: Job) -> None:
+        """Start a job on `job.worker`, and return at once."""
+
+    def reachable(self) -> bool: ...
+
+
+class LocalRunner:
+    """Runs jobs on this machine. All its web processes share the one set of slots."""
+
+    absence = "Waiting for the solver to compile."
+
+    def __init__(self, services: Services) -> None:
+        self._services = services
+
+    def slots(self) -> dict[str, int]:
+        return {"local": self._services.settings.max_running_jobs} if jobs_ready.is_set() else {}
+
+    def start(self, job: Job) -> None:
+        threading.Thread(target=self._run, args=(job.id,), daemon=True).start()
+
+    def reachable(self) -> bool:
+        return True
+
+    def _run(self, job_id: str) -> None:
+        run_to_end(self._services, job_id)
+        self._services.queue_changed.set()
+
+
+def run_to_end(services: Services, job_id: str) -> None:
+    """Run a job in a process of its own, and record it as failed if that process dies."""
+    started = time.monotonic()
+    process = start_process(execute, services.settings, job_id)
+    process.join()
+    # Without the database, the job's silence marks it as failed a little later.
+    with suppress(DBAPIError):
+        services.jobs.update(job_id, status="failed", error=DIED)
+        if job := services.jobs.get(job_id):
+            seconds = time.monotonic() - started
+            _log.info(
+                "Job %s (%s) %s in %.1f s. %s", job.id, job.kind, job.status, seconds, job.error
+            )

@@ -1,0 +1,1 @@
+"""One folder a page. Each has `layout` and `register`, and `shell` puts them together."""

@@ -1,0 +1,61 @@
+"""Export the plan that is shown, or its scenario."""
+
+from typing import Any
+from urllib.parse import urlencode
+
+import dash
+import dash_bootstrap_components as dbc
+import flask
+
+from dashboard.components.basics import href
+from dashboard.components.files import download
+from dashboard.jobs.live import best_plan
+from dashboard.jobs.results import Recipe
+from dashboard.jobs.services import Services
+from engine.errors import InputError
+from engine.io.exports import export_plan
+from engine.io.scenario_file import scenario_to_toml
+from engine.plan import Plan
+
+_LABELS = {
+    "csv": "Links and beams (CSV)",
+    "json": "Whole plan (JSON)",
+    "npz": "Problem and plan (NPZ)",
+    "toml": "Scenario file (TOML)",
+}
+
+
+def menu() -> dbc.DropdownMenu:
+    return dbc.DropdownMenu(
+        [], id="exports", label="Export", size="sm", color="secondary", align_end=True
+    )
+
+
+def items(query: str, recipe: Recipe | None, plan: Plan) -> list[dbc.DropdownMenuItem]:
+    arguments = urlencode({"scenario": query, **(recipe._asdict() if recipe else {})})
+    return [
+        dbc.DropdownMenuItem(
+            label,
+            href=href(f"/downloads/plan.{kind}?{arguments}"),
+            external_link=True,
+            disabled=kind != "toml" and plan.links is None,
+        )
+        for kind, label in _LABELS.items()
+    ]
+
+
+def register(app: dash.Dash, services: Services) -> None:
+    @app.server.get("/downloads/plan.<kind>")
+    def download_plan(kind: str) -> flask.Response:
+        asked: Any = flask.request.args
+        subject = services.subject(asked.get("scenario", ""))
+        if kind == "toml":
+            return download("scenario.toml", scenario_to_toml(subject.scenario).encode())
+        if "method" in asked:
+            recipe = Recipe.checked(*map(asked.get, Recipe._fields))
+            plan = services.results.known_plan(subject, recipe)
+        else:
+            plan = best_plan(services.results, subject)[0]
+        if plan is None:
+            raise InputError("That plan has left the cache. Compare the methods again.")
+        return download(f"plan.{kind}", export_plan(kind, subject.scenario, subject.problem, plan))

@@ -1,0 +1,113 @@
+"""The scenario form, drawn from the declared parameters."""
+
+import itertools
+from typing import Any, NamedTuple
+
+import dash
+import dash_bootstrap_components as dbc
+from dash import ClientsideFunction, Input, Output, State, dcc, html
+
+from engine.declared import Parameter
+from engine.scenario.parameters import TARGETS, unused_parameters
+from engine.scenario.presets import PRESETS
+from engine.scenario.scenario import Scenario
+
+PARAMETERS = Scenario.parameters()
+_TYPING_PAUSE_MS = 150
+_CUSTOM = "custom"
+
+
+class _Slider(NamedTuple):
+    label: str
+    stops: list[float]
+
+
+def _round_steps(least: int, most: int) -> list[float]:
+    """Ten round values in each decade from 10^least to 10^most."""
+    leads = (1, 1.2, 1.5, 2, 2.5, 3, 4, 5, 6, 8)
+    return [float(f"{lead}e{power}") for power in range(least, most) for lead in leads] + [
+        10.0**most
+    ]
+
+
+_SLIDERS = {
+    "sinr_target_db": _Slider("Slide the target", [half / 2 for half in range(-20, 51)]),
+    "max_power_w": _Slider("Slide the cap", _round_steps(-2, 2)),
+    "csi_nmse": _Slider("Slide the error", [0.0, *_round_steps(-3, 0)]),
+}
+
+
+def layout(scenario: Scenario) -> list[Any]:
+    chosen, shows = preset_of(scenario)
+    options = [{"label": preset.label, "value": key} for key, preset in PRESETS.items()]
+    options.append({"label": "Your own", "value": _CUSTOM, "disabled": True})  # type: ignore[dict-item]
+    parts = [
+        html.Div(
+            [
+                html.Label("Preset", htmlFor="preset"),
+                dbc.Select(options, chosen, id="preset", size="sm"),
+                html.Small(shows, id="preset-help"),
+            ],
+            className="stacked",
+        )
+    ]
+    unused = unused_parameters(scenario)
+    for group, members in itertools.groupby(PARAMETERS.values(), key=lambda each: each.group):
+        fields = [
+            _field(each, getattr(scenario, each.name), each.name in unused) for each in members
+        ]
+        if group == TARGETS:
+            parts.extend(fields)
+        else:
+            parts.append(html.Details([html.Summary(group), *fields]))
+    return parts
+
+
+def preset_of(scenario: Scenario) -> tuple[str, str]:
+    """The preset that the scenario is, and what it shows."""
+    matches = (
+        (key, preset.shows) for key, preset in PRESETS.items() if preset.scenario == scenario
+    )
+    return next(matches, (_CUSTOM, "Pick a preset to start afresh."))
+
+
+def field_value(parameter: Parameter, value: Any) -> Any:
+    """A value as its field holds it."""
+    if parameter.default is None:
+        return "" if value is None else f"{value:.15g}"
+    return value
+
+
+def _field(parameter: Parameter, value: Any, hidden: bool) -> html.Div:
+    name = parameter.name
+    shared = {"id": f"field-{name}", "value": field_value(parameter, value), "size": "sm"}
+    if parameter.choices:
+        control = dbc.Select(list(parameter.choices), **shared)
+    elif parameter.default is None:
+        # A number field reports a typing error as empty, which here would mean "unset".
+        control = dbc.Input(placeholder="unset", debounce=3 * _TYPING_PAUSE_MS, **shared)
+    else:
+        control = dbc.Input(type="number", step="any", debounce=_TYPING_PAUSE_MS, **shared)
+    title = [html.Label(parameter.label, htmlFor=f"field-{name}"), html.Var(parameter.symbol)]
+    parts = [html.Div(title), control, html.Span(parameter.unit, className="unit")]
+    if slider := _SLIDERS.get(name):
+        track = dbc.Input(
+            id=f"slider-{name}", type="range", min=0, max=len(slider.stops) - 1, step=1
+        )
+        label = html.Span(slider.label, className="visually-hidden")
+        stops = dcc.Store(f"stops-{name}", data={"field": f"field-{name}", "stops": slider.stops})
+        parts.append(html.Label([label, track, stops], className="slider"))
+    parts.append(html.Div(id=f"fault-{name}", className="fault", role="alert"))
+    parts.append(html.Small(parameter.help))
+    return html.Div(parts, id=f"row-{name}", className="field", hidden=hidden)
+
+
+def register(app: dash.Dash) -> None:
+    for name in _SLIDERS:
+        app.clientside_callback(
+            ClientsideFunction("plan", "slide"),
+            Output(f"slider-{name}", "value"),
+            Input(f"slider-{name}", "value"),
+            Input(f"field-{name}", "value"),
+            State(f"stops-{name}", "data"),
+        )

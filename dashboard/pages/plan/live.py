@@ -1,0 +1,159 @@
+"""Show the scenario's plan: at once, and again whenever the background work improves it."""
+
+from functools import lru_cache
+from typing import Any
+
+import dash
+from dash import Input, Output, State, ctx, dcc, html, no_update
+
+from dashboard.components.basics import card, graph, icon
+from dashboard.components.poller import Poller
+from dashboard.figures.network import network_map
+from dashboard.jobs.dispatch import Dispatcher
+from dashboard.jobs.live import Live, follow
+from dashboard.jobs.processes import kernels_ready
+from dashboard.jobs.results import Recipe, Subject
+from dashboard.jobs.services import Services
+from dashboard.pages.plan import downloads, summary, tables
+from engine.explanation import Explanation, explain
+from engine.io.archive import pack, unpack_plan
+from engine.io.plan_tables import rrh_rows, user_rows
+from engine.plan import Plan
+from engine.problem import Problem
+
+_POLLER = Poller("plan-poller", pause_ms=400)
+_TOOLS = (
+    ("move", "arrows-move", "Move", "Drag an RRH or a user; drag elsewhere to pan"),
+    ("rrhs", "plus-lg", "RRH", "Click the map to add an RRH"),
+    ("users", "plus-lg", "User", "Click the map to add a user"),
+    ("toggle", "power", "On/off", "Click an RRH to switch it off or on"),
+    ("remove", "trash3", "Remove", "Click an RRH or a user to remove it"),
+)
+_OUTPUTS = {
+    "headline": Output("headline", "children"),
+    "activity": Output("activity", "children"),
+    "map": Output("map", "figure"),
+    "load": Output("load", "children"),
+    "limits": Output("limits", "children"),
+    "notes": Output("layout-notes", "children"),
+    "exports": Output("exports", "children"),
+    "users": Output("users-grid", "rowData"),
+    "rrhs": Output("rrhs-grid", "rowData"),
+    "shown": Output("plan-shown", "data"),
+    "poll": _POLLER.output,
+}
+
+
+def layout() -> list[Any]:
+    tools = [
+        html.Button(
+            [icon(symbol), text],
+            title=hint,
+            className="btn btn-sm btn-quiet",
+            **{"data-tool": tool, "aria-pressed": str(tool == "move").lower()},
+        )
+        for tool, symbol, text, hint in _TOOLS
+    ]
+    zoom = [["zoomIn2d", "zoomOut2d", "resetScale2d", "toImage"]]
+    network = card(
+        "Network",
+        html.Div(graph("map", modeBarButtons=zoom), className="map-frame"),
+        summary.map_key(),
+        tools=html.Div(tools, role="group", **{"aria-label": "Map tools"}),
+        kind="network",
+    )
+    reasons = [
+        card("RRH load against cap", html.Div(id="load", className="loads")),
+        card("What limits this plan", html.Div(id="limits", className="limits"), kind="grows"),
+    ]
+    strip = [
+        html.Div(summary.blank_headline(), id="headline"),
+        html.Div(id="activity", role="status"),
+    ]
+    return [
+        html.Section(strip, className="panel strip"),
+        html.Div([network, html.Div(reasons, className="reasons")], className="overview"),
+        html.Div(id="layout-notes"),
+        dcc.Store("plan-shown", data={}),
+        dcc.Store("plan-pick"),
+        dcc.Store("plan-retry"),
+        _POLLER.layout(),
+    ]
+
+
+def register(app: dash.Dash, dispatcher: Dispatcher) -> None:
+    _POLLER.register(app)
+    services = dispatcher.services
+
+    @app.callback(
+        output=_OUTPUTS,
+        inputs=[
+            Input("plan-state", "data"),
+            Input("plan-pick", "data"),
+            Input("plan-retry", "data"),
+            _POLLER.tick,
+            State("plan-shown", "data"),
+            State("owner", "data"),
+        ],
+    )
+    def show(
+        state: dict[str, Any], pick: Any, _retry: Any, _tick: Any, shown: dict[str, Any], owner: str
+    ) -> dict[str, Any]:
+        reply = dict.fromkeys(_OUTPUTS, no_update)
+        if not kernels_ready.wait(1.0):
+            return {**reply, "activity": summary.compiling(), "poll": _POLLER.again(True)}
+        query = state["query"]
+        subject = services.subject(query)
+        live = follow(dispatcher, query, owner, retry=ctx.triggered_id == "plan-retry")
+        recipe, plan = picked(services, subject, pick) or (None, live.plan)
+        reply.update(activity=summary.activity(live, recipe), poll=_POLLER.again(live.working))
+        edition = [state, plan.method, plan.solve_time_s, live.diagnosis is not None, live.working]
+        if edition != shown.get("edition"):
+            fingerprint = subject.problem.fingerprint
+            same = fingerprint == shown.get("fingerprint")
+            previous_w = shown.get("previous_w" if same else "total_w")
+            reply.update(
+                _view(services, query, plan, live, None if recipe else previous_w),
+                exports=downloads.items(query, recipe, plan),
+                shown={
+                    "edition": edition,
+                    "fingerprint": fingerprint,
+                    "previous_w": previous_w,
+                    "total_w": live.plan.total_power_w or previous_w,
+                },
+            )
+        return reply
+
+
+def picked(services: Services, subject: Subject, pick: Any) -> tuple[Recipe, Plan] | None:
+    """The compared plan that a click chose, while the problem is still the one compared."""
+    if not pick or pick.get("fingerprint") != subject.problem.fingerprint:
+        return None
+    recipe = Recipe.checked(*pick["recipe"])
+    plan = services.results.known_plan(subject, recipe)
+    return (recipe, plan) if plan else None
+
+
+def _view(
+    services: Services, query: str, plan: Plan, live: Live, previous_w: float | None
+) -> dict[str, Any]:
+    subject = services.subject(query)
+    scenario, placed = subject.scenario, subject.layout
+    explanation = None if plan.links is None else _explained(subject.problem, pack(plan))
+    rrhs = rrh_rows(scenario, placed, plan, explanation)
+    users = user_rows(scenario, placed, plan, explanation)
+    admitted = live.diagnosis.admitted_users if live.diagnosis else None
+    return {
+        "headline": summary.headline(plan, previous_w, live.working),
+        "map": network_map(placed, plan, rrhs, users, admitted),
+        "load": summary.loads(rrhs),
+        "limits": summary.limits(services, query, plan, live, explanation),
+        "notes": " ".join(placed.notes),
+        "users": tables.rounded(users),
+        "rrhs": tables.rounded(rrhs),
+    }
+
+
+@lru_cache(maxsize=8)
+def _explained(problem: Problem, packed_plan: bytes) -> Explanation:
+    return explain(problem, unpack_plan(packed_plan))

@@ -1,0 +1,41 @@
+"""The page's parts, and how they connect.
+
+The scenario lives in the URL's query, mirrored in the store `plan-state`. `editing` alone writes
+that store; `live`, `comparison` and the others read it.
+"""
+
+import dash
+from dash import dcc, html
+
+from dashboard.components.basics import alert
+from dashboard.jobs.dispatch import Dispatcher
+from dashboard.jobs.services import Services
+from dashboard.pages.plan import comparison, downloads, editing, form, live, tables
+
+
+def layout(services: Services, item: str, query: str) -> html.Div:
+    scenario, query, faults = editing.opened(services, query)
+    left_out = [alert(f"Left out of the link: {fault}") for fault in faults]
+    return html.Div(
+        [
+            html.Div([downloads.menu()], className="page-actions"),
+            html.Aside(form.layout(scenario), className="side"),
+            html.Div(
+                [*left_out, *live.layout(), comparison.layout(), tables.layout()], className="work"
+            ),
+            dcc.Store("plan-state", data={"query": query, "done": 0, "opening": True}),
+            dcc.Store("plan-actions"),
+            dcc.Store("plan-remembered"),
+        ],
+        id="plan",
+        className="split",
+    )
+
+
+def register(app: dash.Dash, dispatcher: Dispatcher) -> None:
+    form.register(app)
+    tables.register(app)
+    editing.register(app, dispatcher.services)
+    downloads.register(app, dispatcher.services)
+    live.register(app, dispatcher)
+    comparison.register(app, dispatcher)

@@ -1,0 +1,139 @@
+"""A plan in figures and words: the headline, the loads, and what limits it."""
+
+import json
+from typing import Any
+
+from dash import html
+
+from dashboard.components.basics import badge, button, icon, sends
+from dashboard.components.methods import method_name, verdict_badge
+from dashboard.jobs.live import Live
+from dashboard.jobs.results import Recipe
+from dashboard.jobs.services import Services
+from dashboard.store import links
+from engine.diagnosis import Diagnosis
+from engine.explanation import POWER_MODEL_LIMITS, Explanation
+from engine.io import wording
+from engine.io.plan_tables import Row
+from engine.io.wording import watts
+from engine.plan import Plan
+from engine.scenario.editing import remedies
+
+_MOST_LOADS = 5
+
+
+def blank_headline() -> list[Any]:
+    return _figures("…", "…", "…", "…")
+
+
+def headline(plan: Plan, previous_w: float | None, working: bool) -> list[Any]:
+    if plan.total_power_w is None or plan.links is None:
+        if working and plan.status == "failed":
+            return [*blank_headline(), badge("Planning", "plain")]
+        why = badge("Proved: no plan exists", "bad") if plan.status == "infeasible" else None
+        return [*_figures(wording.verdict(plan), "–", "–", "–"), why]
+    change = None
+    if previous_w and abs(step_w := plan.total_power_w - previous_w) >= 0.05:
+        change = html.Span(
+            watts(step_w, signed=True),
+            id="power-change",
+            title=f"From the previous plan's {watts(previous_w)}",
+            className="change up" if step_w > 0 else "change down",
+        )
+    powers = map(watts, (plan.total_power_w, plan.fronthaul_power_w, plan.rrh_power_w))
+    return [*_figures(*powers, str(plan.links.sum()), change=change), verdict_badge(plan)]
+
+
+def _figures(total: str, *others: str, change: Any = None) -> list[html.Div]:
+    first = [html.Small("Total power"), html.Strong(total, id="total-power"), change]
+    return [html.Div(first, className="figure main")] + [
+        html.Div([html.Small(name), html.Strong(value)], className="figure")
+        for name, value in zip(("Fronthaul", "RRH", "Links"), others, strict=True)
+    ]
+
+
+def _busy(text: str) -> list[Any]:
+    return [html.Span(className="spinner-border spinner-border-sm"), text]
+
+
+def compiling() -> list[Any]:
+    return _busy("Preparing the solver. The first start takes about a minute.")
+
+
+def activity(live: Live, picked: Recipe | None) -> list[Any]:
+    """What is going on behind the plan that is shown."""
+    if picked:
+        back = button("Back to the best plan", **sends("plan-pick"))
+        return ["Showing", method_name(picked.method), back]
+    if live.working:
+        task = "Working out the limits" if live.final else "Improving the plan and its proof"
+        return _busy(live.delay or f"{task}…")
+    if live.delay:
+        return [icon("exclamation-triangle"), live.delay, button("Retry", **sends("plan-retry"))]
+    return [f"Planned and audited in {wording.duration(live.plan.solve_time_s)}"]
+
+
+def map_key() -> html.Div:
+    items = (
+        ("key-user", "User"),
+        ("key-rrh", "RRH"),
+        ("key-load", "Load, from idle to the cap"),
+        ("key-link", "Link: width is beam power"),
+    )
+    return html.Div(
+        [html.Span([html.I(className=mark), text]) for mark, text in items], className="key"
+    )
+
+
+def loads(rrhs: list[Row]) -> Any:
+    """A bar for each RRH, or for the most loaded of many."""
+    loaded = [row for row in rrhs if "load" in row]
+    if not loaded:
+        return html.Small("With no plan, nothing is radiated.")
+    shown = loaded
+    if len(loaded) > _MOST_LOADS:
+        shown = sorted(loaded, key=lambda row: -row["load"])[: _MOST_LOADS - 1]
+    bars: list[Any] = []
+    for row in shown:
+        fill = html.Div(
+            style={"width": f"{100.0 * min(row['load'], 1.0):.1f}%"},
+            className="full" if row["load"] > 0.9999 else "",
+        )
+        figures = f"{watts(row['transmit_power_w'])} of {watts(row['max_power_w'])}"
+        bars += [html.Span(row["name"], title=row["name"]), html.Div(fill), html.Span(figures)]
+    if rest := len(loaded) - len(shown):
+        bars.append(html.Small(f"The other {rest} carry less; the RRHs table has them all."))
+    return bars
+
+
+def limits(
+    services: Services, query: str, plan: Plan, live: Live, explanation: Explanation | None
+) -> Any:
+    subject = services.subject(query)
+    pending = "Being worked out…" if live.working else "Not worked out."
+    if explanation:
+        findings = wording.findings(subject.scenario, subject.layout, explanation)
+        headroom = wording.headroom(live.diagnosis) if live.diagnosis else pending
+        terms = [
+            part
+            for title, text in {"Headroom": headroom, **findings}.items()
+            for part in (html.Dt(title), html.Dd(text))
+        ]
+        return [html.Dl(terms), html.Small(POWER_MODEL_LIMITS)]
+    if plan.status != "infeasible":
+        return html.P("Looking for a first plan…" if live.working else plan.reason)
+    ways = _remedies(services, query, live.diagnosis) if live.diagnosis else [html.Small(pending)]
+    return [html.P(plan.reason), *ways]
+
+
+def _remedies(services: Services, query: str, diagnosis: Diagnosis) -> list[html.Div]:
+    subject = services.subject(query)
+    buttons = {}
+    for remedy in remedies(subject.scenario, diagnosis):
+        cured = links.with_page_values(services.query(remedy.scenario), links.page_values(query))
+        action = {"data-action": json.dumps({"do": "open", "query": cured})}
+        buttons[remedy.key] = button(remedy.action, "outline-primary", **action)
+    return [
+        html.Div([html.Span(cause), buttons.get(key)], className="remedy")  # type: ignore[call-overload]
+        for key, cause in wording.why_infeasible(subject.layout, diagnosis).items()
+    ]

@@ -1,0 +1,119 @@
+"""The users and the RRHs as tables, in which the keyboard can do all that the map's tools do."""
+
+import json
+from typing import Any
+
+import dash
+import dash_ag_grid as dag
+import dash_bootstrap_components as dbc
+from dash import ClientsideFunction, Input, State, html
+
+from dashboard.components.basics import button, icon
+from engine.io.plan_tables import Row
+
+
+def _column(
+    field: str, header: str, style: str | None, hint: str = "", **more: Any
+) -> dict[str, Any]:
+    """style: a d3 number format, or None for text."""
+    column = {"field": field, "headerName": header, "headerTooltip": hint, **more}
+    if style:
+        formatted = f"params.value == null ? '–' : d3.format('{style}')(params.value)"
+        column.update(type="rightAligned", valueFormatter={"function": formatted})
+    if more.get("editable"):
+        column["cellClass"] = ["editable", "ag-right-aligned-cell"] if style else "editable"
+    return column
+
+
+_PLACE = [
+    _column("name", "Name", None, editable=True, minWidth=96, flex=1.3),
+    _column("x_m", "East (m)", ".0f", editable=True),
+    _column("y_m", "North (m)", ".0f", editable=True),
+]
+_OWN = "Empty the cell to follow the common one."
+_COLUMNS = {
+    "users": [
+        *_PLACE,
+        _column("sinr_target_db", "Target (dB)", ".1f", _OWN, editable=True),
+        _column("rate_mbps", "Rate (Mbit/s)", ".1f", "The target as a data rate.", editable=True),
+        _column("served_by", "Served by", None, minWidth=120, flex=2, tooltipField="served_by"),
+        _column("sinr_db", "SINR (dB)", ".1f"),
+        _column("signal_dbm", "Signal (dBm)", ".1f"),
+        _column("interference_dbm", "Interf. (dBm)", ".1f", "From the other users' beams."),
+        _column("csi_error_dbm", "CSI err. (dBm)", ".1f", "From the error in the estimates."),
+        _column("noise_dbm", "Noise (dBm)", ".1f"),
+        _column("price_w_per_db", "Price (W/dB)", ".1f", "Of one more dB, on these links."),
+        _column("unprotected_sinr_db", "Naive (dB)", ".1f", "SINR if the beams ignored CSI error."),
+    ],
+    "rrhs": [
+        *_PLACE,
+        _column("enabled", "On", None, "Space switches it.", editable=True, cellDataType="boolean"),
+        _column("max_power_w", "Cap (W)", ".4~g", _OWN, editable=True),
+        _column("transmit_power_w", "Radiates (W)", ".3~g"),
+        _column("load", "Load", ".1%"),
+        _column("users_served", "Users", "d"),
+        _column("fronthaul_mbps", "Fronthaul (Mbit/s)", ",.1f"),
+        _column("price_w_per_w", "Saving (W/W)", ".1f", "From one more watt of cap."),
+    ],
+}
+
+
+def rounded(rows: list[Row]) -> list[Row]:
+    """Rows whose cells are short enough to edit."""
+    return [
+        {
+            name: float(f"{cell:.6g}") if isinstance(cell, float) else cell
+            for name, cell in row.items()
+        }
+        for row in rows
+    ]
+
+
+def layout() -> html.Section:
+    tabs = [_tab("users", "Users", "user"), _tab("rrhs", "RRHs", "RRH")]
+    return html.Section(dbc.Tabs(tabs, active_tab="users"), className="panel tables")
+
+
+def _tab(kind: str, title: str, noun: str) -> dbc.Tab:
+    grid = dag.AgGrid(
+        id=f"{kind}-grid",
+        columnDefs=_COLUMNS[kind],
+        rowData=[],
+        getRowId="'row' + params.data.number",
+        defaultColDef={"flex": 1, "minWidth": 66, "wrapHeaderText": True, "cellDataType": False},
+        dashGridOptions={
+            "rowHeight": 30,
+            "headerHeight": 44,
+            "rowSelection": {"mode": "multiRow"},
+            "selectionColumnDef": {"width": 36},
+            "stopEditingWhenCellsLoseFocus": True,
+            "enterNavigatesVerticallyAfterEdit": True,
+            "tooltipShowDelay": 300,
+            "animateRows": False,
+        },
+        style={"height": 320},
+    )
+    add = {"data-action": json.dumps({"do": "add", "kind": kind, "x_m": 0, "y_m": 0})}
+    tools = [
+        html.Small("Blue cells can be edited: type, then press Enter. Space selects a row."),
+        button([icon("plus-lg"), f"Add {noun}"], **add),
+        button([icon("trash3"), "Remove selected"], id=f"{kind}-remove"),
+    ]
+    return dbc.Tab([grid, html.Div(tools, className="under")], label=title, tab_id=kind)
+
+
+def register(app: dash.Dash) -> None:
+    for kind in _COLUMNS:
+        app.clientside_callback(
+            ClientsideFunction("plan", "editCells"),
+            Input(f"{kind}-grid", "cellValueChanged"),
+            State(f"{kind}-grid", "id"),
+            prevent_initial_call=True,
+        )
+        app.clientside_callback(
+            ClientsideFunction("plan", "removeRows"),
+            Input(f"{kind}-remove", "n_clicks"),
+            State(f"{kind}-grid", "selectedRows"),
+            State(f"{kind}-grid", "id"),
+            prevent_initial_call=True,
+        )

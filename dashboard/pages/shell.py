@@ -1,0 +1,70 @@
+"""The frame around every page, and the routes between them."""
+
+from typing import Any
+
+import dash
+from dash import ClientsideFunction, Input, Output, dcc, html
+
+from dashboard.components.basics import empty_state, href, icon, link
+from dashboard.components.notices import notice_area
+from dashboard.jobs.dispatch import Dispatcher
+from dashboard.pages import plan
+from engine.errors import InputError
+
+_TABS = {"/": "Plan"}
+_PAGES = {"": plan}
+
+
+def register(app: dash.Dash, dispatcher: Dispatcher) -> None:
+    app.layout = _frame()
+    app.clientside_callback(
+        ClientsideFunction("cranplan", "begin"),
+        Output("route", "data"),
+        Output("owner", "data"),
+        Input("page", "id"),
+    )
+
+    @app.callback(
+        Output("tabs", "children"),
+        Output("page", "children"),
+        Input("route", "data"),
+        prevent_initial_call=True,
+    )
+    def open_page(route: dict[str, str]) -> tuple[Any, Any]:
+        name, _, item = route["path"].removeprefix(href("")).strip("/").partition("/")
+        tabs = [
+            link(label, path, className="here" if path == f"/{name}" else "", carry=True)
+            for path, label in _TABS.items()
+        ]
+        try:
+            if name not in _PAGES:
+                raise InputError("There is no page at this address.")
+            return tabs, _PAGES[name].layout(dispatcher.services, item, route["query"])
+        except InputError as error:
+            way_out = link("Go to the plan", "/", className="btn btn-primary")
+            return tabs, html.Div(
+                empty_state("signpost-split", str(error), way_out), className="sheet"
+            )
+
+    for page in _PAGES.values():
+        page.register(app, dispatcher)
+
+
+def _frame() -> html.Div:
+    theme = html.Button(
+        icon("circle-half"),
+        id="theme",
+        title="Switch between light and dark",
+        className="btn btn-quiet",
+        **{"aria-label": "Switch between light and dark"},
+    )
+    brand = html.Span([icon("broadcast-pin"), "cranplan"], className="brand")
+    return html.Div(
+        [
+            html.Header([brand, html.Nav(id="tabs"), theme], className="bar"),
+            html.Main(id="page"),
+            notice_area(),
+            dcc.Store("route"),
+            dcc.Store("owner"),
+        ]
+    )

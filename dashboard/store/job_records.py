@@ -1,0 +1,151 @@
+"""The queue of background jobs, through which pages follow them and workers share them.
+
+A running job proves that it lives by a heartbeat. So a killed job shows as failed, and a page that
+was reloaded finds its job again, whichever process or machine answers.
+"""
+
+import time
+from collections import Counter
+from collections.abc import Mapping
+from typing import Any, Literal, NamedTuple
+
+import sqlalchemy as sql
+
+from dashboard.store.database import Database
+from dashboard.store.tables import jobs, new_id
+from engine.errors import InputError
+
+Status = Literal["queued", "running", "done", "failed", "cancelled"]
+
+HEARTBEAT_S = 1.0
+SILENCE_S = 12.0
+DIED = "The job's process ended unexpectedly."
+_KEPT_S = 7 * 86_400.0
+_ACTIVE = ("queued", "running")
+
+
+class Job(NamedTuple):
+    id: str
+    kind: str
+    owner: str
+    """Whose it is: a browser tab's secret token, or the id of the saved work that it completes."""
+    subject: str
+    request: dict[str, Any]
+    status: Status
+    worker: str
+    progress: dict[str, Any]
+    error: str
+    created_at: float
+    heartbeat_at: float
+
+    @property
+    def active(self) -> bool:
+        return self.status in _ACTIVE
+
+
+class JobRecords:
+    def __init__(self, database: Database, max_queued: int) -> None:
+        self.database, self.max_queued = database, max_queued
+
+    def create(self, kind: str, owner: str, subject: str, request: dict[str, Any]) -> Job:
+        """Queue a job in place of the owner's earlier ones of its kind."""
+        with self.database.writing() as connection:
+            connection.execute(cancellation(kind, owner))
+            waiting = _count(connection, jobs.c.status == "queued", jobs.c.kind == kind)
+            if waiting >= self.max_queued:
+                raise InputError(f"The queue is full, at {waiting}. Try again shortly.")
+            return enqueue(connection, kind, owner, subject, request)
+
+    def get(self, job_id: str) -> Job | None:
+        return self._first(jobs.c.id == job_id)
+
+    def latest(self, kind: str, owner: str, subject: str) -> Job | None:
+        return self._first(jobs.c.kind == kind, jobs.c.owner == owner, jobs.c.subject == subject)
+
+    def queued(self, kind: str, before: float | None = None) -> int:
+        earlier = jobs.c.created_at < (before or time.time())
+        with self.database.reading() as connection:
+            return _count(connection, jobs.c.status == "queued", jobs.c.kind == kind, earlier)
+
+    def assign(self, slots: Mapping[str, int]) -> list[Job]:
+        """Start the oldest jobs that fit. A worker has its slots once for each kind of job.
+
+        So a long study never keeps a comparison waiting.
+        """
+        with self.database.reading() as connection:
+            if not _fitting(connection, slots):
+                return []
+        with self.database.writing() as connection:
+            started = _fitting(connection, slots)
+            for job in started:
+                values = {"status": "running", "worker": job.worker, "heartbeat_at": time.time()}
+                connection.execute(jobs.update().where(jobs.c.id == job.id).values(values))
+        return started
+
+    def update(self, job_id: str, **values: Any) -> None:
+        """Record a heartbeat and any other values, unless the job has ended."""
+        with self.database.writing() as connection:
+            living = jobs.update().where(jobs.c.id == job_id, alive())
+            connection.execute(living.values(heartbeat_at=time.time(), **values))
+
+    def cancel(self, kind: str, owner: str) -> None:
+        # Most calls find nothing to cancel, and should not queue for the write lock.
+        if self._first(jobs.c.kind == kind, jobs.c.owner == owner, alive()):
+            with self.database.writing() as connection:
+                connection.execute(cancellation(kind, owner))
+
+    def forget_old(self) -> None:
+        with self.database.writing() as connection:
+            connection.execute(jobs.delete().where(jobs.c.heartbeat_at < time.time() - _KEPT_S))
+
+    def _first(self, *conditions: sql.ColumnElement[bool]) -> Job | None:
+        with self.database.reading() as connection:
+            return next(iter(newest(connection, *conditions, limit=1)), None)
+
+
+def enqueue(
+    connection: sql.Connection, kind: str, owner: str, subject: str, request: dict[str, Any]
+) -> Job:
+    now = time.time()
+    job = Job(new_id(), kind, owner, subject, request, "queued", "", {}, "", now, now)
+    connection.execute(jobs.insert().values(job._asdict()))
+    return job
+
+
+def newest(
+    connection: sql.Connection, *conditions: sql.ColumnElement[bool], limit: int | None = None
+) -> list[Job]:
+    query = jobs.select().where(*conditions).order_by(jobs.c.created_at.desc()).limit(limit)
+    silent_before = time.time() - SILENCE_S
+    return [
+        job._replace(status="failed", error=DIED)
+        if job.status == "running" and job.heartbeat_at < silent_before
+        else job
+        for job in (Job(**row._mapping) for row in connection.execute(query))
+    ]
+
+
+def alive() -> sql.ColumnElement[bool]:
+    heard = (jobs.c.status == "queued") | (jobs.c.heartbeat_at >= time.time() - SILENCE_S)
+    return jobs.c.status.in_(_ACTIVE) & heard
+
+
+def cancellation(kind: str, owner: str) -> sql.Update:
+    mine = jobs.update().where(jobs.c.kind == kind, jobs.c.owner == owner, alive())
+    return mine.values(status="cancelled")
+
+
+def _fitting(connection: sql.Connection, slots: Mapping[str, int]) -> list[Job]:
+    living = newest(connection, alive())[::-1] if slots else []
+    busy = Counter((job.worker, job.kind) for job in living if job.status == "running")
+    fitting = []
+    for job in living:
+        free, worker = max((count - busy[name, job.kind], name) for name, count in slots.items())
+        if job.status == "queued" and free > 0:
+            busy[worker, job.kind] += 1
+            fitting.append(job._replace(worker=worker))
+    return fitting
+
+
+def _count(connection: sql.Connection, *conditions: sql.ColumnElement[bool]) -> int:
+    return connection.scalar(sql.select(sql.func.count()).where(*conditions)) or 0
