@@ -1,0 +1,264 @@
+import json
+import re
+from urllib.parse import parse_qsl, urlsplit
+
+import pytest
+from playwright.sync_api import expect
+
+import engine
+from engine import Scenario
+from engine.io.wording import watts
+from engine.methods.registry import METHODS
+from engine.scenario.editing import add, change, remove
+from tests.support.browser import click, downloaded, expect_total
+
+pytestmark = pytest.mark.browser
+
+# No proof ends here within the time limit, so a run lasts long enough to act on.
+SLOW = "/?user_count=24&rrh_count=12"
+
+
+@pytest.fixture
+def page(open_page, server):
+    page = open_page(server.url)
+    expect_total(page, Scenario())
+    return page
+
+
+def scenario_in_address(page):
+    pairs = parse_qsl(urlsplit(page.url).query)
+    return Scenario(**{name: json.loads(text) for name, text in pairs})
+
+
+def test_tune_compare_and_check_the_table_against_the_engine(page):
+    page.get_by_label("SINR target").fill("7")
+    scenario = Scenario(sinr_target_db=7)
+    expect_total(page, scenario)
+    plans = {method: engine.solve(scenario.problem(), method) for method in METHODS}
+    best_w = plans["optimal"].total_power_w
+    step_w = best_w - engine.solve(Scenario().problem()).total_power_w
+    expect(page.locator("#power-change")).to_have_text(watts(step_w, signed=True))
+
+    click(page, "Compare methods")
+    expect(page.locator("#compare-status")).to_have_text("Done: 10 of 10.")
+    for method, plan in plans.items():
+        row = page.locator(f"tr[data-method={method}] td")
+        expect(row.nth(2)).to_have_text(
+            watts(plan.total_power_w) if plan.links is not None else plan.reason
+        )
+    excess_w = plans["ilr"].total_power_w - best_w
+    ilr = page.locator("tr[data-method=ilr]")
+    expect(ilr).to_contain_text(f"+{excess_w:.1f} W ({100 * excess_w / best_w:.1f} %)")
+    expect(ilr).not_to_contain_text("cached")
+    first_time = ilr.locator("td").nth(8).inner_text()
+
+    ilr.click()
+    expect(page.locator("#total-power")).to_have_text(watts(plans["ilr"].total_power_w))
+    expect(page.locator("#convergence")).to_contain_text("ILR")
+    click(page, "Compare methods")
+    expect(ilr.locator("td").nth(8)).to_have_text(f"cached{first_time}")
+
+
+def test_a_run_survives_a_reload_is_private_and_can_be_cancelled(open_page, server):
+    page = open_page(server.url + SLOW)
+    click(page, "Compare methods")
+    expect(page.locator("#compare-status")).to_contain_text("0 of 10, running Optimal")
+    other = open_page(server.url + SLOW)
+    expect(other.locator("#total-power")).to_contain_text("W")
+    expect(other.locator("#compare-cancel")).to_be_hidden()
+    other.close()
+
+    page.reload()
+    expect(page.locator("tr[data-method=optimal]")).to_contain_text("timed out")
+    click(page, "Options")
+    page.get_by_label("Time limit").fill("100")
+    click(page, "Compare methods")
+    expect(page.locator("#compare-status")).to_contain_text("0 of 10")
+    click(page, "Cancel")
+    expect(page.locator("#compare-status")).to_have_text("Cancelled after 0 of 10.")
+    expect(page.locator("#compare-cancel")).to_be_hidden()
+
+
+def test_a_bad_option_of_a_comparison_is_named(page):
+    click(page, "Options")
+    page.get_by_label("Time limit").fill("9999")
+    click(page, "Compare methods")
+    expect(page.locator("#compare-status")).to_contain_text("up to 120 s")
+
+
+def test_the_address_holds_the_scenario(page, open_page):
+    page.get_by_label("Slide the target").press("ArrowRight")
+    expect(page.get_by_label("SINR target")).to_have_value("5.5")
+    expect_total(page, Scenario(sinr_target_db=5.5))
+    expect_total(open_page(page.url), Scenario(sinr_target_db=5.5))
+    page.go_back()
+    expect_total(page, Scenario())
+    expect(page.get_by_label("SINR target")).to_have_value("5")
+    page.go_forward()
+    expect_total(page, Scenario(sinr_target_db=5.5))
+    page.reload()
+    expect_total(page, Scenario(sinr_target_db=5.5))
+
+
+def test_a_mistyped_link_keeps_its_good_part(open_page, server):
+    page = open_page(f"{server.url}/?seed=3&user_cont=5&max_power_w=-1")
+    expect_total(page, Scenario(seed=3))
+    expect(page.locator(".work")).to_contain_text("Did you mean 'user_count'?")
+
+
+def test_a_late_reply_never_overwrites_a_newer_one(page):
+    held = []
+
+    def hold_the_first(route):
+        body = route.request.post_data
+        if not held and "headline" in body and "sinr_target_db=2" in body:
+            held.append(route)
+        else:
+            route.continue_()
+
+    page.route("**/_dash-update-component*", hold_the_first)
+    page.get_by_label("SINR target").fill("2")
+    while not held:
+        page.wait_for_timeout(50)
+    page.get_by_label("SINR target").fill("8")
+    expect_total(page, Scenario(sinr_target_db=8))
+    with page.expect_request_finished(lambda request: request == held[0].request):
+        held[0].continue_()
+    page.wait_for_timeout(500)
+    assert page.locator("#total-power").inner_text() == watts(
+        engine.solve(Scenario(sinr_target_db=8).problem()).total_power_w
+    )
+
+
+def test_a_bad_field_gets_a_message_and_loses_nothing_else(page):
+    page.get_by_label("Power cap").fill("")
+    expect(page.locator("#fault-max_power_w")).to_contain_text("Power cap is empty")
+    page.get_by_label("CSI error", exact=True).fill("7")
+    expect(page.locator("#fault-csi_nmse")).to_have_text("CSI error is 7; allowed: 0 to 1.")
+    page.get_by_label("SINR target").fill("0")
+    expect_total(page, Scenario(sinr_target_db=0))
+    expect(page.get_by_label("CSI error", exact=True)).to_have_value("7")
+    page.get_by_label("Power cap").fill("0.3")
+    expect(page.locator("#fault-max_power_w")).to_be_hidden()
+    page.locator("summary", has_text="Network").click()
+    page.get_by_label("Site seed").fill("0")
+    expect(page).to_have_url(re.compile("site_seed=0"))
+    page.get_by_label("Users", exact=True).first.fill("100000")
+    expect(page.locator("#fault-user_count")).to_contain_text("1 to 500")
+
+
+@pytest.mark.parametrize("remedy", ["Lower every target", "Raise every cap", "Serve"])
+def test_infeasible_and_back_by_a_remedy(page, remedy):
+    page.get_by_label("Power cap").fill("0.02")
+    expect(page.locator("#total-power")).to_have_text("Infeasible")
+    page.locator("#limits").get_by_role("button", name=remedy).click()
+    expect(page.locator("#total-power")).to_contain_text("W")
+    expect_total(page, scenario_in_address(page))
+
+
+def pixel(page, position_m):
+    return page.evaluate(
+        """([x, y]) => {
+            const plot = document.querySelector("#map .js-plotly-plot");
+            const {xaxis, yaxis} = plot._fullLayout, box = plot.getBoundingClientRect();
+            const along = (axis, metres) => axis._offset + axis.d2p(metres);
+            return [box.left + along(xaxis, x), box.top + along(yaxis, y)];
+        }""",
+        [position_m.real, position_m.imag],
+    )
+
+
+def test_editing_on_the_map(page):
+    def use(tool, position_m):
+        before = page.url
+        page.locator(f"[data-tool={tool}]").click()
+        page.mouse.click(*pixel(page, position_m))
+        expect(page).not_to_have_url(before)
+        expect_total(page, scenario_in_address(page))
+        return scenario_in_address(page).layout()
+
+    expect(page.locator("#map")).to_contain_text("User 8")
+    start = Scenario().layout()
+    page.mouse.move(*pixel(page, start.users[5].position_m))
+    expect(page.locator("#map .hovertext")).to_contain_text("Served by RRH")
+    page.mouse.down()
+    page.mouse.move(*pixel(page, -100 + 200j), steps=4)
+    page.mouse.up()
+    expect(page).to_have_url(re.compile("users="))
+    expect_total(page, scenario_in_address(page))
+    assert scenario_in_address(page).layout().users[5].position_m == pytest.approx(
+        -100 + 200j, abs=4
+    )
+
+    assert use("rrhs", 100 - 200j).sites[4].position_m == pytest.approx(100 - 200j, abs=4)
+    assert not use("toggle", start.sites[0].position_m).sites[0].enabled
+    assert [user.number for user in use("remove", start.users[6].position_m).users] == [
+        1,
+        2,
+        3,
+        4,
+        5,
+        6,
+        8,
+    ]
+    assert len(use("users", -200 + 100j).users) == 8
+
+
+def test_editing_in_the_tables_by_keyboard(page):
+    def cell(kind, number, column):
+        return page.locator(f"#{kind}-grid [row-id=row{number}] [col-id={column}]")
+
+    def type_in(kind, number, column, text):
+        cell(kind, number, column).click()
+        page.keyboard.press("Enter")
+        cell(kind, number, column).locator("input").fill(text)
+        page.keyboard.press("Enter")
+
+    type_in("users", 2, "rate_mbps", "30")
+    scenario = change(Scenario(), "users", 2, rate_mbps=30)
+    expect_total(page, scenario)
+    expect(cell("users", 2, "sinr_target_db")).to_have_text("8.5")
+    type_in("users", 3, "sinr_target_db", "high")
+    expect(page.locator("#notice")).to_contain_text("'high'; allowed: -50 to 50 dB")
+    expect(cell("users", 3, "sinr_target_db")).to_have_text("5.0")
+    type_in("users", 1, "name", "<b>é</b>")
+    expect(page.locator("#map")).to_contain_text("<b>é</b>")
+
+    cell("users", 4, "served_by").click()
+    page.keyboard.press("Space")
+    page.get_by_role("button", name="Remove selected").first.click()
+    scenario = remove(scenario, "users", [4])
+    expect_total(page, scenario)
+    page.get_by_role("tab", name="RRHs").click()
+    click(page, "Add RRH")
+    scenario = add(scenario, "rrhs", 0, 0)
+    expect_total(page, scenario)
+    type_in("rrhs", 1, "max_power_w", "0.01")
+    scenario = change(scenario, "rrhs", 1, max_power_w=0.01)
+    expect(cell("rrhs", 1, "max_power_w")).to_have_text("0.01")
+    cell("rrhs", 3, "enabled").locator("input").click()
+    expect_total(page, change(scenario, "rrhs", 3, enabled=False))
+
+
+def test_export_and_themes(page):
+    click(page, "Export")
+    file = downloaded(page, page.get_by_text("Whole plan (JSON)"))
+    expected_w = engine.solve(Scenario().problem()).total_power_w
+    assert json.loads(file.path().read_text())["total_power_w"] == pytest.approx(expected_w)
+    page.locator("#theme").click()
+    page.reload()
+    expect(page.locator("html")).to_have_attribute("data-bs-theme", "dark")
+
+
+def test_a_long_search_improves_in_the_background(page):
+    page.get_by_label("Preset").select_option("district")
+    expect(page.locator("#activity")).to_contain_text("Improving the plan")
+    expect(page.locator("#activity")).to_contain_text("Planned and audited")
+    expect(page.locator("#limits")).to_contain_text("the targets could rise")
+    expect(page.locator("#headline")).to_contain_text("optimal")
+
+
+def test_a_tablet_needs_no_sideways_scrolling(open_page, server):
+    page = open_page(server.url, viewport={"width": 768, "height": 1024})
+    expect_total(page, Scenario())
+    assert page.evaluate("document.documentElement.scrollWidth") <= 768

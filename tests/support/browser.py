@@ -1,0 +1,74 @@
+"""Fixtures for tests in real Chromium. A console error or an outside request fails the test."""
+
+from urllib.parse import urlsplit
+
+import pytest
+from playwright.sync_api import expect, sync_playwright
+
+from engine.io.wording import watts
+from engine.solve import solve
+from tests.support.servers import Server, program
+
+PATIENCE_MS = 60_000
+expect.set_options(timeout=PATIENCE_MS)
+
+
+@pytest.fixture(scope="session")
+def browser():
+    path = program("chromium", "chromium-browser", "google-chrome")
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=path)
+
+
+@pytest.fixture(scope="module")
+def server(tmp_path_factory):
+    with Server(tmp_path_factory.mktemp("server")) as running:
+        yield running
+    assert "Traceback" not in running.log
+
+
+@pytest.fixture
+def open_page(browser):
+    """Opens an address as a new person would. A test that expects errors clears `page.errors`."""
+    pages = []
+
+    def opened(address, **options):
+        context = browser.new_context(**{"viewport": {"width": 1366, "height": 768}, **options})
+        page = context.new_page()
+        page.set_default_timeout(PATIENCE_MS)
+        page.errors = errors = []
+        page.on("console", lambda message: message.type == "error" and errors.append(message.text))
+        page.on("pageerror", lambda error: errors.append(str(error)))
+        page.on("dialog", lambda dialog: errors.append(f"dialog: {dialog.message}"))
+
+        def note_outside(request):
+            if urlsplit(request.url).hostname not in (None, "127.0.0.1"):
+                errors.append(f"outside request: {request.url}")
+
+        page.on("request", note_outside)
+        pages.append(page)
+        page.goto(address)
+        return page
+
+    yield opened
+    errors = [error for page in pages for error in page.errors]
+    for page in pages:
+        page.context.close()
+    assert not errors
+
+
+def expect_total(page, scenario):
+    """Wait until the headline is the engine's own answer for the scenario."""
+    expect(page.locator("#total-power")).to_have_text(
+        watts(solve(scenario.problem()).total_power_w)
+    )
+
+
+def click(page, name):
+    page.get_by_role("button", name=name, exact=True).click()
+
+
+def downloaded(page, locator):
+    with page.expect_download() as download:
+        locator.click()
+    return download.value
