@@ -15,9 +15,9 @@ from engine.problem import Problem
 
 class ScfaOptions(Declared):
     link_a: float = parameter(0.5, "a", "Width of the smoothed link count at first.", (1e-9, 1e3))
-    xi: float = parameter(0.5, "ξ", "Factor on that width from stage to stage.", (1e-3, 1.0))
-    stages: int = parameter(3, "Stages", "Descents, one for each width.", (0, 30))
-    penalty_a: float = parameter(0.005, "a'", "Width of the two penalties.", (1e-9, 1e3))
+    xi: float = parameter(0.3, "ξ", "Factor on that width from stage to stage.", (1e-3, 1.0))
+    stages: int = parameter(5, "Stages", "Descents, one for each width.", (0, 30))
+    penalty_a: float = parameter(5e-4, "a'", "Width of the two penalties.", (1e-9, 1e3))
     eta_1: float | None = parameter(None, "η₁", "Cap penalty; (ε₁ + ε₂)/2 if unset.", (0, 1e9))
     eta_2: float | None = parameter(None, "η₂", "SINR penalty; (ε₁ + ε₂)/2 if unset.", (0, 1e9))
     first_step: float = parameter(1e-4, "μ⁽¹⁾", "Length of a stage's first step.", (1e-12, 1e3))
@@ -32,7 +32,9 @@ class ScfaOptions(Declared):
 def smooth_constraint_free_approximation(problem: Problem, run: Run[ScfaOptions]) -> Beamforming:
     """Descend a smoothed total power from full cooperation, and keep the links that survive."""
     full = run.full_cooperation()
-    share = share_of_strongest(_link_power_after_descent(problem, run, full))
+    # A beam that a weak penalty let vanish keeps the ranking that it started with.
+    start = 1e-100 * share_of_strongest(full.link_power_w)
+    share = share_of_strongest(_link_power_after_descent(problem, run, full) + start)
     return add_until_feasible(run, share >= run.options.kappa, share, full)
 
 

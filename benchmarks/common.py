@@ -1,0 +1,58 @@
+"""Timing, memory and tables."""
+
+import multiprocessing
+import resource
+import statistics
+import time
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from concurrent.futures import ProcessPoolExecutor
+from pathlib import Path
+from typing import Any
+
+import engine
+from tests.support.problems import CASES, load_case
+
+IMAGES = Path(__file__).parents[1] / "docs" / "images"
+
+
+def known_cases(pattern: str) -> Iterator[tuple[str, engine.Problem, dict[str, Any]]]:
+    for path in sorted(CASES.glob(f"{pattern}.npz")):
+        yield path.stem, *load_case(path)
+
+
+def feasible_draws(users: int, rrhs: int, antennas: int, count: int) -> list[engine.Problem]:
+    """The first feasible seeds from 0, with all else at its default."""
+    problems: list[engine.Problem] = []
+    scenario = engine.Scenario(user_count=users, rrh_count=rrhs, antennas_per_rrh=antennas)
+    while len(problems) < count:
+        if engine.solve(problem := scenario.problem(), "full").links is not None:
+            problems.append(problem)
+        scenario = scenario.replace(seed=scenario.seed + 1)
+    return problems
+
+
+def seconds(action: Callable[..., object], *arguments: Any, repeats: int = 1) -> float:
+    """The median wall time of a call."""
+    times = []
+    for _ in range(repeats):
+        started = time.perf_counter()
+        action(*arguments)
+        times.append(time.perf_counter() - started)
+    return statistics.median(times)
+
+
+def in_new_process(function: Callable[..., Any], *arguments: Any) -> tuple[Any, float]:
+    """The function's result, and the peak memory in MB of a process that did nothing else."""
+    with ProcessPoolExecutor(1, multiprocessing.get_context("forkserver")) as pool:
+        return pool.submit(_with_peak, function, *arguments).result()
+
+
+def _with_peak(function: Callable[..., Any], *arguments: Any) -> tuple[Any, float]:
+    return function(*arguments), resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
+
+
+def print_table(headers: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    print("| " + " | ".join(headers) + " |\n" + "|---" * len(headers) + "|")
+    for row in rows:
+        print("| " + " | ".join(map(str, row)) + " |", flush=True)
+    print()

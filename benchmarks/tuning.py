@@ -1,0 +1,57 @@
+"""From an edit to the new total, in Chromium, with an empty cache and the typing pause included."""
+
+import statistics
+import tempfile
+from pathlib import Path
+
+from playwright.sync_api import Page, sync_playwright
+
+from benchmarks.common import print_table
+from tests.support.servers import Server, program
+
+# Resolves once the total has changed and been painted, with the longest stall of the page.
+_WATCH = """() => {
+    const total = () => document.getElementById("total-power").textContent;
+    const before = total();
+    window.measured = new Promise((resolve) => addEventListener("input", () => {
+        const started = performance.now();
+        let last = started, stall = 0;
+        const look = () => {
+            stall = Math.max(stall, performance.now() - last);
+            last = performance.now();
+            total() === before ? requestAnimationFrame(look) : resolve([last - started, stall]);
+        };
+        look();
+    }, {once: true, capture: true}));
+}"""
+
+
+def _row(page: Page, name: str, address: str, targets_db: list[float]) -> list[str]:
+    page.goto(address)
+    page.locator("#total-power", has_text="W").wait_for()
+    latencies, stalls = [], []
+    for target_db in targets_db:
+        page.wait_for_timeout(1500)
+        page.evaluate(_WATCH)
+        page.get_by_label("SINR target").fill(f"{target_db:g}")
+        latency_ms, stall_ms = page.evaluate("window.measured")
+        latencies.append(latency_ms)
+        stalls.append(stall_ms)
+    figures = (statistics.median(latencies), max(latencies), max(stalls))
+    return [name, str(len(targets_db)), *(f"{value:.0f}" for value in figures)]
+
+
+def run() -> None:
+    with (
+        tempfile.TemporaryDirectory() as folder,
+        Server(Path(folder)) as server,
+        sync_playwright() as playwright,
+    ):
+        browser = playwright.chromium.launch(executable_path=program("chromium"))
+        page = browser.new_page(viewport={"width": 1366, "height": 768})
+        district = "/?user_count=100&rrh_count=40&antennas_per_rrh=4&seed=5"
+        rows = [
+            _row(page, "Default", server.url, [0.1 + 0.4 * step for step in range(20)]),
+            _row(page, "District", server.url + district, [0.1 + 0.5 * step for step in range(10)]),
+        ]
+    print_table(["Scenario", "Edits", "Median ms", "Most ms", "Longest stall ms"], rows)
