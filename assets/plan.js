@@ -71,6 +71,10 @@
       return distances.indexOf(Math.min(...distances));
     },
 
+    actInPlace(action) {
+      if (action) act(action, { inPlace: true });
+    },
+
     editCells(changes, grid) {
       for (const { data, colId, value, oldValue } of changes ?? []) {
         if (String(value) === String(oldValue)) continue;

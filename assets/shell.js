@@ -27,7 +27,7 @@
   }
 
   function go(address) {
-    history.pushState(null, "", address);
+    if (address !== location.pathname + location.search) history.pushState(null, "", address);
     scrollTo(0, 0);
     showRoute();
   }
@@ -63,6 +63,8 @@
       const part = document.getElementById(near("[data-reveal]").dataset.reveal);
       near("[data-reveal]").setAttribute("aria-expanded", part.hidden);
       setProps(part.id, { hidden: !part.hidden });
+    } else if (near("[data-close]")) {
+      setProps(near("[data-close]").dataset.close, { is_open: false });
     } else if (near("#theme")) {
       switchTheme();
     }
@@ -90,9 +92,9 @@
   window.dash_clientside.cranplan = {
     begin: () => [here(), ownerToken()],
 
-    go(address) {
-      if (address) go(address);
-    },
+    go: ([address]) => go(address),
+
+    download: ([address]) => location.assign(address),
 
     // Ticks once after the pause, and then slowly in case that request is lost.
     poll(wanted, name) {

@@ -19,6 +19,7 @@ from dashboard.settings import Settings
 from engine.errors import InputError
 
 _log = logging.getLogger("cranplan")
+_PLAIN_TEXT = {"Content-Type": "text/plain; charset=utf-8"}
 _PACKAGE = Path(__file__).parent
 # A wheel carries the assets inside the package; a checkout has them beside it.
 _ASSETS = next(filter(Path.is_dir, (_PACKAGE / "_assets", _PACKAGE.parent / "assets")))
@@ -54,6 +55,7 @@ def create_app(settings: Settings | None = None) -> dash.Dash:
     app.index_string = app.index_string.replace(
         "{%favicon%}", f'<link rel="icon" href="{app.get_asset_url("favicon.svg")}">'
     )
+    server.register_error_handler(InputError, lambda error: (str(error), 400, _PLAIN_TEXT))
     health.register(server, dispatcher)
     shell.register(app, dispatcher)
     dispatcher.start()

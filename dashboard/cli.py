@@ -5,6 +5,7 @@ from typing import Annotated
 
 import typer
 
+from dashboard.backups import backup_command, migrate_command, restore_command
 from engine.cli.planning import compare_command, solve_command
 from engine.cli.shared import ExitCode, note
 from engine.errors import InputError
@@ -41,6 +42,9 @@ def serve(
 
 commands.command("solve")(solve_command)
 commands.command("compare")(compare_command)
+commands.command("backup")(backup_command)
+commands.command("restore")(restore_command)
+commands.command("migrate")(migrate_command)
 
 
 def main(arguments: list[str] | None = None) -> None:

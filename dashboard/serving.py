@@ -3,14 +3,14 @@
 import sys
 
 from dashboard.settings import Settings
-from dashboard.store.database import Database
+from dashboard.store.database import open_database
 from engine.cli.shared import note
 
 
 def run_server(host: str, port: int) -> None:
     settings = Settings.from_environment()
     # A store that cannot be opened should end the command with its cause, not a worker's traceback.
-    Database(settings).migrate_once()
+    open_database()
     address = f"[{host}]:{port}" if ":" in host else f"{host}:{port}"
     note(f"cranplan is starting at http://{address}/")
     if sys.platform == "win32":

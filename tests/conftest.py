@@ -1,10 +1,7 @@
 import pytest
 from hypothesis import HealthCheck, settings
 
-from dashboard.jobs.services import Services
-from dashboard.settings import Settings
-
-pytest_plugins = ["tests.support.browser"]
+pytest_plugins = ["tests.support.browser", "tests.support.databases"]
 
 settings.register_profile(
     "seeded",
@@ -23,11 +20,3 @@ def _no_real_data(monkeypatch, tmp_path):
     for name in ("DATABASE_URL", "REDIS_URL", "PORT", "CRANPLAN_PASSWORD", "CRANPLAN_SECRET_KEY"):
         monkeypatch.delenv(name, raising=False)
     monkeypatch.setenv("CRANPLAN_DATA_DIR", str(tmp_path / "data"))
-
-
-@pytest.fixture
-def services(tmp_path):
-    services = Services(Settings(data_dir=tmp_path / "data"))
-    services.database.migrate()
-    yield services
-    services.database.engine.dispose()

@@ -1,9 +1,11 @@
 """Cards, links, tables and the other small parts of a page."""
 
 import json
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from datetime import UTC, datetime
 from typing import Any
 
+import dash_bootstrap_components as dbc
 import flask
 from dash import dcc, html
 
@@ -63,7 +65,7 @@ def alert(text: Any, tone: str = "warning") -> html.Div:
     return html.Div(text, className=f"alert alert-{tone}", role="alert")
 
 
-def table(headers: Sequence[Any], rows: Iterable[Any], text_columns: int = 1) -> html.Div:
+def table(headers: Sequence[Any], rows: Iterable[Any], text_columns: int | str = 1) -> html.Div:
     """Rows are `html.Tr` or lists of cells. Columns after the text ones align as numbers."""
     body = [row if isinstance(row, html.Tr) else html.Tr(cells(row)) for row in rows]
     head = html.Thead(html.Tr([html.Th(header, scope="col") for header in headers]))
@@ -77,6 +79,18 @@ def cells(values: Iterable[Any]) -> list[html.Td]:
 
 def progress_bar(done: float, total: float) -> html.Progress:
     return html.Progress(value=str(done), max=str(max(total, 1)))
+
+
+def moment(seconds: float) -> str:
+    return f"{datetime.fromtimestamp(seconds, UTC):%Y-%m-%d %H:%M} UTC"
+
+
+def download_menu(paths: Mapping[str, str]) -> dbc.DropdownMenu:
+    items = [
+        dbc.DropdownMenuItem(label, href=href(path), external_link=True)
+        for label, path in paths.items()
+    ]
+    return dbc.DropdownMenu(items, label="Export", size="sm", color="secondary", align_end=True)
 
 
 def labelled(text: str, control: Any, hint: str = "") -> html.Div:

@@ -1,10 +1,21 @@
-"""Files to the browser."""
+"""Files to and from the browser.
+
+An upload goes straight to `/uploads` and waits in the cache, since `dcc.Upload` would send it
+through every callback as base64, and says nothing about a file that is too large.
+"""
 
 import io
 import re
+import secrets
 from pathlib import PurePosixPath
+from typing import Any
 
 import flask
+from dash import dcc, html
+
+from dashboard.jobs.cache import Cache
+from engine.errors import InputError
+from engine.io.text import MAX_FILE_BYTES
 
 
 def download(name: str, content: bytes) -> flask.Response:
@@ -12,3 +23,25 @@ def download(name: str, content: bytes) -> flask.Response:
     safe = PurePosixPath(re.sub(r'[\x00-\x1f\x7f<>:"/\\|?*]', "_", name))
     file_name = (safe.stem.strip(" .=+-@")[:80] or "cranplan") + safe.suffix
     return flask.send_file(io.BytesIO(content), as_attachment=True, download_name=file_name)
+
+
+def uploader(store: str, *content: Any) -> html.Div:
+    """A place to pick or drop a file. The `dcc.Store` named `store` gets its name and token."""
+    marks = {"data-upload": store, "data-most-bytes": MAX_FILE_BYTES}
+    return html.Div([dcc.Upload(list(content)), dcc.Store(store)], className="uploader", **marks)
+
+
+def register_uploads(server: flask.Flask, cache: Cache) -> None:
+    @server.post("/uploads")
+    def upload() -> dict[str, str]:
+        flask.request.max_content_length = MAX_FILE_BYTES
+        token = secrets.token_hex(16)
+        cache.put(f"upload:{token}", flask.request.get_data(cache=False))
+        return {"token": token}
+
+
+def uploaded(cache: Cache, upload: dict[str, Any]) -> bytes:
+    content = cache.get(f"upload:{upload['token']}")
+    if content is None:
+        raise InputError("The server no longer has that file. Upload it again.")
+    return content

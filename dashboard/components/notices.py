@@ -1,7 +1,12 @@
-"""Messages that float over any page."""
+"""What a callback can do on any page: show a message, offer an undo, or leave."""
+
+import time
+from typing import Any
 
 import dash_bootstrap_components as dbc
-from dash import set_props
+from dash import html, set_props
+
+from dashboard.components.basics import button, href, sends
 
 
 def notice_area() -> dbc.Alert:
@@ -12,3 +17,13 @@ def notify(text: str, tone: str = "danger") -> None:
     """Show a message, from inside a callback."""
     duration_ms = 4000 if tone == "success" else 12_000
     set_props("notice", {"children": text, "color": tone, "is_open": True, "duration": duration_ms})
+
+
+def undo_offer(text: str, store: str, **message: Any) -> html.Div:
+    undo = button("Undo", "outline-primary", **sends(store, **message))
+    return html.Div([text, undo], className="panel undo", role="status")
+
+
+def go_to(path: str) -> None:
+    """Open another page, from inside a callback."""
+    set_props("destination", {"data": [href(path), time.time()]})

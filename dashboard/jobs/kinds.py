@@ -3,9 +3,10 @@
 from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
-from dashboard.jobs.results import Recipe
+from dashboard.jobs.results import Subject
 from dashboard.jobs.services import Services
 from dashboard.store.job_records import Job
+from dashboard.store.recipes import Recipe
 
 Progress = dict[str, Any]
 
@@ -29,6 +30,18 @@ def compare(services: Services, job: Job) -> Iterator[Progress]:
         yield cached
 
 
+def complete(services: Services, job: Job) -> Iterator[Progress]:
+    """Add to the store the results that a session, or a scenario saved in haste, lacks."""
+    if "session" in job.request:
+        missing = services.sessions.load(job.request["session"]).missing()
+    else:
+        missing = [(services.scenarios.load(job.request["scenario"]), Recipe())]
+    for done, (saved, recipe) in enumerate(missing, start=1):
+        subject = Subject(saved.scenario, saved.scenario.layout(), saved.problem, saved.plans)
+        services.scenarios.add_result(saved, recipe, services.results.plan(subject, recipe))
+        yield {"done": done}
+
+
 def recipes(job: Job) -> list[Recipe]:
     return [Recipe(*recipe) for recipe in job.request["recipes"]]
 
@@ -42,4 +55,5 @@ class Kind(NamedTuple):
 KINDS = {
     "refine": Kind(refine, 5),
     "compare": Kind(compare, 5),
+    "complete": Kind(complete, 5),
 }

@@ -4,12 +4,12 @@ import math
 from typing import NamedTuple
 
 from dashboard.jobs.dispatch import Dispatcher
-from dashboard.jobs.results import Recipe, Results, Subject
+from dashboard.jobs.results import Results, Subject
+from dashboard.store.recipes import QUICK, Recipe
 from engine.diagnosis import Diagnosis
 from engine.errors import InputError
 from engine.plan import Plan
 
-QUICK = Recipe(time_limit_s=0.25)
 # Up to this many channel coefficients, a diagnosis takes milliseconds.
 _DIAGNOSED_AT_ONCE = 600
 

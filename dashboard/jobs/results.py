@@ -1,49 +1,21 @@
 """Plans and diagnoses, computed once. A cached plan keeps the run time of its first solve."""
 
-import math
 from collections.abc import Callable, Mapping
-from typing import Any, NamedTuple, TypeVar
+from typing import NamedTuple, TypeVar
 
 from dashboard.jobs.cache import Cache
-from engine.beamforming.backends import backend_named
+from dashboard.store.recipes import Recipe
 from engine.compiled import source_digest
 from engine.diagnosis import Diagnosis, diagnose
-from engine.errors import InputError, shown
+from engine.errors import InputError
 from engine.io.archive import pack, unpack, unpack_plan
-from engine.methods.registry import DEFAULT_METHOD, method_named
 from engine.plan import Plan
 from engine.problem import Problem
 from engine.scenario.layout import Layout
 from engine.scenario.scenario import Scenario
-from engine.solve import DEFAULT_TIME_LIMIT_S, solve
+from engine.solve import solve
 
 Result = TypeVar("Result")
-
-MAX_TIME_LIMIT_S = 120.0
-
-
-class Recipe(NamedTuple):
-    """The arguments of `engine.solve`, less the problem."""
-
-    method: str = DEFAULT_METHOD
-    backend: str = "dual"
-    time_limit_s: float = DEFAULT_TIME_LIMIT_S
-
-    @classmethod
-    def checked(cls, method: Any, backend: Any, time_limit_s: Any) -> "Recipe":
-        """A recipe from a browser, which may have sent anything."""
-        method_named(method)
-        backend_named(backend)
-        try:
-            seconds = float(time_limit_s)
-        except (TypeError, ValueError):
-            seconds = math.nan
-        if not 0.0 < seconds <= MAX_TIME_LIMIT_S:
-            given = "empty" if time_limit_s is None else shown(time_limit_s)
-            raise InputError(
-                f"The time limit is {given}; allowed: above 0, up to {MAX_TIME_LIMIT_S:g} s."
-            )
-        return cls(method, backend, seconds)
 
 
 class Subject(NamedTuple):

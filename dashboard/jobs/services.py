@@ -9,6 +9,8 @@ from dashboard.settings import Settings
 from dashboard.store import links
 from dashboard.store.database import Database
 from dashboard.store.job_records import JobRecords
+from dashboard.store.scenarios import SavedScenario, ScenarioStore
+from dashboard.store.sessions import SessionStore
 from engine.scenario.scenario import Scenario
 
 
@@ -19,6 +21,8 @@ class Services:
         self.cache: Cache = DiskCache(settings)
         self.results = Results(self.cache)
         self.jobs = JobRecords(self.database, settings.max_queued_jobs)
+        self.scenarios = ScenarioStore(self.database)
+        self.sessions = SessionStore(self.database)
         self.queue_changed = threading.Event()
         self._drawn = lru_cache(maxsize=16)(self._draw)
 
@@ -29,7 +33,16 @@ class Services:
         return links.to_query(self.database, scenario)
 
     def subject(self, query: str) -> Subject:
+        """A saved scenario, until it is edited, has its saved channels and results."""
+        saved = self.saved(query)
+        if saved and saved.scenario == self.scenario(query):
+            return Subject(saved.scenario, saved.scenario.layout(), saved.problem, saved.plans)
         return self._drawn(query)
+
+    def saved(self, query: str) -> SavedScenario | None:
+        """The saved scenario that a link was opened from."""
+        saved_id = links.page_values(query).get("saved")
+        return self.scenarios.load(saved_id) if saved_id else None
 
     def _draw(self, query: str) -> Subject:
         scenario = self.scenario(query)

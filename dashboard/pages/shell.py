@@ -6,13 +6,14 @@ import dash
 from dash import ClientsideFunction, Input, Output, dcc, html
 
 from dashboard.components.basics import empty_state, href, icon, link
+from dashboard.components.files import register_uploads
 from dashboard.components.notices import notice_area
 from dashboard.jobs.dispatch import Dispatcher
-from dashboard.pages import plan
+from dashboard.pages import plan, scenarios, session
 from engine.errors import InputError
 
-_TABS = {"/": "Plan"}
-_PAGES = {"": plan}
+_TABS = {"/": "Plan", "/scenarios": "Scenarios"}
+_PAGES = {"": plan, "scenarios": scenarios, "sessions": session}
 
 
 def register(app: dash.Dash, dispatcher: Dispatcher) -> None:
@@ -24,6 +25,13 @@ def register(app: dash.Dash, dispatcher: Dispatcher) -> None:
         Input("page", "id"),
     )
 
+    app.clientside_callback(
+        ClientsideFunction("cranplan", "go"),
+        Input("destination", "data"),
+        prevent_initial_call=True,
+    )
+    register_uploads(app.server, dispatcher.services.cache)
+
     @app.callback(
         Output("tabs", "children"),
         Output("page", "children"),
@@ -32,14 +40,17 @@ def register(app: dash.Dash, dispatcher: Dispatcher) -> None:
     )
     def open_page(route: dict[str, str]) -> tuple[Any, Any]:
         name, _, item = route["path"].removeprefix(href("")).strip("/").partition("/")
+        here = "/scenarios" if name == "sessions" else f"/{name}"
         tabs = [
-            link(label, path, className="here" if path == f"/{name}" else "", carry=True)
+            link(label, path, className="here" if path == here else "", carry=True)
             for path, label in _TABS.items()
         ]
         try:
             if name not in _PAGES:
                 raise InputError("There is no page at this address.")
-            return tabs, _PAGES[name].layout(dispatcher.services, item, route["query"])
+            page = _PAGES[name].layout(dispatcher.services, item, route["query"])
+            # A new key makes the browser build the page afresh, even if it is the same kind.
+            return tabs, html.Div(page, key=str(route["at"]))
         except InputError as error:
             way_out = link("Go to the plan", "/", className="btn btn-primary")
             return tabs, html.Div(
@@ -66,5 +77,6 @@ def _frame() -> html.Div:
             notice_area(),
             dcc.Store("route"),
             dcc.Store("owner"),
+            dcc.Store("destination"),
         ]
     )

@@ -48,11 +48,6 @@ class Database:
                 connection.execute(sql.select(sql.func.pg_advisory_xact_lock(_WRITE_LOCK)))
             yield connection
 
-    def migrate_once(self) -> None:
-        """Migrate and disconnect, as a process must before it forks."""
-        self.migrate()
-        self.engine.dispose()
-
     def migrate(self) -> None:
         from alembic import command, config, util  # Jobs start sooner without this import.
 
@@ -69,6 +64,14 @@ class Database:
             ) from None
         except sql.exc.DBAPIError as error:
             raise InputError(f"Cannot open the store at {self.engine.url}: {error.orig}") from None
+
+
+def open_database() -> Database:
+    """The store that the environment names, migrated, and with no connection left open."""
+    database = Database(Settings.from_environment())
+    database.migrate()
+    database.engine.dispose()
+    return database
 
 
 def _url(settings: Settings) -> sql.URL:

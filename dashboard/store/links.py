@@ -8,22 +8,28 @@ from urllib.parse import parse_qsl, urlencode
 from dashboard.store import attachments
 from dashboard.store.database import Database
 from engine.errors import InputError
+from engine.scenario.parameters import IMPORTED
 from engine.scenario.scenario import Scenario
 
 # Query names that belong to a page, not to its scenario.
 PAGE_KEYS = ("saved", "version")
 _LONGEST_INLINE = 600
-_DATA_FIELDS = Scenario.model_fields.keys() - Scenario.parameters().keys() - {"format"}
+_EDITS = ("rrhs", "users")
 
 
 def to_query(database: Database, scenario: Scenario) -> str:
     """What differs from the defaults. Long data is kept in the store, and named by its digest."""
-    values = {}
-    for name, value in scenario.model_dump(mode="json", exclude_defaults=True).items():
-        if name in _DATA_FIELDS:
-            text = json.dumps(value, separators=(",", ":"))
-            value = text if len(text) <= _LONGEST_INLINE else "@" + attachments.keep(database, text)
-        values[name] = int(value) if isinstance(value, float) and value.is_integer() else value
+    values = scenario.model_dump(mode="json", exclude_defaults=True, exclude=set(IMPORTED))
+    for name, value in values.items():
+        if name in _EDITS:
+            values[name] = text = json.dumps(value, separators=(",", ":"))
+            if len(text) > _LONGEST_INLINE:
+                values[name] = "@" + attachments.keep(database, text.encode())
+        elif isinstance(value, float) and value.is_integer():
+            values[name] = int(value)
+    for name in IMPORTED:
+        if data := getattr(scenario, name):
+            values[name] = "@" + attachments.keep_imported(database, data)
     return urlencode(values, safe="@:,")
 
 
@@ -60,9 +66,11 @@ def _pairs(query: str) -> dict[str, str]:
 
 
 def _value(database: Database, name: str, text: str) -> Any:
-    if name not in _DATA_FIELDS:
+    if name not in (*_EDITS, *IMPORTED):
         return text
     try:
+        if name in IMPORTED:
+            return attachments.imported(database, name, text.removeprefix("@"))
         return json.loads(attachments.fetch(database, text[1:]) if text.startswith("@") else text)
     except InputError as error:
         raise InputError(str(error), name) from None

@@ -2,7 +2,19 @@
 
 import secrets
 
-from sqlalchemy import JSON, Column, Double, Index, LargeBinary, MetaData, String, Table, Text
+from sqlalchemy import (
+    JSON,
+    Column,
+    Double,
+    ForeignKey,
+    Index,
+    Integer,
+    LargeBinary,
+    MetaData,
+    String,
+    Table,
+    Text,
+)
 
 metadata = MetaData()
 
@@ -12,13 +24,53 @@ def new_id() -> str:
     return secrets.token_hex(12)
 
 
-# Times are seconds since 1970, UTC.
+def _saved_work(name: str, *columns: Column) -> Table:
+    """Times are seconds since 1970, UTC. A deleted row stays, so that it can be brought back."""
+    return Table(
+        name,
+        metadata,
+        Column("id", String(24), primary_key=True),
+        Column("name", Text, nullable=False),
+        Column("notes", Text, nullable=False),
+        Column("version", Integer, nullable=False),
+        Column("created_at", Double, nullable=False),
+        Column("updated_at", Double, nullable=False),
+        Column("deleted_at", Double),
+        *columns,
+    )
+
 
 attachments = Table(
     "attachments",
     metadata,
     Column("digest", String(32), primary_key=True),
     Column("content", LargeBinary, nullable=False),
+)
+
+scenarios = _saved_work(
+    "scenarios",
+    # As `Scenario.to_dict`, with each piece of imported data replaced by its attachment's digest.
+    Column("scenario", JSON, nullable=False),
+    Column("problem", String(32), ForeignKey("attachments.digest"), nullable=False),
+    # What the list shows, so that it opens no plan.
+    Column("summary", JSON, nullable=False),
+)
+
+results = Table(
+    "results",
+    metadata,
+    Column("scenario_id", String(24), ForeignKey("scenarios.id"), primary_key=True),
+    Column("method", String(40), primary_key=True),
+    Column("backend", String(40), primary_key=True),
+    Column("time_limit_s", Double, primary_key=True),
+    Column("plan", LargeBinary, nullable=False),
+)
+
+sessions = _saved_work(
+    "sessions",
+    # Scenario ids, the baseline first.
+    Column("members", JSON, nullable=False),
+    Column("methods", JSON, nullable=False),
 )
 
 jobs = Table(

@@ -2,14 +2,19 @@
 
 import dataclasses
 import io
+import lzma
+import math
+import struct
+import tokenize
 import zipfile
 import zlib
-from typing import Any
+from typing import Any, get_args
 
 import numpy as np
 
+from engine.audit import audit
 from engine.errors import InputError
-from engine.plan import Plan
+from engine.plan import Plan, Status
 from engine.problem import Problem
 
 # Several times the largest problem with its plan.
@@ -39,13 +44,14 @@ def unpack(content: bytes, kind: type) -> dict[str, Any]:
                 f.name: archive[f.name] for f in dataclasses.fields(kind) if f.name in archive
             }
         return {name: array if array.ndim else array.item() for name, array in arrays.items()}
-    except _DAMAGE as error:
+    except ZIP_DAMAGE as error:
         raise InputError(f"The stored {kind.__name__.lower()} is damaged: {error}.") from None
 
 
-_DAMAGE = (
+ZIP_DAMAGE = (
     AttributeError, EOFError, MemoryError, NotImplementedError, OSError, RuntimeError, TypeError,
-    ValueError, zipfile.BadZipFile, zlib.error,
+    ValueError, zipfile.BadZipFile, zlib.error, lzma.LZMAError, struct.error, SyntaxError,
+    tokenize.TokenError, OverflowError,
 )  # fmt: skip
 
 
@@ -63,3 +69,40 @@ def unpack_plan(content: bytes) -> Plan:
         return Plan(**values)
     except (AttributeError, KeyError, TypeError):
         raise InputError("The stored plan is damaged: some of its fields are missing.") from None
+
+
+def check_plan(problem: Problem, plan: Plan) -> None:
+    """Audit a plan that came from outside, as one from a solver is. Its bound is taken on trust."""
+    try:
+        sound = _is_sound(problem, plan)
+    except (AttributeError, IndexError, TypeError, ValueError):
+        sound = False
+    if not sound:
+        raise InputError("One of its plans fails the audit.")
+
+
+def _is_sound(problem: Problem, plan: Plan) -> bool:
+    described = isinstance(plan.method, str) and isinstance(plan.reason, str)
+    traced = len(np.array(plan.trace, float)) == len(np.array(plan.bound_trace, float))
+    if not (
+        described and traced and 0.0 <= plan.solve_time_s < math.inf and plan.convex_solves >= 0
+    ):
+        return False
+    if plan.links is None or plan.beamformers is None:
+        empty = plan.links is plan.beamformers is plan.total_power_w is None
+        return empty and plan.status in get_args(Status)[2:]
+    if plan.links.dtype != np.bool_ or plan.beamformers.shape != problem.channels.shape:
+        return False
+    checked = audit(problem, problem.checked_links(plan.links), plan.beamformers)
+    fronthaul_w = problem.fronthaul_power_w(plan.links)
+    rrh_w = problem.amplifier_factor * checked.transmit_power_w.sum()
+    claims: list[tuple[Any, Any]] = [
+        (plan.fronthaul_power_w, fronthaul_w),
+        (plan.rrh_power_w, rrh_w),
+        (plan.total_power_w, fronthaul_w + rrh_w),
+        (plan.transmit_power_w, checked.transmit_power_w),
+        (plan.sinr_db, 10.0 * np.log10(checked.sinr)),
+        (plan.gap, 1.0 - np.array(plan.lower_bound_w, float) / (fronthaul_w + rrh_w)),
+    ]
+    true = all(np.shape(a) == np.shape(b) and np.allclose(a, b, rtol=1e-6) for a, b in claims)
+    return true and not checked.fault and plan.status in get_args(Status)[:2]

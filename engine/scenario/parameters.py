@@ -131,6 +131,10 @@ class Parameters(Declared):
         return self
 
 
+# The fields that hold data from files.
+IMPORTED: dict[str, type[Declared]] = {"site_list": PlaceList, "user_list": PlaceList}
+
+
 def unused_parameters(scenario: Parameters) -> set[str]:
     """Those that have no effect on this scenario."""
     if scenario.site_list:

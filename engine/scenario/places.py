@@ -29,6 +29,9 @@ class PlaceList(Declared):
     def __bool__(self) -> bool:
         return True
 
+    def __str__(self) -> str:
+        return f"{self.source} ({len(self):,} places)"
+
     def __repr__(self) -> str:
         return f"<{len(self)} places from {self.source!r}>"
 

@@ -9,7 +9,7 @@ from engine.io.wording import watts
 from engine.solve import solve
 from tests.support.servers import Server, program
 
-PATIENCE_MS = 60_000
+PATIENCE_MS = 25_000
 expect.set_options(timeout=PATIENCE_MS)
 
 
@@ -72,3 +72,10 @@ def downloaded(page, locator):
     with page.expect_download() as download:
         locator.click()
     return download.value
+
+
+def save_as(page, name):
+    click(page, "Save")
+    page.get_by_label("Name", exact=True).fill(name)
+    page.keyboard.press("Enter")
+    expect(page.locator("#saved-title")).to_have_text(f"{name}saved")

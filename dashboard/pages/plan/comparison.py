@@ -26,9 +26,10 @@ from dashboard.components.methods import (
 from dashboard.figures.methods import convergence, power_by_method, time_by_method
 from dashboard.jobs.dispatch import Dispatcher
 from dashboard.jobs.kinds import recipes
-from dashboard.jobs.results import MAX_TIME_LIMIT_S, Recipe, Subject
+from dashboard.jobs.results import Subject
 from dashboard.jobs.services import Services
 from dashboard.store.job_records import Job
+from dashboard.store.recipes import MAX_TIME_LIMIT_S, Recipe
 from engine.comparison import Standings, standings
 from engine.errors import InputError
 from engine.io import wording
@@ -157,7 +158,7 @@ def register(app: dash.Dash, dispatcher: Dispatcher) -> None:
             services.jobs.cancel("compare", owner)
             job = job and services.jobs.get(job.id)
         refusal = news.get("refusal") if news and ctx.triggered_id == "compare-news" else None
-        finished = _finished(services, subject, job)
+        finished = finished_plans(services, subject, job)
         reply = dict.fromkeys(_OUTPUTS, no_update)
         reply.update(
             status=alert(refusal) if refusal else _status(dispatcher, job, len(finished)),
@@ -169,9 +170,11 @@ def register(app: dash.Dash, dispatcher: Dispatcher) -> None:
         return reply
 
 
-def _finished(services: Services, subject: Subject, job: Job | None) -> dict[Recipe, Plan]:
+def finished_plans(services: Services, subject: Subject, job: Job | None) -> dict[Recipe, Plan]:
     if job is None:
-        return dict(subject.saved_plans) if len(subject.saved_plans) > 1 else {}
+        by_method = {recipe.method: recipe for recipe in sorted(subject.saved_plans)}
+        saved = [by_method[method] for method in METHODS if method in by_method]
+        return {recipe: subject.saved_plans[recipe] for recipe in saved} if len(saved) > 1 else {}
     ended = [recipe for recipe in recipes(job) if recipe.method in job.progress]
     known = {recipe: services.results.known_plan(subject, recipe) for recipe in ended}
     return {recipe: plan for recipe, plan in known.items() if plan}

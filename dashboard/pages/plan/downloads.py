@@ -10,8 +10,8 @@ import flask
 from dashboard.components.basics import href
 from dashboard.components.files import download
 from dashboard.jobs.live import best_plan
-from dashboard.jobs.results import Recipe
 from dashboard.jobs.services import Services
+from dashboard.store.recipes import Recipe
 from engine.errors import InputError
 from engine.io.exports import export_plan
 from engine.io.scenario_file import scenario_to_toml

@@ -20,11 +20,17 @@ from engine.scenario.scenario import Scenario
 def opened(services: Services, query: str) -> tuple[Scenario, str, list[str]]:
     """A link's scenario, its tidy query, and what had to be left out of it."""
     scenario, faults = links.salvage(services.database, query)
-    return (
-        scenario,
-        links.with_page_values(services.query(scenario), links.page_values(query)),
-        faults,
-    )
+    page: dict[str, str] = {}
+    try:
+        if saved := services.saved(query):
+            version = links.page_values(query).get("version", "")
+            # A link with no version asks for the scenario as it is saved now.
+            if not version.isdecimal():
+                scenario, version = saved.scenario, str(saved.version)
+            page = {"saved": saved.id, "version": version}
+    except InputError as error:
+        faults.append(str(error))
+    return scenario, links.with_page_values(services.query(scenario), page), faults
 
 
 def with_fields(scenario: Scenario, fields: dict[str, Any]) -> tuple[Scenario, dict[str, str]]:
@@ -85,6 +91,8 @@ _EDITS: dict[str, Callable[[Scenario, dict[str, Any]], Scenario]] = {
 def _act(services: Services, query: str, action: dict[str, Any]) -> str:
     if action["do"] == "open":
         return opened(services, action["query"])[1]
+    if action["do"] == "adopt":
+        return links.with_page_values(services.query(services.scenario(query)), action["values"])
     if action["do"] not in _EDITS or action.get("kind", "users") not in ("users", "rrhs"):
         raise InputError(f"Unknown action {shown(action)}.")
     scenario = _checked(_EDITS[action["do"]](services.scenario(query), action))

@@ -12,9 +12,10 @@ from dashboard.figures.network import network_map
 from dashboard.jobs.dispatch import Dispatcher
 from dashboard.jobs.live import Live, follow
 from dashboard.jobs.processes import kernels_ready
-from dashboard.jobs.results import Recipe, Subject
+from dashboard.jobs.results import Subject
 from dashboard.jobs.services import Services
 from dashboard.pages.plan import downloads, summary, tables
+from dashboard.store.recipes import Recipe
 from engine.explanation import Explanation, explain
 from engine.io.archive import pack, unpack_plan
 from engine.io.plan_tables import rrh_rows, user_rows

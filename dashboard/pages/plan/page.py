@@ -10,7 +10,7 @@ from dash import dcc, html
 from dashboard.components.basics import alert
 from dashboard.jobs.dispatch import Dispatcher
 from dashboard.jobs.services import Services
-from dashboard.pages.plan import comparison, downloads, editing, form, live, tables
+from dashboard.pages.plan import comparison, downloads, editing, form, live, saving, tables
 
 
 def layout(services: Services, item: str, query: str) -> html.Div:
@@ -18,7 +18,7 @@ def layout(services: Services, item: str, query: str) -> html.Div:
     left_out = [alert(f"Left out of the link: {fault}") for fault in faults]
     return html.Div(
         [
-            html.Div([downloads.menu()], className="page-actions"),
+            html.Div([*saving.layout(), downloads.menu()], className="page-actions"),
             html.Aside(form.layout(scenario), className="side"),
             html.Div(
                 [*left_out, *live.layout(), comparison.layout(), tables.layout()], className="work"
@@ -37,5 +37,6 @@ def register(app: dash.Dash, dispatcher: Dispatcher) -> None:
     tables.register(app)
     editing.register(app, dispatcher.services)
     downloads.register(app, dispatcher.services)
+    saving.register(app, dispatcher)
     live.register(app, dispatcher)
     comparison.register(app, dispatcher)

@@ -8,9 +8,9 @@ from dash import html
 from dashboard.components.basics import badge, button, icon, sends
 from dashboard.components.methods import method_name, verdict_badge
 from dashboard.jobs.live import Live
-from dashboard.jobs.results import Recipe
 from dashboard.jobs.services import Services
 from dashboard.store import links
+from dashboard.store.recipes import Recipe
 from engine.diagnosis import Diagnosis
 from engine.explanation import POWER_MODEL_LIMITS, Explanation
 from engine.io import wording

@@ -99,7 +99,11 @@ def _tab(kind: str, title: str, noun: str) -> dbc.Tab:
         button([icon("plus-lg"), f"Add {noun}"], **add),
         button([icon("trash3"), "Remove selected"], id=f"{kind}-remove"),
     ]
-    return dbc.Tab([grid, html.Div(tools, className="under")], label=title, tab_id=kind)
+    return dbc.Tab(
+        [html.Div(grid, className="grid"), html.Div(tools, className="under")],
+        label=title,
+        tab_id=kind,
+    )
 
 
 def register(app: dash.Dash) -> None:

@@ -31,3 +31,47 @@ def upgrade() -> None:
     )
     op.create_index("jobs_by_owner", "jobs", ["owner", "kind"], unique=False)
     op.create_index("jobs_by_status", "jobs", ["status"], unique=False)
+    op.create_table(
+        "sessions",
+        sa.Column("id", sa.String(length=24), nullable=False),
+        sa.Column("name", sa.Text(), nullable=False),
+        sa.Column("notes", sa.Text(), nullable=False),
+        sa.Column("version", sa.Integer(), nullable=False),
+        sa.Column("created_at", sa.Double(), nullable=False),
+        sa.Column("updated_at", sa.Double(), nullable=False),
+        sa.Column("deleted_at", sa.Double(), nullable=True),
+        sa.Column("members", sa.JSON(), nullable=False),
+        sa.Column("methods", sa.JSON(), nullable=False),
+        sa.PrimaryKeyConstraint("id"),
+    )
+    op.create_table(
+        "scenarios",
+        sa.Column("id", sa.String(length=24), nullable=False),
+        sa.Column("name", sa.Text(), nullable=False),
+        sa.Column("notes", sa.Text(), nullable=False),
+        sa.Column("version", sa.Integer(), nullable=False),
+        sa.Column("created_at", sa.Double(), nullable=False),
+        sa.Column("updated_at", sa.Double(), nullable=False),
+        sa.Column("deleted_at", sa.Double(), nullable=True),
+        sa.Column("scenario", sa.JSON(), nullable=False),
+        sa.Column("problem", sa.String(length=32), nullable=False),
+        sa.Column("summary", sa.JSON(), nullable=False),
+        sa.ForeignKeyConstraint(
+            ["problem"],
+            ["attachments.digest"],
+        ),
+        sa.PrimaryKeyConstraint("id"),
+    )
+    op.create_table(
+        "results",
+        sa.Column("scenario_id", sa.String(length=24), nullable=False),
+        sa.Column("method", sa.String(length=40), nullable=False),
+        sa.Column("backend", sa.String(length=40), nullable=False),
+        sa.Column("time_limit_s", sa.Double(), nullable=False),
+        sa.Column("plan", sa.LargeBinary(), nullable=False),
+        sa.ForeignKeyConstraint(
+            ["scenario_id"],
+            ["scenarios.id"],
+        ),
+        sa.PrimaryKeyConstraint("scenario_id", "method", "backend", "time_limit_s"),
+    )

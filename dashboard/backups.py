@@ -1,0 +1,59 @@
+"""`cranplan backup`, `restore` and `migrate`."""
+
+import math
+import os
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from engine.cli.shared import note
+from engine.errors import InputError
+from engine.io.wording import counted
+
+BundleFile = Annotated[Path, typer.Argument(metavar="FILE.zip", show_default=False)]
+
+
+def backup_command(file: BundleFile) -> None:
+    """Write the whole store to one file. The service may keep running."""
+    from dashboard.store.bundles.writing import write_bundle  # Other commands need no database.
+    from dashboard.store.database import open_database
+
+    database = open_database()
+    # An earlier backup of the same name stays whole until this one is.
+    draft = file.parent / f"{file.name}.{os.getpid()}.part"
+    try:
+        with draft.open("wb") as target:
+            manifest = write_bundle(database, target)
+            target.flush()
+            os.fsync(target.fileno())
+        draft.replace(file)
+    except OSError as error:
+        raise InputError(f"Cannot write {file}: {error.strerror}.") from None
+    finally:
+        draft.unlink(missing_ok=True)
+    scenarios, sessions = len(manifest.scenarios), len(manifest.sessions)
+    note(f"Wrote {counted(scenarios, 'scenario')} and {counted(sessions, 'session')} to {file}.")
+
+
+def restore_command(file: BundleFile) -> None:
+    """Add a backup or a bundle to the store. Nothing already there is overwritten."""
+    from dashboard.store.bundles.merging import merge
+    from dashboard.store.bundles.reading import Bundle
+    from dashboard.store.database import open_database
+
+    try:
+        source = file.open("rb")
+    except OSError as error:
+        raise InputError(f"Cannot read {file}: {error.strerror}.") from None
+    with source:
+        # A store's own backup must come back however large the store has grown.
+        bundle = Bundle(source, max_unpacked_bytes=math.inf)
+        note(merge(open_database(), bundle))
+
+
+def migrate_command() -> None:
+    """Bring the store up to this release. The dashboard also does so when it starts."""
+    from dashboard.store.database import open_database
+
+    note(f"The store at {open_database().engine.url} is up to date.")

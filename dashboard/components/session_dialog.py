@@ -1,0 +1,83 @@
+"""The dialog that starts a comparison session, or changes one."""
+
+from typing import Any
+
+import dash
+import dash_bootstrap_components as dbc
+from dash import ClientsideFunction, Input, Output, State, ctx, dcc, html, set_props
+
+from dashboard.components.basics import labelled
+from dashboard.components.dialogs import NamingDialog
+from dashboard.components.methods import method_checklist
+from dashboard.components.notices import go_to
+from dashboard.jobs.services import Services
+from dashboard.store import saved_work, tables
+from dashboard.store.saved_work import Conflict
+from dashboard.store.sessions import Session
+from engine.errors import InputError
+from engine.methods.registry import DEFAULT_METHOD
+
+
+class SessionDialog:
+    def __init__(self, key: str) -> None:
+        self.key, self._naming = key, NamingDialog(key)
+
+    def layout(self, title: str, confirm: str) -> html.Div:
+        key = self.key
+        methods = [html.Label("Methods"), method_checklist(f"{key}-methods", [DEFAULT_METHOD])]
+        fields = [
+            labelled("Scenarios", dcc.Dropdown(id=f"{key}-members", multi=True, clearable=False)),
+            labelled("Baseline", dbc.Select(id=f"{key}-baseline"), "Changes are measured from it."),
+            html.Div([*methods, html.Small("Optimal always runs.")], className="stacked"),
+        ]
+        dialog = self._naming.layout(title, confirm, *fields, other="Save a copy")
+        return html.Div([dialog, dcc.Store(f"{key}-over")], hidden=True)
+
+    def open(self, services: Services, members: list[str], session: Session | None = None) -> None:
+        """For a new session, the oldest of `members` is offered as the baseline."""
+        rows = saved_work.listed(services.database, tables.scenarios)
+        names = {row.id: row.name for row in reversed(rows)}
+        if session:
+            names.update({saved.id: saved.name for saved in session.members})
+            set_props(f"{self.key}-methods", {"value": session.methods})
+            set_props(f"{self.key}-over", {"data": [session.id, session.version]})
+        else:
+            members = [scenario_id for scenario_id in names if scenario_id in members]
+        options = [{"label": name, "value": scenario_id} for scenario_id, name in names.items()]
+        set_props(f"{self.key}-members", {"options": options, "value": members})
+        self._naming.open(*((session.name, session.notes) if session else ("", "")))
+
+    def register(self, app: dash.Dash, services: Services) -> None:
+        key = self.key
+        app.clientside_callback(
+            ClientsideFunction("lists", "offerBaselines"),
+            Output(f"{key}-baseline", "options"),
+            Output(f"{key}-baseline", "value"),
+            Input(f"{key}-members", "value"),
+            State(f"{key}-members", "options"),
+            State(f"{key}-baseline", "value"),
+        )
+        choices = {
+            name: State(f"{key}-{name}", "value") for name in ("members", "baseline", "methods")
+        }
+
+        @app.callback(
+            inputs={
+                **self._naming.answers,
+                "choices": choices,
+                "over": State(f"{key}-over", "data"),
+            },
+            prevent_initial_call=True,
+        )
+        def save(
+            _confirmed: Any, name: Any, notes: Any, choices: dict[str, Any], over: Any
+        ) -> None:
+            if ctx.triggered_id == f"{key}-other":
+                name, over = saved_work.copy_name(name or ""), None
+            try:
+                session_id = services.sessions.save(name, notes, **choices, over=over)
+            except InputError as error:
+                self._naming.refuse(str(error), offer_other=isinstance(error, Conflict))
+            else:
+                self._naming.close()
+                go_to(f"/sessions/{session_id}")

@@ -1,0 +1,108 @@
+"""Save the scenario with its results: anew, or over the one that was opened."""
+
+from typing import Any
+
+import dash
+from dash import ClientsideFunction, Input, Output, State, ctx, dcc, html, no_update
+
+from dashboard.components.basics import badge, button
+from dashboard.components.dialogs import NamingDialog
+from dashboard.components.notices import notify
+from dashboard.jobs.dispatch import Dispatcher
+from dashboard.jobs.live import best_plan
+from dashboard.jobs.services import Services
+from dashboard.pages.plan.comparison import finished_plans
+from dashboard.store import links, saved_work
+from dashboard.store.recipes import QUICK, Recipe
+from dashboard.store.saved_work import Conflict
+from engine.errors import InputError
+from engine.plan import Plan
+
+_DIALOG = NamingDialog("save-dialog")
+
+
+def layout() -> list[Any]:
+    return [
+        html.Span(id="saved-title", className="saved-title"),
+        button("Save", "primary", id="save"),
+        _DIALOG.layout(
+            "Save the scenario", "Confirm", html.Small(id="save-hint"), other="Save a copy"
+        ),
+        dcc.Store("save-action"),
+        dcc.Store("save-opened-as"),
+    ]
+
+
+def _plans(services: Services, query: str, owner: str) -> dict[Recipe, Plan]:
+    subject = services.subject(query)
+    job = services.jobs.latest("compare", owner, subject.problem.fingerprint)
+    plans = {**subject.saved_plans, **finished_plans(services, subject, job)}
+    plan, final = best_plan(services.results, subject)
+    plans.pop(QUICK, None)
+    return {**plans, Recipe() if final else QUICK: plan}
+
+
+def register(app: dash.Dash, dispatcher: Dispatcher) -> None:
+    services = dispatcher.services
+
+    @app.callback(Output("saved-title", "children"), Input("plan-state", "data"))
+    def show_title(state: dict[str, Any]) -> Any:
+        if (saved := services.saved(state["query"])) is None:
+            return None
+        edited = saved.scenario != services.scenario(state["query"])
+        mark = "deleted" if saved.deleted else "edited" if edited else "saved"
+        return [
+            html.Span(saved.name, title=saved.notes),
+            badge(mark, "fair" if edited else "plain"),
+        ]
+
+    @app.callback(
+        Output("save-hint", "children"),
+        Output("save-opened-as", "data"),
+        Input("save", "n_clicks"),
+        State("plan-state", "data"),
+        prevent_initial_call=True,
+    )
+    def ask(_clicks: int, state: dict[str, Any]) -> tuple[str, str | None]:
+        if (saved := services.saved(state["query"])) is None:
+            _DIALOG.open("", "")
+            return "Saves the parameters, imported data, channels and results.", None
+        _DIALOG.open(saved.name, saved.notes)
+        return "Keep the name to update this scenario. Change it to save a new one.", saved.name
+
+    @app.callback(
+        Output("save-action", "data"),
+        inputs={
+            **_DIALOG.answers,
+            "state": State("plan-state", "data"),
+            "owner": State("owner", "data"),
+            "opened_as": State("save-opened-as", "data"),
+        },
+        prevent_initial_call=True,
+    )
+    def save(_confirmed: Any, name: Any, notes: Any, state: Any, owner: str, opened_as: Any) -> Any:
+        query, page = state["query"], links.page_values(state["query"])
+        subject, plans = services.subject(query), _plans(services, query, owner)
+        try:
+            name, over = saved_work.described(name, notes)["name"], None
+            if name == opened_as and ctx.triggered_id == "save-dialog-other":
+                name = saved_work.copy_name(name)
+            elif name == opened_as and "saved" in page:
+                over = (page["saved"], int(page["version"]))
+            saved_id, version = services.scenarios.save(
+                name, notes, subject.scenario, subject.problem, plans, over
+            )
+        except InputError as error:
+            _DIALOG.refuse(str(error), offer_other=isinstance(error, Conflict))
+            return no_update
+        _DIALOG.close()
+        notify(f"Saved “{name}”.", "success")
+        if QUICK in plans:
+            dispatcher.submit("complete", saved_id, "", {"scenario": saved_id})
+        return {"do": "adopt", "values": {"saved": saved_id, "version": str(version)}}
+
+    app.clientside_callback(
+        ClientsideFunction("plan", "actInPlace"),
+        Input("save-action", "data"),
+        prevent_initial_call=True,
+    )

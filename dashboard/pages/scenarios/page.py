@@ -1,0 +1,172 @@
+"""The two lists, and what can be done to their rows."""
+
+from typing import Any
+
+import dash
+import dash_bootstrap_components as dbc
+from dash import ClientsideFunction, Input, Output, State, ctx, dcc, html, no_update, set_props
+
+from dashboard.components.basics import button, card, empty_state, icon, link
+from dashboard.components.dialogs import NamingDialog
+from dashboard.components.files import uploader
+from dashboard.components.notices import undo_offer
+from dashboard.components.session_dialog import SessionDialog
+from dashboard.jobs.dispatch import Dispatcher
+from dashboard.jobs.services import Services
+from dashboard.pages.scenarios import lists, transfer
+from dashboard.store import saved_work, tables
+from dashboard.store.sessions import check_member_count
+from engine.errors import InputError
+from engine.io.wording import counted
+
+_RENAME = NamingDialog("rename-dialog")
+_NEW_SESSION = SessionDialog("new-session")
+_TABLES = {"scenario": tables.scenarios, "session": tables.sessions}
+_ACTIONS = {
+    "compare": ("Compare", "columns-gap"),
+    "duplicate": ("Duplicate", "copy"),
+    "rename": ("Rename", "pencil"),
+    "export": ("Export", "download"),
+    "delete": ("Delete", "trash3"),
+    "restore": ("Restore", "arrow-counterclockwise"),
+}
+
+
+def layout(services: Services, item: str, query: str) -> html.Div:
+    rows = lists.scenario_rows(services.database, deleted=False)
+    search = dbc.Input(id="search", type="search", placeholder="Search names and notes", size="sm")
+    actions = [
+        button(
+            [icon(symbol), label],
+            "primary" if key == "compare" else "outline-secondary",
+            id=key,
+            hidden=key == "restore",
+        )
+        for key, (label, symbol) in _ACTIONS.items()
+    ]
+    heading = [
+        html.H1("Scenarios"),
+        dbc.Switch(id="show-deleted", label="Show deleted", value=False),
+        uploader("import-upload", button([icon("upload"), "Import a bundle or scenario file"])),
+    ]
+    nothing = empty_state(
+        "collection",
+        "Nothing here yet. Save a scenario on the Plan page; with two or more, compare them here.",
+        link("Go to the plan", "/", carry=True, className="btn btn-sm btn-primary"),
+    )
+    listing = [
+        html.Div(
+            [search, html.Small(id="selection-count"), *actions], className="controls listing"
+        ),
+        lists.scenario_grid(rows),
+    ]
+    scenarios = [
+        html.Div(listing, id="scenario-list", hidden=not rows),
+        html.Div(nothing, id="no-scenarios", hidden=bool(rows)),
+    ]
+    return html.Div(
+        [
+            html.Div(heading, className="card-head"),
+            html.Div(id="undo"),
+            html.Section(scenarios, className="panel"),
+            card(
+                "Comparison sessions",
+                html.Div(lists.session_table(services.database, False), id="sessions"),
+            ),
+            _RENAME.layout("Rename", "Rename"),
+            _NEW_SESSION.layout("Compare scenarios", "Start the session"),
+            *(
+                dcc.Store(name)
+                for name in ("lists-changed", "deletion", "renamed", "bundle-address")
+            ),
+        ],
+        className="sheet",
+    )
+
+
+def register(app: dash.Dash, dispatcher: Dispatcher) -> None:
+    services, database = dispatcher.services, dispatcher.services.database
+    transfer.register(app, services)
+    _NEW_SESSION.register(app, services)
+    app.clientside_callback(
+        ClientsideFunction("lists", "search"), Input("search", "value"), prevent_initial_call=True
+    )
+    app.clientside_callback(
+        ClientsideFunction("lists", "enableActions"),
+        Output("selection-count", "children"),
+        *(Output(key, "disabled") for key in _ACTIONS),
+        Input("scenario-grid", "selectedRows"),
+    )
+    app.clientside_callback(
+        ClientsideFunction("cranplan", "download"),
+        Input("bundle-address", "data"),
+        prevent_initial_call=True,
+    )
+
+    @app.callback(
+        Output("scenario-grid", "rowData"),
+        Output("sessions", "children"),
+        Output("scenario-list", "hidden"),
+        Output("no-scenarios", "hidden"),
+        Output("delete", "hidden"),
+        Output("restore", "hidden"),
+        Input("lists-changed", "data"),
+        Input("show-deleted", "value"),
+        prevent_initial_call=True,
+    )
+    def show(_changed: Any, deleted: bool) -> tuple[Any, ...]:
+        rows = lists.scenario_rows(database, deleted)
+        empty = not rows and not deleted
+        return rows, lists.session_table(database, deleted), empty, not empty, deleted, not deleted
+
+    @app.callback(
+        Output("renamed", "data"),
+        [Input(key, "n_clicks") for key in _ACTIONS],
+        State("scenario-grid", "selectedRows"),
+        prevent_initial_call=True,
+    )
+    def act(*arguments: Any) -> Any:
+        action, ids = ctx.triggered_id, [row["id"] for row in arguments[-1] or []]
+        if not ids:
+            raise InputError("Tick some scenarios first.")
+        if action == "compare":
+            check_member_count(len(ids))
+            _NEW_SESSION.open(services, ids)
+        elif action == "rename":
+            saved = services.scenarios.load(ids[0])
+            _RENAME.open(saved.name, saved.notes)
+            return [saved.id, saved.version]
+        elif action == "export":
+            set_props("bundle-address", {"data": [transfer.bundle_address(services, ids)]})
+        elif action == "duplicate":
+            for scenario_id in ids:
+                services.scenarios.duplicate(scenario_id)
+            lists.refresh()
+        else:
+            delete({"kind": "scenario", "ids": ids, "deleted": action == "delete"})
+        return no_update
+
+    @app.callback(Input("deletion", "data"), prevent_initial_call=True)
+    def on_deletion(request: dict[str, Any]) -> None:
+        delete(request)
+
+    def delete(request: dict[str, Any]) -> None:
+        kind, ids, deleted = request["kind"], request["ids"], request["deleted"]
+        saved_work.set_deleted(database, _TABLES[kind], ids, deleted)
+        offer = undo_offer(
+            f"Deleted {counted(len(ids), kind)}.", "deletion", kind=kind, ids=ids, deleted=False
+        )
+        set_props("undo", {"children": offer if deleted else None})
+        lists.refresh()
+
+    @app.callback(
+        inputs={**_RENAME.answers, "renamed": State("renamed", "data")}, prevent_initial_call=True
+    )
+    def rename(_confirmed: Any, name: Any, notes: Any, renamed: tuple[str, int]) -> None:
+        try:
+            saved_work.rename(database, tables.scenarios, *renamed, name, notes)
+        except InputError as error:
+            _RENAME.refuse(str(error))
+        else:
+            _RENAME.close()
+        lists.refresh()

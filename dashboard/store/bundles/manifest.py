@@ -1,0 +1,59 @@
+"""The layout of a bundle, format 1.
+
+    manifest.json     everything below
+    files/<digest>    imported data as JSON; problems and plans as NumPy archives
+
+A file is named by the digest of its content, so any damage to it shows.
+"""
+
+from typing import Annotated, Any
+
+from pydantic import BaseModel, ConfigDict, Field
+
+FORMAT = 1
+MANIFEST = "manifest.json"
+FILES = "files/"
+
+Id = Annotated[str, Field(pattern="^[0-9a-f]{24}$")]
+Digest = Annotated[str, Field(pattern="^[0-9a-f]{32}$")]
+Moment = Annotated[float, Field(ge=0, le=1e11)]
+
+
+class _Part(BaseModel):
+    model_config = ConfigDict(extra="forbid", allow_inf_nan=False)
+
+
+class Item(_Part):
+    id: Id
+    name: str
+    notes: str
+    version: int = Field(ge=1, le=2**30)
+    created_at: Moment
+    updated_at: Moment
+    deleted_at: Moment | None
+
+
+class Result(_Part):
+    method: str
+    backend: str
+    time_limit_s: float
+    plan: Digest
+
+
+class ScenarioItem(Item):
+    scenario: dict[str, Any]
+    problem: Digest
+    results: list[Result]
+
+
+class SessionItem(Item):
+    members: list[Id]
+    methods: list[str]
+
+
+class Manifest(_Part):
+    format: int = FORMAT
+    scenarios: list[ScenarioItem] = []
+    sessions: list[SessionItem] = []
+    attachments: list[Digest] = []
+    """The files that the store keeps as they are: those named above, and those that links name."""

@@ -1,0 +1,82 @@
+"""Add a bundle to a store, whole or not at all. Nothing that the store holds is overwritten."""
+
+import json
+from collections import Counter
+from typing import Any
+
+import sqlalchemy as sql
+
+from dashboard.store import attachments, tables
+from dashboard.store.bundles.reading import Bundle
+from dashboard.store.database import Database
+from engine.io.wording import counted, listed
+
+_BOOKKEEPING = ("id", "version", "created_at", "updated_at", "deleted_at", "summary")
+
+
+def merge(database: Database, bundle: Bundle) -> str:
+    """Returns what was done, in words."""
+    manifest = bundle.manifest
+    with database.writing() as connection:
+        merger = _Merger(connection)
+        for digest in manifest.attachments:
+            attachments.keep_in(connection, bundle.file(digest))
+        for scenario in manifest.scenarios:
+            values = scenario.model_dump(exclude={"results"})
+            if merger.add(
+                tables.scenarios, "scenario", {**values, "summary": bundle.summaries[scenario.id]}
+            ):
+                for result in scenario.results:
+                    row = {**result.model_dump(), "plan": bundle.file(result.plan)}
+                    connection.execute(
+                        tables.results.insert().values(scenario_id=merger.ids[scenario.id], **row)
+                    )
+        for session in manifest.sessions:
+            members = [merger.ids[member] for member in session.members]
+            merger.add(tables.sessions, "session", {**session.model_dump(), "members": members})
+    return merger.report()
+
+
+class _Merger:
+    def __init__(self, connection: sql.Connection) -> None:
+        self.connection = connection
+        self.ids: dict[str, str] = {}
+        """Each item's id in the store, by its id in the bundle."""
+        self._added: Counter[str] = Counter()
+        self._present = self._copies = 0
+
+    def add(self, table: sql.Table, noun: str, values: dict[str, Any]) -> bool:
+        """False if the store has the item. One that has since diverged comes in beside it."""
+        content = _content(values)
+        item_id = values["id"]
+        while row := self.connection.execute(table.select().where(table.c.id == item_id)).first():
+            if _content(row._asdict()) == content:
+                break
+            # An id made from the content lets a second import recognise this copy.
+            item_id = attachments.digest_of((item_id + content).encode())[:24]
+        self.ids[values["id"]] = item_id
+        if row is None:
+            self.connection.execute(table.insert().values({**values, "id": item_id}))
+            self._copies += item_id != values["id"]
+        elif row.deleted_at is not None and values["deleted_at"] is None:
+            self.connection.execute(
+                table.update().where(table.c.id == item_id).values(deleted_at=None)
+            )
+        else:
+            self._present += 1
+            return False
+        self._added[noun] += 1
+        return row is None
+
+    def report(self) -> str:
+        added = [counted(number, noun) for noun, number in self._added.items()]
+        sentences = [f"Imported {listed(added)}." if added else "Imported nothing new."]
+        if self._present:
+            sentences.append(f"Already here: {self._present:,}.")
+        if self._copies:
+            sentences.append(f"Added beside a different version of themselves: {self._copies:,}.")
+        return " ".join(sentences)
+
+
+def _content(values: dict[str, Any]) -> str:
+    return json.dumps({k: v for k, v in values.items() if k not in _BOOKKEEPING}, sort_keys=True)

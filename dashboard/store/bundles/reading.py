@@ -1,0 +1,138 @@
+"""Open a bundle, and check all of it before any of it is used."""
+
+import json
+import zipfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import lru_cache
+from typing import IO, Any
+
+from pydantic import ValidationError
+
+from dashboard.store import attachments, saved_work
+from dashboard.store.bundles.manifest import FILES, FORMAT, MANIFEST, Item, Manifest, ScenarioItem
+from dashboard.store.recipes import Recipe
+from dashboard.store.scenarios import summary
+from dashboard.store.sessions import check_member_count, checked_methods
+from engine.declared import Declared
+from engine.errors import InputError, shown
+from engine.io.archive import ZIP_DAMAGE, check_plan, unpack_plan, unpack_problem
+from engine.scenario.scenario import Scenario
+
+MAX_UNPACKED_BYTES = 2**30
+_MAX_MEMBER_BYTES = 256 * 2**20
+
+
+class Bundle:
+    """Constructing one raises `InputError` unless the whole file is sound."""
+
+    def __init__(self, file: IO[bytes], max_unpacked_bytes: float = MAX_UNPACKED_BYTES) -> None:
+        try:
+            self._archive = zipfile.ZipFile(file)
+        except ZIP_DAMAGE:
+            raise InputError(
+                "The file is not a bundle, or is cut short: it is no zip file."
+            ) from None
+        sizes = [member.file_size for member in self._archive.infolist()]
+        for size, most in (
+            (sum(sizes), max_unpacked_bytes),
+            (max(sizes, default=0), _MAX_MEMBER_BYTES),
+        ):
+            if size > most:
+                raise InputError(
+                    f"The bundle unpacks to {size >> 20:,} MiB; allowed: {most / 2**20:,.0f} MiB."
+                )
+        self.manifest = _parse(self._member(MANIFEST))
+        self._imported = lru_cache(maxsize=4)(self._parse_imported)
+        self.summaries: dict[str, dict[str, Any]] = {}
+        self._check()
+
+    def file(self, digest: str) -> bytes:
+        content = self._member(FILES + digest)
+        if attachments.digest_of(content) != digest:
+            raise InputError(f"The bundle is damaged: {FILES}{digest} has been altered.")
+        return content
+
+    def _member(self, name: str) -> bytes:
+        try:
+            with self._archive.open(name) as member:
+                return member.read(_MAX_MEMBER_BYTES + 1)
+        except KeyError:
+            raise InputError(f"The file is not a whole bundle: it has no {name}.") from None
+        except ZIP_DAMAGE as error:
+            raise InputError(f"The bundle is damaged: cannot unpack {name}: {error}.") from None
+
+    def _check(self) -> None:
+        manifest = self.manifest
+        ids = [item.id for item in (*manifest.scenarios, *manifest.sessions)]
+        if len(set(ids)) < len(ids):
+            raise InputError("The bundle is damaged: two of its items have the same id.")
+        for digest in manifest.attachments:
+            self.file(digest)
+        for scenario in manifest.scenarios:
+            with _checking(scenario):
+                self.summaries[scenario.id] = self._checked_summary(scenario)
+        for session in manifest.sessions:
+            with _checking(session):
+                check_member_count(len(session.members))
+                session.methods = checked_methods(session.methods)
+                if not self.summaries.keys() >= set(session.members):
+                    raise InputError("Some of its scenarios are missing.")
+
+    def _attachment(self, digest: Any) -> bytes:
+        if digest not in self.manifest.attachments:
+            raise InputError("Some of its data is missing.")
+        return self.file(digest)
+
+    def _parse_imported(self, field: str, digest: str) -> Declared:
+        return attachments.parse_imported(field, self._attachment(digest))
+
+    def _scenario(self, stored: dict[str, Any]) -> Scenario:
+        return attachments.from_stored_form(
+            stored, lambda field, name: self._imported(field, str(name))
+        )
+
+    def _checked_summary(self, item: ScenarioItem) -> dict[str, Any]:
+        layout = self._scenario(item.scenario).layout()
+        problem = unpack_problem(self._attachment(item.problem))
+        if problem.channels.shape[:2] != (len(layout.users), len(layout.rrhs)):
+            raise InputError("Its channels do not fit its network.")
+        plans = {
+            Recipe.checked(each.method, each.backend, each.time_limit_s): unpack_plan(
+                self.file(each.plan)
+            )
+            for each in item.results
+        }
+        if len(plans) < len(item.results):
+            raise InputError("It has a result twice.")
+        for plan in plans.values():
+            check_plan(problem, plan)
+        return summary(problem, plans)
+
+
+@contextmanager
+def _checking(item: Item) -> Iterator[None]:
+    try:
+        item.name, item.notes = saved_work.described(item.name, item.notes).values()
+        yield
+    except InputError as error:
+        raise InputError(f"The bundle is damaged at {shown(item.name)}. {error}") from None
+
+
+def _parse(content: bytes) -> Manifest:
+    try:
+        data = json.loads(content)
+        version = data["format"]
+    except (KeyError, RecursionError, TypeError, ValueError):
+        raise InputError(f"The bundle is damaged: {MANIFEST} is not a manifest.") from None
+    if version != FORMAT:
+        raise InputError(
+            f"The bundle has format {shown(version)}, and this cranplan reads format {FORMAT}. "
+            "If a newer cranplan wrote it, upgrade to import it."
+        )
+    try:
+        return Manifest.model_validate(data)
+    except ValidationError as error:
+        fault = error.errors()[0]
+        place = ".".join(map(str, fault["loc"]))
+        raise InputError(f"The bundle is damaged at {shown(place)}: {fault['msg']}.") from None

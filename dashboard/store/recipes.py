@@ -1,0 +1,39 @@
+"""How a plan was asked for, which is how the cache and the store find it again."""
+
+import math
+from typing import Any, NamedTuple
+
+from engine.beamforming.backends import backend_named
+from engine.errors import InputError, shown
+from engine.methods.registry import DEFAULT_METHOD, method_named
+from engine.solve import DEFAULT_TIME_LIMIT_S
+
+MAX_TIME_LIMIT_S = 120.0
+
+
+class Recipe(NamedTuple):
+    """The arguments of `engine.solve`, less the problem."""
+
+    method: str = DEFAULT_METHOD
+    backend: str = "dual"
+    time_limit_s: float = DEFAULT_TIME_LIMIT_S
+
+    @classmethod
+    def checked(cls, method: Any, backend: Any, time_limit_s: Any) -> "Recipe":
+        """A recipe from a browser, which may have sent anything."""
+        method_named(method)
+        backend_named(backend)
+        try:
+            seconds = float(time_limit_s)
+        except (TypeError, ValueError):
+            seconds = math.nan
+        if not 0.0 < seconds <= MAX_TIME_LIMIT_S:
+            given = "empty" if time_limit_s is None else shown(time_limit_s)
+            raise InputError(
+                f"The time limit is {given}; allowed: above 0, up to {MAX_TIME_LIMIT_S:g} s."
+            )
+        return cls(method, backend, seconds)
+
+
+# The stopgap that a page shows while the default recipe runs.
+QUICK = Recipe(time_limit_s=0.25)

@@ -1,0 +1,96 @@
+"""What all saved work shares: a name, notes, a version, and a deletion that can be undone."""
+
+import re
+import time
+import unicodedata
+from collections.abc import Iterable
+from typing import Any
+
+import sqlalchemy as sql
+
+from dashboard.store.database import Database
+from dashboard.store.tables import new_id
+from engine.errors import InputError
+
+MAX_NAME_LENGTH = 120
+MAX_NOTES_LENGTH = 10_000
+
+
+class Conflict(InputError):
+    """Somebody else changed or deleted the thing since it was opened."""
+
+
+def described(name: Any, notes: Any) -> dict[str, str]:
+    """A name and notes as they are stored: within their limits, and free of control characters."""
+    clean_name, clean_notes = " ".join(_printable(name).split()), _printable(notes).strip()
+    if not clean_name:
+        raise InputError("The name is empty; give it one.", "name")
+    for field, text, most in (
+        ("name", clean_name, MAX_NAME_LENGTH),
+        ("notes", clean_notes, MAX_NOTES_LENGTH),
+    ):
+        if len(text) > most:
+            raise InputError(f"{len(text):,} characters in the {field}; allowed: {most:,}.", field)
+    return {"name": clean_name, "notes": clean_notes}
+
+
+def _printable(text: Any) -> str:
+    composed = unicodedata.normalize("NFC", "" if text is None else str(text))
+    return re.sub("[\x00-\x08\x0b-\x1f\x7f\ud800-\udfff\ufffe\uffff]", "", composed)
+
+
+def copy_name(name: str) -> str:
+    suffix = " (copy)"
+    return name[: MAX_NAME_LENGTH - len(suffix)] + suffix
+
+
+def insert(connection: sql.Connection, table: sql.Table, **values: Any) -> str:
+    now = time.time()
+    fresh = {"id": new_id(), "version": 1, "created_at": now, "updated_at": now, "deleted_at": None}
+    connection.execute(table.insert().values({**values, **fresh}))
+    return str(fresh["id"])
+
+
+def update(
+    connection: sql.Connection, table: sql.Table, item_id: str, version: int, **values: Any
+) -> None:
+    """Change a row, unless it is no longer at the `version` that its editor saw."""
+    row = find(connection, table, item_id)
+    if row.deleted_at is not None:
+        raise Conflict(f"“{row.name}” has been deleted since you opened it.")
+    if row.version != version:
+        raise Conflict(f"Somebody has changed “{row.name}” since you opened it.")
+    changes = {**values, "version": version + 1, "updated_at": time.time()}
+    connection.execute(table.update().where(table.c.id == item_id).values(changes))
+
+
+def find(connection: sql.Connection, table: sql.Table, item_id: Any) -> sql.Row[Any]:
+    well_formed = re.fullmatch("[0-9a-f]{24}", str(item_id))
+    row = well_formed and connection.execute(table.select().where(table.c.id == item_id)).first()
+    if not row:
+        raise InputError(f"The link names none of this installation's {table.name}.", "saved")
+    return row
+
+
+def rename(
+    database: Database, table: sql.Table, item_id: str, version: int, name: Any, notes: Any
+) -> None:
+    with database.writing() as connection:
+        update(connection, table, item_id, version, **described(name, notes))
+
+
+def set_deleted(database: Database, table: sql.Table, ids: Iterable[str], deleted: bool) -> None:
+    with database.writing() as connection:
+        chosen = table.update().where(table.c.id.in_(list(ids)))
+        connection.execute(chosen.values(deleted_at=time.time() if deleted else None))
+
+
+def listed(
+    database: Database, table: sql.Table, *columns: str, deleted: bool = False
+) -> list[sql.Row[Any]]:
+    """The latest change first."""
+    names = ("id", "name", "notes", "version", "updated_at", *columns)
+    wanted = table.c.deleted_at.is_not(None) if deleted else table.c.deleted_at.is_(None)
+    query = sql.select(*(table.c[name] for name in names)).where(wanted)
+    with database.reading() as connection:
+        return list(connection.execute(query.order_by(table.c.updated_at.desc())))

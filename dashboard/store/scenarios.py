@@ -1,0 +1,128 @@
+"""Saved scenarios, each with its exact problem and its results."""
+
+from collections.abc import Mapping
+from functools import partial
+from typing import Any, NamedTuple
+
+import sqlalchemy as sql
+
+from dashboard.store import attachments, saved_work
+from dashboard.store.database import Database
+from dashboard.store.recipes import QUICK, Recipe
+from dashboard.store.tables import results, scenarios
+from engine.io.archive import pack, unpack_plan
+from engine.io.wording import verdict
+from engine.plan import Plan
+from engine.problem import Problem
+from engine.scenario.scenario import Scenario
+
+
+class SavedScenario(NamedTuple):
+    id: str
+    name: str
+    notes: str
+    version: int
+    deleted: bool
+    scenario: Scenario
+    problem: Problem
+    problem_digest: str
+    plans: dict[Recipe, Plan]
+
+
+class ScenarioStore:
+    def __init__(self, database: Database) -> None:
+        self.database = database
+
+    def save(
+        self,
+        name: Any,
+        notes: Any,
+        scenario: Scenario,
+        problem: Problem,
+        plans: Mapping[Recipe, Plan],
+        over: tuple[str, int] | None = None,
+    ) -> tuple[str, int]:
+        """Save anew, or `over` the id and version that were opened. Returns the id and version."""
+        values: dict[str, Any] = {
+            **saved_work.described(name, notes),
+            "scenario": attachments.stored_form(self.database, scenario),
+            "summary": summary(problem, plans),
+        }
+        packed_problem = pack(problem)
+        packed_plans = {recipe: pack(plan) for recipe, plan in plans.items()}
+        with self.database.writing() as connection:
+            values["problem"] = attachments.keep_in(connection, packed_problem)
+            if over:
+                scenario_id, version = over
+                saved_work.update(connection, scenarios, scenario_id, version, **values)
+                connection.execute(results.delete().where(results.c.scenario_id == scenario_id))
+            else:
+                scenario_id, version = saved_work.insert(connection, scenarios, **values), 0
+            for recipe, packed in packed_plans.items():
+                _insert_result(connection, scenario_id, recipe, packed)
+        return scenario_id, version + 1
+
+    def load(self, scenario_id: Any) -> SavedScenario:
+        with self.database.reading() as connection:
+            row = saved_work.find(connection, scenarios, scenario_id)
+            plans = _plans(connection, row.id)
+        return SavedScenario(
+            row.id,
+            row.name,
+            row.notes,
+            row.version,
+            row.deleted_at is not None,
+            attachments.from_stored_form(
+                row.scenario, partial(attachments.imported, self.database)
+            ),
+            attachments.problem(self.database, row.problem),
+            row.problem,
+            plans,
+        )
+
+    def duplicate(self, scenario_id: str) -> str:
+        saved = self.load(scenario_id)
+        name = saved_work.copy_name(saved.name)
+        return self.save(name, saved.notes, saved.scenario, saved.problem, saved.plans)[0]
+
+    def add_result(self, saved: SavedScenario, recipe: Recipe, plan: Plan) -> None:
+        """Does nothing if the scenario has that result by now, or has become another problem."""
+        mine = results.c.scenario_id == saved.id
+        with self.database.writing() as connection:
+            plans = _plans(connection, saved.id)
+            row = saved_work.find(connection, scenarios, saved.id)
+            if recipe in plans or row.problem != saved.problem_digest:
+                return
+            if recipe == Recipe():
+                stopgap = (results.c[name] == value for name, value in QUICK._asdict().items())
+                connection.execute(results.delete().where(mine, *stopgap))
+            _insert_result(connection, saved.id, recipe, pack(plan))
+            shown = summary(saved.problem, {**plans, recipe: plan})
+            connection.execute(
+                scenarios.update().where(scenarios.c.id == saved.id).values(summary=shown)
+            )
+
+
+def summary(problem: Problem, plans: Mapping[Recipe, Plan]) -> dict[str, Any]:
+    plan = plans.get(Recipe()) or plans.get(QUICK)
+    return {
+        "shape": problem.channels.shape,
+        "status": plan.status if plan else "failed",
+        "verdict": verdict(plan) if plan else "Not solved",
+        "total_power_w": plan.total_power_w if plan else None,
+    }
+
+
+def _plans(connection: sql.Connection, scenario_id: str) -> dict[Recipe, Plan]:
+    rows = connection.execute(results.select().where(results.c.scenario_id == scenario_id))
+    return {
+        Recipe(row.method, row.backend, row.time_limit_s): unpack_plan(row.plan) for row in rows
+    }
+
+
+def _insert_result(
+    connection: sql.Connection, scenario_id: str, recipe: Recipe, plan: bytes
+) -> None:
+    connection.execute(
+        results.insert().values(scenario_id=scenario_id, plan=plan, **recipe._asdict())
+    )

@@ -1,0 +1,99 @@
+"""Comparison sessions: a named set of saved scenarios, one of them the baseline."""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+from dashboard.store import saved_work
+from dashboard.store.database import Database
+from dashboard.store.recipes import Recipe
+from dashboard.store.scenarios import SavedScenario, ScenarioStore
+from dashboard.store.tables import scenarios, sessions
+from engine.errors import InputError
+from engine.io.contrast import Contrast, Entry
+from engine.methods.registry import DEFAULT_METHOD, METHODS, method_named
+
+FEWEST_MEMBERS, MOST_MEMBERS = 2, 12
+
+
+class Session(NamedTuple):
+    id: str
+    name: str
+    notes: str
+    version: int
+    deleted: bool
+    methods: list[str]
+    members: list[SavedScenario]
+    """The baseline first."""
+
+    def missing(self) -> list[tuple[SavedScenario, Recipe]]:
+        recipes = list(map(Recipe, self.methods))
+        return [(saved, one) for one in recipes for saved in self.members if one not in saved.plans]
+
+    def contrast(self) -> Contrast:
+        entries = [
+            Entry(
+                saved.name,
+                saved.notes,
+                saved.scenario,
+                saved.scenario.layout(),
+                {
+                    name: saved.plans[Recipe(name)]
+                    for name in self.methods
+                    if Recipe(name) in saved.plans
+                },
+            )
+            for saved in self.members
+        ]
+        return Contrast(self.name, self.notes, self.methods, entries)
+
+
+def check_member_count(count: int) -> None:
+    if not FEWEST_MEMBERS <= count <= MOST_MEMBERS:
+        raise InputError(
+            f"A comparison takes {FEWEST_MEMBERS} to {MOST_MEMBERS} scenarios, not {count}.",
+            "members",
+        )
+
+
+def checked_methods(methods: Sequence[str]) -> list[str]:
+    """In the registry's order. The default is always among them: it gives the headline figures."""
+    for method in methods:
+        method_named(method)
+    return [name for name in METHODS if name in methods or name == DEFAULT_METHOD]
+
+
+class SessionStore:
+    def __init__(self, database: Database) -> None:
+        self.database = database
+
+    def save(
+        self,
+        name: Any,
+        notes: Any,
+        members: Sequence[str],
+        baseline: str,
+        methods: Sequence[str] = (),
+        over: tuple[str, int] | None = None,
+    ) -> str:
+        check_member_count(len(set(members)))
+        if baseline not in members:
+            raise InputError("The baseline must be one of the scenarios.", "baseline")
+        values: dict[str, Any] = {
+            **saved_work.described(name, notes),
+            "members": list(dict.fromkeys([baseline, *members])),
+            "methods": checked_methods(methods),
+        }
+        with self.database.writing() as connection:
+            for member in members:
+                saved_work.find(connection, scenarios, member)
+            if over is None:
+                return saved_work.insert(connection, sessions, **values)
+            saved_work.update(connection, sessions, *over, **values)
+            return over[0]
+
+    def load(self, session_id: Any) -> Session:
+        with self.database.reading() as connection:
+            row = saved_work.find(connection, sessions, session_id)
+        members = list(map(ScenarioStore(self.database).load, row.members))
+        deleted = row.deleted_at is not None
+        return Session(row.id, row.name, row.notes, row.version, deleted, row.methods, members)

@@ -1,0 +1,164 @@
+"""Several scenarios against a baseline: what differs in them, and what that does to their plans."""
+
+import string
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from engine.explanation import energy_kwh_per_year
+from engine.io import wording
+from engine.io.palette import method_label
+from engine.io.plan_tables import Row
+from engine.plan import Plan
+from engine.scenario.edits import Edit
+from engine.scenario.layout import Layout
+from engine.scenario.parameters import IMPORTED, unused_parameters
+from engine.scenario.scenario import Scenario
+
+Link = tuple[int, int]
+"""A user's number and an RRH's, which stay with them from one scenario to the next."""
+
+
+class Entry(NamedTuple):
+    name: str
+    notes: str
+    scenario: Scenario
+    layout: Layout
+    plans: Mapping[str, Plan]
+    """By method. One that has not run yet is absent."""
+
+    def links(self, method: str) -> set[Link] | None:
+        plan, rrhs = self.plans.get(method), self.layout.rrhs
+        if plan is None or plan.links is None:
+            return None
+        return {(self.layout.users[k].number, rrhs[n].number) for k, n in np.argwhere(plan.links)}
+
+
+@dataclass(frozen=True)
+class Contrast:
+    name: str
+    notes: str
+    methods: Sequence[str]
+    """The first gives the headline figures."""
+    entries: Sequence[Entry]
+    """The baseline first."""
+
+    @property
+    def lettered(self) -> list[tuple[str, Entry]]:
+        """Letters tell scenarios apart where names are long, or the same."""
+        return list(zip(string.ascii_uppercase, self.entries, strict=False))
+
+    def differences(self) -> dict[str, list[Any]]:
+        """Each entry's value of every parameter, import and edit on which they disagree."""
+        described = [_described(entry.scenario) for entry in self.entries]
+        labels = dict.fromkeys(label for each in described for label in each)
+        rows = {label: [each.get(label, (None, "–")) for each in described] for label in labels}
+        return {
+            label: [text for _, text in row]
+            for label, row in rows.items()
+            if any(value != row[0][0] for value, _ in row)
+        }
+
+    def draw_warning(self) -> str:
+        baseline = self.entries[0].scenario
+        others = [letter for letter, entry in self.lettered if _redrawn(baseline, entry.scenario)]
+        if not others:
+            return ""
+        return (
+            f"{wording.listed(others, 12)} and the baseline differ in their random draw, not "
+            "only in their design, so part of the change is luck. Use the same seeds, or a study."
+        )
+
+    def link_changes(self, entry: Entry) -> tuple[set[Link], set[Link]]:
+        """Links gained and lost against the baseline. None of either, unless both have a plan."""
+        before, after = (each.links(self.methods[0]) for each in (self.entries[0], entry))
+        return (
+            (set(), set()) if before is None or after is None else (after - before, before - after)
+        )
+
+    def rows(self, methods: Sequence[str] | None = None) -> list[Row]:
+        """A row for each scenario and method. A figure that does not exist is None, never 0."""
+        return [
+            {"letter": letter, "scenario": entry.name, "method": method_label(method)}
+            | _figures(entry.plans.get(method), self.entries[0].plans.get(method))
+            for letter, entry in self.lettered
+            for method in methods or self.methods
+        ]
+
+
+def _figures(plan: Plan | None, baseline: Plan | None) -> Row:
+    total_w, base_w = (each.total_power_w if each else None for each in (plan, baseline))
+    change_w = total_w - base_w if total_w and base_w else None
+    return {
+        "status": plan.status if plan else "pending",
+        "verdict": wording.verdict(plan) if plan else "Not run yet",
+        "total_power_w": total_w,
+        "fronthaul_power_w": plan.fronthaul_power_w if plan else None,
+        "rrh_power_w": plan.rrh_power_w if plan else None,
+        "links": int(plan.links.sum()) if plan and plan.links is not None else None,
+        "solve_time_s": plan.solve_time_s if plan else None,
+        "change_w": change_w,
+        "change_percent": 100.0 * change_w / base_w if change_w is not None and base_w else None,
+        "change_kwh_per_year": None if change_w is None else energy_kwh_per_year(change_w),
+    }
+
+
+FIGURE_HEADERS = ("Total", "Fronthaul", "RRH", "Links", "Run time", "Change", "%", "kWh a year")
+
+
+def figure_texts(row: Row) -> list[str]:
+    """A row's figures as they are shown, under `FIGURE_HEADERS`."""
+
+    def signed(value: float | None, style: str) -> str:
+        return (
+            "–" if value is None or row["letter"] == "A" else format(value, style).replace("-", "−")
+        )
+
+    return [
+        *(
+            wording.watts(row[name])
+            for name in ("total_power_w", "fronthaul_power_w", "rrh_power_w")
+        ),
+        str(row["links"] or "–"),
+        "–" if row["solve_time_s"] is None else wording.duration(row["solve_time_s"]),
+        "baseline" if row["letter"] == "A" else wording.watts(row["change_w"], signed=True),
+        signed(row["change_percent"], "+z.1f"),
+        signed(row["change_kwh_per_year"], "+z,.0f"),
+    ]
+
+
+def _redrawn(baseline: Scenario, other: Scenario) -> bool:
+    unused = unused_parameters(baseline) | unused_parameters(other)
+    site_seeds = {s.seed if s.site_seed is None else s.site_seed for s in (baseline, other)}
+    return ("seed" not in unused and baseline.seed != other.seed) or (
+        "site_seed" not in unused and len(site_seeds) > 1
+    )
+
+
+def _described(scenario: Scenario) -> dict[str, tuple[Any, str]]:
+    """A value to compare and a text to show, under each label."""
+    described: dict[str, tuple[Any, str]] = {}
+    for name, parameter in scenario.parameters().items():
+        value = getattr(scenario, name)
+        text = f"{value:.10g} {parameter.unit}" if isinstance(value, int | float) else value or "–"
+        described[parameter.label] = (value, text.strip())
+    for field in IMPORTED:
+        if data := getattr(scenario, field):
+            described[field.replace("_", " ").capitalize()] = (data, str(data))
+    for noun, edits in (("RRH", scenario.rrhs), ("User", scenario.users)):
+        described.update({f"{noun} {edit.number}": (edit, _edit_text(edit)) for edit in edits})
+    return described
+
+
+def _edit_text(edit: Edit) -> str:
+    if edit.removed:
+        return "removed"
+    parts, declared = [], edit.parameters()
+    for name, value in edit.model_dump(exclude_defaults=True, exclude={"number"}).items():
+        if isinstance(value, float):
+            parts.append(f"{declared[name].label.lower()} {value:g} {declared[name].unit}")
+        else:
+            parts.insert(0, {"added": "added", "enabled": "off"}.get(name, f"named {value}"))
+    return ", ".join(parts)

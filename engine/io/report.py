@@ -1,0 +1,102 @@
+"""A contrast as one HTML file that needs no script and no network, and its maps as SVG."""
+
+from functools import cache
+from typing import Any
+
+import jinja2
+import numpy as np
+
+from engine.explanation import POWER_MODEL_LIMITS
+from engine.io.contrast import FIGURE_HEADERS, Contrast, Entry, figure_texts
+from engine.io.palette import method_colour
+from engine.io.wording import verdict, watts
+from engine.version import __version__
+
+_WIDTH, _HEIGHT, _MARGIN = 320.0, 260.0, 18.0
+
+
+@cache
+def _template(name: str) -> jinja2.Template:
+    loader = jinja2.PackageLoader("engine.io")
+    environment = jinja2.Environment(
+        loader=loader, autoescape=True, trim_blocks=True, lstrip_blocks=True
+    )
+    return environment.get_template(name)
+
+
+def map_drawing(contrast: Contrast, entry: Entry) -> str:
+    """An entry's network, on the scale that all the entries share, with links gained and lost."""
+    points = np.array([place for each in contrast.entries for place in _places(each).values()])
+    least = complex(points.real.min(), points.imag.min())
+    span = complex(points.real.max(), points.imag.max()) - least
+    scale = min(
+        (_WIDTH - 2 * _MARGIN) / max(span.real, 20.0),
+        (_HEIGHT - 2 * _MARGIN) / max(span.imag, 20.0),
+    )
+
+    def on_paper(position_m: complex) -> tuple[float, float]:
+        offset = (position_m - least - span / 2.0) * scale
+        return round(_WIDTH / 2.0 + offset.real, 1), round(_HEIGHT / 2.0 - offset.imag, 1)
+
+    # A lost link may end at a user or an RRH that only the baseline has.
+    places = {
+        key: on_paper(at) for key, at in (_places(contrast.entries[0]) | _places(entry)).items()
+    }
+    gained, lost = contrast.link_changes(entry)
+    kept = (entry.links(contrast.methods[0]) or set()) - gained
+    bar_m = float(f"{60.0 / scale:.0e}")
+    return _template("map.svg").render(
+        width=_WIDTH,
+        height=_HEIGHT,
+        links={
+            kind: [(*places["user", user], *places["rrh", rrh]) for user, rrh in sorted(links)]
+            for kind, links in (("kept", kept), ("lost", lost), ("gained", gained))
+        },
+        users=[places["user", user.number] for user in entry.layout.users],
+        rrhs=[(*places["rrh", site.number], site.enabled) for site in entry.layout.sites],
+        size=1.0 if len(entry.layout.users) <= 40 else 0.6,
+        bar=(round(bar_m * scale, 1), f"{bar_m:,.0f} m"),
+    )
+
+
+def _places(entry: Entry) -> dict[tuple[str, int], complex]:
+    rrhs = {("rrh", site.number): site.position_m for site in entry.layout.sites}
+    return rrhs | {("user", user.number): user.position_m for user in entry.layout.users}
+
+
+def map_caption(contrast: Contrast, entry: Entry) -> str:
+    plan = entry.plans.get(contrast.methods[0])
+    if plan is None or plan.links is None:
+        return verdict(plan) if plan else "Not run yet"
+    if entry is contrast.entries[0]:
+        return f"{watts(plan.total_power_w)}, the baseline"
+    if contrast.entries[0].links(contrast.methods[0]) is None:
+        return watts(plan.total_power_w)
+    gained, lost = contrast.link_changes(entry)
+    return f"{watts(plan.total_power_w)}; links: {len(gained)} gained, {len(lost)} lost"
+
+
+def report(contrast: Contrast, date: str) -> bytes:
+    def shown(methods: list[str]) -> list[dict[str, Any]]:
+        rows, count = contrast.rows(methods), len(methods)
+        return [
+            {**row, "texts": figure_texts(row), "colour": method_colour(methods[index % count])}
+            for index, row in enumerate(rows)
+        ]
+
+    every_row = shown(list(contrast.methods))
+    page = _template("report.html").render(
+        contrast=contrast,
+        date=date,
+        version=__version__,
+        headers=FIGURE_HEADERS,
+        headline=shown([contrast.methods[0]]),
+        every_row=every_row,
+        most_w=max(row["total_power_w"] or 0.0 for row in every_row),
+        maps=[
+            (letter, entry, map_drawing(contrast, entry), map_caption(contrast, entry))
+            for letter, entry in contrast.lettered
+        ],
+        model_limits=POWER_MODEL_LIMITS,
+    )
+    return page.encode()

@@ -1,0 +1,129 @@
+import re
+
+import pytest
+from playwright.sync_api import expect
+
+import engine
+from engine import Scenario
+from engine.io.wording import watts
+from tests.support.browser import click, downloaded, expect_total, save_as
+from tests.support.databases import AWKWARD
+from tests.support.servers import Server
+
+pytestmark = pytest.mark.browser
+
+
+def tick(page, *names):
+    for name in names:
+        row = page.locator(".ag-row").filter(has=page.get_by_role("link", name=name, exact=True))
+        row.get_by_role("checkbox").check()
+    expect(page.locator("#selection-count")).to_contain_text("selected")
+
+
+def test_save_three_compare_them_and_find_them_after_a_kill(open_page, tmp_path):
+    targets = {"Today": 5, AWKWARD: 8, "Too much": 20}
+    with Server(tmp_path) as server:
+        page = open_page(server.url)
+        for name, target_db in targets.items():
+            page.get_by_label("SINR target").fill(str(target_db))
+            total_w = engine.solve(Scenario(sinr_target_db=target_db).problem()).total_power_w
+            expect(page.locator("#total-power")).to_have_text(
+                watts(total_w) if total_w else "Infeasible"
+            )
+            save_as(page, name)
+        page.get_by_role("link", name="Scenarios").click()
+        tick(page, *targets)
+        expect(page.locator("#selection-count")).to_have_text("3 selected")
+        click(page, "Compare")
+        page.get_by_role("dialog").get_by_text("ILR").click()
+        page.get_by_label("Name", exact=True).fill(AWKWARD)
+        page.keyboard.press("Enter")
+
+        expect(page.locator("h1")).to_have_text(AWKWARD)
+        ilr_w = engine.solve(Scenario(sinr_target_db=8).problem(), "ilr").total_power_w
+        expect(page.locator("#session-body details")).to_contain_text(watts(ilr_w))
+        expect(page.locator("#session-body")).not_to_contain_text("Not run yet")
+        expect(page.locator("#power-by-scenario")).to_contain_text(AWKWARD)
+        expect(page.locator("#session-differences tbody tr")).to_have_text(
+            ["SINR target5 dB8 dB20 dB"]
+        )
+        expect(page.locator("#session-headline tbody tr").last).to_contain_text("Infeasible–")
+        figures, address = page.locator("#session-body table").all_text_contents(), page.url
+        click(page, "Export")
+        report = downloaded(page, page.get_by_text("Report (HTML)"))
+        assert re.fullmatch(r"Nord _b_é__b_ _3 dB_\.html", report.suggested_filename)
+        click(page, "Export")
+        downloaded(page, page.get_by_text("Bundle, for")).save_as(tmp_path / "bundle.zip")
+        page.goto("about:blank")
+
+        server.kill()
+        for file in (server.data_dir / "cache").rglob("*.db*"):
+            file.unlink()
+        server.start()
+        page.goto(address)
+        expect(page.locator("#session-body table")).to_have_text(figures)
+        page.get_by_role("link", name=AWKWARD).click()
+        expect_total(page, Scenario(sinr_target_db=8))
+        page.goto("about:blank")
+
+    (elsewhere := tmp_path / "elsewhere").mkdir()
+    with Server(elsewhere) as server:
+        page = open_page(f"{server.url}/scenarios")
+        expect(page.get_by_text("Nothing here yet")).to_be_visible()
+        page.locator("input[type=file]").set_input_files(tmp_path / "bundle.zip")
+        expect(page.locator("#notice")).to_contain_text("Imported 3 scenarios and 1 session.")
+        page.locator("#sessions").get_by_role("link").click()
+        expect(page.locator("#session-body table")).to_have_text(figures)
+        page.goto("about:blank")
+
+
+def test_the_second_editor_is_told_and_can_save_a_copy(open_page, server):
+    first = open_page(server.url)
+    expect_total(first, Scenario())
+    save_as(first, "Shared")
+    second = open_page(first.url)
+    for page, target_db in ((first, 6), (second, 7)):
+        page.get_by_label("SINR target").fill(str(target_db))
+        expect(page.locator("#saved-title")).to_have_text("Sharededited")
+    save_as(first, "Shared")
+    click(second, "Save")
+    second.get_by_label("Name", exact=True).press("Enter")
+    expect(second.get_by_role("dialog")).to_contain_text("Somebody has changed “Shared”")
+    click(second, "Save a copy")
+    expect(second.locator("#saved-title")).to_have_text("Shared (copy)saved")
+    first.reload()
+    expect_total(first, Scenario(sinr_target_db=6))
+
+
+def test_search_duplicate_rename_delete_and_undo(open_page, server, tmp_path):
+    page = open_page(f"{server.url}/?seed=2")
+    expect_total(page, Scenario(seed=2))
+    save_as(page, "Harbour")
+    page.get_by_role("link", name="Scenarios").click()
+    rows = page.locator(".ag-row a")
+    page.get_by_placeholder("Search").fill("harb")
+    expect(rows).to_have_text(["Harbour"])
+    tick(page, "Harbour")
+    click(page, "Duplicate")
+    expect(rows).to_have_count(2)
+    click(page, "Rename")
+    page.get_by_label("Name", exact=True).fill("Harbour east")
+    page.keyboard.press("Enter")
+    expect(page.get_by_role("link", name="Harbour east")).to_be_visible()
+    assert downloaded(page, page.locator("#export")).suggested_filename.endswith(".zip")
+    page.locator("#delete").click()
+    expect(rows).to_have_text(["Harbour (copy)"])
+    click(page, "Undo")
+    expect(rows).to_have_count(2)
+
+    (tmp_path / "broken.zip").write_bytes(b"PK")
+    page.locator("input[type=file]").set_input_files(tmp_path / "broken.zip")
+    expect(page.locator("#notice")).to_contain_text("not a bundle")
+    page.get_by_role("link", name="Plan", exact=True).click()
+    expect_total(page, Scenario(seed=2))
+
+
+def test_a_link_to_nothing_says_so(open_page, server):
+    expect(open_page(f"{server.url}/sessions/abc").locator(".empty")).to_contain_text(
+        "names none of"
+    )

@@ -1,0 +1,173 @@
+import dataclasses
+import io
+import json
+import zipfile
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from dashboard.store import attachments, saved_work, tables
+from dashboard.store.bundles.merging import merge
+from dashboard.store.bundles.reading import Bundle
+from dashboard.store.bundles.writing import write_bundle
+from engine import InputError, Scenario
+from engine.io.archive import pack, unpack_plan
+from tests.store.test_scenarios import SITES
+from tests.support.commands import cranplan
+from tests.support.databases import AWKWARD, save
+
+
+def fill(services):
+    first = save(services, AWKWARD, Scenario(site_list=SITES, user_count=3), ("optimal", "scfa"))
+    second = save(services, "Too much", Scenario(sinr_target_db=30))
+    saved_work.set_deleted(services.database, tables.scenarios, [save(services, "Old")], True)
+    return services.sessions.save("Meeting", "notes", [first, second], second)
+
+
+def everything(services):
+    with services.database.reading() as connection:
+        return {
+            name: sorted(map(repr, connection.execute(table.select())))
+            for name, table in tables.metadata.tables.items()
+        }
+
+
+def bundled(services, ids=None):
+    write_bundle(services.database, file := io.BytesIO(), ids)
+    return file.getvalue()
+
+
+def import_into(services, content):
+    return merge(services.database, Bundle(io.BytesIO(content)))
+
+
+def use_store(monkeypatch, services):
+    monkeypatch.setenv("CRANPLAN_DATA_DIR", str(services.settings.data_dir))
+    monkeypatch.setenv("DATABASE_URL", services.settings.database_url)
+
+
+def test_backup_and_restore_carry_the_whole_store(new_services, capsys, monkeypatch, tmp_path):
+    source, target = new_services(), new_services()
+    fill(source)
+    for services, command in ((source, "backup"), (target, "restore"), (target, "restore")):
+        use_store(monkeypatch, services)
+        assert cranplan(capsys, command, tmp_path / "all.zip").code == 0
+    assert everything(target) == everything(source)
+    assert cranplan(capsys, "restore", tmp_path / "absent.zip").code == 2
+    assert cranplan(capsys, "backup", tmp_path / "absent" / "all.zip").code == 2
+
+
+def test_a_session_brings_its_scenarios_and_overwrites_nothing(new_services):
+    source, target = new_services(), new_services()
+    session_id = fill(source)
+    content = bundled(source, [session_id])
+    assert import_into(target, content) == "Imported 2 scenarios and 1 session."
+    here, there = (services.sessions.load(session_id) for services in (source, target))
+    assert there.contrast().rows() == here.contrast().rows()
+
+    edited = there.members[0].id
+    save(target, "Mine now", Scenario(seed=8), over=(edited, 1))
+    assert "beside a different version" in import_into(target, content)
+    assert target.scenarios.load(edited).name == "Mine now"
+    assert import_into(target, content) == "Imported nothing new. Already here: 3."
+
+
+def rezipped(content, change):
+    with zipfile.ZipFile(io.BytesIO(content)) as archive:
+        files = {name: archive.read(name) for name in archive.namelist()}
+    manifest = json.loads(files.pop("manifest.json"))
+    change(manifest, files)
+    with zipfile.ZipFile(
+        file := io.BytesIO(), "w", zipfile.ZIP_DEFLATED, compresslevel=1
+    ) as archive:
+        for name, member in {"manifest.json": json.dumps(manifest), **files}.items():
+            archive.writestr(name, member)
+    return file.getvalue()
+
+
+def swap_plan(make):
+    def change(manifest, files):
+        result = manifest["scenarios"][0]["results"][0]
+        content = make(unpack_plan(files["files/" + result["plan"]]))
+        result["plan"] = attachments.digest_of(content)
+        files["files/" + result["plan"]] = content
+
+    return change
+
+
+def pickled(_plan):
+    np.savez(file := io.BytesIO(), method=np.array([print], dtype=object))
+    return file.getvalue()
+
+
+DAMAGE = {
+    "newer cranplan": lambda manifest, _: manifest.update(format=2),
+    "has no files/": lambda _, files: files.popitem(),
+    "has been altered": lambda _, files: files.update(dict.fromkeys(files, b"x")),
+    "unpacks to": lambda _, files: files.update(padding=bytes(257 * 2**20)),
+    "scenarios are missing": lambda manifest, _: manifest["scenarios"].pop(1),
+    "same id": lambda manifest, _: manifest["sessions"].extend(manifest["sessions"]),
+    "user_count is 9999": lambda manifest, _: manifest["scenarios"][1]["scenario"].update(
+        user_count=9999
+    ),
+    "do not fit": lambda manifest, _: manifest["scenarios"][1]["scenario"].update(user_count=2),
+    "fails the audit": swap_plan(lambda plan: pack(dataclasses.replace(plan, total_power_w=1.0))),
+    "allow_pickle": swap_plan(pickled),
+}
+
+
+def test_a_bad_bundle_is_refused_with_its_cause_and_changes_nothing(new_services):
+    source, target = new_services(), new_services()
+    fill(source)
+    content, before = bundled(source), everything(target)
+    bad = {message: rezipped(content, change) for message, change in DAMAGE.items()}
+    for message, damaged in {**bad, "cut short": content[:-40]}.items():
+        with pytest.raises(InputError, match=message):
+            import_into(target, damaged)
+    assert everything(target) == before
+
+
+def leaves(node, path=()):
+    children = (
+        node.items()
+        if isinstance(node, dict)
+        else enumerate(node)
+        if isinstance(node, list)
+        else ()
+    )
+    return [(*path, key) for key, _ in children] + [
+        leaf
+        for key in (node if isinstance(node, dict) else range(len(node)) if children else ())
+        for leaf in leaves(node[key], (*path, key))
+    ]
+
+
+def test_any_damage_ends_in_input_error_or_a_store_that_opens(new_services):
+    source, target = new_services(), new_services()
+    fill(source)
+    content = bundled(source)
+
+    @settings(max_examples=120)
+    @given(
+        st.integers(0, 10**6),
+        st.sampled_from([None, -1, 1e99, "", "\x00", [], {}, [[]], "a" * 32, b""]),
+    )
+    def check(place, value):
+        def change(manifest, _files):
+            *parents, last = (found := leaves(manifest))[place % len(found)]
+            for key in parents:
+                manifest = manifest[key]
+            manifest[last] = value
+
+        flipped = bytearray(content)
+        flipped[place % len(content)] ^= 0x55
+        try:
+            import_into(target, bytes(flipped) if value == b"" else rezipped(content, change))
+        except InputError:
+            return
+
+    check()
+    for row in saved_work.listed(target.database, tables.sessions):
+        assert target.sessions.load(row.id).contrast().rows()
