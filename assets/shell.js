@@ -32,13 +32,13 @@
     showRoute();
   }
 
-  // The token that makes a job this tab's own. It survives a reload, but is in no link.
-  function ownerToken() {
-    if (!sessionStorage.getItem("owner")) {
+  // Tokens make a job this tab's own, and a study this browser's. They are in no link.
+  function token(storage) {
+    if (!storage.getItem("token")) {
       const words = crypto.getRandomValues(new Uint32Array(4));
-      sessionStorage.setItem("owner", [...words].map((word) => word.toString(16)).join(""));
+      storage.setItem("token", [...words].map((word) => word.toString(16)).join(""));
     }
-    return sessionStorage.getItem("owner");
+    return storage.getItem("token");
   }
 
   addEventListener("popstate", () => {
@@ -90,7 +90,7 @@
   window.cranplan = { ...window.cranplan, go, notify, setProps };
   window.dash_clientside = window.dash_clientside ?? {};
   window.dash_clientside.cranplan = {
-    begin: () => [here(), ownerToken()],
+    begin: () => [here(), token(sessionStorage), token(localStorage)],
 
     go: ([address]) => go(address),
 

@@ -9,7 +9,7 @@ import typer
 
 from engine.cli.shared import note
 from engine.errors import InputError
-from engine.io.wording import counted
+from engine.io.wording import counted, listed
 
 BundleFile = Annotated[Path, typer.Argument(metavar="FILE.zip", show_default=False)]
 
@@ -32,8 +32,8 @@ def backup_command(file: BundleFile) -> None:
         raise InputError(f"Cannot write {file}: {error.strerror}.") from None
     finally:
         draft.unlink(missing_ok=True)
-    scenarios, sessions = len(manifest.scenarios), len(manifest.sessions)
-    note(f"Wrote {counted(scenarios, 'scenario')} and {counted(sessions, 'session')} to {file}.")
+    counts = len(manifest.scenarios), len(manifest.sessions), len(manifest.studies)
+    note(f"Wrote {listed(list(map(counted, counts, ('scenario', 'session', 'study'))))} to {file}.")
 
 
 def restore_command(file: BundleFile) -> None:

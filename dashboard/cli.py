@@ -8,6 +8,7 @@ import typer
 from dashboard.backups import backup_command, migrate_command, restore_command
 from engine.cli.planning import compare_command, solve_command
 from engine.cli.shared import ExitCode, note
+from engine.cli.studies import reproduce_command, study_command
 from engine.errors import InputError
 from engine.version import __version__
 
@@ -42,6 +43,8 @@ def serve(
 
 commands.command("solve")(solve_command)
 commands.command("compare")(compare_command)
+commands.command("study")(study_command)
+commands.command("reproduce")(reproduce_command)
 commands.command("backup")(backup_command)
 commands.command("restore")(restore_command)
 commands.command("migrate")(migrate_command)

@@ -10,11 +10,7 @@ from typing import Self
 from platformdirs import user_data_path
 
 from engine.errors import InputError, shown
-
-
-def core_count() -> int:
-    affinity = getattr(os, "sched_getaffinity", None)
-    return len(affinity(0)) if affinity else os.cpu_count() or 1
+from engine.study.pool import core_count
 
 
 @dataclass(frozen=True)

@@ -7,6 +7,7 @@ through every callback as base64, and says nothing about a file that is too larg
 import io
 import re
 import secrets
+from collections.abc import Iterator
 from pathlib import PurePosixPath
 from typing import Any
 
@@ -18,11 +19,13 @@ from engine.errors import InputError
 from engine.io.text import MAX_FILE_BYTES
 
 
-def download(name: str, content: bytes) -> flask.Response:
+def download(name: str, content: bytes | Iterator[str]) -> flask.Response:
     """`name` may be a user's text: what a file system or a header would act on is replaced."""
     safe = PurePosixPath(re.sub(r'[\x00-\x1f\x7f<>:"/\\|?*]', "_", name))
     file_name = (safe.stem.strip(" .=+-@")[:80] or "cranplan") + safe.suffix
-    return flask.send_file(io.BytesIO(content), as_attachment=True, download_name=file_name)
+    described = flask.send_file(io.BytesIO(), as_attachment=True, download_name=file_name)
+    headers = {key: described.headers[key] for key in ("Content-Type", "Content-Disposition")}
+    return flask.Response(content, headers=headers)
 
 
 def uploader(store: str, *content: Any) -> html.Div:

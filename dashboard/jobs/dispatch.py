@@ -7,6 +7,7 @@ from typing import Any
 
 from sqlalchemy.exc import DBAPIError
 
+from dashboard.jobs.lanes import tend_studies
 from dashboard.jobs.processes import warm_up
 from dashboard.jobs.runners import LocalRunner, Runner
 from dashboard.jobs.services import Services
@@ -62,5 +63,6 @@ class Dispatcher:
 
     def _dispatch(self) -> None:
         slots = self.runner.slots()
+        tend_studies(self.services, sum(slots.values()))
         for job in self.services.jobs.assign(slots):
             self.runner.start(job)

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
+from dashboard.jobs.lanes import run_lane
 from dashboard.jobs.results import Subject
 from dashboard.jobs.services import Services
 from dashboard.store.job_records import Job
@@ -56,4 +57,5 @@ KINDS = {
     "refine": Kind(refine, 5),
     "compare": Kind(compare, 5),
     "complete": Kind(complete, 5),
+    "study": Kind(run_lane, 15),
 }

@@ -11,6 +11,7 @@ from dashboard.store.database import Database
 from dashboard.store.job_records import JobRecords
 from dashboard.store.scenarios import SavedScenario, ScenarioStore
 from dashboard.store.sessions import SessionStore
+from dashboard.store.studies import StudyStore
 from engine.scenario.scenario import Scenario
 
 
@@ -23,6 +24,7 @@ class Services:
         self.jobs = JobRecords(self.database, settings.max_queued_jobs)
         self.scenarios = ScenarioStore(self.database)
         self.sessions = SessionStore(self.database)
+        self.studies = StudyStore(self.database, settings.max_queued_jobs)
         self.queue_changed = threading.Event()
         self._drawn = lru_cache(maxsize=16)(self._draw)
 

@@ -9,11 +9,11 @@ from dashboard.components.basics import empty_state, href, icon, link
 from dashboard.components.files import register_uploads
 from dashboard.components.notices import notice_area
 from dashboard.jobs.dispatch import Dispatcher
-from dashboard.pages import plan, scenarios, session
+from dashboard.pages import plan, scenarios, session, studies
 from engine.errors import InputError
 
-_TABS = {"/": "Plan", "/scenarios": "Scenarios"}
-_PAGES = {"": plan, "scenarios": scenarios, "sessions": session}
+_TABS = {"/": "Plan", "/studies": "Studies", "/scenarios": "Scenarios"}
+_PAGES = {"": plan, "studies": studies, "scenarios": scenarios, "sessions": session}
 
 
 def register(app: dash.Dash, dispatcher: Dispatcher) -> None:
@@ -22,6 +22,7 @@ def register(app: dash.Dash, dispatcher: Dispatcher) -> None:
         ClientsideFunction("cranplan", "begin"),
         Output("route", "data"),
         Output("owner", "data"),
+        Output("person", "data"),
         Input("page", "id"),
     )
 
@@ -77,6 +78,7 @@ def _frame() -> html.Div:
             notice_area(),
             dcc.Store("route"),
             dcc.Store("owner"),
+            dcc.Store("person"),
             dcc.Store("destination"),
         ]
     )

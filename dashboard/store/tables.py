@@ -73,6 +73,40 @@ sessions = _saved_work(
     Column("methods", JSON, nullable=False),
 )
 
+studies = _saved_work(
+    "studies",
+    Column("scenario", JSON, nullable=False),
+    # The other fields of its `Study`.
+    Column("study", JSON, nullable=False),
+    Column("status", String(12), nullable=False),
+    Column("error", Text, nullable=False),
+    Column("starter", String(64), nullable=False),
+    Column("drawn", Integer, nullable=False),
+    Column("finished", Integer, nullable=False),
+    Column("counted", Integer, nullable=False),
+    Column("core_seconds", Double, nullable=False),
+    Column("progress_at", Double, nullable=False),
+)
+
+trials = Table(
+    "trials",
+    metadata,
+    Column("study_id", String(24), ForeignKey("studies.id"), primary_key=True),
+    Column("trial", Integer, primary_key=True),
+    # Little-endian doubles, as `Trial.figures`.
+    Column("figures", LargeBinary, nullable=False),
+    Column("reasons", JSON, nullable=False),
+    Column("seconds", Double, nullable=False),
+)
+
+claims = Table(
+    "claims",
+    metadata,
+    Column("study_id", String(24), ForeignKey("studies.id"), primary_key=True),
+    Column("trial", Integer, primary_key=True),
+    Column("job_id", String(24), nullable=False),
+)
+
 jobs = Table(
     "jobs",
     metadata,

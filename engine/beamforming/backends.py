@@ -1,12 +1,12 @@
 """The registry of backends."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 
 import numpy as np
 
 from engine.arrays import Bools, Floats
 from engine.beamforming.dual import DualBackend
-from engine.beamforming.result import Answer, Backend, Beamforming
+from engine.beamforming.result import Answer, Beamforming
 from engine.budget import Budget
 from engine.errors import unknown_name
 from engine.problem import Problem
@@ -64,14 +64,14 @@ class SemidefiniteBackend(ConeBackend):
         return solve_semidefinite(self.problem, self.network, links, weights, self.budget)
 
 
-BACKENDS: dict[str, Callable[[Problem, Budget], Backend]] = {
+BACKENDS: dict[str, type[DualBackend | ConeBackend]] = {
     "dual": DualBackend,
     "socp": ConeBackend,
     "sdp": SemidefiniteBackend,
 }
 
 
-def backend_named(name: str) -> Callable[[Problem, Budget], Backend]:
+def backend_named(name: str) -> type[DualBackend | ConeBackend]:
     if not isinstance(name, str) or name not in BACKENDS:
         raise unknown_name("backend", name, BACKENDS)
     return BACKENDS[name]

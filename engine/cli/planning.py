@@ -11,17 +11,16 @@ from engine.cli.printing import print_comparison, print_plan
 from engine.comparison import standings
 from engine.io.exports import EXPORTS, export_plan, writer_named
 from engine.methods.registry import DEFAULT_METHOD, METHODS
+from engine.scenario.scenario import Scenario
 from engine.solve import DEFAULT_TIME_LIMIT_S, solve
 
 
+@shared.takes_scenario
 def solve_command(
-    scenario_file: shared.ScenarioFile = None,
+    scenario: Scenario,
     method: Annotated[str, typer.Option(help=f"One of: {', '.join(METHODS)}.")] = DEFAULT_METHOD,
-    settings: shared.Settings = None,
     backend: shared.BackendName = "dual",
     time_limit_s: shared.TimeLimit = DEFAULT_TIME_LIMIT_S,
-    sites: shared.Sites = None,
-    users: shared.Users = None,
     as_json: shared.AsJson = False,
     out: Annotated[
         Path | None, typer.Option(help=f"Also write the plan to a file: {', '.join(EXPORTS)}.")
@@ -30,7 +29,6 @@ def solve_command(
     """Find the plan of least total power, and explain it."""
     kind = out.suffix.lower().lstrip(".") if out else "json"
     writer_named(kind)
-    scenario = shared.build_scenario(scenario_file, settings, sites, users)
     problem = scenario.problem()
     plan = solve(problem, method.lower(), backend, time_limit_s)
     if as_json:
@@ -42,19 +40,17 @@ def solve_command(
     raise shared.exit_for([plan])
 
 
+@shared.takes_scenario
 def compare_command(
-    scenario_file: shared.ScenarioFile = None,
+    scenario: Scenario,
     methods: shared.MethodNames = None,
-    settings: shared.Settings = None,
     backend: shared.BackendName = "dual",
     time_limit_s: shared.TimeLimit = DEFAULT_TIME_LIMIT_S,
-    sites: shared.Sites = None,
-    users: shared.Users = None,
     as_json: shared.AsJson = False,
 ) -> None:
     """Run several methods, by default all, on one scenario."""
     names = shared.method_names(methods, METHODS)
-    problem = shared.build_scenario(scenario_file, settings, sites, users).problem()
+    problem = scenario.problem()
     plans = []
     for name in names:
         plans.append(solve(problem, name, backend, time_limit_s))

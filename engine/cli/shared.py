@@ -1,9 +1,11 @@
 """The options, exit codes and consoles that the commands share."""
 
-from collections.abc import Iterable, Sequence
+import functools
+import inspect
+from collections.abc import Callable, Iterable, Sequence
 from enum import IntEnum
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 from rich.console import Console
@@ -67,10 +69,13 @@ def assignment(flag: str, text: str) -> tuple[str, str]:
 
 
 def build_scenario(
-    path: Path | None, settings: Sequence[str] | None, sites: Path | None, users: Path | None
+    scenario_file: ScenarioFile = None,
+    settings: Settings = None,
+    sites: Sites = None,
+    users: Users = None,
 ) -> Scenario:
     """Flags override the file, and the file the defaults."""
-    scenario = load_scenario(path) if path else Scenario()
+    scenario = load_scenario(scenario_file) if scenario_file else Scenario()
     changes: dict[str, object] = dict(assignment("--set", text) for text in settings or ())
     for field, file in (("site_list", sites), ("user_list", users)):
         if file:
@@ -79,6 +84,21 @@ def build_scenario(
     scenario = scenario.replace(**changes)
     note(*scenario.layout().notes)
     return scenario
+
+
+def takes_scenario(command: Callable[..., None]) -> Callable[..., None]:
+    """Give a command the options of `build_scenario`, in place of its first parameter."""
+    common = inspect.signature(build_scenario).parameters
+    own = list(inspect.signature(command).parameters.values())[1:]
+
+    @functools.wraps(command)
+    def with_options(**options: Any) -> None:
+        command(build_scenario(**{name: options.pop(name) for name in common}), **options)
+
+    merged = [each.replace(kind=each.KEYWORD_ONLY) for each in (*own, *common.values())]
+    with_options.__signature__ = inspect.Signature(merged)  # type: ignore[attr-defined]
+    with_options.__annotations__ = {each.name: each.annotation for each in merged}
+    return with_options
 
 
 def method_names(text: str | None, default: Iterable[str]) -> list[str]:
@@ -101,3 +121,10 @@ def write_file(path: Path, content: bytes) -> None:
     except OSError as error:
         raise InputError(f"Cannot write {path}: {error.strerror}.") from None
     note(f"Wrote {path}.")
+
+
+def make_folder(path: Path) -> None:
+    try:
+        path.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"Cannot make the folder {path}: {error.strerror}.") from None

@@ -34,12 +34,20 @@ def duration(seconds: float) -> str:
 
 
 def counted(number: int, noun: str) -> str:
-    return f"{number:,} {noun}" if number == 1 else f"{number:,} {noun}s"
+    plural = noun[:-1] + "ies" if noun.endswith("y") else noun + "s"
+    return f"{number:,} {noun if number == 1 else plural}"
 
 
 def listed(names: Sequence[str], most: int = 4) -> str:
     shown = [*names[: most - 1], f"{len(names) - most + 1} more"] if len(names) > most else names
     return " and ".join(filter(None, [", ".join(shown[:-1]), shown[-1]]))
+
+
+def network_size(scenario: Scenario) -> str:
+    return (
+        f"{counted(scenario.user_count, 'user')}, {counted(scenario.rrh_count, 'RRH')} of "
+        f"{counted(scenario.antennas_per_rrh, 'antenna')}"
+    )
 
 
 def verdict(plan: Plan) -> str:

@@ -21,7 +21,9 @@ def link_matrix_count(user_count: int, rrh_count: int) -> int:
 
 def exhaustive_search(problem: Problem, run: Run[NoOptions]) -> Beamforming:
     """Solve every link matrix in which each user has a link."""
-    _refuse_if_too_large(problem, run)
+    speed = run.backend.nominal_solves_per_s
+    if why := refusal(problem.user_count, problem.rrh_count, speed, run.time_limit_s):
+        raise NoPlan(why)
     best = run.full_cooperation()
     run.record(best.total_power_w)
     bound_w = best.bound_w
@@ -38,13 +40,15 @@ def exhaustive_search(problem: Problem, run: Run[NoOptions]) -> Beamforming:
     return best
 
 
-def _refuse_if_too_large(problem: Problem, run: Run[NoOptions]) -> None:
-    count = link_matrix_count(problem.user_count, problem.rrh_count)
-    allowance_s = max(np.round(run.time_limit_s), _LEAST_ALLOWANCE_S)
-    most = int(min(run.backend.nominal_solves_per_s * allowance_s, _MOST_LINK_MATRICES))
-    if count > most:
-        written = f"{count:,}" if count < 10**18 else f"about 10^{math.log10(count):.0f}"
-        raise NoPlan(
-            f"Exhaustive search would have to try {written} link matrices; "
-            f"with this backend and time limit it takes at most {most:,}."
-        )
+def refusal(users: int, rrhs: int, solves_per_s: int, time_limit_s: float) -> str | None:
+    """Why a search of this size would not finish, if it would not."""
+    count = link_matrix_count(users, rrhs)
+    allowance_s = max(np.round(time_limit_s), _LEAST_ALLOWANCE_S)
+    most = int(min(solves_per_s * allowance_s, _MOST_LINK_MATRICES))
+    if count <= most:
+        return None
+    written = f"{count:,}" if count < 10**18 else f"about 10^{math.log10(count):.0f}"
+    return (
+        f"Exhaustive search would have to try {written} link matrices; "
+        f"with this backend and time limit it takes at most {most:,}."
+    )

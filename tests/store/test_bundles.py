@@ -5,6 +5,7 @@ import zipfile
 
 import numpy as np
 import pytest
+import sqlalchemy as sql
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -14,6 +15,8 @@ from dashboard.store.bundles.reading import Bundle
 from dashboard.store.bundles.writing import write_bundle
 from engine import InputError, Scenario
 from engine.io.archive import pack, unpack_plan
+from engine.study.study import Study
+from engine.study.trials import run_trial
 from tests.store.test_scenarios import SITES
 from tests.support.commands import cranplan
 from tests.support.databases import AWKWARD, save
@@ -23,13 +26,23 @@ def fill(services):
     first = save(services, AWKWARD, Scenario(site_list=SITES, user_count=3), ("optimal", "scfa"))
     second = save(services, "Too much", Scenario(sinr_target_db=30))
     saved_work.set_deleted(services.database, tables.scenarios, [save(services, "Old")], True)
+    study = Study(scenario=Scenario(user_count=2), varied="csi_nmse", values=[0, 0.1], trials=3)
+    saved = services.studies.load(services.studies.start("Errors", "", study, ""))
+    while numbers := services.studies.claim(saved, "", 3):
+        services.studies.hand_in(saved, [run_trial(study, number) for number in numbers])
     return services.sessions.save("Meeting", "notes", [first, second], second)
 
 
 def everything(services):
+    running = ("progress_at", "core_seconds")
     with services.database.reading() as connection:
         return {
-            name: sorted(map(repr, connection.execute(table.select())))
+            name: sorted(
+                map(
+                    repr,
+                    connection.execute(sql.select(*(c for c in table.c if c.name not in running))),
+                )
+            )
             for name, table in tables.metadata.tables.items()
         }
 
@@ -113,6 +126,7 @@ DAMAGE = {
         user_count=9999
     ),
     "do not fit": lambda manifest, _: manifest["scenarios"][1]["scenario"].update(user_count=2),
+    "trials do not fit": lambda manifest, _: manifest["studies"][0]["study"].update(trials=2),
     "fails the audit": swap_plan(lambda plan: pack(dataclasses.replace(plan, total_power_w=1.0))),
     "allow_pickle": swap_plan(pickled),
 }
@@ -130,18 +144,9 @@ def test_a_bad_bundle_is_refused_with_its_cause_and_changes_nothing(new_services
 
 
 def leaves(node, path=()):
-    children = (
-        node.items()
-        if isinstance(node, dict)
-        else enumerate(node)
-        if isinstance(node, list)
-        else ()
-    )
-    return [(*path, key) for key, _ in children] + [
-        leaf
-        for key in (node if isinstance(node, dict) else range(len(node)) if children else ())
-        for leaf in leaves(node[key], (*path, key))
-    ]
+    """The path to every value in a JSON document."""
+    keys = node if isinstance(node, dict) else range(len(node)) if isinstance(node, list) else ()
+    return [leaf for key in keys for leaf in [(*path, key), *leaves(node[key], (*path, key))]]
 
 
 def test_any_damage_ends_in_input_error_or_a_store_that_opens(new_services):

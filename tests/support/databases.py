@@ -10,6 +10,7 @@ import tempfile
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
+import numpy as np
 import psycopg
 import pytest
 
@@ -17,6 +18,7 @@ import engine
 from dashboard.jobs.services import Services
 from dashboard.settings import Settings
 from dashboard.store.recipes import Recipe
+from engine.study.trials import FIELDS
 from tests.support.servers import Process, free_port, program
 
 AWKWARD = '=Nord <b>é</b> "3 dB"'
@@ -119,3 +121,11 @@ def save(services, name, scenario=None, methods=("optimal",), over=None, notes="
     problem = scenario.problem()
     plans = {Recipe(method): engine.solve(problem, method) for method in methods}
     return services.scenarios.save(name, notes, scenario, problem, plans, over)[0]
+
+
+def timeless(trials):
+    """Trials as text that two runs of a study must share: all but the run times."""
+    timed = FIELDS.index("solve_time_s")
+    return [
+        (t.number, str(np.delete(t.figures, timed, axis=-1).tolist()), t.reasons) for t in trials
+    ]

@@ -1,7 +1,7 @@
 """The layout of a bundle, format 1.
 
     manifest.json     everything below
-    files/<digest>    imported data as JSON; problems and plans as NumPy archives
+    files/<digest>    imported data as JSON; problems, plans and trials as NumPy archives
 
 A file is named by the digest of its content, so any damage to it shows.
 """
@@ -51,9 +51,17 @@ class SessionItem(Item):
     methods: list[str]
 
 
+class StudyItem(Item):
+    scenario: dict[str, Any]
+    study: dict[str, Any]
+    trials: Digest
+    reasons: Digest
+
+
 class Manifest(_Part):
     format: int = FORMAT
     scenarios: list[ScenarioItem] = []
     sessions: list[SessionItem] = []
+    studies: list[StudyItem] = []
     attachments: list[Digest] = []
     """The files that the store keeps as they are: those named above, and those that links name."""

@@ -6,12 +6,23 @@ from typing import Any
 
 import sqlalchemy as sql
 
-from dashboard.store import attachments, tables
+from dashboard.store import attachments, studies, tables
+from dashboard.store.bundles.manifest import StudyItem
 from dashboard.store.bundles.reading import Bundle
 from dashboard.store.database import Database
 from engine.io.wording import counted, listed
+from engine.study.study import Study
+from engine.study.trials import Trial
 
-_BOOKKEEPING = ("id", "version", "created_at", "updated_at", "deleted_at", "summary")
+_BOOKKEEPING = (
+    "id",
+    "version",
+    "created_at",
+    "updated_at",
+    "deleted_at",
+    "summary",
+    *(name for name in studies.Ledger._fields if name != "finished"),
+)
 
 
 def merge(database: Database, bundle: Bundle) -> str:
@@ -34,7 +45,26 @@ def merge(database: Database, bundle: Bundle) -> str:
         for session in manifest.sessions:
             members = [merger.ids[member] for member in session.members]
             merger.add(tables.sessions, "session", {**session.model_dump(), "members": members})
+        for study in manifest.studies:
+            _add_study(merger, study, *bundle.study(study))
     return merger.report()
+
+
+def _add_study(merger: "_Merger", item: StudyItem, study: Study, done: list[Trial]) -> None:
+    """An unfinished study comes in cancelled, and can be resumed."""
+    drawn = done[-1].number + 1 if done else 0
+    counts, seconds = sum(t.counts(study) for t in done), sum(t.seconds for t in done)
+    ledger = studies.Ledger("done", "", "", drawn, len(done), counts, seconds, item.updated_at)
+    gaps = set(range(drawn)) - {trial.number for trial in done}
+    if gaps or studies.room(study, ledger):
+        ledger = ledger._replace(status="cancelled")
+    values = {**item.model_dump(exclude={"trials", "reasons"}), **ledger._asdict()}
+    if merger.add(tables.studies, "study", values) and done:
+        study_id = merger.ids[item.id]
+        studies.insert_trials(merger.connection, study_id, done)
+        for number in gaps:
+            claim = tables.claims.insert().values(study_id=study_id, trial=number, job_id="")
+            merger.connection.execute(claim)
 
 
 class _Merger:

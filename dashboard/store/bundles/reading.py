@@ -10,7 +10,16 @@ from typing import IO, Any
 from pydantic import ValidationError
 
 from dashboard.store import attachments, saved_work
-from dashboard.store.bundles.manifest import FILES, FORMAT, MANIFEST, Item, Manifest, ScenarioItem
+from dashboard.store.bundles.manifest import (
+    FILES,
+    FORMAT,
+    MANIFEST,
+    Item,
+    Manifest,
+    ScenarioItem,
+    StudyItem,
+)
+from dashboard.store.bundles.study_files import unpacked_trials
 from dashboard.store.recipes import Recipe
 from dashboard.store.scenarios import summary
 from dashboard.store.sessions import check_member_count, checked_methods
@@ -18,6 +27,8 @@ from engine.declared import Declared
 from engine.errors import InputError, shown
 from engine.io.archive import ZIP_DAMAGE, check_plan, unpack_plan, unpack_problem
 from engine.scenario.scenario import Scenario
+from engine.study.study import Study
+from engine.study.trials import Trial
 
 MAX_UNPACKED_BYTES = 2**30
 _MAX_MEMBER_BYTES = 256 * 2**20
@@ -64,7 +75,7 @@ class Bundle:
 
     def _check(self) -> None:
         manifest = self.manifest
-        ids = [item.id for item in (*manifest.scenarios, *manifest.sessions)]
+        ids = [item.id for item in (*manifest.scenarios, *manifest.sessions, *manifest.studies)]
         if len(set(ids)) < len(ids):
             raise InputError("The bundle is damaged: two of its items have the same id.")
         for digest in manifest.attachments:
@@ -78,6 +89,14 @@ class Bundle:
                 session.methods = checked_methods(session.methods)
                 if not self.summaries.keys() >= set(session.members):
                     raise InputError("Some of its scenarios are missing.")
+        for study in manifest.studies:
+            with _checking(study):
+                self.study(study)
+
+    def study(self, item: StudyItem) -> tuple[Study, list[Trial]]:
+        study = Study(**{**item.study, "scenario": self._scenario(item.scenario)})
+        item.study = study.model_dump(mode="json", exclude={"scenario"})
+        return study, unpacked_trials(study, self.file(item.trials), self.file(item.reasons))
 
     def _attachment(self, digest: Any) -> bytes:
         if digest not in self.manifest.attachments:

@@ -14,8 +14,11 @@ from dashboard.store.bundles.manifest import (
     Result,
     ScenarioItem,
     SessionItem,
+    StudyItem,
 )
+from dashboard.store.bundles.study_files import packed_trials
 from dashboard.store.database import Database
+from dashboard.store.studies import Ledger
 from engine.scenario.parameters import IMPORTED
 
 
@@ -34,6 +37,7 @@ def write_bundle(
         manifest = Manifest(
             sessions=sessions,
             scenarios=list(map(writer.scenario, writer.rows(tables.scenarios, wanted))),
+            studies=list(map(writer.study, writer.rows(tables.studies, ids))),
         )
         if ids is None:
             writer.needed.update(connection.scalars(sql.select(tables.attachments.c.digest)))
@@ -76,6 +80,12 @@ class _Writer:
             for r in self.connection.execute(own)
         ]
         return ScenarioItem(**row, results=results)
+
+    def study(self, row: dict[str, Any]) -> StudyItem:
+        self._need_data_of(row["scenario"])
+        trials, reasons = map(self.add, packed_trials(self.connection, row["id"]))
+        described = {name: value for name, value in row.items() if name not in Ledger._fields}
+        return StudyItem(**described, trials=trials, reasons=reasons)
 
     def _need_data_of(self, stored: dict[str, Any]) -> None:
         self.needed.update(stored[field] for field in IMPORTED if field in stored)

@@ -45,6 +45,38 @@ def upgrade() -> None:
         sa.PrimaryKeyConstraint("id"),
     )
     op.create_table(
+        "studies",
+        sa.Column("id", sa.String(length=24), nullable=False),
+        sa.Column("name", sa.Text(), nullable=False),
+        sa.Column("notes", sa.Text(), nullable=False),
+        sa.Column("version", sa.Integer(), nullable=False),
+        sa.Column("created_at", sa.Double(), nullable=False),
+        sa.Column("updated_at", sa.Double(), nullable=False),
+        sa.Column("deleted_at", sa.Double(), nullable=True),
+        sa.Column("scenario", sa.JSON(), nullable=False),
+        sa.Column("study", sa.JSON(), nullable=False),
+        sa.Column("status", sa.String(length=12), nullable=False),
+        sa.Column("error", sa.Text(), nullable=False),
+        sa.Column("starter", sa.String(length=64), nullable=False),
+        sa.Column("drawn", sa.Integer(), nullable=False),
+        sa.Column("finished", sa.Integer(), nullable=False),
+        sa.Column("counted", sa.Integer(), nullable=False),
+        sa.Column("core_seconds", sa.Double(), nullable=False),
+        sa.Column("progress_at", sa.Double(), nullable=False),
+        sa.PrimaryKeyConstraint("id"),
+    )
+    op.create_table(
+        "claims",
+        sa.Column("study_id", sa.String(length=24), nullable=False),
+        sa.Column("trial", sa.Integer(), nullable=False),
+        sa.Column("job_id", sa.String(length=24), nullable=False),
+        sa.ForeignKeyConstraint(
+            ["study_id"],
+            ["studies.id"],
+        ),
+        sa.PrimaryKeyConstraint("study_id", "trial"),
+    )
+    op.create_table(
         "scenarios",
         sa.Column("id", sa.String(length=24), nullable=False),
         sa.Column("name", sa.Text(), nullable=False),
@@ -61,6 +93,19 @@ def upgrade() -> None:
             ["attachments.digest"],
         ),
         sa.PrimaryKeyConstraint("id"),
+    )
+    op.create_table(
+        "trials",
+        sa.Column("study_id", sa.String(length=24), nullable=False),
+        sa.Column("trial", sa.Integer(), nullable=False),
+        sa.Column("figures", sa.LargeBinary(), nullable=False),
+        sa.Column("reasons", sa.JSON(), nullable=False),
+        sa.Column("seconds", sa.Double(), nullable=False),
+        sa.ForeignKeyConstraint(
+            ["study_id"],
+            ["studies.id"],
+        ),
+        sa.PrimaryKeyConstraint("study_id", "trial"),
     )
     op.create_table(
         "results",

@@ -1,0 +1,22 @@
+"""The Studies page: set a study up, see the saved ones, and follow one at its own link."""
+
+import dash
+from dash import html
+
+from dashboard.jobs.dispatch import Dispatcher
+from dashboard.jobs.services import Services
+from dashboard.pages.studies import downloads, form, listing, results
+
+
+def layout(services: Services, item: str, query: str) -> html.Div:
+    if item:
+        return results.layout(services.studies.load(item))
+    side = html.Aside(form.layout(services, query), className="side")
+    return html.Div([side, html.Div(listing.layout(), className="work")], className="split wide")
+
+
+def register(app: dash.Dash, dispatcher: Dispatcher) -> None:
+    form.register(app, dispatcher)
+    listing.register(app, dispatcher.services)
+    results.register(app, dispatcher)
+    downloads.register(app, dispatcher.services)

@@ -1,0 +1,56 @@
+"""A study's rows, means, charts and bundle."""
+
+import io
+import zipfile
+
+import dash
+import flask
+
+from dashboard.components.files import download
+from dashboard.jobs.services import Services
+from dashboard.store.bundles.writing import write_bundle
+from engine.errors import unknown_name
+from engine.io.exports import to_csv
+from engine.study.charts import charts
+from engine.study.statistics import Statistics
+from engine.study.trials import csv_chunks
+
+_LABELS = {
+    "rows.csv": "Rows (CSV)",
+    "means.csv": "Means (CSV)",
+    "charts.zip": "Charts (PNG)",
+    "bundle.zip": "Bundle, for another installation",
+}
+
+
+def export_paths(study_id: str, averaging: str, point: int) -> dict[str, str]:
+    return {
+        label: f"/downloads/studies/{study_id}/{part}?averaging={averaging}&point={point}"
+        for part, label in _LABELS.items()
+    }
+
+
+def register(app: dash.Dash, services: Services) -> None:
+    @app.server.get("/downloads/studies/<study_id>/<part>")
+    def download_study(study_id: str, part: str) -> flask.Response:
+        if part not in _LABELS:
+            raise unknown_name("file", part, _LABELS)
+        saved, asked, file = services.studies.load(study_id), flask.request.args, io.BytesIO()
+        name = f"{saved.name[:60]} {part}"
+        if part == "rows.csv":
+            return download(name, csv_chunks(saved.study, services.studies.trials(saved)))
+        if part == "bundle.zip":
+            write_bundle(services.database, file, [saved.id])
+            return download(name, file.getvalue())
+        per_point = asked.get("averaging") == "per_point"
+        figures = services.studies.figures(saved)
+        statistics = Statistics(saved.study, figures, "per_point" if per_point else "common")
+        if part == "means.csv":
+            return download(name, to_csv(statistics.rows()))
+        from engine.study.images import png  # Matplotlib is slow to import.
+
+        point = asked.get("point", 0, type=int) % len(saved.study.values)
+        with zipfile.ZipFile(file, "w") as archive:
+            for key, chart in charts(statistics, point).items():
+                archive.writestr(f"{key}.png", png(chart, statistics.in_words()))
+        return download(name, file.getvalue())

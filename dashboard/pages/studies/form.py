@@ -1,0 +1,124 @@
+"""Set a study up, say what it will cost, and start it."""
+
+from typing import Any
+
+import dash
+import dash_bootstrap_components as dbc
+from dash import Input, Output, State, dcc, html
+
+from dashboard.components.basics import button, labelled, link
+from dashboard.components.methods import backend_select, method_checklist
+from dashboard.components.notices import go_to
+from dashboard.jobs.dispatch import Dispatcher
+from dashboard.jobs.processes import kernels_ready
+from dashboard.jobs.services import Services
+from dashboard.store import links
+from engine.errors import InputError
+from engine.io.wording import duration, network_size
+from engine.methods.registry import METHODS
+from engine.scenario.parameters import unused_parameters
+from engine.scenario.scenario import Scenario
+from engine.solve import DEFAULT_TIME_LIMIT_S
+from engine.study.cost import checked_cost
+from engine.study.study import DEFAULT_METHODS, SWEEPABLE, Study, parse_values
+
+_FIELDS = ("varied", "values", "methods", "trials", "count", "redraw", "backend", "time_limit_s")
+_PAUSE_MS = 400
+
+
+def _select(name: str, options: dict[str, str]) -> dbc.Select:
+    listed = [{"label": label, "value": value} for value, label in options.items()]
+    return dbc.Select(listed, listed[0]["value"], id=f"study-{name}", size="sm")
+
+
+def _input(name: str, value: Any, **props: Any) -> dbc.Input:
+    return dbc.Input(id=f"study-{name}", value=value, size="sm", debounce=_PAUSE_MS, **props)
+
+
+def layout(services: Services, query: str) -> list[Any]:
+    scenario = links.salvage(services.database, query)[0]
+    query, unused = services.query(scenario), unused_parameters(scenario)
+    axes = {
+        name: f"{each.label} ({each.unit})" if each.unit else each.label
+        for name, each in SWEEPABLE.items()
+        if name not in unused
+    }
+    base = [f"On the present plan: {network_size(scenario)}. ", link("Change it", f"/?{query}")]
+    counts = {"draws": "Every draw", "feasible": "Feasible draws"}
+    redraws = {"all": "Everything", "users": "Users and fading; keep the sites"}
+    pairs = [
+        [
+            labelled("Trials", _input("trials", 100, type="number")),
+            labelled("Count", _select("count", counts)),
+        ],
+        [
+            labelled("Backend", backend_select("study-backend")),
+            labelled("Time limit (s)", _input("time_limit_s", DEFAULT_TIME_LIMIT_S, type="number")),
+        ],
+    ]
+    return [
+        html.Div([html.H2("New study"), html.Small(base)], className="stacked"),
+        labelled("Vary", _select("varied", axes)),
+        labelled("Values", _input("values", "0..8:2"), "A list such as 0, 5, 8, or FROM..TO:STEP."),
+        html.Div(
+            [html.Label("Methods"), method_checklist("study-methods", DEFAULT_METHODS)],
+            className="stacked",
+        ),
+        labelled("Redraw", _select("redraw", redraws)),
+        *(html.Div(pair, className="halves") for pair in pairs),
+        html.Div(id="study-cost", className="cost", role="status"),
+        button("Start the study", "primary", id="study-start"),
+        dcc.Store("study-base", data=query),
+    ]
+
+
+def _study(scenario: Scenario, fields: dict[str, Any]) -> Study:
+    values = parse_values(str(fields["varied"]), str(fields["values"] or ""))
+    methods = [name for name in METHODS if name in fields["methods"]]
+    typed = {name: "" if value is None else value for name, value in fields.items()}
+    return Study(scenario=scenario, **{**typed, "values": values, "methods": methods})
+
+
+def _cost_in_words(dispatcher: Dispatcher, study: Study) -> str:
+    if not kernels_ready.wait(15.0):
+        raise InputError("The solver is still compiling. Try again in a minute.")
+    cost, most_s = checked_cost(study), dispatcher.services.settings.job_seconds
+    if cost.seconds_per_trial > most_s:
+        raise InputError(
+            f"One trial could take {duration(cost.seconds_per_trial)}, past this server's limit of "
+            f"{duration(most_s)} for a job. Use fewer points or methods, or a shorter time limit."
+        )
+    return cost.in_words(sum(dispatcher.runner.slots().values()))
+
+
+def register(app: dash.Dash, dispatcher: Dispatcher) -> None:
+    services = dispatcher.services
+
+    @app.callback(
+        Output("study-cost", "children"),
+        inputs={
+            "fields": {name: Input(f"study-{name}", "value") for name in _FIELDS},
+            "base": State("study-base", "data"),
+        },
+    )
+    def show_cost(fields: dict[str, Any], base: str) -> Any:
+        try:
+            return _cost_in_words(dispatcher, _study(services.scenario(base), fields))
+        except InputError as error:
+            return html.Span(str(error), className="fault")
+
+    @app.callback(
+        inputs={
+            "_clicks": Input("study-start", "n_clicks"),
+            "fields": {name: State(f"study-{name}", "value") for name in _FIELDS},
+            "base": State("study-base", "data"),
+            "person": State("person", "data"),
+        },
+        running=[(Output("study-start", "disabled"), True, False)],
+        prevent_initial_call=True,
+    )
+    def start(_clicks: int, fields: dict[str, Any], base: str, person: str) -> None:
+        study = _study(services.scenario(base), fields)
+        _cost_in_words(dispatcher, study)
+        span = f"from {min(study.values):g} to {max(study.values):g} {study.axis.unit}"
+        go_to(f"/studies/{services.studies.start(f'{study.axis.label} {span}', '', study, person)}")

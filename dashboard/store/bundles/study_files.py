@@ -1,0 +1,59 @@
+"""A study's trials as two files of a bundle: their figures as an archive, their reasons as JSON."""
+
+import json
+from dataclasses import dataclass
+
+import numpy as np
+import sqlalchemy as sql
+
+from dashboard.store.tables import trials
+from engine.arrays import Floats, Integers
+from engine.errors import InputError
+from engine.io.archive import pack, unpack
+from engine.study.study import Study
+from engine.study.trials import FIELDS, STATUSES, Trial, column
+
+
+@dataclass(frozen=True)
+class _Trials:
+    numbers: Integers
+    seconds: Floats
+    figures: Floats
+
+
+def packed_trials(connection: sql.Connection, study_id: str) -> tuple[bytes, bytes]:
+    query = trials.select().where(trials.c.study_id == study_id).order_by(trials.c.trial)
+    rows = connection.execute(query).all()
+    arrays = _Trials(
+        np.array([row.trial for row in rows], np.int64),
+        np.array([row.seconds for row in rows], np.float64),
+        np.frombuffer(b"".join(row.figures for row in rows), "<f8"),
+    )
+    return pack(arrays), json.dumps([row.reasons for row in rows]).encode()
+
+
+def unpacked_trials(study: Study, archive: bytes, reasons: bytes) -> list[Trial]:
+    try:
+        arrays, texts = _Trials(**unpack(archive, _Trials)), json.loads(reasons)
+        numbers = arrays.numbers.astype(np.int64, casting="safe")
+        figures = arrays.figures.astype(np.float64).reshape(
+            -1, len(study.values), len(study.methods), len(FIELDS)
+        )
+        unpacked = [
+            Trial(*each)
+            for each in zip(numbers.tolist(), figures, texts, arrays.seconds.tolist(), strict=True)
+        ]
+        sound = (
+            (np.diff(numbers, prepend=-1, append=study.most_draws) > 0).all()
+            and np.isin(column(figures, "status"), range(len(STATUSES))).all()
+            and np.isfinite(arrays.seconds).all()
+            and all(
+                len(each) == study.rows_per_trial and all(isinstance(t, str) for t in each)
+                for each in texts
+            )
+        )
+    except (AttributeError, RecursionError, TypeError, ValueError):
+        sound = False
+    if not sound:
+        raise InputError("Its trials do not fit it.")
+    return unpacked

@@ -1,0 +1,169 @@
+"""`cranplan study` and `cranplan reproduce`."""
+
+import time
+from contextlib import closing
+from pathlib import Path
+from typing import Annotated
+
+import numpy as np
+import typer
+from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeRemainingColumn
+
+from engine.cli import shared
+from engine.cli.printing import print_table, say
+from engine.errors import InputError
+from engine.io.exports import to_csv
+from engine.io.wording import duration, watts
+from engine.scenario.scenario import Scenario
+from engine.solve import DEFAULT_TIME_LIMIT_S
+from engine.study import experiments
+from engine.study.charts import charts
+from engine.study.cost import checked_cost
+from engine.study.journal import Journal
+from engine.study.pool import core_count, run_trials
+from engine.study.statistics import Statistics
+from engine.study.study import DEFAULT_METHODS, Study, parse_values
+from engine.study.trials import FIELDS, csv_chunks
+
+Jobs = Annotated[int | None, typer.Option(min=1, max=256, help="Processes. Default: one a core.")]
+
+
+@shared.takes_scenario
+def study_command(
+    scenario: Scenario,
+    vary: Annotated[str, typer.Option(metavar="NAME=V1,V2", help="Or a range: NAME=0..10:2.5.")],
+    trials: Annotated[int, typer.Option(help="How many random draws.")],
+    out: Annotated[Path, typer.Option(metavar="FILE.csv", help="A row a point, trial and method.")],
+    methods: shared.MethodNames = None,
+    jobs: Jobs = None,
+    backend: shared.BackendName = "dual",
+    time_limit_s: shared.TimeLimit = DEFAULT_TIME_LIMIT_S,
+    keep_sites: Annotated[
+        bool, typer.Option("--keep-sites", help="Redraw only users and fading.")
+    ] = False,
+    feasible: Annotated[
+        bool, typer.Option("--feasible", help="Count only draws feasible at every point.")
+    ] = False,
+    per_point: Annotated[
+        bool, typer.Option("--per-point", help="Average each point's own feasible draws.")
+    ] = False,
+    images: Annotated[
+        Path | None, typer.Option(metavar="FOLDER", help="Also write the charts.")
+    ] = None,
+) -> None:
+    """Sweep a parameter over many draws. After a crash, the same command resumes."""
+    varied, values = shared.assignment("--vary", vary)
+    study = Study(
+        scenario=scenario,
+        varied=varied,
+        values=parse_values(varied, values),
+        methods=shared.method_names(methods, DEFAULT_METHODS),
+        trials=trials,
+        count="feasible" if feasible else "draws",
+        redraw="users" if keep_sites else "all",
+        backend=backend,
+        time_limit_s=time_limit_s,
+    )
+    if images:
+        shared.make_folder(images)
+    figures = _run(study, out, jobs)
+    statistics = Statistics(study, figures, "per_point" if per_point else "common")
+    _print_means(statistics)
+    if images:
+        from engine.study.images import png  # Matplotlib is slow to import.
+
+        for key, chart in charts(statistics).items():
+            shared.write_file(images / f"{key}.png", png(chart))
+
+
+def reproduce_command(
+    out: Annotated[
+        Path, typer.Option(metavar="FOLDER", help="Gets each figure's rows, means and chart.")
+    ] = Path("figures"),
+    full: Annotated[
+        bool, typer.Option("--full", help="1,000 feasible draws a figure, in place of 40.")
+    ] = False,
+    sdp: Annotated[
+        bool, typer.Option("--sdp", help="Also time the methods on the SDP, which is slow.")
+    ] = False,
+    figures: Annotated[str | None, typer.Option(metavar="2,7b", help="Only these figures.")] = None,
+    jobs: Jobs = None,
+) -> None:
+    """Run the experiments of Kadan and Yılmaz (2021), Figures 2 to 12."""
+    from engine.study.images import png
+
+    keys = list(experiments.EXPERIMENTS) if sdp else experiments.WITHOUT_SDP
+    keys = [key.strip().lower() for key in figures.split(",")] if figures else keys
+    chosen = {key: experiments.experiment_named(key) for key in keys}
+    shared.make_folder(out)
+    for key, experiment in chosen.items():
+        say(title := experiments.experiment_title(key))
+        study = experiment.study(full=full)
+        statistics = Statistics(study, _run(study, out / f"figure-{key}.csv", jobs))
+        _print_means(statistics)
+        chart = charts(statistics)[experiment.chart]._replace(title=title)
+        shared.write_file(out / f"figure-{key}-means.csv", to_csv(statistics.rows()))
+        shared.write_file(out / f"figure-{key}.png", png(chart, statistics.in_words()))
+
+
+def _run(study: Study, out: Path, jobs: int | None) -> np.ndarray:
+    """Write the study's rows to `out`, and return its trials' figures."""
+    jobs = jobs or core_count()
+    if out.is_dir():
+        raise InputError(f"Cannot write {out}: it is a folder.", "out")
+    shared.note(checked_cost(study).in_words(jobs))
+    try:
+        journal = Journal(study, out.with_name(out.name + ".unfinished"))
+        drawn = _fill(study, journal, jobs)
+        with out.open("w", encoding="utf-8", newline="") as file:
+            file.writelines(csv_chunks(study, journal))
+    except OSError as error:
+        raise InputError(f"Cannot write {out}: {error.strerror}.", "out") from None
+    shape = np.dtype((np.float64, (len(study.values), len(study.methods), len(FIELDS))))
+    figures = np.fromiter((trial.figures for trial in journal), shape, drawn)
+    journal.path.unlink()
+    shared.note(f"Wrote {out}.")
+    return figures
+
+
+def _fill(study: Study, journal: Journal, jobs: int) -> int:
+    """Run the trials that the journal lacks, under a progress bar. Returns how many it then has."""
+    done = [trial.counts(study) for trial in journal]
+    drawn, counted, shown_at = len(done), sum(done), 0.0
+    if drawn:
+        shared.note(f"Resuming after {drawn:,} finished trials.")
+    columns = BarColumn(), MofNCompleteColumn(), TimeRemainingColumn()
+    # Refreshing by hand leaves this process with one thread, and so safe to fork.
+    progress = Progress(*columns, console=shared.console(stderr=True), auto_refresh=False)
+    with progress, closing(run_trials(study, jobs, drawn, counted)) as trials:
+        task = progress.add_task("", total=study.trials, completed=counted)
+        for trial in trials:
+            journal.add(trial)
+            drawn, counted = drawn + 1, counted + trial.counts(study)
+            progress.update(task, completed=counted)
+            if time.monotonic() > shown_at + 0.2:
+                progress.refresh()
+                shown_at = time.monotonic()
+    if counted < study.trials:
+        shared.note(f"Gave up after {drawn:,} draws, of which {counted:,} are feasible throughout.")
+    return drawn
+
+
+def _print_means(statistics: Statistics) -> None:
+    varied = statistics.study.varied
+    rows = [
+        [
+            f"{row[varied]:g}",
+            row["method"],
+            *(watts(row[name]) for name in ("total_power_w", "margin_95_w", "theorem_3_w")),
+            "–" if row["solve_time_s"] is None else duration(row["solve_time_s"]),
+            *(f"{row[name]:,}" for name in ("draws_averaged", "failed", "timed_out")),
+        ]
+        for row in statistics.rows()
+    ]
+    print_table(
+        [varied, "Method", "Mean", "± 95 %", "Bound", "Time", "Draws", "Failed", "Timed out"],
+        rows,
+        2,
+    )
+    say(statistics.in_words())

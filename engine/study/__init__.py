@@ -1,0 +1,1 @@
+"""Monte Carlo studies: sweep one parameter over many draws, for several methods."""

@@ -1,0 +1,107 @@
+"""What a study's charts show, apart from how the page or an image draws them."""
+
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from engine.arrays import Bools, Floats
+from engine.io.palette import BOUND_COLOUR, method_colour, method_label
+from engine.study.statistics import Statistics
+
+_QUANTILES = 200
+
+
+class Series(NamedTuple):
+    name: str
+    colour: str
+    x: Floats
+    y: Floats
+    margin: Floats | None = None
+    incomplete: Bools | None = None
+    """Points at which some runs failed or timed out. They are drawn hollow."""
+    dashed: bool = False
+
+
+class Chart(NamedTuple):
+    title: str
+    x_label: str
+    y_label: str
+    series: list[Series]
+    style: Literal["lines", "steps", "bars"] = "lines"
+    """With one point there is no curve, so each series is a bar."""
+    log_x: bool = False
+    log_y: bool = False
+
+
+def charts(statistics: Statistics, point: int = 0) -> dict[str, Chart]:
+    """`point` is the one whose distribution is shown."""
+    study = statistics.study
+    order = np.argsort(study.values)
+    x = np.array(study.values)[order]
+    incomplete = (statistics.failed + statistics.timed_out > 0)[order]
+
+    def by_method(values: Floats, margins: Floats | None = None) -> list[Series]:
+        return [
+            Series(
+                method_label(method),
+                method_colour(method),
+                x,
+                values[order, index],
+                None if margins is None else margins[order, index],
+                incomplete[:, index],
+            )
+            for index, method in enumerate(study.methods)
+        ]
+
+    def chart(title: str, y_label: str, series: list[Series], *, log_y: bool = False) -> Chart:
+        axis = study.axis
+        x_label = f"{axis.label} ({axis.unit})" if axis.unit else axis.label
+        wide = bool(x[0] > 0.0 and x[-1] >= 50.0 * x[0])
+        return Chart(
+            title, x_label, y_label, series, "lines" if len(x) > 1 else "bars", wide, log_y
+        )
+
+    total, seconds = statistics.mean("total_power_w"), statistics.mean("solve_time_s").value
+    bound = Series(
+        "Theorem 3", BOUND_COLOUR, x, statistics.mean("theorem_3_w").value[order, 0], dashed=True
+    )
+    feasible = Series(
+        "Feasible", method_colour("optimal"), x, 100.0 * statistics.feasible_share()[order]
+    )
+    relative = seconds / seconds.max(axis=1, keepdims=True)
+    return {
+        "power": chart(
+            "Mean total power, with 95 % intervals",
+            "Total power (W)",
+            [*by_method(total.value, total.margin), bound],
+        ),
+        "distribution": _distribution(statistics, point),
+        **{
+            key: chart(
+                f"Mean {name} power",
+                "Power (W)",
+                by_method(statistics.mean(f"{key}_power_w").value),
+            )
+            for key, name in (("fronthaul", "fronthaul"), ("rrh", "RRH"))
+        },
+        "time": chart("Mean run time", "Run time (ms)", by_method(1e3 * seconds), log_y=True),
+        "relative-time": chart("Run time over the slowest method's", "Share", by_method(relative)),
+        "feasible": chart("Share of feasible draws", "Feasible (%)", [feasible]),
+    }
+
+
+def _distribution(statistics: Statistics, point: int) -> Chart:
+    study, series = statistics.study, []
+    for method, samples in zip(
+        study.methods, statistics.samples("total_power_w")[:, point].T, strict=True
+    ):
+        ranked = np.sort(samples[np.isfinite(samples)])
+        ranks = np.unique(np.linspace(0, len(ranked) - 1, min(len(ranked), _QUANTILES)).round())
+        share = 100.0 * (ranks + 1.0) / max(len(ranked), 1)
+        series.append(
+            Series(method_label(method), method_colour(method), ranked[ranks.astype(int)], share)
+        )
+    where = f"{study.axis.label} = {study.values[point]:g} {study.axis.unit}".strip()
+    return Chart(
+        f"Distribution at {where}", "Total power (W)", "Draws at or below (%)", series, "steps"
+    )

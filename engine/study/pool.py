@@ -1,0 +1,78 @@
+"""Run a study's trials on several cores, and hand them back in order."""
+
+import multiprocessing
+import os
+import signal
+import sys
+import threading
+from collections import deque
+from collections.abc import Generator
+from concurrent.futures import Future, ProcessPoolExecutor
+
+from threadpoolctl import threadpool_limits
+
+from engine.study.study import Study
+from engine.study.trials import Trial, run_trial
+from engine.warmup import prepare
+
+_BATCH_S = 0.2
+_worker_study: list[Study] = []
+
+
+def core_count() -> int:
+    affinity = getattr(os, "sched_getaffinity", None)
+    return len(affinity(0)) if affinity else os.cpu_count() or 1
+
+
+def batch_size(seconds_per_trial: float, batch_s: float) -> int:
+    """Enough trials to outweigh the cost of handing them over."""
+    return max(1, min(int(batch_s / max(seconds_per_trial, 1e-6)), 500))
+
+
+def run_trials(study: Study, jobs: int = 1, drawn: int = 0, counted: int = 0) -> Generator[Trial]:
+    """The trials after the `drawn` that are done, of which `counted` counted."""
+    for method in study.methods:
+        prepare(method, study.backend)
+    # A fork starts with the kernels loaded, but is safe only from a process with one thread.
+    quiet = sys.platform == "linux" and threading.active_count() == 1
+    context = multiprocessing.get_context("fork" if quiet else "spawn")
+    pool = ProcessPoolExecutor(jobs, context, initializer=_start_worker, initargs=(study,))
+    batches: deque[Future[list[Trial]]] = deque()
+    running, size = 0, 1
+    try:
+        while True:
+            # A deep queue keeps every core busy behind one slow trial.
+            while len(batches) < 16 * jobs and (room := study.room(drawn, counted, running)):
+                numbers = range(drawn, drawn + min(size, max(room // (4 * jobs), 1)))
+                batches.append(pool.submit(_run_batch, numbers))
+                drawn, running = numbers.stop, running + len(numbers)
+            if not batches:
+                return
+            trials = batches.popleft().result()
+            size = batch_size(sum(trial.seconds for trial in trials) / len(trials), _BATCH_S)
+            running -= len(trials)
+            counted += sum(trial.counts(study) for trial in trials)
+            yield from trials
+    finally:
+        if batches:
+            # Shutting down would wait for the trials in hand.
+            for worker in pool._processes.values():
+                worker.terminate()
+        pool.shutdown(cancel_futures=True)
+
+
+def _start_worker(study: Study) -> None:
+    _worker_study.append(study)
+    threadpool_limits(1)
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    threading.Thread(target=_end_with_parent, daemon=True).start()
+
+
+def _end_with_parent() -> None:
+    if parent := multiprocessing.parent_process():
+        parent.join()
+        os._exit(1)
+
+
+def _run_batch(numbers: range) -> list[Trial]:
+    return [run_trial(_worker_study[0], number) for number in numbers]

@@ -1,0 +1,109 @@
+"""Means over a study's draws, with a count of everything that they leave out."""
+
+from typing import Literal, NamedTuple
+
+import numpy as np
+from scipy.special import stdtrit
+
+from engine.arrays import Bools, Floats
+from engine.io.plan_tables import Row
+from engine.io.wording import counted
+from engine.study.study import Study
+from engine.study.trials import FIELDS, STATUSES, column
+
+Averaging = Literal["common", "per_point"]
+
+
+class Mean(NamedTuple):
+    """Each is (points, methods), and NaN where too few draws define it."""
+
+    value: Floats
+    margin: Floats
+    """Half the width of the 95 % interval, by Student's t."""
+    draws: Floats
+
+
+class Statistics:
+    """`figures` stacks the trials' figures: (trials, points, methods, FIELDS).
+
+    "common" averages the draws that are feasible at every point. Per-point means use more draws,
+    but lose the hard ones as a target rises, which bends a curve down.
+    """
+
+    def __init__(self, study: Study, figures: Floats, averaging: Averaging = "common") -> None:
+        self.study, self.averaging = study, averaging
+        self.figures = figures.reshape(-1, len(study.values), len(study.methods), len(FIELDS))
+        self.feasible: Bools = column(self.figures, "feasible") == 1.0
+        common = self.feasible.all(axis=1, keepdims=True)
+        self.common_draws = int(common[:, 0, 0].sum())
+        self.used: Bools = self.feasible & common if averaging == "common" else self.feasible
+        self.failed = (column(self.figures, "status") == STATUSES.index("failed")).sum(axis=0)
+        self.timed_out = (column(self.figures, "timed_out") == 1.0).sum(axis=0)
+
+    @property
+    def draws(self) -> int:
+        return len(self.figures)
+
+    def samples(self, field: str) -> Floats:
+        """(trials, points, methods), NaN where a draw is left out or the method has no value."""
+        return np.where(self.used, column(self.figures, field), np.nan)
+
+    def mean(self, field: str) -> Mean:
+        samples = self.samples(field)
+        draws = np.isfinite(samples).sum(axis=0).astype(np.float64)
+        with np.errstate(divide="ignore", invalid="ignore"):
+            value = np.nansum(samples, axis=0) / draws
+            variance = np.nansum((samples - value) ** 2, axis=0) / (draws - 1.0)
+            return Mean(value, stdtrit(draws - 1.0, 0.975) * np.sqrt(variance / draws), draws)
+
+    def feasible_share(self) -> Floats:
+        """(points,)."""
+        with np.errstate(invalid="ignore"):
+            return self.feasible[:, :, 0].sum(axis=0) / np.float64(self.draws)
+
+    def in_words(self) -> str:
+        if self.averaging == "common":
+            text = (
+                f"Curves average the {self.common_draws:,} of {counted(self.draws, 'draw')} that "
+                "are feasible at every point."
+            )
+        else:
+            each = self.feasible[:, :, 0].sum(axis=0)
+            text = (
+                f"Each point averages its own feasible draws: {each.min():,} to {each.max():,} of "
+                f"{self.draws:,}. Hard draws drop out, so points are not like for like."
+            )
+        failed, timed_out = int(self.failed.sum()), int(self.timed_out.sum())
+        if failed:
+            text += f" {counted(failed, 'run')} failed, and have no power to average."
+        if timed_out:
+            text += (
+                f" {counted(timed_out, 'run')} timed out, and count with the plan that they had."
+            )
+        return text if failed or timed_out else f"{text} No run failed or timed out."
+
+    def rows(self) -> list[Row]:
+        """A row for each point and method."""
+        total = self.mean("total_power_w")
+        columns = {
+            "draws_averaged": total.draws.astype(int),
+            "total_power_w": total.value,
+            "margin_95_w": total.margin,
+            **{
+                field: self.mean(field).value
+                for field in ("fronthaul_power_w", "rrh_power_w", "theorem_3_w", "solve_time_s")
+            },
+            "feasible_draws": self.feasible.sum(axis=0),
+            "failed": self.failed,
+            "timed_out": self.timed_out,
+        }
+        return [
+            {self.study.varied: value, "method": method}
+            | {name: _number(array[point, index]) for name, array in columns.items()}
+            for point, value in enumerate(self.study.values)
+            for index, method in enumerate(self.study.methods)
+        ]
+
+
+def _number(value: np.generic) -> object:
+    return value.item() if np.isfinite(value) else None

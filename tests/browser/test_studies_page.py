@@ -1,0 +1,74 @@
+import csv
+import re
+import zipfile
+
+import pytest
+from playwright.sync_api import expect
+
+import engine
+from tests.support.browser import click, downloaded
+
+pytestmark = pytest.mark.browser
+
+
+def test_run_a_study_reload_cancel_resume_and_download(open_page, server):
+    page = open_page(f"{server.url}/?user_count=3&rrh_count=3")
+    expect(page.locator("#total-power")).to_contain_text("W")
+    page.get_by_role("link", name="Studies").click()
+    page.get_by_label("Values").fill("0, 10")
+    page.get_by_label("Trials").fill("1000")
+    expect(page.locator("#study-cost")).to_contain_text(
+        "2 points × 6 methods × 1,000 draws: 12,000 runs"
+    )
+    click(page, "Start the study")
+    progress = page.locator("#study-progress")
+    expect(progress).to_contain_text(re.compile(r"Running[1-9]\d* of 1,000 trials. About"))
+    page.reload()
+    expect(progress).to_contain_text("Running")
+    click(page, "Cancel")
+    expect(progress).to_contain_text("Cancelled")
+    expect(page.locator("#chart-power")).to_contain_text("Theorem 3")
+    click(page, "Resume")
+    expect(progress).to_contain_text("Done1,000 of 1,000 trials")
+    expect(page.locator("#study-sample")).to_contain_text(
+        "of 1,000 draws that are feasible at every"
+    )
+    page.get_by_text("Per-point means").click()
+    expect(page.locator("#study-sample")).to_contain_text("its own feasible draws")
+
+    click(page, "Export")
+    rows = list(
+        csv.DictReader(
+            downloaded(page, page.get_by_text("Rows (CSV)")).path().read_text().splitlines()
+        )
+    )
+    assert [int(row["trial"]) for row in rows[::12]] == list(range(1000))
+    problem = engine.Scenario(user_count=3, rrh_count=3, seed=999, sinr_target_db=0).problem()
+    assert float(rows[-12]["total_power_w"]) == engine.solve(problem).total_power_w
+    click(page, "Export")
+    with zipfile.ZipFile(downloaded(page, page.get_by_text("Charts (PNG)")).path()) as charts:
+        assert len(charts.namelist()) == 7
+
+
+def test_a_bad_study_is_named_and_does_not_start(open_page, server):
+    page = open_page(f"{server.url}/studies")
+    page.get_by_label("Values").fill("9..1")
+    expect(page.locator("#study-cost")).to_contain_text("sinr_target_db has the value '9..1'")
+    click(page, "Start the study")
+    expect(page.locator("#notice")).to_contain_text("'9..1'")
+    page.get_by_label("Values").fill("5")
+    page.get_by_text("ES", exact=True).click()
+    expect(page.locator("#study-cost")).to_contain_text("Leave out es")
+
+
+def test_an_experiment_at_one_click_and_its_deletion(open_page, server):
+    page = open_page(f"{server.url}/studies")
+    page.get_by_role("button", name="Run time, (3,3,2)").click()
+    expect(page.locator("#study-progress")).to_contain_text("Done40 of 40")
+    expect(page.locator("#chart-relative-time .bars")).to_have_count(7)
+    page.get_by_role("link", name="Studies").click()
+    row = page.locator("tr", has_text="Figure 11")
+    row.get_by_role("button", name="Delete").click()
+    expect(row).to_have_count(0)
+    click(page, "Undo")
+    expect(row).to_have_count(1)
