@@ -1,20 +1,9 @@
-// What every page shares: the theme, navigation, polling, and notices about failed requests.
+// What every page shares: navigation, polling, and notices about failed requests.
 (() => {
   const setProps = (id, props) => window.dash_clientside.set_props(id, props);
   const here = () => ({ path: location.pathname, query: location.search.slice(1), at: Date.now() });
   const timers = {};
   let shownPath = location.pathname;
-
-  const applyTheme = (theme) => document.documentElement.setAttribute("data-bs-theme", theme);
-  const prefersDark = matchMedia("(prefers-color-scheme: dark)").matches;
-  applyTheme(localStorage.getItem("theme") ?? (prefersDark ? "dark" : "light"));
-  document.documentElement.lang = "en";
-
-  function switchTheme() {
-    const theme = document.documentElement.dataset.bsTheme === "dark" ? "light" : "dark";
-    localStorage.setItem("theme", theme);
-    applyTheme(theme);
-  }
 
   function notify(text) {
     if (!document.getElementById("page")) return;
@@ -65,8 +54,6 @@
       setProps(part.id, { hidden: !part.hidden });
     } else if (near("[data-close]")) {
       setProps(near("[data-close]").dataset.close, { is_open: false });
-    } else if (near("#theme")) {
-      switchTheme();
     }
   });
 

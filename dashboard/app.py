@@ -9,24 +9,25 @@ from flask_bootstrap import Bootstrap5
 from sqlalchemy.exc import DBAPIError
 
 from dashboard.components.notices import notify
-from dashboard.hosting import health
+from dashboard.hosting import guards, health, login
 from dashboard.jobs.callback_manager import JobManager
 from dashboard.jobs.dispatch import Dispatcher
 from dashboard.jobs.services import Services
 from dashboard.logs import configure_logging
 from dashboard.pages import shell
 from dashboard.settings import Settings
+from dashboard.store.access import signing_key
 from engine.errors import InputError
 
 _log = logging.getLogger("cranplan")
-_PLAIN_TEXT = {"Content-Type": "text/plain; charset=utf-8"}
 _PACKAGE = Path(__file__).parent
 # A wheel carries the assets inside the package; a checkout has them beside it.
 _ASSETS = next(filter(Path.is_dir, (_PACKAGE / "_assets", _PACKAGE.parent / "assets")))
+_STYLES = ("bootstrap.min.css", "font/bootstrap-icons.min.css")
 
 
-def create_app(settings: Settings | None = None) -> dash.Dash:
-    """Migrates the store, and starts the threads that load the solver and hand out jobs."""
+def create_app(settings: Settings | None = None, *, run_jobs: bool = True) -> dash.Dash:
+    """Migrates the store. `run_jobs` starts the threads that load the solver and hand out jobs."""
     settings = settings or Settings.from_environment()
     configure_logging()
     services = Services(settings)
@@ -34,31 +35,34 @@ def create_app(settings: Settings | None = None) -> dash.Dash:
     dispatcher = Dispatcher(services)
 
     server = Flask("dashboard", static_url_path="/static", static_folder=None)
-    server.secret_key = secret = settings.signing_key()
+    server.secret_key = secret = signing_key(settings, services.database)
     Bootstrap5(server)
-    styles = "/bootstrap/static/css"
+    guards.register(server, settings)
+    if settings.password:
+        login.register(server, settings, services.database)
+    health.register(server, dispatcher)
+
+    prefix = settings.url_prefix
     app = dash.Dash(
         "dashboard",
         server=server,
         title="cranplan",
         update_title=None,
+        routes_pathname_prefix="/",
+        requests_pathname_prefix=f"{prefix}/",
         assets_folder=str(_ASSETS),
-        external_stylesheets=[
-            f"{styles}/bootstrap.min.css",
-            f"{styles}/font/bootstrap-icons.min.css",
-        ],
+        external_stylesheets=[f"{prefix}/bootstrap/static/css/{name}" for name in _STYLES],
         suppress_callback_exceptions=True,
         background_callback_manager=JobManager(dispatcher, secret),
         on_error=_report,
         add_log_handler=False,
     )
-    app.index_string = app.index_string.replace(
-        "{%favicon%}", f'<link rel="icon" href="{app.get_asset_url("favicon.svg")}">'
-    )
-    server.register_error_handler(InputError, lambda error: (str(error), 400, _PLAIN_TEXT))
-    health.register(server, dispatcher)
+    icon = f'<link rel="icon" href="{prefix}/assets/favicon.svg">'
+    app.index_string = app.index_string.replace("{%favicon%}", icon)
     shell.register(app, dispatcher)
-    dispatcher.start()
+    guards.add_headers(server, app.csp_hashes(), settings.tile_origin)
+    if run_jobs:
+        dispatcher.start()
     return app
 
 

@@ -6,6 +6,8 @@ from typing import Annotated
 import typer
 
 from dashboard.backups import backup_command, migrate_command, restore_command
+from dashboard.logs import configure_logging
+from dashboard.settings import Settings
 from engine.cli.planning import compare_command, solve_command
 from engine.cli.shared import ExitCode, note
 from engine.cli.studies import reproduce_command, study_command
@@ -39,6 +41,21 @@ def serve(
     from dashboard.serving import run_server  # The other commands need no web stack.
 
     run_server(host, port)
+
+
+@commands.command()
+def worker() -> None:
+    """Run comparisons and studies for a dashboard that has REDIS_URL set."""
+    settings = Settings.from_environment()
+    if not settings.redis_url:
+        raise InputError("A worker needs REDIS_URL. Without it, the dashboard runs its own jobs.")
+    from dashboard.jobs.celery_runner import run_worker
+    from dashboard.jobs.services import Services
+
+    configure_logging()
+    services = Services(settings)
+    services.database.migrate()
+    run_worker(services)
 
 
 commands.command("solve")(solve_command)

@@ -11,6 +11,8 @@ from engine.study.charts import Chart, Series
 
 def study_figure(chart: Chart) -> Figure:
     y_axis = axis(chart.y_label, type="log", dtick=1) if chart.log_y else axis(chart.y_label)
+    if chart.percent:
+        y_axis["range"] = [0, 105]
     if chart.style == "bars":
         return figure(list(map(_bar, chart.series)), showlegend=False, xaxis=axis(), yaxis=y_axis)
     bands = [_band(series) for series in chart.series if series.margin is not None]

@@ -3,6 +3,7 @@
 import logging
 import threading
 import time
+from functools import partial
 from typing import Any
 
 from sqlalchemy.exc import DBAPIError
@@ -24,11 +25,13 @@ class Dispatcher:
 
     def __init__(self, services: Services) -> None:
         self.services = services
-        self.runner: Runner = LocalRunner(services)
+        self.runner = _runner(services)
 
     def start(self) -> None:
         local = isinstance(self.runner, LocalRunner)
-        threading.Thread(target=warm_up, kwargs={"for_jobs": local}, daemon=True).start()
+        threading.Thread(
+            target=partial(warm_up, self.services.settings, for_jobs=local), daemon=True
+        ).start()
         threading.Thread(target=self._keep_dispatching, daemon=True).start()
 
     def submit(self, kind: str, owner: str, subject: str, request: dict[str, Any]) -> Job:
@@ -66,3 +69,11 @@ class Dispatcher:
         tend_studies(self.services, sum(slots.values()))
         for job in self.services.jobs.assign(slots):
             self.runner.start(job)
+
+
+def _runner(services: Services) -> Runner:
+    if not services.settings.redis_url:
+        return LocalRunner(services)
+    from dashboard.jobs.celery_runner import CeleryRunner  # An optional dependency.
+
+    return CeleryRunner(services)

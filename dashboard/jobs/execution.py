@@ -13,7 +13,7 @@ from dashboard.jobs.kinds import KINDS
 from dashboard.jobs.services import Services
 from dashboard.logs import configure_logging
 from dashboard.settings import Settings
-from dashboard.store.job_records import HEARTBEAT_S, Job
+from dashboard.store.job_records import HEARTBEAT_S, STOPPED, Job
 from engine.errors import InputError
 
 _log = logging.getLogger("cranplan")
@@ -38,6 +38,9 @@ def execute(settings: Settings, job_id: str) -> None:
         ending = {"status": "done"}
     except InputError as error:
         ending = {"status": "failed", "error": str(error)}
+    except DBAPIError as error:
+        _log.warning("Job %s (%s) lost the store: %s", job.id, job.kind, error.orig)
+        return
     except Exception:
         _log.exception("Job %s (%s) failed", job.id, job.kind)
         ending = {"status": "failed", "error": _UNEXPECTED}
@@ -81,7 +84,7 @@ class _Watch(threading.Thread):
     def _fault(self) -> str | None:
         settings, parent = self.services.settings, multiprocessing.parent_process()
         if parent and not parent.is_alive():
-            return "The server stopped while the job ran."
+            return STOPPED
         if psutil.Process().memory_info().rss > settings.job_memory_mb * 2**20:
             return f"The job passed its memory limit of {settings.job_memory_mb:,} MB."
         if time.monotonic() - self.started_at > settings.job_seconds:

@@ -5,13 +5,16 @@ forked from a quiet, single-threaded server instead, which has the solver kernel
 """
 
 import multiprocessing
+import sys
 import threading
 from collections.abc import Callable
+from contextlib import suppress
 from multiprocessing.process import BaseProcess
 from typing import Any
 
 from threadpoolctl import threadpool_limits
 
+from dashboard.settings import Settings
 from engine.warmup import prepare_all
 
 _START_METHOD = "forkserver" if "forkserver" in multiprocessing.get_all_start_methods() else "spawn"
@@ -32,9 +35,16 @@ def start_process(function: Callable[..., None], *arguments: Any) -> BaseProcess
     return process
 
 
-def warm_up(*, for_jobs: bool) -> None:
+def warm_up(settings: Settings, *, for_jobs: bool) -> None:
     """Load or compile the kernels, and start the fork server. The port need not wait for this."""
-    prepare_all()
+    with (settings.private_folder() / "compiling").open("w") as turn:
+        # One process of a machine compiles, and the others then load its code.
+        if sys.platform != "win32":
+            import fcntl
+
+            with suppress(OSError):
+                fcntl.flock(turn, fcntl.LOCK_EX)
+        prepare_all()
     threadpool_limits(1)
     kernels_ready.set()
     if for_jobs:

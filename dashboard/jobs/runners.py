@@ -4,6 +4,7 @@ import logging
 import threading
 import time
 from contextlib import suppress
+from multiprocessing.process import BaseProcess
 from typing import Protocol
 
 from sqlalchemy.exc import DBAPIError
@@ -11,14 +12,16 @@ from sqlalchemy.exc import DBAPIError
 from dashboard.jobs.execution import execute
 from dashboard.jobs.processes import jobs_ready, start_process
 from dashboard.jobs.services import Services
-from dashboard.store.job_records import DIED, Job
+from dashboard.store.job_records import DIED, STOPPED, Job
 
 _log = logging.getLogger("cranplan")
+_running: dict[BaseProcess, tuple[Services, str]] = {}
 
 
 class Runner(Protocol):
-    absence: str
-    """What a page says while there are no slots."""
+    @property
+    def absence(self) -> str:
+        """What a page says while there are no slots."""
 
     def slots(self) -> dict[str, int]:
         """How many jobs of each kind every living worker takes at once."""
@@ -55,12 +58,22 @@ def run_to_end(services: Services, job_id: str) -> None:
     """Run a job in a process of its own, and record it as failed if that process dies."""
     started = time.monotonic()
     process = start_process(execute, services.settings, job_id)
+    _running[process] = services, job_id
     process.join()
+    del _running[process]
     # Without the database, the job's silence marks it as failed a little later.
     with suppress(DBAPIError):
         services.jobs.update(job_id, status="failed", error=DIED)
         if job := services.jobs.get(job_id):
             seconds = time.monotonic() - started
             _log.info(
-                "Job %s (%s) %s in %.1f s. %s", job.id, job.kind, job.status, seconds, job.error
+                "Job %s (%s): %s, %.1f s %s", job.id, job.kind, job.status, seconds, job.error
             )
+
+
+def stop_running_jobs() -> None:
+    """For a shutdown. Their pages offer a retry, and their studies resume by themselves."""
+    for process, (services, job_id) in list(_running.items()):
+        with suppress(DBAPIError):
+            services.jobs.update(job_id, status="failed", error=STOPPED)
+        process.kill()

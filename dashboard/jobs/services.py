@@ -19,7 +19,7 @@ class Services:
     def __init__(self, settings: Settings) -> None:
         self.settings = settings
         self.database = Database(settings)
-        self.cache: Cache = DiskCache(settings)
+        self.cache = _cache(settings)
         self.results = Results(self.cache)
         self.jobs = JobRecords(self.database, settings.max_queued_jobs)
         self.scenarios = ScenarioStore(self.database)
@@ -49,3 +49,11 @@ class Services:
     def _draw(self, query: str) -> Subject:
         scenario = self.scenario(query)
         return Subject(scenario, scenario.layout(), scenario.problem(), {})
+
+
+def _cache(settings: Settings) -> Cache:
+    if not settings.redis_url:
+        return DiskCache(settings)
+    from dashboard.jobs.redis_link import RedisCache  # An optional dependency.
+
+    return RedisCache(settings.redis_url, settings.cache_mb * 2**20)

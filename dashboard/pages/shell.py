@@ -10,6 +10,7 @@ from dashboard.components.files import register_uploads
 from dashboard.components.notices import notice_area
 from dashboard.jobs.dispatch import Dispatcher
 from dashboard.pages import plan, scenarios, session, studies
+from dashboard.settings import Settings
 from engine.errors import InputError
 
 _TABS = {"/": "Plan", "/studies": "Studies", "/scenarios": "Scenarios"}
@@ -17,7 +18,7 @@ _PAGES = {"": plan, "studies": studies, "scenarios": scenarios, "sessions": sess
 
 
 def register(app: dash.Dash, dispatcher: Dispatcher) -> None:
-    app.layout = _frame()
+    app.layout = _frame(dispatcher.services.settings)
     app.clientside_callback(
         ClientsideFunction("cranplan", "begin"),
         Output("route", "data"),
@@ -62,7 +63,7 @@ def register(app: dash.Dash, dispatcher: Dispatcher) -> None:
         page.register(app, dispatcher)
 
 
-def _frame() -> html.Div:
+def _frame(settings: Settings) -> html.Div:
     theme = html.Button(
         icon("circle-half"),
         id="theme",
@@ -70,10 +71,19 @@ def _frame() -> html.Div:
         className="btn btn-quiet",
         **{"aria-label": "Switch between light and dark"},
     )
+    sign_out = html.Form(
+        html.Button("Sign out", className="btn btn-sm btn-quiet"),
+        action=f"{settings.url_prefix}/logout",
+        method="post",
+        id="sign-out",
+    )
+    tools = [sign_out, theme] if settings.password else [theme]
     brand = html.Span([icon("broadcast-pin"), "cranplan"], className="brand")
     return html.Div(
         [
-            html.Header([brand, html.Nav(id="tabs"), theme], className="bar"),
+            html.Header(
+                [brand, html.Nav(id="tabs"), html.Div(tools, className="tools")], className="bar"
+            ),
             html.Main(id="page"),
             notice_area(),
             dcc.Store("route"),

@@ -20,6 +20,7 @@ Status = Literal["queued", "running", "done", "failed", "cancelled"]
 HEARTBEAT_S = 1.0
 SILENCE_S = 12.0
 DIED = "The job's process ended unexpectedly."
+STOPPED = "The server stopped while the job ran."
 _KEPT_S = 7 * 86_400.0
 _ACTIVE = ("queued", "running")
 

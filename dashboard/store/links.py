@@ -13,7 +13,7 @@ from engine.scenario.scenario import Scenario
 
 # Query names that belong to a page, not to its scenario.
 PAGE_KEYS = ("saved", "version")
-_LONGEST_INLINE = 600
+_LONGEST_INLINE = 500
 _EDITS = ("rrhs", "users")
 
 

@@ -107,6 +107,22 @@ claims = Table(
     Column("job_id", String(24), nullable=False),
 )
 
+keys = Table(
+    "keys",
+    metadata,
+    Column("name", String(24), primary_key=True),
+    Column("secret", Text, nullable=False),
+)
+
+# Sign-ins, and counts of failed attempts at one.
+passes = Table(
+    "passes",
+    metadata,
+    Column("name", Text, primary_key=True),
+    Column("tally", Integer, nullable=False),
+    Column("expires_at", Double, nullable=False),
+)
+
 jobs = Table(
     "jobs",
     metadata,

@@ -31,6 +31,8 @@ class Chart(NamedTuple):
     """With one point there is no curve, so each series is a bar."""
     log_x: bool = False
     log_y: bool = False
+    percent: bool = False
+    """Whether the y axis spans 0 to 100."""
 
 
 def charts(statistics: Statistics, point: int = 0) -> dict[str, Chart]:
@@ -86,7 +88,9 @@ def charts(statistics: Statistics, point: int = 0) -> dict[str, Chart]:
         },
         "time": chart("Mean run time", "Run time (ms)", by_method(1e3 * seconds), log_y=True),
         "relative-time": chart("Run time over the slowest method's", "Share", by_method(relative)),
-        "feasible": chart("Share of feasible draws", "Feasible (%)", [feasible]),
+        "feasible": chart("Share of feasible draws", "Feasible (%)", [feasible])._replace(
+            percent=True
+        ),
     }
 
 

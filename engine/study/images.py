@@ -19,6 +19,8 @@ def png(chart: Chart, caption: str = "") -> bytes:
     # Matplotlib cannot scale an axis that has no data.
     if chart.log_y and any((series.y > 0.0).any() for series in chart.series):
         axes.set_yscale("log")
+    if chart.percent:
+        axes.set_ylim(0, 105)
     axes.set_ylabel(chart.y_label)
     axes.set_title(caption, fontsize=8, loc="left", color="#5B6675", parse_math=False)
     figure.suptitle(chart.title, fontsize=11, x=0.02, ha="left", parse_math=False)

@@ -32,6 +32,19 @@ def upgrade() -> None:
     op.create_index("jobs_by_owner", "jobs", ["owner", "kind"], unique=False)
     op.create_index("jobs_by_status", "jobs", ["status"], unique=False)
     op.create_table(
+        "keys",
+        sa.Column("name", sa.String(length=24), nullable=False),
+        sa.Column("secret", sa.Text(), nullable=False),
+        sa.PrimaryKeyConstraint("name"),
+    )
+    op.create_table(
+        "passes",
+        sa.Column("name", sa.Text(), nullable=False),
+        sa.Column("tally", sa.Integer(), nullable=False),
+        sa.Column("expires_at", sa.Double(), nullable=False),
+        sa.PrimaryKeyConstraint("name"),
+    )
+    op.create_table(
         "sessions",
         sa.Column("id", sa.String(length=24), nullable=False),
         sa.Column("name", sa.Text(), nullable=False),

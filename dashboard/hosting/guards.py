@@ -1,0 +1,124 @@
+"""What every request must pass, and what every response carries."""
+
+import logging
+from collections.abc import Iterable
+from typing import Any
+from urllib.parse import urlsplit
+
+import flask
+from flask import request
+from sqlalchemy.exc import DBAPIError
+from werkzeug.middleware.proxy_fix import ProxyFix
+
+from dashboard.hosting.exposure import NEEDS_LOGIN, address_of, is_loopback
+from dashboard.settings import Settings
+from engine.errors import InputError
+
+MAX_REQUEST_BYTES = 8 * 2**20
+
+_log = logging.getLogger("cranplan")
+
+
+def is_https() -> bool:
+    """A forged header can only make its sender's own cookie stricter, so any proxy is believed."""
+    return request.is_secure or request.headers.get("X-Forwarded-Proto", "").startswith("https")
+
+
+def plain_text(text: str, status: int) -> flask.Response:
+    return flask.Response(text, status, content_type="text/plain; charset=utf-8")
+
+
+def register(server: flask.Flask, settings: Settings) -> None:
+    """Call this before Dash is attached, so that these checks come before its own hooks."""
+    server.config["MAX_CONTENT_LENGTH"] = MAX_REQUEST_BYTES
+    application, hops = _under_prefix(server.wsgi_app, settings.url_prefix), settings.proxy_hops
+    server.wsgi_app = ProxyFix(application, x_for=hops, x_proto=hops, x_host=hops)  # type: ignore[method-assign]
+
+    @server.before_request
+    def refuse_strangers() -> flask.Response | None:
+        if fault := _host_fault(settings):
+            return plain_text(fault, 403)
+        if request.method not in ("GET", "HEAD", "OPTIONS") and _is_cross_site():
+            return plain_text("Refused: the request came from another site.", 403)
+        return None
+
+    @server.errorhandler(InputError)
+    def bad_input(error: InputError) -> flask.Response:
+        return plain_text(str(error), 400)
+
+    @server.errorhandler(DBAPIError)
+    def store_is_down(error: DBAPIError) -> flask.Response:
+        _log.warning("The store did not answer: %s", error.orig)
+        return plain_text("The store is not answering. Try again shortly.", 503)
+
+
+def add_headers(server: flask.Flask, script_hashes: Iterable[str], image_origin: str) -> None:
+    policy = "; ".join(
+        [
+            "default-src 'self'",
+            f"script-src 'self' {' '.join(script_hashes)}",
+            # Plotly and the grid write their styles into the page.
+            "style-src 'self' 'unsafe-inline'",
+            f"img-src 'self' data: blob: {image_origin}",
+            "font-src 'self' data:",
+            "object-src 'none'",
+            "base-uri 'none'",
+            "form-action 'self'",
+            "frame-ancestors 'none'",
+        ]
+    )
+
+    @server.after_request
+    def add(response: flask.Response) -> flask.Response:
+        response.headers.update(
+            {
+                "Content-Security-Policy": policy,
+                "Cross-Origin-Opener-Policy": "same-origin",
+                "Referrer-Policy": "strict-origin-when-cross-origin",
+                "X-Content-Type-Options": "nosniff",
+                "X-Frame-Options": "DENY",
+            }
+        )
+        response.headers.setdefault("Cache-Control", "no-store")
+        if is_https():
+            response.headers["Strict-Transport-Security"] = "max-age=31536000"
+        return response
+
+
+def _under_prefix(application: Any, prefix: str) -> Any:
+    """Serve at `prefix`, whether or not the proxy strips it."""
+
+    def serve(environ: dict[str, Any], start_response: Any) -> Any:
+        path = environ.get("PATH_INFO", "")
+        if f"{path}/".startswith(f"{prefix}/"):
+            environ["PATH_INFO"] = path.removeprefix(prefix) or "/"
+        environ["SCRIPT_NAME"] = prefix
+        return application(environ, start_response)
+
+    return serve if prefix else application
+
+
+def _host_fault(settings: Settings) -> str | None:
+    """Without a login, a web page could reach this service by pointing its own name at loopback."""
+    if settings.password:
+        return None
+    if not settings.allow_no_login and not is_loopback(request.remote_addr or "localhost"):
+        return NEEDS_LOGIN
+    try:
+        host = urlsplit(f"//{request.host}").hostname or ""
+    except ValueError:
+        host = ""
+    # An address, unlike a name, cannot be pointed elsewhere.
+    by_address = settings.allow_no_login and address_of(host)
+    if is_loopback(host) or by_address or host in settings.allowed_hosts:
+        return None
+    return "Refused: this host name is not in CRANPLAN_ALLOWED_HOSTS."
+
+
+def _is_cross_site() -> bool:
+    """Browsers say where a request comes from, and a page cannot forge that."""
+    if site := request.headers.get("Sec-Fetch-Site"):
+        return site not in ("same-origin", "none")
+    origin = request.headers.get("Origin")
+    own = (request.host, request.headers.get("X-Forwarded-Host"))
+    return origin is not None and origin.partition("://")[2] not in own

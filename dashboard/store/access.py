@@ -1,0 +1,99 @@
+"""What all web processes must agree on to guard the service: the key, sign-ins and attempts."""
+
+import hmac
+import secrets
+import time
+from typing import Any
+
+import sqlalchemy as sql
+from limits.storage import Storage
+
+from dashboard.settings import Settings
+from dashboard.store.database import Database
+from dashboard.store.tables import keys, passes
+
+SIGN_IN_S = 14 * 86_400
+
+
+def signing_key(settings: Settings, database: Database) -> str:
+    """Web processes on several machines share no folder, so their key is made in the database."""
+    if settings.secret_key or database.is_embedded:
+        return settings.signing_key()
+    with database.writing() as connection:
+        key = connection.scalar(sql.select(keys.c.secret).where(keys.c.name == "signing"))
+        if key is None:
+            key = secrets.token_hex(32)
+            connection.execute(keys.insert().values(name="signing", secret=key))
+    return str(key)
+
+
+class Passes(Storage):
+    """Counters that expire, as the storage of flask-limiter's "cranplan://"."""
+
+    STORAGE_SCHEME = ["cranplan"]  # noqa: RUF012
+
+    def __init__(self, uri: str | None = None, *, database: Database, **options: Any) -> None:
+        super().__init__(uri, **options)
+        self._database = database
+
+    @property
+    def base_exceptions(self) -> type[Exception]:
+        return sql.exc.SQLAlchemyError
+
+    def incr(self, key: str, expiry: int, amount: int = 1) -> int:
+        with self._database.writing() as connection:
+            connection.execute(passes.delete().where(passes.c.expires_at <= time.time()))
+            raised = (
+                passes.update().where(passes.c.name == key).values(tally=passes.c.tally + amount)
+            )
+            if tally := connection.scalar(raised.returning(passes.c.tally)):
+                return int(tally)
+            connection.execute(
+                passes.insert().values(name=key, tally=amount, expires_at=time.time() + expiry)
+            )
+        return amount
+
+    def get(self, key: str) -> int:
+        return int(self._read(key, passes.c.tally) or 0)
+
+    def get_expiry(self, key: str) -> float:
+        return float(self._read(key, passes.c.expires_at) or time.time())
+
+    def check(self) -> bool:
+        return self.get("") == 0
+
+    def reset(self) -> int:
+        with self._database.writing() as connection:
+            return connection.execute(passes.delete()).rowcount
+
+    def clear(self, key: str) -> None:
+        with self._database.writing() as connection:
+            connection.execute(passes.delete().where(passes.c.name == key))
+
+    def _read(self, key: str, column: sql.ColumnElement[Any]) -> Any:
+        query = sql.select(column).where(passes.c.name == key, passes.c.expires_at > time.time())
+        with self._database.reading() as connection:
+            return connection.scalar(query)
+
+
+class SignIns:
+    """A cookie counts only while its token is on record, so signing out ends a copied one too.
+
+    The record is a digest under `secret`, which holds the password: a new password ends them all.
+    """
+
+    def __init__(self, database: Database, secret: str) -> None:
+        self._passes, self._secret = Passes(database=database), secret.encode()
+
+    def begin(self) -> str:
+        self._passes.incr(self._name(token := secrets.token_hex(24)), SIGN_IN_S)
+        return token
+
+    def is_valid(self, token: str) -> bool:
+        return self._passes.get(self._name(token)) > 0
+
+    def end(self, token: str) -> None:
+        self._passes.clear(self._name(token))
+
+    def _name(self, token: str) -> str:
+        return "sign-in/" + hmac.new(self._secret, token.encode(), "sha256").hexdigest()

@@ -1,0 +1,131 @@
+"""Jobs under several gunicorn workers, with no services set."""
+
+import pickle
+import shutil
+from concurrent.futures import ThreadPoolExecutor
+
+import diskcache
+import pytest
+
+import engine
+from dashboard.jobs.cache import DiskCache
+from dashboard.settings import Settings
+from engine.io.wording import watts
+from tests.support.client import Client
+from tests.support.servers import is_running, wait_until
+from tests.support.team import PASSWORD, web
+
+SLOW = "user_count=24&rrh_count=12"
+
+
+@pytest.fixture(scope="module")
+def service(tmp_path_factory):
+    limits = {"CRANPLAN_MAX_RUNNING_JOBS": 1, "CRANPLAN_MAX_QUEUED_JOBS": 12}
+    with web(tmp_path_factory.mktemp("local"), **limits) as running:
+        yield running
+    assert "Traceback" not in running.log
+
+
+def job_processes(service):
+    return [
+        process
+        for process in service.family()
+        if is_running(process) and process.nice() > service.family()[0].nice()
+    ]
+
+
+def test_many_people_at_once_each_get_their_own_result(service):
+    def compare(seed):
+        client = Client(service.url, PASSWORD)
+        assert client.compare(f"seed={seed}", ["ilr", "mm"])["status"] == "done"
+        return client.comparison_view(f"seed={seed}")
+
+    with ThreadPoolExecutor(10) as pool:
+        views = list(pool.map(compare, range(20)))
+    for seed, view in enumerate(views):
+        plan = engine.solve(engine.Scenario(seed=seed).problem(), "mm")
+        assert (plan.reason if plan.links is None else watts(plan.total_power_w)) in view
+
+
+def test_the_queue_is_visible_and_bounded_and_cancel_is_personal(service):
+    clients = [Client(service.url, PASSWORD) for _ in range(14)]
+    running = clients[0].start_comparison(SLOW, ["optimal"], 100)
+    (process,) = wait_until(lambda: job_processes(service))
+    polls = [client.start_comparison(SLOW, ["optimal"], 100) for client in clients[1:]]
+    assert [poll().get("waiting") for poll in polls[:3:2]] == [
+        "Next in the queue.",
+        "Queued behind 2 jobs.",
+    ]
+    assert "queue is full" in polls[-1]()["refusal"]
+    for client in clients[1:]:
+        client.comparison_view(SLOW, "compare-cancel.n_clicks")
+    assert running()["status"] == "running"
+    assert "Cancelled" in clients[0].comparison_view(SLOW, "compare-cancel.n_clicks")
+    wait_until(lambda: not is_running(process) and not job_processes(service))
+
+
+def test_a_killed_job_shows_as_failed_with_a_retry(service):
+    client = Client(service.url, PASSWORD)
+    poll = client.start_comparison(SLOW, ["optimal"], 100)
+    wait_until(lambda: job_processes(service))[0].kill()
+    wait_until(lambda: poll()["status"] == "failed")
+    assert all(words in client.comparison_view(SLOW) for words in ("ended unexpectedly", "Retry"))
+
+
+def test_the_server_checks_sizes_whatever_the_browser_sent(service):
+    client = Client(service.url, PASSWORD)
+    assert "1 to 500" in client.headline("user_count=1000000")
+    assert "up to 120 s" in client.start_comparison("", ["optimal"], 10**6)()["refusal"]
+
+
+@pytest.mark.parametrize("damage", ["deleted", "corrupt"])
+def test_the_cache_rebuilds_itself(service, damage):
+    client, folder = Client(service.url, PASSWORD), service.data_dir / "cache"
+    before = client.headline("seed=1")
+    if damage == "deleted":
+        shutil.rmtree(folder)
+    for file in folder.glob("cache.db*"):
+        if not file.name.endswith("shm"):
+            file.write_bytes(b"rubbish" * 5000)
+    assert client.headline("seed=1") == before
+    assert client.compare("seed=1", ["optimal"])["status"] == "done"
+    assert before in client.comparison_view("seed=1")
+
+
+@pytest.mark.parametrize(
+    ("limit", "words"),
+    [({"CRANPLAN_JOB_SECONDS": 1}, "time limit"), ({"CRANPLAN_JOB_MEMORY_MB": 20}, "memory limit")],
+)
+def test_a_job_past_a_limit_is_ended(tmp_path, limit, words):
+    with web(tmp_path, WEB_CONCURRENCY=1, **limit) as limited:
+        client = Client(limited.url, PASSWORD)
+        assert client.compare(SLOW, ["optimal"])["status"] == "failed"
+        assert words in client.comparison_view(SLOW)
+
+
+def test_shutdown_leaves_no_process_and_says_what_became_of_a_job(tmp_path):
+    with web(tmp_path, WEB_CONCURRENCY=1) as stopping:
+        client = Client(stopping.url, PASSWORD)
+        client.start_comparison(SLOW, ["optimal"], 100)
+        wait_until(lambda: job_processes(stopping))
+        assert stopping.stop() == []
+        stopping.start()
+        assert "The server stopped" in client.comparison_view(SLOW)
+
+
+class _Trap:
+    def __reduce__(self):
+        return pytest.fail, ("the cache unpickled a value",)
+
+
+def test_the_cache_is_private_bounded_and_never_unpickles(tmp_path):
+    cache = DiskCache(Settings(tmp_path, cache_mb=2))
+    for number in range(60):
+        cache.put(str(number), bytes(200_000))
+    assert (tmp_path / "cache").stat().st_mode & 0o077 == 0
+    assert sum(cache.get(str(number)) is not None for number in range(60)) <= 11
+    with diskcache.Cache(
+        str(tmp_path / "cache"), disk_pickle_protocol=pickle.HIGHEST_PROTOCOL
+    ) as raw:
+        raw["planted"] = _Trap()
+    assert cache.get("planted") is None
