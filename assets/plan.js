@@ -52,7 +52,10 @@
         const sameStep = !acted && Date.now() - remembered.at < ONE_STEP_MS;
         history[arrived || sameStep ? "replaceState" : "pushState"](null, "", address);
       }
-      remembered = { done: state.done, at: arrived || acted ? 0 : Date.now() };
+      // Most edits leave the imported data alone, and need not redraw its section of the form.
+      const data = String(state.query.match(/(_list|_table|_data)=[^&]*/g));
+      if (!state.opening && data !== remembered.data) setProps("plan-data", { data });
+      remembered = { data, done: state.done, at: arrived || acted ? 0 : Date.now() };
       return state.query;
     },
 
@@ -69,6 +72,10 @@
       if (typeof value !== "number" || slide.timer) return window.dash_clientside.no_update;
       const distances = stops.map((stop) => Math.abs(stop - value));
       return distances.indexOf(Math.min(...distances));
+    },
+
+    act(action) {
+      if (action) act(action);
     },
 
     actInPlace(action) {

@@ -1,7 +1,6 @@
 """The Dash application."""
 
 import logging
-from pathlib import Path
 
 import dash
 from flask import Flask
@@ -15,14 +14,12 @@ from dashboard.jobs.dispatch import Dispatcher
 from dashboard.jobs.services import Services
 from dashboard.logs import configure_logging
 from dashboard.pages import shell
+from dashboard.resources import ASSETS
 from dashboard.settings import Settings
 from dashboard.store.access import signing_key
 from engine.errors import InputError
 
 _log = logging.getLogger("cranplan")
-_PACKAGE = Path(__file__).parent
-# A wheel carries the assets inside the package; a checkout has them beside it.
-_ASSETS = next(filter(Path.is_dir, (_PACKAGE / "_assets", _PACKAGE.parent / "assets")))
 _STYLES = ("bootstrap.min.css", "font/bootstrap-icons.min.css")
 
 
@@ -50,7 +47,7 @@ def create_app(settings: Settings | None = None, *, run_jobs: bool = True) -> da
         update_title=None,
         routes_pathname_prefix="/",
         requests_pathname_prefix=f"{prefix}/",
-        assets_folder=str(_ASSETS),
+        assets_folder=str(ASSETS),
         external_stylesheets=[f"{prefix}/bootstrap/static/css/{name}" for name in _STYLES],
         suppress_callback_exceptions=True,
         background_callback_manager=JobManager(dispatcher, secret),

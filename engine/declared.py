@@ -1,6 +1,6 @@
 """Values declared once, with unit, range, default and help, and checked with plain messages."""
 
-from collections.abc import Mapping
+from collections.abc import Generator, Mapping
 from typing import TYPE_CHECKING, Annotated, Any, Literal, NamedTuple, get_args, get_origin
 
 import numpy as np
@@ -73,6 +73,16 @@ class Declared(BaseModel, metaclass=_Checked):
     """An immutable record whose constructor raises `InputError`."""
 
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+
+    # pydantic's own versions of these three would take in cached properties as well.
+    def __iter__(self) -> Generator[tuple[str, Any]]:
+        return ((name, getattr(self, name)) for name in type(self).model_fields)
+
+    def __eq__(self, other: object) -> bool:
+        return type(other) is type(self) and tuple(self) == tuple(other)
+
+    def __hash__(self) -> int:
+        return hash(tuple(self))
 
     @classmethod
     def parameters(cls) -> dict[str, Parameter]:

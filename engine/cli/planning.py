@@ -7,6 +7,7 @@ from typing import Annotated
 import typer
 
 from engine.cli import shared
+from engine.cli.files import takes_scenario
 from engine.cli.printing import print_comparison, print_plan
 from engine.comparison import standings
 from engine.io.exports import EXPORTS, export_plan, writer_named
@@ -15,7 +16,7 @@ from engine.scenario.scenario import Scenario
 from engine.solve import DEFAULT_TIME_LIMIT_S, solve
 
 
-@shared.takes_scenario
+@takes_scenario
 def solve_command(
     scenario: Scenario,
     method: Annotated[str, typer.Option(help=f"One of: {', '.join(METHODS)}.")] = DEFAULT_METHOD,
@@ -40,7 +41,7 @@ def solve_command(
     raise shared.exit_for([plan])
 
 
-@shared.takes_scenario
+@takes_scenario
 def compare_command(
     scenario: Scenario,
     methods: shared.MethodNames = None,

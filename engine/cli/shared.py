@@ -1,21 +1,16 @@
 """The options, exit codes and consoles that the commands share."""
 
-import functools
-import inspect
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from enum import IntEnum
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 from rich.console import Console
 
 from engine.errors import InputError, shown
-from engine.io.place_files import load_places
-from engine.io.scenario_file import load_scenario
 from engine.methods.registry import METHODS, method_named
 from engine.plan import Plan
-from engine.scenario.scenario import Scenario
 
 
 class ExitCode(IntEnum):
@@ -38,8 +33,6 @@ TimeLimit = Annotated[float, typer.Option("--time-limit", help="Seconds for each
 MethodNames = Annotated[
     str | None, typer.Option("--methods", metavar="A,B", help=f"Some of: {', '.join(METHODS)}.")
 ]
-Sites = Annotated[Path | None, typer.Option("--sites", help="A list of sites to take RRHs from.")]
-Users = Annotated[Path | None, typer.Option("--users", help="A list of places to draw users from.")]
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON in place of tables.")]
 
 
@@ -66,39 +59,6 @@ def assignment(flag: str, text: str) -> tuple[str, str]:
     if not equals:
         raise InputError(f"{flag} is {shown(text)}; allowed: NAME=VALUE.", flag)
     return name.strip(), value.strip()
-
-
-def build_scenario(
-    scenario_file: ScenarioFile = None,
-    settings: Settings = None,
-    sites: Sites = None,
-    users: Users = None,
-) -> Scenario:
-    """Flags override the file, and the file the defaults."""
-    scenario = load_scenario(scenario_file) if scenario_file else Scenario()
-    changes: dict[str, object] = dict(assignment("--set", text) for text in settings or ())
-    for field, file in (("site_list", sites), ("user_list", users)):
-        if file:
-            changes[field], notes = load_places(file)
-            note(*notes)
-    scenario = scenario.replace(**changes)
-    note(*scenario.layout().notes)
-    return scenario
-
-
-def takes_scenario(command: Callable[..., None]) -> Callable[..., None]:
-    """Give a command the options of `build_scenario`, in place of its first parameter."""
-    common = inspect.signature(build_scenario).parameters
-    own = list(inspect.signature(command).parameters.values())[1:]
-
-    @functools.wraps(command)
-    def with_options(**options: Any) -> None:
-        command(build_scenario(**{name: options.pop(name) for name in common}), **options)
-
-    merged = [each.replace(kind=each.KEYWORD_ONLY) for each in (*own, *common.values())]
-    with_options.__signature__ = inspect.Signature(merged)  # type: ignore[attr-defined]
-    with_options.__annotations__ = {each.name: each.annotation for each in merged}
-    return with_options
 
 
 def method_names(text: str | None, default: Iterable[str]) -> list[str]:

@@ -10,6 +10,7 @@ import typer
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeRemainingColumn
 
 from engine.cli import shared
+from engine.cli.files import takes_scenario
 from engine.cli.printing import print_table, say
 from engine.errors import InputError
 from engine.io.exports import to_csv
@@ -28,7 +29,7 @@ from engine.study.trials import FIELDS, csv_chunks
 Jobs = Annotated[int | None, typer.Option(min=1, max=256, help="Processes. Default: one a core.")]
 
 
-@shared.takes_scenario
+@takes_scenario
 def study_command(
     scenario: Scenario,
     vary: Annotated[str, typer.Option(metavar="NAME=V1,V2", help="Or a range: NAME=0..10:2.5.")],

@@ -8,6 +8,7 @@ from typing import Any
 
 from engine.errors import InputError, unknown_name
 from engine.io.archive import pack
+from engine.io.geography import geojson, kml
 from engine.io.plan_tables import link_rows
 from engine.plan import Plan
 from engine.problem import Problem
@@ -57,4 +58,4 @@ def _npz(scenario: Scenario, problem: Problem, plan: Plan) -> bytes:
     return pack(problem, plan)
 
 
-EXPORTS = {"csv": _links_csv, "json": _json, "npz": _npz}
+EXPORTS = {"csv": _links_csv, "json": _json, "npz": _npz, "geojson": geojson, "kml": kml}

@@ -1,6 +1,7 @@
 """Read a file's bytes, and decode them however they were saved."""
 
 import codecs
+import re
 from pathlib import Path
 
 from engine.errors import InputError
@@ -44,9 +45,12 @@ def decode(name: str, content: bytes, notes: list[str]) -> str:
     except UnicodeDecodeError as error:
         if encoding:
             raise InputError(f"{name} is damaged: byte {error.start} is not {encoding}.") from None
-        encoding = _legacy_encoding(content)
+        if (encoding := _declared_encoding(content)) is None:
+            encoding = _legacy_encoding(content)
+            notes.append(
+                f"The file is not UTF-8, so it was read as {encoding}. Check accented names."
+            )
         text = content.decode(encoding, errors="replace")
-        notes.append(f"The file is not UTF-8, so it was read as {encoding}. Check accented names.")
     text = text.lstrip("\ufeff").rstrip("\x00\x1a")
     if "\x00" in text:
         raise InputError(f"{name} is not a text file.")
@@ -64,6 +68,16 @@ def _marked_encoding(content: bytes) -> str | None:
     if even.count(0) > len(even) / 2 > odd.count(0):
         return "utf-16-be"
     return None
+
+
+def _declared_encoding(content: bytes) -> str | None:
+    """The legacy encoding that an XML declaration names."""
+    legacy = rb"(?:iso|windows|cp|latin|shift|gb|euc|koi|big)[\w-]*"
+    found = re.match(rb"\s*<\?xml[^>]*encoding=.(%s)" % legacy, content[:200], re.IGNORECASE)
+    try:
+        return codecs.lookup(found[1].decode()).name if found else None
+    except LookupError:
+        return None
 
 
 def _legacy_encoding(content: bytes) -> str:

@@ -21,6 +21,7 @@ class Purpose(IntEnum):
     USER_CHOICE = 3
     SHADOWING = 4
     FADING = 5
+    LINE_OF_SIGHT = 6
 
 
 def uniform(seed: int, purpose: Purpose, *indices: ArrayLike) -> Floats:

@@ -1,13 +1,15 @@
 """Make a new scenario from an old one: edit the network, or apply a remedy."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import Any, Literal, NamedTuple
 
 from engine.diagnosis import Diagnosis
 from engine.errors import InputError
 from engine.scenario.edits import Edit
+from engine.scenario.parameters import CENTRE_FIELDS, IMPORTED
 from engine.scenario.scenario import Scenario
+from engine.scenario.spots import spots
 
 Kind = Literal["rrhs", "users"]
 
@@ -43,6 +45,35 @@ def remove(scenario: Scenario, kind: Kind, numbers: Iterable[int]) -> Scenario:
     return scenario.replace(**{kind: kept, _COUNT[kind]: len(present - gone)})
 
 
+def with_imports(
+    scenario: Scenario, imports: Mapping[str, Any], settings: Mapping[str, Any] | None = None
+) -> Scenario:
+    """Put imported data in its fields, or take it out with None. `settings` come last.
+
+    What the new data replaces goes: other sources of the network, and edits to its places. Counts
+    fall to what the data can supply.
+    """
+    changes: dict[str, Any] = {"users": ()} if imports else {}
+    if imports.keys() - {"user_list"}:
+        users = scenario.user_list if imports.get("site_list") else None
+        changes |= dict.fromkeys((*IMPORTED, *CENTRE_FIELDS))
+        changes |= {"user_list": users, "rrhs": ()}
+    changes |= imports
+    levels, channels = imports.get("level_table"), imports.get("channel_data")
+    for count, places in (
+        ("rrh_count", levels.cells if levels else changes.get("site_list")),
+        ("user_count", changes.get("user_list")),
+    ):
+        if places:
+            changes[count] = min(getattr(scenario, count), len(places))
+    if channels:
+        changes |= zip(("user_count", "rrh_count", "antennas_per_rrh"), channels.shape, strict=True)
+    scenario = scenario.replace(**{**changes, **(settings or {})})
+    if levels and "user_count" not in (settings or {}):
+        scenario = scenario.replace(user_count=len(spots(scenario).users))
+    return scenario
+
+
 def _merged(
     scenario: Scenario, kind: Kind, changes: dict[int, dict[str, Any]]
 ) -> list[dict[str, Any]]:
@@ -76,12 +107,14 @@ def remedies(scenario: Scenario, diagnosis: Diagnosis) -> list[Remedy]:
 
 def _lower_targets(scenario: Scenario, diagnosis: Diagnosis) -> Remedy:
     fall_db = math.ceil(-10.0 * diagnosis.sinr_headroom_db + 0.05) / 10.0
+    listed = scenario.user_list
+    # A target of its own, by an edit or from its list, would otherwise stay behind.
     own = {
         user.number: {"sinr_target_db": round(user.sinr_target_db - fall_db, 4), "rate_mbps": None}
         for user in scenario.layout().users
         if user.sinr_target_db != scenario.sinr_target_db
+        or (listed and (listed.sinr_target_db or listed.rate_mbps))
     }
-    # An own target that equals the common one would otherwise stay behind.
     follow = {edit.number: {"sinr_target_db": None, "rate_mbps": None} for edit in scenario.users}
     lowered = scenario.replace(
         sinr_target_db=round(scenario.sinr_target_db - fall_db, 4),
@@ -97,10 +130,11 @@ def _raise_caps(scenario: Scenario, diagnosis: Diagnosis) -> Remedy:
     def raised(cap_w: float) -> float:
         return float(f"{cap_w * factor:.6g}")
 
+    edited = {edit.number for edit in scenario.rrhs if edit.max_power_w}
     own = {
-        edit.number: {"max_power_w": raised(edit.max_power_w)}
-        for edit in scenario.rrhs
-        if edit.max_power_w
+        site.number: {"max_power_w": raised(site.max_power_w)}
+        for site in scenario.layout().sites
+        if site.number in edited or (scenario.site_list and scenario.site_list.max_power_w)
     }
     larger = scenario.replace(
         max_power_w=raised(scenario.max_power_w), rrhs=_merged(scenario, "rrhs", own)

@@ -14,6 +14,7 @@ from engine.errors import InputError
 
 TARGET_RANGE_DB = (-50, 50)
 POWER_RANGE_W = (1e-9, 1e6)
+RATE_RANGE_MBPS = (1e-6, 1e6)
 POSITION_RANGE_M = (-1e7, 1e7)
 MAX_NAME_LENGTH = 200
 MAX_EDITS = 2000
@@ -48,7 +49,7 @@ class UserEdit(Edit):
         None, "Target", "Its own SINR target.", TARGET_RANGE_DB, unit="dB"
     )
     rate_mbps: float | None = parameter(
-        None, "Rate", "Its own target as a data rate.", (1e-6, 1e6), unit="Mbit/s"
+        None, "Rate", "Its own target as a data rate.", RATE_RANGE_MBPS, unit="Mbit/s"
     )
 
     @model_validator(mode="after")

@@ -11,7 +11,8 @@ from engine.declared import Declared, parameter
 from engine.errors import InputError
 from engine.limits import MAX_ANTENNAS_PER_RRH, MAX_RRHS, MAX_USERS, check_size
 from engine.scenario.edits import POWER_RANGE_W, TARGET_RANGE_DB, RrhEdit, UserEdit, check_edits
-from engine.scenario.places import PlaceList
+from engine.scenario.measurements import ChannelData, LevelTable
+from engine.scenario.places import PLANE_RANGE_M, PlaceList
 
 MAX_SEED = 2**32 - 1
 
@@ -64,7 +65,35 @@ class Parameters(Declared):
         None, "Centre longitude", "Unset, the centre is the site nearest the list's median.",
         (-180, 180), unit="°", group=NETWORK,
     )  # fmt: skip
+    centre_x_m: float | None = parameter(
+        None, "Centre x", "With a list in metres: the cluster is the sites nearest this centre.",
+        PLANE_RANGE_M, unit="m", group=NETWORK,
+    )  # fmt: skip
+    centre_y_m: float | None = parameter(
+        None, "Centre y", "Unset, the centre is the site nearest the list's median.",
+        PLANE_RANGE_M, unit="m", group=NETWORK,
+    )  # fmt: skip
 
+    propagation_model: Literal["paper", "uma", "umi", "rma", "inh"] = parameter(
+        "paper", "Model",
+        "The paper's, or 3GPP TR 38.901: urban macro, urban micro, rural macro, indoor office.",
+        group=PROPAGATION,
+    )  # fmt: skip
+    carrier_ghz: float = parameter(
+        3.5, "Frequency", "TR 38.901: the carrier.", (0.5, 100), unit="GHz", group=PROPAGATION
+    )
+    rrh_height_m: float | None = parameter(
+        None, "RRH height", "TR 38.901: unless a list gives it. Unset: 25, 10, 35 or 3 m by model.",
+        (1.5, 500), unit="m", group=PROPAGATION,
+    )  # fmt: skip
+    user_height_m: float = parameter(
+        1.5, "User height", "TR 38.901: unless a list gives it.",
+        (1, 13), unit="m", group=PROPAGATION,
+    )  # fmt: skip
+    line_of_sight: Literal["drawn", "always", "never"] = parameter(
+        "drawn", "Line of sight", "TR 38.901: drawn for each path with the model's probability.",
+        group=PROPAGATION,
+    )  # fmt: skip
     path_loss_at_1km_db: float = parameter(
         128.1, "Path loss at 1 km", "The paper's model: the loss at one kilometre.",
         (0, 250), unit="dB", group=PROPAGATION,
@@ -78,12 +107,25 @@ class Parameters(Declared):
         (0, 20), unit="dB", group=PROPAGATION,
     )  # fmt: skip
     min_distance_m: float = parameter(
-        50.0, "Least distance", "Users are drawn this far from RRHs; nearer counts as this far.",
+        50.0, "Least distance",
+        "Drawn users keep this far from RRHs. In the paper's model, nearer counts as this far.",
         (0.1, 10_000), unit="m", group=PROPAGATION,
     )  # fmt: skip
     antenna_gain_dbi: float = parameter(
         0.0, "Antenna gain", "Of the RRH's and the user's antennas together.",
         (-30, 50), unit="dBi", group=PROPAGATION,
+    )  # fmt: skip
+    reference_power_dbm: float = parameter(
+        15.2, "Reference power", "Of one reference-signal element: gain is RSRP less this.",
+        (-60, 80), unit="dBm", group=PROPAGATION,
+    )  # fmt: skip
+    gain_offset_db: float = parameter(
+        0.0, "Gain offset", "Added to imported levels or channels.",
+        (-200, 200), unit="dB", group=PROPAGATION,
+    )  # fmt: skip
+    interference_margin_db: float = parameter(
+        0.0, "Outside interference", "How far cells outside the cluster raise the noise floor.",
+        (0, 60), unit="dB", group=PROPAGATION,
     )  # fmt: skip
     bandwidth_mhz: float = parameter(
         10.0, "Bandwidth", "Sets the noise power, and turns SINR into Mbit/s.",
@@ -120,23 +162,76 @@ class Parameters(Declared):
     users: tuple[UserEdit, ...] = ()
     site_list: PlaceList | None = None
     user_list: PlaceList | None = None
+    level_table: LevelTable | None = None
+    channel_data: ChannelData | None = None
 
     @model_validator(mode="after")
     def _check_together(self) -> Self:
         check_size(self.user_count, self.rrh_count, self.antennas_per_rrh)
         check_edits("rrhs", self.rrhs)
         check_edits("users", self.users)
-        if self.user_list and not self.site_list:
-            raise InputError("A list of users needs a list of sites to go with it.", "user_list")
+        sites, users, channels = self.site_list, self.user_list, self.channel_data
+        if users and not sites:
+            raise InputError(
+                "A list of users needs a list of sites. Import that first.", "user_list"
+            )
+        if users and sites and users.on_earth != sites.on_earth:
+            raise InputError(
+                "One of the lists is in degrees and the other in local metres; allowed: both"
+                " alike.",
+                "user_list",
+            )
+        if sum(map(bool, (sites, self.level_table, channels))) > 1:
+            raise InputError(
+                "A scenario takes a site list, levels or channels, but only one of them."
+            )
+        if (channels or self.level_table) and any(edit.added for edit in (*self.rrhs, *self.users)):
+            raise InputError("Imported levels and channels say nothing of an added RRH or user.")
+        if channels and self.antennas_per_rrh > channels.shape[2]:
+            raise InputError(
+                f"antennas_per_rrh is {self.antennas_per_rrh}; allowed with these channels: "
+                f"1 to {channels.shape[2]}.",
+                "antennas_per_rrh",
+            )
         return self
+
+    @property
+    def listed_sites(self) -> PlaceList | None:
+        """All the sites or cells from which the cluster is cut."""
+        return self.level_table.cells if self.level_table else self.site_list
 
 
 # The fields that hold data from files.
-IMPORTED: dict[str, type[Declared]] = {"site_list": PlaceList, "user_list": PlaceList}
+IMPORTED: dict[str, type[Declared]] = {
+    "site_list": PlaceList,
+    "user_list": PlaceList,
+    "level_table": LevelTable,
+    "channel_data": ChannelData,
+}
+CENTRE_FIELDS = ("centre_longitude", "centre_latitude", "centre_x_m", "centre_y_m")
+_PAPER_MODEL = {"path_loss_at_1km_db", "path_loss_per_decade_db", "shadowing_db"}
+_TR38901 = {"carrier_ghz", "rrh_height_m", "user_height_m", "line_of_sight"}
+_ANY_MODEL = {"propagation_model", "min_distance_m", "antenna_gain_dbi"}
+
+
+def centre_fields(sites: PlaceList) -> tuple[str, str]:
+    """The parameters that place the centre among these sites, east and then north."""
+    return CENTRE_FIELDS[:2] if sites.on_earth else CENTRE_FIELDS[2:]
 
 
 def unused_parameters(scenario: Parameters) -> set[str]:
     """Those that have no effect on this scenario."""
-    if scenario.site_list:
-        return {"radius_m", "site_seed"}
-    return {"centre_latitude", "centre_longitude"}
+    sites, levels, channels = scenario.listed_sites, scenario.level_table, scenario.channel_data
+    unused = set(CENTRE_FIELDS) - set(centre_fields(sites) if sites else ())
+    if sites or channels:
+        unused |= {"radius_m", "site_seed"}
+    if not (levels and levels.quantity == "rsrp_dbm"):
+        unused.add("reference_power_dbm")
+    if channels:
+        unused.add("seed")
+        if channels.noise_normalized:
+            unused |= {"noise_density_dbm_per_hz", "noise_figure_db"}
+    if levels or channels:
+        return unused | _PAPER_MODEL | _TR38901 | _ANY_MODEL
+    other_model = _TR38901 if scenario.propagation_model == "paper" else _PAPER_MODEL
+    return unused | other_model | {"gain_offset_db"}

@@ -1,87 +1,133 @@
 """Imported lists of places, and the flat frame in which a cluster of them is planned."""
 
-from functools import cache
-from typing import Any, NamedTuple, Self
+from functools import cache, cached_property, lru_cache
+from typing import Annotated, Any, NamedTuple, Self
 
 import numpy as np
-from pydantic import model_validator
+from pydantic import Field, StringConstraints, model_validator
 
 from engine.arrays import Complexes, Floats
 from engine.declared import Declared
 from engine.errors import InputError
+from engine.scenario.edits import MAX_NAME_LENGTH, POWER_RANGE_W, RATE_RANGE_MBPS, TARGET_RANGE_DB
 
 MAX_PLACES = 1_000_000
+HEIGHT_RANGE_M = (0.1, 1000)
+PLANE_RANGE_M = (-1e8, 1e8)
+
+Name = Annotated[str, StringConstraints(max_length=MAX_NAME_LENGTH)]
+
+
+def _within(limits: tuple[float, float]) -> Any:
+    return Field(ge=limits[0], le=limits[1])
 
 
 class PlaceList(Declared):
-    """Sites or users, a column to a field. Positions are in degrees of WGS 84."""
+    """Sites or users. Each column is empty, or has an entry for every place.
 
-    source: str = ""
+    Positions are in degrees of WGS 84, or else in metres east and north of any origin.
+    """
+
+    source: Name = ""
     """The name of the file that they came from."""
-    names: tuple[str, ...] = ()
-    """Empty, or one a place."""
-    latitude: tuple[float, ...]
-    longitude: tuple[float, ...]
+    names: tuple[Name, ...] = ()
+    latitude: tuple[Annotated[float, _within((-90, 90))], ...] = ()
+    longitude: tuple[Annotated[float, _within((-180, 180))], ...] = ()
+    x_m: tuple[Annotated[float, _within(PLANE_RANGE_M)], ...] = ()
+    y_m: tuple[Annotated[float, _within(PLANE_RANGE_M)], ...] = ()
+    height_m: tuple[Annotated[float, _within(HEIGHT_RANGE_M)] | None, ...] = ()
+    max_power_w: tuple[Annotated[float, _within(POWER_RANGE_W)] | None, ...] = ()
+    sinr_target_db: tuple[Annotated[float, _within(TARGET_RANGE_DB)] | None, ...] = ()
+    rate_mbps: tuple[Annotated[float, _within(RATE_RANGE_MBPS)] | None, ...] = ()
 
     def __len__(self) -> int:
-        return len(self.latitude)
-
-    def __bool__(self) -> bool:
-        return True
+        return len(self.latitude or self.x_m)
 
     def __str__(self) -> str:
         return f"{self.source} ({len(self):,} places)"
 
     def __repr__(self) -> str:
-        return f"<{len(self)} places from {self.source!r}>"
+        return f"<{self}>"
+
+    @property
+    def on_earth(self) -> bool:
+        return bool(self.latitude)
+
+    @cached_property
+    def coordinates(self) -> Complexes:
+        """Longitude + i latitude, or x + iy."""
+        return np.array(self.longitude or self.x_m) + 1j * np.array(self.latitude or self.y_m)
+
+    def entry(self, column: str, number: int) -> Any:
+        """Of the place with that number, counted from 1. None if there is no such column."""
+        values = getattr(self, column)
+        return values[number - 1] if values else None
 
     @model_validator(mode="after")
     def _check_columns(self) -> Self:
         if not 1 <= len(self) <= MAX_PLACES:
-            raise InputError(f"The list has {len(self)} places; allowed: 1 to {MAX_PLACES:,}.")
-        if len(self.longitude) != len(self) or len(self.names) not in (0, len(self)):
-            raise InputError("The list's names, latitudes and longitudes differ in number.")
-        for name, limit in (("latitude", 90), ("longitude", 180)):
-            farthest = max(getattr(self, name), key=abs)
-            if abs(farthest) > limit:
-                raise InputError(f"A {name} is {farthest:g}; allowed: -{limit} to {limit}.", name)
+            raise InputError(f"The list has {len(self):,} places; allowed: 1 to {MAX_PLACES:,}.")
+        filled = {name: len(column) for name, column in self if column and name != "source"}
+        pair = filled.keys() & {"latitude", "longitude", "x_m", "y_m"}
+        paired = pair in ({"latitude", "longitude"}, {"x_m", "y_m"})
+        if not paired or set(filled.values()) != {len(self)}:
+            raise InputError(
+                "The list's columns differ in length, or lack one pair of coordinates."
+            )
         return self
 
 
 class Frame(NamedTuple):
-    """An azimuthal equidistant projection. A position is x + iy, in metres east and north."""
+    """Metres east and north of a centre, as x + iy. On Earth, azimuthal equidistant."""
 
-    latitude: float
-    longitude: float
+    centre: complex
+    """In the coordinates of a `PlaceList`."""
+    on_earth: bool
 
-    def to_metres(self, places: PlaceList) -> Complexes:
-        ones = np.ones(len(places))
+    def __str__(self) -> str:
+        if self.on_earth:
+            return f"{self.centre.imag:.5f}, {self.centre.real:.5f}"
+        return f"x {self.centre.real:,.0f} m, y {self.centre.imag:,.0f} m"
+
+    def to_metres(self, coordinates: Complexes) -> Complexes:
+        if not self.on_earth:
+            return coordinates - self.centre
         azimuth, _, distance_m = _ellipsoid().inv(
-            self.longitude * ones,
-            self.latitude * ones,
-            np.array(places.longitude),
-            np.array(places.latitude),
+            *self._centres(coordinates), coordinates.real, coordinates.imag
         )
-        return distance_m * np.exp(1j * np.radians(90.0 - azimuth))
+        return distance_m * np.exp(1j * np.radians(90.0 - np.asarray(azimuth)))
 
-    def to_degrees(self, position_m: Complexes) -> tuple[Floats, Floats]:
-        """Latitudes and longitudes."""
-        ones = np.ones(len(position_m))
+    def to_coordinates(self, position_m: Complexes) -> Complexes:
+        if not self.on_earth:
+            return position_m + self.centre
         azimuth = 90.0 - np.degrees(np.angle(position_m))
         longitude, latitude, _ = _ellipsoid().fwd(
-            self.longitude * ones, self.latitude * ones, azimuth, np.abs(position_m)
+            *self._centres(position_m), azimuth, np.abs(position_m)
         )
-        return latitude, longitude
+        return longitude + 1j * np.asarray(latitude)
+
+    def _centres(self, like: Complexes) -> tuple[Floats, Floats]:
+        return np.full(len(like), self.centre.real), np.full(len(like), self.centre.imag)
 
 
+@lru_cache(maxsize=8)
+def positions_m(places: PlaceList, frame: Frame) -> Complexes:
+    """Kept, since a national list takes longer to project than its cluster takes to solve."""
+    return frame.to_metres(places.coordinates)
+
+
+@lru_cache(maxsize=8)
 def central_place(places: PlaceList) -> Frame:
     """The frame about the place nearest the list's median position."""
-    # Longitudes are taken relative to the first, so that a list may span the date line.
-    first = places.longitude[0]
-    east = (np.array(places.longitude) - first + 180.0) % 360.0 - 180.0
-    median = Frame(float(np.median(places.latitude)), first + float(np.median(east)))
-    nearest = int(np.abs(median.to_metres(places)).argmin())
-    return Frame(places.latitude[nearest], places.longitude[nearest])
+    points = places.coordinates
+    east = points.real - points[0].real
+    if places.on_earth:
+        # Longitudes are taken relative to the first, so that a list may span the date line.
+        east = (east + 180.0) % 360.0 - 180.0
+    median = Frame(
+        complex(points[0].real + np.median(east), np.median(points.imag)), places.on_earth
+    )
+    return Frame(complex(points[np.abs(median.to_metres(points)).argmin()]), places.on_earth)
 
 
 @cache

@@ -18,7 +18,7 @@ class Scenario(Parameters):
     def layout(self) -> Layout:
         """The RRHs and users, with notes on what was taken and assumed."""
         layout = lay_out(self)
-        return layout._replace(notes=(*layout.notes, *propagation.range_notes(self, layout)))
+        return layout._replace(notes=(*layout.notes, *propagation.assumptions(self, layout)))
 
     def problem(self) -> Problem:
         layout = lay_out(self)

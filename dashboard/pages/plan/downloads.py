@@ -21,6 +21,8 @@ _LABELS = {
     "csv": "Links and beams (CSV)",
     "json": "Whole plan (JSON)",
     "npz": "Problem and plan (NPZ)",
+    "geojson": "Map (GeoJSON)",
+    "kml": "Map (KML)",
     "toml": "Scenario file (TOML)",
 }
 
@@ -31,7 +33,9 @@ def menu() -> dbc.DropdownMenu:
     )
 
 
-def items(query: str, recipe: Recipe | None, plan: Plan) -> list[dbc.DropdownMenuItem]:
+def items(
+    query: str, recipe: Recipe | None, plan: Plan, on_earth: bool
+) -> list[dbc.DropdownMenuItem]:
     arguments = urlencode({"scenario": query, **(recipe._asdict() if recipe else {})})
     return [
         dbc.DropdownMenuItem(
@@ -41,6 +45,7 @@ def items(query: str, recipe: Recipe | None, plan: Plan) -> list[dbc.DropdownMen
             disabled=kind != "toml" and plan.links is None,
         )
         for kind, label in _LABELS.items()
+        if on_earth or kind not in ("geojson", "kml")
     ]
 
 

@@ -84,6 +84,7 @@ _EDITS: dict[str, Callable[[Scenario, dict[str, Any]], Scenario]] = {
     "toggle": _toggle,
     "add": lambda scenario, do: editing.add(scenario, do["kind"], do["x_m"], do["y_m"]),
     "remove": lambda scenario, do: editing.remove(scenario, do["kind"], do["numbers"]),
+    "forget": lambda scenario, do: editing.with_imports(scenario, {do["field"]: None}),
     "set": lambda scenario, do: scenario.replace(**do["values"]),
 }
 

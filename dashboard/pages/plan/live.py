@@ -4,10 +4,12 @@ from functools import lru_cache
 from typing import Any
 
 import dash
+import dash_bootstrap_components as dbc
 from dash import Input, Output, State, ctx, dcc, html, no_update
 
 from dashboard.components.basics import card, graph, icon
 from dashboard.components.poller import Poller
+from dashboard.figures.geography import with_base_map
 from dashboard.figures.network import network_map
 from dashboard.jobs.dispatch import Dispatcher
 from dashboard.jobs.live import Live, follow
@@ -34,6 +36,7 @@ _OUTPUTS = {
     "headline": Output("headline", "children"),
     "activity": Output("activity", "children"),
     "map": Output("map", "figure"),
+    "off_earth": Output("base-map-choice", "hidden"),
     "load": Output("load", "children"),
     "limits": Output("limits", "children"),
     "notes": Output("layout-notes", "children"),
@@ -55,11 +58,17 @@ def layout() -> list[Any]:
         )
         for tool, symbol, text, hint in _TOOLS
     ]
+    base_map = html.Div(
+        dbc.Switch(id="base-map", label="Base map", value=False),
+        id="base-map-choice",
+        title="Loads map tiles from another server, which then sees where you are looking",
+        hidden=True,
+    )
     zoom = [["zoomIn2d", "zoomOut2d", "resetScale2d", "toImage"]]
     network = card(
         "Network",
         html.Div(graph("map", modeBarButtons=zoom), className="map-frame"),
-        summary.map_key(),
+        html.Div([summary.map_key(), base_map], className="under"),
         tools=html.Div(tools, role="group", **{"aria-label": "Map tools"}),
         kind="network",
     )
@@ -92,13 +101,20 @@ def register(app: dash.Dash, dispatcher: Dispatcher) -> None:
             Input("plan-state", "data"),
             Input("plan-pick", "data"),
             Input("plan-retry", "data"),
+            Input("base-map", "value"),
             _POLLER.tick,
             State("plan-shown", "data"),
             State("owner", "data"),
         ],
     )
     def show(
-        state: dict[str, Any], pick: Any, _retry: Any, _tick: Any, shown: dict[str, Any], owner: str
+        state: dict[str, Any],
+        pick: Any,
+        _retry: Any,
+        base_map: bool,
+        _tick: Any,
+        shown: dict[str, Any],
+        owner: str,
     ) -> dict[str, Any]:
         reply = dict.fromkeys(_OUTPUTS, no_update)
         if not kernels_ready.wait(1.0):
@@ -108,14 +124,22 @@ def register(app: dash.Dash, dispatcher: Dispatcher) -> None:
         live = follow(dispatcher, query, owner, retry=ctx.triggered_id == "plan-retry")
         recipe, plan = picked(services, subject, pick) or (None, live.plan)
         reply.update(activity=summary.activity(live, recipe), poll=_POLLER.again(live.working))
-        edition = [state, plan.method, plan.solve_time_s, live.diagnosis is not None, live.working]
+        edition = [
+            state,
+            base_map,
+            plan.method,
+            plan.solve_time_s,
+            live.diagnosis is not None,
+            live.working,
+        ]
         if edition != shown.get("edition"):
             fingerprint = subject.problem.fingerprint
             same = fingerprint == shown.get("fingerprint")
             previous_w = shown.get("previous_w" if same else "total_w")
             reply.update(
                 _view(services, query, plan, live, None if recipe else previous_w),
-                exports=downloads.items(query, recipe, plan),
+                exports=downloads.items(query, recipe, plan, subject.layout.on_earth),
+                off_earth=not subject.layout.on_earth,
                 shown={
                     "edition": edition,
                     "fingerprint": fingerprint,
@@ -123,6 +147,10 @@ def register(app: dash.Dash, dispatcher: Dispatcher) -> None:
                     "total_w": live.plan.total_power_w or previous_w,
                 },
             )
+            if base_map and subject.layout.frame and subject.layout.on_earth:
+                reply["map"] = with_base_map(
+                    reply["map"], subject.layout.frame, services.settings.tile_url
+                )
         return reply
 
 

@@ -10,7 +10,17 @@ from dash import dcc, html
 from dashboard.components.basics import alert
 from dashboard.jobs.dispatch import Dispatcher
 from dashboard.jobs.services import Services
-from dashboard.pages.plan import comparison, downloads, editing, form, live, saving, tables
+from dashboard.pages.plan import (
+    comparison,
+    downloads,
+    editing,
+    form,
+    importing,
+    live,
+    saving,
+    sources,
+    tables,
+)
 
 
 def layout(services: Services, item: str, query: str) -> html.Div:
@@ -19,13 +29,15 @@ def layout(services: Services, item: str, query: str) -> html.Div:
     return html.Div(
         [
             html.Div([*saving.layout(), downloads.menu()], className="page-actions"),
-            html.Aside(form.layout(scenario), className="side"),
+            html.Aside([*form.layout(scenario), sources.layout(scenario)], className="side"),
+            importing.layout(),
             html.Div(
                 [*left_out, *live.layout(), comparison.layout(), tables.layout()], className="work"
             ),
             dcc.Store("plan-state", data={"query": query, "done": 0, "opening": True}),
             dcc.Store("plan-actions"),
             dcc.Store("plan-remembered"),
+            dcc.Store("plan-data"),
         ],
         id="plan",
         className="split",
@@ -37,6 +49,8 @@ def register(app: dash.Dash, dispatcher: Dispatcher) -> None:
     tables.register(app)
     editing.register(app, dispatcher.services)
     downloads.register(app, dispatcher.services)
+    sources.register(app, dispatcher.services)
+    importing.register(app, dispatcher.services)
     saving.register(app, dispatcher)
     live.register(app, dispatcher)
     comparison.register(app, dispatcher)

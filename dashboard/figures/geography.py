@@ -1,0 +1,123 @@
+"""A map of all the listed sites, and base-map tiles for any map in metres."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from dashboard.figures.theme import DANGER, GREY, Figure, as_label, axis, figure
+from engine.scenario.layout import Layout
+from engine.scenario.places import Frame, PlaceList, central_place, positions_m
+
+Window = tuple[complex, complex]
+"""The south-west and north-east corners of a view, in metres."""
+
+_MOST_POINTS = 3000
+_EQUATOR_M = 40_075_017.0
+_TILES_ACROSS = 7
+
+
+def site_map(sites: PlaceList, layout: Layout, window: Window | None = None) -> Figure:
+    """A long list is thinned to what is in view. Each point's `customdata` is its index."""
+    points_km = positions_m(sites, central_place(sites)) / 1000.0
+    shown = np.arange(len(sites))
+    if window:
+        low, high = (corner / 1000.0 for corner in window)
+        across = (points_km.real >= low.real) & (points_km.real <= high.real)
+        shown = shown[across & (points_km.imag >= low.imag) & (points_km.imag <= high.imag)]
+    shown = shown[:: math.ceil(len(shown) / _MOST_POINTS) or 1]
+    cluster = np.array([site.number - 1 for site in layout.sites if site.number <= len(sites)], int)
+    traces = [
+        {
+            "x": points_km[indices].real.round(4).tolist(),
+            "y": points_km[indices].imag.round(4).tolist(),
+            "customdata": indices.tolist(),
+            "name": name,
+            "mode": "markers",
+            "marker": {"size": size, "color": colour},
+            "hovertext": [
+                as_label(sites.entry("names", index + 1) or f"Site {index + 1}")
+                for index in indices.tolist()
+            ],
+            "hoverinfo": "text",
+        }
+        for name, indices, size, colour in (
+            ("Listed sites", shown, 5, GREY),
+            ("The cluster", cluster, 9, DANGER),
+        )
+    ]
+    unit: dict[str, Any] = {"ticksuffix": " km", "fixedrange": False}
+    return figure(
+        traces,
+        xaxis=axis(**unit),
+        yaxis=axis(scaleanchor="x", **unit),
+        dragmode="pan",
+        hoverdistance=60,
+        uirevision=str(sites),
+    )
+
+
+def tiles(frame: Frame, window: Window, tile_url: str) -> list[dict[str, Any]]:
+    """Web Mercator tiles around a view, as Plotly images. Over a cluster, projections agree."""
+    low, high = window
+    middle = complex(frame.to_coordinates(np.array([(low + high) / 2.0]))[0])
+    latitude = math.radians(max(min(middle.imag, 84.0), -84.0))
+    width_m = max((high - low).real, (high - low).imag, 10.0)
+    # The view is about three tiles wide, and the rest is margin for panning.
+    zoom = min(max(round(math.log2(2.5 * _EQUATOR_M * math.cos(latitude) / width_m)), 4), 19)
+    count = 2**zoom
+    first_x = int((middle.real + 180.0) / 360.0 * count) - _TILES_ACROSS // 2
+    first_y = (
+        int((1.0 - math.asinh(math.tan(latitude)) / math.pi) / 2.0 * count) - _TILES_ACROSS // 2 + 1
+    )
+
+    def corner(x: int, y: int) -> complex:
+        north = math.degrees(math.atan(math.sinh(math.pi * (1.0 - 2.0 * y / count))))
+        return complex(frame.to_metres(np.array([complex(360.0 * x / count - 180.0, north)]))[0])
+
+    images = []
+    for x in range(first_x, first_x + _TILES_ACROSS):
+        for y in range(max(first_y, 0), min(first_y + _TILES_ACROSS - 2, count)):
+            north_west, south_east = corner(x, y), corner(x + 1, y + 1)
+            source = (
+                tile_url.replace("{z}", str(zoom))
+                .replace("{x}", str(x % count))
+                .replace("{y}", str(y))
+            )
+            images.append(
+                {
+                    "source": source,
+                    "xref": "x",
+                    "yref": "y",
+                    "x": north_west.real,
+                    "y": north_west.imag,
+                    "sizex": (south_east - north_west).real,
+                    "sizey": (north_west - south_east).imag,
+                    "sizing": "stretch",
+                    "layer": "below",
+                    "opacity": 0.55,
+                }
+            )
+    return images
+
+
+def with_base_map(network: Figure, frame: Frame, tile_url: str) -> Figure:
+    layout = network["layout"]
+    low, high = map(complex, layout["xaxis"]["range"], layout["yaxis"]["range"])
+    host = tile_url.split("/")[2]
+    credit = (
+        "© OpenStreetMap contributors" if host.endswith("openstreetmap.org") else f"Map: {host}"
+    )
+    corner = {
+        "xref": "paper",
+        "yref": "paper",
+        "x": 1,
+        "y": 0,
+        "showarrow": False,
+        "font": {"size": 10},
+    }
+    added = {
+        "images": tiles(frame, (low, high), tile_url),
+        "annotations": [{"text": credit, **corner}],
+    }
+    return {**network, "layout": {**layout, **added}}

@@ -1,0 +1,196 @@
+"""The options that build a scenario from files, and `cranplan inspect`."""
+
+import functools
+import inspect
+import json
+from collections.abc import Callable
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from engine.cli import shared
+from engine.cli.printing import print_table, say
+from engine.errors import unknown_name
+from engine.io.imports import Imported, Source
+from engine.io.readers.channels import AXES_HELP, describe
+from engine.io.readers.columns import ROLES
+from engine.io.readers.hints import Hints
+from engine.io.readers.levels import QUANTITIES
+from engine.io.scenario_file import load_scenario
+from engine.scenario.editing import with_imports
+from engine.scenario.measurements import ChannelData, LevelTable
+from engine.scenario.places import PlaceList
+from engine.scenario.scenario import Scenario
+
+_FIELDS = {
+    "sites": "site_list",
+    "users": "user_list",
+    "gains": "level_table",
+    "channels": "channel_data",
+}
+_SHOWN_PLACES = 10
+
+
+def _option(flag: str, metavar: str, text: str) -> Any:
+    return typer.Option(flag, metavar=metavar, help=text, rich_help_panel="Your own data")
+
+
+Crs = Annotated[str | None, _option("--crs", "EPSG:N", 'The system of x and y, or "local" metres.')]
+Columns = Annotated[
+    list[str] | None,
+    _option(
+        "--column",
+        "ROLE=TITLE",
+        "A column's role, by its title, number or none; users.ROLE for one file. Roles:"
+        f" {', '.join(ROLES)}.",
+    ),
+]
+Sheet = Annotated[str | None, _option("--sheet", "NAME", "The sheet of a workbook.")]
+Levels = Annotated[str | None, _option("--levels", "KIND", f"One of: {', '.join(QUANTITIES)}.")]
+Axes = Annotated[str | None, _option("--axes", "A,B,C", AXES_HELP)]
+Variable = Annotated[str | None, _option("--variable", "NAME", "The array, or a pattern to stack.")]
+Normalized = Annotated[
+    bool, _option("--noise-normalized", "", "The channels are divided by the noise.")
+]
+
+
+def _columns(texts: list[str] | None, flag: str | None) -> dict[str, str]:
+    """Those meant for the file of this flag."""
+    chosen = {}
+    for role, title in (shared.assignment("--column", text) for text in texts or ()):
+        owner, _, role = role.rpartition(".")
+        if owner and owner not in _FIELDS:
+            raise unknown_name("file", owner, _FIELDS)
+        if not owner or flag in (owner, None):
+            chosen[role] = title
+    return chosen
+
+
+def build_scenario(
+    scenario_file: shared.ScenarioFile = None,
+    settings: shared.Settings = None,
+    sites: Annotated[
+        Path | None, _option("--sites", "FILE", "A list of sites to take RRHs from.")
+    ] = None,
+    users: Annotated[
+        Path | None, _option("--users", "FILE", "A list of places to draw users from.")
+    ] = None,
+    gains: Annotated[
+        Path | None, _option("--gains", "FILE", "RSRP or path loss by cell and position.")
+    ] = None,
+    channels: Annotated[
+        Path | None, _option("--channels", "FILE", "An .npy, .npz or MATLAB array.")
+    ] = None,
+    crs: Crs = None,
+    columns: Columns = None,
+    sheet: Sheet = None,
+    levels: Levels = None,
+    axes: Axes = None,
+    variable: Variable = None,
+    noise_normalized: Normalized = False,
+) -> Scenario:
+    """Flags override the file, and the file the defaults."""
+    scenario = load_scenario(scenario_file) if scenario_file else Scenario()
+    changes = dict(shared.assignment("--set", text) for text in settings or ())
+    imports = {}
+    for (flag, field), file in zip(_FIELDS.items(), (sites, users, gains, channels), strict=True):
+        if file:
+            hints = Hints(crs, _columns(columns, flag), levels, axes, variable, noise_normalized)
+            imports[field], notes = Source.at(file, sheet).read(field, hints)
+            shared.note(*notes)
+    scenario = with_imports(scenario, imports, changes)
+    shared.note(*scenario.layout().notes)
+    return scenario
+
+
+def takes_scenario(command: Callable[..., None]) -> Callable[..., None]:
+    """Give a command the options of `build_scenario`, in place of its first parameter."""
+    common = inspect.signature(build_scenario).parameters
+    own = list(inspect.signature(command).parameters.values())[1:]
+
+    @functools.wraps(command)
+    def with_options(**options: Any) -> None:
+        command(build_scenario(**{name: options.pop(name) for name in common}), **options)
+
+    merged = [each.replace(kind=each.KEYWORD_ONLY) for each in (*own, *common.values())]
+    with_options.__signature__ = inspect.Signature(merged)  # type: ignore[attr-defined]
+    with_options.__annotations__ = {each.name: each.annotation for each in merged}
+    return with_options
+
+
+def inspect_command(
+    file: Annotated[Path, typer.Argument(metavar="FILE", show_default=False)],
+    kind: Annotated[
+        str | None,
+        typer.Option("--as", help=f"One of: {', '.join(_FIELDS)}. Default: as it looks."),
+    ] = None,
+    as_json: shared.AsJson = False,
+    crs: Crs = None,
+    columns: Columns = None,
+    sheet: Sheet = None,
+    levels: Levels = None,
+    axes: Axes = None,
+    variable: Variable = None,
+    noise_normalized: Normalized = False,
+) -> None:
+    """Say how a file of sites, users, levels or channels is read."""
+    if kind and kind not in _FIELDS:
+        raise unknown_name("kind of file", kind, _FIELDS)
+    source = Source.at(file, sheet)
+    field = _FIELDS[kind] if kind else "level_table" if levels else source.likely_field()
+    if field == "channel_data" and not axes:
+        shapes = {key: array.shape for key, array in source.arrays.items()}
+        report = {
+            "kind": "arrays",
+            "arrays": shapes,
+            "notes": [*describe(source.arrays), AXES_HELP],
+        }
+    else:
+        report = _report(
+            source.read(
+                field, Hints(crs, _columns(columns, kind), levels, axes, variable, noise_normalized)
+            )
+        )
+    if as_json:
+        print(json.dumps(report, allow_nan=False))
+        return
+    say(*report["notes"])
+    if points := report.get("points"):
+        _print_points(points)
+
+
+def _report(imported: Imported) -> dict[str, Any]:
+    data, notes = imported
+    if isinstance(data, ChannelData):
+        return {"kind": "channels", "shape": data.shape, "notes": notes}
+    if isinstance(data, LevelTable):
+        counts = {"position_count": len(data.positions), "pair_count": len(data.level)}
+        return {"kind": "levels", "cells": data.cells.names, **counts, "notes": notes}
+    return {"kind": "places", "points": _points(data), "notes": notes}
+
+
+def _points(places: PlaceList) -> list[dict[str, Any]]:
+    columns = {
+        name: values for name, values in places if values and name not in ("source", "names")
+    }
+    names = places.names or [""] * len(places)
+    return [
+        {"name": name or str(index + 1), "latitude": None, "longitude": None}
+        | {column: values[index] for column, values in columns.items()}
+        for index, name in enumerate(names)
+    ]
+
+
+def _print_points(points: Any) -> None:
+    columns = [name for name in points[0] if any(point[name] is not None for point in points)]
+    rows = [
+        [
+            point["name"],
+            *("–" if point[name] is None else f"{point[name]:.9g}" for name in columns[1:]),
+        ]
+        for point in points[:_SHOWN_PLACES]
+    ]
+    print_table(columns, rows, 1)
+    if len(points) > _SHOWN_PLACES:
+        say(f"And {len(points) - _SHOWN_PLACES:,} more: --json prints them all.")

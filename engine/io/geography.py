@@ -1,0 +1,91 @@
+"""A plan's sites, users and links as GeoJSON and KML."""
+
+import json
+import re
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+from xml.etree import ElementTree
+
+import numpy as np
+
+from engine.errors import InputError
+from engine.explanation import explain
+from engine.io.plan_tables import Row, rrh_rows, user_rows
+from engine.plan import Plan
+from engine.problem import Problem
+from engine.scenario.scenario import Scenario
+
+
+class _Feature(NamedTuple):
+    properties: Row
+    points: list[list[float]]
+    """Longitude and latitude: one for a place, two for a link."""
+
+
+def _features(scenario: Scenario, problem: Problem, plan: Plan) -> Iterator[_Feature]:
+    layout, explanation = scenario.layout(), explain(problem, plan)
+    if not (layout.frame and layout.on_earth):
+        raise InputError(
+            "This scenario has no place on Earth. Import sites with coordinates first."
+        )
+    places = {}
+    for kind, rows in (("rrh", rrh_rows), ("user", user_rows)):
+        for row in rows(scenario, layout, plan, explanation):
+            (point,) = layout.frame.to_coordinates(
+                np.array([complex(row.pop("x_m"), row.pop("y_m"))])
+            )
+            places[kind, row["number"]] = at = [
+                round(float(point.real), 8),
+                round(float(point.imag), 8),
+            ]
+            yield _Feature({"kind": kind, **row}, [at])
+    assert plan.links is not None and plan.beamformers is not None
+    rrhs = layout.rrhs
+    for k, n in np.argwhere(plan.links):
+        user, rrh, beam = layout.users[k], rrhs[n], plan.beamformers[k, n]
+        link = {
+            "kind": "link",
+            "name": f"{rrh.name} → {user.name}",
+            "rrh": rrh.name,
+            "user": user.name,
+        }
+        ends = [places["rrh", rrh.number], places["user", user.number]]
+        yield _Feature({**link, "beam_power_w": float(np.vdot(beam, beam).real)}, ends)
+
+
+def geojson(scenario: Scenario, problem: Problem, plan: Plan) -> bytes:
+    def geometry(points: list[list[float]]) -> dict[str, Any]:
+        if len(points) == 1:
+            return {"type": "Point", "coordinates": points[0]}
+        return {"type": "LineString", "coordinates": points}
+
+    features = [
+        {"type": "Feature", "properties": properties, "geometry": geometry(points)}
+        for properties, points in _features(scenario, problem, plan)
+    ]
+    return json.dumps({"type": "FeatureCollection", "features": features}, allow_nan=False).encode()
+
+
+def kml(scenario: Scenario, problem: Problem, plan: Plan) -> bytes:
+    def add(
+        parent: ElementTree.Element, tag: str, text: Any = None, **attributes: str
+    ) -> ElementTree.Element:
+        child = ElementTree.SubElement(parent, tag, attributes)
+        # XML has no way to write a control character.
+        child.text = None if text is None else re.sub("[\x00-\x1f\ufffe\uffff]", " ", str(text))
+        return child
+
+    root = ElementTree.Element("kml", xmlns="http://www.opengis.net/kml/2.2")
+    document, folders = add(root, "Document"), {}
+    for kind, title in (("rrh", "RRHs"), ("user", "Users"), ("link", "Links")):
+        folders[kind] = add(document, "Folder")
+        add(folders[kind], "name", title)
+    for properties, points in _features(scenario, problem, plan):
+        placemark = add(folders[properties["kind"]], "Placemark")
+        add(placemark, "name", properties.pop("name"))
+        data = add(placemark, "ExtendedData")
+        for name, value in properties.items():
+            add(add(data, "Data", name=name), "value", value)
+        shape = add(placemark, "Point" if len(points) == 1 else "LineString")
+        add(shape, "coordinates", " ".join(f"{east:.8f},{north:.8f}" for east, north in points))
+    return ElementTree.tostring(root, "utf-8", xml_declaration=True)

@@ -1,0 +1,202 @@
+"""Channel arrays, in any order of axes."""
+
+import fnmatch
+import re
+from collections.abc import Mapping
+
+import numpy as np
+
+from engine.arrays import Complexes
+from engine.errors import InputError, shown, unknown_name
+from engine.io.readers.hints import Hints
+from engine.io.readers.places import clean_name
+from engine.io.wording import counted
+from engine.limits import check_size
+from engine.scenario.measurements import ChannelData
+
+_NAMED = ("user", "rrh", "antenna")
+# Each tool's axes, by how many the array has. Stacked arrays and MATLAB cells come in front.
+LAYOUTS = {
+    "sionna": {7: "_,user,_,rrh,antenna,_,_"},
+    "sionna-rt": {6: "user,_,rrh,antenna,_,_", 7: "complex,user,_,rrh,antenna,_,_"},
+    "deepmimo": {4: "user,_,antenna,_", 5: "rrh,user,_,antenna,_", 6: "_,rrh,user,_,antenna,_"},
+    "quadriga": {4: "_,antenna,_,_", 5: "user,rrh,_,antenna,_", 6: "user,rrh,_,antenna,_,_"},
+}
+AXES_HELP = (
+    "Name each axis in order: user, rrh, antenna; _ takes index 0 of another, and _:5 index 5; "
+    f"complex is a (real, imaginary) pair. Or name a tool: {', '.join(LAYOUTS)}."
+)
+
+
+def describe(arrays: Mapping[str, np.ndarray]) -> list[str]:
+    return [f"{key} {array.shape}, {array.dtype.name}" for key, array in list(arrays.items())[:30]]
+
+
+def read_channels(
+    name: str, arrays: Mapping[str, np.ndarray], hints: Hints, notes: list[str]
+) -> ChannelData:
+    """Ray tracers write y = Hx, so ĥ is the conjugate. The least power is the same either way."""
+    key, array = _chosen(name, arrays, hints.variable)
+    if not (hints.axes or "").strip():
+        raise InputError(
+            f"{name}: {key} has shape {array.shape}. Give its axes (--axes). {AXES_HELP}", "axes"
+        )
+    axes = _axes(str(hints.axes), key, array)
+    channels = _arranged(key, array, axes, notes)
+    if not np.isfinite(channels).all():
+        at = tuple(int(index) + 1 for index in np.argwhere(~np.isfinite(channels))[0])
+        raise InputError(
+            "{}: user {}, RRH {}, antenna {} is not a finite number.".format(name, *at)
+        )
+    if not channels.any():
+        raise InputError(f"{name}: every chosen channel is zero.")
+    data = ChannelData.of(clean_name(name), channels.conj(), hints.noise_normalized)
+    users, rrhs, antennas = channels.shape
+    notes.insert(
+        0,
+        f"Read {counted(users, 'user')} and {counted(rrhs, 'RRH')} of"
+        f" {counted(antennas, 'antenna')} from {key} {array.shape} in {name}, as {','.join(axes)},"
+        " with y = Hx.",
+    )
+    notes += _cautions(channels, hints)
+    return data
+
+
+def _chosen(
+    name: str, arrays: Mapping[str, np.ndarray], variable: str | None
+) -> tuple[str, np.ndarray]:
+    if variable:
+        keys = [variable] if variable in arrays else fnmatch.filter(arrays, variable)
+        if not keys:
+            raise InputError(
+                f"{name}: {unknown_name('array', variable, list(arrays)[:30])}", "variable"
+            )
+        if len(keys) == 1:
+            return keys[0], arrays[keys[0]]
+        if len({arrays[key].shape for key in keys}) > 1:
+            raise InputError(
+                f"{name}: the arrays that match {shown(variable)} differ in shape.", "variable"
+            )
+        keys.sort(key=lambda key: re.sub(r"\d+", lambda digits: digits[0].zfill(12), key))
+        return f"the stack of {variable}", np.stack([arrays[key] for key in keys])
+    complex_keys = [key for key, array in arrays.items() if array.dtype.kind == "c"]
+    if (
+        len(
+            likely := complex_keys
+            or [key for key, array in arrays.items() if array.size > 1 or len(arrays) == 1]
+        )
+        == 1
+    ):
+        return likely[0], arrays[likely[0]]
+    real, imaginary = (
+        [key for key in likely if re.search(word, key.lower())] for word in ("re(al)?$", "im(ag)?$")
+    )
+    if (
+        not complex_keys
+        and len(real) == len(imaginary) == 1
+        and arrays[real[0]].shape == arrays[imaginary[0]].shape
+    ):
+        return f"{real[0]} + i {imaginary[0]}", arrays[real[0]] + 1j * arrays[imaginary[0]]
+    raise InputError(
+        f"{name} has several arrays: {'; '.join(describe(arrays))}. Name one (--variable), or a "
+        "pattern such as bs* to stack several along a first axis.",
+        "variable",
+    )
+
+
+def _axes(text: str, key: str, array: np.ndarray) -> list[str]:
+    text = text.strip().lower()
+    if layouts := LAYOUTS.get(text):
+        # MATLAB drops trailing axes of length 1, so a shorter array is the shortest layout.
+        text = layouts.get(array.ndim) or layouts[min(layouts)]
+    axes = [
+        re.sub(r"^(user|rrh|antenna)s$", r"\1", axis) for axis in re.split(r"[\s,]+", text) if axis
+    ]
+    for axis in axes:
+        if not re.fullmatch(r"_(:[0-9]{1,9})?|user|rrh|antenna|complex", axis) or (
+            axis[0] != "_" and axes.count(axis) > 1
+        ):
+            raise InputError(
+                f"axes has {shown(axis)}, which is unknown or repeated. {AXES_HELP}", "axes"
+            )
+    if len(axes) < array.ndim or set(axes[array.ndim :]) - {"_"}:
+        raise InputError(
+            f"axes names {len(axes)}, but {key} has {array.ndim} axes: {array.shape}. {AXES_HELP}",
+            "axes",
+        )
+    return axes[: array.ndim]
+
+
+def _arranged(key: str, array: np.ndarray, axes: list[str], notes: list[str]) -> Complexes:
+    """(K, N, L). An axis that is not named has length 1."""
+    index: list[int | slice] = []
+    for place, (axis, length) in enumerate(zip(axes, array.shape, strict=True), start=1):
+        taken = int(axis[2:] or 0) if axis[0] == "_" else None
+        if (taken or 0) >= length or (
+            axis == "complex" and (length != 2 or array.dtype.kind == "c")
+        ):
+            raise InputError(
+                f"Axis {place} of {key} {array.shape}, {array.dtype.name}, cannot be {axis}.",
+                "axes",
+            )
+        if taken is not None and length > 1:
+            notes.append(f"Took index {taken} of the {length} along axis {place}.")
+        index.append(slice(None) if taken is None else taken)
+    kept = [axis for axis in axes if axis[0] != "_"]
+    wanted = ("complex", *_NAMED)
+    absent = [axis for axis in wanted if axis not in kept]
+    sliced = np.asarray(array[tuple(index)])[(..., *[None] * len(absent))]
+    parts = sliced.transpose([(kept + absent).index(axis) for axis in wanted])
+    try:
+        check_size(*parts.shape[1:])
+    except InputError as error:
+        raise InputError(f"With these axes, {error} Are they in the right order?", "axes") from None
+    if array.dtype.kind != "c" and "complex" not in kept:
+        notes.append(
+            "Warning: the array is real. Channels are complex amplitudes, not powers or dB."
+        )
+    with np.errstate(all="ignore"):
+        values = parts.astype(np.complex128)
+        return values[0] + 1j * values[1] if len(values) == 2 else values[0]
+
+
+def _cautions(channels: Complexes, hints: Hints) -> list[str]:
+    power = np.abs(channels) ** 2
+    with np.errstate(divide="ignore"):
+        level_db = np.where(power > 0.0, 10.0 * np.log10(power), np.nan)
+    typical_db = float(np.nanmedian(level_db)) if power.any() else -np.inf
+    cautions = []
+    if typical_db > -30.0 and not hints.noise_normalized:
+        cautions.append(
+            f"Warning: the median gain is {typical_db:.0f} dB, so path loss seems to be missing. If"
+            " the channels are divided by the noise, say so (--noise-normalized); if a tool"
+            " normalised them, set gain_offset_db."
+        )
+    if typical_db < -60.0 and hints.noise_normalized:
+        cautions.append(
+            f"Warning: the median gain is {typical_db:.0f} dB, which is very low for channels"
+            " divided by the noise."
+        )
+    # One RRH's antennas share their path loss, and fading alone spreads them by 5.6 dB.
+    spreads = [_spread_db(level_db, axis) for axis in range(3)]
+    if spreads[2] > 9.0 and any(0.0 < spread < 0.75 * spreads[2] for spread in spreads[:2]):
+        cautions.append(
+            "Warning: gains vary more between antennas than along another axis. Are the axes in"
+            " order?"
+        )
+    if "deepmimo" in str(hints.axes).lower():
+        cautions.append(
+            "DeepMIMO divides by √(subcarriers). To undo that, set gain_offset_db: 27.1 for 512."
+        )
+    if silent := int((~power.any(axis=(1, 2))).sum()):
+        cautions.append(
+            f"Warning: no RRH reaches {counted(silent, 'user')}, whose channels are all zero."
+        )
+    return cautions
+
+
+def _spread_db(level_db: np.ndarray, axis: int) -> float:
+    """The standard deviation along one axis, from the differences between neighbours."""
+    steps = np.diff(level_db, axis=axis)
+    steps = steps[np.isfinite(steps)]
+    return float(np.sqrt(np.mean(steps**2) / 2.0)) if steps.size >= 8 else 0.0

@@ -1,0 +1,256 @@
+"""Tables of measured or predicted levels: a row a reading (long), or a column a cell (wide)."""
+
+import re
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from engine.arrays import Complexes, Floats, Integers
+from engine.errors import InputError, shown, unknown_name
+from engine.io.readers import numbers
+from engine.io.readers.columns import LEVEL_ROLES, ROLES, candidates, parse_title
+from engine.io.readers.hints import Hints
+from engine.io.readers.places import clean_name, distinct, place_list
+from engine.io.readers.positions import read_positions
+from engine.io.readers.tables import Table, assign_roles, check_row_widths
+from engine.io.wording import counted, listed
+from engine.scenario.measurements import LevelTable
+from engine.scenario.spots import sketch
+
+QUANTITIES = {"rsrp": "RSRP in dBm", "path_loss": "path loss in dB", "gain": "path gain in dB"}
+_UNITS: numbers.Units = {"": float, "db": float, "dbm": float}
+# Outside this, a level is a logger's mark for "not heard", such as 0, −999 or 2147483647.
+_PLAUSIBLE_DB = (10.0, 250.0)
+_NOT_CELLS = {
+    "time", "timestamp", "date", "index", "unnamed", "column", "speed", "altitude", "alt", "height",
+    "elevation", "heading", "bearing", "accuracy", "rsrq", "sinr", "rssi", "earfcn", "band", "z",
+}  # fmt: skip
+_MOST_SKETCHED = 20_000_000
+
+
+class _Readings(NamedTuple):
+    rows: Integers
+    cells: np.ndarray
+    values: Floats
+    titles: list[str]
+
+
+def holds_levels(table: Table) -> bool:
+    """Whether a title names a level outright."""
+    return any(
+        ROLES["level"].words.intersection(parse_title(title).words) for title in table.header
+    )
+
+
+def read_levels(table: Table, hints: Hints, notes: list[str]) -> LevelTable:
+    """Repeats take their median, and a pair that was never heard has no entry."""
+    assign_roles(table, LEVEL_ROLES, hints)
+    check_row_widths(table)
+    positions = read_positions(table, hints.crs, notes)
+    names = np.array(table.text(table.roles["name"]), object) if "name" in table.roles else None
+    long = table.roles.keys() >= {"cell", "level"} and (
+        len(candidates("level", table.header)) < 2 or "level" in table.chosen or not _is_wide(table)
+    )
+    keys: np.ndarray
+    if positions:
+        keys, usable = positions.coordinates, ~np.isnan(positions.coordinates)
+    elif names is not None:
+        keys, usable = names, names != ""
+    elif not long:
+        keys, usable = np.arange(len(table.rows)), np.ones(len(table.rows), np.bool_)
+    else:
+        raise InputError(
+            f"{table.name} has no columns that say where a reading was taken: a position, or a"
+            " name.",
+            "columns",
+        )
+    readings = _long(table) if long else _wide(table)
+    quantity = _quantity(table, readings, hints, notes)
+    values = -readings.values if quantity == "path_loss" else readings.values
+    heard = (-values >= _PLAUSIBLE_DB[0]) & (-values <= _PLAUSIBLE_DB[1])
+    if odd := int((~heard & ~np.isnan(values)).sum()):
+        notes.append(
+            f"Took {counted(odd, 'value')} that no receiver would report, such as 0 or -999, as not"
+            " heard."
+        )
+    kept = heard & usable[readings.rows] & (readings.cells != "")
+    if not kept.any():
+        raise InputError(f"{table.name} has no reading with a position, a cell and a level.")
+    rows, cells, values = readings.rows[kept], readings.cells[kept], values[kept]
+    (first_rows, position), (first_cells, cell) = distinct(keys[rows]), distinct(cells)
+    position, cell, level = _medians(position, cell, values)
+    if positions:
+        places = positions.coordinates[rows[first_rows]]
+        masts = _where_heard_best(places[position], cell, level)
+    else:
+        masts, places = _sketched(table, position, cell, level)
+    notes.insert(
+        0,
+        f"Read {counted(len(first_cells), 'cell')}, {counted(len(first_rows), 'position')} and "
+        f"{counted(len(level), 'pair')} from {counted(len(table.rows), 'row')} of {table.name}.",
+    )
+    notes.append(f"The cells are {listed([shown(name) for name in cells[first_cells]], 8)}.")
+    if len(values) > len(level):
+        notes.append(f"Merged {counted(len(values) - len(level), 'repeat')} by their median.")
+    on_earth = bool(positions and positions.on_earth)
+    return LevelTable(
+        source=clean_name(table.name),
+        quantity="rsrp_dbm" if quantity == "rsrp" else "gain_db",
+        cells=place_list(
+            table.name, masts, on_earth, names=list(map(clean_name, cells[first_cells]))
+        ),
+        positions=place_list(
+            table.name,
+            places,
+            on_earth,
+            names=[] if names is None else list(map(clean_name, names[rows[first_rows]])),
+        ),
+        cell=cell.tolist(),
+        position=position.tolist(),
+        level=level.tolist(),
+    )
+
+
+def _is_wide(table: Table) -> bool:
+    """Several columns of levels, and a cell column that is only the serving cell's."""
+    return not any(parse_title(title).whole in ROLES["level"].titles for title in table.header)
+
+
+def _numbers(table: Table, column: int) -> Floats:
+    cells = [
+        "" if re.fullmatch(r"[+-]?(inf(inity)?|∞)", cell, re.IGNORECASE) else cell
+        for cell in table.values(column)
+    ]
+    # No level reaches a thousand, so any mark is a decimal one.
+    parse = partial(numbers.quantity, mark=".", units=_UNITS, default_unit="")
+    return numbers.column_of(
+        cells, lambda cell: parse(cell.replace(",", ".")), table.where, plain=True
+    )
+
+
+def _long(table: Table) -> _Readings:
+    # A spreadsheet may have turned the id 101 into 101.0.
+    cells = np.array(
+        [re.sub(r"^(\d+)\.0$", r"\1", cell) for cell in table.text(table.roles["cell"])], object
+    )
+    return _Readings(
+        np.arange(len(cells)), cells, _numbers(table, table.roles["level"]), [table.title("level")]
+    )
+
+
+def _wide(table: Table) -> _Readings:
+    taken = {column for role, column in table.roles.items() if role not in ("cell", "level")}
+    titles = {
+        column: parse_title(title)
+        for column, title in enumerate(table.header)
+        if column not in taken
+    }
+    named = [
+        column
+        for column, title in titles.items()
+        if {"rsrp", "pathloss", "pathgain", "pl", "loss"} & set(title.words)
+    ]
+    columns = {column: _numbers(table, column) for column in named}
+    for column in () if named else titles:
+        sample = list(filter(None, table.values(column)))[:200]
+        numeric = sum(
+            bool(re.fullmatch(r"[+-]?[\d.,]+(e[+-]?\d+)?\s*(dBm?)?|-?inf", cell, re.IGNORECASE))
+            for cell in sample
+        )
+        if numeric > len(sample) / 2 and not _NOT_CELLS.intersection(titles[column].words):
+            columns[column] = _numbers(table, column)
+    if not named:
+        # An index or a speed would pass for a path loss, were it not for its small values.
+        columns = {
+            c: v for c, v in columns.items() if not ((np.abs(v) > 0) & (np.abs(v) < 20)).any()
+        }
+    if not columns or (
+        len(columns) == 1
+        and parse_title(table.header[next(iter(columns))]).whole in ROLES["level"].titles
+    ):
+        raise InputError(
+            f"{table.name} needs a column of cells and one of levels, such as PCI and RSRP, or a "
+            f"column of levels for each cell. It has {shown(table.header, 200)}.",
+            "columns",
+        )
+    levels = np.stack(list(columns.values()), axis=1)
+    rows, which = np.nonzero(~np.isnan(levels))
+    written = [table.header[column] for column in columns]
+    names = [
+        re.sub(r"(?i)rsrp|path[ _]?(loss|gain)|\(?\bdbm?\b\)?|_dbm?$", "", title).strip(" _-[]")
+        or title
+        for title in written
+    ]
+    return _Readings(rows, np.array(names, object)[which], levels[rows, which], written)
+
+
+def _quantity(table: Table, readings: _Readings, hints: Hints, notes: list[str]) -> str:
+    if hints.levels and hints.levels not in QUANTITIES:
+        raise unknown_name("kind of level", hints.levels, QUANTITIES)
+    magnitude = np.abs(readings.values)
+    plausible = readings.values[(magnitude >= _PLAUSIBLE_DB[0]) & (magnitude <= _PLAUSIBLE_DB[1])]
+    titles = list(map(parse_title, readings.titles))
+    words = {word for title in titles for word in (*title.words, title.unit)}
+    marks = {
+        "rsrp": {"rsrp", "dbm"},
+        "gain": {"pathgain", "gain"},
+        "path_loss": {"pathloss", "pl", "loss"},
+    }
+    stated = hints.levels or next((name for name, mark in marks.items() if mark & words), None)
+    quantity = (
+        stated or ("path_loss" if (plausible > 0).mean() > 0.5 else "rsrp")
+        if plausible.size
+        else "rsrp"
+    )
+    wrong = np.flatnonzero(
+        (readings.values > 0 if quantity != "path_loss" else readings.values < 0)
+        & np.isin(readings.values, plausible)
+    )
+    if wrong.size:
+        raise InputError(
+            f"{table.where(int(readings.rows[wrong[0]]))}: {readings.values[wrong[0]]:g} has the"
+            f" wrong sign for {QUANTITIES[quantity]}. Say what the levels are (--levels):"
+            f" {', '.join(QUANTITIES)}.",
+            "levels",
+        )
+    basis = "" if stated else ", going by their sign alone"
+    notes.append(f"Took the levels as {QUANTITIES[quantity]}{basis}.")
+    return quantity
+
+
+def _medians(
+    position: Integers, cell: Integers, values: Floats
+) -> tuple[Integers, Integers, Floats]:
+    order = np.lexsort((values, cell, position))
+    position, cell, values = position[order], cell[order], values[order]
+    starts = np.flatnonzero(np.diff(position, prepend=-1) | np.diff(cell, prepend=-1))
+    counts = np.diff(starts, append=len(values))
+    middle = (values[starts + (counts - 1) // 2] + values[starts + counts // 2]) / 2.0
+    return position[starts], cell[starts], middle
+
+
+def _where_heard_best(points: Complexes, cell: Integers, level: Floats) -> Complexes:
+    """Each cell's mean position, weighted by received power."""
+    weight = 10.0 ** (level / 10.0)
+    east, north = (
+        np.bincount(cell, weight * part) / np.bincount(cell, weight)
+        for part in (points.real, points.imag)
+    )
+    # Rounding must not carry a mean past the range of its coordinate.
+    return np.clip(east, points.real.min(), points.real.max()) + 1j * np.clip(
+        north, points.imag.min(), points.imag.max()
+    )
+
+
+def _sketched(
+    table: Table, position: Integers, cell: Integers, level: Floats
+) -> tuple[Complexes, Complexes]:
+    shape = int(position.max()) + 1, int(cell.max()) + 1
+    if shape[0] * shape[1] > _MOST_SKETCHED:
+        raise InputError(
+            f"{table.name} has too many positions and cells to place without coordinates."
+        )
+    strength = np.zeros(shape)
+    strength[position, cell] = 10.0 ** (level / 10.0)
+    return sketch(strength)

@@ -1,0 +1,111 @@
+"""A program that turns a MATLAB file on standard input into an .npz on standard output.
+
+The compiled parsers behind it can crash on a damaged file, so it runs in a process of its own. It
+imports nothing of the engine, which keeps its start short.
+"""
+
+import io
+import sys
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+_HDF5 = b"\x89HDF"
+_DEEPEST = 8
+
+Found = Iterator[tuple[str, np.ndarray]]
+
+
+def _stacked(shape: tuple[int, ...], parts: list[list[tuple[str, np.ndarray]]]) -> Found:
+    """A cell or struct array whose entries agree becomes arrays with its axes in front."""
+    if len(parts) == 1:
+        yield from parts[0]
+        return
+    for key in dict(parts[0]) if parts else ():
+        arrays = [array for part in parts for other, array in part if other == key]
+        if len(arrays) == len(parts) and len({array.shape for array in arrays}) == 1:
+            yield key, np.array(arrays).reshape(shape + arrays[0].shape)
+
+
+def _classic(name: str, value: Any, depth: int = 0) -> Found:
+    if not isinstance(value, np.ndarray) or depth > _DEEPEST:
+        return
+    if value.dtype.kind in "iufc":
+        yield name, value
+    elif value.dtype.names:
+        for field in value.dtype.names:
+            yield from _classic(f"{name}.{field}", value[field], depth + 1)
+    elif value.dtype.kind == "O":
+        yield from _stacked(
+            value.shape, [list(_classic(name, each, depth + 1)) for each in value.flat]
+        )
+
+
+def _hdf5(name: str, node: Any, most_bytes: int, depth: int = 0) -> Found:
+    """Version 7.3: axes are reversed, and a complex number is a pair of fields."""
+    import h5py
+
+    if depth > _DEEPEST:
+        return
+    if isinstance(node, h5py.Group):
+        for key in node:
+            # Any other kind of link could name a file on this machine.
+            if not key.startswith("#") and isinstance(node.get(key, getlink=True), h5py.HardLink):
+                yield from _hdf5(f"{name}.{key}" if name else key, node[key], most_bytes, depth + 1)
+    elif isinstance(node, h5py.Dataset) and not node.external and not node.is_virtual:
+        if node.size * node.dtype.itemsize > most_bytes:
+            raise MemoryError
+        if node.attrs.get("MATLAB_class") in (b"char", "char") or node.attrs.get("MATLAB_empty"):
+            return
+        value = np.asarray(node[()]).T
+        if h5py.check_ref_dtype(node.dtype):
+            parts = [
+                list(_hdf5(name, node.file[each], most_bytes, depth + 1)) for each in value.flat
+            ]
+            yield from _stacked(value.shape, parts)
+        elif value.dtype.names == ("real", "imag"):
+            yield name, value["real"] + 1j * value["imag"]
+        elif value.dtype.kind in "iufc":
+            yield name, value
+
+
+def _arrays(content: bytes, most_bytes: int) -> Found:
+    if _HDF5 in (content[:4], content[512:516]):
+        import h5py
+
+        with h5py.File(io.BytesIO(content), "r") as file:
+            yield from _hdf5("", file, most_bytes)
+    else:
+        from scipy.io import loadmat, whosmat
+
+        if any(
+            np.prod(shape, dtype=float) * 8 > most_bytes
+            for _, shape, _ in whosmat(io.BytesIO(content))
+        ):
+            raise MemoryError
+        for name, value in loadmat(io.BytesIO(content)).items():
+            if not name.startswith("__"):
+                yield from _classic(name, value)
+
+
+def main(most_bytes: int) -> None:
+    if sys.platform == "linux":
+        import resource
+
+        resource.setrlimit(resource.RLIMIT_DATA, (6 * most_bytes, 6 * most_bytes))
+    try:
+        arrays: dict[str, Any] = dict(_arrays(sys.stdin.buffer.read(), most_bytes))
+        if sum(array.nbytes for array in arrays.values()) > most_bytes:
+            raise MemoryError
+    except MemoryError:
+        sys.exit(f"it unpacks to more than the {most_bytes >> 20} MiB allowed")
+    except Exception as error:
+        sys.exit(f"it is damaged ({error})")
+    # The prefix keeps a variable's name from being taken for an argument of savez.
+    np.savez(packed := io.BytesIO(), **{f"_{name}": array for name, array in arrays.items()})
+    sys.stdout.buffer.write(packed.getbuffer())
+
+
+if __name__ == "__main__":
+    main(int(sys.argv[1]))

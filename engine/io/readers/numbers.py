@@ -1,0 +1,106 @@
+"""Numbers, units and angles as people write them."""
+
+import math
+import re
+from collections.abc import Callable, Iterable, Mapping
+
+import numpy as np
+
+from engine.arrays import Floats
+from engine.errors import InputError, shown
+
+_PLAIN = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?", re.IGNORECASE | re.ASCII)
+_WITH_UNIT = re.compile(r"([+-]?[\d.,](?:[\d.,'’\s]*\d)?\.?(?:e[+-]?\d+)?)\s*(\D*)", re.IGNORECASE)
+_GROUPS = r"[+-]?[1-9]\d{0,2}(?:%s\d{3})+"
+_ANGLE = re.compile(
+    r"(?P<before>[NSEWO])?\s*(?P<sign>[+-])?\s*(?P<degrees>\d+(?:\.\d*)?|\.\d+)\s*(?:°|º|˚|deg|d|:|-|\s)?"
+    r"\s*(?:(?P<minutes>\d+(?:\.\d*)?)\s*(?:['′’´`:-]|(?P<lettered>m)|\s)?"
+    r"\s*(?:(?P<seconds>\d+(?:\.\d*)?)\s*(?:[\"″”]|['′’´]{2}|(?(lettered)s|(?!)))?)?)?\s*(?P<after>[NSEWO])?",
+    re.IGNORECASE | re.ASCII,
+)
+
+Units = Mapping[str, Callable[[float], float]]
+
+
+def decimal_mark(cells: Iterable[str]) -> str | None:
+    """The mark that the cells show to be decimal. None if all could be read either way."""
+    for cell in cells:
+        if ("." in cell or "," in cell) and (found := _WITH_UNIT.fullmatch(cell[:80])):
+            number = found[1]
+            last = max(".,", key=number.rfind)
+            if number.count(last) > 1:
+                return ".,".replace(last, "")
+            if last in number and not re.fullmatch(_GROUPS % re.escape(last), number):
+                return last
+    return None
+
+
+def quantity(cell: str, mark: str | None, units: Units, default_unit: str) -> float:
+    """A cell's value in the unit that `units` convert to. Raises `ValueError` with the cause."""
+    found = _WITH_UNIT.fullmatch(cell[:80])
+    if found is None:
+        raise ValueError("is not a number")
+    number = re.sub(r"['’\s]", "", found[1])
+    unit = unit_key(found[2]) or default_unit
+    if mark is None and re.fullmatch(_GROUPS % ",", number):
+        raise ValueError("could have a decimal comma or a thousands comma")
+    other = "." if mark == "," else ","
+    if other in number:
+        whole = number.partition(mark or ".")[0]
+        # A lone mark of the other kind that cannot group thousands was typed as a decimal one.
+        number = number.replace(
+            other, "" if re.fullmatch(_GROUPS % re.escape(other), whole) else "."
+        )
+    if not _PLAIN.fullmatch(number := number.replace(",", ".")):
+        raise ValueError("is not a number")
+    if unit not in units:
+        allowed = ", ".join(filter(None, units))
+        raise ValueError(
+            f"has the unit {shown(unit)}, not one of {allowed}" if unit else "has no unit"
+        )
+    try:
+        return units[unit](float(number))
+    except OverflowError:
+        return math.inf
+
+
+def unit_key(text: str) -> str:
+    """One spelling for each unit, in lower case."""
+    key = re.sub(r"[\s/.]", "", text.lower())
+    key = re.sub(r"^([kmg]?)(bits?p?s|bp?s)$", r"\1bit/s", key)
+    return re.sub(r"^met(er|re)s?$", "m", re.sub("^watts?$", "w", key)).replace("feet", "ft")
+
+
+def angle(cell: str) -> tuple[float, str]:
+    """Degrees, and the hemisphere letter if there is one. Raises `ValueError` with the cause."""
+    found = _ANGLE.fullmatch(" ".join(cell[:80].replace(",", ".").split()))
+    if found is None or (found["before"] and found["after"]):
+        if _PLAIN.fullmatch(text := cell.replace(",", ".")):
+            return float(text), ""
+        raise ValueError("is not an angle")
+    parts = [found[part] for part in ("degrees", "minutes", "seconds") if found[part]]
+    if any("." in part for part in parts[:-1]):
+        raise ValueError("is not an angle")
+    if any(float(part) > 60.0 for part in parts[1:]):
+        raise ValueError("has minutes or seconds past 60")
+    letter = (found["before"] or found["after"] or "").upper()
+    if letter == "O":
+        raise ValueError("ends in O, which is east in some languages and west in others")
+    if found["sign"] == "-" and letter in ("N", "E"):
+        raise ValueError("has a sign that contradicts its letter")
+    degrees = sum(float(part) / 60.0**place for place, part in enumerate(parts))
+    return -degrees if found["sign"] == "-" or letter in ("S", "W") else degrees, letter
+
+
+def column_of(
+    cells: list[str], parse: Callable[[str], float], where: Callable[[int], str], *, plain: bool
+) -> Floats:
+    """NaN for an empty cell. With `plain`, a cell that is a bare number needs no parsing."""
+    values = np.full(len(cells), np.nan)
+    for index, cell in enumerate(cells):
+        try:
+            if cell:
+                values[index] = float(cell) if plain and _PLAIN.fullmatch(cell) else parse(cell)
+        except ValueError as error:
+            raise InputError(f"{where(index)}: {shown(cell)} {error}.") from None
+    return values

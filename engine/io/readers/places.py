@@ -1,0 +1,207 @@
+"""Lists of sites or users."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from engine.arrays import Complexes, Floats, Integers
+from engine.errors import InputError, shown
+from engine.io.readers import numbers
+from engine.io.readers.columns import PLACE_ROLES, parse_title
+from engine.io.readers.hints import Hints
+from engine.io.readers.positions import read_positions
+from engine.io.readers.tables import Table, assign_roles, check_row_widths
+from engine.io.wording import counted
+from engine.scenario.edits import MAX_NAME_LENGTH, POWER_RANGE_W, RATE_RANGE_MBPS, TARGET_RANGE_DB
+from engine.scenario.places import HEIGHT_RANGE_M, PlaceList
+
+
+def _times(factor: float) -> Callable[[float], float]:
+    return lambda value: factor * value
+
+
+_HEIGHTS = {"m": float, "ft": _times(0.3048)}
+_POWERS = {
+    "w": float,
+    "mw": _times(1e-3),
+    "kw": _times(1e3),
+    "dbm": lambda dbm: 10.0 ** (dbm / 10.0 - 3.0),
+    "dbw": lambda dbw: 10.0 ** (dbw / 10.0),
+}
+_RATES = {"mbit/s": float, "kbit/s": _times(1e-3), "gbit/s": _times(1e3), "bit/s": _times(1e-6)}
+
+
+class _Optional(NamedTuple):
+    field: str
+    units: numbers.Units
+    unit: str
+    """The one that the role implies."""
+    limits: tuple[float, float]
+    shown_unit: str
+
+
+_OPTIONAL = {
+    "height_m": _Optional("height_m", _HEIGHTS, "m", HEIGHT_RANGE_M, "m"),
+    "cap_w": _Optional("max_power_w", _POWERS, "w", POWER_RANGE_W, "W"),
+    "cap_dbm": _Optional("max_power_w", _POWERS, "dbm", POWER_RANGE_W, "W"),
+    "target_db": _Optional("sinr_target_db", {"db": float}, "db", TARGET_RANGE_DB, "dB"),
+    "rate_mbps": _Optional("rate_mbps", _RATES, "mbit/s", RATE_RANGE_MBPS, "Mbit/s"),
+}
+_UNUSED = {"site_list": ("target_db", "rate_mbps"), "user_list": ("cap_w", "cap_dbm")}
+
+
+def place_roles(field: str | None) -> list[str]:
+    """Those of a scenario's site_list or user_list; all, if it could be either."""
+    return [role for role in PLACE_ROLES if role not in _UNUSED.get(field or "", ())]
+
+
+def read_places(
+    table: Table, hints: Hints, notes: list[str], field: str | None = None
+) -> PlaceList:
+    """Rows at exactly the same position are one place, in file order."""
+    assign_roles(table, place_roles(field), hints)
+    check_row_widths(table)
+    positions = read_positions(table, hints.crs, notes)
+    if positions is None:
+        raise InputError(
+            f"{table.name} has no columns that name a position, such as latitude and longitude, or "
+            f"x and y. It has {shown(table.header, 200)}. Choose them (--column latitude=…).",
+            "columns",
+        )
+    placed = np.flatnonzero(~np.isnan(positions.coordinates))
+    first, owner = distinct(positions.coordinates[placed])
+    rows = placed[first]
+    notes.insert(
+        0,
+        f"Read {counted(len(rows), 'place')} from {counted(len(table.rows), table.grid.row_noun)}"
+        f" of {table.name}.",
+    )
+    if len(placed) > len(rows):
+        notes.append(
+            f"Merged {counted(len(placed) - len(rows), 'row')} into earlier ones at the same"
+            " position."
+        )
+    columns: dict[str, Any] = {}
+    for name, values in _optional_columns(table, placed, notes).items():
+        columns[name] = _merged(values, owner, len(rows), name, notes)
+    if "name" in table.roles:
+        names = table.text(table.roles["name"])
+        columns["names"] = [clean_name(names[row]) for row in rows]
+    return place_list(table.name, positions.coordinates[rows], positions.on_earth, **columns)
+
+
+def clean_name(text: str) -> str:
+    return " ".join(text[: 4 * MAX_NAME_LENGTH].encode(errors="replace").decode().split())[
+        :MAX_NAME_LENGTH
+    ]
+
+
+def place_list(source: str, coordinates: Complexes, on_earth: bool, **columns: Any) -> PlaceList:
+    east, north = ("longitude", "latitude") if on_earth else ("x_m", "y_m")
+    position = {east: coordinates.real.tolist(), north: coordinates.imag.tolist()}
+    return PlaceList(source=clean_name(source), **position, **columns)
+
+
+def distinct(keys: np.ndarray) -> tuple[Integers, Integers]:
+    """Where each distinct key first occurs, in that order, and which of them each key is."""
+    _, first, inverse = np.unique(keys, return_index=True, return_inverse=True)
+    order = np.argsort(first)
+    return first[order], np.argsort(order)[inverse]
+
+
+def _merged(
+    values: Floats, owner: Integers, count: int, name: str, notes: list[str]
+) -> list[float | None]:
+    """Each place's first value."""
+    given = np.flatnonzero(~np.isnan(values))
+    merged = np.full(count, np.nan)
+    places, first = np.unique(owner[given], return_index=True)
+    merged[places] = values[given[first]]
+    if (merged[owner[given]] != values[given]).any():
+        notes.append(f"Some merged rows differ in {name}; each place has its first row's.")
+    return [None if np.isnan(value) else value for value in merged.tolist()]
+
+
+def _optional_columns(table: Table, rows: Integers, notes: list[str]) -> dict[str, Floats]:
+    roles = [role for role in _OPTIONAL if role in table.roles]
+    cells = {
+        role: np.array(table.values(table.roles[role]), object)[rows].tolist() for role in roles
+    }
+    position = (
+        table.values(column)[:200]
+        for role, column in table.roles.items()
+        if role in ("latitude", "x")
+    )
+    mark = numbers.decimal_mark(cell for column in (*cells.values(), *position) for cell in column)
+    fields: dict[str, Floats] = {}
+
+    def where(index: int, role: str) -> str:
+        return f"{table.where(int(rows[index]))}, {shown(table.title(role))}"
+
+    for role in roles:
+        for kind, own_cells, unit in _by_kind(table, role, cells[role], notes):
+            parse = partial(_value, mark=mark, kind=kind, unit=unit, role=role)
+            values = numbers.column_of(own_cells, parse, partial(where, role=role), plain=False)
+            if not np.isnan(values).all():
+                fields[kind.field] = np.where(
+                    np.isnan(values), fields.get(kind.field, values), values
+                )
+    return fields
+
+
+def _by_kind(
+    table: Table, role: str, cells: list[str], notes: list[str]
+) -> list[tuple[_Optional, list[str], str]]:
+    """A column's cells, with the unit of those that name none. Targets may mix dB and Mbit/s."""
+    kind, title = _OPTIONAL[role], parse_title(table.title(role))
+    unit = numbers.unit_key(title.unit)
+    implied = role in table.chosen or role == "height_m" or "sinr" in title.whole
+    if implied and (
+        not unit or (role in table.chosen and role.startswith("cap") and unit in ("w", "dbm"))
+    ):
+        unit = kind.unit
+    written = {
+        "w": "W",
+        "mw": "mW",
+        "kw": "kW",
+        "dbm": "dBm",
+        "dbw": "dBW",
+        "db": "dB",
+        "mbit/s": "Mbit/s",
+    }
+    notes.append(
+        f"{kind.field} is {shown(table.title(role))}, in"
+        f" {written.get(unit, unit) or 'the units of its cells'}."
+    )
+    if role not in ("target_db", "rate_mbps"):
+        return [(kind, cells, unit)]
+    is_rate = [
+        "b" in cell.lower() and "db" not in cell.lower() if cell[-1:].isalpha() else unit in _RATES
+        for cell in cells
+    ]
+    return [
+        (
+            _OPTIONAL[other],
+            [cell if rate == wanted else "" for cell, rate in zip(cells, is_rate, strict=True)],
+            unit,
+        )
+        for other, wanted in (("target_db", False), ("rate_mbps", True))
+    ]
+
+
+def _value(cell: str, mark: str | None, kind: _Optional, unit: str, role: str) -> float:
+    try:
+        value = numbers.quantity(cell, mark, kind.units, unit)
+    except ValueError as error:
+        choices = "cap_w or cap_dbm" if role.startswith("cap") else "target_db or rate_mbps"
+        advice = f", and neither has its title. Choose the column as {choices} (--column)"
+        raise ValueError(f"{error}{advice if str(error) == 'has no unit' else ''}") from None
+    if role == "height_m" and value == 0.0:
+        return np.nan  # Lists write 0 for a height that nobody measured.
+    if not kind.limits[0] <= value <= kind.limits[1]:
+        raise ValueError(
+            f"is out of range; allowed: {kind.limits[0]:g} to {kind.limits[1]:g} {kind.shown_unit}"
+        )
+    return value

@@ -1,0 +1,282 @@
+"""Each row's position: degrees in any notation, local metres, or a projected system."""
+
+import re
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from engine.arrays import Complexes, Floats
+from engine.errors import InputError, shown
+from engine.io.readers import numbers
+from engine.io.readers.columns import parse_title
+from engine.io.readers.tables import Table, angle_parts
+from engine.scenario.places import PLANE_RANGE_M
+
+_LENGTHS: numbers.Units = {"": float, "m": float, "km": lambda km: 1e3 * km}
+# Farther from their origin than this, metres belong to some map projection.
+_LOCAL_M = 100_000.0
+_GEOMETRY = re.compile(
+    r"""point\s*z?m?\s*\(\s*(\S+)\s+([^\s)]+)|coordinates["']?\s*:\s*\[\s*([^\s,\[]+)\s*,\s*([^\s,\]]+)""",
+    re.IGNORECASE,
+)
+_ASK_CRS = (
+    'Give its coordinate system (--crs): an EPSG code such as EPSG:4326 for degrees, or "local".'
+)
+
+
+class Positions(NamedTuple):
+    coordinates: Complexes
+    """Longitude + i latitude, or x + iy in metres. NaN for a row to skip."""
+    on_earth: bool
+
+
+def read_positions(table: Table, crs: str | None, notes: list[str]) -> Positions | None:
+    """None if the table has no columns for a position."""
+    roles = table.roles
+    if roles.keys() >= {"latitude", "longitude"}:
+        labels = "longitude", "latitude"
+        east, north = (_angle_cells(table, role) for role in labels)
+        notes.append(
+            f"Latitude is {shown(table.title('latitude'))} and longitude"
+            f" {shown(table.title('longitude'))}."
+        )
+    elif roles.keys() >= {"x", "y"}:
+        labels = "x", "y"
+        east, north = (table.values(roles[role]) for role in labels)
+    elif role := next((role for role in roles if role.startswith("position")), None):
+        labels = "longitude", "latitude"
+        east, north = _pairs(table, role, notes)
+    else:
+        return None
+    _blank_remarks(table, east, north)
+    system = _system(crs or table.grid.crs)
+    if system is None and labels[0] == "x":
+        system = _evident_system(table, east, north, notes)
+    # One --crs serves several files, so it leaves alone a list that is plainly in degrees.
+    if system in (None, 4326) or (labels[0] != "x" and _within_degrees(east, north)):
+        positions = Positions(_degrees(table, east, north, labels), True)
+    else:
+        positions = _from_plane(table, east, north, labels, system, notes)
+    return _screened(table, positions, notes)
+
+
+def _system(crs: str | None) -> int | str | None:
+    """An EPSG code, "local", or None. Nothing else reaches PROJ, whose strings can name files."""
+    if not (text := (crs or "").strip().lower()) or text == "local":
+        return text or None
+    if code := re.fullmatch(r"(?:epsg\s*:*\s*)?([0-9]{4,6})", "4326" if text == "wgs84" else text):
+        return int(code[1])
+    raise InputError(
+        f'crs is {shown(crs)}; allowed: an EPSG code such as EPSG:2154, or "local".', "crs"
+    )
+
+
+def _angle_cells(table: Table, role: str) -> list[str]:
+    parts = angle_parts(table, role)
+    if len(parts) > 1 and (role not in table.chosen or table.roles[role] == parts[0]):
+        return [" ".join(cells).strip() for cells in zip(*map(table.values, parts), strict=True)]
+    cells, title = table.values(table.roles[role]), parse_title(table.title(role))
+    # A title such as "Longitude (W)" gives the hemisphere once for all.
+    named = {"latitude": {"s", "south"}, "longitude": {"w", "west"}}[role] & {
+        *title.words,
+        title.unit,
+    }
+    letter = next(iter(named))[0] if named else ""
+    return [f"{cell} {letter}" if letter and cell[-1:].isdigit() else cell for cell in cells]
+
+
+def _blank_remarks(table: Table, east: list[str], north: list[str]) -> None:
+    """A footer or a comment has no position, though its text may fall in that column."""
+    for index, row in enumerate(table.rows):
+        if not (east[index] and north[index]) or row[0].startswith(("# ", "//")):
+            east[index] = north[index] = ""
+
+
+def _pairs(table: Table, role: str, notes: list[str]) -> tuple[list[str], list[str]]:
+    """Longitudes and latitudes from cells that hold both."""
+    east, north, assumed = [], [], False
+    for index, cell in enumerate(table.values(table.roles[role])):
+        if geometry := _GEOMETRY.search(cell[:2000]):
+            pair = [part for part in geometry.groups() if part]
+        elif re.search(
+            r"polygon|linestring|multipoint", cell[:2000], re.IGNORECASE
+        ) or not re.search(r"\d", cell):
+            pair = ["", ""]
+        elif (pair := _halves(cell[:200].strip("()[] "))) == []:
+            raise InputError(f"{table.where(index)}: {shown(cell)} is not a pair of coordinates.")
+        elif lettered := re.search("[NSEW]", pair[0].upper()):
+            pair = pair[::-1] if lettered[0] in "NS" else pair
+        else:
+            pair, assumed = pair[::-1] if role == "position" else pair, True
+        east.append(pair[0])
+        north.append(pair[1])
+    order = "latitude, then longitude" if role == "position" else "longitude, then latitude"
+    notes.append(
+        f"Positions are {shown(table.title(role))}{f', taken as {order}' if assumed else ''}."
+    )
+    return east, north
+
+
+def _halves(text: str) -> list[str]:
+    for boundary in (
+        r"\s*[;/|]\s*",
+        r",\s+",
+        r"(?<=[NSEW])[\s,]+(?=[-+\d])(?<!^..)",
+        r"[\s,]+(?=[NSEW]\s*\d)",
+        r"\s+",
+        ",",
+    ):
+        if len(halves := re.split(boundary, text)) == 2:
+            return halves
+    parts = text.split(",")
+    return [",".join(parts[:2]), ",".join(parts[2:])] if len(parts) == 4 else []
+
+
+def _sample(cells: list[str]) -> Floats:
+    """Some cells' values, roughly, which is enough to tell degrees from metres."""
+    values = []
+    for cell in list(filter(None, cells))[:5000]:
+        try:
+            values.append(numbers.angle(cell)[0])
+        except ValueError:
+            digits = re.sub(r"\D", "", re.sub(r"[.,]\d{1,2}\D*$", "", cell[:40]))
+            values.append(float(digits or 0))
+    return np.array(values or [0.0])
+
+
+def _within_degrees(east: list[str], north: list[str]) -> bool:
+    return bool(
+        np.median(np.abs(_sample(east))) <= 360.0 and np.median(np.abs(_sample(north))) <= 180.0
+    )
+
+
+def _evident_system(table: Table, east: list[str], north: list[str], notes: list[str]) -> int | str:
+    x, y = _sample(east), _sample(north)
+    reach, span = max(np.abs(x).max(), np.abs(y).max()), max(np.ptp(x), np.ptp(y))
+    precise = any(re.search(r"[.,]\d{4}|°", cell) for cell in east[:200])
+    in_metres = parse_title(table.title("x")).unit in ("m", "km", "metres", "meters")
+    could_be_degrees = np.abs(x).max() <= 180.0 and np.abs(y).max() <= 90.0
+    titles = f"{shown(table.title('x'))} and {shown(table.title('y'))}"
+    if reach > _LOCAL_M:
+        raise InputError(f"{table.name}: {titles} look like a map projection. {_ASK_CRS}", "crs")
+    if in_metres or not could_be_degrees or (span >= 20.0 and not precise):
+        return "local"
+    if precise and 0.0 < span < 2.0:
+        notes.append(f"Took {titles} as longitude and latitude, since they span under 2 units.")
+        return 4326
+    raise InputError(f"{table.name}: {titles} could be degrees or metres. {_ASK_CRS}", "crs")
+
+
+def _degrees(table: Table, east: list[str], north: list[str], labels: tuple[str, str]) -> Complexes:
+    def parse(cell: str, letters: str) -> float:
+        value, letter = numbers.angle(cell)
+        if letter and letter not in letters:
+            raise ValueError("has the other coordinate's letter. Are the columns swapped")
+        return value
+
+    def where(index: int, label: str) -> str:
+        return f"{table.where(index)}, {label}"
+
+    longitude, latitude = (
+        numbers.column_of(
+            cells, partial(parse, letters=letters), partial(where, label=label), plain=True
+        )
+        for cells, letters, label in zip((east, north), ("EW", "NS"), labels, strict=True)
+    )
+    if (bad := np.flatnonzero((np.abs(latitude) > 90.0) | (np.abs(longitude) > 180.0))).size:
+        at = bad[0]
+        swapped = abs(latitude[at]) <= 180.0 and abs(longitude[at]) <= 90.0
+        advice = (
+            "They look swapped: choose each one's column (--column)."
+            if swapped
+            else f"If the file is in metres: {_ASK_CRS}"
+        )
+        raise InputError(
+            f"{table.where(at)}: latitude {latitude[at]:.10g} and longitude {longitude[at]:.10g}; "
+            f"allowed: -90 to 90 and -180 to 180. {advice}",
+            "columns" if swapped else "crs",
+        )
+    return longitude + 1j * latitude
+
+
+def _from_plane(
+    table: Table,
+    east: list[str],
+    north: list[str],
+    labels: tuple[str, str],
+    system: int | str | None,
+    notes: list[str],
+) -> Positions:
+    mark, axes = numbers.decimal_mark(east + north), []
+    for cells, label in zip((east, north), labels, strict=True):
+        unit = "km" if label in table.roles and parse_title(table.title(label)).unit == "km" else ""
+        parse = partial(numbers.quantity, mark=mark, units=_LENGTHS, default_unit=unit)
+        axes.append(numbers.column_of(cells, parse, table.where, plain=mark != "," and not unit))
+    if (bad := np.flatnonzero(np.fmax(*np.abs(axes)) > PLANE_RANGE_M[1])).size:
+        raise InputError(f"{table.where(bad[0])}: the position is beyond {PLANE_RANGE_M[1]:g} m.")
+    if isinstance(system, int):
+        return Positions(_unprojected(table, axes[0], axes[1], system, notes), True)
+    notes.append("Took x and y as metres east and north of a local origin, with no place on Earth.")
+    return Positions(axes[0] + 1j * axes[1], False)
+
+
+def _unprojected(table: Table, x: Floats, y: Floats, code: int, notes: list[str]) -> Complexes:
+    import pyproj
+
+    try:
+        crs = pyproj.CRS.from_epsg(code)
+        transform = pyproj.Transformer.from_crs(crs, 4326, always_xy=True).transform
+    except pyproj.exceptions.ProjError:
+        raise InputError(
+            f"crs is EPSG:{code}, which is no known coordinate system.", "crs"
+        ) from None
+    west, south, east, north = crs.area_of_use.bounds if crs.area_of_use else (-180, -90, 180, 90)
+    given = np.isfinite(x) & np.isfinite(y)
+
+    def placed(first: Floats, second: Floats) -> tuple[Complexes, float]:
+        """The points, and the share of them that fall in or near the system's area."""
+        longitude, latitude = np.nan_to_num(
+            np.array(transform(first.tolist(), second.tolist())), nan=999, posinf=999, neginf=999
+        )
+        along = (longitude - west + 3.0) % 360.0 <= ((east - west) % 360.0 or 360.0) + 6.0
+        inside = (
+            along & (latitude >= max(south - 3.0, -90.0)) & (latitude <= min(north + 3.0, 90.0))
+        )
+        valid = given & (np.abs(latitude) <= 90.0) & (np.abs(longitude) <= 180.0)
+        return np.where(valid, longitude + 1j * latitude, np.nan), (inside & given).sum() / max(
+            given.sum(), 1
+        )
+
+    points, share = placed(x, y)
+    if share < 0.5 and given.any():
+        cause = "x and y look swapped" if placed(y, x)[1] >= 0.5 else "check the code"
+        raise InputError(
+            f"{table.name}: most positions fall outside the area of EPSG:{code}, {crs.name};"
+            f" {cause}.",
+            "crs",
+        )
+    notes.append(f"Converted positions from EPSG:{code}, {crs.name}.")
+    return points
+
+
+def _screened(table: Table, positions: Positions, notes: list[str]) -> Positions:
+    """Marks rows that have no position, or one that is plainly a slip."""
+    points = positions.coordinates
+    faults = {"with no position": np.isnan(points)}
+    if faults["with no position"].all():
+        raise InputError(f"{table.name} has no {table.grid.row_noun} with a position.")
+    if positions.on_earth:
+        middle = complex(np.nanmedian(points.real), np.nanmedian(points.imag))
+        off = np.abs(points - middle)
+        faults["at 0, 0, which stands for no position"] = (points == 0) & (off > 1.0)
+        far = off > max(5.0, 20.0 * np.nanmedian(off))
+        faults["whose latitude and longitude look swapped"] = far & (
+            np.abs(1j * points.conj() - middle) < 0.1 * off
+        )
+    for why, rows in faults.items():
+        if rows.any():
+            notes.append(f"Skipped {table.which(np.flatnonzero(rows).tolist())} {why}.")
+    return positions._replace(
+        coordinates=np.where(np.any(list(faults.values()), axis=0), np.nan, points)
+    )

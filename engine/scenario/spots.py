@@ -1,0 +1,200 @@
+"""Which places a scenario takes, before any edit: drawn, or chosen from imported data."""
+
+from collections.abc import Iterable, Sequence
+from itertools import count
+from typing import NamedTuple
+
+import numpy as np
+
+from engine.arrays import Complexes, Integers
+from engine.errors import InputError
+from engine.scenario import draws
+from engine.scenario.draws import Purpose
+from engine.scenario.edits import Edit
+from engine.scenario.measurements import ChannelData, LevelTable
+from engine.scenario.parameters import Parameters, centre_fields
+from engine.scenario.places import Frame, PlaceList, central_place, positions_m
+
+_PLACEMENT_ATTEMPTS = 300
+
+
+class Spot(NamedTuple):
+    number: int
+    position_m: complex
+    name: str | None = None
+    height_m: float | None = None
+    max_power_w: float | None = None
+    sinr_target_db: float | None = None
+    rate_mbps: float | None = None
+
+
+class Spots(NamedTuple):
+    rrhs: list[Spot]
+    users: list[Spot]
+    frame: Frame | None
+    notes: list[str]
+
+
+def spots(scenario: Parameters) -> Spots:
+    """Users keep their distance from where RRHs were first put, so no edit moves a user."""
+    if scenario.channel_data:
+        return _of_channels(scenario, scenario.channel_data)
+    if scenario.level_table:
+        return _of_levels(scenario, scenario.level_table)
+    if scenario.site_list:
+        return _of_lists(scenario, scenario.site_list)
+    numbers = _take(count(1), scenario.rrhs, scenario.rrh_count)
+    seed = scenario.seed if scenario.site_seed is None else scenario.site_seed
+    positions = draws.in_disc(scenario.radius_m, seed, Purpose.RRH_POSITION, numbers)
+    rrhs = list(map(Spot, numbers, positions.tolist()))
+    return Spots(rrhs, _drawn_users(scenario, scenario.radius_m, rrhs, strict=True), None, [])
+
+
+def _take(candidates: Iterable[int], edits: Sequence[Edit], total: int) -> list[int]:
+    """The first candidates that make `total` with the added ones. Removed ones are kept in line."""
+    added = {edit.number for edit in edits if edit.added}
+    removed = {edit.number for edit in edits if edit.removed} - added
+    wanted = total - sum(edit.added and not edit.removed for edit in edits)
+    taken: list[int] = []
+    for number in candidates:
+        if wanted <= 0 and number not in removed and taken:
+            break
+        if number not in added:
+            taken.append(number)
+            wanted -= number not in removed
+    return taken
+
+
+def _drawn_users(
+    scenario: Parameters, radius_m: float, rrhs: list[Spot], *, strict: bool
+) -> list[Spot]:
+    """Users uniform in a disc, redrawn while too near an RRH. Real sites may leave no such room."""
+    numbers = np.array(_take(count(1), scenario.users, scenario.user_count))
+    obstacles = np.array([spot.position_m for spot in rrhs])
+    positions = np.empty(len(numbers), np.complex128)
+    pending = np.arange(len(numbers))
+    for attempt in range(_PLACEMENT_ATTEMPTS):
+        drawn = draws.in_disc(
+            radius_m, scenario.seed, Purpose.USER_POSITION, numbers[pending], attempt
+        )
+        positions[pending] = drawn
+        pending = pending[np.abs(drawn[:, None] - obstacles).min(axis=1) < scenario.min_distance_m]
+        if not pending.size:
+            break
+    if pending.size and strict:
+        raise InputError(
+            f"radius_m is {radius_m:g}, which leaves no room for users at least "
+            f"{scenario.min_distance_m:g} m from {len(rrhs)} RRHs. Raise it, or lower "
+            "min_distance_m.",
+            "radius_m",
+        )
+    return list(map(Spot, numbers.tolist(), positions.tolist()))
+
+
+def _listed(
+    places: PlaceList, frame: Frame, order: Integers, edits: Sequence[Edit], total: int
+) -> list[Spot]:
+    positions, columns = positions_m(places, frame), ("names", *Spot._fields[3:])
+    return [
+        Spot(
+            number,
+            complex(positions[number - 1]),
+            *(places.entry(name, number) for name in columns),
+        )
+        for number in _take(map(int, order + 1), edits, total)
+    ]
+
+
+def _cluster(
+    scenario: Parameters, sites: PlaceList, noun: str
+) -> tuple[list[Spot], Frame, float, str]:
+    """The sites nearest the centre, their frame, their radius, and a note."""
+    east, north = (getattr(scenario, name) for name in centre_fields(sites))
+    if (east is None) != (north is None):
+        missing = centre_fields(sites)[north is None]
+        raise InputError(f"{missing} is unset; a centre needs both of its coordinates.", missing)
+    frame = central_place(sites) if east is None else Frame(complex(east, north), sites.on_earth)
+    nearest_first = np.argsort(np.abs(positions_m(sites, frame)), kind="stable")
+    rrhs = _listed(sites, frame, nearest_first, scenario.rrhs, scenario.rrh_count)
+    radius_m = max((abs(spot.position_m) for spot in rrhs), default=0.0)
+    note = (
+        f"Took the {len(rrhs)} of {len(sites):,} {noun} nearest {frame}, all within"
+        f" {radius_m:,.0f} m."
+    )
+    return rrhs, frame, radius_m, note
+
+
+def _luck(scenario: Parameters, users: PlaceList) -> np.ndarray:
+    return draws.uniform(scenario.seed, Purpose.USER_CHOICE, np.arange(len(users)))
+
+
+def _of_lists(scenario: Parameters, sites: PlaceList) -> Spots:
+    rrhs, frame, radius_m, taken = _cluster(scenario, sites, "sites")
+    if (listed := scenario.user_list) is None:
+        # A lone site, or a few on one roof, would leave no room for users.
+        radius_m = max(radius_m, 4.0 * scenario.min_distance_m)
+        note = f"With no user list, scattered the users within {radius_m:,.0f} m."
+        return Spots(
+            rrhs, _drawn_users(scenario, radius_m, rrhs, strict=False), frame, [taken, note]
+        )
+    # Those within the cluster in an order that the seed draws, then the others, nearest first.
+    distance_m = np.abs(positions_m(listed, frame))
+    inside = distance_m <= radius_m
+    order = np.argsort(np.where(inside, -_luck(scenario, listed), distance_m), kind="stable")
+    users = _listed(listed, frame, order, scenario.users, scenario.user_count)
+    note = f"Drew {len(users)} of the {inside.sum():,} listed users in that area."
+    if len(users) > inside.sum():
+        note = (
+            f"Only {inside.sum()} listed users are in that area, so took the {len(users)} nearest, "
+            f"within {abs(users[-1].position_m):,.0f} m."
+        )
+    return Spots(rrhs, users, frame, [taken, note])
+
+
+def _of_levels(scenario: Parameters, table: LevelTable) -> Spots:
+    rrhs, frame, _, taken = _cluster(scenario, table.cells, "cells")
+    within = table.strongest([spot.number for spot in rrhs])
+    # Positions that the cluster serves best come first, then those that only hear it.
+    served, heard = within == table.strongest(), np.isfinite(within)
+    order = np.argsort(-_luck(scenario, table.positions) - served - heard, kind="stable")[
+        : heard.sum()
+    ]
+    users = _listed(table.positions, frame, order, scenario.users, scenario.user_count)
+    pool = f"{served.sum():,} positions that they serve best"
+    if len(users) > served.sum():
+        pool = f"{heard.sum():,} positions that hear them"
+    note = (
+        f"Drew {len(users)} of the {pool}. Gains come from the table, so places only draw the map."
+    )
+    return Spots(rrhs, users, frame, [taken, note])
+
+
+def sketch(strength: np.ndarray) -> tuple[Complexes, Complexes]:
+    """Places for a map with no coordinates: RRHs on a ring, each user towards those that it hears.
+
+    strength: (users, RRHs), in linear units.
+    """
+    users, rrhs = strength.shape
+    ring = 500.0 * np.exp(2j * np.pi * np.arange(rrhs) / rrhs)
+    pull = strength / np.maximum(strength.sum(axis=1, keepdims=True), np.finfo(float).tiny)
+    return ring, 0.7 * (pull @ ring) + draws.in_disc(
+        120.0, 0, Purpose.USER_POSITION, np.arange(users)
+    )
+
+
+def _of_channels(scenario: Parameters, data: ChannelData) -> Spots:
+    ring, places = sketch((np.abs(data.channels) ** 2).sum(axis=2))
+    rrhs, users = (
+        [
+            Spot(number, complex(points[number - 1]))
+            for number in _take(range(1, len(points) + 1), edits, total)
+        ]
+        for points, edits, total in (
+            (ring, scenario.rrhs, scenario.rrh_count),
+            (places, scenario.users, scenario.user_count),
+        )
+    )
+    notes = ["The channels come from a file without positions, so the map is only a sketch."]
+    if (size := (len(users), len(rrhs), scenario.antennas_per_rrh)) != data.shape:
+        notes.append("Took the first {} users, {} RRHs and {} antennas of it.".format(*size))
+    return Spots(rrhs, users, None, notes)

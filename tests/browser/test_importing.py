@@ -1,0 +1,124 @@
+import json
+import re
+
+import pytest
+from playwright.sync_api import expect
+
+from dashboard.resources import EXAMPLES
+from engine import Scenario
+from engine.scenario.editing import with_imports
+from tests.support.browser import click, downloaded, expect_total, save_as
+from tests.support.files import read
+from tests.support.servers import Server
+
+pytestmark = pytest.mark.browser
+
+UNTIDY = """Nos sites, été 2030;;;;
+
+;Nom;Col A;Longitude;Puissance
+0;=Café <b>Nord</b>;47,2012;9,1031;40 dBm
+1;Tour;47,2041;9,1002;10 W
+2;Tour, secteur 2;47,2041;9,1002;10 W
+3;Gare;47°11'56,04"N;9,0984;5 W
+4;École;47,1996;9,1072;
+5;Port;47,2148;9,1169;
+""".encode("cp1252")
+
+
+def upload(page, field, name, content):
+    file = {"name": name, "mimeType": "application/octet-stream", "buffer": content}
+    page.locator(f"[data-upload=upload-{field}] input").set_input_files(file)
+    expect(page.locator("#import-title")).to_contain_text(name)
+
+
+def test_upload_an_untidy_list_correct_a_column_plan_and_save(open_page, server):
+    page = open_page(server.url)
+    expect_total(page, Scenario())
+    page.get_by_text("Your own data").click()
+    upload(page, "site_list", "sites.csv", UNTIDY)
+    expect(page.locator("#import-verdict")).to_contain_text("no columns that name a position")
+    expect(page.locator("#import-apply")).to_be_disabled()
+    page.get_by_role("dialog").get_by_label("Latitude", exact=True).select_option(label="Col A")
+    expect(page.locator("#import-verdict")).to_contain_text("Read 5 places from 6 rows")
+    click(page, "Apply")
+    sites = read(UNTIDY, "site_list", columns={"latitude": "Col A"}).data
+    scenario = with_imports(Scenario(), {"site_list": sites})
+    expect_total(page, scenario)
+    expect(page.locator("#load")).to_contain_text("=Café <b>Nord</b>")
+    expect(page.locator("#source-site_list")).to_contain_text("sites.csv (5 places)")
+
+    address = page.url
+    upload(page, "user_list", "broken.kmz", b"PK\x03\x04 and no more")
+    expect(page.locator("#import-verdict")).to_contain_text("damaged")
+    click(page, "Cancel")
+    assert page.url == address
+
+    click(page, "Pick the cluster's centre")
+    box = page.locator("#site-map .scatterlayer .trace").first.locator(".point").last
+    box.hover(force=True)
+    expect(page.locator("#site-map .hovertext")).to_have_text("Port")
+    page.mouse.down()
+    page.mouse.up()
+    expect(page).to_have_url(re.compile("centre_latitude=47.2148"))
+    scenario = scenario.replace(centre_latitude=47.2148, centre_longitude=9.1169, sinr_target_db=-5)
+    page.get_by_label("SINR target").fill("-5")
+    expect_total(page, scenario)
+    save_as(page, "Harbour")
+    again = open_page(page.url.partition("&")[0])
+    expect_total(again, scenario)
+    click(again, "Export")
+    exported = json.loads(downloaded(again, again.get_by_text("Map (GeoJSON)")).path().read_text())
+    assert exported["features"][0]["geometry"]["coordinates"] == [9.1169, 47.2148]
+
+
+def test_levels_and_channels_and_their_removal(open_page, server):
+    page = open_page(server.url)
+    page.get_by_text("Your own data").click()
+    for field, name, hints in (
+        ("level_table", "levels.csv", {}),
+        ("channel_data", "channels.npy", {"axes": "user,rrh,antenna"}),
+    ):
+        content = downloaded(page, page.locator(f"#source-{field} a")).path().read_bytes()
+        upload(page, field, name, content)
+        if hints:
+            expect(page.locator("#import-verdict")).to_contain_text("Give its axes")
+            page.locator("#import-axes").fill(hints["axes"])
+        click(page, "Apply")
+        expect_total(page, with_imports(Scenario(), {field: read(content, field, **hints).data}))
+    expect(page.locator("#row-seed")).to_have_attribute("hidden", "")
+    page.locator("#source-channel_data").get_by_text("Remove").click()
+    expect_total(page, Scenario(user_count=4, rrh_count=3, antennas_per_rrh=4))
+
+
+def test_an_oversized_file_is_refused_on_the_page(open_page, server, tmp_path):
+    with (tmp_path / "huge.csv").open("wb") as file:
+        file.truncate(201 * 2**20)
+    page = open_page(server.url)
+    page.locator("[data-upload=upload-site_list] input").set_input_files(tmp_path / "huge.csv")
+    expect(page.locator("#notice")).to_contain_text("201 MiB; allowed: up to 200 MiB")
+
+
+def test_the_base_map_loads_only_when_asked(open_page, tmp_path):
+    asked = []
+
+    def serve_tile(route):
+        asked.append(route.request.url)
+        route.fulfill(
+            path=EXAMPLES.parent / "assets/favicon.svg",
+            headers={"Access-Control-Allow-Origin": "*"},
+        )
+
+    # The browser answers these itself, so nothing need listen there.
+    with Server(tmp_path, CRANPLAN_TILE_URL="http://127.0.0.1:8099/{z}/{x}/{y}") as server:
+        page = open_page(server.url)
+        page.route("http://127.0.0.1:8099/**", serve_tile)
+        upload(page, "site_list", "sites.csv", (EXAMPLES / "sites.csv").read_bytes())
+        click(page, "Apply")
+        expect(page.locator("#map")).to_contain_text("Market Hall")
+        assert not asked
+        page.get_by_label("Base map").check()
+        expect(page.locator("#map image")).to_have_count(35)
+        page.wait_for_load_state("networkidle")
+        # The tile that holds 47.2012° N, 9.1031° E.
+        assert "http://127.0.0.1:8099/16/34425/22996" in asked
+        page.goto("about:blank")
