@@ -27,6 +27,10 @@
     if (event.target.closest("[data-store=compare-request]")) revealResults = true;
   });
 
+  document.addEventListener("change", (event) => {
+    if (event.target.id === "preset") act({ do: "preset", key: event.target.value });
+  });
+
   // A reload, or a lost poll, leaves a running comparison with nobody following it.
   function keepFollowing() {
     const running = document.querySelector("#compare-cancel:not([hidden])");
@@ -57,6 +61,23 @@
       if (!state.opening && data !== remembered.data) setProps("plan-data", { data });
       remembered = { data, done: state.done, at: arrived || acted ? 0 : Date.now() };
       return state.query;
+    },
+
+    // Touches only what differs, since each change is a render.
+    updateForm({ values, faults, unused, preset: [preset, shows] }) {
+      for (const row of document.querySelectorAll(".field")) {
+        const name = row.id.replace("row-", "");
+        const fault = faults[name] ?? null;
+        if (name in values) setProps(`field-${name}`, { value: values[name] });
+        if (row.hidden !== unused.includes(name)) setProps(row.id, { hidden: !row.hidden });
+        if (row.querySelector(".fault").textContent !== (fault ?? "")) {
+          setProps(`fault-${name}`, { children: fault });
+        }
+      }
+      if (document.getElementById("preset").value !== preset) setProps("preset", { value: preset });
+      if (document.getElementById("preset-help").textContent !== shows) {
+        setProps("preset-help", { children: shows });
+      }
     },
 
     slide(position, value, { field, stops }) {

@@ -94,8 +94,11 @@ class Declared(BaseModel, metaclass=_Checked):
     @field_validator("*", mode="before")
     @classmethod
     def _as_typed(cls, value: Any, info: Any) -> Any:
-        """Read numbers as people type them, and refuse True where a number is meant."""
-        kind = _kind(cls.model_fields[info.field_name])
+        """Read values as people type them, and refuse True where a number is meant."""
+        field = cls.model_fields[info.field_name]
+        kind = _kind(field)
+        if get_origin(field.annotation) is Literal and isinstance(value, str):
+            return value.strip().lower()
         if isinstance(value, np.generic):
             value = value.item()
         if kind in (int, float) and isinstance(value, bool):

@@ -1,5 +1,6 @@
 """Scenario files: TOML, format 1."""
 
+import re
 import tomllib
 from collections.abc import Mapping
 from pathlib import Path
@@ -20,7 +21,10 @@ def load_scenario(path: str | Path) -> Scenario:
 
 
 def parse_scenario(name: str, content: bytes) -> Scenario:
-    text = decode(name, content, notes=[])
+    # Text copied from a web page has no-break spaces, which TOML refuses outside a string.
+    text = re.sub(
+        r"(?m)^[^\"'\n]*", lambda start: start[0].replace("\xa0", " "), decode(name, content, [])
+    )
     try:
         return scenario_from_dict(tomllib.loads(text))
     except (tomllib.TOMLDecodeError, RecursionError) as error:

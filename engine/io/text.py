@@ -8,6 +8,7 @@ from engine.errors import InputError
 
 MAX_FILE_BYTES = 200 * 2**20
 
+_STRAY = re.compile("[\udc80-\udcff]")
 _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -45,16 +46,28 @@ def decode(name: str, content: bytes, notes: list[str]) -> str:
     except UnicodeDecodeError as error:
         if encoding:
             raise InputError(f"{name} is damaged: byte {error.start} is not {encoding}.") from None
-        if (encoding := _declared_encoding(content)) is None:
-            encoding = _legacy_encoding(content)
-            notes.append(
-                f"The file is not UTF-8, so it was read as {encoding}. Check accented names."
-            )
-        text = content.decode(encoding, errors="replace")
+        text = _decode_legacy(content, notes)
     text = text.lstrip("\ufeff").rstrip("\x00\x1a")
-    if "\x00" in text:
+    # Fixed-width exports pad the odd field with a zero byte; binary files are full of them.
+    if text.count("\x00") > 0.02 * len(text) + 2:
         raise InputError(f"{name} is not a text file.")
+    text = text.replace("\x00", "")
     return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _decode_legacy(content: bytes, notes: list[str]) -> str:
+    if encoding := _declared_encoding(content):
+        return content.decode(encoding, errors="replace")
+    text = content.decode("utf-8", errors="surrogateescape")
+    stray = len(_STRAY.findall(text))
+    if len(re.findall("[^\x00-\x7f]", text)) > 3 * stray:
+        notes.append(f"The file is UTF-8 but for {stray:,} bytes, read as cp1252. Check its names.")
+        return _STRAY.sub(
+            lambda byte: bytes([ord(byte[0]) & 0xFF]).decode("cp1252", "replace"), text
+        )
+    encoding = _legacy_encoding(content)
+    notes.append(f"The file is not UTF-8, so it was read as {encoding}. Check accented names.")
+    return content.decode(encoding, errors="replace")
 
 
 def _marked_encoding(content: bytes) -> str | None:
@@ -90,5 +103,8 @@ def _legacy_encoding(content: bytes) -> str:
     in_runs = sum(a and b and c for a, b, c in zip(high, high[1:], high[2:], strict=False))
     if in_runs <= 0.1 * sum(high):
         return "cp1252"
+    # A few names are too little for a detector. Cyrillic letters all lie from 0xC0 up.
+    if sum(high) < 200 and min(byte for byte in sample if byte > 127) >= 0xA1:
+        return "gb18030" if re.search(rb"[\xa1-\xa7\xa9-\xb7\xb9-\xbf]", sample) else "cp1251"
     best = from_bytes(sample).best()
     return best.encoding if best else "cp1252"

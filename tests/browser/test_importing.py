@@ -53,9 +53,10 @@ def test_upload_an_untidy_list_correct_a_column_plan_and_save(open_page, server)
     click(page, "Cancel")
     assert page.url == address
 
-    click(page, "Pick the cluster's centre")
-    box = page.locator("#site-map .scatterlayer .trace").first.locator(".point").last
-    box.hover(force=True)
+    # Plotly drops a click that falls in the resize after its first drawing.
+    with page.expect_response(lambda reply: "autosize" in (reply.request.post_data or "")):
+        click(page, "Pick the cluster's centre")
+    page.locator("#site-map .scatterlayer .trace").first.locator(".point").last.hover(force=True)
     expect(page.locator("#site-map .hovertext")).to_have_text("Port")
     page.mouse.down()
     page.mouse.up()

@@ -52,6 +52,15 @@ def test_edits_redraw_nothing_else():
     assert not (channels(base.replace(seed=5)) == before).any()
 
 
+def test_values_as_people_type_them(tmp_path):
+    (tmp_path / "s.toml").write_text(
+        'propagation_model\xa0=\xa0"UMa"\nsinr_target_db = "−3"', "utf-8"
+    )
+    assert engine.load_scenario(tmp_path / "s.toml") == Scenario(
+        propagation_model="uma", sinr_target_db=-3
+    )
+
+
 def test_own_targets_and_caps():
     scenario = change(change(Scenario(), "users", 2, rate_mbps=20), "users", 3, sinr_target_db=-1)
     problem = change(scenario, "rrhs", 4, max_power_w=0.5).problem()

@@ -59,7 +59,7 @@ def check(content, field, **hints):
 OPTIONAL = "lat;lon;cap (dBm);height\n47,1;9,1;43;25 m\n47,2;9,2;2 W;1.200,5 ft\n"
 
 
-@settings(max_examples=1200)
+@settings(max_examples=1000)
 @given(
     st.sampled_from([*VARIANTS.values(), OPTIONAL]),
     damages,

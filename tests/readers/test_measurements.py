@@ -20,6 +20,7 @@ A,47.3,9.1,x,-95
 LEVELS = [[-81, -100], [-np.inf, -70.5], [-95, -np.inf]]
 TABLES = {
     "long": LONG,
+    "long, typed by hand": LONG.replace("A,47.3", "a.,47.3"),
     "long, continental": LONG.replace(",", ";").replace(".", ","),
     "long, by name": "point,cell id,level (dBm)\nP,A,-81\nP,B,-100\nQ,B,-70.5 dBm\nR,A,-95\n",
     "wide": "time,lat,lon,RSRP_A,RSRP_B,RSRQ_A\n"

@@ -1,7 +1,9 @@
 import gzip
+import io
 import re
 
 import numpy as np
+import openpyxl
 import pyproj
 import pytest
 
@@ -40,6 +42,9 @@ VARIANTS = {
     "an index column": ",name,lat,lon\n"
     + "".join(f"{n},{a},{b},{c}\n" for n, (a, b, c) in enumerate(SITES)),
     "a row of units": CLEAN.replace("\n", "\n,deg,deg\n", 1),
+    "a total": CLEAN + "Total,141.6,-27.3\n",
+    "a stray byte": (CLEAN + "Ñandú über,,\n").encode() + b"\xe9,,\n",
+    "padding and full-width digits": CLEAN.replace("Gare,47", "Gare\x00,４７"),
     "the header again": CLEAN + CLEAN,
     "longitude first": delimited("LNG,Site Name,LAT", "{2},{0},{1}"),
     "decorated titles": delimited("SiteName,GPS Latitude (°N),gps_longitude [WGS84]"),
@@ -88,6 +93,18 @@ def check_is_the_clean_list(places):
 @pytest.mark.parametrize("variant", VARIANTS)
 def test_an_ordinary_file_reads_like_the_clean_one(variant):
     check_is_the_clean_list(read(VARIANTS[variant]).data)
+
+
+@pytest.mark.parametrize(("name", "encoding"), [("Северная", "cp1251"), ("北京火车站", "gbk")])
+def test_names_in_other_code_pages(name, encoding):
+    assert read(f"name,lat,lon\n{name},1,1\n".encode(encoding)).data.names == (name,)
+
+
+def test_a_row_of_units_gives_the_unit_once():
+    assert (
+        read("lat,lon,height (m),power\n-,-,m,dBm\n1,1,25,30\n").data.entry("max_power_w", 1) == 1
+    )
+    assert read("lat,lon,height (m),power\n-,-,m,dBm\n1,1,25,30\n").data.height_m == (25,)
 
 
 def test_projected_coordinates():
@@ -162,7 +179,7 @@ def test_optional_columns_and_their_units(title, cells, column, values):
         (geojson([]), "no points, only 1 LineString"),
         (geojson([("A", 144.9, -37.8)]), "feature 2.*swapped"),
         ('<!DOCTYPE k [<!ENTITY a "aa">]><kml>&a;</kml>', "not valid KML"),
-        (b"\xd0\xcf\x11\xe0" + bytes(100), "Save it as plain .xlsx"),
+        (b"\xd0\xcf\x11\xe0" + bytes(100), "it is damaged"),
     ],
 )
 def test_an_ambiguous_or_wrong_file_names_its_cause(content, message):
@@ -205,6 +222,11 @@ def test_an_import_says_what_it_merged_skipped_and_assumed():
 
 
 def test_limits(monkeypatch):
+    book = openpyxl.Workbook()
+    book.active["A1"] = book.active["XFD1048576"] = "far apart"
+    book.save(sparse := io.BytesIO())
+    with pytest.raises(InputError, match=r"too large|allowed"):
+        read(sparse.getvalue())
     with pytest.raises(InputError, match="1,000,000 rows"):
         read("lat,lon\n" + "1,1\n" * 1_000_200)
     monkeypatch.setattr(grids, "MAX_UNPACKED_BYTES", 2**20)

@@ -144,13 +144,16 @@ def register(app: dash.Dash, dispatcher: Dispatcher) -> None:
         inputs=[
             Input("compare-news", "data"),
             Input("compare-cancel", "n_clicks"),
-            Input("plan-state", "data"),
-            Input("plan-pick", "data"),
+            Input("plan-shown", "data"),
+            State("plan-state", "data"),
+            State("plan-pick", "data"),
             State("owner", "data"),
             State("compare-results", "hidden"),
         ],
     )
-    def show(news: Any, _cancel: Any, state: Any, pick: Any, owner: str, empty: bool) -> Any:
+    def show(
+        news: Any, _cancel: Any, _shown: Any, state: Any, pick: Any, owner: str, empty: bool
+    ) -> Any:
         subject = services.subject(state["query"])
         job = services.jobs.latest("compare", owner, subject.problem.fingerprint)
         if job is None or "compare-cancel.n_clicks" in ctx.triggered_prop_ids:

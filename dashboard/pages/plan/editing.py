@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import Any
 
 import dash
-from dash import ClientsideFunction, Input, Output, State, ctx, no_update
+from dash import ClientsideFunction, Input, Output, State, no_update
 
 from dashboard.components.notices import notify
 from dashboard.jobs.services import Services
@@ -92,6 +92,10 @@ _EDITS: dict[str, Callable[[Scenario, dict[str, Any]], Scenario]] = {
 def _act(services: Services, query: str, action: dict[str, Any]) -> str:
     if action["do"] == "open":
         return opened(services, action["query"])[1]
+    if action["do"] == "preset":
+        if action["key"] not in PRESETS:
+            raise unknown_name("preset", action["key"], PRESETS)
+        return services.query(PRESETS[action["key"]].scenario)
     if action["do"] == "adopt":
         return links.with_page_values(services.query(services.scenario(query)), action["values"])
     if action["do"] not in _EDITS or action.get("kind", "users") not in ("users", "rrhs"):
@@ -101,65 +105,42 @@ def _act(services: Services, query: str, action: dict[str, Any]) -> str:
 
 
 def register(app: dash.Dash, services: Services) -> None:
+    # Dash takes longer over a hundred outputs than the engine does over a plan. So the form's
+    # changes go out as one value, which the page applies.
     @app.callback(
-        output={
-            "state": Output("plan-state", "data"),
-            "preset": [Output("preset", "value"), Output("preset-help", "children")],
-            "fields": {name: Output(f"field-{name}", "value") for name in PARAMETERS},
-            "faults": {name: Output(f"fault-{name}", "children") for name in PARAMETERS},
-            "hidden": {name: Output(f"row-{name}", "hidden") for name in PARAMETERS},
-        },
+        output=[Output("plan-state", "data"), Output("plan-form", "data")],
         inputs={
             "fields": {name: Input(f"field-{name}", "value") for name in PARAMETERS},
-            "preset": Input("preset", "value"),
             "actions": Input("plan-actions", "data"),
             "state": State("plan-state", "data"),
-            "faults_before": {name: State(f"fault-{name}", "children") for name in PARAMETERS},
-            "hidden_before": {name: State(f"row-{name}", "hidden") for name in PARAMETERS},
         },
         prevent_initial_call=True,
     )
     def edit(
-        fields: dict[str, Any],
-        preset: str,
-        actions: list[dict[str, Any]] | None,
-        state: dict[str, Any],
-        faults_before: dict[str, str | None],
-        hidden_before: dict[str, bool],
-    ) -> dict[str, Any]:
+        fields: dict[str, Any], actions: list[dict[str, Any]] | None, state: dict[str, Any]
+    ) -> list[Any]:
         typed, faults = with_fields(services.scenario(state["query"]), fields)
         query = links.with_page_values(services.query(typed), links.page_values(state["query"]))
         # The page resends actions until a reply counts them done, since Dash drops late replies.
         pending = [action for action in actions or [] if action["serial"] > state["done"]]
         done = max([state["done"], *(action["serial"] for action in pending)])
-        if ctx.triggered_id == "preset":
-            if preset not in PRESETS:
-                raise unknown_name("preset", preset, PRESETS)
-            pending = [{"do": "open", "query": services.query(PRESETS[preset].scenario)}]
         for action in pending:
             try:
                 query = _act(services, query, action)
             except InputError as error:
                 notify(str(error))
-        scenario = services.scenario(query)
-        afresh = any(action["do"] == "open" for action in pending)
-        # Writing to a field that has not changed would undo what is being typed into it.
-        rewritten = {
-            name: field_value(parameter, getattr(scenario, name))
-            for name, parameter in PARAMETERS.items()
-            if getattr(scenario, name) != getattr(typed, name) or (afresh and name in faults)
-        }
-        unused = unused_parameters(scenario)
-        messages = {name: None if name in rewritten else faults.get(name) for name in PARAMETERS}
+        afresh = any(action["do"] in ("open", "preset") for action in pending)
         unchanged = (query, done) == (state["query"], state["done"])
-        return {
-            "state": no_update if unchanged else {"query": query, "done": done},
-            "preset": list(preset_of(scenario)),
-            "fields": {name: rewritten.get(name, no_update) for name in PARAMETERS},
-            "faults": _changed(messages, faults_before),
-            "hidden": _changed({name: name in unused for name in PARAMETERS}, hidden_before),
-        }
+        return [
+            no_update if unchanged else {"query": query, "done": done},
+            _form(services.scenario(query), typed, faults, afresh),
+        ]
 
+    app.clientside_callback(
+        ClientsideFunction("plan", "updateForm"),
+        Input("plan-form", "data"),
+        prevent_initial_call=True,
+    )
     # Without an output, Dash would not call this when the page opens.
     app.clientside_callback(
         ClientsideFunction("plan", "remember"),
@@ -168,5 +149,18 @@ def register(app: dash.Dash, services: Services) -> None:
     )
 
 
-def _changed(values: dict[str, Any], before: dict[str, Any]) -> dict[str, Any]:
-    return {name: no_update if value == before[name] else value for name, value in values.items()}
+def _form(
+    scenario: Scenario, typed: Scenario, faults: dict[str, str], afresh: bool
+) -> dict[str, Any]:
+    # Writing to a field that has not changed would undo what is being typed into it.
+    rewritten = {
+        name: field_value(parameter, getattr(scenario, name))
+        for name, parameter in PARAMETERS.items()
+        if getattr(scenario, name) != getattr(typed, name) or (afresh and name in faults)
+    }
+    return {
+        "values": rewritten,
+        "faults": {name: fault for name, fault in faults.items() if name not in rewritten},
+        "unused": sorted(unused_parameters(scenario)),
+        "preset": preset_of(scenario),
+    }

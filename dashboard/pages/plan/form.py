@@ -13,7 +13,7 @@ from engine.scenario.presets import PRESETS
 from engine.scenario.scenario import Scenario
 
 PARAMETERS = Scenario.parameters()
-_TYPING_PAUSE_MS = 150
+_TYPING_PAUSE_MS = 100
 _CUSTOM = "custom"
 
 
@@ -85,7 +85,7 @@ def _field(parameter: Parameter, value: Any, hidden: bool) -> html.Div:
         control = dbc.Select(list(parameter.choices), **shared)
     elif parameter.default is None:
         # A number field reports a typing error as empty, which here would mean "unset".
-        control = dbc.Input(placeholder="unset", debounce=3 * _TYPING_PAUSE_MS, **shared)
+        control = dbc.Input(placeholder="unset", debounce=5 * _TYPING_PAUSE_MS, **shared)
     else:
         control = dbc.Input(type="number", step="any", debounce=_TYPING_PAUSE_MS, **shared)
     title = [html.Label(parameter.label, htmlFor=f"field-{name}"), html.Var(parameter.symbol)]

@@ -87,7 +87,11 @@ def _controls_for(field: str, name: str) -> list[str]:
     if field == "channel_data":
         return ["axes", "variable", "normalized"]
     roles = [*LEVEL_ROLES, "levels"] if field == "level_table" else place_roles(field)
-    return [*roles, "crs", *(["sheet"] if name.lower().endswith((".xlsx", ".xlsm")) else [])]
+    return [
+        *roles,
+        "crs",
+        *(["sheet"] if name.lower().endswith((".xlsx", ".xlsm", ".xls", ".ods")) else []),
+    ]
 
 
 def _hints(values: dict[str, Any]) -> Hints:

@@ -127,6 +127,7 @@ def register(app: dash.Dash, dispatcher: Dispatcher) -> None:
         edition = [
             state,
             base_map,
+            pick,
             plan.method,
             plan.solve_time_s,
             live.diagnosis is not None,

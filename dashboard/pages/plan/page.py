@@ -35,9 +35,7 @@ def layout(services: Services, item: str, query: str) -> html.Div:
                 [*left_out, *live.layout(), comparison.layout(), tables.layout()], className="work"
             ),
             dcc.Store("plan-state", data={"query": query, "done": 0, "opening": True}),
-            dcc.Store("plan-actions"),
-            dcc.Store("plan-remembered"),
-            dcc.Store("plan-data"),
+            *(dcc.Store(f"plan-{name}") for name in ("actions", "form", "remembered", "data")),
         ],
         id="plan",
         className="split",

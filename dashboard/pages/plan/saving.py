@@ -45,8 +45,11 @@ def _plans(services: Services, query: str, owner: str) -> dict[Recipe, Plan]:
 def register(app: dash.Dash, dispatcher: Dispatcher) -> None:
     services = dispatcher.services
 
-    @app.callback(Output("saved-title", "children"), Input("plan-state", "data"))
-    def show_title(state: dict[str, Any]) -> Any:
+    # After the plan is shown, so as not to compete with it.
+    @app.callback(
+        Output("saved-title", "children"), Input("plan-shown", "data"), State("plan-state", "data")
+    )
+    def show_title(_shown: Any, state: dict[str, Any]) -> Any:
         if (saved := services.saved(state["query"])) is None:
             return None
         edited = saved.scenario != services.scenario(state["query"])

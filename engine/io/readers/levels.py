@@ -1,6 +1,7 @@
 """Tables of measured or predicted levels: a row a reading (long), or a column a cell (wide)."""
 
 import re
+import unicodedata
 from functools import partial
 from typing import NamedTuple
 
@@ -78,7 +79,7 @@ def read_levels(table: Table, hints: Hints, notes: list[str]) -> LevelTable:
     if not kept.any():
         raise InputError(f"{table.name} has no reading with a position, a cell and a level.")
     rows, cells, values = readings.rows[kept], readings.cells[kept], values[kept]
-    (first_rows, position), (first_cells, cell) = distinct(keys[rows]), distinct(cells)
+    (first_rows, position), (first_cells, cell) = distinct(keys[rows]), distinct(_identities(cells))
     position, cell, level = _medians(position, cell, values)
     if positions:
         places = positions.coordinates[rows[first_rows]]
@@ -110,6 +111,14 @@ def read_levels(table: Table, hints: Hints, notes: list[str]) -> LevelTable:
         position=position.tolist(),
         level=level.tolist(),
     )
+
+
+def _identities(names: np.ndarray) -> np.ndarray:
+    """The same for one name however it was typed."""
+    plain = {
+        name: unicodedata.normalize("NFKC", name).casefold().rstrip(".") for name in set(names)
+    }
+    return np.array([plain[name] for name in names], object)
 
 
 def _is_wide(table: Table) -> bool:

@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Callable, Iterable, Mapping
+from functools import lru_cache
 
 import numpy as np
 
@@ -73,10 +74,10 @@ def unit_key(text: str) -> str:
 
 def angle(cell: str) -> tuple[float, str]:
     """Degrees, and the hemisphere letter if there is one. Raises `ValueError` with the cause."""
-    found = _ANGLE.fullmatch(" ".join(cell[:80].replace(",", ".").split()))
+    if _PLAIN.fullmatch(text := cell.replace(",", ".")):
+        return float(text), ""
+    found = _ANGLE.fullmatch(" ".join(text[:80].split()))
     if found is None or (found["before"] and found["after"]):
-        if _PLAIN.fullmatch(text := cell.replace(",", ".")):
-            return float(text), ""
         raise ValueError("is not an angle")
     parts = [found[part] for part in ("degrees", "minutes", "seconds") if found[part]]
     if any("." in part for part in parts[:-1]):
@@ -97,6 +98,7 @@ def column_of(
 ) -> Floats:
     """NaN for an empty cell. With `plain`, a cell that is a bare number needs no parsing."""
     values = np.full(len(cells), np.nan)
+    parse = lru_cache(maxsize=4096)(parse)  # Heights and caps take few values.
     for index, cell in enumerate(cells):
         try:
             if cell:

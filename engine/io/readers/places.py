@@ -1,5 +1,7 @@
 """Lists of sites or users."""
 
+import re
+import unicodedata
 from collections.abc import Callable
 from functools import partial
 from typing import Any, NamedTuple
@@ -93,9 +95,10 @@ def read_places(
 
 
 def clean_name(text: str) -> str:
-    return " ".join(text[: 4 * MAX_NAME_LENGTH].encode(errors="replace").decode().split())[
-        :MAX_NAME_LENGTH
-    ]
+    name = unicodedata.normalize("NFC", text[: 4 * MAX_NAME_LENGTH])
+    if not name.isprintable():
+        name = re.sub("[\x00-\x1f\x7f\ud800-\udfff]", " ", name)
+    return " ".join(name.split())[:MAX_NAME_LENGTH]
 
 
 def place_list(source: str, coordinates: Complexes, on_earth: bool, **columns: Any) -> PlaceList:

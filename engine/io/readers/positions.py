@@ -20,6 +20,7 @@ _GEOMETRY = re.compile(
     r"""point\s*z?m?\s*\(\s*(\S+)\s+([^\s)]+)|coordinates["']?\s*:\s*\[\s*([^\s,\[]+)\s*,\s*([^\s,\]]+)""",
     re.IGNORECASE,
 )
+_REMARK = re.compile(r"(# |//).*|(grand |sub)?total:?|sum|summe|gesamt|average|mean", re.IGNORECASE)
 _ASK_CRS = (
     'Give its coordinate system (--crs): an EPSG code such as EPSG:4326 for degrees, or "local".'
 )
@@ -89,7 +90,7 @@ def _angle_cells(table: Table, role: str) -> list[str]:
 def _blank_remarks(table: Table, east: list[str], north: list[str]) -> None:
     """A footer or a comment has no position, though its text may fall in that column."""
     for index, row in enumerate(table.rows):
-        if not (east[index] and north[index]) or row[0].startswith(("# ", "//")):
+        if not (east[index] and north[index]) or _REMARK.fullmatch(next(filter(None, row))):
             east[index] = north[index] = ""
 
 

@@ -33,6 +33,10 @@ _NOTHING = {
     "\\n",
 }
 
+_NOTHING |= {"#div/0!", "#ref!", "#value!", "#name?", "#num!"}
+# Full-width forms, and the typographic minus.
+_AS_ASCII = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)} | {0x2212: ord("-")}
+
 
 @dataclass
 class Table:
@@ -66,7 +70,9 @@ class Table:
 
     def values(self, column: int) -> list[str]:
         """A column meant as numbers, less what spreadsheets wrap them in and put for none."""
-        cells = (cell.replace("\N{MINUS SIGN}", "-") for cell in self.text(column))
+        cells = (
+            cell if cell.isascii() else cell.translate(_AS_ASCII) for cell in self.text(column)
+        )
         bare = (cell.lstrip("'=").strip('"') if cell[:1] in "'=" else cell for cell in cells)
         return ["" if cell.lower() in _NOTHING else cell for cell in bare]
 
@@ -74,16 +80,13 @@ class Table:
 def read_grid(name: str, content: bytes, sheet: str | None = None) -> Grid:
     if content.startswith(b"\x1f\x8b"):
         content = gunzipped(name, content)
-    if content.startswith(_OLD_OFFICE):
-        raise InputError(
-            f"{name} is an old or password-protected Excel file. Save it as plain .xlsx."
-        )
     notes: list[str] = []
-    grid = (
-        _of_zip(name, content, sheet, notes)
-        if content.startswith(b"PK\x03\x04")
-        else _of_text(name, content, notes)
-    )
+    if content.startswith(_OLD_OFFICE):
+        grid = read_workbook(name, content, sheet, _has_header)
+    elif content.startswith(b"PK\x03\x04"):
+        grid = _of_zip(name, content, sheet, notes)
+    else:
+        grid = _of_text(name, content, notes)
     if not grid.rows:
         raise InputError(f"{name} is empty.")
     grid.notes += notes
@@ -92,8 +95,8 @@ def read_grid(name: str, content: bytes, sheet: str | None = None) -> Grid:
 
 def _of_zip(name: str, content: bytes, sheet: str | None, notes: list[str]) -> Grid:
     with opened_zip(name, content) as archive:
-        if "[Content_Types].xml" in archive.namelist():
-            return read_workbook(name, content, sheet, lambda top: _header_row(top) is not None)
+        if {"[Content_Types].xml", "content.xml"}.intersection(archive.namelist()):
+            return read_workbook(name, content, sheet, _has_header)
         if maps := members(archive, "kml"):
             return read_kml(name, *(decode(name, archive.read(member), notes) for member in maps))
         if len(lists := members(archive, "csv|tsv|txt|json|geojson")) != 1:
@@ -143,6 +146,10 @@ def _header_row(grid: Grid) -> int | None:
     return None
 
 
+def _has_header(grid: Grid) -> bool:
+    return _header_row(grid) is not None
+
+
 def _unnamed_header_row(grid: Grid) -> int:
     """The row above the first with values, or −1 if the values start at once."""
     top = grid.rows[:_HEADER_WITHIN]
@@ -163,7 +170,7 @@ def as_table(name: str, grid: Grid) -> Table:
     units = grid.rows[first] if first < len(grid.rows) and not grid.roles else []
     if sum(map(bool, units)) > 1 and not any(map(_has_digit, units)) and max(map(len, units)) <= 8:
         header = [
-            f"{title} {unit}".strip()
+            title if columns.parse_title(title).unit else f"{title} {unit.strip('-')}".strip()
             for title, unit in zip(header, units + [""] * len(header), strict=False)
         ]
         first += 1

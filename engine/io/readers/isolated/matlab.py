@@ -1,11 +1,6 @@
-"""A program that turns a MATLAB file on standard input into an .npz on standard output.
-
-The compiled parsers behind it can crash on a damaged file, so it runs in a process of its own. It
-imports nothing of the engine, which keeps its start short.
-"""
+"""A MATLAB file, of any version, as an .npz of its numeric arrays."""
 
 import io
-import sys
 from collections.abc import Iterator
 from typing import Any
 
@@ -89,23 +84,10 @@ def _arrays(content: bytes, most_bytes: int) -> Found:
                 yield from _classic(name, value)
 
 
-def main(most_bytes: int) -> None:
-    if sys.platform == "linux":
-        import resource
-
-        resource.setrlimit(resource.RLIMIT_DATA, (6 * most_bytes, 6 * most_bytes))
-    try:
-        arrays: dict[str, Any] = dict(_arrays(sys.stdin.buffer.read(), most_bytes))
-        if sum(array.nbytes for array in arrays.values()) > most_bytes:
-            raise MemoryError
-    except MemoryError:
-        sys.exit(f"it unpacks to more than the {most_bytes >> 20} MiB allowed")
-    except Exception as error:
-        sys.exit(f"it is damaged ({error})")
+def convert(content: bytes, most_bytes: int) -> bytes:
     # The prefix keeps a variable's name from being taken for an argument of savez.
-    np.savez(packed := io.BytesIO(), **{f"_{name}": array for name, array in arrays.items()})
-    sys.stdout.buffer.write(packed.getbuffer())
-
-
-if __name__ == "__main__":
-    main(int(sys.argv[1]))
+    arrays: dict[str, Any] = {f"_{name}": array for name, array in _arrays(content, most_bytes)}
+    if sum(array.nbytes for array in arrays.values()) > most_bytes:
+        raise MemoryError
+    np.savez(packed := io.BytesIO(), **arrays)
+    return packed.getvalue()
