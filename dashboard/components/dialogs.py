@@ -3,7 +3,7 @@
 from typing import Any, NamedTuple
 
 import dash_bootstrap_components as dbc
-from dash import Input, State, html, set_props
+from dash import Input, Output, State, html, set_props
 
 from dashboard.components.basics import button, labelled
 
@@ -44,6 +44,13 @@ class NamingDialog(NamedTuple):
             "name": State(f"{self.key}-name", "value"),
             "notes": State(f"{self.key}-notes", "value"),
         }
+
+    @property
+    def busy(self) -> list[tuple[Output, bool, bool]]:
+        """For that callback's `running`, so that an impatient second press does nothing."""
+        return [
+            (Output(f"{self.key}-{way}", "disabled"), True, False) for way in ("confirm", "other")
+        ]
 
     def open(self, name: str, notes: str) -> None:
         set_props(f"{self.key}-name", {"value": name})

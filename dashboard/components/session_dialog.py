@@ -67,6 +67,7 @@ class SessionDialog:
                 "choices": choices,
                 "over": State(f"{key}-over", "data"),
             },
+            running=self._naming.busy,
             prevent_initial_call=True,
         )
         def save(

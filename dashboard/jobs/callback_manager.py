@@ -39,11 +39,11 @@ class JobManager(BaseBackgroundCallbackManager):
             return f"{_REFUSED}{error}"
         if job is None:
             return _REFUSED
-        self._services.cache.put(key, job.id.encode())
+        self._services.jobs.update(job.id, handle=key)
         return job.id
 
     def get_progress(self, key: str) -> list[Any] | None:
-        job = self._services.jobs.get((self._services.cache.get(key) or b"").decode())
+        job = self._services.jobs.with_handle(key)
         return [self._news(job)] if job else None
 
     def get_result(self, key: str, job: str | None) -> Any:

@@ -1,6 +1,7 @@
 """The plan that follows a slider: a short solve at once, and the rest in the background."""
 
 import math
+import time
 from typing import NamedTuple
 
 from dashboard.jobs.dispatch import Dispatcher
@@ -50,6 +51,8 @@ def follow(dispatcher: Dispatcher, query: str, owner: str, *, retry: bool = Fals
         return live
     if job and job.status == "failed" and not retry:
         return live._replace(delay=job.error)
+    if job and job.status == "done" and time.time() - job.heartbeat_at < 60.0 and not retry:
+        return live._replace(delay="The job ended, but its result is not in the cache.")
     if job and job.active:
         return live._replace(working=True, delay=dispatcher.waiting_reason(job))
     try:

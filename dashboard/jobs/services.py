@@ -39,7 +39,10 @@ class Services:
         saved = self.saved(query)
         if saved and saved.scenario == self.scenario(query):
             return Subject(saved.scenario, saved.scenario.layout(), saved.problem, saved.plans)
-        return self._drawn(query)
+        drawn = self._drawn(query)
+        # A new tariff or name leaves the problem, and so its results, as they were.
+        same = saved and saved.problem.fingerprint == drawn.problem.fingerprint
+        return drawn._replace(saved_plans=saved.plans) if saved and same else drawn
 
     def saved(self, query: str) -> SavedScenario | None:
         """The saved scenario that a link was opened from."""

@@ -45,6 +45,8 @@ class Database:
             if self.is_embedded:
                 connection.exec_driver_sql("BEGIN IMMEDIATE")
             else:
+                # A machine that vanishes mid-write must not hold the lock until TCP gives up.
+                connection.exec_driver_sql("SET LOCAL idle_in_transaction_session_timeout = '45s'")
                 connection.execute(sql.select(sql.func.pg_advisory_xact_lock(_WRITE_LOCK)))
             yield connection
 

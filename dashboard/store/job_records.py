@@ -34,6 +34,7 @@ class Job(NamedTuple):
     request: dict[str, Any]
     status: Status
     worker: str
+    handle: str
     progress: dict[str, Any]
     error: str
     created_at: float
@@ -59,6 +60,9 @@ class JobRecords:
 
     def get(self, job_id: str) -> Job | None:
         return self._first(jobs.c.id == job_id)
+
+    def with_handle(self, handle: str) -> Job | None:
+        return self._first(jobs.c.handle == handle)
 
     def latest(self, kind: str, owner: str, subject: str) -> Job | None:
         return self._first(jobs.c.kind == kind, jobs.c.owner == owner, jobs.c.subject == subject)
@@ -108,7 +112,7 @@ def enqueue(
     connection: sql.Connection, kind: str, owner: str, subject: str, request: dict[str, Any]
 ) -> Job:
     now = time.time()
-    job = Job(new_id(), kind, owner, subject, request, "queued", "", {}, "", now, now)
+    job = Job(new_id(), kind, owner, subject, request, "queued", "", "", {}, "", now, now)
     connection.execute(jobs.insert().values(job._asdict()))
     return job
 

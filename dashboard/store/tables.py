@@ -133,10 +133,13 @@ jobs = Table(
     Column("request", JSON, nullable=False),
     Column("status", String(12), nullable=False),
     Column("worker", String(64), nullable=False),
+    # What the page's background callback knows it by.
+    Column("handle", String(64), nullable=False),
     Column("progress", JSON, nullable=False),
     Column("error", Text, nullable=False),
     Column("created_at", Double, nullable=False),
     Column("heartbeat_at", Double, nullable=False),
     Index("jobs_by_owner", "owner", "kind"),
+    Index("jobs_by_handle", "handle"),
     Index("jobs_by_status", "status"),
 )

@@ -1,6 +1,7 @@
 """`cranplan study` and `cranplan reproduce`."""
 
 import time
+from concurrent.futures import BrokenExecutor
 from contextlib import closing
 from pathlib import Path
 from typing import Annotated
@@ -27,6 +28,9 @@ from engine.study.study import DEFAULT_METHODS, Study, parse_values
 from engine.study.trials import FIELDS, csv_chunks
 
 Jobs = Annotated[int | None, typer.Option(min=1, max=256, help="Processes. Default: one a core.")]
+PerPoint = Annotated[
+    bool, typer.Option("--per-point", help="Average each point's own feasible draws.")
+]
 
 
 @takes_scenario
@@ -45,9 +49,7 @@ def study_command(
     feasible: Annotated[
         bool, typer.Option("--feasible", help="Count only draws feasible at every point.")
     ] = False,
-    per_point: Annotated[
-        bool, typer.Option("--per-point", help="Average each point's own feasible draws.")
-    ] = False,
+    per_point: PerPoint = False,
     images: Annotated[
         Path | None, typer.Option(metavar="FOLDER", help="Also write the charts.")
     ] = None,
@@ -87,6 +89,7 @@ def reproduce_command(
     sdp: Annotated[
         bool, typer.Option("--sdp", help="Also time the methods on the SDP, which is slow.")
     ] = False,
+    per_point: PerPoint = False,
     figures: Annotated[str | None, typer.Option(metavar="2,7b", help="Only these figures.")] = None,
     jobs: Jobs = None,
 ) -> None:
@@ -100,7 +103,8 @@ def reproduce_command(
     for key, experiment in chosen.items():
         say(title := experiments.experiment_title(key))
         study = experiment.study(full=full)
-        statistics = Statistics(study, _run(study, out / f"figure-{key}.csv", jobs))
+        trials = _run(study, out / f"figure-{key}.csv", jobs)
+        statistics = Statistics(study, trials, "per_point" if per_point else "common")
         _print_means(statistics)
         chart = charts(statistics)[experiment.chart]._replace(title=title)
         shared.write_file(out / f"figure-{key}-means.csv", to_csv(statistics.rows()))
@@ -118,6 +122,9 @@ def _run(study: Study, out: Path, jobs: int | None) -> np.ndarray:
         drawn = _fill(study, journal, jobs)
         with out.open("w", encoding="utf-8", newline="") as file:
             file.writelines(csv_chunks(study, journal))
+    except BrokenExecutor:
+        shared.note("A worker process was killed. The same command resumes the study.")
+        raise typer.Exit(shared.ExitCode.FAILED) from None
     except OSError as error:
         raise InputError(f"Cannot write {out}: {error.strerror}.", "out") from None
     shape = np.dtype((np.float64, (len(study.values), len(study.methods), len(FIELDS))))

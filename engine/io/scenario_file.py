@@ -46,4 +46,12 @@ def scenario_from_dict(data: Mapping[str, Any]) -> Scenario:
 
 
 def scenario_to_toml(scenario: Scenario) -> str:
-    return tomli_w.dumps(scenario.to_dict())
+    return tomli_w.dumps(_without_none(scenario.to_dict()))
+
+
+def _without_none(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {name: _without_none(entry) for name, entry in value.items()}
+    if isinstance(value, list):
+        return list(map(_without_none, value))
+    return "" if value is None else value

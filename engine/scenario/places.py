@@ -4,7 +4,7 @@ from functools import cache, cached_property, lru_cache
 from typing import Annotated, Any, NamedTuple, Self
 
 import numpy as np
-from pydantic import Field, StringConstraints, model_validator
+from pydantic import Field, StringConstraints, field_validator, model_validator
 
 from engine.arrays import Complexes, Floats
 from engine.declared import Declared
@@ -62,6 +62,16 @@ class PlaceList(Declared):
         """Of the place with that number, counted from 1. None if there is no such column."""
         values = getattr(self, column)
         return values[number - 1] if values else None
+
+    @field_validator("height_m", "max_power_w", "sinr_target_db", "rate_mbps", mode="before")
+    @classmethod
+    def _blanks_are_none(cls, column: Any) -> Any:
+        """A scenario file writes "" for a place that has no value, since TOML has no null."""
+        return (
+            [None if entry == "" else entry for entry in column]
+            if isinstance(column, list)
+            else column
+        )
 
     @model_validator(mode="after")
     def _check_columns(self) -> Self:

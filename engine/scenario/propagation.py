@@ -108,7 +108,9 @@ def assumptions(scenario: Parameters, layout: Layout) -> list[str]:
 def _range_m(scenario: Parameters) -> tuple[float, float]:
     if scenario.propagation_model == "paper":
         return scenario.min_distance_m, _PAPER_FARTHEST_M
-    return tr38901.MODELS[scenario.propagation_model].range_m
+    least_m, most_m = tr38901.MODELS[scenario.propagation_model].range_m
+    clear_country = (scenario.propagation_model, scenario.line_of_sight) == ("rma", "always")
+    return least_m, 2.0 * most_m if clear_country else most_m
 
 
 def _paths(number: int) -> str:

@@ -26,7 +26,8 @@ class Path(NamedTuple):
 
     @property
     def d(self) -> Floats:
-        return np.hypot(self.r, self.h_b - self.h_u)
+        # No model holds nearer, and the indoor one is valid from there.
+        return np.maximum(np.hypot(self.r, self.h_b - self.h_u), 1.0)
 
 
 class Model(NamedTuple):
@@ -38,6 +39,7 @@ class Model(NamedTuple):
     shadowing_db: Callable[[Path], tuple[Floats | float, float]]
     """σ with and without line of sight."""
     range_m: tuple[float, float]
+    """Of r. The rural model holds twice as far in line of sight."""
     rrh_height_m: float
 
     def loss_db(self, path: Path, line_of_sight: np.ndarray) -> Floats:
@@ -130,7 +132,6 @@ MODELS = {
         _rural_obstructed,
         lambda r: np.exp(-np.maximum(r - 10.0, 0.0) / 1000.0),
         lambda p: (np.where(p.r <= _rural_break_m(p), 4.0, 6.0), 8.0),
-        # Line of sight is valid twice as far, but is almost never drawn there.
         range_m=(10.0, 5000.0),
         rrh_height_m=35.0,
     ),
@@ -139,7 +140,7 @@ MODELS = {
         lambda p: 17.3 + 38.3 * lg(p.d) + 24.9 * lg(p.f),
         _office_probability,
         lambda _: (3.0, 8.03),
-        range_m=(1.0, 150.0),
+        range_m=(0.0, 150.0),
         rrh_height_m=3.0,
     ),
 }

@@ -63,9 +63,12 @@ def test_a_run_survives_a_reload_is_private_and_can_be_cancelled(open_page, serv
     page = open_page(server.url + SLOW)
     click(page, "Compare methods")
     expect(page.locator("#compare-status")).to_contain_text("0 of 10, running Optimal")
-    other = open_page(server.url + SLOW)
+    # A window opened from the page inherits its storage, as a duplicated tab does.
+    with page.expect_popup() as popup:
+        page.evaluate("window.open(location.href)")
+    other = popup.value
     expect(other.locator("#total-power")).to_contain_text("W")
-    expect(other.locator("#compare-cancel")).to_be_hidden()
+    expect(other.locator("#compare-status")).to_contain_text("See what the published methods")
     other.close()
 
     page.reload()

@@ -4,11 +4,14 @@ import pytest
 from playwright.sync_api import expect
 
 import engine
+from dashboard.jobs.services import Services
+from dashboard.settings import Settings
+from dashboard.store.recipes import Recipe
 from engine import Scenario
 from engine.io.wording import watts
 from tests.support.browser import click, downloaded, expect_total, save_as
 from tests.support.databases import AWKWARD
-from tests.support.servers import Server
+from tests.support.servers import Server, wait_until
 
 pytestmark = pytest.mark.browser
 
@@ -127,3 +130,28 @@ def test_a_link_to_nothing_says_so(open_page, server):
     expect(open_page(f"{server.url}/sessions/abc").locator(".empty")).to_contain_text(
         "names none of"
     )
+
+
+def test_a_hasty_save_is_completed_and_a_second_enter_saves_nothing(open_page, server):
+    page = open_page(f"{server.url}/?user_count=12&rrh_count=6&seed=2")
+    expect(page.locator("#activity")).to_contain_text("Improving")
+    held = []
+    page.route(
+        "**/_dash-update-component*",
+        lambda route: (
+            held.append(route)
+            if "save-action" in route.request.post_data_json["output"]
+            else route.continue_()
+        ),
+    )
+    click(page, "Save")
+    page.get_by_label("Name", exact=True).fill("Hasty")
+    page.keyboard.press("Enter")
+    expect(page.locator("#save-dialog-confirm")).to_be_disabled()
+    page.keyboard.press("Enter")
+    page.wait_for_timeout(500)
+    (request,) = held
+    request.continue_()
+    expect(page.locator("#saved-title")).to_have_text("Hastysaved")
+    store = Services(Settings(server.data_dir)).scenarios
+    wait_until(lambda: list(store.load(re.search("saved=(\\w+)", page.url)[1]).plans) == [Recipe()])

@@ -97,6 +97,14 @@ def test_line_of_sight_and_shadowing(model, chance, spreads_db):
     assert ring(model, antenna_gain_dbi=7) == pytest.approx(ring(model) - 7)
 
 
+def test_indoors_the_range_is_of_the_distance_in_space():
+    here = PlaceList(x_m=[0], y_m=[0])
+    counts = {"rrh_count": 1, "user_count": 1}
+    below = Scenario(site_list=here, user_list=here, propagation_model="inh", **counts)
+    assert "raised" not in " ".join(below.layout().notes)
+    assert loss_db("inh", 0, True) == pytest.approx(32.4 + 17.3 * LG(1.5) + 20 * LG(5))
+
+
 def test_the_margin_raises_the_noise():
     plain, raised = (Scenario(interference_margin_db=db).problem().noise_power_w for db in (0, 10))
     assert raised == pytest.approx(10 * plain)

@@ -109,6 +109,10 @@ def test_restarts_of_redis_and_the_database_lose_nothing(team):
             assert (report.status_code, report.json()[part]) == (503, "down")
             if part == "queue":
                 assert client.headline(query) == before
+                assert (
+                    "Redis, is not answering"
+                    in client.start_comparison(query, ["sca"])()["waiting"]
+                )
             service.start()
             wait_until(lambda: status_of(f"{team.url}/healthz") == 200)
             assert client.headline(query) == before

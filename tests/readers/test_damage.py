@@ -56,7 +56,7 @@ def check(content, field, **hints):
         assert scenario.problem().user_count == scenario.user_count
 
 
-OPTIONAL = "lat;lon;cap (dBm);height\n47,1;9,1;43;25 m\n47,2;9,2;2 W;1.200,5 ft\n"
+OPTIONAL = "lat;lon;cap (dBm);height\n47,1;9,1;43;25 m\n47,2;9,2;2 W;1.200,5 ft\n47,3;9,1;;\n"
 
 
 @settings(max_examples=1000)

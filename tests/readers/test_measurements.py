@@ -23,9 +23,18 @@ TABLES = {
     "long, typed by hand": LONG.replace("A,47.3", "a.,47.3"),
     "long, continental": LONG.replace(",", ";").replace(".", ","),
     "long, by name": "point,cell id,level (dBm)\nP,A,-81\nP,B,-100\nQ,B,-70.5 dBm\nR,A,-95\n",
-    "wide": "time,lat,lon,RSRP_A,RSRP_B,RSRQ_A\n"
-    "1,47.1,9.1,-81,-100,-9\n2,47.2,9.1,,-70.5,\n3,47.3,9.1,-95,NaN,-8\n",
+    "wide": (
+        "time,lat,lon,RSRP_A,RSRP_B,RSRQ_A\n"
+        "1,47.1,9.1,-81,-100,-9\n2,47.2,9.1,,-70.5,\n3,47.3,9.1,-95,NaN,-8\n"
+    ),
     "wide, bare titles": ",x,y,A,B\n0,0,0,-81,-100\n1,50,0,-999,-70.5\n2,900,0,-95,-inf\n",
+    "long, with sectors": (
+        LONG.replace("\n", ",1\n").replace("RSRP,1", "RSRP,Sector").replace("device", "Site")
+    ),
+    "serving and neighbour": (
+        "point,Serving PCI,Serving RSRP,N1 PCI,N1 RSRP\nP,A,-81,B,-100\nQ,B,-70.5,,\nR,A,-95,,\n"
+    ),
+    "wide, with the serving cell": "user,PCI,A,B\nP,101,-81,-100\nQ,102,-1,-70.5\nR,101,-95,0\n",
     "wide, no positions": "user,A,B\nP,-81,-100\nQ,-,-70.5\nR,-95,\n",
     "wide, a workbook": xlsx(
         S=[["user", "A", "B"], ["P", -81, -100], ["Q", None, -70.5], ["R", -95]]

@@ -53,6 +53,14 @@ VARIANTS = {
     "Russian": delimited("Название,Широта,Долгота"),
     "Chinese": delimited("名称,纬度,经度"),
     "west in the title": delimited("name,lat,Longitude (W)").replace("-", ""),
+    "both hemispheres in the title": delimited("name,Latitude (N/S),Longitude (E/W)"),
+    "a notation in the title": delimited("name,Lat (D M S),Site's longitude"),
+    "hemispheres in columns": delimited(
+        "name,Latitude,N/S,Longitude,Lon_Dir", "{0},{1},N,{2},W"
+    ).replace("-", ""),
+    "an order in the title": delimited('name,"Coordinates (lon, lat)"', '{0},"{2}, {1}"'),
+    "x, y in the title": delimited('name,"Coordinates (x, y)"', '{0},"{2}, {1}"'),
+    "a first row without digits": CLEAN.replace("\n", "\nDepot,TBD,TBD\n", 1),
     "typographic minus": CLEAN.replace("-", "−"),
     "Excel's text marks": delimited(row='{0},\'{1},="{2}"'),
     "no position and null island": CLEAN + "A,,\nB,N/A,n/a\nC,0,0\n",
@@ -100,6 +108,10 @@ def test_names_in_other_code_pages(name, encoding):
     assert read(f"name,lat,lon\n{name},1,1\n".encode(encoding)).data.names == (name,)
 
 
+def test_local_feet():
+    assert read("x (ft),y (ft)\n100,1000\n").data.coordinates == pytest.approx([30.48 + 304.8j])
+
+
 def test_a_row_of_units_gives_the_unit_once():
     assert (
         read("lat,lon,height (m),power\n-,-,m,dBm\n1,1,25,30\n").data.entry("max_power_w", 1) == 1
@@ -123,7 +135,8 @@ def test_projected_coordinates():
     check_is_the_clean_list(
         read(geojson([(name, y, x) for name, x, y in points], crs=declared)).data
     )
-    check_is_the_clean_list(read(CLEAN, crs="32629").data)
+    for in_degrees in (CLEAN, kml(), geojson()):
+        check_is_the_clean_list(read(in_degrees, crs="32629").data)
     with pytest.raises(InputError, match="look swapped"):
         read(plain.replace("x;y", "y;x"), crs="EPSG:32629")
 
@@ -168,6 +181,7 @@ def test_optional_columns_and_their_units(title, cells, column, values):
         ("x,y\n102980,6847973\n", "map projection"),
         ("x,y\n2.3512,48.8521\n7.7521,43.5812\n", "degrees or metres"),
         ("x_m;y_m\n1,250;2,500\n", "decimal comma or a thousands comma"),
+        ("X,Y\n-37.81517,144.97476\n-37.81524,144.95256\n", "swapped"),
         ("lat,lon,power\n1,1,43\n", "row 2, 'power': '43' has no unit"),
         ("lat,lon,power (W)\n1,1,-3\n", "out of range"),
         ("lat,lon,cap\n1,1,3 dB\n", "has the unit 'db'"),

@@ -119,7 +119,7 @@ DAMAGE = {
     "newer cranplan": lambda manifest, _: manifest.update(format=2),
     "has no files/": lambda _, files: files.popitem(),
     "has been altered": lambda _, files: files.update(dict.fromkeys(files, b"x")),
-    "unpacks to": lambda _, files: files.update(padding=bytes(257 * 2**20)),
+    "unpacks to": lambda _, files: files.update(padding=bytes(513 * 2**20)),
     "scenarios are missing": lambda manifest, _: manifest["scenarios"].pop(1),
     "same id": lambda manifest, _: manifest["sessions"].extend(manifest["sessions"]),
     "user_count is 9999": lambda manifest, _: manifest["scenarios"][1]["scenario"].update(

@@ -59,6 +59,12 @@ def test_a_scenario_opens_the_same_with_no_cache_and_another_channel_model(servi
     check_plan(subject.problem, subject.saved_plans[Recipe("ilr")])
 
 
+def test_an_edit_that_leaves_the_problem_keeps_its_results(services):
+    opened = f"saved={save(services, 'Today', methods=('optimal', 'ilr'))}&version=1"
+    assert len(services.subject(f"{opened}&tariff_per_kwh=1").saved_plans) == 2
+    assert not services.subject(f"{opened}&sinr_target_db=1").saved_plans
+
+
 def test_of_several_editors_one_wins_and_the_others_are_told(services):
     saved_id = save(services, "Today")
 

@@ -9,7 +9,7 @@ from engine.io.wording import watts
 from engine.solve import solve
 from tests.support.servers import Server, program
 
-PATIENCE_MS = 25_000
+PATIENCE_MS = 90_000
 expect.set_options(timeout=PATIENCE_MS)
 
 

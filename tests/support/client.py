@@ -20,7 +20,7 @@ class Client:
             for each in self.get("/_dash-dependencies").json()
             if not each["clientside_function"]
         ]
-        self.notice = None
+        self.notice, self.improving = None, False
 
     def get(self, path):
         reply = self.http.get(self.url + path, timeout=60)
@@ -65,15 +65,19 @@ class Client:
         self.notice = answer.get("sideUpdate", {}).get("notice", {}).get("children")
         return answer
 
-    def headline(self, query):
-        """The text of the total power."""
+    def headline(self, query, final=False):
+        """The text of the total power: the first that is shown, or the one that stays."""
+        values = {"plan-state.data": {"query": query}, "plan-shown.data": {}}
         while True:
-            answer = self.call(
-                "headline.children", {"plan-state.data": {"query": query}, "plan-shown.data": {}}
-            )
-            if self.notice or "headline" in answer["response"]:
-                found = re.search(r'"children": "([^"]*)", "id": "total-power"', json.dumps(answer))
-                return found[1] if found else self.notice
+            answer = self.call("headline.children", values)
+            if self.notice:
+                return self.notice
+            self.improving = bool(answer["response"]["plan-poller-wanted"]["data"]["pause_ms"])
+            if "headline" in answer["response"] and not (final and self.improving):
+                return re.search(r'"children": "([^"]*)", "id": "total-power"', json.dumps(answer))[
+                    1
+                ]
+            time.sleep(0.4)
 
     def start_comparison(self, query, methods, limit_s=10):
         """Returns a function that polls once, and gives the latest news."""

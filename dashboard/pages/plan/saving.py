@@ -1,5 +1,6 @@
 """Save the scenario with its results: anew, or over the one that was opened."""
 
+from contextlib import suppress
 from typing import Any
 
 import dash
@@ -42,6 +43,14 @@ def _plans(services: Services, query: str, owner: str) -> dict[Recipe, Plan]:
     return {**plans, Recipe() if final else QUICK: plan}
 
 
+def _complete(dispatcher: Dispatcher, saved_id: str) -> None:
+    """Replace the stopgap of a scenario that was saved in haste. Opening it tries again."""
+    job = dispatcher.services.jobs.latest("complete", saved_id, "")
+    if not (job and job.active):
+        with suppress(InputError):
+            dispatcher.submit("complete", saved_id, "", {"scenario": saved_id})
+
+
 def register(app: dash.Dash, dispatcher: Dispatcher) -> None:
     services = dispatcher.services
 
@@ -52,6 +61,8 @@ def register(app: dash.Dash, dispatcher: Dispatcher) -> None:
     def show_title(_shown: Any, state: dict[str, Any]) -> Any:
         if (saved := services.saved(state["query"])) is None:
             return None
+        if QUICK in saved.plans:
+            _complete(dispatcher, saved.id)
         edited = saved.scenario != services.scenario(state["query"])
         mark = "deleted" if saved.deleted else "edited" if edited else "saved"
         return [
@@ -81,6 +92,7 @@ def register(app: dash.Dash, dispatcher: Dispatcher) -> None:
             "owner": State("owner", "data"),
             "opened_as": State("save-opened-as", "data"),
         },
+        running=_DIALOG.busy,
         prevent_initial_call=True,
     )
     def save(_confirmed: Any, name: Any, notes: Any, state: Any, owner: str, opened_as: Any) -> Any:
@@ -99,9 +111,9 @@ def register(app: dash.Dash, dispatcher: Dispatcher) -> None:
             _DIALOG.refuse(str(error), offer_other=isinstance(error, Conflict))
             return no_update
         _DIALOG.close()
-        notify(f"Saved “{name}”.", "success")
         if QUICK in plans:
-            dispatcher.submit("complete", saved_id, "", {"scenario": saved_id})
+            _complete(dispatcher, saved_id)
+        notify(f"Saved “{name}”.", "success")
         return {"do": "adopt", "values": {"saved": saved_id, "version": str(version)}}
 
     app.clientside_callback(

@@ -26,12 +26,10 @@ from dashboard.store.sessions import check_member_count, checked_methods
 from engine.declared import Declared
 from engine.errors import InputError, shown
 from engine.io.archive import ZIP_DAMAGE, check_plan, unpack_plan, unpack_problem
+from engine.io.readers.grids import MAX_UNPACKED_BYTES, unpacked
 from engine.scenario.scenario import Scenario
 from engine.study.study import Study
 from engine.study.trials import Trial
-
-MAX_UNPACKED_BYTES = 2**30
-_MAX_MEMBER_BYTES = 256 * 2**20
 
 
 class Bundle:
@@ -44,15 +42,13 @@ class Bundle:
             raise InputError(
                 "The file is not a bundle, or is cut short: it is no zip file."
             ) from None
-        sizes = [member.file_size for member in self._archive.infolist()]
-        for size, most in (
-            (sum(sizes), max_unpacked_bytes),
-            (max(sizes, default=0), _MAX_MEMBER_BYTES),
-        ):
-            if size > most:
-                raise InputError(
-                    f"The bundle unpacks to {size >> 20:,} MiB; allowed: {most / 2**20:,.0f} MiB."
-                )
+        if (
+            size := sum(member.file_size for member in self._archive.infolist())
+        ) > max_unpacked_bytes:
+            raise InputError(
+                f"The bundle unpacks to {size >> 20:,} MiB; allowed:"
+                f" {max_unpacked_bytes / 2**20:,.0f} MiB."
+            )
         self.manifest = _parse(self._member(MANIFEST))
         self._imported = lru_cache(maxsize=4)(self._parse_imported)
         self.summaries: dict[str, dict[str, Any]] = {}
@@ -66,8 +62,7 @@ class Bundle:
 
     def _member(self, name: str) -> bytes:
         try:
-            with self._archive.open(name) as member:
-                return member.read(_MAX_MEMBER_BYTES + 1)
+            return unpacked(self._archive, name)
         except KeyError:
             raise InputError(f"The file is not a whole bundle: it has no {name}.") from None
         except ZIP_DAMAGE as error:

@@ -10,7 +10,7 @@ import numpy as np
 
 from engine.errors import InputError
 from engine.io.archive import ZIP_DAMAGE
-from engine.io.readers.grids import members, opened_zip
+from engine.io.readers.grids import members, opened_zip, unpacked
 from engine.io.readers.isolated import converted
 
 _NPY, _ZIP = b"\x93NUMPY", b"PK\x03\x04"
@@ -45,7 +45,9 @@ def read_arrays(name: str, content: bytes) -> dict[str, np.ndarray]:
 
 def _npz(name: str, content: bytes) -> dict[str, np.ndarray | None]:
     with opened_zip(name, content) as archive:
-        return {member[:-4]: _npy(name, archive.read(member)) for member in members(archive, "npy")}
+        return {
+            member[:-4]: _npy(name, unpacked(archive, member)) for member in members(archive, "npy")
+        }
 
 
 def _npy(name: str, content: bytes) -> np.ndarray | None:

@@ -34,6 +34,11 @@ _NAMES = _fold(
     " siteid sitecode codesite standortid stationid userid ueid point pointid location id code"
 ).split()
 
+# A sector's number recurs at every site, and a site has several cells, so those come last.
+_CELLS = _fold(
+    "eci ecellid nci cellid ci pci cell cellname cellule zelle celda rrh tx bs site siteid sector"
+).split()
+
 _CAP = (
     "cap powercap maxpower maximumpower power txpower maxtxpower transmitpower pmax ptx pt "
     "outputpower puissance puissancemax leistung sendeleistung maxleistung potencia potência "
@@ -91,7 +96,7 @@ ROLES = {
     ),
     "cell": _role(
         "Cell",
-        "cellid cellname cell eci ecellid nci ci sector rrh tx bs site siteid cellule zelle celda",
+        " ".join(_CELLS),
         "pci",
     ),
     "level": _role(
@@ -108,20 +113,7 @@ _UNIT = re.compile(
     r"(?<![a-z])(?:in |en )?(dbm|dbw|db|[mk]?w|watts?|[kmg]?(?:bit|b)["
     r" /p]?s|k?m|met(?:er|re)s?|ft|feet)$"
 )
-_FILLER = {
-    "deg",
-    "degree",
-    "degrees",
-    "grad",
-    "dec",
-    "decimal",
-    "dd",
-    "dms",
-    "wgs",
-    "wgs84",
-    "84",
-    "in",
-}
+_FILLER = _fold("deg degree degrees grad dec decimal dd dms wgs wgs84 84 in").split()
 
 
 class Title(NamedTuple):
@@ -144,16 +136,22 @@ def parse_title(text: str) -> Title:
         lambda m: "latlon" if m[1] else "lonlat",
         plain,
     )
+    plain = re.sub(r"(?<=\w )x y$", "lonlat", plain)
     unit = _UNIT.search(plain)
     return Title(tuple(plain[: unit.start() if unit else None].split()), unit[1] if unit else "")
+
+
+def is_unit(cell: str) -> bool:
+    """Whether a cell could stand in a row of units below the header."""
+    return not parse_title(cell).whole.removesuffix("n").removesuffix("e")
 
 
 def candidates(role: str, titles: Iterable[str]) -> list[int]:
     """The columns that could play a role. Whole matches shut out partial ones."""
     parsed, known = list(map(parse_title, titles)), ROLES[role]
     whole = [index for index, title in enumerate(parsed) if title.whole in known.titles]
-    if role == "name":
-        return sorted(whole, key=lambda index: _NAMES.index(parsed[index].whole))
+    if order := {"name": _NAMES, "cell": _CELLS}.get(role):
+        whole.sort(key=lambda index: order.index(parsed[index].whole))
     return whole or [
         index for index, title in enumerate(parsed) if known.words.intersection(title.words)
     ]

@@ -47,7 +47,7 @@ def check_table_size(name: str, rows: int, cells: int) -> None:
 
 @contextmanager
 def opened_zip(name: str, content: bytes) -> Iterator[zipfile.ZipFile]:
-    """A member cannot unpack to more than it declares, so the declared sizes bound the work."""
+    """Refuses an archive whose declared sizes pass the limit."""
     try:
         with zipfile.ZipFile(io.BytesIO(content)) as archive:
             _check_unpacked(name, sum(member.file_size for member in archive.infolist()))
@@ -58,14 +58,20 @@ def opened_zip(name: str, content: bytes) -> Iterator[zipfile.ZipFile]:
         raise InputError(f"{name} is damaged or cut short: {error}.") from None
 
 
+def unpacked(archive: zipfile.ZipFile, member: str) -> bytes:
+    """Asking for the declared size keeps a member from unpacking to more."""
+    with archive.open(member) as file:
+        return file.read(archive.getinfo(member).file_size + 1)
+
+
 def gunzipped(name: str, content: bytes) -> bytes:
     try:
         with gzip.open(io.BytesIO(content)) as file:
-            unpacked = file.read(MAX_UNPACKED_BYTES + 1)
+            plain = file.read(MAX_UNPACKED_BYTES + 1)
     except ZIP_DAMAGE as error:
         raise InputError(f"{name} is damaged or cut short: {error}.") from None
-    _check_unpacked(name, len(unpacked))
-    return unpacked
+    _check_unpacked(name, len(plain))
+    return plain
 
 
 def _check_unpacked(name: str, size: int) -> None:

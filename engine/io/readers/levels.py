@@ -10,7 +10,7 @@ import numpy as np
 from engine.arrays import Complexes, Floats, Integers
 from engine.errors import InputError, shown, unknown_name
 from engine.io.readers import numbers
-from engine.io.readers.columns import LEVEL_ROLES, ROLES, candidates, parse_title
+from engine.io.readers.columns import LEVEL_ROLES, ROLES, parse_title
 from engine.io.readers.hints import Hints
 from engine.io.readers.places import clean_name, distinct, place_list
 from engine.io.readers.positions import read_positions
@@ -50,15 +50,13 @@ def read_levels(table: Table, hints: Hints, notes: list[str]) -> LevelTable:
     check_row_widths(table)
     positions = read_positions(table, hints.crs, notes)
     names = np.array(table.text(table.roles["name"]), object) if "name" in table.roles else None
-    long = table.roles.keys() >= {"cell", "level"} and (
-        len(candidates("level", table.header)) < 2 or "level" in table.chosen or not _is_wide(table)
-    )
+    pairs = _long_columns(table)
     keys: np.ndarray
     if positions:
         keys, usable = positions.coordinates, ~np.isnan(positions.coordinates)
     elif names is not None:
         keys, usable = names, names != ""
-    elif not long:
+    elif not pairs:
         keys, usable = np.arange(len(table.rows)), np.ones(len(table.rows), np.bool_)
     else:
         raise InputError(
@@ -66,7 +64,7 @@ def read_levels(table: Table, hints: Hints, notes: list[str]) -> LevelTable:
             " name.",
             "columns",
         )
-    readings = _long(table) if long else _wide(table)
+    readings = _long(table, pairs, notes) if pairs else _wide(table, notes)
     quantity = _quantity(table, readings, hints, notes)
     values = -readings.values if quantity == "path_loss" else readings.values
     heard = (-values >= _PLAUSIBLE_DB[0]) & (-values <= _PLAUSIBLE_DB[1])
@@ -121,9 +119,29 @@ def _identities(names: np.ndarray) -> np.ndarray:
     return np.array([plain[name] for name in names], object)
 
 
-def _is_wide(table: Table) -> bool:
-    """Several columns of levels, and a cell column that is only the serving cell's."""
-    return not any(parse_title(title).whole in ROLES["level"].titles for title in table.header)
+def _long_columns(table: Table) -> list[tuple[int, int]]:
+    """Columns of cells, each with its column of levels. None in a wide table.
+
+    A drive test has several: the serving cell's, and each neighbour's.
+    """
+    if not table.roles.keys() >= {"cell", "level"}:
+        return []
+    titles = list(map(parse_title, table.header))
+    cells, levels = (
+        {
+            tuple(word for word in title.words if word not in ROLES[role].words): column
+            for column, title in enumerate(titles)
+            if ROLES[role].words.intersection(title.words)
+        }
+        for role in ("cell", "level")
+    )
+    matched = [(cells[whose], column) for whose, column in levels.items() if whose in cells]
+    if len(matched) > 1 and not table.chosen & {"cell", "level"}:
+        return matched
+    # Beside several columns of levels, a column of cells names only the one that serves.
+    plain = titles[table.roles["level"]].whole in ROLES["level"].titles
+    long = plain or len(levels) < 2 or "level" in table.chosen
+    return [(table.roles["cell"], table.roles["level"])] if long else []
 
 
 def _numbers(table: Table, column: int) -> Floats:
@@ -138,22 +156,27 @@ def _numbers(table: Table, column: int) -> Floats:
     )
 
 
-def _long(table: Table) -> _Readings:
-    # A spreadsheet may have turned the id 101 into 101.0.
-    cells = np.array(
-        [re.sub(r"^(\d+)\.0$", r"\1", cell) for cell in table.text(table.roles["cell"])], object
-    )
+def _long(table: Table, pairs: list[tuple[int, int]], notes: list[str]) -> _Readings:
+    used = [f"{shown(table.header[level])} of {shown(table.header[cell])}" for cell, level in pairs]
+    notes.append(f"The readings are {listed(used, 8)}.")
     return _Readings(
-        np.arange(len(cells)), cells, _numbers(table, table.roles["level"]), [table.title("level")]
+        np.tile(np.arange(len(table.rows)), len(pairs)),
+        # A spreadsheet may have turned the id 101 into 101.0.
+        np.array(
+            [re.sub(r"^(\d+)\.0$", r"\1", name) for cell, _ in pairs for name in table.text(cell)],
+            object,
+        ),
+        np.concatenate([_numbers(table, level) for _, level in pairs]),
+        [table.header[level] for _, level in pairs],
     )
 
 
-def _wide(table: Table) -> _Readings:
+def _wide(table: Table, notes: list[str]) -> _Readings:
     taken = {column for role, column in table.roles.items() if role not in ("cell", "level")}
     titles = {
         column: parse_title(title)
         for column, title in enumerate(table.header)
-        if column not in taken
+        if column not in taken and parse_title(title).whole not in ROLES["cell"].titles
     }
     named = [
         column
@@ -171,9 +194,9 @@ def _wide(table: Table) -> _Readings:
             columns[column] = _numbers(table, column)
     if not named:
         # An index or a speed would pass for a path loss, were it not for its small values.
-        columns = {
-            c: v for c, v in columns.items() if not ((np.abs(v) > 0) & (np.abs(v) < 20)).any()
-        }
+        columns = {c: v for c, v in columns.items() if not ((v > 0) & (v < 20)).any()}
+    if others := [shown(table.header[column]) for column in titles if column not in columns]:
+        notes.append(f"Did not take as cells: {listed(others, 8)}.")
     if not columns or (
         len(columns) == 1
         and parse_title(table.header[next(iter(columns))]).whole in ROLES["level"].titles

@@ -9,11 +9,16 @@ import numpy as np
 from engine.arrays import Complexes, Floats
 from engine.errors import InputError, shown
 from engine.io.readers import numbers
-from engine.io.readers.columns import parse_title
+from engine.io.readers.columns import ROLES, parse_title
 from engine.io.readers.tables import Table, angle_parts
 from engine.scenario.places import PLANE_RANGE_M
 
-_LENGTHS: numbers.Units = {"": float, "m": float, "km": lambda km: 1e3 * km}
+_LENGTHS: numbers.Units = {
+    "": float,
+    "m": float,
+    "km": lambda km: 1e3 * km,
+    "ft": lambda ft: 0.3048 * ft,
+}
 # Farther from their origin than this, metres belong to some map projection.
 _LOCAL_M = 100_000.0
 _GEOMETRY = re.compile(
@@ -37,7 +42,7 @@ def read_positions(table: Table, crs: str | None, notes: list[str]) -> Positions
     roles = table.roles
     if roles.keys() >= {"latitude", "longitude"}:
         labels = "longitude", "latitude"
-        east, north = (_angle_cells(table, role) for role in labels)
+        east, north = (_angle_cells(table, role, notes) for role in labels)
         notes.append(
             f"Latitude is {shown(table.title('latitude'))} and longitude"
             f" {shown(table.title('longitude'))}."
@@ -55,7 +60,8 @@ def read_positions(table: Table, crs: str | None, notes: list[str]) -> Positions
     if system is None and labels[0] == "x":
         system = _evident_system(table, east, north, notes)
     # One --crs serves several files, so it leaves alone a list that is plainly in degrees.
-    if system in (None, 4326) or (labels[0] != "x" and _within_degrees(east, north)):
+    meant_as_degrees = labels[0] != "x" or (table.grid.crs == "EPSG:4326" and system != "local")
+    if system in (None, 4326) or (meant_as_degrees and _within_degrees(east, north)):
         positions = Positions(_degrees(table, east, north, labels), True)
     else:
         positions = _from_plane(table, east, north, labels, system, notes)
@@ -73,18 +79,49 @@ def _system(crs: str | None) -> int | str | None:
     )
 
 
-def _angle_cells(table: Table, role: str) -> list[str]:
+def _angle_cells(table: Table, role: str, notes: list[str]) -> list[str]:
+    """With its minutes, seconds and hemisphere, where those have columns of their own."""
     parts = angle_parts(table, role)
-    if len(parts) > 1 and (role not in table.chosen or table.roles[role] == parts[0]):
-        return [" ".join(cells).strip() for cells in zip(*map(table.values, parts), strict=True)]
-    cells, title = table.values(table.roles[role]), parse_title(table.title(role))
-    # A title such as "Longitude (W)" gives the hemisphere once for all.
-    named = {"latitude": {"s", "south"}, "longitude": {"w", "west"}}[role] & {
-        *title.words,
-        title.unit,
-    }
-    letter = next(iter(named))[0] if named else ""
-    return [f"{cell} {letter}" if letter and cell[-1:].isdigit() else cell for cell in cells]
+    if len(parts) < 2 or (role in table.chosen and table.roles[role] != parts[0]):
+        parts = [table.roles[role]]
+    if (sides := _hemisphere_column(table, role)) is not None:
+        parts.append(sides)
+        notes.append(f"The hemisphere of the {role} is {shown(table.header[sides])}.")
+    elif letter := _hemisphere_in_title(table.title(role), role):
+        notes.append(f"Took every {role} as {letter}, going by its title.")
+        cells = table.values(parts[0])
+        return [f"{cell} {letter}" if cell[-1:].isdigit() else cell for cell in cells]
+    joined = (" ".join(cells).strip() for cells in zip(*map(table.values, parts), strict=True))
+    return [cell if len(cell) > 1 or cell.isdigit() else "" for cell in joined]
+
+
+def _hemisphere_column(table: Table, role: str) -> int | None:
+    letters = {"latitude": "ns", "longitude": "ew"}[role]
+    for column, title in enumerate(map(parse_title, table.header)):
+        named = ROLES[role].words.intersection(title.words) or title.whole + title.unit in (
+            letters,
+            letters[::-1],
+            "hemisphere",
+        )
+        cells = {cell.lower() for cell in table.values(column) if cell} if named else set()
+        if cells and cells <= set(letters):
+            return column
+    return None
+
+
+def _hemisphere_in_title(text: str, role: str) -> str:
+    """S or W for a title such as "Longitude (°W)", but not "Longitude (E/W)" or "Lat (D M S)"."""
+    title = parse_title(text)
+    words = [*title.words, *filter(None, [title.unit])]
+    negative, others = {
+        "latitude": (("s", "south"), {"n", "north", "m"}),
+        "longitude": (("w", "west"), {"e", "east"}),
+    }[role]
+    return (
+        words[-1][0].upper()
+        if words and words[-1] in negative and not others.intersection(words)
+        else ""
+    )
 
 
 def _blank_remarks(table: Table, east: list[str], north: list[str]) -> None:
@@ -152,12 +189,19 @@ def _within_degrees(east: list[str], north: list[str]) -> bool:
     )
 
 
+def _length_unit(table: Table, role: str) -> str:
+    unit = numbers.unit_key(parse_title(table.title(role)).unit) if role in table.roles else ""
+    return unit if unit in _LENGTHS else ""
+
+
 def _evident_system(table: Table, east: list[str], north: list[str], notes: list[str]) -> int | str:
     x, y = _sample(east), _sample(north)
     reach, span = max(np.abs(x).max(), np.abs(y).max()), max(np.ptp(x), np.ptp(y))
     precise = any(re.search(r"[.,]\d{4}|°", cell) for cell in east[:200])
-    in_metres = parse_title(table.title("x")).unit in ("m", "km", "metres", "meters")
+    in_metres = bool(_length_unit(table, "x"))
     could_be_degrees = np.abs(x).max() <= 180.0 and np.abs(y).max() <= 90.0
+    # No real network spans a few centimetres.
+    could_be_degrees |= precise and span < 2.0 and reach <= 180.0
     titles = f"{shown(table.title('x'))} and {shown(table.title('y'))}"
     if reach > _LOCAL_M:
         raise InputError(f"{table.name}: {titles} look like a map projection. {_ASK_CRS}", "crs")
@@ -210,10 +254,14 @@ def _from_plane(
     notes: list[str],
 ) -> Positions:
     mark, axes = numbers.decimal_mark(east + north), []
+    # A projected system has its own unit, which may be the foot.
+    units = {**_LENGTHS, "ft": float} if isinstance(system, int) else _LENGTHS
     for cells, label in zip((east, north), labels, strict=True):
-        unit = "km" if label in table.roles and parse_title(table.title(label)).unit == "km" else ""
-        parse = partial(numbers.quantity, mark=mark, units=_LENGTHS, default_unit=unit)
-        axes.append(numbers.column_of(cells, parse, table.where, plain=mark != "," and not unit))
+        unit = _length_unit(table, label)
+        parse = partial(numbers.quantity, mark=mark, units=units, default_unit=unit)
+        axes.append(
+            numbers.column_of(cells, parse, table.where, plain=mark != "," and unit in ("", "m"))
+        )
     if (bad := np.flatnonzero(np.fmax(*np.abs(axes)) > PLANE_RANGE_M[1])).size:
         raise InputError(f"{table.where(bad[0])}: the position is beyond {PLANE_RANGE_M[1]:g} m.")
     if isinstance(system, int):

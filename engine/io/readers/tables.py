@@ -8,7 +8,7 @@ from engine.errors import InputError, shown, unknown_name
 from engine.io.readers import columns
 from engine.io.readers.delimited import read_delimited
 from engine.io.readers.geodata import read_geojson, read_kml
-from engine.io.readers.grids import Grid, gunzipped, members, opened_zip
+from engine.io.readers.grids import Grid, gunzipped, members, opened_zip, unpacked
 from engine.io.readers.hints import Hints
 from engine.io.readers.workbooks import read_workbook
 from engine.io.text import decode
@@ -98,12 +98,14 @@ def _of_zip(name: str, content: bytes, sheet: str | None, notes: list[str]) -> G
         if {"[Content_Types].xml", "content.xml"}.intersection(archive.namelist()):
             return read_workbook(name, content, sheet, _has_header)
         if maps := members(archive, "kml"):
-            return read_kml(name, *(decode(name, archive.read(member), notes) for member in maps))
+            return read_kml(
+                name, *(decode(name, unpacked(archive, member), notes) for member in maps)
+            )
         if len(lists := members(archive, "csv|tsv|txt|json|geojson")) != 1:
             raise InputError(
                 f"{name} holds {len(lists)} lists; allowed: .xlsx, .kmz, or a zip of one list."
             )
-        return _of_text(name, archive.read(lists[0]), notes)
+        return _of_text(name, unpacked(archive, lists[0]), notes)
 
 
 def _of_text(name: str, content: bytes, notes: list[str]) -> Grid:
@@ -168,7 +170,7 @@ def as_table(name: str, grid: Grid) -> Table:
     written = grid.rows[start] if start >= 0 else [""] * width
     header, first = list(written), start + 1
     units = grid.rows[first] if first < len(grid.rows) and not grid.roles else []
-    if sum(map(bool, units)) > 1 and not any(map(_has_digit, units)) and max(map(len, units)) <= 8:
+    if any(units) and all(map(columns.is_unit, units)):
         header = [
             title if columns.parse_title(title).unit else f"{title} {unit.strip('-')}".strip()
             for title, unit in zip(header, units + [""] * len(header), strict=False)
@@ -191,7 +193,7 @@ def assign_roles(table: Table, roles: Sequence[str], hints: Hints) -> None:
     table.chosen = frozenset(chosen)
     table.roles = {role: column for role, column in chosen.items() if column is not None}
     # One choice of position columns stands in for all that the titles suggest.
-    groups = [("latitude", "longitude"), ("x", "y"), ("position",), ("position_lon_first",)]
+    groups = [("latitude", "longitude"), ("x", "y"), ("position_lon_first",), ("position",)]
     picked = [group for group in groups if table.roles.keys() & set(group)]
     for group in picked or ([("x", "y")] if table.grid.roles else groups):
         for role in group:
@@ -259,14 +261,13 @@ def _guess(table: Table, role: str) -> None:
 
 
 def angle_parts(table: Table, role: str) -> list[int]:
-    """The columns of degrees, minutes, seconds and hemisphere, if an angle is split up."""
+    """The columns of degrees, minutes and seconds, if an angle is split up."""
     known = columns.ROLES[role].words
     titles = [set(columns.parse_title(title).words) for title in table.header]
     parts = (
         {"deg", "degrees", "dg", "grad"},
         {"min", "minutes", "mn"},
         {"sec", "seconds", "sc", "sek"},
-        {"dir", "direction", "ns", "ew", "hem", "hemisphere", "ref"},
     )
     return [c for part in parts for c, words in enumerate(titles) if words & known and words & part]
 

@@ -15,7 +15,7 @@ from engine.methods.search.walk import BEST_COST_W, COST_W, SOLVES, Walk, jump
 from engine.plan import OPTIMALITY_GAP
 from engine.problem import Problem
 
-# About six seconds on one core of a laptop.
+# A few seconds on one core of a laptop.
 _MOST_WORK = 2.2e10
 _LEAST_WORK_PER_MOVE = 4000.0
 _MOST_MOVES_PER_STAGE = 50_000

@@ -23,12 +23,14 @@ def upgrade() -> None:
         sa.Column("request", sa.JSON(), nullable=False),
         sa.Column("status", sa.String(length=12), nullable=False),
         sa.Column("worker", sa.String(length=64), nullable=False),
+        sa.Column("handle", sa.String(length=64), nullable=False),
         sa.Column("progress", sa.JSON(), nullable=False),
         sa.Column("error", sa.Text(), nullable=False),
         sa.Column("created_at", sa.Double(), nullable=False),
         sa.Column("heartbeat_at", sa.Double(), nullable=False),
         sa.PrimaryKeyConstraint("id"),
     )
+    op.create_index("jobs_by_handle", "jobs", ["handle"], unique=False)
     op.create_index("jobs_by_owner", "jobs", ["owner", "kind"], unique=False)
     op.create_index("jobs_by_status", "jobs", ["status"], unique=False)
     op.create_table(

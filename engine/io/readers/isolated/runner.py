@@ -17,7 +17,7 @@ def main(parser: str, most_bytes: int) -> None:
     except MemoryError:
         sys.exit(f"it unpacks to more than the {most_bytes >> 20} MiB allowed")
     except Exception as error:
-        sys.exit(f"it is damaged ({' '.join(str(error).split())})")
+        sys.exit(f"it is damaged or too large ({' '.join(str(error).split())})")
 
 
 if __name__ == "__main__":

@@ -1,0 +1,39 @@
+import dataclasses
+import re
+import runpy
+from pathlib import Path
+
+import pytest
+
+from dashboard.settings import Settings
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def test_the_parameters_page_is_current():
+    written = runpy.run_path(str(ROOT / "docs/parameters.py"))["page"]()
+    assert (ROOT / "docs/parameters.md").read_text("utf-8") == written
+
+
+def test_the_hosting_page_names_every_setting():
+    text = (ROOT / "docs/hosting.md").read_text("utf-8")
+    assert [
+        field.name for field in dataclasses.fields(Settings) if field.name.upper() not in text
+    ] == []
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere_and_examples_run(page):
+    text = page.read_text("utf-8")
+    for path, anchor in re.findall(r"\]\((?!http)([^)#]+)#?([^)]*)\)", text):
+        assert (page.parent / path).exists()
+        if anchor:
+            headings = re.findall(
+                r"^#+ (.*)", (page.parent / path).read_text("utf-8"), re.MULTILINE
+            )
+            assert anchor in [
+                re.sub(r"[^\w-]", "", heading.lower().replace(" ", "-")) for heading in headings
+            ]
+    for example in re.findall(r"```python\n(.*?)```", text, re.DOTALL):
+        exec(example, {})
