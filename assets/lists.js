@@ -2,10 +2,6 @@
 (() => {
   const TONES = { optimal: "good", feasible: "fair", infeasible: "bad" };
 
-  window.dashAgGridFunctions = {
-    localTime: (seconds) =>
-      new Date(1000 * seconds).toLocaleString(undefined, { dateStyle: "medium", timeStyle: "short" }),
-  };
   window.dashAgGridComponentFunctions = {
     PageLink: ({ value, data }) =>
       React.createElement("a", { href: data.address, "data-page": "open" }, value),

@@ -8,14 +8,14 @@ import numpy as np
 from dashboard.figures.theme import ACCENT, DANGER, GREY, Figure, as_label, axis, figure
 from engine.arrays import Bools
 from engine.io.plan_tables import Row
-from engine.io.wording import counted, watts
+from engine.io.wording import counted, shortened, watts
 from engine.plan import Plan
 from engine.scenario.layout import Layout
 
 # A trace has one line width, so links are drawn in this many classes of beam power.
 _WIDTH_CLASSES = 7
-_LOAD_COLOURS = [[0.0, "#BFE3F2"], [0.5, "#E69F00"], [1.0, "#B2361B"]]
-_MOST_LABELS = 24
+_LOAD_COLOURS = [[0.0, "#7DB4D1"], [0.5, "#E69F00"], [1.0, "#B2361B"]]
+_MOST_LABELS = 16
 
 
 def network_map(
@@ -28,6 +28,7 @@ def network_map(
         "fixedrange": False,
         "tickfont": {"size": 10},
         "nticks": 9,
+        "exponentformat": "none",
     }
     east, north = _extent(points.real), _extent(points.imag)
     return figure(
@@ -94,7 +95,7 @@ def _nodes(kind: str, rows: list[Row], hover: list[str], **marker: Any) -> dict[
         "meta": kind,
         "customdata": [row["number"] for row in rows],
         "mode": "markers+text" if len(rows) <= _MOST_LABELS else "markers",
-        "text": [as_label(_short(row["name"])) for row in rows],
+        "text": [as_label(shortened(row["name"], 16)) for row in rows],
         "textposition": "top center" if kind == "rrhs" else "bottom center",
         "textfont": {"size": 11, "weight": 600} if kind == "rrhs" else {"size": 10},
         "marker": marker,
@@ -104,10 +105,6 @@ def _nodes(kind: str, rows: list[Row], hover: list[str], **marker: Any) -> dict[
         ],
         "hoverinfo": "text",
     }
-
-
-def _short(name: str) -> str:
-    return name if len(name) <= 14 else name[:13].rstrip() + "…"
 
 
 def _users(rows: list[Row], admitted: Bools | None) -> dict[str, Any]:

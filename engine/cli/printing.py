@@ -43,7 +43,7 @@ def print_plan(scenario: Scenario, problem: Problem, plan: Plan) -> None:
             f"Total {watts(plan.total_power_w)}: fronthaul {watts(plan.fronthaul_power_w)}, "
             f"RRH {watts(plan.rrh_power_w)}, {counted(int(plan.links.sum()), 'link')}."
         )
-    say(f"{plan.method}, {plan.status}, in {duration(plan.solve_time_s)}. {plan.reason}")
+    say(f"Method {plan.method}, {duration(plan.solve_time_s)}. {plan.reason}")
     if plan.status == "failed":
         return
     layout, diagnosis = scenario.layout(), diagnose(problem, plan)

@@ -61,6 +61,24 @@ class Contrast:
             if any(value != row[0][0] for value, _ in row)
         }
 
+    def shared(self) -> dict[str, str]:
+        """What all the entries agree on, less the parameters that have no effect."""
+        baseline, differing = self.entries[0].scenario, self.differences()
+        idle = {baseline.parameters()[name].label for name in unused_parameters(baseline)}
+        return {
+            label: text
+            for label, (value, text) in _described(baseline).items()
+            if value is not None and label not in idle and label not in differing
+        }
+
+    def link_names(self, entry: Entry) -> dict[Link, tuple[str, str]]:
+        """The user and the RRH of each link that the entry has, or has lost."""
+        layouts = (self.entries[0].layout, entry.layout)
+        users = {user.number: user.name for layout in layouts for user in layout.users}
+        rrhs = {site.number: site.name for layout in layouts for site in layout.sites}
+        links = (entry.links(self.methods[0]) or set()) | self.link_changes(entry)[1]
+        return {link: (users[link[0]], rrhs[link[1]]) for link in sorted(links)}
+
     def draw_warning(self) -> str:
         baseline = self.entries[0].scenario
         others = [letter for letter, entry in self.lettered if _redrawn(baseline, entry.scenario)]

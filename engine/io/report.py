@@ -9,10 +9,11 @@ import numpy as np
 from engine.explanation import POWER_MODEL_LIMITS
 from engine.io.contrast import FIGURE_HEADERS, Contrast, Entry, figure_texts
 from engine.io.palette import method_colour
-from engine.io.wording import verdict, watts
+from engine.io.wording import listed, shortened, verdict, watts
 from engine.version import __version__
 
-_WIDTH, _HEIGHT, _MARGIN = 320.0, 260.0, 18.0
+_WIDTH, _HEIGHT, _MARGIN = 320.0, 260.0, 26.0
+_MOST_LABELS = 26
 
 
 @cache
@@ -44,6 +45,8 @@ def map_drawing(contrast: Contrast, entry: Entry) -> str:
     }
     gained, lost = contrast.link_changes(entry)
     kept = (entry.links(contrast.methods[0]) or set()) - gained
+    named = [("rrh", site.number, site.name) for site in entry.layout.sites]
+    named += [("user", user.number, user.name) for user in entry.layout.users]
     bar_m = float(f"{60.0 / scale:.0e}")
     return _template("map.svg").render(
         width=_WIDTH,
@@ -54,6 +57,11 @@ def map_drawing(contrast: Contrast, entry: Entry) -> str:
         },
         users=[places["user", user.number] for user in entry.layout.users],
         rrhs=[(*places["rrh", site.number], site.enabled) for site in entry.layout.sites],
+        labels=[
+            (*places[kind, number], kind, shortened("".join(filter(str.isprintable, name)), 16))
+            for kind, number, name in named
+            if len(named) <= _MOST_LABELS
+        ],
         size=1.0 if len(entry.layout.users) <= 40 else 0.6,
         bar=(round(bar_m * scale, 1), f"{bar_m:,.0f} m"),
     )
@@ -76,6 +84,15 @@ def map_caption(contrast: Contrast, entry: Entry) -> str:
     return f"{watts(plan.total_power_w)}; links: {len(gained)} gained, {len(lost)} lost"
 
 
+def _link_notes(contrast: Contrast, entry: Entry) -> list[str]:
+    names = {link: f"{rrh} → {user}" for link, (user, rrh) in contrast.link_names(entry).items()}
+    return [
+        f"{change}: {listed([names[link] for link in sorted(links)], 8)}."
+        for change, links in zip(("Gained", "Lost"), contrast.link_changes(entry), strict=True)
+        if links
+    ]
+
+
 def report(contrast: Contrast, date: str) -> bytes:
     def shown(methods: list[str]) -> list[dict[str, Any]]:
         rows, count = contrast.rows(methods), len(methods)
@@ -94,7 +111,13 @@ def report(contrast: Contrast, date: str) -> bytes:
         every_row=every_row,
         most_w=max(row["total_power_w"] or 0.0 for row in every_row),
         maps=[
-            (letter, entry, map_drawing(contrast, entry), map_caption(contrast, entry))
+            (
+                letter,
+                entry,
+                map_drawing(contrast, entry),
+                map_caption(contrast, entry),
+                _link_notes(contrast, entry),
+            )
             for letter, entry in contrast.lettered
         ],
         model_limits=POWER_MODEL_LIMITS,

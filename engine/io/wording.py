@@ -43,6 +43,14 @@ def listed(names: Sequence[str], most: int = 4) -> str:
     return " and ".join(filter(None, [", ".join(shown[:-1]), shown[-1]]))
 
 
+def shortened(name: str, most: int) -> str:
+    """Cut in the middle, since names in one list often start alike."""
+    tail = most // 3
+    return (
+        name if len(name) <= most else f"{name[: most - tail - 1].rstrip()}…{name[-tail:].lstrip()}"
+    )
+
+
 def network_size(scenario: Scenario) -> str:
     return (
         f"{counted(scenario.user_count, 'user')}, {counted(scenario.rrh_count, 'RRH')} of "
@@ -120,7 +128,7 @@ def findings(scenario: Scenario, layout: Layout, explanation: Explanation) -> di
         "Costliest": f"One more dB on these links costs most for {listed(costly)}.",
         "Robustness": _robustness(scenario, layout, explanation),
         "Energy": f"{energy:,.0f} kWh a year, costing {energy * scenario.tariff_per_kwh:,.0f} "
-        f"at {scenario.tariff_per_kwh:g} a kWh.",
+        f"at your tariff of {scenario.tariff_per_kwh:g}.",
     }
 
 

@@ -54,13 +54,13 @@ def workbook(contrast: Contrast) -> bytes:
 
 def _links(contrast: Contrast) -> Iterable[list[str]]:
     for entry in contrast.entries:
-        layouts = (contrast.entries[0].layout, entry.layout)
-        users = {user.number: user.name for layout in layouts for user in layout.users}
-        rrhs = {site.number: site.name for layout in layouts for site in layout.sites}
         gained, lost = contrast.link_changes(entry)
-        for link in sorted((entry.links(contrast.methods[0]) or set()) | lost):
-            change = "gained" if link in gained else "lost" if link in lost else ""
-            yield [entry.name, users[link[0]], rrhs[link[1]], change]
+        for link, names in contrast.link_names(entry).items():
+            yield [
+                entry.name,
+                *names,
+                "gained" if link in gained else "lost" if link in lost else "",
+            ]
 
 
 def _sheet(book: Workbook, title: str, headers: list[str], rows: Iterable[Sequence[Any]]) -> None:

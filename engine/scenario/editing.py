@@ -8,6 +8,7 @@ from engine.diagnosis import Diagnosis
 from engine.errors import InputError
 from engine.scenario.edits import Edit
 from engine.scenario.parameters import CENTRE_FIELDS, IMPORTED
+from engine.scenario.places import PlaceList
 from engine.scenario.scenario import Scenario
 from engine.scenario.spots import spots
 
@@ -105,15 +106,21 @@ def remedies(scenario: Scenario, diagnosis: Diagnosis) -> list[Remedy]:
     return found
 
 
+def _is_listed(places: PlaceList | None, number: int, *columns: str) -> bool:
+    """Whether the list gives that place a value in any of these columns."""
+    if places is None or number > len(places):
+        return False
+    return any(places.entry(column, number) is not None for column in columns)
+
+
 def _lower_targets(scenario: Scenario, diagnosis: Diagnosis) -> Remedy:
     fall_db = math.ceil(-10.0 * diagnosis.sinr_headroom_db + 0.05) / 10.0
-    listed = scenario.user_list
     # A target of its own, by an edit or from its list, would otherwise stay behind.
     own = {
         user.number: {"sinr_target_db": round(user.sinr_target_db - fall_db, 4), "rate_mbps": None}
         for user in scenario.layout().users
         if user.sinr_target_db != scenario.sinr_target_db
-        or (listed and (listed.sinr_target_db or listed.rate_mbps))
+        or _is_listed(scenario.user_list, user.number, "sinr_target_db", "rate_mbps")
     }
     follow = {edit.number: {"sinr_target_db": None, "rate_mbps": None} for edit in scenario.users}
     lowered = scenario.replace(
@@ -134,7 +141,7 @@ def _raise_caps(scenario: Scenario, diagnosis: Diagnosis) -> Remedy:
     own = {
         site.number: {"max_power_w": raised(site.max_power_w)}
         for site in scenario.layout().sites
-        if site.number in edited or (scenario.site_list and scenario.site_list.max_power_w)
+        if site.number in edited or _is_listed(scenario.site_list, site.number, "max_power_w")
     }
     larger = scenario.replace(
         max_power_w=raised(scenario.max_power_w), rrhs=_merged(scenario, "rrhs", own)

@@ -148,6 +148,11 @@ def _of_lists(scenario: Parameters, sites: PlaceList) -> Spots:
             f"Only {inside.sum()} listed users are in that area, so took the {len(users)} nearest, "
             f"within {abs(users[-1].position_m):,.0f} m."
         )
+    if distance_m.min() > 5.0 * max(radius_m, 1000.0):
+        note = (
+            f"Warning: the nearest listed user is {distance_m.min() / 1000.0:,.0f} km from this "
+            "cluster. Remove or replace the user list, or move the centre."
+        )
     return Spots(rrhs, users, frame, [taken, note])
 
 

@@ -73,7 +73,7 @@ def charts(statistics: Statistics, point: int = 0) -> dict[str, Chart]:
     relative = seconds / seconds.max(axis=1, keepdims=True)
     return {
         "power": chart(
-            "Mean total power, with 95 % intervals",
+            "Mean total power, 95 % intervals and the lower bound",
             "Total power (W)",
             [*by_method(total.value, total.margin), bound],
         ),

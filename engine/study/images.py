@@ -1,6 +1,7 @@
 """A study's charts as PNG files."""
 
 import io
+import textwrap
 from typing import Any
 
 import numpy as np
@@ -22,7 +23,9 @@ def png(chart: Chart, caption: str = "") -> bytes:
     if chart.percent:
         axes.set_ylim(0, 105)
     axes.set_ylabel(chart.y_label)
-    axes.set_title(caption, fontsize=8, loc="left", color="#5B6675", parse_math=False)
+    axes.set_title(
+        textwrap.fill(caption, 100), fontsize=8, loc="left", color="#5B6675", parse_math=False
+    )
     figure.suptitle(chart.title, fontsize=11, x=0.02, ha="left", parse_math=False)
     axes.spines[["top", "right"]].set_visible(False)
     axes.set_axisbelow(True)

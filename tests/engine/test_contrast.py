@@ -30,6 +30,8 @@ def test_only_what_differs_is_shown():
         "RRH 5": ["–", "–", "added, east 10 m, north -20 m"],
     }
     assert not compared.draw_warning()
+    assert compared.shared()["Power cap"] == "10 W"
+    assert not {"SINR target", "Frequency"} & compared.shared().keys()
 
 
 @pytest.mark.parametrize("other", [Scenario(seed=1), Scenario(site_seed=1)])

@@ -147,6 +147,21 @@ def test_listed_caps_and_targets_count_and_remedies_reach_them():
     assert all(engine.solve(remedy.scenario.problem()).links is not None for remedy in found)
 
 
+def test_after_a_remedy_the_common_values_still_reach_those_who_followed_them():
+    sites = read("x,y,cap (mW)\n0,0,1\n900,0,\n", "site_list").data
+    users = read("x,y,target\n400,0,9 dB\n500,90,\n", "user_list").data
+    scenario = with_imports(Scenario(max_power_w=1e-3), {"site_list": sites, "user_list": users})
+    for remedy in remedies(scenario, engine.diagnose(scenario.problem()))[:2]:
+        problem = remedy.scenario.replace(sinr_target_db=-7, max_power_w=77).problem()
+        assert ((problem.sinr_target_db == -7).sum(), (problem.max_power_w == 77).sum()) == (1, 1)
+
+
+def test_users_far_from_the_sites_are_warned_of():
+    sites, users = PlaceList(x_m=[0, 100], y_m=[0, 0]), PlaceList(x_m=[80_000], y_m=[0])
+    scenario = with_imports(Scenario(), {"site_list": sites, "user_list": users})
+    assert scenario.layout().notes[1].startswith("Warning: the nearest listed user is 80 km")
+
+
 @pytest.mark.parametrize("kind", ["geojson", "kml"])
 def test_an_exported_map_reads_back_to_the_listed_places(capsys, tmp_path, kind):
     lists = ["--sites", EXAMPLES / "sites.csv", "--users", EXAMPLES / "users.csv"]

@@ -142,6 +142,9 @@ def register(app: dash.Dash, services: Services) -> None:
         data, notes = opened(file, values).read(file["field"], _hints(values), rows)
         scenario = with_imports(services.scenario(query), {file["field"]: data})
         scenario.problem()
+        before = services.scenario(query)
+        if (before.rrhs, before.users) != (scenario.rrhs, scenario.users):
+            notes.append("Warning: this drops your edits to the places that it replaces.")
         return scenario, [*notes, *scenario.layout().notes]
 
     @app.callback(

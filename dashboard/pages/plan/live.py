@@ -7,7 +7,7 @@ import dash
 import dash_bootstrap_components as dbc
 from dash import Input, Output, State, ctx, dcc, html, no_update
 
-from dashboard.components.basics import card, graph, icon
+from dashboard.components.basics import alert, card, graph, icon
 from dashboard.components.poller import Poller
 from dashboard.figures.geography import with_base_map
 from dashboard.figures.network import network_map
@@ -18,6 +18,7 @@ from dashboard.jobs.results import Subject
 from dashboard.jobs.services import Services
 from dashboard.pages.plan import downloads, summary, tables
 from dashboard.store.recipes import Recipe
+from engine.comparison import standings
 from engine.explanation import Explanation, explain
 from engine.io.archive import pack, unpack_plan
 from engine.io.plan_tables import rrh_rows, user_rows
@@ -40,6 +41,7 @@ _OUTPUTS = {
     "load": Output("load", "children"),
     "limits": Output("limits", "children"),
     "notes": Output("layout-notes", "children"),
+    "warnings": Output("layout-warnings", "children"),
     "exports": Output("exports", "children"),
     "users": Output("users-grid", "rowData"),
     "rrhs": Output("rrhs-grid", "rowData"),
@@ -82,6 +84,7 @@ def layout() -> list[Any]:
     ]
     return [
         html.Section(strip, className="panel strip"),
+        html.Div(id="layout-warnings"),
         html.Div([network, html.Div(reasons, className="reasons")], className="overview"),
         html.Div(id="layout-notes"),
         dcc.Store("plan-shown", data={}),
@@ -145,7 +148,7 @@ def register(app: dash.Dash, dispatcher: Dispatcher) -> None:
                     "edition": edition,
                     "fingerprint": fingerprint,
                     "previous_w": previous_w,
-                    "total_w": live.plan.total_power_w or previous_w,
+                    "total_w": live.plan.total_power_w,
                 },
             )
             if base_map and subject.layout.frame and subject.layout.on_earth:
@@ -173,12 +176,15 @@ def _view(
     rrhs = rrh_rows(scenario, placed, plan, explanation)
     users = user_rows(scenario, placed, plan, explanation)
     admitted = live.diagnosis.admitted_users if live.diagnosis else None
+    # A picked heuristic is measured against the best plan's bound, not its own weak one.
+    measured = standings([plan, live.plan]).plans[0]
     return {
-        "headline": summary.headline(plan, previous_w, live.working),
+        "headline": summary.headline(measured, previous_w, live.working),
         "map": network_map(placed, plan, rrhs, users, admitted),
         "load": summary.loads(rrhs),
         "limits": summary.limits(services, query, plan, live, explanation),
-        "notes": " ".join(placed.notes),
+        "notes": [html.Span(f"{note} ") for note in placed.notes if not note.startswith("Warning")],
+        "warnings": [alert(note) for note in placed.notes if note.startswith("Warning")],
         "users": tables.rounded(users),
         "rrhs": tables.rounded(rrhs),
     }

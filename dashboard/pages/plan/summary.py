@@ -100,7 +100,11 @@ def loads(rrhs: list[Row]) -> Any:
             className="full" if row["load"] > 0.9999 else "",
         )
         figures = f"{watts(row['transmit_power_w'])} of {watts(row['max_power_w'])}"
-        bars += [html.Span(row["name"], title=row["name"]), html.Div(fill), html.Span(figures)]
+        bars += [
+            html.Span(wording.shortened(row["name"], 16), title=row["name"]),
+            html.Div(fill),
+            html.Span(figures),
+        ]
     if rest := len(loaded) - len(shown):
         bars.append(html.Small(f"The other {rest} carry less; the RRHs table has them all."))
     return bars

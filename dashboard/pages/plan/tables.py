@@ -36,7 +36,7 @@ _COLUMNS = {
         *_PLACE,
         _column("sinr_target_db", "Target (dB)", ".1f", _OWN, editable=True),
         _column("rate_mbps", "Rate (Mbit/s)", ".1f", "The target as a data rate.", editable=True),
-        _column("served_by", "Served by", None, minWidth=120, flex=2, tooltipField="served_by"),
+        _column("served_by", "Served by", None, minWidth=150, flex=3, tooltipField="served_by"),
         _column("sinr_db", "SINR (dB)", ".1f"),
         _column("signal_dbm", "Signal (dBm)", ".1f"),
         _column("interference_dbm", "Interf. (dBm)", ".1f", "From the other users' beams."),
@@ -80,7 +80,7 @@ def _tab(kind: str, title: str, noun: str) -> dbc.Tab:
         columnDefs=_COLUMNS[kind],
         rowData=[],
         getRowId="'row' + params.data.number",
-        defaultColDef={"flex": 1, "minWidth": 66, "wrapHeaderText": True, "cellDataType": False},
+        defaultColDef={"flex": 1, "minWidth": 62, "wrapHeaderText": True, "cellDataType": False},
         dashGridOptions={
             "rowHeight": 30,
             "headerHeight": 44,

@@ -30,7 +30,7 @@ _COLUMNS = [
         "headerName": "Saved",
         "width": 170,
         "sort": "desc",
-        "valueFormatter": {"function": "localTime(params.value)"},
+        "valueFormatter": {"function": "params.data.saved"},
         **_NOT_SEARCHED,
     },
 ]
@@ -49,6 +49,7 @@ def scenario_rows(database: Database, deleted: bool) -> list[dict[str, Any]]:
             "name": row.name,
             "notes": row.notes[:300],
             "updated_at": row.updated_at,
+            "saved": moment(row.updated_at),
             "address": plan_page + row.id,
             "size": " × ".join(map(str, row.summary["shape"])),
             "total": watts(row.summary["total_power_w"]),

@@ -151,7 +151,11 @@ def _results(
         if statistics.failed.any() or statistics.timed_out.any()
         else ""
     )
-    redrawn = "everything" if study.redraw == "all" else "the users and the fading"
+    redrawn = (
+        "everything"
+        if study.redraw == "all" and not study.scenario.listed_sites
+        else "the users and the fading"
+    )
     scenario = link(network_size(study.scenario), f"/?{services.query(study.scenario)}")
     reply = {
         "sample": statistics.in_words() + hollow if statistics.draws else "No trial has ended yet.",

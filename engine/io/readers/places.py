@@ -11,7 +11,7 @@ import numpy as np
 from engine.arrays import Complexes, Floats, Integers
 from engine.errors import InputError, shown
 from engine.io.readers import numbers
-from engine.io.readers.columns import PLACE_ROLES, parse_title
+from engine.io.readers.columns import PLACE_ROLES, ROLES, parse_title
 from engine.io.readers.hints import Hints
 from engine.io.readers.positions import read_positions
 from engine.io.readers.tables import Table, assign_roles, check_row_widths
@@ -175,7 +175,7 @@ def _by_kind(
         "mbit/s": "Mbit/s",
     }
     notes.append(
-        f"{kind.field} is {shown(table.title(role))}, in"
+        f"{ROLES[role].label.partition(' (')[0]} is {shown(table.title(role))}, in"
         f" {written.get(unit, unit) or 'the units of its cells'}."
     )
     if role not in ("target_db", "rate_mbps"):

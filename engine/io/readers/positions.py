@@ -9,8 +9,9 @@ import numpy as np
 from engine.arrays import Complexes, Floats
 from engine.errors import InputError, shown
 from engine.io.readers import numbers
-from engine.io.readers.columns import ROLES, parse_title
-from engine.io.readers.tables import Table, angle_parts
+from engine.io.readers.columns import parse_title
+from engine.io.readers.position_cells import angle_cells, blank_remarks, pair_cells
+from engine.io.readers.tables import Table
 from engine.scenario.places import PLANE_RANGE_M
 
 _LENGTHS: numbers.Units = {
@@ -21,11 +22,6 @@ _LENGTHS: numbers.Units = {
 }
 # Farther from their origin than this, metres belong to some map projection.
 _LOCAL_M = 100_000.0
-_GEOMETRY = re.compile(
-    r"""point\s*z?m?\s*\(\s*(\S+)\s+([^\s)]+)|coordinates["']?\s*:\s*\[\s*([^\s,\[]+)\s*,\s*([^\s,\]]+)""",
-    re.IGNORECASE,
-)
-_REMARK = re.compile(r"(# |//).*|(grand |sub)?total:?|sum|summe|gesamt|average|mean", re.IGNORECASE)
 _ASK_CRS = (
     'Give its coordinate system (--crs): an EPSG code such as EPSG:4326 for degrees, or "local".'
 )
@@ -42,7 +38,7 @@ def read_positions(table: Table, crs: str | None, notes: list[str]) -> Positions
     roles = table.roles
     if roles.keys() >= {"latitude", "longitude"}:
         labels = "longitude", "latitude"
-        east, north = (_angle_cells(table, role, notes) for role in labels)
+        east, north = (angle_cells(table, role, notes) for role in labels)
         notes.append(
             f"Latitude is {shown(table.title('latitude'))} and longitude"
             f" {shown(table.title('longitude'))}."
@@ -52,10 +48,10 @@ def read_positions(table: Table, crs: str | None, notes: list[str]) -> Positions
         east, north = (table.values(roles[role]) for role in labels)
     elif role := next((role for role in roles if role.startswith("position")), None):
         labels = "longitude", "latitude"
-        east, north = _pairs(table, role, notes)
+        east, north = pair_cells(table, role, notes)
     else:
         return None
-    _blank_remarks(table, east, north)
+    blank_remarks(table, east, north)
     system = _system(crs or table.grid.crs)
     if system is None and labels[0] == "x":
         system = _evident_system(table, east, north, notes)
@@ -77,98 +73,6 @@ def _system(crs: str | None) -> int | str | None:
     raise InputError(
         f'crs is {shown(crs)}; allowed: an EPSG code such as EPSG:2154, or "local".', "crs"
     )
-
-
-def _angle_cells(table: Table, role: str, notes: list[str]) -> list[str]:
-    """With its minutes, seconds and hemisphere, where those have columns of their own."""
-    parts = angle_parts(table, role)
-    if len(parts) < 2 or (role in table.chosen and table.roles[role] != parts[0]):
-        parts = [table.roles[role]]
-    if (sides := _hemisphere_column(table, role)) is not None:
-        parts.append(sides)
-        notes.append(f"The hemisphere of the {role} is {shown(table.header[sides])}.")
-    elif letter := _hemisphere_in_title(table.title(role), role):
-        notes.append(f"Took every {role} as {letter}, going by its title.")
-        cells = table.values(parts[0])
-        return [f"{cell} {letter}" if cell[-1:].isdigit() else cell for cell in cells]
-    joined = (" ".join(cells).strip() for cells in zip(*map(table.values, parts), strict=True))
-    return [cell if len(cell) > 1 or cell.isdigit() else "" for cell in joined]
-
-
-def _hemisphere_column(table: Table, role: str) -> int | None:
-    letters = {"latitude": "ns", "longitude": "ew"}[role]
-    for column, title in enumerate(map(parse_title, table.header)):
-        named = ROLES[role].words.intersection(title.words) or title.whole + title.unit in (
-            letters,
-            letters[::-1],
-            "hemisphere",
-        )
-        cells = {cell.lower() for cell in table.values(column) if cell} if named else set()
-        if cells and cells <= set(letters):
-            return column
-    return None
-
-
-def _hemisphere_in_title(text: str, role: str) -> str:
-    """S or W for a title such as "Longitude (°W)", but not "Longitude (E/W)" or "Lat (D M S)"."""
-    title = parse_title(text)
-    words = [*title.words, *filter(None, [title.unit])]
-    negative, others = {
-        "latitude": (("s", "south"), {"n", "north", "m"}),
-        "longitude": (("w", "west"), {"e", "east"}),
-    }[role]
-    return (
-        words[-1][0].upper()
-        if words and words[-1] in negative and not others.intersection(words)
-        else ""
-    )
-
-
-def _blank_remarks(table: Table, east: list[str], north: list[str]) -> None:
-    """A footer or a comment has no position, though its text may fall in that column."""
-    for index, row in enumerate(table.rows):
-        if not (east[index] and north[index]) or _REMARK.fullmatch(next(filter(None, row))):
-            east[index] = north[index] = ""
-
-
-def _pairs(table: Table, role: str, notes: list[str]) -> tuple[list[str], list[str]]:
-    """Longitudes and latitudes from cells that hold both."""
-    east, north, assumed = [], [], False
-    for index, cell in enumerate(table.values(table.roles[role])):
-        if geometry := _GEOMETRY.search(cell[:2000]):
-            pair = [part for part in geometry.groups() if part]
-        elif re.search(
-            r"polygon|linestring|multipoint", cell[:2000], re.IGNORECASE
-        ) or not re.search(r"\d", cell):
-            pair = ["", ""]
-        elif (pair := _halves(cell[:200].strip("()[] "))) == []:
-            raise InputError(f"{table.where(index)}: {shown(cell)} is not a pair of coordinates.")
-        elif lettered := re.search("[NSEW]", pair[0].upper()):
-            pair = pair[::-1] if lettered[0] in "NS" else pair
-        else:
-            pair, assumed = pair[::-1] if role == "position" else pair, True
-        east.append(pair[0])
-        north.append(pair[1])
-    order = "latitude, then longitude" if role == "position" else "longitude, then latitude"
-    notes.append(
-        f"Positions are {shown(table.title(role))}{f', taken as {order}' if assumed else ''}."
-    )
-    return east, north
-
-
-def _halves(text: str) -> list[str]:
-    for boundary in (
-        r"\s*[;/|]\s*",
-        r",\s+",
-        r"(?<=[NSEW])[\s,]+(?=[-+\d])(?<!^..)",
-        r"[\s,]+(?=[NSEW]\s*\d)",
-        r"\s+",
-        ",",
-    ):
-        if len(halves := re.split(boundary, text)) == 2:
-            return halves
-    parts = text.split(",")
-    return [",".join(parts[:2]), ",".join(parts[2:])] if len(parts) == 4 else []
 
 
 def _sample(cells: list[str]) -> Floats:
