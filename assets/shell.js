@@ -70,6 +70,15 @@
     }
   });
 
+  // Enter goes through the button, so it does nothing while that is disabled.
+  document.addEventListener("keydown", (event) => {
+    if (event.key !== "Enter" || event.isComposing || event.repeat) return;
+    const button = event.target.closest("[data-enter]")?.dataset.enter;
+    if (!button) return;
+    event.preventDefault();
+    document.getElementById(button).click();
+  });
+
   // Dash shows nothing when a callback's request fails.
   const plainFetch = window.fetch;
   window.fetch = async (address, options) => {

@@ -15,7 +15,7 @@ class NamingDialog(NamedTuple):
         """`other` is a second way to confirm, which `refuse` can offer."""
         name = dbc.Input(id=f"{self.key}-name", autofocus=True, autocomplete="off")
         body = [
-            labelled("Name", name),
+            html.Div(labelled("Name", name), **{"data-enter": f"{self.key}-confirm"}),
             labelled("Notes", dbc.Textarea(id=f"{self.key}-notes", rows=3)),
             *more,
             html.Div(id=f"{self.key}-fault", className="fault", role="alert"),
@@ -37,7 +37,6 @@ class NamingDialog(NamedTuple):
         """For a callback's `inputs`: it fires on a confirmation, and gets the name and notes."""
         return {
             "_confirmed": [
-                Input(f"{self.key}-name", "n_submit"),
                 Input(f"{self.key}-confirm", "n_clicks"),
                 Input(f"{self.key}-other", "n_clicks"),
             ],
