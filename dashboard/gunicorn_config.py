@@ -15,6 +15,8 @@ threads = 8
 graceful_timeout = 10
 # Compiling the kernels holds the GIL for long stretches.
 timeout = 120
+# Longer than a proxy's usual 60 s: a request sent just as we close its connection is lost.
+keepalive = 75
 limit_request_line = 8190
 control_socket_disable = True
 

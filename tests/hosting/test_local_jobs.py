@@ -2,7 +2,11 @@
 
 import pickle
 import shutil
+import time
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
+from http.client import HTTPConnection
+from urllib.parse import urlsplit
 
 import diskcache
 import pytest
@@ -101,6 +105,15 @@ def test_a_job_past_a_limit_is_ended(tmp_path, limit, words):
         client = Client(limited.url, PASSWORD)
         assert client.compare(SLOW, ["optimal"])["status"] == "failed"
         assert words in client.comparison_view(SLOW)
+
+
+def test_a_connection_outlasts_a_pause_between_edits(service):
+    with closing(HTTPConnection(urlsplit(service.url).netloc)) as connection:
+        for pause_s in (0, 4):
+            time.sleep(pause_s)
+            connection.request("GET", "/healthz")
+            with connection.getresponse() as reply:
+                assert reply.status == 200 and reply.read()
 
 
 def test_shutdown_leaves_no_process_and_says_what_became_of_a_job(tmp_path):
