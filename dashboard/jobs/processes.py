@@ -20,6 +20,14 @@ from engine.warmup import prepare_all
 _START_METHOD = "forkserver" if "forkserver" in multiprocessing.get_all_start_methods() else "spawn"
 _context: Any = multiprocessing.get_context(_START_METHOD)
 _starting = threading.Lock()
+# A job imports the main script and the drivers anew, which takes longer than most jobs do.
+_SLOW_IMPORTS = (
+    "dashboard.cli",
+    "psycopg",
+    "redis",
+    "sqlalchemy.dialects.postgresql",
+    "sqlalchemy.dialects.sqlite",
+)
 
 kernels_ready = threading.Event()
 jobs_ready = threading.Event()
@@ -29,7 +37,8 @@ def start_process(function: Callable[..., None], *arguments: Any) -> BaseProcess
     """Run a module's function in a process that ends, at the latest, when this one exits."""
     with _starting:
         if _START_METHOD == "forkserver":
-            _context.set_forkserver_preload(["dashboard.jobs.preload"])
+            in_use = [name for name in _SLOW_IMPORTS if name in sys.modules]
+            _context.set_forkserver_preload([*in_use, "dashboard.jobs.preload"])
         process: BaseProcess = _context.Process(target=function, args=arguments, daemon=True)
         process.start()
     return process
