@@ -41,7 +41,7 @@ def layout() -> list[Any]:
     cost = (
         "Figures 2 to 12 of Kadan and Yılmaz (2021), with Optimal beside the published methods. "
         "On two cores, each takes seconds when quick and a few minutes in full. The two on the SDP "
-        "take minutes for a few draws, and are left out of “Run them all”."
+        "take up to 20 minutes, and are left out of “Run them all”."
     )
     return [
         card(
