@@ -79,10 +79,21 @@ def add_headers(server: flask.Flask, script_hashes: Iterable[str], image_origin:
                 "X-Frame-Options": "DENY",
             }
         )
-        response.headers.setdefault("Cache-Control", "no-store")
+        _set_caching(response)
         if is_https():
             response.headers["Strict-Transport-Security"] = "max-age=31536000"
         return response
+
+
+def _set_caching(response: flask.Response) -> None:
+    """Browsers keep no data. They do keep libraries, such as Plotly's 5 MB, and ask if changed."""
+    is_library = request.path.startswith("/_dash-component-suites/")
+    if is_library and response.status_code in (200, 304):
+        response.headers.setdefault("Cache-Control", "no-cache")
+        # Dash itself does not know its tag once a compressing proxy has made it weak.
+        response.make_conditional(request)
+    else:
+        response.headers.setdefault("Cache-Control", "no-store")
 
 
 def _under_prefix(application: Any, prefix: str) -> Any:

@@ -178,3 +178,17 @@ def test_a_bad_setting_is_named(variable, value):
 
 def test_a_worker_needs_redis(capsys):
     assert "REDIS_URL" in cranplan(capsys, "worker").err
+
+
+@pytest.mark.parametrize("weakened", ["", "W/"], ids=["direct", "compressing proxy"])
+def test_a_browser_keeps_the_chart_library_but_no_data(serve, weakened):
+    client = serve().test_client()
+    assert client.get("/").headers["Cache-Control"] == "no-store"
+    assert client.get("/_dash-layout").headers["Cache-Control"] == "no-store"
+
+    library = "/_dash-component-suites/plotly/package_data/plotly.min.js"
+    first = client.get(library)
+    again = client.get(library, headers={"If-None-Match": weakened + first.headers["ETag"]})
+    assert (first.status_code, again.status_code, again.data) == (200, 304, b"")
+    assert first.headers["Cache-Control"] == again.headers["Cache-Control"] == "no-cache"
+    assert client.get(library, headers={"If-None-Match": '"older"'}).data == first.data
