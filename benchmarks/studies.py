@@ -7,6 +7,7 @@ import sys
 import tempfile
 import time
 from pathlib import Path
+from typing import NamedTuple
 
 import psutil
 from playwright.sync_api import sync_playwright
@@ -19,9 +20,18 @@ from engine.study.study import Study
 from engine.study.trials import run_trial
 from tests.support.servers import Server, program
 
+_PAIRS_BY_TRIALS = {1000: 9, 10_000: 3}
 
-def _study(folder: Path, trials: int, jobs: int) -> tuple[float, float, list[dict[str, str]]]:
-    """Seconds, the main process's peak MB, and the rows less their run times."""
+
+class _Run(NamedTuple):
+    elapsed_s: float
+    peak_mb: float
+    """Of the main process."""
+    rows: list[dict[str, str]]
+    """Less their run times."""
+
+
+def _study(folder: Path, trials: int, jobs: int) -> _Run:
     options = "--set user_count=3 --set rrh_count=3 --vary sinr_target_db=5"
     options += f" --trials {trials} --jobs {jobs}"
     command = [
@@ -40,7 +50,22 @@ def _study(folder: Path, trials: int, jobs: int) -> tuple[float, float, list[dic
             time.sleep(0.05)
     elapsed = time.perf_counter() - started
     with (folder / "rows.csv").open() as file:
-        return elapsed, peak / 2**20, [{**row, "solve_time_s": ""} for row in csv.DictReader(file)]
+        rows = [{**row, "solve_time_s": ""} for row in csv.DictReader(file)]
+    return _Run(elapsed, peak / 2**20, rows)
+
+
+def _summary(trials: int, pairs: list[tuple[_Run, _Run]]) -> list[object]:
+    speed_ups = [one.elapsed_s / two.elapsed_s for one, two in pairs]
+    return [
+        trials,
+        len(pairs),
+        f"{statistics.median(one.elapsed_s for one, _ in pairs):.1f}",
+        f"{statistics.median(two.elapsed_s for _, two in pairs):.1f}",
+        f"{statistics.median(speed_ups):.2f}",
+        f"{min(speed_ups):.2f} to {max(speed_ups):.2f}",
+        f"{max(two.peak_mb for _, two in pairs):.0f}",
+        all(one.rows == two.rows for one, two in pairs),
+    ]
 
 
 def _page_seconds(folder: Path) -> list[float]:
@@ -72,27 +97,18 @@ def _page_seconds(folder: Path) -> list[float]:
 
 def run() -> None:
     with tempfile.TemporaryDirectory() as name:
-        runs = {
-            size: _study(Path(name), *size)
-            for size in ((1000, 1), (1000, 2), (10_000, 1), (10_000, 2))
+        folder = Path(name)
+        # The machine's speed drifts, so each ratio is of two runs made one after the other.
+        pairs = {
+            trials: [(_study(folder, trials, 1), _study(folder, trials, 2)) for _ in range(count)]
+            for trials, count in _PAIRS_BY_TRIALS.items()
         }
-        page_s = statistics.median(_page_seconds(Path(name)))
+        page_s = statistics.median(_page_seconds(folder))
     print_table(
-        ["Trials", "Workers", "s", "Speed-up", "MB", "Same rows as one worker"],
-        (
-            [
-                trials,
-                jobs,
-                f"{elapsed:.1f}",
-                f"{runs[trials, 1][0] / elapsed:.2f}",
-                f"{peak_mb:.0f}",
-                rows == runs[trials, 1][2],
-            ]
-            for (trials, jobs), (elapsed, peak_mb, rows) in runs.items()
-        ),
+        ["Trials", "Pairs", "One worker, s", "Two, s", "Speed-up", "Range", "MB", "Same rows"],
+        (_summary(*size) for size in pairs.items()),
     )
-    optima = [
-        float(r["total_power_w"]) for r in runs[1000, 2][2] if r["method"] == "optimal" and r["gap"]
-    ]
+    rows = pairs[1000][0][1].rows
+    optima = [float(r["total_power_w"]) for r in rows if r["method"] == "optimal" and r["gap"]]
     print(f"Mean optimum {statistics.mean(optima):.1f} W over {len(optima)} feasible draws.")
     print(f"The page of a study with 100,000 rows opens from its link in {page_s:.2f} s.")

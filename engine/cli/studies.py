@@ -1,5 +1,6 @@
 """`cranplan study` and `cranplan reproduce`."""
 
+import gc
 import time
 from concurrent.futures import BrokenExecutor
 from contextlib import closing
@@ -117,6 +118,8 @@ def _run(study: Study, out: Path, jobs: int | None) -> np.ndarray:
     if out.is_dir():
         raise InputError(f"Cannot write {out}: it is a folder.", "out")
     shared.note(checked_cost(study).in_words(jobs))
+    # The loaded solver lives to the end. Collecting it would only slow the workers and the exit.
+    gc.freeze()
     try:
         journal = Journal(study, out.with_name(out.name + ".unfinished"))
         drawn = _fill(study, journal, jobs)
