@@ -35,14 +35,6 @@
   addEventListener("pageshow", () => sessionStorage.setItem("in use", "yes"));
   addEventListener("pagehide", () => sessionStorage.removeItem("in use"));
 
-  // While a dialog's answer is on its way, Enter must not send it again.
-  document.addEventListener("keydown", (event) => {
-    const busy = event.target.closest?.(".modal")?.querySelector("[id$=-confirm]:disabled");
-    if (event.key !== "Enter" || !busy) return;
-    event.preventDefault();
-    event.stopPropagation();
-  }, true);
-
   addEventListener("popstate", () => {
     if (location.pathname === shownPath && document.getElementById("plan")) {
       window.cranplan.act({ do: "open", query: location.search.slice(1) }, { inPlace: true });

@@ -140,9 +140,9 @@ def register(app: dash.Dash, services: Services) -> None:
         file: dict[str, str], values: dict[str, Any], query: str, rows: Table | None = None
     ) -> tuple[Scenario, list[str]]:
         data, notes = opened(file, values).read(file["field"], _hints(values), rows)
-        scenario = with_imports(services.scenario(query), {file["field"]: data})
-        scenario.problem()
         before = services.scenario(query)
+        scenario = with_imports(before, {file["field"]: data})
+        scenario.problem()
         if (before.rrhs, before.users) != (scenario.rrhs, scenario.users):
             notes.append("Warning: this drops your edits to the places that it replaces.")
         return scenario, [*notes, *scenario.layout().notes]
