@@ -1,15 +1,36 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: run test lint benchmarks
+# Compiling first keeps the test processes from each doing it.
+COMPILE := python -c "import engine.warmup; engine.warmup.prepare_all()"
+PYTEST := pytest --numprocesses 2 --dist loadfile
+QUICK := -m "not (browser or server or slow)"
+
+.PHONY: run test quick coverage lowest lint benchmarks
 
 run: .venv/.run
 	$(BIN)/cranplan serve
 
-# Compiling first keeps the test processes from each doing it.
 test: .venv/.test
-	$(BIN)/python -c "import engine.warmup; engine.warmup.prepare_all()"
-	$(BIN)/pytest --numprocesses 2 --dist loadfile
+	$(BIN)/$(COMPILE)
+	$(BIN)/$(PYTEST)
+
+quick: .venv/.test
+	$(BIN)/$(COMPILE)
+	$(BIN)/$(PYTEST) $(QUICK)
+
+coverage: .venv/.test
+	$(BIN)/$(COMPILE)
+	$(BIN)/$(PYTEST) --cov --cov-report term --cov-report html
+
+# The quick tests, on the lowest version of each dependency that pyproject.toml allows.
+lowest: .venv/.test
+	$(BIN)/pip install --quiet uv
+	$(BIN)/uv venv --clear --python $(BIN)/python .venv-lowest
+	$(BIN)/uv pip install --python .venv-lowest --resolution lowest-direct --editable ".[hosted]"
+	$(BIN)/uv pip install --python .venv-lowest hypothesis playwright pytest pytest-xdist requests
+	NUMBA_CACHE_DIR=.venv-lowest .venv-lowest/bin/$(COMPILE)
+	NUMBA_CACHE_DIR=.venv-lowest .venv-lowest/bin/$(PYTEST) $(QUICK)
 
 lint: .venv/.test
 	$(BIN)/ruff check .

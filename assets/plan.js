@@ -1,4 +1,4 @@
-// The Plan page: its address, its sliders and tables, and the news of a comparison.
+// The Plan page: its address, its sliders and its tables.
 (() => {
   const setProps = (id, props) => window.dash_clientside.set_props(id, props);
   const triggers = () => window.dash_clientside.callback_context.triggered.map((t) => t.prop_id);
@@ -10,8 +10,6 @@
   let serial = 0;
   let inPlaceUpTo = 0;
   let remembered = { at: 0, done: 0 };
-  let news = { text: "", at: 0 };
-  let newsTimer;
   let revealResults = false;
   const slides = {};
 
@@ -30,18 +28,6 @@
   document.addEventListener("change", (event) => {
     if (event.target.id === "preset") act({ do: "preset", key: event.target.value });
   });
-
-  // A reload, or a lost poll, leaves a running comparison with nobody following it.
-  function keepFollowing() {
-    const running = document.querySelector("#compare-cancel:not([hidden])");
-    clearTimeout(newsTimer);
-    if (!running) return;
-    if (Date.now() - news.at > 3000) {
-      news.at = Date.now();
-      setProps("compare-request", { data: { at: news.at } });
-    }
-    newsTimer = setTimeout(keepFollowing, 2000);
-  }
 
   window.cranplan = { ...window.cranplan, act };
   window.dash_clientside = window.dash_clientside ?? {};
@@ -120,20 +106,6 @@
       if (!revealResults) return;
       revealResults = false;
       setTimeout(() => document.getElementById("compare")?.scrollIntoView(), 50);
-    },
-
-    // Passes on only what is new, so that a poll with no news redraws nothing.
-    relayNews(latest) {
-      if (!latest) return;
-      const text = JSON.stringify(latest);
-      if (text !== news.text || latest.refusal) {
-        setProps("compare-news", { data: { ...latest, at: Date.now() } });
-      }
-      news = { text, at: Date.now() };
-    },
-
-    keepFollowing() {
-      setTimeout(keepFollowing, 100);
     },
   };
 })();

@@ -18,7 +18,7 @@ def run() -> None:
     for name, problem, known in sorted(known_cases("large/*"), key=lambda case: case[1].user_count):
         plan, peak_mb = in_new_process(search, problem)
         excesses.append(plan.total_power_w / known["best_known_total_power_w"] - 1)
-        figures = (f"{plan.total_power_w:.1f}", f"{excesses[-1]:+.2%}", f"{plan.solve_time_s:.1f}")
-        rows.append([name, *figures, f"{peak_mb:.0f}"])
+        texts = (f"{plan.total_power_w:.1f}", f"{excesses[-1]:+.2%}", f"{plan.solve_time_s:.1f}")
+        rows.append([name, *texts, f"{peak_mb:.0f}"])
     print_table(["Case", "W", "Against the best known", "s", "MB"], rows)
     print(f"Mean {statistics.mean(excesses):+.2%}, worst {max(excesses):+.2%}.")

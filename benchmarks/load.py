@@ -15,7 +15,7 @@ import numpy as np
 
 import engine
 from benchmarks.common import print_table
-from engine.io.wording import verdict, watts
+from engine.reports.wording import verdict, watts
 from engine.study.study import DEFAULT_METHODS
 from tests.support.client import Client
 from tests.support.databases import Redis, running_postgres
@@ -45,8 +45,7 @@ def _person(url: str, seed: int) -> list[Event]:
         events.append(("Tuning", seconds, scenario, total))
         if len(events) % 6 == 5:
             started = time.perf_counter()
-            assert client.compare(query, list(DEFAULT_METHODS))["status"] == "done"
-            view = client.comparison_view(query)
+            view = client.compare(query, list(DEFAULT_METHODS))
             events.append(("Comparing", time.perf_counter() - started, scenario, view))
     return events
 

@@ -31,7 +31,7 @@ def by_scip(problem: engine.Problem) -> tuple[float, float]:
         constraints.append(
             np.sqrt(problem.sinr_target[user]) * cp.norm(disturbance) <= in_phase[user]
         )
-    cost = cp.sum(problem.link_cost_w @ links) + problem.amplifier_factor * cp.sum_squares(
+    cost = cp.sum(network.power.link_cost_w @ links) + problem.amplifier_factor * cp.sum_squares(
         amplitude
     )
     program = cp.Problem(cp.Minimize(cost), constraints)

@@ -82,7 +82,7 @@ def _page_seconds(folder: Path) -> list[float]:
     saved = services.studies.load(services.studies.start("Large", "", study, ""))
     drawn = [run_trial(study, number) for number in range(100)]
     while numbers := services.studies.claim(saved, "", 500):
-        services.studies.hand_in(saved, [drawn[n % 100]._replace(number=n) for n in numbers])
+        services.studies.record_trials(saved, [drawn[n % 100]._replace(number=n) for n in numbers])
     with Server(folder) as server, sync_playwright() as playwright:
         page = playwright.chromium.launch(executable_path=program("chromium")).new_page()
 

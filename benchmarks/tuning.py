@@ -37,8 +37,8 @@ def _row(page: Page, name: str, address: str, targets_db: list[float]) -> list[s
         latency_ms, stall_ms = page.evaluate("window.measured")
         latencies.append(latency_ms)
         stalls.append(stall_ms)
-    figures = (statistics.median(latencies), max(latencies), max(stalls))
-    return [name, str(len(targets_db)), *(f"{value:.0f}" for value in figures)]
+    texts = (statistics.median(latencies), max(latencies), max(stalls))
+    return [name, str(len(targets_db)), *(f"{value:.0f}" for value in texts)]
 
 
 def run() -> None:

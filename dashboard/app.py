@@ -9,7 +9,6 @@ from sqlalchemy.exc import DBAPIError
 
 from dashboard.components.notices import notify
 from dashboard.hosting import guards, health, login
-from dashboard.jobs.callback_manager import JobManager
 from dashboard.jobs.dispatch import Dispatcher
 from dashboard.jobs.services import Services
 from dashboard.logs import configure_logging
@@ -32,7 +31,7 @@ def create_app(settings: Settings | None = None, *, run_jobs: bool = True) -> da
     dispatcher = Dispatcher(services)
 
     server = Flask("dashboard", static_url_path="/static", static_folder=None)
-    server.secret_key = secret = signing_key(settings, services.database)
+    server.secret_key = signing_key(settings, services.database)
     Bootstrap5(server)
     guards.register(server, settings)
     if settings.password:
@@ -50,7 +49,6 @@ def create_app(settings: Settings | None = None, *, run_jobs: bool = True) -> da
         assets_folder=str(ASSETS),
         external_stylesheets=[f"{prefix}/bootstrap/static/css/{name}" for name in _STYLES],
         suppress_callback_exceptions=True,
-        background_callback_manager=JobManager(dispatcher, secret),
         on_error=_report,
         add_log_handler=False,
     )

@@ -9,7 +9,7 @@ import typer
 
 from engine.cli.shared import note
 from engine.errors import InputError
-from engine.io.wording import counted, listed
+from engine.phrases import counted, listed
 
 BundleFile = Annotated[Path, typer.Argument(metavar="FILE.zip", show_default=False)]
 

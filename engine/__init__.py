@@ -6,8 +6,8 @@
 The names listed here are the public interface. Everything below them may change.
 """
 
+from engine.analysis.diagnosis import diagnose
 from engine.bounds import bounds
-from engine.diagnosis import diagnose
 from engine.errors import InputError
 from engine.io.scenario_file import load_scenario
 from engine.plan import Plan

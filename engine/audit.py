@@ -1,6 +1,6 @@
 """Recompute SINR and power from beamformers, sharing no code or scaling with the solvers."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -27,8 +27,24 @@ class Reception(NamedTuple):
 class Audit(NamedTuple):
     sinr: Floats
     transmit_power_w: Floats
+    fronthaul_power_w: float
+    rrh_power_w: float
     fault: str | None
     """The first broken constraint, in words."""
+
+    @property
+    def total_power_w(self) -> float:
+        return self.fronthaul_power_w + self.rrh_power_w
+
+    def plan_fields(self) -> dict[str, Any]:
+        """The fields of a `Plan` that follow from its links and beamformers."""
+        return {
+            "total_power_w": self.total_power_w,
+            "fronthaul_power_w": self.fronthaul_power_w,
+            "rrh_power_w": self.rrh_power_w,
+            "sinr_db": 10.0 * np.log10(self.sinr),
+            "transmit_power_w": self.transmit_power_w,
+        }
 
 
 def reception(problem: Problem, beamformers: Complexes) -> Reception:
@@ -65,4 +81,6 @@ def audit(problem: Problem, links: Bools, beamformers: Complexes) -> Audit:
         fault = f"RRH {rrh + 1} radiates {load[rrh]:.6%} of its cap"
     elif np.count_nonzero(beamformers[~links]):
         fault = "a beam uses a link that the plan does not pay for"
-    return Audit(sinr, power_w, fault)
+    link_cost_w = problem.fronthaul_w_per_bps_hz * problem.rate_bps_hz
+    fronthaul_w = float(link_cost_w.dot(links.sum(axis=1)))
+    return Audit(sinr, power_w, fronthaul_w, problem.amplifier_factor * float(power_w.sum()), fault)

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from engine.arrays import Floats
+from engine.power import PowerModel
 from engine.problem import Problem
 
 
@@ -20,27 +21,29 @@ def bounds(problem: Problem) -> Bounds:
 
     P_ℓ = Σ_k min_S [ε₁ r_k |S| + ε₂ γ_k σ²_k / λ_max(ĥ_kS ĥ_kSᴴ − γ_k D_kS)]
     P_u = ε₁ N Σ_k r_k + ε₂ Σ_n P_t,n
+
+    >>> import engine
+    >>> engine.bounds(engine.Problem([[[1.0], [2.0]]], noise_power_w=1.0, sinr_target_db=0.0))
+    Bounds(lower_w=5.5, upper_w=50.0)
     """
-    upper_w = (
-        problem.rrh_count * problem.link_cost_w.sum()
-        + problem.amplifier_factor * problem.max_power_w.sum()
-    )
-    return Bounds(float(lone_user_power_w(problem).sum()), float(upper_w))
+    every_link = np.ones(problem.channels.shape[:2], np.bool_)
+    upper_w = PowerModel.of(problem).total_w(every_link, problem.max_power_w)
+    return Bounds(float(lone_user_power_w(problem).sum()), upper_w)
 
 
 def lone_user_power_w(problem: Problem) -> Floats:
     """Each user's term of P_ℓ, (K,): its least total power with nobody else served."""
-    noise_w = problem.noise_power_w[:, None]
+    power, noise_w = PowerModel.of(problem), problem.noise_power_w[:, None]
     gain = (np.abs(problem.channels) ** 2).sum(axis=2) / noise_w
     offset = problem.sinr_target[:, None] * problem.error_variance / noise_w
-    demand_w = problem.amplifier_factor * problem.sinr_target
+    demand_w = power.amplifier_factor * problem.sinr_target
     # No set beats the error-free gain of all RRHs, which ends the search over sizes early.
     with np.errstate(divide="ignore", over="ignore"):
         least_rrh_power_w = demand_w / gain.sum(axis=1)
         eigenvalue = np.maximum((gain - offset).max(axis=1), 0.0)
-        best_w = problem.link_cost_w + demand_w / eigenvalue
+        best_w = power.link_cost_w + demand_w / eigenvalue
         for size in range(2, problem.rrh_count + 1):
-            links_w = size * problem.link_cost_w
+            links_w = size * power.link_cost_w
             users = np.flatnonzero(links_w + least_rrh_power_w < best_w)
             if not users.size:
                 break

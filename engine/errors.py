@@ -8,6 +8,11 @@ class InputError(ValueError):
     """Input that cannot be used. The message names the field, the value and what is allowed.
 
     `field` lets a form show the message beside the input that caused it.
+
+    >>> import engine
+    >>> engine.Scenario(csi_nmse=7)
+    Traceback (most recent call last):
+    engine.errors.InputError: csi_nmse is 7; allowed: 0 to 1.
     """
 
     def __init__(self, message: str, field: str | None = None) -> None:

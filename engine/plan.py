@@ -18,6 +18,11 @@ class Plan:
     """Links and beamformers that passed the audit, or the reason why there are none.
 
     With no plan, the arrays, the powers and `gap` are None.
+
+    >>> import engine
+    >>> plan = engine.solve(engine.Scenario(user_count=3).problem())
+    >>> plan.status, plan.links.shape
+    ('optimal', (3, 4))
     """
 
     method: str

@@ -1,8 +1,9 @@
 """The planning problem in physical units: K users, N RRHs of L antennas."""
 
 import hashlib
-from dataclasses import dataclass, fields, replace
-from functools import cached_property
+import inspect
+from dataclasses import dataclass, replace
+from functools import cache, cached_property
 from typing import Any
 
 import numpy as np
@@ -10,11 +11,19 @@ from numpy.typing import ArrayLike, NDArray
 
 from engine.arrays import Bools, Complexes, Floats
 from engine.errors import InputError, shown
-from engine.limits import check_size
 
+MAX_USERS = 500
+MAX_RRHS = 200
+MAX_ANTENNAS_PER_RRH = 128
+MAX_TOTAL_ANTENNAS = 2048
 SINR_TARGET_RANGE_DB = (-100.0, 100.0)
 # Products of three such values stay far from the ends of the floating-point range.
 SMALLEST, LARGEST = 1e-40, 1e40
+# Every stored problem has these. Any other field needs a default that changes no result.
+FORMAT_1_FIELDS = (
+    "channels", "error_variance", "noise_power_w", "sinr_target_db", "max_power_w",
+    "fronthaul_w_per_bps_hz", "amplifier_factor",
+)  # fmt: skip
 
 
 @dataclass(frozen=True, eq=False, init=False, repr=False)
@@ -22,9 +31,13 @@ class Problem:
     """Find the links S_k and beamformers w of least total power.
 
         minimise    ε₁ Σ_k log₂(1 + γ_k) |S_k| + ε₂ Σ_n P_n,      P_n = Σ_k ‖w_kn‖²
-        subject to  |ĥ_kᴴw_k|² ≥ γ_k (Σ_{l≠k} |ĥ_kᴴw_l|² + Σ_n σ²_kn P_n + σ²_k),   P_n ≤ P_t,n
+        subject to   |ĥ_kᴴw_k|² ≥ γ_k (Σ_{l≠k} |ĥ_kᴴw_l|² + Σ_n σ²_kn P_n + σ²_k),   P_n ≤ P_t,n
 
     Scalars are broadcast to the shapes below, and every array is a read-only copy.
+
+    >>> import engine
+    >>> engine.Problem([[[1e-6, 2e-6j]], [[3e-6, 0.0]]], sinr_target_db=[3.0, 8.0])
+    <Problem: 2 users, 1 RRHs of 2 antennas>
     """
 
     channels: Complexes
@@ -92,15 +105,6 @@ class Problem:
         """r_k = log₂(1 + γ_k), (K,)."""
         return np.log2(1.0 + self.sinr_target)
 
-    @cached_property
-    def link_cost_w(self) -> Floats:
-        """ε₁ r_k, (K,): the fronthaul power of one link to each user."""
-        return self.fronthaul_w_per_bps_hz * self.rate_bps_hz
-
-    def fronthaul_power_w(self, links: Bools) -> float:
-        """ε₁ Σ_k r_k |S_k|: what a link set (K, N) costs before anything is radiated."""
-        return float(self.link_cost_w.dot(links.sum(axis=1)))
-
     def of_users(self, users: Bools) -> "Problem":
         """The same problem with only these users, (K,)."""
         by_user = ("channels", "error_variance", "noise_power_w", "sinr_target_db")
@@ -108,10 +112,16 @@ class Problem:
 
     @cached_property
     def fingerprint(self) -> str:
-        """A digest that two problems share only if all their numbers are the same."""
+        """A digest that two problems share only if all their numbers are the same.
+
+        A field added since format 1 counts only if it is set, so stored digests stay valid.
+        """
         digest = hashlib.sha256(repr(self.channels.shape).encode())
-        for field in fields(self):
-            digest.update(np.asarray(getattr(self, field.name)).tobytes())
+        for name in FORMAT_1_FIELDS:
+            digest.update(np.asarray(getattr(self, name)).tobytes())
+        for name, default in sorted(_later_defaults().items()):
+            if ((value := np.asarray(getattr(self, name))) != default).any():
+                digest.update(name.encode() + value.tobytes())
         return digest.hexdigest()
 
     def checked_links(self, links: ArrayLike) -> Bools:
@@ -126,6 +136,29 @@ class Problem:
         if array.dtype != np.bool_:
             _require("links", array, (array == 0) | (array == 1), "True or False")
         return np.array(array, dtype=np.bool_, order="C")
+
+
+@cache
+def _later_defaults() -> dict[str, Any]:
+    arguments = inspect.signature(Problem).parameters
+    return {name: each.default for name, each in arguments.items() if name not in FORMAT_1_FIELDS}
+
+
+def check_size(user_count: int, rrh_count: int, antennas_per_rrh: int) -> None:
+    """Refuse a network past a limit, before anything of its size is allocated."""
+    for field, value, most in (
+        ("user_count", user_count, MAX_USERS),
+        ("rrh_count", rrh_count, MAX_RRHS),
+        ("antennas_per_rrh", antennas_per_rrh, MAX_ANTENNAS_PER_RRH),
+    ):
+        if not 1 <= value <= most:
+            raise InputError(f"{field} is {value}; allowed: 1 to {most}.", field)
+    if rrh_count * antennas_per_rrh > MAX_TOTAL_ANTENNAS:
+        raise InputError(
+            f"rrh_count × antennas_per_rrh is {rrh_count * antennas_per_rrh}; "
+            f"allowed: at most {MAX_TOTAL_ANTENNAS} antennas in all.",
+            "antennas_per_rrh",
+        )
 
 
 def check_is_problem(problem: object) -> None:

@@ -6,14 +6,13 @@ from collections.abc import Mapping
 from numbers import Real
 from typing import Any
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from engine.audit import audit
 from engine.beamforming.backends import backend_named
 from engine.beamforming.result import Beamforming
-from engine.budget import Budget
 from engine.errors import InputError, shown
+from engine.jit.budget import Budget
 from engine.methods.registry import DEFAULT_METHOD, method_named
 from engine.methods.run import Infeasible, NoPlan, OutOfTime, Run
 from engine.plan import OPTIMALITY_GAP, Plan
@@ -35,6 +34,10 @@ def solve(
     """Choose links and beamformers by `method`. `time_limit_s=None` sets no limit.
 
     Bad input raises `InputError`. Everything else, infeasibility included, is a `Plan`.
+
+    >>> import engine
+    >>> engine.solve(engine.Scenario().problem())
+    <Plan by optimal: optimal, 127.041 W>
     """
     check_is_problem(problem)
     chosen, make_backend = method_named(method), backend_named(backend)
@@ -75,7 +78,13 @@ def solve(
 
 
 def solve_links(problem: Problem, links: ArrayLike, backend: str = "dual") -> Plan:
-    """The best beamformers on `links`, (K, N). Status and bound speak of those links alone."""
+    """The best beamformers on `links`, (K, N). Status and bound speak of those links alone.
+
+    >>> import engine
+    >>> problem = engine.Problem([[[1.0], [2.0]]], noise_power_w=1.0, sinr_target_db=0.0)
+    >>> engine.solve_links(problem, [[False, True]]).transmit_power_w.round(3).tolist()
+    [0.0, 0.25]
+    """
     check_is_problem(problem)
     make_backend, chosen = backend_named(backend), problem.checked_links(links)
     prepare("full", backend)
@@ -115,11 +124,16 @@ def checked_time_limit(time_limit_s: float | None) -> float:
 def _plan(
     problem: Problem, result: Beamforming | str, bound_w: float, started: float, **record: Any
 ) -> Plan:
-    """A plan whose figures are the audit's own, or the reason, given as text, for having none."""
+    """A plan whose numbers are the audit's own, or the reason, given as text, for having none."""
     if not isinstance(result, str):
         checked = audit(problem, result.links, result.beamformers)
-        if checked.fault:
-            result, bound_w = f"The solver's answer was refused: {checked.fault}.", 0.0
+        fault = checked.fault
+        if not fault and not math.isclose(
+            result.total_power_w, checked.total_power_w, rel_tol=1e-6
+        ):
+            fault = f"it claims {result.total_power_w:g} W, and costs {checked.total_power_w:g} W"
+        if fault:
+            result, bound_w = f"The solver's answer was refused: {fault}.", 0.0
     if isinstance(result, str):
         return Plan(
             status="infeasible" if bound_w == math.inf else "failed",
@@ -128,9 +142,7 @@ def _plan(
             solve_time_s=time.perf_counter() - started,
             **record,
         )
-    fronthaul_w = problem.fronthaul_power_w(result.links)
-    rrh_w = problem.amplifier_factor * float(checked.transmit_power_w.sum())
-    total_w = fronthaul_w + rrh_w
+    total_w = checked.total_power_w
     # A plan may use the audit's tolerance to fall a hair below the bound.
     bound_w = min(bound_w, total_w)
     gap = 1.0 - bound_w / total_w
@@ -143,15 +155,11 @@ def _plan(
     return Plan(
         status="optimal" if gap <= OPTIMALITY_GAP else "feasible",
         reason=reason,
-        total_power_w=total_w,
-        fronthaul_power_w=fronthaul_w,
-        rrh_power_w=rrh_w,
         lower_bound_w=bound_w,
         gap=gap,
         links=result.links,
         beamformers=result.beamformers,
-        sinr_db=10.0 * np.log10(checked.sinr),
-        transmit_power_w=checked.transmit_power_w,
+        **checked.plan_fields(),
         solve_time_s=time.perf_counter() - started,
         **record,
     )

@@ -8,7 +8,7 @@ from functools import cache
 import numpy as np
 
 from engine.beamforming.dual import DualBackend
-from engine.budget import Budget
+from engine.jit.budget import Budget
 from engine.methods.registry import METHODS
 from engine.methods.run import NoPlan, Run
 from engine.problem import Problem

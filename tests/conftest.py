@@ -1,3 +1,5 @@
+import itertools
+
 import pytest
 from hypothesis import HealthCheck, settings
 
@@ -20,3 +22,21 @@ def _no_real_data(monkeypatch, tmp_path):
     for name in ("DATABASE_URL", "REDIS_URL", "PORT", "CRANPLAN_PASSWORD", "CRANPLAN_SECRET_KEY"):
         monkeypatch.delenv(name, raising=False)
     monkeypatch.setenv("CRANPLAN_DATA_DIR", str(tmp_path / "data"))
+
+
+@pytest.fixture(autouse=True)
+def _stopped_clock(monkeypatch):
+    """No solve in this process meets its time limit, however slow the machine."""
+    monkeypatch.setattr("engine.jit.budget.clock", lambda: 0.0)
+
+
+@pytest.fixture
+def ticking_clock(monkeypatch):
+    """Each look at the clock takes 3 ms, so a limit cuts a method at one step on any machine."""
+    monkeypatch.setattr("engine.jit.budget.clock", itertools.count(0.0, 0.003).__next__)
+
+
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if item.path.parent.name == "hosting" or "postgresql" in item.name:
+            item.add_marker("server")

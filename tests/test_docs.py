@@ -1,14 +1,16 @@
 import dataclasses
+import doctest
 import re
 import runpy
 from pathlib import Path
 
 import pytest
 
+import engine
 from dashboard.settings import Settings
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
 def test_the_parameters_page_is_current():
@@ -37,3 +39,14 @@ def test_links_lead_somewhere_and_examples_run(page):
             ]
     for example in re.findall(r"```python\n(.*?)```", text, re.DOTALL):
         exec(example, {})
+
+
+@pytest.mark.parametrize(
+    "name", [name for name in engine.__all__ if callable(getattr(engine, name))]
+)
+def test_each_public_name_has_an_example_that_runs(name, monkeypatch):
+    monkeypatch.chdir(ROOT)
+    runner = doctest.DocTestRunner(optionflags=doctest.ELLIPSIS)
+    own, *methods = doctest.DocTestFinder().find(getattr(engine, name), name, globs={})
+    assert own.examples
+    assert not any(runner.run(test).failed for test in (own, *methods))

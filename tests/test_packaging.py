@@ -6,10 +6,10 @@ from pathlib import Path
 from tests.support.servers import environment
 
 _PROBE = """
-import engine.compiled, dashboard.app
+import engine.jit.cache, dashboard.app
 client = dashboard.app.create_app(run_jobs=False).server.test_client()
 paths = "/", "/assets/base.css", "/downloads/templates/sites.csv"
-print(dashboard.app.__file__, engine.compiled._cache_root())
+print(dashboard.app.__file__, engine.jit.cache.cache_root())
 print(*(client.get(path).status_code for path in paths))
 """
 
@@ -28,7 +28,7 @@ def test_a_wheel_runs_outside_the_checkout_with_its_folder_unwritable(tmp_path):
     subprocess.run(build, cwd=Path(__file__).parents[1], check=True, capture_output=True)
     with zipfile.ZipFile(next(tmp_path.glob("*.whl"))) as wheel:
         wheel.extractall(site := tmp_path / "site")
-        assert {"dashboard/templates/login.html", "engine/io/templates/report.html"} <= set(
+        assert {"dashboard/templates/login.html", "engine/reports/templates/report.html"} <= set(
             wheel.namelist()
         )
     # Permissions do not stop root, but a file in the folder's place does.

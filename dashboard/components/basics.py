@@ -69,7 +69,7 @@ def table(headers: Sequence[Any], rows: Iterable[Any], text_columns: int | str =
     """Rows are `html.Tr` or lists of cells. Columns after the text ones align as numbers."""
     body = [row if isinstance(row, html.Tr) else html.Tr(cells(row)) for row in rows]
     head = html.Thead(html.Tr([html.Th(header, scope="col") for header in headers]))
-    grid = html.Table([head, html.Tbody(body)], className=f"figures text-{text_columns}")
+    grid = html.Table([head, html.Tbody(body)], className=f"numbers text-{text_columns}")
     return html.Div(grid, className="scrolls")
 
 

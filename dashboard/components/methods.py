@@ -7,10 +7,10 @@ from dash import html
 
 from dashboard.components.basics import badge
 from engine.beamforming.backends import BACKENDS
-from engine.io.palette import method_colour, method_label
-from engine.io.wording import verdict
 from engine.methods.registry import METHODS
 from engine.plan import Plan
+from engine.reports.palette import method_colour, method_label
+from engine.reports.wording import verdict
 
 _TONES = {"optimal": "good", "feasible": "fair", "infeasible": "bad"}
 _BACKEND_LABELS = {"dual": "Duality (fast)", "socp": "Cone form", "sdp": "SDP, as in the paper"}

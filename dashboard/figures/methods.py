@@ -5,15 +5,16 @@ import math
 import numpy as np
 
 from dashboard.figures.theme import EMPTY, GREY, Figure, axis, figure
-from engine.comparison import Standings
-from engine.io.palette import BOUND_COLOUR, method_colour, method_label
-from engine.io.wording import duration, watts
+from engine.analysis.comparison import MethodComparison
 from engine.plan import Plan
+from engine.power import POWER_PARTS
+from engine.reports.palette import BOUND_COLOUR, method_colour, method_label
+from engine.reports.wording import duration, watts
 
 _MOST_TRACE_POINTS = 400
 
 
-def power_by_method(result: Standings) -> Figure:
+def power_by_method(result: MethodComparison) -> Figure:
     """Fronthaul and RRH power, stacked, against the best lower bound."""
     plans = [plan for plan in result.plans if plan.total_power_w is not None]
     if not plans:
@@ -63,7 +64,7 @@ def power_by_method(result: Standings) -> Figure:
     )
 
 
-STACK = (("Fronthaul", "fronthaul_power_w", 1.0), ("RRH", "rrh_power_w", 0.4))
+STACK = list(zip(POWER_PARTS.values(), POWER_PARTS, (1.0, 0.4), strict=True))
 
 
 def stack_legend() -> list[dict[str, object]]:
@@ -93,7 +94,7 @@ def time_axis(seconds: list[float]) -> dict[str, object]:
     )
 
 
-def time_by_method(result: Standings) -> Figure:
+def time_by_method(result: MethodComparison) -> Figure:
     """Dots, since a bar's length means nothing on a logarithmic scale."""
     plans = [plan for plan in result.plans if plan.total_power_w is not None]
     if not plans:

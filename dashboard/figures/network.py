@@ -7,9 +7,10 @@ import numpy as np
 
 from dashboard.figures.theme import ACCENT, DANGER, GREY, Figure, as_label, axis, figure
 from engine.arrays import Bools
-from engine.io.plan_tables import Row
-from engine.io.wording import counted, shortened, watts
+from engine.phrases import counted, shortened
 from engine.plan import Plan
+from engine.reports.plan_tables import Row
+from engine.reports.wording import watts
 from engine.scenario.layout import Layout
 
 # A trace has one line width, so links are drawn in this many classes of beam power.

@@ -4,23 +4,23 @@ from typing import Any
 
 from dashboard.figures.methods import STACK, stack_legend, time_axis
 from dashboard.figures.theme import EMPTY, Figure, as_label, axis, figure
-from engine.io.contrast import Contrast
-from engine.io.palette import method_colour, method_label
-from engine.io.plan_tables import Row
-from engine.io.wording import duration, watts
+from engine.reports.palette import method_colour, method_label
+from engine.reports.plan_tables import Row
+from engine.reports.scenario_comparison import ScenarioComparison
+from engine.reports.wording import duration, watts
 
 
-def _scenario_axis(contrast: Contrast) -> dict[str, Any]:
-    room = 90 // len(contrast.entries) - 2
+def _scenario_axis(comparison: ScenarioComparison) -> dict[str, Any]:
+    room = 90 // len(comparison.entries) - 2
     names = [
         entry.name if len(entry.name) <= room else entry.name[: room - 1] + "…"
-        for entry in contrast.entries
+        for entry in comparison.entries
     ]
     return axis(
         tickvals=list(range(len(names))),
         ticktext=[
             f"<b>{letter}</b><br>{as_label(name)}" if room > 8 else f"<b>{letter}</b>"
-            for (letter, _), name in zip(contrast.lettered, names, strict=True)
+            for (letter, _), name in zip(comparison.lettered, names, strict=True)
         ],
         tickangle=0,
         range=[-0.5, len(names) - 0.5],
@@ -28,31 +28,31 @@ def _scenario_axis(contrast: Contrast) -> dict[str, Any]:
     )
 
 
-def _series(contrast: Contrast) -> list[tuple[str, list[float], list[Row]]]:
+def _series(comparison: ScenarioComparison) -> list[tuple[str, list[float], list[Row]]]:
     """Each method, with its place beside each scenario's tick and its row there."""
-    count = len(contrast.methods)
+    count = len(comparison.methods)
     return [
         (
             method,
-            [tick + 0.8 * ((index + 0.5) / count - 0.5) for tick in range(len(contrast.entries))],
-            contrast.rows([method]),
+            [tick + 0.8 * ((index + 0.5) / count - 0.5) for tick in range(len(comparison.entries))],
+            comparison.rows([method]),
         )
-        for index, method in enumerate(contrast.methods)
+        for index, method in enumerate(comparison.methods)
     ]
 
 
-def power_by_scenario(contrast: Contrast) -> Figure:
+def power_by_scenario(comparison: ScenarioComparison) -> Figure:
     traces, absent = [], []
-    for method, places, rows in _series(contrast):
+    for method, places, rows in _series(comparison):
         traces += [
             {
                 "type": "bar",
                 "x": places,
                 "y": [row[field] for row in rows],
-                "width": 0.75 / len(contrast.methods),
+                "width": 0.75 / len(comparison.methods),
                 "name": method_label(method),
                 "legendgroup": method,
-                "showlegend": opacity == 1.0 and len(contrast.methods) > 1,
+                "showlegend": opacity == 1.0 and len(comparison.methods) > 1,
                 "marker": {"color": method_colour(method), "opacity": opacity},
                 "hovertext": [
                     f"{as_label(row['scenario'])}<br>{row['method']}: {part} {watts(row[field])}"
@@ -71,13 +71,13 @@ def power_by_scenario(contrast: Contrast) -> Figure:
         [*traces, *stack_legend()],
         barmode="stack",
         annotations=[{**note, "showarrow": False, "font": {"size": 10}} for note in absent],
-        xaxis=_scenario_axis(contrast),
+        xaxis=_scenario_axis(comparison),
         yaxis=axis("Total power (W)", rangemode="tozero"),
     )
 
 
-def time_by_scenario(contrast: Contrast) -> Figure:
-    seconds = [row["solve_time_s"] for row in contrast.rows() if row["solve_time_s"]]
+def time_by_scenario(comparison: ScenarioComparison) -> Figure:
+    seconds = [row["solve_time_s"] for row in comparison.rows() if row["solve_time_s"]]
     if not seconds:
         return EMPTY
     traces = [
@@ -92,6 +92,6 @@ def time_by_scenario(contrast: Contrast) -> Figure:
             ],
             "hoverinfo": "text",
         }
-        for method, places, rows in _series(contrast)
+        for method, places, rows in _series(comparison)
     ]
-    return figure(traces, xaxis=_scenario_axis(contrast), yaxis=time_axis(seconds))
+    return figure(traces, xaxis=_scenario_axis(comparison), yaxis=time_axis(seconds))

@@ -13,7 +13,7 @@ from typing import Any
 
 from dashboard.jobs.kinds import KINDS
 from dashboard.jobs.processes import warm_up
-from dashboard.jobs.redis_link import Roll
+from dashboard.jobs.redis_link import WorkerRegistry
 from dashboard.jobs.runners import run_to_end, stop_running_jobs
 from dashboard.jobs.services import Services
 from dashboard.store.job_records import Job
@@ -23,7 +23,7 @@ _log = logging.getLogger("cranplan")
 
 
 def _celery(url: str) -> Any:
-    from celery import Celery  # Importing `Roll` has said how to install it.
+    from celery import Celery  # Importing `WorkerRegistry` has said how to install it.
 
     app = Celery("cranplan", broker=url, set_as_current=False)
     app.conf.update(
@@ -42,7 +42,7 @@ def _celery(url: str) -> Any:
 class CeleryRunner:
     def __init__(self, services: Services) -> None:
         self._services = services
-        self._roll = Roll(services.settings.redis_url)
+        self._workers = WorkerRegistry(services.settings.redis_url)
         self._celery = _celery(services.settings.redis_url)
 
     @property
@@ -52,7 +52,7 @@ class CeleryRunner:
         return "The job queue, Redis, is not answering. The job starts once it is back."
 
     def slots(self) -> dict[str, int]:
-        return self._roll.read() or {}
+        return self._workers.read() or {}
 
     def start(self, job: Job) -> None:
         try:
@@ -62,7 +62,7 @@ class CeleryRunner:
             self._services.jobs.update(job.id, status="queued")
 
     def reachable(self) -> bool:
-        return self._roll.read() is not None
+        return self._workers.read() is not None
 
 
 def run_worker(services: Services) -> None:
@@ -71,25 +71,25 @@ def run_worker(services: Services) -> None:
 
     settings, stopping = services.settings, threading.Event()
     name = f"cranplan-{socket.gethostname()[:30]}-{os.getpid()}-{secrets.token_hex(3)}"
-    roll, app = Roll(settings.redis_url), _celery(settings.redis_url)
+    workers, app = WorkerRegistry(settings.redis_url), _celery(settings.redis_url)
     warm_up(settings, for_jobs=True)
 
     @app.task(name=_TASK)
     def run_job(job_id: str) -> None:
         run_to_end(services, job_id)
 
-    def keep_signing() -> None:
+    def stay_registered() -> None:
         while not stopping.is_set():
-            roll.sign(name, settings.max_running_jobs)
-            stopping.wait(Roll.EVERY_S)
-        roll.leave(name)
+            workers.renew(name, settings.max_running_jobs)
+            stopping.wait(WorkerRegistry.EVERY_S)
+        workers.remove(name)
         stop_running_jobs()
 
-    signer = threading.Thread(target=keep_signing, daemon=True)
+    renewer = threading.Thread(target=stay_registered, daemon=True)
 
     def on_ready(**_: Any) -> None:
         _log.info("Worker %s takes %d jobs of each kind at once", name, settings.max_running_jobs)
-        signer.start()
+        renewer.start()
 
     signals.worker_ready.connect(on_ready, weak=False)
     signals.worker_shutting_down.connect(lambda **_: stopping.set(), weak=False)

@@ -4,20 +4,30 @@ import logging
 import threading
 import time
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 from sqlalchemy.exc import DBAPIError
 
-from dashboard.jobs.lanes import tend_studies
 from dashboard.jobs.processes import warm_up
 from dashboard.jobs.runners import LocalRunner, Runner
 from dashboard.jobs.services import Services
+from dashboard.jobs.study_jobs import supply_studies_with_jobs
 from dashboard.store.job_records import Job
-from engine.io.wording import counted
+from engine.errors import InputError
+from engine.phrases import counted
 
 _log = logging.getLogger("cranplan")
 _LOOK_EVERY_S = 0.3
 _TIDY_EVERY_S = 3600.0
+
+
+class JobState(NamedTuple):
+    """What a page says of the job that it waits for."""
+
+    working: bool = False
+    """Whether one is queued or running, so that the page should poll."""
+    message: str = ""
+    """Why it waits, or why there is none."""
 
 
 class Dispatcher:
@@ -38,6 +48,21 @@ class Dispatcher:
         job = self.services.jobs.create(kind, owner, subject, request)
         self.services.queue_changed.set()
         return job
+
+    def ensure(
+        self, kind: str, owner: str, subject: str, request: dict[str, Any], *, retry: bool = False
+    ) -> JobState:
+        """Submit a job unless it is under way. One that failed runs again only on a `retry`."""
+        job = self.services.jobs.latest(kind, owner, subject)
+        if job and job.status == "failed" and not retry:
+            return JobState(message=job.error)
+        if job and job.active:
+            return JobState(True, self.waiting_reason(job))
+        try:
+            self.submit(kind, owner, subject, request)
+        except InputError as error:
+            return JobState(message=str(error))
+        return JobState(True)
 
     def waiting_reason(self, job: Job) -> str:
         """Why a job has not started, or nothing if it has."""
@@ -66,7 +91,7 @@ class Dispatcher:
 
     def _dispatch(self) -> None:
         slots = self.runner.slots()
-        tend_studies(self.services, sum(slots.values()))
+        supply_studies_with_jobs(self.services, sum(slots.values()))
         for job in self.services.jobs.assign(slots):
             self.runner.start(job)
 

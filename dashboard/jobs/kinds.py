@@ -3,48 +3,54 @@
 from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
-from dashboard.jobs.lanes import run_lane
-from dashboard.jobs.results import Subject
+from dashboard.jobs.results import ResolvedScenario
 from dashboard.jobs.services import Services
+from dashboard.jobs.study_jobs import run_study_job
 from dashboard.store.job_records import Job
-from dashboard.store.recipes import Recipe
+from dashboard.store.solve_settings import SolveSettings
 
 Progress = dict[str, Any]
 
 
 def refine(services: Services, job: Job) -> Iterator[Progress]:
     """Give the live plan its full time limit, and diagnose its problem."""
-    subject = services.subject(job.request["query"])
+    resolved = services.resolve(job.request["query"])
     if job.request["plan"]:
-        services.results.plan(subject, Recipe())
+        services.results.plan(resolved, SolveSettings())
         yield {"planned": True}
-    services.results.diagnosis(subject.problem)
+    services.results.diagnosis(resolved.problem)
 
 
 def compare(services: Services, job: Job) -> Iterator[Progress]:
     """Run the methods in turn. Progress maps each finished one to whether it was in the cache."""
-    subject = services.subject(job.request["query"])
+    resolved = services.resolve(job.request["query"])
     cached = {}
-    for recipe in recipes(job):
-        cached[recipe.method] = services.results.known_plan(subject, recipe) is not None
-        services.results.plan(subject, recipe)
+    for solve_settings in requested_solves(job):
+        cached[solve_settings.method] = (
+            services.results.known_plan(resolved, solve_settings) is not None
+        )
+        services.results.plan(resolved, solve_settings)
         yield cached
 
 
 def complete(services: Services, job: Job) -> Iterator[Progress]:
-    """Add to the store the results that a session, or a scenario saved in haste, lacks."""
+    """Add to the store the results that a session, or a scenario saved too early, lacks."""
     if "session" in job.request:
         missing = services.sessions.load(job.request["session"]).missing()
     else:
-        missing = [(services.scenarios.load(job.request["scenario"]), Recipe())]
-    for done, (saved, recipe) in enumerate(missing, start=1):
-        subject = Subject(saved.scenario, saved.scenario.layout(), saved.problem, saved.plans)
-        services.scenarios.add_result(saved, recipe, services.results.plan(subject, recipe))
+        missing = [(services.scenarios.load(job.request["scenario"]), SolveSettings())]
+    for done, (saved, solve_settings) in enumerate(missing, start=1):
+        resolved = ResolvedScenario(
+            saved.scenario, saved.scenario.layout(), saved.problem, saved.plans
+        )
+        services.scenarios.add_result(
+            saved, solve_settings, services.results.plan(resolved, solve_settings)
+        )
         yield {"done": done}
 
 
-def recipes(job: Job) -> list[Recipe]:
-    return [Recipe(*recipe) for recipe in job.request["recipes"]]
+def requested_solves(job: Job) -> list[SolveSettings]:
+    return [SolveSettings(*solve_settings) for solve_settings in job.request["recipes"]]
 
 
 class Kind(NamedTuple):
@@ -57,5 +63,5 @@ KINDS = {
     "refine": Kind(refine, 5),
     "compare": Kind(compare, 5),
     "complete": Kind(complete, 5),
-    "study": Kind(run_lane, 15),
+    "study": Kind(run_study_job, 15),
 }

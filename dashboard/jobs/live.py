@@ -1,62 +1,68 @@
-"""The plan that follows a slider: a short solve at once, and the rest in the background."""
+"""The Plan page's plan, which must keep up with a slider.
+
+A request solves for a quarter of a second and shows what it has. If that did not finish, or the
+diagnosis is too slow for a request, a "refine" job computes the rest into the cache, and the page
+polls until it is there.
+"""
 
 import math
 import time
 from typing import NamedTuple
 
-from dashboard.jobs.dispatch import Dispatcher
-from dashboard.jobs.results import Results, Subject
-from dashboard.store.recipes import QUICK, Recipe
-from engine.diagnosis import Diagnosis
-from engine.errors import InputError
+from dashboard.jobs.dispatch import Dispatcher, JobState
+from dashboard.jobs.results import ResolvedScenario, Results
+from dashboard.store.solve_settings import QUICK, SolveSettings
+from engine.analysis.diagnosis import Diagnosis
 from engine.plan import Plan
 
 # Up to this many channel coefficients, a diagnosis takes milliseconds.
 _DIAGNOSED_AT_ONCE = 600
+# A cache that loses a result this soon would lose it again, so the job is not repeated unasked.
+_RECENTLY_S = 60.0
 
 
-class Live(NamedTuple):
+class LivePlan(NamedTuple):
     plan: Plan
     final: bool
     """Whether the plan has had all the time that it will get."""
     diagnosis: Diagnosis | None
-    working: bool = False
-    """Whether a job is after what is missing."""
-    delay: str = ""
-    """Why that job waits, or why there is none."""
+    job: JobState = JobState()
+    """Of the job that computes the final plan or the diagnosis, if either is missing."""
 
 
-def best_plan(results: Results, subject: Subject) -> tuple[Plan, bool]:
-    """The best plan at hand without waiting, and whether it is final."""
-    if plan := results.known_plan(subject, Recipe()):
+def best_plan(results: Results, resolved: ResolvedScenario) -> tuple[Plan, bool]:
+    """The best plan that takes no waiting, and whether it is final."""
+    if plan := results.known_plan(resolved, SolveSettings()):
         return plan, True
-    plan = results.plan(subject, QUICK)
+    plan = results.plan(resolved, QUICK)
     return plan, not plan.timed_out
 
 
-def follow(dispatcher: Dispatcher, query: str, owner: str, *, retry: bool = False) -> Live:
-    """What can be shown now. Starts a job for the rest, in place of the owner's last one."""
+def live_plan(dispatcher: Dispatcher, query: str, owner: str, *, retry: bool = False) -> LivePlan:
+    """What is known of the query's scenario now. Queues a job for what is not.
+
+    That job replaces the one for the scenario that this owner showed before.
+    """
     services = dispatcher.services
-    subject = services.subject(query)
-    problem = subject.problem
+    resolved = services.resolve(query)
+    problem = resolved.problem
     # Read before the results, so that a job which has ended has left its results.
     job = services.jobs.latest("refine", owner, problem.fingerprint)
-    plan, final = best_plan(services.results, subject)
+    plan, final = best_plan(services.results, resolved)
     if math.prod(problem.channels.shape) <= _DIAGNOSED_AT_ONCE:
-        live = Live(plan, final, services.results.diagnosis(problem))
+        live = LivePlan(plan, final, services.results.diagnosis(problem))
     else:
-        live = Live(plan, final, services.results.known_diagnosis(problem))
+        live = LivePlan(plan, final, services.results.known_diagnosis(problem))
+    if final and QUICK in resolved.saved_plans and (saved := services.saved(query)):
+        # It was saved before its plan was final, and the job that should mend that did not.
+        services.scenarios.add_result(saved, SolveSettings(), plan)
     if final and live.diagnosis:
         services.jobs.cancel("refine", owner)
         return live
-    if job and job.status == "failed" and not retry:
-        return live._replace(delay=job.error)
-    if job and job.status == "done" and time.time() - job.heartbeat_at < 60.0 and not retry:
-        return live._replace(delay="The job ended, but its result is not in the cache.")
-    if job and job.active:
-        return live._replace(working=True, delay=dispatcher.waiting_reason(job))
-    try:
-        dispatcher.submit("refine", owner, problem.fingerprint, {"query": query, "plan": not final})
-    except InputError as error:
-        return live._replace(delay=str(error))
-    return live._replace(working=True)
+    if job and job.status == "done" and time.time() - job.heartbeat_at < _RECENTLY_S and not retry:
+        lost = "The job ended, but its result is not in the cache."
+        return live._replace(job=JobState(message=lost))
+    request = {"query": query, "plan": not final}
+    return live._replace(
+        job=dispatcher.ensure("refine", owner, problem.fingerprint, request, retry=retry)
+    )

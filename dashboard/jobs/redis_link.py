@@ -1,4 +1,4 @@
-"""What lives in Redis: the shared cache, and the roll of living workers. Neither is precious."""
+"""What Redis holds: the shared cache, and the registry of workers. Both can be rebuilt."""
 
 import logging
 import time
@@ -58,8 +58,8 @@ class RedisCache:
             _log.warning("Cannot write to the cache: %s", error)
 
 
-class Roll:
-    """Each worker signs it every `EVERY_S`, and drops off it when it stops signing."""
+class WorkerRegistry:
+    """The living workers. Each renews its entry every `EVERY_S`, or the entry expires."""
 
     EVERY_S = 1.5
     _NAMES = "cranplan:workers"
@@ -67,12 +67,12 @@ class Roll:
     def __init__(self, url: str) -> None:
         self._redis = _connect(url)
 
-    def sign(self, worker: str, slots: int) -> None:
+    def renew(self, worker: str, slots: int) -> None:
         with suppress(redis.RedisError):
             self._redis.set(f"{self._NAMES}:{worker}", slots, ex=round(4 * self.EVERY_S))
             self._redis.sadd(self._NAMES, worker)
 
-    def leave(self, worker: str) -> None:
+    def remove(self, worker: str) -> None:
         with suppress(redis.RedisError):
             self._redis.delete(f"{self._NAMES}:{worker}")
 

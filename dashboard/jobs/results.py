@@ -1,14 +1,19 @@
-"""Plans and diagnoses, computed once. A cached plan keeps the run time of its first solve."""
+"""Plans and diagnoses, looked up before they are computed.
+
+A plan is taken from the saved scenario if that has it, or else from the cache. A `known_` method
+only looks; its counterpart computes what it does not find, and caches that. So a plan's run time is
+that of its first solve.
+"""
 
 from collections.abc import Callable, Mapping
 from typing import NamedTuple, TypeVar
 
 from dashboard.jobs.cache import Cache
-from dashboard.store.recipes import Recipe
-from engine.compiled import source_digest
-from engine.diagnosis import Diagnosis, diagnose
+from dashboard.store.solve_settings import SolveSettings
+from engine.analysis.diagnosis import Diagnosis, diagnose
 from engine.errors import InputError
 from engine.io.archive import pack, unpack, unpack_plan
+from engine.jit.cache import engine_digest
 from engine.plan import Plan
 from engine.problem import Problem
 from engine.scenario.layout import Layout
@@ -18,28 +23,28 @@ from engine.solve import solve
 Result = TypeVar("Result")
 
 
-class Subject(NamedTuple):
-    """A scenario, with all that follows from it."""
+class ResolvedScenario(NamedTuple):
+    """A scenario with its layout and problem, and any plans that were saved for that problem."""
 
     scenario: Scenario
     layout: Layout
     problem: Problem
-    saved_plans: Mapping[Recipe, Plan]
+    saved_plans: Mapping[SolveSettings, Plan]
 
 
 class Results:
     def __init__(self, cache: Cache) -> None:
         self._cache = cache
 
-    def known_plan(self, subject: Subject, recipe: Recipe) -> Plan | None:
-        saved = subject.saved_plans.get(recipe)
-        return saved or self._read(_key(subject.problem, *recipe), unpack_plan)
+    def known_plan(self, resolved: ResolvedScenario, solve_settings: SolveSettings) -> Plan | None:
+        saved = resolved.saved_plans.get(solve_settings)
+        return saved or self._read(_key(resolved.problem, *solve_settings), unpack_plan)
 
-    def plan(self, subject: Subject, recipe: Recipe) -> Plan:
-        plan = self.known_plan(subject, recipe)
+    def plan(self, resolved: ResolvedScenario, solve_settings: SolveSettings) -> Plan:
+        plan = self.known_plan(resolved, solve_settings)
         if plan is None:
-            plan = solve(subject.problem, *recipe)
-            self._cache.put(_key(subject.problem, *recipe), pack(plan))
+            plan = solve(resolved.problem, *solve_settings)
+            self._cache.put(_key(resolved.problem, *solve_settings), pack(plan))
         return plan
 
     def known_diagnosis(self, problem: Problem) -> Diagnosis | None:
@@ -60,7 +65,7 @@ class Results:
             return None
 
 
-def _key(problem: Problem, *recipe: str | float) -> str:
-    """The digest of the engine's source is part of it, so no change to the engine goes unseen."""
-    parts = (part if isinstance(part, str) else f"{part:g}" for part in recipe)
-    return ":".join((source_digest("engine"), problem.fingerprint, *parts))
+def _key(problem: Problem, *solve_settings: str | float) -> str:
+    """A result's cache key. It includes the engine's source, so an upgrade computes afresh."""
+    parts = (part if isinstance(part, str) else f"{part:g}" for part in solve_settings)
+    return ":".join((engine_digest(), problem.fingerprint, *parts))

@@ -4,7 +4,7 @@ import threading
 from functools import lru_cache
 
 from dashboard.jobs.cache import Cache, DiskCache
-from dashboard.jobs.results import Results, Subject
+from dashboard.jobs.results import ResolvedScenario, Results
 from dashboard.settings import Settings
 from dashboard.store import links
 from dashboard.store.database import Database
@@ -34,11 +34,13 @@ class Services:
     def query(self, scenario: Scenario) -> str:
         return links.to_query(self.database, scenario)
 
-    def subject(self, query: str) -> Subject:
+    def resolve(self, query: str) -> ResolvedScenario:
         """A saved scenario, until it is edited, has its saved channels and results."""
         saved = self.saved(query)
         if saved and saved.scenario == self.scenario(query):
-            return Subject(saved.scenario, saved.scenario.layout(), saved.problem, saved.plans)
+            return ResolvedScenario(
+                saved.scenario, saved.scenario.layout(), saved.problem, saved.plans
+            )
         drawn = self._drawn(query)
         # A new tariff or name leaves the problem, and so its results, as they were.
         same = saved and saved.problem.fingerprint == drawn.problem.fingerprint
@@ -49,9 +51,9 @@ class Services:
         saved_id = links.page_values(query).get("saved")
         return self.scenarios.load(saved_id) if saved_id else None
 
-    def _draw(self, query: str) -> Subject:
+    def _draw(self, query: str) -> ResolvedScenario:
         scenario = self.scenario(query)
-        return Subject(scenario, scenario.layout(), scenario.problem(), {})
+        return ResolvedScenario(scenario, scenario.layout(), scenario.problem(), {})
 
 
 def _cache(settings: Settings) -> Cache:

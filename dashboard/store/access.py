@@ -10,7 +10,7 @@ from limits.storage import Storage
 
 from dashboard.settings import Settings
 from dashboard.store.database import Database
-from dashboard.store.tables import keys, passes
+from dashboard.store.tables import counters, keys
 
 SIGN_IN_S = 14 * 86_400
 
@@ -27,7 +27,7 @@ def signing_key(settings: Settings, database: Database) -> str:
     return str(key)
 
 
-class Passes(Storage):
+class ExpiringCounters(Storage):
     """Counters that expire, as the storage of flask-limiter's "cranplan://"."""
 
     STORAGE_SCHEME = ["cranplan"]  # noqa: RUF012
@@ -42,36 +42,40 @@ class Passes(Storage):
 
     def incr(self, key: str, expiry: int, amount: int = 1) -> int:
         with self._database.writing() as connection:
-            connection.execute(passes.delete().where(passes.c.expires_at <= time.time()))
+            connection.execute(counters.delete().where(counters.c.expires_at <= time.time()))
             raised = (
-                passes.update().where(passes.c.name == key).values(tally=passes.c.tally + amount)
+                counters.update()
+                .where(counters.c.name == key)
+                .values(tally=counters.c.tally + amount)
             )
-            if tally := connection.scalar(raised.returning(passes.c.tally)):
+            if tally := connection.scalar(raised.returning(counters.c.tally)):
                 return int(tally)
             connection.execute(
-                passes.insert().values(name=key, tally=amount, expires_at=time.time() + expiry)
+                counters.insert().values(name=key, tally=amount, expires_at=time.time() + expiry)
             )
         return amount
 
     def get(self, key: str) -> int:
-        return int(self._read(key, passes.c.tally) or 0)
+        return int(self._read(key, counters.c.tally) or 0)
 
     def get_expiry(self, key: str) -> float:
-        return float(self._read(key, passes.c.expires_at) or time.time())
+        return float(self._read(key, counters.c.expires_at) or time.time())
 
     def check(self) -> bool:
         return self.get("") == 0
 
     def reset(self) -> int:
         with self._database.writing() as connection:
-            return connection.execute(passes.delete()).rowcount
+            return connection.execute(counters.delete()).rowcount
 
     def clear(self, key: str) -> None:
         with self._database.writing() as connection:
-            connection.execute(passes.delete().where(passes.c.name == key))
+            connection.execute(counters.delete().where(counters.c.name == key))
 
     def _read(self, key: str, column: sql.ColumnElement[Any]) -> Any:
-        query = sql.select(column).where(passes.c.name == key, passes.c.expires_at > time.time())
+        query = sql.select(column).where(
+            counters.c.name == key, counters.c.expires_at > time.time()
+        )
         with self._database.reading() as connection:
             return connection.scalar(query)
 
@@ -83,17 +87,17 @@ class SignIns:
     """
 
     def __init__(self, database: Database, secret: str) -> None:
-        self._passes, self._secret = Passes(database=database), secret.encode()
+        self._counters, self._secret = ExpiringCounters(database=database), secret.encode()
 
     def begin(self) -> str:
-        self._passes.incr(self._name(token := secrets.token_hex(24)), SIGN_IN_S)
+        self._counters.incr(self._name(token := secrets.token_hex(24)), SIGN_IN_S)
         return token
 
     def is_valid(self, token: str) -> bool:
-        return self._passes.get(self._name(token)) > 0
+        return self._counters.get(self._name(token)) > 0
 
     def end(self, token: str) -> None:
-        self._passes.clear(self._name(token))
+        self._counters.clear(self._name(token))
 
     def _name(self, token: str) -> str:
         return "sign-in/" + hmac.new(self._secret, token.encode(), "sha256").hexdigest()

@@ -12,13 +12,13 @@ import sqlalchemy as sql
 
 from dashboard.store.database import Database
 from dashboard.store.tables import attachments
-from engine.declared import Declared
 from engine.errors import InputError
 from engine.io.archive import unpack_problem
 from engine.io.scenario_file import scenario_from_dict
 from engine.problem import Problem
 from engine.scenario.parameters import IMPORTED
 from engine.scenario.scenario import Scenario
+from engine.validation import ValidatedModel
 
 
 def digest_of(content: bytes) -> str:
@@ -59,16 +59,16 @@ def fetch_in(connection: sql.Connection, digest: str) -> bytes:
 
 
 @lru_cache(maxsize=8)
-def keep_imported(database: Database, data: Declared) -> str:
+def keep_imported(database: Database, data: ValidatedModel) -> str:
     return keep(database, data.model_dump_json(exclude_defaults=True).encode())
 
 
 @lru_cache(maxsize=8)
-def imported(database: Database, field: str, digest: str) -> Declared:
+def imported(database: Database, field: str, digest: str) -> ValidatedModel:
     return parse_imported(field, fetch(database, digest))
 
 
-def parse_imported(field: str, content: bytes) -> Declared:
+def parse_imported(field: str, content: bytes) -> ValidatedModel:
     try:
         values = dict(json.loads(content))
     except (RecursionError, TypeError, ValueError):
@@ -91,7 +91,9 @@ def stored_form(database: Database, scenario: Scenario) -> dict[str, Any]:
     }
 
 
-def from_stored_form(stored: dict[str, Any], load: Callable[[str, str], Declared]) -> Scenario:
+def from_stored_form(
+    stored: dict[str, Any], load: Callable[[str, str], ValidatedModel]
+) -> Scenario:
     """`load` takes a field's name and a digest."""
     data = {field: load(field, stored[field]) for field in IMPORTED if field in stored}
     return scenario_from_dict({**stored, **data})

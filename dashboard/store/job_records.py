@@ -31,6 +31,7 @@ class Job(NamedTuple):
     owner: str
     """Whose it is: a browser tab's secret token, or the id of the saved work that it completes."""
     subject: str
+    """What it is about, such as a problem's fingerprint. Empty if the owner says it all."""
     request: dict[str, Any]
     status: Status
     worker: str
@@ -60,9 +61,6 @@ class JobRecords:
 
     def get(self, job_id: str) -> Job | None:
         return self._first(jobs.c.id == job_id)
-
-    def with_handle(self, handle: str) -> Job | None:
-        return self._first(jobs.c.handle == handle)
 
     def latest(self, kind: str, owner: str, subject: str) -> Job | None:
         return self._first(jobs.c.kind == kind, jobs.c.owner == owner, jobs.c.subject == subject)

@@ -8,12 +8,12 @@ import sqlalchemy as sql
 
 from dashboard.store import attachments, saved_work
 from dashboard.store.database import Database
-from dashboard.store.recipes import QUICK, Recipe
+from dashboard.store.solve_settings import QUICK, SolveSettings
 from dashboard.store.tables import results, scenarios
 from engine.io.archive import pack, unpack_plan
-from engine.io.wording import verdict
 from engine.plan import Plan
 from engine.problem import Problem
+from engine.reports.wording import verdict
 from engine.scenario.scenario import Scenario
 
 
@@ -26,7 +26,7 @@ class SavedScenario(NamedTuple):
     scenario: Scenario
     problem: Problem
     problem_digest: str
-    plans: dict[Recipe, Plan]
+    plans: dict[SolveSettings, Plan]
 
 
 class ScenarioStore:
@@ -39,7 +39,7 @@ class ScenarioStore:
         notes: Any,
         scenario: Scenario,
         problem: Problem,
-        plans: Mapping[Recipe, Plan],
+        plans: Mapping[SolveSettings, Plan],
         over: tuple[str, int] | None = None,
     ) -> tuple[str, int]:
         """Save anew, or `over` the id and version that were opened. Returns the id and version."""
@@ -49,7 +49,7 @@ class ScenarioStore:
             "summary": summary(problem, plans),
         }
         packed_problem = pack(problem)
-        packed_plans = {recipe: pack(plan) for recipe, plan in plans.items()}
+        packed_plans = {solve_settings: pack(plan) for solve_settings, plan in plans.items()}
         with self.database.writing() as connection:
             values["problem"] = attachments.keep_in(connection, packed_problem)
             if over:
@@ -58,8 +58,8 @@ class ScenarioStore:
                 connection.execute(results.delete().where(results.c.scenario_id == scenario_id))
             else:
                 scenario_id, version = saved_work.insert(connection, scenarios, **values), 0
-            for recipe, packed in packed_plans.items():
-                _insert_result(connection, scenario_id, recipe, packed)
+            for solve_settings, packed in packed_plans.items():
+                _insert_result(connection, scenario_id, solve_settings, packed)
         return scenario_id, version + 1
 
     def load(self, scenario_id: Any) -> SavedScenario:
@@ -85,26 +85,26 @@ class ScenarioStore:
         name = saved_work.copy_name(saved.name)
         return self.save(name, saved.notes, saved.scenario, saved.problem, saved.plans)[0]
 
-    def add_result(self, saved: SavedScenario, recipe: Recipe, plan: Plan) -> None:
+    def add_result(self, saved: SavedScenario, solve_settings: SolveSettings, plan: Plan) -> None:
         """Does nothing if the scenario has that result by now, or has become another problem."""
         mine = results.c.scenario_id == saved.id
         with self.database.writing() as connection:
             plans = _plans(connection, saved.id)
             row = saved_work.find(connection, scenarios, saved.id)
-            if recipe in plans or row.problem != saved.problem_digest:
+            if solve_settings in plans or row.problem != saved.problem_digest:
                 return
-            if recipe == Recipe():
-                stopgap = (results.c[name] == value for name, value in QUICK._asdict().items())
-                connection.execute(results.delete().where(mine, *stopgap))
-            _insert_result(connection, saved.id, recipe, pack(plan))
-            shown = summary(saved.problem, {**plans, recipe: plan})
+            if solve_settings == SolveSettings():
+                quick = (results.c[name] == value for name, value in QUICK._asdict().items())
+                connection.execute(results.delete().where(mine, *quick))
+            _insert_result(connection, saved.id, solve_settings, pack(plan))
+            shown = summary(saved.problem, {**plans, solve_settings: plan})
             connection.execute(
                 scenarios.update().where(scenarios.c.id == saved.id).values(summary=shown)
             )
 
 
-def summary(problem: Problem, plans: Mapping[Recipe, Plan]) -> dict[str, Any]:
-    plan = plans.get(Recipe()) or plans.get(QUICK)
+def summary(problem: Problem, plans: Mapping[SolveSettings, Plan]) -> dict[str, Any]:
+    plan = plans.get(SolveSettings()) or plans.get(QUICK)
     return {
         "shape": problem.channels.shape,
         "status": plan.status if plan else "failed",
@@ -113,16 +113,17 @@ def summary(problem: Problem, plans: Mapping[Recipe, Plan]) -> dict[str, Any]:
     }
 
 
-def _plans(connection: sql.Connection, scenario_id: str) -> dict[Recipe, Plan]:
+def _plans(connection: sql.Connection, scenario_id: str) -> dict[SolveSettings, Plan]:
     rows = connection.execute(results.select().where(results.c.scenario_id == scenario_id))
     return {
-        Recipe(row.method, row.backend, row.time_limit_s): unpack_plan(row.plan) for row in rows
+        SolveSettings(row.method, row.backend, row.time_limit_s): unpack_plan(row.plan)
+        for row in rows
     }
 
 
 def _insert_result(
-    connection: sql.Connection, scenario_id: str, recipe: Recipe, plan: bytes
+    connection: sql.Connection, scenario_id: str, solve_settings: SolveSettings, plan: bytes
 ) -> None:
     connection.execute(
-        results.insert().values(scenario_id=scenario_id, plan=plan, **recipe._asdict())
+        results.insert().values(scenario_id=scenario_id, plan=plan, **solve_settings._asdict())
     )

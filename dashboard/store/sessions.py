@@ -5,12 +5,12 @@ from typing import Any, NamedTuple
 
 from dashboard.store import saved_work
 from dashboard.store.database import Database
-from dashboard.store.recipes import Recipe
 from dashboard.store.scenarios import SavedScenario, ScenarioStore
+from dashboard.store.solve_settings import SolveSettings
 from dashboard.store.tables import scenarios, sessions
 from engine.errors import InputError
-from engine.io.contrast import Contrast, Entry
 from engine.methods.registry import DEFAULT_METHOD, METHODS, method_named
+from engine.reports.scenario_comparison import ComparedScenario, ScenarioComparison
 
 FEWEST_MEMBERS, MOST_MEMBERS = 2, 12
 
@@ -25,26 +25,26 @@ class Session(NamedTuple):
     members: list[SavedScenario]
     """The baseline first."""
 
-    def missing(self) -> list[tuple[SavedScenario, Recipe]]:
-        recipes = list(map(Recipe, self.methods))
+    def missing(self) -> list[tuple[SavedScenario, SolveSettings]]:
+        recipes = list(map(SolveSettings, self.methods))
         return [(saved, one) for one in recipes for saved in self.members if one not in saved.plans]
 
-    def contrast(self) -> Contrast:
+    def comparison(self) -> ScenarioComparison:
         entries = [
-            Entry(
+            ComparedScenario(
                 saved.name,
                 saved.notes,
                 saved.scenario,
                 saved.scenario.layout(),
                 {
-                    name: saved.plans[Recipe(name)]
+                    name: saved.plans[SolveSettings(name)]
                     for name in self.methods
-                    if Recipe(name) in saved.plans
+                    if SolveSettings(name) in saved.plans
                 },
             )
             for saved in self.members
         ]
-        return Contrast(self.name, self.notes, self.methods, entries)
+        return ScenarioComparison(self.name, self.notes, self.methods, entries)
 
 
 def check_member_count(count: int) -> None:

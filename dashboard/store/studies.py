@@ -1,9 +1,10 @@
-"""Saved studies, and the ledger through which workers share their trials.
+"""Saved studies, and the claims through which jobs share out their trials.
 
-A job claims some trials, runs them, and hands them in. The claims of a job that died go to the
-next one that asks, so no trial is lost, and none that was handed in runs again.
+A job claims some trials, runs them, and records them. The claims of a job that died go to the
+next one that asks, so no trial is lost, and none that was recorded runs again.
 """
 
+import itertools
 import time
 from collections.abc import Iterator, Sequence
 from functools import partial
@@ -17,19 +18,20 @@ from dashboard.store.database import Database
 from dashboard.store.tables import claims, jobs, studies, trials
 from engine.arrays import Floats
 from engine.errors import InputError
+from engine.study.metrics import METRICS, from_stored
 from engine.study.study import Study
-from engine.study.trials import FIELDS, Trial
+from engine.study.trials import Trial
 
 Status = Literal["running", "done", "cancelled", "failed"]
 _ROWS_AT_ONCE = 5000
 
 
-class Ledger(NamedTuple):
+class StudyProgress(NamedTuple):
     """The columns of a study's row that change as it runs."""
 
     status: Status
     error: str
-    starter: str
+    owner: str
     """The secret token of the browser that may cancel it."""
     drawn: int
     finished: int
@@ -38,7 +40,7 @@ class Ledger(NamedTuple):
     progress_at: float
 
     @classmethod
-    def of(cls, row: sql.Row[Any]) -> "Ledger":
+    def of(cls, row: sql.Row[Any]) -> "StudyProgress":
         return cls(*(getattr(row, name) for name in cls._fields))
 
 
@@ -48,7 +50,7 @@ class SavedStudy(NamedTuple):
     notes: str
     version: int
     study: Study
-    ledger: Ledger
+    progress: StudyProgress
 
 
 class StudyStore:
@@ -56,10 +58,10 @@ class StudyStore:
         self.database, self.max_running = database, max_running
         self._parsed: dict[str, Study] = {}
 
-    def start(self, name: Any, notes: Any, study: Study, starter: str) -> str:
+    def start(self, name: Any, notes: Any, study: Study, owner: str) -> str:
         values = {
             **saved_work.described(name, notes),
-            **Ledger("running", "", starter[:64], 0, 0, 0, 0.0, time.time())._asdict(),
+            **StudyProgress("running", "", owner[:64], 0, 0, 0, 0.0, time.time())._asdict(),
             "scenario": attachments.stored_form(self.database, study.scenario),
             "study": study.model_dump(mode="json", exclude={"scenario"}),
         }
@@ -76,7 +78,7 @@ class StudyStore:
             )
             study = Study(scenario=scenario, **row.study)
             self._parsed = {**dict(list(self._parsed.items())[-50:]), row.id: study}
-        return SavedStudy(row.id, row.name, row.notes, row.version, study, Ledger.of(row))
+        return SavedStudy(row.id, row.name, row.notes, row.version, study, StudyProgress.of(row))
 
     def running(self) -> list[SavedStudy]:
         query = sql.select(studies.c.id).where(studies.c.status == "running")
@@ -84,13 +86,13 @@ class StudyStore:
             ids = connection.scalars(query.order_by(studies.c.created_at)).all()
         return list(map(self.load, ids))
 
-    def cancel(self, study_id: str, person: str) -> None:
+    def cancel(self, study_id: str, owner: str) -> None:
         with self.database.writing() as connection:
-            if saved_work.find(connection, studies, study_id).starter != person:
+            if saved_work.find(connection, studies, study_id).owner != owner:
                 raise InputError("Only the browser that started a study can cancel it.")
             stop(connection, study_id, "cancelled")
 
-    def resume(self, study_id: str, person: str) -> None:
+    def resume(self, study_id: str, owner: str) -> None:
         with self.database.writing() as connection:
             if saved_work.find(connection, studies, study_id).status in ("cancelled", "failed"):
                 self._check_queue(connection)
@@ -99,15 +101,15 @@ class StudyStore:
                     study_id,
                     status="running",
                     error="",
-                    starter=person[:64],
+                    owner=owner[:64],
                     progress_at=time.time(),
                 )
 
     def claim(self, saved: SavedStudy, job_id: str, most: int) -> list[int]:
         """Up to `most` trials for a job to run: abandoned ones first."""
         with self.database.writing() as connection:
-            ledger = Ledger.of(saved_work.find(connection, studies, saved.id))
-            if ledger.status != "running":
+            progress = StudyProgress.of(saved_work.find(connection, studies, saved.id))
+            if progress.status != "running":
                 return []
             mine = claims.c.study_id == saved.id
             if numbers := abandoned(connection, saved.id)[:most]:
@@ -116,16 +118,16 @@ class StudyStore:
                 )
                 return numbers
             # Near the end, small claims keep every worker busy.
-            free = room(saved.study, ledger)
-            numbers = list(range(ledger.drawn, ledger.drawn + min(most, -(-free // 4))))
+            free = room(saved.study, progress)
+            numbers = list(range(progress.drawn, progress.drawn + min(most, -(-free // 4))))
             if numbers:
                 rows = [{"study_id": saved.id, "trial": n, "job_id": job_id} for n in numbers]
                 connection.execute(claims.insert(), rows)
-                _set(connection, saved.id, drawn=ledger.drawn + len(numbers))
+                _set(connection, saved.id, drawn=progress.drawn + len(numbers))
             return numbers
 
-    def hand_in(self, saved: SavedStudy, done: Sequence[Trial]) -> None:
-        """A trial that another job has handed in meanwhile is dropped."""
+    def record_trials(self, saved: SavedStudy, done: Sequence[Trial]) -> None:
+        """A trial that another job has recorded meanwhile is dropped."""
         numbers = claims.c.trial.in_([trial.number for trial in done])
         with self.database.writing() as connection:
             settled = claims.delete().where(claims.c.study_id == saved.id, numbers)
@@ -133,23 +135,20 @@ class StudyStore:
             if not (new := [trial for trial in done if trial.number in due]):
                 return
             insert_trials(connection, saved.id, new)
-            ledger = Ledger.of(saved_work.find(connection, studies, saved.id))
-            ledger = ledger._replace(
-                finished=ledger.finished + len(new),
-                counted=ledger.counted + sum(trial.counts(saved.study) for trial in new),
-                core_seconds=ledger.core_seconds + sum(trial.seconds for trial in new),
+            progress = StudyProgress.of(saved_work.find(connection, studies, saved.id))
+            progress = progress._replace(
+                finished=progress.finished + len(new),
+                counted=progress.counted + sum(trial.counts(saved.study) for trial in new),
+                core_seconds=progress.core_seconds + sum(trial.seconds for trial in new),
                 progress_at=time.time(),
             )
-            if ledger.finished == ledger.drawn and not room(saved.study, ledger):
-                ledger = ledger._replace(status="done")
-            _set(connection, saved.id, **ledger._asdict())
+            if progress.finished == progress.drawn and not room(saved.study, progress):
+                progress = progress._replace(status="done")
+            _set(connection, saved.id, **progress._asdict())
 
-    def figures(self, saved: SavedStudy) -> Floats:
-        """(finished trials, points × methods × FIELDS)."""
-        query = sql.select(trials.c.figures).where(trials.c.study_id == saved.id)
+    def metrics(self, saved: SavedStudy) -> Floats:
         with self.database.reading() as connection:
-            packed = b"".join(connection.scalars(query.order_by(trials.c.trial)))
-        return np.frombuffer(packed, "<f8").reshape(-1, saved.study.rows_per_trial * len(FIELDS))
+            return read_metrics(connection, saved.id, saved.study.rows_per_trial)
 
     def trials(self, saved: SavedStudy) -> Iterator[Trial]:
         """In order, a few at a time, so that a slow download holds no transaction open."""
@@ -162,10 +161,8 @@ class StudyStore:
             if not rows:
                 return
             for row in rows:
-                figures = np.frombuffer(row.figures, "<f8").reshape(
-                    len(study.values), -1, len(FIELDS)
-                )
-                yield Trial(row.trial, figures, row.reasons, row.seconds)
+                metrics = _decoded(row.metrics, len(study.values), len(study.methods))
+                yield Trial(row.trial, metrics, row.reasons, row.seconds)
             after = rows[-1].trial
 
     def _check_queue(self, connection: sql.Connection) -> None:
@@ -176,8 +173,8 @@ class StudyStore:
             raise InputError(f"The queue of studies is full, at {running}. Try again later.")
 
 
-def room(study: Study, ledger: Ledger) -> int:
-    return study.room(ledger.drawn, ledger.counted, ledger.drawn - ledger.finished)
+def room(study: Study, progress: StudyProgress) -> int:
+    return study.room(progress.drawn, progress.counted, progress.drawn - progress.finished)
 
 
 def abandoned(connection: sql.Connection, study_id: str) -> list[int]:
@@ -194,12 +191,26 @@ def stop(connection: sql.Connection, study_id: str, status: Status, error: str =
     connection.execute(job_records.cancellation("study", study_id))
 
 
+def read_metrics(connection: sql.Connection, study_id: str, runs_per_trial: int) -> Floats:
+    """(finished trials, runs, METRICS). A study resumed after an upgrade holds several sizes."""
+    query = sql.select(trials.c.metrics).where(trials.c.study_id == study_id)
+    parts = [np.empty((0, runs_per_trial, len(METRICS)))]
+    for _, same_size in itertools.groupby(connection.scalars(query.order_by(trials.c.trial)), len):
+        packed = list(same_size)
+        parts.append(_decoded(b"".join(packed), len(packed), runs_per_trial))
+    return np.concatenate(parts)
+
+
+def _decoded(packed: bytes, *shape: int) -> Floats:
+    return from_stored(np.frombuffer(packed, "<f8").reshape(*shape, -1))
+
+
 def insert_trials(connection: sql.Connection, study_id: str, done: Sequence[Trial]) -> None:
     rows = [
         {
             "study_id": study_id,
             "trial": trial.number,
-            "figures": trial.figures.astype("<f8").tobytes(),
+            "metrics": trial.metrics.astype("<f8").tobytes(),
             "reasons": trial.reasons,
             "seconds": trial.seconds,
         }

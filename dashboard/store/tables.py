@@ -1,6 +1,10 @@
-"""The schema. A change here needs a migration; a test holds the two together."""
+"""The schema. A change here needs a migration; a test holds the two together.
+
+A column with a `key` keeps its stored name, and the code calls it by the key.
+"""
 
 import secrets
+from typing import Any
 
 from sqlalchemy import (
     JSON,
@@ -11,6 +15,7 @@ from sqlalchemy import (
     Integer,
     LargeBinary,
     MetaData,
+    Row,
     String,
     Table,
     Text,
@@ -22,6 +27,11 @@ metadata = MetaData()
 def new_id() -> str:
     """Unguessable, and unique across installations."""
     return secrets.token_hex(12)
+
+
+def by_key(table: Table, row: Row[Any]) -> dict[str, Any]:
+    """A whole row of `table`, as the values that would insert it."""
+    return dict(zip(table.c.keys(), row, strict=True))
 
 
 def _saved_work(name: str, *columns: Column) -> Table:
@@ -80,7 +90,7 @@ studies = _saved_work(
     Column("study", JSON, nullable=False),
     Column("status", String(12), nullable=False),
     Column("error", Text, nullable=False),
-    Column("starter", String(64), nullable=False),
+    Column("starter", String(64), key="owner", nullable=False),
     Column("drawn", Integer, nullable=False),
     Column("finished", Integer, nullable=False),
     Column("counted", Integer, nullable=False),
@@ -93,8 +103,8 @@ trials = Table(
     metadata,
     Column("study_id", String(24), ForeignKey("studies.id"), primary_key=True),
     Column("trial", Integer, primary_key=True),
-    # Little-endian doubles, as `Trial.figures`.
-    Column("figures", LargeBinary, nullable=False),
+    # Little-endian doubles, as `Trial.metrics`.
+    Column("figures", LargeBinary, key="metrics", nullable=False),
     Column("reasons", JSON, nullable=False),
     Column("seconds", Double, nullable=False),
 )
@@ -115,7 +125,7 @@ keys = Table(
 )
 
 # Sign-ins, and counts of failed attempts at one.
-passes = Table(
+counters = Table(
     "passes",
     metadata,
     Column("name", Text, primary_key=True),
@@ -133,7 +143,7 @@ jobs = Table(
     Column("request", JSON, nullable=False),
     Column("status", String(12), nullable=False),
     Column("worker", String(64), nullable=False),
-    # What the page's background callback knows it by.
+    # Unused, and always empty.
     Column("handle", String(64), nullable=False),
     Column("progress", JSON, nullable=False),
     Column("error", Text, nullable=False),

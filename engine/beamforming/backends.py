@@ -7,8 +7,8 @@ import numpy as np
 from engine.arrays import Bools, Floats
 from engine.beamforming.dual import DualBackend
 from engine.beamforming.result import Answer, Beamforming
-from engine.budget import Budget
 from engine.errors import unknown_name
+from engine.jit.budget import Budget
 from engine.problem import Problem
 
 
@@ -23,7 +23,6 @@ class ConeBackend:
     nominal_solves_per_s = 50
 
     def __init__(self, problem: Problem, budget: Budget) -> None:
-        self.problem = problem
         self.budget = budget
         self.certifier = DualBackend(problem, budget)
         self.network = self.certifier.network
@@ -43,16 +42,14 @@ class ConeBackend:
 
         self.solves += 1
         by_link = np.broadcast_to(weights[:, None], full.links.shape)
-        answer = solve_cone(
-            self.problem, self.network, full.links, by_link, self.budget, squared=False
-        )
+        answer = solve_cone(self.network, full.links, by_link, self.budget, squared=False)
         if isinstance(answer, Beamforming):
             yield answer
 
     def _solve_form(self, links: Bools, weights: Floats | None) -> Answer:
         from engine.beamforming.cone import solve_cone  # CVXPY takes a second to import.
 
-        return solve_cone(self.problem, self.network, links, weights, self.budget)
+        return solve_cone(self.network, links, weights, self.budget)
 
 
 class SemidefiniteBackend(ConeBackend):
@@ -61,7 +58,7 @@ class SemidefiniteBackend(ConeBackend):
     def _solve_form(self, links: Bools, weights: Floats | None) -> Answer:
         from engine.beamforming.semidefinite import solve_semidefinite
 
-        return solve_semidefinite(self.problem, self.network, links, weights, self.budget)
+        return solve_semidefinite(self.network, links, weights, self.budget)
 
 
 BACKENDS: dict[str, type[DualBackend | ConeBackend]] = {

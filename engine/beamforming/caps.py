@@ -21,9 +21,9 @@ from engine.beamforming.fixed_point import (
 from engine.beamforming.linear import add_multiple, copy, dot, lu_factor, lu_solve, total
 from engine.beamforming.network import Network
 from engine.beamforming.uplink import Scratch, Uplink, update_filters
-from engine.budget import Budget, expired
-from engine.by_reference import by_reference
-from engine.compiled import kernel, subroutine
+from engine.jit.budget import Budget, expired
+from engine.jit.by_reference import by_reference
+from engine.jit.decorators import kernel, subroutine
 
 CAP_TOLERANCE = 1e-8
 _MAX_STEPS = 80

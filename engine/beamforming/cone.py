@@ -14,15 +14,13 @@ from engine.arrays import Bools, Floats
 from engine.beamforming.conic import Directions, lone_power_w, run_solver, with_exact_powers
 from engine.beamforming.network import Network
 from engine.beamforming.result import Answer, NoBeamforming
-from engine.budget import Budget
-from engine.problem import Problem
+from engine.jit.budget import Budget
 
 # Users × antennas on links. Building and factorising a larger form would outlast a time limit.
 MAX_COEFFICIENTS = 300_000
 
 
 def solve_cone(
-    problem: Problem,
     network: Network,
     links: Bools,
     weights: Floats | None,
@@ -31,7 +29,7 @@ def solve_cone(
     squared: bool = True,
 ) -> Answer:
     """Minimise Σ c_kn ‖w_kn‖², or Σ c_kn ‖w_kn‖ if not `squared`. weights: c, (K, N)."""
-    coefficients = problem.user_count * int(links.sum()) * network.antennas
+    coefficients = len(links) * int(links.sum()) * network.antennas
     if coefficients > MAX_COEFFICIENTS:
         detail = (
             f"the cone form has {coefficients:,} coefficients; the limit is {MAX_COEFFICIENTS:,}"
@@ -39,7 +37,6 @@ def solve_cone(
         return NoBeamforming("undecided", detail=detail)
     link_weights = np.ones(links.shape) if weights is None else weights
     return with_exact_powers(
-        problem,
         network,
         links,
         lambda cap_w: _directions(network, links, link_weights, cap_w, squared, budget),

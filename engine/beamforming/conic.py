@@ -10,7 +10,6 @@ import numpy as np
 from engine.arrays import Bools, Complexes, Floats
 from engine.beamforming.network import Network
 from engine.beamforming.result import INFEASIBLE, Answer, Beamforming, NoBeamforming
-from engine.problem import Problem
 
 Directions = Complexes | NoBeamforming
 
@@ -41,7 +40,7 @@ def run_solver(program: cp.Problem, solver: str, **settings: Any) -> NoBeamformi
 
 
 def with_exact_powers(
-    problem: Problem, network: Network, links: Bools, find: Callable[[Floats], Directions]
+    network: Network, links: Bools, find: Callable[[Floats], Directions]
 ) -> Answer:
     """Take beam directions from `find(caps)`, and solve for the powers that meet every target.
 
@@ -63,9 +62,10 @@ def with_exact_powers(
         link_power_w = (np.abs(beamformers) ** 2).sum(axis=2)
         excess = float((link_power_w.sum(axis=0) / network.cap_w).max()) - 1.0
         if excess <= _CAP_TOLERANCE:
-            fronthaul_w = problem.fronthaul_power_w(links)
-            total_w = fronthaul_w + problem.amplifier_factor * float(link_power_w.sum())
-            return Beamforming(links, beamformers, link_power_w, total_w, fronthaul_w)
+            total_w = network.power.total_w(links, link_power_w.sum(axis=0))
+            return Beamforming(
+                links, beamformers, link_power_w, total_w, network.power.links_w(links)
+            )
         margin = min(0.5, margin + 1.5 * excess)
     return NoBeamforming("undecided", detail="the conic solver's answer was too inexact")
 

@@ -11,7 +11,7 @@ from engine.beamforming.fixed_point import EXCEEDED, EXPIRED, SOLVED
 from engine.beamforming.network import Network
 from engine.beamforming.result import INFEASIBLE, Answer, Beamforming, NoBeamforming, Prices
 from engine.beamforming.uplink import Scratch, Uplink
-from engine.budget import Budget
+from engine.jit.budget import Budget
 from engine.problem import Problem
 
 _GROUP_SPARSE_ROUNDS = 200
@@ -44,7 +44,7 @@ class DualBackend:
             from engine.beamforming.cone import solve_cone  # CVXPY takes a second to import.
 
             self.fallbacks += 1
-            rescued = solve_cone(self.problem, self.network, links, weights, self.budget)
+            rescued = solve_cone(self.network, links, weights, self.budget)
             return rescued._replace(bound_w=max(rescued.bound_w, answer.bound_w))
         return answer
 
@@ -70,9 +70,10 @@ class DualBackend:
         )
         if outcome == EXCEEDED:
             return INFEASIBLE
-        amplifier_factor = self.problem.amplifier_factor
-        fronthaul_w = self.problem.fronthaul_power_w(links)
-        bound_w = fronthaul_w + (amplifier_factor * max(bound, 0.0) if weights is None else 0.0)
+        power = self.network.power
+        bound_w = power.links_w(links)
+        if weights is None:
+            bound_w += power.amplifier_factor * max(bound, 0.0)
         if outcome != SOLVED:
             return NoBeamforming(
                 "undecided", bound_w, _OUT_OF_TIME if outcome == EXPIRED else _STALL
@@ -82,7 +83,7 @@ class DualBackend:
             links,
             uplink.filters.reshape(self.problem.channels.shape) * amplitude[:, :, None],
             uplink.filter_power * uplink.downlink[:, None],
-            fronthaul_w + amplifier_factor * float(uplink.power_w.sum()),
+            power.total_w(links, uplink.power_w),
             bound_w,
             Prices(uplink.dual.copy(), uplink.cap_price.copy(), uplink.downlink.copy()),
         )

@@ -20,8 +20,8 @@ from engine.beamforming.linear import (
 )
 from engine.beamforming.network import Network
 from engine.beamforming.uplink import Scratch, Uplink, lone_response, response, update_filters
-from engine.budget import Budget, spend
-from engine.compiled import subroutine
+from engine.jit.budget import Budget, spend
+from engine.jit.decorators import subroutine
 
 SOLVED, EXCEEDED, STALLED, EXPIRED = range(4)
 

@@ -9,7 +9,7 @@ from typing import Any
 from numpy.typing import NDArray
 
 from engine.arrays import Complexes, Floats
-from engine.compiled import subroutine
+from engine.jit.decorators import subroutine
 
 
 @subroutine

@@ -9,7 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from engine.arrays import Complexes, Floats
-from engine.by_reference import by_reference
+from engine.jit.by_reference import by_reference
+from engine.power import PowerModel
 from engine.problem import Problem
 
 
@@ -29,9 +30,7 @@ class Network(NamedTuple):
     """γ, (K,)."""
     cap_w: Floats
     """P_t, (N,)."""
-    link_cost_w: Floats
-    """ε₁ r, (K,)."""
-    amplifier_factor: float
+    power: PowerModel
     antennas: int
 
     @classmethod
@@ -45,8 +44,7 @@ class Network(NamedTuple):
             gain=(np.abs(channels) ** 2).sum(axis=2),
             target=problem.sinr_target,
             cap_w=problem.max_power_w.copy(),
-            link_cost_w=problem.link_cost_w,
-            amplifier_factor=problem.amplifier_factor,
+            power=PowerModel.of(problem),
             antennas=problem.antennas_per_rrh,
         )
 

@@ -14,24 +14,22 @@ from engine.arrays import Bools, Floats
 from engine.beamforming.conic import Directions, lone_power_w, run_solver, with_exact_powers
 from engine.beamforming.network import Network
 from engine.beamforming.result import Answer, NoBeamforming
-from engine.budget import Budget
-from engine.problem import Problem
+from engine.jit.budget import Budget
 
 # Users × matrix entries. Building a larger form would outlast a time limit.
 MAX_COEFFICIENTS = 1_000_000
 
 
 def solve_semidefinite(
-    problem: Problem, network: Network, links: Bools, weights: Floats | None, budget: Budget
+    network: Network, links: Bools, weights: Floats | None, budget: Budget
 ) -> Answer:
     """Minimise Σ c_kn tr(B_n W_k). weights: c, (K, N)."""
-    coefficients = problem.user_count * int(((links.sum(axis=1) * network.antennas) ** 2).sum())
+    coefficients = len(links) * int(((links.sum(axis=1) * network.antennas) ** 2).sum())
     if coefficients > MAX_COEFFICIENTS:
         detail = f"the SDP has {coefficients:,} coefficients; the limit is {MAX_COEFFICIENTS:,}"
         return NoBeamforming("undecided", detail=detail)
     link_weights = np.ones(links.shape) if weights is None else weights
     return with_exact_powers(
-        problem,
         network,
         links,
         lambda cap_w: _directions(network, links, link_weights, cap_w, budget),

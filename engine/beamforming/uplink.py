@@ -21,9 +21,9 @@ import numpy as np
 from engine.arrays import Bools, Complexes, Floats, Integers
 from engine.beamforming.linear import cholesky_row, cholesky_solve, dot, scaled, square
 from engine.beamforming.network import Network
-from engine.budget import Budget, expired, spend
-from engine.by_reference import by_reference
-from engine.compiled import subroutine
+from engine.jit.budget import Budget, expired, spend
+from engine.jit.by_reference import by_reference
+from engine.jit.decorators import subroutine
 
 
 @by_reference

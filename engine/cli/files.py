@@ -20,6 +20,7 @@ from engine.io.readers.levels import QUANTITIES
 from engine.io.scenario_file import load_scenario
 from engine.scenario.editing import with_imports
 from engine.scenario.measurements import ChannelData, LevelTable
+from engine.scenario.notes import as_line
 from engine.scenario.places import PlaceList
 from engine.scenario.scenario import Scenario
 
@@ -161,7 +162,7 @@ def inspect_command(
 
 
 def _report(imported: Imported) -> dict[str, Any]:
-    data, notes = imported
+    data, notes = imported.data, list(map(as_line, imported.notes))
     if isinstance(data, ChannelData):
         return {"kind": "channels", "shape": data.shape, "notes": notes}
     if isinstance(data, LevelTable):

@@ -5,15 +5,16 @@ from collections.abc import Iterable, Sequence
 from rich import box
 from rich.table import Table
 
+from engine.analysis.comparison import MethodComparison
+from engine.analysis.diagnosis import diagnose
 from engine.cli.shared import console, printable
-from engine.comparison import Standings
-from engine.diagnosis import diagnose
-from engine.explanation import POWER_MODEL_LIMITS
-from engine.io import wording
-from engine.io.plan_tables import Row, rrh_rows, user_rows
-from engine.io.wording import counted, duration, watts
+from engine.phrases import counted
 from engine.plan import Plan
+from engine.power import POWER_MODEL_LIMITS, POWER_PARTS
 from engine.problem import Problem
+from engine.reports import wording
+from engine.reports.plan_tables import Row, rrh_rows, user_rows
+from engine.reports.wording import duration, watts
 from engine.scenario.scenario import Scenario
 
 _USER_COLUMNS = {
@@ -57,7 +58,7 @@ def print_plan(scenario: Scenario, problem: Problem, plan: Plan) -> None:
     say(wording.headroom(diagnosis), *findings.values(), POWER_MODEL_LIMITS)
 
 
-def print_comparison(result: Standings) -> None:
+def print_comparison(result: MethodComparison) -> None:
     rows = []
     for plan in result.plans:
         excess = result.excess(plan)
@@ -65,14 +66,14 @@ def print_comparison(result: Standings) -> None:
             [
                 plan.method,
                 plan.status + (", timed out" if plan.timed_out else ""),
-                *map(watts, (plan.total_power_w, plan.fronthaul_power_w, plan.rrh_power_w)),
+                *wording.powers(plan),
                 "–" if plan.links is None else str(plan.links.sum()),
                 "–" if excess is None else f"{100.0 * excess[1]:.1f} %",
                 duration(plan.solve_time_s),
             ]
         )
     print_table(
-        ["Method", "Status", "Total", "Fronthaul", "RRH", "Links", "Excess", "Time"], rows, 2
+        ["Method", "Status", "Total", *POWER_PARTS.values(), "Links", "Excess", "Time"], rows, 2
     )
     if result.best_w is not None:
         say(wording.reference(result))

@@ -11,6 +11,7 @@ from rich.console import Console
 from engine.errors import InputError, shown
 from engine.methods.registry import METHODS, method_named
 from engine.plan import Plan
+from engine.scenario.notes import as_line
 
 
 class ExitCode(IntEnum):
@@ -46,7 +47,7 @@ def console(*, stderr: bool = False) -> Console:
 
 def note(*lines: str) -> None:
     for line in lines:
-        console(stderr=True).print(printable(line), soft_wrap=True)
+        console(stderr=True).print(printable(as_line(line)), soft_wrap=True)
 
 
 def printable(text: str) -> str:

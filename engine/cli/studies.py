@@ -15,18 +15,19 @@ from engine.cli import shared
 from engine.cli.files import takes_scenario
 from engine.cli.printing import print_table, say
 from engine.errors import InputError
-from engine.io.exports import to_csv
-from engine.io.wording import duration, watts
+from engine.reports.exports import to_csv
+from engine.reports.wording import duration, watts
 from engine.scenario.scenario import Scenario
 from engine.solve import DEFAULT_TIME_LIMIT_S
 from engine.study import experiments
 from engine.study.charts import charts
 from engine.study.cost import checked_cost
 from engine.study.journal import Journal
+from engine.study.metrics import METRICS
 from engine.study.pool import core_count, run_trials
 from engine.study.statistics import Statistics
 from engine.study.study import DEFAULT_METHODS, Study, parse_values
-from engine.study.trials import FIELDS, csv_chunks
+from engine.study.trials import csv_chunks
 
 Jobs = Annotated[int | None, typer.Option(min=1, max=256, help="Processes. Default: one a core.")]
 PerPoint = Annotated[
@@ -70,8 +71,8 @@ def study_command(
     )
     if images:
         shared.make_folder(images)
-    figures = _run(study, out, jobs)
-    statistics = Statistics(study, figures, "per_point" if per_point else "common")
+    metrics = _run(study, out, jobs)
+    statistics = Statistics(study, metrics, "per_point" if per_point else "common")
     _print_means(statistics)
     if images:
         from engine.study.images import png  # Matplotlib is slow to import.
@@ -113,7 +114,7 @@ def reproduce_command(
 
 
 def _run(study: Study, out: Path, jobs: int | None) -> np.ndarray:
-    """Write the study's rows to `out`, and return its trials' figures."""
+    """Write the study's rows to `out`, and return its trials' metrics."""
     jobs = jobs or core_count()
     if out.is_dir():
         raise InputError(f"Cannot write {out}: it is a folder.", "out")
@@ -130,11 +131,11 @@ def _run(study: Study, out: Path, jobs: int | None) -> np.ndarray:
         raise typer.Exit(shared.ExitCode.FAILED) from None
     except OSError as error:
         raise InputError(f"Cannot write {out}: {error.strerror}.", "out") from None
-    shape = np.dtype((np.float64, (len(study.values), len(study.methods), len(FIELDS))))
-    figures = np.fromiter((trial.figures for trial in journal), shape, drawn)
+    shape = np.dtype((np.float64, (len(study.values), len(study.methods), len(METRICS))))
+    metrics = np.fromiter((trial.metrics for trial in journal), shape, drawn)
     journal.path.unlink()
     shared.note(f"Wrote {out}.")
-    return figures
+    return metrics
 
 
 def _fill(study: Study, journal: Journal, jobs: int) -> int:

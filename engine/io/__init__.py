@@ -1,1 +1,1 @@
-"""Files in, scenario data out; and plans out to files."""
+"""Users' files in, and our own formats in and out."""

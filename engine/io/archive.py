@@ -15,7 +15,7 @@ import numpy as np
 from engine.audit import audit
 from engine.errors import InputError
 from engine.plan import Plan, Status
-from engine.problem import Problem
+from engine.problem import FORMAT_1_FIELDS, Problem
 
 # Several times the largest problem with its plan.
 _MAX_UNPACKED_BYTES = 128 * 2**20
@@ -56,8 +56,9 @@ ZIP_DAMAGE = (
 
 
 def unpack_problem(content: bytes) -> Problem:
+    """Fields that did not exist when it was stored take their defaults."""
     values = unpack(content, Problem)
-    if len(values) < len(dataclasses.fields(Problem)):
+    if not values.keys() >= set(FORMAT_1_FIELDS):
         raise InputError("The stored problem is damaged: some of its arrays are missing.")
     return Problem(**values)
 
@@ -94,15 +95,8 @@ def _is_sound(problem: Problem, plan: Plan) -> bool:
     if plan.links.dtype != np.bool_ or plan.beamformers.shape != problem.channels.shape:
         return False
     checked = audit(problem, problem.checked_links(plan.links), plan.beamformers)
-    fronthaul_w = problem.fronthaul_power_w(plan.links)
-    rrh_w = problem.amplifier_factor * checked.transmit_power_w.sum()
-    claims: list[tuple[Any, Any]] = [
-        (plan.fronthaul_power_w, fronthaul_w),
-        (plan.rrh_power_w, rrh_w),
-        (plan.total_power_w, fronthaul_w + rrh_w),
-        (plan.transmit_power_w, checked.transmit_power_w),
-        (plan.sinr_db, 10.0 * np.log10(checked.sinr)),
-        (plan.gap, 1.0 - np.array(plan.lower_bound_w, float) / (fronthaul_w + rrh_w)),
-    ]
+    bound_w = np.array(plan.lower_bound_w, float)
+    measured = {**checked.plan_fields(), "gap": 1.0 - bound_w / checked.total_power_w}
+    claims: list[tuple[Any, Any]] = [(getattr(plan, name), measured[name]) for name in measured]
     true = all(np.shape(a) == np.shape(b) and np.allclose(a, b, rtol=1e-6) for a, b in claims)
     return true and not checked.fault and plan.status in get_args(Status)[:2]

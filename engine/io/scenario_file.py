@@ -16,7 +16,12 @@ FORMAT = 1
 
 
 def load_scenario(path: str | Path) -> Scenario:
-    """Read a scenario file. Parameters that it leaves out take their defaults."""
+    """Read a scenario file. Parameters that it leaves out take their defaults.
+
+    >>> import engine
+    >>> len(engine.load_scenario("examples/scenario.toml").layout().users)
+    6
+    """
     return parse_scenario(Path(path).name, read_bytes(path))
 
 

@@ -6,8 +6,8 @@ import numpy as np
 
 from engine.arrays import Bools, Floats, Integers
 from engine.beamforming.result import Beamforming
-from engine.declared import Declared
 from engine.methods.run import Run
+from engine.validation import ValidatedModel
 
 
 def rank_per_user(score: Floats) -> Integers:
@@ -25,7 +25,7 @@ def cheapest(plans: Iterable[Beamforming]) -> Beamforming:
 
 
 def remove_until_infeasible(
-    run: Run[Declared], start: Beamforming, priority: Floats
+    run: Run[ValidatedModel], start: Beamforming, priority: Floats
 ) -> Iterator[Beamforming]:
     """Yield `start`, then the plan after each removal, lowest priority first.
 
@@ -49,7 +49,7 @@ def remove_until_infeasible(
 
 
 def add_until_feasible(
-    run: Run[Declared], links: Bools, priority: Floats, full: Beamforming
+    run: Run[ValidatedModel], links: Bools, priority: Floats, full: Beamforming
 ) -> Beamforming:
     """The plan on `links`, each user's first link, and the fewest more, in order of priority.
 

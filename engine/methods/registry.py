@@ -4,7 +4,6 @@ from collections.abc import Callable
 from typing import Any, Literal, NamedTuple
 
 from engine.beamforming.result import Beamforming
-from engine.declared import Declared
 from engine.errors import unknown_name
 from engine.methods.baselines import full_cooperation, strongest_rrh
 from engine.methods.es import exhaustive_search
@@ -18,13 +17,14 @@ from engine.methods.sca import successive_convex_approximation
 from engine.methods.scfa import ScfaOptions, smooth_constraint_free_approximation
 from engine.methods.search.method import SearchOptions, search
 from engine.problem import Problem
+from engine.validation import ValidatedModel
 
 
 class Method(NamedTuple):
     label: str
     origin: Literal["cranplan", "published", "baseline"]
     function: Callable[[Problem, Run[Any]], Beamforming]
-    options: type[Declared]
+    options: type[ValidatedModel]
     help: str
 
 

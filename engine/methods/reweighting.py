@@ -6,13 +6,14 @@ import numpy as np
 
 from engine.arrays import Floats
 from engine.beamforming.result import Beamforming
-from engine.declared import Declared, parameter
 from engine.methods.link_sets import add_until_feasible
 from engine.methods.run import Run
+from engine.power import PowerModel
 from engine.problem import Problem
+from engine.validation import ValidatedModel, parameter
 
 
-class ReweightingOptions(Declared):
+class ReweightingOptions(ValidatedModel):
     theta: float = parameter(1e-5, "θ", "Smoothing of the link count.", (1e-12, 1.0), unit="W")
     max_iterations: int = parameter(1000, "t_max", "Most reweighted solves.", (0, 10**6))
     tolerance: float = parameter(1e-5, "Δ", "Relative change that ends them.", (0.0, 1.0))
@@ -28,16 +29,16 @@ def reweight_and_threshold(
     """
     options = run.options
     full = current = run.full_cooperation()
-    run.record(_smoothed_power_w(problem, current.link_power_w, options.theta))
+    run.record(_smoothed_power_w(run.power, current.link_power_w, options.theta))
     for _ in range(options.max_iterations):
         if run.must_finish():
             break
-        slope = problem.link_cost_w[:, None] * link_slope(current.link_power_w)
-        answer = run.solve(full.links, problem.amplifier_factor + slope, near=current)
+        slope = run.power.link_cost_w[:, None] * link_slope(current.link_power_w)
+        answer = run.solve(full.links, run.power.amplifier_factor + slope, near=current)
         if not isinstance(answer, Beamforming):
             break
         current = answer
-        run.record(_smoothed_power_w(problem, current.link_power_w, options.theta))
+        run.record(_smoothed_power_w(run.power, current.link_power_w, options.theta))
         if abs(run.trace[-1] - run.trace[-2]) < options.tolerance * run.trace[-1]:
             break
     # As published, this compares an amplitude in √W with a power in W.
@@ -45,7 +46,6 @@ def reweight_and_threshold(
     return add_until_feasible(run, kept, current.link_power_w, full)
 
 
-def _smoothed_power_w(problem: Problem, link_power_w: Floats, theta: float) -> float:
+def _smoothed_power_w(power: PowerModel, link_power_w: Floats, theta: float) -> float:
     """ε₁ Σ r_k p_kn / (p_kn + θ) + ε₂ Σ p_kn."""
-    link_counts = (link_power_w / (link_power_w + theta)).sum(axis=1)
-    return float(problem.link_cost_w @ link_counts + problem.amplifier_factor * link_power_w.sum())
+    return power.total_w(link_power_w / (link_power_w + theta), link_power_w.sum(axis=0))

@@ -10,14 +10,15 @@ from engine.arrays import Bools, Floats
 from engine.beamforming.dual import DualBackend
 from engine.beamforming.result import Answer, Backend, Beamforming
 from engine.bounds import bounds
-from engine.budget import Budget
-from engine.declared import Declared
+from engine.jit.budget import Budget
+from engine.power import PowerModel
 from engine.problem import Problem
+from engine.validation import ValidatedModel
 
-Options = TypeVar("Options", bound=Declared, covariant=True)
+Options = TypeVar("Options", bound=ValidatedModel, covariant=True)
 
 
-class NoOptions(Declared):
+class NoOptions(ValidatedModel):
     pass
 
 
@@ -40,6 +41,7 @@ class Run(Generic[Options]):
         self, problem: Problem, backend: Backend, budget: Budget, options: Options
     ) -> None:
         self.problem = problem
+        self.power = PowerModel.of(problem)
         self.backend = backend
         self.budget = budget
         self.options = options
@@ -78,8 +80,8 @@ class Run(Generic[Options]):
         answer = self.solve(np.ones(self.problem.channels.shape[:2], np.bool_))
         if isinstance(answer, Beamforming):
             # No link set radiates less, and every user needs a link.
-            least_rrh_power_w = answer.bound_w - self.problem.fronthaul_power_w(answer.links)
-            self.raise_bound(float(self.problem.link_cost_w.sum()) + least_rrh_power_w)
+            least_rrh_power_w = answer.bound_w - self.power.links_w(answer.links)
+            self.raise_bound(self.power.least_links_w() + least_rrh_power_w)
             return answer
         if answer.verdict == "infeasible":
             raise Infeasible

@@ -5,15 +5,15 @@ import numpy as np
 from engine.arrays import Floats
 from engine.beamforming.network import Network
 from engine.beamforming.result import Beamforming
-from engine.budget import Budget
-from engine.declared import Declared, parameter
+from engine.jit.budget import Budget
 from engine.methods.link_sets import add_until_feasible, share_of_strongest
 from engine.methods.run import Run
 from engine.methods.scfa_descent import Smoothing, Stopping, descend
 from engine.problem import Problem
+from engine.validation import ValidatedModel, parameter
 
 
-class ScfaOptions(Declared):
+class ScfaOptions(ValidatedModel):
     link_a: float = parameter(0.5, "a", "Width of the smoothed link count at first.", (1e-9, 1e3))
     xi: float = parameter(0.3, "ξ", "Factor on that width from stage to stage.", (1e-3, 1.0))
     stages: int = parameter(5, "Stages", "Descents, one for each width.", (0, 30))

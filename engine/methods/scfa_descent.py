@@ -16,9 +16,9 @@ from typing import NamedTuple
 from engine.arrays import Floats
 from engine.beamforming.linear import copy, dot, fill, square
 from engine.beamforming.network import Network
-from engine.budget import Budget, expired, spend
-from engine.by_reference import by_reference
-from engine.compiled import kernel, subroutine
+from engine.jit.budget import Budget, expired, spend
+from engine.jit.by_reference import by_reference
+from engine.jit.decorators import kernel, subroutine
 
 # Past this argument each exponential continues along its tangent, so that Q cannot overflow.
 _LINEAR_FROM = 30.0
@@ -71,13 +71,13 @@ def objective(network: Network, smooth: Smoothing, point: Floats, gradient: Floa
             for antenna in range(rrh * network.antennas, (rrh + 1) * network.antennas):
                 share += square(point[0, antenna, user]) + square(point[1, antenna, user])
             absent = math.exp(-min(share / smooth.link_a, 700.0))
-            value += network.link_cost_w[user] * (1.0 - absent)
-            by_link[rrh, user] = network.link_cost_w[user] * absent / smooth.link_a
+            value += network.power.link_cost_w[user] * (1.0 - absent)
+            by_link[rrh, user] = network.power.link_cost_w[user] * absent / smooth.link_a
             power_w[rrh] += square(norm[user]) * share
         cap_w = network.cap_w[rrh]
         penalty, slope = _exponential((power_w[rrh] / cap_w - 1.0) / smooth.penalty_a)
-        value += network.amplifier_factor * power_w[rrh] + smooth.cap_weight * penalty
-        power_slope[rrh] = network.amplifier_factor
+        value += network.power.amplifier_factor * power_w[rrh] + smooth.cap_weight * penalty
+        power_slope[rrh] = network.power.amplifier_factor
         power_slope[rrh] += smooth.cap_weight * slope / (smooth.penalty_a * cap_w)
     value += _sinr_penalty(network, smooth, point)
 

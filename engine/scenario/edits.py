@@ -9,18 +9,16 @@ from typing import Annotated, Self
 
 from pydantic import StringConstraints, model_validator
 
-from engine.declared import Declared, parameter
 from engine.errors import InputError
+from engine.scenario.attributes import RrhAttributes, UserAttributes
+from engine.validation import ValidatedModel, parameter
 
-TARGET_RANGE_DB = (-50, 50)
-POWER_RANGE_W = (1e-9, 1e6)
-RATE_RANGE_MBPS = (1e-6, 1e6)
 POSITION_RANGE_M = (-1e7, 1e7)
 MAX_NAME_LENGTH = 200
 MAX_EDITS = 2000
 
 
-class Edit(Declared):
+class Edit(ValidatedModel):
     number: int = parameter(
         ..., "Number", "Which one: from 1, or its place in an imported list.", (1, 10**7)
     )
@@ -39,19 +37,11 @@ class Edit(Declared):
         return self
 
 
-class RrhEdit(Edit):
-    max_power_w: float | None = parameter(None, "Cap", "Its own cap.", POWER_RANGE_W, unit="W")
+class RrhEdit(RrhAttributes, Edit):
     enabled: bool = parameter(True, "On", "Switched off, it stays on the map but serves nobody.")
 
 
-class UserEdit(Edit):
-    sinr_target_db: float | None = parameter(
-        None, "Target", "Its own SINR target.", TARGET_RANGE_DB, unit="dB"
-    )
-    rate_mbps: float | None = parameter(
-        None, "Rate", "Its own target as a data rate.", RATE_RANGE_MBPS, unit="Mbit/s"
-    )
-
+class UserEdit(UserAttributes, Edit):
     @model_validator(mode="after")
     def _has_one_target(self) -> Self:
         if None not in (self.sinr_target_db, self.rate_mbps):

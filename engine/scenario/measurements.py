@@ -9,16 +9,15 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from engine.arrays import Complexes, Floats, Integers
-from engine.declared import Declared
 from engine.errors import InputError
-from engine.limits import check_size
-from engine.problem import LARGEST
+from engine.problem import LARGEST, check_size
 from engine.scenario.places import Name, PlaceList
+from engine.validation import ValidatedModel
 
 Index = Annotated[int, Field(ge=0)]
 
 
-class LevelTable(Declared):
+class LevelTable(ValidatedModel):
     """The level of each cell at each position that hears it: one entry a pair."""
 
     source: Name = ""
@@ -70,7 +69,7 @@ class LevelTable(Declared):
         return self
 
 
-class ChannelData(Declared):
+class ChannelData(ValidatedModel):
     source: Name = ""
     shape: tuple[int, int, int]
     values: str = Field(repr=False)

@@ -7,19 +7,20 @@ from typing import Literal, Self
 
 from pydantic import model_validator
 
-from engine.declared import Declared, parameter
 from engine.errors import InputError
-from engine.limits import MAX_ANTENNAS_PER_RRH, MAX_RRHS, MAX_USERS, check_size
-from engine.scenario.edits import POWER_RANGE_W, TARGET_RANGE_DB, RrhEdit, UserEdit, check_edits
+from engine.problem import MAX_ANTENNAS_PER_RRH, MAX_RRHS, MAX_USERS, check_size
+from engine.scenario.attributes import POWER_RANGE_W, TARGET_RANGE_DB
+from engine.scenario.edits import Edit, RrhEdit, UserEdit, check_edits
 from engine.scenario.measurements import ChannelData, LevelTable
 from engine.scenario.places import PLANE_RANGE_M, PlaceList
+from engine.validation import ValidatedModel, parameter
 
 MAX_SEED = 2**32 - 1
 
 TARGETS, NETWORK, PROPAGATION, POWER = "Targets", "Network", "Propagation", "Power model"
 
 
-class Parameters(Declared):
+class Parameters(ValidatedModel):
     format: Literal[1] = 1
 
     sinr_target_db: float = parameter(
@@ -185,7 +186,8 @@ class Parameters(Declared):
             raise InputError(
                 "A scenario takes a site list, levels or channels, but only one of them."
             )
-        if (channels or self.level_table) and any(edit.added for edit in (*self.rrhs, *self.users)):
+        edits: tuple[Edit, ...] = (*self.rrhs, *self.users)
+        if (channels or self.level_table) and any(edit.added for edit in edits):
             raise InputError("Imported levels and channels say nothing of an added RRH or user.")
         if channels and self.antennas_per_rrh > channels.shape[2]:
             raise InputError(
@@ -202,7 +204,7 @@ class Parameters(Declared):
 
 
 # The fields that hold data from files.
-IMPORTED: dict[str, type[Declared]] = {
+IMPORTED: dict[str, type[ValidatedModel]] = {
     "site_list": PlaceList,
     "user_list": PlaceList,
     "level_table": LevelTable,

@@ -1,33 +1,28 @@
 """Imported lists of places, and the flat frame in which a cluster of them is planned."""
 
 from functools import cache, cached_property, lru_cache
-from typing import Annotated, Any, NamedTuple, Self
+from typing import TYPE_CHECKING, Annotated, Any, NamedTuple, Self
 
 import numpy as np
-from pydantic import Field, StringConstraints, field_validator, model_validator
+from pydantic import Field, StringConstraints, create_model, field_validator, model_validator
 
 from engine.arrays import Complexes, Floats
-from engine.declared import Declared
 from engine.errors import InputError
-from engine.scenario.edits import MAX_NAME_LENGTH, POWER_RANGE_W, RATE_RANGE_MBPS, TARGET_RANGE_DB
+from engine.scenario.attributes import ATTRIBUTES
+from engine.scenario.edits import MAX_NAME_LENGTH
+from engine.validation import ValidatedModel
 
 MAX_PLACES = 1_000_000
-HEIGHT_RANGE_M = (0.1, 1000)
 PLANE_RANGE_M = (-1e8, 1e8)
 
 Name = Annotated[str, StringConstraints(max_length=MAX_NAME_LENGTH)]
 
 
-def _within(limits: tuple[float, float]) -> Any:
+def _within(limits: tuple[float | None, float | None]) -> Any:
     return Field(ge=limits[0], le=limits[1])
 
 
-class PlaceList(Declared):
-    """Sites or users. Each column is empty, or has an entry for every place.
-
-    Positions are in degrees of WGS 84, or else in metres east and north of any origin.
-    """
-
+class _Positions(ValidatedModel):
     source: Name = ""
     """The name of the file that they came from."""
     names: tuple[Name, ...] = ()
@@ -35,10 +30,27 @@ class PlaceList(Declared):
     longitude: tuple[Annotated[float, _within((-180, 180))], ...] = ()
     x_m: tuple[Annotated[float, _within(PLANE_RANGE_M)], ...] = ()
     y_m: tuple[Annotated[float, _within(PLANE_RANGE_M)], ...] = ()
-    height_m: tuple[Annotated[float, _within(HEIGHT_RANGE_M)] | None, ...] = ()
-    max_power_w: tuple[Annotated[float, _within(POWER_RANGE_W)] | None, ...] = ()
-    sinr_target_db: tuple[Annotated[float, _within(TARGET_RANGE_DB)] | None, ...] = ()
-    rate_mbps: tuple[Annotated[float, _within(RATE_RANGE_MBPS)] | None, ...] = ()
+
+
+if TYPE_CHECKING:
+    _Columns = _Positions
+else:
+    _Columns = create_model(
+        "_Columns",
+        __base__=_Positions,
+        **{
+            name: (tuple[Annotated[each.kind, _within((each.least, each.most))] | None, ...], ())
+            for name, each in ATTRIBUTES.items()
+        },
+    )
+
+
+class PlaceList(_Columns):
+    """Sites or users: names, positions, and a column for each of `ATTRIBUTES`.
+
+    A column is empty, or has an entry for every place. Positions are in degrees of WGS 84, or else
+    in metres east and north of any origin.
+    """
 
     def __len__(self) -> int:
         return len(self.latitude or self.x_m)
@@ -63,7 +75,12 @@ class PlaceList(Declared):
         values = getattr(self, column)
         return values[number - 1] if values else None
 
-    @field_validator("height_m", "max_power_w", "sinr_target_db", "rate_mbps", mode="before")
+    def attributes(self, number: int) -> dict[str, Any]:
+        """Those that the list gives the place with that number."""
+        entries = {name: self.entry(name, number) for name in ATTRIBUTES}
+        return {name: value for name, value in entries.items() if value is not None}
+
+    @field_validator(*ATTRIBUTES, mode="before")
     @classmethod
     def _blanks_are_none(cls, column: Any) -> Any:
         """A scenario file writes "" for a place that has no value, since TOML has no null."""

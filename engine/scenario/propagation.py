@@ -52,8 +52,10 @@ def gain_db(scenario: Parameters, layout: Layout) -> Floats:
 def _by_tr38901(scenario: Parameters, layout: Layout, distance_m: Floats) -> tuple[Floats, Floats]:
     """The mean loss and the σ of its shadowing."""
     model = tr38901.MODELS[scenario.propagation_model]
-    rrh_m = [rrh.height_m or scenario.rrh_height_m or model.rrh_height_m for rrh in layout.rrhs]
-    user_m = [[user.height_m or scenario.user_height_m] for user in layout.users]
+    rrh_m = [
+        own or scenario.rrh_height_m or model.rrh_height_m for own in layout.of_rrhs("height_m")
+    ]
+    user_m = [[user.attributes["height_m"] or scenario.user_height_m] for user in layout.users]
     path = tr38901.Path(
         distance_m,
         scenario.carrier_ghz,
@@ -97,7 +99,7 @@ def assumptions(scenario: Parameters, layout: Layout) -> list[str]:
         notes.append(f"{_paths(near)} shorter than {least_m:g} m, and raised to that.")
     if far := int((distance_m > most_m).sum()):
         notes.append(f"{_paths(far)} longer than {most_m:,g} m, so the model is extrapolated.")
-    highest_m = max(user.height_m or 0.0 for user in layout.users)
+    highest_m = max(user.attributes["height_m"] or 0.0 for user in layout.users)
     if scenario.propagation_model != "paper" and highest_m > tr38901.HIGHEST_USER_M:
         notes.append(
             f"Users above {tr38901.HIGHEST_USER_M:g} m are lowered to that, the model's limit."

@@ -9,7 +9,12 @@ from engine.scenario.parameters import Parameters
 
 
 class Scenario(Parameters):
-    """Immutable. Changing a target or a cap never redraws positions or fading."""
+    """Immutable. Changing a target or a cap never redraws positions or fading.
+
+    >>> import engine
+    >>> engine.Scenario(user_count=6).replace(rrh_count=3).problem()
+    <Problem: 6 users, 3 RRHs of 2 antennas>
+    """
 
     def replace(self, **changes: Any) -> Self:
         """A copy with some fields changed, checked as a new scenario is."""
@@ -28,7 +33,7 @@ class Scenario(Parameters):
             error_variance=propagation.error_variance(self, estimates),
             noise_power_w=propagation.noise_power_w(self),
             sinr_target_db=[user.sinr_target_db for user in layout.users],
-            max_power_w=[rrh.max_power_w for rrh in layout.rrhs],
+            max_power_w=layout.of_rrhs("max_power_w"),
             fronthaul_w_per_bps_hz=self.fronthaul_w_per_bps_hz,
             amplifier_factor=self.amplifier_factor,
         )

@@ -5,7 +5,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from engine.arrays import Bools, Floats
-from engine.io.palette import BOUND_COLOUR, method_colour, method_label
+from engine.reports.palette import BOUND_COLOUR, method_colour, method_label
 from engine.study.statistics import Statistics
 
 _QUANTILES = 200
@@ -56,8 +56,7 @@ def charts(statistics: Statistics, point: int = 0) -> dict[str, Chart]:
         ]
 
     def chart(title: str, y_label: str, series: list[Series], *, log_y: bool = False) -> Chart:
-        axis = study.axis
-        x_label = f"{axis.label} ({axis.unit})" if axis.unit else axis.label
+        x_label = study.axis.heading
         wide = bool(x[0] > 0.0 and x[-1] >= 50.0 * x[0])
         return Chart(
             title, x_label, y_label, series, "lines" if len(x) > 1 else "bars", wide, log_y

@@ -6,7 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from engine.errors import InputError
-from engine.io.wording import counted, duration
+from engine.phrases import counted
+from engine.reports.wording import duration
 from engine.solve import solve
 from engine.study.study import Study
 from engine.warmup import prepare

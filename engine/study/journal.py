@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from engine.compiled import source_digest
+from engine.jit.cache import engine_digest
 from engine.study.study import Study
 from engine.study.trials import Trial
 
@@ -17,7 +17,7 @@ class Journal:
 
     def __init__(self, study: Study, path: Path) -> None:
         self.path = path
-        identity = hashlib.sha256((source_digest("engine") + study.model_dump_json()).encode())
+        identity = hashlib.sha256((engine_digest() + study.model_dump_json()).encode())
         header = f"{identity.hexdigest()}\n".encode()
         with path.open("a+b") as file:
             file.seek(0)
@@ -31,10 +31,10 @@ class Journal:
 
     def add(self, trial: Trial) -> None:
         with self.path.open("a") as file:
-            file.write(json.dumps(trial._replace(figures=trial.figures.tolist())) + "\n")
+            file.write(json.dumps(trial._replace(metrics=trial.metrics.tolist())) + "\n")
 
     def __iter__(self) -> Iterator[Trial]:
         with self.path.open() as file:
             next(file)
-            for number, figures, reasons, seconds in map(json.loads, file):
-                yield Trial(number, np.array(figures), reasons, seconds)
+            for number, metrics, reasons, seconds in map(json.loads, file):
+                yield Trial(number, np.array(metrics), reasons, seconds)

@@ -1,4 +1,4 @@
-"""Run a study's trials on several cores, and hand them back in order."""
+"""Run a study's trials in several processes, and yield them in the order of their numbers."""
 
 import multiprocessing
 import os
@@ -8,6 +8,8 @@ import threading
 from collections import deque
 from collections.abc import Generator
 from concurrent.futures import Future, ProcessPoolExecutor
+from multiprocessing.connection import wait
+from typing import Any
 
 from threadpoolctl import threadpool_limits
 
@@ -25,18 +27,23 @@ def core_count() -> int:
 
 
 def batch_size(seconds_per_trial: float, batch_s: float) -> int:
-    """Enough trials to outweigh the cost of handing them over."""
+    """How many trials take about `batch_s`. Sending each to a worker alone would cost too much."""
     return max(1, min(int(batch_s / max(seconds_per_trial, 1e-6)), 500))
 
 
 def run_trials(study: Study, jobs: int = 1, drawn: int = 0, counted: int = 0) -> Generator[Trial]:
-    """The trials after the `drawn` that are done, of which `counted` counted."""
+    """Yield the study's remaining trials, computed by `jobs` processes.
+
+    To resume a study, pass how many trials it has finished as `drawn`, and how many of those count
+    towards `study.trials` as `counted`. Closing the generator ends the processes at once.
+    """
     for method in study.methods:
         prepare(method, study.backend)
     # A fork starts with the kernels loaded, but is safe only from a process with one thread.
     quiet = sys.platform == "linux" and threading.active_count() == 1
     context = multiprocessing.get_context("fork" if quiet else "spawn")
-    pool = ProcessPoolExecutor(jobs, context, initializer=_start_worker, initargs=(study,))
+    stop_signal, stop_sender = context.Pipe(duplex=False)
+    pool = ProcessPoolExecutor(jobs, context, _start_worker, (study, stop_signal))
     batches: deque[Future[list[Trial]]] = deque()
     running, size = 0, 1
     try:
@@ -55,22 +62,22 @@ def run_trials(study: Study, jobs: int = 1, drawn: int = 0, counted: int = 0) ->
             yield from trials
     finally:
         if batches:
-            # Shutting down would wait for the trials in hand.
-            for worker in pool._processes.values():
-                worker.terminate()
+            # Shutting down alone would wait for the trials that are running.
+            stop_sender.send(None)
         pool.shutdown(cancel_futures=True)
 
 
-def _start_worker(study: Study) -> None:
+def _start_worker(study: Study, stop_signal: Any) -> None:
     _worker_study.append(study)
     threadpool_limits(1)
     signal.signal(signal.SIGINT, signal.SIG_IGN)
-    threading.Thread(target=_end_with_parent, daemon=True).start()
+    threading.Thread(target=_exit_when_unwanted, args=(stop_signal,), daemon=True).start()
 
 
-def _end_with_parent() -> None:
+def _exit_when_unwanted(stop_signal: Any) -> None:
+    """End this worker once its parent sends the signal, or dies."""
     if parent := multiprocessing.parent_process():
-        parent.join()
+        wait([parent.sentinel, stop_signal])
         os._exit(1)
 
 

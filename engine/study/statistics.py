@@ -6,10 +6,11 @@ import numpy as np
 from scipy.special import stdtrit
 
 from engine.arrays import Bools, Floats
-from engine.io.plan_tables import Row
-from engine.io.wording import counted
+from engine.phrases import counted
+from engine.power import POWER_PARTS
+from engine.reports.plan_tables import Row
+from engine.study.metrics import METRICS, STATUSES, column
 from engine.study.study import Study
-from engine.study.trials import FIELDS, STATUSES, column
 
 Averaging = Literal["common", "per_point"]
 
@@ -24,29 +25,29 @@ class Mean(NamedTuple):
 
 
 class Statistics:
-    """`figures` stacks the trials' figures: (trials, points, methods, FIELDS).
+    """`metrics` stacks the trials' metrics: (trials, points, methods, METRICS).
 
     "common" averages the draws that are feasible at every point. Per-point means use more draws,
     but lose the hard ones as a target rises, which bends a curve down.
     """
 
-    def __init__(self, study: Study, figures: Floats, averaging: Averaging = "common") -> None:
+    def __init__(self, study: Study, metrics: Floats, averaging: Averaging = "common") -> None:
         self.study, self.averaging = study, averaging
-        self.figures = figures.reshape(-1, len(study.values), len(study.methods), len(FIELDS))
-        self.feasible: Bools = column(self.figures, "feasible") == 1.0
+        self.metrics = metrics.reshape(-1, len(study.values), len(study.methods), len(METRICS))
+        self.feasible: Bools = column(self.metrics, "feasible") == 1.0
         common = self.feasible.all(axis=1, keepdims=True)
         self.common_draws = int(common[:, 0, 0].sum())
         self.used: Bools = self.feasible & common if averaging == "common" else self.feasible
-        self.failed = (column(self.figures, "status") == STATUSES.index("failed")).sum(axis=0)
-        self.timed_out = (column(self.figures, "timed_out") == 1.0).sum(axis=0)
+        self.failed = (column(self.metrics, "status") == STATUSES.index("failed")).sum(axis=0)
+        self.timed_out = (column(self.metrics, "timed_out") == 1.0).sum(axis=0)
 
     @property
     def draws(self) -> int:
-        return len(self.figures)
+        return len(self.metrics)
 
     def samples(self, field: str) -> Floats:
         """(trials, points, methods), NaN where a draw is left out or the method has no value."""
-        return np.where(self.used, column(self.figures, field), np.nan)
+        return np.where(self.used, column(self.metrics, field), np.nan)
 
     def mean(self, field: str) -> Mean:
         samples = self.samples(field)
@@ -91,7 +92,7 @@ class Statistics:
             "margin_95_w": total.margin,
             **{
                 field: self.mean(field).value
-                for field in ("fronthaul_power_w", "rrh_power_w", "theorem_3_w", "solve_time_s")
+                for field in (*POWER_PARTS, "theorem_3_w", "solve_time_s")
             },
             "feasible_draws": self.feasible.sum(axis=0),
             "failed": self.failed,

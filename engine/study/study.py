@@ -8,13 +8,13 @@ from typing import Literal, Self
 from pydantic import model_validator
 
 from engine.beamforming.backends import backend_named
-from engine.declared import Declared, Parameter, parameter
 from engine.errors import InputError, shown, unknown_name
 from engine.methods.es import refusal
 from engine.methods.registry import method_named
 from engine.scenario.parameters import MAX_SEED, unused_parameters
 from engine.scenario.scenario import Scenario
 from engine.solve import DEFAULT_TIME_LIMIT_S
+from engine.validation import Parameter, ValidatedModel, parameter
 
 MAX_POINTS = 100
 MAX_ROWS = 1_000_000
@@ -29,7 +29,7 @@ SWEEPABLE = {
 }
 
 
-class Study(Declared):
+class Study(ValidatedModel):
     """Trial t is the scenario with t added to its seed, at every point and for every method."""
 
     scenario: Scenario
@@ -67,7 +67,10 @@ class Study(Declared):
         return min(_DRAWS_PER_FEASIBLE * self.trials, MAX_ROWS // self.rows_per_trial)
 
     def room(self, drawn: int, counted: int, running: int) -> int:
-        """How many more trials may start. It never overshoots, so workers cannot change the set."""
+        """How many more trials may start, if every running one turns out to count.
+
+        No trial starts that may not be needed, so the set does not depend on the workers.
+        """
         return max(min(self.trials - counted - running, self.most_draws - drawn), 0)
 
     def drawn(self, point: int, trial: int) -> Scenario:

@@ -5,51 +5,40 @@ import io
 import math
 import time
 from collections.abc import Iterable, Iterator
-from typing import Any, NamedTuple, get_args
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from engine.arrays import Floats
 from engine.bounds import bounds
 from engine.errors import InputError
-from engine.plan import Plan, Status
+from engine.plan import Plan
 from engine.solve import solve
+from engine.study.metrics import METRICS, PLAN_METRICS, STATUSES, column, measure
 from engine.study.study import Study
-
-# Stored studies depend on this order: add to its end, but change nothing.
-FIELDS = (
-    "status", "timed_out", "total_power_w", "fronthaul_power_w", "rrh_power_w", "lower_bound_w",
-    "gap", "solve_time_s", "convex_solves", "fallback_solves", "theorem_3_w", "feasible",
-)  # fmt: skip
-STATUSES: tuple[Status, ...] = get_args(Status)
-_PLAN_FIELDS = FIELDS[:-2]
 
 
 class Trial(NamedTuple):
     number: int
-    figures: Floats
-    """(points, methods, FIELDS). A status is its place in `STATUSES`, and None is NaN."""
+    metrics: Floats
+    """(points, methods, METRICS). See `engine.study.metrics`."""
     reasons: list[str]
     """One for each point and method."""
     seconds: float
 
     def counts(self, study: Study) -> bool:
         """Whether it is one of the `study.trials` that were asked for."""
-        return study.count == "draws" or bool(column(self.figures, "feasible").all())
-
-
-def column(figures: Floats, field: str) -> Floats:
-    return figures[..., FIELDS.index(field)]
+        return study.count == "draws" or bool(column(self.metrics, "feasible").all())
 
 
 def run_trial(study: Study, number: int) -> Trial:
     started = time.perf_counter()
-    figures, reasons = [], []
+    metrics, reasons = [], []
     for point in range(len(study.values)):
         plans, bound_w, feasible = _run_point(study, point, number)
-        figures.append([[*_numbers(plan), bound_w, feasible] for plan in plans])
+        metrics.append([measure(plan, theorem_3_w=bound_w, feasible=feasible) for plan in plans])
         reasons += [plan.reason for plan in plans]
-    return Trial(number, np.array(figures, np.float64), reasons, time.perf_counter() - started)
+    return Trial(number, np.array(metrics, np.float64), reasons, time.perf_counter() - started)
 
 
 def _run_point(study: Study, point: int, number: int) -> tuple[list[Plan], float, bool]:
@@ -64,20 +53,21 @@ def _run_point(study: Study, point: int, number: int) -> tuple[list[Plan], float
     return plans, bounds(problem).lower_w, any(plan.links is not None for plan in decided)
 
 
-def _numbers(plan: Plan) -> list[float | None]:
-    return [STATUSES.index(plan.status), *(getattr(plan, name) for name in _PLAN_FIELDS[1:])]
-
-
 def csv_chunks(study: Study, trials: Iterable[Trial]) -> Iterator[str]:
     """The header, then each trial's rows: one for each point and method."""
-    yield _lines([[study.varied, "trial", "method", *_PLAN_FIELDS, "reason"]])
+    yield _lines([[study.varied, "trial", "method", *PLAN_METRICS, "reason"]])
     for trial in trials:
         reasons = iter(trial.reasons)
         yield _lines(
-            [f"{value:.12g}", trial.number, method, *map(_cell, _PLAN_FIELDS, row), next(reasons)]
-            for value, rows in zip(study.values, trial.figures.tolist(), strict=True)
+            [f"{value:.12g}", trial.number, method, *_cells(row), next(reasons)]
+            for value, rows in zip(study.values, trial.metrics.tolist(), strict=True)
             for method, row in zip(study.methods, rows, strict=True)
         )
+
+
+def _cells(row: list[float]) -> list[Any]:
+    by_name = dict(zip(METRICS, row, strict=True))
+    return [_cell(name, by_name[name]) for name in PLAN_METRICS]
 
 
 def _cell(field: str, value: float) -> Any:

@@ -7,8 +7,8 @@ from playwright.sync_api import expect
 
 import engine
 from engine import Scenario
-from engine.io.wording import watts
 from engine.methods.registry import METHODS
+from engine.reports.wording import watts
 from engine.scenario.editing import add, change, remove
 from tests.support.browser import click, downloaded, expect_total
 
@@ -60,8 +60,13 @@ def test_tune_compare_and_check_the_table_against_the_engine(page):
 
 
 def test_a_run_survives_a_reload_is_private_and_can_be_cancelled(open_page, server):
+    def compare_within(limit_s):
+        click(page, "Options")
+        page.get_by_label("Time limit").fill(limit_s)
+        click(page, "Compare methods")
+
     page = open_page(server.url + SLOW)
-    click(page, "Compare methods")
+    compare_within("120")
     expect(page.locator("#compare-status")).to_contain_text("0 of 10, running Optimal")
     # A window opened from the page inherits its storage, as a duplicated tab does.
     with page.expect_popup() as popup:
@@ -72,14 +77,12 @@ def test_a_run_survives_a_reload_is_private_and_can_be_cancelled(open_page, serv
     other.close()
 
     page.reload()
-    expect(page.locator("tr[data-method=optimal]")).to_contain_text("timed out")
-    click(page, "Options")
-    page.get_by_label("Time limit").fill("100")
-    click(page, "Compare methods")
     expect(page.locator("#compare-status")).to_contain_text("0 of 10")
     click(page, "Cancel")
     expect(page.locator("#compare-status")).to_have_text("Cancelled after 0 of 10.")
     expect(page.locator("#compare-cancel")).to_be_hidden()
+    compare_within("0.01")
+    expect(page.locator("tr[data-method=optimal]")).to_contain_text("timed out")
 
 
 def test_a_bad_option_of_a_comparison_is_named(page):

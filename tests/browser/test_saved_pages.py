@@ -6,9 +6,9 @@ from playwright.sync_api import expect
 import engine
 from dashboard.jobs.services import Services
 from dashboard.settings import Settings
-from dashboard.store.recipes import Recipe
+from dashboard.store.solve_settings import SolveSettings
 from engine import Scenario
-from engine.io.wording import watts
+from engine.reports.wording import watts
 from tests.support.browser import click, downloaded, expect_total, save_as
 from tests.support.databases import AWKWARD
 from tests.support.servers import Server, wait_until
@@ -51,7 +51,7 @@ def test_save_three_compare_them_and_find_them_after_a_kill(open_page, tmp_path)
             ["SINR target5 dB8 dB20 dB"]
         )
         expect(page.locator("#session-headline tbody tr").last).to_contain_text("Infeasible–")
-        figures, address = page.locator("#session-body table").all_text_contents(), page.url
+        texts, address = page.locator("#session-body table").all_text_contents(), page.url
         click(page, "Export")
         report = downloaded(page, page.get_by_text("Report (HTML)"))
         assert re.fullmatch(r"Nord _b_é__b_ _3 dB_\.html", report.suggested_filename)
@@ -64,7 +64,7 @@ def test_save_three_compare_them_and_find_them_after_a_kill(open_page, tmp_path)
             file.unlink()
         server.start()
         page.goto(address)
-        expect(page.locator("#session-body table")).to_have_text(figures)
+        expect(page.locator("#session-body table")).to_have_text(texts)
         page.get_by_role("link", name=AWKWARD).click()
         expect_total(page, Scenario(sinr_target_db=8))
         page.goto("about:blank")
@@ -76,7 +76,7 @@ def test_save_three_compare_them_and_find_them_after_a_kill(open_page, tmp_path)
         page.locator("input[type=file]").set_input_files(tmp_path / "bundle.zip")
         expect(page.locator("#notice")).to_contain_text("Imported 3 scenarios and 1 session.")
         page.locator("#sessions").get_by_role("link").click()
-        expect(page.locator("#session-body table")).to_have_text(figures)
+        expect(page.locator("#session-body table")).to_have_text(texts)
         page.goto("about:blank")
 
 
@@ -154,4 +154,6 @@ def test_a_hasty_save_is_completed_and_a_second_enter_saves_nothing(open_page, s
     request.continue_()
     expect(page.locator("#saved-title")).to_have_text("Hastysaved")
     store = Services(Settings(server.data_dir)).scenarios
-    wait_until(lambda: list(store.load(re.search("saved=(\\w+)", page.url)[1]).plans) == [Recipe()])
+    wait_until(
+        lambda: list(store.load(re.search("saved=(\\w+)", page.url)[1]).plans) == [SolveSettings()]
+    )

@@ -11,28 +11,39 @@ from tests.support.browser import click, downloaded
 pytestmark = pytest.mark.browser
 
 
-def test_run_a_study_reload_cancel_resume_and_download(open_page, server):
+def start_study(open_page, server, trials):
     page = open_page(f"{server.url}/?user_count=3&rrh_count=3")
     expect(page.locator("#total-power")).to_contain_text("W")
     page.get_by_role("link", name="Studies").click()
     page.get_by_label("Values").fill("0, 10")
-    page.get_by_label("Trials").fill("1000")
+    page.get_by_label("Trials").fill(str(trials))
     expect(page.locator("#study-cost")).to_contain_text(
-        "2 points × 6 methods × 1,000 draws: 12,000 runs"
+        f"2 points × 6 methods × {trials:,} draws: {12 * trials:,} runs"
     )
     click(page, "Start the study")
-    progress = page.locator("#study-progress")
-    expect(progress).to_contain_text(re.compile(r"Running[1-9]\d* of 1,000 trials. About"))
+    return page, page.locator("#study-progress")
+
+
+def test_a_study_survives_a_reload_and_can_be_cancelled_and_resumed(open_page, server):
+    """The study is far too long to end, and each step waits for one trial at most."""
+    page, progress = start_study(open_page, server, 80_000)
+    expect(progress).to_contain_text(re.compile(r"Running[1-9][\d,]* of 80,000 trials. About"))
     page.reload()
     expect(progress).to_contain_text("Running")
     click(page, "Cancel")
     expect(progress).to_contain_text("Cancelled")
     expect(page.locator("#chart-power")).to_contain_text("Theorem 3")
+    before = re.search(r"[\d,]+ of", progress.inner_text())[0]
     click(page, "Resume")
-    expect(progress).to_contain_text("Done1,000 of 1,000 trials")
-    expect(page.locator("#study-sample")).to_contain_text(
-        "of 1,000 draws that are feasible at every"
-    )
+    expect(progress).to_contain_text(re.compile(rf"Running(?!{before})"))
+    click(page, "Cancel")
+    expect(progress).to_contain_text("Cancelled")
+
+
+def test_run_a_study_and_download_it(open_page, server):
+    page, progress = start_study(open_page, server, 20)
+    expect(progress).to_contain_text("Done20 of 20 trials")
+    expect(page.locator("#study-sample")).to_contain_text("of 20 draws that are feasible at every")
     page.get_by_text("Per-point means").click()
     expect(page.locator("#study-sample")).to_contain_text("its own feasible draws")
 
@@ -42,8 +53,8 @@ def test_run_a_study_reload_cancel_resume_and_download(open_page, server):
             downloaded(page, page.get_by_text("Rows (CSV)")).path().read_text().splitlines()
         )
     )
-    assert [int(row["trial"]) for row in rows[::12]] == list(range(1000))
-    problem = engine.Scenario(user_count=3, rrh_count=3, seed=999, sinr_target_db=0).problem()
+    assert [int(row["trial"]) for row in rows[::12]] == list(range(20))
+    problem = engine.Scenario(user_count=3, rrh_count=3, seed=19, sinr_target_db=0).problem()
     assert float(rows[-12]["total_power_w"]) == engine.solve(problem).total_power_w
     click(page, "Export")
     with zipfile.ZipFile(downloaded(page, page.get_by_text("Charts (PNG)")).path()) as charts:

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 import engine
 from engine.beamforming.backends import BACKENDS
-from engine.budget import Budget
+from engine.jit.budget import Budget
 from tests.support.problems import KINDS, cases, check_plan, drawn, load_case
 
 

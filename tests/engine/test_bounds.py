@@ -28,7 +28,8 @@ def theorem_3_as_printed(problem):
             if largest > 1e-25:
                 radiated_w = target * problem.noise_power_w[user] / largest
                 options.append(
-                    problem.link_cost_w[user] * len(chosen) + problem.amplifier_factor * radiated_w
+                    problem.fronthaul_w_per_bps_hz * problem.rate_bps_hz[user] * len(chosen)
+                    + problem.amplifier_factor * radiated_w
                 )
         total_w += min(options)
     return total_w

@@ -6,7 +6,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import engine
-from engine.scenario.editing import change, remedies
+from engine.analysis.remedies import remedies
+from engine.scenario.editing import change
 from tests.support.problems import KINDS, drawn, sinr_by_definition
 
 

@@ -8,9 +8,11 @@ import pytest
 import engine
 from dashboard.resources import EXAMPLES
 from engine import InputError, Scenario
+from engine.analysis.remedies import remedies
 from engine.io.imports import TEMPLATES
 from engine.scenario import propagation, tr38901
-from engine.scenario.editing import remedies, with_imports
+from engine.scenario.editing import with_imports
+from engine.scenario.notes import WarningNote, as_line
 from engine.scenario.places import PlaceList
 from tests.support.commands import cranplan
 from tests.support.files import read
@@ -159,7 +161,9 @@ def test_after_a_remedy_the_common_values_still_reach_those_who_followed_them():
 def test_users_far_from_the_sites_are_warned_of():
     sites, users = PlaceList(x_m=[0, 100], y_m=[0, 0]), PlaceList(x_m=[80_000], y_m=[0])
     scenario = with_imports(Scenario(), {"site_list": sites, "user_list": users})
-    assert scenario.layout().notes[1].startswith("Warning: the nearest listed user is 80 km")
+    note = scenario.layout().notes[1]
+    assert isinstance(note, WarningNote)
+    assert as_line(note).startswith("Warning: the nearest listed user is 80 km")
 
 
 @pytest.mark.parametrize("kind", ["geojson", "kml"])

@@ -5,7 +5,7 @@ import pytest
 
 import engine
 from engine.beamforming.dual import DualBackend
-from engine.budget import Budget
+from engine.jit.budget import Budget
 from engine.methods.registry import METHODS
 from engine.methods.scfa import ScfaOptions, starting_point
 from engine.methods.scfa_descent import objective
@@ -70,7 +70,7 @@ def test_every_method_runs_on_every_backend(method, backend):
 
 
 @every_method
-def test_a_method_cut_short_says_so_and_keeps_its_plan_valid(method):
+def test_a_method_cut_short_says_so_and_keeps_its_plan_valid(method, ticking_clock):
     problem, _ = load_case(CASES / "large/k40n16l4_0.npz")
     plan = engine.solve(problem, method, time_limit_s=1e-4)
     check_plan(problem, plan)
@@ -114,6 +114,7 @@ def mean_power_w(users, draws, *runs):
     return np.mean([row for row in totals if None not in row], axis=0)
 
 
+@pytest.mark.slow
 def test_scfa_is_within_3_percent_of_exhaustive_search():
     scfa_w, es_w = mean_power_w(3, 300, {"method": "scfa"}, {"method": "es"})
     assert es_w <= scfa_w <= 1.03 * es_w

@@ -75,7 +75,7 @@ def test_search_is_within_half_a_percent_on_a_busy_cluster():
 
 
 @pytest.mark.parametrize("path", cases("loaded/*") + cases("large/*"))
-def test_a_search_cut_short_has_a_valid_bound_and_traces_it(path):
+def test_a_search_cut_short_has_a_valid_bound_and_traces_it(path, ticking_clock):
     problem, known = load_case(path)
     plan = engine.solve(problem, time_limit_s=0.5)
     check_plan(problem, plan)
@@ -85,8 +85,8 @@ def test_a_search_cut_short_has_a_valid_bound_and_traces_it(path):
     assert (np.diff(plan.trace) <= 1e-6).all()
 
 
-def test_a_full_pool_ends_with_a_gap_and_not_a_proof(monkeypatch):
-    monkeypatch.setattr(tree, "_MAX_POOL_BYTES", 0)
+def test_a_full_pool_ends_with_a_gap_and_not_a_proof(monkeypatch, ticking_clock):
+    monkeypatch.setattr(tree, "_MAX_OPEN_NODE_BYTES", 0)
     problem, known = load_case(cases("loaded/k12*")[0].values[0])
     plan = engine.solve(problem, time_limit_s=2, options={"effort": 0})
     assert plan.status == "feasible"

@@ -11,10 +11,11 @@ import engine
 from engine import InputError, Scenario
 from engine.study.charts import charts
 from engine.study.experiments import EXPERIMENTS
+from engine.study.metrics import column
 from engine.study.pool import run_trials
 from engine.study.statistics import Statistics
 from engine.study.study import Study, parse_values
-from engine.study.trials import column, run_trial
+from engine.study.trials import run_trial
 from tests.support.commands import cranplan
 from tests.support.servers import is_running, wait_until
 
@@ -32,8 +33,8 @@ def study(**changes):
     return Study(**{"scenario": scenario, **asked, **changes})
 
 
-def figures(asked):
-    return np.array([run_trial(asked, number).figures for number in range(asked.trials)])
+def metrics(asked):
+    return np.array([run_trial(asked, number).metrics for number in range(asked.trials)])
 
 
 def rows_of(path):
@@ -76,7 +77,7 @@ def test_statistics_against_a_plain_calculation():
     common = feasible.all(axis=1)
     assert 2 < common.sum() < feasible[:, 0].sum()
 
-    statistics = Statistics(asked, figures(asked))
+    statistics = Statistics(asked, metrics(asked))
     mean, sample = statistics.mean("total_power_w"), totals[common, 0, 0]
     low, high = stats.t.interval(0.95, len(sample) - 1, sample.mean(), stats.sem(sample))
     assert (mean.value[0, 0], mean.margin[0, 0]) == pytest.approx((sample.mean(), (high - low) / 2))
@@ -86,13 +87,13 @@ def test_statistics_against_a_plain_calculation():
     assert f"{statistics.failed.sum()} runs failed" in statistics.in_words()
     assert charts(statistics)["power"].series[1].incomplete[1]
     assert charts(statistics)["distribution"].series[0].x == pytest.approx(np.sort(sample))
-    per_point = Statistics(asked, figures(asked), "per_point").mean("total_power_w")
+    per_point = Statistics(asked, metrics(asked), "per_point").mean("total_power_w")
     assert per_point.value[0, 0] == pytest.approx(np.nanmean(totals[:, 0, 0]))
 
 
-def test_timed_out_runs_are_counted():
+def test_timed_out_runs_are_counted(ticking_clock):
     asked = study(scenario=Scenario(), values=[5], methods=["ilr"], trials=3, time_limit_s=1e-6)
-    assert "3 runs timed out" in Statistics(asked, figures(asked)).in_words()
+    assert "3 runs timed out" in Statistics(asked, metrics(asked)).in_words()
 
 
 @pytest.mark.parametrize("jobs", [1, 3])
@@ -106,7 +107,7 @@ def test_counting_feasible_draws_stops_at_the_last_one_needed(jobs):
 
 def test_the_mean_optimum_at_the_papers_defaults():
     asked = study(values=[5], methods=["optimal"], trials=1000)
-    assert np.nanmean(column(figures(asked), "total_power_w")) == pytest.approx(33, abs=1)
+    assert np.nanmean(column(metrics(asked), "total_power_w")) == pytest.approx(33, abs=1)
 
 
 @pytest.mark.parametrize(
@@ -142,7 +143,7 @@ def test_values_as_people_type_them(text, values):
         (["--vary", "csi_nmse=0", "--out", "absent/rows.csv"], "Cannot write"),
     ],
 )
-def test_a_bad_study_is_refused_by_name(capsys, tmp_path, arguments, message):
+def test_a_bad_study_is_refused_by_name(capsys, tmp_path, ticking_clock, arguments, message):
     code, _, err = cranplan(
         capsys, "study", "--trials", 2, "--out", tmp_path / "rows.csv", *arguments
     )

@@ -26,7 +26,8 @@ def check_contents(services):
         assert [saved.name, saved.notes, saved.deleted] == expected["described"]
         assert saved.problem.fingerprint == expected["fingerprint"]
         assert {
-            recipe.method: plan.total_power_w for recipe, plan in saved.plans.items()
+            solve_settings.method: plan.total_power_w
+            for solve_settings, plan in saved.plans.items()
         } == expected["totals_w"]
         for plan in saved.plans.values():
             check_plan(saved.problem, plan)
@@ -38,7 +39,7 @@ def check_contents(services):
     (session,) = saved_work.listed(services.database, tables.sessions)
     assert [saved.id for saved in services.sessions.load(session.id).members] == EXPECTED["members"]
     study = services.studies.load(saved_work.listed(services.database, tables.studies)[0].id)
-    means = Statistics(study.study, services.studies.figures(study)).mean("total_power_w").value
+    means = Statistics(study.study, services.studies.metrics(study)).mean("total_power_w").value
     assert means == pytest.approx(np.array(EXPECTED["study_means_w"]))
     assert services.scenario(EXPECTED["link"]).site_list.names[0] == "Market Hall"
 

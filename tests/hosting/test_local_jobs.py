@@ -14,7 +14,7 @@ import pytest
 import engine
 from dashboard.jobs.cache import DiskCache
 from dashboard.settings import Settings
-from engine.io.wording import watts
+from engine.reports.wording import watts
 from tests.support.client import Client
 from tests.support.servers import is_running, wait_until
 from tests.support.team import PASSWORD, web
@@ -41,8 +41,7 @@ def job_processes(service):
 def test_many_people_at_once_each_get_their_own_result(service):
     def compare(seed):
         client = Client(service.url, PASSWORD)
-        assert client.compare(f"seed={seed}", ["ilr", "mm"])["status"] == "done"
-        return client.comparison_view(f"seed={seed}")
+        return client.compare(f"seed={seed}", ["ilr", "mm"])
 
     with ThreadPoolExecutor(10) as pool:
         views = list(pool.map(compare, range(20)))
@@ -53,33 +52,31 @@ def test_many_people_at_once_each_get_their_own_result(service):
 
 def test_the_queue_is_visible_and_bounded_and_cancel_is_personal(service):
     clients = [Client(service.url, PASSWORD) for _ in range(14)]
-    running = clients[0].start_comparison(SLOW, ["optimal"], 100)
+    clients[0].start_comparison(SLOW, ["optimal"], 100)
     (process,) = wait_until(lambda: job_processes(service))
-    polls = [client.start_comparison(SLOW, ["optimal"], 100) for client in clients[1:]]
-    assert [poll().get("waiting") for poll in polls[:3:2]] == [
-        "Next in the queue.",
-        "Queued behind 2 jobs.",
-    ]
-    assert "queue is full" in polls[-1]()["refusal"]
+    refusals = [client.start_comparison(SLOW, ["optimal"], 100) for client in clients[1:]]
+    assert "Next in the queue." in clients[1].comparison_view(SLOW)
+    assert "Queued behind 2 jobs." in clients[3].comparison_view(SLOW)
+    assert "queue is full" in refusals[-1]
     for client in clients[1:]:
         client.comparison_view(SLOW, "compare-cancel.n_clicks")
-    assert running()["status"] == "running"
+    assert "running Optimal" in clients[0].comparison_view(SLOW)
     assert "Cancelled" in clients[0].comparison_view(SLOW, "compare-cancel.n_clicks")
     wait_until(lambda: not is_running(process) and not job_processes(service))
 
 
 def test_a_killed_job_shows_as_failed_with_a_retry(service):
     client = Client(service.url, PASSWORD)
-    poll = client.start_comparison(SLOW, ["optimal"], 100)
+    client.start_comparison(SLOW, ["optimal"], 100)
     wait_until(lambda: job_processes(service))[0].kill()
-    wait_until(lambda: poll()["status"] == "failed")
+    wait_until(lambda: "Failed" in client.comparison_view(SLOW))
     assert all(words in client.comparison_view(SLOW) for words in ("ended unexpectedly", "Retry"))
 
 
 def test_the_server_checks_sizes_whatever_the_browser_sent(service):
     client = Client(service.url, PASSWORD)
     assert "1 to 500" in client.headline("user_count=1000000")
-    assert "up to 120 s" in client.start_comparison("", ["optimal"], 10**6)()["refusal"]
+    assert "up to 120 s" in client.start_comparison("", ["optimal"], 10**6)
 
 
 @pytest.mark.parametrize("damage", ["deleted", "corrupt"])
@@ -92,7 +89,7 @@ def test_the_cache_rebuilds_itself(service, damage):
         if not file.name.endswith("shm"):
             file.write_bytes(b"rubbish" * 5000)
     assert client.headline("seed=1") == before
-    assert client.compare("seed=1", ["optimal"])["status"] == "done"
+    assert "Done" in client.compare("seed=1", ["optimal"])
     assert before in client.comparison_view("seed=1")
 
 
@@ -103,8 +100,7 @@ def test_the_cache_rebuilds_itself(service, damage):
 def test_a_job_past_a_limit_is_ended(tmp_path, limit, words):
     with web(tmp_path, WEB_CONCURRENCY=1, **limit) as limited:
         client = Client(limited.url, PASSWORD)
-        assert client.compare(SLOW, ["optimal"])["status"] == "failed"
-        assert words in client.comparison_view(SLOW)
+        assert words in client.compare(SLOW, ["optimal"], 100)
 
 
 def test_a_connection_outlasts_a_pause_between_edits(service):

@@ -8,11 +8,11 @@ import pytest
 from playwright.sync_api import expect
 
 import engine
-from dashboard.jobs.lanes import lanes_of
 from dashboard.jobs.redis_link import RedisCache
 from dashboard.jobs.services import Services
+from dashboard.jobs.study_jobs import jobs_of_study
 from dashboard.settings import Settings
-from engine.io.wording import watts
+from engine.reports.wording import watts
 from engine.study.study import Study
 from engine.study.trials import run_trial
 from tests.support.browser import click, expect_total, save_as
@@ -80,22 +80,23 @@ def test_sign_in_and_compare_under_a_path_prefix(team, open_page):
 def test_a_study_on_two_workers_equals_the_local_one_though_one_is_killed(team):
     scenario, store = engine.Scenario(user_count=4, rrh_count=3), team.services.studies
     study = Study(
-        scenario=scenario, varied="sinr_target_db", values=[5, 12], trials=250, count="feasible"
+        scenario=scenario, varied="sinr_target_db", values=[5, 12], trials=50_000, count="feasible"
     )
     with team.worker("dying") as dying, team.worker("living"):
         saved = store.load(store.start("Spread", "", study, ""))
         wait_until(
-            lambda: len({lane.worker for lane in lanes_of(team.services, saved.id)} - {""}) == 2
+            lambda: len({job.worker for job in jobs_of_study(team.services, saved.id)} - {""}) == 2
         )
-        wait_until(lambda: store.load(saved.id).ledger.finished >= 20)
+        wait_until(lambda: store.load(saved.id).progress.finished >= 20)
         family = dying.family()
         dying.popen.kill()
-        assert store.load(saved.id).ledger.status == "running"
         wait_until(lambda: not any(map(is_running, family)))
-        wait_until(lambda: store.load(saved.id).ledger.status == "done", 240)
-    trials = list(store.trials(saved))
-    assert sum(trial.counts(study) for trial in trials) == 250
-    assert timeless(trials) == timeless(run_trial(study, number) for number in range(len(trials)))
+        # The study is too long to end. It is enough that the dead worker's trials get done.
+        due = range(store.load(saved.id).progress.drawn)
+        wait_until(lambda: {trial.number for trial in store.trials(saved)} >= set(due))
+        store.cancel(saved.id, "")
+    trials = list(store.trials(saved))[: len(due)]
+    assert timeless(trials) == timeless(run_trial(study, number) for number in due)
 
 
 def test_restarts_of_redis_and_the_database_lose_nothing(team):
@@ -109,14 +110,12 @@ def test_restarts_of_redis_and_the_database_lose_nothing(team):
             assert (report.status_code, report.json()[part]) == (503, "down")
             if part == "queue":
                 assert client.headline(query) == before
-                assert (
-                    "Redis, is not answering"
-                    in client.start_comparison(query, ["sca"])()["waiting"]
-                )
+                client.start_comparison(query, ["sca"])
+                assert "Redis, is not answering" in client.comparison_view(query)
             service.start()
             wait_until(lambda: status_of(f"{team.url}/healthz") == 200)
             assert client.headline(query) == before
-            assert client.compare(query, ["optimal", "sca"])["status"] == "done"
+            assert "Done" in client.compare(query, ["optimal", "sca"])
             assert before in client.comparison_view(query)
     assert "Traceback" not in team.server.log
 

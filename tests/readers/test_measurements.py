@@ -6,6 +6,7 @@ import engine
 from engine import InputError, Scenario
 from engine.scenario import propagation
 from engine.scenario.editing import add, remove, with_imports
+from engine.scenario.notes import WarningNote
 from tests.support.files import mat, mat_7_3, npy, npz, read, xlsx
 
 LONG = """PCI,lat,lon,device,RSRP
@@ -140,7 +141,7 @@ def test_every_layout_gives_the_same_channels(form):
     data, notes = read(content, "channel_data", **hints)
     assert (with_imports(Scenario(), {"channel_data": data}).problem().channels == H.conj()).all()
     assert "5 users and 3 RRHs of 4 antennas" in notes[0]
-    assert not any("Warning" in note for note in notes)
+    assert not any(isinstance(note, WarningNote) for note in notes)
 
 
 def test_channels_divided_by_the_noise_give_the_same_plan():

@@ -29,7 +29,7 @@ def fill(services):
     study = Study(scenario=Scenario(user_count=2), varied="csi_nmse", values=[0, 0.1], trials=3)
     saved = services.studies.load(services.studies.start("Errors", "", study, ""))
     while numbers := services.studies.claim(saved, "", 3):
-        services.studies.hand_in(saved, [run_trial(study, number) for number in numbers])
+        services.studies.record_trials(saved, [run_trial(study, number) for number in numbers])
     return services.sessions.save("Meeting", "notes", [first, second], second)
 
 
@@ -78,7 +78,7 @@ def test_a_session_brings_its_scenarios_and_overwrites_nothing(new_services):
     content = bundled(source, [session_id])
     assert import_into(target, content) == "Imported 2 scenarios and 1 session."
     here, there = (services.sessions.load(session_id) for services in (source, target))
-    assert there.contrast().rows() == here.contrast().rows()
+    assert there.comparison().rows() == here.comparison().rows()
 
     edited = there.members[0].id
     save(target, "Mine now", Scenario(seed=8), over=(edited, 1))
@@ -175,4 +175,4 @@ def test_any_damage_ends_in_input_error_or_a_store_that_opens(new_services):
 
     check()
     for row in saved_work.listed(target.database, tables.sessions):
-        assert target.sessions.load(row.id).contrast().rows()
+        assert target.sessions.load(row.id).comparison().rows()

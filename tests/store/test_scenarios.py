@@ -12,8 +12,8 @@ import engine
 from dashboard.jobs.live import best_plan
 from dashboard.jobs.services import Services
 from dashboard.store import saved_work, tables
-from dashboard.store.recipes import QUICK, Recipe
 from dashboard.store.saved_work import Conflict
+from dashboard.store.solve_settings import QUICK, SolveSettings
 from engine import InputError, Scenario
 from engine.scenario import propagation
 from engine.scenario.places import PlaceList
@@ -49,20 +49,23 @@ def test_a_scenario_opens_the_same_with_no_cache_and_another_channel_model(servi
     monkeypatch.setattr(propagation, "noise_power_w", lambda _: 1.0)
 
     upgraded = Services(services.settings)
-    subject = upgraded.subject(f"saved={saved_id}&version=1&{query}")
+    resolved = upgraded.resolve(f"saved={saved_id}&version=1&{query}")
     assert (before.name, before.notes) == (AWKWARD, "two\nlines")
-    assert subject.scenario == scenario
+    assert resolved.scenario == scenario
     assert (
-        subject.problem.fingerprint == before.problem.fingerprint != scenario.problem().fingerprint
+        resolved.problem.fingerprint == before.problem.fingerprint != scenario.problem().fingerprint
     )
-    assert best_plan(upgraded.results, subject)[0].to_dict() == before.plans[Recipe()].to_dict()
-    check_plan(subject.problem, subject.saved_plans[Recipe("ilr")])
+    assert (
+        best_plan(upgraded.results, resolved)[0].to_dict()
+        == before.plans[SolveSettings()].to_dict()
+    )
+    check_plan(resolved.problem, resolved.saved_plans[SolveSettings("ilr")])
 
 
 def test_an_edit_that_leaves_the_problem_keeps_its_results(services):
     opened = f"saved={save(services, 'Today', methods=('optimal', 'ilr'))}&version=1"
-    assert len(services.subject(f"{opened}&tariff_per_kwh=1").saved_plans) == 2
-    assert not services.subject(f"{opened}&sinr_target_db=1").saved_plans
+    assert len(services.resolve(f"{opened}&tariff_per_kwh=1").saved_plans) == 2
+    assert not services.resolve(f"{opened}&sinr_target_db=1").saved_plans
 
 
 def test_of_several_editors_one_wins_and_the_others_are_told(services):
@@ -106,15 +109,15 @@ def test_a_late_result_replaces_the_stopgap_but_never_joins_another_problem(serv
     stopgap = {QUICK: engine.solve(problem, "full")}
     saved_id, _ = services.scenarios.save("Haste", "", Scenario(), problem, stopgap)
     saved = services.scenarios.load(saved_id)
-    services.scenarios.add_result(saved, Recipe(), engine.solve(problem))
-    assert list(services.scenarios.load(saved_id).plans) == [Recipe()]
+    services.scenarios.add_result(saved, SolveSettings(), engine.solve(problem))
+    assert list(services.scenarios.load(saved_id).plans) == [SolveSettings()]
     assert (
         saved_work.listed(services.database, tables.scenarios, "summary")[0].summary["status"]
         == "optimal"
     )
     save(services, "Haste", Scenario(seed=1), over=(saved_id, 1))
-    services.scenarios.add_result(saved, Recipe("ilr"), engine.solve(problem, "ilr"))
-    assert list(services.scenarios.load(saved_id).plans) == [Recipe()]
+    services.scenarios.add_result(saved, SolveSettings("ilr"), engine.solve(problem, "ilr"))
+    assert list(services.scenarios.load(saved_id).plans) == [SolveSettings()]
 
 
 def test_a_session_takes_2_to_12_scenarios_and_outlives_their_deletion(services):
@@ -132,15 +135,17 @@ def test_a_session_takes_2_to_12_scenarios_and_outlives_their_deletion(services)
 _SAVER = """
 import itertools, engine
 from dashboard.store.database import open_database
-from dashboard.store.recipes import Recipe
+from dashboard.store.solve_settings import SolveSettings
 from dashboard.store.scenarios import ScenarioStore
 store, problem = ScenarioStore(open_database()), engine.Scenario().problem()
-plans = dict.fromkeys([Recipe(time_limit_s=s) for s in range(1, 21)], engine.solve(problem, "full"))
+plan = engine.solve(problem, "full")
+plans = {SolveSettings(time_limit_s=seconds): plan for seconds in range(1, 21)}
 while True:
     print(store.save("Saved", "", engine.Scenario(), problem, plans)[0], flush=True)
 """
 
 
+@pytest.mark.slow
 def test_a_kill_during_saves_loses_no_confirmed_one_and_leaves_no_partial_one(services):
     settings, confirmed = services.settings, []
     variables = environment(CRANPLAN_DATA_DIR=settings.data_dir, DATABASE_URL=settings.database_url)

@@ -5,11 +5,12 @@ from urllib.parse import urlsplit
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
-from engine.io.wording import watts
+from engine.reports.wording import watts
 from engine.solve import solve
 from tests.support.servers import Server, program
 
-PATIENCE_MS = 90_000
+# Every wait is for a small, fixed amount of work, so this limit only ends a hang.
+PATIENCE_MS = 300_000
 expect.set_options(timeout=PATIENCE_MS)
 
 

@@ -14,7 +14,6 @@ class Client:
         self.http.trust_env = False
         if password:
             self.http.post(f"{url}/login", {"password": password}, timeout=60).raise_for_status()
-        self.end_id = re.search(r'"end_id":"([^"]+)"', self.get("/").text)[1]
         self.callbacks = [
             each
             for each in self.get("/_dash-dependencies").json()
@@ -27,7 +26,7 @@ class Client:
         reply.raise_for_status()
         return reply
 
-    def call(self, marker, values, **arguments):
+    def call(self, marker, values):
         """Fire the callback that has `marker` as an output, or else as an input.
 
         `values` maps "id.property" to a value; its first key is the trigger.
@@ -40,7 +39,7 @@ class Client:
             for each in self.callbacks
             if marker in map("{id}.{property}".format_map, each["inputs"])
         )
-        values = {**values, "owner.data": self.owner, "person.data": self.owner}
+        values = {**values, "owner.data": self.owner, "study-owner.data": self.owner}
         names = [] if spec["no_output"] else spec["output"].strip(".").split("...")
         outputs = [dict(zip(("id", "property"), name.split("."), strict=True)) for name in names]
         body = {
@@ -55,11 +54,7 @@ class Client:
                 for part in ("inputs", "state")
             },
         }
-        address, arguments = (
-            f"{self.url}/_dash-update-component",
-            {"endId": self.end_id, **arguments},
-        )
-        reply = self.http.post(address, json=body, params=arguments, timeout=60)
+        reply = self.http.post(f"{self.url}/_dash-update-component", json=body, timeout=60)
         reply.raise_for_status()
         answer = reply.json() if reply.content else {}
         self.notice = answer.get("sideUpdate", {}).get("notice", {}).get("children")
@@ -80,35 +75,25 @@ class Client:
             time.sleep(0.4)
 
     def start_comparison(self, query, methods, limit_s=10):
-        """Returns a function that polls once, and gives the latest news."""
+        """Returns why it was refused, if it was."""
         values = {
-            "compare-request.data": {"start": True},
+            "compare-request.data": {},
             "plan-state.data": {"query": query},
             "compare-methods.value": methods,
             "compare-backend.value": "dual",
             "compare-limit.value": limit_s,
         }
-        handles = self.call("compare-ending.data", values)
+        answer = self.call("compare-answer.data", values)
+        return answer["response"]["compare-answer"]["data"].get("refusal")
 
-        def poll():
-            answer = self.call(
-                "compare-ending.data", values, cacheKey=handles["cacheKey"], job=handles["job"]
-            )
-            ending = answer.get("response", {}).get("compare-ending", {}).get("data")
-            return ending or answer.get("progress", {}).get("compare-progress.data", {})
-
-        return poll
-
-    def compare(self, query, methods):
-        """The comparison's last news, once it has ended."""
-        poll = self.start_comparison(query, methods)
-        for _ in range(1000):
-            if (news := poll()).get("status") not in ("queued", "running") and news:
-                return news
+    def compare(self, query, methods, limit_s=10):
+        """The comparison's panel, once its job has ended."""
+        assert self.start_comparison(query, methods, limit_s) is None
+        while '"pause_ms": null' not in (view := self.comparison_view(query)):
             time.sleep(0.25)
-        raise TimeoutError("The comparison hangs.")
+        return view
 
-    def comparison_view(self, query, trigger="compare-news.data"):
+    def comparison_view(self, query, trigger="compare-poller-tick.data"):
         """All that the comparison's panel is sent, as text."""
         values = {trigger: None, "plan-state.data": {"query": query}}
         return json.dumps(

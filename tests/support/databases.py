@@ -17,8 +17,8 @@ import pytest
 import engine
 from dashboard.jobs.services import Services
 from dashboard.settings import Settings
-from dashboard.store.recipes import Recipe
-from engine.study.trials import FIELDS
+from dashboard.store.solve_settings import SolveSettings
+from engine.study.metrics import METRICS
 from tests.support.servers import Process, free_port, program
 
 AWKWARD = '=Nord <b>é</b> "3 dB"'
@@ -119,13 +119,13 @@ def services(new_services):
 def save(services, name, scenario=None, methods=("optimal",), over=None, notes=""):
     scenario = scenario or engine.Scenario()
     problem = scenario.problem()
-    plans = {Recipe(method): engine.solve(problem, method) for method in methods}
+    plans = {SolveSettings(method): engine.solve(problem, method) for method in methods}
     return services.scenarios.save(name, notes, scenario, problem, plans, over)[0]
 
 
 def timeless(trials):
     """Trials as text that two runs of a study must share: all but the run times."""
-    timed = FIELDS.index("solve_time_s")
+    timed = METRICS.index("solve_time_s")
     return [
-        (t.number, str(np.delete(t.figures, timed, axis=-1).tolist()), t.reasons) for t in trials
+        (t.number, str(np.delete(t.metrics, timed, axis=-1).tolist()), t.reasons) for t in trials
     ]

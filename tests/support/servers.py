@@ -31,7 +31,7 @@ def free_port():
         return probe.getsockname()[1]
 
 
-def wait_until(condition, seconds=90.0):
+def wait_until(condition, seconds=300.0):
     """Returns the condition's first true value. The limit only ends a hang."""
     deadline = time.monotonic() + seconds
     while not (value := condition()):

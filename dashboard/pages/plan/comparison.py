@@ -23,28 +23,29 @@ from dashboard.components.methods import (
     method_name,
     verdict_badge,
 )
+from dashboard.components.poller import Poller
 from dashboard.figures.methods import convergence, power_by_method, time_by_method
 from dashboard.jobs.dispatch import Dispatcher
-from dashboard.jobs.kinds import recipes
-from dashboard.jobs.results import Subject
+from dashboard.jobs.kinds import requested_solves
+from dashboard.jobs.results import ResolvedScenario
 from dashboard.jobs.services import Services
 from dashboard.store.job_records import Job
-from dashboard.store.recipes import MAX_TIME_LIMIT_S, Recipe
-from engine.comparison import Standings, standings
+from dashboard.store.solve_settings import MAX_TIME_LIMIT_S, SolveSettings
+from engine.analysis.comparison import MethodComparison, compare_plans
 from engine.errors import InputError
-from engine.io import wording
-from engine.io.palette import method_label
-from engine.io.wording import watts
 from engine.methods.registry import METHODS
 from engine.plan import Plan
+from engine.power import POWER_PARTS
+from engine.reports import wording
+from engine.reports.palette import method_label
+from engine.reports.wording import watts
 from engine.solve import DEFAULT_TIME_LIMIT_S
 
 _HEADERS = (
     "Method",
     "Status",
     "Total",
-    "Fronthaul",
-    "RRH",
+    *POWER_PARTS.values(),
     "Links",
     "Excess",
     "Gap",
@@ -52,7 +53,10 @@ _HEADERS = (
     "Solves",
 )
 _INVITATION = "See what the published methods would spend on this scenario, against the optimum."
+_POLLER = Poller("compare-poller", pause_ms=250)
 _OUTPUTS = {
+    "poll": _POLLER.output,
+    "shown": Output("compare-shown", "data"),
     "status": Output("compare-status", "children"),
     "idle": Output("compare-cancel", "hidden"),
     "empty": Output("compare-results", "hidden"),
@@ -75,7 +79,7 @@ def layout() -> html.Section:
         ),
     ]
     controls = [
-        button("Compare methods", "primary", **sends("compare-request", start=True)),
+        button("Compare methods", "primary", **sends("compare-request")),
         html.Div(id="compare-status", role="status"),
         button("Cancel", id="compare-cancel", hidden=True),
         button("Options", "quiet dropdown-toggle", **{"data-reveal": "compare-options"}),
@@ -92,7 +96,8 @@ def layout() -> html.Section:
             html.Div(controls, className="controls"),
             html.Div(options, id="compare-options", hidden=True),
             html.Div(results, id="compare-results", hidden=True),
-            *(dcc.Store(f"compare-{name}") for name in ("request", "progress", "ending", "news")),
+            *(dcc.Store(f"compare-{name}") for name in ("request", "answer", "shown")),
+            _POLLER.layout(),
         ],
         id="compare",
         className="panel",
@@ -102,91 +107,104 @@ def layout() -> html.Section:
 def register(app: dash.Dash, dispatcher: Dispatcher) -> None:
     services = dispatcher.services
 
+    _POLLER.register(app)
+
     @app.callback(
-        Output("compare-ending", "data"),
+        Output("compare-answer", "data"),
         Input("compare-request", "data"),
         State("plan-state", "data"),
         State("owner", "data"),
         State("compare-methods", "value"),
         State("compare-backend", "value"),
         State("compare-limit", "value"),
-        background=True,
-        progress=Output("compare-progress", "data"),
-        interval=250,
         prevent_initial_call=True,
     )
-    def compare(
+    def start(
         request: Any, state: Any, owner: str, methods: list[str], backend: str, limit_s: Any
-    ) -> Job | None:
-        """Start a comparison, or follow the one that is running."""
-        fingerprint = services.subject(state["query"]).problem.fingerprint
-        if not request.get("start"):
-            return services.jobs.latest("compare", owner, fingerprint)
-        chosen = [Recipe.checked(name, backend, limit_s) for name in METHODS if name in methods]
-        if not chosen:
-            raise InputError("Choose at least one method under Options.")
-        work = {"query": state["query"], "recipes": chosen}
-        return dispatcher.submit("compare", owner, fingerprint, work)
+    ) -> dict[str, Any]:
+        fingerprint = services.resolve(state["query"]).problem.fingerprint
+        try:
+            chosen = [SolveSettings.checked(m, backend, limit_s) for m in METHODS if m in methods]
+            if not chosen:
+                raise InputError("Choose at least one method under Options.")
+            work = {"query": state["query"], "recipes": chosen}
+            return {"job": dispatcher.submit("compare", owner, fingerprint, work).id}
+        except InputError as error:
+            return {**request, "refusal": str(error)}
 
-    # Dash holds back any callback that reads the output of a running one, so each has its own.
-    for function, source in (
-        ("relayNews", Input("compare-progress", "data")),
-        ("relayNews", Input("compare-ending", "data")),
-        ("keepFollowing", Input("compare-cancel", "hidden")),
-        ("revealResults", Input("compare-table", "children")),
-    ):
-        app.clientside_callback(
-            ClientsideFunction("plan", function), source, prevent_initial_call=True
-        )
+    app.clientside_callback(
+        ClientsideFunction("plan", "revealResults"),
+        Input("compare-table", "children"),
+        prevent_initial_call=True,
+    )
 
     @app.callback(
         output=_OUTPUTS,
-        inputs=[
-            Input("compare-news", "data"),
-            Input("compare-cancel", "n_clicks"),
-            Input("plan-shown", "data"),
-            State("plan-state", "data"),
-            State("plan-pick", "data"),
-            State("owner", "data"),
-            State("compare-results", "hidden"),
-        ],
+        inputs={
+            "answer": Input("compare-answer", "data"),
+            "_also": [
+                _POLLER.tick,
+                Input("compare-cancel", "n_clicks"),
+                Input("plan-shown", "data"),
+            ],
+            "state": State("plan-state", "data"),
+            "pick": State("plan-pick", "data"),
+            "owner": State("owner", "data"),
+            "shown": State("compare-shown", "data"),
+        },
     )
-    def show(
-        news: Any, _cancel: Any, _shown: Any, state: Any, pick: Any, owner: str, empty: bool
-    ) -> Any:
-        subject = services.subject(state["query"])
-        job = services.jobs.latest("compare", owner, subject.problem.fingerprint)
-        if job is None or "compare-cancel.n_clicks" in ctx.triggered_prop_ids:
+    def show(answer: Any, _also: Any, state: Any, pick: Any, owner: str, shown: Any) -> Any:
+        resolved, fired = services.resolve(state["query"]), ctx.triggered_prop_ids
+        job = services.jobs.latest("compare", owner, resolved.problem.fingerprint)
+        if job is None or "compare-cancel.n_clicks" in fired:
             # A comparison of a scenario that has since been edited would be of no use.
             services.jobs.cancel("compare", owner)
             job = job and services.jobs.get(job.id)
-        refusal = news.get("refusal") if news and ctx.triggered_id == "compare-news" else None
-        finished = finished_plans(services, subject, job)
+        refusal = answer.get("refusal") if answer and "compare-answer.data" in fired else None
+        finished = finished_plans(services, resolved, job)
         reply = dict.fromkeys(_OUTPUTS, no_update)
         reply.update(
             status=alert(refusal) if refusal else _status(dispatcher, job, len(finished)),
             idle=not (job and job.active),
-            empty=no_update if empty == (not finished) else not finished,
+            poll=_POLLER.again(bool(job and job.active)),
         )
-        if finished:
-            reply.update(_results(subject, finished, job.progress if job else None, pick))
+        edition = [resolved.problem.fingerprint, job and job.id, len(finished), pick]
+        if edition != shown and (finished or shown):
+            reply.update(shown=edition if finished else None, empty=not finished)
+            if finished:
+                reply.update(_results(resolved, finished, job.progress if job else None, pick))
         return reply
 
 
-def finished_plans(services: Services, subject: Subject, job: Job | None) -> dict[Recipe, Plan]:
+def finished_plans(
+    services: Services, resolved: ResolvedScenario, job: Job | None
+) -> dict[SolveSettings, Plan]:
     if job is None:
-        by_method = {recipe.method: recipe for recipe in sorted(subject.saved_plans)}
+        by_method = {
+            solve_settings.method: solve_settings for solve_settings in sorted(resolved.saved_plans)
+        }
         saved = [by_method[method] for method in METHODS if method in by_method]
-        return {recipe: subject.saved_plans[recipe] for recipe in saved} if len(saved) > 1 else {}
-    ended = [recipe for recipe in recipes(job) if recipe.method in job.progress]
-    known = {recipe: services.results.known_plan(subject, recipe) for recipe in ended}
-    return {recipe: plan for recipe, plan in known.items() if plan}
+        return (
+            {solve_settings: resolved.saved_plans[solve_settings] for solve_settings in saved}
+            if len(saved) > 1
+            else {}
+        )
+    ended = [
+        solve_settings
+        for solve_settings in requested_solves(job)
+        if solve_settings.method in job.progress
+    ]
+    known = {
+        solve_settings: services.results.known_plan(resolved, solve_settings)
+        for solve_settings in ended
+    }
+    return {solve_settings: plan for solve_settings, plan in known.items() if plan}
 
 
 def _status(dispatcher: Dispatcher, job: Job | None, finished: int) -> Any:
     if job is None:
         return "These results were saved with the scenario." if finished else _INVITATION
-    asked, done = recipes(job), len(job.progress)
+    asked, done = requested_solves(job), len(job.progress)
     count = f"{done} of {len(asked)}"
     if job.active:
         running = f"running {method_label(asked[min(done, len(asked) - 1)].method)}"
@@ -195,7 +213,7 @@ def _status(dispatcher: Dispatcher, job: Job | None, finished: int) -> Any:
             dispatcher.waiting_reason(job) or f"{count}, {running}",
         ]
     if job.status == "failed":
-        retry = button("Retry", **sends("compare-request", start=True))
+        retry = button("Retry", **sends("compare-request"))
         return [badge("Failed", "bad"), f"After {count}. {job.error}", retry]
     if finished < done:
         return "Some results have left the cache. Compare again to restore them."
@@ -203,19 +221,24 @@ def _status(dispatcher: Dispatcher, job: Job | None, finished: int) -> Any:
 
 
 def _results(
-    subject: Subject, finished: dict[Recipe, Plan], cached: dict[str, bool] | None, pick: Any
+    resolved: ResolvedScenario,
+    finished: dict[SolveSettings, Plan],
+    cached: dict[str, bool] | None,
+    pick: Any,
 ) -> dict[str, Any]:
-    result, fingerprint = standings(finished.values()), subject.problem.fingerprint
-    picked = pick and pick.get("fingerprint") == fingerprint and Recipe(*pick["recipe"])
+    result, fingerprint = compare_plans(finished.values()), resolved.problem.fingerprint
+    picked = (
+        pick and pick.get("fingerprint") == fingerprint and SolveSettings(*pick["solve_settings"])
+    )
     chosen = picked if picked in finished else next(iter(finished))
     rows = [
         html.Tr(
             cells(_row(result, plan, bool(cached and cached.get(plan.method)))),
-            className="picks chosen" if recipe == chosen else "picks",
+            className="picks chosen" if solve_settings == chosen else "picks",
             **{"data-method": plan.method},
-            **sends("plan-pick", fingerprint=fingerprint, recipe=recipe),
+            **sends("plan-pick", fingerprint=fingerprint, solve_settings=solve_settings),
         )
-        for recipe, plan in zip(finished, result.plans, strict=True)
+        for solve_settings, plan in zip(finished, result.plans, strict=True)
     ]
     reference = "" if result.best_w is None else wording.reference(result)
     return {
@@ -226,7 +249,7 @@ def _results(
     }
 
 
-def _row(result: Standings, plan: Plan, cached: bool) -> list[Any]:
+def _row(result: MethodComparison, plan: Plan, cached: bool) -> list[Any]:
     name = html.Button(method_name(plan.method), className="bare")
     known_excess = result.proved and plan.status == "feasible"
     standing = badge("Feasible", "fair") if known_excess else verdict_badge(plan)
@@ -239,11 +262,16 @@ def _row(result: Standings, plan: Plan, cached: bool) -> list[Any]:
     cost = [[mark, wording.duration(plan.solve_time_s)], f"{plan.convex_solves:,}"]
     excess = result.excess(plan)
     if excess is None or plan.links is None or plan.gap is None:
-        return [name, status, html.Td(plan.reason, colSpan=6, className="reason"), *cost]
+        return [
+            name,
+            status,
+            html.Td(plan.reason, colSpan=len(_HEADERS) - 4, className="reason"),
+            *cost,
+        ]
     return [
         name,
         status,
-        *map(watts, (plan.total_power_w, plan.fronthaul_power_w, plan.rrh_power_w)),
+        *wording.powers(plan),
         str(plan.links.sum()),
         f"{watts(excess[0], signed=True)} ({100.0 * excess[1]:.1f} %)" if excess[0] else "–",
         f"{100.0 * plan.gap:.1f} %",

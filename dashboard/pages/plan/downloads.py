@@ -11,11 +11,11 @@ from dashboard.components.basics import href
 from dashboard.components.files import download
 from dashboard.jobs.live import best_plan
 from dashboard.jobs.services import Services
-from dashboard.store.recipes import Recipe
+from dashboard.store.solve_settings import SolveSettings
 from engine.errors import InputError
-from engine.io.exports import export_plan
 from engine.io.scenario_file import scenario_to_toml
 from engine.plan import Plan
+from engine.reports.exports import export_plan
 
 _LABELS = {
     "csv": "Links and beams (CSV)",
@@ -34,9 +34,11 @@ def menu() -> dbc.DropdownMenu:
 
 
 def items(
-    query: str, recipe: Recipe | None, plan: Plan, on_earth: bool
+    query: str, solve_settings: SolveSettings | None, plan: Plan, on_earth: bool
 ) -> list[dbc.DropdownMenuItem]:
-    arguments = urlencode({"scenario": query, **(recipe._asdict() if recipe else {})})
+    arguments = urlencode(
+        {"scenario": query, **(solve_settings._asdict() if solve_settings else {})}
+    )
     return [
         dbc.DropdownMenuItem(
             label,
@@ -53,14 +55,16 @@ def register(app: dash.Dash, services: Services) -> None:
     @app.server.get("/downloads/plan.<kind>")
     def download_plan(kind: str) -> flask.Response:
         asked: Any = flask.request.args
-        subject = services.subject(asked.get("scenario", ""))
+        resolved = services.resolve(asked.get("scenario", ""))
         if kind == "toml":
-            return download("scenario.toml", scenario_to_toml(subject.scenario).encode())
+            return download("scenario.toml", scenario_to_toml(resolved.scenario).encode())
         if "method" in asked:
-            recipe = Recipe.checked(*map(asked.get, Recipe._fields))
-            plan = services.results.known_plan(subject, recipe)
+            solve_settings = SolveSettings.checked(*map(asked.get, SolveSettings._fields))
+            plan = services.results.known_plan(resolved, solve_settings)
         else:
-            plan = best_plan(services.results, subject)[0]
+            plan = best_plan(services.results, resolved)[0]
         if plan is None:
             raise InputError("That plan has left the cache. Compare the methods again.")
-        return download(f"plan.{kind}", export_plan(kind, subject.scenario, subject.problem, plan))
+        return download(
+            f"plan.{kind}", export_plan(kind, resolved.scenario, resolved.problem, plan)
+        )

@@ -7,10 +7,10 @@ import dash
 import dash_bootstrap_components as dbc
 from dash import ClientsideFunction, Input, Output, State, dcc, html
 
-from engine.declared import Parameter
 from engine.scenario.parameters import TARGETS, unused_parameters
 from engine.scenario.presets import PRESETS
 from engine.scenario.scenario import Scenario
+from engine.validation import Parameter
 
 PARAMETERS = Scenario.parameters()
 _TYPING_PAUSE_MS = 100

@@ -25,6 +25,7 @@ from engine.io.readers.levels import QUANTITIES
 from engine.io.readers.places import place_roles
 from engine.io.readers.tables import Table
 from engine.scenario.editing import with_imports
+from engine.scenario.notes import WarningNote
 from engine.scenario.scenario import Scenario
 
 _AUTOMATIC, _UNUSED = "auto", "none"
@@ -144,7 +145,7 @@ def register(app: dash.Dash, services: Services) -> None:
         scenario = with_imports(before, {file["field"]: data})
         scenario.problem()
         if (before.rrhs, before.users) != (scenario.rrhs, scenario.users):
-            notes.append("Warning: this drops your edits to the places that it replaces.")
+            notes.append(WarningNote("This drops your edits to the places that it replaces."))
         return scenario, [*notes, *scenario.layout().notes]
 
     @app.callback(
@@ -189,7 +190,7 @@ def register(app: dash.Dash, services: Services) -> None:
             notes = imported(file, values, state["query"], rows)[1]
             verdict = html.Ul(
                 [
-                    html.Li(note, className="fault" if note.startswith("Warning") else "")
+                    html.Li(note, className="fault" if isinstance(note, WarningNote) else "")
                     for note in notes
                 ]
             )

@@ -12,18 +12,19 @@ from dashboard.components.poller import Poller
 from dashboard.figures.geography import with_base_map
 from dashboard.figures.network import network_map
 from dashboard.jobs.dispatch import Dispatcher
-from dashboard.jobs.live import Live, follow
+from dashboard.jobs.live import LivePlan, live_plan
 from dashboard.jobs.processes import kernels_ready
-from dashboard.jobs.results import Subject
+from dashboard.jobs.results import ResolvedScenario
 from dashboard.jobs.services import Services
 from dashboard.pages.plan import downloads, summary, tables
-from dashboard.store.recipes import Recipe
-from engine.comparison import standings
-from engine.explanation import Explanation, explain
+from dashboard.store.solve_settings import SolveSettings
+from engine.analysis.comparison import compare_plans
+from engine.analysis.explanation import Explanation, explain
 from engine.io.archive import pack, unpack_plan
-from engine.io.plan_tables import rrh_rows, user_rows
 from engine.plan import Plan
 from engine.problem import Problem
+from engine.reports.plan_tables import rrh_rows, user_rows
+from engine.scenario.notes import WarningNote
 
 _POLLER = Poller("plan-poller", pause_ms=400)
 _TOOLS = (
@@ -123,10 +124,12 @@ def register(app: dash.Dash, dispatcher: Dispatcher) -> None:
         if not kernels_ready.wait(1.0):
             return {**reply, "activity": summary.compiling(), "poll": _POLLER.again(True)}
         query = state["query"]
-        subject = services.subject(query)
-        live = follow(dispatcher, query, owner, retry=ctx.triggered_id == "plan-retry")
-        recipe, plan = picked(services, subject, pick) or (None, live.plan)
-        reply.update(activity=summary.activity(live, recipe), poll=_POLLER.again(live.working))
+        resolved = services.resolve(query)
+        live = live_plan(dispatcher, query, owner, retry=ctx.triggered_id == "plan-retry")
+        solve_settings, plan = picked(services, resolved, pick) or (None, live.plan)
+        reply.update(
+            activity=summary.activity(live, solve_settings), poll=_POLLER.again(live.job.working)
+        )
         edition = [
             state,
             base_map,
@@ -134,16 +137,16 @@ def register(app: dash.Dash, dispatcher: Dispatcher) -> None:
             plan.method,
             plan.solve_time_s,
             live.diagnosis is not None,
-            live.working,
+            live.job.working,
         ]
         if edition != shown.get("edition"):
-            fingerprint = subject.problem.fingerprint
+            fingerprint = resolved.problem.fingerprint
             same = fingerprint == shown.get("fingerprint")
             previous_w = shown.get("previous_w" if same else "total_w")
             reply.update(
-                _view(services, query, plan, live, None if recipe else previous_w),
-                exports=downloads.items(query, recipe, plan, subject.layout.on_earth),
-                off_earth=not subject.layout.on_earth,
+                _view(services, query, plan, live, None if solve_settings else previous_w),
+                exports=downloads.items(query, solve_settings, plan, resolved.layout.on_earth),
+                off_earth=not resolved.layout.on_earth,
                 shown={
                     "edition": edition,
                     "fingerprint": fingerprint,
@@ -151,40 +154,44 @@ def register(app: dash.Dash, dispatcher: Dispatcher) -> None:
                     "total_w": live.plan.total_power_w,
                 },
             )
-            if base_map and subject.layout.frame and subject.layout.on_earth:
+            if base_map and resolved.layout.frame and resolved.layout.on_earth:
                 reply["map"] = with_base_map(
-                    reply["map"], subject.layout.frame, services.settings.tile_url
+                    reply["map"], resolved.layout.frame, services.settings.tile_url
                 )
         return reply
 
 
-def picked(services: Services, subject: Subject, pick: Any) -> tuple[Recipe, Plan] | None:
+def picked(
+    services: Services, resolved: ResolvedScenario, pick: Any
+) -> tuple[SolveSettings, Plan] | None:
     """The compared plan that a click chose, while the problem is still the one compared."""
-    if not pick or pick.get("fingerprint") != subject.problem.fingerprint:
+    if not pick or pick.get("fingerprint") != resolved.problem.fingerprint:
         return None
-    recipe = Recipe.checked(*pick["recipe"])
-    plan = services.results.known_plan(subject, recipe)
-    return (recipe, plan) if plan else None
+    solve_settings = SolveSettings.checked(*pick["solve_settings"])
+    plan = services.results.known_plan(resolved, solve_settings)
+    return (solve_settings, plan) if plan else None
 
 
 def _view(
-    services: Services, query: str, plan: Plan, live: Live, previous_w: float | None
+    services: Services, query: str, plan: Plan, live: LivePlan, previous_w: float | None
 ) -> dict[str, Any]:
-    subject = services.subject(query)
-    scenario, placed = subject.scenario, subject.layout
-    explanation = None if plan.links is None else _explained(subject.problem, pack(plan))
+    resolved = services.resolve(query)
+    scenario, placed = resolved.scenario, resolved.layout
+    explanation = None if plan.links is None else _explained(resolved.problem, pack(plan))
     rrhs = rrh_rows(scenario, placed, plan, explanation)
     users = user_rows(scenario, placed, plan, explanation)
     admitted = live.diagnosis.admitted_users if live.diagnosis else None
     # A picked heuristic is measured against the best plan's bound, not its own weak one.
-    measured = standings([plan, live.plan]).plans[0]
+    measured = compare_plans([plan, live.plan]).plans[0]
     return {
-        "headline": summary.headline(measured, previous_w, live.working),
+        "headline": summary.headline(measured, previous_w, live.job.working),
         "map": network_map(placed, plan, rrhs, users, admitted),
         "load": summary.loads(rrhs),
         "limits": summary.limits(services, query, plan, live, explanation),
-        "notes": [html.Span(f"{note} ") for note in placed.notes if not note.startswith("Warning")],
-        "warnings": [alert(note) for note in placed.notes if note.startswith("Warning")],
+        "notes": [
+            html.Span(f"{note} ") for note in placed.notes if not isinstance(note, WarningNote)
+        ],
+        "warnings": [alert(note) for note in placed.notes if isinstance(note, WarningNote)],
         "users": tables.rounded(users),
         "rrhs": tables.rounded(rrhs),
     }

@@ -1,6 +1,5 @@
 """Save the scenario with its results: anew, or over the one that was opened."""
 
-from contextlib import suppress
 from typing import Any
 
 import dash
@@ -14,8 +13,8 @@ from dashboard.jobs.live import best_plan
 from dashboard.jobs.services import Services
 from dashboard.pages.plan.comparison import finished_plans
 from dashboard.store import links, saved_work
-from dashboard.store.recipes import QUICK, Recipe
 from dashboard.store.saved_work import Conflict
+from dashboard.store.solve_settings import QUICK, SolveSettings
 from engine.errors import InputError
 from engine.plan import Plan
 
@@ -34,21 +33,13 @@ def layout() -> list[Any]:
     ]
 
 
-def _plans(services: Services, query: str, owner: str) -> dict[Recipe, Plan]:
-    subject = services.subject(query)
-    job = services.jobs.latest("compare", owner, subject.problem.fingerprint)
-    plans = {**subject.saved_plans, **finished_plans(services, subject, job)}
-    plan, final = best_plan(services.results, subject)
+def _plans(services: Services, query: str, owner: str) -> dict[SolveSettings, Plan]:
+    resolved = services.resolve(query)
+    job = services.jobs.latest("compare", owner, resolved.problem.fingerprint)
+    plans = {**resolved.saved_plans, **finished_plans(services, resolved, job)}
+    plan, final = best_plan(services.results, resolved)
     plans.pop(QUICK, None)
-    return {**plans, Recipe() if final else QUICK: plan}
-
-
-def _complete(dispatcher: Dispatcher, saved_id: str) -> None:
-    """Replace the stopgap of a scenario that was saved in haste. Opening it tries again."""
-    job = dispatcher.services.jobs.latest("complete", saved_id, "")
-    if not (job and job.active):
-        with suppress(InputError):
-            dispatcher.submit("complete", saved_id, "", {"scenario": saved_id})
+    return {**plans, SolveSettings() if final else QUICK: plan}
 
 
 def register(app: dash.Dash, dispatcher: Dispatcher) -> None:
@@ -61,8 +52,6 @@ def register(app: dash.Dash, dispatcher: Dispatcher) -> None:
     def show_title(_shown: Any, state: dict[str, Any]) -> Any:
         if (saved := services.saved(state["query"])) is None:
             return None
-        if QUICK in saved.plans:
-            _complete(dispatcher, saved.id)
         edited = saved.scenario != services.scenario(state["query"])
         mark = "deleted" if saved.deleted else "edited" if edited else "saved"
         return [
@@ -97,7 +86,7 @@ def register(app: dash.Dash, dispatcher: Dispatcher) -> None:
     )
     def save(_confirmed: Any, name: Any, notes: Any, state: Any, owner: str, opened_as: Any) -> Any:
         query, page = state["query"], links.page_values(state["query"])
-        subject, plans = services.subject(query), _plans(services, query, owner)
+        resolved, plans = services.resolve(query), _plans(services, query, owner)
         try:
             name, over = saved_work.described(name, notes)["name"], None
             if name == opened_as and ctx.triggered_id == "save-dialog-other":
@@ -105,14 +94,14 @@ def register(app: dash.Dash, dispatcher: Dispatcher) -> None:
             elif name == opened_as and "saved" in page:
                 over = (page["saved"], int(page["version"]))
             saved_id, version = services.scenarios.save(
-                name, notes, subject.scenario, subject.problem, plans, over
+                name, notes, resolved.scenario, resolved.problem, plans, over
             )
         except InputError as error:
             _DIALOG.refuse(str(error), offer_other=isinstance(error, Conflict))
             return no_update
         _DIALOG.close()
         if QUICK in plans:
-            _complete(dispatcher, saved_id)
+            dispatcher.ensure("complete", saved_id, "", {"scenario": saved_id}, retry=True)
         notify(f"Saved “{name}”.", "success")
         return {"do": "adopt", "values": {"saved": saved_id, "version": str(version)}}
 

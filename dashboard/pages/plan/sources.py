@@ -123,18 +123,18 @@ def register(app: dash.Dash, services: Services) -> None:
         prevent_initial_call=True,
     )
     def pick_centre(_clicks: int, view: Any, click: Any, state: dict[str, Any]) -> tuple[Any, ...]:
-        subject, fired = services.subject(state["query"]), ctx.triggered_prop_ids
-        if (sites := subject.scenario.listed_sites) is None:
+        resolved, fired = services.resolve(state["query"]), ctx.triggered_prop_ids
+        if (sites := resolved.scenario.listed_sites) is None:
             return False, no_update, no_update
         if "site-map.clickData" in fired:
             centre = sites.coordinates[click["points"][0]["customdata"]]
             values = dict(zip(centre_fields(sites), (centre.real, centre.imag), strict=True))
             return False, no_update, {"do": "set", "values": values}
         if "centre-open.n_clicks" in fired:
-            return True, site_map(sites, subject.layout), no_update
+            return True, site_map(sites, resolved.layout), no_update
         if "autosize" in view:
             return no_update, no_update, no_update
-        return no_update, site_map(sites, subject.layout, _window(view)), no_update
+        return no_update, site_map(sites, resolved.layout, _window(view)), no_update
 
     app.clientside_callback(
         ClientsideFunction("plan", "act"), Input("centre-action", "data"), prevent_initial_call=True

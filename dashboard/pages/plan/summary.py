@@ -1,4 +1,4 @@
-"""A plan in figures and words: the headline, the loads, and what limits it."""
+"""A plan in numbers and words: the headline, the loads, and what limits it."""
 
 import json
 from typing import Any
@@ -7,23 +7,25 @@ from dash import html
 
 from dashboard.components.basics import badge, button, icon, sends
 from dashboard.components.methods import method_name, verdict_badge
-from dashboard.jobs.live import Live
+from dashboard.jobs.live import LivePlan
 from dashboard.jobs.services import Services
 from dashboard.store import links
-from dashboard.store.recipes import Recipe
-from engine.diagnosis import Diagnosis
-from engine.explanation import POWER_MODEL_LIMITS, Explanation
-from engine.io import wording
-from engine.io.plan_tables import Row
-from engine.io.wording import watts
+from dashboard.store.solve_settings import SolveSettings
+from engine.analysis.diagnosis import Diagnosis
+from engine.analysis.explanation import Explanation
+from engine.analysis.remedies import remedies
+from engine.phrases import shortened
 from engine.plan import Plan
-from engine.scenario.editing import remedies
+from engine.power import POWER_MODEL_LIMITS, POWER_PARTS
+from engine.reports import wording
+from engine.reports.plan_tables import Row
+from engine.reports.wording import watts
 
 _MOST_LOADS = 5
 
 
 def blank_headline() -> list[Any]:
-    return _figures("…", "…", "…", "…")
+    return _metrics("…", "…", "…", "…")
 
 
 def headline(plan: Plan, previous_w: float | None, working: bool) -> list[Any]:
@@ -31,7 +33,7 @@ def headline(plan: Plan, previous_w: float | None, working: bool) -> list[Any]:
         if working and plan.status == "failed":
             return [*blank_headline(), badge("Planning", "plain")]
         why = badge("Proved: no plan exists", "bad") if plan.status == "infeasible" else None
-        return [*_figures(wording.verdict(plan), "–", "–", "–"), why]
+        return [*_metrics(wording.verdict(plan), "–", "–", "–"), why]
     change = None
     if previous_w and abs(step_w := plan.total_power_w - previous_w) >= 0.05:
         change = html.Span(
@@ -40,15 +42,17 @@ def headline(plan: Plan, previous_w: float | None, working: bool) -> list[Any]:
             title=f"From the previous plan's {watts(previous_w)}",
             className="change up" if step_w > 0 else "change down",
         )
-    powers = map(watts, (plan.total_power_w, plan.fronthaul_power_w, plan.rrh_power_w))
-    return [*_figures(*powers, str(plan.links.sum()), change=change), verdict_badge(plan)]
+    return [
+        *_metrics(*wording.powers(plan), str(plan.links.sum()), change=change),
+        verdict_badge(plan),
+    ]
 
 
-def _figures(total: str, *others: str, change: Any = None) -> list[html.Div]:
+def _metrics(total: str, *others: str, change: Any = None) -> list[html.Div]:
     first = [html.Small("Total power"), html.Strong(total, id="total-power"), change]
-    return [html.Div(first, className="figure main")] + [
-        html.Div([html.Small(name), html.Strong(value)], className="figure")
-        for name, value in zip(("Fronthaul", "RRH", "Links"), others, strict=True)
+    return [html.Div(first, className="metric main")] + [
+        html.Div([html.Small(name), html.Strong(value)], className="metric")
+        for name, value in zip((*POWER_PARTS.values(), "Links"), others, strict=True)
     ]
 
 
@@ -60,16 +64,20 @@ def compiling() -> list[Any]:
     return _busy("Preparing the solver. The first start takes about a minute.")
 
 
-def activity(live: Live, picked: Recipe | None) -> list[Any]:
+def activity(live: LivePlan, picked: SolveSettings | None) -> list[Any]:
     """What is going on behind the plan that is shown."""
     if picked:
         back = button("Back to the best plan", **sends("plan-pick"))
         return ["Showing", method_name(picked.method), back]
-    if live.working:
+    if live.job.working:
         task = "Working out the limits" if live.final else "Improving the plan and its proof"
-        return _busy(live.delay or f"{task}…")
-    if live.delay:
-        return [icon("exclamation-triangle"), live.delay, button("Retry", **sends("plan-retry"))]
+        return _busy(live.job.message or f"{task}…")
+    if live.job.message:
+        return [
+            icon("exclamation-triangle"),
+            live.job.message,
+            button("Retry", **sends("plan-retry")),
+        ]
     return [f"Planned and audited in {wording.duration(live.plan.solve_time_s)}"]
 
 
@@ -99,11 +107,11 @@ def loads(rrhs: list[Row]) -> Any:
             style={"width": f"{100.0 * min(row['load'], 1.0):.1f}%"},
             className="full" if row["load"] > 0.9999 else "",
         )
-        figures = f"{watts(row['transmit_power_w'])} of {watts(row['max_power_w'])}"
+        amounts = f"{watts(row['transmit_power_w'])} of {watts(row['max_power_w'])}"
         bars += [
-            html.Span(wording.shortened(row["name"], 16), title=row["name"]),
+            html.Span(shortened(row["name"], 16), title=row["name"]),
             html.Div(fill),
-            html.Span(figures),
+            html.Span(amounts),
         ]
     if rest := len(loaded) - len(shown):
         bars.append(html.Small(f"The other {rest} carry less; the RRHs table has them all."))
@@ -111,12 +119,12 @@ def loads(rrhs: list[Row]) -> Any:
 
 
 def limits(
-    services: Services, query: str, plan: Plan, live: Live, explanation: Explanation | None
+    services: Services, query: str, plan: Plan, live: LivePlan, explanation: Explanation | None
 ) -> Any:
-    subject = services.subject(query)
-    pending = "Being worked out…" if live.working else "Not worked out."
+    resolved = services.resolve(query)
+    pending = "Being worked out…" if live.job.working else "Not worked out."
     if explanation:
-        findings = wording.findings(subject.scenario, subject.layout, explanation)
+        findings = wording.findings(resolved.scenario, resolved.layout, explanation)
         headroom = wording.headroom(live.diagnosis) if live.diagnosis else pending
         terms = [
             part
@@ -125,19 +133,19 @@ def limits(
         ]
         return [html.Dl(terms), html.Small(POWER_MODEL_LIMITS)]
     if plan.status != "infeasible":
-        return html.P("Looking for a first plan…" if live.working else plan.reason)
+        return html.P("Looking for a first plan…" if live.job.working else plan.reason)
     ways = _remedies(services, query, live.diagnosis) if live.diagnosis else [html.Small(pending)]
     return [html.P(plan.reason), *ways]
 
 
 def _remedies(services: Services, query: str, diagnosis: Diagnosis) -> list[html.Div]:
-    subject = services.subject(query)
+    resolved = services.resolve(query)
     buttons = {}
-    for remedy in remedies(subject.scenario, diagnosis):
+    for remedy in remedies(resolved.scenario, diagnosis):
         cured = links.with_page_values(services.query(remedy.scenario), links.page_values(query))
         action = {"data-action": json.dumps({"do": "open", "query": cured})}
         buttons[remedy.key] = button(remedy.action, "outline-primary", **action)
     return [
         html.Div([html.Span(cause), buttons.get(key)], className="remedy")  # type: ignore[call-overload]
-        for key, cause in wording.why_infeasible(subject.layout, diagnosis).items()
+        for key, cause in wording.why_infeasible(resolved.layout, diagnosis).items()
     ]

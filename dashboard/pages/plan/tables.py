@@ -9,7 +9,8 @@ import dash_bootstrap_components as dbc
 from dash import ClientsideFunction, Input, State, html
 
 from dashboard.components.basics import button, icon
-from engine.io.plan_tables import Row
+from engine.reports.plan_tables import Row
+from engine.scenario.attributes import RRH_ATTRIBUTES
 
 
 def _column(
@@ -48,7 +49,10 @@ _COLUMNS = {
     "rrhs": [
         *_PLACE,
         _column("enabled", "On", None, "Space switches it.", editable=True, cellDataType="boolean"),
-        _column("max_power_w", "Cap (W)", ".4~g", _OWN, editable=True),
+        *(
+            _column(name, each.heading, ".4~g", f"{each.help} {_OWN}", editable=True)
+            for name, each in RRH_ATTRIBUTES.items()
+        ),
         _column("transmit_power_w", "Radiates (W)", ".3~g"),
         _column("load", "Load", ".1%"),
         _column("users_served", "Users", "d"),

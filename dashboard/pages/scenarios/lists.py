@@ -9,7 +9,7 @@ from dash import html, set_props
 from dashboard.components.basics import button, href, link, moment, sends, table
 from dashboard.store import saved_work, tables
 from dashboard.store.database import Database
-from engine.io.wording import watts
+from engine.reports.wording import watts
 
 _NOT_SEARCHED = {"getQuickFilterText": {"function": "''"}}
 _COLUMNS = [

@@ -17,7 +17,7 @@ from dashboard.pages.scenarios import lists, transfer
 from dashboard.store import saved_work, tables
 from dashboard.store.sessions import check_member_count
 from engine.errors import InputError
-from engine.io.wording import counted
+from engine.phrases import counted
 
 _RENAME = NamingDialog("rename-dialog")
 _NEW_SESSION = SessionDialog("new-session")

@@ -17,9 +17,9 @@ from dashboard.jobs.services import Services
 from dashboard.pages.session.sections import sections
 from dashboard.store.bundles.writing import write_bundle
 from dashboard.store.sessions import Session
-from engine.errors import InputError, unknown_name
-from engine.io.exports import to_csv
-from engine.io.report import report
+from engine.errors import unknown_name
+from engine.reports.exports import to_csv
+from engine.reports.html import report
 
 _POLLER = Poller("session-poller", pause_ms=500)
 _EDIT = SessionDialog("edit-session")
@@ -67,19 +67,12 @@ def _progress(dispatcher: Dispatcher, session: Session, retry: bool) -> tuple[An
     """What to say about missing results, and whether they are on their way."""
     if not (missing := len(session.missing())):
         return None, False
-    job = dispatcher.services.jobs.latest("complete", session.id, "")
-    fault = job.error if job and job.status == "failed" and not retry else ""
-    if not fault and not (job and job.active):
-        try:
-            job = dispatcher.submit("complete", session.id, "", {"session": session.id})
-        except InputError as error:
-            fault = str(error)
-    if fault or job is None:
-        return alert(
-            [f"Some results are missing. {fault} ", button("Retry", **sends("session-retry"))]
-        ), False
+    job = dispatcher.ensure("complete", session.id, "", {"session": session.id}, retry=retry)
+    if not job.working:
+        again = button("Retry", **sends("session-retry"))
+        return alert([f"Some results are missing. {job.message} ", again]), False
     total = len(session.members) * len(session.methods)
-    count = f"{total - missing} of {total} results. {dispatcher.waiting_reason(job)}"
+    count = f"{total - missing} of {total} results. {job.message}"
     return [progress_bar(total - missing, total), count], True
 
 
@@ -127,11 +120,11 @@ def _exported(services: Services, session: Session, kind: str) -> bytes:
         write_bundle(services.database, file := io.BytesIO(), [session.id])
         return file.getvalue()
     if kind == "html":
-        return report(session.contrast(), datetime.date.today().isoformat())
+        return report(session.comparison(), datetime.date.today().isoformat())
     if kind == "csv":
-        return to_csv(session.contrast().rows())
+        return to_csv(session.comparison().rows())
     if kind == "xlsx":
-        from engine.io.workbook import workbook  # openpyxl is slow to import.
+        from engine.reports.workbook import workbook  # openpyxl is slow to import.
 
-        return workbook(session.contrast())
+        return workbook(session.comparison())
     raise unknown_name("file type", kind, _EXPORTS)

@@ -1,4 +1,4 @@
-"""A session's figures, differences, charts and maps."""
+"""A session's results, differences, charts and maps."""
 
 from typing import Any
 from urllib.parse import quote
@@ -9,47 +9,49 @@ from dashboard.components.basics import alert, badge, card, graph, link, table
 from dashboard.components.methods import status_badge
 from dashboard.figures.sessions import power_by_scenario, time_by_scenario
 from dashboard.store.sessions import Session
-from engine.io.contrast import FIGURE_HEADERS, Contrast, figure_texts
-from engine.io.report import map_caption, map_drawing
+from engine.reports.html import map_caption, map_drawing
+from engine.reports.scenario_comparison import RESULT_HEADERS, ScenarioComparison, result_texts
 
 
 def sections(session: Session) -> list[Any]:
-    contrast = session.contrast()
+    comparison = session.comparison()
     charts = [
-        graph("power-by-scenario", power_by_scenario(contrast), 280),
-        graph("time-by-scenario", time_by_scenario(contrast), 280),
+        graph("power-by-scenario", power_by_scenario(comparison), 280),
+        graph("time-by-scenario", time_by_scenario(comparison), 280),
     ]
     by_method = None
-    if len(contrast.methods) > 1:
+    if len(comparison.methods) > 1:
         rows = (
             [
                 f"{row['letter']} · {row['method']}",
                 status_badge(row["status"], row["verdict"]),
-                *figure_texts(row),
+                *result_texts(row),
             ]
-            for row in contrast.rows()
+            for row in comparison.rows()
         )
         by_method = html.Details(
-            [html.Summary("The figures"), table(("", "Status", *FIGURE_HEADERS), rows, 2)]
+            [html.Summary("The numbers"), table(("", "Status", *RESULT_HEADERS), rows, 2)]
         )
     return [
-        alert(warning) if (warning := contrast.draw_warning()) else None,
-        card("The best plan of each scenario", _headline(session, contrast), id="session-headline"),
-        card("What differs", _differences(contrast), id="session-differences"),
+        alert(warning) if (warning := comparison.draw_warning()) else None,
+        card(
+            "The best plan of each scenario", _headline(session, comparison), id="session-headline"
+        ),
+        card("What differs", _differences(comparison), id="session-differences"),
         card("Power and run time by method", html.Div(charts, className="pair"), by_method),
-        card("Links", _maps(contrast), tools=_map_key()),
+        card("Links", _maps(comparison), tools=_map_key()),
     ]
 
 
-def _headline(session: Session, contrast: Contrast) -> html.Div:
+def _headline(session: Session, comparison: ScenarioComparison) -> html.Div:
     rows = []
-    for saved, row in zip(session.members, contrast.rows(contrast.methods[:1]), strict=True):
+    for saved, row in zip(session.members, comparison.rows(comparison.methods[:1]), strict=True):
         name = [
             html.B(row["letter"], className="letter"),
             link(saved.name, f"/?saved={saved.id}", title=saved.notes),
             badge("deleted", "plain") if saved.deleted else None,
         ]
-        texts = figure_texts(row)
+        texts = result_texts(row)
         tone = "" if not row["change_w"] else "change up" if row["change_w"] > 0 else "change down"
         rows.append(
             [
@@ -60,28 +62,28 @@ def _headline(session: Session, contrast: Contrast) -> html.Div:
                 *(html.Td(text, className=tone) for text in texts[-3:]),
             ]
         )
-    return table(("Scenario", "Status", *FIGURE_HEADERS), rows, 2)
+    return table(("Scenario", "Status", *RESULT_HEADERS), rows, 2)
 
 
-def _differences(contrast: Contrast) -> Any:
+def _differences(comparison: ScenarioComparison) -> Any:
     rows = [
         [
             label,
             *(html.Td(text, className="same" if text == texts[0] else "other") for text in texts),
         ]
-        for label, texts in contrast.differences().items()
+        for label, texts in comparison.differences().items()
     ]
     if not rows:
         return html.Small("Nothing: the scenarios are the same.")
-    return table(["", *(letter for letter, _ in contrast.lettered)], rows, "all")
+    return table(["", *(letter for letter, _ in comparison.lettered)], rows, "all")
 
 
-def _maps(contrast: Contrast) -> html.Div:
+def _maps(comparison: ScenarioComparison) -> html.Div:
     figures = []
-    for letter, entry in contrast.lettered:
-        caption = map_caption(contrast, entry)
+    for letter, entry in comparison.lettered:
+        caption = map_caption(comparison, entry)
         title = [html.B(letter, className="letter"), entry.name, html.Small(caption)]
-        source = "data:image/svg+xml," + quote(map_drawing(contrast, entry), safe=" =/:")
+        source = "data:image/svg+xml," + quote(map_drawing(comparison, entry), safe=" =/:")
         figures.append(html.Figure([html.Figcaption(title), html.Img(src=source, alt=caption)]))
     return html.Div(figures, className="maps")
 

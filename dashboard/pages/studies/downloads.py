@@ -10,7 +10,7 @@ from dashboard.components.files import download
 from dashboard.jobs.services import Services
 from dashboard.store.bundles.writing import write_bundle
 from engine.errors import unknown_name
-from engine.io.exports import to_csv
+from engine.reports.exports import to_csv
 from engine.study.charts import charts
 from engine.study.statistics import Statistics
 from engine.study.trials import csv_chunks
@@ -43,8 +43,8 @@ def register(app: dash.Dash, services: Services) -> None:
             write_bundle(services.database, file, [saved.id])
             return download(name, file.getvalue())
         per_point = asked.get("averaging") == "per_point"
-        figures = services.studies.figures(saved)
-        statistics = Statistics(saved.study, figures, "per_point" if per_point else "common")
+        metrics = services.studies.metrics(saved)
+        statistics = Statistics(saved.study, metrics, "per_point" if per_point else "common")
         if part == "means.csv":
             return download(name, to_csv(statistics.rows()))
         from engine.study.images import png  # Matplotlib is slow to import.

@@ -14,8 +14,8 @@ from dashboard.jobs.processes import kernels_ready
 from dashboard.jobs.services import Services
 from dashboard.store import links
 from engine.errors import InputError
-from engine.io.wording import duration, network_size
 from engine.methods.registry import METHODS
+from engine.reports.wording import duration, network_size
 from engine.scenario.parameters import unused_parameters
 from engine.scenario.scenario import Scenario
 from engine.solve import DEFAULT_TIME_LIMIT_S
@@ -38,11 +38,7 @@ def _input(name: str, value: Any, **props: Any) -> dbc.Input:
 def layout(services: Services, query: str) -> list[Any]:
     scenario = links.salvage(services.database, query)[0]
     query, unused = services.query(scenario), unused_parameters(scenario)
-    axes = {
-        name: f"{each.label} ({each.unit})" if each.unit else each.label
-        for name, each in SWEEPABLE.items()
-        if name not in unused
-    }
+    axes = {name: each.heading for name, each in SWEEPABLE.items() if name not in unused}
     base = [f"On the present plan: {network_size(scenario)}. ", link("Change it", f"/?{query}")]
     counts = {"draws": "Every draw", "feasible": "Feasible draws"}
     redraws = {"all": "Everything", "users": "Users and fading; keep the sites"}
@@ -112,13 +108,13 @@ def register(app: dash.Dash, dispatcher: Dispatcher) -> None:
             "_clicks": Input("study-start", "n_clicks"),
             "fields": {name: State(f"study-{name}", "value") for name in _FIELDS},
             "base": State("study-base", "data"),
-            "person": State("person", "data"),
+            "owner": State("study-owner", "data"),
         },
         running=[(Output("study-start", "disabled"), True, False)],
         prevent_initial_call=True,
     )
-    def start(_clicks: int, fields: dict[str, Any], base: str, person: str) -> None:
+    def start(_clicks: int, fields: dict[str, Any], base: str, owner: str) -> None:
         study = _study(services.scenario(base), fields)
         _cost_in_words(dispatcher, study)
         span = f"from {min(study.values):g} to {max(study.values):g} {study.axis.unit}"
-        go_to(f"/studies/{services.studies.start(f'{study.axis.label} {span}', '', study, person)}")
+        go_to(f"/studies/{services.studies.start(f'{study.axis.label} {span}', '', study, owner)}")

@@ -119,7 +119,7 @@ def register(app: dash.Dash, services: Services) -> None:
     @app.callback(Input("study-deletion", "data"), prevent_initial_call=True)
     def delete(request: dict[str, Any]) -> None:
         saved = services.studies.load(request["id"])
-        if saved.ledger.status == "running":
+        if saved.progress.status == "running":
             raise InputError("Cancel the study before deleting it.")
         saved_work.set_deleted(services.database, tables.studies, [saved.id], request["deleted"])
         offer = undo_offer(f"Deleted “{saved.name}”.", "study-deletion", id=saved.id, deleted=False)
@@ -129,13 +129,13 @@ def register(app: dash.Dash, services: Services) -> None:
     @app.callback(
         Input("experiments", "data"),
         State("experiment-size", "value"),
-        State("person", "data"),
+        State("study-owner", "data"),
         prevent_initial_call=True,
     )
-    def run_experiments(request: dict[str, Any], size: str, person: str) -> None:
+    def run_experiments(request: dict[str, Any], size: str, owner: str) -> None:
         set_props("studies-changed", {"data": time.time()})
         for key in request["keys"]:
             study = experiments.experiment_named(key).study(full=size == "full")
-            study_id = services.studies.start(experiments.experiment_title(key), "", study, person)
+            study_id = services.studies.start(experiments.experiment_title(key), "", study, owner)
             if len(request["keys"]) == 1:
                 go_to(f"/studies/{study_id}")

@@ -23,13 +23,14 @@ from dashboard.components.notices import go_to
 from dashboard.components.poller import Poller
 from dashboard.figures.studies import study_figure
 from dashboard.jobs.dispatch import Dispatcher
-from dashboard.jobs.lanes import lanes_of
+from dashboard.jobs.study_jobs import jobs_of_study
 from dashboard.pages.studies.downloads import export_paths
 from dashboard.pages.studies.listing import study_badge
 from dashboard.store import saved_work, tables
 from dashboard.store.studies import SavedStudy
 from engine.errors import InputError
-from engine.io.wording import counted, duration, network_size, watts
+from engine.phrases import counted
+from engine.reports.wording import duration, network_size, watts
 from engine.study.charts import charts
 from engine.study.statistics import Averaging, Statistics
 
@@ -105,34 +106,35 @@ def layout(saved: SavedStudy) -> html.Div:
     )
 
 
-def _progress(dispatcher: Dispatcher, saved: SavedStudy, person: str) -> list[Any]:
-    ledger, wanted = saved.ledger, saved.study.trials
-    count = f"{ledger.counted:,} of {counted(wanted, 'trial')}"
-    parts: list[Any] = [study_badge(ledger.status)]
-    if ledger.status == "done":
-        short = f" Gave up after {ledger.finished:,} draws." if ledger.counted < wanted else ""
-        return [*parts, f"{count}, in {duration(ledger.core_seconds)} of processor time.{short}"]
-    if ledger.status != "running":
+def _progress(dispatcher: Dispatcher, saved: SavedStudy, owner: str) -> list[Any]:
+    progress, wanted = saved.progress, saved.study.trials
+    count = f"{progress.counted:,} of {counted(wanted, 'trial')}"
+    parts: list[Any] = [study_badge(progress.status)]
+    if progress.status == "done":
+        short = f" Gave up after {progress.finished:,} draws." if progress.counted < wanted else ""
+        return [*parts, f"{count}, in {duration(progress.core_seconds)} of processor time.{short}"]
+    if progress.status != "running":
         resume = button(
-            "Retry" if ledger.status == "failed" else "Resume", **sends("study-order", resume=True)
+            "Retry" if progress.status == "failed" else "Resume",
+            **sends("study-order", resume=True),
         )
-        return [*parts, f"{count} done. {ledger.error}", resume]
-    lanes = lanes_of(dispatcher.services, saved.id)
-    busy = sum(lane.status == "running" for lane in lanes)
-    outlook = dispatcher.waiting_reason(lanes[-1]) if lanes and not busy else ""
-    if busy and ledger.counted:
-        left_s = (wanted - ledger.counted) * ledger.core_seconds / ledger.counted / busy
+        return [*parts, f"{count} done. {progress.error}", resume]
+    study_jobs = jobs_of_study(dispatcher.services, saved.id)
+    busy = sum(job.status == "running" for job in study_jobs)
+    outlook = dispatcher.waiting_reason(study_jobs[-1]) if study_jobs and not busy else ""
+    if busy and progress.counted:
+        left_s = (wanted - progress.counted) * progress.core_seconds / progress.counted / busy
         outlook = f"About {duration(max(left_s, 1.0))} left, on {counted(busy, 'core')}."
     cancel = button("Cancel", **sends("study-order", resume=False))
-    mine = cancel if ledger.starter == person else html.Small("Started in another browser.")
-    return [*parts, progress_bar(ledger.counted, wanted), f"{count}. {outlook}", mine]
+    mine = cancel if progress.owner == owner else html.Small("Started in another browser.")
+    return [*parts, progress_bar(progress.counted, wanted), f"{count}. {outlook}", mine]
 
 
 def _results(
     dispatcher: Dispatcher, saved: SavedStudy, averaging: Averaging, point: int
 ) -> dict[str, Any]:
     services, study = dispatcher.services, saved.study
-    statistics = Statistics(study, services.studies.figures(saved), averaging)
+    statistics = Statistics(study, services.studies.metrics(saved), averaging)
     rows = [
         [
             method_name(row["method"]),
@@ -180,27 +182,27 @@ def register(app: dash.Dash, dispatcher: Dispatcher) -> None:
             Input("study-averaging", "value"),
             Input("study-point", "value"),
             State("study-shown", "data"),
-            State("person", "data"),
+            State("study-owner", "data"),
         ],
     )
     def show(
-        _tick: Any, order: Any, averaging: Averaging, point: str, shown: Any, person: str
+        _tick: Any, order: Any, averaging: Averaging, point: str, shown: Any, owner: str
     ) -> Any:
         if "study-order.data" in ctx.triggered_prop_ids:
             (services.studies.resume if order["resume"] else services.studies.cancel)(
-                shown["id"], person
+                shown["id"], owner
             )
         saved = services.studies.load(shown["id"])
         reply = dict.fromkeys(_OUTPUTS, no_update)
         # A large study is slow to read, so its page asks less often.
         poller = _POLLER._replace(
-            pause_ms=_POLLER.pause_ms + saved.ledger.finished * saved.study.rows_per_trial // 50
+            pause_ms=_POLLER.pause_ms + saved.progress.finished * saved.study.rows_per_trial // 50
         )
         reply.update(
-            progress=_progress(dispatcher, saved, person),
-            poll=poller.again(saved.ledger.status == "running"),
+            progress=_progress(dispatcher, saved, owner),
+            poll=poller.again(saved.progress.status == "running"),
         )
-        if (edition := [saved.ledger.finished, averaging, point]) != shown.get("edition"):
+        if (edition := [saved.progress.finished, averaging, point]) != shown.get("edition"):
             reply.update(
                 _results(dispatcher, saved, averaging, int(point)),
                 shown={**shown, "edition": edition},

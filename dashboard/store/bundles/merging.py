@@ -10,7 +10,7 @@ from dashboard.store import attachments, studies, tables
 from dashboard.store.bundles.manifest import StudyItem
 from dashboard.store.bundles.reading import Bundle
 from dashboard.store.database import Database
-from engine.io.wording import counted, listed
+from engine.phrases import counted, listed
 from engine.study.study import Study
 from engine.study.trials import Trial
 
@@ -21,7 +21,7 @@ _BOOKKEEPING = (
     "updated_at",
     "deleted_at",
     "summary",
-    *(name for name in studies.Ledger._fields if name != "finished"),
+    *(name for name in studies.StudyProgress._fields if name != "finished"),
 )
 
 
@@ -54,11 +54,13 @@ def _add_study(merger: "_Merger", item: StudyItem, study: Study, done: list[Tria
     """An unfinished study comes in cancelled, and can be resumed."""
     drawn = done[-1].number + 1 if done else 0
     counts, seconds = sum(t.counts(study) for t in done), sum(t.seconds for t in done)
-    ledger = studies.Ledger("done", "", "", drawn, len(done), counts, seconds, item.updated_at)
+    progress = studies.StudyProgress(
+        "done", "", "", drawn, len(done), counts, seconds, item.updated_at
+    )
     gaps = set(range(drawn)) - {trial.number for trial in done}
-    if gaps or studies.room(study, ledger):
-        ledger = ledger._replace(status="cancelled")
-    values = {**item.model_dump(exclude={"trials", "reasons"}), **ledger._asdict()}
+    if gaps or studies.room(study, progress):
+        progress = progress._replace(status="cancelled")
+    values = {**item.model_dump(exclude={"trials", "reasons"}), **progress._asdict()}
     if merger.add(tables.studies, "study", values) and done:
         study_id = merger.ids[item.id]
         studies.insert_trials(merger.connection, study_id, done)
@@ -80,7 +82,7 @@ class _Merger:
         content = _content(values)
         item_id = values["id"]
         while row := self.connection.execute(table.select().where(table.c.id == item_id)).first():
-            if _content(row._asdict()) == content:
+            if _content(tables.by_key(table, row)) == content:
                 break
             # An id made from the content lets a second import recognise this copy.
             item_id = attachments.digest_of((item_id + content).encode())[:24]

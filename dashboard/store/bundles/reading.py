@@ -20,16 +20,16 @@ from dashboard.store.bundles.manifest import (
     StudyItem,
 )
 from dashboard.store.bundles.study_files import unpacked_trials
-from dashboard.store.recipes import Recipe
 from dashboard.store.scenarios import summary
 from dashboard.store.sessions import check_member_count, checked_methods
-from engine.declared import Declared
+from dashboard.store.solve_settings import SolveSettings
 from engine.errors import InputError, shown
 from engine.io.archive import ZIP_DAMAGE, check_plan, unpack_plan, unpack_problem
 from engine.io.readers.grids import MAX_UNPACKED_BYTES, unpacked
 from engine.scenario.scenario import Scenario
 from engine.study.study import Study
 from engine.study.trials import Trial
+from engine.validation import ValidatedModel
 
 
 class Bundle:
@@ -90,7 +90,8 @@ class Bundle:
 
     def study(self, item: StudyItem) -> tuple[Study, list[Trial]]:
         study = Study(**{**item.study, "scenario": self._scenario(item.scenario)})
-        item.study = study.model_dump(mode="json", exclude={"scenario"})
+        # Without later fields, so that a store which has this study recognises it.
+        item.study = study.model_dump(mode="json", exclude={"scenario"}, exclude_unset=True)
         return study, unpacked_trials(study, self.file(item.trials), self.file(item.reasons))
 
     def _attachment(self, digest: Any) -> bytes:
@@ -98,7 +99,7 @@ class Bundle:
             raise InputError("Some of its data is missing.")
         return self.file(digest)
 
-    def _parse_imported(self, field: str, digest: str) -> Declared:
+    def _parse_imported(self, field: str, digest: str) -> ValidatedModel:
         return attachments.parse_imported(field, self._attachment(digest))
 
     def _scenario(self, stored: dict[str, Any]) -> Scenario:
@@ -112,7 +113,7 @@ class Bundle:
         if problem.channels.shape[:2] != (len(layout.users), len(layout.rrhs)):
             raise InputError("Its channels do not fit its network.")
         plans = {
-            Recipe.checked(each.method, each.backend, each.time_limit_s): unpack_plan(
+            SolveSettings.checked(each.method, each.backend, each.time_limit_s): unpack_plan(
                 self.file(each.plan)
             )
             for each in item.results

@@ -1,4 +1,4 @@
-"""A study's trials as two files of a bundle: their figures as an archive, their reasons as JSON."""
+"""A study's trials as two files of a bundle: their metrics as an archive, their reasons as JSON."""
 
 import json
 from dataclasses import dataclass
@@ -6,12 +6,14 @@ from dataclasses import dataclass
 import numpy as np
 import sqlalchemy as sql
 
+from dashboard.store.studies import read_metrics
 from dashboard.store.tables import trials
 from engine.arrays import Floats, Integers
 from engine.errors import InputError
 from engine.io.archive import pack, unpack
+from engine.study.metrics import METRICS, STATUSES, column, from_stored
 from engine.study.study import Study
-from engine.study.trials import FIELDS, STATUSES, Trial, column
+from engine.study.trials import Trial
 
 
 @dataclass(frozen=True)
@@ -19,6 +21,7 @@ class _Trials:
     numbers: Integers
     seconds: Floats
     figures: Floats
+    """Every run's metrics in a row, under the name that format 1 gave them."""
 
 
 def packed_trials(connection: sql.Connection, study_id: str) -> tuple[bytes, bytes]:
@@ -27,7 +30,7 @@ def packed_trials(connection: sql.Connection, study_id: str) -> tuple[bytes, byt
     arrays = _Trials(
         np.array([row.trial for row in rows], np.int64),
         np.array([row.seconds for row in rows], np.float64),
-        np.frombuffer(b"".join(row.figures for row in rows), "<f8"),
+        read_metrics(connection, study_id, len(rows[0].reasons) if rows else 1).ravel(),
     )
     return pack(arrays), json.dumps([row.reasons for row in rows]).encode()
 
@@ -36,16 +39,18 @@ def unpacked_trials(study: Study, archive: bytes, reasons: bytes) -> list[Trial]
     try:
         arrays, texts = _Trials(**unpack(archive, _Trials)), json.loads(reasons)
         numbers = arrays.numbers.astype(np.int64, casting="safe")
-        figures = arrays.figures.astype(np.float64).reshape(
-            -1, len(study.values), len(study.methods), len(FIELDS)
+        shape = len(numbers), len(study.values), len(study.methods)
+        stored = arrays.figures.astype(np.float64).reshape(
+            *shape, -1 if len(numbers) else len(METRICS)
         )
+        metrics = from_stored(stored)
         unpacked = [
             Trial(*each)
-            for each in zip(numbers.tolist(), figures, texts, arrays.seconds.tolist(), strict=True)
+            for each in zip(numbers.tolist(), metrics, texts, arrays.seconds.tolist(), strict=True)
         ]
         sound = (
             (np.diff(numbers, prepend=-1, append=study.most_draws) > 0).all()
-            and np.isin(column(figures, "status"), range(len(STATUSES))).all()
+            and np.isin(column(metrics, "status"), range(len(STATUSES))).all()
             and np.isfinite(arrays.seconds).all()
             and all(
                 len(each) == study.rows_per_trial and all(isinstance(t, str) for t in each)

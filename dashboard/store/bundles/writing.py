@@ -18,7 +18,7 @@ from dashboard.store.bundles.manifest import (
 )
 from dashboard.store.bundles.study_files import packed_trials
 from dashboard.store.database import Database
-from dashboard.store.studies import Ledger
+from dashboard.store.studies import StudyProgress
 from engine.scenario.parameters import IMPORTED
 
 
@@ -57,7 +57,7 @@ class _Writer:
     def rows(self, table: sql.Table, ids: Collection[str] | None) -> list[dict[str, Any]]:
         query = table.select().order_by(table.c.created_at)
         query = query if ids is None else query.where(table.c.id.in_(list(ids)))
-        return [row._asdict() for row in self.connection.execute(query)]
+        return [tables.by_key(table, row) for row in self.connection.execute(query)]
 
     def add(self, content: bytes) -> str:
         if (digest := attachments.digest_of(content)) not in self._written:
@@ -84,7 +84,9 @@ class _Writer:
     def study(self, row: dict[str, Any]) -> StudyItem:
         self._need_data_of(row["scenario"])
         trials, reasons = map(self.add, packed_trials(self.connection, row["id"]))
-        described = {name: value for name, value in row.items() if name not in Ledger._fields}
+        described = {
+            name: value for name, value in row.items() if name not in StudyProgress._fields
+        }
         return StudyItem(**described, trials=trials, reasons=reasons)
 
     def _need_data_of(self, stored: dict[str, Any]) -> None:

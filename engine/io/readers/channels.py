@@ -10,9 +10,10 @@ from engine.arrays import Complexes
 from engine.errors import InputError, shown, unknown_name
 from engine.io.readers.hints import Hints
 from engine.io.readers.places import clean_name
-from engine.io.wording import counted
-from engine.limits import check_size
+from engine.phrases import counted
+from engine.problem import check_size
 from engine.scenario.measurements import ChannelData
+from engine.scenario.notes import WarningNote
 
 _NAMED = ("user", "rrh", "antenna")
 # Each tool's axes, by how many the array has. Stacked arrays and MATLAB cells come in front.
@@ -153,7 +154,7 @@ def _arranged(key: str, array: np.ndarray, axes: list[str], notes: list[str]) ->
         raise InputError(f"With these axes, {error} Are they in the right order?", "axes") from None
     if array.dtype.kind != "c" and "complex" not in kept:
         notes.append(
-            "Warning: the array is real. Channels are complex amplitudes, not powers or dB."
+            WarningNote("The array is real. Channels are complex amplitudes, not powers or dB.")
         )
     with np.errstate(all="ignore"):
         values = parts.astype(np.complex128)
@@ -165,24 +166,29 @@ def _cautions(channels: Complexes, hints: Hints) -> list[str]:
     with np.errstate(divide="ignore"):
         level_db = np.where(power > 0.0, 10.0 * np.log10(power), np.nan)
     typical_db = float(np.nanmedian(level_db)) if power.any() else -np.inf
-    cautions = []
+    cautions: list[str] = []
     if typical_db > -30.0 and not hints.noise_normalized:
         cautions.append(
-            f"Warning: the median gain is {typical_db:.0f} dB, so path loss seems to be missing. If"
-            " the channels are divided by the noise, say so (--noise-normalized); if a tool"
-            " normalised them, set gain_offset_db."
+            WarningNote(
+                f"The median gain is {typical_db:.0f} dB, so path loss seems to be missing. If"
+                " the channels are divided by the noise, say so (--noise-normalized); if a tool"
+                " normalised them, set gain_offset_db."
+            )
         )
     if typical_db < -60.0 and hints.noise_normalized:
         cautions.append(
-            f"Warning: the median gain is {typical_db:.0f} dB, which is very low for channels"
-            " divided by the noise."
+            WarningNote(
+                f"The median gain is {typical_db:.0f} dB, which is very low for channels"
+                " divided by the noise."
+            )
         )
     # One RRH's antennas share their path loss, and fading alone spreads them by 5.6 dB.
     spreads = [_spread_db(level_db, axis) for axis in range(3)]
     if spreads[2] > 9.0 and any(0.0 < spread < 0.75 * spreads[2] for spread in spreads[:2]):
         cautions.append(
-            "Warning: gains vary more between antennas than along another axis. Are the axes in"
-            " order?"
+            WarningNote(
+                "Gains vary more between antennas than along another axis. Are the axes in order?"
+            )
         )
     if "deepmimo" in str(hints.axes).lower():
         cautions.append(
@@ -190,7 +196,7 @@ def _cautions(channels: Complexes, hints: Hints) -> list[str]:
         )
     if silent := int((~power.any(axis=(1, 2))).sum()):
         cautions.append(
-            f"Warning: no RRH reaches {counted(silent, 'user')}, whose channels are all zero."
+            WarningNote(f"No RRH reaches {counted(silent, 'user')}, whose channels are all zero.")
         )
     return cautions
 

@@ -6,6 +6,9 @@ from collections.abc import Iterable
 from functools import lru_cache
 from typing import NamedTuple
 
+from engine.scenario.attributes import ATTRIBUTES
+from engine.validation import Parameter
+
 
 class Role(NamedTuple):
     label: str
@@ -105,8 +108,15 @@ ROLES = {
         "rsrp pathloss pathgain",
     ),
 }
+# The attribute that each role fills. One with no role above gets one, known by its name and label.
+ATTRIBUTE_OF_ROLE = {
+    "cap_w": "max_power_w",
+    "cap_dbm": "max_power_w",
+    "target_db": "sinr_target_db",
+}
+ATTRIBUTE_OF_ROLE |= {name: name for name in ATTRIBUTES if name not in ATTRIBUTE_OF_ROLE.values()}
 POSITION_ROLES = ("latitude", "longitude", "position", "position_lon_first", "x", "y")
-PLACE_ROLES = ("name", *POSITION_ROLES, "height_m", "cap_w", "cap_dbm", "target_db", "rate_mbps")
+PLACE_ROLES = ("name", *POSITION_ROLES, *ATTRIBUTE_OF_ROLE)
 LEVEL_ROLES = ("name", *POSITION_ROLES, "cell", "level")
 
 _UNIT = re.compile(
@@ -139,6 +149,14 @@ def parse_title(text: str) -> Title:
     plain = re.sub(r"(?<=\w )x y$", "lonlat", plain)
     unit = _UNIT.search(plain)
     return Title(tuple(plain[: unit.start() if unit else None].split()), unit[1] if unit else "")
+
+
+def _declared_role(attribute: Parameter) -> Role:
+    titles = (parse_title(text).whole for text in (attribute.name, attribute.label))
+    return Role(attribute.heading, frozenset(titles))
+
+
+ROLES |= {r: _declared_role(ATTRIBUTES[r]) for r in ATTRIBUTE_OF_ROLE if r not in ROLES}
 
 
 def is_unit(cell: str) -> bool:

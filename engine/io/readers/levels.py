@@ -15,9 +15,9 @@ from engine.io.readers.hints import Hints
 from engine.io.readers.places import clean_name, distinct, place_list
 from engine.io.readers.positions import read_positions
 from engine.io.readers.tables import Table, assign_roles, check_row_widths
-from engine.io.wording import counted, listed
+from engine.phrases import counted, listed
 from engine.scenario.measurements import LevelTable
-from engine.scenario.spots import sketch
+from engine.scenario.placement import sketch
 
 QUANTITIES = {"rsrp": "RSRP in dBm", "path_loss": "path loss in dB", "gain": "path gain in dB"}
 _UNITS: numbers.Units = {"": float, "db": float, "dbm": float}

@@ -4,20 +4,22 @@ import re
 import unicodedata
 from collections.abc import Callable
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from engine.arrays import Complexes, Floats, Integers
 from engine.errors import InputError, shown
 from engine.io.readers import numbers
-from engine.io.readers.columns import PLACE_ROLES, ROLES, parse_title
+from engine.io.readers.columns import ATTRIBUTE_OF_ROLE, PLACE_ROLES, ROLES, parse_title
 from engine.io.readers.hints import Hints
 from engine.io.readers.positions import read_positions
 from engine.io.readers.tables import Table, assign_roles, check_row_widths
-from engine.io.wording import counted
-from engine.scenario.edits import MAX_NAME_LENGTH, POWER_RANGE_W, RATE_RANGE_MBPS, TARGET_RANGE_DB
-from engine.scenario.places import HEIGHT_RANGE_M, PlaceList
+from engine.phrases import counted
+from engine.scenario.attributes import ATTRIBUTES, RRH_ATTRIBUTES, USER_ATTRIBUTES
+from engine.scenario.edits import MAX_NAME_LENGTH
+from engine.scenario.places import PlaceList
+from engine.validation import Parameter
 
 
 def _times(factor: float) -> Callable[[float], float]:
@@ -35,28 +37,18 @@ _POWERS = {
 _RATES = {"mbit/s": float, "kbit/s": _times(1e-3), "gbit/s": _times(1e3), "bit/s": _times(1e-6)}
 
 
-class _Optional(NamedTuple):
-    field: str
-    units: numbers.Units
-    unit: str
-    """The one that the role implies."""
-    limits: tuple[float, float]
-    shown_unit: str
-
-
-_OPTIONAL = {
-    "height_m": _Optional("height_m", _HEIGHTS, "m", HEIGHT_RANGE_M, "m"),
-    "cap_w": _Optional("max_power_w", _POWERS, "w", POWER_RANGE_W, "W"),
-    "cap_dbm": _Optional("max_power_w", _POWERS, "dbm", POWER_RANGE_W, "W"),
-    "target_db": _Optional("sinr_target_db", {"db": float}, "db", TARGET_RANGE_DB, "dB"),
-    "rate_mbps": _Optional("rate_mbps", _RATES, "mbit/s", RATE_RANGE_MBPS, "Mbit/s"),
-}
-_UNUSED = {"site_list": ("target_db", "rate_mbps"), "user_list": ("cap_w", "cap_dbm")}
+# The units that a cell may have, by the unit in which its attribute is declared.
+_UNITS: dict[str, numbers.Units] = {"m": _HEIGHTS, "W": _POWERS, "Mbit/s": _RATES}
 
 
 def place_roles(field: str | None) -> list[str]:
     """Those of a scenario's site_list or user_list; all, if it could be either."""
-    return [role for role in PLACE_ROLES if role not in _UNUSED.get(field or "", ())]
+    used = {"site_list": RRH_ATTRIBUTES, "user_list": USER_ATTRIBUTES}.get(field or "", ATTRIBUTES)
+    return [r for r in PLACE_ROLES if r not in ATTRIBUTE_OF_ROLE or ATTRIBUTE_OF_ROLE[r] in used]
+
+
+def _attribute(role: str) -> Parameter:
+    return ATTRIBUTES[ATTRIBUTE_OF_ROLE[role]]
 
 
 def read_places(
@@ -128,7 +120,7 @@ def _merged(
 
 
 def _optional_columns(table: Table, rows: Integers, notes: list[str]) -> dict[str, Floats]:
-    roles = [role for role in _OPTIONAL if role in table.roles]
+    roles = [role for role in ATTRIBUTE_OF_ROLE if role in table.roles]
     cells = {
         role: np.array(table.values(table.roles[role]), object)[rows].tolist() for role in roles
     }
@@ -148,23 +140,23 @@ def _optional_columns(table: Table, rows: Integers, notes: list[str]) -> dict[st
             parse = partial(_value, mark=mark, kind=kind, unit=unit, role=role)
             values = numbers.column_of(own_cells, parse, partial(where, role=role), plain=False)
             if not np.isnan(values).all():
-                fields[kind.field] = np.where(
-                    np.isnan(values), fields.get(kind.field, values), values
+                fields[kind.name] = np.where(
+                    np.isnan(values), fields.get(kind.name, values), values
                 )
     return fields
 
 
 def _by_kind(
     table: Table, role: str, cells: list[str], notes: list[str]
-) -> list[tuple[_Optional, list[str], str]]:
+) -> list[tuple[Parameter, list[str], str]]:
     """A column's cells, with the unit of those that name none. Targets may mix dB and Mbit/s."""
-    kind, title = _OPTIONAL[role], parse_title(table.title(role))
+    kind, title = _attribute(role), parse_title(table.title(role))
     unit = numbers.unit_key(title.unit)
     implied = role in table.chosen or role == "height_m" or "sinr" in title.whole
     if implied and (
         not unit or (role in table.chosen and role.startswith("cap") and unit in ("w", "dbm"))
     ):
-        unit = kind.unit
+        unit = "dbm" if role == "cap_dbm" else kind.unit.lower()
     written = {
         "w": "W",
         "mw": "mW",
@@ -186,7 +178,7 @@ def _by_kind(
     ]
     return [
         (
-            _OPTIONAL[other],
+            _attribute(other),
             [cell if rate == wanted else "" for cell, rate in zip(cells, is_rate, strict=True)],
             unit,
         )
@@ -194,17 +186,17 @@ def _by_kind(
     ]
 
 
-def _value(cell: str, mark: str | None, kind: _Optional, unit: str, role: str) -> float:
+def _value(cell: str, mark: str | None, kind: Parameter, unit: str, role: str) -> float:
     try:
-        value = numbers.quantity(cell, mark, kind.units, unit)
+        value = numbers.quantity(
+            cell, mark, _UNITS.get(kind.unit, {kind.unit.lower(): float}), unit
+        )
     except ValueError as error:
         choices = "cap_w or cap_dbm" if role.startswith("cap") else "target_db or rate_mbps"
         advice = f", and neither has its title. Choose the column as {choices} (--column)"
         raise ValueError(f"{error}{advice if str(error) == 'has no unit' else ''}") from None
     if role == "height_m" and value == 0.0:
         return np.nan  # Lists write 0 for a height that nobody measured.
-    if not kind.limits[0] <= value <= kind.limits[1]:
-        raise ValueError(
-            f"is out of range; allowed: {kind.limits[0]:g} to {kind.limits[1]:g} {kind.shown_unit}"
-        )
+    if not (kind.least or 0.0) <= value <= (kind.most or 0.0):
+        raise ValueError(f"is out of range; allowed: {kind.allowed}")
     return value

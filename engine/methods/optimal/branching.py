@@ -1,12 +1,17 @@
-"""The node loop. It branches on how many links a user has, and on which ones only if it must."""
+"""The branch-and-bound loop: take the open node of least bound, bound it, and split it.
+
+A node stands for a `Family` of plans. It gives each user a range for its number of links, and may
+require or forbid single links. A split narrows one user's range if it can, since that raises the
+bound most. Only when every range is a single number does it require or forbid a link.
+"""
 
 import math
 
 from engine.beamforming.linear import copy
 from engine.beamforming.network import Network
-from engine.budget import Budget, expired, spend, work_done
-from engine.compiled import kernel, subroutine
-from engine.methods.optimal.pool import Pool, pop, push
+from engine.jit.budget import Budget, expired, spend, work_done
+from engine.jit.decorators import kernel, subroutine
+from engine.methods.optimal.open_nodes import OpenNodes, pop, push
 from engine.methods.optimal.relaxation import (
     BOUND_W,
     NODES,
@@ -21,49 +26,57 @@ from engine.methods.optimal.relaxation import (
 )
 from engine.methods.optimal.sets import FORBIDDEN, FREE, REQUIRED, choose_links
 
-EXHAUSTED, PAUSED, POOL_FULL = range(3)
+EXHAUSTED, PAUSED, OUT_OF_ROOM = range(3)
 
 
 @kernel
 def explore(
-    network: Network, node: Node, pool: Pool, dive_above: int, until: float, budget: Budget
+    network: Network,
+    node: Node,
+    open_nodes: OpenNodes,
+    dive_above: int,
+    until: float,
+    budget: Budget,
 ) -> int:
     """Expand nodes until none is open, the work done reaches `until`, or time or room runs out.
 
-    With more than `dive_above` nodes open, the newest go first, which stops the pool growing.
+    With more than `dive_above` nodes open, the newest go first, which keeps their number down.
     """
     most_children = len(node.floor) * node.sets.members.shape[1] + 2
-    if node.tally[NODES] == 0 and pool.size[0] == 0:
-        push(pool, node.family, node.uplink, 0.0, 0.0)
-    while pool.size[0] > 0:
+    if node.totals[NODES] == 0 and open_nodes.size[0] == 0:
+        push(open_nodes, node.family, node.uplink, 0.0, 0.0)
+    while open_nodes.size[0] > 0:
         if work_done(budget) >= until or expired(budget):
             return PAUSED
-        if pool.size[0] + most_children > len(pool.order):
-            return POOL_FULL
-        node.tally[BOUND_W] = pop(pool, node.family, node.uplink)
+        if open_nodes.size[0] + most_children > len(open_nodes.order):
+            return OUT_OF_ROOM
+        node.totals[BOUND_W] = pop(open_nodes, node.family, node.uplink)
         spend(budget, 20.0 * node.terms.size)
         if is_closed(node) or not _apply_rules(node):
             continue
-        node.tally[NODES] += 1
+        node.totals[NODES] += 1
         bound_node(network, node, budget)
         if is_closed(node):
             continue
-        dive = pool.size[0] > dive_above
-        if not _branch_on_counts(node, pool, dive, budget):
-            _branch_on_link(network, node, pool, dive, budget)
+        dive = open_nodes.size[0] > dive_above
+        if not _branch_on_counts(node, open_nodes, dive, budget):
+            _branch_on_link(network, node, open_nodes, dive, budget)
     return EXHAUSTED
 
 
 @subroutine
-def _open(node: Node, pool: Pool, bound_w: float, dive: bool) -> None:
-    bound_w = max(bound_w, node.tally[BOUND_W])
+def _open(node: Node, open_nodes: OpenNodes, bound_w: float, dive: bool) -> None:
+    """Add the node's present family to the open nodes, unless its bound rules it out."""
+    bound_w = max(bound_w, node.totals[BOUND_W])
     if bound_w < cutoff_w(node):
-        push(pool, node.family, node.uplink, bound_w, -node.tally[NODES] if dive else bound_w)
+        push(
+            open_nodes, node.family, node.uplink, bound_w, -node.totals[NODES] if dive else bound_w
+        )
 
 
 @subroutine
 def _apply_rules(node: Node) -> bool:
-    """Make the counts and the rules agree. False if they leave some user no set."""
+    """Fit each user's range to its required and forbidden links. False if one is then empty."""
     family = node.family
     users, rrhs = family.rules.shape
     for user in range(users):
@@ -79,18 +92,19 @@ def _apply_rules(node: Node) -> bool:
 
 
 @subroutine
-def _branch_on_counts(node: Node, pool: Pool, dive: bool, budget: Budget) -> bool:
-    """Split off "this user has its fewest links", most harmful case first, until nothing is left.
+def _branch_on_counts(node: Node, open_nodes: OpenNodes, dive: bool, budget: Budget) -> bool:
+    """Split the node by link counts. Returns False if no user's range could be split.
 
-    Each split costs the remainder one more link, and leaves its λ as it was, so the whole chain
-    comes from one table. Returns False if no count could be split.
+    One child holds a user to the fewest links of its range, and the remainder has one more. The
+    user is the one whose λ would rise most with so few. The remainder's bound rises by a link's
+    cost at the same λ, so it is split again from the same table, until its bound closes it.
     """
     family, terms, uplink, table = node.family, node.terms, node.uplink, node.sets.table
     users, depth = len(terms), node.sets.members.shape[1]
     most, dual = node.spare_counts, node.scratch.by_user[0]
     copy(family.most, most)
     copy(uplink.dual, dual)
-    bound_w, split = node.tally[TERMS_BOUND_W], False
+    bound_w, split = node.totals[TERMS_BOUND_W], False
     while bound_w < cutoff_w(node):
         chosen, worst = -1, -math.inf
         for user in range(users):
@@ -102,12 +116,12 @@ def _branch_on_counts(node: Node, pool: Pool, dive: bool, budget: Budget) -> boo
                     chosen, worst = user, harm
         if chosen < 0:
             if split:
-                _open_narrowed(node, pool, bound_w, dive)
+                _open_narrowed(node, open_nodes, bound_w, dive)
             return split
         spend(budget, 30.0 * terms.size)
         others_w = bound_w - least_term(terms, family, chosen)
         family.most[chosen] = family.fewest[chosen]
-        _open_narrowed(node, pool, others_w + terms[chosen, family.fewest[chosen]], dive)
+        _open_narrowed(node, open_nodes, others_w + terms[chosen, family.fewest[chosen]], dive)
         copy(most, family.most)
         copy(dual, uplink.dual)
         family.fewest[chosen] += 1
@@ -116,8 +130,11 @@ def _branch_on_counts(node: Node, pool: Pool, dive: bool, budget: Budget) -> boo
 
 
 @subroutine
-def _open_narrowed(node: Node, pool: Pool, bound_w: float, dive: bool) -> None:
-    """Open the family in hand, less the counts that it cannot afford, with a start that suits."""
+def _open_narrowed(node: Node, open_nodes: OpenNodes, bound_w: float, dive: bool) -> None:
+    """Open the present family, without the link counts that cannot beat the best plan.
+
+    The child's solve will start from each user's best set of its largest count, and that set's λ.
+    """
     family, uplink = node.family, node.uplink
     if not bound_w < cutoff_w(node):
         return
@@ -130,12 +147,17 @@ def _open_narrowed(node: Node, pool: Pool, bound_w: float, dive: bool) -> None:
             family.most[user] -= 1
         uplink.dual[user] = max(node.sets.table[user, family.most[user]], node.floor[user])
     choose_links(node.sets, family, uplink.links)
-    _open(node, pool, bound_w, dive)
+    _open(node, open_nodes, bound_w, dive)
 
 
 @subroutine
-def _branch_on_link(network: Network, node: Node, pool: Pool, dive: bool, budget: Budget) -> None:
-    """Forbid or require one of the chosen links. If all are settled, they are the only plan."""
+def _branch_on_link(
+    network: Network, node: Node, open_nodes: OpenNodes, dive: bool, budget: Budget
+) -> None:
+    """Split into a child that requires one link of the relaxation's plan, and one that forbids it.
+
+    If no such link is left, that plan is the node's only one, and solving it closes the node.
+    """
     family, uplink = node.family, node.uplink
     users, rrhs = family.rules.shape
     copy(uplink.cap_price, node.earlier_cap_price)
@@ -158,13 +180,13 @@ def _branch_on_link(network: Network, node: Node, pool: Pool, dive: bool, budget
                     chosen_user, chosen_rrh, highest = user, rrh, score
     if chosen_user < 0:
         if links_bound_w < cutoff_w(node):
-            unsettled_w = max(links_bound_w, node.tally[BOUND_W])
-            node.tally[UNSETTLED_W] = min(node.tally[UNSETTLED_W], unsettled_w)
+            unsettled_w = max(links_bound_w, node.totals[BOUND_W])
+            node.totals[UNSETTLED_W] = min(node.totals[UNSETTLED_W], unsettled_w)
         return
     copy(node.earlier_cap_price, uplink.cap_price)
     family.rules[chosen_user, chosen_rrh] = REQUIRED
-    _open(node, pool, 0.0, dive)
+    _open(node, open_nodes, 0.0, dive)
     family.rules[chosen_user, chosen_rrh] = FORBIDDEN
     for rrh in range(rrhs):
         uplink.links[chosen_user, rrh] = family.rules[chosen_user, rrh] != FORBIDDEN
-    _open(node, pool, 0.0, dive)
+    _open(node, open_nodes, 0.0, dive)

@@ -20,11 +20,11 @@ from engine.beamforming.fixed_point import EXCEEDED, SOLVED, newton_step, safe_s
 from engine.beamforming.linear import copy, dot, total
 from engine.beamforming.network import Network
 from engine.beamforming.uplink import Scratch, Uplink, lone_response, update_filters
-from engine.budget import Budget, expired
-from engine.by_reference import by_reference
-from engine.compiled import subroutine
+from engine.jit.budget import Budget, expired
+from engine.jit.by_reference import by_reference
+from engine.jit.decorators import subroutine
 from engine.methods.optimal.sets import Family, Sets, choose_links, fill_table
-from engine.methods.search.walk import fronthaul_power_w
+from engine.power import links_power_w, total_power_w
 
 BEST_COST_W, BOUND_W, TERMS_BOUND_W, UNSETTLED_W, NODES = range(5)
 # A node this close to the best plan is closed. It is well inside the gap that counts as optimal.
@@ -35,7 +35,7 @@ _SLACK = 0.01
 
 @by_reference
 class Node(NamedTuple):
-    """The node in hand, and the search's totals."""
+    """The node that is being bounded or split, its working memory, and the tree's totals."""
 
     family: Family
     sets: Sets
@@ -53,7 +53,7 @@ class Node(NamedTuple):
     earlier_links: Bools
     spare_counts: Integers
     best_links: Bools
-    tally: Floats
+    totals: Floats
     """Indexed by the constants above."""
 
     @classmethod
@@ -77,7 +77,7 @@ class Node(NamedTuple):
             earlier_links=np.empty((users, rrhs), np.bool_),
             spare_counts=np.empty(users, np.int64),
             best_links=np.zeros((users, rrhs), np.bool_),
-            tally=np.array([math.inf, 0.0, 0.0, math.inf, 0.0]),
+            totals=np.array([math.inf, 0.0, 0.0, math.inf, 0.0]),
         )
         node.uplink.links[:] = True
         node.uplink.dual[:] = network.target / network.gain.sum(axis=1)
@@ -86,12 +86,12 @@ class Node(NamedTuple):
 
 @subroutine
 def cutoff_w(node: Node) -> float:
-    return node.tally[BEST_COST_W] * (1.0 - CLOSING_GAP)
+    return node.totals[BEST_COST_W] * (1.0 - CLOSING_GAP)
 
 
 @subroutine
 def is_closed(node: Node) -> bool:
-    return node.tally[BOUND_W] >= cutoff_w(node)
+    return node.totals[BOUND_W] >= cutoff_w(node)
 
 
 @subroutine
@@ -105,8 +105,8 @@ def least_term(terms: Floats, family: Family, user: int) -> float:
 @subroutine
 def bound_node(network: Network, node: Node, budget: Budget) -> None:
     """Raise the node's bound and narrow its counts, with more care where that may close it."""
-    uplink, tally = node.uplink, node.tally
-    tally[TERMS_BOUND_W] = -math.inf
+    uplink, totals = node.uplink, node.totals
+    totals[TERMS_BOUND_W] = -math.inf
     _relax(network, node, _SLACK, budget)
     if is_closed(node) or not _deserves_exact_solve(network, node):
         return
@@ -130,12 +130,13 @@ def solve_chosen_links(network: Network, node: Node, budget: Budget) -> float:
 
     Returns a lower bound on their total power.
     """
-    uplink, factor = node.uplink, network.amplifier_factor
+    uplink, factor = node.uplink, network.power.amplifier_factor
     room = _room(network, node)
     outcome, bound = solve_uplink(network, uplink, node.scratch, node.ascent, room, budget)
-    links_w = fronthaul_power_w(network, uplink.links)
-    if outcome == SOLVED and links_w + factor * total(uplink.power_w) < node.tally[BEST_COST_W]:
-        node.tally[BEST_COST_W] = links_w + factor * total(uplink.power_w)
+    links_w = links_power_w(network.power, uplink.links)
+    cost_w = total_power_w(network.power, uplink.links, uplink.power_w)
+    if outcome == SOLVED and cost_w < node.totals[BEST_COST_W]:
+        node.totals[BEST_COST_W] = cost_w
         copy(uplink.links, node.best_links)
     return math.inf if outcome == EXCEEDED else links_w + factor * bound
 
@@ -143,21 +144,21 @@ def solve_chosen_links(network: Network, node: Node, budget: Budget) -> float:
 @subroutine
 def _room(network: Network, node: Node) -> float:
     """The radiated power beyond which no plan of this node beats the best one."""
-    spare_w = node.tally[BEST_COST_W]
+    spare_w = node.totals[BEST_COST_W]
     for user in range(len(node.floor)):
-        spare_w -= network.link_cost_w[user] * node.family.fewest[user]
-    return max(spare_w, 0.0) / network.amplifier_factor
+        spare_w -= network.power.link_cost_w[user] * node.family.fewest[user]
+    return max(spare_w, 0.0) / network.power.amplifier_factor
 
 
 @subroutine
 def _deserves_exact_solve(network: Network, node: Node) -> bool:
     """Whether the chosen links break a cap, may be a better plan, or nearly close the node."""
-    uplink, factor = node.uplink, network.amplifier_factor
+    uplink, factor = node.uplink, network.power.amplifier_factor
     if total(uplink.cap_price) > 0.0 or not within_caps(network, uplink.power_w):
         return True
     given_up_w = 3.0 * factor * _SLACK * dot(uplink.downlink, uplink.dual)
-    cost_w = fronthaul_power_w(network, uplink.links) + factor * total(uplink.dual)
-    return cost_w < cutoff_w(node) or node.tally[BOUND_W] + given_up_w >= cutoff_w(node)
+    cost_w = links_power_w(network.power, uplink.links) + factor * total(uplink.dual)
+    return cost_w < cutoff_w(node) or node.totals[BOUND_W] + given_up_w >= cutoff_w(node)
 
 
 @subroutine
@@ -193,14 +194,14 @@ def _relax(network: Network, node: Node, slack: float, budget: Budget) -> None:
 def _certify(network: Network, node: Node) -> None:
     """Turn the table into a bound, and drop each count whose own term would close the node."""
     uplink, family, table, terms = node.uplink, node.family, node.sets.table, node.new_terms
-    users, factor = len(uplink.dual), network.amplifier_factor
+    users, factor = len(uplink.dual), network.power.amplifier_factor
     scale = 1.0
     for user in range(users):
         # `fill_table` leaves every allowed link switched on.
         node.floor[user] = lone_response(network, uplink, user)
         least = table[user, family.most[user]]
         if least == math.inf or node.floor[user] == math.inf:
-            node.tally[BOUND_W] = math.inf
+            node.totals[BOUND_W] = math.inf
             return
         scale = min(scale, safe_scale(uplink.dual[user], least, node.floor[user]))
 
@@ -212,16 +213,16 @@ def _certify(network: Network, node: Node) -> None:
             dual = table[user, count]
             if dual < math.inf:
                 dual = scale * dual + (1.0 - scale) * node.floor[user]
-            terms[user, count] = network.link_cost_w[user] * count + factor * dual
+            terms[user, count] = network.power.link_cost_w[user] * count + factor * dual
         bound_w += least_term(terms, family, user)
         radiated_w += dual
     if radiated_w > total(network.cap_w) * (1.0 + 1e-7):
         bound_w = math.inf
-    node.tally[BOUND_W] = max(node.tally[BOUND_W], bound_w)
+    node.totals[BOUND_W] = max(node.totals[BOUND_W], bound_w)
     if is_closed(node):
         return
-    if bound_w > node.tally[TERMS_BOUND_W]:
-        node.tally[TERMS_BOUND_W] = bound_w
+    if bound_w > node.totals[TERMS_BOUND_W]:
+        node.totals[TERMS_BOUND_W] = bound_w
         copy(terms, node.terms)
         copy(uplink.cap_price, node.best_cap_price)
     _narrow(terms, family, cutoff_w(node) - bound_w)

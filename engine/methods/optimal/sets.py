@@ -30,9 +30,9 @@ from engine.beamforming.uplink import (
     set_covariance_dual,
     update_filters,
 )
-from engine.budget import Budget, spend
-from engine.by_reference import by_reference
-from engine.compiled import subroutine
+from engine.jit.budget import Budget, spend
+from engine.jit.by_reference import by_reference
+from engine.jit.decorators import subroutine
 
 FREE, REQUIRED, FORBIDDEN = range(3)
 # The work of one pass over the list, up to which it takes in pairs of RRHs, and larger sets.

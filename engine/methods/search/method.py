@@ -6,7 +6,6 @@ import numpy as np
 
 from engine.arrays import Bools, Floats
 from engine.beamforming.result import Beamforming
-from engine.declared import Declared, parameter
 from engine.methods.link_sets import add_until_feasible, cheapest, rank_per_user, share_of_strongest
 from engine.methods.run import Run
 from engine.methods.search.moves import DRAWS_PER_MOVE, advance
@@ -14,6 +13,7 @@ from engine.methods.search.pricing import whiten
 from engine.methods.search.walk import BEST_COST_W, COST_W, SOLVES, Walk, jump
 from engine.plan import OPTIMALITY_GAP
 from engine.problem import Problem
+from engine.validation import ValidatedModel, parameter
 
 # A few seconds on one core of a laptop.
 _MOST_WORK = 2.2e10
@@ -21,7 +21,7 @@ _LEAST_WORK_PER_MOVE = 4000.0
 _MOST_MOVES_PER_STAGE = 50_000
 
 
-class SearchOptions(Declared):
+class SearchOptions(ValidatedModel):
     effort: float = parameter(1.0, "Effort", "Factor on the length of the annealing.", (0.0, 1e3))
     seed: int = parameter(0, "Seed", "Seed of the annealing's moves.", (0, 2**32 - 1))
 
@@ -68,7 +68,7 @@ class LocalSearch:
         stage_work = run.options.effort * work / stages
         moves = math.ceil(min(stage_work / _LEAST_WORK_PER_MOVE, _MOST_MOVES_PER_STAGE))
         # A large network gets few moves a user, too few to recover from much heat.
-        hottest_w = 0.45 * min(1.0, (20 / users) ** 0.7) * self.problem.link_cost_w.mean()
+        hottest_w = 0.45 * min(1.0, (20 / users) ** 0.7) * run.power.link_cost_w.mean()
         generator = np.random.default_rng(run.options.seed)
         for share in np.geomspace(1.0, 0.2, stages):
             self._advance(share * hottest_w, generator.random((moves, DRAWS_PER_MOVE)), stage_work)
@@ -103,19 +103,19 @@ class LocalSearch:
 
     def _sweep_until_stuck(self) -> None:
         before_w = math.inf
-        while self.walk.tally[COST_W] < before_w * (1.0 - 1e-7) and not self.run.must_finish(0.02):
-            before_w = self.walk.tally[COST_W]
+        while self.walk.totals[COST_W] < before_w * (1.0 - 1e-7) and not self.run.must_finish(0.02):
+            before_w = self.walk.totals[COST_W]
             self._advance(0.0, np.empty((0, DRAWS_PER_MOVE)), math.inf)
 
     def _advance(self, temperature_w: float, draws: Floats, work: float) -> None:
         budget = self.run.budget
         whiten(self.network, self.walk)
         advance(self.network, self.walk, temperature_w, draws, budget.work + work, budget)
-        self.run.record(float(self.walk.tally[BEST_COST_W]))
+        self.run.record(float(self.walk.totals[BEST_COST_W]))
 
     def _collect(self) -> None:
-        self.run.kernel_solves += int(self.walk.tally[SOLVES])
-        self.walk.tally[SOLVES] = 0
+        self.run.kernel_solves += int(self.walk.totals[SOLVES])
+        self.walk.totals[SOLVES] = 0
         if not np.array_equal(self.walk.best_links, self.best.links):
             self.adopt(self.walk.best_links.copy())
 
@@ -127,7 +127,7 @@ def _sparse_start(problem: Problem, run: Run[SearchOptions]) -> Beamforming:
     count = 1
     while count < problem.rrh_count:
         links = rank < count
-        if best and problem.fronthaul_power_w(links) >= best.total_power_w:
+        if best and run.power.links_w(links) >= best.total_power_w:
             break
         answer = run.solve(links)
         if isinstance(answer, Beamforming):

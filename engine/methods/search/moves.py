@@ -4,16 +4,26 @@ import math
 
 from engine.arrays import Floats
 from engine.beamforming.network import Network
-from engine.budget import Budget, expired, spend, work_done
-from engine.compiled import kernel, subroutine
+from engine.jit.budget import Budget, expired, spend, work_done
+from engine.jit.decorators import kernel, subroutine
 from engine.methods.search.pricing import NO_RRH, next_addition, price, score_additions
-from engine.methods.search.walk import COST_W, Walk, link_count, try_move, undo
+from engine.methods.search.walk import COST_W, Walk, try_move, undo
+from engine.power import link_count
 
 DRAWS_PER_MOVE = 6
 # Only this many of the best-scored RRHs are priced as a user's new link.
 _CANDIDATES = 4
 # With more links than this, a swap is no more than a small drop and a small add.
 _MOST_LINKS_TO_SWAP = 4
+# Prices are optimistic, so the best-priced move can fail where the next one succeeds.
+_TRIES_PER_USER = 3
+# A smaller share of the total power is rounding, and accepting it could cycle for ever.
+_LEAST_RELATIVE_GAIN = 1e-9
+# A uniform draw picks the kind of random move. Adds and drops change the cost by a whole link and
+# are seldom accepted, so most moves keep the number of links: swaps, and above them hand-overs.
+_ADD_BELOW, _DROP_BELOW, _SWAP_BELOW = 0.1, 0.25, 0.55
+# What a move costs before any filter is designed, so that rejected ones use up the budget too.
+_WORK_PER_MOVE = 1000.0
 
 
 @kernel
@@ -35,9 +45,9 @@ def advance(
 
 @subroutine
 def _improve_user(network: Network, walk: Walk, user: int, budget: Budget) -> None:
-    """Make the user's best drop, add or swap. Prices are optimistic, so up to three are tried."""
-    allowance_w, tried_w = -1e-9 * walk.tally[COST_W], -math.inf
-    for _ in range(3):
+    """Make the user's best drop, add or swap, if it lowers the total power."""
+    allowance_w, tried_w = -_LEAST_RELATIVE_GAIN * walk.totals[COST_W], -math.inf
+    for _ in range(_TRIES_PER_USER):
         tried_w, dropped, added = _best_move(network, walk, user, tried_w, budget)
         if not tried_w < allowance_w:
             return
@@ -82,19 +92,20 @@ def _random_move(
 
     The acceptance threshold is drawn first, so most moves end at their price.
     """
-    spend(budget, 1000.0)
+    spend(budget, _WORK_PER_MOVE)
     kind, luck, who, which_drop, which_add, whom = draws
     allowance_w = -temperature_w * math.log(1.0 - luck)
     first = second = int(who * len(walk.score))
     count = link_count(walk.current.links[first])
-    if kind >= 0.1:
+    if kind >= _ADD_BELOW:
         _set_link(walk, first, _nth_link(walk, first, int(which_drop * count)), False)
-    if kind >= 0.55 and count > 1:
+    if kind >= _SWAP_BELOW and count > 1:
         second = _neighbour(walk, first, whom)
     price_w = price(network, walk, first, budget) if second != first else 0.0
-    if not 0.1 <= kind < 0.25 or count == 1:
+    if not _ADD_BELOW <= kind < _DROP_BELOW or count == 1:
         score_additions(network, walk, second, budget)
         added = NO_RRH
+        # Squaring the draw favours the best-scored candidates.
         for _ in range(1 + int(which_add * which_add * _CANDIDATES)):
             added = next_addition(walk)
         if added == NO_RRH:
@@ -115,7 +126,7 @@ def _set_link(walk: Walk, user: int, rrh: int, linked: bool) -> None:
 
 @subroutine
 def _nth_link(walk: Walk, user: int, place: int) -> int:
-    for rrh in range(len(walk.promise)):
+    for rrh in range(len(walk.addition_score)):
         if walk.current.links[user, rrh]:
             if place == 0:
                 return rrh

@@ -7,9 +7,10 @@ import numpy as np
 from engine.beamforming.linear import fill, square
 from engine.beamforming.network import Network
 from engine.beamforming.uplink import update_filter
-from engine.budget import Budget, spend
-from engine.compiled import subroutine
-from engine.methods.search.walk import Walk, added_links_w, link_count
+from engine.jit.budget import Budget, spend
+from engine.jit.decorators import subroutine
+from engine.methods.search.walk import Walk, added_links_w
+from engine.power import link_count
 
 NO_RRH = -1
 
@@ -28,7 +29,7 @@ def price(network: Network, walk: Walk, user: int, budget: Budget) -> float:
     rise = walk.current.downlink[user] * math.log(ratio)
     if ratio - 1.0 > max(rise, 0.0):
         rise = ratio - 1.0
-    return added_links_w(network, walk, user) + network.amplifier_factor * dual * rise
+    return added_links_w(network, walk, user) + network.power.amplifier_factor * dual * rise
 
 
 def whiten(network: Network, walk: Walk) -> None:
@@ -67,27 +68,27 @@ def score_additions(network: Network, walk: Walk, user: int, budget: Budget) -> 
             mix_real[other] *= weight
             mix_imag[other] *= weight
     spend(budget, len(network.real) * (4.0 * len(dual) + 30.0))
-    for rrh in range(len(walk.promise)):
-        walk.promise[rrh] = -1.0
+    for rrh in range(len(walk.addition_score)):
+        walk.addition_score[rrh] = -1.0
         if walk.current.links[user, rrh]:
             continue
-        walk.promise[rrh] = 0.0
+        walk.addition_score[rrh] = 0.0
         for antenna in range(rrh * network.antennas, (rrh + 1) * network.antennas):
             real, imag = walk.whitened[0, antenna], walk.whitened[1, antenna]
             sum_real = sum_imag = 0.0
             for other in range(len(dual)):
                 sum_real += real[other] * mix_real[other] - imag[other] * mix_imag[other]
                 sum_imag += real[other] * mix_imag[other] + imag[other] * mix_real[other]
-            walk.promise[rrh] += square(sum_real) + square(sum_imag)
+            walk.addition_score[rrh] += square(sum_real) + square(sum_imag)
 
 
 @subroutine
 def next_addition(walk: Walk) -> int:
     """Take the best of the scored RRHs that are left, or `NO_RRH`."""
     best, highest = NO_RRH, -1.0
-    for rrh in range(len(walk.promise)):
-        if walk.promise[rrh] > highest:
-            best, highest = rrh, walk.promise[rrh]
+    for rrh in range(len(walk.addition_score)):
+        if walk.addition_score[rrh] > highest:
+            best, highest = rrh, walk.addition_score[rrh]
     if best != NO_RRH:
-        walk.promise[best] = -1.0
+        walk.addition_score[best] = -1.0
     return best

@@ -30,9 +30,10 @@ from engine.beamforming.linear import (
 )
 from engine.beamforming.network import Network
 from engine.beamforming.uplink import Scratch, Uplink, response, update_filter
-from engine.budget import Budget, spend
-from engine.by_reference import by_reference
-from engine.compiled import kernel, subroutine
+from engine.jit.budget import Budget, spend
+from engine.jit.by_reference import by_reference
+from engine.jit.decorators import kernel, subroutine
+from engine.power import link_count, links_power_w, total_power_w
 
 COST_W, BEST_COST_W, SOLVES, MOVES_SINCE_SOLVE = range(4)
 _ROUNDS = 4
@@ -50,10 +51,10 @@ class Walk(NamedTuple):
     """Bᵀ, (K, K): row k is how every λ answers a unit more demand from user k."""
     whitened: Floats
     """The channels as `pricing.whiten` leaves them, real and imaginary, (2, N·L, K)."""
-    promise: Floats
+    addition_score: Floats
     """Each RRH's score as one user's next link, (N,)."""
     best_links: Bools
-    tally: Floats
+    totals: Floats
     """Indexed by the constants above."""
     group: Integers
     group_matrix: Floats
@@ -75,9 +76,9 @@ class Walk(NamedTuple):
             ascent=ascent,
             influence=np.empty((users, users)),
             whitened=np.empty((2, *network.real.shape)),
-            promise=np.empty(rrhs),
+            addition_score=np.empty(rrhs),
             best_links=np.zeros((users, rrhs), np.bool_),
-            tally=np.array([math.inf, math.inf, 0.0, 0.0]),
+            totals=np.array([math.inf, math.inf, 0.0, 0.0]),
             group=np.empty(size, np.int64),
             group_matrix=np.empty((size, size)),
             group_shift=np.empty(size),
@@ -91,10 +92,10 @@ class Walk(NamedTuple):
 def jump(network: Network, walk: Walk, most_w: float, budget: Budget) -> bool:
     """Solve the trial's links exactly, and move there if they cost less than `most_w`."""
     current, trial = walk.current, walk.trial
-    links_w = fronthaul_power_w(network, trial.links)
-    cutoff = (most_w - links_w) / network.amplifier_factor
+    links_w = links_power_w(network.power, trial.links)
+    cutoff = (most_w - links_w) / network.power.amplifier_factor
     outcome, _ = solve_uplink(network, trial, walk.scratch, walk.ascent, cutoff, budget)
-    walk.tally[SOLVES] += 1
+    walk.totals[SOLVES] += 1
     if outcome != SOLVED or total(trial.power_w) >= cutoff:
         copy(current.links, trial.links)
         copy(current.dual, trial.dual)
@@ -107,32 +108,16 @@ def jump(network: Network, walk: Walk, most_w: float, budget: Budget) -> bool:
         fill(walk.influence[user], 0.0)
         walk.influence[user, user] = 1.0
         lu_solve(walk.scratch.matrix, users, walk.influence[user])
-    walk.tally[MOVES_SINCE_SOLVE] = 0
+    walk.totals[MOVES_SINCE_SOLVE] = 0
     _keep_powers(network, walk)
     return True
-
-
-@subroutine
-def fronthaul_power_w(network: Network, links: Bools) -> float:
-    power_w = 0.0
-    for user in range(len(links)):
-        power_w += network.link_cost_w[user] * link_count(links[user])
-    return power_w
-
-
-@subroutine
-def link_count(links: Bools) -> int:
-    count = 0
-    for rrh in range(len(links)):
-        count += links[rrh]
-    return count
 
 
 @subroutine
 def added_links_w(network: Network, walk: Walk, user: int) -> float:
     """The fronthaul power that the user's trial links add."""
     added = link_count(walk.trial.links[user]) - link_count(walk.current.links[user])
-    return network.link_cost_w[user] * added
+    return network.power.link_cost_w[user] * added
 
 
 @subroutine
@@ -153,15 +138,17 @@ def try_move(
     if second != first:
         links_w += added_links_w(network, walk, second)
     _choose_group(walk, first, second)
-    walk.tally[SOLVES] += 1
-    if not _settle_group(network, walk, (allowance_w - links_w) / network.amplifier_factor, budget):
+    walk.totals[SOLVES] += 1
+    if not _settle_group(
+        network, walk, (allowance_w - links_w) / network.power.amplifier_factor, budget
+    ):
         undo(walk, first)
         undo(walk, second)
         copy(current.dual, trial.dual)
         return False
     _set_group_downlink(walk, budget)
     if total(current.cap_price) > 0.0 or not within_caps(network, trial.power_w):
-        return jump(network, walk, walk.tally[COST_W] + allowance_w, budget)
+        return jump(network, walk, walk.totals[COST_W] + allowance_w, budget)
     _commit_group(network, walk, budget)
     return True
 
@@ -269,10 +256,10 @@ def _commit_group(network: Network, walk: Walk, budget: Budget) -> None:
     for user in range(users):
         for row in range(len(group)):
             add_multiple(walk.influence[user], walk.correction[user, row], walk.group_rows[row])
-    walk.tally[MOVES_SINCE_SOLVE] += 1
+    walk.totals[MOVES_SINCE_SOLVE] += 1
     _keep_powers(network, walk)
     # Filters outside the groups go stale, and rounding gathers in B.
-    if walk.tally[MOVES_SINCE_SOLVE] >= max(30, users // 2):
+    if walk.totals[MOVES_SINCE_SOLVE] >= max(30, users // 2):
         jump(network, walk, math.inf, budget)
 
 
@@ -291,9 +278,8 @@ def _keep_powers(network: Network, walk: Walk) -> None:
     copy(trial.dual, current.dual)
     copy(trial.cap_price, current.cap_price)
     copy(trial.downlink, current.downlink)
-    cost_w = fronthaul_power_w(network, current.links)
-    cost_w += network.amplifier_factor * total(trial.power_w)
-    walk.tally[COST_W] = cost_w
-    if cost_w < walk.tally[BEST_COST_W]:
-        walk.tally[BEST_COST_W] = cost_w
+    cost_w = total_power_w(network.power, current.links, trial.power_w)
+    walk.totals[COST_W] = cost_w
+    if cost_w < walk.totals[BEST_COST_W]:
+        walk.totals[BEST_COST_W] = cost_w
         copy(current.links, walk.best_links)

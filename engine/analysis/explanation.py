@@ -10,16 +10,11 @@ from engine.arrays import Bools, Floats
 from engine.audit import Reception, reception
 from engine.beamforming.dual import DualBackend
 from engine.beamforming.result import Beamforming
-from engine.budget import Budget
 from engine.errors import InputError
+from engine.jit.budget import Budget
 from engine.plan import Plan
+from engine.power import PowerModel, energy_kwh_per_year, fronthaul_slope_w
 from engine.problem import Problem
-
-HOURS_PER_YEAR = 8760
-POWER_MODEL_LIMITS = (
-    "The model counts fronthaul and amplifier power at constant load. It leaves out the RRHs' "
-    "idle power, baseband processing, cooling, power supplies and the uplink."
-)
 
 
 class Explanation(NamedTuple):
@@ -38,17 +33,13 @@ class Explanation(NamedTuple):
     energy_kwh_per_year: float
 
 
-def energy_kwh_per_year(power_w: float) -> float:
-    return power_w * HOURS_PER_YEAR / 1000.0
-
-
 def explain(problem: Problem, plan: Plan) -> Explanation:
     """Prices hold the links fixed. With the duals λ, ν and π of `engine.beamforming.uplink`:
 
     ∂P/∂γ_k[dB] = (ε₂ λ_k π_k + ε₁ |S_k| γ_k / ((1 + γ_k) ln 2)) ln(10) / 10
     −∂P/∂P_t,n = ε₂ ν_n
 
-    A figure is NaN where the duality solver stalls, at the very edge of feasibility.
+    A price is NaN where the duality solver stalls, at the very edge of feasibility.
     """
     if plan.links is None or plan.beamformers is None or plan.total_power_w is None:
         raise InputError(
@@ -63,10 +54,9 @@ def explain(problem: Problem, plan: Plan) -> Explanation:
         np.full(problem.rrh_count, math.nan),
     )
     if (solved := _on_links(problem, plan.links)) and solved.prices:
-        rrh_slope_w = problem.amplifier_factor * solved.prices.dual * solved.prices.downlink
-        cap_price = problem.amplifier_factor * solved.prices.cap_price
-    rate_slope = problem.sinr_target / ((1.0 + problem.sinr_target) * math.log(2.0))
-    fronthaul_slope_w = problem.fronthaul_w_per_bps_hz * plan.links.sum(axis=1) * rate_slope
+        factor = PowerModel.of(problem).amplifier_factor
+        rrh_slope_w = factor * solved.prices.dual * solved.prices.downlink
+        cap_price = factor * solved.prices.cap_price
 
     unprotected_db = np.full(problem.user_count, math.nan)
     if trusting := _on_links(
@@ -76,7 +66,9 @@ def explain(problem: Problem, plan: Plan) -> Explanation:
     received = reception(problem, plan.beamformers)
     return Explanation(
         reception=received,
-        target_price_w_per_db=(rrh_slope_w + fronthaul_slope_w) * math.log(10.0) / 10.0,
+        target_price_w_per_db=(rrh_slope_w + fronthaul_slope_w(problem, plan.links))
+        * math.log(10.0)
+        / 10.0,
         cap_price_w_per_w=cap_price,
         binding_caps=received.transmit_power_w >= problem.max_power_w * (1.0 - 1e-5),
         fronthaul_bps_hz=problem.rate_bps_hz @ plan.links,

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from engine.explanation import Explanation
+from engine.analysis.explanation import Explanation
 from engine.plan import Plan
 from engine.scenario.layout import Layout, rate_mbps
 from engine.scenario.scenario import Scenario
@@ -47,7 +47,7 @@ def user_rows(
 def rrh_rows(
     scenario: Scenario, layout: Layout, plan: Plan, explanation: Explanation | None
 ) -> list[Row]:
-    """A row for every RRH, with the plan's figures on those that are switched on."""
+    """A row for every RRH, with the plan's numbers on those that are switched on."""
     rows = [
         {
             "number": site.number,
@@ -55,7 +55,7 @@ def rrh_rows(
             "x_m": site.position_m.real,
             "y_m": site.position_m.imag,
             "enabled": site.enabled,
-            "max_power_w": site.max_power_w,
+            **site.attributes,
         }
         for site in layout.sites
     ]

@@ -26,6 +26,11 @@ class Parameter(NamedTuple):
     choices: tuple[str, ...]
 
     @property
+    def heading(self) -> str:
+        """For a column or an axis."""
+        return f"{self.label} ({self.unit})" if self.unit else self.label
+
+    @property
     def allowed(self) -> str:
         if self.choices:
             return ", ".join(self.choices)
@@ -47,7 +52,7 @@ def parameter(
     symbol: str = "",
     group: str = "",
 ) -> Any:
-    """Declare a field of a `Declared` class. A default of `...` makes it required."""
+    """Declare a field of a `ValidatedModel` class. A default of `...` makes it required."""
     least, most = limits or (None, None)
     notes: dict[str, Any] = {"unit": unit, "symbol": symbol, "group": group, "limits": limits}
     return Field(default, title=label, description=help, ge=least, le=most, json_schema_extra=notes)
@@ -59,7 +64,7 @@ else:
     ModelMetaclass = type(BaseModel)
 
 
-class _Checked(ModelMetaclass):
+class _RaisesInputError(ModelMetaclass):
     """Raises `InputError` from the outermost constructor, where a fault's whole path is known."""
 
     def __call__(cls, /, **values: Any) -> Any:
@@ -69,7 +74,7 @@ class _Checked(ModelMetaclass):
             raise _explain(cls, error.errors()[0]) from None  # type: ignore[arg-type]
 
 
-class Declared(BaseModel, metaclass=_Checked):
+class ValidatedModel(BaseModel, metaclass=_RaisesInputError):
     """An immutable record whose constructor raises `InputError`."""
 
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
@@ -135,13 +140,13 @@ def _describe(name: str, field: FieldInfo) -> Parameter:
     )
 
 
-def _nested_class(annotation: Any) -> type[Declared] | None:
-    if isinstance(annotation, type) and issubclass(annotation, Declared):
+def _nested_class(annotation: Any) -> type[ValidatedModel] | None:
+    if isinstance(annotation, type) and issubclass(annotation, ValidatedModel):
         return annotation
     return next(filter(None, map(_nested_class, get_args(annotation))), None)
 
 
-def _explain(owner: type[Declared], fault: Mapping[str, Any]) -> InputError:
+def _explain(owner: type[ValidatedModel], fault: Mapping[str, Any]) -> InputError:
     cause = fault.get("ctx", {}).get("error")
     if isinstance(cause, InputError):
         return cause

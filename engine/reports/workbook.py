@@ -1,4 +1,4 @@
-"""A contrast as a spreadsheet, in which no text can become a formula."""
+"""A comparison as a spreadsheet, in which no text can become a formula."""
 
 import io
 from collections.abc import Iterable, Sequence
@@ -8,8 +8,8 @@ from openpyxl import Workbook
 from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
 from openpyxl.styles import Font
 
-from engine.explanation import POWER_MODEL_LIMITS
-from engine.io.contrast import Contrast
+from engine.power import POWER_MODEL_LIMITS, POWER_PARTS
+from engine.reports.scenario_comparison import ScenarioComparison
 
 _RESULT_COLUMNS = {
     "letter": "",
@@ -17,8 +17,7 @@ _RESULT_COLUMNS = {
     "method": "Method",
     "verdict": "Status",
     "total_power_w": "Total (W)",
-    "fronthaul_power_w": "Fronthaul (W)",
-    "rrh_power_w": "RRH (W)",
+    **{part: f"{label} (W)" for part, label in POWER_PARTS.items()},
     "links": "Links",
     "solve_time_s": "Run time (s)",
     "change_w": "Change (W)",
@@ -27,24 +26,24 @@ _RESULT_COLUMNS = {
 }
 
 
-def workbook(contrast: Contrast) -> bytes:
+def workbook(comparison: ScenarioComparison) -> bytes:
     book = Workbook()
     book.remove(book.active)
-    names = [entry.name for entry in contrast.entries]
-    results = ([row[name] for name in _RESULT_COLUMNS] for row in contrast.rows())
+    names = [entry.name for entry in comparison.entries]
+    results = ([row[name] for name in _RESULT_COLUMNS] for row in comparison.rows())
     _sheet(book, "Results", list(_RESULT_COLUMNS.values()), results)
-    differences = ([label, *texts] for label, texts in contrast.differences().items())
+    differences = ([label, *texts] for label, texts in comparison.differences().items())
     _sheet(book, "Differences", ["", *names], differences)
     parameters = (
-        [each.label, each.unit, *(getattr(entry.scenario, name) for entry in contrast.entries)]
-        for name, each in contrast.entries[0].scenario.parameters().items()
+        [each.label, each.unit, *(getattr(entry.scenario, name) for entry in comparison.entries)]
+        for name, each in comparison.entries[0].scenario.parameters().items()
     )
     _sheet(book, "Parameters", ["Parameter", "Unit", *names], parameters)
-    _sheet(book, "Links", ["Scenario", "User", "RRH", "Against the baseline"], _links(contrast))
+    _sheet(book, "Links", ["Scenario", "User", "RRH", "Against the baseline"], _links(comparison))
     notes = [
-        [contrast.name, contrast.notes],
-        *([entry.name, entry.notes] for entry in contrast.entries),
-        *(["Caution", text] for text in (contrast.draw_warning(), POWER_MODEL_LIMITS) if text),
+        [comparison.name, comparison.notes],
+        *([entry.name, entry.notes] for entry in comparison.entries),
+        *(["Caution", text] for text in (comparison.draw_warning(), POWER_MODEL_LIMITS) if text),
     ]
     _sheet(book, "Notes", ["On", "Notes"], notes)
     file = io.BytesIO()
@@ -52,10 +51,10 @@ def workbook(contrast: Contrast) -> bytes:
     return file.getvalue()
 
 
-def _links(contrast: Contrast) -> Iterable[list[str]]:
-    for entry in contrast.entries:
-        gained, lost = contrast.link_changes(entry)
-        for link, names in contrast.link_names(entry).items():
+def _links(comparison: ScenarioComparison) -> Iterable[list[str]]:
+    for entry in comparison.entries:
+        gained, lost = comparison.link_changes(entry)
+        for link, names in comparison.link_names(entry).items():
             yield [
                 entry.name,
                 *names,

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from engine.analysis.explanation import Explanation, explain
 from engine.arrays import Bools, Floats, Integers
 from engine.beamforming.dual import DualBackend
 from engine.beamforming.result import Beamforming
-from engine.budget import Budget
-from engine.explanation import Explanation, explain
+from engine.jit.budget import Budget
 from engine.plan import Plan
 from engine.problem import Problem, check_is_problem
 
@@ -22,7 +22,7 @@ _UNLIMITED = 1e9
 
 @dataclass(frozen=True, eq=False)
 class Diagnosis:
-    """Each figure errs on the feasible side."""
+    """Each number errs on the feasible side."""
 
     sinr_headroom_db: float
     """The most that can be added to every target, to 0.01 dB. −inf if a user has no channel."""
@@ -35,7 +35,13 @@ class Diagnosis:
 
 
 def diagnose(problem: Problem, plan: Plan | None = None) -> Diagnosis:
-    """Say what limits `problem`, and, given one of its plans, where that plan's power goes."""
+    """Say what limits `problem`, and, given one of its plans, where that plan's power goes.
+
+    >>> import engine
+    >>> problem = engine.Problem([[[1.0]]], noise_power_w=1.0, sinr_target_db=5.0, max_power_w=2.0)
+    >>> engine.diagnose(problem).sinr_headroom_db
+    -1.99
+    """
     check_is_problem(problem)
     probe = _Probe(problem)
     headroom_db, at_edge = _headroom(probe)

@@ -8,10 +8,10 @@ from typing import Any
 
 from engine.errors import InputError, unknown_name
 from engine.io.archive import pack
-from engine.io.geography import geojson, kml
-from engine.io.plan_tables import link_rows
 from engine.plan import Plan
 from engine.problem import Problem
+from engine.reports.gis import geojson, kml
+from engine.reports.plan_tables import link_rows
 from engine.scenario.scenario import Scenario
 
 

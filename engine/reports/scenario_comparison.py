@@ -7,11 +7,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from engine.explanation import energy_kwh_per_year
-from engine.io import wording
-from engine.io.palette import method_label
-from engine.io.plan_tables import Row
+from engine.phrases import listed
 from engine.plan import Plan
+from engine.power import POWER_PARTS, energy_kwh_per_year
+from engine.reports import wording
+from engine.reports.palette import method_label
+from engine.reports.plan_tables import Row
 from engine.scenario.edits import Edit
 from engine.scenario.layout import Layout
 from engine.scenario.parameters import IMPORTED, unused_parameters
@@ -21,7 +22,7 @@ Link = tuple[int, int]
 """A user's number and an RRH's, which stay with them from one scenario to the next."""
 
 
-class Entry(NamedTuple):
+class ComparedScenario(NamedTuple):
     name: str
     notes: str
     scenario: Scenario
@@ -37,16 +38,16 @@ class Entry(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Contrast:
+class ScenarioComparison:
     name: str
     notes: str
     methods: Sequence[str]
-    """The first gives the headline figures."""
-    entries: Sequence[Entry]
+    """The first gives the headline."""
+    entries: Sequence[ComparedScenario]
     """The baseline first."""
 
     @property
-    def lettered(self) -> list[tuple[str, Entry]]:
+    def lettered(self) -> list[tuple[str, ComparedScenario]]:
         """Letters tell scenarios apart where names are long, or the same."""
         return list(zip(string.ascii_uppercase, self.entries, strict=False))
 
@@ -71,7 +72,7 @@ class Contrast:
             if value is not None and label not in idle and label not in differing
         }
 
-    def link_names(self, entry: Entry) -> dict[Link, tuple[str, str]]:
+    def link_names(self, entry: ComparedScenario) -> dict[Link, tuple[str, str]]:
         """The user and the RRH of each link that the entry has, or has lost."""
         layouts = (self.entries[0].layout, entry.layout)
         users = {user.number: user.name for layout in layouts for user in layout.users}
@@ -85,11 +86,11 @@ class Contrast:
         if not others:
             return ""
         return (
-            f"{wording.listed(others, 12)} and the baseline differ in their random draw, not "
+            f"{listed(others, 12)} and the baseline differ in their random draw, not "
             "only in their design, so part of the change is luck. Use the same seeds, or a study."
         )
 
-    def link_changes(self, entry: Entry) -> tuple[set[Link], set[Link]]:
+    def link_changes(self, entry: ComparedScenario) -> tuple[set[Link], set[Link]]:
         """Links gained and lost against the baseline. None of either, unless both have a plan."""
         before, after = (each.links(self.methods[0]) for each in (self.entries[0], entry))
         return (
@@ -97,24 +98,23 @@ class Contrast:
         )
 
     def rows(self, methods: Sequence[str] | None = None) -> list[Row]:
-        """A row for each scenario and method. A figure that does not exist is None, never 0."""
+        """A row for each scenario and method. A value that does not exist is None, never 0."""
         return [
             {"letter": letter, "scenario": entry.name, "method": method_label(method)}
-            | _figures(entry.plans.get(method), self.entries[0].plans.get(method))
+            | _metrics(entry.plans.get(method), self.entries[0].plans.get(method))
             for letter, entry in self.lettered
             for method in methods or self.methods
         ]
 
 
-def _figures(plan: Plan | None, baseline: Plan | None) -> Row:
+def _metrics(plan: Plan | None, baseline: Plan | None) -> Row:
     total_w, base_w = (each.total_power_w if each else None for each in (plan, baseline))
     change_w = total_w - base_w if total_w and base_w else None
     return {
         "status": plan.status if plan else "pending",
         "verdict": wording.verdict(plan) if plan else "Not run yet",
         "total_power_w": total_w,
-        "fronthaul_power_w": plan.fronthaul_power_w if plan else None,
-        "rrh_power_w": plan.rrh_power_w if plan else None,
+        **{part: getattr(plan, part, None) for part in POWER_PARTS},
         "links": int(plan.links.sum()) if plan and plan.links is not None else None,
         "solve_time_s": plan.solve_time_s if plan else None,
         "change_w": change_w,
@@ -123,11 +123,11 @@ def _figures(plan: Plan | None, baseline: Plan | None) -> Row:
     }
 
 
-FIGURE_HEADERS = ("Total", "Fronthaul", "RRH", "Links", "Run time", "Change", "%", "kWh a year")
+RESULT_HEADERS = ("Total", *POWER_PARTS.values(), "Links", "Run time", "Change", "%", "kWh a year")
 
 
-def figure_texts(row: Row) -> list[str]:
-    """A row's figures as they are shown, under `FIGURE_HEADERS`."""
+def result_texts(row: Row) -> list[str]:
+    """A row's values as they are shown, under `RESULT_HEADERS`."""
 
     def signed(value: float | None, style: str) -> str:
         return (
@@ -135,10 +135,7 @@ def figure_texts(row: Row) -> list[str]:
         )
 
     return [
-        *(
-            wording.watts(row[name])
-            for name in ("total_power_w", "fronthaul_power_w", "rrh_power_w")
-        ),
+        *(wording.watts(row[name]) for name in ("total_power_w", *POWER_PARTS)),
         str(row["links"] or "–"),
         "–" if row["solve_time_s"] is None else wording.duration(row["solve_time_s"]),
         "baseline" if row["letter"] == "A" else wording.watts(row["change_w"], signed=True),

@@ -8,11 +8,11 @@ from xml.etree import ElementTree
 
 import numpy as np
 
+from engine.analysis.explanation import explain
 from engine.errors import InputError
-from engine.explanation import explain
-from engine.io.plan_tables import Row, rrh_rows, user_rows
 from engine.plan import Plan
 from engine.problem import Problem
+from engine.reports.plan_tables import Row, rrh_rows, user_rows
 from engine.scenario.scenario import Scenario
 
 

@@ -1,4 +1,4 @@
-"""A contrast as one HTML file that needs no script and no network, and its maps as SVG."""
+"""A comparison as one HTML file that needs no script and no network, and its maps as SVG."""
 
 from functools import cache
 from typing import Any
@@ -6,10 +6,16 @@ from typing import Any
 import jinja2
 import numpy as np
 
-from engine.explanation import POWER_MODEL_LIMITS
-from engine.io.contrast import FIGURE_HEADERS, Contrast, Entry, figure_texts
-from engine.io.palette import method_colour
-from engine.io.wording import listed, shortened, verdict, watts
+from engine.phrases import listed, shortened
+from engine.power import POWER_MODEL_LIMITS, POWER_PARTS
+from engine.reports.palette import method_colour
+from engine.reports.scenario_comparison import (
+    RESULT_HEADERS,
+    ComparedScenario,
+    ScenarioComparison,
+    result_texts,
+)
+from engine.reports.wording import verdict, watts
 from engine.version import __version__
 
 _WIDTH, _HEIGHT, _MARGIN = 320.0, 260.0, 26.0
@@ -18,16 +24,16 @@ _MOST_LABELS = 26
 
 @cache
 def _template(name: str) -> jinja2.Template:
-    loader = jinja2.PackageLoader("engine.io")
+    loader = jinja2.PackageLoader("engine.reports")
     environment = jinja2.Environment(
         loader=loader, autoescape=True, trim_blocks=True, lstrip_blocks=True
     )
     return environment.get_template(name)
 
 
-def map_drawing(contrast: Contrast, entry: Entry) -> str:
+def map_drawing(comparison: ScenarioComparison, entry: ComparedScenario) -> str:
     """An entry's network, on the scale that all the entries share, with links gained and lost."""
-    points = np.array([place for each in contrast.entries for place in _places(each).values()])
+    points = np.array([place for each in comparison.entries for place in _places(each).values()])
     least = complex(points.real.min(), points.imag.min())
     span = complex(points.real.max(), points.imag.max()) - least
     scale = min(
@@ -41,10 +47,10 @@ def map_drawing(contrast: Contrast, entry: Entry) -> str:
 
     # A lost link may end at a user or an RRH that only the baseline has.
     places = {
-        key: on_paper(at) for key, at in (_places(contrast.entries[0]) | _places(entry)).items()
+        key: on_paper(at) for key, at in (_places(comparison.entries[0]) | _places(entry)).items()
     }
-    gained, lost = contrast.link_changes(entry)
-    kept = (entry.links(contrast.methods[0]) or set()) - gained
+    gained, lost = comparison.link_changes(entry)
+    kept = (entry.links(comparison.methods[0]) or set()) - gained
     named = [("rrh", site.number, site.name) for site in entry.layout.sites]
     named += [("user", user.number, user.name) for user in entry.layout.users]
     bar_m = float(f"{60.0 / scale:.0e}")
@@ -67,58 +73,59 @@ def map_drawing(contrast: Contrast, entry: Entry) -> str:
     )
 
 
-def _places(entry: Entry) -> dict[tuple[str, int], complex]:
+def _places(entry: ComparedScenario) -> dict[tuple[str, int], complex]:
     rrhs = {("rrh", site.number): site.position_m for site in entry.layout.sites}
     return rrhs | {("user", user.number): user.position_m for user in entry.layout.users}
 
 
-def map_caption(contrast: Contrast, entry: Entry) -> str:
-    plan = entry.plans.get(contrast.methods[0])
+def map_caption(comparison: ScenarioComparison, entry: ComparedScenario) -> str:
+    plan = entry.plans.get(comparison.methods[0])
     if plan is None or plan.links is None:
         return verdict(plan) if plan else "Not run yet"
-    if entry is contrast.entries[0]:
+    if entry is comparison.entries[0]:
         return f"{watts(plan.total_power_w)}, the baseline"
-    if contrast.entries[0].links(contrast.methods[0]) is None:
+    if comparison.entries[0].links(comparison.methods[0]) is None:
         return watts(plan.total_power_w)
-    gained, lost = contrast.link_changes(entry)
+    gained, lost = comparison.link_changes(entry)
     return f"{watts(plan.total_power_w)}; links: {len(gained)} gained, {len(lost)} lost"
 
 
-def _link_notes(contrast: Contrast, entry: Entry) -> list[str]:
-    names = {link: f"{rrh} → {user}" for link, (user, rrh) in contrast.link_names(entry).items()}
+def _link_notes(comparison: ScenarioComparison, entry: ComparedScenario) -> list[str]:
+    names = {link: f"{rrh} → {user}" for link, (user, rrh) in comparison.link_names(entry).items()}
     return [
         f"{change}: {listed([names[link] for link in sorted(links)], 8)}."
-        for change, links in zip(("Gained", "Lost"), contrast.link_changes(entry), strict=True)
+        for change, links in zip(("Gained", "Lost"), comparison.link_changes(entry), strict=True)
         if links
     ]
 
 
-def report(contrast: Contrast, date: str) -> bytes:
+def report(comparison: ScenarioComparison, date: str) -> bytes:
     def shown(methods: list[str]) -> list[dict[str, Any]]:
-        rows, count = contrast.rows(methods), len(methods)
+        rows, count = comparison.rows(methods), len(methods)
         return [
-            {**row, "texts": figure_texts(row), "colour": method_colour(methods[index % count])}
+            {**row, "texts": result_texts(row), "colour": method_colour(methods[index % count])}
             for index, row in enumerate(rows)
         ]
 
-    every_row = shown(list(contrast.methods))
+    every_row = shown(list(comparison.methods))
     page = _template("report.html").render(
-        contrast=contrast,
+        comparison=comparison,
         date=date,
         version=__version__,
-        headers=FIGURE_HEADERS,
-        headline=shown([contrast.methods[0]]),
+        headers=RESULT_HEADERS,
+        parts=POWER_PARTS,
+        headline=shown([comparison.methods[0]]),
         every_row=every_row,
         most_w=max(row["total_power_w"] or 0.0 for row in every_row),
         maps=[
             (
                 letter,
                 entry,
-                map_drawing(contrast, entry),
-                map_caption(contrast, entry),
-                _link_notes(contrast, entry),
+                map_drawing(comparison, entry),
+                map_caption(comparison, entry),
+                _link_notes(comparison, entry),
             )
-            for letter, entry in contrast.lettered
+            for letter, entry in comparison.lettered
         ],
         model_limits=POWER_MODEL_LIMITS,
     )

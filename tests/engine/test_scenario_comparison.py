@@ -6,24 +6,26 @@ import pytest
 
 import engine
 from engine import Scenario
-from engine.io.contrast import Contrast, Entry, figure_texts
-from engine.io.exports import to_csv
-from engine.io.report import map_drawing, report
-from engine.io.workbook import workbook
+from engine.reports.exports import to_csv
+from engine.reports.html import map_drawing, report
+from engine.reports.scenario_comparison import ComparedScenario, ScenarioComparison, result_texts
+from engine.reports.workbook import workbook
 from engine.scenario.editing import add, change, remove
 from tests.support.databases import AWKWARD
 
 
-def contrast(*scenarios):
+def comparison(*scenarios):
     entries = [
-        Entry(AWKWARD, AWKWARD, each, each.layout(), {"optimal": engine.solve(each.problem())})
+        ComparedScenario(
+            AWKWARD, AWKWARD, each, each.layout(), {"optimal": engine.solve(each.problem())}
+        )
         for each in scenarios
     ]
-    return Contrast(AWKWARD, AWKWARD, ["optimal", "ilr"], entries)
+    return ScenarioComparison(AWKWARD, AWKWARD, ["optimal", "ilr"], entries)
 
 
 def test_only_what_differs_is_shown():
-    compared = contrast(Scenario(), Scenario(sinr_target_db=8), add(Scenario(), "rrhs", 10, -20))
+    compared = comparison(Scenario(), Scenario(sinr_target_db=8), add(Scenario(), "rrhs", 10, -20))
     assert compared.differences() == {
         "SINR target": ["5 dB", "8 dB", "5 dB"],
         "RRHs": ["4", "4", "5"],
@@ -36,11 +38,13 @@ def test_only_what_differs_is_shown():
 
 @pytest.mark.parametrize("other", [Scenario(seed=1), Scenario(site_seed=1)])
 def test_another_draw_is_warned_of(other):
-    assert contrast(Scenario(), Scenario(site_seed=0), other).draw_warning().startswith("C and the")
+    assert (
+        comparison(Scenario(), Scenario(site_seed=0), other).draw_warning().startswith("C and the")
+    )
 
 
 def test_changes_from_the_baseline_and_missing_figures():
-    compared = contrast(Scenario(), Scenario(sinr_target_db=8), Scenario(sinr_target_db=30))
+    compared = comparison(Scenario(), Scenario(sinr_target_db=8), Scenario(sinr_target_db=30))
     base, pending, higher, _, infeasible, _ = compared.rows()
     step_w = higher["total_power_w"] - base["total_power_w"]
     assert higher["change_w"] == step_w > 0
@@ -51,11 +55,11 @@ def test_changes_from_the_baseline_and_missing_figures():
         None,
         None,
     )
-    assert figure_texts(infeasible)[0] == figure_texts(pending)[0] == "–"
+    assert result_texts(infeasible)[0] == result_texts(pending)[0] == "–"
 
 
 def test_links_are_matched_by_who_they_join_and_not_by_position():
-    compared = contrast(Scenario(), remove(Scenario(), "users", [1]))
+    compared = comparison(Scenario(), remove(Scenario(), "users", [1]))
     before, after = (entry.plans["optimal"].links for entry in compared.entries)
     gained, lost = compared.link_changes(compared.entries[1])
     assert len(gained) == (after & ~before[1:]).sum()
@@ -67,7 +71,7 @@ def test_links_are_matched_by_who_they_join_and_not_by_position():
 
 
 def test_names_stay_text_in_every_export():
-    compared = contrast(Scenario(), change(Scenario(), "users", 1, name=AWKWARD + "\x01"))
+    compared = comparison(Scenario(), change(Scenario(), "users", 1, name=AWKWARD + "\x01"))
     page = report(compared, "2030-01-01").decode()
     assert "<b>é</b>" not in page
     assert "=Nord &lt;b&gt;é&lt;/b&gt;" in page

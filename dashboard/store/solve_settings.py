@@ -11,7 +11,7 @@ from engine.solve import DEFAULT_TIME_LIMIT_S
 MAX_TIME_LIMIT_S = 120.0
 
 
-class Recipe(NamedTuple):
+class SolveSettings(NamedTuple):
     """The arguments of `engine.solve`, less the problem."""
 
     method: str = DEFAULT_METHOD
@@ -19,8 +19,8 @@ class Recipe(NamedTuple):
     time_limit_s: float = DEFAULT_TIME_LIMIT_S
 
     @classmethod
-    def checked(cls, method: Any, backend: Any, time_limit_s: Any) -> "Recipe":
-        """A recipe from a browser, which may have sent anything."""
+    def checked(cls, method: Any, backend: Any, time_limit_s: Any) -> "SolveSettings":
+        """Settings from a browser, which may have sent anything."""
         method_named(method)
         backend_named(backend)
         try:
@@ -35,5 +35,5 @@ class Recipe(NamedTuple):
         return cls(method, backend, seconds)
 
 
-# The stopgap that a page shows while the default recipe runs.
-QUICK = Recipe(time_limit_s=0.25)
+# A page shows this plan while a job solves with the default settings.
+QUICK = SolveSettings(time_limit_s=0.25)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from engine.plan import OPTIMALITY_GAP, Plan
 
 
-class Standings(NamedTuple):
+class MethodComparison(NamedTuple):
     """The plans, each with the best bound that any of them found."""
 
     plans: list[Plan]
@@ -27,13 +27,13 @@ class Standings(NamedTuple):
         return (plan.total_power_w - self.best_w, share) if share > OPTIMALITY_GAP else (0.0, 0.0)
 
 
-def standings(plans: Iterable[Plan]) -> Standings:
+def compare_plans(plans: Iterable[Plan]) -> MethodComparison:
     listed = list(plans)
     totals = [plan.total_power_w for plan in listed if plan.total_power_w is not None]
     if not totals:
-        return Standings(listed, None, None)
+        return MethodComparison(listed, None, None)
     bound_w = max(plan.lower_bound_w or 0.0 for plan in listed if plan.total_power_w is not None)
-    return Standings([_with_bound(plan, bound_w) for plan in listed], min(totals), bound_w)
+    return MethodComparison([_with_bound(plan, bound_w) for plan in listed], min(totals), bound_w)
 
 
 def _with_bound(plan: Plan, bound_w: float) -> Plan:

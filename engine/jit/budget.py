@@ -10,17 +10,19 @@ from typing import Any, NamedTuple
 import numpy as np
 from llvmlite import ir
 from numba import types
-from numba.extending import intrinsic
+from numba.extending import intrinsic, overload
 
 from engine.arrays import Floats
-from engine.by_reference import by_reference
-from engine.compiled import subroutine
+from engine.jit.by_reference import by_reference
+from engine.jit.decorators import subroutine
 
 _WORK, _NEXT_LOOK, _DEADLINE = range(3)
 # Reading the clock takes the GIL, so it is done only every few milliseconds of work.
 _WORK_BETWEEN_LOOKS = 1e7
 
-_CLOCK = ctypes.CFUNCTYPE(ctypes.c_double)(time.perf_counter)
+# Tests put a clock of their own here, so that no result depends on the machine's speed.
+clock = time.perf_counter
+_CLOCK = ctypes.CFUNCTYPE(ctypes.c_double)(lambda: clock())
 _CLOCK_ADDRESS = ctypes.cast(_CLOCK, ctypes.c_void_p).value or 0
 
 
@@ -33,7 +35,7 @@ class Budget(NamedTuple):
 
     @classmethod
     def lasting(cls, seconds: float) -> "Budget":
-        meter = np.array([0.0, _WORK_BETWEEN_LOOKS, time.perf_counter() + seconds])
+        meter = np.array([0.0, _WORK_BETWEEN_LOOKS, clock() + seconds])
         return cls(meter, _CLOCK_ADDRESS)
 
     @property
@@ -42,7 +44,7 @@ class Budget(NamedTuple):
 
     @property
     def seconds_left(self) -> float:
-        return float(self.meter[_DEADLINE]) - time.perf_counter()
+        return float(self.meter[_DEADLINE]) - clock()
 
 
 @intrinsic
@@ -54,6 +56,14 @@ def _call_clock(_context: Any, _address: Any) -> Any:
         return builder.call(builder.inttoptr(arguments[0], pointer_type), [])
 
     return types.float64(types.int64), generate
+
+
+def _read_clock(address: int) -> float:
+    """What runs under NUMBA_DISABLE_JIT=1. Compiled code gets `_call_clock` in its place."""
+    return clock()
+
+
+overload(_read_clock)(lambda address: lambda address: _call_clock(address))
 
 
 @subroutine
@@ -72,7 +82,7 @@ def expired(budget: Budget) -> bool:
     meter = budget.meter
     if meter[_WORK] < meter[_NEXT_LOOK]:
         return False
-    if _call_clock(budget.clock_address) >= meter[_DEADLINE]:
+    if _read_clock(budget.clock_address) >= meter[_DEADLINE]:
         return True
     meter[_NEXT_LOOK] = meter[_WORK] + _WORK_BETWEEN_LOOKS
     return False

@@ -1,14 +1,15 @@
-"""Figures and findings in words, shared by the command line and the page."""
+"""Numbers and findings in words, shared by the command line and the page."""
 
 import math
-from collections.abc import Sequence
 
 import numpy as np
 
-from engine.comparison import Standings
-from engine.diagnosis import Diagnosis
-from engine.explanation import Explanation
+from engine.analysis.comparison import MethodComparison
+from engine.analysis.diagnosis import Diagnosis
+from engine.analysis.explanation import Explanation
+from engine.phrases import counted, listed
 from engine.plan import Plan
+from engine.power import POWER_PARTS
 from engine.scenario.layout import Layout
 from engine.scenario.scenario import Scenario
 
@@ -25,30 +26,17 @@ def watts(power_w: float | None, *, signed: bool = False) -> str:
     return f"{sign}{abs(power_w) * scale:.1f} {unit}"
 
 
+def powers(plan: Plan) -> list[str]:
+    """The plan's total, and then each of `POWER_PARTS`."""
+    return [watts(getattr(plan, name)) for name in ("total_power_w", *POWER_PARTS)]
+
+
 def duration(seconds: float) -> str:
     if seconds < 1.0:
         return f"{1e3 * seconds:.1f} ms" if seconds < 0.01 else f"{1e3 * seconds:.0f} ms"
     if seconds < 120.0:
         return f"{seconds:.1f} s"
     return f"{seconds / 60:.0f} min" if seconds < 7200.0 else f"{seconds / 3600:.1f} h"
-
-
-def counted(number: int, noun: str) -> str:
-    plural = noun[:-1] + "ies" if noun.endswith("y") else noun + "s"
-    return f"{number:,} {noun if number == 1 else plural}"
-
-
-def listed(names: Sequence[str], most: int = 4) -> str:
-    shown = [*names[: most - 1], f"{len(names) - most + 1} more"] if len(names) > most else names
-    return " and ".join(filter(None, [", ".join(shown[:-1]), shown[-1]]))
-
-
-def shortened(name: str, most: int) -> str:
-    """Cut in the middle, since names in one list often start alike."""
-    tail = most // 3
-    return (
-        name if len(name) <= most else f"{name[: most - tail - 1].rstrip()}…{name[-tail:].lstrip()}"
-    )
 
 
 def network_size(scenario: Scenario) -> str:
@@ -69,7 +57,7 @@ def verdict(plan: Plan) -> str:
     return {"optimal": "Proved optimal", "infeasible": "Infeasible"}.get(plan.status, "No plan")
 
 
-def reference(result: Standings) -> str:
+def reference(result: MethodComparison) -> str:
     """What a comparison's excess is measured against."""
     if result.proved:
         return f"The optimum is {watts(result.best_w)}, proved. Excess is measured against it."

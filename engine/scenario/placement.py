@@ -1,8 +1,8 @@
 """Which places a scenario takes, before any edit: drawn, or chosen from imported data."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from itertools import count
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -12,30 +12,29 @@ from engine.scenario import draws
 from engine.scenario.draws import Purpose
 from engine.scenario.edits import Edit
 from engine.scenario.measurements import ChannelData, LevelTable
+from engine.scenario.notes import WarningNote
 from engine.scenario.parameters import Parameters, centre_fields
 from engine.scenario.places import Frame, PlaceList, central_place, positions_m
 
 _PLACEMENT_ATTEMPTS = 300
 
 
-class Spot(NamedTuple):
+class Place(NamedTuple):
     number: int
     position_m: complex
     name: str | None = None
-    height_m: float | None = None
-    max_power_w: float | None = None
-    sinr_target_db: float | None = None
-    rate_mbps: float | None = None
+    listed: Mapping[str, Any] = {}
+    """The attributes that its list gives it."""
 
 
-class Spots(NamedTuple):
-    rrhs: list[Spot]
-    users: list[Spot]
+class Placement(NamedTuple):
+    rrhs: list[Place]
+    users: list[Place]
     frame: Frame | None
     notes: list[str]
 
 
-def spots(scenario: Parameters) -> Spots:
+def place_all(scenario: Parameters) -> Placement:
     """Users keep their distance from where RRHs were first put, so no edit moves a user."""
     if scenario.channel_data:
         return _of_channels(scenario, scenario.channel_data)
@@ -46,8 +45,8 @@ def spots(scenario: Parameters) -> Spots:
     numbers = _take(count(1), scenario.rrhs, scenario.rrh_count)
     seed = scenario.seed if scenario.site_seed is None else scenario.site_seed
     positions = draws.in_disc(scenario.radius_m, seed, Purpose.RRH_POSITION, numbers)
-    rrhs = list(map(Spot, numbers, positions.tolist()))
-    return Spots(rrhs, _drawn_users(scenario, scenario.radius_m, rrhs, strict=True), None, [])
+    rrhs = list(map(Place, numbers, positions.tolist()))
+    return Placement(rrhs, _drawn_users(scenario, scenario.radius_m, rrhs, strict=True), None, [])
 
 
 def _take(candidates: Iterable[int], edits: Sequence[Edit], total: int) -> list[int]:
@@ -66,11 +65,11 @@ def _take(candidates: Iterable[int], edits: Sequence[Edit], total: int) -> list[
 
 
 def _drawn_users(
-    scenario: Parameters, radius_m: float, rrhs: list[Spot], *, strict: bool
-) -> list[Spot]:
+    scenario: Parameters, radius_m: float, rrhs: list[Place], *, strict: bool
+) -> list[Place]:
     """Users uniform in a disc, redrawn while too near an RRH. Real sites may leave no such room."""
     numbers = np.array(_take(count(1), scenario.users, scenario.user_count))
-    obstacles = np.array([spot.position_m for spot in rrhs])
+    obstacles = np.array([place.position_m for place in rrhs])
     positions = np.empty(len(numbers), np.complex128)
     pending = np.arange(len(numbers))
     for attempt in range(_PLACEMENT_ATTEMPTS):
@@ -88,18 +87,19 @@ def _drawn_users(
             "min_distance_m.",
             "radius_m",
         )
-    return list(map(Spot, numbers.tolist(), positions.tolist()))
+    return list(map(Place, numbers.tolist(), positions.tolist()))
 
 
 def _listed(
     places: PlaceList, frame: Frame, order: Integers, edits: Sequence[Edit], total: int
-) -> list[Spot]:
-    positions, columns = positions_m(places, frame), ("names", *Spot._fields[3:])
+) -> list[Place]:
+    positions = positions_m(places, frame)
     return [
-        Spot(
+        Place(
             number,
             complex(positions[number - 1]),
-            *(places.entry(name, number) for name in columns),
+            places.entry("names", number),
+            places.attributes(number),
         )
         for number in _take(map(int, order + 1), edits, total)
     ]
@@ -107,7 +107,7 @@ def _listed(
 
 def _cluster(
     scenario: Parameters, sites: PlaceList, noun: str
-) -> tuple[list[Spot], Frame, float, str]:
+) -> tuple[list[Place], Frame, float, str]:
     """The sites nearest the centre, their frame, their radius, and a note."""
     east, north = (getattr(scenario, name) for name in centre_fields(sites))
     if (east is None) != (north is None):
@@ -116,7 +116,7 @@ def _cluster(
     frame = central_place(sites) if east is None else Frame(complex(east, north), sites.on_earth)
     nearest_first = np.argsort(np.abs(positions_m(sites, frame)), kind="stable")
     rrhs = _listed(sites, frame, nearest_first, scenario.rrhs, scenario.rrh_count)
-    radius_m = max((abs(spot.position_m) for spot in rrhs), default=0.0)
+    radius_m = max((abs(place.position_m) for place in rrhs), default=0.0)
     note = (
         f"Took the {len(rrhs)} of {len(sites):,} {noun} nearest {frame}, all within"
         f" {radius_m:,.0f} m."
@@ -124,23 +124,24 @@ def _cluster(
     return rrhs, frame, radius_m, note
 
 
-def _luck(scenario: Parameters, users: PlaceList) -> np.ndarray:
+def _random_keys(scenario: Parameters, users: PlaceList) -> np.ndarray:
+    """A number in (0, 1) for each listed user. Sorting by it shuffles them, as the seed says."""
     return draws.uniform(scenario.seed, Purpose.USER_CHOICE, np.arange(len(users)))
 
 
-def _of_lists(scenario: Parameters, sites: PlaceList) -> Spots:
+def _of_lists(scenario: Parameters, sites: PlaceList) -> Placement:
     rrhs, frame, radius_m, taken = _cluster(scenario, sites, "sites")
     if (listed := scenario.user_list) is None:
         # A lone site, or a few on one roof, would leave no room for users.
         radius_m = max(radius_m, 4.0 * scenario.min_distance_m)
         note = f"With no user list, scattered the users within {radius_m:,.0f} m."
-        return Spots(
+        return Placement(
             rrhs, _drawn_users(scenario, radius_m, rrhs, strict=False), frame, [taken, note]
         )
     # Those within the cluster in an order that the seed draws, then the others, nearest first.
     distance_m = np.abs(positions_m(listed, frame))
     inside = distance_m <= radius_m
-    order = np.argsort(np.where(inside, -_luck(scenario, listed), distance_m), kind="stable")
+    order = np.argsort(np.where(inside, -_random_keys(scenario, listed), distance_m), kind="stable")
     users = _listed(listed, frame, order, scenario.users, scenario.user_count)
     note = f"Drew {len(users)} of the {inside.sum():,} listed users in that area."
     if len(users) > inside.sum():
@@ -149,19 +150,19 @@ def _of_lists(scenario: Parameters, sites: PlaceList) -> Spots:
             f"within {abs(users[-1].position_m):,.0f} m."
         )
     if distance_m.min() > 5.0 * max(radius_m, 1000.0):
-        note = (
-            f"Warning: the nearest listed user is {distance_m.min() / 1000.0:,.0f} km from this "
+        note = WarningNote(
+            f"The nearest listed user is {distance_m.min() / 1000.0:,.0f} km from this "
             "cluster. Remove or replace the user list, or move the centre."
         )
-    return Spots(rrhs, users, frame, [taken, note])
+    return Placement(rrhs, users, frame, [taken, note])
 
 
-def _of_levels(scenario: Parameters, table: LevelTable) -> Spots:
+def _of_levels(scenario: Parameters, table: LevelTable) -> Placement:
     rrhs, frame, _, taken = _cluster(scenario, table.cells, "cells")
-    within = table.strongest([spot.number for spot in rrhs])
+    within = table.strongest([place.number for place in rrhs])
     # Positions that the cluster serves best come first, then those that only hear it.
     served, heard = within == table.strongest(), np.isfinite(within)
-    order = np.argsort(-_luck(scenario, table.positions) - served - heard, kind="stable")[
+    order = np.argsort(-_random_keys(scenario, table.positions) - served - heard, kind="stable")[
         : heard.sum()
     ]
     users = _listed(table.positions, frame, order, scenario.users, scenario.user_count)
@@ -171,7 +172,7 @@ def _of_levels(scenario: Parameters, table: LevelTable) -> Spots:
     note = (
         f"Drew {len(users)} of the {pool}. Gains come from the table, so places only draw the map."
     )
-    return Spots(rrhs, users, frame, [taken, note])
+    return Placement(rrhs, users, frame, [taken, note])
 
 
 def sketch(strength: np.ndarray) -> tuple[Complexes, Complexes]:
@@ -187,11 +188,11 @@ def sketch(strength: np.ndarray) -> tuple[Complexes, Complexes]:
     )
 
 
-def _of_channels(scenario: Parameters, data: ChannelData) -> Spots:
+def _of_channels(scenario: Parameters, data: ChannelData) -> Placement:
     ring, places = sketch((np.abs(data.channels) ** 2).sum(axis=2))
     rrhs, users = (
         [
-            Spot(number, complex(points[number - 1]))
+            Place(number, complex(points[number - 1]))
             for number in _take(range(1, len(points) + 1), edits, total)
         ]
         for points, edits, total in (
@@ -202,4 +203,4 @@ def _of_channels(scenario: Parameters, data: ChannelData) -> Spots:
     notes = ["The channels come from a file without positions, so the map is only a sketch."]
     if (size := (len(users), len(rrhs), scenario.antennas_per_rrh)) != data.shape:
         notes.append("Took the first {} users, {} RRHs and {} antennas of it.".format(*size))
-    return Spots(rrhs, users, None, notes)
+    return Placement(rrhs, users, None, notes)

@@ -8,15 +8,15 @@ from numpy.typing import NDArray
 
 from engine.arrays import Floats, Integers
 from engine.beamforming.uplink import Uplink
-from engine.by_reference import by_reference
-from engine.compiled import subroutine
+from engine.jit.by_reference import by_reference
+from engine.jit.decorators import subroutine
 from engine.methods.optimal.sets import Family
 
 _IN_USE = 4
 
 
 @by_reference
-class Pool(NamedTuple):
+class OpenNodes(NamedTuple):
     """C slots. `order` starts with a binary heap of the open ones; the rest of it is free."""
 
     size: Integers
@@ -32,7 +32,7 @@ class Pool(NamedTuple):
     """λ and ν to start from, (C, K + N). Any prices give a valid bound, so few digits will do."""
 
     @classmethod
-    def empty(cls, users: int, rrhs: int, capacity: int) -> "Pool":
+    def empty(cls, users: int, rrhs: int, capacity: int) -> "OpenNodes":
         return cls(
             size=np.zeros(1, np.int64),
             order=np.arange(capacity, dtype=np.int64),
@@ -51,9 +51,9 @@ class Pool(NamedTuple):
     def least_bound_w(self) -> float:
         return float(self.bound_w[self.order[: self.size[0]]].min(initial=math.inf))
 
-    def doubled(self) -> "Pool":
+    def doubled(self) -> "OpenNodes":
         capacity, users, rrhs = self.rules.shape
-        larger = Pool.empty(users, rrhs, 2 * capacity)
+        larger = OpenNodes.empty(users, rrhs, 2 * capacity)
         for name in self._fields:
             old = getattr(self, name)
             getattr(larger, name)[: len(old)] = old
@@ -61,37 +61,39 @@ class Pool(NamedTuple):
 
 
 @subroutine
-def push(pool: Pool, family: Family, uplink: Uplink, bound_w: float, priority: float) -> None:
+def push(
+    open_nodes: OpenNodes, family: Family, uplink: Uplink, bound_w: float, priority: float
+) -> None:
     users, rrhs = family.rules.shape
-    place = pool.size[0]
-    slot = pool.order[place]
-    pool.size[0] += 1
-    pool.bound_w[slot], pool.priority[slot] = bound_w, priority
+    place = open_nodes.size[0]
+    slot = open_nodes.order[place]
+    open_nodes.size[0] += 1
+    open_nodes.bound_w[slot], open_nodes.priority[slot] = bound_w, priority
     for user in range(users):
-        pool.counts[slot, 0, user], pool.counts[slot, 1, user] = (
+        open_nodes.counts[slot, 0, user], open_nodes.counts[slot, 1, user] = (
             family.fewest[user],
             family.most[user],
         )
-        pool.prices[slot, user] = min(max(uplink.dual[user], 1e-30), 1e30)
+        open_nodes.prices[slot, user] = min(max(uplink.dual[user], 1e-30), 1e30)
         for rrh in range(rrhs):
-            pool.rules[slot, user, rrh] = (
+            open_nodes.rules[slot, user, rrh] = (
                 family.rules[user, rrh] + _IN_USE * uplink.links[user, rrh]
             )
     for rrh in range(rrhs):
-        pool.prices[slot, users + rrh] = min(uplink.cap_price[rrh], 1e30)
-    while place > 0 and pool.priority[pool.order[(place - 1) // 2]] > priority:
-        pool.order[place] = pool.order[(place - 1) // 2]
+        open_nodes.prices[slot, users + rrh] = min(uplink.cap_price[rrh], 1e30)
+    while place > 0 and open_nodes.priority[open_nodes.order[(place - 1) // 2]] > priority:
+        open_nodes.order[place] = open_nodes.order[(place - 1) // 2]
         place = (place - 1) // 2
-    pool.order[place] = slot
+    open_nodes.order[place] = slot
 
 
 @subroutine
-def pop(pool: Pool, family: Family, uplink: Uplink) -> float:
+def pop(open_nodes: OpenNodes, family: Family, uplink: Uplink) -> float:
     """Load the first node into `family` and `uplink`, and return its bound."""
     users, rrhs = family.rules.shape
-    order, priority = pool.order, pool.priority
-    pool.size[0] -= 1
-    size = pool.size[0]
+    order, priority = open_nodes.order, open_nodes.priority
+    open_nodes.size[0] -= 1
+    size = open_nodes.size[0]
     slot, last = order[0], order[size]
     place = 0
     while 2 * place + 1 < size:
@@ -104,13 +106,13 @@ def pop(pool: Pool, family: Family, uplink: Uplink) -> float:
     order[place], order[size] = last, slot
     for user in range(users):
         family.fewest[user], family.most[user] = (
-            pool.counts[slot, 0, user],
-            pool.counts[slot, 1, user],
+            open_nodes.counts[slot, 0, user],
+            open_nodes.counts[slot, 1, user],
         )
-        uplink.dual[user] = pool.prices[slot, user]
+        uplink.dual[user] = open_nodes.prices[slot, user]
         for rrh in range(rrhs):
-            family.rules[user, rrh] = pool.rules[slot, user, rrh] % _IN_USE
-            uplink.links[user, rrh] = pool.rules[slot, user, rrh] >= _IN_USE
+            family.rules[user, rrh] = open_nodes.rules[slot, user, rrh] % _IN_USE
+            uplink.links[user, rrh] = open_nodes.rules[slot, user, rrh] >= _IN_USE
     for rrh in range(rrhs):
-        uplink.cap_price[rrh] = pool.prices[slot, users + rrh]
-    return pool.bound_w[slot]
+        uplink.cap_price[rrh] = open_nodes.prices[slot, users + rrh]
+    return open_nodes.bound_w[slot]

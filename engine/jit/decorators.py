@@ -1,0 +1,53 @@
+"""The decorators that make a function a numba kernel, or a subroutine of kernels.
+
+Kernels are serial and release the GIL: a parallel kernel breaks processes forked after it. They
+allocate nothing, so reference counting is off, which makes calls between them nearly free.
+
+With NUMBA_DISABLE_JIT=1 they stay plain Python, which a debugger can step through.
+"""
+
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+import numba
+import numpy as np
+
+from engine.jit.cache import cache_root, module_digest
+from engine.jit.compilers import KernelCompiler, SubroutineCompiler
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+# Sums may be reordered for SIMD, but NaN and infinity keep their meaning.
+_FAST_MATH = {"reassoc", "contract", "arcp", "nsz"}
+
+
+def kernel(function: Function) -> Function:
+    """Compile a function that Python calls, on first use, and keep the machine code on disk."""
+    config = cast(Any, numba.config)
+    if config.DISABLE_JIT:
+        # Compiled code divides by zero in silence, and the kernels count on that.
+        return np.errstate(all="ignore")(function)
+    folder = cache_root() / module_digest(function.__module__)
+    # numba reads this setting while it decorates; other users of numba keep their own.
+    previous, config.CACHE_DIR = config.CACHE_DIR, str(folder)
+    try:
+        return _compile(function, cache=True, pipeline_class=KernelCompiler)
+    finally:
+        config.CACHE_DIR = previous
+
+
+def subroutine(function: Function) -> Function:
+    """Compile a function that only kernels call. Its code is cached as part of theirs."""
+    return _compile(function, no_cpython_wrapper=True, pipeline_class=SubroutineCompiler)
+
+
+def _compile(function: Function, **options: Any) -> Function:
+    decorate = cast(Any, numba.njit)(
+        nogil=True,
+        fastmath=_FAST_MATH,
+        error_model="numpy",
+        no_cfunc_wrapper=True,
+        _nrt=False,
+        **options,
+    )
+    return cast(Function, decorate(function))

@@ -1,0 +1,1 @@
+"""Results for people: tables, wording, colours, HTML, workbooks and GIS files."""
