@@ -26,7 +26,8 @@
   });
 
   document.addEventListener("change", (event) => {
-    if (event.target.id === "preset") act({ do: "preset", key: event.target.value });
+    const { id, value } = event.target;
+    if (id === "preset" || id === "radio") act({ do: id, key: value });
   });
 
   window.cranplan = { ...window.cranplan, act };
@@ -50,7 +51,7 @@
     },
 
     // Touches only what differs, since each change is a render.
-    updateForm({ values, faults, unused, preset: [preset, shows] }) {
+    updateForm({ values, faults, unused, choices }) {
       for (const row of document.querySelectorAll(".field")) {
         const name = row.id.replace("row-", "");
         const fault = faults[name] ?? null;
@@ -60,9 +61,11 @@
           setProps(`fault-${name}`, { children: fault });
         }
       }
-      if (document.getElementById("preset").value !== preset) setProps("preset", { value: preset });
-      if (document.getElementById("preset-help").textContent !== shows) {
-        setProps("preset-help", { children: shows });
+      for (const [id, [value, text]] of Object.entries(choices)) {
+        if (document.getElementById(id).value !== value) setProps(id, { value });
+        if (document.getElementById(`${id}-help`).textContent !== text) {
+          setProps(`${id}-help`, { children: text });
+        }
       }
     },
 

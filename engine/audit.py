@@ -1,5 +1,6 @@
 """Recompute SINR and power from beamformers, sharing no code or scaling with the solvers."""
 
+import math
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -28,9 +29,15 @@ class Audit(NamedTuple):
     sinr: Floats
     transmit_power_w: Floats
     fronthaul_power_w: float
-    rrh_power_w: float
+    amplifier_power_w: float
+    static_power_w: float
+    active_rrhs: Bools
     fault: str | None
     """The first broken constraint, in words."""
+
+    @property
+    def rrh_power_w(self) -> float:
+        return self.amplifier_power_w + self.static_power_w
 
     @property
     def total_power_w(self) -> float:
@@ -42,6 +49,9 @@ class Audit(NamedTuple):
             "total_power_w": self.total_power_w,
             "fronthaul_power_w": self.fronthaul_power_w,
             "rrh_power_w": self.rrh_power_w,
+            "amplifier_power_w": self.amplifier_power_w,
+            "static_power_w": self.static_power_w,
+            "active_rrhs": self.active_rrhs,
             "sinr_db": 10.0 * np.log10(self.sinr),
             "transmit_power_w": self.transmit_power_w,
         }
@@ -74,6 +84,8 @@ def audit(problem: Problem, links: Bools, beamformers: Complexes) -> Audit:
     sinr, power_w = received.sinr, received.transmit_power_w
     attained, load = sinr / problem.sinr_target, power_w / problem.max_power_w
     user, rrh = attained.argmin(), load.argmax()
+    carried = problem.rate_bps_hz.dot(links)
+    overloaded = carried > problem.fronthaul_capacity_bps_hz * (1.0 + TOLERANCE)
     fault = None
     if not attained[user] >= 1.0 - TOLERANCE:
         fault = f"user {user + 1} gets {attained[user]:.6%} of its SINR target"
@@ -81,6 +93,17 @@ def audit(problem: Problem, links: Bools, beamformers: Complexes) -> Audit:
         fault = f"RRH {rrh + 1} radiates {load[rrh]:.6%} of its cap"
     elif np.count_nonzero(beamformers[~links]):
         fault = "a beam uses a link that the plan does not pay for"
-    link_cost_w = problem.fronthaul_w_per_bps_hz * problem.rate_bps_hz
-    fronthaul_w = float(link_cost_w.dot(links.sum(axis=1)))
-    return Audit(sinr, power_w, fronthaul_w, problem.amplifier_factor * float(power_w.sum()), fault)
+    elif np.count_nonzero(overloaded):
+        fault = f"the fronthaul of RRH {overloaded.argmax() + 1} carries more than its capacity"
+    active = carried > 0.0
+    return Audit(
+        sinr,
+        power_w,
+        fronthaul_power_w=problem.fronthaul_w_per_bps_hz * math.fsum(carried.tolist()),
+        amplifier_power_w=math.fsum((problem.amplifier_factor * power_w).tolist()),
+        static_power_w=math.fsum(
+            np.where(active, problem.active_power_w, problem.sleep_power_w).tolist()
+        ),
+        active_rrhs=active,
+        fault=fault,
+    )

@@ -52,6 +52,11 @@ class Plan:
     """The method's objective by iteration, in W."""
     bound_trace: tuple[float, ...] = ()
     """The lower bound at each entry of `trace`."""
+    active_rrhs: Bools | None = None
+    """(N,), True where the RRH has a link."""
+    static_power_w: float | None = None
+    """Active and sleep power. With `amplifier_power_w` it makes up `rrh_power_w`."""
+    amplifier_power_w: float | None = None
 
     def __repr__(self) -> str:
         total = "" if self.total_power_w is None else f", {self.total_power_w:.6g} W"

@@ -1,13 +1,16 @@
 """What a plan costs. Methods, bounds, tables and charts all take their terms from here.
 
-    total = ε₁ Σ_k r_k |S_k|  +  ε₂ Σ_n P_n,        r_k = log₂(1 + γ_k)
+    total = ε₁ Σ_k r_k |S_k|  +  Σ_n ε₂,n P_n  +  Σ_n (A_n if n has a link, else Z_n)
+              fronthaul           amplifiers          static
 
-S_k is the set of RRHs linked to user k, and P_n what RRH n radiates. `engine.audit` alone has a
-copy of this formula, so that it can catch a mistake in this one.
+S_k is the set of RRHs linked to user k, r_k = log₂(1 + γ_k), and P_n what RRH n radiates.
+`engine.audit` alone has a copy of this formula, so that it can catch a mistake in this one.
 """
 
 import math
 from typing import NamedTuple
+
+import numpy as np
 
 from engine.arrays import Bools, Floats
 from engine.jit.by_reference import by_reference
@@ -16,11 +19,15 @@ from engine.problem import Problem
 
 HOURS_PER_YEAR = 8760
 POWER_MODEL_LIMITS = (
-    "The model counts fronthaul and amplifier power at constant load. It leaves out the RRHs' "
-    "idle power, baseband processing, cooling, power supplies and the uplink."
+    "The model counts fronthaul, amplifier and static power at constant load. It leaves out the "
+    "central processor, the uplink, and whatever the RRHs' active and sleep power leave out."
 )
 # The fields of a `Plan` that add up to its total, with their labels.
-POWER_PARTS = {"fronthaul_power_w": "Fronthaul", "rrh_power_w": "RRH"}
+POWER_PARTS = {
+    "fronthaul_power_w": "Fronthaul",
+    "amplifier_power_w": "Amplifiers",
+    "static_power_w": "Static",
+}
 
 
 @by_reference
@@ -30,23 +37,50 @@ class PowerModel(NamedTuple):
     link_cost_w: Floats
     """ε₁ r_k, (K,): the fronthaul power of one link to each user."""
     amplifier_factor: float
-    """ε₂."""
+    """ε₂, the least of the ε₂,n."""
+    amplifier_weight: Floats
+    """ρ_n = ε₂,n / ε₂, (N,). The solvers minimise Σ ρ_n P_n."""
+    wake_cost_w: Floats
+    """A_n − Z_n, (N,): what an RRH's first link adds."""
+    sleep_floor_w: float
+    """Σ Z_n, which no plan can avoid."""
 
     @classmethod
     def of(cls, problem: Problem) -> "PowerModel":
-        return cls(problem.fronthaul_w_per_bps_hz * problem.rate_bps_hz, problem.amplifier_factor)
+        factor, weight = problem.amplifier_factor, np.ones(problem.rrh_count)
+        if not isinstance(factor, float):
+            factor, weight = float(np.min(factor)), np.divide(factor, np.min(factor))
+        return cls(
+            problem.fronthaul_w_per_bps_hz * problem.rate_bps_hz,
+            factor,
+            weight,
+            problem.active_power_w - problem.sleep_power_w,
+            float(problem.sleep_power_w.sum()) if problem.has_static_power else 0.0,
+        )
 
-    def links_w(self, links: Bools | Floats) -> float:
-        """What `links`, (K, N), cost before anything is radiated. A link may be a fraction."""
+    @property
+    def rrhs_can_sleep(self) -> bool:
+        return bool(np.count_nonzero(self.wake_cost_w))
+
+    def fronthaul_w(self, links: Bools | Floats) -> float:
+        """links: (K, N). A link may be a fraction."""
         return float(self.link_cost_w.dot(links.sum(axis=1)))
 
-    def least_links_w(self) -> float:
-        """A lower bound on `links_w`, since every user needs a link."""
-        return float(self.link_cost_w.sum())
-
-    def total_w(self, links: Bools | Floats, transmit_power_w: Floats) -> float:
+    def amplifiers_w(self, transmit_power_w: Floats) -> float:
         """transmit_power_w: P_n, (N,)."""
-        return self.links_w(links) + self.amplifier_factor * float(transmit_power_w.sum())
+        return self.amplifier_factor * float(self.amplifier_weight.dot(transmit_power_w))
+
+    def static_w(self, links: Bools) -> float:
+        if not self.rrhs_can_sleep:
+            return self.sleep_floor_w
+        return self.sleep_floor_w + float(self.wake_cost_w.dot(links.any(axis=0)))
+
+    def links_w(self, links: Bools) -> float:
+        """What `links`, (K, N), cost before anything is radiated."""
+        return self.fronthaul_w(links) + self.static_w(links)
+
+    def total_w(self, links: Bools, transmit_power_w: Floats) -> float:
+        return self.links_w(links) + self.amplifiers_w(transmit_power_w)
 
 
 @subroutine
@@ -58,8 +92,8 @@ def link_count(links: Bools) -> int:
 
 
 @subroutine
-def links_power_w(power: PowerModel, links: Bools) -> float:
-    """`PowerModel.links_w`."""
+def fronthaul_power_w(power: PowerModel, links: Bools) -> float:
+    """`PowerModel.fronthaul_w`."""
     power_w = 0.0
     for user in range(len(links)):
         power_w += power.link_cost_w[user] * link_count(links[user])
@@ -67,12 +101,25 @@ def links_power_w(power: PowerModel, links: Bools) -> float:
 
 
 @subroutine
-def total_power_w(power: PowerModel, links: Bools, transmit_power_w: Floats) -> float:
-    """`PowerModel.total_w`."""
-    radiated_w = 0.0
+def amplifier_power_w(power: PowerModel, transmit_power_w: Floats) -> float:
+    """`PowerModel.amplifiers_w`."""
+    weighted_w = 0.0
     for rrh in range(len(transmit_power_w)):
-        radiated_w += transmit_power_w[rrh]
-    return links_power_w(power, links) + power.amplifier_factor * radiated_w
+        weighted_w += power.amplifier_weight[rrh] * transmit_power_w[rrh]
+    return power.amplifier_factor * weighted_w
+
+
+@subroutine
+def static_power_w(power: PowerModel, links: Bools) -> float:
+    """`PowerModel.static_w`."""
+    power_w = power.sleep_floor_w
+    for rrh in range(links.shape[1]):
+        if power.wake_cost_w[rrh] > 0.0:
+            for user in range(len(links)):
+                if links[user, rrh]:
+                    power_w += power.wake_cost_w[rrh]
+                    break
+    return power_w
 
 
 def fronthaul_slope_w(problem: Problem, links: Bools) -> Floats:

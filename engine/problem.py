@@ -2,6 +2,7 @@
 
 import hashlib
 import inspect
+import math
 from dataclasses import dataclass, replace
 from functools import cache, cached_property
 from typing import Any
@@ -30,9 +31,11 @@ FORMAT_1_FIELDS = (
 class Problem:
     """Find the links S_k and beamformers w of least total power.
 
-        minimise    ε₁ Σ_k log₂(1 + γ_k) |S_k| + ε₂ Σ_n P_n,      P_n = Σ_k ‖w_kn‖²
-        subject to   |ĥ_kᴴw_k|² ≥ γ_k (Σ_{l≠k} |ĥ_kᴴw_l|² + Σ_n σ²_kn P_n + σ²_k),   P_n ≤ P_t,n
+        minimise    ε₁ Σ_k r_k |S_k| + Σ_n ε₂,n P_n + Σ_n (A_n if n has a link, else Z_n)
+        subject to   |ĥ_kᴴw_k|² ≥ γ_k (Σ_{l≠k} |ĥ_kᴴw_l|² + Σ_n σ²_kn P_n + σ²_k)
+                    P_n ≤ P_t,n,      Σ_{k: n ∈ S_k} r_k ≤ C_n
 
+    with r_k = log₂(1 + γ_k) and P_n = Σ_k ‖w_kn‖².
     Scalars are broadcast to the shapes below, and every array is a read-only copy.
 
     >>> import engine
@@ -52,8 +55,14 @@ class Problem:
     """P_t,n, (N,)."""
     fronthaul_w_per_bps_hz: float
     """ε₁."""
-    amplifier_factor: float
-    """ε₂."""
+    amplifier_factor: float | Floats
+    """ε₂: one float for all RRHs, or (N,)."""
+    active_power_w: Floats
+    """A_n, (N,): what an RRH with a link draws, besides its amplifier."""
+    sleep_power_w: Floats
+    """Z_n, (N,): what an RRH with no link draws. At most A_n."""
+    fronthaul_capacity_bps_hz: Floats
+    """C_n, (N,)."""
 
     def __init__(
         self,
@@ -63,7 +72,10 @@ class Problem:
         sinr_target_db: ArrayLike = 5.0,
         max_power_w: ArrayLike = 10.0,
         fronthaul_w_per_bps_hz: float = 5.0,
-        amplifier_factor: float = 2.0,
+        amplifier_factor: ArrayLike = 2.0,
+        active_power_w: ArrayLike = 0.0,
+        sleep_power_w: ArrayLike = 0.0,
+        fronthaul_capacity_bps_hz: ArrayLike = math.inf,
     ) -> None:
         estimates = _checked_channels(channels)
         users, rrhs, _ = estimates.shape
@@ -74,10 +86,17 @@ class Problem:
             ("sinr_target_db", sinr_target_db, (users,), SINR_TARGET_RANGE_DB),
             ("max_power_w", max_power_w, (rrhs,), (SMALLEST, LARGEST)),
             ("fronthaul_w_per_bps_hz", fronthaul_w_per_bps_hz, (), (0.0, LARGEST)),
-            ("amplifier_factor", amplifier_factor, (), (SMALLEST, LARGEST)),
+            ("amplifier_factor", amplifier_factor, (rrhs,), (SMALLEST, LARGEST)),
+            ("active_power_w", active_power_w, (rrhs,), (0.0, LARGEST)),
+            ("sleep_power_w", sleep_power_w, (rrhs,), (0.0, LARGEST)),
+            ("fronthaul_capacity_bps_hz", fronthaul_capacity_bps_hz, (rrhs,), (0.0, math.inf)),
         ):
             array = _checked_reals(name, value, shape, least, most)
             object.__setattr__(self, name, array if shape else float(array))
+        if np.ndim(amplifier_factor) == 0:
+            object.__setattr__(self, "amplifier_factor", float(np.max(self.amplifier_factor)))
+        below = self.sleep_power_w <= self.active_power_w
+        _require("sleep_power_w", self.sleep_power_w, below, "at most that RRH's active_power_w")
 
     def __repr__(self) -> str:
         users, rrhs, antennas = self.channels.shape
@@ -104,6 +123,26 @@ class Problem:
     def rate_bps_hz(self) -> Floats:
         """r_k = log₂(1 + γ_k), (K,)."""
         return np.log2(1.0 + self.sinr_target)
+
+    @cached_property
+    def has_static_power(self) -> bool:
+        return bool(self.active_power_w.any())
+
+    @cached_property
+    def limits_fronthaul(self) -> bool:
+        """Whether some choice of links would overload a fronthaul."""
+        return bool(self.fronthaul_capacity_bps_hz.min() < self.rate_bps_hz.sum())
+
+    @cached_property
+    def most_load_bps_hz(self) -> Floats:
+        """C_n, (N,), with room for the rounding of rates that fill it exactly."""
+        return self.fronthaul_capacity_bps_hz * (1.0 + 1e-9)
+
+    def fits_fronthaul(self, links: Bools) -> bool:
+        """Whether `links`, (K, N), overload no fronthaul."""
+        return not self.limits_fronthaul or bool(
+            (self.rate_bps_hz @ links <= self.most_load_bps_hz).all()
+        )
 
     def of_users(self, users: Bools) -> "Problem":
         """The same problem with only these users, (K,)."""

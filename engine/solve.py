@@ -16,12 +16,16 @@ from engine.jit.budget import Budget
 from engine.methods.registry import DEFAULT_METHOD, method_named
 from engine.methods.run import Infeasible, NoPlan, OutOfTime, Run
 from engine.plan import OPTIMALITY_GAP, Plan
+from engine.power import PowerModel
 from engine.problem import Problem, check_is_problem
 from engine.warmup import prepare
 
 DEFAULT_TIME_LIMIT_S = 10.0
 
 _INFEASIBLE = "No plan exists: the targets cannot be met within the caps, even with every link."
+_INFEASIBLE_WITH_FRONTHAUL = (
+    "No plan exists: no links that fit the fronthaul meet the targets within the caps."
+)
 
 
 def solve(
@@ -52,13 +56,16 @@ def solve(
     run = Run(problem, make_backend(problem, budget), budget, settings)
     answer, reason = None, "The time limit passed before any plan was found."
     try:
-        if run.bounds.lower_w > run.bounds.upper_w * (1.0 + OPTIMALITY_GAP):
+        if run.proved_infeasible:
             raise Infeasible
-        answer = chosen.function(problem, run)
+        found = chosen.function(problem, run)
+        # The published methods know nothing of capacity. They get the best fit that they passed.
+        answer = found if problem.fits_fronthaul(found.links) else run.best_plan()
     except OutOfTime:
         answer, run.timed_out = run.best, True
     except Infeasible:
-        run.lower_bound_w, reason = math.inf, _INFEASIBLE
+        run.lower_bound_w = math.inf
+        reason = _INFEASIBLE_WITH_FRONTHAUL if problem.limits_fronthaul else _INFEASIBLE
     except NoPlan as refusal:
         reason = str(refusal)
     if answer and run.trace[-1:] != [answer.total_power_w]:
@@ -90,6 +97,9 @@ def solve_links(problem: Problem, links: ArrayLike, backend: str = "dual") -> Pl
     prepare("full", backend)
 
     started = time.perf_counter()
+    if not problem.fits_fronthaul(chosen):
+        overload = "No plan exists on these links: they overload a fronthaul."
+        return _plan(problem, overload, math.inf, started, method="links")
     solver = make_backend(problem, Budget.lasting(math.inf))
     answer = solver.solve(chosen)
     result: Beamforming | str
@@ -149,7 +159,8 @@ def _plan(
     if gap <= OPTIMALITY_GAP:
         reason = "Proved optimal: no plan uses less power."
     else:
-        reason = f"Meets every target. No plan can save more than {_rounded_up(gap)} of its power."
+        saving = _most_saving(problem, total_w, gap)
+        reason = f"Meets every target. No plan can save more than {saving}."
         if record.get("timed_out"):
             reason += " The time limit cut the search short."
     return Plan(
@@ -162,6 +173,18 @@ def _plan(
         **checked.plan_fields(),
         solve_time_s=time.perf_counter() - started,
         **record,
+    )
+
+
+def _most_saving(problem: Problem, total_w: float, gap: float) -> str:
+    """A share of the total would flatter a plan, since no plan can save any of the sleep floor."""
+    floor_w = PowerModel.of(problem).sleep_floor_w
+    if not floor_w:
+        return f"{_rounded_up(gap)} of its power"
+    share = min(gap * total_w / max(total_w - floor_w, 1e-300), 1.0)
+    return (
+        f"{math.ceil(10.0 * gap * total_w) / 10.0:.1f} W, which is {_rounded_up(share)} of its "
+        f"power above the sleep floor of {floor_w:.1f} W"
     )
 
 

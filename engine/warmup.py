@@ -20,7 +20,8 @@ def prepare(method: str, backend: str = "dual") -> None:
     if backend != "dual":
         importlib.import_module("cvxpy")
     # Two users who hear the same RRH best interfere, so no bound ends a method early.
-    problem = Problem(np.array([[[2.0], [1.0]], [[2.0], [-1.0]]]), noise_power_w=1.0)
+    channels = np.array([[[2.0], [1.0]], [[2.0], [-1.0]]])
+    problem = Problem(channels, noise_power_w=1.0, active_power_w=1.0)
     budget = Budget.lasting(math.inf)
     chosen = METHODS[method]
     run = Run(problem, DualBackend(problem, budget), budget, chosen.options())

@@ -1,6 +1,8 @@
 """Charts that set methods against each other."""
 
 import math
+from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 
@@ -12,10 +14,14 @@ from engine.reports.palette import BOUND_COLOUR, method_colour, method_label
 from engine.reports.wording import duration, watts
 
 _MOST_TRACE_POINTS = 400
+_PANEL_TITLE = {
+    "xref": "paper", "yref": "paper", "y": 1, "xanchor": "left", "yanchor": "bottom",
+    "showarrow": False,
+}  # fmt: skip
 
 
-def power_by_method(result: MethodComparison) -> Figure:
-    """Fronthaul and RRH power, stacked, against the best lower bound."""
+def power_by_method(result: MethodComparison, floor_w: float) -> Figure:
+    """The parts of each total, stacked, against the best lower bound and the sleep floor."""
     plans = [plan for plan in result.plans if plan.total_power_w is not None]
     if not plans:
         return EMPTY
@@ -33,10 +39,11 @@ def power_by_method(result: MethodComparison) -> Figure:
         }
         for name, field, opacity in STACK
     ]
+    totals_w = [plan.total_power_w or 0.0 for plan in plans]
     totals = {
         "x": labels,
-        "y": [plan.total_power_w for plan in plans],
-        "text": [f"{plan.total_power_w:.1f}" for plan in plans],
+        "y": totals_w,
+        "text": [f"{total_w:.{int(total_w < 1000)}f}" for total_w in totals_w],
         "mode": "text",
         "textposition": "top center",
         "textfont": {"size": 11},
@@ -44,31 +51,38 @@ def power_by_method(result: MethodComparison) -> Figure:
         "hoverinfo": "skip",
         "showlegend": False,
     }
-    bound = {
-        "type": "line",
-        "xref": "paper",
-        "x0": 0,
-        "x1": 1,
-        "y0": result.lower_bound_w,
-        "y1": result.lower_bound_w,
-        "line": {"color": BOUND_COLOUR, "dash": "dash", "width": 1.5},
-        "name": f"Bound {watts(result.lower_bound_w)}",
-        "showlegend": True,
-    }
+    levels = [("Bound", result.lower_bound_w, "dash"), ("Sleep floor", floor_w, "dot")]
+    lines = [
+        {
+            "type": "line",
+            "xref": "paper",
+            "x0": 0,
+            "x1": 1,
+            "y0": level_w,
+            "y1": level_w,
+            "line": {"color": BOUND_COLOUR, "dash": dash, "width": 1.5},
+            "name": f"{name} {watts(level_w)}",
+            "showlegend": True,
+        }
+        for name, level_w, dash in levels
+        if level_w
+    ]
     return figure(
         [*bars, totals, *stack_legend()],
         barmode="stack",
-        shapes=[bound],
+        shapes=lines,
+        legend={"orientation": "h", "x": 0, "y": 1, "yanchor": "bottom", "traceorder": "normal"},
         xaxis=axis(showgrid=False),
         yaxis=axis("Total power (W)", rangemode="tozero"),
     )
 
 
-STACK = list(zip(POWER_PARTS.values(), POWER_PARTS, (1.0, 0.4), strict=True))
+# From the bottom up, so that what differs most between plans is on top.
+STACK = list(zip(POWER_PARTS.values(), POWER_PARTS, (1.0, 0.55, 0.25), strict=True))[::-1]
 
 
 def stack_legend() -> list[dict[str, object]]:
-    """Grey keys for the two parts of a bar, whose colour is its method's."""
+    """Grey keys for the parts of a bar, whose colour is its method's."""
     return [
         {
             "x": [None],
@@ -77,8 +91,56 @@ def stack_legend() -> list[dict[str, object]]:
             "mode": "markers",
             "marker": {"color": GREY, "opacity": opacity, "symbol": "square", "size": 11},
         }
-        for name, _, opacity in STACK
+        for name, _, opacity in reversed(STACK)
     ]
+
+
+def power_parts(labels: list[str], colours: list[str], rows: list[Mapping[str, Any]]) -> Figure:
+    """A panel for each of `POWER_PARTS`, on its own scale, so that a small part stays readable."""
+    traces, axes, titles = [], {}, []
+    for index, (field, title) in enumerate(POWER_PARTS.items()):
+        suffix, start = str(index + 1) if index else "", index / len(POWER_PARTS)
+        values_w = [row[field] or 0.0 for row in rows]
+        traces.append(
+            {
+                "type": "bar",
+                "orientation": "h",
+                "xaxis": f"x{suffix}",
+                "x": values_w,
+                "y": labels,
+                "text": [watts(row[field]) for row in rows],
+                "textposition": "outside",
+                "constraintext": "none",
+                "marker": {"color": colours},
+                "hoverinfo": "skip",
+            }
+        )
+        axes[f"xaxis{suffix}"] = axis(
+            domain=[start, start + 0.31], range=[0.0, 1.3 * max(values_w) or 1.0], visible=False
+        )
+        titles.append({"text": f"<b>{title}</b>", "x": start, **_PANEL_TITLE})
+    return figure(
+        traces,
+        **axes,
+        yaxis=axis(type="category", autorange="reversed", showgrid=False, ticksuffix="  "),
+        annotations=titles,
+        showlegend=False,
+    )
+
+
+def parts_height_px(row_count: int) -> int:
+    return 44 + 19 * row_count
+
+
+def parts_by_method(result: MethodComparison) -> Figure:
+    plans = [plan for plan in result.plans if plan.total_power_w is not None]
+    if not plans:
+        return EMPTY
+    return power_parts(
+        [method_label(plan.method) for plan in plans],
+        [method_colour(plan.method) for plan in plans],
+        [vars(plan) for plan in plans],
+    )
 
 
 def time_axis(seconds: list[float]) -> dict[str, object]:

@@ -88,14 +88,16 @@ def _links(layout: Layout, plan: Plan) -> list[dict[str, Any]]:
     return [*traces, handles]
 
 
-def _nodes(kind: str, rows: list[Row], hover: list[str], **marker: Any) -> dict[str, Any]:
+def _nodes(
+    kind: str, rows: list[Row], hover: list[str], labelled: bool, **marker: Any
+) -> dict[str, Any]:
     """`meta` and `customdata` tell the map's editing tools which node is under the pointer."""
     return {
         "x": [row["x_m"] for row in rows],
         "y": [row["y_m"] for row in rows],
         "meta": kind,
         "customdata": [row["number"] for row in rows],
-        "mode": "markers+text" if len(rows) <= _MOST_LABELS else "markers",
+        "mode": "markers+text" if labelled else "markers",
         "text": [as_label(shortened(row["name"], 16)) for row in rows],
         "textposition": "top center" if kind == "rrhs" else "bottom center",
         "textfont": {"size": 11, "weight": 600} if kind == "rrhs" else {"size": 10},
@@ -120,6 +122,7 @@ def _users(rows: list[Row], admitted: Bools | None) -> dict[str, Any]:
         "users",
         rows,
         hover,
+        len(rows) <= _MOST_LABELS,
         size=10 if len(rows) <= 40 else 7,
         color=[ACCENT if fits else DANGER for fits in served],
         symbol=["circle" if fits else "x" for fits in served],
@@ -128,10 +131,13 @@ def _users(rows: list[Row], admitted: Bools | None) -> dict[str, Any]:
 
 
 def _rrhs(rows: list[Row]) -> list[dict[str, Any]]:
-    on, off = ([row for row in rows if row["enabled"] is state] for state in (True, False))
+    off = [row for row in rows if not row["enabled"]]
+    asleep = [row for row in rows if row.get("state") == "asleep"]
+    on = [row for row in rows if row["enabled"] and row.get("state") != "asleep"]
     hover = [
         f"{watts(row['transmit_power_w'])} of {watts(row['max_power_w'])} ({row['load']:.0%})<br>"
         f"{counted(row['users_served'], 'user')}, {row['fronthaul_mbps']:,.0f} Mbit/s of fronthaul"
+        + (f" ({row['fronthaul_load']:.0%} of its capacity)" if "fronthaul_load" in row else "")
         if "load" in row
         else f"Cap {watts(row['max_power_w'])}"
         for row in on
@@ -142,6 +148,7 @@ def _rrhs(rows: list[Row]) -> list[dict[str, Any]]:
             "rrhs",
             on,
             hover,
+            len(on) <= _MOST_LABELS,
             size=size,
             symbol="triangle-up",
             color=[row.get("load", 0.0) for row in on],
@@ -154,8 +161,30 @@ def _rrhs(rows: list[Row]) -> list[dict[str, Any]]:
             "rrhs",
             off,
             ["Switched off"] * len(off),
+            len(off) <= _MOST_LABELS,
             size=size,
             symbol="triangle-up-open",
             color=GREY,
         ),
+        _nodes(
+            "rrhs",
+            asleep,
+            [f"Asleep, drawing {watts(row['static_power_w'])}" for row in asleep],
+            len(rows) <= _MOST_LABELS,
+            size=size,
+            symbol="triangle-up",
+            color="rgba(122, 132, 145, 0.3)",
+        ),
+        _sleep_marks(asleep, size),
     ]
+
+
+def _sleep_marks(rows: list[Row], size: int) -> dict[str, Any]:
+    return {
+        "x": [row["x_m"] for row in rows],
+        "y": [row["y_m"] for row in rows],
+        "mode": "text",
+        "text": "z",
+        "textfont": {"size": 0.65 * size, "weight": 700, "style": "italic"},
+        "hoverinfo": "skip",
+    }

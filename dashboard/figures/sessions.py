@@ -2,8 +2,9 @@
 
 from typing import Any
 
-from dashboard.figures.methods import STACK, stack_legend, time_axis
+from dashboard.figures.methods import STACK, power_parts, stack_legend, time_axis
 from dashboard.figures.theme import EMPTY, Figure, as_label, axis, figure
+from engine.phrases import shortened
 from engine.reports.palette import method_colour, method_label
 from engine.reports.plan_tables import Row
 from engine.reports.scenario_comparison import ScenarioComparison
@@ -74,6 +75,13 @@ def power_by_scenario(comparison: ScenarioComparison) -> Figure:
         xaxis=_scenario_axis(comparison),
         yaxis=axis("Total power (W)", rangemode="tozero"),
     )
+
+
+def parts_by_scenario(comparison: ScenarioComparison) -> Figure:
+    """Of each scenario's best plan."""
+    rows = comparison.rows(comparison.methods[:1])
+    labels = [f"<b>{row['letter']}</b> {as_label(shortened(row['scenario'], 24))}" for row in rows]
+    return power_parts(labels, [method_colour(comparison.methods[0])] * len(rows), [*rows])
 
 
 def time_by_scenario(comparison: ScenarioComparison) -> Figure:

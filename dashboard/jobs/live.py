@@ -15,7 +15,7 @@ from dashboard.store.solve_settings import QUICK, SolveSettings
 from engine.analysis.diagnosis import Diagnosis
 from engine.plan import Plan
 
-# Up to this many channel coefficients, a diagnosis takes milliseconds.
+# Up to this many channel coefficients, a diagnosis with no capacity to fit takes milliseconds.
 _DIAGNOSED_AT_ONCE = 600
 # A cache that loses a result this soon would lose it again, so the job is not repeated unasked.
 _RECENTLY_S = 60.0
@@ -49,7 +49,8 @@ def live_plan(dispatcher: Dispatcher, query: str, owner: str, *, retry: bool = F
     # Read before the results, so that a job which has ended has left its results.
     job = services.jobs.latest("refine", owner, problem.fingerprint)
     plan, final = best_plan(services.results, resolved)
-    if math.prod(problem.channels.shape) <= _DIAGNOSED_AT_ONCE:
+    small = math.prod(problem.channels.shape) <= _DIAGNOSED_AT_ONCE
+    if small and (problem.fronthaul_capacity_bps_hz == math.inf).all():
         live = LivePlan(plan, final, services.results.diagnosis(problem))
     else:
         live = LivePlan(plan, final, services.results.known_diagnosis(problem))

@@ -1,23 +1,32 @@
-"""How far a problem is from the edge of feasibility, on either side, with every link in use."""
+"""How far a problem is from the edge of feasibility, on either side.
+
+With fronthaul to spare, every link is in use and the answers are exact. A capacity makes each test
+a search for links, which can miss some; it never accepts links that fail.
+"""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from engine.analysis.explanation import Explanation, explain
-from engine.arrays import Bools, Floats, Integers
+from engine.arrays import Bools, Floats
 from engine.beamforming.dual import DualBackend
 from engine.beamforming.result import Beamforming
 from engine.jit.budget import Budget
+from engine.methods.feasibility import fitting_links
 from engine.plan import Plan
-from engine.problem import Problem, check_is_problem
+from engine.problem import LARGEST, SINR_TARGET_RANGE_DB, SMALLEST, Problem, check_is_problem
 
 _STEPS_PER_DB = 100
 _FARTHEST_SHIFT_DB = 600
-_CAP_RESOLUTION = 1.002
+_FACTOR_RESOLUTION = 1.002
 # Caps this many times the power that users would need alone count as no caps at all.
 _UNLIMITED = 1e9
+# The search for links gets as much work as `optimal` would on the problem itself, and less on each
+# of the dozens of variants.
+_WORK_ON_PROBLEM, _WORK_ON_VARIANT = 4e10, 2e8
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,6 +41,9 @@ class Diagnosis:
     """(K,): users that can be served together, to whom no other can be added."""
     explanation: Explanation | None = None
     """Of the plan that was passed, if it has beamformers."""
+    fronthaul_factor: float = 0.0
+    """The least factor on every fronthaul capacity that is feasible, to 0.2 %. inf if none is, and
+    0 if no choice of links could overload a fronthaul."""
 
 
 def diagnose(problem: Problem, plan: Plan | None = None) -> Diagnosis:
@@ -43,41 +55,74 @@ def diagnose(problem: Problem, plan: Plan | None = None) -> Diagnosis:
     -1.99
     """
     check_is_problem(problem)
-    probe = _Probe(problem)
-    headroom_db, at_edge = _headroom(probe)
-    if headroom_db >= 0.0:
-        admitted = np.ones(problem.user_count, np.bool_)
-    elif at_edge and at_edge.prices:
-        admitted = _admit(problem, np.argsort(at_edge.prices.dual * at_edge.prices.downlink))
-    else:
-        admitted = _admit(problem, np.argsort(probe.lone_power_w))
     explanation = explain(problem, plan) if plan and plan.beamformers is not None else None
-    return Diagnosis(headroom_db, _cap_factor(probe), admitted, explanation)
+    probe = _Probe(problem, plan.links if plan else None)
+    headroom_db, at_edge = _headroom(probe)
+    admitted = _admit(probe, at_edge) if headroom_db < 0.0 else np.ones(problem.user_count, bool)
+    cap_factor = _cap_factor(probe)
+    return Diagnosis(headroom_db, cap_factor, admitted, explanation, _fronthaul_factor(probe))
 
 
 class _Probe:
-    """Tests full cooperation under other targets or caps."""
+    """Tests whether there is a plan under other targets, caps or capacities."""
 
-    def __init__(self, problem: Problem) -> None:
-        self.solver = DualBackend(problem, Budget.lasting(math.inf))
+    def __init__(self, problem: Problem, links: Bools | None = None) -> None:
+        # Costs do not change what is feasible. These make the search prefer few links.
+        self.problem = Problem(
+            problem.channels,
+            problem.error_variance,
+            problem.noise_power_w,
+            problem.sinr_target_db,
+            problem.max_power_w,
+            fronthaul_w_per_bps_hz=0.5 * problem.max_power_w.mean(),
+            fronthaul_capacity_bps_hz=problem.fronthaul_capacity_bps_hz,
+        )
+        self.solver = DualBackend(self.problem, Budget.lasting(math.inf))
         self.network = self.solver.network
-        self.links = np.ones(self.network.gain.shape, np.bool_)
+        self.every_link = np.ones(self.network.gain.shape, np.bool_)
+        self.found = [] if links is None else [links]
         with np.errstate(divide="ignore", over="ignore"):
             self.lone_power_w = self.network.target / self.network.gain.sum(axis=1)
 
-    def solve(self, shift_db: float = 0.0, cap_w: Floats | None = None) -> Beamforming | None:
-        self.solver.network = self.network._replace(
-            target=self.network.target * 10.0 ** (shift_db / 10.0),
-            cap_w=self.network.cap_w if cap_w is None else cap_w,
+    def solve(
+        self,
+        shift_db: float = 0.0,
+        cap_w: Floats | None = None,
+        capacity_factor: float = 1.0,
+        work: float = _WORK_ON_VARIANT,
+    ) -> Beamforming | None:
+        cap_w = self.network.cap_w if cap_w is None else cap_w
+        target = self.network.target * 10.0 ** (shift_db / 10.0)
+        self.solver.network = self.network._replace(target=target, cap_w=cap_w)
+        full = self._on_links(self.every_link)
+        if not full or capacity_factor == math.inf:
+            return full
+        capacity = capacity_factor * self.problem.fronthaul_capacity_bps_hz
+        if np.log2(1.0 + target).sum() <= capacity.min():
+            return full
+        variant = replace(
+            self.problem,
+            sinr_target_db=np.clip(self.problem.sinr_target_db + shift_db, *SINR_TARGET_RANGE_DB),
+            max_power_w=np.clip(cap_w, SMALLEST, LARGEST),
+            fronthaul_capacity_bps_hz=capacity,
         )
+        for links in filter(variant.fits_fronthaul, reversed(self.found)):
+            if plan := self._on_links(links):
+                return plan
+        if (new_links := fitting_links(variant, work)) is None:
+            return None
+        self.found.append(new_links)
+        return self._on_links(new_links)
+
+    def _on_links(self, links: Bools) -> Beamforming | None:
         # The solver can stall only at the very edge, which then counts as infeasible.
-        answer = self.solver.attempt(self.links)
+        answer = self.solver.attempt(links)
         return answer if isinstance(answer, Beamforming) else None
 
 
 def _headroom(probe: _Probe) -> tuple[float, Beamforming | None]:
     """The largest feasible shift, found by doubling and then halving, and the plan there."""
-    at_edge = probe.solve()
+    at_edge = probe.solve(work=_WORK_ON_PROBLEM)
     limit = _FARTHEST_SHIFT_DB * _STEPS_PER_DB
     feasible, infeasible = (0, limit) if at_edge else (-limit, 0)
     stride = 2 * _STEPS_PER_DB
@@ -96,29 +141,52 @@ def _headroom(probe: _Probe) -> tuple[float, Beamforming | None]:
 
 def _cap_factor(probe: _Probe) -> float:
     cap_w = probe.network.cap_w
-    unlimited_w = max(_UNLIMITED * probe.lone_power_w.sum(), cap_w.max())
-    uncapped = unlimited_w < math.inf and probe.solve(cap_w=np.full_like(cap_w, unlimited_w))
-    if not uncapped:
+    unlimited_w = np.full_like(cap_w, max(_UNLIMITED * probe.lone_power_w.sum(), cap_w.max()))
+    if unlimited_w[0] == math.inf or not (uncapped := probe.solve(cap_w=unlimited_w)):
         return math.inf
-    power_w = uncapped.link_power_w.sum(axis=0)
-    too_low, enough = power_w.sum() / cap_w.sum(), (power_w / cap_w).max() * (1.0 + 1e-6)
-    while enough > too_low * _CAP_RESOLUTION:
+    full = probe.solve(cap_w=unlimited_w, capacity_factor=math.inf) or uncapped
+    return _least_factor(
+        full.link_power_w.sum(axis=0).sum() / cap_w.sum(),
+        (uncapped.link_power_w.sum(axis=0) / cap_w).max() * (1.0 + 1e-6),
+        lambda factor: probe.solve(cap_w=factor * cap_w),
+    )
+
+
+def _fronthaul_factor(probe: _Probe) -> float:
+    problem = probe.problem
+    if not problem.limits_fronthaul:
+        return 0.0
+    rate, capacity = problem.rate_bps_hz, problem.fronthaul_capacity_bps_hz
+    sized = capacity[(capacity > 0.0) & (capacity < math.inf)]
+    # Below the first of these no limited RRH can serve anyone; at the second each serves everyone.
+    too_low = rate.min() / sized.max(initial=SMALLEST) / _FACTOR_RESOLUTION
+    enough = rate.sum() / sized.min(initial=LARGEST) * (1.0 + 1e-6)
+    if not probe.solve(capacity_factor=enough):
+        return math.inf
+    if not sized.size or probe.solve(capacity_factor=too_low):
+        return 0.0
+    return _least_factor(too_low, enough, lambda factor: probe.solve(capacity_factor=factor))
+
+
+def _least_factor(too_low: float, enough: float, works: Callable[[float], object]) -> float:
+    while enough > too_low * _FACTOR_RESOLUTION:
         # Trying 1 first keeps the factor on the same side of 1 as the problem itself.
         middle = 1.0 if too_low < 1.0 < enough else math.sqrt(too_low * enough)
-        if probe.solve(cap_w=middle * cap_w):
+        if works(middle):
             enough = middle
         else:
             too_low = middle
     return float(enough)
 
 
-def _admit(problem: Problem, easiest_first: Integers) -> Bools:
-    """Admit users in order, whole groups at a time, and halve any group that does not fit.
+def _admit(probe: _Probe, at_edge: Beamforming | None) -> Bools:
+    """Admit users, easiest first, whole groups at a time, and halve any group that does not fit.
 
     A user who does not fit beside some of the admitted cannot fit beside all of them.
     """
+    problem, prices = probe.problem, at_edge and at_edge.prices
     admitted = np.zeros(problem.user_count, np.bool_)
-    waiting = [easiest_first]
+    waiting = [np.argsort(prices.dual * prices.downlink if prices else probe.lone_power_w)]
     while waiting:
         group = waiting.pop()
         admitted[group] = True

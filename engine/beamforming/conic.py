@@ -23,6 +23,12 @@ def lone_power_w(network: Network, links: Bools) -> Floats:
         return network.target / (network.gain * links).sum(axis=1)
 
 
+def or_amplifier_weights(network: Network, weights: Floats | None) -> Floats:
+    """c, (K, N): `weights`, or else those that minimise the amplifiers' power."""
+    by_rrh = network.power.amplifier_weight
+    return np.broadcast_to(by_rrh if weights is None else weights, network.gain.shape)
+
+
 def run_solver(program: cp.Problem, solver: str, **settings: Any) -> NoBeamforming | None:
     """Solve `program`. Returns None if its variables now hold a solution."""
     try:

@@ -60,9 +60,9 @@ class DualBackend:
         budget: Budget | None = None,
     ) -> Answer:
         """One run of the duality solver, with no fallback."""
-        uplink = self.uplink
+        uplink, power = self.uplink, self.network.power
         uplink.links[:] = links
-        uplink.weights[:] = 1.0 if weights is None else weights
+        uplink.weights[:] = power.amplifier_weight if weights is None else weights
         uplink.dual[:] = start.dual if start else 0.0
         uplink.cap_price[:] = start.cap_price if start else 0.0
         outcome, bound = solve_uplink(
@@ -70,8 +70,7 @@ class DualBackend:
         )
         if outcome == EXCEEDED:
             return INFEASIBLE
-        power = self.network.power
-        bound_w = power.links_w(links)
+        links_w = bound_w = power.links_w(links)
         if weights is None:
             bound_w += power.amplifier_factor * max(bound, 0.0)
         if outcome != SOLVED:
@@ -83,7 +82,7 @@ class DualBackend:
             links,
             uplink.filters.reshape(self.problem.channels.shape) * amplitude[:, :, None],
             uplink.filter_power * uplink.downlink[:, None],
-            power.total_w(links, uplink.power_w),
+            links_w + power.amplifiers_w(uplink.power_w),
             bound_w,
             Prices(uplink.dual.copy(), uplink.cap_price.copy(), uplink.downlink.copy()),
         )

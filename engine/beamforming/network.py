@@ -30,6 +30,10 @@ class Network(NamedTuple):
     """γ, (K,)."""
     cap_w: Floats
     """P_t, (N,)."""
+    rate_bps_hz: Floats
+    """r, (K,)."""
+    most_load_bps_hz: Floats
+    """C, (N,)."""
     power: PowerModel
     antennas: int
 
@@ -44,6 +48,8 @@ class Network(NamedTuple):
             gain=(np.abs(channels) ** 2).sum(axis=2),
             target=problem.sinr_target,
             cap_w=problem.max_power_w.copy(),
+            rate_bps_hz=problem.rate_bps_hz,
+            most_load_bps_hz=problem.most_load_bps_hz,
             power=PowerModel.of(problem),
             antennas=problem.antennas_per_rrh,
         )

@@ -19,7 +19,7 @@ class Prices(NamedTuple):
 
 
 class Beamforming(NamedTuple):
-    """Beamformers that meet every target and cap on `links`."""
+    """Beamformers that meet every target and cap on `links`, which may overload a fronthaul."""
 
     links: Bools
     """(K, N)."""

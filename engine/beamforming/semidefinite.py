@@ -11,7 +11,13 @@ import cvxpy as cp
 import numpy as np
 
 from engine.arrays import Bools, Floats
-from engine.beamforming.conic import Directions, lone_power_w, run_solver, with_exact_powers
+from engine.beamforming.conic import (
+    Directions,
+    lone_power_w,
+    or_amplifier_weights,
+    run_solver,
+    with_exact_powers,
+)
 from engine.beamforming.network import Network
 from engine.beamforming.result import Answer, NoBeamforming
 from engine.jit.budget import Budget
@@ -28,7 +34,7 @@ def solve_semidefinite(
     if coefficients > MAX_COEFFICIENTS:
         detail = f"the SDP has {coefficients:,} coefficients; the limit is {MAX_COEFFICIENTS:,}"
         return NoBeamforming("undecided", detail=detail)
-    link_weights = np.ones(links.shape) if weights is None else weights
+    link_weights = or_amplifier_weights(network, weights)
     return with_exact_powers(
         network,
         links,

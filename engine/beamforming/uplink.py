@@ -33,7 +33,7 @@ class Uplink(NamedTuple):
     links: Bools
     """(K, N)."""
     weights: Floats
-    """c, (K, N)."""
+    """c, (K, N). With c_kn = ρ_n, the objective is in proportion to the amplifiers' power."""
     dual: Floats
     """λ, (K,)."""
     cap_price: Floats
@@ -56,7 +56,7 @@ class Uplink(NamedTuple):
         users, rrhs = network.gain.shape
         return cls(
             links=np.zeros((users, rrhs), np.bool_),
-            weights=np.ones((users, rrhs)),
+            weights=network.power.amplifier_weight[None].repeat(users, axis=0),
             dual=np.zeros(users),
             cap_price=np.zeros(rrhs),
             filters=np.zeros((users, len(network.real)), np.complex128),

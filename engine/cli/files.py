@@ -22,6 +22,7 @@ from engine.scenario.editing import with_imports
 from engine.scenario.measurements import ChannelData, LevelTable
 from engine.scenario.notes import as_line
 from engine.scenario.places import PlaceList
+from engine.scenario.radios import RADIOS, radio_named
 from engine.scenario.scenario import Scenario
 
 _FIELDS = {
@@ -90,16 +91,25 @@ def build_scenario(
     axes: Axes = None,
     variable: Variable = None,
     noise_normalized: Normalized = False,
+    radio: Annotated[
+        str | None,
+        typer.Option(metavar="NAME", help=f"Take cap and power figures from: {', '.join(RADIOS)}."),
+    ] = None,
 ) -> Scenario:
     """Flags override the file, and the file the defaults."""
     scenario = load_scenario(scenario_file) if scenario_file else Scenario()
-    changes = dict(shared.assignment("--set", text) for text in settings or ())
+    changes: dict[str, Any] = dict(shared.assignment("--set", text) for text in settings or ())
     imports = {}
     for (flag, field), file in zip(_FIELDS.items(), (sites, users, gains, channels), strict=True):
         if file:
             hints = Hints(crs, _columns(columns, flag), levels, axes, variable, noise_normalized)
             imports[field], notes = Source.at(file, sheet).read(field, hints)
             shared.note(*notes)
+    if radio:
+        # A radio's cap depends on the antennas, and `--set` overrides its figures.
+        sized = {name: value for name, value in changes.items() if name == "antennas_per_rrh"}
+        antennas = with_imports(scenario, imports, sized).antennas_per_rrh
+        changes = {**radio_named(radio).settings(antennas), **changes}
     scenario = with_imports(scenario, imports, changes)
     shared.note(*scenario.layout().notes)
     return scenario

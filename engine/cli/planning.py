@@ -11,6 +11,7 @@ from engine.cli import shared
 from engine.cli.files import takes_scenario
 from engine.cli.printing import print_comparison, print_plan
 from engine.methods.registry import DEFAULT_METHOD, METHODS
+from engine.power import PowerModel
 from engine.reports.exports import EXPORTS, export_plan, writer_named
 from engine.scenario.scenario import Scenario
 from engine.solve import DEFAULT_TIME_LIMIT_S, solve
@@ -59,5 +60,5 @@ def compare_command(
     if as_json:
         print(json.dumps([plan.to_dict() for plan in plans], allow_nan=False))
     else:
-        print_comparison(compare_plans(plans))
+        print_comparison(compare_plans(plans), PowerModel.of(problem).sleep_floor_w)
     raise shared.exit_for(plans)

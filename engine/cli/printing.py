@@ -7,6 +7,7 @@ from rich.table import Table
 
 from engine.analysis.comparison import MethodComparison
 from engine.analysis.diagnosis import diagnose
+from engine.analysis.sleep import sleep_of
 from engine.cli.shared import console, printable
 from engine.phrases import counted
 from engine.plan import Plan
@@ -42,7 +43,8 @@ def print_plan(scenario: Scenario, problem: Problem, plan: Plan) -> None:
     if plan.links is not None:
         say(
             f"Total {watts(plan.total_power_w)}: fronthaul {watts(plan.fronthaul_power_w)}, "
-            f"RRH {watts(plan.rrh_power_w)}, {counted(int(plan.links.sum()), 'link')}."
+            f"amplifiers {watts(plan.amplifier_power_w)}, static {watts(plan.static_power_w)}, "
+            f"{counted(int(plan.links.sum()), 'link')}."
         )
     say(f"Method {plan.method}, {duration(plan.solve_time_s)}. {plan.reason}")
     if plan.status == "failed":
@@ -53,22 +55,28 @@ def print_plan(scenario: Scenario, problem: Problem, plan: Plan) -> None:
         say(*wording.why_infeasible(layout, diagnosis).values())
         return
     _print_rows(_USER_COLUMNS, user_rows(scenario, layout, plan, explanation))
-    _print_rows(_RRH_COLUMNS, rrh_rows(scenario, layout, plan, explanation))
+    columns = dict(_RRH_COLUMNS)
+    if sleep := sleep_of(problem, plan):
+        columns |= {"state": ("State", "s"), "static_power_w": ("Static\nW", ".1f")}
+    if any(each is not None for each in layout.of_rrhs("fronthaul_capacity_mbps")):
+        columns |= {"fronthaul_load": ("Fronthaul\nload", ".1%")}
+    _print_rows(columns, rrh_rows(scenario, layout, plan, explanation))
+    if sleep:
+        say(wording.sleep_in_words(layout, sleep))
     findings = wording.findings(scenario, layout, explanation)
     say(wording.headroom(diagnosis), *findings.values(), POWER_MODEL_LIMITS)
 
 
-def print_comparison(result: MethodComparison) -> None:
+def print_comparison(result: MethodComparison, floor_w: float) -> None:
     rows = []
     for plan in result.plans:
-        excess = result.excess(plan)
         rows.append(
             [
                 plan.method,
                 plan.status + (", timed out" if plan.timed_out else ""),
                 *wording.powers(plan),
                 "–" if plan.links is None else str(plan.links.sum()),
-                "–" if excess is None else f"{100.0 * excess[1]:.1f} %",
+                wording.excess(result, plan),
                 duration(plan.solve_time_s),
             ]
         )
@@ -76,7 +84,7 @@ def print_comparison(result: MethodComparison) -> None:
         ["Method", "Status", "Total", *POWER_PARTS.values(), "Links", "Excess", "Time"], rows, 2
     )
     if result.best_w is not None:
-        say(wording.reference(result))
+        say(wording.reference(result, floor_w))
     say(*dict.fromkeys(plan.reason for plan in result.plans if plan.links is None))
 
 

@@ -67,8 +67,12 @@ def unpack_plan(content: bytes) -> Plan:
     values = unpack(content, Plan)
     try:
         values.update({name: tuple(values[name].tolist()) for name in ("trace", "bound_trace")})
+        if "links" in values and "static_power_w" not in values:
+            # Format 1 had no static power.
+            values.update(static_power_w=0.0, amplifier_power_w=values["rrh_power_w"])
+            values.update(active_rrhs=values["links"].any(axis=0))
         return Plan(**values)
-    except (AttributeError, KeyError, TypeError):
+    except (AttributeError, KeyError, TypeError, ValueError):
         raise InputError("The stored plan is damaged: some of its fields are missing.") from None
 
 

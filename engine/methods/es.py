@@ -20,24 +20,28 @@ def link_matrix_count(user_count: int, rrh_count: int) -> int:
 
 
 def exhaustive_search(problem: Problem, run: Run[NoOptions]) -> Beamforming:
-    """Solve every link matrix in which each user has a link."""
+    """Solve every link matrix that gives each user a link and fits the fronthaul."""
     speed = run.backend.nominal_solves_per_s
     if why := refusal(problem.user_count, problem.rrh_count, speed, run.time_limit_s):
         raise NoPlan(why)
-    best = run.full_cooperation()
-    run.record(best.total_power_w)
-    bound_w = best.bound_w
+    full = run.full_cooperation()
+    bound_w = math.inf
+    if run.best is full:
+        bound_w = full.bound_w
+        run.record(full.total_power_w)
     choices = np.array(sorted(itertools.product([False, True], repeat=problem.rrh_count), key=sum))
     picks = itertools.product(range(1, len(choices)), repeat=problem.user_count)
     # The last matrix is full cooperation.
-    for pick in itertools.islice(picks, link_matrix_count(*best.links.shape) - 1):
-        answer = run.solve(choices[list(pick)])
+    for pick in itertools.islice(picks, link_matrix_count(*full.links.shape) - 1):
+        if not problem.fits_fronthaul(links := choices[list(pick)]):
+            run.check_time()
+            continue
+        answer = run.solve(links)
         bound_w = min(bound_w, answer.bound_w)
-        if isinstance(answer, Beamforming) and answer.total_power_w < best.total_power_w:
-            best = answer
-            run.record(best.total_power_w)
+        if answer is run.best:
+            run.record(answer.total_power_w)
     run.raise_bound(bound_w)
-    return best
+    return run.best_plan()
 
 
 def refusal(users: int, rrhs: int, solves_per_s: int, time_limit_s: float) -> str | None:

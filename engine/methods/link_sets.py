@@ -53,8 +53,8 @@ def add_until_feasible(
 ) -> Beamforming:
     """The plan on `links`, each user's first link, and the fewest more, in order of priority.
 
-    Feasibility only grows with links, so doubling and then halving the number finds the same plan
-    as adding them one at a time.
+    More links never make a target harder to meet, so doubling and then halving the number finds the
+    same plan as adding them one at a time. That plan may overload a fronthaul.
     """
     links = links | (rank_per_user(priority) == 0)
     order = np.argsort(-priority, axis=None, kind="stable")

@@ -16,6 +16,7 @@ from engine.methods.run import NoOptions, Run
 from engine.methods.sca import successive_convex_approximation
 from engine.methods.scfa import ScfaOptions, smooth_constraint_free_approximation
 from engine.methods.search.method import SearchOptions, search
+from engine.methods.shi import group_sparse_rrhs
 from engine.problem import Problem
 from engine.validation import ValidatedModel
 
@@ -68,6 +69,10 @@ METHODS: dict[str, Method] = {
     "strongest": Method(
         "Strongest", "baseline", strongest_rrh, NoOptions,
         "No cooperation: each user is served by its strongest RRH alone.",
+    ),
+    "shi": Method(
+        "Shi", "published", group_sparse_rrhs, NoOptions,
+        "Shi's group sparse beamforming: puts whole RRHs to sleep; the rest serve every user.",
     ),
 }  # fmt: skip
 

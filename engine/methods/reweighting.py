@@ -29,17 +29,22 @@ def reweight_and_threshold(
     """
     options = run.options
     full = current = run.full_cooperation()
-    run.record(_smoothed_power_w(run.power, current.link_power_w, options.theta))
+    # The published objective has no static power, so that is added only to the trace.
+    static_w = run.power.static_w(full.links)
+    smoothed_w = _smoothed_power_w(run.power, current.link_power_w, options.theta)
+    run.record(smoothed_w + static_w)
     for _ in range(options.max_iterations):
         if run.must_finish():
             break
         slope = run.power.link_cost_w[:, None] * link_slope(current.link_power_w)
-        answer = run.solve(full.links, run.power.amplifier_factor + slope, near=current)
+        answer = run.solve(full.links, problem.amplifier_factor + slope, near=current)
         if not isinstance(answer, Beamforming):
             break
         current = answer
-        run.record(_smoothed_power_w(run.power, current.link_power_w, options.theta))
-        if abs(run.trace[-1] - run.trace[-2]) < options.tolerance * run.trace[-1]:
+        previous_w = smoothed_w
+        smoothed_w = _smoothed_power_w(run.power, current.link_power_w, options.theta)
+        run.record(smoothed_w + static_w)
+        if abs(smoothed_w - previous_w) < options.tolerance * smoothed_w:
             break
     # As published, this compares an amplitude in √W with a power in W.
     kept = np.sqrt(current.link_power_w) >= options.kappa * problem.max_power_w
@@ -48,4 +53,5 @@ def reweight_and_threshold(
 
 def _smoothed_power_w(power: PowerModel, link_power_w: Floats, theta: float) -> float:
     """ε₁ Σ r_k p_kn / (p_kn + θ) + ε₂ Σ p_kn."""
-    return power.total_w(link_power_w / (link_power_w + theta), link_power_w.sum(axis=0))
+    fronthaul_w = power.fronthaul_w(link_power_w / (link_power_w + theta))
+    return fronthaul_w + power.amplifiers_w(link_power_w.sum(axis=0))

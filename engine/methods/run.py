@@ -9,8 +9,9 @@ import numpy as np
 from engine.arrays import Bools, Floats
 from engine.beamforming.dual import DualBackend
 from engine.beamforming.result import Answer, Backend, Beamforming
-from engine.bounds import bounds
+from engine.bounds import bounds, least_static_w
 from engine.jit.budget import Budget
+from engine.plan import OPTIMALITY_GAP
 from engine.power import PowerModel
 from engine.problem import Problem
 from engine.validation import ValidatedModel
@@ -62,6 +63,12 @@ class Run(Generic[Options]):
             return self.backend
         return DualBackend(self.problem, self.budget)
 
+    @cached_property
+    def links_are_free(self) -> bool:
+        """Whether only the active RRHs are to be chosen, since each may as well serve everyone."""
+        costly = self.power.link_cost_w.any() or self.problem.limits_fronthaul
+        return self.power.rrhs_can_sleep and not costly
+
     def solve(
         self, links: Bools, weights: Floats | None = None, near: Beamforming | None = None
     ) -> Answer:
@@ -76,20 +83,40 @@ class Run(Generic[Options]):
         return answer
 
     def full_cooperation(self) -> Beamforming:
-        """The plan with every link, which exists exactly when the problem is feasible."""
+        """The beamformers on every link, whatever the fronthaul can carry.
+
+        If there are none, the problem is infeasible. If there are, it may still be.
+        """
         answer = self.solve(np.ones(self.problem.channels.shape[:2], np.bool_))
         if isinstance(answer, Beamforming):
             # No link set radiates less, and every user needs a link.
-            least_rrh_power_w = answer.bound_w - self.power.links_w(answer.links)
-            self.raise_bound(self.power.least_links_w() + least_rrh_power_w)
+            amplifiers_w = answer.bound_w - self.power.links_w(answer.links)
+            links_w = float(self.power.link_cost_w.sum()) + least_static_w(self.problem)
+            self.raise_bound(links_w + amplifiers_w)
             return answer
         if answer.verdict == "infeasible":
             raise Infeasible
         raise NoPlan(f"No plan was found, because {answer.detail}.")
 
     def offer(self, plan: Beamforming) -> None:
-        if self.best is None or plan.total_power_w < self.best.total_power_w:
+        """Keep the plan as `best` if it is the cheapest yet that fits the fronthaul."""
+        cheaper = self.best is None or plan.total_power_w < self.best.total_power_w
+        if cheaper and self.problem.fits_fronthaul(plan.links):
             self.best = plan
+
+    def best_plan(self) -> Beamforming:
+        """`best`, or else the end of the method, with a proof if its bound gives one."""
+        if self.best is not None:
+            return self.best
+        if self.proved_infeasible:
+            raise Infeasible
+        if self.timed_out:
+            raise OutOfTime
+        raise NoPlan("This method found no plan that meets the targets and fits the fronthaul.")
+
+    @property
+    def proved_infeasible(self) -> bool:
+        return self.lower_bound_w > self.bounds.upper_w * (1.0 + OPTIMALITY_GAP)
 
     def record(self, *objectives_w: float) -> None:
         """Add iterations to the trace, each with the bound now at hand."""

@@ -44,7 +44,8 @@ def starting_point(
     """Q's constants for the first stage, and the point v⁰, (2, N·L, K)."""
     users, rrhs = full.links.shape
     norm = np.sqrt(full.link_power_w.sum(axis=1))
-    published_weight = (problem.fronthaul_w_per_bps_hz + problem.amplifier_factor) / 2.0
+    amplifier_factor = float(np.mean(problem.amplifier_factor))
+    published_weight = (problem.fronthaul_w_per_bps_hz + amplifier_factor) / 2.0
     smoothing = Smoothing(
         norm=norm,
         signal=np.abs((network.channels.conj() * full.beamformers).sum(axis=(1, 2))) ** 2,
@@ -75,7 +76,7 @@ def _link_power_after_descent(problem: Problem, run: Run[ScfaOptions], full: Bea
     for stage in range(options.stages):
         smoothing = smoothing._replace(link_a=options.link_a * options.xi**stage)
         count = descend(network, smoothing, stopping, points, points.reshape(4, -1), values, budget)
-        run.record(*values[:count].tolist())
+        run.record(*(values[:count] + run.power.static_w(full.links)).tolist())
         if run.must_finish():
             break
     return (points[0] ** 2).reshape(2, problem.rrh_count, -1, problem.user_count).sum(axis=(0, 2)).T

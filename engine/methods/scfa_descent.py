@@ -76,8 +76,8 @@ def objective(network: Network, smooth: Smoothing, point: Floats, gradient: Floa
             power_w[rrh] += square(norm[user]) * share
         cap_w = network.cap_w[rrh]
         penalty, slope = _exponential((power_w[rrh] / cap_w - 1.0) / smooth.penalty_a)
-        value += network.power.amplifier_factor * power_w[rrh] + smooth.cap_weight * penalty
-        power_slope[rrh] = network.power.amplifier_factor
+        power_slope[rrh] = network.power.amplifier_factor * network.power.amplifier_weight[rrh]
+        value += power_slope[rrh] * power_w[rrh] + smooth.cap_weight * penalty
         power_slope[rrh] += smooth.cap_weight * slope / (smooth.penalty_a * cap_w)
     value += _sinr_penalty(network, smooth, point)
 

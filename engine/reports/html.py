@@ -53,6 +53,7 @@ def map_drawing(comparison: ScenarioComparison, entry: ComparedScenario) -> str:
     kept = (entry.links(comparison.methods[0]) or set()) - gained
     named = [("rrh", site.number, site.name) for site in entry.layout.sites]
     named += [("user", user.number, user.name) for user in entry.layout.users]
+    asleep = entry.asleep(comparison.methods[0])
     bar_m = float(f"{60.0 / scale:.0e}")
     return _template("map.svg").render(
         width=_WIDTH,
@@ -62,7 +63,10 @@ def map_drawing(comparison: ScenarioComparison, entry: ComparedScenario) -> str:
             for kind, links in (("kept", kept), ("lost", lost), ("gained", gained))
         },
         users=[places["user", user.number] for user in entry.layout.users],
-        rrhs=[(*places["rrh", site.number], site.enabled) for site in entry.layout.sites],
+        rrhs=[
+            (*places["rrh", site.number], "asleep" if site.number in asleep else site.enabled)
+            for site in entry.layout.sites
+        ],
         labels=[
             (*places[kind, number], kind, shortened("".join(filter(str.isprintable, name)), 16))
             for kind, number, name in named
@@ -116,7 +120,7 @@ def report(comparison: ScenarioComparison, date: str) -> bytes:
         parts=POWER_PARTS,
         headline=shown([comparison.methods[0]]),
         every_row=every_row,
-        most_w=max(row["total_power_w"] or 0.0 for row in every_row),
+        most_w={part: max(row[part] or 0.0 for row in every_row) for part in POWER_PARTS},
         maps=[
             (
                 letter,

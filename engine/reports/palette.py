@@ -16,6 +16,7 @@ _COLOURS = {
     "sca": "#999933",
     "full": "#7A8491",
     "strongest": "#A67C5B",
+    "shi": "#AA4499",
 }
 _FOR_ANY_OTHER = "#44AA99"
 BOUND_COLOUR = "#7A8491"

@@ -56,11 +56,13 @@ def rrh_rows(
             "y_m": site.position_m.imag,
             "enabled": site.enabled,
             **site.attributes,
+            "always_on": bool(site.attributes["always_on"]),
         }
         for site in layout.sites
     ]
     if explanation is None or plan.links is None or plan.transmit_power_w is None:
         return rows
+    asleep = layout.asleep(plan.links)
     for index, row in enumerate(row for row in rows if row["enabled"]):
         row.update(
             transmit_power_w=float(plan.transmit_power_w[index]),
@@ -68,7 +70,12 @@ def rrh_rows(
             users_served=int(plan.links[:, index].sum()),
             fronthaul_mbps=float(explanation.fronthaul_bps_hz[index] * scenario.bandwidth_mhz),
             price_w_per_w=_finite(explanation.cap_price_w_per_w[index]),
+            state="asleep" if asleep[index] else "awake",
+            static_power_w=scenario.antennas_per_rrh
+            * row["sleep_w_per_antenna" if asleep[index] else "active_w_per_antenna"],
         )
+        if capacity_mbps := row["fronthaul_capacity_mbps"]:
+            row["fronthaul_load"] = row["fronthaul_mbps"] / capacity_mbps
     return rows
 
 

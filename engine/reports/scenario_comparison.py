@@ -3,6 +3,7 @@
 import string
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from itertools import compress
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -35,6 +36,12 @@ class ComparedScenario(NamedTuple):
         if plan is None or plan.links is None:
             return None
         return {(self.layout.users[k].number, rrhs[n].number) for k, n in np.argwhere(plan.links)}
+
+    def asleep(self, method: str) -> set[int]:
+        """The numbers of the RRHs that sleep."""
+        if (plan := self.plans.get(method)) is None or plan.links is None:
+            return set()
+        return {rrh.number for rrh in compress(self.layout.rrhs, self.layout.asleep(plan.links))}
 
 
 @dataclass(frozen=True)
@@ -114,12 +121,14 @@ def _metrics(plan: Plan | None, baseline: Plan | None) -> Row:
         "status": plan.status if plan else "pending",
         "verdict": wording.verdict(plan) if plan else "Not run yet",
         "total_power_w": total_w,
-        **{part: getattr(plan, part, None) for part in POWER_PARTS},
+        **{part: getattr(plan, part, None) for part in ("fronthaul_power_w", "rrh_power_w")},
         "links": int(plan.links.sum()) if plan and plan.links is not None else None,
         "solve_time_s": plan.solve_time_s if plan else None,
         "change_w": change_w,
         "change_percent": 100.0 * change_w / base_w if change_w is not None and base_w else None,
         "change_kwh_per_year": None if change_w is None else energy_kwh_per_year(change_w),
+        # The columns above keep the places that they have always had in the CSV.
+        **{part: getattr(plan, part, None) for part in POWER_PARTS},
     }
 
 
@@ -173,7 +182,9 @@ def _edit_text(edit: Edit) -> str:
     parts, declared = [], edit.parameters()
     for name, value in edit.model_dump(exclude_defaults=True, exclude={"number"}).items():
         if isinstance(value, float):
-            parts.append(f"{declared[name].label.lower()} {value:g} {declared[name].unit}")
+            parts.append(f"{declared[name].label.lower()} {value:g} {declared[name].unit}".strip())
+        elif name == "always_on":
+            parts.append("always on" if value else "may sleep")
         else:
             parts.insert(0, {"added": "added", "enabled": "off"}.get(name, f"named {value}"))
     return ", ".join(parts)

@@ -7,6 +7,7 @@ import numpy as np
 from engine.analysis.comparison import MethodComparison
 from engine.analysis.diagnosis import Diagnosis
 from engine.analysis.explanation import Explanation
+from engine.analysis.sleep import Sleep
 from engine.phrases import counted, listed
 from engine.plan import Plan
 from engine.power import POWER_PARTS
@@ -49,6 +50,11 @@ def network_size(scenario: Scenario) -> str:
 def verdict(plan: Plan) -> str:
     """The plan's standing, in two to five words."""
     if plan.status == "feasible" and plan.gap is not None:
+        if plan.static_power_w and plan.total_power_w:
+            # A share of a total that is mostly sleep power would flatter the plan.
+            return (
+                f"Within {watts(math.ceil(10.0 * plan.gap * plan.total_power_w) / 10)} of optimal"
+            )
         # The gap is a share of the plan's power, but "within" is read as a share of the optimum.
         excess = plan.gap / max(1.0 - plan.gap, 1e-9)
         if excess >= 1.0:
@@ -57,13 +63,35 @@ def verdict(plan: Plan) -> str:
     return {"optimal": "Proved optimal", "infeasible": "Infeasible"}.get(plan.status, "No plan")
 
 
-def reference(result: MethodComparison) -> str:
+def reference(result: MethodComparison, floor_w: float) -> str:
     """What a comparison's excess is measured against."""
+    floor = f" Every total includes the sleep floor of {watts(floor_w)}." if floor_w else ""
     if result.proved:
-        return f"The optimum is {watts(result.best_w)}, proved. Excess is measured against it."
+        return (
+            f"The optimum is {watts(result.best_w)}, proved. Excess is measured against it.{floor}"
+        )
     return (
         f"The optimum lies between {watts(result.lower_bound_w)} and {watts(result.best_w)}. "
-        "Excess is measured against the best plan here, so the true excess may be larger."
+        f"Excess is measured against the best plan here, so the true excess may be larger.{floor}"
+    )
+
+
+def excess(result: MethodComparison, plan: Plan) -> str:
+    watts_over, share = result.excess(plan) or (0.0, 0.0)
+    return f"{watts(watts_over, signed=True)} ({100.0 * share:.1f} %)" if watts_over else "–"
+
+
+def rrh_draw(scenario: Scenario) -> str:
+    """What one RRH with the scenario's common figures draws."""
+    antennas, amplifier_w = (
+        scenario.antennas_per_rrh,
+        scenario.amplifier_factor * scenario.max_power_w,
+    )
+    active_w = antennas * scenario.active_w_per_antenna
+    return (
+        f"One RRH of {counted(antennas, 'antenna')} draws {active_w:,.5g} W awake, rising to "
+        f"{active_w + amplifier_w:,.5g} W at its cap, and "
+        f"{antennas * scenario.sleep_w_per_antenna:,.5g} W asleep."
     )
 
 
@@ -84,16 +112,37 @@ def why_infeasible(layout: Layout, diagnosis: Diagnosis) -> dict[str, str]:
         caps = f"The caps are {factor:,.4g} times too low."
         if factor == math.inf:
             caps = "No cap will do: interference and CSI error grow with the power."
+    causes = {}
+    if diagnosis.fronthaul_factor == math.inf:
+        causes["fronthaul"] = "More fronthaul alone will not do."
+    elif diagnosis.fronthaul_factor > 1.0:
+        more = math.ceil(100.0 * diagnosis.fronthaul_factor) / 100.0
+        causes["fronthaul"] = f"Fronthaul is the limit: {more:,g} times the capacity would do."
+        if factor == math.inf:
+            caps = "No cap will do on this fronthaul."
     users = "No user can be served, even alone."
     if served and refused:
         users = f"{counted(served, 'user')} can be served together, without {listed(refused)}."
-    return {"targets": targets, "caps": caps, "users": users}
+    return {**causes, "targets": targets, "caps": caps, "users": users}
 
 
 def headroom(diagnosis: Diagnosis) -> str:
+    targets = f"the targets could rise by {diagnosis.sinr_headroom_db:.2f} dB"
+    caps = f"the caps fall to {100.0 * diagnosis.power_cap_factor:.3g} %"
+    if not diagnosis.fronthaul_factor:
+        return f"At most, {targets}, or {caps}."
+    fronthaul = f"the fronthaul's capacity to {100.0 * diagnosis.fronthaul_factor:.3g} %"
+    return f"On the best links found, {targets}, {caps}, or {fronthaul}."
+
+
+def sleep_in_words(layout: Layout, sleep: Sleep) -> str:
+    floor = f"No plan avoids the sleep floor of {watts(sleep.floor_w)}."
+    if not sleep.asleep:
+        return f"No RRH sleeps. {floor}"
+    effect = "saves" if sleep.saving_w >= 0.0 else "still costs"
     return (
-        f"With every link in use, the targets could rise by {diagnosis.sinr_headroom_db:.2f} dB, "
-        f"or the caps fall to {100.0 * diagnosis.power_cap_factor:.3g} %."
+        f"{sleep.asleep} of {counted(len(layout.rrhs), 'RRH')} asleep {effect} "
+        f"{watts(abs(sleep.saving_w))} against the best plan found with all awake. {floor}"
     )
 
 

@@ -5,10 +5,17 @@ derive from these lines. An edit overrides a list, and a list the scenario's par
 name, if there is one.
 """
 
+from collections.abc import Mapping
+from typing import Any
+
+from engine.errors import InputError
 from engine.validation import ValidatedModel, parameter
 
 TARGET_RANGE_DB = (-50, 50)
 POWER_RANGE_W = (1e-9, 1e6)
+STATIC_RANGE_W = (0, 1e5)
+AMPLIFIER_FACTOR_RANGE = (1, 100)
+CAPACITY_RANGE_MBPS = (0, 1e9)
 _HEIGHT_RANGE_M = (0.1, 1000)
 
 
@@ -20,6 +27,21 @@ class _PlaceAttributes(ValidatedModel):
 
 class RrhAttributes(_PlaceAttributes):
     max_power_w: float | None = parameter(None, "Cap", "Its own cap.", POWER_RANGE_W, unit="W")
+    active_w_per_antenna: float | None = parameter(
+        None, "Active per antenna", "Its own power when awake.", STATIC_RANGE_W, unit="W"
+    )
+    sleep_w_per_antenna: float | None = parameter(
+        None, "Sleep per antenna", "Its own power when asleep.", STATIC_RANGE_W, unit="W"
+    )
+    amplifier_factor: float | None = parameter(
+        None, "Amplifier factor", "Its own amplifier factor.", AMPLIFIER_FACTOR_RANGE
+    )
+    fronthaul_capacity_mbps: float | None = parameter(
+        None, "Fronthaul capacity", "Its own capacity.", CAPACITY_RANGE_MBPS, unit="Mbit/s"
+    )
+    always_on: bool | None = parameter(
+        None, "Always on", "It never sleeps, as when it has to keep an area covered."
+    )
 
 
 class UserAttributes(_PlaceAttributes):
@@ -34,3 +56,13 @@ class UserAttributes(_PlaceAttributes):
 RRH_ATTRIBUTES = RrhAttributes.parameters()
 USER_ATTRIBUTES = UserAttributes.parameters()
 ATTRIBUTES = RRH_ATTRIBUTES | USER_ATTRIBUTES
+
+
+def check_sleep_power(values: Mapping[str, Any], whose: str, field: str) -> None:
+    active_w, sleep_w = values["active_w_per_antenna"], values["sleep_w_per_antenna"]
+    if sleep_w > active_w:
+        raise InputError(
+            f"sleep_w_per_antenna{whose} is {sleep_w:g}; allowed: at most active_w_per_antenna, "
+            f"which is {active_w:g}.",
+            field,
+        )

@@ -4,8 +4,14 @@ import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple, TypeVar
 
-from engine.errors import InputError
-from engine.scenario.attributes import RRH_ATTRIBUTES, TARGET_RANGE_DB, USER_ATTRIBUTES
+from engine.arrays import Bools
+from engine.errors import InputError, shown
+from engine.scenario.attributes import (
+    RRH_ATTRIBUTES,
+    TARGET_RANGE_DB,
+    USER_ATTRIBUTES,
+    check_sleep_power,
+)
 from engine.scenario.edits import Edit, RrhEdit, UserEdit
 from engine.scenario.parameters import Parameters
 from engine.scenario.placement import Place, place_all
@@ -54,6 +60,14 @@ class Layout(NamedTuple):
         """Its value at each RRH that is on, (N,)."""
         return [rrh.attributes[attribute] for rrh in self.rrhs]
 
+    def asleep(self, links: Bools) -> list[bool]:
+        """(N,), for links (K, N): whether the RRH has none, and draws less for that."""
+        return [
+            not (used or rrh.attributes["always_on"])
+            and rrh.attributes["sleep_w_per_antenna"] < rrh.attributes["active_w_per_antenna"]
+            for rrh, used in zip(self.rrhs, links.sum(axis=0), strict=True)
+        ]
+
     @property
     def on_earth(self) -> bool:
         return bool(self.frame and self.frame.on_earth)
@@ -85,6 +99,9 @@ def lay_out(scenario: Parameters) -> Layout:
     )
     if not any(site.enabled for site in sites):
         raise InputError("Every RRH is switched off; at least one must be on.", "rrhs")
+    for site in sites:
+        if site.own and not site.attributes["always_on"]:
+            check_sleep_power(site.attributes, f" of {shown(site.name)}", "rrhs")
     notes = found.notes
     for name, attribute in RRH_ATTRIBUTES.items():
         if hasattr(scenario, name) and any(name in place.listed for place in found.rrhs):

@@ -9,7 +9,14 @@ from pydantic import model_validator
 
 from engine.errors import InputError
 from engine.problem import MAX_ANTENNAS_PER_RRH, MAX_RRHS, MAX_USERS, check_size
-from engine.scenario.attributes import POWER_RANGE_W, TARGET_RANGE_DB
+from engine.scenario.attributes import (
+    AMPLIFIER_FACTOR_RANGE,
+    CAPACITY_RANGE_MBPS,
+    POWER_RANGE_W,
+    STATIC_RANGE_W,
+    TARGET_RANGE_DB,
+    check_sleep_power,
+)
 from engine.scenario.edits import Edit, RrhEdit, UserEdit, check_edits
 from engine.scenario.measurements import ChannelData, LevelTable
 from engine.scenario.places import PLANE_RANGE_M, PlaceList
@@ -146,13 +153,25 @@ class Parameters(ValidatedModel):
         group=PROPAGATION,
     )  # fmt: skip
 
+    active_w_per_antenna: float = parameter(
+        0.0, "Active per antenna", "What each antenna's chain draws awake, besides its amplifier.",
+        STATIC_RANGE_W, unit="W", group=POWER,
+    )  # fmt: skip
+    sleep_w_per_antenna: float = parameter(
+        0.0, "Sleep per antenna", "What it draws while its RRH serves nobody, and so sleeps.",
+        STATIC_RANGE_W, unit="W", group=POWER,
+    )  # fmt: skip
+    amplifier_factor: float = parameter(
+        2.0, "Amplifier factor", "Watts drawn for each watt radiated.",
+        AMPLIFIER_FACTOR_RANGE, symbol="ε₂", group=POWER,
+    )  # fmt: skip
     fronthaul_w_per_bps_hz: float = parameter(
         5.0, "Fronthaul cost", "Power to carry one user's data to one RRH, for each bit/s/Hz.",
         (0, 10_000), unit="W/(bit/s/Hz)", symbol="ε₁", group=POWER,
     )  # fmt: skip
-    amplifier_factor: float = parameter(
-        2.0, "Amplifier factor", "Watts drawn for each watt radiated.",
-        (1, 100), symbol="ε₂", group=POWER,
+    fronthaul_capacity_mbps: float | None = parameter(
+        None, "Fronthaul capacity", "The most user data that one RRH can be sent. Unset: no limit.",
+        CAPACITY_RANGE_MBPS, unit="Mbit/s", group=POWER,
     )  # fmt: skip
     tariff_per_kwh: float = parameter(
         0.25, "Tariff", "The price of energy, in your own currency.",
@@ -169,6 +188,7 @@ class Parameters(ValidatedModel):
     @model_validator(mode="after")
     def _check_together(self) -> Self:
         check_size(self.user_count, self.rrh_count, self.antennas_per_rrh)
+        check_sleep_power(vars(self), "", "sleep_w_per_antenna")
         check_edits("rrhs", self.rrhs)
         check_edits("users", self.users)
         sites, users, channels = self.site_list, self.user_list, self.channel_data

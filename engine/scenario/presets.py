@@ -37,6 +37,11 @@ PRESETS = {
         "A plan that ignored the error would miss its targets by a wide margin.",
         Scenario(user_count=6, antennas_per_rrh=4, csi_nmse=0.2, seed=10),
     ),
+    "sleep": Preset(
+        "Quiet hour: radios sleep",
+        "Few users among many macro radios. A handful cooperate, so that the rest can sleep.",
+        Scenario(user_count=8, rrh_count=10, antennas_per_rrh=4, seed=1).with_radio("macro"),
+    ),
     "district": Preset(
         "District of 100 users",
         "Too large to prove: a good plan at once, and a better one in seconds.",

@@ -9,6 +9,7 @@ from engine.reports.palette import BOUND_COLOUR, method_colour, method_label
 from engine.study.statistics import Statistics
 
 _QUANTILES = 200
+_PARTS = {"fronthaul": "fronthaul", "amplifier": "amplifier", "static": "static", "rrh": "RRH"}
 
 
 class Series(NamedTuple):
@@ -83,7 +84,7 @@ def charts(statistics: Statistics, point: int = 0) -> dict[str, Chart]:
                 "Power (W)",
                 by_method(statistics.mean(f"{key}_power_w").value),
             )
-            for key, name in (("fronthaul", "fronthaul"), ("rrh", "RRH"))
+            for key, name in _PARTS.items()
         },
         "time": chart("Mean run time", "Run time (ms)", by_method(1e3 * seconds), log_y=True),
         "relative-time": chart("Run time over the slowest method's", "Share", by_method(relative)),

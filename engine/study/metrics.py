@@ -16,11 +16,20 @@ _FORMAT_1 = (
 )  # fmt: skip
 # Each later metric, with its value in a run that was stored without it, from that run's others.
 # Add at the end only: the number of values in a stored run says which metrics they are.
-_ADDED: dict[str, Callable[[Mapping[str, Floats]], Floats | float]] = {}
+_ADDED: dict[str, Callable[[Mapping[str, Floats]], Floats | float]] = {
+    "amplifier_power_w": lambda run: run["rrh_power_w"],
+    "static_power_w": lambda run: 0.0 * run["rrh_power_w"],
+}
 
 METRICS = (*_FORMAT_1, *_ADDED)
 # Those that are fields of a `Plan`. The others describe the draw.
 PLAN_METRICS = tuple(name for name in METRICS if name in Plan.__dataclass_fields__)
+# A study's CSV. Later columns follow the reason, so that no column ever moves.
+CSV_COLUMNS = (
+    *(name for name in PLAN_METRICS if name in _FORMAT_1),
+    "reason",
+    *(name for name in PLAN_METRICS if name in _ADDED),
+)
 
 
 def measure(plan: Plan, **of_draw: float) -> list[float | None]:

@@ -92,11 +92,12 @@ class Statistics:
             "margin_95_w": total.margin,
             **{
                 field: self.mean(field).value
-                for field in (*POWER_PARTS, "theorem_3_w", "solve_time_s")
+                for field in ("fronthaul_power_w", "rrh_power_w", "theorem_3_w", "solve_time_s")
             },
             "feasible_draws": self.feasible.sum(axis=0),
             "failed": self.failed,
             "timed_out": self.timed_out,
+            **{field: self.mean(field).value for field in POWER_PARTS},
         }
         return [
             {self.study.varied: value, "method": method}

@@ -14,7 +14,7 @@ from engine.bounds import bounds
 from engine.errors import InputError
 from engine.plan import Plan
 from engine.solve import solve
-from engine.study.metrics import METRICS, PLAN_METRICS, STATUSES, column, measure
+from engine.study.metrics import CSV_COLUMNS, METRICS, STATUSES, column, measure
 from engine.study.study import Study
 
 
@@ -49,25 +49,28 @@ def _run_point(study: Study, point: int, number: int) -> tuple[list[Plan], float
         return failed, math.nan, False
     plans = [solve(problem, name, study.backend, study.time_limit_s) for name in study.methods]
     # Whether the draw is feasible must not depend on which methods were asked for.
-    decided = [plan for plan in plans if plan.status != "failed"] or [solve(problem, "full")]
+    decider = "optimal" if problem.limits_fronthaul else "full"
+    decided = [plan for plan in plans if plan.status != "failed"]
+    if not decided and decider not in study.methods:
+        decided = [solve(problem, decider)]
     return plans, bounds(problem).lower_w, any(plan.links is not None for plan in decided)
 
 
 def csv_chunks(study: Study, trials: Iterable[Trial]) -> Iterator[str]:
     """The header, then each trial's rows: one for each point and method."""
-    yield _lines([[study.varied, "trial", "method", *PLAN_METRICS, "reason"]])
+    yield _lines([[study.varied, "trial", "method", *CSV_COLUMNS]])
     for trial in trials:
         reasons = iter(trial.reasons)
         yield _lines(
-            [f"{value:.12g}", trial.number, method, *_cells(row), next(reasons)]
+            [f"{value:.12g}", trial.number, method, *_cells(row, next(reasons))]
             for value, rows in zip(study.values, trial.metrics.tolist(), strict=True)
             for method, row in zip(study.methods, rows, strict=True)
         )
 
 
-def _cells(row: list[float]) -> list[Any]:
+def _cells(row: list[float], reason: str) -> list[Any]:
     by_name = dict(zip(METRICS, row, strict=True))
-    return [_cell(name, by_name[name]) for name in PLAN_METRICS]
+    return [reason if name == "reason" else _cell(name, by_name[name]) for name in CSV_COLUMNS]
 
 
 def _cell(field: str, value: float) -> Any:

@@ -40,7 +40,7 @@ def test_tune_compare_and_check_the_table_against_the_engine(page):
     expect(page.locator("#power-change")).to_have_text(watts(step_w, signed=True))
 
     click(page, "Compare methods")
-    expect(page.locator("#compare-status")).to_have_text("Done: 10 of 10.")
+    expect(page.locator("#compare-status")).to_have_text("Done: 11 of 11.")
     for method, plan in plans.items():
         row = page.locator(f"tr[data-method={method}] td")
         expect(row.nth(2)).to_have_text(
@@ -67,7 +67,7 @@ def test_a_run_survives_a_reload_is_private_and_can_be_cancelled(open_page, serv
 
     page = open_page(server.url + SLOW)
     compare_within("120")
-    expect(page.locator("#compare-status")).to_contain_text("0 of 10, running Optimal")
+    expect(page.locator("#compare-status")).to_contain_text("0 of 11, running Optimal")
     # A window opened from the page inherits its storage, as a duplicated tab does.
     with page.expect_popup() as popup:
         page.evaluate("window.open(location.href)")
@@ -77,9 +77,9 @@ def test_a_run_survives_a_reload_is_private_and_can_be_cancelled(open_page, serv
     other.close()
 
     page.reload()
-    expect(page.locator("#compare-status")).to_contain_text("0 of 10")
+    expect(page.locator("#compare-status")).to_contain_text("0 of 11")
     click(page, "Cancel")
-    expect(page.locator("#compare-status")).to_have_text("Cancelled after 0 of 10.")
+    expect(page.locator("#compare-status")).to_have_text("Cancelled after 0 of 11.")
     expect(page.locator("#compare-cancel")).to_be_hidden()
     compare_within("0.01")
     expect(page.locator("tr[data-method=optimal]")).to_contain_text("timed out")

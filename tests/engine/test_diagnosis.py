@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 import engine
 from engine.analysis.remedies import remedies
 from engine.scenario.editing import change
-from tests.support.problems import KINDS, drawn, sinr_by_definition
+from tests.support.problems import KINDS, drawn, sinr_by_definition, with_whole_model
 
 
 def feasible(problem, backend="dual", **changes):
@@ -60,6 +60,8 @@ def test_a_user_with_no_channel():
 @pytest.mark.parametrize("seed", range(4))
 def test_prices_match_finite_differences(kind, seed):
     problem = drawn(kind, seed)
+    if seed % 2:
+        problem = with_whole_model(problem, seed, capacity=False)
     plan = engine.solve(problem, "full" if kind == "tight caps" else "optimal")
     explanation = engine.diagnose(problem, plan).explanation
 

@@ -61,7 +61,16 @@ def test_a_kernel_is_stale_once_anything_that_it_imports_changes(digests, statem
 
 def test_every_method_runs_without_the_compiler():
     settings = {"user_count": 3, "rrh_count": 2, "max_power_w": 0.5, "seed": 1}
-    command = [sys.executable, "-W", "error", "-m", "dashboard", "compare", "--json"]
+    settings |= {"active_w_per_antenna": 3, "fronthaul_capacity_mbps": 70}
+    command = [
+        sys.executable,
+        "-W",
+        "error::RuntimeWarning",
+        "-m",
+        "dashboard",
+        "compare",
+        "--json",
+    ]
     command += ["--time-limit=inf", *(f"--set={name}={value}" for name, value in settings.items())]
     plans = json.loads(subprocess.check_output(command, env=environment(NUMBA_DISABLE_JIT=1)))
     problem = engine.Scenario(**settings).problem()

@@ -9,7 +9,15 @@ from engine.jit.budget import Budget
 from engine.methods.registry import METHODS
 from engine.methods.scfa import ScfaOptions, starting_point
 from engine.methods.scfa_descent import objective
-from tests.support.problems import CASES, KINDS, cases, check_plan, drawn, load_case
+from tests.support.problems import (
+    CASES,
+    KINDS,
+    cases,
+    check_plan,
+    drawn,
+    load_case,
+    with_whole_model,
+)
 
 every_method = pytest.mark.parametrize("method", METHODS)
 
@@ -88,7 +96,7 @@ def test_baselines():
 @pytest.mark.parametrize("kind", ["plain", "tight caps", "poor CSI", "mixed targets"])
 @pytest.mark.parametrize("nudge", [0.003, 0.3])
 def test_scfa_gradient_matches_finite_differences(kind, nudge):
-    problem = drawn(kind, 2)
+    problem = with_whole_model(drawn(kind, 2), 2)
     solver = DualBackend(problem, Budget.lasting(np.inf))
     full = solver.solve(np.ones((3, 3), bool))
     smoothing, start = starting_point(problem, solver.network, full, ScfaOptions())

@@ -57,7 +57,7 @@ def test_sign_in_and_compare_under_a_path_prefix(team, open_page):
     click(page, "Compare methods")
     expect(page.locator("#compare-status")).to_contain_text("No worker is running")
     with team.worker("first") as running:
-        expect(page.locator("#compare-status")).to_have_text("Done: 10 of 10.")
+        expect(page.locator("#compare-status")).to_have_text("Done: 11 of 11.")
         assert running.stop() == []
     expect(page.locator("tr[data-method=gsb]")).to_contain_text(
         watts(engine.solve(scenario.problem(), "gsb").total_power_w)

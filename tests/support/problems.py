@@ -63,6 +63,28 @@ def drawn(kind, seed, users=3, rrhs=3, antennas=2):
     return problem
 
 
+def with_whole_model(problem, seed, *, sleep=True, capacity=True):
+    """Uneven amplifier factors, static power and capacities. Some fit exactly, or are 0."""
+    generator = np.random.default_rng([seed, 1])
+    rrhs, rates = problem.rrh_count, problem.rate_bps_hz
+    active_w = generator.uniform(1.0, 30.0, rrhs) * generator.choice([0.0, 0.01, 1.0, 1.0], rrhs)
+    exact_fits = rates @ (generator.random((len(rates), rrhs)) < 0.6)
+    capacities = [
+        exact_fits,
+        rates.sum() * generator.uniform(0.3, 1.0, rrhs),
+        np.full(rrhs, np.inf),
+    ]
+    return dataclasses.replace(
+        problem,
+        amplifier_factor=generator.uniform(1.0, 8.0, rrhs),
+        active_power_w=sleep * active_w,
+        sleep_power_w=sleep * active_w * generator.choice([0.0, 0.3, 0.7, 1.0], rrhs),
+        fronthaul_capacity_bps_hz=np.choose(generator.choice([0, 1, 1, 1, 2], rrhs), capacities)
+        if capacity
+        else np.inf,
+    )
+
+
 def sinr_by_definition(problem, beamformers):
     power_w = (np.abs(beamformers) ** 2).sum(axis=(0, 2))
     ratios = []
@@ -90,8 +112,14 @@ def check_plan(problem, plan):
     assert plan.sinr_db == pytest.approx(10 * np.log10(sinr), abs=1e-8)
     assert plan.transmit_power_w == pytest.approx(power_w)
     assert plan.fronthaul_power_w == pytest.approx(fronthaul_w)
-    assert plan.total_power_w == pytest.approx(
-        fronthaul_w + problem.amplifier_factor * power_w.sum()
-    )
+    active = plan.links.any(axis=0)
+    static_w = problem.active_power_w[active].sum() + problem.sleep_power_w[~active].sum()
+    amplifier_w = (problem.amplifier_factor * power_w).sum()
+    carried = np.log2(1 + target) @ plan.links
+    assert (carried <= problem.fronthaul_capacity_bps_hz * (1 + 1e-6)).all()
+    assert plan.active_rrhs.tolist() == active.tolist()
+    assert (plan.static_power_w, plan.amplifier_power_w) == pytest.approx((static_w, amplifier_w))
+    assert plan.rrh_power_w == pytest.approx(static_w + amplifier_w)
+    assert plan.total_power_w == pytest.approx(fronthaul_w + amplifier_w + static_w)
     assert plan.gap == pytest.approx(1 - plan.lower_bound_w / plan.total_power_w, abs=1e-12)
     assert (plan.status == "optimal") == (plan.gap <= 1e-6)

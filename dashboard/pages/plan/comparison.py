@@ -24,7 +24,13 @@ from dashboard.components.methods import (
     verdict_badge,
 )
 from dashboard.components.poller import Poller
-from dashboard.figures.methods import convergence, power_by_method, time_by_method
+from dashboard.figures.methods import (
+    convergence,
+    parts_by_method,
+    parts_height_px,
+    power_by_method,
+    time_by_method,
+)
 from dashboard.jobs.dispatch import Dispatcher
 from dashboard.jobs.kinds import requested_solves
 from dashboard.jobs.results import ResolvedScenario
@@ -35,7 +41,7 @@ from engine.analysis.comparison import MethodComparison, compare_plans
 from engine.errors import InputError
 from engine.methods.registry import METHODS
 from engine.plan import Plan
-from engine.power import POWER_PARTS
+from engine.power import POWER_PARTS, PowerModel
 from engine.reports import wording
 from engine.reports.palette import method_label
 from engine.reports.wording import watts
@@ -62,6 +68,8 @@ _OUTPUTS = {
     "empty": Output("compare-results", "hidden"),
     "table": Output("compare-table", "children"),
     "power": Output("power-by-method", "figure"),
+    "parts": Output("parts-by-method", "figure"),
+    "parts_size": Output("parts-by-method", "style"),
     "time": Output("time-by-method", "figure"),
     "convergence": Output("convergence", "figure"),
 }
@@ -87,6 +95,7 @@ def layout() -> html.Section:
     charts = [graph("power-by-method", height_px=260), graph("time-by-method", height_px=260)]
     results = [
         html.Div(charts, className="pair"),
+        graph("parts-by-method", height_px=parts_height_px(1)),
         html.Div(id="compare-table"),
         html.H3("Convergence of the chosen method"),
         graph("convergence", height_px=200),
@@ -240,10 +249,14 @@ def _results(
         )
         for solve_settings, plan in zip(finished, result.plans, strict=True)
     ]
-    reference = "" if result.best_w is None else wording.reference(result)
+    floor_w = PowerModel.of(resolved.problem).sleep_floor_w
+    reference = "" if result.best_w is None else wording.reference(result, floor_w)
+    planned = sum(plan.links is not None for plan in result.plans)
     return {
         "table": [table(_HEADERS, rows, 2), html.Small(f"{reference} Pick a row to see its plan.")],
-        "power": power_by_method(result),
+        "power": power_by_method(result, floor_w),
+        "parts": parts_by_method(result),
+        "parts_size": {"height": parts_height_px(planned)},
         "time": time_by_method(result),
         "convergence": convergence(finished[chosen]),
     }
@@ -260,8 +273,7 @@ def _row(result: MethodComparison, plan: Plan, cached: bool) -> list[Any]:
         else None
     )
     cost = [[mark, wording.duration(plan.solve_time_s)], f"{plan.convex_solves:,}"]
-    excess = result.excess(plan)
-    if excess is None or plan.links is None or plan.gap is None:
+    if plan.total_power_w is None or plan.links is None or plan.gap is None:
         return [
             name,
             status,
@@ -273,7 +285,7 @@ def _row(result: MethodComparison, plan: Plan, cached: bool) -> list[Any]:
         status,
         *wording.powers(plan),
         str(plan.links.sum()),
-        f"{watts(excess[0], signed=True)} ({100.0 * excess[1]:.1f} %)" if excess[0] else "–",
-        f"{100.0 * plan.gap:.1f} %",
+        wording.excess(result, plan),
+        f"{watts(round(plan.gap * plan.total_power_w, 3))} ({100.0 * plan.gap:.1f} %)",
         *cost,
     ]

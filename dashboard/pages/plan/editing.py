@@ -8,7 +8,7 @@ from dash import ClientsideFunction, Input, Output, State, no_update
 
 from dashboard.components.notices import notify
 from dashboard.jobs.services import Services
-from dashboard.pages.plan.form import PARAMETERS, field_value, preset_of
+from dashboard.pages.plan.form import PARAMETERS, choices_of, field_value
 from dashboard.store import links
 from engine.errors import InputError, shown, unknown_name
 from engine.scenario import editing
@@ -43,7 +43,7 @@ def with_fields(scenario: Scenario, fields: dict[str, Any]) -> tuple[Scenario, d
             faults[name] = (
                 f"{parameter.label} is empty or not a number; allowed: {parameter.allowed}."
             )
-        elif (value or "") != (field_value(parameter, getattr(scenario, name)) or ""):
+        elif ("" if empty else value) != field_value(parameter, getattr(scenario, name)):
             changes[name] = None if empty else value
     while changes:
         try:
@@ -85,6 +85,7 @@ _EDITS: dict[str, Callable[[Scenario, dict[str, Any]], Scenario]] = {
     "add": lambda scenario, do: editing.add(scenario, do["kind"], do["x_m"], do["y_m"]),
     "remove": lambda scenario, do: editing.remove(scenario, do["kind"], do["numbers"]),
     "forget": lambda scenario, do: editing.with_imports(scenario, {do["field"]: None}),
+    "radio": lambda scenario, do: scenario.with_radio(do["key"]),
     "set": lambda scenario, do: scenario.replace(**do["values"]),
 }
 
@@ -129,7 +130,7 @@ def register(app: dash.Dash, services: Services) -> None:
                 query = _act(services, query, action)
             except InputError as error:
                 notify(str(error))
-        afresh = any(action["do"] in ("open", "preset") for action in pending)
+        afresh = any(action["do"] in ("open", "preset", "radio") for action in pending)
         unchanged = (query, done) == (state["query"], state["done"])
         return [
             no_update if unchanged else {"query": query, "done": done},
@@ -162,5 +163,5 @@ def _form(
         "values": rewritten,
         "faults": {name: fault for name, fault in faults.items() if name not in rewritten},
         "unused": sorted(unused_parameters(scenario)),
-        "preset": preset_of(scenario),
+        "choices": choices_of(scenario),
     }

@@ -1,14 +1,17 @@
 """The scenario form, drawn from the declared parameters."""
 
 import itertools
+from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import dash
 import dash_bootstrap_components as dbc
 from dash import ClientsideFunction, Input, Output, State, dcc, html
 
-from engine.scenario.parameters import TARGETS, unused_parameters
-from engine.scenario.presets import PRESETS
+from engine.reports.wording import rrh_draw
+from engine.scenario.parameters import POWER, TARGETS, unused_parameters
+from engine.scenario.presets import PRESETS, Preset
+from engine.scenario.radios import RADIOS, Radio, radio_of
 from engine.scenario.scenario import Scenario
 from engine.validation import Parameter
 
@@ -38,24 +41,17 @@ _SLIDERS = {
 
 
 def layout(scenario: Scenario) -> list[Any]:
-    chosen, shows = preset_of(scenario)
-    options = [{"label": preset.label, "value": key} for key, preset in PRESETS.items()]
-    options.append({"label": "Your own", "value": _CUSTOM, "disabled": True})  # type: ignore[dict-item]
-    parts = [
-        html.Div(
-            [
-                html.Label("Preset", htmlFor="preset"),
-                dbc.Select(options, chosen, id="preset", size="sm"),
-                html.Small(shows, id="preset-help"),
-            ],
-            className="stacked",
-        )
-    ]
+    choices = choices_of(scenario)
+    parts = [_choice("preset", "Preset", PRESETS, "Your own", *choices["preset"])]
     unused = unused_parameters(scenario)
     for group, members in itertools.groupby(PARAMETERS.values(), key=lambda each: each.group):
         fields = [
             _field(each, getattr(scenario, each.name), each.name in unused) for each in members
         ]
+        if group == POWER:
+            fields.insert(
+                0, _choice("radio", "Radio", RADIOS, "Your own figures", *choices["radio"])
+            )
         if group == TARGETS:
             parts.extend(fields)
         else:
@@ -63,12 +59,31 @@ def layout(scenario: Scenario) -> list[Any]:
     return parts
 
 
-def preset_of(scenario: Scenario) -> tuple[str, str]:
-    """The preset that the scenario is, and what it shows."""
+def choices_of(scenario: Scenario) -> dict[str, tuple[str, str]]:
+    """The preset and the radio that the scenario has, each with the text to show below it."""
     matches = (
         (key, preset.shows) for key, preset in PRESETS.items() if preset.scenario == scenario
     )
-    return next(matches, (_CUSTOM, "Pick a preset to start afresh."))
+    return {
+        "preset": next(matches, (_CUSTOM, "Pick a preset to start afresh.")),
+        "radio": (radio_of(scenario) or _CUSTOM, rrh_draw(scenario)),
+    }
+
+
+def _choice(
+    name: str, label: str, known: Mapping[str, Preset | Radio], custom: str, chosen: str, text: str
+) -> html.Div:
+    """A list that fills in other fields. Typing in those selects its `custom` entry."""
+    options: list[Any] = [{"label": each.label, "value": key} for key, each in known.items()]
+    options.append({"label": custom, "value": _CUSTOM, "disabled": True})
+    return html.Div(
+        [
+            html.Label(label, htmlFor=name),
+            dbc.Select(options, chosen, id=name, size="sm"),
+            html.Small(text, id=f"{name}-help"),
+        ],
+        className="stacked",
+    )
 
 
 def field_value(parameter: Parameter, value: Any) -> Any:

@@ -20,6 +20,7 @@ from dashboard.pages.plan import downloads, summary, tables
 from dashboard.store.solve_settings import SolveSettings
 from engine.analysis.comparison import compare_plans
 from engine.analysis.explanation import Explanation, explain
+from engine.analysis.sleep import Sleep, sleep_of
 from engine.io.archive import pack, unpack_plan
 from engine.plan import Plan
 from engine.problem import Problem
@@ -177,17 +178,17 @@ def _view(
 ) -> dict[str, Any]:
     resolved = services.resolve(query)
     scenario, placed = resolved.scenario, resolved.layout
-    explanation = None if plan.links is None else _explained(resolved.problem, pack(plan))
+    explanation, sleep = _explained(resolved.problem, pack(plan))
     rrhs = rrh_rows(scenario, placed, plan, explanation)
     users = user_rows(scenario, placed, plan, explanation)
     admitted = live.diagnosis.admitted_users if live.diagnosis else None
     # A picked heuristic is measured against the best plan's bound, not its own weak one.
     measured = compare_plans([plan, live.plan]).plans[0]
     return {
-        "headline": summary.headline(measured, previous_w, live.job.working),
+        "headline": summary.headline(measured, sleep, previous_w, live.job.working),
         "map": network_map(placed, plan, rrhs, users, admitted),
         "load": summary.loads(rrhs),
-        "limits": summary.limits(services, query, plan, live, explanation),
+        "limits": summary.limits(services, query, plan, live, explanation, sleep),
         "notes": [
             html.Span(f"{note} ") for note in placed.notes if not isinstance(note, WarningNote)
         ],
@@ -198,5 +199,6 @@ def _view(
 
 
 @lru_cache(maxsize=8)
-def _explained(problem: Problem, packed_plan: bytes) -> Explanation:
-    return explain(problem, unpack_plan(packed_plan))
+def _explained(problem: Problem, packed_plan: bytes) -> tuple[Explanation | None, Sleep | None]:
+    plan = unpack_plan(packed_plan)
+    return None if plan.links is None else explain(problem, plan), sleep_of(problem, plan)

@@ -14,6 +14,7 @@ from dashboard.store.solve_settings import SolveSettings
 from engine.analysis.diagnosis import Diagnosis
 from engine.analysis.explanation import Explanation
 from engine.analysis.remedies import remedies
+from engine.analysis.sleep import Sleep
 from engine.phrases import shortened
 from engine.plan import Plan
 from engine.power import POWER_MODEL_LIMITS, POWER_PARTS
@@ -25,15 +26,15 @@ _MOST_LOADS = 5
 
 
 def blank_headline() -> list[Any]:
-    return _metrics("…", "…", "…", "…")
+    return _metrics(*"…" * 5)
 
 
-def headline(plan: Plan, previous_w: float | None, working: bool) -> list[Any]:
+def headline(plan: Plan, sleep: Sleep | None, previous_w: float | None, working: bool) -> list[Any]:
     if plan.total_power_w is None or plan.links is None:
         if working and plan.status == "failed":
             return [*blank_headline(), badge("Planning", "plain")]
         why = badge("Proved: no plan exists", "bad") if plan.status == "infeasible" else None
-        return [*_metrics(wording.verdict(plan), "–", "–", "–"), why]
+        return [*_metrics(wording.verdict(plan), *"–" * 4), why]
     change = None
     if previous_w and abs(step_w := plan.total_power_w - previous_w) >= 0.05:
         change = html.Span(
@@ -44,8 +45,21 @@ def headline(plan: Plan, previous_w: float | None, working: bool) -> list[Any]:
         )
     return [
         *_metrics(*wording.powers(plan), str(plan.links.sum()), change=change),
+        _sleeping(plan.links.shape[1], sleep) if sleep else None,
         verdict_badge(plan),
     ]
+
+
+def _sleeping(rrh_count: int, sleep: Sleep) -> html.Div:
+    saving = None
+    if sleep.asleep and sleep.saving_w > 0.0:
+        saving = html.Span(f"saves {watts(sleep.saving_w)}", className="change down")
+    return html.Div(
+        [html.Small("Asleep"), html.Strong(f"{sleep.asleep} of {rrh_count}"), saving],
+        id="asleep",
+        className="metric",
+        title="The saving is against the best plan found with every RRH awake",
+    )
 
 
 def _metrics(total: str, *others: str, change: Any = None) -> list[html.Div]:
@@ -85,6 +99,7 @@ def map_key() -> html.Div:
     items = (
         ("key-user", "User"),
         ("key-rrh", "RRH"),
+        ("key-rrh key-asleep", "Asleep"),
         ("key-load", "Load, from idle to the cap"),
         ("key-link", "Link: width is beam power"),
     )
@@ -94,37 +109,61 @@ def map_key() -> html.Div:
 
 
 def loads(rrhs: list[Row]) -> Any:
-    """A bar for each RRH, or for the most loaded of many."""
-    loaded = [row for row in rrhs if "load" in row]
-    if not loaded:
+    """Bars of radiated power against the cap, and of fronthaul against any capacity."""
+    awake = [row for row in rrhs if row.get("state") == "awake"]
+    if not awake:
         return html.Small("With no plan, nothing is radiated.")
-    shown = loaded
-    if len(loaded) > _MOST_LOADS:
-        shown = sorted(loaded, key=lambda row: -row["load"])[: _MOST_LOADS - 1]
-    bars: list[Any] = []
-    for row in shown:
-        fill = html.Div(
-            style={"width": f"{100.0 * min(row['load'], 1.0):.1f}%"},
-            className="full" if row["load"] > 0.9999 else "",
+    radiated = [
+        (row, row["load"], f"{watts(row['transmit_power_w'])} of {watts(row['max_power_w'])}")
+        for row in awake
+    ]
+    carried = [
+        (
+            row,
+            row["fronthaul_load"],
+            f"{row['fronthaul_mbps']:,.0f} of {row['fronthaul_capacity_mbps']:,.0f} Mbit/s",
         )
-        amounts = f"{watts(row['transmit_power_w'])} of {watts(row['max_power_w'])}"
-        bars += [
-            html.Span(shortened(row["name"], 16), title=row["name"]),
-            html.Div(fill),
-            html.Span(amounts),
-        ]
+        for row in awake
+        if "fronthaul_load" in row
+    ]
+    if not carried:
+        return _bars(radiated, _MOST_LOADS)
+    heading = html.H2("Fronthaul against capacity")
+    return [*_bars(radiated, _MOST_LOADS - 1), heading, *_bars(carried, _MOST_LOADS - 1)]
+
+
+def _bars(loaded: list[tuple[Row, float, str]], most_lines: int) -> list[Any]:
+    """A bar for each RRH with its share and amounts, or for the most loaded of many."""
+    shown = loaded
+    if len(loaded) > most_lines:
+        shown = sorted(loaded, key=lambda each: -each[1])[: most_lines - 1]
+    bars: list[Any] = []
+    for row, share, amounts in shown:
+        fill = html.Div(
+            style={"width": f"{100.0 * min(share, 1.0):.1f}%"},
+            className="full" if share > 0.9999 else "",
+        )
+        name = html.Span(shortened(row["name"], 16), title=row["name"])
+        bars += [name, html.Div(fill), html.Span(amounts)]
     if rest := len(loaded) - len(shown):
-        bars.append(html.Small(f"The other {rest} carry less; the RRHs table has them all."))
+        bars.append(html.Small(f"The other {rest} carry no more; the RRHs table has them all."))
     return bars
 
 
 def limits(
-    services: Services, query: str, plan: Plan, live: LivePlan, explanation: Explanation | None
+    services: Services,
+    query: str,
+    plan: Plan,
+    live: LivePlan,
+    explanation: Explanation | None,
+    sleep: Sleep | None,
 ) -> Any:
     resolved = services.resolve(query)
     pending = "Being worked out…" if live.job.working else "Not worked out."
     if explanation:
         findings = wording.findings(resolved.scenario, resolved.layout, explanation)
+        if sleep:
+            findings = {"Sleep": wording.sleep_in_words(resolved.layout, sleep), **findings}
         headroom = wording.headroom(live.diagnosis) if live.diagnosis else pending
         terms = [
             part

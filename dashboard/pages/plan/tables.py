@@ -50,13 +50,17 @@ _COLUMNS = {
         *_PLACE,
         _column("enabled", "On", None, "Space switches it.", editable=True, cellDataType="boolean"),
         *(
-            _column(name, each.heading, ".4~g", f"{each.help} {_OWN}", editable=True)
+            _column(name, each.heading, ".6~g", f"{each.help} {_OWN}", editable=True)
+            if each.kind is float
+            else _column(name, each.label, None, each.help, editable=True, cellDataType="boolean")
             for name, each in RRH_ATTRIBUTES.items()
         ),
+        _column("state", "State", None),
         _column("transmit_power_w", "Radiates (W)", ".3~g"),
         _column("load", "Load", ".1%"),
         _column("users_served", "Users", "d"),
         _column("fronthaul_mbps", "Fronthaul (Mbit/s)", ",.1f"),
+        _column("fronthaul_load", "Fronthaul load", ".0%", "Against its capacity."),
         _column("price_w_per_w", "Saving (W/W)", ".1f", "From one more watt of cap."),
     ],
 }

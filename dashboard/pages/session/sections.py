@@ -7,7 +7,8 @@ from dash import html
 
 from dashboard.components.basics import alert, badge, card, graph, link, table
 from dashboard.components.methods import status_badge
-from dashboard.figures.sessions import power_by_scenario, time_by_scenario
+from dashboard.figures.methods import parts_height_px
+from dashboard.figures.sessions import parts_by_scenario, power_by_scenario, time_by_scenario
 from dashboard.store.sessions import Session
 from engine.reports.html import map_caption, map_drawing
 from engine.reports.scenario_comparison import RESULT_HEADERS, ScenarioComparison, result_texts
@@ -19,6 +20,8 @@ def sections(session: Session) -> list[Any]:
         graph("power-by-scenario", power_by_scenario(comparison), 280),
         graph("time-by-scenario", time_by_scenario(comparison), 280),
     ]
+    height_px = parts_height_px(len(comparison.entries))
+    parts = graph("parts-by-scenario", parts_by_scenario(comparison), height_px)
     by_method = None
     if len(comparison.methods) > 1:
         rows = (
@@ -38,7 +41,7 @@ def sections(session: Session) -> list[Any]:
             "The best plan of each scenario", _headline(session, comparison), id="session-headline"
         ),
         card("What differs", _differences(comparison), id="session-differences"),
-        card("Power and run time by method", html.Div(charts, className="pair"), by_method),
+        card("Power and run time by method", html.Div(charts, className="pair"), parts, by_method),
         card("Links", _maps(comparison), tools=_map_key()),
     ]
 

@@ -36,7 +36,10 @@ from engine.study.statistics import Averaging, Statistics
 
 _POLLER = Poller("study-poller", pause_ms=900)
 _RENAME = NamingDialog("study-rename")
-_CHARTS = ("power", "distribution", "fronthaul", "rrh", "time", "relative-time", "feasible")
+_CHARTS = (
+    "power", "distribution", "fronthaul", "amplifier", "static", "feasible", "time",
+    "relative-time",
+)  # fmt: skip
 _HEADERS = ("Method", "Mean", "± 95 %", "Feasible", "Averaged", "Failed", "Timed out")
 _OUTPUTS = {
     "progress": Output("study-progress", "children"),
@@ -165,8 +168,9 @@ def _results(
         "exports": download_menu(export_paths(saved.id, averaging, point)),
         "base": ["On ", scenario, f". Each trial redraws {redrawn}. ", saved.notes],
     }
-    for key, chart in charts(statistics, point).items():
-        reply.update({key: study_figure(chart), f"title-{key}": chart.title})
+    drawn = charts(statistics, point)
+    for key in _CHARTS:
+        reply.update({key: study_figure(drawn[key]), f"title-{key}": drawn[key].title})
     return reply
 
 

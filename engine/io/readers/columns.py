@@ -16,12 +16,20 @@ class Role(NamedTuple):
     """Whole titles, in lower case, without accents, spaces or units."""
     words: frozenset[str] = frozenset()
     """Words that give the role away anywhere in a title, if no whole title matches."""
+    with_unit: frozenset[str] = frozenset()
+    """Whole titles that count only with a unit: without one, they often mean something else."""
 
 
-def _role(label: str, titles: str, words: str = "") -> Role:
-    return Role(
-        label, frozenset(_fold(f"{titles} {words}").split()), frozenset(_fold(words).split())
-    )
+def _role(label: str, titles: str, words: str = "", with_unit: str = "") -> Role:
+    texts = (f"{titles} {words}", words, with_unit)
+    return Role(label, *(frozenset(_fold(text).split()) for text in texts))
+
+
+def _per_antenna(label: str, states: str) -> Role:
+    stems = [f"{state}{noun}" for state in states.split() for noun in ("", "power")]
+    ends = ("perantenna", "wperantenna", "wantenna", "wattsperantenna", "perchain", "wperchain")
+    titles = [stem + end for stem in stems for end in ends] + stems[1::2]
+    return _role(label, " ".join(titles), with_unit=" ".join(stems[::2]))
 
 
 def _fold(text: str) -> str:
@@ -88,6 +96,12 @@ ROLES = {
     ),
     "cap_w": _role("Cap (W)", _CAP),
     "cap_dbm": _role("Cap (dBm)", ""),
+    "active_w_per_antenna": _per_antenna("Active per antenna (W)", "active awake static"),
+    "sleep_w_per_antenna": _per_antenna("Sleep per antenna (W)", "sleep asleep standby"),
+    "fronthaul_capacity_mbps": _role(
+        "Fronthaul capacity (Mbit/s)", "fronthaulcapacity", with_unit="fronthaul fronthaullimit"
+    ),
+    "always_on": _role("Always on", "alwayson alwaysawake neversleep neversleeps"),
     "target_db": _role(
         "Target (dB)",
         "sinr sinrtarget targetsinr minsinr requiredsinr target qos cible ziel objetivo",
@@ -167,7 +181,11 @@ def is_unit(cell: str) -> bool:
 def candidates(role: str, titles: Iterable[str]) -> list[int]:
     """The columns that could play a role. Whole matches shut out partial ones."""
     parsed, known = list(map(parse_title, titles)), ROLES[role]
-    whole = [index for index, title in enumerate(parsed) if title.whole in known.titles]
+    whole = [
+        index
+        for index, title in enumerate(parsed)
+        if title.whole in known.titles or (title.unit and title.whole in known.with_unit)
+    ]
     if order := {"name": _NAMES, "cell": _CELLS}.get(role):
         whole.sort(key=lambda index: order.index(parsed[index].whole))
     return whole or [

@@ -18,6 +18,7 @@ from engine.io.readers.tables import Table, assign_roles, check_row_widths
 from engine.phrases import counted
 from engine.scenario.attributes import ATTRIBUTES, RRH_ATTRIBUTES, USER_ATTRIBUTES
 from engine.scenario.edits import MAX_NAME_LENGTH
+from engine.scenario.notes import WarningNote
 from engine.scenario.places import PlaceList
 from engine.validation import Parameter
 
@@ -39,6 +40,12 @@ _RATES = {"mbit/s": float, "kbit/s": _times(1e-3), "gbit/s": _times(1e3), "bit/s
 
 # The units that a cell may have, by the unit in which its attribute is declared.
 _UNITS: dict[str, numbers.Units] = {"m": _HEIGHTS, "W": _POWERS, "Mbit/s": _RATES}
+# Roles that are only ever written in one unit, so that a title need not name it.
+_ONE_UNIT = ("height_m", "active_w_per_antenna", "sleep_w_per_antenna")
+_YES, _NO = (
+    "yes y true 1 1.0 on x ja oui si sí wahr vrai",
+    "no n false 0 0.0 off - nein non falsch faux",
+)
 
 
 def place_roles(field: str | None) -> list[str]:
@@ -151,8 +158,19 @@ def _by_kind(
 ) -> list[tuple[Parameter, list[str], str]]:
     """A column's cells, with the unit of those that name none. Targets may mix dB and Mbit/s."""
     kind, title = _attribute(role), parse_title(table.title(role))
+    if not kind.unit:
+        notes.append(f"{kind.label} is {shown(table.title(role))}.")
+        return [(kind, cells, "")]
+    if role.endswith("per_antenna") and not {"antenna", "chain"} & set(title.words):
+        notes.append(
+            WarningNote(
+                f"The title {shown(table.title(role))} does not say whether its watts are for one "
+                "antenna or the whole RRH. They are read as for one antenna; if they are for the "
+                "whole RRH, divide them by its antennas."
+            )
+        )
     unit = numbers.unit_key(title.unit)
-    implied = role in table.chosen or role == "height_m" or "sinr" in title.whole
+    implied = role in table.chosen or role in _ONE_UNIT or "sinr" in title.whole
     if implied and (
         not unit or (role in table.chosen and role.startswith("cap") and unit in ("w", "dbm"))
     ):
@@ -187,12 +205,17 @@ def _by_kind(
 
 
 def _value(cell: str, mark: str | None, kind: Parameter, unit: str, role: str) -> float:
+    if kind.kind is bool:
+        if cell.casefold() not in f"{_YES} {_NO}".split():
+            raise ValueError("is neither yes nor no")
+        return float(cell.casefold() in _YES.split())
     try:
         value = numbers.quantity(
             cell, mark, _UNITS.get(kind.unit, {kind.unit.lower(): float}), unit
         )
     except ValueError as error:
         choices = "cap_w or cap_dbm" if role.startswith("cap") else "target_db or rate_mbps"
+        choices = role if role == "fronthaul_capacity_mbps" else choices
         advice = f", and neither has its title. Choose the column as {choices} (--column)"
         raise ValueError(f"{error}{advice if str(error) == 'has no unit' else ''}") from None
     if role == "height_m" and value == 0.0:

@@ -236,7 +236,7 @@ def _guess(table: Table, role: str) -> None:
     if role in table.grid.roles:
         table.roles[role] = table.grid.roles[role]
         return
-    needs_digits = role not in ("name", "cell")
+    needs_digits = role not in ("name", "cell", "always_on")
     found = [
         column
         for column in columns.candidates(role, table.header)

@@ -1,32 +1,38 @@
 """The branch-and-bound loop: take the open node of least bound, bound it, and split it.
 
-A node stands for a `Family` of plans. It gives each user a range for its number of links, and may
-require or forbid single links. A split narrows one user's range if it can, since that raises the
-bound most. Only when every range is a single number does it require or forbid a link.
+A node stands for a `Family` of plans. It may hold RRHs awake or asleep, gives each user a range for
+its number of links, and may require or forbid single links. Splits come in that order, which is
+that of how much they raise the bound.
 """
 
 import math
 
-from engine.beamforming.linear import copy
+from engine.beamforming.linear import copy, fill
 from engine.beamforming.network import Network
 from engine.jit.budget import Budget, expired, spend, work_done
 from engine.jit.decorators import kernel, subroutine
+from engine.methods.fronthaul import overloads
 from engine.methods.optimal.open_nodes import OpenNodes, pop, push
 from engine.methods.optimal.relaxation import (
     BOUND_W,
     NODES,
+    STATIC_W,
     TERMS_BOUND_W,
     UNSETTLED_W,
     Node,
     bound_node,
     cutoff_w,
     is_closed,
+    least_links_power_w,
     least_term,
+    links_power_w,
     solve_chosen_links,
 )
+from engine.methods.optimal.rules import apply_rules, least_static_w
 from engine.methods.optimal.sets import FORBIDDEN, FREE, REQUIRED, choose_links
 
 EXHAUSTED, PAUSED, OUT_OF_ROOM = range(3)
+NONE = -1
 
 
 @kernel
@@ -34,6 +40,7 @@ def explore(
     network: Network,
     node: Node,
     open_nodes: OpenNodes,
+    links_are_free: bool,
     dive_above: int,
     until: float,
     budget: Budget,
@@ -42,7 +49,7 @@ def explore(
 
     With more than `dive_above` nodes open, the newest go first, which keeps their number down.
     """
-    most_children = len(node.floor) * node.sets.members.shape[1] + 2
+    most_children = len(node.floor) * node.sets.members.shape[1] + len(node.rrh_score) + 2
     if node.totals[NODES] == 0 and open_nodes.size[0] == 0:
         push(open_nodes, node.family, node.uplink, 0.0, 0.0)
     while open_nodes.size[0] > 0:
@@ -52,13 +59,18 @@ def explore(
             return OUT_OF_ROOM
         node.totals[BOUND_W] = pop(open_nodes, node.family, node.uplink)
         spend(budget, 20.0 * node.terms.size)
-        if is_closed(node) or not _apply_rules(node):
+        if is_closed(node) or not apply_rules(network, node):
             continue
         node.totals[NODES] += 1
-        bound_node(network, node, budget)
-        if is_closed(node):
-            continue
+        if links_are_free and _most_needed(node) != NONE:
+            _bound_with_every_link(network, node, budget)
+        else:
+            if links_are_free:
+                copy(node.family.most, node.family.fewest)
+            bound_node(network, node, budget)
         dive = open_nodes.size[0] > dive_above
+        if is_closed(node) or _branch_on_rrhs(network, node, open_nodes, dive):
+            continue
         if not _branch_on_counts(node, open_nodes, dive, budget):
             _branch_on_link(network, node, open_nodes, dive, budget)
     return EXHAUSTED
@@ -75,20 +87,73 @@ def _open(node: Node, open_nodes: OpenNodes, bound_w: float, dive: bool) -> None
 
 
 @subroutine
-def _apply_rules(node: Node) -> bool:
-    """Fit each user's range to its required and forbidden links. False if one is then empty."""
-    family = node.family
-    users, rrhs = family.rules.shape
-    for user in range(users):
-        required = allowed = 0
-        for rrh in range(rrhs):
-            required += family.rules[user, rrh] == REQUIRED
-            allowed += family.rules[user, rrh] != FORBIDDEN
-        family.fewest[user] = max(family.fewest[user], required)
-        family.most[user] = min(family.most[user], allowed)
-        if family.fewest[user] > family.most[user]:
-            return False
+def _bound_with_every_link(network: Network, node: Node, budget: Budget) -> None:
+    """Where links cost nothing and always fit, no plan of the node radiates less than this one."""
+    _link_all_allowed(node)
+    bound_w = least_links_power_w(network, node) + solve_chosen_links(network, node, budget)
+    node.totals[TERMS_BOUND_W] = bound_w
+    node.totals[BOUND_W] = max(node.totals[BOUND_W], bound_w)
+
+
+@subroutine
+def _link_all_allowed(node: Node) -> None:
+    rules = node.family.rules
+    for user in range(rules.shape[0]):
+        for rrh in range(rules.shape[1]):
+            node.uplink.links[user, rrh] = rules[user, rrh] != FORBIDDEN
+
+
+@subroutine
+def _branch_on_rrhs(network: Network, node: Node, open_nodes: OpenNodes, dive: bool) -> bool:
+    """Split the node by which RRHs sleep. Returns False if every RRH is decided.
+
+    The first child puts the most needed RRH to sleep. The second holds that one awake and puts the
+    next to sleep, and so on, until the RRHs held awake cost too much. So the children with most
+    left to decide are those most likely to be infeasible.
+    """
+    rules = node.family.rrh_rules
+    if _most_needed(node) == NONE:
+        return False
+    _measure_need(network, node)
+    _link_all_allowed(node)
+    # The node's own bound may be inherited, and then says nothing of its parts.
+    other_w = node.totals[TERMS_BOUND_W] - node.totals[STATIC_W]
+    while _most_needed(node) != NONE:
+        rrh = _most_needed(node)
+        rules[rrh] = FORBIDDEN
+        _open(node, open_nodes, other_w + least_static_w(network, node), dive)
+        rules[rrh] = REQUIRED
+    _open(node, open_nodes, other_w + least_static_w(network, node), dive)
     return True
+
+
+@subroutine
+def _most_needed(node: Node) -> int:
+    chosen = NONE
+    for rrh in range(len(node.rrh_score)):
+        if node.family.rrh_rules[rrh] == FREE and (
+            chosen == NONE or node.rrh_score[rrh] > node.rrh_score[chosen]
+        ):
+            chosen = rrh
+    return chosen
+
+
+@subroutine
+def _measure_need(network: Network, node: Node) -> None:
+    """Score each RRH by Σ_k π_k λ_k s_kn / (1 − s_kn), with s_kn its share of user k's signal."""
+    uplink = node.uplink
+    fill(node.rrh_score, 0.0)
+    for user in range(len(uplink.dual)):
+        for rrh in range(len(node.rrh_score)):
+            if not uplink.links[user, rrh]:
+                continue
+            signal = 0.0
+            for antenna in range(rrh * network.antennas, (rrh + 1) * network.antennas):
+                weight = uplink.filters[user, antenna]
+                signal += network.real[antenna, user] * weight.real
+                signal += network.imag[antenna, user] * weight.imag
+            share = min(abs(signal) / math.sqrt(network.target[user]), 0.999)
+            node.rrh_score[rrh] += uplink.downlink[user] * uplink.dual[user] * share / (1.0 - share)
 
 
 @subroutine
@@ -162,6 +227,11 @@ def _branch_on_link(
     users, rrhs = family.rules.shape
     copy(uplink.cap_price, node.earlier_cap_price)
     links_bound_w = solve_chosen_links(network, node, budget)
+    links_bound_w += links_power_w(network, uplink.links)
+    for rrh in range(rrhs):
+        # The bound does not see an overload, so links that cause one are decided first.
+        overloaded = overloads(network, uplink.links, rrh)
+        node.rrh_score[rrh] = (uplink.cap_price[rrh] + 1e-3) * (1e12 if overloaded else 1.0)
     chosen_user = chosen_rrh = -1
     highest = -1.0
     for user in range(users):
@@ -175,7 +245,7 @@ def _branch_on_link(
         for rrh in range(rrhs):
             if uplink.links[user, rrh] and family.rules[user, rrh] == FREE:
                 power_w = uplink.downlink[user] * uplink.filter_power[user, rrh]
-                score = weight * power_w * (uplink.cap_price[rrh] + 1e-3)
+                score = weight * power_w * node.rrh_score[rrh]
                 if chosen_user < 0 or score > highest:
                     chosen_user, chosen_rrh, highest = user, rrh, score
     if chosen_user < 0:

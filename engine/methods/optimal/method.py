@@ -3,6 +3,7 @@
 import math
 
 from engine.beamforming.result import Beamforming
+from engine.bounds import fewest_active_rrhs
 from engine.methods.optimal.branching import EXHAUSTED, OUT_OF_ROOM, explore
 from engine.methods.optimal.open_nodes import OpenNodes
 from engine.methods.optimal.relaxation import BEST_COST_W, CLOSING_GAP, NODES, UNSETTLED_W, Node
@@ -12,6 +13,8 @@ from engine.problem import Problem
 
 # Most small problems are proved from the descent's plan in less work than annealing would take.
 _WORK_BEFORE_ANNEALING = 1e8
+# With RRHs to choose or fronthauls to fit, proofs and annealing both take more.
+_WORK_BEFORE_LONG_ANNEALING = 3e9
 _WORK_BETWEEN_TRACES = 1e7
 _MAX_OPEN_NODE_BYTES = 400 * 2**20
 
@@ -20,17 +23,19 @@ def branch_and_bound(problem: Problem, run: Run[SearchOptions]) -> Beamforming:
     """Find the least total power and prove it, or say how far from it the best plan may be."""
     local = LocalSearch(problem, run)
     local.descend()
-    tree = _Tree(problem, run, local)
-    if not tree.explore(_WORK_BEFORE_ANNEALING):
+    tree = Tree(problem, run, local)
+    harder = run.power.rrhs_can_sleep or problem.limits_fronthaul
+    if not tree.explore(_WORK_BEFORE_LONG_ANNEALING if harder else _WORK_BEFORE_ANNEALING):
         local.anneal()
         tree.explore(math.inf)
     return local.confirmed()
 
 
-class _Tree:
+class Tree:
     def __init__(self, problem: Problem, run: Run[SearchOptions], local: LocalSearch) -> None:
         self.run, self.local = run, local
-        self.node = Node.root(local.network, run.dual.scratch, run.dual.ascent)
+        fewest_rrhs = fewest_active_rrhs(problem)
+        self.node = Node.root(local.network, run.dual.scratch, run.dual.ascent, fewest_rrhs)
         self.open_nodes = OpenNodes.empty(problem.user_count, problem.rrh_count, capacity=128)
 
     def explore(self, work: float) -> bool:
@@ -44,13 +49,19 @@ class _Tree:
                 return False
             if run.must_finish(0.0):
                 break
-            node.totals[BEST_COST_W] = self.local.best.total_power_w
+            node.totals[BEST_COST_W] = self._best_w
             can_grow = 2 * self.open_nodes.nbytes <= _MAX_OPEN_NODE_BYTES
             dive_above = len(self.open_nodes.order) * (10 if can_grow else 9) // 10
             until = run.budget.work + max(_WORK_BETWEEN_TRACES, 0.1 * done)
             nodes_before = node.totals[NODES]
             outcome = explore(
-                self.local.network, node, self.open_nodes, dive_above, until, run.budget
+                self.local.network,
+                node,
+                self.open_nodes,
+                run.links_are_free,
+                dive_above,
+                until,
+                run.budget,
             )
             run.kernel_solves += int(node.totals[NODES] - nodes_before)
             self._collect()
@@ -60,9 +71,14 @@ class _Tree:
                 self.open_nodes = self.open_nodes.doubled()
         return True
 
+    @property
+    def _best_w(self) -> float:
+        """With no plan yet, more than any plan costs. A bound that high proves infeasibility."""
+        return min(self.local.best_w, 1.001 * self.run.bounds.upper_w)
+
     def _collect(self) -> None:
         totals = self.node.totals
-        if totals[BEST_COST_W] < self.local.best.total_power_w:
+        if totals[BEST_COST_W] < self._best_w:
             self.local.adopt(self.node.best_links.copy())
         closed_w = totals[BEST_COST_W] * (1.0 - CLOSING_GAP)
         totals[UNSETTLED_W] = min(totals[UNSETTLED_W], closed_w)
@@ -70,4 +86,5 @@ class _Tree:
         self._trace()
 
     def _trace(self) -> None:
-        self.run.record(self.local.best.total_power_w)
+        if self.local.best:
+            self.run.record(self.local.best_w)

@@ -28,6 +28,8 @@ class OpenNodes(NamedTuple):
     """The fewest and the most links of each user, (C, 2, K)."""
     rules: NDArray[np.uint8]
     """Each link's rule, plus a flag on the links to start from, (C, K, N)."""
+    rrh_rules: NDArray[np.uint8]
+    """(C, N)."""
     prices: NDArray[np.float32]
     """λ and ν to start from, (C, K + N). Any prices give a valid bound, so few digits will do."""
 
@@ -40,6 +42,7 @@ class OpenNodes(NamedTuple):
             bound_w=np.empty(capacity),
             counts=np.empty((capacity, 2, users), np.uint8),
             rules=np.empty((capacity, users, rrhs), np.uint8),
+            rrh_rules=np.empty((capacity, rrhs), np.uint8),
             prices=np.empty((capacity, users + rrhs), np.float32),
         )
 
@@ -81,6 +84,7 @@ def push(
             )
     for rrh in range(rrhs):
         open_nodes.prices[slot, users + rrh] = min(uplink.cap_price[rrh], 1e30)
+        open_nodes.rrh_rules[slot, rrh] = family.rrh_rules[rrh]
     while place > 0 and open_nodes.priority[open_nodes.order[(place - 1) // 2]] > priority:
         open_nodes.order[place] = open_nodes.order[(place - 1) // 2]
         place = (place - 1) // 2
@@ -115,4 +119,5 @@ def pop(open_nodes: OpenNodes, family: Family, uplink: Uplink) -> float:
             uplink.links[user, rrh] = open_nodes.rules[slot, user, rrh] >= _IN_USE
     for rrh in range(rrhs):
         uplink.cap_price[rrh] = open_nodes.prices[slot, users + rrh]
+        family.rrh_rules[rrh] = open_nodes.rrh_rules[slot, rrh]
     return open_nodes.bound_w[slot]

@@ -3,7 +3,7 @@
 Let J_k(λ) be the least I_k(λ, S) over the sets that the node allows user k. If λ ≤ J(λ), then by
 monotonicity every choice of sets has its fixed point above λ, and for any ν ≥ 0 costs at least
 
-    Σ_k min_m [ ε₁ r_k m + ε₂ min_{|S| = m} I_k(λ, S) ] − ε₂ Σ_n ν_n P_t,n
+    Σ_k min_m [ ε₁ r_k m + ε₂ min_{|S| = m} I_k(λ, S) ] − ε₂ Σ_n ν_n P_t,n + least static power
 
 Newton's method on the best sets finds a good λ, but the bound never trusts it: the table is
 computed afresh at that λ, which is then scaled down until λ ≤ J(λ) is certain.
@@ -23,10 +23,11 @@ from engine.beamforming.uplink import Scratch, Uplink, lone_response, update_fil
 from engine.jit.budget import Budget, expired
 from engine.jit.by_reference import by_reference
 from engine.jit.decorators import subroutine
-from engine.methods.optimal.sets import Family, Sets, choose_links, fill_table
-from engine.power import links_power_w, total_power_w
+from engine.methods.fronthaul import fits_fronthaul
+from engine.methods.optimal.sets import FREE, REQUIRED, Family, Sets, choose_links, fill_table
+from engine.power import amplifier_power_w, fronthaul_power_w, static_power_w
 
-BEST_COST_W, BOUND_W, TERMS_BOUND_W, UNSETTLED_W, NODES = range(5)
+BEST_COST_W, BOUND_W, TERMS_BOUND_W, UNSETTLED_W, NODES, STATIC_W = range(6)
 # A node this close to the best plan is closed. It is well inside the gap that counts as optimal.
 CLOSING_GAP = 2e-7
 # A first pass aims this far below the targets, so that a rough λ already has λ ≤ J(λ).
@@ -52,18 +53,24 @@ class Node(NamedTuple):
     earlier_cap_price: Floats
     earlier_links: Bools
     spare_counts: Integers
+    cheapest_first: Integers
+    """The RRHs, by their wake cost, (N,)."""
+    fewest_rrhs: int
+    """That any plan has active."""
+    rrh_score: Floats
     best_links: Bools
     totals: Floats
     """Indexed by the constants above."""
 
     @classmethod
-    def root(cls, network: Network, scratch: Scratch, ascent: Ascent) -> "Node":
+    def root(cls, network: Network, scratch: Scratch, ascent: Ascent, fewest_rrhs: int) -> "Node":
         users, rrhs = network.gain.shape
         node = cls(
             family=Family(
                 fewest=np.ones(users, np.int64),
                 most=np.full(users, rrhs, np.int64),
                 rules=np.zeros((users, rrhs), np.int64),
+                rrh_rules=np.where(network.power.wake_cost_w > 0.0, FREE, REQUIRED),
             ),
             sets=Sets.of(network),
             uplink=Uplink.empty(network),
@@ -76,8 +83,11 @@ class Node(NamedTuple):
             earlier_cap_price=np.zeros(rrhs),
             earlier_links=np.empty((users, rrhs), np.bool_),
             spare_counts=np.empty(users, np.int64),
+            cheapest_first=np.argsort(network.power.wake_cost_w, kind="stable"),
+            fewest_rrhs=fewest_rrhs,
+            rrh_score=np.empty(rrhs),
             best_links=np.zeros((users, rrhs), np.bool_),
-            totals=np.array([math.inf, 0.0, 0.0, math.inf, 0.0]),
+            totals=np.array([math.inf, 0.0, 0.0, math.inf, 0.0, 0.0]),
         )
         node.uplink.links[:] = True
         node.uplink.dual[:] = network.target / network.gain.sum(axis=1)
@@ -128,25 +138,39 @@ def bound_node(network: Network, node: Node, budget: Budget) -> None:
 def solve_chosen_links(network: Network, node: Node, budget: Budget) -> float:
     """Solve the chosen links with their caps, and keep them if they are the best plan yet.
 
-    Returns a lower bound on their total power.
+    Returns a lower bound on their amplifiers' power, or infinity if that rules out the node's best.
     """
     uplink, factor = node.uplink, network.power.amplifier_factor
     room = _room(network, node)
     outcome, bound = solve_uplink(network, uplink, node.scratch, node.ascent, room, budget)
-    links_w = links_power_w(network.power, uplink.links)
-    cost_w = total_power_w(network.power, uplink.links, uplink.power_w)
+    cost_w = links_power_w(network, uplink.links) + amplifier_power_w(network.power, uplink.power_w)
     if outcome == SOLVED and cost_w < node.totals[BEST_COST_W]:
         node.totals[BEST_COST_W] = cost_w
         copy(uplink.links, node.best_links)
-    return math.inf if outcome == EXCEEDED else links_w + factor * bound
+    return math.inf if outcome == EXCEEDED else factor * bound
+
+
+@subroutine
+def links_power_w(network: Network, links: Bools) -> float:
+    """What these links cost before anything is radiated. Infinite if they overload a fronthaul."""
+    if not fits_fronthaul(network, links):
+        return math.inf
+    return fronthaul_power_w(network.power, links) + static_power_w(network.power, links)
+
+
+@subroutine
+def least_links_power_w(network: Network, node: Node) -> float:
+    """A lower bound on that, over the node."""
+    power_w = node.totals[STATIC_W]
+    for user in range(len(node.floor)):
+        power_w += network.power.link_cost_w[user] * node.family.fewest[user]
+    return power_w
 
 
 @subroutine
 def _room(network: Network, node: Node) -> float:
-    """The radiated power beyond which no plan of this node beats the best one."""
-    spare_w = node.totals[BEST_COST_W]
-    for user in range(len(node.floor)):
-        spare_w -= network.power.link_cost_w[user] * node.family.fewest[user]
+    """The Σ ρ_n P_n beyond which no plan of this node beats the best one."""
+    spare_w = node.totals[BEST_COST_W] - least_links_power_w(network, node)
     return max(spare_w, 0.0) / network.power.amplifier_factor
 
 
@@ -157,7 +181,7 @@ def _deserves_exact_solve(network: Network, node: Node) -> bool:
     if total(uplink.cap_price) > 0.0 or not within_caps(network, uplink.power_w):
         return True
     given_up_w = 3.0 * factor * _SLACK * dot(uplink.downlink, uplink.dual)
-    cost_w = links_power_w(network.power, uplink.links) + factor * total(uplink.dual)
+    cost_w = links_power_w(network, uplink.links) + factor * total(uplink.dual)
     return cost_w < cutoff_w(node) or node.totals[BOUND_W] + given_up_w >= cutoff_w(node)
 
 
@@ -166,7 +190,7 @@ def _relax(network: Network, node: Node, slack: float, budget: Budget) -> None:
     """Alternate between λ for the chosen links and the best links for λ, at fixed ν."""
     uplink, family, table = node.uplink, node.family, node.sets.table
     for _ in range(10):
-        room = min(_room(network, node), total(network.cap_w))
+        room = min(_room(network, node), dot(network.power.amplifier_weight, network.cap_w))
         ceiling = 1.5 * (room + dot(uplink.cap_price, network.cap_w))
         for _ in range(20):
             if math.isnan(update_filters(network, uplink, node.scratch, budget)):
@@ -206,7 +230,7 @@ def _certify(network: Network, node: Node) -> None:
         scale = min(scale, safe_scale(uplink.dual[user], least, node.floor[user]))
 
     credit = dot(uplink.cap_price, network.cap_w)
-    bound_w, radiated_w = -factor * credit, -credit
+    bound_w, radiated_w = node.totals[STATIC_W] - factor * credit, -credit
     for user in range(users):
         dual = 0.0
         for count in range(family.fewest[user], family.most[user] + 1):
@@ -216,7 +240,7 @@ def _certify(network: Network, node: Node) -> None:
             terms[user, count] = network.power.link_cost_w[user] * count + factor * dual
         bound_w += least_term(terms, family, user)
         radiated_w += dual
-    if radiated_w > total(network.cap_w) * (1.0 + 1e-7):
+    if radiated_w > dot(network.power.amplifier_weight, network.cap_w) * (1.0 + 1e-7):
         bound_w = math.inf
     node.totals[BOUND_W] = max(node.totals[BOUND_W], bound_w)
     if is_closed(node):

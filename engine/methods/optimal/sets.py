@@ -49,6 +49,8 @@ class Family(NamedTuple):
     """(K,)."""
     rules: Integers
     """FREE, REQUIRED or FORBIDDEN, (K, N)."""
+    rrh_rules: Integers
+    """The same for being awake, (N,). A REQUIRED RRH is paid for, whether or not it is used."""
 
 
 @by_reference
@@ -184,14 +186,16 @@ def _best_listed(
     set_covariance_dual(scratch, uplink.dual)
     for rrh in range(len(sets.loading)):
         for earlier in range(0 if depth > 1 else rrh, rrh + 1):
-            fill_covariance(network, scratch, rrh, earlier, budget)
-        sets.loading[rrh] = 1.0 + uplink.cap_price[rrh] + dot(network.error[rrh], uplink.dual)
+            if family.rrh_rules[rrh] != FORBIDDEN and family.rrh_rules[earlier] != FORBIDDEN:
+                fill_covariance(network, scratch, rrh, earlier, budget)
+        sets.loading[rrh] = network.power.amplifier_weight[rrh] + uplink.cap_price[rrh]
+        sets.loading[rrh] += dot(network.error[rrh], uplink.dual)
     work = 0.0
     fill(sets.best, 0.0)
     worst = 1.0
     for index in range(len(sets.sizes)):
         size = sets.sizes[index]
-        if size > depth:
+        if size > depth or _has_sleeping_member(sets, family, index):
             continue
         worst = max(worst, _extend(network, sets, scratch.covariance, index))
         work += 4.0 * size * square(antennas) * (users + size * antennas + 10.0)
@@ -240,6 +244,14 @@ def _extend(network: Network, sets: Sets, covariance: Complexes, index: int) -> 
             imag[row, user] *= scale
             sets.partial[size, user] += square(real[row, user]) + square(imag[row, user])
     return worst
+
+
+@subroutine
+def _has_sleeping_member(sets: Sets, family: Family, index: int) -> bool:
+    for place in range(sets.sizes[index]):
+        if family.rrh_rules[sets.members[index, place]] == FORBIDDEN:
+            return True
+    return False
 
 
 @subroutine

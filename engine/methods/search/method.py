@@ -4,19 +4,23 @@ import math
 
 import numpy as np
 
-from engine.arrays import Bools, Floats
+from engine.arrays import Bools
 from engine.beamforming.result import Beamforming
 from engine.methods.link_sets import add_until_feasible, cheapest, rank_per_user, share_of_strongest
 from engine.methods.run import Run
-from engine.methods.search.moves import DRAWS_PER_MOVE, advance
-from engine.methods.search.pricing import whiten
-from engine.methods.search.walk import BEST_COST_W, COST_W, SOLVES, Walk, jump
+from engine.methods.search.moves import DRAWS_PER_MOVE
+from engine.methods.search.sleeping import SleepSearch
+from engine.methods.search.walk import BEST_COST_W, PENALTY_W, SOLVES
+from engine.methods.search.walker import Position, Walker
 from engine.plan import OPTIMALITY_GAP
 from engine.problem import Problem
 from engine.validation import ValidatedModel, parameter
 
 # A few seconds on one core of a laptop.
 _MOST_WORK = 2.2e10
+# Where RRHs can sleep, most of the work goes to choosing them: this much for (K N)², up to a limit.
+_RRH_WORK_PER_PAIR_SQUARED, _MOST_RRH_WORK = 5e4, 3e10
+_LINK_WORK_SHARE_WITH_SLEEP = 0.4
 _LEAST_WORK_PER_MOVE = 4000.0
 _MOST_MOVES_PER_STAGE = 50_000
 
@@ -35,93 +39,132 @@ def search(problem: Problem, run: Run[SearchOptions]) -> Beamforming:
 
 
 class LocalSearch:
-    """The steps of `search`. Each starts from `best` and leaves a plan as good or better there."""
+    """The steps of `search`. Each starts from `best` and leaves a plan as good or better there.
+
+    Until some links fit the fronthaul, `best` is None, and a step starts where the last one ended.
+    """
 
     def __init__(self, problem: Problem, run: Run[SearchOptions]) -> None:
         self.problem, self.run = problem, run
         self.network = run.dual.network
-        group_size = 12 if problem.user_count <= 48 else 8
-        self.walk = Walk.empty(self.network, run.dual.scratch, run.dual.ascent, group_size)
-        self.best = _sparse_start(problem, run)
-        run.record(self.best.total_power_w)
+        self.walker = Walker(run)
+        start = _sparse_start(problem, run)
+        self.best = start if problem.fits_fronthaul(start.links) else None
+        self._position = _position_of(start)
+        if self.best:
+            run.record(self.best.total_power_w)
 
     @property
-    def gap(self) -> float:
-        return 1.0 - self.run.lower_bound_w / self.best.total_power_w
+    def best_w(self) -> float:
+        return self.best.total_power_w if self.best else math.inf
 
     @property
     def proved(self) -> bool:
-        return self.gap <= 0.5 * OPTIMALITY_GAP
+        gap = 1.0 - self.run.lower_bound_w / self.best_w
+        return gap <= 0.5 * OPTIMALITY_GAP or self.run.proved_infeasible
 
     def descend(self) -> None:
-        if self._start_from_best():
-            self._sweep_until_stuck()
-            self._collect()
-
-    def anneal(self) -> None:
-        run, users = self.run, self.problem.user_count
-        if not run.options.effort or not self._start_from_best():
+        if not self._start():
             return
-        stages = min(4 + 2 * users, 50)
-        # A plan close to the bound has little left to gain.
-        work = min(1e5 * users**4, _MOST_WORK) * min(max(5.0 * self.gap, 0.05), 1.0)
-        stage_work = run.options.effort * work / stages
-        moves = math.ceil(min(stage_work / _LEAST_WORK_PER_MOVE, _MOST_MOVES_PER_STAGE))
-        # A large network gets few moves a user, too few to recover from much heat.
-        hottest_w = 0.45 * min(1.0, (20 / users) ** 0.7) * run.power.link_cost_w.mean()
+        self._descend_by_links()
+        if self.run.power.rrhs_can_sleep and not self.walker.must_finish:
+            SleepSearch(self.walker).descend()
+        self._collect()
+
+    def anneal(self, most_work: float = _MOST_WORK) -> None:
+        run = self.run
+        if not run.options.effort or not self._start():
+            return
         generator = np.random.default_rng(run.options.seed)
-        for share in np.geomspace(1.0, 0.2, stages):
-            self._advance(share * hottest_w, generator.random((moves, DRAWS_PER_MOVE)), stage_work)
-            if run.must_finish(0.02):
-                break
-        self._sweep_until_stuck()
+        # A plan close to the bound has little left to gain.
+        floor_w = run.power.sleep_floor_w
+        gap = 1.0 - (run.lower_bound_w - floor_w) / (self.best_w - floor_w)
+        users, share = self.problem.user_count, min(max(5.0 * gap, 0.05), 1.0)
+        work = min(1e5 * users**4, most_work) * share
+        if run.power.rrhs_can_sleep:
+            pairs = users * self.problem.rrh_count
+            rrh_work = min(_RRH_WORK_PER_PAIR_SQUARED * pairs**2, _MOST_RRH_WORK) * share
+            SleepSearch(self.walker).explore(run.options.effort * rrh_work, generator)
+            self._collect()
+            work *= _LINK_WORK_SHARE_WITH_SLEEP
+            if run.links_are_free or not self._start():
+                return
+        self._anneal_links(run.options.effort * work, generator)
+        self._descend_by_links()
         self._collect()
         self.descend()
 
     def adopt(self, links: Bools) -> None:
-        """Make these links the best plan, if they are."""
+        """Make these links, which fit the fronthaul, the best plan if they are."""
         answer = self.run.dual.finish(links)
         if isinstance(answer, Beamforming):
-            self.best = cheapest([self.best, answer])
+            self.best = cheapest(filter(None, [self.best, answer]))
             self.run.offer(self.best)
 
     def confirmed(self) -> Beamforming:
         """The best plan, with beamformers from the run's own backend if there is time."""
+        if self.best is None:
+            return self.run.best_plan()
         if self.run.backend is self.run.dual:
             return self.best
         answer = self.run.solve(self.best.links)
         return answer if isinstance(answer, Beamforming) else self.best
 
-    def _start_from_best(self) -> bool:
-        if self.proved or self.run.must_finish(0.02):
+    def _start(self) -> bool:
+        if self.proved or self.walker.must_finish:
             return False
-        trial = self.walk.trial
-        trial.links[:] = self.best.links
-        if self.best.prices:
-            trial.dual[:], trial.cap_price[:] = self.best.prices.dual, self.best.prices.cap_price
-        return jump(self.network, self.walk, math.inf, self.run.budget)
+        position = _position_of(self.best) if self.best else self._position
+        if self.best:
+            self.walker.walk.allowed[:] = position.links.any(axis=0)
+            self.walker.walk.allowed[self.run.power.wake_cost_w == 0.0] = True
+        return self.walker.move_to(position)
 
-    def _sweep_until_stuck(self) -> None:
-        before_w = math.inf
-        while self.walk.totals[COST_W] < before_w * (1.0 - 1e-7) and not self.run.must_finish(0.02):
-            before_w = self.walk.totals[COST_W]
-            self._advance(0.0, np.empty((0, DRAWS_PER_MOVE)), math.inf)
+    def _descend_by_links(self) -> None:
+        if self.problem.limits_fronthaul:
+            self.walker.relieve_fronthaul()
+        elif not self.run.links_are_free:
+            self.walker.descend()
 
-    def _advance(self, temperature_w: float, draws: Floats, work: float) -> None:
-        budget = self.run.budget
-        whiten(self.network, self.walk)
-        advance(self.network, self.walk, temperature_w, draws, budget.work + work, budget)
-        self.run.record(float(self.walk.totals[BEST_COST_W]))
+    def _anneal_links(self, work: float, generator: np.random.Generator) -> None:
+        walker, users = self.walker, self.problem.user_count
+        stages = min(4 + 2 * users, 50)
+        moves = math.ceil(min(work / stages / _LEAST_WORK_PER_MOVE, _MOST_MOVES_PER_STAGE))
+        step_w = self.run.power.link_cost_w.mean()
+        if self.problem.limits_fronthaul:
+            # With cheap links, it takes a user's amplifier power to get between plans that fit.
+            step_w = max(step_w, 0.3 * walker.user_cost_w)
+            walker.set_penalty(step_w)
+        # A large network gets few moves a user, too few to recover from much heat.
+        hottest_w = 0.45 * min(1.0, (20 / users) ** 0.7) * step_w
+        for share in np.geomspace(1.0, 0.2, stages):
+            draws = generator.random((moves, DRAWS_PER_MOVE))
+            walker.advance(share * hottest_w, draws, work / stages)
+            if walker.must_finish:
+                break
+            if self.problem.limits_fronthaul:
+                # This keeps the walk near the edge of what fits, on either side of it.
+                walker.set_penalty(walker.walk.totals[PENALTY_W] * (0.7 if walker.fits else 2.0))
 
     def _collect(self) -> None:
-        self.run.kernel_solves += int(self.walk.totals[SOLVES])
-        self.walk.totals[SOLVES] = 0
-        if not np.array_equal(self.walk.best_links, self.best.links):
-            self.adopt(self.walk.best_links.copy())
+        walk = self.walker.walk
+        self.run.kernel_solves += int(walk.totals[SOLVES])
+        walk.totals[SOLVES] = 0
+        self._position = self.walker.position
+        known = self.best and np.array_equal(walk.best_links, self.best.links)
+        if walk.totals[BEST_COST_W] < math.inf and not known:
+            self.adopt(walk.best_links.copy())
+
+
+def _position_of(plan: Beamforming) -> Position:
+    if plan.prices is None:
+        return Position(plan.links)
+    return Position(plan.links, plan.prices.dual, plan.prices.cap_price)
 
 
 def _sparse_start(problem: Problem, run: Run[SearchOptions]) -> Beamforming:
     """The cheapest plan that gives every user its m strongest links, with idle links removed."""
+    if run.links_are_free:
+        return run.full_cooperation()
     rank = rank_per_user(run.dual.network.gain)
     best = None
     count = 1

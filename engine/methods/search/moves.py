@@ -6,8 +6,15 @@ from engine.arrays import Floats
 from engine.beamforming.network import Network
 from engine.jit.budget import Budget, expired, spend, work_done
 from engine.jit.decorators import kernel, subroutine
-from engine.methods.search.pricing import NO_RRH, next_addition, price, score_additions
-from engine.methods.search.walk import COST_W, Walk, try_move, undo
+from engine.methods.search.pricing import (
+    NO_RRH,
+    next_addition,
+    pass_over_full_rrhs,
+    price,
+    score_additions,
+    set_link,
+)
+from engine.methods.search.walk import COST_W, Walk, added_penalty_w, try_move, undo
 from engine.power import link_count
 
 DRAWS_PER_MOVE = 6
@@ -51,8 +58,8 @@ def _improve_user(network: Network, walk: Walk, user: int, budget: Budget) -> No
         tried_w, dropped, added = _best_move(network, walk, user, tried_w, budget)
         if not tried_w < allowance_w:
             return
-        _set_link(walk, user, dropped, False)
-        _set_link(walk, user, added, True)
+        set_link(walk, user, dropped, False)
+        set_link(walk, user, added, True)
         price(network, walk, user, budget)
         if try_move(network, walk, user, user, allowance_w, budget):
             return
@@ -67,17 +74,19 @@ def _best_move(
     best_w, best_dropped, best_added = math.inf, NO_RRH, NO_RRH
     for place in range(-1, count):
         dropped = _nth_link(walk, user, place)
-        _set_link(walk, user, dropped, False)
+        set_link(walk, user, dropped, False)
         candidates = _CANDIDATES if dropped == NO_RRH or count <= _MOST_LINKS_TO_SWAP else 0
         if candidates:
             score_additions(network, walk, user, budget)
+            pass_over_full_rrhs(network, walk, user)
         for candidate in range(-1, candidates):
             added = next_addition(walk) if candidate >= 0 else NO_RRH
             if (added == NO_RRH and (candidate >= 0 or dropped == NO_RRH)) or expired(budget):
                 continue
-            _set_link(walk, user, added, True)
+            set_link(walk, user, added, True)
             price_w = price(network, walk, user, budget)
-            _set_link(walk, user, added, False)
+            price_w += added_penalty_w(network, walk, user, user)
+            set_link(walk, user, added, False)
             if above_w < price_w < best_w:
                 best_w, best_dropped, best_added = price_w, dropped, added
         undo(walk, user)
@@ -98,30 +107,28 @@ def _random_move(
     first = second = int(who * len(walk.score))
     count = link_count(walk.current.links[first])
     if kind >= _ADD_BELOW:
-        _set_link(walk, first, _nth_link(walk, first, int(which_drop * count)), False)
+        set_link(walk, first, _nth_link(walk, first, int(which_drop * count)), False)
     if kind >= _SWAP_BELOW and count > 1:
         second = _neighbour(walk, first, whom)
     price_w = price(network, walk, first, budget) if second != first else 0.0
     if not _ADD_BELOW <= kind < _DROP_BELOW or count == 1:
         score_additions(network, walk, second, budget)
+        # Half the moves may overload a fronthaul, which is how two full RRHs exchange users.
+        if int(2.0**20 * who) % 2:
+            pass_over_full_rrhs(network, walk, second)
         added = NO_RRH
         # Squaring the draw favours the best-scored candidates.
         for _ in range(1 + int(which_add * which_add * _CANDIDATES)):
             added = next_addition(walk)
         if added == NO_RRH:
             price_w = math.inf
-        _set_link(walk, second, added, True)
+        set_link(walk, second, added, True)
+    price_w += added_penalty_w(network, walk, first, second)
     if price_w + price(network, walk, second, budget) < allowance_w:
         try_move(network, walk, first, second, allowance_w, budget)
     else:
         undo(walk, first)
         undo(walk, second)
-
-
-@subroutine
-def _set_link(walk: Walk, user: int, rrh: int, linked: bool) -> None:
-    if rrh != NO_RRH:
-        walk.trial.links[user, rrh] = linked
 
 
 @subroutine

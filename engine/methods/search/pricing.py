@@ -9,7 +9,8 @@ from engine.beamforming.network import Network
 from engine.beamforming.uplink import update_filter
 from engine.jit.budget import Budget, spend
 from engine.jit.decorators import subroutine
-from engine.methods.search.walk import Walk, added_links_w
+from engine.methods.fronthaul import load_bps_hz
+from engine.methods.search.walk import PENALTY_W, Walk, added_links_w
 from engine.power import link_count
 
 NO_RRH = -1
@@ -35,7 +36,7 @@ def price(network: Network, walk: Walk, user: int, budget: Budget) -> float:
 def whiten(network: Network, walk: Walk) -> None:
     """Set `walk.whitened` to R_nn^(−1/2) h_ln, with R_nn the covariance at RRH n alone."""
     channels, dual = network.channels.transpose(1, 2, 0), walk.current.dual
-    loading = 1.0 + walk.current.cap_price + network.error @ dual
+    loading = network.power.amplifier_weight + walk.current.cap_price + network.error @ dual
     covariance = (channels * dual) @ channels.conj().transpose(0, 2, 1)
     values, vectors = np.linalg.eigh(covariance)
     scale = np.sqrt(np.maximum(values, 0.0) + loading[:, None])
@@ -47,7 +48,7 @@ def whiten(network: Network, walk: Walk) -> None:
 
 @subroutine
 def score_additions(network: Network, walk: Walk, user: int, budget: Budget) -> None:
-    """Score each RRH that does not serve the user by how much it would add to the trial links.
+    """Score each allowed RRH that does not serve the user by what it would add to the trial links.
 
     The score is ‖R_nn^(−1/2) r_n‖², with r = R_k u_k − (I_k / √γ_k) h_k the filter's residual. In
     a busy network the best RRH is often a distant one that can cancel the user's interference,
@@ -67,10 +68,10 @@ def score_additions(network: Network, walk: Walk, user: int, budget: Budget) -> 
             weight = -demand / network.target[user] if other == user else dual[other]
             mix_real[other] *= weight
             mix_imag[other] *= weight
-    spend(budget, len(network.real) * (4.0 * len(dual) + 30.0))
+    spend(budget, link_count(walk.allowed) * network.antennas * (4.0 * len(dual) + 30.0))
     for rrh in range(len(walk.addition_score)):
         walk.addition_score[rrh] = -1.0
-        if walk.current.links[user, rrh]:
+        if walk.current.links[user, rrh] or not walk.allowed[rrh]:
             continue
         walk.addition_score[rrh] = 0.0
         for antenna in range(rrh * network.antennas, (rrh + 1) * network.antennas):
@@ -80,6 +81,22 @@ def score_additions(network: Network, walk: Walk, user: int, budget: Budget) -> 
                 sum_real += real[other] * mix_real[other] - imag[other] * mix_imag[other]
                 sum_imag += real[other] * mix_imag[other] + imag[other] * mix_real[other]
             walk.addition_score[rrh] += square(sum_real) + square(sum_imag)
+
+
+@subroutine
+def pass_over_full_rrhs(network: Network, walk: Walk, user: int) -> None:
+    """Take the RRHs whose fronthaul has no room for the user out of those just scored."""
+    if walk.totals[PENALTY_W] > 0.0:
+        for rrh in range(len(walk.addition_score)):
+            load = load_bps_hz(network, walk.trial.links, rrh) + network.rate_bps_hz[user]
+            if load > network.most_load_bps_hz[rrh]:
+                walk.addition_score[rrh] = -1.0
+
+
+@subroutine
+def set_link(walk: Walk, user: int, rrh: int, linked: bool) -> None:
+    if rrh != NO_RRH:
+        walk.trial.links[user, rrh] = linked
 
 
 @subroutine

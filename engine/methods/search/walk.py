@@ -8,6 +8,10 @@ keep theirs, so their rows of λ = b + Aλ stand. With ΔA the change in the gro
 
 gives the new powers from a system of the group's size, and Woodbury's identity gives the new B.
 Any filters with λ' > 0 make a real plan, so the cost of a move is never underestimated.
+
+Moves are judged by the walk's own cost: fronthaul, amplifiers, and a penalty on each overloaded
+fronthaul. It leaves out static power, since `sleeping` decides which RRHs the walk may use. The
+best plan is judged by its true total, and must fit.
 """
 
 import math
@@ -33,9 +37,10 @@ from engine.beamforming.uplink import Scratch, Uplink, response, update_filter
 from engine.jit.budget import Budget, spend
 from engine.jit.by_reference import by_reference
 from engine.jit.decorators import kernel, subroutine
-from engine.power import link_count, links_power_w, total_power_w
+from engine.methods.fronthaul import load_bps_hz
+from engine.power import amplifier_power_w, fronthaul_power_w, link_count, static_power_w
 
-COST_W, BEST_COST_W, SOLVES, MOVES_SINCE_SOLVE = range(4)
+COST_W, BEST_COST_W, SOLVES, MOVES_SINCE_SOLVE, PENALTY_W = range(5)
 _ROUNDS = 4
 
 
@@ -53,6 +58,8 @@ class Walk(NamedTuple):
     """The channels as `pricing.whiten` leaves them, real and imaginary, (2, N·L, K)."""
     addition_score: Floats
     """Each RRH's score as one user's next link, (N,)."""
+    allowed: Bools
+    """The RRHs to which a link may be added, (N,)."""
     best_links: Bools
     totals: Floats
     """Indexed by the constants above."""
@@ -77,8 +84,9 @@ class Walk(NamedTuple):
             influence=np.empty((users, users)),
             whitened=np.empty((2, *network.real.shape)),
             addition_score=np.empty(rrhs),
+            allowed=np.ones(rrhs, np.bool_),
             best_links=np.zeros((users, rrhs), np.bool_),
-            totals=np.array([math.inf, math.inf, 0.0, 0.0]),
+            totals=np.array([math.inf, math.inf, 0.0, 0.0, 0.0]),
             group=np.empty(size, np.int64),
             group_matrix=np.empty((size, size)),
             group_shift=np.empty(size),
@@ -92,11 +100,11 @@ class Walk(NamedTuple):
 def jump(network: Network, walk: Walk, most_w: float, budget: Budget) -> bool:
     """Solve the trial's links exactly, and move there if they cost less than `most_w`."""
     current, trial = walk.current, walk.trial
-    links_w = links_power_w(network.power, trial.links)
+    links_w = fronthaul_power_w(network.power, trial.links) + _penalty_w(network, walk)
     cutoff = (most_w - links_w) / network.power.amplifier_factor
     outcome, _ = solve_uplink(network, trial, walk.scratch, walk.ascent, cutoff, budget)
     walk.totals[SOLVES] += 1
-    if outcome != SOLVED or total(trial.power_w) >= cutoff:
+    if outcome != SOLVED or dot(network.power.amplifier_weight, trial.power_w) >= cutoff:
         copy(current.links, trial.links)
         copy(current.dual, trial.dual)
         copy(current.cap_price, trial.cap_price)
@@ -121,6 +129,35 @@ def added_links_w(network: Network, walk: Walk, user: int) -> float:
 
 
 @subroutine
+def added_penalty_w(network: Network, walk: Walk, first: int, second: int) -> float:
+    """What the trial links of two users, or of one given twice, add to the penalty."""
+    if walk.totals[PENALTY_W] == 0.0:
+        return 0.0
+    before, after, added = walk.current.links, walk.trial.links, 0.0
+    for rrh in range(len(walk.allowed)):
+        if before[first, rrh] != after[first, rrh] or before[second, rrh] != after[second, rrh]:
+            added += _overload(network, after, rrh) - _overload(network, before, rrh)
+    return walk.totals[PENALTY_W] * added
+
+
+@subroutine
+def _penalty_w(network: Network, walk: Walk) -> float:
+    """On the trial links."""
+    overload = 0.0
+    if walk.totals[PENALTY_W] > 0.0:
+        for rrh in range(len(walk.allowed)):
+            overload += _overload(network, walk.trial.links, rrh)
+    return walk.totals[PENALTY_W] * overload
+
+
+@subroutine
+def _overload(network: Network, links: Bools, rrh: int) -> float:
+    """In users of the mean rate, and half a user more, so that no excess is cheap to keep."""
+    excess = load_bps_hz(network, links, rrh) - network.most_load_bps_hz[rrh]
+    return 0.5 + excess * len(links) / total(network.rate_bps_hz) if excess > 0.0 else 0.0
+
+
+@subroutine
 def undo(walk: Walk, user: int) -> None:
     copy(walk.current.links[user], walk.trial.links[user])
 
@@ -137,6 +174,7 @@ def try_move(
     links_w = added_links_w(network, walk, first)
     if second != first:
         links_w += added_links_w(network, walk, second)
+    links_w += added_penalty_w(network, walk, first, second)
     _choose_group(walk, first, second)
     walk.totals[SOLVES] += 1
     if not _settle_group(
@@ -278,8 +316,10 @@ def _keep_powers(network: Network, walk: Walk) -> None:
     copy(trial.dual, current.dual)
     copy(trial.cap_price, current.cap_price)
     copy(trial.downlink, current.downlink)
-    cost_w = total_power_w(network.power, current.links, trial.power_w)
-    walk.totals[COST_W] = cost_w
-    if cost_w < walk.totals[BEST_COST_W]:
-        walk.totals[BEST_COST_W] = cost_w
+    power, penalty_w = network.power, _penalty_w(network, walk)
+    cost_w = fronthaul_power_w(power, current.links) + amplifier_power_w(power, trial.power_w)
+    walk.totals[COST_W] = cost_w + penalty_w
+    total_w = cost_w + static_power_w(power, current.links)
+    if total_w < walk.totals[BEST_COST_W] and penalty_w == 0.0:
+        walk.totals[BEST_COST_W] = total_w
         copy(current.links, walk.best_links)
