@@ -8,6 +8,7 @@ import typer
 from dashboard.backups import backup_command, migrate_command, restore_command
 from dashboard.logs import configure_logging
 from dashboard.settings import Settings
+from engine.cli.assessing import assess_command
 from engine.cli.files import inspect_command
 from engine.cli.planning import compare_command, solve_command
 from engine.cli.shared import ExitCode, note
@@ -61,6 +62,7 @@ def worker() -> None:
 
 commands.command("solve")(solve_command)
 commands.command("compare")(compare_command)
+commands.command("assess")(assess_command)
 commands.command("study")(study_command)
 commands.command("reproduce")(reproduce_command)
 commands.command("inspect")(inspect_command)

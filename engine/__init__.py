@@ -14,6 +14,8 @@ from engine.plan import Plan
 from engine.problem import Problem
 from engine.scenario.scenario import Scenario
 from engine.solve import solve, solve_links
+from engine.study.assess import assess
+from engine.study.remedies import remedies
 from engine.version import __version__
 
 __all__ = [
@@ -22,9 +24,11 @@ __all__ = [
     "Problem",
     "Scenario",
     "__version__",
+    "assess",
     "bounds",
     "diagnose",
     "load_scenario",
+    "remedies",
     "solve",
     "solve_links",
 ]

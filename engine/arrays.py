@@ -7,3 +7,8 @@ Bools = NDArray[np.bool_]
 Complexes = NDArray[np.complex128]
 Floats = NDArray[np.float64]
 Integers = NDArray[np.int64]
+
+
+def any_in_row(flags: Bools) -> Bools:
+    """`flags.any(axis=1)`, which NumPy's types take for a possible scalar."""
+    return np.asarray(flags.any(axis=1))

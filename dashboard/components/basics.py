@@ -61,6 +61,10 @@ def badge(text: str, tone: str, **props: Any) -> html.Span:
     return html.Span(text, className=f"pill {tone}", **props)
 
 
+def spinner() -> html.Span:
+    return html.Span(className="spinner-border spinner-border-sm")
+
+
 def alert(text: Any, tone: str = "warning") -> html.Div:
     return html.Div(text, className=f"alert alert-{tone}", role="alert")
 

@@ -51,7 +51,10 @@ def power_by_method(result: MethodComparison, floor_w: float) -> Figure:
         "hoverinfo": "skip",
         "showlegend": False,
     }
-    levels = [("Bound", result.lower_bound_w, "dash"), ("Sleep floor", floor_w, "dot")]
+    levels = [
+        (f"Bound {watts(result.lower_bound_w)}", result.lower_bound_w, "dash"),
+        ("Sleep floor", floor_w, "dot"),
+    ]
     lines = [
         {
             "type": "line",
@@ -61,7 +64,7 @@ def power_by_method(result: MethodComparison, floor_w: float) -> Figure:
             "y0": level_w,
             "y1": level_w,
             "line": {"color": BOUND_COLOUR, "dash": dash, "width": 1.5},
-            "name": f"{name} {watts(level_w)}",
+            "name": name,
             "showlegend": True,
         }
         for name, level_w, dash in levels
@@ -71,7 +74,14 @@ def power_by_method(result: MethodComparison, floor_w: float) -> Figure:
         [*bars, totals, *stack_legend()],
         barmode="stack",
         shapes=lines,
-        legend={"orientation": "h", "x": 0, "y": 1, "yanchor": "bottom", "traceorder": "normal"},
+        legend={
+            "orientation": "h",
+            "x": 0,
+            "y": 1,
+            "yanchor": "bottom",
+            "traceorder": "normal",
+            "font": {"size": 11},
+        },
         xaxis=axis(showgrid=False),
         yaxis=axis("Total power (W)", rangemode="tozero"),
     )

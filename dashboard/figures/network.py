@@ -20,7 +20,13 @@ _MOST_LABELS = 16
 
 
 def network_map(
-    layout: Layout, plan: Plan, rrhs: list[Row], users: list[Row], admitted: Bools | None = None
+    layout: Layout,
+    plan: Plan,
+    rrhs: list[Row],
+    users: list[Row],
+    admitted: Bools | None = None,
+    *,
+    labels: bool = True,
 ) -> Figure:
     """Link width shows beam power, and RRH colour load. Users outside `admitted` are marked."""
     points = np.array([complex(row["x_m"], row["y_m"]) for row in (*rrhs, *users)])
@@ -31,9 +37,10 @@ def network_map(
         "nticks": 9,
         "exponentformat": "none",
     }
+    most_labels = _MOST_LABELS if labels else 0
     east, north = _extent(points.real), _extent(points.imag)
     return figure(
-        [*_links(layout, plan), _users(users, admitted), *_rrhs(rrhs)],
+        [*_links(layout, plan), _users(users, admitted, most_labels), *_rrhs(rrhs, most_labels)],
         xaxis=axis(range=east, **unit),
         yaxis=axis(range=north, scaleanchor="x", **unit),
         margin={"l": 4, "r": 4, "t": 4, "b": 4},
@@ -110,7 +117,7 @@ def _nodes(
     }
 
 
-def _users(rows: list[Row], admitted: Bools | None) -> dict[str, Any]:
+def _users(rows: list[Row], admitted: Bools | None, most_labels: int) -> dict[str, Any]:
     served = [True] * len(rows) if admitted is None else admitted.tolist()
     hover = [
         f"Target {row['sinr_target_db']:.1f} dB, {row['rate_mbps']:.1f} Mbit/s"
@@ -122,7 +129,7 @@ def _users(rows: list[Row], admitted: Bools | None) -> dict[str, Any]:
         "users",
         rows,
         hover,
-        len(rows) <= _MOST_LABELS,
+        len(rows) <= most_labels,
         size=10 if len(rows) <= 40 else 7,
         color=[ACCENT if fits else DANGER for fits in served],
         symbol=["circle" if fits else "x" for fits in served],
@@ -130,7 +137,7 @@ def _users(rows: list[Row], admitted: Bools | None) -> dict[str, Any]:
     )
 
 
-def _rrhs(rows: list[Row]) -> list[dict[str, Any]]:
+def _rrhs(rows: list[Row], most_labels: int) -> list[dict[str, Any]]:
     off = [row for row in rows if not row["enabled"]]
     asleep = [row for row in rows if row.get("state") == "asleep"]
     on = [row for row in rows if row["enabled"] and row.get("state") != "asleep"]
@@ -142,13 +149,13 @@ def _rrhs(rows: list[Row]) -> list[dict[str, Any]]:
         else f"Cap {watts(row['max_power_w'])}"
         for row in on
     ]
-    size = 20 if len(rows) <= 24 else 14
+    size = 20 if len(rows) <= 24 and most_labels else 14
     return [
         _nodes(
             "rrhs",
             on,
             hover,
-            len(on) <= _MOST_LABELS,
+            len(on) <= most_labels,
             size=size,
             symbol="triangle-up",
             color=[row.get("load", 0.0) for row in on],
@@ -161,7 +168,7 @@ def _rrhs(rows: list[Row]) -> list[dict[str, Any]]:
             "rrhs",
             off,
             ["Switched off"] * len(off),
-            len(off) <= _MOST_LABELS,
+            len(off) <= most_labels,
             size=size,
             symbol="triangle-up-open",
             color=GREY,
@@ -170,7 +177,7 @@ def _rrhs(rows: list[Row]) -> list[dict[str, Any]]:
             "rrhs",
             asleep,
             [f"Asleep, drawing {watts(row['static_power_w'])}" for row in asleep],
-            len(rows) <= _MOST_LABELS,
+            len(rows) <= most_labels,
             size=size,
             symbol="triangle-up",
             color="rgba(122, 132, 145, 0.3)",

@@ -19,6 +19,8 @@ from engine.phrases import counted
 _log = logging.getLogger("cranplan")
 _LOOK_EVERY_S = 0.3
 _TIDY_EVERY_S = 3600.0
+# A cache that loses a result this soon would lose it again, so the job is not repeated unasked.
+_RECENTLY_S = 60.0
 
 
 class JobState(NamedTuple):
@@ -63,6 +65,26 @@ class Dispatcher:
         except InputError as error:
             return JobState(message=str(error))
         return JobState(True)
+
+    def ensure_cached(
+        self,
+        kind: str,
+        owner: str,
+        subject: str,
+        request: dict[str, Any],
+        before: Job | None,
+        retry: bool,
+    ) -> JobState:
+        """`ensure`, for a job whose results were not in the cache.
+
+        `before` is its latest, as read before the cache was: one that had ended had left them.
+        """
+        if before and before.status == "done" and not retry:
+            if time.time() - before.heartbeat_at < _RECENTLY_S:
+                return JobState(message="The job ended, but its result is not in the cache.")
+        elif before and before.active:
+            return JobState(True, self.waiting_reason(before))
+        return self.ensure(kind, owner, subject, request, retry=retry)
 
     def waiting_reason(self, job: Job) -> str:
         """Why a job has not started, or nothing if it has."""

@@ -3,11 +3,13 @@
 from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
+from dashboard.jobs.outlook import Outlook, run_assess_job
 from dashboard.jobs.results import ResolvedScenario
 from dashboard.jobs.services import Services
 from dashboard.jobs.study_jobs import run_study_job
 from dashboard.store.job_records import Job
-from dashboard.store.solve_settings import SolveSettings
+from dashboard.store.solve_settings import QUICK, SolveSettings
+from engine.study.assess import growing_assessment
 
 Progress = dict[str, Any]
 
@@ -34,11 +36,15 @@ def compare(services: Services, job: Job) -> Iterator[Progress]:
 
 
 def complete(services: Services, job: Job) -> Iterator[Progress]:
-    """Add to the store the results that a session, or a scenario saved too early, lacks."""
+    """Store the plans and assessments that a session, or a scenario just saved, lacks."""
     if "session" in job.request:
-        missing = services.sessions.load(job.request["session"]).missing()
+        session = services.sessions.load(job.request["session"])
+        missing, unassessed, seed = session.missing(), session.unassessed(), session.seed
     else:
-        missing = [(services.scenarios.load(job.request["scenario"]), SolveSettings())]
+        saved = services.scenarios.load(job.request["scenario"])
+        missing = [(saved, SolveSettings())] if QUICK in saved.plans else []
+        seed = saved.scenario.seed
+        unassessed = [] if seed in saved.assessments else [saved]
     for done, (saved, solve_settings) in enumerate(missing, start=1):
         resolved = ResolvedScenario(
             saved.scenario, saved.scenario.layout(), saved.problem, saved.plans
@@ -46,6 +52,13 @@ def complete(services: Services, job: Job) -> Iterator[Progress]:
         services.scenarios.add_result(
             saved, solve_settings, services.results.plan(resolved, solve_settings)
         )
+        yield {"done": done}
+    for done, saved in enumerate(unassessed, start=len(missing) + 1):
+        outlook = Outlook(services, services.query(saved.scenario))
+        assessment = outlook.final_assessment() if seed == saved.scenario.seed else None
+        if assessment is None:
+            *_, assessment = growing_assessment(saved.scenario, outlook.draws, seed=seed)
+        services.scenarios.add_assessment(saved, assessment)
         yield {"done": done}
 
 
@@ -63,5 +76,6 @@ KINDS = {
     "refine": Kind(refine, 5),
     "compare": Kind(compare, 5),
     "complete": Kind(complete, 5),
+    "assess": Kind(run_assess_job, 10),
     "study": Kind(run_study_job, 15),
 }

@@ -6,7 +6,6 @@ polls until it is there.
 """
 
 import math
-import time
 from typing import NamedTuple
 
 from dashboard.jobs.dispatch import Dispatcher, JobState
@@ -17,8 +16,6 @@ from engine.plan import Plan
 
 # Up to this many channel coefficients, a diagnosis with no capacity to fit takes milliseconds.
 _DIAGNOSED_AT_ONCE = 600
-# A cache that loses a result this soon would lose it again, so the job is not repeated unasked.
-_RECENTLY_S = 60.0
 
 
 class LivePlan(NamedTuple):
@@ -46,7 +43,6 @@ def live_plan(dispatcher: Dispatcher, query: str, owner: str, *, retry: bool = F
     services = dispatcher.services
     resolved = services.resolve(query)
     problem = resolved.problem
-    # Read before the results, so that a job which has ended has left its results.
     job = services.jobs.latest("refine", owner, problem.fingerprint)
     plan, final = best_plan(services.results, resolved)
     small = math.prod(problem.channels.shape) <= _DIAGNOSED_AT_ONCE
@@ -60,10 +56,7 @@ def live_plan(dispatcher: Dispatcher, query: str, owner: str, *, retry: bool = F
     if final and live.diagnosis:
         services.jobs.cancel("refine", owner)
         return live
-    if job and job.status == "done" and time.time() - job.heartbeat_at < _RECENTLY_S and not retry:
-        lost = "The job ended, but its result is not in the cache."
-        return live._replace(job=JobState(message=lost))
     request = {"query": query, "plan": not final}
     return live._replace(
-        job=dispatcher.ensure("refine", owner, problem.fingerprint, request, retry=retry)
+        job=dispatcher.ensure_cached("refine", owner, problem.fingerprint, request, job, retry)
     )

@@ -35,7 +35,6 @@ class Job(NamedTuple):
     request: dict[str, Any]
     status: Status
     worker: str
-    handle: str
     progress: dict[str, Any]
     error: str
     created_at: float
@@ -110,7 +109,7 @@ def enqueue(
     connection: sql.Connection, kind: str, owner: str, subject: str, request: dict[str, Any]
 ) -> Job:
     now = time.time()
-    job = Job(new_id(), kind, owner, subject, request, "queued", "", "", {}, "", now, now)
+    job = Job(new_id(), kind, owner, subject, request, "queued", "", {}, "", now, now)
     connection.execute(jobs.insert().values(job._asdict()))
     return job
 

@@ -1,6 +1,6 @@
-"""Saved scenarios, each with its exact problem and its results."""
+"""Saved scenarios, each with its exact problem, its results and its assessments."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -9,8 +9,9 @@ import sqlalchemy as sql
 from dashboard.store import attachments, saved_work
 from dashboard.store.database import Database
 from dashboard.store.solve_settings import QUICK, SolveSettings
-from dashboard.store.tables import results, scenarios
-from engine.io.archive import pack, unpack_plan
+from dashboard.store.tables import assessments, results, scenarios
+from engine.analysis.assessment import Assessment
+from engine.io.archive import pack, unpack_assessment, unpack_plan
 from engine.plan import Plan
 from engine.problem import Problem
 from engine.reports.wording import verdict
@@ -27,6 +28,8 @@ class SavedScenario(NamedTuple):
     problem: Problem
     problem_digest: str
     plans: dict[SolveSettings, Plan]
+    assessments: dict[int, Assessment]
+    """By the seed of their first draw."""
 
 
 class ScenarioStore:
@@ -41,6 +44,7 @@ class ScenarioStore:
         problem: Problem,
         plans: Mapping[SolveSettings, Plan],
         over: tuple[str, int] | None = None,
+        assessed: Iterable[Assessment] = (),
     ) -> tuple[str, int]:
         """Save anew, or `over` the id and version that were opened. Returns the id and version."""
         values: dict[str, Any] = {
@@ -55,17 +59,20 @@ class ScenarioStore:
             if over:
                 scenario_id, version = over
                 saved_work.update(connection, scenarios, scenario_id, version, **values)
-                connection.execute(results.delete().where(results.c.scenario_id == scenario_id))
+                for table in (results, assessments):
+                    connection.execute(table.delete().where(table.c.scenario_id == scenario_id))
             else:
                 scenario_id, version = saved_work.insert(connection, scenarios, **values), 0
             for solve_settings, packed in packed_plans.items():
                 _insert_result(connection, scenario_id, solve_settings, packed)
+            for assessment in assessed:
+                insert_assessment(connection, scenario_id, assessment)
         return scenario_id, version + 1
 
     def load(self, scenario_id: Any) -> SavedScenario:
         with self.database.reading() as connection:
             row = saved_work.find(connection, scenarios, scenario_id)
-            plans = _plans(connection, row.id)
+            plans, assessed = _plans(connection, row.id), _assessments(connection, row.id)
         return SavedScenario(
             row.id,
             row.name,
@@ -78,12 +85,30 @@ class ScenarioStore:
             attachments.problem(self.database, row.problem),
             row.problem,
             plans,
+            assessed,
         )
 
     def duplicate(self, scenario_id: str) -> str:
         saved = self.load(scenario_id)
         name = saved_work.copy_name(saved.name)
-        return self.save(name, saved.notes, saved.scenario, saved.problem, saved.plans)[0]
+        return self.save(
+            name,
+            saved.notes,
+            saved.scenario,
+            saved.problem,
+            saved.plans,
+            None,
+            saved.assessments.values(),
+        )[0]
+
+    def add_assessment(self, saved: SavedScenario, assessment: Assessment) -> None:
+        """Does nothing if the scenario has one from that seed by now, or has been edited."""
+        stored = attachments.stored_form(self.database, saved.scenario)
+        with self.database.writing() as connection:
+            row = saved_work.find(connection, scenarios, saved.id)
+            same = row.version == saved.version or row.scenario == stored
+            if same and assessment.seed not in _assessments(connection, saved.id):
+                insert_assessment(connection, saved.id, assessment)
 
     def add_result(self, saved: SavedScenario, solve_settings: SolveSettings, plan: Plan) -> None:
         """Does nothing if the scenario has that result by now, or has become another problem."""
@@ -119,6 +144,16 @@ def _plans(connection: sql.Connection, scenario_id: str) -> dict[SolveSettings, 
         SolveSettings(row.method, row.backend, row.time_limit_s): unpack_plan(row.plan)
         for row in rows
     }
+
+
+def _assessments(connection: sql.Connection, scenario_id: str) -> dict[int, Assessment]:
+    rows = connection.execute(assessments.select().where(assessments.c.scenario_id == scenario_id))
+    return {row.seed: unpack_assessment(row.assessment) for row in rows}
+
+
+def insert_assessment(connection: sql.Connection, scenario_id: str, assessment: Assessment) -> None:
+    values = {"scenario_id": scenario_id, "seed": assessment.seed, "assessment": pack(assessment)}
+    connection.execute(assessments.insert().values(values))
 
 
 def _insert_result(

@@ -26,8 +26,16 @@ class Session(NamedTuple):
     """The baseline first."""
 
     def missing(self) -> list[tuple[SavedScenario, SolveSettings]]:
-        recipes = list(map(SolveSettings, self.methods))
-        return [(saved, one) for one in recipes for saved in self.members if one not in saved.plans]
+        wanted = list(map(SolveSettings, self.methods))
+        return [(saved, one) for one in wanted for saved in self.members if one not in saved.plans]
+
+    @property
+    def seed(self) -> int:
+        """Every member is assessed on the draws that start from this one."""
+        return self.members[0].scenario.seed
+
+    def unassessed(self) -> list[SavedScenario]:
+        return [saved for saved in self.members if self.seed not in saved.assessments]
 
     def comparison(self) -> ScenarioComparison:
         entries = [
@@ -41,6 +49,7 @@ class Session(NamedTuple):
                     for name in self.methods
                     if SolveSettings(name) in saved.plans
                 },
+                saved.assessments.get(self.seed),
             )
             for saved in self.members
         ]
@@ -90,6 +99,11 @@ class SessionStore:
                 return saved_work.insert(connection, sessions, **values)
             saved_work.update(connection, sessions, *over, **values)
             return over[0]
+
+    def names_with(self, scenario_id: str) -> list[str]:
+        """Those of the sessions that have this scenario as a member."""
+        rows = saved_work.listed(self.database, sessions, "members")
+        return [row.name for row in rows if scenario_id in row.members]
 
     def load(self, session_id: Any) -> Session:
         with self.database.reading() as connection:

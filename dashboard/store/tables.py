@@ -8,6 +8,7 @@ from typing import Any
 
 from sqlalchemy import (
     JSON,
+    BigInteger,
     Column,
     Double,
     ForeignKey,
@@ -74,6 +75,15 @@ results = Table(
     Column("backend", String(40), primary_key=True),
     Column("time_limit_s", Double, primary_key=True),
     Column("plan", LargeBinary, nullable=False),
+)
+
+# One from the scenario's own seed, and one from the baseline's in each session where that differs.
+assessments = Table(
+    "assessments",
+    metadata,
+    Column("scenario_id", String(24), ForeignKey("scenarios.id"), primary_key=True),
+    Column("seed", BigInteger, primary_key=True, autoincrement=False),
+    Column("assessment", LargeBinary, nullable=False),
 )
 
 sessions = _saved_work(
@@ -143,13 +153,10 @@ jobs = Table(
     Column("request", JSON, nullable=False),
     Column("status", String(12), nullable=False),
     Column("worker", String(64), nullable=False),
-    # Unused, and always empty.
-    Column("handle", String(64), nullable=False),
     Column("progress", JSON, nullable=False),
     Column("error", Text, nullable=False),
     Column("created_at", Double, nullable=False),
     Column("heartbeat_at", Double, nullable=False),
     Index("jobs_by_owner", "owner", "kind"),
-    Index("jobs_by_handle", "handle"),
     Index("jobs_by_status", "status"),
 )

@@ -1,1 +1,1 @@
-"""What follows from problems and plans: diagnosis, explanation, remedies and comparison."""
+"""What follows from problems and plans: diagnosis, explanation, comparison and assessment."""

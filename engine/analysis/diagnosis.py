@@ -11,7 +11,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from engine.analysis.explanation import Explanation, explain
-from engine.arrays import Bools, Floats
+from engine.arrays import Bools, Floats, any_in_row
 from engine.beamforming.dual import DualBackend
 from engine.beamforming.result import Beamforming
 from engine.jit.budget import Budget
@@ -58,9 +58,28 @@ def diagnose(problem: Problem, plan: Plan | None = None) -> Diagnosis:
     explanation = explain(problem, plan) if plan and plan.beamformers is not None else None
     probe = _Probe(problem, plan.links if plan else None)
     headroom_db, at_edge = _headroom(probe)
-    admitted = _admit(probe, at_edge) if headroom_db < 0.0 else np.ones(problem.user_count, bool)
+    admitted: Bools = np.ones(problem.user_count, np.bool_)
+    if headroom_db < 0.0:
+        admitted = any_in_row(_admit(probe, at_edge))
     cap_factor = _cap_factor(probe)
     return Diagnosis(headroom_db, cap_factor, admitted, explanation, _fronthaul_factor(probe))
+
+
+def is_feasible(problem: Problem, spare_db: float = 0.0) -> bool:
+    """Whether a plan is found for targets that much higher."""
+    return _Probe(problem).solve(spare_db) is not None
+
+
+def sinr_headroom_db(problem: Problem) -> float:
+    """That of `diagnose`, alone."""
+    return _headroom(_Probe(problem))[0]
+
+
+def admitted_links(problem: Problem) -> Bools:
+    """(K, N): links on which the users that `diagnose` admits can be served. Others have none."""
+    probe = _Probe(problem)
+    headroom_db, at_edge = _headroom(probe, _WORK_ON_VARIANT)
+    return at_edge.links if at_edge and headroom_db >= 0.0 else _admit(probe, at_edge)
 
 
 class _Probe:
@@ -120,9 +139,9 @@ class _Probe:
         return answer if isinstance(answer, Beamforming) else None
 
 
-def _headroom(probe: _Probe) -> tuple[float, Beamforming | None]:
+def _headroom(probe: _Probe, work: float = _WORK_ON_PROBLEM) -> tuple[float, Beamforming | None]:
     """The largest feasible shift, found by doubling and then halving, and the plan there."""
-    at_edge = probe.solve(work=_WORK_ON_PROBLEM)
+    at_edge = probe.solve(work=work)
     limit = _FARTHEST_SHIFT_DB * _STEPS_PER_DB
     feasible, infeasible = (0, limit) if at_edge else (-limit, 0)
     stride = 2 * _STEPS_PER_DB
@@ -182,16 +201,20 @@ def _least_factor(too_low: float, enough: float, works: Callable[[float], object
 def _admit(probe: _Probe, at_edge: Beamforming | None) -> Bools:
     """Admit users, easiest first, whole groups at a time, and halve any group that does not fit.
 
-    A user who does not fit beside some of the admitted cannot fit beside all of them.
+    Returns their links, (K, N). A user who does not fit beside some of the admitted cannot fit
+    beside all of them.
     """
     problem, prices = probe.problem, at_edge and at_edge.prices
     admitted = np.zeros(problem.user_count, np.bool_)
+    links = np.zeros_like(probe.every_link)
     waiting = [np.argsort(prices.dual * prices.downlink if prices else probe.lone_power_w)]
     while waiting:
         group = waiting.pop()
         admitted[group] = True
-        if not _Probe(problem.of_users(admitted)).solve():
+        if plan := _Probe(problem.of_users(admitted)).solve():
+            links[admitted] = plan.links
+        else:
             admitted[group] = False
             if len(group) > 1:
                 waiting.extend(np.array_split(group, 2)[::-1])
-    return admitted
+    return links

@@ -8,6 +8,9 @@ from engine.power import PowerModel
 from engine.problem import Problem
 from engine.solve import solve
 
+# Enough to prove most small problems, and too little to keep a page waiting.
+_WORK = 3e7
+
 
 class Sleep(NamedTuple):
     asleep: int
@@ -28,6 +31,6 @@ def sleep_of(problem: Problem, plan: Plan) -> Sleep | None:
     if asleep.any():
         # Sleep costs links and amplifier power, so keeping these links would overstate its worth.
         awake = replace(problem, sleep_power_w=problem.active_power_w)
-        if awake_w := solve(awake, "search", options={"effort": 0}).total_power_w:
+        if awake_w := solve(awake, options={"most_work": _WORK}).total_power_w:
             saving_w = min(saving_w, awake_w - plan.total_power_w)
     return Sleep(int(asleep.sum()), saving_w, power.sleep_floor_w)

@@ -52,7 +52,8 @@ def print_plan(scenario: Scenario, problem: Problem, plan: Plan) -> None:
     layout, diagnosis = scenario.layout(), diagnose(problem, plan)
     explanation = diagnosis.explanation
     if explanation is None:
-        say(*wording.why_infeasible(layout, diagnosis).values())
+        say(*wording.why_infeasible(layout, diagnosis))
+        say("That is for this draw alone. `cranplan assess --remedies` sizes changes for most.")
         return
     _print_rows(_USER_COLUMNS, user_rows(scenario, layout, plan, explanation))
     columns = dict(_RRH_COLUMNS)

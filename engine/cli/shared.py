@@ -34,6 +34,7 @@ TimeLimit = Annotated[float, typer.Option("--time-limit", help="Seconds for each
 MethodNames = Annotated[
     str | None, typer.Option("--methods", metavar="A,B", help=f"Some of: {', '.join(METHODS)}.")
 ]
+Jobs = Annotated[int | None, typer.Option(min=1, max=256, help="Processes. Default: one a core.")]
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON in place of tables.")]
 
 

@@ -27,9 +27,8 @@ from engine.study.metrics import METRICS
 from engine.study.pool import core_count, run_trials
 from engine.study.statistics import Statistics
 from engine.study.study import DEFAULT_METHODS, Study, parse_values
-from engine.study.trials import csv_chunks
+from engine.study.trials import csv_chunks, run_trial
 
-Jobs = Annotated[int | None, typer.Option(min=1, max=256, help="Processes. Default: one a core.")]
 PerPoint = Annotated[
     bool, typer.Option("--per-point", help="Average each point's own feasible draws.")
 ]
@@ -42,7 +41,7 @@ def study_command(
     trials: Annotated[int, typer.Option(help="How many random draws.")],
     out: Annotated[Path, typer.Option(metavar="FILE.csv", help="A row a point, trial and method.")],
     methods: shared.MethodNames = None,
-    jobs: Jobs = None,
+    jobs: shared.Jobs = None,
     backend: shared.BackendName = "dual",
     time_limit_s: shared.TimeLimit = DEFAULT_TIME_LIMIT_S,
     keep_sites: Annotated[
@@ -93,7 +92,7 @@ def reproduce_command(
     ] = False,
     per_point: PerPoint = False,
     figures: Annotated[str | None, typer.Option(metavar="2,7b", help="Only these figures.")] = None,
-    jobs: Jobs = None,
+    jobs: shared.Jobs = None,
 ) -> None:
     """Run the experiments of Kadan and Yılmaz (2021), Figures 2 to 12."""
     from engine.study.images import png
@@ -147,7 +146,7 @@ def _fill(study: Study, journal: Journal, jobs: int) -> int:
     columns = BarColumn(), MofNCompleteColumn(), TimeRemainingColumn()
     # Refreshing by hand leaves this process with one thread, and so safe to fork.
     progress = Progress(*columns, console=shared.console(stderr=True), auto_refresh=False)
-    with progress, closing(run_trials(study, jobs, drawn, counted)) as trials:
+    with progress, closing(run_trials(run_trial, study, jobs, drawn, counted)) as trials:
         task = progress.add_task("", total=study.trials, completed=counted)
         for trial in trials:
             journal.add(trial)

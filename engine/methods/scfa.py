@@ -49,6 +49,7 @@ def starting_point(
     smoothing = Smoothing(
         norm=norm,
         signal=np.abs((network.channels.conj() * full.beamformers).sum(axis=(1, 2))) ** 2,
+        amplifier_factor=np.full(rrhs, problem.amplifier_factor),
         link_a=options.link_a,
         penalty_a=options.penalty_a,
         cap_weight=published_weight if options.eta_1 is None else options.eta_1,

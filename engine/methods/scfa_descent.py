@@ -31,6 +31,8 @@ class Smoothing(NamedTuple):
     """‖w_k⁰‖, (K,)."""
     signal: Floats
     """|h_kᴴw_k⁰|², (K,)."""
+    amplifier_factor: Floats
+    """ε₂,n, (N,)."""
     link_a: float
     penalty_a: float
     cap_weight: float
@@ -76,8 +78,8 @@ def objective(network: Network, smooth: Smoothing, point: Floats, gradient: Floa
             power_w[rrh] += square(norm[user]) * share
         cap_w = network.cap_w[rrh]
         penalty, slope = _exponential((power_w[rrh] / cap_w - 1.0) / smooth.penalty_a)
-        power_slope[rrh] = network.power.amplifier_factor * network.power.amplifier_weight[rrh]
-        value += power_slope[rrh] * power_w[rrh] + smooth.cap_weight * penalty
+        value += smooth.amplifier_factor[rrh] * power_w[rrh] + smooth.cap_weight * penalty
+        power_slope[rrh] = smooth.amplifier_factor[rrh]
         power_slope[rrh] += smooth.cap_weight * slope / (smooth.penalty_a * cap_w)
     value += _sinr_penalty(network, smooth, point)
 

@@ -1,13 +1,17 @@
 """A comparison as one HTML file that needs no script and no network, and its maps as SVG."""
 
+import math
 from functools import cache
 from typing import Any
 
 import jinja2
 import numpy as np
 
+from engine.analysis.assessment import SCANT_HEADROOM_DB
 from engine.phrases import listed, shortened
 from engine.power import POWER_MODEL_LIMITS, POWER_PARTS
+from engine.reports import design_table
+from engine.reports.conclusion import conclusion
 from engine.reports.palette import method_colour
 from engine.reports.scenario_comparison import (
     RESULT_HEADERS,
@@ -19,7 +23,7 @@ from engine.reports.wording import verdict, watts
 from engine.version import __version__
 
 _WIDTH, _HEIGHT, _MARGIN = 320.0, 260.0, 26.0
-_MOST_LABELS = 26
+_MOST_LABELS = 14
 
 
 @cache
@@ -70,7 +74,7 @@ def map_drawing(comparison: ScenarioComparison, entry: ComparedScenario) -> str:
         labels=[
             (*places[kind, number], kind, shortened("".join(filter(str.isprintable, name)), 16))
             for kind, number, name in named
-            if len(named) <= _MOST_LABELS
+            if (len(named) if kind == "user" else len(entry.layout.sites)) <= _MOST_LABELS
         ],
         size=1.0 if len(entry.layout.users) <= 40 else 0.6,
         bar=(round(bar_m * scale, 1), f"{bar_m:,.0f} m"),
@@ -97,10 +101,21 @@ def map_caption(comparison: ScenarioComparison, entry: ComparedScenario) -> str:
 def _link_notes(comparison: ScenarioComparison, entry: ComparedScenario) -> list[str]:
     names = {link: f"{rrh} → {user}" for link, (user, rrh) in comparison.link_names(entry).items()}
     return [
-        f"{change}: {listed([names[link] for link in sorted(links)], 8)}."
+        f"{change}: {listed([names[link] for link in sorted(links)], 5)}."
         for change, links in zip(("Gained", "Lost"), comparison.link_changes(entry), strict=True)
         if links
     ]
+
+
+def standing(comparison: ScenarioComparison, entry: ComparedScenario) -> str:
+    """How sure the plan of the scenario's own draw is, and how near the edge."""
+    plan, assessment = entry.plans.get(comparison.methods[0]), entry.assessment
+    if plan is None or plan.links is None:
+        return ""
+    if assessment is None or not math.isfinite(headroom_db := assessment.sinr_headroom_db):
+        return f"{verdict(plan)}."
+    scant = ", which is almost none" if headroom_db < SCANT_HEADROOM_DB else ""
+    return f"{verdict(plan)}. Headroom {headroom_db:.2f} dB{scant}."
 
 
 def report(comparison: ScenarioComparison, date: str) -> bytes:
@@ -118,7 +133,14 @@ def report(comparison: ScenarioComparison, date: str) -> bytes:
         version=__version__,
         headers=RESULT_HEADERS,
         parts=POWER_PARTS,
-        headline=shown([comparison.methods[0]]),
+        conclusion=conclusion(comparison),
+        design_headers=design_table.HEADERS,
+        design_legend=design_table.LEGEND,
+        designs=[
+            (letter, entry, design_table.cells(comparison, entry))
+            for letter, entry in comparison.lettered
+        ],
+        basis=design_table.basis(comparison),
         every_row=every_row,
         most_w={part: max(row[part] or 0.0 for row in every_row) for part in POWER_PARTS},
         maps=[
@@ -127,6 +149,7 @@ def report(comparison: ScenarioComparison, date: str) -> bytes:
                 entry,
                 map_drawing(comparison, entry),
                 map_caption(comparison, entry),
+                standing(comparison, entry),
                 _link_notes(comparison, entry),
             )
             for letter, entry in comparison.lettered

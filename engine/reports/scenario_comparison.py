@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from engine.analysis.assessment import Assessment, PairedDifference
 from engine.phrases import listed
 from engine.plan import Plan
 from engine.power import POWER_PARTS, energy_kwh_per_year
@@ -15,7 +16,7 @@ from engine.reports import wording
 from engine.reports.palette import method_label
 from engine.reports.plan_tables import Row
 from engine.scenario.edits import Edit
-from engine.scenario.layout import Layout
+from engine.scenario.layout import Layout, rate_mbps
 from engine.scenario.parameters import IMPORTED, unused_parameters
 from engine.scenario.scenario import Scenario
 
@@ -30,6 +31,15 @@ class ComparedScenario(NamedTuple):
     layout: Layout
     plans: Mapping[str, Plan]
     """By method. One that has not run yet is absent."""
+    assessment: Assessment | None = None
+    """On the baseline's draws. None until it has run."""
+
+    @property
+    def rates_mbps(self) -> list[float]:
+        """The users' targets, highest first."""
+        bandwidth_mhz = self.scenario.bandwidth_mhz
+        rates = (rate_mbps(user.sinr_target_db, bandwidth_mhz) for user in self.layout.users)
+        return sorted(rates, reverse=True)
 
     def links(self, method: str) -> set[Link] | None:
         plan, rrhs = self.plans.get(method), self.layout.rrhs
@@ -79,6 +89,29 @@ class ScenarioComparison:
             if value is not None and label not in idle and label not in differing
         }
 
+    def difference(self, entry: ComparedScenario) -> PairedDifference | None:
+        """From the baseline, once both are assessed."""
+        baseline = self.entries[0]
+        if entry is baseline or not (entry.assessment and baseline.assessment):
+            return None
+        return PairedDifference.of(entry.assessment, baseline.assessment)
+
+    def shortfalls(self, entry: ComparedScenario) -> list[str]:
+        """The ways in which it gives less service than the baseline."""
+        rates, base_rates = entry.rates_mbps, self.entries[0].rates_mbps
+        found = []
+        if (fewer := len(base_rates) - len(rates)) > 0:
+            found.append(f"{fewer} fewer {'user' if fewer == 1 else 'users'}")
+        if any(rate < base * (1.0 - 1e-6) for rate, base in zip(rates, base_rates, strict=False)):
+            found.append("lower targets")
+        difference = self.difference(entry)
+        if (
+            difference
+            and min(difference.served_user_share.sign, difference.all_served_share.sign) < 0
+        ):
+            found.append("more users unserved")
+        return found
+
     def link_names(self, entry: ComparedScenario) -> dict[Link, tuple[str, str]]:
         """The user and the RRH of each link that the entry has, or has lost."""
         layouts = (self.entries[0].layout, entry.layout)
@@ -93,8 +126,9 @@ class ScenarioComparison:
         if not others:
             return ""
         return (
-            f"{listed(others, 12)} and the baseline differ in their random draw, not "
-            "only in their design, so part of the change is luck. Use the same seeds, or a study."
+            f"{listed(others, 12)} and the baseline differ in their random draw, so part of the "
+            "change in a single plan is luck. Over many draws all take the baseline's seeds, but "
+            "each keeps its own sites."
         )
 
     def link_changes(self, entry: ComparedScenario) -> tuple[set[Link], set[Link]]:
@@ -109,6 +143,7 @@ class ScenarioComparison:
         return [
             {"letter": letter, "scenario": entry.name, "method": method_label(method)}
             | _metrics(entry.plans.get(method), self.entries[0].plans.get(method))
+            | {"less_service": ", ".join(self.shortfalls(entry))}
             for letter, entry in self.lettered
             for method in methods or self.methods
         ]

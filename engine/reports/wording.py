@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from engine.analysis.assessment import SCANT_HEADROOM_DB
 from engine.analysis.comparison import MethodComparison
 from engine.analysis.diagnosis import Diagnosis
 from engine.analysis.explanation import Explanation
@@ -95,8 +96,8 @@ def rrh_draw(scenario: Scenario) -> str:
     )
 
 
-def why_infeasible(layout: Layout, diagnosis: Diagnosis) -> dict[str, str]:
-    """What would make the scenario feasible, keyed as `Remedy.key`."""
+def why_infeasible(layout: Layout, diagnosis: Diagnosis) -> list[str]:
+    """How far the scenario's own draw is from feasible, by each measure."""
     headroom_db, factor = diagnosis.sinr_headroom_db, diagnosis.power_cap_factor
     refused = [
         user.name
@@ -112,27 +113,30 @@ def why_infeasible(layout: Layout, diagnosis: Diagnosis) -> dict[str, str]:
         caps = f"The caps are {factor:,.4g} times too low."
         if factor == math.inf:
             caps = "No cap will do: interference and CSI error grow with the power."
-    causes = {}
+    causes = []
     if diagnosis.fronthaul_factor == math.inf:
-        causes["fronthaul"] = "More fronthaul alone will not do."
+        causes = ["More fronthaul alone will not do."]
     elif diagnosis.fronthaul_factor > 1.0:
         more = math.ceil(100.0 * diagnosis.fronthaul_factor) / 100.0
-        causes["fronthaul"] = f"Fronthaul is the limit: {more:,g} times the capacity would do."
+        causes = [f"Fronthaul is the limit: {more:,g} times the capacity would do."]
         if factor == math.inf:
             caps = "No cap will do on this fronthaul."
     users = "No user can be served, even alone."
     if served and refused:
         users = f"{counted(served, 'user')} can be served together, without {listed(refused)}."
-    return {**causes, "targets": targets, "caps": caps, "users": users}
+    return [*causes, targets, caps, users]
 
 
 def headroom(diagnosis: Diagnosis) -> str:
     targets = f"the targets could rise by {diagnosis.sinr_headroom_db:.2f} dB"
     caps = f"the caps fall to {100.0 * diagnosis.power_cap_factor:.3g} %"
+    warning = ""
+    if diagnosis.sinr_headroom_db < SCANT_HEADROOM_DB:
+        warning = "This plan has almost no headroom, and at the edge power climbs steeply. "
     if not diagnosis.fronthaul_factor:
-        return f"At most, {targets}, or {caps}."
+        return f"{warning}At most, {targets}, or {caps}."
     fronthaul = f"the fronthaul's capacity to {100.0 * diagnosis.fronthaul_factor:.3g} %"
-    return f"On the best links found, {targets}, {caps}, or {fronthaul}."
+    return f"{warning}On the best links found, {targets}, {caps}, or {fronthaul}."
 
 
 def sleep_in_words(layout: Layout, sleep: Sleep) -> str:

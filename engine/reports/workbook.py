@@ -9,6 +9,8 @@ from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
 from openpyxl.styles import Font
 
 from engine.power import POWER_MODEL_LIMITS, POWER_PARTS
+from engine.reports import design_table
+from engine.reports.conclusion import conclusion
 from engine.reports.scenario_comparison import ScenarioComparison
 
 _RESULT_COLUMNS = {
@@ -23,6 +25,7 @@ _RESULT_COLUMNS = {
     "change_w": "Change (W)",
     "change_percent": "Change (%)",
     "change_kwh_per_year": "Change (kWh a year)",
+    "less_service": "Less service",
 }
 
 
@@ -32,6 +35,8 @@ def workbook(comparison: ScenarioComparison) -> bytes:
     names = [entry.name for entry in comparison.entries]
     results = ([row[name] for name in _RESULT_COLUMNS] for row in comparison.rows())
     _sheet(book, "Results", list(_RESULT_COLUMNS.values()), results)
+    designs = design_table.rows(comparison)
+    _sheet(book, "Over many draws", list(designs[0]), (list(row.values()) for row in designs))
     differences = ([label, *texts] for label, texts in comparison.differences().items())
     _sheet(book, "Differences", ["", *names], differences)
     parameters = (
@@ -41,6 +46,7 @@ def workbook(comparison: ScenarioComparison) -> bytes:
     _sheet(book, "Parameters", ["Parameter", "Unit", *names], parameters)
     _sheet(book, "Links", ["Scenario", "User", "RRH", "Against the baseline"], _links(comparison))
     notes = [
+        *(["Conclusion", paragraph] for paragraph in conclusion(comparison)),
         [comparison.name, comparison.notes],
         *([entry.name, entry.notes] for entry in comparison.entries),
         *(["Caution", text] for text in (comparison.draw_warning(), POWER_MODEL_LIMITS) if text),

@@ -1,12 +1,15 @@
 """Make a new scenario from an old one: edit its RRHs and users, or give it imported data."""
 
+import math
 from collections.abc import Iterable, Mapping
 from typing import Any, Literal
 
 from engine.errors import InputError
 from engine.scenario.edits import Edit
+from engine.scenario.layout import rate_mbps
 from engine.scenario.parameters import CENTRE_FIELDS, IMPORTED
 from engine.scenario.placement import place_all
+from engine.scenario.places import PlaceList
 from engine.scenario.scenario import Scenario
 
 Kind = Literal["rrhs", "users"]
@@ -81,3 +84,45 @@ def merged_edits(
         fields = {**by_number.get(number, {}), "number": number, **values}
         by_number[number] = {name: value for name, value in fields.items() if value is not None}
     return [fields for fields in by_number.values() if len(fields) > 1]
+
+
+def with_shifted_targets(scenario: Scenario, shift_db: float) -> Scenario:
+    """Every target, also a user's own, from an edit or from its list.
+
+    Listed users whom this seed does not draw move too, so that other draws are shifted alike.
+    """
+
+    def shifted(values: Mapping[str, Any]) -> dict[str, float]:
+        if (target_db := values.get("sinr_target_db")) is not None:
+            return {"sinr_target_db": round(target_db + shift_db, 4)}
+        if (rate := values.get("rate_mbps")) is None:
+            return {}
+        target = 2.0 ** min(rate / scenario.bandwidth_mhz, 100.0) - 1.0
+        new_rate = rate_mbps(10.0 * math.log10(target) + shift_db, scenario.bandwidth_mhz)
+        return {"rate_mbps": float(f"{new_rate:.6g}")}
+
+    own = {edit.number: shifted(vars(edit)) for edit in scenario.users}
+    changes: dict[str, Any] = {"users": merged_edits(scenario, "users", own)}
+    if listed := scenario.user_list:
+        columns = {
+            name: [shifted({name: value}).get(name) for value in getattr(listed, name)]
+            for name in ("sinr_target_db", "rate_mbps")
+            if getattr(listed, name)
+        }
+        changes["user_list"] = PlaceList(**{**dict(listed), **columns}) if columns else listed
+    return scenario.replace(**shifted(vars(scenario)), **changes)
+
+
+def with_scaled(scenario: Scenario, attribute: str, factor: float) -> Scenario:
+    """An attribute of every RRH, such as its cap: the common value, and each one's own."""
+
+    def scaled(value: float | None) -> float | None:
+        return None if value is None else float(f"{value * factor:.6g}")
+
+    own = {
+        site.number: {attribute: scaled(site.attributes[attribute])}
+        for site in scenario.layout().sites
+        if attribute in site.own
+    }
+    common = {attribute: scaled(getattr(scenario, attribute))}
+    return scenario.replace(**common, rrhs=merged_edits(scenario, "rrhs", own))

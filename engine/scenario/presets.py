@@ -39,7 +39,7 @@ PRESETS = {
     ),
     "sleep": Preset(
         "Quiet hour: radios sleep",
-        "Few users among many macro radios. A handful cooperate, so that the rest can sleep.",
+        "Few users among many macro radios. Two serve everyone, and the rest sleep.",
         Scenario(user_count=8, rrh_count=10, antennas_per_rrh=4, seed=1).with_radio("macro"),
     ),
     "district": Preset(

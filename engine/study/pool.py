@@ -6,19 +6,28 @@ import signal
 import sys
 import threading
 from collections import deque
-from collections.abc import Generator
+from collections.abc import Callable, Generator
 from concurrent.futures import Future, ProcessPoolExecutor
 from multiprocessing.connection import wait
-from typing import Any
+from typing import Any, Protocol, TypeVar
 
 from threadpoolctl import threadpool_limits
 
 from engine.study.study import Study
-from engine.study.trials import Trial, run_trial
 from engine.warmup import prepare
 
 _BATCH_S = 0.2
 _worker_study: list[Study] = []
+
+
+class _Timed(Protocol):
+    @property
+    def seconds(self) -> float: ...
+
+    def counts(self, study: Study) -> bool: ...
+
+
+Result = TypeVar("Result", bound=_Timed)
 
 
 def core_count() -> int:
@@ -31,8 +40,14 @@ def batch_size(seconds_per_trial: float, batch_s: float) -> int:
     return max(1, min(int(batch_s / max(seconds_per_trial, 1e-6)), 500))
 
 
-def run_trials(study: Study, jobs: int = 1, drawn: int = 0, counted: int = 0) -> Generator[Trial]:
-    """Yield the study's remaining trials, computed by `jobs` processes.
+def run_trials(
+    run: Callable[[Study, int], Result],
+    study: Study,
+    jobs: int = 1,
+    drawn: int = 0,
+    counted: int = 0,
+) -> Generator[Result]:
+    """Yield `run(study, number)` for the study's remaining trials, computed by `jobs` processes.
 
     To resume a study, pass how many trials it has finished as `drawn`, and how many of those count
     towards `study.trials` as `counted`. Closing the generator ends the processes at once.
@@ -44,14 +59,14 @@ def run_trials(study: Study, jobs: int = 1, drawn: int = 0, counted: int = 0) ->
     context = multiprocessing.get_context("fork" if quiet else "spawn")
     stop_signal, stop_sender = context.Pipe(duplex=False)
     pool = ProcessPoolExecutor(jobs, context, _start_worker, (study, stop_signal))
-    batches: deque[Future[list[Trial]]] = deque()
+    batches: deque[Future[list[Result]]] = deque()
     running, size = 0, 1
     try:
         while True:
             # A deep queue keeps every core busy behind one slow trial.
             while len(batches) < 16 * jobs and (room := study.room(drawn, counted, running)):
                 numbers = range(drawn, drawn + min(size, max(room // (4 * jobs), 1)))
-                batches.append(pool.submit(_run_batch, numbers))
+                batches.append(pool.submit(_run_batch, run, numbers))
                 drawn, running = numbers.stop, running + len(numbers)
             if not batches:
                 return
@@ -81,5 +96,5 @@ def _exit_when_unwanted(stop_signal: Any) -> None:
         os._exit(1)
 
 
-def _run_batch(numbers: range) -> list[Trial]:
-    return [run_trial(_worker_study[0], number) for number in numbers]
+def _run_batch(run: Callable[[Study, int], Result], numbers: range) -> list[Result]:
+    return [run(_worker_study[0], number) for number in numbers]

@@ -3,8 +3,8 @@
 from typing import Literal, NamedTuple
 
 import numpy as np
-from scipy.special import stdtrit
 
+from engine.analysis.intervals import student_quantile
 from engine.arrays import Bools, Floats
 from engine.phrases import counted
 from engine.power import POWER_PARTS
@@ -55,7 +55,7 @@ class Statistics:
         with np.errstate(divide="ignore", invalid="ignore"):
             value = np.nansum(samples, axis=0) / draws
             variance = np.nansum((samples - value) ** 2, axis=0) / (draws - 1.0)
-            return Mean(value, stdtrit(draws - 1.0, 0.975) * np.sqrt(variance / draws), draws)
+            return Mean(value, student_quantile(draws) * np.sqrt(variance / draws), draws)
 
     def feasible_share(self) -> Floats:
         """(points,)."""

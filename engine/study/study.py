@@ -29,6 +29,13 @@ SWEEPABLE = {
 }
 
 
+def draw_of(scenario: Scenario, number: int, *, keep_sites: bool = True) -> Scenario:
+    """The scenario with `number` added to its seed."""
+    site_seed = scenario.seed if scenario.site_seed is None else scenario.site_seed
+    seeds = {"seed": scenario.seed + number, "site_seed": site_seed + (0 if keep_sites else number)}
+    return scenario.model_copy(update={name: seed % (MAX_SEED + 1) for name, seed in seeds.items()})
+
+
 class Study(ValidatedModel):
     """Trial t is the scenario with t added to its seed, at every point and for every method."""
 
@@ -74,13 +81,7 @@ class Study(ValidatedModel):
         return max(min(self.trials - counted - running, self.most_draws - drawn), 0)
 
     def drawn(self, point: int, trial: int) -> Scenario:
-        scenario = self.points[point]
-        site_seed = scenario.seed if scenario.site_seed is None else scenario.site_seed
-        site_step = trial if self.redraw == "all" else 0
-        seeds = {"seed": scenario.seed + trial, "site_seed": site_seed + site_step}
-        return scenario.model_copy(
-            update={name: seed % (MAX_SEED + 1) for name, seed in seeds.items()}
-        )
+        return draw_of(self.points[point], trial, keep_sites=self.redraw == "users")
 
     @model_validator(mode="after")
     def _check(self) -> Self:

@@ -6,8 +6,6 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import engine
-from engine.analysis.remedies import remedies
-from engine.scenario.editing import change
 from tests.support.problems import KINDS, drawn, sinr_by_definition, with_whole_model
 
 
@@ -88,15 +86,3 @@ def test_what_robustness_buys():
     assert explanation.unprotected_sinr_db == pytest.approx(expected_db, abs=1e-2)
     assert (expected_db < problem.sinr_target_db).all()
     assert explanation.energy_kwh_per_year == pytest.approx(plan.total_power_w * 24 * 365 / 1000)
-
-
-@pytest.mark.parametrize("seed", range(6))
-@pytest.mark.parametrize("cause", [{"sinr_target_db": 19}, {"max_power_w": 1e-4}])
-def test_each_remedy_really_is_feasible(cause, seed):
-    scenario = change(engine.Scenario(seed=seed, **cause), "users", 2, rate_mbps=30)
-    scenario = change(scenario, "rrhs", 1, max_power_w=2e-4)
-    assert not feasible(scenario.problem())
-    found = remedies(scenario, engine.diagnose(scenario.problem()))
-    assert "targets" in {remedy.key for remedy in found}
-    for remedy in found:
-        assert feasible(remedy.scenario.problem()), remedy.action

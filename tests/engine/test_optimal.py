@@ -38,7 +38,7 @@ def test_the_proof_agrees_with_exhaustive_search(kind, seed, shape):
 def test_the_tree_needs_no_good_start_and_no_list_of_all_sets(kind, listed_size, monkeypatch):
     """A start that is already optimal would hide a bound that cuts off too much."""
     monkeypatch.setattr(LocalSearch, "descend", lambda self: None)
-    monkeypatch.setattr(LocalSearch, "anneal", lambda self: None)
+    monkeypatch.setattr(LocalSearch, "anneal", lambda self, work: None)
     monkeypatch.setattr(
         "engine.methods.search.method._sparse_start", lambda _, run: run.full_cooperation()
     )

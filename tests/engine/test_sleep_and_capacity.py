@@ -91,7 +91,7 @@ def test_the_proof_agrees_with_exhaustive_search(kind, seed, shape, terms):
 @pytest.mark.parametrize("listed_size", [1, 3])
 def test_the_tree_needs_no_start_at_all(kind, listed_size, monkeypatch):
     monkeypatch.setattr(LocalSearch, "descend", lambda self: None)
-    monkeypatch.setattr(LocalSearch, "anneal", lambda self: None)
+    monkeypatch.setattr(LocalSearch, "anneal", lambda self, work: None)
     monkeypatch.setattr(
         "engine.methods.search.method._sparse_start", lambda _, run: run.full_cooperation()
     )

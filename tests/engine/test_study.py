@@ -99,7 +99,7 @@ def test_timed_out_runs_are_counted(ticking_clock):
 @pytest.mark.parametrize("jobs", [1, 3])
 def test_counting_feasible_draws_stops_at_the_last_one_needed(jobs):
     asked = study(count="feasible", trials=12)
-    trials = list(run_trials(asked, jobs))
+    trials = list(run_trials(run_trial, asked, jobs))
     assert [trial.number for trial in trials] == list(range(len(trials)))
     assert sum(trial.counts(asked) for trial in trials) == 12 < len(trials)
     assert trials[-1].counts(asked)

@@ -40,7 +40,7 @@ def work(services, saved, job, most):
 
 def check_complete(services, saved):
     assert services.studies.load(saved.id).progress.status == "done"
-    assert timeless(services.studies.trials(saved)) == timeless(run_trials(STUDY))
+    assert timeless(services.studies.trials(saved)) == timeless(run_trials(run_trial, STUDY))
 
 
 def test_a_dead_jobs_trials_go_to_the_next_and_none_is_kept_twice(services):

@@ -92,9 +92,9 @@ def layout() -> html.Section:
         button("Cancel", id="compare-cancel", hidden=True),
         button("Options", "quiet dropdown-toggle", **{"data-reveal": "compare-options"}),
     ]
-    charts = [graph("power-by-method", height_px=260), graph("time-by-method", height_px=260)]
+    charts = [graph("power-by-method", height_px=290), graph("time-by-method", height_px=290)]
     results = [
-        html.Div(charts, className="pair"),
+        html.Div(charts, className="pair wide-first"),
         graph("parts-by-method", height_px=parts_height_px(1)),
         html.Div(id="compare-table"),
         html.H3("Convergence of the chosen method"),
@@ -285,7 +285,13 @@ def _row(result: MethodComparison, plan: Plan, cached: bool) -> list[Any]:
         status,
         *wording.powers(plan),
         str(plan.links.sum()),
-        wording.excess(result, plan),
-        f"{watts(round(plan.gap * plan.total_power_w, 3))} ({100.0 * plan.gap:.1f} %)",
+        _with_share(*result.excess(plan) or (0.0, 0.0), signed=True),
+        _with_share(plan.gap * plan.total_power_w * (plan.status != "optimal"), plan.gap),
         *cost,
     ]
+
+
+def _with_share(power_w: float, share: float, *, signed: bool = False) -> Any:
+    if not power_w:
+        return "–"
+    return [watts(power_w, signed=signed), html.Small(f"{100.0 * share:.1f} %", className="below")]

@@ -8,6 +8,7 @@ import dash
 import dash_bootstrap_components as dbc
 from dash import ClientsideFunction, Input, Output, State, dcc, html
 
+from dashboard.components.basics import graph
 from engine.reports.wording import rrh_draw
 from engine.scenario.parameters import POWER, TARGETS, unused_parameters
 from engine.scenario.presets import PRESETS, Preset
@@ -16,6 +17,8 @@ from engine.scenario.scenario import Scenario
 from engine.validation import Parameter
 
 PARAMETERS = Scenario.parameters()
+# Those with a curve of total power below their slider.
+CURVED = ("sinr_target_db", "max_power_w")
 _TYPING_PAUSE_MS = 100
 _CUSTOM = "custom"
 
@@ -112,6 +115,10 @@ def _field(parameter: Parameter, value: Any, hidden: bool) -> html.Div:
         label = html.Span(slider.label, className="visually-hidden")
         stops = dcc.Store(f"stops-{name}", data={"field": f"field-{name}", "stops": slider.stops})
         parts.append(html.Label([label, track, stops], className="slider"))
+    if name in CURVED:
+        curve = graph(f"curve-{name}", height_px=78, displayModeBar=False)
+        hint = f"Total power of this draw against the {parameter.label}. Shaded: no plan exists"
+        parts.append(html.Div(curve, id=f"curve-frame-{name}", className="curve", title=hint))
     parts.append(html.Div(id=f"fault-{name}", className="fault", role="alert"))
     parts.append(html.Small(parameter.help))
     return html.Div(parts, id=f"row-{name}", className="field", hidden=hidden)

@@ -16,7 +16,7 @@ from dashboard.jobs.live import LivePlan, live_plan
 from dashboard.jobs.processes import kernels_ready
 from dashboard.jobs.results import ResolvedScenario
 from dashboard.jobs.services import Services
-from dashboard.pages.plan import downloads, summary, tables
+from dashboard.pages.plan import downloads, outlook, summary, tables
 from dashboard.store.solve_settings import SolveSettings
 from engine.analysis.comparison import compare_plans
 from engine.analysis.explanation import Explanation, explain
@@ -77,16 +77,18 @@ def layout() -> list[Any]:
         kind="network",
     )
     reasons = [
+        html.Div(id="remedies"),
         card("RRH load against cap", html.Div(id="load", className="loads")),
         card("What limits this plan", html.Div(id="limits", className="limits"), kind="grows"),
     ]
     strip = [
         html.Div(summary.blank_headline(), id="headline"),
-        html.Div(id="activity", role="status"),
+        html.Div([outlook.line(), html.Div(id="activity", role="status")], className="standing"),
     ]
     return [
         html.Section(strip, className="panel strip"),
         html.Div(id="layout-warnings"),
+        outlook.panel(),
         html.Div([network, html.Div(reasons, className="reasons")], className="overview"),
         html.Div(id="layout-notes"),
         dcc.Store("plan-shown", data={}),
@@ -153,6 +155,8 @@ def register(app: dash.Dash, dispatcher: Dispatcher) -> None:
                     "fingerprint": fingerprint,
                     "previous_w": previous_w,
                     "total_w": live.plan.total_power_w,
+                    "no_plan": live.final and live.plan.links is None,
+                    "query": query,
                 },
             )
             if base_map and resolved.layout.frame and resolved.layout.on_earth:
@@ -185,7 +189,7 @@ def _view(
     # A picked heuristic is measured against the best plan's bound, not its own weak one.
     measured = compare_plans([plan, live.plan]).plans[0]
     return {
-        "headline": summary.headline(measured, sleep, previous_w, live.job.working),
+        "headline": summary.headline(measured, sleep, previous_w, live),
         "map": network_map(placed, plan, rrhs, users, admitted),
         "load": summary.loads(rrhs),
         "limits": summary.limits(services, query, plan, live, explanation, sleep),

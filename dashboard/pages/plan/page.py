@@ -17,6 +17,7 @@ from dashboard.pages.plan import (
     form,
     importing,
     live,
+    outlook,
     saving,
     sources,
     tables,
@@ -51,4 +52,5 @@ def register(app: dash.Dash, dispatcher: Dispatcher) -> None:
     importing.register(app, dispatcher.services)
     saving.register(app, dispatcher)
     live.register(app, dispatcher)
+    outlook.register(app, dispatcher)
     comparison.register(app, dispatcher)

@@ -5,17 +5,19 @@ from typing import Any
 import dash
 from dash import ClientsideFunction, Input, Output, State, ctx, dcc, html, no_update
 
-from dashboard.components.basics import badge, button
+from dashboard.components.basics import alert, badge, button
 from dashboard.components.dialogs import NamingDialog
 from dashboard.components.notices import notify
 from dashboard.jobs.dispatch import Dispatcher
 from dashboard.jobs.live import best_plan
+from dashboard.jobs.outlook import Outlook
 from dashboard.jobs.services import Services
 from dashboard.pages.plan.comparison import finished_plans
 from dashboard.store import links, saved_work
 from dashboard.store.saved_work import Conflict
 from dashboard.store.solve_settings import QUICK, SolveSettings
 from engine.errors import InputError
+from engine.phrases import listed
 from engine.plan import Plan
 
 _DIALOG = NamingDialog("save-dialog")
@@ -26,7 +28,7 @@ def layout() -> list[Any]:
         html.Span(id="saved-title", className="saved-title"),
         button("Save", "primary", id="save"),
         _DIALOG.layout(
-            "Save the scenario", "Confirm", html.Small(id="save-hint"), other="Save a copy"
+            "Save the scenario", "Confirm", html.Div(id="save-hint"), other="Save a copy"
         ),
         dcc.Store("save-action"),
         dcc.Store("save-opened-as"),
@@ -66,12 +68,17 @@ def register(app: dash.Dash, dispatcher: Dispatcher) -> None:
         State("plan-state", "data"),
         prevent_initial_call=True,
     )
-    def ask(_clicks: int, state: dict[str, Any]) -> tuple[str, str | None]:
+    def ask(_clicks: int, state: dict[str, Any]) -> tuple[Any, str | None]:
         if (saved := services.saved(state["query"])) is None:
             _DIALOG.open("", "")
             return "Saves the parameters, imported data, channels and results.", None
         _DIALOG.open(saved.name, saved.notes)
-        return "Keep the name to update this scenario. Change it to save a new one.", saved.name
+        hint: list[Any] = ["Keep the name to update this scenario. Change it to save a new one."]
+        names = [f"“{name}”" for name in services.sessions.names_with(saved.id)]
+        if names and saved.scenario != services.scenario(state["query"]):
+            sessions = "session" if len(names) == 1 else "sessions"
+            hint.append(alert(f"Updating it also changes the {sessions} {listed(names, 10)}."))
+        return hint, saved.name
 
     @app.callback(
         Output("save-action", "data"),
@@ -87,6 +94,7 @@ def register(app: dash.Dash, dispatcher: Dispatcher) -> None:
     def save(_confirmed: Any, name: Any, notes: Any, state: Any, owner: str, opened_as: Any) -> Any:
         query, page = state["query"], links.page_values(state["query"])
         resolved, plans = services.resolve(query), _plans(services, query, owner)
+        assessed = list(filter(None, [Outlook(services, query).final_assessment()]))
         try:
             name, over = saved_work.described(name, notes)["name"], None
             if name == opened_as and ctx.triggered_id == "save-dialog-other":
@@ -94,13 +102,13 @@ def register(app: dash.Dash, dispatcher: Dispatcher) -> None:
             elif name == opened_as and "saved" in page:
                 over = (page["saved"], int(page["version"]))
             saved_id, version = services.scenarios.save(
-                name, notes, resolved.scenario, resolved.problem, plans, over
+                name, notes, resolved.scenario, resolved.problem, plans, over, assessed
             )
         except InputError as error:
             _DIALOG.refuse(str(error), offer_other=isinstance(error, Conflict))
             return no_update
         _DIALOG.close()
-        if QUICK in plans:
+        if QUICK in plans or not assessed:
             dispatcher.ensure("complete", saved_id, "", {"scenario": saved_id}, retry=True)
         notify(f"Saved “{name}”.", "success")
         return {"do": "adopt", "values": {"saved": saved_id, "version": str(version)}}

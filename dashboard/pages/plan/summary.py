@@ -1,19 +1,17 @@
 """A plan in numbers and words: the headline, the loads, and what limits it."""
 
-import json
 from typing import Any
 
 from dash import html
 
-from dashboard.components.basics import badge, button, icon, sends
+from dashboard.components.basics import badge, button, icon, sends, spinner
 from dashboard.components.methods import method_name, verdict_badge
 from dashboard.jobs.live import LivePlan
 from dashboard.jobs.services import Services
-from dashboard.store import links
 from dashboard.store.solve_settings import SolveSettings
+from engine.analysis.assessment import SCANT_HEADROOM_DB
 from engine.analysis.diagnosis import Diagnosis
 from engine.analysis.explanation import Explanation
-from engine.analysis.remedies import remedies
 from engine.analysis.sleep import Sleep
 from engine.phrases import shortened
 from engine.plan import Plan
@@ -29,9 +27,11 @@ def blank_headline() -> list[Any]:
     return _metrics(*"…" * 5)
 
 
-def headline(plan: Plan, sleep: Sleep | None, previous_w: float | None, working: bool) -> list[Any]:
+def headline(
+    plan: Plan, sleep: Sleep | None, previous_w: float | None, live: LivePlan
+) -> list[Any]:
     if plan.total_power_w is None or plan.links is None:
-        if working and plan.status == "failed":
+        if live.job.working and plan.status == "failed":
             return [*blank_headline(), badge("Planning", "plain")]
         why = badge("Proved: no plan exists", "bad") if plan.status == "infeasible" else None
         return [*_metrics(wording.verdict(plan), *"–" * 4), why]
@@ -47,7 +47,14 @@ def headline(plan: Plan, sleep: Sleep | None, previous_w: float | None, working:
         *_metrics(*wording.powers(plan), str(plan.links.sum()), change=change),
         _sleeping(plan.links.shape[1], sleep) if sleep else None,
         verdict_badge(plan),
+        _scant_headroom(live.diagnosis),
     ]
+
+
+def _scant_headroom(diagnosis: Diagnosis | None) -> html.Span | None:
+    if diagnosis is None or diagnosis.sinr_headroom_db >= SCANT_HEADROOM_DB:
+        return None
+    return badge("Almost no headroom", "bad", title=wording.headroom(diagnosis))
 
 
 def _sleeping(rrh_count: int, sleep: Sleep) -> html.Div:
@@ -71,7 +78,7 @@ def _metrics(total: str, *others: str, change: Any = None) -> list[html.Div]:
 
 
 def _busy(text: str) -> list[Any]:
-    return [html.Span(className="spinner-border spinner-border-sm"), text]
+    return [spinner(), text]
 
 
 def compiling() -> list[Any]:
@@ -112,7 +119,7 @@ def loads(rrhs: list[Row]) -> Any:
     """Bars of radiated power against the cap, and of fronthaul against any capacity."""
     awake = [row for row in rrhs if row.get("state") == "awake"]
     if not awake:
-        return html.Small("With no plan, nothing is radiated.")
+        return None
     radiated = [
         (row, row["load"], f"{watts(row['transmit_power_w'])} of {watts(row['max_power_w'])}")
         for row in awake
@@ -171,20 +178,9 @@ def limits(
             for part in (html.Dt(title), html.Dd(text))
         ]
         return [html.Dl(terms), html.Small(POWER_MODEL_LIMITS)]
-    if plan.status != "infeasible":
+    if plan.status != "infeasible" and not (live.diagnosis and live.diagnosis.sinr_headroom_db < 0):
         return html.P("Looking for a first plan…" if live.job.working else plan.reason)
-    ways = _remedies(services, query, live.diagnosis) if live.diagnosis else [html.Small(pending)]
-    return [html.P(plan.reason), *ways]
-
-
-def _remedies(services: Services, query: str, diagnosis: Diagnosis) -> list[html.Div]:
-    resolved = services.resolve(query)
-    buttons = {}
-    for remedy in remedies(resolved.scenario, diagnosis):
-        cured = links.with_page_values(services.query(remedy.scenario), links.page_values(query))
-        action = {"data-action": json.dumps({"do": "open", "query": cured})}
-        buttons[remedy.key] = button(remedy.action, "outline-primary", **action)
-    return [
-        html.Div([html.Span(cause), buttons.get(key)], className="remedy")  # type: ignore[call-overload]
-        for key, cause in wording.why_infeasible(resolved.layout, diagnosis).items()
-    ]
+    causes = (
+        wording.why_infeasible(resolved.layout, live.diagnosis) if live.diagnosis else [pending]
+    )
+    return [html.P(plan.reason), html.Ul([html.Li(cause) for cause in causes])]

@@ -17,7 +17,10 @@ def _column(
     field: str, header: str, style: str | None, hint: str = "", **more: Any
 ) -> dict[str, Any]:
     """style: a d3 number format, or None for text."""
-    column = {"field": field, "headerName": header, "headerTooltip": hint, **more}
+    # Wide enough that no word of the header breaks.
+    least_px = max(62, 22 + 7 * max(map(len, header.split())))
+    column = {"field": field, "headerName": header, "headerTooltip": hint, "minWidth": least_px}
+    column.update(more)
     if style:
         formatted = f"params.value == null ? '–' : d3.format('{style}')(params.value)"
         column.update(type="rightAligned", valueFormatter={"function": formatted})
@@ -88,10 +91,10 @@ def _tab(kind: str, title: str, noun: str) -> dbc.Tab:
         columnDefs=_COLUMNS[kind],
         rowData=[],
         getRowId="'row' + params.data.number",
-        defaultColDef={"flex": 1, "minWidth": 62, "wrapHeaderText": True, "cellDataType": False},
+        defaultColDef={"flex": 1, "wrapHeaderText": True, "cellDataType": False},
         dashGridOptions={
             "rowHeight": 30,
-            "headerHeight": 44,
+            "headerHeight": 44 if kind == "users" else 58,
             "rowSelection": {"mode": "multiRow"},
             "selectionColumnDef": {"width": 36},
             "stopEditingWhenCellsLoseFocus": True,

@@ -18,6 +18,7 @@ from dashboard.pages.session.sections import sections
 from dashboard.store.bundles.writing import write_bundle
 from dashboard.store.sessions import Session
 from engine.errors import unknown_name
+from engine.reports import design_table
 from engine.reports.exports import to_csv
 from engine.reports.html import report
 
@@ -59,19 +60,23 @@ def layout(services: Services, item: str, query: str) -> html.Div:
     )
 
 
+def _missing(session: Session) -> int:
+    return len(session.missing()) + len(session.unassessed())
+
+
 def _edition(session: Session) -> list[int]:
-    return [len(session.missing()), *(saved.version for saved in session.members)]
+    return [_missing(session), *(saved.version for saved in session.members)]
 
 
 def _progress(dispatcher: Dispatcher, session: Session, retry: bool) -> tuple[Any, bool]:
     """What to say about missing results, and whether they are on their way."""
-    if not (missing := len(session.missing())):
+    if not (missing := _missing(session)):
         return None, False
     job = dispatcher.ensure("complete", session.id, "", {"session": session.id}, retry=retry)
     if not job.working:
         again = button("Retry", **sends("session-retry"))
         return alert([f"Some results are missing. {job.message} ", again]), False
-    total = len(session.members) * len(session.methods)
+    total = len(session.members) * (len(session.methods) + 1)
     count = f"{total - missing} of {total} results. {job.message}"
     return [progress_bar(total - missing, total), count], True
 
@@ -122,7 +127,9 @@ def _exported(services: Services, session: Session, kind: str) -> bytes:
     if kind == "html":
         return report(session.comparison(), datetime.date.today().isoformat())
     if kind == "csv":
-        return to_csv(session.comparison().rows())
+        comparison = session.comparison()
+        designs = {row["letter"]: row for row in design_table.rows(comparison)}
+        return to_csv(row | designs[row["letter"]] for row in comparison.rows())
     if kind == "xlsx":
         from engine.reports.workbook import workbook  # openpyxl is slow to import.
 

@@ -10,7 +10,9 @@ from dashboard.components.methods import status_badge
 from dashboard.figures.methods import parts_height_px
 from dashboard.figures.sessions import parts_by_scenario, power_by_scenario, time_by_scenario
 from dashboard.store.sessions import Session
-from engine.reports.html import map_caption, map_drawing
+from engine.reports import design_table
+from engine.reports.conclusion import conclusion
+from engine.reports.html import map_caption, map_drawing, standing
 from engine.reports.scenario_comparison import RESULT_HEADERS, ScenarioComparison, result_texts
 
 
@@ -36,29 +38,47 @@ def sections(session: Session) -> list[Any]:
             [html.Summary("The numbers"), table(("", "Status", *RESULT_HEADERS), rows, 2)]
         )
     return [
-        alert(warning) if (warning := comparison.draw_warning()) else None,
-        card(
-            "The best plan of each scenario", _headline(session, comparison), id="session-headline"
-        ),
+        card("Conclusion", *map(html.P, conclusion(comparison)), id="session-conclusion"),
+        card("Over many draws", *_designs(session, comparison), id="session-designs"),
         card("What differs", _differences(comparison), id="session-differences"),
+        alert(warning) if (warning := comparison.draw_warning()) else None,
+        card("One draw: the best plan", _headline(session, comparison), id="session-headline"),
         card("Power and run time by method", html.Div(charts, className="pair"), parts, by_method),
         card("Links", _maps(comparison), tools=_map_key()),
     ]
 
 
-def _headline(session: Session, comparison: ScenarioComparison) -> html.Div:
+def _designs(session: Session, comparison: ScenarioComparison) -> list[Any]:
     rows = []
-    for saved, row in zip(session.members, comparison.rows(comparison.methods[:1]), strict=True):
+    for saved, (letter, entry) in zip(session.members, comparison.lettered, strict=True):
         name = [
-            html.B(row["letter"], className="letter"),
+            html.B(letter, className="letter"),
             link(saved.name, f"/?saved={saved.id}", title=saved.notes),
             badge("deleted", "plain") if saved.deleted else None,
         ]
+        cells = [
+            html.Td([html.Span(text), html.Small(detail, className="below")], className=tone)
+            for text, detail, tone in design_table.cells(comparison, entry)
+        ]
+        rows.append([html.Td(name, className="wraps"), *cells])
+    notes = " ".join([design_table.LEGEND, *design_table.basis(comparison)])
+    return [table(("Scenario", *design_table.HEADERS), rows, 2), html.Small(notes)]
+
+
+def _headline(session: Session, comparison: ScenarioComparison) -> html.Div:
+    rows = []
+    for saved, row in zip(session.members, comparison.rows(comparison.methods[:1]), strict=True):
         texts = result_texts(row)
         tone = "" if not row["change_w"] else "change up" if row["change_w"] > 0 else "change down"
+        mark = None
+        if row["less_service"]:
+            mark = badge("less service", "fair", title=row["less_service"])
+            tone = tone.replace("change down", "")
         rows.append(
             [
-                html.Td(name, className="wraps"),
+                html.Td(
+                    [html.B(row["letter"], className="letter"), saved.name, mark], className="wraps"
+                ),
                 status_badge(row["status"], row["verdict"]),
                 html.B(texts[0]),
                 *texts[1:-3],
@@ -86,6 +106,7 @@ def _maps(comparison: ScenarioComparison) -> html.Div:
     for letter, entry in comparison.lettered:
         caption = map_caption(comparison, entry)
         title = [html.B(letter, className="letter"), entry.name, html.Small(caption)]
+        title.append(html.Small(standing(comparison, entry)))
         source = "data:image/svg+xml," + quote(map_drawing(comparison, entry), safe=" =/:")
         figures.append(html.Figure([html.Figcaption(title), html.Img(src=source, alt=caption)]))
     return html.Div(figures, className="maps")

@@ -1,7 +1,7 @@
-"""The layout of a bundle, format 1.
+"""The layout of a bundle, format 2. Format 1 is the same without assessments.
 
     manifest.json     everything below
-    files/<digest>    imported data as JSON; problems, plans and trials as NumPy archives
+    files/<digest>    imported data as JSON; all else as NumPy archives
 
 A file is named by the digest of its content, so any damage to it shows.
 """
@@ -10,7 +10,7 @@ from typing import Annotated, Any
 
 from pydantic import BaseModel, ConfigDict, Field
 
-FORMAT = 1
+FORMAT = 2
 MANIFEST = "manifest.json"
 FILES = "files/"
 
@@ -44,6 +44,7 @@ class ScenarioItem(Item):
     scenario: dict[str, Any]
     problem: Digest
     results: list[Result]
+    assessments: list[Digest] = []
 
 
 class SessionItem(Item):

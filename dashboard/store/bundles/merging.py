@@ -10,6 +10,7 @@ from dashboard.store import attachments, studies, tables
 from dashboard.store.bundles.manifest import StudyItem
 from dashboard.store.bundles.reading import Bundle
 from dashboard.store.database import Database
+from dashboard.store.scenarios import insert_assessment
 from engine.phrases import counted, listed
 from engine.study.study import Study
 from engine.study.trials import Trial
@@ -33,7 +34,7 @@ def merge(database: Database, bundle: Bundle) -> str:
         for digest in manifest.attachments:
             attachments.keep_in(connection, bundle.file(digest))
         for scenario in manifest.scenarios:
-            values = scenario.model_dump(exclude={"results"})
+            values = scenario.model_dump(exclude={"results", "assessments"})
             if merger.add(
                 tables.scenarios, "scenario", {**values, "summary": bundle.summaries[scenario.id]}
             ):
@@ -42,6 +43,8 @@ def merge(database: Database, bundle: Bundle) -> str:
                     connection.execute(
                         tables.results.insert().values(scenario_id=merger.ids[scenario.id], **row)
                     )
+                for assessment in bundle.assessments(scenario):
+                    insert_assessment(connection, merger.ids[scenario.id], assessment)
         for session in manifest.sessions:
             members = [merger.ids[member] for member in session.members]
             merger.add(tables.sessions, "session", {**session.model_dump(), "members": members})

@@ -23,8 +23,9 @@ from dashboard.store.bundles.study_files import unpacked_trials
 from dashboard.store.scenarios import summary
 from dashboard.store.sessions import check_member_count, checked_methods
 from dashboard.store.solve_settings import SolveSettings
+from engine.analysis.assessment import Assessment
 from engine.errors import InputError, shown
-from engine.io.archive import ZIP_DAMAGE, check_plan, unpack_plan, unpack_problem
+from engine.io.archive import ZIP_DAMAGE, check_plan, unpack_assessment, unpack_plan, unpack_problem
 from engine.io.readers.grids import MAX_UNPACKED_BYTES, unpacked
 from engine.scenario.scenario import Scenario
 from engine.study.study import Study
@@ -94,6 +95,9 @@ class Bundle:
         item.study = study.model_dump(mode="json", exclude={"scenario"}, exclude_unset=True)
         return study, unpacked_trials(study, self.file(item.trials), self.file(item.reasons))
 
+    def assessments(self, item: ScenarioItem) -> list[Assessment]:
+        return [unpack_assessment(self.file(digest)) for digest in item.assessments]
+
     def _attachment(self, digest: Any) -> bytes:
         if digest not in self.manifest.attachments:
             raise InputError("Some of its data is missing.")
@@ -122,6 +126,11 @@ class Bundle:
             raise InputError("It has a result twice.")
         for plan in plans.values():
             check_plan(problem, plan)
+        assessed = self.assessments(item)
+        if len({each.seed for each in assessed}) < len(assessed):
+            raise InputError("It has an assessment twice.")
+        if any(each.user_count != problem.user_count for each in assessed):
+            raise InputError("Its assessment does not fit its network.")
         return summary(problem, plans)
 
 
@@ -140,9 +149,9 @@ def _parse(content: bytes) -> Manifest:
         version = data["format"]
     except (KeyError, RecursionError, TypeError, ValueError):
         raise InputError(f"The bundle is damaged: {MANIFEST} is not a manifest.") from None
-    if version != FORMAT:
+    if version not in range(1, FORMAT + 1):
         raise InputError(
-            f"The bundle has format {shown(version)}, and this cranplan reads format {FORMAT}. "
+            f"The bundle has format {shown(version)}, and this cranplan reads up to {FORMAT}. "
             "If a newer cranplan wrote it, upgrade to import it."
         )
     try:

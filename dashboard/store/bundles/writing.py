@@ -79,7 +79,9 @@ class _Writer:
             )
             for r in self.connection.execute(own)
         ]
-        return ScenarioItem(**row, results=results)
+        packed = sql.select(tables.assessments.c.assessment).filter_by(scenario_id=row["id"])
+        assessments = list(map(self.add, self.connection.scalars(packed)))
+        return ScenarioItem(**row, results=results, assessments=assessments)
 
     def study(self, row: dict[str, Any]) -> StudyItem:
         self._need_data_of(row["scenario"])

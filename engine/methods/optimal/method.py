@@ -1,7 +1,5 @@
 """The `optimal` method: branch-and-bound from the plan that `search` finds."""
 
-import math
-
 from engine.beamforming.result import Beamforming
 from engine.bounds import fewest_active_rrhs
 from engine.methods.optimal.branching import EXHAUSTED, OUT_OF_ROOM, explore
@@ -25,9 +23,11 @@ def branch_and_bound(problem: Problem, run: Run[SearchOptions]) -> Beamforming:
     local.descend()
     tree = Tree(problem, run, local)
     harder = run.power.rrhs_can_sleep or problem.limits_fronthaul
-    if not tree.explore(_WORK_BEFORE_LONG_ANNEALING if harder else _WORK_BEFORE_ANNEALING):
-        local.anneal()
-        tree.explore(math.inf)
+    first_work = _WORK_BEFORE_LONG_ANNEALING if harder else _WORK_BEFORE_ANNEALING
+    limit, start = run.options.work_limit, run.budget.work
+    if not tree.explore(min(first_work, 0.4 * limit)):
+        local.anneal(0.4 * limit)
+        tree.explore(start + limit - run.budget.work)
     return local.confirmed()
 
 

@@ -28,13 +28,22 @@ _MOST_MOVES_PER_STAGE = 50_000
 class SearchOptions(ValidatedModel):
     effort: float = parameter(1.0, "Effort", "Factor on the length of the annealing.", (0.0, 1e3))
     seed: int = parameter(0, "Seed", "Seed of the annealing's moves.", (0, 2**32 - 1))
+    most_work: float | None = parameter(
+        None, "Most work",
+        "After the first descent, in multiply-adds. Unlike a time limit, it is repeatable.",
+        (0.0, 1e18),
+    )  # fmt: skip
+
+    @property
+    def work_limit(self) -> float:
+        return math.inf if self.most_work is None else self.most_work
 
 
 def search(problem: Problem, run: Run[SearchOptions]) -> Beamforming:
     """Improve a sparse plan by the moves that its prices favour, then anneal it."""
     local = LocalSearch(problem, run)
     local.descend()
-    local.anneal()
+    local.anneal(run.options.work_limit)
     return local.confirmed()
 
 
@@ -71,19 +80,20 @@ class LocalSearch:
             SleepSearch(self.walker).descend()
         self._collect()
 
-    def anneal(self, most_work: float = _MOST_WORK) -> None:
+    def anneal(self, most_work: float) -> None:
         run = self.run
-        if not run.options.effort or not self._start():
+        if not (run.options.effort and most_work) or not self._start():
             return
         generator = np.random.default_rng(run.options.seed)
         # A plan close to the bound has little left to gain.
         floor_w = run.power.sleep_floor_w
         gap = 1.0 - (run.lower_bound_w - floor_w) / (self.best_w - floor_w)
         users, share = self.problem.user_count, min(max(5.0 * gap, 0.05), 1.0)
-        work = min(1e5 * users**4, most_work) * share
+        work = min(1e5 * users**4, _MOST_WORK, most_work) * share
         if run.power.rrhs_can_sleep:
             pairs = users * self.problem.rrh_count
-            rrh_work = min(_RRH_WORK_PER_PAIR_SQUARED * pairs**2, _MOST_RRH_WORK) * share
+            rrh_work = min(_RRH_WORK_PER_PAIR_SQUARED * pairs**2, _MOST_RRH_WORK, 0.6 * most_work)
+            rrh_work *= share
             SleepSearch(self.walker).explore(run.options.effort * rrh_work, generator)
             self._collect()
             work *= _LINK_WORK_SHARE_WITH_SLEEP

@@ -1,0 +1,151 @@
+"""Charts of how a design fares beyond its one draw."""
+
+from itertools import compress
+from typing import Any
+
+import numpy as np
+
+from dashboard.figures.network import network_map
+from dashboard.figures.theme import ACCENT, DANGER, EMPTY, Figure, axis, figure
+from engine.analysis.assessment import Assessment
+from engine.analysis.explanation import explain
+from engine.analysis.sensitivity import Curve
+from engine.arrays import Bools
+from engine.plan import Plan
+from engine.reports.plan_tables import rrh_rows, user_rows
+from engine.reports.wording import watts
+from engine.scenario.layout import Layout
+from engine.scenario.scenario import Scenario
+
+_BINS = 24
+_NO_PLAN = Plan(method="", status="failed", reason="")
+
+
+def power_curve(name: str, curve: Curve, value: float, total_w: float | None) -> Figure:
+    """Total power against the parameter `name`, now at `value`. Where no plan exists is shaded."""
+    if not curve.power_w:
+        return EMPTY
+    is_cap = name == "max_power_w"
+
+    def place(change_db: float) -> float:
+        return value * 10.0 ** (change_db / 10.0) if is_cap else value + change_db
+
+    points = sorted(
+        [*zip(curve.change_db, curve.power_w, strict=True), *[(0.0, total_w)] * bool(total_w)]
+    )
+    least_db, most_db = min(points[0][0], 0.0) - 1.0, max(points[-1][0], 0.0) + 1.0
+    unit = "W" if is_cap else "dB"
+    line = {
+        "x": [place(change_db) for change_db, _ in points],
+        "y": [power_w for _, power_w in points],
+        "mode": "lines",
+        "line": {"color": ACCENT, "width": 1.8},
+        "hovertext": [f"{place(db):.3g} {unit}: {watts(power_w)}" for db, power_w in points],
+        "hoverinfo": "text",
+    }
+    present = {
+        "x": [value],
+        "y": [total_w or max(curve.power_w)],
+        "mode": "markers",
+        "marker": {
+            "size": 9,
+            "color": ACCENT if total_w else DANGER,
+            "symbol": "circle" if total_w else "x",
+        },
+        "cliponaxis": False,
+        "hoverinfo": "skip",
+    }
+    shapes = []
+    if curve.edge_db is not None:
+        ends = place(curve.edge_db), place(least_db if is_cap else most_db)
+        shapes.append(_shaded(*ends))
+    span = [place(least_db), place(most_db)]
+    small: dict[str, Any] = {"tickfont": {"size": 9}, "exponentformat": "none"}
+    x_axis = axis(range=span, ticksuffix=" dB", nticks=5, **small)
+    if is_cap:
+        ticks = [float(f"{tick:.1g}") for tick in np.geomspace(span[0], span[1], 9)[1::3]]
+        texts = [f"{tick:g} W" for tick in ticks]
+        x_axis = axis(
+            type="log", range=np.log10(span).tolist(), tickvals=ticks, ticktext=texts, **small
+        )
+    return figure(
+        [line, present],
+        xaxis=x_axis,
+        yaxis=axis(ticksuffix=" W", nticks=4, **small),
+        shapes=shapes,
+        margin={"l": 0, "r": 4, "t": 6, "b": 0},
+        hovermode="x",
+        showlegend=False,
+    )
+
+
+def _shaded(start: float, end: float) -> dict[str, Any]:
+    box = {"type": "rect", "x0": start, "x1": end, "yref": "paper", "y0": 0, "y1": 1}
+    return {**box, "fillcolor": DANGER, "opacity": 0.18, "line": {"width": 0}, "layer": "below"}
+
+
+def power_spread(assessment: Assessment) -> Figure:
+    """A histogram that keeps apart the draws whose power buys less service."""
+    edges = np.histogram_bin_edges(assessment.power_w, _BINS)
+    everyone = assessment.served_users == assessment.user_count
+    bars = [
+        {
+            "type": "bar",
+            "x": ((edges[:-1] + edges[1:]) / 2.0).tolist(),
+            "y": np.histogram(assessment.power_w[chosen], edges)[0].tolist(),
+            "name": name,
+            "marker": {"color": colour},
+            "hovertemplate": "%{y} near %{x:.1f} W<extra></extra>",
+        }
+        for name, chosen, colour in (
+            ("Everyone served", everyone, ACCENT),
+            ("Some unserved", ~everyone, DANGER),
+        )
+    ]
+    return figure(
+        bars,
+        barmode="stack",
+        bargap=0.08,
+        legend={
+            "orientation": "h",
+            "x": 0,
+            "y": 1,
+            "yanchor": "bottom",
+            "traceorder": "normal",
+            "font": {"size": 11},
+        },
+        xaxis=axis("Total power (W)", showgrid=False),
+        yaxis=axis("Draws"),
+    )
+
+
+def unserved_map(scenario: Scenario, layout: Layout, assessment: Assessment) -> Figure:
+    places = assessment.unserved_m
+    marks = {
+        "x": places.real.round(1).tolist(),
+        "y": places.imag.round(1).tolist(),
+        "mode": "markers",
+        "marker": {"color": DANGER, "size": 7, "opacity": 0.6 if len(places) < 200 else 0.35},
+        "hoverinfo": "skip",
+    }
+    sites = network_map(
+        layout, _NO_PLAN, rrh_rows(scenario, layout, _NO_PLAN, None), [], labels=False
+    )
+    return _fitted({**sites, "data": [marks, *sites["data"]]})
+
+
+def draw_map(scenario: Scenario, admitted: Bools, plan: Plan | None) -> Figure:
+    """One draw, with a plan for the admitted users alone."""
+    layout = scenario.layout()
+    served = layout._replace(users=tuple(compress(layout.users, admitted)))
+    explanation = explain(scenario.problem().of_users(admitted), plan) if plan else None
+    rrhs = rrh_rows(scenario, served, plan or _NO_PLAN, explanation)
+    users = user_rows(scenario, layout, _NO_PLAN, None)
+    return _fitted(network_map(served, plan or _NO_PLAN, rrhs, users, admitted, labels=False))
+
+
+def _fitted(network: Figure) -> Figure:
+    """A small map that is only looked at."""
+    for name in ("xaxis", "yaxis"):
+        network["layout"][name].update(range=None, fixedrange=True, nticks=5)
+    return network
