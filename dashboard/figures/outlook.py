@@ -71,7 +71,7 @@ def power_curve(name: str, curve: Curve, value: float, total_w: float | None) ->
     return figure(
         [line, present],
         xaxis=x_axis,
-        yaxis=axis(ticksuffix=" W", nticks=4, **small),
+        yaxis=axis(ticksuffix=" W", nticks=4, rangemode="tozero", **small),
         shapes=shapes,
         margin={"l": 0, "r": 4, "t": 6, "b": 0},
         hovermode="x",

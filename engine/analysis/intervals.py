@@ -49,10 +49,10 @@ def rare_mean_interval(samples: Floats, least_step: float, *, signed: bool) -> I
 
     A few draws that show nothing do not prove that nothing happens. So, as Agresti and Coull do for
     a share, this adds two draws with a typical step and two with none. If steps are `signed`, it
-    adds one of each sign.
+    adds one of each sign. Until some are seen, a step is taken to be a quarter, or `least_step`.
     """
-    steps = np.abs(samples[samples != 0.0])
-    step = math.sqrt(np.mean(steps**2)) if steps.size else least_step
+    steps = np.append(samples[samples != 0.0], max(least_step, 0.25))
+    step = math.sqrt(np.mean(steps**2))
     padded = np.append(samples, [0.0, 0.0, step, -step if signed else step])
     margin = float(student_quantile(len(padded)) * padded.std(ddof=1) / math.sqrt(len(padded)))
     centre, mean = float(padded.mean()), float(samples.mean())

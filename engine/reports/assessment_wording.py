@@ -18,7 +18,10 @@ def percent(share: float, digits: int = 0) -> str:
 def percent_range(interval: Interval | None, digits: int = 0) -> str:
     if interval is None:
         return ""
-    return f"{percent(interval.low, digits)[:-2]} to {percent(interval.high, digits)}"
+    # Rounding outwards never claims more than the interval does.
+    steps = 10 ** (digits + 2)
+    low, high = math.floor(interval.low * steps) / steps, math.ceil(interval.high * steps) / steps
+    return f"{percent(low, digits)[:-2]} to {percent(high, digits)}"
 
 
 def watts_range(interval: Interval | None, *, signed: bool = False) -> str:

@@ -3,7 +3,6 @@
 from typing import NamedTuple
 
 from engine.analysis.assessment import RELIABLE_SHARE, Assessment, PairedDifference
-from engine.analysis.intervals import Interval
 from engine.phrases import counted, listed
 from engine.reports.assessment_wording import percent, percent_range, watts_range
 from engine.reports.design_table import service, yearly
@@ -91,22 +90,20 @@ def _rivals(best: _Design, baseline: _Design, others: list[_Design]) -> list[_De
 def _against(best: _Design, other: _Design) -> str:
     change = PairedDifference.of(best.assessment, other.assessment).power_w
     name = f"the baseline, {other}" if other.letter == "A" else str(other)
-    if not change.sign:
-        between = f" (95 % interval {watts_range(change.interval, signed=True)})"
-        return (
-            f"These draws cannot tell its power from that of {name}{between * bool(change.mean)}."
+    if change.sign:
+        energy_kwh, _ = yearly(best.entry, abs(change.mean))
+        money = yearly(best.entry, best.power_w)[1] - yearly(other.entry, other.power_w)[1]
+        text = (
+            f"That is {energy_kwh:,.0f} kWh {_more_or_less(change.mean)} and {abs(money):,.0f} "
+            f"{_more_or_less(money)} in money than {name}."
         )
-    energy_kwh, _ = yearly(best.entry, abs(change.mean))
-    costs = [yearly(each.entry, each.power_w)[1] for each in (best, other)]
-    sure = ""
-    if change.interval:
-        low, high = sorted(map(abs, change.interval))
-        sure = f" (95 % interval {watts_range(Interval(low, high))})"
-    text = (
-        f"That is {energy_kwh:,.0f} kWh {_more_or_less(change.mean)} and "
-        f"{abs(costs[0] - costs[1]):,.0f} {_more_or_less(costs[0] - costs[1])} in money "
-        f"than {name}, from a mean difference of {watts(abs(change.mean))}{sure}."
-    )
+    else:
+        text = f"These draws cannot tell its power from that of {name}."
+    if change.interval and change.mean:
+        text += (
+            f" The mean difference is {watts(change.mean, signed=True)} (95 % interval "
+            f"{watts_range(change.interval, signed=True)})."
+        )
     if _often_fails(other):
         share = percent(other.assessment.all_served_share)
         text += f" {other.letter} serves everyone in only {share} of draws."

@@ -8,7 +8,7 @@ import jinja2
 import numpy as np
 
 from engine.analysis.assessment import SCANT_HEADROOM_DB
-from engine.phrases import listed, shortened
+from engine.phrases import listed
 from engine.power import POWER_MODEL_LIMITS, POWER_PARTS
 from engine.reports import design_table
 from engine.reports.conclusion import conclusion
@@ -23,7 +23,7 @@ from engine.reports.wording import verdict, watts
 from engine.version import __version__
 
 _WIDTH, _HEIGHT, _MARGIN = 320.0, 260.0, 26.0
-_MOST_LABELS = 14
+_MOST_LABELS, _MOST_CHANGES_DRAWN, _MOST_CHANGES_NAMED = 40, 12, 4
 
 
 @cache
@@ -55,8 +55,9 @@ def map_drawing(comparison: ScenarioComparison, entry: ComparedScenario) -> str:
     }
     gained, lost = comparison.link_changes(entry)
     kept = (entry.links(comparison.methods[0]) or set()) - gained
-    named = [("rrh", site.number, site.name) for site in entry.layout.sites]
-    named += [("user", user.number, user.name) for user in entry.layout.users]
+    # Many lost links would hide the plan itself. The caption counts them.
+    lost = lost if len(lost) <= _MOST_CHANGES_DRAWN else set()
+    labels = _site_labels(comparison)
     asleep = entry.asleep(comparison.methods[0])
     bar_m = float(f"{60.0 / scale:.0e}")
     return _template("map.svg").render(
@@ -68,17 +69,34 @@ def map_drawing(comparison: ScenarioComparison, entry: ComparedScenario) -> str:
         },
         users=[places["user", user.number] for user in entry.layout.users],
         rrhs=[
-            (*places["rrh", site.number], "asleep" if site.number in asleep else site.enabled)
+            (
+                *places["rrh", site.number],
+                "asleep" if site.number in asleep else site.enabled,
+                labels.get((site.number, site.name), ""),
+            )
             for site in entry.layout.sites
-        ],
-        labels=[
-            (*places[kind, number], kind, shortened("".join(filter(str.isprintable, name)), 16))
-            for kind, number, name in named
-            if (len(named) if kind == "user" else len(entry.layout.sites)) <= _MOST_LABELS
         ],
         size=1.0 if len(entry.layout.users) <= 40 else 0.6,
         bar=(round(bar_m * scale, 1), f"{bar_m:,.0f} m"),
     )
+
+
+def _site_labels(comparison: ScenarioComparison) -> dict[tuple[int, str], int]:
+    """By number and name. Real names are too long for a map, so `site_key` lists them."""
+    sites = dict.fromkeys(
+        (site.number, site.name) for entry in comparison.entries for site in entry.layout.sites
+    )
+    if len(sites) > _MOST_LABELS:
+        return {}
+    if all(name == f"RRH {number}" for number, name in sites):
+        return {site: site[0] for site in sites}
+    return {site: label for label, site in enumerate(sites, start=1)}
+
+
+def site_key(comparison: ScenarioComparison) -> str:
+    labels = _site_labels(comparison).items()
+    names = [f"{label} {name}" for (_, name), label in labels if name != f"RRH {label}"]
+    return f"RRHs: {' · '.join(names)}" if names else ""
 
 
 def _places(entry: ComparedScenario) -> dict[tuple[str, int], complex]:
@@ -101,9 +119,9 @@ def map_caption(comparison: ScenarioComparison, entry: ComparedScenario) -> str:
 def _link_notes(comparison: ScenarioComparison, entry: ComparedScenario) -> list[str]:
     names = {link: f"{rrh} → {user}" for link, (user, rrh) in comparison.link_names(entry).items()}
     return [
-        f"{change}: {listed([names[link] for link in sorted(links)], 5)}."
+        f"{change}: {listed([names[link] for link in sorted(links)])}."
         for change, links in zip(("Gained", "Lost"), comparison.link_changes(entry), strict=True)
-        if links
+        if 0 < len(links) <= _MOST_CHANGES_NAMED
     ]
 
 
@@ -154,6 +172,7 @@ def report(comparison: ScenarioComparison, date: str) -> bytes:
             )
             for letter, entry in comparison.lettered
         ],
+        site_key=site_key(comparison),
         model_limits=POWER_MODEL_LIMITS,
     )
     return page.encode()

@@ -8,8 +8,10 @@ from playwright.sync_api import expect
 import engine
 from engine import Scenario
 from engine.methods.registry import METHODS
+from engine.reports.assessment_wording import headline
 from engine.reports.wording import watts
 from engine.scenario.editing import add, change, remove
+from engine.scenario.presets import PRESETS
 from tests.support.browser import click, downloaded, expect_total
 
 pytestmark = pytest.mark.browser
@@ -157,9 +159,62 @@ def test_a_bad_field_gets_a_message_and_loses_nothing_else(page):
 def test_infeasible_and_back_by_a_remedy(page, remedy):
     page.get_by_label("Power cap").fill("0.02")
     expect(page.locator("#total-power")).to_have_text("Infeasible")
-    page.locator("#limits").get_by_role("button", name=remedy).click()
-    expect(page.locator("#total-power")).to_contain_text("W")
+    offer = page.locator("#remedies tr").filter(has_text=remedy)
+    offer.wait_for()
+    _, total, _, share = offer.locator("td").all_text_contents()
+    offer.get_by_role("button").click()
+    expect(page.locator("#total-power")).to_have_text(total)
     expect_total(page, scenario_in_address(page))
+    expect(page.locator("#reliability")).to_contain_text(re.compile(f"in {share} .* 200 draws"))
+
+
+def test_the_assessment_fills_in_follows_an_edit_and_opens_its_worst_draw(page):
+    expect(page.locator("#reliability")).to_contain_text("Serves everyone")
+    page.get_by_label("Power cap").fill("0.1")
+    assessment = engine.assess(Scenario(max_power_w=0.1))
+    expect(page.locator("#reliability")).to_contain_text(
+        re.compile(f"{headline(assessment)}.* 200 draws")
+    )
+    click(page, "Over many draws")
+    expect(page.locator("#outlook-numbers")).to_contain_text(watts(assessment.mean_power_w))
+    expect(page.locator("#outlook-unserved .trace").first.locator(".point")).to_have_count(
+        (8 - assessment.served_users).sum()
+    )
+    expect(page.locator("#curve-max_power_w .js-line")).to_have_count(1)
+    expect(page.locator("#outlook-remedies")).to_contain_text("Raise every cap")
+    click(page, "Open it")
+    expect(page.locator("#total-power")).to_have_text("Infeasible")
+    assert scenario_in_address(page).seed == assessment.worst_draw
+
+
+def test_a_plan_at_the_edge_says_so(page):
+    edge_db = 5 + engine.diagnose(Scenario().problem()).sinr_headroom_db
+    page.get_by_label("SINR target").fill(f"{edge_db - 0.1:.2f}")
+    expect(page.locator("#headline")).to_contain_text("Almost no headroom")
+
+
+def test_a_radio_fills_in_its_figures_and_rrhs_sleep(page):
+    page.get_by_label("Preset").select_option("paper-large")
+    expect_total(page, PRESETS["paper-large"].scenario)
+    page.get_by_text("Power model").click()
+    page.get_by_label("Radio", exact=True).select_option("micro")
+    expect(page.get_by_label("Power cap")).to_have_value("50.4")
+    expect(page.locator("#radio-help")).to_contain_text("8 antennas draws 448 W awake")
+    scenario = PRESETS["paper-large"].scenario.with_radio("micro")
+    expect_total(page, scenario)
+    asleep = 4 - engine.solve(scenario.problem()).active_rrhs.sum()
+    expect(page.locator("#asleep")).to_contain_text(f"{asleep} of 4saves")
+    page.locator("#field-sleep_w_per_antenna").fill("57")
+    expect(page.locator("#fault-sleep_w_per_antenna")).to_contain_text("at most Active per antenna")
+    page.locator("#field-sleep_w_per_antenna").fill("20")
+    page.locator("#field-fronthaul_capacity_mbps").fill("45")
+    expect(page.locator("#radio")).to_have_value("custom")
+    expect(page.locator("#load")).to_contain_text("41 of 45 Mbit/s")
+    page.locator("#field-fronthaul_capacity_mbps").fill("")
+    page.get_by_role("tab", name="RRHs").click()
+    page.locator('#rrhs-grid [row-index="0"] [col-id="always_on"] input').check()
+    always_on = [{"number": 1, "always_on": True}]
+    expect_total(page, scenario.replace(sleep_w_per_antenna=20, rrhs=always_on))
 
 
 def pixel(page, position_m):

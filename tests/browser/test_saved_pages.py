@@ -51,6 +51,7 @@ def test_save_three_compare_them_and_find_them_after_a_kill(open_page, tmp_path)
             ["SINR target5 dB8 dB20 dB"]
         )
         expect(page.locator("#session-headline tbody tr").last).to_contain_text("Infeasible–")
+        expect(page.locator("#session-conclusion")).to_contain_text("“Today” (A) uses least power")
         texts, address = page.locator("#session-body table").all_text_contents(), page.url
         click(page, "Export")
         report = downloaded(page, page.get_by_text("Report (HTML)"))
@@ -67,6 +68,10 @@ def test_save_three_compare_them_and_find_them_after_a_kill(open_page, tmp_path)
         expect(page.locator("#session-body table")).to_have_text(texts)
         page.get_by_role("link", name=AWKWARD).click()
         expect_total(page, Scenario(sinr_target_db=8))
+        page.get_by_label("SINR target").fill("7")
+        expect_total(page, Scenario(sinr_target_db=7))
+        click(page, "Save")
+        expect(page.locator("#save-hint")).to_contain_text(f"also changes the session “{AWKWARD}”")
         page.goto("about:blank")
 
     (elsewhere := tmp_path / "elsewhere").mkdir()

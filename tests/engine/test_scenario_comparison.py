@@ -1,11 +1,14 @@
 import csv
 import io
+import re
 
 import openpyxl
 import pytest
 
 import engine
 from engine import Scenario
+from engine.reports import design_table
+from engine.reports.conclusion import conclusion
 from engine.reports.exports import to_csv
 from engine.reports.html import map_drawing, report
 from engine.reports.scenario_comparison import ComparedScenario, ScenarioComparison, result_texts
@@ -14,10 +17,15 @@ from engine.scenario.editing import add, change, remove
 from tests.support.databases import AWKWARD
 
 
-def comparison(*scenarios):
+def comparison(*scenarios, draws=3):
     entries = [
         ComparedScenario(
-            AWKWARD, AWKWARD, each, each.layout(), {"optimal": engine.solve(each.problem())}
+            AWKWARD,
+            AWKWARD,
+            each,
+            each.layout(),
+            {"optimal": engine.solve(each.problem())},
+            engine.assess(each, draws),
         )
         for each in scenarios
     ]
@@ -82,3 +90,44 @@ def test_names_stay_text_in_every_export():
     assert book["Results"]["E2"].value == pytest.approx(compared.rows()[0]["total_power_w"])
     rows = csv.DictReader(to_csv(compared.rows()).decode("utf-8-sig").splitlines())
     assert next(rows)["scenario"] == "'" + AWKWARD
+
+
+SMALL = Scenario(user_count=4, rrh_count=3, max_power_w=5)
+
+
+def test_less_service_is_marked_and_is_never_called_a_saving():
+    lesser = [{"user_count": 2}, {"sinr_target_db": 2}, {"max_power_w": 1e-3}]
+    compared = comparison(SMALL, *(SMALL.replace(**each) for each in lesser), draws=60)
+    assert [compared.shortfalls(entry) for entry in compared.entries] == [
+        [], ["2 fewer users"], ["lower targets"], ["more users unserved"],
+    ]  # fmt: skip
+    for entry in compared.entries[1:]:
+        assert "good" not in {cell.tone for cell in design_table.cells(compared, entry)}
+    text = " ".join(conclusion(compared))
+    assert re.match(r"Only “.*” \(A\) can give at least the baseline's service", text)
+    assert "no saving" in text
+
+
+def test_the_conclusion_names_the_least_power_with_its_saving_in_kwh_and_money():
+    compared = comparison(SMALL, SMALL.replace(fronthaul_w_per_bps_hz=4), draws=60)
+    base, cheaper = (entry.assessment for entry in compared.entries)
+    saved_kwh = 8.76 * (base.mean_power_w - cheaper.mean_power_w)
+    first, second = conclusion(compared)
+    assert "(B) uses least power" in first
+    assert "4 users at 20.6 Mbit/s" in first
+    assert f"{saved_kwh:,.0f} kWh less and {0.25 * saved_kwh:,.0f} less in money" in second
+    row = design_table.rows(compared)[1]
+    # On the same draws the difference is sure, though the two means' own intervals are wide.
+    own_width_w = row["mean_power_w_high"] - row["mean_power_w_low"]
+    assert row["mean_power_w_change_high"] - row["mean_power_w_change_low"] < 0.3 * own_width_w
+    page = report(compared, "2030-01-01").decode()
+    order = ["Conclusion", "Notes", "over many draws", "<svg", "Assumptions"]
+    assert sorted(order, key=page.index) == order
+
+
+def test_a_design_that_often_fails_does_not_win_on_power():
+    failing = SMALL.replace(max_power_w=1e-3)
+    first, second = conclusion(comparison(failing, SMALL, failing, draws=60))
+    assert first.startswith(f"Only “{AWKWARD}” (B) can")
+    assert "A serves everyone in only" in second
+    assert "cannot tell its power" in conclusion(comparison(SMALL, SMALL, draws=60))[1]

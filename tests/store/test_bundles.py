@@ -116,7 +116,7 @@ def pickled(_plan):
 
 
 DAMAGE = {
-    "newer cranplan": lambda manifest, _: manifest.update(format=2),
+    "newer cranplan": lambda manifest, _: manifest.update(format=3),
     "has no files/": lambda _, files: files.popitem(),
     "has been altered": lambda _, files: files.update(dict.fromkeys(files, b"x")),
     "unpacks to": lambda _, files: files.update(padding=bytes(513 * 2**20)),

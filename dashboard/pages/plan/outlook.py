@@ -1,6 +1,7 @@
 """Beyond the one draw: how often the design works, its remedies, and the curves by the sliders."""
 
 import json
+import re
 from typing import Any
 
 import dash
@@ -161,7 +162,9 @@ class _View:
         return outputs
 
     def _remedies(self) -> dict[str, Any]:
-        offers = _offers(self.remedies, links.page_values(self.outlook.query), self.no_plan)
+        works = self.assessment and self.assessment.all_served_share >= RELIABLE_SHARE
+        needed = self.no_plan or not works
+        offers = _offers(self.remedies, links.page_values(self.outlook.query), needed)
         if self.no_plan:
             return {"urgent": card("Remedies", *offers), "offers": None}
         return {"urgent": None, "offers": [html.H2("Remedies"), *offers]}
@@ -215,12 +218,12 @@ def _opens(query: str) -> dict[str, str]:
     return {"data-action": json.dumps({"do": "open", "query": query})}
 
 
-def _offers(remedies: Remedies | None, page_values: dict[str, str], no_plan: bool) -> list[Any]:
+def _offers(remedies: Remedies | None, page_values: dict[str, str], needed: bool) -> list[Any]:
     found, final = remedies or ([], False)
     rows = [
         [
             button(
-                remedy["action"],
+                re.sub(r"(?<=\d) ", "\N{NO-BREAK SPACE}", remedy["action"]),
                 "outline-primary",
                 **_opens(links.with_page_values(remedy["query"], page_values)),
             ),
@@ -237,8 +240,8 @@ def _offers(remedies: Remedies | None, page_values: dict[str, str], no_plan: boo
     if not final:
         return [*offers, html.Small([spinner(), " Sizing changes over many draws…"])]
     if rows:
-        note = f"the share of {counted(found[0]['draws'], 'draw')} in which everyone is"
+        note = f"the share of {counted(found[0]['draws'], 'draw')} that serve everyone"
         return [*offers, html.Small(f"Total and headroom are of this draw. Served is {note}.")]
-    if no_plan:
+    if needed:
         return [html.Small("No single change would serve most draws.")]
-    return [html.Small("None is called for, or no single change would serve more draws.")]
+    return [html.Small("None is needed: this design works in most draws.")]

@@ -107,8 +107,8 @@ def map_key() -> html.Div:
         ("key-user", "User"),
         ("key-rrh", "RRH"),
         ("key-rrh key-asleep", "Asleep"),
-        ("key-load", "Load, from idle to the cap"),
-        ("key-link", "Link: width is beam power"),
+        ("key-load", "Load, up to the cap"),
+        ("key-link", "Beam power"),
     )
     return html.Div(
         [html.Span([html.I(className=mark), text]) for mark, text in items], className="key"

@@ -12,7 +12,7 @@ from dashboard.figures.sessions import parts_by_scenario, power_by_scenario, tim
 from dashboard.store.sessions import Session
 from engine.reports import design_table
 from engine.reports.conclusion import conclusion
-from engine.reports.html import map_caption, map_drawing, standing
+from engine.reports.html import map_caption, map_drawing, site_key, standing
 from engine.reports.scenario_comparison import RESULT_HEADERS, ScenarioComparison, result_texts
 
 
@@ -42,9 +42,9 @@ def sections(session: Session) -> list[Any]:
         card("Over many draws", *_designs(session, comparison), id="session-designs"),
         card("What differs", _differences(comparison), id="session-differences"),
         alert(warning) if (warning := comparison.draw_warning()) else None,
-        card("One draw: the best plan", _headline(session, comparison), id="session-headline"),
+        card("One draw: the best plan", _headline(comparison), id="session-headline"),
         card("Power and run time by method", html.Div(charts, className="pair"), parts, by_method),
-        card("Links", _maps(comparison), tools=_map_key()),
+        card("Links", _maps(comparison), html.Small(site_key(comparison)), tools=_map_key()),
     ]
 
 
@@ -65,26 +65,16 @@ def _designs(session: Session, comparison: ScenarioComparison) -> list[Any]:
     return [table(("Scenario", *design_table.HEADERS), rows, 2), html.Small(notes)]
 
 
-def _headline(session: Session, comparison: ScenarioComparison) -> html.Div:
+def _headline(comparison: ScenarioComparison) -> html.Div:
+    """No change here is coloured as a saving, since one draw can reverse what many show."""
     rows = []
-    for saved, row in zip(session.members, comparison.rows(comparison.methods[:1]), strict=True):
-        texts = result_texts(row)
-        tone = "" if not row["change_w"] else "change up" if row["change_w"] > 0 else "change down"
-        mark = None
+    for row in comparison.rows(comparison.methods[:1]):
+        name = [html.B(row["letter"], className="letter"), row["scenario"]]
         if row["less_service"]:
-            mark = badge("less service", "fair", title=row["less_service"])
-            tone = tone.replace("change down", "")
-        rows.append(
-            [
-                html.Td(
-                    [html.B(row["letter"], className="letter"), saved.name, mark], className="wraps"
-                ),
-                status_badge(row["status"], row["verdict"]),
-                html.B(texts[0]),
-                *texts[1:-3],
-                *(html.Td(text, className=tone) for text in texts[-3:]),
-            ]
-        )
+            name.append(badge("less service", "fair", title=row["less_service"]))
+        total, *others = result_texts(row)
+        status = status_badge(row["status"], row["verdict"])
+        rows.append([html.Td(name, className="wraps"), status, html.B(total), *others])
     return table(("Scenario", "Status", *RESULT_HEADERS), rows, 2)
 
 
