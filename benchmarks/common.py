@@ -1,5 +1,7 @@
 """Timing, memory and tables."""
 
+import dataclasses
+import itertools
 import multiprocessing
 import resource
 import statistics
@@ -8,6 +10,8 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 from typing import Any
+
+import numpy as np
 
 import engine
 from tests.support.problems import CASES, load_case
@@ -28,6 +32,33 @@ def feasible_draws(users: int, rrhs: int, antennas: int, count: int) -> list[eng
         if engine.solve(problem := scenario.problem(), "full").links is not None:
             problems.append(problem)
         scenario = scenario.replace(seed=scenario.seed + 1)
+    return problems
+
+
+def uneven_draws(
+    users: int, rrhs: int, antennas: int, fronthaul_w_per_bps_hz: float, count: int
+) -> list[engine.Problem]:
+    """The first feasible seeds, with mixed targets, caps, amplifiers and static power."""
+    problems: list[engine.Problem] = []
+    for seed in itertools.count():
+        generator = np.random.default_rng(seed)
+        scenario = engine.Scenario(
+            user_count=users, rrh_count=rrhs, antennas_per_rrh=antennas, seed=seed
+        )
+        active_w = generator.uniform(6.0, 30.0, rrhs)
+        problem = dataclasses.replace(
+            scenario.problem(),
+            sinr_target_db=generator.choice([0.0, 3.0, 5.0, 7.0], users),
+            max_power_w=generator.choice([1.0, 5.0, 10.0], rrhs),
+            fronthaul_w_per_bps_hz=fronthaul_w_per_bps_hz,
+            amplifier_factor=generator.choice([2.0, 2.8, 4.0, 4.7], rrhs),
+            active_power_w=active_w,
+            sleep_power_w=active_w * generator.uniform(0.0, 0.7, rrhs),
+        )
+        if engine.solve(problem, "full").links is not None:
+            problems.append(problem)
+        if len(problems) == count:
+            break
     return problems
 
 

@@ -1,4 +1,4 @@
-"""`optimal` against SCIP on the mixed-integer cone form, at (4,3,4)."""
+"""`optimal` against SCIP on the mixed-integer cone form, at (4,3,4), with and without sleep."""
 
 import statistics
 
@@ -6,7 +6,7 @@ import cvxpy as cp
 import numpy as np
 
 import engine
-from benchmarks.common import feasible_draws, print_table, seconds
+from benchmarks.common import feasible_draws, print_table, seconds, uneven_draws
 from engine.beamforming.network import Network
 
 
@@ -31,17 +31,26 @@ def by_scip(problem: engine.Problem) -> tuple[float, float]:
         constraints.append(
             np.sqrt(problem.sinr_target[user]) * cp.norm(disturbance) <= in_phase[user]
         )
-    cost = cp.sum(network.power.link_cost_w @ links) + problem.amplifier_factor * cp.sum_squares(
-        amplitude
-    )
+    cost = cp.sum(network.power.link_cost_w @ links)
+    cost += cp.sum_squares(cp.multiply(np.sqrt(problem.amplifier_factor), amplitude))
+    if problem.has_static_power:
+        awake = cp.Variable(rrhs, boolean=True)
+        constraints += [links[user] <= awake for user in range(users)]
+        constraints.append(amplitude <= cp.multiply(np.sqrt(problem.max_power_w), awake))
+        cost += network.power.wake_cost_w @ awake + network.power.sleep_floor_w
     program = cp.Problem(cp.Minimize(cost), constraints)
     program.solve(solver=cp.SCIP, scip_params={"limits/time": 120, "limits/gap": 1e-6})
     return program.value, program.solver_stats.solve_time
 
 
 def run() -> None:
+    _compare(feasible_draws(4, 3, 4, 10))
+    _compare(uneven_draws(4, 3, 4, 2.0, 10))
+
+
+def _compare(problems: list[engine.Problem]) -> None:
     rows, ratios = [], []
-    for problem in feasible_draws(4, 3, 4, 10):
+    for problem in problems:
         ours_w, ours_s = (
             engine.solve(problem).total_power_w,
             seconds(engine.solve, problem, repeats=30),

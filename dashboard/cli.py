@@ -9,6 +9,7 @@ from dashboard.backups import backup_command, migrate_command, restore_command
 from dashboard.logs import configure_logging
 from dashboard.settings import Settings
 from engine.cli.assessing import assess_command
+from engine.cli.deciding import schedule_command, sites_command
 from engine.cli.files import inspect_command
 from engine.cli.planning import compare_command, solve_command
 from engine.cli.shared import ExitCode, note
@@ -63,6 +64,8 @@ def worker() -> None:
 commands.command("solve")(solve_command)
 commands.command("compare")(compare_command)
 commands.command("assess")(assess_command)
+commands.command("schedule")(schedule_command)
+commands.command("sites")(sites_command)
 commands.command("study")(study_command)
 commands.command("reproduce")(reproduce_command)
 commands.command("inspect")(inspect_command)

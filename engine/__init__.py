@@ -15,7 +15,9 @@ from engine.problem import Problem
 from engine.scenario.scenario import Scenario
 from engine.solve import solve, solve_links
 from engine.study.assess import assess
+from engine.study.day.schedule import schedule
 from engine.study.remedies import remedies
+from engine.study.sites import rank_sites
 from engine.version import __version__
 
 __all__ = [
@@ -28,7 +30,9 @@ __all__ = [
     "bounds",
     "diagnose",
     "load_scenario",
+    "rank_sites",
     "remedies",
+    "schedule",
     "solve",
     "solve_links",
 ]

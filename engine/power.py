@@ -19,8 +19,8 @@ from engine.problem import Problem
 
 HOURS_PER_YEAR = 8760
 POWER_MODEL_LIMITS = (
-    "The model counts fronthaul, amplifier and static power at constant load. It leaves out the "
-    "central processor, the uplink, and whatever the RRHs' active and sleep power leave out."
+    "The model counts fronthaul, amplifier and static power. It leaves out the central processor, "
+    "the uplink, and whatever the RRHs' active and sleep power leave out."
 )
 # The fields of a `Plan` that add up to its total, with their labels.
 POWER_PARTS = {

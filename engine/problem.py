@@ -149,6 +149,13 @@ class Problem:
         by_user = ("channels", "error_variance", "noise_power_w", "sinr_target_db")
         return replace(self, **{name: getattr(self, name)[users] for name in by_user})
 
+    def of_rrhs(self, rrhs: Bools) -> "Problem":
+        """The same problem with only these RRHs, (N,)."""
+        by_rrh = ["max_power_w", "active_power_w", "sleep_power_w", "fronthaul_capacity_bps_hz"]
+        by_rrh += ["amplifier_factor"] * np.ndim(self.amplifier_factor)
+        by_link = {name: getattr(self, name)[:, rrhs] for name in ("channels", "error_variance")}
+        return replace(self, **by_link, **{name: getattr(self, name)[rrhs] for name in by_rrh})
+
     @cached_property
     def fingerprint(self) -> str:
         """A digest that two problems share only if all their numbers are the same.

@@ -31,6 +31,11 @@ def sends(store: str, **message: Any) -> dict[str, str]:
     return {"data-store": store, "data-message": json.dumps(message)}
 
 
+def opens(query: str) -> dict[str, str]:
+    """Props by which a click on an element of the Plan page opens that scenario there."""
+    return {"data-action": json.dumps({"do": "open", "query": query})}
+
+
 def button(text: Any, style: str = "outline-secondary", **props: Any) -> html.Button:
     return html.Button(text, className=f"btn btn-sm btn-{style}", type="button", **props)
 

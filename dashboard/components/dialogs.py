@@ -2,10 +2,16 @@
 
 from typing import Any, NamedTuple
 
+import dash
 import dash_bootstrap_components as dbc
+import sqlalchemy as sql
 from dash import Input, Output, State, html, set_props
 
 from dashboard.components.basics import button, labelled
+from dashboard.components.notices import go_to
+from dashboard.store import saved_work
+from dashboard.store.database import Database
+from engine.errors import InputError
 
 
 class NamingDialog(NamedTuple):
@@ -50,6 +56,35 @@ class NamingDialog(NamedTuple):
         return [
             (Output(f"{self.key}-{way}", "disabled"), True, False) for way in ("confirm", "other")
         ]
+
+    def register_renaming(
+        self,
+        app: dash.Dash,
+        database: Database,
+        stored: sql.Table,
+        opener: str,
+        shown: str,
+        path: str,
+    ) -> None:
+        """The button `opener` renames the item whose id and version are in the store `shown`."""
+
+        @app.callback(Input(opener, "n_clicks"), State(shown, "data"), prevent_initial_call=True)
+        def ask(_clicks: int, item: dict[str, Any]) -> None:
+            with database.reading() as connection:
+                row = saved_work.find(connection, stored, item["id"])
+            self.open(row.name, row.notes)
+
+        @app.callback(
+            inputs={**self.answers, "item": State(shown, "data")}, prevent_initial_call=True
+        )
+        def rename(_confirmed: Any, name: Any, notes: Any, item: dict[str, Any]) -> None:
+            try:
+                saved_work.rename(database, stored, item["id"], item["version"], name, notes)
+            except InputError as error:
+                self.refuse(str(error))
+            else:
+                self.close()
+                go_to(f"{path}/{item['id']}")
 
     def open(self, name: str, notes: str) -> None:
         set_props(f"{self.key}-name", {"value": name})

@@ -1,6 +1,8 @@
 """The map of RRHs, users and links, to scale."""
 
 import math
+from collections.abc import Sequence
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -17,6 +19,7 @@ from engine.scenario.layout import Layout
 _WIDTH_CLASSES = 7
 _LOAD_COLOURS = [[0.0, "#7DB4D1"], [0.5, "#E69F00"], [1.0, "#B2361B"]]
 _MOST_LABELS = 16
+NO_PLAN = Plan(method="", status="failed", reason="")
 
 
 def network_map(
@@ -48,6 +51,39 @@ def network_map(
         dragmode="pan",
         uirevision=str((east, north)),
     )
+
+
+def site_map(
+    layout: Layout,
+    marks: Sequence[dict[str, Any]] = (),
+    asleep: Sequence[bool] = (),
+    *,
+    labels: bool = True,
+) -> Figure:
+    """The RRHs with no users, under any `marks`. asleep: (N,)."""
+    sleeping = {rrh.number for rrh in compress(layout.rrhs, asleep)}
+    rows = [
+        {
+            **site.attributes,
+            "number": site.number,
+            "name": site.name,
+            "x_m": site.position_m.real,
+            "y_m": site.position_m.imag,
+            "enabled": site.enabled,
+            "state": "asleep" if site.number in sleeping else "awake",
+        }
+        for site in layout.sites
+    ]
+    sites = network_map(layout, NO_PLAN, rows, [], labels=labels)
+    return fitted({**sites, "data": [*marks, *sites["data"]]})
+
+
+def fitted(network: Figure) -> Figure:
+    """A map that is only looked at, and holds all that is drawn on it."""
+    for name in ("xaxis", "yaxis"):
+        del network["layout"][name]["range"]
+        network["layout"][name].update(fixedrange=True, nticks=5)
+    return network
 
 
 def _extent(values: np.ndarray) -> list[float]:
@@ -176,8 +212,9 @@ def _rrhs(rows: list[Row], most_labels: int) -> list[dict[str, Any]]:
         _nodes(
             "rrhs",
             asleep,
-            [f"Asleep, drawing {watts(row['static_power_w'])}" for row in asleep],
-            len(rows) <= most_labels,
+            ["Asleep"] * len(asleep),
+            # Long names of RRHs that do nothing would crowd out those that work.
+            len(rows) <= most_labels and all(len(row["name"]) <= 8 for row in asleep),
             size=size,
             symbol="triangle-up",
             color="rgba(122, 132, 145, 0.3)",

@@ -5,20 +5,19 @@ from typing import Any
 
 import numpy as np
 
-from dashboard.figures.network import network_map
-from dashboard.figures.theme import ACCENT, DANGER, EMPTY, Figure, axis, figure
+from dashboard.figures.network import NO_PLAN, fitted, network_map, site_map
+from dashboard.figures.theme import ACCENT, DANGER, EMPTY, Figure, as_label, axis, figure
 from engine.analysis.assessment import Assessment
 from engine.analysis.explanation import explain
 from engine.analysis.sensitivity import Curve
 from engine.arrays import Bools
 from engine.plan import Plan
-from engine.reports.plan_tables import rrh_rows, user_rows
+from engine.reports.plan_tables import Row, rrh_rows, user_rows
 from engine.reports.wording import watts
 from engine.scenario.layout import Layout
 from engine.scenario.scenario import Scenario
 
 _BINS = 24
-_NO_PLAN = Plan(method="", status="failed", reason="")
 
 
 def power_curve(name: str, curve: Curve, value: float, total_w: float | None) -> Figure:
@@ -119,7 +118,7 @@ def power_spread(assessment: Assessment) -> Figure:
     )
 
 
-def unserved_map(scenario: Scenario, layout: Layout, assessment: Assessment) -> Figure:
+def unserved_map(layout: Layout, assessment: Assessment) -> Figure:
     places = assessment.unserved_m
     marks = {
         "x": places.real.round(1).tolist(),
@@ -128,10 +127,7 @@ def unserved_map(scenario: Scenario, layout: Layout, assessment: Assessment) -> 
         "marker": {"color": DANGER, "size": 7, "opacity": 0.6 if len(places) < 200 else 0.35},
         "hoverinfo": "skip",
     }
-    sites = network_map(
-        layout, _NO_PLAN, rrh_rows(scenario, layout, _NO_PLAN, None), [], labels=False
-    )
-    return _fitted({**sites, "data": [marks, *sites["data"]]})
+    return site_map(layout, [marks], labels=False)
 
 
 def draw_map(scenario: Scenario, admitted: Bools, plan: Plan | None) -> Figure:
@@ -139,13 +135,31 @@ def draw_map(scenario: Scenario, admitted: Bools, plan: Plan | None) -> Figure:
     layout = scenario.layout()
     served = layout._replace(users=tuple(compress(layout.users, admitted)))
     explanation = explain(scenario.problem().of_users(admitted), plan) if plan else None
-    rrhs = rrh_rows(scenario, served, plan or _NO_PLAN, explanation)
-    users = user_rows(scenario, layout, _NO_PLAN, None)
-    return _fitted(network_map(served, plan or _NO_PLAN, rrhs, users, admitted, labels=False))
+    rrhs = rrh_rows(scenario, served, plan or NO_PLAN, explanation)
+    users = user_rows(scenario, layout, NO_PLAN, None)
+    return fitted(network_map(served, plan or NO_PLAN, rrhs, users, admitted, labels=False))
 
 
-def _fitted(network: Figure) -> Figure:
-    """A small map that is only looked at."""
-    for name in ("xaxis", "yaxis"):
-        network["layout"][name].update(range=None, fixedrange=True, nticks=5)
-    return network
+def ranking_map(layout: Layout, additions: list[Row], removals: list[Row]) -> Figure:
+    """Candidates and the present RRHs, each marked with its place in its table."""
+
+    def marks(options: list[Row], prefix: str, colour: str, **style: Any) -> dict[str, Any]:
+        return {
+            "x": [option["x_m"] for option in options],
+            "y": [option["y_m"] for option in options],
+            "text": [f"{prefix}{rank}" for rank in range(1, len(options) + 1)],
+            "textposition": "top center",
+            "textfont": {"weight": 700},
+            "marker": {"color": colour, "size": 11, "symbol": "diamond"},
+            "hovertext": [
+                f"{as_label(each['name'])}<br>{each['texts'][0]} points, {each['texts'][2]}"
+                for each in options
+            ],
+            "hoverinfo": "text",
+            "mode": "markers+text",
+            **style,
+        }
+
+    hidden = {"size": 14, "opacity": 0}
+    ranks = [marks(additions, "A", "#009E73"), marks(removals, "R", DANGER, marker=hidden)]
+    return site_map(layout, ranks, labels=False)

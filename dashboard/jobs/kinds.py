@@ -9,7 +9,10 @@ from dashboard.jobs.services import Services
 from dashboard.jobs.study_jobs import run_study_job
 from dashboard.store.job_records import Job
 from dashboard.store.solve_settings import QUICK, SolveSettings
+from engine.reports import site_tables
 from engine.study.assess import growing_assessment
+from engine.study.day.schedule import plan_day
+from engine.study.sites import growing_ranking
 
 Progress = dict[str, Any]
 
@@ -62,6 +65,32 @@ def complete(services: Services, job: Job) -> Iterator[Progress]:
         yield {"done": done}
 
 
+def schedule_day(services: Services, job: Job) -> Iterator[Progress]:
+    """Its owner is the saved day, which gets the schedule."""
+    saved = services.days.load(job.owner)
+    for done, steps, schedule in plan_day(saved.scenario, saved.request):
+        if schedule:
+            services.days.finish(saved.id, schedule)
+        yield {"done": done, "steps": steps}
+
+
+def rank_sites(services: Services, job: Job) -> Iterator[Progress]:
+    """The progress is the ranking so far, with the query that each option leads to."""
+    for ranking in growing_ranking(services.scenario(job.request["query"])):
+        options = {
+            name: [
+                {
+                    **option.to_dict(),
+                    "texts": site_tables.change_texts(option.served_user_share, option.power_w),
+                    "query": services.query(option.scenario),
+                }
+                for option in getattr(ranking, name)
+            ]
+            for name in ("additions", "removals")
+        }
+        yield {**options, "pending": ranking.pending, "basis": site_tables.basis(ranking.present)}
+
+
 def requested_solves(job: Job) -> list[SolveSettings]:
     return [SolveSettings(*solve_settings) for solve_settings in job.request["recipes"]]
 
@@ -77,5 +106,7 @@ KINDS = {
     "compare": Kind(compare, 5),
     "complete": Kind(complete, 5),
     "assess": Kind(run_assess_job, 10),
+    "day": Kind(schedule_day, 10),
+    "sites": Kind(rank_sites, 10),
     "study": Kind(run_study_job, 15),
 }

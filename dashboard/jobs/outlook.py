@@ -3,7 +3,6 @@
 An "assess" job puts each part in the cache as it is ready, and the page polls for them.
 """
 
-import hashlib
 import json
 import time
 from collections.abc import Callable, Iterator
@@ -45,7 +44,7 @@ class Outlook:
     def __init__(self, services: Services, query: str) -> None:
         self.services, self.query, self.scenario = services, query, services.scenario(query)
         self.draws = affordable_draws(self.scenario)
-        self.key = hashlib.sha256(services.query(self.scenario).encode()).hexdigest()
+        self.key = services.digest(query)
 
     def assessment(self) -> Assessment | None:
         """Perhaps of fewer than `draws` so far."""

@@ -1,5 +1,6 @@
 """What a process needs to serve pages or to run jobs."""
 
+import hashlib
 import threading
 from functools import lru_cache
 
@@ -8,6 +9,7 @@ from dashboard.jobs.results import ResolvedScenario, Results
 from dashboard.settings import Settings
 from dashboard.store import links
 from dashboard.store.database import Database
+from dashboard.store.days import DayStore
 from dashboard.store.job_records import JobRecords
 from dashboard.store.scenarios import SavedScenario, ScenarioStore
 from dashboard.store.sessions import SessionStore
@@ -25,6 +27,7 @@ class Services:
         self.scenarios = ScenarioStore(self.database)
         self.sessions = SessionStore(self.database)
         self.studies = StudyStore(self.database, settings.max_queued_jobs)
+        self.days = DayStore(self.database)
         self.queue_changed = threading.Event()
         self._drawn = lru_cache(maxsize=16)(self._draw)
 
@@ -33,6 +36,10 @@ class Services:
 
     def query(self, scenario: Scenario) -> str:
         return links.to_query(self.database, scenario)
+
+    def digest(self, query: str) -> str:
+        """The same for every link to one scenario."""
+        return hashlib.sha256(self.query(self.scenario(query)).encode()).hexdigest()
 
     def resolve(self, query: str) -> ResolvedScenario:
         """A saved scenario, until it is edited, has its saved channels and results."""

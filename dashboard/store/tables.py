@@ -108,6 +108,14 @@ studies = _saved_work(
     Column("progress_at", Double, nullable=False),
 )
 
+days = _saved_work(
+    "days",
+    Column("scenario", JSON, nullable=False),
+    # A `DayRequest`, and its `Schedule` once a job has made one.
+    Column("request", JSON, nullable=False),
+    Column("schedule", JSON(none_as_null=True)),
+)
+
 trials = Table(
     "trials",
     metadata,

@@ -6,7 +6,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from engine.analysis.intervals import Interval, mean_interval, rare_mean_interval, share_interval
+from engine.analysis.intervals import (
+    Interval,
+    mean_interval,
+    rare_mean_interval,
+    served_share_interval,
+    share_interval,
+)
 from engine.arrays import Complexes, Floats, Integers
 from engine.plan import OPTIMALITY_GAP, plain
 
@@ -64,17 +70,12 @@ class Assessment:
 
     @property
     def served_user_share(self) -> float:
-        return float(self.served_users.mean() / self.user_count)
+        return float(np.mean(self.served_users / self.user_count))
 
     @property
     def served_user_share_interval(self) -> Interval | None:
-        """Over draws, since the users of one draw are not independent."""
-        if self.single_draw:
-            return None
-        left_out = 1.0 - self.served_users / self.user_count
-        low, high = rare_mean_interval(left_out, 1.0 / self.user_count, signed=False)
-        share = self.served_user_share
-        return Interval(min(1.0 - high, share), max(1.0 - low, share))
+        shares = self.served_users / self.user_count
+        return None if self.single_draw else served_share_interval(shares, self.user_count)
 
     @property
     def mean_power_w(self) -> float:

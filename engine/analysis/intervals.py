@@ -58,3 +58,10 @@ def rare_mean_interval(samples: Floats, least_step: float, *, signed: bool) -> I
     centre, mean = float(padded.mean()), float(samples.mean())
     low, high = min(centre - margin, mean), max(centre + margin, mean)
     return Interval(max(low, -1.0 if signed else 0.0), min(high, 1.0))
+
+
+def served_share_interval(shares: Floats, user_count: int) -> Interval:
+    """Over the draws' own shares, since the users of one draw are not independent."""
+    low, high = rare_mean_interval(1.0 - shares, 1.0 / user_count, signed=False)
+    mean = float(shares.mean())
+    return Interval(min(1.0 - high, mean), max(1.0 - low, mean))

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from engine.arrays import Complexes, Floats
+from engine.arrays import Complexes, Floats, Integers
 from engine.jit.by_reference import by_reference
 from engine.power import PowerModel
 from engine.problem import Problem
@@ -52,6 +52,22 @@ class Network(NamedTuple):
             most_load_bps_hz=problem.most_load_bps_hz,
             power=PowerModel.of(problem),
             antennas=problem.antennas_per_rrh,
+        )
+
+    def part(self, users: Integers, rrhs: Integers) -> "Network":
+        """Only these users and RRHs, by index, and with equal amplifiers: for feasibility alone."""
+        antennas = (rrhs[:, None] * self.antennas + np.arange(self.antennas)).ravel()
+        return Network(
+            self.real.take(antennas, axis=0).take(users, axis=1),
+            self.imag.take(antennas, axis=0).take(users, axis=1),
+            self.error.take(rrhs, axis=0).take(users, axis=1),
+            self.gain.take(users, axis=0).take(rrhs, axis=1),
+            self.target[users],
+            self.cap_w[rrhs],
+            self.rate_bps_hz[users],
+            self.most_load_bps_hz[rrhs],
+            PowerModel(np.zeros(len(users)), 1.0, np.ones(len(rrhs)), np.zeros(len(rrhs)), 0.0),
+            self.antennas,
         )
 
     @property

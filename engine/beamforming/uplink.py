@@ -107,6 +107,10 @@ class Scratch(NamedTuple):
             versions=np.zeros((len(network.error) + 1, len(network.error)), np.int64),
         )
 
+    def forget_covariance(self) -> None:
+        """Before this memory serves other channels."""
+        self.versions[-1, 0] += 1
+
 
 @subroutine
 def update_filters(network: Network, uplink: Uplink, scratch: Scratch, budget: Budget) -> float:

@@ -1,7 +1,7 @@
 """`cranplan assess`."""
 
 import json
-import time
+from collections import deque
 from concurrent.futures import BrokenExecutor
 from typing import Annotated
 
@@ -13,14 +13,12 @@ from engine.cli.files import takes_scenario
 from engine.cli.printing import print_table, say
 from engine.phrases import counted
 from engine.reports import assessment_wording as words
-from engine.reports.wording import watts
+from engine.reports.wording import decibels, watts
 from engine.scenario.scenario import Scenario
 from engine.study.assess import DEFAULT_DRAWS, growing_assessment
 from engine.study.pool import core_count
 from engine.study.remedies import Remedy, remedies
 from engine.study.study import draw_of
-
-_NOTE_EVERY_S = 2.0
 
 
 @takes_scenario
@@ -61,16 +59,14 @@ def _settings_of_draw(scenario: Scenario, number: int) -> str:
 
 
 def _assess(scenario: Scenario, draws: int, jobs: int) -> Assessment:
-    noted_at = time.monotonic()
+    def describe(so_far: Assessment) -> str:
+        return f"{so_far.draws:,} of {draws:,}: {words.headline(so_far).lower()}."
+
     try:
-        for so_far in growing_assessment(scenario, draws, jobs):
-            if time.monotonic() > noted_at + _NOTE_EVERY_S:
-                shared.note(f"{so_far.draws:,} of {draws:,}: {words.headline(so_far).lower()}.")
-                noted_at = time.monotonic()
+        return deque(shared.noting(growing_assessment(scenario, draws, jobs), describe), 1)[0]
     except BrokenExecutor:
         shared.note("A worker process was killed.")
         raise typer.Exit(shared.ExitCode.FAILED) from None
-    return so_far
 
 
 def _print_remedies(found: list[Remedy]) -> None:
@@ -80,8 +76,8 @@ def _print_remedies(found: list[Remedy]) -> None:
     rows = [
         [
             remedy.action,
-            watts(remedy.total_power_w),
-            f"{remedy.sinr_headroom_db:.1f} dB",
+            watts(remedy.total_power_w) if remedy.total_power_w else "No plan",
+            decibels(remedy.sinr_headroom_db),
             words.percent(remedy.all_served_share),
             words.percent(remedy.served_user_share, 1),
         ]

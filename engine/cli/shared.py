@@ -1,9 +1,10 @@
 """The options, exit codes and consoles that the commands share."""
 
-from collections.abc import Iterable, Sequence
+import time
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from enum import IntEnum
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, TypeVar
 
 import typer
 from rich.console import Console
@@ -12,6 +13,9 @@ from engine.errors import InputError, shown
 from engine.methods.registry import METHODS, method_named
 from engine.plan import Plan
 from engine.scenario.notes import as_line
+
+Step = TypeVar("Step")
+_NOTE_EVERY_S = 2.0
 
 
 class ExitCode(IntEnum):
@@ -49,6 +53,16 @@ def console(*, stderr: bool = False) -> Console:
 def note(*lines: str) -> None:
     for line in lines:
         console(stderr=True).print(printable(as_line(line)), soft_wrap=True)
+
+
+def noting(steps: Iterable[Step], describe: Callable[[Step], str]) -> Iterator[Step]:
+    """Pass the steps on, and note the latest every few seconds."""
+    noted_at = time.monotonic()
+    for step in steps:
+        if time.monotonic() > noted_at + _NOTE_EVERY_S:
+            note(describe(step))
+            noted_at = time.monotonic()
+        yield step
 
 
 def printable(text: str) -> str:

@@ -40,7 +40,7 @@ def to_csv(rows: Iterable[Mapping[str, Any]]) -> bytes:
     listed = list(rows)
     text = io.StringIO()
     writer = csv.DictWriter(text, list(dict.fromkeys(name for row in listed for name in row)))
-    writer.writeheader()
+    writer.writerow({name: as_text(name) for name in writer.fieldnames})
     writer.writerows({name: as_text(cell) for name, cell in row.items()} for row in listed)
     return text.getvalue().encode("utf-8-sig")
 

@@ -27,7 +27,7 @@ _MOST_LABELS, _MOST_CHANGES_DRAWN, _MOST_CHANGES_NAMED = 40, 12, 4
 
 
 @cache
-def _template(name: str) -> jinja2.Template:
+def template(name: str) -> jinja2.Template:
     loader = jinja2.PackageLoader("engine.reports")
     environment = jinja2.Environment(
         loader=loader, autoescape=True, trim_blocks=True, lstrip_blocks=True
@@ -60,7 +60,7 @@ def map_drawing(comparison: ScenarioComparison, entry: ComparedScenario) -> str:
     labels = _site_labels(comparison)
     asleep = entry.asleep(comparison.methods[0])
     bar_m = float(f"{60.0 / scale:.0e}")
-    return _template("map.svg").render(
+    return template("map.svg").render(
         width=_WIDTH,
         height=_HEIGHT,
         links={
@@ -145,7 +145,9 @@ def report(comparison: ScenarioComparison, date: str) -> bytes:
         ]
 
     every_row = shown(list(comparison.methods))
-    page = _template("report.html").render(
+    page = template("report.html").render(
+        title=comparison.name,
+        assumptions=comparison.shared(),
         comparison=comparison,
         date=date,
         version=__version__,

@@ -81,13 +81,9 @@ class ScenarioComparison:
 
     def shared(self) -> dict[str, str]:
         """What all the entries agree on, less the parameters that have no effect."""
-        baseline, differing = self.entries[0].scenario, self.differences()
-        idle = {baseline.parameters()[name].label for name in unused_parameters(baseline)}
-        return {
-            label: text
-            for label, (value, text) in _described(baseline).items()
-            if value is not None and label not in idle and label not in differing
-        }
+        differing = self.differences()
+        described = assumptions(self.entries[0].scenario)
+        return {label: text for label, text in described.items() if label not in differing}
 
     def difference(self, entry: ComparedScenario) -> PairedDifference | None:
         """From the baseline, once both are assessed."""
@@ -194,6 +190,16 @@ def _redrawn(baseline: Scenario, other: Scenario) -> bool:
     return ("seed" not in unused and baseline.seed != other.seed) or (
         "site_seed" not in unused and len(site_seeds) > 1
     )
+
+
+def assumptions(scenario: Scenario) -> dict[str, str]:
+    """Each parameter, import and edit that has an effect, by label."""
+    idle = {scenario.parameters()[name].label for name in unused_parameters(scenario)}
+    return {
+        label: text
+        for label, (value, text) in _described(scenario).items()
+        if value is not None and label not in idle
+    }
 
 
 def _described(scenario: Scenario) -> dict[str, tuple[Any, str]]:

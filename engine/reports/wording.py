@@ -28,6 +28,11 @@ def watts(power_w: float | None, *, signed: bool = False) -> str:
     return f"{sign}{abs(power_w) * scale:.1f} {unit}"
 
 
+def decibels(value_db: float | None) -> str:
+    known = value_db is not None and math.isfinite(value_db)
+    return f"{value_db:.1f} dB".replace("-", "−") if known else "–"
+
+
 def powers(plan: Plan) -> list[str]:
     """The plan's total, and then each of `POWER_PARTS`."""
     return [watts(getattr(plan, name)) for name in ("total_power_w", *POWER_PARTS)]
@@ -168,8 +173,8 @@ def findings(scenario: Scenario, layout: Layout, explanation: Explanation) -> di
         "Caps": f"At the cap: {listed(caps, 3)}." if caps else "No RRH is at its cap.",
         "Costliest": f"One more dB on these links costs most for {listed(costly)}.",
         "Robustness": _robustness(scenario, layout, explanation),
-        "Energy": f"{energy:,.0f} kWh a year, costing {energy * scenario.tariff_per_kwh:,.0f} "
-        f"at your tariff of {scenario.tariff_per_kwh:g}.",
+        "Energy": f"{energy:,.0f} kWh a year at this load, costing "
+        f"{energy * scenario.tariff_per_kwh:,.0f} at your tariff of {scenario.tariff_per_kwh:g}.",
     }
 
 

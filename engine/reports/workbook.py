@@ -1,7 +1,7 @@
-"""A comparison as a spreadsheet, in which no text can become a formula."""
+"""A comparison, or any rows, as a spreadsheet in which no text can become a formula."""
 
 import io
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from openpyxl import Workbook
@@ -11,6 +11,7 @@ from openpyxl.styles import Font
 from engine.power import POWER_MODEL_LIMITS, POWER_PARTS
 from engine.reports import design_table
 from engine.reports.conclusion import conclusion
+from engine.reports.plan_tables import Row
 from engine.reports.scenario_comparison import ScenarioComparison
 
 _RESULT_COLUMNS = {
@@ -29,9 +30,16 @@ _RESULT_COLUMNS = {
 }
 
 
+def workbook_of(sheets: Mapping[str, list[Row]]) -> bytes:
+    """A sheet for each list of rows, under the first row's keys."""
+    book = Workbook()
+    for title, rows in sheets.items():
+        _sheet(book, title, list(rows[0]), (list(row.values()) for row in rows))
+    return _saved(book)
+
+
 def workbook(comparison: ScenarioComparison) -> bytes:
     book = Workbook()
-    book.remove(book.active)
     names = [entry.name for entry in comparison.entries]
     results = ([row[name] for name in _RESULT_COLUMNS] for row in comparison.rows())
     _sheet(book, "Results", list(_RESULT_COLUMNS.values()), results)
@@ -52,8 +60,12 @@ def workbook(comparison: ScenarioComparison) -> bytes:
         *(["Caution", text] for text in (comparison.draw_warning(), POWER_MODEL_LIMITS) if text),
     ]
     _sheet(book, "Notes", ["On", "Notes"], notes)
-    file = io.BytesIO()
-    book.save(file)
+    return _saved(book)
+
+
+def _saved(book: Workbook) -> bytes:
+    del book["Sheet"]
+    book.save(file := io.BytesIO())
     return file.getvalue()
 
 

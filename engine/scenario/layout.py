@@ -18,6 +18,7 @@ from engine.scenario.placement import Place, place_all
 from engine.scenario.places import Frame
 
 AnyEdit = TypeVar("AnyEdit", bound=Edit)
+_NO_EDIT: dict[type[Edit], Any] = {kind: kind(number=1) for kind in (RrhEdit, UserEdit)}
 
 
 class Rrh(NamedTuple):
@@ -121,9 +122,9 @@ def _attributes(
     names: Iterable[str], scenario: Parameters, place: Place, edit: Edit
 ) -> tuple[dict[str, Any], frozenset[str]]:
     """Each attribute's value, and the names of those that are the place's own."""
-    edited = {name: value for name in names if (value := getattr(edit, name)) is not None}
-    own = {**place.listed, **edited}
-    return {name: own.get(name, vars(scenario).get(name)) for name in names}, frozenset(own)
+    fields, common = vars(edit), vars(scenario)
+    own = {**place.listed, **{name: fields[name] for name in names if fields[name] is not None}}
+    return {name: own[name] if name in own else common.get(name) for name in names}, frozenset(own)
 
 
 def _target_db(scenario: Parameters, number: int, *sources: Mapping[str, Any]) -> float:
@@ -149,7 +150,7 @@ def _edited(
     """The places that remain, moved and named as their edits say, with the added ones last."""
     by_number = {edit.number: edit for edit in edits}
     new = [(Place(edit.number, 0j), edit) for edit in edits if edit.added and not edit.removed]
-    pairs = [(place, by_number.get(place.number) or kind(number=place.number)) for place in found]
+    pairs = [(place, by_number.get(place.number) or _NO_EDIT[kind]) for place in found]
     kept = [pair for pair in pairs if not pair[1].removed][: max(total - len(new), 0)] + new
     if len(kept) < total:
         field = f"{noun.lower()}_count"
@@ -158,4 +159,4 @@ def _edited(
         x_m = place.position_m.real if edit.x_m is None else edit.x_m
         y_m = place.position_m.imag if edit.y_m is None else edit.y_m
         name = edit.name or place.name or f"{noun} {place.number}"
-        yield place._replace(position_m=complex(x_m, y_m), name=name), edit
+        yield Place(place.number, complex(x_m, y_m), name, place.listed), edit

@@ -3,8 +3,9 @@
 import math
 import time
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
+from functools import partial
 from itertools import repeat
 from typing import NamedTuple
 
@@ -25,6 +26,9 @@ from engine.study.study import Study, draw_of
 from engine.validation import ValidatedModel, parameter
 
 DEFAULT_DRAWS = 200
+# Whatever is chosen on some draws looks better on them than it is. So choices use draws from this
+# number on, and results are reported on those from 0.
+FIRST_CHOOSING_DRAW = 1_000_000
 # This proves most draws of small networks. It is a limit on work, so that results repeat.
 DRAW_OPTIONS = {"most_work": 6e8}
 _MOST_UNSERVED_PLACES = 2000
@@ -61,9 +65,12 @@ def assess(scenario: Scenario, draws: int = DEFAULT_DRAWS, jobs: int = 1) -> Ass
 
 
 def growing_assessment(
-    scenario: Scenario, draws: int, jobs: int = 1, seed: int | None = None
+    scenario: Scenario, draws: int, jobs: int = 1, seed: int | None = None, *, quick: bool = False
 ) -> Iterator[Assessment]:
-    """The assessment so far, after each draw. With `seed`, the draws start from that one."""
+    """The assessment so far, after each draw. With `seed`, the draws start from that one.
+
+    A `quick` one plans each draw by a descent alone, which is enough to compare similar designs.
+    """
     check_is_scenario(scenario)
     request, single_draw = _Request(draws=draws, jobs=jobs), is_single_draw(scenario)
     study = Study(
@@ -74,9 +81,10 @@ def growing_assessment(
         trials=1 if single_draw else request.draws,
         redraw="users",
     )
-    outcomes: Iterator[DrawOutcome] = map(_run_draw, repeat(study), range(study.trials))
+    run = partial(_run_draw, options={"most_work": 0.0} if quick else DRAW_OPTIONS)
+    outcomes: Iterator[DrawOutcome] = map(run, repeat(study), range(study.trials))
     if request.jobs > 1:
-        outcomes = run_trials(_run_draw, study, request.jobs)
+        outcomes = run_trials(run, study, request.jobs)
     served, columns = np.zeros(study.trials, np.int64), np.zeros((3, study.trials))
     places, placed = np.zeros(_MOST_UNSERVED_PLACES, np.complex128), 0
     for count, outcome in enumerate(outcomes, start=1):
@@ -118,25 +126,27 @@ def affordable_draws(scenario: Scenario) -> int:
     return DEFAULT_DRAWS if size <= 5000 else 50 if size <= 20_000 else 20
 
 
-def plan_for_admitted(problem: Problem) -> tuple[Bools, Plan | None]:
+def plan_for_admitted(
+    problem: Problem, options: Mapping[str, float] = DRAW_OPTIONS
+) -> tuple[Bools, Plan | None]:
     """The users that can be served, (K,), and the plan for them alone, if there are any."""
-    plan = solve(problem, options=DRAW_OPTIONS)
+    plan = solve(problem, options=options)
     if plan.links is not None:
         return np.ones(problem.user_count, np.bool_), plan
     links = admitted_links(problem)
     if not (admitted := any_in_row(links)).any():
         return admitted, None
-    plan = solve(part := problem.of_users(admitted), options=DRAW_OPTIONS)
+    plan = solve(part := problem.of_users(admitted), options=options)
     if plan.links is None:
         # The search missed links that admission found. Their own bound says nothing of others.
         plan = replace(solve_links(part, links[admitted]), lower_bound_w=0.0)
     return (admitted, plan) if plan.links is not None else (np.zeros_like(admitted), None)
 
 
-def _run_draw(study: Study, number: int) -> DrawOutcome:
+def _run_draw(study: Study, number: int, options: Mapping[str, float]) -> DrawOutcome:
     started, scenario = time.perf_counter(), study.drawn(0, number)
     problem = scenario.problem()
-    admitted, plan = plan_for_admitted(problem)
+    admitted, plan = plan_for_admitted(problem, options)
     powers_w = (PowerModel.of(problem).sleep_floor_w,) * 2
     if plan:
         powers_w = (plan.total_power_w or 0.0, plan.lower_bound_w or 0.0)

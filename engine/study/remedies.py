@@ -12,17 +12,24 @@ import numpy as np
 
 from engine.analysis.assessment import RELIABLE_SHARE, SCANT_HEADROOM_DB
 from engine.analysis.diagnosis import admitted_links, is_feasible, sinr_headroom_db
-from engine.arrays import any_in_row
+from engine.arrays import Floats, any_in_row
 from engine.errors import InputError
+from engine.plan import plain
 from engine.scenario.editing import remove, with_scaled, with_shifted_targets
 from engine.scenario.scenario import Scenario
 from engine.solve import solve
-from engine.study.assess import DRAW_OPTIONS, affordable_draws, check_is_scenario, is_single_draw
+from engine.study.assess import (
+    DRAW_OPTIONS,
+    FIRST_CHOOSING_DRAW,
+    affordable_draws,
+    check_is_scenario,
+    is_single_draw,
+)
+from engine.study.sites import candidates
 from engine.study.study import draw_of
 
-# Sizing aims above the share that counts as reliable, since it sees only so many draws. They are
-# other draws than those on which its result is reported, which would flatter it.
-_AIM, _MOST_SIZING_DRAWS, _FIRST_SIZING_DRAW = 0.95, 100, 1_000_000
+# Sizing aims above the share that counts as reliable, since it sees only so many draws.
+_AIM, _MOST_SIZING_DRAWS = 0.95, 100
 # A change that cannot reach the aim gives up this share of draws, sooner than grow without end.
 _SHARE_NOT_WORTH_IT = 0.04
 _ROUND_FACTORS = [
@@ -36,11 +43,12 @@ _MOST_FACTOR, _LARGE_CAP_W = 50, 200.0
 @dataclass(frozen=True)
 class Remedy:
     key: str
-    """targets, caps, antennas, fronthaul or users."""
+    """targets, caps, antennas, fronthaul, users or site."""
     action: str
     scenario: Scenario
     """With the change made."""
-    total_power_w: float
+    total_power_w: float | None
+    """None if a new site, which cannot be sized, still leaves this draw with no plan."""
     sinr_headroom_db: float
     """This and the total are of the scenario's own draw, and the shares of its first `draws`."""
     draws: int
@@ -49,7 +57,7 @@ class Remedy:
 
     def to_dict(self) -> dict[str, Any]:
         """Plain JSON data, less the scenario."""
-        return {name: value for name, value in vars(self).items() if name != "scenario"}
+        return {name: plain(value) for name, value in vars(self).items() if name != "scenario"}
 
 
 class _Step(NamedTuple):
@@ -65,7 +73,7 @@ def remedies(scenario: Scenario) -> list[Remedy]:
 
     >>> import engine
     >>> [remedy.key for remedy in engine.remedies(engine.Scenario(sinr_target_db=12))]
-    ['targets', 'antennas', 'users']
+    ['targets', 'antennas', 'users', 'site']
     """
     return list(each_remedy(scenario))
 
@@ -80,13 +88,36 @@ def each_remedy(scenario: Scenario) -> Iterator[Remedy]:
     for key, ladder in _LADDERS.items():
         if step := _least_step(ladder(scenario), 0 if is_single_draw(scenario) else draws):
             remedy = _priced(key, step, draws)
-            if remedy and (remedy.all_served_share > share_now or not works_now):
+            if remedy.total_power_w and (remedy.all_served_share > share_now or not works_now):
                 yield remedy
+    if step := _best_site(scenario, draws):
+        remedy = _priced("site", step, draws)
+        if remedy.all_served_share > share_now:
+            yield remedy
+
+
+def _sizing_draws(draws: int) -> range:
+    return range(FIRST_CHOOSING_DRAW, FIRST_CHOOSING_DRAW + min(draws, _MOST_SIZING_DRAWS))
+
+
+def _best_site(scenario: Scenario, draws: int) -> _Step | None:
+    """The candidate with which most users are served."""
+    numbers = _sizing_draws((draws + 1) // 2)
+    best = max(
+        candidates(scenario),
+        key=lambda each: _served_shares(each.scenario, numbers).mean(),
+        default=None,
+    )
+    if best is None:
+        return None
+    verb = "Add" if best.scenario.rrh_count > scenario.rrh_count else "Switch on"
+    name = best.name.replace("A new site", "a new site")
+    return _Step(f"{verb} {name}", lambda: best.scenario)
 
 
 def _least_step(steps: Sequence[_Step], draws: int) -> _Step | None:
     """The first of ever larger steps that does enough, by bisection."""
-    numbers = range(_FIRST_SIZING_DRAW, _FIRST_SIZING_DRAW + min(draws, _MOST_SIZING_DRAWS))
+    numbers = _sizing_draws(draws)
     # A draw that works at one step works at all later ones, and need not be solved again.
     works_from, fails_to = dict.fromkeys(numbers, len(steps)), dict.fromkeys(numbers, -1)
     built = cache(lambda index: steps[index].build())
@@ -116,17 +147,19 @@ def _least_step(steps: Sequence[_Step], draws: int) -> _Step | None:
     return steps[bisect_left(range(allowed), True, key=lambda at: failures(at, most) <= most)]
 
 
-def _priced(key: str, step: _Step, draws: int) -> Remedy | None:
+def _priced(key: str, step: _Step, draws: int) -> Remedy:
     scenario = step.build()
-    problem = scenario.problem()
-    if (total_w := solve(problem, options=DRAW_OPTIONS).total_power_w) is None:
-        return None
-    problems = (draw_of(scenario, number).problem() for number in range(draws))
-    shares = np.array(
-        [1.0 if is_feasible(each) else admitted_links(each).any(axis=1).mean() for each in problems]
-    )
+    problem, shares = scenario.problem(), _served_shares(scenario, range(draws))
+    total_w = solve(problem, options=DRAW_OPTIONS).total_power_w
     served = float(np.mean(shares == 1.0)), float(shares.mean())
     return Remedy(key, step.action, scenario, total_w, sinr_headroom_db(problem), draws, *served)
+
+
+def _served_shares(scenario: Scenario, numbers: range) -> Floats:
+    problems = (draw_of(scenario, number).problem() for number in numbers)
+    return np.array(
+        [1.0 if is_feasible(each) else any_in_row(admitted_links(each)).mean() for each in problems]
+    )
 
 
 def _lower_targets(scenario: Scenario) -> list[_Step]:

@@ -50,15 +50,15 @@ def test_tune_compare_and_check_the_table_against_the_engine(page):
         )
     excess_w = plans["ilr"].total_power_w - best_w
     ilr = page.locator("tr[data-method=ilr]")
-    expect(ilr).to_contain_text(f"+{excess_w:.1f} W ({100 * excess_w / best_w:.1f} %)")
+    expect(ilr).to_contain_text(f"+{excess_w:.1f} W{100 * excess_w / best_w:.1f} %")
     expect(ilr).not_to_contain_text("cached")
-    first_time = ilr.locator("td").nth(8).inner_text()
+    first_time = ilr.locator("td").nth(9).inner_text()
 
     ilr.click()
     expect(page.locator("#total-power")).to_have_text(watts(plans["ilr"].total_power_w))
     expect(page.locator("#convergence")).to_contain_text("ILR")
     click(page, "Compare methods")
-    expect(ilr.locator("td").nth(8)).to_have_text(f"cached{first_time}")
+    expect(ilr.locator("td").nth(9)).to_have_text(f"cached{first_time}")
 
 
 def test_a_run_survives_a_reload_is_private_and_can_be_cancelled(open_page, server):

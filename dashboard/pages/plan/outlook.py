@@ -1,13 +1,12 @@
 """Beyond the one draw: how often the design works, its remedies, and the curves by the sliders."""
 
-import json
 import re
 from typing import Any
 
 import dash
 from dash import Input, Output, State, ctx, dcc, html, no_update
 
-from dashboard.components.basics import badge, button, card, graph, sends, spinner, table
+from dashboard.components.basics import badge, button, card, graph, opens, sends, spinner, table
 from dashboard.components.poller import Poller
 from dashboard.figures.outlook import draw_map, power_curve, power_spread, unserved_map
 from dashboard.jobs.dispatch import Dispatcher, JobState
@@ -17,7 +16,7 @@ from dashboard.store import links
 from engine.analysis.assessment import RELIABLE_SHARE, Assessment
 from engine.phrases import counted
 from engine.reports import assessment_wording as words
-from engine.reports.wording import watts
+from engine.reports.wording import decibels, watts
 from engine.study.study import draw_of
 
 # No job starts until a scenario has stood for one such pause, so a drag of a slider starts none.
@@ -33,6 +32,7 @@ _OUTPUTS = {
     **{name: Output(f"curve-{name}", "figure") for name in CURVED},
     **{f"{name}-state": Output(f"curve-frame-{name}", "className") for name in CURVED},
     "shown": Output("outlook-shown", "data"),
+    "settled": Output("outlook-settled", "data"),
     "poll": _POLLER.output,
 }
 
@@ -51,6 +51,8 @@ def panel() -> html.Section:
             html.Div(id="outlook-charts"),
             dcc.Store("outlook-shown", data={}),
             dcc.Store("outlook-retry"),
+            # Changes once a new scenario is shown, for parts of the page that can wait until then.
+            dcc.Store("outlook-settled"),
             _POLLER.layout(),
         ],
         id="outlook",
@@ -94,8 +96,10 @@ def register(app: dash.Dash, dispatcher: Dispatcher) -> None:
             **dict.fromkeys(_OUTPUTS, no_update),
             "line": view.line(job),
             "poll": _POLLER.again(job.working),
-            "shown": {"key": outlook.key},
+            "shown": {"key": outlook.key, "query": plan["query"]},
         }
+        if plan["query"] != shown.get("query"):
+            reply["settled"] = plan["query"]
         for name, (edition, outputs) in view.parts().items():
             reply["shown"][name] = edition = [plan["query"], *edition]
             if edition != shown.get(name):
@@ -193,7 +197,7 @@ class _View:
             _chart(
                 "Where users go unserved",
                 "unserved",
-                unserved_map(scenario, scenario.layout(), it),
+                unserved_map(scenario.layout(), it),
                 f"{shown}{counted(unserved, 'user')} in {counted(it.draws, 'draw')}.",
             ),
         ]
@@ -203,7 +207,7 @@ class _View:
             served = f"{it.served_users[number]} of {it.user_count} served"
             caption = [
                 f"{served}, for {watts(it.power_w[number])}.",
-                button("Open it", "quiet", **_opens(self.outlook.services.query(drawn))),
+                button("Open it", "quiet", **opens(self.outlook.services.query(drawn))),
             ]
             charts.append(_chart("The worst draw", "worst", draw_map(drawn, *self.worst), caption))
         return charts
@@ -214,10 +218,6 @@ def _chart(title: str, name: str, figure: Any, caption: Any) -> html.Div:
     return html.Div([html.H2(title), drawn, html.Small(caption)])
 
 
-def _opens(query: str) -> dict[str, str]:
-    return {"data-action": json.dumps({"do": "open", "query": query})}
-
-
 def _offers(remedies: Remedies | None, page_values: dict[str, str], needed: bool) -> list[Any]:
     found, final = remedies or ([], False)
     rows = [
@@ -225,10 +225,10 @@ def _offers(remedies: Remedies | None, page_values: dict[str, str], needed: bool
             button(
                 re.sub(r"(?<=\d) ", "\N{NO-BREAK SPACE}", remedy["action"]),
                 "outline-primary",
-                **_opens(links.with_page_values(remedy["query"], page_values)),
+                **opens(links.with_page_values(remedy["query"], page_values)),
             ),
-            watts(remedy["total_power_w"]),
-            f"{remedy['sinr_headroom_db']:.1f} dB",
+            watts(remedy["total_power_w"]) if remedy["total_power_w"] else "No plan",
+            decibels(remedy["sinr_headroom_db"]),
             html.Td(
                 words.percent(remedy["all_served_share"]),
                 title=f"{words.percent(remedy['served_user_share'], 1)} of users",

@@ -19,6 +19,7 @@ from dashboard.pages.plan import (
     live,
     outlook,
     saving,
+    sites,
     sources,
     tables,
 )
@@ -33,7 +34,8 @@ def layout(services: Services, item: str, query: str) -> html.Div:
             html.Aside([*form.layout(scenario), sources.layout(scenario)], className="side"),
             importing.layout(),
             html.Div(
-                [*left_out, *live.layout(), comparison.layout(), tables.layout()], className="work"
+                [*left_out, *live.layout(), comparison.layout(), sites.layout(), tables.layout()],
+                className="work",
             ),
             dcc.Store("plan-state", data={"query": query, "done": 0, "opening": True}),
             *(dcc.Store(f"plan-{name}") for name in ("actions", "form", "remembered", "data")),
@@ -54,3 +56,4 @@ def register(app: dash.Dash, dispatcher: Dispatcher) -> None:
     live.register(app, dispatcher)
     outlook.register(app, dispatcher)
     comparison.register(app, dispatcher)
+    sites.register(app, dispatcher)

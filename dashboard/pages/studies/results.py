@@ -19,16 +19,14 @@ from dashboard.components.basics import (
 )
 from dashboard.components.dialogs import NamingDialog
 from dashboard.components.methods import method_name
-from dashboard.components.notices import go_to
 from dashboard.components.poller import Poller
 from dashboard.figures.studies import study_figure
 from dashboard.jobs.dispatch import Dispatcher
 from dashboard.jobs.study_jobs import jobs_of_study
 from dashboard.pages.studies.downloads import export_paths
 from dashboard.pages.studies.listing import study_badge
-from dashboard.store import saved_work, tables
+from dashboard.store import tables
 from dashboard.store.studies import SavedStudy
-from engine.errors import InputError
 from engine.phrases import counted
 from engine.reports.wording import duration, network_size, watts
 from engine.study.charts import charts
@@ -213,23 +211,6 @@ def register(app: dash.Dash, dispatcher: Dispatcher) -> None:
             )
         return reply
 
-    @app.callback(
-        Input("study-edit", "n_clicks"), State("study-shown", "data"), prevent_initial_call=True
+    _RENAME.register_renaming(
+        app, services.database, tables.studies, "study-edit", "study-shown", "/studies"
     )
-    def ask(_clicks: int, shown: dict[str, Any]) -> None:
-        saved = services.studies.load(shown["id"])
-        _RENAME.open(saved.name, saved.notes)
-
-    @app.callback(
-        inputs={**_RENAME.answers, "shown": State("study-shown", "data")}, prevent_initial_call=True
-    )
-    def rename(_confirmed: Any, name: Any, notes: Any, shown: dict[str, Any]) -> None:
-        try:
-            saved_work.rename(
-                services.database, tables.studies, shown["id"], shown["version"], name, notes
-            )
-        except InputError as error:
-            _RENAME.refuse(str(error))
-        else:
-            _RENAME.close()
-            go_to(f"/studies/{shown['id']}")

@@ -1,4 +1,4 @@
-"""The layout of a bundle, format 2. Format 1 is the same without assessments.
+"""The layout of a bundle, format 2. Format 1 is the same without assessments and days.
 
     manifest.json     everything below
     files/<digest>    imported data as JSON; all else as NumPy archives
@@ -59,10 +59,17 @@ class StudyItem(Item):
     reasons: Digest
 
 
+class DayItem(Item):
+    scenario: dict[str, Any]
+    request: dict[str, Any]
+    schedule: dict[str, Any] | None
+
+
 class Manifest(_Part):
     format: int = FORMAT
     scenarios: list[ScenarioItem] = []
     sessions: list[SessionItem] = []
     studies: list[StudyItem] = []
+    days: list[DayItem] = []
     attachments: list[Digest] = []
     """The files that the store keeps as they are: those named above, and those that links name."""

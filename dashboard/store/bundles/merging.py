@@ -50,6 +50,8 @@ def merge(database: Database, bundle: Bundle) -> str:
             merger.add(tables.sessions, "session", {**session.model_dump(), "members": members})
         for study in manifest.studies:
             _add_study(merger, study, *bundle.study(study))
+        for day in manifest.days:
+            merger.add(tables.days, "schedule", day.model_dump())
     return merger.report()
 
 

@@ -14,6 +14,7 @@ from dashboard.store.bundles.manifest import (
     FILES,
     FORMAT,
     MANIFEST,
+    DayItem,
     Item,
     Manifest,
     ScenarioItem,
@@ -24,10 +25,12 @@ from dashboard.store.scenarios import summary
 from dashboard.store.sessions import check_member_count, checked_methods
 from dashboard.store.solve_settings import SolveSettings
 from engine.analysis.assessment import Assessment
+from engine.analysis.day import Schedule
 from engine.errors import InputError, shown
 from engine.io.archive import ZIP_DAMAGE, check_plan, unpack_assessment, unpack_plan, unpack_problem
 from engine.io.readers.grids import MAX_UNPACKED_BYTES, unpacked
 from engine.scenario.scenario import Scenario
+from engine.study.day.schedule import DayRequest
 from engine.study.study import Study
 from engine.study.trials import Trial
 from engine.validation import ValidatedModel
@@ -71,7 +74,8 @@ class Bundle:
 
     def _check(self) -> None:
         manifest = self.manifest
-        ids = [item.id for item in (*manifest.scenarios, *manifest.sessions, *manifest.studies)]
+        items = (*manifest.scenarios, *manifest.sessions, *manifest.studies, *manifest.days)
+        ids = [item.id for item in items]
         if len(set(ids)) < len(ids):
             raise InputError("The bundle is damaged: two of its items have the same id.")
         for digest in manifest.attachments:
@@ -88,6 +92,15 @@ class Bundle:
         for study in manifest.studies:
             with _checking(study):
                 self.study(study)
+        for day in manifest.days:
+            with _checking(day):
+                self._check_day(day)
+
+    def _check_day(self, item: DayItem) -> None:
+        DayRequest(**item.request)
+        rrhs = self._scenario(item.scenario).layout().rrhs
+        if item.schedule is not None and Schedule(**item.schedule).awake.shape[1] != len(rrhs):
+            raise InputError("Its schedule does not fit its network.")
 
     def study(self, item: StudyItem) -> tuple[Study, list[Trial]]:
         study = Study(**{**item.study, "scenario": self._scenario(item.scenario)})

@@ -10,6 +10,7 @@ from dashboard.store import attachments, tables
 from dashboard.store.bundles.manifest import (
     FILES,
     MANIFEST,
+    DayItem,
     Manifest,
     Result,
     ScenarioItem,
@@ -38,6 +39,7 @@ def write_bundle(
             sessions=sessions,
             scenarios=list(map(writer.scenario, writer.rows(tables.scenarios, wanted))),
             studies=list(map(writer.study, writer.rows(tables.studies, ids))),
+            days=list(map(writer.day, writer.rows(tables.days, ids))),
         )
         if ids is None:
             writer.needed.update(connection.scalars(sql.select(tables.attachments.c.digest)))
@@ -90,6 +92,10 @@ class _Writer:
             name: value for name, value in row.items() if name not in StudyProgress._fields
         }
         return StudyItem(**described, trials=trials, reasons=reasons)
+
+    def day(self, row: dict[str, Any]) -> DayItem:
+        self._need_data_of(row["scenario"])
+        return DayItem(**row)
 
     def _need_data_of(self, stored: dict[str, Any]) -> None:
         self.needed.update(stored[field] for field in IMPORTED if field in stored)

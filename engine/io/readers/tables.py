@@ -1,7 +1,7 @@
 """A file as a table: its header found, and its columns given roles."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 
 from engine.errors import InputError, shown, unknown_name
@@ -12,6 +12,8 @@ from engine.io.readers.grids import Grid, gunzipped, members, opened_zip, unpack
 from engine.io.readers.hints import Hints
 from engine.io.readers.workbooks import read_workbook
 from engine.io.text import decode
+
+HasHeader = Callable[[Grid], bool]
 
 _HEADER_WITHIN = 40
 _OLD_OFFICE = b"\xd0\xcf\x11\xe0"
@@ -77,14 +79,18 @@ class Table:
         return ["" if cell.lower() in _NOTHING else cell for cell in bare]
 
 
-def read_grid(name: str, content: bytes, sheet: str | None = None) -> Grid:
+def read_grid(
+    name: str, content: bytes, sheet: str | None = None, has_header: HasHeader | None = None
+) -> Grid:
+    """has_header: picks a workbook's sheet. By default it looks for positions or levels."""
+    has_header = has_header or _has_header
     if content.startswith(b"\x1f\x8b"):
         content = gunzipped(name, content)
     notes: list[str] = []
     if content.startswith(_OLD_OFFICE):
-        grid = read_workbook(name, content, sheet, _has_header)
+        grid = read_workbook(name, content, sheet, has_header)
     elif content.startswith(b"PK\x03\x04"):
-        grid = _of_zip(name, content, sheet, notes)
+        grid = _of_zip(name, content, sheet, has_header, notes)
     else:
         grid = _of_text(name, content, notes)
     if not grid.rows:
@@ -93,10 +99,12 @@ def read_grid(name: str, content: bytes, sheet: str | None = None) -> Grid:
     return grid
 
 
-def _of_zip(name: str, content: bytes, sheet: str | None, notes: list[str]) -> Grid:
+def _of_zip(
+    name: str, content: bytes, sheet: str | None, has_header: HasHeader, notes: list[str]
+) -> Grid:
     with opened_zip(name, content) as archive:
         if {"[Content_Types].xml", "content.xml"}.intersection(archive.namelist()):
-            return read_workbook(name, content, sheet, _has_header)
+            return read_workbook(name, content, sheet, has_header)
         if maps := members(archive, "kml"):
             return read_kml(
                 name, *(decode(name, unpacked(archive, member), notes) for member in maps)
@@ -189,7 +197,7 @@ def assign_roles(table: Table, roles: Sequence[str], hints: Hints) -> None:
     for role in hints.columns:
         if role not in roles:
             raise InputError(str(unknown_name("role of a column", role, roles)), "columns")
-    chosen = {role: _column_named(table, text) for role, text in hints.columns.items()}
+    chosen = {role: column_named(table, text) for role, text in hints.columns.items()}
     table.chosen = frozenset(chosen)
     table.roles = {role: column for role, column in chosen.items() if column is not None}
     # One choice of position columns stands in for all that the titles suggest.
@@ -219,7 +227,7 @@ def check_row_widths(table: Table) -> None:
             )
 
 
-def _column_named(table: Table, text: str) -> int | None:
+def column_named(table: Table, text: str) -> int | None:
     titles = [title.casefold() for title in table.header]
     if text.strip().casefold() in titles:
         return titles.index(text.strip().casefold())

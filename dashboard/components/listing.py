@@ -1,0 +1,80 @@
+"""A table of saved work whose rows can be deleted, brought back, and shown while deleted."""
+
+import time
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
+
+import dash
+import dash_bootstrap_components as dbc
+import sqlalchemy as sql
+from dash import Input, dcc, html, set_props
+
+from dashboard.components.basics import button, card, link, moment, sends, table
+from dashboard.components.notices import undo_offer
+from dashboard.store import saved_work
+from dashboard.store.database import Database
+
+MOST_SHOWN = 300
+
+
+class Listing(NamedTuple):
+    name: str
+    """The id of the element that holds the table."""
+    path: str
+    stored: sql.Table
+
+    def layout(self, title: str) -> list[Any]:
+        switch = dbc.Switch(id=f"{self.name}-deleted", label="Show deleted", value=False)
+        return [
+            html.Div(id="undo"),
+            card(title, html.Div(id=self.name), tools=switch),
+            dcc.Store(f"{self.name}-deletion"),
+            dcc.Store(f"{self.name}-changed"),
+        ]
+
+    @property
+    def inputs(self) -> list[Input]:
+        """Whether to show the deleted rows, and a sign that the rows have changed."""
+        return [Input(f"{self.name}-deleted", "value"), Input(f"{self.name}-changed", "data")]
+
+    def table(
+        self,
+        rows: Sequence[sql.Row[Any]],
+        deleted: bool,
+        headers: Sequence[str],
+        cells: Callable[[sql.Row[Any]], list[Any]],
+    ) -> list[Any]:
+        """`headers` and `cells` are of the columns between the name and the date."""
+        body = [
+            [
+                html.Td(
+                    link(row.name, f"{self.path}/{row.id}", title=row.notes), className="wraps"
+                ),
+                *cells(row),
+                moment(row.updated_at),
+                button(
+                    "Restore" if deleted else "Delete",
+                    "quiet",
+                    **sends(f"{self.name}-deletion", id=row.id, deleted=not deleted),
+                ),
+            ]
+            for row in rows[:MOST_SHOWN]
+        ]
+        older = html.Small("Older ones open by their links.") if len(rows) > MOST_SHOWN else None
+        return [table(("Name", *headers, "Saved", ""), body, 2), older]
+
+    def refresh(self) -> None:
+        set_props(f"{self.name}-changed", {"data": time.time()})
+
+    def register(self, app: dash.Dash, database: Database, deletable: Callable[[str], str]) -> None:
+        """deletable: gives an item's name by its id, or raises `InputError` if it must stay."""
+
+        @app.callback(Input(f"{self.name}-deletion", "data"), prevent_initial_call=True)
+        def delete(request: dict[str, Any]) -> None:
+            name = deletable(request["id"])
+            saved_work.set_deleted(database, self.stored, [request["id"]], request["deleted"])
+            offer = undo_offer(
+                f"Deleted “{name}”.", f"{self.name}-deletion", id=request["id"], deleted=False
+            )
+            set_props("undo", {"children": offer if request["deleted"] else None})
+            self.refresh()

@@ -1,0 +1,121 @@
+"""Charts of a day. A click on any of them picks an hour."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from dashboard.figures.methods import STACK
+from dashboard.figures.network import site_map
+from dashboard.figures.theme import ACCENT, DANGER, GREY, Figure, as_label, axis, figure
+from engine.analysis.day import HOURS, Schedule
+from engine.phrases import counted, shortened
+from engine.reports.day_tables import clock
+from engine.scenario.layout import Layout
+
+_HOURS = list(range(HOURS))
+# One margin for all, so that their hours line up.
+_MARGIN = {"l": 118, "r": 8, "t": 24, "b": 22}
+
+
+def _by_hour(
+    traces: list[dict[str, Any]], y_axis: dict[str, Any], hour: int | None, **more: Any
+) -> Figure:
+    ticks = _HOURS[::3]
+    x_axis = axis(
+        range=[-0.5, HOURS - 0.5], tickvals=ticks, ticktext=list(map(clock, ticks)), showgrid=False
+    )
+    box = {"type": "rect", "yref": "paper", "y0": 0, "y1": 1, "line": {"color": GREY, "width": 1.5}}
+    shapes = [] if hour is None else [{**box, "x0": hour - 0.5, "x1": hour + 0.5}]
+    return figure(
+        traces, **{"xaxis": x_axis, "yaxis": y_axis, "shapes": shapes, "margin": _MARGIN, **more}
+    )
+
+
+def load_curve(user_counts: Sequence[int | None], hour: int | None = None) -> Figure:
+    line = {
+        "x": _HOURS,
+        "y": list(user_counts),
+        "mode": "lines+markers",
+        "fill": "tozeroy",
+        "fillcolor": "rgba(0, 114, 178, 0.12)",
+        "line": {"color": ACCENT},
+        "hovertext": [
+            f"{clock(at)}: {counted(users or 0, 'user')}" for at, users in enumerate(user_counts)
+        ],
+        "hoverinfo": "text",
+    }
+    margin = {**_MARGIN, "t": 6, **({"l": 50} if hour is None else {})}
+    return _by_hour(
+        [line], axis("Users", rangemode="tozero", nticks=4), hour, hovermode="x", margin=margin
+    )
+
+
+def awake_chart(layout: Layout, day: Schedule, hour: int) -> Figure:
+    """RRHs by hours, those that are awake longest at the top."""
+    names, awake = [rrh.name for rrh in layout.rrhs], day.awake.T
+    order = sorted(range(len(names)), key=lambda index: -awake[index].sum())
+    cells = {
+        "type": "heatmap",
+        "x": _HOURS,
+        "z": awake[order].astype(int).tolist(),
+        "zmin": 0,
+        "zmax": 1,
+        "colorscale": [[0, "rgba(122, 132, 145, 0.16)"], [1, ACCENT]],
+        "showscale": False,
+        "xgap": 2,
+        "ygap": 2,
+        "hovertext": [
+            [
+                f"{as_label(names[n])}, {clock(at)}: {'awake' if awake[n, at] else 'asleep'}"
+                for at in _HOURS
+            ]
+            for n in order
+        ],
+        "hoverinfo": "text",
+    }
+    y_axis = axis(
+        tickvals=list(range(len(order))),
+        ticktext=[as_label(shortened(names[index], 16)) for index in order],
+        tickfont={"size": 10},
+        autorange="reversed",
+        showgrid=False,
+        automargin=False,
+    )
+    return _by_hour([cells], y_axis, hour, margin={**_MARGIN, "t": 2})
+
+
+def awake_chart_height_px(rrh_count: int) -> int:
+    return 30 + (20 if rrh_count <= 10 else 14) * rrh_count
+
+
+def power_by_hour(day: Schedule, hour: int) -> Figure:
+    bars = [
+        {
+            "type": "bar",
+            "x": _HOURS,
+            "y": [getattr(each, field) for each in day.hours],
+            "name": name,
+            "marker": {"color": f"rgba(0, 114, 178, {opacity})"},
+            "hovertemplate": "%{y:.1f} W",
+        }
+        for name, field, opacity in STACK
+    ]
+    always_on = {
+        "x": _HOURS,
+        "y": [each.always_on_power_w for each in day.hours],
+        "name": "All awake",
+        "mode": "lines",
+        "line": {"color": DANGER, "width": 2},
+        "hovertemplate": "%{y:.1f} W",
+    }
+    return _by_hour(
+        [*bars, always_on],
+        axis("Power (W)", nticks=5),
+        hour,
+        barmode="stack",
+        hovermode="x unified",
+        hoverlabel={},
+    )
+
+
+def hour_map(layout: Layout, day: Schedule, hour: int) -> Figure:
+    return site_map(layout, asleep=[not active for active in day.hours[hour].active_rrhs])

@@ -1,0 +1,22 @@
+"""The Day page: set a day up, see the saved ones, and follow one at its own link."""
+
+import dash
+from dash import html
+
+from dashboard.jobs.dispatch import Dispatcher
+from dashboard.jobs.services import Services
+from dashboard.pages.day import form, listing, results
+
+
+def layout(services: Services, item: str, query: str) -> html.Div:
+    if item:
+        return results.layout(services, services.days.load(item))
+    side = html.Aside(form.layout(services, query), className="side")
+    work = html.Div([form.preview(), *listing.layout()], className="work")
+    return html.Div([side, work], className="split wide")
+
+
+def register(app: dash.Dash, dispatcher: Dispatcher) -> None:
+    form.register(app, dispatcher)
+    listing.register(app, dispatcher.services)
+    results.register(app, dispatcher)

@@ -1,0 +1,234 @@
+"""One day: its progress, and then its schedule and saving."""
+
+import io
+from typing import Any
+
+import dash
+import dash_bootstrap_components as dbc
+import flask
+from dash import Input, Output, State, ctx, dcc, html, no_update
+
+from dashboard.components.basics import (
+    alert,
+    badge,
+    button,
+    card,
+    download_menu,
+    graph,
+    icon,
+    link,
+    progress_bar,
+    sends,
+    table,
+)
+from dashboard.components.dialogs import NamingDialog
+from dashboard.components.files import download
+from dashboard.components.poller import Poller
+from dashboard.figures import day as figures
+from dashboard.jobs.dispatch import Dispatcher
+from dashboard.jobs.services import Services
+from dashboard.store import tables
+from dashboard.store.bundles.writing import write_bundle
+from dashboard.store.days import SavedDay
+from dashboard.store.job_records import Job
+from engine.analysis.day import HOURS, Schedule
+from engine.errors import InputError
+from engine.phrases import counted
+from engine.power import POWER_PARTS
+from engine.reports import day_tables
+from engine.reports.day_exports import day_writer
+from engine.reports.wording import network_size, watts
+
+_POLLER = Poller("day-poller", pause_ms=600)
+_RENAME = NamingDialog("day-rename")
+_CHARTS = ("day-load", "day-awake", "day-power")
+_EXPORTS = {
+    "html": "Report (HTML)",
+    "xlsx": "Workbook (Excel)",
+    "csv": "Schedule (CSV)",
+    "zip": "Bundle, for another installation",
+}
+
+
+def layout(services: Services, saved: SavedDay) -> html.Div:
+    exports = {label: f"/downloads/days/{saved.id}.{kind}" for kind, label in _EXPORTS.items()}
+    heading = [
+        html.H1(saved.name),
+        button([icon("pencil"), "Rename"], id="day-edit"),
+        download_menu(exports),
+    ]
+    scenario = link(network_size(saved.scenario), f"/?{services.query(saved.scenario)}")
+    return html.Div(
+        [
+            html.Div(heading, className="card-head"),
+            html.P(["At the peak, ", scenario, ". ", saved.notes], className="notes"),
+            alert("This day is deleted. Restore it on the Day page.") if saved.deleted else None,
+            html.Div(id="day-progress", className="controls panel", role="status"),
+            html.Div(id="day-body", className="sections"),
+            _RENAME.layout("Rename the day", "Confirm"),
+            dcc.Store("day-shown", data={"id": saved.id, "version": saved.version}),
+            dcc.Store("day-order"),
+            _POLLER.layout(),
+        ],
+        className="sheet",
+    )
+
+
+def _progress(dispatcher: Dispatcher, job: Job | None, owner: str) -> list[Any]:
+    if job and job.active:
+        done, steps = job.progress.get("done", 0), job.progress.get("steps", 1)
+        task = (
+            "Trying each hour on fresh draws…"
+            if steps - done <= HOURS < steps
+            else "Choosing the RRHs for each load…"
+        )
+        cancel = button("Cancel", **sends("day-order", cancel=True))
+        mine = (
+            cancel
+            if job.request["started_by"] == owner
+            else html.Small("Started in another browser.")
+        )
+        return [progress_bar(done, steps), dispatcher.waiting_reason(job) or task, mine]
+    again = button("Run it again", **sends("day-order", cancel=False))
+    if job and job.status == "failed":
+        return [badge("Failed", "bad"), job.error, again]
+    return [badge("Cancelled", "plain"), "It has no schedule yet.", again]
+
+
+def _body(saved: SavedDay, day: Schedule) -> list[Any]:
+    scenario = saved.scenario
+    metrics = [
+        html.Div(
+            [html.Small(label), html.Strong(text)],
+            className="metric main" if not index else "metric",
+        )
+        for index, (label, text) in enumerate(day_tables.savings(scenario, day))
+    ]
+    load, awake, power = _CHARTS
+    charts = [
+        graph(load, height_px=90),
+        graph(awake, height_px=figures.awake_chart_height_px(day.awake.shape[1])),
+        graph(power, height_px=200),
+    ]
+    hours = [{"label": day_tables.clock(hour), "value": str(hour)} for hour in range(HOURS)]
+    quietest = min(day.hours, key=lambda each: each.load).hour
+    picker = html.Label(
+        ["At", dbc.Select(hours, str(quietest), id="day-hour", size="sm")], className="tools"
+    )
+    key = html.Small("Blue is awake. Click an hour to see its map.")
+    sites = [list(row.values()) for row in day_tables.site_rows(scenario, day)]
+    return [
+        *map(alert, day_tables.cautions(scenario, day)),
+        html.Section(
+            [
+                html.Div(metrics, id="day-saving"),
+                html.Small(" ".join(day_tables.findings(scenario, day))),
+            ],
+            className="panel",
+        ),
+        html.Div(
+            [
+                card("Load, RRHs awake, and power", *charts, tools=key),
+                card(
+                    "One hour",
+                    html.Div(id="day-facts"),
+                    graph("day-map", height_px=400),
+                    tools=picker,
+                ),
+            ],
+            className="day-overview",
+        ),
+        html.Div(
+            [
+                card("Hours", table(day_tables.HOUR_HEADERS, day_tables.hour_texts(day))),
+                card(
+                    "RRHs",
+                    table(
+                        ("RRH", "Hours awake", "Switches", "Asleep"),
+                        [[html.Td(name, className="wraps"), *rest] for name, *rest in sites],
+                    ),
+                ),
+            ],
+            className="pair",
+        ),
+    ]
+
+
+def _facts(day: Schedule, hour: int) -> html.Small:
+    each, (_, _, _, served, interval, power, _) = day.hours[hour], day_tables.hour_texts(day)[hour]
+    parts = ", ".join(
+        f"{label.lower()} {watts(getattr(each, name))}" for name, label in POWER_PARTS.items()
+    )
+    return html.Small(
+        f"{sum(each.active_rrhs)} of {counted(len(each.active_rrhs), 'RRH')} awake, for "
+        f"{counted(each.user_count, 'user')}. {served} are served ({interval}, from "
+        f"{counted(each.draws, 'draw')}). Mean power {power}, from {each.power_draws} of "
+        f"them: {parts}."
+    )
+
+
+def register(app: dash.Dash, dispatcher: Dispatcher) -> None:
+    services = dispatcher.services
+    _POLLER.register(app)
+    _RENAME.register_renaming(app, services.database, tables.days, "day-edit", "day-shown", "/day")
+
+    @app.callback(
+        Output("day-progress", "children"),
+        Output("day-body", "children"),
+        _POLLER.output,
+        _POLLER.tick,
+        Input("day-order", "data"),
+        State("day-shown", "data"),
+        State("study-owner", "data"),
+    )
+    def follow(_tick: Any, order: Any, shown: dict[str, Any], owner: str) -> tuple[Any, ...]:
+        day_id = services.days.load(shown["id"]).id
+        job = services.jobs.latest("day", day_id, "")
+        if "day-order.data" in ctx.triggered_prop_ids:
+            if not order["cancel"] and not (job and job.active):
+                dispatcher.submit("day", day_id, "", {"started_by": owner})
+            elif order["cancel"] and job and job.request["started_by"] == owner:
+                services.jobs.cancel("day", day_id)
+            job = services.jobs.latest("day", day_id, "")
+        # Read after the job, so that one which has ended has left its schedule.
+        if (saved := services.days.load(day_id)).schedule:
+            return None, _body(saved, saved.schedule), _POLLER.again(False)
+        return _progress(dispatcher, job, owner), no_update, _POLLER.again(bool(job and job.active))
+
+    @app.callback(
+        *(Output(name, "figure") for name in (*_CHARTS, "day-map")),
+        Output("day-facts", "children"),
+        Output("day-hour", "value"),
+        Input("day-hour", "value"),
+        *(Input(name, "clickData") for name in _CHARTS),
+        State("day-shown", "data"),
+    )
+    def show_hour(picked: str, *others: Any) -> tuple[Any, ...]:
+        *clicks, shown = others
+        saved = services.days.load(shown["id"])
+        clicked = dict(zip(_CHARTS, clicks, strict=True)).get(ctx.triggered_id)
+        hour = int(clicked["points"][0]["x"] if clicked else picked) % HOURS
+        day, placed = _finished(saved), saved.scenario.layout()
+        return (
+            figures.load_curve([each.user_count for each in day.hours], hour),
+            figures.awake_chart(placed, day, hour),
+            figures.power_by_hour(day, hour),
+            figures.hour_map(placed, day, hour),
+            _facts(day, hour),
+            str(hour),
+        )
+
+    @app.server.get("/downloads/days/<day_id>.<kind>")
+    def download_day(day_id: str, kind: str) -> flask.Response:
+        saved = services.days.load(day_id)
+        if kind == "zip":
+            write_bundle(services.database, file := io.BytesIO(), [saved.id])
+            return download(f"{saved.name}.zip", file.getvalue())
+        content = day_writer(kind)(saved.name, saved.notes, saved.scenario, _finished(saved))
+        return download(f"{saved.name}.{kind}", content)
+
+
+def _finished(saved: SavedDay) -> Schedule:
+    if saved.schedule is None:
+        raise InputError("This day has no schedule yet.")
+    return saved.schedule

@@ -1,0 +1,87 @@
+"""`cranplan schedule` and `cranplan sites`."""
+
+import json
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from engine.cli import shared
+from engine.cli.files import takes_scenario
+from engine.cli.printing import print_table, say
+from engine.io.profiles import DEFAULT_PROFILE, PROFILES, load_profile
+from engine.reports import day_tables, site_tables
+from engine.reports.day_exports import DAY_EXPORTS, as_json, day_writer
+from engine.scenario.radios import RADIOS
+from engine.scenario.scenario import Scenario
+from engine.study.day.schedule import DEFAULT_SERVE, DayRequest, plan_day
+from engine.study.sites import growing_ranking
+
+
+@takes_scenario
+def schedule_command(
+    scenario: Scenario,
+    profile: Annotated[
+        str, typer.Option(metavar="NAME|FILE", help=f"{', '.join(PROFILES)}, or a traffic export.")
+    ] = DEFAULT_PROFILE,
+    serve: Annotated[
+        float, typer.Option(metavar="SHARE", help="The share of users that each hour must serve.")
+    ] = DEFAULT_SERVE,
+    load_column: Annotated[
+        str | None, typer.Option(metavar="TITLE", help="The export's column of loads.")
+    ] = None,
+    time_column: Annotated[
+        str | None, typer.Option(metavar="TITLE", help="The export's column of times.")
+    ] = None,
+    json_wanted: shared.AsJson = False,
+    out: Annotated[
+        Path | None, typer.Option(help=f"Also write it to a file: {', '.join(DAY_EXPORTS)}.")
+    ] = None,
+) -> None:
+    """Choose the RRHs that sleep in each hour of a day. The scenario's users are the peak's."""
+    writer = day_writer(out.suffix.lower().lstrip(".") if out else "json")
+    loads, notes = load_profile(profile, load_column, time_column)
+    request = DayRequest(loads=loads, serve=serve)
+    shared.note(*notes)
+    for progress in shared.noting(
+        plan_day(scenario, request), lambda it: f"Step {it.done} of {it.steps}."
+    ):
+        day = progress.schedule
+    assert day is not None
+    shared.note(*day_tables.cautions(scenario, day))
+    if not day_tables.can_sleep(scenario):
+        shared.note(f"--radio takes: {', '.join(list(RADIOS)[1:])}.")
+    if json_wanted:
+        print(as_json("", "", scenario, day).decode())
+    else:
+        print_table(day_tables.HOUR_HEADERS, day_tables.hour_texts(day), 1)
+        sites = [[row["RRH"], row["Asleep"]] for row in day_tables.site_rows(scenario, day)]
+        print_table(["RRH", "Asleep"], sites, 2)
+        say(*(f"{label}: {text}." for label, text in day_tables.savings(scenario, day)))
+        say(*day_tables.findings(scenario, day))
+    if out:
+        shared.write_file(out, writer("Sleep schedule", "", scenario, day))
+
+
+@takes_scenario
+def sites_command(
+    scenario: Scenario,
+    draws: Annotated[
+        int | None, typer.Option(help="For each site. Default: 100, or fewer if there are many.")
+    ] = None,
+    as_json: shared.AsJson = False,
+) -> None:
+    """Rank the sites that could be added, and those that could be removed."""
+    *_, ranking = shared.noting(growing_ranking(scenario, draws), lambda it: f"{it.pending} to go.")
+    if as_json:
+        print(json.dumps(ranking.to_dict(), allow_nan=False))
+        return
+    if not ranking.additions:
+        say(site_tables.NO_CANDIDATE)
+    for title, options in (("Add", ranking.additions), ("Remove", ranking.removals)):
+        if options:
+            rows = [
+                [o.name, *site_tables.change_texts(o.served_user_share, o.power_w)] for o in options
+            ]
+            print_table([title, *site_tables.HEADERS], rows, 1)
+    say(site_tables.basis(ranking.present))

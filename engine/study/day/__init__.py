@@ -1,0 +1,1 @@
+"""Choose the RRHs that sleep in each hour of a day."""
