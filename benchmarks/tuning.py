@@ -2,13 +2,18 @@
 
 import statistics
 import tempfile
+import time
 from pathlib import Path
+from urllib.parse import urlencode
 
 from playwright.sync_api import Page, sync_playwright
 
 from benchmarks.common import print_table
+from engine.scenario.presets import PRESETS
 from tests.support.servers import Server, program
 
+_MEDIUM = "/?user_count=16&rrh_count=8&antennas_per_rrh=4"
+_SLEEP = "/?" + urlencode(PRESETS["sleep"].scenario.model_dump(exclude_defaults=True))
 # Resolves once the total has changed and been painted, with the longest stall of the page.
 _WATCH = """() => {
     const total = () => document.getElementById("total-power").textContent;
@@ -41,6 +46,16 @@ def _row(page: Page, name: str, address: str, targets_db: list[float]) -> list[s
     return [name, str(len(targets_db)), *(f"{value:.0f}" for value in texts)]
 
 
+def _first_estimate_s(page: Page, address: str) -> float:
+    page.goto(address)
+    page.wait_for_function(
+        "() => document.getElementById('total-power')?.textContent.includes('W')"
+    )
+    started = time.perf_counter()
+    page.wait_for_function("() => document.getElementById('reliability').textContent.includes('%')")
+    return time.perf_counter() - started
+
+
 def run() -> None:
     with (
         tempfile.TemporaryDirectory() as folder,
@@ -52,6 +67,9 @@ def run() -> None:
         district = "/?user_count=100&rrh_count=40&antennas_per_rrh=4&seed=5"
         rows = [
             _row(page, "Default", server.url, [0.1 + 0.4 * step for step in range(20)]),
+            _row(page, "Sleep", server.url + _SLEEP, [0.1 + 0.4 * step for step in range(20)]),
             _row(page, "District", server.url + district, [0.1 + 0.5 * step for step in range(10)]),
         ]
+        first_s = [_first_estimate_s(page, f"{server.url}{_MEDIUM}&seed={n}") for n in range(5)]
+    print(f"From the total to a first estimate at (16,8,4): {statistics.median(first_s):.2f} s\n")
     print_table(["Scenario", "Edits", "Median ms", "Most ms", "Longest stall ms"], rows)
