@@ -2,6 +2,7 @@
 
 from bisect import bisect_left
 from collections.abc import Iterator
+from itertools import pairwise
 
 import numpy as np
 
@@ -15,6 +16,9 @@ _USERS_FOR_SERVICE, _USERS_FOR_POWER = 2400, 160
 # A descent overstates a crowded set's power by about this share, so a near tie goes to the smaller
 # set. A swap, which makes two more RRHs switch, has to save as much.
 _NEAR_TIE = 0.04
+# In a larger set one RRH is a smaller share of the power, and so is a near tie.
+_RRHS_AT_NEAR_TIE = 8
+_MOST_STRIDES = 12
 # Two draws may agree by chance, so savings are taken to spread by at least this share.
 _LEAST_SPREAD = 0.02
 
@@ -97,14 +101,20 @@ class HourChoice:
         chain = [awake]
         while closings := self._strain.closings(chain[-1]):
             chain.append(closings[0])
-        return chain[bisect_left(chain, True, lo=1, key=lambda each: not self.serves(each)) - 1]
+        chain = chain[: bisect_left(chain, True, lo=1, key=lambda each: not self.serves(each))]
+        if (stride := len(awake) // _MOST_STRIDES) <= 1:
+            return chain[-1]
+        # A large crowded set is slow to plan, so come down to the least power from the roomy end.
+        steps = pairwise(chain[::stride])
+        return next((now for now, fewer in steps if not self._saves(fewer, now, 0.0)), chain[-1])
 
     def _improvements(self, awake: Bools, may_open: bool) -> Iterator[Bools]:
         strain, wake_w = self._strain, float(self._wake_cost_w @ awake)
+        tie = _NEAR_TIE * min(1.0, (_RRHS_AT_NEAR_TIE / awake.sum()) ** 2)
         for fewer in filter(self.serves, self._closings(awake)):
-            if (saving := self._saving(fewer, awake, -_NEAR_TIE)) > -_NEAR_TIE:
+            if (saving := self._saving(fewer, awake, -tie)) > -tie:
                 yield fewer
-            if saving < -2.0 * _NEAR_TIE:
+            if saving < -2.0 * tie:
                 break  # Other sets of this size are as crowded.
         swaps = strain.swaps(awake)
         cheaper = [each for _, each in swaps if self._wake_cost_w @ each < wake_w * (1.0 - 1e-9)]

@@ -16,8 +16,8 @@ from engine.arrays import Bools
 from engine.errors import InputError
 from engine.io.profiles import DEFAULT_PROFILE, load_profile
 from engine.power import PowerModel
-from engine.scenario.scenario import Scenario
-from engine.study.assess import FIRST_CHOOSING_DRAW, check_is_scenario, is_single_draw
+from engine.scenario.scenario import Scenario, check_is_scenario
+from engine.study.assess import FIRST_CHOOSING_DRAW, is_single_draw
 from engine.study.day.choice import HourChoice
 from engine.study.day.draws import Draws, draws_for
 from engine.validation import ValidatedModel, parameter
@@ -151,10 +151,8 @@ class _Report:
     def _planned_w(self, user_count: int, active_rrhs: tuple[bool, ...]) -> np.ndarray:
         """(draws, 3): fronthaul, amplifier and static power."""
         awake = np.array(active_rrhs)
-        static_w, draws = (
-            self._power.static_w(awake[None]),
-            draws_for(_USERS_FOR_POWER, user_count, 8, 24),
-        )
+        static_w = self._power.static_w(awake[None])
+        draws = draws_for(_USERS_FOR_POWER, user_count, 8 if user_count <= 32 else 4, 24)
         return np.array(
             [(*self._draws.power_w(each, user_count, awake), static_w) for each in range(draws)]
         )
