@@ -6,10 +6,11 @@
 The names listed here are the public interface. Everything below them may change.
 """
 
+from engine.analysis.coverage import coverage
 from engine.analysis.diagnosis import diagnose
 from engine.bounds import bounds
 from engine.errors import InputError
-from engine.io.scenario_file import load_scenario
+from engine.io.loading import load_scenario
 from engine.plan import Plan
 from engine.problem import Problem
 from engine.scenario.scenario import Scenario
@@ -28,6 +29,7 @@ __all__ = [
     "__version__",
     "assess",
     "bounds",
+    "coverage",
     "diagnose",
     "load_scenario",
     "rank_sites",

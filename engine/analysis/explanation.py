@@ -9,7 +9,7 @@ import numpy as np
 from engine.arrays import Bools, Floats
 from engine.audit import Reception, reception
 from engine.beamforming.dual import DualBackend
-from engine.beamforming.result import Beamforming
+from engine.beamforming.result import Beamforming, Prices
 from engine.errors import InputError
 from engine.jit.budget import Budget
 from engine.plan import Plan
@@ -53,10 +53,10 @@ def explain(problem: Problem, plan: Plan) -> Explanation:
         np.full(problem.user_count, math.nan),
         np.full(problem.rrh_count, math.nan),
     )
-    if (solved := _on_links(problem, plan.links)) and solved.prices:
+    if prices := prices_on(problem, plan.links):
         factor = PowerModel.of(problem).amplifier_factor
-        rrh_slope_w = factor * solved.prices.dual * solved.prices.downlink
-        cap_price = factor * solved.prices.cap_price
+        rrh_slope_w = factor * prices.dual * prices.downlink
+        cap_price = factor * prices.cap_price
 
     unprotected_db = np.full(problem.user_count, math.nan)
     if trusting := _on_links(
@@ -75,6 +75,11 @@ def explain(problem: Problem, plan: Plan) -> Explanation:
         unprotected_sinr_db=unprotected_db,
         energy_kwh_per_year=energy_kwh_per_year(plan.total_power_w),
     )
+
+
+def prices_on(problem: Problem, links: Bools) -> Prices | None:
+    solved = _on_links(problem, links)
+    return solved.prices if solved else None
 
 
 def _on_links(problem: Problem, links: Bools) -> Beamforming | None:

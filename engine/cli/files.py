@@ -13,24 +13,18 @@ from engine.cli import shared
 from engine.cli.printing import print_table, say
 from engine.errors import unknown_name
 from engine.io.imports import Imported, Source
+from engine.io.loading import FIELDS, columns_for, load_scenario, where_for
 from engine.io.readers.channels import AXES_HELP, describe
 from engine.io.readers.columns import ROLES
 from engine.io.readers.hints import Hints
 from engine.io.readers.levels import QUANTITIES
-from engine.io.scenario_file import load_scenario
-from engine.scenario.editing import with_imports
 from engine.scenario.measurements import ChannelData, LevelTable
 from engine.scenario.notes import as_line
+from engine.scenario.patterns import PatternSet
 from engine.scenario.places import PlaceList
-from engine.scenario.radios import RADIOS, radio_named
+from engine.scenario.radios import RADIOS
 from engine.scenario.scenario import Scenario
 
-_FIELDS = {
-    "sites": "site_list",
-    "users": "user_list",
-    "gains": "level_table",
-    "channels": "channel_data",
-}
 _SHOWN_PLACES = 10
 
 
@@ -57,16 +51,25 @@ Normalized = Annotated[
 ]
 
 
-def _columns(texts: list[str] | None, flag: str | None) -> dict[str, str]:
-    """Those meant for the file of this flag."""
-    chosen = {}
-    for role, title in (shared.assignment("--column", text) for text in texts or ()):
-        owner, _, role = role.rpartition(".")
-        if owner and owner not in _FIELDS:
-            raise unknown_name("file", owner, _FIELDS)
-        if not owner or flag in (owner, None):
-            chosen[role] = title
-    return chosen
+Encoding = Annotated[str | None, _option("--encoding", "NAME", "Of a text file, such as cp949.")]
+Where = Annotated[
+    list[str] | None,
+    _option(
+        "--where", "TITLE=VALUE", "Keep only such rows; users.TITLE for the users. Repeatable."
+    ),
+]
+
+
+def _columns(texts: list[str] | None) -> dict[str, str]:
+    return dict(shared.assignment("--column", text) for text in texts or ())
+
+
+def _where(texts: list[str] | None) -> dict[str, list[str]]:
+    """Several values for one title keep the rows that have any of them."""
+    filters: dict[str, list[str]] = {}
+    for title, value in (shared.assignment("--where", text) for text in texts or ()):
+        filters.setdefault(title, []).append(value)
+    return filters
 
 
 def build_scenario(
@@ -95,24 +98,30 @@ def build_scenario(
         str | None,
         typer.Option(metavar="NAME", help=f"Take cap and power figures from: {', '.join(RADIOS)}."),
     ] = None,
+    pattern: Annotated[
+        list[Path] | None, _option("--pattern", "FILE", "An MSI antenna pattern. Repeatable.")
+    ] = None,
+    encoding: Encoding = None,
+    where: Where = None,
+    pick: Annotated[
+        list[str] | None,
+        _option("--pick", "NAME", "A site of the cluster, or its number. Repeatable."),
+    ] = None,
+    fit: Annotated[
+        bool, _option("--fit", "", "Choose starting values that suit the data.")
+    ] = False,
 ) -> Scenario:
     """Flags override the file, and the file the defaults."""
-    scenario = load_scenario(scenario_file) if scenario_file else Scenario()
     changes: dict[str, Any] = dict(shared.assignment("--set", text) for text in settings or ())
-    imports = {}
-    for (flag, field), file in zip(_FIELDS.items(), (sites, users, gains, channels), strict=True):
-        if file:
-            hints = Hints(crs, _columns(columns, flag), levels, axes, variable, noise_normalized)
-            imports[field], notes = Source.at(file, sheet).read(field, hints)
-            shared.note(*notes)
-    if radio:
-        # A radio's cap depends on the antennas, and `--set` overrides its figures.
-        sized = {name: value for name, value in changes.items() if name == "antennas_per_rrh"}
-        antennas = with_imports(scenario, imports, sized).antennas_per_rrh
-        changes = {**radio_named(radio).settings(antennas), **changes}
-    scenario = with_imports(scenario, imports, changes)
-    shared.note(*scenario.layout().notes)
-    return scenario
+    for name in changes.keys() - (Scenario.parameters().keys() | {"format"}):
+        raise unknown_name("name", name, Scenario.parameters())
+    return load_scenario(
+        scenario_file,
+        sites=sites, users=users, gains=gains, channels=channels, pattern=pattern or (),
+        crs=crs, column=_columns(columns), sheet=sheet, levels=levels, axes=axes, variable=variable,
+        noise_normalized=noise_normalized, encoding=encoding, where=_where(where), pick=pick or (),
+        radio=radio, fit=fit, on_note=shared.note, **changes,
+    )  # fmt: skip
 
 
 def takes_scenario(command: Callable[..., None]) -> Callable[..., None]:
@@ -134,7 +143,7 @@ def inspect_command(
     file: Annotated[Path, typer.Argument(metavar="FILE", show_default=False)],
     kind: Annotated[
         str | None,
-        typer.Option("--as", help=f"One of: {', '.join(_FIELDS)}. Default: as it looks."),
+        typer.Option("--as", help=f"One of: {', '.join(FIELDS)}. Default: as it looks."),
     ] = None,
     as_json: shared.AsJson = False,
     crs: Crs = None,
@@ -144,12 +153,18 @@ def inspect_command(
     axes: Axes = None,
     variable: Variable = None,
     noise_normalized: Normalized = False,
+    encoding: Encoding = None,
+    where: Where = None,
 ) -> None:
-    """Say how a file of sites, users, levels or channels is read."""
-    if kind and kind not in _FIELDS:
-        raise unknown_name("kind of file", kind, _FIELDS)
-    source = Source.at(file, sheet)
-    field = _FIELDS[kind] if kind else "level_table" if levels else source.likely_field()
+    """Say how a file of sites, users, levels or channels, or an antenna pattern, is read."""
+    if kind and kind not in FIELDS:
+        raise unknown_name("kind of file", kind, FIELDS)
+    source = Source.at(file, sheet, encoding)
+    field = FIELDS[kind] if kind else source.likely_field()
+    if field is None and levels:
+        field = "level_table"
+    elif field is None and file.suffix.lower() in (".msi", ".pln"):
+        field = "patterns"
     if field == "channel_data" and not axes:
         shapes = {key: array.shape for key, array in source.arrays.items()}
         report = {
@@ -158,11 +173,17 @@ def inspect_command(
             "notes": [*describe(source.arrays), AXES_HELP],
         }
     else:
-        report = _report(
-            source.read(
-                field, Hints(crs, _columns(columns, kind), levels, axes, variable, noise_normalized)
-            )
+        filters = where_for(None, _where(where))
+        hints = Hints(
+            crs,
+            columns_for(kind, _columns(columns)),
+            levels,
+            axes,
+            variable,
+            noise_normalized,
+            filters,
         )
+        report = _report(source.read(field, hints))
     if as_json:
         print(json.dumps(report, allow_nan=False))
         return
@@ -178,22 +199,35 @@ def _report(imported: Imported) -> dict[str, Any]:
     if isinstance(data, LevelTable):
         counts = {"position_count": len(data.positions), "pair_count": len(data.level)}
         return {"kind": "levels", "cells": data.cells.names, **counts, "notes": notes}
+    if isinstance(data, PatternSet):
+        names = ("name", "gain_dbi", "peak_azimuth_deg", "peak_downtilt_deg")
+        each = [{name: getattr(pattern, name) for name in names} for pattern in data.patterns]
+        return {"kind": "pattern", **each[0], "patterns": each, "notes": notes}
     return {"kind": "places", "points": _points(data), "notes": notes}
 
 
 def _points(places: PlaceList) -> list[dict[str, Any]]:
     columns = {
-        name: values for name, values in places if values and name not in ("source", "names")
+        name: values
+        for name, values in places
+        if values and name not in ("source", "names", "sectors")
     }
     names = places.names or [""] * len(places)
     return [
         {"name": name or str(index + 1), "latitude": None, "longitude": None}
         | {column: values[index] for column, values in columns.items()}
+        | {"sectors": _sectors(places, index + 1)}
         for index, name in enumerate(names)
     ]
 
 
+def _sectors(places: PlaceList, number: int) -> list[dict[str, Any]]:
+    listed = places.sectors.of(number) if places.sectors else []
+    return [{"downtilt_deg": None, **each} for each in listed if "azimuth_deg" in each]
+
+
 def _print_points(points: Any) -> None:
+    points = [{**point, "sectors": len(point["sectors"]) or None} for point in points]
     columns = [name for name in points[0] if any(point[name] is not None for point in points)]
     rows = [
         [

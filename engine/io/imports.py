@@ -4,18 +4,19 @@ from functools import cached_property
 from pathlib import Path
 from typing import NamedTuple
 
-import numpy as np
-
-from engine.errors import InputError
-from engine.io.readers.array_files import holds_arrays, read_arrays
+from engine.io.readers.array_files import Arrays, holds_arrays, position_grid, read_arrays
 from engine.io.readers.channels import read_channels
+from engine.io.readers.files import read_grid
+from engine.io.readers.filters import keep_rows, mixture_notes
 from engine.io.readers.grids import Grid
 from engine.io.readers.hints import Hints
 from engine.io.readers.levels import holds_levels, read_levels
+from engine.io.readers.patterns import holds_pattern, read_patterns
 from engine.io.readers.places import read_places
-from engine.io.readers.tables import Table, as_table, read_grid
+from engine.io.readers.tables import Table, as_table, has_header, unused_columns_note
 from engine.io.text import read_bytes
 from engine.scenario.measurements import ChannelData, LevelTable
+from engine.scenario.patterns import PatternSet
 from engine.scenario.places import PlaceList
 
 TEMPLATES = {
@@ -23,11 +24,12 @@ TEMPLATES = {
     "user_list": "users.csv",
     "level_table": "levels.csv",
     "channel_data": "channels.npy",
+    "patterns": "pattern.msi",
 }
 
 
 class Imported(NamedTuple):
-    data: PlaceList | LevelTable | ChannelData
+    data: PlaceList | LevelTable | ChannelData | PatternSet
     notes: list[str]
     """What was read, merged, skipped and assumed."""
 
@@ -35,30 +37,37 @@ class Imported(NamedTuple):
 class Source:
     """A file, parsed once however often it is then read under other hints."""
 
-    def __init__(self, name: str, content: bytes, sheet: str | None = None) -> None:
-        self.name, self._content, self._sheet = name, content, sheet
+    def __init__(
+        self, name: str, content: bytes, sheet: str | None = None, encoding: str | None = None
+    ) -> None:
+        self.name, self._content, self._sheet, self._encoding = name, content, sheet, encoding
 
     @classmethod
-    def at(cls, path: str | Path, sheet: str | None = None) -> "Source":
-        return cls(Path(path).name, read_bytes(path), sheet)
+    def at(
+        cls, path: str | Path, sheet: str | None = None, encoding: str | None = None
+    ) -> "Source":
+        return cls(Path(path).name, read_bytes(path), sheet, encoding)
 
     @cached_property
-    def arrays(self) -> dict[str, np.ndarray]:
+    def arrays(self) -> Arrays:
         return read_arrays(self.name, self._content)
 
     @cached_property
     def _grid(self) -> Grid:
-        if holds_arrays(self._content):
-            raise InputError(f"{self.name} holds arrays, not rows. Import it as channels.")
-        return read_grid(self.name, self._content, self._sheet)
+        return read_grid(self.name, self._content, has_header, self._sheet, self._encoding)
 
-    def table(self) -> Table:
+    def table(self, variable: str | None = None) -> Table:
+        """variable: of a file of arrays, the one that holds positions."""
+        if holds_arrays(self._content):
+            return as_table(self.name, position_grid(self.name, self.arrays, variable))
         return as_table(self.name, self._grid)
 
     def likely_field(self) -> str | None:
         """None for a list of places, which may be of sites or of users."""
         if holds_arrays(self._content):
             return "channel_data"
+        if holds_pattern(self._content):
+            return "patterns"
         return "level_table" if holds_levels(self.table()) else None
 
     def read(self, field: str | None, hints: Hints, table: Table | None = None) -> Imported:
@@ -66,7 +75,17 @@ class Source:
         notes: list[str] = []
         if field == "channel_data":
             return Imported(read_channels(self.name, self.arrays, hints, notes), notes)
-        table = table or self.table()
+        if field == "patterns":
+            return Imported(read_patterns(self.name, self._content, notes, self._encoding), notes)
+        table = table or self.table(hints.variable)
+        filtered: list[str] = []
+        keep_rows(table, hints.where, filtered)
+        table.side = {"site_list": "transmitter", None: ""}.get(field, "receiver")
+        data: LevelTable | PlaceList
         if field == "level_table":
-            return Imported(read_levels(table, hints, notes), notes + table.grid.notes)
-        return Imported(read_places(table, hints, notes, field), notes + table.grid.notes)
+            data = read_levels(table, hints, notes)
+        else:
+            data = read_places(table, hints, notes, field)
+        mixed = [] if field == "user_list" else mixture_notes(table, hints.where)
+        unused = unused_columns_note(table)
+        return Imported(data, [*notes, *filtered, *table.grid.notes, *unused, *mixed])

@@ -3,26 +3,15 @@
 import re
 import tomllib
 from collections.abc import Mapping
-from pathlib import Path
 from typing import Any
 
 import tomli_w
 
 from engine.errors import InputError, shown
-from engine.io.text import decode, read_bytes
+from engine.io.text import decode
 from engine.scenario.scenario import Scenario
 
 FORMAT = 1
-
-
-def load_scenario(path: str | Path) -> Scenario:
-    """Read a scenario file. Parameters that it leaves out take their defaults.
-
-    >>> import engine
-    >>> len(engine.load_scenario("examples/scenario.toml").layout().users)
-    6
-    """
-    return parse_scenario(Path(path).name, read_bytes(path))
 
 
 def parse_scenario(name: str, content: bytes) -> Scenario:

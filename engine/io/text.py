@@ -2,9 +2,10 @@
 
 import codecs
 import re
+from contextlib import suppress
 from pathlib import Path
 
-from engine.errors import InputError
+from engine.errors import InputError, shown
 
 MAX_FILE_BYTES = 200 * 2**20
 
@@ -15,6 +16,18 @@ _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_CHARACTER_SETS = r"utf-(8|16|32)|ascii|cp\d|iso|latin|mac|koi|gb|big5|euc|shift|johab|tis|kz"
+# A title that nearly every list has settles the encoding, where a few names would not.
+_LATITUDE_IN = {"cp949": "위도", "gb18030": "纬度", "cp932": "緯度", "cp950": "緯度"}
+_NEEDS_ROWS = "Import the table that it shows, as CSV or a workbook."
+_IMAGES = rb"\x89PNG|\xff\xd8\xff|GIF8[79]a|II\*\0|MM\0\*|RIFF....WEBP|BM....\0\0\0\0|....ftyphei"
+_NOT_TEXT = {
+    rb"%PDF-": f"a PDF. {_NEEDS_ROWS}",
+    _IMAGES: f"an image. {_NEEDS_ROWS}",
+    rb"\0\0\x27\x0a": "one part of a Shapefile. Import a zip of it with its .shx, .dbf and .prj.",
+    rb"Rar!|7z\xbc\xaf": "a RAR or 7z archive. Unpack it, or pack it as a zip.",
+    rb"PAR1": "a Parquet file. Save it as CSV.",
+}
 
 
 def read_bytes(path: str | Path) -> bytes:
@@ -38,14 +51,34 @@ def check_file_size(name: str, size: int) -> None:
         )
 
 
-def decode(name: str, content: bytes, notes: list[str]) -> str:
+def checked_encoding(name: str | None) -> str | None:
+    """Python's own name for a character set, or None if none is given."""
+    if not (name or "").strip():
+        return None
+    with suppress(LookupError, ValueError):
+        found = codecs.lookup(str(name).strip()).name
+        if re.match(_CHARACTER_SETS, found):
+            return found
+    raise InputError(
+        f"encoding is {shown(name)}; allowed: a character set, such as utf-8, cp1252, cp949, "
+        "gb18030 or shift_jis.",
+        "encoding",
+    )
+
+
+def decode(name: str, content: bytes, notes: list[str], encoding: str | None = None) -> str:
     """The text, with plain line ends. An encoding that had to be guessed is added to `notes`."""
-    encoding = _marked_encoding(content)
+    for signature, kind in _NOT_TEXT.items():
+        if re.match(signature, content[:16], re.DOTALL):
+            raise InputError(f"{name} is {kind}")
+    # A byte-order mark knows better than a setting, which may be meant for another file.
+    encoding = _marked_encoding(content) or (None if content[:3] == codecs.BOM_UTF8 else encoding)
     try:
         text = content.decode(encoding or "utf-8")
     except UnicodeDecodeError as error:
         if encoding:
-            raise InputError(f"{name} is damaged: byte {error.start} is not {encoding}.") from None
+            fault = f"byte {error.start} is not {encoding}"
+            raise InputError(f"{name} is damaged, or in another encoding: {fault}.") from None
         text = _decode_legacy(content, notes)
     text = text.lstrip("\ufeff").rstrip("\x00\x1a")
     # Fixed-width exports pad the odd field with a zero byte; binary files are full of them.
@@ -66,7 +99,10 @@ def _decode_legacy(content: bytes, notes: list[str]) -> str:
             lambda byte: bytes([ord(byte[0]) & 0xFF]).decode("cp1252", "replace"), text
         )
     encoding = _legacy_encoding(content)
-    notes.append(f"The file is not UTF-8, so it was read as {encoding}. Check accented names.")
+    notes.append(
+        f"The file is not UTF-8, so it was read as {encoding}. If names look wrong, give its "
+        "encoding (--encoding)."
+    )
     return content.decode(encoding, errors="replace")
 
 
@@ -97,6 +133,9 @@ def _legacy_encoding(content: bytes) -> str:
     """Windows-1252 if accented letters stand alone, as in Western words; else a best guess."""
     from charset_normalizer import from_bytes
 
+    for encoding, word in _LATITUDE_IN.items():
+        if word.encode(encoding) in content[:4000]:
+            return encoding
     lines = [line for line in content[: 2**20].splitlines() if not line.isascii()]
     sample = b"\n".join(lines[:2000])
     high = [byte > 127 for byte in sample]

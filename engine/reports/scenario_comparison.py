@@ -212,6 +212,8 @@ def _described(scenario: Scenario) -> dict[str, tuple[Any, str]]:
     for field in IMPORTED:
         if data := getattr(scenario, field):
             described[field.replace("_", " ").capitalize()] = (data, str(data))
+    if picked := scenario.site_numbers:
+        described["Sites picked"] = (picked, listed(list(map(str, picked)), 12))
     for noun, edits in (("RRH", scenario.rrhs), ("User", scenario.users)):
         described.update({f"{noun} {edit.number}": (edit, _edit_text(edit)) for edit in edits})
     return described
@@ -226,6 +228,8 @@ def _edit_text(edit: Edit) -> str:
             parts.append(f"{declared[name].label.lower()} {value:g} {declared[name].unit}".strip())
         elif name == "always_on":
             parts.append("always on" if value else "may sleep")
+        elif name == "antenna_model":
+            parts.append(f"antenna {value}")
         else:
             parts.insert(0, {"added": "added", "enabled": "off"}.get(name, f"named {value}"))
     return ", ".join(parts)

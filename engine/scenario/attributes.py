@@ -6,7 +6,9 @@ name, if there is one.
 """
 
 from collections.abc import Mapping
-from typing import Any
+from typing import Annotated, Any
+
+from pydantic import StringConstraints
 
 from engine.errors import InputError
 from engine.validation import ValidatedModel, parameter
@@ -16,6 +18,9 @@ POWER_RANGE_W = (1e-9, 1e6)
 STATIC_RANGE_W = (0, 1e5)
 AMPLIFIER_FACTOR_RANGE = (1, 100)
 CAPACITY_RANGE_MBPS = (0, 1e9)
+TILT_RANGE_DEG = (-90, 90)
+GAIN_RANGE_DBI = (-30, 50)
+BEAMWIDTH_RANGE_DEG = (1, 360)
 _HEIGHT_RANGE_M = (0.1, 1000)
 
 
@@ -25,7 +30,37 @@ class _PlaceAttributes(ValidatedModel):
     )
 
 
-class RrhAttributes(_PlaceAttributes):
+class AntennaAttributes(ValidatedModel):
+    """A list gives these for each sector, and the others for each site too."""
+
+    azimuth_deg: float | None = parameter(
+        None, "Azimuth", "Where it points, clockwise from true north.", (-360, 360), unit="°"
+    )
+    downtilt_deg: float | None = parameter(
+        None, "Downtilt", "Its own whole tilt.", TILT_RANGE_DEG, unit="°"
+    )
+    electrical_tilt_deg: float | None = parameter(
+        None,
+        "Electrical tilt",
+        "The part of its tilt that is not mechanical.",
+        TILT_RANGE_DEG,
+        unit="°",
+    )
+    panel_gain_dbi: float | None = parameter(
+        None, "Panel gain", "Its own gain, as a panel.", GAIN_RANGE_DBI, unit="dBi"
+    )
+    horizontal_beamwidth_deg: float | None = parameter(
+        None, "Horizontal width", "Its own, as a panel.", BEAMWIDTH_RANGE_DEG, unit="°"
+    )
+    vertical_beamwidth_deg: float | None = parameter(
+        None, "Vertical width", "Its own, as a panel.", BEAMWIDTH_RANGE_DEG, unit="°"
+    )
+    antenna_model: Annotated[str, StringConstraints(max_length=200)] | None = parameter(
+        None, "Antenna", "The name of its pattern, where there are several."
+    )
+
+
+class _SiteAttributes(_PlaceAttributes):
     max_power_w: float | None = parameter(None, "Cap", "Its own cap.", POWER_RANGE_W, unit="W")
     active_w_per_antenna: float | None = parameter(
         None, "Active per antenna", "Its own power when awake.", STATIC_RANGE_W, unit="W"
@@ -44,6 +79,10 @@ class RrhAttributes(_PlaceAttributes):
     )
 
 
+class RrhAttributes(AntennaAttributes, _SiteAttributes):
+    pass
+
+
 class UserAttributes(_PlaceAttributes):
     sinr_target_db: float | None = parameter(
         None, "Target", "Its own SINR target.", TARGET_RANGE_DB, unit="dB"
@@ -55,7 +94,10 @@ class UserAttributes(_PlaceAttributes):
 
 RRH_ATTRIBUTES = RrhAttributes.parameters()
 USER_ATTRIBUTES = UserAttributes.parameters()
-ATTRIBUTES = RRH_ATTRIBUTES | USER_ATTRIBUTES
+ANTENNA_ATTRIBUTES = AntennaAttributes.parameters()
+SITE_ATTRIBUTES = _SiteAttributes.parameters()
+# Those of a place in a list.
+ATTRIBUTES = SITE_ATTRIBUTES | USER_ATTRIBUTES
 
 
 def check_sleep_power(values: Mapping[str, Any], whose: str, field: str) -> None:

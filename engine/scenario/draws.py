@@ -22,6 +22,9 @@ class Purpose(IntEnum):
     SHADOWING = 4
     FADING = 5
     LINE_OF_SIGHT = 6
+    INDOORS = 7
+    WALL = 8
+    DIRECT_RAY = 9
 
 
 def uniform(seed: int, purpose: Purpose, *indices: ArrayLike) -> Floats:

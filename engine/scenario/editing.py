@@ -1,15 +1,19 @@
 """Make a new scenario from an old one: edit its RRHs and users, or give it imported data."""
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, Literal
 
-from engine.errors import InputError
+import numpy as np
+
+from engine.errors import InputError, shown
+from engine.phrases import listed
 from engine.scenario.edits import Edit
-from engine.scenario.layout import rate_mbps
-from engine.scenario.parameters import CENTRE_FIELDS, IMPORTED
-from engine.scenario.placement import place_all
-from engine.scenario.places import PlaceList
+from engine.scenario.layout import Rrh, rate_mbps
+from engine.scenario.parameters import CENTRE_FIELDS, IMPORTED, centre_fields
+from engine.scenario.placement import SECTOR_NUMBER_STEP, place_all, site_rrhs
+from engine.scenario.places import PlaceList, positions_m
+from engine.scenario.propagation import rrh_height_m
 from engine.scenario.scenario import Scenario
 
 Kind = Literal["rrhs", "users"]
@@ -22,13 +26,47 @@ def change(scenario: Scenario, kind: Kind, number: int, **values: Any) -> Scenar
     return scenario.replace(**{kind: merged_edits(scenario, kind, {number: values})})
 
 
+def move(scenario: Scenario, kind: Kind, number: int, x_m: float, y_m: float) -> Scenario:
+    """The sectors of a site move together."""
+    numbers = [number]
+    if kind == "rrhs":
+        moved = _rrh(scenario, number)
+        together = (rrh for rrh in scenario.layout().sites if rrh.site == moved.site)
+        numbers = [rrh.number for rrh in together]
+    places = {each: {"x_m": x_m, "y_m": y_m} for each in numbers}
+    return scenario.replace(**{kind: merged_edits(scenario, kind, places)})
+
+
+def turn(scenario: Scenario, number: int, x_m: float, y_m: float) -> Scenario:
+    """Point a sector at a place."""
+    offset_m = complex(x_m, y_m) - _rrh(scenario, number).position_m
+    azimuth_deg = round(math.degrees(math.atan2(offset_m.real, offset_m.imag))) % 360
+    return change(scenario, "rrhs", number, azimuth_deg=azimuth_deg)
+
+
+def tilt(scenario: Scenario, number: int, x_m: float, y_m: float) -> Scenario:
+    """Tilt a sector so that its beam comes down to the users as far away as a place is."""
+    rrh = _rrh(scenario, number)
+    distance_m = abs(complex(x_m, y_m) - rrh.position_m)
+    below_m = rrh_height_m(scenario, rrh) - scenario.user_height_m
+    tilt_deg = math.degrees(math.atan2(below_m, distance_m)) - scenario.extra_tilt_deg
+    return change(scenario, "rrhs", number, downtilt_deg=round(tilt_deg, 1))
+
+
+def _rrh(scenario: Scenario, number: int) -> Rrh:
+    found = next((rrh for rrh in scenario.layout().sites if rrh.number == number), None)
+    if found is None:
+        raise InputError(f"There is no RRH {shown(number)}.", "rrhs")
+    return found
+
+
 def add(scenario: Scenario, kind: Kind, x_m: float, y_m: float) -> Scenario:
     layout = scenario.layout()
-    nodes, listed = (
+    nodes, places = (
         (layout.sites, scenario.site_list) if kind == "rrhs" else (layout.users, scenario.user_list)
     )
-    in_use = [node.number for node in (*nodes, *getattr(scenario, kind))]
-    number = 1 + max(*in_use, len(listed or ()))
+    in_use = [node.number % SECTOR_NUMBER_STEP for node in (*nodes, *getattr(scenario, kind))]
+    number = 1 + max(*in_use, len(places or ()))
     edits = merged_edits(scenario, kind, {number: {"added": True, "x_m": x_m, "y_m": y_m}})
     return scenario.replace(**{kind: edits, _COUNT[kind]: len(nodes) + 1})
 
@@ -54,12 +92,22 @@ def with_imports(
     What the new data replaces goes: other sources of the network, and edits to its places. Counts
     fall to what the data can supply.
     """
-    changes: dict[str, Any] = {"users": ()} if imports else {}
-    if imports.keys() - {"user_list"}:
+    changes: dict[str, Any] = {"users": ()} if imports.keys() - {"patterns"} else {}
+    if imports.keys() - {"user_list", "patterns"}:
         users = scenario.user_list if imports.get("site_list") else None
         changes |= dict.fromkeys((*IMPORTED, *CENTRE_FIELDS))
-        changes |= {"user_list": users, "rrhs": ()}
+        changes |= {
+            "user_list": users,
+            "rrhs": (),
+            "site_numbers": (),
+            "patterns": scenario.patterns,
+        }
     changes |= imports
+    if new := imports.get("patterns"):
+        joined = scenario.patterns.joined(new) if scenario.patterns else new
+        changes |= {"patterns": joined, "antenna_pattern": "file"}
+    elif "patterns" in imports and scenario.antenna_pattern == "file":
+        changes["antenna_pattern"] = "38.901"
     levels, channels = imports.get("level_table"), imports.get("channel_data")
     for count, places in (
         ("rrh_count", levels.cells if levels else changes.get("site_list")),
@@ -68,11 +116,52 @@ def with_imports(
         if places:
             changes[count] = min(getattr(scenario, count), len(places))
     if channels:
-        changes |= zip(("user_count", "rrh_count", "antennas_per_rrh"), channels.shape, strict=True)
+        counts = ("user_count", "rrh_count", *["antennas_per_rrh"] * (not channels.large_scale))
+        changes |= zip(counts, channels.shape, strict=False)
     scenario = scenario.replace(**{**changes, **(settings or {})})
     if levels and "user_count" not in (settings or {}):
         scenario = scenario.replace(user_count=len(place_all(scenario).users))
     return scenario
+
+
+def with_sites(scenario: Scenario, numbers: Sequence[int]) -> Scenario:
+    """A cluster of these listed sites, with its centre in their middle."""
+    sites, frame = scenario.listed_sites, scenario.layout().frame
+    if sites is None or frame is None or not numbers:
+        raise InputError("A cluster needs at least one site of an imported list.", "site_numbers")
+    scenario = scenario.replace(site_numbers=tuple(dict.fromkeys(numbers)))
+    points = positions_m(sites, frame)[np.array(scenario.site_numbers) - 1]
+    middle = complex(*((part.min() + part.max()) / 2.0 for part in (points.real, points.imag)))
+    centre = frame.to_coordinates(np.array([middle]))[0].round(6)
+    picked = {
+        rrh.number for n in scenario.site_numbers for rrh in site_rrhs(scenario, sites, n, 0j)
+    }
+    # Positions in edits are from the centre, so only edits that hold none can stay.
+    kept = [edit for edit in scenario.rrhs if edit.number in picked and not edit.removed]
+    moved = {"x_m": None, "y_m": None, "added": False}
+    return scenario.replace(
+        **dict(zip(centre_fields(sites), (centre.real, centre.imag), strict=True)),
+        rrh_count=len(picked),
+        rrhs=[edit.model_copy(update=moved) for edit in kept],
+    )
+
+
+def site_number(sites: PlaceList, text: str) -> int:
+    """Of the site that has this name, or a name that holds it, or this place in the list."""
+    names, key = [name.casefold() for name in sites.names], text.strip().casefold()
+    for found in (
+        [number for number, name in enumerate(names, 1) if name == key],
+        [int(key)] if key.isdecimal() and 0 < int(key) <= len(sites) else [],
+        [number for number, name in enumerate(names, 1) if key in name],
+    ):
+        if len(found) == 1:
+            return found[0]
+        if found:
+            choices = listed([f"{n} {shown(sites.names[n - 1], 40)}" for n in found[:50]], 6)
+            raise InputError(
+                f"Several sites match {shown(text)}: {choices}. Give a number.", "pick"
+            )
+    raise InputError(f"No site of {sites.source} is called {shown(text)}.", "pick")
 
 
 def merged_edits(
@@ -103,13 +192,13 @@ def with_shifted_targets(scenario: Scenario, shift_db: float) -> Scenario:
 
     own = {edit.number: shifted(vars(edit)) for edit in scenario.users}
     changes: dict[str, Any] = {"users": merged_edits(scenario, "users", own)}
-    if listed := scenario.user_list:
+    if users := scenario.user_list:
         columns = {
-            name: [shifted({name: value}).get(name) for value in getattr(listed, name)]
+            name: [shifted({name: value}).get(name) for value in getattr(users, name)]
             for name in ("sinr_target_db", "rate_mbps")
-            if getattr(listed, name)
+            if getattr(users, name)
         }
-        changes["user_list"] = PlaceList(**{**dict(listed), **columns}) if columns else listed
+        changes["user_list"] = PlaceList(**{**dict(users), **columns}) if columns else users
     return scenario.replace(**shifted(vars(scenario)), **changes)
 
 

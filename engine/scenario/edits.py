@@ -20,7 +20,7 @@ MAX_EDITS = 2000
 
 class Edit(ValidatedModel):
     number: int = parameter(
-        ..., "Number", "Which one: from 1, or its place in an imported list.", (1, 10**7)
+        ..., "Number", "Which one: from 1, or its place in an imported list.", (1, 10**8)
     )
     name: Annotated[str, StringConstraints(max_length=MAX_NAME_LENGTH)] | None = parameter(
         None, "Name", "Shown in place of its number."

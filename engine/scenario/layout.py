@@ -14,7 +14,7 @@ from engine.scenario.attributes import (
 )
 from engine.scenario.edits import Edit, RrhEdit, UserEdit
 from engine.scenario.parameters import Parameters
-from engine.scenario.placement import Place, place_all
+from engine.scenario.placement import SECTOR_NUMBER_STEP, Place, place_all
 from engine.scenario.places import Frame
 
 AnyEdit = TypeVar("AnyEdit", bound=Edit)
@@ -31,6 +31,8 @@ class Rrh(NamedTuple):
     """Each of `RRH_ATTRIBUTES`: its own value, or else the scenario's, or else None."""
     own: frozenset[str]
     """The names of those that come from an edit or from its list."""
+    site: int
+    """The sectors of one site share this number, and so each user's shadowing."""
 
 
 class User(NamedTuple):
@@ -52,6 +54,9 @@ class Layout(NamedTuple):
     frame: Frame | None
     """Where the centre is in the imported list's coordinates."""
     notes: tuple[str, ...]
+    radius_m: float
+    """Of the disc in which users are drawn, or 0."""
+    has_sectors: bool
 
     @property
     def rrhs(self) -> tuple[Rrh, ...]:
@@ -83,6 +88,7 @@ def lay_out(scenario: Parameters) -> Layout:
             place.position_m,
             edit.enabled,
             *_attributes(RRH_ATTRIBUTES, scenario, place, edit),
+            place.site or place.number % SECTOR_NUMBER_STEP,
         )
         for place, edit in _edited(found.rrhs, scenario.rrhs, scenario.rrh_count, RrhEdit, "RRH")
     )
@@ -110,7 +116,7 @@ def lay_out(scenario: Parameters) -> Layout:
             notes.append(f"Sites keep the {label} in their list, whatever the common {label}.")
     if any(place.listed.keys() & {"rate_mbps", "sinr_target_db"} for place in found.users):
         notes.append("Users with a target in their list keep it, whatever the common target.")
-    return Layout(sites, users, found.frame, tuple(notes))
+    return Layout(sites, users, found.frame, tuple(notes), found.radius_m, scenario.has_sectors)
 
 
 def rate_mbps(sinr_db: float, bandwidth_mhz: float) -> float:
@@ -159,4 +165,4 @@ def _edited(
         x_m = place.position_m.real if edit.x_m is None else edit.x_m
         y_m = place.position_m.imag if edit.y_m is None else edit.y_m
         name = edit.name or place.name or f"{noun} {place.number}"
-        yield Place(place.number, complex(x_m, y_m), name, place.listed), edit
+        yield Place(place.number, complex(x_m, y_m), name, place.listed, place.site), edit

@@ -76,12 +76,20 @@ class ChannelData(ValidatedModel):
     """ĥ, with y = ĥᴴw, as little-endian complex doubles in base64: exact, and fit for TOML."""
     noise_normalized: bool = False
     """Whether they are already divided by the noise amplitude."""
+    large_scale: bool = False
+    """Whether they are amplitudes with no fading, (K, N, 1), so that fading is drawn."""
 
     @classmethod
-    def of(cls, source: str, channels: Complexes, noise_normalized: bool) -> Self:
+    def of(
+        cls, source: str, channels: Complexes, noise_normalized: bool, *, large_scale: bool = False
+    ) -> Self:
         values = base64.b64encode(channels.astype("<c16").tobytes()).decode()
         return cls(
-            source=source, shape=channels.shape, values=values, noise_normalized=noise_normalized
+            source=source,
+            shape=channels.shape,
+            values=values,
+            noise_normalized=noise_normalized,
+            large_scale=large_scale,
         )
 
     def __str__(self) -> str:

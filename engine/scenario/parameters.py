@@ -3,28 +3,33 @@
 The form, `--set`, validation, sweep axes and the reference page all derive from these lines.
 """
 
-from typing import Literal, Self
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import model_validator
+from pydantic import Field, field_validator, model_validator
 
 from engine.errors import InputError
 from engine.problem import MAX_ANTENNAS_PER_RRH, MAX_RRHS, MAX_USERS, check_size
 from engine.scenario.attributes import (
     AMPLIFIER_FACTOR_RANGE,
+    BEAMWIDTH_RANGE_DEG,
     CAPACITY_RANGE_MBPS,
+    GAIN_RANGE_DBI,
     POWER_RANGE_W,
     STATIC_RANGE_W,
     TARGET_RANGE_DB,
+    TILT_RANGE_DEG,
     check_sleep_power,
 )
 from engine.scenario.edits import Edit, RrhEdit, UserEdit, check_edits
 from engine.scenario.measurements import ChannelData, LevelTable
+from engine.scenario.patterns import PatternSet
 from engine.scenario.places import PLANE_RANGE_M, PlaceList
 from engine.validation import ValidatedModel, parameter
 
 MAX_SEED = 2**32 - 1
 
 TARGETS, NETWORK, PROPAGATION, POWER = "Targets", "Network", "Propagation", "Power model"
+ANTENNAS = "Antennas"
 
 
 class Parameters(ValidatedModel):
@@ -82,6 +87,35 @@ class Parameters(ValidatedModel):
         PLANE_RANGE_M, unit="m", group=NETWORK,
     )  # fmt: skip
 
+    antenna_pattern: Literal["isotropic", "38.901", "panel", "file"] = parameter(
+        "isotropic", "Pattern",
+        "With any but isotropic, each sector is an RRH: TR 38.901's element, a panel, or a file.",
+        group=ANTENNAS,
+    )  # fmt: skip
+    sectors_per_site: int = parameter(
+        3, "Sectors per site", "Evenly spread from north, where no list gives azimuths.",
+        (1, 12), group=ANTENNAS,
+    )  # fmt: skip
+    downtilt_deg: float = parameter(
+        0.0, "Downtilt", "Mechanical, of every sector without its own.",
+        TILT_RANGE_DEG, unit="°", group=ANTENNAS,
+    )  # fmt: skip
+    extra_tilt_deg: float = parameter(
+        0.0, "Extra tilt", "Added to every sector's tilt, its own too.",
+        (-45, 45), unit="°", group=ANTENNAS,
+    )  # fmt: skip
+    panel_gain_dbi: float = parameter(
+        17.0, "Panel gain", "On its boresight.", GAIN_RANGE_DBI, unit="dBi", group=ANTENNAS
+    )
+    horizontal_beamwidth_deg: float = parameter(
+        65.0, "Horizontal width", "Of a panel's beam, at −3 dB.",
+        BEAMWIDTH_RANGE_DEG, unit="°", group=ANTENNAS,
+    )  # fmt: skip
+    vertical_beamwidth_deg: float = parameter(
+        7.0, "Vertical width", "Of a panel's beam, at −3 dB.",
+        BEAMWIDTH_RANGE_DEG, unit="°", group=ANTENNAS,
+    )  # fmt: skip
+
     propagation_model: Literal["paper", "uma", "umi", "rma", "inh"] = parameter(
         "paper", "Model",
         "The paper's, or 3GPP TR 38.901: urban macro, urban micro, rural macro, indoor office.",
@@ -102,6 +136,18 @@ class Parameters(ValidatedModel):
         "drawn", "Line of sight", "TR 38.901: drawn for each path with the model's probability.",
         group=PROPAGATION,
     )  # fmt: skip
+    fading: Literal["rayleigh", "rician"] = parameter(
+        "rayleigh", "Fading", "TR 38.901: rician adds a direct ray to each path in line of sight.",
+        group=PROPAGATION,
+    )  # fmt: skip
+    indoor_share: float = parameter(
+        0.0, "Indoor users", "The share of users behind an outer wall, as in TR 38.901.",
+        (0, 1), group=PROPAGATION,
+    )  # fmt: skip
+    building_loss: Literal["low", "high"] = parameter(
+        "low", "Building loss", "low: plain glass and concrete. high: coated glass.",
+        group=PROPAGATION,
+    )  # fmt: skip
     path_loss_at_1km_db: float = parameter(
         128.1, "Path loss at 1 km", "The paper's model: the loss at one kilometre.",
         (0, 250), unit="dB", group=PROPAGATION,
@@ -120,11 +166,12 @@ class Parameters(ValidatedModel):
         (0.1, 10_000), unit="m", group=PROPAGATION,
     )  # fmt: skip
     antenna_gain_dbi: float = parameter(
-        0.0, "Antenna gain", "Of the RRH's and the user's antennas together.",
+        0.0, "Antenna gain", "Of the RRH's and the user's antennas together, besides any pattern.",
         (-30, 50), unit="dBi", group=PROPAGATION,
     )  # fmt: skip
     reference_power_dbm: float = parameter(
-        15.2, "Reference power", "Of one reference-signal element: gain is RSRP less this.",
+        15.2, "Reference power",
+        "Of one reference-signal element. RSRP, measured or mapped, is this plus the gain.",
         (-60, 80), unit="dBm", group=PROPAGATION,
     )  # fmt: skip
     gain_offset_db: float = parameter(
@@ -180,10 +227,18 @@ class Parameters(ValidatedModel):
 
     rrhs: tuple[RrhEdit, ...] = ()
     users: tuple[UserEdit, ...] = ()
+    site_numbers: tuple[Annotated[int, Field(ge=1)], ...] = Field((), max_length=MAX_RRHS)
+    """Listed sites that the cluster takes first, before those nearest its centre."""
     site_list: PlaceList | None = None
     user_list: PlaceList | None = None
     level_table: LevelTable | None = None
     channel_data: ChannelData | None = None
+    patterns: PatternSet | None = None
+
+    @field_validator("antenna_pattern", mode="before")
+    @classmethod
+    def _unquoted(cls, value: Any) -> Any:
+        return str(value) if isinstance(value, float) else value
 
     @model_validator(mode="after")
     def _check_together(self) -> Self:
@@ -192,6 +247,13 @@ class Parameters(ValidatedModel):
         check_edits("rrhs", self.rrhs)
         check_edits("users", self.users)
         sites, users, channels = self.site_list, self.user_list, self.channel_data
+        if self.antenna_pattern == "file" and not self.patterns:
+            raise InputError(
+                "antenna_pattern is file, so import a pattern first.", "antenna_pattern"
+            )
+        picked = self.site_numbers
+        if max(picked, default=0) > len(self.listed_sites or ()) or len(set(picked)) < len(picked):
+            raise InputError("site_numbers has one twice, or one not in the list.", "site_numbers")
         if users and not sites:
             raise InputError(
                 "A list of users needs a list of sites. Import that first.", "user_list"
@@ -209,13 +271,18 @@ class Parameters(ValidatedModel):
         edits: tuple[Edit, ...] = (*self.rrhs, *self.users)
         if (channels or self.level_table) and any(edit.added for edit in edits):
             raise InputError("Imported levels and channels say nothing of an added RRH or user.")
-        if channels and self.antennas_per_rrh > channels.shape[2]:
+        if channels and not channels.large_scale and self.antennas_per_rrh > channels.shape[2]:
             raise InputError(
                 f"antennas_per_rrh is {self.antennas_per_rrh}; allowed with these channels: "
                 f"1 to {channels.shape[2]}.",
                 "antennas_per_rrh",
             )
         return self
+
+    @property
+    def has_sectors(self) -> bool:
+        """Measurements already hold whatever the antennas did."""
+        return self.antenna_pattern != "isotropic" and not (self.level_table or self.channel_data)
 
     @property
     def listed_sites(self) -> PlaceList | None:
@@ -229,11 +296,15 @@ IMPORTED: dict[str, type[ValidatedModel]] = {
     "user_list": PlaceList,
     "level_table": LevelTable,
     "channel_data": ChannelData,
+    "patterns": PatternSet,
 }
 CENTRE_FIELDS = ("centre_longitude", "centre_latitude", "centre_x_m", "centre_y_m")
 _PAPER_MODEL = {"path_loss_at_1km_db", "path_loss_per_decade_db", "shadowing_db"}
-_TR38901 = {"carrier_ghz", "rrh_height_m", "user_height_m", "line_of_sight"}
-_ANY_MODEL = {"propagation_model", "min_distance_m", "antenna_gain_dbi"}
+_TR38901 = {"carrier_ghz", "rrh_height_m", "user_height_m", "line_of_sight", "fading"}
+_ANY_MODEL = {"propagation_model", "min_distance_m", "antenna_gain_dbi", "antenna_pattern"}
+_INDOORS = {"indoor_share", "building_loss"}
+_PANEL = {"panel_gain_dbi", "horizontal_beamwidth_deg", "vertical_beamwidth_deg"}
+_SECTORS = {"sectors_per_site", "downtilt_deg", "extra_tilt_deg"}
 
 
 def centre_fields(sites: PlaceList) -> tuple[str, str]:
@@ -247,13 +318,24 @@ def unused_parameters(scenario: Parameters) -> set[str]:
     unused = set(CENTRE_FIELDS) - set(centre_fields(sites) if sites else ())
     if sites or channels:
         unused |= {"radius_m", "site_seed"}
-    if not (levels and levels.quantity == "rsrp_dbm"):
-        unused.add("reference_power_dbm")
     if channels:
-        unused.add("seed")
+        unused.add("reference_power_dbm")
+        unused |= set() if channels.large_scale else {"seed"}
         if channels.noise_normalized:
             unused |= {"noise_density_dbm_per_hz", "noise_figure_db"}
+    if not scenario.has_sectors:
+        unused |= _SECTORS
+    if not scenario.has_sectors or scenario.antenna_pattern != "panel":
+        unused |= _PANEL
     if levels or channels:
-        return unused | _PAPER_MODEL | _TR38901 | _ANY_MODEL
-    other_model = _TR38901 if scenario.propagation_model == "paper" else _PAPER_MODEL
-    return unused | other_model | {"gain_offset_db"}
+        return unused | _PAPER_MODEL | _TR38901 | _ANY_MODEL | _INDOORS
+    unused |= _TR38901 if scenario.propagation_model == "paper" else _PAPER_MODEL
+    if scenario.has_sectors:
+        unused -= {"rrh_height_m", "user_height_m"}
+    if scenario.propagation_model == "inh":
+        unused |= _INDOORS
+    elif scenario.indoor_share:
+        unused.discard("carrier_ghz")
+    else:
+        unused.add("building_loss")
+    return unused | {"gain_offset_db"}

@@ -1,7 +1,8 @@
 """Which places a scenario takes, before any edit: drawn, or chosen from imported data."""
 
-from collections.abc import Iterable, Mapping, Sequence
-from itertools import count
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from itertools import chain, count
+from string import ascii_uppercase
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,13 +11,15 @@ from engine.arrays import Complexes, Integers
 from engine.errors import InputError
 from engine.scenario import draws
 from engine.scenario.draws import Purpose
-from engine.scenario.edits import Edit
+from engine.scenario.edits import MAX_NAME_LENGTH, Edit
 from engine.scenario.measurements import ChannelData, LevelTable
 from engine.scenario.notes import WarningNote
 from engine.scenario.parameters import Parameters, centre_fields
 from engine.scenario.places import Frame, PlaceList, central_place, positions_m
 
 _PLACEMENT_ATTEMPTS = 300
+# A listed site's first sector has the site's number, and each further one this much more.
+SECTOR_NUMBER_STEP = 2_000_000
 
 
 class Place(NamedTuple):
@@ -25,6 +28,8 @@ class Place(NamedTuple):
     name: str | None = None
     listed: Mapping[str, Any] = {}
     """The attributes that its list gives it."""
+    site: int | None = None
+    """The number of its site, if that is not its own."""
 
 
 class Placement(NamedTuple):
@@ -32,6 +37,8 @@ class Placement(NamedTuple):
     users: list[Place]
     frame: Frame | None
     notes: list[str]
+    radius_m: float = 0.0
+    """Of the disc in which users are drawn, if there is one."""
 
 
 def place_all(scenario: Parameters) -> Placement:
@@ -44,9 +51,52 @@ def place_all(scenario: Parameters) -> Placement:
         return _of_lists(scenario, scenario.site_list)
     numbers = _take(count(1), scenario.rrhs, scenario.rrh_count)
     seed = scenario.seed if scenario.site_seed is None else scenario.site_seed
-    positions = draws.in_disc(scenario.radius_m, seed, Purpose.RRH_POSITION, numbers)
-    rrhs = list(map(Place, numbers, positions.tolist()))
-    return Placement(rrhs, _drawn_users(scenario, scenario.radius_m, rrhs, strict=True), None, [])
+    per_site = scenario.sectors_per_site if scenario.has_sectors else 1
+    sites = [(number - 1) // per_site + 1 for number in numbers]
+    positions = draws.in_disc(scenario.radius_m, seed, Purpose.RRH_POSITION, sites)
+    aims = evenly_spread(per_site) if scenario.has_sectors else [{}]
+    rrhs = [
+        Place(number, position_m, None, aims[(number - 1) % per_site], site)
+        for number, position_m, site in zip(numbers, positions.tolist(), sites, strict=True)
+    ]
+    users = _drawn_users(scenario, scenario.radius_m, rrhs, strict=True)
+    return Placement(rrhs, users, None, [], scenario.radius_m)
+
+
+def evenly_spread(count: int) -> list[dict[str, Any]]:
+    return [{"azimuth_deg": 360.0 * index / count} for index in range(count)]
+
+
+def site_rrhs(
+    scenario: Parameters, sites: PlaceList, number: int, position_m: complex
+) -> list[Place]:
+    """The RRHs of one listed site: itself, or its sectors."""
+    name, shared = sites.entry("names", number), sites.attributes(number)
+    if not scenario.has_sectors:
+        return [Place(number, position_m, name, shared)]
+    listed = sites.sectors.of(number) if sites.sectors else []
+    sectors = [each for each in listed if "azimuth_deg" in each] or [
+        {**next(iter(listed), {}), **aim} for aim in evenly_spread(scenario.sectors_per_site)
+    ]
+    stem = (name or f"Site {number}")[: MAX_NAME_LENGTH - 2]
+    return [
+        Place(
+            number + index * SECTOR_NUMBER_STEP,
+            position_m,
+            f"{stem} {ascii_uppercase[index]}" if len(sectors) > 1 else stem,
+            {**shared, **sector},
+            number,
+        )
+        for index, sector in enumerate(sectors)
+    ]
+
+
+def site_order(scenario: Parameters, sites: PlaceList, frame: Frame) -> Iterator[list[Place]]:
+    """Each listed site's RRHs: those picked by hand, and then the nearest first."""
+    positions, picked = positions_m(sites, frame), scenario.site_numbers
+    nearest = (int(index) + 1 for index in np.argsort(np.abs(positions), kind="stable"))
+    for number in chain(picked, (each for each in nearest if each not in picked)):
+        yield site_rrhs(scenario, sites, number, complex(positions[number - 1]))
 
 
 def _take(candidates: Iterable[int], edits: Sequence[Edit], total: int) -> list[int]:
@@ -114,13 +164,19 @@ def _cluster(
         missing = centre_fields(sites)[north is None]
         raise InputError(f"{missing} is unset; a centre needs both of its coordinates.", missing)
     frame = central_place(sites) if east is None else Frame(complex(east, north), sites.on_earth)
-    nearest_first = np.argsort(np.abs(positions_m(sites, frame)), kind="stable")
-    rrhs = _listed(sites, frame, nearest_first, scenario.rrhs, scenario.rrh_count)
+    offered: dict[int, Place] = {}
+    in_order = chain.from_iterable(site_order(scenario, sites, frame))
+    numbers = (offered.setdefault(place.number, place).number for place in in_order)
+    rrhs = [offered[number] for number in _take(numbers, scenario.rrhs, scenario.rrh_count)]
     radius_m = max((abs(place.position_m) for place in rrhs), default=0.0)
-    note = (
-        f"Took the {len(rrhs)} of {len(sites):,} {noun} nearest {frame}, all within"
-        f" {radius_m:,.0f} m."
-    )
+    taken = {place.site or place.number for place in rrhs}
+    which = "picked by hand" if taken <= set(scenario.site_numbers) else f"nearest {frame}"
+    note = f"Took the {len(taken)} of {len(sites):,} {noun} {which}, all within {radius_m:,.0f} m."
+    if scenario.has_sectors:
+        whole = sum(len(site_rrhs(scenario, sites, number, 0j)) for number in taken)
+        note += f" They have {whole} sectors."
+        if whole > len(rrhs):
+            note += f" Only {len(rrhs)} are planned: raise the RRHs by {whole - len(rrhs)} for all."
     return rrhs, frame, radius_m, note
 
 
@@ -136,7 +192,11 @@ def _of_lists(scenario: Parameters, sites: PlaceList) -> Placement:
         radius_m = max(radius_m, 4.0 * scenario.min_distance_m)
         note = f"With no user list, scattered the users within {radius_m:,.0f} m."
         return Placement(
-            rrhs, _drawn_users(scenario, radius_m, rrhs, strict=False), frame, [taken, note]
+            rrhs,
+            _drawn_users(scenario, radius_m, rrhs, strict=False),
+            frame,
+            [taken, note],
+            radius_m,
         )
     # Those within the cluster in an order that the seed draws, then the others, nearest first.
     distance_m = np.abs(positions_m(listed, frame))
@@ -154,7 +214,7 @@ def _of_lists(scenario: Parameters, sites: PlaceList) -> Placement:
             f"The nearest listed user is {distance_m.min() / 1000.0:,.0f} km from this "
             "cluster. Remove or replace the user list, or move the centre."
         )
-    return Placement(rrhs, users, frame, [taken, note])
+    return Placement(rrhs, users, frame, [taken, note], radius_m)
 
 
 def _of_levels(scenario: Parameters, table: LevelTable) -> Placement:
@@ -201,6 +261,7 @@ def _of_channels(scenario: Parameters, data: ChannelData) -> Placement:
         )
     )
     notes = ["The channels come from a file without positions, so the map is only a sketch."]
-    if (size := (len(users), len(rrhs), scenario.antennas_per_rrh)) != data.shape:
+    antennas = 1 if data.large_scale else scenario.antennas_per_rrh
+    if (size := (len(users), len(rrhs), antennas)) != data.shape:
         notes.append("Took the first {} users, {} RRHs and {} antennas of it.".format(*size))
     return Placement(rrhs, users, None, notes)

@@ -1,18 +1,26 @@
 """Imported lists of places, and the flat frame in which a cluster of them is planned."""
 
+from collections.abc import Mapping
 from functools import cache, cached_property, lru_cache
 from typing import TYPE_CHECKING, Annotated, Any, NamedTuple, Self
 
 import numpy as np
-from pydantic import Field, StringConstraints, create_model, field_validator, model_validator
+from pydantic import (
+    BeforeValidator,
+    Field,
+    StringConstraints,
+    create_model,
+    model_validator,
+)
 
 from engine.arrays import Complexes, Floats
 from engine.errors import InputError
-from engine.scenario.attributes import ATTRIBUTES
+from engine.scenario.attributes import ATTRIBUTES, RRH_ATTRIBUTES
 from engine.scenario.edits import MAX_NAME_LENGTH
-from engine.validation import ValidatedModel
+from engine.validation import Parameter, ValidatedModel
 
 MAX_PLACES = 1_000_000
+MAX_SECTORS_PER_SITE = 24
 PLANE_RANGE_M = (-1e8, 1e8)
 
 Name = Annotated[str, StringConstraints(max_length=MAX_NAME_LENGTH)]
@@ -32,17 +40,61 @@ class _Positions(ValidatedModel):
     y_m: tuple[Annotated[float, _within(PLANE_RANGE_M)], ...] = ()
 
 
+def _with_columns(base: type[ValidatedModel], attributes: Mapping[str, Parameter]) -> Any:
+    """`base` with a column for each attribute."""
+
+    def blanks_are_none(column: Any) -> Any:
+        # A scenario file writes "" for an entry that has no value, since TOML has no null.
+        return [None if it == "" else it for it in column] if isinstance(column, list) else column
+
+    columns: dict[str, Any] = {}
+    for name, each in attributes.items():
+        entry: Any = (
+            Name if each.kind is str else Annotated[each.kind, _within((each.least, each.most))]
+        )
+        columns[name] = (Annotated[tuple[entry | None, ...], BeforeValidator(blanks_are_none)], ())
+    return create_model(f"{base.__name__}Columns", __base__=base, **columns)
+
+
+class _Sectors(ValidatedModel):
+    place: tuple[Annotated[int, Field(ge=1)], ...]
+    """The number of each one's site."""
+
+
 if TYPE_CHECKING:
     _Columns = _Positions
+    _SectorColumns = _Sectors
 else:
-    _Columns = create_model(
-        "_Columns",
-        __base__=_Positions,
-        **{
-            name: (tuple[Annotated[each.kind, _within((each.least, each.most))] | None, ...], ())
-            for name, each in ATTRIBUTES.items()
-        },
-    )
+    _Columns = _with_columns(_Positions, ATTRIBUTES)
+    _SectorColumns = _with_columns(_Sectors, RRH_ATTRIBUTES)
+
+
+class SectorList(_SectorColumns):
+    """An entry for each azimuth at each site, with a column for each of `RRH_ATTRIBUTES`."""
+
+    @cached_property
+    def _entries_by_place(self) -> dict[int, list[int]]:
+        entries: dict[int, list[int]] = {}
+        for index, number in enumerate(self.place):
+            entries.setdefault(number, []).append(index)
+        return entries
+
+    def gives(self, attribute: str) -> bool:
+        return bool(getattr(self, attribute))
+
+    def of(self, number: int) -> list[dict[str, Any]]:
+        """The attributes of each sector of that site."""
+        columns = {name: values for name, values in self if values and name != "place"}
+        return [
+            {name: values[index] for name, values in columns.items() if values[index] is not None}
+            for index in self._entries_by_place.get(number, [])[:MAX_SECTORS_PER_SITE]
+        ]
+
+    @model_validator(mode="after")
+    def _check_columns(self) -> Self:
+        if {len(column) for _, column in self if column} != {len(self.place)}:
+            raise InputError("The list's columns of sectors differ in length.")
+        return self
 
 
 class PlaceList(_Columns):
@@ -51,6 +103,8 @@ class PlaceList(_Columns):
     A column is empty, or has an entry for every place. Positions are in degrees of WGS 84, or else
     in metres east and north of any origin.
     """
+
+    sectors: SectorList | None = None
 
     def __len__(self) -> int:
         return len(self.latitude or self.x_m)
@@ -80,21 +134,13 @@ class PlaceList(_Columns):
         entries = {name: self.entry(name, number) for name in ATTRIBUTES}
         return {name: value for name, value in entries.items() if value is not None}
 
-    @field_validator(*ATTRIBUTES, mode="before")
-    @classmethod
-    def _blanks_are_none(cls, column: Any) -> Any:
-        """A scenario file writes "" for a place that has no value, since TOML has no null."""
-        return (
-            [None if entry == "" else entry for entry in column]
-            if isinstance(column, list)
-            else column
-        )
-
     @model_validator(mode="after")
     def _check_columns(self) -> Self:
         if not 1 <= len(self) <= MAX_PLACES:
             raise InputError(f"The list has {len(self):,} places; allowed: 1 to {MAX_PLACES:,}.")
-        filled = {name: len(column) for name, column in self if column and name != "source"}
+        filled = {
+            name: len(column) for name, column in self if column and isinstance(column, tuple)
+        }
         pair = filled.keys() & {"latitude", "longitude", "x_m", "y_m"}
         paired = pair in ({"latitude", "longitude"}, {"x_m", "y_m"})
         if not paired or set(filled.values()) != {len(self)}:

@@ -5,6 +5,7 @@ from typing import Any, Self
 
 import numpy as np
 
+from engine.errors import InputError
 from engine.problem import Problem
 from engine.scenario import propagation
 from engine.scenario.layout import Layout, lay_out
@@ -68,3 +69,10 @@ class Scenario(Parameters):
         values = {name: getattr(self, name) for name in self.parameters()}
         written = {name: value for name, value in values.items() if value is not None}
         return {"format": self.format, **written, **data}
+
+
+def check_is_scenario(scenario: object) -> None:
+    if not isinstance(scenario, Scenario):
+        raise InputError(
+            f"scenario is a {type(scenario).__name__}; allowed: a Scenario.", "scenario"
+        )

@@ -144,3 +144,16 @@ MODELS = {
         rrh_height_m=3.0,
     ),
 }
+
+# The mean and σ of the Rician factor of a path in line of sight.
+RICIAN_FACTOR_DB = {"uma": (9.0, 3.5), "umi": (9.0, 5.0), "rma": (7.0, 4.0), "inh": (7.0, 4.0)}
+
+
+def wall_loss_db(f: float, building: str) -> tuple[float, float]:
+    """The mean and σ of the loss through the outer wall of a "low" or a "high" loss building."""
+    glass_db, glass_share, spread_db = {
+        "low": (2.0 + 0.2 * f, 0.3, 4.4),
+        "high": (23.0 + 0.3 * f, 0.7, 6.5),
+    }[building]
+    glass, concrete = (10.0 ** (-loss_db / 10.0) for loss_db in (glass_db, 5.0 + 4.0 * f))
+    return 5.0 - 10.0 * lg(glass_share * glass + (1.0 - glass_share) * concrete), spread_db

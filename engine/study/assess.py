@@ -14,12 +14,11 @@ import numpy as np
 from engine.analysis.assessment import Assessment
 from engine.analysis.diagnosis import admitted_links, sinr_headroom_db
 from engine.arrays import Bools, any_in_row
-from engine.errors import InputError
 from engine.plan import Plan
 from engine.power import PowerModel
 from engine.problem import Problem
 from engine.scenario.parameters import unused_parameters
-from engine.scenario.scenario import Scenario
+from engine.scenario.scenario import Scenario, check_is_scenario
 from engine.solve import solve, solve_links
 from engine.study.pool import run_trials
 from engine.study.study import Study, draw_of
@@ -105,13 +104,6 @@ def growing_assessment(
         if count == study.trials:
             so_far = replace(so_far, sinr_headroom_db=sinr_headroom_db(scenario.problem()))
         yield so_far
-
-
-def check_is_scenario(scenario: object) -> None:
-    if not isinstance(scenario, Scenario):
-        raise InputError(
-            f"scenario is a {type(scenario).__name__}; allowed: a Scenario.", "scenario"
-        )
 
 
 def is_single_draw(scenario: Scenario) -> bool:

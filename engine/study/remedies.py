@@ -16,13 +16,12 @@ from engine.arrays import Floats, any_in_row
 from engine.errors import InputError
 from engine.plan import plain
 from engine.scenario.editing import remove, with_scaled, with_shifted_targets
-from engine.scenario.scenario import Scenario
+from engine.scenario.scenario import Scenario, check_is_scenario
 from engine.solve import solve
 from engine.study.assess import (
     DRAW_OPTIONS,
     FIRST_CHOOSING_DRAW,
     affordable_draws,
-    check_is_scenario,
     is_single_draw,
 )
 from engine.study.sites import candidates

@@ -3,6 +3,7 @@
 from collections import deque
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import islice
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,13 +15,17 @@ from engine.plan import plain
 from engine.problem import MAX_RRHS, MAX_TOTAL_ANTENNAS
 from engine.scenario.attributes import RRH_ATTRIBUTES
 from engine.scenario.editing import add, change, merged_edits
-from engine.scenario.placement import place_all
-from engine.scenario.places import positions_m
-from engine.scenario.scenario import Scenario
+from engine.scenario.placement import (
+    SECTOR_NUMBER_STEP,
+    Place,
+    evenly_spread,
+    place_all,
+    site_order,
+)
+from engine.scenario.scenario import Scenario, check_is_scenario
 from engine.study.assess import (
     FIRST_CHOOSING_DRAW,
     affordable_draws,
-    check_is_scenario,
     growing_assessment,
 )
 from engine.study.study import draw_of
@@ -135,20 +140,30 @@ def _listed_nearby(scenario: Scenario) -> list[Candidate]:
     if sites is None or placed.frame is None:
         return []
     taken = {place.number for place in placed.rrhs} | {edit.number for edit in scenario.rrhs}
-    positions = positions_m(sites, placed.frame)
-    nearest = np.argsort(np.abs(positions), kind="stable")[: len(taken) + _MOST_LISTED] + 1
+    untaken = (
+        [rrh for rrh in rrhs if rrh.number not in taken]
+        for rrhs in site_order(scenario, sites, placed.frame)
+    )
     found = []
-    for number in [each for each in nearest.tolist() if each not in taken][:_MOST_LISTED]:
-        name, at = sites.entry("names", number) or f"RRH {number}", complex(positions[number - 1])
-        own = {
-            key: value for key, value in sites.attributes(number).items() if key in RRH_ATTRIBUTES
-        }
-        edit = {**own, "added": True, "name": name, "x_m": at.real, "y_m": at.imag}
-        edits = merged_edits(scenario, "rrhs", {number: edit})
-        found.append(
-            Candidate(name, at, scenario.replace(rrhs=edits, rrh_count=scenario.rrh_count + 1))
-        )
+    for rrhs in islice(filter(None, untaken), _MOST_LISTED):
+        number = rrhs[0].site or rrhs[0].number
+        name = sites.entry("names", number) or f"Site {number}"
+        found += _joined(scenario, name, rrhs)
     return found
+
+
+def _joined(scenario: Scenario, name: str, rrhs: list[Place]) -> list[Candidate]:
+    """The candidate that adds these RRHs of one site. None if that would pass a limit."""
+    count, at = scenario.rrh_count + len(rrhs), rrhs[0].position_m
+    if count > MAX_RRHS or count * scenario.antennas_per_rrh > MAX_TOTAL_ANTENNAS:
+        return []
+    edits = {
+        rrh.number: {key: value for key, value in rrh.listed.items() if key in RRH_ATTRIBUTES}
+        | {"added": True, "name": rrh.name, "x_m": at.real, "y_m": at.imag}
+        for rrh in rrhs
+    }
+    changed = scenario.replace(rrhs=merged_edits(scenario, "rrhs", edits), rrh_count=count)
+    return [Candidate(name, at, changed)]
 
 
 def _where_unserved(scenario: Scenario) -> list[Candidate]:
@@ -158,14 +173,18 @@ def _where_unserved(scenario: Scenario) -> list[Candidate]:
         if not is_feasible(problem := drawn.problem()):
             places = np.array([user.position_m for user in drawn.layout().users])
             unserved += places[~any_in_row(admitted_links(problem))].tolist()
-    return [
-        Candidate(
-            f"A new site at {at.real:.0f} m east, {at.imag:.0f} m north",
-            at,
-            add(scenario, "rrhs", at.real, at.imag),
+    number = add(scenario, "rrhs", 0.0, 0.0).rrhs[-1].number
+    aims = evenly_spread(scenario.sectors_per_site) if scenario.has_sectors else [{}]
+    found = []
+    for at in _densest(np.array(unserved[:2000])):
+        rrhs = [
+            Place(number + index * SECTOR_NUMBER_STEP, at, None, aim)
+            for index, aim in enumerate(aims)
+        ]
+        found += _joined(
+            scenario, f"A new site at {at.real:.0f} m east, {at.imag:.0f} m north", rrhs
         )
-        for at in _densest(np.array(unserved[:2000]))
-    ]
+    return found
 
 
 def _densest(places: Complexes) -> Iterator[complex]:

@@ -8,7 +8,6 @@ import pytest
 import engine
 from dashboard.resources import EXAMPLES
 from engine import InputError, Scenario
-from engine.analysis.remedies import remedies
 from engine.io.imports import TEMPLATES
 from engine.scenario import propagation, tr38901
 from engine.scenario.editing import with_imports
@@ -144,7 +143,7 @@ def test_listed_caps_and_targets_count_and_remedies_reach_them():
     users = read("x,y,target\n400,0,5 dB\n500,90,20 Mbit/s\n", "user_list").data
     scenario = with_imports(Scenario(max_power_w=1e-3), {"site_list": sites, "user_list": users})
     assert sorted(scenario.problem().sinr_target_db) == pytest.approx([10 * LG(3), 5])
-    found = remedies(scenario, engine.diagnose(scenario.problem()))
+    found = engine.remedies(scenario)
     assert {"targets", "caps"} <= {remedy.key for remedy in found}
     assert all(engine.solve(remedy.scenario.problem()).links is not None for remedy in found)
 
@@ -153,7 +152,7 @@ def test_after_a_remedy_the_common_values_still_reach_those_who_followed_them():
     sites = read("x,y,cap (mW)\n0,0,1\n900,0,\n", "site_list").data
     users = read("x,y,target\n400,0,9 dB\n500,90,\n", "user_list").data
     scenario = with_imports(Scenario(max_power_w=1e-3), {"site_list": sites, "user_list": users})
-    for remedy in remedies(scenario, engine.diagnose(scenario.problem()))[:2]:
+    for remedy in engine.remedies(scenario)[:2]:
         problem = remedy.scenario.replace(sinr_target_db=-7, max_power_w=77).problem()
         assert ((problem.sinr_target_db == -7).sum(), (problem.max_power_w == 77).sum()) == (1, 1)
 

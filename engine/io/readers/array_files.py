@@ -4,14 +4,16 @@ import io
 import math
 import warnings
 import zipfile
+from collections.abc import Mapping
 from contextlib import suppress
 
 import numpy as np
 
-from engine.errors import InputError
+from engine.errors import InputError, shown
 from engine.io.archive import ZIP_DAMAGE
-from engine.io.readers.grids import members, opened_zip, unpacked
+from engine.io.readers.grids import Grid, check_table_size, members, opened_zip, unpacked
 from engine.io.readers.isolated import converted
+from engine.phrases import listed
 
 _NPY, _ZIP = b"\x93NUMPY", b"PK\x03\x04"
 
@@ -27,17 +29,27 @@ def holds_arrays(content: bytes) -> bool:
     return content.startswith(_NPY) or is_matlab(content)
 
 
-def read_arrays(name: str, content: bytes) -> dict[str, np.ndarray]:
+class Arrays(dict[str, np.ndarray]):
+    """By name."""
+
+    cell_axes: Mapping[str, int] = {}
+    """How many of an array's first axes are those of MATLAB cells or structures."""
+
+
+def read_arrays(name: str, content: bytes) -> Arrays:
+    cell_axes = {}
     if content.startswith(_NPY):
         arrays = {"array": _npy(name, content)}
     elif content.startswith(_ZIP):
         arrays = _npz(name, content)
     elif is_matlab(content):
         packed = _npz(name, converted("matlab", name, content))
-        arrays = {key.removeprefix("_"): array for key, array in packed.items()}
+        arrays = {key[1:]: array for key, array in packed.items() if key[0] == "_"}
+        cell_axes = {key: int(packed[f"#{key}"] or 0) for key in arrays}
     else:
         raise InputError(f"{name} is not an .npy, .npz or MATLAB file.")
-    numeric = {key: array for key, array in arrays.items() if array is not None and array.size}
+    numeric = Arrays({key: it for key, it in arrays.items() if it is not None and it.size})
+    numeric.cell_axes = cell_axes
     if not numeric:
         raise InputError(f"{name} has no array of numbers. Pickled objects are never read.")
     return numeric
@@ -69,3 +81,23 @@ def _npy(name: str, content: bytes) -> np.ndarray | None:
         return flat.reshape(shape, order="F" if fortran_order else "C")
     except ZIP_DAMAGE as error:
         raise InputError(f"{name} is damaged or cut short: {error}.") from None
+
+
+def position_grid(name: str, arrays: Arrays, variable: str | None) -> Grid:
+    """A vector of x + jy, in metres, as cell-free research code keeps its positions."""
+    vectors = {
+        key: array.ravel()
+        for key, array in arrays.items()
+        if array.dtype.kind == "c" and array.size == max(array.shape, default=1)
+    }
+    if not vectors:
+        raise InputError(f"{name} holds arrays, but no vector of x + jy. Import it as channels.")
+    if (key := variable or next(iter(vectors))) not in vectors or (
+        len(vectors) > 1 and not variable
+    ):
+        known = listed([shown(each) for each in vectors], 10)
+        raise InputError(f"{name} has the positions {known}. Name one (--variable).", "variable")
+    check_table_size(name, len(vectors[key]), 0)
+    rows = [["x (m)", "y (m)"], *([repr(z.real), repr(z.imag)] for z in vectors[key].tolist())]
+    notes = [f"Positions are the complex numbers of {shown(key)}, x + jy."]
+    return Grid(rows, list(range(len(rows))), notes, "entry", {"x": 0, "y": 1})

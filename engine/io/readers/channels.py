@@ -6,26 +6,24 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from engine.arrays import Complexes
+from engine.arrays import Complexes, Floats
 from engine.errors import InputError, shown, unknown_name
+from engine.io.readers.array_files import Arrays
 from engine.io.readers.hints import Hints
 from engine.io.readers.places import clean_name
+from engine.io.readers.tool_layouts import LAYOUTS, tool_axes
 from engine.phrases import counted
 from engine.problem import check_size
 from engine.scenario.measurements import ChannelData
 from engine.scenario.notes import WarningNote
 
+_STACK = "the stack of"
 _NAMED = ("user", "rrh", "antenna")
-# Each tool's axes, by how many the array has. Stacked arrays and MATLAB cells come in front.
-LAYOUTS = {
-    "sionna": {7: "_,user,_,rrh,antenna,_,_"},
-    "sionna-rt": {6: "user,_,rrh,antenna,_,_", 7: "complex,user,_,rrh,antenna,_,_"},
-    "deepmimo": {4: "user,_,antenna,_", 5: "rrh,user,_,antenna,_", 6: "_,rrh,user,_,antenna,_"},
-    "quadriga": {4: "_,antenna,_,_", 5: "user,rrh,_,antenna,_", 6: "user,rrh,_,antenna,_,_"},
-}
+_DECIBEL_SIGNS = {"gain": 1, "path_loss": -1, "amplitude": 0}
 AXES_HELP = (
     "Name each axis in order: user, rrh, antenna; _ takes index 0 of another, and _:5 index 5; "
-    f"complex is a (real, imaginary) pair. Or name a tool: {', '.join(LAYOUTS)}."
+    "sum adds up paths; complex is a (real, imaginary) pair. "
+    f"Or name a tool: {', '.join(LAYOUTS)}."
 )
 
 
@@ -33,17 +31,27 @@ def describe(arrays: Mapping[str, np.ndarray]) -> list[str]:
     return [f"{key} {array.shape}, {array.dtype.name}" for key, array in list(arrays.items())[:30]]
 
 
-def read_channels(
-    name: str, arrays: Mapping[str, np.ndarray], hints: Hints, notes: list[str]
-) -> ChannelData:
+def read_channels(name: str, arrays: Arrays, hints: Hints, notes: list[str]) -> ChannelData:
     """Ray tracers write y = Hx, so ĥ is the conjugate. The least power is the same either way."""
-    key, array = _chosen(name, arrays, hints.variable)
+    tool = (hints.axes or "").strip().lower()
+    of_users = [key for key in arrays if key.endswith("user.channel") and tool == "deepmimo"]
+    key, array = _chosen(name, arrays, hints.variable or next(iter(of_users), None))
     if not (hints.axes or "").strip():
         raise InputError(
             f"{name}: {key} has shape {array.shape}. Give its axes (--axes). {AXES_HELP}", "axes"
         )
-    axes = _axes(str(hints.axes), key, array)
+    front_axes = arrays.cell_axes.get(key, int(key.startswith(_STACK)))
+    named = (
+        tool_axes(tool, key, array, front_axes) if tool in LAYOUTS else re.split(r"[\s,]+", tool)
+    )
+    axes = _checked_axes(named, key, array)
     channels = _arranged(key, array, axes, notes)
+    if array.dtype.kind != "c" and "complex" not in axes:
+        if sign := _decibel_sign(key, channels.real, hints):
+            return _large_scale(name, key, sign * channels.real, hints, notes)
+        notes.append(
+            WarningNote("The array is real. Channels are complex amplitudes, not powers or dB.")
+        )
     if not np.isfinite(channels).all():
         at = tuple(int(index) + 1 for index in np.argwhere(~np.isfinite(channels))[0])
         raise InputError(
@@ -79,7 +87,7 @@ def _chosen(
                 f"{name}: the arrays that match {shown(variable)} differ in shape.", "variable"
             )
         keys.sort(key=lambda key: re.sub(r"\d+", lambda digits: digits[0].zfill(12), key))
-        return f"the stack of {variable}", np.stack([arrays[key] for key in keys])
+        return f"{_STACK} {variable}", np.stack([arrays[key] for key in keys])
     complex_keys = [key for key, array in arrays.items() if array.dtype.kind == "c"]
     if (
         len(
@@ -105,16 +113,10 @@ def _chosen(
     )
 
 
-def _axes(text: str, key: str, array: np.ndarray) -> list[str]:
-    text = text.strip().lower()
-    if layouts := LAYOUTS.get(text):
-        # MATLAB drops trailing axes of length 1, so a shorter array is the shortest layout.
-        text = layouts.get(array.ndim) or layouts[min(layouts)]
-    axes = [
-        re.sub(r"^(user|rrh|antenna)s$", r"\1", axis) for axis in re.split(r"[\s,]+", text) if axis
-    ]
+def _checked_axes(named: list[str], key: str, array: np.ndarray) -> list[str]:
+    axes = [re.sub(r"^(user|rrh|antenna)s$", r"\1", axis) for axis in named if axis]
     for axis in axes:
-        if not re.fullmatch(r"_(:[0-9]{1,9})?|user|rrh|antenna|complex", axis) or (
+        if not re.fullmatch(r"_(:[0-9]{1,9})?|user|rrh|antenna|complex|sum", axis) or (
             axis[0] != "_" and axes.count(axis) > 1
         ):
             raise InputError(
@@ -143,22 +145,71 @@ def _arranged(key: str, array: np.ndarray, axes: list[str], notes: list[str]) ->
         if taken is not None and length > 1:
             notes.append(f"Took index {taken} of the {length} along axis {place}.")
         index.append(slice(None) if taken is None else taken)
-    kept = [axis for axis in axes if axis[0] != "_"]
+    kept, chosen = [axis for axis in axes if axis[0] != "_"], np.asarray(array[tuple(index)])
+    if "sum" in kept:
+        notes.append(
+            f"Added up {counted(chosen.shape[kept.index('sum')], 'path')}, as at the carrier."
+        )
+        with np.errstate(all="ignore"):
+            chosen = np.asarray(chosen.sum(axis=kept.index("sum")))
+        kept.remove("sum")
     wanted = ("complex", *_NAMED)
     absent = [axis for axis in wanted if axis not in kept]
-    sliced = np.asarray(array[tuple(index)])[(..., *[None] * len(absent))]
+    sliced = chosen[(..., *[None] * len(absent))]
     parts = sliced.transpose([(kept + absent).index(axis) for axis in wanted])
     try:
         check_size(*parts.shape[1:])
     except InputError as error:
         raise InputError(f"With these axes, {error} Are they in the right order?", "axes") from None
-    if array.dtype.kind != "c" and "complex" not in kept:
-        notes.append(
-            WarningNote("The array is real. Channels are complex amplitudes, not powers or dB.")
-        )
     with np.errstate(all="ignore"):
         values = parts.astype(np.complex128)
         return values[0] + 1j * values[1] if len(values) == 2 else values[0]
+
+
+def _decibel_sign(key: str, values: Floats, hints: Hints) -> int:
+    """+1 for gains in dB, −1 for losses, and 0 for amplitudes."""
+    if hints.levels:
+        if hints.levels not in _DECIBEL_SIGNS:
+            raise unknown_name("kind of level", hints.levels, _DECIBEL_SIGNS)
+        return _DECIBEL_SIGNS[hints.levels]
+    finite = values[np.isfinite(values)]
+    if not finite.size or np.abs(finite).max() > 400.0:
+        return 0
+    if re.search(r"dB|(?i:(?<![a-z])db)", key):
+        return -1 if "loss" in key.lower() and np.median(finite) > 0.0 else 1
+    if finite.max() < -20.0:
+        return 1
+    if values.shape[2] == 1 and np.median(np.abs(finite)) > 3.0:
+        raise InputError(
+            f"{key} is real, from {finite.min():.3g} to {finite.max():.3g}, so it may be in dB. "
+            f"Say what it holds (--levels): {', '.join(_DECIBEL_SIGNS)}.",
+            "levels",
+        )
+    return 0
+
+
+def _large_scale(
+    name: str, key: str, gain_db: Floats, hints: Hints, notes: list[str]
+) -> ChannelData:
+    if gain_db.shape[2] > 1 or not (gain_db <= 200.0).all():
+        raise InputError(
+            f"{name}: {key} is in dB, so it needs one gain below 200 dB for each user and RRH, and "
+            "no axis of antennas.",
+            "axes",
+        )
+    over_noise = hints.noise_normalized or "overnoise" in key.lower().replace("_", "")
+    users, rrhs, _ = gain_db.shape
+    notes.insert(
+        0,
+        f"Read {counted(users, 'user')} and {counted(rrhs, 'RRH')} from {key} in {name}, as "
+        f"large-scale gain{' over the noise' if over_noise else ''} in dB. Fading is drawn.",
+    )
+    if np.median(gain_db) > -30.0 and not over_noise:
+        notes.append(
+            WarningNote("These gains are high. Are they over the noise (--noise-normalized)?")
+        )
+    amplitudes = (10.0 ** (gain_db / 20.0)).astype(np.complex128)
+    return ChannelData.of(clean_name(name), amplitudes, over_noise, large_scale=True)
 
 
 def _cautions(channels: Complexes, hints: Hints) -> list[str]:

@@ -1,12 +1,14 @@
-"""Any file of rows, as text cells: its kind is told from its content, not from its name."""
+"""Rows of text cells, and the limits on them and on the archives that they come in."""
 
 import gzip
 import io
 import re
 import zipfile
+from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from typing import IO
 
 from engine.errors import InputError
 from engine.io.archive import ZIP_DAMAGE
@@ -14,6 +16,18 @@ from engine.io.archive import ZIP_DAMAGE
 MAX_ROWS = 1_000_000
 MAX_CELLS = 20_000_000
 MAX_UNPACKED_BYTES = 512 * 2**20
+# Real tables pack to a thirtieth at best. Past a modest size, more than this is no real table.
+_MOST_PACKING, _ANY_PACKING_BYTES = 100, 32 * 2**20
+_CHUNK_BYTES = 4 * 2**20
+# What to count in text as it is unpacked, by how it starts, and the most that is allowed.
+_COUNTED = {
+    b"<": (
+        ("placemarks", (b"<Placemark", b":Placemark "), MAX_ROWS),
+        ("cells", (b"<c ", b"<c>", b"<table:table-cell"), MAX_CELLS),
+    ),
+    b"{": (("values", (b",", b"{", b"["), MAX_CELLS),),
+    b"[": (("values", (b",", b"{", b"["), MAX_CELLS),),
+}
 
 
 @dataclass
@@ -64,14 +78,49 @@ def unpacked(archive: zipfile.ZipFile, member: str) -> bytes:
         return file.read(archive.getinfo(member).file_size + 1)
 
 
+def table_chunks(
+    name: str, stream: IO[bytes] | gzip.GzipFile, packed_bytes: int
+) -> Iterator[bytes]:
+    """A packed table as it unpacks. It is refused as soon as it passes a limit."""
+    size, counts = 0, Counter[str]()
+    first = b""
+    while chunk := stream.read(_CHUNK_BYTES):
+        first = first or chunk.lstrip(b"\xef\xbb\xbf \t\r\n")[:1]
+        for noun, marks, most in _COUNTED.get(first, ()):
+            counts[noun] += sum(map(chunk.count, marks))
+            if counts[noun] > most:
+                raise InputError(f"{name} is too large; allowed: {most:,} {noun}.")
+        _check_unpacked(name, size := size + len(chunk))
+        if size > max(_ANY_PACKING_BYTES, _MOST_PACKING * packed_bytes):
+            raise InputError(
+                f"{name} unpacks too far; allowed: {_MOST_PACKING} times its own size, or "
+                f"{_ANY_PACKING_BYTES >> 20} MiB if that is more."
+            )
+        yield chunk
+
+
+def unpacked_tables(name: str, archive: zipfile.ZipFile, chosen: list[str]) -> Iterator[bytes]:
+    """Each of these members, within the limits of `table_chunks` taken together."""
+    allowance = sum(member.compress_size for member in archive.infolist())
+    for member in chosen:
+        with archive.open(member) as file:
+            content = b"".join(table_chunks(name, file, allowance))
+        allowance -= len(content) // _MOST_PACKING
+        if allowance * _MOST_PACKING < -_ANY_PACKING_BYTES:
+            raise InputError(
+                f"{name} unpacks too far; allowed: {_MOST_PACKING} times its own size."
+            )
+        yield content
+
+
 def gunzipped(name: str, content: bytes) -> bytes:
     try:
         with gzip.open(io.BytesIO(content)) as file:
-            plain = file.read(MAX_UNPACKED_BYTES + 1)
+            return b"".join(table_chunks(name, file, len(content)))
+    except InputError:
+        raise
     except ZIP_DAMAGE as error:
         raise InputError(f"{name} is damaged or cut short: {error}.") from None
-    _check_unpacked(name, len(plain))
-    return plain
 
 
 def _check_unpacked(name: str, size: int) -> None:

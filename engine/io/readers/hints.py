@@ -1,6 +1,6 @@
 """What a user can tell a reader about a file that does not explain itself."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 
@@ -11,7 +11,10 @@ class Hints:
     columns: Mapping[str, str] = field(default_factory=dict)
     """By role: a column's title, its number from 1, or "none"."""
     levels: str | None = None
-    """What a table of levels holds: "rsrp", "path_loss" or "gain"."""
+    """What a table of levels holds: "rsrp", "path_loss" or "gain". For a real array of
+    channels, "amplitude" too."""
     axes: str | None = None
     variable: str | None = None
     noise_normalized: bool = False
+    where: Mapping[str, Sequence[str]] = field(default_factory=dict)
+    """By a column's title: the values of which a row must have one."""

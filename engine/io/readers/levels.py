@@ -10,6 +10,13 @@ import numpy as np
 from engine.arrays import Complexes, Floats, Integers
 from engine.errors import InputError, shown, unknown_name
 from engine.io.readers import numbers
+from engine.io.readers.cells import (
+    ReadingColumns,
+    drop_older_technologies,
+    identities,
+    is_ranked,
+    reading_columns,
+)
 from engine.io.readers.columns import LEVEL_ROLES, ROLES, parse_title
 from engine.io.readers.hints import Hints
 from engine.io.readers.places import clean_name, distinct, place_list
@@ -17,6 +24,7 @@ from engine.io.readers.positions import read_positions
 from engine.io.readers.tables import Table, assign_roles, check_row_widths
 from engine.phrases import counted, listed
 from engine.scenario.measurements import LevelTable
+from engine.scenario.notes import WarningNote
 from engine.scenario.placement import sketch
 
 QUANTITIES = {"rsrp": "RSRP in dBm", "path_loss": "path loss in dB", "gain": "path gain in dB"}
@@ -39,18 +47,19 @@ class _Readings(NamedTuple):
 
 def holds_levels(table: Table) -> bool:
     """Whether a title names a level outright."""
-    return any(
-        ROLES["level"].words.intersection(parse_title(title).words) for title in table.header
-    )
+    titles = list(map(parse_title, table.header))
+    logged = {"level", "cellid"} <= {title.whole for title in titles}
+    return logged or any(ROLES["level"].words.intersection(title.words) for title in titles)
 
 
 def read_levels(table: Table, hints: Hints, notes: list[str]) -> LevelTable:
     """Repeats take their median, and a pair that was never heard has no entry."""
+    drop_older_technologies(table, notes)
     assign_roles(table, LEVEL_ROLES, hints)
     check_row_widths(table)
     positions = read_positions(table, hints.crs, notes)
     names = np.array(table.text(table.roles["name"]), object) if "name" in table.roles else None
-    pairs = _long_columns(table)
+    pairs = reading_columns(table, hints.levels, notes)
     keys: np.ndarray
     if positions:
         keys, usable = positions.coordinates, ~np.isnan(positions.coordinates)
@@ -73,6 +82,8 @@ def read_levels(table: Table, hints: Hints, notes: list[str]) -> LevelTable:
             f"Took {counted(odd, 'value')} that no receiver would report, such as 0 or -999, as not"
             " heard."
         )
+    if unknown := int((heard & (readings.cells == "")).sum()):
+        notes.append(f"Skipped {counted(unknown, 'reading')} whose cell is unknown.")
     kept = heard & usable[readings.rows] & (readings.cells != "")
     if not kept.any():
         raise InputError(f"{table.name} has no reading with a position, a cell and a level.")
@@ -119,31 +130,6 @@ def _identities(names: np.ndarray) -> np.ndarray:
     return np.array([plain[name] for name in names], object)
 
 
-def _long_columns(table: Table) -> list[tuple[int, int]]:
-    """Columns of cells, each with its column of levels. None in a wide table.
-
-    A drive test has several: the serving cell's, and each neighbour's.
-    """
-    if not table.roles.keys() >= {"cell", "level"}:
-        return []
-    titles = list(map(parse_title, table.header))
-    cells, levels = (
-        {
-            tuple(word for word in title.words if word not in ROLES[role].words): column
-            for column, title in enumerate(titles)
-            if ROLES[role].words.intersection(title.words)
-        }
-        for role in ("cell", "level")
-    )
-    matched = [(cells[whose], column) for whose, column in levels.items() if whose in cells]
-    if len(matched) > 1 and not table.chosen & {"cell", "level"}:
-        return matched
-    # Beside several columns of levels, a column of cells names only the one that serves.
-    plain = titles[table.roles["level"]].whole in ROLES["level"].titles
-    long = plain or len(levels) < 2 or "level" in table.chosen
-    return [(table.roles["cell"], table.roles["level"])] if long else []
-
-
 def _numbers(table: Table, column: int) -> Floats:
     cells = [
         "" if re.fullmatch(r"[+-]?(inf(inity)?|∞)", cell, re.IGNORECASE) else cell
@@ -156,16 +142,12 @@ def _numbers(table: Table, column: int) -> Floats:
     )
 
 
-def _long(table: Table, pairs: list[tuple[int, int]], notes: list[str]) -> _Readings:
+def _long(table: Table, pairs: list[ReadingColumns], notes: list[str]) -> _Readings:
     used = [f"{shown(table.header[level])} of {shown(table.header[cell])}" for cell, level in pairs]
     notes.append(f"The readings are {listed(used, 8)}.")
     return _Readings(
         np.tile(np.arange(len(table.rows)), len(pairs)),
-        # A spreadsheet may have turned the id 101 into 101.0.
-        np.array(
-            [re.sub(r"^(\d+)\.0$", r"\1", name) for cell, _ in pairs for name in table.text(cell)],
-            object,
-        ),
+        np.array(identities(table, pairs, notes), object),
         np.concatenate([_numbers(table, level) for _, level in pairs]),
         [table.header[level] for _, level in pairs],
     )
@@ -183,6 +165,12 @@ def _wide(table: Table, notes: list[str]) -> _Readings:
         for column, title in titles.items()
         if {"rsrp", "pathloss", "pathgain", "pl", "loss"} & set(title.words)
     ]
+    if is_ranked(table, named):
+        raise InputError(
+            f"{table.name} ranks its levels, as in {shown(table.header[named[-1]])}, but no column "
+            "says which cell has each rank. Export the cell identities too.",
+            "columns",
+        )
     columns = {column: _numbers(table, column) for column in named}
     for column in () if named else titles:
         sample = list(filter(None, table.values(column)))[:200]
@@ -203,7 +191,7 @@ def _wide(table: Table, notes: list[str]) -> _Readings:
     ):
         raise InputError(
             f"{table.name} needs a column of cells and one of levels, such as PCI and RSRP, or a "
-            f"column of levels for each cell. It has {shown(table.header, 200)}.",
+            f"column of levels for each cell. It has {table.described()}.",
             "columns",
         )
     levels = np.stack(list(columns.values()), axis=1)
@@ -245,6 +233,15 @@ def _quantity(table: Table, readings: _Readings, hints: Hints, notes: list[str])
             f" wrong sign for {QUANTITIES[quantity]}. Say what the levels are (--levels):"
             f" {', '.join(QUANTITIES)}.",
             "levels",
+        )
+    if older := {"rscp", "rxlev", "rssi"} & {
+        part for it in titles for part in (*it.words, it.whole)
+    }:
+        notes.append(
+            WarningNote(
+                f"{min(older).upper()} is the level of a whole carrier, and not RSRP. Set "
+                "reference_power_dbm to that carrier's power, such as 43 dBm."
+            )
         )
     basis = "" if stated else ", going by their sign alone"
     notes.append(f"Took the levels as {QUANTITIES[quantity]}{basis}.")

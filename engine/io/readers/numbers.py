@@ -13,6 +13,8 @@ from engine.errors import InputError, shown
 _PLAIN = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?", re.IGNORECASE | re.ASCII)
 _WITH_UNIT = re.compile(r"([+-]?[\d.,](?:[\d.,'’\s]*\d)?\.?(?:e[+-]?\d+)?)\s*(\D*)", re.IGNORECASE)
 _GROUPS = r"[+-]?[1-9]\d{0,2}(?:%s\d{3})+"
+# As in 49N12'00".
+_LETTER_AS_DEGREE_SIGN = re.compile(r"^(\d{1,3}) ?([NSEW]) ?(?=\d{1,2}(?:\.\d*)?['′’´` ])")
 _ANGLE = re.compile(
     r"(?P<before>[NSEWO])?\s*(?P<sign>[+-])?\s*(?P<degrees>\d+(?:\.\d*)?|\.\d+)\s*(?:°|º|˚|deg|d|:|-|\s)?"
     r"\s*(?:(?P<minutes>\d+(?:\.\d*)?)\s*(?:['′’´`:-]|(?P<lettered>m)|\s)?"
@@ -76,7 +78,8 @@ def angle(cell: str) -> tuple[float, str]:
     """Degrees, and the hemisphere letter if there is one. Raises `ValueError` with the cause."""
     if _PLAIN.fullmatch(text := cell.replace(",", ".")):
         return float(text), ""
-    found = _ANGLE.fullmatch(" ".join(text[:80].split()))
+    text = _LETTER_AS_DEGREE_SIGN.sub(r"\2\1°", " ".join(text[:80].split()))
+    found = _ANGLE.fullmatch(text)
     if found is None or (found["before"] and found["after"]):
         raise ValueError("is not an angle")
     parts = [found[part] for part in ("degrees", "minutes", "seconds") if found[part]]
@@ -91,6 +94,14 @@ def angle(cell: str) -> tuple[float, str]:
         raise ValueError("has a sign that contradicts its letter")
     degrees = sum(float(part) / 60.0**place for place, part in enumerate(parts))
     return -degrees if found["sign"] == "-" or letter in ("S", "W") else degrees, letter
+
+
+def hemisphere(cell: str) -> str:
+    """The letter of an angle such as 49°12'N. Empty for any other cell, a label such as E5 too."""
+    try:
+        return angle(cell)[1] if re.search(r"\d[^\dA-Za-z]+\d", cell[:80]) else ""
+    except ValueError:
+        return ""
 
 
 def column_of(

@@ -11,12 +11,19 @@ import numpy as np
 from engine.arrays import Complexes, Floats, Integers
 from engine.errors import InputError, shown
 from engine.io.readers import numbers
-from engine.io.readers.columns import ATTRIBUTE_OF_ROLE, PLACE_ROLES, ROLES, parse_title
+from engine.io.readers.columns import (
+    ANTENNA_ROLES,
+    ATTRIBUTE_OF_ROLE,
+    PLACE_ROLES,
+    ROLES,
+    parse_title,
+)
 from engine.io.readers.hints import Hints
 from engine.io.readers.positions import read_positions
+from engine.io.readers.sectors import read_sectors
 from engine.io.readers.tables import Table, assign_roles, check_row_widths
 from engine.phrases import counted
-from engine.scenario.attributes import ATTRIBUTES, RRH_ATTRIBUTES, USER_ATTRIBUTES
+from engine.scenario.attributes import ATTRIBUTES, SITE_ATTRIBUTES, USER_ATTRIBUTES
 from engine.scenario.edits import MAX_NAME_LENGTH
 from engine.scenario.notes import WarningNote
 from engine.scenario.places import PlaceList
@@ -50,8 +57,9 @@ _YES, _NO = (
 
 def place_roles(field: str | None) -> list[str]:
     """Those of a scenario's site_list or user_list; all, if it could be either."""
-    used = {"site_list": RRH_ATTRIBUTES, "user_list": USER_ATTRIBUTES}.get(field or "", ATTRIBUTES)
-    return [r for r in PLACE_ROLES if r not in ATTRIBUTE_OF_ROLE or ATTRIBUTE_OF_ROLE[r] in used]
+    used = {"site_list": SITE_ATTRIBUTES, "user_list": USER_ATTRIBUTES}.get(field or "", ATTRIBUTES)
+    roles = [r for r in PLACE_ROLES if r not in ATTRIBUTE_OF_ROLE or ATTRIBUTE_OF_ROLE[r] in used]
+    return roles if field == "user_list" else [*roles, *ANTENNA_ROLES]
 
 
 def _attribute(role: str) -> Parameter:
@@ -68,7 +76,8 @@ def read_places(
     if positions is None:
         raise InputError(
             f"{table.name} has no columns that name a position, such as latitude and longitude, or "
-            f"x and y. It has {shown(table.header, 200)}. Choose them (--column latitude=…).",
+            f"x and y. It has {table.described()}. Choose them, by title or number "
+            "(--column latitude=TITLE --column longitude=TITLE).",
             "columns",
         )
     placed = np.flatnonzero(~np.isnan(positions.coordinates))
@@ -85,8 +94,10 @@ def read_places(
             " position."
         )
     columns: dict[str, Any] = {}
-    for name, values in _optional_columns(table, placed, notes).items():
+    by_row = _optional_columns(table, placed, notes)
+    for name, values in by_row.items():
         columns[name] = _merged(values, owner, len(rows), name, notes)
+    columns["sectors"] = read_sectors(table, placed, owner, by_row, notes)
     if "name" in table.roles:
         names = table.text(table.roles["name"])
         columns["names"] = [clean_name(names[row]) for row in rows]

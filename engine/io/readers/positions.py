@@ -22,8 +22,10 @@ _LENGTHS: numbers.Units = {
 }
 # Farther from their origin than this, metres belong to some map projection.
 _LOCAL_M = 100_000.0
-_ASK_CRS = (
-    'Give its coordinate system (--crs): an EPSG code such as EPSG:4326 for degrees, or "local".'
+_ASK_CRS = 'Give its coordinate system (--crs): EPSG:4326 for degrees, or "local" for metres.'
+_ASK_PROJECTION = (
+    "Give its coordinate system (--crs): the projection's EPSG code, such as EPSG:27700 or "
+    'EPSG:32633, or "local" to plan in metres with no place on Earth.'
 )
 
 
@@ -46,6 +48,8 @@ def read_positions(table: Table, crs: str | None, notes: list[str]) -> Positions
     elif roles.keys() >= {"x", "y"}:
         labels = "x", "y"
         east, north = (table.values(roles[role]) for role in labels)
+        if not table.grid.roles:
+            notes.append(f"x is {shown(table.title('x'))} and y {shown(table.title('y'))}.")
     elif role := next((role for role in roles if role.startswith("position")), None):
         labels = "longitude", "latitude"
         east, north = pair_cells(table, role, notes)
@@ -108,7 +112,9 @@ def _evident_system(table: Table, east: list[str], north: list[str], notes: list
     could_be_degrees |= precise and span < 2.0 and reach <= 180.0
     titles = f"{shown(table.title('x'))} and {shown(table.title('y'))}"
     if reach > _LOCAL_M:
-        raise InputError(f"{table.name}: {titles} look like a map projection. {_ASK_CRS}", "crs")
+        raise InputError(
+            f"{table.name}: {titles} look like a map projection. {_ASK_PROJECTION}", "crs"
+        )
     if in_metres or not could_be_degrees or (span >= 20.0 and not precise):
         return "local"
     if precise and 0.0 < span < 2.0:
@@ -137,9 +143,9 @@ def _degrees(table: Table, east: list[str], north: list[str], labels: tuple[str,
         at = bad[0]
         swapped = abs(latitude[at]) <= 180.0 and abs(longitude[at]) <= 90.0
         advice = (
-            "They look swapped: choose each one's column (--column)."
+            "They look swapped: choose each one's column (--column ROLE=TITLE)."
             if swapped
-            else f"If the file is in metres: {_ASK_CRS}"
+            else f"If the file is in metres: {_ASK_PROJECTION}"
         )
         raise InputError(
             f"{table.where(at)}: latitude {latitude[at]:.10g} and longitude {longitude[at]:.10g}; "

@@ -1,22 +1,34 @@
 """A file as a table: its header found, and its columns given roles."""
 
 import re
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
 
 from engine.errors import InputError, shown, unknown_name
-from engine.io.readers import columns
-from engine.io.readers.delimited import read_delimited
-from engine.io.readers.geodata import read_geojson, read_kml
-from engine.io.readers.grids import Grid, gunzipped, members, opened_zip, unpacked
+from engine.io.readers import columns, numbers
+from engine.io.readers.grids import Grid
 from engine.io.readers.hints import Hints
-from engine.io.readers.workbooks import read_workbook
-from engine.io.text import decode
-
-HasHeader = Callable[[Grid], bool]
+from engine.phrases import listed
 
 _HEADER_WITHIN = 40
-_OLD_OFFICE = b"\xd0\xcf\x11\xe0"
+_OPENCELLID = [
+    "radio",
+    "mcc",
+    "net",
+    "area",
+    "cell",
+    "unit",
+    "lon",
+    "lat",
+    "range",
+    "samples",
+    "changeable",
+    "created",
+    "updated",
+    "averageSignal",
+]
+_NUMBER = r"(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?"
+_COMPLEX = re.compile(rf"\(?\s*([+-]?{_NUMBER})\s*([+-]\s*{_NUMBER})\s*[ij]\s*\)?", re.IGNORECASE)
 _NOTHING = {
     "",
     "-",
@@ -48,6 +60,8 @@ class Table:
     numbers: list[int]
     grid: Grid
     roles: dict[str, int] = field(default_factory=dict)
+    side: str = ""
+    """Whose position is wanted, if the file has both a transmitter's and a receiver's."""
     chosen: frozenset[str] = frozenset()
     """The roles that the user set, which no reader second-guesses."""
 
@@ -67,6 +81,16 @@ class Table:
     def title(self, role: str) -> str:
         return self.header[self.roles[role]]
 
+    def described(self) -> str:
+        """Its columns, for a question. Those with no title are shown by a value."""
+        untitled = re.compile(r"Column \d+")
+        if sum(bool(untitled.fullmatch(title)) for title in self.header) <= len(self.header) // 2:
+            return shown(self.header, 200)
+        values = (
+            f"{number}: {shown(cell, 16)}" for number, cell in enumerate(self.rows[0][:40], 1)
+        )
+        return f"no titles, and a first row of {', '.join(values)}"
+
     def text(self, column: int) -> list[str]:
         return [row[column] if column < len(row) else "" for row in self.rows]
 
@@ -79,58 +103,12 @@ class Table:
         return ["" if cell.lower() in _NOTHING else cell for cell in bare]
 
 
-def read_grid(
-    name: str, content: bytes, sheet: str | None = None, has_header: HasHeader | None = None
-) -> Grid:
-    """has_header: picks a workbook's sheet. By default it looks for positions or levels."""
-    has_header = has_header or _has_header
-    if content.startswith(b"\x1f\x8b"):
-        content = gunzipped(name, content)
-    notes: list[str] = []
-    if content.startswith(_OLD_OFFICE):
-        grid = read_workbook(name, content, sheet, has_header)
-    elif content.startswith(b"PK\x03\x04"):
-        grid = _of_zip(name, content, sheet, has_header, notes)
-    else:
-        grid = _of_text(name, content, notes)
-    if not grid.rows:
-        raise InputError(f"{name} is empty.")
-    grid.notes += notes
-    return grid
-
-
-def _of_zip(
-    name: str, content: bytes, sheet: str | None, has_header: HasHeader, notes: list[str]
-) -> Grid:
-    with opened_zip(name, content) as archive:
-        if {"[Content_Types].xml", "content.xml"}.intersection(archive.namelist()):
-            return read_workbook(name, content, sheet, has_header)
-        if maps := members(archive, "kml"):
-            return read_kml(
-                name, *(decode(name, unpacked(archive, member), notes) for member in maps)
-            )
-        if len(lists := members(archive, "csv|tsv|txt|json|geojson")) != 1:
-            raise InputError(
-                f"{name} holds {len(lists)} lists; allowed: .xlsx, .kmz, or a zip of one list."
-            )
-        return _of_text(name, unpacked(archive, lists[0]), notes)
-
-
-def _of_text(name: str, content: bytes, notes: list[str]) -> Grid:
-    text = decode(name, content, notes)
-    if re.match(r"\s*(\{|\[\s*[{\]])", text):
-        return read_geojson(name, text)
-    if re.match(r"\s*<(\?xml|!|\w*:?kml|Document|Folder|Placemark|html)", text):
-        return read_kml(name, text)
-    return read_delimited(name, text)
-
-
 def _has_digit(cell: str) -> bool:
     return any(map(str.isdigit, cell))
 
 
 def _is_value(cell: str) -> bool:
-    return bool(re.match(r"[-−+(\[]?\d+[.,°]\d|[-−]\d", cell))
+    return bool(re.match(r"[-−+(\[]?\d+[.,°]\d|[-−]\d|[NSEW]?\s?\d+[NSEW°]\s?\d+['′]", cell))
 
 
 def _header_row(grid: Grid) -> int | None:
@@ -156,7 +134,7 @@ def _header_row(grid: Grid) -> int | None:
     return None
 
 
-def _has_header(grid: Grid) -> bool:
+def has_header(grid: Grid) -> bool:
     return _header_row(grid) is not None
 
 
@@ -171,7 +149,33 @@ def _unnamed_header_row(grid: Grid) -> int:
     return next(numeric, 1) - 1
 
 
+def _with_known_titles(grid: Grid) -> Grid:
+    """Gives titles to the two forms that are known without any."""
+    first, last = grid.rows[0], grid.rows[min(len(grid.rows), 3) - 1]
+    if len(first) == len(_OPENCELLID) and first[0] in ("GSM", "UMTS", "LTE", "NR", "CDMA", "NBIOT"):
+        notes = [*grid.notes, "With no header, took the 14 columns as OpenCellID's."]
+        return replace(
+            grid, rows=[_OPENCELLID, *grid.rows], numbers=[0, *grid.numbers], notes=notes
+        )
+    column = next((index for index, cell in enumerate(last) if _COMPLEX.fullmatch(cell[:80])), None)
+    if column is None or grid.roles or has_header(grid):
+        return grid
+    rows: list[list[str]] = []
+    for row in grid.rows:
+        cell = row[column][:80] if column < len(row) else ""
+        if parts := _COMPLEX.fullmatch(cell):
+            rows.append([parts[1], parts[2].replace(" ", ""), *row])
+        else:
+            rows.append(["x (m)", "y (m)", *row] if not rows else [cell, cell, *row])
+    row_numbers = grid.numbers
+    if rows[0][0] != "x (m)":
+        rows, row_numbers = [["x (m)", "y (m)", *[""] * len(first)], *rows], [0, *row_numbers]
+    notes = [*grid.notes, "Positions are complex numbers, x + jy."]
+    return replace(grid, rows=rows, numbers=row_numbers, notes=notes, roles={"x": 0, "y": 1})
+
+
 def as_table(name: str, grid: Grid) -> Table:
+    grid = _with_known_titles(grid)
     found = 0 if grid.roles else _header_row(grid)
     start = _unnamed_header_row(grid) if found is None else found
     width = max(map(len, grid.rows[max(start, 0) : start + _HEADER_WITHIN]))
@@ -213,7 +217,11 @@ def assign_roles(table: Table, roles: Sequence[str], hints: Hints) -> None:
             for role, column in table.roles.items()
             if role in chosen or role not in group
         }
-    for role in sorted(set(roles) - set(columns.POSITION_ROLES), key=lambda role: role == "name"):
+    else:
+        _guess_by_hemisphere(table)
+    for role in sorted(
+        set(roles) - set(columns.POSITION_ROLES), key=lambda role: (role == "name", role)
+    ):
         _guess(table, role)
 
 
@@ -231,6 +239,11 @@ def column_named(table: Table, text: str) -> int | None:
     titles = [title.casefold() for title in table.header]
     if text.strip().casefold() in titles:
         return titles.index(text.strip().casefold())
+    alike = [
+        n for n, title in enumerate(titles) if columns.fold(title) == columns.fold(text.strip())
+    ]
+    if alike:
+        return alike[0]
     if re.fullmatch(r"#?[0-9]{1,6}", text) and 1 <= int(text.lstrip("#")) <= len(titles):
         return int(text.lstrip("#")) - 1
     if text.lower() == "none":
@@ -244,10 +257,10 @@ def _guess(table: Table, role: str) -> None:
     if role in table.grid.roles:
         table.roles[role] = table.grid.roles[role]
         return
-    needs_digits = role not in ("name", "cell", "always_on")
+    needs_digits = role not in ("name", "cell", "always_on", "antenna_model")
     found = [
         column
-        for column in columns.candidates(role, table.header)
+        for column in columns.candidates(role, table.header, table.side)
         if column not in table.roles.values()
         and any(map(_has_digit if needs_digits else bool, table.text(column)))
     ]
@@ -259,13 +272,48 @@ def _guess(table: Table, role: str) -> None:
             if any(re.search(r"\d\D+\d+[.,°]\d", cell) for cell in table.text(c)[:200])
         ]
         found.sort(key=lambda c: not any("point" in cell.lower() for cell in table.text(c)[:20]))
-    elif len(found) > 1 and role in columns.POSITION_ROLES and not _is_split_angle(table, found):
+    elif (
+        role in columns.POSITION_ROLES
+        and _differ(table, found)
+        and not _is_split_angle(table, found)
+    ):
         titles = " and ".join(shown(table.header[column]) for column in found[:4])
         raise InputError(
-            f"{table.name}: {titles} could each be the {role}. Choose its column.", "columns"
+            f"{table.name}: {titles} could each be the {role}. "
+            f"Choose its column (--column {role}=TITLE).",
+            "columns",
         )
     if found:
         table.roles[role] = found[0]
+
+
+def _differ(table: Table, found: list[int]) -> bool:
+    return any(table.text(column) != table.text(found[0]) for column in found[1:])
+
+
+def _guess_by_hemisphere(table: Table) -> None:
+    """Letters such as N and E in the cells say which column is which, whatever the titles."""
+    found: dict[str, list[int]] = {"latitude": [], "longitude": []}
+    for column in range(len(table.header)):
+        sample = list(filter(None, (row[column] for row in table.rows[:50] if column < len(row))))
+        letters = set(map(numbers.hemisphere, sample))
+        for role, allowed in (("latitude", {"N", "S"}), ("longitude", {"E", "W"})):
+            found[role] += [column] * bool(letters and letters <= allowed)
+    if all(len(each) == 1 for each in found.values()) and not table.chosen & found.keys():
+        table.roles |= {role: each[0] for role, each in found.items()}
+
+
+def unused_columns_note(table: Table) -> list[str]:
+    """Of those that look like a height, a power or an angle."""
+    unused = [
+        shown(title)
+        for column, title in enumerate(table.header)
+        if column not in table.roles.values()
+        and columns.parse_title(title).looks_like_height_power_or_angle
+        and any(_has_digit(row[column]) for row in table.rows[:1000] if column < len(row))
+    ]
+    advice = "If one is a height, a cap or an angle that you want, choose it (--column ROLE=TITLE)."
+    return [f"Did not use {listed(unused, 8)}. {advice}"] if unused else []
 
 
 def angle_parts(table: Table, role: str) -> list[int]:

@@ -14,8 +14,9 @@ from engine.arrays import Floats, Integers
 from engine.errors import InputError, shown
 from engine.io.readers import numbers
 from engine.io.readers.columns import parse_title
+from engine.io.readers.files import read_grid
 from engine.io.readers.grids import Grid
-from engine.io.readers.tables import Table, check_row_widths, column_named, read_grid
+from engine.io.readers.tables import Table, check_row_widths, column_named
 from engine.phrases import counted, listed
 
 _CLOCK = re.compile(
@@ -52,7 +53,7 @@ def read_traffic(
     name: str, content: bytes, load_column: str | None = None, time_column: str | None = None
 ) -> tuple[list[float], list[str]]:
     """The mean load in each hour, NaN for one that has none, and notes on how it was read."""
-    grid = read_grid(name, content, has_header=lambda sheet: len(sheet.rows) > 1)
+    grid = read_grid(name, content, lambda sheet: len(sheet.rows) > 1)
     notes = list(grid.notes)
     table = _as_table(name, _by_row(grid))
     check_row_widths(table)

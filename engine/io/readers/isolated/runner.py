@@ -1,24 +1,31 @@
-"""`runner.py PARSER MOST_BYTES`: converts standard input to standard output, in bounded memory."""
+"""`runner.py PARSER LIMITS [ARGUMENT …]`: converts standard input to standard output."""
 
-import runpy
+import gc
+import importlib
+import json
 import sys
-from pathlib import Path
 
 
-def main(parser: str, most_bytes: int) -> None:
-    if sys.platform == "linux":
+def main(parser: str, limits: dict[str, int], arguments: list[str]) -> None:
+    if sys.platform != "win32":
         import resource
 
         resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
-        resource.setrlimit(resource.RLIMIT_DATA, (6 * most_bytes, 6 * most_bytes))
-    convert = runpy.run_path(str(Path(__file__).with_name(f"{parser}.py")))["convert"]
+        resource.setrlimit(resource.RLIMIT_CPU, (limits["seconds"], limits["seconds"] + 1))
+        if sys.platform == "linux":
+            resource.setrlimit(resource.RLIMIT_DATA, (limits["memory_mib"] << 20,) * 2)
+    # Nothing outlives this process, and collecting would take a third of the time.
+    gc.disable()
+    convert = importlib.import_module(parser).convert
     try:
-        sys.stdout.buffer.write(convert(sys.stdin.buffer.read(), most_bytes))
+        sys.stdout.buffer.write(convert(sys.stdin.buffer.read(), limits, *arguments))
+        return
     except MemoryError:
-        sys.exit(f"it unpacks to more than the {most_bytes >> 20} MiB allowed")
+        cause = "memory"
     except Exception as error:
-        sys.exit(f"it is damaged or too large ({' '.join(str(error).split())})")
+        cause = f"it is damaged or too large ({' '.join(str(error).split())})"
+    sys.exit(cause)
 
 
 if __name__ == "__main__":
-    main(sys.argv[1], int(sys.argv[2]))
+    main(sys.argv[1], json.loads(sys.argv[2]), sys.argv[3:])

@@ -3,16 +3,13 @@
 import io
 import json
 
-# Rows × columns of a sheet, empty cells included.
-_BYTES_PER_CELL = 16
-
 
 def _text(cell: object) -> str:
     # Excel holds the id 101 as 101.0.
     return str(cell).removesuffix(".0") if isinstance(cell, float) else str(cell).strip()
 
 
-def convert(content: bytes, most_bytes: int) -> bytes:
+def convert(content: bytes, limits: dict[str, int]) -> bytes:
     from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
     book, sheets = CalamineWorkbook.from_filelike(io.BytesIO(content)), {}
@@ -22,8 +19,8 @@ def convert(content: bytes, most_bytes: int) -> bytes:
         if each.typ == SheetTypeEnum.WorkSheet:
             sheet = book.get_sheet_by_name(each.name)
             last_row, last_column = sheet.end or (0, 0)
-            if (last_row + 1) * (last_column + 1) * _BYTES_PER_CELL > most_bytes:
-                raise MemoryError
+            if (last_row + 1) * (last_column + 1) > limits["cells"]:
+                raise SystemExit(f"it is too large; allowed: {limits['cells']:,} cells")
             sheets[each.name] = [
                 list(map(_text, row)) for row in sheet.to_python(skip_empty_area=False)
             ]

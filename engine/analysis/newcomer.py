@@ -1,0 +1,82 @@
+"""What one more user would add to a plan's power, from the plan's prices and with no new solve.
+
+In the symbols of `engine.beamforming.uplink`, a user with channel h, on the RRHs S, adds
+
+    ε₁ r |S|  +  Σ_{n∈S, asleep} (A_n − Z_n)  +  ε₂ π γ / (h_Sᴴ R_SS⁻¹ h_S)
+
+π is the noise, interference and CSI error that the plan puts there, over the noise. It is a first-
+order figure: it holds the prices and the other users' links fixed.
+"""
+
+import numpy as np
+
+from engine.analysis.explanation import prices_on
+from engine.arrays import Complexes, Floats, Integers
+from engine.beamforming.network import Network
+from engine.errors import InputError
+from engine.plan import Plan
+from engine.problem import Problem
+
+# A user takes up to so many of its strongest RRHs, with up to so many antennas in all.
+_MOST_LINKS, _MOST_ANTENNAS = 4, 64
+
+
+class NewcomerCost:
+    def __init__(self, problem: Problem, plan: Plan, target_db: float, error_share: float) -> None:
+        """error_share: σ²_kn over ‖h_kn‖², for the new user."""
+        prices = None if plan.links is None else prices_on(problem, plan.links)
+        if prices is None or plan.beamformers is None or plan.links is None:
+            raise InputError("The cost of one more user needs a plan, and this scenario has none.")
+        network, self._error_share = Network.of(problem), error_share
+        self._beams, self._power = plan.beamformers, network.power
+        self._target = 10.0 ** (target_db / 10.0)
+        rate = np.log2(1.0 + self._target)
+        self._link_cost_w = problem.fronthaul_w_per_bps_hz * rate
+        self._radiated_w = (np.abs(plan.beamformers) ** 2).sum(axis=(0, 2))
+        self._cap_w, self._awake = problem.max_power_w, plan.links.sum(axis=0) > 0
+        self._has_room = problem.rate_bps_hz @ plan.links + rate <= problem.most_load_bps_hz
+        loading = network.power.amplifier_weight + prices.cap_price + network.error @ prices.dual
+        channels = network.real + 1j * network.imag
+        self._covariance = (channels * prices.dual) @ channels.conj().T
+        self._covariance += np.diag(np.repeat(loading, network.antennas))
+
+    def cost_w(self, amplitudes: Floats, fading: Complexes) -> Floats:
+        """(P,), infinite where the caps or the fronthaul leave no way to serve the user.
+
+        amplitudes: over that of the noise, (P, N). fading: (N, L), the same at every place.
+        """
+        heard = np.einsum("nl,knl->nk", fading.conj(), self._beams)
+        strength = amplitudes**2 * (np.abs(fading) ** 2).sum(axis=1)
+        disturbance = 1.0 + ((amplitudes @ (heard @ heard.conj().T).real) * amplitudes).sum(axis=1)
+        disturbance += self._error_share * strength @ self._radiated_w
+        wake_cost_w = self._power.wake_cost_w * ~self._awake
+        sizes = range(1, max(min(_MOST_LINKS, _MOST_ANTENNAS // fading.shape[1]), 1) + 1)
+        best_w = np.full(len(amplitudes), np.inf)
+        # The strongest RRHs may be asleep, and then the strongest of the others may do better.
+        for usable in (self._has_room, self._has_room & (wake_cost_w == 0.0))[
+            : 1 + wake_cost_w.any()
+        ]:
+            ranked = np.flatnonzero(usable)[np.argsort(-strength[:, usable], axis=1)]
+            for size in sizes[: ranked.shape[1]]:
+                chosen = np.sort(ranked[:, :size], axis=1)
+                gain = self._filtered_gain(
+                    np.take_along_axis(amplitudes, chosen, 1), chosen, fading
+                )
+                with np.errstate(divide="ignore"):
+                    cost_w = self._power.amplifier_factor * disturbance * self._target / gain
+                cost_w += size * self._link_cost_w + wake_cost_w[chosen].sum(axis=1)
+                best_w = np.minimum(best_w, cost_w)
+        # The others' beams can turn away from it, but no beam beats the noise beyond the caps.
+        reach = np.sqrt(strength * self._cap_w)[:, self._has_room].sum(axis=1)
+        return np.where(reach**2 >= self._target, best_w, np.inf)
+
+    def _filtered_gain(self, amplitudes: Floats, chosen: Integers, fading: Complexes) -> Floats:
+        """h_Sᴴ R_SS⁻¹ h_S, (P,). amplitudes, chosen: (P, |S|). Few places differ in their set."""
+        (rrhs, antennas), size = fading.shape, chosen.shape[1]
+        _, first, which = np.unique(chosen @ rrhs ** np.arange(size), True, True)
+        sets = chosen[first]
+        rows = (sets[:, :, None] * antennas + np.arange(antennas)).reshape(len(sets), -1)
+        by_rrh = (fading[sets][..., None] * np.eye(size)[:, None, :]).reshape(len(sets), -1, size)
+        filtered = np.linalg.solve(self._covariance[rows[:, :, None], rows[:, None, :]], by_rrh)
+        forms = (by_rrh.conj().transpose(0, 2, 1) @ filtered).real
+        return np.einsum("pi,pij,pj->p", amplitudes, forms[which], amplitudes)

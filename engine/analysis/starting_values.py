@@ -1,0 +1,168 @@
+"""Choose starting values that suit imported data, so that its first plan is a useful one."""
+
+import math
+from bisect import bisect_left
+from collections.abc import Collection
+from itertools import islice
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from engine.analysis.diagnosis import is_feasible
+from engine.errors import InputError
+from engine.phrases import listed
+from engine.problem import MAX_RRHS, MAX_TOTAL_ANTENNAS, MAX_USERS
+from engine.scenario.antennas import ELEMENT_GAIN_DBI
+from engine.scenario.notes import WarningNote
+from engine.scenario.parameters import CENTRE_FIELDS, MAX_SEED, centre_fields
+from engine.scenario.placement import site_order
+from engine.scenario.places import PlaceList, central_place, positions_m
+from engine.scenario.scenario import Scenario
+
+
+class _Deployment(NamedTuple):
+    most_spacing_m: float
+    propagation_model: str
+    carrier_ghz: float
+    antenna_gain_dbi: float
+    min_distance_m: float
+
+
+# Those of the wider spacings have the low bands and the tall, narrow antennas that reach as far.
+_DEPLOYMENTS = (
+    _Deployment(50.0, "inh", 3.5, 3.0, 1.0),
+    _Deployment(250.0, "umi", 3.5, 8.0, 10.0),
+    _Deployment(600.0, "uma", 3.5, 15.0, 35.0),
+    _Deployment(1500.0, "uma", 1.8, 17.0, 35.0),
+    _Deployment(math.inf, "rma", 0.8, 17.0, 35.0),
+)
+# Entries closer together than this are seldom a cluster, and mostly one roof or one address.
+_LEAST_RADIUS_M = 100.0
+# The users chosen have a plan with this much to spare, and in most other draws without it.
+_SPARE_DB, _DRAWS, _MOST_FAILURES = 3.0, 20, 2
+_SEEDS_TRIED = 30
+
+
+def fit(scenario: Scenario, fixed: Collection[str]) -> tuple[Scenario, list[str]]:
+    """The scenario with starting values, and notes on them. Those in `fixed` are left alone."""
+    if not (scenario.listed_sites or scenario.channel_data):
+        return scenario, ["There is no imported network to fit starting values to."]
+    fitted = _Fit(scenario, set(fixed)).run()
+    changes = [
+        f"{name} = {value if isinstance(value, str) else format(value, '.9g')}"
+        for name in scenario.parameters()
+        if (value := getattr(fitted, name)) != getattr(scenario, name)
+    ]
+    notes = [
+        f"Chose from the data: {listed(changes, 12)}." if changes else "Nothing needed fitting."
+    ]
+    if not is_feasible(fitted.problem()):
+        notes.append(WarningNote("No starting values give a plan beside those that are set."))
+    return fitted, notes
+
+
+class _Fit:
+    def __init__(self, scenario: Scenario, fixed: set[str]) -> None:
+        self.scenario, self.fixed = scenario, fixed
+
+    def run(self) -> Scenario:
+        """A cluster that is too sparse for any model shrinks until it has a plan."""
+        site_count, first = self.scenario.rrh_count, None
+        while True:
+            self._shape_cluster(site_count)
+            self._choose_users()
+            first = first or self.scenario
+            if is_feasible(self.scenario.problem()):
+                return self.scenario
+            if site_count == 1 or "rrh_count" in self.fixed or not self.scenario.site_list:
+                return first
+            site_count //= 2
+
+    def _set(self, **values: Any) -> None:
+        free = {name: value for name, value in values.items() if name not in self.fixed}
+        self.scenario = self.scenario.replace(**free)
+
+    def _shape_cluster(self, site_count: int) -> None:
+        scenario = self.scenario
+        if (sites := scenario.listed_sites) is None:
+            return
+        if "rrh_count" in self.fixed and scenario.has_sectors:
+            site_count = math.ceil(site_count / 3)
+        if not self.fixed.intersection(CENTRE_FIELDS) and not scenario.site_numbers:
+            centre = sites.coordinates[_dense_site(scenario, sites, site_count)]
+            self._set(**dict(zip(centre_fields(sites), (centre.real, centre.imag), strict=True)))
+        if scenario.level_table:
+            return
+        if frame := self.scenario.replace(user_count=1).layout().frame:
+            cluster = islice(site_order(self.scenario, sites, frame), site_count)
+            most = min(MAX_RRHS, MAX_TOTAL_ANTENNAS // scenario.antennas_per_rrh)
+            self._set(rrh_count=min(sum(map(len, cluster)), most))
+        _, model, carrier_ghz, gain_dbi, least_m = self._deployment()
+        if scenario.has_sectors:
+            # A panel or a file has the whole gain, and the element a part of it.
+            gain_dbi = max(gain_dbi - ELEMENT_GAIN_DBI, 0.0) * (
+                scenario.antenna_pattern == "38.901"
+            )
+            self._set(downtilt_deg={"rma": 2.0, "uma": 6.0}.get(model, 8.0))
+        self._set(propagation_model=model)
+        if self.scenario.propagation_model != "paper":
+            self._set(carrier_ghz=carrier_ghz, min_distance_m=least_m)
+        self._set(antenna_gain_dbi=gain_dbi)
+
+    def _deployment(self) -> _Deployment:
+        """By the spacing of sites that share the cluster's disc evenly."""
+        points = {rrh.position_m for rrh in self.scenario.replace(user_count=1).layout().sites}
+        radius_m = max(map(abs, points))
+        spacing_m = 2.0 * radius_m / math.sqrt(len(points)) if len(points) > 1 else 500.0
+        return next(each for each in _DEPLOYMENTS if spacing_m <= each.most_spacing_m)
+
+    def _choose_users(self) -> None:
+        """As many as can be served. If this seed draws one whom nobody reaches, another may not."""
+        start = self.scenario
+        antennas = start.rrh_count * start.antennas_per_rrh
+        counts = range(1, min(2 * antennas, MAX_USERS) + 1)
+        if "user_count" in self.fixed:
+            counts = range(start.user_count, start.user_count + 1)
+        seeds = 1 if "seed" in self.fixed or start.channel_data else _SEEDS_TRIED
+        for spare_db, draws in ((_SPARE_DB, _DRAWS), (_SPARE_DB, 0), (0.0, 0)):
+            for seed in range(start.seed, min(start.seed + (1 if draws else seeds), MAX_SEED)):
+                drawn = start.replace(seed=seed)
+                if count := _most_served(drawn, counts, spare_db, draws):
+                    self._set(seed=seed, user_count=count)
+                    return
+
+
+def _most_served(scenario: Scenario, counts: range, spare_db: float, draws: int) -> int:
+    def fails(count: int) -> bool:
+        try:
+            tried = scenario.replace(user_count=count)
+            if not is_feasible(tried.problem(), spare_db):
+                return True
+            seeds = ((scenario.seed + 1 + number) % MAX_SEED for number in range(draws))
+            failed = (seed for seed in seeds if not is_feasible(tried.replace(seed=seed).problem()))
+            return len(list(islice(failed, _MOST_FAILURES + 1))) > _MOST_FAILURES
+        except InputError:
+            return True
+
+    served = bisect_left(counts, True, key=fails)
+    return counts[served - 1] if served else 0
+
+
+def _dense_site(scenario: Scenario, sites: PlaceList, count: int) -> int:
+    """The index of the site whose `count` nearest are closest, among those with users near."""
+    from scipy.spatial import KDTree  # Only a fit pays for this import.
+
+    def as_rows(points: np.ndarray) -> np.ndarray:
+        return np.column_stack([points.real, points.imag])
+
+    frame = central_place(sites)
+    points = as_rows(positions_m(sites, frame))
+    radius_m = KDTree(points).query(points, [min(max(count, 2), len(points))])[0][:, 0]
+    spacious = radius_m >= min(_LEAST_RADIUS_M, float(np.median(radius_m)))
+    peopled = np.ones(len(points), np.bool_)
+    if users := scenario.level_table.positions if scenario.level_table else scenario.user_list:
+        near = KDTree(as_rows(positions_m(users, frame))).query_ball_point(
+            points, radius_m, return_length=True
+        )
+        peopled = near >= min(2 * count * scenario.antennas_per_rrh, near.max())
+    return int(np.lexsort((radius_m, ~spacious, ~peopled))[0])

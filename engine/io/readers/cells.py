@@ -1,0 +1,208 @@
+"""Which cell each reading of a drive test is of."""
+
+import re
+from bisect import bisect_left
+from collections import defaultdict
+from typing import NamedTuple
+
+from engine.errors import InputError, shown
+from engine.io.readers.columns import ROLES, WHOLE_CELL_IDS, Title, parse_title
+from engine.io.readers.tables import Table
+from engine.phrases import counted
+
+# What loggers write for an id that they do not know: −1, or the largest value of some width.
+_PLACEHOLDERS = {"-1", *(str(2**bits - 1) for bits in (16, 28, 31, 32, 36, 63, 64))}
+_NODES = {
+    *(f"{node}{end}" for node in ("node", "enb", "enodeb", "gnb", "gnodeb") for end in ("", "id")),
+    *("nodehex", "site", "siteid"),
+}
+_CHANNELS = {"earfcn", "arfcn", "nrarfcn", "dlearfcn", "earfcndl"}
+_TECHNOLOGIES = {
+    *("networktech", "networkmode", "networktype"),
+    *("tech", "technology", "radio", "rat", "system"),
+}
+_OLDER = re.compile(
+    r"[23](\.\d+)?g|gsm|gprs|edge|umts|w?cdma.*|hs[du]?pa.*|evdo.*|td-?scdma", re.IGNORECASE
+)
+# Words that say that a column is the serving cell's, which a bare title says too.
+_SERVING = {"serving", "pcell", "primary", "cell", "lte", "of"}
+_KINDS = {"rsrp": "rsrp", "path_loss": "pathloss", "gain": "pathgain"}
+_LARGEST_SECTOR = 255
+
+
+class ReadingColumns(NamedTuple):
+    cell: int
+    level: int
+
+
+def reading_columns(table: Table, levels: str | None, notes: list[str]) -> list[ReadingColumns]:
+    """Columns of cells, each with its column of levels. None in a wide table.
+
+    A drive test has several: the serving cell's, and each neighbour's. They pair by the rest of
+    their titles, such as "(detected) - 2". Of RSRP and path loss side by side, one kind is read.
+    """
+    if not table.roles.keys() >= {"cell", "level"}:
+        return []
+    titles, own = list(map(parse_title, table.header)), table.roles["cell"]
+    kinds = [word for word in _KINDS.values() if any(word in title.words for title in titles)]
+    kind = next((each for each in (_KINDS.get(levels or ""), *kinds) if each in kinds), None) or ""
+    by_level = _by_owner(titles, {kind})
+    by_cell = {**_by_owner(titles, {"cellid", "eci"}), **_by_owner(titles, {"pci"})}
+    if (
+        "level" not in table.chosen
+        and kind
+        and kind not in titles[table.roles["level"]].words
+        and len(kinds) > 1
+    ):
+        table.roles["level"] = by_level.get((), next(iter(by_level.values())))
+    if len(kinds) > 1 and "level" not in table.chosen:
+        notes.append(
+            f"The file has {' and '.join(kinds)}. Read {kind}; say so to read another (--levels)."
+        )
+    if () in by_cell and any(whose and column == own for whose, column in by_cell.items()):
+        if "cell" not in table.chosen:
+            own = table.roles["cell"] = by_cell[()]
+    elif () in by_cell or not _owner(titles[own], {"pci", "cellid", titles[own].whole}):
+        by_cell[()] = own
+    matched = [
+        ReadingColumns(by_cell[whose], column)
+        for whose, column in by_level.items()
+        if whose in by_cell
+    ]
+    if len(matched) > 1 and not table.chosen & {"cell", "level"}:
+        return matched
+    # Beside several columns of levels, a column of cells names only the one that serves.
+    plain = titles[table.roles["level"]].whole in ROLES["level"].titles
+    if plain or len(by_level) < 2 or "level" in table.chosen:
+        return [ReadingColumns(own, table.roles["level"])]
+    return matched if matched and is_ranked(table, list(by_level.values())) else []
+
+
+def is_ranked(table: Table, level_columns: list[int]) -> bool:
+    """Whether the titles tell the strongest from the next, and not one cell from another."""
+    marks = {"detected", "neighbour", "neighbor", "ncell", "best", "rank", "top", "strongest"}
+    return any(marks.intersection(parse_title(table.header[c]).words) for c in level_columns)
+
+
+def _owner(title: Title, role_words: set[str]) -> tuple[str, ...]:
+    return tuple(sorted(set(title.words) - role_words - _SERVING))
+
+
+def _by_owner(titles: list[Title], words: set[str]) -> dict[tuple[str, ...], int]:
+    return {_owner(it, words): c for c, it in enumerate(titles) if words.intersection(it.words)}
+
+
+def identities(table: Table, pairs: list[ReadingColumns], notes: list[str]) -> list[str]:
+    """A cell's name for each row of the first pair, then of the next. Empty if it is unknown."""
+    own = table.roles["cell"]
+    if "cell" in table.chosen:
+        return _ids(table, own)
+    pci_column = _column(table, {"pci"})
+    pcis = _ids(table, pci_column) if pci_column is not None else [""] * len(table.rows)
+    serving = _whole_ids(table, own, pci_column, notes)
+    names = _NamesByPci(table, pcis, serving)
+    found = []
+    for cell, _ in pairs:
+        if cell == own:
+            found += [
+                name or names.of(row, pcis[row], own_row=True) for row, name in enumerate(serving)
+            ]
+        elif "pci" in parse_title(table.header[cell]).words:
+            found += [
+                names.of(row, pci, own_row=False) for row, pci in enumerate(_ids(table, cell))
+            ]
+        else:
+            found += ["" if name == "0" else name for name in _ids(table, cell)]
+    return found
+
+
+def _column(table: Table, titles: set[str]) -> int | None:
+    """The first whose title, less any word for "serving", is one of these."""
+    plain = (
+        "".join(w for w in parse_title(t).words if w not in _SERVING - {"cell"})
+        for t in table.header
+    )
+    return next((column for column, title in enumerate(plain) if title in titles), None)
+
+
+def _ids(table: Table, column: int) -> list[str]:
+    # A spreadsheet may have turned the id 101 into 101.0.
+    cells = (
+        re.sub(r"^(\d+)\.0$", r"\1", cell) if "." in cell else cell for cell in table.text(column)
+    )
+    return [
+        "" if cell in _PLACEHOLDERS or cell.lower() in ("-", "n/a", "null", "nan") else cell
+        for cell in cells
+    ]
+
+
+def _whole_ids(table: Table, column: int, pci_column: int | None, notes: list[str]) -> list[str]:
+    ids, title = _ids(table, column), parse_title(table.header[column])
+    if column == pci_column or "pci" in title.words:
+        return ids
+    numbers = [int(name) for name in set(ids) if name.isdecimal() and len(name) < 25]
+    is_short = (
+        bool(numbers) and max(numbers) <= _LARGEST_SECTOR and title.whole not in WHOLE_CELL_IDS
+    )
+    node_column = _column(table, _NODES)
+    if node_column is not None and node_column != column:
+        nodes = _ids(table, node_column)
+        joined = [
+            f"{node}-{name}" if name and node not in ("", "0") else ""
+            for node, name in zip(nodes, ids, strict=True)
+        ]
+        if is_short or len(set(joined) - {""}) > len(set(ids) - {""}):
+            notes.append(
+                f"A cell is {shown(table.header[node_column])} and "
+                f"{shown(table.header[column])} together."
+            )
+            return joined
+    if is_short and pci_column is not None:
+        pcis = _ids(table, pci_column)
+        if len(
+            {pair for pair in zip(ids, pcis, strict=True) if all(pair) and pair[0] != "0"}
+        ) > len(set(ids) - {"", "0"}):
+            notes.append(
+                f"{shown(table.header[column])} is only a sector's number, so cells go by PCI."
+            )
+            return pcis
+    no_zero = not is_short and bool(numbers)
+    return ["" if name == "0" and (no_zero or pci_column is not None) else name for name in ids]
+
+
+class _NamesByPci:
+    """Networks reuse a PCI, so it stands for the cell that had it nearest in the log."""
+
+    def __init__(self, table: Table, pcis: list[str], names: list[str]) -> None:
+        column = _column(table, _CHANNELS)
+        self._channels = table.text(column) if column is not None else [""] * len(names)
+        self._names = names
+        self._rows: dict[tuple[str, str], list[int]] = defaultdict(list)
+        for row, (pci, name) in enumerate(zip(pcis, names, strict=True)):
+            if pci and name:
+                for channel in {"", self._channels[row]}:
+                    self._rows[pci, channel].append(row)
+
+    def of(self, row: int, pci: str, *, own_row: bool) -> str:
+        if not (rows := self._rows.get((pci, self._channels[row] if own_row else ""))):
+            return pci
+        after = bisect_left(rows, row)
+        return self._names[min(rows[max(after - 1, 0) : after + 1], key=lambda at: abs(at - row))]
+
+
+def drop_older_technologies(table: Table, notes: list[str]) -> None:
+    """A 2G or 3G level is of a whole carrier, and is no RSRP."""
+    for column, title in enumerate(table.header):
+        if parse_title(title).whole not in _TECHNOLOGIES:
+            continue
+        older = {cell for cell in set(table.text(column)) if _OLDER.fullmatch(cell)}
+        kept = [row for row, cell in enumerate(table.text(column)) if cell not in older]
+        if not kept:
+            raise InputError(f"{table.name} has only 2G and 3G levels, which are not RSRP.")
+        if older:
+            rows = counted(len(table.rows) - len(kept), "row")
+            notes.append(
+                f"Skipped {rows} of {', '.join(sorted(older))}, whose levels are not RSRP."
+            )
+            table.rows = [table.rows[row] for row in kept]
+            table.numbers = [table.numbers[row] for row in kept]

@@ -1,0 +1,100 @@
+"""Keep the rows of one network, and notice when a file mixes several."""
+
+import math
+import re
+import shlex
+import unicodedata
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from functools import lru_cache
+
+from engine.errors import InputError, shown
+from engine.io.readers.columns import parse_title
+from engine.io.readers.tables import Table, column_named
+from engine.phrases import listed
+from engine.scenario.notes import WarningNote
+
+_TITLES = {
+    "operators": "operator operateur operatorname operador operatore betreiber netzbetreiber mno "
+    "provider network networkname net mnc plmn 运营商",
+    "technologies": "radio tech technology technologie tecnologia rat transtype networktech "
+    "networkmode networktype generation",
+    "carriers": "earfcn earfcndl dlearfcn arfcn nrarfcn uarfcn carrier band freqband frequencyband "
+    "frequency frequencymhz freq 频点 频段",
+}
+_MOST_CHOICES = 60
+
+
+def network_columns(table: Table) -> dict[int, str]:
+    """The columns that tell networks apart, each with the plural of what it holds."""
+    return {
+        column: noun
+        for noun, titles in _TITLES.items()
+        for column, title in enumerate(table.header)
+        if parse_title(title).whole in titles.split()
+    }
+
+
+def choices(table: Table, column: int) -> dict[str, int]:
+    """A column's values with their counts, commonest first. Empty if there are very many."""
+    counts = Counter(filter(None, table.text(column)))
+    spellings: dict[str | float, str] = {}
+    merged: Counter[str] = Counter()
+    for value, count in counts.most_common() if len(counts) <= 4 * _MOST_CHOICES else ():
+        merged[spellings.setdefault(_key(value), value)] += count
+    return dict(merged.most_common()) if len(merged) <= _MOST_CHOICES else {}
+
+
+def keep_rows(table: Table, where: Mapping[str, Sequence[str]], notes: list[str]) -> None:
+    """Those that have, in each column named, one of the values given for it."""
+    for title, values in where.items():
+        if (column := column_named(table, title)) is None:
+            continue
+        wanted = set(map(_key, values))
+        kept = [index for index, cell in enumerate(table.text(column)) if _key(cell) in wanted]
+        asked = f"{shown(table.header[column])} is {' or '.join(map(shown, values))}"
+        if not kept:
+            known = _with_counts(choices(table, column)) or shown(table.text(column)[:5])
+            raise InputError(f"{table.name} has no row where {asked}. It has {known}.", "where")
+        notes.append(f"Kept the {len(kept):,} of {len(table.rows):,} rows where {asked}.")
+        table.rows = [table.rows[index] for index in kept]
+        table.numbers = [table.numbers[index] for index in kept]
+
+
+def mixture_notes(table: Table, where: Mapping[str, Sequence[str]]) -> list[str]:
+    settled = {column_named(table, title) for title in where}
+    mixed = {
+        noun: (column, found)
+        for column, noun in reversed(network_columns(table).items())
+        if column not in settled and len(found := choices(table, column)) > 1
+    }
+    return [
+        WarningNote(
+            f"The file mixes {len(found)} {noun} in {shown(table.header[column])}: "
+            f"{_with_counts(found)}. A cluster is one network's, so keep one "
+            f"(--where {_quoted(f'{table.header[column]}={next(iter(found))}')})."
+        )
+        for noun, (column, found) in reversed(mixed.items())
+    ]
+
+
+def _with_counts(counts: Mapping[str, int]) -> str:
+    return (
+        listed([f"{shown(value, 30)} ({count:,})" for value, count in counts.items()], 6)
+        if counts
+        else ""
+    )
+
+
+def _quoted(text: str) -> str:
+    return text if re.fullmatch(r"[\w=.+-]+", text) else shlex.quote(text)
+
+
+@lru_cache(maxsize=1024)
+def _key(cell: str) -> str | float:
+    """The same for a value however it was typed: in any case, and 1617 as 1617.0."""
+    with suppress(ValueError):
+        if math.isfinite(number := float(cell)):
+            return number
+    return " ".join(unicodedata.normalize("NFKC", cell).casefold().split())

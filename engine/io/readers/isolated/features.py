@@ -1,0 +1,163 @@
+"""The points of a GeoJSON, KML or GIS file as JSON: rows of x, y and their properties."""
+
+import importlib
+import io
+import json
+import re
+from collections import Counter, deque
+from collections.abc import Iterable, Iterator
+from typing import Any
+from xml.etree.ElementTree import Element, ParseError, iterparse
+
+# A feature's properties, its points, and the kinds of its other geometry.
+_Feature = tuple[dict[str, Any], list[Any], list[str]]
+_MOST_PROPERTIES = 200
+
+
+def convert(content: bytes, limits: dict[str, int], kind: str, *arguments: str) -> bytes:
+    """content: for GeoJSON and KML, UTF-8, with a zero byte between documents."""
+    if kind == "json":
+        table = _of_json(content.decode(), limits)
+    elif kind == "kml":
+        table = _of_kml(content.decode().split("\0"), limits)
+    else:
+        with importlib.import_module("layers").opened(content, *arguments) as (features, more):
+            table = _of_features(map(_geojson_feature, features), limits)
+            table |= {**more, "notes": more["notes"] + table["notes"]}
+    return json.dumps(table).encode()
+
+
+def _of_json(text: str, limits: dict[str, int]) -> dict[str, Any]:
+    try:
+        # Some tools write one feature a line.
+        lines = re.match(r"\s*\{[^\n]*\}\s*\n\s*\{", text[:100_000])
+        data: Any = (
+            [json.loads(line) for line in text.split("\n") if line.strip()]
+            if lines
+            else json.loads(text)
+        )
+        top = data if isinstance(data, dict) else {"features": data}
+        features = top.get("features", [top])
+        _check_size(len(features), 0, limits)
+        if features and not any("type" in each or "geometry" in each for each in features):
+            return _of_records(features, limits)
+        table = _of_features(map(_geojson_feature, features), limits)
+        system = str(((top.get("crs") or {}).get("properties") or {}).get("name", ""))
+    except json.JSONDecodeError as error:
+        raise SystemExit(f"it is not valid JSON: {error}") from None
+    except (AttributeError, LookupError, RecursionError, TypeError, ValueError):
+        raise SystemExit("it is JSON, but not GeoJSON: expected features with a geometry") from None
+    if code := re.search(r"EPSG\D+(\d+)$", system, re.IGNORECASE):
+        table["crs"] = f"EPSG:{code[1]}"
+    return table
+
+
+def _geojson_feature(feature: dict[str, Any]) -> _Feature:
+    properties = dict(feature.get("properties") or {})
+    if "id" in feature:
+        properties.setdefault("id", feature["id"])
+    waiting = deque([feature.get("geometry", feature)])
+    points, others = [], []
+    while waiting:
+        geometry = waiting.popleft() or {"type": "empty"}
+        kind = str(geometry["type"]).lower()
+        if kind == "geometrycollection":
+            waiting += geometry["geometries"]
+        elif kind == "multipoint":
+            points += geometry["coordinates"]
+        elif kind == "point" and geometry["coordinates"]:
+            points.append(geometry["coordinates"])
+        else:
+            others.append(str(geometry["type"])[:30])
+    if not all(isinstance(point, list) for point in points):
+        raise TypeError
+    return properties, points, others
+
+
+def _of_kml(texts: list[str], limits: dict[str, int]) -> dict[str, Any]:
+    try:
+        return _of_features((feature for text in texts for feature in _placemarks(text)), limits)
+    except ParseError as error:
+        raise SystemExit(f"it is not valid KML: {error}") from None
+
+
+def _placemarks(text: str) -> Iterator[_Feature]:
+    # An entity could name a file, or expand without end.
+    if "<!ENTITY" in text:
+        raise SystemExit("it is not valid KML: it declares entities")
+    # The text is decoded, so its declaration no longer holds. Google Earth uses prefixes that it
+    # never declares, and no prefix matters here.
+    bare = re.sub(r"^\s*<\?xml[^>]*>", "", text, count=1)
+    bare = re.sub(r'xsi:schemaLocation="[^"]*"', "", bare)
+    for _, element in iterparse(io.StringIO(re.sub(r"<(/?)\w+:", r"<\1", bare))):
+        if element.tag.endswith("Placemark"):
+            yield _placemark(element)
+            element.clear()
+
+
+def _tag(element: Element) -> str:
+    return element.tag.rpartition("}")[2]
+
+
+def _placemark(placemark: Element) -> _Feature:
+    properties: dict[str, Any] = {"name": placemark.findtext("{*}name", "")}
+    points, others = [], []
+    for element in placemark.iter():
+        tag = _tag(element)
+        if tag == "Point":
+            points.append(element.findtext("{*}coordinates", "").split(","))
+        elif tag in ("LineString", "Polygon", "Track", "Model"):
+            others.append(tag)
+        elif tag in ("Data", "SimpleData"):
+            properties[element.get("name", "")] = element.findtext("{*}value", element.text)
+    return properties, points, others or ([] if points else ["empty"])
+
+
+def _of_features(features: Iterable[_Feature], limits: dict[str, int]) -> dict[str, Any]:
+    rows, numbers = [header := ["x", "y"]], [0]
+    columns: dict[str, None] = {}
+    skipped: Counter[str] = Counter()
+    for number, (properties, points, others) in enumerate(features, start=1):
+        _check_size(max(number, len(rows) + len(points)), len(columns) + 2, limits)
+        if others:
+            skipped.update(others)
+        if points and len(columns) < _MOST_PROPERTIES:
+            columns.update(dict.fromkeys(properties))
+        for point in points:
+            if len(point) not in (2, 3, 4):
+                raise SystemExit(
+                    f"its feature {number} has a point without two or three coordinates"
+                )
+            rows.append(list(map(_text, (*point[:2], *map(properties.get, columns)))))
+            numbers.append(number)
+    header += columns
+    kinds = ", ".join(f"{count:,} {kind}" for kind, count in skipped.most_common(5))
+    if len(rows) == 1:
+        raise SystemExit(f"it has no points{f', only {kinds}' if kinds else ''}")
+    return {
+        "rows": rows,
+        "numbers": numbers,
+        "notes": [f"Skipped geometry other than points: {kinds}."] if skipped else [],
+        "row_noun": "feature",
+        "roles": {"x": 0, "y": 1},
+        "crs": "EPSG:4326",
+    }
+
+
+def _of_records(records: list[dict[str, Any]], limits: dict[str, int]) -> dict[str, Any]:
+    """Plain JSON: a list of objects, each a row."""
+    columns = list(dict.fromkeys(key for record in records for key in record))[:_MOST_PROPERTIES]
+    _check_size(len(records), len(columns), limits)
+    cells = [columns, *(map(record.get, columns) for record in records)]
+    rows = {number: row for number, each in enumerate(cells) if any(row := list(map(_text, each)))}
+    return {"rows": list(rows.values()), "numbers": list(rows), "row_noun": "entry"}
+
+
+def _check_size(rows: int, columns: int, limits: dict[str, int]) -> None:
+    if rows > limits["rows"] or rows * columns > limits["cells"]:
+        most = f"{limits['rows'] // 1000 * 1000:,} rows and {limits['cells']:,} cells"
+        raise SystemExit(f"it is too large; allowed: {most}")
+
+
+def _text(value: Any) -> str:
+    return "" if value is None else str(value).strip()

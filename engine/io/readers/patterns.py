@@ -1,0 +1,129 @@
+"""Antenna patterns in the MSI (Planet) format: keywords, then two cuts of angle and loss."""
+
+import re
+from pathlib import PurePosixPath
+
+import numpy as np
+
+from engine.errors import InputError, shown
+from engine.io.readers.grids import members, opened_zip, unpacked_tables
+from engine.io.readers.places import clean_name
+from engine.io.text import checked_encoding, decode
+from engine.phrases import counted
+from engine.scenario.patterns import MAX_CUT_POINTS, MAX_PATTERNS, Cut, Pattern, PatternSet
+
+_DIPOLE_DBI = 2.15
+_MOST_BYTES = 2**20
+_NUMBER = r"[+-]?(?:\d+[.,]?\d*|[.,]\d+)(?:e[+-]?\d+)?"
+_POINT = re.compile(rf"({_NUMBER})(?:[\s;]+|,\s*)({_NUMBER})[\s;,]*", re.IGNORECASE)
+_CUT = re.compile(r"(horizontal|vertical)(?:[\s:,;]+(\d{1,6})\b.*)?[\s:,;]*", re.IGNORECASE)
+_GAIN = re.compile(rf"gain\b\W*?(db[id]?)?\W*?({_NUMBER})\W*(db[id]?)?\W*", re.IGNORECASE)
+
+
+def holds_pattern(content: bytes) -> bool:
+    text = content[:_MOST_BYTES].replace(b"\0", b"")
+    return bool(
+        re.search(
+            rb"(?im)(^|\r)[ \t]*(horizontal|vertical)[ \t]*(\d+([ \t]+\d+)?)?[ \t]*(\r|$)", text
+        )
+    )
+
+
+def read_patterns(name: str, content: bytes, notes: list[str], encoding: str | None) -> PatternSet:
+    """One file, or a zip of several."""
+    files = {name: content}
+    if content.startswith(b"PK\x03\x04"):
+        with opened_zip(name, content) as archive:
+            names = members(archive, "msi|pln|prn|txt")
+            if not 1 <= len(names) <= MAX_PATTERNS:
+                raise InputError(
+                    f"{name} holds {len(names)} patterns; allowed: 1 to {MAX_PATTERNS}."
+                )
+            files = dict(zip(names, unpacked_tables(name, archive, names), strict=True))
+    patterns = []
+    for member, text in files.items():
+        if len(text) > _MOST_BYTES:
+            raise InputError(f"{member} is too large for a pattern; allowed: 1 MiB.")
+        lines = decode(member, text, [], checked_encoding(encoding)).split("\n")
+        patterns.append(_pattern(PurePosixPath(member).name, lines, notes))
+    return PatternSet(patterns=patterns)
+
+
+def _pattern(name: str, lines: list[str], notes: list[str]) -> Pattern:
+    title, gain_dbi, unit, cut = PurePosixPath(name).stem, None, "", ""
+    points: dict[str, dict[float, float]] = {}
+    promised: dict[str, tuple[int, int]] = {}
+    for number, written in enumerate(lines, start=1):
+        line, where = written.strip().replace("\N{MINUS SIGN}", "-"), f"{name}, line {number}"
+        if found := _CUT.fullmatch(line[:200]):
+            if (cut := found[1].lower()) in points:
+                raise InputError(f"{where}: a second {cut} cut. A file holds one pattern.")
+            points[cut], promised[cut] = {}, (number, int(found[2] or 0))
+        elif cut and (found := _POINT.fullmatch(line[:80])):
+            angle, loss = (float(part.replace(",", ".")) for part in found.groups())
+            if (
+                not (abs(angle) <= 360.0 and abs(loss) <= 300.0)
+                or len(points[cut]) >= MAX_CUT_POINTS
+            ):
+                raise InputError(
+                    f"{where}: {shown(line)} is out of range; "
+                    "allowed: angles to 360, losses to 300 dB."
+                )
+            points[cut].setdefault(round(angle, 6) % 360.0, loss)
+        elif re.match(r"(?i)gain\b", line):
+            if not (found := _GAIN.fullmatch(line[:80])):
+                raise InputError(f"{where}: {shown(line)} gives no gain, such as GAIN 17 dBi.")
+            unit = (found[1] or found[3] or "").lower()
+            gain_dbi = float(found[2].replace(",", ".")) + _DIPOLE_DBI * (unit != "dbi")
+        elif re.match(r"(?i)name\s", line):
+            title = line[4:].strip()
+        elif cut and line and not re.match(r"[#;!]|[A-Za-z_]{3,}(\s|$)", line):
+            raise InputError(f"{where}: {shown(line)} is not an angle and a loss.")
+    cuts = {
+        kind: _cut(name, kind, points, promised, len(lines), notes)
+        for kind in ("horizontal", "vertical")
+    }
+    if gain_dbi is None or not -50.0 <= gain_dbi <= 70.0:
+        first = min(line for line, _ in promised.values())
+        raise InputError(
+            f"{name}, line {first}: the cuts start with no GAIN from −50 to 70 dBi before them."
+        )
+    pattern = Pattern(
+        name=clean_name(title), source=clean_name(name), gain_dbi=round(gain_dbi, 4), **cuts
+    )
+    notes.append(
+        f"Read {shown(pattern.name)}: {pattern.gain_dbi:g} dBi, with its peak at an azimuth of "
+        f"{pattern.peak_azimuth_deg:g}° and a downtilt of {pattern.peak_downtilt_deg:g}°."
+        + " Its gain names no unit, so it is taken as dBd."
+        * (unit not in ("dbi", "dbd"))
+    )
+    return pattern
+
+
+def _cut(
+    name: str,
+    kind: str,
+    points: dict[str, dict[float, float]],
+    promised: dict[str, tuple[int, int]],
+    last_line: int,
+    notes: list[str],
+) -> Cut:
+    if kind not in points:
+        raise InputError(f"{name}, line {last_line}: the file ends with no {kind.upper()} cut.")
+    (line, count), angles = promised[kind], sorted(points[kind])
+    gaps = np.diff(angles, append=angles[0] + 360.0) if len(angles) >= 4 else np.array([360.0])
+    # 0 and 360 are one angle.
+    if len(angles) < count - 1 or gaps.max() > max(2.0 * np.median(gaps), 10.0) or len(angles) < 4:
+        raise InputError(
+            f"{name}, line {line}: the {kind} cut has {counted(len(angles), 'angle')}"
+            f"{f' of its {count}' if count else ''}, which do not go round. Is it cut short?"
+        )
+    losses = np.array([points[kind][angle] for angle in angles])
+    if losses.max() <= 0.0 and losses.min() < 0.0:
+        notes.append(
+            f"The {kind} cut of {name} is negative, so it is taken as gain below the peak."
+        )
+        losses = -losses
+    if losses.min() < -3.0:
+        raise InputError(f"{name}, line {line}: the {kind} cut mixes gains and losses.")
+    return Cut(angles_deg=angles, losses_db=losses.tolist())

@@ -1,0 +1,94 @@
+import io
+import zipfile
+
+import numpy as np
+import pytest
+import rasterio
+from PIL import Image
+from rasterio.warp import transform
+
+import engine
+from dashboard.resources import EXAMPLES
+from engine import InputError, Scenario
+from engine.analysis.levels import MeanGains
+from engine.scenario import editing
+from tests.support.commands import cranplan
+
+
+def test_the_level_is_the_reference_power_less_the_papers_path_loss():
+    scenario = Scenario(rrh_count=3)
+    mapped = engine.coverage(scenario, resolution_m=25)
+    places = mapped.x_m + 1j * mapped.y_m[:, None]
+    sites = np.array([rrh.position_m for rrh in scenario.layout().rrhs])
+    distance_m = np.abs(places[..., None] - sites)
+    far = distance_m.min(axis=2) > scenario.min_distance_m
+    loss_db = 128.1 + 37.6 * np.log10(distance_m.min(axis=2) / 1000)
+    assert mapped.values[far] == pytest.approx((15.2 + scenario.antenna_gain_dbi - loss_db)[far])
+    server = engine.coverage(scenario, "server", 25).values
+    assert (server == distance_m.argmin(axis=2))[far].all()
+    assert min(mapped.x_m[-1], mapped.y_m[0]) >= scenario.radius_m
+    assert mapped.share_above(np.median(mapped.values)) == pytest.approx(0.5, abs=0.01)
+
+
+@pytest.mark.parametrize("model", ["paper", "uma", "umi", "rma", "inh"])
+@pytest.mark.parametrize("pattern", ["38.901", "panel"])
+def test_skipping_distant_masts_changes_no_pixel(model, pattern):
+    scenario = Scenario(rrh_count=24, antenna_pattern=pattern, propagation_model=model)
+    mapped = engine.coverage(scenario, resolution_m=9)
+    places = (mapped.x_m + 1j * mapped.y_m[:, None]).ravel()
+    every = MeanGains(scenario, scenario.layout().rrhs).of_each(places)
+    assert mapped.values.ravel() == pytest.approx(15.2 + every.max(axis=1))
+
+
+def test_a_sleeping_rrh_leaves_a_hole():
+    scenario = Scenario(user_count=2, rrh_count=6).with_radio("micro")
+    plan = engine.solve(scenario.problem())
+    awake = engine.coverage(scenario, "server", 20, plan, awake_only=True)
+    assert set(awake.values.flat) == set(np.flatnonzero(plan.links.any(axis=0))) < set(range(6))
+
+
+def test_the_cost_of_one_more_user_is_near_that_of_solving_again():
+    scenario = Scenario(user_count=3, antennas_per_rrh=8, shadowing_db=0)
+    total_w = engine.solve(scenario.problem()).total_power_w
+    mapped = engine.coverage(scenario, "cost", 150)
+    ratios = []
+    for row, column in np.ndindex(mapped.values.shape):
+        more = editing.add(scenario, "users", mapped.x_m[column], mapped.y_m[row])
+        added_w = engine.solve(more.problem()).total_power_w - total_w
+        ratios.append(mapped.values[row, column] / added_w)
+    assert np.median(ratios) == pytest.approx(1, abs=0.1)
+
+
+def test_measurements_are_shown_and_channels_and_huge_grids_are_refused():
+    measured = engine.load_scenario(gains=EXAMPLES / "levels.csv")
+    values = engine.coverage(measured).values
+    best = measured.level_table.strongest([rrh.number for rrh in measured.layout().rrhs])
+    assert set(values[np.isfinite(values)]) == set(best[np.isfinite(best)])
+    channels = engine.load_scenario(channels=EXAMPLES / "channels.npy", axes="user,rrh,antenna")
+    with pytest.raises(InputError, match="no coverage map"):
+        engine.coverage(channels)
+    with pytest.raises(InputError, match="allowed for level: 16,000,000"):
+        engine.coverage(Scenario(), resolution_m=0.01)
+
+
+def test_exports_put_each_site_in_its_own_area(capsys, tmp_path):
+    sites = EXAMPLES / "sites.csv"
+    for kind in ("tif", "kmz", "png"):
+        out = tmp_path / f"map.{kind}"
+        assert not cranplan(
+            capsys, "coverage", "--sites", sites, "--layer", "server", "--out", out
+        ).code
+    scenario = engine.load_scenario(sites=sites)
+    places = scenario.site_list.coordinates[[rrh.number - 1 for rrh in scenario.layout().rrhs]]
+    with rasterio.open(tmp_path / "map.tif") as raster:
+        assert (raster.nodata, raster.dtypes) == (-9999, ("float32",))
+        assert (raster.read(1) == engine.coverage(scenario, "server").values).all()
+        x, y = transform("EPSG:4326", raster.crs, places.real, places.imag)
+        assert [value[0] for value in raster.sample(zip(x, y, strict=True))] == [0, 1, 2, 3]
+    expected = [rrh.position_m for rrh in scenario.layout().rrhs]
+    assert np.array(x) + 1j * np.array(y) == pytest.approx(expected, abs=0.05)
+    with zipfile.ZipFile(tmp_path / "map.kmz") as archive:
+        assert b"GroundOverlay" in archive.read("doc.kml")
+        picture = next(name for name in archive.namelist() if name.endswith(".png"))
+        assert Image.open(io.BytesIO(archive.read(picture))).mode == "RGBA"
+    assert Image.open(tmp_path / "map.png").width > 600

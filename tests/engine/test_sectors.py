@@ -1,0 +1,166 @@
+import numpy as np
+import pytest
+
+import engine
+from dashboard.resources import EXAMPLES
+from engine import InputError, Scenario
+from engine.io.scenario_file import parse_scenario, scenario_to_toml
+from engine.scenario import editing, tr38901
+from engine.scenario.antennas import Antenna
+from tests.support.files import read, zipped
+
+SECTORS = """site,latitude,longitude,azimuth,downtilt,antenna
+North,47.2030,9.1000,0,4,Wide
+North,47.2030,9.1000,0,4,Wide
+North,47.2030,9.1000,180,8,Narrow
+South,47.2000,9.1000,90,2,Wide
+South,47.2000,9.1000,210,2,Wide
+South,47.2000,9.1000,330,2,Narrow
+Far,47.2200,9.1000,45,2,Wide
+"""
+
+
+def msi(name="Wide", gain="17 dBi", width_deg=65, tilt_deg=0):
+    angles = (np.arange(360) + 180) % 360 - 180
+    lines = [f"NAME {name}", f"GAIN {gain}"]
+    for title, peak, width in (("HORIZONTAL", 0, width_deg), ("VERTICAL", tilt_deg, 10)):
+        rows = (f"{a % 360}\t{min(12 * ((a - peak) / width) ** 2, 25):.3f}" for a in angles)
+        lines += [f"{title} 360", *rows]
+    return "\r\n".join(lines)
+
+
+def listed(**settings):
+    return editing.with_imports(
+        Scenario(), {"site_list": read(SECTORS, "site_list").data}, settings
+    )
+
+
+@pytest.mark.parametrize(
+    ("azimuth", "tilt", "offset", "below", "dbi"),
+    [
+        (90, 0, 100, 0, 8.0),
+        (0, 0, 100 + 100j, 0, 2.249),
+        (120, 6, 200 - 100j, 23.5, 7.967),
+        (120, 6, -200 + 100j, 23.5, -22.0),
+        (350, 10, 30 + 60j, 28.5, 3.979),
+        (240, 12, -20 - 15j, 33.5, 3.062),
+    ],
+)
+def test_the_element_has_the_gains_of_tr_38_901(azimuth, tilt, offset, below, dbi):
+    gain = Antenna(azimuth, tilt, 0.0, 8.0).gain_dbi(np.array([offset], complex), below)
+    assert gain[0] == pytest.approx(dbi, abs=1e-3)
+
+
+def test_an_electrical_tilt_holds_at_every_bearing_and_a_mechanical_one_does_not():
+    sideways, below = np.array([100.0 + 0j]), 100 * np.tan(np.radians(10))
+    wide = {"horizontal_width_deg": 360, "vertical_width_deg": 10}
+    electrical = Antenna(0, 0, 10, 0, **wide).gain_dbi(sideways, below)[0]
+    assert electrical == pytest.approx(-12 / 16)
+    assert Antenna(0, 10, 0, 0, **wide).gain_dbi(sideways, below)[0] < electrical - 10
+
+
+def test_a_list_stays_isotropic_until_a_pattern_is_chosen_and_then_gives_whole_sites():
+    plain = listed(rrh_count=2)
+    assert any("azimuths are ignored" in note for note in plain.layout().notes)
+    layout = listed(rrh_count=5, antenna_pattern="38.901").layout()
+    aims = zip(layout.of_rrhs("azimuth_deg"), layout.of_rrhs("downtilt_deg"), strict=True)
+    assert sorted(aims) == [(0, 4), (90, 2), (180, 8), (210, 2), (330, 2)]
+
+
+def test_a_sites_sectors_share_shadowing_and_not_fading():
+    scenario = Scenario(antenna_pattern="panel", rrh_count=3, antennas_per_rrh=64, user_count=20)
+    scenario = scenario.replace(horizontal_beamwidth_deg=360, vertical_beamwidth_deg=360)
+    channels = scenario.problem().channels
+    level_db = 10 * np.log10((np.abs(channels) ** 2).mean(axis=2))
+    assert np.ptp(level_db, axis=1).max() < 6 < np.ptp(level_db, axis=0).min()
+    units = channels / np.linalg.norm(channels, axis=2, keepdims=True)
+    assert np.abs((units[:, 0].conj() * units[:, 1]).sum(axis=1)).max() < 0.5
+
+
+def test_map_edits_turn_and_tilt_a_sector_and_move_its_whole_site():
+    scenario = Scenario(antenna_pattern="38.901", rrh_count=6, rrh_height_m=31.5)
+    sector = scenario.layout().rrhs[1]
+    place = sector.position_m - 300
+    for edit in (editing.turn, editing.tilt):
+        scenario = edit(scenario, sector.number, place.real, place.imag)
+    own = scenario.layout().rrhs[1].attributes
+    assert (own["azimuth_deg"], own["downtilt_deg"]) == (270, 5.7)
+    moved = editing.move(scenario, "rrhs", sector.number, 5, 7).layout().rrhs
+    assert [rrh.position_m == 5 + 7j for rrh in moved] == [True] * 3 + [False] * 3
+
+
+def test_a_pattern_file_gives_its_formula_and_is_stored_with_the_scenario():
+    patterns = read(msi(gain="15", tilt_deg=6), "patterns").data
+    pattern = patterns.patterns[0]
+    assert (pattern.gain_dbi, pattern.peak_downtilt_deg) == (17.15, 6)
+    loss = pattern.loss_db(np.array([0.0, 30.0, 180.0]), np.array([6.0, 9.0, 6.0]))
+    assert loss == pytest.approx([0, 12 * (30 / 65) ** 2 + 12 * 0.3**2, 25], abs=1e-3)
+    scenario = editing.with_imports(Scenario(), {"patterns": patterns})
+    assert parse_scenario("a.toml", scenario_to_toml(scenario).encode()) == scenario
+
+
+def test_patterns_go_to_the_sectors_that_name_them():
+    def gains(narrow_gain):
+        files = zipped(a_msi=msi(), b_msi=msi("Narrow", narrow_gain))
+        imports = {"patterns": read(files, "patterns").data}
+        scenario = editing.with_imports(listed(), imports, {"rrh_count": 5})
+        return scenario.layout(), np.linalg.norm(scenario.problem().channels, axis=2)
+
+    (layout, before), (_, after) = gains("17 dBi"), gains("20 dBi")
+    expected = [3.0 * (name == "Narrow") for name in layout.of_rrhs("antenna_model")]
+    assert 20 * np.log10(after / before)[0] == pytest.approx(expected, abs=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        ("\n7\t0.139", "\n7\toops", "line 11"),
+        ("GAIN 17 dBi", "GAIN high", "line 2"),
+        ("VERTICAL", "HORIZONTAL", "line 364"),
+    ],
+)
+def test_a_broken_pattern_is_refused_with_its_line(old, new, message):
+    with pytest.raises(InputError, match=message):
+        read(msi().replace(old, new), "patterns")
+
+
+@pytest.mark.parametrize(
+    ("building", "losses_db"),
+    [("low", (11.825, 12.698, 17.829)), ("high", (22.425, 26.850, 37.949))],
+)
+def test_wall_losses(building, losses_db):
+    found = [tr38901.wall_loss_db(ghz, building)[0] for ghz in (2, 3.5, 28)]
+    assert found == pytest.approx(losses_db, abs=1e-3)
+
+
+def test_indoor_users_are_the_stated_share_and_lose_to_every_rrh():
+    outdoors = Scenario(user_count=400, propagation_model="uma")
+    before, after = (
+        np.linalg.norm(each.problem().channels, axis=2)
+        for each in (outdoors, outdoors.replace(indoor_share=0.25))
+    )
+    loss_db = 20 * np.log10(before / after).mean(axis=1)
+    assert (loss_db != 0).mean() == pytest.approx(0.25, abs=0.06)
+    # The wall, and half a decibel for each of 25/3 metres.
+    assert loss_db[loss_db != 0].mean() == pytest.approx(12.7 + 25 / 6, abs=1.5)
+
+
+def test_rician_fading_keeps_the_mean_gain_and_evens_out_the_antennas():
+    plain = Scenario(user_count=200, antennas_per_rrh=32, propagation_model="umi", radius_m=15)
+    plain = plain.replace(min_distance_m=1)
+    rayleigh, rician = (
+        np.abs(each.problem().channels) ** 2 for each in (plain, plain.replace(fading="rician"))
+    )
+    assert np.median(rician.mean(axis=2) / rayleigh.mean(axis=2)) == pytest.approx(1, abs=0.06)
+    spread = [np.median(each.std(axis=2) / each.mean(axis=2)) for each in (rayleigh, rician)]
+    assert spread[1] < 0.7 < 0.9 < spread[0]
+
+
+def test_sectors_sleep_are_scheduled_and_ranked():
+    scenario = engine.load_scenario(
+        sites=EXAMPLES / "sites.csv", pattern=EXAMPLES / "pattern.msi", radio="micro", fit=True
+    ).replace(user_count=2, rrh_count=6)
+    day = engine.schedule(scenario, profile=[1] * 24, serve=0.8)
+    assert day.awake.shape == (24, 6)
+    assert not day.awake.all()
+    assert len(engine.rank_sites(scenario, draws=4).removals) == 6
