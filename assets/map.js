@@ -2,6 +2,7 @@
 (() => {
   const REACH_PX = 14;
   const DRAG_PX = 3;
+  const DRAGGING_TOOLS = ["move", "turn", "tilt"];
   let gesture = null;
 
   const currentTool = () => document.querySelector("[data-tool][aria-pressed=true]")?.dataset.tool;
@@ -41,7 +42,7 @@
   }
 
   function drag(event) {
-    if (gesture?.tool !== "move") return;
+    if (!DRAGGING_TOOLS.includes(gesture?.tool)) return;
     if (!gesture.ghost && Math.hypot(event.clientX - gesture.x, event.clientY - gesture.y) < DRAG_PX) {
       return;
     }
@@ -61,7 +62,7 @@
     const { place } = locate(plot, event);
     const { act } = window.cranplan;
     abandon();
-    if (tool === "move" && ghost) act({ do: "change", ...node, values: place });
+    if (ghost && (tool === "move" || node.kind === "rrhs")) act({ do: tool, ...node, ...place });
     if (tool === "rrhs" || tool === "users") act({ do: "add", kind: tool, ...place });
     if (tool === "toggle" && node.kind === "rrhs") act({ do: "toggle", number: node.number });
     if (tool === "remove") act({ do: "remove", kind: node.kind, numbers: [node.number] });

@@ -11,6 +11,7 @@ from dashboard.settings import Settings
 from engine.cli.assessing import assess_command
 from engine.cli.deciding import schedule_command, sites_command
 from engine.cli.files import inspect_command
+from engine.cli.mapping import coverage_command
 from engine.cli.planning import compare_command, solve_command
 from engine.cli.shared import ExitCode, note
 from engine.cli.studies import reproduce_command, study_command
@@ -66,6 +67,7 @@ commands.command("compare")(compare_command)
 commands.command("assess")(assess_command)
 commands.command("schedule")(schedule_command)
 commands.command("sites")(sites_command)
+commands.command("coverage")(coverage_command)
 commands.command("study")(study_command)
 commands.command("reproduce")(reproduce_command)
 commands.command("inspect")(inspect_command)

@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from typing import Any
 
 from dashboard.figures.methods import STACK
-from dashboard.figures.network import site_map
 from dashboard.figures.theme import ACCENT, DANGER, GREY, Figure, as_label, axis, figure
 from engine.analysis.day import HOURS, Schedule
 from engine.phrases import counted, shortened
@@ -115,7 +114,3 @@ def power_by_hour(day: Schedule, hour: int) -> Figure:
         hovermode="x unified",
         hoverlabel={},
     )
-
-
-def hour_map(layout: Layout, day: Schedule, hour: int) -> Figure:
-    return site_map(layout, asleep=[not active for active in day.hours[hour].active_rrhs])

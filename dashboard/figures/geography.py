@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 
 from dashboard.figures.theme import DANGER, GREY, Figure, as_label, axis, figure
-from engine.scenario.layout import Layout
 from engine.scenario.places import Frame, PlaceList, central_place, positions_m
 
 Window = tuple[complex, complex]
@@ -17,7 +16,11 @@ _EQUATOR_M = 40_075_017.0
 _TILES_ACROSS = 7
 
 
-def site_map(sites: PlaceList, layout: Layout, window: Window | None = None) -> Figure:
+def site_name(sites: PlaceList, number: int) -> str:
+    return sites.entry("names", number) or f"Site {number}"
+
+
+def site_map(sites: PlaceList, numbers: list[int], window: Window | None = None) -> Figure:
     """A long list is thinned to what is in view. Each point's `customdata` is its index."""
     points_km = positions_m(sites, central_place(sites)) / 1000.0
     shown = np.arange(len(sites))
@@ -26,7 +29,7 @@ def site_map(sites: PlaceList, layout: Layout, window: Window | None = None) -> 
         across = (points_km.real >= low.real) & (points_km.real <= high.real)
         shown = shown[across & (points_km.imag >= low.imag) & (points_km.imag <= high.imag)]
     shown = shown[:: math.ceil(len(shown) / _MOST_POINTS) or 1]
-    cluster = np.array([site.number - 1 for site in layout.sites if site.number <= len(sites)], int)
+    cluster = np.array(numbers, int) - 1
     traces = [
         {
             "x": points_km[indices].real.round(4).tolist(),
@@ -35,10 +38,7 @@ def site_map(sites: PlaceList, layout: Layout, window: Window | None = None) -> 
             "name": name,
             "mode": "markers",
             "marker": {"size": size, "color": colour},
-            "hovertext": [
-                as_label(sites.entry("names", index + 1) or f"Site {index + 1}")
-                for index in indices.tolist()
-            ],
+            "hovertext": [as_label(site_name(sites, index + 1)) for index in indices.tolist()],
             "hoverinfo": "text",
         }
         for name, indices, size, colour in (

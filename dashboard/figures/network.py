@@ -1,12 +1,14 @@
 """The map of RRHs, users and links, to scale."""
 
 import math
+from collections import defaultdict
 from collections.abc import Sequence
-from itertools import compress
+from itertools import compress, takewhile
 from typing import Any
 
 import numpy as np
 
+from dashboard.figures import sectors
 from dashboard.figures.theme import ACCENT, DANGER, GREY, Figure, as_label, axis, figure
 from engine.arrays import Bools
 from engine.phrases import counted, shortened
@@ -42,8 +44,18 @@ def network_map(
     }
     most_labels = _MOST_LABELS if labels else 0
     east, north = _extent(points.real), _extent(points.imag)
+    wedges = []
+    if layout.has_sectors:
+        radius_m = (0.07 if len(rrhs) <= 24 else 0.04) * max(np.ptp(east), np.ptp(north))
+        wedges = [*sectors.wedges(rrhs, radius_m), _site_names(layout, most_labels, radius_m)]
+        rrhs = sectors.in_wedges(rrhs, radius_m)
     return figure(
-        [*_links(layout, plan), _users(users, admitted, most_labels), *_rrhs(rrhs, most_labels)],
+        [
+            *wedges,
+            *_links(layout, plan, rrhs),
+            _users(users, admitted, most_labels),
+            *_rrhs(rrhs, 0 if wedges else most_labels, layout.has_sectors),
+        ],
         xaxis=axis(range=east, **unit),
         yaxis=axis(range=north, scaleanchor="x", **unit),
         margin={"l": 4, "r": 4, "t": 4, "b": 4},
@@ -94,10 +106,34 @@ def _extent(values: np.ndarray) -> list[float]:
     return [step * math.floor(least / step), step * math.ceil(most / step)]
 
 
-def _links(layout: Layout, plan: Plan) -> list[dict[str, Any]]:
+def _site_names(layout: Layout, most_labels: int, radius_m: float) -> dict[str, Any]:
+    """One label above each site: the start that its sectors' names share."""
+    names = defaultdict(list)
+    for rrh in layout.sites:
+        names[rrh.position_m].append(rrh.name)
+    shown = names if len(names) <= most_labels else {}
+    shared = map(_shared_start, shown.values())
+    return {
+        "x": [point.real for point in shown],
+        "y": [point.imag + radius_m for point in shown],
+        "mode": "text",
+        "text": [as_label(shortened(name.rstrip(" ,(-_/·"), 16)) for name in shared],
+        "textposition": "top center",
+        "textfont": {"size": 11, "weight": 600},
+        "hoverinfo": "skip",
+    }
+
+
+def _shared_start(names: list[str]) -> str:
+    alike = takewhile(lambda letters: len(set(letters)) == 1, zip(*names, strict=False))
+    return "".join(letters[0] for letters in alike) or names[0]
+
+
+def _links(layout: Layout, plan: Plan, rows: list[Row]) -> list[dict[str, Any]]:
     if plan.links is None or plan.beamformers is None:
         return []
-    rrhs = layout.rrhs
+    drawn_m = (complex(row["x_m"], row["y_m"]) for row in rows if row["enabled"])
+    rrhs = [rrh._replace(position_m=at) for rrh, at in zip(layout.rrhs, drawn_m, strict=True)]
     pairs = [(layout.users[user], rrhs[rrh]) for user, rrh in np.argwhere(plan.links)]
     power_w = (np.abs(plan.beamformers[plan.links]) ** 2).sum(axis=1)
     classes = np.rint(np.sqrt(power_w / power_w.max()) * (_WIDTH_CLASSES - 1)).astype(int)
@@ -115,9 +151,10 @@ def _links(layout: Layout, plan: Plan) -> list[dict[str, Any]]:
             }
         )
     middles = [(user.position_m + rrh.position_m) / 2.0 for user, rrh in pairs]
+    true_m = {rrh.number: rrh.position_m for rrh in layout.rrhs}
     hover = [
         f"{as_label(rrh.name)} → {as_label(user.name)}<br>Beam {watts(beam_w)}, "
-        f"over {abs(user.position_m - rrh.position_m):,.0f} m"
+        f"over {abs(user.position_m - true_m[rrh.number]):,.0f} m"
         for (user, rrh), beam_w in zip(pairs, power_w, strict=True)
     ]
     handles = {
@@ -173,7 +210,7 @@ def _users(rows: list[Row], admitted: Bools | None, most_labels: int) -> dict[st
     )
 
 
-def _rrhs(rows: list[Row], most_labels: int) -> list[dict[str, Any]]:
+def _rrhs(rows: list[Row], most_labels: int, as_sectors: bool) -> list[dict[str, Any]]:
     off = [row for row in rows if not row["enabled"]]
     asleep = [row for row in rows if row.get("state") == "asleep"]
     on = [row for row in rows if row["enabled"] and row.get("state") != "asleep"]
@@ -186,6 +223,12 @@ def _rrhs(rows: list[Row], most_labels: int) -> list[dict[str, Any]]:
         for row in on
     ]
     size = 20 if len(rows) <= 24 and most_labels else 14
+    if as_sectors:
+        size = 10
+        hover = [
+            f"{text}<br>Azimuth {row['azimuth_deg'] or 0:g}°, downtilt {row['downtilt_deg']:g}°"
+            for row, text in zip(on, hover, strict=True)
+        ]
     return [
         _nodes(
             "rrhs",

@@ -25,6 +25,7 @@ from engine.study.study import draw_of
 Part = TypeVar("Part")
 
 _FIRST_ESTIMATE_S, _ESTIMATE_EVERY_S = 0.25, 0.8
+_UNWATCHED_S = 15.0
 
 
 @dataclass(frozen=True)
@@ -73,6 +74,12 @@ class Outlook:
 
         return self._read("worst", parse)
 
+    def watch(self) -> None:
+        self.put("watched", json.dumps(time.time()).encode())
+
+    def watched_at(self) -> float:
+        return self._read("watched", float) or 0.0
+
     def put(self, part: str, content: bytes) -> None:
         self.services.cache.put(f"{engine_digest()}:{self.key}:{part}", content)
 
@@ -85,17 +92,29 @@ class Outlook:
 
 
 def run_assess_job(services: Services, job: Job) -> Iterator[dict[str, Any]]:
+    """It gives up its slot once no page has asked after it for a while."""
+    outlook, started_at = Outlook(services, job.request["query"]), time.time()
+    for _ in _work(outlook):
+        if time.time() > max(outlook.watched_at(), started_at) + _UNWATCHED_S:
+            services.jobs.update(job.id, status="cancelled")
+            return
+        yield {}
+
+
+def _work(outlook: Outlook) -> Iterator[None]:
     """A first estimate, then the parts in the order in which somebody is likely to need them."""
-    outlook = Outlook(services, job.request["query"])
-    problem, estimates = services.resolve(outlook.query).problem, _estimates(outlook)
+    problem, estimates = outlook.services.resolve(outlook.query).problem, _estimates(outlook)
     assessment = next(estimates)
-    diagnosis = services.results.diagnosis(problem)
+    diagnosis = outlook.services.results.diagnosis(problem)
     if outlook.curves() is None:
         outlook.put("curves", json.dumps(power_curves(problem, diagnosis)).encode())
     if diagnosis.sinr_headroom_db < 0.0:
-        _find_remedies(outlook)
-    for assessment in estimates:
-        yield {"draws": assessment.draws}
+        for _ in _find_remedies(outlook):
+            assessment = next(estimates, assessment)
+            yield None
+    for later in estimates:
+        assessment = later
+        yield None
     if outlook.worst_draw() is None:
         drawn = draw_of(outlook.scenario, assessment.worst_draw)
         admitted, plan = plan_for_admitted(drawn.problem())
@@ -104,7 +123,7 @@ def run_assess_job(services: Services, job: Job) -> Iterator[dict[str, Any]]:
     if reliable and diagnosis.sinr_headroom_db >= SCANT_HEADROOM_DB:
         outlook.put("remedies", json.dumps(Remedies([], True)).encode())
     else:
-        _find_remedies(outlook)
+        yield from _find_remedies(outlook)
 
 
 def _estimates(outlook: Outlook) -> Iterator[Assessment]:
@@ -120,11 +139,12 @@ def _estimates(outlook: Outlook) -> Iterator[Assessment]:
             due = time.monotonic() + _ESTIMATE_EVERY_S
 
 
-def _find_remedies(outlook: Outlook) -> None:
+def _find_remedies(outlook: Outlook) -> Iterator[None]:
     if (known := outlook.remedies()) and known.final:
         return
     found = []
     for remedy in each_remedy(outlook.scenario):
         found.append({**remedy.to_dict(), "query": outlook.services.query(remedy.scenario)})
         outlook.put("remedies", json.dumps(Remedies(found, False)).encode())
+        yield None
     outlook.put("remedies", json.dumps(Remedies(found, True)).encode())

@@ -14,14 +14,14 @@ from engine.scenario.scenario import Scenario
 # Query names that belong to a page, not to its scenario.
 PAGE_KEYS = ("saved", "version")
 _LONGEST_INLINE = 500
-_EDITS = ("rrhs", "users")
+_LISTS = ("rrhs", "users", "site_numbers")
 
 
 def to_query(database: Database, scenario: Scenario) -> str:
     """What differs from the defaults. Long data is kept in the store, and named by its digest."""
     values = scenario.model_dump(mode="json", exclude_defaults=True, exclude=set(IMPORTED))
     for name, value in values.items():
-        if name in _EDITS:
+        if name in _LISTS:
             values[name] = text = json.dumps(value, separators=(",", ":"))
             if len(text) > _LONGEST_INLINE:
                 values[name] = "@" + attachments.keep(database, text.encode())
@@ -66,7 +66,7 @@ def _pairs(query: str) -> dict[str, str]:
 
 
 def _value(database: Database, name: str, text: str) -> Any:
-    if name not in (*_EDITS, *IMPORTED):
+    if name not in (*_LISTS, *IMPORTED):
         return text
     try:
         if name in IMPORTED:

@@ -5,7 +5,7 @@ import pytest
 from playwright.sync_api import expect
 
 from dashboard.resources import EXAMPLES
-from engine import Scenario
+from engine import Scenario, load_scenario
 from engine.scenario.editing import with_imports
 from tests.support.browser import click, downloaded, expect_total, save_as
 from tests.support.files import read
@@ -25,10 +25,12 @@ UNTIDY = """Nos sites, été 2030;;;;
 """.encode("cp1252")
 
 
-def upload(page, field, name, content):
+def upload(page, field, name, content, fit=False):
     file = {"name": name, "mimeType": "application/octet-stream", "buffer": content}
     page.locator(f"[data-upload=upload-{field}] input").set_input_files(file)
     expect(page.locator("#import-title")).to_contain_text(name)
+    if field != "patterns":
+        page.locator("#import-fit").set_checked(fit)
 
 
 def test_upload_an_untidy_list_correct_a_column_plan_and_save(open_page, server):
@@ -56,7 +58,7 @@ def test_upload_an_untidy_list_correct_a_column_plan_and_save(open_page, server)
 
     # Plotly drops a click that falls in the resize after its first drawing.
     with page.expect_response(lambda reply: "autosize" in (reply.request.post_data or "")):
-        click(page, "Pick the cluster's centre")
+        click(page, "Choose the cluster's sites")
     page.locator("#site-map .scatterlayer .trace").first.locator(".point").last.hover(force=True)
     expect(page.locator("#site-map .hovertext")).to_have_text("Port")
     page.mouse.down()
@@ -124,3 +126,49 @@ def test_the_base_map_loads_only_when_asked(open_page, tmp_path):
         # The tile that holds 47.2012° N, 9.1031° E.
         assert "http://127.0.0.1:8099/16/34425/22996" in asked
         page.goto("about:blank")
+
+
+def test_one_carriers_sectors_are_fitted_turned_and_mapped(open_page, server, tmp_path):
+    rows = (
+        f"{name},{47.2 + north},9.1,{azimuth},{carrier}\n"
+        for name, north in (("Mill", 0), ("Quay", 0.003), ("Hill", 0.006))
+        for azimuth, carrier in ((0, 1617), (120, 1617), (240, 1617), (60, 6225))
+    )
+    (path := tmp_path / "cells.csv").write_text("name,lat,lon,azimuth,EARFCN\n" + "".join(rows))
+    page = open_page(server.url)
+    upload(page, "site_list", path.name, path.read_bytes(), fit=True)
+    expect(page.locator("#import-verdict")).to_contain_text("mixes 2 carriers")
+    page.locator("#import-where").click()
+    page.get_by_text("EARFCN: 1617 (9)").click()
+    expect(page.locator("#import-verdict")).to_contain_text("Kept the 9 of 12")
+    page.locator("#import-title").click()
+    click(page, "Apply")
+    keywords = {"where": {"EARFCN": 1617}, "antenna_pattern": "38.901", "fit": True}
+    expect_total(page, load_scenario(sites=path, **keywords))
+
+    page.get_by_label("Coverage").select_option("level")
+    expect(page.locator("#coverage-note")).to_contain_text("of the area is above −100 dBm")
+    assert downloaded(page, page.get_by_text("GeoTIFF")).path().read_bytes()[:2] == b"II"
+    click(page, "Turn")
+    east = page.evaluate(
+        """() => {
+          const plot = document.querySelector("#map .js-plotly-plot");
+          const { xaxis, yaxis } = plot._fullLayout;
+          const { x, y } = plot.data.find((trace) => trace.meta === "rrhs");
+          const box = plot.getBoundingClientRect();
+          const at = (axis, metres) => axis._offset + axis.d2p(metres);
+          return [box.left + at(xaxis, x[0]), box.top + at(yaxis, y[0])];
+        }"""
+    )
+    page.mouse.move(*east)
+    page.mouse.down()
+    page.mouse.move(east[0] + 200, east[1], steps=3)
+    page.mouse.up()
+    page.get_by_role("tab", name="Antennas").click()
+    azimuth = page.locator("#rrhs-antennas-grid [row-index='0'] [col-id=azimuth_deg]")
+    expect(azimuth).to_have_text(re.compile(r"8\d"))
+
+    upload(page, "patterns", "pattern.msi", (EXAMPLES / "pattern.msi").read_bytes())
+    expect(page.locator("#import-cuts")).to_contain_text("Vertical, from the side")
+    click(page, "Apply")
+    expect(page.locator("#source-patterns")).to_contain_text("Example panel")

@@ -160,7 +160,7 @@ def test_infeasible_and_back_by_a_remedy(page, remedy):
     page.get_by_label("Power cap").fill("0.02")
     expect(page.locator("#total-power")).to_have_text("Infeasible")
     offer = page.locator("#remedies tr").filter(has_text=remedy)
-    offer.wait_for()
+    expect(page.locator("#remedies")).to_contain_text("Served is the share")
     _, total, _, share = offer.locator("td").all_text_contents()
     offer.get_by_role("button").click()
     expect(page.locator("#total-power")).to_have_text(total)

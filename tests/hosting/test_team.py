@@ -68,7 +68,7 @@ def test_sign_in_and_compare_under_a_path_prefix(team, open_page):
     page.reload()
     page.get_by_role("link", name="Hosted").click()
     expect(page.locator("#compare-status")).to_contain_text("saved with the scenario")
-    expect(page.locator("tr[data-method]")).to_have_count(10)
+    expect(page.locator("tr[data-method]")).to_have_count(11)
     page.wait_for_load_state("networkidle")
     click(page, "Sign out")
     expect(page).to_have_url(re.compile(f"{PREFIX}/login$"))

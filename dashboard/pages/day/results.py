@@ -21,10 +21,12 @@ from dashboard.components.basics import (
     sends,
     table,
 )
+from dashboard.components.coverage import Choice, CoverageSwitch, covered
 from dashboard.components.dialogs import NamingDialog
 from dashboard.components.files import download
 from dashboard.components.poller import Poller
 from dashboard.figures import day as figures
+from dashboard.figures.network import site_map
 from dashboard.jobs.dispatch import Dispatcher
 from dashboard.jobs.services import Services
 from dashboard.store import tables
@@ -41,6 +43,7 @@ from engine.reports.wording import network_size, watts
 
 _POLLER = Poller("day-poller", pause_ms=600)
 _RENAME = NamingDialog("day-rename")
+_COVERAGE = CoverageSwitch("day-coverage")
 _CHARTS = ("day-load", "day-awake", "day-power")
 _EXPORTS = {
     "html": "Report (HTML)",
@@ -133,6 +136,8 @@ def _body(saved: SavedDay, day: Schedule) -> list[Any]:
                     "One hour",
                     html.Div(id="day-facts"),
                     graph("day-map", height_px=400),
+                    _COVERAGE.layout(),
+                    html.Small(id="day-coverage-note", className="coverage-note"),
                     tools=picker,
                 ),
             ],
@@ -197,23 +202,27 @@ def register(app: dash.Dash, dispatcher: Dispatcher) -> None:
 
     @app.callback(
         *(Output(name, "figure") for name in (*_CHARTS, "day-map")),
+        Output("day-coverage-note", "children"),
         Output("day-facts", "children"),
         Output("day-hour", "value"),
         Input("day-hour", "value"),
         *(Input(name, "clickData") for name in _CHARTS),
+        *_COVERAGE.inputs,
         State("day-shown", "data"),
     )
     def show_hour(picked: str, *others: Any) -> tuple[Any, ...]:
-        *clicks, shown = others
+        *clicks, layer, threshold, awake_only, shown = others
         saved = services.days.load(shown["id"])
         clicked = dict(zip(_CHARTS, clicks, strict=True)).get(ctx.triggered_id)
         hour = int(clicked["points"][0]["x"] if clicked else picked) % HOURS
         day, placed = _finished(saved), saved.scenario.layout()
+        asleep = [not active for active in day.hours[hour].active_rrhs]
+        choice, query = Choice.of(layer, threshold, awake_only), services.query(saved.scenario)
         return (
             figures.load_curve([each.user_count for each in day.hours], hour),
             figures.awake_chart(placed, day, hour),
             figures.power_by_hour(day, hour),
-            figures.hour_map(placed, day, hour),
+            *covered(site_map(placed, asleep=asleep), choice, query, saved.scenario, asleep),
             _facts(day, hour),
             str(hour),
         )

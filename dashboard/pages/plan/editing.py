@@ -82,6 +82,12 @@ def _toggle(scenario: Scenario, action: dict[str, Any]) -> Scenario:
 _EDITS: dict[str, Callable[[Scenario, dict[str, Any]], Scenario]] = {
     "change": _change,
     "toggle": _toggle,
+    "move": lambda scenario, do: editing.move(
+        scenario, do["kind"], do["number"], do["x_m"], do["y_m"]
+    ),
+    "turn": lambda scenario, do: editing.turn(scenario, do["number"], do["x_m"], do["y_m"]),
+    "tilt": lambda scenario, do: editing.tilt(scenario, do["number"], do["x_m"], do["y_m"]),
+    "pick": lambda scenario, do: editing.with_sites(scenario, do["numbers"]),
     "add": lambda scenario, do: editing.add(scenario, do["kind"], do["x_m"], do["y_m"]),
     "remove": lambda scenario, do: editing.remove(scenario, do["kind"], do["numbers"]),
     "forget": lambda scenario, do: editing.with_imports(scenario, {do["field"]: None}),

@@ -3,6 +3,7 @@
 Nothing touches the scenario before Apply, and Apply works only on a reading that gives a problem.
 """
 
+import json
 import re
 from functools import lru_cache
 from typing import Any
@@ -11,29 +12,37 @@ import dash
 import dash_bootstrap_components as dbc
 from dash import ClientsideFunction, Input, Output, State, ctx, dcc, html, set_props
 
-from dashboard.components.basics import alert, badge, button, labelled, table
+from dashboard.components.basics import alert, badge, button, graph, labelled, table
 from dashboard.components.files import uploaded
+from dashboard.figures.sectors import pattern_cuts
 from dashboard.jobs.services import Services
 from dashboard.pages.plan.sources import SOURCES
 from dashboard.store import links
+from engine.analysis import starting_values
 from engine.errors import InputError
 from engine.io.imports import Source
 from engine.io.readers.channels import AXES_HELP, describe
 from engine.io.readers.columns import LEVEL_ROLES, ROLES
+from engine.io.readers.filters import choices, network_columns
 from engine.io.readers.hints import Hints
 from engine.io.readers.levels import QUANTITIES
 from engine.io.readers.places import place_roles
 from engine.io.readers.tables import Table
 from engine.scenario.editing import with_imports
 from engine.scenario.notes import WarningNote
+from engine.scenario.patterns import PatternSet
+from engine.scenario.places import PlaceList
 from engine.scenario.scenario import Scenario
 
 _AUTOMATIC, _UNUSED = "auto", "none"
-_PREVIEW_ROWS, _MOST_COLUMNS = 5, 60
-_BLANK = {
+_PREVIEW_ROWS, _MOST_COLUMNS, _MOST_CUTS = 4, 60, 6
+_BLANK: dict[str, Any] = {
     **dict.fromkeys((*ROLES, "levels"), _AUTOMATIC),
-    **dict.fromkeys(("crs", "sheet", "axes", "variable"), ""),
+    **dict.fromkeys(("crs", "sheet", "encoding", "axes", "variable"), ""),
+    "where": [],
     "normalized": False,
+    "sectors": True,
+    "fit": True,
 }
 
 
@@ -41,10 +50,20 @@ def layout() -> html.Div:
     def text(name: str, placeholder: str) -> dbc.Input:
         return dbc.Input(id=f"import-{name}", size="sm", debounce=500, placeholder=placeholder)
 
+    def rows(controls: dict[str, Any], style: str) -> html.Div:
+        each = [html.Div(control, id=f"import-row-{name}") for name, control in controls.items()]
+        return html.Div(each, className=style)
+
     kinds = [
         {"label": label, "value": key}
-        for key, label in {_AUTOMATIC: "Automatic", **QUANTITIES}.items()
+        for key, label in {_AUTOMATIC: "Automatic", **QUANTITIES, "amplitude": "amplitudes"}.items()
     ]
+    networks = dcc.Dropdown([], [], multi=True, id="import-where", placeholder="Every row")
+    first = {
+        "where": labelled("Keep one network: an operator, a technology or a carrier", networks),
+        "sectors": dbc.Checkbox(id="import-sectors", label="Plan each sector as an RRH"),
+        "fit": dbc.Checkbox(id="import-fit", label="Fit the settings that I have not changed"),
+    }
     controls = {
         **{
             role: labelled(each.label, dbc.Select(id=f"import-{role}", size="sm"))
@@ -53,6 +72,7 @@ def layout() -> html.Div:
         "levels": labelled("The levels are", dbc.Select(kinds, id="import-levels", size="sm")),
         "crs": labelled("Coordinate system", text("crs", "EPSG:2154, or local")),
         "sheet": labelled("Sheet", text("sheet", "The first that fits")),
+        "encoding": labelled("Encoding", text("encoding", "Guessed; or cp949, say")),
         "axes": labelled("Axes", text("axes", "user,rrh,antenna"), AXES_HELP),
         "variable": labelled(
             "Array",
@@ -63,11 +83,9 @@ def layout() -> html.Div:
     }
     body = [
         html.Div(id="import-preview"),
-        html.Div(
-            [html.Div(control, id=f"import-row-{name}") for name, control in controls.items()],
-            className="mapping",
-        ),
+        rows(first, "mapping first"),
         html.Div(id="import-verdict", role="status"),
+        rows(controls, "mapping"),
     ]
     buttons = [
         button("Cancel", "quiet", **{"data-close": "import-dialog"}),
@@ -86,22 +104,68 @@ def layout() -> html.Div:
 
 def _controls_for(field: str, name: str) -> list[str]:
     if field == "channel_data":
-        return ["axes", "variable", "normalized"]
+        return ["axes", "variable", "levels", "normalized", "fit"]
+    if field == "patterns":
+        return ["encoding"]
     roles = [*LEVEL_ROLES, "levels"] if field == "level_table" else place_roles(field)
     return [
         *roles,
         "crs",
-        *(["sheet"] if name.lower().endswith((".xlsx", ".xlsm", ".xls", ".ods")) else []),
+        "fit",
+        "sheet" if name.lower().endswith((".xlsx", ".xlsm", ".xls", ".ods")) else "encoding",
+        *["variable"] * name.lower().endswith((".mat", ".npz")),
     ]
 
 
 def _hints(values: dict[str, Any]) -> Hints:
     chosen = {name: value for name, value in values.items() if value not in (None, "", _AUTOMATIC)}
+    where: dict[str, list[str]] = {}
+    for title, value in map(json.loads, chosen.get("where", ())):
+        where.setdefault(title, []).append(value)
     return Hints(
+        crs=chosen.get("crs"),
         columns={role: chosen[role] for role in ROLES if role in chosen},
+        levels=chosen.get("levels"),
+        axes=chosen.get("axes"),
+        variable=chosen.get("variable"),
         noise_normalized=bool(chosen.get("normalized")),
-        **{name: chosen.get(name) for name in ("crs", "levels", "axes", "variable")},
+        where=where,
     )
+
+
+def _networks(rows: Table) -> list[dict[str, str]]:
+    return [
+        {
+            "label": f"{rows.header[column]}: {value} ({count:,})",
+            "value": json.dumps([f"#{column + 1}", value]),
+        }
+        for column in network_columns(rows)
+        if len(found := choices(rows, column)) > 1
+        for value, count in found.items()
+    ]
+
+
+def _has_azimuths(data: Any) -> bool:
+    return bool(isinstance(data, PlaceList) and data.sectors and data.sectors.gives("azimuth_deg"))
+
+
+def _applied(
+    before: Scenario, field: str, data: Any, values: dict[str, Any]
+) -> tuple[Scenario, list[str]]:
+    settings = {}
+    notes: list[str] = []
+    if _has_azimuths(data) and values["sectors"] != before.has_sectors:
+        pattern = "panel" if data.sectors.gives("panel_gain_dbi") else "38.901"
+        settings["antenna_pattern"] = pattern if values["sectors"] else "isotropic"
+    scenario = with_imports(before, {field: data}, settings)
+    if (before.rrhs, before.users) != (scenario.rrhs, scenario.users):
+        notes.append(WarningNote("This drops your edits to the places that it replaces."))
+    if values["fit"] and field != "patterns":
+        changed = before.model_dump(include=set(Scenario.parameters()), exclude_defaults=True)
+        kept = [name for name in changed if getattr(scenario, name) is not None]
+        scenario, chosen = starting_values.fit(scenario, kept)
+        return scenario, [*notes, *chosen]
+    return scenario, notes
 
 
 def _preview(rows: Table) -> html.Div:
@@ -131,22 +195,20 @@ def _options(rows: Table | None, role: str) -> list[dict[str, str]]:
 
 def register(app: dash.Dash, services: Services) -> None:
     @lru_cache(maxsize=1)
-    def source(token: str, name: str, sheet: str | None) -> Source:
-        return Source(name, uploaded(services.cache, {"token": token}), sheet)
+    def source(token: str, name: str, sheet: str, encoding: str) -> Source:
+        content = uploaded(services.cache, {"token": token})
+        return Source(name, content, sheet or None, encoding or None)
 
     def opened(file: dict[str, str], values: dict[str, Any]) -> Source:
-        return source(file["token"], file["name"][:200], values["sheet"] or None)
+        return source(file["token"], file["name"][:200], values["sheet"], values["encoding"])
 
     def imported(
         file: dict[str, str], values: dict[str, Any], query: str, rows: Table | None = None
-    ) -> tuple[Scenario, list[str]]:
+    ) -> tuple[Scenario, Any, list[str]]:
         data, notes = opened(file, values).read(file["field"], _hints(values), rows)
-        before = services.scenario(query)
-        scenario = with_imports(before, {file["field"]: data})
+        scenario, more = _applied(services.scenario(query), file["field"], data, values)
         scenario.problem()
-        if (before.rrhs, before.users) != (scenario.rrhs, scenario.users):
-            notes.append(WarningNote("This drops your edits to the places that it replaces."))
-        return scenario, [*notes, *scenario.layout().notes]
+        return scenario, data, [*notes, *more, *scenario.layout().notes]
 
     @app.callback(
         [Input(f"upload-{field}", "data") for field in SOURCES], prevent_initial_call=True
@@ -170,6 +232,9 @@ def register(app: dash.Dash, services: Services) -> None:
             "verdict": Output("import-verdict", "children"),
             "blocked": Output("import-apply", "disabled"),
             "options": {role: Output(f"import-{role}", "options") for role in ROLES},
+            "networks": Output("import-where", "options"),
+            "one_network": Output("import-row-where", "hidden"),
+            "no_sectors": Output("import-row-sectors", "hidden"),
         },
         inputs={
             "file": Input("import-file", "data"),
@@ -181,16 +246,24 @@ def register(app: dash.Dash, services: Services) -> None:
     def preview(file: dict[str, str] | None, values: dict[str, Any], state: dict[str, Any]) -> Any:
         if file is None:
             raise dash.exceptions.PreventUpdate
-        rows, shown, blocked = None, None, False
+        rows, data, blocked = None, None, False
+        shown: Any = None
+        networks = []
         try:
             if file["field"] == "channel_data":
                 shown = html.P(f"Arrays: {'; '.join(describe(opened(file, values).arrays))}")
-            else:
-                rows = opened(file, values).table()
-            notes = imported(file, values, state["query"], rows)[1]
+            elif file["field"] != "patterns":
+                rows = opened(file, values).table(values["variable"] or None)
+                networks = _networks(rows)
+            _, data, notes = imported(file, values, state["query"], rows)
+            if isinstance(data, PatternSet):
+                shown = graph("import-cuts", pattern_cuts(data.patterns[:_MOST_CUTS]), 330)
             verdict = html.Ul(
                 [
-                    html.Li(note, className="fault" if isinstance(note, WarningNote) else "")
+                    html.Li(
+                        _without_flags(note),
+                        className="fault" if isinstance(note, WarningNote) else "",
+                    )
                     for note in notes
                 ]
             )
@@ -201,6 +274,9 @@ def register(app: dash.Dash, services: Services) -> None:
             "verdict": verdict,
             "blocked": blocked,
             "options": {role: _options(rows, role) for role in ROLES},
+            "networks": networks,
+            "one_network": not networks,
+            "no_sectors": not _has_azimuths(data),
         }
 
     @app.callback(
@@ -228,5 +304,5 @@ def register(app: dash.Dash, services: Services) -> None:
 
 
 def _without_flags(message: str) -> str:
-    """A reader's message names the command line's flag; here the controls above do that job."""
-    return re.sub(r" \(--[^)]*\)", "", message)
+    """A reader's message names the command line's flag; here the controls do that job."""
+    return re.sub(r" \(--(?:[^()]|\([^()]*\))*\)", "", message)

@@ -8,6 +8,7 @@ import dash_bootstrap_components as dbc
 from dash import Input, Output, State, ctx, dcc, html, no_update
 
 from dashboard.components.basics import alert, card, graph, icon
+from dashboard.components.coverage import Choice, CoverageSwitch, covered
 from dashboard.components.poller import Poller
 from dashboard.figures.geography import with_base_map
 from dashboard.figures.network import network_map
@@ -19,6 +20,7 @@ from dashboard.jobs.services import Services
 from dashboard.pages.plan import downloads, outlook, summary, tables
 from dashboard.store.solve_settings import SolveSettings
 from engine.analysis.comparison import compare_plans
+from engine.analysis.coverage import LAYERS
 from engine.analysis.explanation import Explanation, explain
 from engine.analysis.sleep import Sleep, sleep_of
 from engine.io.archive import pack, unpack_plan
@@ -28,6 +30,7 @@ from engine.reports.plan_tables import rrh_rows, user_rows
 from engine.scenario.notes import WarningNote
 
 _POLLER = Poller("plan-poller", pause_ms=400)
+_COVERAGE = CoverageSwitch("coverage", tuple(LAYERS), awake_only=False)
 _TOOLS = (
     ("move", "arrows-move", "Move", "Drag an RRH or a user; drag elsewhere to pan"),
     ("rrhs", "plus-lg", "RRH", "Click the map to add an RRH"),
@@ -35,7 +38,14 @@ _TOOLS = (
     ("toggle", "power", "On/off", "Click an RRH to switch it off or on"),
     ("remove", "trash3", "Remove", "Click an RRH or a user to remove it"),
 )
+_SECTOR_TOOLS = (
+    ("turn", "arrow-repeat", "Turn", "Drag a sector towards where it should point"),
+    ("tilt", "arrow-down-right", "Tilt", "Drag a sector out to where its beam should come down"),
+)
 _OUTPUTS = {
+    "coverage": Output("coverage-note", "children"),
+    "isotropic": Output("sector-tools", "hidden"),
+    "antennas": Output("rrhs-antennas-grid", "rowData"),
     "headline": Output("headline", "children"),
     "activity": Output("activity", "children"),
     "map": Output("map", "figure"),
@@ -52,16 +62,18 @@ _OUTPUTS = {
 }
 
 
+def _tool(tool: str, symbol: str, text: str, hint: str) -> html.Button:
+    return html.Button(
+        [icon(symbol), text],
+        title=hint,
+        className="btn btn-sm btn-quiet",
+        **{"data-tool": tool, "aria-pressed": str(tool == "move").lower()},
+    )
+
+
 def layout() -> list[Any]:
-    tools = [
-        html.Button(
-            [icon(symbol), text],
-            title=hint,
-            className="btn btn-sm btn-quiet",
-            **{"data-tool": tool, "aria-pressed": str(tool == "move").lower()},
-        )
-        for tool, symbol, text, hint in _TOOLS
-    ]
+    for_sectors = html.Span([_tool(*each) for each in _SECTOR_TOOLS], "sector-tools", hidden=True)
+    tools = [*(_tool(*each) for each in _TOOLS), for_sectors]
     base_map = html.Div(
         dbc.Switch(id="base-map", label="Base map", value=False),
         id="base-map-choice",
@@ -72,7 +84,9 @@ def layout() -> list[Any]:
     network = card(
         "Network",
         html.Div(graph("map", modeBarButtons=zoom), className="map-frame"),
-        html.Div([summary.map_key(), base_map], className="under"),
+        html.Div([_COVERAGE.layout(), base_map], className="under"),
+        html.Small(id="coverage-note", className="coverage-note"),
+        summary.map_key(),
         tools=html.Div(tools, role="group", **{"aria-label": "Map tools"}),
         kind="network",
     )
@@ -109,6 +123,7 @@ def register(app: dash.Dash, dispatcher: Dispatcher) -> None:
             Input("plan-pick", "data"),
             Input("plan-retry", "data"),
             Input("base-map", "value"),
+            _COVERAGE.inputs,
             _POLLER.tick,
             State("plan-shown", "data"),
             State("owner", "data"),
@@ -119,6 +134,7 @@ def register(app: dash.Dash, dispatcher: Dispatcher) -> None:
         pick: Any,
         _retry: Any,
         base_map: bool,
+        coverage: list[Any],
         _tick: Any,
         shown: dict[str, Any],
         owner: str,
@@ -136,6 +152,7 @@ def register(app: dash.Dash, dispatcher: Dispatcher) -> None:
         edition = [
             state,
             base_map,
+            list(coverage),
             pick,
             plan.method,
             plan.solve_time_s,
@@ -158,6 +175,15 @@ def register(app: dash.Dash, dispatcher: Dispatcher) -> None:
                     "no_plan": live.final and live.plan.links is None,
                     "query": query,
                 },
+            )
+            asleep = resolved.layout.asleep(plan.links) if plan.links is not None else ()
+            reply["map"], reply["coverage"] = covered(
+                reply["map"],
+                Choice.of(*coverage),
+                query,
+                resolved.scenario,
+                asleep,
+                (resolved.problem, plan),
             )
             if base_map and resolved.layout.frame and resolved.layout.on_earth:
                 reply["map"] = with_base_map(
@@ -199,6 +225,8 @@ def _view(
         "warnings": [alert(note) for note in placed.notes if isinstance(note, WarningNote)],
         "users": tables.rounded(users),
         "rrhs": tables.rounded(rrhs),
+        "antennas": tables.rounded(rrhs) if placed.has_sectors else [],
+        "isotropic": not placed.has_sectors,
     }
 
 

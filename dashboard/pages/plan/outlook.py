@@ -89,6 +89,7 @@ def register(app: dash.Dash, dispatcher: Dispatcher) -> None:
             if not (before and before.active):
                 services.jobs.cancel("assess", owner)
         else:
+            outlook.watch()
             request, retry = {"query": outlook.query}, ctx.triggered_id == "outlook-retry"
             job = dispatcher.ensure_cached("assess", owner, outlook.key, request, before, retry)
         _keep_with_saved(outlook)

@@ -7,10 +7,12 @@ that store; `live`, `comparison` and the others read it.
 import dash
 from dash import dcc, html
 
+from dashboard.components import coverage
 from dashboard.components.basics import alert
 from dashboard.jobs.dispatch import Dispatcher
 from dashboard.jobs.services import Services
 from dashboard.pages.plan import (
+    cluster,
     comparison,
     downloads,
     editing,
@@ -47,6 +49,8 @@ def layout(services: Services, item: str, query: str) -> html.Div:
 
 def register(app: dash.Dash, dispatcher: Dispatcher) -> None:
     form.register(app)
+    coverage.register(app, dispatcher.services)
+    cluster.register(app, dispatcher.services)
     tables.register(app)
     editing.register(app, dispatcher.services)
     downloads.register(app, dispatcher.services)

@@ -10,7 +10,8 @@ from dash import ClientsideFunction, Input, State, html
 
 from dashboard.components.basics import button, icon
 from engine.reports.plan_tables import Row
-from engine.scenario.attributes import RRH_ATTRIBUTES
+from engine.scenario.attributes import ANTENNA_ATTRIBUTES, SITE_ATTRIBUTES
+from engine.validation import Parameter
 
 
 def _column(
@@ -29,12 +30,21 @@ def _column(
     return column
 
 
+def _attribute_column(attribute: Parameter) -> dict[str, Any]:
+    name, heading, hint = attribute.name, attribute.heading, attribute.help
+    if attribute.kind is bool:
+        return _column(name, heading, None, hint, editable=True, cellDataType="boolean")
+    style = ".6~g" if attribute.kind is float else None
+    return _column(name, heading, style, f"{hint} {_OWN}", editable=True)
+
+
 _PLACE = [
     _column("name", "Name", None, editable=True, minWidth=96, flex=1.3),
     _column("x_m", "East (m)", ".0f", editable=True),
     _column("y_m", "North (m)", ".0f", editable=True),
 ]
 _OWN = "Empty the cell to follow the common one."
+_NO_ROWS = {"rrhs-antennas": "The antennas are isotropic. Choose a pattern under Antennas."}
 _COLUMNS = {
     "users": [
         *_PLACE,
@@ -52,12 +62,7 @@ _COLUMNS = {
     "rrhs": [
         *_PLACE,
         _column("enabled", "On", None, "Space switches it.", editable=True, cellDataType="boolean"),
-        *(
-            _column(name, each.heading, ".6~g", f"{each.help} {_OWN}", editable=True)
-            if each.kind is float
-            else _column(name, each.label, None, each.help, editable=True, cellDataType="boolean")
-            for name, each in RRH_ATTRIBUTES.items()
-        ),
+        *map(_attribute_column, SITE_ATTRIBUTES.values()),
         _column("state", "State", None),
         _column("transmit_power_w", "Radiates (W)", ".3~g"),
         _column("load", "Load", ".1%"),
@@ -65,6 +70,10 @@ _COLUMNS = {
         _column("fronthaul_mbps", "Fronthaul (Mbit/s)", ",.1f"),
         _column("fronthaul_load", "Fronthaul load", ".0%", "Against its capacity."),
         _column("price_w_per_w", "Saving (W/W)", ".1f", "From one more watt of cap."),
+    ],
+    "rrhs-antennas": [
+        {**_PLACE[0], "minWidth": 220},
+        *map(_attribute_column, ANTENNA_ATTRIBUTES.values()),
     ],
 }
 
@@ -81,11 +90,16 @@ def rounded(rows: list[Row]) -> list[Row]:
 
 
 def layout() -> html.Section:
-    tabs = [_tab("users", "Users", "user"), _tab("rrhs", "RRHs", "RRH")]
+    tabs = [
+        _tab("users", "Users", "user"),
+        _tab("rrhs", "RRHs", "RRH"),
+        _tab("rrhs-antennas", "Antennas", "RRH"),
+    ]
     return html.Section(dbc.Tabs(tabs, active_tab="users"), className="panel tables")
 
 
 def _tab(kind: str, title: str, noun: str) -> dbc.Tab:
+    """kind: "users" or "rrhs", with a suffix for a second table of the same."""
     grid = dag.AgGrid(
         id=f"{kind}-grid",
         columnDefs=_COLUMNS[kind],
@@ -101,10 +115,11 @@ def _tab(kind: str, title: str, noun: str) -> dbc.Tab:
             "enterNavigatesVerticallyAfterEdit": True,
             "tooltipShowDelay": 300,
             "animateRows": False,
+            "localeText": {"noRowsToShow": _NO_ROWS.get(kind, "")},
         },
         style={"height": 320},
     )
-    add = {"data-action": json.dumps({"do": "add", "kind": kind, "x_m": 0, "y_m": 0})}
+    add = {"data-action": json.dumps({"do": "add", "kind": kind.split("-")[0], "x_m": 0, "y_m": 0})}
     tools = [
         html.Small("Blue cells can be edited: type, then press Enter. Space selects a row."),
         button([icon("plus-lg"), f"Add {noun}"], **add),

@@ -14,6 +14,7 @@ from dashboard.components.poller import Poller
 from dashboard.components.session_dialog import SessionDialog
 from dashboard.jobs.dispatch import Dispatcher
 from dashboard.jobs.services import Services
+from dashboard.pages.session import coverage
 from dashboard.pages.session.sections import sections
 from dashboard.store.bundles.writing import write_bundle
 from dashboard.store.sessions import Session
@@ -51,6 +52,7 @@ def layout(services: Services, item: str, query: str) -> html.Div:
             else None,
             html.Div(id="session-progress", className="controls", role="status"),
             html.Div(sections(session), id="session-body", className="sections"),
+            coverage.layout(),
             _EDIT.layout("Edit the session", "Confirm"),
             dcc.Store("session-shown", data={"id": session.id, "edition": _edition(session)}),
             dcc.Store("session-retry"),
@@ -85,6 +87,7 @@ def register(app: dash.Dash, dispatcher: Dispatcher) -> None:
     services = dispatcher.services
     _POLLER.register(app)
     _EDIT.register(app, services)
+    coverage.register(app, services)
 
     @app.callback(
         Output("session-progress", "children"),

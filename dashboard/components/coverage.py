@@ -1,0 +1,140 @@
+"""The switch that lays coverage under a page's maps, and the downloads of what it shows."""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+from urllib.parse import urlencode
+
+import dash
+import dash_bootstrap_components as dbc
+import flask
+from dash import Input, html
+
+from dashboard.components.basics import href
+from dashboard.components.files import download
+from dashboard.figures.coverage import with_coverage
+from dashboard.figures.theme import Figure
+from dashboard.jobs.live import best_plan
+from dashboard.jobs.services import Services
+from engine.analysis.coverage import DEFAULT_THRESHOLD_DBM, LAYERS, Coverage, coverage_of
+from engine.errors import InputError, unknown_name
+from engine.plan import Plan
+from engine.problem import Problem
+from engine.reports.coverage_style import caption
+from engine.scenario.layout import Layout
+from engine.scenario.scenario import Scenario
+
+_NONE = "none"
+_PIXELS_ACROSS = {"level": 240, "server": 240, "cost": 70}
+_THRESHOLDS_DBM = range(-130, -35, 5)
+_FILES = {"tif": "GeoTIFF", "kmz": "KMZ", "png": "PNG"}
+
+
+class Choice(NamedTuple):
+    layer: str
+    threshold_dbm: float
+    awake_only: bool
+
+    @classmethod
+    def of(cls, layer: str, threshold_dbm: Any, awake_only: Any) -> "Choice | None":
+        if layer == _NONE:
+            return None
+        if layer not in LAYERS:
+            raise unknown_name("layer", layer, LAYERS)
+        known = {str(each): each for each in _THRESHOLDS_DBM}
+        return cls(layer, known.get(str(threshold_dbm), DEFAULT_THRESHOLD_DBM), bool(awake_only))
+
+    def coverage(
+        self,
+        scenario: Scenario,
+        layout: Layout,
+        asleep: Sequence[bool],
+        planned: tuple[Problem, Plan] | None = None,
+    ) -> Coverage:
+        left_out, across = asleep if self.awake_only else (), _PIXELS_ACROSS[self.layer]
+        return coverage_of(scenario, layout, self.layer, None, left_out, planned, across)
+
+    def note(self, coverage: Coverage, query: str, asleep: Sequence[bool]) -> list[Any]:
+        arguments = {
+            "scenario": query,
+            "layer": self.layer,
+            "above": f"{self.threshold_dbm:g}",
+            "asleep": "".join(str(int(each)) for each in asleep if self.awake_only),
+        }
+        links = [
+            html.A(label, href=href(f"/downloads/coverage.{kind}?{urlencode(arguments)}"))
+            for kind, label in _FILES.items()
+            if kind != "kmz" or (coverage.frame and coverage.frame.on_earth)
+        ]
+        return [caption(coverage, self.threshold_dbm), *links]
+
+
+class CoverageSwitch(NamedTuple):
+    name: str
+    layers: Sequence[str] = ("level", "server")
+    awake_only: bool = True
+
+    def layout(self) -> html.Div:
+        labels = {_NONE: "None", **{layer: LAYERS[layer] for layer in self.layers}}
+        layers: list[Any] = [{"label": label, "value": key} for key, label in labels.items()]
+        levels: list[Any] = [
+            {"label": f"−{-each} dBm", "value": str(each)} for each in _THRESHOLDS_DBM
+        ]
+        threshold = dbc.Select(
+            levels, f"{DEFAULT_THRESHOLD_DBM:g}", id=f"{self.name}-threshold", size="sm"
+        )
+        return html.Div(
+            [
+                html.Label(["Coverage", dbc.Select(layers, _NONE, id=self.name, size="sm")]),
+                html.Label(["above", threshold], className="for-level"),
+                html.Div(
+                    dbc.Switch(f"{self.name}-awake", label="Awake only", value=self.awake_only),
+                    className="for-levels",
+                    title="Leave out the RRHs that sleep",
+                ),
+            ],
+            className="coverage-switch",
+        )
+
+    @property
+    def inputs(self) -> list[Input]:
+        """The arguments of `Choice.of`."""
+        return [Input(f"{self.name}{part}", "value") for part in ("", "-threshold", "-awake")]
+
+
+def covered(
+    network: Figure,
+    choice: Choice | None,
+    query: str,
+    scenario: Scenario,
+    asleep: Sequence[bool],
+    planned: tuple[Problem, Plan] | None = None,
+) -> tuple[Figure, Any]:
+    """The map with the chosen layer, and a note on that, or on why there is none."""
+    if choice is None:
+        return network, None
+    try:
+        coverage = choice.coverage(scenario, scenario.layout(), asleep, planned)
+    except InputError as error:
+        return network, str(error)
+    return with_coverage(network, coverage), choice.note(coverage, query, asleep)
+
+
+def register(app: dash.Dash, services: Services) -> None:
+    @app.server.get("/downloads/coverage.<kind>")
+    def download_coverage(kind: str) -> flask.Response:
+        from engine.reports.coverage_exports import coverage_writer  # Matplotlib is slow to import.
+
+        asked, writer = flask.request.args, coverage_writer(kind)
+        resolved = services.resolve(asked.get("scenario", ""))
+        choice = Choice.of(asked.get("layer", "level"), asked.get("above"), True)
+        asleep = [mark == "1" for mark in asked.get("asleep", "")]
+        if choice is None or len(asleep) not in (0, len(resolved.layout.rrhs)):
+            raise InputError("That link names no layer of this scenario.")
+        planned = None
+        if choice.layer == "cost":
+            planned = resolved.problem, best_plan(services.results, resolved)[0]
+        mapped = coverage_of(
+            resolved.scenario, resolved.layout, choice.layer, None, asleep, planned
+        )
+        content = writer(mapped, resolved.layout, choice.threshold_dbm)
+        return download(f"coverage-{choice.layer}.{kind}", content)

@@ -1,0 +1,95 @@
+"""Sectors as wedges, and antenna patterns as polar plots."""
+
+import cmath
+import math
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+
+from dashboard.figures.theme import GRID, Figure, as_label, figure
+from engine.phrases import shortened
+from engine.reports.coverage_style import SERVER_COLOURS
+from engine.reports.plan_tables import Row
+from engine.scenario.patterns import Pattern
+
+_HALF_WEDGE_DEG = 32.5
+_PLOTTED_DB = 40.0
+
+
+def heading(row: Row) -> complex:
+    """One metre along an RRH's azimuth, as east + i north."""
+    return cmath.rect(1.0, math.radians(90.0 - (row["azimuth_deg"] or 0.0)))
+
+
+def in_wedges(rows: list[Row], radius_m: float) -> list[Row]:
+    """Each sector moved into its wedge, so that those of one site can be told apart."""
+    points = [complex(row["x_m"], row["y_m"]) + 0.66 * radius_m * heading(row) for row in rows]
+    return [
+        {**row, "x_m": point.real, "y_m": point.imag}
+        for row, point in zip(rows, points, strict=True)
+    ]
+
+
+def wedges(rows: list[Row], radius_m: float) -> list[dict[str, Any]]:
+    """Filled for the sectors that are awake, and outlined for the others."""
+    arc = radius_m * np.exp(1j * np.radians(np.linspace(-_HALF_WEDGE_DEG, _HALF_WEDGE_DEG, 7)))
+    traces = []
+    for awake, colour in ((True, "rgba(125, 180, 209, 0.6)"), (False, "rgba(0, 0, 0, 0)")):
+        x: list[float | None] = []
+        y: list[float | None] = []
+        for row in rows:
+            if (row["enabled"] and row.get("state") != "asleep") == awake:
+                outline = complex(row["x_m"], row["y_m"]) + np.r_[0.0, heading(row) * arc, 0.0]
+                x += [*outline.real.round(1).tolist(), None]
+                y += [*outline.imag.round(1).tolist(), None]
+        line = {"width": 1, "color": "#6A7584", "dash": "solid" if awake else "dot"}
+        shape = {"mode": "lines", "fill": "toself", "fillcolor": colour, "line": line}
+        traces.append({"x": x, "y": y, "hoverinfo": "skip", **shape})
+    return traces
+
+
+def pattern_cuts(patterns: Iterable[Pattern]) -> Figure:
+    """In dB from the peak. The horizontal cut is seen from above, the vertical from the side."""
+    traces = []
+    for number, pattern in enumerate(patterns):
+        for plot, cut in (("polar", pattern.horizontal), ("polar2", pattern.vertical)):
+            angles_deg = [*cut.angles_deg, cut.angles_deg[0]]
+            losses_db = [*cut.losses_db, cut.losses_db[0]]
+            traces.append(
+                {
+                    "type": "scatterpolar",
+                    "subplot": plot,
+                    "theta": angles_deg,
+                    "r": [-min(loss_db, _PLOTTED_DB) for loss_db in losses_db],
+                    "mode": "lines",
+                    "line": {"color": SERVER_COLOURS[number % len(SERVER_COLOURS)]},
+                    "name": as_label(shortened(pattern.name, 40)),
+                    "showlegend": plot == "polar",
+                    "hovertemplate": "%{theta}: %{r:.1f} dB<extra></extra>",
+                }
+            )
+
+    def polar(left: float, rotation_deg: float) -> dict[str, Any]:
+        radial = {"range": [-_PLOTTED_DB, 1], "dtick": 10, "ticksuffix": " dB", "angle": 225}
+        return {
+            "domain": {"x": [left, left + 0.45]},
+            "bgcolor": "rgba(0, 0, 0, 0)",
+            "angularaxis": {"direction": "clockwise", "rotation": rotation_deg, "gridcolor": GRID},
+            "radialaxis": {**radial, "tickangle": 225, "gridcolor": GRID, "tickfont": {"size": 9}},
+        }
+
+    titles = [
+        {"text": text, "x": x, "y": 1.2, "xanchor": "center", "showarrow": False}
+        | {"xref": "paper", "yref": "paper"}
+        for text, x in (("Horizontal, from above", 0.225), ("Vertical, from the side", 0.775))
+    ]
+    return figure(
+        traces,
+        polar=polar(0.0, 90.0),
+        polar2=polar(0.55, 0.0),
+        annotations=titles,
+        margin={"l": 30, "r": 30, "t": 50, "b": 30},
+        legend={"orientation": "h", "y": -0.12},
+        dragmode=False,
+    )

@@ -1,0 +1,62 @@
+"""Each scenario's coverage, side by side and on one colour scale."""
+
+from typing import Any
+
+import dash
+from dash import Output, State, html
+
+from dashboard.components.basics import card, graph
+from dashboard.components.coverage import Choice, CoverageSwitch
+from dashboard.figures.coverage import with_coverage
+from dashboard.figures.network import site_map
+from dashboard.jobs.services import Services
+from engine.errors import InputError
+from engine.reports.coverage_style import value_range
+from engine.reports.scenario_comparison import ScenarioComparison
+
+_SWITCH = CoverageSwitch("session-coverage")
+
+
+def layout() -> html.Section:
+    maps = html.Div(id="session-coverage-maps", className="maps")
+    return card("Coverage", maps, tools=_SWITCH.layout())
+
+
+def _maps(services: Services, comparison: ScenarioComparison, choice: Choice) -> list[Any]:
+    asleep, coverages, bodies = {}, {}, {}
+    for letter, entry in comparison.lettered:
+        sleeping = entry.asleep(comparison.methods[0])
+        asleep[letter] = [rrh.number in sleeping for rrh in entry.layout.rrhs]
+        try:
+            coverages[letter] = choice.coverage(entry.scenario, entry.layout, asleep[letter])
+        except InputError as error:
+            bodies[letter] = [html.Small(str(error))]
+    ends = [end for coverage in coverages.values() for end in value_range(coverage)]
+    for letter, entry in comparison.lettered:
+        if coverage := coverages.get(letter):
+            sites = site_map(entry.layout, asleep=asleep[letter], labels=False)
+            drawn = with_coverage(sites, coverage, (min(ends), max(ends)))
+            note = choice.note(coverage, services.query(entry.scenario), asleep[letter])
+            bodies[letter] = [
+                graph(f"coverage-{letter}", drawn, 320),
+                html.Small(note, className="coverage-note"),
+            ]
+    return [
+        html.Figure(
+            [html.Figcaption([html.B(letter, className="letter"), entry.name]), *bodies[letter]]
+        )
+        for letter, entry in comparison.lettered
+    ]
+
+
+def register(app: dash.Dash, services: Services) -> None:
+    @app.callback(
+        Output("session-coverage-maps", "children"),
+        *_SWITCH.inputs,
+        State("session-shown", "data"),
+        prevent_initial_call=True,
+    )
+    def show(layer: str, threshold: str, awake_only: bool, shown: dict[str, Any]) -> Any:
+        if (choice := Choice.of(layer, threshold, awake_only)) is None:
+            return None
+        return _maps(services, services.sessions.load(shown["id"]).comparison(), choice)
