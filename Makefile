@@ -28,7 +28,7 @@ lowest: .venv/.test
 	$(BIN)/pip install --quiet uv
 	$(BIN)/uv venv --clear --python $(BIN)/python .venv-lowest
 	$(BIN)/uv pip install --python .venv-lowest --resolution lowest-direct --editable ".[hosted]"
-	$(BIN)/uv pip install --python .venv-lowest hatchling hypothesis playwright pytest pytest-xdist rasterio requests
+	$(BIN)/uv pip install --python .venv-lowest axe-playwright-python hatchling hypothesis playwright pytest pytest-xdist rasterio requests
 	NUMBA_CACHE_DIR=.venv-lowest .venv-lowest/bin/$(COMPILE)
 	NUMBA_CACHE_DIR=.venv-lowest .venv-lowest/bin/$(PYTEST) $(QUICK)
 

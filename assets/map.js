@@ -68,6 +68,7 @@
     if (tool === "remove") act({ do: "remove", kind: node.kind, numbers: [node.number] });
   }
 
+  window.cranplan = { ...window.cranplan, locate };
   document.addEventListener("pointerdown", press, true);
   document.addEventListener("pointermove", drag, true);
   document.addEventListener("pointerup", release, true);

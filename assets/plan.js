@@ -10,7 +10,7 @@
   let serial = 0;
   let inPlaceUpTo = 0;
   let remembered = { at: 0, done: 0 };
-  let revealResults = false;
+  let toReveal = null;
   const slides = {};
 
   function act(action, { inPlace = false } = {}) {
@@ -22,7 +22,12 @@
   document.addEventListener("click", (event) => {
     const source = event.target.closest("[data-action]");
     if (source) act(JSON.parse(source.dataset.action));
-    if (event.target.closest("[data-store=compare-request]")) revealResults = true;
+    // A button that opens another scenario is about to go, and would take the focus with it.
+    if (source?.dataset.action.includes('"open"')) {
+      document.getElementById("headline").focus({ preventScroll: true });
+    }
+    if (event.target.closest("[data-store=compare-request]")) toReveal = ["compare", "start"];
+    if (event.target.closest(".picks")) toReveal = ["picked-plan", "nearest"];
   });
 
   document.addEventListener("change", (event) => {
@@ -74,13 +79,14 @@
       if (triggers().some((trigger) => trigger.startsWith("slider-"))) {
         slide.value = stops[Number(position)];
         slide.timer ??= setTimeout(() => {
-          setProps(field, { value: slide.value });
+          setProps(field, { value: String(slide.value) });
           slide.timer = undefined;
         }, SLIDE_EVERY_MS);
         return window.dash_clientside.no_update;
       }
-      if (typeof value !== "number" || slide.timer) return window.dash_clientside.no_update;
-      const distances = stops.map((stop) => Math.abs(stop - value));
+      const number = window.cranplan.typedNumber(value);
+      if (Number.isNaN(number) || slide.timer) return window.dash_clientside.no_update;
+      const distances = stops.map((stop) => Math.abs(stop - number));
       return distances.indexOf(Math.min(...distances));
     },
 
@@ -106,9 +112,13 @@
     },
 
     revealResults() {
-      if (!revealResults) return;
-      revealResults = false;
-      setTimeout(() => document.getElementById("compare")?.scrollIntoView(), 50);
+      if (!toReveal) return;
+      const [id, block] = toReveal;
+      toReveal = null;
+      setTimeout(() => {
+        document.getElementById(id)?.scrollIntoView({ block });
+        document.querySelector(".chosen:has(+ #picked-plan) button")?.focus({ preventScroll: true });
+      }, 50);
     },
   };
 })();

@@ -12,6 +12,7 @@
     try {
       const reply = await fetch(`${root.requests_pathname_prefix}uploads`, { method: "POST", body: file });
       if (reply.status === 413) return notify(`${file.name} is larger than the server takes.`);
+      if (reply.status === 507) return notify(`${file.name} was not kept. ${(await reply.json()).error}`);
       if (!reply.ok) return notify(`The server did not take ${file.name} (error ${reply.status}).`);
       setProps(zone.dataset.upload, { data: { ...(await reply.json()), name: file.name } });
     } catch {

@@ -17,6 +17,7 @@ from dashboard.resources import ASSETS
 from dashboard.settings import Settings
 from dashboard.store.access import signing_key
 from engine.errors import InputError
+from engine.jit.refusal import NotCompiled
 
 _log = logging.getLogger("cranplan")
 _STYLES = ("bootstrap.min.css", "font/bootstrap-icons.min.css")
@@ -26,8 +27,9 @@ def create_app(settings: Settings | None = None, *, run_jobs: bool = True) -> da
     """Migrates the store. `run_jobs` starts the threads that load the solver and hand out jobs."""
     settings = settings or Settings.from_environment()
     configure_logging()
-    services = Services(settings)
+    services = Services(settings, settings.connections_per_web_worker)
     services.database.migrate()
+    services.scenarios.reword_old_summaries()
     dispatcher = Dispatcher(services)
 
     server = Flask("dashboard", static_url_path="/static", static_folder=None)
@@ -53,7 +55,9 @@ def create_app(settings: Settings | None = None, *, run_jobs: bool = True) -> da
         add_log_handler=False,
     )
     icon = f'<link rel="icon" href="{prefix}/assets/favicon.svg">'
-    app.index_string = app.index_string.replace("{%favicon%}", icon)
+    app.index_string = app.index_string.replace("{%favicon%}", icon).replace(
+        "<html>", '<html lang="en">'
+    )
     shell.register(app, dispatcher)
     guards.add_headers(server, app.csp_hashes(), settings.tile_origin)
     if run_jobs:
@@ -63,7 +67,7 @@ def create_app(settings: Settings | None = None, *, run_jobs: bool = True) -> da
 
 def _report(error: Exception) -> None:
     """A callback's error becomes a notice on the page, which keeps all else as it was."""
-    if isinstance(error, InputError):
+    if isinstance(error, InputError | NotCompiled):
         notify(str(error))
     elif isinstance(error, DBAPIError):
         _log.warning("The store did not answer: %s", error.orig)

@@ -1,4 +1,4 @@
-"""`cranplan backup`, `restore` and `migrate`."""
+"""`cranplan backup`, `restore`, `purge` and `migrate`."""
 
 import math
 import os
@@ -7,6 +7,7 @@ from typing import Annotated
 
 import typer
 
+from engine.cli.printing import say
 from engine.cli.shared import note
 from engine.errors import InputError
 from engine.phrases import counted, listed
@@ -32,8 +33,9 @@ def backup_command(file: BundleFile) -> None:
         raise InputError(f"Cannot write {file}: {error.strerror}.") from None
     finally:
         draft.unlink(missing_ok=True)
-    counts = len(manifest.scenarios), len(manifest.sessions), len(manifest.studies)
-    note(f"Wrote {listed(list(map(counted, counts, ('scenario', 'session', 'study'))))} to {file}.")
+    counts = [len(getattr(manifest, name)) for name in ("scenarios", "sessions", "studies", "days")]
+    nouns = ("scenario", "session", "study", *["schedule"] * bool(manifest.days))
+    note(f"Wrote {listed(list(map(counted, counts, nouns)))} to {file}.")
 
 
 def restore_command(file: BundleFile) -> None:
@@ -50,6 +52,22 @@ def restore_command(file: BundleFile) -> None:
         # A store's own backup must come back however large the store has grown.
         bundle = Bundle(source, max_unpacked_bytes=math.inf)
         note(merge(open_database(), bundle))
+
+
+def purge_command(
+    yes: Annotated[
+        bool, typer.Option("--yes", help="Remove it. Without this, only list it.")
+    ] = False,
+) -> None:
+    """Remove deleted work and unused data for good."""
+    from dashboard.store import purge
+    from dashboard.store.database import open_database
+
+    found = purge.preview(database := open_database())
+    if yes:
+        found = purge.purge(database, found.keys)
+    heading = "Removed:" if yes else "With --yes, this would remove:"
+    say(heading if found.keys else "Nothing to remove.", *found.lines(), *found.cautions())
 
 
 def migrate_command() -> None:

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from dashboard.backups import backup_command, migrate_command, restore_command
+from dashboard.backups import backup_command, migrate_command, purge_command, restore_command
 from dashboard.logs import configure_logging
 from dashboard.settings import Settings
 from engine.cli.assessing import assess_command
@@ -16,7 +16,9 @@ from engine.cli.planning import compare_command, solve_command
 from engine.cli.shared import ExitCode, note
 from engine.cli.studies import reproduce_command, study_command
 from engine.errors import InputError
+from engine.jit.cache import cache_root
 from engine.version import __version__
+from engine.warmup import prepare_all
 
 commands = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 
@@ -49,17 +51,21 @@ def serve(
 
 @commands.command()
 def worker() -> None:
-    """Run comparisons and studies for a dashboard that has REDIS_URL set."""
+    """Run the jobs of a dashboard that has REDIS_URL set."""
     settings = Settings.from_environment()
     if not settings.redis_url:
         raise InputError("A worker needs REDIS_URL. Without it, the dashboard runs its own jobs.")
     from dashboard.jobs.celery_runner import run_worker
-    from dashboard.jobs.services import Services
 
     configure_logging()
-    services = Services(settings)
-    services.database.migrate()
-    run_worker(services)
+    run_worker(settings)
+
+
+@commands.command("compile")
+def compile_command() -> None:
+    """Compile the solver now, as when building an image, so that no start has to."""
+    prepare_all()
+    note(f"The solver is compiled, in {cache_root()}.")
 
 
 commands.command("solve")(solve_command)
@@ -73,6 +79,7 @@ commands.command("reproduce")(reproduce_command)
 commands.command("inspect")(inspect_command)
 commands.command("backup")(backup_command)
 commands.command("restore")(restore_command)
+commands.command("purge")(purge_command)
 commands.command("migrate")(migrate_command)
 
 

@@ -1,5 +1,8 @@
 """gunicorn's settings: `gunicorn --config python:dashboard.gunicorn_config`."""
 
+import gc
+import importlib
+import os
 import sys
 from typing import Any
 
@@ -8,15 +11,15 @@ from dashboard.settings import Settings
 from dashboard.store.database import open_database
 from engine.cli.shared import ExitCode, note
 from engine.errors import InputError
+from engine.warmup import load_if_compiled
 
 wsgi_app = "dashboard.wsgi:create()"
 worker_class = "gthread"
 threads = 8
 graceful_timeout = 10
-# Compiling the kernels holds the GIL for long stretches.
 timeout = 120
-# Longer than a proxy's usual 60 s: a request sent just as we close its connection is lost.
-keepalive = 75
+# Longer than a router's, often 60 or 90 s: a request sent just as we close its connection is lost.
+keepalive = 95
 limit_request_line = 8190
 control_socket_disable = True
 
@@ -26,14 +29,41 @@ def on_starting(server: Any) -> None:
     try:
         # An address that is not a pair is a Unix socket, which only this machine can reach.
         hosts = [address[0] for address in server.cfg.address if isinstance(address, tuple)]
-        check_exposure(Settings.from_environment(), hosts)
+        check_exposure(settings := Settings.from_environment(), hosts)
+        # The Procfile passes 0 for as many as suit the machine.
+        if server.cfg.workers == 0:
+            server.num_workers = settings.web_workers
+        # Each worker takes its share of the database's connections by this.
+        os.environ["WEB_CONCURRENCY"] = str(server.num_workers)
         open_database()
+        if settings.redis_url:
+            from dashboard.jobs.redis_link import connect
+
+            connect(settings)
     except InputError as error:
         note(f"Error: {error}")
         sys.exit(ExitCode.BAD_INPUT)
 
 
+def when_ready(_server: Any) -> None:
+    """Load what the workers and their jobs share. The port is open, and its requests wait."""
+    if sys.platform == "linux":
+        settings = Settings.from_environment()
+        importlib.import_module("dashboard.app")
+        if settings.redis_url:
+            importlib.import_module("dashboard.jobs.celery_runner")
+        load_if_compiled()
+        gc.freeze()
+
+
+def post_fork(_server: Any, _worker: Any) -> None:
+    from dashboard.jobs.processes import fork_job_server
+
+    if not Settings.from_environment().redis_url:
+        fork_job_server()
+
+
 def worker_exit(_server: Any, _worker: Any) -> None:
-    from dashboard.jobs.runners import stop_running_jobs  # The master needs no jobs.
+    from dashboard.jobs.runners import stop_running_jobs
 
     stop_running_jobs()

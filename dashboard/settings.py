@@ -11,9 +11,16 @@ from typing import Any, Self
 from platformdirs import user_data_path
 
 from engine.errors import InputError, shown
-from engine.study.pool import core_count
+from engine.study.machine import core_count, memory_mb
 
-_LIMITS = ("max_running_jobs", "max_queued_jobs", "job_seconds", "job_memory_mb", "cache_mb")
+_LIMITS = (
+    "max_running_jobs", "max_queued_jobs", "job_seconds", "job_memory_mb", "cache_mb", "memory_mb",
+    "database_connections",
+)  # fmt: skip
+_YES_OR_NO = "yes|true|1|no|false|0", "yes or no"
+# What the service needs at rest, and then for each web worker or job slot, with room to work.
+_BASE_MB, _PROCESS_MB = 300, 200
+_OPENSTREETMAP = "© OpenStreetMap contributors", "https://www.openstreetmap.org/copyright"
 
 
 @dataclass(frozen=True)
@@ -35,6 +42,14 @@ class Settings:
     job_seconds: int = 3600
     job_memory_mb: int = 2048
     cache_mb: int = 512
+    memory_mb: int = field(default_factory=memory_mb)
+    web_workers: int = 1
+    """From WEB_CONCURRENCY."""
+    database_connections: int = 16
+    redis_ca: str = ""
+    redis_verify: bool = True
+    tile_credit: str = ""
+    tile_credit_url: str = ""
 
     @classmethod
     def from_environment(cls, environment: Mapping[str, str] = os.environ) -> Self:
@@ -50,7 +65,12 @@ class Settings:
             if (text := read(name, "[1-9][0-9]{0,8}", "a whole number from 1"))
         }
         prefix = read("url_prefix", r"[a-z0-9_./-]+", "a path such as /cranplan").strip("/")
-        opted_in = read("allow_no_login", "yes|true|1|no|false|0", "yes or no").lower()
+        opted_in = read("allow_no_login", *_YES_OR_NO).lower()
+        processes = _processes_in(megabytes := limits.setdefault("memory_mb", memory_mb()))
+        limits.setdefault("max_running_jobs", processes)
+        limits.setdefault("job_memory_mb", min(cls.job_memory_mb, megabytes))
+        asked = environment.get("WEB_CONCURRENCY", "").strip()
+        workers = int(asked) if asked.isdecimal() and int(asked) else min(processes, 2)
         tiles = read("tile_url", r"https?://[\w.:-]+/\S*\{z\}\S*", "a URL with {z}, {x} and {y}")
         return cls(
             data_dir=Path(read("data_dir") or user_data_path("cranplan")).expanduser().absolute(),
@@ -63,12 +83,34 @@ class Settings:
             url_prefix=f"/{prefix}" if prefix else "",
             proxy_hops=int(read("proxy_hops", "[0-9]", "0 to 9") or 0),
             tile_url=tiles or cls.tile_url,
+            web_workers=workers,
+            redis_ca=read("redis_ca"),
+            redis_verify=read("redis_verify", *_YES_OR_NO).lower() not in ("no", "false", "0"),
+            tile_credit=read("tile_credit"),
+            tile_credit_url=read("tile_credit_url", r"https?://[^\s\"'<>]+", "a web address"),
             **limits,
         )
 
     @property
     def tile_origin(self) -> str:
         return "/".join(self.tile_url.split("/")[:3])
+
+    @property
+    def tile_attribution(self) -> tuple[str, str]:
+        """The text, and the address of the licence if one is known."""
+        host = self.tile_origin.partition("://")[2]
+        text, url = _OPENSTREETMAP if host.endswith("openstreetmap.org") else (f"Map: {host}", "")
+        return self.tile_credit or text, self.tile_credit_url or url
+
+    @property
+    def connections_per_web_worker(self) -> int:
+        """The web workers share half of the connections, and jobs the rest, one each."""
+        return max(self.database_connections // 2 // self.web_workers, 1)
+
+    def most_jobs(self, job_workers: int) -> int:
+        """Of all kinds, on all machines. Each `cranplan worker` takes a connection as well."""
+        for_pages = self.web_workers * self.connections_per_web_worker
+        return max(self.database_connections - for_pages - job_workers, 1)
 
     def private_folder(self, *names: str) -> Path:
         """The data folder, or one in it, made if need be and closed to other users."""
@@ -99,3 +141,7 @@ class Settings:
                     draft.replace(path)
             draft.unlink(missing_ok=True)
         return path.read_text()
+
+
+def _processes_in(megabytes: int) -> int:
+    return max(min(core_count(), (megabytes - _BASE_MB) // _PROCESS_MB), 1)

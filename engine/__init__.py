@@ -6,22 +6,30 @@
 The names listed here are the public interface. Everything below them may change.
 """
 
+from engine.analysis.comparison import compare
 from engine.analysis.coverage import coverage
 from engine.analysis.diagnosis import diagnose
 from engine.bounds import bounds
 from engine.errors import InputError
 from engine.io.loading import load_scenario
+from engine.io.scenario_file import save_scenario
+from engine.methods import registry as _registry
 from engine.plan import Plan
 from engine.problem import Problem
+from engine.reports.network_plot import plot
 from engine.scenario.scenario import Scenario
 from engine.solve import solve, solve_links
 from engine.study.assess import assess
 from engine.study.day.schedule import schedule
 from engine.study.remedies import remedies
 from engine.study.sites import rank_sites
+from engine.study.sweep import sweep
 from engine.version import __version__
 
+METHODS = tuple(_registry.METHODS)
+
 __all__ = [
+    "METHODS",
     "InputError",
     "Plan",
     "Problem",
@@ -29,12 +37,16 @@ __all__ = [
     "__version__",
     "assess",
     "bounds",
+    "compare",
     "coverage",
     "diagnose",
     "load_scenario",
+    "plot",
     "rank_sites",
     "remedies",
+    "save_scenario",
     "schedule",
     "solve",
     "solve_links",
+    "sweep",
 ]

@@ -7,6 +7,7 @@ from typing import Any, Literal
 import numpy as np
 
 from engine.arrays import Bools, Complexes, Floats
+from engine.phrases import notebook_summary
 
 Status = Literal["optimal", "feasible", "infeasible", "failed"]
 
@@ -57,14 +58,55 @@ class Plan:
     static_power_w: float | None = None
     """Active and sleep power. With `amplifier_power_w` it makes up `rrh_power_w`."""
     amplifier_power_w: float | None = None
+    bound_verified: bool = True
+    """False for a bound that came in a bundle, until it has been computed again here."""
 
     def __repr__(self) -> str:
         total = "" if self.total_power_w is None else f", {self.total_power_w:.6g} W"
         return f"<Plan by {self.method}: {self.status}{total}>"
 
+    def _repr_html_(self) -> str:
+        rows = {}
+        if self.links is not None:
+            rows = {
+                "Total": f"{self.total_power_w:,.1f} W",
+                "Fronthaul": f"{self.fronthaul_power_w:,.1f} W",
+                "Amplifiers": f"{self.amplifier_power_w:,.1f} W",
+                "Static": f"{self.static_power_w:,.1f} W",
+                "Lower bound": f"{self.lower_bound_w:,.1f} W",
+                "Links": str(self.links.sum()),
+                "RRHs in use": f"{self.links.any(axis=0).sum()} of {self.links.shape[1]}",
+            }
+        return notebook_summary(f"Plan by {self.method}: {self.status}", rows, self.reason)
+
     def to_dict(self) -> dict[str, Any]:
         """Plain JSON data: complex numbers as [re, im], non-finite ones as None."""
         return {field.name: plain(getattr(self, field.name)) for field in fields(self)}
+
+
+def standing(total_w: float, bound_w: float, floor_w: float, timed_out: bool) -> dict[str, Any]:
+    """The fields of a plan that follow from its total and a bound. floor_w: the sleep floor."""
+    # A plan may use the audit's tolerance to fall a hair below the bound.
+    bound_w = min(bound_w, total_w)
+    gap = 1.0 - bound_w / total_w
+    if gap <= OPTIMALITY_GAP:
+        status, reason = "optimal", "Proved optimal: no plan uses less power."
+    else:
+        saving = f"{gap_percent(gap)} of its power"
+        if floor_w:
+            # A share of the total would flatter it, since no plan can save any of the floor.
+            saving = (
+                f"{max(total_w - bound_w, 0.1):.1f} W, of the {total_w - floor_w:.1f} W that it "
+                f"uses above the sleep floor of {floor_w:.1f} W"
+            )
+        status, reason = "feasible", f"Meets every target. No plan can save more than {saving}."
+        reason += " The time limit cut the search short." * timed_out
+    return {"status": status, "reason": reason, "lower_bound_w": bound_w, "gap": gap}
+
+
+def gap_percent(gap: float) -> str:
+    """Never 0.0 %, which would read as a proof."""
+    return f"{max(100.0 * gap, 0.1):.1f} %"
 
 
 def plain(value: Any) -> Any:

@@ -15,7 +15,7 @@ from engine.errors import InputError, shown
 from engine.jit.budget import Budget
 from engine.methods.registry import DEFAULT_METHOD, method_named
 from engine.methods.run import Infeasible, NoPlan, OutOfTime, Run
-from engine.plan import OPTIMALITY_GAP, Plan
+from engine.plan import Plan, standing
 from engine.power import PowerModel
 from engine.problem import Problem, check_is_problem
 from engine.warmup import prepare
@@ -152,41 +152,12 @@ def _plan(
             solve_time_s=time.perf_counter() - started,
             **record,
         )
-    total_w = checked.total_power_w
-    # A plan may use the audit's tolerance to fall a hair below the bound.
-    bound_w = min(bound_w, total_w)
-    gap = 1.0 - bound_w / total_w
-    if gap <= OPTIMALITY_GAP:
-        reason = "Proved optimal: no plan uses less power."
-    else:
-        saving = _most_saving(problem, total_w, gap)
-        reason = f"Meets every target. No plan can save more than {saving}."
-        if record.get("timed_out"):
-            reason += " The time limit cut the search short."
+    floor_w = PowerModel.of(problem).sleep_floor_w
     return Plan(
-        status="optimal" if gap <= OPTIMALITY_GAP else "feasible",
-        reason=reason,
-        lower_bound_w=bound_w,
-        gap=gap,
+        **standing(checked.total_power_w, bound_w, floor_w, record.get("timed_out", False)),
         links=result.links,
         beamformers=result.beamformers,
         **checked.plan_fields(),
         solve_time_s=time.perf_counter() - started,
         **record,
     )
-
-
-def _most_saving(problem: Problem, total_w: float, gap: float) -> str:
-    """A share of the total would flatter a plan, since no plan can save any of the sleep floor."""
-    floor_w = PowerModel.of(problem).sleep_floor_w
-    if not floor_w:
-        return f"{_rounded_up(gap)} of its power"
-    share = min(gap * total_w / max(total_w - floor_w, 1e-300), 1.0)
-    return (
-        f"{math.ceil(10.0 * gap * total_w) / 10.0:.1f} W, which is {_rounded_up(share)} of its "
-        f"power above the sleep floor of {floor_w:.1f} W"
-    )
-
-
-def _rounded_up(share: float) -> str:
-    return f"{math.ceil(1000.0 * share) / 10.0:.1f} %"

@@ -1,6 +1,9 @@
 """Values declared once, with unit, range, default and help, and checked with plain messages."""
 
+import math
+import re
 from collections.abc import Generator, Mapping
+from contextlib import suppress
 from typing import TYPE_CHECKING, Annotated, Any, Literal, NamedTuple, get_args, get_origin
 
 import numpy as np
@@ -109,8 +112,27 @@ class ValidatedModel(BaseModel, metaclass=_RaisesInputError):
         if kind in (int, float) and isinstance(value, bool):
             raise ValueError("not a number")
         if kind in (int, float) and isinstance(value, str):
-            return value.strip().replace("\N{MINUS SIGN}", "-")
+            return with_decimal_point(info.field_name, value)
         return value
+
+
+def with_decimal_point(name: str, typed: str) -> str:
+    """A typed number as `float` reads it. Refuses a comma that may group thousands."""
+    text = typed.strip().replace("\N{MINUS SIGN}", "-")
+    if re.fullmatch(r"[+-]?[1-9]\d{0,2},\d{3}", text):
+        plain, decimal = text.replace(",", ""), float(text.replace(",", "."))
+        raise InputError(f"{name} is {text}, which may be {plain} or {decimal:g}. Type one.", name)
+    return text.replace(",", ".") if text.count(",") == 1 and "." not in text else text
+
+
+def typed_number(name: str, typed: Any) -> float | None:
+    """None for an empty field."""
+    if not (text := with_decimal_point(name, "" if typed is None else str(typed))):
+        return None
+    with suppress(ValueError):
+        if math.isfinite(number := float(text)):
+            return number
+    raise InputError(f"{name} is {shown(typed)}, which is not a number.", name)
 
 
 def _kind(field: FieldInfo) -> Any:

@@ -2,6 +2,9 @@
 
 import importlib
 import math
+import os
+import subprocess
+import sys
 from contextlib import suppress
 from functools import cache
 
@@ -9,6 +12,8 @@ import numpy as np
 
 from engine.beamforming.dual import DualBackend
 from engine.jit.budget import Budget
+from engine.jit.cache import cache_root
+from engine.jit.refusal import NotCompiled, cached_kernels_only
 from engine.methods.registry import METHODS
 from engine.methods.run import NoPlan, Run
 from engine.problem import Problem
@@ -32,3 +37,19 @@ def prepare(method: str, backend: str = "dual") -> None:
 def prepare_all() -> None:
     for method in METHODS:
         prepare(method)
+
+
+def load_if_compiled() -> bool:
+    with suppress(NotCompiled), cached_kernels_only():
+        prepare_all()
+        return True
+    return False
+
+
+def compile_apart() -> None:
+    """Fill the cache from other processes, since the compiler never gives its memory back."""
+    variables = {**os.environ, "PYTHONPATH": os.pathsep.join(sys.path)}
+    variables["NUMBA_CACHE_DIR"] = str(cache_root().parent)
+    for methods in (["full", "search"], list(METHODS)):
+        script = f"from engine.warmup import prepare; [*map(prepare, {methods})]"
+        subprocess.run([sys.executable, "-c", script], env=variables, check=False)

@@ -77,9 +77,11 @@ def alert(text: Any, tone: str = "warning") -> html.Div:
 def table(headers: Sequence[Any], rows: Iterable[Any], text_columns: int | str = 1) -> html.Div:
     """Rows are `html.Tr` or lists of cells. Columns after the text ones align as numbers."""
     body = [row if isinstance(row, html.Tr) else html.Tr(cells(row)) for row in rows]
-    head = html.Thead(html.Tr([html.Th(header, scope="col") for header in headers]))
+    head = html.Thead(
+        html.Tr([html.Th(each, scope="col") if each else html.Td() for each in headers])
+    )
     grid = html.Table([head, html.Tbody(body)], className=f"numbers text-{text_columns}")
-    return html.Div(grid, className="scrolls")
+    return html.Div(grid, className="scrolls", tabIndex=0)
 
 
 def cells(values: Iterable[Any]) -> list[html.Td]:
@@ -87,19 +89,26 @@ def cells(values: Iterable[Any]) -> list[html.Td]:
 
 
 def progress_bar(done: float, total: float) -> html.Progress:
-    return html.Progress(value=str(done), max=str(max(total, 1)))
+    return html.Progress(value=str(done), max=str(max(total, 1)), **{"aria-label": "Progress"})
 
 
 def moment(seconds: float) -> str:
     return f"{datetime.fromtimestamp(seconds, UTC):%Y-%m-%d %H:%M} UTC"
 
 
-def download_menu(paths: Mapping[str, str]) -> dbc.DropdownMenu:
+def download_menu(paths: Mapping[str, str], title: str = "Export") -> dbc.DropdownMenu:
     items = [
         dbc.DropdownMenuItem(label, href=href(path), external_link=True)
         for label, path in paths.items()
     ]
-    return dbc.DropdownMenu(items, label="Export", size="sm", color="secondary", align_end=True)
+    return dbc.DropdownMenu(items, label=title, size="sm", color="secondary", align_end=True)
+
+
+def number_input(name: str, value: Any, **props: Any) -> dbc.Input:
+    """A browser's own number field drops a comma, so this is text. `controls.js` makes it step."""
+    return dbc.Input(
+        id=name, value=value, size="sm", class_name="number", autocomplete="off", **props
+    )
 
 
 def labelled(text: str, control: Any, hint: str = "") -> html.Div:

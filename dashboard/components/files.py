@@ -18,6 +18,8 @@ from dashboard.jobs.cache import Cache
 from engine.errors import InputError
 from engine.io.text import MAX_FILE_BYTES
 
+_UPLOAD_KEPT_S = 3600
+
 
 def download(name: str, content: bytes | Iterator[str]) -> flask.Response:
     """`name` may be a user's text: what a file system or a header would act on is replaced."""
@@ -36,11 +38,14 @@ def uploader(store: str, *content: Any) -> html.Div:
 
 def register_uploads(server: flask.Flask, cache: Cache) -> None:
     @server.post("/uploads")
-    def upload() -> dict[str, str]:
+    def upload() -> tuple[dict[str, str], int]:
         flask.request.max_content_length = MAX_FILE_BYTES
         token = secrets.token_hex(16)
-        cache.put(f"upload:{token}", flask.request.get_data(cache=False))
-        return {"token": token}
+        content = flask.request.get_data(cache=False)
+        if cache.put(f"upload:{token}", content, _UPLOAD_KEPT_S):
+            return {"token": token}, 200
+        size = f"{len(content) / 2**20:,.1f} MiB"
+        return {"error": f"The server's cache is down, or has no room for {size}."}, 507
 
 
 def uploaded(cache: Cache, upload: dict[str, Any]) -> bytes:

@@ -27,7 +27,7 @@ def status_badge(status: str, text: str, reason: str | None = None) -> html.Span
 
 
 def verdict_badge(plan: Plan) -> html.Span:
-    return status_badge(plan.status, verdict(plan), plan.reason)
+    return status_badge(plan.status if plan.bound_verified else "", verdict(plan), plan.reason)
 
 
 def method_checklist(name: str, chosen: Iterable[str], *, with_help: bool = False) -> dbc.Checklist:

@@ -101,13 +101,13 @@ def tiles(frame: Frame, window: Window, tile_url: str) -> list[dict[str, Any]]:
     return images
 
 
-def with_base_map(network: Figure, frame: Frame, tile_url: str) -> Figure:
+def with_base_map(
+    network: Figure, frame: Frame, tile_url: str, attribution: tuple[str, str]
+) -> Figure:
     layout = network["layout"]
     low, high = map(complex, layout["xaxis"]["range"], layout["yaxis"]["range"])
-    host = tile_url.split("/")[2]
-    credit = (
-        "© OpenStreetMap contributors" if host.endswith("openstreetmap.org") else f"Map: {host}"
-    )
+    text, licence = attribution
+    credit = f'<a href="{licence}">{as_label(text)}</a>' if licence else as_label(text)
     corner = {
         "xref": "paper",
         "yref": "paper",

@@ -20,7 +20,8 @@ from engine.scenario.layout import Layout
 # A trace has one line width, so links are drawn in this many classes of beam power.
 _WIDTH_CLASSES = 7
 _LOAD_COLOURS = [[0.0, "#7DB4D1"], [0.5, "#E69F00"], [1.0, "#B2361B"]]
-_MOST_LABELS = 16
+# The page hides those that collide.
+_MOST_LABELS = 40
 NO_PLAN = Plan(method="", status="failed", reason="")
 
 
@@ -116,8 +117,9 @@ def _site_names(layout: Layout, most_labels: int, radius_m: float) -> dict[str, 
     return {
         "x": [point.real for point in shown],
         "y": [point.imag + radius_m for point in shown],
+        "uid": "sites",
         "mode": "text",
-        "text": [as_label(shortened(name.rstrip(" ,(-_/·"), 16)) for name in shared],
+        "text": [as_label(shortened(name.rstrip(" ,(-_/·"), 20)) for name in shared],
         "textposition": "top center",
         "textfont": {"size": 11, "weight": 600},
         "hoverinfo": "skip",
@@ -145,6 +147,7 @@ def _links(layout: Layout, plan: Plan, rows: list[Row]) -> list[dict[str, Any]]:
             {
                 "x": [x for a, b in ends for x in (a.position_m.real, b.position_m.real, None)],
                 "y": [y for a, b in ends for y in (a.position_m.imag, b.position_m.imag, None)],
+                "uid": f"links{width}",
                 "mode": "lines",
                 "line": {"width": 1.0 + step_px * width, "color": "rgba(40, 140, 205, 0.55)"},
                 "hoverinfo": "skip",
@@ -161,6 +164,8 @@ def _links(layout: Layout, plan: Plan, rows: list[Row]) -> list[dict[str, Any]]:
         "x": [point.real for point in middles],
         "y": [point.imag for point in middles],
         "mode": "markers",
+        "uid": "ends",
+        "customdata": [[user.number, rrh.number] for user, rrh in pairs],
         "marker": {"size": 10, "opacity": 0},
         "hovertext": hover,
         "hoverinfo": "text",
@@ -178,7 +183,7 @@ def _nodes(
         "meta": kind,
         "customdata": [row["number"] for row in rows],
         "mode": "markers+text" if labelled else "markers",
-        "text": [as_label(shortened(row["name"], 16)) for row in rows],
+        "text": [as_label(shortened(row["name"], 20)) for row in rows],
         "textposition": "top center" if kind == "rrhs" else "bottom center",
         "textfont": {"size": 11, "weight": 600} if kind == "rrhs" else {"size": 10},
         "marker": marker,
@@ -202,7 +207,7 @@ def _users(rows: list[Row], admitted: Bools | None, most_labels: int) -> dict[st
         "users",
         rows,
         hover,
-        len(rows) <= most_labels,
+        len(rows) <= most_labels // 2,
         size=10 if len(rows) <= 40 else 7,
         color=[ACCENT if fits else DANGER for fits in served],
         symbol=["circle" if fits else "x" for fits in served],
@@ -270,6 +275,7 @@ def _sleep_marks(rows: list[Row], size: int) -> dict[str, Any]:
     return {
         "x": [row["x_m"] for row in rows],
         "y": [row["y_m"] for row in rows],
+        "uid": "asleep",
         "mode": "text",
         "text": "z",
         "textfont": {"size": 0.65 * size, "weight": 700, "style": "italic"},

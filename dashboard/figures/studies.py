@@ -6,26 +6,40 @@ import numpy as np
 
 from dashboard.figures.theme import Figure, axis, figure
 from engine.plan import plain
-from engine.study.charts import Chart, Series
+from engine.reports.charts import Chart, Series
+
+_SYMBOLS = {
+    "o": "circle", "s": "square", "D": "diamond", "P": "cross", "X": "x", "h": "hexagon",
+    "^": "triangle-up", "v": "triangle-down", "<": "triangle-left", ">": "triangle-right",
+    "*": "star", "p": "pentagon", "": "circle",
+}  # fmt: skip
 
 
 def study_figure(chart: Chart) -> Figure:
     y_axis = axis(chart.y_label, type="log", dtick=1) if chart.log_y else axis(chart.y_label)
     if chart.percent:
         y_axis["range"] = [0, 105]
+    corner = {"xref": "paper", "yref": "paper", "x": 0, "y": 1, "yanchor": "bottom"}
+    basis = [{"text": chart.basis, "showarrow": False, "xanchor": "left", **corner}]
     if chart.style == "bars":
-        return figure(list(map(_bar, chart.series)), showlegend=False, xaxis=axis(), yaxis=y_axis)
-    bands = [_band(series) for series in chart.series if series.margin is not None]
+        bars = list(map(_bar, chart.series))
+        return figure(bars, showlegend=False, xaxis=axis(), yaxis=y_axis, annotations=basis)
     # The first series is drawn last, so that it stays in sight where curves coincide.
     lines = [_line(series, chart.style == "steps") for series in reversed(chart.series)]
     x_axis = axis(chart.x_label, type="log", dtick=1) if chart.log_x else axis(chart.x_label)
+    strip = {}
+    if chart.share:
+        lines.append({**_line(chart.share, False), "yaxis": "y2", "showlegend": False})
+        share_axis = axis("Feasible", domain=[0, 0.17], range=[0, 115], dtick=100, ticksuffix=" %")
+        strip, y_axis["domain"], x_axis["anchor"] = {"yaxis2": share_axis}, [0.25, 1], "y2"
     return figure(
-        [*bands, *lines],
+        lines,
         xaxis=x_axis,
         yaxis=y_axis,
-        showlegend=len(lines) > 1,
-        legend={"traceorder": "reversed", "tracegroupgap": 0, "font": {"size": 11}},
-        margin={"l": 8, "r": 8, "t": 16, "b": 8},
+        **strip,
+        annotations=basis,
+        showlegend=len(chart.series) > 1,
+        legend={"traceorder": "reversed", "font": {"size": 11}, "itemwidth": 40},
         hovermode="closest" if chart.style == "steps" else "x",
         uirevision=chart.x_label,
     )
@@ -41,7 +55,7 @@ def _bar(series: Series) -> dict[str, Any]:
             "visible": series.margin is not None,
             "thickness": 1,
         },
-        "marker": {"color": series.colour},
+        "marker": {"color": series.style.colour},
         "hovertemplate": "%{x}: %{y:.4~g}<extra></extra>",
     }
 
@@ -49,35 +63,20 @@ def _bar(series: Series) -> dict[str, Any]:
 def _line(series: Series, steps: bool) -> dict[str, Any]:
     hollow = np.zeros(len(series.x), np.bool_) if series.incomplete is None else series.incomplete
     reading = "%{x:.1f} W, %{y:.0f} %" if steps else "%{y:.4~g}"
+    (colour, marker, dashes), symbol = series.style, _SYMBOLS[series.style.marker]
+    margin = {"array": plain(series.margin), "thickness": 0.8, "width": 3, "color": colour}
     return {
         "x": plain(series.x),
         "y": plain(series.y),
         "name": series.name,
-        "legendgroup": series.name,
-        "mode": "lines" if steps or series.dashed else "lines+markers",
+        "error_y": {**margin, "visible": series.margin is not None},
+        "mode": "lines" if steps or not marker else "lines+markers",
         "line": {
-            "color": series.colour,
+            "color": colour,
             "width": 1.8,
-            "dash": "dash" if series.dashed else "solid",
+            "dash": ",".join(f"{1.8 * length:g}px" for length in dashes) or "solid",
             "shape": "hv" if steps else "linear",
         },
-        "marker": {"size": 7, "symbol": np.where(hollow, "circle-open", "circle").tolist()},
+        "marker": {"size": 7, "symbol": np.where(hollow, f"{symbol}-open", symbol).tolist()},
         "hovertemplate": f"{series.name}: {reading}<extra></extra>",
-    }
-
-
-def _band(series: Series) -> dict[str, Any]:
-    assert series.margin is not None
-    known = np.isfinite(series.margin)
-    x, y, margin = series.x[known], series.y[known], series.margin[known]
-    return {
-        "x": np.r_[x, x[::-1]].tolist(),
-        "y": np.r_[y + margin, (y - margin)[::-1]].tolist(),
-        "legendgroup": series.name,
-        "mode": "none",
-        "fill": "toself",
-        "fillcolor": series.colour,
-        "opacity": 0.15,
-        "hoverinfo": "skip",
-        "showlegend": False,
     }

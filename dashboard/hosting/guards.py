@@ -13,6 +13,7 @@ from werkzeug.middleware.proxy_fix import ProxyFix
 from dashboard.hosting.exposure import NEEDS_LOGIN, address_of, is_loopback
 from dashboard.settings import Settings
 from engine.errors import InputError
+from engine.jit.refusal import NotCompiled
 
 MAX_REQUEST_BYTES = 8 * 2**20
 
@@ -45,6 +46,12 @@ def register(server: flask.Flask, settings: Settings) -> None:
     @server.errorhandler(InputError)
     def bad_input(error: InputError) -> flask.Response:
         return plain_text(str(error), 400)
+
+    @server.errorhandler(NotCompiled)
+    def not_yet(error: NotCompiled) -> flask.Response:
+        response = plain_text(str(error), 503)
+        response.headers["Retry-After"] = "30"
+        return response
 
     @server.errorhandler(DBAPIError)
     def store_is_down(error: DBAPIError) -> flask.Response:

@@ -16,11 +16,11 @@ def register(server: flask.Flask, dispatcher: Dispatcher) -> None:
             store = True
         except SQLAlchemyError:
             store = False
-        queue = dispatcher.runner.reachable()
+        queue = not (fault := dispatcher.runner.fault())
         report: dict[str, object] = {
             "store": "ok" if store else "down",
             "queue": "ok" if queue else "down",
             "workers": len(dispatcher.runner.slots()),
             "solver": "ready" if kernels_ready.is_set() else "compiling",
         }
-        return report, 200 if store and queue else 503
+        return report | ({"cause": fault} if fault else {}), 200 if store and queue else 503

@@ -16,7 +16,8 @@ _log = logging.getLogger("cranplan")
 class Cache(Protocol):
     def get(self, key: str) -> bytes | None: ...
 
-    def put(self, key: str, value: bytes) -> None: ...
+    def put(self, key: str, value: bytes, kept_s: int | None = None) -> bool:
+        """Whether it was kept."""
 
 
 class _BytesOnly(diskcache.Disk):
@@ -43,8 +44,9 @@ class DiskCache:
         value = self._attempt(lambda cache: cache.get(key))
         return value if isinstance(value, bytes) else None
 
-    def put(self, key: str, value: bytes) -> None:
-        self._attempt(lambda cache: cache.set(key, value))
+    def put(self, key: str, value: bytes, kept_s: int | None = None) -> bool:
+        fits = len(value) < self._settings.cache_mb * 2**20
+        return fits and bool(self._attempt(lambda cache: cache.set(key, value, kept_s)))
 
     def _attempt(self, action: Callable[[diskcache.Cache], Any]) -> Any:
         for _ in range(2):

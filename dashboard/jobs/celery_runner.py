@@ -4,29 +4,39 @@ Each worker has a queue of its own, and a message is only the id of a job in the
 or repeated message does no harm, and no task waits on another.
 """
 
+import gc
 import logging
 import os
 import secrets
 import socket
 import threading
+from contextlib import suppress
 from typing import Any
 
+from sqlalchemy.exc import DBAPIError
+
 from dashboard.jobs.kinds import KINDS
-from dashboard.jobs.processes import warm_up
-from dashboard.jobs.redis_link import WorkerRegistry
-from dashboard.jobs.runners import run_to_end, stop_running_jobs
+from dashboard.jobs.processes import fork_job_server, warm_up
+from dashboard.jobs.redis_link import WorkerRegistry, cause, tls_options, without_tls_options
+from dashboard.jobs.runners import run_to_end, start_fitting_jobs, stop_running_jobs
 from dashboard.jobs.services import Services
+from dashboard.settings import Settings
 from dashboard.store.job_records import Job
+from engine.warmup import load_if_compiled
 
 _TASK = "cranplan.run_job"
+_MOST_TRIES = 3
 _log = logging.getLogger("cranplan")
 
 
-def _celery(url: str) -> Any:
+def _celery(settings: Settings) -> Any:
     from celery import Celery  # Importing `WorkerRegistry` has said how to install it.
 
+    # Given rediss://, Celery would put its own options, which verify nothing, in place of ours.
+    url = without_tls_options(settings.redis_url).replace("rediss://", "redis://", 1)
     app = Celery("cranplan", broker=url, set_as_current=False)
     app.conf.update(
+        broker_use_ssl=tls_options(settings) or False,
         accept_content=["json"],
         task_ignore_result=True,
         task_publish_retry_policy={"max_retries": 2},
@@ -42,41 +52,58 @@ def _celery(url: str) -> Any:
 class CeleryRunner:
     def __init__(self, services: Services) -> None:
         self._services = services
-        self._workers = WorkerRegistry(services.settings.redis_url)
-        self._celery = _celery(services.settings.redis_url)
+        self._workers = WorkerRegistry(services.settings)
+        self._celery = _celery(services.settings)
 
     @property
     def absence(self) -> str:
-        if self.reachable():
-            return "No worker is running. The job starts once “cranplan worker” does."
-        return "The job queue, Redis, is not answering. The job starts once it is back."
+        if fault := self.fault():
+            return f"{fault} The job starts once it is back."
+        return "No worker is running. The job starts once “cranplan worker” does."
 
     def slots(self) -> dict[str, int]:
-        return self._workers.read() or {}
+        return self._workers.read()
 
     def start(self, job: Job) -> None:
         try:
             self._celery.send_task(_TASK, [job.id], queue=job.worker)
         except Exception as error:
-            _log.warning("Job %s goes back in the queue: %s", job.id, error)
-            self._services.jobs.update(job.id, status="queued")
+            _log.warning("Job %s could not be sent: %s", job.id, error)
+            # Asking after the fault also makes room.
+            why, tries = self.fault() or cause(error), job.request.get("tries", 0) + 1
+            if tries < _MOST_TRIES:
+                ending = {"status": "queued", "request": {**job.request, "tries": tries}}
+            else:
+                ending = {"status": "failed", "error": f"The job could not start. {why}"}
+            self._services.jobs.update(job.id, **ending)
 
-    def reachable(self) -> bool:
-        return self._workers.read() is not None
+    def fault(self) -> str:
+        return self._workers.fault()
 
 
-def run_worker(services: Services) -> None:
+def run_worker(settings: Settings) -> None:
     """Take jobs until told to stop. Each runs in a process of its own, as it does locally."""
     from celery import signals
 
-    settings, stopping = services.settings, threading.Event()
+    services, stopping = Services(settings), threading.Event()
+    services.database.migrate()
+    services.database.engine.dispose()
+    load_if_compiled()
+    gc.freeze()
+    fork_job_server()
     name = f"cranplan-{socket.gethostname()[:30]}-{os.getpid()}-{secrets.token_hex(3)}"
-    workers, app = WorkerRegistry(settings.redis_url), _celery(settings.redis_url)
+    workers, app = WorkerRegistry(settings), _celery(settings)
+    workers.fault()
     warm_up(settings, for_jobs=True)
+
+    runner = CeleryRunner(services)
 
     @app.task(name=_TASK)
     def run_job(job_id: str) -> None:
         run_to_end(services, job_id)
+        # Its slot is free now, and a web process would notice that only at its next look.
+        with suppress(DBAPIError):
+            start_fitting_jobs(services, runner)
 
     def stay_registered() -> None:
         while not stopping.is_set():

@@ -9,9 +9,8 @@ from typing import Any, NamedTuple
 from sqlalchemy.exc import DBAPIError
 
 from dashboard.jobs.processes import warm_up
-from dashboard.jobs.runners import LocalRunner, Runner
+from dashboard.jobs.runners import LocalRunner, Runner, start_fitting_jobs
 from dashboard.jobs.services import Services
-from dashboard.jobs.study_jobs import supply_studies_with_jobs
 from dashboard.store.job_records import Job
 from engine.errors import InputError
 from engine.phrases import counted
@@ -101,7 +100,7 @@ class Dispatcher:
             self.services.queue_changed.wait(_LOOK_EVERY_S)
             self.services.queue_changed.clear()
             try:
-                self._dispatch()
+                start_fitting_jobs(self.services, self.runner)
                 if time.monotonic() > tidy_at:
                     self.services.jobs.forget_old()
                     tidy_at = time.monotonic() + _TIDY_EVERY_S
@@ -110,12 +109,6 @@ class Dispatcher:
                     "Cannot start jobs: %s", error, exc_info=not isinstance(error, DBAPIError)
                 )
                 time.sleep(2.0)
-
-    def _dispatch(self) -> None:
-        slots = self.runner.slots()
-        supply_studies_with_jobs(self.services, sum(slots.values()))
-        for job in self.services.jobs.assign(slots):
-            self.runner.start(job)
 
 
 def _runner(services: Services) -> Runner:

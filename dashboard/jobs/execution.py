@@ -1,7 +1,6 @@
 """One job's life in its own process: run, and stop when told to or past a limit."""
 
 import logging
-import multiprocessing
 import os
 import threading
 import time
@@ -9,6 +8,7 @@ import time
 import psutil
 from sqlalchemy.exc import DBAPIError
 
+from dashboard.jobs.job_server import is_orphan
 from dashboard.jobs.kinds import KINDS
 from dashboard.jobs.services import Services
 from dashboard.logs import configure_logging
@@ -82,8 +82,8 @@ class _Watch(threading.Thread):
             records.update(job.id)
 
     def _fault(self) -> str | None:
-        settings, parent = self.services.settings, multiprocessing.parent_process()
-        if parent and not parent.is_alive():
+        settings = self.services.settings
+        if is_orphan():
             return STOPPED
         if psutil.Process().memory_info().rss > settings.job_memory_mb * 2**20:
             return f"The job passed its memory limit of {settings.job_memory_mb:,} MB."

@@ -39,15 +39,23 @@ def compare(services: Services, job: Job) -> Iterator[Progress]:
 
 
 def complete(services: Services, job: Job) -> Iterator[Progress]:
-    """Store the plans and assessments that a session, or a scenario just saved, lacks."""
+    """Store the plans, assessments and verified bounds that a session or a scenario lacks."""
     if "session" in job.request:
         session = services.sessions.load(job.request["session"])
         missing, unassessed, seed = session.missing(), session.unassessed(), session.seed
+        unverified = session.unverified()
     else:
         saved = services.scenarios.load(job.request["scenario"])
         missing = [(saved, SolveSettings())] if QUICK in saved.plans else []
         seed = saved.scenario.seed
         unassessed = [] if seed in saved.assessments else [saved]
+        unverified = [] if saved.verified else [saved]
+    for saved in unverified:
+        # The strongest solve that it came with, so that its proof can be repeated.
+        proofs = [each for each in saved.plans if each.method == SolveSettings().method]
+        longest = max([SolveSettings(), *proofs], key=lambda each: each.time_limit_s)
+        unsolved = ResolvedScenario(saved.scenario, saved.scenario.layout(), saved.problem, {})
+        services.scenarios.verify(saved, services.results.plan(unsolved, longest))
     for done, (saved, solve_settings) in enumerate(missing, start=1):
         resolved = ResolvedScenario(
             saved.scenario, saved.scenario.layout(), saved.problem, saved.plans

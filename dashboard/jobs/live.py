@@ -53,6 +53,10 @@ def live_plan(dispatcher: Dispatcher, query: str, owner: str, *, retry: bool = F
     if final and QUICK in resolved.saved_plans and (saved := services.saved(query)):
         # It was saved before its plan was final, and the job that should mend that did not.
         services.scenarios.add_result(saved, SolveSettings(), plan)
+    unverified = not all(each.bound_verified for each in resolved.saved_plans.values())
+    if unverified and (saved := services.saved(query)):
+        checking = dispatcher.ensure("complete", saved.id, "", {"scenario": saved.id}, retry=retry)
+        return live._replace(job=checking)
     if final and live.diagnosis:
         services.jobs.cancel("refine", owner)
         return live

@@ -5,16 +5,17 @@ only looks; its counterpart computes what it does not find, and caches that. So 
 that of its first solve.
 """
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import NamedTuple, TypeVar
 
 from dashboard.jobs.cache import Cache
 from dashboard.store.solve_settings import SolveSettings
+from engine.analysis.comparison import MethodComparison, compare_plans, verified_bound_w
 from engine.analysis.diagnosis import Diagnosis, diagnose
-from engine.errors import InputError
 from engine.io.archive import pack, unpack, unpack_plan
 from engine.jit.cache import engine_digest
 from engine.plan import Plan
+from engine.power import PowerModel
 from engine.problem import Problem
 from engine.scenario.layout import Layout
 from engine.scenario.scenario import Scenario
@@ -45,7 +46,18 @@ class Results:
         if plan is None:
             plan = solve(resolved.problem, *solve_settings)
             self._cache.put(_key(resolved.problem, *solve_settings), pack(plan))
+            if (bound_w := verified_bound_w(plan)) > self._best_bound_w(resolved.problem):
+                self._cache.put(_key(resolved.problem, "bound"), repr(float(bound_w)).encode())
         return plan
+
+    def compared(self, resolved: ResolvedScenario, plans: Iterable[Plan]) -> MethodComparison:
+        """The plans against the best bound that any solve of their problem has found."""
+        saved_w = map(verified_bound_w, resolved.saved_plans.values())
+        known_w = max([self._best_bound_w(resolved.problem), *saved_w])
+        return compare_plans(plans, PowerModel.of(resolved.problem).sleep_floor_w, known_w)
+
+    def _best_bound_w(self, problem: Problem) -> float:
+        return self._read(_key(problem, "bound"), float) or 0.0
 
     def known_diagnosis(self, problem: Problem) -> Diagnosis | None:
         return self._read(_key(problem), lambda content: Diagnosis(**unpack(content, Diagnosis)))
@@ -61,7 +73,7 @@ class Results:
         content = self._cache.get(key)
         try:
             return parse(content) if content else None
-        except InputError:
+        except ValueError:
             return None
 
 

@@ -1,21 +1,22 @@
 """Where jobs run."""
 
 import logging
+import math
 import threading
 import time
 from contextlib import suppress
-from multiprocessing.process import BaseProcess
 from typing import Protocol
 
 from sqlalchemy.exc import DBAPIError
 
 from dashboard.jobs.execution import execute
-from dashboard.jobs.processes import jobs_ready, start_process
+from dashboard.jobs.processes import JobProcess, jobs_ready, start_process
 from dashboard.jobs.services import Services
+from dashboard.jobs.study_jobs import supply_studies_with_jobs
 from dashboard.store.job_records import DIED, STOPPED, Job
 
 _log = logging.getLogger("cranplan")
-_running: dict[BaseProcess, tuple[Services, str]] = {}
+_running: dict[JobProcess, tuple[Services, str]] = {}
 
 
 class Runner(Protocol):
@@ -29,7 +30,8 @@ class Runner(Protocol):
     def start(self, job: Job) -> None:
         """Start a job on `job.worker`, and return at once."""
 
-    def reachable(self) -> bool: ...
+    def fault(self) -> str:
+        """Why the queue does not work, or nothing."""
 
 
 class LocalRunner:
@@ -46,18 +48,31 @@ class LocalRunner:
     def start(self, job: Job) -> None:
         threading.Thread(target=self._run, args=(job.id,), daemon=True).start()
 
-    def reachable(self) -> bool:
-        return True
+    def fault(self) -> str:
+        return ""
 
     def _run(self, job_id: str) -> None:
         run_to_end(self._services, job_id)
         self._services.queue_changed.set()
 
 
+def start_fitting_jobs(services: Services, runner: Runner) -> None:
+    slots, most = runner.slots(), math.inf
+    supply_studies_with_jobs(services, sum(slots.values()))
+    if not services.database.is_embedded:
+        most = services.settings.most_jobs(len(slots.keys() - {"local"}))
+    for job in services.jobs.assign(slots, most):
+        runner.start(job)
+
+
 def run_to_end(services: Services, job_id: str) -> None:
     """Run a job in a process of its own, and record it as failed if that process dies."""
     started = time.monotonic()
-    process = start_process(execute, services.settings, job_id)
+    try:
+        process = start_process(execute, services.settings, job_id)
+    except OSError as error:
+        services.jobs.update(job_id, status="failed", error=f"The job could not start: {error}.")
+        return
     _running[process] = services, job_id
     process.join()
     del _running[process]

@@ -18,9 +18,9 @@ from engine.scenario.scenario import Scenario
 
 
 class Services:
-    def __init__(self, settings: Settings) -> None:
+    def __init__(self, settings: Settings, connections: int = 1) -> None:
         self.settings = settings
-        self.database = Database(settings)
+        self.database = Database(settings, connections)
         self.cache = _cache(settings)
         self.results = Results(self.cache)
         self.jobs = JobRecords(self.database, settings.max_queued_jobs)
@@ -68,4 +68,4 @@ def _cache(settings: Settings) -> Cache:
         return DiskCache(settings)
     from dashboard.jobs.redis_link import RedisCache  # An optional dependency.
 
-    return RedisCache(settings.redis_url, settings.cache_mb * 2**20)
+    return RedisCache(settings)

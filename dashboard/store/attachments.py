@@ -58,9 +58,21 @@ def fetch_in(connection: sql.Connection, digest: str) -> bytes:
     return zlib.decompress(packed)
 
 
-@lru_cache(maxsize=8)
 def keep_imported(database: Database, data: ValidatedModel) -> str:
-    return keep(database, data.model_dump_json(exclude_defaults=True).encode())
+    # The store is asked each time, since a purge may have removed it.
+    with database.reading() as connection:
+        if _is_kept(connection, digest := _digest_of_imported(data)):
+            return digest
+    return keep(database, _as_json(data))
+
+
+@lru_cache(maxsize=8)
+def _digest_of_imported(data: ValidatedModel) -> str:
+    return digest_of(_as_json(data))
+
+
+def _as_json(data: ValidatedModel) -> bytes:
+    return data.model_dump_json(exclude_defaults=True).encode()
 
 
 @lru_cache(maxsize=8)

@@ -16,13 +16,14 @@ _WRITE_LOCK = 0x6372616E
 
 
 class Database:
-    def __init__(self, settings: Settings) -> None:
+    def __init__(self, settings: Settings, connections: int = 1) -> None:
         url = _url(settings)
         self.is_embedded = url.get_backend_name() == "sqlite"
         waiting = {"timeout": 30} if self.is_embedded else {"connect_timeout": 5}
+        pool = {} if self.is_embedded else {"pool_size": connections, "max_overflow": 0}
         try:
             # A ping before each use lets the service outlive a restart of the database.
-            self.engine = sql.create_engine(url, pool_pre_ping=True, connect_args=waiting)
+            self.engine = sql.create_engine(url, pool_pre_ping=True, connect_args=waiting, **pool)
         except ImportError:
             raise InputError('PostgreSQL needs its driver: pip install ".[hosted]".') from None
         if self.is_embedded:

@@ -4,6 +4,7 @@ A running job proves that it lives by a heartbeat. So a killed job shows as fail
 was reloaded finds its job again, whichever process or machine answers.
 """
 
+import math
 import time
 from collections import Counter
 from collections.abc import Mapping
@@ -22,6 +23,7 @@ SILENCE_S = 12.0
 DIED = "The job's process ended unexpectedly."
 STOPPED = "The server stopped while the job ran."
 _KEPT_S = 7 * 86_400.0
+_LEFT_FREE_BY = {"study": 3, "day": 2, "sites": 2, "assess": 2}
 _ACTIVE = ("queued", "running")
 
 
@@ -69,16 +71,17 @@ class JobRecords:
         with self.database.reading() as connection:
             return _count(connection, jobs.c.status == "queued", jobs.c.kind == kind, earlier)
 
-    def assign(self, slots: Mapping[str, int]) -> list[Job]:
+    def assign(self, slots: Mapping[str, int], most: float = math.inf) -> list[Job]:
         """Start the oldest jobs that fit. A worker has its slots once for each kind of job.
 
-        So a long study never keeps a comparison waiting.
+        So a long study never keeps a comparison waiting. `most` limits all kinds together, and
+        the long kinds leave some of that free.
         """
         with self.database.reading() as connection:
-            if not _fitting(connection, slots):
+            if not _fitting(connection, slots, most):
                 return []
         with self.database.writing() as connection:
-            started = _fitting(connection, slots)
+            started = _fitting(connection, slots, most)
             for job in started:
                 values = {"status": "running", "worker": job.worker, "heartbeat_at": time.time()}
                 connection.execute(jobs.update().where(jobs.c.id == job.id).values(values))
@@ -137,13 +140,15 @@ def cancellation(kind: str, owner: str) -> sql.Update:
     return mine.values(status="cancelled")
 
 
-def _fitting(connection: sql.Connection, slots: Mapping[str, int]) -> list[Job]:
+def _fitting(connection: sql.Connection, slots: Mapping[str, int], most: float) -> list[Job]:
     living = newest(connection, alive())[::-1] if slots else []
     busy = Counter((job.worker, job.kind) for job in living if job.status == "running")
     fitting = []
     for job in living:
         free, worker = max((count - busy[name, job.kind], name) for name, count in slots.items())
-        if job.status == "queued" and free > 0:
+        # A study would take every place, so it leaves more than the other long kinds do.
+        room = max(most - _LEFT_FREE_BY.get(job.kind, 0), 1) - busy.total()
+        if job.status == "queued" and free > 0 and room > 0:
             busy[worker, job.kind] += 1
             fitting.append(job._replace(worker=worker))
     return fitting

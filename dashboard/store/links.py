@@ -53,6 +53,10 @@ def salvage(database: Database, query: str) -> tuple[Scenario, list[str]]:
                 return Scenario(), faults
 
 
+def imported_digests(query: str) -> list[str]:
+    return [text for name, text in _pairs(query).items() if name in IMPORTED and name != "patterns"]
+
+
 def page_values(query: str | None) -> dict[str, str]:
     return {name: text for name, text in parse_qsl((query or "").lstrip("?")) if name in PAGE_KEYS}
 

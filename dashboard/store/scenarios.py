@@ -11,8 +11,10 @@ from dashboard.store.database import Database
 from dashboard.store.solve_settings import QUICK, SolveSettings
 from dashboard.store.tables import assessments, results, scenarios
 from engine.analysis.assessment import Assessment
-from engine.io.archive import pack, unpack_assessment, unpack_plan
+from engine.analysis.comparison import compare_plans, verified
+from engine.io.archive import pack, unpack_assessment, unpack_plan, unpack_problem
 from engine.plan import Plan
+from engine.power import PowerModel
 from engine.problem import Problem
 from engine.reports.wording import verdict
 from engine.scenario.scenario import Scenario
@@ -30,6 +32,15 @@ class SavedScenario(NamedTuple):
     plans: dict[SolveSettings, Plan]
     assessments: dict[int, Assessment]
     """By the seed of their first draw."""
+
+    @property
+    def verified(self) -> bool:
+        return all(plan.bound_verified for plan in self.plans.values())
+
+    def compared_plans(self) -> dict[SolveSettings, Plan]:
+        """Each against the best bound of them all."""
+        compared = compare_plans(self.plans.values(), PowerModel.of(self.problem).sleep_floor_w)
+        return dict(zip(self.plans, compared.plans, strict=True))
 
 
 class ScenarioStore:
@@ -122,10 +133,36 @@ class ScenarioStore:
                 quick = (results.c[name] == value for name, value in QUICK._asdict().items())
                 connection.execute(results.delete().where(mine, *quick))
             _insert_result(connection, saved.id, solve_settings, pack(plan))
-            shown = summary(saved.problem, {**plans, solve_settings: plan})
-            connection.execute(
-                scenarios.update().where(scenarios.c.id == saved.id).values(summary=shown)
-            )
+            _update_summary(connection, saved.id, saved.problem)
+
+    def verify(self, saved: SavedScenario, fresh: Plan) -> None:
+        """Give the plans that came in a bundle the bound of a `fresh` solve."""
+        floor_w = PowerModel.of(saved.problem).sleep_floor_w
+        with self.database.writing() as connection:
+            if saved_work.find(connection, scenarios, saved.id).problem != saved.problem_digest:
+                return
+            for solve_settings, plan in _plans(connection, saved.id).items():
+                if not plan.bound_verified:
+                    key = {"scenario_id": saved.id, **solve_settings._asdict()}
+                    checked = pack(verified(plan, fresh, floor_w))
+                    connection.execute(results.update().filter_by(**key).values(plan=checked))
+            _update_summary(connection, saved.id, saved.problem)
+
+    def reword_old_summaries(self) -> None:
+        """Those of format 1 state the gap as a share of the bound, and have no `gap`."""
+        with self.database.reading() as connection:
+            rows = connection.execute(sql.select(scenarios.c.id, scenarios.c.summary)).all()
+        for scenario_id, shown in rows:
+            if shown["status"] == "feasible" and "gap" not in shown:
+                with self.database.writing() as connection:
+                    digest = saved_work.find(connection, scenarios, scenario_id).problem
+                    problem = unpack_problem(attachments.fetch_in(connection, digest))
+                    _update_summary(connection, scenario_id, problem)
+
+
+def _update_summary(connection: sql.Connection, scenario_id: str, problem: Problem) -> None:
+    shown = summary(problem, _plans(connection, scenario_id))
+    connection.execute(scenarios.update().filter_by(id=scenario_id).values(summary=shown))
 
 
 def summary(problem: Problem, plans: Mapping[SolveSettings, Plan]) -> dict[str, Any]:
@@ -135,6 +172,7 @@ def summary(problem: Problem, plans: Mapping[SolveSettings, Plan]) -> dict[str, 
         "status": plan.status if plan else "failed",
         "verdict": verdict(plan) if plan else "Not solved",
         "total_power_w": plan.total_power_w if plan else None,
+        "gap": plan.gap if plan else None,
     }
 
 

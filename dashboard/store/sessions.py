@@ -37,6 +37,9 @@ class Session(NamedTuple):
     def unassessed(self) -> list[SavedScenario]:
         return [saved for saved in self.members if self.seed not in saved.assessments]
 
+    def unverified(self) -> list[SavedScenario]:
+        return [saved for saved in self.members if not saved.verified]
+
     def comparison(self) -> ScenarioComparison:
         entries = [
             ComparedScenario(
@@ -45,9 +48,9 @@ class Session(NamedTuple):
                 saved.scenario,
                 saved.scenario.layout(),
                 {
-                    name: saved.plans[SolveSettings(name)]
-                    for name in self.methods
-                    if SolveSettings(name) in saved.plans
+                    solve_settings.method: plan
+                    for solve_settings, plan in saved.compared_plans().items()
+                    if solve_settings in map(SolveSettings, self.methods)
                 },
                 saved.assessments.get(self.seed),
             )

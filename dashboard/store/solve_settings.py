@@ -1,12 +1,12 @@
 """How a plan was asked for, which is how the cache and the store find it again."""
 
-import math
 from typing import Any, NamedTuple
 
 from engine.beamforming.backends import backend_named
 from engine.errors import InputError, shown
 from engine.methods.registry import DEFAULT_METHOD, method_named
 from engine.solve import DEFAULT_TIME_LIMIT_S
+from engine.validation import typed_number
 
 MAX_TIME_LIMIT_S = 120.0
 
@@ -23,12 +23,9 @@ class SolveSettings(NamedTuple):
         """Settings from a browser, which may have sent anything."""
         method_named(method)
         backend_named(backend)
-        try:
-            seconds = float(time_limit_s)
-        except (TypeError, ValueError):
-            seconds = math.nan
+        seconds = typed_number("The time limit", time_limit_s) or 0.0
         if not 0.0 < seconds <= MAX_TIME_LIMIT_S:
-            given = "empty" if time_limit_s is None else shown(time_limit_s)
+            given = "empty" if time_limit_s in (None, "") else shown(time_limit_s)
             raise InputError(
                 f"The time limit is {given}; allowed: above 0, up to {MAX_TIME_LIMIT_S:g} s."
             )

@@ -14,6 +14,7 @@ from engine.analysis.intervals import (
     share_interval,
 )
 from engine.arrays import Complexes, Floats, Integers
+from engine.phrases import counted, notebook_summary
 from engine.plan import OPTIMALITY_GAP, plain
 
 # A design works if it serves everyone in this share of draws.
@@ -55,6 +56,21 @@ class Assessment:
             f"<Assessment of {self.draws} draws: everyone served in {self.all_served_share:.1%}, "
             f"{self.served_user_share:.1%} of users, mean {self.mean_power_w:.4g} W>"
         )
+
+    def _repr_html_(self) -> str:
+        def ranged(value: float, interval: Interval | None, style: str) -> str:
+            ends = f" ({interval.low:{style}} to {interval.high:{style}})" if interval else ""
+            return f"{value:{style}}{ends}"
+
+        rows = {
+            "Draws that serve everyone": ranged(
+                self.all_served_share, self.all_served_share_interval, ".1%"
+            ),
+            "Users served": ranged(self.served_user_share, self.served_user_share_interval, ".1%"),
+            "Mean power (W)": ranged(self.mean_power_w, self.mean_power_w_interval, ",.1f"),
+        }
+        note = "Power is that of the users served. Brackets hold 95 % intervals."
+        return notebook_summary(f"Assessment of {counted(self.draws, 'draw')}", rows, note)
 
     @property
     def draws(self) -> int:

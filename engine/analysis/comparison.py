@@ -4,7 +4,40 @@ import dataclasses
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from engine.plan import OPTIMALITY_GAP, Plan
+from engine.errors import InputError
+from engine.methods.registry import METHODS, method_named
+from engine.plan import OPTIMALITY_GAP, Plan, standing
+from engine.power import PowerModel
+from engine.problem import Problem
+from engine.solve import DEFAULT_TIME_LIMIT_S, solve
+
+
+def compare(
+    problem: Problem,
+    methods: Iterable[str] | None = None,
+    backend: str = "dual",
+    time_limit_s: float | None = DEFAULT_TIME_LIMIT_S,
+) -> list[Plan]:
+    """A plan by each method, by default all, with its gap to the best bound that any found.
+
+    >>> import engine
+    >>> plans = engine.compare(engine.Scenario().problem(), ["optimal", "scfa"])
+    >>> [round(plan.gap, 3) for plan in plans]
+    [0.0, 0.101]
+    """
+    names = method_names(METHODS if methods is None else methods)
+    plans = [solve(problem, name, backend, time_limit_s) for name in names]
+    return compare_plans(plans, PowerModel.of(problem).sleep_floor_w).plans
+
+
+def method_names(methods: Iterable[str]) -> list[str]:
+    """Checked before any runs. Text is split at its commas."""
+    names = methods.replace(",", " ").split() if isinstance(methods, str) else list(methods)
+    if not names:
+        raise InputError(f"methods is empty; allowed: some of {', '.join(METHODS)}.", "methods")
+    for name in names:
+        method_named(name)
+    return names
 
 
 class MethodComparison(NamedTuple):
@@ -17,7 +50,7 @@ class MethodComparison(NamedTuple):
     @property
     def proved(self) -> bool:
         """Whether `best_w` is the optimum."""
-        return any(plan.status == "optimal" for plan in self.plans)
+        return any(plan.status == "optimal" and plan.bound_verified for plan in self.plans)
 
     def excess(self, plan: Plan) -> tuple[float, float] | None:
         """A plan's power over the best one's, in W and as a share."""
@@ -27,18 +60,36 @@ class MethodComparison(NamedTuple):
         return (plan.total_power_w - self.best_w, share) if share > OPTIMALITY_GAP else (0.0, 0.0)
 
 
-def compare_plans(plans: Iterable[Plan]) -> MethodComparison:
+def compare_plans(plans: Iterable[Plan], floor_w: float, known_w: float = 0.0) -> MethodComparison:
+    """floor_w: the problem's sleep floor. known_w: a bound from elsewhere."""
     listed = list(plans)
     totals = [plan.total_power_w for plan in listed if plan.total_power_w is not None]
     if not totals:
         return MethodComparison(listed, None, None)
-    bound_w = max(plan.lower_bound_w or 0.0 for plan in listed if plan.total_power_w is not None)
-    return MethodComparison([_with_bound(plan, bound_w) for plan in listed], min(totals), bound_w)
+    bound_w = max(known_w, *map(verified_bound_w, listed))
+    tightened = [with_bound(plan, bound_w, floor_w) for plan in listed]
+    shown_w = max(plan.lower_bound_w or 0.0 for plan in tightened if plan.links is not None)
+    return MethodComparison(tightened, min(totals), shown_w)
 
 
-def _with_bound(plan: Plan, bound_w: float) -> Plan:
-    if plan.total_power_w is None:
+def verified_bound_w(plan: Plan) -> float:
+    return plan.lower_bound_w or 0.0 if plan.links is not None and plan.bound_verified else 0.0
+
+
+def with_bound(plan: Plan, bound_w: float, floor_w: float) -> Plan:
+    """The plan against this bound, unless its own is higher."""
+    if plan.total_power_w is None or bound_w < (plan.lower_bound_w or 0.0):
         return plan
-    gap = max(1.0 - bound_w / plan.total_power_w, 0.0)
-    status = "optimal" if gap <= OPTIMALITY_GAP else plan.status
-    return dataclasses.replace(plan, lower_bound_w=bound_w, gap=gap, status=status)
+    fields = standing(plan.total_power_w, bound_w, floor_w, plan.timed_out)
+    return dataclasses.replace(plan, **fields, bound_verified=True)
+
+
+def verified(plan: Plan, fresh: Plan, floor_w: float) -> Plan:
+    """A plan from elsewhere, with the bound of a `fresh` solve in place of its own."""
+    if plan.links is None and plan.status == "infeasible" != fresh.status:
+        reason = "It came as infeasible, which solving it again did not confirm."
+        plan = dataclasses.replace(plan, status="failed", reason=reason, lower_bound_w=0.0)
+    elif plan.links is not None:
+        unbounded = dataclasses.replace(plan, lower_bound_w=0.0)
+        plan = with_bound(unbounded, verified_bound_w(fresh), floor_w)
+    return dataclasses.replace(plan, bound_verified=True)

@@ -7,6 +7,7 @@ from pydantic import Field, model_validator
 
 from engine.arrays import Bools
 from engine.errors import InputError
+from engine.phrases import counted, notebook_summary
 from engine.validation import ValidatedModel
 
 HOURS = 24
@@ -55,6 +56,15 @@ class Schedule(ValidatedModel):
         )
 
     __str__ = __repr__
+
+    def _repr_html_(self) -> str:
+        rows = {
+            f"{each.hour:02}:00": f"{sum(each.active_rrhs)} of {len(each.active_rrhs)} RRHs awake, "
+            f"{each.mean_power_w:,.1f} W, {each.served_user_share:.1%} of "
+            f"{counted(each.user_count, 'user')} served in {each.draws} draws"
+            for each in self.hours
+        }
+        return notebook_summary(repr(self).strip("<>"), rows)
 
     @model_validator(mode="after")
     def _check_hours(self) -> Self:

@@ -16,7 +16,7 @@ from engine.reports import assessment_wording as words
 from engine.reports.wording import decibels, watts
 from engine.scenario.scenario import Scenario
 from engine.study.assess import DEFAULT_DRAWS, growing_assessment
-from engine.study.pool import core_count
+from engine.study.machine import core_count
 from engine.study.remedies import Remedy, remedies
 from engine.study.study import draw_of
 

@@ -3,13 +3,14 @@
 from collections.abc import Iterable, Sequence
 
 from rich import box
+from rich.padding import Padding
 from rich.table import Table
 
 from engine.analysis.comparison import MethodComparison
 from engine.analysis.diagnosis import diagnose
 from engine.analysis.sleep import sleep_of
 from engine.cli.shared import console, printable
-from engine.phrases import counted
+from engine.phrases import counted, shortened
 from engine.plan import Plan
 from engine.power import POWER_MODEL_LIMITS, POWER_PARTS
 from engine.problem import Problem
@@ -55,7 +56,9 @@ def print_plan(scenario: Scenario, problem: Problem, plan: Plan) -> None:
         say(*wording.why_infeasible(layout, diagnosis))
         say("That is for this draw alone. `cranplan assess --remedies` sizes changes for most.")
         return
-    _print_rows(_USER_COLUMNS, user_rows(scenario, layout, plan, explanation))
+    most = max(console().width // 5, 12)
+    brief = tuple(site._replace(name=shortened(site.name, most)) for site in layout.sites)
+    _print_rows(_USER_COLUMNS, user_rows(scenario, layout._replace(sites=brief), plan, explanation))
     columns = dict(_RRH_COLUMNS)
     if sleep := sleep_of(problem, plan):
         columns |= {"state": ("State", "s"), "static_power_w": ("Static\nW", ".1f")}
@@ -95,14 +98,26 @@ def say(*lines: str) -> None:
 
 
 def print_table(headers: Sequence[str], rows: Iterable[Sequence[str]], text_columns: int) -> None:
-    table = Table(box=box.SIMPLE_HEAD, pad_edge=False, collapse_padding=True)
+    table = Table(box=box.SIMPLE_HEAD, pad_edge=False, collapse_padding=True, show_edge=False)
+    cells = [list(map(printable, row)) for row in rows]
     for index, header in enumerate(headers):
-        table.add_column(
-            header, justify="left" if index < text_columns else "right", overflow="fold"
+        is_text = index < text_columns
+        # Text gives way first: a number in two pieces cannot be read.
+        least = (
+            0
+            if is_text
+            else max(map(len, _words([header, *(row[index] for row in cells)])), default=0)
         )
-    for row in rows:
-        table.add_row(*map(printable, row))
-    console().print(table)
+        table.add_column(
+            header, justify="left" if is_text else "right", overflow="fold", min_width=least
+        )
+    for row in cells:
+        table.add_row(*row)
+    console().print(Padding(table, (1, 0), expand=False))
+
+
+def _words(texts: list[str]) -> list[str]:
+    return [word for text in texts for word in text.split()]
 
 
 def _print_rows(columns: dict[str, tuple[str, str]], rows: list[Row]) -> None:

@@ -1,8 +1,9 @@
 """The options, exit codes and consoles that the commands share."""
 
+import shutil
 import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from enum import IntEnum
+from enum import IntEnum, StrEnum
 from pathlib import Path
 from typing import Annotated, TypeVar
 
@@ -16,6 +17,7 @@ from engine.scenario.notes import as_line
 
 Step = TypeVar("Step")
 _NOTE_EVERY_S = 2.0
+_PIPE_COLUMNS = 100
 
 
 class ExitCode(IntEnum):
@@ -25,6 +27,13 @@ class ExitCode(IntEnum):
     INFEASIBLE = 3
 
 
+class Image(StrEnum):
+    PNG = "png"
+    SVG = "svg"
+    PDF = "pdf"
+
+
+ImageType = Annotated[Image, typer.Option("--image-type", help="Of the charts.")]
 ScenarioFile = Annotated[
     Path | None,
     typer.Argument(metavar="[SCENARIO.toml]", help="A scenario file.", show_default=False),
@@ -43,11 +52,9 @@ AsJson = Annotated[bool, typer.Option("--json", help="Print JSON in place of tab
 
 
 def console(*, stderr: bool = False) -> Console:
-    """A console that prints users' names as they are, and does not squeeze tables in a pipe."""
-    plain = Console(stderr=stderr, markup=False, emoji=False, highlight=False)
-    if not plain.is_terminal:
-        plain.width = 200
-    return plain
+    """A console that prints users' names as they are, as wide as the terminal if there is one."""
+    width = shutil.get_terminal_size(fallback=(_PIPE_COLUMNS, 0)).columns
+    return Console(stderr=stderr, markup=False, emoji=False, highlight=False, width=width)
 
 
 def note(*lines: str) -> None:

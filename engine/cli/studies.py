@@ -23,8 +23,9 @@ from engine.study import experiments
 from engine.study.charts import charts
 from engine.study.cost import checked_cost
 from engine.study.journal import Journal
+from engine.study.machine import core_count
 from engine.study.metrics import METRICS
-from engine.study.pool import core_count, run_trials
+from engine.study.pool import run_trials
 from engine.study.statistics import Statistics
 from engine.study.study import DEFAULT_METHODS, Study, parse_values
 from engine.study.trials import csv_chunks, run_trial
@@ -54,6 +55,7 @@ def study_command(
     images: Annotated[
         Path | None, typer.Option(metavar="FOLDER", help="Also write the charts.")
     ] = None,
+    image_type: shared.ImageType = shared.Image.PNG,
 ) -> None:
     """Sweep a parameter over many draws. After a crash, the same command resumes."""
     varied, values = shared.assignment("--vary", vary)
@@ -74,10 +76,12 @@ def study_command(
     statistics = Statistics(study, metrics, "per_point" if per_point else "common")
     _print_means(statistics)
     if images:
-        from engine.study.images import png  # Matplotlib is slow to import.
+        from engine.reports.images import image  # Matplotlib is slow to import.
 
         for key, chart in charts(statistics).items():
-            shared.write_file(images / f"{key}.png", png(chart))
+            shared.write_file(
+                images / f"{key}.{image_type}", image(chart, image_type, statistics.caption())
+            )
 
 
 def reproduce_command(
@@ -93,9 +97,10 @@ def reproduce_command(
     per_point: PerPoint = False,
     figures: Annotated[str | None, typer.Option(metavar="2,7b", help="Only these figures.")] = None,
     jobs: shared.Jobs = None,
+    image_type: shared.ImageType = shared.Image.PNG,
 ) -> None:
     """Run the experiments of Kadan and Yılmaz (2021), Figures 2 to 12."""
-    from engine.study.images import png
+    from engine.reports.images import image
 
     keys = list(experiments.EXPERIMENTS) if sdp else experiments.WITHOUT_SDP
     keys = [key.strip().lower() for key in figures.split(",")] if figures else keys
@@ -109,7 +114,9 @@ def reproduce_command(
         _print_means(statistics)
         chart = charts(statistics)[experiment.chart]._replace(title=title)
         shared.write_file(out / f"figure-{key}-means.csv", to_csv(statistics.rows()))
-        shared.write_file(out / f"figure-{key}.png", png(chart, statistics.in_words()))
+        shared.write_file(
+            out / f"figure-{key}.{image_type}", image(chart, image_type, statistics.caption())
+        )
 
 
 def _run(study: Study, out: Path, jobs: int | None) -> np.ndarray:
@@ -177,4 +184,4 @@ def _print_means(statistics: Statistics) -> None:
         rows,
         2,
     )
-    say(statistics.in_words())
+    say(statistics.caption())

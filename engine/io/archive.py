@@ -103,7 +103,7 @@ def _is_sound_assessment(it: Assessment) -> bool:
 
 
 def check_plan(problem: Problem, plan: Plan) -> None:
-    """Audit a plan that came from outside, as one from a solver is. Its bound is taken on trust."""
+    """Audit a plan that came from outside, as one from a solver is. This cannot check its bound."""
     try:
         sound = _is_sound(problem, plan)
     except (AttributeError, IndexError, TypeError, ValueError):

@@ -3,13 +3,14 @@
 import re
 import tomllib
 from collections.abc import Mapping
+from pathlib import Path
 from typing import Any
 
 import tomli_w
 
 from engine.errors import InputError, shown
 from engine.io.text import decode
-from engine.scenario.scenario import Scenario
+from engine.scenario.scenario import Scenario, check_is_scenario
 
 FORMAT = 1
 
@@ -41,6 +42,15 @@ def scenario_from_dict(data: Mapping[str, Any]) -> Scenario:
 
 def scenario_to_toml(scenario: Scenario) -> str:
     return tomli_w.dumps(_without_none(scenario.to_dict()))
+
+
+def save_scenario(scenario: Scenario, path: str | Path) -> None:
+    """Write a scenario file, with any imported data inside, for `load_scenario` or a command."""
+    check_is_scenario(scenario)
+    try:
+        Path(path).write_bytes(scenario_to_toml(scenario).encode())
+    except OSError as error:
+        raise InputError(f"Cannot write {path}: {error.strerror}.", "path") from None
 
 
 def _without_none(value: Any) -> Any:

@@ -84,4 +84,5 @@ def cache_root() -> Path:
         except OSError:
             continue
         return folder / "kernels"
-    return Path(tempfile.mkdtemp(prefix="cranplan-kernels-"))
+    (folder := Path(tempfile.mkdtemp(prefix="cranplan-")) / "kernels").mkdir()
+    return folder

@@ -11,6 +11,7 @@ from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
+from numba.core.caching import InTreeCacheLocator
 
 from engine.jit.cache import cache_root, module_digest
 from engine.jit.compilers import KernelCompiler, SubroutineCompiler
@@ -21,19 +22,26 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 _FAST_MATH = {"reassoc", "contract", "arcp", "nsz"}
 
 
+class _Locator(InTreeCacheLocator):
+    """Names a kernel's folder by its source alone, so a build can move to where it runs."""
+
+    def __init__(self, function: Any, file: str) -> None:
+        super().__init__(function, file)
+        self._cache_path = str(cache_root() / module_digest(function.__module__))
+
+
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls, on first use, and keep the machine code on disk."""
     config = cast(Any, numba.config)
     if config.DISABLE_JIT:
         # Compiled code divides by zero in silence, and the kernels count on that.
         return np.errstate(all="ignore")(function)
-    folder = cache_root() / module_digest(function.__module__)
     # numba reads this setting while it decorates; other users of numba keep their own.
-    previous, config.CACHE_DIR = config.CACHE_DIR, str(folder)
+    previous, config.CACHE_LOCATOR_CLASSES = config.CACHE_LOCATOR_CLASSES, f"{__name__}._Locator"
     try:
         return _compile(function, cache=True, pipeline_class=KernelCompiler)
     finally:
-        config.CACHE_DIR = previous
+        config.CACHE_LOCATOR_CLASSES = previous
 
 
 def subroutine(function: Function) -> Function:

@@ -1,29 +1,45 @@
-"""Each method's label and colour, the same in every chart.
+"""Each method's label, colour, marker and dashes, the same in every chart.
 
 The colours are Okabe and Ito's and Paul Tol's, which stay apart under colour blindness.
 """
 
+from typing import NamedTuple
+
 from engine.methods.registry import METHODS
 
-_COLOURS = {
-    "optimal": "#0072B2",
-    "search": "#56B4E9",
-    "scfa": "#D55E00",
-    "ilr": "#009E73",
-    "es": "#7B68C8",
-    "mm": "#E69F00",
-    "gsb": "#CC79A7",
-    "sca": "#999933",
-    "full": "#7A8491",
-    "strongest": "#A67C5B",
-    "shi": "#AA4499",
+
+class Style(NamedTuple):
+    colour: str
+    marker: str
+    """Matplotlib's name for it, or none."""
+    dashes: tuple[float, ...] = ()
+    """On and off, in line widths."""
+
+
+_STYLES = {
+    "optimal": Style("#0072B2", "o"),
+    "search": Style("#56B4E9", "P", (1, 1)),
+    "scfa": Style("#D55E00", "s", (5, 2)),
+    "ilr": Style("#009E73", "D", (5, 1.5, 1, 1.5)),
+    "es": Style("#7B68C8", "X", (1, 3)),
+    "mm": Style("#E69F00", "^", (2.5, 1.5)),
+    "gsb": Style("#CC79A7", "v", (9, 2)),
+    "sca": Style("#999933", "<", (5, 1.5, 1, 1.5, 1, 1.5)),
+    "full": Style("#7A8491", ">", (9, 2, 3, 2)),
+    "strongest": Style("#A67C5B", "h", (2.5, 4)),
+    "shi": Style("#AA4499", "*", (9, 2, 1, 2)),
 }
-_FOR_ANY_OTHER = "#44AA99"
+_FOR_ANY_OTHER = Style("#44AA99", "p", (3, 1, 3, 3))
 BOUND_COLOUR = "#7A8491"
+BOUND_STYLE = Style(BOUND_COLOUR, "", (4, 4))
+
+
+def method_style(method: str) -> Style:
+    return _STYLES.get(method, _FOR_ANY_OTHER)
 
 
 def method_colour(method: str) -> str:
-    return _COLOURS.get(method, _FOR_ANY_OTHER)
+    return method_style(method).colour
 
 
 def method_label(method: str) -> str:

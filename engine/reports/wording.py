@@ -10,10 +10,12 @@ from engine.analysis.diagnosis import Diagnosis
 from engine.analysis.explanation import Explanation
 from engine.analysis.sleep import Sleep
 from engine.phrases import counted, listed
-from engine.plan import Plan
+from engine.plan import Plan, gap_percent
 from engine.power import POWER_PARTS
 from engine.scenario.layout import Layout
 from engine.scenario.scenario import Scenario
+
+_WIDE_GAP = 0.25
 
 
 def watts(power_w: float | None, *, signed: bool = False) -> str:
@@ -54,19 +56,20 @@ def network_size(scenario: Scenario) -> str:
 
 
 def verdict(plan: Plan) -> str:
-    """The plan's standing, in two to five words."""
-    if plan.status == "feasible" and plan.gap is not None:
-        if plan.static_power_w and plan.total_power_w:
+    """The plan's standing, in a few words."""
+    text = {"optimal": "Proved optimal", "infeasible": "Infeasible"}.get(plan.status, "No plan")
+    if plan.status == "feasible" and plan.gap is not None and plan.total_power_w:
+        if plan.gap >= _WIDE_GAP:
+            found = "Best plan found" if plan.method in ("optimal", "search") else "Feasible"
+            text = f"{found}; bound {watts(plan.lower_bound_w)}"
+        elif plan.static_power_w:
             # A share of a total that is mostly sleep power would flatter the plan.
-            return (
-                f"Within {watts(math.ceil(10.0 * plan.gap * plan.total_power_w) / 10)} of optimal"
-            )
-        # The gap is a share of the plan's power, but "within" is read as a share of the optimum.
-        excess = plan.gap / max(1.0 - plan.gap, 1e-9)
-        if excess >= 1.0:
-            return f"At most {math.ceil(10.0 * (1.0 + excess)) / 10.0:.1f} × optimal"
-        return f"Within {math.ceil(1000.0 * excess) / 10.0:.1f} % of optimal"
-    return {"optimal": "Proved optimal", "infeasible": "Infeasible"}.get(plan.status, "No plan")
+            text = f"Within {watts(plan.gap * plan.total_power_w)} of optimal"
+        else:
+            text = f"Within {gap_percent(plan.gap)} of optimal"
+    if plan.bound_verified or plan.status == "failed":
+        return text
+    return f"{text.replace('Proved optimal', 'Optimal')} (unverified)"
 
 
 def reference(result: MethodComparison, floor_w: float) -> str:
@@ -76,6 +79,8 @@ def reference(result: MethodComparison, floor_w: float) -> str:
         return (
             f"The optimum is {watts(result.best_w)}, proved. Excess is measured against it.{floor}"
         )
+    if not all(plan.bound_verified for plan in result.plans):
+        floor += " The bound came in a bundle, and is unverified."
     return (
         f"The optimum lies between {watts(result.lower_bound_w)} and {watts(result.best_w)}. "
         f"Excess is measured against the best plan here, so the true excess may be larger.{floor}"

@@ -1,39 +1,15 @@
-"""What a study's charts show, apart from how the page or an image draws them."""
-
-from typing import Literal, NamedTuple
+"""A study's charts."""
 
 import numpy as np
 
-from engine.arrays import Bools, Floats
-from engine.reports.palette import BOUND_COLOUR, method_colour, method_label
+from engine.arrays import Floats
+from engine.phrases import counted
+from engine.reports.charts import Chart, Series
+from engine.reports.palette import BOUND_STYLE, method_label, method_style
 from engine.study.statistics import Statistics
 
 _QUANTILES = 200
 _PARTS = {"fronthaul": "fronthaul", "amplifier": "amplifier", "static": "static", "rrh": "RRH"}
-
-
-class Series(NamedTuple):
-    name: str
-    colour: str
-    x: Floats
-    y: Floats
-    margin: Floats | None = None
-    incomplete: Bools | None = None
-    """Points at which some runs failed or timed out. They are drawn hollow."""
-    dashed: bool = False
-
-
-class Chart(NamedTuple):
-    title: str
-    x_label: str
-    y_label: str
-    series: list[Series]
-    style: Literal["lines", "steps", "bars"] = "lines"
-    """With one point there is no curve, so each series is a bar."""
-    log_x: bool = False
-    log_y: bool = False
-    percent: bool = False
-    """Whether the y axis spans 0 to 100."""
 
 
 def charts(statistics: Statistics, point: int = 0) -> dict[str, Chart]:
@@ -47,7 +23,7 @@ def charts(statistics: Statistics, point: int = 0) -> dict[str, Chart]:
         return [
             Series(
                 method_label(method),
-                method_colour(method),
+                method_style(method),
                 x,
                 values[order, index],
                 None if margins is None else margins[order, index],
@@ -60,15 +36,20 @@ def charts(statistics: Statistics, point: int = 0) -> dict[str, Chart]:
         x_label = study.axis.heading
         wide = bool(x[0] > 0.0 and x[-1] >= 50.0 * x[0])
         return Chart(
-            title, x_label, y_label, series, "lines" if len(x) > 1 else "bars", wide, log_y
+            title,
+            x_label,
+            y_label,
+            series,
+            "lines" if len(x) > 1 else "bars",
+            wide,
+            log_y,
+            basis=statistics.count_in_words(),
         )
 
     total, seconds = statistics.mean("total_power_w"), statistics.mean("solve_time_s").value
-    bound = Series(
-        "Theorem 3", BOUND_COLOUR, x, statistics.mean("theorem_3_w").value[order, 0], dashed=True
-    )
+    bound = Series("Lower bound", BOUND_STYLE, x, statistics.mean("theorem_3_w").value[order, 0])
     feasible = Series(
-        "Feasible", method_colour("optimal"), x, 100.0 * statistics.feasible_share()[order]
+        "Feasible", method_style("optimal"), x, 100.0 * statistics.feasible_share()[order]
     )
     relative = seconds / seconds.max(axis=1, keepdims=True)
     return {
@@ -76,7 +57,7 @@ def charts(statistics: Statistics, point: int = 0) -> dict[str, Chart]:
             "Mean total power, 95 % intervals and the lower bound",
             "Total power (W)",
             [*by_method(total.value, total.margin), bound],
-        ),
+        )._replace(share=feasible if len(x) > 1 else None),
         "distribution": _distribution(statistics, point),
         **{
             key: chart(
@@ -89,7 +70,7 @@ def charts(statistics: Statistics, point: int = 0) -> dict[str, Chart]:
         "time": chart("Mean run time", "Run time (ms)", by_method(1e3 * seconds), log_y=True),
         "relative-time": chart("Run time over the slowest method's", "Share", by_method(relative)),
         "feasible": chart("Share of feasible draws", "Feasible (%)", [feasible])._replace(
-            percent=True
+            percent=True, basis=f"Of {counted(statistics.draws, 'draw')}."
         ),
     }
 
@@ -103,9 +84,14 @@ def _distribution(statistics: Statistics, point: int) -> Chart:
         ranks = np.unique(np.linspace(0, len(ranked) - 1, min(len(ranked), _QUANTILES)).round())
         share = 100.0 * (ranks + 1.0) / max(len(ranked), 1)
         series.append(
-            Series(method_label(method), method_colour(method), ranked[ranks.astype(int)], share)
+            Series(method_label(method), method_style(method), ranked[ranks.astype(int)], share)
         )
     where = f"{study.axis.label} = {study.values[point]:g} {study.axis.unit}".strip()
     return Chart(
-        f"Distribution at {where}", "Total power (W)", "Draws at or below (%)", series, "steps"
+        f"Distribution at {where}",
+        "Total power (W)",
+        "Draws at or below (%)",
+        series,
+        "steps",
+        basis=statistics.count_in_words(),
     )

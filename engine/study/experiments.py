@@ -50,23 +50,21 @@ _CAPS = "max_power_w", (0.1, 0.3, 1.0, 3.0, 10.0, 30.0)
 _DEFAULTS = "sinr_target_db", (5.0,), "relative-time"
 
 EXPERIMENTS = {
-    "2": Experiment("SINR target, (3,3,2)", _SMALL, *_TARGETS),
-    "3": Experiment("SINR target, (8,4,8)", _LARGE, *_TARGETS),
-    "4": Experiment("Users, (K,3,4)", _MEDIUM, "user_count", (2, 4, 6, 8, 10)),
-    "5": Experiment("RRHs, (4,N,4)", _MEDIUM, "rrh_count", (2, 3, 4, 6, 8)),
-    "6": Experiment("Antennas, (4,3,L)", _MEDIUM, "antennas_per_rrh", (2, 3, 4, 6, 8)),
-    "7": Experiment("CSI error as NMSE, (4,3,4)", _MEDIUM, *_ERRORS),
-    "7b": Experiment(
-        "CSI error per antenna, (4,3,4)", _MEDIUM, *_ERRORS, csi_reading="per_antenna"
-    ),
-    "8": Experiment("CSI error as NMSE, (8,4,8)", _LARGE, *_ERRORS),
-    "8b": Experiment("CSI error per antenna, (8,4,8)", _LARGE, *_ERRORS, csi_reading="per_antenna"),
-    "9": Experiment("Power cap, (3,3,2)", _SMALL, *_CAPS),
-    "10": Experiment("Power cap, (8,4,8)", _LARGE, *_CAPS),
-    "11": Experiment("Run time, (3,3,2)", _SMALL, *_DEFAULTS),
-    "11b": Experiment("Run time on the SDP, (3,3,2)", _SMALL, *_DEFAULTS, sdp_trials=(2, 10)),
-    "12": Experiment("Run time, (8,4,8)", _LARGE, *_DEFAULTS),
-    "12b": Experiment("Run time on the SDP, (8,4,8)", _LARGE, *_DEFAULTS, sdp_trials=(1, 2)),
+    "2": Experiment("SINR target", _SMALL, *_TARGETS),
+    "3": Experiment("SINR target", _LARGE, *_TARGETS),
+    "4": Experiment("Users", _MEDIUM, "user_count", (2, 4, 6, 8, 10)),
+    "5": Experiment("RRHs", _MEDIUM, "rrh_count", (2, 3, 4, 6, 8)),
+    "6": Experiment("Antennas", _MEDIUM, "antennas_per_rrh", (2, 3, 4, 6, 8)),
+    "7": Experiment("CSI error as NMSE", _MEDIUM, *_ERRORS),
+    "7b": Experiment("CSI error per antenna", _MEDIUM, *_ERRORS, csi_reading="per_antenna"),
+    "8": Experiment("CSI error as NMSE", _LARGE, *_ERRORS),
+    "8b": Experiment("CSI error per antenna", _LARGE, *_ERRORS, csi_reading="per_antenna"),
+    "9": Experiment("Power cap", _SMALL, *_CAPS),
+    "10": Experiment("Power cap", _LARGE, *_CAPS),
+    "11": Experiment("Run time", _SMALL, *_DEFAULTS),
+    "11b": Experiment("Run time on the SDP", _SMALL, *_DEFAULTS, sdp_trials=(2, 10)),
+    "12": Experiment("Run time", _LARGE, *_DEFAULTS),
+    "12b": Experiment("Run time on the SDP", _LARGE, *_DEFAULTS, sdp_trials=(1, 2)),
 }
 WITHOUT_SDP = [key for key, experiment in EXPERIMENTS.items() if not experiment.sdp_trials]
 
@@ -78,4 +76,8 @@ def experiment_named(key: str) -> Experiment:
 
 
 def experiment_title(key: str) -> str:
-    return f"Figure {key}: {EXPERIMENTS[key].title}"
+    experiment = EXPERIMENTS[key]
+    nouns = {"user_count": "users", "rrh_count": "RRHs", "antennas_per_rrh": "antennas each"}
+    sizes = zip(nouns.items(), experiment.size, strict=True)
+    fixed = [f"{count} {noun}" for (name, noun), count in sizes if name != experiment.varied]
+    return f"Figure {key}: {experiment.title} ({', '.join(fixed)})"

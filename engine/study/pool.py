@@ -30,11 +30,6 @@ class _Timed(Protocol):
 Result = TypeVar("Result", bound=_Timed)
 
 
-def core_count() -> int:
-    affinity = getattr(os, "sched_getaffinity", None)
-    return len(affinity(0)) if affinity else os.cpu_count() or 1
-
-
 def batch_size(seconds_per_trial: float, batch_s: float) -> int:
     """How many trials take about `batch_s`. Sending each to a worker alone would cost too much."""
     return max(1, min(int(batch_s / max(seconds_per_trial, 1e-6)), 500))

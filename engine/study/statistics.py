@@ -62,6 +62,22 @@ class Statistics:
         with np.errstate(invalid="ignore"):
             return self.feasible[:, :, 0].sum(axis=0) / np.float64(self.draws)
 
+    def count_in_words(self) -> str:
+        fewest, most = (int(end(self.used[:, :, 0].sum(axis=0))) for end in (np.min, np.max))
+        span = f"{fewest:,}" if fewest == most else f"{fewest:,} to {most:,}"
+        return f"From {span} of {counted(self.draws, 'draw')}."
+
+    def warning(self) -> str:
+        """Empty unless some point leaves most draws out."""
+        if 2 * (fewest := int(self.used[:, :, 0].sum(axis=0).min())) >= self.draws:
+            return ""
+        text = f"Most draws are left out: as few as {fewest:,} of {self.draws:,} count."
+        remedy = "Narrow the range" + ", or see per-point means" * (self.averaging == "common")
+        return f"{text} Those are the easy ones, so the means understate the power. {remedy}."
+
+    def caption(self) -> str:
+        return f"{self.in_words()} {self.warning()}".strip()
+
     def in_words(self) -> str:
         if self.averaging == "common":
             text = (
@@ -98,6 +114,7 @@ class Statistics:
             "failed": self.failed,
             "timed_out": self.timed_out,
             **{field: self.mean(field).value for field in POWER_PARTS},
+            "draws": np.full(self.failed.shape, self.draws),
         }
         return [
             {self.study.varied: value, "method": method}

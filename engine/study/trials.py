@@ -60,12 +60,16 @@ def csv_chunks(study: Study, trials: Iterable[Trial]) -> Iterator[str]:
     """The header, then each trial's rows: one for each point and method."""
     yield _lines([[study.varied, "trial", "method", *CSV_COLUMNS]])
     for trial in trials:
-        reasons = iter(trial.reasons)
-        yield _lines(
-            [f"{value:.12g}", trial.number, method, *_cells(row, next(reasons))]
-            for value, rows in zip(study.values, trial.metrics.tolist(), strict=True)
-            for method, row in zip(study.methods, rows, strict=True)
-        )
+        rows = trial_rows(study, trial)
+        yield _lines([f"{value:.12g}", *rest] for value, *rest in map(dict.values, rows))
+
+
+def trial_rows(study: Study, trial: Trial) -> Iterator[dict[str, Any]]:
+    reasons = iter(trial.reasons)
+    for value, rows in zip(study.values, trial.metrics.tolist(), strict=True):
+        for method, row in zip(study.methods, rows, strict=True):
+            cells = dict(zip(CSV_COLUMNS, _cells(row, next(reasons)), strict=True))
+            yield {study.varied: value, "trial": trial.number, "method": method, **cells}
 
 
 def _cells(row: list[float], reason: str) -> list[Any]:
@@ -75,7 +79,7 @@ def _cells(row: list[float], reason: str) -> list[Any]:
 
 def _cell(field: str, value: float) -> Any:
     if not math.isfinite(value):
-        return ""
+        return None
     if field == "status":
         return STATUSES[int(value)]
     if field == "timed_out":

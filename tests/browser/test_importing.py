@@ -135,7 +135,7 @@ def test_one_carriers_sectors_are_fitted_turned_and_mapped(open_page, server, tm
         for azimuth, carrier in ((0, 1617), (120, 1617), (240, 1617), (60, 6225))
     )
     (path := tmp_path / "cells.csv").write_text("name,lat,lon,azimuth,EARFCN\n" + "".join(rows))
-    page = open_page(server.url)
+    page = open_page(f"{server.url}/?user_count=4")
     upload(page, "site_list", path.name, path.read_bytes(), fit=True)
     expect(page.locator("#import-verdict")).to_contain_text("mixes 2 carriers")
     page.locator("#import-where").click()
@@ -144,7 +144,7 @@ def test_one_carriers_sectors_are_fitted_turned_and_mapped(open_page, server, tm
     page.locator("#import-title").click()
     click(page, "Apply")
     keywords = {"where": {"EARFCN": 1617}, "antenna_pattern": "38.901", "fit": True}
-    expect_total(page, load_scenario(sites=path, **keywords))
+    expect_total(page, load_scenario(sites=path, user_count=4, **keywords))
 
     page.get_by_label("Coverage").select_option("level")
     expect(page.locator("#coverage-note")).to_contain_text("of the area is above −100 dBm")

@@ -20,14 +20,7 @@ PEOPLE = 4
 def save_until_cut_off(client, seeds, confirmed):
     with suppress(requests.ConnectionError, requests.exceptions.ChunkedEncodingError):
         for seed in seeds:
-            values = {
-                "save-dialog-confirm.n_clicks": 1,
-                "save-dialog-name.value": str(seed),
-                "save-dialog-notes.value": "",
-                "plan-state.data": {"query": f"seed={seed}"},
-            }
-            answer = client.call("save-action.data", values)
-            confirmed.append(answer["response"]["save-action"]["data"]["values"]["saved"])
+            confirmed.append(client.save(str(seed), f"seed={seed}"))
 
 
 def test_no_confirmed_save_is_lost_and_none_is_partial(tmp_path):

@@ -1,18 +1,21 @@
 """The whole service: gunicorn, Celery workers, Redis and PostgreSQL."""
 
 import re
+import time
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
 from types import SimpleNamespace
 
 import pytest
+import sqlalchemy as sql
 from playwright.sync_api import expect
 
 import engine
-from dashboard.jobs.redis_link import RedisCache
 from dashboard.jobs.services import Services
 from dashboard.jobs.study_jobs import jobs_of_study
 from dashboard.settings import Settings
 from engine.reports.wording import watts
+from engine.study.day.schedule import DayRequest
 from engine.study.study import Study
 from engine.study.trials import run_trial
 from tests.support.browser import click, expect_total, save_as
@@ -120,8 +123,54 @@ def test_restarts_of_redis_and_the_database_lose_nothing(team):
     assert "Traceback" not in team.server.log
 
 
-def test_the_shared_cache_is_bounded(team):
-    cache = RedisCache(team.redis.url[:-1] + "1", most_bytes=1000)
-    for key in [*range(30), 29, 29]:
-        cache.put(str(key), bytes(100))
-    assert [key for key in range(30) if cache.get(str(key))] == list(range(20, 30))
+def test_an_assessment_a_schedule_and_a_save_outlive_each_process(team):
+    client, kept = Client(team.url, PASSWORD), []
+    scenario = engine.Scenario(user_count=4, antennas_per_rrh=4).with_radio("micro")
+    request = DayRequest(loads=[0.5] * 12 + [1.0] * 12)
+    expected = engine.schedule(scenario, request.loads)
+    with team.worker("mortal") as running:
+        for seed, victim in enumerate((team.server, running, team.redis, team.postgres)):
+            saved_id = client.save(f"Before {seed}", f"seed={seed}")
+            day_id = team.services.days.create("Day", scenario, request)
+            team.services.jobs.create("day", day_id, "", {"started_by": client.owner})
+            wait_until(lambda day_id=day_id: team.services.jobs.latest("day", day_id, "").worker)
+            victim.kill()
+            victim.start()
+            wait_until(lambda: status_of(f"{team.url}/healthz") == 200)
+            kept.append(saved_id)
+
+            # The page's own way on: it offers to run a failed day again.
+            def scheduled(day_id=day_id):
+                order = {"day-order.data": {"cancel": False}, "day-shown.data": {"id": day_id}}
+                client.call("day-progress.children", order)
+                return team.services.days.load(day_id).schedule
+
+            def assessed(saved_id=saved_id, seed=seed):
+                query = f"saved={saved_id}&version=1&seed={seed}"
+                client.outlook(query)
+                return team.services.scenarios.load(saved_id).assessments
+
+            assert wait_until(scheduled).awake.tolist() == expected.awake.tolist()
+            assert wait_until(assessed)[seed].draws == 200
+    assert all(team.services.scenarios.load(each).plans for each in kept)
+
+
+def test_connections_stay_within_the_setting(tmp_path, postgres):
+    url = postgres.new_database()
+    variables = {"WEB_CONCURRENCY": 2, "CRANPLAN_MAX_RUNNING_JOBS": 8}
+    services = Services(Settings(tmp_path / "test", database_url=url))
+    study = Study(scenario=engine.Scenario(), varied="csi_nmse", values=[0.01], trials=100_000)
+    count = sql.text("SELECT count(*) FROM pg_stat_activity WHERE datname = current_database()")
+    with web(tmp_path, DATABASE_URL=url, CRANPLAN_DATABASE_CONNECTIONS=10, **variables) as server:
+        saved_id, counts = services.studies.start("Wide", "", study, ""), []
+        wait_until(lambda: services.studies.load(saved_id).progress.finished)
+        with ThreadPoolExecutor(8) as pool:
+            clients = [Client(server.url, PASSWORD) for _ in range(8)]
+            views = [pool.submit(it.compare, f"seed={n}", ["sca"]) for n, it in enumerate(clients)]
+            while not all(view.done() for view in views):
+                with services.database.reading() as connection:
+                    counts.append(connection.scalar(count) - 1)
+                time.sleep(0.05)
+        assert all("Done" in view.result() for view in views)
+    services.database.engine.dispose()
+    assert 4 < max(counts) <= 10

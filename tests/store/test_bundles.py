@@ -9,10 +9,13 @@ import sqlalchemy as sql
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+import engine
+from dashboard.jobs.kinds import KINDS
 from dashboard.store import attachments, saved_work, tables
 from dashboard.store.bundles.merging import merge
 from dashboard.store.bundles.reading import Bundle
 from dashboard.store.bundles.writing import write_bundle
+from dashboard.store.solve_settings import SolveSettings
 from engine import InputError, Scenario
 from engine.io.archive import pack, unpack_plan
 from engine.study.study import Study
@@ -176,3 +179,25 @@ def test_any_damage_ends_in_input_error_or_a_store_that_opens(new_services):
     check()
     for row in saved_work.listed(target.database, tables.sessions):
         assert target.sessions.load(row.id).comparison().rows()
+
+
+def test_a_false_proof_in_a_bundle_is_unverified_and_then_corrected(new_services):
+    source, target, scenario = new_services(), new_services(), Scenario()
+    poor = engine.solve(scenario.problem(), "scfa")
+    claimed = dataclasses.replace(poor, method="optimal", status="optimal", gap=0.0)
+    claimed = dataclasses.replace(claimed, lower_bound_w=poor.total_power_w)
+    plans = {SolveSettings(): claimed}
+    saved_id, _ = source.scenarios.save("Boast", "", scenario, scenario.problem(), plans)
+    write_bundle(source.database, file := io.BytesIO())
+    merge(target.database, Bundle(file))
+
+    def listed_verdict():
+        return saved_work.listed(target.database, tables.scenarios, "summary")[0].summary["verdict"]
+
+    assert listed_verdict() == "Optimal (unverified)"
+    job = target.jobs.create("complete", saved_id, "", {"scenario": saved_id})
+    next(KINDS["complete"].work(target, job))
+    assert listed_verdict() == "Within 10.1 % of optimal"
+    assert (
+        target.scenarios.load(saved_id).plans[SolveSettings()].total_power_w == poor.total_power_w
+    )

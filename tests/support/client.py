@@ -74,6 +74,23 @@ class Client:
                 ]
             time.sleep(0.4)
 
+    def save(self, name, query):
+        values = {
+            "save-dialog-confirm.n_clicks": 1,
+            "save-dialog-name.value": name,
+            "save-dialog-notes.value": "",
+            "plan-state.data": {"query": query},
+        }
+        answer = self.call("save-action.data", values)
+        return answer["response"]["save-action"]["data"]["values"]["saved"]
+
+    def outlook(self, query):
+        """Look twice, as the page does before it starts a job, and press any Retry."""
+        plan = {"query": query, "total_w": 1.0, "no_plan": False}
+        values = {"outlook-retry.data": {}, "plan-shown.data": plan, "outlook-shown.data": {}}
+        shown = self.call("reliability.children", values)["response"]["outlook-shown"]["data"]
+        self.call("reliability.children", {**values, "outlook-shown.data": shown})
+
     def start_comparison(self, query, methods, limit_s=10):
         """Returns why it was refused, if it was."""
         values = {

@@ -59,15 +59,16 @@ class Postgres(Process):
 
 
 class Redis(Process):
-    def __init__(self, folder):
+    def __init__(self, folder, *options, tls=False):
         self.port = free_port()
-        self.url = f"redis://127.0.0.1:{self.port}/0"
+        self.url = f"redis{'s' * tls}://127.0.0.1:{self.port}/0"
         command = [
             program("redis-server"),
             "--bind",
             "127.0.0.1",
-            "--port",
+            *(["--port", "0", "--tls-port"] if tls else ["--port"]),
             str(self.port),
+            *options,
             "--save",
             "",
         ]

@@ -7,7 +7,16 @@ import dash
 import dash_bootstrap_components as dbc
 from dash import Input, Output, State, ctx, dcc, html, no_update
 
-from dashboard.components.basics import alert, button, card, graph, icon, labelled, link
+from dashboard.components.basics import (
+    alert,
+    button,
+    card,
+    graph,
+    icon,
+    labelled,
+    link,
+    number_input,
+)
 from dashboard.components.files import uploaded, uploader
 from dashboard.components.notices import go_to
 from dashboard.figures.day import load_curve
@@ -24,6 +33,7 @@ from engine.reports.wording import network_size
 from engine.scenario.radios import RADIOS
 from engine.scenario.scenario import Scenario
 from engine.study.day.schedule import DEFAULT_SERVE, DayRequest, check_can_schedule, user_count_at
+from engine.validation import typed_number
 
 _OWN = "own"
 _LOADS = [f"day-load-{hour}" for hour in range(HOURS)]
@@ -38,9 +48,7 @@ def layout(services: Services, query: str) -> list[Any]:
     ]
     profiles: list[Any] = [{"label": each.label, "value": key} for key, each in PROFILES.items()]
     profiles.append({"label": "Your own", "value": _OWN, "disabled": True})
-    serve = dbc.Input(
-        id="day-serve", type="number", step="any", value=100 * DEFAULT_SERVE, size="sm"
-    )
+    serve = number_input("day-serve", f"{100 * DEFAULT_SERVE:g}")
     return [
         html.Div([html.H2("New day"), html.Small(base)], className="stacked"),
         None if can_sleep(scenario) else _radio_offer(services, scenario),
@@ -88,7 +96,7 @@ def preview() -> html.Section:
         html.Label(
             [
                 clock(hour),
-                dbc.Input(id=name, type="number", step="any", value=load, size="sm", debounce=300),
+                number_input(name, load, debounce=300),
             ]
         )
         for hour, (name, load) in enumerate(
@@ -103,10 +111,14 @@ def preview() -> html.Section:
     )
 
 
-def _request(loads: list[Any], serve: Any) -> DayRequest:
-    if not isinstance(serve, int | float) or not 50 <= serve <= 100:
+def _numbers(loads: list[Any]) -> list[float | None]:
+    return [typed_number(f"The load at {clock(hour)}", load) for hour, load in enumerate(loads)]
+
+
+def _request(loads: list[Any], typed_serve: Any) -> DayRequest:
+    if not 50 <= (serve := typed_number("Users to serve", typed_serve) or 0.0) <= 100:
         raise InputError("Users to serve is out of range or empty; allowed: 50 to 100 %.")
-    return DayRequest(loads=as_shares(loads), serve=serve / 100.0)
+    return DayRequest(loads=as_shares(_numbers(loads)), serve=serve / 100.0)
 
 
 def _profile_of(loads: list[Any]) -> str:
@@ -152,6 +164,7 @@ def register(app: dash.Dash, dispatcher: Dispatcher) -> None:
             if ctx.triggered_id in ("day-upload", "day-column"):
                 loads, notes = _read(upload["name"], uploaded(services.cache, upload), column)
                 reply.update(loads=loads, notes=" ".join(notes))
+            loads = _numbers(loads)
             check_can_schedule(scenario)
             _request(loads, serve)
         except AmbiguousColumn as question:
@@ -159,6 +172,8 @@ def register(app: dash.Dash, dispatcher: Dispatcher) -> None:
             fault = f"Several columns of {upload['name']} could be the load. Choose one above."
         except InputError as error:
             fault = str(error)
+        if any(isinstance(load, str) for load in loads):
+            return {**reply, "fault": fault}
         peak = max(filter(None, loads), default=1.0)
         users = [None if load is None else user_count_at(scenario, load / peak) for load in loads]
         return {**reply, "profile": _profile_of(loads), "curve": load_curve(users), "fault": fault}

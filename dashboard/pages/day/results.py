@@ -35,7 +35,7 @@ from dashboard.store.days import SavedDay
 from dashboard.store.job_records import Job
 from engine.analysis.day import HOURS, Schedule
 from engine.errors import InputError
-from engine.phrases import counted
+from engine.phrases import counted, unbroken
 from engine.power import POWER_PARTS
 from engine.reports import day_tables
 from engine.reports.day_exports import day_writer
@@ -125,7 +125,7 @@ def _body(saved: SavedDay, day: Schedule) -> list[Any]:
         html.Section(
             [
                 html.Div(metrics, id="day-saving"),
-                html.Small(" ".join(day_tables.findings(scenario, day))),
+                html.Small(unbroken(" ".join(day_tables.findings(scenario, day)))),
             ],
             className="panel",
         ),
@@ -164,12 +164,13 @@ def _facts(day: Schedule, hour: int) -> html.Small:
     parts = ", ".join(
         f"{label.lower()} {watts(getattr(each, name))}" for name, label in POWER_PARTS.items()
     )
-    return html.Small(
+    text = (
         f"{sum(each.active_rrhs)} of {counted(len(each.active_rrhs), 'RRH')} awake, for "
         f"{counted(each.user_count, 'user')}. {served} are served ({interval}, from "
         f"{counted(each.draws, 'draw')}). Mean power {power}, from {each.power_draws} of "
         f"them: {parts}."
     )
+    return html.Small(unbroken(text))
 
 
 def register(app: dash.Dash, dispatcher: Dispatcher) -> None:

@@ -3,61 +3,39 @@
 from typing import Any
 
 import dash
-import dash_bootstrap_components as dbc
 from dash import ClientsideFunction, Input, Output, State, ctx, dcc, html, no_update
 
 from dashboard.components.basics import (
     alert,
     badge,
     button,
-    cells,
     graph,
     labelled,
+    number_input,
     progress_bar,
     sends,
-    table,
 )
 from dashboard.components.methods import (
     backend_select,
     method_checklist,
-    method_name,
-    verdict_badge,
 )
 from dashboard.components.poller import Poller
 from dashboard.figures.methods import (
-    convergence,
-    parts_by_method,
     parts_height_px,
-    power_by_method,
-    time_by_method,
 )
 from dashboard.jobs.dispatch import Dispatcher
 from dashboard.jobs.kinds import requested_solves
 from dashboard.jobs.results import ResolvedScenario
 from dashboard.jobs.services import Services
+from dashboard.pages.plan.comparison_results import results
 from dashboard.store.job_records import Job
 from dashboard.store.solve_settings import MAX_TIME_LIMIT_S, SolveSettings
-from engine.analysis.comparison import MethodComparison, compare_plans
 from engine.errors import InputError
 from engine.methods.registry import METHODS
 from engine.plan import Plan
-from engine.power import POWER_PARTS, PowerModel
-from engine.reports import wording
 from engine.reports.palette import method_label
-from engine.reports.wording import watts
 from engine.solve import DEFAULT_TIME_LIMIT_S
 
-_HEADERS = (
-    "Method",
-    "Status",
-    "Total",
-    *POWER_PARTS.values(),
-    "Links",
-    "Excess",
-    "Gap",
-    "Time",
-    "Solves",
-)
 _INVITATION = "See what the published methods would spend on this scenario, against the optimum."
 _POLLER = Poller("compare-poller", pause_ms=250)
 _OUTPUTS = {
@@ -67,6 +45,7 @@ _OUTPUTS = {
     "idle": Output("compare-cancel", "hidden"),
     "empty": Output("compare-results", "hidden"),
     "table": Output("compare-table", "children"),
+    "exports": Output("compare-exports", "children"),
     "power": Output("power-by-method", "figure"),
     "parts": Output("parts-by-method", "figure"),
     "parts_size": Output("parts-by-method", "style"),
@@ -76,7 +55,7 @@ _OUTPUTS = {
 
 
 def layout() -> html.Section:
-    limit = dbc.Input(id="compare-limit", type="number", value=DEFAULT_TIME_LIMIT_S, size="sm")
+    limit = number_input("compare-limit", DEFAULT_TIME_LIMIT_S)
     options = [
         method_checklist("compare-methods", METHODS, with_help=True),
         html.Div(
@@ -90,13 +69,15 @@ def layout() -> html.Section:
         button("Compare methods", "primary", **sends("compare-request")),
         html.Div(id="compare-status", role="status"),
         button("Cancel", id="compare-cancel", hidden=True),
+        html.Div(id="compare-exports"),
         button("Options", "quiet dropdown-toggle", **{"data-reveal": "compare-options"}),
     ]
     charts = [graph("power-by-method", height_px=290), graph("time-by-method", height_px=290)]
-    results = [
+    parts = [
         html.Div(charts, className="pair wide-first"),
-        graph("parts-by-method", height_px=parts_height_px(1)),
         html.Div(id="compare-table"),
+        html.H3("The parts of each total"),
+        graph("parts-by-method", height_px=parts_height_px(1)),
         html.H3("Convergence of the chosen method"),
         graph("convergence", height_px=200),
     ]
@@ -104,7 +85,7 @@ def layout() -> html.Section:
         [
             html.Div(controls, className="controls"),
             html.Div(options, id="compare-options", hidden=True),
-            html.Div(results, id="compare-results", hidden=True),
+            html.Div(parts, id="compare-results", hidden=True),
             *(dcc.Store(f"compare-{name}") for name in ("request", "answer", "shown")),
             _POLLER.layout(),
         ],
@@ -179,9 +160,11 @@ def register(app: dash.Dash, dispatcher: Dispatcher) -> None:
         )
         edition = [resolved.problem.fingerprint, job and job.id, len(finished), pick]
         if edition != shown and (finished or shown):
-            reply.update(shown=edition if finished else None, empty=not finished)
+            reply.update(shown=edition if finished else None, empty=not finished, exports=None)
             if finished:
-                reply.update(_results(resolved, finished, job.progress if job else None, pick))
+                reply.update(
+                    results(services, state["query"], finished, job.progress if job else None, pick)
+                )
         return reply
 
 
@@ -227,71 +210,3 @@ def _status(dispatcher: Dispatcher, job: Job | None, finished: int) -> Any:
     if finished < done:
         return "Some results have left the cache. Compare again to restore them."
     return f"Cancelled after {count}." if job.status == "cancelled" else f"Done: {count}."
-
-
-def _results(
-    resolved: ResolvedScenario,
-    finished: dict[SolveSettings, Plan],
-    cached: dict[str, bool] | None,
-    pick: Any,
-) -> dict[str, Any]:
-    result, fingerprint = compare_plans(finished.values()), resolved.problem.fingerprint
-    picked = (
-        pick and pick.get("fingerprint") == fingerprint and SolveSettings(*pick["solve_settings"])
-    )
-    chosen = picked if picked in finished else next(iter(finished))
-    rows = [
-        html.Tr(
-            cells(_row(result, plan, bool(cached and cached.get(plan.method)))),
-            className="picks chosen" if solve_settings == chosen else "picks",
-            **{"data-method": plan.method},
-            **sends("plan-pick", fingerprint=fingerprint, solve_settings=solve_settings),
-        )
-        for solve_settings, plan in zip(finished, result.plans, strict=True)
-    ]
-    floor_w = PowerModel.of(resolved.problem).sleep_floor_w
-    reference = "" if result.best_w is None else wording.reference(result, floor_w)
-    planned = sum(plan.links is not None for plan in result.plans)
-    return {
-        "table": [table(_HEADERS, rows, 2), html.Small(f"{reference} Pick a row to see its plan.")],
-        "power": power_by_method(result, floor_w),
-        "parts": parts_by_method(result),
-        "parts_size": {"height": parts_height_px(planned)},
-        "time": time_by_method(result),
-        "convergence": convergence(finished[chosen]),
-    }
-
-
-def _row(result: MethodComparison, plan: Plan, cached: bool) -> list[Any]:
-    name = html.Button(method_name(plan.method), className="bare")
-    known_excess = result.proved and plan.status == "feasible"
-    standing = badge("Feasible", "fair") if known_excess else verdict_badge(plan)
-    status = [standing, badge("timed out", "plain") if plan.timed_out else None]
-    mark = (
-        badge("cached", "plain", title="From the cache, with its first run time")
-        if cached
-        else None
-    )
-    cost = [[mark, wording.duration(plan.solve_time_s)], f"{plan.convex_solves:,}"]
-    if plan.total_power_w is None or plan.links is None or plan.gap is None:
-        return [
-            name,
-            status,
-            html.Td(plan.reason, colSpan=len(_HEADERS) - 4, className="reason"),
-            *cost,
-        ]
-    return [
-        name,
-        status,
-        *wording.powers(plan),
-        str(plan.links.sum()),
-        _with_share(*result.excess(plan) or (0.0, 0.0), signed=True),
-        _with_share(plan.gap * plan.total_power_w * (plan.status != "optimal"), plan.gap),
-        *cost,
-    ]
-
-
-def _with_share(power_w: float, share: float, *, signed: bool = False) -> Any:
-    if not power_w:
-        return "–"
-    return [watts(power_w, signed=signed), html.Small(f"{100.0 * share:.1f} %", className="below")]

@@ -65,6 +65,7 @@ def register(app: dash.Dash, services: Services) -> None:
             plan = best_plan(services.results, resolved)[0]
         if plan is None:
             raise InputError("That plan has left the cache. Compare the methods again.")
+        plan = services.results.compared(resolved, [plan]).plans[0]
         return download(
             f"plan.{kind}", export_plan(kind, resolved.scenario, resolved.problem, plan)
         )

@@ -40,14 +40,13 @@ def with_fields(scenario: Scenario, fields: dict[str, Any]) -> tuple[Scenario, d
         parameter = PARAMETERS[name]
         empty = value is None or not str(value).strip()
         if empty and parameter.default is not None:
-            faults[name] = (
-                f"{parameter.label} is empty or not a number; allowed: {parameter.allowed}."
-            )
-        elif ("" if empty else value) != field_value(parameter, getattr(scenario, name)):
+            faults[name] = f"{parameter.label} is empty; allowed: {parameter.allowed}."
+        elif ("" if empty else str(value)) != field_value(parameter, getattr(scenario, name)):
             changes[name] = None if empty else value
     while changes:
         try:
-            return _checked(scenario.replace(**changes)), faults
+            changed = scenario.replace(**changes)
+            return scenario if changed == scenario else _checked(changed), faults
         except InputError as error:
             culprit = error.field if error.field in changes else next(reversed(changes))
             faults[culprit] = _with_labels(str(error))
@@ -137,9 +136,10 @@ def register(app: dash.Dash, services: Services) -> None:
             except InputError as error:
                 notify(str(error))
         afresh = any(action["do"] in ("open", "preset", "radio") for action in pending)
+        preset = any(action["do"] == "preset" for action in pending)
         unchanged = (query, done) == (state["query"], state["done"])
         return [
-            no_update if unchanged else {"query": query, "done": done},
+            no_update if unchanged else {"query": query, "done": done, "fresh": preset},
             _form(services.scenario(query), typed, faults, afresh),
         ]
 

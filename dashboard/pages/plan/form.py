@@ -8,7 +8,7 @@ import dash
 import dash_bootstrap_components as dbc
 from dash import ClientsideFunction, Input, Output, State, dcc, html
 
-from dashboard.components.basics import graph
+from dashboard.components.basics import graph, number_input
 from engine.reports.wording import rrh_draw
 from engine.scenario.parameters import POWER, TARGETS, unused_parameters
 from engine.scenario.presets import PRESETS, Preset
@@ -89,23 +89,22 @@ def _choice(
     )
 
 
-def field_value(parameter: Parameter, value: Any) -> Any:
+def field_value(parameter: Parameter, value: Any) -> str:
     """A value as its field holds it."""
-    if parameter.default is None:
-        return "" if value is None else f"{value:.15g}"
-    return value
+    if parameter.choices:
+        return str(value)
+    return "" if value is None else f"{value:.15g}"
 
 
 def _field(parameter: Parameter, value: Any, hidden: bool) -> html.Div:
     name = parameter.name
-    shared = {"id": f"field-{name}", "value": field_value(parameter, value), "size": "sm"}
+    text = field_value(parameter, value)
     if parameter.choices:
-        control = dbc.Select(list(parameter.choices), **shared)
-    elif parameter.default is None:
-        # A number field reports a typing error as empty, which here would mean "unset".
-        control = dbc.Input(placeholder="unset", debounce=5 * _TYPING_PAUSE_MS, **shared)
+        control = dbc.Select(list(parameter.choices), text, id=f"field-{name}", size="sm")
     else:
-        control = dbc.Input(type="number", step="any", debounce=_TYPING_PAUSE_MS, **shared)
+        unset = "unset" if parameter.default is None else None
+        pause_ms = _TYPING_PAUSE_MS * (5 if unset else 1)
+        control = number_input(f"field-{name}", text, placeholder=unset, debounce=pause_ms)
     title = [html.Label(parameter.label, htmlFor=f"field-{name}"), html.Var(parameter.symbol)]
     parts = [html.Div(title), control, html.Span(parameter.unit, className="unit")]
     if slider := _SLIDERS.get(name):

@@ -28,6 +28,7 @@ from engine.io.readers.hints import Hints
 from engine.io.readers.levels import QUANTITIES
 from engine.io.readers.places import place_roles
 from engine.io.readers.tables import Table
+from engine.jit.refusal import NotCompiled
 from engine.scenario.editing import with_imports
 from engine.scenario.notes import WarningNote
 from engine.scenario.patterns import PatternSet
@@ -267,7 +268,7 @@ def register(app: dash.Dash, services: Services) -> None:
                     for note in notes
                 ]
             )
-        except InputError as error:
+        except (InputError, NotCompiled) as error:
             verdict, blocked = alert(_without_flags(str(error)), "danger"), True
         return {
             "preview": _preview(rows) if rows else shown,

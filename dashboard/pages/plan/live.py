@@ -18,12 +18,13 @@ from dashboard.jobs.processes import kernels_ready
 from dashboard.jobs.results import ResolvedScenario
 from dashboard.jobs.services import Services
 from dashboard.pages.plan import downloads, outlook, summary, tables
+from dashboard.store import links
 from dashboard.store.solve_settings import SolveSettings
-from engine.analysis.comparison import compare_plans
 from engine.analysis.coverage import LAYERS
 from engine.analysis.explanation import Explanation, explain
 from engine.analysis.sleep import Sleep, sleep_of
 from engine.io.archive import pack, unpack_plan
+from engine.phrases import unbroken
 from engine.plan import Plan
 from engine.problem import Problem
 from engine.reports.plan_tables import rrh_rows, user_rows
@@ -96,7 +97,8 @@ def layout() -> list[Any]:
         card("What limits this plan", html.Div(id="limits", className="limits"), kind="grows"),
     ]
     strip = [
-        html.Div(summary.blank_headline(), id="headline"),
+        html.H1("Plan", className="visually-hidden"),
+        html.Div(summary.blank_headline(), id="headline", tabIndex=-1),
         html.Div([outlook.line(), html.Div(id="activity", role="status")], className="standing"),
     ]
     return [
@@ -146,6 +148,7 @@ def register(app: dash.Dash, dispatcher: Dispatcher) -> None:
         resolved = services.resolve(query)
         live = live_plan(dispatcher, query, owner, retry=ctx.triggered_id == "plan-retry")
         solve_settings, plan = picked(services, resolved, pick) or (None, live.plan)
+        plan = services.results.compared(resolved, [plan, live.plan]).plans[0]
         reply.update(
             activity=summary.activity(live, solve_settings), poll=_POLLER.again(live.job.working)
         )
@@ -156,6 +159,8 @@ def register(app: dash.Dash, dispatcher: Dispatcher) -> None:
             pick,
             plan.method,
             plan.solve_time_s,
+            plan.reason,
+            plan.bound_verified,
             live.diagnosis is not None,
             live.job.working,
         ]
@@ -163,6 +168,10 @@ def register(app: dash.Dash, dispatcher: Dispatcher) -> None:
             fingerprint = resolved.problem.fingerprint
             same = fingerprint == shown.get("fingerprint")
             previous_w = shown.get("previous_w" if same else "total_w")
+            # A change in power means something only for the same users on the same data.
+            service = [len(resolved.layout.users), *links.imported_digests(query)]
+            if state.get("fresh") or service != shown.get("service"):
+                previous_w = None
             reply.update(
                 _view(services, query, plan, live, None if solve_settings else previous_w),
                 exports=downloads.items(query, solve_settings, plan, resolved.layout.on_earth),
@@ -170,6 +179,7 @@ def register(app: dash.Dash, dispatcher: Dispatcher) -> None:
                 shown={
                     "edition": edition,
                     "fingerprint": fingerprint,
+                    "service": service,
                     "previous_w": previous_w,
                     "total_w": live.plan.total_power_w,
                     "no_plan": live.final and live.plan.links is None,
@@ -187,7 +197,10 @@ def register(app: dash.Dash, dispatcher: Dispatcher) -> None:
             )
             if base_map and resolved.layout.frame and resolved.layout.on_earth:
                 reply["map"] = with_base_map(
-                    reply["map"], resolved.layout.frame, services.settings.tile_url
+                    reply["map"],
+                    resolved.layout.frame,
+                    services.settings.tile_url,
+                    services.settings.tile_attribution,
                 )
         return reply
 
@@ -212,15 +225,15 @@ def _view(
     rrhs = rrh_rows(scenario, placed, plan, explanation)
     users = user_rows(scenario, placed, plan, explanation)
     admitted = live.diagnosis.admitted_users if live.diagnosis else None
-    # A picked heuristic is measured against the best plan's bound, not its own weak one.
-    measured = compare_plans([plan, live.plan]).plans[0]
     return {
-        "headline": summary.headline(measured, sleep, previous_w, live),
+        "headline": summary.headline(plan, sleep, previous_w, live),
         "map": network_map(placed, plan, rrhs, users, admitted),
         "load": summary.loads(rrhs),
         "limits": summary.limits(services, query, plan, live, explanation, sleep),
         "notes": [
-            html.Span(f"{note} ") for note in placed.notes if not isinstance(note, WarningNote)
+            html.Span(unbroken(f"{note} "))
+            for note in placed.notes
+            if not isinstance(note, WarningNote)
         ],
         "warnings": [alert(note) for note in placed.notes if isinstance(note, WarningNote)],
         "users": tables.rounded(users),

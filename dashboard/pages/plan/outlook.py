@@ -1,6 +1,5 @@
 """Beyond the one draw: how often the design works, its remedies, and the curves by the sliders."""
 
-import re
 from typing import Any
 
 import dash
@@ -14,13 +13,15 @@ from dashboard.jobs.outlook import Outlook, Remedies
 from dashboard.pages.plan.form import CURVED
 from dashboard.store import links
 from engine.analysis.assessment import RELIABLE_SHARE, Assessment
-from engine.phrases import counted
+from engine.phrases import counted, unbroken
 from engine.reports import assessment_wording as words
 from engine.reports.wording import decibels, watts
 from engine.study.study import draw_of
 
 # No job starts until a scenario has stood for one such pause, so a drag of a slider starts none.
 _POLLER = Poller("outlook-poller", pause_ms=300)
+# A share of fewer would say nothing.
+_FEWEST_DRAWS = 5
 _CHART_PX = 230
 _OUTPUTS = {
     "line": Output("reliability", "children"),
@@ -143,7 +144,8 @@ class _View:
 
     def line(self, job: JobState) -> list[Any]:
         parts: list[Any] = []
-        if it := self.assessment:
+        it = self.assessment if self.draws >= min(_FEWEST_DRAWS, self.outlook.draws) else None
+        if it:
             share = it.all_served_share
             tone = "good" if share >= RELIABLE_SHARE else "fair" if share >= 0.5 else "bad"
             count = f"{it.draws} draws" if it.draws >= self.outlook.draws else f"{it.draws} so far"
@@ -181,8 +183,8 @@ class _View:
             return {"closed": False, "numbers": html.Small("Trying other draws…"), "charts": None}
         numbers = [
             html.H2("Over many draws"),
-            table(("", "", "95 % interval"), words.summary_rows(it)),
-            html.Small(words.basis(it)),
+            table(("Measure", "Value", "95 % interval"), words.summary_rows(it)),
+            html.Small(unbroken(words.basis(it))),
         ]
         charts = None if it.single_draw else self._charts(it)
         return {"closed": False, "numbers": numbers, "charts": charts}
@@ -224,7 +226,7 @@ def _offers(remedies: Remedies | None, page_values: dict[str, str], needed: bool
     rows = [
         [
             button(
-                re.sub(r"(?<=\d) ", "\N{NO-BREAK SPACE}", remedy["action"]),
+                unbroken(remedy["action"]),
                 "outline-primary",
                 **opens(links.with_page_values(remedy["query"], page_values)),
             ),
@@ -237,7 +239,7 @@ def _offers(remedies: Remedies | None, page_values: dict[str, str], needed: bool
         ]
         for remedy in found
     ]
-    offers: list[Any] = [table(("", "Total", "Headroom", "Served"), rows)] if rows else []
+    offers: list[Any] = [table(("Change", "Total", "Headroom", "Served"), rows)] if rows else []
     if not final:
         return [*offers, html.Small([spinner(), " Sizing changes over many draws…"])]
     if rows:

@@ -14,6 +14,7 @@ from dashboard.jobs.services import Services
 from dashboard.pages.plan import (
     cluster,
     comparison,
+    comparison_results,
     downloads,
     editing,
     form,
@@ -60,4 +61,5 @@ def register(app: dash.Dash, dispatcher: Dispatcher) -> None:
     live.register(app, dispatcher)
     outlook.register(app, dispatcher)
     comparison.register(app, dispatcher)
+    comparison_results.register(app, dispatcher.services)
     sites.register(app, dispatcher)

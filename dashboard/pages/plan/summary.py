@@ -13,7 +13,7 @@ from engine.analysis.assessment import SCANT_HEADROOM_DB
 from engine.analysis.diagnosis import Diagnosis
 from engine.analysis.explanation import Explanation
 from engine.analysis.sleep import Sleep
-from engine.phrases import shortened
+from engine.phrases import shortened, unbroken
 from engine.plan import Plan
 from engine.power import POWER_MODEL_LIMITS, POWER_PARTS
 from engine.reports import wording
@@ -90,6 +90,8 @@ def activity(live: LivePlan, picked: SolveSettings | None) -> list[Any]:
     if picked:
         back = button("Back to the best plan", **sends("plan-pick"))
         return ["Showing", method_name(picked.method), back]
+    if live.job.working and not live.plan.bound_verified:
+        return _busy(live.job.message or "Checking the bound that came in the bundle…")
     if live.job.working:
         task = "Working out the limits" if live.final else "Improving the plan and its proof"
         return _busy(live.job.message or f"{task}…")
@@ -175,7 +177,7 @@ def limits(
         terms = [
             part
             for title, text in {"Headroom": headroom, **findings}.items()
-            for part in (html.Dt(title), html.Dd(text))
+            for part in (html.Dt(title), html.Dd(unbroken(text)))
         ]
         return [html.Dl(terms), html.Small(POWER_MODEL_LIMITS)]
     if plan.status != "infeasible" and not (live.diagnosis and live.diagnosis.sinr_headroom_db < 0):
@@ -183,4 +185,4 @@ def limits(
     causes = (
         wording.why_infeasible(resolved.layout, live.diagnosis) if live.diagnosis else [pending]
     )
-    return [html.P(plan.reason), html.Ul([html.Li(cause) for cause in causes])]
+    return [html.P(plan.reason), html.Ul([html.Li(unbroken(cause)) for cause in causes])]

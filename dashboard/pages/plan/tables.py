@@ -44,6 +44,7 @@ _PLACE = [
     _column("y_m", "North (m)", ".0f", editable=True),
 ]
 _OWN = "Empty the cell to follow the common one."
+_UNPROTECTED = "What beams that took the channel estimates as exact would give."
 _NO_ROWS = {"rrhs-antennas": "The antennas are isotropic. Choose a pattern under Antennas."}
 _COLUMNS = {
     "users": [
@@ -57,7 +58,9 @@ _COLUMNS = {
         _column("csi_error_dbm", "CSI err. (dBm)", ".1f", "From the error in the estimates."),
         _column("noise_dbm", "Noise (dBm)", ".1f"),
         _column("price_w_per_db", "Price (W/dB)", ".1f", "Of one more dB, on these links."),
-        _column("unprotected_sinr_db", "Naive (dB)", ".1f", "SINR if the beams ignored CSI error."),
+        _column(
+            "unprotected_sinr_db", "SINR if error ignored (dB)", ".1f", _UNPROTECTED, minWidth=112
+        ),
     ],
     "rrhs": [
         *_PLACE,

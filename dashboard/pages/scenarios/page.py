@@ -13,7 +13,7 @@ from dashboard.components.notices import undo_offer
 from dashboard.components.session_dialog import SessionDialog
 from dashboard.jobs.dispatch import Dispatcher
 from dashboard.jobs.services import Services
-from dashboard.pages.scenarios import lists, transfer
+from dashboard.pages.scenarios import lists, purging, transfer
 from dashboard.store import saved_work, tables
 from dashboard.store.sessions import check_member_count
 from engine.errors import InputError
@@ -47,6 +47,7 @@ def layout(services: Services, item: str, query: str) -> html.Div:
     heading = [
         html.H1("Scenarios"),
         dbc.Switch(id="show-deleted", label="Show deleted", value=False),
+        purging.layout(),
         uploader("import-upload", button([icon("upload"), "Import a bundle or scenario file"])),
     ]
     nothing = empty_state(
@@ -87,6 +88,7 @@ def layout(services: Services, item: str, query: str) -> html.Div:
 def register(app: dash.Dash, dispatcher: Dispatcher) -> None:
     services, database = dispatcher.services, dispatcher.services.database
     transfer.register(app, services)
+    purging.register(app, database)
     _NEW_SESSION.register(app, services)
     app.clientside_callback(
         ClientsideFunction("lists", "search"), Input("search", "value"), prevent_initial_call=True

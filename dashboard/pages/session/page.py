@@ -63,7 +63,7 @@ def layout(services: Services, item: str, query: str) -> html.Div:
 
 
 def _missing(session: Session) -> int:
-    return len(session.missing()) + len(session.unassessed())
+    return len(session.missing()) + len(session.unassessed()) + len(session.unverified())
 
 
 def _edition(session: Session) -> list[int]:
@@ -78,7 +78,7 @@ def _progress(dispatcher: Dispatcher, session: Session, retry: bool) -> tuple[An
     if not job.working:
         again = button("Retry", **sends("session-retry"))
         return alert([f"Some results are missing. {job.message} ", again]), False
-    total = len(session.members) * (len(session.methods) + 1)
+    total = len(session.members) * (len(session.methods) + 1) + len(session.unverified())
     count = f"{total - missing} of {total} results. {job.message}"
     return [progress_bar(total - missing, total), count], True
 

@@ -10,6 +10,7 @@ from dashboard.components.methods import status_badge
 from dashboard.figures.methods import parts_height_px
 from dashboard.figures.sessions import parts_by_scenario, power_by_scenario, time_by_scenario
 from dashboard.store.sessions import Session
+from engine.phrases import unbroken
 from engine.reports import design_table
 from engine.reports.conclusion import conclusion
 from engine.reports.html import map_caption, map_drawing, site_key, standing
@@ -38,7 +39,11 @@ def sections(session: Session) -> list[Any]:
             [html.Summary("The numbers"), table(("", "Status", *RESULT_HEADERS), rows, 2)]
         )
     return [
-        card("Conclusion", *map(html.P, conclusion(comparison)), id="session-conclusion"),
+        card(
+            "Conclusion",
+            *map(html.P, map(unbroken, conclusion(comparison))),
+            id="session-conclusion",
+        ),
         card("Over many draws", *_designs(session, comparison), id="session-designs"),
         card("What differs", _differences(comparison), id="session-differences"),
         alert(warning) if (warning := comparison.draw_warning()) else None,
@@ -62,7 +67,7 @@ def _designs(session: Session, comparison: ScenarioComparison) -> list[Any]:
         ]
         rows.append([html.Td(name, className="wraps"), *cells])
     notes = " ".join([design_table.LEGEND, *design_table.basis(comparison)])
-    return [table(("Scenario", *design_table.HEADERS), rows, 2), html.Small(notes)]
+    return [table(("Scenario", *design_table.HEADERS), rows, 2), html.Small(unbroken(notes))]
 
 
 def _headline(comparison: ScenarioComparison) -> html.Div:

@@ -1,7 +1,6 @@
 """A study's rows, means, charts and bundle."""
 
 import io
-import zipfile
 
 import dash
 import flask
@@ -19,6 +18,8 @@ _LABELS = {
     "rows.csv": "Rows (CSV)",
     "means.csv": "Means (CSV)",
     "charts.zip": "Charts (PNG)",
+    "charts-svg.zip": "Charts (SVG)",
+    "charts-pdf.zip": "Charts (PDF)",
     "bundle.zip": "Bundle, for another installation",
 }
 
@@ -47,10 +48,8 @@ def register(app: dash.Dash, services: Services) -> None:
         statistics = Statistics(saved.study, metrics, "per_point" if per_point else "common")
         if part == "means.csv":
             return download(name, to_csv(statistics.rows()))
-        from engine.study.images import png  # Matplotlib is slow to import.
+        from engine.reports.images import zipped_images  # Matplotlib is slow to import.
 
         point = asked.get("point", 0, type=int) % len(saved.study.values)
-        with zipfile.ZipFile(file, "w") as archive:
-            for key, chart in charts(statistics, point).items():
-                archive.writestr(f"{key}.png", png(chart, statistics.in_words()))
-        return download(name, file.getvalue())
+        kind = part.removesuffix(".zip").partition("-")[2] or "png"
+        return download(name, zipped_images(charts(statistics, point), kind, statistics.caption()))

@@ -6,7 +6,7 @@ import dash
 import dash_bootstrap_components as dbc
 from dash import Input, Output, State, dcc, html
 
-from dashboard.components.basics import button, labelled, link
+from dashboard.components.basics import button, labelled, link, number_input
 from dashboard.components.methods import backend_select, method_checklist
 from dashboard.components.notices import go_to
 from dashboard.jobs.dispatch import Dispatcher
@@ -31,10 +31,6 @@ def _select(name: str, options: dict[str, str]) -> dbc.Select:
     return dbc.Select(listed, listed[0]["value"], id=f"study-{name}", size="sm")
 
 
-def _input(name: str, value: Any, **props: Any) -> dbc.Input:
-    return dbc.Input(id=f"study-{name}", value=value, size="sm", debounce=_PAUSE_MS, **props)
-
-
 def layout(services: Services, query: str) -> list[Any]:
     scenario = links.salvage(services.database, query)[0]
     query, unused = services.query(scenario), unused_parameters(scenario)
@@ -44,18 +40,25 @@ def layout(services: Services, query: str) -> list[Any]:
     redraws = {"all": "Everything", "users": "Users and fading; keep the sites"}
     pairs = [
         [
-            labelled("Trials", _input("trials", 100, type="number")),
+            labelled("Trials", number_input("study-trials", 100, debounce=_PAUSE_MS)),
             labelled("Count", _select("count", counts)),
         ],
         [
             labelled("Backend", backend_select("study-backend")),
-            labelled("Time limit (s)", _input("time_limit_s", DEFAULT_TIME_LIMIT_S, type="number")),
+            labelled(
+                "Time limit (s)",
+                number_input("study-time_limit_s", DEFAULT_TIME_LIMIT_S, debounce=_PAUSE_MS),
+            ),
         ],
     ]
     return [
         html.Div([html.H2("New study"), html.Small(base)], className="stacked"),
         labelled("Vary", _select("varied", axes)),
-        labelled("Values", _input("values", "0..8:2"), "A list such as 0, 5, 8, or FROM..TO:STEP."),
+        labelled(
+            "Values",
+            dbc.Input(id="study-values", value="0..8:2", size="sm", debounce=_PAUSE_MS),
+            "A list such as 0, 2.5, 8, or FROM..TO:STEP. A comma parts values.",
+        ),
         html.Div(
             [html.Label("Methods"), method_checklist("study-methods", DEFAULT_METHODS)],
             className="stacked",
@@ -76,7 +79,7 @@ def _study(scenario: Scenario, fields: dict[str, Any]) -> Study:
 
 
 def _cost_in_words(dispatcher: Dispatcher, study: Study) -> str:
-    if not kernels_ready.wait(15.0):
+    if not kernels_ready.wait(3.0):
         raise InputError("The solver is still compiling. Try again in a minute.")
     cost, most_s = checked_cost(study), dispatcher.services.settings.job_seconds
     if cost.seconds_per_trial > most_s:

@@ -7,6 +7,7 @@ import dash_bootstrap_components as dbc
 from dash import Input, Output, State, ctx, dcc, html, no_update
 
 from dashboard.components.basics import (
+    alert,
     button,
     card,
     download_menu,
@@ -44,6 +45,7 @@ _OUTPUTS = {
     "poll": _POLLER.output,
     "shown": Output("study-shown", "data"),
     "sample": Output("study-sample", "children"),
+    "warning": Output("study-warning", "children"),
     "counts": Output("study-counts", "children"),
     "exports": Output("study-exports", "children"),
     "base": Output("study-scenario", "children"),
@@ -69,7 +71,7 @@ def layout(saved: SavedStudy) -> html.Div:
     panels = [
         card(
             html.Span(id=f"title-{key}"),
-            graph(f"chart-{key}", height_px=340 if index < 2 else 260),
+            graph(f"chart-{key}", height_px=380 if index < 2 else 260),
             tools=point if key == "distribution" else None,
         )
         for index, key in enumerate(_CHARTS)
@@ -94,6 +96,7 @@ def layout(saved: SavedStudy) -> html.Div:
                 ],
                 className="panel",
             ),
+            html.Div(id="study-warning"),
             html.Div(
                 [*panels, card("Runs at the chosen point", html.Div(id="study-counts"))],
                 className="pair",
@@ -162,6 +165,7 @@ def _results(
     scenario = link(network_size(study.scenario), f"/?{services.query(study.scenario)}")
     reply = {
         "sample": statistics.in_words() + hollow if statistics.draws else "No trial has ended yet.",
+        "warning": alert(warning) if (warning := statistics.warning()) else None,
         "counts": table(_HEADERS, rows),
         "exports": download_menu(export_paths(saved.id, averaging, point)),
         "base": ["On ", scenario, f". Each trial redraws {redrawn}. ", saved.notes],

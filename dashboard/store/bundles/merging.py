@@ -11,6 +11,7 @@ from dashboard.store.bundles.manifest import StudyItem
 from dashboard.store.bundles.reading import Bundle
 from dashboard.store.database import Database
 from dashboard.store.scenarios import insert_assessment
+from engine.io.archive import pack
 from engine.phrases import counted, listed
 from engine.study.study import Study
 from engine.study.trials import Trial
@@ -39,7 +40,7 @@ def merge(database: Database, bundle: Bundle) -> str:
                 tables.scenarios, "scenario", {**values, "summary": bundle.summaries[scenario.id]}
             ):
                 for result in scenario.results:
-                    row = {**result.model_dump(), "plan": bundle.file(result.plan)}
+                    row = {**result.model_dump(), "plan": pack(bundle.plan(result.plan))}
                     connection.execute(
                         tables.results.insert().values(scenario_id=merger.ids[scenario.id], **row)
                     )

@@ -4,6 +4,7 @@ import json
 import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from functools import lru_cache
 from typing import IO, Any
 
@@ -29,6 +30,7 @@ from engine.analysis.day import Schedule
 from engine.errors import InputError, shown
 from engine.io.archive import ZIP_DAMAGE, check_plan, unpack_assessment, unpack_plan, unpack_problem
 from engine.io.readers.grids import MAX_UNPACKED_BYTES, unpacked
+from engine.plan import Plan
 from engine.scenario.scenario import Scenario
 from engine.study.day.schedule import DayRequest
 from engine.study.study import Study
@@ -108,6 +110,10 @@ class Bundle:
         item.study = study.model_dump(mode="json", exclude={"scenario"}, exclude_unset=True)
         return study, unpacked_trials(study, self.file(item.trials), self.file(item.reasons))
 
+    def plan(self, digest: str) -> Plan:
+        """The audit vouches for its beams, but only a new solve can for its bound."""
+        return replace(unpack_plan(self.file(digest)), bound_verified=False)
+
     def assessments(self, item: ScenarioItem) -> list[Assessment]:
         return [unpack_assessment(self.file(digest)) for digest in item.assessments]
 
@@ -130,8 +136,8 @@ class Bundle:
         if problem.channels.shape[:2] != (len(layout.users), len(layout.rrhs)):
             raise InputError("Its channels do not fit its network.")
         plans = {
-            SolveSettings.checked(each.method, each.backend, each.time_limit_s): unpack_plan(
-                self.file(each.plan)
+            SolveSettings.checked(each.method, each.backend, each.time_limit_s): self.plan(
+                each.plan
             )
             for each in item.results
         }

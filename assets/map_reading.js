@@ -1,0 +1,59 @@
+// Keeps a busy map legible: hides labels that collide, and brings a node's links forward.
+(() => {
+  const watched = new WeakSet();
+  const overlap = (a, b) => a.left < b.right && b.left < a.right && a.top < b.bottom && b.top < a.bottom;
+
+  // RRHs' labels are bold, and come before users'.
+  function hideCollisions(plot) {
+    const labels = [...plot.querySelectorAll(".scatterlayer .trace:not(.traceasleep) .textpoint text")]
+      .map((text) => ({ text, box: text.getBoundingClientRect(), bold: text.style.fontWeight >= 600 }))
+      .sort((a, b) => b.bold - a.bold);
+    const kept = [];
+    for (const { text, box } of labels) {
+      const collides = kept.some((other) => overlap(box, other));
+      text.style.visibility = collides ? "hidden" : "";
+      if (!collides) kept.push(box);
+    }
+  }
+
+  function bringForward(plot, node) {
+    const key = node ? `${node.kind} ${node.number}` : "";
+    if ((plot.dataset.forward ?? "") === key) return;
+    plot.querySelector(".forward-links")?.remove();
+    delete plot.dataset.forward;
+    const ends = plot.data.find((trace) => trace.uid === "ends")?.customdata ?? [];
+    const own = node ? ends.filter((pair) => pair[node.kind === "users" ? 0 : 1] === node.number) : [];
+    if (!own.length) return;
+    const { xaxis, yaxis } = plot._fullLayout;
+    const pixels = (kind, number) => {
+      const trace = plot.data.find((each) => each.meta === kind && each.customdata.includes(number));
+      const index = trace.customdata.indexOf(number);
+      return `${xaxis.d2p(trace.x[index])},${yaxis.d2p(trace.y[index])}`;
+    };
+    const path = document.createElementNS("http://www.w3.org/2000/svg", "path");
+    path.setAttribute("d", own.map(([user, rrh]) => `M${pixels("users", user)}L${pixels("rrhs", rrh)}`).join(""));
+    path.classList.add("forward-links");
+    plot.querySelector(".scatterlayer").before(path);
+    plot.dataset.forward = key;
+  }
+
+  document.addEventListener("pointermove", (event) => {
+    const plot = event.target.closest?.(".js-plotly-plot");
+    if (!watched.has(plot)) return;
+    bringForward(plot, event.buttons ? null : window.cranplan.locate(plot, event).node);
+  });
+
+  new MutationObserver(() => {
+    for (const plot of document.getElementsByClassName("js-plotly-plot")) {
+      if (watched.has(plot) || !plot.on || !plot.data?.some((trace) => trace.meta)) continue;
+      watched.add(plot);
+      const tidy = () => {
+        bringForward(plot, null);
+        requestAnimationFrame(() => hideCollisions(plot));
+      };
+      plot.on("plotly_afterplot", tidy);
+      plot.addEventListener("pointerleave", () => bringForward(plot, null));
+      tidy();
+    }
+  }).observe(document.documentElement, { childList: true, subtree: true });
+})();

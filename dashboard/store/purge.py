@@ -1,0 +1,99 @@
+"""Remove deleted work, and data that nothing refers to, for good."""
+
+import json
+import re
+from typing import NamedTuple
+
+import sqlalchemy as sql
+
+from dashboard.store import tables
+from dashboard.store.database import Database
+from engine.phrases import counted, listed
+
+_WORK = {
+    "scenario": tables.scenarios,
+    "session": tables.sessions,
+    "study": tables.studies,
+    "schedule": tables.days,
+}
+_PARTS = {
+    "scenario": (tables.results.c.scenario_id, tables.assessments.c.scenario_id),
+    "study": (tables.trials.c.study_id, tables.claims.c.study_id),
+}
+
+
+class Purge(NamedTuple):
+    names: dict[str, dict[str, str]]
+    """By kind of work, and then by id."""
+    attachment_bytes: dict[str, int]
+    """By digest."""
+    spared: list[str]
+    """The names of deleted scenarios that a session still compares."""
+
+    @property
+    def keys(self) -> set[str]:
+        return {*self.attachment_bytes, *(key for each in self.names.values() for key in each)}
+
+    def lines(self) -> list[str]:
+        lines = [
+            f"{counted(len(names), noun)}: {listed([f'“{name}”' for name in names.values()], 20)}"
+            for noun, names in self.names.items()
+            if names
+        ]
+        if sizes := list(self.attachment_bytes.values()):
+            lines.append(
+                f"{counted(len(sizes), 'unused attachment')}, {sum(sizes) / 1024:,.0f} KiB"
+            )
+        return lines
+
+    def cautions(self) -> list[str]:
+        spared = listed([f"“{name}”" for name in self.spared], 20) if self.spared else ""
+        return [
+            *([f"Kept, since a session compares them: {spared}."] if spared else []),
+            *(
+                ["A link to an unsaved scenario that nobody opened in a week may lose its data."]
+                if self.attachment_bytes
+                else []
+            ),
+        ]
+
+
+def preview(database: Database) -> Purge:
+    with database.reading() as connection:
+        return _unused(connection)
+
+
+def purge(database: Database, agreed: set[str]) -> Purge:
+    """Remove those of a preview's `keys` that are still unused, and return them."""
+    with database.writing() as connection:
+        found = _unused(connection, agreed)
+        for noun, names in found.names.items():
+            for item_id in names:
+                for column in (*_PARTS.get(noun, ()), _WORK[noun].c.id):
+                    connection.execute(column.table.delete().where(column == item_id))
+                connection.execute(tables.jobs.delete().filter_by(owner=item_id))
+        for digest in found.attachment_bytes:
+            connection.execute(tables.attachments.delete().filter_by(digest=digest))
+    return found
+
+
+def _unused(connection: sql.Connection, agreed: set[str] | None = None) -> Purge:
+    def may_go(key: str) -> bool:
+        return agreed is None or key in agreed
+
+    rows = {noun: connection.execute(table.select()).all() for noun, table in _WORK.items()}
+    gone = {row.id for each in rows.values() for row in each if row.deleted_at and may_go(row.id)}
+    compared = {member for row in rows["session"] if row.id not in gone for member in row.members}
+    spared = [row.name for row in rows["scenario"] if row.id in gone & compared]
+    gone -= compared
+    # Showing a scenario starts a job, so the week's jobs name the data of unsaved ones.
+    in_use = [*connection.execute(sql.select(tables.jobs.c.request, tables.jobs.c.progress))]
+    in_use += [row for each in rows.values() for row in each if row.id not in gone]
+    named = {word for row in in_use for word in re.findall("[0-9a-f]{32}", json.dumps(list(row)))}
+    digest, content = tables.attachments.c
+    sizes = connection.execute(sql.select(digest, sql.func.length(content)))
+    return Purge(
+        {noun: {row.id: row.name for row in each if row.id in gone} for noun, each in rows.items()},
+        {key: size for key, size in sizes if key not in named and may_go(key)},
+        spared,
+    )

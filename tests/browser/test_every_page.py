@@ -1,0 +1,104 @@
+"""What a person meets on any page: reading it, typing in it, and using it on a phone."""
+
+import json
+import re
+import zipfile
+
+import pytest
+from axe_playwright_python.sync_playwright import Axe
+from playwright.sync_api import expect
+
+from dashboard.jobs.services import Services
+from dashboard.settings import Settings
+from engine import Scenario
+from engine.study.day.schedule import DayRequest
+from engine.study.study import Study
+from tests.support.browser import click, downloaded, expect_total
+from tests.support.databases import save
+
+pytestmark = pytest.mark.browser
+
+
+@pytest.fixture(scope="module")
+def pages(server):
+    """Each page's address, and what shows once it is whole."""
+    services, small = (
+        Services(Settings(server.data_dir)),
+        Scenario(user_count=3).with_radio("micro"),
+    )
+    members = [save(services, name, small.replace(seed=n)) for n, name in enumerate("AB")]
+    study = Study(
+        scenario=Scenario(), varied="sinr_target_db", values=[0, 12], trials=6, methods=["sca"]
+    )
+    day = services.days.create("Day", small, DayRequest(loads=[1.0] * 24))
+    services.jobs.create("day", day, "", {"started_by": ""})
+    return {
+        "plan": ("/", "text=from 200 draws"),
+        "new day": ("/day", "#day-preview .main-svg"),
+        "day": (f"/day/{day}", "#day-map .point"),
+        "new study": ("/studies", "#study-cost:not(:empty)"),
+        "study": (f"/studies/{services.studies.start('S', '', study, '')}", "text=as few as"),
+        "scenarios": ("/scenarios", ".ag-row"),
+        "session": (f"/sessions/{services.sessions.save('M', '', members, members[0])}", ".bars"),
+    }
+
+
+def violations(page):
+    found = Axe().run(page).response["violations"]
+    return [(each["id"], [node["html"][:150] for node in each["nodes"][:3]]) for each in found]
+
+
+@pytest.mark.parametrize(
+    "name", ["plan", "new day", "day", "new study", "study", "scenarios", "session"]
+)
+def test_a_page_is_accessible_and_fits_a_phone(open_page, server, pages, name):
+    path, whole = pages[name]
+    page = open_page(server.url + path)
+    page.locator(whole).first.wait_for(state="attached")
+    assert violations(page) == []
+    page.locator("#theme").click()
+    page.wait_for_function("() => !document.getAnimations().some((it) => it.transitionProperty)")
+    assert violations(page) == []
+    page.set_viewport_size({"width": 390, "height": 800})
+    page.wait_for_function("() => document.documentElement.scrollWidth <= 390")
+    if name == "plan":
+        expect(page.locator("#total-power")).to_be_in_viewport()
+
+
+def test_a_number_field_reads_a_decimal_comma_and_steps(open_page, server):
+    page = open_page(f"{server.url}/?user_count=3")
+    cap = page.get_by_role("spinbutton", name="Power cap")
+    cap.fill("1,500")
+    expect(page.locator("#fault-max_power_w")).to_contain_text("may be 1500 or 1.5")
+    cap.clear()
+    cap.press_sequentially("0,5")
+    expect(page).to_have_url(re.compile(r"max_power_w=0\.5"))
+    cap.press("ArrowUp")
+    expect(page).to_have_url(re.compile(r"max_power_w=0\.6"))
+
+
+def test_a_picked_method_shows_in_sight_with_one_gap_and_the_comparison_exports(open_page, server):
+    page = open_page(server.url)
+    expect_total(page, Scenario())
+    click(page, "Compare methods")
+    expect(page.locator("#compare-status")).to_contain_text("Done")
+    page.locator("tr[data-method=scfa]").click()
+    expect(page.locator("#picked-map")).to_be_in_viewport(ratio=0.9)
+    for shown in ("#headline", "tr[data-method=scfa]"):
+        expect(page.locator(shown)).to_contain_text("10.1 %")
+    assert violations(page) == []
+    click(page, "Export")
+    exported = json.loads(downloaded(page, page.get_by_text("Whole plan")).path().read_text())
+    assert round(exported["gap"], 3) == 0.101
+    click(page, "Download")
+    with zipfile.ZipFile(downloaded(page, page.get_by_text("Charts (PDF)")).path()) as charts:
+        assert charts.read("power.pdf").startswith(b"%PDF")
+
+
+def test_a_busy_map_hides_colliding_labels_and_brings_links_forward(open_page, server):
+    places = [{"number": 1, "x_m": 0, "y_m": 0}, {"number": 2, "x_m": 12, "y_m": 0}]
+    page = open_page(f"{server.url}/?user_count=3&rrhs={json.dumps(places)}")
+    expect(page.locator("#map").get_by_text("RRH 1")).to_be_visible()
+    expect(page.locator("#map").get_by_text("RRH 2")).to_be_hidden()
+    page.locator("#map .trace:has-text('User 1') .point").first.hover(force=True)
+    expect(page.locator("#map .forward-links")).to_have_count(1)

@@ -1,0 +1,201 @@
+"""The limits of a small Procfile host: its Redis, its memory, its build and its proxy."""
+
+import os
+import shutil
+import subprocess
+import sys
+from contextlib import suppress
+from pathlib import Path
+
+import pytest
+import redis
+from playwright.sync_api import expect
+
+import engine
+from dashboard.jobs.celery_runner import CeleryRunner, _celery
+from dashboard.jobs.redis_link import RedisCache, WorkerRegistry
+from dashboard.jobs.services import Services
+from dashboard.resources import EXAMPLES
+from dashboard.settings import Settings
+from engine.jit.cache import cache_root
+from engine.study import machine
+from tests.support.browser import click, downloaded, expect_total
+from tests.support.client import Client
+from tests.support.databases import Redis
+from tests.support.servers import Process, environment, free_port, program, status_of, wait_until
+from tests.support.team import PASSWORD, web, worker
+
+MIB = 2**20
+
+
+@pytest.fixture
+def small_redis(tmp_path):
+    with Redis(tmp_path, "--maxmemory", "25mb", "--maxmemory-policy", "noeviction") as running:
+        yield running
+
+
+def fill(url):
+    """With data that is not ours to drop."""
+    other = redis.Redis.from_url(url)
+    with suppress(redis.ResponseError):
+        while True:
+            other.rpush("other", os.urandom(20_000))
+    other.config_set("maxmemory", "20mb")
+    return other
+
+
+def test_the_cache_stays_within_a_small_redis_and_uploads_expire(tmp_path, small_redis):
+    cache = RedisCache(Settings(tmp_path, redis_url=small_redis.url))
+    assert all(cache.put(str(key), bytes(MIB)) for key in [*range(60), 59, 59])
+    assert [key for key in range(60) if cache.get(str(key))] == list(range(51, 60))
+    assert not cache.put("huge", bytes(30 * MIB))
+    assert cache.get("59")
+    assert cache.put("upload", b"x", 60)
+    assert 0 < redis.Redis.from_url(small_redis.url).ttl("cranplan:cache:upload") <= 60
+
+
+def test_a_full_redis_gets_room_from_the_cache(tmp_path, small_redis):
+    settings = Settings(tmp_path, redis_url=small_redis.url)
+    assert all(RedisCache(settings).put(str(key), bytes(MIB)) for key in range(9))
+    fill(small_redis.url)
+    assert not WorkerRegistry(settings).fault()
+    assert RedisCache(settings).put("new", b"x")
+
+
+def test_a_redis_that_stays_full_is_reported_everywhere(tmp_path, small_redis):
+    with web(tmp_path, REDIS_URL=small_redis.url) as server:
+        client, other = Client(server.url, PASSWORD), fill(small_redis.url)
+        health = client.http.get(f"{server.url}/healthz")
+        assert (health.status_code, "full" in health.json()["cause"]) == (503, True)
+        assert client.http.post(f"{server.url}/uploads", b"x,y").status_code == 507
+        services = Services(Settings(server.data_dir, redis_url=small_redis.url))
+        job = services.jobs.create("compare", "me", "", {})
+        for _ in range(3):
+            CeleryRunner(services).start(services.jobs.get(job.id)._replace(worker="any"))
+        assert "could not start. Redis is full" in services.jobs.get(job.id).error
+        other.delete("other")
+        wait_until(lambda: status_of(f"{server.url}/healthz") == 200)
+
+
+def test_tls_is_verified_by_the_cache_and_by_celery(tmp_path):
+    subject = ["-subj", "/CN=redis", "-addext", "subjectAltName=IP:127.0.0.1"]
+    request = [program("openssl"), "req", "-x509", "-newkey", "rsa:2048", "-nodes", *subject]
+    files = ["-keyout", "key.pem", "-out", "cert.pem"]
+    subprocess.run([*request, *files], cwd=tmp_path, check=True, capture_output=True)
+    options = [
+        "--tls-cert-file",
+        "cert.pem",
+        "--tls-key-file",
+        "key.pem",
+        "--tls-auth-clients",
+        "no",
+    ]
+    certificate = tmp_path / "cert.pem"
+    with Redis(tmp_path, *options, tls=True) as secure:
+        untrusted = Settings(tmp_path, redis_url=secure.url)
+        assert "self-signed certificate. Set CRANPLAN_REDIS_CA" in WorkerRegistry(untrusted).fault()
+        with pytest.raises(Exception, match="certificate verify failed"):
+            _celery(untrusted).connection().ensure_connection(max_retries=0)
+        for trusted in (
+            {"redis_url": secure.url, "redis_ca": certificate.read_text()},
+            {"redis_url": secure.url, "redis_verify": False},
+            {"redis_url": f"{secure.url}?ssl_cert_reqs=none"},
+        ):
+            assert not WorkerRegistry(Settings(tmp_path, **trusted)).fault()
+            with _celery(Settings(tmp_path, **trusted)).connection() as connection:
+                connection.ensure_connection(max_retries=0)
+        variables = {"REDIS_URL": secure.url, "CRANPLAN_REDIS_CA": certificate}
+        variables["DATABASE_URL"] = f"sqlite:///{tmp_path}/shared.sqlite"
+        with web(tmp_path, **variables) as server, worker(tmp_path, "worker", **variables):
+            assert "Done" in Client(server.url, PASSWORD).compare("seed=1", ["sca"])
+
+
+@pytest.mark.parametrize(
+    "files",
+    [
+        {"app/memory.max": 512 * MIB, "memory.max": "max", "app/cpu.max": "50000 100000"},
+        {
+            "memory/memory.limit_in_bytes": 512 * MIB,
+            "cpu/cpu.cfs_quota_us": 100_000,
+            "cpu/cpu.cfs_period_us": 100_000,
+        },
+    ],
+)
+def test_a_container_sizes_the_service(tmp_path, monkeypatch, files):
+    for name, text in {"own": "0::/app\n4:memory:/docker/1\n", **files}.items():
+        (tmp_path / name).parent.mkdir(exist_ok=True)
+        (tmp_path / name).write_text(str(text))
+    monkeypatch.setattr(machine, "_CGROUPS", tmp_path)
+    monkeypatch.setattr(machine, "_OWN_GROUPS", tmp_path / "own")
+    settings = Settings.from_environment({})
+    assert (machine.core_count(), settings.memory_mb, settings.job_memory_mb) == (1, 512, 512)
+    assert (settings.web_workers, settings.max_running_jobs) == (1, 1)
+
+
+def test_a_build_stays_compiled_when_it_is_moved(tmp_path):
+    engine.warmup.prepare_all()
+    source = Path(engine.__file__).parent
+    shutil.copytree(source, tmp_path / "engine", ignore=shutil.ignore_patterns("__pycache__"))
+    script = "import engine.warmup as it; print(it.__file__, it.load_if_compiled())"
+    variables = environment(NUMBA_CACHE_DIR=cache_root().parent)
+    said = subprocess.check_output([sys.executable, "-c", script], cwd=tmp_path, env=variables)
+    assert said.decode().split() == [str(tmp_path / "engine/warmup.py"), "True"]
+
+
+def test_no_request_waits_on_the_compiler(tmp_path):
+    fcntl = pytest.importorskip("fcntl")
+    (tmp_path / "data").mkdir()
+    # Holding the turn to compile keeps the service in that state for as long as the test needs.
+    with (tmp_path / "data/compiling").open("w") as turn:
+        fcntl.flock(turn, fcntl.LOCK_EX)
+        with web(tmp_path, NUMBA_CACHE_DIR=tmp_path / "empty") as server:
+            client = Client(server.url, PASSWORD)
+            reply = client.http.get(f"{server.url}/downloads/plan.json?scenario=seed%3D1")
+            assert (reply.status_code, "still compiling" in reply.text) == (503, True)
+            assert client.get("/downloads/plan.toml").ok
+
+
+@pytest.mark.browser
+def test_behind_nginx_with_a_path_prefix(tmp_path, open_page):
+    port = free_port()
+    folders = "".join(
+        f"{name}_temp_path {tmp_path};"
+        for name in ("client_body", "proxy", "fastcgi", "uwsgi", "scgi")
+    )
+    with web(tmp_path, CRANPLAN_URL_PREFIX="/tools/ran", CRANPLAN_PROXY_HOPS=1) as server:
+        (tmp_path / "nginx.conf").write_text(f"""
+            daemon off; master_process off; pid {tmp_path}/nginx.pid; events {{}}
+            http {{ access_log off; {folders} server {{
+                listen 127.0.0.1:{port};
+                location /tools/ran/ {{
+                    proxy_pass {server.url}/;
+                    proxy_set_header Host $http_host;
+                    proxy_set_header X-Forwarded-For $remote_addr;
+                    proxy_set_header X-Forwarded-Proto $scheme;
+                }}
+            }} }}""")
+        url = f"http://127.0.0.1:{port}/tools/ran"
+        command = [
+            program("nginx", "/usr/sbin/nginx"),
+            "-e",
+            "stderr",
+            "-c",
+            tmp_path / "nginx.conf",
+        ]
+        with Process(command, tmp_path / "nginx.log", lambda: status_of(f"{url}/healthz") == 200):
+            page = open_page(f"{url}/?user_count=3")
+            page.get_by_label("Password").fill(PASSWORD)
+            click(page, "Sign in")
+            expect_total(page, engine.Scenario(user_count=3))
+            page.locator("[data-upload=upload-site_list] input").set_input_files(
+                EXAMPLES / "sites.csv"
+            )
+            click(page, "Apply")
+            expect(page.locator("#map")).to_contain_text("Market Hall")
+            click(page, "Export")
+            assert downloaded(page, page.get_by_text("Map (KML)")).suggested_filename == "plan.kml"
+            page.get_by_role("link", name="Day", exact=True).click()
+            page.reload()
+            expect(page.locator(".side")).to_contain_text("New day")
+            assert page.url.startswith(f"{url}/day")
+            page.goto("about:blank")
