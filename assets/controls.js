@@ -16,6 +16,10 @@
         each.setAttribute(name, value);
       }
     }
+    // dbc.Tabs points each tab at a panel that does not exist.
+    for (const tab of document.querySelectorAll("[role=tab][aria-controls$=null]")) {
+      tab.removeAttribute("aria-controls");
+    }
   }
 
   new MutationObserver(() => {

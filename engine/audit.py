@@ -9,6 +9,7 @@ from engine.arrays import Bools, Complexes, Floats
 from engine.problem import Problem
 
 TOLERANCE = 1e-6
+_FEWEST_USERS_AS_SPARSE = 300
 
 
 class Reception(NamedTuple):
@@ -63,8 +64,13 @@ def reception(problem: Problem, beamformers: Complexes) -> Reception:
     beamformers: w, (K, N, L).
     """
     users = len(beamformers)
-    amplitudes = problem.channels.reshape(users, -1).conj().dot(beamformers.reshape(users, -1).T)
-    received_w = np.abs(amplitudes) ** 2
+    channels, beams = problem.channels.reshape(users, -1), beamformers.reshape(users, -1)
+    if users >= _FEWEST_USERS_AS_SPARSE and np.count_nonzero(beams) < 0.05 * beams.size:
+        from scipy.sparse import csr_array  # Only a large network pays for this import.
+
+        received_w = np.abs(csr_array(beams).conj() @ channels.T).T ** 2
+    else:
+        received_w = np.abs(channels.conj().dot(beams.T)) ** 2
     signal_w = received_w.diagonal().copy()
     # Subtracting the signal from a row's sum would round a small interference away.
     received_w.flat[:: users + 1] = 0.0

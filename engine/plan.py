@@ -12,6 +12,7 @@ from engine.phrases import notebook_summary
 Status = Literal["optimal", "feasible", "infeasible", "failed"]
 
 OPTIMALITY_GAP = 1e-6
+GAVE_UP = "It stopped early, since the time left could not have closed the gap."
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

@@ -13,10 +13,10 @@ from numpy.typing import ArrayLike, NDArray
 from engine.arrays import Bools, Complexes, Floats
 from engine.errors import InputError, shown
 
-MAX_USERS = 500
-MAX_RRHS = 200
+MAX_USERS = 1000
+MAX_RRHS = 600
 MAX_ANTENNAS_PER_RRH = 128
-MAX_TOTAL_ANTENNAS = 2048
+MAX_TOTAL_ANTENNAS = 4096
 SINR_TARGET_RANGE_DB = (-100.0, 100.0)
 # Products of three such values stay far from the ends of the floating-point range.
 SMALLEST, LARGEST = 1e-40, 1e40
@@ -198,11 +198,11 @@ def check_size(user_count: int, rrh_count: int, antennas_per_rrh: int) -> None:
         ("antennas_per_rrh", antennas_per_rrh, MAX_ANTENNAS_PER_RRH),
     ):
         if not 1 <= value <= most:
-            raise InputError(f"{field} is {value}; allowed: 1 to {most}.", field)
+            raise InputError(f"{field} is {value}; allowed: 1 to {most:,}.", field)
     if rrh_count * antennas_per_rrh > MAX_TOTAL_ANTENNAS:
         raise InputError(
             f"rrh_count × antennas_per_rrh is {rrh_count * antennas_per_rrh}; "
-            f"allowed: at most {MAX_TOTAL_ANTENNAS} antennas in all.",
+            f"allowed: at most {MAX_TOTAL_ANTENNAS:,} antennas in all.",
             "antennas_per_rrh",
         )
 

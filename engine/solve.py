@@ -3,6 +3,7 @@
 import math
 import time
 from collections.abc import Mapping
+from dataclasses import replace
 from numbers import Real
 from typing import Any
 
@@ -15,7 +16,7 @@ from engine.errors import InputError, shown
 from engine.jit.budget import Budget
 from engine.methods.registry import DEFAULT_METHOD, method_named
 from engine.methods.run import Infeasible, NoPlan, OutOfTime, Run
-from engine.plan import Plan, standing
+from engine.plan import GAVE_UP, Plan, standing
 from engine.power import PowerModel
 from engine.problem import Problem, check_is_problem
 from engine.warmup import prepare
@@ -70,7 +71,7 @@ def solve(
         reason = str(refusal)
     if answer and run.trace[-1:] != [answer.total_power_w]:
         run.record(answer.total_power_w)
-    return _plan(
+    plan = _plan(
         problem,
         answer or reason,
         run.lower_bound_w,
@@ -82,6 +83,9 @@ def solve(
         trace=tuple(run.trace),
         bound_trace=tuple(run.bound_trace),
     )
+    if run.gave_up and plan.status == "feasible":
+        return replace(plan, reason=f"{plan.reason} {GAVE_UP}")
+    return plan
 
 
 def solve_links(problem: Problem, links: ArrayLike, backend: str = "dual") -> Plan:

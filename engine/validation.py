@@ -181,6 +181,9 @@ def _explain(owner: type[ValidatedModel], fault: Mapping[str, Any]) -> InputErro
     path = "".join(f"[{step}]" if isinstance(step, int) else f".{step}" for step in fault["loc"])
     declared = owner.parameters().get(name)
     value = "missing" if fault["type"] == "missing" else shown(fault["input"])
+    if fault["type"] in ("greater_than_equal", "less_than_equal"):
+        # It was read as a number, so quotes would suggest the wrong fault.
+        value = value.strip("'")
     if declared and fault["type"] != "string_too_long":
         return InputError(f"{path[1:]} is {value}; allowed: {declared.allowed}.", names[0])
     return InputError(

@@ -1,5 +1,6 @@
 """Load or compile a method's kernels ahead of its first run, so that no run time includes that."""
 
+import gc
 import importlib
 import math
 import os
@@ -30,8 +31,14 @@ def prepare(method: str, backend: str = "dual") -> None:
     budget = Budget.lasting(math.inf)
     chosen = METHODS[method]
     run = Run(problem, DualBackend(problem, budget), budget, chosen.options())
-    with suppress(NoPlan):
-        chosen.function(problem, run)
+    # The compiler makes millions of objects, and collecting them as often as usual is slow.
+    thresholds = gc.get_threshold()
+    gc.set_threshold(100_000)
+    try:
+        with suppress(NoPlan):
+            chosen.function(problem, run)
+    finally:
+        gc.set_threshold(*thresholds)
 
 
 def prepare_all() -> None:

@@ -20,9 +20,9 @@ def test_the_parameters_page_is_current():
 
 def test_the_hosting_page_names_every_setting():
     text = (ROOT / "docs/hosting.md").read_text("utf-8")
-    assert [
-        field.name for field in dataclasses.fields(Settings) if field.name.upper() not in text
-    ] == []
+    names = [field.name.upper() for field in dataclasses.fields(Settings)]
+    names[names.index("WEB_WORKERS")] = "WEB_CONCURRENCY"
+    assert [name for name in names if name not in text] == []
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

@@ -8,7 +8,7 @@ from dashboard.jobs.results import ResolvedScenario
 from dashboard.jobs.services import Services
 from dashboard.jobs.study_jobs import run_study_job
 from dashboard.store.job_records import Job
-from dashboard.store.solve_settings import QUICK, SolveSettings
+from dashboard.store.solve_settings import EARLY, QUICK, SolveSettings
 from engine.reports import site_tables
 from engine.study.assess import growing_assessment
 from engine.study.day.schedule import plan_day
@@ -20,6 +20,8 @@ Progress = dict[str, Any]
 def refine(services: Services, job: Job) -> Iterator[Progress]:
     """Give the live plan its full time limit, and diagnose its problem."""
     resolved = services.resolve(job.request["query"])
+    if job.request.get("early"):
+        services.results.plan(resolved, EARLY)
     if job.request["plan"]:
         services.results.plan(resolved, SolveSettings())
         yield {"planned": True}

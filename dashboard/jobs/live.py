@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from dashboard.jobs.dispatch import Dispatcher, JobState
 from dashboard.jobs.results import ResolvedScenario, Results
-from dashboard.store.solve_settings import QUICK, SolveSettings
+from dashboard.store.solve_settings import EARLY, QUICK, SolveSettings
 from engine.analysis.diagnosis import Diagnosis
 from engine.plan import Plan
 
@@ -31,7 +31,7 @@ def best_plan(results: Results, resolved: ResolvedScenario) -> tuple[Plan, bool]
     """The best plan that takes no waiting, and whether it is final."""
     if plan := results.known_plan(resolved, SolveSettings()):
         return plan, True
-    plan = results.plan(resolved, QUICK)
+    plan = results.known_plan(resolved, EARLY) or results.plan(resolved, QUICK)
     return plan, not plan.timed_out
 
 
@@ -60,7 +60,7 @@ def live_plan(dispatcher: Dispatcher, query: str, owner: str, *, retry: bool = F
     if final and live.diagnosis:
         services.jobs.cancel("refine", owner)
         return live
-    request = {"query": query, "plan": not final}
+    request = {"query": query, "plan": not final, "early": plan.status == "failed"}
     return live._replace(
         job=dispatcher.ensure_cached("refine", owner, problem.fingerprint, request, job, retry)
     )

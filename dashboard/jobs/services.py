@@ -16,6 +16,9 @@ from dashboard.store.sessions import SessionStore
 from dashboard.store.studies import StudyStore
 from engine.scenario.scenario import Scenario
 
+# Channels of 2 MB.
+_MOST_SMALL_COEFFICIENTS = 125_000
+
 
 class Services:
     def __init__(self, settings: Settings, connections: int = 1) -> None:
@@ -29,7 +32,7 @@ class Services:
         self.studies = StudyStore(self.database, settings.max_queued_jobs)
         self.days = DayStore(self.database)
         self.queue_changed = threading.Event()
-        self._drawn = lru_cache(maxsize=16)(self._draw)
+        self._small, self._large = (lru_cache(maxsize=size)(self._draw) for size in (16, 1))
 
     def scenario(self, query: str) -> Scenario:
         return links.from_query(self.database, query)
@@ -48,7 +51,9 @@ class Services:
             return ResolvedScenario(
                 saved.scenario, saved.scenario.layout(), saved.problem, saved.plans
             )
-        drawn = self._drawn(query)
+        scenario = self.scenario(query)
+        size = scenario.user_count * scenario.rrh_count * scenario.antennas_per_rrh
+        drawn = (self._large if size > _MOST_SMALL_COEFFICIENTS else self._small)(query)
         # A new tariff or name leaves the problem, and so its results, as they were.
         same = saved and saved.problem.fingerprint == drawn.problem.fingerprint
         return drawn._replace(saved_plans=saved.plans) if saved and same else drawn

@@ -78,7 +78,12 @@ def verified_bound_w(plan: Plan) -> float:
 
 def with_bound(plan: Plan, bound_w: float, floor_w: float) -> Plan:
     """The plan against this bound, unless its own is higher."""
-    if plan.total_power_w is None or bound_w < (plan.lower_bound_w or 0.0):
+    own_w = plan.lower_bound_w or 0.0
+    if (
+        plan.total_power_w is None
+        or bound_w < own_w
+        or (0.0 < bound_w == own_w and plan.bound_verified)
+    ):
         return plan
     fields = standing(plan.total_power_w, bound_w, floor_w, plan.timed_out)
     return dataclasses.replace(plan, **fields, bound_verified=True)

@@ -16,6 +16,7 @@ from engine.beamforming.dual import DualBackend
 from engine.beamforming.result import Beamforming
 from engine.jit.budget import Budget
 from engine.methods.feasibility import fitting_links
+from engine.methods.link_sets import rank_per_user
 from engine.plan import Plan
 from engine.problem import LARGEST, SINR_TARGET_RANGE_DB, SMALLEST, Problem, check_is_problem
 
@@ -27,6 +28,7 @@ _UNLIMITED = 1e9
 # The search for links gets as much work as `optimal` would on the problem itself, and less on each
 # of the dozens of variants.
 _WORK_ON_PROBLEM, _WORK_ON_VARIANT = 4e10, 2e8
+_MOST_USERS_IN_FULL, _MOST_ANTENNAS_IN_FULL, _ANTENNAS_PER_USER = 500, 2048, 32
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,6 +46,8 @@ class Diagnosis:
     fronthaul_factor: float = 0.0
     """The least factor on every fronthaul capacity that is feasible, to 0.2 %. inf if none is, and
     0 if no choice of links could overload a fronthaul."""
+    every_link: bool = True
+    """False in the largest networks, where each user is tried on its strongest few RRHs."""
 
 
 def diagnose(problem: Problem, plan: Plan | None = None) -> Diagnosis:
@@ -62,7 +66,13 @@ def diagnose(problem: Problem, plan: Plan | None = None) -> Diagnosis:
     if headroom_db < 0.0:
         admitted = any_in_row(_admit(probe, at_edge))
     cap_factor = _cap_factor(probe)
-    return Diagnosis(headroom_db, cap_factor, admitted, explanation, _fronthaul_factor(probe))
+    factor, exact = _fronthaul_factor(probe), _tries_every_link(problem)
+    return Diagnosis(headroom_db, cap_factor, admitted, explanation, factor, exact)
+
+
+def _tries_every_link(problem: Problem) -> bool:
+    users, rrhs, antennas = problem.channels.shape
+    return users <= _MOST_USERS_IN_FULL and rrhs * antennas <= _MOST_ANTENNAS_IN_FULL
 
 
 def is_feasible(problem: Problem, spare_db: float = 0.0) -> bool:
@@ -99,6 +109,9 @@ class _Probe:
         self.solver = DualBackend(self.problem, Budget.lasting(math.inf))
         self.network = self.solver.network
         self.every_link = np.ones(self.network.gain.shape, np.bool_)
+        if not _tries_every_link(problem):
+            most = max(_ANTENNAS_PER_USER // problem.antennas_per_rrh, 3)
+            self.every_link = rank_per_user(self.network.gain) < most
         self.found = [] if links is None else [links]
         with np.errstate(divide="ignore", over="ignore"):
             self.lone_power_w = self.network.target / self.network.gain.sum(axis=1)

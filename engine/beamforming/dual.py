@@ -50,7 +50,10 @@ class DualBackend:
 
     def finish(self, links: Bools) -> Answer:
         """Solve links that a search has already found feasible, even just past the deadline."""
-        return self.attempt(links, budget=Budget.lasting(max(self.budget.seconds_left, 0.0) + 1.0))
+        spare_s = 1.0 + len(links) / 100.0
+        return self.attempt(
+            links, budget=Budget.lasting(max(self.budget.seconds_left, 0.0) + spare_s)
+        )
 
     def attempt(
         self,

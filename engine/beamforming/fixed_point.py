@@ -8,11 +8,11 @@ a solution. It converges from above in a few rounds. A solution that touches the
 
 import math
 
+from engine.beamforming.blocked import factorise
 from engine.beamforming.linear import (
     add_multiple,
     dot,
     fill,
-    lu_factor,
     lu_solve,
     lu_solve_transposed,
     square,
@@ -20,7 +20,7 @@ from engine.beamforming.linear import (
 )
 from engine.beamforming.network import Network
 from engine.beamforming.uplink import Scratch, Uplink, lone_response, response, update_filters
-from engine.jit.budget import Budget, spend
+from engine.jit.budget import Budget, expired, spend
 from engine.jit.decorators import subroutine
 
 SOLVED, EXCEEDED, STALLED, EXPIRED = range(4)
@@ -64,6 +64,8 @@ def settle(
             if bound > cutoff:
                 return EXCEEDED, bound
         change, capped = newton_step(uplink, scratch, ceiling, 0.0, budget)
+        if expired(budget):
+            return EXPIRED, bound
         # Close to the edge, rounding ends the convergence before the first test is met.
         converged = change < 1e-9 or 0.5 * previous_change < change < 1e-6
         previous_change = change
@@ -123,7 +125,7 @@ def newton_step(
                 if capped[user] and wanted < ceiling * (1.0 + slack):
                     capped[user] = False
                     capped_count -= 1
-            if capped_count == before:
+            if capped_count == before or expired(budget):
                 break
             if not _solve_linear(uplink, scratch, ceiling, slack, budget):
                 return math.nan, True
@@ -150,7 +152,7 @@ def _solve_linear(
             matrix[user, other] = share * uplink.coupling[user, other]
         matrix[user, user] += 1.0 - share * slack
         solution[user] = ceiling if scratch.marked[user] else uplink.base[user]
-    if not lu_factor(matrix, users):
+    if not factorise(matrix, scratch.blas):
         return False
     lu_solve(matrix, users, solution)
     return True

@@ -19,11 +19,15 @@ from typing import NamedTuple
 import numpy as np
 
 from engine.arrays import Bools, Complexes, Floats, Integers
+from engine.beamforming.blocked import FEWEST_ROWS
 from engine.beamforming.linear import cholesky_row, cholesky_solve, dot, scaled, square
 from engine.beamforming.network import Network
-from engine.jit.budget import Budget, expired, spend
+from engine.jit.blas import product_address
+from engine.jit.budget import Budget, expired, out_of_time, spend
 from engine.jit.by_reference import by_reference
 from engine.jit.decorators import subroutine
+
+_MOST_ROWS_UNWATCHED = 200
 
 
 @by_reference
@@ -87,6 +91,8 @@ class Scratch(NamedTuple):
     """The λ that it is for."""
     versions: Integers
     """(N + 1, N): the version of λ that each pair holds, with the present one at [N, 0]."""
+    blas: int
+    """`product_address()`, for a network that is large enough to use it."""
 
     @classmethod
     def empty(cls, network: Network) -> "Scratch":
@@ -105,6 +111,7 @@ class Scratch(NamedTuple):
             covariance=np.empty((antennas, antennas), np.complex128),
             covariance_dual=np.zeros(users),
             versions=np.zeros((len(network.error) + 1, len(network.error)), np.int64),
+            blas=product_address() if users >= FEWEST_ROWS else 0,
         )
 
     def forget_covariance(self) -> None:
@@ -122,13 +129,15 @@ def update_filters(network: Network, uplink: Uplink, scratch: Scratch, budget: B
     done = scratch.marked
     for user in range(users):
         done[user] = False
-    worst = 1.0
+    worst, unwatched = 1.0, min(_MOST_ROWS_UNWATCHED, len(scratch.vector))
     for user in range(users):
         if done[user]:
             continue
-        size, magnification = _factorise(network, uplink, user, scratch, budget)
+        size, magnification = _factorise(network, uplink, user, scratch, unwatched, budget)
         worst = max(worst, magnification)
         for other in range(user, users):
+            if expired(budget):
+                return math.nan
             if other == user or _same_covariance(uplink, user, other):
                 _apply(network, uplink, other, size, scratch, budget)
                 done[other] = True
@@ -142,7 +151,7 @@ def update_filter(
     network: Network, uplink: Uplink, user: int, scratch: Scratch, budget: Budget
 ) -> float:
     """Set one user's u, b and A at the present prices, and return its I_k."""
-    size, _ = _factorise(network, uplink, user, scratch, budget)
+    size, _ = _factorise(network, uplink, user, scratch, len(scratch.vector), budget)
     _apply(network, uplink, user, size, scratch, budget)
     return response(uplink, user)
 
@@ -174,12 +183,13 @@ def _same_covariance(uplink: Uplink, user: int, other: int) -> bool:
 
 @subroutine
 def _factorise(
-    network: Network, uplink: Uplink, user: int, scratch: Scratch, budget: Budget
+    network: Network, uplink: Uplink, user: int, scratch: Scratch, unwatched: int, budget: Budget
 ) -> tuple[int, float]:
     """Factorise R_k + λ_k h_k h_kᴴ = D + H Λ Hᴴ. Returns its size and the magnification.
 
     The user's own term leaves u_k's direction alone, and lets users share a factor. With more
-    antennas than users, the smaller Λ⁻¹ + Hᴴ D⁻¹ H is factorised in its place.
+    antennas than users, the smaller Λ⁻¹ + Hᴴ D⁻¹ H is factorised in its place. A factor of
+    more than `unwatched` rows is left unfinished at the deadline.
     """
     size = count = 0
     for rrh in range(len(uplink.cap_price)):
@@ -195,9 +205,9 @@ def _factorise(
     users = len(uplink.dual)
     if size <= users:
         spend(budget, square(size) * (2.0 * size + 20.0))
-        return size, _factorise_by_antenna(network, uplink.dual, size, scratch, budget)
+        return size, _factorise_by_antenna(network, uplink.dual, size, scratch, unwatched, budget)
     spend(budget, square(users) * (2.0 * size + 2.0 * users + 40.0))
-    return size, _factorise_by_user(network, uplink.dual, size, scratch)
+    return size, _factorise_by_user(network, uplink.dual, size, scratch, unwatched, budget)
 
 
 @subroutine
@@ -232,15 +242,19 @@ def fill_covariance(
 
 @subroutine
 def _factorise_by_antenna(
-    network: Network, dual: Floats, size: int, scratch: Scratch, budget: Budget
+    network: Network, dual: Floats, size: int, scratch: Scratch, unwatched: int, budget: Budget
 ) -> float:
     factor, antennas, step = scratch.factor, scratch.antennas, network.antennas
     set_covariance_dual(scratch, dual)
     for row in range(size // step):
+        if size > unwatched and out_of_time(budget):
+            break
         for column in range(row + 1):
             fill_covariance(network, scratch, scratch.rrhs[row], scratch.rrhs[column], budget)
     worst = 1.0
     for row in range(size):
+        if size > unwatched and out_of_time(budget):
+            break
         covariance = scratch.covariance[antennas[row]]
         for column in range(row + 1):
             factor[row, column] = covariance[antennas[column]]
@@ -250,7 +264,9 @@ def _factorise_by_antenna(
 
 
 @subroutine
-def _factorise_by_user(network: Network, dual: Floats, size: int, scratch: Scratch) -> float:
+def _factorise_by_user(
+    network: Network, dual: Floats, size: int, scratch: Scratch, unwatched: int, budget: Budget
+) -> float:
     factor, real, imag = scratch.factor, scratch.gathered[0], scratch.gathered[1]
     for index in range(size):
         antenna, scale = scratch.antennas[index], 1.0 / math.sqrt(scratch.loading[index])
@@ -259,6 +275,8 @@ def _factorise_by_user(network: Network, dual: Floats, size: int, scratch: Scrat
             imag[user, index] = scale * network.imag[antenna, user]
     worst = 1.0
     for row in range(len(dual)):
+        if len(dual) > unwatched and out_of_time(budget):
+            break
         for column in range(row + 1):
             sum_real = sum_imag = 0.0
             for i in range(size):

@@ -18,8 +18,8 @@ from engine.errors import InputError
 from engine.plan import Plan, Status
 from engine.problem import FORMAT_1_FIELDS, Problem
 
-# Several times the largest problem with its plan.
-_MAX_UNPACKED_BYTES = 128 * 2**20
+# Twice the largest problem with its plan.
+_MAX_UNPACKED_BYTES = 280 * 2**20
 
 
 def pack(*records: Any) -> bytes:

@@ -45,7 +45,14 @@ def scenario_to_toml(scenario: Scenario) -> str:
 
 
 def save_scenario(scenario: Scenario, path: str | Path) -> None:
-    """Write a scenario file, with any imported data inside, for `load_scenario` or a command."""
+    """Write a scenario file, with any imported data inside, for `load_scenario` or a command.
+
+    >>> import engine, tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     engine.save_scenario(engine.Scenario(user_count=3), f"{folder}/city.toml")
+    ...     engine.load_scenario(f"{folder}/city.toml").user_count
+    3
+    """
     check_is_scenario(scenario)
     try:
         Path(path).write_bytes(scenario_to_toml(scenario).encode())

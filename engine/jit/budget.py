@@ -38,6 +38,10 @@ class Budget(NamedTuple):
         meter = np.array([0.0, _WORK_BETWEEN_LOOKS, clock() + seconds])
         return cls(meter, _CLOCK_ADDRESS)
 
+    def reserve(self, seconds: float) -> None:
+        """Bring the deadline forward, to leave time for what must follow it."""
+        self.meter[_DEADLINE] -= seconds
+
     @property
     def work(self) -> float:
         return float(self.meter[_WORK])
@@ -86,3 +90,10 @@ def expired(budget: Budget) -> bool:
         return True
     meter[_NEXT_LOOK] = meter[_WORK] + _WORK_BETWEEN_LOOKS
     return False
+
+
+@subroutine
+def out_of_time(budget: Budget) -> bool:
+    """`expired`, with a look at the clock now."""
+    budget.meter[_NEXT_LOOK] = 0.0
+    return expired(budget)

@@ -48,6 +48,8 @@ class Run(Generic[Options]):
         self.options = options
         self.time_limit_s = budget.seconds_left
         self.timed_out = False
+        self.gave_up = False
+        """Whether a proof was abandoned with time to spare."""
         self.best: Beamforming | None = None
         self.bounds = bounds(problem)
         self.lower_bound_w = self.bounds.lower_w

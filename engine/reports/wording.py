@@ -144,7 +144,8 @@ def headroom(diagnosis: Diagnosis) -> str:
     if diagnosis.sinr_headroom_db < SCANT_HEADROOM_DB:
         warning = "This plan has almost no headroom, and at the edge power climbs steeply. "
     if not diagnosis.fronthaul_factor:
-        return f"{warning}At most, {targets}, or {caps}."
+        basis = "At most" if diagnosis.every_link else "On each user's strongest RRHs"
+        return f"{warning}{basis}, {targets}, or {caps}."
     fronthaul = f"the fronthaul's capacity to {100.0 * diagnosis.fronthaul_factor:.3g} %"
     return f"{warning}On the best links found, {targets}, {caps}, or {fronthaul}."
 

@@ -28,7 +28,7 @@ def pages(server):
     )
     members = [save(services, name, small.replace(seed=n)) for n, name in enumerate("AB")]
     study = Study(
-        scenario=Scenario(), varied="sinr_target_db", values=[0, 12], trials=6, methods=["sca"]
+        scenario=Scenario(), varied="sinr_target_db", values=[0, 14], trials=6, methods=["sca"]
     )
     day = services.days.create("Day", small, DayRequest(loads=[1.0] * 24))
     services.jobs.create("day", day, "", {"started_by": ""})

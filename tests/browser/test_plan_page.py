@@ -152,15 +152,19 @@ def test_a_bad_field_gets_a_message_and_loses_nothing_else(page):
     page.get_by_label("Site seed").fill("0")
     expect(page).to_have_url(re.compile("site_seed=0"))
     page.get_by_label("Users", exact=True).first.fill("100000")
-    expect(page.locator("#fault-user_count")).to_contain_text("1 to 500")
+    expect(page.locator("#fault-user_count")).to_contain_text("1 to 1,000")
 
 
-@pytest.mark.parametrize("remedy", ["Lower every target", "Raise every cap", "Serve"])
-def test_infeasible_and_back_by_a_remedy(page, remedy):
-    page.get_by_label("Power cap").fill("0.02")
+@pytest.mark.parametrize(
+    ("field", "value", "remedy"),
+    [("Power cap", "0.02", "Raise every cap"), ("SINR target", "14", "Serve 5 of")],
+)
+def test_infeasible_and_back_by_a_remedy(page, field, value, remedy):
+    page.get_by_label(field).fill(value)
     expect(page.locator("#total-power")).to_have_text("Infeasible")
     offer = page.locator("#remedies tr").filter(has_text=remedy)
     expect(page.locator("#remedies")).to_contain_text("Served is the share")
+    offer.wait_for()
     _, total, _, share = offer.locator("td").all_text_contents()
     offer.get_by_role("button").click()
     expect(page.locator("#total-power")).to_have_text(total)
@@ -178,7 +182,7 @@ def test_the_assessment_fills_in_follows_an_edit_and_opens_its_worst_draw(page):
     click(page, "Over many draws")
     expect(page.locator("#outlook-numbers")).to_contain_text(watts(assessment.mean_power_w))
     expect(page.locator("#outlook-unserved .trace").first.locator(".point")).to_have_count(
-        (8 - assessment.served_users).sum()
+        int((8 - assessment.served_users).sum())
     )
     expect(page.locator("#curve-max_power_w .js-line")).to_have_count(1)
     expect(page.locator("#outlook-remedies")).to_contain_text("Raise every cap")

@@ -136,7 +136,12 @@ def test_each_remedy_serves_most_draws_and_comes_to_what_it_said(cause, expected
     assert {remedy.key for remedy in found} >= expected
     for remedy in found:
         problem, after = remedy.scenario.problem(), engine.assess(remedy.scenario, 40)
-        assert remedy.all_served_share == after.all_served_share > 0.5, remedy.action
+        assert remedy.all_served_share == after.all_served_share, remedy.action
+        if remedy.key == "site":
+            # One site cannot be sized, and is offered for what it adds.
+            assert after.served_user_share > engine.assess(scenario, 40).served_user_share
+            continue
+        assert remedy.all_served_share > 0.5, remedy.action
         assert remedy.served_user_share == pytest.approx(after.served_user_share)
         assert remedy.total_power_w == pytest.approx(engine.solve(problem).total_power_w, 1e-5)
         assert remedy.sinr_headroom_db == engine.diagnose(problem).sinr_headroom_db >= 0.5

@@ -145,7 +145,8 @@ def test_listed_caps_and_targets_count_and_remedies_reach_them():
     assert sorted(scenario.problem().sinr_target_db) == pytest.approx([10 * LG(3), 5])
     found = engine.remedies(scenario)
     assert {"targets", "caps"} <= {remedy.key for remedy in found}
-    assert all(engine.solve(remedy.scenario.problem()).links is not None for remedy in found)
+    sized = [remedy.scenario for remedy in found if remedy.key != "site"]
+    assert all(engine.solve(each.problem()).links is not None for each in sized)
 
 
 def test_after_a_remedy_the_common_values_still_reach_those_who_followed_them():
@@ -179,10 +180,11 @@ def test_an_exported_map_reads_back_to_the_listed_places(capsys, tmp_path, kind)
 
 
 def test_every_template_and_example_gives_a_plan(capsys):
-    sites, users, levels, channels = (EXAMPLES / name for name in TEMPLATES.values())
+    sites, users, levels, channels, pattern = (EXAMPLES / name for name in TEMPLATES.values())
     for arguments in (
         ["--sites", sites, "--users", users],
         ["--gains", levels],
+        ["--pattern", pattern, "--set", "user_count=2", "--set", "rrh_count=3"],
         ["--channels", channels, "--axes", "user,rrh,antenna"],
         [EXAMPLES / "scenario.toml"],
     ):

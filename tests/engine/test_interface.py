@@ -38,9 +38,9 @@ def test_a_wide_gap_gives_the_bound_in_watts():
 
 def test_a_sweep_has_the_rows_of_the_command_and_warns_of_draws_left_out(capsys, tmp_path):
     result = engine.sweep(
-        Scenario(), vary="sinr_target_db", values=[0, 12], trials=6, methods=["scfa"]
+        Scenario(), vary="sinr_target_db", values=[0, 14], trials=6, methods=["scfa"]
     )
-    flags = ["--vary", "sinr_target_db=0,12", "--trials", 6, "--methods", "scfa", "--jobs", 1]
+    flags = ["--vary", "sinr_target_db=0,14", "--trials", 6, "--methods", "scfa", "--jobs", 1]
     files = ["--out", tmp_path / "rows.csv", "--images", tmp_path, "--image-type", "svg"]
     assert "Most draws are left out" in cranplan(capsys, "study", *flags, *files).out
     written = list(csv.DictReader((tmp_path / "rows.csv").read_text("utf-8-sig").splitlines()))

@@ -13,9 +13,9 @@ ONES = np.ones((2, 3, 2))
     [
         ("channels", np.ones((2, 3)), "three axes"),
         ("channels", np.full((2, 3, 2), np.nan), "finite"),
-        ("channels", np.ones((0, 3, 2)), "1 to 500"),
-        ("channels", np.broadcast_to(1.0, (10**6, 200, 8)), "1 to 500"),
-        ("channels", np.ones((1, 100, 100)), "2048"),
+        ("channels", np.ones((0, 3, 2)), "1 to 1,000"),
+        ("channels", np.broadcast_to(1.0, (10**6, 200, 8)), "1 to 1,000"),
+        ("channels", np.ones((1, 100, 100)), "4,096"),
         ("channels", [[[1], [1, 2]]], "rows of one length"),
         ("channels", "text", "numbers"),
         ("error_variance", -1.0, "0 to"),

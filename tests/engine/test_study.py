@@ -194,6 +194,7 @@ def test_workers_and_a_crash_change_no_row(tmp_path):
     scalars = {
         name: str(value) for name, value in plan.to_dict().items() if not isinstance(value, list)
     }
+    del scalars["bound_verified"]
     assert rows[5] == {"sinr_target_db": "5", "trial": "1", **scalars, "solve_time_s": None}
 
 

@@ -151,7 +151,7 @@ def test_oversized_and_malformed_requests(serve):
         )
         assert reply.status_code == 413
     for query, message in (
-        ("user_count=100000", "1 to 500"),
+        ("user_count=100000", "1 to 1,000"),
         ("site_list=/etc/passwd", "does not have"),
     ):
         reply = client.get("/downloads/plan.json", query_string={"scenario": query})

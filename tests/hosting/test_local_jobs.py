@@ -75,7 +75,7 @@ def test_a_killed_job_shows_as_failed_with_a_retry(service):
 
 def test_the_server_checks_sizes_whatever_the_browser_sent(service):
     client = Client(service.url, PASSWORD)
-    assert "1 to 500" in client.headline("user_count=1000000")
+    assert "1 to 1,000" in client.headline("user_count=1000000")
     assert "up to 120 s" in client.start_comparison("", ["optimal"], 10**6)
 
 

@@ -47,7 +47,8 @@ def fill(url):
 def test_the_cache_stays_within_a_small_redis_and_uploads_expire(tmp_path, small_redis):
     cache = RedisCache(Settings(tmp_path, redis_url=small_redis.url))
     assert all(cache.put(str(key), bytes(MIB)) for key in [*range(60), 59, 59])
-    assert [key for key in range(60) if cache.get(str(key))] == list(range(51, 60))
+    # Nine fit, and overwriting needs room for one more, however often it is done.
+    assert [key for key in range(60) if cache.get(str(key))] == list(range(52, 60))
     assert not cache.put("huge", bytes(30 * MIB))
     assert cache.get("59")
     assert cache.put("upload", b"x", 60)

@@ -174,7 +174,7 @@ def test_transposed_axes_are_warned_of():
         (npy(H), "user,antenna", "names 2, but array has 3"),
         (npy(H), "user,user,antenna", "repeated"),
         (npy(H), "user,rrh,_:4", "Axis 3"),
-        (npy(np.ones((600, 1, 1))), "user,rrh,antenna", "1 to 500"),
+        (npy(np.ones((1001, 1, 1))), "user,rrh,antenna", "1 to 1,000"),
         (npy(np.where(H[1, 2, 0] == H, np.nan, H)), "user,rrh,antenna", "user 2, RRH 3, antenna 1"),
         (npy(np.array([print], object)), "user", "Pickled objects are never read"),
         (npy(H)[:-8], "user,rrh,antenna", "cut short"),

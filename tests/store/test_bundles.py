@@ -59,6 +59,13 @@ def import_into(services, content):
     return merge(services.database, Bundle(io.BytesIO(content)))
 
 
+def verify_all(services):
+    for deleted in (False, True):
+        for row in saved_work.listed(services.database, tables.scenarios, deleted=deleted):
+            saved = services.scenarios.load(row.id)
+            services.scenarios.verify(saved, engine.solve(saved.problem))
+
+
 def use_store(monkeypatch, services):
     monkeypatch.setenv("CRANPLAN_DATA_DIR", str(services.settings.data_dir))
     monkeypatch.setenv("DATABASE_URL", services.settings.database_url)
@@ -70,6 +77,15 @@ def test_backup_and_restore_carry_the_whole_store(new_services, capsys, monkeypa
     for services, command in ((source, "backup"), (target, "restore"), (target, "restore")):
         use_store(monkeypatch, services)
         assert cranplan(capsys, command, tmp_path / "all.zip").code == 0
+    # Storing the source's plans as a bundle's are stored leaves nothing else to differ.
+    with source.database.writing() as connection:
+        for row in connection.execute(tables.results.select()).all():
+            unverified = pack(dataclasses.replace(unpack_plan(row.plan), bound_verified=False))
+            connection.execute(
+                tables.results.update().filter_by(plan=row.plan).values(plan=unverified)
+            )
+    verify_all(target)
+    verify_all(source)
     assert everything(target) == everything(source)
     assert cranplan(capsys, "restore", tmp_path / "absent.zip").code == 2
     assert cranplan(capsys, "backup", tmp_path / "absent" / "all.zip").code == 2
@@ -80,6 +96,7 @@ def test_a_session_brings_its_scenarios_and_overwrites_nothing(new_services):
     session_id = fill(source)
     content = bundled(source, [session_id])
     assert import_into(target, content) == "Imported 2 scenarios and 1 session."
+    verify_all(target)
     here, there = (services.sessions.load(session_id) for services in (source, target))
     assert there.comparison().rows() == here.comparison().rows()
 

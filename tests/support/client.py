@@ -112,7 +112,7 @@ class Client:
 
     def comparison_view(self, query, trigger="compare-poller-tick.data"):
         """All that the comparison's panel is sent, as text."""
-        values = {trigger: None, "plan-state.data": {"query": query}}
+        values = {trigger: None, "plan-state.data": {"query": query}, "coverage.value": "none"}
         return json.dumps(
             self.call("compare-status.children", values)["response"], ensure_ascii=False
         )

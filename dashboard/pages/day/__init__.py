@@ -13,7 +13,9 @@ def layout(services: Services, item: str, query: str) -> html.Div:
         return results.layout(services, services.days.load(item))
     side = html.Aside(form.layout(services, query), className="side")
     work = html.Div([form.preview(), *listing.layout()], className="work")
-    return html.Div([side, work], className="split wide")
+    return html.Div(
+        [html.H1("Day", className="visually-hidden"), side, work], className="split wide"
+    )
 
 
 def register(app: dash.Dash, dispatcher: Dispatcher) -> None:

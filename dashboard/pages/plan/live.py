@@ -243,7 +243,7 @@ def _view(
     }
 
 
-@lru_cache(maxsize=8)
+@lru_cache(maxsize=2)
 def _explained(problem: Problem, packed_plan: bytes) -> tuple[Explanation | None, Sleep | None]:
     plan = unpack_plan(packed_plan)
     return None if plan.links is None else explain(problem, plan), sleep_of(problem, plan)

@@ -118,6 +118,8 @@ def _tab(kind: str, title: str, noun: str) -> dbc.Tab:
             "enterNavigatesVerticallyAfterEdit": True,
             "tooltipShowDelay": 300,
             "animateRows": False,
+            "pagination": True,
+            "paginationPageSizeSelector": False,
             "localeText": {"noRowsToShow": _NO_ROWS.get(kind, "")},
         },
         style={"height": 320},

@@ -12,7 +12,10 @@ def layout(services: Services, item: str, query: str) -> html.Div:
     if item:
         return results.layout(services.studies.load(item))
     side = html.Aside(form.layout(services, query), className="side")
-    return html.Div([side, html.Div(listing.layout(), className="work")], className="split wide")
+    work = html.Div(listing.layout(), className="work")
+    return html.Div(
+        [html.H1("Studies", className="visually-hidden"), side, work], className="split wide"
+    )
 
 
 def register(app: dash.Dash, dispatcher: Dispatcher) -> None:

@@ -1,5 +1,7 @@
 """The `optimal` method: branch-and-bound from the plan that `search` finds."""
 
+import math
+
 from engine.beamforming.result import Beamforming
 from engine.bounds import fewest_active_rrhs
 from engine.methods.optimal.branching import EXHAUSTED, OUT_OF_ROOM, explore
@@ -14,6 +16,8 @@ _WORK_BEFORE_ANNEALING = 1e8
 # With RRHs to choose or fronthauls to fit, proofs and annealing both take more.
 _WORK_BEFORE_LONG_ANNEALING = 3e9
 _WORK_BETWEEN_TRACES = 1e7
+_WORK_BEFORE_JUDGING, _WORK_PER_S, _LEAST_HORIZON_S = 1e9, 1e10, 10.0
+_OPTIMISM, _WIDE_GAP = 1.5, 0.2
 _MAX_OPEN_NODE_BYTES = 400 * 2**20
 
 
@@ -27,7 +31,7 @@ def branch_and_bound(problem: Problem, run: Run[SearchOptions]) -> Beamforming:
     limit, start = run.options.work_limit, run.budget.work
     if not tree.explore(min(first_work, 0.4 * limit)):
         local.anneal(0.4 * limit)
-        tree.explore(start + limit - run.budget.work)
+        tree.explore_while_hopeful(start + limit - run.budget.work)
     return local.confirmed()
 
 
@@ -37,6 +41,27 @@ class Tree:
         fewest_rrhs = fewest_active_rrhs(problem)
         self.node = Node.root(local.network, run.dual.scratch, run.dual.ascent, fewest_rrhs)
         self.open_nodes = OpenNodes.empty(problem.user_count, problem.rrh_count, capacity=128)
+
+    def explore_while_hopeful(self, work: float) -> None:
+        """`explore`, but under a time limit, end once the bound plainly cannot reach the plan.
+
+        The bound rises by about as much with each doubling of the work. Work stands in for time
+        here, so that the end is the same on every run.
+        """
+        run, start, step = self.run, self.run.budget.work, _WORK_BEFORE_JUDGING
+        horizon = _WORK_PER_S * max(run.time_limit_s, _LEAST_HORIZON_S)
+        while (left := start + work - run.budget.work) > 0.0:
+            before_w = run.lower_bound_w
+            if self.explore(min(step, left)):
+                return
+            done, gap_w = run.budget.work - start, self.local.best_w - run.lower_bound_w
+            if horizon < math.inf and self.local.best and done < horizon:
+                hope_w = _OPTIMISM * (run.lower_bound_w - before_w) * math.log2(horizon / done)
+                wide_w = _WIDE_GAP * (self.local.best_w - run.power.sleep_floor_w)
+                if gap_w > max(hope_w, wide_w):
+                    run.gave_up = True
+                    return
+            step = done
 
     def explore(self, work: float) -> bool:
         """Expand nodes for that much work, tracing as it goes. True if there is no more to do."""

@@ -24,7 +24,7 @@ class OpenNodes(NamedTuple):
     order: Integers
     priority: Floats
     bound_w: Floats
-    counts: NDArray[np.uint8]
+    counts: NDArray[np.uint16]
     """The fewest and the most links of each user, (C, 2, K)."""
     rules: NDArray[np.uint8]
     """Each link's rule, plus a flag on the links to start from, (C, K, N)."""
@@ -40,7 +40,7 @@ class OpenNodes(NamedTuple):
             order=np.arange(capacity, dtype=np.int64),
             priority=np.empty(capacity),
             bound_w=np.empty(capacity),
-            counts=np.empty((capacity, 2, users), np.uint8),
+            counts=np.empty((capacity, 2, users), np.uint16),
             rules=np.empty((capacity, users, rrhs), np.uint8),
             rrh_rules=np.empty((capacity, rrhs), np.uint8),
             prices=np.empty((capacity, users + rrhs), np.float32),

@@ -10,7 +10,7 @@ from engine.methods.link_sets import add_until_feasible, cheapest, rank_per_user
 from engine.methods.run import Run
 from engine.methods.search.moves import DRAWS_PER_MOVE
 from engine.methods.search.sleeping import SleepSearch
-from engine.methods.search.walk import BEST_COST_W, PENALTY_W, SOLVES
+from engine.methods.search.walk import BEST_COST_W, MOST_USERS_IN_FULL, PENALTY_W, SOLVES
 from engine.methods.search.walker import Position, Walker
 from engine.plan import OPTIMALITY_GAP
 from engine.problem import Problem
@@ -20,9 +20,14 @@ from engine.validation import ValidatedModel, parameter
 _MOST_WORK = 2.2e10
 # Where RRHs can sleep, most of the work goes to choosing them: this much for (K N)², up to a limit.
 _RRH_WORK_PER_PAIR_SQUARED, _MOST_RRH_WORK = 5e4, 3e10
+# In a large network all of that gains under half a per cent, so `search` takes only this much.
+_BRIEF_WORK = 2e9
 _LINK_WORK_SHARE_WITH_SLEEP = 0.4
 _LEAST_WORK_PER_MOVE = 4000.0
 _MOST_MOVES_PER_STAGE = 50_000
+_HOTTEST_SHARE = 0.45
+# For each channel coefficient: enough annealing to be worth the whitening that starts a stage.
+_WORK_TO_WHITEN = 4000.0
 
 
 class SearchOptions(ValidatedModel):
@@ -43,7 +48,7 @@ def search(problem: Problem, run: Run[SearchOptions]) -> Beamforming:
     """Improve a sparse plan by the moves that its prices favour, then anneal it."""
     local = LocalSearch(problem, run)
     local.descend()
-    local.anneal(run.options.work_limit)
+    local.anneal(run.options.work_limit, briefly=problem.user_count > MOST_USERS_IN_FULL)
     return local.confirmed()
 
 
@@ -57,7 +62,11 @@ class LocalSearch:
         self.problem, self.run = problem, run
         self.network = run.dual.network
         self.walker = Walker(run)
+        left_s = run.budget.seconds_left
         start = _sparse_start(problem, run)
+        if left_s < math.inf and run.backend is run.dual:
+            # After the deadline come the last solve and the audit.
+            run.budget.reserve(1.5 * (left_s - run.budget.seconds_left) / run.backend.solves)
         self.best = start if problem.fits_fronthaul(start.links) else None
         self._position = _position_of(start)
         if self.best:
@@ -80,7 +89,7 @@ class LocalSearch:
             SleepSearch(self.walker).descend()
         self._collect()
 
-    def anneal(self, most_work: float) -> None:
+    def anneal(self, most_work: float, *, briefly: bool = False) -> None:
         run = self.run
         if not (run.options.effort and most_work) or not self._start():
             return
@@ -99,10 +108,13 @@ class LocalSearch:
             work *= _LINK_WORK_SHARE_WITH_SLEEP
             if run.links_are_free or not self._start():
                 return
-        self._anneal_links(run.options.effort * work, generator)
+        self._anneal_links(
+            run.options.effort * min(work, _BRIEF_WORK if briefly else work), generator
+        )
         self._descend_by_links()
         self._collect()
-        self.descend()
+        if not briefly or run.power.rrhs_can_sleep:
+            self.descend()
 
     def adopt(self, links: Bools) -> None:
         """Make these links, which fit the fronthaul, the best plan if they are."""
@@ -138,6 +150,8 @@ class LocalSearch:
     def _anneal_links(self, work: float, generator: np.random.Generator) -> None:
         walker, users = self.walker, self.problem.user_count
         stages = min(4 + 2 * users, 50)
+        if users > MOST_USERS_IN_FULL:
+            stages = min(stages, 2 + int(work / _WORK_TO_WHITEN / self.network.real.size))
         moves = math.ceil(min(work / stages / _LEAST_WORK_PER_MOVE, _MOST_MOVES_PER_STAGE))
         step_w = self.run.power.link_cost_w.mean()
         if self.problem.limits_fronthaul:
@@ -145,7 +159,7 @@ class LocalSearch:
             step_w = max(step_w, 0.3 * walker.user_cost_w)
             walker.set_penalty(step_w)
         # A large network gets few moves a user, too few to recover from much heat.
-        hottest_w = 0.45 * min(1.0, (20 / users) ** 0.7) * step_w
+        hottest_w = _HOTTEST_SHARE * min(1.0, (20 / users) ** 0.7) * step_w
         for share in np.geomspace(1.0, 0.2, stages):
             draws = generator.random((moves, DRAWS_PER_MOVE))
             walker.advance(share * hottest_w, draws, work / stages)

@@ -14,7 +14,14 @@ from engine.methods.search.pricing import (
     score_additions,
     set_link,
 )
-from engine.methods.search.walk import COST_W, Walk, added_penalty_w, try_move, undo
+from engine.methods.search.walk import (
+    COST_W,
+    MOST_USERS_IN_FULL,
+    Walk,
+    added_penalty_w,
+    try_move,
+    undo,
+)
 from engine.power import link_count
 
 DRAWS_PER_MOVE = 6
@@ -26,6 +33,8 @@ _MOST_LINKS_TO_SWAP = 4
 _TRIES_PER_USER = 3
 # A smaller share of the total power is rounding, and accepting it could cycle for ever.
 _LEAST_RELATIVE_GAIN = 1e-9
+# In a large network a sweep passes over users whose λ has changed by less than this share.
+_LEAST_CHANGE = 0.1
 # A uniform draw picks the kind of random move. Adds and drops change the cost by a whole link and
 # are seldom accepted, so most moves keep the number of links: swaps, and above them hand-overs.
 _ADD_BELOW, _DROP_BELOW, _SWAP_BELOW = 0.1, 0.25, 0.55
@@ -53,6 +62,11 @@ def advance(
 @subroutine
 def _improve_user(network: Network, walk: Walk, user: int, budget: Budget) -> None:
     """Make the user's best drop, add or swap, if it lowers the total power."""
+    dual = walk.current.dual[user]
+    unmoved = abs(dual - walk.swept_dual[user]) < _LEAST_CHANGE * dual
+    if unmoved and len(walk.score) > MOST_USERS_IN_FULL:
+        return
+    walk.swept_dual[user] = dual
     allowance_w, tried_w = -_LEAST_RELATIVE_GAIN * walk.totals[COST_W], -math.inf
     for _ in range(_TRIES_PER_USER):
         tried_w, dropped, added = _best_move(network, walk, user, tried_w, budget)
@@ -62,6 +76,7 @@ def _improve_user(network: Network, walk: Walk, user: int, budget: Budget) -> No
         set_link(walk, user, added, True)
         price(network, walk, user, budget)
         if try_move(network, walk, user, user, allowance_w, budget):
+            walk.swept_dual[user] = 0.0
             return
 
 

@@ -14,6 +14,9 @@ from engine.methods.search.walk import PENALTY_W, Walk, added_links_w
 from engine.power import link_count
 
 NO_RRH = -1
+# In the largest networks, only each user's strongest RRHs are scored as its next link.
+_NEARBY_ANTENNAS, _FEWEST_NEARBY = 512, 16
+_COEFFICIENTS_AT_ONCE = 32_768
 
 
 @subroutine
@@ -34,16 +37,27 @@ def price(network: Network, walk: Walk, user: int, budget: Budget) -> float:
 
 
 def whiten(network: Network, walk: Walk) -> None:
-    """Set `walk.whitened` to R_nn^(−1/2) h_ln, with R_nn the covariance at RRH n alone."""
-    channels, dual = network.channels.transpose(1, 2, 0), walk.current.dual
+    """Set `walk.whitened` to R_nn^(−1/2) h_ln, with R_nn the covariance at RRH n alone.
+
+    Also sets `walk.nearby`, from `walk.allowed`.
+    """
+    shape, dual = (len(network.cap_w), network.antennas, -1), walk.current.dual
     loading = network.power.amplifier_weight + walk.current.cap_price + network.error @ dual
-    covariance = (channels * dual) @ channels.conj().transpose(0, 2, 1)
-    values, vectors = np.linalg.eigh(covariance)
-    scale = np.sqrt(np.maximum(values, 0.0) + loading[:, None])
-    whitened = (vectors.conj().transpose(0, 2, 1) @ channels) / scale[:, :, None]
-    walk.whitened[0], walk.whitened[1] = (
-        part.reshape(network.real.shape) for part in (whitened.real, whitened.imag)
-    )
+    real, imag = network.real.reshape(shape), network.imag.reshape(shape)
+    # A few RRHs at a time stay in the processor's cache.
+    step = max(_COEFFICIENTS_AT_ONCE // real[0].size, 1)
+    for rrhs in (slice(start, start + step) for start in range(0, len(real), step)):
+        channels = real[rrhs] + 1j * imag[rrhs]
+        values, vectors = np.linalg.eigh((channels * dual) @ channels.conj().transpose(0, 2, 1))
+        scale = np.sqrt(np.maximum(values, 0.0) + loading[rrhs, None])
+        whitened = (vectors.conj().transpose(0, 2, 1) @ channels) / scale[:, :, None]
+        walk.whitened[0].reshape(shape)[rrhs] = whitened.real
+        walk.whitened[1].reshape(shape)[rrhs] = whitened.imag
+    walk.nearby[:] = walk.allowed
+    most = max(_NEARBY_ANTENNAS // network.antennas, _FEWEST_NEARBY)
+    if walk.allowed.sum() > 2 * most:
+        gain = network.gain * walk.allowed
+        walk.nearby[:] &= gain >= np.partition(gain, -most, axis=1)[:, -most, None]
 
 
 @subroutine
@@ -68,10 +82,10 @@ def score_additions(network: Network, walk: Walk, user: int, budget: Budget) -> 
             weight = -demand / network.target[user] if other == user else dual[other]
             mix_real[other] *= weight
             mix_imag[other] *= weight
-    spend(budget, link_count(walk.allowed) * network.antennas * (4.0 * len(dual) + 30.0))
+    spend(budget, link_count(walk.nearby[user]) * network.antennas * (4.0 * len(dual) + 30.0))
     for rrh in range(len(walk.addition_score)):
         walk.addition_score[rrh] = -1.0
-        if walk.current.links[user, rrh] or not walk.allowed[rrh]:
+        if walk.current.links[user, rrh] or not walk.nearby[user, rrh]:
             continue
         walk.addition_score[rrh] = 0.0
         for antenna in range(rrh * network.antennas, (rrh + 1) * network.antennas):

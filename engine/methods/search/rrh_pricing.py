@@ -46,8 +46,8 @@ class RrhPrices(NamedTuple):
         prices = cls(
             np.zeros(shape), np.full(shape, NO_RRH), np.zeros(shape), np.zeros((shape[1],) * 2)
         )
-        whiten(network, walk)
         walk.allowed[:] = True
+        whiten(network, walk)
         _price_all(network, walk, awake, prices, np.empty(shape[1]), budget)
         walk.allowed[:] = allowed
         return prices

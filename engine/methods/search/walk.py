@@ -20,6 +20,7 @@ from typing import NamedTuple
 import numpy as np
 
 from engine.arrays import Bools, Floats, Integers
+from engine.beamforming.blocked import FEWEST_ROWS, invert
 from engine.beamforming.caps import Ascent, solve_uplink, within_caps
 from engine.beamforming.fixed_point import SOLVED
 from engine.beamforming.linear import (
@@ -34,6 +35,7 @@ from engine.beamforming.linear import (
 )
 from engine.beamforming.network import Network
 from engine.beamforming.uplink import Scratch, Uplink, response, update_filter
+from engine.jit.blas import add_product
 from engine.jit.budget import Budget, spend
 from engine.jit.by_reference import by_reference
 from engine.jit.decorators import kernel, subroutine
@@ -41,6 +43,8 @@ from engine.methods.fronthaul import load_bps_hz
 from engine.power import amplifier_power_w, fronthaul_power_w, link_count, static_power_w
 
 COST_W, BEST_COST_W, SOLVES, MOVES_SINCE_SOLVE, PENALTY_W = range(5)
+# With more users than this, the search trades a few tenths of a per cent for most of its time.
+MOST_USERS_IN_FULL = 150
 _ROUNDS = 4
 
 
@@ -60,6 +64,10 @@ class Walk(NamedTuple):
     """Each RRH's score as one user's next link, (N,)."""
     allowed: Bools
     """The RRHs to which a link may be added, (N,)."""
+    nearby: Bools
+    """Those of them that are worth scoring for each user, (K, N)."""
+    swept_dual: Floats
+    """Each user's λ when a sweep last found it no move, or 0, (K,)."""
     best_links: Bools
     totals: Floats
     """Indexed by the constants above."""
@@ -85,6 +93,8 @@ class Walk(NamedTuple):
             whitened=np.empty((2, *network.real.shape)),
             addition_score=np.empty(rrhs),
             allowed=np.ones(rrhs, np.bool_),
+            nearby=np.ones((users, rrhs), np.bool_),
+            swept_dual=np.zeros(users),
             best_links=np.zeros((users, rrhs), np.bool_),
             totals=np.array([math.inf, math.inf, 0.0, 0.0, 0.0]),
             group=np.empty(size, np.int64),
@@ -113,9 +123,7 @@ def jump(network: Network, walk: Walk, most_w: float, budget: Budget) -> bool:
     spend(budget, square(users) * (users + 80.0))
     for user in range(users):
         _keep_row(walk, user)
-        fill(walk.influence[user], 0.0)
-        walk.influence[user, user] = 1.0
-        lu_solve(walk.scratch.matrix, users, walk.influence[user])
+    invert(walk.scratch.matrix, walk.influence, walk.scratch.blas)
     walk.totals[MOVES_SINCE_SOLVE] = 0
     _keep_powers(network, walk)
     return True
@@ -291,9 +299,12 @@ def _commit_group(network: Network, walk: Walk, budget: Budget) -> None:
     for row in range(len(group)):
         _keep_row(walk, group[row])
         copy(walk.influence[group[row]], walk.group_rows[row])
-    for user in range(users):
-        for row in range(len(group)):
-            add_multiple(walk.influence[user], walk.correction[user, row], walk.group_rows[row])
+    if users >= FEWEST_ROWS:
+        add_product(walk.scratch.blas, walk.influence, 1.0, walk.correction, walk.group_rows, False)
+    else:
+        for user in range(users):
+            for row in range(len(group)):
+                add_multiple(walk.influence[user], walk.correction[user, row], walk.group_rows[row])
     walk.totals[MOVES_SINCE_SOLVE] += 1
     _keep_powers(network, walk)
     # Filters outside the groups go stale, and rounding gathers in B.

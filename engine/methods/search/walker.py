@@ -62,6 +62,7 @@ class Walker:
         """Solve these links and go there, unless they fail or the walk's cost passes `most_w`."""
         trial = self.walk.trial
         trial.links[:], trial.dual[:], trial.cap_price[:] = position
+        self.walk.swept_dual[:] = 0.0
         return jump(self.network, self.walk, most_w, self.run.budget)
 
     def descend(self, aim_w: float = math.inf) -> None:
