@@ -11,7 +11,7 @@ from typing import Any, Self
 from platformdirs import user_data_path
 
 from engine.errors import InputError, shown
-from engine.study.machine import core_count, memory_mb
+from engine.jit.machine import core_count, memory_mb
 
 _LIMITS = (
     "max_running_jobs", "max_queued_jobs", "job_seconds", "job_memory_mb", "cache_mb", "memory_mb",

@@ -2,6 +2,7 @@
 
 import math
 import time
+from collections import deque
 from collections.abc import Mapping
 from dataclasses import replace
 from numbers import Real
@@ -22,6 +23,10 @@ from engine.problem import Problem, check_is_problem
 from engine.warmup import prepare
 
 DEFAULT_TIME_LIMIT_S = 10.0
+
+# Callers try many link sets on one problem, and setting a small one up takes as long as solving it.
+_spare_solvers: deque[Any] = deque(maxlen=1)
+_MOST_SIZE_TO_KEEP = 10_000
 
 _INFEASIBLE = "No plan exists: the targets cannot be met within the caps, even with every link."
 _INFEASIBLE_WITH_FRONTHAUL = (
@@ -104,11 +109,14 @@ def solve_links(problem: Problem, links: ArrayLike, backend: str = "dual") -> Pl
     if not problem.fits_fronthaul(chosen):
         overload = "No plan exists on these links: they overload a fronthaul."
         return _plan(problem, overload, math.inf, started, method="links")
-    solver = make_backend(problem, Budget.lasting(math.inf))
-    answer = solver.solve(chosen)
+    solver = _spare_solver(problem) if backend == "dual" else None
+    solver = solver or make_backend(problem, Budget.lasting(math.inf))
+    answer, fallbacks = solver.solve(chosen), solver.fallbacks
     result: Beamforming | str
     if isinstance(answer, Beamforming):
         result = answer
+        if backend == "dual" and not fallbacks and problem.channels.size <= _MOST_SIZE_TO_KEEP:
+            _spare_solvers.append(solver)
     elif answer.bound_w == math.inf:
         result = "No plan exists on these links: they cannot meet the targets within the caps."
     else:
@@ -120,8 +128,17 @@ def solve_links(problem: Problem, links: ArrayLike, backend: str = "dual") -> Pl
         started,
         method="links",
         convex_solves=1,
-        fallback_solves=solver.fallbacks,
+        fallback_solves=fallbacks,
     )
+
+
+def _spare_solver(problem: Problem) -> Any:
+    """The last call's solver, if it was for this problem. No other thread can then have it."""
+    try:
+        solver = _spare_solvers.pop()
+    except IndexError:
+        return None
+    return solver if solver.problem is problem else None
 
 
 def checked_time_limit(time_limit_s: float | None) -> float:
@@ -156,7 +173,7 @@ def _plan(
             solve_time_s=time.perf_counter() - started,
             **record,
         )
-    floor_w = PowerModel.of(problem).sleep_floor_w
+    floor_w = PowerModel.of(problem).sleep_floor_w if problem.has_static_power else 0.0
     return Plan(
         **standing(checked.total_power_w, bound_w, floor_w, record.get("timed_out", False)),
         links=result.links,

@@ -14,10 +14,17 @@ import numpy as np
 from engine.beamforming.dual import DualBackend
 from engine.jit.budget import Budget
 from engine.jit.cache import cache_root
-from engine.jit.refusal import NotCompiled, cached_kernels_only
+from engine.jit.compilers import announce
+from engine.jit.machine import core_count, memory_mb
+from engine.jit.refusal import NotCompiled, cached_kernels_only, may_compile
+from engine.methods.optimal.tree import prepare_tree
 from engine.methods.registry import METHODS
 from engine.methods.run import NoPlan, Run
 from engine.problem import Problem
+
+# Two shares of about equal work. "tree" is the part of `optimal` that `search` lacks.
+_SHARES = (["full", "search"], ["tree", "scfa"])
+_MB_FOR_TWO_COMPILERS = 1000
 
 
 @cache
@@ -25,20 +32,12 @@ def prepare(method: str, backend: str = "dual") -> None:
     """Run `method` once on a tiny problem that takes it through all its kernels."""
     if backend != "dual":
         importlib.import_module("cvxpy")
-    # Two users who hear the same RRH best interfere, so no bound ends a method early.
-    channels = np.array([[[2.0], [1.0]], [[2.0], [-1.0]]])
-    problem = Problem(channels, noise_power_w=1.0, active_power_w=1.0)
-    budget = Budget.lasting(math.inf)
-    chosen = METHODS[method]
-    run = Run(problem, DualBackend(problem, budget), budget, chosen.options())
-    # The compiler makes millions of objects, and collecting them as often as usual is slow.
-    thresholds = gc.get_threshold()
-    gc.set_threshold(100_000)
-    try:
-        with suppress(NoPlan):
-            chosen.function(problem, run)
-    finally:
-        gc.set_threshold(*thresholds)
+    if method == "optimal" and may_compile():
+        with suppress(NotCompiled), cached_kernels_only(this_thread=True):
+            return run_once(method)
+        if _two_compilers_fit(memory_mb()):
+            compile_apart(memory_mb())
+    return run_once(method)
 
 
 def prepare_all() -> None:
@@ -53,10 +52,46 @@ def load_if_compiled() -> bool:
     return False
 
 
-def compile_apart() -> None:
-    """Fill the cache from other processes, since the compiler never gives its memory back."""
+def compile_apart(megabytes: int) -> None:
+    """Fill the cache from other processes, since the compiler never gives its memory back.
+
+    They run side by side where the cores and that much memory allow.
+    """
+    announce()
     variables = {**os.environ, "PYTHONPATH": os.pathsep.join(sys.path)}
     variables["NUMBA_CACHE_DIR"] = str(cache_root().parent)
-    for methods in (["full", "search"], list(METHODS)):
-        script = f"from engine.warmup import prepare; [*map(prepare, {methods})]"
-        subprocess.run([sys.executable, "-c", script], env=variables, check=False)
+    compilers = []
+    # Whatever fails there is compiled here afterwards, and then shows its error.
+    with suppress(OSError):
+        for names in _SHARES:
+            script = f"from engine.warmup import run_once; [*map(run_once, {names})]"
+            command = [sys.executable, "-P", "-c", script]
+            compilers.append(subprocess.Popen(command, env=variables, stderr=subprocess.DEVNULL))
+            if not _two_compilers_fit(megabytes):
+                compilers[-1].wait()
+    for compiler in compilers:
+        compiler.wait()
+
+
+def run_once(name: str) -> None:
+    # Two users who hear the same RRH best interfere, so no bound ends a method early.
+    channels = np.array([[[2.0], [1.0]], [[2.0], [-1.0]]])
+    problem = Problem(channels, noise_power_w=1.0, active_power_w=1.0)
+    budget = Budget.lasting(math.inf)
+    backend = DualBackend(problem, budget)
+    # The compiler makes millions of objects, and collecting them as often as usual is slow.
+    thresholds = gc.get_threshold()
+    gc.set_threshold(100_000)
+    try:
+        if name == "tree":
+            prepare_tree(backend)
+        else:
+            with suppress(NoPlan):
+                chosen = METHODS[name]
+                chosen.function(problem, Run(problem, backend, budget, chosen.options()))
+    finally:
+        gc.set_threshold(*thresholds)
+
+
+def _two_compilers_fit(megabytes: int) -> bool:
+    return core_count() > 1 and megabytes >= _MB_FOR_TWO_COMPILERS

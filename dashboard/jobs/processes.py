@@ -104,7 +104,7 @@ def warm_up(settings: Settings, *, for_jobs: bool) -> None:
             with suppress(OSError):
                 fcntl.flock(turn, fcntl.LOCK_EX)
         if not load_if_compiled():
-            compile_apart()
+            compile_apart(settings.memory_mb)
     prepare_all()
     threadpool_limits(1)
     kernels_ready.set()

@@ -80,11 +80,12 @@ class DualBackend:
             return NoBeamforming(
                 "undecided", bound_w, _OUT_OF_TIME if outcome == EXPIRED else _STALL
             )
-        amplitude = links * np.sqrt(uplink.downlink)[:, None]
+        downlink = uplink.downlink[:, None]
+        amplitude = links * np.sqrt(downlink)
         return Beamforming(
             links,
             uplink.filters.reshape(self.problem.channels.shape) * amplitude[:, :, None],
-            uplink.filter_power * uplink.downlink[:, None],
+            uplink.filter_power * downlink,
             links_w + power.amplifiers_w(uplink.power_w),
             bound_w,
             Prices(uplink.dual.copy(), uplink.cap_price.copy(), uplink.downlink.copy()),

@@ -11,12 +11,12 @@ from engine.analysis.assessment import RELIABLE_SHARE, Assessment
 from engine.cli import shared
 from engine.cli.files import takes_scenario
 from engine.cli.printing import print_table, say
+from engine.jit.machine import core_count
 from engine.phrases import counted
 from engine.reports import assessment_wording as words
 from engine.reports.wording import decibels, watts
 from engine.scenario.scenario import Scenario
 from engine.study.assess import DEFAULT_DRAWS, growing_assessment
-from engine.study.machine import core_count
 from engine.study.remedies import Remedy, remedies
 from engine.study.study import draw_of
 

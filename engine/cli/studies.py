@@ -15,6 +15,7 @@ from engine.cli import shared
 from engine.cli.files import takes_scenario
 from engine.cli.printing import print_table, say
 from engine.errors import InputError
+from engine.jit.machine import core_count
 from engine.reports.exports import to_csv
 from engine.reports.wording import duration, watts
 from engine.scenario.scenario import Scenario
@@ -23,7 +24,6 @@ from engine.study import experiments
 from engine.study.charts import charts
 from engine.study.cost import checked_cost
 from engine.study.journal import Journal
-from engine.study.machine import core_count
 from engine.study.metrics import METRICS
 from engine.study.pool import run_trials
 from engine.study.statistics import Statistics

@@ -38,6 +38,13 @@ class Budget(NamedTuple):
         meter = np.array([0.0, _WORK_BETWEEN_LOOKS, clock() + seconds])
         return cls(meter, _CLOCK_ADDRESS)
 
+    def copy(self) -> "Budget":
+        """With the same deadline, for another thread."""
+        return Budget(self.meter.copy(), self.clock_address)
+
+    def add_work(self, work: float) -> None:
+        self.meter[_WORK] += work
+
     def reserve(self, seconds: float) -> None:
         """Bring the deadline forward, to leave time for what must follow it."""
         self.meter[_DEADLINE] -= seconds

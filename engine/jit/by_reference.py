@@ -57,15 +57,26 @@ class _FieldTypes(AttributeTemplate):
 
 @unbox(_Reference)
 def _unpack(reference: _Reference, value: Any, unboxer: Any) -> Any:
-    unpacked = unboxer.unbox(reference.contents, value)
-    on_stack = cgutils.alloca_once_value(unboxer.builder, unpacked.value)
+    """Fill the record in place. numba's way, one huge value, takes seconds to compile."""
+    builder, api = unboxer.builder, unboxer.pyapi
+    record = cgutils.alloca_once(builder, unboxer.context.get_value_type(reference.contents))
+    failed = cgutils.false_bit
+    for index, kind in enumerate(reference.contents):
+        item = api.tuple_getitem(value, index)
+        field = cgutils.gep_inbounds(builder, record, 0, index)
+        if isinstance(kind, types.Array):
+            code = api.numba_array_adaptor(item, builder.bitcast(field, api.voidptr))
+            failed = builder.or_(failed, cgutils.is_not_null(builder, code))
+        else:
+            unpacked = unboxer.unbox(kind, item)
+            builder.store(unpacked.value, field)
+            failed = builder.or_(failed, unpacked.is_error)
     # A round trip through Python hides the pointer's origin from the optimiser, which could
-    # otherwise move the invariant loads below ahead of this store.
-    api = unboxer.pyapi
-    address = api.long_from_ssize_t(unboxer.builder.ptrtoint(on_stack, api.py_ssize_t))
+    # otherwise move the invariant loads below ahead of these stores.
+    address = api.long_from_ssize_t(builder.ptrtoint(record, api.py_ssize_t))
     pointer = api.long_as_voidptr(address)
     api.decref(address)
-    return NativeValue(pointer, is_error=unpacked.is_error, cleanup=unpacked.cleanup)
+    return NativeValue(pointer, is_error=failed)
 
 
 @lower_getattr_generic(_Reference)

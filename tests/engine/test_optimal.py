@@ -1,6 +1,7 @@
 """A false proof is the worst fault that the product can have."""
 
 import itertools
+from unittest.mock import Mock
 
 import numpy as np
 import pytest
@@ -8,10 +9,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import engine
-from engine.methods.optimal import method as tree
-from engine.methods.optimal import sets
+from engine.methods.optimal import sets, tree
 from engine.methods.search.method import LocalSearch
-from tests.support.problems import KINDS, cases, check_plan, drawn, load_case
+from engine.plan import GAVE_UP
+from tests.support.problems import KINDS, cases, check_plan, drawn, load_case, with_whole_model
 
 SHAPES = [(1, 4, 2), (2, 4, 1), (3, 2, 2), (3, 3, 1), (3, 3, 2), (4, 2, 2), (5, 2, 3)]
 
@@ -85,9 +86,53 @@ def test_a_search_cut_short_has_a_valid_bound_and_traces_it(path, ticking_clock)
     assert (np.diff(plan.trace) <= 1e-6).all()
 
 
-def test_a_full_pool_ends_with_a_gap_and_not_a_proof(monkeypatch, ticking_clock):
-    monkeypatch.setattr(tree, "_MAX_OPEN_NODE_BYTES", 0)
+@pytest.mark.parametrize("most_bytes", [0, 60_000])
+def test_a_full_pool_ends_with_a_gap_and_not_a_proof(most_bytes, monkeypatch, ticking_clock):
+    monkeypatch.setattr(tree, "_MAX_OPEN_NODE_BYTES", most_bytes)
     problem, known = load_case(cases("loaded/k12*")[0].values[0])
     plan = engine.solve(problem, time_limit_s=2, options={"effort": 0})
     assert plan.status == "feasible"
+    assert plan.lower_bound_w < known["best_known_total_power_w"]
+
+
+@pytest.fixture
+def two_threads_at_once(monkeypatch):
+    for name, value in (("ON_ONE_THREAD", 0.0), ("BETWEEN_TRACES", 1e3)):
+        monkeypatch.setattr(tree, f"_WORK_{name}", value)
+    monkeypatch.setattr(tree, "_FEWEST_NODES_TO_SHARE", 2)
+    monkeypatch.setattr(LocalSearch, "descend", lambda self: None)
+    monkeypatch.setattr(LocalSearch, "anneal", lambda self, work: None)
+    monkeypatch.setattr(tree, "dealt", spy := Mock(wraps=tree.dealt))
+    yield
+    assert spy.called
+
+
+def test_two_threads_agree_with_exhaustive_search(two_threads_at_once):
+    for seed, kind in enumerate([*KINDS] * 3):
+        problem = drawn(kind, seed)
+        check_against_exhaustive_search(with_whole_model(problem, seed) if seed % 2 else problem)
+
+
+def test_two_threads_prove_the_same_way_every_time(two_threads_at_once):
+    problem, known = load_case(cases("optimum/k8n4l2*")[0].values[0])
+    first, second = (engine.solve(problem, time_limit_s=None) for _ in range(2))
+    assert first.total_power_w == pytest.approx(known["expected_total_power_w"], 1e-5)
+    assert (first.status, first.bound_trace) == ("optimal", second.bound_trace)
+    assert np.array_equal(first.beamformers, second.beamformers)
+
+
+def test_a_proof_may_need_more_links_than_a_byte_counts():
+    """One user, who needs 300 of 310 equal RRHs at their caps."""
+    problem = engine.Problem(
+        np.ones((1, 310, 1)), noise_power_w=299.5**2, sinr_target_db=0.0, max_power_w=1.0
+    )
+    plan = engine.solve(problem, options={"most_work": 1e7})
+    check_plan(problem, plan)
+    assert plan.lower_bound_w <= 300 * 5.0 + 2.0 * 299.5**2 / 300 <= plan.total_power_w * 1.000001
+
+
+def test_a_hopeless_proof_stops_early_and_says_so():
+    problem, known = load_case(cases("large/k40*")[0].values[0])
+    plan = engine.solve(problem, options={"effort": 0})
+    assert (plan.status, plan.timed_out, GAVE_UP in plan.reason) == ("feasible", False, True)
     assert plan.lower_bound_w < known["best_known_total_power_w"]

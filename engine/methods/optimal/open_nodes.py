@@ -63,6 +63,22 @@ class OpenNodes(NamedTuple):
         return larger
 
 
+def dealt(parts: list[OpenNodes]) -> list[OpenNodes]:
+    """The same nodes in two new halves, dealt in turn by priority. A sorted list is a heap."""
+    by_node = {
+        name: np.concatenate([getattr(part, name)[part.order[: part.size[0]]] for part in parts])
+        for name in OpenNodes._fields[2:]
+    }
+    order, halves = np.argsort(by_node["priority"], kind="stable"), []
+    for slots in (order[::2], order[1::2]):
+        half = OpenNodes.empty(*by_node["rules"].shape[1:], capacity=len(slots) + 128)
+        half.size[0] = len(slots)
+        for name, values in by_node.items():
+            getattr(half, name)[: len(slots)] = values[slots]
+        halves.append(half)
+    return halves
+
+
 @subroutine
 def push(
     open_nodes: OpenNodes, family: Family, uplink: Uplink, bound_w: float, priority: float

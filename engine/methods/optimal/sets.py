@@ -82,8 +82,9 @@ class Sets(NamedTuple):
     def of(cls, network: Network) -> "Sets":
         users, rrhs = network.gain.shape
         depth = _listed_size(users, rrhs, network.antennas)
-        sizes, members, membership = _listing(rrhs, depth)
-        amplitude = membership @ np.sqrt(network.gain * network.cap_w).T
+        sizes, members = _listing(rrhs, depth)
+        by_rrh = np.sqrt(network.gain * network.cap_w).T
+        amplitude = sum(by_rrh[members[:, i]] * (sizes > i)[:, None] for i in range(depth))
         rows = depth * network.antennas
         return cls(
             sizes=sizes,
@@ -114,14 +115,12 @@ def _extension_work(users: int, antennas: int, size: int) -> float:
 
 
 @lru_cache(maxsize=16)
-def _listing(rrhs: int, depth: int) -> tuple[Integers, Integers, Floats]:
+def _listing(rrhs: int, depth: int) -> tuple[Integers, Integers]:
     listed = sorted(s for size in range(depth) for s in combinations(range(rrhs), size + 1))
     members = np.zeros((len(listed), depth), np.int64)
-    membership = np.zeros((len(listed), rrhs))
     for index, chosen in enumerate(listed):
         members[index, : len(chosen)] = chosen
-        membership[index, list(chosen)] = 1.0
-    return np.array([len(chosen) for chosen in listed], np.int64), members, membership
+    return np.array([len(chosen) for chosen in listed], np.int64), members
 
 
 @subroutine
