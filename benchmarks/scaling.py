@@ -1,47 +1,47 @@
-"""Time and memory of `search` from 20 to 200 users, with N = K/2 and L = 4. Draws the chart."""
+"""Time, memory and time limits up to the largest networks, spread over a radius of 500 √(N/8) m."""
 
-from matplotlib.figure import Figure
-from threadpoolctl import threadpool_limits
+import time
 
 import engine
-from benchmarks.common import IMAGES, feasible_draws, in_new_process, print_table
+from benchmarks.common import in_new_process, print_table
+from engine.warmup import prepare
 
-USERS = (20, 40, 60, 100, 140, 200)
+# The size, the radio, the method and its time limit.
+RUNS = (
+    ((100, 40, 8), "paper", "search", None),
+    ((500, 200, 8), "paper", "search", None),
+    ((1000, 400, 8), "paper", "search", None),
+    ((1000, 512, 8), "paper", "optimal", 10.0),
+    ((1000, 600, 6), "paper", "search", 10.0),
+    ((1000, 512, 8), "micro", "search", 10.0),
+    ((500, 200, 8), "paper", "optimal", 3.0),
+    ((500, 200, 8), "paper", "scfa", 3.0),
+    ((200, 100, 4), "paper", "optimal", 1.0),
+    ((100, 50, 4), "paper", "optimal", 10.0),
+)
 
 
-def measure(problem: engine.Problem) -> list[engine.Plan]:
-    with threadpool_limits(1):
-        return [engine.solve(problem, "search", options={"effort": effort}) for effort in (0, 1)]
+def measure(
+    size: tuple[int, int, int], radio: str, method: str, limit_s: float | None
+) -> tuple[float, float | None, int]:
+    """The whole call's time, the gap, and the RRHs in use."""
+    users, rrhs, antennas = size
+    counts = {"user_count": users, "rrh_count": rrhs, "antennas_per_rrh": antennas}
+    scenario = engine.Scenario(**counts, radius_m=500 * (rrhs / 8) ** 0.5)
+    problem = scenario.with_radio(radio).problem()
+    prepare(method)
+    started = time.perf_counter()
+    plan = engine.solve(problem, method, time_limit_s=limit_s)
+    used = 0 if plan.active_rrhs is None else int(plan.active_rrhs.sum())
+    return time.perf_counter() - started, plan.gap, used
 
 
 def run() -> None:
-    results = [
-        in_new_process(measure, feasible_draws(users, users // 2, 4, 1)[0]) for users in USERS
-    ]
-    figure = Figure(figsize=(9, 3.2), layout="constrained")
-    time_axes, memory_axes = figure.subplots(1, 2)
-    for index, label in enumerate(("Descent alone", "With annealing")):
-        time_axes.semilogy(
-            USERS, [plans[index].solve_time_s for plans, _ in results], "o-", label=label
-        )
-    time_axes.set(xlabel="Users", ylabel="Run time (s), limit 10")
-    time_axes.legend(frameon=False)
-    memory_axes.plot(USERS, [peak_mb for _, peak_mb in results], "o-")
-    memory_axes.set(xlabel="Users", ylabel="Peak memory of the process (MB)", ylim=(0, 300))
-    figure.savefig(IMAGES / "scaling.png", dpi=110)
-    print_table(
-        ["Users", "Descent W", "s", "Annealed W", "s", "Gap", "MB"],
-        (
-            [
-                users,
-                *(
-                    f"{value:.2f}"
-                    for plan in plans
-                    for value in (plan.total_power_w, plan.solve_time_s)
-                ),
-                f"{plans[1].gap:.0%}",
-                f"{peak_mb:.0f}",
-            ]
-            for users, (plans, peak_mb) in zip(USERS, results, strict=True)
-        ),
-    )
+    rows, times_s = [], []
+    for size, radio, method, limit_s in RUNS:
+        (seconds, gap, used), peak_mb = in_new_process(measure, size, radio, method, limit_s)
+        times_s.append(seconds)
+        texts = f"{seconds:.2f}", "No plan" if gap is None else f"{gap:.1%}", used, f"{peak_mb:.0f}"
+        rows.append([size, radio, method, limit_s or "", *texts])
+    print_table(["Size", "Radio", "Method", "Limit", "s", "Gap", "RRHs in use", "MB"], rows)
+    print(f"From (100,40,8) to (1000,400,8): {times_s[2] / times_s[0]:.0f} times the time.")

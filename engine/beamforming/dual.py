@@ -48,12 +48,11 @@ class DualBackend:
             return rescued._replace(bound_w=max(rescued.bound_w, answer.bound_w))
         return answer
 
-    def finish(self, links: Bools) -> Answer:
+    def finish(self, links: Bools, start: Prices | None = None) -> Answer:
         """Solve links that a search has already found feasible, even just past the deadline."""
-        spare_s = 1.0 + len(links) / 100.0
-        return self.attempt(
-            links, budget=Budget.lasting(max(self.budget.seconds_left, 0.0) + spare_s)
-        )
+        budget = Budget.lasting(max(self.budget.seconds_left, 0.0) + 1.0 + len(links) / 100.0)
+        answer = self.attempt(links, None, start, budget)
+        return self.attempt(links, None, None, budget) if start and _stalled(answer) else answer
 
     def attempt(
         self,

@@ -15,6 +15,8 @@ from numba.core.compiler import Compiler
 
 
 class _Library(JITCodeLibrary):
+    _linking_libraries: list[Any]
+
     def _optimize_functions(self, module: llvm.ModuleRef) -> None:
         """Only tidy up. The kernel that the code ends up in is optimised as a whole."""
         module.data_layout = self._codegen._data_layout
@@ -41,7 +43,7 @@ class _KernelLibrary(_Library):
             if (library := waiting.pop()) not in callees:
                 callees[library] = getattr(library, "callees", [])
                 waiting += callees[library]
-        self._linking_libraries: list[Any] = [*TopologicalSorter(callees).static_order()][::-1]
+        self._linking_libraries = [*TopologicalSorter(callees).static_order()][::-1]
         super().finalize()
 
     def _optimize_final_module(self) -> None:

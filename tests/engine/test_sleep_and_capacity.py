@@ -93,7 +93,7 @@ def test_the_tree_needs_no_start_at_all(kind, listed_size, monkeypatch):
     monkeypatch.setattr(LocalSearch, "descend", lambda self: None)
     monkeypatch.setattr(LocalSearch, "anneal", lambda self, work: None)
     monkeypatch.setattr(
-        "engine.methods.search.method._sparse_start", lambda _, run: run.full_cooperation()
+        "engine.methods.search.method.sparse_start", lambda _, run: run.full_cooperation()
     )
     monkeypatch.setattr(sets, "_listed_size", lambda _, rrhs, __: min(listed_size, rrhs))
     for seed in range(12):

@@ -69,9 +69,10 @@ def dealt(parts: list[OpenNodes]) -> list[OpenNodes]:
         name: np.concatenate([getattr(part, name)[part.order[: part.size[0]]] for part in parts])
         for name in OpenNodes._fields[2:]
     }
+    _, users, rrhs = by_node["rules"].shape
     order, halves = np.argsort(by_node["priority"], kind="stable"), []
     for slots in (order[::2], order[1::2]):
-        half = OpenNodes.empty(*by_node["rules"].shape[1:], capacity=len(slots) + 128)
+        half = OpenNodes.empty(users, rrhs, capacity=len(slots) + 128)
         half.size[0] = len(slots)
         for name, values in by_node.items():
             getattr(half, name)[: len(slots)] = values[slots]

@@ -35,7 +35,7 @@ def has_room_for_tree(problem: Problem) -> bool:
 def prepare_tree(dual: DualBackend) -> None:
     """Load or compile the tree's kernel, without those of the search that comes before it."""
     node = Node.root(dual.network, dual.scratch, dual.ascent, 1)
-    open_nodes = OpenNodes.empty(*dual.network.gain.shape, capacity=1)
+    open_nodes = OpenNodes.empty(dual.problem.user_count, dual.problem.rrh_count, capacity=1)
     explore(dual.network, node, open_nodes, False, 0, 0.0, dual.budget)
 
 
@@ -91,7 +91,8 @@ class Tree:
     def _share_out(self) -> None:
         """Start the second part, or deal the nodes again once either has far fewer."""
         first, network = self._parts[0], self.local.network
-        sizes = [int(part.open_nodes.size[0]) for part in self._parts]
+        held = [part.open_nodes for part in self._parts]
+        sizes = [int(each.size[0]) for each in held]
         if len(sizes) == 1:
             if self._work < _WORK_ON_ONE_THREAD or sizes[0] < _FEWEST_NODES_TO_SHARE:
                 return
@@ -99,14 +100,10 @@ class Tree:
             node = Node.root(network, *memory, first.node.fewest_rrhs)
             # The kernel starts from the root only in a part that has counted no node.
             node.totals[NODES] = 1
-            self._parts.append(
-                _Part(node, OpenNodes.empty(*network.gain.shape, 0), self.run.budget.copy())
-            )
+            self._parts.append(_Part(node, first.open_nodes, self.run.budget.copy()))
         elif 2 * min(sizes) + 1 >= max(sizes):
             return
-        first.open_nodes, self._parts[1].open_nodes = dealt(
-            [part.open_nodes for part in self._parts]
-        )
+        first.open_nodes, self._parts[1].open_nodes = dealt(held)
 
     def _step(self, work: float) -> bool:
         run, parts = self.run, self._parts

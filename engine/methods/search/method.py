@@ -5,11 +5,12 @@ import math
 import numpy as np
 
 from engine.arrays import Bools
-from engine.beamforming.result import Beamforming
-from engine.methods.link_sets import add_until_feasible, cheapest, rank_per_user, share_of_strongest
+from engine.beamforming.result import Beamforming, Prices
+from engine.methods.link_sets import cheapest
 from engine.methods.run import Run
 from engine.methods.search.moves import DRAWS_PER_MOVE
 from engine.methods.search.sleeping import SleepSearch
+from engine.methods.search.start import sparse_start
 from engine.methods.search.walk import BEST_COST_W, MOST_USERS_IN_FULL, PENALTY_W, SOLVES
 from engine.methods.search.walker import Position, Walker
 from engine.plan import OPTIMALITY_GAP
@@ -21,7 +22,8 @@ _MOST_WORK = 2.2e10
 # Where RRHs can sleep, most of the work goes to choosing them: this much for (K N)², up to a limit.
 _RRH_WORK_PER_PAIR_SQUARED, _MOST_RRH_WORK = 5e4, 3e10
 # In a large network all of that gains under half a per cent, so `search` takes only this much.
-_BRIEF_WORK = 2e9
+# Past two links a user it gains several per cent again, and the work grows by this power of them.
+_BRIEF_WORK, _GROWTH_WITH_LINKS = 3e9, 5
 _LINK_WORK_SHARE_WITH_SLEEP = 0.4
 _LEAST_WORK_PER_MOVE = 4000.0
 _MOST_MOVES_PER_STAGE = 50_000
@@ -63,10 +65,10 @@ class LocalSearch:
         self.network = run.dual.network
         self.walker = Walker(run)
         left_s = run.budget.seconds_left
-        start = _sparse_start(problem, run)
+        start = sparse_start(problem, run)
         if left_s < math.inf and run.backend is run.dual:
             # After the deadline come the last solve and the audit.
-            run.budget.reserve(1.5 * (left_s - run.budget.seconds_left) / run.backend.solves)
+            run.budget.reserve(0.4 * (left_s - run.budget.seconds_left) / run.backend.solves)
         self.best = start if problem.fits_fronthaul(start.links) else None
         self._position = _position_of(start)
         if self.best:
@@ -91,6 +93,13 @@ class LocalSearch:
 
     def anneal(self, most_work: float, *, briefly: bool = False) -> None:
         run = self.run
+        brief_work = math.inf
+        if briefly and self.best:
+            links_per_user = self.best.links.sum() / self.problem.user_count
+            brief_work = _BRIEF_WORK * max(links_per_user / 2.0, 1.0) ** _GROWTH_WITH_LINKS
+        too_brief = run.options.effort * brief_work < _WORK_TO_WHITEN * self.network.real.size
+        if too_brief and not run.power.rrhs_can_sleep:
+            return
         if not (run.options.effort and most_work) or not self._start():
             return
         generator = np.random.default_rng(run.options.seed)
@@ -108,9 +117,7 @@ class LocalSearch:
             work *= _LINK_WORK_SHARE_WITH_SLEEP
             if run.links_are_free or not self._start():
                 return
-        self._anneal_links(
-            run.options.effort * min(work, _BRIEF_WORK if briefly else work), generator
-        )
+        self._anneal_links(run.options.effort * min(work, brief_work), generator)
         self._descend_by_links()
         self._collect()
         if not briefly or run.power.rrhs_can_sleep:
@@ -118,7 +125,10 @@ class LocalSearch:
 
     def adopt(self, links: Bools) -> None:
         """Make these links, which fit the fronthaul, the best plan if they are."""
-        answer = self.run.dual.finish(links)
+        current, start = self.walker.walk.current, None
+        if self.problem.user_count > MOST_USERS_IN_FULL:
+            start = Prices(current.dual, current.cap_price, current.downlink)
+        answer = self.run.dual.finish(links, start)
         if isinstance(answer, Beamforming):
             self.best = cheapest(filter(None, [self.best, answer]))
             self.run.offer(self.best)
@@ -183,30 +193,3 @@ def _position_of(plan: Beamforming) -> Position:
     if plan.prices is None:
         return Position(plan.links)
     return Position(plan.links, plan.prices.dual, plan.prices.cap_price)
-
-
-def _sparse_start(problem: Problem, run: Run[SearchOptions]) -> Beamforming:
-    """The cheapest plan that gives every user its m strongest links, with idle links removed."""
-    if run.links_are_free:
-        return run.full_cooperation()
-    rank = rank_per_user(run.dual.network.gain)
-    best = None
-    count = 1
-    while count < problem.rrh_count:
-        links = rank < count
-        if best and run.power.links_w(links) >= best.total_power_w:
-            break
-        answer = run.solve(links)
-        if isinstance(answer, Beamforming):
-            if best and answer.total_power_w >= best.total_power_w:
-                break
-            best = answer
-        count += max(1, count // 2)
-    else:
-        best = cheapest(filter(None, [best, run.full_cooperation()]))
-    assert best is not None
-    if best.links.sum() > 4 * problem.user_count:
-        # Dropping so many links one at a time would be slow.
-        share = share_of_strongest(best.link_power_w)
-        best = cheapest([best, add_until_feasible(run, share >= 1.0, share, best)])
-    return best

@@ -11,12 +11,12 @@ from engine.jit.budget import Budget, spend
 from engine.jit.decorators import subroutine
 from engine.methods.fronthaul import load_bps_hz
 from engine.methods.search.walk import PENALTY_W, Walk, added_links_w
+from engine.methods.search.whitening import whitened_channels
 from engine.power import link_count
 
 NO_RRH = -1
 # In the largest networks, only each user's strongest RRHs are scored as its next link.
 _NEARBY_ANTENNAS, _FEWEST_NEARBY = 512, 16
-_COEFFICIENTS_AT_ONCE = 32_768
 
 
 @subroutine
@@ -41,16 +41,8 @@ def whiten(network: Network, walk: Walk) -> None:
 
     Also sets `walk.nearby`, from `walk.allowed`.
     """
-    shape, dual = (len(network.cap_w), network.antennas, -1), walk.current.dual
-    loading = network.power.amplifier_weight + walk.current.cap_price + network.error @ dual
-    real, imag = network.real.reshape(shape), network.imag.reshape(shape)
-    # A few RRHs at a time stay in the processor's cache.
-    step = max(_COEFFICIENTS_AT_ONCE // real[0].size, 1)
-    for rrhs in (slice(start, start + step) for start in range(0, len(real), step)):
-        channels = real[rrhs] + 1j * imag[rrhs]
-        values, vectors = np.linalg.eigh((channels * dual) @ channels.conj().transpose(0, 2, 1))
-        scale = np.sqrt(np.maximum(values, 0.0) + loading[rrhs, None])
-        whitened = (vectors.conj().transpose(0, 2, 1) @ channels) / scale[:, :, None]
+    shape, current = (len(network.cap_w), network.antennas, -1), walk.current
+    for rrhs, whitened in whitened_channels(network, current.dual, current.cap_price):
         walk.whitened[0].reshape(shape)[rrhs] = whitened.real
         walk.whitened[1].reshape(shape)[rrhs] = whitened.imag
     walk.nearby[:] = walk.allowed
