@@ -14,7 +14,7 @@ from engine.io.readers.hints import Hints
 HEADER = ["name", "latitude", "longitude", "height (m)", "cap (dBm)"]
 
 
-def _files(count: int) -> dict[str, bytes]:
+def site_lists(count: int) -> dict[str, bytes]:
     degrees = np.random.default_rng(0).uniform([43, 0], [50, 7], (count, 2)).round(6).tolist()
     rows = [
         [f"Site {n}", north, east, 20 + n % 20, 40 + n % 4]
@@ -57,7 +57,7 @@ def read(content: bytes, count: int) -> float:
 
 def run() -> None:
     small, large = (
-        {name: in_new_process(read, content, count) for name, content in _files(count).items()}
+        {name: in_new_process(read, content, count) for name, content in site_lists(count).items()}
         for count in (10_000, 100_000)
     )
     print_table(

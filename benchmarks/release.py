@@ -13,6 +13,7 @@ from pathlib import Path
 from typing import Any
 
 from benchmarks.common import print_table
+from benchmarks.readers import site_lists
 from tests.support.problems import CASES
 
 ROOT, RELEASE = Path(__file__).parents[1], "485b265"
@@ -35,6 +36,14 @@ links = np.ones((8, 4), bool)
 pairs = (first, first), (first, second)
 calls = [lambda pair=pair: [engine.solve_links(each, links) for each in pair] for pair in pairs]
 print(json.dumps([min(timeit.repeat(call, number=100, repeat=20)) / 200 for call in calls]))
+"""
+_READ = """
+import pathlib, timeit
+from engine.io.imports import Source
+from engine.io.readers.hints import Hints
+content = pathlib.Path({path!r}).read_bytes()
+read = lambda: Source("sites", content).read("site_list", Hints())
+print(min(timeit.repeat(read, "gc.enable()", number=1, repeat=5, globals=dict(gc=timeit.gc))))
 """
 _NAMES = ["`large` case", *(f"Seed {seed}" for seed in range(3)), "Crowded into 500 m"]
 
@@ -63,6 +72,10 @@ def run() -> None:
         then, now = (_printed(*each, _LINKS)[0] for each in both)
         rows.append(_row("`solve_links`, one problem", then[0], now[0]))
         rows.append(_row("`solve_links`, a new problem", then[1], now[1]))
+        for form, content in site_lists(100_000).items():
+            (folder / "sites").write_bytes(content)
+            script = _READ.format(path=str(folder / "sites"))
+            rows.append(_row(f"100,000 sites: {form}", *(_printed(*e, script)[0] for e in both)))
         then, now = (_printed(*each, _SEARCH)[0] for each in both)
     for name, (then_s, then_w), (now_s, now_w) in zip(_NAMES, then, now, strict=True):
         rows.append(_row(f"`search`: {name}", then_s, now_s, f"{now_w / then_w - 1:+.2%}"))
