@@ -22,6 +22,12 @@ class Experiment(NamedTuple):
     sdp_trials: tuple[int, int] | None = None
     """Quick and full, for an experiment on the paper's SDP, which is thousands of times slower."""
 
+    @property
+    def fixed_sizes(self) -> str:
+        nouns = {"user_count": "users", "rrh_count": "RRHs", "antennas_per_rrh": "antennas each"}
+        sizes = zip(nouns.items(), self.size, strict=True)
+        return ", ".join(f"{count} {noun}" for (name, noun), count in sizes if name != self.varied)
+
     def study(self, *, full: bool) -> Study:
         users, rrhs, antennas = self.size
         scenario = Scenario(
@@ -77,7 +83,4 @@ def experiment_named(key: str) -> Experiment:
 
 def experiment_title(key: str) -> str:
     experiment = EXPERIMENTS[key]
-    nouns = {"user_count": "users", "rrh_count": "RRHs", "antennas_per_rrh": "antennas each"}
-    sizes = zip(nouns.items(), experiment.size, strict=True)
-    fixed = [f"{count} {noun}" for (name, noun), count in sizes if name != experiment.varied]
-    return f"Figure {key}: {experiment.title} ({', '.join(fixed)})"
+    return f"Figure {key}: {experiment.title} ({experiment.fixed_sizes})"

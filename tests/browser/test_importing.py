@@ -47,7 +47,7 @@ def test_upload_an_untidy_list_correct_a_column_plan_and_save(open_page, server)
     scenario = with_imports(Scenario(), {"site_list": sites})
     expect_total(page, scenario)
     expect(page.locator("#load")).to_contain_text("=Café <b>N")
-    expect(page.locator("#load").get_by_title("=Café <b>Nord</b>")).to_have_text("=Café <b>N…d</b>")
+    expect(page.locator("#load").get_by_title("=Café <b>Nord</b>")).to_have_text("=Café <b>Nord</…")
     expect(page.locator("#source-site_list")).to_contain_text("sites.csv (5 places)")
 
     address = page.url

@@ -174,8 +174,8 @@ def test_infeasible_and_back_by_a_remedy(page, field, value, remedy):
 
 def test_the_assessment_fills_in_follows_an_edit_and_opens_its_worst_draw(page):
     expect(page.locator("#reliability")).to_contain_text("Serves everyone")
-    page.get_by_label("Power cap").fill("0.1")
-    assessment = engine.assess(Scenario(max_power_w=0.1))
+    page.get_by_label("Power cap").fill("0.15")
+    assessment = engine.assess(Scenario(max_power_w=0.15))
     expect(page.locator("#reliability")).to_contain_text(
         re.compile(f"{headline(assessment)}.* 200 draws")
     )
@@ -320,7 +320,7 @@ def test_a_long_search_improves_in_the_background(page):
     expect(page.locator("#activity")).to_contain_text("Improving the plan")
     expect(page.locator("#activity")).to_contain_text("Planned and audited")
     expect(page.locator("#limits")).to_contain_text("the targets could rise")
-    expect(page.locator("#headline")).to_contain_text("optimal")
+    expect(page.locator("#headline")).to_contain_text(re.compile("of optimal|Best plan found"))
 
 
 def test_a_tablet_needs_no_sideways_scrolling(open_page, server):

@@ -32,7 +32,7 @@ def test_a_study_survives_a_reload_and_can_be_cancelled_and_resumed(open_page, s
     expect(progress).to_contain_text("Running")
     click(page, "Cancel")
     expect(progress).to_contain_text("Cancelled")
-    expect(page.locator("#chart-power")).to_contain_text("Theorem 3")
+    expect(page.locator("#chart-power")).to_contain_text("Lower bound")
     before = re.search(r"[\d,]+ of", progress.inner_text())[0]
     click(page, "Resume")
     expect(progress).to_contain_text(re.compile(rf"Running(?!{before})"))
@@ -74,7 +74,7 @@ def test_a_bad_study_is_named_and_does_not_start(open_page, server):
 
 def test_an_experiment_at_one_click_and_its_deletion(open_page, server):
     page = open_page(f"{server.url}/studies")
-    page.get_by_role("button", name="Run time, (3,3,2)").click()
+    page.get_by_role("button", name=re.compile("Run time 3 users, 3 RRHs")).click()
     expect(page.locator("#study-progress")).to_contain_text("Done40 of 40")
     expect(page.locator("#chart-relative-time .bars")).to_have_count(7)
     page.get_by_role("link", name="Studies").click()

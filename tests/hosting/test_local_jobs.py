@@ -83,6 +83,7 @@ def test_the_server_checks_sizes_whatever_the_browser_sent(service):
 def test_the_cache_rebuilds_itself(service, damage):
     client, folder = Client(service.url, PASSWORD), service.data_dir / "cache"
     before = client.headline("seed=1")
+    assert before.endswith("W")
     if damage == "deleted":
         shutil.rmtree(folder)
     for file in folder.glob("cache.db*"):

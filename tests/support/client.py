@@ -40,6 +40,7 @@ class Client:
             if marker in map("{id}.{property}".format_map, each["inputs"])
         )
         values = {**values, "owner.data": self.owner, "study-owner.data": self.owner}
+        values.setdefault("coverage.value", "none")
         names = [] if spec["no_output"] else spec["output"].strip(".").split("...")
         outputs = [dict(zip(("id", "property"), name.split("."), strict=True)) for name in names]
         body = {
@@ -61,7 +62,7 @@ class Client:
         return answer
 
     def headline(self, query, final=False):
-        """The text of the total power: the first that is shown, or the one that stays."""
+        """The total power, first shown or final, or else the notice of a refusal."""
         values = {"plan-state.data": {"query": query}, "plan-shown.data": {}}
         while True:
             answer = self.call("headline.children", values)
@@ -112,7 +113,7 @@ class Client:
 
     def comparison_view(self, query, trigger="compare-poller-tick.data"):
         """All that the comparison's panel is sent, as text."""
-        values = {trigger: None, "plan-state.data": {"query": query}, "coverage.value": "none"}
+        values = {trigger: None, "plan-state.data": {"query": query}}
         return json.dumps(
             self.call("compare-status.children", values)["response"], ensure_ascii=False
         )

@@ -34,7 +34,9 @@ def layout() -> list[Any]:
     ]
     figures = [
         html.Button(
-            [html.B(key), each.title], className="experiment", **sends("experiments", keys=[key])
+            [html.B(key), each.title, html.Small(each.fixed_sizes)],
+            className="experiment",
+            **sends("experiments", keys=[key]),
         )
         for key, each in experiments.EXPERIMENTS.items()
     ]
