@@ -52,6 +52,9 @@ class HourChoice:
         while awake.tobytes() not in visited:
             visited.add(awake.tobytes())
             awake = next(self._improvements(awake, may_open), awake)
+        # Near ties can add up to a loss against leaving the last few RRHs awake as well.
+        if 0.5 < awake.mean() < 1.0 and self._saves(everything, awake, 0.0):
+            return everything
         return awake
 
     def serves(self, awake: Bools) -> bool:
