@@ -3,9 +3,9 @@
   const watched = new WeakSet();
   const overlap = (a, b) => a.left < b.right && b.left < a.right && a.top < b.bottom && b.top < a.bottom;
 
-  // RRHs' labels are bold, and come before users'.
+  // RRHs' labels are bold, and come before users'. The marks of sleep are italic, and always stay.
   function hideCollisions(plot) {
-    const labels = [...plot.querySelectorAll(".scatterlayer .trace:not(.traceasleep) .textpoint text")]
+    const labels = [...plot.querySelectorAll(".scatterlayer .textpoint text:not([style*=italic])")]
       .map((text) => ({ text, box: text.getBoundingClientRect(), bold: text.style.fontWeight >= 600 }))
       .sort((a, b) => b.bold - a.bold);
     const kept = [];

@@ -8,15 +8,12 @@ import statistics
 import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 import engine
 from tests.support.problems import CASES, load_case
-
-IMAGES = Path(__file__).parents[1] / "docs" / "images"
 
 
 def known_cases(pattern: str) -> Iterator[tuple[str, engine.Problem, dict[str, Any]]]:

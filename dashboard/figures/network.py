@@ -208,7 +208,7 @@ def _users(rows: list[Row], admitted: Bools | None, most_labels: int) -> dict[st
         rows,
         hover,
         len(rows) <= most_labels // 2,
-        size=10 if len(rows) <= 40 else 7,
+        size=10 if len(rows) <= 40 else 7 if len(rows) <= 300 else 5,
         color=[ACCENT if fits else DANGER for fits in served],
         symbol=["circle" if fits else "x" for fits in served],
         line={"width": 1, "color": "#FFF"},
@@ -227,9 +227,9 @@ def _rrhs(rows: list[Row], most_labels: int, as_sectors: bool) -> list[dict[str,
         else f"Cap {watts(row['max_power_w'])}"
         for row in on
     ]
-    size = 20 if len(rows) <= 24 and most_labels else 14
+    size = 20 if len(rows) <= 24 and most_labels else 14 if len(rows) <= 100 else 9
     if as_sectors:
-        size = 10
+        size = min(size, 10)
         hover = [
             f"{text}<br>Azimuth {row['azimuth_deg'] or 0:g}°, downtilt {row['downtilt_deg']:g}°"
             for row, text in zip(on, hover, strict=True)
@@ -275,7 +275,6 @@ def _sleep_marks(rows: list[Row], size: int) -> dict[str, Any]:
     return {
         "x": [row["x_m"] for row in rows],
         "y": [row["y_m"] for row in rows],
-        "uid": "asleep",
         "mode": "text",
         "text": "z",
         "textfont": {"size": 0.65 * size, "weight": 700, "style": "italic"},

@@ -23,6 +23,8 @@ from engine.problem import LARGEST, SINR_TARGET_RANGE_DB, SMALLEST, Problem, che
 _STEPS_PER_DB = 100
 _FARTHEST_SHIFT_DB = 600
 _FACTOR_RESOLUTION = 1.002
+# In the largest networks a test takes seconds, and far longer where many caps bind.
+_STEPS_WHEN_LARGEST = 25
 # Caps this many times the power that users would need alone count as no caps at all.
 _UNLIMITED = 1e9
 # The search for links gets as much work as `optimal` would on the problem itself, and less on each
@@ -47,7 +49,8 @@ class Diagnosis:
     """The least factor on every fronthaul capacity that is feasible, to 0.2 %. inf if none is, and
     0 if no choice of links could overload a fronthaul."""
     every_link: bool = True
-    """False in the largest networks, where each user is tried on its strongest few RRHs."""
+    """False in the largest networks, where each user is tried on its strongest few RRHs. There the
+    headroom is to 0.25 dB, the cap factor is one that will do, and more users may fit."""
 
 
 def diagnose(problem: Problem, plan: Plan | None = None) -> Diagnosis:
@@ -66,8 +69,8 @@ def diagnose(problem: Problem, plan: Plan | None = None) -> Diagnosis:
     if headroom_db < 0.0:
         admitted = any_in_row(_admit(probe, at_edge))
     cap_factor = _cap_factor(probe)
-    factor, exact = _fronthaul_factor(probe), _tries_every_link(problem)
-    return Diagnosis(headroom_db, cap_factor, admitted, explanation, factor, exact)
+    factor = _fronthaul_factor(probe)
+    return Diagnosis(headroom_db, cap_factor, admitted, explanation, factor, probe.in_full)
 
 
 def _tries_every_link(problem: Problem) -> bool:
@@ -95,7 +98,9 @@ def admitted_links(problem: Problem) -> Bools:
 class _Probe:
     """Tests whether there is a plan under other targets, caps or capacities."""
 
-    def __init__(self, problem: Problem, links: Bools | None = None) -> None:
+    def __init__(
+        self, problem: Problem, links: Bools | None = None, in_full: bool | None = None
+    ) -> None:
         # Costs do not change what is feasible. These make the search prefer few links.
         self.problem = Problem(
             problem.channels,
@@ -109,7 +114,8 @@ class _Probe:
         self.solver = DualBackend(self.problem, Budget.lasting(math.inf))
         self.network = self.solver.network
         self.every_link = np.ones(self.network.gain.shape, np.bool_)
-        if not _tries_every_link(problem):
+        self.in_full = _tries_every_link(problem) if in_full is None else in_full
+        if not self.in_full:
             most = max(_ANTENNAS_PER_USER // problem.antennas_per_rrh, 3)
             self.every_link = rank_per_user(self.network.gain) < most
         self.found = [] if links is None else [links]
@@ -158,7 +164,7 @@ def _headroom(probe: _Probe, work: float = _WORK_ON_PROBLEM) -> tuple[float, Bea
     limit = _FARTHEST_SHIFT_DB * _STEPS_PER_DB
     feasible, infeasible = (0, limit) if at_edge else (-limit, 0)
     stride = 2 * _STEPS_PER_DB
-    while infeasible - feasible > 1:
+    while infeasible - feasible > (1 if probe.in_full else _STEPS_WHEN_LARGEST):
         middle = (feasible + infeasible) // 2
         steps = (
             min(feasible + stride, middle) if feasible >= 0 else max(infeasible - stride, middle)
@@ -176,10 +182,13 @@ def _cap_factor(probe: _Probe) -> float:
     unlimited_w = np.full_like(cap_w, max(_UNLIMITED * probe.lone_power_w.sum(), cap_w.max()))
     if unlimited_w[0] == math.inf or not (uncapped := probe.solve(cap_w=unlimited_w)):
         return math.inf
+    enough = float((uncapped.link_power_w.sum(axis=0) / cap_w).max() * (1.0 + 1e-6))
+    if not probe.in_full:
+        return 1.0 if enough > 1.0 and probe.solve() else enough
     full = probe.solve(cap_w=unlimited_w, capacity_factor=math.inf) or uncapped
     return _least_factor(
         full.link_power_w.sum(axis=0).sum() / cap_w.sum(),
-        (uncapped.link_power_w.sum(axis=0) / cap_w).max() * (1.0 + 1e-6),
+        enough,
         lambda factor: probe.solve(cap_w=factor * cap_w),
     )
 
@@ -215,7 +224,7 @@ def _admit(probe: _Probe, at_edge: Beamforming | None) -> Bools:
     """Admit users, easiest first, whole groups at a time, and halve any group that does not fit.
 
     Returns their links, (K, N). A user who does not fit beside some of the admitted cannot fit
-    beside all of them.
+    beside all of them. In the largest networks, the first user who does not fit ends the list.
     """
     problem, prices = probe.problem, at_edge and at_edge.prices
     admitted = np.zeros(problem.user_count, np.bool_)
@@ -224,10 +233,12 @@ def _admit(probe: _Probe, at_edge: Beamforming | None) -> Bools:
     while waiting:
         group = waiting.pop()
         admitted[group] = True
-        if plan := _Probe(problem.of_users(admitted)).solve():
+        if plan := _Probe(problem.of_users(admitted), in_full=probe.in_full).solve():
             links[admitted] = plan.links
         else:
             admitted[group] = False
+            if not probe.in_full:
+                waiting.clear()
             if len(group) > 1:
                 waiting.extend(np.array_split(group, 2)[::-1])
     return links

@@ -28,7 +28,12 @@ class Curve(NamedTuple):
 
 
 def power_curves(problem: Problem, diagnosis: Diagnosis) -> dict[str, Curve]:
-    """Keyed by the field that varies. A curve is empty where no such change gives a plan."""
+    """Keyed by the field that varies. A curve is empty where no such change gives a plan.
+
+    The largest networks have none: each point would take seconds, and their edges are rough.
+    """
+    if not diagnosis.every_link:
+        return {}
     factor = diagnosis.power_cap_factor
     return {
         "sinr_target_db": _curve(

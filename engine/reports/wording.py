@@ -138,8 +138,9 @@ def why_infeasible(layout: Layout, diagnosis: Diagnosis) -> list[str]:
 
 
 def headroom(diagnosis: Diagnosis) -> str:
-    targets = f"the targets could rise by {diagnosis.sinr_headroom_db:.2f} dB"
-    caps = f"the caps fall to {100.0 * diagnosis.power_cap_factor:.3g} %"
+    """Of a problem that has a plan, whose links may be better than those that were tried."""
+    targets = f"the targets could rise by {max(diagnosis.sinr_headroom_db, 0.0):.2f} dB"
+    caps = f"the caps fall to {100.0 * min(diagnosis.power_cap_factor, 1.0):.3g} %"
     warning = ""
     if diagnosis.sinr_headroom_db < SCANT_HEADROOM_DB:
         warning = "This plan has almost no headroom, and at the edge power climbs steeply. "

@@ -6,6 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import engine
+from engine.analysis.sensitivity import power_curves
 from tests.support.problems import KINDS, drawn, sinr_by_definition, with_whole_model
 
 
@@ -86,3 +87,19 @@ def test_what_robustness_buys():
     assert explanation.unprotected_sinr_db == pytest.approx(expected_db, abs=1e-2)
     assert (expected_db < problem.sinr_target_db).all()
     assert explanation.energy_kwh_per_year == pytest.approx(plan.total_power_w * 24 * 365 / 1000)
+
+
+@pytest.mark.parametrize("target_db", [0, 14])
+def test_the_rough_diagnosis_of_the_largest_networks_errs_on_the_feasible_side(
+    monkeypatch, target_db
+):
+    problem = engine.Scenario(sinr_target_db=target_db, max_power_w=1).problem()
+    exact = engine.diagnose(problem)
+    monkeypatch.setattr("engine.analysis.diagnosis._MOST_USERS_IN_FULL", 2)
+    rough = engine.diagnose(problem)
+    assert not rough.every_link
+    assert 0 <= exact.sinr_headroom_db - rough.sinr_headroom_db <= 0.25
+    assert rough.power_cap_factor >= exact.power_cap_factor / 1.002
+    assert (rough.power_cap_factor <= 1) == rough.admitted_users.all() == (target_db == 0)
+    assert feasible(problem.of_users(rough.admitted_users))
+    assert power_curves(problem, rough) == {}

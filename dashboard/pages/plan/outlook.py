@@ -130,14 +130,14 @@ class _View:
         self.assessment, self.curves = outlook.assessment(), outlook.curves()
         self.remedies, self.worst = outlook.remedies(), outlook.worst_draw()
         self.draws = self.assessment.draws if self.assessment else 0
-        known = self.curves and self.worst and self.remedies and self.remedies.final
+        known = self.curves is not None and self.worst and self.remedies and self.remedies.final
         self.complete = bool(known) and self.draws >= outlook.draws
 
     def parts(self) -> dict[str, tuple[list[Any], Any]]:
         """For each part, what it depends on, and a function that makes its outputs."""
         offered = self.remedies and [len(self.remedies.found), self.remedies.final]
         return {
-            "curves": ([bool(self.curves), self.total_w], self._curves),
+            "curves": ([self.curves is None, self.total_w], self._curves),
             "remedies": ([offered, self.no_plan], self._remedies),
             "panel": ([self.is_open and [self.draws, bool(self.worst)]], self._panel),
         }
@@ -161,7 +161,7 @@ class _View:
     def _curves(self) -> dict[str, Any]:
         if self.curves is None:
             return {f"{name}-state": "curve stale" for name in CURVED}
-        outputs: dict[str, Any] = {}
+        outputs: dict[str, Any] = {f"{name}-state": "curve absent" for name in CURVED}
         for name, curve in self.curves.items():
             value = getattr(self.outlook.scenario, name)
             outputs[name] = power_curve(name, curve, value, self.total_w)

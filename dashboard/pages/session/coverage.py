@@ -19,7 +19,7 @@ _SWITCH = CoverageSwitch("session-coverage")
 
 def layout() -> html.Section:
     maps = html.Div(id="session-coverage-maps", className="maps")
-    return card("Coverage", maps, tools=_SWITCH.layout())
+    return card("Where coverage is weak", maps, tools=_SWITCH.layout())
 
 
 def _maps(services: Services, comparison: ScenarioComparison, choice: Choice) -> list[Any]:
