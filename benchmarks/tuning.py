@@ -56,6 +56,16 @@ def _first_estimate_s(page: Page, address: str) -> float:
     return time.perf_counter() - started
 
 
+def _largest_s(page: Page, address: str) -> list[float]:
+    """From following the link to the first plan, and to the last with its limits."""
+    started, times_s = time.perf_counter(), []
+    page.goto(f"{address}/?user_count=1000&rrh_count=400&antennas_per_rrh=8&radius_m=3500")
+    for part, text in (("#total-power", " W"), ("#activity", "Planned and audited")):
+        page.locator(part, has_text=text).wait_for(timeout=300_000)
+        times_s.append(time.perf_counter() - started)
+    return times_s
+
+
 def run() -> None:
     with (
         tempfile.TemporaryDirectory() as folder,
@@ -71,5 +81,7 @@ def run() -> None:
             _row(page, "District", server.url + district, [0.1 + 0.5 * step for step in range(10)]),
         ]
         first_s = [_first_estimate_s(page, f"{server.url}{_MEDIUM}&seed={n}") for n in range(5)]
+        largest_s = _largest_s(page, server.url)
+    print("At (1000,400,8): a first plan in {:.1f} s, and all in {:.1f} s.".format(*largest_s))
     print(f"From the total to a first estimate at (16,8,4): {statistics.median(first_s):.2f} s\n")
     print_table(["Scenario", "Edits", "Median ms", "Most ms", "Longest stall ms"], rows)
