@@ -35,4 +35,4 @@ class SolveSettings(NamedTuple):
 # A page shows this plan while a job solves with the default settings.
 QUICK = SolveSettings(time_limit_s=0.25)
 # A network too large to have a plan by then gets this one first.
-EARLY = SolveSettings(time_limit_s=2.5)
+EARLY = SolveSettings(time_limit_s=3.5)

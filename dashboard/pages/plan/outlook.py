@@ -86,7 +86,8 @@ def register(app: dash.Dash, dispatcher: Dispatcher) -> None:
         before = services.jobs.latest("assess", owner, outlook.key)
         view = _View(outlook, plan, is_open=bool((clicks or 0) % 2))
         job = JobState(working=not view.complete)
-        if view.complete or outlook.key != shown.get("key"):
+        awaits_plan = plan["total_w"] is None and not plan["no_plan"]
+        if view.complete or awaits_plan or outlook.key != shown.get("key"):
             if not (before and before.active):
                 services.jobs.cancel("assess", owner)
         else:
