@@ -11,6 +11,7 @@
   let inPlaceUpTo = 0;
   let remembered = { at: 0, done: 0 };
   let toReveal = null;
+  let undrawn = null;
   const slides = {};
 
   function act(action, { inPlace = false } = {}) {
@@ -72,6 +73,16 @@
           setProps(`${id}-help`, { children: text });
         }
       }
+    },
+
+    // Waits until the present frame has been painted, and then draws only the newest.
+    draw(drawing) {
+      undrawn = drawing;
+      requestAnimationFrame(() => setTimeout(() => {
+        if (undrawn !== drawing || !document.getElementById("plan")) return;
+        setProps("map", { figure: drawing.map });
+        for (const [kind, rowData] of Object.entries(drawing.rows)) setProps(`${kind}-grid`, { rowData });
+      }));
     },
 
     slide(position, value, { field, stops }) {

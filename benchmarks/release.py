@@ -9,12 +9,18 @@ import sys
 import tarfile
 import tempfile
 import time
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+from playwright.sync_api import sync_playwright
+
 from benchmarks.common import print_table
 from benchmarks.readers import site_lists
+from benchmarks.tuning import DISTRICT, edits_ms
 from tests.support.problems import CASES
+from tests.support.servers import Server, program
 
 ROOT, RELEASE = Path(__file__).parents[1], "485b265"
 
@@ -57,6 +63,25 @@ def _printed(source: Path, cache: Path, script: str) -> tuple[Any, float]:
     return json.loads(printed), time.perf_counter() - started
 
 
+def _edits_s(source: Path, cache: Path, path: str, first_db: float) -> list[float]:
+    with (
+        tempfile.TemporaryDirectory() as folder,
+        Server(Path(folder), PYTHONPATH=source, NUMBA_CACHE_DIR=cache) as server,
+        sync_playwright() as playwright,
+    ):
+        browser = playwright.chromium.launch(executable_path=program("chromium"))
+        page = browser.new_page(viewport={"width": 1366, "height": 768})
+        targets_db = [first_db + 0.5 * step for step in range(8)]
+        return [each / 1000 for each in edits_ms(page, server.url + path, targets_db)[0]]
+
+
+def _edit_rows(both: tuple[tuple[Path, Path], ...]) -> Iterator[list[str]]:
+    """The two take turns, since the machine's speed drifts."""
+    for name, path in (("default", "/"), ("district", DISTRICT)):
+        turns = [[_edits_s(*each, path, first_db) for each in both] for first_db in (0.1, 0.2, 0.3)]
+        yield _row(f"An edit to the total: {name}", *np.median(turns, axis=(0, 2)))
+
+
 def _row(name: str, then_s: float, now_s: float, power: str = "") -> list[str]:
     return [name, f"{then_s:.3g}", f"{now_s:.3g}", f"{then_s / now_s:.2f}", power]
 
@@ -64,7 +89,7 @@ def _row(name: str, then_s: float, now_s: float, power: str = "") -> list[str]:
 def run() -> None:
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
-        archive = subprocess.check_output(["git", "archive", RELEASE, "engine"], cwd=ROOT)
+        archive = subprocess.check_output(["git", "archive", RELEASE], cwd=ROOT)
         with tarfile.open(fileobj=io.BytesIO(archive)) as files:
             files.extractall(folder / "release", filter="data")
         both = (folder / "release", folder / "then"), (ROOT, folder / "now")
@@ -72,6 +97,7 @@ def run() -> None:
         then, now = (_printed(*each, _LINKS)[0] for each in both)
         rows.append(_row("`solve_links`, one problem", then[0], now[0]))
         rows.append(_row("`solve_links`, a new problem", then[1], now[1]))
+        rows += _edit_rows(both)
         for form, content in site_lists(100_000).items():
             (folder / "sites").write_bytes(content)
             script = _READ.format(path=str(folder / "sites"))

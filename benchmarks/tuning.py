@@ -12,6 +12,7 @@ from benchmarks.common import print_table
 from engine.scenario.presets import PRESETS
 from tests.support.servers import Server, program
 
+DISTRICT = "/?user_count=100&rrh_count=40&antennas_per_rrh=4&seed=5"
 _MEDIUM = "/?user_count=16&rrh_count=8&antennas_per_rrh=4"
 _SLEEP = "/?" + urlencode(PRESETS["sleep"].scenario.model_dump(exclude_defaults=True))
 # Resolves once the total has changed and been painted, with the longest stall of the page.
@@ -31,7 +32,8 @@ _WATCH = """() => {
 }"""
 
 
-def _row(page: Page, name: str, address: str, targets_db: list[float]) -> list[str]:
+def edits_ms(page: Page, address: str, targets_db: list[float]) -> tuple[list[float], list[float]]:
+    """For each target typed, the delay to the total, and the longest stall."""
     page.goto(address)
     page.locator("#total-power", has_text="W").wait_for()
     latencies, stalls = [], []
@@ -42,6 +44,11 @@ def _row(page: Page, name: str, address: str, targets_db: list[float]) -> list[s
         latency_ms, stall_ms = page.evaluate("window.measured")
         latencies.append(latency_ms)
         stalls.append(stall_ms)
+    return latencies, stalls
+
+
+def _row(page: Page, name: str, address: str, targets_db: list[float]) -> list[str]:
+    latencies, stalls = edits_ms(page, address, targets_db)
     texts = (statistics.median(latencies), max(latencies), max(stalls))
     return [name, str(len(targets_db)), *(f"{value:.0f}" for value in texts)]
 
@@ -74,11 +81,10 @@ def run() -> None:
     ):
         browser = playwright.chromium.launch(executable_path=program("chromium"))
         page = browser.new_page(viewport={"width": 1366, "height": 768})
-        district = "/?user_count=100&rrh_count=40&antennas_per_rrh=4&seed=5"
         rows = [
             _row(page, "Default", server.url, [0.1 + 0.4 * step for step in range(20)]),
             _row(page, "Sleep", server.url + _SLEEP, [0.1 + 0.4 * step for step in range(20)]),
-            _row(page, "District", server.url + district, [0.1 + 0.5 * step for step in range(10)]),
+            _row(page, "District", server.url + DISTRICT, [0.1 + 0.5 * step for step in range(10)]),
         ]
         first_s = [_first_estimate_s(page, f"{server.url}{_MEDIUM}&seed={n}") for n in range(5)]
         largest_s = _largest_s(page, server.url)

@@ -5,7 +5,7 @@ from typing import Any
 
 import dash
 import dash_bootstrap_components as dbc
-from dash import Input, Output, State, ctx, dcc, html, no_update
+from dash import ClientsideFunction, Input, Output, State, ctx, dcc, html, no_update
 
 from dashboard.components.basics import alert, card, graph, icon
 from dashboard.components.coverage import Choice, CoverageSwitch, covered
@@ -46,18 +46,15 @@ _SECTOR_TOOLS = (
 _OUTPUTS = {
     "coverage": Output("coverage-note", "children"),
     "isotropic": Output("sector-tools", "hidden"),
-    "antennas": Output("rrhs-antennas-grid", "rowData"),
     "headline": Output("headline", "children"),
     "activity": Output("activity", "children"),
-    "map": Output("map", "figure"),
+    "drawing": Output("plan-drawing", "data"),
     "off_earth": Output("base-map-choice", "hidden"),
     "load": Output("load", "children"),
     "limits": Output("limits", "children"),
     "notes": Output("layout-notes", "children"),
     "warnings": Output("layout-warnings", "children"),
     "exports": Output("exports", "children"),
-    "users": Output("users-grid", "rowData"),
-    "rrhs": Output("rrhs-grid", "rowData"),
     "shown": Output("plan-shown", "data"),
     "poll": _POLLER.output,
 }
@@ -108,6 +105,7 @@ def layout() -> list[Any]:
         html.Div([network, html.Div(reasons, className="reasons")], className="overview"),
         html.Div(id="layout-notes"),
         dcc.Store("plan-shown", data={}),
+        dcc.Store("plan-drawing"),
         dcc.Store("plan-pick"),
         dcc.Store("plan-retry"),
         _POLLER.layout(),
@@ -117,6 +115,10 @@ def layout() -> list[Any]:
 def register(app: dash.Dash, dispatcher: Dispatcher) -> None:
     _POLLER.register(app)
     services = dispatcher.services
+    # The map and the tables take longest to draw, so the page paints the total before them.
+    app.clientside_callback(
+        ClientsideFunction("plan", "draw"), Input("plan-drawing", "data"), prevent_initial_call=True
+    )
 
     @app.callback(
         output=_OUTPUTS,
@@ -187,8 +189,9 @@ def register(app: dash.Dash, dispatcher: Dispatcher) -> None:
                 },
             )
             asleep = resolved.layout.asleep(plan.links) if plan.links is not None else ()
-            reply["map"], reply["coverage"] = covered(
-                reply["map"],
+            drawing = reply["drawing"]
+            drawing["map"], reply["coverage"] = covered(
+                drawing["map"],
                 Choice.of(*coverage),
                 query,
                 resolved.scenario,
@@ -196,8 +199,8 @@ def register(app: dash.Dash, dispatcher: Dispatcher) -> None:
                 (resolved.problem, plan),
             )
             if base_map and resolved.layout.frame and resolved.layout.on_earth:
-                reply["map"] = with_base_map(
-                    reply["map"],
+                drawing["map"] = with_base_map(
+                    drawing["map"],
                     resolved.layout.frame,
                     services.settings.tile_url,
                     services.settings.tile_attribution,
@@ -225,9 +228,11 @@ def _view(
     rrhs = rrh_rows(scenario, placed, plan, explanation)
     users = user_rows(scenario, placed, plan, explanation)
     admitted = live.diagnosis.admitted_users if live.diagnosis else None
+    rows = {"users": tables.rounded(users), "rrhs": tables.rounded(rrhs)}
+    rows["rrhs-antennas"] = rows["rrhs"] if placed.has_sectors else []
     return {
         "headline": summary.headline(plan, sleep, previous_w, live),
-        "map": network_map(placed, plan, rrhs, users, admitted),
+        "drawing": {"map": network_map(placed, plan, rrhs, users, admitted), "rows": rows},
         "load": summary.loads(rrhs),
         "limits": summary.limits(services, query, plan, live, explanation, sleep),
         "notes": [
@@ -236,9 +241,6 @@ def _view(
             if not isinstance(note, WarningNote)
         ],
         "warnings": [alert(note) for note in placed.notes if isinstance(note, WarningNote)],
-        "users": tables.rounded(users),
-        "rrhs": tables.rounded(rrhs),
-        "antennas": tables.rounded(rrhs) if placed.has_sectors else [],
         "isotropic": not placed.has_sectors,
     }
 
