@@ -73,9 +73,7 @@ def test_no_active_set_does_much_better(rrhs, seed):
     for it in engine.schedule(scenario, NIGHT_AND_DAY).hours[6:8]:
 
         def power_w(awake, users=it.user_count):
-            return wake_w @ awake + np.mean(
-                [sum(draws.power_w(t, users, awake)) for t in range(20)]
-            )
+            return wake_w @ awake + draws.powers_w(users, enumerate([awake] * 20)).sum() / 20
 
         ours_w, count = power_w(np.array(it.active_rrhs)), 2400 // it.user_count
         for awake in map(np.array, list(itertools.product([False, True], repeat=rrhs))[1:]):
@@ -83,6 +81,14 @@ def test_no_active_set_does_much_better(rrhs, seed):
                 served = sum(draws.served(t, it.user_count, awake) for t in range(count))
                 # Sets within sampling error of 98 % may fall on either side.
                 assert served < 0.987 * 2400 or power_w(awake) > 0.95 * ours_w
+
+
+def test_the_number_of_cores_changes_no_schedule(monkeypatch):
+    days = []
+    for cores in (1, 2):
+        monkeypatch.setattr("engine.study.day.draws.core_count", lambda cores=cores: cores)
+        days.append(engine.schedule(TOWN, NIGHT_AND_DAY))
+    assert days[0] == days[1]
 
 
 def test_always_on_rrhs_stay_awake_and_fronthaul_is_respected():

@@ -1,8 +1,8 @@
 """Choose the active set of least mean power that serves a share of users, for one load."""
 
 from bisect import bisect_left
-from collections.abc import Iterator
-from itertools import pairwise
+from collections.abc import Iterable, Iterator
+from itertools import pairwise, product
 
 import numpy as np
 
@@ -69,19 +69,22 @@ class HourChoice:
         """As a share. Plans one draw after another, until its mean is clear of `threshold`."""
         savings = []
         for number in range(self._power_draws):
-            now_w = self._draw_power_w(awake, number)
-            savings.append(1.0 - self._draw_power_w(other, number) / (now_w or 1.0))
+            if number % 2 == 0:
+                # Two draws at a time keep two cores busy, even if one set's are known.
+                self._plan(product((number, number + 1), (awake, other)))
+            now_w, other_w = (self._power_w[each.tobytes(), number] for each in (awake, other))
+            savings.append(1.0 - other_w / (now_w or 1.0))
             error = (np.std(savings) + _LEAST_SPREAD) / np.sqrt(len(savings))
             if number and abs(np.mean(savings) - threshold) > 2.0 * error:
                 break
         return float(np.mean(savings))
 
-    def _draw_power_w(self, awake: Bools, number: int) -> float:
-        """Above the sleep floor."""
-        if (key := (awake.tobytes(), number)) not in self._power_w:
-            parts_w = self._draws.power_w(number, self._user_count, awake)
-            self._power_w[key] = sum(parts_w) + float(self._wake_cost_w @ awake)
-        return self._power_w[key]
+    def _plan(self, cases: Iterable[tuple[int, Bools]]) -> None:
+        """Record each case's power above the sleep floor, unless it is known."""
+        new = [(n, awake) for n, awake in cases if (awake.tobytes(), n) not in self._power_w]
+        powers_w = self._draws.powers_w(self._user_count, new).sum(axis=1)
+        for (number, awake), power_w in zip(new, powers_w, strict=True):
+            self._power_w[awake.tobytes(), number] = power_w + self._wake_cost_w @ awake
 
     def _fails_at_most(self, awake: Bools, allowance: float) -> bool:
         """Ends early once the failures so far are three standard deviations off their pace."""

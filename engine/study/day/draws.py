@@ -1,7 +1,8 @@
 """The draws of an hour, and what a set of active RRHs serves and uses on them."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -10,6 +11,7 @@ import numpy as np
 from engine.analysis.admission import Admission
 from engine.arrays import Bools, Floats, Integers, any_in_row
 from engine.beamforming.network import Network
+from engine.jit.machine import core_count
 from engine.problem import Problem
 from engine.scenario.scenario import Scenario
 from engine.solve import solve, solve_links
@@ -45,17 +47,18 @@ class Draws:
         links = self._admission.links(*self._draw(number, user_count), awake)
         return int(any_in_row(links).sum())
 
-    def power_w(self, number: int, user_count: int, awake: Bools) -> tuple[float, float]:
-        """Fronthaul and amplifier power for those who are served."""
-        drawn = self._draw(number, user_count)
-        links = self._admission.links(*drawn, awake)
-        if not (served := any_in_row(links)).any():
-            return 0.0, 0.0
-        problem = drawn.problem.of_users(served).of_rrhs(awake)
-        plan = solve(problem, "search", time_limit_s=None, options=_OPTIONS)
-        if plan.links is None:
-            plan = solve_links(problem, links[served][:, awake])
-        return plan.fronthaul_power_w or 0.0, plan.amplifier_power_w or 0.0
+    def powers_w(self, user_count: int, cases: Iterable[tuple[int, Bools]]) -> Floats:
+        """(cases, 2): fronthaul and amplifier power for those who are served.
+
+        A case is a draw's number and the active RRHs. Two are planned at a time, given two cores.
+        """
+        with ThreadPoolExecutor(min(core_count(), 2)) as threads:
+            planned = []
+            for number, awake in cases:
+                drawn = self._draw(number, user_count)
+                links = self._admission.links(*drawn, awake)
+                planned.append(threads.submit(_power_w, drawn.problem, links, awake))
+        return np.array([each.result() for each in planned]).reshape(-1, 2)
 
     def lone_reach(self, draws: int, user_count: int) -> Iterator[Floats]:
         """For each draw, (K, N): the SINR that each RRH alone could give, over the target."""
@@ -75,6 +78,16 @@ class Draws:
             order = np.roll(np.arange(size), min(self._added, size))
             made = self._made[number] = _Draw(problem, Network.of(problem), order)
         return made._replace(users=np.sort(made.users[group * user_count :][:user_count]))
+
+
+def _power_w(problem: Problem, admitted_links: Bools, awake: Bools) -> tuple[float, float]:
+    if not (served := any_in_row(admitted_links)).any():
+        return 0.0, 0.0
+    problem = problem.of_users(served).of_rrhs(awake)
+    plan = solve(problem, "search", time_limit_s=None, options=_OPTIONS)
+    if plan.links is None:
+        plan = solve_links(problem, admitted_links[served][:, awake])
+    return plan.fronthaul_power_w or 0.0, plan.amplifier_power_w or 0.0
 
 
 def draws_for(users_in_all: int, user_count: int, fewest: int, most: int) -> int:

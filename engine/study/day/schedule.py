@@ -153,6 +153,5 @@ class _Report:
         awake = np.array(active_rrhs)
         static_w = self._power.static_w(awake[None])
         draws = draws_for(_USERS_FOR_POWER, user_count, 8 if user_count <= 32 else 4, 24)
-        return np.array(
-            [(*self._draws.power_w(each, user_count, awake), static_w) for each in range(draws)]
-        )
+        parts_w = self._draws.powers_w(user_count, ((each, awake) for each in range(draws)))
+        return np.column_stack([parts_w, np.full(draws, static_w)])
