@@ -6,6 +6,7 @@ that of its first solve.
 """
 
 from collections.abc import Callable, Iterable, Mapping
+from functools import lru_cache
 from typing import NamedTuple, TypeVar
 
 from dashboard.jobs.cache import Cache
@@ -23,6 +24,9 @@ from engine.solve import solve
 
 Result = TypeVar("Result")
 
+# A page that polls reads one plan again and again, and a large one is slow to unpack.
+_unpack_last_plan = lru_cache(maxsize=1)(unpack_plan)
+
 
 class ResolvedScenario(NamedTuple):
     """A scenario with its layout and problem, and any plans that were saved for that problem."""
@@ -39,7 +43,7 @@ class Results:
 
     def known_plan(self, resolved: ResolvedScenario, solve_settings: SolveSettings) -> Plan | None:
         saved = resolved.saved_plans.get(solve_settings)
-        return saved or self._read(_key(resolved.problem, *solve_settings), unpack_plan)
+        return saved or self._read(_key(resolved.problem, *solve_settings), _unpack_last_plan)
 
     def plan(self, resolved: ResolvedScenario, solve_settings: SolveSettings) -> Plan:
         plan = self.known_plan(resolved, solve_settings)

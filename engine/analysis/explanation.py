@@ -33,13 +33,14 @@ class Explanation(NamedTuple):
     energy_kwh_per_year: float
 
 
-def explain(problem: Problem, plan: Plan) -> Explanation:
+def explain(problem: Problem, plan: Plan, *, priced: bool = True) -> Explanation:
     """Prices hold the links fixed. With the duals λ, ν and π of `engine.beamforming.uplink`:
 
     ∂P/∂γ_k[dB] = (ε₂ λ_k π_k + ε₁ |S_k| γ_k / ((1 + γ_k) ln 2)) ln(10) / 10
     −∂P/∂P_t,n = ε₂ ν_n
 
-    A price is NaN where the duality solver stalls, at the very edge of feasibility.
+    A price is NaN where the duality solver stalls, at the very edge of feasibility. Without
+    `priced`, the prices and the unprotected SINR are NaN, which saves two solves.
     """
     if plan.links is None or plan.beamformers is None or plan.total_power_w is None:
         raise InputError(
@@ -53,14 +54,14 @@ def explain(problem: Problem, plan: Plan) -> Explanation:
         np.full(problem.user_count, math.nan),
         np.full(problem.rrh_count, math.nan),
     )
-    if prices := prices_on(problem, plan.links):
+    if priced and (prices := prices_on(problem, plan.links)):
         factor = PowerModel.of(problem).amplifier_factor
         rrh_slope_w = factor * prices.dual * prices.downlink
         cap_price = factor * prices.cap_price
 
     unprotected_db = np.full(problem.user_count, math.nan)
-    if trusting := _on_links(
-        dataclasses.replace(problem, error_variance=np.zeros(plan.links.shape)), plan.links
+    if priced and (
+        trusting := _on_links(dataclasses.replace(problem, error_variance=0.0), plan.links)
     ):
         unprotected_db = 10.0 * np.log10(reception(problem, trusting.beamformers).sinr)
     received = reception(problem, plan.beamformers)

@@ -165,7 +165,7 @@ def sleep_in_words(layout: Layout, sleep: Sleep) -> str:
 def findings(scenario: Scenario, layout: Layout, explanation: Explanation) -> dict[str, str]:
     """What limits a plan, under short headings."""
     caps = [
-        f"{rrh.name} (a watt more saves {watts(price)})"
+        rrh.name if np.isnan(price) else f"{rrh.name} (a watt more saves {watts(price)})"
         for rrh, binds, price in zip(
             layout.rrhs, explanation.binding_caps, explanation.cap_price_w_per_w, strict=True
         )
@@ -176,13 +176,15 @@ def findings(scenario: Scenario, layout: Layout, explanation: Explanation) -> di
         f"{layout.users[user].name} ({watts(prices[user])})" for user in np.argsort(-prices)[:3]
     ]
     energy = explanation.energy_kwh_per_year
-    return {
+    found = {
         "Caps": f"At the cap: {listed(caps, 3)}." if caps else "No RRH is at its cap.",
         "Costliest": f"One more dB on these links costs most for {listed(costly)}.",
         "Robustness": _robustness(scenario, layout, explanation),
         "Energy": f"{energy:,.0f} kWh a year at this load, costing "
         f"{energy * scenario.tariff_per_kwh:,.0f} at your tariff of {scenario.tariff_per_kwh:g}.",
     }
+    needs = {"Costliest": prices, "Robustness": explanation.unprotected_sinr_db}
+    return {title: text for title, text in found.items() if not np.isnan(needs.get(title, 0)).any()}
 
 
 def _robustness(scenario: Scenario, layout: Layout, explanation: Explanation) -> str:

@@ -4,8 +4,10 @@ import numpy as np
 import pytest
 
 import engine
+from engine.analysis.explanation import explain
 from engine.audit import reception
 from engine.methods.link_sets import rank_per_user
+from engine.reports.wording import findings
 from tests.support.problems import check_plan
 
 
@@ -52,6 +54,17 @@ def test_a_deadline_inside_a_large_solve_gives_a_plan_or_a_time_out(limit_s, tic
         check_plan(problem, plan)
         assert plan.timed_out
         assert plan.status != "infeasible"
+
+
+def test_an_early_plan_is_explained_without_its_prices():
+    scenario = engine.Scenario(max_power_w=0.2)
+    problem, layout = scenario.problem(), scenario.layout()
+    plan = engine.solve(problem)
+    early = findings(scenario, layout, explain(problem, plan, priced=False))
+    final = findings(scenario, layout, explain(problem, plan))
+    assert list(early) == ["Caps", "Energy"] and len(final) == 4
+    assert early["Caps"].startswith("At the cap")
+    assert "saves" not in early["Caps"] and "saves" in final["Caps"]
 
 
 def test_a_kept_solver_gives_what_a_new_one_would():

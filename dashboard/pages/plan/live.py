@@ -32,6 +32,8 @@ from engine.scenario.notes import WarningNote
 
 _POLLER = Poller("plan-poller", pause_ms=400)
 _COVERAGE = CoverageSwitch("coverage", tuple(LAYERS), awake_only=False)
+# Prices take seconds in a larger network, so its first plans are shown without them.
+_MOST_USERS_PRICED_EARLY = 300
 _TOOLS = (
     ("move", "arrows-move", "Move", "Drag an RRH or a user; drag elsewhere to pan"),
     ("rrhs", "plus-lg", "RRH", "Click the map to add an RRH"),
@@ -163,6 +165,7 @@ def register(app: dash.Dash, dispatcher: Dispatcher) -> None:
             plan.solve_time_s,
             plan.reason,
             plan.bound_verified,
+            live.final,
             live.diagnosis is not None,
             live.job.working,
         ]
@@ -224,7 +227,8 @@ def _view(
 ) -> dict[str, Any]:
     resolved = services.resolve(query)
     scenario, placed = resolved.scenario, resolved.layout
-    explanation, sleep = _explained(resolved.problem, pack(plan))
+    priced = live.final or resolved.problem.user_count <= _MOST_USERS_PRICED_EARLY
+    explanation, sleep = _explained(resolved.problem, pack(plan), priced)
     rrhs = rrh_rows(scenario, placed, plan, explanation)
     users = user_rows(scenario, placed, plan, explanation)
     admitted = live.diagnosis.admitted_users if live.diagnosis else None
@@ -246,6 +250,10 @@ def _view(
 
 
 @lru_cache(maxsize=2)
-def _explained(problem: Problem, packed_plan: bytes) -> tuple[Explanation | None, Sleep | None]:
+def _explained(
+    problem: Problem, packed_plan: bytes, priced: bool
+) -> tuple[Explanation | None, Sleep | None]:
     plan = unpack_plan(packed_plan)
-    return None if plan.links is None else explain(problem, plan), sleep_of(problem, plan)
+    return None if plan.links is None else explain(problem, plan, priced=priced), sleep_of(
+        problem, plan
+    )
