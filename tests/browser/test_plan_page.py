@@ -16,8 +16,8 @@ from tests.support.browser import click, downloaded, expect_total
 
 pytestmark = pytest.mark.browser
 
-# No proof ends here within the time limit, so a run lasts long enough to act on.
-SLOW = "/?user_count=24&rrh_count=12"
+# A run lasts to its time limit: the gap is too narrow to give up on, and far too wide to close.
+SLOW = "/?user_count=40&rrh_count=16&antennas_per_rrh=4"
 
 
 @pytest.fixture

@@ -15,6 +15,9 @@ from tests.support.servers import Server, wait_until
 
 pytestmark = pytest.mark.browser
 
+# Saving assesses 200 draws, which is quick for so few users.
+SMALL, SMALL_QUERY = Scenario(user_count=4, rrh_count=2), "/?user_count=4&rrh_count=2"
+
 
 def tick(page, *names):
     for name in names:
@@ -26,10 +29,10 @@ def tick(page, *names):
 def test_save_three_compare_them_and_find_them_after_a_kill(open_page, tmp_path):
     targets = {"Today": 5, AWKWARD: 8, "Too much": 20}
     with Server(tmp_path) as server:
-        page = open_page(server.url)
+        page = open_page(server.url + SMALL_QUERY)
         for name, target_db in targets.items():
             page.get_by_label("SINR target").fill(str(target_db))
-            total_w = engine.solve(Scenario(sinr_target_db=target_db).problem()).total_power_w
+            total_w = engine.solve(SMALL.replace(sinr_target_db=target_db).problem()).total_power_w
             expect(page.locator("#total-power")).to_have_text(
                 watts(total_w) if total_w else "Infeasible"
             )
@@ -43,7 +46,7 @@ def test_save_three_compare_them_and_find_them_after_a_kill(open_page, tmp_path)
         page.keyboard.press("Enter")
 
         expect(page.locator("h1")).to_have_text(AWKWARD)
-        ilr_w = engine.solve(Scenario(sinr_target_db=8).problem(), "ilr").total_power_w
+        ilr_w = engine.solve(SMALL.replace(sinr_target_db=8).problem(), "ilr").total_power_w
         expect(page.locator("#session-body details")).to_contain_text(watts(ilr_w))
         expect(page.locator("#session-body")).not_to_contain_text("Not run yet")
         expect(page.locator("#power-by-scenario")).to_contain_text(AWKWARD)
@@ -67,9 +70,9 @@ def test_save_three_compare_them_and_find_them_after_a_kill(open_page, tmp_path)
         page.goto(address)
         expect(page.locator("#session-body table")).to_have_text(texts)
         page.get_by_role("link", name=AWKWARD).click()
-        expect_total(page, Scenario(sinr_target_db=8))
+        expect_total(page, SMALL.replace(sinr_target_db=8))
         page.get_by_label("SINR target").fill("7")
-        expect_total(page, Scenario(sinr_target_db=7))
+        expect_total(page, SMALL.replace(sinr_target_db=7))
         click(page, "Save")
         expect(page.locator("#save-hint")).to_contain_text(f"also changes the session “{AWKWARD}”")
         page.goto("about:blank")
@@ -86,8 +89,8 @@ def test_save_three_compare_them_and_find_them_after_a_kill(open_page, tmp_path)
 
 
 def test_the_second_editor_is_told_and_can_save_a_copy(open_page, server):
-    first = open_page(server.url)
-    expect_total(first, Scenario())
+    first = open_page(server.url + SMALL_QUERY)
+    expect_total(first, SMALL)
     save_as(first, "Shared")
     second = open_page(first.url)
     for page, target_db in ((first, 6), (second, 7)):
@@ -100,12 +103,12 @@ def test_the_second_editor_is_told_and_can_save_a_copy(open_page, server):
     click(second, "Save a copy")
     expect(second.locator("#saved-title")).to_have_text("Shared (copy)saved")
     first.reload()
-    expect_total(first, Scenario(sinr_target_db=6))
+    expect_total(first, SMALL.replace(sinr_target_db=6))
 
 
 def test_search_duplicate_rename_delete_and_undo(open_page, server, tmp_path):
-    page = open_page(f"{server.url}/?seed=2")
-    expect_total(page, Scenario(seed=2))
+    page = open_page(f"{server.url}{SMALL_QUERY}&seed=2")
+    expect_total(page, SMALL.replace(seed=2))
     save_as(page, "Harbour")
     page.get_by_role("link", name="Scenarios").click()
     rows = page.locator(".ag-row a")
@@ -128,7 +131,7 @@ def test_search_duplicate_rename_delete_and_undo(open_page, server, tmp_path):
     page.locator("input[type=file]").set_input_files(tmp_path / "broken.zip")
     expect(page.locator("#notice")).to_contain_text("not a bundle")
     page.get_by_role("link", name="Plan", exact=True).click()
-    expect_total(page, Scenario(seed=2))
+    expect_total(page, SMALL.replace(seed=2))
 
 
 def test_a_link_to_nothing_says_so(open_page, server):

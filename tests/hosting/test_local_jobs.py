@@ -19,7 +19,8 @@ from tests.support.client import Client
 from tests.support.servers import is_running, wait_until
 from tests.support.team import PASSWORD, web
 
-SLOW = "user_count=24&rrh_count=12"
+# Its gap is too narrow for `optimal` to give up, and far too wide to close.
+SLOW = "user_count=40&rrh_count=16&antennas_per_rrh=4"
 
 
 @pytest.fixture(scope="module")

@@ -130,7 +130,7 @@ def test_an_assessment_a_schedule_and_a_save_outlive_each_process(team):
     expected = engine.schedule(scenario, request.loads)
     with team.worker("mortal") as running:
         for seed, victim in enumerate((team.server, running, team.redis, team.postgres)):
-            saved_id = client.save(f"Before {seed}", f"seed={seed}")
+            saved_id = client.save(f"Before {seed}", f"user_count=3&seed={seed}")
             day_id = team.services.days.create("Day", scenario, request)
             team.services.jobs.create("day", day_id, "", {"started_by": client.owner})
             wait_until(lambda day_id=day_id: team.services.jobs.latest("day", day_id, "").worker)
@@ -146,7 +146,7 @@ def test_an_assessment_a_schedule_and_a_save_outlive_each_process(team):
                 return team.services.days.load(day_id).schedule
 
             def assessed(saved_id=saved_id, seed=seed):
-                query = f"saved={saved_id}&version=1&seed={seed}"
+                query = f"saved={saved_id}&version=1&user_count=3&seed={seed}"
                 client.outlook(query)
                 return team.services.scenarios.load(saved_id).assessments
 

@@ -5,6 +5,9 @@ from urllib.parse import urlsplit
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
+from dashboard.jobs.services import Services
+from dashboard.settings import Settings
+from dashboard.store.job_records import alive, cancellation, newest
 from engine.reports.wording import watts
 from engine.solve import solve
 from tests.support.servers import Server, program
@@ -16,7 +19,8 @@ expect.set_options(timeout=PATIENCE_MS)
 
 @pytest.fixture(scope="session")
 def browser():
-    path = program("chromium", "chromium-browser", "google-chrome")
+    # The headless shell is the same engine without the browser's own pages, and takes less time.
+    path = program("chromium-headless-shell", "chromium", "chromium-browser", "google-chrome")
     with sync_playwright() as playwright:
         yield playwright.chromium.launch(executable_path=path)
 
@@ -29,7 +33,7 @@ def server(tmp_path_factory):
 
 
 @pytest.fixture
-def open_page(browser):
+def open_page(browser, request):
     """Opens an address as a new person would. A test that expects errors clears `page.errors`."""
     pages = []
 
@@ -42,9 +46,9 @@ def open_page(browser):
         page.on("pageerror", lambda error: errors.append(str(error)))
         page.on("dialog", lambda dialog: errors.append(f"dialog: {dialog.message}"))
 
-        def note_outside(request):
-            if urlsplit(request.url).hostname not in (None, "127.0.0.1"):
-                errors.append(f"outside request: {request.url}")
+        def note_outside(sent):
+            if urlsplit(sent.url).hostname not in (None, "127.0.0.1"):
+                errors.append(f"outside request: {sent.url}")
 
         page.on("request", note_outside)
         pages.append(page)
@@ -55,7 +59,19 @@ def open_page(browser):
     errors = [error for page in pages for error in page.errors]
     for page in pages:
         page.context.close()
+    if "server" in request.fixturenames:
+        _end_background_work(request.getfixturevalue("server"))
     assert not errors
+
+
+def _end_background_work(server):
+    """A closed page's jobs would run on for a while, and slow the tests after it."""
+    database = Services(Settings(server.data_dir)).database
+    with database.writing() as connection:
+        for job in newest(connection, alive()):
+            if job.kind in ("assess", "refine"):
+                connection.execute(cancellation(job.kind, job.owner))
+    database.engine.dispose()
 
 
 def expect_total(page, scenario):
