@@ -66,9 +66,10 @@ def run() -> None:
     print_table(["Pixels across", "s", "Times plain NumPy's speed", "Peak memory, in grids"], rows)
     light = engine.Scenario(antennas_per_rrh=4, shadowing_db=0)
     cases = {
-        "(6,4,4)": light,
-        "(6,4,4), micro radios": light.with_radio("micro"),
-        "(6,4,2), crowded": light.replace(antennas_per_rrh=2),
+        "(8,4,4)": light,
+        "(8,4,4), micro radios": light.with_radio("micro"),
+        "(8,4,2), crowded": light.replace(antennas_per_rrh=2),
+        "(5,6,4), `rrh` radios": light.replace(user_count=5, rrh_count=6).with_radio("rrh"),
     }
     print_table(
         ["Network", "Places", "Median error", "90th percentile", "Agrees on service"],

@@ -2,10 +2,13 @@
 
 In the symbols of `engine.beamforming.uplink`, a user with channel h, on the RRHs S, adds
 
-    ε₁ r |S|  +  Σ_{n∈S, asleep} (A_n − Z_n)  +  ε₂ π γ / (h_Sᴴ R_SS⁻¹ h_S)
+    ε₁ r |S|  +  Σ_{n∈S, asleep} (A_n − Z_n)  +  ε₂ λ π,      λ = γ / (h_Sᴴ R_SS⁻¹ h_S)
 
-π is the noise, interference and CSI error that the plan puts there, over the noise. It is a first-
-order figure: it holds the prices and the other users' links fixed.
+    π = 1 + Σ_n e_n P_n + Σ_l |hᴴw_l|² / (1 + λ q_l)
+
+π is the noise, CSI error and interference at that place, over the noise. Each beam turns away from
+the new user as far as it has room: q_l = hᴴ R⁻¹ h on the links of user l, less the part along h_l.
+It is an estimate, which holds the prices and the other users' links fixed.
 """
 
 import numpy as np
@@ -15,10 +18,12 @@ from engine.arrays import Complexes, Floats, Integers
 from engine.beamforming.network import Network
 from engine.errors import InputError
 from engine.plan import Plan
-from engine.problem import Problem
+from engine.problem import SMALLEST, Problem
 
 # A user takes up to so many of its strongest RRHs, with up to so many antennas in all.
 _MOST_LINKS, _MOST_ANTENNAS = 4, 64
+# A beam on more antennas is taken to stay as it is, since its room is slow to work out.
+_MOST_ANTENNAS_TO_TURN = 256
 
 
 class NewcomerCost:
@@ -39,16 +44,20 @@ class NewcomerCost:
         channels = network.real + 1j * network.imag
         self._covariance = (channels * prices.dual) @ channels.conj().T
         self._covariance += np.diag(np.repeat(loading, network.antennas))
+        # h_lᴴ R⁻¹ h_l = γ_l / ((1 + γ_l) λ_l) at the fixed point, and w_l is along R⁻¹ h_l.
+        signal = np.abs(np.einsum("knl,knl->k", network.channels.conj(), plan.beamformers)) ** 2
+        self._along = network.target / ((1.0 + network.target) * prices.dual * signal)
+        self._link_sets, self._set_of_user = np.unique(plan.links, axis=0, return_inverse=True)
 
     def cost_w(self, amplitudes: Floats, fading: Complexes) -> Floats:
         """(P,), infinite where the caps or the fronthaul leave no way to serve the user.
 
         amplitudes: over that of the noise, (P, N). fading: (N, L), the same at every place.
         """
-        heard = np.einsum("nl,knl->nk", fading.conj(), self._beams)
+        interference = np.abs(amplitudes @ np.einsum("nl,knl->nk", fading.conj(), self._beams)) ** 2
+        room = np.maximum(self._gain_on_links(amplitudes, fading) - self._along * interference, 0.0)
         strength = amplitudes**2 * (np.abs(fading) ** 2).sum(axis=1)
-        disturbance = 1.0 + ((amplitudes @ (heard @ heard.conj().T).real) * amplitudes).sum(axis=1)
-        disturbance += self._error_share * strength @ self._radiated_w
+        noise = 1.0 + self._error_share * strength @ self._radiated_w
         wake_cost_w = self._power.wake_cost_w * ~self._awake
         sizes = range(1, max(min(_MOST_LINKS, _MOST_ANTENNAS // fading.shape[1]), 1) + 1)
         best_w = np.full(len(amplitudes), np.inf)
@@ -62,21 +71,34 @@ class NewcomerCost:
                 gain = self._filtered_gain(
                     np.take_along_axis(amplitudes, chosen, 1), chosen, fading
                 )
-                with np.errstate(divide="ignore"):
-                    cost_w = self._power.amplifier_factor * disturbance * self._target / gain
+                dual = self._target / np.maximum(gain, SMALLEST)
+                disturbance = noise + (interference / (1.0 + dual[:, None] * room)).sum(axis=1)
+                cost_w = self._power.amplifier_factor * dual * disturbance
                 cost_w += size * self._link_cost_w + wake_cost_w[chosen].sum(axis=1)
                 best_w = np.minimum(best_w, cost_w)
         # The others' beams can turn away from it, but no beam beats the noise beyond the caps.
         reach = np.sqrt(strength * self._cap_w)[:, self._has_room].sum(axis=1)
         return np.where(reach**2 >= self._target, best_w, np.inf)
 
+    def _gain_on_links(self, amplitudes: Floats, fading: Complexes) -> Floats:
+        """hᴴ R⁻¹ h on each user's links, (P, K)."""
+        gains = np.zeros((len(amplitudes), len(self._link_sets)))
+        for index, rrhs in enumerate(map(np.flatnonzero, self._link_sets)):
+            if fading[rrhs].size <= _MOST_ANTENNAS_TO_TURN:
+                part = amplitudes[:, rrhs]
+                gains[:, index] = ((part @ self._forms(rrhs[None], fading)[0]) * part).sum(axis=1)
+        return gains[:, self._set_of_user]
+
     def _filtered_gain(self, amplitudes: Floats, chosen: Integers, fading: Complexes) -> Floats:
         """h_Sᴴ R_SS⁻¹ h_S, (P,). amplitudes, chosen: (P, |S|). Few places differ in their set."""
-        (rrhs, antennas), size = fading.shape, chosen.shape[1]
-        _, first, which = np.unique(chosen @ rrhs ** np.arange(size), True, True)
-        sets = chosen[first]
+        _, first, which = np.unique(chosen @ len(fading) ** np.arange(chosen.shape[1]), True, True)
+        forms = self._forms(chosen[first], fading)
+        return np.einsum("pi,pij,pj->p", amplitudes, forms[which], amplitudes)
+
+    def _forms(self, sets: Integers, fading: Complexes) -> Floats:
+        """h_Sᴴ R_SS⁻¹ h_S as a quadratic form in the amplitudes, (sets, |S|, |S|)."""
+        antennas, size = fading.shape[1], sets.shape[1]
         rows = (sets[:, :, None] * antennas + np.arange(antennas)).reshape(len(sets), -1)
         by_rrh = (fading[sets][..., None] * np.eye(size)[:, None, :]).reshape(len(sets), -1, size)
         filtered = np.linalg.solve(self._covariance[rows[:, :, None], rows[:, None, :]], by_rrh)
-        forms = (by_rrh.conj().transpose(0, 2, 1) @ filtered).real
-        return np.einsum("pi,pij,pj->p", amplitudes, forms[which], amplitudes)
+        return (by_rrh.conj().transpose(0, 2, 1) @ filtered).real

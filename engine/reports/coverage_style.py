@@ -48,4 +48,7 @@ def caption(coverage: Coverage, threshold_dbm: float) -> str:
         return "No more users can be served anywhere."
     blank = f" Blank: {percent(1.0 - served.mean())} cannot be served." * (not served.all())
     median_w = float(np.median(coverage.values[served]))
-    return f"One more user adds {watts(median_w)} at the median place, to first order.{blank}"
+    return (
+        f"One more user adds about {watts(median_w)} at the median place, if the others keep their "
+        f"links. Planning afresh can cost far less where RRHs sleep.{blank}"
+    )

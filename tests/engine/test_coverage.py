@@ -11,6 +11,7 @@ import engine
 from dashboard.resources import EXAMPLES
 from engine import InputError, Scenario
 from engine.analysis.levels import MeanGains
+from engine.analysis.newcomer import NewcomerCost
 from engine.scenario import editing
 from tests.support.commands import cranplan
 
@@ -57,6 +58,16 @@ def test_the_cost_of_one_more_user_is_near_that_of_solving_again():
         added_w = engine.solve(more.problem()).total_power_w - total_w
         ratios.append(mapped.values[row, column] / added_w)
     assert np.median(ratios) == pytest.approx(1, abs=0.1)
+
+
+def test_the_cost_of_one_more_user_counts_the_beams_that_turn_away():
+    # Nearly at zero forcing, the first beam turns by 45°, and both then take twice the power.
+    problem = engine.Problem(
+        [[[1.0, 0.0]]], noise_power_w=1.0, sinr_target_db=30, max_power_w=1e6,
+        fronthaul_w_per_bps_hz=0.0, amplifier_factor=1.0,
+    )  # fmt: skip
+    newcomer = NewcomerCost(problem, engine.solve(problem), 30.0, 0.0)
+    assert newcomer.cost_w(np.ones((1, 1)), np.ones((1, 2))) == pytest.approx(1000 + 1000, rel=0.01)
 
 
 def test_measurements_are_shown_and_channels_and_huge_grids_are_refused():
