@@ -60,10 +60,10 @@ def explain(problem: Problem, plan: Plan, *, priced: bool = True) -> Explanation
         cap_price = factor * prices.cap_price
 
     unprotected_db = np.full(problem.user_count, math.nan)
-    if priced and (
-        trusting := _on_links(dataclasses.replace(problem, error_variance=0.0), plan.links)
-    ):
-        unprotected_db = 10.0 * np.log10(reception(problem, trusting.beamformers).sinr)
+    if priced:
+        exact = dataclasses.replace(problem, error_variance=np.zeros(plan.links.shape))
+        if trusting := _on_links(exact, plan.links):
+            unprotected_db = 10.0 * np.log10(reception(problem, trusting.beamformers).sinr)
     received = reception(problem, plan.beamformers)
     return Explanation(
         reception=received,
