@@ -254,6 +254,6 @@ def _explained(
     problem: Problem, packed_plan: bytes, priced: bool
 ) -> tuple[Explanation | None, Sleep | None]:
     plan = unpack_plan(packed_plan)
-    return None if plan.links is None else explain(problem, plan, priced=priced), sleep_of(
-        problem, plan
-    )
+    if plan.links is None:
+        return None, None
+    return explain(problem, plan, priced=priced), sleep_of(problem, plan)
