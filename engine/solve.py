@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 
 from engine.audit import audit
 from engine.beamforming.backends import backend_named
+from engine.beamforming.dual import DualBackend
 from engine.beamforming.result import Beamforming
 from engine.errors import InputError, shown
 from engine.jit.budget import Budget
@@ -24,8 +25,8 @@ from engine.warmup import prepare
 
 DEFAULT_TIME_LIMIT_S = 10.0
 
-# Callers try many link sets on one problem, and setting a small one up takes as long as solving it.
-_spare_solvers: deque[Any] = deque(maxlen=1)
+# Callers try many link sets or draws, and setting a small one up takes as long as solving it.
+_spare_solvers: deque[DualBackend] = deque(maxlen=1)
 _MOST_SIZE_TO_KEEP = 10_000
 
 _INFEASIBLE = "No plan exists: the targets cannot be met within the caps, even with every link."
@@ -109,13 +110,14 @@ def solve_links(problem: Problem, links: ArrayLike, backend: str = "dual") -> Pl
     if not problem.fits_fronthaul(chosen):
         overload = "No plan exists on these links: they overload a fronthaul."
         return _plan(problem, overload, math.inf, started, method="links")
-    solver = _spare_solver(problem) if backend == "dual" else None
+    solver = _spare_solver(problem) if make_backend is DualBackend else None
     solver = solver or make_backend(problem, Budget.lasting(math.inf))
     answer, fallbacks = solver.solve(chosen), solver.fallbacks
     result: Beamforming | str
     if isinstance(answer, Beamforming):
         result = answer
-        if backend == "dual" and not fallbacks and problem.channels.size <= _MOST_SIZE_TO_KEEP:
+        small = problem.channels.size <= _MOST_SIZE_TO_KEEP
+        if small and isinstance(solver, DualBackend) and not fallbacks:
             _spare_solvers.append(solver)
     elif answer.bound_w == math.inf:
         result = "No plan exists on these links: they cannot meet the targets within the caps."
@@ -133,12 +135,15 @@ def solve_links(problem: Problem, links: ArrayLike, backend: str = "dual") -> Pl
 
 
 def _spare_solver(problem: Problem) -> Any:
-    """The last call's solver, if it was for this problem. No other thread can then have it."""
+    """The last call's solver, or a new one in its memory. No other thread can then have either."""
     try:
         solver = _spare_solvers.pop()
     except IndexError:
         return None
-    return solver if solver.problem is problem else None
+    if solver.problem is problem:
+        return solver
+    fits = solver.problem.channels.shape == problem.channels.shape
+    return DualBackend(problem, solver.budget, solver.workspace) if fits else None
 
 
 def checked_time_limit(time_limit_s: float | None) -> float:

@@ -9,10 +9,9 @@ import math
 import numpy as np
 
 from engine.arrays import Bools, Floats, Integers
-from engine.beamforming.caps import Ascent, solve_uplink
 from engine.beamforming.fixed_point import SOLVED
 from engine.beamforming.network import Network
-from engine.beamforming.uplink import Scratch, Uplink
+from engine.beamforming.workspace import Workspace
 from engine.jit.budget import Budget
 from engine.methods.feasibility import fitting_links
 from engine.problem import Problem
@@ -26,7 +25,7 @@ class Admission:
 
     def __init__(self) -> None:
         self._budget = Budget.lasting(math.inf)
-        self._memory: dict[tuple[int, ...], tuple[Uplink, Scratch, Ascent]] = {}
+        self._workspaces: dict[tuple[int, ...], Workspace] = {}
 
     def links(self, problem: Problem, network: Network, users: Integers, awake: Bools) -> Bools:
         """(K, N): links on which as many as can be of `users` are served. The others have none.
@@ -54,19 +53,13 @@ class Admission:
         """The links if they work, and each user's price, (K,), as far as the solver got."""
         if not (heard := (network.gain * links).any(axis=1)).all():
             return None, np.where(heard, 0.0, 1.0)
-        if (shape := (*links.shape, network.antennas)) not in self._memory:
-            if len(self._memory) >= _MOST_SHAPES_KEPT:
-                del self._memory[next(iter(self._memory))]
-            self._memory[shape] = (
-                Uplink.empty(network),
-                Scratch.empty(network),
-                Ascent.empty(network),
-            )
-        uplink, scratch, ascent = self._memory[shape]
-        uplink.links[:], uplink.dual[:], uplink.cap_price[:] = links, 0.0, 0.0
-        scratch.forget_covariance()
-        outcome, _ = solve_uplink(network, uplink, scratch, ascent, math.inf, self._budget)
-        return (links if outcome == SOLVED else None), uplink.dual
+        if (shape := (*links.shape, network.antennas)) not in self._workspaces:
+            if len(self._workspaces) >= _MOST_SHAPES_KEPT:
+                del self._workspaces[next(iter(self._workspaces))]
+            self._workspaces[shape] = Workspace(network)
+        workspace = self._workspaces[shape]
+        outcome, _ = workspace.solve(network, links, self._budget)
+        return (links if outcome == SOLVED else None), workspace.uplink.dual
 
 
 def _filled_fronthauls(network: Network) -> Bools:

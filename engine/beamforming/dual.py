@@ -6,11 +6,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from engine.arrays import Bools, Floats
-from engine.beamforming.caps import Ascent, solve_uplink
 from engine.beamforming.fixed_point import EXCEEDED, EXPIRED, SOLVED
 from engine.beamforming.network import Network
 from engine.beamforming.result import INFEASIBLE, Answer, Beamforming, NoBeamforming, Prices
-from engine.beamforming.uplink import Scratch, Uplink
+from engine.beamforming.workspace import Workspace
 from engine.jit.budget import Budget
 from engine.problem import Problem
 
@@ -23,13 +22,13 @@ class DualBackend:
 
     nominal_solves_per_s = 25_000
 
-    def __init__(self, problem: Problem, budget: Budget) -> None:
+    def __init__(
+        self, problem: Problem, budget: Budget, workspace: Workspace | None = None
+    ) -> None:
         self.problem = problem
         self.budget = budget
         self.network = Network.of(problem)
-        self.uplink = Uplink.empty(self.network)
-        self.scratch = Scratch.empty(self.network)
-        self.ascent = Ascent.empty(self.network)
+        self.workspace = workspace or Workspace(self.network)
         self.solves = 0
         self.fallbacks = 0
 
@@ -62,13 +61,9 @@ class DualBackend:
         budget: Budget | None = None,
     ) -> Answer:
         """One run of the duality solver, with no fallback."""
-        uplink, power = self.uplink, self.network.power
-        uplink.links[:] = links
-        uplink.weights[:] = power.amplifier_weight if weights is None else weights
-        uplink.dual[:] = start.dual if start else 0.0
-        uplink.cap_price[:] = start.cap_price if start else 0.0
-        outcome, bound = solve_uplink(
-            self.network, uplink, self.scratch, self.ascent, math.inf, budget or self.budget
+        uplink, power = self.workspace.uplink, self.network.power
+        outcome, bound = self.workspace.solve(
+            self.network, links, budget or self.budget, weights, start
         )
         if outcome == EXCEEDED:
             return INFEASIBLE

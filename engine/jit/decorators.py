@@ -44,6 +44,15 @@ def kernel(function: Function) -> Function:
         config.CACHE_LOCATOR_CLASSES = previous
 
 
+def without_type_checks(compiled: Function) -> Function:
+    """A kernel's machine code, for arguments of the very types that it has been called with.
+
+    numba checks the type of every array in every record, which is a quarter of a small solve.
+    """
+    versions = list(getattr(compiled, "overloads", {}).values())
+    return versions[0].entry_point if len(versions) == 1 else compiled
+
+
 def subroutine(function: Function) -> Function:
     """Compile a function that only kernels call. Its code is cached as part of theirs."""
     return _compile(function, no_cpython_wrapper=True, pipeline_class=SubroutineCompiler)

@@ -20,6 +20,7 @@ from engine.beamforming.fixed_point import EXCEEDED, SOLVED, newton_step, safe_s
 from engine.beamforming.linear import copy, dot, total
 from engine.beamforming.network import Network
 from engine.beamforming.uplink import Scratch, Uplink, lone_response, update_filters
+from engine.beamforming.workspace import Workspace
 from engine.jit.budget import Budget, expired
 from engine.jit.by_reference import by_reference
 from engine.jit.decorators import subroutine
@@ -63,7 +64,7 @@ class Node(NamedTuple):
     """Indexed by the constants above."""
 
     @classmethod
-    def root(cls, network: Network, scratch: Scratch, ascent: Ascent, fewest_rrhs: int) -> "Node":
+    def root(cls, network: Network, workspace: Workspace, fewest_rrhs: int) -> "Node":
         users, rrhs = network.gain.shape
         node = cls(
             family=Family(
@@ -74,8 +75,8 @@ class Node(NamedTuple):
             ),
             sets=Sets.of(network),
             uplink=Uplink.empty(network),
-            scratch=scratch,
-            ascent=ascent,
+            scratch=workspace.scratch,
+            ascent=workspace.ascent,
             terms=np.empty((users, rrhs + 1)),
             new_terms=np.empty((users, rrhs + 1)),
             floor=np.empty(users),

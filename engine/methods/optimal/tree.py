@@ -7,10 +7,9 @@ the bound are the same on every run, and on any number of cores.
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 
-from engine.beamforming.caps import Ascent
 from engine.beamforming.dual import DualBackend
 from engine.beamforming.network import Network
-from engine.beamforming.uplink import Scratch
+from engine.beamforming.workspace import Workspace
 from engine.bounds import fewest_active_rrhs
 from engine.jit.budget import Budget
 from engine.methods.optimal.branching import OUT_OF_ROOM, explore
@@ -34,7 +33,7 @@ def has_room_for_tree(problem: Problem) -> bool:
 
 def prepare_tree(dual: DualBackend) -> None:
     """Load or compile the tree's kernel, without those of the search that comes before it."""
-    node = Node.root(dual.network, dual.scratch, dual.ascent, 1)
+    node = Node.root(dual.network, dual.workspace, 1)
     open_nodes = OpenNodes.empty(dual.problem.user_count, dual.problem.rrh_count, capacity=1)
     explore(dual.network, node, open_nodes, False, 0, 0.0, dual.budget)
 
@@ -64,9 +63,7 @@ class _Part:
 class Tree:
     def __init__(self, problem: Problem, run: Run[SearchOptions], local: LocalSearch) -> None:
         self.run, self.local = run, local
-        root = Node.root(
-            local.network, run.dual.scratch, run.dual.ascent, fewest_active_rrhs(problem)
-        )
+        root = Node.root(local.network, run.dual.workspace, fewest_active_rrhs(problem))
         open_nodes = OpenNodes.empty(problem.user_count, problem.rrh_count, capacity=128)
         self._parts = [_Part(root, open_nodes, run.budget)]
         self._work = 0.0
@@ -96,8 +93,7 @@ class Tree:
         if len(sizes) == 1:
             if self._work < _WORK_ON_ONE_THREAD or sizes[0] < _FEWEST_NODES_TO_SHARE:
                 return
-            memory = Scratch.empty(network), Ascent.empty(network)
-            node = Node.root(network, *memory, first.node.fewest_rrhs)
+            node = Node.root(network, Workspace(network), first.node.fewest_rrhs)
             # The kernel starts from the root only in a part that has counted no node.
             node.totals[NODES] = 1
             self._parts.append(_Part(node, first.open_nodes, self.run.budget.copy()))

@@ -35,6 +35,7 @@ from engine.beamforming.linear import (
 )
 from engine.beamforming.network import Network
 from engine.beamforming.uplink import Scratch, Uplink, response, update_filter
+from engine.beamforming.workspace import Workspace
 from engine.jit.blas import add_product
 from engine.jit.budget import Budget, spend
 from engine.jit.by_reference import by_reference
@@ -81,14 +82,14 @@ class Walk(NamedTuple):
     score: Floats
 
     @classmethod
-    def empty(cls, network: Network, scratch: Scratch, ascent: Ascent, group_size: int) -> "Walk":
+    def empty(cls, network: Network, workspace: Workspace, group_size: int) -> "Walk":
         users, rrhs = network.gain.shape
         size = min(users, group_size)
         return cls(
             current=Uplink.empty(network),
             trial=Uplink.empty(network),
-            scratch=scratch,
-            ascent=ascent,
+            scratch=workspace.scratch,
+            ascent=workspace.ascent,
             influence=np.empty((users, users)),
             whitened=np.empty((2, *network.real.shape)),
             addition_score=np.empty(rrhs),

@@ -29,7 +29,7 @@ class Walker:
     def __init__(self, run: Run[ValidatedModel]) -> None:
         self.run, self.network = run, run.dual.network
         group_size = 12 if run.problem.user_count <= 48 else 8
-        self.walk = Walk.empty(self.network, run.dual.scratch, run.dual.ascent, group_size)
+        self.walk = Walk.empty(self.network, run.dual.workspace, group_size)
         # No plan is kept without this, so any value above 0 will do until there is a cost.
         self.walk.totals[PENALTY_W] = float(run.problem.limits_fronthaul)
 
