@@ -13,6 +13,7 @@ from engine.io.readers.hints import Hints
 from engine.io.readers.levels import holds_levels, read_levels
 from engine.io.readers.patterns import holds_pattern, read_patterns
 from engine.io.readers.places import read_places
+from engine.io.readers.sector_rows import with_row_per_sector
 from engine.io.readers.tables import Table, as_table, has_header, unused_columns_note
 from engine.io.text import read_bytes
 from engine.scenario.measurements import ChannelData, LevelTable
@@ -60,7 +61,7 @@ class Source:
         """variable: of a file of arrays, the one that holds positions."""
         if holds_arrays(self._content):
             return as_table(self.name, position_grid(self.name, self.arrays, variable))
-        return as_table(self.name, self._grid)
+        return with_row_per_sector(as_table(self.name, self._grid))
 
     def likely_field(self) -> str | None:
         """None for a list of places, which may be of sites or of users."""

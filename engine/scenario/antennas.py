@@ -85,13 +85,26 @@ def antenna_notes(scenario: Parameters, layout: Layout) -> list[str]:
             return ["The list's azimuths are ignored: set antenna_pattern to plan its sectors."]
         return []
     known = scenario.patterns
-    if scenario.antenna_pattern != "file" or known is None or len(known.patterns) == 1:
+    if scenario.antenna_pattern != "file" or known is None:
         return []
-    if not (unmatched := sum(not known.named(name) for name in layout.of_rrhs("antenna_model"))):
-        return []
-    return [
-        WarningNote(
-            f"No pattern has the antenna name of {counted(unmatched, 'RRH')}, so the first stands "
-            f"in: {known.patterns[0].name}."
+    notes: list[str] = []
+    unmatched = sum(not known.named(name) for name in layout.of_rrhs("antenna_model"))
+    if unmatched and len(known.patterns) > 1:
+        notes.append(
+            WarningNote(
+                f"No pattern has the antenna name of {counted(unmatched, 'RRH')}, so the first "
+                f"stands in: {known.patterns[0].name}."
+            )
         )
-    ]
+    antennas = filter(None, (antenna_of(scenario, rrh) for rrh in layout.rrhs))
+    if twice := [each for each in antennas if _is_tilted_twice(each)]:
+        notes.append(
+            f"The tilt of {counted(len(twice), 'RRH')} counts as mechanical, and adds to the "
+            "pattern's own. If it includes that already, give its electrical part."
+        )
+    return notes
+
+
+def _is_tilted_twice(antenna: Antenna) -> bool:
+    own_deg = antenna.pattern.peak_downtilt_deg if antenna.pattern else 0.0
+    return own_deg >= 1.0 and antenna.mechanical_tilt_deg > 0.0 and not antenna.electrical_tilt_deg

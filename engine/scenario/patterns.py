@@ -13,6 +13,7 @@ from engine.phrases import listed
 from engine.scenario.places import Name
 from engine.validation import ValidatedModel
 
+DIPOLE_DBI = 2.15
 MAX_PATTERNS = 200
 MAX_CUT_POINTS = 3601
 

@@ -1,3 +1,5 @@
+import re
+
 import numpy as np
 import pytest
 
@@ -99,6 +101,64 @@ def test_a_pattern_file_gives_its_formula_and_is_stored_with_the_scenario():
     assert parse_scenario("a.toml", scenario_to_toml(scenario).encode()) == scenario
 
 
+def rewritten(text, convert):
+    return re.sub(r"\t([\d.]+)", lambda loss: f"\t{convert(float(loss[1])):.4f}", text)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        msi(gain="17\r\nGAIN_UNIT dBi", tilt_deg=6),
+        msi(gain="14.85 dBd (17 dBi)", tilt_deg=6),
+        rewritten(msi(tilt_deg=6), lambda loss: -loss),
+        rewritten(msi(tilt_deg=6), lambda loss: 17 - loss),
+        msi(tilt_deg=6).partition("VERTICAL")[0]
+        + "VERTICAL 181\n"
+        + "".join(f"{a} {min(0.12 * (a - 6) ** 2, 25)}\n" for a in range(-90, 91)),
+    ],
+    ids=["unit apart", "both units", "negative", "absolute", "front half"],
+)
+def test_a_pattern_is_the_same_however_it_is_written(text):
+    pattern = read(text, "patterns").data.patterns[0]
+    gain = pattern.gain_dbi - pattern.loss_db(np.array([0.0, 65.0]), np.array([6.0, 1.0]))
+    assert gain == pytest.approx([17, 17 - 12 - 3], abs=1e-3)
+
+
+def test_a_linear_pattern_is_not_read_as_losses():
+    with pytest.raises(InputError, match="linear"):
+        read(rewritten(msi(), lambda loss: 10 ** (-loss / 20)), "patterns")
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "lat,lon,Azimuth,M-Tilt,E-Tilt\n47.2,9.1,10.5,2,4.5\n47.2,9.1,130,2,4.5",
+        "lat,lon,Dir,Total tilt,Tilt_M\n47.2,9.1,10.5,6.5,2\n47.2,9.1,130,6.5,2",
+        "lat,lon,Acimut,Tilt,RET\n47.2,9.1,10.5,2,4.5\n47.2,9.1,130,2,4.5",
+        "lat;lon;Azimut;Neigung;Elektr. Neigung\n47,200;9,100;10,500;6,50;4,50\n"
+        "47,200;9,100;130,000;6,50;4,50",
+        "lat,lon,Azimuth (rad),MDT,EDT\n47.2,9.1,0.18326,2,4.5\n47.2,9.1,2.268928,2,4.5",
+        "lat,lon,Azimuth,MDT,EDT\n47.2,9.1,10.5-130,2,4.5/4.5",
+        "lat,lon,Azimuth 1,Azimuth 2,Azimuth 3,MDT 1,MDT 2,EDT\n47.2,9.1,10.5,130,,2,2,4.5",
+        "lat,lon,Sector 1 Azimuth,Sector 2 Azimuth,MDT,EDT\n47.2,9.1,10.5,130,2,4.5",
+        "Site,lat,lon,Azimuth,MDT,EDT\nA,47.2,9.1,10.5,2,4.5\n,,,130,2,4.5\nB,,,250,2,4.5",
+    ],
+)
+def test_sectors_are_the_same_however_they_are_listed(text):
+    sectors = read(text, "site_list").data.sectors
+    assert sectors.azimuth_deg == pytest.approx((10.5, 130), abs=1e-4)
+    assert (sectors.downtilt_deg, sectors.electrical_tilt_deg) == ((6.5, 6.5), (4.5, 4.5))
+
+
+def test_a_tilt_on_top_of_a_patterns_own_is_pointed_out():
+    def notes(tilt_deg):
+        patterns = read(msi(tilt_deg=tilt_deg), "patterns").data
+        return " ".join(editing.with_imports(listed(), {"patterns": patterns}).layout().notes)
+
+    assert "adds to the pattern's own" in notes(6)
+    assert "adds to the pattern's own" not in notes(0)
+
+
 def test_patterns_go_to_the_sectors_that_name_them():
     def gains(narrow_gain):
         files = zipped(a_msi=msi(), b_msi=msi("Narrow", narrow_gain))
@@ -117,6 +177,7 @@ def test_patterns_go_to_the_sectors_that_name_them():
         ("\n7\t0.139", "\n7\toops", "line 11"),
         ("GAIN 17 dBi", "GAIN high", "line 2"),
         ("VERTICAL", "HORIZONTAL", "line 364"),
+        ("\r\n179\t25.000\r\n180\t25.000\r\n181\t25.000", "", "line 3: .* 357 angles of its 360"),
     ],
 )
 def test_a_broken_pattern_is_refused_with_its_line(old, new, message):

@@ -72,6 +72,28 @@ def test_levels_of_2g_and_3g_are_no_rsrp():
     assert any("not RSRP" in note for note in levels.notes)
 
 
+@pytest.mark.parametrize(
+    "titles",
+    [
+        "服务小区PCI,服务小区RSRP,邻区1 PCI,邻区1 RSRP",
+        "Serving Cell Identity,Serving Cell RSRP (dBm),"
+        "Neighbor Cell Identity [1],Neighbor Cell RSRP (dBm) [1]",
+    ],
+)
+def test_the_serving_cell_and_its_neighbour_are_both_read(titles):
+    table = read(f"lat,lon,{titles}\n47.2,9.1,301,-80,302,-95", "level_table").data
+    assert (table.cells.names, table.level) == (("301", "302"), (-80, -95))
+
+
+@pytest.mark.parametrize("titles", ["SS-RSRP,CSI-RSRP", "RSRP Rx0,RSRP Rx1"])
+def test_two_levels_of_one_cell_are_a_question_and_not_two_cells(titles):
+    text = f"lat,lon,PCI,{titles}\n47.2,9.1,301,-80,-95"
+    with pytest.raises(InputError, match="could each be the level of 'PCI'"):
+        read(text, "level_table")
+    answered = read(text, "level_table", columns={"level": titles.split(",")[1]})
+    assert (answered.data.cells.names, answered.data.level) == (("301",), (-95,))
+
+
 def test_a_mixed_list_says_so_and_its_advice_works(capsys, tmp_path):
     (path := tmp_path / "sites.csv").write_text(OPERATORS)
     mixed = cranplan(capsys, "solve", "--sites", path, "--fit")

@@ -9,6 +9,7 @@ import pytest
 from engine.errors import InputError
 from engine.io.profiles import as_shares
 from engine.io.readers.traffic import AmbiguousColumn, read_traffic
+from tests.support.files import xlsx
 
 DAY = [10.5 + (hour * 7) % 24 for hour in range(24)]
 HOURS = list(enumerate(DAY))
@@ -73,6 +74,50 @@ FILES = {
     "quarter hours": quarter_hours(),
     "UTF-16": lines("Time\tLoad", (f"{h}:00\t{v}" for h, v in HOURS)).encode("utf-16"),
     "workbook": workbook(),
+    "a cover sheet": xlsx(Cover=[["Report", "LTE"], ["Cells", 3]], Data=[["Hour", "GB"], *HOURS]),
+    "seconds since 1970": lines(
+        "timestamp,load", (f"{1_900_000_800 + 3600 * h},{DAY[(h + 18) % 24]}" for h in range(24))
+    ),
+    "a spreadsheet's days": lines("Time,Load", (f"{47000 + h / 24:.6f},{v}" for h, v in HOURS)),
+    "ends of periods": lines("End time,Load", (f"{(h + 1) % 24}:00,{v}" for h, v in HOURS)),
+    "a step and a date that look like times": lines(
+        "Granularity,Date,Hour,Load", (f"01:00:00,2030-01-01 00:00,{h},{v}" for h, v in HOURS)
+    ),
+    "PM apart": lines(
+        "Time,AM/PM,Load", (f"{h % 12 or 12}:00,{'AP'[h // 12]}M,{v}" for h, v in HOURS)
+    ),
+    "a day's total": lines(
+        "Time,Load", [*(f"2030-01-01 {h}:00,{v}" for h, v in HOURS), "2030-01-01,999"]
+    ),
+    "points between thousands": lines(
+        "Zeit;Verkehr", (f"{h}:00;{v * 42:,.0f}".replace(",", ".") for h, v in HOURS)
+    ),
+    "units in cells": lines(
+        "Time,Load", (f"{h}:00,{f'{v} GB' if h % 2 else f'{v * 1000} MB'}" for h, v in HOURS)
+    ),
+    "a counter's placeholder": lines(
+        "Time,Load", [*(f"{h}:00,{v}" for h, v in HOURS), "3:00,4294967295"]
+    ),
+    "a row a KPI": lines(
+        "Time,KPI,Value", (f"{h}:00,PRB usage,{v}\n{h}:00,Availability,100" for h, v in HOURS)
+    ),
+    "a user's throughput": lines(
+        "Time,DL data (GB),User throughput", (f"{h}:00,{v},{50 - v}" for h, v in HOURS)
+    ),
+    "a column a cell": lines("Time,Cell A,Cell B", (f"{h}:00,{v},{3 * v}" for h, v in HOURS)),
+    "hours from 1 across, and a total": lines(
+        f"Cell,{','.join(map(str, range(1, 25)))},Total", [f"A,{','.join(map(str, DAY))},999"]
+    ),
+}
+FILES |= {
+    form: lines(
+        "Time,Load",
+        (f"{datetime.datetime(2030, 3, 4, h, 30):{form}},{v}" for h, v in HOURS[9:] + HOURS[:9]),
+    )
+    for form in (
+        *("%Y%m%d%H%M", "%Y%m%dT%H%M%S", "%H%M", "%H.%M", "%d.%m.%Y %H.%M", "%Y-%m-%d %H"),
+        *("%d-%b-%y %I.%M.%S %p", "%d/%b/%Y:%H:%M:%S", "%Y-%m-%dT%H:%M:%S+01:00", "%Hh%M"),
+    )
 }
 
 
@@ -89,6 +134,11 @@ def test_several_loads_get_a_question():
     assert shares(text, "prbusagedl") == pytest.approx(np.array(DAY) / max(DAY))
 
 
+def test_a_column_that_is_no_load_is_not_taken_for_want_of_another():
+    with pytest.raises(AmbiguousColumn, match="'Drop rate' does not look like a load"):
+        shares(lines("Time,Drop rate", (f"{h}:00,{v}" for h, v in HOURS)))
+
+
 @pytest.mark.parametrize(
     ("rows", "message"),
     [
@@ -97,6 +147,7 @@ def test_several_loads_get_a_question():
         ([f"{h}:00,{'high' if h == 5 else v}" for h, v in HOURS], "row 7: 'high' is not a number"),
         ([f"{h}:00,{v - 11}" for h, v in HOURS], "row 2: the load -0.5 is below 0"),
         ([f"2030-01-{h + 1:02},{v}" for h, v in HOURS], "no column with the time of day"),
+        ([f"slot {h},{v}" for h, v in HOURS], "no column with the time of day.*'slot 0'"),
         ([], "no rows of numbers"),
     ],
 )

@@ -169,7 +169,7 @@ def register(app: dash.Dash, dispatcher: Dispatcher) -> None:
             _request(loads, serve)
         except AmbiguousColumn as question:
             reply.update(columns=question.titles, answered=False)
-            fault = f"Several columns of {upload['name']} could be the load. Choose one above."
+            fault = f"Which column of {upload['name']} is the load? Choose it above."
         except InputError as error:
             fault = str(error)
         if any(isinstance(load, str) for load in loads):

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from engine.errors import InputError, shown
 from engine.io.readers.columns import ROLES, WHOLE_CELL_IDS, Title, parse_title
 from engine.io.readers.tables import Table
-from engine.phrases import counted
+from engine.phrases import counted, listed
 
 # What loggers write for an id that they do not know: −1, or the largest value of some width.
 _PLACEHOLDERS = {"-1", *(str(2**bits - 1) for bits in (16, 28, 31, 32, 36, 63, 64))}
@@ -25,7 +25,11 @@ _OLDER = re.compile(
     r"[23](\.\d+)?g|gsm|gprs|edge|umts|w?cdma.*|hs[du]?pa.*|evdo.*|td-?scdma", re.IGNORECASE
 )
 # Words that say that a column is the serving cell's, which a bare title says too.
-_SERVING = {"serving", "pcell", "primary", "cell", "lte", "of"}
+_SERVING = {"serving", "pcell", "primary", "cell", "lte", "of", "服务小区", "主服务小区"}
+# Words that tell one measurement of a cell from another, and so name no cell.
+_MEASUREMENTS = re.compile(
+    r"ssb?|csi|nr|[45]g|(rx|ant(enna)?|port)\d*|avg|average|mean|min|max|filtered|instant|raw|"
+)
 _KINDS = {"rsrp": "rsrp", "path_loss": "pathloss", "gain": "pathgain"}
 _LARGEST_SECTOR = 255
 
@@ -70,12 +74,34 @@ def reading_columns(table: Table, levels: str | None, notes: list[str]) -> list[
         if whose in by_cell
     ]
     if len(matched) > 1 and not table.chosen & {"cell", "level"}:
-        return matched
+        return _noting_others(table, matched, by_level, notes)
     # Beside several columns of levels, a column of cells names only the one that serves.
     plain = titles[table.roles["level"]].whole in ROLES["level"].titles
     if plain or len(by_level) < 2 or "level" in table.chosen:
-        return [ReadingColumns(own, table.roles["level"])]
-    return matched if matched and is_ranked(table, list(by_level.values())) else []
+        return _noting_others(table, [ReadingColumns(own, table.roles["level"])], by_level, notes)
+    of_one_cell = all(any(map(_MEASUREMENTS.fullmatch, whose or [""])) for whose in by_level)
+    if matched and (of_one_cell or is_ranked(table, list(by_level.values()))):
+        return _noting_others(table, matched, by_level, notes)
+    if of_one_cell:
+        choices = listed([shown(table.header[column]) for column in by_level.values()], 8)
+        raise InputError(
+            f"{table.name}: {choices} could each be the level of {shown(table.header[own])}. "
+            "Choose its column (--column level=TITLE).",
+            "columns",
+        )
+    return []
+
+
+def _noting_others(
+    table: Table, read: list[ReadingColumns], by_level: dict[tuple[str, ...], int], notes: list[str]
+) -> list[ReadingColumns]:
+    if others := sorted(set(by_level.values()) - {level for _, level in read}):
+        titles = listed([shown(table.header[column]) for column in others], 8)
+        notes.append(
+            f"Did not read the levels in {titles}. To read one, choose it and its cells "
+            "(--column level=TITLE --column cell=TITLE)."
+        )
+    return read
 
 
 def is_ranked(table: Table, level_columns: list[int]) -> bool:
@@ -85,7 +111,7 @@ def is_ranked(table: Table, level_columns: list[int]) -> bool:
 
 
 def _owner(title: Title, role_words: set[str]) -> tuple[str, ...]:
-    return tuple(sorted(set(title.words) - role_words - _SERVING))
+    return tuple(sorted(set(title.words) - role_words - _SERVING - {"db", "dbm"}))
 
 
 def _by_owner(titles: list[Title], words: set[str]) -> dict[tuple[str, ...], int]:
@@ -204,5 +230,4 @@ def drop_older_technologies(table: Table, notes: list[str]) -> None:
             notes.append(
                 f"Skipped {rows} of {', '.join(sorted(older))}, whose levels are not RSRP."
             )
-            table.rows = [table.rows[row] for row in kept]
-            table.numbers = [table.numbers[row] for row in kept]
+            table.keep(kept)

@@ -32,8 +32,11 @@ def _per_antenna(label: str, states: str) -> Role:
     return _role(label, " ".join(titles), with_unit=" ".join(stems[::2]))
 
 
+_TILTS = "tilt downtilt neigung inclinación inclinaison inclinazione inclinação наклон"
+
+
 def _tilts(kinds: str) -> str:
-    pairs = ((kind, noun) for kind in kinds.split() for noun in ("tilt", "downtilt"))
+    pairs = ((kind, noun) for kind in kinds.split() for noun in _TILTS.split())
     return " ".join(f"{kind}{noun} {noun}{kind}" for kind, noun in pairs)
 
 
@@ -116,23 +119,34 @@ ROLES = {
     "always_on": _role("Always on", "alwayson alwaysawake neversleep neversleeps"),
     "azimuth_deg": _role(
         "Azimuth (°)",
-        "az azi azm bearing direction orientation boresight hauptstrahlrichtung richtung azimute "
-        "方位角 方向角 방위각",
-        "azimuth azimut азимут",
+        "az azi azm dir bearing direction orientation boresight hauptstrahlrichtung richtung "
+        "azimute 方位角 方向角 방위각",
+        "azimuth azimut azymut acimut азимут",
     ),
     "downtilt_deg": _role(
-        "Whole tilt (°)", "downtilt tilt tlt totaltilt totaldowntilt neigung 下倾角 总下倾角 俯仰角"
+        "Whole tilt (°)", f"{_TILTS} {_tilts('total')} tlt 下倾 下倾角 总下倾角 俯仰角"
     ),
     "electrical_tilt_deg": _role(
         "Electrical tilt (°)",
-        _tilts("e el ele elec elect electric electrical") + " edt ret 电子下倾角 电下倾角",
+        _tilts(
+            "e el ele elec elect electric electrical elektr elektrische électrique eléctrica "
+            "eléctrico elétrica elétrico elettrica elettrico elektriksel "
+            "elektryczny электрический"
+        )
+        + " edt ret 电子下倾角 电下倾角 电子下倾 电下倾 电子倾角",
     ),
     "mechanical_tilt_deg": _role(
-        "Mechanical tilt (°)", _tilts("m me mec mech mechanic mechanical") + " mdt 机械下倾角"
+        "Mechanical tilt (°)",
+        _tilts(
+            "m me mec mech mechanic mechanical mechanische mécanique mecánica mecánico meccanica "
+            "meccanico mekanik mechaniczny механический"
+        )
+        + " mdt 机械下倾角 机械下倾 机械倾角",
     ),
     "panel_gain_dbi": _role(
         "Panel gain (dBi)",
-        "panelgaindbi antennagain antennagaindbi antgain gaindbi antennatxg 天线增益",
+        "panelgaindbi antennagain antennagaindbi antennagaindbd antgain gaindbi gaindbd "
+        "antennatxg 天线增益",
     ),
     "horizontal_beamwidth_deg": _role(
         "Horizontal width (°)", "horizontalbeamwidth hbeamwidth beamwidth hbw antennahbw hwidth"
@@ -191,7 +205,7 @@ _UNIT = re.compile(
     r"(?<![a-z])(?:in |en )?(dbm|dbw|db|[mk]?w|watts?|[kmg]?(?:bit|b)["
     r" /p]?s|k?m|met(?:er|re)s?|ft|feet)$"
 )
-_FILLER = fold("deg degree degrees grad dec decimal dd dms wgs wgs84 84 in").split()
+_FILLER = fold("deg degree degrees rad radians grad dec decimal dd dms wgs wgs84 84 in").split()
 # What stands before a title to say whose position or height it is.
 _TRANSMITTER = fold(
     "transmitter basestation antenna station sector enodeb gnodeb tower site cell mast ant enb gnb "
@@ -205,7 +219,7 @@ _PREFIX = re.compile(f"^(?:{'|'.join((*_TRANSMITTER, *_RECEIVER))})+")
 _TELLING = re.compile(
     fold(
         r"height|^(site|ant)?alt(itude)?$|elevation|hauteur|höhe|高|power|pwr|eirp|^erp|txw|leistung|"
-        r"puissance|功率|azimut|bearing|azi$|tilt|tlt$|angle|角"
+        r"puissance|功率|azimut|bearing|azi$|tilt|tlt$|angle|角|倾|inclin|neigung|наклон|gain"
     )
 )
 
@@ -240,6 +254,7 @@ class Title(NamedTuple):
 @lru_cache(maxsize=4096)
 def parse_title(text: str) -> Title:
     spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z])|(?<=[a-z])(?=dB)", " ", text[:200])
+    spaced = re.sub(r"(?<=[一-鿿])(?=[A-Za-z])", " ", spaced)
     plain = " ".join(re.findall(r"[^\W_]+", fold(spaced)))
     plain = re.sub(r"\bpath (loss|gain)", r"path\1", plain)
     plain = re.sub(r"\bphys(ical)? ?cell ?id(entity)?\b", "pci", plain)
@@ -251,6 +266,8 @@ def parse_title(text: str) -> Title:
         plain,
     )
     plain = re.sub(r"(?<=\w )x y$", "lonlat", plain)
+    # No tilt is in metres.
+    plain = re.sub(r"(?<=tilt) m$", " mech", plain)
     unit = _UNIT.search(plain)
     return Title(tuple(plain[: unit.start() if unit else None].split()), unit[1] if unit else "")
 

@@ -58,8 +58,7 @@ def keep_rows(table: Table, where: Mapping[str, Sequence[str]], notes: list[str]
             known = _with_counts(choices(table, column)) or shown(table.text(column)[:5])
             raise InputError(f"{table.name} has no row where {asked}. It has {known}.", "where")
         notes.append(f"Kept the {len(kept):,} of {len(table.rows):,} rows where {asked}.")
-        table.rows = [table.rows[index] for index in kept]
-        table.numbers = [table.numbers[index] for index in kept]
+        table.keep(kept)
 
 
 def mixture_notes(table: Table, where: Mapping[str, Sequence[str]]) -> list[str]:

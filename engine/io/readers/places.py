@@ -1,9 +1,11 @@
 """Lists of sites or users."""
 
+import math
 import re
 import unicodedata
 from collections.abc import Callable
 from functools import partial
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -20,6 +22,7 @@ from engine.io.readers.columns import (
 )
 from engine.io.readers.hints import Hints
 from engine.io.readers.positions import read_positions
+from engine.io.readers.sector_rows import fill_merged_cells
 from engine.io.readers.sectors import read_sectors
 from engine.io.readers.tables import Table, assign_roles, check_row_widths
 from engine.phrases import counted
@@ -72,6 +75,7 @@ def read_places(
     """Rows at exactly the same position are one place, in file order."""
     assign_roles(table, place_roles(field), hints)
     check_row_widths(table)
+    fill_merged_cells(table, notes)
     positions = read_positions(table, hints.crs, notes)
     if positions is None:
         raise InputError(
@@ -134,7 +138,7 @@ def _merged(
     merged[places] = values[given[first]]
     if (merged[owner[given]] != values[given]).any():
         notes.append(f"Some merged rows differ in {name}; each place has its first row's.")
-    return [None if np.isnan(value) else value for value in merged.tolist()]
+    return [None if math.isnan(value) else value for value in merged.tolist()]
 
 
 def _optional_columns(table: Table, rows: Integers, notes: list[str]) -> dict[str, Floats]:
@@ -142,12 +146,7 @@ def _optional_columns(table: Table, rows: Integers, notes: list[str]) -> dict[st
     cells = {
         role: np.array(table.values(table.roles[role]), object)[rows].tolist() for role in roles
     }
-    position = (
-        table.values(column)[:200]
-        for role, column in table.roles.items()
-        if role in ("latitude", "x")
-    )
-    mark = numbers.decimal_mark(cell for column in (*cells.values(), *position) for cell in column)
+    mark = numbers.decimal_mark(chain(*cells.values(), table.position_sample()))
     fields: dict[str, Floats] = {}
 
     def where(index: int, role: str) -> str:

@@ -1,39 +1,29 @@
 """The sectors of a list of sites: one for each azimuth at each position."""
 
+import math
 import re
 from collections.abc import Mapping
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 
 from engine.arrays import Floats, Integers
 from engine.errors import shown
-from engine.io.readers.columns import ANTENNA_ROLES, ROLES
+from engine.io.readers.columns import ANTENNA_ROLES, ROLES, parse_title
+from engine.io.readers.numbers import decimal_mark
 from engine.io.readers.tables import Table
 from engine.phrases import counted, listed
 from engine.scenario.attributes import ANTENNA_ATTRIBUTES, RRH_ATTRIBUTES
 from engine.scenario.notes import WarningNote
+from engine.scenario.patterns import DIPOLE_DBI
 from engine.scenario.places import MAX_SECTORS_PER_SITE, SectorList
 
-_COMPASS = [
-    "N",
-    "NNE",
-    "NE",
-    "ENE",
-    "E",
-    "ESE",
-    "SE",
-    "SSE",
-    "S",
-    "SSW",
-    "SW",
-    "WSW",
-    "W",
-    "WNW",
-    "NW",
-    "NNW",
-]
+_COMPASS = "N NNE NE ENE E ESE SE SSE S SSW SW WSW W WNW NW NNW".split()  # noqa: SIM905
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)")
+_TILTS = {"downtilt_deg", "electrical_tilt_deg"}
+# A cell's values: none for a blank, and None for what cannot be read.
+_Values = tuple[Any, ...] | None
 
 
 def read_sectors(
@@ -45,28 +35,34 @@ def read_sectors(
     """
     if not (roles := [role for role in ANTENNA_ROLES if role in table.roles]):
         return None
-    cells = {role: table.values(table.roles[role]) for role in roles}
-    values = {role: [_values(role, cells[role][row]) for row in rows.tolist()] for role in roles}
+    aims: list[_Values] = [()] * len(rows)
+    if "azimuth_deg" in roles:
+        aims = _column(table, "azimuth_deg", rows, None)
+    counts = [len(each or ()) for each in aims]
+    values = {
+        role: aims if role == "azimuth_deg" else _column(table, role, rows, counts)
+        for role in roles
+    }
+    _settle_bare_tilt(table, values, notes)
     used = [
         f"{ROLES[role].label.partition(' (')[0].lower()} {shown(table.title(role))}"
-        for role in roles
+        for role in values
     ]
     notes.append(f"Antennas have {listed(used, 8)}.")
     for role, found in values.items():
         if unread := [int(rows[index]) for index, each in enumerate(found) if each is None]:
-            example = shown(cells[role][unread[0]], 20)
+            example = shown(table.values(table.roles[role])[unread[0]], 20)
             notes.append(
                 WarningNote(
                     f"Left out {shown(table.title(role))} in {table.which(unread)}, "
                     f"such as {example}."
                 )
             )
-    sectors: dict[tuple[int, object], tuple[int, dict[str, object]]] = {}
+    sectors: dict[tuple[int, object], tuple[int, dict[str, Any]]] = {}
     for index, place in enumerate(places.tolist()):
-        azimuths = (values["azimuth_deg"][index] if "azimuth_deg" in values else None) or (None,)
-        for part, azimuth in enumerate(azimuths):
+        for part, azimuth in enumerate(aims[index] or (None,)):
             if (place, azimuth) not in sectors:
-                own = {role: _part(values[role][index], part) for role in roles}
+                own = {role: _part(values[role][index], part) for role in values}
                 sectors[place, azimuth] = index, _with_whole_tilt(own)
     first_rows = [index for index, _ in sectors.values()]
     columns = {name: [own.get(name) for _, own in sectors.values()] for name in ANTENNA_ATTRIBUTES}
@@ -80,43 +76,91 @@ def read_sectors(
             notes.append(
                 WarningNote(f"Only a site's first {MAX_SECTORS_PER_SITE} sectors are used.")
             )
+    tilts = [tilt for _, own in sectors.values() if (tilt := own.get("downtilt_deg"))]
+    if tilts and max(tilts) < 0.0:
+        notes.append(WarningNote("Every tilt is negative, so points upwards. Down is positive."))
     filled = {name: it for name, it in columns.items() if any(each is not None for each in it)}
     return SectorList(place=[place + 1 for place, _ in sectors], **filled)
 
 
-def _part(found: tuple[object, ...] | None, part: int) -> object:
+def _part(found: _Values, part: int) -> object:
     """A cell has one value for all of its row's azimuths, or one for each."""
     return found[min(part, len(found) - 1)] if found else None
 
 
-def _with_whole_tilt(own: dict[str, object]) -> dict[str, object]:
+def _settle_bare_tilt(table: Table, values: dict[str, list[_Values]], notes: list[str]) -> None:
+    """A column called only "Tilt" is the mechanical one, if it is less than the electrical one."""
+    if "mechanical_tilt_deg" in values or not values.keys() >= _TILTS:
+        return
+    title = table.title("downtilt_deg")
+    if "downtilt_deg" in table.chosen or re.search("(?i)total|总", title):
+        return
+    pairs = zip(values["downtilt_deg"], values["electrical_tilt_deg"], strict=True)
+    if any(tilt and electrical and tilt[0] < electrical[0] for tilt, electrical in pairs):
+        table.roles["mechanical_tilt_deg"] = table.roles.pop("downtilt_deg")
+        values["mechanical_tilt_deg"] = values.pop("downtilt_deg")
+    else:
+        notes.append(
+            f"Took {shown(title)} to include the electrical tilt. If it does not, choose it "
+            "(--column mechanical_tilt_deg=TITLE)."
+        )
+
+
+def _with_whole_tilt(own: dict[str, Any]) -> dict[str, Any]:
+    """Any two of the whole, the electrical and the mechanical tilt give the third."""
     mechanical, electrical = own.pop("mechanical_tilt_deg", None), own.get("electrical_tilt_deg")
-    parts = [each for each in (mechanical, electrical) if isinstance(each, float)]
-    if own.get("downtilt_deg") is None and parts:
-        own["downtilt_deg"] = min(max(sum(parts), -90.0), 90.0)
+    parts = [each for each in (mechanical, electrical) if each is not None]
+    if (whole := own.get("downtilt_deg")) is None and parts:
+        own["downtilt_deg"] = _within_range("downtilt_deg", sum(parts))
+    elif electrical is None and mechanical is not None:
+        own["electrical_tilt_deg"] = _within_range("electrical_tilt_deg", whole - mechanical)
     return own
 
 
+def _within_range(role: str, value: float) -> float:
+    declared = ANTENNA_ATTRIBUTES.get(role, ANTENNA_ATTRIBUTES["downtilt_deg"])
+    return min(max(value, declared.least or 0.0), declared.most or 0.0)
+
+
+def _column(table: Table, role: str, rows: Integers, counts: list[int] | None) -> list[_Values]:
+    """counts: of each row's azimuths, or None for the azimuths themselves."""
+    cells, words = table.values(table.roles[role]), parse_title(table.title(role)).words
+    unit = "rad" if {"rad", "radians"} & set(words) else "dbd" if "dbd" in words else ""
+    if counts is None:
+        sample = table.position_sample()
+        comma = (decimal_mark(sample) or "".join(sample)).count(",") > 0
+        return [_values(role, cells[row], unit, comma or None) for row in rows.tolist()]
+    found = []
+    for row, count in zip(rows.tolist(), counts, strict=True):
+        each = _values(role, cells[row], unit, count != 2)
+        found.append(each if not each or len(set(each)) == 1 or len(each) == count else None)
+    return found
+
+
 @lru_cache(maxsize=4096)
-def _values(role: str, cell: str) -> tuple[object, ...] | None:
-    """Empty for a blank, and None for what cannot be read."""
+def _values(role: str, cell: str, unit: str, decimal_comma: bool | None) -> _Values:
+    """decimal_comma: whether a lone comma is a decimal one, or None if only the cell can tell."""
     if role == "antenna_model":
         return (" ".join(filter(str.isprintable, cell[:200].split())),) if cell else ()
-    text = re.sub(r"(?i)°|º|deg(rees?)?|dbi|[\[\]()]", "", cell[:400]).strip()
+    text = re.sub(r"(?i)°|º|deg(rees?)?|db[id]|[\[\]()]", "", cell[:400]).strip()
     if not text or text.lower().startswith("omni"):
         return ()
     if role == "azimuth_deg" and text.upper() in _COMPASS:
         return (22.5 * _COMPASS.index(text.upper()),)
-    # "0,120" is two azimuths, since none is given to a thousandth of a degree; "120,5" is one.
-    if re.fullmatch(r"[+-]?\d+,\d{1,2}", text) and not re.fullmatch(r"\d+,[3-9]0", text):
-        text = text.replace(",", ".")
-    parts = re.split(r"\s*[,;/|]\s*|\s+", text)
+    if decimal_comma is None:
+        # "0,120" is two azimuths, since none is given to a thousandth of a degree; "120,5" is one.
+        decimal_comma = not re.search(r",(\d{3}|[3-9]0)$", text)
+    # Two commas part three values, unless something else does.
+    if (decimal_comma and text.count(",") == 1) or re.search("[;/|]", text):
+        text = re.sub(r",(?=\d)", ".", text)
+    parts = re.split(r"\s*[,;/|]\s*|(?<=\d)-|\s+", text)
     if not all(map(_NUMBER.fullmatch, parts)):
         return None
-    declared = ANTENNA_ATTRIBUTES.get(role, ANTENNA_ATTRIBUTES["downtilt_deg"])
-    numbers = list(map(float, parts))
+    numbers = [math.degrees(float(part)) if unit == "rad" else float(part) for part in parts]
+    if role == "panel_gain_dbi" and (unit == "dbd" or "dbd" in cell.lower()):
+        numbers = [number + DIPOLE_DBI for number in numbers]
     if role.endswith("beamwidth_deg") and not any(numbers):
         return ()
-    if not all((declared.least or 0.0) <= number <= (declared.most or 0.0) for number in numbers):
+    if any(number != _within_range(role, number) for number in numbers):
         return None
     return tuple(number % 360.0 if role == "azimuth_deg" else number for number in numbers)

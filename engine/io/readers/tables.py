@@ -91,8 +91,19 @@ class Table:
         )
         return f"no titles, and a first row of {', '.join(values)}"
 
+    def keep(self, indices: Sequence[int]) -> None:
+        """Drop all other rows."""
+        self.rows = [self.rows[index] for index in indices]
+        self.numbers = [self.numbers[index] for index in indices]
+
     def text(self, column: int) -> list[str]:
         return [row[column] if column < len(row) else "" for row in self.rows]
+
+    def position_sample(self) -> list[str]:
+        """Some cells of one coordinate, which show the file's decimal mark."""
+        top = replace(self, rows=self.rows[:200])
+        found = (self.roles[role] for role in ("latitude", "x") if role in self.roles)
+        return [cell for column in found for cell in top.values(column)]
 
     def values(self, column: int) -> list[str]:
         """A column meant as numbers, less what spreadsheets wrap them in and put for none."""
@@ -105,6 +116,10 @@ class Table:
 
 def _has_digit(cell: str) -> bool:
     return any(map(str.isdigit, cell))
+
+
+def _is_bearing(cell: str) -> bool:
+    return _has_digit(cell) or bool(re.fullmatch("[NSEW]{1,3}", cell))
 
 
 def _is_value(cell: str) -> bool:
@@ -258,11 +273,11 @@ def _guess(table: Table, role: str) -> None:
         table.roles[role] = table.grid.roles[role]
         return
     needs_digits = role not in ("name", "cell", "always_on", "antenna_model")
+    fits = _is_bearing if role == "azimuth_deg" else _has_digit if needs_digits else bool
     found = [
         column
         for column in columns.candidates(role, table.header, table.side)
-        if column not in table.roles.values()
-        and any(map(_has_digit if needs_digits else bool, table.text(column)))
+        if column not in table.roles.values() and any(map(fits, table.text(column)))
     ]
     if role.startswith("position"):
         # A geometry states its own order, so it is the safer of two such columns.

@@ -5,47 +5,53 @@ counts, so the order of day and month never matters.
 """
 
 import re
-from functools import lru_cache, partial
+from functools import partial
 
 import numpy as np
 
 from engine.analysis.day import HOURS
-from engine.arrays import Floats, Integers
+from engine.arrays import Bools, Floats, Integers
 from engine.errors import InputError, shown
-from engine.io.readers import numbers
-from engine.io.readers.columns import parse_title
-from engine.io.readers.files import read_grid
-from engine.io.readers.grids import Grid
-from engine.io.readers.tables import Table, check_row_widths, column_named
+from engine.io.readers import numbers, times
+from engine.io.readers.columns import fold, parse_title
+from engine.io.readers.tables import Table, column_named
+from engine.io.readers.traffic_layouts import SAMPLE, is_number, traffic_table
 from engine.phrases import counted, listed
+from engine.scenario.notes import WarningNote
 
-_CLOCK = re.compile(
-    r"(?:^|[\sT_'])(\d{1,2})(?::\d\d(?::\d\d(?:[.,]\d+)?)?|h\d{0,2}|(?=\s*[ap]\.?m))"
-    r"\s*([ap](?=\.?m))?",
-    re.IGNORECASE,
-)
-_DATE = re.compile(r"\d{1,4}[-/.]\d{1,2}[-/.]\d{1,4}")
-_HOUR_WORDS, _NAME_WORDS, _CALENDAR_WORDS, _LOAD_WORDS = (
-    set(words.split())
+_TIME_WORDS, _END_WORDS, _NAME_WORDS, _CALENDAR_WORDS, _KPI_WORDS, _LOAD_WORDS, _QUALITY_WORDS = (
+    set(fold(words).split())
     for words in (
-        "hour hours hr h time stunde uhrzeit heure hora ora saat",
+        "hour hours hr h time timestamp datetime epoch ts zeit stunde uhrzeit heure hora ora saat "
+        "время час 时间 開始時間 开始时间 小时",
+        "end ending endtime stop ende endzeit fin 结束时间",
         "cell cellname site bs enodeb gnodeb enb gnb sector id ci pci eci name ne",
         "date day weekday week month year minute period granularity",
-        "load traffic volume prb usage utilisation utilization users ue ues throughput thr erlang "
-        "payload last auslastung verkehr trafic trafico charge carga",
+        "kpi counter metric indicator measure measurement",
+        "load traffic volume vol data bytes bits kb mb gb tb prb usage utilisation utilization "
+        "users ue ues throughput thr thrp erlang payload last auslastung verkehr trafic trafico "
+        "charge carga трафик",
+        "drop drops dropped availability success failure failures rate latency delay sinr cqi rsrp "
+        "bler downtime",
     )
 )
-_SAMPLE = 300
+_PREFIXES = {"": 1.0, "k": 1e3, "m": 1e6, "g": 1e9, "t": 1e12}
+_UNITS: numbers.Units = {"": float, "%": float, "erl": float} | {
+    prefix + unit: factor.__mul__
+    for prefix, factor in _PREFIXES.items()
+    for unit in ("b", "bit", "bit/s")
+}
+# What counters hold for a value that was not measured.
+_MISSING = {"/0", "/", "--", "n.a.", "k.a.", *(str(2**bits - 1) for bits in (31, 32, 63, 64))}
 
 
 class AmbiguousColumn(InputError):
-    """Several columns could be the load."""
+    """Several columns could be the load, or the only one does not look like it."""
 
     def __init__(self, name: str, titles: list[str]) -> None:
         choices = listed([shown(title) for title in titles], 14)
-        super().__init__(
-            f"{name}: {choices} could each be the load. Which is it? (--load-column)", "load_column"
-        )
+        doubt = "could each be the load" if len(titles) > 1 else "does not look like a load"
+        super().__init__(f"{name}: {choices} {doubt}. Which is it? (--load-column)", "load_column")
         self.titles = titles
 
 
@@ -53,168 +59,182 @@ def read_traffic(
     name: str, content: bytes, load_column: str | None = None, time_column: str | None = None
 ) -> tuple[list[float], list[str]]:
     """The mean load in each hour, NaN for one that has none, and notes on how it was read."""
-    grid = read_grid(name, content, lambda sheet: len(sheet.rows) > 1)
-    notes = list(grid.notes)
-    table = _as_table(name, _by_row(grid))
-    check_row_widths(table)
+    notes: list[str] = []
+    table = traffic_table(name, content, notes)
+    if _keep_one_kpi(table, load_column, notes):
+        load_column = None
     time = column_named(table, time_column) if time_column else _time_column(table)
     hours = _hours(table, time, notes)
-    table.roles["load"] = load = _load_column(table, time, load_column)
-    loads = _loads(table, load, hours >= 0)
+    columns = _load_columns(table, time, load_column, notes)
+    loads = np.array([_loads(table, column, hours >= 0, notes) for column in columns])
     known = ~np.isnan(loads)
-    notes.insert(
-        0, f"Read {counted(int(known.sum()), 'load')} from {shown(table.header[load])} in {name}."
-    )
-    if (blank := np.flatnonzero(~known & (hours >= 0))).size:
+    titles = listed([shown(table.header[column]) for column in columns], 4)
+    notes.insert(0, f"Read {counted(int(known.sum()), 'load')} from {titles} in {name}.")
+    if (blank := np.flatnonzero(~known.any(axis=0) & (hours >= 0))).size:
         notes.append(
             f"Left out {table.which(blank.tolist())} with no load, which is not a load of 0."
         )
     if (untimed := np.flatnonzero(hours < 0)).size:
         notes.append(f"Left out {table.which(untimed.tolist())} with no time of day.")
-    return _by_hour(hours[known], loads[known], _cells(table, load)[known]).tolist(), notes
+    part, row = np.nonzero(known)
+    cells = _cells(table, columns)[row] * len(columns) + part
+    return _by_hour(hours[row], loads[known], cells).tolist(), notes
 
 
-@lru_cache(maxsize=4096)
-def _clock_hour(cell: str) -> int:
-    """−1 if the cell has no time of day."""
-    if not (found := _CLOCK.search(cell[:60])) or int(found[1]) > HOURS:
-        return -1
-    hour = int(found[1])
-    return hour % 12 + 12 * (found[2].lower() == "p") if found[2] else hour % HOURS
+def _words(title: str) -> set[str]:
+    return set(parse_title(re.sub(r"(?<=[A-Z])(?=[A-Z][a-z])", " ", title)).words)
 
 
-def _is_number(cell: str) -> bool:
-    return bool(re.fullmatch(r"[-+]?[\d.,'’\s]*\d[.,]?(e[-+]?\d+)?\s*%?", cell[:40], re.IGNORECASE))
+def _titled(table: Table, words: set[str]) -> list[int]:
+    return [column for column, title in enumerate(table.header) if _words(title) & words]
 
 
-def _by_row(grid: Grid) -> Grid:
-    """A sheet with a column for each hour, turned into one with a row for each."""
-    for index, header in enumerate(grid.rows[:40]):
-        plain = [str(hour) for hour in range(HOURS)] == [
-            cell.lstrip("0") or "0" for cell in header[-HOURS:]
-        ]
-        timed = [column for column, cell in enumerate(header) if _clock_hour(cell) >= 0]
-        if plain or len(timed) >= HOURS:
-            columns = range(len(header) - HOURS, len(header)) if plain else timed
-            rows, row_numbers = [["Time", "Cell", "Load"]], [grid.numbers[index]]
-            for row, number in zip(grid.rows[index + 1 :], grid.numbers[index + 1 :], strict=True):
-                cells = [
-                    [header[c] + ":00" * plain, str(number), row[c]]
-                    for c in columns
-                    if c < len(row)
-                ]
-                rows += cells
-                row_numbers += [number] * len(cells)
-            return Grid(rows, row_numbers)
-    if len(grid.rows) == 1:
-        return Grid([[cell] for cell in grid.rows[0]], grid.numbers * len(grid.rows[0]))
-    return grid
+def _keep_one_kpi(table: Table, chosen: str | None, notes: list[str]) -> bool:
+    """Of a table with a row for each time and KPI, keep the load's. True if `chosen` named it."""
+    for column in _titled(table, _KPI_WORDS):
+        cells = table.text(column)
+        kpis = list(filter(None, dict.fromkeys(cells)))
+        if len(kpis) > 1 and not any(cell[:1].isdigit() for cell in kpis):
+            named = [kpi for kpi in kpis if chosen and fold(kpi) == fold(chosen.strip())]
+            kpi = named[0] if named else kpis[_likely_load(table.name, kpis, notes)]
+            table.keep([row for row, cell in enumerate(cells) if cell == kpi])
+            notes.append(f"Kept the rows of {shown(kpi)}.")
+            return bool(named)
+    return False
 
 
-def _as_table(name: str, grid: Grid) -> Table:
-    """The header is the row above the first that has a load, past any title lines."""
-    width = int(np.median([len(row) for row in grid.rows[:_SAMPLE]]))
-    usual = np.median([sum(map(bool, row)) for row in grid.rows[:_SAMPLE]])
-
-    def is_data(row: list[str]) -> bool:
-        # A time with a missing load is data too, but "Created: 12:00" is a title.
-        timed = len(row) >= width > 1 and row[0][:1].isdigit() and _clock_hour(row[0]) >= 0
-        return timed or (sum(map(bool, row)) >= usual - (usual > 3) and any(map(_is_number, row)))
-
-    first = next((index for index, row in enumerate(grid.rows) if is_data(row)), None)
-    if first is None:
-        raise InputError(f"{name} has no rows of numbers. A traffic export has a time and a load.")
-    above = grid.rows[first - 1] if first else []
-    written = above if sum(map(bool, above)) >= usual - 1 else []
-    titles = written + [""] * (width - len(written))
-    header = [title or f"Column {number}" for number, title in enumerate(titles, start=1)]
-    kept = [index for index in range(first, len(grid.rows)) if grid.rows[index] != written]
-    return Table(name, header, [grid.rows[i] for i in kept], [grid.numbers[i] for i in kept], grid)
-
-
-def _words(table: Table, column: int) -> set[str]:
-    title = re.sub(r"(?<=[A-Z])(?=[A-Z][a-z])", " ", table.header[column])
-    return set(parse_title(title).words)
+def _minutes(cells: list[str], *, are_times: bool) -> Integers:
+    """A number counts only in a column that is known to hold times."""
+    minutes = times.clock_minutes(cells)
+    return times.number_minutes(cells) if are_times and (minutes < 0).all() else minutes
 
 
 def _time_column(table: Table) -> int | None:
-    """Of a start and an end, the start."""
-    columns = range(len(table.header))
-    for column in sorted(columns, key=lambda column: "end" in _words(table, column)):
-        sample = table.text(column)[:_SAMPLE]
-        if 2 * sum(_clock_hour(cell) >= 0 for cell in sample) > len(sample):
-            return column
-    for column in columns:
-        counts_hours = column == 0 and len(table.rows) == HOURS and len(columns) > 1
-        sample = table.values(column)[:_SAMPLE]
-        whole = sum(bool(re.fullmatch(r"([01]?\d|2[0-4])(\.0)?", cell)) for cell in sample)
-        if (_words(table, column) & _HOUR_WORDS or counts_hours) and whole >= 0.9 * len(sample):
-            return column
-    return None
+    """The one with the most hours, since a date or a step can look like a time."""
+    timed, dated, ends = (_titled(table, words) for words in (_TIME_WORDS, {"date"}, _END_WORDS))
+    scores = {}
+    for column, title in enumerate(table.header):
+        sample = [cell for row in table.rows[:SAMPLE] for cell in row[column : column + 1]]
+        counts_hours = column == 0 and len({*map(times.hour_number, sample)} - {-1}) == HOURS
+        are_times = column in (*timed, *dated) and not _words(title) & _LOAD_WORDS
+        are_times |= counts_hours and len(table.rows) == HOURS and len(table.header) > 1
+        if 2 * np.count_nonzero(_minutes(sample, are_times=are_times) >= 0) > len(sample):
+            minutes = _minutes(table.values(column), are_times=are_times)
+            hours = len(np.unique(minutes[minutes >= 0] // 60 % HOURS))
+            on_clock = (times.clock_minutes(sample) >= 0).any()
+            scores[column] = hours, on_clock, column not in ends, column in timed
+    return max(scores, key=scores.__getitem__, default=None)
 
 
 def _hours(table: Table, column: int | None, notes: list[str]) -> Integers:
     """Each row's hour, or −1."""
     if column is None:
-        if len(table.rows) != HOURS or any(map(_DATE.search, table.rows[0])):
+        dated = any(map(times.DATE.search, table.rows[0])) or _titled(table, _TIME_WORDS)
+        if len(table.rows) != HOURS or (dated and len(table.header) > 1):
             raise InputError(
                 f"{table.name} has no column with the time of day, such as 13:00. It has "
-                f"{shown(table.header, 200)}. Which is it? (--time-column)",
+                f"{shown(table.header, 200)}, with {shown(table.rows[0], 200)} below. Which is it? "
+                "(--time-column)",
                 "time_column",
             )
         notes.append("With no times given, took the 24 rows as the hours from midnight.")
         return np.arange(HOURS)
-    cells = table.values(column)
-    hours = np.array([_clock_hour(cell) for cell in cells])
-    if (hours >= 0).any():
-        # A spreadsheet writes midnight as a date alone.
-        return np.where([bool(_DATE.fullmatch(cell)) for cell in cells], 0, hours)
-    hours = np.array([int(float(c)) if re.fullmatch(r"\d\d?(\.0)?", c) else -1 for c in cells])
-    if hours.max() == HOURS and not (hours == 0).any():
-        notes.append("Its hours run from 1 to 24, so took hour 1 as that from midnight to 01:00.")
-        return np.where(hours > 0, hours - 1, -1)
-    return np.where((hours >= 0) & (hours <= HOURS), hours % HOURS, -1)
+    cells, title = table.values(column), shown(table.header[column])
+    minutes, first = _minutes(cells, are_times=True), cells[0]
+    if len(np.unique(minutes[minutes >= 0])) < 2:
+        raise InputError(
+            f"{table.name}: {title} does not give the times of a day, as 13:00 or 2030-01-31 13:00 "
+            f"would. It starts with {shown(first)}. Which column does? (--time-column)",
+            "time_column",
+        )
+    notes.append(f"The times are {title}.")
+    if times.is_epoch(first):
+        notes.append(WarningNote("Times that count from 1970 are in UTC, and so are these hours."))
+    ends_at_24 = (minutes == times.MINUTES_PER_DAY).any() and not (minutes == 0).any()
+    is_end = bool(ends_at_24) or column in _titled(table, _END_WORDS)
+    if is_end:
+        notes.append("Each is the end of its period, so 01:00 counts in the hour from midnight.")
+    return np.where(minutes >= 0, (minutes - is_end) // 60 % HOURS, -1)
 
 
-def _load_column(table: Table, time: int | None, chosen: str | None) -> int:
+def _load_columns(
+    table: Table, time: int | None, chosen: str | None, notes: list[str]
+) -> list[int]:
+    """One, unless each of several is a cell's."""
     if chosen and (column := column_named(table, chosen)) is not None:
-        return column
-    numeric = []
-    for column in range(len(table.header)):
-        words, filled = _words(table, column), list(filter(None, table.values(column)[:_SAMPLE]))
-        other_role = words & (_NAME_WORDS | _CALENDAR_WORDS) and not words & _LOAD_WORDS
-        mostly_numbers = 2 * sum(map(_is_number, filled)) > len(filled)
-        if column != time and mostly_numbers and not other_role and not _DATE.fullmatch(filled[0]):
-            numeric.append(column)
-    likely = [column for column in numeric if _words(table, column) & _LOAD_WORDS]
-    if not numeric:
+        return [column]
+    numeric, by_cell = [], []
+    for column, title in enumerate(table.header):
+        filled = list(filter(None, _present(table, column)))[:SAMPLE]
+        if column == time or 2 * sum(map(is_number, filled)) <= len(filled):
+            continue
+        words = _words(title)
+        if words & _LOAD_WORDS or not words & (_NAME_WORDS | _CALENDAR_WORDS | _TIME_WORDS):
+            numeric += [column] * (not times.DATE.fullmatch(filled[0]))
+        elif words & _NAME_WORDS and words - _NAME_WORDS:
+            by_cell.append(column)
+    if numeric:
+        return [numeric[_likely_load(table.name, [table.header[c] for c in numeric], notes)]]
+    if not by_cell:
         raise InputError(f"{table.name} has no column of loads. It has {shown(table.header, 200)}.")
-    if len(likely or numeric) > 1:
-        raise AmbiguousColumn(table.name, [table.header[column] for column in likely or numeric])
-    return (likely or numeric)[0]
+    return by_cell
 
 
-def _loads(table: Table, column: int, wanted: np.ndarray) -> Floats:
+def _likely_load(name: str, titles: list[str], notes: list[str]) -> int:
+    """Its index in `titles`."""
+    possible = [title for title in titles if not _is_quality(_words(title))]
+    likely = [title for title in possible if _words(title) & _LOAD_WORDS] or possible
+    if len(likely) != 1:
+        raise AmbiguousColumn(name, likely or titles)
+    if others := [shown(title) for title in titles if title != likely[0]]:
+        notes.append(f"Did not take as the load: {listed(others, 8)} (--load-column).")
+    return titles.index(likely[0])
+
+
+def _is_quality(words: set[str]) -> bool:
+    """A user's throughput falls as the load rises."""
+    per_user = words & {"user", "ue"} and words & {"throughput", "thr", "thrp"}
+    return bool(per_user or (words & _QUALITY_WORDS and not words & _LOAD_WORDS))
+
+
+def _present(table: Table, column: int) -> list[str]:
+    return ["" if cell.lower() in _MISSING else cell for cell in table.values(column)]
+
+
+def _loads(table: Table, column: int, wanted: Bools, notes: list[str]) -> Floats:
     cells = [
-        cell if keep and cell not in ("/0", "--") else ""
-        for cell, keep in zip(table.values(column), wanted, strict=True)
+        cell * keep for cell, keep in zip(_present(table, column), wanted.tolist(), strict=True)
     ]
-    # Loads count only against each other, so a mark that could be either changes nothing.
-    mark = numbers.decimal_mark(cells) or "."
-    parse = partial(numbers.quantity, mark=mark, units={"": float, "%": float}, default_unit="")
+    mark = numbers.decimal_mark(cells) or _mark_by_size(cells, notes)
+    parse = partial(numbers.quantity, mark=mark, units=_UNITS, default_unit="")
     loads = numbers.column_of(cells, parse, table.where, plain=mark == ".")
     if (negative := np.flatnonzero(loads < 0.0)).size:
         raise InputError(f"{table.where(negative[0])}: the load {cells[negative[0]]} is below 0.")
     return loads
 
 
-def _cells(table: Table, load: int) -> Integers:
-    """Each row's cell, as a number, from the columns that name it."""
-    named = [
-        c
-        for c in range(len(table.header))
-        if c != load and _words(table, c) & _NAME_WORDS and not _words(table, c) & _LOAD_WORDS
+def _mark_by_size(cells: list[str], notes: list[str]) -> str:
+    """The decimal mark, where all that have one look like 1.659: beside 882, that is thousands.
+
+    Loads count only against each other, so it matters only if some have no mark.
+    """
+    bare = [int(cell) for cell in cells if re.fullmatch(r"[1-9][0-9]{0,14}", cell)]
+    marked = [
+        found for cell in cells if (found := re.fullmatch(r"([0-9]{1,3})([.,])[0-9]{3}", cell))
     ]
+    if not (bare and marked):
+        return "."
+    mark = marked[0][2]
+    thousands = np.median(bare) > 30.0 * np.median([int(found[1]) for found in marked])
+    meaning = "separate thousands" if thousands else "are decimal"
+    notes.append(f"Going by the other loads, marks such as that in {marked[0][0]} {meaning}.")
+    return ".,".replace(mark, "") if thousands else mark
+
+
+def _cells(table: Table, loads: list[int]) -> Integers:
+    """Each row's cell, as a number, from the columns that name it."""
+    others = {*loads, *_titled(table, _LOAD_WORDS)}
+    named = [column for column in _titled(table, _NAME_WORDS) if column not in others]
     names = [
         "\n".join(parts)
         for parts in zip([""] * len(table.rows), *map(table.text, named), strict=True)

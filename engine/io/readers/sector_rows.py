@@ -1,0 +1,65 @@
+"""Lists that do not repeat a site's position for each sector, made into lists that do."""
+
+import re
+from dataclasses import replace
+
+from engine.io.readers.columns import ANTENNA_ROLES, POSITION_ROLES, candidates
+from engine.io.readers.tables import Table
+from engine.phrases import counted
+
+_SECTOR_NUMBER = re.compile(
+    r"^s(?:ector|ec)?[\W_]*([1-9])[\W_]+|[\W_]*(?:(?<![a-z])s(?:ector|ec)?[\W_]*)?(?<![\d.])([1-9])\W*$",
+    re.IGNORECASE,
+)
+
+
+def with_row_per_sector(table: Table) -> Table:
+    """Turn "Azimuth 1", "Azimuth 2" and the tilts and heights beside them into a row each."""
+    numbered: dict[str, dict[str, int]] = {}
+    for column, title in enumerate(table.header):
+        if found := _SECTOR_NUMBER.search(title[:100]):
+            stem = title.replace(found[0], "", 1) if found[1] else title[: found.start()]
+            numbered.setdefault(stem, {})[found[1] or found[2]] = column
+    stems = [stem for stem, columns in numbered.items() if len(columns) > 1]
+    if not (azimuths := candidates("azimuth_deg", stems)):
+        return table
+    aims = numbered[stems[azimuths[0]]]
+    stems = [s for s in stems if any(candidates(r, [s]) for r in (*ANTENNA_ROLES, "height_m"))]
+    taken = {column for stem in stems for column in numbered[stem].values()}
+    width, rows, numbers = len(table.header), [], []
+    for row, number in zip(table.rows, table.numbers, strict=True):
+        cells = row + [""] * (width - len(row))
+        shared = [cell for column, cell in enumerate(cells) if column not in taken]
+        for sector in [each for each, column in aims.items() if cells[column]] or [min(aims)]:
+            own = (numbered[stem].get(sector) for stem in stems)
+            rows.append([*("" if column is None else cells[column] for column in own), *shared])
+            numbers.append(number)
+    header = [*stems, *(title for column, title in enumerate(table.header) if column not in taken)]
+    notes = [*table.grid.notes, "Numbered columns of azimuths count as a row for each sector."]
+    fixed = {role: header.index(table.header[column]) for role, column in table.grid.roles.items()}
+    grid = replace(table.grid, notes=notes, roles=fixed)
+    return replace(table, header=header, rows=rows, numbers=numbers, grid=grid)
+
+
+def fill_merged_cells(table: Table, notes: list[str]) -> None:
+    """A row with an azimuth, but no position or other name, is a sector of the site above it."""
+    if "azimuth_deg" not in table.roles:
+        return
+    placing = [table.roles[role] for role in POSITION_ROLES if role in table.roles]
+    shared = [table.roles[role] for role in ("name", "height_m") if role in table.roles]
+    aims, filled = table.text(table.roles["azimuth_deg"]), 0
+    positions = list(zip(*map(table.text, placing), strict=True))
+    names = table.text(table.roles["name"]) if "name" in table.roles else [""] * len(aims)
+    site = None
+    for index, position in enumerate(positions):
+        if any(position):
+            site = index
+        elif site is not None and aims[index] and names[index] in ("", names[site]):
+            row, above = (dict(enumerate(table.rows[each])) for each in (index, site))
+            row |= {c: above.get(c, "") for c in (*placing, *shared) if not row.get(c)}
+            table.rows[index] = [row.get(column, "") for column in range(max(row) + 1)]
+            filled += 1
+        else:
+            site = None
+    if filled:
+        notes.append(f"Took {counted(filled, 'row')} with no position as the site above.")
