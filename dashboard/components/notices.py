@@ -1,5 +1,6 @@
 """What a callback can do on any page: show a message, offer an undo, or leave."""
 
+import re
 import time
 from typing import Any
 
@@ -7,6 +8,15 @@ import dash_bootstrap_components as dbc
 from dash import html, set_props
 
 from dashboard.components.basics import button, href, sends
+from engine.scenario.scenario import Scenario
+
+
+def for_page(message: str) -> str:
+    """The engine's message, with the form's labels for its names, and without its flags."""
+    for name, parameter in Scenario.parameters().items():
+        if "_" in name or message.startswith(name) or f"{name} = " in message:
+            message = re.sub(rf"(?<![\w'./-]){name}(?![\w'-]|\.\w)", parameter.label, message)
+    return re.sub(r" \(--(?:[^()]|\([^()]*\))*\)", "", message)
 
 
 def notice_area() -> dbc.Alert:

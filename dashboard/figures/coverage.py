@@ -4,6 +4,7 @@ import base64
 from typing import Any
 
 import numpy as np
+from plotly.colors import get_colorscale, hex_to_rgb
 
 from dashboard.figures.theme import Figure, as_label
 from engine.analysis.coverage import Coverage
@@ -11,6 +12,7 @@ from engine.reports.coverage_style import COLOUR_SCALES, SERVER_COLOURS, value_r
 
 _UNITS = {"level": "dBm", "cost": "W"}
 _ALL = slice(None)
+_OPACITY = 0.65
 
 
 def with_coverage(
@@ -30,10 +32,15 @@ def _scale(coverage: Coverage, limits: tuple[float, float]) -> dict[str, Any]:
         **_heatmap(coverage, coverage.values, _ALL, _ALL),
         "zmin": limits[0],
         "zmax": limits[1],
-        "colorscale": COLOUR_SCALES[coverage.layer].title(),
+        "colorscale": _translucent(COLOUR_SCALES[coverage.layer]),
         "colorbar": {"title": {"text": unit}, "thickness": 10, "len": 0.8, "outlinewidth": 0},
         "hovertemplate": f"%{{z:.1f}} {unit}<extra></extra>",
     }
+
+
+def _translucent(name: str) -> list[list[Any]]:
+    """A trace's opacity would leave its colour bar opaque, and so unlike the map."""
+    return [[at, f"rgba{(*hex_to_rgb(colour), _OPACITY)}"] for at, colour in get_colorscale(name)]
 
 
 def _server(coverage: Coverage, index: int) -> dict[str, Any]:
@@ -45,6 +52,7 @@ def _server(coverage: Coverage, index: int) -> dict[str, Any]:
     return {
         **_heatmap(coverage, np.where(own, 1.0, np.nan), rows, columns),
         "colorscale": [[0, colour], [1, colour]],
+        "opacity": _OPACITY,
         "showscale": False,
         "name": as_label(coverage.rrh_names[index]),
         "hovertemplate": "%{fullData.name}<extra></extra>",
@@ -64,6 +72,5 @@ def _heatmap(coverage: Coverage, values: np.ndarray, rows: slice, columns: slice
         "y0": float(coverage.y_m[rows][-1]),
         "dx": coverage.resolution_m,
         "dy": coverage.resolution_m,
-        "opacity": 0.6,
         "hoverongaps": False,
     }

@@ -18,7 +18,7 @@ _MARGIN = {"l": 118, "r": 8, "t": 24, "b": 22}
 def _by_hour(
     traces: list[dict[str, Any]], y_axis: dict[str, Any], hour: int | None, **more: Any
 ) -> Figure:
-    ticks = _HOURS[::3]
+    ticks = _HOURS[::6]
     x_axis = axis(
         range=[-0.5, HOURS - 0.5], tickvals=ticks, ticktext=list(map(clock, ticks)), showgrid=False
     )

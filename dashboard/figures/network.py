@@ -114,16 +114,23 @@ def _site_names(layout: Layout, most_labels: int, radius_m: float) -> dict[str, 
         names[rrh.position_m].append(rrh.name)
     shown = names if len(names) <= most_labels else {}
     shared = map(_shared_start, shown.values())
+    east_m = [point.real for point in shown]
     return {
-        "x": [point.real for point in shown],
+        "x": east_m,
         "y": [point.imag + radius_m for point in shown],
         "uid": "sites",
         "mode": "text",
         "text": [as_label(shortened(name.rstrip(" ,(-_/·"), 20)) for name in shared],
-        "textposition": "top center",
+        "textposition": _inwards(east_m),
         "textfont": {"size": 11, "weight": 600},
         "hoverinfo": "skip",
     }
+
+
+def _inwards(east_m: list[float]) -> list[str]:
+    """Where each long label goes, so that the outer ones stay on the map."""
+    west, east = np.quantile([min(east_m, default=0), max(east_m, default=0)], [0.15, 0.85])
+    return [f"top {'right' if x < west else 'left' if x > east else 'center'}" for x in east_m]
 
 
 def _shared_start(names: list[str]) -> str:
@@ -203,7 +210,7 @@ def _users(rows: list[Row], admitted: Bools | None, most_labels: int) -> dict[st
         + ("" if fits else "<br>Cannot be served with the others")
         for row, fits in zip(rows, served, strict=True)
     ]
-    return _nodes(
+    nodes = _nodes(
         "users",
         rows,
         hover,
@@ -213,6 +220,10 @@ def _users(rows: list[Row], admitted: Bools | None, most_labels: int) -> dict[st
         symbol=["circle" if fits else "x" for fits in served],
         line={"width": 1, "color": "#FFF"},
     )
+    if not all(served):
+        # A bold label wins where two collide.
+        nodes["textfont"]["weight"] = [400 if fits else 700 for fits in served]
+    return nodes
 
 
 def _rrhs(rows: list[Row], most_labels: int, as_sectors: bool) -> list[dict[str, Any]]:
@@ -261,12 +272,13 @@ def _rrhs(rows: list[Row], most_labels: int, as_sectors: bool) -> list[dict[str,
             "rrhs",
             asleep,
             ["Asleep"] * len(asleep),
-            # Long names of RRHs that do nothing would crowd out those that work.
-            len(rows) <= most_labels and all(len(row["name"]) <= 8 for row in asleep),
+            len(rows) <= most_labels,
             size=size,
             symbol="triangle-up",
-            color="rgba(122, 132, 145, 0.3)",
-        ),
+            color="rgba(200, 205, 212, 0.6)",
+            line={"width": 0.6, "color": GREY},
+        )
+        | {"textfont": {"size": 10}},
         _sleep_marks(asleep, size),
     ]
 

@@ -20,30 +20,34 @@ from engine.scenario.scenario import Scenario
 _BINS = 24
 
 
-def power_curve(name: str, curve: Curve, value: float, total_w: float | None) -> Figure:
-    """Total power against the parameter `name`, now at `value`. Where no plan exists is shaded."""
+def power_curve(name: str, curve: Curve, value: float | None, total_w: float | None) -> Figure:
+    """Total power against the parameter `name`, now at `value`. Where no plan exists is shaded.
+
+    With no common value, the axis is a factor on every cap, or a change to every target.
+    """
     if not curve.power_w:
         return EMPTY
     is_cap = name == "max_power_w"
 
     def place(change_db: float) -> float:
-        return value * 10.0 ** (change_db / 10.0) if is_cap else value + change_db
+        return (value or 1.0) * 10.0 ** (change_db / 10.0) if is_cap else (value or 0.0) + change_db
 
     points = sorted(
         [*zip(curve.change_db, curve.power_w, strict=True), *[(0.0, total_w)] * bool(total_w)]
     )
     least_db, most_db = min(points[0][0], 0.0) - 1.0, max(points[-1][0], 0.0) + 1.0
-    unit = "W" if is_cap else "dB"
+    unit = "dB" if not is_cap else "W" if value else "× all"
+    sign = "+" * (value is None and not is_cap)
     line = {
         "x": [place(change_db) for change_db, _ in points],
         "y": [power_w for _, power_w in points],
         "mode": "lines",
         "line": {"color": ACCENT, "width": 1.8},
-        "hovertext": [f"{place(db):.3g} {unit}: {watts(power_w)}" for db, power_w in points],
+        "hovertext": [f"{place(db):{sign}.3g} {unit}: {watts(power_w)}" for db, power_w in points],
         "hoverinfo": "text",
     }
     present = {
-        "x": [value],
+        "x": [place(0.0)],
         "y": [total_w or max(curve.power_w)],
         "mode": "markers",
         "marker": {
@@ -60,10 +64,10 @@ def power_curve(name: str, curve: Curve, value: float, total_w: float | None) ->
         shapes.append(_shaded(*ends))
     span = [place(least_db), place(most_db)]
     small: dict[str, Any] = {"tickfont": {"size": 9}, "exponentformat": "none"}
-    x_axis = axis(range=span, ticksuffix=" dB", nticks=5, **small)
+    x_axis = axis(range=span, ticksuffix=" dB", tickformat=f"{sign}~g", nticks=5, **small)
     if is_cap:
         ticks = [float(f"{tick:.1g}") for tick in np.geomspace(span[0], span[1], 9)[1::3]]
-        texts = [f"{tick:g} W" for tick in ticks]
+        texts = [f"{tick:g} {unit}" for tick in ticks]
         x_axis = axis(
             type="log", range=np.log10(span).tolist(), tickvals=ticks, ticktext=texts, **small
         )
@@ -144,11 +148,15 @@ def ranking_map(layout: Layout, additions: list[Row], removals: list[Row]) -> Fi
     """Candidates and the present RRHs, each marked with its place in its table."""
 
     def marks(options: list[Row], prefix: str, colour: str, **style: Any) -> dict[str, Any]:
+        # The sectors of a site share one label.
+        labels: dict[tuple[float, float], list[str]] = {}
+        for rank, option in enumerate(options, start=1):
+            labels.setdefault((option["x_m"], option["y_m"]), []).append(f"{prefix}{rank}")
         return {
             "x": [option["x_m"] for option in options],
             "y": [option["y_m"] for option in options],
-            "text": [f"{prefix}{rank}" for rank in range(1, len(options) + 1)],
-            "textposition": "top center",
+            "text": ["<br>".join(labels.pop((each["x_m"], each["y_m"]), ())) for each in options],
+            "textposition": "top center" if prefix == "A" else "bottom center",
             "textfont": {"weight": 700},
             "marker": {"color": colour, "size": 11, "symbol": "diamond"},
             "hovertext": [

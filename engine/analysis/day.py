@@ -12,6 +12,7 @@ from engine.validation import ValidatedModel
 
 HOURS = 24
 DAYS_PER_YEAR = 365
+MAX_PROFILE_NAME = 255
 
 Share = Annotated[float, Field(ge=0.0, le=1.0)]
 Watts = Annotated[float, Field(ge=0.0)]
@@ -48,6 +49,8 @@ class Schedule(ValidatedModel):
     """The share of users that each hour was to serve."""
     hours: tuple[Hour, ...]
     """From midnight."""
+    profile: str = Field("", max_length=MAX_PROFILE_NAME)
+    """Where the loads came from, in words."""
 
     def __repr__(self) -> str:
         return (

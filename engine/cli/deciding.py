@@ -9,7 +9,7 @@ import typer
 from engine.cli import shared
 from engine.cli.files import takes_scenario
 from engine.cli.printing import print_table, say
-from engine.io.profiles import DEFAULT_PROFILE, PROFILES, load_profile
+from engine.io.profiles import DEFAULT_PROFILE, PROFILES, load_profile, profile_name
 from engine.reports import day_tables, site_tables
 from engine.reports.day_exports import DAY_EXPORTS, as_json, day_writer
 from engine.scenario.radios import RADIOS
@@ -41,7 +41,7 @@ def schedule_command(
     """Choose the RRHs that sleep in each hour of a day. The scenario's users are the peak's."""
     writer = day_writer(out.suffix.lower().lstrip(".") if out else "json")
     loads, notes = load_profile(profile, load_column, time_column)
-    request = DayRequest(loads=loads, serve=serve)
+    request = DayRequest(loads=loads, serve=serve, profile=profile_name(profile))
     shared.note(*notes)
     for progress in shared.noting(
         plan_day(scenario, request), lambda it: f"Step {it.done} of {it.steps}."

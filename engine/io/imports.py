@@ -7,12 +7,12 @@ from typing import NamedTuple
 from engine.io.readers.array_files import Arrays, holds_arrays, position_grid, read_arrays
 from engine.io.readers.channels import read_channels
 from engine.io.readers.files import read_grid
-from engine.io.readers.filters import keep_rows, mixture_notes
+from engine.io.readers.filters import filters_text, keep_rows, mixture_notes
 from engine.io.readers.grids import Grid
 from engine.io.readers.hints import Hints
 from engine.io.readers.levels import holds_levels, read_levels
 from engine.io.readers.patterns import holds_pattern, read_patterns
-from engine.io.readers.places import read_places
+from engine.io.readers.places import clean_name, read_places
 from engine.io.readers.sector_rows import with_row_per_sector
 from engine.io.readers.tables import Table, as_table, has_header, unused_columns_note
 from engine.io.text import read_bytes
@@ -87,6 +87,8 @@ class Source:
             data = read_levels(table, hints, notes)
         else:
             data = read_places(table, hints, notes, field)
+        if kept := filters_text(table, hints.where):
+            data = data.model_copy(update={"source": clean_name(f"{data.source}, {kept}")})
         mixed = [] if field == "user_list" else mixture_notes(table, hints.where)
         unused = unused_columns_note(table)
         return Imported(data, [*notes, *filtered, *table.grid.notes, *unused, *mixed])

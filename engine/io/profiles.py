@@ -23,64 +23,16 @@ PROFILES = {
     # Digitised from the EARTH project's deliverable D2.3.
     "earth": Profile(
         "EARTH: a European day",
-        (
-            79,
-            62,
-            42,
-            28,
-            20,
-            16,
-            15,
-            19,
-            26,
-            39,
-            51,
-            59,
-            64,
-            65,
-            68,
-            72,
-            75,
-            78,
-            81,
-            86,
-            94,
-            99,
-            100,
-            92,
-        ),
+        (79, 62, 42, 28, 20, 16, 15, 19, 26, 39, 51, 59,
+         64, 65, 68, 72, 75, 78, 81, 86, 94, 99, 100, 92),
     ),
     # The mean of the 1,217 cells in the data of the ITU's 5G energy challenge.
     "5g": Profile(
         "Mean of 1,217 5G cells",
-        (
-            80,
-            61,
-            42,
-            29,
-            21,
-            18,
-            18,
-            27,
-            50,
-            65,
-            68,
-            73,
-            78,
-            88,
-            94,
-            88,
-            91,
-            96,
-            98,
-            100,
-            93,
-            88,
-            90,
-            90,
-        ),
+        (80, 61, 42, 29, 21, 18, 18, 27, 50, 65, 68, 73,
+         78, 88, 94, 88, 91, 96, 98, 100, 93, 88, 90, 90),
     ),
-}
+}  # fmt: skip
 DEFAULT_PROFILE = "earth"
 
 
@@ -102,6 +54,13 @@ def load_profile(
     name = Path(profile).name
     loads, notes = read_traffic(name, read_bytes(profile), load_column, time_column)
     return as_shares(loads, name), notes
+
+
+def profile_name(profile: str | Path | Sequence[float]) -> str:
+    """For a report. Empty for loads that were given as numbers."""
+    if isinstance(profile, str) and (known := PROFILES.get(profile.strip().lower())):
+        return known.label
+    return Path(profile).name if isinstance(profile, str | Path) else ""
 
 
 def as_shares(loads: Iterable[object], source: str = "The profile") -> tuple[float, ...]:

@@ -8,8 +8,8 @@ from engine.analysis.coverage import Coverage
 from engine.reports.assessment_wording import percent
 from engine.reports.wording import watts
 
-# Both run evenly from dark to light, so they read under colour blindness and in grey.
-COLOUR_SCALES = {"level": "viridis", "cost": "cividis"}
+# Even from dark to light, so it reads under colour blindness and in grey. Light is good in both.
+COLOUR_SCALES = {"level": "viridis", "cost": "viridis_r"}
 # Paul Tol's muted colours.
 SERVER_COLOURS = (
     "#332288",
@@ -50,5 +50,5 @@ def caption(coverage: Coverage, threshold_dbm: float) -> str:
     median_w = float(np.median(coverage.values[served]))
     return (
         f"One more user adds about {watts(median_w)} at the median place, if the others keep their "
-        f"links. Planning afresh can cost far less where RRHs sleep.{blank}"
+        f"links. Planning afresh can cost far less in a crowded or sleeping network.{blank}"
     )

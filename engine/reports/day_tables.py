@@ -49,6 +49,7 @@ def findings(scenario: Scenario, day: Schedule) -> list[str]:
         f"Each hour was to serve {100.0 * day.serve:g} % of users. The worst, {clock(worst.hour)}, "
         f"serves {percent(worst.served_user_share, 1)} ({interval}) on "
         f"{counted(worst.draws, 'draw')} that played no part in the choice.",
+        *[f"The load follows “{day.profile}”."] * bool(day.profile),
     ]
 
 

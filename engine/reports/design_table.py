@@ -132,6 +132,13 @@ def basis(comparison: ScenarioComparison) -> list[str]:
         notes.append(
             "A draw that cannot serve everyone counts with the power of those it can serve."
         )
+    if any(
+        each.scenario.site_list and comparison.has_smaller_area(each) for each in comparison.entries
+    ):
+        notes.append(
+            "A cluster of fewer sites draws its users from a smaller area. To compare on one "
+            "area, switch sites off instead."
+        )
     floors = [
         f"{watts(each.mean_lower_bound_w)} for {letter}"
         for letter, each in assessed.items()

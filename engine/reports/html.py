@@ -1,6 +1,7 @@
 """A comparison as one HTML file that needs no script and no network, and its maps as SVG."""
 
 import math
+from collections import defaultdict
 from functools import cache
 from typing import Any
 
@@ -8,7 +9,7 @@ import jinja2
 import numpy as np
 
 from engine.analysis.assessment import SCANT_HEADROOM_DB
-from engine.phrases import listed
+from engine.phrases import listed, unbroken
 from engine.power import POWER_MODEL_LIMITS, POWER_PARTS
 from engine.reports import design_table
 from engine.reports.conclusion import conclusion
@@ -22,7 +23,7 @@ from engine.reports.scenario_comparison import (
 from engine.reports.wording import verdict, watts
 from engine.version import __version__
 
-_WIDTH, _HEIGHT, _MARGIN = 320.0, 260.0, 26.0
+_WIDTH, _HEIGHT, _MARGIN, _SECTOR_OFFSET = 320.0, 260.0, 26.0, 10.0
 _MOST_LABELS, _MOST_CHANGES_DRAWN, _MOST_CHANGES_NAMED = 40, 12, 4
 
 
@@ -32,6 +33,7 @@ def template(name: str) -> jinja2.Template:
     environment = jinja2.Environment(
         loader=loader, autoescape=True, trim_blocks=True, lstrip_blocks=True
     )
+    environment.filters["unbroken"] = unbroken
     return environment.get_template(name)
 
 
@@ -50,9 +52,12 @@ def map_drawing(comparison: ScenarioComparison, entry: ComparedScenario) -> str:
         return round(_WIDTH / 2.0 + offset.real, 1), round(_HEIGHT / 2.0 - offset.imag, 1)
 
     # A lost link may end at a user or an RRH that only the baseline has.
-    places = {
-        key: on_paper(at) for key, at in (_places(comparison.entries[0]) | _places(entry)).items()
+    both = (comparison.entries[0], entry)
+    aside_m = {
+        key: _SECTOR_OFFSET / scale * way for each in both for key, way in _aims(each).items()
     }
+    true_m = _places(both[0]) | _places(entry)
+    places = {key: on_paper(at + aside_m.get(key, 0j)) for key, at in true_m.items()}
     gained, lost = comparison.link_changes(entry)
     kept = (entry.links(comparison.methods[0]) or set()) - gained
     # Many lost links would hide the plan itself. The caption counts them.
@@ -67,6 +72,7 @@ def map_drawing(comparison: ScenarioComparison, entry: ComparedScenario) -> str:
             kind: [(*places["user", user], *places["rrh", rrh]) for user, rrh in sorted(links)]
             for kind, links in (("kept", kept), ("lost", lost), ("gained", gained))
         },
+        stems=[(*on_paper(true_m[key]), *places[key]) for key in _aims(entry)],
         users=[places["user", user.number] for user in entry.layout.users],
         rrhs=[
             (
@@ -96,12 +102,34 @@ def _site_labels(comparison: ScenarioComparison) -> dict[tuple[int, str], int]:
 def site_key(comparison: ScenarioComparison) -> str:
     labels = _site_labels(comparison).items()
     names = [f"{label} {name}" for (_, name), label in labels if name != f"RRH {label}"]
-    return f"RRHs: {' · '.join(names)}" if names else ""
+    key = [f"RRHs: {' · '.join(names)}."] if names else []
+    if any(entry.layout.has_sectors for entry in comparison.entries):
+        key.insert(0, "Sectors are circles around their site, dashed if asleep or off.")
+    return " ".join(key)
 
 
 def _places(entry: ComparedScenario) -> dict[tuple[str, int], complex]:
     rrhs = {("rrh", site.number): site.position_m for site in entry.layout.sites}
     return rrhs | {("user", user.number): user.position_m for user in entry.layout.users}
+
+
+def _aims(entry: ComparedScenario) -> dict[tuple[str, int], complex]:
+    """The way from its site in which each sector is drawn, as east + i north.
+
+    That is its azimuth, unless the site's sectors would then overlap and are spread evenly.
+    """
+    by_site = defaultdict(list)
+    for rrh in entry.layout.sites if entry.layout.has_sectors else ():
+        by_site[rrh.position_m].append(((rrh.attributes["azimuth_deg"] or 0.0) % 360.0, rrh.number))
+    aims = {}
+    for sectors in by_site.values():
+        azimuths_deg, numbers = zip(*sorted(sectors), strict=True)
+        angles = np.radians(azimuths_deg)
+        if np.diff(angles, append=angles[0] + math.tau).min() < math.tau / 5:
+            angles = angles[0] + math.tau * np.arange(len(angles)) / len(angles)
+        for number, angle in zip(numbers, angles, strict=True):
+            aims["rrh", number] = complex(math.sin(angle), math.cos(angle))
+    return aims
 
 
 def map_caption(comparison: ScenarioComparison, entry: ComparedScenario) -> str:

@@ -13,6 +13,7 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from engine.errors import unknown_name
 from engine.reports.charts import Chart, Series
+from engine.reports.palette import BOUND_STYLE
 
 # No dates or program names, so that the same chart gives the same file.
 _METADATA: dict[str, dict[str, None]] = {
@@ -75,10 +76,20 @@ def zipped_images(charts: Mapping[str, Chart], kind: str, caption: str = "") -> 
 
 def _bars(axes: Any, chart: Chart) -> None:
     for series in chart.series:
-        bars = axes.bar(series.name, series.y, yerr=series.margin, color=series.style.colour)
-        axes.bar_label(bars, fmt="{:.4g}", fontsize=8)
+        colour = series.style.colour
+        # A bound is no plan, so its bar is hollow.
+        hollow = {"color": "none", "edgecolor": colour, "linestyle": "--"}
+        look = hollow if series.style == BOUND_STYLE else {"color": colour}
+        bars = axes.bar(series.name, series.y, yerr=series.margin, **look)
+        axes.bar_label(bars, fmt=_bar_text, fontsize=8)
     if len(chart.series) > 6:
         axes.tick_params(axis="x", labelsize=8, labelrotation=30)
+
+
+def _bar_text(value: float) -> str:
+    return (
+        f"{value:.0f}" if value >= 1000.0 else f"{value:.4g}" if value >= 10.0 else f"{value:.3g}"
+    )
 
 
 def _line(axes: Any, series: Series, style: str, order: int) -> None:

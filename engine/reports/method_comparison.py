@@ -27,15 +27,15 @@ def rows(result: MethodComparison) -> list[Row]:
 
 def charts(result: MethodComparison, floor_w: float) -> dict[str, Chart]:
     plans = [plan for plan in result.plans if plan.links is not None]
-    basis = f"One draw. {wording.reference(result, floor_w) if plans else 'There is no plan.'}"
+    basis = "One draw." if plans else "One draw. There is no plan."
 
-    def bars(title: str, y_label: str, field: str) -> Chart:
+    def bars(title: str, y_label: str, field: str, scale: float = 1.0) -> Chart:
         series = [
             Series(
                 method_label(each.method),
                 method_style(each.method),
                 np.zeros(1),
-                np.array([getattr(each, field)]),
+                np.array([scale * getattr(each, field)]),
             )
             for each in plans
         ]
@@ -43,6 +43,8 @@ def charts(result: MethodComparison, floor_w: float) -> dict[str, Chart]:
 
     power = bars("Total power by method", "Total power (W)", "total_power_w")
     if plans:
+        optimum = wording.reference(result, floor_w, with_excess=False)
+        power = power._replace(basis=f"{basis} {optimum}")
         power.series.append(
             Series("Lower bound", BOUND_STYLE, np.zeros(1), np.array([result.lower_bound_w]))
         )
@@ -61,7 +63,9 @@ def charts(result: MethodComparison, floor_w: float) -> dict[str, Chart]:
             field.removesuffix("_power_w"): bars(f"{title} by method", "Power (W)", field)
             for field, title in POWER_PARTS.items()
         },
-        "time": bars("Run time by method", "Run time (s)", "solve_time_s")._replace(log_y=True),
+        "time": bars("Run time by method", "Run time (ms)", "solve_time_s", 1e3)._replace(
+            log_y=True
+        ),
         "convergence": Chart(
             "Convergence", "Iteration", "Objective (W)", traces, log_x=bool(plans), log_y=True
         ),

@@ -7,7 +7,9 @@ import numpy as np
 
 from engine.analysis.explanation import Explanation
 from engine.plan import Plan
+from engine.scenario.attributes import ANTENNA_ATTRIBUTES
 from engine.scenario.layout import Layout, rate_mbps
+from engine.scenario.parameters import unused_parameters
 from engine.scenario.scenario import Scenario
 
 Row = dict[str, Any]
@@ -48,6 +50,7 @@ def rrh_rows(
     scenario: Scenario, layout: Layout, plan: Plan, explanation: Explanation | None
 ) -> list[Row]:
     """A row for every RRH, with the plan's numbers on those that are switched on."""
+    idle = dict.fromkeys(ANTENNA_ATTRIBUTES.keys() & unused_parameters(scenario))
     rows = [
         {
             "number": site.number,
@@ -56,6 +59,7 @@ def rrh_rows(
             "y_m": site.position_m.imag,
             "enabled": site.enabled,
             **site.attributes,
+            **idle,
             "always_on": bool(site.attributes["always_on"]),
         }
         for site in layout.sites

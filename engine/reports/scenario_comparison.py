@@ -22,6 +22,7 @@ from engine.scenario.scenario import Scenario
 
 Link = tuple[int, int]
 """A user's number and an RRH's, which stay with them from one scenario to the next."""
+_SAME_RADIUS_SHARE = 0.99
 
 
 class ComparedScenario(NamedTuple):
@@ -70,7 +71,7 @@ class ScenarioComparison:
 
     def differences(self) -> dict[str, list[Any]]:
         """Each entry's value of every parameter, import and edit on which they disagree."""
-        described = [_described(entry.scenario) for entry in self.entries]
+        described = [_described(entry.scenario) | _area(entry) for entry in self.entries]
         labels = dict.fromkeys(label for each in described for label in each)
         rows = {label: [each.get(label, (None, "–")) for each in described] for label in labels}
         return {
@@ -100,6 +101,8 @@ class ScenarioComparison:
             found.append(f"{fewer} fewer {'user' if fewer == 1 else 'users'}")
         if any(rate < base * (1.0 - 1e-6) for rate, base in zip(rates, base_rates, strict=False)):
             found.append("lower targets")
+        if self.has_smaller_area(entry):
+            found.append("a smaller area")
         difference = self.difference(entry)
         if (
             difference
@@ -107,6 +110,9 @@ class ScenarioComparison:
         ):
             found.append("more users unserved")
         return found
+
+    def has_smaller_area(self, entry: ComparedScenario) -> bool:
+        return 0.0 < entry.layout.radius_m < _SAME_RADIUS_SHARE * self.entries[0].layout.radius_m
 
     def link_names(self, entry: ComparedScenario) -> dict[Link, tuple[str, str]]:
         """The user and the RRH of each link that the entry has, or has lost."""
@@ -217,6 +223,12 @@ def _described(scenario: Scenario) -> dict[str, tuple[Any, str]]:
     for noun, edits in (("RRH", scenario.rrhs), ("User", scenario.users)):
         described.update({f"{noun} {edit.number}": (edit, _edit_text(edit)) for edit in edits})
     return described
+
+
+def _area(entry: ComparedScenario) -> dict[str, tuple[Any, str]]:
+    """With a site list, the radius is no parameter, and follows the cluster's size."""
+    radius_m = round(entry.layout.radius_m)
+    return {"Users within": (radius_m, f"{radius_m:,} m")} if entry.scenario.site_list else {}
 
 
 def _edit_text(edit: Edit) -> str:

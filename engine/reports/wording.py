@@ -72,19 +72,18 @@ def verdict(plan: Plan) -> str:
     return f"{text.replace('Proved optimal', 'Optimal')} (unverified)"
 
 
-def reference(result: MethodComparison, floor_w: float) -> str:
-    """What a comparison's excess is measured against."""
-    floor = f" Every total includes the sleep floor of {watts(floor_w)}." if floor_w else ""
+def reference(result: MethodComparison, floor_w: float, *, with_excess: bool = True) -> str:
+    """Where the optimum lies, and what a comparison's excess is measured against."""
+    more = [f"Every total includes the sleep floor of {watts(floor_w)}."] * bool(floor_w)
     if result.proved:
-        return (
-            f"The optimum is {watts(result.best_w)}, proved. Excess is measured against it.{floor}"
-        )
-    if not all(plan.bound_verified for plan in result.plans):
-        floor += " The bound came in a bundle, and is unverified."
-    return (
-        f"The optimum lies between {watts(result.lower_bound_w)} and {watts(result.best_w)}. "
-        f"Excess is measured against the best plan here, so the true excess may be larger.{floor}"
-    )
+        optimum, against = f"is {watts(result.best_w)}, proved", "it"
+    else:
+        optimum = f"lies between {watts(result.lower_bound_w)} and {watts(result.best_w)}"
+        against = "the best plan here, so the true excess may be larger"
+        if not all(plan.bound_verified for plan in result.plans):
+            more.append("The bound came in a bundle, and is unverified.")
+    excess = [f"Excess is measured against {against}."] * with_excess
+    return " ".join([f"The optimum {optimum}.", *excess, *more])
 
 
 def excess(result: MethodComparison, plan: Plan) -> str:

@@ -25,6 +25,8 @@ from engine.scenario.patterns import Pattern
 
 ELEMENT_GAIN_DBI, _ELEMENT_WIDTH_DEG = 8.0, 65.0
 _DEEPEST_DB = 30.0
+# Past both, one antenna has likely been counted twice.
+_MOST_USER_DBI, _MOST_SECTOR_DBI = 3.0, 20.0
 
 
 class Antenna(NamedTuple):
@@ -84,10 +86,18 @@ def antenna_notes(scenario: Parameters, layout: Layout) -> list[str]:
         if sectors and sectors.gives("azimuth_deg"):
             return ["The list's azimuths are ignored: set antenna_pattern to plan its sectors."]
         return []
-    known = scenario.patterns
-    if scenario.antenna_pattern != "file" or known is None:
-        return []
+    antennas = list(filter(None, (antenna_of(scenario, rrh) for rrh in layout.rrhs)))
     notes: list[str] = []
+    both_dbi = scenario.antenna_gain_dbi + max(each.peak_dbi for each in antennas)
+    if scenario.antenna_gain_dbi > _MOST_USER_DBI and both_dbi > _MOST_SECTOR_DBI:
+        notes.append(
+            WarningNote(
+                f"The antenna gain of {scenario.antenna_gain_dbi:g} dBi adds to the pattern's "
+                f"own, for {both_dbi:.3g} dBi. If it stood for the same antenna, set it to 0."
+            )
+        )
+    if scenario.antenna_pattern != "file" or (known := scenario.patterns) is None:
+        return notes
     unmatched = sum(not known.named(name) for name in layout.of_rrhs("antenna_model"))
     if unmatched and len(known.patterns) > 1:
         notes.append(
@@ -96,7 +106,6 @@ def antenna_notes(scenario: Parameters, layout: Layout) -> list[str]:
                 f"stands in: {known.patterns[0].name}."
             )
         )
-    antennas = filter(None, (antenna_of(scenario, rrh) for rrh in layout.rrhs))
     if twice := [each for each in antennas if _is_tilted_twice(each)]:
         notes.append(
             f"The tilt of {counted(len(twice), 'RRH')} counts as mechanical, and adds to the "

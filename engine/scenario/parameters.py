@@ -303,7 +303,7 @@ _PAPER_MODEL = {"path_loss_at_1km_db", "path_loss_per_decade_db", "shadowing_db"
 _TR38901 = {"carrier_ghz", "rrh_height_m", "user_height_m", "line_of_sight", "fading"}
 _ANY_MODEL = {"propagation_model", "min_distance_m", "antenna_gain_dbi", "antenna_pattern"}
 _INDOORS = {"indoor_share", "building_loss"}
-_PANEL = {"panel_gain_dbi", "horizontal_beamwidth_deg", "vertical_beamwidth_deg"}
+PANEL_PARAMETERS = {"panel_gain_dbi", "horizontal_beamwidth_deg", "vertical_beamwidth_deg"}
 _SECTORS = {"sectors_per_site", "downtilt_deg", "extra_tilt_deg"}
 
 
@@ -326,7 +326,7 @@ def unused_parameters(scenario: Parameters) -> set[str]:
     if not scenario.has_sectors:
         unused |= _SECTORS
     if not scenario.has_sectors or scenario.antenna_pattern != "panel":
-        unused |= _PANEL
+        unused |= PANEL_PARAMETERS
     if levels or channels:
         return unused | _PAPER_MODEL | _TR38901 | _ANY_MODEL | _INDOORS
     unused |= _TR38901 if scenario.propagation_model == "paper" else _PAPER_MODEL

@@ -75,6 +75,24 @@ def test_upload_an_untidy_list_correct_a_column_plan_and_save(open_page, server)
     assert exported["features"][0]["geometry"]["coordinates"] == [9.1169, 47.2148]
 
 
+def test_an_import_replaces_what_was_fitted_and_keeps_what_was_typed(open_page, server):
+    def grid(step_deg):
+        rows = (f"{47 + n // 2 * step_deg},{9 + n % 2 * step_deg}\n" for n in range(4))
+        return ("latitude,longitude\n" + "".join(rows)).encode()
+
+    page = open_page(f"{server.url}/?user_count=2")
+    page.get_by_text("Your own data").click()
+    for step_deg, model in ((0.001, "umi"), (0.03, "rma")):
+        upload(page, "site_list", f"{model}.csv", grid(step_deg), fit=True)
+        expect(page.locator("#import-verdict")).to_contain_text(f"Model = {model}")
+        click(page, "Apply")
+        expect(page).to_have_url(re.compile(f"user_count=2&.*={model}&.*antenna_gain_dbi"))
+    upload(page, "patterns", "pattern.msi", (EXAMPLES / "pattern.msi").read_bytes())
+    expect(page.locator("#import-verdict")).to_contain_text("replaces the fitted antenna gain")
+    click(page, "Apply")
+    expect(page.locator("#field-antenna_gain_dbi")).to_have_value("0")
+
+
 def test_levels_and_channels_and_their_removal(open_page, server):
     page = open_page(server.url)
     page.get_by_text("Your own data").click()

@@ -6,6 +6,7 @@ import openpyxl
 import pytest
 
 import engine
+from dashboard.resources import EXAMPLES
 from engine import Scenario
 from engine.reports import design_table
 from engine.reports.conclusion import conclusion
@@ -49,6 +50,28 @@ def test_another_draw_is_warned_of(other):
     assert (
         comparison(Scenario(), Scenario(site_seed=0), other).draw_warning().startswith("C and the")
     )
+
+
+def test_fewer_listed_sites_serve_a_smaller_area_and_switched_off_ones_do_not():
+    whole = engine.load_scenario(sites=EXAMPLES / "sites.csv", rrh_count=6, user_count=2, fit=True)
+    fewer, off = (
+        whole.replace(rrh_count=3),
+        change(whole, "rrhs", whole.layout().rrhs[-1].number, enabled=False),
+    )
+    compared = comparison(whole, fewer, off)
+    assert ["a smaller area" in compared.shortfalls(it) for it in compared.entries] == [
+        False,
+        True,
+        False,
+    ]
+    assert "(B) uses less" in " ".join(conclusion(compared))
+    assert len(set(compared.differences()["Users within"])) == 2
+
+
+def test_the_sectors_of_a_site_are_drawn_apart():
+    compared = comparison(Scenario(antenna_pattern="38.901", rrh_count=6, user_count=2))
+    drawing = map_drawing(compared, compared.entries[0])
+    assert len(set(re.findall(r"translate\(.*?\)", drawing))) == 6
 
 
 def test_changes_from_the_baseline_and_missing_figures():

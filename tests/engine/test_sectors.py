@@ -7,6 +7,7 @@ import engine
 from dashboard.resources import EXAMPLES
 from engine import InputError, Scenario
 from engine.io.scenario_file import parse_scenario, scenario_to_toml
+from engine.reports.plan_tables import rrh_rows
 from engine.scenario import editing, tr38901
 from engine.scenario.antennas import Antenna
 from tests.support.files import read, zipped
@@ -148,6 +149,19 @@ def test_sectors_are_the_same_however_they_are_listed(text):
     sectors = read(text, "site_list").data.sectors
     assert sectors.azimuth_deg == pytest.approx((10.5, 130), abs=1e-4)
     assert (sectors.downtilt_deg, sectors.electrical_tilt_deg) == ((6.5, 6.5), (4.5, 4.5))
+
+
+def test_an_antenna_that_is_counted_twice_is_warned_of():
+    panel = Scenario(antenna_pattern="panel")
+    assert "for 32 dBi" in " ".join(panel.replace(antenna_gain_dbi=15).layout().notes)
+    assert not panel.replace(antenna_gain_dbi=2).layout().notes
+
+
+@pytest.mark.parametrize(("pattern", "gain_dbi"), [("panel", 17), ("38.901", None)])
+def test_only_a_panel_lists_a_panels_gain(pattern, gain_dbi):
+    scenario = Scenario(antenna_pattern=pattern)
+    plan = engine.solve(scenario.problem(), "full")
+    assert rrh_rows(scenario, scenario.layout(), plan, None)[0]["panel_gain_dbi"] == gain_dbi
 
 
 def test_a_tilt_on_top_of_a_patterns_own_is_pointed_out():

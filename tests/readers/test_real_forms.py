@@ -98,7 +98,8 @@ def test_a_mixed_list_says_so_and_its_advice_works(capsys, tmp_path):
     (path := tmp_path / "sites.csv").write_text(OPERATORS)
     mixed = cranplan(capsys, "solve", "--sites", path, "--fit")
     assert "--where Opérateur=Bleu" in " ".join((mixed.out + mixed.err).split())
-    assert len(engine.load_scenario(sites=path, where={"opérateur": "vert"}).site_list) == 4
+    kept = engine.load_scenario(sites=path, where={"opérateur": "vert"}).site_list
+    assert str(kept) == "sites.csv, Opérateur vert (4 places)"
     with pytest.raises(InputError, match=r"no row where.*'Bleu' \(5\)"):
         engine.load_scenario(sites=path, where={"Opérateur": "Rouge"})
 

@@ -18,12 +18,12 @@ from dashboard.components.basics import (
     number_input,
 )
 from dashboard.components.files import uploaded, uploader
-from dashboard.components.notices import go_to
+from dashboard.components.notices import for_page, go_to
 from dashboard.figures.day import load_curve
 from dashboard.jobs.dispatch import Dispatcher
 from dashboard.jobs.services import Services
 from dashboard.store import links
-from engine.analysis.day import HOURS
+from engine.analysis.day import HOURS, MAX_PROFILE_NAME
 from engine.errors import InputError
 from engine.io.profiles import DEFAULT_PROFILE, PROFILES, as_shares
 from engine.io.readers.traffic import AmbiguousColumn, read_traffic
@@ -73,6 +73,7 @@ def layout(services: Services, query: str) -> list[Any]:
         html.Div(id="day-fault", className="fault", role="alert"),
         button("Plan the day", "primary", id="day-start"),
         dcc.Store("day-base", data=query),
+        dcc.Store("day-file"),
     ]
 
 
@@ -115,10 +116,17 @@ def _numbers(loads: list[Any]) -> list[float | None]:
     return [typed_number(f"The load at {clock(hour)}", load) for hour, load in enumerate(loads)]
 
 
-def _request(loads: list[Any], typed_serve: Any) -> DayRequest:
+def _request(loads: list[Any], typed_serve: Any, file: Any = None) -> DayRequest:
+    """file: the name and the loads of the export that was last read."""
     if not 50 <= (serve := typed_number("Users to serve", typed_serve) or 0.0) <= 100:
         raise InputError("Users to serve is out of range or empty; allowed: 50 to 100 %.")
-    return DayRequest(loads=as_shares(_numbers(loads)), serve=serve / 100.0)
+    numbers = _numbers(loads)
+    name = PROFILES[key].label if (key := _profile_of(numbers)) != _OWN else ""
+    if file and not name:
+        name = file["name"] + (", edited" if numbers != file["loads"] else "")
+    return DayRequest(
+        loads=as_shares(numbers), serve=serve / 100.0, profile=name[-MAX_PROFILE_NAME:]
+    )
 
 
 def _profile_of(loads: list[Any]) -> str:
@@ -136,6 +144,8 @@ def register(app: dash.Dash, dispatcher: Dispatcher) -> None:
         "notes": Output("day-notes", "children"),
         "curve": Output("day-preview", "figure"),
         "fault": Output("day-fault", "children"),
+        "blocked": Output("day-start", "disabled"),
+        "file": Output("day-file", "data"),
     }
 
     @app.callback(
@@ -146,24 +156,37 @@ def register(app: dash.Dash, dispatcher: Dispatcher) -> None:
             "profile": Input("day-profile", "value"),
             "upload": Input("day-upload", "data"),
             "column": Input("day-column", "value"),
+            "answered": State("day-question", "hidden"),
             "base": State("day-base", "data"),
         },
     )
     def edit(
-        loads: list[Any], serve: Any, profile: str, upload: Any, column: Any, base: str
+        loads: list[Any],
+        serve: Any,
+        profile: str,
+        upload: Any,
+        column: Any,
+        answered: bool,
+        base: str,
     ) -> Any:
         reply: dict[str, Any] = {**dict.fromkeys(outputs, no_update), "loads": [no_update] * HOURS}
         scenario, fault = services.scenario(base), None
         if ctx.triggered_id == "day-profile" and profile in PROFILES:
             reply.update(
-                loads=(loads := list(PROFILES[profile].percent)), notes=None, answered=True
+                loads=(loads := list(PROFILES[profile].percent)),
+                notes=None,
+                answered=True,
+                file=None,
             )
         try:
             if ctx.triggered_id == "day-upload":
                 reply.update(column=(column := None), answered=True)
-            if ctx.triggered_id in ("day-upload", "day-column"):
+            # A question stands, and is asked again, until a column or a profile is chosen.
+            unanswered = not (answered or column or reply["answered"] is True)
+            if ctx.triggered_id in ("day-upload", "day-column") or unanswered:
                 loads, notes = _read(upload["name"], uploaded(services.cache, upload), column)
-                reply.update(loads=loads, notes=" ".join(notes))
+                reply.update(loads=loads, notes=" ".join(map(for_page, notes)))
+                reply["file"] = {"name": upload["name"], "loads": loads}
             loads = _numbers(loads)
             check_can_schedule(scenario)
             _request(loads, serve)
@@ -171,12 +194,13 @@ def register(app: dash.Dash, dispatcher: Dispatcher) -> None:
             reply.update(columns=question.titles, answered=False)
             fault = f"Which column of {upload['name']} is the load? Choose it above."
         except InputError as error:
-            fault = str(error)
+            fault = for_page(str(error))
+        reply.update(fault=fault, blocked=bool(fault))
         if any(isinstance(load, str) for load in loads):
-            return {**reply, "fault": fault}
+            return reply
         peak = max(filter(None, loads), default=1.0)
         users = [None if load is None else user_count_at(scenario, load / peak) for load in loads]
-        return {**reply, "profile": _profile_of(loads), "curve": load_curve(users), "fault": fault}
+        return {**reply, "profile": _profile_of(loads), "curve": load_curve(users)}
 
     @app.callback(
         inputs={
@@ -184,13 +208,14 @@ def register(app: dash.Dash, dispatcher: Dispatcher) -> None:
             "loads": [State(name, "value") for name in _LOADS],
             "serve": State("day-serve", "value"),
             "base": State("day-base", "data"),
+            "file": State("day-file", "data"),
             "owner": State("study-owner", "data"),
         },
         running=[(Output("day-start", "disabled"), True, False)],
         prevent_initial_call=True,
     )
-    def start(_clicks: int, loads: list[Any], serve: Any, base: str, owner: str) -> None:
-        scenario, request = services.scenario(base), _request(loads, serve)
+    def start(_clicks: int, loads: list[Any], serve: Any, base: str, file: Any, owner: str) -> None:
+        scenario, request = services.scenario(base), _request(loads, serve, file)
         source = shortened(scenario.listed_sites.source, 50) if scenario.listed_sites else ""
         name = ", ".join(filter(None, [source, network_size(scenario)]))
         day_id = services.days.create(f"A day: {name}", scenario, request)

@@ -6,7 +6,7 @@ from typing import Any
 import dash
 from dash import ClientsideFunction, Input, Output, State, no_update
 
-from dashboard.components.notices import notify
+from dashboard.components.notices import for_page, notify
 from dashboard.jobs.services import Services
 from dashboard.pages.plan.form import PARAMETERS, choices_of, field_value
 from dashboard.store import links
@@ -14,6 +14,7 @@ from engine.errors import InputError, shown, unknown_name
 from engine.scenario import editing
 from engine.scenario.parameters import unused_parameters
 from engine.scenario.presets import PRESETS
+from engine.scenario.radios import RADIOS, radio_of
 from engine.scenario.scenario import Scenario
 
 
@@ -49,16 +50,18 @@ def with_fields(scenario: Scenario, fields: dict[str, Any]) -> tuple[Scenario, d
             return scenario if changed == scenario else _checked(changed), faults
         except InputError as error:
             culprit = error.field if error.field in changes else next(reversed(changes))
-            faults[culprit] = _with_labels(str(error))
+            faults[culprit] = for_page(str(error))
             del changes[culprit]
     return scenario, faults
 
 
-def _with_labels(message: str) -> str:
-    for name, parameter in PARAMETERS.items():
-        if "_" in name or message.startswith(name):
-            message = message.replace(name, parameter.label)
-    return message
+def _with_radio_cap(before: Scenario, typed: Scenario) -> Scenario:
+    """A radio's cap is for each antenna, so it follows their number unless the user has set it."""
+    name = radio_of(typed)
+    if name is None or typed.antennas_per_rrh == before.antennas_per_rrh:
+        return typed
+    cap_w = RADIOS[name].settings(before.antennas_per_rrh)["max_power_w"]
+    return typed.with_radio(name) if typed.max_power_w == cap_w else typed
 
 
 def _checked(scenario: Scenario) -> Scenario:
@@ -125,8 +128,10 @@ def register(app: dash.Dash, services: Services) -> None:
     def edit(
         fields: dict[str, Any], actions: list[dict[str, Any]] | None, state: dict[str, Any]
     ) -> list[Any]:
-        typed, faults = with_fields(services.scenario(state["query"]), fields)
-        query = links.with_page_values(services.query(typed), links.page_values(state["query"]))
+        before = services.scenario(state["query"])
+        typed, faults = with_fields(before, fields)
+        query = services.query(_with_radio_cap(before, typed))
+        query = links.with_page_values(query, links.page_values(state["query"]))
         # The page resends actions until a reply counts them done, since Dash drops late replies.
         pending = [action for action in actions or [] if action["serial"] > state["done"]]
         done = max([state["done"], *(action["serial"] for action in pending)])

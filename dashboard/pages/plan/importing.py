@@ -4,7 +4,6 @@ Nothing touches the scenario before Apply, and Apply works only on a reading tha
 """
 
 import json
-import re
 from functools import lru_cache
 from typing import Any
 
@@ -14,8 +13,10 @@ from dash import ClientsideFunction, Input, Output, State, ctx, dcc, html, set_p
 
 from dashboard.components.basics import alert, badge, button, graph, labelled, table
 from dashboard.components.files import uploaded
+from dashboard.components.notices import for_page
 from dashboard.figures.sectors import pattern_cuts
 from dashboard.jobs.services import Services
+from dashboard.pages.plan.form import PARAMETERS
 from dashboard.pages.plan.sources import SOURCES
 from dashboard.store import links
 from engine.analysis import starting_values
@@ -100,7 +101,10 @@ def layout() -> html.Div:
     dialog = dbc.Modal(
         parts, id="import-dialog", size="xl", scrollable=True, fade=False, is_open=False
     )
-    return html.Div([dialog, dcc.Store("import-file"), dcc.Store("import-action")], hidden=True)
+    stores = [dcc.Store("import-file"), dcc.Store("import-action")]
+    return html.Div(
+        [dialog, *stores, dcc.Store("import-fitted", storage_type="session")], hidden=True
+    )
 
 
 def _controls_for(field: str, name: str) -> list[str]:
@@ -151,22 +155,32 @@ def _has_azimuths(data: Any) -> bool:
 
 
 def _applied(
-    before: Scenario, field: str, data: Any, values: dict[str, Any]
+    before: Scenario, field: str, data: Any, values: dict[str, Any], fitted: dict[str, Any]
 ) -> tuple[Scenario, list[str]]:
-    settings = {}
+    """fitted: what earlier imports chose. Where that still stands, the user did not choose it."""
+    if values["fit"] and field not in ("user_list", "patterns"):
+        stale = {name for name, value in _settings(before).items() if fitted.get(name) == value}
+        before = before.model_copy(update={name: PARAMETERS[name].default for name in stale})
+    settings: dict[str, Any] = {}
     notes: list[str] = []
     if _has_azimuths(data) and values["sectors"] != before.has_sectors:
         pattern = "panel" if data.sectors.gives("panel_gain_dbi") else "38.901"
         settings["antenna_pattern"] = pattern if values["sectors"] else "isotropic"
+    if field == "patterns" and before.antenna_gain_dbi == fitted.get("antenna_gain_dbi"):
+        settings["antenna_gain_dbi"] = 0.0
+        notes.append(f"This replaces the fitted antenna gain of {before.antenna_gain_dbi:g} dBi.")
     scenario = with_imports(before, {field: data}, settings)
     if (before.rrhs, before.users) != (scenario.rrhs, scenario.users):
         notes.append(WarningNote("This drops your edits to the places that it replaces."))
     if values["fit"] and field != "patterns":
-        changed = before.model_dump(include=set(Scenario.parameters()), exclude_defaults=True)
-        kept = [name for name in changed if getattr(scenario, name) is not None]
-        scenario, chosen = starting_values.fit(scenario, kept)
+        fixed = [name for name in _settings(before) if getattr(scenario, name) is not None]
+        scenario, chosen = starting_values.fit(scenario, fixed)
         return scenario, [*notes, *chosen]
     return scenario, notes
+
+
+def _settings(scenario: Scenario) -> dict[str, Any]:
+    return scenario.model_dump(include=set(PARAMETERS), exclude_defaults=True)
 
 
 def _preview(rows: Table) -> html.Div:
@@ -204,10 +218,16 @@ def register(app: dash.Dash, services: Services) -> None:
         return source(file["token"], file["name"][:200], values["sheet"], values["encoding"])
 
     def imported(
-        file: dict[str, str], values: dict[str, Any], query: str, rows: Table | None = None
+        file: dict[str, str],
+        values: dict[str, Any],
+        query: str,
+        fitted: Any,
+        rows: Table | None = None,
     ) -> tuple[Scenario, Any, list[str]]:
         data, notes = opened(file, values).read(file["field"], _hints(values), rows)
-        scenario, more = _applied(services.scenario(query), file["field"], data, values)
+        scenario, more = _applied(
+            services.scenario(query), file["field"], data, values, fitted or {}
+        )
         scenario.problem()
         return scenario, data, [*notes, *more, *scenario.layout().notes]
 
@@ -241,10 +261,13 @@ def register(app: dash.Dash, services: Services) -> None:
             "file": Input("import-file", "data"),
             "values": {name: Input(f"import-{name}", "value") for name in _BLANK},
             "state": State("plan-state", "data"),
+            "fitted": State("import-fitted", "data"),
         },
         prevent_initial_call=True,
     )
-    def preview(file: dict[str, str] | None, values: dict[str, Any], state: dict[str, Any]) -> Any:
+    def preview(
+        file: dict[str, str] | None, values: dict[str, Any], state: Any, fitted: Any
+    ) -> Any:
         if file is None:
             raise dash.exceptions.PreventUpdate
         rows, data, blocked = None, None, False
@@ -256,20 +279,20 @@ def register(app: dash.Dash, services: Services) -> None:
             elif file["field"] != "patterns":
                 rows = opened(file, values).table(values["variable"] or None)
                 networks = _networks(rows)
-            _, data, notes = imported(file, values, state["query"], rows)
+            _, data, notes = imported(file, values, state["query"], fitted, rows)
             if isinstance(data, PatternSet):
                 shown = graph("import-cuts", pattern_cuts(data.patterns[:_MOST_CUTS]), 330)
             verdict = html.Ul(
                 [
                     html.Li(
-                        _without_flags(note),
+                        for_page(note),
                         className="fault" if isinstance(note, WarningNote) else "",
                     )
                     for note in notes
                 ]
             )
         except (InputError, NotCompiled) as error:
-            verdict, blocked = alert(_without_flags(str(error)), "danger"), True
+            verdict, blocked = alert(for_page(str(error)), "danger"), True
         return {
             "preview": _preview(rows) if rows else shown,
             "verdict": verdict,
@@ -287,11 +310,19 @@ def register(app: dash.Dash, services: Services) -> None:
             "file": State("import-file", "data"),
             "values": {name: State(f"import-{name}", "value") for name in _BLANK},
             "state": State("plan-state", "data"),
+            "fitted": State("import-fitted", "data"),
         },
         prevent_initial_call=True,
     )
-    def apply(_clicks: int, file: dict[str, str], values: dict[str, Any], state: Any) -> Any:
-        query = services.query(imported(file, values, state["query"])[0])
+    def apply(_clicks: int, file: Any, values: dict[str, Any], state: Any, fitted: Any) -> Any:
+        before, after = (
+            services.scenario(state["query"]),
+            imported(file, values, state["query"], fitted)[0],
+        )
+        if file["field"] != "patterns":
+            own = _settings(before).items() - (fitted or {}).items()
+            set_props("import-fitted", {"data": dict(_settings(after).items() - own)})
+        query = services.query(after)
         source.cache_clear()
         set_props("import-dialog", {"is_open": False})
         return {
@@ -302,8 +333,3 @@ def register(app: dash.Dash, services: Services) -> None:
     app.clientside_callback(
         ClientsideFunction("plan", "act"), Input("import-action", "data"), prevent_initial_call=True
     )
-
-
-def _without_flags(message: str) -> str:
-    """A reader's message names the command line's flag; here the controls do that job."""
-    return re.sub(r" \(--(?:[^()]|\([^()]*\))*\)", "", message)

@@ -163,8 +163,14 @@ class _View:
         if self.curves is None:
             return {f"{name}-state": "curve stale" for name in CURVED}
         outputs: dict[str, Any] = {f"{name}-state": "curve absent" for name in CURVED}
+        scenario = self.outlook.scenario
+        placed = scenario.layout()
+        in_use = {
+            "max_power_w": set(placed.of_rrhs("max_power_w")),
+            "sinr_target_db": {user.sinr_target_db for user in placed.users},
+        }
         for name, curve in self.curves.items():
-            value = getattr(self.outlook.scenario, name)
+            value = getattr(scenario, name) if in_use[name] == {getattr(scenario, name)} else None
             outputs[name] = power_curve(name, curve, value, self.total_w)
             outputs[f"{name}-state"] = "curve" if curve.power_w else "curve none"
         return outputs

@@ -107,6 +107,7 @@ def activity(live: LivePlan, picked: SolveSettings | None) -> list[Any]:
 def map_key() -> html.Div:
     items = (
         ("key-user", "User"),
+        ("key-unserved", "Unserved"),
         ("key-rrh", "RRH"),
         ("key-rrh key-asleep", "Asleep"),
         ("key-load", "Load, up to the cap"),

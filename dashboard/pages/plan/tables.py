@@ -11,6 +11,7 @@ from dash import ClientsideFunction, Input, State, html
 from dashboard.components.basics import button, icon
 from engine.reports.plan_tables import Row
 from engine.scenario.attributes import ANTENNA_ATTRIBUTES, SITE_ATTRIBUTES
+from engine.scenario.parameters import PANEL_PARAMETERS
 from engine.validation import Parameter
 
 
@@ -35,11 +36,18 @@ def _attribute_column(attribute: Parameter) -> dict[str, Any]:
     if attribute.kind is bool:
         return _column(name, heading, None, hint, editable=True, cellDataType="boolean")
     style = ".6~g" if attribute.kind is float else None
-    return _column(name, heading, style, f"{hint} {_OWN}", editable=True)
+    column = _column(name, heading, style, f"{hint} {_OWN}", editable=True)
+    if name in PANEL_PARAMETERS:
+        # Only a panel has these, so their cells are empty under any other pattern.
+        column.update(
+            editable={"function": f"params.data.{name} != null"}, cellClass="ag-right-aligned-cell"
+        )
+        column["cellClassRules"] = {"editable": "params.value != null"}
+    return column
 
 
 _PLACE = [
-    _column("name", "Name", None, editable=True, minWidth=96, flex=1.3),
+    _column("name", "Name", None, editable=True, minWidth=96, flex=1.3, tooltipField="name"),
     _column("x_m", "East (m)", ".0f", editable=True),
     _column("y_m", "North (m)", ".0f", editable=True),
 ]
@@ -75,7 +83,7 @@ _COLUMNS = {
         _column("price_w_per_w", "Saving (W/W)", ".1f", "From one more watt of cap."),
     ],
     "rrhs-antennas": [
-        {**_PLACE[0], "minWidth": 220},
+        {**_PLACE[0], "minWidth": 220, "flex": 4},
         *map(_attribute_column, ANTENNA_ATTRIBUTES.values()),
     ],
 }

@@ -61,6 +61,16 @@ def keep_rows(table: Table, where: Mapping[str, Sequence[str]], notes: list[str]
         table.keep(kept)
 
 
+def filters_text(table: Table, where: Mapping[str, Sequence[str]]) -> str:
+    """Such as "EARFCN 1617", by which a report says which network it is about."""
+    columns = {column_named(table, title): values for title, values in where.items()}
+    return ", ".join(
+        f"{table.header[column]} {' or '.join(values)}"
+        for column, values in columns.items()
+        if column is not None
+    )
+
+
 def mixture_notes(table: Table, where: Mapping[str, Sequence[str]]) -> list[str]:
     settled = {column_named(table, title) for title in where}
     mixed = {

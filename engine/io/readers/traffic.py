@@ -133,8 +133,8 @@ def _hours(table: Table, column: int | None, notes: list[str]) -> Integers:
         if len(table.rows) != HOURS or (dated and len(table.header) > 1):
             raise InputError(
                 f"{table.name} has no column with the time of day, such as 13:00. It has "
-                f"{shown(table.header, 200)}, with {shown(table.rows[0], 200)} below. Which is it? "
-                "(--time-column)",
+                f"{listed(list(map(shown, table.header)), 10)}, above "
+                f"{listed(list(map(shown, table.rows[0])), 10)} (--time-column names one).",
                 "time_column",
             )
         notes.append("With no times given, took the 24 rows as the hours from midnight.")
@@ -144,7 +144,7 @@ def _hours(table: Table, column: int | None, notes: list[str]) -> Integers:
     if len(np.unique(minutes[minutes >= 0])) < 2:
         raise InputError(
             f"{table.name}: {title} does not give the times of a day, as 13:00 or 2030-01-31 13:00 "
-            f"would. It starts with {shown(first)}. Which column does? (--time-column)",
+            f"would. It starts with {shown(first)} (--time-column names another).",
             "time_column",
         )
     notes.append(f"The times are {title}.")
@@ -176,7 +176,8 @@ def _load_columns(
     if numeric:
         return [numeric[_likely_load(table.name, [table.header[c] for c in numeric], notes)]]
     if not by_cell:
-        raise InputError(f"{table.name} has no column of loads. It has {shown(table.header, 200)}.")
+        titles = listed(list(map(shown, table.header)), 10)
+        raise InputError(f"{table.name} has no column of loads. It has {titles}.")
     return by_cell
 
 

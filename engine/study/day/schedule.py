@@ -3,23 +3,23 @@
 import math
 from collections import deque
 from collections.abc import Iterator, Sequence
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 from pydantic import Field
 
-from engine.analysis.day import HOURS, Hour, Schedule, Share, sleep_spans
+from engine.analysis.day import HOURS, MAX_PROFILE_NAME, Hour, Schedule, Share, sleep_spans
 from engine.analysis.intervals import served_share_interval, student_quantile
 from engine.arrays import Bools
 from engine.errors import InputError
-from engine.io.profiles import DEFAULT_PROFILE, load_profile
+from engine.io.profiles import DEFAULT_PROFILE, load_profile, profile_name
 from engine.power import PowerModel
 from engine.scenario.scenario import Scenario, check_is_scenario
 from engine.study.assess import FIRST_CHOOSING_DRAW, is_single_draw
 from engine.study.day.choice import HourChoice
-from engine.study.day.draws import Draws, draws_for
+from engine.study.day.draws import Draws, draws_for, planning_threads
 from engine.validation import ValidatedModel, parameter
 from engine.warmup import prepare
 
@@ -33,6 +33,8 @@ class DayRequest(ValidatedModel):
     loads: tuple[Share, ...] = Field(min_length=HOURS, max_length=HOURS)
     """Of the peak, from midnight."""
     serve: float = parameter(DEFAULT_SERVE, "Serve", "The share of users.", (0.5, 1.0))
+    profile: str = Field("", max_length=MAX_PROFILE_NAME)
+    """Where the loads came from, in words."""
 
 
 class DayProgress(NamedTuple):
@@ -58,7 +60,8 @@ def schedule(
     >>> [sum(day.hours[hour].active_rrhs) for hour in (3, 20)], day.saving_kwh_per_day > 3
     ([1, 2], True)
     """
-    request = DayRequest(loads=load_profile(profile, load_column)[0], serve=serve)
+    loads, _ = load_profile(profile, load_column)
+    request = DayRequest(loads=loads, serve=serve, profile=profile_name(profile))
     finished = deque(plan_day(scenario, request), maxlen=1)[0].schedule
     assert finished is not None
     return finished
@@ -85,30 +88,30 @@ def plan_day(scenario: Scenario, request: DayRequest) -> Iterator[DayProgress]:
     power = PowerModel.of(scenario.problem())
     counts = [user_count_at(scenario, load) for load in request.loads]
     busiest_first = sorted(set(counts), reverse=True)
-    steps, chosen, busier = len(busiest_first) + HOURS, {}, None
+    steps, chosen, reachable, busier = len(busiest_first) + HOURS, {}, {}, None
     choosing = Draws(scenario, FIRST_CHOOSING_DRAW)
     for done, count in enumerate(busiest_first):
         yield DayProgress(done, steps)
-        choice = HourChoice(choosing, count, request.serve, power.wake_cost_w)
-        chosen[count] = busier = choice.choose(busier)
-    del choosing, choice
+        busier = HourChoice(choosing, count, request.serve, power.wake_cost_w).choose(busier)
+        reachable[count] = busier is not None
+        chosen[count] = np.ones(len(power.wake_cost_w), np.bool_) if busier is None else busier
+    del choosing
 
-    everything = np.ones(len(power.wake_cost_w), np.bool_)
-    awake = _with_few_switches(
-        np.array([everything if chosen[n] is None else chosen[n] for n in counts])
-    )
-    report = _Report(Draws(scenario, 0), power)
+    awake = _with_few_switches(np.array([chosen[count] for count in counts]))
+    # Hours with the same users and RRHs share the work.
+    report = cache(partial(_report, Draws(scenario, 0), power))
     hours: dict[int, Hour] = {}
     for hour in sorted(range(HOURS), key=lambda hour: -counts[hour]):
         yield DayProgress(len(busiest_first) + len(hours), steps)
         hours[hour] = Hour(
             hour=hour,
             load=request.loads[hour],
-            reachable=chosen[counts[hour]] is not None,
-            **report.of(counts[hour], tuple(awake[hour].tolist())),
+            reachable=reachable[counts[hour]],
+            **report(counts[hour], tuple(awake[hour].tolist())),
         )
     in_order = [hours[hour] for hour in range(HOURS)]
-    yield DayProgress(steps, steps, Schedule(serve=request.serve, hours=in_order))
+    finished = Schedule(serve=request.serve, hours=in_order, profile=request.profile)
+    yield DayProgress(steps, steps, finished)
 
 
 def _with_few_switches(awake: Bools) -> Bools:
@@ -120,38 +123,38 @@ def _with_few_switches(awake: Bools) -> Bools:
     return awake
 
 
-class _Report:
-    """An hour's numbers on fresh draws. Hours with the same users and RRHs share the work."""
-
-    def __init__(self, draws: Draws, power: PowerModel) -> None:
-        self._draws, self._power = draws, power
-        self.of, self._parts_w = cache(self._of), cache(self._planned_w)
-
-    def _of(self, user_count: int, active_rrhs: tuple[bool, ...]) -> dict[str, Any]:
-        draws, awake = draws_for(_USERS_FOR_SERVICE, user_count, 40, 1000), np.array(active_rrhs)
-        shares = np.array([self._draws.served(each, user_count, awake) for each in range(draws)])
-        shares = shares / user_count
-        parts_w = self._parts_w(user_count, active_rrhs)
-        always_on_w = self._parts_w(user_count, (True,) * len(awake)).sum(axis=1)
-        planned, spread_w = len(parts_w), np.std(always_on_w - parts_w.sum(axis=1), ddof=1)
-        names = ("fronthaul_power_w", "amplifier_power_w", "static_power_w")
-        return {
-            "user_count": user_count,
-            "active_rrhs": active_rrhs,
-            "draws": draws,
-            "served_user_share": shares.mean(),
-            "served_user_share_interval": served_share_interval(shares, user_count),
-            "power_draws": planned,
-            "mean_power_w": parts_w.sum(axis=1).mean(),
-            **dict(zip(names, parts_w.mean(axis=0), strict=True)),
-            "always_on_power_w": always_on_w.mean(),
-            "saving_margin_w": student_quantile(planned) * spread_w / math.sqrt(planned),
-        }
-
-    def _planned_w(self, user_count: int, active_rrhs: tuple[bool, ...]) -> np.ndarray:
-        """(draws, 3): fronthaul, amplifier and static power."""
-        awake = np.array(active_rrhs)
-        static_w = self._power.static_w(awake[None])
-        draws = draws_for(_USERS_FOR_POWER, user_count, 8 if user_count <= 32 else 4, 24)
-        parts_w = self._draws.powers_w(user_count, ((each, awake) for each in range(draws)))
-        return np.column_stack([parts_w, np.full(draws, static_w)])
+def _report(
+    fresh: Draws, power: PowerModel, user_count: int, active_rrhs: tuple[bool, ...]
+) -> dict[str, Any]:
+    """The fields of an `Hour` that come from fresh draws."""
+    draws, awake = draws_for(_USERS_FOR_SERVICE, user_count, 40, 1000), np.array(active_rrhs)
+    planned = draws_for(_USERS_FOR_POWER, user_count, 8 if user_count <= 32 else 4, 24)
+    sets = [awake] if awake.all() else [awake, np.ones_like(awake)]
+    with planning_threads() as threads:
+        plans = [
+            [fresh.plan(threads, number, user_count, each) for number in range(planned)]
+            for each in sets
+        ]
+        # This is mostly Python, and the plans are mostly not, so they overlap well.
+        served = [fresh.served(number, user_count, awake) for number in range(draws)]
+    shares = np.array(served) / user_count
+    # For each set, (planned, 3): fronthaul, amplifier and static power.
+    by_set_w = [
+        np.array([[*plan.result(), power.static_w(each[None])] for plan in own])
+        for each, own in zip(sets, plans, strict=True)
+    ]
+    parts_w, always_on_w = by_set_w[0], by_set_w[-1].sum(axis=1)
+    spread_w = np.std(always_on_w - parts_w.sum(axis=1), ddof=1)
+    names = ("fronthaul_power_w", "amplifier_power_w", "static_power_w")
+    return {
+        "user_count": user_count,
+        "active_rrhs": active_rrhs,
+        "draws": draws,
+        "served_user_share": shares.mean(),
+        "served_user_share_interval": served_share_interval(shares, user_count),
+        "power_draws": planned,
+        "mean_power_w": parts_w.sum(axis=1).mean(),
+        **dict(zip(names, parts_w.mean(axis=0), strict=True)),
+        "always_on_power_w": always_on_w.mean(),
+        "saving_margin_w": student_quantile(planned) * spread_w / math.sqrt(planned),
+    }
