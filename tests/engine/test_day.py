@@ -18,7 +18,7 @@ from engine.reports.day_exports import day_writer
 from engine.reports.day_tables import cautions, sleeps
 from engine.scenario.editing import add, change
 from engine.scenario.places import PlaceList
-from engine.study.day.draws import Draws
+from engine.study.day.draws import Draws, planning_threads
 from engine.study.sites import candidates
 from tests.support.commands import cranplan
 from tests.support.databases import AWKWARD
@@ -73,7 +73,9 @@ def test_no_active_set_does_much_better(rrhs, seed):
     for it in engine.schedule(scenario, NIGHT_AND_DAY).hours[6:8]:
 
         def power_w(awake, users=it.user_count):
-            return wake_w @ awake + draws.powers_w(users, enumerate([awake] * 20)).sum() / 20
+            with planning_threads() as threads:
+                plans = [draws.plan(threads, number, users, awake) for number in range(20)]
+            return wake_w @ awake + sum(sum(plan.result()) for plan in plans) / 20
 
         ours_w, count = power_w(np.array(it.active_rrhs)), 2400 // it.user_count
         for awake in map(np.array, list(itertools.product([False, True], repeat=rrhs))[1:]):

@@ -7,15 +7,16 @@ from itertools import pairwise, product
 import numpy as np
 
 from engine.arrays import Bools, Floats
-from engine.study.day.draws import Draws, draws_for
+from engine.study.day.draws import Draws, draws_for, planning_threads
 from engine.study.day.strain import Strain
 
 # A set looks better on the draws that chose it, so it may fail only this share of its allowance.
 _SHARE_OF_ALLOWANCE = 0.9
 _USERS_FOR_SERVICE, _USERS_FOR_POWER = 2400, 160
-# A descent overstates a crowded set's power by about this share, so a near tie goes to the smaller
-# set. A swap, which makes two more RRHs switch, has to save as much.
-_NEAR_TIE = 0.04
+# Within this share of power, the smaller set wins: it keeps fewer RRHs awake, and a descent
+# overstates a crowded set's power by a few per cent. A swap, which makes two more RRHs switch, has
+# to save as much.
+_NEAR_TIE = 0.06
 # In a larger set one RRH is a smaller share of the power, and so is a near tie.
 _RRHS_AT_NEAR_TIE = 8
 _MOST_STRIDES = 12
@@ -82,9 +83,12 @@ class HourChoice:
     def _plan(self, cases: Iterable[tuple[int, Bools]]) -> None:
         """Record each case's power above the sleep floor, unless it is known."""
         new = [(n, awake) for n, awake in cases if (awake.tobytes(), n) not in self._power_w]
-        powers_w = self._draws.powers_w(self._user_count, new).sum(axis=1)
-        for (number, awake), power_w in zip(new, powers_w, strict=True):
-            self._power_w[awake.tobytes(), number] = power_w + self._wake_cost_w @ awake
+        with planning_threads() as threads:
+            plans = [self._draws.plan(threads, n, self._user_count, awake) for n, awake in new]
+        for (number, awake), plan in zip(new, plans, strict=True):
+            self._power_w[awake.tobytes(), number] = sum(
+                plan.result(), float(self._wake_cost_w @ awake)
+            )
 
     def _fails_at_most(self, awake: Bools, allowance: float) -> bool:
         """Ends early once the failures so far are three standard deviations off their pace."""

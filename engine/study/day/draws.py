@@ -1,8 +1,8 @@
 """The draws of an hour, and what a set of active RRHs serves and uses on them."""
 
 import math
-from collections.abc import Iterable, Iterator
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Iterator
+from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -47,18 +47,13 @@ class Draws:
         links = self._admission.links(*self._draw(number, user_count), awake)
         return int(any_in_row(links).sum())
 
-    def powers_w(self, user_count: int, cases: Iterable[tuple[int, Bools]]) -> Floats:
-        """(cases, 2): fronthaul and amplifier power for those who are served.
-
-        A case is a draw's number and the active RRHs. Two are planned at a time, given two cores.
-        """
-        with ThreadPoolExecutor(min(core_count(), 2)) as threads:
-            planned = []
-            for number, awake in cases:
-                drawn = self._draw(number, user_count)
-                links = self._admission.links(*drawn, awake)
-                planned.append(threads.submit(_power_w, drawn.problem, links, awake))
-        return np.array([each.result() for each in planned]).reshape(-1, 2)
+    def plan(
+        self, threads: Executor, number: int, user_count: int, awake: Bools
+    ) -> Future[tuple[float, float]]:
+        """The fronthaul and the amplifier power for those who are served."""
+        drawn = self._draw(number, user_count)
+        links = self._admission.links(*drawn, awake)
+        return threads.submit(_power_w, drawn.problem, links, awake)
 
     def lone_reach(self, draws: int, user_count: int) -> Iterator[Floats]:
         """For each draw, (K, N): the SINR that each RRH alone could give, over the target."""
@@ -78,6 +73,11 @@ class Draws:
             order = np.roll(np.arange(size), min(self._added, size))
             made = self._made[number] = _Draw(problem, Network.of(problem), order)
         return made._replace(users=np.sort(made.users[group * user_count :][:user_count]))
+
+
+def planning_threads() -> Executor:
+    """Two, given two cores. They end with the `with` block, so the process may fork after it."""
+    return ThreadPoolExecutor(min(core_count(), 2))
 
 
 def _power_w(problem: Problem, admitted_links: Bools, awake: Bools) -> tuple[float, float]:
