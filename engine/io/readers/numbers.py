@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Callable, Iterable, Mapping
+from contextlib import suppress
 from functools import lru_cache
 
 import numpy as np
@@ -104,10 +105,18 @@ def hemisphere(cell: str) -> str:
         return ""
 
 
+def are_bare(cells: list[str]) -> bool:
+    """Whether all hold only digits, signs and marks, so that a column can be read at once."""
+    return bool(re.fullmatch("[0-9.,-]*", "".join(cells))) and "-" not in cells
+
+
 def column_of(
     cells: list[str], parse: Callable[[str], float], where: Callable[[int], str], *, plain: bool
 ) -> Floats:
     """NaN for an empty cell. With `plain`, a cell that is a bare number needs no parsing."""
+    if plain and are_bare(cells):
+        with suppress(ValueError):
+            return np.array(cells, np.float64)
     values = np.full(len(cells), np.nan)
     parse = lru_cache(maxsize=4096)(parse)  # Heights and caps take few values.
     for index, cell in enumerate(cells):

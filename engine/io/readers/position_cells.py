@@ -25,7 +25,9 @@ def angle_cells(table: Table, role: str, notes: list[str]) -> list[str]:
         notes.append(f"Took every {role} as {letter}, going by its title.")
         cells = table.values(parts[0])
         return [f"{cell} {letter}" if cell[-1:].isdigit() else cell for cell in cells]
-    joined = (" ".join(cells).strip() for cells in zip(*map(table.values, parts), strict=True))
+    joined, *others = map(table.values, parts)
+    if others:
+        joined = [" ".join(cells).strip() for cells in zip(joined, *others, strict=True)]
     return [cell if len(cell) > 1 or cell.isdigit() else "" for cell in joined]
 
 
@@ -37,7 +39,9 @@ def _hemisphere_column(table: Table, role: str) -> int | None:
             letters[::-1],
             "hemisphere",
         )
-        cells = {cell.lower() for cell in table.values(column) if cell} if named else set()
+        if not named or column == table.roles[role]:
+            continue
+        cells = {cell.lower() for cell in table.values(column) if cell}
         if cells and cells <= set(letters):
             return column
     return None

@@ -107,9 +107,9 @@ class Table:
 
     def values(self, column: int) -> list[str]:
         """A column meant as numbers, less what spreadsheets wrap them in and put for none."""
-        cells = (
-            cell if cell.isascii() else cell.translate(_AS_ASCII) for cell in self.text(column)
-        )
+        if numbers.are_bare(written := self.text(column)):
+            return written
+        cells = (cell if cell.isascii() else cell.translate(_AS_ASCII) for cell in written)
         bare = (cell.lstrip("'=").strip('"') if cell[:1] in "'=" else cell for cell in cells)
         return ["" if cell.lower() in _NOTHING else cell for cell in bare]
 
