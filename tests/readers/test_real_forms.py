@@ -121,6 +121,10 @@ def test_sites_are_picked_by_name_or_number():
     assert {rrh.name for rrh in scenario.layout().rrhs} == {"Market Hall", names[2]}
 
 
+def test_a_name_loses_a_terminals_colours():
+    assert read("name,lat,lon\n\x1b[1;32mNord\x1b[0m,47.2,9.1").data.names == ("Nord",)
+
+
 def test_an_encoding_settles_a_wrong_guess():
     content = "name,latitude,longitude\n서울역,37.55,126.97\n".encode("cp949")
     assert Source("a", content, None, "cp949").read(None, Hints()).data.names == ("서울역",)
