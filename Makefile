@@ -1,8 +1,10 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-# Compiling first keeps the test processes from each doing it.
-COMPILE := python -c "import engine.warmup; engine.warmup.prepare_all()"
+# Compiling the source and the kernels first keeps the test processes from each doing it.
+COMPILE := python -c "import compileall, engine.warmup; \
+	[compileall.compile_dir(each, quiet=1) for each in ('dashboard', 'engine')]; \
+	engine.warmup.prepare_all()"
 PYTEST := pytest --numprocesses 2 --dist loadfile
 QUICK := -m "not (browser or server or slow)"
 
@@ -51,5 +53,5 @@ $(BIN)/python:
 	@touch $@
 
 .venv/.test: pyproject.toml | $(BIN)/python
-	$(BIN)/pip install --quiet --no-compile --editable ".[dev]"
+	$(BIN)/pip install --quiet --editable ".[dev]"
 	@touch $@ .venv/.run

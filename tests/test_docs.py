@@ -41,6 +41,7 @@ def test_links_lead_somewhere_and_examples_run(page):
         exec(example, {})
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "name", [name for name in engine.__all__ if callable(getattr(engine, name))]
 )

@@ -3,6 +3,8 @@ import sys
 import zipfile
 from pathlib import Path
 
+import pytest
+
 from tests.support.servers import environment
 
 _PROBE = """
@@ -14,6 +16,7 @@ print(*(client.get(path).status_code for path in paths))
 """
 
 
+@pytest.mark.slow
 def test_a_wheel_runs_outside_the_checkout_with_its_folder_unwritable(tmp_path):
     build = [
         sys.executable,

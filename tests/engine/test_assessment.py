@@ -26,6 +26,7 @@ def by_hand(scenario, draws):
         yield admitted.sum(), plan.total_power_w if plan else problem.sleep_power_w.sum()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "changes",
     [
@@ -48,6 +49,7 @@ def test_the_figures_are_those_of_each_draw_solved_by_hand(changes):
     assert unpack_assessment(pack(result)).to_dict() == result.to_dict()
 
 
+@pytest.mark.slow
 def test_the_command_gives_the_same_on_two_processes(capsys):
     settings = ["--set=user_count=4", "--set=rrh_count=3", "--set=max_power_w=0.01", "--set=seed=7"]
     code, out, _ = cranplan(capsys, "assess", *settings, "--draws", 25, "--jobs", 2, "--json")
@@ -119,6 +121,7 @@ def test_intervals_against_their_textbook_values():
     assert [percent(share) for share in (0.0, 0.001, 0.999, 1.0)] == ["0 %", "1 %", "99 %", "100 %"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("cause", "expected"),
     [

@@ -85,6 +85,7 @@ def test_no_active_set_does_much_better(rrhs, seed):
                 assert served < 0.987 * 2400 or power_w(awake) > 0.95 * ours_w
 
 
+@pytest.mark.slow
 def test_the_number_of_cores_changes_no_schedule(monkeypatch):
     days = []
     for cores in (1, 2):
@@ -93,6 +94,7 @@ def test_the_number_of_cores_changes_no_schedule(monkeypatch):
     assert days[0] == days[1]
 
 
+@pytest.mark.slow
 def test_always_on_rrhs_stay_awake_and_fronthaul_is_respected():
     scenario = change(TOWN.replace(fronthaul_capacity_mbps=42), "rrhs", 6, always_on=True)
     planned = engine.schedule(scenario, NIGHT_AND_DAY)
@@ -102,12 +104,14 @@ def test_always_on_rrhs_stay_awake_and_fronthaul_is_respected():
     assert by_hand(scenario, 2, planned.hours[0].active_rrhs, 40)[0] >= 0.95
 
 
+@pytest.mark.slow
 def test_a_ragged_profile_switches_no_rrh_more_than_four_times():
     planned = engine.schedule(TOWN.replace(max_power_w=500), [1, 6, 1, 1, 6, 1, 1, 1] * 3)
     assert 0 < max(planned.switches) <= 4
     assert min(it.served_user_share for it in planned.hours) >= 0.97
 
 
+@pytest.mark.slow
 def test_an_hour_out_of_reach_keeps_everything_awake_and_says_so():
     scenario = TOWN.replace(rrh_count=2, antennas_per_rrh=2, max_power_w=20)
     planned = engine.schedule(scenario, [1] * 22 + [6] * 2)
@@ -116,6 +120,7 @@ def test_an_hour_out_of_reach_keeps_everything_awake_and_says_so():
     assert "At 22:00 and 23:00, even all the RRHs" in cautions(scenario, planned)[0]
 
 
+@pytest.mark.slow
 def test_with_no_static_power_there_is_nothing_to_save(capsys):
     code, out, err = cranplan(capsys, "schedule", "--set", "user_count=2", "--json")
     result = json.loads(out)
@@ -125,6 +130,7 @@ def test_with_no_static_power_there_is_nothing_to_save(capsys):
     assert "--radio takes: macro" in err
 
 
+@pytest.mark.slow
 def test_the_command_reads_an_export_and_writes_the_schedule(capsys, tmp_path, day):
     (tmp_path / "town.toml").write_text(scenario_to_toml(change(TOWN, "rrhs", 1, name=AWKWARD)))
     rows = "".join(f"{hour}:00,{load},9\n" for hour, load in enumerate(NIGHT_AND_DAY))
@@ -172,6 +178,7 @@ def test_a_bad_request_is_refused_by_name(arguments, message):
         engine.schedule(TOWN, **arguments)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", KINDS)
 def test_quick_admission_gives_real_plans_for_about_as_many_as_diagnosis(kind):
     admission, ours, theirs = Admission(), 0, 0
@@ -205,6 +212,7 @@ def test_a_candidate_changes_no_user_and_no_other_channel():
     assert (after.channels[:, :3] == before.channels).all()
 
 
+@pytest.mark.slow
 def test_sites_are_ranked_by_paired_assessments(capsys, tmp_path):
     ranking = engine.rank_sites(CLUSTER, draws=40)
     present = engine.assess(CLUSTER, 40)

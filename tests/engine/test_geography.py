@@ -138,6 +138,7 @@ def test_users_come_from_within_the_cluster_or_else_from_nearest():
     assert {user.number for user in scenario.replace(user_count=4).layout().users} == {2, 3, 4, 5}
 
 
+@pytest.mark.slow
 def test_listed_caps_and_targets_count_and_remedies_reach_them():
     sites = read("x,y,cap (mW)\n0,0,1\n900,0,\n", "site_list").data
     users = read("x,y,target\n400,0,5 dB\n500,90,20 Mbit/s\n", "user_list").data
@@ -149,6 +150,7 @@ def test_listed_caps_and_targets_count_and_remedies_reach_them():
     assert all(engine.solve(each.problem()).links is not None for each in sized)
 
 
+@pytest.mark.slow
 def test_after_a_remedy_the_common_values_still_reach_those_who_followed_them():
     sites = read("x,y,cap (mW)\n0,0,1\n900,0,\n", "site_list").data
     users = read("x,y,target\n400,0,9 dB\n500,90,\n", "user_list").data

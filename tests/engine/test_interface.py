@@ -36,6 +36,7 @@ def test_a_wide_gap_gives_the_bound_in_watts():
     assert verdict(wide) == "Best plan found; bound 12.3 W"
 
 
+@pytest.mark.slow
 def test_a_sweep_has_the_rows_of_the_command_and_warns_of_draws_left_out(capsys, tmp_path):
     result = engine.sweep(
         Scenario(), vary="sinr_target_db", values=[0, 14], trials=6, methods=["scfa"]
@@ -64,6 +65,7 @@ def test_a_saved_scenario_loads_as_it_was(tmp_path):
     assert engine.load_scenario(tmp_path / "city.toml") == scenario
 
 
+@pytest.mark.slow
 def test_results_have_a_summary_for_notebooks():
     scenario = Scenario(user_count=2).with_radio("micro")
     plan = engine.solve(scenario.problem())

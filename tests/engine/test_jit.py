@@ -59,6 +59,7 @@ def test_a_kernel_is_stale_once_anything_that_it_imports_changes(digests, statem
     assert digests({"deep.py": "changed = 1"})[0] != kernel
 
 
+@pytest.mark.slow
 def test_every_method_runs_without_the_compiler():
     settings = {"user_count": 3, "rrh_count": 2, "max_power_w": 0.5, "seed": 1}
     settings |= {"active_w_per_antenna": 3, "fronthaul_capacity_mbps": 70}

@@ -28,6 +28,7 @@ def test_blocked_algebra_agrees_with_the_closed_form(users):
     assert plan.transmit_power_w == pytest.approx(power_w, 1e-8)
 
 
+@pytest.mark.slow
 def test_a_brief_search_is_near_a_long_one_and_repeats():
     problem = spread_out(160, 80, 4)
     brief, again = (engine.solve(problem, "search") for _ in range(2))

@@ -128,6 +128,7 @@ def test_scfa_is_within_3_percent_of_exhaustive_search():
     assert es_w <= scfa_w <= 1.03 * es_w
 
 
+@pytest.mark.slow
 def test_scfa_owes_its_result_to_the_descent():
     no_descent = {"method": "scfa", "options": {"stages": 0}}
     with_w, without_w = mean_power_w(5, 150, {"method": "scfa"}, no_descent)

@@ -48,6 +48,7 @@ def test_the_tree_needs_no_good_start_and_no_list_of_all_sets(kind, listed_size,
         check_against_exhaustive_search(drawn(kind, seed))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", ["tight caps", "cheap links", "near the edge"])
 def test_the_proof_agrees_with_the_cone_form_on_every_link_matrix(kind):
     problem = drawn(kind, 5, users=2, rrhs=3, antennas=1)
@@ -75,6 +76,7 @@ def test_search_is_within_half_a_percent_on_a_busy_cluster():
     assert np.mean(ratios) <= 1.005
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("path", cases("loaded/*") + cases("large/*"))
 def test_a_search_cut_short_has_a_valid_bound_and_traces_it(path, ticking_clock):
     problem, known = load_case(path)

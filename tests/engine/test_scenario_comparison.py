@@ -148,6 +148,7 @@ def test_the_conclusion_names_the_least_power_with_its_saving_in_kwh_and_money()
     assert sorted(order, key=page.index) == order
 
 
+@pytest.mark.slow
 def test_a_design_that_often_fails_does_not_win_on_power():
     failing = SMALL.replace(max_power_w=1e-3)
     first, second = conclusion(comparison(failing, SMALL, failing, draws=60))

@@ -231,6 +231,7 @@ def test_rician_fading_keeps_the_mean_gain_and_evens_out_the_antennas():
     assert spread[1] < 0.7 < 0.9 < spread[0]
 
 
+@pytest.mark.slow
 def test_sectors_sleep_are_scheduled_and_ranked():
     scenario = engine.load_scenario(
         sites=EXAMPLES / "sites.csv", pattern=EXAMPLES / "pattern.msi", radio="micro", fit=True

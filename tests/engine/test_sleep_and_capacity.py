@@ -87,6 +87,7 @@ def test_the_proof_agrees_with_exhaustive_search(kind, seed, shape, terms):
     check_proof(problem, least_power_w(problem))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", KINDS)
 @pytest.mark.parametrize("listed_size", [1, 3])
 def test_the_tree_needs_no_start_at_all(kind, listed_size, monkeypatch):
@@ -116,6 +117,7 @@ def test_the_conic_forms_weigh_each_amplifier(backend):
     assert plan.total_power_w == pytest.approx(least_power_w(problem, [links]), 1e-5)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("path", cases("sleep_large/k24*"))
 def test_search_beats_closing_rrhs_one_at_a_time(path):
     problem, known = load_case(path)
@@ -173,6 +175,7 @@ def test_diagnosis_says_how_much_more_fronthaul_would_do():
     assert (diagnosis.power_cap_factor, diagnosis.admitted_users.sum()) == (np.inf, 0)
 
 
+@pytest.mark.slow
 @settings(max_examples=25)
 @given(st.sampled_from(KINDS), st.integers(0, 10**6))
 def test_a_diagnosis_is_tight_under_the_whole_model(kind, seed):

@@ -105,6 +105,7 @@ def test_counting_feasible_draws_stops_at_the_last_one_needed(jobs):
     assert trials[-1].counts(asked)
 
 
+@pytest.mark.slow
 def test_the_mean_optimum_at_the_papers_defaults():
     asked = study(values=[5], methods=["optimal"], trials=1000)
     assert np.nanmean(column(metrics(asked), "total_power_w")) == pytest.approx(33, abs=1)
@@ -151,6 +152,7 @@ def test_a_bad_study_is_refused_by_name(capsys, tmp_path, ticking_clock, argumen
     assert message in err
 
 
+@pytest.mark.slow
 def test_workers_and_a_crash_change_no_row(tmp_path):
     def command(name, jobs):
         study_options = [

@@ -59,6 +59,7 @@ def check(content, field, **hints):
 OPTIONAL = "lat;lon;cap (dBm);height\n47,1;9,1;43;25 m\n47,2;9,2;2 W;1.200,5 ft\n47,3;9,1;;\n"
 
 
+@pytest.mark.slow
 @settings(max_examples=1000)
 @given(
     st.sampled_from([*VARIANTS.values(), OPTIONAL]),
@@ -69,12 +70,14 @@ def test_lists_of_places(content, changes, crs):
     check(damaged(content, changes), "site_list", crs=crs)
 
 
+@pytest.mark.slow
 @settings(max_examples=500)
 @given(st.sampled_from(list(TABLES.values())), damages)
 def test_tables_of_levels(content, changes):
     check(damaged(content, changes), "level_table")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("matlab", [False, True])
 def test_arrays(matlab):
     files = [each for each in ARRAYS.values() if each[0].startswith(b"MATLAB") == matlab]

@@ -198,6 +198,7 @@ def test_any_damage_ends_in_input_error_or_a_store_that_opens(new_services):
         assert target.sessions.load(row.id).comparison().rows()
 
 
+@pytest.mark.slow
 def test_a_false_proof_in_a_bundle_is_unverified_and_then_corrected(new_services):
     source, target, scenario = new_services(), new_services(), Scenario()
     poor = engine.solve(scenario.problem(), "scfa")
