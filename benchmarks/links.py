@@ -42,10 +42,19 @@ def own_form_s(problem: engine.Problem) -> float:
 
 def run() -> None:
     problems, links = feasible_draws(8, 4, 8, 20), np.ones((8, 4), bool)
-    ours = [seconds(engine.solve_links, problem, links, repeats=200) for problem in problems]
+    # The three take turns, since the machine's speed drifts.
+    ours, own, textbook = np.transpose(
+        [
+            (
+                seconds(engine.solve_links, it, links, repeats=200),
+                own_form_s(it),
+                textbook_form_s(it),
+            )
+            for it in problems
+        ]
+    )
     rows = [["`solve_links`", f"{1e3 * statistics.median(ours):.3f}", "1"]]
-    for name, solver_s in (("textbook", textbook_form_s), ("the `socp` backend's", own_form_s)):
-        theirs = list(map(solver_s, problems))
+    for name, theirs in (("textbook", textbook), ("the `socp` backend's", own)):
         ratio = statistics.median(np.divide(theirs, ours))
         rows.append(
             [f"Clarabel, {name} form", f"{1e3 * statistics.median(theirs):.1f}", f"{ratio:.0f}"]
