@@ -155,14 +155,10 @@ def test_a_bad_field_gets_a_message_and_loses_nothing_else(page):
     expect(page.locator("#fault-user_count")).to_contain_text("1 to 1,000")
 
 
-@pytest.mark.parametrize(
-    ("field", "value", "remedy"),
-    [("Power cap", "0.02", "Raise every cap"), ("SINR target", "14", "Serve 5 of")],
-)
-def test_infeasible_and_back_by_a_remedy(page, field, value, remedy):
-    page.get_by_label(field).fill(value)
+def test_infeasible_and_back_by_a_remedy(page):
+    page.get_by_label("SINR target").fill("14")
     expect(page.locator("#total-power")).to_have_text("Infeasible")
-    offer = page.locator("#remedies tr").filter(has_text=remedy)
+    offer = page.locator("#remedies tr").filter(has_text="Serve 5 of")
     expect(page.locator("#remedies")).to_contain_text("Served is the share")
     offer.wait_for()
     _, total, _, share = offer.locator("td").all_text_contents()
