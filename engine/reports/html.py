@@ -52,11 +52,9 @@ def map_drawing(comparison: ScenarioComparison, entry: ComparedScenario) -> str:
         return round(_WIDTH / 2.0 + offset.real, 1), round(_HEIGHT / 2.0 - offset.imag, 1)
 
     # A lost link may end at a user or an RRH that only the baseline has.
-    both = (comparison.entries[0], entry)
-    aside_m = {
-        key: _SECTOR_OFFSET / scale * way for each in both for key, way in _aims(each).items()
-    }
-    true_m = _places(both[0]) | _places(entry)
+    baseline, aims = comparison.entries[0], _aims(entry)
+    aside_m = {key: _SECTOR_OFFSET / scale * way for key, way in (_aims(baseline) | aims).items()}
+    true_m = _places(baseline) | _places(entry)
     places = {key: on_paper(at + aside_m.get(key, 0j)) for key, at in true_m.items()}
     gained, lost = comparison.link_changes(entry)
     kept = (entry.links(comparison.methods[0]) or set()) - gained
@@ -72,7 +70,7 @@ def map_drawing(comparison: ScenarioComparison, entry: ComparedScenario) -> str:
             kind: [(*places["user", user], *places["rrh", rrh]) for user, rrh in sorted(links)]
             for kind, links in (("kept", kept), ("lost", lost), ("gained", gained))
         },
-        stems=[(*on_paper(true_m[key]), *places[key]) for key in _aims(entry)],
+        stems=[(*on_paper(true_m[key]), *places[key]) for key in aims],
         users=[places["user", user.number] for user in entry.layout.users],
         rrhs=[
             (

@@ -88,16 +88,18 @@ def plan_day(scenario: Scenario, request: DayRequest) -> Iterator[DayProgress]:
     power = PowerModel.of(scenario.problem())
     counts = [user_count_at(scenario, load) for load in request.loads]
     busiest_first = sorted(set(counts), reverse=True)
-    steps, chosen, reachable, busier = len(busiest_first) + HOURS, {}, {}, None
+    steps, chosen, busier = len(busiest_first) + HOURS, {}, None
     choosing = Draws(scenario, FIRST_CHOOSING_DRAW)
     for done, count in enumerate(busiest_first):
         yield DayProgress(done, steps)
-        busier = HourChoice(choosing, count, request.serve, power.wake_cost_w).choose(busier)
-        reachable[count] = busier is not None
-        chosen[count] = np.ones(len(power.wake_cost_w), np.bool_) if busier is None else busier
-    del choosing
+        choice = HourChoice(choosing, count, request.serve, power.wake_cost_w)
+        chosen[count] = busier = choice.choose(busier)
+    del choosing, choice
 
-    awake = _with_few_switches(np.array([chosen[count] for count in counts]))
+    everything = np.ones(len(power.wake_cost_w), np.bool_)
+    awake = _with_few_switches(
+        np.array([everything if chosen[n] is None else chosen[n] for n in counts])
+    )
     # Hours with the same users and RRHs share the work.
     report = cache(partial(_report, Draws(scenario, 0), power))
     hours: dict[int, Hour] = {}
@@ -106,7 +108,7 @@ def plan_day(scenario: Scenario, request: DayRequest) -> Iterator[DayProgress]:
         hours[hour] = Hour(
             hour=hour,
             load=request.loads[hour],
-            reachable=reachable[counts[hour]],
+            reachable=chosen[counts[hour]] is not None,
             **report(counts[hour], tuple(awake[hour].tolist())),
         )
     in_order = [hours[hour] for hour in range(HOURS)]
