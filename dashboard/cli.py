@@ -8,13 +8,16 @@ import typer
 from dashboard.backups import backup_command, migrate_command, purge_command, restore_command
 from dashboard.logs import configure_logging
 from dashboard.settings import Settings
-from engine.cli.assessing import assess_command
-from engine.cli.deciding import schedule_command, sites_command
+from engine.cli.assess import assess_command
+from engine.cli.compare import compare_command
+from engine.cli.coverage import coverage_command
 from engine.cli.files import inspect_command
-from engine.cli.mapping import coverage_command
-from engine.cli.planning import compare_command, solve_command
+from engine.cli.reproduce import reproduce_command
+from engine.cli.schedule import schedule_command
 from engine.cli.shared import ExitCode, note
-from engine.cli.studies import reproduce_command, study_command
+from engine.cli.sites import sites_command
+from engine.cli.solve import solve_command
+from engine.cli.study import study_command
 from engine.errors import InputError
 from engine.jit.cache import cache_root
 from engine.version import __version__

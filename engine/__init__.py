@@ -7,22 +7,22 @@ The names listed here are the public interface. Everything below them may change
 """
 
 from engine.analysis.comparison import compare
-from engine.analysis.coverage import coverage
 from engine.analysis.diagnosis import diagnose
+from engine.assessment.assess import assess
+from engine.assessment.remedies import remedies
+from engine.assessment.sites import rank_sites
 from engine.bounds import bounds
+from engine.day.planning import schedule
 from engine.errors import InputError
 from engine.io.loading import load_scenario
 from engine.io.scenario_file import save_scenario
+from engine.maps.coverage import coverage
 from engine.methods import registry as _registry
 from engine.plan import Plan
 from engine.problem import Problem
 from engine.reports.network_plot import plot
 from engine.scenario.scenario import Scenario
 from engine.solve import solve, solve_links
-from engine.study.assess import assess
-from engine.study.day.schedule import schedule
-from engine.study.remedies import remedies
-from engine.study.sites import rank_sites
 from engine.study.sweep import sweep
 from engine.version import __version__
 

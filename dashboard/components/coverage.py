@@ -15,11 +15,11 @@ from dashboard.figures.coverage import with_coverage
 from dashboard.figures.theme import Figure
 from dashboard.jobs.live import best_plan
 from dashboard.jobs.services import Services
-from engine.analysis.coverage import DEFAULT_THRESHOLD_DBM, LAYERS, Coverage, coverage_of
 from engine.errors import InputError, unknown_name
+from engine.maps.coverage import DEFAULT_THRESHOLD_DBM, LAYERS, Coverage, coverage_of
+from engine.maps.style import caption
 from engine.plan import Plan
 from engine.problem import Problem
-from engine.reports.coverage_style import caption
 from engine.scenario.layout import Layout
 from engine.scenario.scenario import Scenario
 
@@ -122,7 +122,7 @@ def covered(
 def register(app: dash.Dash, services: Services) -> None:
     @app.server.get("/downloads/coverage.<kind>")
     def download_coverage(kind: str) -> flask.Response:
-        from engine.reports.coverage_exports import coverage_writer  # Matplotlib is slow to import.
+        from engine.maps.exports import coverage_writer  # Matplotlib is slow to import.
 
         asked, writer = flask.request.args, coverage_writer(kind)
         resolved = services.resolve(asked.get("scenario", ""))

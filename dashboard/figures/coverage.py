@@ -7,8 +7,8 @@ import numpy as np
 from plotly.colors import get_colorscale, hex_to_rgb
 
 from dashboard.figures.theme import Figure, as_label
-from engine.analysis.coverage import Coverage
-from engine.reports.coverage_style import COLOUR_SCALES, SERVER_COLOURS, value_range
+from engine.maps.coverage import Coverage
+from engine.maps.style import COLOUR_SCALES, SERVER_COLOURS, value_range
 
 _UNITS = {"level": "dBm", "cost": "W"}
 _ALL = slice(None)

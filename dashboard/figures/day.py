@@ -5,10 +5,11 @@ from typing import Any
 
 from dashboard.figures.methods import STACK
 from dashboard.figures.theme import ACCENT, DANGER, GREY, Figure, as_label, axis, figure
-from engine.analysis.day import HOURS, Schedule
+from engine.day.schedule import Schedule
+from engine.day.tables import clock
 from engine.phrases import counted, shortened
-from engine.reports.day_tables import clock
 from engine.scenario.layout import Layout
+from engine.units import HOURS
 
 _HOURS = list(range(HOURS))
 # One margin for all, so that their hours line up.

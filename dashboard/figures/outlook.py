@@ -7,10 +7,10 @@ import numpy as np
 
 from dashboard.figures.network import NO_PLAN, fitted, network_map, site_map
 from dashboard.figures.theme import ACCENT, DANGER, EMPTY, Figure, as_label, axis, figure
-from engine.analysis.assessment import Assessment
 from engine.analysis.explanation import explain
 from engine.analysis.sensitivity import Curve
 from engine.arrays import Bools
+from engine.assessment.assessment import Assessment
 from engine.plan import Plan
 from engine.reports.plan_tables import Row, rrh_rows, user_rows
 from engine.reports.wording import watts

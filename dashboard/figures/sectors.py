@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from dashboard.figures.theme import GRID, Figure, as_label, figure
+from engine.maps.style import SERVER_COLOURS
 from engine.phrases import shortened
-from engine.reports.coverage_style import SERVER_COLOURS
 from engine.reports.plan_tables import Row
 from engine.scenario.patterns import Pattern
 

@@ -7,8 +7,8 @@ from dashboard.figures.theme import EMPTY, Figure, as_label, axis, figure
 from engine.phrases import shortened
 from engine.reports.palette import method_colour, method_label
 from engine.reports.plan_tables import Row
-from engine.reports.scenario_comparison import ScenarioComparison
 from engine.reports.wording import duration, watts
+from engine.session.comparison import ScenarioComparison
 
 
 def _scenario_axis(comparison: ScenarioComparison) -> dict[str, Any]:

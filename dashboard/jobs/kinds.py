@@ -9,10 +9,10 @@ from dashboard.jobs.services import Services
 from dashboard.jobs.study_jobs import run_study_job
 from dashboard.store.job_records import Job
 from dashboard.store.solve_settings import EARLY, QUICK, SolveSettings
-from engine.reports import site_tables
-from engine.study.assess import growing_assessment
-from engine.study.day.schedule import plan_day
-from engine.study.sites import growing_ranking
+from engine.assessment import site_tables
+from engine.assessment.assess import growing_assessment
+from engine.assessment.sites import growing_ranking
+from engine.day.planning import plan_day
 
 Progress = dict[str, Any]
 

@@ -11,15 +11,17 @@ from typing import Any, NamedTuple, TypeVar
 
 from dashboard.jobs.services import Services
 from dashboard.store.job_records import Job
-from engine.analysis.assessment import RELIABLE_SHARE, SCANT_HEADROOM_DB, Assessment
+from engine.analysis.diagnosis import SCANT_HEADROOM_DB
 from engine.analysis.sensitivity import Curve, power_curves
 from engine.arrays import Bools
+from engine.assessment.archive import unpack_assessment
+from engine.assessment.assess import affordable_draws, growing_assessment, plan_for_admitted
+from engine.assessment.assessment import RELIABLE_SHARE, Assessment
+from engine.assessment.remedies import each_remedy
 from engine.errors import InputError
-from engine.io.archive import pack, unpack, unpack_assessment, unpack_plan
+from engine.io.archive import pack, unpack, unpack_plan
 from engine.jit.cache import engine_digest
 from engine.plan import Plan
-from engine.study.assess import affordable_draws, growing_assessment, plan_for_admitted
-from engine.study.remedies import each_remedy
 from engine.study.study import draw_of
 
 Part = TypeVar("Part")

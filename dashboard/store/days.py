@@ -6,9 +6,9 @@ from typing import Any, NamedTuple
 from dashboard.store import attachments, saved_work
 from dashboard.store.database import Database
 from dashboard.store.tables import days
-from engine.analysis.day import Schedule
+from engine.day.planning import DayRequest, check_can_schedule
+from engine.day.schedule import Schedule
 from engine.scenario.scenario import Scenario
-from engine.study.day.schedule import DayRequest, check_can_schedule
 
 
 class SavedDay(NamedTuple):

@@ -10,9 +10,10 @@ from dashboard.store import attachments, saved_work
 from dashboard.store.database import Database
 from dashboard.store.solve_settings import QUICK, SolveSettings
 from dashboard.store.tables import assessments, results, scenarios
-from engine.analysis.assessment import Assessment
 from engine.analysis.comparison import compare_plans, verified
-from engine.io.archive import pack, unpack_assessment, unpack_plan, unpack_problem
+from engine.assessment.archive import unpack_assessment
+from engine.assessment.assessment import Assessment
+from engine.io.archive import pack, unpack_plan, unpack_problem
 from engine.plan import Plan
 from engine.power import PowerModel
 from engine.problem import Problem

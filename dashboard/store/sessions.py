@@ -10,7 +10,7 @@ from dashboard.store.solve_settings import SolveSettings
 from dashboard.store.tables import scenarios, sessions
 from engine.errors import InputError
 from engine.methods.registry import DEFAULT_METHOD, METHODS, method_named
-from engine.reports.scenario_comparison import ComparedScenario, ScenarioComparison
+from engine.session.comparison import ComparedScenario, ScenarioComparison
 
 FEWEST_MEMBERS, MOST_MEMBERS = 2, 12
 

@@ -1,1 +1,1 @@
-"""What follows from problems and plans: diagnosis, explanation, comparison and assessment."""
+"""What follows from problems and plans: diagnosis, explanation and comparison."""

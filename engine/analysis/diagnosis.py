@@ -20,6 +20,9 @@ from engine.methods.link_sets import rank_per_user
 from engine.plan import Plan
 from engine.problem import LARGEST, SINR_TARGET_RANGE_DB, SMALLEST, Problem, check_is_problem
 
+# With less headroom than this, a plan stands at the edge, where power climbs steeply.
+SCANT_HEADROOM_DB = 0.5
+
 _STEPS_PER_DB = 100
 _FARTHEST_SHIFT_DB = 600
 _FACTOR_RESOLUTION = 1.002

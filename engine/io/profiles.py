@@ -6,11 +6,11 @@ from numbers import Real
 from pathlib import Path
 from typing import NamedTuple
 
-from engine.analysis.day import HOURS
 from engine.errors import InputError, shown
 from engine.io.readers.traffic import read_traffic
 from engine.io.text import read_bytes
 from engine.phrases import listed
+from engine.units import HOURS
 
 
 class Profile(NamedTuple):

@@ -1,1 +1,1 @@
-"""Results for people: tables, wording, colours, HTML, workbooks and GIS files."""
+"""A plan for people, and what every feature's reports share: wording, colours and file types."""

@@ -5,7 +5,10 @@ The colours are Okabe and Ito's and Paul Tol's, which stay apart under colour bl
 
 from typing import NamedTuple
 
+import numpy as np
+
 from engine.methods.registry import METHODS
+from engine.power import POWER_PARTS
 
 
 class Style(NamedTuple):
@@ -32,6 +35,9 @@ _STYLES = {
 _FOR_ANY_OTHER = Style("#44AA99", "p", (3, 1, 3, 3))
 BOUND_COLOUR = "#7A8491"
 BOUND_STYLE = Style(BOUND_COLOUR, "", (4, 4))
+# The parts of a stacked bar share its colour, each paler than the last, however many there are.
+_OPACITIES = np.interp(np.linspace(0.0, 1.0, len(POWER_PARTS)), (0.0, 0.5, 1.0), (1.0, 0.55, 0.25))
+PART_OPACITY: dict[str, float] = dict(zip(POWER_PARTS, _OPACITIES.round(2).tolist(), strict=True))
 
 
 def method_style(method: str) -> Style:

@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
-from engine.analysis.assessment import SCANT_HEADROOM_DB
 from engine.analysis.comparison import MethodComparison
-from engine.analysis.diagnosis import Diagnosis
+from engine.analysis.diagnosis import SCANT_HEADROOM_DB, Diagnosis
 from engine.analysis.explanation import Explanation
+from engine.analysis.intervals import Interval
 from engine.analysis.sleep import Sleep
 from engine.phrases import counted, listed
 from engine.plan import Plan, gap_percent
@@ -196,3 +196,26 @@ def _robustness(scenario: Scenario, layout: Layout, explanation: Explanation) ->
         f"Beams that ignored the CSI error would miss the targets by {shortfall_db.mean():.1f} dB "
         f"on average, and by {shortfall_db.max():.1f} dB at worst."
     )
+
+
+def percent(share: float, digits: int = 0) -> str:
+    """Only all is "100 %", and only none "0 %"."""
+    least = 10.0**-digits
+    value = min(max(100.0 * share, least), 100.0 - least) if 0.0 < share < 1.0 else 100.0 * share
+    return f"{value:.{digits if 0.0 < share < 1.0 else 0}f} %"
+
+
+def percent_range(interval: Interval | None, digits: int = 0) -> str:
+    if interval is None:
+        return ""
+    # Rounding outwards never claims more than the interval does.
+    steps = 10 ** (digits + 2)
+    low, high = math.floor(interval.low * steps) / steps, math.ceil(interval.high * steps) / steps
+    return f"{percent(low, digits)[:-2]} to {percent(high, digits)}"
+
+
+def watts_range(interval: Interval | None, *, signed: bool = False) -> str:
+    if interval is None:
+        return ""
+    low, high = (watts(end, signed=signed) for end in interval)
+    return f"{low.removesuffix(' W') if high.endswith(' W') else low} to {high}"

@@ -7,8 +7,8 @@ from playwright.sync_api import expect
 
 import engine
 from engine import Scenario
+from engine.assessment.wording import headline
 from engine.methods.registry import METHODS
-from engine.reports.assessment_wording import headline
 from engine.reports.wording import watts
 from engine.scenario.editing import add, change, remove
 from engine.scenario.presets import PRESETS

@@ -10,8 +10,8 @@ from rasterio.warp import transform
 import engine
 from dashboard.resources import EXAMPLES
 from engine import InputError, Scenario
-from engine.analysis.levels import MeanGains
-from engine.analysis.newcomer import NewcomerCost
+from engine.maps.levels import MeanGains
+from engine.maps.newcomer import NewcomerCost
 from engine.scenario import editing
 from tests.support.commands import cranplan
 

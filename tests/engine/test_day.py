@@ -10,16 +10,16 @@ import pytest
 import engine
 from engine import Scenario
 from engine.analysis.admission import Admission
-from engine.analysis.day import sleep_spans
+from engine.assessment.sites import candidates
 from engine.beamforming.network import Network
+from engine.day.draws import Draws, planning_threads
+from engine.day.exports import day_writer
+from engine.day.schedule import sleep_spans
+from engine.day.tables import cautions, sleeps
 from engine.io.scenario_file import scenario_to_toml
 from engine.power import PowerModel
-from engine.reports.day_exports import day_writer
-from engine.reports.day_tables import cautions, sleeps
 from engine.scenario.editing import add, change
 from engine.scenario.places import PlaceList
-from engine.study.day.draws import Draws, planning_threads
-from engine.study.sites import candidates
 from tests.support.commands import cranplan
 from tests.support.databases import AWKWARD
 from tests.support.problems import KINDS, drawn, with_whole_model
@@ -89,7 +89,7 @@ def test_no_active_set_does_much_better(rrhs, seed):
 def test_the_number_of_cores_changes_no_schedule(monkeypatch):
     days = []
     for cores in (1, 2):
-        monkeypatch.setattr("engine.study.day.draws.core_count", lambda cores=cores: cores)
+        monkeypatch.setattr("engine.day.draws.core_count", lambda cores=cores: cores)
         days.append(engine.schedule(TOWN, NIGHT_AND_DAY))
     assert days[0] == days[1]
 

@@ -8,13 +8,13 @@ import pytest
 import engine
 from dashboard.resources import EXAMPLES
 from engine import Scenario
-from engine.reports import design_table
-from engine.reports.conclusion import conclusion
 from engine.reports.exports import to_csv
-from engine.reports.html import map_drawing, report
-from engine.reports.scenario_comparison import ComparedScenario, ScenarioComparison, result_texts
-from engine.reports.workbook import workbook
 from engine.scenario.editing import add, change, remove
+from engine.session import design_table
+from engine.session.comparison import ComparedScenario, ScenarioComparison, result_texts
+from engine.session.conclusion import conclusion
+from engine.session.report import map_drawing, report
+from engine.session.workbook import workbook
 from tests.support.databases import AWKWARD
 
 

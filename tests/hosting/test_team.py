@@ -14,8 +14,8 @@ import engine
 from dashboard.jobs.services import Services
 from dashboard.jobs.study_jobs import jobs_of_study
 from dashboard.settings import Settings
+from engine.day.planning import DayRequest
 from engine.reports.wording import watts
-from engine.study.day.schedule import DayRequest
 from engine.study.study import Study
 from engine.study.trials import run_trial
 from tests.support.browser import click, expect_total, save_as

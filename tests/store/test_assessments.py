@@ -14,7 +14,7 @@ SMALL = Scenario(user_count=2, rrh_count=2, seed=2**32 - 5)
 
 @pytest.fixture(autouse=True)
 def _few_draws(monkeypatch):
-    monkeypatch.setattr("engine.study.assess.DEFAULT_DRAWS", 10)
+    monkeypatch.setattr("engine.assessment.assess.DEFAULT_DRAWS", 10)
 
 
 def save(services, scenario, **more):

@@ -23,16 +23,17 @@ from dashboard.figures.day import load_curve
 from dashboard.jobs.dispatch import Dispatcher
 from dashboard.jobs.services import Services
 from dashboard.store import links
-from engine.analysis.day import HOURS, MAX_PROFILE_NAME
+from engine.day.planning import DEFAULT_SERVE, DayRequest, check_can_schedule, user_count_at
+from engine.day.schedule import MAX_PROFILE_NAME
+from engine.day.tables import NOTHING_TO_SAVE, can_sleep, clock
 from engine.errors import InputError
 from engine.io.profiles import DEFAULT_PROFILE, PROFILES, as_shares
 from engine.io.readers.traffic import AmbiguousColumn, read_traffic
 from engine.phrases import shortened
-from engine.reports.day_tables import NOTHING_TO_SAVE, can_sleep, clock
 from engine.reports.wording import network_size
 from engine.scenario.radios import RADIOS
 from engine.scenario.scenario import Scenario
-from engine.study.day.schedule import DEFAULT_SERVE, DayRequest, check_can_schedule, user_count_at
+from engine.units import HOURS
 from engine.validation import typed_number
 
 _OWN = "own"

@@ -33,13 +33,14 @@ from dashboard.store import tables
 from dashboard.store.bundles.writing import write_bundle
 from dashboard.store.days import SavedDay
 from dashboard.store.job_records import Job
-from engine.analysis.day import HOURS, Schedule
+from engine.day import tables as day_tables
+from engine.day.exports import day_writer
+from engine.day.schedule import Schedule
 from engine.errors import InputError
 from engine.phrases import counted, unbroken
 from engine.power import POWER_PARTS
-from engine.reports import day_tables
-from engine.reports.day_exports import day_writer
 from engine.reports.wording import network_size, watts
+from engine.units import HOURS
 
 _POLLER = Poller("day-poller", pause_ms=600)
 _RENAME = NamingDialog("day-rename")

@@ -20,10 +20,10 @@ from dashboard.jobs.services import Services
 from dashboard.pages.plan import downloads, outlook, summary, tables
 from dashboard.store import links
 from dashboard.store.solve_settings import SolveSettings
-from engine.analysis.coverage import LAYERS
 from engine.analysis.explanation import Explanation, explain
 from engine.analysis.sleep import Sleep, sleep_of
 from engine.io.archive import pack, unpack_plan
+from engine.maps.coverage import LAYERS
 from engine.phrases import unbroken
 from engine.plan import Plan
 from engine.problem import Problem

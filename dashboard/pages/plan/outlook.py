@@ -12,10 +12,10 @@ from dashboard.jobs.dispatch import Dispatcher, JobState
 from dashboard.jobs.outlook import Outlook, Remedies
 from dashboard.pages.plan.form import CURVED
 from dashboard.store import links
-from engine.analysis.assessment import RELIABLE_SHARE, Assessment
+from engine.assessment import wording as words
+from engine.assessment.assessment import RELIABLE_SHARE, Assessment
 from engine.phrases import counted, unbroken
-from engine.reports import assessment_wording as words
-from engine.reports.wording import decibels, watts
+from engine.reports.wording import decibels, percent, percent_range, watts
 from engine.study.study import draw_of
 
 # No job starts until a scenario has stood for one such pause, so a drag of a slider starts none.
@@ -150,7 +150,7 @@ class _View:
             share = it.all_served_share
             tone = "good" if share >= RELIABLE_SHARE else "fair" if share >= 0.5 else "bad"
             count = f"{it.draws} draws" if it.draws >= self.outlook.draws else f"{it.draws} so far"
-            detail = f"{words.percent_range(it.all_served_share_interval)}, from {count}"
+            detail = f"{percent_range(it.all_served_share_interval)}, from {count}"
             parts = [badge(words.headline(it), tone, title=words.basis(it))]
             parts += [] if it.single_draw else [html.Small(detail, title="The 95 % interval")]
         if not job.working and job.message:
@@ -240,8 +240,8 @@ def _offers(remedies: Remedies | None, page_values: dict[str, str], needed: bool
             watts(remedy["total_power_w"]) if remedy["total_power_w"] else "No plan",
             decibels(remedy["sinr_headroom_db"]),
             html.Td(
-                words.percent(remedy["all_served_share"]),
-                title=f"{words.percent(remedy['served_user_share'], 1)} of users",
+                percent(remedy["all_served_share"]),
+                title=f"{percent(remedy['served_user_share'], 1)} of users",
             ),
         ]
         for remedy in found

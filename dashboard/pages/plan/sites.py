@@ -22,9 +22,9 @@ from dashboard.figures.outlook import ranking_map
 from dashboard.jobs.dispatch import Dispatcher
 from dashboard.store import links
 from dashboard.store.job_records import Job
+from engine.assessment import site_tables
 from engine.errors import InputError
 from engine.phrases import shortened
-from engine.reports import site_tables
 from engine.reports.exports import to_csv
 from engine.reports.plan_tables import Row
 

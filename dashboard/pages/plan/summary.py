@@ -9,8 +9,7 @@ from dashboard.components.methods import method_name, verdict_badge
 from dashboard.jobs.live import LivePlan
 from dashboard.jobs.services import Services
 from dashboard.store.solve_settings import SolveSettings
-from engine.analysis.assessment import SCANT_HEADROOM_DB
-from engine.analysis.diagnosis import Diagnosis
+from engine.analysis.diagnosis import SCANT_HEADROOM_DB, Diagnosis
 from engine.analysis.explanation import Explanation
 from engine.analysis.sleep import Sleep
 from engine.phrases import shortened, unbroken

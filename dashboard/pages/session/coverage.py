@@ -11,8 +11,8 @@ from dashboard.figures.coverage import with_coverage
 from dashboard.figures.network import site_map
 from dashboard.jobs.services import Services
 from engine.errors import InputError
-from engine.reports.coverage_style import value_range
-from engine.reports.scenario_comparison import ScenarioComparison
+from engine.maps.style import value_range
+from engine.session.comparison import ScenarioComparison
 
 _SWITCH = CoverageSwitch("session-coverage")
 

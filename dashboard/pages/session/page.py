@@ -19,9 +19,9 @@ from dashboard.pages.session.sections import sections
 from dashboard.store.bundles.writing import write_bundle
 from dashboard.store.sessions import Session
 from engine.errors import unknown_name
-from engine.reports import design_table
 from engine.reports.exports import to_csv
-from engine.reports.html import report
+from engine.session import design_table
+from engine.session.report import report
 
 _POLLER = Poller("session-poller", pause_ms=500)
 _EDIT = SessionDialog("edit-session")
@@ -134,7 +134,7 @@ def _exported(services: Services, session: Session, kind: str) -> bytes:
         designs = {row["letter"]: row for row in design_table.rows(comparison)}
         return to_csv(row | designs[row["letter"]] for row in comparison.rows())
     if kind == "xlsx":
-        from engine.reports.workbook import workbook  # openpyxl is slow to import.
+        from engine.session.workbook import workbook  # openpyxl is slow to import.
 
         return workbook(session.comparison())
     raise unknown_name("file type", kind, _EXPORTS)

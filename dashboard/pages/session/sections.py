@@ -11,10 +11,10 @@ from dashboard.figures.methods import parts_height_px
 from dashboard.figures.sessions import parts_by_scenario, power_by_scenario, time_by_scenario
 from dashboard.store.sessions import Session
 from engine.phrases import unbroken
-from engine.reports import design_table
-from engine.reports.conclusion import conclusion
-from engine.reports.html import map_caption, map_drawing, site_key, standing
-from engine.reports.scenario_comparison import RESULT_HEADERS, ScenarioComparison, result_texts
+from engine.session import design_table
+from engine.session.comparison import RESULT_HEADERS, ScenarioComparison, result_texts
+from engine.session.conclusion import conclusion
+from engine.session.report import map_caption, map_drawing, site_key, standing
 
 
 def sections(session: Session) -> list[Any]:

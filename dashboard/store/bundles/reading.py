@@ -25,14 +25,15 @@ from dashboard.store.bundles.study_files import unpacked_trials
 from dashboard.store.scenarios import summary
 from dashboard.store.sessions import check_member_count, checked_methods
 from dashboard.store.solve_settings import SolveSettings
-from engine.analysis.assessment import Assessment
-from engine.analysis.day import Schedule
+from engine.assessment.archive import unpack_assessment
+from engine.assessment.assessment import Assessment
+from engine.day.planning import DayRequest
+from engine.day.schedule import Schedule
 from engine.errors import InputError, shown
-from engine.io.archive import ZIP_DAMAGE, check_plan, unpack_assessment, unpack_plan, unpack_problem
+from engine.io.archive import ZIP_DAMAGE, check_plan, unpack_plan, unpack_problem
 from engine.io.readers.grids import MAX_UNPACKED_BYTES, unpacked
 from engine.plan import Plan
 from engine.scenario.scenario import Scenario
-from engine.study.day.schedule import DayRequest
 from engine.study.study import Study
 from engine.study.trials import Trial
 from engine.validation import ValidatedModel

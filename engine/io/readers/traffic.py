@@ -9,7 +9,6 @@ from functools import partial
 
 import numpy as np
 
-from engine.analysis.day import HOURS
 from engine.arrays import Bools, Floats, Integers
 from engine.errors import InputError, shown
 from engine.io.readers import numbers, times
@@ -18,6 +17,7 @@ from engine.io.readers.tables import Table, column_named
 from engine.io.readers.traffic_layouts import SAMPLE, is_number, traffic_table
 from engine.phrases import counted, listed
 from engine.scenario.notes import WarningNote
+from engine.units import HOURS
 
 _TIME_WORDS, _END_WORDS, _NAME_WORDS, _CALENDAR_WORDS, _KPI_WORDS, _LOAD_WORDS, _QUALITY_WORDS = (
     set(fold(words).split())

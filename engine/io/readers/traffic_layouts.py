@@ -4,12 +4,12 @@ import re
 
 import numpy as np
 
-from engine.analysis.day import HOURS
 from engine.errors import InputError
 from engine.io.readers import times
 from engine.io.readers.files import read_grid
 from engine.io.readers.grids import Grid
 from engine.io.readers.tables import Table, check_row_widths
+from engine.units import HOURS
 
 SAMPLE = 300
 _NUMBER = re.compile(

@@ -1,0 +1,152 @@
+"""Assess a design: a study of one point, in which an infeasible draw serves whom it can."""
+
+import math
+import time
+from collections import deque
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from functools import partial
+from itertools import repeat
+from typing import NamedTuple
+
+import numpy as np
+
+from engine.analysis.diagnosis import admitted_links, sinr_headroom_db
+from engine.arrays import Bools, any_in_row
+from engine.assessment.assessment import Assessment
+from engine.plan import Plan
+from engine.power import PowerModel
+from engine.problem import Problem
+from engine.scenario.parameters import unused_parameters
+from engine.scenario.scenario import Scenario, check_is_scenario
+from engine.solve import solve, solve_links
+from engine.study.pool import run_trials
+from engine.study.study import Study, draw_of
+from engine.validation import ValidatedModel, parameter
+
+DEFAULT_DRAWS = 200
+# Whatever is chosen on some draws looks better on them than it is. So choices use draws from this
+# number on, and results are reported on those from 0.
+FIRST_CHOOSING_DRAW = 1_000_000
+# This proves most draws of small networks. It is a limit on work, so that results repeat.
+DRAW_OPTIONS = {"most_work": 6e8}
+_MOST_UNSERVED_PLACES = 2000
+
+
+class _Request(ValidatedModel):
+    draws: int = parameter(..., "Draws", "How many.", (1, 100_000))
+    jobs: int = parameter(..., "Jobs", "Processes.", (1, 256))
+
+
+class DrawOutcome(NamedTuple):
+    served_users: int
+    power_w: float
+    lower_bound_w: float
+    throughput_mbps: float
+    unserved_m: list[complex]
+    seconds: float
+
+    def counts(self, study: Study) -> bool:
+        return True
+
+
+def assess(scenario: Scenario, draws: int = DEFAULT_DRAWS, jobs: int = 1) -> Assessment:
+    """How often a design serves its users, and for how much power, over `draws` random draws.
+
+    Draw t has t added to the seed, and keeps the sites. `jobs` processes share the draws.
+
+    >>> import engine
+    >>> result = engine.assess(engine.Scenario(user_count=3), draws=20)
+    >>> result.all_served_share, round(result.all_served_share_interval.low, 2)
+    (1.0, 0.84)
+    """
+    return deque(growing_assessment(scenario, draws, jobs), maxlen=1)[0]
+
+
+def growing_assessment(
+    scenario: Scenario, draws: int, jobs: int = 1, seed: int | None = None, *, quick: bool = False
+) -> Iterator[Assessment]:
+    """The assessment so far, after each draw. With `seed`, the draws start from that one.
+
+    A `quick` one plans each draw by a descent alone, which is enough to compare similar designs.
+    """
+    check_is_scenario(scenario)
+    request, single_draw = _Request(draws=draws, jobs=jobs), is_single_draw(scenario)
+    study = Study(
+        scenario=scenario if seed is None else draw_of(scenario, seed - scenario.seed),
+        varied="sinr_target_db",
+        values=(scenario.sinr_target_db,),
+        methods=("optimal",),
+        trials=1 if single_draw else request.draws,
+        redraw="users",
+    )
+    run = partial(_run_draw, options={"most_work": 0.0} if quick else DRAW_OPTIONS)
+    outcomes: Iterator[DrawOutcome] = map(run, repeat(study), range(study.trials))
+    if request.jobs > 1:
+        outcomes = run_trials(run, study, request.jobs)
+    served, columns = np.zeros(study.trials, np.int64), np.zeros((3, study.trials))
+    places, placed = np.zeros(_MOST_UNSERVED_PLACES, np.complex128), 0
+    for count, outcome in enumerate(outcomes, start=1):
+        served[count - 1], columns[:, count - 1] = outcome.served_users, outcome[1:4]
+        new_places = outcome.unserved_m[: len(places) - placed]
+        places[placed : placed + len(new_places)] = new_places
+        placed += len(new_places)
+        so_far = Assessment(
+            seed=study.scenario.seed,
+            user_count=scenario.user_count,
+            served_users=served[:count],
+            power_w=columns[0, :count],
+            lower_bound_w=columns[1, :count],
+            throughput_mbps=columns[2, :count],
+            unserved_m=places[:placed],
+            single_draw=single_draw,
+        )
+        if count == study.trials:
+            so_far = replace(so_far, sinr_headroom_db=sinr_headroom_db(scenario.problem()))
+        yield so_far
+
+
+def is_single_draw(scenario: Scenario) -> bool:
+    return "seed" in unused_parameters(scenario)
+
+
+def affordable_draws(scenario: Scenario) -> int:
+    """How many draws to take unasked: fewer for a large network, so that it ends in minutes."""
+    if is_single_draw(scenario):
+        return 1
+    size = math.prod((scenario.user_count, scenario.rrh_count, scenario.antennas_per_rrh))
+    return DEFAULT_DRAWS if size <= 5000 else 50 if size <= 20_000 else 20
+
+
+def plan_for_admitted(
+    problem: Problem, options: Mapping[str, float] = DRAW_OPTIONS
+) -> tuple[Bools, Plan | None]:
+    """The users that can be served, (K,), and the plan for them alone, if there are any."""
+    plan = solve(problem, options=options)
+    if plan.links is not None:
+        return np.ones(problem.user_count, np.bool_), plan
+    links = admitted_links(problem)
+    if not (admitted := any_in_row(links)).any():
+        return admitted, None
+    plan = solve(part := problem.of_users(admitted), options=options)
+    if plan.links is None:
+        # The search missed links that admission found. Their own bound says nothing of others.
+        plan = replace(solve_links(part, links[admitted]), lower_bound_w=0.0)
+    return (admitted, plan) if plan.links is not None else (np.zeros_like(admitted), None)
+
+
+def _run_draw(study: Study, number: int, options: Mapping[str, float]) -> DrawOutcome:
+    started, scenario = time.perf_counter(), study.drawn(0, number)
+    problem = scenario.problem()
+    admitted, plan = plan_for_admitted(problem, options)
+    powers_w = (PowerModel.of(problem).sleep_floor_w,) * 2
+    if plan:
+        powers_w = (plan.total_power_w or 0.0, plan.lower_bound_w or 0.0)
+    users = () if admitted.all() else zip(scenario.layout().users, admitted, strict=True)
+    return DrawOutcome(
+        int(admitted.sum()),
+        *powers_w,
+        scenario.bandwidth_mhz * float(problem.rate_bps_hz @ admitted),
+        [user.position_m for user, served in users if not served],
+        time.perf_counter() - started,
+    )

@@ -1,0 +1,231 @@
+"""Single changes that make a design work in most draws, each with what it would come to."""
+
+import math
+from bisect import bisect_left
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import cache, partial
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from engine.analysis.diagnosis import (
+    SCANT_HEADROOM_DB,
+    admitted_links,
+    is_feasible,
+    sinr_headroom_db,
+)
+from engine.arrays import Floats, any_in_row
+from engine.assessment.assess import (
+    DRAW_OPTIONS,
+    FIRST_CHOOSING_DRAW,
+    affordable_draws,
+    is_single_draw,
+)
+from engine.assessment.assessment import RELIABLE_SHARE
+from engine.assessment.sites import candidates
+from engine.errors import InputError
+from engine.plan import plain
+from engine.scenario.editing import remove, with_scaled, with_shifted_targets
+from engine.scenario.scenario import Scenario, check_is_scenario
+from engine.solve import solve
+from engine.study.study import draw_of
+
+# Sizing aims above the share that counts as reliable, since it sees only so many draws.
+_AIM, _MOST_SIZING_DRAWS = 0.95, 100
+# A change that cannot reach the aim gives up this share of draws, sooner than grow without end.
+_SHARE_NOT_WORTH_IT = 0.04
+_ROUND_FACTORS = [
+    lead * 10**power for power in range(9) for lead in (1.25, 1.5, 2, 2.5, 3, 4, 5, 6, 8, 10)
+]
+_ANTENNA_COUNTS = (2, 3, 4, 6, 8, 12, 16, 24, 32, 48, 64, 96, 128)
+# No remedy asks for more than this factor, unless that leaves a cap below that of a large radio.
+_MOST_FACTOR, _LARGE_CAP_W = 50, 200.0
+
+
+@dataclass(frozen=True)
+class Remedy:
+    key: str
+    """targets, caps, antennas, fronthaul, users or site."""
+    action: str
+    scenario: Scenario
+    """With the change made."""
+    total_power_w: float | None
+    """None if a new site, which cannot be sized, still leaves this draw with no plan."""
+    sinr_headroom_db: float
+    """This and the total are of the scenario's own draw, and the shares of its first `draws`."""
+    draws: int
+    all_served_share: float
+    served_user_share: float
+
+    def to_dict(self) -> dict[str, Any]:
+        """Plain JSON data, less the scenario."""
+        return {name: plain(value) for name, value in vars(self).items() if name != "scenario"}
+
+
+class _Step(NamedTuple):
+    action: str
+    build: Callable[[], Scenario]
+
+
+def remedies(scenario: Scenario) -> list[Remedy]:
+    """The least change of each kind with which a design serves everyone in about 95 % of draws.
+
+    A kind that cannot get there is sized to what it can do, if that is most draws. A design that
+    works already, and has headroom in its own draw, needs none.
+
+    >>> import engine
+    >>> [remedy.key for remedy in engine.remedies(engine.Scenario(sinr_target_db=12))]
+    ['targets', 'antennas', 'users', 'site']
+    """
+    return list(each_remedy(scenario))
+
+
+def each_remedy(scenario: Scenario) -> Iterator[Remedy]:
+    check_is_scenario(scenario)
+    draws = affordable_draws(scenario)
+    share_now = np.mean([is_feasible(draw_of(scenario, t).problem()) for t in range(draws)])
+    works_now = is_feasible(scenario.problem(), SCANT_HEADROOM_DB)
+    if works_now and share_now >= RELIABLE_SHARE:
+        return
+    for key, ladder in _LADDERS.items():
+        if step := _least_step(ladder(scenario), 0 if is_single_draw(scenario) else draws):
+            remedy = _priced(key, step, draws)
+            if remedy.total_power_w and (remedy.all_served_share > share_now or not works_now):
+                yield remedy
+    if step := _best_site(scenario, draws):
+        remedy = _priced("site", step, draws)
+        if remedy.all_served_share > share_now:
+            yield remedy
+
+
+def _sizing_draws(draws: int) -> range:
+    return range(FIRST_CHOOSING_DRAW, FIRST_CHOOSING_DRAW + min(draws, _MOST_SIZING_DRAWS))
+
+
+def _best_site(scenario: Scenario, draws: int) -> _Step | None:
+    """The candidate with which most users are served."""
+    numbers = _sizing_draws((draws + 1) // 2)
+    best = max(
+        candidates(scenario),
+        key=lambda each: _served_shares(each.scenario, numbers).mean(),
+        default=None,
+    )
+    if best is None:
+        return None
+    verb = "Add" if best.scenario.rrh_count > scenario.rrh_count else "Switch on"
+    name = best.name.replace("A new site", "a new site")
+    return _Step(f"{verb} {name}", lambda: best.scenario)
+
+
+def _least_step(steps: Sequence[_Step], draws: int) -> _Step | None:
+    """The first of ever larger steps that does enough, by bisection."""
+    numbers = _sizing_draws(draws)
+    # A draw that works at one step works at all later ones, and need not be solved again.
+    works_from, fails_to = dict.fromkeys(numbers, len(steps)), dict.fromkeys(numbers, -1)
+    built = cache(lambda index: steps[index].build())
+
+    def failures(index: int, most: float) -> float:
+        if not is_feasible(built(index).problem(), SCANT_HEADROOM_DB):
+            return math.inf
+        count = 0
+        for number in sorted(numbers, key=lambda each: -fails_to[each]):
+            if fails_to[number] < index < works_from[number]:
+                works = is_feasible(draw_of(built(index), number).problem())
+                (works_from if works else fails_to)[number] = index
+            count += index <= fails_to[number]
+            if count > most:
+                break
+        return count
+
+    def is_refused(index: int) -> bool:
+        with suppress(InputError):
+            return not built(index).layout()
+        return True
+
+    allowed = bisect_left(range(len(steps)), True, key=is_refused)
+    if not allowed or (fewest := failures(allowed - 1, 0.4 * len(numbers))) > 0.4 * len(numbers):
+        return None
+    most = max((1.0 - _AIM) * len(numbers), fewest + _SHARE_NOT_WORTH_IT * len(numbers))
+    return steps[bisect_left(range(allowed), True, key=lambda at: failures(at, most) <= most)]
+
+
+def _priced(key: str, step: _Step, draws: int) -> Remedy:
+    scenario = step.build()
+    problem, shares = scenario.problem(), _served_shares(scenario, range(draws))
+    total_w = solve(problem, options=DRAW_OPTIONS).total_power_w
+    served = float(np.mean(shares == 1.0)), float(shares.mean())
+    return Remedy(key, step.action, scenario, total_w, sinr_headroom_db(problem), draws, *served)
+
+
+def _served_shares(scenario: Scenario, numbers: range) -> Floats:
+    problems = (draw_of(scenario, number).problem() for number in numbers)
+    return np.array(
+        [1.0 if is_feasible(each) else any_in_row(admitted_links(each)).mean() for each in problems]
+    )
+
+
+def _lower_targets(scenario: Scenario) -> list[_Step]:
+    return [
+        _Step(f"Lower every target by {db:g} dB", partial(with_shifted_targets, scenario, -db))
+        for db in np.arange(0.5, 100.0, 0.5).tolist()
+    ]
+
+
+def _higher_caps(scenario: Scenario) -> list[_Step]:
+    caps_w = scenario.layout().of_rrhs("max_power_w")
+    most = max(_MOST_FACTOR, _LARGE_CAP_W / max(caps_w))
+    return _scalings(scenario, "max_power_w", "Raise every cap", "W", most)
+
+
+def _more_fronthaul(scenario: Scenario) -> list[_Step]:
+    if not any(scenario.layout().of_rrhs("fronthaul_capacity_mbps")):
+        return []
+    return _scalings(scenario, "fronthaul_capacity_mbps", "Widen every fronthaul", "Mbit/s", 1e3)
+
+
+def _scalings(scenario: Scenario, attribute: str, verb: str, unit: str, most: float) -> list[_Step]:
+    first, *others = set(scenario.layout().of_rrhs(attribute))
+    return [
+        _Step(
+            f"{verb} {factor:,g} times" if others else f"{verb} to {first * factor:,.6g} {unit}",
+            partial(with_scaled, scenario, attribute, factor),
+        )
+        for factor in _ROUND_FACTORS
+        if factor <= most
+    ]
+
+
+def _more_antennas(scenario: Scenario) -> list[_Step]:
+    return [
+        _Step(
+            f"Fit {count} antennas to each RRH", partial(scenario.replace, antennas_per_rrh=count)
+        )
+        for count in _ANTENNA_COUNTS
+        if 1 < count / scenario.antennas_per_rrh <= 8
+    ]
+
+
+def _fewer_users(scenario: Scenario) -> list[_Step]:
+    """Those whom this draw cannot admit go first, and then the last, up to about half."""
+    users, admitted = scenario.layout().users, any_in_row(admitted_links(scenario.problem()))
+    order = sorted(range(len(users)), key=lambda index: (admitted[index], -index))
+    numbers = [users[index].number for index in order]
+    most = min(max(len(users) // 2, int((~admitted).sum()) + 1), len(users) - 1)
+    return [
+        _Step(
+            f"Serve {len(users) - count} of the {len(users)} users",
+            partial(remove, scenario, "users", numbers[:count]),
+        )
+        for count in range(1, most + 1)
+    ]
+
+
+_LADDERS = {
+    "targets": _lower_targets,
+    "caps": _higher_caps,
+    "antennas": _more_antennas,
+    "fronthaul": _more_fronthaul,
+    "users": _fewer_users,
+}

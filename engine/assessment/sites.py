@@ -1,0 +1,209 @@
+"""Which site to build next, and which of the present ones would be missed least."""
+
+from collections import deque
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import islice
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from engine.analysis.diagnosis import admitted_links, is_feasible
+from engine.arrays import Complexes, any_in_row
+from engine.assessment.assess import (
+    FIRST_CHOOSING_DRAW,
+    affordable_draws,
+    growing_assessment,
+)
+from engine.assessment.assessment import Assessment, Change, PairedDifference
+from engine.plan import plain
+from engine.problem import MAX_RRHS, MAX_TOTAL_ANTENNAS
+from engine.scenario.attributes import RRH_ATTRIBUTES
+from engine.scenario.editing import add, change, merged_edits
+from engine.scenario.placement import (
+    SECTOR_NUMBER_STEP,
+    Place,
+    evenly_spread,
+    place_all,
+    site_order,
+)
+from engine.scenario.scenario import Scenario, check_is_scenario
+from engine.study.study import draw_of
+
+_MOST_LISTED, _MOST_PLACES = 6, 4
+_DRAWS_FOR_PLACES = 60
+
+
+class Candidate(NamedTuple):
+    name: str
+    position_m: complex
+    scenario: Scenario
+    """With the change made. Its users and their channels are those of the scenario without."""
+
+
+@dataclass(frozen=True)
+class SiteOption:
+    name: str
+    position_m: complex
+    scenario: Scenario
+    served_user_share: Change
+    power_w: Change
+    """Each is the `mean` change on the same draws, with its 95 % `interval`."""
+
+    def to_dict(self) -> dict[str, Any]:
+        """Plain JSON data, less the scenario."""
+        changes = {"served_user_share": self.served_user_share, "mean_power_w": self.power_w}
+        return {
+            "name": self.name,
+            "x_m": self.position_m.real,
+            "y_m": self.position_m.imag,
+            **{f"{name}_change": each.mean for name, each in changes.items()},
+            **{f"{name}_change_interval": plain(each.interval) for name, each in changes.items()},
+        }
+
+
+@dataclass(frozen=True)
+class SiteRanking:
+    present: Assessment
+    additions: list[SiteOption]
+    """Most users gained first, and then least power."""
+    removals: list[SiteOption]
+    """In the same order, so the first would be missed least."""
+    pending: int = 0
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            "present": self.present.to_dict(),
+            "additions": [option.to_dict() for option in self.additions],
+            "removals": [option.to_dict() for option in self.removals],
+        }
+
+
+def rank_sites(scenario: Scenario, draws: int | None = None) -> SiteRanking:
+    """What adding each candidate site, or removing each RRH, changes over the same draws.
+
+    Candidates are the RRHs that are switched off and the list's nearest sites outside the cluster,
+    or, with neither, places where users go unserved. `draws` defaults to 100, or fewer if large.
+
+    >>> import engine
+    >>> scenario = engine.Scenario(user_count=5, rrhs=[{"number": 2, "enabled": False}])
+    >>> ranking = engine.rank_sites(scenario, draws=10)
+    >>> [option.name for option in ranking.additions], len(ranking.removals)
+    (['RRH 2'], 3)
+    """
+    return deque(growing_ranking(scenario, draws), maxlen=1)[0]
+
+
+def growing_ranking(
+    scenario: Scenario, draws: int | None = None, jobs: int = 1
+) -> Iterator[SiteRanking]:
+    """The ranking so far, after each option."""
+    check_is_scenario(scenario)
+    if draws is None:
+        draws = max(
+            affordable_draws(scenario) * 10 // max(scenario.rrh_count + _MOST_LISTED, 20), 10
+        )
+
+    def assessed(design: Scenario) -> Assessment:
+        return deque(growing_assessment(design, draws, jobs, quick=True), maxlen=1)[0]
+
+    present = assessed(scenario)
+    additions: list[SiteOption] = []
+    removals: list[SiteOption] = []
+    waiting = [(additions, each) for each in candidates(scenario)]
+    waiting += [(removals, each) for each in _removals(scenario)]
+    yield SiteRanking(present, [], [], len(waiting))
+    for done, (options, candidate) in enumerate(waiting, start=1):
+        difference = PairedDifference.of(assessed(candidate.scenario), present)
+        options.append(SiteOption(*candidate, difference.served_user_share, difference.power_w))
+        options.sort(key=lambda each: (-round(each.served_user_share.mean, 9), each.power_w.mean))
+        yield SiteRanking(present, additions[:], removals[:], len(waiting) - done)
+
+
+def candidates(scenario: Scenario) -> list[Candidate]:
+    found = [
+        Candidate(site.name, site.position_m, change(scenario, "rrhs", site.number, enabled=None))
+        for site in scenario.layout().sites
+        if not site.enabled
+    ]
+    count = scenario.rrh_count + 1
+    has_room = count <= MAX_RRHS and count * scenario.antennas_per_rrh <= MAX_TOTAL_ANTENNAS
+    # Imported levels and channels say nothing of a new site.
+    if not has_room or scenario.level_table or scenario.channel_data:
+        return found
+    return [*found, *_listed_nearby(scenario)] or _where_unserved(scenario)
+
+
+def _listed_nearby(scenario: Scenario) -> list[Candidate]:
+    """Each joins as an added RRH. A larger cluster would draw its users from a larger area."""
+    sites, placed = scenario.site_list, place_all(scenario)
+    if sites is None or placed.frame is None:
+        return []
+    taken = {place.number for place in placed.rrhs} | {edit.number for edit in scenario.rrhs}
+    untaken = (
+        [rrh for rrh in rrhs if rrh.number not in taken]
+        for rrhs in site_order(scenario, sites, placed.frame)
+    )
+    found = []
+    for rrhs in islice(filter(None, untaken), _MOST_LISTED):
+        number = rrhs[0].site or rrhs[0].number
+        name = sites.entry("names", number) or f"Site {number}"
+        found += _joined(scenario, name, rrhs)
+    return found
+
+
+def _joined(scenario: Scenario, name: str, rrhs: list[Place]) -> list[Candidate]:
+    """The candidate that adds these RRHs of one site. None if that would pass a limit."""
+    count, at = scenario.rrh_count + len(rrhs), rrhs[0].position_m
+    if count > MAX_RRHS or count * scenario.antennas_per_rrh > MAX_TOTAL_ANTENNAS:
+        return []
+    edits = {
+        rrh.number: {key: value for key, value in rrh.listed.items() if key in RRH_ATTRIBUTES}
+        | {"added": True, "name": rrh.name, "x_m": at.real, "y_m": at.imag}
+        for rrh in rrhs
+    }
+    changed = scenario.replace(rrhs=merged_edits(scenario, "rrhs", edits), rrh_count=count)
+    return [Candidate(name, at, changed)]
+
+
+def _where_unserved(scenario: Scenario) -> list[Candidate]:
+    unserved: list[complex] = []
+    for number in range(min(affordable_draws(scenario), _DRAWS_FOR_PLACES)):
+        drawn = draw_of(scenario, FIRST_CHOOSING_DRAW + number)
+        if not is_feasible(problem := drawn.problem()):
+            places = np.array([user.position_m for user in drawn.layout().users])
+            unserved += places[~any_in_row(admitted_links(problem))].tolist()
+    number = add(scenario, "rrhs", 0.0, 0.0).rrhs[-1].number
+    aims = evenly_spread(scenario.sectors_per_site) if scenario.has_sectors else [{}]
+    found = []
+    for at in _densest(np.array(unserved[:2000])):
+        rrhs = [
+            Place(number + index * SECTOR_NUMBER_STEP, at, None, aim)
+            for index, aim in enumerate(aims)
+        ]
+        found += _joined(
+            scenario, f"A new site at {at.real:.0f} m east, {at.imag:.0f} m north", rrhs
+        )
+    return found
+
+
+def _densest(places: Complexes) -> Iterator[complex]:
+    """The centres of the largest groups among these places, to the metre."""
+    if not places.size:
+        return
+    reach_m = 0.6 * np.std(places) + 1.0
+    for _ in range(_MOST_PLACES):
+        near = np.abs(places[:, None] - places) <= reach_m
+        group = near[near.sum(axis=1).argmax()]
+        yield complex(np.round(places[group].mean())) + 0.0
+        if not (places := places[~group]).size:
+            return
+
+
+def _removals(scenario: Scenario) -> list[Candidate]:
+    rrhs = scenario.layout().rrhs
+    return [
+        Candidate(rrh.name, rrh.position_m, change(scenario, "rrhs", rrh.number, enabled=False))
+        for rrh in rrhs
+        if len(rrhs) > 1
+    ]

@@ -1,0 +1,89 @@
+"""`cranplan assess`."""
+
+import json
+from collections import deque
+from concurrent.futures import BrokenExecutor
+from typing import Annotated
+
+import typer
+
+from engine.assessment import wording as words
+from engine.assessment.assess import DEFAULT_DRAWS, growing_assessment
+from engine.assessment.assessment import RELIABLE_SHARE, Assessment
+from engine.assessment.remedies import Remedy, remedies
+from engine.cli import shared
+from engine.cli.files import takes_scenario
+from engine.cli.printing import print_table, say
+from engine.jit.machine import core_count
+from engine.phrases import counted
+from engine.reports.wording import decibels, percent, watts
+from engine.scenario.scenario import Scenario
+from engine.study.study import draw_of
+
+
+@takes_scenario
+def assess_command(
+    scenario: Scenario,
+    draws: Annotated[int, typer.Option(help="How many random draws.")] = DEFAULT_DRAWS,
+    with_remedies: Annotated[
+        bool, typer.Option("--remedies", help="Also size the changes that would make it work.")
+    ] = False,
+    jobs: shared.Jobs = None,
+    as_json: shared.AsJson = False,
+) -> None:
+    """Say how often a design serves its users, and for how much power, over many draws."""
+    assessment = _assess(scenario, draws, jobs or core_count())
+    found = remedies(scenario) if with_remedies else None
+    if as_json:
+        more = {} if found is None else {"remedies": [remedy.to_dict() for remedy in found]}
+        print(json.dumps(assessment.to_dict() | more, allow_nan=False))
+        return
+    say(f"{words.headline(assessment)}.")
+    print_table(["", "", "95 % interval"], words.summary_rows(assessment), 1)
+    say(words.basis(assessment))
+    if not assessment.single_draw:
+        worst = assessment.worst_draw
+        say(
+            f"The worst draw is number {worst}: {assessment.served_users[worst]} users served, for "
+            f"{watts(assessment.power_w[worst])}. To see it: {_settings_of_draw(scenario, worst)}"
+        )
+    if found is not None:
+        _print_remedies(found)
+    elif assessment.all_served_share < RELIABLE_SHARE:
+        say("Add --remedies for changes that would make it work more often.")
+
+
+def _settings_of_draw(scenario: Scenario, number: int) -> str:
+    drawn = draw_of(scenario, number)
+    return f"--set seed={drawn.seed} --set site_seed={drawn.site_seed}"
+
+
+def _assess(scenario: Scenario, draws: int, jobs: int) -> Assessment:
+    def describe(so_far: Assessment) -> str:
+        return f"{so_far.draws:,} of {draws:,}: {words.headline(so_far).lower()}."
+
+    try:
+        return deque(shared.noting(growing_assessment(scenario, draws, jobs), describe), 1)[0]
+    except BrokenExecutor:
+        shared.note("A worker process was killed.")
+        raise typer.Exit(shared.ExitCode.FAILED) from None
+
+
+def _print_remedies(found: list[Remedy]) -> None:
+    if not found:
+        say("No single change is called for, or none would serve most draws.")
+        return
+    rows = [
+        [
+            remedy.action,
+            watts(remedy.total_power_w) if remedy.total_power_w else "No plan",
+            decibels(remedy.sinr_headroom_db),
+            percent(remedy.all_served_share),
+            percent(remedy.served_user_share, 1),
+        ]
+        for remedy in found
+    ]
+    print_table(["Remedy", "Total", "Headroom", "Everyone served", "Users served"], rows, 1)
+    say(
+        f"Total and headroom are of this draw, and the shares of {counted(found[0].draws, 'draw')}."
+    )

@@ -1,0 +1,49 @@
+"""`cranplan compare`."""
+
+import json
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from engine.analysis.comparison import compare_plans
+from engine.cli import shared
+from engine.cli.files import takes_scenario
+from engine.cli.printing import print_comparison
+from engine.errors import unknown_name
+from engine.methods.registry import METHODS
+from engine.power import PowerModel
+from engine.reports.method_comparison import comparison_file
+from engine.scenario.scenario import Scenario
+from engine.solve import DEFAULT_TIME_LIMIT_S, solve
+
+
+@takes_scenario
+def compare_command(
+    scenario: Scenario,
+    methods: shared.MethodNames = None,
+    backend: shared.BackendName = "dual",
+    time_limit_s: shared.TimeLimit = DEFAULT_TIME_LIMIT_S,
+    as_json: shared.AsJson = False,
+    out: Annotated[
+        Path | None, typer.Option(help="Also write the table (.csv) or chart (.svg, .pdf, .png).")
+    ] = None,
+) -> None:
+    """Run several methods, by default all, on one scenario."""
+    kind, kinds = out.suffix.lower().lstrip(".") if out else "csv", ["csv", *map(str, shared.Image)]
+    if kind not in kinds:
+        raise unknown_name("file type", kind, kinds)
+    names = shared.method_names(methods, METHODS)
+    problem = scenario.problem()
+    plans = []
+    for name in names:
+        plans.append(solve(problem, name, backend, time_limit_s))
+        shared.note(f"{len(plans)} of {len(names)}: {name}, {plans[-1].status}")
+    result = compare_plans(plans, floor_w := PowerModel.of(problem).sleep_floor_w)
+    if as_json:
+        print(json.dumps([plan.to_dict() for plan in result.plans], allow_nan=False))
+    else:
+        print_comparison(result, floor_w)
+    if out:
+        shared.write_file(out, comparison_file(kind, result, floor_w))
+    raise shared.exit_for(plans)

@@ -1,0 +1,45 @@
+"""`cranplan coverage`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from engine.cli import shared
+from engine.cli.files import takes_scenario
+from engine.cli.printing import print_table, say
+from engine.maps.coverage import DEFAULT_THRESHOLD_DBM, LAYERS, coverage
+from engine.maps.style import caption
+from engine.scenario.scenario import Scenario
+
+
+@takes_scenario
+def coverage_command(
+    scenario: Scenario,
+    out: Annotated[Path, typer.Option(metavar="FILE", help="A .tif, .kmz or .png.")],
+    layer: Annotated[str, typer.Option(help=f"One of: {', '.join(LAYERS)}.")] = "level",
+    resolution_m: Annotated[
+        float | None, typer.Option("--resolution", metavar="METRES", help="A pixel's side.")
+    ] = None,
+    awake_only: Annotated[
+        bool, typer.Option("--awake-only", help="Leave out the RRHs that sleep in the best plan.")
+    ] = False,
+    threshold_dbm: Annotated[
+        float, typer.Option("--above", metavar="DBM", help="Give the share of the area above this.")
+    ] = DEFAULT_THRESHOLD_DBM,
+) -> None:
+    """Map the best level, the best server, or the cost of one more user."""
+    from engine.maps.exports import coverage_writer  # Matplotlib is slow to import.
+
+    writer = coverage_writer(out.suffix.lower().lstrip("."))
+    mapped = coverage(scenario, layer, resolution_m, awake_only=awake_only)
+    content = writer(mapped, scenario.layout(), threshold_dbm)
+    rows, columns = mapped.values.shape
+    say(
+        f"{columns} × {rows} pixels of {mapped.resolution_m:.3g} m.", caption(mapped, threshold_dbm)
+    )
+    if mapped.layer == "server":
+        print_table(
+            ["Value", "RRH"], ([str(n), name] for n, name in enumerate(mapped.rrh_names)), 2
+        )
+    shared.write_file(out, content)

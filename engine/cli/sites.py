@@ -1,0 +1,37 @@
+"""`cranplan sites`."""
+
+import json
+from typing import Annotated
+
+import typer
+
+from engine.assessment import site_tables
+from engine.assessment.sites import growing_ranking
+from engine.cli import shared
+from engine.cli.files import takes_scenario
+from engine.cli.printing import print_table, say
+from engine.scenario.scenario import Scenario
+
+
+@takes_scenario
+def sites_command(
+    scenario: Scenario,
+    draws: Annotated[
+        int | None, typer.Option(help="For each site. Default: 100, or fewer if there are many.")
+    ] = None,
+    as_json: shared.AsJson = False,
+) -> None:
+    """Rank the sites that could be added, and those that could be removed."""
+    *_, ranking = shared.noting(growing_ranking(scenario, draws), lambda it: f"{it.pending} to go.")
+    if as_json:
+        print(json.dumps(ranking.to_dict(), allow_nan=False))
+        return
+    if not ranking.additions:
+        say(site_tables.NO_CANDIDATE)
+    for title, options in (("Add", ranking.additions), ("Remove", ranking.removals)):
+        if options:
+            rows = [
+                [o.name, *site_tables.change_texts(o.served_user_share, o.power_w)] for o in options
+            ]
+            print_table([title, *site_tables.HEADERS], rows, 1)
+    say(site_tables.basis(ranking.present))

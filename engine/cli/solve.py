@@ -1,0 +1,42 @@
+"""`cranplan solve`."""
+
+import json
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from engine.cli import shared
+from engine.cli.files import takes_scenario
+from engine.cli.printing import print_plan
+from engine.methods.registry import DEFAULT_METHOD, METHODS
+from engine.reports.exports import EXPORTS, export_plan, writer_named
+from engine.scenario.scenario import Scenario
+from engine.solve import DEFAULT_TIME_LIMIT_S, solve
+
+
+@takes_scenario
+def solve_command(
+    scenario: Scenario,
+    method: Annotated[str, typer.Option(help=f"One of: {', '.join(METHODS)}.")] = DEFAULT_METHOD,
+    backend: shared.BackendName = "dual",
+    time_limit_s: shared.TimeLimit = DEFAULT_TIME_LIMIT_S,
+    as_json: shared.AsJson = False,
+    out: Annotated[
+        Path | None, typer.Option(help=f"Also write the plan to a file: {', '.join(EXPORTS)}.")
+    ] = None,
+) -> None:
+    """Find the plan of least total power, and explain it."""
+    kind = out.suffix.lower().lstrip(".") if out else "json"
+    writer_named(kind)
+    problem = scenario.problem()
+    plan = solve(problem, method.lower(), backend, time_limit_s)
+    if as_json:
+        print(json.dumps(plan.to_dict(), allow_nan=False))
+    else:
+        print_plan(scenario, problem, plan)
+    if plan.status == "infeasible" and (scenario.listed_sites or scenario.channel_data):
+        shared.note("--fit chooses starting values that suit imported data.")
+    if out and plan.links is not None:
+        shared.write_file(out, export_plan(kind, scenario, problem, plan))
+    raise shared.exit_for([plan])

@@ -1,0 +1,228 @@
+"""Coverage maps: the best level, whose it is, and the cost of one more user, at each place."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from engine.arrays import Complexes, Floats
+from engine.errors import InputError
+from engine.maps.levels import MeanGains
+from engine.maps.newcomer import NewcomerCost
+from engine.plan import Plan
+from engine.problem import Problem
+from engine.scenario import draws, propagation
+from engine.scenario.layout import Layout, Rrh
+from engine.scenario.measurements import LevelTable
+from engine.scenario.places import Frame, positions_m
+from engine.scenario.scenario import Scenario, check_is_scenario
+from engine.solve import solve
+from engine.validation import ValidatedModel, parameter
+
+LAYERS = {"level": "Level (dBm)", "server": "Best server", "cost": "One more user (W)"}
+DEFAULT_THRESHOLD_DBM = -100.0
+MAX_PIXELS = {"level": 16_000_000, "server": 16_000_000, "cost": 1_000_000}
+_PIXELS_ACROSS = {"level": 400, "server": 400, "cost": 120}
+# Measurements are sparse, and would vanish in fine pixels.
+_MEASURED_PIXELS_ACROSS = 80
+_FADINGS, _PLACES_AT_ONCE = 5, 8192
+
+
+class _Request(ValidatedModel):
+    layer: Literal["level", "server", "cost"] = parameter(..., "Layer", "What each pixel holds.")
+    resolution_m: float | None = parameter(
+        None, "Resolution", "A pixel's side.", (0.01, 1e5), unit="m"
+    )
+
+
+@dataclass(frozen=True, eq=False)
+class Coverage:
+    layer: str
+    values: Floats
+    """(rows from the north, columns from the west). NaN where there is none, or nobody can serve.
+
+    level: dBm. server: an index into `rrh_names`, the problem's RRHs. cost: W.
+    """
+    x_m: Floats
+    y_m: Floats
+    """Of the pixels' centres, east and north of the scenario's."""
+    resolution_m: float
+    rrh_names: tuple[str, ...]
+    frame: Frame | None
+    measured: bool = False
+
+    def __repr__(self) -> str:
+        rows, columns = self.values.shape
+        return f"<Coverage: {self.layer}, {columns} × {rows} pixels of {self.resolution_m:.3g} m>"
+
+    def share_above(self, value: float) -> float:
+        """Of the map's area; or, with measurements, of the pixels that have one."""
+        counted = np.isfinite(self.values).sum() if self.measured else self.values.size
+        return float((self.values >= value).sum() / max(counted, 1))
+
+
+def coverage(
+    scenario: Scenario,
+    layer: str = "level",
+    resolution_m: float | None = None,
+    plan: Plan | None = None,
+    awake_only: bool = False,
+) -> Coverage:
+    """A map of the area in which users are drawn, with no shadowing.
+
+    `cost`, and `awake_only`, which leaves sleeping RRHs out, solve it unless given a plan.
+
+    >>> import engine
+    >>> engine.coverage(engine.Scenario(), layer="level", resolution_m=10)
+    <Coverage: level, 106 × 106 pixels of 10 m>
+    """
+    check_is_scenario(scenario)
+    request, layout = _Request(layer=layer, resolution_m=resolution_m), scenario.layout()
+    _pixels(scenario, layout, request.layer, request.resolution_m)
+    problem = scenario.problem() if awake_only or request.layer == "cost" else None
+    if problem and plan is None:
+        plan = solve(problem)
+    if (
+        problem
+        and plan
+        and plan.links is not None
+        and plan.links.shape != problem.channels.shape[:2]
+    ):
+        raise InputError(f"plan has shape {plan.links.shape}, so it is not for {problem}.", "plan")
+    asleep = layout.asleep(plan.links) if awake_only and plan and plan.links is not None else ()
+    priced = (problem, plan) if problem and plan else None
+    return coverage_of(scenario, layout, request.layer, request.resolution_m, asleep, priced)
+
+
+def coverage_of(
+    scenario: Scenario,
+    layout: Layout,
+    layer: str,
+    resolution_m: float | None,
+    asleep: Sequence[bool] = (),
+    planned: tuple[Problem, Plan] | None = None,
+    pixels_across: int | None = None,
+) -> Coverage:
+    """asleep: the RRHs to leave out, (N,). planned: what `cost` is priced on."""
+    x_m, y_m, step_m = _pixels(scenario, layout, layer, resolution_m, pixels_across)
+    used = np.flatnonzero(~np.array(asleep or [False] * len(layout.rrhs)))
+    rrhs = [layout.rrhs[index] for index in used]
+    if layer == "cost":
+        assert planned is not None
+        values = _cost_w(scenario, layout, *planned, (x_m + 1j * y_m[:, None]).ravel())
+    else:
+        if table := scenario.level_table:
+            level_dbm, server = _measured(scenario, layout, table, rrhs, (x_m, y_m, step_m))
+        else:
+            level_dbm, server = MeanGains(scenario, rrhs).best(x_m, y_m)
+            level_dbm += scenario.reference_power_dbm
+        values = np.where(
+            np.isfinite(level_dbm), level_dbm if layer == "level" else used[server], np.nan
+        )
+    names = tuple(rrh.name for rrh in layout.rrhs)
+    grid = values.reshape(len(y_m), len(x_m))
+    return Coverage(layer, grid, x_m, y_m, step_m, names, layout.frame, bool(scenario.level_table))
+
+
+def _pixels(
+    scenario: Scenario,
+    layout: Layout,
+    layer: str,
+    resolution_m: float | None,
+    across: int | None = None,
+) -> tuple[Floats, Floats, float]:
+    """The centres from the west and from the north, and the side. Refuses what has no map."""
+    if scenario.channel_data:
+        raise InputError("Imported channels say nothing of places, so they have no coverage map.")
+    if scenario.level_table and layer == "cost":
+        raise InputError("Measured levels give the layers level and server, but not cost.", "layer")
+    places_m = np.array(
+        [*(site.position_m for site in layout.sites), *(user.position_m for user in layout.users)]
+    )
+    if table := scenario.level_table:
+        heard = np.isfinite(table.strongest([site.number for site in layout.sites]))
+        places_m = np.append(places_m, _measured_places_m(layout, table)[heard])
+        across = _MEASURED_PIXELS_ACROSS
+    else:
+        places_m = np.append(places_m, layout.radius_m * np.array([1 + 1j, -1 - 1j]))
+    low, high = (complex(end(places_m.real), end(places_m.imag)) for end in (np.min, np.max))
+    span_m = max((high - low).real, (high - low).imag, 10.0)
+    step_m = resolution_m or 1.05 * span_m / (across or _PIXELS_ACROSS[layer])
+    middle, sides_m = (low + high) / 2.0, ((high - low).real, (high - low).imag)
+    columns, rows = (2 * math.ceil((side_m + 0.05 * span_m) / step_m / 2.0) for side_m in sides_m)
+    if columns * rows > MAX_PIXELS[layer]:
+        least_m = 1.02 * step_m * math.sqrt(columns * rows / MAX_PIXELS[layer])
+        raise InputError(
+            f"resolution_m is {step_m:g}, which makes {columns * rows:,} pixels; allowed for "
+            f"{layer}: {MAX_PIXELS[layer]:,}, from about {least_m:.3g} m.",
+            "resolution_m",
+        )
+    east, south = (step_m * (np.arange(count) - (count - 1) / 2.0) for count in (columns, rows))
+    return middle.real + east, middle.imag - south, step_m
+
+
+def _measured_places_m(layout: Layout, table: LevelTable) -> Complexes:
+    assert layout.frame is not None
+    return positions_m(table.positions, layout.frame)
+
+
+def _measured(
+    scenario: Scenario,
+    layout: Layout,
+    table: LevelTable,
+    rrhs: list[Rrh],
+    grid: tuple[Floats, Floats, float],
+) -> tuple[Floats, np.ndarray]:
+    """Each pixel has the median of its positions' best levels, and that position's server."""
+    (x_m, y_m, step_m), places_m = grid, _measured_places_m(layout, table)
+    best, server = np.full(len(places_m), -np.inf), np.zeros(len(places_m), np.int64)
+    for index, rrh in enumerate(rrhs):
+        level = table.strongest([rrh.number])
+        best, server = np.maximum(best, level), np.where(level > best, index, server)
+    heard = np.flatnonzero(np.isfinite(best))
+    column = np.rint((places_m.real[heard] - x_m[0]) / step_m).astype(int).clip(0, len(x_m) - 1)
+    row = np.rint((y_m[0] - places_m.imag[heard]) / step_m).astype(int).clip(0, len(y_m) - 1)
+    order = np.lexsort((best[heard], pixel := row * len(x_m) + column))
+    pixels, starts, counts = np.unique(pixel[order], return_index=True, return_counts=True)
+    middle = heard[order[starts + (counts - 1) // 2]]
+    level_dbm, servers = (
+        np.full(len(x_m) * len(y_m), -np.inf),
+        np.zeros(len(x_m) * len(y_m), np.int64),
+    )
+    reference_dbm = scenario.reference_power_dbm * (table.quantity == "gain_db")
+    level_dbm[pixels], servers[pixels] = (
+        best[middle] + reference_dbm + scenario.gain_offset_db,
+        server[middle],
+    )
+    return level_dbm, servers
+
+
+def newcomer_cost(scenario: Scenario, problem: Problem, plan: Plan) -> NewcomerCost:
+    shared_among = scenario.antennas_per_rrh if scenario.csi_reading == "nmse" else 1
+    return NewcomerCost(problem, plan, scenario.sinr_target_db, scenario.csi_nmse / shared_among)
+
+
+def _cost_w(
+    scenario: Scenario, layout: Layout, problem: Problem, plan: Plan, places_m: Complexes
+) -> Floats:
+    """The mean over a few fadings in which it can be served. NaN unless that is most of them."""
+    gains, newcomer = MeanGains(scenario, layout.rrhs), newcomer_cost(scenario, problem, plan)
+    numbers = np.array([rrh.number for rrh in layout.rrhs])[:, None]
+    # No user has the number 0.
+    fadings = [
+        draws.complex_normal(
+            seed, draws.Purpose.FADING, 0, numbers, np.arange(problem.antennas_per_rrh)
+        )
+        for seed in range(_FADINGS)
+    ]
+    means_w, noise_w = [], propagation.noise_power_w(scenario)
+    for start in range(0, len(places_m), _PLACES_AT_ONCE):
+        gain_db = gains.of_each(places_m[start : start + _PLACES_AT_ONCE])
+        amplitudes = 10.0 ** (gain_db / 20.0) / math.sqrt(noise_w)
+        costs_w = np.array([newcomer.cost_w(amplitudes, fading) for fading in fadings])
+        served = np.isfinite(costs_w)
+        mean_w = np.where(served, costs_w, 0.0).sum(axis=0) / np.maximum(served.sum(axis=0), 1)
+        means_w.append(np.where(2 * served.sum(axis=0) > _FADINGS, mean_w, np.nan))
+    return np.concatenate(means_w)

@@ -1,0 +1,154 @@
+"""A coverage map as a GeoTIFF, a KMZ overlay or a picture."""
+
+import io
+import textwrap
+import zipfile
+from collections.abc import Callable
+from xml.etree import ElementTree
+
+import numpy as np
+from matplotlib import colormaps
+from matplotlib.cm import ScalarMappable
+from matplotlib.colors import ListedColormap, Normalize
+from matplotlib.figure import Figure
+from PIL import Image, TiffImagePlugin, TiffTags
+
+from engine.errors import InputError, unknown_name
+from engine.maps.coverage import LAYERS, Coverage
+from engine.maps.style import COLOUR_SCALES, SERVER_COLOURS, caption, value_range
+from engine.phrases import shortened
+from engine.scenario.layout import Layout
+
+NO_DATA = -9999.0
+_MOST_LABELS = 24
+
+Writer = Callable[[Coverage, Layout, float], bytes]
+"""Also takes the level, in dBm, above which a caption gives the share of the area."""
+
+
+def coverage_writer(kind: str) -> Writer:
+    if kind not in _WRITERS:
+        raise unknown_name("file type", kind, _WRITERS)
+    return _WRITERS[kind]
+
+
+def _geotiff(coverage: Coverage, layout: Layout, threshold_dbm: float) -> bytes:
+    """In the cluster's own azimuthal equidistant projection, so that no pixel is resampled."""
+    step_m, frame = coverage.resolution_m, coverage.frame
+    corner = complex(coverage.x_m[0] - step_m / 2.0, coverage.y_m[0] + step_m / 2.0)
+    if frame and not frame.on_earth:
+        corner += frame.centre
+    # The numbers of tags and keys are those of the OGC's GeoTIFF standard, and GDAL's for no data.
+    tags = [
+        (270, TiffTags.ASCII, LAYERS[coverage.layer]),
+        (33550, TiffTags.DOUBLE, (step_m, step_m, 0.0)),
+        (33922, TiffTags.DOUBLE, (0.0, 0.0, 0.0, corner.real, corner.imag, 0.0)),
+        (42113, TiffTags.ASCII, f"{NO_DATA:g}"),
+    ]
+    if frame and frame.on_earth:
+        own, doubles = 32767, 34736
+        # Projected, by area, on WGS 84, with a projection of its own (12) in metres (9001).
+        codes = {1024: 1, 1025: 1, 2048: 4326, 3072: own, 3074: own, 3075: 12, 3076: 9001}
+        # The false easting and northing, and the centre's longitude and latitude.
+        numbers = {3082: 0.0, 3083: 0.0, 3088: frame.centre.real, 3089: frame.centre.imag}
+        keys = [(key, 0, 1, code) for key, code in codes.items()]
+        keys += [(key, doubles, 1, index) for index, key in enumerate(numbers)]
+        tags.append((34735, TiffTags.SHORT, (1, 1, 0, len(keys), *np.ravel(keys).tolist())))
+        tags.append((doubles, TiffTags.DOUBLE, tuple(numbers.values())))
+    directory = TiffImagePlugin.ImageFileDirectory_v2()
+    for tag, kind, value in tags:
+        directory.tagtype[tag] = kind
+        directory[tag] = value
+    image = Image.fromarray(np.nan_to_num(coverage.values, nan=NO_DATA).astype(np.float32))
+    image.save(file := io.BytesIO(), "TIFF", tiffinfo=directory)
+    return file.getvalue()
+
+
+def _colours(coverage: Coverage) -> tuple[ScalarMappable, np.ndarray]:
+    """The scale, and the values that it takes."""
+    if coverage.layer == "server":
+        count = len(SERVER_COLOURS)
+        scale = ScalarMappable(Normalize(-0.5, count - 0.5), ListedColormap(SERVER_COLOURS))
+        return scale, coverage.values % count
+    limits = Normalize(*value_range(coverage))
+    return ScalarMappable(limits, colormaps[COLOUR_SCALES[coverage.layer]]), coverage.values
+
+
+def _kmz(coverage: Coverage, layout: Layout, threshold_dbm: float) -> bytes:
+    if not (coverage.frame and coverage.frame.on_earth):
+        raise InputError(
+            "This scenario has no place on Earth. Import sites with coordinates first."
+        )
+    half_m, (x_m, y_m) = coverage.resolution_m / 2.0, (coverage.x_m, coverage.y_m)
+    middle = complex(x_m.mean(), y_m.mean())
+    edges = {
+        "north": complex(middle.real, y_m[0] + half_m),
+        "south": complex(middle.real, y_m[-1] - half_m),
+        "east": complex(x_m[-1] + half_m, middle.imag),
+        "west": complex(x_m[0] - half_m, middle.imag),
+    }
+    add, root = (
+        ElementTree.SubElement,
+        ElementTree.Element("kml", xmlns="http://www.opengis.net/kml/2.2"),
+    )
+    document = add(root, "Document")
+    overlay, legend = add(document, "GroundOverlay"), add(document, "ScreenOverlay")
+    add(overlay, "name").text, add(legend, "name").text = LAYERS[coverage.layer], "Legend"
+    add(overlay, "description").text = caption(coverage, threshold_dbm)
+    add(overlay, "color").text = "b0ffffff"
+    add(add(overlay, "Icon"), "href").text = "coverage.png"
+    add(add(legend, "Icon"), "href").text = "legend.png"
+    for corner in ("overlayXY", "screenXY"):
+        add(legend, corner, x="0", y="1", xunits="fraction", yunits="fraction")
+    box = add(overlay, "LatLonBox")
+    for side, point in zip(
+        edges, coverage.frame.to_coordinates(np.array([*edges.values()])), strict=True
+    ):
+        add(box, side).text = f"{point.imag if side in ('north', 'south') else point.real:.8f}"
+    scale, values = _colours(coverage)
+    key = Figure(figsize=(3.2, 0.7), layout="constrained")
+    if coverage.layer == "server":
+        key.text(0.5, 0.5, "A colour for each RRH", ha="center", va="center")
+    else:
+        key.colorbar(scale, key.subplots(), orientation="horizontal", label=LAYERS[coverage.layer])
+    with zipfile.ZipFile(file := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as archive:
+        archive.writestr("doc.kml", ElementTree.tostring(root, "utf-8", xml_declaration=True))
+        Image.fromarray(scale.to_rgba(values, bytes=True)).save(picture := io.BytesIO(), "PNG")
+        archive.writestr("coverage.png", picture.getvalue())
+        archive.writestr("legend.png", _as_png(key))
+    return file.getvalue()
+
+
+def _png(coverage: Coverage, layout: Layout, threshold_dbm: float) -> bytes:
+    figure, (scale, values) = Figure(figsize=(7.2, 6.2), layout="constrained"), _colours(coverage)
+    axes, half_m = figure.subplots(), coverage.resolution_m / 2.0
+    x_m, y_m = coverage.x_m, coverage.y_m
+    extent = (x_m[0] - half_m, x_m[-1] + half_m, y_m[-1] - half_m, y_m[0] + half_m)
+    axes.imshow(scale.to_rgba(values), extent=extent, interpolation="nearest")
+    if coverage.layer != "server":
+        figure.colorbar(scale, ax=axes, label=LAYERS[coverage.layer], shrink=0.8)
+    sites = {rrh.position_m: rrh.name for rrh in reversed(layout.rrhs)}
+    axes.scatter(np.real([*sites]), np.imag([*sites]), marker="^", c="white", edgecolors="black")
+    for at, name in sites.items() if len(sites) <= _MOST_LABELS else ():
+        box = {"facecolor": "white", "alpha": 0.7, "linewidth": 0, "pad": 1}
+        axes.annotate(
+            shortened(name, 20),
+            (at.real, at.imag),
+            (0, 7),
+            textcoords="offset points",
+            ha="center",
+            fontsize=7,
+            bbox=box,
+            parse_math=False,
+        )
+    axes.set(xlabel="East (m)", ylabel="North (m)")
+    axes.set_title(textwrap.fill(caption(coverage, threshold_dbm), 95), fontsize=9, loc="left")
+    return _as_png(figure)
+
+
+def _as_png(figure: Figure) -> bytes:
+    figure.savefig(file := io.BytesIO(), format="png", dpi=130, metadata={"Software": None})
+    return file.getvalue()
+
+
+_WRITERS: dict[str, Writer] = {"tif": _geotiff, "tiff": _geotiff, "kmz": _kmz, "png": _png}

@@ -1,0 +1,53 @@
+"""How a coverage layer is coloured and described, on the page and in files."""
+
+import math
+
+import numpy as np
+
+from engine.maps.coverage import Coverage
+from engine.reports.wording import percent, watts
+
+# Even from dark to light, so it reads under colour blindness and in grey. Light is good in both.
+COLOUR_SCALES = {"level": "viridis", "cost": "viridis_r"}
+# Paul Tol's muted colours.
+SERVER_COLOURS = (
+    "#332288",
+    "#88CCEE",
+    "#44AA99",
+    "#117733",
+    "#999933",
+    "#DDCC77",
+    "#CC6677",
+    "#882255",
+    "#AA4499",
+)
+
+
+def value_range(coverage: Coverage) -> tuple[float, float]:
+    """In round numbers, and without the few extreme pixels."""
+    known = coverage.values[np.isfinite(coverage.values)]
+    low, high = np.percentile(known, [0.5, 98.0]) if known.size else (0.0, 1.0)
+    step = (
+        5.0 if coverage.layer == "level" else 10.0 ** math.floor(math.log10(max(high - low, 0.1)))
+    )
+    low = step * math.floor(low / step)
+    return low, max(step * math.ceil(high / step), low + step)
+
+
+def caption(coverage: Coverage, threshold_dbm: float) -> str:
+    area = "the measured area" if coverage.measured else "the area"
+    basis = "Measured." if coverage.measured else "Modelled outdoors, with no shadowing."
+    if coverage.layer == "level":
+        share = percent(coverage.share_above(threshold_dbm))
+        return f"{share} of {area} is above {threshold_dbm:g} dBm. {basis}".replace("-", "−")
+    if coverage.layer == "server":
+        return f"Each colour is one RRH's; colours repeat past {len(SERVER_COLOURS)}. {basis}"
+    served = np.isfinite(coverage.values)
+    if not served.any():
+        return "No more users can be served anywhere."
+    blank = f" Blank: {percent(1.0 - served.mean())} cannot be served." * (not served.all())
+    median_w = float(np.median(coverage.values[served]))
+    return (
+        f"One more user adds about {watts(median_w)} at the median place, if the others keep their "
+        f"links. Planning afresh can cost far less in a crowded or sleeping network.{blank}"
+    )

@@ -1,0 +1,1 @@
+"""Several scenarios against a baseline: the comparison, its conclusion and its files."""

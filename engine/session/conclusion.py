@@ -1,0 +1,139 @@
+"""What a comparison comes to, in a few plain sentences."""
+
+from typing import NamedTuple
+
+from engine.assessment.assessment import RELIABLE_SHARE, Assessment, PairedDifference
+from engine.phrases import counted, listed
+from engine.reports.wording import percent, percent_range, watts, watts_range
+from engine.session.comparison import ComparedScenario, ScenarioComparison
+from engine.session.design_table import service, yearly
+
+
+class _Design(NamedTuple):
+    letter: str
+    entry: ComparedScenario
+    assessment: Assessment
+    shortfalls: list[str]
+
+    def __str__(self) -> str:
+        return f"“{self.entry.name}” ({self.letter})"
+
+    @property
+    def power_w(self) -> float:
+        return self.assessment.mean_power_w
+
+
+def conclusion(comparison: ScenarioComparison) -> list[str]:
+    """Paragraphs. The first sentence of the first names the scenario to choose."""
+    designs = [
+        _Design(letter, entry, entry.assessment, comparison.shortfalls(entry))
+        for letter, entry in comparison.lettered
+        if entry.assessment
+    ]
+    if len(designs) < len(comparison.entries):
+        return ["There is no conclusion yet: some scenarios are still to be tried on many draws."]
+    baseline = designs[0]
+    alike = sorted((each for each in designs if not each.shortfalls), key=lambda each: each.power_w)
+    # The least power is of no use in a design that often fails, if another works.
+    working = [each for each in alike if each.assessment.all_served_share >= RELIABLE_SHARE]
+    best, *others = working or alike
+    among = (
+        f"serve everyone in {percent(RELIABLE_SHARE)} of draws or more"
+        if working and len(working) < len(alike)
+        else ""
+    )
+    paragraphs = [
+        [_choice(best, among, alone=not others), _reliability(best)],
+        [_year(best), *(_against(best, each) for each in _rivals(best, baseline, others))],
+        _cautions(best, designs),
+    ]
+    return [" ".join(sentences) for sentences in paragraphs if sentences]
+
+
+def _choice(best: _Design, among: str, *, alone: bool) -> str:
+    condition = "give at least the baseline's service" + (f" and {among}" if among else "")
+    power = f"{watts(best.power_w)} on average, for {service(best.entry)}"
+    if alone:
+        return f"Only {best} can {condition}. It uses {power}."
+    return f"{best} uses least power of the scenarios that {condition}: {power}."
+
+
+def _reliability(design: _Design) -> str:
+    it = design.assessment
+    if it.single_draw:
+        return (
+            f"It serves {it.served_users[0]} of them on its imported channels. Those are a single "
+            "draw, so nothing here says how often it would."
+        )
+    return (
+        f"It serves all of them in {percent(it.all_served_share)} of {counted(it.draws, 'draw')} "
+        f"(95 % interval {percent_range(it.all_served_share_interval)})."
+    )
+
+
+def _year(design: _Design) -> str:
+    energy_kwh, cost = yearly(design.entry, design.power_w)
+    tariff = design.entry.scenario.tariff_per_kwh
+    return f"In a year it uses {energy_kwh:,.0f} kWh, which cost {cost:,.0f} at {tariff:g} a kWh."
+
+
+def _rivals(best: _Design, baseline: _Design, others: list[_Design]) -> list[_Design]:
+    """The baseline, and the runner-up if there is no baseline to beat or the two are close."""
+    rivals = [] if best is baseline else [baseline]
+    if others and others[0] is not baseline:
+        close = not PairedDifference.of(best.assessment, others[0].assessment).power_w.sign
+        rivals += others[:1] if close or not rivals else []
+    return rivals
+
+
+def _against(best: _Design, other: _Design) -> str:
+    change = PairedDifference.of(best.assessment, other.assessment).power_w
+    name = f"the baseline, {other}" if other.letter == "A" else str(other)
+    if change.sign:
+        energy_kwh, _ = yearly(best.entry, abs(change.mean))
+        money = yearly(best.entry, best.power_w)[1] - yearly(other.entry, other.power_w)[1]
+        text = (
+            f"That is {energy_kwh:,.0f} kWh {_more_or_less(change.mean)} and {abs(money):,.0f} "
+            f"{_more_or_less(money)} in money than {name}."
+        )
+    else:
+        text = f"These draws cannot tell its power from that of {name}."
+    if change.interval and change.mean:
+        text += (
+            f" The mean difference is {watts(change.mean, signed=True)} (95 % interval "
+            f"{watts_range(change.interval, signed=True)})."
+        )
+    if _often_fails(other):
+        share = percent(other.assessment.all_served_share)
+        text += f" {other.letter} serves everyone in only {share} of draws."
+    return text
+
+
+def _often_fails(design: _Design) -> bool:
+    return design.assessment.all_served_share < RELIABLE_SHARE and not design.assessment.single_draw
+
+
+def _more_or_less(change: float) -> str:
+    return "more" if change > 0.0 else "less"
+
+
+def _cautions(best: _Design, designs: list[_Design]) -> list[str]:
+    cautions = []
+    if _often_fails(best):
+        reliable = percent(RELIABLE_SHARE)
+        cautions.append(f"No scenario gives the baseline's service in {reliable} of draws.")
+        surest = max(designs, key=lambda each: each.assessment.all_served_share)
+        if (share := surest.assessment.all_served_share) > best.assessment.all_served_share:
+            cautions.append(
+                f"{surest} serves everyone most often, in {percent(share)}, with "
+                f"{service(surest.entry)} for {watts(surest.power_w)}."
+            )
+    cheaper = [each for each in designs if each.shortfalls and each.power_w < best.power_w]
+    if len(cheaper) > 2:
+        letters = listed([each.letter for each in cheaper], 12)
+        return [*cautions, f"{letters} use less, but that is no saving: they give less service."]
+    return cautions + [
+        f"{each} uses less, {watts(each.power_w)}, but that is no saving: it has "
+        f"{listed(each.shortfalls)}."
+        for each in cheaper
+    ]

@@ -1,1 +1,0 @@
-"""Choose the RRHs that sleep in each hour of a day."""
