@@ -19,8 +19,8 @@ from engine.io.scenario_file import save_scenario
 from engine.maps.coverage import coverage
 from engine.methods import registry as _registry
 from engine.plan import Plan
+from engine.plotting import plot
 from engine.problem import Problem
-from engine.reports.network_plot import plot
 from engine.scenario.scenario import Scenario
 from engine.solve import solve, solve_links
 from engine.study.sweep import sweep

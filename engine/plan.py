@@ -61,6 +61,8 @@ class Plan:
     amplifier_power_w: float | None = None
     bound_verified: bool = True
     """False for a bound that came in a bundle, until it has been computed again here."""
+    problem_fingerprint: str | None = None
+    """Of the problem that `solve` was given. None in older stored plans, and for given links."""
 
     def __repr__(self) -> str:
         total = "" if self.total_power_w is None else f", {self.total_power_w:.6g} W"
@@ -82,7 +84,8 @@ class Plan:
 
     def to_dict(self) -> dict[str, Any]:
         """Plain JSON data: complex numbers as [re, im], non-finite ones as None."""
-        return {field.name: plain(getattr(self, field.name)) for field in fields(self)}
+        names = (field.name for field in fields(self) if field.name != "problem_fingerprint")
+        return {name: plain(getattr(self, name)) for name in names}
 
 
 def standing(total_w: float, bound_w: float, floor_w: float, timed_out: bool) -> dict[str, Any]:
@@ -93,21 +96,28 @@ def standing(total_w: float, bound_w: float, floor_w: float, timed_out: bool) ->
     if gap <= OPTIMALITY_GAP:
         status, reason = "optimal", "Proved optimal: no plan uses less power."
     else:
-        saving = f"{gap_percent(gap)} of its power"
-        if floor_w:
-            # A share of the total would flatter it, since no plan can save any of the floor.
-            saving = (
-                f"{max(total_w - bound_w, 0.1):.1f} W, of the {total_w - floor_w:.1f} W that it "
-                f"uses above the sleep floor of {floor_w:.1f} W"
-            )
-        status, reason = "feasible", f"Meets every target. No plan can save more than {saving}."
-        reason += " The time limit cut the search short." * timed_out
+        status, reason = "feasible", f"Meets every target. {_distance(total_w, bound_w, floor_w)}"
+        if timed_out:
+            reason += " The time limit cut the search short."
     return {"status": status, "reason": reason, "lower_bound_w": bound_w, "gap": gap}
 
 
-def gap_percent(gap: float) -> str:
+def _distance(total_w: float, bound_w: float, floor_w: float) -> str:
+    """How far a plan can be from the optimum."""
+    if floor_w:
+        # A share of the total would flatter it, since no plan can save any of the floor.
+        return (
+            f"No plan can save more than {max(total_w - bound_w, 0.1):.1f} W, of the "
+            f"{total_w - floor_w:.1f} W that it uses above the sleep floor of {floor_w:.1f} W."
+        )
+    if bound_w <= 0.0:
+        return "No bound says how far it is above the optimum."
+    return f"It is at most {excess_percent(total_w / bound_w - 1.0)} above the optimum."
+
+
+def excess_percent(share: float) -> str:
     """Never 0.0 %, which would read as a proof."""
-    return f"{max(100.0 * gap, 0.1):.1f} %"
+    return f"{max(100.0 * share, 0.1):.1f} %"
 
 
 def plain(value: Any) -> Any:

@@ -83,6 +83,7 @@ def solve(
         run.lower_bound_w,
         started,
         method=method,
+        problem_fingerprint=problem.fingerprint,
         timed_out=run.timed_out,
         convex_solves=run.backend.solves + run.kernel_solves,
         fallback_solves=run.backend.fallbacks,

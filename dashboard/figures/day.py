@@ -3,11 +3,12 @@
 from collections.abc import Sequence
 from typing import Any
 
-from dashboard.figures.methods import STACK
 from dashboard.figures.theme import ACCENT, DANGER, GREY, Figure, as_label, axis, figure
 from engine.day.schedule import Schedule
 from engine.day.tables import clock
 from engine.phrases import counted, shortened
+from engine.power import POWER_PARTS
+from engine.reports.palette import part_colour
 from engine.scenario.layout import Layout
 from engine.units import HOURS
 
@@ -94,10 +95,11 @@ def power_by_hour(day: Schedule, hour: int) -> Figure:
             "x": _HOURS,
             "y": [getattr(each, field) for each in day.hours],
             "name": name,
-            "marker": {"color": f"rgba(0, 114, 178, {opacity})"},
+            "marker": {"color": part_colour(field)},
             "hovertemplate": "%{y:.1f} W",
         }
-        for name, field, opacity in STACK
+        for field, name in reversed(POWER_PARTS.items())
+        if any(getattr(each, field) for each in day.hours)
     ]
     always_on = {
         "x": _HOURS,

@@ -1,189 +1,172 @@
-"""Charts that set methods against each other."""
+"""Charts that set plans against each other. Power and run time are two, with the same rows."""
 
-import math
-from collections.abc import Mapping
+import textwrap
 from typing import Any
 
 import numpy as np
 
-from dashboard.figures.theme import EMPTY, GREY, Figure, axis, figure
-from engine.analysis.comparison import MethodComparison
+from dashboard.figures.theme import EMPTY, GREY, GRID, Figure, as_label, axis, figure
 from engine.plan import Plan
 from engine.power import POWER_PARTS
-from engine.reports.palette import BOUND_COLOUR, method_colour, method_label
-from engine.reports.wording import duration, watts
+from engine.reports.palette import BOUND_COLOUR, method_colour, method_label, part_colour
+from engine.reports.split_chart import SplitChart, SplitRow
+from engine.reports.wording import watts
 
 _MOST_TRACE_POINTS = 400
-_PANEL_TITLE = {
-    "xref": "paper", "yref": "paper", "y": 1, "xanchor": "left", "yanchor": "bottom",
-    "showarrow": False,
-}  # fmt: skip
+_ROW_PX, _HEADING_PX, _LEGEND_PX = 29, 34, 26
+# As shares of the power chart's width.
+_COLUMN_WIDTH, _NAME_WIDTH = 0.135, 0.175
+_CHOSEN = "rgba(40, 140, 205, 0.14)"
 
 
-def power_by_method(result: MethodComparison, floor_w: float) -> Figure:
-    """The parts of each total, stacked, against the best lower bound and the sleep floor."""
-    plans = [plan for plan in result.plans if plan.total_power_w is not None]
-    if not plans:
-        return EMPTY
-    labels = [method_label(plan.method) for plan in plans]
-    colours = [method_colour(plan.method) for plan in plans]
+def split_height_px(row_count: int) -> int:
+    return _HEADING_PX + _ROW_PX * row_count + _LEGEND_PX
+
+
+def power_split(
+    chart: SplitChart, chosen: int | None = None, name_width: float = _NAME_WIDTH
+) -> Figure:
+    """Names, bars and figures, side by side. A click anywhere on a row reports its index."""
+    places, columns = list(range(len(chart.rows))), chart.columns()
+    bars_end = 1.0 - _COLUMN_WIDTH * len(columns)
+    rights = [bars_end + _COLUMN_WIDTH * (index + 1) - 0.005 for index in range(len(columns))]
     bars = [
         {
             "type": "bar",
-            "x": labels,
-            "y": [getattr(plan, field) for plan in plans],
-            "marker": {"color": colours, "opacity": opacity},
-            "hovertext": [f"{name} {watts(getattr(plan, field))}" for plan in plans],
-            "hoverinfo": "text",
-            "showlegend": False,
+            "orientation": "h",
+            "name": POWER_PARTS[field],
+            "x": [row.part_w(field) for row in chart.rows],
+            "y": places,
+            "width": 0.6,
+            "marker": {"color": part_colour(field)},
+            "hoverinfo": "skip",
         }
-        for name, field, opacity in STACK
+        for field in chart.parts()
     ]
-    totals_w = [plan.total_power_w or 0.0 for plan in plans]
-    totals = {
-        "x": labels,
-        "y": totals_w,
-        "text": [f"{total_w:.{int(total_w < 1000)}f}" for total_w in totals_w],
+    whole_rows = {
+        "type": "bar",
+        "orientation": "h",
+        "xaxis": "x2",
+        "x": [1.0] * len(places),
+        "y": places,
+        "width": 1.0,
+        "marker": {"color": "rgba(0, 0, 0, 0)"},
+        "hovertext": [_hover_text(chart, row) for row in chart.rows],
+        "hoverinfo": "text",
+        "showlegend": False,
+    }
+    texts = [
+        _column(0.005, [f"<b>{as_label(row.label)}</b>" for row in chart.rows], "right"),
+        _column(name_width, ["" if row.total_w else row.remark for row in chart.rows], "right"),
+        _column(bars_end, ["»" if chart.is_cut_off(row) else "" for row in chart.rows], "right"),
+        *(_column(at, each, "left") for at, each in zip(rights, columns.values(), strict=True)),
+    ]
+    headings = [
+        _heading(title if title == chart.remark_title else f"{title}<br>(W)", at, "right")
+        for at, title in zip(rights, columns, strict=True)
+    ]
+    return figure(
+        [*bars, whole_rows, *texts],
+        **_rows_layout(chart, chosen),
+        barmode="stack",
+        showlegend=True,
+        legend={
+            "orientation": "h",
+            "x": 0,
+            "y": 0,
+            "yanchor": "top",
+            "traceorder": "normal",
+            "itemclick": False,
+            "itemdoubleclick": False,
+        },
+        annotations=[_heading("Power by part", name_width, "left"), *headings],
+        xaxis=axis(domain=[name_width, bars_end], range=[0.0, chart.reach_w], visible=False),
+        xaxis2=axis(domain=[0.0, 1.0], range=[0.0, 1.0], visible=False),
+    )
+
+
+def run_times(chart: SplitChart, chosen: int | None = None) -> Figure:
+    """Dots, since a bar's length means nothing on a logarithmic scale."""
+    least, most = chart.time_decades()
+    dots = {
+        "x": [row.seconds for row in chart.rows],
+        "y": list(range(len(chart.rows))),
+        "mode": "markers",
+        "marker": {
+            "color": GREY,
+            "size": 8,
+            "symbol": ["circle-open" if row.cached else "circle" for row in chart.rows],
+        },
+        "cliponaxis": False,
+        "hovertext": [
+            f"{as_label(row.label)}: {text}" + ("<br>from the cache" if row.cached else "")
+            for row, text in zip(chart.rows, chart.time_texts(), strict=True)
+        ],
+        "hoverinfo": "text",
+    }
+    headings = [_heading("Run time", 0.98, "right")]
+    if any(row.cached and row.seconds for row in chart.rows):
+        key = {"y": 0, "yanchor": "top", "yshift": -5}
+        headings.append(_heading("○ from the cache", 0.98, "right") | key)
+    return figure(
+        [dots, _column(0.98, chart.time_texts(), "left")],
+        **_rows_layout(chart, chosen),
+        showlegend=False,
+        annotations=headings,
+        xaxis=axis(type="log", domain=[0.12, 0.5], range=[least, most], visible=False),
+        xaxis2=axis(domain=[0.0, 1.0], range=[0.0, 1.0], visible=False),
+    )
+
+
+def _rows_layout(chart: SplitChart, chosen: int | None) -> dict[str, Any]:
+    """What lines the two charts up. The rules between the rows are the y axis's grid."""
+    count = len(chart.rows)
+    across = {"type": "rect", "xref": "paper", "x0": 0, "x1": 1, "line": {"width": 0}}
+    shapes = []
+    if chosen is not None:
+        shapes.append({**across, "y0": chosen - 0.5, "y1": chosen + 0.5, "fillcolor": _CHOSEN})
+    return {
+        "margin": {"l": 0, "r": 0, "t": _HEADING_PX, "b": _LEGEND_PX, "autoexpand": False},
+        "shapes": shapes,
+        "yaxis": axis(
+            range=[count - 0.48, -0.52],
+            tickvals=[place - 0.5 for place in range(count + 1)],
+            gridcolor=GRID,
+            showticklabels=False,
+            anchor="x2",
+        ),
+    }
+
+
+def _column(at: float, texts: list[str], side: str) -> dict[str, Any]:
+    """side: of `at`, on which the texts stand."""
+    return {
+        "xaxis": "x2",
+        "x": [at] * len(texts),
+        "y": list(range(len(texts))),
+        "text": texts,
         "mode": "text",
-        "textposition": "top center",
-        "textfont": {"size": 11},
+        "textposition": f"middle {side}",
         "cliponaxis": False,
         "hoverinfo": "skip",
         "showlegend": False,
     }
-    levels = [
-        (f"Bound {watts(result.lower_bound_w)}", result.lower_bound_w, "dash"),
-        ("Sleep floor", floor_w, "dot"),
-    ]
-    lines = [
-        {
-            "type": "line",
-            "xref": "paper",
-            "x0": 0,
-            "x1": 1,
-            "y0": level_w,
-            "y1": level_w,
-            "line": {"color": BOUND_COLOUR, "dash": dash, "width": 1.5},
-            "name": name,
-            "showlegend": True,
-        }
-        for name, level_w, dash in levels
-        if level_w
-    ]
-    return figure(
-        [*bars, totals, *stack_legend()],
-        barmode="stack",
-        shapes=lines,
-        legend={
-            "orientation": "h",
-            "x": 0,
-            "y": 1,
-            "yanchor": "bottom",
-            "traceorder": "normal",
-            "font": {"size": 11},
-        },
-        xaxis=axis(showgrid=False),
-        yaxis=axis("Total power (W)", rangemode="tozero"),
-    )
 
 
-# From the bottom up, so that what differs most between plans is on top.
-STACK = list(zip(POWER_PARTS.values(), POWER_PARTS, (1.0, 0.55, 0.25), strict=True))[::-1]
+def _heading(text: str, at: float, anchor: str) -> dict[str, Any]:
+    place = {"xref": "paper", "yref": "paper", "x": at, "y": 1, "yanchor": "bottom"}
+    look = {"showarrow": False, "font": {"size": 11}, "borderpad": 0, "align": anchor}
+    return {"text": text, "xanchor": anchor, **place, **look}
 
 
-def stack_legend() -> list[dict[str, object]]:
-    """Grey keys for the parts of a bar, whose colour is its method's."""
-    return [
-        {
-            "x": [None],
-            "y": [None],
-            "name": name,
-            "mode": "markers",
-            "marker": {"color": GREY, "opacity": opacity, "symbol": "square", "size": 11},
-        }
-        for name, _, opacity in reversed(STACK)
-    ]
-
-
-def power_parts(labels: list[str], colours: list[str], rows: list[Mapping[str, Any]]) -> Figure:
-    """A panel for each of `POWER_PARTS`, on its own scale, so that a small part stays readable."""
-    traces, axes, titles = [], {}, []
-    for index, (field, title) in enumerate(POWER_PARTS.items()):
-        suffix, start = str(index + 1) if index else "", index / len(POWER_PARTS)
-        values_w = [row[field] or 0.0 for row in rows]
-        traces.append(
-            {
-                "type": "bar",
-                "orientation": "h",
-                "xaxis": f"x{suffix}",
-                "x": values_w,
-                "y": labels,
-                "text": [watts(row[field]) for row in rows],
-                "textposition": "outside",
-                "constraintext": "none",
-                "marker": {"color": colours},
-                "hoverinfo": "skip",
-            }
-        )
-        axes[f"xaxis{suffix}"] = axis(
-            domain=[start, start + 0.31], range=[0.0, 1.3 * max(values_w) or 1.0], visible=False
-        )
-        titles.append({"text": f"<b>{title}</b>", "x": start, **_PANEL_TITLE})
-    return figure(
-        traces,
-        **axes,
-        yaxis=axis(type="category", autorange="reversed", showgrid=False, ticksuffix="  "),
-        annotations=titles,
-        showlegend=False,
-    )
-
-
-def parts_height_px(row_count: int) -> int:
-    return 44 + 19 * row_count
-
-
-def parts_by_method(result: MethodComparison) -> Figure:
-    plans = [plan for plan in result.plans if plan.total_power_w is not None]
-    if not plans:
-        return EMPTY
-    return power_parts(
-        [method_label(plan.method) for plan in plans],
-        [method_colour(plan.method) for plan in plans],
-        [vars(plan) for plan in plans],
-    )
-
-
-def time_axis(seconds: list[float]) -> dict[str, object]:
-    """A logarithmic axis with a tick at each power of ten."""
-    least, most = math.log10(max(min(seconds), 1e-6)), math.log10(max(*seconds, 1e-6))
-    decades = [10.0**power for power in range(math.floor(least - 0.3), math.ceil(most + 0.15) + 1)]
-    return axis(
-        "Run time",
-        type="log",
-        range=[math.log10(decades[0]), math.log10(decades[-1])],
-        tickvals=decades,
-        ticktext=[f"{1e3 * tick:g} ms" if tick < 1.0 else f"{tick:g} s" for tick in decades],
-    )
-
-
-def time_by_method(result: MethodComparison) -> Figure:
-    """Dots, since a bar's length means nothing on a logarithmic scale."""
-    plans = [plan for plan in result.plans if plan.total_power_w is not None]
-    if not plans:
-        return EMPTY
-    seconds = [plan.solve_time_s for plan in plans]
-    dots = {
-        "x": [method_label(plan.method) for plan in plans],
-        "y": seconds,
-        "text": list(map(duration, seconds)),
-        "mode": "markers+text",
-        "textposition": "top center",
-        "textfont": {"size": 11},
-        "cliponaxis": False,
-        "marker": {"color": [method_colour(plan.method) for plan in plans], "size": 12},
-        "hoverinfo": "x+text",
-    }
-    return figure([dots], xaxis=axis(), yaxis=time_axis(seconds))
+def _hover_text(chart: SplitChart, row: SplitRow) -> str:
+    lines = [row.description]
+    if row.total_w:
+        parts = (f"{POWER_PARTS[each]} {watts(row.part_w(each))}" for each in chart.parts())
+        lines.append(", ".join(parts))
+    elif row.plan:
+        lines.append(row.plan.reason)
+    return "<br>".join(as_label(part) for line in lines for part in textwrap.wrap(line, 52))
 
 
 def convergence(plan: Plan) -> Figure:

@@ -4,7 +4,9 @@ import dataclasses
 from collections.abc import Iterable
 from typing import NamedTuple
 
+from engine.beamforming.dual import DualBackend
 from engine.errors import InputError
+from engine.methods.es import link_matrix_count, refusal
 from engine.methods.registry import METHODS, method_named
 from engine.plan import OPTIMALITY_GAP, Plan, standing
 from engine.power import PowerModel
@@ -38,6 +40,18 @@ def method_names(methods: Iterable[str]) -> list[str]:
     for name in names:
         method_named(name)
     return names
+
+
+def expected_time_s(problem: Problem, methods: Iterable[str]) -> float:
+    """Roughly how long these methods take together, apart from a proof by `optimal`.
+
+    The heuristics take about 40 µs × K² N L in all, on networks from (8, 19, 4) to (50, 10, 8).
+    """
+    users, rrhs, antennas = problem.channels.shape
+    seconds, speed = 4e-5 * users**2 * rrhs * antennas, DualBackend.nominal_solves_per_s
+    if "es" in methods and not refusal(users, rrhs, speed, DEFAULT_TIME_LIMIT_S):
+        seconds += link_matrix_count(users, rrhs) / speed
+    return seconds
 
 
 class MethodComparison(NamedTuple):

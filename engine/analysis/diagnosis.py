@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from engine.analysis.explanation import Explanation, explain
+from engine.analysis.explanation import Explanation, check_plan_is_for, explain
 from engine.arrays import Bools, Floats, any_in_row
 from engine.beamforming.dual import DualBackend
 from engine.beamforming.result import Beamforming
@@ -65,6 +65,8 @@ def diagnose(problem: Problem, plan: Plan | None = None) -> Diagnosis:
     -1.99
     """
     check_is_problem(problem)
+    if plan is not None:
+        check_plan_is_for(problem, plan)
     explanation = explain(problem, plan) if plan and plan.beamformers is not None else None
     probe = _Probe(problem, plan.links if plan else None)
     headroom_db, at_edge = _headroom(probe)

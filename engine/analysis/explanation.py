@@ -7,10 +7,10 @@ from typing import NamedTuple
 import numpy as np
 
 from engine.arrays import Bools, Floats
-from engine.audit import Reception, reception
+from engine.audit import Reception, audit, reception
 from engine.beamforming.dual import DualBackend
 from engine.beamforming.result import Beamforming, Prices
-from engine.errors import InputError
+from engine.errors import InputError, shown
 from engine.jit.budget import Budget
 from engine.plan import Plan
 from engine.power import PowerModel, energy_kwh_per_year, fronthaul_slope_w
@@ -46,10 +46,6 @@ def explain(problem: Problem, plan: Plan, *, priced: bool = True) -> Explanation
         raise InputError(
             f"plan is {plan.status}; only a plan with beamformers has an explanation.", "plan"
         )
-    if plan.beamformers.shape != problem.channels.shape:
-        raise InputError(
-            f"plan has shape {plan.beamformers.shape}, so it is not for {problem}.", "plan"
-        )
     rrh_slope_w, cap_price = (
         np.full(problem.user_count, math.nan),
         np.full(problem.rrh_count, math.nan),
@@ -76,6 +72,29 @@ def explain(problem: Problem, plan: Plan, *, priced: bool = True) -> Explanation
         unprotected_sinr_db=unprotected_db,
         energy_kwh_per_year=energy_kwh_per_year(plan.total_power_w),
     )
+
+
+def check_plan_is_for(problem: Problem, plan: Plan) -> None:
+    """A plan that does not name its problem is audited against this one."""
+    if not isinstance(plan, Plan):
+        raise InputError(f"plan is {shown(plan)}; allowed: a plan from solve.", "plan")
+    if plan.problem_fingerprint is not None:
+        belongs = plan.problem_fingerprint == problem.fingerprint
+    elif plan.links is None or plan.beamformers is None or plan.sinr_db is None:
+        belongs = True
+    elif belongs := plan.beamformers.shape == problem.channels.shape:
+        checked = audit(problem, plan.links, plan.beamformers)
+        belongs = (
+            not checked.fault
+            and math.isclose(checked.total_power_w, plan.total_power_w or 0.0, rel_tol=1e-6)
+            and np.allclose(checked.sinr, 10.0 ** (plan.sinr_db / 10.0))
+        )
+    if not belongs:
+        raise InputError(
+            "plan is for another problem: its channels, targets, caps or costs differ. "
+            "Solve this one, and pass that plan.",
+            "plan",
+        )
 
 
 def prices_on(problem: Problem, links: Bools) -> Prices | None:

@@ -6,6 +6,7 @@ from rich import box
 from rich.padding import Padding
 from rich.table import Table
 
+from engine.analysis.cap_cost import cap_cost
 from engine.analysis.comparison import MethodComparison
 from engine.analysis.diagnosis import diagnose
 from engine.analysis.sleep import sleep_of
@@ -67,7 +68,7 @@ def print_plan(scenario: Scenario, problem: Problem, plan: Plan) -> None:
     _print_rows(columns, rrh_rows(scenario, layout, plan, explanation))
     if sleep:
         say(wording.sleep_in_words(layout, sleep))
-    findings = wording.findings(scenario, layout, explanation)
+    findings = wording.findings(scenario, layout, explanation, cap_cost(problem, plan))
     say(wording.headroom(diagnosis), *findings.values(), POWER_MODEL_LIMITS)
 
 

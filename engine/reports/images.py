@@ -14,6 +14,8 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator
 from engine.errors import unknown_name
 from engine.reports.charts import Chart, Series
 from engine.reports.palette import BOUND_STYLE
+from engine.reports.split_chart import SplitChart
+from engine.reports.split_image import split_figure
 
 # No dates or program names, so that the same chart gives the same file.
 _METADATA: dict[str, dict[str, None]] = {
@@ -25,8 +27,14 @@ _METADATA: dict[str, dict[str, None]] = {
 _FOR_PUBLISHING: Any = {"svg.fonttype": "none", "svg.hashsalt": "cranplan", "pdf.fonttype": 42}
 
 
-def image(chart: Chart, kind: str = "png", caption: str = "") -> bytes:
+def image(chart: Chart | SplitChart, kind: str = "png", caption: str = "") -> bytes:
     """caption: in place of the chart's own basis."""
+    return figure_file(chart_figure(chart._replace(basis=caption or chart.basis)), kind)
+
+
+def chart_figure(chart: Chart | SplitChart) -> Figure:
+    if isinstance(chart, SplitChart):
+        return split_figure(chart)
     figure = Figure(figsize=(6.4, 4.6 if chart.share else 4.0), layout="constrained")
     if chart.share:
         axes, strip = figure.subplots(2, sharex=True, height_ratios=(5, 1))
@@ -45,14 +53,14 @@ def image(chart: Chart, kind: str = "png", caption: str = "") -> bytes:
     if chart.percent:
         axes.set_ylim(0, 105)
     axes.set_ylabel(chart.y_label)
-    note = textwrap.fill(caption or chart.basis, 90)
+    note = textwrap.fill(chart.basis, 90)
     axes.set_title(note, fontsize=8, loc="left", color="#3C4654", parse_math=False)
     figure.suptitle(chart.title, fontsize=11, x=0.02, ha="left", parse_math=False)
     for each in figure.axes:
         each.spines[["top", "right"]].set_visible(False)
         each.set_axisbelow(True)
         each.grid(axis="y", color="#E4E8ED")
-    return figure_file(figure, kind)
+    return figure
 
 
 def figure_file(figure: Figure, kind: str) -> bytes:
@@ -67,7 +75,7 @@ def check_image_kind(kind: str) -> None:
         raise unknown_name("image type", kind, _METADATA)
 
 
-def zipped_images(charts: Mapping[str, Chart], kind: str, caption: str = "") -> bytes:
+def zipped_images(charts: Mapping[str, Chart | SplitChart], kind: str, caption: str = "") -> bytes:
     with zipfile.ZipFile(file := io.BytesIO(), "w") as archive:
         for key, chart in charts.items():
             archive.writestr(f"{key}.{kind}", image(chart, kind, caption))

@@ -1,14 +1,20 @@
-"""Several methods on one problem, as rows and charts for a file."""
+"""Several methods on one problem, as rows and charts."""
+
+import math
+from collections.abc import Collection
 
 import numpy as np
 
 from engine.analysis.comparison import MethodComparison
+from engine.methods.registry import METHODS
+from engine.plan import Plan
 from engine.power import POWER_PARTS
 from engine.reports import wording
 from engine.reports.charts import Chart, Series
 from engine.reports.exports import to_csv
-from engine.reports.palette import BOUND_STYLE, method_label, method_style
+from engine.reports.palette import method_label, method_style
 from engine.reports.plan_tables import Row
+from engine.reports.split_chart import SplitChart, SplitRow
 
 _FIELDS = (
     "method", "status", "total_power_w", *POWER_PARTS, "lower_bound_w", "gap", "bound_verified",
@@ -25,57 +31,60 @@ def rows(result: MethodComparison) -> list[Row]:
     ]
 
 
-def charts(result: MethodComparison, floor_w: float) -> dict[str, Chart]:
-    plans = [plan for plan in result.plans if plan.links is not None]
-    basis = "One draw." if plans else "One draw. There is no plan."
+def by_total(result: MethodComparison) -> list[Plan]:
+    """The least total first, and those with none last. Ties keep their order."""
+    return sorted(result.plans, key=lambda plan: float(f"{plan.total_power_w or math.inf:.6g}"))
 
-    def bars(title: str, y_label: str, field: str, scale: float = 1.0) -> Chart:
-        series = [
-            Series(
-                method_label(each.method),
-                method_style(each.method),
-                np.zeros(1),
-                np.array([scale * getattr(each, field)]),
-            )
-            for each in plans
-        ]
-        return Chart(title, "", y_label, series, "bars", basis=basis)
 
-    power = bars("Total power by method", "Total power (W)", "total_power_w")
-    if plans:
-        optimum = wording.reference(result, floor_w, with_excess=False)
-        power = power._replace(basis=f"{basis} {optimum}")
-        power.series.append(
-            Series("Lower bound", BOUND_STYLE, np.zeros(1), np.array([result.lower_bound_w]))
+def split_chart(
+    result: MethodComparison, floor_w: float, cached: Collection[str] = ()
+) -> SplitChart:
+    """cached: the methods whose plans were not solved just now."""
+    chart_rows = [
+        SplitRow(
+            method_label(plan.method),
+            METHODS[plan.method].help if plan.method in METHODS else "",
+            plan,
+            _remark(result, plan),
+            plan.method in cached,
         )
-    traces = [
-        Series(
-            method_label(each.method),
-            method_style(each.method),
-            np.arange(len(each.trace), dtype=np.float64) + 1,
-            np.array(each.trace),
-        )
-        for each in plans
+        for plan in by_total(result)
     ]
-    return {
-        "power": power,
-        **{
-            field.removesuffix("_power_w"): bars(f"{title} by method", "Power (W)", field)
-            for field, title in POWER_PARTS.items()
-        },
-        "time": bars("Run time by method", "Run time (ms)", "solve_time_s", 1e3)._replace(
-            log_y=True
-        ),
-        "convergence": Chart(
-            "Convergence", "Iteration", "Objective (W)", traces, log_x=bool(plans), log_y=True
-        ),
-    }
+    basis = "There is no plan." if result.best_w is None else wording.reference(result, floor_w)
+    return SplitChart(chart_rows, "Excess", f"One draw. {basis}")
+
+
+def _remark(result: MethodComparison, plan: Plan) -> str:
+    if (excess := result.excess(plan)) is not None:
+        return f"+{wording.excess_percent(excess[1])}" if excess[1] else "–"
+    if plan.status == "infeasible":
+        return "No plan exists"
+    if plan.timed_out:
+        return "No plan within the time limit"
+    return "Not run: too many sets of links to try" if plan.method == "es" else "No plan found"
+
+
+def convergence_chart(plans: list[Plan]) -> Chart:
+    """Each method's objective by iteration."""
+    series = [
+        Series(
+            method_label(plan.method),
+            method_style(plan.method),
+            np.arange(1.0, len(plan.trace) + 1),
+            np.array(plan.trace),
+        )
+        for plan in plans
+        if plan.links is not None
+    ]
+    return Chart(
+        "Convergence", "Iteration", "Objective (W)", series, log_x=bool(series), log_y=True
+    )
 
 
 def comparison_file(kind: str, result: MethodComparison, floor_w: float) -> bytes:
-    """kind: csv for the table, or an image type for the chart of total power."""
+    """kind: csv for the table, or an image type for the chart of power and run time."""
     if kind == "csv":
         return to_csv(rows(result))
     from engine.reports.images import image  # Matplotlib is slow to import.
 
-    return image(charts(result, floor_w)["power"], kind)
+    return image(split_chart(result, floor_w), kind)

@@ -1,43 +1,25 @@
 """A network and its plan as a Matplotlib figure."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
+from matplotlib.collections import LineCollection
+from matplotlib.figure import Figure
 
-from engine.errors import InputError
 from engine.phrases import shortened
 from engine.plan import Plan
 from engine.reports.wording import verdict, watts
-from engine.scenario.scenario import Scenario, check_is_scenario
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
+from engine.scenario.scenario import Scenario
 
 _MOST_LABELS = 16
 
 
-def plot(scenario: Scenario, plan: Plan | None = None) -> "Figure":
-    """The RRHs and users to scale, with the plan's links as wide as their beams are strong.
-
-    >>> import engine
-    >>> scenario = engine.Scenario()
-    >>> engine.plot(scenario, engine.solve(scenario.problem())).axes[0].get_title()
-    '127.0 W. Proved optimal'
-    """
-    from matplotlib.collections import LineCollection  # Matplotlib is slow to import.
-    from matplotlib.figure import Figure
-
-    check_is_scenario(scenario)
+def network_figure(scenario: Scenario, plan: Plan | None) -> Figure:
+    """The RRHs and users to scale, with the plan's links as wide as their beams are strong."""
     layout, figure = scenario.layout(), Figure(figsize=(6.4, 6.0), layout="constrained")
     axes = figure.subplots()
     rrhs_m = np.array([rrh.position_m for rrh in layout.rrhs])
     users_m = np.array([user.position_m for user in layout.users])
     asleep = np.zeros(len(rrhs_m), np.bool_)
     if plan is not None and plan.links is not None and plan.beamformers is not None:
-        if plan.links.shape != (len(users_m), len(rrhs_m)):
-            raise InputError(
-                f"plan has shape {plan.links.shape}, so it is for another scenario.", "plan"
-            )
         user, rrh = np.nonzero(plan.links)
         ends = np.column_stack([users_m[user], rrhs_m[rrh]])
         beam = np.linalg.norm(plan.beamformers[plan.links], axis=1)

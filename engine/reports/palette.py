@@ -1,11 +1,9 @@
-"""Each method's label, colour, marker and dashes, the same in every chart.
+"""How each method and each part of the power looks, the same in every chart.
 
 The colours are Okabe and Ito's and Paul Tol's, which stay apart under colour blindness.
 """
 
 from typing import NamedTuple
-
-import numpy as np
 
 from engine.methods.registry import METHODS
 from engine.power import POWER_PARTS
@@ -35,9 +33,12 @@ _STYLES = {
 _FOR_ANY_OTHER = Style("#44AA99", "p", (3, 1, 3, 3))
 BOUND_COLOUR = "#7A8491"
 BOUND_STYLE = Style(BOUND_COLOUR, "", (4, 4))
-# The parts of a stacked bar share its colour, each paler than the last, however many there are.
-_OPACITIES = np.interp(np.linspace(0.0, 1.0, len(POWER_PARTS)), (0.0, 0.5, 1.0), (1.0, 0.55, 0.25))
-PART_OPACITY: dict[str, float] = dict(zip(POWER_PARTS, _OPACITIES.round(2).tolist(), strict=True))
+# In the order of `POWER_PARTS`, with some to spare.
+_PART_COLOURS = ("#3D8FC6", "#E69F00", "#9AA4B1", "#009E73", "#CC79A7", "#D55E00")
+
+
+def part_colour(field: str) -> str:
+    return _PART_COLOURS[list(POWER_PARTS).index(field) % len(_PART_COLOURS)]
 
 
 def method_style(method: str) -> Style:

@@ -4,13 +4,14 @@ import math
 
 import numpy as np
 
+from engine.analysis.cap_cost import CapCost
 from engine.analysis.comparison import MethodComparison
 from engine.analysis.diagnosis import SCANT_HEADROOM_DB, Diagnosis
 from engine.analysis.explanation import Explanation
 from engine.analysis.intervals import Interval
 from engine.analysis.sleep import Sleep
 from engine.phrases import counted, listed
-from engine.plan import Plan, gap_percent
+from engine.plan import Plan, excess_percent
 from engine.power import POWER_PARTS
 from engine.scenario.layout import Layout
 from engine.scenario.scenario import Scenario
@@ -64,31 +65,33 @@ def verdict(plan: Plan) -> str:
             text = f"{found}; bound {watts(plan.lower_bound_w)}"
         elif plan.static_power_w:
             # A share of a total that is mostly sleep power would flatter the plan.
-            text = f"Within {watts(plan.gap * plan.total_power_w)} of optimal"
+            text = f"At most {watts(plan.gap * plan.total_power_w)} above the optimum"
         else:
-            text = f"Within {gap_percent(plan.gap)} of optimal"
+            text = f"At most {excess_percent(plan.gap / (1.0 - plan.gap))} above the optimum"
     if plan.bound_verified or plan.status == "failed":
         return text
     return f"{text.replace('Proved optimal', 'Optimal')} (unverified)"
 
 
-def reference(result: MethodComparison, floor_w: float, *, with_excess: bool = True) -> str:
+def reference(result: MethodComparison, floor_w: float) -> str:
     """Where the optimum lies, and what a comparison's excess is measured against."""
-    more = [f"Every total includes the sleep floor of {watts(floor_w)}."] * bool(floor_w)
     if result.proved:
-        optimum, against = f"is {watts(result.best_w)}, proved", "it"
+        sentences = [f"Excess is over the optimum of {watts(result.best_w)}, which is proved."]
     else:
-        optimum = f"lies between {watts(result.lower_bound_w)} and {watts(result.best_w)}"
-        against = "the best plan here, so the true excess may be larger"
+        sentences = [
+            "Excess is over the best plan here. The optimum lies between "
+            f"{watts(result.lower_bound_w)} and {watts(result.best_w)}."
+        ]
         if not all(plan.bound_verified for plan in result.plans):
-            more.append("The bound came in a bundle, and is unverified.")
-    excess = [f"Excess is measured against {against}."] * with_excess
-    return " ".join([f"The optimum {optimum}.", *excess, *more])
+            sentences.append("The bound came in a bundle, and is unverified.")
+    if floor_w:
+        sentences.append(f"Every total includes the sleep floor of {watts(floor_w)}.")
+    return " ".join(sentences)
 
 
 def excess(result: MethodComparison, plan: Plan) -> str:
     watts_over, share = result.excess(plan) or (0.0, 0.0)
-    return f"{watts(watts_over, signed=True)} ({100.0 * share:.1f} %)" if watts_over else "–"
+    return f"{watts(watts_over, signed=True)} ({excess_percent(share)})" if watts_over else "–"
 
 
 def rrh_draw(scenario: Scenario) -> str:
@@ -161,22 +164,36 @@ def sleep_in_words(layout: Layout, sleep: Sleep) -> str:
     )
 
 
-def findings(scenario: Scenario, layout: Layout, explanation: Explanation) -> dict[str, str]:
-    """What limits a plan, under short headings."""
-    caps = [
+def _caps(layout: Layout, explanation: Explanation, cost: CapCost | None) -> str:
+    binding = [
         rrh.name if np.isnan(price) else f"{rrh.name} (a watt more saves {watts(price)})"
         for rrh, binds, price in zip(
             layout.rrhs, explanation.binding_caps, explanation.cap_price_w_per_w, strict=True
         )
         if binds
     ]
+    at_cap = f"At the cap: {listed(binding, 3)}." if binding else ""
+    if cost and cost.cost_w:
+        return (
+            f"The caps cost {watts(cost.cost_w)}: that much is saved if an RRH may radiate "
+            f"{watts(cost.needed_cap_w)}. {at_cap or 'This plan stays below them on other links.'}"
+        )
+    if cost:
+        return at_cap or "No RRH is at its cap, and higher caps gave no better plan."
+    return at_cap or "No RRH is at its cap on these links. Higher caps may allow cheaper links."
+
+
+def findings(
+    scenario: Scenario, layout: Layout, explanation: Explanation, cost: CapCost | None = None
+) -> dict[str, str]:
+    """What limits a plan, under short headings."""
     prices = explanation.target_price_w_per_db
     costly = [
         f"{layout.users[user].name} ({watts(prices[user])})" for user in np.argsort(-prices)[:3]
     ]
     energy = explanation.energy_kwh_per_year
     found = {
-        "Caps": f"At the cap: {listed(caps, 3)}." if caps else "No RRH is at its cap.",
+        "Caps": _caps(layout, explanation, cost),
         "Costliest": f"One more dB on these links costs most for {listed(costly)}.",
         "Robustness": _robustness(scenario, layout, explanation),
         "Energy": f"{energy:,.0f} kWh a year at this load, costing "

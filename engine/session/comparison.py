@@ -9,13 +9,15 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from engine.assessment.assessment import Assessment, PairedDifference
-from engine.phrases import listed
+from engine.methods.registry import method_named
+from engine.phrases import listed, shortened
 from engine.plan import Plan
 from engine.power import POWER_PARTS, energy_kwh_per_year
 from engine.reports import wording
 from engine.reports.assumptions import assumptions, labelled_values
 from engine.reports.palette import method_label
 from engine.reports.plan_tables import Row
+from engine.reports.split_chart import SplitChart, SplitRow
 from engine.scenario.layout import Layout, rate_mbps
 from engine.scenario.parameters import unused_parameters
 from engine.scenario.scenario import Scenario
@@ -149,6 +151,26 @@ class ScenarioComparison:
             for letter, entry in self.lettered
             for method in methods or self.methods
         ]
+
+
+def split_chart(comparison: ScenarioComparison) -> SplitChart:
+    """A row for each scenario and method, with its change from the baseline's by that method."""
+    chart_rows = []
+    for letter, entry in comparison.lettered:
+        for method in comparison.methods:
+            plan = entry.plans.get(method)
+            metrics = _metrics(plan, comparison.entries[0].plans.get(method))
+            if metrics["total_power_w"] is None:
+                remark = metrics["verdict"]
+            elif letter == "A" or metrics["change_percent"] is None:
+                remark = "–"
+            else:
+                remark = f"{metrics['change_percent']:+z.1f} %".replace("-", "−")
+            alone = len(comparison.methods) == 1
+            label = f"{letter} · {shortened(entry.name, 24) if alone else method_label(method)}"
+            description = f"{entry.name}. {method_named(method).help}"
+            chart_rows.append(SplitRow(label, description, plan, remark))
+    return SplitChart(chart_rows, "Against A")
 
 
 def _metrics(plan: Plan | None, baseline: Plan | None) -> Row:

@@ -7,9 +7,11 @@ from functools import cached_property
 import numpy as np
 
 from engine.analysis.comparison import method_names
+from engine.reports.charts import Chart
 from engine.reports.plan_tables import Row
 from engine.scenario.scenario import Scenario, check_is_scenario
 from engine.solve import DEFAULT_TIME_LIMIT_S
+from engine.study.charts import charts
 from engine.study.pool import run_trials
 from engine.study.statistics import Statistics
 from engine.study.study import DEFAULT_METHODS, Study, parse_values
@@ -38,6 +40,9 @@ class Sweep:
     def means(self) -> list[Row]:
         """One for each value and method, over the draws that are feasible at every value."""
         return self._statistics.rows()
+
+    def power_chart(self) -> Chart:
+        return charts(self._statistics)["power"]
 
     @cached_property
     def _statistics(self) -> Statistics:

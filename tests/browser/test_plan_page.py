@@ -320,7 +320,9 @@ def test_a_long_search_improves_in_the_background(page):
     expect(page.locator("#activity")).to_contain_text("Improving the plan")
     expect(page.locator("#activity")).to_contain_text("Planned and audited")
     expect(page.locator("#limits")).to_contain_text("the targets could rise")
-    expect(page.locator("#headline")).to_contain_text(re.compile("of optimal|Best plan found"))
+    expect(page.locator("#headline")).to_contain_text(
+        re.compile("above the optimum|Best plan found")
+    )
 
 
 def test_a_tablet_needs_no_sideways_scrolling(open_page, server):

@@ -21,8 +21,9 @@ from tests.support.commands import cranplan
 def test_a_plan_has_one_gap_in_python_in_its_words_and_in_every_file(capsys, tmp_path):
     best, scfa = engine.compare(Scenario().problem(), methods=["optimal", "scfa"])
     assert scfa.gap == pytest.approx(1 - best.total_power_w / scfa.total_power_w, abs=1e-6)
-    assert verdict(scfa) == "Within 10.1 % of optimal"
-    assert "10.1 %" in scfa.reason
+    excess = f"{100 * (scfa.total_power_w / best.total_power_w - 1):.1f} %"
+    assert verdict(scfa) == f"At most {excess} above the optimum"
+    assert excess in scfa.reason
     out = tmp_path / "table.csv"
     printed = cranplan(capsys, "compare", "--methods", "optimal,scfa", "--json", "--out", out).out
     written = list(csv.DictReader(out.read_text("utf-8-sig").splitlines()))

@@ -215,7 +215,7 @@ def test_a_false_proof_in_a_bundle_is_unverified_and_then_corrected(new_services
     assert listed_verdict() == "Optimal (unverified)"
     job = target.jobs.create("complete", saved_id, "", {"scenario": saved_id})
     next(KINDS["complete"].work(target, job))
-    assert listed_verdict() == "Within 10.1 % of optimal"
+    assert listed_verdict() == "At most 11.2 % above the optimum"
     assert (
         target.scenarios.load(saved_id).plans[SolveSettings()].total_power_w == poor.total_power_w
     )

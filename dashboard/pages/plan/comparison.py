@@ -20,9 +20,6 @@ from dashboard.components.methods import (
     method_checklist,
 )
 from dashboard.components.poller import Poller
-from dashboard.figures.methods import (
-    parts_height_px,
-)
 from dashboard.jobs.dispatch import Dispatcher
 from dashboard.jobs.kinds import requested_solves
 from dashboard.jobs.results import ResolvedScenario
@@ -47,8 +44,6 @@ _OUTPUTS = {
     "table": Output("compare-table", "children"),
     "exports": Output("compare-exports", "children"),
     "power": Output("power-by-method", "figure"),
-    "parts": Output("parts-by-method", "figure"),
-    "parts_size": Output("parts-by-method", "style"),
     "time": Output("time-by-method", "figure"),
     "convergence": Output("convergence", "figure"),
 }
@@ -72,12 +67,10 @@ def layout() -> html.Section:
         html.Div(id="compare-exports"),
         button("Options", "quiet dropdown-toggle", **{"data-reveal": "compare-options"}),
     ]
-    charts = [graph("power-by-method", height_px=290), graph("time-by-method", height_px=290)]
+    charts = [graph("power-by-method", height_px=380), graph("time-by-method", height_px=380)]
     parts = [
         html.Div(charts, className="pair wide-first"),
         html.Div(id="compare-table"),
-        html.H3("The parts of each total"),
-        graph("parts-by-method", height_px=parts_height_px(1)),
         html.H3("Convergence of the chosen method"),
         graph("convergence", height_px=200),
     ]

@@ -11,13 +11,7 @@ from dash import html
 from dashboard.components.basics import badge, cells, download_menu, graph, sends, table
 from dashboard.components.files import download
 from dashboard.components.methods import method_name, verdict_badge
-from dashboard.figures.methods import (
-    convergence,
-    parts_by_method,
-    parts_height_px,
-    power_by_method,
-    time_by_method,
-)
+from dashboard.figures.methods import convergence, power_split, run_times
 from dashboard.figures.network import fitted, network_map
 from dashboard.jobs.results import ResolvedScenario
 from dashboard.jobs.services import Services
@@ -27,7 +21,7 @@ from engine.analysis.explanation import explain
 from engine.errors import InputError
 from engine.methods.registry import METHODS
 from engine.phrases import unbroken
-from engine.plan import Plan, gap_percent
+from engine.plan import Plan, excess_percent
 from engine.power import POWER_PARTS, PowerModel
 from engine.reports import method_comparison, wording
 from engine.reports.exports import to_csv
@@ -83,17 +77,14 @@ def results(
     paths = {label: f"/downloads/comparison.{kind}?{arguments}" for kind, label in _EXPORTS.items()}
     floor_w = PowerModel.of(resolved.problem).sleep_floor_w
     reference = "" if result.best_w is None else wording.reference(result, floor_w)
-    planned = sum(plan.links is not None for plan in result.plans)
     return {
         "table": [
             table(_HEADERS, rows, 2),
             html.Small(unbroken(f"{reference} {_LEGEND} Pick a row to see its plan.")),
         ],
         "exports": download_menu(paths, "Download"),
-        "power": power_by_method(result, floor_w),
-        "parts": parts_by_method(result),
-        "parts_size": {"height": parts_height_px(planned)},
-        "time": time_by_method(result),
+        "power": power_split(method_comparison.split_chart(result, floor_w)),
+        "time": run_times(method_comparison.split_chart(result, floor_w)),
         "convergence": convergence(finished[chosen]),
     }
 
@@ -130,7 +121,7 @@ def _row(result: MethodComparison, plan: Plan, cached: bool) -> list[Any]:
 def _with_share(power_w: float, share: float, *, signed: bool = False) -> Any:
     if not power_w:
         return "–"
-    return [watts(power_w, signed=signed), html.Small(gap_percent(share), className="below")]
+    return [watts(power_w, signed=signed), html.Small(excess_percent(share), className="below")]
 
 
 def _picked_row(resolved: ResolvedScenario, plan: Plan) -> html.Tr:
@@ -155,7 +146,7 @@ def register(app: dash.Dash, services: Services) -> None:
         result = services.results.compared(resolved, filter(None, plans))
         if kind == "csv":
             return download("comparison.csv", to_csv(method_comparison.rows(result)))
-        from engine.reports.images import zipped_images  # Matplotlib is slow to import.
-
-        charts = method_comparison.charts(result, PowerModel.of(resolved.problem).sleep_floor_w)
-        return download(f"comparison-{kind}.zip", zipped_images(charts, kind))
+        floor_w = PowerModel.of(resolved.problem).sleep_floor_w
+        return download(
+            f"comparison.{kind}", method_comparison.comparison_file(kind, result, floor_w)
+        )

@@ -7,24 +7,17 @@ from dash import html
 
 from dashboard.components.basics import alert, badge, card, graph, link, table
 from dashboard.components.methods import status_badge
-from dashboard.figures.methods import parts_height_px
-from dashboard.figures.sessions import parts_by_scenario, power_by_scenario, time_by_scenario
+from dashboard.figures.methods import power_split, run_times, split_height_px
 from dashboard.store.sessions import Session
 from engine.phrases import unbroken
 from engine.session import design_table
-from engine.session.comparison import RESULT_HEADERS, ScenarioComparison, result_texts
+from engine.session.comparison import RESULT_HEADERS, ScenarioComparison, result_texts, split_chart
 from engine.session.conclusion import conclusion
 from engine.session.report import map_caption, map_drawing, site_key, standing
 
 
 def sections(session: Session) -> list[Any]:
     comparison = session.comparison()
-    charts = [
-        graph("power-by-scenario", power_by_scenario(comparison), 280),
-        graph("time-by-scenario", time_by_scenario(comparison), 280),
-    ]
-    height_px = parts_height_px(len(comparison.entries))
-    parts = graph("parts-by-scenario", parts_by_scenario(comparison), height_px)
     by_method = None
     if len(comparison.methods) > 1:
         rows = (
@@ -48,9 +41,19 @@ def sections(session: Session) -> list[Any]:
         card("What differs", _differences(comparison), id="session-differences"),
         alert(warning) if (warning := comparison.draw_warning()) else None,
         card("One draw: the best plan", _headline(comparison), id="session-headline"),
-        card("Power and run time by method", html.Div(charts, className="pair"), parts, by_method),
+        card("Power and run time by method", _split(comparison), by_method),
         card("Links", _maps(comparison), html.Small(site_key(comparison)), tools=_map_key()),
     ]
+
+
+def _split(comparison: ScenarioComparison) -> html.Div:
+    chart = split_chart(comparison)
+    height_px = split_height_px(len(chart.rows))
+    charts = [
+        graph("power-by-scenario", power_split(chart, name_width=0.24), height_px),
+        graph("time-by-scenario", run_times(chart), height_px),
+    ]
+    return html.Div(html.Div(charts, className="split-chart wide"), className="scrolls", tabIndex=0)
 
 
 def _designs(session: Session, comparison: ScenarioComparison) -> list[Any]:
