@@ -1,9 +1,12 @@
 """Plurals, lists, shortened names and summaries, for any message."""
 
 import re
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from html import escape
 
+# Parts an RRH's name from the id that follows it.
+ID_MARK = " · "
 _UNITS = "[kmµ]?W|[kM]Wh|dB[mi]?|k?m|m?s|%|Mbit/s|[MG]Hz"
 
 
@@ -18,13 +21,28 @@ def listed(names: Sequence[str], most: int = 4) -> str:
 
 
 def shortened(name: str, most: int) -> str:
-    """Its start, and any short code at its end that tells it from its neighbours."""
+    """Its start, and any id or short code at its end that tells it from its neighbours."""
     if len(name) <= most:
         return name
+    start, marked, identity = name.rpartition(ID_MARK)
+    if marked:
+        # An id is of use only in full, so it may pass the width.
+        room = most - len(identity) - 2
+        return f"{start.partition(',')[0][:room].rstrip()}… {identity}" if room > 2 else identity
     # After a comma come a district and a postcode, of which only a sector's letter is telling.
     code = re.search(r" \w{1,2}$" if "," in name else r"[ _-]\w{1,2}$|\d{1,5}[A-Z]?$", name)
     end = code[0] if code else ""
     return f"{(name.partition(',')[0] or name)[: most - len(end) - 1].rstrip()}…{end}"
+
+
+def distinct_labels(names: Sequence[str], most: int) -> list[str]:
+    """Each name shortened. Those that would then be alike are numbered by their place in line."""
+    labels = [shortened(name, most) for name in names]
+    counts = Counter(labels)
+    return [
+        label if counts[label] == 1 else f"{shortened(name, most - 3)} #{number}"
+        for number, (name, label) in enumerate(zip(names, labels, strict=True), start=1)
+    ]
 
 
 def unbroken(text: str) -> str:

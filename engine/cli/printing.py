@@ -11,7 +11,7 @@ from engine.analysis.comparison import MethodComparison
 from engine.analysis.diagnosis import diagnose
 from engine.analysis.sleep import sleep_of
 from engine.cli.shared import console, printable
-from engine.phrases import counted, shortened
+from engine.phrases import counted, distinct_labels
 from engine.plan import Plan
 from engine.power import POWER_MODEL_LIMITS, POWER_PARTS
 from engine.problem import Problem
@@ -58,7 +58,8 @@ def print_plan(scenario: Scenario, problem: Problem, plan: Plan) -> None:
         say("That is for this draw alone. `cranplan assess --remedies` sizes changes for most.")
         return
     most = max(console().width // 5, 12)
-    brief = tuple(site._replace(name=shortened(site.name, most)) for site in layout.sites)
+    labels = distinct_labels([site.name for site in layout.sites], most)
+    brief = tuple(it._replace(name=label) for it, label in zip(layout.sites, labels, strict=True))
     _print_rows(_USER_COLUMNS, user_rows(scenario, layout._replace(sites=brief), plan, explanation))
     columns = dict(_RRH_COLUMNS)
     if sleep := sleep_of(problem, plan):

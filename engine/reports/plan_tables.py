@@ -7,7 +7,7 @@ import numpy as np
 
 from engine.analysis.explanation import Explanation
 from engine.plan import Plan
-from engine.scenario.attributes import ANTENNA_ATTRIBUTES
+from engine.scenario.attributes import ANTENNA_ATTRIBUTES, CELL_ATTRIBUTES
 from engine.scenario.layout import Layout, rate_mbps
 from engine.scenario.parameters import unused_parameters
 from engine.scenario.scenario import Scenario
@@ -51,6 +51,7 @@ def rrh_rows(
 ) -> list[Row]:
     """A row for every RRH, with the plan's numbers on those that are switched on."""
     idle = dict.fromkeys(ANTENNA_ATTRIBUTES.keys() & unused_parameters(scenario))
+    listed = [key for key in CELL_ATTRIBUTES if any(key in site.own for site in layout.sites)]
     rows = [
         {
             "number": site.number,
@@ -58,7 +59,8 @@ def rrh_rows(
             "x_m": site.position_m.real,
             "y_m": site.position_m.imag,
             "enabled": site.enabled,
-            **site.attributes,
+            **{key: value for key, value in site.attributes.items() if key not in CELL_ATTRIBUTES},
+            **{key: site.attributes[key] if key in site.own else None for key in listed},
             **idle,
             "always_on": bool(site.attributes["always_on"]),
         }

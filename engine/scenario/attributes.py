@@ -23,6 +23,8 @@ GAIN_RANGE_DBI = (-30, 50)
 BEAMWIDTH_RANGE_DEG = (1, 360)
 _HEIGHT_RANGE_M = (0.1, 1000)
 
+_Text = Annotated[str, StringConstraints(max_length=200)]
+
 
 class _PlaceAttributes(ValidatedModel):
     height_m: float | None = parameter(
@@ -55,8 +57,28 @@ class AntennaAttributes(ValidatedModel):
     vertical_beamwidth_deg: float | None = parameter(
         None, "Vertical width", "Its own, as a panel.", BEAMWIDTH_RANGE_DEG, unit="°"
     )
-    antenna_model: Annotated[str, StringConstraints(max_length=200)] | None = parameter(
+    antenna_model: _Text | None = parameter(
         None, "Antenna", "The name of its pattern, where there are several."
+    )
+
+
+class CellAttributes(ValidatedModel):
+    """What a list says of a sector's cell. A cluster has one carrier, which a fit takes from it."""
+
+    cell_id: _Text | None = parameter(None, "Cell id", "The operator's own id of its cell.")
+    cell_name: _Text | None = parameter(None, "Cell name", "The operator's own name of its cell.")
+    other_cell_ids: _Text | None = parameter(
+        None, "Other cells", "The ids of other carriers' cells on its antenna, with | between them."
+    )
+    pci: int | None = parameter(None, "PCI", "Its physical cell identity.", (0, 1007))
+    carrier_ghz: float | None = parameter(
+        None, "Carrier", "As listed. Plans use the scenario's.", (0.03, 100), unit="GHz"
+    )
+    bandwidth_mhz: float | None = parameter(
+        None, "Bandwidth", "As listed. Plans use the scenario's.", (0.1, 2000), unit="MHz"
+    )
+    reference_power_dbm: float | None = parameter(
+        None, "Reference power", "As listed, of one reference element.", (-60, 60), unit="dBm"
     )
 
 
@@ -79,7 +101,7 @@ class _SiteAttributes(_PlaceAttributes):
     )
 
 
-class RrhAttributes(AntennaAttributes, _SiteAttributes):
+class RrhAttributes(CellAttributes, AntennaAttributes, _SiteAttributes):
     pass
 
 
@@ -95,6 +117,7 @@ class UserAttributes(_PlaceAttributes):
 RRH_ATTRIBUTES = RrhAttributes.parameters()
 USER_ATTRIBUTES = UserAttributes.parameters()
 ANTENNA_ATTRIBUTES = AntennaAttributes.parameters()
+CELL_ATTRIBUTES = CellAttributes.parameters()
 SITE_ATTRIBUTES = _SiteAttributes.parameters()
 # Those of a place in a list.
 ATTRIBUTES = SITE_ATTRIBUTES | USER_ATTRIBUTES

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple, TypeVar
 from engine.arrays import Bools
 from engine.errors import InputError, shown
 from engine.scenario.attributes import (
+    CELL_ATTRIBUTES,
     RRH_ATTRIBUTES,
     TARGET_RANGE_DB,
     USER_ATTRIBUTES,
@@ -33,6 +34,11 @@ class Rrh(NamedTuple):
     """The names of those that come from an edit or from its list."""
     site: int
     """The sectors of one site share this number, and so each user's shadowing."""
+
+    @property
+    def cell(self) -> str:
+        """What an operator knows it by: its cell id, or else its name."""
+        return self.attributes["cell_id"] or self.name
 
 
 class User(NamedTuple):
@@ -111,7 +117,8 @@ def lay_out(scenario: Parameters) -> Layout:
             check_sleep_power(site.attributes, f" of {shown(site.name)}", "rrhs")
     notes = found.notes
     for name, attribute in RRH_ATTRIBUTES.items():
-        if hasattr(scenario, name) and any(name in place.listed for place in found.rrhs):
+        overrides = hasattr(scenario, name) and name not in CELL_ATTRIBUTES
+        if overrides and any(name in place.listed for place in found.rrhs):
             label = attribute.label.lower()
             notes.append(f"Sites keep the {label} in their list, whatever the common {label}.")
     if any(place.listed.keys() & {"rate_mbps", "sinr_target_db"} for place in found.users):

@@ -9,7 +9,9 @@ import numpy as np
 
 from engine.arrays import Complexes, Integers
 from engine.errors import InputError
+from engine.phrases import ID_MARK
 from engine.scenario import draws
+from engine.scenario.attributes import CELL_ATTRIBUTES
 from engine.scenario.draws import Purpose
 from engine.scenario.edits import MAX_NAME_LENGTH, Edit
 from engine.scenario.measurements import ChannelData, LevelTable
@@ -20,6 +22,7 @@ from engine.scenario.places import Frame, PlaceList, central_place, positions_m
 _PLACEMENT_ATTEMPTS = 300
 # A listed site's first sector has the site's number, and each further one this much more.
 SECTOR_NUMBER_STEP = 2_000_000
+_IDENTITY = {"cell_id", "cell_name", "other_cell_ids", "pci"}
 
 
 class Place(NamedTuple):
@@ -72,23 +75,39 @@ def site_rrhs(
 ) -> list[Place]:
     """The RRHs of one listed site: itself, or its sectors."""
     name, shared = sites.entry("names", number), sites.attributes(number)
-    if not scenario.has_sectors:
-        return [Place(number, position_m, name, shared)]
     listed = sites.sectors.of(number) if sites.sectors else []
-    sectors = [each for each in listed if "azimuth_deg" in each] or [
-        {**next(iter(listed), {}), **aim} for aim in evenly_spread(scenario.sectors_per_site)
-    ]
+    first = listed[0] if listed else {}
+    if not scenario.has_sectors:
+        # A site stands for one cell only if it has no other.
+        kept = CELL_ATTRIBUTES.keys() - (_IDENTITY if len(listed) > 1 else set())
+        cell = {key: value for key, value in first.items() if key in kept}
+        return [Place(number, position_m, _cell_label(name, cell) or name, {**shared, **cell})]
+    sectors = [each for each in listed if "azimuth_deg" in each]
+    if not sectors:
+        aims = evenly_spread(scenario.sectors_per_site)
+        common = {k: value for k, value in first.items() if k not in _IDENTITY or len(aims) == 1}
+        sectors = [{**common, **aim} for aim in aims]
     stem = (name or f"Site {number}")[: MAX_NAME_LENGTH - 2]
     return [
         Place(
             number + index * SECTOR_NUMBER_STEP,
             position_m,
-            f"{stem} {ascii_uppercase[index]}" if len(sectors) > 1 else stem,
+            _cell_label(name, sector)
+            or (f"{stem} {ascii_uppercase[index]}" if len(sectors) > 1 else stem),
             {**shared, **sector},
             number,
         )
         for index, sector in enumerate(sectors)
     ]
+
+
+def _cell_label(site_name: str | None, cell: Mapping[str, Any]) -> str | None:
+    """A name that ends in the cell's id, or else in its PCI. None if the list gives neither."""
+    identity = cell.get("cell_id") or (f"PCI {cell['pci']}" if "pci" in cell else None)
+    name = cell.get("cell_name") or site_name
+    if not (identity and name) or name in identity:
+        return identity
+    return f"{name[: MAX_NAME_LENGTH // 2]}{ID_MARK}{identity}"[:MAX_NAME_LENGTH]
 
 
 def site_order(scenario: Parameters, sites: PlaceList, frame: Frame) -> Iterator[list[Place]]:
