@@ -7,7 +7,7 @@ import numpy as np
 import engine
 from benchmarks.common import print_table, seconds
 from engine.scenario import editing
-from engine.scenario.propagation import mean_loss_db, rrh_height_m
+from engine.scenario.gains import Gains, rrh_height_m
 
 
 def _plain_level_dbm(scenario: engine.Scenario, x_m: np.ndarray, y_m: np.ndarray) -> np.ndarray:
@@ -25,9 +25,10 @@ def _plain_level_dbm(scenario: engine.Scenario, x_m: np.ndarray, y_m: np.ndarray
             np.sin(phi) * sine, np.cos(tilt) * sine * forward - np.sin(tilt) * cosine
         )
         off = ((np.degrees(zenith) - 90) / 65) ** 2 + (np.degrees(bearing) / 65) ** 2
-        gain_db = 8 - np.minimum(12 * off, 30) - mean_loss_db(scenario, distance_m, height_m)
+        path_db = Gains(scenario, [rrh]).mean_path_db(slice(1), (x_m + 1j * y_m[:, None]).ravel())
+        gain_db = 8 - np.minimum(12 * off, 30) + path_db.reshape(best.shape)
         best = np.maximum(best, gain_db)
-    return best + scenario.reference_power_dbm + scenario.antenna_gain_dbi
+    return best + scenario.reference_power_dbm
 
 
 def _level_row(scenario: engine.Scenario, across: int) -> list[object]:

@@ -9,11 +9,12 @@ import numpy as np
 
 from engine.arrays import Complexes, Floats
 from engine.errors import InputError
-from engine.maps.levels import MeanGains
+from engine.maps.levels import best_gains
 from engine.maps.newcomer import NewcomerCost
 from engine.plan import Plan
 from engine.problem import Problem
 from engine.scenario import draws, propagation
+from engine.scenario.gains import Gains
 from engine.scenario.layout import Layout, Rrh
 from engine.scenario.measurements import LevelTable
 from engine.scenario.places import Frame, positions_m
@@ -116,7 +117,7 @@ def coverage_of(
         if table := scenario.level_table:
             level_dbm, server = _measured(scenario, layout, table, rrhs, (x_m, y_m, step_m))
         else:
-            level_dbm, server = MeanGains(scenario, rrhs).best(x_m, y_m)
+            level_dbm, server = best_gains(Gains(scenario, rrhs), x_m, y_m)
             level_dbm += scenario.reference_power_dbm
         values = np.where(
             np.isfinite(level_dbm), level_dbm if layer == "level" else used[server], np.nan
@@ -191,7 +192,7 @@ def _measured(
         np.full(len(x_m) * len(y_m), -np.inf),
         np.zeros(len(x_m) * len(y_m), np.int64),
     )
-    reference_dbm = scenario.reference_power_dbm * (table.quantity == "gain_db")
+    reference_dbm = scenario.reference_power_dbm if table.quantity == "gain_db" else 0.0
     level_dbm[pixels], servers[pixels] = (
         best[middle] + reference_dbm + scenario.gain_offset_db,
         server[middle],
@@ -208,7 +209,7 @@ def _cost_w(
     scenario: Scenario, layout: Layout, problem: Problem, plan: Plan, places_m: Complexes
 ) -> Floats:
     """The mean over a few fadings in which it can be served. NaN unless that is most of them."""
-    gains, newcomer = MeanGains(scenario, layout.rrhs), newcomer_cost(scenario, problem, plan)
+    gains, newcomer = Gains(scenario, layout.rrhs), newcomer_cost(scenario, problem, plan)
     numbers = np.array([rrh.number for rrh in layout.rrhs])[:, None]
     # No user has the number 0.
     fadings = [
@@ -219,7 +220,7 @@ def _cost_w(
     ]
     means_w, noise_w = [], propagation.noise_power_w(scenario)
     for start in range(0, len(places_m), _PLACES_AT_ONCE):
-        gain_db = gains.of_each(places_m[start : start + _PLACES_AT_ONCE])
+        gain_db = gains.mean_db(places_m[start : start + _PLACES_AT_ONCE])
         amplitudes = 10.0 ** (gain_db / 20.0) / math.sqrt(noise_w)
         costs_w = np.array([newcomer.cost_w(amplitudes, fading) for fading in fadings])
         served = np.isfinite(costs_w)

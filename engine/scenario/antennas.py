@@ -12,11 +12,12 @@ An electrical tilt τ shifts the vertical cut at every bearing. With A = 30 dB,
 """
 
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from engine.arrays import Complexes, Floats
+from engine.arrays import Complexes, Floats, Integers
 from engine.phrases import counted
 from engine.scenario.layout import Layout, Rrh
 from engine.scenario.notes import WarningNote
@@ -38,36 +39,62 @@ class Antenna(NamedTuple):
     vertical_width_deg: float = _ELEMENT_WIDTH_DEG
     pattern: Pattern | None = None
 
-    def gain_dbi(self, offset_m: Complexes, below_m: Floats | float) -> Floats:
-        """offset_m: east + i north, from the RRH. below_m: how far the user is below it."""
-        forward, right = along_and_across(self.azimuth_deg, offset_m)
-        tilt = math.radians(self.mechanical_tilt_deg)
-        ahead = math.cos(tilt) * forward + math.sin(tilt) * below_m
-        down = math.cos(tilt) * below_m - math.sin(tilt) * forward
+
+class Antennas:
+    """Several RRHs' antennas, whose gains are worked out together."""
+
+    def __init__(self, antennas: Sequence[Antenna]) -> None:
+        def column(field: str) -> Floats:
+            return np.array([[getattr(each, field)] for each in antennas], np.float64)
+
+        self.peak_dbi = column("peak_dbi")
+        self._azimuth = sine_and_cosine([each.azimuth_deg for each in antennas])
+        self._tilt = sine_and_cosine([each.mechanical_tilt_deg for each in antennas])
+        self._electrical_tilt_deg = column("electrical_tilt_deg")
+        self._horizontal_width_deg = column("horizontal_width_deg")
+        self._vertical_width_deg = column("vertical_width_deg")
+        self._patterns = [each.pattern for each in antennas]
+
+    def gain_dbi(self, which: Integers, offset_m: Complexes, below_m: Floats) -> Floats:
+        """(n, P), of the n antennas with these indices towards P places.
+
+        offset_m: east + i north, from each antenna. below_m: how far the place is below it.
+        """
+        forward, right = along_and_across(self._azimuth[:, which], offset_m)
+        sine, cosine = self._tilt[:, which]
+        ahead, down = cosine * forward + sine * below_m, cosine * below_m - sine * forward
         bearing_deg = np.degrees(np.arctan2(right, ahead))
         depression_deg = np.degrees(np.arctan2(down, np.sqrt(ahead * ahead + right * right)))
-        if self.pattern:
-            return self.pattern.gain_dbi - self.pattern.loss_db(bearing_deg, depression_deg)
-        vertical = (depression_deg - self.electrical_tilt_deg) / self.vertical_width_deg
-        horizontal = bearing_deg / self.horizontal_width_deg
+        if patterns := list(filter(None, (self._patterns[index] for index in which))):
+            angles = zip(patterns, bearing_deg, depression_deg, strict=True)
+            return np.array([each.gain_dbi - each.loss_db(*towards) for each, *towards in angles])
+        off_beam_deg = depression_deg - self._electrical_tilt_deg[which]
+        vertical = off_beam_deg / self._vertical_width_deg[which]
+        horizontal = bearing_deg / self._horizontal_width_deg[which]
         # Limiting the sum limits each cut too.
-        return self.peak_dbi - np.minimum(12.0 * (vertical**2 + horizontal**2), _DEEPEST_DB)
+        return self.peak_dbi[which] - np.minimum(12.0 * (vertical**2 + horizontal**2), _DEEPEST_DB)
 
 
-def along_and_across(azimuth_deg: float, offset_m: Complexes) -> tuple[Floats, Floats]:
-    """An offset's parts along an azimuth, and to its right."""
-    sine, cosine = math.sin(math.radians(azimuth_deg)), math.cos(math.radians(azimuth_deg))
-    east, north = offset_m.real, offset_m.imag
+def sine_and_cosine(angles_deg: Sequence[float]) -> Floats:
+    """(2, N, 1)."""
+    radians = list(map(math.radians, angles_deg))
+    return np.array([list(map(math.sin, radians)), list(map(math.cos, radians))])[..., None]
+
+
+def along_and_across(azimuth: Floats, offset_m: Complexes) -> tuple[Floats, Floats]:
+    """The parts of offsets, (N, P), along azimuths and to their right. See `sine_and_cosine`."""
+    (sine, cosine), east, north = azimuth, offset_m.real, offset_m.imag
     return east * sine + north * cosine, east * cosine - north * sine
 
 
-def antenna_of(scenario: Parameters, rrh: Rrh) -> Antenna | None:
-    """None if it is isotropic."""
-    if not scenario.has_sectors:
-        return None
+def antenna_of(scenario: Parameters, rrh: Rrh) -> Antenna:
+    """For a scenario that has sectors."""
     own = rrh.attributes
     azimuth_deg, electrical_deg = own["azimuth_deg"] or 0.0, own["electrical_tilt_deg"] or 0.0
-    whole_deg = own["downtilt_deg"] + electrical_deg * ("downtilt_deg" not in rrh.own)
+    whole_deg = own["downtilt_deg"]
+    if "downtilt_deg" not in rrh.own:
+        # The common tilt is mechanical alone.
+        whole_deg += electrical_deg
     aim = azimuth_deg, whole_deg - electrical_deg + scenario.extra_tilt_deg, electrical_deg
     if scenario.antenna_pattern == "file" and (known := scenario.patterns):
         pattern = known.named(own["antenna_model"], electrical_deg) or known.patterns[0]
@@ -86,7 +113,7 @@ def antenna_notes(scenario: Parameters, layout: Layout) -> list[str]:
         if sectors and sectors.gives("azimuth_deg"):
             return ["The list's azimuths are ignored: set antenna_pattern to plan its sectors."]
         return []
-    antennas = list(filter(None, (antenna_of(scenario, rrh) for rrh in layout.rrhs)))
+    antennas = [antenna_of(scenario, rrh) for rrh in layout.rrhs]
     notes: list[str] = []
     both_dbi = scenario.antenna_gain_dbi + max(each.peak_dbi for each in antennas)
     if scenario.antenna_gain_dbi > _MOST_USER_DBI and both_dbi > _MOST_SECTOR_DBI:

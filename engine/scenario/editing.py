@@ -9,11 +9,11 @@ import numpy as np
 from engine.errors import InputError, shown
 from engine.phrases import listed
 from engine.scenario.edits import Edit
+from engine.scenario.gains import rrh_height_m
 from engine.scenario.layout import Rrh, rate_mbps
 from engine.scenario.parameters import CENTRE_FIELDS, IMPORTED, centre_fields
 from engine.scenario.placement import SECTOR_NUMBER_STEP, place_all, site_rrhs
 from engine.scenario.places import PlaceList, positions_m
-from engine.scenario.propagation import rrh_height_m
 from engine.scenario.scenario import Scenario
 
 Kind = Literal["rrhs", "users"]

@@ -1,10 +1,17 @@
-"""Path loss, shadowing and line of sight of 3GPP TR 38.901, for users below 13 m.
+"""Path loss, shadowing and line of sight of 3GPP TR 38.901 V17.0.0, for users below 13 m.
+
+    Table 7.4.1-1      path loss, shadowing, ranges and default heights
+    Table 7.4.2-1      the probability of line of sight; indoors, that of the open office
+    Table 7.4.3-1, -2  the loss of materials, and of an outer wall
+    Table 7.5-6        the Rician factor
 
 r is the distance on the ground and d the distance in space, in m; f is in GHz; h_B and h_U are the
 heights of the RRH and the user. Arrays broadcast.
 """
 
 from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -18,13 +25,14 @@ _LIGHT_M_PER_NS = 0.3
 _BUILDING_M, _STREET_M = 5.0, 20.0
 
 
-class Path(NamedTuple):
+@dataclass(frozen=True)
+class Path:
     r: Floats
     f: float
     h_b: Floats
     h_u: Floats
 
-    @property
+    @cached_property
     def d(self) -> Floats:
         # No model holds nearer, and the indoor one is valid from there.
         return np.maximum(np.hypot(self.r, self.h_b - self.h_u), 1.0)
@@ -41,10 +49,6 @@ class Model(NamedTuple):
     range_m: tuple[float, float]
     """Of r. The rural model holds twice as far in line of sight."""
     rrh_height_m: float
-
-    def loss_db(self, path: Path, line_of_sight: np.ndarray) -> Floats:
-        clear_db = self.line_of_sight_db(path)
-        return np.where(line_of_sight, clear_db, np.maximum(clear_db, self.obstructed_db(path)))
 
 
 def _urban(offset: float, slope: float, credit: float) -> Callable[[Path], Floats]:

@@ -10,9 +10,9 @@ from rasterio.warp import transform
 import engine
 from dashboard.resources import EXAMPLES
 from engine import InputError, Scenario
-from engine.maps.levels import MeanGains
 from engine.maps.newcomer import NewcomerCost
-from engine.scenario import editing
+from engine.scenario import editing, propagation
+from engine.scenario.gains import Gains, PathLoss
 from tests.support.commands import cranplan
 
 
@@ -37,8 +37,27 @@ def test_skipping_distant_masts_changes_no_pixel(model, pattern):
     scenario = Scenario(rrh_count=24, antenna_pattern=pattern, propagation_model=model)
     mapped = engine.coverage(scenario, resolution_m=9)
     places = (mapped.x_m + 1j * mapped.y_m[:, None]).ravel()
-    every = MeanGains(scenario, scenario.layout().rrhs).of_each(places)
+    every = Gains(scenario, scenario.layout().rrhs).mean_db(places)
     assert mapped.values.ravel() == pytest.approx(15.2 + every.max(axis=1))
+
+
+def test_maps_and_plans_follow_a_loss_that_does_not_grow_with_distance(monkeypatch):
+    def least_at_600_m(scenario, distance_m, *heights_m):
+        loss_db = 90.0 + np.abs(distance_m - 600.0) / 1000.0
+        return PathLoss(loss_db, loss_db, 1.0, (0.0, 0.0))
+
+    monkeypatch.setattr("engine.scenario.gains._statistical_loss", least_at_600_m)
+    scenario = Scenario(rrh_count=12)
+    layout, mapped = scenario.layout(), engine.coverage(scenario, resolution_m=4)
+    sites = np.array([rrh.position_m for rrh in layout.rrhs])
+
+    def by_hand_db(places):
+        return -90 - np.abs(np.abs(places[..., None] - sites) - 600) / 1000
+
+    pixels = mapped.x_m + 1j * mapped.y_m[:, None]
+    assert np.allclose(mapped.values, 15.2 + by_hand_db(pixels).max(axis=2), rtol=0, atol=1e-9)
+    users = np.array([user.position_m for user in layout.users])
+    assert propagation.gain_db(scenario, layout) == pytest.approx(by_hand_db(users))
 
 
 def test_a_sleeping_rrh_leaves_a_hole():

@@ -21,7 +21,8 @@ LG = math.log10
 
 def loss_db(model, r, clear, f=5.0):
     path = tr38901.Path(np.array(r), f, tr38901.MODELS[model].rrh_height_m, 1.5)
-    return float(tr38901.MODELS[model].loss_db(path, clear))
+    clear_db = float(tr38901.MODELS[model].line_of_sight_db(path))
+    return clear_db if clear else max(clear_db, float(tr38901.MODELS[model].obstructed_db(path)))
 
 
 @pytest.mark.parametrize(

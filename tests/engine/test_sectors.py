@@ -9,7 +9,7 @@ from engine import InputError, Scenario
 from engine.io.scenario_file import parse_scenario, scenario_to_toml
 from engine.reports.plan_tables import rrh_rows
 from engine.scenario import editing, tr38901
-from engine.scenario.antennas import Antenna
+from engine.scenario.antennas import Antenna, Antennas
 from tests.support.files import read, zipped
 
 SECTORS = """site,latitude,longitude,azimuth,downtilt,antenna
@@ -21,6 +21,10 @@ South,47.2000,9.1000,210,2,Wide
 South,47.2000,9.1000,330,2,Narrow
 Far,47.2200,9.1000,45,2,Wide
 """
+
+
+def gain_dbi(antenna, offsets_m, below_m):
+    return Antennas([antenna]).gain_dbi(np.array([0]), offsets_m, below_m)[0]
 
 
 def msi(name="Wide", gain="17 dBi", width_deg=65, tilt_deg=0):
@@ -50,16 +54,16 @@ def listed(**settings):
     ],
 )
 def test_the_element_has_the_gains_of_tr_38_901(azimuth, tilt, offset, below, dbi):
-    gain = Antenna(azimuth, tilt, 0.0, 8.0).gain_dbi(np.array([offset], complex), below)
+    gain = gain_dbi(Antenna(azimuth, tilt, 0.0, 8.0), np.array([offset], complex), below)
     assert gain[0] == pytest.approx(dbi, abs=1e-3)
 
 
 def test_an_electrical_tilt_holds_at_every_bearing_and_a_mechanical_one_does_not():
     sideways, below = np.array([100.0 + 0j]), 100 * np.tan(np.radians(10))
     wide = {"horizontal_width_deg": 360, "vertical_width_deg": 10}
-    electrical = Antenna(0, 0, 10, 0, **wide).gain_dbi(sideways, below)[0]
+    electrical = gain_dbi(Antenna(0, 0, 10, 0, **wide), sideways, below)[0]
     assert electrical == pytest.approx(-12 / 16)
-    assert Antenna(0, 10, 0, 0, **wide).gain_dbi(sideways, below)[0] < electrical - 10
+    assert gain_dbi(Antenna(0, 10, 0, 0, **wide), sideways, below)[0] < electrical - 10
 
 
 def test_a_list_stays_isotropic_until_a_pattern_is_chosen_and_then_gives_whole_sites():

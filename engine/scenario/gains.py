@@ -1,0 +1,193 @@
+"""The gain from RRHs to positions: the one route for plans, maps and levels at points.
+
+    gain = antenna_gain_dbi + pattern − path loss − shadowing − wall
+
+The sectors of a mast share all but the pattern. Inside this file, arrays have a row for each mast
+or RRH and a column for each of P places.
+"""
+
+from collections.abc import Sequence
+from itertools import groupby
+from typing import NamedTuple
+
+import numpy as np
+
+from engine.arrays import Bools, Complexes, Floats, Integers
+from engine.scenario import draws, tr38901
+from engine.scenario.antennas import Antennas, antenna_of
+from engine.scenario.draws import Purpose
+from engine.scenario.layout import Rrh, User
+from engine.scenario.parameters import Parameters
+
+# The paper's model is a macro-cell fit, and says little about longer paths.
+_PAPER_FARTHEST_M = 5000.0
+# Ceilings come from the loss at these distances, between which it is taken to dip by no more.
+_CEILING_DISTANCES_M, _DEEPEST_DIP_DB = np.append(0.0, np.geomspace(1.0, 1e8, 1000)), 0.01
+
+
+class Receivers(NamedTuple):
+    """P places, each with its own line of sight, shadowing and wall."""
+
+    position_m: Complexes
+    height_m: Floats
+    numbers: Integers
+    """With the seed, they address those draws. In a level table, they are its rows."""
+    seed: int
+
+    @classmethod
+    def of(cls, scenario: Parameters, users: Sequence[User]) -> "Receivers":
+        heights_m = [user.attributes["height_m"] or scenario.user_height_m for user in users]
+        return cls(
+            np.array([user.position_m for user in users]),
+            np.minimum(heights_m, tr38901.HIGHEST_USER_M),
+            np.array([user.number for user in users]),
+            scenario.seed,
+        )
+
+
+class PathLoss(NamedTuple):
+    """Each broadcasts to (masts, P)."""
+
+    clear_db: Floats
+    obstructed_db: Floats
+    clear_chance: Floats | float
+    shadowing_db: tuple[Floats | float, float]
+    """σ with and without line of sight."""
+
+    @property
+    def mean_db(self) -> Floats:
+        """The two losses, weighted in dB."""
+        return self.clear_db + (1.0 - self.clear_chance) * (self.obstructed_db - self.clear_db)
+
+
+class Gains:
+    def __init__(self, scenario: Parameters, rrhs: Sequence[Rrh]) -> None:
+        self._scenario, self._numbers = scenario, [rrh.number for rrh in rrhs]
+        masts = [
+            (rrh.position_m.real, rrh.position_m.imag, rrh_height_m(scenario, rrh), rrh.site)
+            for rrh in rrhs
+        ]
+        in_order = sorted(range(len(rrhs)), key=lambda index: masts[index][:3])
+        self.members = [np.array(list(group)) for _, group in groupby(in_order, masts.__getitem__)]
+        """For each mast, the indices of its RRHs."""
+        east_m, north_m, self._height_m, sites = np.array([masts[n[0]] for n in self.members]).T
+        self.masts_m, self._sites = east_m + 1j * north_m, sites.astype(np.int64)[:, None]
+        self._mast_of = np.empty(len(rrhs), np.int64)
+        for mast, members in enumerate(self.members):
+            self._mast_of[members] = mast
+        self._antennas = None
+        if scenario.has_sectors:
+            self._antennas = Antennas([antenna_of(scenario, rrh) for rrh in rrhs])
+
+    def drawn_db(self, receivers: Receivers) -> Floats:
+        """(P, N): with each receiver's own shadowing and wall, or as measured. No fading."""
+        scenario, (places_m, heights_m, numbers, seed) = self._scenario, receivers
+        if table := scenario.level_table:
+            reference_dbm = scenario.reference_power_dbm if table.quantity == "rsrp_dbm" else 0.0
+            levels = table.levels(numbers.tolist(), self._numbers)
+            return levels - reference_dbm + scenario.gain_offset_db
+        path = self.path_loss(slice(None), places_m, heights_m)
+        clear = self._is_clear(receivers, path)
+        luck = draws.normal(seed, Purpose.SHADOWING, numbers, self._sites)
+        loss_db = np.where(clear, path.clear_db, path.obstructed_db)
+        loss_db += np.where(clear, *path.shadowing_db) * luck
+        if scenario.indoor_share:
+            loss_db += np.where(self._is_indoors(receivers), self._wall_db(receivers), 0.0)
+        every = np.arange(len(self._numbers))
+        loss_db = loss_db[self._mast_of] - self.pattern_db(every, places_m, heights_m)
+        return np.ascontiguousarray(scenario.antenna_gain_dbi - loss_db.T)
+
+    def mean_db(self, places_m: Complexes) -> Floats:
+        """(P, N): outdoors, with no shadowing."""
+        paths_db = self.mean_path_db(slice(None), places_m)[self._mast_of]
+        gain_db = paths_db + self.pattern_db(np.arange(len(self._numbers)), places_m)
+        return np.ascontiguousarray(gain_db.T)
+
+    def mean_path_db(self, masts: slice, places_m: Complexes) -> Floats:
+        """(masts, P): `mean_db` before the pattern."""
+        path = self.path_loss(masts, places_m, np.array(self._scenario.user_height_m))
+        return self._scenario.antenna_gain_dbi - path.mean_db
+
+    def pattern_db(
+        self, rrhs: Integers, places_m: Complexes, heights_m: Floats | None = None
+    ) -> Floats:
+        """(n, P), of the n RRHs with these indices."""
+        if self._antennas is None:
+            return np.zeros((len(rrhs), len(places_m)))
+        masts = self._mast_of[rrhs, None]
+        user_m = self._scenario.user_height_m if heights_m is None else heights_m
+        offset_m, below_m = places_m - self.masts_m[masts], self._height_m[masts] - user_m
+        return self._antennas.gain_dbi(rrhs, offset_m, below_m)
+
+    def peak_db(self, mast: int) -> float:
+        """No pattern on this mast gives more."""
+        return self._antennas.peak_dbi[self.members[mast]].max() if self._antennas else 0.0
+
+    def path_loss(self, masts: slice, places_m: Complexes, heights_m: Floats) -> PathLoss:
+        """Every path goes through here. A term that lowers the loss must raise `ceiling_db` too."""
+        distance_m = np.abs(places_m - self.masts_m[masts, None])
+        return _statistical_loss(self._scenario, distance_m, self._height_m[masts, None], heights_m)
+
+    def ceiling_db(self, mast: int, least_distance_m: Floats) -> Floats:
+        """A mean gain that no place so far from the mast, or farther, exceeds."""
+        heights_m = self._height_m[mast], np.array(self._scenario.user_height_m)
+        loss_db = _statistical_loss(self._scenario, _CEILING_DISTANCES_M, *heights_m).mean_db
+        least_beyond_db = np.minimum.accumulate(loss_db[::-1])[::-1] - _DEEPEST_DIP_DB
+        nearer = np.searchsorted(_CEILING_DISTANCES_M, least_distance_m, side="right") - 1
+        return self._scenario.antenna_gain_dbi + self.peak_db(mast) - least_beyond_db[nearer]
+
+    def has_direct_ray(self, receivers: Receivers) -> Bools:
+        """(P, N). An outer wall leaves none."""
+        path = self.path_loss(slice(None), receivers.position_m, receivers.height_m)
+        return (self._is_clear(receivers, path) & ~self._is_indoors(receivers))[self._mast_of].T
+
+    def _is_clear(self, receivers: Receivers, path: PathLoss) -> Bools:
+        luck = draws.uniform(receivers.seed, Purpose.LINE_OF_SIGHT, receivers.numbers, self._sites)
+        return luck < path.clear_chance
+
+    def _is_indoors(self, receivers: Receivers) -> Bools:
+        """The indoor model has no outer wall to cross."""
+        share = 0.0 if self._scenario.propagation_model == "inh" else self._scenario.indoor_share
+        return draws.uniform(receivers.seed, Purpose.INDOORS, receivers.numbers) < share
+
+    def _wall_db(self, receivers: Receivers) -> Floats:
+        """The wall's, and 0.5 dB a metre over the smaller of two depths drawn inside it."""
+        scenario, seed, numbers = self._scenario, receivers.seed, receivers.numbers
+        wall_db, spread_db = tr38901.wall_loss_db(scenario.carrier_ghz, scenario.building_loss)
+        deepest_m = 10.0 if scenario.propagation_model == "rma" else 25.0
+        first, second = (draws.uniform(seed, Purpose.INDOORS, numbers, part) for part in (1, 2))
+        luck_db = spread_db * draws.normal(seed, Purpose.WALL, numbers)
+        return wall_db + luck_db + 0.5 * deepest_m * np.minimum(first, second)
+
+
+def rrh_height_m(scenario: Parameters, rrh: Rrh) -> float:
+    """The paper's model is of macro cells, and uses a height only to aim an antenna."""
+    model = tr38901.MODELS.get(scenario.propagation_model, tr38901.MODELS["uma"])
+    return rrh.attributes["height_m"] or scenario.rrh_height_m or model.rrh_height_m
+
+
+def valid_range_m(scenario: Parameters) -> tuple[float, float]:
+    """The model's. A shorter path is raised to it, and a longer one extrapolated."""
+    if scenario.propagation_model == "paper":
+        return scenario.min_distance_m, _PAPER_FARTHEST_M
+    least_m, most_m = tr38901.MODELS[scenario.propagation_model].range_m
+    clear_country = (scenario.propagation_model, scenario.line_of_sight) == ("rma", "always")
+    return least_m, 2.0 * most_m if clear_country else most_m
+
+
+def _statistical_loss(
+    scenario: Parameters, distance_m: Floats, mast_height_m: Floats, user_height_m: Floats
+) -> PathLoss:
+    distance_m = np.maximum(distance_m, valid_range_m(scenario)[0])
+    if scenario.propagation_model == "paper":
+        decades = np.log10(distance_m / 1000.0)
+        loss_db = scenario.path_loss_at_1km_db + scenario.path_loss_per_decade_db * decades
+        return PathLoss(loss_db, loss_db, 1.0, (scenario.shadowing_db, scenario.shadowing_db))
+    model = tr38901.MODELS[scenario.propagation_model]
+    path = tr38901.Path(distance_m, scenario.carrier_ghz, mast_height_m, user_height_m)
+    chance: Floats | float = float(scenario.line_of_sight == "always")
+    if scenario.line_of_sight == "drawn":
+        chance = model.probability(distance_m)
+    clear_db = model.line_of_sight_db(path)
+    obstructed_db = np.maximum(clear_db, model.obstructed_db(path))
+    return PathLoss(clear_db, obstructed_db, chance, model.shadowing_db(path))
