@@ -90,9 +90,12 @@ class Gains:
         clear = self._is_clear(receivers, path)
         luck = draws.normal(seed, Purpose.SHADOWING, numbers, self._sites)
         loss_db = np.where(clear, path.clear_db, path.obstructed_db)
-        loss_db += np.where(clear, *path.shadowing_db) * luck
+        spread_db, indoors = np.where(clear, *path.shadowing_db), self._is_indoors(receivers)
+        if indoor_db := tr38901.INDOOR_SHADOWING_DB.get(scenario.propagation_model):
+            spread_db = np.where(indoors, indoor_db, spread_db)
+        loss_db += spread_db * luck
         if scenario.indoor_share:
-            loss_db += np.where(self._is_indoors(receivers), self._wall_db(receivers), 0.0)
+            loss_db += np.where(indoors, self._wall_db(receivers), 0.0)
         every = np.arange(len(self._numbers))
         loss_db = loss_db[self._mast_of] - self.pattern_db(every, places_m, heights_m)
         return np.ascontiguousarray(scenario.antenna_gain_dbi - loss_db.T)

@@ -10,6 +10,7 @@ from engine.scenario.antennas import along_and_across, antenna_notes, sine_and_c
 from engine.scenario.draws import Purpose
 from engine.scenario.gains import Gains, Receivers, rrh_height_m, valid_range_m
 from engine.scenario.layout import Layout
+from engine.scenario.notes import WarningNote
 from engine.scenario.parameters import Parameters, unused_parameters
 
 
@@ -95,6 +96,13 @@ def assumptions(scenario: Parameters, layout: Layout) -> list[str]:
         notes.append(f"{_paths(near)} shorter than {least_m:g} m, and raised to that.")
     if far := int((distance_m > most_m).sum()):
         notes.append(f"{_paths(far)} longer than {most_m:,g} m, so the model is extrapolated.")
+    if scenario.indoor_share and (scenario.propagation_model, scenario.building_loss) == (
+        "rma",
+        "high",
+    ):
+        notes.append(
+            WarningNote("TR 38.901 has no high-loss building in rma, so the urban one stands in.")
+        )
     highest_m = max(user.attributes["height_m"] or 0.0 for user in layout.users)
     if scenario.propagation_model != "paper" and highest_m > tr38901.HIGHEST_USER_M:
         notes.append(

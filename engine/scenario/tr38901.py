@@ -3,7 +3,7 @@
     Table 7.4.1-1      path loss, shadowing, ranges and default heights
     Table 7.4.2-1      the probability of line of sight; indoors, that of the open office
     Table 7.4.3-1, -2  the loss of materials, and of an outer wall
-    Table 7.5-6        the Rician factor
+    Table 7.5-6        the Rician factor, and the shadowing of users behind an outer wall
 
 r is the distance on the ground and d the distance in space, in m; f is in GHz; h_B and h_U are the
 heights of the RRH and the user. Arrays broadcast.
@@ -149,6 +149,8 @@ MODELS = {
     ),
 }
 
+# σ behind an outer wall, with or without line of sight to it.
+INDOOR_SHADOWING_DB = {"uma": 7.0, "umi": 7.0, "rma": 8.0}
 # The mean and σ of the Rician factor of a path in line of sight.
 RICIAN_FACTOR_DB = {"uma": (9.0, 3.5), "umi": (9.0, 5.0), "rma": (7.0, 4.0), "inh": (7.0, 4.0)}
 

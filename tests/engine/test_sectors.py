@@ -8,7 +8,7 @@ from dashboard.resources import EXAMPLES
 from engine import InputError, Scenario
 from engine.io.scenario_file import parse_scenario, scenario_to_toml
 from engine.reports.plan_tables import rrh_rows
-from engine.scenario import editing, tr38901
+from engine.scenario import editing, propagation, tr38901
 from engine.scenario.antennas import Antenna, Antennas
 from tests.support.files import read, zipped
 
@@ -222,6 +222,22 @@ def test_indoor_users_are_the_stated_share_and_lose_to_every_rrh():
     assert (loss_db != 0).mean() == pytest.approx(0.25, abs=0.06)
     # The wall, and half a decibel for each of 25/3 metres.
     assert loss_db[loss_db != 0].mean() == pytest.approx(12.7 + 25 / 6, abs=1.5)
+
+
+@pytest.mark.parametrize(("model", "indoor_db"), [("uma", 7), ("umi", 7), ("rma", 8)])
+def test_indoor_users_have_the_shadowing_of_table_7_5_6(model, indoor_db):
+    # On one mast, two sites differ by their shadowing alone.
+    together = [{"number": number, "x_m": 0, "y_m": 0} for number in (1, 2)]
+    scenario = Scenario(
+        user_count=1000, rrh_count=2, rrhs=together, propagation_model=model, radius_m=300,
+        line_of_sight="always", indoor_share=1,
+    )  # fmt: skip
+    difference_db = np.diff(propagation.gain_db(scenario, scenario.layout()))
+    assert difference_db.std() / np.sqrt(2) == pytest.approx(indoor_db, rel=0.06)
+    warned = any(
+        "no high-loss" in note for note in scenario.replace(building_loss="high").layout().notes
+    )
+    assert warned == (model == "rma")
 
 
 def test_rician_fading_keeps_the_mean_gain_and_evens_out_the_antennas():

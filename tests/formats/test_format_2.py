@@ -3,6 +3,7 @@
 import json
 import shutil
 from pathlib import Path
+from unittest.mock import patch
 
 import numpy as np
 import pytest
@@ -13,10 +14,17 @@ from dashboard.settings import Settings
 from dashboard.store import saved_work, tables
 from dashboard.store.bundles.merging import merge
 from dashboard.store.bundles.reading import Bundle
+from engine.scenario import tr38901
 from engine.study.statistics import Statistics
 from tests.support.problems import check_plan
 
 FILES = Path(__file__).parent / "2"
+
+
+def as_release_2_drew(scenario):
+    """It gave indoor users the outdoor shadowing, which was a mistake. All else is the same."""
+    with patch.dict(tr38901.INDOOR_SHADOWING_DB, clear=True):
+        return scenario.problem()
 
 
 def contents(services):
@@ -29,7 +37,7 @@ def contents(services):
     exact, numbers = [], []
     for saved in services.sessions.load(only(tables.sessions)).members:
         exact += [saved.name, saved.notes, saved.problem.fingerprint]
-        redrawn = saved.scenario.problem()
+        redrawn = as_release_2_drew(saved.scenario)
         np.testing.assert_allclose(redrawn.channels, saved.problem.channels, rtol=1e-9)
         for name in ("active_power_w", "sleep_power_w", "amplifier_factor", "most_load_bps_hz"):
             assert getattr(redrawn, name) == pytest.approx(getattr(saved.problem, name))
@@ -68,6 +76,6 @@ def test_the_bundle(services):
 
 
 def test_the_scenario_file():
-    plan = engine.solve(engine.load_scenario(FILES / "scenario.toml").problem())
+    plan = engine.solve(as_release_2_drew(engine.load_scenario(FILES / "scenario.toml")))
     expected = json.loads((FILES / "expected.json").read_text("utf-8"))
     assert plan.total_power_w == pytest.approx(expected["scenario_file_w"], 1e-6)
