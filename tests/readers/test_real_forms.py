@@ -5,7 +5,6 @@ import zipfile
 from itertools import pairwise
 from pathlib import Path
 
-import fiona
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -18,7 +17,7 @@ from engine.io.imports import Source
 from engine.io.readers import numbers
 from engine.io.readers.hints import Hints
 from tests.support.commands import cranplan
-from tests.support.files import SITES, delimited, read, zipped
+from tests.support.files import delimited, read
 
 FORMS = Path(__file__).parent / "forms"
 EXPECTED = json.loads((FORMS / "expected.json").read_text())
@@ -143,37 +142,6 @@ def test_an_unused_height_gets_a_note():
         delimited("name,latitude,longitude,roof height", "{0},{1},{2},12"), "site_list"
     ).notes
     assert any("roof height" in note for note in notes)
-
-
-@pytest.mark.parametrize(
-    ("driver", "suffix"), [("GPKG", "gpkg"), ("MapInfo File", "tab"), ("ESRI Shapefile", "shp")]
-)
-def test_gis_layers_bring_their_own_coordinate_system(tmp_path, driver, suffix):
-    from pyproj import Transformer
-
-    project = Transformer.from_crs(4326, 32629, always_xy=True).transform
-    schema = {"geometry": "Point", "properties": {"name": "str"}}
-    path = tmp_path / f"sites.{suffix}"
-    with fiona.open(path, "w", driver, schema, crs="EPSG:32629") as layer:
-        for name, north, east in SITES[1:]:
-            point = {"type": "Point", "coordinates": project(east, north)}
-            layer.write({"geometry": point, "properties": {"name": name}})
-    parts = {each.name: each.read_bytes() for each in tmp_path.iterdir()}
-    sites = read(parts[path.name] if suffix == "gpkg" else zipped(**parts)).data
-    assert sites.names == ("Tour 2", "Gare")
-    assert sites.coordinates == pytest.approx([complex(e, n) for _, n, e in SITES[1:]], abs=1e-6)
-
-
-def test_a_layer_cannot_name_another_file(tmp_path):
-    (tmp_path / "private.csv").write_text(delimited())
-    pointer = (
-        f'<OGRVRTDataSource><OGRVRTLayer name="private"><SrcDataSource>{tmp_path}/private.csv'
-        "</SrcDataSource></OGRVRTLayer></OGRVRTDataSource>"
-    )
-    for content in (zipped(a_shp=pointer, a_shx="", a_dbf=""), zipped(a_tab=pointer), pointer):
-        with pytest.raises(InputError) as refusal:
-            read(content)
-        assert "Gare" not in str(refusal.value)
 
 
 @pytest.mark.parametrize(

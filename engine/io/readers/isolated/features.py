@@ -21,9 +21,11 @@ def convert(content: bytes, limits: dict[str, int], kind: str, *arguments: str) 
     elif kind == "kml":
         table = _of_kml(content.decode().split("\0"), limits)
     else:
-        with importlib.import_module("layers").opened(content, *arguments) as (features, more):
-            table = _of_features(map(_geojson_feature, features), limits)
-            table |= {**more, "notes": more["notes"] + table["notes"]}
+        features, more = importlib.import_module("layers").read_layer(
+            content, lambda rows, columns: _check_size(rows, columns, limits), *arguments
+        )
+        table = _of_features(map(_geojson_feature, features), limits)
+        table |= {**more, "notes": more["notes"] + table["notes"]}
     return json.dumps(table).encode()
 
 
