@@ -15,6 +15,7 @@ from dashboard.logs import configure_logging
 from dashboard.settings import Settings
 from dashboard.store.job_records import HEARTBEAT_S, STOPPED, Job
 from engine.errors import InputError
+from engine.runner import keep_to_one_process
 
 _log = logging.getLogger("cranplan")
 _LOOK_EVERY_S = 0.25
@@ -24,6 +25,7 @@ _UNEXPECTED = "The job met an error. The server's log has the details."
 def execute(settings: Settings, job_id: str) -> None:
     """Run the job. This may end the calling process, so it needs one of its own."""
     configure_logging()
+    keep_to_one_process()
     services = Services(settings)
     job = services.jobs.get(job_id)
     if job is None or job.status != "running":

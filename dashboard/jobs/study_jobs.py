@@ -15,7 +15,7 @@ from dashboard.store.job_records import Job
 from dashboard.store.studies import SavedStudy, StudyProgress
 from dashboard.store.tables import jobs
 from dashboard.store.tables import studies as studies_table
-from engine.study.pool import batch_size
+from engine.runner import batch_size
 from engine.study.trials import run_trial
 
 # A crash loses at most this much of each job's work.

@@ -1,12 +1,10 @@
-"""Assess a design: a study of one point, in which an infeasible draw serves whom it can."""
+"""Assess a design over many draws. A draw with no plan for everyone serves whom it can."""
 
 import math
-import time
 from collections import deque
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from functools import partial
-from itertools import repeat
 from typing import NamedTuple
 
 import numpy as np
@@ -17,12 +15,13 @@ from engine.assessment.assessment import Assessment
 from engine.plan import Plan
 from engine.power import PowerModel
 from engine.problem import Problem
+from engine.runner import run_each
 from engine.scenario.parameters import unused_parameters
 from engine.scenario.scenario import Scenario, check_is_scenario
 from engine.solve import solve, solve_links
-from engine.study.pool import run_trials
-from engine.study.study import Study, draw_of
+from engine.study.study import draw_of
 from engine.validation import ValidatedModel, parameter
+from engine.warmup import prepare
 
 DEFAULT_DRAWS = 200
 # Whatever is chosen on some draws looks better on them than it is. So choices use draws from this
@@ -35,7 +34,6 @@ _MOST_UNSERVED_PLACES = 2000
 
 class _Request(ValidatedModel):
     draws: int = parameter(..., "Draws", "How many.", (1, 100_000))
-    jobs: int = parameter(..., "Jobs", "Processes.", (1, 256))
 
 
 class DrawOutcome(NamedTuple):
@@ -44,10 +42,6 @@ class DrawOutcome(NamedTuple):
     lower_bound_w: float
     throughput_mbps: float
     unserved_m: list[complex]
-    seconds: float
-
-    def counts(self, study: Study) -> bool:
-        return True
 
 
 def assess(scenario: Scenario, draws: int = DEFAULT_DRAWS, jobs: int = 1) -> Assessment:
@@ -71,39 +65,34 @@ def growing_assessment(
     A `quick` one plans each draw by a descent alone, which is enough to compare similar designs.
     """
     check_is_scenario(scenario)
-    request, single_draw = _Request(draws=draws, jobs=jobs), is_single_draw(scenario)
-    study = Study(
-        scenario=scenario if seed is None else draw_of(scenario, seed - scenario.seed),
-        varied="sinr_target_db",
-        values=(scenario.sinr_target_db,),
-        methods=("optimal",),
-        trials=1 if single_draw else request.draws,
-        redraw="users",
-    )
-    run = partial(_run_draw, options={"most_work": 0.0} if quick else DRAW_OPTIONS)
-    outcomes: Iterator[DrawOutcome] = map(run, repeat(study), range(study.trials))
-    if request.jobs > 1:
-        outcomes = run_trials(run, study, request.jobs)
-    served, columns = np.zeros(study.trials, np.int64), np.zeros((3, study.trials))
-    places, placed = np.zeros(_MOST_UNSERVED_PLACES, np.complex128), 0
-    for count, outcome in enumerate(outcomes, start=1):
-        served[count - 1], columns[:, count - 1] = outcome.served_users, outcome[1:4]
-        new_places = outcome.unserved_m[: len(places) - placed]
-        places[placed : placed + len(new_places)] = new_places
-        placed += len(new_places)
-        so_far = Assessment(
-            seed=study.scenario.seed,
-            user_count=scenario.user_count,
-            served_users=served[:count],
-            power_w=columns[0, :count],
-            lower_bound_w=columns[1, :count],
-            throughput_mbps=columns[2, :count],
-            unserved_m=places[:placed],
-            single_draw=single_draw,
-        )
-        if count == study.trials:
-            so_far = replace(so_far, sinr_headroom_db=sinr_headroom_db(scenario.problem()))
-        yield so_far
+    draws, single_draw = _Request(draws=draws).draws, is_single_draw(scenario)
+    if single_draw:
+        draws = 1
+    first = scenario if seed is None else draw_of(scenario, seed - scenario.seed)
+    served_users = np.zeros(draws, np.int64)
+    power_w, lower_bound_w, throughput_mbps = np.zeros((3, draws))
+    unserved_m = np.zeros(0, np.complex128)
+    prepare("optimal")
+    work = partial(_run_draw, first, {"most_work": 0.0} if quick else DRAW_OPTIONS)
+    with run_each(work, range(draws), jobs) as outcomes:
+        for number, outcome in enumerate(outcomes):
+            served_users[number] = outcome.served_users
+            power_w[number] = outcome.power_w
+            lower_bound_w[number] = outcome.lower_bound_w
+            throughput_mbps[number] = outcome.throughput_mbps
+            unserved_m = np.append(unserved_m, outcome.unserved_m)[:_MOST_UNSERVED_PLACES]
+            done = number + 1
+            yield Assessment(
+                seed=first.seed,
+                user_count=scenario.user_count,
+                served_users=served_users[:done],
+                power_w=power_w[:done],
+                lower_bound_w=lower_bound_w[:done],
+                throughput_mbps=throughput_mbps[:done],
+                unserved_m=unserved_m,
+                single_draw=single_draw,
+                sinr_headroom_db=math.nan if done < draws else sinr_headroom_db(scenario.problem()),
+            )
 
 
 def is_single_draw(scenario: Scenario) -> bool:
@@ -135,8 +124,8 @@ def plan_for_admitted(
     return (admitted, plan) if plan.links is not None else (np.zeros_like(admitted), None)
 
 
-def _run_draw(study: Study, number: int, options: Mapping[str, float]) -> DrawOutcome:
-    started, scenario = time.perf_counter(), study.drawn(0, number)
+def _run_draw(first: Scenario, options: Mapping[str, float], number: int) -> DrawOutcome:
+    scenario = draw_of(first, number)
     problem = scenario.problem()
     admitted, plan = plan_for_admitted(problem, options)
     powers_w = (PowerModel.of(problem).sleep_floor_w,) * 2
@@ -148,5 +137,4 @@ def _run_draw(study: Study, number: int, options: Mapping[str, float]) -> DrawOu
         *powers_w,
         scenario.bandwidth_mhz * float(problem.rate_bps_hz @ admitted),
         [user.position_m for user, served in users if not served],
-        time.perf_counter() - started,
     )

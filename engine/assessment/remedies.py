@@ -27,10 +27,12 @@ from engine.assessment.assessment import RELIABLE_SHARE
 from engine.assessment.sites import candidates
 from engine.errors import InputError
 from engine.plan import plain
+from engine.runner import run_each
 from engine.scenario.editing import remove, with_scaled, with_shifted_targets
 from engine.scenario.scenario import Scenario, check_is_scenario
 from engine.solve import solve
 from engine.study.study import draw_of
+from engine.warmup import prepare
 
 # Sizing aims above the share that counts as reliable, since it sees only so many draws.
 _AIM, _MOST_SIZING_DRAWS = 0.95, 100
@@ -69,35 +71,42 @@ class _Step(NamedTuple):
     build: Callable[[], Scenario]
 
 
-def remedies(scenario: Scenario) -> list[Remedy]:
+def remedies(scenario: Scenario, jobs: int = 1) -> list[Remedy]:
     """The least change of each kind with which a design serves everyone in about 95 % of draws.
 
     A kind that cannot get there is sized to what it can do, if that is most draws. A design that
-    works already, and has headroom in its own draw, needs none.
+    works already, and has headroom in its own draw, needs none. `jobs` processes share the kinds.
 
     >>> import engine
     >>> [remedy.key for remedy in engine.remedies(engine.Scenario(sinr_target_db=12))]
     ['targets', 'antennas', 'users', 'site']
     """
-    return list(each_remedy(scenario))
+    return list(each_remedy(scenario, jobs))
 
 
-def each_remedy(scenario: Scenario) -> Iterator[Remedy]:
+def each_remedy(scenario: Scenario, jobs: int = 1) -> Iterator[Remedy]:
     check_is_scenario(scenario)
     draws = affordable_draws(scenario)
-    share_now = np.mean([is_feasible(draw_of(scenario, t).problem()) for t in range(draws)])
+    share_now = sum(is_feasible(draw_of(scenario, t).problem()) for t in range(draws)) / draws
     works_now = is_feasible(scenario.problem(), SCANT_HEADROOM_DB)
     if works_now and share_now >= RELIABLE_SHARE:
         return
-    for key, ladder in _LADDERS.items():
-        if step := _least_step(ladder(scenario), 0 if is_single_draw(scenario) else draws):
-            remedy = _priced(key, step, draws)
-            if remedy.total_power_w and (remedy.all_served_share > share_now or not works_now):
+    prepare("optimal")
+    with run_each(partial(_remedy, scenario, draws), [*_LADDERS, "site"], jobs) as found:
+        for remedy in filter(None, found):
+            helps = remedy.all_served_share > share_now
+            if remedy.key != "site":
+                helps = bool(remedy.total_power_w) and (helps or not works_now)
+            if helps:
                 yield remedy
-    if step := _best_site(scenario, draws):
-        remedy = _priced("site", step, draws)
-        if remedy.all_served_share > share_now:
-            yield remedy
+
+
+def _remedy(scenario: Scenario, draws: int, key: str) -> Remedy | None:
+    if key == "site":
+        step = _best_site(scenario, draws)
+    else:
+        step = _least_step(_LADDERS[key](scenario), 0 if is_single_draw(scenario) else draws)
+    return _priced(key, step, draws) if step else None
 
 
 def _sizing_draws(draws: int) -> range:

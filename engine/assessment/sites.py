@@ -3,6 +3,7 @@
 from collections import deque
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import partial
 from itertools import islice
 from typing import Any, NamedTuple
 
@@ -18,6 +19,7 @@ from engine.assessment.assess import (
 from engine.assessment.assessment import Assessment, Change, PairedDifference
 from engine.plan import plain
 from engine.problem import MAX_RRHS, MAX_TOTAL_ANTENNAS
+from engine.runner import run_each
 from engine.scenario.attributes import RRH_ATTRIBUTES
 from engine.scenario.editing import add, change, merged_edits
 from engine.scenario.placement import (
@@ -79,11 +81,12 @@ class SiteRanking:
         }
 
 
-def rank_sites(scenario: Scenario, draws: int | None = None) -> SiteRanking:
+def rank_sites(scenario: Scenario, draws: int | None = None, jobs: int = 1) -> SiteRanking:
     """What adding each candidate site, or removing each RRH, changes over the same draws.
 
     Candidates are the RRHs that are switched off and the list's nearest sites outside the cluster,
     or, with neither, places where users go unserved. `draws` defaults to 100, or fewer if large.
+    `jobs` processes share the candidates.
 
     >>> import engine
     >>> scenario = engine.Scenario(user_count=5, rrhs=[{"number": 2, "enabled": False}])
@@ -91,7 +94,7 @@ def rank_sites(scenario: Scenario, draws: int | None = None) -> SiteRanking:
     >>> [option.name for option in ranking.additions], len(ranking.removals)
     (['RRH 2'], 3)
     """
-    return deque(growing_ranking(scenario, draws), maxlen=1)[0]
+    return deque(growing_ranking(scenario, draws, jobs), maxlen=1)[0]
 
 
 def growing_ranking(
@@ -103,21 +106,28 @@ def growing_ranking(
         draws = max(
             affordable_draws(scenario) * 10 // max(scenario.rrh_count + _MOST_LISTED, 20), 10
         )
-
-    def assessed(design: Scenario) -> Assessment:
-        return deque(growing_assessment(design, draws, jobs, quick=True), maxlen=1)[0]
-
-    present = assessed(scenario)
+    present = _assessed(draws, scenario, jobs)
     additions: list[SiteOption] = []
     removals: list[SiteOption] = []
     waiting = [(additions, each) for each in candidates(scenario)]
     waiting += [(removals, each) for each in _removals(scenario)]
     yield SiteRanking(present, [], [], len(waiting))
-    for done, (options, candidate) in enumerate(waiting, start=1):
-        difference = PairedDifference.of(assessed(candidate.scenario), present)
-        options.append(SiteOption(*candidate, difference.served_user_share, difference.power_w))
-        options.sort(key=lambda each: (-round(each.served_user_share.mean, 9), each.power_w.mean))
-        yield SiteRanking(present, additions[:], removals[:], len(waiting) - done)
+    designs = [candidate.scenario for _, candidate in waiting]
+    with run_each(partial(_assessed, draws), designs, jobs) as assessments:
+        for assessment in assessments:
+            options, candidate = waiting.pop(0)
+            difference = PairedDifference.of(assessment, present)
+            options.append(SiteOption(*candidate, difference.served_user_share, difference.power_w))
+            options.sort(key=_most_users_then_least_power)
+            yield SiteRanking(present, additions[:], removals[:], len(waiting))
+
+
+def _assessed(draws: int, design: Scenario, jobs: int = 1) -> Assessment:
+    return deque(growing_assessment(design, draws, jobs, quick=True), maxlen=1)[0]
+
+
+def _most_users_then_least_power(option: SiteOption) -> tuple[float, float]:
+    return -round(option.served_user_share.mean, 9), option.power_w.mean
 
 
 def candidates(scenario: Scenario) -> list[Candidate]:

@@ -2,7 +2,6 @@
 
 import json
 from collections import deque
-from concurrent.futures import BrokenExecutor
 from typing import Annotated
 
 import typer
@@ -32,8 +31,10 @@ def assess_command(
     as_json: shared.AsJson = False,
 ) -> None:
     """Say how often a design serves its users, and for how much power, over many draws."""
-    assessment = _assess(scenario, draws, jobs or core_count())
-    found = remedies(scenario) if with_remedies else None
+    jobs = jobs or core_count()
+    with shared.exit_if_a_worker_dies():
+        assessment = _assess(scenario, draws, jobs)
+        found = remedies(scenario, jobs) if with_remedies else None
     if as_json:
         more = {} if found is None else {"remedies": [remedy.to_dict() for remedy in found]}
         print(json.dumps(assessment.to_dict() | more, allow_nan=False))
@@ -62,11 +63,7 @@ def _assess(scenario: Scenario, draws: int, jobs: int) -> Assessment:
     def describe(so_far: Assessment) -> str:
         return f"{so_far.draws:,} of {draws:,}: {words.headline(so_far).lower()}."
 
-    try:
-        return deque(shared.noting(growing_assessment(scenario, draws, jobs), describe), 1)[0]
-    except BrokenExecutor:
-        shared.note("A worker process was killed.")
-        raise typer.Exit(shared.ExitCode.FAILED) from None
+    return deque(shared.noting(growing_assessment(scenario, draws, jobs), describe), 1)[0]
 
 
 def _print_remedies(found: list[Remedy]) -> None:

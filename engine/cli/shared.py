@@ -3,6 +3,8 @@
 import shutil
 import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from concurrent.futures import BrokenExecutor
+from contextlib import contextmanager
 from enum import IntEnum, StrEnum
 from pathlib import Path
 from typing import Annotated, TypeVar
@@ -70,6 +72,15 @@ def noting(steps: Iterable[Step], describe: Callable[[Step], str]) -> Iterator[S
             note(describe(step))
             noted_at = time.monotonic()
         yield step
+
+
+@contextmanager
+def exit_if_a_worker_dies(advice: str = "If memory ran out, use fewer --jobs.") -> Iterator[None]:
+    try:
+        yield
+    except BrokenExecutor:
+        note(f"A worker process was killed. {advice}")
+        raise typer.Exit(ExitCode.FAILED) from None
 
 
 def printable(text: str) -> str:

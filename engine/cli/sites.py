@@ -10,6 +10,7 @@ from engine.assessment.sites import growing_ranking
 from engine.cli import shared
 from engine.cli.files import takes_scenario
 from engine.cli.printing import print_table, say
+from engine.jit.machine import core_count
 from engine.scenario.scenario import Scenario
 
 
@@ -20,9 +21,12 @@ def sites_command(
         int | None, typer.Option(help="For each site. Default: 100, or fewer if there are many.")
     ] = None,
     as_json: shared.AsJson = False,
+    jobs: shared.Jobs = None,
 ) -> None:
     """Rank the sites that could be added, and those that could be removed."""
-    *_, ranking = shared.noting(growing_ranking(scenario, draws), lambda it: f"{it.pending} to go.")
+    with shared.exit_if_a_worker_dies():
+        rankings = growing_ranking(scenario, draws, jobs or core_count())
+        *_, ranking = shared.noting(rankings, lambda so_far: f"{so_far.pending} to go.")
     if as_json:
         print(json.dumps(ranking.to_dict(), allow_nan=False))
         return

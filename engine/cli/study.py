@@ -2,7 +2,6 @@
 
 import gc
 import time
-from concurrent.futures import BrokenExecutor
 from contextlib import closing
 from pathlib import Path
 from typing import Annotated
@@ -10,6 +9,7 @@ from typing import Annotated
 import numpy as np
 import typer
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeRemainingColumn
+from threadpoolctl import threadpool_limits
 
 from engine.cli import shared
 from engine.cli.files import takes_scenario
@@ -23,10 +23,9 @@ from engine.study.charts import charts
 from engine.study.cost import checked_cost
 from engine.study.journal import Journal
 from engine.study.metrics import METRICS
-from engine.study.pool import run_trials
 from engine.study.statistics import Statistics
 from engine.study.study import DEFAULT_METHODS, Study, parse_values
-from engine.study.trials import csv_chunks, run_trial
+from engine.study.trials import csv_chunks, run_trials
 
 PerPoint = Annotated[
     bool, typer.Option("--per-point", help="Average each point's own feasible draws.")
@@ -92,12 +91,10 @@ def run_study(study: Study, out: Path, jobs: int | None) -> np.ndarray:
     gc.freeze()
     try:
         journal = Journal(study, out.with_name(out.name + ".unfinished"))
-        drawn = _fill(study, journal, jobs)
+        with shared.exit_if_a_worker_dies("The same command resumes the study."):
+            drawn = _fill(study, journal, jobs)
         with out.open("w", encoding="utf-8", newline="") as file:
             file.writelines(csv_chunks(study, journal))
-    except BrokenExecutor:
-        shared.note("A worker process was killed. The same command resumes the study.")
-        raise typer.Exit(shared.ExitCode.FAILED) from None
     except OSError as error:
         raise InputError(f"Cannot write {out}: {error.strerror}.", "out") from None
     shape = np.dtype((np.float64, (len(study.values), len(study.methods), len(METRICS))))
@@ -116,7 +113,7 @@ def _fill(study: Study, journal: Journal, jobs: int) -> int:
     columns = BarColumn(), MofNCompleteColumn(), TimeRemainingColumn()
     # Refreshing by hand leaves this process with one thread, and so safe to fork.
     progress = Progress(*columns, console=shared.console(stderr=True), auto_refresh=False)
-    with progress, closing(run_trials(run_trial, study, jobs, drawn, counted)) as trials:
+    with progress, threadpool_limits(1), closing(run_trials(study, jobs, drawn, counted)) as trials:
         task = progress.add_task("", total=study.trials, completed=counted)
         for trial in trials:
             journal.add(trial)

@@ -7,7 +7,7 @@ from itertools import pairwise, product
 import numpy as np
 
 from engine.arrays import Bools, Floats
-from engine.day.draws import Draws, draws_for, planning_threads
+from engine.day.draws import Draws, draws_for
 from engine.day.strain import Strain
 
 # A set looks better on the draws that chose it, so it may fail only this share of its allowance.
@@ -83,12 +83,10 @@ class HourChoice:
     def _plan(self, cases: Iterable[tuple[int, Bools]]) -> None:
         """Record each case's power above the sleep floor, unless it is known."""
         new = [(n, awake) for n, awake in cases if (awake.tobytes(), n) not in self._power_w]
-        with planning_threads() as threads:
-            plans = [self._draws.plan(threads, n, self._user_count, awake) for n, awake in new]
-        for (number, awake), plan in zip(new, plans, strict=True):
-            self._power_w[awake.tobytes(), number] = sum(
-                plan.result(), float(self._wake_cost_w @ awake)
-            )
+        with self._draws.plans(self._user_count, new) as plans:
+            for (number, awake), parts_w in zip(new, plans, strict=True):
+                wake_w = float(self._wake_cost_w @ awake)
+                self._power_w[awake.tobytes(), number] = sum(parts_w, wake_w)
 
     def _fails_at_most(self, awake: Bools, allowance: float) -> bool:
         """Ends early once the failures so far are three standard deviations off their pace."""

@@ -1,8 +1,8 @@
 """The draws of an hour, and what a set of active RRHs serves and uses on them."""
 
 import math
-from collections.abc import Iterator
-from concurrent.futures import Executor, Future, ThreadPoolExecutor
+from collections.abc import Iterable, Iterator
+from contextlib import AbstractContextManager
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -13,6 +13,7 @@ from engine.arrays import Bools, Floats, Integers, any_in_row
 from engine.beamforming.network import Network
 from engine.jit.machine import core_count
 from engine.problem import Problem
+from engine.runner import run_each
 from engine.scenario.scenario import Scenario
 from engine.solve import solve, solve_links
 from engine.study.study import draw_of
@@ -47,13 +48,21 @@ class Draws:
         links = self._admission.links(*self._draw(number, user_count), awake)
         return int(any_in_row(links).sum())
 
-    def plan(
-        self, threads: Executor, number: int, user_count: int, awake: Bools
-    ) -> Future[tuple[float, float]]:
-        """The fronthaul and the amplifier power for those who are served."""
-        drawn = self._draw(number, user_count)
-        links = self._admission.links(*drawn, awake)
-        return threads.submit(_power_w, drawn.problem, links, awake)
+    def plans(
+        self, user_count: int, cases: Iterable[tuple[int, Bools]]
+    ) -> AbstractContextManager[Iterator[tuple[float, float]]]:
+        """The fronthaul and the amplifier power, for each case of a draw's number and active set.
+
+        The plans are made in two threads, given two cores, so the caller may work meanwhile.
+        """
+
+        def admitted() -> Iterator[tuple[Problem, Bools, Bools]]:
+            for number, awake in cases:
+                drawn = self._draw(number, user_count)
+                yield drawn.problem, self._admission.links(*drawn, awake), awake
+
+        jobs = min(core_count(), 2)
+        return run_each(lambda case: _power_w(*case), admitted(), jobs, threads=True)
 
     def lone_reach(self, draws: int, user_count: int) -> Iterator[Floats]:
         """For each draw, (K, N): the SINR that each RRH alone could give, over the target."""
@@ -73,11 +82,6 @@ class Draws:
             order = np.roll(np.arange(size), min(self._added, size))
             made = self._made[number] = _Draw(problem, Network.of(problem), order)
         return made._replace(users=np.sort(made.users[group * user_count :][:user_count]))
-
-
-def planning_threads() -> Executor:
-    """Two, given two cores. They end with the `with` block, so the process may fork after it."""
-    return ThreadPoolExecutor(min(core_count(), 2))
 
 
 def _power_w(problem: Problem, admitted_links: Bools, awake: Bools) -> tuple[float, float]:

@@ -14,7 +14,7 @@ from engine.analysis.intervals import served_share_interval, student_quantile
 from engine.arrays import Bools
 from engine.assessment.assess import FIRST_CHOOSING_DRAW, is_single_draw
 from engine.day.choice import HourChoice
-from engine.day.draws import Draws, draws_for, planning_threads
+from engine.day.draws import Draws, draws_for
 from engine.day.schedule import MAX_PROFILE_NAME, Hour, Schedule, Share, sleep_spans
 from engine.errors import InputError
 from engine.io.profiles import DEFAULT_PROFILE, load_profile, profile_name
@@ -133,19 +133,16 @@ def _report(
     draws, awake = draws_for(_USERS_FOR_SERVICE, user_count, 40, 1000), np.array(active_rrhs)
     planned = draws_for(_USERS_FOR_POWER, user_count, 8 if user_count <= 32 else 4, 24)
     sets = [awake] if awake.all() else [awake, np.ones_like(awake)]
-    with planning_threads() as threads:
-        plans = [
-            [fresh.plan(threads, number, user_count, each) for number in range(planned)]
-            for each in sets
-        ]
+    cases = [(number, each) for each in sets for number in range(planned)]
+    with fresh.plans(user_count, cases) as plans:
         # This is mostly Python, and the plans are mostly not, so they overlap well.
         served = [fresh.served(number, user_count, awake) for number in range(draws)]
+        by_case_w = [
+            [*plan_w, power.static_w(each[None])]
+            for (_, each), plan_w in zip(cases, plans, strict=True)
+        ]
     shares = np.array(served) / user_count
-    # For each set, (planned, 3): fronthaul, amplifier and static power.
-    by_set_w = [
-        np.array([[*plan.result(), power.static_w(each[None])] for plan in own])
-        for each, own in zip(sets, plans, strict=True)
-    ]
+    by_set_w = np.reshape(by_case_w, (len(sets), planned, -1))
     parts_w, always_on_w = by_set_w[0], by_set_w[-1].sum(axis=1)
     spread_w = np.std(always_on_w - parts_w.sum(axis=1), ddof=1)
     names = ("fronthaul_power_w", "amplifier_power_w", "static_power_w")

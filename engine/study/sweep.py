@@ -1,6 +1,6 @@
 """A study from Python."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -12,15 +12,9 @@ from engine.reports.plan_tables import Row
 from engine.scenario.scenario import Scenario, check_is_scenario
 from engine.solve import DEFAULT_TIME_LIMIT_S
 from engine.study.charts import charts
-from engine.study.pool import run_trials
 from engine.study.statistics import Statistics
 from engine.study.study import DEFAULT_METHODS, Study, parse_values
-from engine.study.trials import Trial, run_trial, trial_rows
-from engine.validation import ValidatedModel, parameter
-
-
-class _Workers(ValidatedModel):
-    jobs: int = parameter(..., "Jobs", "Processes.", (1, 256))
+from engine.study.trials import Trial, run_trials, trial_rows
 
 
 @dataclass(frozen=True, repr=False)
@@ -80,12 +74,4 @@ def sweep(
         backend=backend,
         time_limit_s=time_limit_s,
     )
-    jobs = _Workers(jobs=jobs).jobs
-    return Sweep(study, list(run_trials(run_trial, study, jobs) if jobs > 1 else _in_turn(study)))
-
-
-def _in_turn(study: Study) -> Iterator[Trial]:
-    drawn = counted = 0
-    while study.room(drawn, counted, 0):
-        yield (trial := run_trial(study, drawn))
-        drawn, counted = drawn + 1, counted + trial.counts(study)
+    return Sweep(study, list(run_trials(study, jobs)))

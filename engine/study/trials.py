@@ -1,10 +1,11 @@
-"""Run one trial: a draw, solved at every point by every method."""
+"""Run a study's trials. Each is a draw, solved at every point by every method."""
 
 import csv
 import io
 import math
 import time
-from collections.abc import Iterable, Iterator
+from collections.abc import Generator, Iterable, Iterator
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,9 +14,11 @@ from engine.arrays import Floats
 from engine.bounds import bounds
 from engine.errors import InputError
 from engine.plan import Plan
+from engine.runner import run_each
 from engine.solve import solve
 from engine.study.metrics import CSV_COLUMNS, METRICS, STATUSES, column, measure
 from engine.study.study import Study
+from engine.warmup import prepare
 
 
 class Trial(NamedTuple):
@@ -29,6 +32,21 @@ class Trial(NamedTuple):
     def counts(self, study: Study) -> bool:
         """Whether it is one of the `study.trials` that were asked for."""
         return study.count == "draws" or bool(column(self.metrics, "feasible").all())
+
+
+def run_trials(study: Study, jobs: int = 1, drawn: int = 0, counted: int = 0) -> Generator[Trial]:
+    """The study's remaining trials, by `jobs` processes. Closing the generator ends them at once.
+
+    To resume a study, pass how many trials it has finished as `drawn`, and how many of those count
+    towards `study.trials` as `counted`.
+    """
+    for method in study.methods:
+        prepare(method, study.backend)
+    work, numbers = partial(run_trial, study), range(drawn, study.most_draws)
+    with run_each(work, numbers, jobs, still_wanted=lambda: study.trials - counted) as trials:
+        for trial in trials:
+            counted += trial.counts(study)
+            yield trial
 
 
 def run_trial(study: Study, number: int) -> Trial:

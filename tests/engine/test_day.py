@@ -12,7 +12,7 @@ from engine import Scenario
 from engine.analysis.admission import Admission
 from engine.assessment.sites import candidates
 from engine.beamforming.network import Network
-from engine.day.draws import Draws, planning_threads
+from engine.day.draws import Draws
 from engine.day.exports import day_writer
 from engine.day.schedule import sleep_spans
 from engine.day.tables import cautions, sleeps
@@ -73,9 +73,8 @@ def test_no_active_set_does_much_better(rrhs, seed):
     for it in engine.schedule(scenario, NIGHT_AND_DAY).hours[6:8]:
 
         def power_w(awake, users=it.user_count):
-            with planning_threads() as threads:
-                plans = [draws.plan(threads, number, users, awake) for number in range(20)]
-            return wake_w @ awake + sum(sum(plan.result()) for plan in plans) / 20
+            with draws.plans(users, [(number, awake) for number in range(20)]) as plans:
+                return wake_w @ awake + sum(map(sum, plans)) / 20
 
         ours_w, count = power_w(np.array(it.active_rrhs)), 2400 // it.user_count
         for awake in map(np.array, list(itertools.product([False, True], repeat=rrhs))[1:]):

@@ -12,10 +12,9 @@ from engine import InputError, Scenario
 from engine.study.charts import charts
 from engine.study.experiments import EXPERIMENTS
 from engine.study.metrics import column
-from engine.study.pool import run_trials
 from engine.study.statistics import Statistics
 from engine.study.study import Study, parse_values
-from engine.study.trials import run_trial
+from engine.study.trials import run_trial, run_trials
 from tests.support.commands import cranplan
 from tests.support.servers import is_running, wait_until
 
@@ -99,7 +98,7 @@ def test_timed_out_runs_are_counted(ticking_clock):
 @pytest.mark.parametrize("jobs", [1, 3])
 def test_counting_feasible_draws_stops_at_the_last_one_needed(jobs):
     asked = study(count="feasible", trials=12)
-    trials = list(run_trials(run_trial, asked, jobs))
+    trials = list(run_trials(asked, jobs))
     assert [trial.number for trial in trials] == list(range(len(trials)))
     assert sum(trial.counts(asked) for trial in trials) == 12 < len(trials)
     assert trials[-1].counts(asked)

@@ -7,9 +7,8 @@ from dashboard.store.bundles.merging import merge
 from dashboard.store.bundles.reading import Bundle
 from dashboard.store.bundles.writing import write_bundle
 from engine import InputError, Scenario
-from engine.study.pool import run_trials
 from engine.study.study import Study
-from engine.study.trials import run_trial
+from engine.study.trials import run_trial, run_trials
 from tests.support.databases import timeless
 
 STUDY = Study(
@@ -40,7 +39,7 @@ def work(services, saved, job, most):
 
 def check_complete(services, saved):
     assert services.studies.load(saved.id).progress.status == "done"
-    assert timeless(services.studies.trials(saved)) == timeless(run_trials(run_trial, STUDY))
+    assert timeless(services.studies.trials(saved)) == timeless(run_trials(STUDY))
 
 
 def test_a_dead_jobs_trials_go_to_the_next_and_none_is_kept_twice(services):
