@@ -10,8 +10,8 @@ import openpyxl
 
 from benchmarks.common import in_new_process, print_table
 from engine import InputError
-from engine.io.imports import Source
-from engine.io.readers.hints import Hints
+from engine.io.kinds import KINDS
+from engine.io.readers.source import Reading, Source
 
 
 def _zipped(members: dict[str, bytes]) -> bytes:
@@ -45,7 +45,7 @@ def refusal(content: bytes) -> tuple[str, float, float]:
     """The message, the seconds, and the peak MB of the parser's process."""
     started = time.perf_counter()
     try:
-        Source("sites", content).read("site_list", Hints())
+        KINDS["sites"].read(Reading(Source("sites", content)))
     except InputError as error:
         parser_mb = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss / 1024
         return str(error), time.perf_counter() - started, parser_mb

@@ -8,8 +8,8 @@ import numpy as np
 import openpyxl
 
 from benchmarks.common import in_new_process, print_table
-from engine.io.imports import Source
-from engine.io.readers.hints import Hints
+from engine.io.kinds import KINDS
+from engine.io.readers.source import Reading, Source
 
 HEADER = ["name", "latitude", "longitude", "height (m)", "cap (dBm)"]
 
@@ -51,7 +51,7 @@ def site_lists(count: int) -> dict[str, bytes]:
 
 def read(content: bytes, count: int) -> float:
     started = time.perf_counter()
-    assert len(Source("sites", content).read("site_list", Hints()).data.latitude) == count
+    assert len(KINDS["sites"].read(Reading(Source("sites", content))).latitude) == count
     return time.perf_counter() - started
 
 

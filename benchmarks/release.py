@@ -44,11 +44,8 @@ calls = [lambda pair=pair: [engine.solve_links(each, links) for each in pair] fo
 print(json.dumps([min(timeit.repeat(call, number=100, repeat=20)) / 200 for call in calls]))
 """
 _READ = """
-import pathlib, timeit
-from engine.io.imports import Source
-from engine.io.readers.hints import Hints
-content = pathlib.Path({path!r}).read_bytes()
-read = lambda: Source("sites", content).read("site_list", Hints())
+import timeit, engine
+read = lambda: engine.load_scenario(sites={path!r})
 print(min(timeit.repeat(read, "gc.enable()", number=1, repeat=5, globals=dict(gc=timeit.gc))))
 """
 _NAMES = ["`large` case", *(f"Seed {seed}" for seed in range(3)), "Crowded into 500 m"]

@@ -11,7 +11,7 @@ from dashboard.settings import Settings
 from engine.cli.assess import assess_command
 from engine.cli.compare import compare_command
 from engine.cli.coverage import coverage_command
-from engine.cli.files import inspect_command
+from engine.cli.inspect_file import inspect_command
 from engine.cli.reproduce import reproduce_command
 from engine.cli.schedule import schedule_command
 from engine.cli.shared import ExitCode, note
@@ -90,5 +90,5 @@ def main(arguments: list[str] | None = None) -> None:
     try:
         commands(arguments, prog_name="cranplan")
     except InputError as error:
-        note(f"Error: {error}")
+        note(error)
         sys.exit(ExitCode.BAD_INPUT)

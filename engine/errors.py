@@ -1,14 +1,31 @@
 """The one exception that bad input raises, and helpers for wording it."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from difflib import get_close_matches
+from typing import NamedTuple
+
+
+class Remedy(NamedTuple):
+    """An import option that would settle a doubt. Python and the commands each word it."""
+
+    option: str
+    """Its keyword in Python."""
+    value: str | bool = True
+    """An example, or a word in capitals that stands for one."""
+    key: str = ""
+    """What the value is for, if the option takes pairs."""
+
+
+def choose_column(role: str, title: str = "TITLE") -> Remedy:
+    return Remedy("column", title, role)
 
 
 class InputError(ValueError):
     """Input that cannot be used. The message names the field, the value and what is allowed.
 
-    `field` lets a form show the message beside the input that caused it.
+    `field` lets a form show the message beside the input that caused it. `remedies` are the options
+    that would help, and `text` is the message without them.
 
     >>> import engine
     >>> engine.Scenario(csi_nmse=7)
@@ -16,9 +33,31 @@ class InputError(ValueError):
     engine.errors.InputError: csi_nmse is 7; allowed: 0 to 1.
     """
 
-    def __init__(self, message: str, field: str | None = None) -> None:
-        super().__init__(message)
-        self.field = field
+    def __init__(self, message: str, field: str | None = None, *remedies: Remedy) -> None:
+        super().__init__(with_advice(message, as_keywords(remedies)))
+        self.text, self.field, self.remedies = message, field, remedies
+
+
+def question(message: str, *remedies: Remedy) -> InputError:
+    """The error for a file that could mean two things. Its last sentence asks for the remedies."""
+    option = remedies[0].option
+    return InputError(message, "columns" if option == "column" else option, *remedies)
+
+
+def with_advice(message: str, advice: str) -> str:
+    """The advice goes in brackets at the end of the last sentence."""
+    if not advice:
+        return message
+    return f"{message[:-1]} ({advice})." if message.endswith(".") else f"{message} ({advice})"
+
+
+def as_keywords(remedies: Sequence[Remedy]) -> str:
+    """As arguments in Python."""
+    values: dict[str, object] = {}
+    for option, value, key in remedies:
+        pairs = {each.key: each.value for each in remedies if each.option == option}
+        values[option] = pairs if key else value
+    return ", ".join(f"{option}={value!r}" for option, value in values.items())
 
 
 def shown(value: object, width: int = 60) -> str:

@@ -8,15 +8,17 @@ import dash_bootstrap_components as dbc
 from dash import html, set_props
 
 from dashboard.components.basics import button, href, sends
+from engine.scenario.notes import worded
 from engine.scenario.scenario import Scenario
 
 
-def for_page(message: str) -> str:
-    """The engine's message, with the form's labels for its names, and without its flags."""
+def for_page(note: str | Exception) -> str:
+    """The engine's message, with the form's labels for its names. Controls offer its remedies."""
+    message = worded(note)
     for name, parameter in Scenario.parameters().items():
         if "_" in name or message.startswith(name) or f"{name} = " in message:
             message = re.sub(rf"(?<![\w'./-]){name}(?![\w'-]|\.\w)", parameter.label, message)
-    return re.sub(r" \(--(?:[^()]|\([^()]*\))*\)", "", message)
+    return message
 
 
 def notice_area() -> dbc.Alert:

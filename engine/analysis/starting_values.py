@@ -100,9 +100,8 @@ class _Fit:
         _, model, carrier_ghz, gain_dbi, least_m = self._deployment()
         if scenario.has_sectors:
             # A panel or a file has the whole gain, and the element a part of it.
-            gain_dbi = max(gain_dbi - ELEMENT_GAIN_DBI, 0.0) * (
-                scenario.antenna_pattern == "38.901"
-            )
+            is_element = scenario.antenna_pattern == "38.901"
+            gain_dbi = max(gain_dbi - ELEMENT_GAIN_DBI, 0.0) if is_element else 0.0
             self._set(downtilt_deg={"rma": 2.0, "uma": 6.0}.get(model, 8.0))
         self._set(propagation_model=model)
         if self.scenario.propagation_model != "paper":

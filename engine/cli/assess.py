@@ -11,8 +11,8 @@ from engine.assessment.assess import DEFAULT_DRAWS, growing_assessment
 from engine.assessment.assessment import RELIABLE_SHARE, Assessment
 from engine.assessment.remedies import Remedy, remedies
 from engine.cli import shared
-from engine.cli.files import takes_scenario
 from engine.cli.printing import print_table, say
+from engine.cli.scenario_options import takes_scenario
 from engine.jit.machine import core_count
 from engine.phrases import counted
 from engine.reports.wording import decibels, percent, watts

@@ -8,8 +8,8 @@ import typer
 
 from engine.analysis.comparison import compare_plans
 from engine.cli import shared
-from engine.cli.files import takes_scenario
 from engine.cli.printing import print_comparison
+from engine.cli.scenario_options import takes_scenario
 from engine.errors import unknown_name
 from engine.methods.registry import METHODS
 from engine.power import PowerModel

@@ -6,8 +6,8 @@ from typing import Annotated
 import typer
 
 from engine.cli import shared
-from engine.cli.files import takes_scenario
 from engine.cli.printing import print_table, say
+from engine.cli.scenario_options import takes_scenario
 from engine.maps.coverage import DEFAULT_THRESHOLD_DBM, LAYERS, coverage
 from engine.maps.style import caption
 from engine.scenario.scenario import Scenario

@@ -6,8 +6,8 @@ from typing import Annotated
 import typer
 
 from engine.cli import shared
-from engine.cli.files import takes_scenario
 from engine.cli.printing import print_table, say
+from engine.cli.scenario_options import takes_scenario
 from engine.day import tables as day_tables
 from engine.day.exports import DAY_EXPORTS, as_json, day_writer
 from engine.day.planning import DEFAULT_SERVE, DayRequest, plan_day

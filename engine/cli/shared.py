@@ -1,5 +1,7 @@
 """The options, exit codes and consoles that the commands share."""
 
+import re
+import shlex
 import shutil
 import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -12,10 +14,10 @@ from typing import Annotated, TypeVar
 import typer
 from rich.console import Console
 
-from engine.errors import InputError, shown
+from engine.errors import InputError, Remedy, shown
 from engine.methods.registry import METHODS, method_named
 from engine.plan import Plan
-from engine.scenario.notes import as_line
+from engine.scenario.notes import WarningNote, worded
 
 Step = TypeVar("Step")
 _NOTE_EVERY_S = 2.0
@@ -59,7 +61,26 @@ def console(*, stderr: bool = False) -> Console:
     return Console(stderr=stderr, markup=False, emoji=False, highlight=False, width=width)
 
 
-def note(*lines: str) -> None:
+def as_flags(remedies: Sequence[Remedy]) -> str:
+    words = []
+    for option, value, key in remedies:
+        words.append(f"--{option.replace('_', '-')}")
+        if isinstance(value, str):
+            text = f"{key}={value}" if key else value
+            # shlex would quote any letter with an accent too.
+            words.append(text if re.fullmatch(r"[\w=.,:+-]+", text) else shlex.quote(text))
+    return " ".join(words)
+
+
+def as_line(message: str | InputError) -> str:
+    """A note or an error as plain text, with its remedies as flags."""
+    text = worded(message, as_flags)
+    if isinstance(message, WarningNote):
+        return f"Warning: {text[0].lower()}{text[1:]}"
+    return f"Error: {text}" if isinstance(message, InputError) else text
+
+
+def note(*lines: str | InputError) -> None:
     for line in lines:
         console(stderr=True).print(printable(as_line(line)), soft_wrap=True)
 

@@ -8,8 +8,8 @@ import typer
 from engine.assessment import site_tables
 from engine.assessment.sites import growing_ranking
 from engine.cli import shared
-from engine.cli.files import takes_scenario
 from engine.cli.printing import print_table, say
+from engine.cli.scenario_options import takes_scenario
 from engine.jit.machine import core_count
 from engine.scenario.scenario import Scenario
 

@@ -7,8 +7,8 @@ from typing import Annotated
 import typer
 
 from engine.cli import shared
-from engine.cli.files import takes_scenario
 from engine.cli.printing import print_plan
+from engine.cli.scenario_options import takes_scenario
 from engine.methods.registry import DEFAULT_METHOD, METHODS
 from engine.reports.exports import EXPORTS, export_plan, writer_named
 from engine.scenario.scenario import Scenario

@@ -12,8 +12,8 @@ from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeRemaining
 from threadpoolctl import threadpool_limits
 
 from engine.cli import shared
-from engine.cli.files import takes_scenario
 from engine.cli.printing import print_table, say
+from engine.cli.scenario_options import takes_scenario
 from engine.errors import InputError
 from engine.jit.machine import core_count
 from engine.reports.wording import duration, watts

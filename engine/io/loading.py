@@ -1,42 +1,26 @@
 """Build a scenario from a scenario file, imported data and settings, as the commands do."""
 
+import inspect
 import warnings
 from collections.abc import Callable, Iterable, Mapping
 from functools import reduce
 from pathlib import Path
 from typing import Any
 
-from engine.analysis import starting_values
 from engine.errors import InputError, unknown_name
-from engine.io.imports import Source
+from engine.io.applying import set_up
+from engine.io.kinds import KINDS
 from engine.io.readers.hints import Hints
+from engine.io.readers.source import Reading, Source
 from engine.io.scenario_file import parse_scenario
 from engine.io.text import read_bytes
-from engine.scenario.editing import site_number, with_imports, with_sites
 from engine.scenario.notes import WarningNote
-from engine.scenario.patterns import PatternSet
-from engine.scenario.radios import radio_named
 from engine.scenario.scenario import Scenario
-
-File = str | Path
-# The field that each kind of file fills.
-FIELDS = {
-    "sites": "site_list",
-    "users": "user_list",
-    "gains": "level_table",
-    "channels": "channel_data",
-    "pattern": "patterns",
-}
 
 
 def load_scenario(
-    path: File | None = None,
+    path: str | Path | None = None,
     *,
-    sites: File | None = None,
-    users: File | None = None,
-    gains: File | None = None,
-    channels: File | None = None,
-    pattern: File | Iterable[File] = (),
     crs: str | None = None,
     column: Mapping[str, str | int] | None = None,
     sheet: str | None = None,
@@ -52,10 +36,27 @@ def load_scenario(
     on_note: Callable[[str], object] | None = None,
     **settings: Any,
 ) -> Scenario:
-    """Read a scenario file, import data into it, or both. Each import flag is a keyword.
+    """Read a scenario file, import data into it, or both.
 
-    Any other keyword sets a parameter, over the file. `on_note` hears what was read and assumed;
-    without it, only likely mistakes are reported, as warnings.
+    Args:
+        path: A scenario file to start from. Without one, the defaults.
+        {files}
+        crs: The system of a list's x and y: "EPSG:N", or "local" for metres.
+        column: By role, a column's title, its number from 1, or "none". A key such as
+            "users.name" is for that file alone.
+        sheet: The sheet of a workbook, or the layer of a GeoPackage.
+        levels: What the levels are: "rsrp", "path_loss" or "gain"; in an array, "amplitude" too.
+        axes: The axes of the channels, such as "user,rrh,antenna", or the tool that wrote them.
+        variable: The array to read from a file of several, or a pattern such as "bs*" to stack.
+        noise_normalized: Whether the channels are already divided by the noise amplitude.
+        encoding: The character set of text files, such as "cp949". By default it is detected.
+        where: By a column's title, the value or values that a row must have to be kept.
+        pick: The sites of the cluster, by name or by their number in the list.
+        radio: The radio whose cap and power figures to take, such as "micro".
+        fit: Whether to choose starting values that suit the data. What is set is left alone.
+        on_note: Is called with each note on what was read and assumed. Without it, only likely
+            mistakes are reported, as warnings.
+        **settings: Any parameter of `Scenario`, which overrides the file.
 
     >>> import engine
     >>> len(engine.load_scenario("examples/scenario.toml").layout().users)
@@ -63,48 +64,42 @@ def load_scenario(
     >>> engine.load_scenario(sites="examples/sites.csv", rrh_count=5, fit=True).propagation_model
     'uma'
     """
-    notes: list[str] = []
     scenario = parse_scenario(Path(path).name, read_bytes(path)) if path is not None else Scenario()
-    fixed, imports = {*scenario.model_fields_set, *settings}, {}
-    files = {"sites": sites, "users": users, "gains": gains, "channels": channels}
-    if where and not (sites or users or gains):
+    files = {name: _several(settings.pop(name, None) or ()) for name in KINDS}
+    if where and not any(files[name] and kind.roles for name, kind in KINDS.items()):
         raise InputError("where filters the rows of an imported table, and there is none.", "where")
-    for kind, file in files.items():
-        if file:
-            hints = Hints(
-                crs,
-                columns_for(kind, column),
-                levels,
-                axes,
-                variable,
-                noise_normalized,
-                where_for(kind, where),
-            )
-            imports[FIELDS[kind]], told = Source.at(file, sheet, encoding).read(FIELDS[kind], hints)
-            _report(told, on_note)
-    if patterns := [
-        Source.at(file, None, encoding).read("patterns", Hints()) for file in _several(pattern)
-    ]:
-        _report([note for each in patterns for note in each.notes], on_note)
-        imports["patterns"] = reduce(PatternSet.joined, (each.data for each in patterns))  # type: ignore[arg-type]
-    if radio:
-        # A radio's cap depends on the antennas, and a setting overrides its figures.
-        sized = {name: value for name, value in settings.items() if name == "antennas_per_rrh"}
-        antennas = with_imports(scenario, imports, sized).antennas_per_rrh
-        settings = {**radio_named(radio).settings(antennas), **settings}
-    if imports or settings:
-        scenario = with_imports(scenario, imports, settings)
-    if picked := _several(pick):
-        if scenario.listed_sites is None:
-            raise InputError("pick chooses among imported sites, and there are none.", "pick")
-        scenario = with_sites(
-            scenario, [site_number(scenario.listed_sites, str(it)) for it in picked]
-        )
-        fixed.add("rrh_count")
-    if fit:
-        scenario, notes = starting_values.fit(scenario, fixed)
+    imports = {}
+    for name, kind in KINDS.items():
+        if len(files[name]) > 1 and not kind.join:
+            raise InputError(f"{name} has {len(files[name])} files; allowed: one.", name)
+        columns, filters = columns_for(name, column), where_for(name, where)
+        hints = Hints(crs, columns, levels, axes, variable, noise_normalized, filters)
+        readings = [Reading(Source.at(file, sheet, encoding), hints) for file in files[name]]
+        if parts := list(map(kind.read, readings)):
+            imports[kind.field] = reduce(kind.join, parts) if kind.join else parts[0]
+            _report((note for reading in readings for note in reading.notes), on_note)
+    fixed, picked = {*scenario.model_fields_set, *settings}, list(map(str, _several(pick)))
+    scenario, notes = set_up(
+        scenario, imports, settings, radio=radio, pick=picked, fit=fit, fixed=fixed
+    )
     _report([*notes, *(scenario.layout().notes if on_note or imports else ())], on_note)
     return scenario
+
+
+def _document_file_keywords(function: Any) -> None:
+    """Show the keyword of each kind of input in the function's signature and docstring."""
+    signature = inspect.signature(function)
+    first, *others = signature.parameters.values()
+    files = [
+        inspect.Parameter(name, first.KEYWORD_ONLY, default=() if kind.join else None)
+        for name, kind in KINDS.items()
+    ]
+    function.__signature__ = signature.replace(parameters=[first, *files, *others])
+    lines = (f"{name}: {kind.help}" for name, kind in KINDS.items())
+    function.__doc__ = (function.__doc__ or "").replace("{files}", "\n        ".join(lines))
+
+
+_document_file_keywords(load_scenario)
 
 
 def columns_for(kind: str | None, columns: Mapping[str, str | int] | None) -> dict[str, str]:
@@ -112,8 +107,8 @@ def columns_for(kind: str | None, columns: Mapping[str, str | int] | None) -> di
     chosen = {}
     for key, title in (columns or {}).items():
         owner, _, role = key.rpartition(".")
-        if owner and owner not in FIELDS:
-            raise unknown_name("file", owner, FIELDS)
+        if owner and owner not in KINDS:
+            raise unknown_name("file", owner, KINDS)
         if not owner or kind in (owner, None):
             chosen[role] = str(title)
     return chosen
@@ -124,7 +119,7 @@ def where_for(kind: str | None, where: Mapping[str, Any] | None) -> dict[str, li
     chosen = {}
     for key, values in (where or {}).items():
         owner, _, title = key.partition(".")
-        named = owner in FIELDS and bool(title)
+        named = owner in KINDS and bool(title)
         if kind in (owner, None) if named else kind != "users":
             chosen[title if named else key] = list(map(str, _several(values)))
     return chosen

@@ -5,7 +5,8 @@ import re
 from contextlib import suppress
 from pathlib import Path
 
-from engine.errors import InputError, shown
+from engine.errors import InputError, Remedy, shown
+from engine.scenario.notes import Note
 
 MAX_FILE_BYTES = 200 * 2**20
 
@@ -100,8 +101,11 @@ def _decode_legacy(content: bytes, notes: list[str]) -> str:
         )
     encoding = _legacy_encoding(content)
     notes.append(
-        f"The file is not UTF-8, so it was read as {encoding}. If names look wrong, give its "
-        "encoding (--encoding)."
+        Note(
+            f"The file is not UTF-8, so it was read as {encoding}. If names look wrong, give its "
+            "encoding.",
+            Remedy("encoding", "NAME"),
+        )
     )
     return content.decode(encoding, errors="replace")
 

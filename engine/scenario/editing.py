@@ -1,4 +1,4 @@
-"""Make a new scenario from an old one: edit its RRHs and users, or give it imported data."""
+"""Make a new scenario from an old one, by editing its RRHs and users."""
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
@@ -11,8 +11,8 @@ from engine.phrases import listed
 from engine.scenario.edits import Edit
 from engine.scenario.gains import rrh_height_m
 from engine.scenario.layout import Rrh, rate_mbps
-from engine.scenario.parameters import CENTRE_FIELDS, IMPORTED, centre_fields
-from engine.scenario.placement import SECTOR_NUMBER_STEP, place_all, site_rrhs
+from engine.scenario.parameters import centre_fields
+from engine.scenario.placement import SECTOR_NUMBER_STEP, site_rrhs
 from engine.scenario.places import PlaceList, positions_m
 from engine.scenario.scenario import Scenario
 
@@ -82,46 +82,6 @@ def remove(scenario: Scenario, kind: Kind, numbers: Iterable[int]) -> Scenario:
     edits = merged_edits(scenario, kind, {number: {"removed": True} for number in sorted(gone)})
     kept = [edit for edit in edits if not (edit.get("added") and edit.get("removed"))]
     return scenario.replace(**{kind: kept, _COUNT[kind]: len(present - gone)})
-
-
-def with_imports(
-    scenario: Scenario, imports: Mapping[str, Any], settings: Mapping[str, Any] | None = None
-) -> Scenario:
-    """Put imported data in its fields, or take it out with None. `settings` come last.
-
-    What the new data replaces goes: other sources of the network, and edits to its places. Counts
-    fall to what the data can supply.
-    """
-    changes: dict[str, Any] = {"users": ()} if imports.keys() - {"patterns"} else {}
-    if imports.keys() - {"user_list", "patterns"}:
-        users = scenario.user_list if imports.get("site_list") else None
-        changes |= dict.fromkeys((*IMPORTED, *CENTRE_FIELDS))
-        changes |= {
-            "user_list": users,
-            "rrhs": (),
-            "site_numbers": (),
-            "patterns": scenario.patterns,
-        }
-    changes |= imports
-    if new := imports.get("patterns"):
-        joined = scenario.patterns.joined(new) if scenario.patterns else new
-        changes |= {"patterns": joined, "antenna_pattern": "file"}
-    elif "patterns" in imports and scenario.antenna_pattern == "file":
-        changes["antenna_pattern"] = "38.901"
-    levels, channels = imports.get("level_table"), imports.get("channel_data")
-    for count, places in (
-        ("rrh_count", levels.cells if levels else changes.get("site_list")),
-        ("user_count", changes.get("user_list")),
-    ):
-        if places:
-            changes[count] = min(getattr(scenario, count), len(places))
-    if channels:
-        counts = ("user_count", "rrh_count", *["antennas_per_rrh"] * (not channels.large_scale))
-        changes |= zip(counts, channels.shape, strict=False)
-    scenario = scenario.replace(**{**changes, **(settings or {})})
-    if levels and "user_count" not in (settings or {}):
-        scenario = scenario.replace(user_count=len(place_all(scenario).users))
-    return scenario
 
 
 def with_sites(scenario: Scenario, numbers: Sequence[int]) -> Scenario:

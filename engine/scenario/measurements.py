@@ -3,7 +3,7 @@
 import base64
 import math
 from functools import cached_property
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 import numpy as np
 from pydantic import Field, model_validator
@@ -34,6 +34,10 @@ class LevelTable(ValidatedModel):
 
     def __repr__(self) -> str:
         return f"<{self}>"
+
+    def summary(self) -> dict[str, Any]:
+        counts = {"position_count": len(self.positions), "pair_count": len(self.level)}
+        return {"kind": "levels", "cells": self.cells.names, **counts}
 
     @cached_property
     def _entries(self) -> tuple[Integers, Integers, Floats]:
@@ -94,6 +98,9 @@ class ChannelData(ValidatedModel):
 
     def __str__(self) -> str:
         return f"{self.source} ({' × '.join(map(str, self.shape))})"
+
+    def summary(self) -> dict[str, Any]:
+        return {"kind": "channels", "shape": self.shape}
 
     @cached_property
     def channels(self) -> Complexes:

@@ -3,7 +3,7 @@
 The form, `--set`, validation, sweep axes and the reference page all derive from these lines.
 """
 
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Literal, Self, get_args
 
 from pydantic import Field, field_validator, model_validator
 
@@ -290,13 +290,11 @@ class Parameters(ValidatedModel):
         return self.level_table.cells if self.level_table else self.site_list
 
 
-# The fields that hold data from files.
+# The fields that hold data from files: the optional ones that are no parameter.
 IMPORTED: dict[str, type[ValidatedModel]] = {
-    "site_list": PlaceList,
-    "user_list": PlaceList,
-    "level_table": LevelTable,
-    "channel_data": ChannelData,
-    "patterns": PatternSet,
+    name: get_args(field.annotation)[0]
+    for name, field in Parameters.model_fields.items()
+    if field.default is None and not field.title
 }
 CENTRE_FIELDS = ("centre_longitude", "centre_latitude", "centre_x_m", "centre_y_m")
 _PAPER_MODEL = {"path_loss_at_1km_db", "path_loss_per_decade_db", "shadowing_db"}

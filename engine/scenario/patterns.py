@@ -2,7 +2,7 @@
 
 import re
 from functools import cached_property
-from typing import Annotated, Self
+from typing import Annotated, Any, Self
 
 import numpy as np
 from pydantic import Field, model_validator
@@ -93,6 +93,11 @@ class PatternSet(ValidatedModel):
 
     def __repr__(self) -> str:
         return f"<{self}>"
+
+    def summary(self) -> dict[str, Any]:
+        names = ("name", "gain_dbi", "peak_azimuth_deg", "peak_downtilt_deg")
+        each = [{name: getattr(pattern, name) for name in names} for pattern in self.patterns]
+        return {"kind": "pattern", **each[0], "patterns": each}
 
     def joined(self, later: "PatternSet") -> "PatternSet":
         by_name = {(it.name, it.source): it for it in (*self.patterns, *later.patterns)}

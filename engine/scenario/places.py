@@ -115,6 +115,18 @@ class PlaceList(_Columns):
     def __repr__(self) -> str:
         return f"<{self}>"
 
+    def summary(self) -> dict[str, Any]:
+        others = ("source", "names", "sectors")
+        columns = {name: values for name, values in self if values and name not in others}
+        points = []
+        for index, name in enumerate(self.names or [""] * len(self)):
+            listed = self.sectors.of(index + 1) if self.sectors else []
+            sectors = [{"downtilt_deg": None, **each} for each in listed if "azimuth_deg" in each]
+            point = {"name": name or str(index + 1), "latitude": None, "longitude": None}
+            point |= {column: values[index] for column, values in columns.items()}
+            points.append({**point, "sectors": sectors})
+        return {"kind": "places", "points": points}
+
     @property
     def on_earth(self) -> bool:
         return bool(self.latitude)

@@ -6,7 +6,7 @@ from playwright.sync_api import expect
 
 from dashboard.resources import EXAMPLES
 from engine import Scenario, load_scenario
-from engine.scenario.editing import with_imports
+from engine.io.applying import with_imports
 from tests.support.browser import click, downloaded, expect_total, save_as
 from tests.support.files import read
 from tests.support.servers import Server

@@ -8,10 +8,11 @@ import pytest
 import engine
 from dashboard.resources import EXAMPLES
 from engine import InputError, Scenario
-from engine.io.imports import TEMPLATES
+from engine.cli.shared import as_line
+from engine.io.applying import with_imports
+from engine.io.kinds import KINDS
 from engine.scenario import propagation, tr38901
-from engine.scenario.editing import with_imports
-from engine.scenario.notes import WarningNote, as_line
+from engine.scenario.notes import WarningNote
 from engine.scenario.places import PlaceList
 from tests.support.commands import cranplan
 from tests.support.files import read
@@ -183,7 +184,10 @@ def test_an_exported_map_reads_back_to_the_listed_places(capsys, tmp_path, kind)
 
 
 def test_every_template_and_example_gives_a_plan(capsys):
-    sites, users, levels, channels, pattern = (EXAMPLES / name for name in TEMPLATES.values())
+    sites, users, levels, channels, pattern = (
+        EXAMPLES / KINDS[name].template
+        for name in ("sites", "users", "gains", "channels", "pattern")
+    )
     for arguments in (
         ["--sites", sites, "--users", users],
         ["--gains", levels],

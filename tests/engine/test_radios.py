@@ -7,11 +7,11 @@ import numpy as np
 import pytest
 
 import engine
-from engine.io.imports import Hints, Source
 from engine.io.scenario_file import parse_scenario, scenario_to_toml
 from engine.scenario.notes import WarningNote
 from engine.scenario.presets import PRESETS
 from tests.support.commands import cranplan
+from tests.support.files import read
 
 SITES = (
     "Name;Lat;Lon;Active (W per antenna);Sleep power per antenna (kW);Amplifier factor;"
@@ -21,7 +21,7 @@ SITES = (
 
 
 def read_sites(text):
-    return Source("sites.csv", text.encode()).read("site_list", Hints())
+    return read(text, "site_list")
 
 
 def test_each_rrh_has_its_own_figures_or_the_common_ones():

@@ -6,6 +6,7 @@ import pytest
 import engine
 from dashboard.resources import EXAMPLES
 from engine import InputError, Scenario
+from engine.io.applying import with_imports
 from engine.io.scenario_file import parse_scenario, scenario_to_toml
 from engine.reports.plan_tables import rrh_rows
 from engine.scenario import editing, propagation, tr38901
@@ -37,9 +38,7 @@ def msi(name="Wide", gain="17 dBi", width_deg=65, tilt_deg=0):
 
 
 def listed(**settings):
-    return editing.with_imports(
-        Scenario(), {"site_list": read(SECTORS, "site_list").data}, settings
-    )
+    return with_imports(Scenario(), {"site_list": read(SECTORS, "site_list").data}, settings)
 
 
 @pytest.mark.parametrize(
@@ -102,7 +101,7 @@ def test_a_pattern_file_gives_its_formula_and_is_stored_with_the_scenario():
     assert (pattern.gain_dbi, pattern.peak_downtilt_deg) == (17.15, 6)
     loss = pattern.loss_db(np.array([0.0, 30.0, 180.0]), np.array([6.0, 9.0, 6.0]))
     assert loss == pytest.approx([0, 12 * (30 / 65) ** 2 + 12 * 0.3**2, 25], abs=1e-3)
-    scenario = editing.with_imports(Scenario(), {"patterns": patterns})
+    scenario = with_imports(Scenario(), {"patterns": patterns})
     assert parse_scenario("a.toml", scenario_to_toml(scenario).encode()) == scenario
 
 
@@ -171,7 +170,7 @@ def test_only_a_panel_lists_a_panels_gain(pattern, gain_dbi):
 def test_a_tilt_on_top_of_a_patterns_own_is_pointed_out():
     def notes(tilt_deg):
         patterns = read(msi(tilt_deg=tilt_deg), "patterns").data
-        return " ".join(editing.with_imports(listed(), {"patterns": patterns}).layout().notes)
+        return " ".join(with_imports(listed(), {"patterns": patterns}).layout().notes)
 
     assert "adds to the pattern's own" in notes(6)
     assert "adds to the pattern's own" not in notes(0)
@@ -181,7 +180,7 @@ def test_patterns_go_to_the_sectors_that_name_them():
     def gains(narrow_gain):
         files = zipped(a_msi=msi(), b_msi=msi("Narrow", narrow_gain))
         imports = {"patterns": read(files, "patterns").data}
-        scenario = editing.with_imports(listed(), imports, {"rrh_count": 5})
+        scenario = with_imports(listed(), imports, {"rrh_count": 5})
         return scenario.layout(), np.linalg.norm(scenario.problem().channels, axis=2)
 
     (layout, before), (_, after) = gains("17 dBi"), gains("20 dBi")

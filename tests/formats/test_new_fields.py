@@ -47,8 +47,9 @@ for services in (old, newer):
 problem = engine.Scenario().problem()
 assert dataclasses.replace(problem, fans=1.0).fingerprint != problem.fingerprint
 site = engine.Scenario(rrhs=[{"number": 1, "fan_count": 2}]).layout().sites[0]
-from engine.io.imports import Hints, Source
-listed = Source("sites.csv", b"lat,lon,Fans\\n1,1,4").read("site_list", Hints()).data
+from engine.io.kinds import KINDS
+from engine.io.readers.source import Reading, Source
+listed = KINDS["sites"].read(Reading(Source("sites.csv", b"lat,lon,Fans\\n1,1,4")))
 print(site.attributes["fan_count"], *listed.fan_count)
 """
 

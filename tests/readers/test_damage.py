@@ -7,8 +7,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from engine import InputError, Scenario
+from engine.io.applying import with_imports
 from engine.io.scenario_file import parse_scenario, scenario_to_toml
-from engine.scenario.editing import with_imports
 from tests.readers.test_measurements import ARRAYS, TABLES
 from tests.readers.test_places import VARIANTS
 from tests.support.files import read

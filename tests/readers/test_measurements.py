@@ -4,8 +4,9 @@ import pytest
 
 import engine
 from engine import InputError, Scenario
+from engine.io.applying import with_imports
 from engine.scenario import propagation
-from engine.scenario.editing import add, remove, with_imports
+from engine.scenario.editing import add, remove
 from engine.scenario.notes import WarningNote
 from tests.support.files import mat, mat_7_3, npy, npz, read, xlsx
 
@@ -170,7 +171,7 @@ def test_transposed_axes_are_warned_of():
 @pytest.mark.parametrize(
     ("content", "axes", "message"),
     [
-        (npy(H), None, r"shape \(5, 3, 4\). Give its axes"),
+        (npy(H), None, r"shape \(5, 3, 4\).* Give its axes"),
         (npy(H), "user,antenna", "names 2, but array has 3"),
         (npy(H), "user,user,antenna", "repeated"),
         (npy(H), "user,rrh,_:4", "Axis 3"),

@@ -7,7 +7,9 @@ import openpyxl
 import pyproj
 import pytest
 
+from dashboard.components.notices import for_page
 from engine import InputError
+from engine.cli.shared import as_line
 from engine.io.readers import grids
 from tests.support.files import SITES, delimited, geojson, kml, read, xlsx, zipped
 
@@ -247,3 +249,11 @@ def test_limits(monkeypatch):
     for bomb in (zipped(doc_kml=bytes(2**21)), gzip.compress(bytes(2**21))):
         with pytest.raises(InputError, match="more than the 1 MiB allowed"):
             read(bomb)
+
+
+def test_each_door_words_a_remedy_its_own_way():
+    with pytest.raises(InputError) as raised:
+        read("name,x,y\nA,530000,180000\n")
+    assert str(raised.value).endswith("(crs='EPSG:N').")
+    assert as_line(raised.value).endswith("(--crs EPSG:N).")
+    assert for_page(raised.value).endswith("no place on Earth.")

@@ -13,9 +13,7 @@ from hypothesis import strategies as st
 import engine
 from dashboard.resources import EXAMPLES
 from engine import InputError
-from engine.io.imports import Source
 from engine.io.readers import numbers
-from engine.io.readers.hints import Hints
 from tests.support.commands import cranplan
 from tests.support.files import delimited, read
 
@@ -126,7 +124,7 @@ def test_a_name_loses_a_terminals_colours():
 
 def test_an_encoding_settles_a_wrong_guess():
     content = "name,latitude,longitude\n서울역,37.55,126.97\n".encode("cp949")
-    assert Source("a", content, None, "cp949").read(None, Hints()).data.names == ("서울역",)
+    assert read(content, encoding="cp949").data.names == ("서울역",)
 
 
 @pytest.mark.parametrize(

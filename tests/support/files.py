@@ -3,21 +3,29 @@
 import io
 import json
 import zipfile
+from typing import Any, NamedTuple
 
 import h5py
 import numpy as np
 import openpyxl
 import scipy.io
 
-from engine.io.imports import Source
+from engine.io.kinds import KIND_OF_FIELD, PLACES
 from engine.io.readers.hints import Hints
+from engine.io.readers.source import Reading, Source
 
 SITES = [("Café Nord", 47.2012, -9.1031), ("Tour 2", 47.2041, -9.1002), ("Gare", 47.1989, -9.0984)]
 
 
-def read(content, field=None, sheet=None, **hints):
+class Read(NamedTuple):
+    data: Any
+    notes: list[str]
+
+
+def read(content, field=None, sheet=None, encoding=None, **hints):
     content = content.encode() if isinstance(content, str) else content
-    return Source("file", content, sheet).read(field, Hints(**hints))
+    reading = Reading(Source("file", content, sheet, encoding), Hints(**hints))
+    return Read(KIND_OF_FIELD.get(field, PLACES).read(reading), reading.notes)
 
 
 def delimited(header="name,latitude,longitude", row="{0},{1},{2}"):

@@ -195,7 +195,7 @@ def register(app: dash.Dash, dispatcher: Dispatcher) -> None:
             reply.update(columns=question.titles, answered=False)
             fault = f"Which column of {upload['name']} is the load? Choose it above."
         except InputError as error:
-            fault = for_page(str(error))
+            fault = for_page(error)
         reply.update(fault=fault, blocked=bool(fault))
         if any(isinstance(load, str) for load in loads):
             return reply

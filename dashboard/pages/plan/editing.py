@@ -11,6 +11,7 @@ from dashboard.jobs.services import Services
 from dashboard.pages.plan.form import PARAMETERS, choices_of, field_value
 from dashboard.store import links
 from engine.errors import InputError, shown, unknown_name
+from engine.io.applying import with_imports
 from engine.scenario import editing
 from engine.scenario.parameters import unused_parameters
 from engine.scenario.presets import PRESETS
@@ -50,7 +51,7 @@ def with_fields(scenario: Scenario, fields: dict[str, Any]) -> tuple[Scenario, d
             return scenario if changed == scenario else _checked(changed), faults
         except InputError as error:
             culprit = error.field if error.field in changes else next(reversed(changes))
-            faults[culprit] = for_page(str(error))
+            faults[culprit] = for_page(error)
             del changes[culprit]
     return scenario, faults
 
@@ -92,7 +93,7 @@ _EDITS: dict[str, Callable[[Scenario, dict[str, Any]], Scenario]] = {
     "pick": lambda scenario, do: editing.with_sites(scenario, do["numbers"]),
     "add": lambda scenario, do: editing.add(scenario, do["kind"], do["x_m"], do["y_m"]),
     "remove": lambda scenario, do: editing.remove(scenario, do["kind"], do["numbers"]),
-    "forget": lambda scenario, do: editing.with_imports(scenario, {do["field"]: None}),
+    "forget": lambda scenario, do: with_imports(scenario, {do["field"]: None}),
     "radio": lambda scenario, do: scenario.with_radio(do["key"]),
     "set": lambda scenario, do: scenario.replace(**do["values"]),
 }

@@ -4,6 +4,7 @@ Nothing touches the scenario before Apply, and Apply works only on a reading tha
 """
 
 import json
+from contextlib import suppress
 from functools import lru_cache
 from typing import Any
 
@@ -16,25 +17,20 @@ from dashboard.components.files import uploaded
 from dashboard.components.notices import for_page
 from dashboard.figures.sectors import pattern_cuts
 from dashboard.jobs.services import Services
-from dashboard.pages.plan.form import PARAMETERS
-from dashboard.pages.plan.sources import SOURCES
 from dashboard.store import links
-from engine.analysis import starting_values
 from engine.errors import InputError
-from engine.io.imports import Source
+from engine.io.applying import Applied, has_azimuths, import_into
+from engine.io.kinds import KIND_OF_FIELD, InputKind
 from engine.io.readers.channels import AXES_HELP, describe
-from engine.io.readers.columns import LEVEL_ROLES, ROLES
+from engine.io.readers.columns import ROLES
 from engine.io.readers.filters import choices, network_columns
 from engine.io.readers.hints import Hints
 from engine.io.readers.levels import QUANTITIES
-from engine.io.readers.places import place_roles
+from engine.io.readers.source import Reading, Source
 from engine.io.readers.tables import Table
 from engine.jit.refusal import NotCompiled
-from engine.scenario.editing import with_imports
 from engine.scenario.notes import WarningNote
 from engine.scenario.patterns import PatternSet
-from engine.scenario.places import PlaceList
-from engine.scenario.scenario import Scenario
 
 _AUTOMATIC, _UNUSED = "auto", "none"
 _PREVIEW_ROWS, _MOST_COLUMNS, _MOST_CUTS = 4, 60, 6
@@ -42,7 +38,7 @@ _BLANK: dict[str, Any] = {
     **dict.fromkeys((*ROLES, "levels"), _AUTOMATIC),
     **dict.fromkeys(("crs", "sheet", "encoding", "axes", "variable"), ""),
     "where": [],
-    "normalized": False,
+    "noise_normalized": False,
     "sectors": True,
     "fit": True,
 }
@@ -81,7 +77,9 @@ def layout() -> html.Div:
             text("variable", "The only complex one"),
             "Or a pattern such as bs*, to stack several.",
         ),
-        "normalized": dbc.Checkbox(id="import-normalized", label="Already divided by the noise"),
+        "noise_normalized": dbc.Checkbox(
+            id="import-noise_normalized", label="Already divided by the noise"
+        ),
     }
     body = [
         html.Div(id="import-preview"),
@@ -107,19 +105,13 @@ def layout() -> html.Div:
     )
 
 
-def _controls_for(field: str, name: str) -> list[str]:
-    if field == "channel_data":
-        return ["axes", "variable", "levels", "normalized", "fit"]
-    if field == "patterns":
-        return ["encoding"]
-    roles = [*LEVEL_ROLES, "levels"] if field == "level_table" else place_roles(field)
-    return [
-        *roles,
-        "crs",
-        "fit",
-        "sheet" if name.lower().endswith((".xlsx", ".xlsm", ".xls", ".ods")) else "encoding",
-        *["variable"] * name.lower().endswith((".mat", ".npz")),
-    ]
+def _controls_for(kind: InputKind, name: str) -> set[str]:
+    """Those of the kind's options that a file of this name has a use for."""
+    is_workbook = name.lower().endswith((".xlsx", ".xlsm", ".xls", ".ods"))
+    controls = {*kind.roles, *kind.options} - {"encoding" if is_workbook else "sheet"}
+    if kind.roles and not name.lower().endswith((".mat", ".npz")):
+        controls.discard("variable")
+    return controls
 
 
 def _hints(values: dict[str, Any]) -> Hints:
@@ -133,7 +125,7 @@ def _hints(values: dict[str, Any]) -> Hints:
         levels=chosen.get("levels"),
         axes=chosen.get("axes"),
         variable=chosen.get("variable"),
-        noise_normalized=bool(chosen.get("normalized")),
+        noise_normalized=bool(chosen.get("noise_normalized")),
         where=where,
     )
 
@@ -150,40 +142,28 @@ def _networks(rows: Table) -> list[dict[str, str]]:
     ]
 
 
-def _has_azimuths(data: Any) -> bool:
-    return bool(isinstance(data, PlaceList) and data.sectors and data.sectors.gives("azimuth_deg"))
+def _preview(kind: InputKind, reading: Reading, data: Any) -> Any:
+    """What the file holds, as far as it was read."""
+    if reading.table:
+        return _first_rows(reading.table)
+    if isinstance(data, PatternSet):
+        return graph("import-cuts", pattern_cuts(data.patterns[:_MOST_CUTS]), 330)
+    if "axes" in kind.options:
+        with suppress(InputError):
+            return html.P(f"Arrays: {'; '.join(describe(reading.source.arrays))}")
+    return None
 
 
-def _applied(
-    before: Scenario, field: str, data: Any, values: dict[str, Any], fitted: dict[str, Any]
-) -> tuple[Scenario, list[str]]:
-    """fitted: what earlier imports chose. Where that still stands, the user did not choose it."""
-    if values["fit"] and field not in ("user_list", "patterns"):
-        stale = {name for name, value in _settings(before).items() if fitted.get(name) == value}
-        before = before.model_copy(update={name: PARAMETERS[name].default for name in stale})
-    settings: dict[str, Any] = {}
-    notes: list[str] = []
-    if _has_azimuths(data) and values["sectors"] != before.has_sectors:
-        pattern = "panel" if data.sectors.gives("panel_gain_dbi") else "38.901"
-        settings["antenna_pattern"] = pattern if values["sectors"] else "isotropic"
-    if field == "patterns" and before.antenna_gain_dbi == fitted.get("antenna_gain_dbi"):
-        settings["antenna_gain_dbi"] = 0.0
-        notes.append(f"This replaces the fitted antenna gain of {before.antenna_gain_dbi:g} dBi.")
-    scenario = with_imports(before, {field: data}, settings)
-    if (before.rrhs, before.users) != (scenario.rrhs, scenario.users):
-        notes.append(WarningNote("This drops your edits to the places that it replaces."))
-    if values["fit"] and field != "patterns":
-        fixed = [name for name in _settings(before) if getattr(scenario, name) is not None]
-        scenario, chosen = starting_values.fit(scenario, fixed)
-        return scenario, [*notes, *chosen]
-    return scenario, notes
+def _verdict(notes: list[str]) -> html.Ul:
+    return html.Ul(
+        [
+            html.Li(for_page(note), className="fault" if isinstance(note, WarningNote) else "")
+            for note in notes
+        ]
+    )
 
 
-def _settings(scenario: Scenario) -> dict[str, Any]:
-    return scenario.model_dump(include=set(PARAMETERS), exclude_defaults=True)
-
-
-def _preview(rows: Table) -> html.Div:
+def _first_rows(rows: Table) -> html.Div:
     roles = {column: ROLES[role].label for role, column in rows.roles.items()}
     headers = [
         [html.Div(title[:40]), badge(roles[column], "good") if column in roles else None]
@@ -214,33 +194,29 @@ def register(app: dash.Dash, services: Services) -> None:
         content = uploaded(services.cache, {"token": token})
         return Source(name, content, sheet or None, encoding or None)
 
-    def opened(file: dict[str, str], values: dict[str, Any]) -> Source:
-        return source(file["token"], file["name"][:200], values["sheet"], values["encoding"])
+    def opened(file: dict[str, str], values: dict[str, Any]) -> Reading:
+        content = source(file["token"], file["name"][:200], values["sheet"], values["encoding"])
+        return Reading(content, _hints(values))
 
-    def imported(
-        file: dict[str, str],
-        values: dict[str, Any],
-        query: str,
-        fitted: Any,
-        rows: Table | None = None,
-    ) -> tuple[Scenario, Any, list[str]]:
-        data, notes = opened(file, values).read(file["field"], _hints(values), rows)
-        scenario, more = _applied(
-            services.scenario(query), file["field"], data, values, fitted or {}
-        )
-        scenario.problem()
-        return scenario, data, [*notes, *more, *scenario.layout().notes]
+    def applied(
+        kind: InputKind, data: Any, values: dict[str, Any], query: str, fitted: Any
+    ) -> Applied:
+        choices = {"fit": values["fit"], "sectors": values["sectors"]}
+        result = import_into(services.scenario(query), kind, data, fitted or {}, **choices)
+        result.scenario.problem()
+        return result
 
     @app.callback(
-        [Input(f"upload-{field}", "data") for field in SOURCES], prevent_initial_call=True
+        [Input(f"upload-{field}", "data") for field in KIND_OF_FIELD], prevent_initial_call=True
     )
     def begin(*_uploads: Any) -> None:
         field, upload = ctx.triggered_id.removeprefix("upload-"), ctx.triggered[0]["value"]
-        in_use = _controls_for(field, upload["name"])
+        kind = KIND_OF_FIELD[field]
+        in_use = _controls_for(kind, upload["name"])
         for name, blank in _BLANK.items():
             set_props(f"import-{name}", {"value": blank})
             set_props(f"import-row-{name}", {"hidden": name not in in_use})
-        set_props("import-title", {"children": f"{SOURCES[field][0]} from {upload['name']}"})
+        set_props("import-title", {"children": f"{kind.label} from {upload['name']}"})
         set_props("import-preview", {"children": "Reading the file…"})
         set_props("import-verdict", {"children": None})
         set_props("import-apply", {"disabled": True})
@@ -270,37 +246,23 @@ def register(app: dash.Dash, services: Services) -> None:
     ) -> Any:
         if file is None:
             raise dash.exceptions.PreventUpdate
-        rows, data, blocked = None, None, False
-        shown: Any = None
-        networks = []
+        kind, reading, data, blocked = KIND_OF_FIELD[file["field"]], None, None, False
         try:
-            if file["field"] == "channel_data":
-                shown = html.P(f"Arrays: {'; '.join(describe(opened(file, values).arrays))}")
-            elif file["field"] != "patterns":
-                rows = opened(file, values).table(values["variable"] or None)
-                networks = _networks(rows)
-            _, data, notes = imported(file, values, state["query"], fitted, rows)
-            if isinstance(data, PatternSet):
-                shown = graph("import-cuts", pattern_cuts(data.patterns[:_MOST_CUTS]), 330)
-            verdict = html.Ul(
-                [
-                    html.Li(
-                        for_page(note),
-                        className="fault" if isinstance(note, WarningNote) else "",
-                    )
-                    for note in notes
-                ]
-            )
+            data = kind.read(reading := opened(file, values))
+            scenario, notes, _ = applied(kind, data, values, state["query"], fitted)
+            verdict = _verdict([*reading.notes, *notes, *scenario.layout().notes])
         except (InputError, NotCompiled) as error:
-            verdict, blocked = alert(for_page(str(error)), "danger"), True
+            verdict, blocked = alert(for_page(error), "danger"), True
+        rows = reading.table if reading else None
+        networks = _networks(reading.unfiltered) if reading and reading.unfiltered else []
         return {
-            "preview": _preview(rows) if rows else shown,
+            "preview": reading and _preview(kind, reading, data),
             "verdict": verdict,
             "blocked": blocked,
             "options": {role: _options(rows, role) for role in ROLES},
             "networks": networks,
             "one_network": not networks,
-            "no_sectors": not _has_azimuths(data),
+            "no_sectors": not has_azimuths(data),
         }
 
     @app.callback(
@@ -315,14 +277,10 @@ def register(app: dash.Dash, services: Services) -> None:
         prevent_initial_call=True,
     )
     def apply(_clicks: int, file: Any, values: dict[str, Any], state: Any, fitted: Any) -> Any:
-        before, after = (
-            services.scenario(state["query"]),
-            imported(file, values, state["query"], fitted)[0],
-        )
-        if file["field"] != "patterns":
-            own = _settings(before).items() - (fitted or {}).items()
-            set_props("import-fitted", {"data": dict(_settings(after).items() - own)})
-        query = services.query(after)
+        kind = KIND_OF_FIELD[file["field"]]
+        result = applied(kind, kind.read(opened(file, values)), values, state["query"], fitted)
+        set_props("import-fitted", {"data": result.fitted})
+        query = services.query(result.scenario)
         source.cache_clear()
         set_props("import-dialog", {"is_open": False})
         return {

@@ -13,32 +13,24 @@ from dashboard.jobs.services import Services
 from dashboard.pages.plan import cluster
 from dashboard.resources import EXAMPLES
 from engine.errors import unknown_name
-from engine.io.imports import TEMPLATES
+from engine.io.kinds import KINDS, InputKind
 from engine.scenario.scenario import Scenario
-
-SOURCES = {
-    "site_list": ("Sites", "CSV, Excel, KML or GIS."),
-    "user_list": ("Users", "Places to draw users from."),
-    "level_table": ("Levels", "RSRP or path loss by cell."),
-    "channel_data": ("Channels", "npy, npz or MATLAB."),
-    "patterns": ("Antenna patterns", "An MSI file, or a zip of them."),
-}
 
 
 def layout(scenario: Scenario) -> html.Details:
     rows = [
         html.Div(
             [
-                html.B(label),
+                html.B(kind.label),
                 uploader(
-                    f"upload-{field}",
-                    button([icon("upload"), "Import"], title=f"Import {label.lower()}"),
+                    f"upload-{kind.field}",
+                    button([icon("upload"), "Import"], title=f"Import {kind.label.lower()}"),
                 ),
-                html.Small(_status(scenario, field), id=f"source-{field}"),
+                html.Small(_status(scenario, kind), id=f"source-{kind.field}"),
             ],
             className="source",
         )
-        for field, (label, _) in SOURCES.items()
+        for kind in KINDS.values()
     ]
     return html.Details(
         [
@@ -46,29 +38,30 @@ def layout(scenario: Scenario) -> html.Details:
             *rows,
             *cluster.layout(scenario),
         ],
-        open=any(getattr(scenario, field) for field in SOURCES),
+        open=any(getattr(scenario, kind.field) for kind in KINDS.values()),
     )
 
 
-def _status(scenario: Scenario, field: str) -> list[Any]:
-    if data := getattr(scenario, field):
-        action = {"data-action": json.dumps({"do": "forget", "field": field})}
+def _status(scenario: Scenario, kind: InputKind) -> list[Any]:
+    if data := getattr(scenario, kind.field):
+        action = {"data-action": json.dumps({"do": "forget", "field": kind.field})}
         return [f"{data} ", html.Button("Remove", className="bare as-link", **action)]
     return [
-        f"{SOURCES[field][1]} ",
-        html.A("Template", href=href(f"/downloads/templates/{TEMPLATES[field]}")),
+        f"{kind.help} ",
+        html.A("Template", href=href(f"/downloads/templates/{kind.template}")),
     ]
 
 
 def register(app: dash.Dash, services: Services) -> None:
     @app.server.get("/downloads/templates/<name>")
     def download_template(name: str) -> flask.Response:
-        if name not in TEMPLATES.values():
-            raise unknown_name("template", name, TEMPLATES.values())
+        templates = [kind.template for kind in KINDS.values()]
+        if name not in templates:
+            raise unknown_name("template", name, templates)
         return download(name, (EXAMPLES / name).read_bytes())
 
     @app.callback(
-        *(Output(f"source-{field}", "children") for field in SOURCES),
+        *(Output(f"source-{kind.field}", "children") for kind in KINDS.values()),
         Output("centre-open", "hidden"),
         Input("plan-data", "data"),
         State("plan-state", "data"),
@@ -76,4 +69,4 @@ def register(app: dash.Dash, services: Services) -> None:
     )
     def show(_data: Any, state: dict[str, Any]) -> list[Any]:
         scenario = services.scenario(state["query"])
-        return [*(_status(scenario, field) for field in SOURCES), not scenario.listed_sites]
+        return [*(_status(scenario, kind) for kind in KINDS.values()), not scenario.listed_sites]

@@ -9,7 +9,7 @@ from contextlib import suppress
 
 import numpy as np
 
-from engine.errors import InputError, shown
+from engine.errors import InputError, Remedy, question, shown
 from engine.io.archive import ZIP_DAMAGE
 from engine.io.readers.grids import Grid, check_table_size, members, opened_zip, unpacked
 from engine.io.readers.isolated import converted
@@ -96,7 +96,7 @@ def position_grid(name: str, arrays: Arrays, variable: str | None) -> Grid:
         len(vectors) > 1 and not variable
     ):
         known = listed([shown(each) for each in vectors], 10)
-        raise InputError(f"{name} has the positions {known}. Name one (--variable).", "variable")
+        raise question(f"{name} has the positions {known}. Name one.", Remedy("variable", "NAME"))
     check_table_size(name, len(vectors[key]), 0)
     rows = [["x (m)", "y (m)"], *([repr(z.real), repr(z.imag)] for z in vectors[key].tolist())]
     notes = [f"Positions are the complex numbers of {shown(key)}, x + jy."]

@@ -5,10 +5,11 @@ from bisect import bisect_left
 from collections import defaultdict
 from typing import NamedTuple
 
-from engine.errors import InputError, shown
+from engine.errors import InputError, Remedy, choose_column, question, shown
 from engine.io.readers.columns import ROLES, WHOLE_CELL_IDS, Title, parse_title
 from engine.io.readers.tables import Table
 from engine.phrases import counted, listed
+from engine.scenario.notes import Note
 
 # What loggers write for an id that they do not know: −1, or the largest value of some width.
 _PLACEHOLDERS = {"-1", *(str(2**bits - 1) for bits in (16, 28, 31, 32, 36, 63, 64))}
@@ -61,7 +62,10 @@ def reading_columns(table: Table, levels: str | None, notes: list[str]) -> list[
         table.roles["level"] = by_level.get((), next(iter(by_level.values())))
     if len(kinds) > 1 and "level" not in table.chosen:
         notes.append(
-            f"The file has {' and '.join(kinds)}. Read {kind}; say so to read another (--levels)."
+            Note(
+                f"The file has {' and '.join(kinds)}. Read {kind}; say so to read another.",
+                Remedy("levels", "KIND"),
+            )
         )
     if () in by_cell and any(whose and column == own for whose, column in by_cell.items()):
         if "cell" not in table.chosen:
@@ -84,10 +88,10 @@ def reading_columns(table: Table, levels: str | None, notes: list[str]) -> list[
         return _noting_others(table, matched, by_level, notes)
     if of_one_cell:
         choices = listed([shown(table.header[column]) for column in by_level.values()], 8)
-        raise InputError(
+        raise question(
             f"{table.name}: {choices} could each be the level of {shown(table.header[own])}. "
-            "Choose its column (--column level=TITLE).",
-            "columns",
+            "Choose its column.",
+            choose_column("level"),
         )
     return []
 
@@ -98,8 +102,11 @@ def _noting_others(
     if others := sorted(set(by_level.values()) - {level for _, level in read}):
         titles = listed([shown(table.header[column]) for column in others], 8)
         notes.append(
-            f"Did not read the levels in {titles}. To read one, choose it and its cells "
-            "(--column level=TITLE --column cell=TITLE)."
+            Note(
+                f"Did not read the levels in {titles}. To read one, choose it and its cells.",
+                choose_column("level"),
+                choose_column("cell"),
+            )
         )
     return read
 

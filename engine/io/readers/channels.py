@@ -7,10 +7,10 @@ from collections.abc import Mapping
 import numpy as np
 
 from engine.arrays import Complexes, Floats
-from engine.errors import InputError, shown, unknown_name
-from engine.io.readers.array_files import Arrays
+from engine.errors import InputError, Remedy, question, shown, unknown_name
 from engine.io.readers.hints import Hints
 from engine.io.readers.places import clean_name
+from engine.io.readers.source import Reading
 from engine.io.readers.tool_layouts import LAYOUTS, tool_axes
 from engine.phrases import counted
 from engine.problem import check_size
@@ -31,14 +31,21 @@ def describe(arrays: Mapping[str, np.ndarray]) -> list[str]:
     return [f"{key} {array.shape}, {array.dtype.name}" for key, array in list(arrays.items())[:30]]
 
 
-def read_channels(name: str, arrays: Arrays, hints: Hints, notes: list[str]) -> ChannelData:
+def read_channels(reading: Reading) -> ChannelData:
     """Ray tracers write y = Hx, so ĥ is the conjugate. The least power is the same either way."""
+    name, arrays, hints, notes = (
+        reading.source.name,
+        reading.source.arrays,
+        reading.hints,
+        reading.notes,
+    )
     tool = (hints.axes or "").strip().lower()
     of_users = [key for key in arrays if key.endswith("user.channel") and tool == "deepmimo"]
     key, array = _chosen(name, arrays, hints.variable or next(iter(of_users), None))
     if not (hints.axes or "").strip():
-        raise InputError(
-            f"{name}: {key} has shape {array.shape}. Give its axes (--axes). {AXES_HELP}", "axes"
+        raise question(
+            f"{name}: {key} has shape {array.shape}. {AXES_HELP} Give its axes.",
+            Remedy("axes", "A,B,C"),
         )
     front_axes = arrays.cell_axes.get(key, int(key.startswith(_STACK)))
     named = (
@@ -106,10 +113,10 @@ def _chosen(
         and arrays[real[0]].shape == arrays[imaginary[0]].shape
     ):
         return f"{real[0]} + i {imaginary[0]}", arrays[real[0]] + 1j * arrays[imaginary[0]]
-    raise InputError(
-        f"{name} has several arrays: {'; '.join(describe(arrays))}. Name one (--variable), or a "
+    raise question(
+        f"{name} has several arrays: {'; '.join(describe(arrays))}. Name one, or a "
         "pattern such as bs* to stack several along a first axis.",
-        "variable",
+        Remedy("variable", "NAME"),
     )
 
 
@@ -180,10 +187,10 @@ def _decibel_sign(key: str, values: Floats, hints: Hints) -> int:
     if finite.max() < -20.0:
         return 1
     if values.shape[2] == 1 and np.median(np.abs(finite)) > 3.0:
-        raise InputError(
+        raise question(
             f"{key} is real, from {finite.min():.3g} to {finite.max():.3g}, so it may be in dB. "
-            f"Say what it holds (--levels): {', '.join(_DECIBEL_SIGNS)}.",
-            "levels",
+            f"Say what it holds: {', '.join(_DECIBEL_SIGNS)}.",
+            Remedy("levels", "KIND"),
         )
     return 0
 
@@ -206,7 +213,9 @@ def _large_scale(
     )
     if np.median(gain_db) > -30.0 and not over_noise:
         notes.append(
-            WarningNote("These gains are high. Are they over the noise (--noise-normalized)?")
+            WarningNote(
+                "These gains are high. Are they over the noise?", Remedy("noise_normalized")
+            )
         )
     amplitudes = (10.0 ** (gain_db / 20.0)).astype(np.complex128)
     return ChannelData.of(clean_name(name), amplitudes, over_noise, large_scale=True)
@@ -222,8 +231,9 @@ def _cautions(channels: Complexes, hints: Hints) -> list[str]:
         cautions.append(
             WarningNote(
                 f"The median gain is {typical_db:.0f} dB, so path loss seems to be missing. If"
-                " the channels are divided by the noise, say so (--noise-normalized); if a tool"
-                " normalised them, set gain_offset_db."
+                " a tool normalised the channels, set gain_offset_db. If they are divided by the"
+                " noise, say so.",
+                Remedy("noise_normalized"),
             )
         )
     if typical_db < -60.0 and hints.noise_normalized:

@@ -5,7 +5,7 @@ from collections import deque
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
-from engine.errors import InputError, shown
+from engine.errors import InputError, Remedy, question, shown
 from engine.io.readers.delimited import read_delimited
 from engine.io.readers.geodata import GIS_SUFFIXES, read_features, read_layer
 from engine.io.readers.grids import Grid, gunzipped, members, opened_zip, unpacked_tables
@@ -86,8 +86,8 @@ class _File:
         stems = [layer.rpartition("/")[2].rpartition(".")[0] for layer in layers]
         if len(layers) > 1 and self.sheet not in stems:
             choices = listed([shown(stem) for stem in stems], 10)
-            raise InputError(
-                f"{self.name} holds the layers {choices}. Name one (--sheet).", "sheet"
+            raise question(
+                f"{self.name} holds the layers {choices}. Name one.", Remedy("sheet", "NAME")
             )
         return layers[stems.index(self.sheet) if self.sheet in stems else 0]
 

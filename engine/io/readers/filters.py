@@ -1,15 +1,13 @@
 """Keep the rows of one network, and notice when a file mixes several."""
 
 import math
-import re
-import shlex
 import unicodedata
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from functools import lru_cache
 
-from engine.errors import InputError, shown
+from engine.errors import InputError, Remedy, shown
 from engine.io.readers.columns import parse_title
 from engine.io.readers.tables import Table, column_named
 from engine.phrases import listed
@@ -81,8 +79,8 @@ def mixture_notes(table: Table, where: Mapping[str, Sequence[str]]) -> list[str]
     return [
         WarningNote(
             f"The file mixes {len(found)} {noun} in {shown(table.header[column])}: "
-            f"{_with_counts(found)}. A cluster is one network's, so keep one "
-            f"(--where {_quoted(f'{table.header[column]}={next(iter(found))}')})."
+            f"{_with_counts(found)}. A cluster is one network's, so keep one.",
+            Remedy("where", next(iter(found)), table.header[column]),
         )
         for noun, (column, found) in reversed(mixed.items())
     ]
@@ -94,10 +92,6 @@ def _with_counts(counts: Mapping[str, int]) -> str:
         if counts
         else ""
     )
-
-
-def _quoted(text: str) -> str:
-    return text if re.fullmatch(r"[\w=.+-]+", text) else shlex.quote(text)
 
 
 @lru_cache(maxsize=1024)

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from engine.arrays import Complexes, Floats, Integers
-from engine.errors import InputError, shown, unknown_name
+from engine.errors import InputError, Remedy, question, shown, unknown_name
 from engine.io.readers import numbers
 from engine.io.readers.cells import (
     ReadingColumns,
@@ -21,6 +21,7 @@ from engine.io.readers.columns import LEVEL_ROLES, ROLES, parse_title
 from engine.io.readers.hints import Hints
 from engine.io.readers.places import clean_name, distinct, place_list
 from engine.io.readers.positions import read_positions
+from engine.io.readers.source import Reading, Source
 from engine.io.readers.tables import Table, assign_roles, check_row_widths
 from engine.phrases import counted, listed
 from engine.scenario.measurements import LevelTable
@@ -45,15 +46,16 @@ class _Readings(NamedTuple):
     titles: list[str]
 
 
-def holds_levels(table: Table) -> bool:
+def holds_levels(source: Source) -> bool:
     """Whether a title names a level outright."""
-    titles = list(map(parse_title, table.header))
+    titles = list(map(parse_title, source.table().header))
     logged = {"level", "cellid"} <= {title.whole for title in titles}
     return logged or any(ROLES["level"].words.intersection(title.words) for title in titles)
 
 
-def read_levels(table: Table, hints: Hints, notes: list[str]) -> LevelTable:
+def read_levels(reading: Reading) -> LevelTable:
     """Repeats take their median, and a pair that was never heard has no entry."""
+    table, hints, notes = reading.open_table("receiver"), reading.hints, reading.notes
     drop_older_technologies(table, notes)
     assign_roles(table, LEVEL_ROLES, hints)
     check_row_widths(table)
@@ -228,11 +230,11 @@ def _quantity(table: Table, readings: _Readings, hints: Hints, notes: list[str])
         & np.isin(readings.values, plausible)
     )
     if wrong.size:
-        raise InputError(
+        raise question(
             f"{table.where(int(readings.rows[wrong[0]]))}: {readings.values[wrong[0]]:g} has the"
-            f" wrong sign for {QUANTITIES[quantity]}. Say what the levels are (--levels):"
+            f" wrong sign for {QUANTITIES[quantity]}. Say what the levels are:"
             f" {', '.join(QUANTITIES)}.",
-            "levels",
+            Remedy("levels", "KIND"),
         )
     if older := {"rscp", "rxlev", "rssi"} & {
         part for it in titles for part in (*it.words, it.whole)

@@ -26,6 +26,10 @@ _ANGLE = re.compile(
 Units = Mapping[str, Callable[[float], float]]
 
 
+class NoUnit(ValueError):
+    """A number that could be in any of several units."""
+
+
 def decimal_mark(cells: Iterable[str]) -> str | None:
     """The mark that the cells show to be decimal. None if all could be read either way."""
     for cell in cells:
@@ -57,11 +61,10 @@ def quantity(cell: str, mark: str | None, units: Units, default_unit: str) -> fl
         )
     if not _PLAIN.fullmatch(number := number.replace(",", ".")):
         raise ValueError("is not a number")
+    if not unit and unit not in units:
+        raise NoUnit("has no unit")
     if unit not in units:
-        allowed = ", ".join(filter(None, units))
-        raise ValueError(
-            f"has the unit {shown(unit)}, not one of {allowed}" if unit else "has no unit"
-        )
+        raise ValueError(f"has the unit {shown(unit)}, not one of {', '.join(filter(None, units))}")
     try:
         return units[unit](float(number))
     except OverflowError:
@@ -123,6 +126,9 @@ def column_of(
         try:
             if cell:
                 values[index] = float(cell) if plain and _PLAIN.fullmatch(cell) else parse(cell)
+        except InputError as error:
+            message = f"{where(index)}: {shown(cell)} {error.text}."
+            raise InputError(message, error.field, *error.remedies) from None
         except ValueError as error:
             raise InputError(f"{where(index)}: {shown(cell)} {error}.") from None
     return values

@@ -8,6 +8,7 @@ import numpy as np
 from engine.errors import InputError, shown
 from engine.io.readers.grids import members, opened_zip, unpacked_tables
 from engine.io.readers.places import clean_name
+from engine.io.readers.source import Reading, Source
 from engine.io.text import checked_encoding, decode
 from engine.phrases import counted
 from engine.scenario.patterns import (
@@ -28,8 +29,10 @@ _GAIN = re.compile(rf"gain[\W_]*?(db[id]?)?\W*?({_NUMBER})(?:\W*(db[id]?)\b.*|\W
 _GAIN_UNIT = re.compile(r"(?:gain[\s_]*)?units?\W+(db[id])\W*", re.IGNORECASE)
 
 
-def holds_pattern(content: bytes) -> bool:
-    text = content[:_MOST_BYTES].replace(b"\0", b"")
+def holds_pattern(source: Source) -> bool:
+    if source.name.lower().endswith((".msi", ".pln")):
+        return True
+    text = source.content[:_MOST_BYTES].replace(b"\0", b"")
     return bool(
         re.search(
             rb"(?im)(^|\r)[ \t]*(horizontal|vertical)[ \t]*(\d+([ \t]+\d+)?)?[ \t]*(\r|$)", text
@@ -37,8 +40,9 @@ def holds_pattern(content: bytes) -> bool:
     )
 
 
-def read_patterns(name: str, content: bytes, notes: list[str], encoding: str | None) -> PatternSet:
+def read_patterns(reading: Reading) -> PatternSet:
     """One file, or a zip of several."""
+    name, content, notes = reading.source.name, reading.source.content, reading.notes
     files = {name: content}
     if content.startswith(b"PK\x03\x04"):
         with opened_zip(name, content) as archive:
@@ -52,7 +56,7 @@ def read_patterns(name: str, content: bytes, notes: list[str], encoding: str | N
     for member, text in files.items():
         if len(text) > _MOST_BYTES:
             raise InputError(f"{member} is too large for a pattern; allowed: 1 MiB.")
-        lines = decode(member, text, [], checked_encoding(encoding)).split("\n")
+        lines = decode(member, text, [], checked_encoding(reading.source.encoding)).split("\n")
         patterns.append(_pattern(PurePosixPath(member).name, lines, notes))
     return PatternSet(patterns=patterns)
 
@@ -91,7 +95,7 @@ def _pattern(name: str, lines: list[str], notes: list[str]) -> Pattern:
             raise InputError(f"{where}: {shown(line)} is not an angle and a loss.")
     for kind in _KINDS:
         _check_complete(name, kind, points, promised, len(lines))
-    gain_dbi = None if gain_db is None else gain_db + DIPOLE_DBI * (unit != "dbi")
+    gain_dbi = None if gain_db is None else gain_db + (0.0 if unit == "dbi" else DIPOLE_DBI)
     if gain_dbi is None or not -50.0 <= gain_dbi <= 70.0:
         first = min(line for line, _ in promised.values())
         raise InputError(
@@ -104,9 +108,9 @@ def _pattern(name: str, lines: list[str], notes: list[str]) -> Pattern:
     notes.append(
         f"Read {shown(pattern.name)}: {pattern.gain_dbi:g} dBi, with its peak at an azimuth of "
         f"{pattern.peak_azimuth_deg:g}° and a downtilt of {pattern.peak_downtilt_deg:g}°."
-        + " Its gain names no unit, so it is taken as dBd."
-        * (unit not in ("dbi", "dbd"))
     )
+    if unit not in ("dbi", "dbd"):
+        notes.append("Its gain names no unit, so it is taken as dBd.")
     return pattern
 
 

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from engine.arrays import Complexes, Floats, Integers
-from engine.errors import InputError, shown
+from engine.errors import choose_column, question, shown
 from engine.io.readers import numbers
 from engine.io.readers.columns import (
     ANTENNA_ROLES,
@@ -20,10 +20,10 @@ from engine.io.readers.columns import (
     ROLES,
     parse_title,
 )
-from engine.io.readers.hints import Hints
 from engine.io.readers.positions import read_positions
 from engine.io.readers.sector_rows import fill_merged_cells
 from engine.io.readers.sectors import read_sectors
+from engine.io.readers.source import Reading
 from engine.io.readers.tables import Table, assign_roles, check_row_widths
 from engine.phrases import counted
 from engine.scenario.attributes import ATTRIBUTES, SITE_ATTRIBUTES, USER_ATTRIBUTES
@@ -52,10 +52,11 @@ _RATES = {"mbit/s": float, "kbit/s": _times(1e-3), "gbit/s": _times(1e3), "bit/s
 _UNITS: dict[str, numbers.Units] = {"m": _HEIGHTS, "W": _POWERS, "Mbit/s": _RATES}
 # Roles that are only ever written in one unit, so that a title need not name it.
 _ONE_UNIT = ("height_m", "active_w_per_antenna", "sleep_w_per_antenna")
-_YES, _NO = (
-    "yes y true 1 1.0 on x ja oui si sí wahr vrai",
-    "no n false 0 0.0 off - nein non falsch faux",
-)
+_ROLES_BY_UNIT = {
+    role: roles for roles in (("cap_w", "cap_dbm"), ("target_db", "rate_mbps")) for role in roles
+}
+_YES = "yes y true 1 1.0 on x ja oui si sí wahr vrai"
+_NO = "no n false 0 0.0 off - nein non falsch faux"
 
 
 def place_roles(field: str | None) -> list[str]:
@@ -69,20 +70,20 @@ def _attribute(role: str) -> Parameter:
     return ATTRIBUTES[ATTRIBUTE_OF_ROLE[role]]
 
 
-def read_places(
-    table: Table, hints: Hints, notes: list[str], field: str | None = None
-) -> PlaceList:
+def read_places(reading: Reading, field: str | None = None) -> PlaceList:
     """Rows at exactly the same position are one place, in file order."""
+    table = reading.open_table({"site_list": "transmitter", None: ""}.get(field, "receiver"))
+    hints, notes = reading.hints, reading.notes
     assign_roles(table, place_roles(field), hints)
     check_row_widths(table)
     fill_merged_cells(table, notes)
     positions = read_positions(table, hints.crs, notes)
     if positions is None:
-        raise InputError(
+        raise question(
             f"{table.name} has no columns that name a position, such as latitude and longitude, or "
-            f"x and y. It has {table.described()}. Choose them, by title or number "
-            "(--column latitude=TITLE --column longitude=TITLE).",
-            "columns",
+            f"x and y. It has {table.described()}. Choose them, by title or number.",
+            choose_column("latitude"),
+            choose_column("longitude"),
         )
     placed = np.flatnonzero(~np.isnan(positions.coordinates))
     first, owner = distinct(positions.coordinates[placed])
@@ -220,15 +221,15 @@ def _value(cell: str, mark: str | None, kind: Parameter, unit: str, role: str) -
         if cell.casefold() not in f"{_YES} {_NO}".split():
             raise ValueError("is neither yes nor no")
         return float(cell.casefold() in _YES.split())
+    units = _UNITS.get(kind.unit, {kind.unit.lower(): float})
     try:
-        value = numbers.quantity(
-            cell, mark, _UNITS.get(kind.unit, {kind.unit.lower(): float}), unit
+        value = numbers.quantity(cell, mark, units, unit)
+    except numbers.NoUnit:
+        choices = _ROLES_BY_UNIT.get(role, (role,))
+        advice = (
+            f"has no unit, and neither has its title. Choose the column as {' or '.join(choices)}"
         )
-    except ValueError as error:
-        choices = "cap_w or cap_dbm" if role.startswith("cap") else "target_db or rate_mbps"
-        choices = role if role == "fronthaul_capacity_mbps" else choices
-        advice = f", and neither has its title. Choose the column as {choices} (--column)"
-        raise ValueError(f"{error}{advice if str(error) == 'has no unit' else ''}") from None
+        raise question(advice, choose_column(choices[0])) from None
     if role == "height_m" and value == 0.0:
         return np.nan  # Lists write 0 for a height that nobody measured.
     if not (kind.least or 0.0) <= value <= (kind.most or 0.0):

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from engine.arrays import Complexes, Floats
-from engine.errors import InputError, shown
+from engine.errors import InputError, Remedy, choose_column, question, shown
 from engine.io.readers import numbers
 from engine.io.readers.columns import parse_title
 from engine.io.readers.position_cells import angle_cells, blank_remarks, pair_cells
@@ -22,11 +22,12 @@ _LENGTHS: numbers.Units = {
 }
 # Farther from their origin than this, metres belong to some map projection.
 _LOCAL_M = 100_000.0
-_ASK_CRS = 'Give its coordinate system (--crs): EPSG:4326 for degrees, or "local" for metres.'
+_ASK_CRS = 'Give its coordinate system: EPSG:4326 for degrees, or "local" for metres.'
 _ASK_PROJECTION = (
-    "Give its coordinate system (--crs): the projection's EPSG code, such as EPSG:27700 or "
+    "Give its coordinate system: the projection's EPSG code, such as EPSG:27700 or "
     'EPSG:32633, or "local" to plan in metres with no place on Earth.'
 )
+_GIVE_CRS = Remedy("crs", "EPSG:N")
 
 
 class Positions(NamedTuple):
@@ -112,15 +113,15 @@ def _evident_system(table: Table, east: list[str], north: list[str], notes: list
     could_be_degrees |= precise and span < 2.0 and reach <= 180.0
     titles = f"{shown(table.title('x'))} and {shown(table.title('y'))}"
     if reach > _LOCAL_M:
-        raise InputError(
-            f"{table.name}: {titles} look like a map projection. {_ASK_PROJECTION}", "crs"
+        raise question(
+            f"{table.name}: {titles} look like a map projection. {_ASK_PROJECTION}", _GIVE_CRS
         )
     if in_metres or not could_be_degrees or (span >= 20.0 and not precise):
         return "local"
     if precise and 0.0 < span < 2.0:
         notes.append(f"Took {titles} as longitude and latitude, since they span under 2 units.")
         return 4326
-    raise InputError(f"{table.name}: {titles} could be degrees or metres. {_ASK_CRS}", "crs")
+    raise question(f"{table.name}: {titles} could be degrees or metres. {_ASK_CRS}", _GIVE_CRS)
 
 
 def _degrees(table: Table, east: list[str], north: list[str], labels: tuple[str, str]) -> Complexes:
@@ -143,14 +144,14 @@ def _degrees(table: Table, east: list[str], north: list[str], labels: tuple[str,
         at = bad[0]
         swapped = abs(latitude[at]) <= 180.0 and abs(longitude[at]) <= 90.0
         advice = (
-            "They look swapped: choose each one's column (--column ROLE=TITLE)."
+            "They look swapped: choose each one's column."
             if swapped
             else f"If the file is in metres: {_ASK_PROJECTION}"
         )
-        raise InputError(
+        raise question(
             f"{table.where(at)}: latitude {latitude[at]:.10g} and longitude {longitude[at]:.10g}; "
             f"allowed: -90 to 90 and -180 to 180. {advice}",
-            "columns" if swapped else "crs",
+            choose_column("ROLE") if swapped else _GIVE_CRS,
         )
     return longitude + 1j * latitude
 

@@ -9,13 +9,13 @@ from typing import Any
 import numpy as np
 
 from engine.arrays import Floats, Integers
-from engine.errors import shown
+from engine.errors import choose_column, shown
 from engine.io.readers.columns import ANTENNA_ROLES, ROLES, parse_title
 from engine.io.readers.numbers import decimal_mark
 from engine.io.readers.tables import Table
 from engine.phrases import counted, listed
 from engine.scenario.attributes import ANTENNA_ATTRIBUTES, RRH_ATTRIBUTES
-from engine.scenario.notes import WarningNote
+from engine.scenario.notes import Note, WarningNote
 from engine.scenario.patterns import DIPOLE_DBI
 from engine.scenario.places import MAX_SECTORS_PER_SITE, SectorList
 
@@ -101,8 +101,10 @@ def _settle_bare_tilt(table: Table, values: dict[str, list[_Values]], notes: lis
         values["mechanical_tilt_deg"] = values.pop("downtilt_deg")
     else:
         notes.append(
-            f"Took {shown(title)} to include the electrical tilt. If it does not, choose it "
-            "(--column mechanical_tilt_deg=TITLE)."
+            Note(
+                f"Took {shown(title)} to include the electrical tilt. If it does not, choose it.",
+                choose_column("mechanical_tilt_deg", title),
+            )
         )
 
 

@@ -4,11 +4,12 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
-from engine.errors import InputError, shown, unknown_name
+from engine.errors import InputError, choose_column, question, shown, unknown_name
 from engine.io.readers import columns, numbers
 from engine.io.readers.grids import Grid
 from engine.io.readers.hints import Hints
 from engine.phrases import listed
+from engine.scenario.notes import Note
 
 _HEADER_WITHIN = 40
 _OPENCELLID = [
@@ -293,10 +294,9 @@ def _guess(table: Table, role: str) -> None:
         and not _is_split_angle(table, found)
     ):
         titles = " and ".join(shown(table.header[column]) for column in found[:4])
-        raise InputError(
-            f"{table.name}: {titles} could each be the {role}. "
-            f"Choose its column (--column {role}=TITLE).",
-            "columns",
+        raise question(
+            f"{table.name}: {titles} could each be the {role}. Choose its column.",
+            choose_column(role),
         )
     if found:
         table.roles[role] = found[0]
@@ -313,7 +313,8 @@ def _guess_by_hemisphere(table: Table) -> None:
         sample = list(filter(None, (row[column] for row in table.rows[:50] if column < len(row))))
         letters = set(map(numbers.hemisphere, sample))
         for role, allowed in (("latitude", {"N", "S"}), ("longitude", {"E", "W"})):
-            found[role] += [column] * bool(letters and letters <= allowed)
+            if letters and letters <= allowed:
+                found[role].append(column)
     if all(len(each) == 1 for each in found.values()) and not table.chosen & found.keys():
         table.roles |= {role: each[0] for role, each in found.items()}
 
@@ -327,8 +328,12 @@ def unused_columns_note(table: Table) -> list[str]:
         and columns.parse_title(title).looks_like_height_power_or_angle
         and any(_has_digit(row[column]) for row in table.rows[:1000] if column < len(row))
     ]
-    advice = "If one is a height, a cap or an angle that you want, choose it (--column ROLE=TITLE)."
-    return [f"Did not use {listed(unused, 8)}. {advice}"] if unused else []
+    advice = "If one is a height, a cap or an angle that you want, choose it."
+    return (
+        [Note(f"Did not use {listed(unused, 8)}. {advice}", choose_column("ROLE"))]
+        if unused
+        else []
+    )
 
 
 def angle_parts(table: Table, role: str) -> list[int]:

@@ -1,11 +1,11 @@
 """The axes of the channel arrays that well-known tools write.
 
-A layout can fit an array of another by accident. Where the array gives that away, it is a question.
+A layout can fit another tool's array by accident. Where the array shows that, the import stops.
 """
 
 import numpy as np
 
-from engine.errors import InputError
+from engine.errors import Remedy, question
 
 # By how many axes the array has. Stacked arrays and MATLAB cells come in front.
 LAYOUTS = {
@@ -46,25 +46,24 @@ def tool_axes(tool: str, key: str, array: np.ndarray, front_axes: int) -> list[s
 
 def _check(tool: str, key: str, array: np.ndarray, axes: list[str]) -> None:
     lengths, found = dict(zip(axes, array.shape, strict=True)), f"{key} has shape {array.shape}"
+    own_axes = ",".join(axes)
     if tool == "deepmimo" and array.ndim == 5 and array.shape[2] >= array.shape[1]:
-        raise InputError(
-            f"{found}. That may be several base stations (--axes rrh,user,_,antenna,_), or one at "
-            "several times (--axes user,_,antenna,_,_). Give the axes.",
-            "axes",
+        raise question(
+            f"{found}. That may be several base stations, as {own_axes}, or one at several "
+            "times, as user,_,antenna,_,_. Give the axes.",
+            Remedy("axes", own_axes),
         )
     if lengths.get("user", 1) == 1:
-        raise InputError(
-            f"{found}, which as {tool} leaves a single user. If that is so, give the axes "
-            f"(--axes {','.join(axes)}). If not, name each axis in its own order.",
-            "axes",
+        raise question(
+            f"{found}, which as {tool} leaves a single user. If that is wrong, name each axis in "
+            "its own order. If it is right, give these axes.",
+            Remedy("axes", own_axes),
         )
     if tool in ("sionna", "sionna-rt") and _looks_like_paths(array):
-        others = ",".join(axes)
-        raise InputError(
+        raise question(
             f"{found}, and its last axis but one looks like paths, of which {tool} would keep only "
-            f"the first. Add them up (--axes sionna-cir), or, if they are times, give the axes "
-            f"(--axes {others}).",
-            "axes",
+            f"the first. If they are times, give the axes as {own_axes}. If not, add them up.",
+            Remedy("axes", "sionna-cir"),
         )
 
 

@@ -10,31 +10,38 @@ from functools import partial
 import numpy as np
 
 from engine.arrays import Bools, Floats, Integers
-from engine.errors import InputError, shown
+from engine.errors import InputError, Remedy, question, shown
 from engine.io.readers import numbers, times
 from engine.io.readers.columns import fold, parse_title
 from engine.io.readers.tables import Table, column_named
 from engine.io.readers.traffic_layouts import SAMPLE, is_number, traffic_table
 from engine.phrases import counted, listed
-from engine.scenario.notes import WarningNote
+from engine.scenario.notes import Note, WarningNote
 from engine.units import HOURS
 
-_TIME_WORDS, _END_WORDS, _NAME_WORDS, _CALENDAR_WORDS, _KPI_WORDS, _LOAD_WORDS, _QUALITY_WORDS = (
-    set(fold(words).split())
-    for words in (
-        "hour hours hr h time timestamp datetime epoch ts zeit stunde uhrzeit heure hora ora saat "
-        "время час 时间 開始時間 开始时间 小时",
-        "end ending endtime stop ende endzeit fin 结束时间",
-        "cell cellname site bs enodeb gnodeb enb gnb sector id ci pci eci name ne",
-        "date day weekday week month year minute period granularity",
-        "kpi counter metric indicator measure measurement",
-        "load traffic volume vol data bytes bits kb mb gb tb prb usage utilisation utilization "
-        "users ue ues throughput thr thrp erlang payload last auslastung verkehr trafic trafico "
-        "charge carga трафик",
-        "drop drops dropped availability success failure failures rate latency delay sinr cqi rsrp "
-        "bler downtime",
-    )
+
+def _word_set(words: str) -> set[str]:
+    return set(fold(words).split())
+
+
+_TIME_WORDS = _word_set(
+    "hour hours hr h time timestamp datetime epoch ts zeit stunde uhrzeit heure hora ora saat "
+    "время час 时间 開始時間 开始时间 小时"
 )
+_END_WORDS = _word_set("end ending endtime stop ende endzeit fin 结束时间")
+_NAME_WORDS = _word_set("cell cellname site bs enodeb gnodeb enb gnb sector id ci pci eci name ne")
+_CALENDAR_WORDS = _word_set("date day weekday week month year minute period granularity")
+_KPI_WORDS = _word_set("kpi counter metric indicator measure measurement")
+_LOAD_WORDS = _word_set(
+    "load traffic volume vol data bytes bits kb mb gb tb prb usage utilisation utilization "
+    "users ue ues throughput thr thrp erlang payload last auslastung verkehr trafic trafico "
+    "charge carga трафик"
+)
+_QUALITY_WORDS = _word_set(
+    "drop drops dropped availability success failure failures rate latency delay sinr cqi rsrp "
+    "bler downtime"
+)
+_CHOOSE_LOAD, _CHOOSE_TIME = Remedy("load_column", "TITLE"), Remedy("time_column", "TITLE")
 _PREFIXES = {"": 1.0, "k": 1e3, "m": 1e6, "g": 1e9, "t": 1e12}
 _UNITS: numbers.Units = {"": float, "%": float, "erl": float} | {
     prefix + unit: factor.__mul__
@@ -51,7 +58,7 @@ class AmbiguousColumn(InputError):
     def __init__(self, name: str, titles: list[str]) -> None:
         choices = listed([shown(title) for title in titles], 14)
         doubt = "could each be the load" if len(titles) > 1 else "does not look like a load"
-        super().__init__(f"{name}: {choices} {doubt}. Which is it? (--load-column)", "load_column")
+        super().__init__(f"{name}: {choices} {doubt}. Which is it?", "load_column", _CHOOSE_LOAD)
         self.titles = titles
 
 
@@ -131,21 +138,21 @@ def _hours(table: Table, column: int | None, notes: list[str]) -> Integers:
     if column is None:
         dated = any(map(times.DATE.search, table.rows[0])) or _titled(table, _TIME_WORDS)
         if len(table.rows) != HOURS or (dated and len(table.header) > 1):
-            raise InputError(
+            raise question(
                 f"{table.name} has no column with the time of day, such as 13:00. It has "
                 f"{listed(list(map(shown, table.header)), 10)}, above "
-                f"{listed(list(map(shown, table.rows[0])), 10)} (--time-column names one).",
-                "time_column",
+                f"{listed(list(map(shown, table.rows[0])), 10)}. Name one.",
+                _CHOOSE_TIME,
             )
         notes.append("With no times given, took the 24 rows as the hours from midnight.")
         return np.arange(HOURS)
     cells, title = table.values(column), shown(table.header[column])
     minutes, first = _minutes(cells, are_times=True), cells[0]
     if len(np.unique(minutes[minutes >= 0])) < 2:
-        raise InputError(
+        raise question(
             f"{table.name}: {title} does not give the times of a day, as 13:00 or 2030-01-31 13:00 "
-            f"would. It starts with {shown(first)} (--time-column names another).",
-            "time_column",
+            f"would. It starts with {shown(first)}. Name another.",
+            _CHOOSE_TIME,
         )
     notes.append(f"The times are {title}.")
     if times.is_epoch(first):
@@ -170,7 +177,8 @@ def _load_columns(
             continue
         words = _words(title)
         if words & _LOAD_WORDS or not words & (_NAME_WORDS | _CALENDAR_WORDS | _TIME_WORDS):
-            numeric += [column] * (not times.DATE.fullmatch(filled[0]))
+            if not times.DATE.fullmatch(filled[0]):
+                numeric.append(column)
         elif words & _NAME_WORDS and words - _NAME_WORDS:
             by_cell.append(column)
     if numeric:
@@ -188,7 +196,7 @@ def _likely_load(name: str, titles: list[str], notes: list[str]) -> int:
     if len(likely) != 1:
         raise AmbiguousColumn(name, likely or titles)
     if others := [shown(title) for title in titles if title != likely[0]]:
-        notes.append(f"Did not take as the load: {listed(others, 8)} (--load-column).")
+        notes.append(Note(f"Did not take as the load: {listed(others, 8)}.", _CHOOSE_LOAD))
     return titles.index(likely[0])
 
 
@@ -204,7 +212,8 @@ def _present(table: Table, column: int) -> list[str]:
 
 def _loads(table: Table, column: int, wanted: Bools, notes: list[str]) -> Floats:
     cells = [
-        cell * keep for cell, keep in zip(_present(table, column), wanted.tolist(), strict=True)
+        cell if keep else ""
+        for cell, keep in zip(_present(table, column), wanted.tolist(), strict=True)
     ]
     mark = numbers.decimal_mark(cells) or _mark_by_size(cells, notes)
     parse = partial(numbers.quantity, mark=mark, units=_UNITS, default_unit="")

@@ -1,0 +1,75 @@
+"""`cranplan inspect`."""
+
+import json
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from engine.cli import scenario_options as options
+from engine.cli import shared
+from engine.cli.printing import print_table, say
+from engine.errors import unknown_name
+from engine.io.kinds import KINDS, likely_kind
+from engine.io.loading import columns_for, where_for
+from engine.io.readers.channels import AXES_HELP, describe
+from engine.io.readers.hints import Hints
+from engine.io.readers.source import Reading, Source
+
+_SHOWN_PLACES = 10
+
+
+def inspect_command(
+    file: Annotated[Path, typer.Argument(metavar="FILE", show_default=False)],
+    kind_name: Annotated[
+        str | None,
+        typer.Option("--as", help=f"One of: {', '.join(KINDS)}. Default: as it looks."),
+    ] = None,
+    as_json: shared.AsJson = False,
+    crs: options.Crs = None,
+    columns: options.Columns = None,
+    sheet: options.Sheet = None,
+    levels: options.Levels = None,
+    axes: options.Axes = None,
+    variable: options.Variable = None,
+    noise_normalized: options.Normalized = False,
+    encoding: options.Encoding = None,
+    where: options.Where = None,
+) -> None:
+    """Say how a file is read: what it holds, and what is assumed."""
+    if kind_name and kind_name not in KINDS:
+        raise unknown_name("kind of file", kind_name, KINDS)
+    source = Source.at(file, sheet, encoding)
+    kind = KINDS[kind_name] if kind_name else likely_kind(source, says_levels=bool(levels))
+    report: dict[str, Any]
+    if "axes" in kind.options and not axes:
+        shapes = {key: array.shape for key, array in source.arrays.items()}
+        notes = [*describe(source.arrays), AXES_HELP]
+        report = {"kind": "arrays", "arrays": shapes, "notes": notes}
+    else:
+        roles = columns_for(kind_name, options.parse_columns(columns))
+        filters = where_for(None, options.parse_where(where))
+        hints = Hints(crs, roles, levels, axes, variable, noise_normalized, filters)
+        reading = Reading(source, hints)
+        report = {**kind.read(reading).summary(), "notes": list(map(shared.as_line, reading.notes))}
+    if as_json:
+        print(json.dumps(report, allow_nan=False))
+        return
+    say(*report["notes"])
+    if points := report.get("points"):
+        _print_points(points)
+
+
+def _print_points(points: Any) -> None:
+    points = [{**point, "sectors": len(point["sectors"]) or None} for point in points]
+    columns = [name for name in points[0] if any(point[name] is not None for point in points)]
+    rows = [
+        [
+            point["name"],
+            *("–" if point[name] is None else f"{point[name]:.9g}" for name in columns[1:]),
+        ]
+        for point in points[:_SHOWN_PLACES]
+    ]
+    print_table(columns, rows, 1)
+    if len(points) > _SHOWN_PLACES:
+        say(f"And {len(points) - _SHOWN_PLACES:,} more: --json prints them all.")

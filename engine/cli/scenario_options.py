@@ -1,0 +1,124 @@
+"""The options with which a command builds its scenario from files and settings."""
+
+import functools
+import inspect
+from collections.abc import Callable
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from engine.cli import shared
+from engine.errors import unknown_name
+from engine.io.kinds import KINDS, InputKind
+from engine.io.loading import load_scenario
+from engine.io.readers.channels import AXES_HELP
+from engine.io.readers.columns import ROLES
+from engine.io.readers.levels import QUANTITIES
+from engine.scenario.radios import RADIOS
+from engine.scenario.scenario import Scenario
+
+
+def _option(flag: str, metavar: str, text: str) -> Any:
+    return typer.Option(flag, metavar=metavar, help=text, rich_help_panel="Your own data")
+
+
+Crs = Annotated[str | None, _option("--crs", "EPSG:N", 'The system of x and y, or "local" metres.')]
+Columns = Annotated[
+    list[str] | None,
+    _option(
+        "--column",
+        "ROLE=TITLE",
+        "A column's role, by its title, number or none; users.ROLE for one file. Roles:"
+        f" {', '.join(ROLES)}.",
+    ),
+]
+Sheet = Annotated[str | None, _option("--sheet", "NAME", "The sheet of a workbook.")]
+Levels = Annotated[str | None, _option("--levels", "KIND", f"One of: {', '.join(QUANTITIES)}.")]
+Axes = Annotated[str | None, _option("--axes", "A,B,C", AXES_HELP)]
+Variable = Annotated[str | None, _option("--variable", "NAME", "The array, or a pattern to stack.")]
+Normalized = Annotated[
+    bool, _option("--noise-normalized", "", "The channels are divided by the noise.")
+]
+Encoding = Annotated[str | None, _option("--encoding", "NAME", "Of a text file, such as cp949.")]
+Where = Annotated[
+    list[str] | None,
+    _option(
+        "--where", "TITLE=VALUE", "Keep only such rows; users.TITLE for the users. Repeatable."
+    ),
+]
+
+
+def parse_columns(texts: list[str] | None) -> dict[str, str]:
+    return dict(shared.assignment("--column", text) for text in texts or ())
+
+
+def parse_where(texts: list[str] | None) -> dict[str, list[str]]:
+    """Several values for one title keep the rows that have any of them."""
+    filters: dict[str, list[str]] = {}
+    for title, value in (shared.assignment("--where", text) for text in texts or ()):
+        filters.setdefault(title, []).append(value)
+    return filters
+
+
+def build_scenario(
+    scenario_file: shared.ScenarioFile = None,
+    settings: shared.Settings = None,
+    crs: Crs = None,
+    columns: Columns = None,
+    sheet: Sheet = None,
+    levels: Levels = None,
+    axes: Axes = None,
+    variable: Variable = None,
+    noise_normalized: Normalized = False,
+    radio: Annotated[
+        str | None,
+        typer.Option(metavar="NAME", help=f"Take cap and power figures from: {', '.join(RADIOS)}."),
+    ] = None,
+    encoding: Encoding = None,
+    where: Where = None,
+    pick: Annotated[
+        list[str] | None,
+        _option("--pick", "NAME", "A site of the cluster, or its number. Repeatable."),
+    ] = None,
+    fit: Annotated[
+        bool, _option("--fit", "", "Choose starting values that suit the data.")
+    ] = False,
+    **files: Path | list[Path] | None,
+) -> Scenario:
+    """Flags override the file, and the file the defaults."""
+    changes: dict[str, Any] = dict(shared.assignment("--set", text) for text in settings or ())
+    for name in changes.keys() - (Scenario.parameters().keys() | {"format"}):
+        raise unknown_name("name", name, Scenario.parameters())
+    return load_scenario(
+        scenario_file,
+        crs=crs, column=parse_columns(columns), sheet=sheet, levels=levels, axes=axes,
+        variable=variable, noise_normalized=noise_normalized, encoding=encoding,
+        where=parse_where(where), pick=pick or (), radio=radio, fit=fit, on_note=shared.note,
+        **(files | changes),
+    )  # fmt: skip
+
+
+def _file_option(kind: InputKind) -> inspect.Parameter:
+    paths: Any = list[Path] if kind.join else Path
+    text = f"{kind.help} Repeatable." if kind.join else kind.help
+    annotation = Annotated[paths | None, _option(f"--{kind.name}", "FILE", text)]
+    return inspect.Parameter(
+        kind.name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=annotation
+    )
+
+
+def takes_scenario(command: Callable[..., None]) -> Callable[..., None]:
+    """Give a command the options of `build_scenario`, in place of its first parameter."""
+    *options, _files = inspect.signature(build_scenario).parameters.values()
+    common = {each.name: each for each in (*map(_file_option, KINDS.values()), *options)}
+    own = list(inspect.signature(command).parameters.values())[1:]
+
+    @functools.wraps(command)
+    def with_options(**options: Any) -> None:
+        command(build_scenario(**{name: options.pop(name) for name in common}), **options)
+
+    merged = [each.replace(kind=each.KEYWORD_ONLY) for each in (*own, *common.values())]
+    with_options.__signature__ = inspect.Signature(merged)  # type: ignore[attr-defined]
+    with_options.__annotations__ = {each.name: each.annotation for each in merged}
+    return with_options

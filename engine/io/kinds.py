@@ -1,0 +1,157 @@
+"""Each kind of input is declared here and nowhere else.
+
+Its flag, its keyword, `cranplan inspect`, its row and dialog on the page, and its template all
+derive from these lines.
+"""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any
+
+from engine.io.readers.array_files import holds_arrays
+from engine.io.readers.channels import read_channels
+from engine.io.readers.columns import LEVEL_ROLES
+from engine.io.readers.filters import filters_text, mixture_notes
+from engine.io.readers.levels import holds_levels, read_levels
+from engine.io.readers.patterns import holds_pattern, read_patterns
+from engine.io.readers.places import clean_name, place_roles, read_places
+from engine.io.readers.source import Reading, Source
+from engine.io.readers.tables import unused_columns_note
+from engine.scenario.measurements import ChannelData
+from engine.scenario.parameters import CENTRE_FIELDS
+from engine.scenario.patterns import PatternSet
+from engine.scenario.placement import place_all
+from engine.scenario.scenario import Scenario
+
+_NETWORK = (
+    "site_list", "level_table", "channel_data", "rrhs", "users", "site_numbers", *CENTRE_FIELDS,
+)  # fmt: skip
+_TABLE_OPTIONS = ("crs", "sheet", "encoding", "variable", "fit")
+
+
+@dataclass(frozen=True)
+class InputKind:
+    """By default, an import replaces only the earlier data of its own kind.
+
+    The data has a `summary()`, which `cranplan inspect` prints, and a `str` that names it on pages.
+    """
+
+    name: str
+    """Of its flag and its keyword."""
+    field: str
+    """Of the scenario, which holds its data."""
+    label: str
+    help: str
+    template: str
+    """A file in examples/."""
+    reader: Callable[[Reading], Any]
+    recognises: Callable[[Source], bool] = lambda source: False
+    """Whether `cranplan inspect` takes a file for this kind without being told."""
+    roles: Sequence[str] = ()
+    """Those that its columns may be given."""
+    options: Sequence[str] = ()
+    """The import options that its dialog offers."""
+    replaces: Sequence[str] = ()
+    """Fields of the scenario that are cleared when it comes or goes."""
+    needs: str | None = None
+    """The field without which it is dropped."""
+    supersedes: Sequence[str] = ()
+    """Parameters whose fitted values it makes needless."""
+    join: Callable[[Any, Any], Any] | None = None
+    """Set if several files add up, and do not replace each other."""
+    settings: Callable[[Scenario, Any], Mapping[str, Any]] = lambda before, data: {}
+    """Parameters that change with its data, which is None if that is being removed."""
+    counts: Callable[[Scenario], Mapping[str, int]] = lambda scenario: {}
+    """Counts that can be settled only once its data is in the scenario."""
+
+    @property
+    def is_network(self) -> bool:
+        return "rrhs" in self.replaces
+
+    def read(self, reading: Reading) -> Any:
+        """The data. The notes on it are added to the reading's."""
+        data, table, where = self.reader(reading), reading.table, reading.hints.where
+        if table is None:
+            return data
+        reading.notes += [*table.grid.notes, *unused_columns_note(table)]
+        if self.is_network:
+            reading.notes += mixture_notes(table, where)
+        if kept := filters_text(table, where):
+            return data.model_copy(update={"source": clean_name(f"{data.source}, {kept}")})
+        return data
+
+
+def _at_most(count: str, before: Scenario, places: Any) -> dict[str, int]:
+    return {count: min(getattr(before, count), len(places))} if places else {}
+
+
+def _channel_counts(before: Scenario, data: ChannelData | None) -> dict[str, int]:
+    if data is None:
+        return {}
+    users, rrhs, antennas = data.shape
+    counts = {"user_count": users, "rrh_count": rrhs}
+    return counts if data.large_scale else {**counts, "antennas_per_rrh": antennas}
+
+
+def _antenna_pattern(before: Scenario, patterns: PatternSet | None) -> dict[str, str]:
+    if patterns:
+        return {"antenna_pattern": "file"}
+    return {"antenna_pattern": "38.901"} if before.antenna_pattern == "file" else {}
+
+
+_DECLARED = (
+    InputKind(
+        "sites", "site_list", "Sites", "Sites or sectors, in CSV, Excel, KML or GIS.",
+        "sites.csv", partial(read_places, field="site_list"),
+        roles=place_roles("site_list"),
+        options=_TABLE_OPTIONS,
+        replaces=_NETWORK,
+        settings=partial(_at_most, "rrh_count"),
+    ),
+    InputKind(
+        "users", "user_list", "Users", "Places to draw users from.",
+        "users.csv", partial(read_places, field="user_list"),
+        roles=place_roles("user_list"),
+        options=_TABLE_OPTIONS,
+        replaces=("users",),
+        needs="site_list",
+        settings=partial(_at_most, "user_count"),
+    ),
+    InputKind(
+        "gains", "level_table", "Levels", "RSRP or path loss by cell and position.",
+        "levels.csv", read_levels, holds_levels,
+        roles=LEVEL_ROLES,
+        options=(*_TABLE_OPTIONS, "levels"),
+        replaces=_NETWORK,
+        settings=lambda before, table: _at_most("rrh_count", before, table and table.cells),
+        counts=lambda scenario: {"user_count": len(place_all(scenario).users)},
+    ),
+    InputKind(
+        "channels", "channel_data", "Channels", "An .npy, .npz or MATLAB array.",
+        "channels.npy", read_channels, lambda source: holds_arrays(source.content),
+        options=("axes", "variable", "levels", "noise_normalized", "fit"),
+        replaces=_NETWORK,
+        settings=_channel_counts,
+    ),
+    InputKind(
+        "pattern", "patterns", "Antenna patterns", "An MSI file, or a zip of them.",
+        "pattern.msi", read_patterns, holds_pattern,
+        options=("encoding",),
+        supersedes=("antenna_gain_dbi",),
+        join=PatternSet.joined,
+        settings=_antenna_pattern,
+    ),
+)  # fmt: skip
+KINDS = {kind.name: kind for kind in _DECLARED}
+KIND_OF_FIELD = {kind.field: kind for kind in _DECLARED}
+# A list that may be of sites or of users.
+PLACES = replace(KINDS["sites"], reader=read_places)
+
+
+def likely_kind(source: Source, *, says_levels: bool = False) -> InputKind:
+    """The first kind that recognises the file. Otherwise it is a list of places, or of levels."""
+    # Kinds of table come last, since a file of another kind cannot be opened as one.
+    in_order = sorted(_DECLARED, key=lambda kind: bool(kind.roles))
+    otherwise = KINDS["gains"] if says_levels else PLACES
+    return next((kind for kind in in_order if kind.recognises(source)), otherwise)
