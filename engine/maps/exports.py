@@ -18,6 +18,7 @@ from engine.maps.coverage import LAYERS, Coverage
 from engine.maps.style import COLOUR_SCALES, SERVER_COLOURS, caption, value_range
 from engine.phrases import shortened
 from engine.scenario.layout import Layout
+from engine.scenario.places import Frame
 
 NO_DATA = -9999.0
 _MOST_LABELS = 24
@@ -74,19 +75,30 @@ def _colours(coverage: Coverage) -> tuple[ScalarMappable, np.ndarray]:
     return ScalarMappable(limits, colormaps[COLOUR_SCALES[coverage.layer]]), coverage.values
 
 
+def _edges_deg(coverage: Coverage, frame: Frame) -> dict[str, float]:
+    half_m, x_m, y_m = coverage.resolution_m / 2.0, coverage.x_m, coverage.y_m
+    middles_m = [
+        complex(x_m.mean(), y_m[0] + half_m),
+        complex(x_m.mean(), y_m[-1] - half_m),
+        complex(x_m[-1] + half_m, y_m.mean()),
+        complex(x_m[0] - half_m, y_m.mean()),
+    ]
+    north, south, east, west = frame.to_coordinates(np.array(middles_m))
+    # KML wants east above west, and lets it pass 180° for an overlay across that meridian.
+    width_deg = (east.real - west.real) % 360.0
+    return {
+        "north": north.imag,
+        "south": south.imag,
+        "east": west.real + width_deg,
+        "west": west.real,
+    }
+
+
 def _kmz(coverage: Coverage, layout: Layout, threshold_dbm: float) -> bytes:
     if not (coverage.frame and coverage.frame.on_earth):
         raise InputError(
             "This scenario has no place on Earth. Import sites with coordinates first."
         )
-    half_m, (x_m, y_m) = coverage.resolution_m / 2.0, (coverage.x_m, coverage.y_m)
-    middle = complex(x_m.mean(), y_m.mean())
-    edges = {
-        "north": complex(middle.real, y_m[0] + half_m),
-        "south": complex(middle.real, y_m[-1] - half_m),
-        "east": complex(x_m[-1] + half_m, middle.imag),
-        "west": complex(x_m[0] - half_m, middle.imag),
-    }
     add, root = (
         ElementTree.SubElement,
         ElementTree.Element("kml", xmlns="http://www.opengis.net/kml/2.2"),
@@ -101,10 +113,8 @@ def _kmz(coverage: Coverage, layout: Layout, threshold_dbm: float) -> bytes:
     for corner in ("overlayXY", "screenXY"):
         add(legend, corner, x="0", y="1", xunits="fraction", yunits="fraction")
     box = add(overlay, "LatLonBox")
-    for side, point in zip(
-        edges, coverage.frame.to_coordinates(np.array([*edges.values()])), strict=True
-    ):
-        add(box, side).text = f"{point.imag if side in ('north', 'south') else point.real:.8f}"
+    for side, degrees in _edges_deg(coverage, coverage.frame).items():
+        add(box, side).text = f"{degrees:.8f}"
     scale, values = _colours(coverage)
     key = Figure(figsize=(3.2, 0.7), layout="constrained")
     if coverage.layer == "server":

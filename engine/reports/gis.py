@@ -1,6 +1,7 @@
 """A plan's sites, users and links as GeoJSON and KML."""
 
 import json
+import math
 import re
 from collections.abc import Iterator
 from typing import Any, NamedTuple
@@ -53,10 +54,23 @@ def _features(scenario: Scenario, problem: Problem, plan: Plan) -> Iterator[_Fea
         yield _Feature({**link, "beam_power_w": float(np.vdot(beam, beam).real)}, ends)
 
 
+def _parts(points: list[list[float]]) -> list[list[list[float]]]:
+    """A link across 180° is cut there (RFC 7946, 3.1.9), or a GIS would draw it round the world."""
+    start, end = points[0], points[-1]
+    if abs(end[0] - start[0]) <= 180.0:
+        return [points]
+    before_deg, after_deg = 180.0 - abs(start[0]), 180.0 - abs(end[0])
+    share = before_deg / (before_deg + after_deg) if before_deg else 0.0
+    meridian, latitude = math.copysign(180.0, start[0]), start[1] + share * (end[1] - start[1])
+    return [[start, [meridian, latitude]], [[-meridian, latitude], end]]
+
+
 def geojson(scenario: Scenario, problem: Problem, plan: Plan) -> bytes:
     def geometry(points: list[list[float]]) -> dict[str, Any]:
         if len(points) == 1:
             return {"type": "Point", "coordinates": points[0]}
+        if len(parts := _parts(points)) > 1:
+            return {"type": "MultiLineString", "coordinates": parts}
         return {"type": "LineString", "coordinates": points}
 
     features = [
@@ -86,6 +100,9 @@ def kml(scenario: Scenario, problem: Problem, plan: Plan) -> bytes:
         data = add(placemark, "ExtendedData")
         for name, value in properties.items():
             add(add(data, "Data", name=name), "value", value)
-        shape = add(placemark, "Point" if len(points) == 1 else "LineString")
-        add(shape, "coordinates", " ".join(f"{east:.8f},{north:.8f}" for east, north in points))
+        parts = _parts(points)
+        parent = add(placemark, "MultiGeometry") if len(parts) > 1 else placemark
+        for part in parts:
+            shape = add(parent, "Point" if len(part) == 1 else "LineString")
+            add(shape, "coordinates", " ".join(f"{east:.8f},{north:.8f}" for east, north in part))
     return ElementTree.tostring(root, "utf-8", xml_declaration=True)
