@@ -17,6 +17,7 @@ from engine.cli.schedule import schedule_command
 from engine.cli.shared import ExitCode, note
 from engine.cli.sites import sites_command
 from engine.cli.solve import solve_command
+from engine.cli.streams import tolerant_streams
 from engine.cli.study import study_command
 from engine.errors import InputError
 from engine.jit.cache import cache_root
@@ -87,8 +88,9 @@ commands.command("migrate")(migrate_command)
 
 
 def main(arguments: list[str] | None = None) -> None:
-    try:
-        commands(arguments, prog_name="cranplan")
-    except InputError as error:
-        note(error)
-        sys.exit(ExitCode.BAD_INPUT)
+    with tolerant_streams():
+        try:
+            commands(arguments, prog_name="cranplan")
+        except InputError as error:
+            note(error)
+            sys.exit(ExitCode.BAD_INPUT)
