@@ -7,7 +7,7 @@ from typing import Any
 import dash_bootstrap_components as dbc
 from dash import html, set_props
 
-from dashboard.components.basics import button, href, sends
+from dashboard.components.basics import alert, button, href, sends
 from engine.scenario.notes import worded
 from engine.scenario.scenario import Scenario
 
@@ -19,6 +19,10 @@ def for_page(note: str | Exception) -> str:
         if "_" in name or message.startswith(name) or f"{name} = " in message:
             message = re.sub(rf"(?<![\w'./-]){name}(?![\w'-]|\.\w)", parameter.label, message)
     return message
+
+
+def left_out_of_link(faults: list[str]) -> list[html.Div]:
+    return [alert(f"Left out of the link: {fault}") for fault in faults]
 
 
 def notice_area() -> dbc.Alert:

@@ -18,7 +18,7 @@ from dashboard.components.basics import (
     number_input,
 )
 from dashboard.components.files import uploaded, uploader
-from dashboard.components.notices import for_page, go_to
+from dashboard.components.notices import for_page, go_to, left_out_of_link
 from dashboard.figures.day import load_curve
 from dashboard.jobs.dispatch import Dispatcher
 from dashboard.jobs.services import Services
@@ -41,7 +41,7 @@ _LOADS = [f"day-load-{hour}" for hour in range(HOURS)]
 
 
 def layout(services: Services, query: str) -> list[Any]:
-    scenario = links.salvage(services.database, query)[0]
+    scenario, faults = links.salvage(services.database, query)
     query = services.query(scenario)
     base = [
         f"On the present plan, with {network_size(scenario)} at the peak. ",
@@ -52,6 +52,7 @@ def layout(services: Services, query: str) -> list[Any]:
     serve = number_input("day-serve", f"{100 * DEFAULT_SERVE:g}")
     return [
         html.Div([html.H2("New day"), html.Small(base)], className="stacked"),
+        *left_out_of_link(faults),
         None if can_sleep(scenario) else _radio_offer(services, scenario),
         labelled(
             "Load profile", dbc.Select(profiles, DEFAULT_PROFILE, id="day-profile", size="sm")

@@ -8,7 +8,7 @@ import dash
 from dash import dcc, html
 
 from dashboard.components import coverage
-from dashboard.components.basics import alert
+from dashboard.components.notices import left_out_of_link
 from dashboard.jobs.dispatch import Dispatcher
 from dashboard.jobs.services import Services
 from dashboard.pages.plan import (
@@ -30,7 +30,7 @@ from dashboard.pages.plan import (
 
 def layout(services: Services, item: str, query: str) -> html.Div:
     scenario, query, faults = editing.opened(services, query)
-    left_out = [alert(f"Left out of the link: {fault}") for fault in faults]
+    left_out = left_out_of_link(faults)
     return html.Div(
         [
             html.Div([*saving.layout(), downloads.menu()], className="page-actions"),

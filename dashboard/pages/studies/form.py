@@ -8,7 +8,7 @@ from dash import Input, Output, State, dcc, html
 
 from dashboard.components.basics import button, labelled, link, number_input
 from dashboard.components.methods import backend_select, method_checklist
-from dashboard.components.notices import go_to
+from dashboard.components.notices import go_to, left_out_of_link
 from dashboard.jobs.dispatch import Dispatcher
 from dashboard.jobs.processes import kernels_ready
 from dashboard.jobs.services import Services
@@ -32,7 +32,7 @@ def _select(name: str, options: dict[str, str]) -> dbc.Select:
 
 
 def layout(services: Services, query: str) -> list[Any]:
-    scenario = links.salvage(services.database, query)[0]
+    scenario, faults = links.salvage(services.database, query)
     query, unused = services.query(scenario), unused_parameters(scenario)
     axes = {name: each.heading for name, each in SWEEPABLE.items() if name not in unused}
     base = [f"On the present plan: {network_size(scenario)}. ", link("Change it", f"/?{query}")]
@@ -53,6 +53,7 @@ def layout(services: Services, query: str) -> list[Any]:
     ]
     return [
         html.Div([html.H2("New study"), html.Small(base)], className="stacked"),
+        *left_out_of_link(faults),
         labelled("Vary", _select("varied", axes)),
         labelled(
             "Values",
