@@ -1,6 +1,7 @@
 """The Dash application."""
 
 import logging
+from functools import partial
 
 import dash
 from flask import Flask
@@ -16,6 +17,7 @@ from dashboard.pages import shell
 from dashboard.resources import ASSETS
 from dashboard.settings import Settings
 from dashboard.store.access import signing_key
+from dashboard.store.database import Database
 from engine.errors import InputError
 from engine.jit.refusal import NotCompiled
 
@@ -35,7 +37,7 @@ def create_app(settings: Settings | None = None, *, run_jobs: bool = True) -> da
     server = Flask("dashboard", static_url_path="/static", static_folder=None)
     server.secret_key = signing_key(settings, services.database)
     Bootstrap5(server)
-    guards.register(server, settings)
+    guards.register(server, settings, services.database)
     if settings.password:
         login.register(server, settings, services.database)
     health.register(server, dispatcher)
@@ -51,7 +53,7 @@ def create_app(settings: Settings | None = None, *, run_jobs: bool = True) -> da
         assets_folder=str(ASSETS),
         external_stylesheets=[f"{prefix}/bootstrap/static/css/{name}" for name in _STYLES],
         suppress_callback_exceptions=True,
-        on_error=_report,
+        on_error=partial(_report, services.database),
         add_log_handler=False,
     )
     icon = f'<link rel="icon" href="{prefix}/assets/favicon.svg">'
@@ -65,13 +67,12 @@ def create_app(settings: Settings | None = None, *, run_jobs: bool = True) -> da
     return app
 
 
-def _report(error: Exception) -> None:
+def _report(database: Database, error: Exception) -> None:
     """A callback's error becomes a notice on the page, which keeps all else as it was."""
     if isinstance(error, InputError | NotCompiled):
         notify(str(error))
     elif isinstance(error, DBAPIError):
-        _log.warning("The store did not answer: %s", error.orig)
-        notify("The store is not answering. Nothing saved is lost; try again shortly.")
+        notify(f"{database.explain(error)} Nothing saved is lost.")
     else:
         _log.error("A callback failed", exc_info=error)
         notify("Something went wrong. The server's log has the details.")

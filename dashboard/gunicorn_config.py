@@ -8,7 +8,7 @@ from typing import Any
 
 from dashboard.hosting.exposure import check_exposure
 from dashboard.settings import Settings
-from dashboard.store.database import open_database
+from dashboard.store.database import Database, open_database
 from engine.cli.shared import ExitCode, note
 from engine.errors import InputError
 from engine.warmup import load_if_compiled
@@ -30,12 +30,8 @@ def on_starting(server: Any) -> None:
         # An address that is not a pair is a Unix socket, which only this machine can reach.
         hosts = [address[0] for address in server.cfg.address if isinstance(address, tuple)]
         check_exposure(settings := Settings.from_environment(), hosts)
-        # The Procfile passes 0 for as many as suit the machine.
-        if server.cfg.workers == 0:
-            server.num_workers = settings.web_workers
-        # Each worker takes its share of the database's connections by this.
-        os.environ["WEB_CONCURRENCY"] = str(server.num_workers)
-        open_database()
+        _choose_workers(server)
+        open_database().close()
         if settings.redis_url:
             from dashboard.jobs.redis_link import connect
 
@@ -43,6 +39,24 @@ def on_starting(server: Any) -> None:
     except InputError as error:
         note(f"Error: {error}")
         sys.exit(ExitCode.BAD_INPUT)
+
+
+def on_reload(server: Any) -> None:
+    """SIGHUP has made gunicorn read its command line again."""
+    _choose_workers(server)
+
+
+def _choose_workers(server: Any) -> None:
+    # The Procfile passes 0 for as many as suit the machine.
+    asked = server.cfg.workers
+    settings = Settings.from_environment().with_web_workers(asked)
+    server.num_workers = chosen = settings.web_workers
+    server.cfg.set("workers", chosen)
+    # Each worker takes its share of the database's connections by this.
+    os.environ["WEB_CONCURRENCY"] = str(chosen)
+    limits = [f"{name} allows {most}" for name, most in settings.web_worker_limits().items()]
+    instead = f", not the {asked} asked for" if asked > chosen else ""
+    server.log.info("Web workers: %d%s (%s)", chosen, instead, "; ".join(limits))
 
 
 def when_ready(_server: Any) -> None:
@@ -67,3 +81,8 @@ def worker_exit(_server: Any, _worker: Any) -> None:
     from dashboard.jobs.runners import stop_running_jobs
 
     stop_running_jobs()
+
+
+def on_exit(_server: Any) -> None:
+    """Each worker closes the store as it ends, unless it had to be killed."""
+    Database(Settings.from_environment()).close()

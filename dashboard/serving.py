@@ -1,5 +1,6 @@
 """Run the dashboard under a production server."""
 
+import signal
 import socket
 import sys
 
@@ -20,6 +21,8 @@ def run_server(host: str, port: int) -> None:
 
         from dashboard.wsgi import create
 
+        # Ctrl-Break and service managers then stop it as cleanly as Ctrl-C does.
+        signal.signal(signal.SIGBREAK, signal.default_int_handler)
         waitress.serve(create(), listen=address, threads=8)
     else:
         from gunicorn.app.wsgiapp import WSGIApplication

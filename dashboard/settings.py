@@ -4,7 +4,7 @@ import os
 import re
 import secrets
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, Self
 
@@ -20,6 +20,9 @@ _LIMITS = (
 _YES_OR_NO = "yes|true|1|no|false|0", "yes or no"
 # What the service needs at rest, and then for each web worker or job slot, with room to work.
 _BASE_MB, _PROCESS_MB = 300, 200
+_USUAL_WEB_WORKERS = 2
+# With one, a slow request would hold up all the others in its worker.
+_LEAST_CONNECTIONS_PER_WEB_WORKER = 2
 _OPENSTREETMAP = "© OpenStreetMap contributors", "https://www.openstreetmap.org/copyright"
 
 
@@ -44,7 +47,7 @@ class Settings:
     cache_mb: int = 512
     memory_mb: int = field(default_factory=memory_mb)
     web_workers: int = 1
-    """From WEB_CONCURRENCY."""
+    """WEB_CONCURRENCY, or fewer if that many would not fit."""
     database_connections: int = 16
     redis_ca: str = ""
     redis_verify: bool = True
@@ -70,9 +73,8 @@ class Settings:
         limits.setdefault("max_running_jobs", processes)
         limits.setdefault("job_memory_mb", min(cls.job_memory_mb, megabytes))
         asked = environment.get("WEB_CONCURRENCY", "").strip()
-        workers = int(asked) if asked.isdecimal() and int(asked) else min(processes, 2)
         tiles = read("tile_url", r"https?://[\w.:-]+/\S*\{z\}\S*", "a URL with {z}, {x} and {y}")
-        return cls(
+        settings = cls(
             data_dir=Path(read("data_dir") or user_data_path("cranplan")).expanduser().absolute(),
             database_url=environment.get("DATABASE_URL", ""),
             redis_url=environment.get("REDIS_URL", ""),
@@ -83,13 +85,33 @@ class Settings:
             url_prefix=f"/{prefix}" if prefix else "",
             proxy_hops=int(read("proxy_hops", "[0-9]", "0 to 9") or 0),
             tile_url=tiles or cls.tile_url,
-            web_workers=workers,
             redis_ca=read("redis_ca"),
             redis_verify=read("redis_verify", *_YES_OR_NO).lower() not in ("no", "false", "0"),
             tile_credit=read("tile_credit"),
             tile_credit_url=read("tile_credit_url", r"https?://[^\s\"'<>]+", "a web address"),
             **limits,
         )
+        return settings.with_web_workers(int(asked) if asked.isdecimal() else 0)
+
+    def with_web_workers(self, asked: int) -> Self:
+        """As many as were asked for and fit. Zero asks for the usual number.
+
+        Some hosts set WEB_CONCURRENCY by themselves, for applications far smaller than this one.
+        """
+        wanted = asked or min(core_count(), _USUAL_WEB_WORKERS)
+        return replace(self, web_workers=min(wanted, *self.web_worker_limits().values()))
+
+    def web_worker_limits(self) -> dict[str, int]:
+        """The most web workers that each setting allows."""
+        by_memory = (self.memory_mb - _BASE_MB) // _PROCESS_MB
+        if not self.redis_url:
+            # Jobs run on this machine too, so further web workers get only what those leave.
+            by_memory = max(by_memory - self.max_running_jobs, min(by_memory, _USUAL_WEB_WORKERS))
+        by_connections = self._connections_for_pages // _LEAST_CONNECTIONS_PER_WEB_WORKER
+        return {
+            f"CRANPLAN_MEMORY_MB of {self.memory_mb}": max(by_memory, 1),
+            f"CRANPLAN_DATABASE_CONNECTIONS of {self.database_connections}": max(by_connections, 1),
+        }
 
     @property
     def tile_origin(self) -> str:
@@ -103,14 +125,17 @@ class Settings:
         return self.tile_credit or text, self.tile_credit_url or url
 
     @property
+    def _connections_for_pages(self) -> int:
+        """Half, however many web workers there are: a job worker's machine cannot know that."""
+        return max(self.database_connections // 2, 1)
+
+    @property
     def connections_per_web_worker(self) -> int:
-        """The web workers share half of the connections, and jobs the rest, one each."""
-        return max(self.database_connections // 2 // self.web_workers, 1)
+        return max(self._connections_for_pages // self.web_workers, 1)
 
     def most_jobs(self, job_workers: int) -> int:
-        """Of all kinds, on all machines. Each `cranplan worker` takes a connection as well."""
-        for_pages = self.web_workers * self.connections_per_web_worker
-        return max(self.database_connections - for_pages - job_workers, 1)
+        """Of all kinds, on all machines. Each job takes a connection, as does each job worker."""
+        return max(self.database_connections - self._connections_for_pages - job_workers, 1)
 
     def private_folder(self, *names: str) -> Path:
         """The data folder, or one in it, made if need be and closed to other users."""

@@ -1,6 +1,5 @@
 """What every request must pass, and what every response carries."""
 
-import logging
 from collections.abc import Iterable
 from typing import Any
 from urllib.parse import urlsplit
@@ -12,12 +11,11 @@ from werkzeug.middleware.proxy_fix import ProxyFix
 
 from dashboard.hosting.exposure import NEEDS_LOGIN, address_of, is_loopback
 from dashboard.settings import Settings
+from dashboard.store.database import Database
 from engine.errors import InputError
 from engine.jit.refusal import NotCompiled
 
 MAX_REQUEST_BYTES = 8 * 2**20
-
-_log = logging.getLogger("cranplan")
 
 
 def is_https() -> bool:
@@ -29,7 +27,7 @@ def plain_text(text: str, status: int) -> flask.Response:
     return flask.Response(text, status, content_type="text/plain; charset=utf-8")
 
 
-def register(server: flask.Flask, settings: Settings) -> None:
+def register(server: flask.Flask, settings: Settings, database: Database) -> None:
     """Call this before Dash is attached, so that these checks come before its own hooks."""
     server.config["MAX_CONTENT_LENGTH"] = MAX_REQUEST_BYTES
     application, hops = _under_prefix(server.wsgi_app, settings.url_prefix), settings.proxy_hops
@@ -55,8 +53,7 @@ def register(server: flask.Flask, settings: Settings) -> None:
 
     @server.errorhandler(DBAPIError)
     def store_is_down(error: DBAPIError) -> flask.Response:
-        _log.warning("The store did not answer: %s", error.orig)
-        return plain_text("The store is not answering. Try again shortly.", 503)
+        return plain_text(database.explain(error), 503)
 
 
 def add_headers(server: flask.Flask, script_hashes: Iterable[str], image_origin: str) -> None:

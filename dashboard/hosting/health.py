@@ -1,26 +1,36 @@
 """`/healthz`, for load balancers and monitors."""
 
 import flask
-from sqlalchemy.exc import SQLAlchemyError
 
 from dashboard.jobs.dispatch import Dispatcher
+from dashboard.jobs.kinds import KINDS
 from dashboard.jobs.processes import kernels_ready
+from engine.phrases import counted
 
 
 def register(server: flask.Flask, dispatcher: Dispatcher) -> None:
+    services = dispatcher.services
+
     @server.get("/healthz")
     def healthz() -> tuple[dict[str, object], int]:
-        """503 if the store or the queue is down. Pages still work without a worker."""
-        try:
-            dispatcher.services.jobs.queued("compare")
-            store = True
-        except SQLAlchemyError:
-            store = False
-        queue = not (fault := dispatcher.runner.fault())
+        """503 if the store or the queue is down.
+
+        Without a worker the queue is only stalled: pages still work, so they should get traffic.
+        """
+        store_fault, queue_fault = services.database.fault(), dispatcher.runner.fault()
+        workers = len(dispatcher.runner.slots())
+        causes = list(filter(None, [store_fault, queue_fault]))
+        status = 503 if causes else 200
         report: dict[str, object] = {
-            "store": "ok" if store else "down",
-            "queue": "ok" if queue else "down",
-            "workers": len(dispatcher.runner.slots()),
+            "store": "down" if store_fault else "ok",
+            "queue": "down" if queue_fault else "ok",
+            "workers": workers,
             "solver": "ready" if kernels_ready.is_set() else "compiling",
         }
-        return report | ({"cause": fault} if fault else {}), 200 if store and queue else 503
+        lacks_worker = services.settings.redis_url and not workers and not causes
+        if lacks_worker and (waiting := sum(map(services.jobs.queued, KINDS))):
+            report["queue"] = "stalled"
+            causes.append(f"No worker is running, with {counted(waiting, 'job')} waiting.")
+        if causes:
+            report["cause"] = " ".join(causes)
+        return report, status

@@ -1,6 +1,10 @@
 """The connection to SQLite or PostgreSQL, and the migrations that run at start."""
 
+import errno
+import logging
+import math
 import sqlite3
+import tempfile
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -12,7 +16,27 @@ import sqlalchemy as sql
 from dashboard.settings import Settings
 from engine.errors import InputError
 
+_log = logging.getLogger("cranplan")
+
 _WRITE_LOCK = 0x6372616E
+_CHECKPOINT_WAIT_MS = 3000
+_LEAST_FREE_BYTES = 2**20
+_PROBE_EVERY_S = 30.0
+
+_NOT_ANSWERING = "The store is not answering. Try again shortly."
+_DISK_FULL = "The store's disk is full, so nothing new can be saved until space is freed."
+_READ_ONLY = "The store is read-only, so nothing new can be saved."
+_DAMAGED = "The store is damaged. Restore a backup into an empty one."
+# By SQLite's primary result code, or by PostgreSQL's SQLSTATE.
+_CAUSES: dict[int | str, str] = {
+    sqlite3.SQLITE_FULL: _DISK_FULL,
+    sqlite3.SQLITE_READONLY: _READ_ONLY,
+    sqlite3.SQLITE_CORRUPT: _DAMAGED,
+    sqlite3.SQLITE_NOTADB: _DAMAGED,
+    "53100": _DISK_FULL,
+    "25006": f"{_READ_ONLY} Some hosts make it so when its disk is nearly full.",
+    "XX001": _DAMAGED,
+}
 
 
 class Database:
@@ -28,6 +52,8 @@ class Database:
             raise InputError('PostgreSQL needs its driver: pip install ".[hosted]".') from None
         if self.is_embedded:
             sql.event.listen(self.engine, "connect", _configure_sqlite)
+        self._file = Path(url.database or "") if self.is_embedded else None
+        self._next_probe_at = -math.inf
 
     @contextmanager
     def reading(self) -> Iterator[sql.Connection]:
@@ -66,14 +92,80 @@ class Database:
                 "The store was written by a newer cranplan: upgrade to open it."
             ) from None
         except sql.exc.DBAPIError as error:
-            raise InputError(f"Cannot open the store at {self.engine.url}: {error.orig}") from None
+            cause = self._known_cause(error) or error.orig
+            raise InputError(f"Cannot open the store at {self.engine.url}: {cause}") from None
+
+    def close(self) -> None:
+        """Leave no connection open, and a SQLite store whole in its one file.
+
+        SQLite moves its write-ahead log into the file only if the very last connection closes in
+        good order, which those of jobs and of background threads do not.
+        """
+        if self._file and self._file.is_file():
+            try:
+                with self.engine.connect() as connection:
+                    # A process that holds this up is still running, and will close in its turn.
+                    connection.exec_driver_sql(f"PRAGMA busy_timeout = {_CHECKPOINT_WAIT_MS}")
+                    connection.exec_driver_sql("PRAGMA wal_checkpoint(TRUNCATE)")
+            except sql.exc.DBAPIError as error:
+                cause = self._known_cause(error) or error.orig
+                _log.warning("Keep %s-wal with the store: it holds work. %s", self._file, cause)
+        self.engine.dispose()
+
+    def explain(self, error: sql.exc.DBAPIError) -> str:
+        """Log a failure, and return its cause in words that name no address or path."""
+        _log.warning("The store failed: %s", error.orig)
+        self._next_probe_at = -math.inf
+        return self._known_cause(error) or _NOT_ANSWERING
+
+    def fault(self) -> str:
+        """Why the store would not take a write, or nothing."""
+        try:
+            with self.reading() as connection:
+                connection.exec_driver_sql("SELECT 1 FROM alembic_version")
+        except sql.exc.DBAPIError as error:
+            return self.explain(error)
+        return self._disk_fault() if self.is_embedded else self._postgres_fault()
+
+    def _known_cause(self, error: sql.exc.DBAPIError) -> str:
+        if not self.is_embedded:
+            return _CAUSES.get(getattr(error.orig, "sqlstate", ""), "")
+        # SQLite reports some writes to a full disk as mere errors of input and output.
+        primary_code = getattr(error.orig, "sqlite_errorcode", 0) & 0xFF
+        return _CAUSES.get(primary_code) or self._disk_fault()
+
+    def _disk_fault(self) -> str:
+        """Unlike the disk's free space, a trial write also finds a quota."""
+        try:
+            with tempfile.TemporaryFile(dir=self._file and self._file.parent) as trial:
+                trial.write(bytes(_LEAST_FREE_BYTES))
+        except OSError as error:
+            if error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
+                return _DISK_FULL
+            return f"The store's folder cannot be written to: {error.strerror}."
+        return ""
+
+    def _postgres_fault(self) -> str:
+        """PostgreSQL does not tell its free space, but a new table needs some of it."""
+        # Each trial leaves dead rows in the catalogue, so a success is believed for a while.
+        if time.monotonic() < self._next_probe_at:
+            return ""
+        trial = "CREATE TEMPORARY TABLE trial AS SELECT generate_series(1, 5000)"
+        try:
+            with self.engine.connect() as connection:  # It is never committed.
+                connection.exec_driver_sql(trial)
+        except sql.exc.DBAPIError as error:
+            # A role that may make no temporary tables can still save work.
+            if cause := self._known_cause(error):
+                return cause
+        self._next_probe_at = time.monotonic() + _PROBE_EVERY_S
+        return ""
 
 
 def open_database() -> Database:
-    """The store that the environment names, migrated, and with no connection left open."""
+    """The store that the environment names, migrated. Its user closes it."""
     database = Database(Settings.from_environment())
     database.migrate()
-    database.engine.dispose()
     return database
 
 

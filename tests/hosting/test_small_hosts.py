@@ -200,3 +200,23 @@ def test_behind_nginx_with_a_path_prefix(tmp_path, open_page):
             expect(page.locator(".side")).to_contain_text("New day")
             assert page.url.startswith(f"{url}/day")
             page.goto("about:blank")
+
+
+@pytest.mark.parametrize(
+    ("asked", "megabytes", "more", "workers"),
+    [
+        (2, 512, {}, 1),
+        (4, 1024, {}, 2),
+        (4, 1024, {"REDIS_URL": "redis://"}, 3),
+        (17, 14_336, {}, 4),
+        (33, 14_336, {"CRANPLAN_DATABASE_CONNECTIONS": "40"}, 10),
+        (3, 14_336, {}, 3),
+        (2, 14_336, {"CRANPLAN_DATABASE_CONNECTIONS": "4"}, 1),
+    ],
+)
+def test_web_workers_fit_whatever_the_host_asks_for(asked, megabytes, more, workers):
+    sizes = {"WEB_CONCURRENCY": str(asked), "CRANPLAN_MEMORY_MB": str(megabytes)}
+    settings = Settings.from_environment({**sizes, "CRANPLAN_MAX_RUNNING_JOBS": "2", **more})
+    assert settings.web_workers == workers
+    for_pages, for_jobs = workers * settings.connections_per_web_worker, settings.most_jobs(0)
+    assert for_pages + for_jobs <= settings.database_connections == 2 * for_jobs

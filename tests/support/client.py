@@ -8,6 +8,21 @@ import time
 import requests
 
 
+def page_at(test_client, path, query=""):
+    """All that a browser is sent on opening this address, as text. It takes Flask's client."""
+    body = {
+        "output": "..tabs.children...page.children..",
+        "outputs": [{"id": name, "property": "children"} for name in ("tabs", "page")],
+        "inputs": [
+            {"id": "route", "property": "data", "value": {"path": path, "query": query, "at": 0}}
+        ],
+        "changedPropIds": ["route.data"],
+    }
+    reply = test_client.post("/_dash-update-component", json=body)
+    assert reply.status_code == 200
+    return json.dumps(reply.json, ensure_ascii=False)
+
+
 class Client:
     def __init__(self, url, password=None):
         self.url, self.http, self.owner = url, requests.Session(), secrets.token_hex(16)
