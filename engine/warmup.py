@@ -12,6 +12,7 @@ from functools import cache
 import numpy as np
 
 from engine.beamforming.dual import DualBackend
+from engine.diffraction import prepare_diffraction
 from engine.jit.budget import Budget
 from engine.jit.cache import cache_root
 from engine.jit.compilers import announce
@@ -23,7 +24,7 @@ from engine.methods.run import NoPlan, Run
 from engine.problem import Problem
 
 # Two shares of about equal work. "tree" is the part of `optimal` that `search` lacks.
-_SHARES = (["full", "search"], ["tree", "scfa"])
+_SHARES = (["full", "search"], ["tree", "scfa", "diffraction"])
 _MB_FOR_TWO_COMPILERS = 1000
 
 
@@ -43,6 +44,7 @@ def prepare(method: str, backend: str = "dual") -> None:
 def prepare_all() -> None:
     for method in METHODS:
         prepare(method)
+    prepare_diffraction()
 
 
 def load_if_compiled() -> bool:
@@ -85,6 +87,8 @@ def run_once(name: str) -> None:
     try:
         if name == "tree":
             prepare_tree(backend)
+        elif name == "diffraction":
+            prepare_diffraction()
         else:
             with suppress(NoPlan):
                 chosen = METHODS[name]

@@ -1,6 +1,6 @@
 """The gain from RRHs to positions: the one route for plans, maps and levels at points.
 
-    gain = antenna_gain_dbi + pattern − path loss − shadowing − wall
+    gain = antenna_gain_dbi + pattern − path loss − diffraction − shadowing − wall
 
 The sectors of a mast share all but the pattern. Inside this file, arrays have a row for each mast
 or RRH and a column for each of P places.
@@ -16,6 +16,7 @@ from engine.arrays import Bools, Complexes, Floats, Integers
 from engine.scenario import draws, tr38901
 from engine.scenario.antennas import Antennas, antenna_of
 from engine.scenario.draws import Purpose
+from engine.scenario.ground import ground_of
 from engine.scenario.layout import Rrh, User
 from engine.scenario.parameters import Parameters
 
@@ -53,11 +54,14 @@ class PathLoss(NamedTuple):
     clear_chance: Floats | float
     shadowing_db: tuple[Floats | float, float]
     """σ with and without line of sight."""
+    diffraction_db: Floats | float = 0.0
+    """What the terrain adds to either loss."""
 
     @property
     def mean_db(self) -> Floats:
-        """The two losses, weighted in dB."""
-        return self.clear_db + (1.0 - self.clear_chance) * (self.obstructed_db - self.clear_db)
+        """The two losses, weighted in dB, with the diffraction."""
+        excess_db = (1.0 - self.clear_chance) * (self.obstructed_db - self.clear_db)
+        return self.clear_db + excess_db + self.diffraction_db
 
 
 class Gains:
@@ -75,6 +79,9 @@ class Gains:
         self._mast_of = np.empty(len(rrhs), np.int64)
         for mast, members in enumerate(self.members):
             self._mast_of[members] = mast
+        self._ground = ground_of(scenario)
+        if self._ground:
+            self._mast_ends = self._ground.ends(self.masts_m, self._height_m)
         self._antennas = None
         if scenario.has_sectors:
             self._antennas = Antennas([antenna_of(scenario, rrh) for rrh in rrhs])
@@ -89,7 +96,7 @@ class Gains:
         path = self.path_loss(slice(None), places_m, heights_m)
         clear = self._is_clear(receivers, path)
         luck = draws.normal(seed, Purpose.SHADOWING, numbers, self._sites)
-        loss_db = np.where(clear, path.clear_db, path.obstructed_db)
+        loss_db = np.where(clear, path.clear_db, path.obstructed_db) + path.diffraction_db
         spread_db, indoors = np.where(clear, *path.shadowing_db), self._is_indoors(receivers)
         if indoor_db := tr38901.INDOOR_SHADOWING_DB.get(scenario.propagation_model):
             spread_db = np.where(indoors, indoor_db, spread_db)
@@ -120,6 +127,9 @@ class Gains:
         masts = self._mast_of[rrhs, None]
         user_m = self._scenario.user_height_m if heights_m is None else heights_m
         offset_m, below_m = places_m - self.masts_m[masts], self._height_m[masts] - user_m
+        if ground := self._ground:
+            places = ground.ends(places_m, user_m)
+            below_m = below_m - ground.rise_m(self._mast_ends.at(masts[:, 0]), places)
         return self._antennas.gain_dbi(rrhs, offset_m, below_m)
 
     def peak_db(self, mast: int) -> float:
@@ -129,7 +139,13 @@ class Gains:
     def path_loss(self, masts: slice, places_m: Complexes, heights_m: Floats) -> PathLoss:
         """Every path goes through here. A term that lowers the loss must raise `ceiling_db` too."""
         distance_m = np.abs(places_m - self.masts_m[masts, None])
-        return _statistical_loss(self._scenario, distance_m, self._height_m[masts, None], heights_m)
+        loss = _statistical_loss(self._scenario, distance_m, self._height_m[masts, None], heights_m)
+        if (ground := self._ground) is None:
+            return loss
+        places = ground.ends(places_m, heights_m)
+        paths = ground.paths(self._mast_ends.at(masts), places, self._scenario.carrier_ghz)
+        chance = np.where(paths.blocked, 0.0, loss.clear_chance)
+        return loss._replace(clear_chance=chance, diffraction_db=paths.diffraction_db)
 
     def ceiling_db(self, mast: int, least_distance_m: Floats) -> Floats:
         """A mean gain that no place so far from the mast, or farther, exceeds."""

@@ -24,6 +24,7 @@ from engine.scenario.edits import Edit, RrhEdit, UserEdit, check_edits
 from engine.scenario.measurements import ChannelData, LevelTable
 from engine.scenario.patterns import PatternSet
 from engine.scenario.places import PLANE_RANGE_M, PlaceList
+from engine.scenario.terrain import Terrain
 from engine.validation import ValidatedModel, parameter
 
 MAX_SEED = 2**32 - 1
@@ -234,6 +235,7 @@ class Parameters(ValidatedModel):
     level_table: LevelTable | None = None
     channel_data: ChannelData | None = None
     patterns: PatternSet | None = None
+    terrain: Terrain | None = None
 
     @field_validator("antenna_pattern", mode="before")
     @classmethod
@@ -258,6 +260,8 @@ class Parameters(ValidatedModel):
             raise InputError(
                 "A list of users needs a list of sites. Import that first.", "user_list"
             )
+        if self.terrain and not sites:
+            raise InputError("Terrain needs a list of sites. Import that first.", "terrain")
         if users and sites and users.on_earth != sites.on_earth:
             raise InputError(
                 "One of the lists is in degrees and the other in local metres; allowed: both"
@@ -330,6 +334,8 @@ def unused_parameters(scenario: Parameters) -> set[str]:
     unused |= _TR38901 if scenario.propagation_model == "paper" else _PAPER_MODEL
     if scenario.has_sectors:
         unused -= {"rrh_height_m", "user_height_m"}
+    if scenario.terrain:
+        unused -= {"rrh_height_m", "user_height_m", "carrier_ghz"}
     if scenario.propagation_model == "inh":
         unused |= _INDOORS
     elif scenario.indoor_share:

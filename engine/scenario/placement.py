@@ -174,15 +174,20 @@ def _listed(
     ]
 
 
-def _cluster(
-    scenario: Parameters, sites: PlaceList, noun: str
-) -> tuple[list[Place], Frame, float, str]:
-    """The sites nearest the centre, their frame, their radius, and a note."""
+def cluster_frame(scenario: Parameters, sites: PlaceList) -> Frame:
+    """About the scenario's centre, or else the site in the middle of the list."""
     east, north = (getattr(scenario, name) for name in centre_fields(sites))
     if (east is None) != (north is None):
         missing = centre_fields(sites)[north is None]
         raise InputError(f"{missing} is unset; a centre needs both of its coordinates.", missing)
-    frame = central_place(sites) if east is None else Frame(complex(east, north), sites.on_earth)
+    return central_place(sites) if east is None else Frame(complex(east, north), sites.on_earth)
+
+
+def _cluster(
+    scenario: Parameters, sites: PlaceList, noun: str
+) -> tuple[list[Place], Frame, float, str]:
+    """The sites nearest the centre, their frame, their radius, and a note."""
+    frame = cluster_frame(scenario, sites)
     offered: dict[int, Place] = {}
     in_order = chain.from_iterable(site_order(scenario, sites, frame))
     numbers = (offered.setdefault(place.number, place).number for place in in_order)

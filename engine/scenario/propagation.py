@@ -10,6 +10,7 @@ from engine.scenario.antennas import along_and_across, antenna_notes, sine_and_c
 from engine.scenario.draws import Purpose
 from engine.scenario.gains import Gains, Receivers, rrh_height_m, valid_range_m
 from engine.scenario.layout import Layout
+from engine.scenario.links_over_terrain import terrain_notes
 from engine.scenario.notes import WarningNote
 from engine.scenario.parameters import Parameters, unused_parameters
 
@@ -91,7 +92,7 @@ def assumptions(scenario: Parameters, layout: Layout) -> list[str]:
     if scenario.channel_data:
         return []
     distance_m, (least_m, most_m) = np.abs(_offsets_m(layout)), valid_range_m(scenario)
-    notes = antenna_notes(scenario, layout)
+    notes = [*antenna_notes(scenario, layout), *terrain_notes(scenario, layout)]
     if near := int((distance_m < least_m).sum()):
         notes.append(f"{_paths(near)} shorter than {least_m:g} m, and raised to that.")
     if far := int((distance_m > most_m).sum()):

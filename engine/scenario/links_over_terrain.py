@@ -1,0 +1,70 @@
+"""A cluster's own links over its terrain: each one's profile, and where heights are missing."""
+
+import numpy as np
+
+from engine.diffraction import Ends
+from engine.phrases import counted, listed
+from engine.scenario.gains import Receivers, rrh_height_m
+from engine.scenario.ground import Ground, Profile, ground_of
+from engine.scenario.layout import Layout
+from engine.scenario.notes import WarningNote
+from engine.scenario.parameters import Parameters
+
+_IMPORT_AGAIN = "Import the elevation file again to cut it for this cluster."
+
+
+def link_profile(scenario: Parameters, layout: Layout, user: int, rrh: int) -> Profile | None:
+    """By their indices in the layout. None without terrain."""
+    if (ground := ground_of(scenario)) is None:
+        return None
+    masts, users = _ends(scenario, layout, ground)
+    return ground.profile(
+        masts.at(np.array([rrh])), users.at(np.array([user])), scenario.carrier_ghz
+    )
+
+
+def terrain_notes(scenario: Parameters, layout: Layout) -> list[str]:
+    if (terrain := scenario.terrain) is None:
+        return []
+    moved_off = WarningNote(
+        f"The cluster is off the terrain that was kept from {terrain.source}, so its hills are "
+        f"not counted. {_IMPORT_AGAIN}"
+    )
+    if (ground := ground_of(scenario)) is None:
+        return [moved_off]
+    masts, users = _ends(scenario, layout, ground)
+    masts_off, users_off = (~ground.spans(ends.pixel) for ends in (masts, users))
+    if masts_off.all():
+        return [moved_off]
+    notes: list[str] = []
+    if masts_off.any() or users_off.any():
+        names = [layout.rrhs[index].name for index in np.flatnonzero(masts_off)]
+        if users_off.any():
+            names.append(counted(int(users_off.sum()), "user"))
+        notes.append(
+            WarningNote(
+                f"Off the terrain that was kept from {terrain.source}: {listed(names)}. The ground "
+                f"there is taken to be as high as at the terrain's edge. {_IMPORT_AGAIN}"
+            )
+        )
+    if terrain.has_voids:
+        voids = ground.paths(masts, users, scenario.carrier_ghz).crosses_void
+        voids |= (np.isnan(masts.ground_m) & ~masts_off)[:, None]
+        voids |= np.isnan(users.ground_m) & ~users_off
+        if voids.any():
+            notes.append(
+                WarningNote(
+                    f"{terrain.source} has voids on {int(voids.sum()):,} of the cluster's "
+                    f"{counted(voids.size, 'path')}. The ground is carried straight across them, "
+                    "so a hill in a void is missed. A file with its voids filled avoids this."
+                )
+            )
+    return notes
+
+
+def _ends(scenario: Parameters, layout: Layout, ground: Ground) -> tuple[Ends, Ends]:
+    """Of the RRHs, and of the users."""
+    masts_m = np.array([rrh.position_m for rrh in layout.rrhs])
+    heights_m = np.array([rrh_height_m(scenario, rrh) for rrh in layout.rrhs])
+    users = Receivers.of(scenario, layout.users)
+    return ground.ends(masts_m, heights_m), ground.ends(users.position_m, users.height_m)

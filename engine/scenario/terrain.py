@@ -1,0 +1,113 @@
+"""The heights around a cluster, cut from an elevation file and stored with its scenario."""
+
+import base64
+import zlib
+from functools import cached_property
+from typing import Annotated, Any, Self
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from engine.arrays import Complexes, Floats
+from engine.diffraction import Heights
+from engine.errors import InputError
+from engine.scenario.places import PLANE_RANGE_M, Frame, Name
+from engine.validation import ValidatedModel
+
+MAX_POSTS = 1_100_000
+# From the deepest sea bed to the highest summit.
+HEIGHT_RANGE_M = (-11_100.0, 8_900.0)
+_VOID_CM = -(2**24)
+
+_Coordinate = Annotated[float, Field(ge=PLANE_RANGE_M[0], le=PLANE_RANGE_M[1])]
+_Quadratic = Annotated[tuple[_Coordinate, ...], Field(min_length=6, max_length=6)]
+_Count = Annotated[int, Field(ge=1)]
+
+
+def quadratic_terms(points: Complexes) -> Floats:
+    """(P, 6): 1, x, y, x², x y and y², of points x + iy."""
+    x, y = points.real, points.imag
+    return np.array([np.ones(len(points)), x, y, x * x, x * y, y * y]).T
+
+
+def fitted_quadratic(points: Complexes, values: Complexes) -> Complexes:
+    """(6,), such that `quadratic_terms(points) @ it` is nearest `values`."""
+    terms = quadratic_terms(points)
+    sizes = np.abs(terms).max(axis=0)
+    return np.linalg.lstsq(terms / sizes, values)[0] / sizes
+
+
+class Terrain(ValidatedModel):
+    """The file's own posts, so that no ridge is smoothed, and where each of them stands.
+
+    Across a cluster, any map projection is a quadratic to well within a metre. So stored work
+    holds that quadratic, and needs no coordinate system.
+    """
+
+    source: Name = ""
+    centre: tuple[_Coordinate, _Coordinate]
+    """Longitude and latitude, or x and y, as in the list of sites."""
+    on_earth: bool
+    column: _Quadratic
+    row: _Quadratic
+    """A place's column and row, as factors of `quadratic_terms` in metres from the centre."""
+    shape: tuple[_Count, _Count]
+    values: str = Field(repr=False)
+    """Centimetres, each less the one before it, as little-endian int32, deflated, in base64."""
+
+    @classmethod
+    def of(cls, source: str, frame: Frame, to_pixel: Complexes, heights_m: Any) -> Self:
+        """to_pixel: (6,), column + i row. heights_m: (rows, columns), with NaN for a void."""
+        centimetres = np.nan_to_num(np.rint(100.0 * heights_m.astype(float)), nan=_VOID_CM)
+        steps = np.diff(centimetres.ravel(), prepend=0.0).astype("<i4")
+        return cls(
+            source=source,
+            centre=(frame.centre.real, frame.centre.imag),
+            on_earth=frame.on_earth,
+            column=to_pixel.real.tolist(),
+            row=to_pixel.imag.tolist(),
+            shape=heights_m.shape,
+            values=base64.b64encode(zlib.compress(steps.tobytes())).decode(),
+        )
+
+    def __str__(self) -> str:
+        rows_km, columns_km = np.array(self.shape) * self.spacing_m[::-1] / 1000.0
+        return f"{self.source} ({columns_km:,.1f} × {rows_km:,.1f} km)"
+
+    def __repr__(self) -> str:
+        return f"<{self}>"
+
+    @property
+    def frame(self) -> Frame:
+        return Frame(complex(*self.centre), self.on_earth)
+
+    @property
+    def spacing_m(self) -> Floats:
+        """Between columns, and between rows."""
+        return 1.0 / np.linalg.norm([self.column[1:3], self.row[1:3]], axis=1)
+
+    @cached_property
+    def heights_m(self) -> Heights:
+        packed, size = base64.b64decode(self.values), 4 * self.shape[0] * self.shape[1]
+        steps = np.frombuffer(zlib.decompressobj().decompress(packed, size + 1), "<i4")
+        centimetres = steps.cumsum(dtype=np.int64).reshape(self.shape)
+        return np.where(centimetres == _VOID_CM, np.nan, centimetres / 100.0).astype(np.float32)
+
+    @cached_property
+    def has_voids(self) -> bool:
+        return bool(np.isnan(self.heights_m).any())
+
+    @model_validator(mode="after")
+    def _check_heights(self) -> Self:
+        if (posts := self.shape[0] * self.shape[1]) > MAX_POSTS:
+            raise InputError(f"The terrain has {posts:,} heights; allowed: {MAX_POSTS:,}.")
+        try:
+            known_m = self.heights_m[~np.isnan(self.heights_m)]
+            sound = HEIGHT_RANGE_M[0] <= known_m.min() <= known_m.max() <= HEIGHT_RANGE_M[1]
+        except (ValueError, zlib.error):
+            sound = False
+        posts_per_m2 = abs(self.column[1] * self.row[2] - self.column[2] * self.row[1])
+        on_the_globe = not self.on_earth or abs(self.centre[1]) <= 90.0
+        if not (sound and on_the_globe and 1e-12 < posts_per_m2 < 1e6):
+            raise InputError("The stored terrain is damaged. Import its elevation file again.")
+        return self
