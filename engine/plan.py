@@ -8,6 +8,7 @@ import numpy as np
 
 from engine.arrays import Bools, Complexes, Floats
 from engine.phrases import notebook_summary
+from engine.power import POWER_PARTS
 
 Status = Literal["optimal", "feasible", "infeasible", "failed"]
 
@@ -73,9 +74,7 @@ class Plan:
         if self.links is not None:
             rows = {
                 "Total": f"{self.total_power_w:,.1f} W",
-                "Fronthaul": f"{self.fronthaul_power_w:,.1f} W",
-                "Amplifiers": f"{self.amplifier_power_w:,.1f} W",
-                "Static": f"{self.static_power_w:,.1f} W",
+                **{label: f"{getattr(self, part):,.1f} W" for part, label in POWER_PARTS.items()},
                 "Lower bound": f"{self.lower_bound_w:,.1f} W",
                 "Links": str(self.links.sum()),
                 "RRHs in use": f"{self.links.any(axis=0).sum()} of {self.links.shape[1]}",

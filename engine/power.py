@@ -22,12 +22,15 @@ POWER_MODEL_LIMITS = (
     "The model counts fronthaul, amplifier and static power. It leaves out the central processor, "
     "the uplink, and whatever the RRHs' active and sleep power leave out."
 )
-# The fields of a `Plan` that add up to its total, with their labels.
+# The fields of a `Plan` that add up to its total, with their labels. Hours, tables, charts, studies
+# and exports follow from this. A new part goes last, and is 0 in work that was stored without it.
 POWER_PARTS = {
     "fronthaul_power_w": "Fronthaul",
     "amplifier_power_w": "Amplifiers",
     "static_power_w": "Static",
 }
+# Those that add up to `Plan.rrh_power_w`.
+RRH_PARTS = ("amplifier_power_w", "static_power_w")
 
 
 @by_reference
@@ -51,7 +54,7 @@ class PowerModel(NamedTuple):
         if not isinstance(factor, float):
             factor, weight = float(np.min(factor)), np.divide(factor, np.min(factor))
         return cls(
-            problem.fronthaul_w_per_bps_hz * problem.rate_bps_hz,
+            link_cost_w(problem, problem.rate_bps_hz),
             factor,
             weight,
             problem.active_power_w - problem.sleep_power_w,
@@ -120,6 +123,11 @@ def static_power_w(power: PowerModel, links: Bools) -> float:
                     power_w += power.wake_cost_w[rrh]
                     break
     return power_w
+
+
+def link_cost_w(problem: Problem, rate_bps_hz: Floats) -> Floats:
+    """ε₁ r: what one link costs, to a user of each of these rates."""
+    return problem.fronthaul_w_per_bps_hz * rate_bps_hz
 
 
 def fronthaul_slope_w(problem: Problem, links: Bools) -> Floats:

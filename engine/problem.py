@@ -152,7 +152,8 @@ class Problem:
     def of_rrhs(self, rrhs: Bools) -> "Problem":
         """The same problem with only these RRHs, (N,)."""
         by_rrh = ["max_power_w", "active_power_w", "sleep_power_w", "fronthaul_capacity_bps_hz"]
-        by_rrh += ["amplifier_factor"] * np.ndim(self.amplifier_factor)
+        if np.ndim(self.amplifier_factor):
+            by_rrh.append("amplifier_factor")
         by_link = {name: getattr(self, name)[:, rrhs] for name in ("channels", "error_variance")}
         return replace(self, **by_link, **{name: getattr(self, name)[rrhs] for name in by_rrh})
 

@@ -43,11 +43,8 @@ _RRH_COLUMNS = {
 
 def print_plan(scenario: Scenario, problem: Problem, plan: Plan) -> None:
     if plan.links is not None:
-        say(
-            f"Total {watts(plan.total_power_w)}: fronthaul {watts(plan.fronthaul_power_w)}, "
-            f"amplifiers {watts(plan.amplifier_power_w)}, static {watts(plan.static_power_w)}, "
-            f"{counted(int(plan.links.sum()), 'link')}."
-        )
+        links = counted(int(plan.links.sum()), "link")
+        say(f"Total {watts(plan.total_power_w)}: {wording.parts_in_words(plan)}, {links}.")
     say(f"Method {plan.method}, {duration(plan.solve_time_s)}. {plan.reason}")
     if plan.status == "failed":
         return

@@ -86,7 +86,7 @@ class HourChoice:
         with self._draws.plans(self._user_count, new) as plans:
             for (number, awake), parts_w in zip(new, plans, strict=True):
                 wake_w = float(self._wake_cost_w @ awake)
-                self._power_w[awake.tobytes(), number] = sum(parts_w, wake_w)
+                self._power_w[awake.tobytes(), number] = sum(parts_w.values(), wake_w)
 
     def _fails_at_most(self, awake: Bools, allowance: float) -> bool:
         """Ends early once the failures so far are three standard deviations off their pace."""

@@ -12,6 +12,7 @@ from engine.analysis.admission import Admission
 from engine.arrays import Bools, Floats, Integers, any_in_row
 from engine.beamforming.network import Network
 from engine.jit.machine import core_count
+from engine.power import POWER_PARTS
 from engine.problem import Problem
 from engine.runner import run_each
 from engine.scenario.scenario import Scenario
@@ -50,10 +51,11 @@ class Draws:
 
     def plans(
         self, user_count: int, cases: Iterable[tuple[int, Bools]]
-    ) -> AbstractContextManager[Iterator[tuple[float, float]]]:
-        """The fronthaul and the amplifier power, for each case of a draw's number and active set.
+    ) -> AbstractContextManager[Iterator[dict[str, float]]]:
+        """Each of `POWER_PARTS`, for each case of a draw's number and an active set.
 
-        The plans are made in two threads, given two cores, so the caller may work meanwhile.
+        Static power is left at 0. The plans are made in two threads, given two cores, so the caller
+        may work meanwhile.
         """
 
         def admitted() -> Iterator[tuple[Problem, Bools, Bools]]:
@@ -84,14 +86,14 @@ class Draws:
         return made._replace(users=np.sort(made.users[group * user_count :][:user_count]))
 
 
-def _power_w(problem: Problem, admitted_links: Bools, awake: Bools) -> tuple[float, float]:
+def _power_w(problem: Problem, admitted_links: Bools, awake: Bools) -> dict[str, float]:
     if not (served := any_in_row(admitted_links)).any():
-        return 0.0, 0.0
+        return dict.fromkeys(POWER_PARTS, 0.0)
     problem = problem.of_users(served).of_rrhs(awake)
     plan = solve(problem, "search", time_limit_s=None, options=_OPTIONS)
     if plan.links is None:
         plan = solve_links(problem, admitted_links[served][:, awake])
-    return plan.fronthaul_power_w or 0.0, plan.amplifier_power_w or 0.0
+    return {part: getattr(plan, part) or 0.0 for part in POWER_PARTS}
 
 
 def draws_for(users_in_all: int, user_count: int, fewest: int, most: int) -> int:

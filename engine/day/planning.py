@@ -18,7 +18,7 @@ from engine.day.draws import Draws, draws_for
 from engine.day.schedule import MAX_PROFILE_NAME, Hour, Schedule, Share, sleep_spans
 from engine.errors import InputError
 from engine.io.profiles import DEFAULT_PROFILE, load_profile, profile_name
-from engine.power import PowerModel
+from engine.power import POWER_PARTS, PowerModel
 from engine.scenario.scenario import Scenario, check_is_scenario
 from engine.units import HOURS
 from engine.validation import ValidatedModel, parameter
@@ -138,14 +138,13 @@ def _report(
         # This is mostly Python, and the plans are mostly not, so they overlap well.
         served = [fresh.served(number, user_count, awake) for number in range(draws)]
         by_case_w = [
-            [*plan_w, power.static_w(each[None])]
+            list((plan_w | {"static_power_w": power.static_w(each[None])}).values())
             for (_, each), plan_w in zip(cases, plans, strict=True)
         ]
     shares = np.array(served) / user_count
-    by_set_w = np.reshape(by_case_w, (len(sets), planned, -1))
+    by_set_w = np.reshape(by_case_w, (len(sets), planned, len(POWER_PARTS)))
     parts_w, always_on_w = by_set_w[0], by_set_w[-1].sum(axis=1)
     spread_w = np.std(always_on_w - parts_w.sum(axis=1), ddof=1)
-    names = ("fronthaul_power_w", "amplifier_power_w", "static_power_w")
     return {
         "user_count": user_count,
         "active_rrhs": active_rrhs,
@@ -154,7 +153,7 @@ def _report(
         "served_user_share_interval": served_share_interval(shares, user_count),
         "power_draws": planned,
         "mean_power_w": parts_w.sum(axis=1).mean(),
-        **dict(zip(names, parts_w.mean(axis=0), strict=True)),
+        **dict(zip(POWER_PARTS, parts_w.mean(axis=0), strict=True)),
         "always_on_power_w": always_on_w.mean(),
         "saving_margin_w": student_quantile(planned) * spread_w / math.sqrt(planned),
     }

@@ -1,13 +1,14 @@
 """A day's schedule: which RRHs are awake in each hour, and what that serves and saves."""
 
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, Self, TypeVar
 
 import numpy as np
-from pydantic import Field, model_validator
+from pydantic import Field, create_model, model_validator
 
 from engine.arrays import Bools
 from engine.errors import InputError
 from engine.phrases import counted, notebook_summary
+from engine.power import POWER_PARTS
 from engine.units import HOURS
 from engine.validation import ValidatedModel
 
@@ -15,8 +16,18 @@ MAX_PROFILE_NAME = 255
 
 Share = Annotated[float, Field(ge=0.0, le=1.0)]
 Watts = Annotated[float, Field(ge=0.0)]
+Model = TypeVar("Model", bound=ValidatedModel)
 
 
+def _with_every_part(model: type[Model]) -> type[Model]:
+    """Give it a field for each later part of the power, which is 0 in a day stored without it."""
+    later: Any = {part: (Watts, 0.0) for part in POWER_PARTS if part not in model.model_fields}
+    return create_model(
+        model.__name__, __base__=model, __module__=__name__, __doc__=model.__doc__, **later
+    )
+
+
+@_with_every_part
 class Hour(ValidatedModel):
     """Every number is from fresh draws, which played no part in choosing the RRHs."""
 

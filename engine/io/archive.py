@@ -15,6 +15,7 @@ import numpy as np
 from engine.audit import audit
 from engine.errors import InputError
 from engine.plan import Plan, Status
+from engine.power import POWER_PARTS
 from engine.problem import FORMAT_1_FIELDS, Problem
 
 # Twice the largest problem with its plan.
@@ -67,10 +68,12 @@ def unpack_plan(content: bytes) -> Plan:
     values = unpack(content, Plan)
     try:
         values.update({name: tuple(values[name].tolist()) for name in ("trace", "bound_trace")})
-        if "links" in values and "static_power_w" not in values:
-            # Format 1 had no static power.
-            values.update(static_power_w=0.0, amplifier_power_w=values["rrh_power_w"])
-            values.update(active_rrhs=values["links"].any(axis=0))
+        if "links" in values:
+            if "static_power_w" not in values:
+                # Format 1 had no static power.
+                values.update(amplifier_power_w=values["rrh_power_w"])
+                values.update(active_rrhs=values["links"].any(axis=0))
+            values = dict.fromkeys(POWER_PARTS, 0.0) | values
         return Plan(**values)
     except (AttributeError, KeyError, TypeError, ValueError):
         raise InputError("The stored plan is damaged: some of its fields are missing.") from None

@@ -18,6 +18,7 @@ from engine.arrays import Complexes, Floats, Integers
 from engine.beamforming.network import Network
 from engine.errors import InputError
 from engine.plan import Plan
+from engine.power import link_cost_w
 from engine.problem import SMALLEST, Problem
 
 # A user takes up to so many of its strongest RRHs, with up to so many antennas in all.
@@ -36,7 +37,7 @@ class NewcomerCost:
         self._beams, self._power = plan.beamformers, network.power
         self._target = 10.0 ** (target_db / 10.0)
         rate = np.log2(1.0 + self._target)
-        self._link_cost_w = problem.fronthaul_w_per_bps_hz * rate
+        self._link_cost_w = link_cost_w(problem, rate)
         self._radiated_w = (np.abs(plan.beamformers) ** 2).sum(axis=(0, 2))
         self._cap_w, self._awake = problem.max_power_w, plan.links.sum(axis=0) > 0
         self._has_room = problem.rate_bps_hz @ plan.links + rate <= problem.most_load_bps_hz

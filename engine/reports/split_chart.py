@@ -7,12 +7,16 @@ import math
 from typing import NamedTuple
 
 from engine.plan import Plan
-from engine.power import POWER_PARTS
+from engine.power import POWER_PARTS, RRH_PARTS
 from engine.reports.wording import duration
 
 # A bar is cut off at this many times the least total, or one wasteful plan would shrink the rest.
 _LONGEST_BAR = 3.0
-_FIGURES = {"Fronthaul": "fronthaul_power_w", "RRH": "rrh_power_w", "Total": "total_power_w"}
+_FIGURES = {
+    **{label: part for part, label in POWER_PARTS.items() if part not in RRH_PARTS},
+    "RRH": "rrh_power_w",
+    "Total": "total_power_w",
+}
 
 
 class SplitRow(NamedTuple):

@@ -41,6 +41,13 @@ def powers(plan: Plan) -> list[str]:
     return [watts(getattr(plan, name)) for name in ("total_power_w", *POWER_PARTS)]
 
 
+def parts_in_words(result: object) -> str:
+    """Each of `POWER_PARTS` of a plan or an hour, as in "fronthaul 41.1 W, amplifiers 3.0 W"."""
+    return ", ".join(
+        f"{label.lower()} {watts(getattr(result, part))}" for part, label in POWER_PARTS.items()
+    )
+
+
 def duration(seconds: float) -> str:
     if seconds < 1.0:
         return f"{1e3 * seconds:.1f} ms" if seconds < 0.01 else f"{1e3 * seconds:.0f} ms"

@@ -4,12 +4,14 @@ import numpy as np
 
 from engine.arrays import Floats
 from engine.phrases import counted
+from engine.power import POWER_PARTS
 from engine.reports.charts import Chart, Series
 from engine.reports.palette import BOUND_STYLE, method_label, method_style
 from engine.study.statistics import Statistics
 
 _QUANTILES = 200
-_PARTS = {"fronthaul": "fronthaul", "amplifier": "amplifier", "static": "static", "rrh": "RRH"}
+# The key of each part's chart, which is also its name in the title.
+PART_CHARTS = tuple(part.removesuffix("_power_w") for part in POWER_PARTS)
 
 
 def charts(statistics: Statistics, point: int = 0) -> dict[str, Chart]:
@@ -46,6 +48,10 @@ def charts(statistics: Statistics, point: int = 0) -> dict[str, Chart]:
             basis=statistics.count_in_words(),
         )
 
+    def of_part(key: str, name: str) -> Chart:
+        means_w = statistics.mean(f"{key}_power_w").value
+        return chart(f"Mean {name} power", "Power (W)", by_method(means_w))
+
     total, seconds = statistics.mean("total_power_w"), statistics.mean("solve_time_s").value
     bound = Series("Lower bound", BOUND_STYLE, x, statistics.mean("theorem_3_w").value[order, 0])
     feasible = Series(
@@ -59,14 +65,8 @@ def charts(statistics: Statistics, point: int = 0) -> dict[str, Chart]:
             [*by_method(total.value, total.margin), bound],
         )._replace(share=feasible if len(x) > 1 else None),
         "distribution": _distribution(statistics, point),
-        **{
-            key: chart(
-                f"Mean {name} power",
-                "Power (W)",
-                by_method(statistics.mean(f"{key}_power_w").value),
-            )
-            for key, name in _PARTS.items()
-        },
+        **{key: of_part(key, key.replace("_", " ")) for key in PART_CHARTS},
+        "rrh": of_part("rrh", "RRH"),
         "time": chart("Mean run time", "Run time (ms)", by_method(1e3 * seconds), log_y=True),
         "relative-time": chart("Run time over the slowest method's", "Share", by_method(relative)),
         "feasible": chart("Share of feasible draws", "Feasible (%)", [feasible])._replace(

@@ -7,6 +7,7 @@ import numpy as np
 
 from engine.arrays import Floats
 from engine.plan import Plan, Status
+from engine.power import POWER_PARTS
 
 STATUSES: tuple[Status, ...] = get_args(Status)
 
@@ -18,8 +19,11 @@ _FORMAT_1 = (
 # Add at the end only: the number of values in a stored run says which metrics they are.
 _ADDED: dict[str, Callable[[Mapping[str, Floats]], Floats | float]] = {
     "amplifier_power_w": lambda run: run["rrh_power_w"],
-    "static_power_w": lambda run: 0.0 * run["rrh_power_w"],
 }
+# Then the later parts of the power. To add any other metric, list these above, and it after them.
+for _part in POWER_PARTS:
+    if _part not in _FORMAT_1:
+        _ADDED.setdefault(_part, lambda run: 0.0 * run["total_power_w"])
 
 METRICS = (*_FORMAT_1, *_ADDED)
 # Those that are fields of a `Plan`. The others describe the draw.

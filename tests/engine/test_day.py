@@ -74,7 +74,7 @@ def test_no_active_set_does_much_better(rrhs, seed):
 
         def power_w(awake, users=it.user_count):
             with draws.plans(users, [(number, awake) for number in range(20)]) as plans:
-                return wake_w @ awake + sum(map(sum, plans)) / 20
+                return wake_w @ awake + sum(sum(parts_w.values()) for parts_w in plans) / 20
 
         ours_w, count = power_w(np.array(it.active_rrhs)), 2400 // it.user_count
         for awake in map(np.array, list(itertools.product([False, True], repeat=rrhs))[1:]):

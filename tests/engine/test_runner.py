@@ -71,8 +71,9 @@ def test_a_worker_or_a_job_starts_no_processes(monkeypatch):
     assert processes_of_a_nested_run(None) == set()
 
 
-def test_the_number_of_jobs_changes_no_remedy_or_ranking():
-    scenario = Scenario(user_count=4, rrh_count=2, sinr_target_db=12)
+def test_the_number_of_jobs_changes_no_remedy_or_ranking(monkeypatch):
+    monkeypatch.setattr("engine.assessment.remedies.affordable_draws", lambda _: 10)
+    scenario = Scenario(user_count=3, rrh_count=2, sinr_target_db=12)
     assert engine.remedies(scenario, jobs=2) == engine.remedies(scenario) != []
     shared, alone = (engine.rank_sites(scenario, 10, jobs) for jobs in (2, 1))
     assert shared.to_dict() == alone.to_dict()

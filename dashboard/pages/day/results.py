@@ -38,8 +38,7 @@ from engine.day.exports import day_writer
 from engine.day.schedule import Schedule
 from engine.errors import InputError
 from engine.phrases import counted, unbroken
-from engine.power import POWER_PARTS
-from engine.reports.wording import network_size, watts
+from engine.reports.wording import network_size, parts_in_words
 from engine.units import HOURS
 
 _POLLER = Poller("day-poller", pause_ms=600)
@@ -162,14 +161,11 @@ def _body(saved: SavedDay, day: Schedule) -> list[Any]:
 
 def _facts(day: Schedule, hour: int) -> html.Small:
     each, (_, _, _, served, interval, power, _) = day.hours[hour], day_tables.hour_texts(day)[hour]
-    parts = ", ".join(
-        f"{label.lower()} {watts(getattr(each, name))}" for name, label in POWER_PARTS.items()
-    )
     text = (
         f"{sum(each.active_rrhs)} of {counted(len(each.active_rrhs), 'RRH')} awake, for "
         f"{counted(each.user_count, 'user')}. {served} are served ({interval}, from "
         f"{counted(each.draws, 'draw')}). Mean power {power}, from {each.power_draws} of "
-        f"them: {parts}."
+        f"them: {parts_in_words(each)}."
     )
     return html.Small(unbroken(text))
 

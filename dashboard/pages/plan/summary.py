@@ -23,7 +23,7 @@ _MOST_LOADS = 5
 
 
 def blank_headline() -> list[Any]:
-    return _metrics(*"…" * 5)
+    return _blank_metrics("…", "…")
 
 
 def headline(
@@ -33,7 +33,7 @@ def headline(
         if live.job.working and plan.status == "failed":
             return [*blank_headline(), badge("Planning", "plain")]
         why = badge("Proved: no plan exists", "bad") if plan.status == "infeasible" else None
-        return [*_metrics(wording.verdict(plan), *"–" * 4), why]
+        return [*_blank_metrics(wording.verdict(plan), "–"), why]
     change = None
     if previous_w and abs(step_w := plan.total_power_w - previous_w) >= 0.05:
         change = html.Span(
@@ -66,6 +66,10 @@ def _sleeping(rrh_count: int, sleep: Sleep) -> html.Div:
         className="metric",
         title="The saving is against the best plan found with every RRH awake",
     )
+
+
+def _blank_metrics(total: str, mark: str) -> list[html.Div]:
+    return _metrics(total, *(mark for _ in POWER_PARTS), mark)
 
 
 def _metrics(total: str, *others: str, change: Any = None) -> list[html.Div]:

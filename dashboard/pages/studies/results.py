@@ -30,15 +30,12 @@ from dashboard.store import tables
 from dashboard.store.studies import SavedStudy
 from engine.phrases import counted
 from engine.reports.wording import duration, network_size, watts
-from engine.study.charts import charts
+from engine.study.charts import PART_CHARTS, charts
 from engine.study.statistics import Averaging, Statistics
 
 _POLLER = Poller("study-poller", pause_ms=900)
 _RENAME = NamingDialog("study-rename")
-_CHARTS = (
-    "power", "distribution", "fronthaul", "amplifier", "static", "feasible", "time",
-    "relative-time",
-)  # fmt: skip
+_CHARTS = ("power", "distribution", *PART_CHARTS, "feasible", "time", "relative-time")
 _HEADERS = ("Method", "Mean", "± 95 %", "Feasible", "Averaged", "Failed", "Timed out")
 _OUTPUTS = {
     "progress": Output("study-progress", "children"),
