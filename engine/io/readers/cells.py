@@ -11,8 +11,6 @@ from engine.io.readers.tables import Table
 from engine.phrases import counted, listed
 from engine.scenario.notes import Note
 
-# What loggers write for an id that they do not know: −1, or the largest value of some width.
-_PLACEHOLDERS = {"-1", *(str(2**bits - 1) for bits in (16, 28, 31, 32, 36, 63, 64))}
 _NODES = {
     *(f"{node}{end}" for node in ("node", "enb", "enodeb", "gnb", "gnodeb") for end in ("", "id")),
     *("nodehex", "site", "siteid"),
@@ -129,9 +127,9 @@ def identities(table: Table, pairs: list[ReadingColumns], notes: list[str]) -> l
     """A cell's name for each row of the first pair, then of the next. Empty if it is unknown."""
     own = table.roles["cell"]
     if "cell" in table.chosen:
-        return _ids(table, own)
+        return table.ids(own)
     pci_column = _column(table, {"pci"})
-    pcis = _ids(table, pci_column) if pci_column is not None else [""] * len(table.rows)
+    pcis = table.ids(pci_column) if pci_column is not None else [""] * len(table.rows)
     serving = _whole_ids(table, own, pci_column, notes)
     names = _NamesByPci(table, pcis, serving)
     found = []
@@ -141,11 +139,9 @@ def identities(table: Table, pairs: list[ReadingColumns], notes: list[str]) -> l
                 name or names.of(row, pcis[row], own_row=True) for row, name in enumerate(serving)
             ]
         elif "pci" in parse_title(table.header[cell]).words:
-            found += [
-                names.of(row, pci, own_row=False) for row, pci in enumerate(_ids(table, cell))
-            ]
+            found += [names.of(row, pci, own_row=False) for row, pci in enumerate(table.ids(cell))]
         else:
-            found += ["" if name == "0" else name for name in _ids(table, cell)]
+            found += ["" if name == "0" else name for name in table.ids(cell)]
     return found
 
 
@@ -158,19 +154,8 @@ def _column(table: Table, titles: set[str]) -> int | None:
     return next((column for column, title in enumerate(plain) if title in titles), None)
 
 
-def _ids(table: Table, column: int) -> list[str]:
-    # A spreadsheet may have turned the id 101 into 101.0.
-    cells = (
-        re.sub(r"^(\d+)\.0$", r"\1", cell) if "." in cell else cell for cell in table.text(column)
-    )
-    return [
-        "" if cell in _PLACEHOLDERS or cell.lower() in ("-", "n/a", "null", "nan") else cell
-        for cell in cells
-    ]
-
-
 def _whole_ids(table: Table, column: int, pci_column: int | None, notes: list[str]) -> list[str]:
-    ids, title = _ids(table, column), parse_title(table.header[column])
+    ids, title = table.ids(column), parse_title(table.header[column])
     if column == pci_column or "pci" in title.words:
         return ids
     numbers = [int(name) for name in set(ids) if name.isdecimal() and len(name) < 25]
@@ -179,7 +164,7 @@ def _whole_ids(table: Table, column: int, pci_column: int | None, notes: list[st
     )
     node_column = _column(table, _NODES)
     if node_column is not None and node_column != column:
-        nodes = _ids(table, node_column)
+        nodes = table.ids(node_column)
         joined = [
             f"{node}-{name}" if name and node not in ("", "0") else ""
             for node, name in zip(nodes, ids, strict=True)
@@ -191,7 +176,7 @@ def _whole_ids(table: Table, column: int, pci_column: int | None, notes: list[st
             )
             return joined
     if is_short and pci_column is not None:
-        pcis = _ids(table, pci_column)
+        pcis = table.ids(pci_column)
         if len(
             {pair for pair in zip(ids, pcis, strict=True) if all(pair) and pair[0] != "0"}
         ) > len(set(ids) - {"", "0"}):

@@ -202,7 +202,7 @@ PLACE_ROLES = ("name", *POSITION_ROLES, *ATTRIBUTE_OF_ROLE)
 LEVEL_ROLES = ("name", *POSITION_ROLES, "cell", "level")
 
 _UNIT = re.compile(
-    r"(?<![a-z])(?:in |en )?(dbm|dbw|db|[mk]?w|watts?|[kmg]?(?:bit|b)["
+    r"(?<![a-z])(?:in |en )?(dbm|dbw|db|[kmg]?hz|[mk]?w|watts?|[kmg]?(?:bit|b)["
     r" /p]?s|k?m|met(?:er|re)s?|ft|feet)$"
 )
 _FILLER = fold("deg degree degrees rad radians grad dec decimal dd dms wgs wgs84 84 in").split()

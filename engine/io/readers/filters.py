@@ -19,7 +19,7 @@ _TITLES = {
     "technologies": "radio tech technology technologie tecnologia rat transtype networktech "
     "networkmode networktype generation",
     "carriers": "earfcn earfcndl dlearfcn arfcn nrarfcn uarfcn carrier band freqband frequencyband "
-    "frequency frequencymhz freq 频点 频段",
+    "frequency freq 频点 频段",
 }
 _MOST_CHOICES = 60
 

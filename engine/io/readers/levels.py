@@ -20,7 +20,7 @@ from engine.io.readers.cells import (
 from engine.io.readers.columns import LEVEL_ROLES, ROLES, parse_title
 from engine.io.readers.hints import Hints
 from engine.io.readers.places import clean_name, distinct, place_list
-from engine.io.readers.positions import read_positions
+from engine.io.readers.positions import Positions, read_positions
 from engine.io.readers.source import Reading, Source
 from engine.io.readers.tables import Table, assign_roles, check_row_widths
 from engine.phrases import counted, listed
@@ -53,8 +53,23 @@ def holds_levels(source: Source) -> bool:
     return logged or any(ROLES["level"].words.intersection(title.words) for title in titles)
 
 
-def read_levels(reading: Reading) -> LevelTable:
-    """Repeats take their median, and a pair that was never heard has no entry."""
+class Heard(NamedTuple):
+    """The readings that have a place, a cell and a level, each (R,), and their table."""
+
+    rows: Integers
+    cells: np.ndarray
+    """Each one's cell, by name."""
+    values: Floats
+    """RSRP in dBm, or gain in dB."""
+    is_rsrp: bool
+    table: Table
+    positions: Positions | None
+    """Of each row of the table."""
+    places: np.ndarray
+    """Of each row of the table: its coordinates, or else its name or its index."""
+
+
+def heard_levels(reading: Reading) -> Heard:
     table, hints, notes = reading.open_table("receiver"), reading.hints, reading.notes
     drop_older_technologies(table, notes)
     assign_roles(table, LEVEL_ROLES, hints)
@@ -89,8 +104,25 @@ def read_levels(reading: Reading) -> LevelTable:
     kept = heard & usable[readings.rows] & (readings.cells != "")
     if not kept.any():
         raise InputError(f"{table.name} has no reading with a position, a cell and a level.")
-    rows, cells, values = readings.rows[kept], readings.cells[kept], values[kept]
-    (first_rows, position), (first_cells, cell) = distinct(keys[rows]), distinct(_identities(cells))
+    found = readings.rows[kept], readings.cells[kept], values[kept]
+    return Heard(*found, quantity == "rsrp", table, positions, keys)
+
+
+def read_levels(reading: Reading) -> LevelTable:
+    """Repeats take their median, and a pair that was never heard has no entry."""
+    heard, notes = heard_levels(reading), reading.notes
+    rows, cells, values, table, positions = (
+        heard.rows,
+        heard.cells,
+        heard.values,
+        heard.table,
+        heard.positions,
+    )
+    names = np.array(table.text(table.roles["name"]), object) if "name" in table.roles else None
+    (first_rows, position), (first_cells, cell) = (
+        distinct(heard.places[rows]),
+        distinct(_identities(cells)),
+    )
     position, cell, level = _medians(position, cell, values)
     if positions:
         places = positions.coordinates[rows[first_rows]]
@@ -108,7 +140,7 @@ def read_levels(reading: Reading) -> LevelTable:
     on_earth = bool(positions and positions.on_earth)
     return LevelTable(
         source=clean_name(table.name),
-        quantity="rsrp_dbm" if quantity == "rsrp" else "gain_db",
+        quantity="rsrp_dbm" if heard.is_rsrp else "gain_db",
         cells=place_list(
             table.name, masts, on_earth, names=list(map(clean_name, cells[first_cells]))
         ),

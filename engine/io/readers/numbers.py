@@ -13,6 +13,7 @@ from engine.errors import InputError, shown
 
 _PLAIN = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?", re.IGNORECASE | re.ASCII)
 _WITH_UNIT = re.compile(r"([+-]?[\d.,](?:[\d.,'’\s]*\d)?\.?(?:e[+-]?\d+)?)\s*(\D*)", re.IGNORECASE)
+_DASHES = {"-", "--", "---"}
 _GROUPS = r"[+-]?[1-9]\d{0,2}(?:%s\d{3})+"
 # As in 49N12'00".
 _LETTER_AS_DEGREE_SIGN = re.compile(r"^(\d{1,3}) ?([NSEW]) ?(?=\d{1,2}(?:\.\d*)?['′’´` ])")
@@ -110,7 +111,7 @@ def hemisphere(cell: str) -> str:
 
 def are_bare(cells: list[str]) -> bool:
     """Whether all hold only digits, signs and marks, so that a column can be read at once."""
-    return bool(re.fullmatch("[0-9.,-]*", "".join(cells))) and "-" not in cells
+    return bool(re.fullmatch("[0-9.,-]*", "".join(cells))) and _DASHES.isdisjoint(cells)
 
 
 def column_of(

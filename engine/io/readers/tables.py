@@ -8,6 +8,7 @@ from engine.errors import InputError, choose_column, question, shown, unknown_na
 from engine.io.readers import columns, numbers
 from engine.io.readers.grids import Grid
 from engine.io.readers.hints import Hints
+from engine.io.readers.missing import OVERFLOWS, as_id, is_missing
 from engine.phrases import listed
 from engine.scenario.notes import Note
 
@@ -30,25 +31,6 @@ _OPENCELLID = [
 ]
 _NUMBER = r"(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?"
 _COMPLEX = re.compile(rf"\(?\s*([+-]?{_NUMBER})\s*([+-]\s*{_NUMBER})\s*[ij]\s*\)?", re.IGNORECASE)
-_NOTHING = {
-    "",
-    "-",
-    "–",
-    "—",
-    "?",
-    "na",
-    "n/a",
-    "#n/a",
-    "nan",
-    "null",
-    "none",
-    "nil",
-    "tbd",
-    "unknown",
-    "\\n",
-}
-
-_NOTHING |= {"#div/0!", "#ref!", "#value!", "#name?", "#num!"}
 # Full-width forms, and the typographic minus.
 _AS_ASCII = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)} | {0x2212: ord("-")}
 
@@ -100,6 +82,12 @@ class Table:
     def text(self, column: int) -> list[str]:
         return [row[column] if column < len(row) else "" for row in self.rows]
 
+    def ids(self, column: int) -> list[str]:
+        """A column of ids, with an empty one for each that is missing."""
+        cells = self.text(column)
+        known = {cell: as_id(cell) for cell in set(cells)}
+        return list(map(known.__getitem__, cells))
+
     def position_sample(self) -> list[str]:
         """Some cells of one coordinate, which show the file's decimal mark."""
         top = replace(self, rows=self.rows[:200])
@@ -108,11 +96,11 @@ class Table:
 
     def values(self, column: int) -> list[str]:
         """A column meant as numbers, less what spreadsheets wrap them in and put for none."""
-        if numbers.are_bare(written := self.text(column)):
+        if numbers.are_bare(written := self.text(column)) and OVERFLOWS.isdisjoint(written):
             return written
         cells = (cell if cell.isascii() else cell.translate(_AS_ASCII) for cell in written)
         bare = (cell.lstrip("'=").strip('"') if cell[:1] in "'=" else cell for cell in cells)
-        return ["" if cell.lower() in _NOTHING else cell for cell in bare]
+        return ["" if is_missing(cell) else cell for cell in bare]
 
 
 def _has_digit(cell: str) -> bool:
