@@ -10,11 +10,15 @@
     const root = JSON.parse(document.getElementById("_dash-config").textContent);
     zone.setAttribute("aria-busy", "true");
     try {
-      const reply = await fetch(`${root.requests_pathname_prefix}uploads`, { method: "POST", body: file });
+      // Naming this tab's last upload lets the server reuse its room.
+      const address = `${root.requests_pathname_prefix}uploads?after=${sessionStorage.getItem("last-upload") ?? ""}`;
+      const reply = await fetch(address, { method: "POST", body: file });
       if (reply.status === 413) return notify(`${file.name} is larger than the server takes.`);
       if (reply.status === 507) return notify(`${file.name} was not kept. ${(await reply.json()).error}`);
       if (!reply.ok) return notify(`The server did not take ${file.name} (error ${reply.status}).`);
-      setProps(zone.dataset.upload, { data: { ...(await reply.json()), name: file.name } });
+      const { token } = await reply.json();
+      sessionStorage.setItem("last-upload", token);
+      setProps(zone.dataset.upload, { data: { token, name: file.name } });
     } catch {
       notify(`${file.name} could not be sent.`);
     } finally {

@@ -62,7 +62,9 @@ def worker() -> None:
     from dashboard.jobs.celery_runner import run_worker
 
     configure_logging()
-    run_worker(settings)
+    if not run_worker(settings):
+        note("Error: The worker met a fault and has ended. The log above has the cause.")
+        raise typer.Exit(ExitCode.FAILED)
 
 
 @commands.command("compile")

@@ -14,11 +14,11 @@ from typing import Any
 import flask
 from dash import dcc, html
 
-from dashboard.jobs.cache import Cache
+from dashboard.jobs.cache import Cache, NoRoom
 from engine.errors import InputError
 from engine.io.text import MAX_FILE_BYTES
 
-_UPLOAD_KEPT_S = 3600
+_TOKEN = re.compile("[0-9a-f]{32}")
 
 
 def download(name: str, content: bytes | Iterator[str]) -> flask.Response:
@@ -40,16 +40,20 @@ def register_uploads(server: flask.Flask, cache: Cache) -> None:
     @server.post("/uploads")
     def upload() -> tuple[dict[str, str], int]:
         flask.request.max_content_length = MAX_FILE_BYTES
-        token = secrets.token_hex(16)
         content = flask.request.get_data(cache=False)
-        if cache.put(f"upload:{token}", content, _UPLOAD_KEPT_S):
-            return {"token": token}, 200
-        size = f"{len(content) / 2**20:,.1f} MiB"
-        return {"error": f"The server's cache is down, or has no room for {size}."}, 507
+        # A tab works on one file at a time, so its last one need not keep this one out.
+        if _TOKEN.fullmatch(previous := flask.request.args.get("after", "")):
+            cache.release_upload(previous)
+        try:
+            cache.put_upload(token := secrets.token_hex(16), content)
+        except NoRoom as refusal:
+            return {"error": str(refusal)}, 507
+        return {"token": token}, 200
 
 
 def uploaded(cache: Cache, upload: dict[str, Any]) -> bytes:
-    content = cache.get(f"upload:{upload['token']}")
+    token = str(upload["token"])
+    content = cache.get_upload(token) if _TOKEN.fullmatch(token) else None
     if content is None:
         raise InputError("The server no longer has that file. Upload it again.")
     return content

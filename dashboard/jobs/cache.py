@@ -1,10 +1,18 @@
-"""A bounded cache of bytes. Nothing in it is the only copy, so any failure counts as a miss."""
+"""A bounded cache of results, and of uploads that wait to be read.
+
+No result in it is the only copy, so any failure counts as a miss. An upload cannot be worked out
+again: it is refused unless there is room, and nothing displaces it while it is in use.
+"""
 
 import logging
+import os
 import shutil
 import sqlite3
+import time
 from collections.abc import Callable
-from typing import Any, Protocol
+from contextlib import suppress
+from pathlib import Path
+from typing import Any, NamedTuple, Protocol
 
 import diskcache
 
@@ -12,12 +20,37 @@ from dashboard.settings import Settings
 
 _log = logging.getLogger("cranplan")
 
+UPLOAD_IN_USE_S = 600
+"""For this long after it was last read, nothing displaces an upload."""
+UPLOAD_KEPT_S = 3600
+
+
+class NoRoom(Exception):
+    """An upload was not kept. The message says why, for its sender."""
+
+    @classmethod
+    def too_large(cls, most_bytes: float) -> "NoRoom":
+        return cls(f"This server has room for uploads of up to {most_bytes / 2**20:,.1f} MiB.")
+
+    @classmethod
+    def taken(cls) -> "NoRoom":
+        minutes = UPLOAD_IN_USE_S // 60
+        return cls(f"Other uploads take up the server's room. Try again in {minutes} minutes.")
+
 
 class Cache(Protocol):
     def get(self, key: str) -> bytes | None: ...
 
-    def put(self, key: str, value: bytes, kept_s: int | None = None) -> bool:
+    def put(self, key: str, value: bytes) -> bool:
         """Whether it was kept."""
+
+    def put_upload(self, token: str, content: bytes) -> None:
+        """Keep it whole, or raise `NoRoom`."""
+
+    def get_upload(self, token: str) -> bytes | None: ...
+
+    def release_upload(self, token: str) -> None:
+        """Its sender has moved on, so it stays only until its room is needed."""
 
 
 class _BytesOnly(diskcache.Disk):
@@ -32,21 +65,84 @@ class _BytesOnly(diskcache.Disk):
         return super().get(key, raw) if raw else None
 
 
+class _Upload(NamedTuple):
+    idle_s: float
+    size: int
+    path: Path
+
+
 class DiskCache:
     """A `Cache` in a private folder, which it rebuilds if that is deleted or damaged."""
 
     def __init__(self, settings: Settings) -> None:
         self._settings = settings
         self._folder = settings.data_dir / "cache"
+        self._uploads = settings.data_dir / "uploads"
+        self._most_bytes = settings.cache_mb * 2**20
         self._opened: tuple[int, diskcache.Cache] | None = None
 
     def get(self, key: str) -> bytes | None:
         value = self._attempt(lambda cache: cache.get(key))
         return value if isinstance(value, bytes) else None
 
-    def put(self, key: str, value: bytes, kept_s: int | None = None) -> bool:
-        fits = len(value) < self._settings.cache_mb * 2**20
-        return fits and bool(self._attempt(lambda cache: cache.set(key, value, kept_s)))
+    def put(self, key: str, value: bytes) -> bool:
+        self._drop_expired_uploads()
+        fits = len(value) < self._most_bytes
+        return fits and bool(self._attempt(lambda cache: cache.set(key, value)))
+
+    def put_upload(self, token: str, content: bytes) -> None:
+        """diskcache cannot spare an entry, so each upload is a file, dated by its last use."""
+        if len(content) > self._most_bytes:
+            raise NoRoom.too_large(self._most_bytes)
+        path = self._uploads / token
+        # Opening it this way rebuilds it if it is damaged.
+        self._attempt(len)
+        try:
+            self._uploads.mkdir(mode=0o700, exist_ok=True)
+            # The cache's transaction serves as a lock among the web processes.
+            with self._open().transact(retry=True):
+                self._make_room_for_upload(len(content))
+                with path.open("wb") as file:
+                    file.truncate(len(content))
+            with path.open("r+b") as file:
+                file.write(content)
+        except (OSError, sqlite3.Error) as error:
+            path.unlink(missing_ok=True)
+            cause = getattr(error, "strerror", error)
+            raise NoRoom(f"The server's disk did not take it: {cause}.") from None
+
+    def get_upload(self, token: str) -> bytes | None:
+        with suppress(OSError):
+            os.utime(self._uploads / token)
+            return (self._uploads / token).read_bytes()
+        return None
+
+    def release_upload(self, token: str) -> None:
+        with suppress(OSError):
+            os.utime(self._uploads / token, (time.time(), time.time() - UPLOAD_IN_USE_S))
+
+    def _make_room_for_upload(self, size: int) -> None:
+        self._drop_expired_uploads()
+        uploads = self._uploads_by_age()
+        in_use = sum(each.size for each in uploads if each.idle_s < UPLOAD_IN_USE_S)
+        if in_use + size > self._most_bytes:
+            raise NoRoom.taken()
+        while sum(each.size for each in uploads) + size > self._most_bytes:
+            uploads.pop().path.unlink(missing_ok=True)
+
+    def _drop_expired_uploads(self) -> None:
+        for upload in self._uploads_by_age():
+            if upload.idle_s > UPLOAD_KEPT_S:
+                with suppress(OSError):
+                    upload.path.unlink()
+
+    def _uploads_by_age(self) -> list[_Upload]:
+        uploads = []
+        for path in self._uploads.glob("*"):
+            with suppress(OSError):
+                status = path.stat()
+                uploads.append(_Upload(time.time() - status.st_mtime, status.st_size, path))
+        return sorted(uploads)
 
     def _attempt(self, action: Callable[[diskcache.Cache], Any]) -> Any:
         for _ in range(2):
@@ -70,7 +166,7 @@ class DiskCache:
                 str(self._settings.private_folder("cache")),
                 timeout=5,
                 disk=_BytesOnly,
-                size_limit=self._settings.cache_mb * 2**20,
+                size_limit=self._most_bytes,
             )
             opened = self._opened = (index.stat().st_ino, cache)
         return opened[1]

@@ -42,11 +42,21 @@ def _celery(settings: Settings) -> Any:
         task_publish_retry_policy={"max_retries": 2},
         broker_connection_retry_on_startup=True,
         broker_connection_max_retries=None,
-        broker_transport_options={"socket_connect_timeout": 2},
+        # Otherwise any command that Redis refuses, as when full or failing over, ends the worker.
+        broker_channel_error_retry=True,
+        # The store knows what became of each job, so Redis need not record who took its message.
+        broker_transport_options={"socket_connect_timeout": 2, "ack_emulation": False},
         worker_enable_remote_control=False,
         worker_hijack_root_logger=False,
     )
     return app
+
+
+def _queue(worker: str) -> Any:
+    from kombu import Exchange, Queue
+
+    # Declaring it is a write, which a full Redis refuses, and leaves a key behind for good.
+    return Queue(worker, Exchange(""), routing_key=worker, no_declare=True)
 
 
 class CeleryRunner:
@@ -66,7 +76,7 @@ class CeleryRunner:
 
     def start(self, job: Job) -> None:
         try:
-            self._celery.send_task(_TASK, [job.id], queue=job.worker)
+            self._celery.send_task(_TASK, [job.id], queue=_queue(job.worker))
         except Exception as error:
             _log.warning("Job %s could not be sent: %s", job.id, error)
             # Asking after the fault also makes room.
@@ -81,11 +91,11 @@ class CeleryRunner:
         return self._workers.fault()
 
 
-def run_worker(settings: Settings) -> None:
-    """Take jobs until told to stop. Each runs in a process of its own, as it does locally."""
-    from celery import signals
+def run_worker(settings: Settings) -> bool:
+    """Take jobs, each in a process of its own. Returns whether it ended because it was told to."""
+    from celery import bootsteps, signals
 
-    services, stopping = Services(settings), threading.Event()
+    services, stopping, told_to_stop = Services(settings), threading.Event(), threading.Event()
     services.database.migrate()
     services.database.engine.dispose()
     load_if_compiled()
@@ -118,23 +128,25 @@ def run_worker(settings: Settings) -> None:
         _log.info("Worker %s takes %d jobs of each kind at once", name, settings.max_running_jobs)
         renewer.start()
 
+    class Deregistration(bootsteps.StartStopStep):
+        def close(self, _worker: Any) -> None:
+            """Celery calls this first, however it ends, and then waits for the running jobs."""
+            stopping.set()
+
+    app.steps["worker"].add(Deregistration)
+    app.conf.task_queues = [_queue(name)]
     signals.worker_ready.connect(on_ready, weak=False)
-    signals.worker_shutting_down.connect(lambda **_: stopping.set(), weak=False)
+    signals.worker_shutting_down.connect(lambda **_: told_to_stop.set(), weak=False)
     # A job that is being cancelled still holds its thread, so there are threads to spare.
     threads = 2 * len(KINDS) * settings.max_running_jobs
-    options = [
-        "--pool=threads",
-        f"--concurrency={threads}",
-        f"--queues={name}",
-        f"--hostname={name}",
-    ]
-    app.worker_main(
-        [
-            "--quiet",
-            "worker",
-            *options,
-            "--without-gossip",
-            "--without-mingle",
-            "--without-heartbeat",
-        ]
-    )
+    options = ["--pool=threads", f"--concurrency={threads}", f"--hostname={name}"]
+    options += ["--without-gossip", "--without-mingle", "--without-heartbeat"]
+    try:
+        # This drops Celery's exit code.
+        app.worker_main(["--quiet", "worker", *options])
+    finally:
+        stopping.set()
+        if renewer.is_alive():
+            renewer.join()
+        services.database.close()
+    return told_to_stop.is_set()

@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 from urllib.parse import parse_qsl, urlencode, urlsplit
 
+from dashboard.jobs.cache import UPLOAD_IN_USE_S, UPLOAD_KEPT_S, NoRoom
 from dashboard.settings import Settings
 from engine.errors import InputError
 
@@ -27,26 +28,53 @@ _ACCOUNTS = "cranplan:cache-ages", "cranplan:cache-sizes", "cranplan:cache-bytes
 _SHARE_OF_MEMORY = 0.4
 _BYTES_PER_ENTRY = 400
 _KEPT_S = 7 * 86_400
+# Uploads leave some of the cache to results, without which no job could finish.
+_SHARE_FOR_UPLOADS = 0.95
+_WRITING_S = 60
+# Redis copies a value to send it, and the copy counts towards its limit.
+_READ_AT_ONCE_BYTES = 2**18
 
-# Drops the oldest until the total is within ARGV[1]. A full Redis allows this, since its first
-# write frees memory. An entry that has expired counts until its turn comes.
-_TRIM = """
-local total = tonumber(redis.call("GET", KEYS[3]) or 0)
-while total > tonumber(ARGV[1]) do
-    local oldest = redis.call("ZPOPMIN", KEYS[1])[1]
-    if not oldest then return redis.call("DEL", KEYS[2], KEYS[3]) end
-    local size = redis.call("HGET", KEYS[2], oldest) or redis.call("STRLEN", oldest)
-    redis.call("DEL", oldest)
-    redis.call("HDEL", KEYS[2], oldest)
-    total = redis.call("DECRBY", KEYS[3], size)
+# An entry's score in KEYS[1] is the time from which it may be dropped, and ARGV[1] is now. A full
+# Redis allows `trim`, since its first write frees memory. An entry that has expired counts until
+# its turn comes.
+_ACCOUNTING = """
+local function drop(name)
+    local size = redis.call("HGET", KEYS[2], name) or redis.call("STRLEN", name)
+    redis.call("DEL", name)
+    if redis.call("ZREM", KEYS[1], name) == 1 then
+        redis.call("HDEL", KEYS[2], name)
+        redis.call("DECRBY", KEYS[3], size)
+    end
+end
+local function trim(most)
+    while tonumber(redis.call("GET", KEYS[3]) or 0) > most do
+        if redis.call("ZCARD", KEYS[1]) == 0 then return redis.call("DEL", KEYS[2], KEYS[3]) end
+        local oldest = redis.call("ZRANGEBYSCORE", KEYS[1], "-inf", ARGV[1], "LIMIT", 0, 1)[1]
+        if not oldest then return end
+        drop(oldest)
+    end
 end
 """
-# One script, so that the total stays exact.
-_COUNT = """
-redis.call("INCRBY", KEYS[3], ARGV[2] - (redis.call("HGET", KEYS[2], ARGV[1]) or 0))
-redis.call("HSET", KEYS[2], ARGV[1], ARGV[2])
-redis.call("ZADD", KEYS[1], ARGV[3], ARGV[1])
+_TRIM = _ACCOUNTING + "trim(tonumber(ARGV[2]))"
+_DROP = _ACCOUNTING + "drop(ARGV[2])"
+# One script, so that two writers are never promised the same room. Returns whether there is any.
+_RESERVE = (
+    _ACCOUNTING
+    + """
+local name, held_until = ARGV[2], ARGV[3]
+local size, most_held, most = tonumber(ARGV[4]), tonumber(ARGV[5]), tonumber(ARGV[6])
+local held = size
+for _, other in ipairs(redis.call("ZRANGEBYSCORE", KEYS[1], "(" .. ARGV[1], "+inf")) do
+    held = held + (redis.call("HGET", KEYS[2], other) or 0)
+end
+if held > most_held then return 0 end
+trim(most - size)
+redis.call("INCRBY", KEYS[3], size - (redis.call("HGET", KEYS[2], name) or 0))
+redis.call("HSET", KEYS[2], name, size)
+redis.call("ZADD", KEYS[1], held_until, name)
+return 1
 """
+)
 
 
 def tls_options(settings: Settings) -> dict[str, Any]:
@@ -104,28 +132,35 @@ class _Link:
     def __init__(self, settings: Settings) -> None:
         self._redis, self._fault = connect(settings), ""
 
-    def _with_room(self, write: Callable[[], object]) -> bool:
-        """Try a write, and while Redis is full, again with less and less in the cache."""
+    def _with_room(self, write: Callable[[], object]) -> str:
+        """Try a write, and while Redis is full, again with less and less in the cache.
+
+        Returns why it failed, or nothing.
+        """
         for share in (0.5, 0.5, 0.0, None):
             try:
                 write()
-                self._fault = ""
-                return True
+                break
             except redis.RedisError as error:
                 if "maxmemory" not in str(error) or share is None:
-                    self._report(error)
-                    break
+                    return self._report(error)
                 with suppress(redis.RedisError):
-                    self._trim(share * int(self._redis.get(_ACCOUNTS[2]) or 0))
-        return False
+                    self._run(_TRIM, int(share * int(self._redis.get(_ACCOUNTS[2]) or 0)))
+        self._fault = ""
+        return ""
 
-    def _trim(self, most_bytes: float) -> None:
-        self._redis.eval(_TRIM, len(_ACCOUNTS), *_ACCOUNTS, int(most_bytes))
+    def _run(self, script: str, *arguments: object) -> Any:
+        return self._redis.eval(script, len(_ACCOUNTS), *_ACCOUNTS, time.time(), *arguments)
 
-    def _report(self, error: Exception) -> None:
+    def _report(self, error: Exception) -> str:
         if (fault := cause(error)) != self._fault:
             _log.warning("%s (%s)", fault, error)
         self._fault = fault
+        return fault
+
+
+def _upload_name(token: str) -> str:
+    return f"cranplan:cache:upload:{token}"
 
 
 class RedisCache(_Link):
@@ -140,19 +175,63 @@ class RedisCache(_Link):
             return self._redis.get(f"cranplan:cache:{key}")
         return None
 
-    def put(self, key: str, value: bytes, kept_s: int | None = None) -> bool:
-        name, size = f"cranplan:cache:{key}", len(value) + _BYTES_PER_ENTRY
-        if size > (most_bytes := self._limit()):
-            _log.warning("The cache of %d MiB cannot keep %d MiB.", most_bytes >> 20, size >> 20)
+    def put(self, key: str, value: bytes) -> bool:
+        try:
+            self._keep(f"cranplan:cache:{key}", value, self._limit(), 0, _KEPT_S)
+        except NoRoom:
+            if not self._fault:
+                _log.warning("The cache has no room for a result of %d KiB.", len(value) >> 10)
             return False
+        return True
+
+    def put_upload(self, token: str, content: bytes) -> None:
+        most_bytes = int(_SHARE_FOR_UPLOADS * self._limit())
+        self._keep(_upload_name(token), content, most_bytes, UPLOAD_IN_USE_S, UPLOAD_KEPT_S)
+
+    def get_upload(self, token: str) -> bytes | None:
+        name = _upload_name(token)
+        with suppress(redis.RedisError):
+            if not self._redis.expire(name, UPLOAD_KEPT_S):
+                return None
+            with suppress(redis.ResponseError):  # A full Redis can still be read.
+                self._hold(name, UPLOAD_IN_USE_S)
+            size = self._redis.strlen(name)
+            content = b"".join(
+                self._redis.getrange(name, start, start + _READ_AT_ONCE_BYTES - 1)
+                for start in range(0, size, _READ_AT_ONCE_BYTES)
+            )
+            # It never changes, so if it is still there, all of it was read.
+            return content if self._redis.exists(name) else None
+        return None
+
+    def release_upload(self, token: str) -> None:
+        with suppress(redis.RedisError):
+            self._hold(_upload_name(token), 0)
+
+    def _keep(self, name: str, value: bytes, most_held: int, held_s: int, kept_s: int) -> None:
+        """Reserve room before sending: values on their way in can fill Redis by themselves.
+
+        `most_held` limits the bytes of this and all other entries that may not yet be dropped.
+        """
+        if (size := len(value) + _BYTES_PER_ENTRY) > most_held:
+            raise NoRoom.too_large(most_held)
 
         def write() -> None:
-            with self._redis.pipeline(transaction=False) as steps:
-                steps.eval(_TRIM, len(_ACCOUNTS), *_ACCOUNTS, most_bytes - size)
-                steps.eval(_COUNT, len(_ACCOUNTS), *_ACCOUNTS, name, size, time.time())
-                steps.set(name, value, ex=kept_s or _KEPT_S).execute()
+            until = time.time() + max(held_s, _WRITING_S)
+            if not self._run(_RESERVE, name, until, size, most_held, self._limit()):
+                raise NoRoom.taken()
+            try:
+                self._redis.set(name, value, ex=kept_s)
+                self._hold(name, held_s)
+            except redis.RedisError:
+                self._run(_DROP, name)
+                raise
 
-        return self._with_room(write)
+        if fault := self._with_room(write):
+            raise NoRoom(fault)
+
+    def _hold(self, name: str, seconds: int) -> None:
+        self._redis.zadd(_ACCOUNTS[0], {name: time.time() + seconds}, xx=True)
 
     def _limit(self) -> int:
         if not self._most_bytes:
@@ -169,12 +248,12 @@ class WorkerRegistry(_Link):
     EVERY_S = 1.5
     _NAMES = "cranplan:workers"
 
-    def renew(self, worker: str, slots: int) -> bool:
+    def renew(self, worker: str, slots: int) -> None:
         def write() -> None:
             self._redis.set(f"{self._NAMES}:{worker}", slots, ex=round(4 * self.EVERY_S))
             self._redis.sadd(self._NAMES, worker)
 
-        return self._with_room(write)
+        self._with_room(write)
 
     def remove(self, worker: str) -> None:
         with suppress(redis.RedisError):
@@ -194,5 +273,4 @@ class WorkerRegistry(_Link):
 
     def fault(self) -> str:
         """Why Redis takes no writes even after making room, or nothing."""
-        self._with_room(lambda: self._redis.set("cranplan:probe", 1, ex=60))
-        return self._fault
+        return self._with_room(lambda: self._redis.set("cranplan:probe", 1, ex=60))

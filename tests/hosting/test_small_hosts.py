@@ -2,6 +2,7 @@
 
 import os
 import shutil
+import signal
 import subprocess
 import sys
 from contextlib import suppress
@@ -12,11 +13,13 @@ import redis
 from playwright.sync_api import expect
 
 import engine
+from dashboard.app import create_app
 from dashboard.jobs.celery_runner import CeleryRunner, _celery
 from dashboard.jobs.redis_link import RedisCache, WorkerRegistry
 from dashboard.jobs.services import Services
 from dashboard.resources import EXAMPLES
 from dashboard.settings import Settings
+from engine.day.planning import DayRequest
 from engine.jit import machine
 from engine.jit.cache import cache_root
 from tests.support.browser import click, downloaded, expect_total
@@ -51,8 +54,8 @@ def test_the_cache_stays_within_a_small_redis_and_uploads_expire(tmp_path, small
     assert [key for key in range(60) if cache.get(str(key))] == list(range(52, 60))
     assert not cache.put("huge", bytes(30 * MIB))
     assert cache.get("59")
-    assert cache.put("upload", b"x", 60)
-    assert 0 < redis.Redis.from_url(small_redis.url).ttl("cranplan:cache:upload") <= 60
+    cache.put_upload("a", b"x")
+    assert 0 < redis.Redis.from_url(small_redis.url).ttl("cranplan:cache:upload:a") <= 3600
 
 
 def test_a_full_redis_gets_room_from_the_cache(tmp_path, small_redis):
@@ -76,6 +79,51 @@ def test_a_redis_that_stays_full_is_reported_everywhere(tmp_path, small_redis):
         assert "could not start. Redis is full" in services.jobs.get(job.id).error
         other.delete("other")
         wait_until(lambda: status_of(f"{server.url}/healthz") == 200)
+
+
+def test_a_worker_rides_out_a_full_redis_and_health_says_when_jobs_wait(tmp_path, small_redis):
+    shared = {"DATABASE_URL": f"sqlite:///{tmp_path}/shared.sqlite", "REDIS_URL": small_redis.url}
+    settings = Settings.from_environment({**shared, "CRANPLAN_DATA_DIR": str(tmp_path)})
+    client, services = create_app(settings, run_jobs=False).server.test_client(), Services(settings)
+    runner = CeleryRunner(services)
+    assert client.get("/healthz").json["queue"] == "ok"
+    day = services.days.create("Day", engine.Scenario(user_count=1), DayRequest(loads=[1.0] * 24))
+    job = services.jobs.create("day", day, "", {})
+    health = client.get("/healthz")
+    assert (health.status_code, health.json["queue"]) == (200, "stalled")
+    assert health.json["cause"] == "No worker is running, with 1 job waiting."
+
+    with worker(tmp_path, "worker", **shared) as running:
+        slots = wait_until(runner.slots)
+        # The job is sent while the worker is paused, so it arrives once Redis takes no writes.
+        running.popen.send_signal(signal.SIGSTOP)
+        other = redis.Redis.from_url(small_redis.url)
+        (assigned,) = services.jobs.assign(slots)
+        runner.start(assigned)
+        other.config_set("maxmemory", 1)
+        running.popen.send_signal(signal.SIGCONT)
+        wait_until(lambda: not services.jobs.get(job.id).active)
+        assert services.jobs.get(job.id).status == "done"
+
+        # It must also be able to connect again while Redis is full.
+        other.client_kill_filter(_type="normal", skipme=True)
+        wait_until(lambda: any(it["cmd"] == "brpop" for it in other.client_list()))
+        other.config_set("maxmemory", "25mb")
+        wait_until(lambda: client.get("/healthz").json["workers"])
+        assert running.stop() == []
+    assert (running.popen.returncode, runner.slots()) == (0, {})
+
+
+def test_a_worker_that_must_end_exits_with_a_failure(tmp_path, small_redis):
+    script = "import celery.worker.loops as it, dashboard.cli; it.synloop = it.asynloop = None; "
+    ended = subprocess.run(
+        [sys.executable, "-c", script + "dashboard.cli.main(['worker'])"],
+        env=environment(CRANPLAN_DATA_DIR=tmp_path, REDIS_URL=small_redis.url),
+        capture_output=True,
+        text=True,
+        timeout=300,
+    )
+    assert (ended.returncode, "The worker met a fault" in ended.stderr) == (1, True)
 
 
 def test_tls_is_verified_by_the_cache_and_by_celery(tmp_path):
