@@ -42,7 +42,7 @@ def _best_in_tile(
         if not (near := path_db + gains.peak_db(mast) > best_db[open_places]).any():
             continue
         open_places, members = open_places[near], gains.members[mast]
-        each_db = path_db[near] + gains.pattern_db(members, places_m[open_places])
+        each_db = path_db[near] + gains.sector_db(members, places_m[open_places])
         for index, gain_db in zip(members, each_db, strict=True):
             wins = gain_db > best_db[open_places]
             best_db[open_places[wins]], server[open_places[wins]] = gain_db[wins], index

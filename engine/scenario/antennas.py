@@ -60,11 +60,33 @@ class Antennas:
 
         offset_m: east + i north, from each antenna. below_m: how far the place is below it.
         """
+        return self._gain_dbi(which, *self._angles_deg(which, offset_m, below_m))
+
+    def losses_db(
+        self, which: Integers, offset_m: Complexes, below_m: Floats
+    ) -> tuple[Floats, Floats]:
+        """What `gain_dbi` is below the peak by the horizontal cut, and by the rest."""
+        bearing_deg, depression_deg = self._angles_deg(which, offset_m, below_m)
+        loss_db = self.peak_dbi[which] - self._gain_dbi(which, bearing_deg, depression_deg)
+        if patterns := list(filter(None, (self._patterns[index] for index in which))):
+            cuts = zip(patterns, bearing_deg, strict=True)
+            horizontal_db = np.array([each.horizontal.at(angles) for each, angles in cuts])
+        else:
+            horizontal_db = 12.0 * (bearing_deg / self._horizontal_width_deg[which]) ** 2
+        horizontal_db = np.minimum(np.maximum(horizontal_db, 0.0), loss_db)
+        return horizontal_db, loss_db - horizontal_db
+
+    def _angles_deg(
+        self, which: Integers, offset_m: Complexes, below_m: Floats
+    ) -> tuple[Floats, Floats]:
+        """The antenna's own bearing and depression."""
         forward, right = along_and_across(self._azimuth[:, which], offset_m)
         sine, cosine = self._tilt[:, which]
         ahead, down = cosine * forward + sine * below_m, cosine * below_m - sine * forward
         bearing_deg = np.degrees(np.arctan2(right, ahead))
-        depression_deg = np.degrees(np.arctan2(down, np.sqrt(ahead * ahead + right * right)))
+        return bearing_deg, np.degrees(np.arctan2(down, np.sqrt(ahead * ahead + right * right)))
+
+    def _gain_dbi(self, which: Integers, bearing_deg: Floats, depression_deg: Floats) -> Floats:
         if patterns := list(filter(None, (self._patterns[index] for index in which))):
             angles = zip(patterns, bearing_deg, depression_deg, strict=True)
             return np.array([each.gain_dbi - each.loss_db(*towards) for each, *towards in angles])

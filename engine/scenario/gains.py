@@ -2,8 +2,9 @@
 
     gain = antenna_gain_dbi + pattern − path loss − diffraction − shadowing − wall
 
-The sectors of a mast share all but the pattern. Inside this file, arrays have a row for each mast
-or RRH and a column for each of P places.
+A calibration replaces the path loss, weights the pattern and the diffraction, and corrects each
+sector. The sectors of a mast share all but the pattern and that correction. Inside this file,
+arrays have a row for each mast or RRH and a column for each of P places.
 """
 
 from collections.abc import Sequence
@@ -15,6 +16,7 @@ import numpy as np
 from engine.arrays import Bools, Complexes, Floats, Integers
 from engine.scenario import draws, tr38901
 from engine.scenario.antennas import Antennas, antenna_of
+from engine.scenario.corrections import Corrections
 from engine.scenario.draws import Purpose
 from engine.scenario.ground import ground_of
 from engine.scenario.layout import Rrh, User
@@ -22,6 +24,7 @@ from engine.scenario.parameters import Parameters
 
 # The paper's model is a macro-cell fit, and says little about longer paths.
 _PAPER_FARTHEST_M = 5000.0
+_FREE_SPACE_PER_DECADE_DB = 20.0
 # Ceilings come from the loss at these distances, between which it is taken to dip by no more.
 _CEILING_DISTANCES_M, _DEEPEST_DIP_DB = np.append(0.0, np.geomspace(1.0, 1e8, 1000)), 0.01
 
@@ -64,6 +67,16 @@ class PathLoss(NamedTuple):
         return self.clear_db + excess_db + self.diffraction_db
 
 
+class PathTerms(NamedTuple):
+    """What a calibration fits its gain to, each (N, P). The last three are losses."""
+
+    distance_m: Floats
+    peak_dbi: Floats
+    horizontal_db: Floats
+    vertical_db: Floats
+    terrain_db: Floats
+
+
 class Gains:
     def __init__(self, scenario: Parameters, rrhs: Sequence[Rrh]) -> None:
         self._scenario, self._numbers = scenario, [rrh.number for rrh in rrhs]
@@ -76,7 +89,7 @@ class Gains:
         """For each mast, the indices of its RRHs."""
         east_m, north_m, self._height_m, sites = np.array([masts[n[0]] for n in self.members]).T
         self.masts_m, self._sites = east_m + 1j * north_m, sites.astype(np.int64)[:, None]
-        self._mast_of = np.empty(len(rrhs), np.int64)
+        self._every, self._mast_of = np.arange(len(rrhs)), np.empty(len(rrhs), np.int64)
         for mast, members in enumerate(self.members):
             self._mast_of[members] = mast
         self._ground = ground_of(scenario)
@@ -85,6 +98,9 @@ class Gains:
         self._antennas = None
         if scenario.has_sectors:
             self._antennas = Antennas([antenna_of(scenario, rrh) for rrh in rrhs])
+        self._fit = self._corrections = None
+        if calibration := scenario.calibration:
+            self._fit, self._corrections = calibration.fit, Corrections(scenario, calibration, rrhs)
 
     def drawn_db(self, receivers: Receivers) -> Floats:
         """(P, N): with each receiver's own shadowing and wall, or as measured. No fading."""
@@ -100,57 +116,79 @@ class Gains:
         spread_db, indoors = np.where(clear, *path.shadowing_db), self._is_indoors(receivers)
         if indoor_db := tr38901.INDOOR_SHADOWING_DB.get(scenario.propagation_model):
             spread_db = np.where(indoors, indoor_db, spread_db)
-        loss_db += spread_db * luck
+        if not self._corrections:
+            loss_db += spread_db * luck
         if scenario.indoor_share:
             loss_db += np.where(indoors, self._wall_db(receivers), 0.0)
-        every = np.arange(len(self._numbers))
-        loss_db = loss_db[self._mast_of] - self.pattern_db(every, places_m, heights_m)
+        loss_db = loss_db[self._mast_of] - self._pattern_db(self._every, places_m, heights_m)
+        if self._corrections:
+            correction_db, spread_db = self._corrections.mean_and_spread_db(places_m)
+            loss_db += spread_db * luck[self._mast_of] - correction_db
         return np.ascontiguousarray(scenario.antenna_gain_dbi - loss_db.T)
 
     def mean_db(self, places_m: Complexes) -> Floats:
         """(P, N): outdoors, with no shadowing."""
         paths_db = self.mean_path_db(slice(None), places_m)[self._mast_of]
-        gain_db = paths_db + self.pattern_db(np.arange(len(self._numbers)), places_m)
-        return np.ascontiguousarray(gain_db.T)
+        return np.ascontiguousarray((paths_db + self.sector_db(self._every, places_m)).T)
+
+    def spread_db(self, places_m: Complexes) -> Floats:
+        """(P, N): the σ of a draw about `mean_db`, outdoors."""
+        if self._corrections:
+            return self._corrections.mean_and_spread_db(places_m)[1].T
+        path = self.path_loss(slice(None), places_m, np.array(self._scenario.user_height_m))
+        chance, (clear_db, obstructed_db) = path.clear_chance, path.shadowing_db
+        variance = chance * clear_db**2 + (1.0 - chance) * obstructed_db**2
+        variance = variance + chance * (1.0 - chance) * (path.obstructed_db - path.clear_db) ** 2
+        return np.sqrt(variance)[self._mast_of].T
+
+    def terms(self, places_m: Complexes) -> PathTerms:
+        """For a scenario without a calibration."""
+        user_m, every = np.array(self._scenario.user_height_m), self._every
+        offset_m = places_m - self.masts_m[self._mast_of, None]
+        distance_m = _in_space_m(np.abs(offset_m), self._height_m[self._mast_of, None], user_m)
+        zeros = np.zeros(distance_m.shape)
+        diffraction_db = self.path_loss(slice(None), places_m, user_m).diffraction_db
+        terrain_db = np.asarray(diffraction_db)[self._mast_of] if self._ground else zeros
+        peak_dbi, cuts_db = zeros + self._scenario.antenna_gain_dbi, (zeros, zeros)
+        if self._antennas:
+            peak_dbi += self._antennas.peak_dbi
+            cuts_db = self._antennas.losses_db(every, *self._towards(every, places_m, user_m))
+        return PathTerms(distance_m, peak_dbi, *cuts_db, terrain_db)
 
     def mean_path_db(self, masts: slice, places_m: Complexes) -> Floats:
-        """(masts, P): `mean_db` before the pattern."""
+        """(masts, P): `mean_db` before `sector_db`."""
         path = self.path_loss(masts, places_m, np.array(self._scenario.user_height_m))
         return self._scenario.antenna_gain_dbi - path.mean_db
 
-    def pattern_db(
-        self, rrhs: Integers, places_m: Complexes, heights_m: Floats | None = None
-    ) -> Floats:
-        """(n, P), of the n RRHs with these indices."""
-        if self._antennas is None:
-            return np.zeros((len(rrhs), len(places_m)))
-        masts = self._mast_of[rrhs, None]
-        user_m = self._scenario.user_height_m if heights_m is None else heights_m
-        offset_m, below_m = places_m - self.masts_m[masts], self._height_m[masts] - user_m
-        if ground := self._ground:
-            places = ground.ends(places_m, user_m)
-            below_m = below_m - ground.rise_m(self._mast_ends.at(masts[:, 0]), places)
-        return self._antennas.gain_dbi(rrhs, offset_m, below_m)
+    def sector_db(self, rrhs: Integers, places_m: Complexes) -> Floats:
+        """(n, P): the pattern and any correction, of the n RRHs with these indices."""
+        gain_db = self._pattern_db(rrhs, places_m, np.array(self._scenario.user_height_m))
+        return gain_db + self._corrections.mean_db(rrhs, places_m) if self._corrections else gain_db
 
     def peak_db(self, mast: int) -> float:
-        """No pattern on this mast gives more."""
-        return self._antennas.peak_dbi[self.members[mast]].max() if self._antennas else 0.0
+        """No `sector_db` on this mast is more."""
+        members = self.members[mast]
+        peaks_db = self._antennas.peak_dbi[members, 0] if self._antennas else np.zeros(len(members))
+        if self._corrections:
+            peaks_db = peaks_db + self._corrections.highest_db[members]
+        return peaks_db.max()
 
     def path_loss(self, masts: slice, places_m: Complexes, heights_m: Floats) -> PathLoss:
         """Every path goes through here. A term that lowers the loss must raise `ceiling_db` too."""
         distance_m = np.abs(places_m - self.masts_m[masts, None])
-        loss = _statistical_loss(self._scenario, distance_m, self._height_m[masts, None], heights_m)
+        loss = self._level_ground_loss(distance_m, self._height_m[masts, None], heights_m)
         if (ground := self._ground) is None:
             return loss
         places = ground.ends(places_m, heights_m)
         paths = ground.paths(self._mast_ends.at(masts), places, self._scenario.carrier_ghz)
         chance = np.where(paths.blocked, 0.0, loss.clear_chance)
-        return loss._replace(clear_chance=chance, diffraction_db=paths.diffraction_db)
+        weight = self._fit.terrain_weight if self._fit else 1.0
+        return loss._replace(clear_chance=chance, diffraction_db=weight * paths.diffraction_db)
 
     def ceiling_db(self, mast: int, least_distance_m: Floats) -> Floats:
         """A mean gain that no place so far from the mast, or farther, exceeds."""
         heights_m = self._height_m[mast], np.array(self._scenario.user_height_m)
-        loss_db = _statistical_loss(self._scenario, _CEILING_DISTANCES_M, *heights_m).mean_db
+        loss_db = self._level_ground_loss(_CEILING_DISTANCES_M, *heights_m).mean_db
         least_beyond_db = np.minimum.accumulate(loss_db[::-1])[::-1] - _DEEPEST_DIP_DB
         nearer = np.searchsorted(_CEILING_DISTANCES_M, least_distance_m, side="right") - 1
         return self._scenario.antenna_gain_dbi + self.peak_db(mast) - least_beyond_db[nearer]
@@ -159,6 +197,36 @@ class Gains:
         """(P, N). An outer wall leaves none."""
         path = self.path_loss(slice(None), receivers.position_m, receivers.height_m)
         return (self._is_clear(receivers, path) & ~self._is_indoors(receivers))[self._mast_of].T
+
+    def _level_ground_loss(self, distance_m: Floats, mast_m: Floats, user_m: Floats) -> PathLoss:
+        if self._fit is None:
+            return _statistical_loss(self._scenario, distance_m, mast_m, user_m)
+        loss_db = self._fit.loss_db(_in_space_m(distance_m, mast_m, user_m))
+        # The fit covers paths with and without line of sight, which now only shapes the fading.
+        chance: Floats | float = 0.0
+        if self._scenario.fading == "rician":
+            chance = _statistical_loss(self._scenario, distance_m, mast_m, user_m).clear_chance
+        return PathLoss(loss_db, loss_db, chance, (self._fit.shadowing_db, self._fit.shadowing_db))
+
+    def _pattern_db(self, rrhs: Integers, places_m: Complexes, heights_m: Floats) -> Floats:
+        if self._antennas is None:
+            return np.zeros((len(rrhs), len(places_m)))
+        towards = self._towards(rrhs, places_m, heights_m)
+        if self._fit is None:
+            return self._antennas.gain_dbi(rrhs, *towards)
+        loss_db = self._fit.pattern_loss_db(*self._antennas.losses_db(rrhs, *towards))
+        return self._antennas.peak_dbi[rrhs] - loss_db
+
+    def _towards(
+        self, rrhs: Integers, places_m: Complexes, heights_m: Floats
+    ) -> tuple[Complexes, Floats]:
+        """Each place's offset from each antenna, and how far it is below it."""
+        masts = self._mast_of[rrhs, None]
+        offset_m, below_m = places_m - self.masts_m[masts], self._height_m[masts] - heights_m
+        if ground := self._ground:
+            places = ground.ends(places_m, heights_m)
+            below_m = below_m - ground.rise_m(self._mast_ends.at(masts[:, 0]), places)
+        return offset_m, below_m
 
     def _is_clear(self, receivers: Receivers, path: PathLoss) -> Bools:
         luck = draws.uniform(receivers.seed, Purpose.LINE_OF_SIGHT, receivers.numbers, self._sites)
@@ -192,6 +260,18 @@ def valid_range_m(scenario: Parameters) -> tuple[float, float]:
     least_m, most_m = tr38901.MODELS[scenario.propagation_model].range_m
     clear_country = (scenario.propagation_model, scenario.line_of_sight) == ("rma", "always")
     return least_m, 2.0 * most_m if clear_country else most_m
+
+
+def statistical_slope_db(scenario: Parameters, near_m: float, far_m: float) -> float:
+    """The uncalibrated model's loss per decade between two distances, and at least free space's."""
+    mast_m = np.array(scenario.rrh_height_m or tr38901.MODELS["uma"].rrh_height_m)
+    user_m, distance_m = np.array(scenario.user_height_m), np.array([near_m, far_m])
+    near_db, far_db = _statistical_loss(scenario, distance_m, mast_m, user_m).mean_db
+    return max(float((far_db - near_db) / np.log10(far_m / near_m)), _FREE_SPACE_PER_DECADE_DB)
+
+
+def _in_space_m(distance_m: Floats, mast_height_m: Floats, user_height_m: Floats) -> Floats:
+    return np.sqrt(np.maximum(distance_m**2 + (mast_height_m - user_height_m) ** 2, 1.0))
 
 
 def _statistical_loss(

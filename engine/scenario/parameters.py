@@ -20,6 +20,8 @@ from engine.scenario.attributes import (
     TILT_RANGE_DEG,
     check_sleep_power,
 )
+from engine.scenario.calibration import Calibration
+from engine.scenario.drive_test import DriveTest
 from engine.scenario.edits import Edit, RrhEdit, UserEdit, check_edits
 from engine.scenario.measurements import ChannelData, LevelTable
 from engine.scenario.patterns import PatternSet
@@ -236,6 +238,8 @@ class Parameters(ValidatedModel):
     channel_data: ChannelData | None = None
     patterns: PatternSet | None = None
     terrain: Terrain | None = None
+    drive_test: DriveTest | None = None
+    calibration: Calibration | None = None
 
     @field_validator("antenna_pattern", mode="before")
     @classmethod
@@ -262,6 +266,10 @@ class Parameters(ValidatedModel):
             )
         if self.terrain and not sites:
             raise InputError("Terrain needs a list of sites. Import that first.", "terrain")
+        if self.drive_test and not sites:
+            raise InputError("A drive test needs a list of sites. Import that first.", "drive_test")
+        if self.calibration and not self.drive_test:
+            raise InputError("A calibration needs the drive test that it rests on.", "calibration")
         if users and sites and users.on_earth != sites.on_earth:
             raise InputError(
                 "One of the lists is in degrees and the other in local metres; allowed: both"
@@ -336,6 +344,8 @@ def unused_parameters(scenario: Parameters) -> set[str]:
         unused -= {"rrh_height_m", "user_height_m"}
     if scenario.terrain:
         unused -= {"rrh_height_m", "user_height_m", "carrier_ghz"}
+    if scenario.calibration:
+        unused = (unused | _PAPER_MODEL) - {"rrh_height_m", "user_height_m"}
     if scenario.propagation_model == "inh":
         unused |= _INDOORS
     elif scenario.indoor_share:
