@@ -20,6 +20,7 @@ from engine.maps.coverage import DEFAULT_THRESHOLD_DBM, LAYERS, Coverage, covera
 from engine.maps.style import caption
 from engine.plan import Plan
 from engine.problem import Problem
+from engine.reports.exports import writer_for
 from engine.scenario.layout import Layout
 from engine.scenario.scenario import Scenario
 
@@ -122,9 +123,9 @@ def covered(
 def register(app: dash.Dash, services: Services) -> None:
     @app.server.get("/downloads/coverage.<kind>")
     def download_coverage(kind: str) -> flask.Response:
-        from engine.maps.exports import coverage_writer  # Matplotlib is slow to import.
+        from engine.maps.exports import COVERAGE_EXPORTS  # Matplotlib is slow to import.
 
-        asked, writer = flask.request.args, coverage_writer(kind)
+        asked, writer = flask.request.args, writer_for(kind, COVERAGE_EXPORTS)
         resolved = services.resolve(asked.get("scenario", ""))
         choice = Choice.of(asked.get("layer", "level"), asked.get("above"), True)
         asleep = [mark == "1" for mark in asked.get("asleep", "")]

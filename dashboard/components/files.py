@@ -7,7 +7,7 @@ through every callback as base64, and says nothing about a file that is too larg
 import io
 import re
 import secrets
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import PurePosixPath
 from typing import Any
 
@@ -15,6 +15,8 @@ import flask
 from dash import dcc, html
 
 from dashboard.jobs.cache import Cache, NoRoom
+from dashboard.store.bundles.writing import write_bundle
+from dashboard.store.database import Database
 from engine.errors import InputError
 from engine.io.text import MAX_FILE_BYTES
 
@@ -28,6 +30,11 @@ def download(name: str, content: bytes | Iterator[str]) -> flask.Response:
     described = flask.send_file(io.BytesIO(), as_attachment=True, download_name=file_name)
     headers = {key: described.headers[key] for key in ("Content-Type", "Content-Disposition")}
     return flask.Response(content, headers=headers)
+
+
+def bundle_download(name: str, database: Database, ids: Sequence[str]) -> flask.Response:
+    write_bundle(database, file := io.BytesIO(), ids)
+    return download(name, file.getvalue())
 
 
 def uploader(store: str, *content: Any) -> html.Div:

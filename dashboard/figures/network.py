@@ -1,7 +1,6 @@
 """The map of RRHs, users and links, to scale."""
 
 import math
-from collections import defaultdict
 from collections.abc import Sequence
 from itertools import compress, takewhile
 from typing import Any
@@ -13,6 +12,7 @@ from dashboard.figures.theme import ACCENT, DANGER, GREY, Figure, as_label, axis
 from engine.arrays import Bools
 from engine.phrases import counted, shortened
 from engine.plan import Plan
+from engine.reports import geometry
 from engine.reports.plan_tables import Row
 from engine.reports.wording import watts
 from engine.scenario.layout import Layout
@@ -45,15 +45,19 @@ def network_map(
     }
     most_labels = _MOST_LABELS if labels else 0
     east, north = _extent(points.real), _extent(points.imag)
-    wedges = []
+    radius_m = (0.07 if len(rrhs) <= 24 else 0.04) * max(np.ptp(east), np.ptp(north))
+    marks_m, wedges = geometry.marks_m(layout, 0.66 * radius_m), []
     if layout.has_sectors:
-        radius_m = (0.07 if len(rrhs) <= 24 else 0.04) * max(np.ptp(east), np.ptp(north))
-        wedges = [*sectors.wedges(rrhs, radius_m), _site_names(layout, most_labels, radius_m)]
-        rrhs = sectors.in_wedges(rrhs, radius_m)
+        wedges = sectors.wedges(rrhs, geometry.headings(layout), radius_m)
+        wedges.append(_site_names(layout, most_labels, radius_m))
+        rrhs = [
+            {**row, "x_m": marks_m[row["number"]].real, "y_m": marks_m[row["number"]].imag}
+            for row in rrhs
+        ]
     return figure(
         [
             *wedges,
-            *_links(layout, plan, rrhs),
+            *_links(geometry.drawn_links(layout, plan), marks_m),
             _users(users, admitted, most_labels),
             *_rrhs(rrhs, 0 if wedges else most_labels, layout.has_sectors),
         ],
@@ -109,11 +113,9 @@ def _extent(values: np.ndarray) -> list[float]:
 
 def _site_names(layout: Layout, most_labels: int, radius_m: float) -> dict[str, Any]:
     """One label above each site: the start that its sectors' names share."""
-    names = defaultdict(list)
-    for rrh in layout.sites:
-        names[rrh.position_m].append(rrh.name)
-    shown = names if len(names) <= most_labels else {}
-    shared = map(_shared_start, shown.values())
+    sites = geometry.by_position(layout.sites)
+    shown = sites if len(sites) <= most_labels else {}
+    shared = (_shared_start([rrh.name for rrh in rrhs]) for rrhs in shown.values())
     east_m = [point.real for point in shown]
     return {
         "x": east_m,
@@ -138,13 +140,11 @@ def _shared_start(names: list[str]) -> str:
     return "".join(letters[0] for letters in alike) or names[0]
 
 
-def _links(layout: Layout, plan: Plan, rows: list[Row]) -> list[dict[str, Any]]:
-    if plan.links is None or plan.beamformers is None:
+def _links(links: list[geometry.DrawnLink], marks_m: dict[int, complex]) -> list[dict[str, Any]]:
+    if not links:
         return []
-    drawn_m = (complex(row["x_m"], row["y_m"]) for row in rows if row["enabled"])
-    rrhs = [rrh._replace(position_m=at) for rrh, at in zip(layout.rrhs, drawn_m, strict=True)]
-    pairs = [(layout.users[user], rrhs[rrh]) for user, rrh in np.argwhere(plan.links)]
-    power_w = (np.abs(plan.beamformers[plan.links]) ** 2).sum(axis=1)
+    pairs = [(link.user.position_m, marks_m[link.rrh.number]) for link in links]
+    power_w = np.array([link.beam_w for link in links])
     classes = np.rint(np.sqrt(power_w / power_w.max()) * (_WIDTH_CLASSES - 1)).astype(int)
     step_px = 0.8 if len(pairs) < 60 else 0.45
     traces: list[dict[str, Any]] = []
@@ -152,27 +152,26 @@ def _links(layout: Layout, plan: Plan, rows: list[Row]) -> list[dict[str, Any]]:
         ends = [pair for pair, own in zip(pairs, classes, strict=True) if own == width]
         traces.append(
             {
-                "x": [x for a, b in ends for x in (a.position_m.real, b.position_m.real, None)],
-                "y": [y for a, b in ends for y in (a.position_m.imag, b.position_m.imag, None)],
+                "x": [x for a, b in ends for x in (a.real, b.real, None)],
+                "y": [y for a, b in ends for y in (a.imag, b.imag, None)],
                 "uid": f"links{width}",
                 "mode": "lines",
                 "line": {"width": 1.0 + step_px * width, "color": "rgba(40, 140, 205, 0.55)"},
                 "hoverinfo": "skip",
             }
         )
-    middles = [(user.position_m + rrh.position_m) / 2.0 for user, rrh in pairs]
-    true_m = {rrh.number: rrh.position_m for rrh in layout.rrhs}
+    middles = [(user_m + rrh_m) / 2.0 for user_m, rrh_m in pairs]
     hover = [
         f"{as_label(rrh.name)} → {as_label(user.name)}<br>Beam {watts(beam_w)}, "
-        f"over {abs(user.position_m - true_m[rrh.number]):,.0f} m"
-        for (user, rrh), beam_w in zip(pairs, power_w, strict=True)
+        f"over {abs(user.position_m - rrh.position_m):,.0f} m"
+        for user, rrh, beam_w in links
     ]
     handles = {
         "x": [point.real for point in middles],
         "y": [point.imag for point in middles],
         "mode": "markers",
         "uid": "ends",
-        "customdata": [[user.number, rrh.number] for user, rrh in pairs],
+        "customdata": [[user.number, rrh.number] for user, rrh, _ in links],
         "marker": {"size": 10, "opacity": 0},
         "hovertext": hover,
         "hoverinfo": "text",

@@ -1,7 +1,5 @@
 """Sectors as wedges, and antenna patterns as polar plots."""
 
-import cmath
-import math
 from collections.abc import Iterable
 from typing import Any
 
@@ -17,21 +15,7 @@ _HALF_WEDGE_DEG = 32.5
 _PLOTTED_DB = 40.0
 
 
-def heading(row: Row) -> complex:
-    """One metre along an RRH's azimuth, as east + i north."""
-    return cmath.rect(1.0, math.radians(90.0 - (row["azimuth_deg"] or 0.0)))
-
-
-def in_wedges(rows: list[Row], radius_m: float) -> list[Row]:
-    """Each sector moved into its wedge, so that those of one site can be told apart."""
-    points = [complex(row["x_m"], row["y_m"]) + 0.66 * radius_m * heading(row) for row in rows]
-    return [
-        {**row, "x_m": point.real, "y_m": point.imag}
-        for row, point in zip(rows, points, strict=True)
-    ]
-
-
-def wedges(rows: list[Row], radius_m: float) -> list[dict[str, Any]]:
+def wedges(rows: list[Row], headings: dict[int, complex], radius_m: float) -> list[dict[str, Any]]:
     """Filled for the sectors that are awake, and outlined for the others."""
     arc = radius_m * np.exp(1j * np.radians(np.linspace(-_HALF_WEDGE_DEG, _HALF_WEDGE_DEG, 7)))
     traces = []
@@ -40,7 +24,8 @@ def wedges(rows: list[Row], radius_m: float) -> list[dict[str, Any]]:
         y: list[float | None] = []
         for row in rows:
             if (row["enabled"] and row.get("state") != "asleep") == awake:
-                outline = complex(row["x_m"], row["y_m"]) + np.r_[0.0, heading(row) * arc, 0.0]
+                site_m = complex(row["x_m"], row["y_m"])
+                outline = site_m + np.r_[0.0, headings[row["number"]] * arc, 0.0]
                 x += [*outline.real.round(1).tolist(), None]
                 y += [*outline.imag.round(1).tolist(), None]
         line = {"width": 1, "color": "#6A7584", "dash": "solid" if awake else "dot"}

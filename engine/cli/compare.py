@@ -10,10 +10,10 @@ from engine.analysis.comparison import compare_plans
 from engine.cli import shared
 from engine.cli.printing import print_comparison
 from engine.cli.scenario_options import takes_scenario
-from engine.errors import unknown_name
 from engine.methods.registry import METHODS
 from engine.power import PowerModel
-from engine.reports.method_comparison import comparison_file
+from engine.reports.exports import writer_for
+from engine.reports.method_comparison import COMPARISON_EXPORTS
 from engine.scenario.scenario import Scenario
 from engine.solve import DEFAULT_TIME_LIMIT_S, solve
 
@@ -30,9 +30,7 @@ def compare_command(
     ] = None,
 ) -> None:
     """Run several methods, by default all, on one scenario."""
-    kind, kinds = out.suffix.lower().lstrip(".") if out else "csv", ["csv", *map(str, shared.Image)]
-    if kind not in kinds:
-        raise unknown_name("file type", kind, kinds)
+    write = writer_for(out or "csv", COMPARISON_EXPORTS)
     names = shared.method_names(methods, METHODS)
     problem = scenario.problem()
     plans = []
@@ -45,5 +43,5 @@ def compare_command(
     else:
         print_comparison(result, floor_w)
     if out:
-        shared.write_file(out, comparison_file(kind, result, floor_w))
+        shared.write_file(out, write(result, floor_w))
     raise shared.exit_for(plans)

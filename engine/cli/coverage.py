@@ -10,6 +10,7 @@ from engine.cli.printing import print_table, say
 from engine.cli.scenario_options import takes_scenario
 from engine.maps.coverage import DEFAULT_THRESHOLD_DBM, LAYERS, coverage
 from engine.maps.style import caption
+from engine.reports.exports import writer_for
 from engine.scenario.scenario import Scenario
 
 
@@ -29,9 +30,9 @@ def coverage_command(
     ] = DEFAULT_THRESHOLD_DBM,
 ) -> None:
     """Map the best level, the best server, or the cost of one more user."""
-    from engine.maps.exports import coverage_writer  # Matplotlib is slow to import.
+    from engine.maps.exports import COVERAGE_EXPORTS  # Matplotlib is slow to import.
 
-    writer = coverage_writer(out.suffix.lower().lstrip("."))
+    writer = writer_for(out, COVERAGE_EXPORTS)
     mapped = coverage(scenario, layer, resolution_m, awake_only=awake_only)
     content = writer(mapped, scenario.layout(), threshold_dbm)
     rows, columns = mapped.values.shape

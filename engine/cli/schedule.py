@@ -9,9 +9,10 @@ from engine.cli import shared
 from engine.cli.printing import print_table, say
 from engine.cli.scenario_options import takes_scenario
 from engine.day import tables as day_tables
-from engine.day.exports import DAY_EXPORTS, as_json, day_writer
+from engine.day.exports import DAY_EXPORTS, as_json
 from engine.day.planning import DEFAULT_SERVE, DayRequest, plan_day
 from engine.io.profiles import DEFAULT_PROFILE, PROFILES, load_profile, profile_name
+from engine.reports.exports import writer_for
 from engine.scenario.radios import RADIOS
 from engine.scenario.scenario import Scenario
 
@@ -37,7 +38,7 @@ def schedule_command(
     ] = None,
 ) -> None:
     """Choose the RRHs that sleep in each hour of a day. The scenario's users are the peak's."""
-    writer = day_writer(out.suffix.lower().lstrip(".") if out else "json")
+    writer = writer_for(out or "json", DAY_EXPORTS)
     loads, notes = load_profile(profile, load_column, time_column)
     request = DayRequest(loads=loads, serve=serve, profile=profile_name(profile))
     shared.note(*notes)

@@ -10,7 +10,7 @@ from engine.cli import shared
 from engine.cli.printing import print_plan
 from engine.cli.scenario_options import takes_scenario
 from engine.methods.registry import DEFAULT_METHOD, METHODS
-from engine.reports.exports import EXPORTS, export_plan, writer_named
+from engine.reports.exports import PLAN_EXPORTS, writer_for
 from engine.scenario.scenario import Scenario
 from engine.solve import DEFAULT_TIME_LIMIT_S, solve
 
@@ -23,12 +23,11 @@ def solve_command(
     time_limit_s: shared.TimeLimit = DEFAULT_TIME_LIMIT_S,
     as_json: shared.AsJson = False,
     out: Annotated[
-        Path | None, typer.Option(help=f"Also write the plan to a file: {', '.join(EXPORTS)}.")
+        Path | None, typer.Option(help=f"Also write the plan to a file: {', '.join(PLAN_EXPORTS)}.")
     ] = None,
 ) -> None:
     """Find the plan of least total power, and explain it."""
-    kind = out.suffix.lower().lstrip(".") if out else "json"
-    writer_named(kind)
+    write = writer_for(out or "json", PLAN_EXPORTS)
     problem = scenario.problem()
     plan = solve(problem, method.lower(), backend, time_limit_s)
     if as_json:
@@ -38,5 +37,5 @@ def solve_command(
     if plan.status == "infeasible" and (scenario.listed_sites or scenario.channel_data):
         shared.note("--fit chooses starting values that suit imported data.")
     if out and plan.links is not None:
-        shared.write_file(out, export_plan(kind, scenario, problem, plan))
+        shared.write_file(out, write(scenario, problem, plan))
     raise shared.exit_for([plan])

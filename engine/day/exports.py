@@ -5,7 +5,6 @@ from collections.abc import Callable
 
 from engine.day import tables as day_tables
 from engine.day.schedule import Schedule
-from engine.errors import unknown_name
 from engine.power import POWER_MODEL_LIMITS, POWER_PARTS
 from engine.reports.assumptions import assumptions
 from engine.reports.exports import to_csv
@@ -16,12 +15,6 @@ from engine.version import __version__
 
 Writer = Callable[[str, str, Scenario, Schedule], bytes]
 """Takes a name and notes, besides the scenario and its schedule."""
-
-
-def day_writer(kind: str) -> Writer:
-    if kind not in DAY_EXPORTS:
-        raise unknown_name("file type", kind, DAY_EXPORTS)
-    return DAY_EXPORTS[kind]
 
 
 def _csv(name: str, notes: str, scenario: Scenario, day: Schedule) -> bytes:

@@ -13,10 +13,11 @@ from matplotlib.colors import ListedColormap, Normalize
 from matplotlib.figure import Figure
 from PIL import Image, TiffImagePlugin, TiffTags
 
-from engine.errors import InputError, unknown_name
 from engine.maps.coverage import LAYERS, Coverage
 from engine.maps.style import COLOUR_SCALES, SERVER_COLOURS, caption, value_range
-from engine.phrases import shortened
+from engine.reports.geometry import by_position
+from engine.reports.gis import frame_on_earth
+from engine.reports.network_plot import label_sites
 from engine.scenario.layout import Layout
 from engine.scenario.places import Frame
 
@@ -25,12 +26,6 @@ _MOST_LABELS = 24
 
 Writer = Callable[[Coverage, Layout, float], bytes]
 """Also takes the level, in dBm, above which a caption gives the share of the area."""
-
-
-def coverage_writer(kind: str) -> Writer:
-    if kind not in _WRITERS:
-        raise unknown_name("file type", kind, _WRITERS)
-    return _WRITERS[kind]
 
 
 def _geotiff(coverage: Coverage, layout: Layout, threshold_dbm: float) -> bytes:
@@ -95,14 +90,8 @@ def _edges_deg(coverage: Coverage, frame: Frame) -> dict[str, float]:
 
 
 def _kmz(coverage: Coverage, layout: Layout, threshold_dbm: float) -> bytes:
-    if not (coverage.frame and coverage.frame.on_earth):
-        raise InputError(
-            "This scenario has no place on Earth. Import sites with coordinates first."
-        )
-    add, root = (
-        ElementTree.SubElement,
-        ElementTree.Element("kml", xmlns="http://www.opengis.net/kml/2.2"),
-    )
+    frame, add = frame_on_earth(coverage.frame), ElementTree.SubElement
+    root = ElementTree.Element("kml", xmlns="http://www.opengis.net/kml/2.2")
     document = add(root, "Document")
     overlay, legend = add(document, "GroundOverlay"), add(document, "ScreenOverlay")
     add(overlay, "name").text, add(legend, "name").text = LAYERS[coverage.layer], "Legend"
@@ -113,7 +102,7 @@ def _kmz(coverage: Coverage, layout: Layout, threshold_dbm: float) -> bytes:
     for corner in ("overlayXY", "screenXY"):
         add(legend, corner, x="0", y="1", xunits="fraction", yunits="fraction")
     box = add(overlay, "LatLonBox")
-    for side, degrees in _edges_deg(coverage, coverage.frame).items():
+    for side, degrees in _edges_deg(coverage, frame).items():
         add(box, side).text = f"{degrees:.8f}"
     scale, values = _colours(coverage)
     key = Figure(figsize=(3.2, 0.7), layout="constrained")
@@ -137,20 +126,10 @@ def _png(coverage: Coverage, layout: Layout, threshold_dbm: float) -> bytes:
     axes.imshow(scale.to_rgba(values), extent=extent, interpolation="nearest")
     if coverage.layer != "server":
         figure.colorbar(scale, ax=axes, label=LAYERS[coverage.layer], shrink=0.8)
-    sites = {rrh.position_m: rrh.name for rrh in reversed(layout.rrhs)}
+    sites = by_position(layout.rrhs)
     axes.scatter(np.real([*sites]), np.imag([*sites]), marker="^", c="white", edgecolors="black")
-    for at, name in sites.items() if len(sites) <= _MOST_LABELS else ():
-        box = {"facecolor": "white", "alpha": 0.7, "linewidth": 0, "pad": 1}
-        axes.annotate(
-            shortened(name, 20),
-            (at.real, at.imag),
-            (0, 7),
-            textcoords="offset points",
-            ha="center",
-            fontsize=7,
-            bbox=box,
-            parse_math=False,
-        )
+    box = {"facecolor": "white", "alpha": 0.7, "linewidth": 0, "pad": 1}
+    label_sites(axes, layout, _MOST_LABELS, 7, bbox=box)
     axes.set(xlabel="East (m)", ylabel="North (m)")
     axes.set_title(textwrap.fill(caption(coverage, threshold_dbm), 95), fontsize=9, loc="left")
     return _as_png(figure)
@@ -161,4 +140,4 @@ def _as_png(figure: Figure) -> bytes:
     return file.getvalue()
 
 
-_WRITERS: dict[str, Writer] = {"tif": _geotiff, "tiff": _geotiff, "kmz": _kmz, "png": _png}
+COVERAGE_EXPORTS: dict[str, Writer] = {"tif": _geotiff, "tiff": _geotiff, "kmz": _kmz, "png": _png}

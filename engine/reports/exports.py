@@ -1,12 +1,13 @@
-"""A plan as the bytes of a file."""
+"""A plan as the bytes of a file, and what all exports share: the file type, and CSV."""
 
 import csv
 import io
 import json
 from collections.abc import Callable, Iterable, Mapping
-from typing import Any
+from pathlib import Path
+from typing import Any, TypeVar
 
-from engine.errors import InputError, unknown_name
+from engine.errors import unknown_name
 from engine.io.archive import pack
 from engine.plan import Plan
 from engine.problem import Problem
@@ -14,18 +15,15 @@ from engine.reports.gis import geojson, kml
 from engine.reports.plan_tables import link_rows
 from engine.scenario.scenario import Scenario
 
-
-def export_plan(kind: str, scenario: Scenario, problem: Problem, plan: Plan) -> bytes:
-    writer = writer_named(kind)
-    if plan.links is None:
-        raise InputError(f"There is no plan to export. {plan.reason}")
-    return writer(scenario, problem, plan)
+Writer = TypeVar("Writer", bound=Callable[..., bytes])
 
 
-def writer_named(kind: str) -> Callable[[Scenario, Problem, Plan], bytes]:
-    if kind not in EXPORTS:
-        raise unknown_name("file type", kind, EXPORTS)
-    return EXPORTS[kind]
+def writer_for(file: Path | str, exports: Mapping[str, Writer]) -> Writer:
+    """The one of `exports` that a path's ending names, or a file type such as "csv"."""
+    kind = file.suffix.lower().lstrip(".") if isinstance(file, Path) else file
+    if kind not in exports:
+        raise unknown_name("file type", kind, exports)
+    return exports[kind]
 
 
 def as_text(cell: Any) -> Any:
@@ -58,4 +56,4 @@ def _npz(scenario: Scenario, problem: Problem, plan: Plan) -> bytes:
     return pack(problem, plan)
 
 
-EXPORTS = {"csv": _links_csv, "json": _json, "npz": _npz, "geojson": geojson, "kml": kml}
+PLAN_EXPORTS = {"csv": _links_csv, "json": _json, "npz": _npz, "geojson": geojson, "kml": kml}

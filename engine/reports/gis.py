@@ -13,7 +13,9 @@ from engine.analysis.explanation import explain
 from engine.errors import InputError
 from engine.plan import Plan
 from engine.problem import Problem
+from engine.reports.geometry import drawn_links
 from engine.reports.plan_tables import Row, rrh_rows, user_rows
+from engine.scenario.places import Frame
 from engine.scenario.scenario import Scenario
 
 
@@ -23,27 +25,25 @@ class _Feature(NamedTuple):
     """Longitude and latitude: one for a place, two for a link."""
 
 
+def frame_on_earth(frame: Frame | None) -> Frame:
+    if frame and frame.on_earth:
+        return frame
+    raise InputError("This scenario has no place on Earth. Import sites with coordinates first.")
+
+
 def _features(scenario: Scenario, problem: Problem, plan: Plan) -> Iterator[_Feature]:
     layout, explanation = scenario.layout(), explain(problem, plan)
-    if not (layout.frame and layout.on_earth):
-        raise InputError(
-            "This scenario has no place on Earth. Import sites with coordinates first."
-        )
+    frame = frame_on_earth(layout.frame)
     places = {}
     for kind, rows in (("rrh", rrh_rows), ("user", user_rows)):
         for row in rows(scenario, layout, plan, explanation):
-            (point,) = layout.frame.to_coordinates(
-                np.array([complex(row.pop("x_m"), row.pop("y_m"))])
-            )
+            (point,) = frame.to_coordinates(np.array([complex(row.pop("x_m"), row.pop("y_m"))]))
             places[kind, row["number"]] = at = [
                 round(float(point.real), 8),
                 round(float(point.imag), 8),
             ]
             yield _Feature({"kind": kind, **row}, [at])
-    assert plan.links is not None and plan.beamformers is not None
-    rrhs = layout.rrhs
-    for k, n in np.argwhere(plan.links):
-        user, rrh, beam = layout.users[k], rrhs[n], plan.beamformers[k, n]
+    for user, rrh, beam_w in drawn_links(layout, plan):
         link = {
             "kind": "link",
             "name": f"{rrh.name} → {user.name}",
@@ -51,7 +51,7 @@ def _features(scenario: Scenario, problem: Problem, plan: Plan) -> Iterator[_Fea
             "user": user.name,
         }
         ends = [places["rrh", rrh.number], places["user", user.number]]
-        yield _Feature({**link, "beam_power_w": float(np.vdot(beam, beam).real)}, ends)
+        yield _Feature({**link, "beam_power_w": beam_w}, ends)
 
 
 def _parts(points: list[list[float]]) -> list[list[list[float]]]:

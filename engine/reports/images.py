@@ -11,7 +11,6 @@ from matplotlib import rc_context
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
-from engine.errors import unknown_name
 from engine.reports.charts import Chart, Series
 from engine.reports.palette import BOUND_STYLE
 from engine.reports.split_chart import SplitChart
@@ -64,15 +63,9 @@ def chart_figure(chart: Chart | SplitChart) -> Figure:
 
 
 def figure_file(figure: Figure, kind: str) -> bytes:
-    check_image_kind(kind)
     with rc_context(_FOR_PUBLISHING):
         figure.savefig(file := io.BytesIO(), format=kind, dpi=130, metadata=_METADATA[kind])
     return file.getvalue()
-
-
-def check_image_kind(kind: str) -> None:
-    if kind not in _METADATA:
-        raise unknown_name("image type", kind, _METADATA)
 
 
 def zipped_images(charts: Mapping[str, Chart | SplitChart], kind: str, caption: str = "") -> bytes:

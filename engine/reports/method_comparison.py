@@ -1,7 +1,8 @@
 """Several methods on one problem, as rows and charts."""
 
 import math
-from collections.abc import Collection
+from collections.abc import Callable, Collection
+from functools import partial
 
 import numpy as np
 
@@ -81,10 +82,17 @@ def convergence_chart(plans: list[Plan]) -> Chart:
     )
 
 
-def comparison_file(kind: str, result: MethodComparison, floor_w: float) -> bytes:
-    """kind: csv for the table, or an image type for the chart of power and run time."""
-    if kind == "csv":
-        return to_csv(rows(result))
+def _table(result: MethodComparison, floor_w: float) -> bytes:
+    return to_csv(rows(result))
+
+
+def _chart(kind: str, result: MethodComparison, floor_w: float) -> bytes:
     from engine.reports.images import image  # Matplotlib is slow to import.
 
     return image(split_chart(result, floor_w), kind)
+
+
+COMPARISON_EXPORTS: dict[str, Callable[[MethodComparison, float], bytes]] = {
+    "csv": _table,
+    **{kind: partial(_chart, kind) for kind in ("png", "svg", "pdf")},
+}

@@ -1,12 +1,16 @@
 """A network and its plan as a Matplotlib figure."""
 
+from typing import Any
+
 import numpy as np
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
 from engine.phrases import shortened
 from engine.plan import Plan
+from engine.reports import geometry
 from engine.reports.wording import verdict, watts
+from engine.scenario.layout import Layout
 from engine.scenario.scenario import Scenario
 
 _MOST_LABELS = 16
@@ -18,14 +22,12 @@ def network_figure(scenario: Scenario, plan: Plan | None) -> Figure:
     axes = figure.subplots()
     rrhs_m = np.array([rrh.position_m for rrh in layout.rrhs])
     users_m = np.array([user.position_m for user in layout.users])
-    asleep = np.zeros(len(rrhs_m), np.bool_)
-    if plan is not None and plan.links is not None and plan.beamformers is not None:
-        user, rrh = np.nonzero(plan.links)
-        ends = np.column_stack([users_m[user], rrhs_m[rrh]])
-        beam = np.linalg.norm(plan.beamformers[plan.links], axis=1)
+    asleep = np.isin([rrh.number for rrh in layout.rrhs], [*geometry.asleep_numbers(layout, plan)])
+    if links := geometry.drawn_links(layout, plan):
+        ends = np.array([(link.user.position_m, link.rrh.position_m) for link in links])
+        beam = np.sqrt([link.beam_w for link in links])
         segments, widths = np.dstack([ends.real, ends.imag]), 0.6 + 3.0 * beam / beam.max()
         axes.add_collection(LineCollection(list(segments), linewidths=widths, alpha=0.5, zorder=1))
-        asleep = np.array(layout.asleep(plan.links))
     if plan is not None:
         axes.set_title(f"{watts(plan.total_power_w)}. {verdict(plan)}".removeprefix("–. "))
     axes.scatter(users_m.real, users_m.imag, 22, color="#0072B2", label="User")
@@ -37,23 +39,21 @@ def network_figure(scenario: Scenario, plan: Plan | None) -> Figure:
             axes.scatter(
                 points.real, points.imag, 90, fill, marker="^", edgecolors="k", label=label
             )
-    if layout.has_sectors:
-        azimuths = np.radians([each or 0.0 for each in layout.of_rrhs("azimuth_deg")])
-        axes.quiver(
-            rrhs_m.real, rrhs_m.imag, np.sin(azimuths), np.cos(azimuths), scale=16, width=0.004
-        )
-    names = {rrh.position_m: shortened(rrh.name, 20) for rrh in reversed(layout.rrhs)}
-    for at, name in names.items() if len(names) <= _MOST_LABELS else ():
-        axes.annotate(
-            name,
-            (at.real, at.imag),
-            (0, 8),
-            textcoords="offset points",
-            ha="center",
-            fontsize=8,
-            parse_math=False,
-        )
+    if headings := geometry.headings(layout):
+        ways = np.array([headings[rrh.number] for rrh in layout.rrhs])
+        axes.quiver(rrhs_m.real, rrhs_m.imag, ways.real, ways.imag, scale=16, width=0.004)
+    label_sites(axes, layout, _MOST_LABELS, 8)
     axes.set(xlabel="East (m)", ylabel="North (m)", aspect="equal", adjustable="datalim")
     axes.margins(0.1)
     figure.legend(loc="outside lower center", ncols=3, frameon=False)
     return figure
+
+
+def label_sites(axes: Any, layout: Layout, most: int, size_pt: int, **style: Any) -> None:
+    """Write the name of each site's first RRH above it, unless there are more than `most` sites."""
+    if len(sites := geometry.by_position(layout.rrhs)) > most:
+        return
+    style |= {"textcoords": "offset points", "ha": "center", "fontsize": size_pt}
+    for at, rrhs in sites.items():
+        name = shortened(rrhs[0].name, 20)
+        axes.annotate(name, (at.real, at.imag), (0, size_pt), parse_math=False, **style)

@@ -3,10 +3,7 @@
 import string
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from itertools import compress
 from typing import Any, NamedTuple
-
-import numpy as np
 
 from engine.assessment.assessment import Assessment, PairedDifference
 from engine.methods.registry import method_named
@@ -15,6 +12,7 @@ from engine.plan import Plan
 from engine.power import POWER_PARTS, energy_kwh_per_year
 from engine.reports import wording
 from engine.reports.assumptions import assumptions, labelled_values
+from engine.reports.geometry import asleep_numbers, drawn_links
 from engine.reports.palette import method_label
 from engine.reports.plan_tables import Row
 from engine.reports.split_chart import SplitChart, SplitRow
@@ -45,16 +43,11 @@ class ComparedScenario(NamedTuple):
         return sorted(rates, reverse=True)
 
     def links(self, method: str) -> set[Link] | None:
-        plan, rrhs = self.plans.get(method), self.layout.rrhs
-        if plan is None or plan.links is None:
-            return None
-        return {(self.layout.users[k].number, rrhs[n].number) for k, n in np.argwhere(plan.links)}
+        links = drawn_links(self.layout, self.plans.get(method))
+        return {(link.user.number, link.rrh.number) for link in links} or None
 
     def asleep(self, method: str) -> set[int]:
-        """The numbers of the RRHs that sleep."""
-        if (plan := self.plans.get(method)) is None or plan.links is None:
-            return set()
-        return {rrh.number for rrh in compress(self.layout.rrhs, self.layout.asleep(plan.links))}
+        return asleep_numbers(self.layout, self.plans.get(method))
 
 
 @dataclass(frozen=True)

@@ -1,7 +1,6 @@
 """A comparison as one HTML file that needs no script and no network, and its maps as SVG."""
 
 import math
-from collections import defaultdict
 from typing import Any
 
 import numpy as np
@@ -9,6 +8,7 @@ import numpy as np
 from engine.analysis.diagnosis import SCANT_HEADROOM_DB
 from engine.phrases import listed
 from engine.power import POWER_MODEL_LIMITS, POWER_PARTS
+from engine.reports.geometry import marks_m
 from engine.reports.palette import method_colour
 from engine.reports.templates import template
 from engine.reports.wording import verdict, watts
@@ -28,7 +28,11 @@ _MOST_LABELS, _MOST_CHANGES_DRAWN, _MOST_CHANGES_NAMED = 40, 12, 4
 
 def map_drawing(comparison: ScenarioComparison, entry: ComparedScenario) -> str:
     """An entry's network, on the scale that all the entries share, with links gained and lost."""
-    points = np.array([place for each in comparison.entries for place in _places(each).values()])
+    layouts = [each.layout for each in comparison.entries]
+    points = np.array(
+        [site.position_m for each in layouts for site in each.sites]
+        + [user.position_m for each in layouts for user in each.users]
+    )
     least = complex(points.real.min(), points.imag.min())
     span = complex(points.real.max(), points.imag.max()) - least
     scale = min(
@@ -41,10 +45,11 @@ def map_drawing(comparison: ScenarioComparison, entry: ComparedScenario) -> str:
         return round(_WIDTH / 2.0 + offset.real, 1), round(_HEIGHT / 2.0 - offset.imag, 1)
 
     # A lost link may end at a user or an RRH that only the baseline has.
-    baseline, aims = comparison.entries[0], _aims(entry)
-    aside_m = {key: _SECTOR_OFFSET / scale * way for key, way in (_aims(baseline) | aims).items()}
-    true_m = _places(baseline) | _places(entry)
-    places = {key: on_paper(at + aside_m.get(key, 0j)) for key, at in true_m.items()}
+    both, offset_m = (layouts[0], entry.layout), _SECTOR_OFFSET / scale
+    users_m = {user.number: user.position_m for layout in both for user in layout.users}
+    rrhs_m = marks_m(layouts[0], offset_m, kept_apart=True)
+    rrhs_m |= marks_m(entry.layout, offset_m, kept_apart=True)
+    sectors = entry.layout.sites if entry.layout.has_sectors else ()
     gained, lost = comparison.link_changes(entry)
     kept = (entry.links(comparison.methods[0]) or set()) - gained
     # Many lost links would hide the plan itself. The caption counts them.
@@ -56,14 +61,14 @@ def map_drawing(comparison: ScenarioComparison, entry: ComparedScenario) -> str:
         width=_WIDTH,
         height=_HEIGHT,
         links={
-            kind: [(*places["user", user], *places["rrh", rrh]) for user, rrh in sorted(links)]
+            kind: [(*on_paper(users_m[k]), *on_paper(rrhs_m[n])) for k, n in sorted(links)]
             for kind, links in (("kept", kept), ("lost", lost), ("gained", gained))
         },
-        stems=[(*on_paper(true_m[key]), *places[key]) for key in aims],
-        users=[places["user", user.number] for user in entry.layout.users],
+        stems=[(*on_paper(rrh.position_m), *on_paper(rrhs_m[rrh.number])) for rrh in sectors],
+        users=[on_paper(user.position_m) for user in entry.layout.users],
         rrhs=[
             (
-                *places["rrh", site.number],
+                *on_paper(rrhs_m[site.number]),
                 "asleep" if site.number in asleep else site.enabled,
                 labels.get((site.number, site.name), ""),
             )
@@ -93,30 +98,6 @@ def site_key(comparison: ScenarioComparison) -> str:
     if any(entry.layout.has_sectors for entry in comparison.entries):
         key.insert(0, "Sectors are circles around their site, dashed if asleep or off.")
     return " ".join(key)
-
-
-def _places(entry: ComparedScenario) -> dict[tuple[str, int], complex]:
-    rrhs = {("rrh", site.number): site.position_m for site in entry.layout.sites}
-    return rrhs | {("user", user.number): user.position_m for user in entry.layout.users}
-
-
-def _aims(entry: ComparedScenario) -> dict[tuple[str, int], complex]:
-    """The way from its site in which each sector is drawn, as east + i north.
-
-    That is its azimuth, unless the site's sectors would then overlap and are spread evenly.
-    """
-    by_site = defaultdict(list)
-    for rrh in entry.layout.sites if entry.layout.has_sectors else ():
-        by_site[rrh.position_m].append(((rrh.attributes["azimuth_deg"] or 0.0) % 360.0, rrh.number))
-    aims = {}
-    for sectors in by_site.values():
-        azimuths_deg, numbers = zip(*sorted(sectors), strict=True)
-        angles = np.radians(azimuths_deg)
-        if np.diff(angles, append=angles[0] + math.tau).min() < math.tau / 5:
-            angles = angles[0] + math.tau * np.arange(len(angles)) / len(angles)
-        for number, angle in zip(numbers, angles, strict=True):
-            aims["rrh", number] = complex(math.sin(angle), math.cos(angle))
-    return aims
 
 
 def map_caption(comparison: ScenarioComparison, entry: ComparedScenario) -> str:

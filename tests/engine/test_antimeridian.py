@@ -9,8 +9,8 @@ import numpy as np
 import pytest
 
 import engine
-from engine.maps.exports import coverage_writer
-from engine.reports.exports import export_plan
+from engine.maps.exports import COVERAGE_EXPORTS
+from engine.reports.exports import PLAN_EXPORTS
 
 
 @pytest.fixture(params=[1, -1], ids=["centred west of it", "centred east of it"])
@@ -24,7 +24,7 @@ def scenario(request, tmp_path):
 def test_an_overlay_is_as_wide_as_its_map(scenario):
     mapped = engine.coverage(scenario, resolution_m=20)
     with zipfile.ZipFile(
-        io.BytesIO(coverage_writer("kmz")(mapped, scenario.layout(), -100))
+        io.BytesIO(COVERAGE_EXPORTS["kmz"](mapped, scenario.layout(), -100))
     ) as kmz:
         root = ElementTree.fromstring(kmz.read("doc.kml"))
     west, east = (float(root.findtext(f".//{{*}}{side}")) for side in ("west", "east"))
@@ -36,7 +36,7 @@ def test_an_overlay_is_as_wide_as_its_map(scenario):
 def test_no_link_goes_round_the_world(scenario):
     problem = scenario.problem()
     plan = engine.solve_links(problem, np.ones(problem.channels.shape[:2], bool))
-    features = json.loads(export_plan("geojson", scenario, problem, plan))["features"]
+    features = json.loads(PLAN_EXPORTS["geojson"](scenario, problem, plan))["features"]
     cut = [it["geometry"] for it in features if it["geometry"]["type"] == "MultiLineString"]
     assert cut
     for (start, leaving), (entering, end) in (each["coordinates"] for each in cut):
@@ -44,7 +44,7 @@ def test_no_link_goes_round_the_world(scenario):
         east, north = np.transpose([start, leaving, end])
         before, after = np.diff(east % 360 + 1j * north)
         assert np.angle(after / before) == pytest.approx(0, abs=1e-4)
-    root = ElementTree.fromstring(export_plan("kml", scenario, problem, plan))
+    root = ElementTree.fromstring(PLAN_EXPORTS["kml"](scenario, problem, plan))
     lines = [line.text.split() for line in root.findall(".//{*}LineString/{*}coordinates")]
     assert len(lines) == plan.links.size + len(cut)
     assert max(np.ptp([float(at.split(",")[0]) for at in line]) for line in lines) < 0.1

@@ -13,7 +13,7 @@ from engine.analysis.admission import Admission
 from engine.assessment.sites import candidates
 from engine.beamforming.network import Network
 from engine.day.draws import Draws
-from engine.day.exports import day_writer
+from engine.day.exports import DAY_EXPORTS
 from engine.day.schedule import sleep_spans
 from engine.day.tables import cautions, sleeps
 from engine.io.scenario_file import scenario_to_toml
@@ -148,10 +148,10 @@ def test_the_command_reads_an_export_and_writes_the_schedule(capsys, tmp_path, d
 
 def test_names_stay_text_in_the_workbook_and_the_report(day):
     scenario = change(change(TOWN, "rrhs", 1, name=AWKWARD), "rrhs", 2, name=AWKWARD)
-    book = openpyxl.load_workbook(io.BytesIO(day_writer("xlsx")(AWKWARD, "", scenario, day)))
+    book = openpyxl.load_workbook(io.BytesIO(DAY_EXPORTS["xlsx"](AWKWARD, "", scenario, day)))
     titles = [cell for cell in book["Hours"][1] if cell.value.startswith(AWKWARD)]
     assert [cell.data_type for cell in titles] == ["s", "s"]
-    page = day_writer("html")(AWKWARD, AWKWARD, scenario, day).decode()
+    page = DAY_EXPORTS["html"](AWKWARD, AWKWARD, scenario, day).decode()
     assert "<b>é</b>" not in page
     assert page.count('class="awake"') == day.awake.sum()
 

@@ -1,6 +1,5 @@
 """One day: its progress, and then its schedule and saving."""
 
-import io
 from typing import Any
 
 import dash
@@ -23,21 +22,21 @@ from dashboard.components.basics import (
 )
 from dashboard.components.coverage import Choice, CoverageSwitch, covered
 from dashboard.components.dialogs import NamingDialog
-from dashboard.components.files import download
+from dashboard.components.files import bundle_download, download
 from dashboard.components.poller import Poller
 from dashboard.figures import day as figures
 from dashboard.figures.network import site_map
 from dashboard.jobs.dispatch import Dispatcher
 from dashboard.jobs.services import Services
 from dashboard.store import tables
-from dashboard.store.bundles.writing import write_bundle
 from dashboard.store.days import SavedDay
 from dashboard.store.job_records import Job
 from engine.day import tables as day_tables
-from engine.day.exports import day_writer
+from engine.day.exports import DAY_EXPORTS
 from engine.day.schedule import Schedule
 from engine.errors import InputError
 from engine.phrases import counted, unbroken
+from engine.reports.exports import writer_for
 from engine.reports.wording import network_size, parts_in_words
 from engine.units import HOURS
 
@@ -229,9 +228,9 @@ def register(app: dash.Dash, dispatcher: Dispatcher) -> None:
     def download_day(day_id: str, kind: str) -> flask.Response:
         saved = services.days.load(day_id)
         if kind == "zip":
-            write_bundle(services.database, file := io.BytesIO(), [saved.id])
-            return download(f"{saved.name}.zip", file.getvalue())
-        content = day_writer(kind)(saved.name, saved.notes, saved.scenario, _finished(saved))
+            return bundle_download(f"{saved.name}.zip", services.database, [saved.id])
+        write = writer_for(kind, DAY_EXPORTS)
+        content = write(saved.name, saved.notes, saved.scenario, _finished(saved))
         return download(f"{saved.name}.{kind}", content)
 
 

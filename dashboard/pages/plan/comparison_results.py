@@ -24,7 +24,7 @@ from engine.phrases import unbroken
 from engine.plan import Plan, excess_percent
 from engine.power import POWER_PARTS, PowerModel
 from engine.reports import method_comparison, wording
-from engine.reports.exports import to_csv
+from engine.reports.exports import writer_for
 from engine.reports.plan_tables import rrh_rows, user_rows
 from engine.reports.wording import watts
 
@@ -144,9 +144,6 @@ def register(app: dash.Dash, services: Services) -> None:
         if not plans or not all(plans):
             raise InputError("Some results have left the cache. Compare the methods again.")
         result = services.results.compared(resolved, filter(None, plans))
-        if kind == "csv":
-            return download("comparison.csv", to_csv(method_comparison.rows(result)))
+        write = writer_for(kind, method_comparison.COMPARISON_EXPORTS)
         floor_w = PowerModel.of(resolved.problem).sleep_floor_w
-        return download(
-            f"comparison.{kind}", method_comparison.comparison_file(kind, result, floor_w)
-        )
+        return download(f"comparison.{kind}", write(result, floor_w))

@@ -15,7 +15,7 @@ from dashboard.store.solve_settings import SolveSettings
 from engine.errors import InputError
 from engine.io.scenario_file import scenario_to_toml
 from engine.plan import Plan
-from engine.reports.exports import export_plan
+from engine.reports.exports import PLAN_EXPORTS, writer_for
 
 _LABELS = {
     "csv": "Links and beams (CSV)",
@@ -65,7 +65,8 @@ def register(app: dash.Dash, services: Services) -> None:
             plan = best_plan(services.results, resolved)[0]
         if plan is None:
             raise InputError("That plan has left the cache. Compare the methods again.")
+        if plan.links is None:
+            raise InputError(f"There is no plan to export. {plan.reason}")
         plan = services.results.compared(resolved, [plan]).plans[0]
-        return download(
-            f"plan.{kind}", export_plan(kind, resolved.scenario, resolved.problem, plan)
-        )
+        write = writer_for(kind, PLAN_EXPORTS)
+        return download(f"plan.{kind}", write(resolved.scenario, resolved.problem, plan))

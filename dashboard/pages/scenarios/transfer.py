@@ -10,13 +10,12 @@ import flask
 from dash import Input
 
 from dashboard.components.basics import href
-from dashboard.components.files import download, uploaded
+from dashboard.components.files import bundle_download, uploaded
 from dashboard.components.notices import go_to, notify
 from dashboard.jobs.services import Services
 from dashboard.pages.scenarios import lists
 from dashboard.store.bundles.merging import merge
 from dashboard.store.bundles.reading import Bundle
-from dashboard.store.bundles.writing import write_bundle
 from engine.errors import InputError
 from engine.io.scenario_file import parse_scenario
 
@@ -33,8 +32,7 @@ def register(app: dash.Dash, services: Services) -> None:
     def download_bundle(token: str) -> flask.Response:
         if not (choice := services.cache.get(f"choice:{token}")):
             raise InputError("This export has expired. Export the scenarios again.")
-        write_bundle(services.database, file := io.BytesIO(), choice.decode().split())
-        return download("scenarios.cranplan.zip", file.getvalue())
+        return bundle_download("scenarios.cranplan.zip", services.database, choice.decode().split())
 
     @app.callback(Input("import-upload", "data"), prevent_initial_call=True)
     def import_file(upload: dict[str, Any]) -> None:

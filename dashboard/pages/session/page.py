@@ -1,7 +1,5 @@
 """Show a session, and run its missing results in the background."""
 
-import datetime
-import io
 from typing import Any
 
 import dash
@@ -9,19 +7,16 @@ import flask
 from dash import Input, Output, State, ctx, dcc, html, no_update
 
 from dashboard.components.basics import alert, button, download_menu, icon, progress_bar, sends
-from dashboard.components.files import download
+from dashboard.components.files import bundle_download, download
 from dashboard.components.poller import Poller
 from dashboard.components.session_dialog import SessionDialog
 from dashboard.jobs.dispatch import Dispatcher
 from dashboard.jobs.services import Services
 from dashboard.pages.session import coverage
 from dashboard.pages.session.sections import sections
-from dashboard.store.bundles.writing import write_bundle
 from dashboard.store.sessions import Session
-from engine.errors import unknown_name
-from engine.reports.exports import to_csv
-from engine.session import design_table
-from engine.session.report import report
+from engine.reports.exports import writer_for
+from engine.session.exports import SESSION_EXPORTS
 
 _POLLER = Poller("session-poller", pause_ms=500)
 _EDIT = SessionDialog("edit-session")
@@ -120,21 +115,7 @@ def register(app: dash.Dash, dispatcher: Dispatcher) -> None:
     @app.server.get("/downloads/sessions/<session_id>.<kind>")
     def download_session(session_id: str, kind: str) -> flask.Response:
         session = services.sessions.load(session_id)
-        return download(f"{session.name}.{kind}", _exported(services, session, kind))
-
-
-def _exported(services: Services, session: Session, kind: str) -> bytes:
-    if kind == "zip":
-        write_bundle(services.database, file := io.BytesIO(), [session.id])
-        return file.getvalue()
-    if kind == "html":
-        return report(session.comparison(), datetime.date.today().isoformat())
-    if kind == "csv":
-        comparison = session.comparison()
-        designs = {row["letter"]: row for row in design_table.rows(comparison)}
-        return to_csv(row | designs[row["letter"]] for row in comparison.rows())
-    if kind == "xlsx":
-        from engine.session.workbook import workbook  # openpyxl is slow to import.
-
-        return workbook(session.comparison())
-    raise unknown_name("file type", kind, _EXPORTS)
+        name = f"{session.name}.{kind}"
+        if kind == "zip":
+            return bundle_download(name, services.database, [session.id])
+        return download(name, writer_for(kind, SESSION_EXPORTS)(session.comparison()))

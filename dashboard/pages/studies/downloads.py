@@ -1,13 +1,10 @@
 """A study's rows, means, charts and bundle."""
 
-import io
-
 import dash
 import flask
 
-from dashboard.components.files import download
+from dashboard.components.files import bundle_download, download
 from dashboard.jobs.services import Services
-from dashboard.store.bundles.writing import write_bundle
 from engine.errors import unknown_name
 from engine.reports.exports import to_csv
 from engine.study.charts import charts
@@ -36,13 +33,12 @@ def register(app: dash.Dash, services: Services) -> None:
     def download_study(study_id: str, part: str) -> flask.Response:
         if part not in _LABELS:
             raise unknown_name("file", part, _LABELS)
-        saved, asked, file = services.studies.load(study_id), flask.request.args, io.BytesIO()
+        saved, asked = services.studies.load(study_id), flask.request.args
         name = f"{saved.name[:60]} {part}"
         if part == "rows.csv":
             return download(name, csv_chunks(saved.study, services.studies.trials(saved)))
         if part == "bundle.zip":
-            write_bundle(services.database, file, [saved.id])
-            return download(name, file.getvalue())
+            return bundle_download(name, services.database, [saved.id])
         per_point = asked.get("averaging") == "per_point"
         metrics = services.studies.metrics(saved)
         statistics = Statistics(saved.study, metrics, "per_point" if per_point else "common")
