@@ -35,6 +35,7 @@ def inspect_command(
     noise_normalized: options.Normalized = False,
     encoding: options.Encoding = None,
     where: options.Where = None,
+    height_unit: options.HeightUnit = None,
 ) -> None:
     """Say how a file is read: what it holds, and what is assumed."""
     if kind_name and kind_name not in KINDS:
@@ -49,9 +50,10 @@ def inspect_command(
     else:
         roles = columns_for(kind_name, options.parse_columns(columns))
         filters = where_for(None, options.parse_where(where))
-        hints = Hints(crs, roles, levels, axes, variable, noise_normalized, filters)
+        hints = Hints(crs, roles, levels, axes, variable, noise_normalized, filters, height_unit)
         reading = Reading(source, hints)
-        report = {**kind.read(reading).summary(), "notes": list(map(shared.as_line, reading.notes))}
+        report = kind.read(reading).summary()
+        report["notes"] = list(map(shared.as_line, [*reading.notes, *report.get("notes", ())]))
     if as_json:
         print(json.dumps(report, allow_nan=False))
         return

@@ -41,6 +41,7 @@ Normalized = Annotated[
     bool, _option("--noise-normalized", "", "The channels are divided by the noise.")
 ]
 Encoding = Annotated[str | None, _option("--encoding", "NAME", "Of a text file, such as cp949.")]
+HeightUnit = Annotated[str | None, _option("--height-unit", "m|ft", "Of an elevation file.")]
 Where = Annotated[
     list[str] | None,
     _option(
@@ -84,6 +85,7 @@ def build_scenario(
     fit: Annotated[
         bool, _option("--fit", "", "Choose starting values that suit the data.")
     ] = False,
+    height_unit: HeightUnit = None,
     **files: Path | list[Path] | None,
 ) -> Scenario:
     """Flags override the file, and the file the defaults."""
@@ -95,7 +97,7 @@ def build_scenario(
         crs=crs, column=parse_columns(columns), sheet=sheet, levels=levels, axes=axes,
         variable=variable, noise_normalized=noise_normalized, encoding=encoding,
         where=parse_where(where), pick=pick or (), radio=radio, fit=fit, on_note=shared.note,
-        **(files | changes),
+        height_unit=height_unit, **(files | changes),
     )  # fmt: skip
 
 

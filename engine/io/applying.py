@@ -44,6 +44,8 @@ def set_up(
     fixed: Collection[str] = (),
 ) -> tuple[Scenario, list[str]]:
     """Imports, then a radio, settings, the sites picked, and a fit that leaves `fixed` alone."""
+    uncut = {field: data for field, data in imports.items() if KIND_OF_FIELD[field].cut}
+    imports = {field: data for field, data in imports.items() if field not in uncut}
     if radio:
         # A radio's cap depends on the antennas, and a setting overrides its figures.
         sized = {name: value for name, value in settings.items() if name == "antennas_per_rrh"}
@@ -56,7 +58,14 @@ def set_up(
             raise InputError("pick chooses among imported sites, and there are none.", "pick")
         scenario = with_sites(scenario, [site_number(sites, text) for text in pick])
         fixed = {*fixed, "rrh_count"}
-    return starting_values.fit(scenario, fixed) if fit else (scenario, [])
+    notes: list[str] = []
+    for field, data in uncut.items():
+        # The fit may choose the cluster, and must then choose its users with this data in place.
+        cluster = starting_values.fit(scenario, fixed)[0] if fit else scenario
+        kept, told = KIND_OF_FIELD[field].cut(data, cluster)  # type: ignore[misc]
+        scenario, notes = scenario.replace(**{field: kept}), notes + told
+    scenario, chosen = starting_values.fit(scenario, fixed) if fit else (scenario, [])
+    return scenario, notes + chosen
 
 
 class Applied(NamedTuple):

@@ -12,12 +12,14 @@ from typing import Any
 from engine.io.readers.array_files import holds_arrays
 from engine.io.readers.channels import read_channels
 from engine.io.readers.columns import LEVEL_ROLES
+from engine.io.readers.elevation import ElevationFiles, holds_elevation, read_elevation
 from engine.io.readers.filters import filters_text, mixture_notes
 from engine.io.readers.levels import holds_levels, read_levels
 from engine.io.readers.patterns import holds_pattern, read_patterns
 from engine.io.readers.places import clean_name, place_roles, read_places
 from engine.io.readers.source import Reading, Source
 from engine.io.readers.tables import unused_columns_note
+from engine.io.terrain_window import cut_terrain
 from engine.scenario.measurements import ChannelData
 from engine.scenario.parameters import CENTRE_FIELDS
 from engine.scenario.patterns import PatternSet
@@ -64,6 +66,8 @@ class InputKind:
     """Parameters that change with its data, which is None if that is being removed."""
     counts: Callable[[Scenario], Mapping[str, int]] = lambda scenario: {}
     """Counts that can be settled only once its data is in the scenario."""
+    cut: Callable[[Any, Scenario], tuple[Any, list[str]]] | None = None
+    """Set if only the part that the cluster needs is kept. It gives that part, and notes."""
 
     @property
     def is_network(self) -> bool:
@@ -141,6 +145,14 @@ _DECLARED = (
         supersedes=("antenna_gain_dbi",),
         join=PatternSet.joined,
         settings=_antenna_pattern,
+    ),
+    InputKind(
+        "terrain", "terrain", "Terrain", "Elevations: GeoTIFF, SRTM or ESRI ASCII; tiles in a zip.",
+        "terrain.asc", read_elevation, holds_elevation,
+        options=("crs", "height_unit"),
+        needs="site_list",
+        join=ElevationFiles.joined,
+        cut=cut_terrain,
     ),
 )  # fmt: skip
 KINDS = {kind.name: kind for kind in _DECLARED}

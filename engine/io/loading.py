@@ -34,6 +34,7 @@ def load_scenario(
     radio: str | None = None,
     fit: bool = False,
     on_note: Callable[[str], object] | None = None,
+    height_unit: str | None = None,
     **settings: Any,
 ) -> Scenario:
     """Read a scenario file, import data into it, or both.
@@ -56,6 +57,7 @@ def load_scenario(
         fit: Whether to choose starting values that suit the data. What is set is left alone.
         on_note: Is called with each note on what was read and assumed. Without it, only likely
             mistakes are reported, as warnings.
+        height_unit: That of an elevation file: "m" or "ft". By default the file's own, or else "m".
         **settings: Any parameter of `Scenario`, which overrides the file.
 
     >>> import engine
@@ -73,7 +75,7 @@ def load_scenario(
         if len(files[name]) > 1 and not kind.join:
             raise InputError(f"{name} has {len(files[name])} files; allowed: one.", name)
         columns, filters = columns_for(name, column), where_for(name, where)
-        hints = Hints(crs, columns, levels, axes, variable, noise_normalized, filters)
+        hints = Hints(crs, columns, levels, axes, variable, noise_normalized, filters, height_unit)
         readings = [Reading(Source.at(file, sheet, encoding), hints) for file in files[name]]
         if parts := list(map(kind.read, readings)):
             imports[kind.field] = reduce(kind.join, parts) if kind.join else parts[0]

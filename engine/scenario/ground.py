@@ -18,9 +18,7 @@ from engine.diffraction import (
 from engine.scenario.parameters import Parameters
 from engine.scenario.placement import cluster_frame
 from engine.scenario.places import Frame
-from engine.scenario.terrain import Terrain, fitted_quadratic, quadratic_terms
-
-_LATTICE = np.add.outer(np.linspace(-1.0, 1.0, 5), np.linspace(-1j, 1j, 5)).ravel()
+from engine.scenario.terrain import LATTICE, Terrain, fitted_quadratic, quadratic_terms
 
 
 class Profile(NamedTuple):
@@ -41,7 +39,7 @@ class Ground:
     def __init__(self, terrain: Terrain, frame: Frame) -> None:
         self._grid = terrain.heights_m
         # The cluster's centre may have moved since the terrain was cut.
-        lattice_m = _LATTICE * terrain.spacing_m.max() * max(terrain.shape) / 2.0
+        lattice_m = LATTICE * terrain.spacing_m.max() * max(terrain.shape) / 2.0
         pixels = quadratic_terms(lattice_m) @ (terrain.column + 1j * np.array(terrain.row))
         lattice_m = frame.to_metres(terrain.frame.to_coordinates(lattice_m))
         self._middle_m = lattice_m.mean()

@@ -10,7 +10,7 @@ from engine.scenario.layout import Layout
 from engine.scenario.notes import WarningNote
 from engine.scenario.parameters import Parameters
 
-_IMPORT_AGAIN = "Import the elevation file again to cut it for this cluster."
+_IMPORT_AGAIN = "Import an elevation file that covers the cluster where it now is."
 
 
 def link_profile(scenario: Parameters, layout: Layout, user: int, rrh: int) -> Profile | None:
@@ -48,8 +48,15 @@ def terrain_notes(scenario: Parameters, layout: Layout) -> list[str]:
             )
         )
     if terrain.has_voids:
-        voids = ground.paths(masts, users, scenario.carrier_ghz).crosses_void
-        voids |= (np.isnan(masts.ground_m) & ~masts_off)[:, None]
+        on_void = np.isnan(masts.ground_m) & ~masts_off
+        if names := [layout.rrhs[index].name for index in np.flatnonzero(on_void)]:
+            notes.append(
+                WarningNote(
+                    f"{terrain.source} has a void under {listed(names)}. On each path, the ground "
+                    "there is taken to be as high as at the void's edge."
+                )
+            )
+        voids = ground.paths(masts, users, scenario.carrier_ghz).crosses_void | on_void[:, None]
         voids |= np.isnan(users.ground_m) & ~users_off
         if voids.any():
             notes.append(

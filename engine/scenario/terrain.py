@@ -17,6 +17,8 @@ from engine.validation import ValidatedModel
 MAX_POSTS = 1_100_000
 # From the deepest sea bed to the highest summit.
 HEIGHT_RANGE_M = (-11_100.0, 8_900.0)
+# Places at which a quadratic is fitted, across a square from −1 − i to 1 + i.
+LATTICE = np.add.outer(np.linspace(-1.0, 1.0, 5), np.linspace(-1j, 1j, 5)).ravel()
 _VOID_CM = -(2**24)
 
 _Coordinate = Annotated[float, Field(ge=PLANE_RANGE_M[0], le=PLANE_RANGE_M[1])]

@@ -23,6 +23,7 @@ from engine.io.applying import Applied, has_azimuths, import_into
 from engine.io.kinds import KIND_OF_FIELD, InputKind
 from engine.io.readers.channels import AXES_HELP, describe
 from engine.io.readers.columns import ROLES
+from engine.io.readers.elevation import HEIGHT_UNITS
 from engine.io.readers.filters import choices, network_columns
 from engine.io.readers.hints import Hints
 from engine.io.readers.levels import QUANTITIES
@@ -35,7 +36,7 @@ from engine.scenario.patterns import PatternSet
 _AUTOMATIC, _UNUSED = "auto", "none"
 _PREVIEW_ROWS, _MOST_COLUMNS, _MOST_CUTS = 4, 60, 6
 _BLANK: dict[str, Any] = {
-    **dict.fromkeys((*ROLES, "levels"), _AUTOMATIC),
+    **dict.fromkeys((*ROLES, "levels", "height_unit"), _AUTOMATIC),
     **dict.fromkeys(("crs", "sheet", "encoding", "axes", "variable"), ""),
     "where": [],
     "noise_normalized": False,
@@ -56,6 +57,10 @@ def layout() -> html.Div:
         {"label": label, "value": key}
         for key, label in {_AUTOMATIC: "Automatic", **QUANTITIES, "amplitude": "amplitudes"}.items()
     ]
+    units = [
+        {"label": label, "value": key}
+        for key, label in {_AUTOMATIC: "Automatic", **HEIGHT_UNITS}.items()
+    ]
     networks = dcc.Dropdown([], [], multi=True, id="import-where", placeholder="Every row")
     first = {
         "where": labelled("Keep one network: an operator, a technology or a carrier", networks),
@@ -69,6 +74,9 @@ def layout() -> html.Div:
         },
         "levels": labelled("The levels are", dbc.Select(kinds, id="import-levels", size="sm")),
         "crs": labelled("Coordinate system", text("crs", "EPSG:2154, or local")),
+        "height_unit": labelled(
+            "The heights are in", dbc.Select(units, id="import-height_unit", size="sm")
+        ),
         "sheet": labelled("Sheet", text("sheet", "The first that fits")),
         "encoding": labelled("Encoding", text("encoding", "Guessed; or cp949, say")),
         "axes": labelled("Axes", text("axes", "user,rrh,antenna"), AXES_HELP),
@@ -127,6 +135,7 @@ def _hints(values: dict[str, Any]) -> Hints:
         variable=chosen.get("variable"),
         noise_normalized=bool(chosen.get("noise_normalized")),
         where=where,
+        height_unit=chosen.get("height_unit"),
     )
 
 

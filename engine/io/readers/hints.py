@@ -18,3 +18,5 @@ class Hints:
     noise_normalized: bool = False
     where: Mapping[str, Sequence[str]] = field(default_factory=dict)
     """By a column's title: the values of which a row must have one."""
+    height_unit: str | None = None
+    """Of an elevation file: "m" or "ft"."""

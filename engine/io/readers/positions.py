@@ -57,7 +57,7 @@ def read_positions(table: Table, crs: str | None, notes: list[str]) -> Positions
     else:
         return None
     blank_remarks(table, east, north)
-    system = _system(crs or table.grid.crs)
+    system = coordinate_system(crs or table.grid.crs)
     if system is None and labels[0] == "x":
         system = _evident_system(table, east, north, notes)
     # One --crs serves several files, so it leaves alone a list that is plainly in degrees.
@@ -69,7 +69,7 @@ def read_positions(table: Table, crs: str | None, notes: list[str]) -> Positions
     return _screened(table, positions, notes)
 
 
-def _system(crs: str | None) -> int | str | None:
+def coordinate_system(crs: str | None) -> int | str | None:
     """An EPSG code, "local", or None. Nothing else reaches PROJ, whose strings can name files."""
     if not (text := (crs or "").strip().lower()) or text == "local":
         return text or None

@@ -17,6 +17,9 @@ from engine.io.text import read_bytes
 class Source:
     """A file, parsed once however often it is then read under other hints."""
 
+    path: Path | None = None
+    """Where it is, unless it was uploaded."""
+
     def __init__(
         self, name: str, content: bytes, sheet: str | None = None, encoding: str | None = None
     ) -> None:
@@ -26,7 +29,9 @@ class Source:
     def at(
         cls, path: str | Path, sheet: str | None = None, encoding: str | None = None
     ) -> "Source":
-        return cls(Path(path).name, read_bytes(path), sheet, encoding)
+        source = cls(Path(path).name, read_bytes(path), sheet, encoding)
+        source.path = Path(path)
+        return source
 
     @cached_property
     def arrays(self) -> Arrays:

@@ -1,6 +1,5 @@
 """The points of a GeoJSON, KML or GIS file as JSON: rows of x, y and their properties."""
 
-import importlib
 import io
 import json
 import re
@@ -21,7 +20,9 @@ def convert(content: bytes, limits: dict[str, int], kind: str, *arguments: str) 
     elif kind == "kml":
         table = _of_kml(content.decode().split("\0"), limits)
     else:
-        features, more = importlib.import_module("layers").read_layer(
+        from .layers import read_layer
+
+        features, more = read_layer(
             content, lambda rows, columns: _check_size(rows, columns, limits), *arguments
         )
         table = _of_features(map(_geojson_feature, features), limits)

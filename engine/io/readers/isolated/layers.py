@@ -19,6 +19,10 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
+import pyproj
+
+from .coordinate_systems import REFERS_ELSEWHERE, check_names_no_file
+
 _DRIVERS = {
     ".shp": "ESRI Shapefile",
     ".gpkg": "GPKG",
@@ -26,7 +30,6 @@ _DRIVERS = {
     ".mif": "MapInfo File",
 }
 _PARTS = {*_DRIVERS, ".shx", ".dbf", ".prj", ".cpg", ".dat", ".map", ".id", ".mid"}
-_REFERS_ELSEWHERE = "it refers to other files, which are never opened"
 # By their codes in well-known binary (WKB). GDAL turns curves into these.
 _GEOMETRIES = {
     1: "Point",
@@ -131,7 +134,7 @@ def _checked_layers(path: Path) -> list[str]:
         if not native or re.search(
             rb"open\s+table|create\s+view|seamless\W+true|^\s*file\s+\"", text, re.MULTILINE
         ):
-            raise SystemExit(_REFERS_ELSEWHERE)
+            raise SystemExit(REFERS_ELSEWHERE)
     if path.suffix != ".gpkg":
         return []
     with closing(sqlite3.connect(path)) as database:
@@ -140,7 +143,7 @@ def _checked_layers(path: Path) -> list[str]:
             "SELECT sql FROM sqlite_master WHERE rootpage = 0 AND type = 'table'"
         ):
             if not re.search(r"using\s+rtree\s*\([^()]*\)\s*$", sql, re.IGNORECASE):
-                raise SystemExit(_REFERS_ELSEWHERE)
+                raise SystemExit(REFERS_ELSEWHERE)
         found = database.execute("SELECT table_name, geometry_type_name FROM gpkg_geometry_columns")
         layers = [name for name, _ in sorted(found, key=lambda row: "POINT" not in row[1].upper())]
     if not layers:
@@ -150,10 +153,7 @@ def _checked_layers(path: Path) -> list[str]:
 
 def _to_degrees(crs: str | None) -> tuple[_Transform, dict[str, Any]]:
     """The transform, and the table's `notes`, with a `crs` of None if the file names none."""
-    import pyproj
-
-    if re.search(r"(?i)parameterfile|_grids|grids\s*=|\+init", crs or ""):
-        raise SystemExit(_REFERS_ELSEWHERE)
+    check_names_no_file(crs or "")
     system = pyproj.CRS(crs) if crs else None
     if system is None or system.geodetic_crs is None or "Undefined" in system.name:
         return lambda x, y: [x, y], {"crs": None, "notes": ["The file names no coordinate system."]}

@@ -4,6 +4,8 @@ import gc
 import importlib
 import json
 import sys
+import types
+from pathlib import Path
 
 
 def main(parser: str, limits: dict[str, int], arguments: list[str]) -> None:
@@ -16,7 +18,10 @@ def main(parser: str, limits: dict[str, int], arguments: list[str]) -> None:
             resource.setrlimit(resource.RLIMIT_DATA, (limits["memory_mib"] << 20,) * 2)
     # Nothing outlives this process, and collecting would take a third of the time.
     gc.disable()
-    convert = importlib.import_module(parser).convert
+    # The parsers may import each other, from a package that stands in for this folder's own.
+    sys.modules["parsers"] = package = types.ModuleType("parsers")
+    package.__path__ = [str(Path(__file__).parent)]
+    convert = importlib.import_module(f"parsers.{parser}").convert
     try:
         sys.stdout.buffer.write(convert(sys.stdin.buffer.read(), limits, *arguments))
         return

@@ -1,0 +1,200 @@
+"""An elevation file, or an archive of them, as an .npz of the heights in a window.
+
+`tiles` holds JSON that describes each raster. Those that meet the window also have `heights_N`, and
+`pixels_N`: where the request's places fall among those heights, as column + i row.
+"""
+
+import gzip
+import io
+import json
+import math
+import re
+import zipfile
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import pyproj
+
+from .coordinate_systems import from_wkt
+from .plain_grids import read_esri_ascii, read_srtm
+from .raster import Raster
+
+_TIFF = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
+_MEMBERS = r"(?i)\.(tiff?|hgt|asc|zip)(\.gz)?$"
+# ASTER, ALOS and Copernicus pack these masks, counts and previews beside their heights.
+_NOT_HEIGHTS = r"(?i)__MACOSX|_(num|msk|stk|edm|flm|hem|wbm|ql\w*)\.tif"
+_MOST_TILES = 500
+# A grid within the range of degrees is taken to be in them if its step is no larger.
+_COARSEST_DEG = 0.05
+
+
+def convert(content: bytes, limits: dict[str, int], name: str, request_json: str) -> bytes:
+    """The request has `crs`, `most_posts`, `most_kept`, `on_earth`, and `places` as [x, y].
+
+    The window is the box around the places. With none, it is the whole of each raster.
+    """
+    request, tiles, arrays = json.loads(request_json), [], dict[str, Any]()
+    for number, (member, raster) in enumerate(_Unpacker(limits["bytes"]).rasters(name, content)):
+        rows, columns = raster.shape
+        if rows * columns > request["most_posts"]:
+            raise SystemExit(
+                f"it has {columns:,} × {rows:,} pixels; allowed: {request['most_posts']:,} in all. "
+                "Crop it to the network's area"
+            )
+        area = (raster.placing.per_column.conjugate() * raster.placing.per_row).imag
+        if min(rows, columns) < 1 or not 0.0 < abs(area) < math.inf:
+            raise SystemExit("its header gives it no size")
+        if number == _MOST_TILES:
+            raise SystemExit(f"it holds more than the {_MOST_TILES} tiles allowed")
+        system, origin = _system(raster, request["crs"])
+        tiles.append({"name": member, "system_from": origin, **_described(raster, system)})
+        if window := _window(raster, system, request):
+            arrays[f"heights_{number}"], arrays[f"pixels_{number}"], tiles[-1]["stride"] = window
+    if not tiles:
+        raise SystemExit("it holds no GeoTIFF, SRTM .hgt or ESRI ASCII grid")
+    np.savez(packed := io.BytesIO(), tiles=json.dumps(tiles), **arrays)
+    return packed.getvalue()
+
+
+class _Unpacker:
+    """Opens archives, also within each other, up to a number of bytes in all."""
+
+    def __init__(self, most_bytes: int) -> None:
+        self._most_bytes = self._bytes_left = most_bytes
+
+    def rasters(
+        self, name: str, content: bytes, beside: dict[str, bytes] | None = None, depth: int = 0
+    ) -> Iterator[tuple[str, Raster]]:
+        """beside: by their suffixes, the files that share this one's stem."""
+        if content.startswith(b"\x1f\x8b") and not name.lower().endswith(".hgt"):
+            name, content = (
+                name.removesuffix(".gz"),
+                self._read(gzip.GzipFile(fileobj=io.BytesIO(content))),
+            )
+        if not content.startswith(b"PK\x03\x04") or depth > 1:
+            yield name, _raster(name, content, beside or {})
+            return
+        archive = zipfile.ZipFile(io.BytesIO(content))
+        by_lower_case = {member.lower(): member for member in archive.namelist()}
+        for lower_case, member in by_lower_case.items():
+            if re.search(_MEMBERS, member) and not re.search(_NOT_HEIGHTS, member):
+                stem = re.sub(_MEMBERS, "", lower_case)
+                beside = {
+                    suffix: self._read(archive.open(by_lower_case[stem + suffix]))
+                    for suffix in (".prj", ".tfw")
+                    if stem + suffix in by_lower_case
+                }
+                inner = member.rpartition("/")[2], self._read(archive.open(member))
+                yield from self.rasters(*inner, beside, depth + 1)
+
+    def _read(self, stream: Any) -> bytes:
+        with stream:
+            content = stream.read(self._bytes_left + 1)
+        self._bytes_left -= len(content)
+        if self._bytes_left < 0:
+            raise SystemExit(f"it unpacks to more than the {self._most_bytes >> 20} MiB allowed")
+        return content
+
+
+def _raster(name: str, content: bytes, beside: dict[str, bytes]) -> Raster:
+    if content.startswith(_TIFF):
+        from .geotiff import read_geotiff
+
+        raster = read_geotiff(content, beside.get(".tfw"))
+    elif name.lower().endswith(".hgt"):
+        raster = read_srtm(name, content)
+    else:
+        raster = read_esri_ascii(content)
+    if raster.system is None and ".prj" in beside:
+        raster = raster._replace(system=from_wkt(beside[".prj"].decode(errors="replace")))
+    if raster.system and len(raster.system.axis_info) == 3:
+        unit = raster.unit or raster.system.axis_info[2].unit_name
+        raster = raster._replace(system=raster.system.to_2d(), unit=unit)
+    return raster
+
+
+def _corners(raster: Raster) -> Any:
+    rows, columns = raster.shape
+    pixels = np.array([0, columns, columns + 1j * rows, 1j * rows]) - (0.5 + 0.5j)
+    return raster.placing.coordinates(pixels)
+
+
+def _system(raster: Raster, code: int | str | None) -> tuple[Any, str]:
+    """And where it came from: "file", "user", "guess", or "" if there is none.
+
+    The user's code may be meant for another file of the same import, so the file's own comes first.
+    """
+    if raster.system:
+        return raster.system, "file"
+    try:
+        given = pyproj.CRS.from_epsg(code) if isinstance(code, int) else None
+    except pyproj.exceptions.CRSError:
+        raise SystemExit(f"it has no coordinate system, and EPSG:{code} is no known one") from None
+    corners = _corners(raster)
+    within = np.abs(corners.real).max() <= 361.0 and np.abs(corners.imag).max() <= 91.0
+    in_degrees = within and abs(raster.placing.per_row) <= _COARSEST_DEG
+    if in_degrees and not (given and given.is_geographic):
+        return pyproj.CRS.from_epsg(4326), "guess"
+    return (given, "user") if given and given.is_geographic == in_degrees else (None, "")
+
+
+def _described(raster: Raster, system: Any) -> dict[str, Any]:
+    corners, placing = _corners(raster), raster.placing
+    spacing_m = [abs(placing.per_column), abs(placing.per_row)]
+    bounds = [corners.real.min(), corners.imag.min(), corners.real.max(), corners.imag.max()]
+    described = {"shape": raster.shape, "unit": raster.unit, "is_bytes": raster.is_bytes}
+    if system is None:
+        return {**described, "spacing_m": spacing_m, "bounds": bounds}
+    to_degrees = pyproj.Transformer.from_crs(system, 4326, always_xy=True)
+    steps = corners.mean() + np.array([0.0, placing.per_column, placing.per_row])
+    east, north = to_degrees.transform(steps.real, steps.imag)
+    first = east[[0, 0]], north[[0, 0]]
+    return {
+        **described,
+        "spacing_m": pyproj.Geod(ellps="WGS84").inv(*first, east[1:], north[1:])[2].tolist(),
+        "bounds": to_degrees.transform_bounds(*bounds),
+        "system": system.name[:80],
+        "plane_unit_m": None
+        if system.is_geographic
+        else system.axis_info[0].unit_conversion_factor,
+    }
+
+
+def _window(raster: Raster, system: Any, request: dict[str, Any]) -> tuple[Any, Any, int] | None:
+    """The heights, the places' pixels among them, and the stride. None if it misses the raster."""
+    if request["places"]:
+        pixels = _pixels(raster, system, np.array(request["places"]), request["on_earth"])
+    else:
+        pixels = np.array([1 + 1j, complex(*raster.shape[::-1]) - (2 + 2j)])
+    if pixels is None or not np.isfinite(pixels).all():
+        return None
+    # Tiles of one grid start from the same post, so that they still meet after thinning.
+    left, top = math.floor(pixels.real.min()) - 1, math.floor(pixels.imag.min()) - 1
+    width, height = math.ceil(pixels.real.max()) + 2 - left, math.ceil(pixels.imag.max()) + 2 - top
+    stride = max(math.ceil(math.sqrt(abs(width * height) / request["most_kept"])), 1)
+    rows, columns = (
+        range(
+            start if start >= 0 else start % stride, min(start + size + stride - 1, total), stride
+        )
+        for start, size, total in zip((top, left), (height, width), raster.shape, strict=True)
+    )
+    if not (rows and columns):
+        return None
+    return raster.read(rows, columns), (pixels - complex(columns[0], rows[0])) / stride, stride
+
+
+def _pixels(raster: Raster, system: Any, places: Any, on_earth: bool) -> Any:
+    """None if the places and the raster cannot be brought into one system."""
+    x, y = places.T
+    if not on_earth:
+        in_metres = system is None or system.axis_info[0].unit_conversion_factor == 1.0
+        return raster.placing.pixels(x + 1j * y) if in_metres else None
+    if system is None:
+        return None
+    x, y = pyproj.Transformer.from_crs(4326, system, always_xy=True).transform(x, y)
+    if system.is_geographic:
+        # A file may count longitudes from 0 to 360, and a window may span 180°.
+        x = np.unwrap(x, period=360.0)
+        x += 360.0 * np.round((_corners(raster).real.mean() - x.mean()) / 360.0)
+    return raster.placing.pixels(x + 1j * y)

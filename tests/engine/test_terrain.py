@@ -1,0 +1,215 @@
+import math
+from pathlib import Path
+
+import numpy as np
+import pytest
+from scipy.ndimage import map_coordinates
+
+import engine
+from engine.diffraction import bullington_db
+from engine.errors import InputError
+from engine.io.scenario_file import scenario_from_dict
+from engine.maps.levels import best_gains
+from engine.scenario import editing
+from engine.scenario.gains import Gains
+from engine.scenario.ground import ground_of
+from engine.scenario.links_over_terrain import link_profile
+from engine.scenario.notes import WarningNote
+from engine.scenario.places import Frame, PlaceList
+from engine.scenario.terrain import Terrain
+from tests.support.commands import cranplan
+
+EXAMPLES = Path(__file__).parents[2] / "examples"
+# A grid of 20 m about one mast at the origin.
+EAST_M, NORTH_M = np.meshgrid(np.arange(-2000.0, 2001, 20), np.arange(2000.0, -2001, -20))
+FLAT = engine.Scenario(
+    site_list=PlaceList(x_m=[0], y_m=[0]),
+    rrh_count=1,
+    propagation_model="uma",
+    line_of_sight="never",
+    carrier_ghz=1.8,
+    rrh_height_m=30,
+)
+HILLS_M = 400 + 40 * np.sin(EAST_M / 170) * np.cos(NORTH_M / 230) + 25 * np.sin(NORTH_M / 90)
+
+
+def on(heights_m, scenario=FLAT, **changes):
+    to_pixel = np.array([100 + 100j, 1 / 20, -1j / 20, 0, 0, 0])
+    terrain = Terrain.of("hills.tif", Frame(0j, False), to_pixel, heights_m)
+    return scenario.replace(terrain=terrain, **changes)
+
+
+def mean_db(scenario, *places_m):
+    return Gains(scenario, scenario.layout().rrhs).mean_db(np.array(places_m, complex))[:, 0]
+
+
+def loss_of(nu, length_m):
+    knife_edge = 6.9 + 20 * math.log10(math.hypot(nu - 0.1, 1) + nu - 0.1) if nu > -0.78 else 0
+    return knife_edge + (1 - math.exp(-knife_edge / 6)) * (10 + 2e-5 * length_m)
+
+
+def knife_edge_db(above_ray_m, before_m, after_m, ghz=1.8):
+    above_ray_m += before_m * after_m / (2 * 8_931_000)
+    nu = above_ray_m * math.sqrt(2 * ghz / 0.2998 * (1 / before_m + 1 / after_m))
+    return loss_of(nu, before_m + after_m)
+
+
+def warnings_of(scenario):
+    return " ".join(note for note in scenario.layout().notes if isinstance(note, WarningNote))
+
+
+@pytest.mark.parametrize("above_ray_m", [-30, -3, 0, 4, 60])
+def test_one_ridge_is_a_knife_edge(above_ray_m):
+    ground_m = np.array([0, 0, 100 + above_ray_m, 0, 0])
+    found = bullington_db(np.array([0, 200, 400, 900, 1000]), ground_m, (100, 100), 1.8)
+    assert found == pytest.approx(knife_edge_db(above_ray_m, 400, 600), abs=1e-9)
+
+
+def test_two_ridges_count_as_one_where_their_horizons_meet():
+    # The rays over the ridges rise by 1 in 10 and 1 in 5, and meet 80 m up, 800 m along.
+    distance_m, ground_m = np.array([0, 300, 1000, 1200]), np.array([0, 40, 50, 0])
+    found = bullington_db(distance_m, ground_m, (10, 10), 1.8, earth_radius_m=1e15)
+    assert found == pytest.approx(loss_of(80 * math.sqrt(2 * 1.8 / 0.2998 * 3 / 800), 1200))
+
+
+@pytest.mark.parametrize("place_m", [1000, 1000 + 700j, 1000 - 1900j])
+def test_a_wall_costs_its_knife_edge_loss_behind_it_and_nothing_in_front(place_m):
+    # A user this high clears level ground by more than the Fresnel zone, so that costs nothing.
+    flat = FLAT.replace(user_height_m=10)
+    walled = on(np.where(EAST_M == 400, 170.0, 100.0), flat)
+    behind, in_front = mean_db(flat, place_m, -place_m) - mean_db(walled, place_m, -place_m)
+    ray_m = 130 - 20 * 0.4
+    expected = knife_edge_db(170 - ray_m, 0.4 * abs(place_m), 0.6 * abs(place_m))
+    assert (behind, in_front) == (pytest.approx(expected, abs=1e-6), 0)
+
+
+def test_paths_over_hills_agree_with_their_finely_sampled_profiles():
+    places_m = 1500 * np.exp(1j * np.arange(40)) * np.linspace(0.2, 1, 40)
+    added_db = mean_db(FLAT, *places_m) - mean_db(on(HILLS_M), *places_m)
+    expected_db = []
+    for place_m in places_m:
+        points_m = np.linspace(0, place_m, 400)
+        pixels = [100 - points_m.imag / 20, 100 + points_m.real / 20]
+        rough, level = (
+            bullington_db(np.abs(points_m), ground_m, (30, 1.5), 1.8)
+            for ground_m in (map_coordinates(HILLS_M, pixels, order=1), np.zeros(400))
+        )
+        expected_db.append(max(rough - level, 0))
+    assert sum(each > 10 for each in expected_db) > 10
+    assert added_db == pytest.approx(expected_db, abs=1.0)
+    assert np.abs(added_db - expected_db).mean() < 0.15
+
+
+@pytest.mark.parametrize("model", ["paper", "uma", "rma"])
+def test_level_ground_changes_nothing(model):
+    flat = FLAT.replace(
+        propagation_model=model, line_of_sight="drawn", antenna_pattern="panel", rrh_count=3
+    ).replace(fading="rician", min_distance_m=300, carrier_ghz=0.7)
+    level = on(np.full(EAST_M.shape, 1234.56), flat)
+    assert np.array_equal(level.problem().channels, flat.problem().channels)
+    maps = [engine.coverage(each, resolution_m=50).values for each in (level, flat)]
+    assert np.array_equal(*maps)
+
+
+def test_a_blocked_path_has_no_line_of_sight():
+    wall_m = np.where(EAST_M == 400, 170.0, 100.0)
+    always, never = (
+        mean_db(on(wall_m, line_of_sight=it), 1000, -1000) for it in ("always", "never")
+    )
+    assert always[0] == never[0]
+    assert always[1] > never[1] + 10
+
+
+def test_a_pattern_is_aimed_by_true_altitudes():
+    # On a plane that falls to the north, a user 1 km away is 100 m lower than on level ground.
+    sector = FLAT.replace(antenna_pattern="panel", downtilt_deg=0, vertical_beamwidth_deg=10)
+    angles_deg = np.degrees(np.arctan([28.5 / 1000, 128.5 / 1000]))
+    lost_db = mean_db(sector, 1000j) - mean_db(on(500 - 0.1 * NORTH_M, sector), 1000j)
+    assert lost_db == pytest.approx(np.diff(12 * (angles_deg / 10) ** 2), abs=1e-3)
+
+
+def test_a_plan_and_a_map_lose_the_same_as_a_point():
+    users = PlaceList(x_m=[900, -700, 300], y_m=[500, 1100, -1300])
+    flat = FLAT.replace(user_list=users, user_count=3)
+    hilly = on(HILLS_M, flat)
+    places_m = [user.position_m for user in flat.layout().users]
+    ratio = np.abs(flat.problem().channels / hilly.problem().channels)[:, 0, 0]
+    assert ratio.max() > 3
+    assert 20 * np.log10(ratio) == pytest.approx(
+        mean_db(flat, *places_m) - mean_db(hilly, *places_m)
+    )
+
+
+def test_a_map_that_skips_far_masts_misses_no_best_server():
+    sites = PlaceList(x_m=[0, 900, -800, 300], y_m=[0, 400, 700, -1200])
+    hilly = on(
+        HILLS_M, site_list=sites, rrh_count=12, antenna_pattern="panel", line_of_sight="drawn"
+    )
+    gains, axis_m = Gains(hilly, hilly.layout().rrhs), np.linspace(-1500, 1500, 130)
+    every_db = gains.mean_db((axis_m + 1j * axis_m[:, None]).ravel())
+    assert best_gains(gains, axis_m, axis_m)[0].ravel() == pytest.approx(every_db.max(axis=1))
+
+
+def test_a_void_is_bridged_and_reported():
+    plateau_m = np.where((EAST_M >= 300) & (EAST_M <= 1100), np.nan, 900.0)
+    users = PlaceList(x_m=[1500, 700, -500], y_m=[0, 0, 0])
+    flat = FLAT.replace(user_list=users, user_count=3, antenna_pattern="panel")
+    holed = on(plateau_m, flat)
+    assert np.array_equal(holed.problem().channels, flat.problem().channels)
+    assert "voids on 2 of the cluster's 3 paths" in warnings_of(holed)
+    assert "void under Site 1" in warnings_of(editing.move(holed, "rrhs", 1, 500, 0))
+
+
+def test_a_mast_beyond_the_edge_is_still_behind_the_hills_within():
+    walled = on(np.where(EAST_M == 400, 170.0, 100.0), user_height_m=10)
+    walled = editing.move(walled, "rrhs", 1, -4000, 0)
+    lost_db = mean_db(walled.replace(terrain=None), 1000) - mean_db(walled, 1000)
+    level_db = bullington_db(
+        np.append(0, np.arange(2000.0, 5001, 20)), np.zeros(152), (30, 10), 1.8
+    )
+    assert lost_db == pytest.approx(knife_edge_db(170 - 130 + 20 * 0.88, 4400, 600) - level_db)
+
+
+def test_it_says_when_the_cluster_moves_off_the_terrain():
+    hilly = on(HILLS_M, site_list=PlaceList(x_m=[0, 9000], y_m=[0, 0]), centre_x_m=0, centre_y_m=0)
+    assert not warnings_of(hilly)
+    assert "from hills.tif: RRH 2" in warnings_of(hilly.replace(rrh_count=2))
+    moved = hilly.replace(centre_x_m=9000)
+    assert "cluster is off the terrain" in warnings_of(moved)
+    assert np.array_equal(moved.problem().channels, moved.replace(terrain=None).problem().channels)
+
+
+def test_a_profile_has_the_ground_the_ray_and_the_fresnel_zone():
+    walled = on(
+        np.where(EAST_M == 400, 170.0, 100.0), user_list=PlaceList(x_m=[800], y_m=[0]), user_count=1
+    )
+    profile = link_profile(walled, walled.layout(), 0, 0)
+    top = profile.ground_m.argmax()
+    assert (profile.distance_m[top], profile.ground_m[top]) == pytest.approx((400, 170))
+    assert profile.ray_m[[0, top, -1]] == pytest.approx([130, 115.75, 101.5], abs=0.01)
+    assert profile.fresnel_m[top] == pytest.approx(math.sqrt(0.2998 / 1.8 * 200))
+    assert profile.blocked
+
+
+def test_the_hills_stay_put_in_a_saved_scenario_and_when_the_centre_moves(tmp_path, capsys):
+    files = ["--sites", EXAMPLES / "sites.csv", "--terrain", EXAMPLES / "terrain.asc"]
+    hilly = engine.load_scenario(sites=files[1], terrain=files[3], propagation_model="uma")
+    engine.save_scenario(hilly, tmp_path / "hilly.toml")
+    assert engine.load_scenario(tmp_path / "hilly.toml") == hilly
+    assert hilly.problem().fingerprint != hilly.replace(terrain=None).problem().fingerprint
+    assert cranplan(capsys, "solve", tmp_path / "hilly.toml", "--set", "user_count=2").code == 0
+    moved = hilly.replace(centre_latitude=47.21, centre_longitude=9.12)
+    heights_m = [
+        ground_of(each).height_m(each.layout().frame.to_metres(hilly.site_list.coordinates))
+        for each in (hilly, moved)
+    ]
+    assert heights_m[1] == pytest.approx(heights_m[0], abs=0.01)
+
+
+@pytest.mark.parametrize(
+    "damage", [{"shape": [201, 200]}, {"column": [0] * 6}, {"shape": [9999] * 2}]
+)
+def test_damaged_terrain_is_refused(damage):
+    stored = on(HILLS_M).to_dict()
+    with pytest.raises(InputError, match="terrain"):
+        scenario_from_dict({**stored, "terrain": {**stored["terrain"], **damage}})
