@@ -10,7 +10,6 @@
   let serial = 0;
   let inPlaceUpTo = 0;
   let remembered = { at: 0, done: 0 };
-  let toReveal = null;
   let undrawn = null;
   const slides = {};
 
@@ -27,8 +26,7 @@
     if (source?.dataset.action.includes('"open"')) {
       document.getElementById("headline").focus({ preventScroll: true });
     }
-    if (event.target.closest("[data-store=compare-request]")) toReveal = ["compare", "start"];
-    if (event.target.closest(".picks")) toReveal = ["picked-plan", "nearest"];
+    if (event.target.closest(".picks")) document.querySelector(".overview").scrollIntoView({ block: "nearest" });
   });
 
   document.addEventListener("change", (event) => {
@@ -120,16 +118,6 @@
     removeRows(_clicks, rows, grid) {
       if (!rows?.length) return window.cranplan.notify("Select the rows to remove first.");
       act({ do: "remove", kind: grid.split("-")[0], numbers: rows.map((row) => row.number) });
-    },
-
-    revealResults() {
-      if (!toReveal) return;
-      const [id, block] = toReveal;
-      toReveal = null;
-      setTimeout(() => {
-        document.getElementById(id)?.scrollIntoView({ block });
-        document.querySelector(".chosen:has(+ #picked-plan) button")?.focus({ preventScroll: true });
-      }, 50);
     },
   };
 })();

@@ -1,8 +1,7 @@
-// What every page shares: navigation, polling, and notices about failed requests.
+// What every page shares: navigation, tokens and notices.
 (() => {
   const setProps = (id, props) => window.dash_clientside.set_props(id, props);
   const here = () => ({ path: location.pathname, query: location.search.slice(1), at: Date.now() });
-  const timers = {};
   let shownPath = location.pathname;
 
   function notify(text) {
@@ -56,6 +55,7 @@
     } else if (near("[data-reveal]")) {
       const part = document.getElementById(near("[data-reveal]").dataset.reveal);
       near("[data-reveal]").setAttribute("aria-expanded", part.hidden);
+      if (part.hidden) setTimeout(() => part.scrollIntoView({ block: "nearest" }), 50);
       setProps(part.id, { hidden: !part.hidden });
     } else if (near("[data-close]")) {
       setProps(near("[data-close]").dataset.close, { is_open: false });
@@ -71,23 +71,6 @@
     document.getElementById(button).click();
   });
 
-  // Dash shows nothing when a callback's request fails.
-  const plainFetch = window.fetch;
-  window.fetch = async (address, options) => {
-    if (!String(address).includes("_dash-update-component")) return plainFetch(address, options);
-    let response;
-    try {
-      response = await plainFetch(address, options);
-    } catch (error) {
-      notify("The server is not answering. What you see may be out of date.");
-      throw error;
-    }
-    if (response.status === 401) location.reload();
-    else if (response.status === 413) notify("That is more than the server takes in one request.");
-    else if (!response.ok) notify(`The server could not answer (error ${response.status}).`);
-    return response;
-  };
-
   window.cranplan = { ...window.cranplan, go, notify, setProps };
   window.dash_clientside = window.dash_clientside ?? {};
   window.dash_clientside.cranplan = {
@@ -96,16 +79,5 @@
     go: ([address]) => go(address),
 
     download: ([address]) => location.assign(address),
-
-    // Ticks once after the pause, and then slowly in case that request is lost.
-    poll(wanted, name) {
-      clearTimeout(timers[name]);
-      const tick = () => {
-        if (!document.getElementById(name)) return;
-        setProps(`${name}-tick`, { data: Date.now() });
-        timers[name] = setTimeout(tick, 8000);
-      };
-      if (wanted?.pause_ms) timers[name] = setTimeout(tick, wanted.pause_ms);
-    },
   };
 })();

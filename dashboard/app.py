@@ -10,6 +10,7 @@ from sqlalchemy.exc import DBAPIError
 
 from dashboard.components.notices import notify
 from dashboard.hosting import guards, health, login
+from dashboard.jobs.background import JobManager
 from dashboard.jobs.dispatch import Dispatcher
 from dashboard.jobs.services import Services
 from dashboard.logs import configure_logging
@@ -31,7 +32,6 @@ def create_app(settings: Settings | None = None, *, run_jobs: bool = True) -> da
     configure_logging()
     services = Services(settings, settings.connections_per_web_worker)
     services.database.migrate()
-    services.scenarios.reword_old_summaries()
     dispatcher = Dispatcher(services)
 
     server = Flask("dashboard", static_url_path="/static", static_folder=None)
@@ -42,6 +42,8 @@ def create_app(settings: Settings | None = None, *, run_jobs: bool = True) -> da
         login.register(server, settings, services.database)
     health.register(server, dispatcher)
 
+    describe = partial(_describe, services.database)
+    server.extensions["job_manager"] = job_manager = JobManager(describe)
     prefix = settings.url_prefix
     app = dash.Dash(
         "dashboard",
@@ -53,7 +55,8 @@ def create_app(settings: Settings | None = None, *, run_jobs: bool = True) -> da
         assets_folder=str(ASSETS),
         external_stylesheets=[f"{prefix}/bootstrap/static/css/{name}" for name in _STYLES],
         suppress_callback_exceptions=True,
-        on_error=partial(_report, services.database),
+        background_callback_manager=job_manager,
+        on_error=lambda error: notify(describe(error)),
         add_log_handler=False,
     )
     icon = f'<link rel="icon" href="{prefix}/assets/favicon.svg">'
@@ -67,12 +70,11 @@ def create_app(settings: Settings | None = None, *, run_jobs: bool = True) -> da
     return app
 
 
-def _report(database: Database, error: Exception) -> None:
-    """A callback's error becomes a notice on the page, which keeps all else as it was."""
+def _describe(database: Database, error: Exception) -> str:
+    """A callback's error in words for the page, which keeps all else as it was."""
     if isinstance(error, InputError | NotCompiled):
-        notify(str(error))
-    elif isinstance(error, DBAPIError):
-        notify(f"{database.explain(error)} Nothing saved is lost.")
-    else:
-        _log.error("A callback failed", exc_info=error)
-        notify("Something went wrong. The server's log has the details.")
+        return str(error)
+    if isinstance(error, DBAPIError):
+        return f"{database.explain(error)} Nothing saved is lost."
+    _log.error("A callback failed", exc_info=error)
+    return "Something went wrong. The server's log has the details."

@@ -13,9 +13,9 @@ from engine.reports.split_chart import SplitChart, SplitRow
 from engine.reports.wording import watts
 
 _MOST_TRACE_POINTS = 400
-_ROW_PX, _HEADING_PX, _LEGEND_PX = 29, 34, 26
+_ROW_PX, _HEADING_PX, _LEGEND_PX = 31, 34, 26
 # As shares of the power chart's width.
-_COLUMN_WIDTH, _NAME_WIDTH = 0.135, 0.175
+_NUMBER_WIDTH, _REMARK_WIDTH, _NAME_WIDTH = 0.11, 0.155, 0.185
 _CHOSEN = "rgba(40, 140, 205, 0.14)"
 
 
@@ -23,13 +23,12 @@ def split_height_px(row_count: int) -> int:
     return _HEADING_PX + _ROW_PX * row_count + _LEGEND_PX
 
 
-def power_split(
-    chart: SplitChart, chosen: int | None = None, name_width: float = _NAME_WIDTH
-) -> Figure:
+def power_split(chart: SplitChart, name_width: float = _NAME_WIDTH) -> Figure:
     """Names, bars and figures, side by side. A click anywhere on a row reports its index."""
     places, columns = list(range(len(chart.rows))), chart.columns()
-    bars_end = 1.0 - _COLUMN_WIDTH * len(columns)
-    rights = [bars_end + _COLUMN_WIDTH * (index + 1) - 0.005 for index in range(len(columns))]
+    widths = [_REMARK_WIDTH if each == chart.remark_title else _NUMBER_WIDTH for each in columns]
+    bars_end = 1.0 - sum(widths) - 0.01
+    rights = (bars_end + 0.005 + np.cumsum(widths)).tolist()
     bars = [
         {
             "type": "bar",
@@ -66,8 +65,8 @@ def power_split(
         for at, title in zip(rights, columns, strict=True)
     ]
     return figure(
-        [*bars, whole_rows, *texts],
-        **_rows_layout(chart, chosen),
+        [*bars, whole_rows, _rules(chart), *texts],
+        **_rows_layout(chart),
         barmode="stack",
         showlegend=True,
         legend={
@@ -85,7 +84,7 @@ def power_split(
     )
 
 
-def run_times(chart: SplitChart, chosen: int | None = None) -> Figure:
+def run_times(chart: SplitChart) -> Figure:
     """Dots, since a bar's length means nothing on a logarithmic scale."""
     least, most = chart.time_decades()
     dots = {
@@ -109,8 +108,8 @@ def run_times(chart: SplitChart, chosen: int | None = None) -> Figure:
         key = {"y": 0, "yanchor": "top", "yshift": -5}
         headings.append(_heading("○ from the cache", 0.98, "right") | key)
     return figure(
-        [dots, _column(0.98, chart.time_texts(), "left")],
-        **_rows_layout(chart, chosen),
+        [dots, _rules(chart), _column(0.98, chart.time_texts(), "left")],
+        **_rows_layout(chart),
         showlegend=False,
         annotations=headings,
         xaxis=axis(type="log", domain=[0.12, 0.5], range=[least, most], visible=False),
@@ -118,23 +117,29 @@ def run_times(chart: SplitChart, chosen: int | None = None) -> Figure:
     )
 
 
-def _rows_layout(chart: SplitChart, chosen: int | None) -> dict[str, Any]:
-    """What lines the two charts up. The rules between the rows are the y axis's grid."""
+def _rows_layout(chart: SplitChart) -> dict[str, Any]:
+    """What lines the two charts up."""
     count = len(chart.rows)
-    across = {"type": "rect", "xref": "paper", "x0": 0, "x1": 1, "line": {"width": 0}}
-    shapes = []
-    if chosen is not None:
-        shapes.append({**across, "y0": chosen - 0.5, "y1": chosen + 0.5, "fillcolor": _CHOSEN})
+    # `assets/comparison.js` moves this band to the row that is picked.
+    band = {"type": "rect", "xref": "paper", "x0": 0, "x1": 1, "y0": 0, "y1": 1, "visible": False}
     return {
         "margin": {"l": 0, "r": 0, "t": _HEADING_PX, "b": _LEGEND_PX, "autoexpand": False},
-        "shapes": shapes,
-        "yaxis": axis(
-            range=[count - 0.48, -0.52],
-            tickvals=[place - 0.5 for place in range(count + 1)],
-            gridcolor=GRID,
-            showticklabels=False,
-            anchor="x2",
-        ),
+        "shapes": [{**band, "line": {"width": 0}, "fillcolor": _CHOSEN}],
+        "yaxis": axis(range=[count - 0.48, -0.52], visible=False, anchor="x2"),
+    }
+
+
+def _rules(chart: SplitChart) -> dict[str, Any]:
+    """The lines between the rows."""
+    heights = [place - 0.5 for place in range(len(chart.rows) + 1)]
+    return {
+        "xaxis": "x2",
+        "x": [0.0, 1.0, None] * len(heights),
+        "y": [each for height in heights for each in (height, height, None)],
+        "mode": "lines",
+        "line": {"color": GRID, "width": 1},
+        "hoverinfo": "skip",
+        "showlegend": False,
     }
 
 

@@ -1,6 +1,7 @@
 """Queue jobs, and hand them to workers as slots come free."""
 
 import logging
+import math
 import threading
 import time
 from functools import partial
@@ -11,7 +12,7 @@ from sqlalchemy.exc import DBAPIError
 from dashboard.jobs.processes import warm_up
 from dashboard.jobs.runners import LocalRunner, Runner, start_fitting_jobs
 from dashboard.jobs.services import Services
-from dashboard.store.job_records import Job
+from dashboard.store.job_records import DIED, SILENCE_S, STORE_LOST, Job
 from engine.errors import InputError
 from engine.phrases import counted
 
@@ -28,7 +29,11 @@ class JobState(NamedTuple):
     working: bool = False
     """Whether one is queued or running, so that the page should poll."""
     message: str = ""
-    """Why it waits, or why there is none."""
+    """Why it waits, why it failed, or why there is none."""
+    status: str = ""
+    """Its job's, or nothing if it has none."""
+    done: int = 0
+    total: int = 0
 
 
 class Dispatcher:
@@ -55,15 +60,13 @@ class Dispatcher:
     ) -> JobState:
         """Submit a job unless it is under way. One that failed runs again only on a `retry`."""
         job = self.services.jobs.latest(kind, owner, subject)
-        if job and job.status == "failed" and not retry:
-            return JobState(message=job.error)
-        if job and job.active:
-            return JobState(True, self.waiting_reason(job))
+        if job and (job.active or (job.status == "failed" and not retry)):
+            return self.state_of(job)
         try:
             self.submit(kind, owner, subject, request)
         except InputError as error:
             return JobState(message=str(error))
-        return JobState(True)
+        return JobState(True, status="queued")
 
     def ensure_cached(
         self,
@@ -82,8 +85,17 @@ class Dispatcher:
             if time.time() - before.heartbeat_at < _RECENTLY_S:
                 return JobState(message="The job ended, but its result is not in the cache.")
         elif before and before.active:
-            return JobState(True, self.waiting_reason(before))
+            return self.state_of(before)
         return self.ensure(kind, owner, subject, request, retry=retry)
+
+    def state(self, kind: str, owner: str, subject: str = "") -> JobState:
+        return self.state_of(self.services.jobs.latest(kind, owner, subject))
+
+    def state_of(self, job: Job | None) -> JobState:
+        if job is None:
+            return JobState()
+        message = job.error or self.waiting_reason(job)
+        return JobState(job.active, message, job.status, **job.progress)
 
     def waiting_reason(self, job: Job) -> str:
         """Why a job has not started, or nothing if it has."""
@@ -95,16 +107,20 @@ class Dispatcher:
         return f"Queued behind {counted(ahead, 'job')}." if ahead else "Next in the queue."
 
     def _keep_dispatching(self) -> None:
-        tidy_at = 0.0
+        tidy_at, store_failed_at = 0.0, -math.inf
         while threading.main_thread().is_alive():
             self.services.queue_changed.wait(_LOOK_EVERY_S)
             self.services.queue_changed.clear()
             try:
+                after_outage = time.monotonic() - store_failed_at < 2.0 * SILENCE_S
+                self.services.jobs.lose_silent(STORE_LOST if after_outage else DIED)
                 start_fitting_jobs(self.services, self.runner)
                 if time.monotonic() > tidy_at:
                     self.services.jobs.forget_old()
                     tidy_at = time.monotonic() + _TIDY_EVERY_S
             except Exception as error:
+                if isinstance(error, DBAPIError):
+                    store_failed_at = time.monotonic()
                 _log.warning(
                     "Cannot start jobs: %s", error, exc_info=not isinstance(error, DBAPIError)
                 )

@@ -4,21 +4,24 @@ import logging
 import os
 import threading
 import time
+from contextlib import suppress
+from typing import Any
 
 import psutil
 from sqlalchemy.exc import DBAPIError
 
 from dashboard.jobs.job_server import is_orphan
-from dashboard.jobs.kinds import KINDS
+from dashboard.jobs.kinds import KINDS, niceness
 from dashboard.jobs.services import Services
 from dashboard.logs import configure_logging
 from dashboard.settings import Settings
-from dashboard.store.job_records import HEARTBEAT_S, STOPPED, Job
+from dashboard.store.job_records import HEARTBEAT_S, STOPPED, STORE_LOST, Job
 from engine.errors import InputError
 from engine.runner import keep_to_one_process
 
 _log = logging.getLogger("cranplan")
 _LOOK_EVERY_S = 0.25
+_WAITS_FOR_STORE = 30
 _UNEXPECTED = "The job met an error. The server's log has the details."
 
 
@@ -27,31 +30,42 @@ def execute(settings: Settings, job_id: str) -> None:
     configure_logging()
     keep_to_one_process()
     services = Services(settings)
-    job = services.jobs.get(job_id)
-    if job is None or job.status != "running":
-        return
+    try:
+        job = services.jobs.get(job_id)
+        if job and job.status == "running":
+            _run(services, job)
+    except DBAPIError as error:
+        _log.warning("Job %s lost the store: %s", job_id, error.orig)
+        # If the store stays away for longer, the job's silence has it queued again.
+        for _ in range(_WAITS_FOR_STORE):
+            with suppress(DBAPIError):
+                return services.jobs.lose(job_id, STORE_LOST)
+            time.sleep(HEARTBEAT_S)
+
+
+def _run(services: Services, job: Job) -> None:
     if hasattr(os, "nice"):
-        os.nice(KINDS[job.kind].niceness)
+        os.nice(niceness(job))
     watch = _Watch(services, job)
     watch.start()
+    ending: dict[str, Any] = {"status": "done"}
     try:
         for progress in KINDS[job.kind].work(services, job):
-            services.jobs.update(job.id, progress=progress)
-        ending = {"status": "done"}
+            watch.progress = ending["progress"] = progress._asdict()
     except InputError as error:
-        ending = {"status": "failed", "error": str(error)}
-    except DBAPIError as error:
-        _log.warning("Job %s (%s) lost the store: %s", job.id, job.kind, error.orig)
-        return
+        ending.update(status="failed", error=str(error))
+    except DBAPIError:
+        raise
     except Exception:
         _log.exception("Job %s (%s) failed", job.id, job.kind)
-        ending = {"status": "failed", "error": _UNEXPECTED}
-    watch.finished.set()
+        ending.update(status="failed", error=_UNEXPECTED)
+    finally:
+        watch.finished.set()
     services.jobs.update(job.id, **ending)
 
 
 class _Watch(threading.Thread):
-    """Keeps the heartbeat, and ends the process on a cancel, past a limit, or once orphaned.
+    """Reports the progress, and ends the process on a cancel, past a limit, or once orphaned.
 
     A job is exactly one process, so nothing outlives it. The solvers release the GIL, so this
     thread runs while they do.
@@ -61,6 +75,7 @@ class _Watch(threading.Thread):
         super().__init__(daemon=True)
         self.services, self.job_id = services, job.id
         self.started_at = time.monotonic()
+        self.progress = job.progress
         self.finished = threading.Event()
 
     def run(self) -> None:
@@ -78,10 +93,12 @@ class _Watch(threading.Thread):
         job = records.get(self.job_id)
         if job is None or not job.active:
             os._exit(0)
-        if fault:
-            records.update(job.id, status="failed", error=fault)
-        elif time.time() - job.heartbeat_at > HEARTBEAT_S:
-            records.update(job.id)
+        if fault == STOPPED:
+            records.lose(job.id, fault)
+        elif fault:
+            records.update(job.id, status="failed", error=fault, progress=self.progress)
+        elif self.progress != job.progress or time.time() - job.heartbeat_at > HEARTBEAT_S:
+            records.update(job.id, progress=self.progress)
 
     def _fault(self) -> str | None:
         settings = self.services.settings

@@ -1,20 +1,21 @@
 """What each kind of job does. The same code runs on a laptop and on a worker machine."""
 
 from collections.abc import Callable, Iterator
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-from dashboard.jobs.outlook import Outlook, run_assess_job
-from dashboard.jobs.results import ResolvedScenario
+from dashboard.jobs.completion import run_complete_job
+from dashboard.jobs.outlook import run_assess_job
+from dashboard.jobs.scenario_results import ScenarioResults
 from dashboard.jobs.services import Services
 from dashboard.jobs.study_jobs import run_study_job
-from dashboard.store.job_records import Job
-from dashboard.store.solve_settings import EARLY, QUICK, SolveSettings
-from engine.assessment import site_tables
-from engine.assessment.assess import growing_assessment
+from dashboard.store.job_records import Job, Progress
+from dashboard.store.rankings import Ranking
+from dashboard.store.result_kinds import RANKING
+from dashboard.store.solve_settings import EARLY, SolveSettings
 from engine.assessment.sites import growing_ranking
 from engine.day.planning import plan_day
 
-Progress = dict[str, Any]
+_UNASKED_NICENESS = 15
 
 
 def refine(services: Services, job: Job) -> Iterator[Progress]:
@@ -22,57 +23,19 @@ def refine(services: Services, job: Job) -> Iterator[Progress]:
     resolved = services.resolve(job.request["query"])
     if job.request.get("early"):
         services.results.plan(resolved, EARLY)
+        yield Progress(1, 3)
     if job.request["plan"]:
         services.results.plan(resolved, SolveSettings())
-        yield {"planned": True}
+        yield Progress(2, 3)
     services.results.diagnosis(resolved.problem)
 
 
 def compare(services: Services, job: Job) -> Iterator[Progress]:
-    """Run the methods in turn. Progress maps each finished one to whether it was in the cache."""
-    resolved = services.resolve(job.request["query"])
-    cached = {}
-    for solve_settings in requested_solves(job):
-        cached[solve_settings.method] = (
-            services.results.known_plan(resolved, solve_settings) is not None
-        )
-        services.results.plan(resolved, solve_settings)
-        yield cached
-
-
-def complete(services: Services, job: Job) -> Iterator[Progress]:
-    """Store the plans, assessments and verified bounds that a session or a scenario lacks."""
-    if "session" in job.request:
-        session = services.sessions.load(job.request["session"])
-        missing, unassessed, seed = session.missing(), session.unassessed(), session.seed
-        unverified = session.unverified()
-    else:
-        saved = services.scenarios.load(job.request["scenario"])
-        missing = [(saved, SolveSettings())] if QUICK in saved.plans else []
-        seed = saved.scenario.seed
-        unassessed = [] if seed in saved.assessments else [saved]
-        unverified = [] if saved.verified else [saved]
-    for saved in unverified:
-        # The strongest solve that it came with, so that its proof can be repeated.
-        proofs = [each for each in saved.plans if each.method == SolveSettings().method]
-        longest = max([SolveSettings(), *proofs], key=lambda each: each.time_limit_s)
-        unsolved = ResolvedScenario(saved.scenario, saved.scenario.layout(), saved.problem, {})
-        services.scenarios.verify(saved, services.results.plan(unsolved, longest))
-    for done, (saved, solve_settings) in enumerate(missing, start=1):
-        resolved = ResolvedScenario(
-            saved.scenario, saved.scenario.layout(), saved.problem, saved.plans
-        )
-        services.scenarios.add_result(
-            saved, solve_settings, services.results.plan(resolved, solve_settings)
-        )
-        yield {"done": done}
-    for done, saved in enumerate(unassessed, start=len(missing) + 1):
-        outlook = Outlook(services, services.query(saved.scenario))
-        assessment = outlook.final_assessment() if seed == saved.scenario.seed else None
-        if assessment is None:
-            *_, assessment = growing_assessment(saved.scenario, outlook.draws, seed=seed)
-        services.scenarios.add_assessment(saved, assessment)
-        yield {"done": done}
+    """Run the methods one after another, so that none slows another while it is timed."""
+    resolved, solves = services.resolve(job.request["query"]), job.request["recipes"]
+    for done, solve_settings in enumerate(solves, start=1):
+        services.results.plan(resolved, SolveSettings(*solve_settings))
+        yield Progress(done, len(solves))
 
 
 def schedule_day(services: Services, job: Job) -> Iterator[Progress]:
@@ -81,42 +44,38 @@ def schedule_day(services: Services, job: Job) -> Iterator[Progress]:
     for done, steps, schedule in plan_day(saved.scenario, saved.request):
         if schedule:
             services.days.finish(saved.id, schedule)
-        yield {"done": done, "steps": steps}
+        yield Progress(done, steps)
 
 
 def rank_sites(services: Services, job: Job) -> Iterator[Progress]:
-    """The progress is the ranking so far, with the query that each option leads to."""
-    for ranking in growing_ranking(services.scenario(job.request["query"])):
-        options = {
-            name: [
-                {
-                    **option.to_dict(),
-                    "texts": site_tables.change_texts(option.served_user_share, option.power_w),
-                    "query": services.query(option.scenario),
-                }
-                for option in getattr(ranking, name)
-            ]
-            for name in ("additions", "removals")
-        }
-        yield {**options, "pending": ranking.pending, "basis": site_tables.basis(ranking.present)}
-
-
-def requested_solves(job: Job) -> list[SolveSettings]:
-    return [SolveSettings(*solve_settings) for solve_settings in job.request["recipes"]]
+    results = ScenarioResults(services, job.request["query"])
+    for so_far in growing_ranking(results.scenario):
+        results.put(RANKING, Ranking.of(so_far, results.scenario))
+        done = len(so_far.additions) + len(so_far.removals)
+        yield Progress(done, done + so_far.pending)
+    results.keep_with_saved()
 
 
 class Kind(NamedTuple):
     work: Callable[[Services, Job], Iterator[Progress]]
     niceness: int
     """The sooner somebody wants the result, the lower. Pages, at 0, come before all jobs."""
+    leaves_free: int = 0
+    """Where the database's connections limit the jobs, how many places it leaves to others."""
 
 
 KINDS = {
     "refine": Kind(refine, 5),
     "compare": Kind(compare, 5),
-    "complete": Kind(complete, 5),
-    "assess": Kind(run_assess_job, 10),
-    "day": Kind(schedule_day, 10),
-    "sites": Kind(rank_sites, 10),
-    "study": Kind(run_study_job, 15),
+    "complete": Kind(run_complete_job, 5),
+    "assess": Kind(run_assess_job, 10, leaves_free=2),
+    "day": Kind(schedule_day, 10, leaves_free=2),
+    "sites": Kind(rank_sites, 10, leaves_free=2),
+    # A study would take every place, so it leaves more than the other long kinds do.
+    "study": Kind(run_study_job, 15, leaves_free=3),
 }
+
+
+def niceness(job: Job) -> int:
+    """A job that nobody asked for gives way to all that somebody did."""
+    return _UNASKED_NICENESS if job.request.get("automatic") else KINDS[job.kind].niceness

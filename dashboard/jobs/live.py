@@ -2,7 +2,7 @@
 
 A request solves for a quarter of a second and shows what it has. If that did not finish, or the
 diagnosis is too slow for a request, a "refine" job computes the rest into the cache, and the page
-polls until it is there.
+follows that job.
 """
 
 import math
@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 from dashboard.jobs.dispatch import Dispatcher, JobState
 from dashboard.jobs.results import ResolvedScenario, Results
+from dashboard.store.result_kinds import PLAN, Result
 from dashboard.store.solve_settings import EARLY, QUICK, SolveSettings
 from engine.analysis.diagnosis import Diagnosis
 from engine.plan import Plan
@@ -25,6 +26,8 @@ class LivePlan(NamedTuple):
     diagnosis: Diagnosis | None
     job: JobState = JobState()
     """Of the job that computes the final plan or the diagnosis, if either is missing."""
+    job_key: tuple[str, str, str] | None = None
+    """That job's kind, owner and subject."""
 
 
 def best_plan(results: Results, resolved: ResolvedScenario) -> tuple[Plan, bool]:
@@ -52,15 +55,14 @@ def live_plan(dispatcher: Dispatcher, query: str, owner: str, *, retry: bool = F
         live = LivePlan(plan, final, services.results.known_diagnosis(problem))
     if final and QUICK in resolved.saved_plans and (saved := services.saved(query)):
         # It was saved before its plan was final, and the job that should mend that did not.
-        services.scenarios.add_result(saved, SolveSettings(), plan)
+        services.scenarios.add_result(saved, Result(PLAN, SolveSettings(), plan))
     unverified = not all(each.bound_verified for each in resolved.saved_plans.values())
     if unverified and (saved := services.saved(query)):
         checking = dispatcher.ensure("complete", saved.id, "", {"scenario": saved.id}, retry=retry)
-        return live._replace(job=checking)
+        return live._replace(job=checking, job_key=("complete", saved.id, ""))
     if final and live.diagnosis:
         services.jobs.cancel("refine", owner)
         return live
     request = {"query": query, "plan": not final, "early": plan.status == "failed"}
-    return live._replace(
-        job=dispatcher.ensure_cached("refine", owner, problem.fingerprint, request, job, retry)
-    )
+    key = ("refine", owner, problem.fingerprint)
+    return live._replace(job=dispatcher.ensure_cached(*key, request, job, retry), job_key=key)

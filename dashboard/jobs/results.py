@@ -1,19 +1,21 @@
-"""Plans and diagnoses, looked up before they are computed.
+"""Results in the cache, looked up before they are computed.
 
-A plan is taken from the saved scenario if that has it, or else from the cache. A `known_` method
+A plan is taken from the saved scenario if that has it, or else from the cache. A `known` method
 only looks; its counterpart computes what it does not find, and caches that. So a plan's run time is
 that of its first solve.
 """
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from functools import lru_cache
-from typing import NamedTuple, TypeVar
+from typing import NamedTuple
 
 from dashboard.jobs.cache import Cache
+from dashboard.store.result_kinds import PLAN, Key, ResultKind, Value, json_kind, key_text
 from dashboard.store.solve_settings import SolveSettings
 from engine.analysis.comparison import MethodComparison, compare_plans, verified_bound_w
 from engine.analysis.diagnosis import Diagnosis, diagnose
-from engine.io.archive import pack, unpack, unpack_plan
+from engine.io.archive import pack, unpack
 from engine.jit.cache import engine_digest
 from engine.plan import Plan
 from engine.power import PowerModel
@@ -22,10 +24,12 @@ from engine.scenario.layout import Layout
 from engine.scenario.scenario import Scenario
 from engine.solve import solve
 
-Result = TypeVar("Result")
-
-# A page that polls reads one plan again and again, and a large one is slow to unpack.
-_unpack_last_plan = lru_cache(maxsize=1)(unpack_plan)
+# Several callbacks read each plan in turn, and a large one is slow to unpack.
+_PLAN = replace(PLAN, unpack=lru_cache(maxsize=1)(PLAN.unpack))
+_BOUND_W = json_kind("bound", float)
+_DIAGNOSIS = ResultKind[Diagnosis](
+    "diagnosis", pack, lambda content: Diagnosis(**unpack(content, Diagnosis))
+)
 
 
 class ResolvedScenario(NamedTuple):
@@ -41,17 +45,28 @@ class Results:
     def __init__(self, cache: Cache) -> None:
         self._cache = cache
 
+    def known(self, kind: ResultKind[Value], subject: str, key: Key = ()) -> Value | None:
+        """subject: a problem's fingerprint, or a scenario's digest."""
+        content = self._cache.get(_cache_key(kind, subject, key))
+        try:
+            return kind.unpack(content) if content else None
+        except (KeyError, TypeError, ValueError):
+            return None
+
+    def put(self, kind: ResultKind[Value], subject: str, value: Value, key: Key = ()) -> None:
+        self._cache.put(_cache_key(kind, subject, key), kind.pack(value))
+
     def known_plan(self, resolved: ResolvedScenario, solve_settings: SolveSettings) -> Plan | None:
         saved = resolved.saved_plans.get(solve_settings)
-        return saved or self._read(_key(resolved.problem, *solve_settings), _unpack_last_plan)
+        return saved or self.known(_PLAN, resolved.problem.fingerprint, solve_settings)
 
     def plan(self, resolved: ResolvedScenario, solve_settings: SolveSettings) -> Plan:
-        plan = self.known_plan(resolved, solve_settings)
+        plan, problem = self.known_plan(resolved, solve_settings), resolved.problem
         if plan is None:
-            plan = solve(resolved.problem, *solve_settings)
-            self._cache.put(_key(resolved.problem, *solve_settings), pack(plan))
-            if (bound_w := verified_bound_w(plan)) > self._best_bound_w(resolved.problem):
-                self._cache.put(_key(resolved.problem, "bound"), repr(float(bound_w)).encode())
+            plan = solve(problem, *solve_settings)
+            self.put(_PLAN, problem.fingerprint, plan, solve_settings)
+            if (bound_w := verified_bound_w(plan)) > self._best_bound_w(problem):
+                self.put(_BOUND_W, problem.fingerprint, float(bound_w))
         return plan
 
     def compared(self, resolved: ResolvedScenario, plans: Iterable[Plan]) -> MethodComparison:
@@ -61,27 +76,19 @@ class Results:
         return compare_plans(plans, PowerModel.of(resolved.problem).sleep_floor_w, known_w)
 
     def _best_bound_w(self, problem: Problem) -> float:
-        return self._read(_key(problem, "bound"), float) or 0.0
+        return self.known(_BOUND_W, problem.fingerprint) or 0.0
 
     def known_diagnosis(self, problem: Problem) -> Diagnosis | None:
-        return self._read(_key(problem), lambda content: Diagnosis(**unpack(content, Diagnosis)))
+        return self.known(_DIAGNOSIS, problem.fingerprint)
 
     def diagnosis(self, problem: Problem) -> Diagnosis:
         diagnosis = self.known_diagnosis(problem)
         if diagnosis is None:
             diagnosis = diagnose(problem)
-            self._cache.put(_key(problem), pack(diagnosis))
+            self.put(_DIAGNOSIS, problem.fingerprint, diagnosis)
         return diagnosis
 
-    def _read(self, key: str, parse: Callable[[bytes], Result]) -> Result | None:
-        content = self._cache.get(key)
-        try:
-            return parse(content) if content else None
-        except ValueError:
-            return None
 
-
-def _key(problem: Problem, *solve_settings: str | float) -> str:
-    """A result's cache key. It includes the engine's source, so an upgrade computes afresh."""
-    parts = (part if isinstance(part, str) else f"{part:g}" for part in solve_settings)
-    return ":".join((engine_digest(), problem.fingerprint, *parts))
+def _cache_key(kind: ResultKind[Value], subject: str, key: Key) -> str:
+    """It includes the engine's source, so an upgrade computes afresh."""
+    return f"{engine_digest()}:{subject}:{kind.name}:{key_text(key)}"

@@ -1,7 +1,6 @@
 """Where jobs run."""
 
 import logging
-import math
 import threading
 import time
 from contextlib import suppress
@@ -10,6 +9,7 @@ from typing import Protocol
 from sqlalchemy.exc import DBAPIError
 
 from dashboard.jobs.execution import execute
+from dashboard.jobs.kinds import KINDS
 from dashboard.jobs.processes import JobProcess, jobs_ready, start_process
 from dashboard.jobs.services import Services
 from dashboard.jobs.study_jobs import supply_studies_with_jobs
@@ -57,28 +57,29 @@ class LocalRunner:
 
 
 def start_fitting_jobs(services: Services, runner: Runner) -> None:
-    slots, most = runner.slots(), math.inf
+    slots, most = runner.slots(), {}
     supply_studies_with_jobs(services, sum(slots.values()))
     if not services.database.is_embedded:
-        most = services.settings.most_jobs(len(slots.keys() - {"local"}))
+        in_all = services.settings.most_jobs(len(slots.keys() - {"local"}))
+        most = {name: max(in_all - kind.leaves_free, 1) for name, kind in KINDS.items()}
     for job in services.jobs.assign(slots, most):
         runner.start(job)
 
 
 def run_to_end(services: Services, job_id: str) -> None:
-    """Run a job in a process of its own, and record it as failed if that process dies."""
+    """Run a job in a process of its own, and queue it again if that process dies."""
     started = time.monotonic()
     try:
         process = start_process(execute, services.settings, job_id)
     except OSError as error:
-        services.jobs.update(job_id, status="failed", error=f"The job could not start: {error}.")
+        services.jobs.lose(job_id, f"The job could not start: {error}.")
         return
     _running[process] = services, job_id
     process.join()
     del _running[process]
-    # Without the database, the job's silence marks it as failed a little later.
+    # Without the database, the job's silence shows a little later that it was lost.
     with suppress(DBAPIError):
-        services.jobs.update(job_id, status="failed", error=DIED)
+        services.jobs.lose(job_id, DIED)
         if job := services.jobs.get(job_id):
             seconds = time.monotonic() - started
             _log.info(
@@ -87,8 +88,8 @@ def run_to_end(services: Services, job_id: str) -> None:
 
 
 def stop_running_jobs() -> None:
-    """For a shutdown. Their pages offer a retry, and their studies resume by themselves."""
+    """For a shutdown. They start again on another worker, or after the restart."""
     for process, (services, job_id) in list(_running.items()):
         with suppress(DBAPIError):
-            services.jobs.update(job_id, status="failed", error=STOPPED)
+            services.jobs.lose(job_id, STOPPED)
         process.kill()

@@ -11,7 +11,7 @@ import sqlalchemy as sql
 
 from dashboard.jobs.services import Services
 from dashboard.store import job_records, saved_work, studies
-from dashboard.store.job_records import Job
+from dashboard.store.job_records import Job, Progress
 from dashboard.store.studies import SavedStudy, StudyProgress
 from dashboard.store.tables import jobs
 from dashboard.store.tables import studies as studies_table
@@ -25,7 +25,7 @@ _TURN_S = 15.0
 _FAILURES_PER_SLOT = 3
 
 
-def run_study_job(services: Services, job: Job) -> Iterator[dict[str, int]]:
+def run_study_job(services: Services, job: Job) -> Iterator[Progress]:
     saved, started, size = services.studies.load(job.owner), time.monotonic(), 1
     while numbers := services.studies.claim(saved, job.id, size):
         done = [run_trial(saved.study, number) for number in numbers]
@@ -35,7 +35,7 @@ def run_study_job(services: Services, job: Job) -> Iterator[dict[str, int]]:
         near_limit = spent_s > 0.25 * services.settings.job_seconds
         if near_limit or (spent_s > _TURN_S and services.jobs.queued("study")):
             break
-    yield {}
+    yield Progress(1, 1)
 
 
 def jobs_of_study(services: Services, study_id: str) -> list[Job]:

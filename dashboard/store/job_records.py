@@ -1,7 +1,8 @@
 """The queue of background jobs, through which pages follow them and workers share them.
 
-A running job proves that it lives by a heartbeat. So a killed job shows as failed, and a page that
-was reloaded finds its job again, whichever process or machine answers.
+A running job proves that it lives by a heartbeat. One that is lost with its process, its worker or
+the database is queued again, a few times. A page that was reloaded finds its job again, whichever
+process or machine answers.
 """
 
 import math
@@ -22,9 +23,18 @@ HEARTBEAT_S = 1.0
 SILENCE_S = 12.0
 DIED = "The job's process ended unexpectedly."
 STOPPED = "The server stopped while the job ran."
+STORE_LOST = "The job lost its connection to the store."
+# A job that always kills its process must not be tried for ever.
+MOST_ATTEMPTS = 4
 _KEPT_S = 7 * 86_400.0
-_LEFT_FREE_BY = {"study": 3, "day": 2, "sites": 2, "assess": 2}
 _ACTIVE = ("queued", "running")
+
+
+class Progress(NamedTuple):
+    """What a job yields after each step. Its results go to the cache or the store."""
+
+    done: int = 0
+    total: int = 0
 
 
 class Job(NamedTuple):
@@ -37,7 +47,8 @@ class Job(NamedTuple):
     request: dict[str, Any]
     status: Status
     worker: str
-    progress: dict[str, Any]
+    progress: dict[str, int]
+    """The fields of its last `Progress`."""
     error: str
     created_at: float
     heartbeat_at: float
@@ -45,6 +56,10 @@ class Job(NamedTuple):
     @property
     def active(self) -> bool:
         return self.status in _ACTIVE
+
+    @property
+    def attempt(self) -> int:
+        return self.request.get("attempt", 1)
 
 
 class JobRecords:
@@ -71,21 +86,40 @@ class JobRecords:
         with self.database.reading() as connection:
             return _count(connection, jobs.c.status == "queued", jobs.c.kind == kind, earlier)
 
-    def assign(self, slots: Mapping[str, int], most: float = math.inf) -> list[Job]:
+    def others_active(self, kind: str, owner: str) -> int:
+        with self.database.reading() as connection:
+            return _count(connection, alive(), jobs.c.kind == kind, jobs.c.owner != owner)
+
+    def assign(
+        self, slots: Mapping[str, int], most: Mapping[str, float] | None = None
+    ) -> list[Job]:
         """Start the oldest jobs that fit. A worker has its slots once for each kind of job.
 
-        So a long study never keeps a comparison waiting. `most` limits all kinds together, and
-        the long kinds leave some of that free.
+        So a long study never keeps a comparison waiting. `most` gives, for each kind, how many
+        jobs of all kinds may be running once one of that kind has started.
         """
         with self.database.reading() as connection:
-            if not _fitting(connection, slots, most):
+            if not _fitting(connection, slots, most or {}):
                 return []
         with self.database.writing() as connection:
-            started = _fitting(connection, slots, most)
+            started = _fitting(connection, slots, most or {})
             for job in started:
                 values = {"status": "running", "worker": job.worker, "heartbeat_at": time.time()}
                 connection.execute(jobs.update().where(jobs.c.id == job.id).values(values))
         return started
+
+    def lose(self, job_id: str, why: str) -> None:
+        """End a running job that is not at fault, and queue another in its place."""
+        with self.database.writing() as connection:
+            for job in newest(connection, jobs.c.id == job_id, jobs.c.status == "running"):
+                _replace_lost(connection, job, why)
+
+    def lose_silent(self, why: str) -> None:
+        silent = (jobs.c.status == "running") & (jobs.c.heartbeat_at < time.time() - SILENCE_S)
+        if self._first(silent):
+            with self.database.writing() as connection:
+                for job in newest(connection, silent):
+                    _replace_lost(connection, job, why)
 
     def update(self, job_id: str, **values: Any) -> None:
         """Record a heartbeat and any other values, unless the job has ended."""
@@ -121,18 +155,11 @@ def newest(
     connection: sql.Connection, *conditions: sql.ColumnElement[bool], limit: int | None = None
 ) -> list[Job]:
     query = jobs.select().where(*conditions).order_by(jobs.c.created_at.desc()).limit(limit)
-    silent_before = time.time() - SILENCE_S
-    return [
-        job._replace(status="failed", error=DIED)
-        if job.status == "running" and job.heartbeat_at < silent_before
-        else job
-        for job in (Job(**row._mapping) for row in connection.execute(query))
-    ]
+    return [Job(**row._mapping) for row in connection.execute(query)]
 
 
 def alive() -> sql.ColumnElement[bool]:
-    heard = (jobs.c.status == "queued") | (jobs.c.heartbeat_at >= time.time() - SILENCE_S)
-    return jobs.c.status.in_(_ACTIVE) & heard
+    return jobs.c.status.in_(_ACTIVE)
 
 
 def cancellation(kind: str, owner: str) -> sql.Update:
@@ -140,14 +167,31 @@ def cancellation(kind: str, owner: str) -> sql.Update:
     return mine.values(status="cancelled")
 
 
-def _fitting(connection: sql.Connection, slots: Mapping[str, int], most: float) -> list[Job]:
+def _replace_lost(connection: sql.Connection, job: Job, why: str) -> None:
+    """The successor has an id of its own, so a process that was only silent ends itself."""
+    if job.attempt < MOST_ATTEMPTS:
+        successor = job._replace(
+            id=new_id(),
+            request={**job.request, "attempt": job.attempt + 1},
+            status="queued",
+            worker="",
+            created_at=math.nextafter(job.created_at, math.inf),  # It keeps its place in the queue.
+        )
+        connection.execute(jobs.insert().values(successor._asdict()))
+    else:
+        why = f"{why} It was started {job.attempt} times."
+    connection.execute(jobs.update().filter_by(id=job.id).values(status="failed", error=why))
+
+
+def _fitting(
+    connection: sql.Connection, slots: Mapping[str, int], most: Mapping[str, float]
+) -> list[Job]:
     living = newest(connection, alive())[::-1] if slots else []
     busy = Counter((job.worker, job.kind) for job in living if job.status == "running")
     fitting = []
     for job in living:
         free, worker = max((count - busy[name, job.kind], name) for name, count in slots.items())
-        # A study would take every place, so it leaves more than the other long kinds do.
-        room = max(most - _LEFT_FREE_BY.get(job.kind, 0), 1) - busy.total()
+        room = most.get(job.kind, math.inf) - busy.total()
         if job.status == "queued" and free > 0 and room > 0:
             busy[worker, job.kind] += 1
             fitting.append(job._replace(worker=worker))

@@ -10,17 +10,6 @@ from dashboard.store import tables
 from dashboard.store.database import Database
 from engine.phrases import counted, listed
 
-_WORK = {
-    "scenario": tables.scenarios,
-    "session": tables.sessions,
-    "study": tables.studies,
-    "schedule": tables.days,
-}
-_PARTS = {
-    "scenario": (tables.results.c.scenario_id, tables.assessments.c.scenario_id),
-    "study": (tables.trials.c.study_id, tables.claims.c.study_id),
-}
-
 
 class Purge(NamedTuple):
     names: dict[str, dict[str, str]]
@@ -68,8 +57,9 @@ def purge(database: Database, agreed: set[str]) -> Purge:
     with database.writing() as connection:
         found = _unused(connection, agreed)
         for noun, names in found.names.items():
+            table = tables.work_tables()[noun]
             for item_id in names:
-                for column in (*_PARTS.get(noun, ()), _WORK[noun].c.id):
+                for column in (*tables.references_to(table), table.c.id):
                     connection.execute(column.table.delete().where(column == item_id))
                 connection.execute(tables.jobs.delete().filter_by(owner=item_id))
         for digest in found.attachment_bytes:
@@ -81,13 +71,14 @@ def _unused(connection: sql.Connection, agreed: set[str] | None = None) -> Purge
     def may_go(key: str) -> bool:
         return agreed is None or key in agreed
 
-    rows = {noun: connection.execute(table.select()).all() for noun, table in _WORK.items()}
+    work = tables.work_tables()
+    rows = {noun: connection.execute(table.select()).all() for noun, table in work.items()}
     gone = {row.id for each in rows.values() for row in each if row.deleted_at and may_go(row.id)}
     compared = {member for row in rows["session"] if row.id not in gone for member in row.members}
     spared = [row.name for row in rows["scenario"] if row.id in gone & compared]
     gone -= compared
     # Showing a scenario starts a job, so the week's jobs name the data of unsaved ones.
-    in_use = [*connection.execute(sql.select(tables.jobs.c.request, tables.jobs.c.progress))]
+    in_use = [*connection.execute(sql.select(tables.jobs.c.request))]
     in_use += [row for each in rows.values() for row in each if row.id not in gone]
     named = {word for row in in_use for word in re.findall("[0-9a-f]{32}", json.dumps(list(row)))}
     digest, content = tables.attachments.c

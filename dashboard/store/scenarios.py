@@ -1,5 +1,6 @@
-"""Saved scenarios, each with its exact problem, its results and its assessments."""
+"""Saved scenarios, each with its exact problem and its results."""
 
+import json
 from collections.abc import Iterable, Mapping
 from functools import partial
 from typing import Any, NamedTuple
@@ -8,17 +9,45 @@ import sqlalchemy as sql
 
 from dashboard.store import attachments, saved_work
 from dashboard.store.database import Database
+from dashboard.store.result_kinds import (
+    ASSESSMENT,
+    PLAN,
+    SAVED_KINDS,
+    Key,
+    Result,
+    ResultKind,
+    Value,
+    key_text,
+)
 from dashboard.store.solve_settings import QUICK, SolveSettings
-from dashboard.store.tables import assessments, results, scenarios
+from dashboard.store.tables import scenario_results, scenarios
 from engine.analysis.comparison import compare_plans, verified
-from engine.assessment.archive import unpack_assessment
 from engine.assessment.assessment import Assessment
-from engine.io.archive import pack, unpack_plan, unpack_problem
-from engine.plan import Plan
+from engine.io.archive import pack
+from engine.plan import Plan, Status
 from engine.power import PowerModel
 from engine.problem import Problem
-from engine.reports.wording import verdict
 from engine.scenario.scenario import Scenario
+
+
+class Summary(NamedTuple):
+    """What the list shows of a scenario and its plan, so that it opens neither."""
+
+    shape: tuple[int, ...]
+    method: str = ""
+    status: Status = "failed"
+    total_power_w: float | None = None
+    static_power_w: float | None = None
+    lower_bound_w: float | None = None
+    gap: float | None = None
+    bound_verified: bool = True
+
+    @classmethod
+    def of(cls, problem: Problem, results: Iterable[Result]) -> "Summary":
+        plans = _plans(results)
+        plan = plans.get(SolveSettings()) or plans.get(QUICK)
+        figures = [getattr(plan, name) for name in cls._fields[1:]] if plan else []
+        return cls(problem.channels.shape, *figures)
 
 
 class SavedScenario(NamedTuple):
@@ -30,9 +59,19 @@ class SavedScenario(NamedTuple):
     scenario: Scenario
     problem: Problem
     problem_digest: str
-    plans: dict[SolveSettings, Plan]
-    assessments: dict[int, Assessment]
-    """By the seed of their first draw."""
+    results: list[Result]
+
+    def result(self, kind: ResultKind[Value], key: Key) -> Value | None:
+        return next((each.value for each in self.results if each[:2] == (kind, key)), None)
+
+    @property
+    def plans(self) -> dict[SolveSettings, Plan]:
+        return _plans(self.results)
+
+    @property
+    def assessments(self) -> dict[int, Assessment]:
+        """By the seed of their first draw."""
+        return {each.value.seed: each.value for each in self.results if each.kind is ASSESSMENT}
 
     @property
     def verified(self) -> bool:
@@ -56,35 +95,32 @@ class ScenarioStore:
         problem: Problem,
         plans: Mapping[SolveSettings, Plan],
         over: tuple[str, int] | None = None,
-        assessed: Iterable[Assessment] = (),
+        other_results: Iterable[Result] = (),
     ) -> tuple[str, int]:
         """Save anew, or `over` the id and version that were opened. Returns the id and version."""
+        results = [*(Result(PLAN, key, plan) for key, plan in plans.items()), *other_results]
         values: dict[str, Any] = {
             **saved_work.described(name, notes),
             "scenario": attachments.stored_form(self.database, scenario),
-            "summary": summary(problem, plans),
+            "summary": Summary.of(problem, results)._asdict(),
         }
-        packed_problem = pack(problem)
-        packed_plans = {solve_settings: pack(plan) for solve_settings, plan in plans.items()}
+        packed_problem, rows = pack(problem), list(map(_as_row, results))
         with self.database.writing() as connection:
             values["problem"] = attachments.keep_in(connection, packed_problem)
             if over:
                 scenario_id, version = over
                 saved_work.update(connection, scenarios, scenario_id, version, **values)
-                for table in (results, assessments):
-                    connection.execute(table.delete().where(table.c.scenario_id == scenario_id))
+                connection.execute(scenario_results.delete().filter_by(scenario_id=scenario_id))
             else:
                 scenario_id, version = saved_work.insert(connection, scenarios, **values), 0
-            for solve_settings, packed in packed_plans.items():
-                _insert_result(connection, scenario_id, solve_settings, packed)
-            for assessment in assessed:
-                insert_assessment(connection, scenario_id, assessment)
+            for row in rows:
+                connection.execute(scenario_results.insert().values(scenario_id=scenario_id, **row))
         return scenario_id, version + 1
 
     def load(self, scenario_id: Any) -> SavedScenario:
         with self.database.reading() as connection:
             row = saved_work.find(connection, scenarios, scenario_id)
-            plans, assessed = _plans(connection, row.id), _assessments(connection, row.id)
+            results = _results(connection, row.id)
         return SavedScenario(
             row.id,
             row.name,
@@ -96,44 +132,31 @@ class ScenarioStore:
             ),
             attachments.problem(self.database, row.problem),
             row.problem,
-            plans,
-            assessed,
+            results,
         )
 
     def duplicate(self, scenario_id: str) -> str:
         saved = self.load(scenario_id)
         name = saved_work.copy_name(saved.name)
-        return self.save(
-            name,
-            saved.notes,
-            saved.scenario,
-            saved.problem,
-            saved.plans,
-            None,
-            saved.assessments.values(),
-        )[0]
+        return self.save(name, saved.notes, saved.scenario, saved.problem, {}, None, saved.results)[
+            0
+        ]
 
-    def add_assessment(self, saved: SavedScenario, assessment: Assessment) -> None:
-        """Does nothing if the scenario has one from that seed by now, or has been edited."""
+    def add_result(self, saved: SavedScenario, result: Result) -> None:
+        """Does nothing if the scenario has that result by now, or has been edited."""
         stored = attachments.stored_form(self.database, saved.scenario)
         with self.database.writing() as connection:
             row = saved_work.find(connection, scenarios, saved.id)
-            same = row.version == saved.version or row.scenario == stored
-            if same and assessment.seed not in _assessments(connection, saved.id):
-                insert_assessment(connection, saved.id, assessment)
-
-    def add_result(self, saved: SavedScenario, solve_settings: SolveSettings, plan: Plan) -> None:
-        """Does nothing if the scenario has that result by now, or has become another problem."""
-        mine = results.c.scenario_id == saved.id
-        with self.database.writing() as connection:
-            plans = _plans(connection, saved.id)
-            row = saved_work.find(connection, scenarios, saved.id)
-            if solve_settings in plans or row.problem != saved.problem_digest:
+            if result.kind is PLAN:
+                still_fits = row.problem == saved.problem_digest
+            else:
+                still_fits = row.version == saved.version or row.scenario == stored
+            present = scenario_results.select().where(_is(saved.id, result.kind, result.key))
+            if not still_fits or connection.execute(present).first():
                 return
-            if solve_settings == SolveSettings():
-                quick = (results.c[name] == value for name, value in QUICK._asdict().items())
-                connection.execute(results.delete().where(mine, *quick))
-            _insert_result(connection, saved.id, solve_settings, pack(plan))
+            if result.kind is PLAN and result.key == SolveSettings():
+                connection.execute(scenario_results.delete().where(_is(saved.id, PLAN, QUICK)))
+            insert_result(connection, saved.id, result)
             _update_summary(connection, saved.id, saved.problem)
 
     def verify(self, saved: SavedScenario, fresh: Plan) -> None:
@@ -142,62 +165,41 @@ class ScenarioStore:
         with self.database.writing() as connection:
             if saved_work.find(connection, scenarios, saved.id).problem != saved.problem_digest:
                 return
-            for solve_settings, plan in _plans(connection, saved.id).items():
+            for key, plan in _plans(_results(connection, saved.id)).items():
                 if not plan.bound_verified:
-                    key = {"scenario_id": saved.id, **solve_settings._asdict()}
-                    checked = pack(verified(plan, fresh, floor_w))
-                    connection.execute(results.update().filter_by(**key).values(plan=checked))
+                    change = scenario_results.update().where(_is(saved.id, PLAN, key))
+                    connection.execute(change.values(content=pack(verified(plan, fresh, floor_w))))
             _update_summary(connection, saved.id, saved.problem)
 
-    def reword_old_summaries(self) -> None:
-        """Those of format 1 state the gap as a share of the bound, and have no `gap`."""
-        with self.database.reading() as connection:
-            rows = connection.execute(sql.select(scenarios.c.id, scenarios.c.summary)).all()
-        for scenario_id, shown in rows:
-            if shown["status"] == "feasible" and "gap" not in shown:
-                with self.database.writing() as connection:
-                    digest = saved_work.find(connection, scenarios, scenario_id).problem
-                    problem = unpack_problem(attachments.fetch_in(connection, digest))
-                    _update_summary(connection, scenario_id, problem)
+
+def insert_result(connection: sql.Connection, scenario_id: str, result: Result) -> None:
+    connection.execute(scenario_results.insert().values(scenario_id=scenario_id, **_as_row(result)))
+
+
+def _as_row(result: Result) -> dict[str, Any]:
+    kind, key, value = result
+    return {"kind": kind.name, "key": key_text(key), "content": kind.pack(value)}
+
+
+def _is(scenario_id: str, kind: ResultKind[Any], key: Key) -> sql.ColumnElement[bool]:
+    column = scenario_results.c
+    return sql.and_(
+        column.scenario_id == scenario_id, column.kind == kind.name, column.key == key_text(key)
+    )
+
+
+def _results(connection: sql.Connection, scenario_id: str) -> list[Result]:
+    results = []
+    for row in connection.execute(scenario_results.select().filter_by(scenario_id=scenario_id)):
+        kind = SAVED_KINDS[row.kind]
+        results.append(Result(kind, tuple(json.loads(row.key)), kind.unpack(row.content)))
+    return results
+
+
+def _plans(results: Iterable[Result]) -> dict[SolveSettings, Plan]:
+    return {SolveSettings(*each.key): each.value for each in results if each.kind is PLAN}
 
 
 def _update_summary(connection: sql.Connection, scenario_id: str, problem: Problem) -> None:
-    shown = summary(problem, _plans(connection, scenario_id))
-    connection.execute(scenarios.update().filter_by(id=scenario_id).values(summary=shown))
-
-
-def summary(problem: Problem, plans: Mapping[SolveSettings, Plan]) -> dict[str, Any]:
-    plan = plans.get(SolveSettings()) or plans.get(QUICK)
-    return {
-        "shape": problem.channels.shape,
-        "status": plan.status if plan else "failed",
-        "verdict": verdict(plan) if plan else "Not solved",
-        "total_power_w": plan.total_power_w if plan else None,
-        "gap": plan.gap if plan else None,
-    }
-
-
-def _plans(connection: sql.Connection, scenario_id: str) -> dict[SolveSettings, Plan]:
-    rows = connection.execute(results.select().where(results.c.scenario_id == scenario_id))
-    return {
-        SolveSettings(row.method, row.backend, row.time_limit_s): unpack_plan(row.plan)
-        for row in rows
-    }
-
-
-def _assessments(connection: sql.Connection, scenario_id: str) -> dict[int, Assessment]:
-    rows = connection.execute(assessments.select().where(assessments.c.scenario_id == scenario_id))
-    return {row.seed: unpack_assessment(row.assessment) for row in rows}
-
-
-def insert_assessment(connection: sql.Connection, scenario_id: str, assessment: Assessment) -> None:
-    values = {"scenario_id": scenario_id, "seed": assessment.seed, "assessment": pack(assessment)}
-    connection.execute(assessments.insert().values(values))
-
-
-def _insert_result(
-    connection: sql.Connection, scenario_id: str, solve_settings: SolveSettings, plan: bytes
-) -> None:
-    connection.execute(
-        results.insert().values(scenario_id=scenario_id, plan=plan, **solve_settings._asdict())
-    )
+    summary = Summary.of(problem, _results(connection, scenario_id))._asdict()
+    connection.execute(scenarios.update().filter_by(id=scenario_id).values(summary=summary))

@@ -8,7 +8,6 @@ from typing import Any
 
 from sqlalchemy import (
     JSON,
-    BigInteger,
     Column,
     Double,
     ForeignKey,
@@ -35,7 +34,18 @@ def by_key(table: Table, row: Row[Any]) -> dict[str, Any]:
     return dict(zip(table.c.keys(), row, strict=True))
 
 
-def _saved_work(name: str, *columns: Column) -> Table:
+def work_tables() -> dict[str, Table]:
+    """The tables of what people name and save, by the noun for one row."""
+    return {table.info["noun"]: table for table in metadata.tables.values() if table.info}
+
+
+def references_to(table: Table) -> list[Column]:
+    """The columns by which other tables' rows belong to a row of this one."""
+    columns = (column for other in metadata.tables.values() for column in other.c)
+    return [column for column in columns if column.references(table.c.id)]
+
+
+def _saved_work(name: str, noun: str, *columns: Column) -> Table:
     """Times are seconds since 1970, UTC. A deleted row stays, so that it can be brought back."""
     return Table(
         name,
@@ -48,6 +58,7 @@ def _saved_work(name: str, *columns: Column) -> Table:
         Column("updated_at", Double, nullable=False),
         Column("deleted_at", Double),
         *columns,
+        info={"noun": noun},
     )
 
 
@@ -60,6 +71,7 @@ attachments = Table(
 
 scenarios = _saved_work(
     "scenarios",
+    "scenario",
     # As `Scenario.to_dict`, with each piece of imported data replaced by its attachment's digest.
     Column("scenario", JSON, nullable=False),
     Column("problem", String(32), ForeignKey("attachments.digest"), nullable=False),
@@ -67,27 +79,19 @@ scenarios = _saved_work(
     Column("summary", JSON, nullable=False),
 )
 
-results = Table(
-    "results",
+# Of the kinds that `result_kinds.py` declares.
+scenario_results = Table(
+    "scenario_results",
     metadata,
     Column("scenario_id", String(24), ForeignKey("scenarios.id"), primary_key=True),
-    Column("method", String(40), primary_key=True),
-    Column("backend", String(40), primary_key=True),
-    Column("time_limit_s", Double, primary_key=True),
-    Column("plan", LargeBinary, nullable=False),
-)
-
-# One from the scenario's own seed, and one from the baseline's in each session where that differs.
-assessments = Table(
-    "assessments",
-    metadata,
-    Column("scenario_id", String(24), ForeignKey("scenarios.id"), primary_key=True),
-    Column("seed", BigInteger, primary_key=True, autoincrement=False),
-    Column("assessment", LargeBinary, nullable=False),
+    Column("kind", String(24), primary_key=True),
+    Column("key", String(200), primary_key=True),
+    Column("content", LargeBinary, nullable=False),
 )
 
 sessions = _saved_work(
     "sessions",
+    "session",
     # Scenario ids, the baseline first.
     Column("members", JSON, nullable=False),
     Column("methods", JSON, nullable=False),
@@ -95,6 +99,7 @@ sessions = _saved_work(
 
 studies = _saved_work(
     "studies",
+    "study",
     Column("scenario", JSON, nullable=False),
     # The other fields of its `Study`.
     Column("study", JSON, nullable=False),
@@ -110,6 +115,7 @@ studies = _saved_work(
 
 days = _saved_work(
     "days",
+    "schedule",
     Column("scenario", JSON, nullable=False),
     # A `DayRequest`, and its `Schedule` once a job has made one.
     Column("request", JSON, nullable=False),

@@ -1,6 +1,7 @@
 """Numbers and findings in words, shared by the command line and the page."""
 
 import math
+from typing import Protocol
 
 import numpy as np
 
@@ -63,7 +64,26 @@ def network_size(scenario: Scenario) -> str:
     )
 
 
-def verdict(plan: Plan) -> str:
+class Standing(Protocol):
+    """What a verdict reads of a plan. A list of saved scenarios keeps only this much."""
+
+    @property
+    def method(self) -> str: ...
+    @property
+    def status(self) -> str: ...
+    @property
+    def total_power_w(self) -> float | None: ...
+    @property
+    def static_power_w(self) -> float | None: ...
+    @property
+    def lower_bound_w(self) -> float | None: ...
+    @property
+    def gap(self) -> float | None: ...
+    @property
+    def bound_verified(self) -> bool: ...
+
+
+def verdict(plan: Standing) -> str:
     """The plan's standing, in a few words."""
     text = {"optimal": "Proved optimal", "infeasible": "Infeasible"}.get(plan.status, "No plan")
     if plan.status == "feasible" and plan.gap is not None and plan.total_power_w:

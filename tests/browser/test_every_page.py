@@ -2,7 +2,6 @@
 
 import json
 import re
-import zipfile
 
 import pytest
 from axe_playwright_python.sync_playwright import Axe
@@ -77,22 +76,26 @@ def test_a_number_field_reads_a_decimal_comma_and_steps(open_page, server):
     expect(page).to_have_url(re.compile(r"max_power_w=0\.6"))
 
 
-def test_a_picked_method_shows_in_sight_with_one_gap_and_the_comparison_exports(open_page, server):
+def test_a_picked_method_shows_in_sight_with_one_figure_and_the_comparison_exports(
+    open_page, server
+):
     page = open_page(server.url)
     expect_total(page, Scenario())
-    click(page, "Compare methods")
     expect(page.locator("#compare-status")).to_contain_text("Done")
-    page.locator("tr[data-method=scfa]").click()
-    expect(page.locator("#picked-map")).to_be_in_viewport(ratio=0.9)
-    for shown in ("#headline", "tr[data-method=scfa]"):
-        expect(page.locator(shown)).to_contain_text("10.1 %")
+    page.locator("#power-by-method").get_by_text("SCFA").click(force=True)
+    expect(page.locator("#activity")).to_contain_text("ShowingSCFA")
+    expect(page.locator("#map")).to_be_in_viewport(ratio=1)
+    click(page, "Details")
+    for shown in ("#headline", "#power-by-method", "tr[data-method=scfa]"):
+        expect(page.locator(shown)).to_contain_text("11.2")
+        expect(page.locator(shown)).not_to_contain_text("10.1")
     assert violations(page) == []
     click(page, "Export")
     exported = json.loads(downloaded(page, page.get_by_text("Whole plan")).path().read_text())
     assert round(exported["gap"], 3) == 0.101
     click(page, "Download")
-    with zipfile.ZipFile(downloaded(page, page.get_by_text("Charts (PDF)")).path()) as charts:
-        assert charts.read("power.pdf").startswith(b"%PDF")
+    chart = downloaded(page, page.get_by_text("Chart (PDF)"))
+    assert chart.path().read_bytes().startswith(b"%PDF")
 
 
 def test_a_busy_map_hides_colliding_labels_and_brings_links_forward(open_page, server):

@@ -41,8 +41,12 @@ def test_tune_compare_and_check_the_table_against_the_engine(page):
     step_w = best_w - engine.solve(Scenario().problem()).total_power_w
     expect(page.locator("#power-change")).to_have_text(watts(step_w, signed=True))
 
-    click(page, "Compare methods")
+    # With no click, the first screen has the targets, the map and every method.
+    expect(page.locator("#power-by-method")).to_contain_text(f"{plans['ilr'].total_power_w:.1f}")
     expect(page.locator("#compare-status")).to_have_text("Done: 11 of 11.")
+    for part in ("#map", "#power-by-method", "#time-by-method", "#field-max_power_w"):
+        expect(page.locator(part)).to_be_in_viewport(ratio=1)
+    click(page, "Details")
     for method, plan in plans.items():
         row = page.locator(f"tr[data-method={method}] td")
         expect(row.nth(2)).to_have_text(
@@ -52,13 +56,13 @@ def test_tune_compare_and_check_the_table_against_the_engine(page):
     ilr = page.locator("tr[data-method=ilr]")
     expect(ilr).to_contain_text(f"+{excess_w:.1f} W{100 * excess_w / best_w:.1f} %")
     expect(ilr).not_to_contain_text("cached")
-    first_time = ilr.locator("td").nth(9).inner_text()
+    first_time = ilr.locator("td").nth(7).inner_text()
 
     ilr.click()
     expect(page.locator("#total-power")).to_have_text(watts(plans["ilr"].total_power_w))
     expect(page.locator("#convergence")).to_contain_text("ILR")
     click(page, "Compare methods")
-    expect(ilr.locator("td").nth(9)).to_have_text(f"cached{first_time}")
+    expect(ilr.locator("td").nth(7)).to_have_text(f"cached{first_time}")
 
 
 def test_a_run_survives_a_reload_is_private_and_can_be_cancelled(open_page, server):
@@ -75,7 +79,9 @@ def test_a_run_survives_a_reload_is_private_and_can_be_cancelled(open_page, serv
         page.evaluate("window.open(location.href)")
     other = popup.value
     expect(other.locator("#total-power")).to_contain_text("W")
-    expect(other.locator("#compare-status")).to_contain_text("See what the published methods")
+    expect(other.locator("#compare-status")).to_contain_text(
+        re.compile("once the plan is final|a few seconds")
+    )
     other.close()
 
     page.reload()
@@ -329,3 +335,21 @@ def test_a_tablet_needs_no_sideways_scrolling(open_page, server):
     page = open_page(server.url, viewport={"width": 768, "height": 1024})
     expect_total(page, Scenario())
     assert page.evaluate("document.documentElement.scrollWidth") <= 768
+
+
+def test_a_cap_that_costs_power_says_so_with_no_rrh_at_it(open_page, server):
+    page = open_page(f"{server.url}/?sinr_target_db=8&max_power_w=2")
+    capped, free = (Scenario(sinr_target_db=8, max_power_w=cap).problem() for cap in (2, 1000))
+    cost_w = engine.solve(capped).total_power_w - engine.solve(free).total_power_w
+    expect(page.locator("#binding-limits")).to_contain_text(f"The caps cost {watts(cost_w)}")
+    expect(page.locator("#limits")).to_be_hidden()
+    click(page, "Limits and loads")
+    expect(page.locator("#limits")).to_be_visible()
+
+
+def test_on_a_phone_the_total_stays_in_view_beside_a_target(open_page, server):
+    page = open_page(server.url, viewport={"width": 390, "height": 700})
+    expect_total(page, Scenario())
+    for control in (page.get_by_label("SINR target"), page.locator("#field-max_power_w")):
+        control.evaluate("(it) => it.scrollIntoView({block: 'center'})")
+        expect(page.locator("#total-power")).to_be_in_viewport(ratio=1)

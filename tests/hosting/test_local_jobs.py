@@ -14,6 +14,7 @@ import pytest
 import engine
 from dashboard.jobs.cache import DiskCache
 from dashboard.settings import Settings
+from dashboard.store.job_records import MOST_ATTEMPTS
 from engine.reports.wording import watts
 from tests.support.client import Client
 from tests.support.servers import is_running, wait_until
@@ -55,29 +56,32 @@ def test_the_queue_is_visible_and_bounded_and_cancel_is_personal(service):
     clients = [Client(service.url, PASSWORD) for _ in range(14)]
     clients[0].start_comparison(SLOW, ["optimal"], 100)
     (process,) = wait_until(lambda: job_processes(service))
-    refusals = [client.start_comparison(SLOW, ["optimal"], 100) for client in clients[1:]]
-    assert "Next in the queue." in clients[1].comparison_view(SLOW)
-    assert "Queued behind 2 jobs." in clients[3].comparison_view(SLOW)
-    assert "queue is full" in refusals[-1]
-    for client in clients[1:]:
-        client.comparison_view(SLOW, "compare-cancel.n_clicks")
-    assert "running Optimal" in clients[0].comparison_view(SLOW)
-    assert "Cancelled" in clients[0].comparison_view(SLOW, "compare-cancel.n_clicks")
+    first = clients[0].comparing
+    waiting = [client.start_comparison(SLOW, ["optimal"], 100) for client in clients[1:]]
+    assert "Next in the queue." in waiting[0].poll().status
+    assert "Queued behind 2 jobs." in waiting[2].poll().status
+    assert "queue is full" in waiting[-1].poll().status
+    assert "server is busy" in clients[-1].after_edit("seed=77", ["sca"]).poll().status
+    for each in waiting:
+        each.cancel()
+    assert "running Optimal" in first.poll().status
+    assert "Cancelled" in first.cancel().poll().status
     wait_until(lambda: not is_running(process) and not job_processes(service))
 
 
-def test_a_killed_job_shows_as_failed_with_a_retry(service):
-    client = Client(service.url, PASSWORD)
-    client.start_comparison(SLOW, ["optimal"], 100)
-    wait_until(lambda: job_processes(service))[0].kill()
-    wait_until(lambda: "Failed" in client.comparison_view(SLOW))
-    assert all(words in client.comparison_view(SLOW) for words in ("ended unexpectedly", "Retry"))
+def test_a_killed_job_starts_again_a_few_times_and_then_shows_as_failed(service):
+    comparing, killed = Client(service.url, PASSWORD).start_comparison(SLOW, ["optimal"], 100), []
+    for _ in range(MOST_ATTEMPTS):
+        killed.extend(wait_until(lambda: set(job_processes(service)) - set(killed)))
+        assert "running Optimal" in comparing.poll().status
+        killed[-1].kill()
+    assert all(words in comparing.finish().status for words in ("ended unexpectedly", "Retry"))
 
 
 def test_the_server_checks_sizes_whatever_the_browser_sent(service):
     client = Client(service.url, PASSWORD)
     assert "1 to 1,000" in client.headline("user_count=1000000")
-    assert "up to 120 s" in client.start_comparison("", ["optimal"], 10**6)
+    assert "up to 120 s" in client.start_comparison("", ["optimal"], 10**6).poll().status
 
 
 @pytest.mark.parametrize("damage", ["deleted", "corrupt"])
@@ -91,8 +95,7 @@ def test_the_cache_rebuilds_itself(service, damage):
         if not file.name.endswith("shm"):
             file.write_bytes(b"rubbish" * 5000)
     assert client.headline("seed=1") == before
-    assert "Done" in client.compare("seed=1", ["optimal"])
-    assert before in client.comparison_view("seed=1")
+    assert before in client.compare("seed=1", ["optimal"])
 
 
 @pytest.mark.parametrize(
@@ -114,14 +117,14 @@ def test_a_connection_outlasts_a_pause_between_edits(service):
                 assert reply.status == 200 and reply.read()
 
 
-def test_shutdown_leaves_no_process_and_says_what_became_of_a_job(tmp_path):
+def test_shutdown_leaves_no_process_and_its_job_starts_again_after_it(tmp_path):
     with web(tmp_path, WEB_CONCURRENCY=1) as stopping:
         client = Client(stopping.url, PASSWORD)
         client.start_comparison(SLOW, ["optimal"], 100)
         wait_until(lambda: job_processes(stopping))
         assert stopping.stop() == []
         stopping.start()
-        assert "The server stopped" in client.comparison_view(SLOW)
+        wait_until(lambda: "running Optimal" in client.comparing.poll().status)
 
 
 class _Trap:

@@ -57,11 +57,11 @@ def test_sign_in_and_compare_under_a_path_prefix(team, open_page):
     click(page, "Sign in")
     scenario = engine.Scenario(sinr_target_db=6)
     expect_total(page, scenario)
-    click(page, "Compare methods")
     expect(page.locator("#compare-status")).to_contain_text("No worker is running")
     with team.worker("first") as running:
         expect(page.locator("#compare-status")).to_have_text("Done: 11 of 11.")
         assert running.stop() == []
+    click(page, "Details")
     expect(page.locator("tr[data-method=gsb]")).to_contain_text(
         watts(engine.solve(scenario.problem(), "gsb").total_power_w)
     )
@@ -71,6 +71,7 @@ def test_sign_in_and_compare_under_a_path_prefix(team, open_page):
     page.reload()
     page.get_by_role("link", name="Hosted").click()
     expect(page.locator("#compare-status")).to_contain_text("saved with the scenario")
+    click(page, "Details")
     expect(page.locator("tr[data-method]")).to_have_count(11)
     page.wait_for_load_state("networkidle")
     click(page, "Sign out")
@@ -113,13 +114,12 @@ def test_restarts_of_redis_and_the_database_lose_nothing(team):
             assert (report.status_code, report.json()[part]) == (503, "down")
             if part == "queue":
                 assert client.headline(query) == before
-                client.start_comparison(query, ["sca"])
-                assert "Redis, is not answering" in client.comparison_view(query)
+                comparing = client.start_comparison(query, ["sca"])
+                assert "Redis, is not answering" in comparing.poll().status
             service.start()
             wait_until(lambda: status_of(f"{team.url}/healthz") == 200)
             assert client.headline(query) == before
-            assert "Done" in client.compare(query, ["optimal", "sca"])
-            assert before in client.comparison_view(query)
+            assert before in client.compare(query, ["optimal", "sca"])
     assert "Traceback" not in team.server.log
 
 
@@ -134,24 +134,21 @@ def test_an_assessment_a_schedule_and_a_save_outlive_each_process(team):
             day_id = team.services.days.create("Day", scenario, request)
             team.services.jobs.create("day", day_id, "", {"started_by": client.owner})
             wait_until(lambda day_id=day_id: team.services.jobs.latest("day", day_id, "").worker)
+            pages = [
+                client.follow("day", {"day-shown.data": {"id": day_id}}).poll(),
+                client.outlook(f"saved={saved_id}&version=1&user_count=3&seed={seed}").poll(),
+            ]
             victim.kill()
             victim.start()
             wait_until(lambda: status_of(f"{team.url}/healthz") == 200)
             kept.append(saved_id)
-
-            # The page's own way on: it offers to run a failed day again.
-            def scheduled(day_id=day_id):
-                order = {"day-order.data": {"cancel": False}, "day-shown.data": {"id": day_id}}
-                client.call("day-progress.children", order)
-                return team.services.days.load(day_id).schedule
-
-            def assessed(saved_id=saved_id, seed=seed):
-                query = f"saved={saved_id}&version=1&user_count=3&seed={seed}"
-                client.outlook(query)
-                return team.services.scenarios.load(saved_id).assessments
-
-            assert wait_until(scheduled).awake.tolist() == expected.awake.tolist()
-            assert wait_until(assessed)[seed].draws == 200
+            # The pages only go on polling. Nobody clicks.
+            assert "day-body.children" in pages[0].finish().shown
+            assert "200 draws" in pages[1].finish().status
+            assert (
+                team.services.days.load(day_id).schedule.awake.tolist() == expected.awake.tolist()
+            )
+            assert team.services.scenarios.load(saved_id).assessments[seed].draws == 200
     assert all(team.services.scenarios.load(each).plans for each in kept)
 
 

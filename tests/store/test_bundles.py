@@ -12,12 +12,15 @@ from hypothesis import strategies as st
 import engine
 from dashboard.jobs.kinds import KINDS
 from dashboard.store import attachments, saved_work, tables
+from dashboard.store.bundles.manifest import FORMAT
 from dashboard.store.bundles.merging import merge
 from dashboard.store.bundles.reading import Bundle
 from dashboard.store.bundles.writing import write_bundle
+from dashboard.store.scenarios import Summary
 from dashboard.store.solve_settings import SolveSettings
 from engine import InputError, Scenario
 from engine.io.archive import pack, unpack_plan
+from engine.reports.wording import verdict
 from engine.study.study import Study
 from engine.study.trials import run_trial
 from tests.store.test_scenarios import SITES
@@ -79,10 +82,12 @@ def test_backup_and_restore_carry_the_whole_store(new_services, capsys, monkeypa
         assert cranplan(capsys, command, tmp_path / "all.zip").code == 0
     # Storing the source's plans as a bundle's are stored leaves nothing else to differ.
     with source.database.writing() as connection:
-        for row in connection.execute(tables.results.select()).all():
-            unverified = pack(dataclasses.replace(unpack_plan(row.plan), bound_verified=False))
+        for row in connection.execute(tables.scenario_results.select()).all():
+            unverified = pack(dataclasses.replace(unpack_plan(row.content), bound_verified=False))
             connection.execute(
-                tables.results.update().filter_by(plan=row.plan).values(plan=unverified)
+                tables.scenario_results.update()
+                .filter_by(content=row.content)
+                .values(content=unverified)
             )
     verify_all(target)
     verify_all(source)
@@ -122,10 +127,10 @@ def rezipped(content, change):
 
 def swap_plan(make):
     def change(manifest, files):
-        result = manifest["scenarios"][0]["results"][0]
-        content = make(unpack_plan(files["files/" + result["plan"]]))
-        result["plan"] = attachments.digest_of(content)
-        files["files/" + result["plan"]] = content
+        result = manifest["scenarios"][0]["result_files"][0]
+        content = make(unpack_plan(files["files/" + result["file"]]))
+        result["file"] = attachments.digest_of(content)
+        files["files/" + result["file"]] = content
 
     return change
 
@@ -136,7 +141,7 @@ def pickled(_plan):
 
 
 DAMAGE = {
-    "newer cranplan": lambda manifest, _: manifest.update(format=3),
+    "newer cranplan": lambda manifest, _: manifest.update(format=FORMAT + 1),
     "has no files/": lambda _, files: files.popitem(),
     "has been altered": lambda _, files: files.update(dict.fromkeys(files, b"x")),
     "unpacks to": lambda _, files: files.update(padding=bytes(513 * 2**20)),
@@ -210,7 +215,8 @@ def test_a_false_proof_in_a_bundle_is_unverified_and_then_corrected(new_services
     merge(target.database, Bundle(file))
 
     def listed_verdict():
-        return saved_work.listed(target.database, tables.scenarios, "summary")[0].summary["verdict"]
+        (row,) = saved_work.listed(target.database, tables.scenarios, "summary")
+        return verdict(Summary(**row.summary))
 
     assert listed_verdict() == "Optimal (unverified)"
     job = target.jobs.create("complete", saved_id, "", {"scenario": saved_id})

@@ -12,6 +12,7 @@ import engine
 from dashboard.jobs.live import best_plan
 from dashboard.jobs.services import Services
 from dashboard.store import saved_work, tables
+from dashboard.store.result_kinds import PLAN, Result
 from dashboard.store.saved_work import Conflict
 from dashboard.store.solve_settings import QUICK, SolveSettings
 from engine import InputError, Scenario
@@ -109,14 +110,16 @@ def test_a_late_result_replaces_the_stopgap_but_never_joins_another_problem(serv
     stopgap = {QUICK: engine.solve(problem, "full")}
     saved_id, _ = services.scenarios.save("Haste", "", Scenario(), problem, stopgap)
     saved = services.scenarios.load(saved_id)
-    services.scenarios.add_result(saved, SolveSettings(), engine.solve(problem))
+    services.scenarios.add_result(saved, Result(PLAN, SolveSettings(), engine.solve(problem)))
     assert list(services.scenarios.load(saved_id).plans) == [SolveSettings()]
     assert (
         saved_work.listed(services.database, tables.scenarios, "summary")[0].summary["status"]
         == "optimal"
     )
     save(services, "Haste", Scenario(seed=1), over=(saved_id, 1))
-    services.scenarios.add_result(saved, SolveSettings("ilr"), engine.solve(problem, "ilr"))
+    services.scenarios.add_result(
+        saved, Result(PLAN, SolveSettings("ilr"), engine.solve(problem, "ilr"))
+    )
     assert list(services.scenarios.load(saved_id).plans) == [SolveSettings()]
 
 

@@ -23,6 +23,45 @@ def page_at(test_client, path, query=""):
     return json.dumps(reply.json, ensure_ascii=False)
 
 
+class Following:
+    """One run of a background callback. `shown` has all that its polls have sent."""
+
+    def __init__(self, client, name, values):
+        self.client, self.name, self.values = client, name, values
+        self.shown, self.drawn, self.working, self.changed = {}, "", True, {}
+        self.started_at = time.monotonic()
+        while (reply := client.post(f"{name}-ended.data", values)).status_code == 503:
+            time.sleep(0.5)
+        self.handles = {key: reply.json()[key] for key in ("cacheKey", "job")}
+
+    def poll(self):
+        reply = self.client.post(
+            f"{self.name}-ended.data", dict.fromkeys(self.values), self.handles, self.drawn
+        )
+        if reply.status_code != 503:
+            answer = reply.json()
+            self.changed = {**answer.get("sideUpdate", {}), **answer.get("progress", {})}
+            self.shown.update(self.changed)
+            self.drawn, self.working = reply.headers["X-Drawn"], "response" not in answer
+        return self
+
+    def finish(self):
+        """Poll to the end, at about the page's pace."""
+        while self.working:
+            time.sleep(0.05 + min((time.monotonic() - self.started_at) / 10, 0.7))
+            self.poll()
+        return self
+
+    def cancel(self):
+        click = {f"{self.name}-cancel.n_clicks": 1}
+        self.client.post(f"{self.name}-cancel.id", click, {"cancelJob": self.handles["job"]})
+        return self
+
+    @property
+    def status(self):
+        return json.dumps(self.shown.get(f"{self.name}-status.children"), ensure_ascii=False)
+
+
 class Client:
     def __init__(self, url, password=None):
         self.url, self.http, self.owner = url, requests.Session(), secrets.token_hex(16)
@@ -34,7 +73,7 @@ class Client:
             for each in self.get("/_dash-dependencies").json()
             if not each["clientside_function"]
         ]
-        self.notice, self.improving = None, False
+        self.notice, self.improving, self.plan, self.comparing = None, False, {}, None
 
     def get(self, path):
         reply = self.http.get(self.url + path, timeout=60)
@@ -42,6 +81,16 @@ class Client:
         return reply
 
     def call(self, marker, values):
+        reply = self.post(marker, values)
+        reply.raise_for_status()
+        answer = reply.json() if reply.content else {}
+        self.notice = answer.get("sideUpdate", {}).get("notice", {}).get("children")
+        return answer
+
+    def follow(self, name, values):
+        return Following(self, name, values)
+
+    def post(self, marker, values, handles=None, drawn=""):
         """Fire the callback that has `marker` as an output, or else as an input.
 
         `values` maps "id.property" to a value; its first key is the trigger.
@@ -70,11 +119,8 @@ class Client:
                 for part in ("inputs", "state")
             },
         }
-        reply = self.http.post(f"{self.url}/_dash-update-component", json=body, timeout=60)
-        reply.raise_for_status()
-        answer = reply.json() if reply.content else {}
-        self.notice = answer.get("sideUpdate", {}).get("notice", {}).get("children")
-        return answer
+        address, headers = f"{self.url}/_dash-update-component", {"X-Drawn": drawn}
+        return self.http.post(address, params=handles, json=body, headers=headers, timeout=60)
 
     def headline(self, query, final=False):
         """The total power, first shown or final, or else the notice of a refusal."""
@@ -83,12 +129,13 @@ class Client:
             answer = self.call("headline.children", values)
             if self.notice:
                 return self.notice
-            self.improving = bool(answer["response"]["plan-poller-wanted"]["data"]["pause_ms"])
-            if "headline" in answer["response"] and not (final and self.improving):
-                return re.search(r'"children": "([^"]*)", "id": "total-power"', json.dumps(answer))[
-                    1
-                ]
-            time.sleep(0.4)
+            awaited = answer["response"].get("plan-awaited", {}).get("data")
+            self.improving = bool(awaited)
+            if "headline" in answer["response"] and not (final and awaited):
+                self.plan = answer["response"]["plan-shown"]["data"]
+                total = re.search(r'"children": "([^"]*)", "id": "total-power"', json.dumps(answer))
+                return total[1]
+            self.follow("refine", {"plan-awaited.data": awaited}).finish()
 
     def save(self, name, query):
         values = {
@@ -101,14 +148,15 @@ class Client:
         return answer["response"]["save-action"]["data"]["values"]["saved"]
 
     def outlook(self, query):
-        """Look twice, as the page does before it starts a job, and press any Retry."""
         plan = {"query": query, "total_w": 1.0, "no_plan": False}
-        values = {"outlook-retry.data": {}, "plan-shown.data": plan, "outlook-shown.data": {}}
-        shown = self.call("reliability.children", values)["response"]["outlook-shown"]["data"]
-        self.call("reliability.children", {**values, "outlook-shown.data": shown})
+        return self.follow("outlook", {"plan-shown.data": plan})
+
+    def after_edit(self, query, methods):
+        """The comparison that the page follows by itself, as it does after a reload too."""
+        plan = {"query": query, "final": True, "no_plan": False}
+        return self.follow("compare", {"plan-settled.data": plan, "compare-methods.value": methods})
 
     def start_comparison(self, query, methods, limit_s=10):
-        """Returns why it was refused, if it was."""
         values = {
             "compare-request.data": {},
             "plan-state.data": {"query": query},
@@ -116,19 +164,14 @@ class Client:
             "compare-backend.value": "dual",
             "compare-limit.value": limit_s,
         }
-        answer = self.call("compare-answer.data", values)
-        return answer["response"]["compare-answer"]["data"].get("refusal")
+        self.comparing = self.follow("compare", values)
+        return self.comparing
 
     def compare(self, query, methods, limit_s=10):
-        """The comparison's panel, once its job has ended."""
-        assert self.start_comparison(query, methods, limit_s) is None
-        while '"pause_ms": null' not in (view := self.comparison_view(query)):
-            time.sleep(0.25)
-        return view
-
-    def comparison_view(self, query, trigger="compare-poller-tick.data"):
-        """All that the comparison's panel is sent, as text."""
-        values = {trigger: None, "plan-state.data": {"query": query}}
-        return json.dumps(
-            self.call("compare-status.children", values)["response"], ensure_ascii=False
-        )
+        """The comparison's status and its table, as text, once its job has ended."""
+        comparing = self.start_comparison(query, methods, limit_s).finish()
+        table = None
+        if shown := comparing.shown.get("compare-shown.data"):
+            detailed = {"compare-detailed.data": {**shown, "chosen": 0}}
+            table = self.call("compare-table.children", detailed)["response"]
+        return comparing.status + json.dumps(table, ensure_ascii=False)

@@ -5,7 +5,7 @@ from typing import Any
 import dash
 import dash_bootstrap_components as dbc
 import flask
-from dash import Input, Output, State, ctx, dcc, html, no_update
+from dash import Input, Output, State, ctx, dcc, html
 
 from dashboard.components.basics import (
     alert,
@@ -23,14 +23,14 @@ from dashboard.components.basics import (
 from dashboard.components.coverage import Choice, CoverageSwitch, covered
 from dashboard.components.dialogs import NamingDialog
 from dashboard.components.files import bundle_download, download
-from dashboard.components.poller import Poller
+from dashboard.components.follower import Follower
 from dashboard.figures import day as figures
 from dashboard.figures.network import site_map
-from dashboard.jobs.dispatch import Dispatcher
+from dashboard.jobs.background import Look, Ticket
+from dashboard.jobs.dispatch import Dispatcher, JobState
 from dashboard.jobs.services import Services
 from dashboard.store import tables
 from dashboard.store.days import SavedDay
-from dashboard.store.job_records import Job
 from engine.day import tables as day_tables
 from engine.day.exports import DAY_EXPORTS
 from engine.day.schedule import Schedule
@@ -40,7 +40,7 @@ from engine.reports.exports import writer_for
 from engine.reports.wording import network_size, parts_in_words
 from engine.units import HOURS
 
-_POLLER = Poller("day-poller", pause_ms=600)
+_FOLLOWER = Follower("day")
 _RENAME = NamingDialog("day-rename")
 _COVERAGE = CoverageSwitch("day-coverage")
 _CHARTS = ("day-load", "day-awake", "day-power")
@@ -60,40 +60,35 @@ def layout(services: Services, saved: SavedDay) -> html.Div:
         download_menu(exports),
     ]
     scenario = link(network_size(saved.scenario), f"/?{services.query(saved.scenario)}")
+    status = [html.Div(id="day-status", role="status"), _FOLLOWER.cancel_button()]
     return html.Div(
         [
             html.Div(heading, className="card-head"),
             html.P(["At the peak, ", scenario, ". ", saved.notes], className="notes"),
             alert("This day is deleted. Restore it on the Day page.") if saved.deleted else None,
-            html.Div(id="day-progress", className="controls panel", role="status"),
+            html.Div(status, id="day-progress", className="controls panel job-line"),
             html.Div(id="day-body", className="sections"),
             _RENAME.layout("Rename the day", "Confirm"),
             dcc.Store("day-shown", data={"id": saved.id, "version": saved.version}),
             dcc.Store("day-order"),
-            _POLLER.layout(),
+            _FOLLOWER.layout(),
         ],
         className="sheet",
     )
 
 
-def _progress(dispatcher: Dispatcher, job: Job | None, owner: str) -> list[Any]:
-    if job and job.active:
-        done, steps = job.progress.get("done", 0), job.progress.get("steps", 1)
+def _status(job: JobState, is_mine: bool) -> list[Any]:
+    if job.working:
         task = (
             "Trying each hour on fresh draws…"
-            if steps - done <= HOURS < steps
+            if job.total - job.done <= HOURS < job.total
             else "Choosing the RRHs for each load…"
         )
-        cancel = button("Cancel", **sends("day-order", cancel=True))
-        mine = (
-            cancel
-            if job.request["started_by"] == owner
-            else html.Small("Started in another browser.")
-        )
-        return [progress_bar(done, steps), dispatcher.waiting_reason(job) or task, mine]
-    again = button("Run it again", **sends("day-order", cancel=False))
-    if job and job.status == "failed":
-        return [badge("Failed", "bad"), job.error, again]
+        whose = None if is_mine else html.Small("Started in another browser.")
+        return [progress_bar(job.done, job.total), job.message or task, whose]
+    again = button("Run it again", **sends("day-order"))
+    if job.status == "failed":
+        return [badge("Failed", "bad"), job.message, again]
     return [badge("Cancelled", "plain"), "It has no schedule yet.", again]
 
 
@@ -171,31 +166,26 @@ def _facts(day: Schedule, hour: int) -> html.Small:
 
 def register(app: dash.Dash, dispatcher: Dispatcher) -> None:
     services = dispatcher.services
-    _POLLER.register(app)
     _RENAME.register_renaming(app, services.database, tables.days, "day-edit", "day-shown", "/day")
 
-    @app.callback(
-        Output("day-progress", "children"),
-        Output("day-body", "children"),
-        _POLLER.output,
-        _POLLER.tick,
-        Input("day-order", "data"),
-        State("day-shown", "data"),
-        State("study-owner", "data"),
-    )
-    def follow(_tick: Any, order: Any, shown: dict[str, Any], owner: str) -> tuple[Any, ...]:
+    def start(_order: Any, shown: dict[str, Any], owner: str) -> Ticket:
         day_id = services.days.load(shown["id"]).id
-        job = services.jobs.latest("day", day_id, "")
         if "day-order.data" in ctx.triggered_prop_ids:
-            if not order["cancel"] and not (job and job.active):
-                dispatcher.submit("day", day_id, "", {"started_by": owner})
-            elif order["cancel"] and job and job.request["started_by"] == owner:
-                services.jobs.cancel("day", day_id)
-            job = services.jobs.latest("day", day_id, "")
+            dispatcher.ensure("day", day_id, "", {"started_by": owner}, retry=True)
+        job = services.jobs.latest("day", day_id, "")
+        is_mine = job is not None and job.request["started_by"] == owner
+        return Ticket({"id": day_id, "is_mine": is_mine}, cancels=day_id if is_mine else "")
+
+    def look(subject: dict[str, Any]) -> Look:
+        job, is_mine = dispatcher.state("day", subject["id"]), subject["is_mine"]
         # Read after the job, so that one which has ended has left its schedule.
-        if (saved := services.days.load(day_id)).schedule:
-            return None, _body(saved, saved.schedule), _POLLER.again(False)
-        return _progress(dispatcher, job, owner), no_update, _POLLER.again(bool(job and job.active))
+        saved = services.days.load(subject["id"])
+        if (day := saved.schedule) is None:
+            return Look(job.working, [_status(job, is_mine), not (job.working and is_mine)])
+        return Look(False, [None, True], "done", lambda: {"day-body.children": _body(saved, day)})
+
+    inputs = [Input("day-order", "data"), State("day-shown", "data"), State("study-owner", "data")]
+    _FOLLOWER.register(app, inputs, start, look, lambda day_id: services.jobs.cancel("day", day_id))
 
     @app.callback(
         *(Output(name, "figure") for name in (*_CHARTS, "day-map")),

@@ -1,149 +1,172 @@
-"""A comparison's table and charts, the plan of a picked row, and their downloads."""
+"""A comparison's charts, its full table, the choice of one row, and their downloads."""
 
 import json
-from typing import Any
+from collections.abc import Collection, Sequence
+from typing import Any, NamedTuple
 from urllib.parse import urlencode
 
 import dash
 import flask
-from dash import html
+from dash import ClientsideFunction, Input, Output, State, dcc, html, no_update
 
-from dashboard.components.basics import badge, cells, download_menu, graph, sends, table
+from dashboard.components.basics import badge, card, cells, download_menu, graph, sends, table
 from dashboard.components.files import download
 from dashboard.components.methods import method_name, verdict_badge
-from dashboard.figures.methods import convergence, power_split, run_times
-from dashboard.figures.network import fitted, network_map
-from dashboard.jobs.results import ResolvedScenario
+from dashboard.figures.methods import convergence, power_split, run_times, split_height_px
+from dashboard.jobs.comparisons import known_plans
 from dashboard.jobs.services import Services
 from dashboard.store.solve_settings import SolveSettings
 from engine.analysis.comparison import MethodComparison
-from engine.analysis.explanation import explain
 from engine.errors import InputError
-from engine.methods.registry import METHODS
 from engine.phrases import unbroken
 from engine.plan import Plan, excess_percent
 from engine.power import POWER_PARTS, PowerModel
 from engine.reports import method_comparison, wording
 from engine.reports.exports import writer_for
-from engine.reports.plan_tables import rrh_rows, user_rows
+from engine.reports.split_chart import SplitChart
 from engine.reports.wording import watts
 
-_HEADERS = (
-    "Method",
-    "Status",
-    "Total",
-    *POWER_PARTS.values(),
-    "Links",
-    "Excess",
-    "Gap",
-    "Time",
-    "Solves",
-)
-_EXPORTS = {
-    "csv": "Table (CSV)",
-    "svg": "Charts (SVG)",
-    "pdf": "Charts (PDF)",
-    "png": "Charts (PNG)",
-}
-_LEGEND = "The gap is the most that any plan could save, as a share of this one."
+_EXPORTS = {"csv": "Table (CSV)", "svg": "Chart (SVG)", "pdf": "Chart (PDF)", "png": "Chart (PNG)"}
+_LEFT_THE_CACHE = "Some results have left the cache. Compare the methods again."
 
 
-def results(
-    services: Services,
-    query: str,
-    finished: dict[SolveSettings, Plan],
-    cached: dict[str, bool] | None,
-    pick: Any,
-) -> dict[str, Any]:
+class _Compared(NamedTuple):
+    """Its `plans` are in the order of the chart's rows."""
+
+    result: MethodComparison
+    chart: SplitChart
+    plans: dict[SolveSettings, Plan]
+    fingerprint: str
+    floor_w: float
+
+
+def _compared(
+    services: Services, query: str, solves: Sequence[Any], cached: Collection[str] = ()
+) -> _Compared:
     resolved = services.resolve(query)
-    result = services.results.compared(resolved, finished.values())
-    fingerprint = resolved.problem.fingerprint
-    picked = (
-        pick and pick.get("fingerprint") == fingerprint and SolveSettings(*pick["solve_settings"])
-    )
-    chosen = picked if picked in finished else next(iter(finished))
-    rows = [
-        html.Tr(
-            cells(_row(result, plan, bool(cached and cached.get(plan.method)))),
-            className="picks chosen" if solve_settings == chosen else "picks",
-            **{"data-method": plan.method},
-            **sends("plan-pick", fingerprint=fingerprint, solve_settings=solve_settings),
-        )
-        for solve_settings, plan in zip(finished, result.plans, strict=True)
-    ]
-    if picked in finished and finished[chosen].links is not None:
-        rows.insert(list(finished).index(chosen) + 1, _picked_row(resolved, finished[chosen]))
-    arguments = urlencode({"scenario": query, "solves": json.dumps(list(finished))})
-    paths = {label: f"/downloads/comparison.{kind}?{arguments}" for kind, label in _EXPORTS.items()}
+    found = known_plans(services.results, resolved, solves)
+    if not found or len(found) < len(solves):
+        raise InputError(_LEFT_THE_CACHE)
+    result = services.results.compared(resolved, found.values())
     floor_w = PowerModel.of(resolved.problem).sleep_floor_w
-    reference = "" if result.best_w is None else wording.reference(result, floor_w)
+    solved_by = {each.method: each for each in found}
+    plans = {solved_by[plan.method]: plan for plan in method_comparison.by_total(result)}
+    chart = method_comparison.split_chart(result, floor_w, cached)
+    return _Compared(result, chart, plans, resolved.problem.fingerprint, floor_w)
+
+
+def drawn(
+    services: Services, query: str, solves: Sequence[Any], cached: Sequence[str]
+) -> dict[str, Any]:
+    """What a poll sends. With no plan yet, the last comparison stays, dimmed."""
+    if not solves:
+        return {"compare-shown.data": None}
+    compared = _compared(services, query, solves, cached)
+    shown = {"query": query, "fingerprint": compared.fingerprint, "cached": cached}
     return {
-        "table": [
-            table(_HEADERS, rows, 2),
-            html.Small(unbroken(f"{reference} {_LEGEND} Pick a row to see its plan.")),
-        ],
-        "exports": download_menu(paths, "Download"),
-        "power": power_split(method_comparison.split_chart(result, floor_w)),
-        "time": run_times(method_comparison.split_chart(result, floor_w)),
-        "convergence": convergence(finished[chosen]),
+        "power-by-method.figure": power_split(compared.chart),
+        "time-by-method.figure": run_times(compared.chart),
+        "compare-charts.style": {"height": split_height_px(len(solves))},
+        "compare-basis.children": unbroken(f"{compared.chart.basis} Click a row to see its plan."),
+        "compare-shown.data": {**shown, "solves": list(compared.plans)},
     }
 
 
-def _row(result: MethodComparison, plan: Plan, cached: bool) -> list[Any]:
-    name = html.Button(method_name(plan.method), className="bare")
-    known_excess = result.proved and plan.status == "feasible"
-    standing = badge("Feasible", "fair") if known_excess else verdict_badge(plan)
-    status = [standing, badge("timed out", "plain") if plan.timed_out else None]
-    mark = (
-        badge("cached", "plain", title="From the cache, with its first run time")
-        if cached
-        else None
+def details() -> html.Section:
+    return card(
+        "Methods in detail",
+        html.Div(id="compare-table"),
+        html.H3("Convergence of the chosen method"),
+        html.Div(id="compare-convergence"),
+        dcc.Store("compare-detailed"),
+        tools=html.Div(id="compare-exports"),
+        id="compare-details",
+        hidden=True,
     )
-    cost = [[mark, wording.duration(plan.solve_time_s)], f"{plan.convex_solves:,}"]
-    if plan.total_power_w is None or plan.links is None or plan.gap is None:
-        return [
-            name,
-            status,
-            html.Td(plan.reason, colSpan=len(_HEADERS) - 4, className="reason"),
-            *cost,
-        ]
-    return [
-        name,
-        status,
-        *wording.powers(plan),
-        str(plan.links.sum()),
-        _with_share(*result.excess(plan) or (0.0, 0.0), signed=True),
-        _with_share(plan.gap * plan.total_power_w * (plan.status != "optimal"), plan.gap),
-        *cost,
+
+
+def _table(compared: _Compared, cached: Collection[str], chosen: SolveSettings) -> list[Any]:
+    parts = [name for name in POWER_PARTS if name in compared.chart.parts()]
+    labels = [POWER_PARTS[name] for name in parts]
+    headers = ("Method", "Status", "Total", *labels, "Links", "Excess", "Time", "Solves")
+    rows = [
+        html.Tr(
+            cells(_row(compared.result, plan, parts, plan.method in cached)),
+            className="picks chosen" if solve_settings == chosen else "picks",
+            **{"data-method": plan.method},
+            **sends("plan-pick", fingerprint=compared.fingerprint, solve_settings=solve_settings),
+        )
+        for solve_settings, plan in compared.plans.items()
     ]
+    return [table(headers, rows, 2), html.Small(unbroken(compared.chart.basis))]
 
 
-def _with_share(power_w: float, share: float, *, signed: bool = False) -> Any:
-    if not power_w:
-        return "–"
-    return [watts(power_w, signed=signed), html.Small(excess_percent(share), className="below")]
-
-
-def _picked_row(resolved: ResolvedScenario, plan: Plan) -> html.Tr:
-    placed = resolved.scenario, resolved.layout, plan, explain(resolved.problem, plan)
-    drawn = fitted(network_map(resolved.layout, plan, rrh_rows(*placed), user_rows(*placed)))
-    return html.Tr(html.Td(graph("picked-map", drawn, 300), colSpan=len(_HEADERS)), "picked-plan")
+def _row(result: MethodComparison, plan: Plan, parts: list[str], cached: bool) -> list[Any]:
+    name = html.Button(method_name(plan.method), className="bare")
+    # The excess says how good a feasible plan is, and a second figure for that would confuse.
+    standing = badge("Feasible", "fair") if plan.status == "feasible" else verdict_badge(plan)
+    status = [standing, badge("timed out", "plain") if plan.timed_out else None]
+    run_time: list[Any] = [wording.duration(plan.solve_time_s)]
+    if cached:
+        run_time.insert(0, badge("cached", "plain", title="The run time is that of its first run"))
+    cost = [run_time, f"{plan.convex_solves:,}"]
+    if plan.total_power_w is None or plan.links is None:
+        reason = html.Td(plan.reason, colSpan=len(parts) + 3, className="reason")
+        return [name, status, reason, *cost]
+    excess_w, share = result.excess(plan) or (0.0, 0.0)
+    excess = [watts(excess_w, signed=True), html.Small(excess_percent(share), className="below")]
+    powers = [watts(getattr(plan, field)) for field in ("total_power_w", *parts)]
+    return [name, status, *powers, str(plan.links.sum()), excess if excess_w else "–", *cost]
 
 
 def register(app: dash.Dash, services: Services) -> None:
+    app.clientside_callback(
+        ClientsideFunction("comparison", "pickRow"),
+        Input("power-by-method", "clickData"),
+        Input("time-by-method", "clickData"),
+        State("compare-shown", "data"),
+        prevent_initial_call=True,
+    )
+    app.clientside_callback(
+        ClientsideFunction("comparison", "show"),
+        Output("compare-detailed", "data"),
+        Input("compare-shown", "data"),
+        Input("plan-pick", "data"),
+        Input("compare-details-toggle", "n_clicks"),
+        State("power-by-method", "figure"),
+        State("time-by-method", "figure"),
+        prevent_initial_call=True,
+    )
+
+    @app.callback(
+        Output("compare-table", "children"),
+        Output("compare-convergence", "children"),
+        Output("compare-exports", "children"),
+        Input("compare-detailed", "data"),
+        prevent_initial_call=True,
+    )
+    def show_details(shown: dict[str, Any] | None) -> tuple[Any, ...]:
+        if not shown:
+            return no_update, no_update, None
+        compared = _compared(services, shown["query"], shown["solves"], shown["cached"])
+        chosen = list(compared.plans)[shown["chosen"]]
+        arguments = urlencode({"scenario": shown["query"], "solves": json.dumps(shown["solves"])})
+        paths = {
+            text: f"/downloads/comparison.{kind}?{arguments}" for kind, text in _EXPORTS.items()
+        }
+        return (
+            _table(compared, shown["cached"], chosen),
+            graph("convergence", convergence(compared.plans[chosen]), 200),
+            download_menu(paths, "Download"),
+        )
+
     @app.server.get("/downloads/comparison.<kind>")
     def download_comparison(kind: str) -> flask.Response:
-        resolved = services.resolve(flask.request.args.get("scenario", ""))
+        query = flask.request.args.get("scenario", "")
         try:
-            asked = json.loads(flask.request.args.get("solves", ""))[: len(METHODS)]
-            plans = [
-                services.results.known_plan(resolved, SolveSettings.checked(*it)) for it in asked
-            ]
-        except (KeyError, TypeError, ValueError):
+            solves = [SolveSettings(*each) for each in json.loads(flask.request.args["solves"])]
+        except (KeyError, RecursionError, TypeError, ValueError):
             raise InputError("The link names no comparison.") from None
-        if not plans or not all(plans):
-            raise InputError("Some results have left the cache. Compare the methods again.")
-        result = services.results.compared(resolved, filter(None, plans))
+        compared = _compared(services, query, solves)
         write = writer_for(kind, method_comparison.COMPARISON_EXPORTS)
-        floor_w = PowerModel.of(resolved.problem).sleep_floor_w
-        return download(f"comparison.{kind}", write(result, floor_w))
+        return download(f"comparison.{kind}", write(compared.result, compared.floor_w))

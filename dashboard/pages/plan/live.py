@@ -1,259 +1,191 @@
-"""Show the scenario's plan: at once, and again whenever the background work improves it."""
+"""The scenario's plan in the headline: at once, and again whenever a job improves it.
 
+The store `plan-shown` describes the plan that the headline shows. The map, the limits and the
+outlook follow that store, so none of them delays the total.
+"""
+
+import time
 from functools import lru_cache
-from typing import Any
+from typing import Any, NamedTuple
 
 import dash
-import dash_bootstrap_components as dbc
-from dash import ClientsideFunction, Input, Output, State, ctx, dcc, html, no_update
+from dash import Input, Output, State, ctx, dcc, html, no_update
 
-from dashboard.components.basics import alert, card, graph, icon
-from dashboard.components.coverage import Choice, CoverageSwitch, covered
-from dashboard.components.poller import Poller
-from dashboard.figures.geography import with_base_map
-from dashboard.figures.network import network_map
+from dashboard.components.basics import button
+from dashboard.components.follower import Follower
+from dashboard.jobs.background import Look, Ticket
 from dashboard.jobs.dispatch import Dispatcher
-from dashboard.jobs.live import LivePlan, live_plan
+from dashboard.jobs.live import LivePlan, best_plan, live_plan
 from dashboard.jobs.processes import kernels_ready
 from dashboard.jobs.results import ResolvedScenario
 from dashboard.jobs.services import Services
-from dashboard.pages.plan import downloads, outlook, summary, tables
+from dashboard.pages.plan import outlook, summary
 from dashboard.store import links
 from dashboard.store.solve_settings import SolveSettings
 from engine.analysis.explanation import Explanation, explain
 from engine.analysis.sleep import Sleep, sleep_of
 from engine.io.archive import pack, unpack_plan
-from engine.maps.coverage import LAYERS
-from engine.phrases import unbroken
 from engine.plan import Plan
 from engine.problem import Problem
-from engine.reports.plan_tables import rrh_rows, user_rows
-from engine.scenario.notes import WarningNote
 
-_POLLER = Poller("plan-poller", pause_ms=400)
-_COVERAGE = CoverageSwitch("coverage", tuple(LAYERS), awake_only=False)
+_FOLLOWER = Follower("refine")
 # Prices take seconds in a larger network, so its first plans are shown without them.
 _MOST_USERS_PRICED_EARLY = 300
-_TOOLS = (
-    ("move", "arrows-move", "Move", "Drag an RRH or a user; drag elsewhere to pan"),
-    ("rrhs", "plus-lg", "RRH", "Click the map to add an RRH"),
-    ("users", "plus-lg", "User", "Click the map to add a user"),
-    ("toggle", "power", "On/off", "Click an RRH to switch it off or on"),
-    ("remove", "trash3", "Remove", "Click an RRH or a user to remove it"),
-)
-_SECTOR_TOOLS = (
-    ("turn", "arrow-repeat", "Turn", "Drag a sector towards where it should point"),
-    ("tilt", "arrow-down-right", "Tilt", "Drag a sector out to where its beam should come down"),
-)
-_OUTPUTS = {
-    "coverage": Output("coverage-note", "children"),
-    "isotropic": Output("sector-tools", "hidden"),
-    "headline": Output("headline", "children"),
-    "activity": Output("activity", "children"),
-    "drawing": Output("plan-drawing", "data"),
-    "off_earth": Output("base-map-choice", "hidden"),
-    "load": Output("load", "children"),
-    "limits": Output("limits", "children"),
-    "notes": Output("layout-notes", "children"),
-    "warnings": Output("layout-warnings", "children"),
-    "exports": Output("exports", "children"),
-    "shown": Output("plan-shown", "data"),
-    "poll": _POLLER.output,
-}
+# A comparison starts again only when one of these changes.
+_SETTLED = ("query", "final", "no_plan")
 
 
-def _tool(tool: str, symbol: str, text: str, hint: str) -> html.Button:
-    return html.Button(
-        [icon(symbol), text],
-        title=hint,
-        className="btn btn-sm btn-quiet",
-        **{"data-tool": tool, "aria-pressed": str(tool == "move").lower()},
-    )
+class ShownPlan(NamedTuple):
+    """The plan that `plan-shown` describes."""
 
+    resolved: ResolvedScenario
+    plan: Plan
+    picked: SolveSettings | None
+    """Of the compared plan that a click chose, if that is the one shown."""
+    final: bool
 
-def layout() -> list[Any]:
-    for_sectors = html.Span([_tool(*each) for each in _SECTOR_TOOLS], "sector-tools", hidden=True)
-    tools = [*(_tool(*each) for each in _TOOLS), for_sectors]
-    base_map = html.Div(
-        dbc.Switch(id="base-map", label="Base map", value=False),
-        id="base-map-choice",
-        title="Loads map tiles from another server, which then sees where you are looking",
-        hidden=True,
-    )
-    zoom = [["zoomIn2d", "zoomOut2d", "resetScale2d", "toImage"]]
-    network = card(
-        "Network",
-        html.Div(graph("map", modeBarButtons=zoom), className="map-frame"),
-        html.Div([_COVERAGE.layout(), base_map], className="under"),
-        html.Small(id="coverage-note", className="coverage-note"),
-        summary.map_key(),
-        tools=html.Div(tools, role="group", **{"aria-label": "Map tools"}),
-        kind="network",
-    )
-    reasons = [
-        html.Div(id="remedies"),
-        card("RRH load against cap", html.Div(id="load", className="loads")),
-        card("What limits this plan", html.Div(id="limits", className="limits"), kind="grows"),
-    ]
-    strip = [
-        html.H1("Plan", className="visually-hidden"),
-        html.Div(summary.blank_headline(), id="headline", tabIndex=-1),
-        html.Div([outlook.line(), html.Div(id="activity", role="status")], className="standing"),
-    ]
-    return [
-        html.Section(strip, className="panel strip"),
-        html.Div(id="layout-warnings"),
-        outlook.panel(),
-        html.Div([network, html.Div(reasons, className="reasons")], className="overview"),
-        html.Div(id="layout-notes"),
-        dcc.Store("plan-shown", data={}),
-        dcc.Store("plan-drawing"),
-        dcc.Store("plan-pick"),
-        dcc.Store("plan-retry"),
-        _POLLER.layout(),
-    ]
-
-
-def register(app: dash.Dash, dispatcher: Dispatcher) -> None:
-    _POLLER.register(app)
-    services = dispatcher.services
-    # The map and the tables take longest to draw, so the page paints the total before them.
-    app.clientside_callback(
-        ClientsideFunction("plan", "draw"), Input("plan-drawing", "data"), prevent_initial_call=True
-    )
-
-    @app.callback(
-        output=_OUTPUTS,
-        inputs=[
-            Input("plan-state", "data"),
-            Input("plan-pick", "data"),
-            Input("plan-retry", "data"),
-            Input("base-map", "value"),
-            _COVERAGE.inputs,
-            _POLLER.tick,
-            State("plan-shown", "data"),
-            State("owner", "data"),
-        ],
-    )
-    def show(
-        state: dict[str, Any],
-        pick: Any,
-        _retry: Any,
-        base_map: bool,
-        coverage: list[Any],
-        _tick: Any,
-        shown: dict[str, Any],
-        owner: str,
-    ) -> dict[str, Any]:
-        reply = dict.fromkeys(_OUTPUTS, no_update)
-        if not kernels_ready.wait(1.0):
-            return {**reply, "activity": summary.compiling(), "poll": _POLLER.again(True)}
-        query = state["query"]
+    @classmethod
+    def of(cls, services: Services, query: str, pick: Any) -> "ShownPlan":
         resolved = services.resolve(query)
-        live = live_plan(dispatcher, query, owner, retry=ctx.triggered_id == "plan-retry")
-        solve_settings, plan = picked(services, resolved, pick) or (None, live.plan)
-        plan = services.results.compared(resolved, [plan, live.plan]).plans[0]
-        reply.update(
-            activity=summary.activity(live, solve_settings), poll=_POLLER.again(live.job.working)
-        )
-        edition = [
-            state,
-            base_map,
-            list(coverage),
-            pick,
-            plan.method,
-            plan.solve_time_s,
-            plan.reason,
-            plan.bound_verified,
-            live.final,
-            live.diagnosis is not None,
-            live.job.working,
-        ]
-        if edition != shown.get("edition"):
-            fingerprint = resolved.problem.fingerprint
-            same = fingerprint == shown.get("fingerprint")
-            previous_w = shown.get("previous_w" if same else "total_w")
-            # A change in power means something only for the same users on the same data.
-            service = [len(resolved.layout.users), *links.imported_digests(query)]
-            if state.get("fresh") or service != shown.get("service"):
-                previous_w = None
-            reply.update(
-                _view(services, query, plan, live, None if solve_settings else previous_w),
-                exports=downloads.items(query, solve_settings, plan, resolved.layout.on_earth),
-                off_earth=not resolved.layout.on_earth,
-                shown={
-                    "edition": edition,
-                    "fingerprint": fingerprint,
-                    "service": service,
-                    "previous_w": previous_w,
-                    "total_w": live.plan.total_power_w,
-                    "no_plan": live.final and live.plan.links is None,
-                    "query": query,
-                },
-            )
-            asleep = resolved.layout.asleep(plan.links) if plan.links is not None else ()
-            drawing = reply["drawing"]
-            drawing["map"], reply["coverage"] = covered(
-                drawing["map"],
-                Choice.of(*coverage),
-                query,
-                resolved.scenario,
-                asleep,
-                (resolved.problem, plan),
-            )
-            if base_map and resolved.layout.frame and resolved.layout.on_earth:
-                drawing["map"] = with_base_map(
-                    drawing["map"],
-                    resolved.layout.frame,
-                    services.settings.tile_url,
-                    services.settings.tile_attribution,
-                )
-        return reply
+        return cls.beside(services, resolved, pick, *best_plan(services.results, resolved))
 
+    @classmethod
+    def beside(
+        cls, services: Services, resolved: ResolvedScenario, pick: Any, best: Plan, final: bool
+    ) -> "ShownPlan":
+        """A pick holds while the problem is still the one that was compared."""
+        picked, plan = None, best
+        if pick and pick.get("fingerprint") == resolved.problem.fingerprint:
+            solve_settings = SolveSettings.checked(*pick["solve_settings"])
+            if known := services.results.known_plan(resolved, solve_settings):
+                picked, plan = solve_settings, known
+        plan = services.results.compared(resolved, [plan, best]).plans[0]
+        return cls(resolved, plan, picked, final)
 
-def picked(
-    services: Services, resolved: ResolvedScenario, pick: Any
-) -> tuple[SolveSettings, Plan] | None:
-    """The compared plan that a click chose, while the problem is still the one compared."""
-    if not pick or pick.get("fingerprint") != resolved.problem.fingerprint:
-        return None
-    solve_settings = SolveSettings.checked(*pick["solve_settings"])
-    plan = services.results.known_plan(resolved, solve_settings)
-    return (solve_settings, plan) if plan else None
+    def explanation(self) -> Explanation | None:
+        problem = self.resolved.problem
+        priced = self.final or problem.user_count <= _MOST_USERS_PRICED_EARLY
+        return None if self.plan.links is None else _explain(problem, pack(self.plan), priced)
 
-
-def _view(
-    services: Services, query: str, plan: Plan, live: LivePlan, previous_w: float | None
-) -> dict[str, Any]:
-    resolved = services.resolve(query)
-    scenario, placed = resolved.scenario, resolved.layout
-    priced = live.final or resolved.problem.user_count <= _MOST_USERS_PRICED_EARLY
-    explanation, sleep = _explained(resolved.problem, pack(plan), priced)
-    rrhs = rrh_rows(scenario, placed, plan, explanation)
-    users = user_rows(scenario, placed, plan, explanation)
-    admitted = live.diagnosis.admitted_users if live.diagnosis else None
-    rows = {"users": tables.rounded(users), "rrhs": tables.rounded(rrhs)}
-    rows["rrhs-antennas"] = rows["rrhs"] if placed.has_sectors else []
-    return {
-        "headline": summary.headline(plan, sleep, previous_w, live),
-        "drawing": {"map": network_map(placed, plan, rrhs, users, admitted), "rows": rows},
-        "load": summary.loads(rrhs),
-        "limits": summary.limits(services, query, plan, live, explanation, sleep),
-        "notes": [
-            html.Span(unbroken(f"{note} "))
-            for note in placed.notes
-            if not isinstance(note, WarningNote)
-        ],
-        "warnings": [alert(note) for note in placed.notes if isinstance(note, WarningNote)],
-        "isotropic": not placed.has_sectors,
-    }
+    def sleep(self) -> Sleep | None:
+        return None if self.plan.links is None else _sleep(self.resolved.problem, pack(self.plan))
 
 
 @lru_cache(maxsize=2)
-def _explained(
-    problem: Problem, packed_plan: bytes, priced: bool
-) -> tuple[Explanation | None, Sleep | None]:
-    plan = unpack_plan(packed_plan)
-    if plan.links is None:
-        return None, None
-    return explain(problem, plan, priced=priced), sleep_of(problem, plan)
+def _explain(problem: Problem, packed_plan: bytes, priced: bool) -> Explanation:
+    return explain(problem, unpack_plan(packed_plan), priced=priced)
+
+
+@lru_cache(maxsize=2)
+def _sleep(problem: Problem, packed_plan: bytes) -> Sleep | None:
+    return sleep_of(problem, unpack_plan(packed_plan))
+
+
+def strip() -> html.Section:
+    limits = button("Limits and loads", "quiet dropdown-toggle", **{"data-reveal": "limits-panel"})
+    activity = [html.Span(id="plan-activity"), html.Span(id="refine-status")]
+    parts = [
+        html.H1("Plan", className="visually-hidden"),
+        html.Div(summary.blank_headline(), id="headline", tabIndex=-1),
+        html.Div(
+            [outlook.line(), limits, html.Div(activity, id="activity", role="status")],
+            className="standing",
+        ),
+        dcc.Store("plan-shown", data={}),
+        *(dcc.Store(f"plan-{name}") for name in ("settled", "pick", "retry", "awaited", "news")),
+        _FOLLOWER.layout(),
+    ]
+    return html.Section(parts, className="panel strip")
+
+
+def register(app: dash.Dash, dispatcher: Dispatcher) -> None:
+    services = dispatcher.services
+
+    # A background callback sends nothing before its first poll, so this one is plain.
+    @app.callback(
+        Output("headline", "children"),
+        Output("plan-activity", "children"),
+        Output("plan-shown", "data"),
+        Output("plan-settled", "data"),
+        Output("plan-awaited", "data"),
+        Input("plan-state", "data"),
+        Input("plan-pick", "data"),
+        Input("plan-retry", "data"),
+        Input("plan-news", "data"),
+        State("plan-shown", "data"),
+        State("plan-awaited", "data"),
+        State("owner", "data"),
+    )
+    def show(
+        state: Any, pick: Any, _retry: Any, _news: Any, before: Any, awaited: Any, owner: str
+    ) -> tuple[Any, ...]:
+        if not kernels_ready.wait(1.0):
+            return no_update, None, no_update, no_update, {"task": summary.COMPILING}
+        query = state["query"]
+        live = live_plan(dispatcher, query, owner, retry=ctx.triggered_id == "plan-retry")
+        shown = ShownPlan.beside(services, services.resolve(query), pick, live.plan, live.final)
+        now = _described(state, pick, shown, live, before)
+        previous_w = None if shown.picked else now["previous_w"]
+        settled = {name: now[name] for name in _SETTLED}
+        awaits = _awaited(live)
+        return (
+            summary.headline(shown.plan, shown.sleep(), previous_w, live),
+            summary.activity(live, shown.picked),
+            no_update if now == before else now,
+            no_update if settled.items() <= before.items() else settled,
+            awaits if awaits or awaited else no_update,
+        )
+
+    def look(awaited: dict[str, Any]) -> Look:
+        """Ends at the job's next step, which `show` then puts on the page."""
+        if not awaited:
+            return Look(False, [None])
+        if "job" in awaited:
+            job = dispatcher.state(*awaited["job"])
+            waits, text = job.working and job.done == awaited["done"], job.message
+        else:
+            waits, text = not kernels_ready.is_set(), ""
+        status = [summary.busy(text or awaited["task"])]
+        if waits:
+            return Look(True, status)
+        return Look(False, status, steps="ended", draw=lambda: {"plan-news.data": time.time()})
+
+    _FOLLOWER.register(
+        app,
+        [Input("plan-awaited", "data")],
+        start=lambda awaited: Ticket(awaited or {}),
+        look=look,
+        on_load=False,
+    )
+
+
+def _awaited(live: LivePlan) -> dict[str, Any] | None:
+    if not live.job.working:
+        return None
+    return {"task": summary.task(live), "job": live.job_key, "done": live.job.done}
+
+
+def _described(
+    state: dict[str, Any], pick: Any, shown: ShownPlan, live: LivePlan, before: dict[str, Any]
+) -> dict[str, Any]:
+    """The content of `plan-shown`."""
+    query, fingerprint = state["query"], shown.resolved.problem.fingerprint
+    previous_w = before.get("previous_w" if fingerprint == before.get("fingerprint") else "total_w")
+    # A change in power means something only for the same users on the same data.
+    service = [len(shown.resolved.layout.users), *links.imported_digests(query)]
+    if state.get("fresh") or service != before.get("service"):
+        previous_w = None
+    return {
+        "query": query,
+        # A refused edit leaves the query as it was, and its table must be drawn again.
+        "actions_done": state.get("done"),
+        "fingerprint": fingerprint,
+        "service": service,
+        "pick": pick if shown.picked else None,
+        "previous_w": previous_w,
+        "total_w": live.plan.total_power_w,
+        "final": live.final,
+        "no_plan": live.final and live.plan.links is None,
+        "diagnosed": live.diagnosis is not None,
+        "working": live.job.working,
+    }

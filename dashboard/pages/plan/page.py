@@ -4,6 +4,8 @@ The scenario lives in the URL's query, mirrored in the store `plan-state`. `edit
 that store; `live`, `comparison` and the others read it.
 """
 
+from typing import Any
+
 import dash
 from dash import dcc, html
 
@@ -19,7 +21,9 @@ from dashboard.pages.plan import (
     editing,
     form,
     importing,
+    limits,
     live,
+    network,
     outlook,
     saving,
     sites,
@@ -36,16 +40,31 @@ def layout(services: Services, item: str, query: str) -> html.Div:
             html.Div([*saving.layout(), downloads.menu()], className="page-actions"),
             html.Aside([*form.layout(scenario), sources.layout(scenario)], className="side"),
             importing.layout(),
-            html.Div(
-                [*left_out, *live.layout(), comparison.layout(), sites.layout(), tables.layout()],
-                className="work",
-            ),
+            html.Div([*left_out, *_work()], className="work"),
             dcc.Store("plan-state", data={"query": query, "done": 0, "opening": True}),
             *(dcc.Store(f"plan-{name}") for name in ("actions", "form", "remembered", "data")),
         ],
         id="plan",
         className="split",
     )
+
+
+def _work() -> list[Any]:
+    beside_map = [html.Div(id="no-plan"), html.Div(id="remedies"), comparison.layout()]
+    return [
+        live.strip(),
+        html.Div(id="layout-warnings"),
+        html.Div(id="binding-limits", role="status"),
+        limits.panel(),
+        outlook.panel(),
+        html.Div(
+            [network.layout(), html.Div(beside_map, className="reasons")], className="overview"
+        ),
+        html.Div(id="layout-notes"),
+        comparison_results.details(),
+        sites.layout(),
+        tables.layout(),
+    ]
 
 
 def register(app: dash.Dash, dispatcher: Dispatcher) -> None:
@@ -59,6 +78,8 @@ def register(app: dash.Dash, dispatcher: Dispatcher) -> None:
     importing.register(app, dispatcher.services)
     saving.register(app, dispatcher)
     live.register(app, dispatcher)
+    network.register(app, dispatcher.services)
+    limits.register(app, dispatcher.services)
     outlook.register(app, dispatcher)
     comparison.register(app, dispatcher)
     comparison_results.register(app, dispatcher.services)

@@ -8,12 +8,13 @@ from dash import ClientsideFunction, Input, Output, State, ctx, dcc, html, no_up
 from dashboard.components.basics import alert, badge, button
 from dashboard.components.dialogs import NamingDialog
 from dashboard.components.notices import notify
+from dashboard.jobs.comparisons import known_plans
 from dashboard.jobs.dispatch import Dispatcher
 from dashboard.jobs.live import best_plan
-from dashboard.jobs.outlook import Outlook
+from dashboard.jobs.scenario_results import ScenarioResults
 from dashboard.jobs.services import Services
-from dashboard.pages.plan.comparison import finished_plans
 from dashboard.store import links, saved_work
+from dashboard.store.result_kinds import ASSESSMENT
 from dashboard.store.saved_work import Conflict
 from dashboard.store.solve_settings import QUICK, SolveSettings
 from engine.errors import InputError
@@ -35,10 +36,11 @@ def layout() -> list[Any]:
     ]
 
 
-def _plans(services: Services, query: str, owner: str) -> dict[SolveSettings, Plan]:
+def _plans(services: Services, query: str, compared: Any) -> dict[SolveSettings, Plan]:
+    """compared: the content of `compare-shown`."""
     resolved = services.resolve(query)
-    job = services.jobs.latest("compare", owner, resolved.problem.fingerprint)
-    plans = {**resolved.saved_plans, **finished_plans(services, resolved, job)}
+    solves = compared["solves"] if compared else []
+    plans = {**resolved.saved_plans, **known_plans(services.results, resolved, solves)}
     plan, final = best_plan(services.results, resolved)
     plans.pop(QUICK, None)
     return {**plans, SolveSettings() if final else QUICK: plan}
@@ -85,16 +87,18 @@ def register(app: dash.Dash, dispatcher: Dispatcher) -> None:
         inputs={
             **_DIALOG.answers,
             "state": State("plan-state", "data"),
-            "owner": State("owner", "data"),
+            "compared": State("compare-shown", "data"),
             "opened_as": State("save-opened-as", "data"),
         },
         running=_DIALOG.busy,
         prevent_initial_call=True,
     )
-    def save(_confirmed: Any, name: Any, notes: Any, state: Any, owner: str, opened_as: Any) -> Any:
+    def save(
+        _confirmed: Any, name: Any, notes: Any, state: Any, compared: Any, opened_as: Any
+    ) -> Any:
         query, page = state["query"], links.page_values(state["query"])
-        resolved, plans = services.resolve(query), _plans(services, query, owner)
-        assessed = list(filter(None, [Outlook(services, query).final_assessment()]))
+        resolved, plans = services.resolve(query), _plans(services, query, compared)
+        other_results = ScenarioResults(services, query).to_save()
         try:
             name, over = saved_work.described(name, notes)["name"], None
             if name == opened_as and ctx.triggered_id == "save-dialog-other":
@@ -102,13 +106,13 @@ def register(app: dash.Dash, dispatcher: Dispatcher) -> None:
             elif name == opened_as and "saved" in page:
                 over = (page["saved"], int(page["version"]))
             saved_id, version = services.scenarios.save(
-                name, notes, resolved.scenario, resolved.problem, plans, over, assessed
+                name, notes, resolved.scenario, resolved.problem, plans, over, other_results
             )
         except InputError as error:
             _DIALOG.refuse(str(error), offer_other=isinstance(error, Conflict))
             return no_update
         _DIALOG.close()
-        if QUICK in plans or not assessed:
+        if QUICK in plans or ASSESSMENT not in (each.kind for each in other_results):
             dispatcher.ensure("complete", saved_id, "", {"scenario": saved_id}, retry=True)
         notify(f"Saved “{name}”.", "success")
         return {"do": "adopt", "values": {"saved": saved_id, "version": str(version)}}

@@ -1,10 +1,11 @@
 """Rank the sites that could be added or removed, in the background, and apply a choice."""
 
 from typing import Any
+from urllib.parse import urlencode
 
 import dash
 import flask
-from dash import Input, Output, State, ctx, dcc, html, no_update
+from dash import Input, State, ctx, dcc, html
 
 from dashboard.components.basics import (
     alert,
@@ -17,74 +18,93 @@ from dashboard.components.basics import (
     table,
 )
 from dashboard.components.files import download
-from dashboard.components.poller import Poller
+from dashboard.components.follower import Follower
 from dashboard.figures.outlook import ranking_map
-from dashboard.jobs.dispatch import Dispatcher
+from dashboard.jobs.background import Look, Ticket
+from dashboard.jobs.dispatch import Dispatcher, JobState
+from dashboard.jobs.scenario_results import ScenarioResults
 from dashboard.store import links
-from dashboard.store.job_records import Job
+from dashboard.store.rankings import Ranking
+from dashboard.store.result_kinds import RANKING
 from engine.assessment import site_tables
+from engine.assessment.sites import SiteOption
 from engine.errors import InputError
 from engine.phrases import shortened
 from engine.reports.exports import to_csv
 from engine.reports.plan_tables import Row
 
-_POLLER = Poller("sites-poller", pause_ms=700)
+_FOLLOWER = Follower("sites")
 _INVITATION = "See which site would add most, and which of the present ones would be missed least."
+_GONE = "That ranking is no longer kept. Rank the sites again."
 _KINDS = {"additions": ("A", "Add"), "removals": ("R", "Switch off")}
 
 
 def layout() -> html.Section:
     controls = [
-        button("Rank sites", "primary", **sends("sites-request", cancel=False)),
+        button("Rank sites", "primary", **sends("sites-request")),
         html.Div(_INVITATION, id="sites-status", role="status"),
+        _FOLLOWER.cancel_button(),
     ]
-    stores = [dcc.Store("sites-request"), dcc.Store("sites-shown"), _POLLER.layout()]
-    parts = [html.Div(controls, className="controls"), html.Div(id="sites-results"), *stores]
-    return html.Section(parts, id="sites", className="panel")
+    parts = [html.Div(controls, className="controls"), html.Div(id="sites-results")]
+    stores = [dcc.Store("sites-request"), _FOLLOWER.layout()]
+    return html.Section([*parts, *stores], id="sites", className="panel")
 
 
 def register(app: dash.Dash, dispatcher: Dispatcher) -> None:
-    _POLLER.register(app)
     services = dispatcher.services
 
-    @app.callback(
-        Output("sites-status", "children"),
-        Output("sites-results", "children"),
-        Output("sites-shown", "data"),
-        _POLLER.output,
+    def start(_request: Any, _settled: Any, state: Any, owner: str) -> Ticket:
+        query, digest = state["query"], services.digest(state["query"])
+        if "sites-request.data" in ctx.triggered_prop_ids:
+            dispatcher.submit("sites", owner, digest, {"query": query})
+        elif not dispatcher.state("sites", owner, digest).working:
+            services.jobs.cancel("sites", owner)
+        return Ticket({"query": query, "owner": owner}, cancels=owner)
+
+    def look(subject: dict[str, Any]) -> Look:
+        results = ScenarioResults(services, subject["query"])
+        job = dispatcher.state("sites", subject["owner"], results.digest)
+        # Read after the job, so that one which has ended has left its ranking.
+        ranking = results.known(RANKING) if job.status else results.complete(RANKING)
+
+        def draw() -> dict[str, Any]:
+            results.keep_with_saved()
+            return {"sites-results.children": ranking and _results(results, ranking)}
+
+        status = [_status(job, ranking, results.query), not job.working]
+        return Look(job.working, status, ranking and ranking.pending, draw)
+
+    inputs = [
         Input("sites-request", "data"),
-        _POLLER.tick,
         Input("outlook-settled", "data"),
         State("plan-state", "data"),
-        State("sites-shown", "data"),
         State("owner", "data"),
-        prevent_initial_call=True,
+    ]
+    _FOLLOWER.register(
+        app, inputs, start, look, lambda owner: services.jobs.cancel("sites", owner), on_load=False
     )
-    def show(request: Any, _tick: Any, _settled: Any, state: Any, shown: Any, owner: str) -> Any:
-        query, asked = state["query"], "sites-request.data" in ctx.triggered_prop_ids
-        digest = services.digest(query)
-        if asked and not request["cancel"]:
-            dispatcher.submit("sites", owner, digest, {"query": query})
-        elif asked or services.jobs.latest("sites", owner, digest) is None:
-            services.jobs.cancel("sites", owner)
-        job = services.jobs.latest("sites", owner, digest)
-        edition = job and [query, job.id, job.progress.get("pending")]
-        results = no_update
-        if edition != shown:
-            results = _results(dispatcher, job, query) if job and job.progress else None
-        return _status(dispatcher, job), results, edition, _POLLER.again(bool(job and job.active))
+
+    @app.server.get("/downloads/sites.csv")
+    def download_ranking() -> flask.Response:
+        return _as_csv(ScenarioResults(services, flask.request.args.get("scenario", "")))
 
     @app.server.get("/downloads/sites/<job_id>.csv")
-    def download_ranking(job_id: str) -> flask.Response:
+    def download_ranking_of_job(job_id: str) -> flask.Response:
         job = services.jobs.get(job_id) if job_id.isalnum() else None
         if job is None or job.kind != "sites":
-            raise InputError("That ranking is no longer kept. Rank the sites again.")
-        rows = [
-            {"action": verb, **_flat(option)}
-            for kind, (_, verb) in _KINDS.items()
-            for option in job.progress.get(kind, [])
-        ]
-        return download("sites.csv", to_csv(rows))
+            raise InputError(_GONE)
+        return _as_csv(ScenarioResults(services, job.request["query"]))
+
+
+def _as_csv(results: ScenarioResults) -> flask.Response:
+    if (ranking := results.known(RANKING)) is None:
+        raise InputError(_GONE)
+    rows = [
+        {"action": verb, **_flat(site.option(results.scenario).to_dict())}
+        for kind, (_, verb) in _KINDS.items()
+        for site in getattr(ranking, kind)
+    ]
+    return download("sites.csv", to_csv(rows))
 
 
 def _flat(option: Row) -> Row:
@@ -93,51 +113,54 @@ def _flat(option: Row) -> Row:
         if name.endswith("_interval"):
             stem = name.removesuffix("interval")
             row[f"{stem}low"], row[f"{stem}high"] = value or (None, None)
-        elif name not in ("texts", "query"):
+        else:
             row[name] = value
     return row
 
 
-def _status(dispatcher: Dispatcher, job: Job | None) -> Any:
-    if job is None:
-        return _INVITATION
-    done = sum(len(job.progress.get(kind, [])) for kind in _KINDS)
-    total = done + job.progress.get("pending", 0)
-    if job.active:
-        text = dispatcher.waiting_reason(job) or (f"{done} of {total}" if total else "Starting…")
-        return [
-            progress_bar(done, total),
-            text,
-            button("Cancel", **sends("sites-request", cancel=True)),
-        ]
+def _status(job: JobState, ranking: Ranking | None, query: str) -> Any:
+    count = f"{job.done} of {job.total}"
+    if job.working:
+        text = job.message or (count if job.total else "Starting…")
+        return [progress_bar(job.done, job.total), text]
     if job.status == "failed":
-        return alert(job.error)
-    if job.status == "cancelled":
-        return f"Cancelled after {done} of {total}."
-    return html.A("Download as CSV", href=href(f"/downloads/sites/{job.id}.csv"))
+        return alert(job.message)
+    if ranking and not ranking.pending:
+        address = f"/downloads/sites.csv?{urlencode({'scenario': query})}"
+        return html.A("Download as CSV", href=href(address))
+    return f"Cancelled after {count}." if job.status == "cancelled" else _INVITATION
 
 
-def _results(dispatcher: Dispatcher, job: Job, query: str) -> list[Any]:
-    ranking, page_values, tables = job.progress, links.page_values(query), []
+def _results(results: ScenarioResults, ranking: Ranking) -> list[Any]:
+    options = {
+        kind: [site.option(results.scenario) for site in getattr(ranking, kind)] for kind in _KINDS
+    }
+    tables: list[Any] = []
     for kind, (letter, verb) in _KINDS.items():
-        rows = []
-        for rank, option in enumerate(ranking[kind], start=1):
-            served, served_range, power, power_range = option["texts"]
-            name = [html.B(f"{letter}{rank}", className="letter"), shortened(option["name"], 44)]
-            rows.append(
-                [
-                    html.Td(name, className="wraps", title=option["name"]),
-                    [served, html.Small(served_range, className="below")],
-                    [power, html.Small(power_range, className="below")],
-                    button(verb, **opens(links.with_page_values(option["query"], page_values))),
-                ]
-            )
+        rows = [
+            _row(results, option, f"{letter}{rank}", verb)
+            for rank, option in enumerate(options[kind], start=1)
+        ]
         title = "Best to add first" if kind == "additions" else "Least missed first"
         if rows:
             tables.append(table((title, *site_tables.HEADERS[::2], ""), rows))
-        elif kind == "additions" and not ranking["pending"]:
+        elif kind == "additions" and not ranking.pending:
             tables.append(html.P(site_tables.NO_CANDIDATE))
-    layout = dispatcher.services.resolve(query).layout
-    drawn = graph("sites-map", ranking_map(layout, ranking["additions"], ranking["removals"]), 400)
-    note = html.Small(f"{ranking['basis']} Small print is the 95 % interval.")
+    additions, removals = ([option.to_dict() for option in options[kind]] for kind in _KINDS)
+    layout = results.services.resolve(results.query).layout
+    drawn = graph("sites-map", ranking_map(layout, additions, removals), 400)
+    note = html.Small(f"{ranking.basis} Small print is the 95 % interval.")
     return [html.Div([html.Div(tables), drawn], className="pair wide-first"), note]
+
+
+def _row(results: ScenarioResults, option: SiteOption, mark: str, verb: str) -> list[Any]:
+    texts = site_tables.change_texts(option.served_user_share, option.power_w)
+    served, served_range, power, power_range = texts
+    name = [html.B(mark, className="letter"), shortened(option.name, 44)]
+    query = results.services.query(option.scenario)
+    return [
+        html.Td(name, className="wraps", title=option.name),
+        [served, html.Small(served_range, className="below")],
+        [power, html.Small(power_range, className="below")],
+        button(verb, **opens(links.with_page_values(query, links.page_values(results.query)))),
+    ]

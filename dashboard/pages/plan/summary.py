@@ -1,4 +1,4 @@
-"""A plan in numbers and words: the headline, the loads, and what limits it."""
+"""The headline of a plan, and the line that says what is going on behind it."""
 
 from typing import Any
 
@@ -7,23 +7,19 @@ from dash import html
 from dashboard.components.basics import badge, button, icon, sends, spinner
 from dashboard.components.methods import method_name, verdict_badge
 from dashboard.jobs.live import LivePlan
-from dashboard.jobs.services import Services
 from dashboard.store.solve_settings import SolveSettings
 from engine.analysis.diagnosis import SCANT_HEADROOM_DB, Diagnosis
-from engine.analysis.explanation import Explanation
 from engine.analysis.sleep import Sleep
-from engine.phrases import shortened, unbroken
 from engine.plan import Plan
-from engine.power import POWER_MODEL_LIMITS, POWER_PARTS
+from engine.power import POWER_PARTS
 from engine.reports import wording
-from engine.reports.plan_tables import Row
 from engine.reports.wording import watts
 
-_MOST_LOADS = 5
+COMPILING = "Preparing the solver. The first start takes about a minute."
 
 
 def blank_headline() -> list[Any]:
-    return _blank_metrics("…", "…")
+    return _metrics("…", dict.fromkeys([*POWER_PARTS.values(), "Links"], "…"))
 
 
 def headline(
@@ -33,7 +29,7 @@ def headline(
         if live.job.working and plan.status == "failed":
             return [*blank_headline(), badge("Planning", "plain")]
         why = badge("Proved: no plan exists", "bad") if plan.status == "infeasible" else None
-        return [*_blank_metrics(wording.verdict(plan), "–"), why]
+        return [*_metrics(wording.verdict(plan), {"Links": "–"}), why]
     change = None
     if previous_w and abs(step_w := plan.total_power_w - previous_w) >= 0.05:
         change = html.Span(
@@ -42,8 +38,13 @@ def headline(
             title=f"From the previous plan's {watts(previous_w)}",
             className="change up" if step_w > 0 else "change down",
         )
+    parts = {
+        label: watts(getattr(plan, name))
+        for name, label in POWER_PARTS.items()
+        if getattr(plan, name)
+    }
     return [
-        *_metrics(*wording.powers(plan), str(plan.links.sum()), change=change),
+        *_metrics(watts(plan.total_power_w), {**parts, "Links": str(plan.links.sum())}, change),
         _sleeping(plan.links.shape[1], sleep) if sleep else None,
         verdict_badge(plan),
         _scant_headroom(live.diagnosis),
@@ -68,125 +69,33 @@ def _sleeping(rrh_count: int, sleep: Sleep) -> html.Div:
     )
 
 
-def _blank_metrics(total: str, mark: str) -> list[html.Div]:
-    return _metrics(total, *(mark for _ in POWER_PARTS), mark)
-
-
-def _metrics(total: str, *others: str, change: Any = None) -> list[html.Div]:
+def _metrics(total: str, others: dict[str, str], change: Any = None) -> list[html.Div]:
     first = [html.Small("Total power"), html.Strong(total, id="total-power"), change]
     return [html.Div(first, className="metric main")] + [
         html.Div([html.Small(name), html.Strong(value)], className="metric")
-        for name, value in zip((*POWER_PARTS.values(), "Links"), others, strict=True)
+        for name, value in others.items()
     ]
 
 
-def _busy(text: str) -> list[Any]:
+def busy(text: str) -> list[Any]:
     return [spinner(), text]
 
 
-def compiling() -> list[Any]:
-    return _busy("Preparing the solver. The first start takes about a minute.")
+def task(live: LivePlan) -> str:
+    """What the job behind this plan is doing."""
+    if not live.plan.bound_verified:
+        return "Checking the bound that came in the bundle…"
+    return "Working out the limits…" if live.final else "Improving the plan and its proof…"
 
 
 def activity(live: LivePlan, picked: SolveSettings | None) -> list[Any]:
-    """What is going on behind the plan that is shown."""
+    """What there is to say of the plan that is shown, apart from a job that is under way."""
     if picked:
         back = button("Back to the best plan", **sends("plan-pick"))
         return ["Showing", method_name(picked.method), back]
-    if live.job.working and not live.plan.bound_verified:
-        return _busy(live.job.message or "Checking the bound that came in the bundle…")
     if live.job.working:
-        task = "Working out the limits" if live.final else "Improving the plan and its proof"
-        return _busy(live.job.message or f"{task}…")
+        return []
     if live.job.message:
-        return [
-            icon("exclamation-triangle"),
-            live.job.message,
-            button("Retry", **sends("plan-retry")),
-        ]
+        retry = button("Retry", **sends("plan-retry"))
+        return [icon("exclamation-triangle"), live.job.message, retry]
     return [f"Planned and audited in {wording.duration(live.plan.solve_time_s)}"]
-
-
-def map_key() -> html.Div:
-    items = (
-        ("key-user", "User"),
-        ("key-unserved", "Unserved"),
-        ("key-rrh", "RRH"),
-        ("key-rrh key-asleep", "Asleep"),
-        ("key-load", "Load, up to the cap"),
-        ("key-link", "Beam power"),
-    )
-    return html.Div(
-        [html.Span([html.I(className=mark), text]) for mark, text in items], className="key"
-    )
-
-
-def loads(rrhs: list[Row]) -> Any:
-    """Bars of radiated power against the cap, and of fronthaul against any capacity."""
-    awake = [row for row in rrhs if row.get("state") == "awake"]
-    if not awake:
-        return None
-    radiated = [
-        (row, row["load"], f"{watts(row['transmit_power_w'])} of {watts(row['max_power_w'])}")
-        for row in awake
-    ]
-    carried = [
-        (
-            row,
-            row["fronthaul_load"],
-            f"{row['fronthaul_mbps']:,.0f} of {row['fronthaul_capacity_mbps']:,.0f} Mbit/s",
-        )
-        for row in awake
-        if "fronthaul_load" in row
-    ]
-    if not carried:
-        return _bars(radiated, _MOST_LOADS)
-    heading = html.H2("Fronthaul against capacity")
-    return [*_bars(radiated, _MOST_LOADS - 1), heading, *_bars(carried, _MOST_LOADS - 1)]
-
-
-def _bars(loaded: list[tuple[Row, float, str]], most_lines: int) -> list[Any]:
-    """A bar for each RRH with its share and amounts, or for the most loaded of many."""
-    shown = loaded
-    if len(loaded) > most_lines:
-        shown = sorted(loaded, key=lambda each: -each[1])[: most_lines - 1]
-    bars: list[Any] = []
-    for row, share, amounts in shown:
-        fill = html.Div(
-            style={"width": f"{100.0 * min(share, 1.0):.1f}%"},
-            className="full" if share > 0.9999 else "",
-        )
-        name = html.Span(shortened(row["name"], 16), title=row["name"])
-        bars += [name, html.Div(fill), html.Span(amounts)]
-    if rest := len(loaded) - len(shown):
-        bars.append(html.Small(f"The other {rest} carry no more; the RRHs table has them all."))
-    return bars
-
-
-def limits(
-    services: Services,
-    query: str,
-    plan: Plan,
-    live: LivePlan,
-    explanation: Explanation | None,
-    sleep: Sleep | None,
-) -> Any:
-    resolved = services.resolve(query)
-    pending = "Being worked out…" if live.job.working else "Not worked out."
-    if explanation:
-        findings = wording.findings(resolved.scenario, resolved.layout, explanation)
-        if sleep:
-            findings = {"Sleep": wording.sleep_in_words(resolved.layout, sleep), **findings}
-        headroom = wording.headroom(live.diagnosis) if live.diagnosis else pending
-        terms = [
-            part
-            for title, text in {"Headroom": headroom, **findings}.items()
-            for part in (html.Dt(title), html.Dd(unbroken(text)))
-        ]
-        return [html.Dl(terms), html.Small(POWER_MODEL_LIMITS)]
-    if plan.status != "infeasible" and not (live.diagnosis and live.diagnosis.sinr_headroom_db < 0):
-        return html.P("Looking for a first plan…" if live.job.working else plan.reason)
-    causes = (
-        wording.why_infeasible(resolved.layout, live.diagnosis) if live.diagnosis else [pending]
-    )
-    return [html.P(plan.reason), html.Ul([html.Li(unbroken(cause)) for cause in causes])]

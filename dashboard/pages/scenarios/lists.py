@@ -9,7 +9,8 @@ from dash import html, set_props
 from dashboard.components.basics import button, href, link, moment, sends, table
 from dashboard.store import saved_work, tables
 from dashboard.store.database import Database
-from engine.reports.wording import watts
+from dashboard.store.scenarios import Summary
+from engine.reports.wording import verdict, watts
 
 _NOT_SEARCHED = {"getQuickFilterText": {"function": "''"}}
 _COLUMNS = [
@@ -42,20 +43,25 @@ def refresh() -> None:
 
 def scenario_rows(database: Database, deleted: bool) -> list[dict[str, Any]]:
     plan_page = href("/?saved=")
-    return [
-        {
-            **row.summary,
-            "id": row.id,
-            "name": row.name,
-            "notes": row.notes[:300],
-            "updated_at": row.updated_at,
-            "saved": moment(row.updated_at),
-            "address": plan_page + row.id,
-            "size": " × ".join(map(str, row.summary["shape"])),
-            "total": watts(row.summary["total_power_w"]),
-        }
-        for row in saved_work.listed(database, tables.scenarios, "summary", deleted=deleted)
-    ]
+    rows = []
+    for row in saved_work.listed(database, tables.scenarios, "summary", deleted=deleted):
+        summary = Summary(**row.summary)
+        rows.append(
+            {
+                "id": row.id,
+                "name": row.name,
+                "notes": row.notes[:300],
+                "updated_at": row.updated_at,
+                "saved": moment(row.updated_at),
+                "address": plan_page + row.id,
+                "size": " × ".join(map(str, summary.shape)),
+                "total_power_w": summary.total_power_w,
+                "total": watts(summary.total_power_w),
+                "status": summary.status,
+                "verdict": verdict(summary) if summary.method else "Not solved",
+            }
+        )
+    return rows
 
 
 def scenario_grid(rows: list[dict[str, Any]]) -> html.Div:

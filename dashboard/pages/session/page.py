@@ -4,13 +4,15 @@ from typing import Any
 
 import dash
 import flask
-from dash import Input, Output, State, ctx, dcc, html, no_update
+from dash import Input, State, ctx, dcc, html
 
 from dashboard.components.basics import alert, button, download_menu, icon, progress_bar, sends
 from dashboard.components.files import bundle_download, download
-from dashboard.components.poller import Poller
+from dashboard.components.follower import Follower
 from dashboard.components.session_dialog import SessionDialog
-from dashboard.jobs.dispatch import Dispatcher
+from dashboard.jobs.background import Look, Ticket
+from dashboard.jobs.completion import steps_for_session
+from dashboard.jobs.dispatch import Dispatcher, JobState
 from dashboard.jobs.services import Services
 from dashboard.pages.session import coverage
 from dashboard.pages.session.sections import sections
@@ -18,7 +20,7 @@ from dashboard.store.sessions import Session
 from engine.reports.exports import writer_for
 from engine.session.exports import SESSION_EXPORTS
 
-_POLLER = Poller("session-poller", pause_ms=500)
+_FOLLOWER = Follower("session")
 _EDIT = SessionDialog("edit-session")
 _EXPORTS = {
     "html": "Report (HTML)",
@@ -45,65 +47,63 @@ def layout(services: Services, item: str, query: str) -> html.Div:
             alert("This session is deleted. Restore it on the Scenarios page.")
             if session.deleted
             else None,
-            html.Div(id="session-progress", className="controls", role="status"),
+            html.Div(
+                html.Div(id="session-status", role="status"),
+                id="session-progress",
+                className="job-line",
+            ),
             html.Div(sections(session), id="session-body", className="sections"),
             coverage.layout(),
             _EDIT.layout("Edit the session", "Confirm"),
-            dcc.Store("session-shown", data={"id": session.id, "edition": _edition(session)}),
+            dcc.Store(
+                "session-shown", data={"id": session.id, "missing": len(steps_for_session(session))}
+            ),
             dcc.Store("session-retry"),
-            _POLLER.layout(),
+            _FOLLOWER.layout(),
         ],
         className="sheet",
     )
 
 
-def _missing(session: Session) -> int:
-    return len(session.missing()) + len(session.unassessed()) + len(session.unverified())
-
-
-def _edition(session: Session) -> list[int]:
-    return [_missing(session), *(saved.version for saved in session.members)]
-
-
-def _progress(dispatcher: Dispatcher, session: Session, retry: bool) -> tuple[Any, bool]:
-    """What to say about missing results, and whether they are on their way."""
-    if not (missing := _missing(session)):
-        return None, False
-    job = dispatcher.ensure("complete", session.id, "", {"session": session.id}, retry=retry)
+def _status(session: Session, missing: int, job: JobState) -> Any:
+    if not missing:
+        return None
     if not job.working:
         again = button("Retry", **sends("session-retry"))
-        return alert([f"Some results are missing. {job.message} ", again]), False
+        return alert([f"Some results are missing. {job.message} ", again])
     total = len(session.members) * (len(session.methods) + 1) + len(session.unverified())
     count = f"{total - missing} of {total} results. {job.message}"
-    return [progress_bar(total - missing, total), count], True
+    return [progress_bar(total - missing, total), count]
 
 
 def register(app: dash.Dash, dispatcher: Dispatcher) -> None:
     services = dispatcher.services
-    _POLLER.register(app)
     _EDIT.register(app, services)
     coverage.register(app, services)
 
-    @app.callback(
-        Output("session-progress", "children"),
-        _POLLER.output,
-        Output("session-body", "children"),
-        Output("session-shown", "data"),
-        _POLLER.tick,
-        Input("session-retry", "data"),
-        State("session-shown", "data"),
-    )
-    def follow(_tick: Any, _retry: Any, shown: dict[str, Any]) -> tuple[Any, ...]:
+    def complete(session: Session, *, retry: bool = False) -> JobState:
+        return dispatcher.ensure("complete", session.id, "", {"session": session.id}, retry=retry)
+
+    def start(_retry: Any, shown: dict[str, Any]) -> Ticket:
+        if ctx.triggered_id == "session-retry":
+            complete(services.sessions.load(shown["id"]), retry=True)
+        return Ticket(shown)
+
+    def look(shown: dict[str, Any]) -> Look:
         session = services.sessions.load(shown["id"])
-        progress, working = _progress(dispatcher, session, ctx.triggered_id == "session-retry")
-        if _edition(session) == shown["edition"]:
-            return progress, _POLLER.again(working), no_update, no_update
-        return (
-            progress,
-            _POLLER.again(working),
-            sections(session),
-            {**shown, "edition": _edition(session)},
-        )
+        missing = len(steps_for_session(session))
+        # Asked at each poll, since an edit of a member may leave more to do than its job knew.
+        job = complete(session) if missing else JobState()
+
+        def draw() -> dict[str, Any]:
+            """The page opened with the results that there were."""
+            changed = missing != shown["missing"]
+            return {"session-body.children": sections(session)} if changed else {}
+
+        return Look(job.working, [_status(session, missing, job)], missing, draw)
+
+    inputs = [Input("session-retry", "data"), State("session-shown", "data")]
+    _FOLLOWER.register(app, inputs, start, look)
 
     @app.callback(
         Input("edit", "n_clicks"), State("session-shown", "data"), prevent_initial_call=True

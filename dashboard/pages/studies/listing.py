@@ -5,18 +5,19 @@ from typing import Any
 import dash
 import dash_bootstrap_components as dbc
 import sqlalchemy as sql
-from dash import Input, Output, State, dcc, html, no_update
+from dash import Input, State, dcc, html
 
 from dashboard.components.basics import badge, button, card, empty_state, sends
-from dashboard.components.listing import MOST_SHOWN, Listing
+from dashboard.components.follower import Follower
+from dashboard.components.listing import Listing
 from dashboard.components.notices import go_to
-from dashboard.components.poller import Poller
+from dashboard.jobs.background import Look, Ticket
 from dashboard.jobs.services import Services
 from dashboard.store import saved_work, tables
 from engine.errors import InputError
 from engine.study import experiments
 
-_POLLER = Poller("studies-poller", pause_ms=1500)
+_FOLLOWER = Follower("studies")
 _TONES = {"done": "good", "running": "fair", "failed": "bad"}
 _LISTING = Listing("studies", "/studies", tables.studies)
 
@@ -54,8 +55,8 @@ def layout() -> list[Any]:
         ),
         *_LISTING.layout("Studies"),
         dcc.Store("experiments"),
-        dcc.Store("studies-shown"),
-        _POLLER.layout(),
+        html.Div(id="studies-status", role="status"),
+        _FOLLOWER.layout(),
     ]
 
 
@@ -68,27 +69,20 @@ def _cells(row: sql.Row[Any]) -> list[Any]:
 
 
 def register(app: dash.Dash, services: Services) -> None:
-    _POLLER.register(app)
-
-    @app.callback(
-        Output("studies", "children"),
-        Output("studies-shown", "data"),
-        _POLLER.output,
-        *_LISTING.inputs,
-        _POLLER.tick,
-        State("studies-shown", "data"),
-    )
-    def show(deleted: bool, _changed: Any, _tick: Any, shown: Any) -> tuple[Any, ...]:
-        columns = ("status", "counted", "study")
+    def look(subject: dict[str, Any]) -> Look:
+        deleted, columns = subject["deleted"], ("status", "counted", "study")
         rows = saved_work.listed(services.database, tables.studies, *columns, deleted=deleted)
-        again = _POLLER.again(any(row.status == "running" for row in rows))
-        edition = [deleted, *(f"{row.id}{row.status}{row.counted}" for row in rows[:MOST_SHOWN])]
-        if edition == shown:
-            return no_update, no_update, again
-        if not rows:
+        if rows:
+            shown = _LISTING.table(rows, deleted, ("Status", "Trials"), _cells)
+        else:
             invitation = "One draw proves little. Start a study on the left, or one of the paper's."
-            return empty_state("graph-up", "None." if deleted else invitation), edition, again
-        return _LISTING.table(rows, deleted, ("Status", "Trials"), _cells), edition, again
+            shown = empty_state("graph-up", "None." if deleted else invitation)
+        working = any(row.status == "running" for row in rows)
+        return Look(working, [None], steps=shown, draw=lambda: {"studies.children": shown})
+
+    _FOLLOWER.register(
+        app, _LISTING.inputs, lambda deleted, _changed: Ticket({"deleted": deleted}), look
+    )
 
     def deletable(study_id: str) -> str:
         saved = services.studies.load(study_id)

@@ -4,7 +4,7 @@ from typing import Any
 
 import dash
 import dash_bootstrap_components as dbc
-from dash import Input, Output, State, ctx, dcc, html, no_update
+from dash import Input, State, ctx, dcc, html
 
 from dashboard.components.basics import (
     alert,
@@ -19,9 +19,10 @@ from dashboard.components.basics import (
     table,
 )
 from dashboard.components.dialogs import NamingDialog
+from dashboard.components.follower import Follower
 from dashboard.components.methods import method_name
-from dashboard.components.poller import Poller
 from dashboard.figures.studies import study_figure
+from dashboard.jobs.background import Look, Ticket
 from dashboard.jobs.dispatch import Dispatcher
 from dashboard.jobs.study_jobs import jobs_of_study
 from dashboard.pages.studies.downloads import export_paths
@@ -33,22 +34,10 @@ from engine.reports.wording import duration, network_size, watts
 from engine.study.charts import PART_CHARTS, charts
 from engine.study.statistics import Averaging, Statistics
 
-_POLLER = Poller("study-poller", pause_ms=900)
+_FOLLOWER = Follower("study")
 _RENAME = NamingDialog("study-rename")
 _CHARTS = ("power", "distribution", *PART_CHARTS, "feasible", "time", "relative-time")
 _HEADERS = ("Method", "Mean", "± 95 %", "Feasible", "Averaged", "Failed", "Timed out")
-_OUTPUTS = {
-    "progress": Output("study-progress", "children"),
-    "poll": _POLLER.output,
-    "shown": Output("study-shown", "data"),
-    "sample": Output("study-sample", "children"),
-    "warning": Output("study-warning", "children"),
-    "counts": Output("study-counts", "children"),
-    "exports": Output("study-exports", "children"),
-    "base": Output("study-scenario", "children"),
-    **{f"title-{key}": Output(f"title-{key}", "children") for key in _CHARTS},
-    **{key: Output(f"chart-{key}", "figure") for key in _CHARTS},
-}
 
 
 def layout(saved: SavedStudy) -> html.Div:
@@ -78,6 +67,7 @@ def layout(saved: SavedStudy) -> html.Div:
         button([icon("pencil"), "Rename"], id="study-edit"),
         html.Div(id="study-exports"),
     ]
+    status = [html.Div(id="study-status", role="status"), _FOLLOWER.cancel_button()]
     sample = [
         html.Span(id="study-sample"),
         dbc.RadioItems(averagings, "common", id="study-averaging", inline=True),
@@ -88,7 +78,7 @@ def layout(saved: SavedStudy) -> html.Div:
             html.P(id="study-scenario", className="notes"),
             html.Section(
                 [
-                    html.Div(id="study-progress", className="controls", role="status"),
+                    html.Div(status, id="study-progress", className="controls job-line"),
                     html.Div(sample, className="controls sample"),
                 ],
                 className="panel",
@@ -101,13 +91,13 @@ def layout(saved: SavedStudy) -> html.Div:
             _RENAME.layout("Rename the study", "Confirm"),
             dcc.Store("study-shown", data={"id": saved.id, "version": saved.version}),
             dcc.Store("study-order"),
-            _POLLER.layout(),
+            _FOLLOWER.layout(),
         ],
         className="sheet",
     )
 
 
-def _progress(dispatcher: Dispatcher, saved: SavedStudy, owner: str) -> list[Any]:
+def _status(dispatcher: Dispatcher, saved: SavedStudy, is_mine: bool) -> list[Any]:
     progress, wanted = saved.progress, saved.study.trials
     count = f"{progress.counted:,} of {counted(wanted, 'trial')}"
     parts: list[Any] = [study_badge(progress.status)]
@@ -117,7 +107,7 @@ def _progress(dispatcher: Dispatcher, saved: SavedStudy, owner: str) -> list[Any
     if progress.status != "running":
         resume = button(
             "Retry" if progress.status == "failed" else "Resume",
-            **sends("study-order", resume=True),
+            **sends("study-order"),
         )
         return [*parts, f"{count} done. {progress.error}", resume]
     study_jobs = jobs_of_study(dispatcher.services, saved.id)
@@ -126,9 +116,8 @@ def _progress(dispatcher: Dispatcher, saved: SavedStudy, owner: str) -> list[Any
     if busy and progress.counted:
         left_s = (wanted - progress.counted) * progress.core_seconds / progress.counted / busy
         outlook = f"About {duration(max(left_s, 1.0))} left, on {counted(busy, 'core')}."
-    cancel = button("Cancel", **sends("study-order", resume=False))
-    mine = cancel if progress.owner == owner else html.Small("Started in another browser.")
-    return [*parts, progress_bar(progress.counted, wanted), f"{count}. {outlook}", mine]
+    whose = None if is_mine else html.Small("Started in another browser.")
+    return [*parts, progress_bar(progress.counted, wanted), f"{count}. {outlook}", whose]
 
 
 def _results(
@@ -161,57 +150,58 @@ def _results(
     )
     scenario = link(network_size(study.scenario), f"/?{services.query(study.scenario)}")
     reply = {
-        "sample": statistics.in_words() + hollow if statistics.draws else "No trial has ended yet.",
-        "warning": alert(warning) if (warning := statistics.warning()) else None,
-        "counts": table(_HEADERS, rows),
-        "exports": download_menu(export_paths(saved.id, averaging, point)),
-        "base": ["On ", scenario, f". Each trial redraws {redrawn}. ", saved.notes],
+        "study-sample.children": statistics.in_words() + hollow
+        if statistics.draws
+        else "No trial has ended yet.",
+        "study-warning.children": alert(warning) if (warning := statistics.warning()) else None,
+        "study-counts.children": table(_HEADERS, rows),
+        "study-exports.children": download_menu(export_paths(saved.id, averaging, point)),
+        "study-scenario.children": [
+            "On ",
+            scenario,
+            f". Each trial redraws {redrawn}. ",
+            saved.notes,
+        ],
     }
     drawn = charts(statistics, point)
     for key in _CHARTS:
-        reply.update({key: study_figure(drawn[key]), f"title-{key}": drawn[key].title})
+        reply[f"chart-{key}.figure"] = study_figure(drawn[key])
+        reply[f"title-{key}.children"] = drawn[key].title
     return reply
 
 
 def register(app: dash.Dash, dispatcher: Dispatcher) -> None:
     services = dispatcher.services
-    _POLLER.register(app)
 
-    @app.callback(
-        output=_OUTPUTS,
-        inputs=[
-            _POLLER.tick,
-            Input("study-order", "data"),
-            Input("study-averaging", "value"),
-            Input("study-point", "value"),
-            State("study-shown", "data"),
-            State("study-owner", "data"),
-        ],
-    )
-    def show(
-        _tick: Any, order: Any, averaging: Averaging, point: str, shown: Any, owner: str
-    ) -> Any:
+    def start(_order: Any, averaging: Averaging, point: str, shown: Any, owner: str) -> Ticket:
         if "study-order.data" in ctx.triggered_prop_ids:
-            (services.studies.resume if order["resume"] else services.studies.cancel)(
-                shown["id"], owner
-            )
+            services.studies.resume(shown["id"], owner)
         saved = services.studies.load(shown["id"])
-        reply = dict.fromkeys(_OUTPUTS, no_update)
-        # A large study is slow to read, so its page asks less often.
-        poller = _POLLER._replace(
-            pause_ms=_POLLER.pause_ms + saved.progress.finished * saved.study.rows_per_trial // 50
-        )
-        reply.update(
-            progress=_progress(dispatcher, saved, owner),
-            poll=poller.again(saved.progress.status == "running"),
-        )
-        if (edition := [saved.progress.finished, averaging, point]) != shown.get("edition"):
-            reply.update(
-                _results(dispatcher, saved, averaging, int(point)),
-                shown={**shown, "edition": edition},
-            )
-        return reply
+        is_mine = saved.progress.owner == owner
+        subject = {"id": saved.id, "averaging": averaging, "point": int(point), "is_mine": is_mine}
+        return Ticket(subject, cancels=saved.id if is_mine else "")
 
+    def look(subject: dict[str, Any]) -> Look:
+        saved, is_mine = services.studies.load(subject["id"]), subject["is_mine"]
+        working = saved.progress.status == "running"
+        return Look(
+            working,
+            [_status(dispatcher, saved, is_mine), not (working and is_mine)],
+            steps=saved.progress.finished,
+            draw=lambda: _results(dispatcher, saved, subject["averaging"], subject["point"]),
+        )
+
+    def cancel(study_id: str) -> None:
+        services.studies.cancel(study_id, services.studies.load(study_id).progress.owner)
+
+    inputs = [
+        Input("study-order", "data"),
+        Input("study-averaging", "value"),
+        Input("study-point", "value"),
+        State("study-shown", "data"),
+        State("study-owner", "data"),
+    ]
+    _FOLLOWER.register(app, inputs, start, look, cancel)
     _RENAME.register_renaming(
         app, services.database, tables.studies, "study-edit", "study-shown", "/studies"
     )

@@ -1,16 +1,17 @@
-"""The layout of a bundle, format 2. Format 1 is the same without assessments and days.
+"""The layout of a bundle, format 3.
 
     manifest.json     everything below
     files/<digest>    imported data as JSON; all else as NumPy archives
 
-A file is named by the digest of its content, so any damage to it shows.
+A file is named by the digest of its content, so any damage to it shows. Formats 1 and 2 list a
+scenario's results apart by kind, and format 1 has no assessments or days.
 """
 
 from typing import Annotated, Any
 
 from pydantic import BaseModel, ConfigDict, Field
 
-FORMAT = 2
+FORMAT = 3
 MANIFEST = "manifest.json"
 FILES = "files/"
 
@@ -33,7 +34,13 @@ class Item(_Part):
     deleted_at: Moment | None
 
 
-class Result(_Part):
+class ResultFile(_Part):
+    kind: str
+    key: list[str | float]
+    file: Digest
+
+
+class PlanFile(_Part):
     method: str
     backend: str
     time_limit_s: float
@@ -43,8 +50,10 @@ class Result(_Part):
 class ScenarioItem(Item):
     scenario: dict[str, Any]
     problem: Digest
-    results: list[Result]
-    assessments: list[Digest] = []
+    result_files: list[ResultFile] = []
+    results: list[PlanFile] = Field([], exclude=True)
+    assessments: list[Digest] = Field([], exclude=True)
+    """These two are read from formats 1 and 2, and never written."""
 
 
 class SessionItem(Item):

@@ -10,8 +10,7 @@ from dashboard.store import attachments, studies, tables
 from dashboard.store.bundles.manifest import StudyItem
 from dashboard.store.bundles.reading import Bundle
 from dashboard.store.database import Database
-from dashboard.store.scenarios import insert_assessment
-from engine.io.archive import pack
+from dashboard.store.scenarios import insert_result
 from engine.phrases import counted, listed
 from engine.study.study import Study
 from engine.study.trials import Trial
@@ -35,24 +34,18 @@ def merge(database: Database, bundle: Bundle) -> str:
         for digest in manifest.attachments:
             attachments.keep_in(connection, bundle.file(digest))
         for scenario in manifest.scenarios:
-            values = scenario.model_dump(exclude={"results", "assessments"})
-            if merger.add(
-                tables.scenarios, "scenario", {**values, "summary": bundle.summaries[scenario.id]}
-            ):
-                for result in scenario.results:
-                    row = {**result.model_dump(), "plan": pack(bundle.plan(result.plan))}
-                    connection.execute(
-                        tables.results.insert().values(scenario_id=merger.ids[scenario.id], **row)
-                    )
-                for assessment in bundle.assessments(scenario):
-                    insert_assessment(connection, merger.ids[scenario.id], assessment)
+            values = scenario.model_dump(exclude={"result_files"})
+            values["summary"] = bundle.summaries[scenario.id]._asdict()
+            if merger.add(tables.scenarios, values):
+                for result in bundle.results(scenario):
+                    insert_result(connection, merger.ids[scenario.id], result)
         for session in manifest.sessions:
             members = [merger.ids[member] for member in session.members]
-            merger.add(tables.sessions, "session", {**session.model_dump(), "members": members})
+            merger.add(tables.sessions, {**session.model_dump(), "members": members})
         for study in manifest.studies:
             _add_study(merger, study, *bundle.study(study))
         for day in manifest.days:
-            merger.add(tables.days, "schedule", day.model_dump())
+            merger.add(tables.days, day.model_dump())
     return merger.report()
 
 
@@ -67,7 +60,7 @@ def _add_study(merger: "_Merger", item: StudyItem, study: Study, done: list[Tria
     if gaps or studies.room(study, progress):
         progress = progress._replace(status="cancelled")
     values = {**item.model_dump(exclude={"trials", "reasons"}), **progress._asdict()}
-    if merger.add(tables.studies, "study", values) and done:
+    if merger.add(tables.studies, values) and done:
         study_id = merger.ids[item.id]
         studies.insert_trials(merger.connection, study_id, done)
         for number in gaps:
@@ -83,7 +76,7 @@ class _Merger:
         self._added: Counter[str] = Counter()
         self._present = self._copies = 0
 
-    def add(self, table: sql.Table, noun: str, values: dict[str, Any]) -> bool:
+    def add(self, table: sql.Table, values: dict[str, Any]) -> bool:
         """False if the store has the item. One that has since diverged comes in beside it."""
         content = _content(values)
         item_id = values["id"]
@@ -103,7 +96,7 @@ class _Merger:
         else:
             self._present += 1
             return False
-        self._added[noun] += 1
+        self._added[table.info["noun"]] += 1
         return row is None
 
     def report(self) -> str:

@@ -4,7 +4,6 @@ import json
 import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import replace
 from functools import lru_cache
 from typing import IO, Any
 
@@ -22,17 +21,14 @@ from dashboard.store.bundles.manifest import (
     StudyItem,
 )
 from dashboard.store.bundles.study_files import unpacked_trials
-from dashboard.store.scenarios import summary
+from dashboard.store.result_kinds import ASSESSMENT, PLAN, SAVED_KINDS, Result
+from dashboard.store.scenarios import Summary
 from dashboard.store.sessions import check_member_count, checked_methods
-from dashboard.store.solve_settings import SolveSettings
-from engine.assessment.archive import unpack_assessment
-from engine.assessment.assessment import Assessment
 from engine.day.planning import DayRequest
 from engine.day.schedule import Schedule
-from engine.errors import InputError, shown
-from engine.io.archive import ZIP_DAMAGE, check_plan, unpack_plan, unpack_problem
+from engine.errors import InputError, shown, unknown_name
+from engine.io.archive import ZIP_DAMAGE, unpack_problem
 from engine.io.readers.grids import MAX_UNPACKED_BYTES, unpacked
-from engine.plan import Plan
 from engine.scenario.scenario import Scenario
 from engine.study.study import Study
 from engine.study.trials import Trial
@@ -58,7 +54,7 @@ class Bundle:
             )
         self.manifest = _parse(self._member(MANIFEST))
         self._imported = lru_cache(maxsize=4)(self._parse_imported)
-        self.summaries: dict[str, dict[str, Any]] = {}
+        self.summaries: dict[str, Summary] = {}
         self._check()
 
     def file(self, digest: str) -> bytes:
@@ -111,12 +107,23 @@ class Bundle:
         item.study = study.model_dump(mode="json", exclude={"scenario"}, exclude_unset=True)
         return study, unpacked_trials(study, self.file(item.trials), self.file(item.reasons))
 
-    def plan(self, digest: str) -> Plan:
-        """The audit vouches for its beams, but only a new solve can for its bound."""
-        return replace(unpack_plan(self.file(digest)), bound_verified=False)
-
-    def assessments(self, item: ScenarioItem) -> list[Assessment]:
-        return [unpack_assessment(self.file(digest)) for digest in item.assessments]
+    def results(self, item: ScenarioItem) -> list[Result]:
+        """Each as far as it may be trusted."""
+        found = []
+        for each in item.result_files:
+            if (kind := SAVED_KINDS.get(each.kind)) is None:
+                raise unknown_name("kind of result", each.kind, SAVED_KINDS)
+            found.append(Result(kind, tuple(each.key), kind.unpack(self.file(each.file))))
+        for old in item.results:
+            key = (old.method, old.backend, old.time_limit_s)
+            found.append(Result(PLAN, key, PLAN.unpack(self.file(old.plan))))
+        for digest in item.assessments:
+            assessment = ASSESSMENT.unpack(self.file(digest))
+            found.append(Result(ASSESSMENT, (assessment.seed,), assessment))
+        if len({each[:2] for each in found}) < len(found):
+            raise InputError("It has a result twice.")
+        problem = unpack_problem(self._attachment(item.problem))
+        return [Result(kind, key, kind.admit(value, key, problem)) for kind, key, value in found]
 
     def _attachment(self, digest: Any) -> bytes:
         if digest not in self.manifest.attachments:
@@ -131,27 +138,12 @@ class Bundle:
             stored, lambda field, name: self._imported(field, str(name))
         )
 
-    def _checked_summary(self, item: ScenarioItem) -> dict[str, Any]:
+    def _checked_summary(self, item: ScenarioItem) -> Summary:
         layout = self._scenario(item.scenario).layout()
         problem = unpack_problem(self._attachment(item.problem))
         if problem.channels.shape[:2] != (len(layout.users), len(layout.rrhs)):
             raise InputError("Its channels do not fit its network.")
-        plans = {
-            SolveSettings.checked(each.method, each.backend, each.time_limit_s): self.plan(
-                each.plan
-            )
-            for each in item.results
-        }
-        if len(plans) < len(item.results):
-            raise InputError("It has a result twice.")
-        for plan in plans.values():
-            check_plan(problem, plan)
-        assessed = self.assessments(item)
-        if len({each.seed for each in assessed}) < len(assessed):
-            raise InputError("It has an assessment twice.")
-        if any(each.user_count != problem.user_count for each in assessed):
-            raise InputError("Its assessment does not fit its network.")
-        return summary(problem, plans)
+        return Summary.of(problem, self.results(item))
 
 
 @contextmanager

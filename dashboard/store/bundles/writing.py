@@ -1,5 +1,6 @@
 """Write chosen work, or the whole store, as a bundle."""
 
+import json
 import zipfile
 from collections.abc import Collection
 from typing import IO, Any
@@ -12,7 +13,7 @@ from dashboard.store.bundles.manifest import (
     MANIFEST,
     DayItem,
     Manifest,
-    Result,
+    ResultFile,
     ScenarioItem,
     SessionItem,
     StudyItem,
@@ -71,19 +72,12 @@ class _Writer:
         del row["summary"]
         self._need_data_of(row["scenario"])
         self.needed.add(row["problem"])
-        own = tables.results.select().where(tables.results.c.scenario_id == row["id"])
-        results = [
-            Result(
-                method=r.method,
-                backend=r.backend,
-                time_limit_s=r.time_limit_s,
-                plan=self.add(r.plan),
-            )
-            for r in self.connection.execute(own)
+        own = tables.scenario_results.select().filter_by(scenario_id=row["id"])
+        result_files = [
+            ResultFile(kind=each.kind, key=json.loads(each.key), file=self.add(each.content))
+            for each in self.connection.execute(own)
         ]
-        packed = sql.select(tables.assessments.c.assessment).filter_by(scenario_id=row["id"])
-        assessments = list(map(self.add, self.connection.scalars(packed)))
-        return ScenarioItem(**row, results=results, assessments=assessments)
+        return ScenarioItem(**row, result_files=result_files)
 
     def study(self, row: dict[str, Any]) -> StudyItem:
         self._need_data_of(row["scenario"])

@@ -1,0 +1,85 @@
+// Requests to the server: notices when one fails, and the polls of background callbacks.
+//
+// Left to itself, Dash shows nothing when a request fails, stops following a job after one lost
+// poll, and goes on polling after a change of page.
+(() => {
+  const LONGEST_PAUSE_MS = 700;
+  const RETRY_MS = 1500;
+  const plainFetch = window.fetch;
+  // By each follower's element, so that a page which is built afresh starts afresh.
+  const followers = new WeakMap();
+  const sleep = (ms) => new Promise((resolve) => setTimeout(resolve, ms));
+  const ended = () => new Response(null, { status: 204 });
+
+  async function send(address, options) {
+    const { notify } = window.cranplan;
+    let response;
+    try {
+      response = await plainFetch(address, options);
+    } catch (error) {
+      notify("The server is not answering. What you see may be out of date.");
+      throw error;
+    }
+    if (response.status === 401) location.reload();
+    else if (response.status === 413) notify("That is more than the server takes in one request.");
+    else if (response.headers.has("Retry-After")) notify(await response.clone().text());
+    else if (!response.ok) notify(`The server could not answer (error ${response.status}).`);
+    return response;
+  }
+
+  // Sends a request until the server answers it. Gives null once it is no longer wanted.
+  async function sendUntilAnswered(address, options, isWanted) {
+    do {
+      const response = await send(address, options).catch(() => null);
+      if (response && response.status < 500) return response;
+      await sleep(RETRY_MS);
+    } while (isWanted());
+    return null;
+  }
+
+  // One at a time, so that the newest job is the one that replaces the others.
+  async function start(follower, element, address, options) {
+    const run = (follower.run = { startedAt: Date.now(), replyMs: 0 });
+    const isWanted = () => follower.run === run && element.isConnected;
+    const reply = follower.starting.then(() => sendUntilAnswered(address, options, isWanted));
+    follower.starting = reply;
+    const response = await reply;
+    if (response?.status === 200) run.key = (await response.clone().json()).cacheKey;
+    // Any answer to a run that was replaced would make Dash mark its successor as ended.
+    if (follower.run !== run) return new Promise(() => {});
+    return response ?? ended();
+  }
+
+  async function poll(follower, element, address, options, key) {
+    const { run } = follower;
+    const isWanted = () => follower.run === run && run?.key === key && element.isConnected;
+    if (isWanted() && run.polled) {
+      await sleep(Math.min((Date.now() - run.startedAt) / 10, LONGEST_PAUSE_MS) + run.replyMs);
+    }
+    if (!isWanted()) return ended();
+    const sentAt = Date.now();
+    const headers = { ...options.headers, "X-Drawn": follower.drawn };
+    const response = await sendUntilAnswered(address, { ...options, headers }, isWanted);
+    // The body is read here, since a reply may also be lost halfway.
+    const body = await response?.text().catch(() => undefined);
+    if (!isWanted()) return ended();
+    Object.assign(run, { polled: true, replyMs: Math.min(Date.now() - sentAt, 5000) });
+    if (body === undefined) return poll(follower, element, address, options, key);
+    follower.drawn = response.headers.get("X-Drawn") ?? "";
+    return new Response(body || null, response);
+  }
+
+  window.fetch = async (address, options) => {
+    if (!String(address).includes("_dash-update-component")) return plainFetch(address, options);
+    const name = /^\{"output":"([\w-]+)-ended\.data"/.exec(options.body)?.[1];
+    if (!name) return send(address, options);
+    const key = new URL(address, location.href).searchParams.get("cacheKey");
+    const find = () => document.getElementById(`${name}-follower`);
+    // A callback that fires as its page opens may be ahead of that page's first paint.
+    for (let tries = 100; !key && !find() && tries > 0; tries--) await sleep(20);
+    const element = find();
+    if (!element) return ended();
+    if (!followers.has(element)) followers.set(element, { starting: Promise.resolve(), drawn: "" });
+    return (key ? poll : start)(followers.get(element), element, address, options, key);
+  };
+})();

@@ -1,0 +1,35 @@
+import time
+
+from dashboard.jobs.dispatch import Dispatcher
+from dashboard.store.job_records import MOST_ATTEMPTS, SILENCE_S, STORE_LOST
+from dashboard.store.tables import jobs
+
+
+def fall_silent(services):
+    with services.database.writing() as connection:
+        connection.execute(jobs.update().values(heartbeat_at=time.time() - 2 * SILENCE_S))
+
+
+def test_a_silent_job_starts_again_in_its_place_until_it_has_had_its_attempts(services):
+    services.jobs.create("day", "first", "", {})
+    services.jobs.create("day", "second", "", {})
+    started = []
+    for _ in range(MOST_ATTEMPTS):
+        assert Dispatcher(services).state("day", "first").working
+        started += services.jobs.assign({"worker": 1})
+        fall_silent(services)
+        services.jobs.lose_silent(STORE_LOST)
+    assert [job.owner for job in started] == ["first"] * MOST_ATTEMPTS
+    assert not any(services.jobs.get(job.id).active for job in started)
+    state = Dispatcher(services).state("day", "first")
+    assert (state.status, state.message) == ("failed", f"{STORE_LOST} It was started 4 times.")
+    assert [job.owner for job in services.jobs.assign({"worker": 1})] == ["second"]
+
+
+def test_a_job_that_was_cancelled_or_has_ended_does_not_start_again(services):
+    for owner, status in (("a", "cancelled"), ("b", "done"), ("c", "failed")):
+        job = services.jobs.create("day", owner, "", {})
+        services.jobs.assign({"worker": 1})
+        services.jobs.update(job.id, status=status)
+        services.jobs.lose(job.id, STORE_LOST)
+        assert services.jobs.latest("day", owner, "").status == status
