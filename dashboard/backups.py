@@ -52,7 +52,9 @@ def backup_command(file: BundleFile) -> None:
     finally:
         draft.unlink(missing_ok=True)
     counts = [len(getattr(manifest, name)) for name in ("scenarios", "sessions", "studies", "days")]
-    nouns = ("scenario", "session", "study", *["schedule"] * bool(manifest.days))
+    nouns = ["scenario", "session", "study"]
+    if manifest.days:
+        nouns.append("schedule")
     note(f"Wrote {listed(list(map(counted, counts, nouns)))} to {file}.")
 
 

@@ -13,7 +13,7 @@ from engine.arrays import Bools
 from engine.phrases import counted, shortened
 from engine.plan import Plan
 from engine.reports import geometry
-from engine.reports.plan_tables import Row
+from engine.reports.plan_tables import Row, placed
 from engine.reports.wording import watts
 from engine.scenario.layout import Layout
 
@@ -82,11 +82,7 @@ def site_map(
     rows = [
         {
             **site.attributes,
-            "number": site.number,
-            "name": site.name,
-            "x_m": site.position_m.real,
-            "y_m": site.position_m.imag,
-            "enabled": site.enabled,
+            **placed(site),
             "state": "asleep" if site.number in sleeping else "awake",
         }
         for site in layout.sites

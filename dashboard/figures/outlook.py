@@ -32,12 +32,11 @@ def power_curve(name: str, curve: Curve, value: float | None, total_w: float | N
     def place(change_db: float) -> float:
         return (value or 1.0) * 10.0 ** (change_db / 10.0) if is_cap else (value or 0.0) + change_db
 
-    points = sorted(
-        [*zip(curve.change_db, curve.power_w, strict=True), *[(0.0, total_w)] * bool(total_w)]
-    )
+    present_point = [(0.0, total_w)] if total_w else []
+    points = sorted([*zip(curve.change_db, curve.power_w, strict=True), *present_point])
     least_db, most_db = min(points[0][0], 0.0) - 1.0, max(points[-1][0], 0.0) + 1.0
     unit = "dB" if not is_cap else "W" if value else "× all"
-    sign = "+" * (value is None and not is_cap)
+    sign = "+" if value is None and not is_cap else ""
     line = {
         "x": [place(change_db) for change_db, _ in points],
         "y": [power_w for _, power_w in points],

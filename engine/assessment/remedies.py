@@ -3,7 +3,6 @@
 import math
 from bisect import bisect_left
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import suppress
 from dataclasses import dataclass
 from functools import cache, partial
 from typing import Any, NamedTuple
@@ -34,16 +33,23 @@ from engine.solve import solve
 from engine.study.study import draw_of
 from engine.warmup import prepare
 
-# Sizing aims above the share that counts as reliable, since it sees only so many draws.
+# Sizing sees only so many draws, so it aims two of their standard errors (2.2 points each) above
+# the share that counts as reliable.
 _AIM, _MOST_SIZING_DRAWS = 0.95, 100
+# A remedy has to serve most draws. Serving 60 % of 100 is two standard errors above a half.
+_MOST_FAILING_SHARE = 0.4
 # A change that cannot reach the aim gives up this share of draws, sooner than grow without end.
 _SHARE_NOT_WORTH_IT = 0.04
+# Steps of 20 to 33 %, at numbers that a planner would type.
 _ROUND_FACTORS = [
     lead * 10**power for power in range(9) for lead in (1.25, 1.5, 2, 2.5, 3, 4, 5, 6, 8, 10)
 ]
 _ANTENNA_COUNTS = (2, 3, 4, 6, 8, 12, 16, 24, 32, 48, 64, 96, 128)
 # No remedy asks for more than this factor, unless that leaves a cap below that of a large radio.
 _MOST_FACTOR, _LARGE_CAP_W = 50, 200.0
+# These only end the other ladders. Bisection makes a long ladder cost little more than a short one.
+_MOST_FRONTHAUL_FACTOR, _MOST_ANTENNA_FACTOR = 1000, 8
+_TARGET_STEP_DB, _MOST_LOWERING_DB = 0.5, 100.0
 
 
 @dataclass(frozen=True)
@@ -141,20 +147,26 @@ def _least_step(steps: Sequence[_Step], draws: int) -> _Step | None:
         count = 0
         for number in sorted(numbers, key=lambda each: -fails_to[each]):
             if fails_to[number] < index < works_from[number]:
-                works = is_feasible(draw_of(built(index), number).problem())
-                (works_from if works else fails_to)[number] = index
-            count += index <= fails_to[number]
+                if is_feasible(draw_of(built(index), number).problem()):
+                    works_from[number] = index
+                else:
+                    fails_to[number] = index
+            if index <= fails_to[number]:
+                count += 1
             if count > most:
                 break
         return count
 
     def is_refused(index: int) -> bool:
-        with suppress(InputError):
-            return not built(index).layout()
-        return True
+        try:
+            built(index).layout()
+        except InputError:
+            return True
+        return False
 
     allowed = bisect_left(range(len(steps)), True, key=is_refused)
-    if not allowed or (fewest := failures(allowed - 1, 0.4 * len(numbers))) > 0.4 * len(numbers):
+    most_failing = _MOST_FAILING_SHARE * len(numbers)
+    if not allowed or (fewest := failures(allowed - 1, most_failing)) > most_failing:
         return None
     most = max((1.0 - _AIM) * len(numbers), fewest + _SHARE_NOT_WORTH_IT * len(numbers))
     return steps[bisect_left(range(allowed), True, key=lambda at: failures(at, most) <= most)]
@@ -178,7 +190,7 @@ def _served_shares(scenario: Scenario, numbers: range) -> Floats:
 def _lower_targets(scenario: Scenario) -> list[_Step]:
     return [
         _Step(f"Lower every target by {db:g} dB", partial(with_shifted_targets, scenario, -db))
-        for db in np.arange(0.5, 100.0, 0.5).tolist()
+        for db in np.arange(_TARGET_STEP_DB, _MOST_LOWERING_DB, _TARGET_STEP_DB).tolist()
     ]
 
 
@@ -191,7 +203,13 @@ def _higher_caps(scenario: Scenario) -> list[_Step]:
 def _more_fronthaul(scenario: Scenario) -> list[_Step]:
     if not any(scenario.layout().of_rrhs("fronthaul_capacity_mbps")):
         return []
-    return _scalings(scenario, "fronthaul_capacity_mbps", "Widen every fronthaul", "Mbit/s", 1e3)
+    return _scalings(
+        scenario,
+        "fronthaul_capacity_mbps",
+        "Widen every fronthaul",
+        "Mbit/s",
+        _MOST_FRONTHAUL_FACTOR,
+    )
 
 
 def _scalings(scenario: Scenario, attribute: str, verb: str, unit: str, most: float) -> list[_Step]:
@@ -212,7 +230,7 @@ def _more_antennas(scenario: Scenario) -> list[_Step]:
             f"Fit {count} antennas to each RRH", partial(scenario.replace, antennas_per_rrh=count)
         )
         for count in _ANTENNA_COUNTS
-        if 1 < count / scenario.antennas_per_rrh <= 8
+        if 1 < count / scenario.antennas_per_rrh <= _MOST_ANTENNA_FACTOR
     ]
 
 

@@ -32,8 +32,16 @@ from engine.scenario.placement import (
 from engine.scenario.scenario import Scenario, check_is_scenario
 from engine.study.study import draw_of
 
+# Each candidate costs a whole assessment, so there are few.
 _MOST_LISTED, _MOST_PLACES = 6, 4
-_DRAWS_FOR_PLACES = 60
+# Each design gets half the draws of an assessment. Past 20 designs, they share the draws of ten.
+_ASSESSMENTS_IN_ALL, _FEWEST_SHARES, _FEWEST_DRAWS = 10, 20, 10
+# A group of unserved users reaches this share of the spread of them all. Neither number matters
+# much: on four weak networks that served 75 % of users, the best new site served 93 to 95 % with a
+# reach of 0.2 to 1.5, or with 10 to 200 draws.
+_GROUP_REACH, _DRAWS_FOR_PLACES = 0.6, 60
+# Grouping compares every pair of places, which for this many takes 64 MB.
+_MOST_PLACES_GROUPED = 2000
 
 
 class Candidate(NamedTuple):
@@ -103,9 +111,8 @@ def growing_ranking(
     """The ranking so far, after each option."""
     check_is_scenario(scenario)
     if draws is None:
-        draws = max(
-            affordable_draws(scenario) * 10 // max(scenario.rrh_count + _MOST_LISTED, 20), 10
-        )
+        shares = max(scenario.rrh_count + _MOST_LISTED, _FEWEST_SHARES)
+        draws = max(affordable_draws(scenario) * _ASSESSMENTS_IN_ALL // shares, _FEWEST_DRAWS)
     present = _assessed(draws, scenario, jobs)
     additions: list[SiteOption] = []
     removals: list[SiteOption] = []
@@ -136,12 +143,15 @@ def candidates(scenario: Scenario) -> list[Candidate]:
         for site in scenario.layout().sites
         if not site.enabled
     ]
-    count = scenario.rrh_count + 1
-    has_room = count <= MAX_RRHS and count * scenario.antennas_per_rrh <= MAX_TOTAL_ANTENNAS
     # Imported levels and channels say nothing of a new site.
-    if not has_room or scenario.level_table or scenario.channel_data:
+    if not _has_room(scenario, 1) or scenario.level_table or scenario.channel_data:
         return found
     return [*found, *_listed_nearby(scenario)] or _where_unserved(scenario)
+
+
+def _has_room(scenario: Scenario, more_rrhs: int) -> bool:
+    count = scenario.rrh_count + more_rrhs
+    return count <= MAX_RRHS and count * scenario.antennas_per_rrh <= MAX_TOTAL_ANTENNAS
 
 
 def _listed_nearby(scenario: Scenario) -> list[Candidate]:
@@ -165,7 +175,7 @@ def _listed_nearby(scenario: Scenario) -> list[Candidate]:
 def _joined(scenario: Scenario, name: str, rrhs: list[Place]) -> list[Candidate]:
     """The candidate that adds these RRHs of one site. None if that would pass a limit."""
     count, at = scenario.rrh_count + len(rrhs), rrhs[0].position_m
-    if count > MAX_RRHS or count * scenario.antennas_per_rrh > MAX_TOTAL_ANTENNAS:
+    if not _has_room(scenario, len(rrhs)):
         return []
     edits = {
         rrh.number: {key: value for key, value in rrh.listed.items() if key in RRH_ATTRIBUTES}
@@ -186,7 +196,7 @@ def _where_unserved(scenario: Scenario) -> list[Candidate]:
     number = add(scenario, "rrhs", 0.0, 0.0).rrhs[-1].number
     aims = evenly_spread(scenario.sectors_per_site) if scenario.has_sectors else [{}]
     found = []
-    for at in _densest(np.array(unserved[:2000])):
+    for at in _densest(np.array(unserved[:_MOST_PLACES_GROUPED])):
         rrhs = [
             Place(number + index * SECTOR_NUMBER_STEP, at, None, aim)
             for index, aim in enumerate(aims)
@@ -201,10 +211,11 @@ def _densest(places: Complexes) -> Iterator[complex]:
     """The centres of the largest groups among these places, to the metre."""
     if not places.size:
         return
-    reach_m = 0.6 * np.std(places) + 1.0
+    reach_m = _GROUP_REACH * np.std(places) + 1.0
     for _ in range(_MOST_PLACES):
         near = np.abs(places[:, None] - places) <= reach_m
         group = near[near.sum(axis=1).argmax()]
+        # Adding 0 turns −0 into 0, for the name.
         yield complex(np.round(places[group].mean())) + 0.0
         if not (places := places[~group]).size:
             return

@@ -40,7 +40,7 @@ def findings(scenario: Scenario, day: Schedule) -> list[str]:
     """What the schedule uses and serves, and what that rests on."""
     awake, worst = day.awake, min(day.hours, key=lambda each: each.served_user_share)
     interval = percent_range(Interval(*worst.served_user_share_interval), 1)
-    return [
+    sentences = [
         f"It uses {day.energy_kwh_per_day:,.2f} kWh a day, against "
         f"{day.always_on_kwh_per_day:,.2f} with every RRH awake; the saving's 95 % margin is ± "
         f"{day.saving_margin_kwh_per_day:,.2f} kWh. Money is at {scenario.tariff_per_kwh:g} a kWh.",
@@ -49,8 +49,10 @@ def findings(scenario: Scenario, day: Schedule) -> list[str]:
         f"Each hour was to serve {100.0 * day.serve:g} % of users. The worst, {clock(worst.hour)}, "
         f"serves {percent(worst.served_user_share, 1)} ({interval}) on "
         f"{counted(worst.draws, 'draw')} that played no part in the choice.",
-        *[f"The load follows “{day.profile}”."] * bool(day.profile),
     ]
+    if day.profile:
+        sentences.append(f"The load follows “{day.profile}”.")
+    return sentences
 
 
 def cautions(scenario: Scenario, day: Schedule) -> list[str]:

@@ -45,7 +45,7 @@ def caption(coverage: Coverage, threshold_dbm: float) -> str:
     served = np.isfinite(coverage.values)
     if not served.any():
         return "No more users can be served anywhere."
-    blank = f" Blank: {percent(1.0 - served.mean())} cannot be served." * (not served.all())
+    blank = "" if served.all() else f" Blank: {percent(1.0 - served.mean())} cannot be served."
     median_w = float(np.median(coverage.values[served]))
     return (
         f"One more user adds about {watts(median_w)} at the median place, if the others keep their "

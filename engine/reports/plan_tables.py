@@ -8,7 +8,7 @@ import numpy as np
 from engine.analysis.explanation import Explanation
 from engine.plan import Plan
 from engine.scenario.attributes import ANTENNA_ATTRIBUTES, CELL_ATTRIBUTES
-from engine.scenario.layout import Layout, rate_mbps
+from engine.scenario.layout import Layout, Rrh, rate_mbps
 from engine.scenario.parameters import unused_parameters
 from engine.scenario.scenario import Scenario
 
@@ -46,6 +46,18 @@ def user_rows(
     return rows
 
 
+def placed(site: Rrh) -> Row:
+    """The columns by which a map draws an RRH."""
+    x_m, y_m = site.position_m.real, site.position_m.imag
+    return {
+        "number": site.number,
+        "name": site.name,
+        "x_m": x_m,
+        "y_m": y_m,
+        "enabled": site.enabled,
+    }
+
+
 def rrh_rows(
     scenario: Scenario, layout: Layout, plan: Plan, explanation: Explanation | None
 ) -> list[Row]:
@@ -54,11 +66,7 @@ def rrh_rows(
     listed = [key for key in CELL_ATTRIBUTES if any(key in site.own for site in layout.sites)]
     rows = [
         {
-            "number": site.number,
-            "name": site.name,
-            "x_m": site.position_m.real,
-            "y_m": site.position_m.imag,
-            "enabled": site.enabled,
+            **placed(site),
             **{key: value for key, value in site.attributes.items() if key not in CELL_ATTRIBUTES},
             **{key: site.attributes[key] if key in site.own else None for key in listed},
             **idle,

@@ -46,7 +46,7 @@ def cells(comparison: ScenarioComparison, entry: ComparedScenario) -> list[Cell]
     asked = Cell(
         service(entry),
         f"Less service: {listed(shortfalls)}" if shortfalls else "",
-        "fair" * bool(shortfalls),
+        "fair" if shortfalls else "",
     )
     if it is None:
         return [asked, Cell("Not run yet"), *[Cell("–")] * (len(HEADERS) - 2)]

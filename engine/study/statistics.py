@@ -72,7 +72,9 @@ class Statistics:
         if 2 * (fewest := int(self.used[:, :, 0].sum(axis=0).min())) >= self.draws:
             return ""
         text = f"Most draws are left out: as few as {fewest:,} of {self.draws:,} count."
-        remedy = "Narrow the range" + ", or see per-point means" * (self.averaging == "common")
+        remedy = "Narrow the range"
+        if self.averaging == "common":
+            remedy += ", or see per-point means"
         return f"{text} Those are the easy ones, so the means understate the power. {remedy}."
 
     def caption(self) -> str:

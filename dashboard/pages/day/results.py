@@ -154,7 +154,9 @@ def _body(saved: SavedDay, day: Schedule) -> list[Any]:
 
 
 def _facts(day: Schedule, hour: int) -> html.Small:
-    each, (_, _, _, served, interval, power, _) = day.hours[hour], day_tables.hour_texts(day)[hour]
+    each = day.hours[hour]
+    texts = dict(zip(day_tables.HOUR_HEADERS, day_tables.hour_texts(day)[hour], strict=True))
+    served, interval, power = texts["Users served"], texts["95 % interval"], texts["Power"]
     text = (
         f"{sum(each.active_rrhs)} of {counted(len(each.active_rrhs), 'RRH')} awake, for "
         f"{counted(each.user_count, 'user')}. {served} are served ({interval}, from "
