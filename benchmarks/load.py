@@ -1,7 +1,8 @@
 """20 clients tune and compare different scenarios for two minutes, on loopback.
 
-Each speaks the page's own protocol: an edit and its new plan, a pause of 1 to 3 s, and after every
-fifth edit a comparison of six methods. Every total is checked against the engine afterwards.
+Each speaks the page's own protocol: an edit and its new plan, its map, limits and automatic
+comparison, and a pause of 1 to 3 s. After every fifth edit it asks for a comparison of six methods.
+ Every total is checked against the engine afterwards.
 """
 
 import random
@@ -15,6 +16,7 @@ import numpy as np
 
 import engine
 from benchmarks.common import print_table
+from engine.methods.registry import METHODS
 from engine.reports.wording import verdict, watts
 from engine.study.study import DEFAULT_METHODS
 from tests.support.client import Client
@@ -43,6 +45,10 @@ def _person(url: str, seed: int) -> list[Event]:
         # A first plan that the quarter second cut short is checked once it is final.
         total = client.headline(query, final=True) if client.improving else total
         events.append(("Tuning", seconds, scenario, total))
+        shown = {"plan-shown.data": client.plan}
+        client.call("plan-drawing.data", shown)
+        client.call("limits.children", shown)
+        client.after_edit(query, list(METHODS)).finish()
         if len(events) % 6 == 5:
             started = time.perf_counter()
             view = client.compare(query, list(DEFAULT_METHODS))

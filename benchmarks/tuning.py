@@ -15,31 +15,33 @@ from tests.support.servers import Server, program
 DISTRICT = "/?user_count=100&rrh_count=40&antennas_per_rrh=4&seed=5"
 _MEDIUM = "/?user_count=16&rrh_count=8&antennas_per_rrh=4"
 _SLEEP = "/?" + urlencode(PRESETS["sleep"].scenario.model_dump(exclude_defaults=True))
-# Resolves once the total has changed and been painted, with the longest stall of the page.
-_WATCH = """() => {
-    const total = () => document.getElementById("total-power").textContent;
-    const before = total();
+# Resolves once the part has changed and been painted, with the longest stall of the page.
+_WATCH = """(part) => {
+    const text = () => document.getElementById(part).textContent;
+    const before = text();
     window.measured = new Promise((resolve) => addEventListener("input", () => {
         const started = performance.now();
         let last = started, stall = 0;
         const look = () => {
             stall = Math.max(stall, performance.now() - last);
             last = performance.now();
-            total() === before ? requestAnimationFrame(look) : resolve([last - started, stall]);
+            text() === before ? requestAnimationFrame(look) : resolve([last - started, stall]);
         };
         look();
     }, {once: true, capture: true}));
 }"""
 
 
-def edits_ms(page: Page, address: str, targets_db: list[float]) -> tuple[list[float], list[float]]:
-    """For each target typed, the delay to the total, and the longest stall."""
+def edits_ms(
+    page: Page, address: str, targets_db: list[float], part: str = "total-power"
+) -> tuple[list[float], list[float]]:
+    """For each target typed, the delay until this part shows it, and the longest stall."""
     page.goto(address)
-    page.locator("#total-power", has_text="W").wait_for()
+    page.locator(f"#{part}", has_text="W").wait_for()
     latencies, stalls = [], []
     for target_db in targets_db:
         page.wait_for_timeout(1500)
-        page.evaluate(_WATCH)
+        page.evaluate(_WATCH, part)
         page.get_by_label("SINR target").fill(f"{target_db:g}")
         latency_ms, stall_ms = page.evaluate("window.measured")
         latencies.append(latency_ms)

@@ -109,7 +109,7 @@ def test_a_job_outlasts_a_new_firing_and_a_change_of_page_which_ends_the_polls(o
     expect(page.locator("#compare-status")).to_contain_text("running Optimal")
 
     page.get_by_role("link", name="Scenarios").click()
-    expect(page.locator("#scenario-grid, .empty").first).to_be_visible()
+    expect(page.get_by_role("heading", name="Comparison sessions")).to_be_visible()
     polls = []
     page.on("request", lambda sent: is_comparison(sent) and polls.append(sent))
     page.wait_for_timeout(2000)
