@@ -15,6 +15,7 @@ from engine.io.loading import columns_for, where_for
 from engine.io.readers.channels import AXES_HELP, describe
 from engine.io.readers.hints import Hints
 from engine.io.readers.source import Reading, Source
+from engine.phrases import listed
 
 _SHOWN_PLACES = 10
 
@@ -62,16 +63,20 @@ def inspect_command(
         _print_points(points)
 
 
+def _entries(point: dict[str, Any]) -> dict[str, str]:
+    sectors = point["sectors"]
+    ids = [sector["cell_id"] for sector in sectors if "cell_id" in sector]
+    values = {**point, "sectors": len(sectors) or None, "cell_ids": listed(ids, 3) if ids else None}
+    return {
+        name: value if isinstance(value, str) else f"{value:.9g}"
+        for name, value in values.items()
+        if value is not None and name not in ("cell_name", "other_cell_ids")
+    }
+
+
 def _print_points(points: Any) -> None:
-    points = [{**point, "sectors": len(point["sectors"]) or None} for point in points]
-    columns = [name for name in points[0] if any(point[name] is not None for point in points)]
-    rows = [
-        [
-            point["name"],
-            *("–" if point[name] is None else f"{point[name]:.9g}" for name in columns[1:]),
-        ]
-        for point in points[:_SHOWN_PLACES]
-    ]
-    print_table(columns, rows, 1)
+    entries = list(map(_entries, points[:_SHOWN_PLACES]))
+    columns = list(dict.fromkeys(name for each in entries for name in each))
+    print_table(columns, [[each.get(name, "–") for name in columns] for each in entries], 1)
     if len(points) > _SHOWN_PLACES:
         say(f"And {len(points) - _SHOWN_PLACES:,} more: --json prints them all.")

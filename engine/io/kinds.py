@@ -15,10 +15,11 @@ from engine.io.readers.columns import LEVEL_ROLES
 from engine.io.readers.elevation import ElevationFiles, holds_elevation, read_elevation
 from engine.io.readers.filters import filters_text, mixture_notes
 from engine.io.readers.levels import holds_levels, read_levels
+from engine.io.readers.names import clean_name
 from engine.io.readers.patterns import holds_pattern, read_patterns
-from engine.io.readers.places import clean_name, place_roles, read_places
+from engine.io.readers.places import place_roles, read_places
 from engine.io.readers.source import Reading, Source
-from engine.io.readers.tables import unused_columns_note
+from engine.io.readers.tables import unused_columns_notes
 from engine.io.terrain_window import cut_terrain
 from engine.scenario.measurements import ChannelData
 from engine.scenario.parameters import CENTRE_FIELDS
@@ -78,7 +79,7 @@ class InputKind:
         data, table, where = self.reader(reading), reading.table, reading.hints.where
         if table is None:
             return data
-        reading.notes += [*table.grid.notes, *unused_columns_note(table)]
+        reading.notes += [*table.grid.notes, *unused_columns_notes(table)]
         if self.is_network:
             reading.notes += mixture_notes(table, where)
         if kept := filters_text(table, where):

@@ -23,7 +23,9 @@ GAIN_RANGE_DBI = (-30, 50)
 BEAMWIDTH_RANGE_DEG = (1, 360)
 _HEIGHT_RANGE_M = (0.1, 1000)
 
-_Text = Annotated[str, StringConstraints(max_length=200)]
+MAX_TEXT_LENGTH = 200
+
+_Text = Annotated[str, StringConstraints(max_length=MAX_TEXT_LENGTH)]
 
 
 class _PlaceAttributes(ValidatedModel):

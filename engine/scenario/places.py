@@ -15,7 +15,7 @@ from pydantic import (
 
 from engine.arrays import Complexes, Floats
 from engine.errors import InputError
-from engine.scenario.attributes import ATTRIBUTES, RRH_ATTRIBUTES
+from engine.scenario.attributes import ATTRIBUTES, CELL_ATTRIBUTES, RRH_ATTRIBUTES
 from engine.scenario.edits import MAX_NAME_LENGTH
 from engine.validation import Parameter, ValidatedModel
 
@@ -124,6 +124,8 @@ class PlaceList(_Columns):
             sectors = [{"downtilt_deg": None, **each} for each in listed if "azimuth_deg" in each]
             point = {"name": name or str(index + 1), "latitude": None, "longitude": None}
             point |= {column: values[index] for column, values in columns.items()}
+            if listed and not sectors:
+                point |= {key: it for key, it in listed[0].items() if key in CELL_ATTRIBUTES}
             points.append({**point, "sectors": sectors})
         return {"kind": "places", "points": points}
 

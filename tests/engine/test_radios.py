@@ -16,7 +16,7 @@ from tests.support.files import read
 SITES = (
     "Name;Lat;Lon;Active (W per antenna);Sleep power per antenna (kW);Amplifier factor;"
     "Fronthaul (Gbit/s);Always on;Active\n"
-    "A;50,1;8,1;80;0,05;2,5;1;Yes;1\nB;50,101;8,1;;;;;no;1\nC;50,102;8,1;60;0,01;4;0,25;;0\n"
+    "A;50,1;8,1;80;0,05;2,5;1;Yes;1\nB;50,101;8,1;;;;;no;1\nC;50,102;8,1;60;0,01;4;0,25;;1\n"
 )
 
 

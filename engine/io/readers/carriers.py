@@ -2,16 +2,17 @@
 
 import re
 from collections.abc import Sequence
-from enum import StrEnum
+from enum import Enum, auto
 from typing import NamedTuple
 
 from engine.io.readers.columns import Title
 
 
-class Notation(StrEnum):
-    FREQUENCY = "a frequency"
-    BAND = "a band"
-    CHANNEL = "an EARFCN or NR-ARFCN"
+class Notation(Enum):
+    FREQUENCY = auto()
+    BAND = auto()
+    CHANNEL = auto()
+    """An EARFCN or an NR-ARFCN."""
 
 
 class _Band(NamedTuple):

@@ -1,126 +1,22 @@
 """Which cell each reading of a drive test is of."""
 
-import re
 from bisect import bisect_left
 from collections import defaultdict
-from typing import NamedTuple
+from collections.abc import Collection
+from dataclasses import replace
 
-from engine.errors import InputError, Remedy, choose_column, question, shown
-from engine.io.readers.columns import ROLES, WHOLE_CELL_IDS, Title, parse_title
+import numpy as np
+
+from engine.arrays import Complexes
+from engine.errors import InputError, shown
+from engine.io.readers.columns import NODE_IDS, WHOLE_CELL_IDS, candidates, parse_title
+from engine.io.readers.filters import network_columns, older_technology_rows
+from engine.io.readers.pairing import CHANNELS, SERVING, ReadingColumns
+from engine.io.readers.positions import read_positions
 from engine.io.readers.tables import Table
 from engine.phrases import counted, listed
-from engine.scenario.notes import Note
 
-_NODES = {
-    *(f"{node}{end}" for node in ("node", "enb", "enodeb", "gnb", "gnodeb") for end in ("", "id")),
-    *("nodehex", "site", "siteid"),
-}
-_CHANNELS = {"earfcn", "arfcn", "nrarfcn", "dlearfcn", "earfcndl"}
-_TECHNOLOGIES = {
-    *("networktech", "networkmode", "networktype"),
-    *("tech", "technology", "radio", "rat", "system"),
-}
-_OLDER = re.compile(
-    r"[23](\.\d+)?g|gsm|gprs|edge|umts|w?cdma.*|hs[du]?pa.*|evdo.*|td-?scdma", re.IGNORECASE
-)
-# Words that say that a column is the serving cell's, which a bare title says too.
-_SERVING = {"serving", "pcell", "primary", "cell", "lte", "of", "服务小区", "主服务小区"}
-# Words that tell one measurement of a cell from another, and so name no cell.
-_MEASUREMENTS = re.compile(
-    r"ssb?|csi|nr|[45]g|(rx|ant(enna)?|port)\d*|avg|average|mean|min|max|filtered|instant|raw|"
-)
-_KINDS = {"rsrp": "rsrp", "path_loss": "pathloss", "gain": "pathgain"}
-_LARGEST_SECTOR = 255
-
-
-class ReadingColumns(NamedTuple):
-    cell: int
-    level: int
-
-
-def reading_columns(table: Table, levels: str | None, notes: list[str]) -> list[ReadingColumns]:
-    """Columns of cells, each with its column of levels. None in a wide table.
-
-    A drive test has several: the serving cell's, and each neighbour's. They pair by the rest of
-    their titles, such as "(detected) - 2". Of RSRP and path loss side by side, one kind is read.
-    """
-    if not table.roles.keys() >= {"cell", "level"}:
-        return []
-    titles, own = list(map(parse_title, table.header)), table.roles["cell"]
-    kinds = [word for word in _KINDS.values() if any(word in title.words for title in titles)]
-    kind = next((each for each in (_KINDS.get(levels or ""), *kinds) if each in kinds), None) or ""
-    by_level = _by_owner(titles, {kind})
-    by_cell = {**_by_owner(titles, {"cellid", "eci"}), **_by_owner(titles, {"pci"})}
-    if (
-        "level" not in table.chosen
-        and kind
-        and kind not in titles[table.roles["level"]].words
-        and len(kinds) > 1
-    ):
-        table.roles["level"] = by_level.get((), next(iter(by_level.values())))
-    if len(kinds) > 1 and "level" not in table.chosen:
-        notes.append(
-            Note(
-                f"The file has {' and '.join(kinds)}. Read {kind}; say so to read another.",
-                Remedy("levels", "KIND"),
-            )
-        )
-    if () in by_cell and any(whose and column == own for whose, column in by_cell.items()):
-        if "cell" not in table.chosen:
-            own = table.roles["cell"] = by_cell[()]
-    elif () in by_cell or not _owner(titles[own], {"pci", "cellid", titles[own].whole}):
-        by_cell[()] = own
-    matched = [
-        ReadingColumns(by_cell[whose], column)
-        for whose, column in by_level.items()
-        if whose in by_cell
-    ]
-    if len(matched) > 1 and not table.chosen & {"cell", "level"}:
-        return _noting_others(table, matched, by_level, notes)
-    # Beside several columns of levels, a column of cells names only the one that serves.
-    plain = titles[table.roles["level"]].whole in ROLES["level"].titles
-    if plain or len(by_level) < 2 or "level" in table.chosen:
-        return _noting_others(table, [ReadingColumns(own, table.roles["level"])], by_level, notes)
-    of_one_cell = all(any(map(_MEASUREMENTS.fullmatch, whose or [""])) for whose in by_level)
-    if matched and (of_one_cell or is_ranked(table, list(by_level.values()))):
-        return _noting_others(table, matched, by_level, notes)
-    if of_one_cell:
-        choices = listed([shown(table.header[column]) for column in by_level.values()], 8)
-        raise question(
-            f"{table.name}: {choices} could each be the level of {shown(table.header[own])}. "
-            "Choose its column.",
-            choose_column("level"),
-        )
-    return []
-
-
-def _noting_others(
-    table: Table, read: list[ReadingColumns], by_level: dict[tuple[str, ...], int], notes: list[str]
-) -> list[ReadingColumns]:
-    if others := sorted(set(by_level.values()) - {level for _, level in read}):
-        titles = listed([shown(table.header[column]) for column in others], 8)
-        notes.append(
-            Note(
-                f"Did not read the levels in {titles}. To read one, choose it and its cells.",
-                choose_column("level"),
-                choose_column("cell"),
-            )
-        )
-    return read
-
-
-def is_ranked(table: Table, level_columns: list[int]) -> bool:
-    """Whether the titles tell the strongest from the next, and not one cell from another."""
-    marks = {"detected", "neighbour", "neighbor", "ncell", "best", "rank", "top", "strongest"}
-    return any(marks.intersection(parse_title(table.header[c]).words) for c in level_columns)
-
-
-def _owner(title: Title, role_words: set[str]) -> tuple[str, ...]:
-    return tuple(sorted(set(title.words) - role_words - _SERVING - {"db", "dbm"}))
-
-
-def _by_owner(titles: list[Title], words: set[str]) -> dict[tuple[str, ...], int]:
-    return {_owner(it, words): c for c, it in enumerate(titles) if words.intersection(it.words)}
+_LARGEST_SECTOR, _LARGEST_PCI = 255, 1007
 
 
 def identities(table: Table, pairs: list[ReadingColumns], notes: list[str]) -> list[str]:
@@ -128,12 +24,15 @@ def identities(table: Table, pairs: list[ReadingColumns], notes: list[str]) -> l
     own = table.roles["cell"]
     if "cell" in table.chosen:
         return table.ids(own)
-    pci_column = _column(table, {"pci"})
+    is_pci = "pci" in parse_title(table.header[own]).words
+    pci_column = own if is_pci else _column(table, ("pci",))
     pcis = table.ids(pci_column) if pci_column is not None else [""] * len(table.rows)
     serving = _whole_ids(table, own, pci_column, notes)
+    if pci_column is not None:
+        table.also_used.add(pci_column)
     names = _NamesByPci(table, pcis, serving)
     found = []
-    for cell, _ in pairs:
+    for cell, *_ in pairs:
         if cell == own:
             found += [
                 name or names.of(row, pcis[row], own_row=True) for row, name in enumerate(serving)
@@ -145,13 +44,88 @@ def identities(table: Table, pairs: list[ReadingColumns], notes: list[str]) -> l
     return found
 
 
-def _column(table: Table, titles: set[str]) -> int | None:
-    """The first whose title, less any word for "serving", is one of these."""
-    plain = (
-        "".join(w for w in parse_title(t).words if w not in _SERVING - {"cell"})
-        for t in table.header
+def networks_of(table: Table, pairs: list[ReadingColumns]) -> list[str]:
+    """The operator and carrier of each reading, in the order of `identities`, if there are any.
+
+    A neighbour with no column of its own for a carrier has that of its row, after a "?".
+    """
+    blank = [""] * len(table.rows)
+    operators = [column for column, noun in network_columns(table).items() if noun == "operators"]
+    owners = table.ids(min(operators, key=table.header.__getitem__)) if operators else blank
+    serving = next((pair.channel for pair in pairs if pair.cell == table.roles["cell"]), None)
+    found: list[str] = []
+    if not operators and all(pair.channel is None for pair in pairs):
+        return found
+    for pair in pairs:
+        channel = serving if pair.channel is None else pair.channel
+        mark = "" if channel == pair.channel else "?"
+        parts = zip(owners, blank if channel is None else table.ids(channel), strict=True)
+        found += [
+            f"{mark}{owner} {number}".strip() if number or not mark else owner
+            for owner, number in parts
+        ]
+    return found
+
+
+def told_apart(cells: np.ndarray, networks: np.ndarray, notes: list[str]) -> np.ndarray:
+    """One PCI on two carriers, or of two operators, is two cells."""
+    seen = defaultdict(set)
+    for name, network in set(zip(cells, networks, strict=True)):
+        is_short = name.isdecimal() and len(name) < 5 and int(name) <= _LARGEST_PCI
+        if is_short and network and not network.startswith("?"):
+            seen[name].add(network)
+    if not (shared := {name for name, found in seen.items() if len(found) > 1}):
+        return cells
+    notes.append(f"Split {counted(len(shared), 'PCI')} into a cell for each carrier or operator.")
+    names = (
+        f"{name} on {network.lstrip('? ')}" if name in shared and network else name
+        for name, network in zip(cells, networks, strict=True)
     )
-    return next((column for column, title in enumerate(plain) if title in titles), None)
+    return np.array(list(names), object)
+
+
+def transmitters(
+    table: Table, crs: str | None, notes: list[str]
+) -> tuple[list[str], Complexes] | None:
+    """Each row's cell and where it stands, if the table gives a transmitter's position."""
+    for axes in (("latitude", "longitude"), ("x", "y")):
+        found = {role: candidates(role, table.header, "transmitter")[:1] for role in axes}
+        roles = {
+            role: own[0] for role, own in found.items() if own and own[0] != table.roles.get(role)
+        }
+        if len(roles) == 2 and table.roles.keys() >= set(axes):
+            break
+    else:
+        return None
+    positions = read_positions(replace(table, roles=roles), crs, [])
+    assert positions is not None
+    # Sectors and carriers share a position.
+    apart = [
+        c for role in ("azimuth_deg", "carrier_ghz") for c in candidates(role, table.header)[:1]
+    ]
+    sites = list(zip(*map(table.text, roles.values()), strict=True))
+    apart = [
+        c
+        for c in apart
+        if len(set(sites)) < len(set(zip(sites, table.text(c), strict=True))) <= len(sites) / 2
+    ]
+    table.also_used.update(used := [*roles.values(), *apart])
+    titles = listed([shown(table.header[column]) for column in used])
+    notes.append(f"No column names a cell, so each is known by {titles}.")
+    names = map(", ".join, zip(*map(table.text, used), strict=True))
+    placed = ~np.isnan(positions.coordinates)
+    return [
+        name if ok else "" for name, ok in zip(names, placed, strict=True)
+    ], positions.coordinates
+
+
+def _column(table: Table, titles: Collection[str]) -> int | None:
+    """The one whose title, less any word for "serving", comes first among these."""
+    plain = {
+        "".join(word for word in parse_title(title).words if word not in SERVING - {"cell"}): column
+        for column, title in reversed(list(enumerate(table.header)))
+    }
+    return next((plain[title] for title in titles if title in plain), None)
 
 
 def _whole_ids(table: Table, column: int, pci_column: int | None, notes: list[str]) -> list[str]:
@@ -162,7 +136,7 @@ def _whole_ids(table: Table, column: int, pci_column: int | None, notes: list[st
     is_short = (
         bool(numbers) and max(numbers) <= _LARGEST_SECTOR and title.whole not in WHOLE_CELL_IDS
     )
-    node_column = _column(table, _NODES)
+    node_column = _column(table, NODE_IDS)
     if node_column is not None and node_column != column:
         nodes = table.ids(node_column)
         joined = [
@@ -174,6 +148,7 @@ def _whole_ids(table: Table, column: int, pci_column: int | None, notes: list[st
                 f"A cell is {shown(table.header[node_column])} and "
                 f"{shown(table.header[column])} together."
             )
+            table.also_used.add(node_column)
             return joined
     if is_short and pci_column is not None:
         pcis = table.ids(pci_column)
@@ -192,7 +167,7 @@ class _NamesByPci:
     """Networks reuse a PCI, so it stands for the cell that had it nearest in the log."""
 
     def __init__(self, table: Table, pcis: list[str], names: list[str]) -> None:
-        column = _column(table, _CHANNELS)
+        column = _column(table, sorted(CHANNELS))
         self._channels = table.text(column) if column is not None else [""] * len(names)
         self._names = names
         self._rows: dict[tuple[str, str], list[int]] = defaultdict(list)
@@ -210,16 +185,10 @@ class _NamesByPci:
 
 def drop_older_technologies(table: Table, notes: list[str]) -> None:
     """A 2G or 3G level is of a whole carrier, and is no RSRP."""
-    for column, title in enumerate(table.header):
-        if parse_title(title).whole not in _TECHNOLOGIES:
-            continue
-        older = {cell for cell in set(table.text(column)) if _OLDER.fullmatch(cell)}
-        kept = [row for row, cell in enumerate(table.text(column)) if cell not in older]
-        if not kept:
-            raise InputError(f"{table.name} has only 2G and 3G levels, which are not RSRP.")
-        if older:
-            rows = counted(len(table.rows) - len(kept), "row")
-            notes.append(
-                f"Skipped {rows} of {', '.join(sorted(older))}, whose levels are not RSRP."
-            )
-            table.keep(kept)
+    if not (older := older_technology_rows(table)):
+        return
+    if len(older) == len(table.rows):
+        raise InputError(f"{table.name} has only 2G and 3G levels, which are not RSRP.")
+    kinds = ", ".join(sorted(set(older.values())))
+    notes.append(f"Skipped {counted(len(older), 'row')} of {kinds}, whose levels are not RSRP.")
+    table.keep([row for row in range(len(table.rows)) if row not in older])

@@ -9,7 +9,8 @@ import numpy as np
 from engine.arrays import Complexes, Floats
 from engine.errors import InputError, Remedy, question, shown, unknown_name
 from engine.io.readers.hints import Hints
-from engine.io.readers.places import clean_name
+from engine.io.readers.names import clean_name
+from engine.io.readers.plausibility import are_power_ratios
 from engine.io.readers.source import Reading
 from engine.io.readers.tool_layouts import LAYOUTS, tool_axes
 from engine.phrases import counted
@@ -33,12 +34,8 @@ def describe(arrays: Mapping[str, np.ndarray]) -> list[str]:
 
 def read_channels(reading: Reading) -> ChannelData:
     """Ray tracers write y = Hx, so ĥ is the conjugate. The least power is the same either way."""
-    name, arrays, hints, notes = (
-        reading.source.name,
-        reading.source.arrays,
-        reading.hints,
-        reading.notes,
-    )
+    name, arrays = reading.source.name, reading.source.arrays
+    hints, notes = reading.hints, reading.notes
     tool = (hints.axes or "").strip().lower()
     of_users = [key for key in arrays if key.endswith("user.channel") and tool == "deepmimo"]
     key, array = _chosen(name, arrays, hints.variable or next(iter(of_users), None))
@@ -54,6 +51,10 @@ def read_channels(reading: Reading) -> ChannelData:
     axes = _checked_axes(named, key, array)
     channels = _arranged(key, array, axes, notes)
     if array.dtype.kind != "c" and "complex" not in axes:
+        if _are_power_gains(key, channels.real, hints):
+            notes.append(f"The gains in {key} are power ratios, and were converted to dB.")
+            with np.errstate(divide="ignore"):
+                return _large_scale(name, key, 10.0 * np.log10(channels.real), hints, notes)
         if sign := _decibel_sign(key, channels.real, hints):
             return _large_scale(name, key, sign * channels.real, hints, notes)
         notes.append(
@@ -171,6 +172,24 @@ def _arranged(key: str, array: np.ndarray, axes: list[str], notes: list[str]) ->
     with np.errstate(all="ignore"):
         values = parts.astype(np.complex128)
         return values[0] + 1j * values[1] if len(values) == 2 else values[0]
+
+
+def _are_power_gains(key: str, values: Floats, hints: Hints) -> bool:
+    """Whether they are ratios such as 1e-10, as in a ray tracer's radio map."""
+    if values.shape[2] > 1 or not are_power_ratios([values.min(), values.max()]):
+        return False
+    if hints.levels:
+        return hints.levels != "amplitude"
+    if re.search(r"(?i)gain|loss|power|beta", key) and not re.search(r"(?i)ampl|sqrt", key):
+        return True
+    # As amplitudes, these would be losses of over 160 dB, at which no network runs.
+    if np.median(values[values > 0.0]) < 1e-8:
+        raise question(
+            f"{key} is real, and at most {values.max():.3g}, so it may hold power gains and not "
+            "amplitudes. Say which: gain or amplitude.",
+            Remedy("levels", "gain"),
+        )
+    return False
 
 
 def _decibel_sign(key: str, values: Floats, hints: Hints) -> int:

@@ -2,18 +2,18 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from functools import lru_cache
 from typing import NamedTuple
 
-from engine.scenario.attributes import ANTENNA_ATTRIBUTES, ATTRIBUTES
+from engine.scenario.attributes import ANTENNA_ATTRIBUTES, ATTRIBUTES, CELL_ATTRIBUTES
 from engine.validation import Parameter
 
 
 class Role(NamedTuple):
     label: str
-    titles: frozenset[str]
-    """Whole titles, in lower case, without accents, spaces or units."""
+    titles: Mapping[str, int]
+    """Whole titles, in lower case, without accents, spaces or units, and the rank of each."""
     words: frozenset[str] = frozenset()
     """Words that give the role away anywhere in a title, if no whole title matches."""
     with_unit: frozenset[str] = frozenset()
@@ -21,8 +21,10 @@ class Role(NamedTuple):
 
 
 def _role(label: str, titles: str, words: str = "", with_unit: str = "") -> Role:
-    texts = (f"{titles} {words}", words, with_unit)
-    return Role(label, *(frozenset(fold(text).split()) for text in texts))
+    """A file often has several of the titles, so they stand in order of preference."""
+    in_order = dict.fromkeys(fold(f"{titles} {words}").split())
+    ranks = {title: rank for rank, title in enumerate(in_order)}
+    return Role(label, ranks, frozenset(fold(words).split()), frozenset(fold(with_unit).split()))
 
 
 def _per_antenna(label: str, states: str) -> Role:
@@ -32,7 +34,9 @@ def _per_antenna(label: str, states: str) -> Role:
     return _role(label, " ".join(titles), with_unit=" ".join(stems[::2]))
 
 
-_TILTS = "tilt downtilt neigung inclinación inclinaison inclinazione inclinação наклон"
+_TILTS = (
+    "tilt downtilt neigung inclinación inclinaison inclinazione inclinação наклон 下倾角 下倾 倾角"
+)
 
 
 def _tilts(kinds: str) -> str:
@@ -45,13 +49,18 @@ def fold(text: str) -> str:
     return "".join(character for character in decomposed if not unicodedata.combining(character))
 
 
-# In order of preference, since a list often has several.
 _NAMES = fold(
     "name sitename cellname stationname username rrhname nom nomdusite nomsite nombre nome naam"
     " navn namn nimi nazwa název название имя наименование isim ad adı"
     " 名称 名前 站名 基站名称 站点名称 이름 국소명 기지국명"
     " standortname bezeichnung label title site standort sitio emplazamiento station user ue rrh"
-    " siteid sitecode codesite standortid stationid userid ueid point pointid location id code"
+    " siteid sitecode codesite standortid stationid userid ueid point pointid location"
+).split()
+
+# These name a site too, but never a user or a place in a drive test.
+_NODE_NAMES = fold(
+    "enodebname enbname gnodebname gnbname nodebname nodename btsname bsname nename 基站名 站址名称"
+    " 小区名称 小区名 enodeb gnodeb bts enodebid enbid gnodebid gnbid btsid"
 ).split()
 
 # Titles of an id that no two cells share.
@@ -65,14 +74,21 @@ _CELLS = fold(
     "rrh tx bs site siteid sector"
 ).split()
 
+# Titles of the id of a base station, within which a cell may have only a short number.
+NODE_IDS = (
+    *(f"{node}{end}" for node in ("enb", "enodeb", "gnb", "gnodeb", "node") for end in ("id", "")),
+    "nodehex", "基站id", "基站编号", "siteid", "site",
+)  # fmt: skip
+
 _CAP = (
     "cap powercap maxpower maximumpower power txpower maxtxpower transmitpower pmax ptx pt "
     "outputpower puissance puissancemax leistung sendeleistung maxleistung potencia potência "
-    "potenza vermogen moc мощность güç 功率"
+    "potenza vermogen moc мощность güç 功率 发射功率 最大发射功率 maximumtransmissionpower "
+    "configuredmaxtxpower maxtransmitpower"
 )
 
 ROLES = {
-    "name": _role("Name", " ".join(_NAMES)),
+    "name": _role("Name", " ".join([*_NAMES, *_NODE_NAMES, "id", "code"])),
     "latitude": _role(
         "Latitude",
         "breite geogrbreite geografischebreite geographischebreite nördlichebreite szerokość "
@@ -105,9 +121,11 @@ ROLES = {
     ),
     "height_m": _role(
         "Height (m)",
-        "height antennaheight antheight mastheight towerheight heightagl agl hauteur hauteurantenne"
-        " antennenhöhe antennenhoehe masthöhe höhe hoehe altura alturaantena altezza hoogte"
-        " wysokość высота yükseklik 挂高 高度 站高 높이 ht hgt transmitteralt txalt",
+        "antennaheight antheight centerline centreline centerlineheight centrelineheight radcenter"
+        " radcentre radiationcenter radiationcentre hauteurantenne hba antennenhöhe antennenhoehe"
+        " montagehöhe antennehoogte alturaantena высотаподвеса 挂高 heightagl agl height"
+        " hauteur höhe hoehe altura altezza hoogte wysokość výška высота yükseklik tinggi 高度"
+        " 높이 ht hgt mastheight towerheight masthöhe 站高 transmitteralt txalt",
     ),
     "cap_w": _role("Cap (W)", _CAP),
     "cap_dbm": _role("Cap (dBm)", ""),
@@ -119,29 +137,28 @@ ROLES = {
     "always_on": _role("Always on", "alwayson alwaysawake neversleep neversleeps"),
     "azimuth_deg": _role(
         "Azimuth (°)",
-        "az azi azm dir bearing direction orientation boresight hauptstrahlrichtung richtung "
-        "azimute 方位角 方向角 방위각",
-        "azimuth azimut azymut acimut азимут",
+        "azimuth azimut az azi azm bearing boresight hauptstrahlrichtung abstrahlrichtung "
+        "hoofdstraalrichting straalrichting 方位角 方向角 방위각 direction dir orientation "
+        "orientación richtung richting wedgedirection",
+        "azimuth azimuths azimut azimute azymut acimut азимут",
     ),
-    "downtilt_deg": _role(
-        "Whole tilt (°)", f"{_TILTS} {_tilts('total')} tlt 下倾 下倾角 总下倾角 俯仰角"
-    ),
+    "downtilt_deg": _role("Whole tilt (°)", f"{_tilts('total 总')} {_TILTS} tlt 俯仰角"),
     "electrical_tilt_deg": _role(
         "Electrical tilt (°)",
         _tilts(
             "e el ele elec elect electric electrical elektr elektrische électrique eléctrica "
             "eléctrico elétrica elétrico elettrica elettrico elektriksel "
-            "elektryczny электрический"
+            "elektryczny электрический 电 电子 电调 内置 ret remoteelectrical additionalelectrical"
         )
-        + " edt ret 电子下倾角 电下倾角 电子下倾 电下倾 电子倾角",
+        + " edt ret",
     ),
     "mechanical_tilt_deg": _role(
         "Mechanical tilt (°)",
         _tilts(
             "m me mec mech mechanic mechanical mechanische mécanique mecánica mecánico meccanica "
-            "meccanico mekanik mechaniczny механический"
+            "meccanico mekanik mechaniczny механический 机械"
         )
-        + " mdt 机械下倾角 机械下倾 机械倾角",
+        + " mdt",
     ),
     "panel_gain_dbi": _role(
         "Panel gain (dBi)",
@@ -149,14 +166,48 @@ ROLES = {
         "antennatxg 天线增益",
     ),
     "horizontal_beamwidth_deg": _role(
-        "Horizontal width (°)", "horizontalbeamwidth hbeamwidth beamwidth hbw antennahbw hwidth"
+        "Horizontal width (°)",
+        "horizontalbeamwidth beamwidthhorizontal hbeamwidth beamwidthh azimuthbeamwidth "
+        "horizontalhpbw hbw hwidth 水平半功率角 水平波瓣角 水平波瓣宽度 "
+        "水平波束宽度 beamwidth hpbw öffnungswinkel 半功率角",
     ),
     "vertical_beamwidth_deg": _role(
-        "Vertical width (°)", "verticalbeamwidth vbeamwidth vbw antennavbw vwidth"
+        "Vertical width (°)",
+        "verticalbeamwidth beamwidthvertical vbeamwidth beamwidthv elevationbeamwidth "
+        "verticalhpbw vbw vwidth 垂直半功率角 垂直波瓣角 垂直波瓣宽度 垂直波束宽度",
     ),
     "antenna_model": _role(
         "Antenna",
-        "antenna antennamodel antennatype antennaname antennapattern antmodel pattern 天线型号",
+        "antennamodel antmodel 天线型号 antennapattern antenna antennaname antennatype pattern",
+    ),
+    "cell_id": _role(
+        "Cell id",
+        f"{' '.join(WHOLE_CELL_IDS)} cellid ci cid 小区id 小区标识 小区号 lcid localcellid "
+        "eutrancellfdd eutrancelltdd eutrancell nrcelldu lncel cell cellule zelle celda "
+        "transmitter transmitterid txid sectorid sectornumber sector secteur sektor",
+    ),
+    "cell_name": _role(
+        "Cell name",
+        "cellname 小区名称 小区名 lncelname sectorname transmittername nomcellule zellname",
+    ),
+    "pci": _role("PCI", "pci phycellid phyid 物理小区标识 物理小区id 物理小区识别码"),
+    "carrier_ghz": _role(
+        "Carrier",
+        "earfcn earfcndl dlearfcn nrarfcn arfcndl ssbarfcn ssbfrequency 下行频点 下行中心频点 "
+        "frequency freq frq fréquence frequenz frequentie frecuencia frequenza частота 频率 "
+        "carrierfrequency centerfrequency centrefrequency 中心频率 频点 arfcn channelnumber "
+        "frequencyband freqband band bande banda 频段 频段号 диапазон carrier",
+    ),
+    "bandwidth_mhz": _role(
+        "Bandwidth",
+        "下行带宽 bandwidth channelbandwidth channelbw chbw channelwidth bandbreite largeurbande "
+        "anchobanda 带宽 bw bwi",
+    ),
+    "reference_power_dbm": _role(
+        "Reference power (dBm)",
+        "referencepower referencesignalpower rspower rspwr crspower rsepre rsepreperport epre "
+        "sspower ssbpower sspbchblockpower refpower 参考信号功率 rs功率",
+        with_unit="reference rs",
     ),
     "target_db": _role(
         "Target (dB)",
@@ -174,7 +225,8 @@ ROLES = {
     ),
     "level": _role(
         "Level",
-        "pl loss gain level signal rxlev rxpower pegel niveau nivel",
+        "rsrp pathloss pathgain pl loss gain rxlev rxpower level signal "
+        "signalstrength pegel niveau nivel",
         "rsrp pathloss pathgain",
     ),
 }
@@ -186,18 +238,12 @@ ATTRIBUTE_OF_ROLE = {
 }
 ATTRIBUTE_OF_ROLE |= {name: name for name in ATTRIBUTES if name not in ATTRIBUTE_OF_ROLE.values()}
 POSITION_ROLES = ("latitude", "longitude", "position", "position_lon_first", "x", "y")
-_PREFIXED = (
-    "latitude",
-    "longitude",
-    "x",
-    "y",
-    "height_m",
-    "azimuth_deg",
-    "downtilt_deg",
-    "electrical_tilt_deg",
-    "mechanical_tilt_deg",
-)
 ANTENNA_ROLES = (*ANTENNA_ATTRIBUTES, "mechanical_tilt_deg")
+CELL_ROLES = tuple(name for name in CELL_ATTRIBUTES if name in ROLES)
+# A title of one of these may also say whose it is, as "Antenna height" and "LTE band" do.
+_QUALIFIED = {
+    "latitude", "longitude", "x", "y", "height_m", "cap_w", *ANTENNA_ROLES, *CELL_ROLES,
+} - {"antenna_model", "cell_id", "cell_name"}  # fmt: skip
 PLACE_ROLES = ("name", *POSITION_ROLES, *ATTRIBUTE_OF_ROLE)
 LEVEL_ROLES = ("name", *POSITION_ROLES, "cell", "level")
 
@@ -205,29 +251,34 @@ _UNIT = re.compile(
     r"(?<![a-z])(?:in |en )?(dbm|dbw|db|[kmg]?hz|[mk]?w|watts?|[kmg]?(?:bit|b)["
     r" /p]?s|k?m|met(?:er|re)s?|ft|feet)$"
 )
+_UNITS_IN_OTHER_SCRIPTS = {
+    "米": "m", "м": "m", "瓦": "w", "вт": "w", "дбм": "dbm", "мгц": "mhz",
+    "度": "deg", "град": "deg",
+}  # fmt: skip
 _FILLER = fold("deg degree degrees rad radians grad dec decimal dd dms wgs wgs84 84 in").split()
+_QUALIFIERS = set(
+    fold(
+        "of the de du del da di antenna ant antenne antena антенны sector cell transmitter tx "
+        "agl sol true north lte nr 4g 5g dl downlink serving actual current"
+    ).split()
+)
 # What stands before a title to say whose position or height it is.
 _TRANSMITTER = fold(
     "transmitter basestation antenna station sector enodeb gnodeb tower site cell mast ant enb gnb "
-    "rrh tx bs 基站 小区 天线 站点 扇区 기지국 안테나"
+    "rrh tx bts bs 基站 小区 天线 站点 扇区 기지국 안테나"
 ).split()
 _RECEIVER = fold(
     "receiver measurement terminal mobile phone user gps ue rx ms 用户 终端 采样点"
 ).split()
 _PREFIX = re.compile(f"^(?:{'|'.join((*_TRANSMITTER, *_RECEIVER))})+")
-# A column that no role took is worth a note if its title has one of these.
-_TELLING = re.compile(
-    fold(
-        r"height|^(site|ant)?alt(itude)?$|elevation|hauteur|höhe|高|power|pwr|eirp|^erp|txw|leistung|"
-        r"puissance|功率|azimut|bearing|azi$|tilt|tlt$|angle|角|倾|inclin|neigung|наклон|gain"
-    )
-)
 
 
 class Title(NamedTuple):
     words: tuple[str, ...]
     unit: str
     """In lower case, or empty."""
+    in_tenths: bool = False
+    """As in "Tilt (0.1°)"."""
 
     @property
     def whole(self) -> str:
@@ -247,15 +298,23 @@ class Title(NamedTuple):
         return ""
 
     @property
-    def looks_like_height_power_or_angle(self) -> bool:
-        return bool(_TELLING.search(self.whole))
+    def core(self) -> str:
+        """`whole`, less the words that only qualify it: "height" for "Height of antenna AGL"."""
+        return "".join(word for word in self.words if word not in (*_FILLER, *_QUALIFIERS))
 
 
 @lru_cache(maxsize=4096)
 def parse_title(text: str) -> Title:
-    spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z])|(?<=[a-z])(?=dB)", " ", text[:200])
+    text, tenths = re.subn(r"(?i)(?<![\d.])0[.,]1 ?(?=°|deg|度|db)", " ", text[:200])
+    # A unit that opens a bracket goes to the end, where it is looked for: "Height (ft AGL)".
+    text = re.sub(r"[(\[](m|ft|feet|dBm|MHz)\b(?!/)(.*)", r"\2 \1", text)
+    spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z])|(?<=[a-z])(?=dB)", " ", text)
     spaced = re.sub(r"(?<=[一-鿿])(?=[A-Za-z])", " ", spaced)
-    plain = " ".join(re.findall(r"[^\W_]+", fold(spaced)))
+    words = re.findall(r"[^\W_]+", fold(spaced))
+    plain = " ".join(_UNITS_IN_OTHER_SCRIPTS.get(word, word) for word in words)
+    plain = re.sub(r"\babove ground( level)?\b", "agl", plain)
+    plain = re.sub(r"\b([tr])x?(?=(lat|latitude|lon|long|lng|longitude)\b)", r"\1x ", plain)
+    plain = re.sub(r"(?<=[a-z])(?=(rsrp|pci)\d*\b)", " ", plain)
     plain = re.sub(r"\bpath (loss|gain)", r"path\1", plain)
     plain = re.sub(r"\bphys(ical)? ?cell ?id(entity)?\b", "pci", plain)
     plain = re.sub(r"\bcell id(entity)?\b", "cellid", plain)
@@ -269,12 +328,13 @@ def parse_title(text: str) -> Title:
     # No tilt is in metres.
     plain = re.sub(r"(?<=tilt) m$", " mech", plain)
     unit = _UNIT.search(plain)
-    return Title(tuple(plain[: unit.start() if unit else None].split()), unit[1] if unit else "")
+    words = plain[: unit.start() if unit else None].split()
+    return Title(tuple(words), unit[1] if unit else "", bool(tenths))
 
 
 def _declared_role(attribute: Parameter) -> Role:
     titles = (parse_title(text).whole for text in (attribute.name, attribute.label))
-    return Role(attribute.heading, frozenset(titles))
+    return _role(attribute.heading, " ".join(titles))
 
 
 ROLES |= {r: _declared_role(ATTRIBUTES[r]) for r in ATTRIBUTE_OF_ROLE if r not in ROLES}
@@ -285,31 +345,40 @@ def is_unit(cell: str) -> bool:
     return not parse_title(cell).whole.removesuffix("n").removesuffix("e")
 
 
+def names_outright(role: str, title: Title) -> bool:
+    known = ROLES[role]
+    return title.whole in known.titles or bool(title.unit and title.whole in known.with_unit)
+
+
 def candidates(role: str, titles: Iterable[str], side: str = "") -> list[int]:
-    """The columns that could play a role. Whole matches shut out the others.
+    """The columns whose titles suggest a role, the likeliest first, whatever their order.
 
     Where a file has both a transmitter's and a receiver's position, `side` says which is wanted.
     """
     parsed, known = list(map(parse_title, titles)), ROLES[role]
-    whole = [
-        index
-        for index, title in enumerate(parsed)
-        if title.whole in known.titles or (title.unit and title.whole in known.with_unit)
-    ]
-    if order := {"name": _NAMES, "cell": _CELLS}.get(role):
-        whole.sort(key=lambda index: order.index(parsed[index].whole))
+
+    def forms(title: Title) -> tuple[str, ...]:
+        return (title.whole, title.stem, title.core) if role in _QUALIFIED else (title.whole,)
+
+    def rank(index: int) -> tuple[int, int, Title]:
+        title, last = parsed[index], len(known.titles)
+        return min(known.titles.get(form, last) for form in forms(title)), len(title.words), title
+
+    whole = [index for index, title in enumerate(parsed) if names_outright(role, title)]
     partial = [
         index
         for index, title in enumerate(parsed)
-        if known.words.intersection(title.words)
-        or (role in _PREFIXED and title.stem in known.titles)
+        if known.words.intersection(title.words) or not known.titles.keys().isdisjoint(forms(title))
     ]
     if role not in POSITION_ROLES:
         # A user's height is no mast's.
-        return whole or [
-            i for i in partial if not (side == "transmitter" and parsed[i].side == "receiver")
-        ]
-    found = sorted({*whole, *partial})
+        if side == "transmitter":
+            partial = [index for index in partial if parsed[index].side != "receiver"]
+        found = list(dict.fromkeys(sorted(whole, key=rank) + sorted(partial, key=rank)))
+        if role == "name" and side == "receiver":
+            return [index for index in found if parsed[index].whole not in _NODE_NAMES]
+        return found
+    found = sorted({*whole, *partial}, key=rank)
     at_transmitter = [index for index in found if parsed[index].side == "transmitter"]
     others = [index for index in found if index not in at_transmitter]
     if at_transmitter and others:

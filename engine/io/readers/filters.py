@@ -1,6 +1,7 @@
 """Keep the rows of one network, and notice when a file mixes several."""
 
 import math
+import re
 import unicodedata
 from collections import Counter
 from collections.abc import Mapping, Sequence
@@ -8,20 +9,32 @@ from contextlib import suppress
 from functools import lru_cache
 
 from engine.errors import InputError, Remedy, shown
-from engine.io.readers.columns import parse_title
+from engine.io.readers.columns import ROLES, parse_title
 from engine.io.readers.tables import Table, column_named
 from engine.phrases import listed
-from engine.scenario.notes import WarningNote
+from engine.scenario.notes import Note, WarningNote
 
 _TITLES = {
     "operators": "operator operateur operatorname operador operatore betreiber netzbetreiber mno "
     "provider network networkname net mnc plmn 运营商",
     "technologies": "radio tech technology technologie tecnologia rat transtype networktech "
-    "networkmode networktype generation",
-    "carriers": "earfcn earfcndl dlearfcn arfcn nrarfcn uarfcn carrier band freqband frequencyband "
-    "frequency freq 频点 频段",
+    "networkmode networktype generation system",
+    "carriers": " ".join([*ROLES["carrier_ghz"].titles, "uarfcn"]),
 }
+_OLDER = re.compile(
+    r"[23](\.\d+)?g|gsm|gprs|edge|umts|w?cdma.*|hs[du]?pa.*|evdo.*|td-?scdma", re.IGNORECASE
+)
 _MOST_CHOICES = 60
+_YES_OR_NO = "active isactive enabled onair inservice aktiv actif activo 是否开通 是否激活"
+_STATES = (
+    "status state adminstate administrativestate operationalstate opstate activestate statut etat "
+    "estado zustand 状态"
+)
+_OFF = (
+    "inactive inactif inactivo inaktiv off offair locked disabled deactivated deactive "
+    "decommissioned dismantled removed outofservice horsservice 未开通 未激活 去激活 退服 退网 拆除"
+)
+_NO = "false no n 0 non nein falsch faux 否"
 
 
 def network_columns(table: Table) -> dict[int, str]:
@@ -57,6 +70,52 @@ def keep_rows(table: Table, where: Mapping[str, Sequence[str]], notes: list[str]
             raise InputError(f"{table.name} has no row where {asked}. It has {known}.", "where")
         notes.append(f"Kept the {len(kept):,} of {len(table.rows):,} rows where {asked}.")
         table.keep(kept)
+        table.also_used.add(column)
+
+
+def older_technology_rows(table: Table) -> dict[int, str]:
+    """The rows of 2G and 3G, each with what it calls that."""
+    found: dict[int, str] = {}
+    for column, noun in network_columns(table).items():
+        if noun == "technologies":
+            cells = table.text(column)
+            if older := set(filter(_OLDER.fullmatch, set(cells))):
+                found |= {row: cell for row, cell in enumerate(cells) if cell in older}
+                table.also_used.add(column)
+    return found
+
+
+def drop_inactive_rows(table: Table, where: Mapping[str, Sequence[str]], notes: list[str]) -> None:
+    """Those that a column marks as off the air, unless the user filters by that column."""
+    settled = {*table.roles.values(), *(column_named(table, title) for title in where)}
+    for column, title in enumerate(table.header):
+        if column in settled or not (marks := _marks_of_inactive(title)):
+            continue
+        cells = table.text(column)
+        off = {cell for cell in set(cells) if parse_title(cell).whole in marks}
+        rows = [index for index, cell in enumerate(cells) if cell in off]
+        if not rows:
+            continue
+        table.also_used.add(column)
+        why = f"{shown(title)} is {' or '.join(map(shown, sorted(off)))}"
+        if len(rows) == len(cells):
+            notes.append(WarningNote(f"In every row, {why}. All are planned as if on the air."))
+            continue
+        text = f"Left out {table.which(rows)} as off the air, where {why}."
+        advice = "To plan such rows, name each value to keep."
+        notes.append(Note(f"{text} {advice}", Remedy("where", "VALUE", title)))
+        table.keep([index for index, cell in enumerate(cells) if cell not in off])
+
+
+def _marks_of_inactive(text: str) -> set[str]:
+    title = parse_title(text)
+    if title.unit:
+        return set()
+    if title.whole == "devicetype":  # Registers of licences list receivers too.
+        return {"r", "rx", "receiver"}
+    if {title.whole, title.stem} & set(_YES_OR_NO.split()):
+        return set(f"{_OFF} {_NO}".split())
+    return set(_OFF.split()) if {title.whole, title.stem} & set(_STATES.split()) else set()
 
 
 def filters_text(table: Table, where: Mapping[str, Sequence[str]]) -> str:
@@ -71,9 +130,13 @@ def filters_text(table: Table, where: Mapping[str, Sequence[str]]) -> str:
 
 def mixture_notes(table: Table, where: Mapping[str, Sequence[str]]) -> list[str]:
     settled = {column_named(table, title) for title in where}
+    # Of several columns for one thing, such as a band and an EARFCN, the one in use is named.
+    in_order = sorted(
+        network_columns(table).items(), key=lambda it: it[0] not in table.roles.values()
+    )
     mixed = {
         noun: (column, found)
-        for column, noun in reversed(network_columns(table).items())
+        for column, noun in reversed(in_order)
         if column not in settled and len(found := choices(table, column)) > 1
     }
     return [

@@ -5,7 +5,7 @@ import io
 import re
 import zipfile
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import IO
@@ -41,6 +41,10 @@ class Grid:
     roles: dict[str, int] = field(default_factory=dict)
     """Columns whose role the format fixes. Their header is then the first row."""
     crs: str | None = None
+    projected: bool = False
+    """Whether the format's own reader converted its positions from a map projection."""
+    other_sheets: list[Callable[[int | None], "Grid"]] = field(default_factory=list)
+    """Of a workbook whose sheet was not named: each gives a sheet's first rows, or all of them."""
     cell_count: int = 0
 
     def add(self, name: str, number: int, cells: list[str]) -> None:

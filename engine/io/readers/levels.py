@@ -2,40 +2,35 @@
 
 import re
 import unicodedata
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from engine.arrays import Complexes, Floats, Integers
 from engine.errors import InputError, Remedy, question, shown, unknown_name
-from engine.io.readers import numbers
 from engine.io.readers.cells import (
-    ReadingColumns,
     drop_older_technologies,
     identities,
-    is_ranked,
-    reading_columns,
+    networks_of,
+    told_apart,
+    transmitters,
 )
 from engine.io.readers.columns import LEVEL_ROLES, ROLES, parse_title
 from engine.io.readers.hints import Hints
-from engine.io.readers.places import clean_name, distinct, place_list
+from engine.io.readers.names import clean_name
+from engine.io.readers.pairing import ReadingColumns, reading_columns
+from engine.io.readers.places import distinct, place_list
+from engine.io.readers.plausibility import LEVEL_RANGE_DB, are_power_ratios
 from engine.io.readers.positions import Positions, read_positions
 from engine.io.readers.source import Reading, Source
 from engine.io.readers.tables import Table, assign_roles, check_row_widths
+from engine.io.readers.wide_levels import level_numbers, wide_columns
 from engine.phrases import counted, listed
 from engine.scenario.measurements import LevelTable
 from engine.scenario.notes import WarningNote
 from engine.scenario.placement import sketch
 
 QUANTITIES = {"rsrp": "RSRP in dBm", "path_loss": "path loss in dB", "gain": "path gain in dB"}
-_UNITS: numbers.Units = {"": float, "db": float, "dbm": float}
-# Outside this, a level is a logger's mark for "not heard", such as 0, −999 or 2147483647.
-_PLAUSIBLE_DB = (10.0, 250.0)
-_NOT_CELLS = {
-    "time", "timestamp", "date", "index", "unnamed", "column", "speed", "altitude", "alt", "height",
-    "elevation", "heading", "bearing", "accuracy", "rsrq", "sinr", "rssi", "earfcn", "band", "z",
-}  # fmt: skip
 _MOST_SKETCHED = 20_000_000
 
 
@@ -44,11 +39,13 @@ class _Readings(NamedTuple):
     cells: np.ndarray
     values: Floats
     titles: list[str]
+    networks: np.ndarray | None = None
+    masts: Complexes | None = None
 
 
 def holds_levels(source: Source) -> bool:
     """Whether a title names a level outright."""
-    titles = list(map(parse_title, source.table().header))
+    titles = list(map(parse_title, source.table(side="receiver").header))
     logged = {"level", "cellid"} <= {title.whole for title in titles}
     return logged or any(ROLES["level"].words.intersection(title.words) for title in titles)
 
@@ -67,6 +64,10 @@ class Heard(NamedTuple):
     """Of each row of the table."""
     places: np.ndarray
     """Of each row of the table: its coordinates, or else its name or its index."""
+    networks: np.ndarray | None
+    """Each reading's operator and carrier, as `networks_of` gives them."""
+    masts: Complexes | None
+    """Of each row of the table: where its cell stands, if that is all that names the cell."""
 
 
 def heard_levels(reading: Reading) -> Heard:
@@ -90,10 +91,11 @@ def heard_levels(reading: Reading) -> Heard:
             " name.",
             "columns",
         )
-    readings = _long(table, pairs, notes) if pairs else _wide(table, notes)
+    readings = _long(table, pairs, notes) if pairs else _without_cells(table, keys, hints, notes)
+    readings = _in_decibels(readings, notes)
     quantity = _quantity(table, readings, hints, notes)
     values = -readings.values if quantity == "path_loss" else readings.values
-    heard = (-values >= _PLAUSIBLE_DB[0]) & (-values <= _PLAUSIBLE_DB[1])
+    heard = (-values >= LEVEL_RANGE_DB[0]) & (-values <= LEVEL_RANGE_DB[1])
     if odd := int((~heard & ~np.isnan(values)).sum()):
         notes.append(
             f"Took {counted(odd, 'value')} that no receiver would report, such as 0 or -999, as not"
@@ -105,7 +107,8 @@ def heard_levels(reading: Reading) -> Heard:
     if not kept.any():
         raise InputError(f"{table.name} has no reading with a position, a cell and a level.")
     found = readings.rows[kept], readings.cells[kept], values[kept]
-    return Heard(*found, quantity == "rsrp", table, positions, keys)
+    networks = None if readings.networks is None else readings.networks[kept]
+    return Heard(*found, quantity == "rsrp", table, positions, keys, networks, readings.masts)
 
 
 def read_levels(reading: Reading) -> LevelTable:
@@ -118,6 +121,8 @@ def read_levels(reading: Reading) -> LevelTable:
         heard.table,
         heard.positions,
     )
+    if heard.networks is not None:
+        cells = told_apart(cells, heard.networks, notes)
     names = np.array(table.text(table.roles["name"]), object) if "name" in table.roles else None
     (first_rows, position), (first_cells, cell) = (
         distinct(heard.places[rows]),
@@ -127,6 +132,8 @@ def read_levels(reading: Reading) -> LevelTable:
     if positions:
         places = positions.coordinates[rows[first_rows]]
         masts = _where_heard_best(places[position], cell, level)
+        if heard.masts is not None:
+            masts = heard.masts[rows[first_cells]]
     else:
         masts, places = _sketched(table, position, cell, level)
     notes.insert(
@@ -164,70 +171,29 @@ def _identities(names: np.ndarray) -> np.ndarray:
     return np.array([plain[name] for name in names], object)
 
 
-def _numbers(table: Table, column: int) -> Floats:
-    cells = [
-        "" if re.fullmatch(r"[+-]?(inf(inity)?|∞)", cell, re.IGNORECASE) else cell
-        for cell in table.values(column)
-    ]
-    # No level reaches a thousand, so any mark is a decimal one.
-    parse = partial(numbers.quantity, mark=".", units=_UNITS, default_unit="")
-    return numbers.column_of(
-        cells, lambda cell: parse(cell.replace(",", ".")), table.where, plain=True
-    )
-
-
 def _long(table: Table, pairs: list[ReadingColumns], notes: list[str]) -> _Readings:
-    used = [f"{shown(table.header[level])} of {shown(table.header[cell])}" for cell, level in pairs]
+    used = [f"{shown(table.header[it.level])} of {shown(table.header[it.cell])}" for it in pairs]
     notes.append(f"The readings are {listed(used, 8)}.")
+    table.also_used.update(column for pair in pairs for column in pair if column is not None)
     return _Readings(
         np.tile(np.arange(len(table.rows)), len(pairs)),
         np.array(identities(table, pairs, notes), object),
-        np.concatenate([_numbers(table, level) for _, level in pairs]),
-        [table.header[level] for _, level in pairs],
+        np.concatenate([level_numbers(table, pair.level) for pair in pairs]),
+        [table.header[pair.level] for pair in pairs],
+        np.array(networks, object) if (networks := networks_of(table, pairs)) else None,
     )
 
 
-def _wide(table: Table, notes: list[str]) -> _Readings:
-    taken = {column for role, column in table.roles.items() if role not in ("cell", "level")}
-    titles = {
-        column: parse_title(title)
-        for column, title in enumerate(table.header)
-        if column not in taken and parse_title(title).whole not in ROLES["cell"].titles
-    }
-    named = [
-        column
-        for column, title in titles.items()
-        if {"rsrp", "pathloss", "pathgain", "pl", "loss"} & set(title.words)
-    ]
-    if is_ranked(table, named):
-        raise InputError(
-            f"{table.name} ranks its levels, as in {shown(table.header[named[-1]])}, but no column "
-            "says which cell has each rank. Export the cell identities too.",
-            "columns",
+def _without_cells(table: Table, places: np.ndarray, hints: Hints, notes: list[str]) -> _Readings:
+    """Each row gives its transmitter's position, or else each column is a cell."""
+    if "level" in table.roles and (found := transmitters(table, hints.crs, notes)):
+        (names, masts), title = found, table.title("level")
+        notes.append(f"The readings are {shown(title)}.")
+        values = level_numbers(table, table.roles["level"])
+        return _Readings(
+            np.arange(len(names)), np.array(names, object), values, [title], masts=masts
         )
-    columns = {column: _numbers(table, column) for column in named}
-    for column in () if named else titles:
-        sample = list(filter(None, table.values(column)))[:200]
-        numeric = sum(
-            bool(re.fullmatch(r"[+-]?[\d.,]+(e[+-]?\d+)?\s*(dBm?)?|-?inf", cell, re.IGNORECASE))
-            for cell in sample
-        )
-        if numeric > len(sample) / 2 and not _NOT_CELLS.intersection(titles[column].words):
-            columns[column] = _numbers(table, column)
-    if not named:
-        # An index or a speed would pass for a path loss, were it not for its small values.
-        columns = {c: v for c, v in columns.items() if not ((v > 0) & (v < 20)).any()}
-    if others := [shown(table.header[column]) for column in titles if column not in columns]:
-        notes.append(f"Did not take as cells: {listed(others, 8)}.")
-    if not columns or (
-        len(columns) == 1
-        and parse_title(table.header[next(iter(columns))]).whole in ROLES["level"].titles
-    ):
-        raise InputError(
-            f"{table.name} needs a column of cells and one of levels, such as PCI and RSRP, or a "
-            f"column of levels for each cell. It has {table.described()}.",
-            "columns",
-        )
+    columns = wide_columns(table, places)
     levels = np.stack(list(columns.values()), axis=1)
     rows, which = np.nonzero(~np.isnan(levels))
     written = [table.header[column] for column in columns]
@@ -239,11 +205,26 @@ def _wide(table: Table, notes: list[str]) -> _Readings:
     return _Readings(rows, np.array(names, object)[which], levels[rows, which], written)
 
 
+def _in_decibels(readings: _Readings, notes: list[str]) -> _Readings:
+    """Power gains such as 1e-10, or powers in W or mW, as dB or dBm."""
+    given = readings.values[~np.isnan(readings.values)]
+    if not (given.size and are_power_ratios([given.min(), given.max()])):
+        return readings
+    unit = parse_title(readings.titles[0]).unit
+    notes.append(
+        f"The levels are linear, so they were converted to {'dBm' if unit.endswith('w') else 'dB'}."
+    )
+    with np.errstate(divide="ignore"):
+        values = 10.0 * np.log10(readings.values) + (30.0 if unit == "w" else 0.0)
+    titles = ["RSRP" if unit.endswith("w") else "path gain"]
+    return readings._replace(values=np.where(np.isinf(values), np.nan, values), titles=titles)
+
+
 def _quantity(table: Table, readings: _Readings, hints: Hints, notes: list[str]) -> str:
     if hints.levels and hints.levels not in QUANTITIES:
         raise unknown_name("kind of level", hints.levels, QUANTITIES)
     magnitude = np.abs(readings.values)
-    plausible = readings.values[(magnitude >= _PLAUSIBLE_DB[0]) & (magnitude <= _PLAUSIBLE_DB[1])]
+    plausible = readings.values[(magnitude >= LEVEL_RANGE_DB[0]) & (magnitude <= LEVEL_RANGE_DB[1])]
     titles = list(map(parse_title, readings.titles))
     words = {word for title in titles for word in (*title.words, title.unit)}
     marks = {

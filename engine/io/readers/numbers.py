@@ -13,6 +13,7 @@ from engine.errors import InputError, shown
 
 _PLAIN = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?", re.IGNORECASE | re.ASCII)
 _WITH_UNIT = re.compile(r"([+-]?[\d.,](?:[\d.,'’\s]*\d)?\.?(?:e[+-]?\d+)?)\s*(\D*)", re.IGNORECASE)
+_OTHER_SCRIPTS = str.maketrans({"米": "m", "м": "m", "瓦": "w"})
 _DASHES = {"-", "--", "---"}
 _GROUPS = r"[+-]?[1-9]\d{0,2}(?:%s\d{3})+"
 # As in 49N12'00".
@@ -25,6 +26,22 @@ _ANGLE = re.compile(
 )
 
 Units = Mapping[str, Callable[[float], float]]
+
+# Each of these converts to metres, watts or Mbit/s.
+HEIGHTS: Units = {"m": float, "ft": lambda ft: 0.3048 * ft}
+POWERS: Units = {
+    "w": float,
+    "mw": lambda mw: 1e-3 * mw,
+    "kw": lambda kw: 1e3 * kw,
+    "dbm": lambda dbm: 10.0 ** (dbm / 10.0 - 3.0),
+    "dbw": lambda dbw: 10.0 ** (dbw / 10.0),
+}
+RATES: Units = {
+    "mbit/s": float,
+    "kbit/s": lambda kbps: 1e-3 * kbps,
+    "gbit/s": lambda gbps: 1e3 * gbps,
+    "bit/s": lambda bps: 1e-6 * bps,
+}
 
 
 class NoUnit(ValueError):
@@ -74,7 +91,7 @@ def quantity(cell: str, mark: str | None, units: Units, default_unit: str) -> fl
 
 def unit_key(text: str) -> str:
     """One spelling for each unit, in lower case."""
-    key = re.sub(r"[\s/.]", "", text.lower())
+    key = re.sub(r"[\s/.]|agl$", "", text.lower()).translate(_OTHER_SCRIPTS)
     key = re.sub(r"^([kmg]?)(bits?p?s|bp?s)$", r"\1bit/s", key)
     return re.sub(r"^met(er|re)s?$", "m", re.sub("^watts?$", "w", key)).replace("feet", "ft")
 

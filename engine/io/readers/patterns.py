@@ -7,7 +7,7 @@ import numpy as np
 
 from engine.errors import InputError, shown
 from engine.io.readers.grids import members, opened_zip, unpacked_tables
-from engine.io.readers.places import clean_name
+from engine.io.readers.names import clean_name
 from engine.io.readers.source import Reading, Source
 from engine.io.text import checked_encoding, decode
 from engine.phrases import counted

@@ -1,9 +1,6 @@
 """Lists of sites or users."""
 
 import math
-import re
-import unicodedata
-from collections.abc import Callable
 from functools import partial
 from itertools import chain
 from typing import Any
@@ -16,10 +13,13 @@ from engine.io.readers import numbers
 from engine.io.readers.columns import (
     ANTENNA_ROLES,
     ATTRIBUTE_OF_ROLE,
+    CELL_ROLES,
     PLACE_ROLES,
     ROLES,
     parse_title,
 )
+from engine.io.readers.filters import drop_inactive_rows
+from engine.io.readers.names import clean_name
 from engine.io.readers.positions import read_positions
 from engine.io.readers.sector_rows import fill_merged_cells
 from engine.io.readers.sectors import read_sectors
@@ -27,29 +27,16 @@ from engine.io.readers.source import Reading
 from engine.io.readers.tables import Table, assign_roles, check_row_widths
 from engine.phrases import counted
 from engine.scenario.attributes import ATTRIBUTES, SITE_ATTRIBUTES, USER_ATTRIBUTES
-from engine.scenario.edits import MAX_NAME_LENGTH
 from engine.scenario.notes import WarningNote
 from engine.scenario.places import PlaceList
 from engine.validation import Parameter
 
-
-def _times(factor: float) -> Callable[[float], float]:
-    return lambda value: factor * value
-
-
-_HEIGHTS = {"m": float, "ft": _times(0.3048)}
-_POWERS = {
-    "w": float,
-    "mw": _times(1e-3),
-    "kw": _times(1e3),
-    "dbm": lambda dbm: 10.0 ** (dbm / 10.0 - 3.0),
-    "dbw": lambda dbw: 10.0 ** (dbw / 10.0),
-}
-_RATES = {"mbit/s": float, "kbit/s": _times(1e-3), "gbit/s": _times(1e3), "bit/s": _times(1e-6)}
-
-
 # The units that a cell may have, by the unit in which its attribute is declared.
-_UNITS: dict[str, numbers.Units] = {"m": _HEIGHTS, "W": _POWERS, "Mbit/s": _RATES}
+_UNITS: dict[str, numbers.Units] = {
+    "m": numbers.HEIGHTS,
+    "W": numbers.POWERS,
+    "Mbit/s": numbers.RATES,
+}
 # Roles that are only ever written in one unit, so that a title need not name it.
 _ONE_UNIT = ("height_m", "active_w_per_antenna", "sleep_w_per_antenna")
 _ROLES_BY_UNIT = {
@@ -63,7 +50,7 @@ def place_roles(field: str | None) -> list[str]:
     """Those of a scenario's site_list or user_list; all, if it could be either."""
     used = {"site_list": SITE_ATTRIBUTES, "user_list": USER_ATTRIBUTES}.get(field or "", ATTRIBUTES)
     roles = [r for r in PLACE_ROLES if r not in ATTRIBUTE_OF_ROLE or ATTRIBUTE_OF_ROLE[r] in used]
-    return roles if field == "user_list" else [*roles, *ANTENNA_ROLES]
+    return roles if field == "user_list" else [*roles, *ANTENNA_ROLES, *CELL_ROLES]
 
 
 def _attribute(role: str) -> Parameter:
@@ -77,6 +64,8 @@ def read_places(reading: Reading, field: str | None = None) -> PlaceList:
     assign_roles(table, place_roles(field), hints)
     check_row_widths(table)
     fill_merged_cells(table, notes)
+    if field != "user_list":
+        drop_inactive_rows(table, hints.where, notes)
     positions = read_positions(table, hints.crs, notes)
     if positions is None:
         raise question(
@@ -102,19 +91,17 @@ def read_places(reading: Reading, field: str | None = None) -> PlaceList:
     by_row = _optional_columns(table, placed, notes)
     for name, values in by_row.items():
         columns[name] = _merged(values, owner, len(rows), name, notes)
-    columns["sectors"] = read_sectors(table, placed, owner, by_row, notes)
+    if field != "user_list":
+        columns["sectors"] = read_sectors(table, placed, owner, by_row, notes)
+    if positions.projected and "azimuth_deg" in table.roles:
+        notes.append(
+            "The positions are in a map projection, but azimuths are taken from true north. "
+            "The projection's grid north may differ from that by a few degrees."
+        )
     if "name" in table.roles:
         names = table.text(table.roles["name"])
         columns["names"] = [clean_name(names[row]) for row in rows]
     return place_list(table.name, positions.coordinates[rows], positions.on_earth, **columns)
-
-
-def clean_name(text: str) -> str:
-    name = unicodedata.normalize("NFC", text[: 4 * MAX_NAME_LENGTH])
-    if not name.isprintable():
-        name = re.sub("\x1b\\[[0-9;]*m", "", name)  # A terminal's colours.
-        name = re.sub("[\x00-\x1f\x7f\ud800-\udfff]", " ", name)
-    return " ".join(name.split())[:MAX_NAME_LENGTH]
 
 
 def place_list(source: str, coordinates: Complexes, on_earth: bool, **columns: Any) -> PlaceList:
@@ -203,7 +190,9 @@ def _by_kind(
     if role not in ("target_db", "rate_mbps"):
         return [(kind, cells, unit)]
     is_rate = [
-        "b" in cell.lower() and "db" not in cell.lower() if cell[-1:].isalpha() else unit in _RATES
+        "b" in cell.lower() and "db" not in cell.lower()
+        if cell[-1:].isalpha()
+        else unit in numbers.RATES
         for cell in cells
     ]
     return [

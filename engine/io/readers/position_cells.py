@@ -25,6 +25,7 @@ def angle_cells(table: Table, role: str, notes: list[str]) -> list[str]:
         notes.append(f"Took every {role} as {letter}, going by its title.")
         cells = table.values(parts[0])
         return [f"{cell} {letter}" if cell[-1:].isdigit() else cell for cell in cells]
+    table.also_used.update(parts)
     joined, *others = map(table.values, parts)
     if others:
         joined = [" ".join(cells).strip() for cells in zip(joined, *others, strict=True)]

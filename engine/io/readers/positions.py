@@ -34,6 +34,8 @@ class Positions(NamedTuple):
     coordinates: Complexes
     """Longitude + i latitude, or x + iy in metres. NaN for a row to skip."""
     on_earth: bool
+    projected: bool = False
+    """Whether the file gave them in a map projection."""
 
 
 def read_positions(table: Table, crs: str | None, notes: list[str]) -> Positions | None:
@@ -63,7 +65,7 @@ def read_positions(table: Table, crs: str | None, notes: list[str]) -> Positions
     # One --crs serves several files, so it leaves alone a list that is plainly in degrees.
     meant_as_degrees = labels[0] != "x" or (table.grid.crs == "EPSG:4326" and system != "local")
     if system in (None, 4326) or (meant_as_degrees and _within_degrees(east, north)):
-        positions = Positions(_degrees(table, east, north, labels), True)
+        positions = Positions(_degrees(table, east, north, labels), True, table.grid.projected)
     else:
         positions = _from_plane(table, east, north, labels, system, notes)
     return _screened(table, positions, notes)
@@ -176,7 +178,7 @@ def _from_plane(
     if (bad := np.flatnonzero(np.fmax(*np.abs(axes)) > PLANE_RANGE_M[1])).size:
         raise InputError(f"{table.where(bad[0])}: the position is beyond {PLANE_RANGE_M[1]:g} m.")
     if isinstance(system, int):
-        return Positions(_unprojected(table, axes[0], axes[1], system, notes), True)
+        return Positions(_unprojected(table, axes[0], axes[1], system, notes), True, True)
     notes.append("Took x and y as metres east and north of a local origin, with no place on Earth.")
     return Positions(axes[0] + 1j * axes[1], False)
 

@@ -1,16 +1,41 @@
 """Lists that do not repeat a site's position for each sector, made into lists that do."""
 
 import re
+from contextlib import suppress
 from dataclasses import replace
 
-from engine.io.readers.columns import ANTENNA_ROLES, POSITION_ROLES, candidates
-from engine.io.readers.tables import Table
+from engine.errors import InputError
+from engine.io.readers.columns import ANTENNA_ROLES, CELL_ROLES, POSITION_ROLES, candidates
+from engine.io.readers.grids import Grid
+from engine.io.readers.tables import Table, as_table, has_header
+from engine.io.readers.workbooks import PEEKED_ROWS
 from engine.phrases import counted
 
+_OF_A_SECTOR = (*ANTENNA_ROLES, *CELL_ROLES, "height_m")
 _SECTOR_NUMBER = re.compile(
     r"^s(?:ector|ec)?[\W_]*([1-9])[\W_]+|[\W_]*(?:(?<![a-z])s(?:ector|ec)?[\W_]*)?(?<![\d.])([1-9])\W*$",
     re.IGNORECASE,
 )
+
+
+def sheet_of_sectors(name: str, grid: Grid) -> Grid:
+    """A workbook may list its sites first, and then their sectors, which say more."""
+
+    def has_azimuths(sheet: Grid) -> bool:
+        with suppress(InputError):
+            return has_header(sheet) and bool(
+                candidates("azimuth_deg", as_table(name, sheet).header)
+            )
+        return False
+
+    if grid.other_sheets and not has_azimuths(replace(grid, rows=grid.rows[:PEEKED_ROWS])):
+        for other in grid.other_sheets:
+            # A shorter sheet cannot have a sector for every site.
+            if has_azimuths(other(PEEKED_ROWS)) and len((whole := other(None)).rows) >= len(
+                grid.rows
+            ):
+                return whole
+    return grid
 
 
 def with_row_per_sector(table: Table) -> Table:
@@ -24,7 +49,7 @@ def with_row_per_sector(table: Table) -> Table:
     if not (azimuths := candidates("azimuth_deg", stems)):
         return table
     aims = numbered[stems[azimuths[0]]]
-    stems = [s for s in stems if any(candidates(r, [s]) for r in (*ANTENNA_ROLES, "height_m"))]
+    stems = [s for s in stems if any(candidates(r, [s]) for r in _OF_A_SECTOR)]
     taken = {column for stem in stems for column in numbered[stem].values()}
     width, rows, numbers = len(table.header), [], []
     for row, number in zip(table.rows, table.numbers, strict=True):

@@ -12,6 +12,7 @@ from engine.arrays import Floats, Integers
 from engine.errors import choose_column, shown
 from engine.io.readers.columns import ANTENNA_ROLES, ROLES, parse_title
 from engine.io.readers.numbers import decimal_mark
+from engine.io.readers.sector_cells import cell_columns, other_cell_ids
 from engine.io.readers.tables import Table
 from engine.phrases import counted, listed
 from engine.scenario.attributes import ANTENNA_ATTRIBUTES, RRH_ATTRIBUTES
@@ -33,7 +34,9 @@ def read_sectors(
 
     A cell that cannot be read is left out with a warning, since isotropic plans need none of them.
     """
-    if not (roles := [role for role in ANTENNA_ROLES if role in table.roles]):
+    roles = [role for role in ANTENNA_ROLES if role in table.roles]
+    cells = cell_columns(table, rows, places, notes)
+    if not (roles or cells):
         return None
     aims: list[_Values] = [()] * len(rows)
     if "azimuth_deg" in roles:
@@ -48,7 +51,8 @@ def read_sectors(
         f"{ROLES[role].label.partition(' (')[0].lower()} {shown(table.title(role))}"
         for role in values
     ]
-    notes.append(f"Antennas have {listed(used, 8)}.")
+    if used:
+        notes.append(f"Antennas have {listed(used, 8)}.")
     for role, found in values.items():
         if unread := [int(rows[index]) for index, each in enumerate(found) if each is None]:
             example = shown(table.values(table.roles[role])[unread[0]], 20)
@@ -58,16 +62,29 @@ def read_sectors(
                     f"such as {example}."
                 )
             )
-    sectors: dict[tuple[int, object], tuple[int, dict[str, Any]]] = {}
+    # Each sector's first row, with which of that row's azimuths it is; and its further rows.
+    sectors: dict[tuple[int, object], tuple[int, int]] = {}
+    merged: dict[tuple[int, object], list[int]] = {}
     for index, place in enumerate(places.tolist()):
         for part, azimuth in enumerate(aims[index] or (None,)):
-            if (place, azimuth) not in sectors:
-                own = {role: _part(values[role][index], part) for role in values}
-                sectors[place, azimuth] = index, _with_whole_tilt(own)
+            if sectors.setdefault((place, azimuth), (index, part))[0] != index:
+                merged.setdefault((place, azimuth), []).append(index)
     first_rows = [index for index, _ in sectors.values()]
-    columns = {name: [own.get(name) for _, own in sectors.values()] for name in ANTENNA_ATTRIBUTES}
+    columns = _with_whole_tilts(
+        {
+            role: [_part(found[index], part) for index, part in sectors.values()]
+            for role, found in values.items()
+        }
+    )
+    columns |= {name: [found[index] for index in first_rows] for name, found in cells.items()}
+    if merged and cells:
+        columns["other_cell_ids"] = [
+            other_cell_ids(cells, index, merged[key]) if key in merged else None
+            for key, (index, _) in sectors.items()
+        ]
+    _tell_apart(columns, [(aims[index] or (), part) for index, part in sectors.values()])
     for name in others.keys() & RRH_ATTRIBUTES.keys():
-        columns[name] = [None if np.isnan(it) else it for it in others[name][first_rows].tolist()]
+        columns[name] = [None if math.isnan(it) else it for it in others[name][first_rows].tolist()]
     if aimed := [place for place, azimuth in sectors if azimuth is not None]:
         notes.append(
             f"Found {counted(len(aimed), 'sector')} at {counted(len(set(aimed)), 'site')}."
@@ -76,7 +93,7 @@ def read_sectors(
             notes.append(
                 WarningNote(f"Only a site's first {MAX_SECTORS_PER_SITE} sectors are used.")
             )
-    tilts = [tilt for _, own in sectors.values() if (tilt := own.get("downtilt_deg"))]
+    tilts = list(filter(None, columns.get("downtilt_deg", ())))
     if tilts and max(tilts) < 0.0:
         notes.append(WarningNote("Every tilt is negative, so points upwards. Down is positive."))
     filled = {name: it for name, it in columns.items() if any(each is not None for each in it)}
@@ -108,15 +125,36 @@ def _settle_bare_tilt(table: Table, values: dict[str, list[_Values]], notes: lis
         )
 
 
-def _with_whole_tilt(own: dict[str, Any]) -> dict[str, Any]:
+def _tell_apart(columns: dict[str, list[Any]], aims: list[tuple[tuple[Any, ...], int]]) -> None:
+    """A row of several azimuths has one id, and one PCI, which are not each sector's own."""
+    for entry, (azimuths, part) in enumerate(aims):
+        if len(azimuths) > 1:
+            if "cell_id" in columns and (cell_id := columns["cell_id"][entry]):
+                columns["cell_id"][entry] = f"{cell_id[:190]}/{part + 1}"
+            if "pci" in columns:
+                columns["pci"][entry] = None
+
+
+def _with_whole_tilts(columns: dict[str, list[Any]]) -> dict[str, list[Any]]:
+    names = ("downtilt_deg", "electrical_tilt_deg", "mechanical_tilt_deg")
+    if given := [columns[name] for name in names if name in columns]:
+        parts = [columns.pop(name, [None] * len(given[0])) for name in names]
+        whole, electrical = zip(*map(_whole_and_electrical, *parts), strict=True)
+        columns |= {"downtilt_deg": list(whole), "electrical_tilt_deg": list(electrical)}
+    return columns
+
+
+@lru_cache(maxsize=4096)
+def _whole_and_electrical(
+    whole: float | None, electrical: float | None, mechanical: float | None
+) -> tuple[float | None, float | None]:
     """Any two of the whole, the electrical and the mechanical tilt give the third."""
-    mechanical, electrical = own.pop("mechanical_tilt_deg", None), own.get("electrical_tilt_deg")
     parts = [each for each in (mechanical, electrical) if each is not None]
-    if (whole := own.get("downtilt_deg")) is None and parts:
-        own["downtilt_deg"] = _within_range("downtilt_deg", sum(parts))
-    elif electrical is None and mechanical is not None:
-        own["electrical_tilt_deg"] = _within_range("electrical_tilt_deg", whole - mechanical)
-    return own
+    if whole is None:
+        return (_within_range("downtilt_deg", sum(parts)) if parts else None), electrical
+    if electrical is None and mechanical is not None:
+        return whole, _within_range("electrical_tilt_deg", whole - mechanical)
+    return whole, electrical
 
 
 def _within_range(role: str, value: float) -> float:
@@ -144,7 +182,9 @@ def _values(role: str, cell: str, unit: str, decimal_comma: bool | None) -> _Val
     """decimal_comma: whether a lone comma is a decimal one, or None if only the cell can tell."""
     if role == "antenna_model":
         return (" ".join(filter(str.isprintable, cell[:200].split())),) if cell else ()
-    text = re.sub(r"(?i)°|º|deg(rees?)?|db[id]|[\[\]()]", "", cell[:400]).strip()
+    text = re.sub(
+        r"(?i)°|º|度|deg(rees?)?|gr(ad(en|os)?)?\b|град|db[id]|[\[\]()]", "", cell[:400]
+    ).strip()
     if not text or text.lower().startswith("omni"):
         return ()
     if role == "azimuth_deg" and text.upper() in _COMPASS:

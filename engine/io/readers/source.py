@@ -9,7 +9,7 @@ from engine.io.readers.files import read_grid
 from engine.io.readers.filters import keep_rows
 from engine.io.readers.grids import Grid
 from engine.io.readers.hints import Hints
-from engine.io.readers.sector_rows import with_row_per_sector
+from engine.io.readers.sector_rows import sheet_of_sectors, with_row_per_sector
 from engine.io.readers.tables import Table, as_table, has_header
 from engine.io.text import read_bytes
 
@@ -41,11 +41,12 @@ class Source:
     def _grid(self) -> Grid:
         return read_grid(self.name, self.content, has_header, self._sheet, self.encoding)
 
-    def table(self, variable: str | None = None) -> Table:
-        """variable: of a file of arrays, the one that holds positions."""
+    def table(self, variable: str | None = None, side: str = "") -> Table:
+        """variable: of a file of arrays, the one that holds positions. side: as in `Table`."""
         if holds_arrays(self.content):
             return as_table(self.name, position_grid(self.name, self.arrays, variable))
-        return with_row_per_sector(as_table(self.name, self._grid))
+        grid = self._grid if side == "receiver" else sheet_of_sectors(self.name, self._grid)
+        return with_row_per_sector(as_table(self.name, grid))
 
 
 @dataclass
@@ -61,7 +62,7 @@ class Reading:
 
     def open_table(self, side: str = "") -> Table:
         """The rows that the filters keep. `side` is as in `Table`."""
-        self.unfiltered = self.source.table(self.hints.variable)
+        self.unfiltered = self.source.table(self.hints.variable, side)
         self.table = replace(self.unfiltered, side=side)
         keep_rows(self.table, self.hints.where, self.notes)
         return self.table

@@ -3,14 +3,16 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from functools import cache
 
 from engine.errors import InputError, choose_column, question, shown, unknown_name
 from engine.io.readers import columns, numbers
 from engine.io.readers.grids import Grid
 from engine.io.readers.hints import Hints
 from engine.io.readers.missing import OVERFLOWS, as_id, is_missing
+from engine.io.readers.plausibility import objection
 from engine.phrases import listed
-from engine.scenario.notes import Note
+from engine.scenario.notes import Note, WarningNote
 
 _HEADER_WITHIN = 40
 _OPENCELLID = [
@@ -31,6 +33,9 @@ _OPENCELLID = [
 ]
 _NUMBER = r"(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?"
 _COMPLEX = re.compile(rf"\(?\s*([+-]?{_NUMBER})\s*([+-]\s*{_NUMBER})\s*[ij]\s*\)?", re.IGNORECASE)
+_SAMPLED_ROWS, _MOST_LISTED = 200, 300
+_TEXT_ROLES = ("name", "cell", "cell_id", "cell_name", "always_on", "antenna_model")
+_UNIT_WORDS = {"unit", "units", "uom", "einheit", "unite", "unidad", "eenheid", "单位"}
 # Full-width forms, and the typographic minus.
 _AS_ASCII = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)} | {0x2212: ord("-")}
 
@@ -47,6 +52,12 @@ class Table:
     """Whose position is wanted, if the file has both a transmitter's and a receiver's."""
     chosen: frozenset[str] = frozenset()
     """The roles that the user set, which no reader second-guesses."""
+    units: dict[int, int] = field(default_factory=dict)
+    """For a column whose unit stands in another, that other."""
+    also_used: set[int] = field(default_factory=set)
+    """Columns that a reader used, though they have no role."""
+    objections: dict[int, tuple[str, str]] = field(default_factory=dict)
+    """For a column whose values belie its title: the role, and what is wrong with them."""
 
     def where(self, index: int) -> str:
         return f"{self.name}, {self.grid.row_noun} {self.numbers[index]}"
@@ -94,13 +105,39 @@ class Table:
         found = (self.roles[role] for role in ("latitude", "x") if role in self.roles)
         return [cell for column in found for cell in top.values(column)]
 
+    def sample(self, column: int) -> list[str]:
+        """Some of the `values` that are not empty, from all over the column."""
+        spread = replace(self, rows=self.rows[:: len(self.rows) // _SAMPLED_ROWS + 1])
+        found = list(filter(None, spread.values(column)))
+        return found or list(filter(None, self.values(column)))[:_SAMPLED_ROWS]
+
     def values(self, column: int) -> list[str]:
         """A column meant as numbers, less what spreadsheets wrap them in and put for none."""
-        if numbers.are_bare(written := self.text(column)) and OVERFLOWS.isdisjoint(written):
-            return written
-        cells = (cell if cell.isascii() else cell.translate(_AS_ASCII) for cell in written)
-        bare = (cell.lstrip("'=").strip('"') if cell[:1] in "'=" else cell for cell in cells)
-        return ["" if is_missing(cell) else cell for cell in bare]
+        cells = self.text(column)
+        if not (numbers.are_bare(cells) and OVERFLOWS.isdisjoint(cells)):
+            cells = list(map(cache(_unwrapped), cells))
+        if column < len(self.header) and columns.parse_title(self.header[column]).in_tenths:
+            cells = [f"{int(c) / 10:g}" if re.fullmatch(r"-?[0-9]{1,6}", c) else c for c in cells]
+        if column in self.units:
+            pairs = zip(cells, self.text(self.units[column]), strict=True)
+            cells = [f"{cell} {unit}".strip() if cell else "" for cell, unit in pairs]
+        return cells
+
+    def unused(self) -> list[int]:
+        """The columns that have a title or a value, and that nothing was read from."""
+        used = {*self.roles.values(), *self.also_used}
+        used |= {self.units[column] for column in used & self.units.keys()}
+        return [
+            column
+            for column, title in enumerate(self.header)
+            if column not in used and (title != f"Column {column + 1}" or any(self.text(column)))
+        ]
+
+
+def _unwrapped(cell: str) -> str:
+    cell = cell if cell.isascii() else cell.translate(_AS_ASCII)
+    cell = cell.lstrip("'=").strip('"') if cell[:1] in "'=" else cell
+    return "" if is_missing(cell) else cell
 
 
 def _has_digit(cell: str) -> bool:
@@ -201,12 +238,12 @@ def as_table(name: str, grid: Grid) -> Table:
 
 
 def assign_roles(table: Table, roles: Sequence[str], hints: Hints) -> None:
-    """Set `table.roles`: as the user says, then as the format fixes, then by title."""
+    """Set `table.roles`: as the user says, then as the format fixes, then by title and values."""
     for role in hints.columns:
         if role not in roles:
             raise InputError(str(unknown_name("role of a column", role, roles)), "columns")
     chosen = {role: column_named(table, text) for role, text in hints.columns.items()}
-    table.chosen = frozenset(chosen)
+    table.chosen, table.units = frozenset(chosen), _unit_columns(table)
     table.roles = {role: column for role, column in chosen.items() if column is not None}
     # One choice of position columns stands in for all that the titles suggest.
     groups = [("latitude", "longitude"), ("x", "y"), ("position_lon_first",), ("position",)]
@@ -223,10 +260,30 @@ def assign_roles(table: Table, roles: Sequence[str], hints: Hints) -> None:
         }
     else:
         _guess_by_hemisphere(table)
-    for role in sorted(
-        set(roles) - set(columns.POSITION_ROLES), key=lambda role: (role == "name", role)
-    ):
+    # A name is what is left when the others are taken, and a site's name comes before a cell's.
+    last = {"name": 1, "cell_name": 2}
+    others = set(roles) - set(columns.POSITION_ROLES)
+    for role in sorted(others, key=lambda role: (last.get(role, 0), role)):
         _guess(table, role)
+
+
+def _unit_columns(table: Table) -> dict[int, int]:
+    """Such as POWER_UNIT for POWER, or a column called only Unit for the one before it."""
+    titles, found = list(map(columns.parse_title, table.header)), {}
+    for column, title in enumerate(titles):
+        if not _UNIT_WORDS.intersection(title.words):
+            continue
+        whose = tuple(word for word in title.words if word not in _UNIT_WORDS)
+        owners = [other for other, each in enumerate(titles) if whose and each.words == whose]
+        sample = set(table.sample(column))
+        if (owners or not whose) and sample and all(map(_is_bare_unit, sample)):
+            found[owners[0] if owners else column - 1] = column
+    return found
+
+
+def _is_bare_unit(cell: str) -> bool:
+    title = columns.parse_title(cell)
+    return bool(title.unit) and not title.words
 
 
 def check_row_widths(table: Table) -> None:
@@ -261,8 +318,7 @@ def _guess(table: Table, role: str) -> None:
     if role in table.grid.roles:
         table.roles[role] = table.grid.roles[role]
         return
-    needs_digits = role not in ("name", "cell", "always_on", "antenna_model")
-    fits = _is_bearing if role == "azimuth_deg" else _has_digit if needs_digits else bool
+    fits = _is_bearing if role == "azimuth_deg" else bool if role in _TEXT_ROLES else _has_digit
     found = [
         column
         for column in columns.candidates(role, table.header, table.side)
@@ -286,8 +342,16 @@ def _guess(table: Table, role: str) -> None:
             f"{table.name}: {titles} could each be the {role}. Choose its column.",
             choose_column(role),
         )
-    if found:
-        table.roles[role] = found[0]
+    if (column := next((c for c in found if suits(table, c, role)), None)) is not None:
+        table.roles[role] = column
+
+
+def suits(table: Table, column: int, role: str) -> bool:
+    """Whether its values pass the role's test. If not, the table keeps the reason."""
+    title = columns.parse_title(table.header[column])
+    if reason := objection(role, title, table.sample(column)):
+        table.objections.setdefault(column, (role, reason))
+    return not reason
 
 
 def _differ(table: Table, found: list[int]) -> bool:
@@ -307,21 +371,30 @@ def _guess_by_hemisphere(table: Table) -> None:
         table.roles |= {role: each[0] for role, each in found.items()}
 
 
-def unused_columns_note(table: Table) -> list[str]:
-    """Of those that look like a height, a power or an angle."""
-    unused = [
-        shown(title)
-        for column, title in enumerate(table.header)
-        if column not in table.roles.values()
-        and columns.parse_title(title).looks_like_height_power_or_angle
-        and any(_has_digit(row[column]) for row in table.rows[:1000] if column < len(row))
+def unused_columns_notes(table: Table) -> list[str]:
+    """Every column that was not read, and why not, if its title spoke for it."""
+    notes: list[str] = []
+    for column in (unused := table.unused()):
+        if column in table.objections:
+            role, reason = table.objections[column]
+            label = columns.ROLES[role].label.partition(" (")[0]
+            kind = Note if role in table.roles or role in _TEXT_ROLES else WarningNote
+            notes.append(
+                kind(
+                    f"Did not take {shown(table.header[column])} as {label}: {reason}. "
+                    "To use it all the same, choose it.",
+                    choose_column(role, table.header[column]),
+                )
+            )
+    titles = [
+        shown(table.header[column], 40) + ("" if table.sample(column) else " (empty)")
+        for column in unused
+        if column not in table.objections
     ]
-    advice = "If one is a height, a cap or an angle that you want, choose it."
-    return (
-        [Note(f"Did not use {listed(unused, 8)}. {advice}", choose_column("ROLE"))]
-        if unused
-        else []
-    )
+    if titles:
+        text = f"Did not use {listed(titles, _MOST_LISTED)}. To use a column, choose its role."
+        notes.append(Note(text, choose_column("ROLE")))
+    return notes
 
 
 def angle_parts(table: Table, role: str) -> list[int]:

@@ -2,12 +2,14 @@
 
 import json
 from collections.abc import Callable
+from functools import partial
 
-from engine.errors import InputError, unknown_name
+from engine.errors import InputError, Remedy, unknown_name
 from engine.io.readers.grids import Grid
 from engine.io.readers.isolated import converted
+from engine.scenario.notes import Note
 
-_PEEKED_ROWS = 100
+PEEKED_ROWS = 100
 
 
 def read_workbook(
@@ -19,16 +21,18 @@ def read_workbook(
         raise unknown_name("sheet", sheet, sheets)
     if not (filled := [title for title, rows in sheets.items() if rows]):
         raise InputError(f"{name} is empty.")
-    suiting = (title for title in filled if suits(_grid(name, sheets[title][:_PEEKED_ROWS])))
-    title = sheet or next(suiting, filled[0])
-    grid = _grid(name, sheets[title])
-    if others := [repr(other) for other in filled if other != title]:
-        grid.notes.append(f"Read the sheet {title!r}, and not {', '.join(others[:10])}.")
-    return grid
 
+    def grid_of(title: str, most_rows: int | None) -> Grid:
+        grid = Grid()
+        for number, cells in enumerate(sheets[title][:most_rows], start=1):
+            grid.add(name, number, cells)
+        if others := [repr(other) for other in filled if other != title]:
+            text = f"Read the sheet {title!r}, and not {', '.join(others[:10])}."
+            grid.notes.append(Note(text, Remedy("sheet", "NAME")))
+        return grid
 
-def _grid(name: str, rows: list[list[str]]) -> Grid:
-    grid = Grid()
-    for number, cells in enumerate(rows, start=1):
-        grid.add(name, number, cells)
+    suiting = (title for title in filled if suits(grid_of(title, PEEKED_ROWS)))
+    grid = grid_of(chosen := sheet or next(suiting, filled[0]), None)
+    if not sheet:
+        grid.other_sheets = [partial(grid_of, title) for title in filled if title != chosen]
     return grid

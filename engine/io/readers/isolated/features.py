@@ -5,11 +5,14 @@ import json
 import re
 from collections import Counter, deque
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from typing import Any
 from xml.etree.ElementTree import Element, ParseError, iterparse
 
-# A feature's properties, its points, and the kinds of its other geometry.
-_Feature = tuple[dict[str, Any], list[Any], list[str]]
+from .wedges import apex_and_azimuth
+
+# A feature's properties, its points, the kinds of its other geometry, and its polygons' outlines.
+_Feature = tuple[dict[str, Any], list[Any], list[str], list[Any]]
 _MOST_PROPERTIES = 200
 
 
@@ -60,7 +63,7 @@ def _geojson_feature(feature: dict[str, Any]) -> _Feature:
     if "id" in feature:
         properties.setdefault("id", feature["id"])
     waiting = deque([feature.get("geometry", feature)])
-    points, others = [], []
+    points, others, rings = [], [], []
     while waiting:
         geometry = waiting.popleft() or {"type": "empty"}
         kind = str(geometry["type"]).lower()
@@ -72,9 +75,11 @@ def _geojson_feature(feature: dict[str, Any]) -> _Feature:
             points.append(geometry["coordinates"])
         else:
             others.append(str(geometry["type"])[:30])
+            if kind in ("polygon", "multipolygon") and (parts := geometry.get("coordinates")):
+                rings += [part[0] for part in ([parts] if kind == "polygon" else parts) if part]
     if not all(isinstance(point, list) for point in points):
         raise TypeError
-    return properties, points, others
+    return properties, points, others, rings
 
 
 def _of_kml(texts: list[str], limits: dict[str, int]) -> dict[str, Any]:
@@ -104,47 +109,89 @@ def _tag(element: Element) -> str:
 
 def _placemark(placemark: Element) -> _Feature:
     properties: dict[str, Any] = {"name": placemark.findtext("{*}name", "")}
-    points, others = [], []
+    points, others, rings = [], [], []
     for element in placemark.iter():
         tag = _tag(element)
         if tag == "Point":
             points.append(element.findtext("{*}coordinates", "").split(","))
         elif tag in ("LineString", "Polygon", "Track", "Model"):
             others.append(tag)
+        elif tag == "outerBoundaryIs":
+            outline = element.findtext("{*}LinearRing/{*}coordinates", "")
+            rings.append([corner.split(",") for corner in outline.split()])
         elif tag in ("Data", "SimpleData"):
             properties[element.get("name", "")] = element.findtext("{*}value", element.text)
-    return properties, points, others or ([] if points else ["empty"])
+    return properties, points, others or ([] if points else ["empty"]), rings
 
 
 def _of_features(features: Iterable[_Feature], limits: dict[str, int]) -> dict[str, Any]:
     rows, numbers = [header := ["x", "y"]], [0]
     columns: dict[str, None] = {}
     skipped: Counter[str] = Counter()
-    for number, (properties, points, others) in enumerate(features, start=1):
-        _check_size(max(number, len(rows) + len(points)), len(columns) + 2, limits)
+    polygons: list[tuple[int, dict[str, Any], list[Any], str]] = []
+
+    def add(number: int, properties: dict[str, Any], point: list[Any]) -> None:
+        if len(columns) < _MOST_PROPERTIES:
+            columns.update(dict.fromkeys(properties))
+        rows.append(list(map(_text, (*point[:2], *map(properties.get, columns)))))
+        numbers.append(number)
+
+    for number, (properties, points, others, rings) in enumerate(features, start=1):
+        _check_size(max(number, len(rows) + len(points) + len(polygons)), len(columns) + 2, limits)
         if others:
             skipped.update(others)
-        if points and len(columns) < _MOST_PROPERTIES:
-            columns.update(dict.fromkeys(properties))
+            if not points:
+                polygons += [(number, properties, ring, others[0]) for ring in rings]
         for point in points:
             if len(point) not in (2, 3, 4):
                 raise SystemExit(
                     f"its feature {number} has a point without two or three coordinates"
                 )
-            rows.append(list(map(_text, (*point[:2], *map(properties.get, columns)))))
-            numbers.append(number)
+            add(number, properties, point)
+    # Beside points, a wedge counts only if it starts at one. Alone, any polygon may be a sector.
+    sites, point_count = (
+        {(_degrees(x), _degrees(y)): (x, y) for x, y, *_ in rows[1:] if polygons},
+        len(rows) - 1,
+    )
+    for number, properties, ring, kind in polygons:
+        apex, azimuth_deg = _wedge(ring)
+        if point_count:
+            apex = (
+                sites.get((_degrees(apex[0]), _degrees(apex[1])))
+                if azimuth_deg is not None
+                else None
+            )
+        if apex:
+            _check_size(len(rows), len(columns) + 2, limits)
+            add(number, {**properties, "Wedge direction": azimuth_deg}, list(apex))
+            skipped[kind] -= 1
     header += columns
-    kinds = ", ".join(f"{count:,} {kind}" for kind, count in skipped.most_common(5))
+    kinds = ", ".join(f"{count:,} {kind}" for kind, count in (+skipped).most_common(5))
     if len(rows) == 1:
         raise SystemExit(f"it has no points{f', only {kinds}' if kinds else ''}")
     return {
         "rows": rows,
         "numbers": numbers,
-        "notes": [f"Skipped geometry other than points: {kinds}."] if skipped else [],
+        "notes": [f"Skipped geometry other than points: {kinds}."] if kinds else [],
         "row_noun": "feature",
         "roles": {"x": 0, "y": 1},
         "crs": "EPSG:4326",
     }
+
+
+def _wedge(ring: list[Any]) -> tuple[Any, float | None]:
+    """Its apex, which is blank if it is no wedge, and its direction."""
+    with suppress(ArithmeticError, LookupError, TypeError, ValueError):
+        if found := apex_and_azimuth(ring):
+            return found
+    return [None, None], None
+
+
+def _degrees(coordinate: Any) -> str:
+    """To about a metre."""
+    with suppress(TypeError, ValueError):
+        return f"{float(coordinate):.5f}"
+    return ""
 
 
 def _of_records(records: list[dict[str, Any]], limits: dict[str, int]) -> dict[str, Any]:

@@ -161,7 +161,7 @@ def _to_degrees(crs: str | None) -> tuple[_Transform, dict[str, Any]]:
     name = system.name if system.name != "unnamed" else "the file's own projection"
     return (
         lambda x, y: [round(angle, 9) for angle in transform(x, y)],
-        {"notes": [f"Positions are in {name}."]},
+        {"notes": [f"Positions are in {name}."], "projected": system.is_projected},
     )
 
 
