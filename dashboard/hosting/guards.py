@@ -5,6 +5,7 @@ from typing import Any
 from urllib.parse import urlsplit
 
 import flask
+from dash.exceptions import DependencyException
 from flask import request
 from sqlalchemy.exc import DBAPIError
 from werkzeug.middleware.proxy_fix import ProxyFix
@@ -44,6 +45,10 @@ def register(server: flask.Flask, settings: Settings, database: Database) -> Non
     @server.errorhandler(InputError)
     def bad_input(error: InputError) -> flask.Response:
         return plain_text(str(error), 400)
+
+    @server.errorhandler(DependencyException)
+    def no_such_library(_error: DependencyException) -> flask.Response:
+        return plain_text("There is no such file.", 404)
 
     @server.errorhandler(NotCompiled)
     def not_yet(error: NotCompiled) -> flask.Response:
