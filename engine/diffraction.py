@@ -31,11 +31,15 @@ Heights = NDArray[np.float32]
 EARTH_RADIUS_M = 8_931_000.0
 _LIGHT_M_PER_NS = 0.2998
 # Less than this is rounding, and level ground must add exactly nothing.
-_LEAST_DB = 1e-9
+_LEAST_DB = 1e-6
+# In pixels: nearer than this, two places are one.
+_HAIR = 1e-6
 
 # max(c / t), max(c / (1 − t)) and min(c² / (t (1 − t))), over the points seen so far.
 _Horizon = tuple[float, float, float]
 _NO_POINTS = (-math.inf, -math.inf, math.inf)
+# T, R − T and d² / 2a.
+_Ray = tuple[float, float, float]
 
 
 class Ends(NamedTuple):
@@ -93,7 +97,7 @@ def trace_paths(grid: Heights, masts: Ends, places: Ends, carrier_ghz: float) ->
     """
     shape = len(masts.pixel), len(places.pixel)
     paths = Paths(np.zeros(shape), np.zeros(shape, bool), np.zeros(shape, bool))
-    _fill_paths(grid, masts, places, wavelength_m(carrier_ghz), paths)
+    _fill_paths(grid, grid.ravel(), masts, places, wavelength_m(carrier_ghz), paths)
     return paths
 
 
@@ -150,12 +154,23 @@ def _profile_loss_db(
 
 
 @subroutine
+def _between(first_m: float, second_m: float, share: float) -> float:
+    return np.float64(first_m) + share * (np.float64(second_m) - np.float64(first_m))
+
+
+@subroutine
 def _height_m(grid: Heights, pixel: complex) -> float:
     rows, columns = grid.shape
     if not (-0.5 <= pixel.real < columns - 0.5 and -0.5 <= pixel.imag < rows - 0.5):
         return math.nan
-    nearest_m = np.float64(grid[int(pixel.imag + 0.5), int(pixel.real + 0.5)])
     top, left = math.floor(pixel.imag), math.floor(pixel.real)
+    if 0 <= top < rows - 1 and 0 <= left < columns - 1:
+        down, right = pixel.imag - top, pixel.real - left
+        upper_m = _between(grid[top, left], grid[top, left + 1], right)
+        lower_m = _between(grid[top + 1, left], grid[top + 1, left + 1], right)
+        if not math.isnan(upper_m + lower_m):
+            return upper_m + down * (lower_m - upper_m)
+    nearest_m = np.float64(grid[int(pixel.imag + 0.5), int(pixel.real + 0.5)])
     above_m = weights = 0.0
     for row in range(max(top, 0), min(top + 2, rows)):
         for column in range(max(left, 0), min(left + 2, columns)):
@@ -216,66 +231,131 @@ def _fill_rises(grid: Heights, masts: Ends, places: Ends, rise_m: Floats) -> Non
             rise_m[mast, place] = 0.0 if math.isnan(start_m + end_m) else end_m - start_m
 
 
-@subroutine
-def _along_columns(
-    grid: Heights,
-    start: complex,
-    end: complex,
-    ray: tuple[float, float, float, float, float],
-    horizons: tuple[_Horizon, _Horizon],
-) -> tuple[tuple[_Horizon, _Horizon], bool]:
-    """The horizons over the ground and over level ground, with the columns that a path crosses.
+class _Crossings(NamedTuple):
+    """Where a path crosses the grid's columns, or its rows, counted from the mast."""
 
-    Also whether it met a void.
+    number: int
+    t: float
+    across: float
+    """At the first crossing: the row, or the column, which falls between two posts."""
+    line: int
+    """The index of the first line crossed, among the grid's posts in a flat array."""
+    t_step: float
+    across_step: float
+    line_step: int
+
+
+@subroutine
+def _crossings(start: complex, end: complex, lines: int, posts: int, stride: int) -> _Crossings:
+    """With the lines of whole real part, which lie `stride` apart in memory and have `posts`."""
+    span = end - start
+    first_t = max(
+        _share_before(start.real, end.real, lines), _share_before(start.imag, end.imag, posts)
+    )
+    last_t = 1.0 - max(
+        _share_before(end.real, start.real, lines), _share_before(end.imag, start.imag, posts)
+    )
+    if span.real == 0.0 or not first_t < last_t or posts < 2:
+        return _Crossings(0, 0.0, 0.0, 0, 1.0, 0.0, 0)
+    # The lines are mirrored if need be, so that they count up. One under an antenna is left out.
+    sign, t_step = (1 if span.real > 0.0 else -1), 1.0 / abs(span.real)
+    first = math.ceil(sign * start.real + max(first_t / t_step - _HAIR, _HAIR))
+    last = math.floor(sign * end.real - max((1.0 - last_t) / t_step - _HAIR, _HAIR))
+    # Nothing checks the indices that follow, so no rounding may take them off the grid.
+    first = min(max(first, min(0, sign * (lines - 1))), lines)
+    last = max(min(last, max(0, sign * (lines - 1))), -lines)
+    t = (first - sign * start.real) * t_step
+    across, across_step = start.imag + t * span.imag, t_step * span.imag
+    line, line_step = sign * first * stride, sign * stride
+    return _Crossings(max(last - first + 1, 0), t, across, line, t_step, across_step, line_step)
+
+
+@subroutine
+def _over_ground(
+    heights: Heights, crossings: _Crossings, posts: int, stride: int, ray: _Ray, horizon: _Horizon
+) -> tuple[_Horizon, bool]:
+    """The horizon with these points too, and whether one of them is a void.
+
+    heights: the grid, flat. Each line has so many `posts`, `stride` apart.
     """
-    ground_m, rise_m, mast_m, user_m, bulge_m = ray
-    (rough, level), (rows, columns), meets_void = horizons, grid.shape, False
-    per_column, rows_crossed = 1.0 / (end.real - start.real), end.imag - start.imag
-    # A post under an antenna is no inner point.
-    first = max(math.floor(min(start.real, end.real) + 1e-6) + 1, 0)
-    last = min(math.ceil(max(start.real, end.real) - 1e-6) - 1, columns - 1)
-    for column in range(first, last + 1):
-        t = (column - start.real) * per_column
-        row = start.imag + t * rows_crossed
-        if not -0.5 <= row <= rows - 0.5:
-            continue
-        upper = max(int(row), 0)
-        upper_m = np.float64(grid[upper, column])
-        lower_m = np.float64(grid[min(upper + 1, rows - 1), column])
-        here_m = upper_m + max(row - upper, 0.0) * (lower_m - upper_m)
-        if math.isnan(here_m):
+    (first_m, climb_m, bulge_m), meets_void = ray, False
+    count, t, across, line, t_step, across_step, line_step = crossings
+    for _ in range(count):
+        before = max(min(int(across), posts - 2), 0)
+        index = line + before * stride
+        # An unsigned index spares numba's test for a negative one.
+        ground_m = _between(
+            heights[np.uint64(index)], heights[np.uint64(index + stride)], across - before
+        )
+        if math.isnan(ground_m):
             meets_void = True
-            continue
+        else:
+            spread = t * (1.0 - t)
+            above_ray_m = ground_m + bulge_m * spread - first_m - climb_m * t
+            horizon = _with_point(horizon, t, 1.0 / spread, above_ray_m)
+        t, across, line = t + t_step, across + across_step, line + line_step
+    return horizon, meets_void
+
+
+@subroutine
+def _over_level(crossings: _Crossings, ray: _Ray, horizon: _Horizon) -> _Horizon:
+    """The same for ground at altitude 0.
+
+    On a flat Earth ν peaks at t = T / (T + R), and the bulge moves that peak towards the middle. So
+    within the radio horizon, a walk from there finds it in a few steps.
+    """
+    (first_m, climb_m, bulge_m), last = ray, crossings.number - 1
+    peak_t = first_m / (2.0 * first_m + climb_m)
+    is_clear = math.sqrt(bulge_m) < math.sqrt(first_m) + math.sqrt(first_m + climb_m)
+    index, step = 0, 1
+    if is_clear:
+        step = -1 if peak_t > 0.5 else 1
+        index = min(
+            max(math.floor((peak_t - crossings.t) / crossings.t_step) + (step < 0), 0), last
+        )
+    previous = math.inf
+    while 0 <= index <= last:
+        t = crossings.t + index * crossings.t_step
         spread = t * (1.0 - t)
-        level_m = bulge_m * spread - mast_m - (user_m - mast_m) * t
-        rough = _with_point(rough, t, 1.0 / spread, level_m + here_m - ground_m - rise_m * t)
-        level = _with_point(level, t, 1.0 / spread, level_m)
-    return (rough, level), meets_void
+        above_ray_m = bulge_m * spread - first_m - climb_m * t
+        if is_clear and above_ray_m**2 / spread > previous:
+            break
+        horizon = _with_point(horizon, t, 1.0 / spread, above_ray_m)
+        index, previous = index + step, above_ray_m**2 / spread
+    return horizon
 
 
 @kernel
 def _fill_paths(
-    grid: Heights, masts: Ends, places: Ends, wavelength_m: float, paths: Paths
+    grid: Heights, heights: Heights, masts: Ends, places: Ends, wavelength_m: float, paths: Paths
 ) -> None:
+    """heights: the grid, flat."""
+    rows, columns = grid.shape
     for mast in range(len(masts.pixel)):
         for place in range(len(places.pixel)):
             start, end = masts.pixel[mast], places.pixel[place]
-            start_m, end_m = _end_heights_m(
-                grid, start, end, masts.ground_m[mast], places.ground_m[place]
-            )
-            length_m = abs(places.position_m[place] - masts.position_m[mast])
+            start_m, end_m = masts.ground_m[mast], places.ground_m[place]
+            if math.isnan(start_m + end_m):
+                start_m, end_m = _end_heights_m(grid, start, end, start_m, end_m)
+            offset_m = places.position_m[place] - masts.position_m[mast]
+            length_m = math.sqrt(offset_m.real**2 + offset_m.imag**2)
             if math.isnan(start_m + end_m) or length_m == 0.0:
                 continue
+            mast_m, user_m = masts.height_m[mast], places.height_m[place]
             bulge_m = length_m**2 / (2.0 * EARTH_RADIUS_M)
-            ray = start_m, end_m - start_m, masts.height_m[mast], places.height_m[place], bulge_m
-            horizons, in_column = _along_columns(grid, start, end, ray, (_NO_POINTS, _NO_POINTS))
-            # Rows are the columns of the transposed grid.
+            ray = start_m + mast_m, end_m + user_m - start_m - mast_m, bulge_m
+            of_columns = _crossings(start, end, columns, rows, 1)
             start, end = complex(start.imag, start.real), complex(end.imag, end.real)
-            (rough, level), in_row = _along_columns(grid.T, start, end, ray, horizons)
+            of_rows = _crossings(start, end, rows, columns, columns)
+            rough, in_column = _over_ground(heights, of_columns, rows, columns, ray, _NO_POINTS)
+            rough, in_row = _over_ground(heights, of_rows, columns, 1, ray, rough)
+            paths.crosses_void[mast, place] = in_column or in_row
             added_db = _loss_db(rough, length_m, wavelength_m)
             if added_db > 0.0:
+                level_ray = mast_m, user_m - mast_m, bulge_m
+                level = _over_level(of_columns, level_ray, _NO_POINTS)
+                level = _over_level(of_rows, level_ray, level)
                 added_db -= _loss_db(level, length_m, wavelength_m)
             if added_db > _LEAST_DB:
                 paths.diffraction_db[mast, place] = added_db
                 paths.blocked[mast, place] = rough[0] >= 0.0
-            paths.crosses_void[mast, place] = in_column or in_row

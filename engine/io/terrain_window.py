@@ -12,7 +12,7 @@ from engine.scenario.ground import Ground
 from engine.scenario.layout import Layout
 from engine.scenario.places import Frame, PlaceList, positions_m
 from engine.scenario.scenario import Scenario
-from engine.scenario.terrain import LATTICE, MAX_POSTS, Terrain, fitted_quadratic, quadratic_terms
+from engine.scenario.terrain import LATTICE, MAX_POSTS, Terrain, fitted_quadratic, quadratic_at
 
 # Room for a map's border, and to move or add a site: this much, or this share of the cluster.
 _MARGIN_M, _MARGIN_SHARE = 1000.0, 0.1
@@ -98,7 +98,7 @@ def _mosaic(tiles: list[Tile]) -> tuple[Heights, Complexes]:
         to_tile = fitted_quadratic(first.pixels, tile.pixels)
         last_post = complex(*tile.heights_m.shape[::-1]) - (1 + 1j)
         for index, row in enumerate(rows):
-            pixels = quadratic_terms(columns + 1j * row) @ to_tile
+            pixels = quadratic_at(columns + 1j * row, to_tile)
             pixels = np.where(np.abs(pixels - pixels.round()) < _SAME_POST, pixels.round(), pixels)
             covered[index] |= _within(pixels, -0.5 - 0.5j, last_post + 0.5 + 0.5j)
             missing = np.isnan(heights_m[index])

@@ -18,7 +18,7 @@ from engine.diffraction import (
 from engine.scenario.parameters import Parameters
 from engine.scenario.placement import cluster_frame
 from engine.scenario.places import Frame
-from engine.scenario.terrain import LATTICE, Terrain, fitted_quadratic, quadratic_terms
+from engine.scenario.terrain import LATTICE, Terrain, fitted_quadratic, quadratic_at
 
 
 class Profile(NamedTuple):
@@ -40,13 +40,13 @@ class Ground:
         self._grid = terrain.heights_m
         # The cluster's centre may have moved since the terrain was cut.
         lattice_m = LATTICE * terrain.spacing_m.max() * max(terrain.shape) / 2.0
-        pixels = quadratic_terms(lattice_m) @ (terrain.column + 1j * np.array(terrain.row))
+        pixels = quadratic_at(lattice_m, terrain.column + 1j * np.array(terrain.row))
         lattice_m = frame.to_metres(terrain.frame.to_coordinates(lattice_m))
         self._middle_m = lattice_m.mean()
         self._to_pixel = fitted_quadratic(lattice_m - self._middle_m, pixels)
 
     def pixels(self, places_m: Complexes) -> Complexes:
-        return quadratic_terms(places_m - self._middle_m) @ self._to_pixel
+        return quadratic_at(places_m - self._middle_m, self._to_pixel)
 
     def spans(self, pixels: Complexes) -> Bools:
         """Whether each is within the terrain's edges."""

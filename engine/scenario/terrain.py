@@ -1,7 +1,5 @@
 """The heights around a cluster, cut from an elevation file and stored with its scenario."""
 
-import base64
-import zlib
 from functools import cached_property
 from typing import Annotated, Any, Self
 
@@ -11,6 +9,7 @@ from pydantic import Field, model_validator
 from engine.arrays import Complexes, Floats
 from engine.diffraction import Heights
 from engine.errors import InputError
+from engine.scenario.packed import PackedArray
 from engine.scenario.places import PLANE_RANGE_M, Frame, Name
 from engine.validation import ValidatedModel
 
@@ -26,17 +25,21 @@ _Quadratic = Annotated[tuple[_Coordinate, ...], Field(min_length=6, max_length=6
 _Count = Annotated[int, Field(ge=1)]
 
 
-def quadratic_terms(points: Complexes) -> Floats:
-    """(P, 6): 1, x, y, x², x y and y², of points x + iy."""
-    x, y = points.real, points.imag
-    return np.array([np.ones(len(points)), x, y, x * x, x * y, y * y]).T
+def quadratic_at(points: Complexes, factors: Complexes) -> Complexes:
+    """(P,), at points x + iy. The six factors are of 1, x, y, x², x y and y²."""
+    parts = np.column_stack([factors.real, factors.imag])
+    return (_terms(points) @ parts).view(complex).ravel()
 
 
 def fitted_quadratic(points: Complexes, values: Complexes) -> Complexes:
-    """(6,), such that `quadratic_terms(points) @ it` is nearest `values`."""
-    terms = quadratic_terms(points)
-    sizes = np.abs(terms).max(axis=0)
+    """The factors with which `quadratic_at` comes nearest these values."""
+    sizes = np.abs(terms := _terms(points)).max(axis=0)
     return np.linalg.lstsq(terms / sizes, values)[0] / sizes
+
+
+def _terms(points: Complexes) -> Floats:
+    x, y = points.real, points.imag
+    return np.array([np.ones(len(points)), x, y, x * x, x * y, y * y]).T
 
 
 class Terrain(ValidatedModel):
@@ -52,16 +55,15 @@ class Terrain(ValidatedModel):
     on_earth: bool
     column: _Quadratic
     row: _Quadratic
-    """A place's column and row, as factors of `quadratic_terms` in metres from the centre."""
+    """A place's column and row, as factors for `quadratic_at`, in metres from the centre."""
     shape: tuple[_Count, _Count]
-    values: str = Field(repr=False)
-    """Centimetres, each less the one before it, as little-endian int32, deflated, in base64."""
+    steps_cm: PackedArray
+    """Each height less the one before it, row by row, which packs better than the heights do."""
 
     @classmethod
     def of(cls, source: str, frame: Frame, to_pixel: Complexes, heights_m: Any) -> Self:
         """to_pixel: (6,), column + i row. heights_m: (rows, columns), with NaN for a void."""
         centimetres = np.nan_to_num(np.rint(100.0 * heights_m.astype(float)), nan=_VOID_CM)
-        steps = np.diff(centimetres.ravel(), prepend=0.0).astype("<i4")
         return cls(
             source=source,
             centre=(frame.centre.real, frame.centre.imag),
@@ -69,7 +71,7 @@ class Terrain(ValidatedModel):
             column=to_pixel.real.tolist(),
             row=to_pixel.imag.tolist(),
             shape=heights_m.shape,
-            values=base64.b64encode(zlib.compress(steps.tobytes())).decode(),
+            steps_cm=PackedArray.of(np.diff(centimetres.ravel(), prepend=0.0), "int32"),
         )
 
     def __str__(self) -> str:
@@ -90,9 +92,7 @@ class Terrain(ValidatedModel):
 
     @cached_property
     def heights_m(self) -> Heights:
-        packed, size = base64.b64decode(self.values), 4 * self.shape[0] * self.shape[1]
-        steps = np.frombuffer(zlib.decompressobj().decompress(packed, size + 1), "<i4")
-        centimetres = steps.cumsum(dtype=np.int64).reshape(self.shape)
+        centimetres = self.steps_cm.values.cumsum(dtype=np.int64).reshape(self.shape)
         return np.where(centimetres == _VOID_CM, np.nan, centimetres / 100.0).astype(np.float32)
 
     @cached_property
@@ -106,7 +106,7 @@ class Terrain(ValidatedModel):
         try:
             known_m = self.heights_m[~np.isnan(self.heights_m)]
             sound = HEIGHT_RANGE_M[0] <= known_m.min() <= known_m.max() <= HEIGHT_RANGE_M[1]
-        except (ValueError, zlib.error):
+        except ValueError:
             sound = False
         posts_per_m2 = abs(self.column[1] * self.row[2] - self.column[2] * self.row[1])
         on_the_globe = not self.on_earth or abs(self.centre[1]) <= 90.0

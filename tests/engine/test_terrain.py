@@ -3,6 +3,8 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from hypothesis import assume, given
+from hypothesis import strategies as st
 from scipy.ndimage import map_coordinates
 
 import engine
@@ -12,7 +14,7 @@ from engine.io.scenario_file import scenario_from_dict
 from engine.maps.levels import best_gains
 from engine.scenario import editing
 from engine.scenario.gains import Gains
-from engine.scenario.ground import ground_of
+from engine.scenario.ground import Ground, ground_of
 from engine.scenario.links_over_terrain import link_profile
 from engine.scenario.notes import WarningNote
 from engine.scenario.places import Frame, PlaceList
@@ -98,6 +100,24 @@ def test_paths_over_hills_agree_with_their_finely_sampled_profiles():
     assert sum(each > 10 for each in expected_db) > 10
     assert added_db == pytest.approx(expected_db, abs=1.0)
     assert np.abs(added_db - expected_db).mean() < 0.15
+
+
+PLACE = st.builds(complex, st.integers(-1999, 1999), st.integers(-1999, 1999))
+
+
+@given(PLACE, PLACE, st.sampled_from([1, 30]), st.sampled_from([(30, 1.5), (4, 13), (1, 1)]))
+def test_a_path_has_the_loss_of_its_own_profile(start_m, end_m, stretch, heights_m):
+    # Stretched, the grid holds paths that pass the radio horizon.
+    assume(abs(start_m - end_m) > 1)
+    to_pixel = np.array([100 + 100j, 0.05 / stretch, -0.05j / stretch, 0, 0, 0])
+    ground = Ground(Terrain.of("", Frame(0j, False), to_pixel, HILLS_M), Frame(0j, False))
+    ends = map(ground.ends, stretch * np.array([[start_m], [end_m]]), heights_m)
+    profile = ground.profile(*ends, 0.8)
+    rough, level = (
+        bullington_db(profile.distance_m, ground_m, heights_m, 0.8)
+        for ground_m in (profile.ground_m, 0 * profile.ground_m)
+    )
+    assert profile.diffraction_db == pytest.approx(max(rough - level, 0), abs=1e-4)
 
 
 @pytest.mark.parametrize("model", ["paper", "uma", "rma"])
