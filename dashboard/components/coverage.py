@@ -15,7 +15,7 @@ from dashboard.figures.coverage import with_coverage
 from dashboard.figures.theme import Figure
 from dashboard.jobs.live import best_plan
 from dashboard.jobs.services import Services
-from engine.errors import InputError, unknown_name
+from engine.errors import InputError, shown, unknown_name
 from engine.maps.coverage import DEFAULT_THRESHOLD_DBM, LAYERS, Coverage, coverage_of
 from engine.maps.style import caption
 from engine.plan import Plan
@@ -23,6 +23,7 @@ from engine.problem import Problem
 from engine.reports.exports import writer_for
 from engine.scenario.layout import Layout
 from engine.scenario.scenario import Scenario
+from engine.validation import typed_number
 
 _NONE = "none"
 _PIXELS_ACROSS = {"level": 240, "server": 240, "cost": 70}
@@ -41,8 +42,10 @@ class Choice(NamedTuple):
             return None
         if layer not in LAYERS:
             raise unknown_name("layer", layer, LAYERS)
-        known = {str(each): each for each in _THRESHOLDS_DBM}
-        return cls(layer, known.get(str(threshold_dbm), DEFAULT_THRESHOLD_DBM), bool(awake_only))
+        above_dbm = typed_number("above", threshold_dbm)
+        return cls(
+            layer, DEFAULT_THRESHOLD_DBM if above_dbm is None else above_dbm, bool(awake_only)
+        )
 
     def coverage(
         self,
@@ -128,9 +131,12 @@ def register(app: dash.Dash, services: Services) -> None:
         asked, writer = flask.request.args, writer_for(kind, COVERAGE_EXPORTS)
         resolved = services.resolve(asked.get("scenario", ""))
         choice = Choice.of(asked.get("layer", "level"), asked.get("above"), True)
-        asleep = [mark == "1" for mark in asked.get("asleep", "")]
-        if choice is None or len(asleep) not in (0, len(resolved.layout.rrhs)):
+        if choice is None:
             raise InputError("That link names no layer of this scenario.")
+        marks, count = asked.get("asleep", ""), len(resolved.layout.rrhs)
+        if len(marks) not in (0, count) or set(marks) - {"0", "1"}:
+            raise InputError(f"asleep is {shown(marks)}; allowed: 0 or 1 for each of {count} RRHs.")
+        asleep = [mark == "1" for mark in marks]
         planned = None
         if choice.layer == "cost":
             planned = resolved.problem, best_plan(services.results, resolved)[0]

@@ -14,6 +14,7 @@ from dashboard.store.job_records import JobRecords
 from dashboard.store.scenarios import SavedScenario, ScenarioStore
 from dashboard.store.sessions import SessionStore
 from dashboard.store.studies import StudyStore
+from engine.errors import InputError
 from engine.scenario.scenario import Scenario
 
 # Channels of 2 MB.
@@ -39,6 +40,21 @@ class Services:
 
     def query(self, scenario: Scenario) -> str:
         return links.to_query(self.database, scenario)
+
+    def opened(self, query: str) -> tuple[Scenario, str, list[str]]:
+        """A link's scenario, its tidy query, and what had to be left out of it."""
+        scenario, faults = links.salvage(self.database, query)
+        page: dict[str, str] = {}
+        try:
+            if saved := self.saved(query):
+                version = links.page_values(query).get("version", "")
+                # A link with no version asks for the scenario as it is saved now.
+                if not version.isdecimal():
+                    scenario, version = saved.scenario, str(saved.version)
+                page = {"saved": saved.id, "version": version}
+        except InputError as error:
+            faults.append(str(error))
+        return scenario, links.with_page_values(self.query(scenario), page), faults
 
     def digest(self, query: str) -> str:
         """The same for every link to one scenario."""

@@ -110,6 +110,8 @@ def coverage_of(
     x_m, y_m, step_m = _pixels(scenario, layout, layer, resolution_m, pixels_across)
     used = np.flatnonzero(~np.array(asleep or [False] * len(layout.rrhs)))
     rrhs = [layout.rrhs[index] for index in used]
+    if not rrhs and layer != "cost":
+        raise InputError("Every RRH is asleep, so there is no coverage to map.")
     if layer == "cost":
         assert planned is not None
         values = _cost_w(scenario, layout, *planned, (x_m + 1j * y_m[:, None]).ravel())

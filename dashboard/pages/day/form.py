@@ -22,7 +22,6 @@ from dashboard.components.notices import for_page, go_to, left_out_of_link
 from dashboard.figures.day import load_curve
 from dashboard.jobs.dispatch import Dispatcher
 from dashboard.jobs.services import Services
-from dashboard.store import links
 from engine.day.planning import DEFAULT_SERVE, DayRequest, check_can_schedule, user_count_at
 from engine.day.schedule import MAX_PROFILE_NAME
 from engine.day.tables import NOTHING_TO_SAVE, can_sleep, clock
@@ -41,7 +40,7 @@ _LOADS = [f"day-load-{hour}" for hour in range(HOURS)]
 
 
 def layout(services: Services, query: str) -> list[Any]:
-    scenario, faults = links.salvage(services.database, query)
+    scenario, _, faults = services.opened(query)
     query = services.query(scenario)
     base = [
         f"On the present plan, with {network_size(scenario)} at the peak. ",

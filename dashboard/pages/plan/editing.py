@@ -19,22 +19,6 @@ from engine.scenario.radios import RADIOS, radio_of
 from engine.scenario.scenario import Scenario
 
 
-def opened(services: Services, query: str) -> tuple[Scenario, str, list[str]]:
-    """A link's scenario, its tidy query, and what had to be left out of it."""
-    scenario, faults = links.salvage(services.database, query)
-    page: dict[str, str] = {}
-    try:
-        if saved := services.saved(query):
-            version = links.page_values(query).get("version", "")
-            # A link with no version asks for the scenario as it is saved now.
-            if not version.isdecimal():
-                scenario, version = saved.scenario, str(saved.version)
-            page = {"saved": saved.id, "version": version}
-    except InputError as error:
-        faults.append(str(error))
-    return scenario, links.with_page_values(services.query(scenario), page), faults
-
-
 def with_fields(scenario: Scenario, fields: dict[str, Any]) -> tuple[Scenario, dict[str, str]]:
     """The scenario with every field that is valid, and a message for each that is not."""
     changes, faults = {}, {}
@@ -101,7 +85,7 @@ _EDITS: dict[str, Callable[[Scenario, dict[str, Any]], Scenario]] = {
 
 def _act(services: Services, query: str, action: dict[str, Any]) -> str:
     if action["do"] == "open":
-        return opened(services, action["query"])[1]
+        return services.opened(action["query"])[1]
     if action["do"] == "preset":
         if action["key"] not in PRESETS:
             raise unknown_name("preset", action["key"], PRESETS)

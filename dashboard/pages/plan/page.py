@@ -33,7 +33,7 @@ from dashboard.pages.plan import (
 
 
 def layout(services: Services, item: str, query: str) -> html.Div:
-    scenario, query, faults = editing.opened(services, query)
+    scenario, query, faults = services.opened(query)
     left_out = left_out_of_link(faults)
     return html.Div(
         [

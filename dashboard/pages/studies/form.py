@@ -12,7 +12,6 @@ from dashboard.components.notices import go_to, left_out_of_link
 from dashboard.jobs.dispatch import Dispatcher
 from dashboard.jobs.processes import kernels_ready
 from dashboard.jobs.services import Services
-from dashboard.store import links
 from engine.errors import InputError
 from engine.methods.registry import METHODS
 from engine.reports.wording import duration, network_size
@@ -32,7 +31,7 @@ def _select(name: str, options: dict[str, str]) -> dbc.Select:
 
 
 def layout(services: Services, query: str) -> list[Any]:
-    scenario, faults = links.salvage(services.database, query)
+    scenario, _, faults = services.opened(query)
     query, unused = services.query(scenario), unused_parameters(scenario)
     axes = {name: each.heading for name, each in SWEEPABLE.items() if name not in unused}
     base = [f"On the present plan: {network_size(scenario)}. ", link("Change it", f"/?{query}")]
