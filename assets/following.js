@@ -20,9 +20,10 @@
       notify("The server is not answering. What you see may be out of date.");
       throw error;
     }
+    const givesCause = !response.ok && response.headers.get("Content-Type")?.startsWith("text/plain");
     if (response.status === 401) location.reload();
     else if (response.status === 413) notify("That is more than the server takes in one request.");
-    else if (response.headers.has("Retry-After")) notify(await response.clone().text());
+    else if (givesCause) notify(await response.clone().text());
     else if (!response.ok) notify(`The server could not answer (error ${response.status}).`);
     return response;
   }

@@ -64,6 +64,7 @@ def create_app(settings: Settings | None = None, *, run_jobs: bool = True) -> da
         "<html>", '<html lang="en">'
     )
     shell.register(app, dispatcher)
+    guards.refuse_unknown_callbacks(app)
     guards.add_headers(server, app.csp_hashes(), settings.tile_origin)
     if run_jobs:
         dispatcher.start()

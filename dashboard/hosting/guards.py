@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from typing import Any
 from urllib.parse import urlsplit
 
+import dash
 import flask
 from dash.exceptions import DependencyException
 from flask import request
@@ -59,6 +60,19 @@ def register(server: flask.Flask, settings: Settings, database: Database) -> Non
     @server.errorhandler(DBAPIError)
     def store_is_down(error: DBAPIError) -> flask.Response:
         return plain_text(database.explain(error), 503)
+
+
+def refuse_unknown_callbacks(app: dash.Dash) -> None:
+    """A tab that was open through an upgrade asks for these, and Dash would answer 500."""
+
+    @app.server.before_request
+    def refuse() -> flask.Response | None:
+        if request.path != "/_dash-update-component" or request.method != "POST":
+            return None
+        body = request.get_json()
+        if isinstance(body, dict) and str(body.get("output")) in app.callback_map:
+            return None
+        return plain_text("This page is from another release. Reload it.", 400)
 
 
 def add_headers(server: flask.Flask, script_hashes: Iterable[str], image_origin: str) -> None:

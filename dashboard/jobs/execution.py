@@ -35,7 +35,7 @@ def execute(settings: Settings, job_id: str) -> None:
         if job and job.status == "running":
             _run(services, job)
     except DBAPIError as error:
-        _log.warning("Job %s lost the store: %s", job_id, error.orig)
+        _log.warning("Job %s lost the store. %s", job_id, services.database.explain(error))
         # If the store stays away for longer, the job's silence has it queued again.
         for _ in range(_WAITS_FOR_STORE):
             with suppress(DBAPIError):
