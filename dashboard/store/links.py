@@ -8,13 +8,13 @@ from urllib.parse import parse_qsl, urlencode
 from dashboard.store import attachments
 from dashboard.store.database import Database
 from engine.errors import InputError
-from engine.scenario.parameters import IMPORTED
+from engine.scenario.parameters import IMPORTED, RECORDS
 from engine.scenario.scenario import Scenario
 
 # Query names that belong to a page, not to its scenario.
 PAGE_KEYS = ("saved", "version")
 _LONGEST_INLINE = 500
-_LISTS = ("rrhs", "users", "site_numbers")
+_LISTS = ("rrhs", "users", "site_numbers", *RECORDS)
 
 
 def to_query(database: Database, scenario: Scenario) -> str:

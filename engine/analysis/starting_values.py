@@ -13,6 +13,7 @@ from engine.errors import InputError
 from engine.phrases import listed
 from engine.problem import MAX_RRHS, MAX_TOTAL_ANTENNAS, MAX_USERS
 from engine.scenario.antennas import ELEMENT_GAIN_DBI
+from engine.scenario.layout import lay_out_rrhs
 from engine.scenario.notes import WarningNote
 from engine.scenario.parameters import CENTRE_FIELDS, MAX_SEED, centre_fields
 from engine.scenario.placement import site_order
@@ -56,7 +57,7 @@ def fit(scenario: Scenario, fixed: Collection[str]) -> tuple[Scenario, list[str]
     notes = [
         f"Chose from the data: {listed(changes, 12)}." if changes else "Nothing needed fitting."
     ]
-    if not is_feasible(fitted.problem()):
+    if not fitted.has_traffic and not is_feasible(fitted.problem()):
         notes.append(WarningNote("No starting values give a plan beside those that are set."))
     return fitted, notes
 
@@ -70,6 +71,8 @@ class _Fit:
         site_count, first = self.scenario.rrh_count, None
         while True:
             self._shape_cluster(site_count)
+            if self.scenario.has_traffic:
+                return self.scenario
             self._choose_users()
             first = first or self.scenario
             if is_feasible(self.scenario.problem()):
@@ -93,7 +96,7 @@ class _Fit:
             self._set(**dict(zip(centre_fields(sites), (centre.real, centre.imag), strict=True)))
         if scenario.level_table:
             return
-        if frame := self.scenario.replace(user_count=1).layout().frame:
+        if frame := lay_out_rrhs(self.scenario).frame:
             cluster = islice(site_order(self.scenario, sites, frame), site_count)
             most = min(MAX_RRHS, MAX_TOTAL_ANTENNAS // scenario.antennas_per_rrh)
             self._set(rrh_count=min(sum(map(len, cluster)), most))
@@ -110,7 +113,7 @@ class _Fit:
 
     def _deployment(self) -> _Deployment:
         """By the spacing of sites that share the cluster's disc evenly."""
-        points = {rrh.position_m for rrh in self.scenario.replace(user_count=1).layout().sites}
+        points = {rrh.position_m for rrh in lay_out_rrhs(self.scenario).sites}
         radius_m = max(map(abs, points))
         spacing_m = 2.0 * radius_m / math.sqrt(len(points)) if len(points) > 1 else 500.0
         return next(each for each in _DEPLOYMENTS if spacing_m <= each.most_spacing_m)

@@ -135,6 +135,6 @@ def _run_draw(first: Scenario, options: Mapping[str, float], number: int) -> Dra
     return DrawOutcome(
         int(admitted.sum()),
         *powers_w,
-        scenario.bandwidth_mhz * float(problem.rate_bps_hz @ admitted),
+        scenario.mbps_per_bps_hz * float(problem.rate_bps_hz @ admitted),
         [user.position_m for user, served in users if not served],
     )

@@ -74,7 +74,11 @@ def build_scenario(
     noise_normalized: Normalized = False,
     radio: Annotated[
         str | None,
-        typer.Option(metavar="NAME", help=f"Take cap and power figures from: {', '.join(RADIOS)}."),
+        typer.Option(
+            metavar="NAME",
+            help=f"Take cap and power figures from: {', '.join(RADIOS)}. Or give your own,"
+            " in watts: asleep=72,idle=132,full=433,cap=40.",
+        ),
     ] = None,
     encoding: Encoding = None,
     where: Where = None,
@@ -86,6 +90,9 @@ def build_scenario(
         bool, _option("--fit", "", "Choose starting values that suit the data.")
     ] = False,
     height_unit: HeightUnit = None,
+    typical: Annotated[
+        bool, _option("--typical", "", "Guess a live network's traffic, neighbours and radios.")
+    ] = False,
     **files: Path | list[Path] | None,
 ) -> Scenario:
     """Flags override the file, and the file the defaults."""
@@ -97,7 +104,7 @@ def build_scenario(
         crs=crs, column=parse_columns(columns), sheet=sheet, levels=levels, axes=axes,
         variable=variable, noise_normalized=noise_normalized, encoding=encoding,
         where=parse_where(where), pick=pick or (), radio=radio, fit=fit, on_note=shared.note,
-        height_unit=height_unit, **(files | changes),
+        height_unit=height_unit, typical=typical, **(files | changes),
     )  # fmt: skip
 
 

@@ -8,9 +8,13 @@ from engine.errors import InputError
 from engine.io.kinds import KIND_OF_FIELD, InputKind
 from engine.scenario.editing import site_number, with_sites
 from engine.scenario.notes import WarningNote
+from engine.scenario.parameters import POWER
 from engine.scenario.places import PlaceList
-from engine.scenario.radios import radio_named
+from engine.scenario.radios import radio_settings
 from engine.scenario.scenario import Scenario
+from engine.scenario.typical import guesses_of, typical_notes, typical_values, with_guesses
+
+_POWER_FIGURES = {name for name, each in Scenario.parameters().items() if each.group == POWER}
 
 
 def with_imports(
@@ -42,17 +46,26 @@ def set_up(
     pick: Sequence[str] = (),
     fit: bool = False,
     fixed: Collection[str] = (),
+    typical: bool = False,
 ) -> tuple[Scenario, list[str]]:
-    """Imports, then a radio, settings, the sites picked, and a fit that leaves `fixed` alone."""
+    """Imports, then typical values, a radio, settings, the sites picked, and a fit.
+
+    Each overrides those before it, but typical values and the fit leave `fixed` alone.
+    """
     uncut = {field: data for field, data in imports.items() if KIND_OF_FIELD[field].cut}
     imports = {field: data for field, data in imports.items() if field not in uncut}
-    if radio:
-        # A radio's cap depends on the antennas, and a setting overrides its figures.
-        sized = {name: value for name, value in settings.items() if name == "antennas_per_rrh"}
-        antennas = with_imports(scenario, imports, sized).antennas_per_rrh
-        settings = {**radio_named(radio).settings(antennas), **settings}
-    if imports or settings:
-        scenario = with_imports(scenario, imports, settings)
+    guesses, of_radio = {}, {}
+    if radio or typical:
+        # Both depend on the network. Power figures are checked together, and so only afterwards.
+        shape = {name: value for name, value in settings.items() if name not in _POWER_FIGURES}
+        network = with_imports(scenario, imports, shape)
+        guesses = typical_values(network, fixed) if typical else {}
+        if radio:
+            antennas = guesses.get("antennas_per_rrh", network.antennas_per_rrh)
+            keep = "antennas_per_rrh" in settings or network.channel_data is not None
+            of_radio = radio_settings(radio, antennas, keep_antennas=keep)
+    if imports or settings or guesses or of_radio:
+        scenario = with_imports(scenario, imports, {**guesses, **of_radio, **settings})
     if pick:
         if (sites := scenario.listed_sites) is None:
             raise InputError("pick chooses among imported sites, and there are none.", "pick")
@@ -64,50 +77,65 @@ def set_up(
         cluster = starting_values.fit(scenario, fixed)[0] if fit else scenario
         kept, told = KIND_OF_FIELD[field].cut(data, cluster)  # type: ignore[misc]
         scenario, notes = scenario.replace(**{field: kept}), notes + told
-    scenario, chosen = starting_values.fit(scenario, fixed) if fit else (scenario, [])
-    return scenario, notes + chosen
+    if not (typical or fit):
+        return scenario, notes
+    fitted, told = starting_values.fit(scenario, fixed) if fit else (scenario, [])
+    chosen = {
+        name for name in Scenario.parameters() if getattr(fitted, name) != getattr(scenario, name)
+    }
+    stated = {*of_radio, *settings, *(set(fixed) - guesses_of(scenario))}
+    fitted = with_guesses(fitted, chosen | (guesses.keys() - stated), stated)
+    return fitted, [*(typical_notes(fitted) if typical else ()), *notes, *told]
 
 
 class Applied(NamedTuple):
     scenario: Scenario
     notes: list[str]
-    fitted: Mapping[str, Any]
-    """The settings that imports chose, and the user did not."""
 
 
 def import_into(
-    before: Scenario,
-    kind: InputKind,
-    data: Any,
-    fitted: Mapping[str, Any],
-    *,
-    fit: bool,
-    sectors: bool,
+    before: Scenario, kind: InputKind, data: Any, *, fit: bool, sectors: bool, typical: bool = False
 ) -> Applied:
     """Import one file into a scenario that is being worked on, and keep what its user has set.
 
-    `fitted` is from the last import. With `sectors`, a list's azimuths are planned.
+    With `sectors`, a list's azimuths are planned.
     """
-    own = dict(_settings(before).items() - fitted.items())
-    guessed = _settings(before).keys() - own.keys()
-    fit, notes = fit and "fit" in kind.options, list[str]()
-    stale = guessed if fit and kind.is_network else guessed & set(kind.supersedes)
-    for name in sorted(stale.intersection(kind.supersedes)):
+    guessed = guesses_of(before)
+    own = _settings(before).keys() - guessed
+    if before.origins:
+        own |= {*before.origins.stated, *dict(before.origins.guessed)} - guessed
+    fit, typical = fit and "fit" in kind.options, typical and "typical" in kind.options
+    stale = guessed if (fit or typical) and kind.is_network else guessed & set(kind.supersedes)
+    if own & _POWER_FIGURES:
+        # A radio's figures are valid only together.
+        stale = stale - _POWER_FIGURES
+    notes: list[str] = []
+    for name in sorted(stale.intersection(kind.supersedes) & _settings(before).keys()):
         parameter = Scenario.parameters()[name]
         value = f"{getattr(before, name):g} {parameter.unit}".replace(" °", "°")
         notes.append(f"This replaces the fitted {parameter.label.lower()} of {value}.")
-    start = before.model_copy(update={name: _default(name) for name in stale})
+    start = _without_guesses(before, stale)
+    fixed = (_settings(start).keys() | own) - set(kind.replaces)
     settings = {}
-    if has_azimuths(data) and sectors != start.has_sectors:
-        pattern = "panel" if data.sectors.gives("panel_gain_dbi") else "38.901"
+    if has_azimuths(data) and not (sectors and start.has_sectors):
+        pattern = "panel" if typical or data.sectors.gives("panel_gain_dbi") else "38.901"
         settings["antenna_pattern"] = pattern if sectors else "isotropic"
-    fixed = _settings(start).keys() - set(kind.replaces)
-    scenario, chosen = set_up(start, {kind.field: data}, settings, fit=fit, fixed=fixed)
+    scenario, chosen = set_up(
+        start, {kind.field: data}, settings, fit=fit, fixed=fixed, typical=typical
+    )
     if any(getattr(before, edits) for edits in {"rrhs", "users"}.intersection(kind.replaces)):
         notes.append(WarningNote("This drops your edits to the places that it replaces."))
     if "fit" in kind.options:
-        fitted = dict(_settings(scenario).items() - own.items())
-    return Applied(scenario, [*notes, *chosen], fitted)
+        scenario = with_guesses(scenario, _settings(scenario).keys() - own)
+    return Applied(scenario, [*notes, *chosen])
+
+
+def _without_guesses(scenario: Scenario, names: Collection[str]) -> Scenario:
+    changes = {name: _default(name) for name in names}
+    if origins := scenario.origins:
+        kept = tuple(pair for pair in origins.guessed if pair[0] not in names)
+        changes["origins"] = origins.model_copy(update={"guessed": kept})
+    return scenario.model_copy(update=changes)
 
 
 def has_azimuths(data: Any) -> bool:

@@ -29,6 +29,7 @@ from engine.scenario.scenario import Scenario
 
 _NETWORK = (
     "site_list", "level_table", "channel_data", "rrhs", "users", "site_numbers", *CENTRE_FIELDS,
+    "traffic_basis",
 )  # fmt: skip
 _TABLE_OPTIONS = ("crs", "sheet", "encoding", "variable", "fit")
 
@@ -110,7 +111,7 @@ _DECLARED = (
         "sites", "site_list", "Sites", "Sites or sectors, in CSV, Excel, KML or GIS.",
         "sites.csv", partial(read_places, field="site_list"),
         roles=place_roles("site_list"),
-        options=_TABLE_OPTIONS,
+        options=(*_TABLE_OPTIONS, "typical"),
         replaces=_NETWORK,
         settings=partial(_at_most, "rrh_count"),
     ),

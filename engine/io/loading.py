@@ -35,6 +35,7 @@ def load_scenario(
     fit: bool = False,
     on_note: Callable[[str], object] | None = None,
     height_unit: str | None = None,
+    typical: bool = False,
     **settings: Any,
 ) -> Scenario:
     """Read a scenario file, import data into it, or both.
@@ -53,11 +54,13 @@ def load_scenario(
         encoding: The character set of text files, such as "cp949". By default it is detected.
         where: By a column's title, the value or values that a row must have to be kept.
         pick: The sites of the cluster, by name or by their number in the list.
-        radio: The radio whose cap and power figures to take, such as "micro".
+        radio: The radio whose cap and power figures to take, such as "4t", or your own in watts:
+            "asleep=72,idle=132,full=433,cap=40".
         fit: Whether to choose starting values that suit the data. What is set is left alone.
         on_note: Is called with each note on what was read and assumed. Without it, only likely
             mistakes are reported, as warnings.
         height_unit: That of an elevation file: "m" or "ft". By default the file's own, or else "m".
+        typical: Whether to take typical values for a live network, where nothing else sets them.
         **settings: Any parameter of `Scenario`, which overrides the file.
 
     >>> import engine
@@ -82,7 +85,7 @@ def load_scenario(
             _report((note for reading in readings for note in reading.notes), on_note)
     fixed, picked = {*scenario.model_fields_set, *settings}, list(map(str, _several(pick)))
     scenario, notes = set_up(
-        scenario, imports, settings, radio=radio, pick=picked, fit=fit, fixed=fixed
+        scenario, imports, settings, radio=radio, pick=picked, fit=fit, fixed=fixed, typical=typical
     )
     _report([*notes, *(scenario.layout().notes if on_note or imports else ())], on_note)
     return scenario

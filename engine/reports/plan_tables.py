@@ -25,7 +25,7 @@ def user_rows(
             "x_m": user.position_m.real,
             "y_m": user.position_m.imag,
             "sinr_target_db": user.sinr_target_db,
-            "rate_mbps": rate_mbps(user.sinr_target_db, scenario.bandwidth_mhz),
+            "rate_mbps": rate_mbps(user.sinr_target_db, scenario.mbps_per_bps_hz),
         }
         for user in layout.users
     ]
@@ -82,7 +82,7 @@ def rrh_rows(
             transmit_power_w=float(plan.transmit_power_w[index]),
             load=float(plan.transmit_power_w[index] / row["max_power_w"]),
             users_served=int(plan.links[:, index].sum()),
-            fronthaul_mbps=float(explanation.fronthaul_bps_hz[index] * scenario.bandwidth_mhz),
+            fronthaul_mbps=float(explanation.fronthaul_bps_hz[index] * scenario.mbps_per_bps_hz),
             price_w_per_w=_finite(explanation.cap_price_w_per_w[index]),
             state="asleep" if asleep[index] else "awake",
             static_power_w=scenario.antennas_per_rrh

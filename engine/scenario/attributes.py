@@ -18,6 +18,7 @@ POWER_RANGE_W = (1e-9, 1e6)
 STATIC_RANGE_W = (0, 1e5)
 AMPLIFIER_FACTOR_RANGE = (1, 100)
 CAPACITY_RANGE_MBPS = (0, 1e9)
+TRAFFIC_RANGE_MBPS = (0, 1e6)
 TILT_RANGE_DEG = (-90, 90)
 GAIN_RANGE_DBI = (-30, 50)
 BEAMWIDTH_RANGE_DEG = (1, 360)
@@ -89,6 +90,9 @@ class _SiteAttributes(_PlaceAttributes):
     active_w_per_antenna: float | None = parameter(
         None, "Active per antenna", "Its own power when awake.", STATIC_RANGE_W, unit="W"
     )
+    idle_w_per_antenna: float | None = parameter(
+        None, "Idle per antenna", "Its own power with no link.", STATIC_RANGE_W, unit="W"
+    )
     sleep_w_per_antenna: float | None = parameter(
         None, "Sleep per antenna", "Its own power when asleep.", STATIC_RANGE_W, unit="W"
     )
@@ -100,6 +104,12 @@ class _SiteAttributes(_PlaceAttributes):
     )
     always_on: bool | None = parameter(
         None, "Always on", "It never sleeps, as when it has to keep an area covered."
+    )
+    traffic_mbps: float | None = parameter(
+        None, "Traffic", "Its own traffic at the peak.", TRAFFIC_RANGE_MBPS, unit="Mbit/s"
+    )
+    busy_load: float | None = parameter(
+        None, "Busy load", "Its own share of resource blocks in use at the peak.", (0, 1)
     )
 
 
@@ -123,13 +133,27 @@ CELL_ATTRIBUTES = CellAttributes.parameters()
 SITE_ATTRIBUTES = _SiteAttributes.parameters()
 # Those of a place in a list.
 ATTRIBUTES = SITE_ATTRIBUTES | USER_ATTRIBUTES
+# The two ways to state traffic. Where a list gives both, the first counts.
+TRAFFIC_ATTRIBUTES = ("traffic_mbps", "busy_load")
 
 
-def check_sleep_power(values: Mapping[str, Any], whose: str, field: str) -> None:
+def check_static_power(values: Mapping[str, Any], whose: str, field: str | None = None) -> None:
+    """Asleep, an RRH draws no more than idle, and idle no more than active."""
     active_w, sleep_w = values["active_w_per_antenna"], values["sleep_w_per_antenna"]
     if sleep_w > active_w:
         raise InputError(
             f"sleep_w_per_antenna{whose} is {sleep_w:g}; allowed: at most active_w_per_antenna, "
             f"which is {active_w:g}.",
-            field,
+            field or "sleep_w_per_antenna",
         )
+    if (idle_w := values["idle_w_per_antenna"]) is not None and not sleep_w <= idle_w <= active_w:
+        raise InputError(
+            f"idle_w_per_antenna{whose} is {idle_w:g}; allowed: from sleep_w_per_antenna to "
+            f"active_w_per_antenna, which is {sleep_w:g} to {active_w:g}.",
+            field or "idle_w_per_antenna",
+        )
+
+
+def check_one_traffic(values: Mapping[str, Any], who: str, field: str) -> None:
+    if all(values[name] is not None for name in TRAFFIC_ATTRIBUTES):
+        raise InputError(f"{who} has both traffic_mbps and busy_load; allowed: one.", field)

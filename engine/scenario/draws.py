@@ -25,6 +25,7 @@ class Purpose(IntEnum):
     INDOORS = 7
     WALL = 8
     DIRECT_RAY = 9
+    PRESENCE = 10
 
 
 def uniform(seed: int, purpose: Purpose, *indices: ArrayLike) -> Floats:
@@ -48,7 +49,7 @@ def complex_normal(seed: int, purpose: Purpose, *indices: ArrayLike) -> Complexe
     return (real + 1j * imag) / np.sqrt(2.0)
 
 
-def in_disc(radius: float, seed: int, purpose: Purpose, *indices: ArrayLike) -> Complexes:
+def in_disc(radius: Floats | float, seed: int, purpose: Purpose, *indices: ArrayLike) -> Complexes:
     """Points x + iy, uniform in a disc about the origin."""
     area, turn = (uniform(seed, purpose, *indices, part) for part in (0, 1))
     return radius * np.sqrt(area) * np.exp(2j * np.pi * turn)

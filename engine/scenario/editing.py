@@ -8,6 +8,8 @@ import numpy as np
 
 from engine.errors import InputError, shown
 from engine.phrases import listed
+from engine.scenario.attributes import TRAFFIC_ATTRIBUTES
+from engine.scenario.counted import under_traffic_of
 from engine.scenario.edits import Edit
 from engine.scenario.gains import rrh_height_m
 from engine.scenario.layout import Rrh, rate_mbps
@@ -23,25 +25,31 @@ _COUNT = {"rrhs": "rrh_count", "users": "user_count"}
 
 def change(scenario: Scenario, kind: Kind, number: int, **values: Any) -> Scenario:
     """Set fields of one RRH or user. None returns a field to what it is without an edit."""
+    _check_editable(scenario, kind)
+    if any(values.get(name) is not None for name in TRAFFIC_ATTRIBUTES):
+        values = dict.fromkeys(TRAFFIC_ATTRIBUTES) | values
     return scenario.replace(**{kind: merged_edits(scenario, kind, {number: values})})
 
 
 def move(scenario: Scenario, kind: Kind, number: int, x_m: float, y_m: float) -> Scenario:
-    """The sectors of a site move together."""
+    """The sectors of a site move together. Like a turn or a tilt, that moves no traffic."""
+    _check_editable(scenario, kind)
     numbers = [number]
     if kind == "rrhs":
         moved = _rrh(scenario, number)
         together = (rrh for rrh in scenario.layout().sites if rrh.site == moved.site)
         numbers = [rrh.number for rrh in together]
     places = {each: {"x_m": x_m, "y_m": y_m} for each in numbers}
-    return scenario.replace(**{kind: merged_edits(scenario, kind, places)})
+    return under_traffic_of(
+        scenario, scenario.replace(**{kind: merged_edits(scenario, kind, places)})
+    )
 
 
 def turn(scenario: Scenario, number: int, x_m: float, y_m: float) -> Scenario:
     """Point a sector at a place."""
     offset_m = complex(x_m, y_m) - _rrh(scenario, number).position_m
     azimuth_deg = round(math.degrees(math.atan2(offset_m.real, offset_m.imag))) % 360
-    return change(scenario, "rrhs", number, azimuth_deg=azimuth_deg)
+    return under_traffic_of(scenario, change(scenario, "rrhs", number, azimuth_deg=azimuth_deg))
 
 
 def tilt(scenario: Scenario, number: int, x_m: float, y_m: float) -> Scenario:
@@ -50,7 +58,17 @@ def tilt(scenario: Scenario, number: int, x_m: float, y_m: float) -> Scenario:
     distance_m = abs(complex(x_m, y_m) - rrh.position_m)
     below_m = rrh_height_m(scenario, rrh) - scenario.user_height_m
     tilt_deg = math.degrees(math.atan2(below_m, distance_m)) - scenario.extra_tilt_deg
-    return change(scenario, "rrhs", number, downtilt_deg=round(tilt_deg, 1))
+    tilted = change(scenario, "rrhs", number, downtilt_deg=round(tilt_deg, 1))
+    return under_traffic_of(scenario, tilted)
+
+
+def _check_editable(scenario: Scenario, kind: Kind) -> None:
+    if kind == "users" and scenario.has_traffic:
+        raise InputError(
+            "These users come from the traffic, and are others in each time slot. Change an RRH's "
+            "traffic instead, or import a list of users' places.",
+            "users",
+        )
 
 
 def _rrh(scenario: Scenario, number: int) -> Rrh:
@@ -61,6 +79,7 @@ def _rrh(scenario: Scenario, number: int) -> Rrh:
 
 
 def add(scenario: Scenario, kind: Kind, x_m: float, y_m: float) -> Scenario:
+    _check_editable(scenario, kind)
     layout = scenario.layout()
     nodes, places = (
         (layout.sites, scenario.site_list) if kind == "rrhs" else (layout.users, scenario.user_list)
@@ -72,6 +91,7 @@ def add(scenario: Scenario, kind: Kind, x_m: float, y_m: float) -> Scenario:
 
 
 def remove(scenario: Scenario, kind: Kind, numbers: Iterable[int]) -> Scenario:
+    _check_editable(scenario, kind)
     layout = scenario.layout()
     present = {node.number for node in (layout.sites if kind == "rrhs" else layout.users)}
     gone = present.intersection(numbers)
@@ -102,6 +122,7 @@ def with_sites(scenario: Scenario, numbers: Sequence[int]) -> Scenario:
     return scenario.replace(
         **dict(zip(centre_fields(sites), (centre.real, centre.imag), strict=True)),
         rrh_count=len(picked),
+        traffic_basis=None,
         rrhs=[edit.model_copy(update=moved) for edit in kept],
     )
 
@@ -146,8 +167,8 @@ def with_shifted_targets(scenario: Scenario, shift_db: float) -> Scenario:
             return {"sinr_target_db": round(target_db + shift_db, 4)}
         if (rate := values.get("rate_mbps")) is None:
             return {}
-        target = 2.0 ** min(rate / scenario.bandwidth_mhz, 100.0) - 1.0
-        new_rate = rate_mbps(10.0 * math.log10(target) + shift_db, scenario.bandwidth_mhz)
+        target = 2.0 ** min(rate / scenario.mbps_per_bps_hz, 100.0) - 1.0
+        new_rate = rate_mbps(10.0 * math.log10(target) + shift_db, scenario.mbps_per_bps_hz)
         return {"rate_mbps": float(f"{new_rate:.6g}")}
 
     own = {edit.number: shifted(vars(edit)) for edit in scenario.users}

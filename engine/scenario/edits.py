@@ -10,7 +10,7 @@ from typing import Annotated, Self
 from pydantic import StringConstraints, model_validator
 
 from engine.errors import InputError
-from engine.scenario.attributes import RrhAttributes, UserAttributes
+from engine.scenario.attributes import RrhAttributes, UserAttributes, check_one_traffic
 from engine.validation import ValidatedModel, parameter
 
 POSITION_RANGE_M = (-1e7, 1e7)
@@ -39,6 +39,15 @@ class Edit(ValidatedModel):
 
 class RrhEdit(RrhAttributes, Edit):
     enabled: bool = parameter(True, "On", "Switched off, it stays on the map but serves nobody.")
+
+    @model_validator(mode="after")
+    def _states_traffic_once(self) -> Self:
+        check_one_traffic(vars(self), f"RRH {self.number}", "rrhs")
+        return self
+
+    @property
+    def states_traffic(self) -> bool:
+        return self.traffic_mbps is not None or self.busy_load is not None
 
 
 class UserEdit(UserAttributes, Edit):

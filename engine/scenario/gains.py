@@ -48,6 +48,11 @@ class Receivers(NamedTuple):
             scenario.seed,
         )
 
+    def part(self, which: slice | Bools | Integers) -> "Receivers":
+        return Receivers(
+            self.position_m[which], self.height_m[which], self.numbers[which], self.seed
+        )
+
 
 class PathLoss(NamedTuple):
     """Each broadcasts to (masts, P)."""
@@ -125,6 +130,25 @@ class Gains:
             correction_db, spread_db = self._corrections.mean_and_spread_db(places_m)
             loss_db += spread_db * luck[self._mast_of] - correction_db
         return np.ascontiguousarray(scenario.antenna_gain_dbi - loss_db.T)
+
+    def expected_db(self, receivers: Receivers) -> Floats:
+        """(P, N): behind each receiver's own wall, the mean in watts over sight and shadowing."""
+        scenario, (places_m, heights_m, _, _) = self._scenario, receivers
+        path = self.path_loss(slice(None), places_m, heights_m)
+        indoors, gain = self._is_indoors(receivers), np.zeros(1)
+        indoor_db = (
+            None if self._fit else tr38901.INDOOR_SHADOWING_DB.get(scenario.propagation_model)
+        )
+        chances = path.clear_chance, 1.0 - path.clear_chance
+        losses_db = path.clear_db, path.obstructed_db
+        for chance, loss_db, outdoor_db in zip(chances, losses_db, path.shadowing_db, strict=True):
+            spread_db = np.where(indoors, indoor_db or outdoor_db, outdoor_db)
+            # The mean of a log-normal gain lies σ² ln 10 / 20 dB above its median.
+            excess_db = spread_db**2 * np.log(10.0) / 20.0 - path.diffraction_db
+            gain = gain + chance * 10.0 ** ((excess_db - loss_db) / 10.0)
+        gain_db = 10.0 * np.log10(gain) - np.where(indoors, self._wall_db(receivers), 0.0)
+        gain_db = gain_db[self._mast_of] + self.sector_db(self._every, places_m)
+        return scenario.antenna_gain_dbi + gain_db.T
 
     def mean_db(self, places_m: Complexes) -> Floats:
         """(P, N): outdoors, with no shadowing."""

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, Literal, NamedTuple, TypeVar
 
 from engine.arrays import Bools
 from engine.errors import InputError, shown
@@ -10,12 +10,13 @@ from engine.scenario.attributes import (
     CELL_ATTRIBUTES,
     RRH_ATTRIBUTES,
     TARGET_RANGE_DB,
+    TRAFFIC_ATTRIBUTES,
     USER_ATTRIBUTES,
-    check_sleep_power,
+    check_static_power,
 )
 from engine.scenario.edits import Edit, RrhEdit, UserEdit
 from engine.scenario.parameters import Parameters
-from engine.scenario.placement import SECTOR_NUMBER_STEP, Place, place_all
+from engine.scenario.placement import SECTOR_NUMBER_STEP, Place, Placement, place_all, place_rrhs
 from engine.scenario.places import Frame
 
 AnyEdit = TypeVar("AnyEdit", bound=Edit)
@@ -40,6 +41,13 @@ class Rrh(NamedTuple):
         """What an operator knows it by: its cell id, or else its name."""
         return self.attributes["cell_id"] or self.name
 
+    @property
+    def unlinked_state(self) -> Literal["active", "idle", "sleep"]:
+        """What it does in a plan that gives it no link. Sleep takes longer than a slot."""
+        if self.attributes["idle_w_per_antenna"] is not None:
+            return "idle"
+        return "active" if self.attributes["always_on"] else "sleep"
+
 
 class User(NamedTuple):
     number: int
@@ -63,6 +71,10 @@ class Layout(NamedTuple):
     radius_m: float
     """Of the disc in which users are drawn, or 0."""
     has_sectors: bool
+    neighbours: tuple[Rrh, ...] = ()
+    """The nearest of the listed RRHs outside the cluster, if they interfere."""
+    is_slot: bool = False
+    """Whether the users are those whom the traffic puts in one time slot."""
 
     @property
     def rrhs(self) -> tuple[Rrh, ...]:
@@ -73,10 +85,18 @@ class Layout(NamedTuple):
         return [rrh.attributes[attribute] for rrh in self.rrhs]
 
     def asleep(self, links: Bools) -> list[bool]:
-        """(N,), for links (K, N): whether the RRH has none, and draws less for that."""
+        """(N,), for links (K, N): whether the RRH has none, and sleeps on less power for that."""
         return [
-            not (used or rrh.attributes["always_on"])
+            not used
+            and rrh.unlinked_state == "sleep"
             and rrh.attributes["sleep_w_per_antenna"] < rrh.attributes["active_w_per_antenna"]
+            for rrh, used in zip(self.rrhs, links.sum(axis=0), strict=True)
+        ]
+
+    def idle(self, links: Bools) -> list[bool]:
+        """(N,), for links (K, N): whether the RRH has none, and stays awake on its idle power."""
+        return [
+            not used and rrh.unlinked_state == "idle"
             for rrh, used in zip(self.rrhs, links.sum(axis=0), strict=True)
         ]
 
@@ -85,50 +105,72 @@ class Layout(NamedTuple):
         return bool(self.frame and self.frame.on_earth)
 
 
-def lay_out(scenario: Parameters) -> Layout:
-    found = place_all(scenario)
-    sites = tuple(
-        Rrh(
-            place.number,
-            str(place.name),
-            place.position_m,
-            edit.enabled,
-            *_attributes(RRH_ATTRIBUTES, scenario, place, edit),
-            place.site or place.number % SECTOR_NUMBER_STEP,
-        )
-        for place, edit in _edited(found.rrhs, scenario.rrhs, scenario.rrh_count, RrhEdit, "RRH")
-    )
+def lay_out(scenario: Parameters, user_numbers: Iterable[int] | None = None) -> Layout:
+    """With `user_count` users. Drawn ones are taken from `user_numbers`, if that is given."""
+    found = place_all(scenario, user_numbers)
+    layout = lay_out_rrhs(scenario, found)
+    check_own_power(layout)
     users = tuple(
         User(
             place.number,
             str(place.name),
             place.position_m,
-            _target_db(scenario, place.number, vars(edit), place.listed),
+            own_target_db(scenario, place.number, vars(edit), place.listed),
             *_attributes(USER_ATTRIBUTES, scenario, place, edit),
         )
         for place, edit in _edited(
             found.users, scenario.users, scenario.user_count, UserEdit, "User"
         )
     )
+    notes = list(layout.notes)
+    if any(place.listed.keys() & {"rate_mbps", "sinr_target_db"} for place in found.users):
+        notes.append("Users with a target in their list keep it, whatever the common target.")
+    return layout._replace(users=users, notes=tuple(notes))
+
+
+def lay_out_rrhs(scenario: Parameters, found: Placement | None = None) -> Layout:
+    """With no users."""
+    found = found or place_rrhs(scenario)
+    sites = tuple(
+        rrh_at(scenario, place, edit)
+        for place, edit in _edited(found.rrhs, scenario.rrhs, scenario.rrh_count, RrhEdit, "RRH")
+    )
     if not any(site.enabled for site in sites):
         raise InputError("Every RRH is switched off; at least one must be on.", "rrhs")
-    for site in sites:
-        if site.own and not site.attributes["always_on"]:
-            check_sleep_power(site.attributes, f" of {shown(site.name)}", "rrhs")
-    notes = found.notes
+    notes = list(found.notes)
     for name, attribute in RRH_ATTRIBUTES.items():
         overrides = hasattr(scenario, name) and name not in CELL_ATTRIBUTES
         if overrides and any(name in place.listed for place in found.rrhs):
             label = attribute.label.lower()
             notes.append(f"Sites keep the {label} in their list, whatever the common {label}.")
-    if any(place.listed.keys() & {"rate_mbps", "sinr_target_db"} for place in found.users):
-        notes.append("Users with a target in their list keep it, whatever the common target.")
-    return Layout(sites, users, found.frame, tuple(notes), found.radius_m, scenario.has_sectors)
+    return Layout(sites, (), found.frame, tuple(notes), found.radius_m, scenario.has_sectors)
 
 
-def rate_mbps(sinr_db: float, bandwidth_mhz: float) -> float:
-    """B log₂(1 + SINR)."""
-    return bandwidth_mhz * math.log2(1.0 + 10.0 ** (sinr_db / 10.0))
+def check_own_power(layout: Layout) -> None:
+    """Each RRH's own power figures must agree with the common ones that it takes."""
+    for site in layout.sites:
+        if site.own and site.unlinked_state != "active":
+            check_static_power(site.attributes, f" of {shown(site.name)}", "rrhs")
+
+
+def rrh_at(scenario: Parameters, place: Place, edit: RrhEdit | None) -> Rrh:
+    edit = edit or _NO_EDIT[RrhEdit]
+    attributes, own = _attributes(RRH_ATTRIBUTES, scenario, place, edit)
+    if not own.isdisjoint(TRAFFIC_ATTRIBUTES):
+        # Its own traffic, stated either way, replaces whatever stood for it before.
+        source = vars(edit) if edit.states_traffic else place.listed
+        stated = next(name for name in TRAFFIC_ATTRIBUTES if source.get(name) is not None)
+        attributes |= {**dict.fromkeys(TRAFFIC_ATTRIBUTES), stated: source[stated]}
+        own = own.difference(TRAFFIC_ATTRIBUTES) | {stated}
+    name, site = place.name or f"RRH {place.number}", place.number % SECTOR_NUMBER_STEP
+    return Rrh(
+        place.number, name, place.position_m, edit.enabled, attributes, own, place.site or site
+    )
+
+
+def rate_mbps(sinr_db: float, mbps_per_bps_hz: float) -> float:
+    """η B log₂(1 + SINR)."""
+    return mbps_per_bps_hz * math.log2(1.0 + 10.0 ** (sinr_db / 10.0))
 
 
 def _attributes(
@@ -140,20 +182,20 @@ def _attributes(
     return {name: own[name] if name in own else common.get(name) for name in names}, frozenset(own)
 
 
-def _target_db(scenario: Parameters, number: int, *sources: Mapping[str, Any]) -> float:
+def own_target_db(scenario: Parameters, number: int, *sources: Mapping[str, Any]) -> float:
     """From the first source that has a target, in dB or as a rate."""
     for source in sources:
         if (target_db := source.get("sinr_target_db")) is not None:
             return target_db
         if (rate := source.get("rate_mbps")) is not None:
-            least, most = (rate_mbps(limit, scenario.bandwidth_mhz) for limit in TARGET_RANGE_DB)
+            least, most = (rate_mbps(limit, scenario.mbps_per_bps_hz) for limit in TARGET_RANGE_DB)
             if not least <= rate <= most:
                 raise InputError(
                     f"rate_mbps of user {number} is {rate:g}; allowed at "
                     f"{scenario.bandwidth_mhz:g} MHz: {least:.2g} to {most:.4g} Mbit/s.",
                     "users",
                 )
-            return 10.0 * math.log10(2.0 ** (rate / scenario.bandwidth_mhz) - 1.0)
+            return 10.0 * math.log10(2.0 ** (rate / scenario.mbps_per_bps_hz) - 1.0)
     return scenario.sinr_target_db
 
 

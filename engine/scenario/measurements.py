@@ -29,6 +29,10 @@ class LevelTable(ValidatedModel):
     position: tuple[Index, ...]
     level: tuple[Annotated[float, Field(ge=-300, le=0)], ...]
 
+    def __hash__(self) -> int:
+        """Of a few entries, as a `PlaceList`'s is."""
+        return hash((self.source, len(self.level), self.level[:8]))
+
     def __str__(self) -> str:
         return f"{self.source} ({len(self.cells):,} cells, {len(self.positions):,} positions)"
 
@@ -54,10 +58,14 @@ class LevelTable(ValidatedModel):
     def levels(self, positions: list[int], cells: list[int]) -> Floats:
         """By their numbers, (positions, cells). −inf for a pair that was not heard."""
         position, cell, level = self._entries
-        wanted = np.isin(position + 1, positions) & np.isin(cell + 1, cells)
-        pairs = zip((position[wanted] + 1).tolist(), (cell[wanted] + 1).tolist(), strict=True)
-        heard = dict(zip(pairs, level[wanted], strict=True))
-        return np.array([[heard.get((k, n), -np.inf) for n in cells] for k in positions])
+        (rows, row_of), (columns, column_of) = (
+            np.unique(np.array(numbers) - 1, return_inverse=True) for numbers in (positions, cells)
+        )
+        wanted = np.isin(position, rows) & np.isin(cell, columns)
+        heard = np.full((len(rows), len(columns)), -np.inf)
+        at = np.searchsorted(rows, position[wanted]), np.searchsorted(columns, cell[wanted])
+        heard[at] = level[wanted]
+        return heard[np.ix_(row_of, column_of)]
 
     @model_validator(mode="after")
     def _check_entries(self) -> Self:

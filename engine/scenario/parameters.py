@@ -7,7 +7,7 @@ from typing import Annotated, Any, Literal, Self, get_args
 
 from pydantic import Field, field_validator, model_validator
 
-from engine.errors import InputError
+from engine.errors import InputError, unknown_name
 from engine.problem import MAX_ANTENNAS_PER_RRH, MAX_RRHS, MAX_USERS, check_size
 from engine.scenario.attributes import (
     AMPLIFIER_FACTOR_RANGE,
@@ -18,7 +18,10 @@ from engine.scenario.attributes import (
     STATIC_RANGE_W,
     TARGET_RANGE_DB,
     TILT_RANGE_DEG,
-    check_sleep_power,
+    TRAFFIC_ATTRIBUTES,
+    TRAFFIC_RANGE_MBPS,
+    check_one_traffic,
+    check_static_power,
 )
 from engine.scenario.calibration import Calibration
 from engine.scenario.drive_test import DriveTest
@@ -26,13 +29,14 @@ from engine.scenario.edits import Edit, RrhEdit, UserEdit, check_edits
 from engine.scenario.measurements import ChannelData, LevelTable
 from engine.scenario.patterns import PatternSet
 from engine.scenario.places import PLANE_RANGE_M, PlaceList
+from engine.scenario.records import Origins, TrafficBasis
 from engine.scenario.terrain import Terrain
 from engine.validation import ValidatedModel, parameter
 
 MAX_SEED = 2**32 - 1
 
 TARGETS, NETWORK, PROPAGATION, POWER = "Targets", "Network", "Propagation", "Power model"
-ANTENNAS = "Antennas"
+ANTENNAS, TRAFFIC = "Antennas", "Traffic and neighbours"
 
 
 class Parameters(ValidatedModel):
@@ -88,6 +92,32 @@ class Parameters(ValidatedModel):
     centre_y_m: float | None = parameter(
         None, "Centre y", "Unset, the centre is the site nearest the list's median.",
         PLANE_RANGE_M, unit="m", group=NETWORK,
+    )  # fmt: skip
+
+    traffic_mbps: float | None = parameter(
+        None, "Traffic", "Of each RRH without its own, at the peak. Users then come from traffic.",
+        TRAFFIC_RANGE_MBPS, unit="Mbit/s", group=TRAFFIC,
+    )  # fmt: skip
+    busy_load: float | None = parameter(
+        None, "Busy load", "Or the traffic as the share of resource blocks in use at the peak.",
+        (0, 1), group=TRAFFIC,
+    )  # fmt: skip
+    neighbour_load: float = parameter(
+        0.0, "Neighbour load",
+        "The share of their cap that listed RRHs outside the cluster radiate at the peak.",
+        (0, 1), group=TRAFFIC,
+    )  # fmt: skip
+    least_rate_mbps: float = parameter(
+        2.0, "Least rate", "With traffic: a user who would get less is not served.",
+        (0.001, 10_000), unit="Mbit/s", group=TRAFFIC,
+    )  # fmt: skip
+    link_efficiency: float = parameter(
+        1.0, "Link efficiency", "The share of Shannon's rate that a link reaches. LTE: about 0.6.",
+        (0.01, 1), symbol="η", group=TRAFFIC,
+    )  # fmt: skip
+    keep_level_dbm: float | None = parameter(
+        None, "Level to keep", "A day's schedule keeps the area that is above this level.",
+        (-160, 0), unit="dBm", group=TRAFFIC,
     )  # fmt: skip
 
     antenna_pattern: Literal["isotropic", "38.901", "panel", "file"] = parameter(
@@ -207,8 +237,13 @@ class Parameters(ValidatedModel):
         0.0, "Active per antenna", "What each antenna's chain draws awake, besides its amplifier.",
         STATIC_RANGE_W, unit="W", group=POWER,
     )  # fmt: skip
+    idle_w_per_antenna: float | None = parameter(
+        None, "Idle per antenna",
+        "What it draws awake with no link. Unset, an RRH with no link sleeps at once.",
+        STATIC_RANGE_W, unit="W", group=POWER,
+    )  # fmt: skip
     sleep_w_per_antenna: float = parameter(
-        0.0, "Sleep per antenna", "What it draws while its RRH serves nobody, and so sleeps.",
+        0.0, "Sleep per antenna", "What it draws while its RRH sleeps.",
         STATIC_RANGE_W, unit="W", group=POWER,
     )  # fmt: skip
     amplifier_factor: float = parameter(
@@ -237,6 +272,9 @@ class Parameters(ValidatedModel):
     level_table: LevelTable | None = None
     channel_data: ChannelData | None = None
     patterns: PatternSet | None = None
+    traffic_basis: TrafficBasis | None = None
+    """Set on a design that carries another network's traffic. See `engine.scenario.counted`."""
+    origins: Origins | None = None
     terrain: Terrain | None = None
     drive_test: DriveTest | None = None
     calibration: Calibration | None = None
@@ -249,7 +287,8 @@ class Parameters(ValidatedModel):
     @model_validator(mode="after")
     def _check_together(self) -> Self:
         check_size(self.user_count, self.rrh_count, self.antennas_per_rrh)
-        check_sleep_power(vars(self), "", "sleep_w_per_antenna")
+        check_static_power(vars(self), "")
+        self._check_traffic()
         check_edits("rrhs", self.rrhs)
         check_edits("users", self.users)
         sites, users, channels = self.site_list, self.user_list, self.channel_data
@@ -291,6 +330,37 @@ class Parameters(ValidatedModel):
             )
         return self
 
+    def _check_traffic(self) -> None:
+        check_one_traffic(vars(self), "The scenario", "traffic_mbps")
+        if self.channel_data and self.has_traffic:
+            raise InputError(
+                "Traffic needs places, and imported channels have none. Unset traffic_mbps and "
+                "busy_load, or import sites or levels instead.",
+                "traffic_mbps" if self.busy_load is None else "busy_load",
+            )
+        if basis := self.traffic_basis:
+            check_edits("traffic_basis", basis.rrhs)
+            for name in dict(basis.settings).keys() - self.parameters().keys():
+                fault = unknown_name("setting of traffic_basis", name, self.parameters())
+                raise InputError(str(fault), "traffic_basis")
+
+    @property
+    def has_traffic(self) -> bool:
+        """Whether users come from traffic, so that a problem is one time slot."""
+        sites = self.site_list
+        lists = [sites, sites.sectors] if sites else []
+        return (
+            any(getattr(self, name) is not None for name in TRAFFIC_ATTRIBUTES)
+            or any(getattr(each, name, ()) for each in lists for name in TRAFFIC_ATTRIBUTES)
+            or any(edit.states_traffic for edit in self.rrhs)
+            or bool(self.traffic_basis and any(e.states_traffic for e in self.traffic_basis.rrhs))
+        )
+
+    @property
+    def mbps_per_bps_hz(self) -> float:
+        """η B, which turns log₂(1 + SINR) into Mbit/s."""
+        return self.link_efficiency * self.bandwidth_mhz
+
     @property
     def has_sectors(self) -> bool:
         """Measurements already hold whatever the antennas did."""
@@ -302,14 +372,15 @@ class Parameters(ValidatedModel):
         return self.level_table.cells if self.level_table else self.site_list
 
 
-# The fields that hold data from files: the optional ones that are no parameter.
+RECORDS = ("traffic_basis", "origins")
+# The fields that hold data from files: the other optional ones that are no parameter.
 IMPORTED: dict[str, type[ValidatedModel]] = {
     name: get_args(field.annotation)[0]
     for name, field in Parameters.model_fields.items()
-    if field.default is None and not field.title
+    if field.default is None and not field.title and name not in RECORDS
 }
 CENTRE_FIELDS = ("centre_longitude", "centre_latitude", "centre_x_m", "centre_y_m")
-_PAPER_MODEL = {"path_loss_at_1km_db", "path_loss_per_decade_db", "shadowing_db"}
+PAPER_MODEL_PARAMETERS = {"path_loss_at_1km_db", "path_loss_per_decade_db", "shadowing_db"}
 _TR38901 = {"carrier_ghz", "rrh_height_m", "user_height_m", "line_of_sight", "fading"}
 _ANY_MODEL = {"propagation_model", "min_distance_m", "antenna_gain_dbi", "antenna_pattern"}
 _INDOORS = {"indoor_share", "building_loss"}
@@ -326,10 +397,13 @@ def unused_parameters(scenario: Parameters) -> set[str]:
     """Those that have no effect on this scenario."""
     sites, levels, channels = scenario.listed_sites, scenario.level_table, scenario.channel_data
     unused = set(CENTRE_FIELDS) - set(centre_fields(sites) if sites else ())
+    unused.add("user_count" if scenario.has_traffic else "least_rate_mbps")
+    if not sites:
+        unused.add("neighbour_load")
     if sites or channels:
         unused |= {"radius_m", "site_seed"}
     if channels:
-        unused.add("reference_power_dbm")
+        unused |= {"reference_power_dbm", "keep_level_dbm", *TRAFFIC_ATTRIBUTES}
         unused |= set() if channels.large_scale else {"seed"}
         if channels.noise_normalized:
             unused |= {"noise_density_dbm_per_hz", "noise_figure_db"}
@@ -338,14 +412,14 @@ def unused_parameters(scenario: Parameters) -> set[str]:
     if not scenario.has_sectors or scenario.antenna_pattern != "panel":
         unused |= PANEL_PARAMETERS
     if levels or channels:
-        return unused | _PAPER_MODEL | _TR38901 | _ANY_MODEL | _INDOORS
-    unused |= _TR38901 if scenario.propagation_model == "paper" else _PAPER_MODEL
+        return unused | PAPER_MODEL_PARAMETERS | _TR38901 | _ANY_MODEL | _INDOORS
+    unused |= _TR38901 if scenario.propagation_model == "paper" else PAPER_MODEL_PARAMETERS
     if scenario.has_sectors:
         unused -= {"rrh_height_m", "user_height_m"}
     if scenario.terrain:
         unused -= {"rrh_height_m", "user_height_m", "carrier_ghz"}
     if scenario.calibration:
-        unused = (unused | _PAPER_MODEL) - {"rrh_height_m", "user_height_m"}
+        unused = (unused | PAPER_MODEL_PARAMETERS) - {"rrh_height_m", "user_height_m"}
     if scenario.propagation_model == "inh":
         unused |= _INDOORS
     elif scenario.indoor_share:

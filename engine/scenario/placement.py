@@ -1,17 +1,19 @@
 """Which places a scenario takes, before any edit: drawn, or chosen from imported data."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from functools import lru_cache
 from itertools import chain, count
+from statistics import fmean
 from string import ascii_uppercase
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from engine.arrays import Complexes, Integers
+from engine.arrays import Complexes, Floats, Integers
 from engine.errors import InputError
 from engine.phrases import ID_MARK
 from engine.scenario import draws
-from engine.scenario.attributes import CELL_ATTRIBUTES
+from engine.scenario.attributes import CELL_ATTRIBUTES, TRAFFIC_ATTRIBUTES
 from engine.scenario.draws import Purpose
 from engine.scenario.edits import MAX_NAME_LENGTH, Edit
 from engine.scenario.measurements import ChannelData, LevelTable
@@ -44,14 +46,40 @@ class Placement(NamedTuple):
     """Of the disc in which users are drawn, if there is one."""
 
 
-def place_all(scenario: Parameters) -> Placement:
-    """Users keep their distance from where RRHs were first put, so no edit moves a user."""
+def place_all(scenario: Parameters, user_numbers: Iterable[int] | None = None) -> Placement:
+    """Users keep their distance from where RRHs were first put, so no edit moves a user.
+
+    user_numbers: those from which drawn users are taken, if not every number from 1.
+    """
+    found = place_rrhs(scenario)
+    if scenario.channel_data:
+        return found
+    if scenario.level_table:
+        return _with_measured_users(scenario, scenario.level_table, found)
+    if scenario.user_list:
+        return _with_listed_users(scenario, scenario.user_list, found)
+    numbers = _take(user_numbers or count(1), scenario.users, scenario.user_count)
+    positions = scattered(scenario, found, scenario.seed, np.array(numbers))
+    if scenario.site_list:
+        found.notes.append(
+            f"With no user list, scattered the users within {found.radius_m:,.0f} m."
+        )
+    return found._replace(users=list(map(Place, numbers, positions.tolist())))
+
+
+def place_rrhs(scenario: Parameters) -> Placement:
+    """With no users yet, unless imported channels fix both."""
     if scenario.channel_data:
         return _of_channels(scenario, scenario.channel_data)
     if scenario.level_table:
-        return _of_levels(scenario, scenario.level_table)
+        rrhs, frame, _, taken = _cluster(scenario, scenario.level_table.cells, "cells")
+        return Placement(rrhs, [], frame, [taken])
     if scenario.site_list:
-        return _of_lists(scenario, scenario.site_list)
+        rrhs, frame, radius_m, taken = _cluster(scenario, scenario.site_list, "sites")
+        if scenario.user_list is None:
+            # A lone site, or a few on one roof, would leave no room for users.
+            radius_m = max(radius_m, 4.0 * scenario.min_distance_m)
+        return Placement(rrhs, [], frame, [taken], radius_m)
     numbers = _take(count(1), scenario.rrhs, scenario.rrh_count)
     seed = scenario.seed if scenario.site_seed is None else scenario.site_seed
     per_site = scenario.sectors_per_site if scenario.has_sectors else 1
@@ -62,8 +90,7 @@ def place_all(scenario: Parameters) -> Placement:
         Place(number, position_m, None, aims[(number - 1) % per_site], site)
         for number, position_m, site in zip(numbers, positions.tolist(), sites, strict=True)
     ]
-    users = _drawn_users(scenario, scenario.radius_m, rrhs, strict=True)
-    return Placement(rrhs, users, None, [], scenario.radius_m)
+    return Placement(rrhs, [], None, [], scenario.radius_m)
 
 
 def evenly_spread(count: int) -> list[dict[str, Any]]:
@@ -77,15 +104,21 @@ def site_rrhs(
     name, shared = sites.entry("names", number), sites.attributes(number)
     listed = sites.sectors.of(number) if sites.sectors else []
     first = listed[0] if listed else {}
+    if listed:
+        # The site's entry is only its first row's, which says nothing of the other sectors.
+        shared = {key: value for key, value in shared.items() if key not in TRAFFIC_ATTRIBUTES}
     if not scenario.has_sectors:
         # A site stands for one cell only if it has no other.
         kept = CELL_ATTRIBUTES.keys() - (_IDENTITY if len(listed) > 1 else set())
         cell = {key: value for key, value in first.items() if key in kept}
-        return [Place(number, position_m, _cell_label(name, cell) or name, {**shared, **cell})]
+        own = {**shared, **cell, **_site_traffic(listed)}
+        return [Place(number, position_m, _cell_label(name, cell) or name, own)]
     sectors = [each for each in listed if "azimuth_deg" in each]
     if not sectors:
         aims = evenly_spread(scenario.sectors_per_site)
         common = {k: value for k, value in first.items() if k not in _IDENTITY or len(aims) == 1}
+        if (site_mbps := (shared | first).get("traffic_mbps")) is not None:
+            common["traffic_mbps"] = site_mbps / len(aims)
         sectors = [{**common, **aim} for aim in aims]
     stem = (name or f"Site {number}")[: MAX_NAME_LENGTH - 2]
     return [
@@ -101,6 +134,15 @@ def site_rrhs(
     ]
 
 
+def _site_traffic(sectors: Sequence[Mapping[str, Any]]) -> dict[str, float]:
+    """For a site that is planned as one RRH: its sectors' total traffic, and their mean load."""
+    return {
+        name: float(combine(values))
+        for name, combine in (("traffic_mbps", sum), ("busy_load", fmean))
+        if (values := [sector[name] for sector in sectors if name in sector])
+    }
+
+
 def _cell_label(site_name: str | None, cell: Mapping[str, Any]) -> str | None:
     """A name that ends in the cell's id, or else in its PCI. None if the list gives neither."""
     identity = cell.get("cell_id") or (f"PCI {cell['pci']}" if "pci" in cell else None)
@@ -110,10 +152,16 @@ def _cell_label(site_name: str | None, cell: Mapping[str, Any]) -> str | None:
     return f"{name[: MAX_NAME_LENGTH // 2]}{ID_MARK}{identity}"[:MAX_NAME_LENGTH]
 
 
+@lru_cache(maxsize=8)
+def nearest_first(sites: PlaceList, frame: Frame) -> Integers:
+    """The sites' numbers. Kept, so that a draw takes no longer from a national list."""
+    return np.argsort(np.abs(positions_m(sites, frame)), kind="stable") + 1
+
+
 def site_order(scenario: Parameters, sites: PlaceList, frame: Frame) -> Iterator[list[Place]]:
     """Each listed site's RRHs: those picked by hand, and then the nearest first."""
     positions, picked = positions_m(sites, frame), scenario.site_numbers
-    nearest = (int(index) + 1 for index in np.argsort(np.abs(positions), kind="stable"))
+    nearest = map(int, nearest_first(sites, frame))
     for number in chain(picked, (each for each in nearest if each not in picked)):
         yield site_rrhs(scenario, sites, number, complex(positions[number - 1]))
 
@@ -133,30 +181,37 @@ def _take(candidates: Iterable[int], edits: Sequence[Edit], total: int) -> list[
     return taken
 
 
-def _drawn_users(
-    scenario: Parameters, radius_m: float, rrhs: list[Place], *, strict: bool
-) -> list[Place]:
-    """Users uniform in a disc, redrawn while too near an RRH. Real sites may leave no such room."""
-    numbers = np.array(_take(count(1), scenario.users, scenario.user_count))
-    obstacles = np.array([place.position_m for place in rrhs])
+def scattered(
+    scenario: Parameters,
+    found: Placement,
+    seed: int,
+    numbers: Integers,
+    discs: tuple[Complexes, Floats] | None = None,
+) -> Complexes:
+    """Points uniform in a disc, redrawn while too near an RRH. Real sites may leave no such room.
+
+    discs: a centre and a radius for each point, in place of the cluster's disc.
+    """
+    centres_m, radii_m = discs or (np.zeros(len(numbers)), np.full(len(numbers), found.radius_m))
+    obstacles = np.unique([place.position_m for place in found.rrhs])
     positions = np.empty(len(numbers), np.complex128)
     pending = np.arange(len(numbers))
     for attempt in range(_PLACEMENT_ATTEMPTS):
-        drawn = draws.in_disc(
-            radius_m, scenario.seed, Purpose.USER_POSITION, numbers[pending], attempt
+        drawn = centres_m[pending] + draws.in_disc(
+            radii_m[pending], seed, Purpose.USER_POSITION, numbers[pending], attempt
         )
         positions[pending] = drawn
         pending = pending[np.abs(drawn[:, None] - obstacles).min(axis=1) < scenario.min_distance_m]
         if not pending.size:
             break
-    if pending.size and strict:
+    if pending.size and not scenario.site_list:
         raise InputError(
-            f"radius_m is {radius_m:g}, which leaves no room for users at least "
-            f"{scenario.min_distance_m:g} m from {len(rrhs)} RRHs. Raise it, or lower "
+            f"radius_m is {found.radius_m:g}, which leaves no room for users at least "
+            f"{scenario.min_distance_m:g} m from {len(found.rrhs)} RRHs. Raise it, or lower "
             "min_distance_m.",
             "radius_m",
         )
-    return list(map(Place, numbers.tolist(), positions.tolist()))
+    return positions
 
 
 def _listed(
@@ -209,19 +264,9 @@ def _random_keys(scenario: Parameters, users: PlaceList) -> np.ndarray:
     return draws.uniform(scenario.seed, Purpose.USER_CHOICE, np.arange(len(users)))
 
 
-def _of_lists(scenario: Parameters, sites: PlaceList) -> Placement:
-    rrhs, frame, radius_m, taken = _cluster(scenario, sites, "sites")
-    if (listed := scenario.user_list) is None:
-        # A lone site, or a few on one roof, would leave no room for users.
-        radius_m = max(radius_m, 4.0 * scenario.min_distance_m)
-        note = f"With no user list, scattered the users within {radius_m:,.0f} m."
-        return Placement(
-            rrhs,
-            _drawn_users(scenario, radius_m, rrhs, strict=False),
-            frame,
-            [taken, note],
-            radius_m,
-        )
+def _with_listed_users(scenario: Parameters, listed: PlaceList, found: Placement) -> Placement:
+    frame, radius_m = found.frame, found.radius_m
+    assert frame is not None
     # Those within the cluster in an order that the seed draws, then the others, nearest first.
     distance_m = np.abs(positions_m(listed, frame))
     inside = distance_m <= radius_m
@@ -238,12 +283,12 @@ def _of_lists(scenario: Parameters, sites: PlaceList) -> Placement:
             f"The nearest listed user is {distance_m.min() / 1000.0:,.0f} km from this "
             "cluster. Remove or replace the user list, or move the centre."
         )
-    return Placement(rrhs, users, frame, [taken, note], radius_m)
+    return found._replace(users=users, notes=[*found.notes, note])
 
 
-def _of_levels(scenario: Parameters, table: LevelTable) -> Placement:
-    rrhs, frame, _, taken = _cluster(scenario, table.cells, "cells")
-    within = table.strongest([place.number for place in rrhs])
+def _with_measured_users(scenario: Parameters, table: LevelTable, found: Placement) -> Placement:
+    frame, within = found.frame, table.strongest([place.number for place in found.rrhs])
+    assert frame is not None
     # Positions that the cluster serves best come first, then those that only hear it.
     served, heard = within == table.strongest(), np.isfinite(within)
     order = np.argsort(-_random_keys(scenario, table.positions) - served - heard, kind="stable")[
@@ -256,7 +301,7 @@ def _of_levels(scenario: Parameters, table: LevelTable) -> Placement:
     note = (
         f"Drew {len(users)} of the {pool}. Gains come from the table, so places only draw the map."
     )
-    return Placement(rrhs, users, frame, [taken, note])
+    return found._replace(users=users, notes=[*found.notes, note])
 
 
 def sketch(strength: np.ndarray) -> tuple[Complexes, Complexes]:

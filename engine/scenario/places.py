@@ -109,6 +109,10 @@ class PlaceList(_Columns):
     def __len__(self) -> int:
         return len(self.latitude or self.x_m)
 
+    def __hash__(self) -> int:
+        """Of a few entries, since a national list is a key of the caches that every draw uses."""
+        return hash((self.source, len(self), self.latitude[:8], self.x_m[:8]))
+
     def __str__(self) -> str:
         return f"{self.source} ({len(self):,} places)"
 
@@ -137,6 +141,9 @@ class PlaceList(_Columns):
     def coordinates(self) -> Complexes:
         """Longitude + i latitude, or x + iy."""
         return np.array(self.longitude or self.x_m) + 1j * np.array(self.latitude or self.y_m)
+
+    def column(self, attribute: str) -> tuple[Any, ...]:
+        return getattr(self, attribute)
 
     def entry(self, column: str, number: int) -> Any:
         """Of the place with that number, counted from 1. None if there is no such column."""

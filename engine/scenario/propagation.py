@@ -17,32 +17,37 @@ from engine.scenario.parameters import Parameters, unused_parameters
 
 def channels(scenario: Parameters, layout: Layout) -> Complexes:
     """ĥ_kn = 10^(gain_kn / 20) × fading, (K, N, L); or the imported channels."""
-    users, rrhs = _numbers(layout)
+    receivers = Receivers.of(scenario, layout.users)
+    users, rrhs = receivers.numbers, np.array([rrh.number for rrh in layout.rrhs])
     if data := scenario.channel_data:
         scale = math.sqrt(_thermal_noise_w(scenario)) if data.noise_normalized else 1.0
-        chosen = data.channels[users - 1, rrhs - 1, : scenario.antennas_per_rrh]
+        chosen = data.channels[users[:, None] - 1, rrhs - 1, : scenario.antennas_per_rrh]
         chosen = scale * 10.0 ** (scenario.gain_offset_db / 20.0) * chosen
-        return chosen * _fading(scenario, layout) if data.large_scale else chosen
-    return 10.0 ** (gain_db(scenario, layout) / 20.0)[..., None] * _fading(scenario, layout)
+        return chosen * fading(scenario, layout, receivers, users) if data.large_scale else chosen
+    amplitudes = 10.0 ** (gain_db(scenario, layout) / 20.0)
+    return amplitudes[..., None] * fading(scenario, layout, receivers, users)
 
 
 def gain_db(scenario: Parameters, layout: Layout) -> Floats:
-    """(K, N), before fading."""
+    """(K, N), before fading, of users that do not come from traffic."""
     return Gains(scenario, layout.rrhs).drawn_db(Receivers.of(scenario, layout.users))
 
 
-def _fading(scenario: Parameters, layout: Layout) -> Complexes:
+def fading(
+    scenario: Parameters, layout: Layout, receivers: Receivers, user_numbers: Integers
+) -> Complexes:
     """Of unit mean power, (K, N, L). A Rician path is √(κ/(1+κ)) a + √(1/(1+κ)) Rayleigh.
 
     a is the direct ray, on a horizontal row of antennas at half a wavelength, facing the azimuth.
     """
-    (users, rrhs), antennas = _numbers(layout), np.arange(scenario.antennas_per_rrh)
+    users, rrhs = user_numbers[:, None], np.array([rrh.number for rrh in layout.rrhs])
+    antennas = np.arange(scenario.antennas_per_rrh)
     scattered = draws.complex_normal(
         scenario.seed, Purpose.FADING, users[..., None], rrhs[:, None], antennas
     )
     if scenario.fading == "rayleigh" or "fading" in unused_parameters(scenario):
         return scattered
-    receivers, sites = Receivers.of(scenario, layout.users), [rrh.site for rrh in layout.rrhs]
+    sites = [rrh.site for rrh in layout.rrhs]
     mean_db, spread_db = tr38901.RICIAN_FACTOR_DB[scenario.propagation_model]
     factor_db = mean_db + spread_db * draws.normal(scenario.seed, Purpose.DIRECT_RAY, users, sites)
     direct = Gains(scenario, layout.rrhs).has_direct_ray(receivers)
@@ -58,7 +63,7 @@ def _sines_off_boresight(scenario: Parameters, layout: Layout, receivers: Receiv
     azimuths_deg = [
         own if scenario.has_sectors and own else 0.0 for own in layout.of_rrhs("azimuth_deg")
     ]
-    offsets_m = _offsets_m(layout)
+    offsets_m = _offsets_m(layout, receivers.position_m)
     _, across_m = along_and_across(sine_and_cosine(azimuths_deg), offsets_m)
     heights_m = np.array([[rrh_height_m(scenario, rrh)] for rrh in layout.rrhs])
     ground_m = np.maximum(np.abs(offsets_m), valid_range_m(scenario)[0])
@@ -73,7 +78,7 @@ def error_variance(scenario: Parameters, estimates: Complexes) -> Floats:
 
 
 def noise_power_w(scenario: Parameters) -> float:
-    """Receiver noise, raised by the margin for interference from outside the cluster."""
+    """Receiver noise, raised by the margin for interference from cells that are not listed."""
     return _thermal_noise_w(scenario) * 10.0 ** (scenario.interference_margin_db / 10.0)
 
 
@@ -91,7 +96,8 @@ def assumptions(scenario: Parameters, layout: Layout) -> list[str]:
         return [reference] if table.quantity == "rsrp_dbm" else []
     if scenario.channel_data:
         return []
-    distance_m, (least_m, most_m) = np.abs(_offsets_m(layout)), valid_range_m(scenario)
+    distance_m = np.abs(_offsets_m(layout, np.array([user.position_m for user in layout.users])))
+    least_m, most_m = valid_range_m(scenario)
     notes = [*antenna_notes(scenario, layout), *terrain_notes(scenario, layout)]
     if near := int((distance_m < least_m).sum()):
         notes.append(f"{_paths(near)} shorter than {least_m:g} m, and raised to that.")
@@ -104,7 +110,7 @@ def assumptions(scenario: Parameters, layout: Layout) -> list[str]:
         notes.append(
             WarningNote("TR 38.901 has no high-loss building in rma, so the urban one stands in.")
         )
-    highest_m = max(user.attributes["height_m"] or 0.0 for user in layout.users)
+    highest_m = max((user.attributes["height_m"] or 0.0 for user in layout.users), default=0.0)
     if scenario.propagation_model != "paper" and highest_m > tr38901.HIGHEST_USER_M:
         notes.append(
             f"Users above {tr38901.HIGHEST_USER_M:g} m are lowered to that, the model's limit."
@@ -116,14 +122,6 @@ def _paths(number: int) -> str:
     return "1 path is" if number == 1 else f"{number:,} paths are"
 
 
-def _numbers(layout: Layout) -> tuple[Integers, Integers]:
-    """Of the users, (K, 1), and the RRHs, (N,)."""
-    return np.array([[user.number] for user in layout.users]), np.array(
-        [rrh.number for rrh in layout.rrhs]
-    )
-
-
-def _offsets_m(layout: Layout) -> Complexes:
+def _offsets_m(layout: Layout, users_m: Complexes) -> Complexes:
     """Of each user from each RRH, (N, K)."""
-    users_m = np.array([user.position_m for user in layout.users])
     return users_m - np.array([[rrh.position_m] for rrh in layout.rrhs])

@@ -1,16 +1,18 @@
 """A planning scenario: parameters and data that fix a `Problem` exactly."""
 
-import math
 from typing import Any, Self
-
-import numpy as np
 
 from engine.errors import InputError
 from engine.problem import Problem
-from engine.scenario import propagation
+from engine.scenario import neighbours, propagation
+from engine.scenario.attributes import TRAFFIC_ATTRIBUTES
+from engine.scenario.gains import Receivers
 from engine.scenario.layout import Layout, lay_out
+from engine.scenario.notes import WarningNote
 from engine.scenario.parameters import Parameters
-from engine.scenario.radios import radio_named
+from engine.scenario.problems import problem_of
+from engine.scenario.radios import radio_notes, radio_settings
+from engine.scenario.slots import Slot, peak_slots
 
 
 class Scenario(Parameters):
@@ -22,46 +24,55 @@ class Scenario(Parameters):
     """
 
     def replace(self, **changes: Any) -> Self:
-        """A copy with some fields changed, checked as a new scenario is."""
+        """A copy with some fields changed, checked as a new scenario is.
+
+        Traffic that is stated one way replaces that stated the other way.
+        """
+        if any(changes.get(name) is not None for name in TRAFFIC_ATTRIBUTES):
+            changes = dict.fromkeys(TRAFFIC_ATTRIBUTES) | changes
         return type(self)(**{**dict(self), **changes})
 
     def with_radio(self, name: str) -> Self:
-        """A copy with the cap and power figures of a radio: paper, macro, rrh, micro, pico, femto.
+        """A copy with the cap and power figures of a radio.
+
+        The measured 2t, 4t and 32t set the antennas too. The others are paper, macro, rrh, micro,
+        pico and femto. Give your own in watts, as "asleep=72,idle=132,full=433,cap=40".
 
         >>> import engine
         >>> engine.Scenario(antennas_per_rrh=4).with_radio("rrh").problem().active_power_w
         array([336., 336., 336., 336.])
         """
-        return self.replace(**radio_named(name).settings(self.antennas_per_rrh))
+        return self.replace(**radio_settings(name, self.antennas_per_rrh))
 
     def layout(self) -> Layout:
         """The RRHs and users, with notes on what was taken and assumed."""
-        layout = lay_out(self)
-        return layout._replace(notes=(*layout.notes, *propagation.assumptions(self, layout)))
+        layout = neighbours.with_neighbours(self, self._bare_layout())
+        notes = (*layout.notes, *propagation.assumptions(self, layout), *radio_notes(self))
+        return layout._replace(notes=notes)
 
     def problem(self) -> Problem:
-        layout = lay_out(self)
-        estimates = propagation.channels(self, layout)
-        factors = layout.of_rrhs("amplifier_factor")
-        active_w, sleep_w = (
-            self.antennas_per_rrh * np.array(layout.of_rrhs(f"{state}_w_per_antenna"))
-            for state in ("active", "sleep")
-        )
-        capacities_mbps = layout.of_rrhs("fronthaul_capacity_mbps")
-        return Problem(
-            channels=estimates,
-            error_variance=propagation.error_variance(self, estimates),
-            noise_power_w=propagation.noise_power_w(self),
-            sinr_target_db=[user.sinr_target_db for user in layout.users],
-            max_power_w=layout.of_rrhs("max_power_w"),
-            fronthaul_w_per_bps_hz=self.fronthaul_w_per_bps_hz,
-            amplifier_factor=factors[0] if len(set(factors)) == 1 else factors,
-            active_power_w=active_w,
-            sleep_power_w=np.where(list(map(bool, layout.of_rrhs("always_on"))), active_w, sleep_w),
-            fronthaul_capacity_bps_hz=[
-                math.inf if mbps is None else mbps / self.bandwidth_mhz for mbps in capacities_mbps
-            ],
-        )
+        """With traffic, it is one time slot at the peak that has a user."""
+        if self.has_traffic:
+            slots = peak_slots(self)
+            return slots.problem(slots.draw_with_user(self.seed))
+        layout = self._bare_layout()
+        noise_w: Any = propagation.noise_power_w(self)
+        if self.neighbour_load:
+            noise_w += neighbours.interference_w(self, Receivers.of(self, layout.users))
+        targets_db = [user.sinr_target_db for user in layout.users]
+        return problem_of(self, layout, propagation.channels(self, layout), noise_w, targets_db)
+
+    def _bare_layout(self) -> Layout:
+        if not self.has_traffic:
+            among_neighbours = self.neighbour_load and self.site_list
+            return lay_out(self, neighbours.own_user_numbers(self) if among_neighbours else None)
+        slots = peak_slots(self)
+        if slots.fits:
+            return slots.layout(slots.draw_with_user(self.seed))
+        # The conventional network still has a result, so only `problem` refuses.
+        layout = slots.layout(Slot.empty())
+        warning = WarningNote("A time slot would hold more users than C-RAN can be planned for.")
+        return layout._replace(notes=(*layout.notes, warning))
 
     def to_dict(self) -> dict[str, Any]:
         """Plain data with every set parameter, so that no later default changes its meaning."""

@@ -38,8 +38,8 @@ class ComparedScenario(NamedTuple):
     @property
     def rates_mbps(self) -> list[float]:
         """The users' targets, highest first."""
-        bandwidth_mhz = self.scenario.bandwidth_mhz
-        rates = (rate_mbps(user.sinr_target_db, bandwidth_mhz) for user in self.layout.users)
+        mbps_per_bps_hz = self.scenario.mbps_per_bps_hz
+        rates = (rate_mbps(user.sinr_target_db, mbps_per_bps_hz) for user in self.layout.users)
         return sorted(rates, reverse=True)
 
     def links(self, method: str) -> set[Link] | None:

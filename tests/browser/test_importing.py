@@ -25,12 +25,14 @@ UNTIDY = """Nos sites, été 2030;;;;
 """.encode("cp1252")
 
 
-def upload(page, field, name, content, fit=False):
+def upload(page, field, name, content, fit=False, typical=False):
     file = {"name": name, "mimeType": "application/octet-stream", "buffer": content}
     page.locator(f"[data-upload=upload-{field}] input").set_input_files(file)
     expect(page.locator("#import-title")).to_contain_text(name)
     if field != "patterns":
         page.locator("#import-fit").set_checked(fit)
+    if field == "site_list":
+        page.locator("#import-typical").set_checked(typical)
 
 
 def test_upload_an_untidy_list_correct_a_column_plan_and_save(open_page, server):

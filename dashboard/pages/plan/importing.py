@@ -41,6 +41,7 @@ _BLANK: dict[str, Any] = {
     "where": [],
     "noise_normalized": False,
     "sectors": True,
+    "typical": True,
     "fit": True,
 }
 
@@ -65,6 +66,9 @@ def layout() -> html.Div:
     first = {
         "where": labelled("Keep one network: an operator, a technology or a carrier", networks),
         "sectors": dbc.Checkbox(id="import-sectors", label="Plan each sector as an RRH"),
+        "typical": dbc.Checkbox(
+            id="import-typical", label="Guess typical traffic, neighbours and radios"
+        ),
         "fit": dbc.Checkbox(id="import-fit", label="Fit the settings that I have not changed"),
     }
     controls = {
@@ -108,9 +112,7 @@ def layout() -> html.Div:
         parts, id="import-dialog", size="xl", scrollable=True, fade=False, is_open=False
     )
     stores = [dcc.Store("import-file"), dcc.Store("import-action")]
-    return html.Div(
-        [dialog, *stores, dcc.Store("import-fitted", storage_type="session")], hidden=True
-    )
+    return html.Div([dialog, *stores], hidden=True)
 
 
 def _controls_for(kind: InputKind, name: str) -> set[str]:
@@ -207,11 +209,9 @@ def register(app: dash.Dash, services: Services) -> None:
         content = source(file["token"], file["name"][:200], values["sheet"], values["encoding"])
         return Reading(content, _hints(values))
 
-    def applied(
-        kind: InputKind, data: Any, values: dict[str, Any], query: str, fitted: Any
-    ) -> Applied:
-        choices = {"fit": values["fit"], "sectors": values["sectors"]}
-        result = import_into(services.scenario(query), kind, data, fitted or {}, **choices)
+    def applied(kind: InputKind, data: Any, values: dict[str, Any], query: str) -> Applied:
+        choices = {name: values[name] for name in ("fit", "sectors", "typical")}
+        result = import_into(services.scenario(query), kind, data, **choices)
         result.scenario.problem()
         return result
 
@@ -246,19 +246,16 @@ def register(app: dash.Dash, services: Services) -> None:
             "file": Input("import-file", "data"),
             "values": {name: Input(f"import-{name}", "value") for name in _BLANK},
             "state": State("plan-state", "data"),
-            "fitted": State("import-fitted", "data"),
         },
         prevent_initial_call=True,
     )
-    def preview(
-        file: dict[str, str] | None, values: dict[str, Any], state: Any, fitted: Any
-    ) -> Any:
+    def preview(file: dict[str, str] | None, values: dict[str, Any], state: Any) -> Any:
         if file is None:
             raise dash.exceptions.PreventUpdate
         kind, reading, data, blocked = KIND_OF_FIELD[file["field"]], None, None, False
         try:
             data = kind.read(reading := opened(file, values))
-            scenario, notes, _ = applied(kind, data, values, state["query"], fitted)
+            scenario, notes = applied(kind, data, values, state["query"])
             verdict = _verdict([*reading.notes, *notes, *scenario.layout().notes])
         except (InputError, NotCompiled) as error:
             verdict, blocked = alert(for_page(error), "danger"), True
@@ -281,14 +278,12 @@ def register(app: dash.Dash, services: Services) -> None:
             "file": State("import-file", "data"),
             "values": {name: State(f"import-{name}", "value") for name in _BLANK},
             "state": State("plan-state", "data"),
-            "fitted": State("import-fitted", "data"),
         },
         prevent_initial_call=True,
     )
-    def apply(_clicks: int, file: Any, values: dict[str, Any], state: Any, fitted: Any) -> Any:
+    def apply(_clicks: int, file: Any, values: dict[str, Any], state: Any) -> Any:
         kind = KIND_OF_FIELD[file["field"]]
-        result = applied(kind, kind.read(opened(file, values)), values, state["query"], fitted)
-        set_props("import-fitted", {"data": result.fitted})
+        result = applied(kind, kind.read(opened(file, values)), values, state["query"])
         query = services.query(result.scenario)
         source.cache_clear()
         set_props("import-dialog", {"is_open": False})

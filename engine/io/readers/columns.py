@@ -131,6 +131,19 @@ ROLES = {
     "cap_dbm": _role("Cap (dBm)", ""),
     "active_w_per_antenna": _per_antenna("Active per antenna (W)", "active awake static"),
     "sleep_w_per_antenna": _per_antenna("Sleep per antenna (W)", "sleep asleep standby"),
+    "idle_w_per_antenna": _per_antenna("Idle per antenna (W)", "idle"),
+    "traffic_mbps": _role(
+        "Peak traffic (Mbit/s)",
+        "",
+        with_unit="traffic peaktraffic busyhourtraffic bhtraffic dltraffic trafficdl "
+        "downlinktraffic offeredtraffic",
+    ),
+    "busy_load": _role(
+        "Busy load",
+        "busyload busyhourload bhload peakload prbload prbusage prbutil prbutilisation "
+        "prbutilization dlprbusage dlprbutil dlprbutilisation dlprbutilization busyloadpct "
+        "busyloadpercent",
+    ),
     "fronthaul_capacity_mbps": _role(
         "Fronthaul capacity (Mbit/s)", "fronthaulcapacity", with_unit="fronthaul fronthaullimit"
     ),

@@ -1,6 +1,7 @@
 """Lists of sites or users."""
 
 import math
+import re
 from functools import partial
 from itertools import chain
 from typing import Any
@@ -38,7 +39,7 @@ _UNITS: dict[str, numbers.Units] = {
     "Mbit/s": numbers.RATES,
 }
 # Roles that are only ever written in one unit, so that a title need not name it.
-_ONE_UNIT = ("height_m", "active_w_per_antenna", "sleep_w_per_antenna")
+_ONE_UNIT = ("height_m", "active_w_per_antenna", "idle_w_per_antenna", "sleep_w_per_antenna")
 _ROLES_BY_UNIT = {
     role: roles for roles in (("cap_w", "cap_dbm"), ("target_db", "rate_mbps")) for role in roles
 }
@@ -157,6 +158,11 @@ def _by_kind(
 ) -> list[tuple[Parameter, list[str], str]]:
     """A column's cells, with the unit of those that name none. Targets may mix dB and Mbit/s."""
     kind, title = _attribute(role), parse_title(table.title(role))
+    if role == "busy_load":
+        in_percent = bool(re.search("(?i)%|pct|percent", table.title(role)))
+        scale = "in %" if in_percent else "from 0 to 1"
+        notes.append(f"{kind.label} is {shown(table.title(role))}, {scale}.")
+        return [(kind, cells, "%" if in_percent else "")]
     if not kind.unit:
         notes.append(f"{kind.label} is {shown(table.title(role))}.")
         return [(kind, cells, "")]
@@ -205,11 +211,22 @@ def _by_kind(
     ]
 
 
+def _share(cell: str, mark: str | None, unit: str) -> float:
+    value = numbers.quantity(cell.removesuffix("%").strip(), mark, {"": float}, "")
+    if unit == "%" or cell.endswith("%"):
+        value /= 100.0
+    if not 0.0 <= value <= 1.0:
+        raise ValueError("is out of range; allowed: 0 to 1, or 0 to 100 with % in the title")
+    return value
+
+
 def _value(cell: str, mark: str | None, kind: Parameter, unit: str, role: str) -> float:
     if kind.kind is bool:
         if cell.casefold() not in f"{_YES} {_NO}".split():
             raise ValueError("is neither yes nor no")
         return float(cell.casefold() in _YES.split())
+    if role == "busy_load":
+        return _share(cell, mark, unit)
     units = _UNITS.get(kind.unit, {kind.unit.lower(): float})
     try:
         value = numbers.quantity(cell, mark, units, unit)
