@@ -90,6 +90,7 @@ def test_a_run_survives_a_reload_is_private_and_can_be_cancelled(open_page, serv
     expect(page.locator("#compare-status")).to_have_text("Cancelled after 0 of 11.")
     expect(page.locator("#compare-cancel")).to_be_hidden()
     compare_within("0.01")
+    click(page, "Details")
     expect(page.locator("tr[data-method=optimal]")).to_contain_text("timed out")
 
 
