@@ -24,6 +24,7 @@ from engine.problem import Problem
 from engine.scenario.scenario import Scenario
 from engine.solve import solve, solve_links
 from engine.study.sweep import sweep
+from engine.traffic.conventional import conventional
 from engine.version import __version__
 
 METHODS = tuple(_registry.METHODS)
@@ -38,6 +39,7 @@ __all__ = [
     "assess",
     "bounds",
     "compare",
+    "conventional",
     "coverage",
     "diagnose",
     "load_scenario",

@@ -1,0 +1,47 @@
+"""The conventional network in words and in rows."""
+
+from engine.phrases import counted, listed
+from engine.plan import plain
+from engine.reports.exports import to_csv
+from engine.reports.plan_tables import Row
+from engine.reports.wording import percent, watts
+from engine.scenario.scenario import Scenario
+from engine.traffic.conventional import Conventional
+
+
+def headline(result: Conventional) -> str:
+    return (
+        f"The conventional network serves {percent(result.served_share, 1)} of "
+        f"{result.traffic_mbps.sum():,.0f} Mbit/s for {watts(result.power_w)}, at a mean load of "
+        f"{percent(float(result.load.mean()))}."
+    )
+
+
+def overload(result: Conventional, most: int = 6) -> str:
+    """Empty if no cell is full."""
+    if not (full := result.full_cells):
+        return ""
+    return f"Overloaded: {counted(len(full), 'cell')} full, namely {listed(full, most)}."
+
+
+def basis(scenario: Scenario, result: Conventional) -> str:
+    return (
+        f"At the peak, with every RRH awake, over {counted(result.place_count, 'place')}. A place "
+        f"is served if its cell's free blocks would give it {scenario.least_rate_mbps:g} Mbit/s. "
+        "The power is the radios' alone, without baseband."
+    )
+
+
+def cell_rows(result: Conventional) -> list[Row]:
+    columns = {
+        "cell": result.cells,
+        "load": plain(result.load),
+        "traffic_mbps": plain(result.traffic_mbps),
+        "served_share": plain(result.cell_served_share),
+        "power_w": plain(result.cell_power_w),
+    }
+    return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
+
+
+def cells_csv(result: Conventional) -> bytes:
+    return to_csv(cell_rows(result))
