@@ -48,7 +48,7 @@
         history[arrived || sameStep ? "replaceState" : "pushState"](null, "", address);
       }
       // Most edits leave the imported data alone, and need not redraw its section of the form.
-      const data = String(state.query.match(/(_list|_table|_data|patterns)=[^&]*/g));
+      const data = String(state.query.match(/\w+=(@|%40)[^&]*/g));
       if (!state.opening && data !== remembered.data) setProps("plan-data", { data });
       remembered = { data, done: state.done, at: arrived || acted ? 0 : Date.now() };
       return state.query;

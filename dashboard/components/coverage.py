@@ -12,6 +12,7 @@ from dash import Input, html
 from dashboard.components.basics import href
 from dashboard.components.files import download
 from dashboard.figures.coverage import with_coverage
+from dashboard.figures.terrain import with_relief
 from dashboard.figures.theme import Figure
 from dashboard.jobs.live import best_plan
 from dashboard.jobs.services import Services
@@ -113,14 +114,16 @@ def covered(
     asleep: Sequence[bool],
     planned: tuple[Problem, Plan] | None = None,
 ) -> tuple[Figure, Any]:
-    """The map with the chosen layer, and a note on that, or on why there is none."""
-    if choice is None:
-        return network, None
-    try:
-        coverage = choice.coverage(scenario, scenario.layout(), asleep, planned)
-    except InputError as error:
-        return network, str(error)
-    return with_coverage(network, coverage), choice.note(coverage, query, asleep)
+    """The map with its relief and the chosen layer, and a note on that, or on why there is none."""
+    note: Any = None
+    layout = scenario.layout() if choice or scenario.terrain else None
+    if layout and choice:
+        try:
+            coverage = choice.coverage(scenario, layout, asleep, planned)
+            network, note = with_coverage(network, coverage), choice.note(coverage, query, asleep)
+        except InputError as error:
+            note = str(error)
+    return with_relief(network, scenario, layout) if layout else network, note
 
 
 def register(app: dash.Dash, services: Services) -> None:

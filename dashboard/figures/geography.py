@@ -117,7 +117,7 @@ def with_base_map(
         "font": {"size": 10},
     }
     added = {
-        "images": tiles(frame, (low, high), tile_url),
-        "annotations": [{"text": credit, **corner}],
+        "images": [*tiles(frame, (low, high), tile_url), *layout.get("images", ())],
+        "annotations": [{"text": credit, **corner}, *layout.get("annotations", ())],
     }
     return {**network, "layout": {**layout, **added}}

@@ -5,10 +5,12 @@ from typing import Any
 import numpy as np
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
+from matplotlib.image import AxesImage
 
 from engine.phrases import shortened
 from engine.plan import Plan
 from engine.reports import geometry
+from engine.reports.relief import relief_of
 from engine.reports.wording import verdict, watts
 from engine.scenario.layout import Layout
 from engine.scenario.scenario import Scenario
@@ -45,6 +47,13 @@ def network_figure(scenario: Scenario, plan: Plan | None) -> Figure:
     label_sites(axes, layout, _MOST_LABELS, 8)
     axes.set(xlabel="East (m)", ylabel="North (m)", aspect="equal", adjustable="datalim")
     axes.margins(0.1)
+    if relief := relief_of(scenario, layout):
+        # Added as a bare image, it leaves the axes' limits to the network.
+        extent = (-relief.reach_m, relief.reach_m) * 2
+        image = AxesImage(axes, interpolation="bilinear", extent=extent, origin="upper", zorder=0)
+        image.set_data(np.asarray(relief.picture))
+        image.set_in_layout(False)
+        axes.add_image(image)
     figure.legend(loc="outside lower center", ncols=3, frameon=False)
     return figure
 

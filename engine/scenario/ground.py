@@ -72,12 +72,13 @@ class Ground:
     def rise_m(self, masts: Ends, places: Ends) -> Floats:
         return rises_m(self._grid, masts, places)
 
-    def profile(self, mast: Ends, place: Ends, carrier_ghz: float) -> Profile:
-        """Of one mast and one place."""
+    def profile(self, mast: Ends, place: Ends, carrier_ghz: float, more: int = 0) -> Profile:
+        """Of one mast and one place. So many `more` points, closer at the ends, round a drawing."""
         start, end = mast.pixel[0], place.pixel[0]
-        shares = [np.array([0.0, 1.0])]
+        shares = [(1.0 - np.cos(np.linspace(0.0, np.pi, more + 2))) / 2.0]
         for first, last in ((start.real, end.real), (start.imag, end.imag)):
-            lines = np.arange(np.floor(min(first, last)) + 1.0, max(first, last))
+            low, high = np.clip(sorted((first, last)), -1.0, max(self._grid.shape))
+            lines = np.arange(np.floor(low) + 1.0, high)
             shares.append((lines - first) / (last - first))
         t = np.unique(np.concatenate(shares))
         ground_m = heights_at(self._grid, start + t * (end - start))

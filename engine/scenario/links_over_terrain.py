@@ -1,26 +1,26 @@
 """A cluster's own links over its terrain: each one's profile, and where heights are missing."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from engine.diffraction import Ends
 from engine.phrases import counted, listed
 from engine.scenario.gains import Receivers, rrh_height_m
 from engine.scenario.ground import Ground, Profile, ground_of
-from engine.scenario.layout import Layout
+from engine.scenario.layout import Layout, Rrh, User
 from engine.scenario.notes import WarningNote
 from engine.scenario.parameters import Parameters
 
 _IMPORT_AGAIN = "Import an elevation file that covers the cluster where it now is."
 
 
-def link_profile(scenario: Parameters, layout: Layout, user: int, rrh: int) -> Profile | None:
-    """By their indices in the layout. None without terrain."""
+def link_profile(scenario: Parameters, rrh: Rrh, user: User) -> Profile | None:
+    """None if the terrain has no height anywhere along the link."""
     if (ground := ground_of(scenario)) is None:
         return None
-    masts, users = _ends(scenario, layout, ground)
-    return ground.profile(
-        masts.at(np.array([rrh])), users.at(np.array([user])), scenario.carrier_ghz
-    )
+    profile = ground.profile(*_ends(scenario, ground, [rrh], [user]), scenario.carrier_ghz, 60)
+    return None if np.isnan(profile.ground_m).all() else profile
 
 
 def terrain_notes(scenario: Parameters, layout: Layout) -> list[str]:
@@ -32,7 +32,7 @@ def terrain_notes(scenario: Parameters, layout: Layout) -> list[str]:
     )
     if (ground := ground_of(scenario)) is None:
         return [moved_off]
-    masts, users = _ends(scenario, layout, ground)
+    masts, users = _ends(scenario, ground, layout.rrhs, layout.users)
     masts_off, users_off = (~ground.spans(ends.pixel) for ends in (masts, users))
     if masts_off.all():
         return [moved_off]
@@ -69,9 +69,10 @@ def terrain_notes(scenario: Parameters, layout: Layout) -> list[str]:
     return notes
 
 
-def _ends(scenario: Parameters, layout: Layout, ground: Ground) -> tuple[Ends, Ends]:
-    """Of the RRHs, and of the users."""
-    masts_m = np.array([rrh.position_m for rrh in layout.rrhs])
-    heights_m = np.array([rrh_height_m(scenario, rrh) for rrh in layout.rrhs])
-    users = Receivers.of(scenario, layout.users)
-    return ground.ends(masts_m, heights_m), ground.ends(users.position_m, users.height_m)
+def _ends(
+    scenario: Parameters, ground: Ground, rrhs: Sequence[Rrh], users: Sequence[User]
+) -> tuple[Ends, Ends]:
+    masts_m = np.array([rrh.position_m for rrh in rrhs])
+    heights_m = np.array([rrh_height_m(scenario, rrh) for rrh in rrhs])
+    receivers = Receivers.of(scenario, users)
+    return ground.ends(masts_m, heights_m), ground.ends(receivers.position_m, receivers.height_m)

@@ -12,6 +12,8 @@ from engine.diffraction import bullington_db
 from engine.errors import InputError
 from engine.io.scenario_file import scenario_from_dict
 from engine.maps.levels import best_gains
+from engine.reports.network_plot import network_figure
+from engine.reports.relief import relief_of
 from engine.scenario import editing
 from engine.scenario.gains import Gains
 from engine.scenario.ground import Ground, ground_of
@@ -203,7 +205,7 @@ def test_a_profile_has_the_ground_the_ray_and_the_fresnel_zone():
     walled = on(
         np.where(EAST_M == 400, 170.0, 100.0), user_list=PlaceList(x_m=[800], y_m=[0]), user_count=1
     )
-    profile = link_profile(walled, walled.layout(), 0, 0)
+    profile = link_profile(walled, walled.layout().rrhs[0], walled.layout().users[0])
     top = profile.ground_m.argmax()
     assert (profile.distance_m[top], profile.ground_m[top]) == pytest.approx((400, 170))
     assert profile.ray_m[[0, top, -1]] == pytest.approx([130, 115.75, 101.5], abs=0.01)
@@ -233,3 +235,13 @@ def test_damaged_terrain_is_refused(damage):
     stored = on(HILLS_M).to_dict()
     with pytest.raises(InputError, match="terrain"):
         scenario_from_dict({**stored, "terrain": {**stored["terrain"], **damage}})
+
+
+def test_the_relief_is_lit_from_the_north_west_and_clear_on_a_void():
+    cone_m = np.where(EAST_M > 600, np.nan, 900 - 0.3 * np.hypot(EAST_M, NORTH_M))
+    hilly = on(cone_m, user_list=PlaceList(x_m=[500], y_m=[0]), user_count=1)
+    rgba = np.array(relief_of(hilly, hilly.layout(), tinted=False).picture)
+    north_west, south_east = rgba[200:280, 200:280], rgba[360:440, 360:440]
+    assert north_west[..., :3].mean() > south_east[..., :3].mean() + 60
+    assert rgba[320, [100, -50], 3].astype(bool).tolist() == [True, False]
+    assert len(network_figure(hilly, None).axes[0].images) == 1

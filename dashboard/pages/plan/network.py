@@ -12,7 +12,7 @@ from dashboard.components.coverage import Choice, CoverageSwitch, covered
 from dashboard.figures.geography import with_base_map
 from dashboard.figures.network import network_map
 from dashboard.jobs.services import Services
-from dashboard.pages.plan import downloads, tables
+from dashboard.pages.plan import downloads, profiles, tables
 from dashboard.pages.plan.live import ShownPlan
 from engine.maps.coverage import LAYERS
 from engine.phrases import unbroken
@@ -44,6 +44,7 @@ _OUTPUTS = {
     "coverage": Output("coverage-note", "children"),
     "isotropic": Output("sector-tools", "hidden"),
     "off_earth": Output("base-map-choice", "hidden"),
+    "flat": Output("profile-open", "hidden"),
     "notes": Output("layout-notes", "children"),
     "warnings": Output("layout-warnings", "children"),
     "exports": Output("exports", "children"),
@@ -73,16 +74,18 @@ def layout() -> html.Section:
     return card(
         "Network",
         html.Div(graph("map", modeBarButtons=zoom), className="map-frame"),
-        html.Div([_COVERAGE.layout(), base_map], className="under"),
+        html.Div([_COVERAGE.layout(), profiles.opener(), base_map], className="under"),
         html.Small(id="coverage-note", className="coverage-note"),
         html.Div(key, className="key"),
         dcc.Store("plan-drawing"),
+        profiles.layout(),
         tools=html.Div(tools, role="group", **{"aria-label": "Map tools"}),
         kind="network",
     )
 
 
 def register(app: dash.Dash, services: Services) -> None:
+    profiles.register(app, services)
     # The map and the tables take longest to draw, so the page draws only the newest.
     app.clientside_callback(
         ClientsideFunction("plan", "draw"), Input("plan-drawing", "data"), prevent_initial_call=True
@@ -123,6 +126,7 @@ def register(app: dash.Dash, services: Services) -> None:
             "coverage": coverage_note,
             "isotropic": not placed.has_sectors,
             "off_earth": not placed.on_earth,
+            "flat": scenario.terrain is None,
             "notes": [
                 html.Span(unbroken(f"{note} "))
                 for note in placed.notes

@@ -9,6 +9,7 @@ from dashboard.components.basics import card, graph
 from dashboard.components.coverage import Choice, CoverageSwitch
 from dashboard.figures.coverage import with_coverage
 from dashboard.figures.network import site_map
+from dashboard.figures.terrain import with_relief
 from dashboard.jobs.services import Services
 from engine.errors import InputError
 from engine.maps.style import value_range
@@ -36,6 +37,7 @@ def _maps(services: Services, comparison: ScenarioComparison, choice: Choice) ->
         if coverage := coverages.get(letter):
             sites = site_map(entry.layout, asleep=asleep[letter], labels=False)
             drawn = with_coverage(sites, coverage, (min(ends), max(ends)))
+            drawn = with_relief(drawn, entry.scenario, entry.layout)
             note = choice.note(coverage, services.query(entry.scenario), asleep[letter])
             bodies[letter] = [
                 graph(f"coverage-{letter}", drawn, 320),
