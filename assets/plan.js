@@ -11,6 +11,7 @@
   let inPlaceUpTo = 0;
   let remembered = { at: 0, done: 0 };
   let undrawn = null;
+  let shownSheet = null;
   const slides = {};
 
   function act(action, { inPlace = false } = {}) {
@@ -19,7 +20,17 @@
     setProps("plan-actions", { data: pending });
   }
 
+  function useDataSheet() {
+    const fields = [...document.querySelectorAll("#data-sheet input")];
+    act({ do: "radio", key: fields.map(({ id, value }) => `${id.replace("sheet-", "")}=${value}`).join("; ") });
+  }
+
+  document.addEventListener("keydown", (event) => {
+    if (event.key === "Enter" && event.target.matches("#data-sheet input")) useDataSheet();
+  });
+
   document.addEventListener("click", (event) => {
+    if (event.target.id === "sheet-apply") useDataSheet();
     const source = event.target.closest("[data-action]");
     if (source) act(JSON.parse(source.dataset.action));
     // A button that opens another scenario is about to go, and would take the focus with it.
@@ -39,6 +50,7 @@
   window.dash_clientside.plan = {
     remember(state) {
       pending = state.opening ? [] : pending.filter((action) => action.serial > state.done);
+      if (state.opening) shownSheet = null;
       sessionStorage.setItem("plan", state.query);
       const acted = state.done > remembered.done;
       const arrived = state.opening || (acted && state.done <= inPlaceUpTo);
@@ -55,15 +67,21 @@
     },
 
     // Touches only what differs, since each change is a render.
-    updateForm({ values, faults, unused, choices }) {
+    updateForm({ values, faults, unused, choices, styles, sheet }) {
       for (const row of document.querySelectorAll(".field")) {
         const name = row.id.replace("row-", "");
         const fault = faults[name] ?? null;
         if (name in values) setProps(`field-${name}`, { value: values[name] });
         if (row.hidden !== unused.includes(name)) setProps(row.id, { hidden: !row.hidden });
+        if (row.className !== styles[name]) setProps(row.id, { className: styles[name] });
         if (row.querySelector(".fault").textContent !== (fault ?? "")) {
           setProps(`fault-${name}`, { children: fault });
         }
+      }
+      // Only a change of radio rewrites the data sheet, in which somebody may be typing.
+      if (JSON.stringify(sheet) !== shownSheet) {
+        shownSheet = JSON.stringify(sheet);
+        for (const [name, value] of Object.entries(sheet)) setProps(`sheet-${name}`, { value });
       }
       for (const [id, [value, text]] of Object.entries(choices)) {
         if (document.getElementById(id).value !== value) setProps(id, { value });

@@ -63,7 +63,7 @@ class Results:
     def plan(self, resolved: ResolvedScenario, solve_settings: SolveSettings) -> Plan:
         plan, problem = self.known_plan(resolved, solve_settings), resolved.problem
         if plan is None:
-            plan = solve(problem, *solve_settings)
+            plan = solve(problem, *solve_settings, solve_settings.options)
             self.put(_PLAN, problem.fingerprint, plan, solve_settings)
             if (bound_w := verified_bound_w(plan)) > self._best_bound_w(problem):
                 self.put(_BOUND_W, problem.fingerprint, float(bound_w))

@@ -9,6 +9,8 @@ from engine.solve import DEFAULT_TIME_LIMIT_S
 from engine.validation import typed_number
 
 MAX_TIME_LIMIT_S = 120.0
+# The last half per cent of a proof can take most of its time, and changes no decision.
+_GAP = 0.005
 
 
 class SolveSettings(NamedTuple):
@@ -17,6 +19,12 @@ class SolveSettings(NamedTuple):
     method: str = DEFAULT_METHOD
     backend: str = "dual"
     time_limit_s: float = DEFAULT_TIME_LIMIT_S
+
+    @property
+    def options(self) -> dict[str, float]:
+        """Whoever raises the time limit is waiting for a whole proof."""
+        settles = self.method == DEFAULT_METHOD and self.time_limit_s <= DEFAULT_TIME_LIMIT_S
+        return {"gap": _GAP} if settles else {}
 
     @classmethod
     def checked(cls, method: Any, backend: Any, time_limit_s: Any) -> "SolveSettings":

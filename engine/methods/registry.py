@@ -10,7 +10,7 @@ from engine.methods.es import exhaustive_search
 from engine.methods.gsb import group_sparse_beamforming
 from engine.methods.ilr import iterative_link_removal
 from engine.methods.mm import majorisation_minimisation
-from engine.methods.optimal.method import branch_and_bound
+from engine.methods.optimal.method import OptimalOptions, branch_and_bound
 from engine.methods.reweighting import ReweightingOptions
 from engine.methods.run import NoOptions, Run
 from engine.methods.sca import successive_convex_approximation
@@ -31,7 +31,7 @@ class Method(NamedTuple):
 
 METHODS: dict[str, Method] = {
     "optimal": Method(
-        "Optimal", "cranplan", branch_and_bound, SearchOptions,
+        "Optimal", "cranplan", branch_and_bound, OptimalOptions,
         "Branch-and-bound: the least power with a proof, or the best plan found and its gap.",
     ),
     "search": Method(

@@ -2,7 +2,12 @@
 
 from typing import NamedTuple
 
+import numpy as np
+
+from engine.scenario import draws
+from engine.scenario.places import PlaceList
 from engine.scenario.scenario import Scenario
+from engine.scenario.typical import typical_values, with_guesses
 
 
 class Preset(NamedTuple):
@@ -11,11 +16,37 @@ class Preset(NamedTuple):
     scenario: Scenario
 
 
+def _live_town() -> Scenario:
+    """Seven sites of three sectors amid thirty more, on a rough hexagonal grid of 500 m."""
+    steps = np.arange(-3, 4)
+    grid = (steps + steps[:, None] * np.exp(1j * np.pi / 3.0)).ravel()
+    grid = grid[np.argsort(np.abs(grid).round(6), kind="stable")][:37]
+    points_m = 500.0 * grid + draws.in_disc(90.0, 0, draws.Purpose.RRH_POSITION, np.arange(37))
+    sites = PlaceList(
+        source="A made-up town",
+        x_m=points_m.real.round().tolist(),
+        y_m=points_m.imag.round().tolist(),
+    )
+    network = {
+        "rrh_count": 21, "antenna_pattern": "panel", "downtilt_deg": 6.0,
+        "propagation_model": "uma", "carrier_ghz": 1.8, "min_distance_m": 35.0,
+        "centre_x_m": 0.0, "centre_y_m": 0.0,
+    }  # fmt: skip
+    town = Scenario(site_list=sites, **network)
+    guesses = network | typical_values(town, network)
+    return with_guesses(town.replace(**guesses), guesses)
+
+
 PRESETS = {
     "busy": Preset(
         "Busy cluster",
         "As many users as antennas. The methods differ widely here.",
         Scenario(),
+    ),
+    "live": Preset(
+        "Live network: typical values",
+        "Measured radios at a busy load of 0.3, among neighbours, against the network run today.",
+        _live_town(),
     ),
     "paper-small": Preset(
         "The paper's small network",

@@ -82,7 +82,7 @@ class Slots:
     def draw(self, seed: int) -> Slot:
         self.check_size()
         places, numbers, chance = self._users
-        present = draws.uniform(seed, draws.Purpose.PRESENCE, numbers) < chance
+        present = draws.uniform(seed, draws.Purpose.PRESENCE, 0, numbers) < chance
         return Slot(seed, places[present][:MAX_USERS], numbers[present][:MAX_USERS])
 
     def draw_with_user(self, seed: int) -> Slot:
@@ -93,7 +93,9 @@ class Slots:
             w for w in (self._mean_users, self.reachable, self.rate_mbps + 1.0) if w.any()
         )
         totals = np.cumsum(weights)
-        place = np.searchsorted(totals, draws.uniform(seed, draws.Purpose.PRESENCE, 0) * totals[-1])
+        place = np.searchsorted(
+            totals, draws.uniform(seed, draws.Purpose.PRESENCE, 1, 0) * totals[-1]
+        )
         return Slot(seed, place, self.live.places.numbers[place])
 
     def problem(self, slot: Slot) -> Problem:

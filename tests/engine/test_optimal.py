@@ -133,6 +133,17 @@ def test_a_proof_may_need_more_links_than_a_byte_counts():
     assert plan.lower_bound_w <= 300 * 5.0 + 2.0 * 299.5**2 / 300 <= plan.total_power_w * 1.000001
 
 
+@pytest.mark.parametrize("path", cases("sleep/k15n10l2_0*"))
+def test_a_gap_ends_the_proof_early_and_is_not_called_one(path, monkeypatch):
+    monkeypatch.setattr(tree, "_WORK_BEFORE_SETTLING", 0.0)
+    problem, expected = load_case(path)
+    plan = engine.solve(problem, options={"gap": 0.1})
+    above_floor_w = plan.total_power_w - problem.sleep_power_w.sum()
+    assert plan.status == "feasible"
+    assert 0 < plan.total_power_w - plan.lower_bound_w <= 0.1 * above_floor_w
+    assert plan.lower_bound_w < expected["expected_total_power_w"] <= plan.total_power_w * 1.000001
+
+
 def test_a_hopeless_proof_stops_early_and_says_so():
     problem, known = load_case(cases("large/k40*")[0].values[0])
     plan = engine.solve(problem, options={"effort": 0})

@@ -110,10 +110,16 @@ def test_bad_files(tmp_path, text, message):
 def test_each_preset_shows_what_it_says():
     problems = {key: preset.scenario.problem() for key, preset in PRESETS.items()}
     assert all(engine.solve(problem, "full").links is not None for problem in problems.values())
-    plans = {key: engine.solve(problem) for key, problem in problems.items() if key != "district"}
+    plans = {
+        key: engine.solve(problem)
+        for key, problem in problems.items()
+        if key not in ("district", "live")
+    }
     why = {key: engine.diagnose(problems[key], plan).explanation for key, plan in plans.items()}
     assert engine.solve(problems["busy"], "ilr").total_power_w > 1.2 * plans["busy"].total_power_w
     assert engine.solve(problems["paper-small"], "es").status == "optimal"
+    assert engine.conventional(PRESETS["live"].scenario).load == pytest.approx([0.3] * 21)
+    assert len(PRESETS["live"].scenario.layout().neighbours) == 90
     assert plans["paper-large"].links.sum() == 8
     assert why["tight-caps"].binding_caps.any()
     assert why["poor-csi"].unprotected_sinr_db.min() < 2

@@ -8,7 +8,7 @@ from dash import ClientsideFunction, Input, Output, State, no_update
 
 from dashboard.components.notices import for_page, notify
 from dashboard.jobs.services import Services
-from dashboard.pages.plan.form import PARAMETERS, choices_of, field_value
+from dashboard.pages.plan.form import PARAMETERS, choices_of, field_value, row_styles, sheet_values
 from dashboard.store import links
 from engine.errors import InputError, shown, unknown_name
 from engine.io.applying import with_imports
@@ -45,8 +45,10 @@ def _with_radio_cap(before: Scenario, typed: Scenario) -> Scenario:
     name = radio_of(typed)
     if name is None or typed.antennas_per_rrh == before.antennas_per_rrh:
         return typed
-    cap_w = RADIOS[name].settings(before.antennas_per_rrh)["max_power_w"]
-    return typed.with_radio(name) if typed.max_power_w == cap_w else typed
+    before_w, after_w = (
+        RADIOS[name].settings(each.antennas_per_rrh)["max_power_w"] for each in (before, typed)
+    )
+    return typed.replace(max_power_w=after_w) if typed.max_power_w == before_w else typed
 
 
 def _checked(scenario: Scenario) -> Scenario:
@@ -160,4 +162,6 @@ def _form(
         "faults": {name: fault for name, fault in faults.items() if name not in rewritten},
         "unused": sorted(unused_parameters(scenario)),
         "choices": choices_of(scenario),
+        "styles": row_styles(scenario),
+        "sheet": sheet_values(scenario),
     }

@@ -8,12 +8,14 @@ import dash
 import dash_bootstrap_components as dbc
 from dash import ClientsideFunction, Input, Output, State, dcc, html
 
-from dashboard.components.basics import graph, number_input
+from dashboard.components.basics import button, graph, labelled, number_input
 from engine.reports.wording import rrh_draw
+from engine.scenario.layout import lay_out_rrhs
 from engine.scenario.parameters import POWER, TARGETS, unused_parameters
 from engine.scenario.presets import PRESETS, Preset
-from engine.scenario.radios import RADIOS, Radio, radio_of
+from engine.scenario.radios import RADIOS, DataSheet, Radio, radio_of
 from engine.scenario.scenario import Scenario
+from engine.scenario.typical import origins_of
 from engine.validation import Parameter
 
 PARAMETERS = Scenario.parameters()
@@ -21,6 +23,7 @@ PARAMETERS = Scenario.parameters()
 CURVED = ("sinr_target_db", "max_power_w")
 _TYPING_PAUSE_MS = 100
 _CUSTOM = "custom"
+_SHEET_LABELS = {"asleep": "Asleep", "idle": "Idle", "full": "Full load", "cap": "Cap"}
 
 
 class _Slider(NamedTuple):
@@ -46,15 +49,15 @@ _SLIDERS = {
 def layout(scenario: Scenario) -> list[Any]:
     choices = choices_of(scenario)
     parts = [_choice("preset", "Preset", PRESETS, "Your own", *choices["preset"])]
-    unused = unused_parameters(scenario)
+    unused, styles = unused_parameters(scenario), row_styles(scenario)
     for group, members in itertools.groupby(PARAMETERS.values(), key=lambda each: each.group):
         fields = [
-            _field(each, getattr(scenario, each.name), each.name in unused) for each in members
+            _field(each, getattr(scenario, each.name), each.name in unused, styles[each.name])
+            for each in members
         ]
         if group == POWER:
-            fields.insert(
-                0, _choice("radio", "Radio", RADIOS, "Your own figures", *choices["radio"])
-            )
+            radio = _choice("radio", "Radio", RADIOS, "Your own figures", *choices["radio"])
+            fields = [radio, _data_sheet(scenario), *fields]
         if group == TARGETS:
             parts.extend(fields)
         else:
@@ -71,6 +74,33 @@ def choices_of(scenario: Scenario) -> dict[str, tuple[str, str]]:
         "preset": next(matches, (_CUSTOM, "Pick a preset to start afresh.")),
         "radio": (radio_of(scenario) or _CUSTOM, rrh_draw(scenario)),
     }
+
+
+def row_styles(scenario: Scenario) -> dict[str, str]:
+    """Each field's classes, by which it is marked as the user's, a file's or a guess.
+
+    A made-up network with no typical values has no marks, since none of its values is a fact.
+    """
+    real = scenario.origins or scenario.listed_sites or scenario.channel_data
+    origins = origins_of(scenario, lay_out_rrhs(scenario)) if real else {}
+    return {
+        name: f"field from-{origins[name]}" if name in origins else "field" for name in PARAMETERS
+    }
+
+
+def sheet_values(scenario: Scenario) -> dict[str, str]:
+    return {name: f"{watts:.6g}" for name, watts in DataSheet.of(scenario)._asdict().items()}
+
+
+def _data_sheet(scenario: Scenario) -> html.Div:
+    """Four figures that are valid only together, so `plan.js` sends them on a click."""
+    fields = [
+        labelled(_SHEET_LABELS[name], number_input(f"sheet-{name}", text))
+        for name, text in sheet_values(scenario).items()
+    ]
+    title = html.Label("Or your radio's data sheet, in watts")
+    apply = button("Use this radio", id="sheet-apply")
+    return html.Div([title, html.Div(fields), apply], id="data-sheet", className="stacked")
 
 
 def _choice(
@@ -96,7 +126,7 @@ def field_value(parameter: Parameter, value: Any) -> str:
     return "" if value is None else f"{value:.15g}"
 
 
-def _field(parameter: Parameter, value: Any, hidden: bool) -> html.Div:
+def _field(parameter: Parameter, value: Any, hidden: bool, style: str) -> html.Div:
     name = parameter.name
     text = field_value(parameter, value)
     if parameter.choices:
@@ -120,7 +150,7 @@ def _field(parameter: Parameter, value: Any, hidden: bool) -> html.Div:
         parts.append(html.Div(curve, id=f"curve-frame-{name}", className="curve", title=hint))
     parts.append(html.Div(id=f"fault-{name}", className="fault", role="alert"))
     parts.append(html.Small(parameter.help))
-    return html.Div(parts, id=f"row-{name}", className="field", hidden=hidden)
+    return html.Div(parts, id=f"row-{name}", className=style, hidden=hidden)
 
 
 def register(app: dash.Dash) -> None:

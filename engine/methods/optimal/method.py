@@ -3,10 +3,11 @@
 import math
 
 from engine.beamforming.result import Beamforming
-from engine.methods.optimal.tree import Tree, has_room_for_tree
+from engine.methods.optimal.tree import Tree, has_room_for_tree, is_within_gap
 from engine.methods.run import Run
 from engine.methods.search.method import LocalSearch, SearchOptions
 from engine.problem import Problem
+from engine.validation import parameter
 
 # Most small problems are proved from the descent's plan in less work than annealing would take.
 _WORK_BEFORE_ANNEALING = 1e8
@@ -17,15 +18,23 @@ _WORK_BEFORE_JUDGING, _WORK_PER_S, _LEAST_HORIZON_S = 1e9, 1e10, 10.0
 _OPTIMISM, _WIDE_GAP = 1.5, 0.2
 
 
-def branch_and_bound(problem: Problem, run: Run[SearchOptions]) -> Beamforming:
+class OptimalOptions(SearchOptions):
+    gap: float = parameter(
+        0.0, "Gap", "Stop once no plan can save this share of the power above the sleep floor.",
+        (0.0, 1.0),
+    )  # fmt: skip
+
+
+def branch_and_bound(problem: Problem, run: Run[OptimalOptions]) -> Beamforming:
     """Find the least total power and prove it, or say how far from it the best plan may be."""
     local = LocalSearch(problem, run)
     local.descend()
     limit, start = run.options.work_limit, run.budget.work
     if local.best and not has_room_for_tree(problem):
-        local.anneal(limit)
+        if not is_within_gap(run, local, run.options.gap):
+            local.anneal(limit)
         return local.confirmed()
-    tree = Tree(problem, run, local)
+    tree = Tree(problem, run, local, run.options.gap)
     harder = run.power.rrhs_can_sleep or problem.limits_fronthaul
     first_work = _WORK_BEFORE_LONG_ANNEALING if harder else _WORK_BEFORE_ANNEALING
     if not tree.explore(min(first_work, 0.4 * limit)):

@@ -22,6 +22,8 @@ from engine.problem import Problem
 _WORK_BETWEEN_TRACES = 1e7
 # A shorter proof is one of many, as in a study, where the other core has work of its own.
 _WORK_ON_ONE_THREAD, _FEWEST_NODES_TO_SHARE = 1e9, 16
+# A proof that takes a few milliseconds is worth having, whatever gap would do.
+_WORK_BEFORE_SETTLING = 5e7
 _MAX_OPEN_NODE_BYTES = 400 * 2**20
 
 
@@ -29,6 +31,12 @@ def has_room_for_tree(problem: Problem) -> bool:
     """Whether the root's children fit in memory. If not, its bound alone would take minutes."""
     users, rrhs = problem.user_count, problem.rrh_count
     return 2 * (users + rrhs) * OpenNodes.empty(users, rrhs, 1).nbytes <= _MAX_OPEN_NODE_BYTES
+
+
+def is_within_gap(run: Run[SearchOptions], local: LocalSearch, gap: float) -> bool:
+    """Whether no plan can save more than this share of the best one's power above the floor."""
+    above_floor_w = local.best_w - run.power.sleep_floor_w
+    return bool(gap and local.best and local.best_w - run.lower_bound_w <= gap * above_floor_w)
 
 
 def prepare_tree(dual: DualBackend) -> None:
@@ -61,8 +69,10 @@ class _Part:
 
 
 class Tree:
-    def __init__(self, problem: Problem, run: Run[SearchOptions], local: LocalSearch) -> None:
-        self.run, self.local = run, local
+    def __init__(
+        self, problem: Problem, run: Run[SearchOptions], local: LocalSearch, gap: float = 0.0
+    ) -> None:
+        self.run, self.local, self._gap = run, local, gap
         root = Node.root(local.network, run.dual.workspace, fewest_active_rrhs(problem))
         open_nodes = OpenNodes.empty(problem.user_count, problem.rrh_count, capacity=128)
         self._parts = [_Part(root, open_nodes, run.budget)]
@@ -73,6 +83,8 @@ class Tree:
         run, start = self.run, self._work
         self._trace()
         while not self.local.proved:
+            if self._work >= _WORK_BEFORE_SETTLING and is_within_gap(run, self.local, self._gap):
+                break
             done = self._work - start
             if done >= work:
                 return False
