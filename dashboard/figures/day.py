@@ -50,6 +50,14 @@ def load_curve(user_counts: Sequence[int | None], hour: int | None = None) -> Fi
     )
 
 
+def profile_curve(shares: Sequence[float | None], user_counts: Sequence[int | None]) -> Figure:
+    """The load as it was given, in % of the peak. Whole users would hide its shape."""
+    curve = load_curve(user_counts)
+    curve["data"][0]["y"] = [None if share is None else 100.0 * share for share in shares]
+    curve["layout"]["yaxis"] = axis("%", rangemode="tozero", nticks=4)
+    return curve
+
+
 def awake_chart(layout: Layout, day: Schedule, hour: int) -> Figure:
     """RRHs by hours, those that are awake longest at the top."""
     names, awake = [rrh.name for rrh in layout.rrhs], day.awake.T

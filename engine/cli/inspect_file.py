@@ -8,6 +8,7 @@ import typer
 
 from engine.cli import scenario_options as options
 from engine.cli import shared
+from engine.cli import traffic_options as export
 from engine.cli.printing import print_table, say
 from engine.errors import unknown_name
 from engine.io.kinds import KINDS, likely_kind
@@ -15,16 +16,20 @@ from engine.io.loading import columns_for, where_for
 from engine.io.readers.channels import AXES_HELP, describe
 from engine.io.readers.hints import Hints
 from engine.io.readers.source import Reading, Source
+from engine.io.readers.traffic.reader import holds_traffic, read_traffic
 from engine.phrases import listed
 
 _SHOWN_PLACES = 10
+# Traffic belongs to a day, and so is no kind of a scenario's input.
+_TRAFFIC = "traffic"
+_KIND_NAMES = (*KINDS, _TRAFFIC)
 
 
 def inspect_command(
     file: Annotated[Path, typer.Argument(metavar="FILE", show_default=False)],
     kind_name: Annotated[
         str | None,
-        typer.Option("--as", help=f"One of: {', '.join(KINDS)}. Default: as it looks."),
+        typer.Option("--as", help=f"One of: {', '.join(_KIND_NAMES)}. Default: as it looks."),
     ] = None,
     as_json: shared.AsJson = False,
     crs: options.Crs = None,
@@ -37,11 +42,24 @@ def inspect_command(
     encoding: options.Encoding = None,
     where: options.Where = None,
     height_unit: options.HeightUnit = None,
+    load_column: export.LoadColumn = None,
+    time_column: export.TimeColumn = None,
+    cell_column: export.CellColumn = None,
+    load_unit: export.LoadUnit = None,
 ) -> None:
     """Say how a file is read: what it holds, and what is assumed."""
-    if kind_name and kind_name not in KINDS:
-        raise unknown_name("kind of file", kind_name, KINDS)
+    if kind_name and kind_name not in _KIND_NAMES:
+        raise unknown_name("kind of file", kind_name, _KIND_NAMES)
     source = Source.at(file, sheet, encoding)
+    chosen = {"load": load_column, "time": time_column, "cell": cell_column}
+    is_hinted = any((crs, columns, levels, axes, variable))
+    if not kind_name and (any(chosen.values()) or (not is_hinted and holds_traffic(source))):
+        kind_name = _TRAFFIC
+    if kind_name == _TRAFFIC:
+        roles = options.parse_columns(columns) | {role: it for role, it in chosen.items() if it}
+        hints = Hints(columns=roles, where=options.parse_where(where), load_unit=load_unit)
+        _inspect_traffic(Reading(source, hints), as_json=as_json)
+        return
     kind = KINDS[kind_name] if kind_name else likely_kind(source, says_levels=bool(levels))
     report: dict[str, Any]
     if "axes" in kind.options and not axes:
@@ -72,6 +90,16 @@ def _entries(point: dict[str, Any]) -> dict[str, str]:
         for name, value in values.items()
         if value is not None and name not in ("cell_name", "other_cell_ids")
     }
+
+
+def _inspect_traffic(reading: Reading, *, as_json: bool) -> None:
+    traffic = read_traffic(reading)
+    notes = list(map(shared.as_line, reading.notes))
+    if as_json:
+        print(json.dumps({**traffic.summary(), "notes": notes}, allow_nan=False))
+    else:
+        say(*notes)
+        export.print_traffic(traffic)
 
 
 def _print_points(points: Any) -> None:

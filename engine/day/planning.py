@@ -17,7 +17,8 @@ from engine.day.choice import HourChoice
 from engine.day.draws import Draws, draws_for
 from engine.day.schedule import MAX_PROFILE_NAME, Hour, Schedule, Share, sleep_spans
 from engine.errors import InputError
-from engine.io.profiles import DEFAULT_PROFILE, load_profile, profile_name
+from engine.io.loading import report_notes
+from engine.io.profiles import DEFAULT_PROFILE, load_profile
 from engine.power import POWER_PARTS, PowerModel
 from engine.scenario.scenario import Scenario, check_is_scenario
 from engine.units import HOURS
@@ -49,11 +50,13 @@ def schedule(
     profile: str | Path | Sequence[float] = DEFAULT_PROFILE,
     serve: float = DEFAULT_SERVE,
     load_column: str | None = None,
+    **export: Any,
 ) -> Schedule:
     """For each hour, the active RRHs of least mean power that serve the share `serve` of users.
 
     The scenario's users are those of the peak hour. `profile` is "earth", "5g", 24 loads from
-    midnight, or a traffic export, in which `load_column` picks one of several.
+    midnight, or a traffic export, in which `load_column` picks one of several. An export also
+    takes `time_column`, `cell_column`, `load_unit`, `sheet`, `encoding` and `where`.
 
     >>> import engine
     >>> scenario = engine.Scenario(user_count=4, antennas_per_rrh=4).with_radio("micro")
@@ -61,8 +64,9 @@ def schedule(
     >>> [sum(day.hours[hour].active_rrhs) for hour in (3, 20)], day.saving_kwh_per_day > 3
     ([1, 2], True)
     """
-    loads, _ = load_profile(profile, load_column)
-    request = DayRequest(loads=loads, serve=serve, profile=profile_name(profile))
+    load = load_profile(profile, load_column=load_column, **export)
+    report_notes(load.notes, None)
+    request = DayRequest(loads=load.loads, serve=serve, profile=load.name)
     finished = deque(plan_day(scenario, request), maxlen=1)[0].schedule
     assert finished is not None
     return finished

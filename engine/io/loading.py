@@ -82,12 +82,12 @@ def load_scenario(
         readings = [Reading(Source.at(file, sheet, encoding), hints) for file in files[name]]
         if parts := list(map(kind.read, readings)):
             imports[kind.field] = reduce(kind.join, parts) if kind.join else parts[0]
-            _report((note for reading in readings for note in reading.notes), on_note)
+            report_notes((note for reading in readings for note in reading.notes), on_note)
     fixed, picked = {*scenario.model_fields_set, *settings}, list(map(str, _several(pick)))
     scenario, notes = set_up(
         scenario, imports, settings, radio=radio, pick=picked, fit=fit, fixed=fixed, typical=typical
     )
-    _report([*notes, *(scenario.layout().notes if on_note or imports else ())], on_note)
+    report_notes([*notes, *(scenario.layout().notes if on_note or imports else ())], on_note)
     return scenario
 
 
@@ -134,7 +134,7 @@ def _several(value: Any) -> list[Any]:
     return list(value) if isinstance(value, Iterable) and not isinstance(value, str) else [value]
 
 
-def _report(notes: Iterable[str], on_note: Callable[[str], object] | None) -> None:
+def report_notes(notes: Iterable[str], on_note: Callable[[str], object] | None) -> None:
     for note in notes:
         if on_note:
             on_note(note)

@@ -1,14 +1,18 @@
 """A day's load by hour: built in, typed, or read from a traffic export."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from numbers import Real
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple, TypedDict, Unpack
 
-from engine.errors import InputError, shown
-from engine.io.readers.traffic import read_traffic
-from engine.io.text import read_bytes
+from engine.errors import InputError, shown, unknown_name
+from engine.io.loading import where_for
+from engine.io.readers.columns import TRAFFIC_ROLES
+from engine.io.readers.hints import Hints
+from engine.io.readers.source import Reading, Source
+from engine.io.readers.traffic.reader import read_traffic
+from engine.io.traffic import Traffic
 from engine.phrases import listed
 from engine.units import HOURS
 
@@ -36,31 +40,57 @@ PROFILES = {
 DEFAULT_PROFILE = "earth"
 
 
+class ExportOptions(TypedDict, total=False):
+    """How to read a traffic export that does not explain itself. Each may be None."""
+
+    load_column: str | None
+    time_column: str | None
+    cell_column: str | None
+    load_unit: str | None
+    sheet: str | None
+    encoding: str | None
+    where: Mapping[str, Any] | None
+
+
+class DayLoad(NamedTuple):
+    loads: tuple[float, ...]
+    """24 shares of the peak."""
+    name: str = ""
+    """For a report. Empty for loads that were given as numbers."""
+    notes: Sequence[str] = ()
+    """On how an export was read."""
+    traffic: Traffic | None = None
+    """An export's cells."""
+
+
 def load_profile(
-    profile: str | Path | Sequence[float],
-    load_column: str | None = None,
-    time_column: str | None = None,
-) -> tuple[tuple[float, ...], list[str]]:
-    """24 shares of the peak, and notes on how a file was read."""
-    if isinstance(profile, str) and profile.strip().lower() in PROFILES:
-        return as_shares(PROFILES[profile.strip().lower()].percent), []
+    profile: str | Path | Sequence[float], **options: Unpack[ExportOptions]
+) -> DayLoad:
+    for name in options.keys() - ExportOptions.__annotations__.keys():
+        raise unknown_name("option of a traffic export", name, ExportOptions.__annotations__)
+    if isinstance(profile, str) and (known := PROFILES.get(profile.strip().lower())):
+        return DayLoad(as_shares(known.percent), known.label)
     if not isinstance(profile, str | Path):
-        return as_shares(profile), []
+        return DayLoad(as_shares(profile))
     if not Path(profile).suffix and not Path(profile).exists():
         raise InputError(
             f"profile is {shown(str(profile))}; allowed: {', '.join(PROFILES)}, or a file.",
             "profile",
         )
-    name = Path(profile).name
-    loads, notes = read_traffic(name, read_bytes(profile), load_column, time_column)
-    return as_shares(loads, name), notes
+    source = Source.at(profile, options.get("sheet"), options.get("encoding"))
+    traffic = read_traffic(reading := Reading(source, export_hints(options)))
+    loads = as_shares(traffic.whole.tolist(), source.name)
+    return DayLoad(loads, source.name, [*reading.notes, traffic.in_words()], traffic)
 
 
-def profile_name(profile: str | Path | Sequence[float]) -> str:
-    """For a report. Empty for loads that were given as numbers."""
-    if isinstance(profile, str) and (known := PROFILES.get(profile.strip().lower())):
-        return known.label
-    return Path(profile).name if isinstance(profile, str | Path) else ""
+def export_hints(options: Mapping[str, Any]) -> Hints:
+    """From `ExportOptions`."""
+    columns = {role: options.get(f"{role}_column") for role in TRAFFIC_ROLES}
+    return Hints(
+        columns={role: str(title) for role, title in columns.items() if title},
+        where=where_for(None, options.get("where")),
+        load_unit=options.get("load_unit"),
+    )
 
 
 def as_shares(loads: Iterable[object], source: str = "The profile") -> tuple[float, ...]:

@@ -19,12 +19,18 @@ def test_from_an_export_to_a_saved_schedule(open_page, server, tmp_path):
     expect(page.locator(".side")).not_to_contain_text("nothing to save")
 
     rows = "".join(
-        f"{hour}:00,{'NIL' if hour == 3 else load},1\n" for hour, load in enumerate(LOADS)
+        f"{hour}:00,{'NIL' if hour == 3 else load},{0.5 + load}\n"
+        for hour, load in enumerate(LOADS)
     )
     (tmp_path / "export.csv").write_text(f"Time,DL load,UL load\n{rows}")
     page.locator("input[type=file]").set_input_files(tmp_path / "export.csv")
     expect(page.locator("#day-start")).to_be_disabled()
-    page.get_by_label("Which column is the load?").select_option("DL load")
+    expect(page.locator("#day-notes")).to_contain_text("could each be the load")
+    page.get_by_label("Load column").select_option("DL load")
+    expect(page.locator("#day-notes")).to_contain_text("peaks at 07:00")
+    page.get_by_label("Time column").select_option("UL load")
+    expect(page.locator("#day-notes")).to_contain_text("does not give the times of a day")
+    page.get_by_label("Time column").select_option("Time")
     expect(page.locator("#day-fault")).to_contain_text("no load for 03:00")
     page.get_by_label("03:00").fill("50")
     expect(page.locator("#day-fault")).to_be_empty()

@@ -8,16 +8,16 @@ import pytest
 
 from engine.errors import InputError
 from engine.io.profiles import as_shares
-from engine.io.readers.traffic import AmbiguousColumn, read_traffic
+from engine.io.readers.traffic.loads import AmbiguousColumn
 from tests.support.files import xlsx
+from tests.support.traffic import read
 
 DAY = [10.5 + (hour * 7) % 24 for hour in range(24)]
 HOURS = list(enumerate(DAY))
 
 
-def shares(text, *columns):
-    content = text if isinstance(text, bytes) else text.encode()
-    return as_shares(read_traffic("traffic.csv", content, *columns)[0])
+def shares(text, load_column=None):
+    return as_shares(read(text, load_column=load_column)[0].loads.tolist())
 
 
 def lines(header, rows):
@@ -130,7 +130,7 @@ def test_several_loads_get_a_question():
     text = lines("Time,PRBUsageUL,PRBUsageDL,Drops", (f"{h}:00,1,{v},0" for h, v in HOURS))
     with pytest.raises(AmbiguousColumn) as question:
         shares(text)
-    assert question.value.titles == ["PRBUsageUL", "PRBUsageDL"]
+    assert question.value.titles == ["PRBUsageDL", "PRBUsageUL"]
     assert shares(text, "prbusagedl") == pytest.approx(np.array(DAY) / max(DAY))
 
 

@@ -5,14 +5,14 @@ from dash import html
 
 from dashboard.jobs.dispatch import Dispatcher
 from dashboard.jobs.services import Services
-from dashboard.pages.day import form, listing, results
+from dashboard.pages.day import form, listing, results, traffic_file
 
 
 def layout(services: Services, item: str, query: str) -> html.Div:
     if item:
         return results.layout(services, services.days.load(item))
     side = html.Aside(form.layout(services, query), className="side")
-    work = html.Div([form.preview(), *listing.layout()], className="work")
+    work = html.Div([traffic_file.panel(), form.preview(), *listing.layout()], className="work")
     return html.Div(
         [html.H1("Day", className="visually-hidden"), side, work], className="split wide"
     )

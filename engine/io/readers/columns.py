@@ -24,7 +24,7 @@ def _role(label: str, titles: str, words: str = "", with_unit: str = "") -> Role
     """A file often has several of the titles, so they stand in order of preference."""
     in_order = dict.fromkeys(fold(f"{titles} {words}").split())
     ranks = {title: rank for rank, title in enumerate(in_order)}
-    return Role(label, ranks, frozenset(fold(words).split()), frozenset(fold(with_unit).split()))
+    return Role(label, ranks, word_set(words), word_set(with_unit))
 
 
 def _per_antenna(label: str, states: str) -> Role:
@@ -47,6 +47,10 @@ def _tilts(kinds: str) -> str:
 def fold(text: str) -> str:
     decomposed = unicodedata.normalize("NFKD", text.casefold().replace("ł", "l").replace("ı", "i"))
     return "".join(character for character in decomposed if not unicodedata.combining(character))
+
+
+def word_set(words: str) -> frozenset[str]:
+    return frozenset(fold(words).split())
 
 
 _NAMES = fold(
@@ -243,6 +247,30 @@ ROLES = {
         "rsrp pathloss pathgain",
     ),
 }
+# Those of a traffic export, whose cells have the roles "cell" and "name" above.
+TRAFFIC_TITLES = {
+    "time": _role(
+        "Time",
+        "",
+        "hour hours hr h time timestamp datetime epoch ts zeit stunde uhrzeit heure hora ora saat "
+        "время час 时间 時間 小时",
+    ),
+    "date": _role("Date", "tag", "date day weekday week month year datum jour fecha dia дата 日期"),
+    "load": _role(
+        "Load",
+        "last",
+        "load traffic volume vol data bytes bits kb mb gb tb prb usage utilisation utilization "
+        "users ue ues throughput thr thp thrp erl erlang payload auslastung verkehr trafic "
+        "trafico charge carga трафик 流量 利用率 话务量",
+    ),
+    "kpi": _role("KPI", "", "kpi counter metric indicator measure measurement"),
+    "availability": _role(
+        "Availability",
+        "",
+        "availability avail uptime verfügbarkeit disponibilité disponibilidad доступность 可用",
+    ),
+}
+TRAFFIC_ROLES = ("time", "load", "cell")
 # The attribute that each role fills. One with no role above gets one, known by its name and label.
 ATTRIBUTE_OF_ROLE = {
     "cap_w": "max_power_w",

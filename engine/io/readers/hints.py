@@ -20,3 +20,5 @@ class Hints:
     """By a column's title: the values of which a row must have one."""
     height_unit: str | None = None
     """Of an elevation file: "m" or "ft"."""
+    load_unit: str | None = None
+    """Of a traffic export's loads, such as "MB" or "%"."""

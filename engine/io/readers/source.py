@@ -1,5 +1,6 @@
 """A file to import, and one attempt at reading it."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
@@ -24,6 +25,7 @@ class Source:
         self, name: str, content: bytes, sheet: str | None = None, encoding: str | None = None
     ) -> None:
         self.name, self.content, self._sheet, self.encoding = name, content, sheet, encoding
+        self._grids: dict[Callable[[Grid], bool], Grid] = {}
 
     @classmethod
     def at(
@@ -37,15 +39,18 @@ class Source:
     def arrays(self) -> Arrays:
         return read_arrays(self.name, self.content)
 
-    @cached_property
-    def _grid(self) -> Grid:
-        return read_grid(self.name, self.content, has_header, self._sheet, self.encoding)
+    def grid(self, suits: Callable[[Grid], bool] = has_header) -> Grid:
+        """Its rows. Of a workbook, the sheet that was named, or else the first that `suits`."""
+        if suits not in self._grids:
+            found = read_grid(self.name, self.content, suits, self._sheet, self.encoding)
+            self._grids[suits] = found
+        return self._grids[suits]
 
     def table(self, variable: str | None = None, side: str = "") -> Table:
         """variable: of a file of arrays, the one that holds positions. side: as in `Table`."""
         if holds_arrays(self.content):
             return as_table(self.name, position_grid(self.name, self.arrays, variable))
-        grid = self._grid if side == "receiver" else sheet_of_sectors(self.name, self._grid)
+        grid = self.grid() if side == "receiver" else sheet_of_sectors(self.name, self.grid())
         return with_row_per_sector(as_table(self.name, grid))
 
 

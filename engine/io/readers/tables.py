@@ -8,13 +8,13 @@ from functools import cache
 from engine.errors import InputError, choose_column, question, shown, unknown_name
 from engine.io.readers import columns, numbers
 from engine.io.readers.grids import Grid
+from engine.io.readers.headers import HEADER_WITHIN, header_above_values
 from engine.io.readers.hints import Hints
 from engine.io.readers.missing import OVERFLOWS, as_id, is_missing
 from engine.io.readers.plausibility import objection
 from engine.phrases import listed
 from engine.scenario.notes import Note, WarningNote
 
-_HEADER_WITHIN = 40
 _OPENCELLID = [
     "radio",
     "mcc",
@@ -154,7 +154,7 @@ def _is_value(cell: str) -> bool:
 
 def _header_row(grid: Grid) -> int | None:
     """The first row that names a position or a level, and holds no value itself."""
-    for index, row in enumerate(grid.rows[:_HEADER_WITHIN]):
+    for index, row in enumerate(grid.rows[:HEADER_WITHIN]):
         found = {
             role: set(columns.candidates(role, row))
             for role in (*columns.POSITION_ROLES, "cell", "level")
@@ -177,17 +177,6 @@ def _header_row(grid: Grid) -> int | None:
 
 def has_header(grid: Grid) -> bool:
     return _header_row(grid) is not None
-
-
-def _unnamed_header_row(grid: Grid) -> int:
-    """The row above the first with values, or −1 if the values start at once."""
-    top = grid.rows[:_HEADER_WITHIN]
-    numeric = (
-        i
-        for i, row in enumerate(top)
-        if len(row) > 1 and (any(map(_is_value, row)) or all(map(_has_digit, row)))
-    )
-    return next(numeric, 1) - 1
 
 
 def _with_known_titles(grid: Grid) -> Grid:
@@ -218,8 +207,10 @@ def _with_known_titles(grid: Grid) -> Grid:
 def as_table(name: str, grid: Grid) -> Table:
     grid = _with_known_titles(grid)
     found = 0 if grid.roles else _header_row(grid)
-    start = _unnamed_header_row(grid) if found is None else found
-    width = max(map(len, grid.rows[max(start, 0) : start + _HEADER_WITHIN]))
+    if found is None:
+        found = header_above_values(grid.rows)
+    start = found or 0
+    width = max(map(len, grid.rows[max(start, 0) : start + HEADER_WITHIN]))
     written = grid.rows[start] if start >= 0 else [""] * width
     header, first = list(written), start + 1
     units = grid.rows[first] if first < len(grid.rows) and not grid.roles else []

@@ -1,0 +1,1 @@
+"""Traffic exports. `reader.py` has the steps in order."""

@@ -1,0 +1,41 @@
+"""Traffic exports that are made up, with known answers."""
+
+import csv
+import io
+
+import numpy as np
+
+from engine.io.profiles import PROFILES, export_hints
+from engine.io.readers.source import Reading, Source
+from engine.io.readers.traffic.reader import read_traffic
+
+# Three cells whose days differ in size and in shape.
+_EARTH = np.array(PROFILES["earth"].percent, float)
+SERIES = {"Ash1": 9 * _EARTH + 0.5, "Ash2": 5 * np.roll(_EARTH, -3), "Elm1": 7 * np.roll(_EARTH, 1)}
+
+
+def read(content, **options):
+    """The traffic, and the notes on it."""
+    content = content if isinstance(content, bytes) else content.encode()
+    source = Source("traffic.csv", content, options.get("sheet"), options.get("encoding"))
+    reading = Reading(source, export_hints(options))
+    return read_traffic(reading), reading.notes
+
+
+def as_csv(rows):
+    """rows: dictionaries, by title."""
+    writer = csv.DictWriter(file := io.StringIO(), list(rows[0]))
+    writer.writeheader()
+    writer.writerows(rows)
+    return file.getvalue()
+
+
+def export(make_row, days=(3, 4)):
+    """A row for each day, hour and cell, or none where `make_row` gives none."""
+    rows = (
+        make_row(f"2031-03-{day:02}", hour, cell, series[hour])
+        for day in days
+        for hour in range(24)
+        for cell, series in SERIES.items()
+    )
+    return list(filter(None, rows))
