@@ -125,6 +125,12 @@
       if (action) act(action, { inPlace: true });
     },
 
+    // The query if it has a drive test, and the empty one when the last has gone.
+    withDriveTest({ query }, before) {
+      const now = query.includes("drive_test=") ? query : "";
+      return now === (before ?? "") ? window.dash_clientside.no_update : now;
+    },
+
     editCells(changes, grid) {
       for (const { data, colId, value, oldValue } of changes ?? []) {
         if (String(value) === String(oldValue)) continue;

@@ -9,6 +9,7 @@ from dashboard.backups import backup_command, migrate_command, purge_command, re
 from dashboard.logs import configure_logging
 from dashboard.settings import Settings
 from engine.cli.assess import assess_command
+from engine.cli.calibrate import calibrate_command
 from engine.cli.compare import compare_command
 from engine.cli.coverage import coverage_command
 from engine.cli.inspect_file import inspect_command
@@ -80,6 +81,7 @@ commands.command("assess")(assess_command)
 commands.command("schedule")(schedule_command)
 commands.command("sites")(sites_command)
 commands.command("coverage")(coverage_command)
+commands.command("calibrate")(calibrate_command)
 commands.command("study")(study_command)
 commands.command("reproduce")(reproduce_command)
 commands.command("inspect")(inspect_command)

@@ -27,7 +27,7 @@ from engine.scenario.scenario import Scenario
 from engine.validation import typed_number
 
 _NONE = "none"
-_PIXELS_ACROSS = {"level": 240, "server": 240, "cost": 70}
+_PIXELS_ACROSS = {"level": 240, "server": 240, "cost": 70, "uncertainty": 240}
 _THRESHOLDS_DBM = range(-130, -35, 5)
 _FILES = {"tif": "GeoTIFF", "kmz": "KMZ", "png": "PNG"}
 

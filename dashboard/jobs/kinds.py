@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
+from dashboard.jobs.calibration import run_calibration_job
 from dashboard.jobs.completion import run_complete_job
 from dashboard.jobs.outlook import run_assess_job
 from dashboard.jobs.scenario_results import ScenarioResults
@@ -68,6 +69,7 @@ KINDS = {
     "refine": Kind(refine, 5),
     "compare": Kind(compare, 5),
     "complete": Kind(run_complete_job, 5),
+    "calibrate": Kind(run_calibration_job, 5),
     "assess": Kind(run_assess_job, 10, leaves_free=2),
     "day": Kind(schedule_day, 10, leaves_free=2),
     "sites": Kind(rank_sites, 10, leaves_free=2),

@@ -51,5 +51,5 @@ class Ranking(BaseModel):
             additions=[RankedSite.of(option, ranked) for option in ranking.additions],
             removals=[RankedSite.of(option, ranked) for option in ranking.removals],
             pending=ranking.pending,
-            basis=site_tables.basis(ranking.present),
+            basis=site_tables.basis(ranking.present, ranked),
         )

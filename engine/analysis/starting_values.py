@@ -2,7 +2,7 @@
 
 import math
 from bisect import bisect_left
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from itertools import islice
 from typing import Any, NamedTuple
 
@@ -42,13 +42,22 @@ _LEAST_RADIUS_M = 100.0
 # The users chosen have a plan with this much to spare, and in most other draws without it.
 _SPARE_DB, _DRAWS, _MOST_FAILURES = 3.0, 20, 2
 _SEEDS_TRIED = 30
+# With a drive test, the centre is a site that has many of its points this near.
+_DRIVEN_M = 500.0
 
 
-def fit(scenario: Scenario, fixed: Collection[str]) -> tuple[Scenario, list[str]]:
-    """The scenario with starting values, and notes on them. Those in `fixed` are left alone."""
+def fit(
+    scenario: Scenario,
+    fixed: Collection[str],
+    calibrate: Callable[[Scenario], Scenario] | None = None,
+) -> tuple[Scenario, list[str]]:
+    """The scenario with starting values, and notes on them. Those in `fixed` are left alone.
+
+    `calibrate` is applied once the antennas are settled, so that the users suit its gains.
+    """
     if not (scenario.listed_sites or scenario.channel_data):
         return scenario, ["There is no imported network to fit starting values to."]
-    fitted = _Fit(scenario, set(fixed)).run()
+    fitted = _Fit(scenario, set(fixed)).run(calibrate)
     changes = [
         f"{name} = {value if isinstance(value, str) else format(value, '.9g')}"
         for name in scenario.parameters()
@@ -66,11 +75,13 @@ class _Fit:
     def __init__(self, scenario: Scenario, fixed: set[str]) -> None:
         self.scenario, self.fixed = scenario, fixed
 
-    def run(self) -> Scenario:
+    def run(self, calibrate: Callable[[Scenario], Scenario] | None) -> Scenario:
         """A cluster that is too sparse for any model shrinks until it has a plan."""
         site_count, first = self.scenario.rrh_count, None
         while True:
             self._shape_cluster(site_count)
+            if calibrate:
+                self.scenario = calibrate(self.scenario)
             if self.scenario.has_traffic:
                 return self.scenario
             self._choose_users()
@@ -162,7 +173,12 @@ def _dense_site(scenario: Scenario, sites: PlaceList, count: int) -> int:
     radius_m = KDTree(points).query(points, [min(max(count, 2), len(points))])[0][:, 0]
     spacious = radius_m >= min(_LEAST_RADIUS_M, float(np.median(radius_m)))
     peopled = np.ones(len(points), np.bool_)
-    if users := scenario.level_table.positions if scenario.level_table else scenario.user_list:
+    if (test := scenario.drive_test) and test.origin.on_earth == sites.on_earth:
+        driven = KDTree(as_rows(test.positions_m))
+        masts = as_rows(positions_m(sites, test.frame))
+        near = driven.query_ball_point(masts, np.minimum(radius_m, _DRIVEN_M), return_length=True)
+        peopled = near >= near.max() / 4.0
+    elif users := scenario.level_table.positions if scenario.level_table else scenario.user_list:
         near = KDTree(as_rows(positions_m(users, frame))).query_ball_point(
             points, radius_m, return_length=True
         )

@@ -38,4 +38,4 @@ def sites_command(
                 [o.name, *site_tables.change_texts(o.served_user_share, o.power_w)] for o in options
             ]
             print_table([title, *site_tables.HEADERS], rows, 1)
-    say(site_tables.basis(ranking.present))
+    say(site_tables.basis(ranking.present, scenario))

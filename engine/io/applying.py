@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 from engine.analysis import starting_values
 from engine.errors import InputError
+from engine.io import calibrating
 from engine.io.kinds import KIND_OF_FIELD, InputKind
 from engine.scenario.editing import site_number, with_sites
 from engine.scenario.notes import WarningNote
@@ -47,11 +48,14 @@ def set_up(
     fit: bool = False,
     fixed: Collection[str] = (),
     typical: bool = False,
+    calibrate: bool = True,
 ) -> tuple[Scenario, list[str]]:
     """Imports, then typical values, a radio, settings, the sites picked, and a fit.
 
-    Each overrides those before it, but typical values and the fit leave `fixed` alone.
+    Each overrides those before it, but typical values and the fit leave `fixed` alone. A drive test
+    is calibrated on, or without `calibrate` only matched, which is quick.
     """
+    settings = {**calibrating.sectors_for_readings(scenario, imports, fixed), **settings}
     uncut = {field: data for field, data in imports.items() if KIND_OF_FIELD[field].cut}
     imports = {field: data for field, data in imports.items() if field not in uncut}
     guesses, of_radio = {}, {}
@@ -71,15 +75,22 @@ def set_up(
             raise InputError("pick chooses among imported sites, and there are none.", "pick")
         scenario = with_sites(scenario, [site_number(sites, text) for text in pick])
         fixed = {*fixed, "rrh_count"}
-    notes: list[str] = []
+    scenario, notes = calibrating.without_foreign_drive_test(scenario, imports)
     for field, data in uncut.items():
         # The fit may choose the cluster, and must then choose its users with this data in place.
         cluster = starting_values.fit(scenario, fixed)[0] if fit else scenario
         kept, told = KIND_OF_FIELD[field].cut(data, cluster)  # type: ignore[misc]
-        scenario, notes = scenario.replace(**{field: kept}), notes + told
+        scenario, notes = (
+            with_imports(scenario, {field: None}).replace(**{field: kept}),
+            notes + told,
+        )
+    is_due = calibrate and scenario.drive_test and not scenario.calibration
+    refine = calibrating.with_current_calibration if is_due else None
+    fitted, told = starting_values.fit(scenario, fixed, refine) if fit else (scenario, [])
+    fitted = refine(fitted) if refine else fitted
+    told += calibrating.drive_test_notes(fitted)
     if not (typical or fit):
-        return scenario, notes
-    fitted, told = starting_values.fit(scenario, fixed) if fit else (scenario, [])
+        return fitted, notes + told
     chosen = {
         name for name in Scenario.parameters() if getattr(fitted, name) != getattr(scenario, name)
     }
@@ -121,7 +132,7 @@ def import_into(
         pattern = "panel" if typical or data.sectors.gives("panel_gain_dbi") else "38.901"
         settings["antenna_pattern"] = pattern if sectors else "isotropic"
     scenario, chosen = set_up(
-        start, {kind.field: data}, settings, fit=fit, fixed=fixed, typical=typical
+        start, {kind.field: data}, settings, fit=fit, fixed=fixed, typical=typical, calibrate=False
     )
     if any(getattr(before, edits) for edits in {"rrhs", "users"}.intersection(kind.replaces)):
         notes.append(WarningNote("This drops your edits to the places that it replaces."))

@@ -12,6 +12,7 @@ from typing import Any
 from engine.io.readers.array_files import holds_arrays
 from engine.io.readers.channels import read_channels
 from engine.io.readers.columns import LEVEL_ROLES
+from engine.io.readers.drive_tests import read_drive_test
 from engine.io.readers.elevation import ElevationFiles, holds_elevation, read_elevation
 from engine.io.readers.filters import filters_text, mixture_notes
 from engine.io.readers.levels import holds_levels, read_levels
@@ -29,7 +30,7 @@ from engine.scenario.scenario import Scenario
 
 _NETWORK = (
     "site_list", "level_table", "channel_data", "rrhs", "users", "site_numbers", *CENTRE_FIELDS,
-    "traffic_basis",
+    "traffic_basis", "calibration",
 )  # fmt: skip
 _TABLE_OPTIONS = ("crs", "sheet", "encoding", "variable", "fit")
 
@@ -125,6 +126,14 @@ _DECLARED = (
         settings=partial(_at_most, "user_count"),
     ),
     InputKind(
+        "measured", "drive_test", "Drive test", "Levels measured from the sites, to calibrate on.",
+        "drive.csv", read_drive_test,
+        roles=LEVEL_ROLES,
+        options=("crs", "sheet", "encoding", "variable", "levels"),
+        replaces=("calibration",),
+        needs="site_list",
+    ),
+    InputKind(
         "gains", "level_table", "Levels", "RSRP or path loss by cell and position.",
         "levels.csv", read_levels, holds_levels,
         roles=LEVEL_ROLES,
@@ -144,6 +153,7 @@ _DECLARED = (
         "pattern", "patterns", "Antenna patterns", "An MSI file, or a zip of them.",
         "pattern.msi", read_patterns, holds_pattern,
         options=("encoding",),
+        replaces=("calibration",),
         supersedes=("antenna_gain_dbi",),
         join=PatternSet.joined,
         settings=_antenna_pattern,
@@ -153,6 +163,7 @@ _DECLARED = (
         "terrain.asc", read_elevation, holds_elevation,
         options=("crs", "height_unit"),
         needs="site_list",
+        replaces=("calibration",),
         join=ElevationFiles.joined,
         cut=cut_terrain,
     ),

@@ -7,9 +7,9 @@ from typing import Literal
 
 import numpy as np
 
-from engine.arrays import Complexes, Floats
+from engine.arrays import Complexes, Floats, Integers
 from engine.errors import InputError
-from engine.maps.levels import best_gains
+from engine.maps.levels import best_levels
 from engine.maps.newcomer import NewcomerCost
 from engine.plan import Plan
 from engine.problem import Problem
@@ -17,22 +17,35 @@ from engine.scenario import draws, propagation
 from engine.scenario.gains import Gains
 from engine.scenario.layout import Layout, Rrh
 from engine.scenario.measurements import LevelTable
+from engine.scenario.model_error import model_error_line
 from engine.scenario.places import Frame, positions_m
 from engine.scenario.scenario import Scenario, check_is_scenario
 from engine.solve import solve
 from engine.validation import ValidatedModel, parameter
 
-LAYERS = {"level": "Level (dBm)", "server": "Best server", "cost": "One more user (W)"}
+LAYERS = {
+    "level": "Level (dBm)",
+    "server": "Best server",
+    "cost": "One more user (W)",
+    "uncertainty": "Uncertainty (dB)",
+}
 DEFAULT_THRESHOLD_DBM = -100.0
-MAX_PIXELS = {"level": 16_000_000, "server": 16_000_000, "cost": 1_000_000}
-_PIXELS_ACROSS = {"level": 400, "server": 400, "cost": 120}
+MAX_PIXELS = {
+    "level": 16_000_000,
+    "server": 16_000_000,
+    "cost": 1_000_000,
+    "uncertainty": 4_000_000,
+}
+_PIXELS_ACROSS = {"level": 400, "server": 400, "cost": 120, "uncertainty": 400}
 # Measurements are sparse, and would vanish in fine pixels.
 _MEASURED_PIXELS_ACROSS = 80
 _FADINGS, _PLACES_AT_ONCE = 5, 8192
 
 
 class _Request(ValidatedModel):
-    layer: Literal["level", "server", "cost"] = parameter(..., "Layer", "What each pixel holds.")
+    layer: Literal["level", "server", "cost", "uncertainty"] = parameter(
+        ..., "Layer", "What each pixel holds."
+    )
     resolution_m: float | None = parameter(
         None, "Resolution", "A pixel's side.", (0.01, 1e5), unit="m"
     )
@@ -45,6 +58,7 @@ class Coverage:
     """(rows from the north, columns from the west). NaN where there is none, or nobody can serve.
 
     level: dBm. server: an index into `rrh_names`, the problem's RRHs. cost: W.
+    uncertainty: the σ of the best level's error, in dB.
     """
     x_m: Floats
     y_m: Floats
@@ -53,6 +67,8 @@ class Coverage:
     rrh_names: tuple[str, ...]
     frame: Frame | None
     measured: bool = False
+    model_error: str = ""
+    """On real sites, a sentence on how far off the levels are."""
 
     def __repr__(self) -> str:
         rows, columns = self.values.shape
@@ -119,14 +135,27 @@ def coverage_of(
         if table := scenario.level_table:
             level_dbm, server = _measured(scenario, layout, table, rrhs, (x_m, y_m, step_m))
         else:
-            level_dbm, server = best_gains(Gains(scenario, rrhs), x_m, y_m)
-            level_dbm += scenario.reference_power_dbm
+            level_dbm, server = best_levels(Gains(scenario, rrhs), x_m, y_m)
         values = np.where(
             np.isfinite(level_dbm), level_dbm if layer == "level" else used[server], np.nan
         )
+        if layer == "uncertainty":
+            values = _spread_db(scenario, rrhs, x_m + 1j * y_m[:, None], server)
     names = tuple(rrh.name for rrh in layout.rrhs)
     grid = values.reshape(len(y_m), len(x_m))
-    return Coverage(layer, grid, x_m, y_m, step_m, names, layout.frame, bool(scenario.level_table))
+    basis = bool(scenario.level_table), model_error_line(scenario)
+    return Coverage(layer, grid, x_m, y_m, step_m, names, layout.frame, *basis)
+
+
+def _spread_db(
+    scenario: Scenario, rrhs: list[Rrh], places_m: Complexes, server: Integers
+) -> Floats:
+    """Of each place's own server."""
+    spread_db = np.empty(places_m.shape)
+    for index in np.unique(server).tolist():
+        own = server == index
+        spread_db[own] = Gains(scenario, [rrhs[index]]).spread_db(places_m[own])[:, 0]
+    return spread_db
 
 
 def _pixels(
@@ -141,6 +170,8 @@ def _pixels(
         raise InputError("Imported channels say nothing of places, so they have no coverage map.")
     if scenario.level_table and layer == "cost":
         raise InputError("Measured levels give the layers level and server, but not cost.", "layer")
+    if layer == "uncertainty" and not scenario.calibration:
+        raise InputError("The uncertainty is known only from a drive test. Import one.", "layer")
     places_m = np.array(
         [*(site.position_m for site in layout.sites), *(user.position_m for user in layout.users)]
     )

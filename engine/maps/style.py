@@ -8,7 +8,7 @@ from engine.maps.coverage import Coverage
 from engine.reports.wording import percent, watts
 
 # Even from dark to light, so it reads under colour blindness and in grey. Light is good in both.
-COLOUR_SCALES = {"level": "viridis", "cost": "viridis_r"}
+COLOUR_SCALES = {"level": "viridis", "cost": "viridis_r", "uncertainty": "viridis_r"}
 # Paul Tol's muted colours.
 SERVER_COLOURS = (
     "#332288",
@@ -37,9 +37,17 @@ def value_range(coverage: Coverage) -> tuple[float, float]:
 def caption(coverage: Coverage, threshold_dbm: float) -> str:
     area = "the measured area" if coverage.measured else "the area"
     basis = "Measured." if coverage.measured else "Modelled outdoors, with no shadowing."
+    if coverage.model_error:
+        basis += f" {coverage.model_error}"
+    if coverage.layer == "uncertainty":
+        least_db, median_db, most_db = np.percentile(coverage.values, [0, 50, 100])
+        return (
+            f"The σ of the best level's error is {least_db:.1f} to {most_db:.1f} dB, and "
+            f"{median_db:.1f} dB at the median place. It is least where that cell was measured."
+        )
     if coverage.layer == "level":
         share = percent(coverage.share_above(threshold_dbm))
-        return f"{share} of {area} is above {threshold_dbm:g} dBm. {basis}".replace("-", "−")
+        return f"{share} of {area} is above {threshold_dbm:g} dBm. ".replace("-", "−") + basis
     if coverage.layer == "server":
         return f"Each colour is one RRH's; colours repeat past {len(SERVER_COLOURS)}. {basis}"
     served = np.isfinite(coverage.values)
@@ -49,5 +57,6 @@ def caption(coverage: Coverage, threshold_dbm: float) -> str:
     median_w = float(np.median(coverage.values[served]))
     return (
         f"One more user adds about {watts(median_w)} at the median place, if the others keep their "
-        f"links. Planning afresh can cost far less in a crowded or sleeping network.{blank}"
-    )
+        f"links. Planning afresh can cost far less in a crowded or sleeping network.{blank} "
+        f"{coverage.model_error}"
+    ).rstrip()

@@ -117,8 +117,8 @@ class Calibration(ValidatedModel):
     grids: ResidualGrids
     sample: HeldOutSample
     reference_power_dbm: float
-    settings: tuple[tuple[str, float | str | None], ...]
-    """The scenario's other parameters that the fit rests on, as they were."""
+    settings: tuple[tuple[str, str], ...]
+    """The scenario's other parameters that the fit rests on, as they were, in text."""
     notes: tuple[str, ...]
     warnings: tuple[str, ...]
 

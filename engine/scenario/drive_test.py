@@ -22,6 +22,9 @@ class LoggedCell(ValidatedModel):
     name: Name = ""
     pci: int | None = None
     carrier_ghz: float | None = Field(None, gt=0)
+    mast_m: tuple[float, float] | None = None
+    """East and north in the drive test's frame, if the log knows the cell only by where it is."""
+    azimuth_deg: float | None = None
 
     def __str__(self) -> str:
         return self.name or f"PCI {self.pci}"
@@ -52,9 +55,10 @@ class DriveTest(ValidatedModel):
 
     def summary(self) -> dict[str, Any]:
         return {
+            "kind": "measured",
             "cells": len(self.cells),
             "readings": int(self.readings.values.sum()),
-            "points": self.cell.size,
+            "medians": self.cell.size,
             "quantity": self.quantity,
         }
 

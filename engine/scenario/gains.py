@@ -103,6 +103,8 @@ class Gains:
         self._antennas = None
         if scenario.has_sectors:
             self._antennas = Antennas([antenna_of(scenario, rrh) for rrh in rrhs])
+        self.reference_dbm = np.array([rrh.attributes["reference_power_dbm"] for rrh in rrhs])
+        """(N,): a level is this plus the gain."""
         self._fit = self._corrections = None
         if calibration := scenario.calibration:
             self._fit, self._corrections = calibration.fit, Corrections(scenario, calibration, rrhs)

@@ -11,7 +11,7 @@ import engine
 from engine.diffraction import bullington_db
 from engine.errors import InputError
 from engine.io.scenario_file import scenario_from_dict
-from engine.maps.levels import best_gains
+from engine.maps.levels import best_levels
 from engine.reports.network_plot import network_figure
 from engine.reports.relief import relief_of
 from engine.scenario import editing
@@ -168,8 +168,8 @@ def test_a_map_that_skips_far_masts_misses_no_best_server():
         HILLS_M, site_list=sites, rrh_count=12, antenna_pattern="panel", line_of_sight="drawn"
     )
     gains, axis_m = Gains(hilly, hilly.layout().rrhs), np.linspace(-1500, 1500, 130)
-    every_db = gains.mean_db((axis_m + 1j * axis_m[:, None]).ravel())
-    assert best_gains(gains, axis_m, axis_m)[0].ravel() == pytest.approx(every_db.max(axis=1))
+    every_db = gains.mean_db((axis_m + 1j * axis_m[:, None]).ravel()) + hilly.reference_power_dbm
+    assert best_levels(gains, axis_m, axis_m)[0].ravel() == pytest.approx(every_db.max(axis=1))
 
 
 def test_a_void_is_bridged_and_reported():

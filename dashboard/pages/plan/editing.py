@@ -7,6 +7,7 @@ import dash
 from dash import ClientsideFunction, Input, Output, State, no_update
 
 from dashboard.components.notices import for_page, notify
+from dashboard.jobs.calibration import with_known_calibration
 from dashboard.jobs.services import Services
 from dashboard.pages.plan.form import PARAMETERS, choices_of, field_value, row_styles, sheet_values
 from dashboard.store import links
@@ -94,6 +95,9 @@ def _act(services: Services, query: str, action: dict[str, Any]) -> str:
         return services.query(PRESETS[action["key"]].scenario)
     if action["do"] == "adopt":
         return links.with_page_values(services.query(services.scenario(query)), action["values"])
+    if action["do"] == "calibrated":
+        scenario = _checked(with_known_calibration(services, services.scenario(query)))
+        return links.with_page_values(services.query(scenario), links.page_values(query))
     if action["do"] not in _EDITS or action.get("kind", "users") not in ("users", "rrhs"):
         raise InputError(f"Unknown action {shown(action)}.")
     scenario = _checked(_EDITS[action["do"]](services.scenario(query), action))

@@ -14,6 +14,7 @@ from dashboard.components.notices import left_out_of_link
 from dashboard.jobs.dispatch import Dispatcher
 from dashboard.jobs.services import Services
 from dashboard.pages.plan import (
+    calibration,
     cluster,
     comparison,
     comparison_results,
@@ -54,6 +55,8 @@ def _work() -> list[Any]:
     return [
         live.strip(),
         html.Div(id="layout-warnings"),
+        calibration.line(),
+        calibration.panel(),
         html.Div(id="binding-limits", role="status"),
         limits.panel(),
         outlook.panel(),
@@ -84,3 +87,4 @@ def register(app: dash.Dash, dispatcher: Dispatcher) -> None:
     comparison.register(app, dispatcher)
     comparison_results.register(app, dispatcher.services)
     sites.register(app, dispatcher)
+    calibration.register(app, dispatcher)

@@ -24,8 +24,7 @@ def identities(table: Table, pairs: list[ReadingColumns], notes: list[str]) -> l
     own = table.roles["cell"]
     if "cell" in table.chosen:
         return table.ids(own)
-    is_pci = "pci" in parse_title(table.header[own]).words
-    pci_column = own if is_pci else _column(table, ("pci",))
+    pci_column = pci_column_of(table, own)
     pcis = table.ids(pci_column) if pci_column is not None else [""] * len(table.rows)
     serving = _whole_ids(table, own, pci_column, notes)
     if pci_column is not None:
@@ -42,6 +41,13 @@ def identities(table: Table, pairs: list[ReadingColumns], notes: list[str]) -> l
         else:
             found += ["" if name == "0" else name for name in table.ids(cell)]
     return found
+
+
+def pci_column_of(table: Table, cell_column: int) -> int | None:
+    """A column of cells itself, if it has PCIs, or else the serving cell's PCIs beside its ids."""
+    if "pci" in parse_title(table.header[cell_column]).words:
+        return cell_column
+    return _column(table, ("pci",)) if cell_column == table.roles["cell"] else None
 
 
 def networks_of(table: Table, pairs: list[ReadingColumns]) -> list[str]:

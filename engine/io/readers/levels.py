@@ -68,6 +68,9 @@ class Heard(NamedTuple):
     """Each reading's operator and carrier, as `networks_of` gives them."""
     masts: Complexes | None
     """Of each row of the table: where its cell stands, if that is all that names the cell."""
+    pairs: list[ReadingColumns]
+    pair: Integers
+    """Each reading's index in `pairs`, if there are any."""
 
 
 def heard_levels(reading: Reading) -> Heard:
@@ -108,7 +111,8 @@ def heard_levels(reading: Reading) -> Heard:
         raise InputError(f"{table.name} has no reading with a position, a cell and a level.")
     found = readings.rows[kept], readings.cells[kept], values[kept]
     networks = None if readings.networks is None else readings.networks[kept]
-    return Heard(*found, quantity == "rsrp", table, positions, keys, networks, readings.masts)
+    is_rsrp, pair = quantity == "rsrp", (np.flatnonzero(kept) // len(table.rows)).astype(np.int64)
+    return Heard(*found, is_rsrp, table, positions, keys, networks, readings.masts, pairs, pair)
 
 
 def read_levels(reading: Reading) -> LevelTable:

@@ -1,0 +1,183 @@
+"""Calibrate on an imported drive test in the background, and show how far off the model is.
+
+An import leaves the scenario with a drive test and no calibration. That starts the job, whose end
+sends the action that puts its result in the scenario.
+"""
+
+import json
+import time
+from typing import Any
+
+import dash
+from dash import ClientsideFunction, Input, Output, State, ctx, dcc, html, no_update
+
+from dashboard.components.basics import alert, badge, button, graph, progress_bar, sends, table
+from dashboard.components.follower import Follower
+from dashboard.figures import calibration as figures
+from dashboard.jobs.background import Look, Ticket
+from dashboard.jobs.calibration import known_calibration, measured_query
+from dashboard.jobs.dispatch import Dispatcher, JobState
+from engine.calibration import wording
+from engine.calibration.accuracy import calibration_notes, changed_settings
+from engine.errors import InputError
+from engine.phrases import counted, unbroken
+from engine.scenario.calibration import Calibration
+from engine.scenario.notes import WarningNote
+from engine.scenario.scenario import Scenario
+
+_FOLLOWER = Follower("calibration", interval_ms=200)
+_KIND = "calibrate"
+_AGAIN = {"data-action": json.dumps({"do": "set", "values": {"calibration": None}})}
+
+
+def line() -> html.Section:
+    """The job's progress, and then its result in a sentence."""
+    parts = [
+        html.Div(id="calibration-status", role="status"),
+        _FOLLOWER.cancel_button(),
+        html.Div(id="calibration-verdict"),
+    ]
+    stores = ("query", "due", "retry", "action", "drawn")
+    return html.Section(
+        [*parts, *(dcc.Store(f"calibration-{name}") for name in stores), _FOLLOWER.layout()],
+        id="calibration-line",
+        className="panel",
+        hidden=True,
+    )
+
+
+def panel() -> html.Section:
+    parts = [html.Div(id="calibration-warnings"), html.Div(id="calibration-results")]
+    return html.Section(parts, id="calibration-panel", className="panel", hidden=True)
+
+
+def register(app: dash.Dash, dispatcher: Dispatcher) -> None:
+    services = dispatcher.services
+
+    # A scenario without a drive test costs the server nothing here.
+    app.clientside_callback(
+        ClientsideFunction("plan", "withDriveTest"),
+        Output("calibration-query", "data"),
+        Input("plan-settled", "data"),
+        State("calibration-query", "data"),
+        prevent_initial_call=True,
+    )
+    app.clientside_callback(
+        ClientsideFunction("plan", "actInPlace"),
+        Input("calibration-action", "data"),
+        prevent_initial_call=True,
+    )
+
+    @app.callback(
+        output={
+            "absent": Output("calibration-line", "hidden"),
+            "due": Output("calibration-due", "data"),
+            "verdict": Output("calibration-verdict", "children"),
+            "warnings": Output("calibration-warnings", "children"),
+            "results": Output("calibration-results", "children"),
+            "drawn": Output("calibration-drawn", "data"),
+        },
+        inputs=[
+            Input("calibration-query", "data"),
+            State("calibration-due", "data"),
+            State("calibration-drawn", "data"),
+        ],
+        prevent_initial_call=True,
+    )
+    def show(query: str, was_due: str | None, was_drawn: Any) -> dict[str, Any]:
+        scenario = services.scenario(query)
+        calibration, due = scenario.calibration, None
+        if scenario.drive_test and not calibration:
+            due = measured_query(services, scenario)
+        shown = {"absent": not scenario.drive_test, "due": no_update if due == was_due else due}
+        if calibration is None:
+            return shown | dict.fromkeys(("verdict", "warnings", "results", "drawn"))
+        warnings = [note for note in calibration_notes(scenario) if isinstance(note, WarningNote)]
+        # Most edits change none of the charts, which are slow to draw.
+        drawn = [repr(calibration), calibration.rmse_db, _sites_key(scenario)]
+        return shown | {
+            "verdict": _verdict(scenario, calibration, len(warnings)),
+            "warnings": [alert(unbroken(warning)) for warning in warnings],
+            "results": no_update if drawn == was_drawn else _results(scenario, calibration),
+            "drawn": drawn,
+        }
+
+    def start(query: str | None, _retry: Any, owner: str) -> Ticket:
+        if query is None:
+            services.jobs.cancel(_KIND, owner)
+        elif known_calibration(services, query) is None:
+            retry = "calibration-retry.data" in ctx.triggered_prop_ids
+            state = dispatcher.ensure(
+                _KIND, owner, services.digest(query), {"query": query}, retry=retry
+            )
+            if not state.status:
+                raise InputError(state.message)
+        return Ticket({"query": query, "owner": owner}, cancels=owner)
+
+    def look(subject: dict[str, Any]) -> Look:
+        if (query := subject["query"]) is None:
+            return Look(False, [None, True])
+        job = dispatcher.state(_KIND, subject["owner"], services.digest(query))
+        if job.working or known_calibration(services, query) is None:
+            return Look(job.working, [_status(job), not job.working])
+        action = {"do": "calibrated", "at": time.time()}
+        return Look(False, [None, True], "ended", lambda: {"calibration-action.data": action})
+
+    inputs = [
+        Input("calibration-due", "data"),
+        Input("calibration-retry", "data"),
+        State("owner", "data"),
+    ]
+    _FOLLOWER.register(
+        app, inputs, start, look, lambda owner: services.jobs.cancel(_KIND, owner), on_load=False
+    )
+
+
+def _sites_key(scenario: Scenario) -> str:
+    return str([(rrh.position_m, rrh.attributes["azimuth_deg"]) for rrh in scenario.layout().sites])
+
+
+def _status(job: JobState) -> list[Any]:
+    if job.working:
+        text = job.message or "Calibrating on the drive test. Until then, the plan is uncalibrated."
+        return [progress_bar(job.done, job.total), text]
+    text = f"The model is not calibrated. {job.message}"
+    return [text, button("Calibrate", "primary", **sends("calibration-retry"))]
+
+
+def _verdict(scenario: Scenario, calibration: Calibration, warning_count: int) -> list[Any]:
+    parts: list[Any] = [html.Span(unbroken(wording.headline(calibration)))]
+    if warning_count:
+        parts.append(badge(counted(warning_count, "warning"), "fair"))
+    parts.append(
+        button("Evidence", "quiet dropdown-toggle", **{"data-reveal": "calibration-panel"})
+    )
+    if changed_settings(scenario):
+        parts.append(button("Calibrate again", **_AGAIN))
+    return parts
+
+
+def _results(scenario: Scenario, calibration: Calibration) -> list[Any]:
+    assert scenario.drive_test is not None
+    charts = {
+        "Measured against predicted": figures.measured_against_predicted(calibration),
+        "Level against distance": figures.level_against_distance(calibration),
+        "Predicted less measured": figures.error_map(
+            calibration, scenario.drive_test.frame, scenario.layout()
+        ),
+    }
+    drawn = [
+        html.Div([html.H2(title), graph(f"calibration-chart-{number}", chart, 300)])
+        for number, (title, chart) in enumerate(charts.items(), start=1)
+    ]
+    scores = [
+        table(wording.SCORE_COLUMNS, wording.score_rows(calibration)),
+        html.Small(unbroken(wording.method(calibration))),
+    ]
+    sectors = table(wording.SECTOR_COLUMNS, wording.sector_rows(calibration))
+    notes = " ".join([wording.fit_description(scenario, calibration), *calibration.notes])
+    return [
+        html.Div([html.Div(scores), html.Div(sectors, className="sectors")], className="pair"),
+        html.Div(drawn, className="charts"),
+        html.Small(unbroken(notes)),
+    ]

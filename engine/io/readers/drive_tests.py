@@ -1,0 +1,154 @@
+"""A table of levels as a drive test, which keeps all that could tell which sector each is of."""
+
+import numpy as np
+
+from engine.arrays import Complexes, Floats, Integers
+from engine.errors import InputError, Remedy, choose_column, question, shown
+from engine.io.readers.carriers import carrier_mhz, notation_of
+from engine.io.readers.cells import pci_column_of
+from engine.io.readers.columns import candidates, parse_title
+from engine.io.readers.filters import choices, network_columns
+from engine.io.readers.levels import Heard, heard_levels
+from engine.io.readers.names import clean_name
+from engine.io.readers.places import place_list
+from engine.io.readers.source import Reading
+from engine.io.readers.tables import Table
+from engine.phrases import counted, listed
+from engine.scenario.drive_test import SQUARE_M, DriveTest, LoggedCell, sort_into_squares
+from engine.scenario.notes import WarningNote
+from engine.scenario.packed import PackedArray
+from engine.scenario.places import Frame
+
+MAX_CELLS = 20_000
+
+_Identity = tuple[str, str, float | None]
+
+
+def read_drive_test(reading: Reading) -> DriveTest:
+    heard = heard_levels(reading)
+    table, positions = heard.table, heard.positions
+    if positions is None:
+        raise question(
+            f"{table.name} has no columns of coordinates, which a calibration needs. Choose them.",
+            choose_column("latitude"),
+            choose_column("longitude"),
+        )
+    places, place = np.unique(positions.coordinates[heard.rows], return_inverse=True)
+    origin = places[len(places) // 2]
+    if not positions.on_earth:
+        # Squares and blocks are then aligned with the file's own coordinates.
+        origin = np.round(origin, -3)
+    frame = Frame(complex(origin), positions.on_earth)
+    places_m, (cells, cell) = frame.to_metres(places), _logged_cells(heard)
+    if heard.masts is not None:
+        cells = _placed(heard, cells, cell, frame)
+    at_place = np.bincount(np.unique(place * len(cells) + cell) // len(cells))
+    cell, point_m, level, readings = _points(cell, places_m[place], heard.values)
+    names = list(dict.fromkeys(map(str, cells)))
+    reading.notes.insert(
+        0,
+        f"Read {counted(len(place), 'reading')} of {counted(len(names), 'cell')} from "
+        f"{table.name}. The median of each cell in each {SQUARE_M:g} m square gives "
+        f"{counted(len(level), 'point')}.",
+    )
+    reading.notes.append(f"The cells are {listed(list(map(shown, names)), 8)}.")
+    reading.notes += _operator_warnings(table)
+    return DriveTest(
+        source=clean_name(table.name),
+        quantity="rsrp_dbm" if heard.is_rsrp else "gain_db",
+        origin=place_list("", np.array([origin]), positions.on_earth),
+        cells=cells,
+        several_cells_share=np.mean(at_place > 1),
+        cell=PackedArray.of(cell, "int16"),
+        east_dm=PackedArray.of(10.0 * point_m.real, "int32"),
+        north_dm=PackedArray.of(10.0 * point_m.imag, "int32"),
+        level_hundredths_db=PackedArray.of(100.0 * level, "int16"),
+        readings=PackedArray.of(readings, "int32"),
+    )
+
+
+def _points(
+    cell: Integers, places_m: Complexes, values: Floats
+) -> tuple[Integers, Complexes, Floats, Integers]:
+    """Of each cell in each square: the cell, the mean place, the median, and the count."""
+    order, starts = sort_into_squares(cell, places_m, values)
+    counts, values = np.diff(starts, append=len(order)), values[order]
+    median = (values[starts + (counts - 1) // 2] + values[starts + counts // 2]) / 2.0
+    mean_m = np.asarray(np.add.reduceat(places_m[order], starts) / counts, np.complex128)
+    return cell[order[starts]], mean_m, median, counts
+
+
+def _logged_cells(heard: Heard) -> tuple[list[LoggedCell], Integers]:
+    """The distinct cells, and the index of each reading's."""
+    pcis, carriers = np.full(len(heard.rows), "", object), np.full(len(heard.rows), None, object)
+    table = heard.table
+    serving = [pair.channel for pair in heard.pairs if pair.cell == table.roles["cell"]]
+    # Neighbours that have no carrier of their own in a log are on the serving cell's.
+    common = [*serving, *candidates("carrier_ghz", table.header)]
+    for index, pair in enumerate(heard.pairs):
+        own = heard.pair == index
+        if (column := pci_column_of(table, pair.cell)) is not None:
+            pcis[own] = np.array(table.ids(column), object)[heard.rows[own]]
+        if known := [column for column in (pair.channel, *common) if column is not None]:
+            carriers[own] = _carriers_ghz(table, known[0])[heard.rows[own]]
+            table.also_used.add(known[0])
+    numbers: dict[_Identity, int] = {}
+    identities = zip(heard.cells.tolist(), pcis.tolist(), carriers.tolist(), strict=True)
+    cell = np.array([numbers.setdefault(each, len(numbers)) for each in identities])
+    if len(numbers) > MAX_CELLS:
+        raise InputError(
+            f"{heard.table.name} has {len(numbers):,} cells; allowed: up to {MAX_CELLS:,}. Check "
+            "which column was read as the cell.",
+            "columns",
+            choose_column("cell"),
+        )
+    return [_logged_cell(*each) for each in numbers], cell
+
+
+def _logged_cell(name: str, pci: str, carrier_ghz: float | None) -> LoggedCell:
+    if not (pci.isdecimal() and len(pci) <= 4):
+        return LoggedCell(name=clean_name(name), carrier_ghz=carrier_ghz)
+    return LoggedCell(
+        name="" if name == pci else clean_name(name), pci=int(pci), carrier_ghz=carrier_ghz
+    )
+
+
+def _placed(
+    heard: Heard, cells: list[LoggedCell], cell: Integers, frame: Frame
+) -> list[LoggedCell]:
+    """Cells that are known only by their transmitters' positions, and perhaps azimuths."""
+    assert heard.masts is not None
+    table, rows = heard.table, heard.rows[np.unique(cell, return_index=True)[1]]
+    columns = candidates("azimuth_deg", table.header)
+    azimuths = table.values(columns[0]) if columns else [""] * len(table.rows)
+    placed = []
+    for logged, row, mast_m in zip(cells, rows, frame.to_metres(heard.masts[rows]), strict=True):
+        values = {"name": logged.name, "mast_m": (mast_m.real, mast_m.imag)}
+        try:
+            placed.append(LoggedCell(**values, azimuth_deg=azimuths[row]))
+        except InputError:
+            placed.append(LoggedCell(**values))
+    return placed
+
+
+def _operator_warnings(table: Table) -> list[str]:
+    return [
+        WarningNote(
+            f"The file mixes {len(found)} operators in {shown(table.header[column])}, and "
+            "another's PCIs may be taken for the list's. Keep one.",
+            Remedy("where", next(iter(found)), table.header[column]),
+        )
+        for column, noun in network_columns(table).items()
+        if noun == "operators" and len(found := choices(table, column)) > 1
+    ]
+
+
+def _carriers_ghz(table: Table, column: int) -> np.ndarray:
+    """Of each row, or None."""
+    title, cells = parse_title(table.header[column]), table.values(column)
+    written = list(filter(None, dict.fromkeys(cells)))
+    notation = notation_of(title, written[:200])
+    known = {
+        text: mhz / 1e3 for text in written if (mhz := carrier_mhz(text, notation, title.unit))
+    }
+    return np.array(list(map(known.get, cells)), object)
