@@ -59,8 +59,9 @@
         const sameStep = !acted && Date.now() - remembered.at < ONE_STEP_MS;
         history[arrived || sameStep ? "replaceState" : "pushState"](null, "", address);
       }
-      // Most edits leave the imported data alone, and need not redraw its section of the form.
-      const data = String(state.query.match(/\w+=(@|%40)[^&]*/g));
+      // The sidebar's steps are shown only for a network of the user's own.
+      const isOwn = /=@|busy_load|traffic_mbps/.test(state.query);
+      const data = isOwn || document.querySelector("#sidebar[data-guided]") ? state.query : "";
       if (!state.opening && data !== remembered.data) setProps("plan-data", { data });
       remembered = { data, done: state.done, at: arrived || acted ? 0 : Date.now() };
       return state.query;

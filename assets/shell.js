@@ -52,6 +52,8 @@
     } else if (near("[data-store]")) {
       const { store, message } = near("[data-store]").dataset;
       setProps(store, { data: { ...JSON.parse(message), at: Date.now() } });
+    } else if (near("[data-sets]")) {
+      setProps(...JSON.parse(near("[data-sets]").dataset.sets));
     } else if (near("[data-reveal]")) {
       const part = document.getElementById(near("[data-reveal]").dataset.reveal);
       near("[data-reveal]").setAttribute("aria-expanded", part.hidden);

@@ -31,6 +31,11 @@ def sends(store: str, **message: Any) -> dict[str, str]:
     return {"data-store": store, "data-message": json.dumps(message)}
 
 
+def sets(component: str, **props: Any) -> dict[str, str]:
+    """Props by which a click on an element sets these props of another."""
+    return {"data-sets": json.dumps([component, props])}
+
+
 def opens(query: str) -> dict[str, str]:
     """Props by which a click on an element of the Plan page opens that scenario there."""
     return {"data-action": json.dumps({"do": "open", "query": query})}

@@ -15,7 +15,8 @@ from engine.reports.wording import watts
 _MOST_TRACE_POINTS = 400
 _ROW_PX, _HEADING_PX, _LEGEND_PX = 31, 34, 26
 # As shares of the power chart's width.
-_NUMBER_WIDTH, _REMARK_WIDTH, _NAME_WIDTH = 0.11, 0.155, 0.185
+_CHARACTER_WIDTH, _COLUMN_GAP, _NAME_WIDTH = 0.0165, 0.028, 0.185
+_FEWEST_CHARACTERS = 5
 _CHOSEN = "rgba(40, 140, 205, 0.14)"
 
 
@@ -26,7 +27,10 @@ def split_height_px(row_count: int) -> int:
 def power_split(chart: SplitChart, name_width: float = _NAME_WIDTH) -> Figure:
     """Names, bars and figures, side by side. A click anywhere on a row reports its index."""
     places, columns = list(range(len(chart.rows))), chart.columns()
-    widths = [_REMARK_WIDTH if each == chart.remark_title else _NUMBER_WIDTH for each in columns]
+    widths = [
+        _CHARACTER_WIDTH * max(_FEWEST_CHARACTERS, *map(len, texts)) + _COLUMN_GAP
+        for texts in columns.values()
+    ]
     bars_end = 1.0 - sum(widths) - 0.01
     rights = (bars_end + 0.005 + np.cumsum(widths)).tolist()
     bars = [
@@ -65,7 +69,7 @@ def power_split(chart: SplitChart, name_width: float = _NAME_WIDTH) -> Figure:
         for at, title in zip(rights, columns, strict=True)
     ]
     return figure(
-        [*bars, whole_rows, _rules(chart), *texts],
+        [whole_rows, _rules(chart), *texts, *bars],
         **_rows_layout(chart),
         barmode="stack",
         showlegend=True,
@@ -149,7 +153,8 @@ def _column(at: float, texts: list[str], side: str) -> dict[str, Any]:
         "xaxis": "x2",
         "x": [at] * len(texts),
         "y": list(range(len(texts))),
-        "text": texts,
+        # Plotly drops an empty text for good, and would not show the one that later replaces it.
+        "text": [text or "\N{NO-BREAK SPACE}" for text in texts],
         "mode": "text",
         "textposition": f"middle {side}",
         "cliponaxis": False,

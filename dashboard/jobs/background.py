@@ -46,7 +46,8 @@ class Look(NamedTuple):
     steps: Any = None
     """How far the work has come. The results are drawn again only when this changes."""
     draw: Callable[[], Mapping[str, Any]] = dict
-    """The results so far, as values by "id.property"."""
+    """The results so far, as values by "id.property". Dash fires no callback for a component that
+    arrives in this way, so if one needs that, also set a store among its inputs."""
 
 
 class Followed(NamedTuple):

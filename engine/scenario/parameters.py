@@ -35,8 +35,8 @@ from engine.validation import ValidatedModel, parameter
 
 MAX_SEED = 2**32 - 1
 
-TARGETS, NETWORK, PROPAGATION, POWER = "Targets", "Network", "Propagation", "Power model"
-ANTENNAS, TRAFFIC = "Antennas", "Traffic and neighbours"
+TARGETS, NETWORK, ANTENNAS = "Targets", "Sites and users", "Carrier and antennas"
+POWER, TRAFFIC, PROPAGATION = "Radio and power", "Traffic and neighbours", "Propagation"
 
 
 class Parameters(ValidatedModel):
@@ -62,10 +62,6 @@ class Parameters(ValidatedModel):
     rrh_count: int = parameter(
         4, "RRHs", "Remote radio heads in the cluster.", (1, MAX_RRHS), symbol="N", group=NETWORK
     )
-    antennas_per_rrh: int = parameter(
-        2, "Antennas per RRH", "Transmit antennas at each RRH.",
-        (1, MAX_ANTENNAS_PER_RRH), symbol="L", group=NETWORK,
-    )  # fmt: skip
     radius_m: float = parameter(
         500.0, "Radius", "Of the disc in which RRHs and users are drawn, without a site list.",
         (1, 100_000), unit="m", group=NETWORK,
@@ -120,6 +116,26 @@ class Parameters(ValidatedModel):
         (-160, 0), unit="dBm", group=TRAFFIC,
     )  # fmt: skip
 
+    carrier_ghz: float = parameter(
+        3.5, "Frequency", "TR 38.901: the carrier.", (0.5, 100), unit="GHz", group=ANTENNAS
+    )
+    bandwidth_mhz: float = parameter(
+        10.0, "Bandwidth", "Sets the noise power, and turns SINR into Mbit/s.",
+        (0.001, 10_000), unit="MHz", group=ANTENNAS,
+    )  # fmt: skip
+    antennas_per_rrh: int = parameter(
+        2, "Antennas per RRH", "Transmit antennas at each RRH.",
+        (1, MAX_ANTENNAS_PER_RRH), symbol="L", group=ANTENNAS,
+    )  # fmt: skip
+    rrh_height_m: float | None = parameter(
+        None, "RRH height", "TR 38.901: unless a list gives it. Unset: 25, 10, 35 or 3 m by model.",
+        (1.5, 500), unit="m", group=ANTENNAS,
+    )  # fmt: skip
+    reference_power_dbm: float = parameter(
+        15.2, "Reference power",
+        "Of one reference-signal element. RSRP, measured or mapped, is this plus the gain.",
+        (-60, 80), unit="dBm", group=ANTENNAS,
+    )  # fmt: skip
     antenna_pattern: Literal["isotropic", "38.901", "panel", "file"] = parameter(
         "isotropic", "Pattern",
         "With any but isotropic, each sector is an RRH: TR 38.901's element, a panel, or a file.",
@@ -153,13 +169,6 @@ class Parameters(ValidatedModel):
         "paper", "Model",
         "The paper's, or 3GPP TR 38.901: urban macro, urban micro, rural macro, indoor office.",
         group=PROPAGATION,
-    )  # fmt: skip
-    carrier_ghz: float = parameter(
-        3.5, "Frequency", "TR 38.901: the carrier.", (0.5, 100), unit="GHz", group=PROPAGATION
-    )
-    rrh_height_m: float | None = parameter(
-        None, "RRH height", "TR 38.901: unless a list gives it. Unset: 25, 10, 35 or 3 m by model.",
-        (1.5, 500), unit="m", group=PROPAGATION,
     )  # fmt: skip
     user_height_m: float = parameter(
         1.5, "User height", "TR 38.901: unless a list gives it.",
@@ -202,11 +211,6 @@ class Parameters(ValidatedModel):
         0.0, "Antenna gain", "Of the RRH's and the user's antennas together, besides any pattern.",
         (-30, 50), unit="dBi", group=PROPAGATION,
     )  # fmt: skip
-    reference_power_dbm: float = parameter(
-        15.2, "Reference power",
-        "Of one reference-signal element. RSRP, measured or mapped, is this plus the gain.",
-        (-60, 80), unit="dBm", group=PROPAGATION,
-    )  # fmt: skip
     gain_offset_db: float = parameter(
         0.0, "Gain offset", "Added to imported levels or channels.",
         (-200, 200), unit="dB", group=PROPAGATION,
@@ -214,10 +218,6 @@ class Parameters(ValidatedModel):
     interference_margin_db: float = parameter(
         0.0, "Outside interference", "How far cells outside the cluster raise the noise floor.",
         (0, 60), unit="dB", group=PROPAGATION,
-    )  # fmt: skip
-    bandwidth_mhz: float = parameter(
-        10.0, "Bandwidth", "Sets the noise power, and turns SINR into Mbit/s.",
-        (0.001, 10_000), unit="MHz", group=PROPAGATION,
     )  # fmt: skip
     noise_density_dbm_per_hz: float = parameter(
         -174.0, "Noise density", "Thermal noise at the user.",

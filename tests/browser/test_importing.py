@@ -38,11 +38,10 @@ def upload(page, field, name, content, fit=False, typical=False):
 def test_upload_an_untidy_list_correct_a_column_plan_and_save(open_page, server):
     page = open_page(server.url)
     expect_total(page, Scenario())
-    page.get_by_text("Your own data").click()
     upload(page, "site_list", "sites.csv", UNTIDY)
     expect(page.locator("#import-verdict")).to_contain_text("no columns that name a position")
     expect(page.locator("#import-apply")).to_be_disabled()
-    page.get_by_role("dialog").get_by_label("Latitude", exact=True).select_option(label="Col A")
+    page.get_by_role("dialog").get_by_label("Col A").select_option(label="Latitude")
     expect(page.locator("#import-verdict")).to_contain_text("Read 5 places from 6 rows")
     click(page, "Apply")
     sites = read(UNTIDY, "site_list", columns={"latitude": "Col A"}).data
@@ -58,6 +57,7 @@ def test_upload_an_untidy_list_correct_a_column_plan_and_save(open_page, server)
     click(page, "Cancel")
     assert page.url == address
 
+    click(page, "Use your own network")
     # Plotly drops a click that falls in the resize after its first drawing.
     with page.expect_response(lambda reply: "autosize" in (reply.request.post_data or "")):
         click(page, "Choose the cluster's sites")
@@ -83,7 +83,6 @@ def test_an_import_replaces_what_was_fitted_and_keeps_what_was_typed(open_page, 
         return ("latitude,longitude\n" + "".join(rows)).encode()
 
     page = open_page(f"{server.url}/?user_count=2")
-    page.get_by_text("Your own data").click()
     for step_deg, model in ((0.001, "umi"), (0.03, "rma")):
         upload(page, "site_list", f"{model}.csv", grid(step_deg), fit=True)
         expect(page.locator("#import-verdict")).to_contain_text(f"Model = {model}")
@@ -97,7 +96,7 @@ def test_an_import_replaces_what_was_fitted_and_keeps_what_was_typed(open_page, 
 
 def test_levels_and_channels_and_their_removal(open_page, server):
     page = open_page(server.url)
-    page.get_by_text("Your own data").click()
+    page.get_by_text("Other data").click()
     for field, name, hints in (
         ("level_table", "levels.csv", {}),
         ("channel_data", "channels.npy", {"axes": "user,rrh,antenna"}),
@@ -158,10 +157,9 @@ def test_one_carriers_sectors_are_fitted_turned_and_mapped(open_page, server, tm
     page = open_page(f"{server.url}/?user_count=4")
     upload(page, "site_list", path.name, path.read_bytes(), fit=True)
     expect(page.locator("#import-verdict")).to_contain_text("mixes 2 carriers")
-    page.locator("#import-where").click()
-    page.get_by_text("EARFCN: 1617 (9)").click()
+    expect(page.locator("#import-apply")).to_be_disabled()
+    page.get_by_role("button", name="1617").click()
     expect(page.locator("#import-verdict")).to_contain_text("Kept the 9 of 12")
-    page.locator("#import-title").click()
     click(page, "Apply")
     keywords = {"where": {"EARFCN": 1617}, "antenna_pattern": "38.901", "fit": True}
     expect_total(page, load_scenario(sites=path, user_count=4, **keywords))

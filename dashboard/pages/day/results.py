@@ -71,6 +71,7 @@ def layout(services: Services, saved: SavedDay) -> html.Div:
             _RENAME.layout("Rename the day", "Confirm"),
             dcc.Store("day-shown", data={"id": saved.id, "version": saved.version}),
             dcc.Store("day-order"),
+            dcc.Store("day-drawn"),
             _FOLLOWER.layout(),
         ],
         className="sheet",
@@ -184,7 +185,12 @@ def register(app: dash.Dash, dispatcher: Dispatcher) -> None:
         saved = services.days.load(subject["id"])
         if (day := saved.schedule) is None:
             return Look(job.working, [_status(job, is_mine), not (job.working and is_mine)])
-        return Look(False, [None, True], "done", lambda: {"day-body.children": _body(saved, day)})
+        return Look(
+            False,
+            [None, True],
+            "done",
+            lambda: {"day-body.children": _body(saved, day), "day-drawn.data": True},
+        )
 
     inputs = [Input("day-order", "data"), State("day-shown", "data"), State("study-owner", "data")]
     _FOLLOWER.register(app, inputs, start, look, lambda day_id: services.jobs.cancel("day", day_id))
@@ -194,12 +200,14 @@ def register(app: dash.Dash, dispatcher: Dispatcher) -> None:
         Output("day-coverage-note", "children"),
         Output("day-facts", "children"),
         Output("day-hour", "value"),
+        Input("day-drawn", "data"),
         Input("day-hour", "value"),
         *(Input(name, "clickData") for name in _CHARTS),
         *_COVERAGE.inputs,
         State("day-shown", "data"),
+        prevent_initial_call=True,
     )
-    def show_hour(picked: str, *others: Any) -> tuple[Any, ...]:
+    def show_hour(_drawn: bool, picked: str, *others: Any) -> tuple[Any, ...]:
         *clicks, layer, threshold, awake_only, shown = others
         saved = services.days.load(shown["id"])
         clicked = dict(zip(_CHARTS, clicks, strict=True)).get(ctx.triggered_id)

@@ -1,6 +1,5 @@
 """The scenario form, drawn from the declared parameters."""
 
-import itertools
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
@@ -11,7 +10,7 @@ from dash import ClientsideFunction, Input, Output, State, dcc, html
 from dashboard.components.basics import button, graph, labelled, number_input
 from engine.reports.wording import rrh_draw
 from engine.scenario.layout import lay_out_rrhs
-from engine.scenario.parameters import POWER, TARGETS, unused_parameters
+from engine.scenario.parameters import POWER, unused_parameters
 from engine.scenario.presets import PRESETS, Preset
 from engine.scenario.radios import RADIOS, DataSheet, Radio, radio_of
 from engine.scenario.scenario import Scenario
@@ -46,23 +45,22 @@ _SLIDERS = {
 }
 
 
-def layout(scenario: Scenario) -> list[Any]:
-    choices = choices_of(scenario)
-    parts = [_choice("preset", "Preset", PRESETS, "Your own", *choices["preset"])]
+def preset_choice(scenario: Scenario) -> html.Div:
+    return _choice("preset", "Preset", PRESETS, "Your own", *choices_of(scenario)["preset"])
+
+
+def fields(scenario: Scenario, group: str) -> list[Any]:
     unused, styles = unused_parameters(scenario), row_styles(scenario)
-    for group, members in itertools.groupby(PARAMETERS.values(), key=lambda each: each.group):
-        fields = [
-            _field(each, getattr(scenario, each.name), each.name in unused, styles[each.name])
-            for each in members
-        ]
-        if group == POWER:
-            radio = _choice("radio", "Radio", RADIOS, "Your own figures", *choices["radio"])
-            fields = [radio, _data_sheet(scenario), *fields]
-        if group == TARGETS:
-            parts.extend(fields)
-        else:
-            parts.append(html.Details([html.Summary(group), *fields]))
-    return parts
+    rows = [
+        _field(each, getattr(scenario, each.name), each.name in unused, styles[each.name])
+        for each in PARAMETERS.values()
+        if each.group == group
+    ]
+    if group == POWER:
+        radio = choices_of(scenario)["radio"]
+        choice = _choice("radio", "Radio", RADIOS, "Your own figures", *radio)
+        return [choice, _data_sheet(scenario), *rows]
+    return rows
 
 
 def choices_of(scenario: Scenario) -> dict[str, tuple[str, str]]:
@@ -83,9 +81,10 @@ def row_styles(scenario: Scenario) -> dict[str, str]:
     """
     real = scenario.origins or scenario.listed_sites or scenario.channel_data
     origins = origins_of(scenario, lay_out_rrhs(scenario)) if real else {}
-    return {
-        name: f"field from-{origins[name]}" if name in origins else "field" for name in PARAMETERS
-    }
+    styles = dict.fromkeys(PARAMETERS, "field")
+    if scenario.idle_w_per_antenna is None:
+        styles["idle_w_per_antenna"] = "field own-only"
+    return styles | {name: f"field from-{origin}" for name, origin in origins.items()}
 
 
 def sheet_values(scenario: Scenario) -> dict[str, str]:
@@ -100,7 +99,7 @@ def _data_sheet(scenario: Scenario) -> html.Div:
     ]
     title = html.Label("Or your radio's data sheet, in watts")
     apply = button("Use this radio", id="sheet-apply")
-    return html.Div([title, html.Div(fields), apply], id="data-sheet", className="stacked")
+    return html.Div([title, html.Div(fields), apply], id="data-sheet", className="stacked own-only")
 
 
 def _choice(

@@ -21,12 +21,14 @@ from dashboard.pages.plan import (
     downloads,
     editing,
     form,
+    import_dialog,
     importing,
     limits,
     live,
     network,
     outlook,
     saving,
+    sidebar,
     sites,
     sources,
     tables,
@@ -39,8 +41,8 @@ def layout(services: Services, item: str, query: str) -> html.Div:
     return html.Div(
         [
             html.Div([*saving.layout(), downloads.menu()], className="page-actions"),
-            html.Aside([*form.layout(scenario), sources.layout(scenario)], className="side"),
-            importing.layout(),
+            sidebar.layout(scenario),
+            import_dialog.layout(),
             html.Div([*left_out, *_work()], className="work"),
             dcc.Store("plan-state", data={"query": query, "done": 0, "opening": True}),
             *(dcc.Store(f"plan-{name}") for name in ("actions", "form", "remembered", "data")),
@@ -77,7 +79,8 @@ def register(app: dash.Dash, dispatcher: Dispatcher) -> None:
     tables.register(app)
     editing.register(app, dispatcher.services)
     downloads.register(app, dispatcher.services)
-    sources.register(app, dispatcher.services)
+    sources.register(app)
+    sidebar.register(app, dispatcher.services)
     importing.register(app, dispatcher.services)
     saving.register(app, dispatcher)
     live.register(app, dispatcher)

@@ -1,0 +1,177 @@
+"""How the import dialog looks: the file's first rows with their roles, and what needs an answer."""
+
+import json
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from typing import Any
+
+import dash_bootstrap_components as dbc
+from dash import dcc, html
+
+from dashboard.components.basics import alert, button, graph, labelled, sets, table
+from dashboard.components.notices import for_page
+from dashboard.figures.sectors import pattern_cuts
+from engine.errors import InputError
+from engine.io.kinds import InputKind
+from engine.io.readers.channels import AXES_HELP, describe
+from engine.io.readers.columns import ROLES
+from engine.io.readers.elevation import HEIGHT_UNITS
+from engine.io.readers.filters import choices, network_columns
+from engine.io.readers.levels import QUANTITIES
+from engine.io.readers.source import Reading
+from engine.io.readers.tables import Table
+from engine.phrases import counted, shortened
+from engine.scenario.notes import WarningNote
+from engine.scenario.patterns import PatternSet
+
+AUTOMATIC, _UNUSED = "auto", "none"
+_PREVIEW_ROWS, _MOST_COLUMNS, _MOST_CUTS, _MOST_NETWORKS = 4, 150, 6, 12
+
+
+def layout() -> html.Div:
+    def text(name: str, placeholder: str) -> dbc.Input:
+        return dbc.Input(id=f"import-{name}", size="sm", debounce=500, placeholder=placeholder)
+
+    def select(name: str, labels: Mapping[str, str]) -> dbc.Select:
+        options = _options({AUTOMATIC: "As the file suggests", **labels})
+        return dbc.Select(options, id=f"import-{name}", size="sm")
+
+    def tick(name: str, label: str) -> dbc.Checkbox:
+        return dbc.Checkbox(id=f"import-{name}", label=label)
+
+    def rows(controls: dict[str, Any], style: str) -> html.Div:
+        each = [html.Div(control, id=f"import-row-{name}") for name, control in controls.items()]
+        return html.Div(each, className=style)
+
+    networks = dcc.Dropdown([], [], multi=True, id="import-where", placeholder="Every row")
+    first = {
+        "where": labelled("Operator, technology or carrier to keep", networks),
+        "sectors": tick("sectors", "Plan each sector as an RRH"),
+        "typical": tick("typical", "Guess typical traffic, neighbours and radios"),
+        "fit": tick("fit", "Fit the settings that I have not changed"),
+    }
+    folded = {
+        "levels": labelled(
+            "The values are", select("levels", {**QUANTITIES, "amplitude": "amplitudes"})
+        ),
+        "crs": labelled("Coordinate system", text("crs", "EPSG:2154, or local")),
+        "height_unit": labelled("The heights are in", select("height_unit", HEIGHT_UNITS)),
+        "sheet": labelled("Sheet", text("sheet", "The first that fits")),
+        "encoding": labelled("Text encoding", text("encoding", "Guessed; or cp949, say")),
+        "axes": labelled("Axes", text("axes", "user,rrh,antenna"), AXES_HELP),
+        "variable": labelled(
+            "Array",
+            text("variable", "The only complex one"),
+            "Or a pattern such as bs*, to stack several.",
+        ),
+        "noise_normalized": tick("noise_normalized", "Already divided by the noise"),
+    }
+    body = [
+        html.Div(id="import-preview"),
+        html.Div(id="import-verdict", role="status"),
+        rows(first, "mapping first"),
+        html.Details(
+            [html.Summary("How the file is read"), rows(folded, "mapping")], "import-more"
+        ),
+    ]
+    buttons = [
+        button("Cancel", "quiet", **{"data-close": "import-dialog"}),
+        button("Apply", "primary", id="import-apply", disabled=True),
+    ]
+    parts = [
+        dbc.ModalHeader(dbc.ModalTitle(id="import-title")),
+        dbc.ModalBody(body),
+        dbc.ModalFooter(buttons),
+    ]
+    dialog = dbc.Modal(
+        parts, id="import-dialog", size="xl", scrollable=True, fade=False, is_open=False
+    )
+    stores = (dcc.Store(f"import-{name}") for name in ("file", "columns", "mixed", "action"))
+    return html.Div([dialog, *stores], hidden=True)
+
+
+def _options(labels: Mapping[str, str]) -> list[Any]:
+    return [{"label": label, "value": value} for value, label in labels.items()]
+
+
+def preview(kind: InputKind, reading: Reading, data: Any) -> Any:
+    """What the file holds, as far as it was read."""
+    if reading.table:
+        return _first_rows(reading.table, kind.roles, reading.hints.columns)
+    if isinstance(data, PatternSet):
+        return graph("import-cuts", pattern_cuts(data.patterns[:_MOST_CUTS]), 330)
+    if "axes" in kind.options:
+        with suppress(InputError):
+            return html.P(f"Arrays: {'; '.join(describe(reading.source.arrays))}")
+    return None
+
+
+def _first_rows(rows: Table, roles: Sequence[str], chosen: Mapping[str, str]) -> html.Div:
+    """Under each column's title is its role. `assets/importing.js` reports a change to one."""
+    role_of = {column: role for role, column in rows.roles.items()}
+    shown = [each for each in range(len(rows.header)) if each < _MOST_COLUMNS or each in role_of]
+    labels = {role: ROLES[role].label for role in (*roles, *rows.roles)}
+
+    def heading(column: int) -> html.Label:
+        role = role_of.get(column, _UNUSED)
+        # Such as the columns of a wide table, which hold one cell each.
+        without_role = "Read as data" if column in rows.also_used else "Not used"
+        menu = dbc.Select(
+            _options({_UNUSED: without_role, **labels}),
+            role,
+            size="sm",
+            class_name="" if role == _UNUSED else "has-role",
+            key=f"{column}-{role}-{len(chosen)}",
+        )
+        title = html.Span(shortened(rows.header[column], 28), title=rows.header[column])
+        return html.Label([title, menu], **{"data-column": column + 1, "data-role": role})
+
+    cells = (
+        [shortened(row[column], 32) if column < len(row) else "" for column in shown]
+        for row in rows.rows[:_PREVIEW_ROWS]
+    )
+    grid = table(list(map(heading, shown)), cells, "all")
+    return html.Div(grid, **{"data-chosen": json.dumps(dict(chosen))})
+
+
+def verdict(notes: Sequence[str]) -> list[Any]:
+    """Warnings and the first note stand open. The rest need no answer, and are folded away."""
+    warnings = [alert(for_page(note)) for note in notes if isinstance(note, WarningNote)]
+    plain = [for_page(note) for note in notes if not isinstance(note, WarningNote)]
+    parts: list[Any] = [*warnings, *map(html.P, plain[:1])]
+    if rest := plain[1:]:
+        title = html.Summary(f"{counted(len(rest), 'more note')} on what was read and guessed")
+        parts.append(html.Details([title, html.Ul(list(map(html.Li, rest)))]))
+    return parts
+
+
+def network_options(rows: Table) -> list[dict[str, str]]:
+    return [
+        {"label": f"{rows.header[column]}: {value} ({count:,})", "value": _kept(column, value)}
+        for column in network_columns(rows)
+        if len(found := choices(rows, column)) > 1
+        for value, count in found.items()
+    ]
+
+
+def network_question(rows: Table, column: int, kept: Sequence[str]) -> html.Div:
+    """kept: what the user has chosen so far, in other columns."""
+    found, noun = choices(rows, column), network_columns(rows)[column]
+    answers = [
+        button(
+            [shortened(value, 30), html.Small(counted(count, "row"))],
+            "outline-primary",
+            **sets("import-where", value=[*kept, _kept(column, value)]),
+        )
+        for value, count in list(found.items())[:_MOST_NETWORKS]
+    ]
+    question = (
+        f"The file mixes {len(found)} {noun} in “{rows.header[column]}”, and a cluster belongs to "
+        "one. Which do you want to plan?"
+    )
+    everything = button("Keep every row", "quiet", **sets("import-mixed", data=True))
+    return alert([html.P(question), html.Div([*answers, everything], className="answers")], "info")
+
+
+def _kept(column: int, value: str) -> str:
+    return json.dumps([f"#{column + 1}", value])
