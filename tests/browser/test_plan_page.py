@@ -203,7 +203,7 @@ def test_a_plan_at_the_edge_says_so(page):
 def test_a_radio_fills_in_its_figures_and_rrhs_sleep(page):
     page.get_by_label("Preset").select_option("paper-large")
     expect_total(page, PRESETS["paper-large"].scenario)
-    page.get_by_text("Power model").click()
+    page.get_by_text("Radio and power").click()
     page.get_by_label("Radio", exact=True).select_option("micro")
     expect(page.get_by_label("Power cap")).to_have_value("50.4")
     expect(page.locator("#radio-help")).to_contain_text("8 antennas draws 448 W awake")
