@@ -22,7 +22,12 @@ def for_page(note: str | Exception) -> str:
 
 
 def left_out_of_link(faults: list[str]) -> list[html.Div]:
-    return [alert(f"Left out of the link: {fault}") for fault in faults]
+    if not faults:
+        return []
+    # The list of every parameter's name would fill the screen, and the nearest one is suggested.
+    brief = [re.sub(r" Allowed: .{150,}", "", fault) for fault in faults]
+    lines = [html.Div(f"Left out of the link: {fault}") for fault in brief]
+    return [html.Div(alert(lines), className="stacked")]
 
 
 def notice_area() -> dbc.Alert:

@@ -80,6 +80,7 @@ class DiskCache:
         self._uploads = settings.data_dir / "uploads"
         self._most_bytes = settings.cache_mb * 2**20
         self._opened: tuple[int, diskcache.Cache] | None = None
+        self._last_fault = ""
 
     def get(self, key: str) -> bytes | None:
         value = self._attempt(lambda cache: cache.get(key))
@@ -153,7 +154,9 @@ class DiskCache:
             except (sqlite3.Error, OSError) as error:
                 self._opened = None
                 if "locked" not in str(error):
-                    _log.warning("Rebuilding the cache: %s", error)
+                    if str(error) != self._last_fault:  # A full disk fails every attempt.
+                        _log.warning("Rebuilding the cache: %s", error)
+                    self._last_fault = str(error)
                     shutil.rmtree(self._folder, ignore_errors=True)
         return None
 

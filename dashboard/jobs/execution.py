@@ -15,7 +15,7 @@ from dashboard.jobs.kinds import KINDS, niceness
 from dashboard.jobs.services import Services
 from dashboard.logs import configure_logging
 from dashboard.settings import Settings
-from dashboard.store.job_records import HEARTBEAT_S, STOPPED, STORE_LOST, Job
+from dashboard.store.job_records import HEARTBEAT_S, STOPPED, Job
 from engine.errors import InputError
 from engine.runner import keep_to_one_process
 
@@ -35,11 +35,12 @@ def execute(settings: Settings, job_id: str) -> None:
         if job and job.status == "running":
             _run(services, job)
     except DBAPIError as error:
-        _log.warning("Job %s lost the store. %s", job_id, services.database.explain(error))
+        cause = services.database.explain(error)
+        _log.warning("Job %s lost the store. %s", job_id, cause)
         # If the store stays away for longer, the job's silence has it queued again.
         for _ in range(_WAITS_FOR_STORE):
             with suppress(DBAPIError):
-                return services.jobs.lose(job_id, STORE_LOST)
+                return services.jobs.lose(job_id, cause)
             time.sleep(HEARTBEAT_S)
 
 

@@ -209,6 +209,7 @@ def test_no_page_fails_to_open(app, errors):
 def test_a_page_says_what_it_leaves_out_of_a_link(app, path):
     page = page_at(app.client, path, "user_count=3&csi_nmse=7&sed=1&saved=gone")
     assert page.count("Left out of the link") == 3
+    assert "Did you mean 'seed'?" in page and "Allowed:" not in page
     assert "user_count=3" in page
     assert "Left out" not in page_at(app.client, path, "user_count=3")
 

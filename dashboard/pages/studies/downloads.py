@@ -1,5 +1,7 @@
 """A study's rows, means, charts and bundle."""
 
+from typing import Any
+
 import dash
 import flask
 
@@ -11,6 +13,7 @@ from engine.study.charts import charts
 from engine.study.statistics import Statistics
 from engine.study.trials import csv_chunks
 
+_AVERAGINGS = ("common", "per_point")
 _LABELS = {
     "rows.csv": "Rows (CSV)",
     "means.csv": "Means (CSV)",
@@ -39,9 +42,11 @@ def register(app: dash.Dash, services: Services) -> None:
             return download(name, csv_chunks(saved.study, services.studies.trials(saved)))
         if part == "bundle.zip":
             return bundle_download(name, services.database, [saved.id])
-        per_point = asked.get("averaging") == "per_point"
+        averaging: Any = asked.get("averaging", "common")
+        if averaging not in _AVERAGINGS:
+            raise unknown_name("averaging", averaging, _AVERAGINGS)
         metrics = services.studies.metrics(saved)
-        statistics = Statistics(saved.study, metrics, "per_point" if per_point else "common")
+        statistics = Statistics(saved.study, metrics, averaging)
         if part == "means.csv":
             return download(name, to_csv(statistics.rows()))
         from engine.reports.images import zipped_images  # Matplotlib is slow to import.
