@@ -26,6 +26,7 @@ from dashboard.store import links, tables
 from dashboard.store.bundles.merging import merge
 from dashboard.store.bundles.reading import Bundle
 from dashboard.store.solve_settings import SolveSettings
+from engine.maps.coverage import LAYERS
 from tests.support.client import page_at
 
 TRIES = 15
@@ -41,7 +42,7 @@ ODD = [
 # Values that get past a route's first checks. A name that is not here is given odd values only.
 USUAL = {
     "scenario": [SMALL, SMALL, f"{SMALL}&sinr_target_db=40"],
-    "layer": ["level", "server", "cost", "none"],
+    "layer": [*LAYERS, "none"],
     "asleep": ["0111", "1111", "0000"],
     "method": ["sca"],
     "backend": ["dual"],
