@@ -1,4 +1,5 @@
 PYTHON ?= python3
+PYTHONS ?= python3.11 python3.12 python3.13 python3.14
 BIN := .venv/bin
 
 # Compiling the source and the kernels first keeps the test processes from each doing it.
@@ -8,7 +9,7 @@ COMPILE := python -c "import compileall, engine.warmup; \
 PYTEST := pytest --numprocesses 2 --dist loadfile
 QUICK := -m "not (browser or server or slow)"
 
-.PHONY: run test quick coverage lowest lint benchmarks
+.PHONY: run test quick coverage lowest pythons lint benchmarks
 
 run: .venv/.run
 	$(BIN)/cranplan serve
@@ -33,6 +34,18 @@ lowest: .venv/.test
 	$(BIN)/uv pip install --python .venv-lowest axe-playwright-python hatchling hypothesis playwright pytest pytest-xdist rasterio requests
 	NUMBA_CACHE_DIR=.venv-lowest .venv-lowest/bin/$(COMPILE)
 	NUMBA_CACHE_DIR=.venv-lowest .venv-lowest/bin/$(PYTEST) $(QUICK)
+
+# On each Python: install from wheels alone, then run the main job and the readers of GIS and
+# elevation files, whose libraries differ most between Pythons.
+pythons: | $(BIN)/python
+	$(BIN)/pip install --quiet uv
+	$(BIN)/uv build --quiet --wheel --clear --out-dir dist/pythons
+	set -e; for python in $(PYTHONS); do \
+		$(BIN)/uv venv --clear --no-python-downloads --python $$python .venv-pythons; \
+		$(BIN)/uv pip install --quiet --python .venv-pythons --only-binary :all: "$$(ls dist/pythons/*.whl)[dev]"; \
+		NUMBA_CACHE_DIR=$(CURDIR)/.venv-pythons .venv-pythons/bin/pytest --quiet tests/test_main_job.py \
+			tests/readers/test_elevation.py tests/readers/test_gis_layers.py; \
+	done
 
 lint: .venv/.test
 	$(BIN)/ruff check .
