@@ -14,10 +14,10 @@ from engine.scenario.places import Frame, PlaceList, positions_m
 from engine.scenario.scenario import Scenario
 from engine.scenario.terrain import LATTICE, MAX_POSTS, Terrain, fitted_quadratic, quadratic_at
 
-# Room for a map's border, and to move or add a site: this much, or this share of the cluster.
-_MARGIN_M, _MARGIN_SHARE = 1000.0, 0.1
-# The propagation models end here, and neighbours from farther off add little.
-_NEIGHBOUR_REACH_M = 5000.0
+# The propagation models hold this far, so it takes in the neighbours and the places that matter.
+_REACH_M = 5000.0
+# A drive test's points count up to this far from the cluster.
+_MEASURED_REACH_M = 15_000.0
 # Thinning is by whole posts, and may leave a few rows and columns more than was asked.
 _POSTS_ASKED = int(0.9 * MAX_POSTS)
 # A post this near another grid's, in pixels, is the same post.
@@ -29,7 +29,7 @@ def cut_terrain(files: ElevationFiles, scenario: Scenario) -> tuple[Terrain, lis
     layout, notes = scenario.replace(terrain=None).layout(), list[str]()
     if (sites := scenario.site_list) is None or (frame := layout.frame) is None:
         raise InputError("Terrain needs a list of sites. Import that first.", "terrain")
-    middle_m, half_m = _window(scenario, sites, layout, frame)
+    middle_m, half_m = _window(scenario, layout, frame)
     centre = Frame(complex(frame.to_coordinates(np.array([middle_m]))[0]), frame.on_earth)
     lattice_m = half_m.real * LATTICE.real + 1j * half_m.imag * LATTICE.imag
     tiles = files.tiles(centre.to_coordinates(lattice_m), frame.on_earth, _POSTS_ASKED, notes)
@@ -46,27 +46,31 @@ def cut_terrain(files: ElevationFiles, scenario: Scenario) -> tuple[Terrain, lis
         names = [layout.rrhs[index].name for index in np.flatnonzero(~known)]
         raise _misses(files, tiles, sites, frame, listed(names) if known.any() else "the cluster")
     span = " to ".join(dict.fromkeys(f"{end(sites_m[known]):,.0f}" for end in (np.min, np.max)))
-    kept = f"Kept the terrain around the cluster from {terrain}, with heights "
-    return terrain, [
-        f"{kept}{spacing_text(terrain.spacing_m.tolist())} apart.",
-        *notes,
-        f"The ground at the sites is {span} m high.",
-    ]
+    spacing = spacing_text(terrain.spacing_m.tolist())
+    notes.insert(
+        0, f"Kept the terrain around the cluster from {terrain}, with heights {spacing} apart."
+    )
+    notes.append(f"The ground at the sites is {span} m high.")
+    others_m = positions_m(sites, frame)
+    neighbours_m = others_m[_within(others_m, middle_m - half_m, middle_m + half_m)]
+    if beyond := int((~ground.spans(ground.pixels(neighbours_m))).sum()):
+        notes.append(
+            f"The file ends short of {counted(beyond, 'nearby site')}. As neighbours, they are "
+            "taken to stand as high as its edge."
+        )
+    return terrain, notes
 
 
-def _window(
-    scenario: Scenario, sites: PlaceList, layout: Layout, frame: Frame
-) -> tuple[complex, complex]:
+def _window(scenario: Scenario, layout: Layout, frame: Frame) -> tuple[complex, complex]:
     """Its middle, and half its width + i half its height."""
     own_m = [rrh.position_m for rrh in layout.sites] + [user.position_m for user in layout.users]
-    low_m, high_m = _box(np.append(own_m, layout.radius_m * np.array([1 + 1j, -1 - 1j])))
-    # Neighbours count even while they are ignored, since they can be switched on later.
-    others_m = positions_m(sites, frame)
-    reach_m = _NEIGHBOUR_REACH_M * (1 + 1j)
-    near_m = others_m[_within(others_m, low_m - reach_m, high_m + reach_m)]
-    margin_m = max(_MARGIN_M, _MARGIN_SHARE * abs(high_m - low_m)) * (1 + 1j)
-    low_m, high_m = _box(np.append(near_m, [low_m - margin_m, high_m + margin_m]))
-    return (low_m + high_m) / 2.0, (high_m - low_m) / 2.0
+    needed_m = np.append(own_m, layout.radius_m * np.array([1 + 1j, -1 - 1j]))
+    if (test := scenario.drive_test) and test.frame.on_earth == frame.on_earth:
+        points_m = frame.to_metres(test.frame.to_coordinates(test.positions_m))
+        near = np.abs(points_m) <= layout.radius_m + _MEASURED_REACH_M
+        needed_m = np.append(needed_m, points_m[near])
+    low_m, high_m = _box(needed_m)
+    return (low_m + high_m) / 2.0, (high_m - low_m) / 2.0 + _REACH_M * (1 + 1j)
 
 
 def _box(points: Complexes) -> tuple[complex, complex]:

@@ -7,11 +7,12 @@ from collections.abc import Callable
 from xml.etree import ElementTree
 
 import numpy as np
+import tifffile
 from matplotlib import colormaps
 from matplotlib.cm import ScalarMappable
 from matplotlib.colors import ListedColormap, Normalize
 from matplotlib.figure import Figure
-from PIL import Image, TiffImagePlugin, TiffTags
+from PIL import Image
 
 from engine.maps.coverage import LAYERS, Coverage
 from engine.maps.style import COLOUR_SCALES, SERVER_COLOURS, caption, value_range
@@ -36,10 +37,9 @@ def _geotiff(coverage: Coverage, layout: Layout, threshold_dbm: float) -> bytes:
         corner += frame.centre
     # The numbers of tags and keys are those of the OGC's GeoTIFF standard, and GDAL's for no data.
     tags = [
-        (270, TiffTags.ASCII, LAYERS[coverage.layer]),
-        (33550, TiffTags.DOUBLE, (step_m, step_m, 0.0)),
-        (33922, TiffTags.DOUBLE, (0.0, 0.0, 0.0, corner.real, corner.imag, 0.0)),
-        (42113, TiffTags.ASCII, f"{NO_DATA:g}"),
+        (33550, "d", (step_m, step_m, 0.0)),
+        (33922, "d", (0.0, 0.0, 0.0, corner.real, corner.imag, 0.0)),
+        (42113, "s", f"{NO_DATA:g}"),
     ]
     if frame and frame.on_earth:
         own, doubles = 32767, 34736
@@ -49,14 +49,15 @@ def _geotiff(coverage: Coverage, layout: Layout, threshold_dbm: float) -> bytes:
         numbers = {3082: 0.0, 3083: 0.0, 3088: frame.centre.real, 3089: frame.centre.imag}
         keys = [(key, 0, 1, code) for key, code in codes.items()]
         keys += [(key, doubles, 1, index) for index, key in enumerate(numbers)]
-        tags.append((34735, TiffTags.SHORT, (1, 1, 0, len(keys), *np.ravel(keys).tolist())))
-        tags.append((doubles, TiffTags.DOUBLE, tuple(numbers.values())))
-    directory = TiffImagePlugin.ImageFileDirectory_v2()
-    for tag, kind, value in tags:
-        directory.tagtype[tag] = kind
-        directory[tag] = value
-    image = Image.fromarray(np.nan_to_num(coverage.values, nan=NO_DATA).astype(np.float32))
-    image.save(file := io.BytesIO(), "TIFF", tiffinfo=directory)
+        tags.append((34735, "H", (1, 1, 0, len(keys), *np.ravel(keys).tolist())))
+        tags.append((doubles, "d", tuple(numbers.values())))
+    tifffile.imwrite(
+        file := io.BytesIO(),
+        np.nan_to_num(coverage.values, nan=NO_DATA).astype(np.float32),
+        description=LAYERS[coverage.layer],
+        metadata=None,
+        extratags=[(tag, kind, len(value), value, True) for tag, kind, value in tags],
+    )
     return file.getvalue()
 
 

@@ -151,22 +151,33 @@ def test_a_coarse_file_fills_in_around_a_fine_one_in_another_system(tmp_path):
     coarse = geotiff(np.full((41, 41), 250, np.int16), "EPSG:4326", 0.002)
     scenario = scenario_on(tmp_path, {"b.tif": coarse, "a.tif": geotiff(HEIGHTS[30:51, 30:51])})
     assert around_the_site(scenario) == MIDDLE
-    assert ground_of(scenario).height_m(np.array([900j, -900])) == pytest.approx(250)
-    assert not scenario.terrain.has_voids
+    outwards_m = ground_of(scenario).height_m(np.arange(0, 2000, 10) * (1 + 1j))
+    assert outwards_m[60:] == pytest.approx(250)
+    assert (outwards_m >= 250).all()
 
 
-def test_only_the_window_is_kept_and_fine_tiles_are_thinned_alike(tmp_path):
-    # A slope of 1 in 10 to the east, at 2 m, over 4.8 by 3 km.
-    slope = np.tile(500 + 0.2 * np.arange(-1200, 1200, dtype=np.float32), (1501, 1))
+@pytest.mark.parametrize("parts", [{"a": np.s_[:]}, {"w": np.s_[:700], "e": np.s_[700:]}])
+def test_only_the_window_is_kept_and_fine_tiles_are_thinned_alike(tmp_path, parts):
+    # A slope of 1 in 10 to the east, at 10 m, over 14 by 12 km.
+    east_m = 10.0 * np.arange(-700, 701, dtype=np.float32)
     files = {
-        "w.tif": geotiff(slope[:, :1201], step=2.0, middle=UTM - 1200),
-        "e.tif": geotiff(slope[:, 1201:], step=2.0, middle=UTM + 1200),
+        f"{name}.tif": geotiff(
+            np.tile(1000 + own_m / 10, (1201, 1)),
+            step=10,
+            middle=UTM + float(own_m[len(own_m) // 2]),
+        )
+        for name, own_m in ((name, east_m[part]) for name, part in parts.items())
     }
     scenario = scenario_on(tmp_path, files)
-    assert scenario.terrain.spacing_m == pytest.approx(4.0, rel=1e-3)
-    assert 2000 < 4 * scenario.terrain.shape[1] < 2500
+    assert scenario.terrain.spacing_m == pytest.approx(20, rel=1e-3)
+    assert 10_000 < 20 * scenario.terrain.shape[1] < 11_000
     assert not scenario.terrain.has_voids
-    assert around_the_site(scenario, reach=1)[1] == pytest.approx([495, 500, 505], abs=0.02)
+    assert around_the_site(scenario, reach=1)[1] == pytest.approx([995, 1000, 1005], abs=0.02)
+
+
+def test_a_small_fine_file_is_not_thinned(tmp_path):
+    scenario = scenario_on(tmp_path, {"a.tif": geotiff(HEIGHTS, step=5.0)}, height_unit="m")
+    assert around_the_site(scenario, step=5.0) == MIDDLE
 
 
 def with_hole(value, kind="float32"):
@@ -235,6 +246,7 @@ def test_heights_are_converted_to_metres(tmp_path, content, unit):
         ("tile.hgt", bytes(2 * 1201**2), "such as N47E009.hgt"),
         ("N47E009.hgt", bytes(100_000), "cut short"),
         ("a.asc", esri_ascii(HEIGHTS, 9.06 + 47.16j, 0.001)[:-400], "header promises 6,561"),
+        ("a.zip", zipped(a_asc=GRID, b_asc="?"), "its file b.asc is at fault"),
         ("a.csv", b"x,y,z\n1,2,3\n", "no elevation file"),
         ("a.zip", zipped(a_txt="Heights"), "holds no GeoTIFF"),
     ],
@@ -250,7 +262,9 @@ def test_a_file_that_misses_a_site_names_it_and_those_that_it_covers(tmp_path):
     sites = f"name,lat,lon\nTop,{LATITUDE},{LONGITUDE}\nFar,{LATITUDE + 0.03},{LONGITUDE}\n"
     with pytest.raises(InputError, match=r"no heights for Far.*1 site: 'Top'"):
         scenario_on(tmp_path, {"a.tif": geotiff(HEIGHTS)}, sites)
-    scenario = scenario_on(tmp_path, {"a.tif": geotiff(HEIGHTS)}, sites, pick="Top")
+    files, notes = {"a.tif": geotiff(HEIGHTS)}, []
+    scenario = scenario_on(tmp_path, files, sites, pick="Top", on_note=notes.append)
+    assert any("ends short of 1 nearby site" in note for note in notes)
     assert around_the_site(scenario) == MIDDLE
 
 

@@ -91,6 +91,7 @@ class ElevationFiles:
             "most_posts": MAX_PIXELS,
             "most_kept": most_kept,
             "on_earth": on_earth,
+            "several": len(self.sources) > 1,
             "places": [[place.real, place.imag] for place in places.tolist()],
         }
         tiles = [tile for source in self.sources for tile in _read_tiles(source, request)]

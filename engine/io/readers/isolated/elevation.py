@@ -33,9 +33,12 @@ def convert(content: bytes, limits: dict[str, int], name: str, request_json: str
     """The request has `crs`, `most_posts`, `most_kept`, `on_earth`, and `places` as [x, y].
 
     The window is the box around the places. With none, it is the whole of each raster.
+    `several` says that other files will be joined to this one.
     """
     request, tiles, arrays = json.loads(request_json), [], dict[str, Any]()
-    for number, (member, raster) in enumerate(_Unpacker(limits["bytes"]).rasters(name, content)):
+    unpacker = _Unpacker(limits["bytes"])
+    for number, (member, raster) in enumerate(unpacker.rasters(name, content)):
+        request["several"] |= unpacker.holds_several
         rows, columns = raster.shape
         if rows * columns > request["most_posts"]:
             raise SystemExit(
@@ -43,8 +46,8 @@ def convert(content: bytes, limits: dict[str, int], name: str, request_json: str
                 "Crop it to the network's area"
             )
         area = (raster.placing.per_column.conjugate() * raster.placing.per_row).imag
-        if min(rows, columns) < 1 or not 0.0 < abs(area) < math.inf:
-            raise SystemExit("its header gives it no size")
+        if min(rows, columns) < 1 or not (abs(area) > 0.0 and np.abs(_corners(raster)).max() < 1e9):
+            raise SystemExit("its header gives it no size, or no place")
         if number == _MOST_TILES:
             raise SystemExit(f"it holds more than the {_MOST_TILES} tiles allowed")
         system, origin = _system(raster, request["crs"])
@@ -62,6 +65,7 @@ class _Unpacker:
 
     def __init__(self, most_bytes: int) -> None:
         self._most_bytes = self._bytes_left = most_bytes
+        self.holds_several = False
 
     def rasters(
         self, name: str, content: bytes, beside: dict[str, bytes] | None = None, depth: int = 0
@@ -77,16 +81,26 @@ class _Unpacker:
             return
         archive = zipfile.ZipFile(io.BytesIO(content))
         by_lower_case = {member.lower(): member for member in archive.namelist()}
-        for lower_case, member in by_lower_case.items():
-            if re.search(_MEMBERS, member) and not re.search(_NOT_HEIGHTS, member):
-                stem = re.sub(_MEMBERS, "", lower_case)
-                beside = {
-                    suffix: self._read(archive.open(by_lower_case[stem + suffix]))
-                    for suffix in (".prj", ".tfw")
-                    if stem + suffix in by_lower_case
-                }
-                inner = member.rpartition("/")[2], self._read(archive.open(member))
+        members = [
+            member
+            for member in archive.namelist()
+            if re.search(_MEMBERS, member) and not re.search(_NOT_HEIGHTS, member)
+        ]
+        self.holds_several |= len(members) > 1
+        for member in members:
+            stem = re.sub(_MEMBERS, "", member.lower())
+            beside = {
+                suffix: self._read(archive.open(by_lower_case[stem + suffix]))
+                for suffix in (".prj", ".tfw")
+                if stem + suffix in by_lower_case
+            }
+            inner = member.rpartition("/")[2], self._read(archive.open(member))
+            try:
                 yield from self.rasters(*inner, beside, depth + 1)
+            except SystemExit as refusal:
+                if len(members) == 1:
+                    raise
+                raise SystemExit(f"its file {inner[0][:60]} is at fault: {refusal}") from None
 
     def _read(self, stream: Any) -> bytes:
         with stream:
@@ -149,11 +163,13 @@ def _described(raster: Raster, system: Any) -> dict[str, Any]:
     to_degrees = pyproj.Transformer.from_crs(system, 4326, always_xy=True)
     steps = corners.mean() + np.array([0.0, placing.per_column, placing.per_row])
     east, north = to_degrees.transform(steps.real, steps.imag)
+    if not (np.abs(north) <= 90.0).all():
+        raise SystemExit(f"its coordinates do not fit its coordinate system, {system.name[:80]}")
     first = east[[0, 0]], north[[0, 0]]
     return {
         **described,
         "spacing_m": pyproj.Geod(ellps="WGS84").inv(*first, east[1:], north[1:])[2].tolist(),
-        "bounds": to_degrees.transform_bounds(*bounds),
+        "bounds": np.nan_to_num(to_degrees.transform_bounds(*bounds)).clip(-360, 360).tolist(),
         "system": system.name[:80],
         "plane_unit_m": None
         if system.is_geographic
@@ -166,13 +182,19 @@ def _window(raster: Raster, system: Any, request: dict[str, Any]) -> tuple[Any, 
     if request["places"]:
         pixels = _pixels(raster, system, np.array(request["places"]), request["on_earth"])
     else:
-        pixels = np.array([1 + 1j, complex(*raster.shape[::-1]) - (2 + 2j)])
+        pixels = np.array([0j, complex(*raster.shape[::-1])])
     if pixels is None or not np.isfinite(pixels).all():
         return None
-    # Tiles of one grid start from the same post, so that they still meet after thinning.
     left, top = math.floor(pixels.real.min()) - 1, math.floor(pixels.imag.min()) - 1
-    width, height = math.ceil(pixels.real.max()) + 2 - left, math.ceil(pixels.imag.max()) + 2 - top
-    stride = max(math.ceil(math.sqrt(abs(width * height) / request["most_kept"])), 1)
+    right, bottom = math.ceil(pixels.real.max()) + 2, math.ceil(pixels.imag.max()) + 2
+    # Tiles of one grid are thinned alike and from the same post, so that they still meet.
+    if not request["several"]:
+        left, right = max(left, 0), min(right, raster.shape[1])
+        top, bottom = max(top, 0), min(bottom, raster.shape[0])
+    width, height = right - left, bottom - top
+    if min(width, height) < 1:
+        return None
+    stride = math.ceil(math.sqrt(width * height / request["most_kept"]))
     rows, columns = (
         range(
             start if start >= 0 else start % stride, min(start + size + stride - 1, total), stride

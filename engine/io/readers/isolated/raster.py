@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 # Many files mark voids with one of these, and do not declare it.
-_VOID_MARKS = (-999, -9999, -32767, -32768, -99999, -999999, 9999, 32767, 65535)
+_VOID_MARKS = (-999, -9999, -32767, -32768, -99999, -999999, 32767, 65535)
 
 
 class Placing(NamedTuple):
