@@ -34,7 +34,9 @@ def _table(parameters: Iterable[Parameter]) -> str:
         )
         default = {"none": "unset", "pydanticundefined": "required"}.get(default, default)
         label = f"{each.label} {each.symbol}".strip()
-        rows.append(f"| `{each.name}` | {default} | {each.allowed} | {label}: {each.help} |")
+        choices = (f"`{choice}` ({name})" for choice, name in each.choice_names.items())
+        allowed = ", ".join(choices) or each.allowed
+        rows.append(f"| `{each.name}` | {default} | {allowed} | {label}: {each.help} |")
     return "\n".join(rows)
 
 

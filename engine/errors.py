@@ -1,9 +1,15 @@
 """The one exception that bad input raises, and helpers for wording it."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from difflib import get_close_matches
 from typing import NamedTuple
+
+# Below this likeness of spelling, a name is another word and not a slip: radio and radius_m.
+_LEAST_LIKENESS = 0.7
+_MOST_SUGGESTIONS = 3
+# A longer list of names would bury the suggestion.
+_MOST_LISTED_BESIDE_SUGGESTION = 20
 
 
 class Remedy(NamedTuple):
@@ -66,17 +72,42 @@ def shown(value: object, width: int = 60) -> str:
     return text if len(text) <= width else text[: width - 1] + "…"
 
 
-def unknown_name(kind: str, name: object, known: Iterable[str]) -> InputError:
-    """The error for a name that is not among `known`, with the nearest one suggested."""
+def unknown_name(
+    kind: str, name: object, known: Iterable[str], labels: Mapping[str, str] | None = None
+) -> InputError:
+    """The error for a name that is not among `known`, with what was probably meant.
+
+    `labels` has what pages call the known names, since people type that too.
+    """
     names = list(known)
-    nearest = [each for each in names if _words(each) == _words(str(name))]
-    nearest = nearest or get_close_matches(str(name).lower(), names, n=1, cutoff=0.5)
-    hint = f" Did you mean {nearest[0]!r}?" if nearest else ""
-    allowed = ", ".join(names) or "none"
-    return InputError(f"Unknown {kind} {shown(name)}.{hint} Allowed: {allowed}.", field=str(name))
+    hint = suggestion(str(name), names, labels or {})
+    sentences = [f"Unknown {kind} {shown(name)}.", hint]
+    if not hint or len(names) <= _MOST_LISTED_BESIDE_SUGGESTION:
+        sentences.append(f"Allowed: {', '.join(names) or 'none'}.")
+    return InputError(" ".join(filter(None, sentences)), field=str(name))
+
+
+def suggestion(typed: str, names: Sequence[str], labels: Mapping[str, str]) -> str:
+    """A question that offers what was probably meant, or nothing if no name is near."""
+    meant = _probably_meant(typed, names, labels)
+    return f"Did you mean {' or '.join(map(repr, meant))}?" if meant else ""
+
+
+def _probably_meant(typed: str, names: Sequence[str], labels: Mapping[str, str]) -> list[str]:
+    """The names with the same words, or else with all of its words, or else spelt nearly so."""
+    words = _words(typed)
+    forms = {name: (_words(name), _words(labels.get(name, name))) for name in names}
+    if same := [name for name in names if words in forms[name]]:
+        return same[:_MOST_SUGGESTIONS]
+    if longer := [name for name in names if words and words <= forms[name][0] | forms[name][1]]:
+        return longer[:_MOST_SUGGESTIONS]
+    by_spelling = {name.lower(): name for name in names}
+    nearest = get_close_matches(typed.lower(), by_spelling, n=1, cutoff=_LEAST_LIKENESS)
+    return [by_spelling[spelling] for spelling in nearest]
 
 
 def _words(name: str) -> set[str]:
     """The same for num_users and user_count."""
-    words = (word.removesuffix("s") for word in re.split(r"[\W_]+", name.lower()) if word != "of")
+    parts = re.split(r"[\W_]+", name.lower())
+    words = (word.removesuffix("s") for word in parts if word not in ("", "of"))
     return {"count" if word in ("n", "nb", "no", "num", "number") else word for word in words}

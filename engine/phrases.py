@@ -11,7 +11,7 @@ _UNITS = "[kmµ]?W|[kM]Wh|dB[mi]?|k?m|m?s|%|Mbit/s|[MG]Hz"
 
 
 def counted(number: int, noun: str) -> str:
-    plural = noun[:-1] + "ies" if noun.endswith("y") else noun + "s"
+    plural = noun[:-1] + "ies" if re.search("[^aeiou]y$", noun) else noun + "s"
     return f"{number:,} {noun if number == 1 else plural}"
 
 

@@ -10,7 +10,7 @@ import numpy as np
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator
 from pydantic.fields import FieldInfo
 
-from engine.errors import InputError, shown, unknown_name
+from engine.errors import InputError, shown, suggestion, unknown_name
 
 
 class Parameter(NamedTuple):
@@ -27,6 +27,8 @@ class Parameter(NamedTuple):
     least: float | None
     most: float | None
     choices: tuple[str, ...]
+    choice_names: Mapping[str, str]
+    """What pages and reports call each choice."""
 
     @property
     def heading(self) -> str:
@@ -44,6 +46,14 @@ class Parameter(NamedTuple):
         whole = "a whole number from " if self.kind is int else ""
         return f"{whole}{self.least:,.10g} to {self.most:,.10g} {self.unit}".strip()
 
+    def in_words(self, value: Any) -> str:
+        """A value as a page or a report shows it: a choice by its name, a number with its unit."""
+        if value is None:
+            return "–"
+        if isinstance(value, int | float):
+            return f"{value:.10g}{'' if self.unit == '°' else ' '}{self.unit}".strip()
+        return self.choice_names.get(value, str(value))
+
 
 def parameter(
     default: Any,
@@ -54,10 +64,15 @@ def parameter(
     unit: str = "",
     symbol: str = "",
     group: str = "",
+    names: Mapping[str, str] | None = None,
 ) -> Any:
-    """Declare a field of a `ValidatedModel` class. A default of `...` makes it required."""
+    """Declare a field of a `ValidatedModel` class. A default of `...` makes it required.
+
+    `names` has the name that people see for each choice of a `Literal`.
+    """
     least, most = limits or (None, None)
     notes: dict[str, Any] = {"unit": unit, "symbol": symbol, "group": group, "limits": limits}
+    notes["names"] = dict(names or {})
     return Field(default, title=label, description=help, ge=least, le=most, json_schema_extra=notes)
 
 
@@ -98,6 +113,10 @@ class ValidatedModel(BaseModel, metaclass=_RaisesInputError):
         return {
             name: _describe(name, field) for name, field in cls.model_fields.items() if field.title
         }
+
+    @classmethod
+    def labels(cls) -> dict[str, str]:
+        return {name: field.title for name, field in cls.model_fields.items() if field.title}
 
     @field_validator("*", mode="before")
     @classmethod
@@ -147,6 +166,7 @@ def _kind(field: FieldInfo) -> Any:
 def _describe(name: str, field: FieldInfo) -> Parameter:
     notes: Any = field.json_schema_extra
     least, most = notes["limits"] or (None, None)
+    choices = get_args(field.annotation) if get_origin(field.annotation) is Literal else ()
     return Parameter(
         name=name,
         label=field.title or name,
@@ -158,7 +178,8 @@ def _describe(name: str, field: FieldInfo) -> Parameter:
         kind=_kind(field),
         least=least,
         most=most,
-        choices=get_args(field.annotation) if get_origin(field.annotation) is Literal else (),
+        choices=choices,
+        choice_names={choice: notes["names"].get(choice, choice) for choice in choices},
     )
 
 
@@ -177,13 +198,19 @@ def _explain(owner: type[ValidatedModel], fault: Mapping[str, Any]) -> InputErro
         owner = _nested_class(owner.model_fields[step].annotation) or owner
     name = names[-1] if names else owner.__name__
     if fault["type"] == "extra_forbidden":
-        return unknown_name("name", name, owner.model_fields)
+        return unknown_name("name", name, owner.model_fields, owner.labels())
     path = "".join(f"[{step}]" if isinstance(step, int) else f".{step}" for step in fault["loc"])
     declared = owner.parameters().get(name)
     value = "missing" if fault["type"] == "missing" else shown(fault["input"])
     if fault["type"] in ("greater_than_equal", "less_than_equal"):
         # It was read as a number, so quotes would suggest the wrong fault.
         value = value.strip("'")
+    if declared and declared.choices and isinstance(fault["input"], str):
+        hint = suggestion(fault["input"], declared.choices, declared.choice_names)
+        message = f"{path[1:]} is {value}; allowed: {declared.allowed}. {hint}"
+        return InputError(message.strip(), names[0])
+    if fault["type"] == "tuple_type":
+        return InputError(f"{path[1:]} is {value}; allowed: a list.", names[0])
     if declared and fault["type"] != "string_too_long":
         return InputError(f"{path[1:]} is {value}; allowed: {declared.allowed}.", names[0])
     return InputError(

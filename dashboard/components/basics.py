@@ -116,6 +116,11 @@ def number_input(name: str, value: Any, **props: Any) -> dbc.Input:
     )
 
 
+def choice_select(name: str, choice_names: Mapping[str, str], value: str) -> dbc.Select:
+    options = [{"label": label, "value": choice} for choice, label in choice_names.items()]
+    return dbc.Select(options, value, id=name, size="sm")
+
+
 def labelled(text: str, control: Any, hint: str = "") -> html.Div:
     parts = [html.Label(text, htmlFor=control.id), control]
     return html.Div([*parts, html.Small(hint)] if hint else parts, className="stacked")

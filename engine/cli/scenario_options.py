@@ -9,12 +9,13 @@ from typing import Annotated, Any
 import typer
 
 from engine.cli import shared
-from engine.errors import unknown_name
+from engine.errors import InputError, Remedy, unknown_name
 from engine.io.kinds import KINDS, InputKind
 from engine.io.loading import load_scenario
 from engine.io.readers.channels import AXES_HELP
 from engine.io.readers.columns import ROLES
 from engine.io.readers.levels import QUANTITIES
+from engine.scenario.mistakes import is_count, refuse_misplaced
 from engine.scenario.radios import RADIOS
 from engine.scenario.scenario import Scenario
 
@@ -97,8 +98,13 @@ def build_scenario(
 ) -> Scenario:
     """Flags override the file, and the file the defaults."""
     changes: dict[str, Any] = dict(shared.assignment("--set", text) for text in settings or ())
-    for name in changes.keys() - (Scenario.parameters().keys() | {"format"}):
-        raise unknown_name("name", name, Scenario.parameters())
+    labels = Scenario.labels()
+    for name in changes.keys() - {*labels, "format"}:
+        if name in KINDS and not is_count(changes[name]):
+            message = f"{name} is a file to import, and not a parameter."
+            raise InputError(message, name, Remedy(name, changes[name]))
+        refuse_misplaced({name: changes[name]}, labels)
+        raise unknown_name("name", name, labels, labels)
     return load_scenario(
         scenario_file,
         crs=crs, column=parse_columns(columns), sheet=sheet, levels=levels, axes=axes,

@@ -4,18 +4,22 @@ import inspect
 import warnings
 from collections.abc import Callable, Iterable, Mapping
 from functools import reduce
+from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from engine.errors import InputError, unknown_name
+from engine.errors import InputError, Remedy, shown, unknown_name
 from engine.io.applying import set_up
-from engine.io.kinds import KINDS
+from engine.io.kinds import KINDS, PLACES, InputKind, likely_kind
 from engine.io.readers.hints import Hints
 from engine.io.readers.source import Reading, Source
 from engine.io.scenario_file import parse_scenario
 from engine.io.text import read_bytes
+from engine.scenario.mistakes import COUNTS, count_meant, is_count
 from engine.scenario.notes import WarningNote
 from engine.scenario.scenario import Scenario
+
+_TABLE_SUFFIXES = (".csv", ".tsv", ".xls", ".xlsx", ".ods")
 
 
 def load_scenario(
@@ -69,7 +73,7 @@ def load_scenario(
     >>> engine.load_scenario(sites="examples/sites.csv", rrh_count=5, fit=True).propagation_model
     'uma'
     """
-    scenario = parse_scenario(Path(path).name, read_bytes(path)) if path is not None else Scenario()
+    scenario = Scenario() if path is None else _read_scenario(Path(path))
     files = {name: _several(settings.pop(name, None) or ()) for name in KINDS}
     if where and not any(files[name] and kind.roles for name, kind in KINDS.items()):
         raise InputError("where filters the rows of an imported table, and there is none.", "where")
@@ -77,6 +81,8 @@ def load_scenario(
     for name, kind in KINDS.items():
         if len(files[name]) > 1 and not kind.join:
             raise InputError(f"{name} has {len(files[name])} files; allowed: one.", name)
+        for file in files[name]:
+            _refuse_if_no_data(name, file)
         columns, filters = columns_for(name, column), where_for(name, where)
         hints = Hints(crs, columns, levels, axes, variable, noise_normalized, filters, height_unit)
         readings = [Reading(Source.at(file, sheet, encoding), hints) for file in files[name]]
@@ -89,6 +95,49 @@ def load_scenario(
     )
     report_notes([*notes, *(scenario.layout().notes if on_note or imports else ())], on_note)
     return scenario
+
+
+def _read_scenario(path: Path) -> Scenario:
+    """If it is no scenario file, the error says how to give what it is instead."""
+    if path.name.partition("=")[0] in Scenario.labels() and not path.exists():
+        raise InputError(f"There is no scenario file {path}. Did you mean --set {path}?", "path")
+    content = read_bytes(path)
+    try:
+        return parse_scenario(path.name, content)
+    except InputError:
+        if path.suffix.lower() == ".toml" or not (kind := _kind_of_data(path)):
+            raise
+    raise InputError(
+        f"{path.name} is not a scenario file, but data that can be imported.",
+        "path",
+        Remedy(kind.name, str(path)),
+    )
+
+
+def _kind_of_data(path: Path) -> InputKind | None:
+    """None unless the file reads as that kind, or would once a question was answered."""
+    source = Source.at(path)
+    kind = None
+    try:
+        kind = likely_kind(source)
+        kind.read(Reading(source, Hints()))
+    except InputError as error:
+        is_table = path.suffix.lower() in _TABLE_SUFFIXES
+        return kind if is_table or (kind is not PLACES and error.remedies) else None
+    return kind
+
+
+def _refuse_if_no_data(name: str, file: object) -> None:
+    if name in COUNTS and is_count(file) and not Path(str(file)).exists():
+        raise count_meant(name, file)
+    if not isinstance(file, str | PathLike):
+        raise InputError(f"{name} is {shown(file)}; allowed: the path of a file.", name)
+    if Path(file).suffix.lower() == ".toml":
+        raise InputError(
+            f"{Path(file).name} is a scenario file, and not data to import. Give it as the first "
+            "argument, with no name or flag before it.",
+            name,
+        )
 
 
 def _document_file_keywords(function: Any) -> None:

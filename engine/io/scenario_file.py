@@ -25,7 +25,7 @@ def parse_scenario(name: str, content: bytes) -> Scenario:
     except (tomllib.TOMLDecodeError, RecursionError) as error:
         raise InputError(f"{name} is not valid TOML: {error}.") from None
     except InputError as error:
-        raise InputError(f"{name}: {error}", error.field) from None
+        raise InputError(f"{name}: {error.text}", error.field, *error.remedies) from None
 
 
 def scenario_from_dict(data: Mapping[str, Any]) -> Scenario:

@@ -23,8 +23,7 @@ def labelled_values(scenario: Scenario) -> dict[str, tuple[Any, str]]:
     described: dict[str, tuple[Any, str]] = {}
     for name, parameter in scenario.parameters().items():
         value = getattr(scenario, name)
-        text = f"{value:.10g} {parameter.unit}" if isinstance(value, int | float) else value or "–"
-        described[parameter.label] = (value, text.strip())
+        described[parameter.label] = (value, parameter.in_words(value))
     for field in IMPORTED:
         if data := getattr(scenario, field):
             described[field.replace("_", " ").capitalize()] = (data, str(data))

@@ -31,7 +31,7 @@ _Text = Annotated[str, StringConstraints(max_length=MAX_TEXT_LENGTH)]
 
 class _PlaceAttributes(ValidatedModel):
     height_m: float | None = parameter(
-        None, "Height", "TR 38.901: its own height.", _HEIGHT_RANGE_M, unit="m"
+        None, "Height", "Its height above the ground.", _HEIGHT_RANGE_M, unit="m"
     )
 
 
@@ -42,7 +42,7 @@ class AntennaAttributes(ValidatedModel):
         None, "Azimuth", "Where it points, clockwise from true north.", (-360, 360), unit="°"
     )
     downtilt_deg: float | None = parameter(
-        None, "Downtilt", "Its own whole tilt.", TILT_RANGE_DEG, unit="°"
+        None, "Downtilt", "Its total tilt, mechanical plus electrical.", TILT_RANGE_DEG, unit="°"
     )
     electrical_tilt_deg: float | None = parameter(
         None,
@@ -52,13 +52,15 @@ class AntennaAttributes(ValidatedModel):
         unit="°",
     )
     panel_gain_dbi: float | None = parameter(
-        None, "Panel gain", "Its own gain, as a panel.", GAIN_RANGE_DBI, unit="dBi"
+        None, "Panel gain", "Its gain, if it is a sector panel.", GAIN_RANGE_DBI, unit="dBi"
     )
     horizontal_beamwidth_deg: float | None = parameter(
-        None, "Horizontal width", "Its own, as a panel.", BEAMWIDTH_RANGE_DEG, unit="°"
+        None, "Horizontal beamwidth", 
+            "At −3 dB, if it is a sector panel.", BEAMWIDTH_RANGE_DEG, unit="°"
     )
     vertical_beamwidth_deg: float | None = parameter(
-        None, "Vertical width", "Its own, as a panel.", BEAMWIDTH_RANGE_DEG, unit="°"
+        None, "Vertical beamwidth", 
+            "At −3 dB, if it is a sector panel.", BEAMWIDTH_RANGE_DEG, unit="°"
     )
     antenna_model: _Text | None = parameter(
         None, "Antenna", "The name of its pattern, where there are several."
@@ -75,18 +77,22 @@ class CellAttributes(ValidatedModel):
     )
     pci: int | None = parameter(None, "PCI", "Its physical cell identity.", (0, 1007))
     carrier_ghz: float | None = parameter(
-        None, "Carrier", "As listed. Plans use the scenario's.", (0.03, 100), unit="GHz"
+        None, "Carrier", 
+            "The list's value. Plans use the scenario's instead.", (0.03, 100), unit="GHz"
     )
     bandwidth_mhz: float | None = parameter(
-        None, "Bandwidth", "As listed. Plans use the scenario's.", (0.1, 2000), unit="MHz"
+        None, "Bandwidth", 
+            "The list's value. Plans use the scenario's instead.", (0.1, 2000), unit="MHz"
     )
     reference_power_dbm: float | None = parameter(
-        None, "Reference power", "As listed, of one reference element.", (-60, 60), unit="dBm"
+        None, "Reference power", 
+            "The list's power of one resource element of the reference signal.", (-60, 60), unit="dBm"
     )
 
 
 class _SiteAttributes(_PlaceAttributes):
-    max_power_w: float | None = parameter(None, "Cap", "Its own cap.", POWER_RANGE_W, unit="W")
+    max_power_w: float | None = parameter(None, "Cap", 
+        "The most that it may radiate.", POWER_RANGE_W, unit="W")
     active_w_per_antenna: float | None = parameter(
         None, "Active per antenna", "Its own power when awake.", STATIC_RANGE_W, unit="W"
     )
@@ -100,7 +106,8 @@ class _SiteAttributes(_PlaceAttributes):
         None, "Amplifier factor", "Its own amplifier factor.", AMPLIFIER_FACTOR_RANGE
     )
     fronthaul_capacity_mbps: float | None = parameter(
-        None, "Fronthaul capacity", "Its own capacity.", CAPACITY_RANGE_MBPS, unit="Mbit/s"
+        None, "Fronthaul capacity", 
+            "The most user data that it can be sent.", CAPACITY_RANGE_MBPS, unit="Mbit/s"
     )
     always_on: bool | None = parameter(
         None, "Always on", "It never sleeps, as when it has to keep an area covered."

@@ -20,15 +20,17 @@ MAX_EDITS = 2000
 
 class Edit(ValidatedModel):
     number: int = parameter(
-        ..., "Number", "Which one: from 1, or its place in an imported list.", (1, 10**8)
+        ..., "Number", "Its number, counted from 1, or its place in an imported list.", (1, 10**8)
     )
     name: Annotated[str, StringConstraints(max_length=MAX_NAME_LENGTH)] | None = parameter(
         None, "Name", "Shown in place of its number."
     )
-    x_m: float | None = parameter(None, "East", "From the centre.", POSITION_RANGE_M, unit="m")
-    y_m: float | None = parameter(None, "North", "From the centre.", POSITION_RANGE_M, unit="m")
-    added: bool = parameter(False, "Added", "A new one, which needs a position. It is counted.")
-    removed: bool = parameter(False, "Removed", "Left out. It is not counted.")
+    x_m: float | None = parameter(None, "East", 
+        "Its distance from the centre.", POSITION_RANGE_M, unit="m")
+    y_m: float | None = parameter(None, "North", 
+        "Its distance from the centre.", POSITION_RANGE_M, unit="m")
+    added: bool = parameter(False, "Added", "It is a new one, which needs a position.")
+    removed: bool = parameter(False, "Removed", "It is left out of the scenario.")
 
     @model_validator(mode="after")
     def _added_has_position(self) -> Self:

@@ -27,6 +27,7 @@ from engine.scenario.calibration import Calibration
 from engine.scenario.drive_test import DriveTest
 from engine.scenario.edits import Edit, RrhEdit, UserEdit, check_edits
 from engine.scenario.measurements import ChannelData, LevelTable
+from engine.scenario.mistakes import refuse_misplaced
 from engine.scenario.patterns import PatternSet
 from engine.scenario.places import PLANE_RANGE_M, PlaceList
 from engine.scenario.records import Origins, TrafficBasis
@@ -51,7 +52,8 @@ class Parameters(ValidatedModel):
         POWER_RANGE_W, unit="W", symbol="Pₜ", group=TARGETS,
     )  # fmt: skip
     csi_nmse: float = parameter(
-        0.01, "CSI error", "Power of the channel estimate's error, as a share of the estimate's.",
+        0.01, "CSI error",
+        "The error in the channel estimates, as a share of their power. 0 is perfect knowledge.",
         (0, 1), group=TARGETS,
     )  # fmt: skip
 
@@ -63,39 +65,45 @@ class Parameters(ValidatedModel):
         4, "RRHs", "Remote radio heads in the cluster.", (1, MAX_RRHS), symbol="N", group=NETWORK
     )
     radius_m: float = parameter(
-        500.0, "Radius", "Of the disc in which RRHs and users are drawn, without a site list.",
+        500.0, "Radius",
+        "Without a site list, RRHs and users are placed at random within this radius.",
         (1, 100_000), unit="m", group=NETWORK,
     )  # fmt: skip
     seed: int = parameter(
-        0, "Seed", "Picks the random positions, shadowing and fading.", (0, MAX_SEED), group=NETWORK
-    )
+        0, "Seed", "Each number gives another random draw of positions, shadowing and fading.",
+        (0, MAX_SEED), group=NETWORK,
+    )  # fmt: skip
     site_seed: int | None = parameter(
-        None, "Site seed", "If set, picks the RRHs' positions, so that the seed no longer does.",
+        None, "Site seed", "If set, this places the RRHs, and they stay put when the seed changes.",
         (0, MAX_SEED), group=NETWORK,
     )  # fmt: skip
     centre_latitude: float | None = parameter(
-        None, "Centre latitude", "With a site list: the cluster is the sites nearest this centre.",
+        None, "Centre latitude",
+        "The cluster is made of the listed sites that are nearest this centre.",
         (-90, 90), unit="°", group=NETWORK,
     )  # fmt: skip
     centre_longitude: float | None = parameter(
-        None, "Centre longitude", "Unset, the centre is the site nearest the list's median.",
+        None, "Centre longitude",
+        "If it is unset, the centre is the site nearest the middle of the list.",
         (-180, 180), unit="°", group=NETWORK,
     )  # fmt: skip
     centre_x_m: float | None = parameter(
-        None, "Centre x", "With a list in metres: the cluster is the sites nearest this centre.",
+        None, "Centre x", "The cluster is made of the listed sites that are nearest this centre.",
         PLANE_RANGE_M, unit="m", group=NETWORK,
     )  # fmt: skip
     centre_y_m: float | None = parameter(
-        None, "Centre y", "Unset, the centre is the site nearest the list's median.",
+        None, "Centre y", "If it is unset, the centre is the site nearest the middle of the list.",
         PLANE_RANGE_M, unit="m", group=NETWORK,
     )  # fmt: skip
 
     traffic_mbps: float | None = parameter(
-        None, "Traffic", "Of each RRH without its own, at the peak. Users then come from traffic.",
+        None, "Traffic",
+        "The peak traffic of each RRH that has none of its own. It replaces the user count.",
         TRAFFIC_RANGE_MBPS, unit="Mbit/s", group=TRAFFIC,
     )  # fmt: skip
     busy_load: float | None = parameter(
-        None, "Busy load", "Or the traffic as the share of resource blocks in use at the peak.",
+        None, "Busy load",
+        "Another way to give traffic: the share of resource blocks in use at the peak.",
         (0, 1), group=TRAFFIC,
     )  # fmt: skip
     neighbour_load: float = parameter(
@@ -104,21 +112,25 @@ class Parameters(ValidatedModel):
         (0, 1), group=TRAFFIC,
     )  # fmt: skip
     least_rate_mbps: float = parameter(
-        2.0, "Least rate", "With traffic: a user who would get less is not served.",
+        2.0, "Minimum rate",
+        "With traffic, a user who would get less than this counts as not served.",
         (0.001, 10_000), unit="Mbit/s", group=TRAFFIC,
     )  # fmt: skip
     link_efficiency: float = parameter(
-        1.0, "Link efficiency", "The share of Shannon's rate that a link reaches. LTE: about 0.6.",
+        1.0, "Link efficiency",
+        "The share of the Shannon rate that a link reaches. LTE reaches about 0.6.",
         (0.01, 1), symbol="η", group=TRAFFIC,
     )  # fmt: skip
     keep_level_dbm: float | None = parameter(
-        None, "Level to keep", "A day's schedule keeps the area that is above this level.",
+        None, "RSRP to keep",
+        "A day's schedule keeps enough RRHs awake to cover the area at this RSRP.",
         (-160, 0), unit="dBm", group=TRAFFIC,
     )  # fmt: skip
 
     carrier_ghz: float = parameter(
-        3.5, "Frequency", "TR 38.901: the carrier.", (0.5, 100), unit="GHz", group=ANTENNAS
-    )
+        3.5, "Frequency", "The carrier frequency. The paper's path loss does not depend on it.",
+        (0.5, 100), unit="GHz", group=ANTENNAS,
+    )  # fmt: skip
     bandwidth_mhz: float = parameter(
         10.0, "Bandwidth", "Sets the noise power, and turns SINR into Mbit/s.",
         (0.001, 10_000), unit="MHz", group=ANTENNAS,
@@ -128,91 +140,108 @@ class Parameters(ValidatedModel):
         (1, MAX_ANTENNAS_PER_RRH), symbol="L", group=ANTENNAS,
     )  # fmt: skip
     rrh_height_m: float | None = parameter(
-        None, "RRH height", "TR 38.901: unless a list gives it. Unset: 25, 10, 35 or 3 m by model.",
+        None, "RRH height",
+        "For RRHs with no listed height. If unset, it is 25 m for urban macro, 10 m for urban "
+        "micro, 35 m for rural macro and 3 m for an indoor office.",
         (1.5, 500), unit="m", group=ANTENNAS,
     )  # fmt: skip
     reference_power_dbm: float = parameter(
         15.2, "Reference power",
-        "Of one reference-signal element. RSRP, measured or mapped, is this plus the gain.",
+        "The power of one resource element of the reference signal. RSRP is this plus the path's "
+        "gain.",
         (-60, 80), unit="dBm", group=ANTENNAS,
     )  # fmt: skip
     antenna_pattern: Literal["isotropic", "38.901", "panel", "file"] = parameter(
         "isotropic", "Pattern",
-        "With any but isotropic, each sector is an RRH: TR 38.901's element, a panel, or a file.",
+        "With any pattern but the isotropic one, each sector of a site is planned as an RRH.",
         group=ANTENNAS,
+        names={
+            "isotropic": "Isotropic", "38.901": "3GPP element", "panel": "Sector panel",
+            "file": "From a file",
+        },
     )  # fmt: skip
     sectors_per_site: int = parameter(
-        3, "Sectors per site", "Evenly spread from north, where no list gives azimuths.",
+        3, "Sectors per site",
+        "Where no list gives azimuths, this many sectors are spread evenly from north.",
         (1, 12), group=ANTENNAS,
     )  # fmt: skip
     downtilt_deg: float = parameter(
-        0.0, "Downtilt", "Mechanical, of every sector without its own.",
+        0.0, "Downtilt", "The mechanical tilt of every sector that has none of its own.",
         TILT_RANGE_DEG, unit="°", group=ANTENNAS,
     )  # fmt: skip
     extra_tilt_deg: float = parameter(
-        0.0, "Extra tilt", "Added to every sector's tilt, its own too.",
+        0.0, "Extra tilt", "This is added to the tilt of every sector, even one that has its own.",
         (-45, 45), unit="°", group=ANTENNAS,
     )  # fmt: skip
     panel_gain_dbi: float = parameter(
-        17.0, "Panel gain", "On its boresight.", GAIN_RANGE_DBI, unit="dBi", group=ANTENNAS
-    )
+        17.0, "Panel gain", "The panel's gain in the direction in which it points.",
+        GAIN_RANGE_DBI, unit="dBi", group=ANTENNAS,
+    )  # fmt: skip
     horizontal_beamwidth_deg: float = parameter(
-        65.0, "Horizontal width", "Of a panel's beam, at −3 dB.",
+        65.0, "Horizontal beamwidth", "The width of the panel's beam at −3 dB, seen from above.",
         BEAMWIDTH_RANGE_DEG, unit="°", group=ANTENNAS,
     )  # fmt: skip
     vertical_beamwidth_deg: float = parameter(
-        7.0, "Vertical width", "Of a panel's beam, at −3 dB.",
+        7.0, "Vertical beamwidth", "The width of the panel's beam at −3 dB, seen from the side.",
         BEAMWIDTH_RANGE_DEG, unit="°", group=ANTENNAS,
     )  # fmt: skip
 
     propagation_model: Literal["paper", "uma", "umi", "rma", "inh"] = parameter(
         "paper", "Model",
-        "The paper's, or 3GPP TR 38.901: urban macro, urban micro, rural macro, indoor office.",
+        "The path loss of Kadan and Yılmaz's paper, or one of the four models of 3GPP TR 38.901.",
         group=PROPAGATION,
+        names={
+            "paper": "The paper's", "uma": "Urban macro", "umi": "Urban micro",
+            "rma": "Rural macro", "inh": "Indoor office",
+        },
     )  # fmt: skip
     user_height_m: float = parameter(
-        1.5, "User height", "TR 38.901: unless a list gives it.",
+        1.5, "User height", "The height above the ground of users with no listed height.",
         (1, 13), unit="m", group=PROPAGATION,
     )  # fmt: skip
     line_of_sight: Literal["drawn", "always", "never"] = parameter(
-        "drawn", "Line of sight", "TR 38.901: drawn for each path with the model's probability.",
-        group=PROPAGATION,
+        "drawn", "Line of sight",
+        "Whether paths are clear. At random, each has the chance that TR 38.901 gives it.",
+        group=PROPAGATION, names={"drawn": "At random", "always": "Always", "never": "Never"},
     )  # fmt: skip
     fading: Literal["rayleigh", "rician"] = parameter(
-        "rayleigh", "Fading", "TR 38.901: rician adds a direct ray to each path in line of sight.",
-        group=PROPAGATION,
+        "rayleigh", "Fading", "Rician fading adds a direct ray to each path in line of sight.",
+        group=PROPAGATION, names={"rayleigh": "Rayleigh", "rician": "Rician"},
     )  # fmt: skip
     indoor_share: float = parameter(
         0.0, "Indoor users", "The share of users behind an outer wall, as in TR 38.901.",
         (0, 1), group=PROPAGATION,
     )  # fmt: skip
     building_loss: Literal["low", "high"] = parameter(
-        "low", "Building loss", "low: plain glass and concrete. high: coated glass.",
-        group=PROPAGATION,
+        "low", "Building loss",
+        "Low-loss buildings have plain glass and concrete. High-loss ones have coated glass.",
+        group=PROPAGATION, names={"low": "Low", "high": "High"},
     )  # fmt: skip
     path_loss_at_1km_db: float = parameter(
-        128.1, "Path loss at 1 km", "The paper's model: the loss at one kilometre.",
+        128.1, "Path loss at 1 km", "The loss at one kilometre, in the paper's model.",
         (0, 250), unit="dB", group=PROPAGATION,
     )  # fmt: skip
     path_loss_per_decade_db: float = parameter(
-        37.6, "Path loss slope", "The paper's model: the loss added by ten times the distance.",
+        37.6, "Path loss slope", "The loss that ten times the distance adds, in the paper's model.",
         (0, 80), unit="dB", group=PROPAGATION,
     )  # fmt: skip
     shadowing_db: float = parameter(
-        10.0, "Shadowing", "The paper's model: standard deviation of log-normal shadowing.",
+        10.0, "Shadowing", "The standard deviation of log-normal shadowing, in the paper's model.",
         (0, 20), unit="dB", group=PROPAGATION,
     )  # fmt: skip
     min_distance_m: float = parameter(
-        50.0, "Least distance",
-        "Drawn users keep this far from RRHs. In the paper's model, nearer counts as this far.",
+        50.0, "Minimum distance",
+        "Random users stay this far from RRHs. The paper's model also treats any shorter path as "
+        "this long.",
         (0.1, 10_000), unit="m", group=PROPAGATION,
     )  # fmt: skip
     antenna_gain_dbi: float = parameter(
-        0.0, "Antenna gain", "Of the RRH's and the user's antennas together, besides any pattern.",
+        0.0, "Antenna gain",
+        "The gain of the RRH's and the user's antennas together. It adds to any pattern's gain.",
         (-30, 50), unit="dBi", group=PROPAGATION,
     )  # fmt: skip
     gain_offset_db: float = parameter(
-        0.0, "Gain offset", "Added to imported levels or channels.",
+        0.0, "Gain offset", "This is added to every imported RSRP value or channel gain.",
         (-200, 200), unit="dB", group=PROPAGATION,
     )  # fmt: skip
     interference_margin_db: float = parameter(
@@ -228,22 +257,24 @@ class Parameters(ValidatedModel):
         (0, 40), unit="dB", group=PROPAGATION,
     )  # fmt: skip
     csi_reading: Literal["nmse", "per_antenna"] = parameter(
-        "nmse", "CSI error reading",
-        "nmse: the error is shared among an RRH's antennas. per_antenna: each has all of it.",
-        group=PROPAGATION,
+        "nmse", "CSI error applies",
+        "Per RRH, the error is shared among its antennas (NMSE). Per antenna, each has all of it.",
+        group=PROPAGATION, names={"nmse": "Per RRH", "per_antenna": "Per antenna"},
     )  # fmt: skip
 
     active_w_per_antenna: float = parameter(
-        0.0, "Active per antenna", "What each antenna's chain draws awake, besides its amplifier.",
+        0.0, "Active per antenna",
+        "The power that each antenna's chain draws while it has links, without its amplifier.",
         STATIC_RANGE_W, unit="W", group=POWER,
     )  # fmt: skip
     idle_w_per_antenna: float | None = parameter(
         None, "Idle per antenna",
-        "What it draws awake with no link. Unset, an RRH with no link sleeps at once.",
+        "The power that each antenna's chain draws while awake with no link. If it is unset, an "
+        "RRH with no link sleeps at once.",
         STATIC_RANGE_W, unit="W", group=POWER,
     )  # fmt: skip
     sleep_w_per_antenna: float = parameter(
-        0.0, "Sleep per antenna", "What it draws while its RRH sleeps.",
+        0.0, "Sleep per antenna", "The power that each antenna's chain draws while its RRH sleeps.",
         STATIC_RANGE_W, unit="W", group=POWER,
     )  # fmt: skip
     amplifier_factor: float = parameter(
@@ -251,11 +282,13 @@ class Parameters(ValidatedModel):
         AMPLIFIER_FACTOR_RANGE, symbol="ε₂", group=POWER,
     )  # fmt: skip
     fronthaul_w_per_bps_hz: float = parameter(
-        5.0, "Fronthaul cost", "Power to carry one user's data to one RRH, for each bit/s/Hz.",
+        5.0, "Fronthaul cost",
+        "The power needed to carry one user's data to one RRH, for each bit/s/Hz.",
         (0, 10_000), unit="W/(bit/s/Hz)", symbol="ε₁", group=POWER,
     )  # fmt: skip
     fronthaul_capacity_mbps: float | None = parameter(
-        None, "Fronthaul capacity", "The most user data that one RRH can be sent. Unset: no limit.",
+        None, "Fronthaul capacity",
+        "The most user data that one RRH can be sent. If it is unset, there is no limit.",
         CAPACITY_RANGE_MBPS, unit="Mbit/s", group=POWER,
     )  # fmt: skip
     tariff_per_kwh: float = parameter(
@@ -279,6 +312,13 @@ class Parameters(ValidatedModel):
     drive_test: DriveTest | None = None
     calibration: Calibration | None = None
 
+    @model_validator(mode="before")
+    @classmethod
+    def _refuse_misplaced(cls, values: Any) -> Any:
+        if isinstance(values, dict):
+            refuse_misplaced(values, cls.labels())
+        return values
+
     @field_validator("antenna_pattern", mode="before")
     @classmethod
     def _unquoted(cls, value: Any) -> Any:
@@ -298,7 +338,8 @@ class Parameters(ValidatedModel):
             )
         picked = self.site_numbers
         if max(picked, default=0) > len(self.listed_sites or ()) or len(set(picked)) < len(picked):
-            raise InputError("site_numbers has one twice, or one not in the list.", "site_numbers")
+            raise InputError(
+                "site_numbers names a site twice, or a site that is not in the list.", "site_numbers")
         if users and not sites:
             raise InputError(
                 "A list of users needs a list of sites. Import that first.", "user_list"
@@ -311,8 +352,8 @@ class Parameters(ValidatedModel):
             raise InputError("A calibration needs the drive test that it rests on.", "calibration")
         if users and sites and users.on_earth != sites.on_earth:
             raise InputError(
-                "One of the lists is in degrees and the other in local metres; allowed: both"
-                " alike.",
+                "One of the lists is in degrees and the other in local metres. Give both in the "
+                "same way.",
                 "user_list",
             )
         if sum(map(bool, (sites, self.level_table, channels))) > 1:
@@ -321,7 +362,9 @@ class Parameters(ValidatedModel):
             )
         edits: tuple[Edit, ...] = (*self.rrhs, *self.users)
         if (channels or self.level_table) and any(edit.added for edit in edits):
-            raise InputError("Imported levels and channels say nothing of an added RRH or user.")
+            raise InputError(
+                "No RRH or user can be added, since the imported levels or channels have no "
+                "gains for it.")
         if channels and not channels.large_scale and self.antennas_per_rrh > channels.shape[2]:
             raise InputError(
                 f"antennas_per_rrh is {self.antennas_per_rrh}; allowed with these channels: "

@@ -105,9 +105,8 @@ class Study(ValidatedModel):
 
     def _check_axis(self) -> None:
         if self.varied not in SWEEPABLE:
-            raise InputError(
-                str(unknown_name("parameter to vary", self.varied, SWEEPABLE)), "varied"
-            )
+            fault = unknown_name("parameter to vary", self.varied, SWEEPABLE, Scenario.labels())
+            raise InputError(str(fault), "varied")
         unused = unused_parameters(self.scenario)
         if self.varied in unused:
             raise InputError(f"{self.varied} has no effect on this scenario.", "varied")

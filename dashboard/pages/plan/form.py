@@ -7,7 +7,7 @@ import dash
 import dash_bootstrap_components as dbc
 from dash import ClientsideFunction, Input, Output, State, dcc, html
 
-from dashboard.components.basics import button, graph, labelled, number_input
+from dashboard.components.basics import button, choice_select, graph, labelled, number_input
 from engine.reports.wording import rrh_draw
 from engine.scenario.layout import lay_out_rrhs
 from engine.scenario.parameters import POWER, unused_parameters
@@ -129,7 +129,7 @@ def _field(parameter: Parameter, value: Any, hidden: bool, style: str) -> html.D
     name = parameter.name
     text = field_value(parameter, value)
     if parameter.choices:
-        control = dbc.Select(list(parameter.choices), text, id=f"field-{name}", size="sm")
+        control = choice_select(f"field-{name}", parameter.choice_names, text)
     else:
         unset = "unset" if parameter.default is None else None
         pause_ms = _TYPING_PAUSE_MS * (5 if unset else 1)
