@@ -55,12 +55,18 @@ class AntennaAttributes(ValidatedModel):
         None, "Panel gain", "Its gain, if it is a sector panel.", GAIN_RANGE_DBI, unit="dBi"
     )
     horizontal_beamwidth_deg: float | None = parameter(
-        None, "Horizontal beamwidth", 
-            "At −3 dB, if it is a sector panel.", BEAMWIDTH_RANGE_DEG, unit="°"
+        None,
+        "Horizontal beamwidth",
+        "At −3 dB, if it is a sector panel.",
+        BEAMWIDTH_RANGE_DEG,
+        unit="°",
     )
     vertical_beamwidth_deg: float | None = parameter(
-        None, "Vertical beamwidth", 
-            "At −3 dB, if it is a sector panel.", BEAMWIDTH_RANGE_DEG, unit="°"
+        None,
+        "Vertical beamwidth",
+        "At −3 dB, if it is a sector panel.",
+        BEAMWIDTH_RANGE_DEG,
+        unit="°",
     )
     antenna_model: _Text | None = parameter(
         None, "Antenna", "The name of its pattern, where there are several."
@@ -77,22 +83,32 @@ class CellAttributes(ValidatedModel):
     )
     pci: int | None = parameter(None, "PCI", "Its physical cell identity.", (0, 1007))
     carrier_ghz: float | None = parameter(
-        None, "Carrier", 
-            "The list's value. Plans use the scenario's instead.", (0.03, 100), unit="GHz"
+        None,
+        "Carrier",
+        "The list's value. Plans use the scenario's instead.",
+        (0.03, 100),
+        unit="GHz",
     )
     bandwidth_mhz: float | None = parameter(
-        None, "Bandwidth", 
-            "The list's value. Plans use the scenario's instead.", (0.1, 2000), unit="MHz"
+        None,
+        "Bandwidth",
+        "The list's value. Plans use the scenario's instead.",
+        (0.1, 2000),
+        unit="MHz",
     )
     reference_power_dbm: float | None = parameter(
-        None, "Reference power", 
-            "The list's power of one resource element of the reference signal.", (-60, 60), unit="dBm"
+        None,
+        "Reference power",
+        "The list's power of one resource element of the reference signal.",
+        (-60, 60),
+        unit="dBm",
     )
 
 
 class _SiteAttributes(_PlaceAttributes):
-    max_power_w: float | None = parameter(None, "Cap", 
-        "The most that it may radiate.", POWER_RANGE_W, unit="W")
+    max_power_w: float | None = parameter(
+        None, "Cap", "The most that it may radiate.", POWER_RANGE_W, unit="W"
+    )
     active_w_per_antenna: float | None = parameter(
         None, "Active per antenna", "Its own power when awake.", STATIC_RANGE_W, unit="W"
     )
@@ -106,8 +122,11 @@ class _SiteAttributes(_PlaceAttributes):
         None, "Amplifier factor", "Its own amplifier factor.", AMPLIFIER_FACTOR_RANGE
     )
     fronthaul_capacity_mbps: float | None = parameter(
-        None, "Fronthaul capacity", 
-            "The most user data that it can be sent.", CAPACITY_RANGE_MBPS, unit="Mbit/s"
+        None,
+        "Fronthaul capacity",
+        "The most user data that it can be sent.",
+        CAPACITY_RANGE_MBPS,
+        unit="Mbit/s",
     )
     always_on: bool | None = parameter(
         None, "Always on", "It never sleeps, as when it has to keep an area covered."

@@ -25,10 +25,12 @@ class Edit(ValidatedModel):
     name: Annotated[str, StringConstraints(max_length=MAX_NAME_LENGTH)] | None = parameter(
         None, "Name", "Shown in place of its number."
     )
-    x_m: float | None = parameter(None, "East", 
-        "Its distance from the centre.", POSITION_RANGE_M, unit="m")
-    y_m: float | None = parameter(None, "North", 
-        "Its distance from the centre.", POSITION_RANGE_M, unit="m")
+    x_m: float | None = parameter(
+        None, "East", "Its distance from the centre.", POSITION_RANGE_M, unit="m"
+    )
+    y_m: float | None = parameter(
+        None, "North", "Its distance from the centre.", POSITION_RANGE_M, unit="m"
+    )
     added: bool = parameter(False, "Added", "It is a new one, which needs a position.")
     removed: bool = parameter(False, "Removed", "It is left out of the scenario.")
 

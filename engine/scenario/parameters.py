@@ -339,7 +339,9 @@ class Parameters(ValidatedModel):
         picked = self.site_numbers
         if max(picked, default=0) > len(self.listed_sites or ()) or len(set(picked)) < len(picked):
             raise InputError(
-                "site_numbers names a site twice, or a site that is not in the list.", "site_numbers")
+                "site_numbers names a site twice, or a site that is not in the list.",
+                "site_numbers",
+            )
         if users and not sites:
             raise InputError(
                 "A list of users needs a list of sites. Import that first.", "user_list"
@@ -364,7 +366,8 @@ class Parameters(ValidatedModel):
         if (channels or self.level_table) and any(edit.added for edit in edits):
             raise InputError(
                 "No RRH or user can be added, since the imported levels or channels have no "
-                "gains for it.")
+                "gains for it."
+            )
         if channels and not channels.large_scale and self.antennas_per_rrh > channels.shape[2]:
             raise InputError(
                 f"antennas_per_rrh is {self.antennas_per_rrh}; allowed with these channels: "

@@ -68,7 +68,7 @@ def test_gain_is_rsrp_less_the_reference_power_or_minus_the_path_loss():
     assert (scenario.problem().channels == 0).all(axis=2).sum() == 2
     assert "20 dBm" in " ".join(scenario.layout().notes)
     assert gains_db(LONG.replace("RSRP", "Path loss (dB)").replace("-", ""))[1].tolist() == LEVELS
-    with pytest.raises(InputError, match="say nothing of an added"):
+    with pytest.raises(InputError, match="No RRH or user can be added"):
         add(scenario, "rrhs", 0, 0)
 
 
