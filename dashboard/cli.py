@@ -11,6 +11,7 @@ from dashboard.settings import Settings
 from engine.cli.assess import assess_command
 from engine.cli.calibrate import calibrate_command
 from engine.cli.compare import compare_command
+from engine.cli.conventional import conventional_command
 from engine.cli.coverage import coverage_command
 from engine.cli.inspect_file import inspect_command
 from engine.cli.reproduce import reproduce_command
@@ -78,6 +79,7 @@ def compile_command() -> None:
 commands.command("solve")(solve_command)
 commands.command("compare")(compare_command)
 commands.command("assess")(assess_command)
+commands.command("conventional")(conventional_command)
 commands.command("schedule")(schedule_command)
 commands.command("sites")(sites_command)
 commands.command("coverage")(coverage_command)

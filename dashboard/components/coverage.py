@@ -27,7 +27,14 @@ from engine.scenario.scenario import Scenario
 from engine.validation import typed_number
 
 _NONE = "none"
-_PIXELS_ACROSS = {"level": 240, "server": 240, "cost": 70, "uncertainty": 240}
+_PIXELS_ACROSS = {
+    "level": 240,
+    "server": 240,
+    "cost": 70,
+    "uncertainty": 240,
+    "sinr": 100,
+    "rate": 100,
+}
 _THRESHOLDS_DBM = range(-130, -35, 5)
 _FILES = {"tif": "GeoTIFF", "kmz": "KMZ", "png": "PNG"}
 

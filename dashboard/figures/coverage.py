@@ -10,7 +10,7 @@ from dashboard.figures.theme import Figure, as_label
 from engine.maps.coverage import Coverage
 from engine.maps.style import COLOUR_SCALES, SERVER_COLOURS, value_range
 
-_UNITS = {"level": "dBm", "cost": "W", "uncertainty": "dB"}
+_UNITS = {"level": "dBm", "cost": "W", "uncertainty": "dB", "sinr": "dB", "rate": "Mbit/s"}
 _ALL = slice(None)
 _OPACITY = 0.65
 

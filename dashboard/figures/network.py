@@ -19,9 +19,11 @@ from engine.scenario.layout import Layout
 
 # A trace has one line width, so links are drawn in this many classes of beam power.
 _WIDTH_CLASSES = 7
-_LOAD_COLOURS = [[0.0, "#7DB4D1"], [0.5, "#E69F00"], [1.0, "#B2361B"]]
+LOAD_COLOURS = [[0.0, "#7DB4D1"], [0.5, "#E69F00"], [1.0, "#B2361B"]]
 # The page hides those that collide.
 _MOST_LABELS = 40
+# Neighbours are drawn up to this many widths of the cluster from its middle.
+_NEIGHBOURS_REACH = 2.0
 NO_PLAN = Plan(method="", status="failed", reason="")
 
 
@@ -56,6 +58,7 @@ def network_map(
         ]
     return figure(
         [
+            *_neighbours(layout, east, north),
             *wedges,
             *_links(geometry.drawn_links(layout, plan), marks_m),
             _users(users, admitted, most_labels),
@@ -92,11 +95,34 @@ def site_map(
 
 
 def fitted(network: Figure) -> Figure:
-    """A map that is only looked at, and holds all that is drawn on it."""
+    """A map that is only looked at, and holds all that is drawn on it but the neighbours."""
+    network["data"] = [trace for trace in network["data"] if trace.get("uid") != "neighbours"]
     for name in ("xaxis", "yaxis"):
         del network["layout"][name]["range"]
         network["layout"][name].update(fixedrange=True, nticks=5)
     return network
+
+
+def _neighbours(layout: Layout, east: list[float], north: list[float]) -> list[dict[str, Any]]:
+    """A faint mark on each site that interferes, as far out as a wide map shows."""
+    middle = complex(np.mean(east), np.mean(north))
+    reach_m = _NEIGHBOURS_REACH * max(np.ptp(east), np.ptp(north))
+    sites = geometry.by_position(
+        it for it in layout.neighbours if abs(it.position_m - middle) < reach_m
+    )
+    marks = {
+        "x": [round(at.real) for at in sites],
+        "y": [round(at.imag) for at in sites],
+        "uid": "neighbours",
+        "mode": "markers",
+        "marker": {"symbol": "triangle-up", "size": 9, "color": GREY, "opacity": 0.35},
+        "hovertext": [
+            f"{as_label(rrhs[0].name)}<br>{counted(len(rrhs), 'RRH')} outside the cluster"
+            for rrhs in sites.values()
+        ],
+        "hoverinfo": "text",
+    }
+    return [marks] if sites else []
 
 
 def _extent(values: np.ndarray) -> list[float]:
@@ -229,7 +255,9 @@ def _rrhs(rows: list[Row], most_labels: int, as_sectors: bool) -> list[dict[str,
         f"{watts(row['transmit_power_w'])} of {watts(row['max_power_w'])} ({row['load']:.0%})<br>"
         f"{counted(row['users_served'], 'user')}, {row['fronthaul_mbps']:,.0f} Mbit/s of fronthaul"
         + (f" ({row['fronthaul_load']:.0%} of its capacity)" if "fronthaul_load" in row else "")
-        if "load" in row
+        if "transmit_power_w" in row and row["state"] != "idle"
+        else "Idle: awake, with no link"
+        if "transmit_power_w" in row
         else f"Cap {watts(row['max_power_w'])}"
         for row in on
     ]
@@ -249,7 +277,8 @@ def _rrhs(rows: list[Row], most_labels: int, as_sectors: bool) -> list[dict[str,
             size=size,
             symbol="triangle-up",
             color=[row.get("load", 0.0) for row in on],
-            colorscale=_LOAD_COLOURS,
+            opacity=[0.45 if row.get("state") == "idle" else 1.0 for row in on],
+            colorscale=LOAD_COLOURS,
             cmin=0,
             cmax=1,
             line={"width": 1.2, "color": "#4A5666"},

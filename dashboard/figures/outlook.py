@@ -89,7 +89,7 @@ def _shaded(start: float, end: float) -> dict[str, Any]:
 def power_spread(assessment: Assessment) -> Figure:
     """A histogram that keeps apart the draws whose power buys less service."""
     edges = np.histogram_bin_edges(assessment.power_w, _BINS)
-    everyone = assessment.served_users == assessment.user_count
+    everyone = assessment.all_served
     bars = [
         {
             "type": "bar",

@@ -16,14 +16,14 @@ _PLOTTED_DB = 40.0
 
 
 def wedges(rows: list[Row], headings: dict[int, complex], radius_m: float) -> list[dict[str, Any]]:
-    """Filled for the sectors that are awake, and outlined for the others."""
+    """Outlined for the sectors that are off, asleep or idle, and filled for the others."""
     arc = radius_m * np.exp(1j * np.radians(np.linspace(-_HALF_WEDGE_DEG, _HALF_WEDGE_DEG, 7)))
     traces = []
     for awake, colour in ((True, "rgba(125, 180, 209, 0.6)"), (False, "rgba(0, 0, 0, 0)")):
         x: list[float | None] = []
         y: list[float | None] = []
         for row in rows:
-            if (row["enabled"] and row.get("state") != "asleep") == awake:
+            if (row["enabled"] and row.get("state") not in ("asleep", "idle")) == awake:
                 site_m = complex(row["x_m"], row["y_m"])
                 outline = site_m + np.r_[0.0, headings[row["number"]] * arc, 0.0]
                 x += [*outline.real.round(1).tolist(), None]

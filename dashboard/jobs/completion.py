@@ -7,11 +7,12 @@ from dashboard.jobs.results import ResolvedScenario
 from dashboard.jobs.scenario_results import ScenarioResults
 from dashboard.jobs.services import Services
 from dashboard.store.job_records import Job, Progress
-from dashboard.store.result_kinds import ASSESSMENT, PLAN, Result
+from dashboard.store.result_kinds import ASSESSMENT, PLAN, Key, Result
 from dashboard.store.scenarios import SavedScenario
 from dashboard.store.sessions import Session
 from dashboard.store.solve_settings import QUICK, SolveSettings
 from engine.assessment.assess import affordable_draws, growing_assessment
+from engine.scenario.scenario import Scenario
 
 Step = Callable[[Services], None]
 
@@ -30,7 +31,10 @@ def steps_for_session(session: Session) -> list[Step]:
     return [
         *(partial(_verify, saved) for saved in session.unverified()),
         *(partial(_add_plan, saved, solve_settings) for saved, solve_settings in session.missing()),
-        *(partial(_add_assessment, saved, session.seed) for saved in session.unassessed()),
+        *(
+            partial(_add_assessment, saved, session.design(saved), session.assessment_key(saved))
+            for saved in session.unassessed()
+        ),
     ]
 
 
@@ -41,7 +45,7 @@ def _steps_for_scenario(saved: SavedScenario) -> list[Step]:
     if QUICK in saved.plans:
         steps.append(partial(_add_plan, saved, SolveSettings()))
     if saved.scenario.seed not in saved.assessments:
-        steps.append(partial(_add_assessment, saved, saved.scenario.seed))
+        steps.append(partial(_add_assessment, saved, saved.scenario, (saved.scenario.seed,)))
     return steps
 
 
@@ -59,10 +63,10 @@ def _add_plan(saved: SavedScenario, solve_settings: SolveSettings, services: Ser
     services.scenarios.add_result(saved, Result(PLAN, solve_settings, plan))
 
 
-def _add_assessment(saved: SavedScenario, seed: int, services: Services) -> None:
-    scenario, assessment = saved.scenario, None
+def _add_assessment(saved: SavedScenario, scenario: Scenario, key: Key, services: Services) -> None:
+    seed, assessment = key[0], None
     if seed == scenario.seed:
         assessment = ScenarioResults(services, services.query(scenario)).complete(ASSESSMENT)
     if assessment is None:
         *_, assessment = growing_assessment(scenario, affordable_draws(scenario), seed=seed)
-    services.scenarios.add_result(saved, Result(ASSESSMENT, (seed,), assessment))
+    services.scenarios.add_result(saved, Result(ASSESSMENT, key, assessment))

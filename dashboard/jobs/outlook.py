@@ -8,15 +8,23 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from dashboard.jobs.scenario_results import ScenarioResults
 from dashboard.jobs.services import Services
 from dashboard.store.job_records import Job, Progress
 from dashboard.store.result_kinds import ASSESSMENT, ResultKind, json_kind
+from dashboard.store.solve_settings import SolveSettings
 from engine.analysis.diagnosis import SCANT_HEADROOM_DB
 from engine.analysis.sensitivity import Curve, power_curves
 from engine.arrays import Bools
-from engine.assessment.assess import affordable_draws, growing_assessment, plan_for_admitted
-from engine.assessment.assessment import RELIABLE_SHARE, Assessment
+from engine.assessment.assess import (
+    affordable_draws,
+    growing_assessment,
+    plan_for_admitted,
+    share_with_only,
+)
+from engine.assessment.assessment import Assessment
 from engine.assessment.remedies import each_remedy
 from engine.io.archive import pack, unpack, unpack_plan
 from engine.plan import Plan
@@ -35,6 +43,13 @@ class Remedies(NamedTuple):
     found: list[dict[str, Any]]
     """Each is `Remedy.to_dict`, with the `query` of its scenario."""
     final: bool
+
+
+class KeptAsleep(NamedTuple):
+    """What becomes of the other draws if the RRHs that sleep in the plan's own stay asleep."""
+
+    rrh_count: int
+    all_served_share: float
 
 
 class WorstDraw(NamedTuple):
@@ -56,6 +71,7 @@ def _unpack_worst_draw(content: bytes) -> WorstDraw:
 CURVES = json_kind("curves", dict[str, Curve])
 REMEDIES = json_kind("remedies", Remedies)
 WORST_DRAW = ResultKind[WorstDraw]("worst draw", _pack_worst_draw, _unpack_worst_draw)
+KEPT_ASLEEP = json_kind("kept asleep", KeptAsleep)
 WATCHED_AT = json_kind("watched at", float)
 
 
@@ -86,11 +102,24 @@ def _work(results: ScenarioResults) -> Iterator[None]:
     if results.known(WORST_DRAW) is None:
         drawn = draw_of(results.scenario, assessment.worst_draw)
         results.put(WORST_DRAW, WorstDraw(*plan_for_admitted(drawn.problem())))
-    reliable = assessment.all_served_share >= RELIABLE_SHARE
-    if reliable and diagnosis.sinr_headroom_db >= SCANT_HEADROOM_DB:
+    if results.known(KEPT_ASLEEP) is None:
+        results.put(KEPT_ASLEEP, _kept_asleep(results, assessment.draws))
+    if assessment.works and diagnosis.sinr_headroom_db >= SCANT_HEADROOM_DB:
         results.put(REMEDIES, Remedies([], True))
     else:
         yield from _find_remedies(results)
+
+
+def _kept_asleep(results: ScenarioResults, draws: int) -> KeptAsleep:
+    resolved = results.services.resolve(results.query)
+    if draws == 1 or not any(
+        resolved.layout.asleep(np.zeros((1, resolved.problem.rrh_count), bool))
+    ):
+        return KeptAsleep(0, 1.0)
+    links = results.services.results.plan(resolved, SolveSettings()).links
+    if links is None or not (asleep := np.array(resolved.layout.asleep(links))).any():
+        return KeptAsleep(0, 1.0)
+    return KeptAsleep(int(asleep.sum()), share_with_only(results.scenario, ~asleep, draws))
 
 
 def _estimates(results: ScenarioResults) -> Iterator[Assessment]:

@@ -16,6 +16,7 @@ from dashboard.store.sessions import SessionStore
 from dashboard.store.studies import StudyStore
 from engine.errors import InputError
 from engine.scenario.scenario import Scenario
+from engine.scenario.slots import usual_user_count
 
 # Channels of 2 MB.
 _MOST_SMALL_COEFFICIENTS = 125_000
@@ -68,7 +69,7 @@ class Services:
                 saved.scenario, saved.scenario.layout(), saved.problem, saved.plans
             )
         scenario = self.scenario(query)
-        size = scenario.user_count * scenario.rrh_count * scenario.antennas_per_rrh
+        size = usual_user_count(scenario) * scenario.rrh_count * scenario.antennas_per_rrh
         drawn = (self._large if size > _MOST_SMALL_COEFFICIENTS else self._small)(query)
         # A new tariff or name leaves the problem, and so its results, as they were.
         same = saved and saved.problem.fingerprint == drawn.problem.fingerprint

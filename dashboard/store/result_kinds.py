@@ -81,7 +81,8 @@ def _admit_plan(plan: Plan, key: Key, problem: Problem) -> Plan:
 
 
 def _admit_assessment(assessment: Assessment, key: Key, problem: Problem) -> Assessment:
-    if key != (assessment.seed,) or assessment.user_count != problem.user_count:
+    fits = len(key) == 1 and assessment.user_count == problem.user_count
+    if key[:1] != (assessment.seed,) or not (fits or (assessment.by_traffic and len(key) <= 2)):
         raise InputError("Its assessment does not fit its network.")
     return assessment
 
@@ -90,6 +91,7 @@ PLAN = ResultKind[Plan](
     "plan", pack, unpack_plan, key_of=lambda _scenario: SolveSettings(), admit=_admit_plan
 )
 # A scenario has one from its own seed, and one from the baseline's in each session that differs.
+# One that carries the baseline's traffic has a digest of that after the seed in its key.
 ASSESSMENT = ResultKind[Assessment](
     "assessment",
     pack,

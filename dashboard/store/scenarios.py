@@ -70,8 +70,9 @@ class SavedScenario(NamedTuple):
 
     @property
     def assessments(self) -> dict[int, Assessment]:
-        """By the seed of their first draw."""
-        return {each.value.seed: each.value for each in self.results if each.kind is ASSESSMENT}
+        """By the seed of their first draw. Those under another scenario's traffic are left out."""
+        own = (each for each in self.results if each.kind is ASSESSMENT and len(each.key) == 1)
+        return {each.value.seed: each.value for each in own}
 
     @property
     def verified(self) -> bool:

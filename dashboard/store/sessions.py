@@ -1,15 +1,20 @@
 """Comparison sessions: a named set of saved scenarios, one of them the baseline."""
 
+import hashlib
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 from dashboard.store import saved_work
 from dashboard.store.database import Database
+from dashboard.store.result_kinds import ASSESSMENT, Key
 from dashboard.store.scenarios import SavedScenario, ScenarioStore
 from dashboard.store.solve_settings import SolveSettings
 from dashboard.store.tables import scenarios, sessions
+from engine.assessment.assessment import Assessment
 from engine.errors import InputError
 from engine.methods.registry import DEFAULT_METHOD, METHODS, method_named
+from engine.scenario.counted import under_traffic_of
+from engine.scenario.scenario import Scenario
 from engine.session.comparison import ComparedScenario, ScenarioComparison
 
 FEWEST_MEMBERS, MOST_MEMBERS = 2, 12
@@ -35,7 +40,20 @@ class Session(NamedTuple):
         return self.members[0].scenario.seed
 
     def unassessed(self) -> list[SavedScenario]:
-        return [saved for saved in self.members if self.seed not in saved.assessments]
+        return [saved for saved in self.members if self.assessment(saved) is None]
+
+    def design(self, saved: SavedScenario) -> Scenario:
+        """The member as it is assessed: under the baseline's traffic, if both have traffic."""
+        return under_traffic_of(self.members[0].scenario, saved.scenario)
+
+    def assessment_key(self, saved: SavedScenario) -> Key:
+        if (design := self.design(saved)) == saved.scenario:
+            return (self.seed,)
+        basis = design.model_dump_json(include={"traffic_basis"}, exclude_defaults=True)
+        return (self.seed, hashlib.sha256(basis.encode()).hexdigest()[:16])
+
+    def assessment(self, saved: SavedScenario) -> Assessment | None:
+        return saved.result(ASSESSMENT, self.assessment_key(saved))
 
     def unverified(self) -> list[SavedScenario]:
         return [saved for saved in self.members if not saved.verified]
@@ -52,7 +70,7 @@ class Session(NamedTuple):
                     for solve_settings, plan in saved.compared_plans().items()
                     if solve_settings in map(SolveSettings, self.methods)
                 },
-                saved.assessments.get(self.seed),
+                self.assessment(saved),
             )
             for saved in self.members
         ]

@@ -29,6 +29,23 @@ def _is_sound(it: Assessment) -> bool:
         and 0 <= it.seed < 2**32
         and (by_draw.ndim, it.unserved_m.ndim, it.power_w.dtype.kind) == (2, 1, "f")
         and 0 <= by_draw.min() <= by_draw.max() < math.inf
-        and max(it.served_users.max(), 1) <= it.user_count
+        and it.user_count >= 1
+        and (it.served_users <= it.asked_users).all()
+        and _has_sound_slots(it)
         and np.isfinite(it.unserved_m).all()
+    )
+
+
+def _has_sound_slots(it: Assessment) -> bool:
+    if it.slot_users is None:
+        return all(each is None for each in (it.slot_mbps, it.airtime_power_w, it.traffic_mbps))
+    by_slot = np.array([it.slot_users, it.slot_mbps, it.power_w], float)
+    ends_w = np.zeros((it.draws, 2)) if it.airtime_power_w is None else it.airtime_power_w
+    return bool(
+        0 <= by_slot.min() <= by_slot.max() < math.inf
+        and (type(it.traffic_mbps), type(it.reachable_share)) == (float, float)
+        and 0.0 <= it.reachable_share <= 1.0
+        and 0.0 <= (it.traffic_mbps or 0.0) < math.inf
+        and ends_w.shape == (it.draws, 2)
+        and np.isfinite(ends_w).all()
     )

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from engine.analysis.diagnosis import admitted_links, sinr_headroom_db
+from engine.analysis.diagnosis import admitted_links, is_feasible, sinr_headroom_db
 from engine.arrays import Bools, any_in_row
 from engine.assessment.assessment import Assessment
 from engine.plan import Plan
@@ -17,9 +17,12 @@ from engine.power import PowerModel
 from engine.problem import Problem
 from engine.runner import run_each
 from engine.scenario.parameters import unused_parameters
+from engine.scenario.problems import unlinked_power_w
 from engine.scenario.scenario import Scenario, check_is_scenario
+from engine.scenario.slots import peak_slots, usual_user_count
 from engine.solve import solve, solve_links
 from engine.study.study import draw_of
+from engine.traffic.airtime import extra_at_ends_w
 from engine.validation import ValidatedModel, parameter
 from engine.warmup import prepare
 
@@ -29,6 +32,8 @@ DEFAULT_DRAWS = 200
 FIRST_CHOOSING_DRAW = 1_000_000
 # This proves most draws of small networks. It is a limit on work, so that results repeat.
 DRAW_OPTIONS = {"most_work": 6e8}
+# A slot has few users among many idle RRHs, whose last fraction of a proof takes most of its work.
+_SLOT_GAP = 0.005
 _MOST_UNSERVED_PLACES = 2000
 
 
@@ -42,12 +47,17 @@ class DrawOutcome(NamedTuple):
     lower_bound_w: float
     throughput_mbps: float
     unserved_m: list[complex]
+    user_count: int
+    asked_mbps: float
+    airtime_power_w: tuple[float, float]
+    """At α = 0 and 1, which means something only in a slot whose RRHs all have an idle power."""
 
 
 def assess(scenario: Scenario, draws: int = DEFAULT_DRAWS, jobs: int = 1) -> Assessment:
     """How often a design serves its users, and for how much power, over `draws` random draws.
 
     Draw t has t added to the seed, and keeps the sites. `jobs` processes share the draws.
+    With traffic, a draw is a time slot at the peak, and `served_user_share` is of the traffic.
 
     >>> import engine
     >>> result = engine.assess(engine.Scenario(user_count=3), draws=20)
@@ -69,22 +79,28 @@ def growing_assessment(
     if single_draw:
         draws = 1
     first = scenario if seed is None else draw_of(scenario, seed - scenario.seed)
-    served_users = np.zeros(draws, np.int64)
-    power_w, lower_bound_w, throughput_mbps = np.zeros((3, draws))
-    unserved_m = np.zeros(0, np.complex128)
+    served_users, user_counts = np.zeros((2, draws), np.int64)
+    power_w, lower_bound_w, throughput_mbps, asked_mbps = np.zeros((4, draws))
+    airtime_power_w, unserved_m = np.zeros((draws, 2)), np.zeros(0, np.complex128)
+    options = {"most_work": 0.0} if quick else DRAW_OPTIONS
+    if slots := peak_slots(scenario) if scenario.has_traffic else None:
+        slots.check_size()
+        options, unserved_m = {**options, "gap": _SLOT_GAP}, slots.unreachable_m
     prepare("optimal")
-    work = partial(_run_draw, first, {"most_work": 0.0} if quick else DRAW_OPTIONS)
-    with run_each(work, range(draws), jobs) as outcomes:
+    with run_each(partial(_run_draw, first, options), range(draws), jobs) as outcomes:
         for number, outcome in enumerate(outcomes):
-            served_users[number] = outcome.served_users
-            power_w[number] = outcome.power_w
-            lower_bound_w[number] = outcome.lower_bound_w
-            throughput_mbps[number] = outcome.throughput_mbps
+            served_users[number], user_counts[number] = outcome.served_users, outcome.user_count
+            power_w[number], lower_bound_w[number] = outcome.power_w, outcome.lower_bound_w
+            throughput_mbps[number], asked_mbps[number] = (
+                outcome.throughput_mbps,
+                outcome.asked_mbps,
+            )
+            airtime_power_w[number] = outcome.airtime_power_w
             unserved_m = np.append(unserved_m, outcome.unserved_m)[:_MOST_UNSERVED_PLACES]
             done = number + 1
-            yield Assessment(
+            so_far = Assessment(
                 seed=first.seed,
-                user_count=scenario.user_count,
+                user_count=usual_user_count(scenario),
                 served_users=served_users[:done],
                 power_w=power_w[:done],
                 lower_bound_w=lower_bound_w[:done],
@@ -93,6 +109,32 @@ def growing_assessment(
                 single_draw=single_draw,
                 sinr_headroom_db=math.nan if done < draws else sinr_headroom_db(scenario.problem()),
             )
+            if slots:
+                all_idle = None not in slots.live.layout.of_rrhs("idle_w_per_antenna")
+                so_far = replace(
+                    so_far,
+                    traffic_mbps=float(slots.state.traffic_mbps.sum()),
+                    reachable_share=slots.reachable_share,
+                    slot_users=user_counts[:done],
+                    slot_mbps=asked_mbps[:done],
+                    airtime_power_w=airtime_power_w[:done] if all_idle else None,
+                )
+            yield so_far
+
+
+def drawn_problem(drawn: Scenario) -> Problem | None:
+    """None for a time slot with no user, which `Scenario.problem` would give one."""
+    if not drawn.has_traffic:
+        return drawn.problem()
+    slots = peak_slots(drawn)
+    slot = slots.draw(drawn.seed)
+    return slots.problem(slot) if slot.places.size else None
+
+
+def share_with_only(scenario: Scenario, awake: Bools, draws: int) -> float:
+    """The share of draws in which these RRHs alone, (N,), could serve everyone."""
+    problems = (drawn_problem(draw_of(scenario, number)) for number in range(draws))
+    return sum(each is None or is_feasible(each.of_rrhs(awake)) for each in problems) / draws
 
 
 def is_single_draw(scenario: Scenario) -> bool:
@@ -103,7 +145,7 @@ def affordable_draws(scenario: Scenario) -> int:
     """How many draws to take unasked: fewer for a large network, so that it ends in minutes."""
     if is_single_draw(scenario):
         return 1
-    size = math.prod((scenario.user_count, scenario.rrh_count, scenario.antennas_per_rrh))
+    size = math.prod((usual_user_count(scenario), scenario.rrh_count, scenario.antennas_per_rrh))
     return DEFAULT_DRAWS if size <= 5000 else 50 if size <= 20_000 else 20
 
 
@@ -126,15 +168,23 @@ def plan_for_admitted(
 
 def _run_draw(first: Scenario, options: Mapping[str, float], number: int) -> DrawOutcome:
     scenario = draw_of(first, number)
-    problem = scenario.problem()
+    if (problem := drawn_problem(scenario)) is None:
+        idle_w = float(unlinked_power_w(scenario, peak_slots(scenario).live.layout.rrhs).sum())
+        return DrawOutcome(0, idle_w, idle_w, 0.0, [], 0, 0.0, (idle_w, idle_w))
     admitted, plan = plan_for_admitted(problem, options)
-    powers_w = (PowerModel.of(problem).sleep_floor_w,) * 2
+    power_w = bound_w = PowerModel.of(problem).sleep_floor_w
+    least_extra_w = most_extra_w = 0.0
     if plan:
-        powers_w = (plan.total_power_w or 0.0, plan.lower_bound_w or 0.0)
+        power_w, bound_w = plan.total_power_w or 0.0, plan.lower_bound_w or 0.0
+        least_extra_w, most_extra_w = extra_at_ends_w(problem, plan)
     users = () if admitted.all() else zip(scenario.layout().users, admitted, strict=True)
     return DrawOutcome(
-        int(admitted.sum()),
-        *powers_w,
-        scenario.mbps_per_bps_hz * float(problem.rate_bps_hz @ admitted),
-        [user.position_m for user, served in users if not served],
+        served_users=int(admitted.sum()),
+        power_w=power_w,
+        lower_bound_w=bound_w,
+        throughput_mbps=scenario.mbps_per_bps_hz * float(problem.rate_bps_hz @ admitted),
+        unserved_m=[user.position_m for user, served in users if not served],
+        user_count=problem.user_count,
+        asked_mbps=scenario.mbps_per_bps_hz * float(problem.rate_bps_hz.sum()),
+        airtime_power_w=(power_w + least_extra_w, power_w + most_extra_w),
     )

@@ -13,27 +13,34 @@ from engine.analysis.intervals import (
     served_share_interval,
     share_interval,
 )
-from engine.arrays import Complexes, Floats, Integers
+from engine.arrays import Bools, Complexes, Floats, Integers
 from engine.phrases import counted, notebook_summary
 from engine.plan import OPTIMALITY_GAP, plain
 
 # A design works if it serves everyone in this share of draws.
 RELIABLE_SHARE = 0.9
+# With traffic, it works if it serves this share of that: what a day's schedule keeps by default.
+RELIABLE_TRAFFIC_SHARE = 0.98
 
 _SUMMARY = (
     "draws", "single_draw", "user_count", "all_served_share", "all_served_share_interval",
     "served_user_share", "served_user_share_interval", "mean_power_w", "mean_power_w_interval",
     "mean_lower_bound_w", "unproved_draws", "energy_j_per_mbit", "worst_draw", "sinr_headroom_db",
 )  # fmt: skip
+_TRAFFIC_SUMMARY = ("traffic_mbps", "reachable_share", "mean_user_count", "airtime_range_w")
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Assessment:
-    """What each of T draws came to. Each interval is a 95 % one, as (low, high)."""
+    """What each of T draws came to. Each interval is a 95 % one, as (low, high).
+
+    With traffic, a draw is a time slot, and the share of users served is the share of the traffic.
+    """
 
     seed: int
     """That of the first draw."""
     user_count: int
+    """With traffic, about as many as a slot has on average."""
     served_users: Integers
     """(T,)."""
     power_w: Floats
@@ -48,8 +55,23 @@ class Assessment:
     """Imported channels cannot be redrawn, so there are no intervals."""
     sinr_headroom_db: float = math.nan
     """Of the scenario's own draw."""
+    traffic_mbps: float | None = None
+    """What the network is offered. None without traffic, as are the three arrays below."""
+    reachable_share: float = 1.0
+    """Of the traffic. The rest is at places that cannot get the least rate, and is in no slot."""
+    slot_users: Integers | None = None
+    """(T,)."""
+    slot_mbps: Floats | None = None
+    """(T,): the sum of the rates of each slot's users, served or not."""
+    airtime_power_w: Floats | None = None
+    """(T, 2): `power_w` priced at α = 0 and at α = 1. None unless every RRH has an idle power."""
 
     def __repr__(self) -> str:
+        if self.by_traffic:
+            return (
+                f"<Assessment of {self.draws} time slots: {self.served_user_share:.1%} of the "
+                f"traffic served, mean {self.mean_power_w:.4g} W>"
+            )
         return (
             f"<Assessment of {self.draws} draws: everyone served in {self.all_served_share:.1%}, "
             f"{self.served_user_share:.1%} of users, mean {self.mean_power_w:.4g} W>"
@@ -64,7 +86,9 @@ class Assessment:
             "Draws that serve everyone": ranged(
                 self.all_served_share, self.all_served_share_interval, ".1%"
             ),
-            "Users served": ranged(self.served_user_share, self.served_user_share_interval, ".1%"),
+            "Traffic served" if self.by_traffic else "Users served": ranged(
+                self.served_user_share, self.served_user_share_interval, ".1%"
+            ),
             "Mean power (W)": ranged(self.mean_power_w, self.mean_power_w_interval, ",.1f"),
         }
         note = "Power is that of the users served. Brackets hold 95 % intervals."
@@ -75,8 +99,43 @@ class Assessment:
         return len(self.power_w)
 
     @property
+    def by_traffic(self) -> bool:
+        return self.slot_users is not None
+
+    @property
+    def asked_users(self) -> Integers:
+        """(T,): how many each draw has."""
+        return np.full(self.draws, self.user_count) if self.slot_users is None else self.slot_users
+
+    @property
+    def mean_user_count(self) -> float:
+        return float(self.asked_users.mean())
+
+    @property
+    def all_served(self) -> Bools:
+        """(T,)."""
+        return self.served_users == self.asked_users
+
+    @property
+    def admitted_shares(self) -> Floats:
+        """(T,), whose mean is the share served of those who are in a draw.
+
+        A slot's loss is set against the mean slot's rate, so that each bit counts alike.
+        """
+        if self.slot_mbps is None:
+            return self.served_users / self.user_count
+        lost_mbps = np.where(self.all_served, 0.0, self.slot_mbps - self.throughput_mbps)
+        return 1.0 - lost_mbps / (self.slot_mbps.mean() or 1.0)
+
+    @property
+    def works(self) -> bool:
+        if self.by_traffic:
+            return self.served_user_share >= RELIABLE_TRAFFIC_SHARE
+        return self.all_served_share >= RELIABLE_SHARE
+
+    @property
     def all_served_share(self) -> float:
-        return float(np.mean(self.served_users == self.user_count))
+        return float(np.mean(self.all_served))
 
     @property
     def all_served_share_interval(self) -> Interval | None:
@@ -84,12 +143,14 @@ class Assessment:
 
     @property
     def served_user_share(self) -> float:
-        return float(np.mean(self.served_users / self.user_count))
+        return self.reachable_share * float(np.mean(self.admitted_shares))
 
     @property
     def served_user_share_interval(self) -> Interval | None:
-        shares = self.served_users / self.user_count
-        return None if self.single_draw else served_share_interval(shares, self.user_count)
+        if self.single_draw:
+            return None
+        low, high = served_share_interval(self.admitted_shares, self.user_count)
+        return Interval(self.reachable_share * low, self.reachable_share * high)
 
     @property
     def mean_power_w(self) -> float:
@@ -100,6 +161,12 @@ class Assessment:
     def mean_power_w_interval(self) -> Interval | None:
         interval = mean_interval(self.power_w)
         return interval and interval._replace(low=max(interval.low, 0.0))
+
+    @property
+    def airtime_range_w(self) -> Interval | None:
+        """The mean power at α = 0 and at α = 1. See `engine.traffic.airtime`."""
+        ends_w = self.airtime_power_w
+        return None if ends_w is None else Interval(*ends_w.mean(axis=0).tolist())
 
     @property
     def mean_lower_bound_w(self) -> float:
@@ -118,12 +185,13 @@ class Assessment:
 
     @property
     def worst_draw(self) -> int:
-        """The costliest of those that serve fewest. Its seed is this much above the first's."""
-        return int(np.lexsort((-self.power_w, self.served_users))[0])
+        """The costliest of those that leave out most. Its seed is this much above the first's."""
+        return int(np.lexsort((-self.power_w, self.served_users - self.asked_users))[0])
 
     def to_dict(self) -> dict[str, Any]:
         """The summary, as plain JSON data."""
-        return {name: plain(getattr(self, name)) for name in _SUMMARY}
+        names = (*_SUMMARY, *_TRAFFIC_SUMMARY) if self.by_traffic else _SUMMARY
+        return {name: plain(getattr(self, name)) for name in names}
 
 
 class Change(NamedTuple):
@@ -148,18 +216,26 @@ class PairedDifference(NamedTuple):
     @classmethod
     def of(cls, design: Assessment, baseline: Assessment) -> "PairedDifference":
         draws = min(design.draws, baseline.draws)
-        shares = [each.served_users[:draws] / each.user_count for each in (design, baseline)]
+        lost, lost_before = (
+            each.reachable_share * (1.0 - each.admitted_shares[:draws])
+            for each in (design, baseline)
+        )
+        all_served = 1.0 * design.all_served[:draws] - baseline.all_served[:draws]
         power_w = design.power_w[:draws] - baseline.power_w[:draws]
         # Two proofs of one optimum may differ by this much.
         power_w[np.abs(power_w) <= OPTIMALITY_GAP * baseline.power_w[:draws]] = 0.0
 
-        def of_shares(changes: Floats, step: float) -> Change:
-            interval = rare_mean_interval(changes, step, signed=True) if draws > 1 else None
-            return Change(float(changes.mean()), interval)
+        def of_shares(changes: Floats, step: float, sure: float = 0.0) -> Change:
+            """sure: a part of the change that is the same in every draw."""
+            if draws == 1:
+                return Change(float(changes.mean()) + sure, None)
+            low, high = rare_mean_interval(changes, step, signed=True)
+            return Change(float(changes.mean()) + sure, Interval(low + sure, high + sure))
 
+        reached = design.reachable_share - baseline.reachable_share
         return cls(
             draws,
-            of_shares(1.0 * (shares[0] == 1.0) - (shares[1] == 1.0), 1.0),
-            of_shares(shares[0] - shares[1], 1.0 / baseline.user_count),
+            of_shares(all_served, 1.0),
+            of_shares(lost_before - lost, 1.0 / baseline.user_count, reached),
             Change(float(power_w.mean()), mean_interval(power_w)),
         )

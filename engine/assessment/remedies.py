@@ -15,20 +15,24 @@ from engine.analysis.diagnosis import (
     is_feasible,
     sinr_headroom_db,
 )
-from engine.arrays import Floats, any_in_row
+from engine.arrays import any_in_row
 from engine.assessment.assess import (
     DRAW_OPTIONS,
     FIRST_CHOOSING_DRAW,
     affordable_draws,
+    drawn_problem,
     is_single_draw,
 )
-from engine.assessment.assessment import RELIABLE_SHARE
+from engine.assessment.assessment import RELIABLE_SHARE, RELIABLE_TRAFFIC_SHARE
 from engine.assessment.sites import candidates
 from engine.errors import InputError
 from engine.plan import plain
 from engine.runner import run_each
+from engine.scenario.counted import under_traffic_of
 from engine.scenario.editing import remove, with_scaled, with_shifted_targets
+from engine.scenario.layout import rate_mbps
 from engine.scenario.scenario import Scenario, check_is_scenario
+from engine.scenario.slots import peak_slots
 from engine.solve import solve
 from engine.study.study import draw_of
 from engine.warmup import prepare
@@ -50,12 +54,16 @@ _MOST_FACTOR, _LARGE_CAP_W = 50, 200.0
 # These only end the other ladders. Bisection makes a long ladder cost little more than a short one.
 _MOST_FRONTHAUL_FACTOR, _MOST_ANTENNA_FACTOR = 1000, 8
 _TARGET_STEP_DB, _MOST_LOWERING_DB = 0.5, 100.0
+# With traffic, sizing aims half a point above the share that works, and a change has to gain more
+# than the half point by which the shares of two sets of slots can differ.
+_TRAFFIC_AIM, _LEAST_TRAFFIC_GAIN = RELIABLE_TRAFFIC_SHARE + 0.005, 0.005
+_TRAFFIC_CUTS_PERCENT = range(10, 100, 10)
 
 
 @dataclass(frozen=True)
 class Remedy:
     key: str
-    """targets, caps, antennas, fronthaul, users or site."""
+    """targets, caps, antennas, fronthaul, users or site. With traffic, `users` cuts the traffic."""
     action: str
     scenario: Scenario
     """With the change made."""
@@ -72,6 +80,11 @@ class Remedy:
         return {name: plain(value) for name, value in vars(self).items() if name != "scenario"}
 
 
+class _Service(NamedTuple):
+    all_served_share: float
+    served_user_share: float
+
+
 class _Step(NamedTuple):
     action: str
     build: Callable[[], Scenario]
@@ -82,6 +95,7 @@ def remedies(scenario: Scenario, jobs: int = 1) -> list[Remedy]:
 
     A kind that cannot get there is sized to what it can do, if that is most draws. A design that
     works already, and has headroom in its own draw, needs none. `jobs` processes share the kinds.
+    With traffic, the aim is to serve 98 % of it, and every change but a cut carries the same.
 
     >>> import engine
     >>> [remedy.key for remedy in engine.remedies(engine.Scenario(sinr_target_db=12))]
@@ -93,23 +107,34 @@ def remedies(scenario: Scenario, jobs: int = 1) -> list[Remedy]:
 def each_remedy(scenario: Scenario, jobs: int = 1) -> Iterator[Remedy]:
     check_is_scenario(scenario)
     draws = affordable_draws(scenario)
-    share_now = sum(is_feasible(draw_of(scenario, t).problem()) for t in range(draws)) / draws
     works_now = is_feasible(scenario.problem(), SCANT_HEADROOM_DB)
-    if works_now and share_now >= RELIABLE_SHARE:
-        return
+    if scenario.has_traffic:
+        share_now = _service(scenario, range(draws)).served_user_share
+        if share_now >= RELIABLE_TRAFFIC_SHARE:
+            return
+    else:
+        share_now = sum(is_feasible(draw_of(scenario, t).problem()) for t in range(draws)) / draws
+        if works_now and share_now >= RELIABLE_SHARE:
+            return
+
+    def helps(remedy: Remedy) -> bool:
+        if scenario.has_traffic:
+            return remedy.served_user_share > share_now + _LEAST_TRAFFIC_GAIN
+        more_often = remedy.all_served_share > share_now
+        if remedy.key == "site":
+            return more_often
+        return bool(remedy.total_power_w) and (more_often or not works_now)
+
     prepare("optimal")
     with run_each(partial(_remedy, scenario, draws), [*_LADDERS, "site"], jobs) as found:
-        for remedy in filter(None, found):
-            helps = remedy.all_served_share > share_now
-            if remedy.key != "site":
-                helps = bool(remedy.total_power_w) and (helps or not works_now)
-            if helps:
-                yield remedy
+        yield from filter(helps, filter(None, found))
 
 
 def _remedy(scenario: Scenario, draws: int, key: str) -> Remedy | None:
     if key == "site":
         step = _best_site(scenario, draws)
+    elif scenario.has_traffic:
+        step = _least_step_for_traffic(scenario, _LADDERS[key](scenario), draws)
     else:
         step = _least_step(_LADDERS[key](scenario), 0 if is_single_draw(scenario) else draws)
     return _priced(key, step, draws) if step else None
@@ -124,7 +149,7 @@ def _best_site(scenario: Scenario, draws: int) -> _Step | None:
     numbers = _sizing_draws((draws + 1) // 2)
     best = max(
         candidates(scenario),
-        key=lambda each: _served_shares(each.scenario, numbers).mean(),
+        key=lambda each: _service(each.scenario, numbers).served_user_share,
         default=None,
     )
     if best is None:
@@ -172,25 +197,56 @@ def _least_step(steps: Sequence[_Step], draws: int) -> _Step | None:
     return steps[bisect_left(range(allowed), True, key=lambda at: failures(at, most) <= most)]
 
 
+def _least_step_for_traffic(scenario: Scenario, steps: Sequence[_Step], draws: int) -> _Step | None:
+    """The first step that reaches the aim, or else nearly all that the last one can."""
+    built = cache(lambda index: under_traffic_of(scenario, steps[index].build()))
+
+    def is_refused(index: int) -> bool:
+        try:
+            return not peak_slots(built(index)).fits
+        except InputError:
+            return True
+
+    @cache
+    def share(index: int) -> float:
+        return _service(built(index), _sizing_draws((draws + 1) // 2)).served_user_share
+
+    if not (allowed := bisect_left(range(len(steps)), True, key=is_refused)):
+        return None
+    aim = min(_TRAFFIC_AIM, share(allowed - 1) - _LEAST_TRAFFIC_GAIN)
+    index = bisect_left(range(allowed), True, key=lambda at: share(at) >= aim)
+    return _Step(steps[index].action, partial(built, index))
+
+
 def _priced(key: str, step: _Step, draws: int) -> Remedy:
     scenario = step.build()
-    problem, shares = scenario.problem(), _served_shares(scenario, range(draws))
+    problem, served = scenario.problem(), _service(scenario, range(draws))
     total_w = solve(problem, options=DRAW_OPTIONS).total_power_w
-    served = float(np.mean(shares == 1.0)), float(shares.mean())
     return Remedy(key, step.action, scenario, total_w, sinr_headroom_db(problem), draws, *served)
 
 
-def _served_shares(scenario: Scenario, numbers: range) -> Floats:
-    problems = (draw_of(scenario, number).problem() for number in numbers)
-    return np.array(
-        [1.0 if is_feasible(each) else any_in_row(admitted_links(each)).mean() for each in problems]
-    )
+def _service(scenario: Scenario, numbers: range) -> _Service:
+    """Over the draws with these numbers. With traffic, users count by their rates."""
+    asked, lost = np.zeros((2, len(numbers)))
+    for index, number in enumerate(numbers):
+        if problem := drawn_problem(draw_of(scenario, number)):
+            weights = problem.rate_bps_hz if scenario.has_traffic else np.ones(problem.user_count)
+            asked[index] = weights.sum()
+            if not is_feasible(problem):
+                lost[index] = weights @ ~any_in_row(admitted_links(problem))
+    reachable_share = peak_slots(scenario).reachable_share if scenario.has_traffic else 1.0
+    admitted_share = 1.0 - lost.sum() / (asked.sum() or 1.0)
+    return _Service(float(np.mean(lost == 0.0)), reachable_share * float(admitted_share))
 
 
 def _lower_targets(scenario: Scenario) -> list[_Step]:
+    """With traffic, only as far as the target still gives the least rate."""
     return [
         _Step(f"Lower every target by {db:g} dB", partial(with_shifted_targets, scenario, -db))
         for db in np.arange(_TARGET_STEP_DB, _MOST_LOWERING_DB, _TARGET_STEP_DB).tolist()
+        if not scenario.has_traffic
+        or rate_mbps(scenario.sinr_target_db - db, scenario.mbps_per_bps_hz)
+        >= scenario.least_rate_mbps
     ]
 
 
@@ -236,6 +292,8 @@ def _more_antennas(scenario: Scenario) -> list[_Step]:
 
 def _fewer_users(scenario: Scenario) -> list[_Step]:
     """Those whom this draw cannot admit go first, and then the last, up to about half."""
+    if scenario.has_traffic:
+        return _less_traffic(scenario)
     users, admitted = scenario.layout().users, any_in_row(admitted_links(scenario.problem()))
     order = sorted(range(len(users)), key=lambda index: (admitted[index], -index))
     numbers = [users[index].number for index in order]
@@ -246,6 +304,20 @@ def _fewer_users(scenario: Scenario) -> list[_Step]:
             partial(remove, scenario, "users", numbers[:count]),
         )
         for count in range(1, most + 1)
+    ]
+
+
+def _less_traffic(scenario: Scenario) -> list[_Step]:
+    def scaled(factor: float) -> Scenario:
+        return with_scaled(with_scaled(scenario, "traffic_mbps", factor), "busy_load", factor)
+
+    by_load = any(rrh.attributes["busy_load"] for rrh in scenario.layout().sites)
+    return [
+        _Step(
+            f"Cut every RRH's {'busy load' if by_load else 'traffic'} by {cut} %",
+            partial(scaled, 1.0 - cut / 100.0),
+        )
+        for cut in _TRAFFIC_CUTS_PERCENT
     ]
 
 

@@ -1,19 +1,24 @@
 """A ranking of sites as text."""
 
 from engine.assessment.assessment import Assessment, Change
+from engine.assessment.wording import draw_noun, served_noun
 from engine.calibration.accuracy import new_site_sentence
 from engine.phrases import counted
 from engine.reports.wording import percent, watts, watts_range
 from engine.scenario.scenario import Scenario
 
-HEADERS = ("Users served, points", "95 % interval", "Mean power", "95 % interval")
 NO_CANDIDATE = (
     "There is no candidate: no other site is known, and no place for a new one was found."
 )
 
 
+def headers(by_traffic: bool) -> tuple[str, ...]:
+    served = f"{'Traffic' if by_traffic else 'Users'} served, points"
+    return served, "95 % interval", "Mean power", "95 % interval"
+
+
 def change_texts(served: Change, power_w: Change) -> list[str]:
-    """Under `HEADERS`."""
+    """Under `headers`."""
 
     def points(share: float) -> str:
         return format(100.0 * share, "+z.1f").replace("-", "−")
@@ -27,10 +32,14 @@ def change_texts(served: Change, power_w: Change) -> list[str]:
 
 
 def basis(present: Assessment, scenario: Scenario) -> str:
-    return (
-        f"Changes on the same {counted(present.draws, 'draw')}, from "
-        f"{percent(present.served_user_share, 1)} of users served for "
+    text = (
+        f"Changes on the same {counted(present.draws, draw_noun(present))}, from "
+        f"{percent(present.served_user_share, 1)} of {served_noun(present)} served for "
         f"{watts(present.mean_power_w)}. Power includes a site's own static power, and falls when "
-        "fewer are served. Each draw is planned by a descent, with no proof. "
-        f"{new_site_sentence(scenario)}"
-    ).rstrip()
+        "fewer are served. Each draw is planned by a descent, with no proof."
+    )
+    if scenario.neighbour_load and scenario.site_list:
+        text += (
+            " A listed site that joins stops interfering and brings no users, which flatters it."
+        )
+    return f"{text} {new_site_sentence(scenario)}".rstrip()

@@ -20,16 +20,17 @@ from engine.assessment.assessment import Assessment, Change, PairedDifference
 from engine.plan import plain
 from engine.problem import MAX_RRHS, MAX_TOTAL_ANTENNAS
 from engine.runner import run_each
-from engine.scenario.attributes import RRH_ATTRIBUTES
+from engine.scenario.attributes import RRH_ATTRIBUTES, TRAFFIC_ATTRIBUTES
 from engine.scenario.editing import add, change, merged_edits
 from engine.scenario.placement import (
     SECTOR_NUMBER_STEP,
     Place,
     evenly_spread,
-    place_all,
+    place_rrhs,
     site_order,
 )
 from engine.scenario.scenario import Scenario, check_is_scenario
+from engine.scenario.slots import peak_slots
 from engine.study.study import draw_of
 
 # Each candidate costs a whole assessment, so there are few.
@@ -156,7 +157,7 @@ def _has_room(scenario: Scenario, more_rrhs: int) -> bool:
 
 def _listed_nearby(scenario: Scenario) -> list[Candidate]:
     """Each joins as an added RRH. A larger cluster would draw its users from a larger area."""
-    sites, placed = scenario.site_list, place_all(scenario)
+    sites, placed = scenario.site_list, place_rrhs(scenario)
     if sites is None or placed.frame is None:
         return []
     taken = {place.number for place in placed.rrhs} | {edit.number for edit in scenario.rrhs}
@@ -177,8 +178,10 @@ def _joined(scenario: Scenario, name: str, rrhs: list[Place]) -> list[Candidate]
     count, at = scenario.rrh_count + len(rrhs), rrhs[0].position_m
     if not _has_room(scenario, len(rrhs)):
         return []
+    # It brings no traffic of its own, so that every design carries the same.
+    kept = RRH_ATTRIBUTES.keys() - set(TRAFFIC_ATTRIBUTES)
     edits = {
-        rrh.number: {key: value for key, value in rrh.listed.items() if key in RRH_ATTRIBUTES}
+        rrh.number: {key: value for key, value in rrh.listed.items() if key in kept}
         | {"added": True, "name": rrh.name, "x_m": at.real, "y_m": at.imag}
         for rrh in rrhs
     }
@@ -187,7 +190,7 @@ def _joined(scenario: Scenario, name: str, rrhs: list[Place]) -> list[Candidate]
 
 
 def _where_unserved(scenario: Scenario) -> list[Candidate]:
-    unserved: list[complex] = []
+    unserved = peak_slots(scenario).unreachable_m.tolist() if scenario.has_traffic else []
     for number in range(min(affordable_draws(scenario), _DRAWS_FOR_PLACES)):
         drawn = draw_of(scenario, FIRST_CHOOSING_DRAW + number)
         if not is_feasible(problem := drawn.problem()):

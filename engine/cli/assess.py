@@ -8,16 +8,18 @@ import typer
 
 from engine.assessment import wording as words
 from engine.assessment.assess import DEFAULT_DRAWS, growing_assessment
-from engine.assessment.assessment import RELIABLE_SHARE, Assessment
+from engine.assessment.assessment import Assessment
 from engine.assessment.remedies import Remedy, remedies
 from engine.cli import shared
 from engine.cli.printing import print_table, say
 from engine.cli.scenario_options import takes_scenario
 from engine.jit.machine import core_count
 from engine.phrases import counted
+from engine.reports.assumptions import origins_in_words
 from engine.reports.wording import decibels, percent, watts
 from engine.scenario.scenario import Scenario
 from engine.study.study import draw_of
+from engine.traffic.conventional import conventional
 
 
 @takes_scenario
@@ -33,7 +35,7 @@ def assess_command(
     """Say how often a design serves its users, and for how much power, over many draws."""
     jobs = jobs or core_count()
     with shared.exit_if_a_worker_dies():
-        assessment = _assess(scenario, draws, jobs)
+        assessment = assessed(scenario, draws, jobs)
         found = remedies(scenario, jobs) if with_remedies else None
     if as_json:
         more = {} if found is None else {"remedies": [remedy.to_dict() for remedy in found]}
@@ -41,7 +43,9 @@ def assess_command(
         return
     say(f"{words.headline(assessment)}.")
     print_table(["", "", "95 % interval"], words.summary_rows(assessment), 1)
-    say(words.basis(assessment))
+    if scenario.has_traffic:
+        say(words.against_conventional(assessment, conventional(scenario).power_w))
+    say(words.basis(assessment), *origins_in_words(scenario))
     if not assessment.single_draw:
         worst = assessment.worst_draw
         say(
@@ -49,8 +53,8 @@ def assess_command(
             f"{watts(assessment.power_w[worst])}. To see it: {_settings_of_draw(scenario, worst)}"
         )
     if found is not None:
-        _print_remedies(found)
-    elif assessment.all_served_share < RELIABLE_SHARE:
+        _print_remedies(found, words.served_noun(assessment))
+    elif not assessment.works:
         say("Add --remedies for changes that would make it work more often.")
 
 
@@ -59,14 +63,14 @@ def _settings_of_draw(scenario: Scenario, number: int) -> str:
     return f"--set seed={drawn.seed} --set site_seed={drawn.site_seed}"
 
 
-def _assess(scenario: Scenario, draws: int, jobs: int) -> Assessment:
+def assessed(scenario: Scenario, draws: int, jobs: int) -> Assessment:
     def describe(so_far: Assessment) -> str:
         return f"{so_far.draws:,} of {draws:,}: {words.headline(so_far).lower()}."
 
     return deque(shared.noting(growing_assessment(scenario, draws, jobs), describe), 1)[0]
 
 
-def _print_remedies(found: list[Remedy]) -> None:
+def _print_remedies(found: list[Remedy], served_noun: str) -> None:
     if not found:
         say("No single change is called for, or none would serve most draws.")
         return
@@ -80,7 +84,11 @@ def _print_remedies(found: list[Remedy]) -> None:
         ]
         for remedy in found
     ]
-    print_table(["Remedy", "Total", "Headroom", "Everyone served", "Users served"], rows, 1)
+    print_table(
+        ["Remedy", "Total", "Headroom", "Everyone served", f"{served_noun.capitalize()} served"],
+        rows,
+        1,
+    )
     say(
         f"Total and headroom are of this draw, and the shares of {counted(found[0].draws, 'draw')}."
     )

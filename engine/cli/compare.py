@@ -8,12 +8,13 @@ import typer
 
 from engine.analysis.comparison import compare_plans
 from engine.cli import shared
-from engine.cli.printing import print_comparison
+from engine.cli.printing import print_comparison, say
 from engine.cli.scenario_options import takes_scenario
 from engine.methods.registry import METHODS
 from engine.power import PowerModel
 from engine.reports.exports import writer_for
 from engine.reports.method_comparison import COMPARISON_EXPORTS
+from engine.reports.wording import time_slot
 from engine.scenario.scenario import Scenario
 from engine.solve import DEFAULT_TIME_LIMIT_S, solve
 
@@ -41,6 +42,8 @@ def compare_command(
     if as_json:
         print(json.dumps([plan.to_dict() for plan in result.plans], allow_nan=False))
     else:
+        if scenario.has_traffic:
+            say(time_slot(scenario.layout()))
         print_comparison(result, floor_w)
     if out:
         shared.write_file(out, write(result, floor_w))

@@ -29,7 +29,7 @@ def coverage_command(
         float, typer.Option("--above", metavar="DBM", help="Give the share of the area above this.")
     ] = DEFAULT_THRESHOLD_DBM,
 ) -> None:
-    """Map the best level, the best server, the cost of one more user, or the uncertainty."""
+    """Map the best level or server, the SINR, the rate, the cost of a user, or the uncertainty."""
     from engine.maps.exports import COVERAGE_EXPORTS  # Matplotlib is slow to import.
 
     writer = writer_for(out, COVERAGE_EXPORTS)

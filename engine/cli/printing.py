@@ -16,6 +16,7 @@ from engine.plan import Plan
 from engine.power import POWER_MODEL_LIMITS, POWER_PARTS
 from engine.problem import Problem
 from engine.reports import wording
+from engine.reports.assumptions import origins_in_words
 from engine.reports.plan_tables import Row, rrh_rows, user_rows
 from engine.reports.wording import duration, watts
 from engine.scenario.scenario import Scenario
@@ -28,6 +29,7 @@ _USER_COLUMNS = {
     "signal_dbm": ("Signal\ndBm", ".1f"),
     "interference_dbm": ("Interf.\ndBm", ".1f"),
     "csi_error_dbm": ("CSI err.\ndBm", ".1f"),
+    "neighbours_dbm": ("Neighb.\ndBm", ".1f"),
     "noise_dbm": ("Noise\ndBm", ".1f"),
     "price_w_per_db": ("Price\nW/dB", ".1f"),
 }
@@ -50,6 +52,8 @@ def print_plan(scenario: Scenario, problem: Problem, plan: Plan) -> None:
         return
     layout, diagnosis = scenario.layout(), diagnose(problem, plan)
     explanation = diagnosis.explanation
+    if layout.is_slot:
+        say(f"{wording.time_slot(layout)} `cranplan assess` gives the mean.")
     if explanation is None:
         say(*wording.why_infeasible(layout, diagnosis))
         say("That is for this draw alone. `cranplan assess --remedies` sizes changes for most.")
@@ -57,9 +61,12 @@ def print_plan(scenario: Scenario, problem: Problem, plan: Plan) -> None:
     most = max(console().width // 5, 12)
     labels = distinct_labels([site.name for site in layout.sites], most)
     brief = tuple(it._replace(name=label) for it, label in zip(layout.sites, labels, strict=True))
-    _print_rows(_USER_COLUMNS, user_rows(scenario, layout._replace(sites=brief), plan, explanation))
+    columns = dict(_USER_COLUMNS)
+    if not layout.neighbours:
+        del columns["neighbours_dbm"]
+    _print_rows(columns, user_rows(scenario, layout._replace(sites=brief), plan, explanation))
     columns = dict(_RRH_COLUMNS)
-    if sleep := sleep_of(problem, plan):
+    if sleep := sleep_of(problem, plan, layout.idles):
         columns |= {"state": ("State", "s"), "static_power_w": ("Static\nW", ".1f")}
     if any(each is not None for each in layout.of_rrhs("fronthaul_capacity_mbps")):
         columns |= {"fronthaul_load": ("Fronthaul\nload", ".1%")}
@@ -68,6 +75,7 @@ def print_plan(scenario: Scenario, problem: Problem, plan: Plan) -> None:
         say(wording.sleep_in_words(layout, sleep))
     findings = wording.findings(scenario, layout, explanation, cap_cost(problem, plan))
     say(wording.headroom(diagnosis), *findings.values(), POWER_MODEL_LIMITS)
+    say(*origins_in_words(scenario))
 
 
 def print_comparison(result: MethodComparison, floor_w: float) -> None:

@@ -1,13 +1,13 @@
-"""Coverage maps: the best level, whose it is, and the cost of one more user, at each place."""
+"""Coverage maps: the best level and server, the cost of one more user, and the SINR and rate."""
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
 
-from engine.arrays import Complexes, Floats, Integers
+from engine.arrays import Bools, Complexes, Floats, Integers
 from engine.errors import InputError
 from engine.maps.levels import best_levels
 from engine.maps.newcomer import NewcomerCost
@@ -16,8 +16,10 @@ from engine.problem import Problem
 from engine.scenario import draws, propagation
 from engine.scenario.gains import Gains
 from engine.scenario.layout import Layout, Rrh
+from engine.scenario.live import live_network
 from engine.scenario.measurements import LevelTable
 from engine.scenario.model_error import model_error_line
+from engine.scenario.neighbours import as_ratio, mean_interference_w, parts
 from engine.scenario.places import Frame, positions_m
 from engine.scenario.scenario import Scenario, check_is_scenario
 from engine.solve import solve
@@ -28,22 +30,34 @@ LAYERS = {
     "server": "Best server",
     "cost": "One more user (W)",
     "uncertainty": "Uncertainty (dB)",
+    "sinr": "Conventional SINR (dB)",
+    "rate": "Conventional rate (Mbit/s)",
 }
+CONVENTIONAL_LAYERS = ("sinr", "rate")
 DEFAULT_THRESHOLD_DBM = -100.0
 MAX_PIXELS = {
     "level": 16_000_000,
     "server": 16_000_000,
     "cost": 1_000_000,
     "uncertainty": 4_000_000,
+    "sinr": 1_000_000,
+    "rate": 1_000_000,
 }
-_PIXELS_ACROSS = {"level": 400, "server": 400, "cost": 120, "uncertainty": 400}
+_PIXELS_ACROSS = {
+    "level": 400,
+    "server": 400,
+    "cost": 120,
+    "uncertainty": 400,
+    "sinr": 200,
+    "rate": 200,
+}
 # Measurements are sparse, and would vanish in fine pixels.
 _MEASURED_PIXELS_ACROSS = 80
 _FADINGS, _PLACES_AT_ONCE = 5, 8192
 
 
 class _Request(ValidatedModel):
-    layer: Literal["level", "server", "cost", "uncertainty"] = parameter(
+    layer: Literal["level", "server", "cost", "uncertainty", "sinr", "rate"] = parameter(
         ..., "Layer", "What each pixel holds."
     )
     resolution_m: float | None = parameter(
@@ -57,7 +71,8 @@ class Coverage:
     values: Floats
     """(rows from the north, columns from the west). NaN where there is none, or nobody can serve.
 
-    level: dBm. server: an index into `rrh_names`, the problem's RRHs. cost: W.
+    level: dBm. server: an index into `rrh_names`, the problem's RRHs. cost: W. sinr: dB.
+    rate: Mbit/s, with all of a cell's resource blocks.
     uncertainty: the σ of the best level's error, in dB.
     """
     x_m: Floats
@@ -90,6 +105,7 @@ def coverage(
     """A map of the area in which users are drawn, with no shadowing.
 
     `cost`, and `awake_only`, which leaves sleeping RRHs out, solve it unless given a plan.
+    `sinr` and `rate` are of the conventional network at the peak, and need traffic.
 
     >>> import engine
     >>> engine.coverage(engine.Scenario(), layer="level", resolution_m=10)
@@ -131,6 +147,9 @@ def coverage_of(
     if layer == "cost":
         assert planned is not None
         values = _cost_w(scenario, layout, *planned, (x_m + 1j * y_m[:, None]).ravel())
+    elif layer in CONVENTIONAL_LAYERS:
+        awake = np.isin(np.arange(len(layout.rrhs)), used)
+        values = _conventional(scenario, layer, awake, (x_m, y_m, step_m))
     else:
         if table := scenario.level_table:
             level_dbm, server = _measured(scenario, layout, table, rrhs, (x_m, y_m, step_m))
@@ -169,7 +188,9 @@ def _pixels(
     if scenario.channel_data:
         raise InputError("Imported channels say nothing of places, so they have no coverage map.")
     if scenario.level_table and layer == "cost":
-        raise InputError("Measured levels give the layers level and server, but not cost.", "layer")
+        raise InputError(
+            "Measured levels say nothing of one more user's cost. Choose another layer.", "layer"
+        )
     if layer == "uncertainty" and not scenario.calibration:
         raise InputError("The uncertainty is known only from a drive test. Import one.", "layer")
     places_m = np.array(
@@ -210,17 +231,14 @@ def _measured(
     grid: tuple[Floats, Floats, float],
 ) -> tuple[Floats, np.ndarray]:
     """Each pixel has the median of its positions' best levels, and that position's server."""
-    (x_m, y_m, step_m), places_m = grid, _measured_places_m(layout, table)
+    (x_m, y_m, _), places_m = grid, _measured_places_m(layout, table)
     best, server = np.full(len(places_m), -np.inf), np.zeros(len(places_m), np.int64)
     for index, rrh in enumerate(rrhs):
         level = table.strongest([rrh.number])
         best, server = np.maximum(best, level), np.where(level > best, index, server)
     heard = np.flatnonzero(np.isfinite(best))
-    column = np.rint((places_m.real[heard] - x_m[0]) / step_m).astype(int).clip(0, len(x_m) - 1)
-    row = np.rint((y_m[0] - places_m.imag[heard]) / step_m).astype(int).clip(0, len(y_m) - 1)
-    order = np.lexsort((best[heard], pixel := row * len(x_m) + column))
-    pixels, starts, counts = np.unique(pixel[order], return_index=True, return_counts=True)
-    middle = heard[order[starts + (counts - 1) // 2]]
+    pixels, middle = _median_places(places_m[heard], best[heard], grid)
+    middle = heard[middle]
     level_dbm, servers = (
         np.full(len(x_m) * len(y_m), -np.inf),
         np.zeros(len(x_m) * len(y_m), np.int64),
@@ -231,6 +249,43 @@ def _measured(
         server[middle],
     )
     return level_dbm, servers
+
+
+def _median_places(
+    places_m: Complexes, values: Floats, grid: tuple[Floats, Floats, float]
+) -> tuple[Integers, Integers]:
+    """The pixels that hold a place, and for each the index of its place of median value."""
+    x_m, y_m, step_m = grid
+    column = np.rint((places_m.real - x_m[0]) / step_m).astype(int).clip(0, len(x_m) - 1)
+    row = np.rint((y_m[0] - places_m.imag) / step_m).astype(int).clip(0, len(y_m) - 1)
+    order = np.lexsort((values, pixel := row * len(x_m) + column))
+    pixels, starts, counts = np.unique(pixel[order], return_index=True, return_counts=True)
+    return pixels, order[starts + (counts - 1) // 2]
+
+
+def _conventional(
+    scenario: Scenario, layer: str, awake: Bools, grid: tuple[Floats, Floats, float]
+) -> Floats:
+    """Each pixel's SINR or rate, at the loads that the peak's traffic puts on the awake RRHs."""
+    live, (x_m, y_m, _) = live_network(scenario), grid
+    state = live.peak if awake.all() else live.conventional.state(live.demand.traffic_mbps, awake)
+    pixels_m = (x_m + 1j * y_m[:, None]).ravel()
+    sinr = np.full(len(pixels_m), np.nan)
+    if scenario.level_table:
+        pixels, middle = _median_places(live.places.position_m, state.sinr, grid)
+        sinr[pixels] = state.sinr[middle]
+    else:
+        gains = Gains(scenario, live.layout.rrhs)
+        for part in parts(len(pixels_m), len(awake)):
+            at_pixels = replace(
+                live.conventional,
+                gain=as_ratio(gains.mean_db(pixels_m[part])),
+                neighbours_w=mean_interference_w(scenario, pixels_m[part]),
+            )
+            sinr[part] = at_pixels.sinr_at(state.load, awake)
+    if layer == "rate":
+        return live.conventional.rate_mbps(sinr)
+    return 10.0 * np.log10(np.where(sinr > 0.0, sinr, np.nan))
 
 
 def newcomer_cost(scenario: Scenario, problem: Problem, plan: Plan) -> NewcomerCost:
@@ -253,8 +308,9 @@ def _cost_w(
     ]
     means_w, noise_w = [], propagation.noise_power_w(scenario)
     for start in range(0, len(places_m), _PLACES_AT_ONCE):
-        gain_db = gains.mean_db(places_m[start : start + _PLACES_AT_ONCE])
-        amplitudes = 10.0 ** (gain_db / 20.0) / math.sqrt(noise_w)
+        some_m = places_m[start : start + _PLACES_AT_ONCE]
+        floor_w = noise_w + mean_interference_w(scenario, some_m)
+        amplitudes = 10.0 ** (gains.mean_db(some_m) / 20.0) / np.sqrt(floor_w)[:, None]
         costs_w = np.array([newcomer.cost_w(amplitudes, fading) for fading in fadings])
         served = np.isfinite(costs_w)
         mean_w = np.where(served, costs_w, 0.0).sum(axis=0) / np.maximum(served.sum(axis=0), 1)

@@ -4,11 +4,17 @@ import math
 
 import numpy as np
 
-from engine.maps.coverage import Coverage
+from engine.maps.coverage import CONVENTIONAL_LAYERS, Coverage
 from engine.reports.wording import percent, watts
 
 # Even from dark to light, so it reads under colour blindness and in grey. Light is good in both.
-COLOUR_SCALES = {"level": "viridis", "cost": "viridis_r", "uncertainty": "viridis_r"}
+COLOUR_SCALES = {
+    "level": "viridis",
+    "cost": "viridis_r",
+    "uncertainty": "viridis_r",
+    "sinr": "viridis",
+    "rate": "viridis",
+}
 # Paul Tol's muted colours.
 SERVER_COLOURS = (
     "#332288",
@@ -28,7 +34,9 @@ def value_range(coverage: Coverage) -> tuple[float, float]:
     known = coverage.values[np.isfinite(coverage.values)]
     low, high = np.percentile(known, [0.5, 98.0]) if known.size else (0.0, 1.0)
     step = (
-        5.0 if coverage.layer == "level" else 10.0 ** math.floor(math.log10(max(high - low, 0.1)))
+        5.0
+        if coverage.layer in ("level", "sinr")
+        else 10.0 ** math.floor(math.log10(max(high - low, 0.1)))
     )
     low = step * math.floor(low / step)
     return low, max(step * math.ceil(high / step), low + step)
@@ -51,6 +59,14 @@ def caption(coverage: Coverage, threshold_dbm: float) -> str:
     if coverage.layer == "server":
         return f"Each colour is one RRH's; colours repeat past {len(SERVER_COLOURS)}. {basis}"
     served = np.isfinite(coverage.values)
+    if coverage.layer in CONVENTIONAL_LAYERS:
+        median, worst = np.percentile(coverage.values[served], [50, 5]) if served.any() else (0, 0)
+        unit = "dB" if coverage.layer == "sinr" else "Mbit/s"
+        alone = " A user gets the share of this that its cell has free." if unit != "dB" else ""
+        return (
+            f"The conventional network at the peak gives {median:.1f} {unit} at the median place, "
+            f"and under {worst:.1f} {unit} in the worst 5 % of {area}.{alone} {basis}"
+        ).replace("-", "−")
     if not served.any():
         return "No more users can be served anywhere."
     blank = "" if served.all() else f" Blank: {percent(1.0 - served.mean())} cannot be served."

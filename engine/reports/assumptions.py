@@ -3,19 +3,41 @@
 from typing import Any
 
 from engine.phrases import listed
+from engine.scenario.attributes import CELL_ATTRIBUTES
 from engine.scenario.edits import Edit
+from engine.scenario.layout import lay_out_rrhs
 from engine.scenario.parameters import IMPORTED, unused_parameters
 from engine.scenario.scenario import Scenario
+from engine.scenario.typical import origins_of
+
+_MARKS = {"user": "yours", "file": "from a file", "guess": "guess"}
 
 
 def assumptions(scenario: Scenario) -> dict[str, str]:
-    """Each parameter, import and edit that has an effect, by label."""
-    idle = {scenario.parameters()[name].label for name in unused_parameters(scenario)}
-    return {
+    """Each parameter, import and edit that has an effect, by label, and whose each parameter is."""
+    declared = scenario.parameters()
+    unused = {declared[name].label for name in unused_parameters(scenario)}
+    described = {
         label: text
         for label, (value, text) in labelled_values(scenario).items()
-        if value is not None and label not in idle
+        if value is not None and label not in unused
     }
+    layout = lay_out_rrhs(scenario)
+    for name, origin in origins_of(scenario, layout).items():
+        label = declared[name].label
+        own = name not in CELL_ATTRIBUTES and all(name in rrh.own for rrh in layout.rrhs)
+        described[label] = f"{'each RRH’s own' if own else described[label]} ({_MARKS[origin]})"
+    return described
+
+
+def origins_in_words(scenario: Scenario) -> list[str]:
+    """Sentences that name the parameters which are the user's, a file's and guesses."""
+    origins = origins_of(scenario, lay_out_rrhs(scenario))
+    return [
+        f"{title}: {', '.join(names)}."
+        for origin, title in (("user", "Yours"), ("file", "From files"), ("guess", "Guessed"))
+        if (names := [name for name in origins if origins[name] == origin])
+    ]
 
 
 def labelled_values(scenario: Scenario) -> dict[str, tuple[Any, str]]:

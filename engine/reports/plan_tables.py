@@ -10,9 +10,15 @@ from engine.plan import Plan
 from engine.scenario.attributes import ANTENNA_ATTRIBUTES, CELL_ATTRIBUTES
 from engine.scenario.layout import Layout, Rrh, rate_mbps
 from engine.scenario.parameters import unused_parameters
+from engine.scenario.propagation import noise_power_w
 from engine.scenario.scenario import Scenario
 
 Row = dict[str, Any]
+_POWER_IN_STATE = {
+    "asleep": "sleep_w_per_antenna",
+    "idle": "idle_w_per_antenna",
+    "awake": "active_w_per_antenna",
+}
 
 
 def user_rows(
@@ -31,7 +37,7 @@ def user_rows(
     ]
     if explanation is None or plan.links is None or plan.sinr_db is None:
         return rows
-    received, rrhs = explanation.reception, layout.rrhs
+    received, rrhs, noise_w = explanation.reception, layout.rrhs, noise_power_w(scenario)
     for index, row in enumerate(rows):
         row.update(
             served_by=", ".join(rrhs[rrh].name for rrh in np.flatnonzero(plan.links[index])),
@@ -39,10 +45,12 @@ def user_rows(
             signal_dbm=_dbm(received.signal_w[index]),
             interference_dbm=_dbm(received.interference_w[index]),
             csi_error_dbm=_dbm(received.csi_error_w[index]),
-            noise_dbm=_dbm(received.noise_w[index]),
+            noise_dbm=_dbm(noise_w if layout.neighbours else received.noise_w[index]),
             price_w_per_db=_finite(explanation.target_price_w_per_db[index]),
             unprotected_sinr_db=_finite(explanation.unprotected_sinr_db[index]),
         )
+        if layout.neighbours:
+            row["neighbours_dbm"] = _dbm(received.noise_w[index] - noise_w)
     return rows
 
 
@@ -62,31 +70,31 @@ def rrh_rows(
     scenario: Scenario, layout: Layout, plan: Plan, explanation: Explanation | None
 ) -> list[Row]:
     """A row for every RRH, with the plan's numbers on those that are switched on."""
-    idle = dict.fromkeys(ANTENNA_ATTRIBUTES.keys() & unused_parameters(scenario))
+    unused = dict.fromkeys(ANTENNA_ATTRIBUTES.keys() & unused_parameters(scenario))
     listed = [key for key in CELL_ATTRIBUTES if any(key in site.own for site in layout.sites)]
     rows = [
         {
             **placed(site),
             **{key: value for key, value in site.attributes.items() if key not in CELL_ATTRIBUTES},
             **{key: site.attributes[key] if key in site.own else None for key in listed},
-            **idle,
+            **unused,
             "always_on": bool(site.attributes["always_on"]),
         }
         for site in layout.sites
     ]
     if explanation is None or plan.links is None or plan.transmit_power_w is None:
         return rows
-    asleep = layout.asleep(plan.links)
+    asleep, idle = layout.asleep(plan.links), layout.idle(plan.links)
     for index, row in enumerate(row for row in rows if row["enabled"]):
+        state = "asleep" if asleep[index] else "idle" if idle[index] else "awake"
         row.update(
             transmit_power_w=float(plan.transmit_power_w[index]),
             load=float(plan.transmit_power_w[index] / row["max_power_w"]),
             users_served=int(plan.links[:, index].sum()),
             fronthaul_mbps=float(explanation.fronthaul_bps_hz[index] * scenario.mbps_per_bps_hz),
             price_w_per_w=_finite(explanation.cap_price_w_per_w[index]),
-            state="asleep" if asleep[index] else "awake",
-            static_power_w=scenario.antennas_per_rrh
-            * row["sleep_w_per_antenna" if asleep[index] else "active_w_per_antenna"],
+            state=state,
+            static_power_w=scenario.antennas_per_rrh * row[_POWER_IN_STATE[state]],
         )
         if capacity_mbps := row["fronthaul_capacity_mbps"]:
             row["fronthaul_load"] = row["fronthaul_mbps"] / capacity_mbps

@@ -58,9 +58,24 @@ def duration(seconds: float) -> str:
 
 
 def network_size(scenario: Scenario) -> str:
+    demand = counted(scenario.user_count, "user")
+    if scenario.busy_load is not None:
+        demand = f"a busy load of {scenario.busy_load:g}"
+    elif scenario.traffic_mbps is not None:
+        demand = f"{scenario.traffic_mbps:g} Mbit/s an RRH"
+    elif scenario.has_traffic:
+        demand = "each RRH's own traffic"
     return (
-        f"{counted(scenario.user_count, 'user')}, {counted(scenario.rrh_count, 'RRH')} of "
+        f"{demand}, {counted(scenario.rrh_count, 'RRH')} of "
         f"{counted(scenario.antennas_per_rrh, 'antenna')}"
+    )
+
+
+def time_slot(layout: Layout) -> str:
+    """What a plan under traffic is."""
+    return (
+        f"This plan is one time slot at the peak, with {counted(len(layout.users), 'user')}. "
+        "Other slots have other users, and use more or less."
     )
 
 
@@ -112,7 +127,9 @@ def reference(result: MethodComparison, floor_w: float) -> str:
         if not all(plan.bound_verified for plan in result.plans):
             sentences.append("The bound came in a bundle, and is unverified.")
     if floor_w:
-        sentences.append(f"Every total includes the sleep floor of {watts(floor_w)}.")
+        sentences.append(
+            f"Every total includes the {watts(floor_w)} that the RRHs draw with no link."
+        )
     return " ".join(sentences)
 
 
@@ -128,6 +145,12 @@ def rrh_draw(scenario: Scenario) -> str:
         scenario.amplifier_factor * scenario.max_power_w,
     )
     active_w = antennas * scenario.active_w_per_antenna
+    if (idle_w := scenario.idle_w_per_antenna) is not None:
+        return (
+            f"One RRH of {counted(antennas, 'antenna')} draws {antennas * idle_w:,.5g} W idle, and "
+            f"{active_w:,.5g} W with a link, rising to {active_w + amplifier_w:,.5g} W at its cap. "
+            f"A schedule can put it to sleep on {antennas * scenario.sleep_w_per_antenna:,.5g} W."
+        )
     return (
         f"One RRH of {counted(antennas, 'antenna')} draws {active_w:,.5g} W awake, rising to "
         f"{active_w + amplifier_w:,.5g} W at its cap, and "
@@ -182,12 +205,20 @@ def headroom(diagnosis: Diagnosis) -> str:
 
 def sleep_in_words(layout: Layout, sleep: Sleep) -> str:
     floor = f"No plan avoids the sleep floor of {watts(sleep.floor_w)}."
+    if any(layout.idles):
+        floor = (
+            f"{sleep.idle} of {counted(len(layout.rrhs), 'RRH')} idle, awake with no link. No plan "
+            f"avoids the floor of {watts(sleep.floor_w)}; only a day's schedule saves by sleep."
+        )
+        if not sleep.asleep:
+            return floor
     if not sleep.asleep:
         return f"No RRH sleeps. {floor}"
     effect = "saves" if sleep.saving_w >= 0.0 else "still costs"
     return (
         f"{sleep.asleep} of {counted(len(layout.rrhs), 'RRH')} asleep {effect} "
-        f"{watts(abs(sleep.saving_w))} against the best plan found with all awake. {floor}"
+        f"{watts(abs(sleep.saving_w))} against the best plan found with all awake. That is for "
+        f"this draw alone: other draws need other RRHs. {floor}"
     )
 
 
@@ -223,7 +254,8 @@ def findings(
         "Caps": _caps(layout, explanation, cost),
         "Costliest": f"One more dB on these links costs most for {listed(costly)}.",
         "Robustness": _robustness(scenario, layout, explanation),
-        "Energy": f"{energy:,.0f} kWh a year at this load, costing "
+        "Energy": f"A year at the power of this one {'time slot' if layout.is_slot else 'draw'}, "
+        f"which is not the mean, is {energy:,.0f} kWh. That costs "
         f"{energy * scenario.tariff_per_kwh:,.0f} at your tariff of {scenario.tariff_per_kwh:g}.",
     }
     needs = {"Costliest": prices, "Robustness": explanation.unprotected_sinr_db}

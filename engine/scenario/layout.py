@@ -101,6 +101,11 @@ class Layout(NamedTuple):
         ]
 
     @property
+    def idles(self) -> tuple[bool, ...]:
+        """(N,): whether the RRH stays awake when it has no link."""
+        return tuple(rrh.unlinked_state == "idle" for rrh in self.rrhs)
+
+    @property
     def on_earth(self) -> bool:
         return bool(self.frame and self.frame.on_earth)
 

@@ -1,9 +1,11 @@
 """A scenario with traffic: its places, what each is offered, and the networks that carry that."""
 
 from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from functools import cached_property
+from threading import Lock
 
 import numpy as np
+from cachetools import LRUCache, cached
 
 from engine.arrays import Floats, Integers
 from engine.errors import InputError
@@ -18,6 +20,10 @@ from engine.scenario.notes import WarningNote
 from engine.scenario.parameters import Parameters
 from engine.scenario.propagation import noise_power_w
 from engine.scenario.survey import Survey, survey
+
+# A sweep returns to each of its points in every trial. This holds a hundred of a town's cluster,
+# or one of the largest.
+_MOST_BYTES_KEPT, _BYTES_PER_PLACE = 180 * 2**20, 200
 
 
 @dataclass(frozen=True, eq=False)
@@ -109,7 +115,11 @@ def live_network(scenario: Parameters) -> LiveNetwork:
     return _live_network(scenario.model_copy(update=seeds))
 
 
-@lru_cache(maxsize=2)
+def _bytes_held(live: LiveNetwork) -> int:
+    return live.conventional.gain.nbytes + _BYTES_PER_PLACE * len(live.places.numbers)
+
+
+@cached(LRUCache(_MOST_BYTES_KEPT, _bytes_held), lock=Lock())
 def _live_network(scenario: Parameters) -> LiveNetwork:
     basis = counted_network(scenario)
     layout, counted_geometry = lay_out_rrhs(scenario), geometry_of(basis)

@@ -144,6 +144,10 @@ class ConventionalNetwork:
             each_mbps[by_load] = cell_load[by_load] / load_per_mbps[by_load]
         return each_mbps[home]
 
+    def sinr_at(self, load: Floats, awake: Bools) -> Floats:
+        """(P,), at the peak, under loads that are known already."""
+        return self._sinr(self.association(awake), load, self.neighbours_w)
+
     def rate_mbps(self, sinr: Floats) -> Floats:
         return self.mbps_per_bps_hz * np.log2(1.0 + np.minimum(sinr, _HIGHEST_SINR))
 

@@ -14,14 +14,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from engine.arrays import Floats, Integers
+from engine.arrays import Complexes, Floats, Integers
 from engine.phrases import counted
 from engine.scenario.counted import counted_network
 from engine.scenario.gains import Gains, Receivers
 from engine.scenario.geometry import PAIRS_AT_ONCE, geometry_of
 from engine.scenario.layout import Layout, Rrh, lay_out_rrhs, rrh_at
 from engine.scenario.parameters import Parameters
-from engine.scenario.placement import nearest_first, place_rrhs, scattered, site_rrhs
+from engine.scenario.placement import (
+    SECTOR_NUMBER_STEP,
+    nearest_first,
+    place_rrhs,
+    scattered,
+    site_rrhs,
+)
 from engine.scenario.places import positions_m
 
 # How many sites count one by one, besides three times the cluster's. What a group misses is a far
@@ -65,14 +71,23 @@ class Neighbours:
                 total_w[part] += as_ratio(self._far_gains.expected_db(some)) @ self._far_w
         return Heard(total_w, strongest_w)
 
+    def mean_w(self, places_m: Complexes) -> Floats:
+        """(P,): from all of them at their caps, outdoors and with no shadowing."""
+        total_w = np.zeros(len(places_m))
+        for gains, caps_w in ((self._near_gains, self._caps_w), (self._far_gains, self._far_w)):
+            if gains is None:
+                continue
+            for part in parts(len(places_m), len(caps_w)):
+                total_w[part] += as_ratio(gains.mean_db(places_m[part])) @ caps_w
+        return total_w
+
     def _find(self, sites_one_by_one: int) -> None:
         scenario, found = self._scenario, place_rrhs(self._scenario)
         if (sites := scenario.listed_sites) is None or found.frame is None:
             return
         order, points_m = nearest_first(sites, found.frame), positions_m(sites, found.frame)
         edits = {edit.number: edit for edit in scenario.rrhs}
-        gone = {edit.number for edit in scenario.rrhs if edit.removed or not edit.enabled}
-        left_out = gone | {place.number for place in found.rrhs}
+        left_out = not_neighbours(scenario)
 
         def rrhs_of(site: int) -> list[Rrh]:
             places = site_rrhs(scenario, sites, site, complex(points_m[site - 1]))
@@ -97,6 +112,13 @@ class Neighbours:
             near += len(group)
 
 
+def not_neighbours(scenario: Parameters) -> set[int]:
+    """The numbers of the listed RRHs that are in the cluster, or removed, or switched off."""
+    edited = {it.number for it in scenario.rrhs if it.added or it.removed or not it.enabled}
+    numbers = edited | {place.number for place in place_rrhs(scenario).rrhs}
+    return {n for n in numbers if n % SECTOR_NUMBER_STEP <= len(scenario.listed_sites or ())}
+
+
 @lru_cache(maxsize=4)
 def neighbours_of(geometry: Parameters, sites_one_by_one: int) -> Neighbours:
     """geometry: from `geometry_of`."""
@@ -110,6 +132,15 @@ def interference_w(scenario: Parameters, receivers: Receivers) -> Floats:
     geometry = geometry_of(scenario)
     share = scenario.neighbour_load * scenario.max_power_w / geometry.max_power_w
     return share * neighbours_of(geometry, SITES_FOR_USERS).heard(receivers).total_w
+
+
+def mean_interference_w(scenario: Parameters, places_m: Complexes) -> Floats:
+    """I_k for a map, (P,): outdoors, and with no shadowing."""
+    if not (scenario.neighbour_load and scenario.site_list):
+        return np.zeros(len(places_m))
+    geometry = geometry_of(scenario)
+    share = scenario.neighbour_load * scenario.max_power_w / geometry.max_power_w
+    return share * neighbours_of(geometry, SITES_FOR_PLACES).mean_w(places_m)
 
 
 def own_user_numbers(scenario: Parameters) -> Iterator[int]:

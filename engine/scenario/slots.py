@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from engine.arrays import Integers
+from engine.arrays import Complexes, Floats, Integers
 from engine.errors import InputError
 from engine.problem import MAX_USERS, Problem
 from engine.scenario import draws
@@ -64,6 +64,11 @@ class Slots:
     @property
     def mean_user_count(self) -> float:
         return float(self._mean_users.sum())
+
+    @property
+    def unreachable_m(self) -> Complexes:
+        """Where the places with traffic are that are in no slot."""
+        return self.live.places.position_m[~self.reachable & (self.state.traffic_mbps > 0.0)]
 
     @property
     def fits(self) -> bool:
@@ -123,12 +128,12 @@ class Slots:
         notes = (*live.layout.notes, *live.notes)
         return live.layout._replace(users=tuple(users), notes=notes, is_slot=True)
 
-    def _targets_db(self, places: Integers) -> np.ndarray:
+    def _targets_db(self, places: Integers) -> Floats:
         # Only `draw_with_user` can give a place that hears nothing, whose target has no logarithm.
         return np.maximum(self.target_db[places], -50.0)
 
     @cached_property
-    def _users(self) -> tuple[Integers, Integers, np.ndarray]:
+    def _users(self) -> tuple[Integers, Integers, Floats]:
         """Everyone who may be in a slot: their place, their number, and their chance."""
         copies = np.ceil(self._mean_users).astype(np.int64)
         places = np.repeat(np.arange(len(copies)), copies)
@@ -140,6 +145,13 @@ class Slots:
 def peak_slots(scenario: Parameters) -> Slots:
     """With all RRHs awake."""
     return _peak_slots(live_network(scenario))
+
+
+def usual_user_count(scenario: Parameters) -> int:
+    """How many users a problem of this scenario has, or with traffic has on average."""
+    if scenario.has_traffic:
+        return max(round(peak_slots(scenario).mean_user_count), 1)
+    return scenario.user_count
 
 
 @lru_cache(maxsize=2)

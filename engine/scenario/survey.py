@@ -15,7 +15,13 @@ from engine.errors import InputError
 from engine.scenario import draws, tr38901
 from engine.scenario.gains import Gains, Receivers
 from engine.scenario.layout import lay_out_rrhs
-from engine.scenario.neighbours import SITES_FOR_PLACES, as_ratio, neighbours_of, parts
+from engine.scenario.neighbours import (
+    SITES_FOR_PLACES,
+    as_ratio,
+    neighbours_of,
+    not_neighbours,
+    parts,
+)
 from engine.scenario.parameters import Parameters
 from engine.scenario.placement import Placement, place_rrhs, scattered
 from engine.scenario.places import positions_m
@@ -70,10 +76,8 @@ def _design_survey(design: Parameters, counted: Parameters) -> Survey:
     known = counted_survey(counted)
     receivers = known.receivers._replace(height_m=_heights_m(design, known.receivers.numbers))
     own_rrhs = {"rrhs": counted.rrhs, "rrh_count": counted.rrh_count}
-    same_neighbours = design.model_copy(update=own_rrhs) == counted and [
-        place.number for place in place_rrhs(design).rrhs
-    ] == [place.number for place in place_rrhs(counted).rrhs]
-    if same_neighbours:
+    differs_in_rrhs_alone = design.model_copy(update=own_rrhs) == counted
+    if differs_in_rrhs_alone and not_neighbours(design) == not_neighbours(counted):
         return Survey(receivers, _gain(design, receivers), known.neighbours_w)
     heard = neighbours_of(design, SITES_FOR_PLACES).heard(receivers)
     return Survey(receivers, _gain(design, receivers), heard.total_w)

@@ -88,7 +88,12 @@ def with_guesses(
 
 
 def origins_of(scenario: Scenario, layout: Layout) -> dict[str, Origin]:
-    """Whose each parameter is that has an effect. A default that nobody stated is a guess."""
+    """Whose each parameter is that has an effect. A default that nobody stated is a guess.
+
+    Empty for a made-up network with no typical values, none of whose values is a fact.
+    """
+    if not (scenario.origins or scenario.listed_sites or scenario.channel_data):
+        return {}
     known, from_list = scenario.origins or Origins(), listed_values(layout)
     guessed, unused = dict(known.guessed), unused_parameters(scenario)
     edited = {name for edit in scenario.rrhs for name in edit.model_dump(exclude_defaults=True)}

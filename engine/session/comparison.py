@@ -17,12 +17,13 @@ from engine.reports.palette import method_label
 from engine.reports.plan_tables import Row
 from engine.reports.split_chart import SplitChart, SplitRow
 from engine.scenario.layout import Layout, rate_mbps
+from engine.scenario.live import live_network
 from engine.scenario.parameters import unused_parameters
 from engine.scenario.scenario import Scenario
 
 Link = tuple[int, int]
 """A user's number and an RRH's, which stay with them from one scenario to the next."""
-_SAME_RADIUS_SHARE = 0.99
+_SAME_RADIUS_SHARE = _SAME_TRAFFIC_SHARE = 0.99
 
 
 class ComparedScenario(NamedTuple):
@@ -41,6 +42,13 @@ class ComparedScenario(NamedTuple):
         mbps_per_bps_hz = self.scenario.mbps_per_bps_hz
         rates = (rate_mbps(user.sinr_target_db, mbps_per_bps_hz) for user in self.layout.users)
         return sorted(rates, reverse=True)
+
+    @property
+    def traffic_mbps(self) -> float | None:
+        """What it is offered over many draws, if it has traffic."""
+        if self.assessment or not self.scenario.has_traffic:
+            return self.assessment.traffic_mbps if self.assessment else None
+        return float(live_network(self.scenario).demand.traffic_mbps.sum())
 
     def links(self, method: str) -> set[Link] | None:
         links = drawn_links(self.layout, self.plans.get(method))
@@ -90,6 +98,8 @@ class ScenarioComparison:
 
     def shortfalls(self, entry: ComparedScenario) -> list[str]:
         """The ways in which it gives less service than the baseline."""
+        if entry.scenario.has_traffic or self.entries[0].scenario.has_traffic:
+            return self._traffic_shortfalls(entry)
         rates, base_rates = entry.rates_mbps, self.entries[0].rates_mbps
         found = []
         if (fewer := len(base_rates) - len(rates)) > 0:
@@ -106,6 +116,23 @@ class ScenarioComparison:
             found.append("more users unserved")
         return found
 
+    def _traffic_shortfalls(self, entry: ComparedScenario) -> list[str]:
+        baseline, difference = self.entries[0], self.difference(entry)
+        if entry.traffic_mbps is None or baseline.traffic_mbps is None:
+            return ["another kind of demand"]
+        found = []
+        if entry.assessment and entry.traffic_mbps < _SAME_TRAFFIC_SHARE * baseline.traffic_mbps:
+            found.append("less traffic")
+        if entry.scenario.least_rate_mbps < baseline.scenario.least_rate_mbps:
+            found.append("a lower least rate")
+        if difference and difference.served_user_share.sign < 0:
+            found.append("more traffic unserved")
+        return found
+
+    @property
+    def by_traffic(self) -> bool:
+        return self.entries[0].scenario.has_traffic
+
     def has_smaller_area(self, entry: ComparedScenario) -> bool:
         return 0.0 < entry.layout.radius_m < _SAME_RADIUS_SHARE * self.entries[0].layout.radius_m
 
@@ -119,6 +146,11 @@ class ScenarioComparison:
 
     def draw_warning(self) -> str:
         baseline = self.entries[0].scenario
+        if self.by_traffic:
+            return (
+                "Each plan here is one time slot of that scenario's own traffic, so the change "
+                "between two is mostly luck. The means over many slots compare the designs."
+            )
         others = [letter for letter, entry in self.lettered if _redrawn(baseline, entry.scenario)]
         if not others:
             return ""

@@ -2,7 +2,12 @@
 
 from typing import NamedTuple
 
-from engine.assessment.assessment import RELIABLE_SHARE, Assessment, PairedDifference
+from engine.assessment.assessment import (
+    RELIABLE_SHARE,
+    RELIABLE_TRAFFIC_SHARE,
+    Assessment,
+    PairedDifference,
+)
 from engine.phrases import counted, listed
 from engine.reports.wording import percent, percent_range, watts, watts_range
 from engine.session.comparison import ComparedScenario, ScenarioComparison
@@ -35,19 +40,21 @@ def conclusion(comparison: ScenarioComparison) -> list[str]:
     baseline = designs[0]
     alike = sorted((each for each in designs if not each.shortfalls), key=lambda each: each.power_w)
     # The least power is of no use in a design that often fails, if another works.
-    working = [each for each in alike if each.assessment.all_served_share >= RELIABLE_SHARE]
+    working = [each for each in alike if each.assessment.works]
     best, *others = working or alike
-    among = (
-        f"serve everyone in {percent(RELIABLE_SHARE)} of draws or more"
-        if working and len(working) < len(alike)
-        else ""
-    )
+    among = _aim(baseline) if working and len(working) < len(alike) else ""
     paragraphs = [
         [_choice(best, among, alone=not others), _reliability(best)],
         [_year(best), *(_against(best, each) for each in _rivals(best, baseline, others))],
         _cautions(best, designs),
     ]
     return [" ".join(sentences) for sentences in paragraphs if sentences]
+
+
+def _aim(design: _Design) -> str:
+    if design.assessment.by_traffic:
+        return f"serve {percent(RELIABLE_TRAFFIC_SHARE)} of the traffic or more"
+    return f"serve everyone in {percent(RELIABLE_SHARE)} of draws or more"
 
 
 def _choice(best: _Design, among: str, *, alone: bool) -> str:
@@ -60,6 +67,12 @@ def _choice(best: _Design, among: str, *, alone: bool) -> str:
 
 def _reliability(design: _Design) -> str:
     it = design.assessment
+    if it.by_traffic:
+        return (
+            f"It serves {percent(it.served_user_share, 1)} of that over "
+            f"{counted(it.draws, 'time slot')} (95 % interval "
+            f"{percent_range(it.served_user_share_interval, 1)})."
+        )
     if it.single_draw:
         return (
             f"It serves {it.served_users[0]} of them on its imported channels. Those are a single "
@@ -74,7 +87,10 @@ def _reliability(design: _Design) -> str:
 def _year(design: _Design) -> str:
     energy_kwh, cost = yearly(design.entry, design.power_w)
     tariff = design.entry.scenario.tariff_per_kwh
-    return f"In a year it uses {energy_kwh:,.0f} kWh, which cost {cost:,.0f} at {tariff:g} a kWh."
+    return (
+        f"In a year at that mean it uses {energy_kwh:,.0f} kWh, which cost {cost:,.0f} at "
+        f"{tariff:g} a kWh."
+    )
 
 
 def _rivals(best: _Design, baseline: _Design, others: list[_Design]) -> list[_Design]:
@@ -103,14 +119,17 @@ def _against(best: _Design, other: _Design) -> str:
             f" The mean difference is {watts(change.mean, signed=True)} (95 % interval "
             f"{watts_range(change.interval, signed=True)})."
         )
-    if _often_fails(other):
+    if _often_fails(other) and other.assessment.by_traffic:
+        share = percent(other.assessment.served_user_share, 1)
+        text += f" {other.letter} serves only {share} of the traffic."
+    elif _often_fails(other):
         share = percent(other.assessment.all_served_share)
         text += f" {other.letter} serves everyone in only {share} of draws."
     return text
 
 
 def _often_fails(design: _Design) -> bool:
-    return design.assessment.all_served_share < RELIABLE_SHARE and not design.assessment.single_draw
+    return not (design.assessment.works or design.assessment.single_draw)
 
 
 def _more_or_less(change: float) -> str:
@@ -119,7 +138,9 @@ def _more_or_less(change: float) -> str:
 
 def _cautions(best: _Design, designs: list[_Design]) -> list[str]:
     cautions = []
-    if _often_fails(best):
+    if _often_fails(best) and best.assessment.by_traffic:
+        cautions.append(f"No scenario with the baseline's service can {_aim(best)}.")
+    elif _often_fails(best):
         reliable = percent(RELIABLE_SHARE)
         cautions.append(f"No scenario gives the baseline's service in {reliable} of draws.")
         surest = max(designs, key=lambda each: each.assessment.all_served_share)

@@ -8,11 +8,12 @@ from engine.phrases import counted, listed
 from engine.power import energy_kwh_per_year
 from engine.reports.plan_tables import Row
 from engine.reports.wording import percent, percent_range, watts, watts_range
+from engine.scenario.counted import plans_same_area
 from engine.session.comparison import ComparedScenario, ScenarioComparison
 
 HEADERS = (
     "Asked for", "Everyone served", "Users served", "Mean power", "Change in power",
-    "Energy a bit", "A year",
+    "Energy a bit", "A year at the mean",
 )  # fmt: skip
 LEGEND = (
     "Everyone served is a share of draws. Small print gives the 95 % interval of the baseline's "
@@ -27,8 +28,16 @@ class Cell(NamedTuple):
     """good, bad, fair or none."""
 
 
+def headers(comparison: ScenarioComparison) -> list[str]:
+    """`HEADERS`, for the baseline's kind of demand."""
+    changed = {"Users served": "Traffic served"} if comparison.by_traffic else {}
+    return [changed.get(header, header) for header in HEADERS]
+
+
 def service(entry: ComparedScenario) -> str:
     """Such as "16 users at 40.7 Mbit/s"."""
+    if entry.traffic_mbps is not None:
+        return f"{entry.traffic_mbps:,.0f} Mbit/s of traffic"
     most, least = (f"{entry.rates_mbps[end]:.1f}" for end in (0, -1))
     rates = most if most == least else f"{least} to {most}"
     return f"{counted(len(entry.layout.users), 'user')} at {rates} Mbit/s"
@@ -106,7 +115,12 @@ def _numbers(comparison: ScenarioComparison, entry: ComparedScenario) -> Row:
     row["mean_kwh_per_year"], row["mean_cost_per_year"] = (
         yearly(entry, it.mean_power_w) if it else (None, None)
     )
-    return {**row, "less_service": ", ".join(comparison.shortfalls(entry))}
+    row["less_service"] = ", ".join(comparison.shortfalls(entry))
+    if any(each.scenario.has_traffic for each in comparison.entries):
+        row["traffic_mbps"] = entry.traffic_mbps
+        if it and it.by_traffic:
+            row["users"] = it.mean_user_count
+    return row
 
 
 def basis(comparison: ScenarioComparison) -> list[str]:
@@ -117,13 +131,10 @@ def basis(comparison: ScenarioComparison) -> list[str]:
     counts: dict[int, list[str]] = {}
     for letter, assessment in assessed.items():
         counts.setdefault(assessment.draws, []).append(letter)
+    drawn = "time slots at the peak" if comparison.by_traffic else "draws of users and fading"
     notes = [
         f"{listed(letters, 12)}: "
-        + (
-            f"{draws} draws of users and fading."
-            if draws > 1
-            else "imported channels, a single draw."
-        )
+        + (f"{draws} {drawn}." if draws > 1 else "imported channels, a single draw.")
         for draws, letters in counts.items()
     ]
     if any(each.all_served_share < 1.0 for each in assessed.values()):
@@ -137,6 +148,7 @@ def basis(comparison: ScenarioComparison) -> list[str]:
             "A cluster of fewer sites draws its users from a smaller area. To compare on one "
             "area, switch sites off instead."
         )
+    notes += _traffic_notes(comparison)
     floors = [
         f"{watts(each.mean_lower_bound_w)} for {letter}"
         for letter, each in assessed.items()
@@ -145,5 +157,26 @@ def basis(comparison: ScenarioComparison) -> list[str]:
     if floors:
         notes.append(
             f"Not every plan is proved optimal: the means are at least {listed(floors, 12)}."
+        )
+    return notes
+
+
+def _traffic_notes(comparison: ScenarioComparison) -> list[str]:
+    (_, baseline), *others = comparison.lettered
+    same: list[str] = []
+    apart: list[str] = []
+    for letter, entry in others:
+        if comparison.by_traffic and entry.scenario.has_traffic:
+            alike = plans_same_area(baseline.scenario, entry.scenario)
+            (same if alike else apart).append(letter)
+    notes = []
+    if same:
+        notes.append(
+            f"The traffic of {listed(same, 12)} is at the baseline's places, and counted on the "
+            "baseline's network."
+        )
+    if apart:
+        notes.append(
+            f"The area of {listed(apart, 12)} is not the baseline's, and so nor is the traffic."
         )
     return notes

@@ -150,7 +150,7 @@ def report(comparison: ScenarioComparison, date: str) -> bytes:
         headers=RESULT_HEADERS,
         parts=POWER_PARTS,
         conclusion=conclusion(comparison),
-        design_headers=design_table.HEADERS,
+        design_headers=design_table.headers(comparison),
         design_legend=design_table.LEGEND,
         designs=[
             (letter, entry, design_table.cells(comparison, entry))

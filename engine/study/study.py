@@ -11,6 +11,7 @@ from engine.beamforming.backends import backend_named
 from engine.errors import InputError, shown, unknown_name
 from engine.methods.es import refusal
 from engine.methods.registry import method_named
+from engine.scenario.counted import under_traffic_of
 from engine.scenario.parameters import MAX_SEED, unused_parameters
 from engine.scenario.scenario import Scenario
 from engine.solve import DEFAULT_TIME_LIMIT_S
@@ -25,7 +26,7 @@ DEFAULT_METHODS = ("optimal", "scfa", "ilr", "mm", "gsb", "sca")
 SWEEPABLE = {
     name: declared
     for name, declared in Scenario.parameters().items()
-    if declared.kind in (int, float) and name not in ("seed", "site_seed")
+    if declared.kind in (int, float) and name not in ("seed", "site_seed", "keep_level_dbm")
 }
 
 
@@ -61,7 +62,9 @@ class Study(ValidatedModel):
 
     @cached_property
     def points(self) -> list[Scenario]:
-        return [self.scenario.replace(**{self.varied: value}) for value in self.values]
+        """With traffic, each carries the scenario's own, unless that is what is varied."""
+        designs = (self.scenario.replace(**{self.varied: value}) for value in self.values)
+        return [under_traffic_of(self.scenario, design) for design in designs]
 
     @property
     def rows_per_trial(self) -> int:

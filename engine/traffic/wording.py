@@ -8,6 +8,8 @@ from engine.reports.wording import percent, watts
 from engine.scenario.scenario import Scenario
 from engine.traffic.conventional import Conventional
 
+CELL_HEADERS = ("Load", "Traffic", "Served", "Power")
+
 
 def headline(result: Conventional) -> str:
     return (
@@ -41,6 +43,19 @@ def cell_rows(result: Conventional) -> list[Row]:
         "power_w": plain(result.cell_power_w),
     }
     return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
+
+
+def cell_texts(result: Conventional) -> list[list[str]]:
+    """Under `CELL_HEADERS`."""
+    return [
+        [
+            percent(row["load"], 1),
+            f"{row['traffic_mbps']:,.1f} Mbit/s",
+            "–" if row["served_share"] is None else percent(row["served_share"], 1),
+            watts(row["power_w"]),
+        ]
+        for row in cell_rows(result)
+    ]
 
 
 def cells_csv(result: Conventional) -> bytes:

@@ -150,7 +150,7 @@ def test_an_rrh_sleeps_when_that_saves_more_than_the_longer_beam_costs():
     plan = engine.solve(problem)
     assert plan.active_rrhs.tolist() == [True, False]
     assert plan.total_power_w == pytest.approx(2 + 10 + 13)
-    assert sleep_of(problem, plan) == pytest.approx((1, (2 + 4 + 22) - 25, 6))
+    assert sleep_of(problem, plan) == pytest.approx((1, (2 + 4 + 22) - 25, 6, 0))
 
 
 def test_shi_sleeps_the_costlier_rrh_and_links_the_rest_to_everyone():

@@ -13,6 +13,8 @@ from dashboard.store.bundles.writing import write_bundle
 from dashboard.store.purge import preview, purge
 from dashboard.store.result_kinds import ASSESSMENT, RANKING, Result
 from engine import Scenario
+from engine.session.report import report
+from engine.session.workbook import workbook
 
 SMALL = Scenario(user_count=2, rrh_count=2, seed=2**32 - 5)
 
@@ -39,6 +41,28 @@ def test_a_session_assesses_every_member_on_the_baselines_draws(new_services):
         assert first.assessment.to_dict() == engine.assess(SMALL, 10).to_dict()
         assert second.assessment.power_w.tolist() == first.assessment.power_w.tolist()
     assert services.sessions.names_with(members[1]) == ["Both"]
+
+
+def test_a_session_compares_designs_under_the_baselines_traffic(new_services):
+    services, elsewhere = new_services(), new_services()
+    baseline = Scenario(rrh_count=2, busy_load=0.2).with_radio("2t")
+    larger = baseline.with_radio("4t")
+    members = [save(services, each) for each in (baseline, larger, baseline.replace(busy_load=0.1))]
+    session_id = services.sessions.save("Radios", "", members, members[0])
+    job = services.jobs.create("complete", session_id, "", {"session": session_id})
+    list(run_complete_job(services, job))
+    write_bundle(services.database, file := io.BytesIO())
+    merge(elsewhere.database, Bundle(file))
+    comparison = elsewhere.sessions.load(session_id).comparison()
+    first, second, third = comparison.entries
+    own_mbps = engine.conventional(larger).traffic_mbps.sum()
+    assert (
+        second.traffic_mbps == pytest.approx(first.traffic_mbps) and own_mbps > first.traffic_mbps
+    )
+    assert not elsewhere.scenarios.load(members[1]).assessments
+    assert "less traffic" in comparison.shortfalls(third)
+    assert "Mbit/s of traffic" in report(comparison, "today").decode()
+    assert workbook(comparison)[:2] == b"PK"
 
 
 def test_an_assessment_goes_with_a_copy_and_never_outlives_an_edit(services):

@@ -75,12 +75,8 @@ def choices_of(scenario: Scenario) -> dict[str, tuple[str, str]]:
 
 
 def row_styles(scenario: Scenario) -> dict[str, str]:
-    """Each field's classes, by which it is marked as the user's, a file's or a guess.
-
-    A made-up network with no typical values has no marks, since none of its values is a fact.
-    """
-    real = scenario.origins or scenario.listed_sites or scenario.channel_data
-    origins = origins_of(scenario, lay_out_rrhs(scenario)) if real else {}
+    """Each field's classes, by which it is marked as the user's, a file's or a guess."""
+    origins = origins_of(scenario, lay_out_rrhs(scenario))
     styles = dict.fromkeys(PARAMETERS, "field")
     if scenario.idle_w_per_antenna is None:
         styles["idle_w_per_antenna"] = "field own-only"

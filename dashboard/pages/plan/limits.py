@@ -53,7 +53,9 @@ def register(app: dash.Dash, services: Services) -> None:
         cost = _cap_cost(services, shown)
         findings = {"Headroom": wording.headroom(diagnosis) if diagnosis else pending}
         if sleep := shown.sleep():
-            findings["Sleep"] = wording.sleep_in_words(layout, sleep)
+            findings["Idle" if all(layout.idles) else "Sleep"] = wording.sleep_in_words(
+                layout, sleep
+            )
         findings.update(wording.findings(scenario, layout, explanation, cost))
         terms = [
             part

@@ -68,7 +68,9 @@ class ShownPlan(NamedTuple):
         return None if self.plan.links is None else _explain(problem, pack(self.plan), priced)
 
     def sleep(self) -> Sleep | None:
-        return None if self.plan.links is None else _sleep(self.resolved.problem, pack(self.plan))
+        problem, layout = self.resolved.problem, self.resolved.layout
+        idles = layout.idles
+        return None if self.plan.links is None else _sleep(problem, pack(self.plan), idles)
 
 
 @lru_cache(maxsize=2)
@@ -77,8 +79,8 @@ def _explain(problem: Problem, packed_plan: bytes, priced: bool) -> Explanation:
 
 
 @lru_cache(maxsize=2)
-def _sleep(problem: Problem, packed_plan: bytes) -> Sleep | None:
-    return sleep_of(problem, unpack_plan(packed_plan))
+def _sleep(problem: Problem, packed_plan: bytes, idles: tuple[bool, ...]) -> Sleep | None:
+    return sleep_of(problem, unpack_plan(packed_plan), idles)
 
 
 def strip() -> html.Section:
@@ -129,7 +131,7 @@ def register(app: dash.Dash, dispatcher: Dispatcher) -> None:
         settled = {name: now[name] for name in _SETTLED}
         awaits = _awaited(live)
         return (
-            summary.headline(shown.plan, shown.sleep(), previous_w, live),
+            summary.headline(shown.resolved.layout, shown.plan, shown.sleep(), previous_w, live),
             summary.activity(live, shown.picked),
             no_update if now == before else now,
             no_update if settled.items() <= before.items() else settled,
@@ -172,7 +174,9 @@ def _described(
     query, fingerprint = state["query"], shown.resolved.problem.fingerprint
     previous_w = before.get("previous_w" if fingerprint == before.get("fingerprint") else "total_w")
     # A change in power means something only for the same users on the same data.
-    service = [len(shown.resolved.layout.users), *links.imported_digests(query)]
+    layout = shown.resolved.layout
+    users = [user.number for user in layout.users] if layout.is_slot else len(layout.users)
+    service = [users, *links.imported_digests(query)]
     if state.get("fresh") or service != before.get("service"):
         previous_w = None
     return {

@@ -35,7 +35,8 @@ _KEY = (
     ("key-user", "User"),
     ("key-unserved", "Unserved"),
     ("key-rrh", "RRH"),
-    ("key-rrh key-asleep", "Asleep"),
+    ("key-rrh key-asleep", "Asleep or idle"),
+    ("key-rrh key-neighbour", "Neighbour"),
     ("key-load", "Load"),
     ("key-link", "Beam power"),
 )

@@ -11,16 +11,17 @@ from dashboard.components.follower import Follower
 from dashboard.figures.outlook import draw_map, power_curve, power_spread, unserved_map
 from dashboard.jobs.background import Look, Ticket
 from dashboard.jobs.dispatch import Dispatcher, JobState
-from dashboard.jobs.outlook import CURVES, REMEDIES, WATCHED_AT, WORST_DRAW, Remedies
+from dashboard.jobs.outlook import CURVES, KEPT_ASLEEP, REMEDIES, WATCHED_AT, WORST_DRAW, Remedies
 from dashboard.jobs.scenario_results import ScenarioResults
+from dashboard.pages.plan import conventional
 from dashboard.pages.plan.form import CURVED
 from dashboard.store import links
 from dashboard.store.result_kinds import ASSESSMENT
 from engine.assessment import wording as words
 from engine.assessment.assess import affordable_draws
-from engine.assessment.assessment import RELIABLE_SHARE, Assessment
+from engine.assessment.assessment import Assessment
 from engine.phrases import counted, unbroken
-from engine.reports.wording import decibels, percent, percent_range, watts
+from engine.reports.wording import decibels, percent, watts
 from engine.study.study import draw_of
 
 # No job starts until a scenario has stood until the first poll, so a drag starts none.
@@ -100,25 +101,32 @@ class _View:
         self.total_w, self.no_plan = subject["total_w"], subject["no_plan"]
         self.assessment, self.curves = results.known(ASSESSMENT), results.known(CURVES)
         self.remedies, self.worst = results.known(REMEDIES), results.known(WORST_DRAW)
+        self.kept_asleep = results.known(KEPT_ASLEEP)
         self.draws = self.assessment.draws if self.assessment else 0
         self.all_draws = affordable_draws(results.scenario)
         known = self.curves is not None and self.worst and self.remedies and self.remedies.final
-        self.complete = bool(known) and self.draws >= self.all_draws
+        self.complete = bool(known and self.kept_asleep) and self.draws >= self.all_draws
         self.steps = [self.draws, self.curves is None, self.worst is None, self.remedies]
 
     def draw(self) -> dict[str, Any]:
         self.results.keep_with_saved()
         settled = {"outlook-settled.data": self.results.query}
-        return {**self._curves(), **self._remedies(), **self._panel(), **settled}
+        cran = {
+            "cran-figures.children": conventional.cran_figures(
+                self.results.scenario, self.assessment
+            )
+        }
+        return {**cran, **self._curves(), **self._remedies(), **self._panel(), **settled}
 
     def line(self, job: JobState) -> list[Any]:
         parts: list[Any] = []
         it = self.assessment if self.draws >= min(_FEWEST_DRAWS, self.all_draws) else None
         if it:
-            share = it.all_served_share
-            tone = "good" if share >= RELIABLE_SHARE else "fair" if share >= 0.5 else "bad"
-            count = f"{it.draws} draws" if it.draws >= self.all_draws else f"{it.draws} so far"
-            detail = f"{percent_range(it.all_served_share_interval)}, from {count}"
+            share = it.served_user_share if it.by_traffic else it.all_served_share
+            tone = "good" if it.works else "fair" if share >= 0.5 else "bad"
+            done = it.draws >= self.all_draws
+            count = counted(it.draws, words.draw_noun(it)) if done else f"{it.draws} so far"
+            detail = f"{words.headline_range(it)}, from {count}{self._meaning(it)}"
             parts = [badge(words.headline(it), tone, title=words.basis(it))]
             parts += [] if it.single_draw else [html.Small(detail, title="The 95 % interval")]
         if not job.working and job.message:
@@ -126,6 +134,15 @@ class _View:
         if job.working and self.draws < self.all_draws:
             parts += [spinner(), None if it else html.Small(job.message or "Trying other draws…")]
         return parts
+
+    def _meaning(self, it: Assessment) -> str:
+        """What keeps this share, and the plan above it, from reading as one claim."""
+        if self.kept_asleep and self.kept_asleep.rrh_count:
+            return (
+                f", each with its own RRHs awake; {percent(self.kept_asleep.all_served_share)} of "
+                f"them if this plan's {self.kept_asleep.rrh_count} stay asleep"
+            )
+        return f", at a mean of {watts(it.mean_power_w)}" if it.by_traffic else ""
 
     def _curves(self) -> dict[str, Any]:
         if self.curves is None:
@@ -146,9 +163,14 @@ class _View:
         return outputs
 
     def _remedies(self) -> dict[str, Any]:
-        works = self.assessment and self.assessment.all_served_share >= RELIABLE_SHARE
+        works = self.assessment and self.assessment.works
         needed = self.no_plan or not works
-        offers = _offers(self.remedies, links.page_values(self.results.query), needed)
+        offers = _offers(
+            self.remedies,
+            links.page_values(self.results.query),
+            needed,
+            self.results.scenario.has_traffic,
+        )
         if self.no_plan:
             return {
                 "remedies.children": card("Remedies", *offers),
@@ -182,8 +204,9 @@ class _View:
 
     def _charts(self, it: Assessment) -> list[html.Div]:
         scenario = self.results.scenario
-        unserved = int((it.user_count - it.served_users).sum())
+        unserved = int((it.asked_users - it.served_users).sum())
         shown = f"The first {len(it.unserved_m):,} of " if len(it.unserved_m) < unserved else ""
+        unreached = ", and the places that are in none" if it.reachable_share < 1.0 else ""
         charts = [
             _chart(
                 "The spread of power", "spread", power_spread(it), f"Mean {watts(it.mean_power_w)}."
@@ -192,13 +215,13 @@ class _View:
                 "Where users go unserved",
                 "unserved",
                 unserved_map(scenario.layout(), it),
-                f"{shown}{counted(unserved, 'user')} in {counted(it.draws, 'draw')}.",
+                f"{shown}{counted(unserved, 'user')} in {counted(it.draws, 'draw')}{unreached}.",
             ),
         ]
         if self.worst and self.draws >= self.all_draws:
             number = it.worst_draw
             drawn = draw_of(scenario, number)
-            served = f"{it.served_users[number]} of {it.user_count} served"
+            served = f"{it.served_users[number]} of {it.asked_users[number]} served"
             caption = [
                 f"{served}, for {watts(it.power_w[number])}.",
                 button("Open it", "quiet", **opens(self.results.services.query(drawn))),
@@ -212,7 +235,9 @@ def _chart(title: str, name: str, figure: Any, caption: Any) -> html.Div:
     return html.Div([html.H2(title), drawn, html.Small(caption)])
 
 
-def _offers(remedies: Remedies | None, page_values: dict[str, str], needed: bool) -> list[Any]:
+def _offers(
+    remedies: Remedies | None, page_values: dict[str, str], needed: bool, by_traffic: bool
+) -> list[Any]:
     found, final = remedies or ([], False)
     rows = [
         [
@@ -224,8 +249,10 @@ def _offers(remedies: Remedies | None, page_values: dict[str, str], needed: bool
             watts(remedy["total_power_w"]) if remedy["total_power_w"] else "No plan",
             decibels(remedy["sinr_headroom_db"]),
             html.Td(
-                percent(remedy["all_served_share"]),
-                title=f"{percent(remedy['served_user_share'], 1)} of users",
+                percent(remedy["served_user_share"], 1)
+                if by_traffic
+                else percent(remedy["all_served_share"]),
+                title=None if by_traffic else f"{percent(remedy['served_user_share'], 1)} of users",
             ),
         ]
         for remedy in found
@@ -235,7 +262,12 @@ def _offers(remedies: Remedies | None, page_values: dict[str, str], needed: bool
         return [*offers, html.Small([spinner(), " Sizing changes over many draws…"])]
     if rows:
         note = f"the share of {counted(found[0]['draws'], 'draw')} that serve everyone"
+        if by_traffic:
+            note = f"the share of the traffic, over {counted(found[0]['draws'], 'time slot')}"
         return [*offers, html.Small(f"Total and headroom are of this draw. Served is {note}.")]
+    if by_traffic:
+        enough = "None is needed: nearly all the traffic is served."
+        return [html.Small("No single change would serve more traffic." if needed else enough)]
     if needed:
         return [html.Small("No single change would serve most draws.")]
     return [html.Small("None is needed: this design works in most draws.")]

@@ -18,6 +18,7 @@ from dashboard.pages.plan import (
     cluster,
     comparison,
     comparison_results,
+    conventional,
     downloads,
     editing,
     form,
@@ -65,6 +66,7 @@ def _work() -> list[Any]:
         html.Div(
             [network.layout(), html.Div(beside_map, className="reasons")], className="overview"
         ),
+        conventional.panel(),
         html.Div(id="layout-notes"),
         comparison_results.details(),
         sites.layout(),
@@ -85,6 +87,7 @@ def register(app: dash.Dash, dispatcher: Dispatcher) -> None:
     saving.register(app, dispatcher)
     live.register(app, dispatcher)
     network.register(app, dispatcher.services)
+    conventional.register(app, dispatcher.services)
     limits.register(app, dispatcher.services)
     outlook.register(app, dispatcher)
     comparison.register(app, dispatcher)

@@ -143,7 +143,7 @@ def _results(results: ScenarioResults, ranking: Ranking) -> list[Any]:
         ]
         title = "Best to add first" if kind == "additions" else "Least missed first"
         if rows:
-            tables.append(table((title, *site_tables.HEADERS[::2], ""), rows))
+            tables.append(table((title, *site_tables.headers(ranking.by_traffic)[::2], ""), rows))
         elif kind == "additions" and not ranking.pending:
             tables.append(html.P(site_tables.NO_CANDIDATE))
     additions, removals = ([option.to_dict() for option in options[kind]] for kind in _KINDS)

@@ -10,10 +10,12 @@ from dashboard.jobs.live import LivePlan
 from dashboard.store.solve_settings import SolveSettings
 from engine.analysis.diagnosis import SCANT_HEADROOM_DB, Diagnosis
 from engine.analysis.sleep import Sleep
+from engine.phrases import counted
 from engine.plan import Plan
 from engine.power import POWER_PARTS
 from engine.reports import wording
 from engine.reports.wording import watts
+from engine.scenario.layout import Layout
 
 COMPILING = "Preparing the solver. The first start takes about a minute."
 
@@ -23,7 +25,7 @@ def blank_headline() -> list[Any]:
 
 
 def headline(
-    plan: Plan, sleep: Sleep | None, previous_w: float | None, live: LivePlan
+    layout: Layout, plan: Plan, sleep: Sleep | None, previous_w: float | None, live: LivePlan
 ) -> list[Any]:
     if plan.total_power_w is None or plan.links is None:
         if live.job.working and plan.status == "failed":
@@ -43,9 +45,12 @@ def headline(
         for name, label in POWER_PARTS.items()
         if getattr(plan, name)
     }
+    parts["Links"], title = str(plan.links.sum()), "Total power"
+    if layout.is_slot:
+        title = f"One time slot, with {counted(len(layout.users), 'user')}"
     return [
-        *_metrics(watts(plan.total_power_w), {**parts, "Links": str(plan.links.sum())}, change),
-        _sleeping(plan.links.shape[1], sleep) if sleep else None,
+        *_metrics(watts(plan.total_power_w), parts, change, title),
+        *(_unlinked(layout, sleep) if sleep else ()),
         verdict_badge(plan),
         _scant_headroom(live.diagnosis),
     ]
@@ -57,20 +62,33 @@ def _scant_headroom(diagnosis: Diagnosis | None) -> html.Span | None:
     return badge("Almost no headroom", "bad", title=wording.headroom(diagnosis))
 
 
+def _unlinked(layout: Layout, sleep: Sleep) -> list[html.Div]:
+    count, metrics = len(layout.rrhs), []
+    if any(layout.idles):
+        idle = [html.Small("Idle"), html.Strong(f"{sleep.idle} of {count}")]
+        hint = "Awake with no link. Only a day's schedule puts an RRH to sleep"
+        metrics.append(html.Div(idle, id="idle", className="metric", title=hint))
+    if sleep.asleep or not metrics:
+        metrics.append(_sleeping(count, sleep))
+    return metrics
+
+
 def _sleeping(rrh_count: int, sleep: Sleep) -> html.Div:
     saving = None
     if sleep.asleep and sleep.saving_w > 0.0:
         saving = html.Span(f"saves {watts(sleep.saving_w)}", className="change down")
     return html.Div(
-        [html.Small("Asleep"), html.Strong(f"{sleep.asleep} of {rrh_count}"), saving],
+        [html.Small("Asleep in this draw"), html.Strong(f"{sleep.asleep} of {rrh_count}"), saving],
         id="asleep",
         className="metric",
         title="The saving is against the best plan found with every RRH awake",
     )
 
 
-def _metrics(total: str, others: dict[str, str], change: Any = None) -> list[html.Div]:
-    first = [html.Small("Total power"), html.Strong(total, id="total-power"), change]
+def _metrics(
+    total: str, others: dict[str, str], change: Any = None, title: str = "Total power"
+) -> list[html.Div]:
+    first = [html.Small(title), html.Strong(total, id="total-power"), change]
     return [html.Div(first, className="metric main")] + [
         html.Div([html.Small(name), html.Strong(value)], className="metric")
         for name, value in others.items()

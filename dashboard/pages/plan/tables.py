@@ -64,6 +64,9 @@ _COLUMNS = {
         _column("signal_dbm", "Signal (dBm)", ".1f"),
         _column("interference_dbm", "Interf. (dBm)", ".1f", "From the other users' beams."),
         _column("csi_error_dbm", "CSI err. (dBm)", ".1f", "From the error in the estimates."),
+        _column(
+            "neighbours_dbm", "Neighb. (dBm)", ".1f", "From the listed RRHs outside the cluster."
+        ),
         _column("noise_dbm", "Noise (dBm)", ".1f"),
         _column("price_w_per_db", "Price (W/dB)", ".1f", "Of one more dB, on these links."),
         _column(

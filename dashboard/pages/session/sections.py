@@ -70,7 +70,10 @@ def _designs(session: Session, comparison: ScenarioComparison) -> list[Any]:
         ]
         rows.append([html.Td(name, className="wraps"), *cells])
     notes = " ".join([design_table.LEGEND, *design_table.basis(comparison)])
-    return [table(("Scenario", *design_table.HEADERS), rows, 2), html.Small(unbroken(notes))]
+    return [
+        table(("Scenario", *design_table.headers(comparison)), rows, 2),
+        html.Small(unbroken(notes)),
+    ]
 
 
 def _headline(comparison: ScenarioComparison) -> html.Div:

@@ -1,0 +1,62 @@
+"""`cranplan conventional`."""
+
+import json
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from engine.assessment import wording as assessment_words
+from engine.cli import shared
+from engine.cli.assess import assessed
+from engine.cli.printing import print_table, say
+from engine.cli.scenario_options import takes_scenario
+from engine.jit.machine import core_count
+from engine.phrases import distinct_labels
+from engine.reports.assumptions import origins_in_words
+from engine.reports.exports import writer_for
+from engine.scenario.scenario import Scenario
+from engine.scenario.typical import origins_of
+from engine.traffic import wording as words
+from engine.traffic.conventional import conventional
+
+_LONGEST_NAME = 44
+
+
+@takes_scenario
+def conventional_command(
+    scenario: Scenario,
+    slots: Annotated[
+        int, typer.Option(min=0, help="Also plan C-RAN for this many time slots, and compare.")
+    ] = 0,
+    as_json: shared.AsJson = False,
+    out: Annotated[Path | None, typer.Option(help="Also write the cells to a .csv file.")] = None,
+    jobs: shared.Jobs = None,
+) -> None:
+    """Give the loads and the power of the network as it runs now, one cell serving each place."""
+    write = writer_for(out or "csv", {"csv": words.cells_csv})
+    result = conventional(scenario)
+    with shared.exit_if_a_worker_dies():
+        cran = assessed(scenario, slots, jobs or core_count()) if slots else None
+    if as_json:
+        more: dict[str, Any] = {"origins": origins_of(scenario, scenario.layout())}
+        if cran:
+            more["cran"] = cran.to_dict()
+        print(json.dumps(result.to_dict() | more, allow_nan=False))
+    else:
+        say(*filter(None, [words.headline(result), words.overload(result)]))
+        names = distinct_labels(result.cells, _LONGEST_NAME)
+        rows = ([name, *texts] for name, texts in zip(names, words.cell_texts(result), strict=True))
+        print_table(["Cell", *words.CELL_HEADERS], rows, 1)
+        say(words.basis(scenario, result))
+        if cran:
+            say(
+                f"C-RAN {assessment_words.headline(cran).lower()}.",
+                assessment_words.against_conventional(cran, result.power_w),
+                assessment_words.basis(cran),
+            )
+        else:
+            say("Add --slots 200 for C-RAN's mean under the same traffic.")
+        say(*origins_in_words(scenario))
+    if out:
+        shared.write_file(out, write(result))
