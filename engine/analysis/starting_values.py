@@ -9,14 +9,16 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from engine.analysis.diagnosis import is_feasible
+from engine.analysis.reachable_users import Selection, served_together, without_unreachable
 from engine.errors import InputError
-from engine.phrases import listed
-from engine.problem import MAX_RRHS, MAX_TOTAL_ANTENNAS, MAX_USERS
+from engine.phrases import counted, listed
+from engine.problem import MAX_USERS
 from engine.scenario.antennas import ELEMENT_GAIN_DBI
 from engine.scenario.layout import lay_out_rrhs
+from engine.scenario.listed_signal import listed_signal
 from engine.scenario.notes import WarningNote
 from engine.scenario.parameters import CENTRE_FIELDS, MAX_SEED, centre_fields
-from engine.scenario.placement import site_order
+from engine.scenario.placement import rrhs_of_sites
 from engine.scenario.places import PlaceList, central_place, positions_m
 from engine.scenario.scenario import Scenario
 
@@ -44,6 +46,8 @@ _SPARE_DB, _DRAWS, _MOST_FAILURES = 3.0, 20, 2
 _SEEDS_TRIED = 30
 # With a drive test, the centre is a site that has many of its points this near.
 _DRIVEN_M = 500.0
+# A plan for fewer users than this shows nothing of how RRHs share them.
+_FEWEST_USEFUL = 3
 
 
 def fit(
@@ -57,14 +61,16 @@ def fit(
     """
     if not (scenario.listed_sites or scenario.channel_data):
         return scenario, ["There is no imported network to fit starting values to."]
-    fitted = _Fit(scenario, set(fixed)).run(calibrate)
+    fitting = _Fit(scenario, set(fixed))
+    fitted = fitting.run(calibrate)
     changes = [
         f"{name} = {value if isinstance(value, str) else format(value, '.9g')}"
         for name in scenario.parameters()
         if (value := getattr(fitted, name)) != getattr(scenario, name)
     ]
     notes = [
-        f"Chose from the data: {listed(changes, 12)}." if changes else "Nothing needed fitting."
+        f"Chose from the data: {listed(changes, 12)}." if changes else "Nothing needed fitting.",
+        *fitting.notes,
     ]
     if not fitted.has_traffic and not is_feasible(fitted.problem()):
         notes.append(WarningNote("No starting values give a plan beside those that are set."))
@@ -74,17 +80,19 @@ def fit(
 class _Fit:
     def __init__(self, scenario: Scenario, fixed: set[str]) -> None:
         self.scenario, self.fixed = scenario, fixed
+        self.notes: list[str] = []
 
     def run(self, calibrate: Callable[[Scenario], Scenario] | None) -> Scenario:
         """A cluster that is too sparse for any model shrinks until it has a plan."""
-        site_count, first = self.scenario.rrh_count, None
+        site_count, first, own_edits = self.scenario.rrh_count, None, self.scenario.users
         while True:
+            self.scenario, self.notes = self.scenario.replace(users=own_edits), []
             self._shape_cluster(site_count)
             if calibrate:
                 self.scenario = calibrate(self.scenario)
             if self.scenario.has_traffic:
                 return self.scenario
-            self._choose_users()
+            self._choose_users_of_data()
             first = first or self.scenario
             if is_feasible(self.scenario.problem()):
                 return self.scenario
@@ -107,10 +115,7 @@ class _Fit:
             self._set(**dict(zip(centre_fields(sites), (centre.real, centre.imag), strict=True)))
         if scenario.level_table:
             return
-        if frame := lay_out_rrhs(self.scenario).frame:
-            cluster = islice(site_order(self.scenario, sites, frame), site_count)
-            most = min(MAX_RRHS, MAX_TOTAL_ANTENNAS // scenario.antennas_per_rrh)
-            self._set(rrh_count=min(sum(map(len, cluster)), most))
+        self._set(rrh_count=rrhs_of_sites(self.scenario, site_count))
         _, model, carrier_ghz, gain_dbi, least_m = self._deployment()
         if scenario.has_sectors:
             # A panel or a file has the whole gain, and the element a part of it.
@@ -121,6 +126,17 @@ class _Fit:
         if self.scenario.propagation_model != "paper":
             self._set(carrier_ghz=carrier_ghz, min_distance_m=least_m)
         self._set(antenna_gain_dbi=gain_dbi)
+        self._take_listed_signal()
+
+    def _take_listed_signal(self) -> None:
+        """The carrier that most of the cluster's cells are on, and what the list says of those."""
+        listed = listed_signal(lay_out_rrhs(self.scenario).sites)
+        if self.scenario.propagation_model == "paper":
+            listed.pop("carrier_ghz", None)
+        parameters = Scenario.parameters()
+        self._set(
+            **{name: max(value, parameters[name].least or 0.0) for name, value in listed.items()}
+        )
 
     def _deployment(self) -> _Deployment:
         """By the spacing of sites that share the cluster's disc evenly."""
@@ -128,6 +144,53 @@ class _Fit:
         radius_m = max(map(abs, points))
         spacing_m = 2.0 * radius_m / math.sqrt(len(points)) if len(points) > 1 else 500.0
         return next(each for each in _DEPLOYMENTS if spacing_m <= each.most_spacing_m)
+
+    def _choose_users_of_data(self) -> None:
+        """Imported users may include some whom no RRH reaches, and one such leaves no plan."""
+        may_leave_out = not self.scenario.users
+        if self.scenario.channel_data and may_leave_out:
+            found = without_unreachable(self.scenario, _SPARE_DB)
+            if (
+                "user_count" not in self.fixed
+                or found.scenario.user_count == self.scenario.user_count
+            ):
+                self._adopt(found)
+        self._choose_users()
+        scenario = self.scenario
+        if not (may_leave_out and (scenario.level_table or scenario.user_list)):
+            return
+        if "user_count" in self.fixed:
+            if not is_feasible(scenario.problem()):
+                found = served_together(scenario, scenario.user_count, _SPARE_DB)
+                if found.scenario.user_count == scenario.user_count and found.scenario.users:
+                    self._adopt(found)
+        elif scenario.user_count < min(scenario.rrh_count, _FEWEST_USEFUL):
+            found = served_together(scenario, scenario.rrh_count, _SPARE_DB)
+            if found.scenario.user_count >= scenario.user_count:
+                self._adopt(found)
+
+    def _adopt(self, found: Selection) -> None:
+        self.scenario, causes = found.scenario, []
+        if found.unreachable:
+            causes.append(f"no RRH reaches {found.unreachable} with {_SPARE_DB:g} dB to spare")
+        if found.crowded:
+            causes.append(f"{found.crowded} would interfere with the others too much")
+        if not causes:
+            return
+        text = (
+            f"Of {counted(found.tried, 'user')} tried, {' and '.join(causes)}. They are left out."
+        )
+        if not self.scenario.channel_data:
+            text += (
+                " Other draws have such users too, so they will often have no plan for everyone."
+            )
+        table = self.scenario.level_table
+        if table and table.quantity == "rsrp_dbm" and found.unreachable > found.tried / 4:
+            text += (
+                " If phones worked at these places, the cells' reference_power_dbm is likely "
+                "lower than assumed, or their target lower than sinr_target_db."
+            )
+        self.notes.append(WarningNote(text))
 
     def _choose_users(self) -> None:
         """As many as can be served. If this seed draws one whom nobody reaches, another may not."""

@@ -10,6 +10,7 @@ from engine.io.kinds import KIND_OF_FIELD, InputKind
 from engine.scenario.editing import site_number, with_sites
 from engine.scenario.notes import WarningNote
 from engine.scenario.parameters import POWER
+from engine.scenario.placement import rrhs_of_sites
 from engine.scenario.places import PlaceList
 from engine.scenario.radios import radio_settings
 from engine.scenario.scenario import Scenario
@@ -31,9 +32,9 @@ def with_imports(
     for field, kind in KIND_OF_FIELD.items():
         if kind.needs in changes and not changes[kind.needs] and field not in imports:
             changes[field] = None
-    scenario = scenario.replace(**{**changes, **settings})
+    before, scenario = scenario, scenario.replace(**{**changes, **settings})
     for field in filter(imports.get, imports):
-        counts = KIND_OF_FIELD[field].counts(scenario)
+        counts = KIND_OF_FIELD[field].counts(before, scenario)
         scenario = scenario.replace(**{name: counts[name] for name in counts.keys() - settings})
     return scenario
 
@@ -134,6 +135,10 @@ def import_into(
     scenario, chosen = set_up(
         start, {kind.field: data}, settings, fit=fit, fixed=fixed, typical=typical, calibrate=False
     )
+    gains_sectors = scenario.site_list and scenario.has_sectors and not before.has_sectors
+    if gains_sectors and not (kind.is_network or fit):
+        scenario = scenario.replace(rrh_count=rrhs_of_sites(scenario, before.rrh_count))
+        notes.append(f"Each sector of the cluster's sites is now an RRH: {scenario.rrh_count}.")
     if any(getattr(before, edits) for edits in {"rrhs", "users"}.intersection(kind.replaces)):
         notes.append(WarningNote("This drops your edits to the places that it replaces."))
     if "fit" in kind.options:

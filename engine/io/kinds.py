@@ -25,7 +25,7 @@ from engine.io.terrain_window import cut_terrain
 from engine.scenario.measurements import ChannelData
 from engine.scenario.parameters import CENTRE_FIELDS
 from engine.scenario.patterns import PatternSet
-from engine.scenario.placement import place_all
+from engine.scenario.placement import place_all, rrhs_of_sites
 from engine.scenario.scenario import Scenario
 
 _NETWORK = (
@@ -67,7 +67,7 @@ class InputKind:
     """Set if several files add up, and do not replace each other."""
     settings: Callable[[Scenario, Any], Mapping[str, Any]] = lambda before, data: {}
     """Parameters that change with its data, which is None if that is being removed."""
-    counts: Callable[[Scenario], Mapping[str, int]] = lambda scenario: {}
+    counts: Callable[[Scenario, Scenario], Mapping[str, int]] = lambda before, after: {}
     """Counts that can be settled only once its data is in the scenario."""
     cut: Callable[[Any, Scenario], tuple[Any, list[str]]] | None = None
     """Set if only the part that the cluster needs is kept. It gives that part, and notes."""
@@ -93,6 +93,11 @@ def _at_most(count: str, before: Scenario, places: Any) -> dict[str, int]:
     return {count: min(getattr(before, count), len(places))} if places else {}
 
 
+def _all_sectors_of_a_short_list(before: Scenario, after: Scenario) -> dict[str, int]:
+    is_short = after.has_sectors and after.rrh_count < before.rrh_count
+    return {"rrh_count": rrhs_of_sites(after, after.rrh_count)} if is_short else {}
+
+
 def _channel_counts(before: Scenario, data: ChannelData | None) -> dict[str, int]:
     if data is None:
         return {}
@@ -115,6 +120,7 @@ _DECLARED = (
         options=(*_TABLE_OPTIONS, "typical"),
         replaces=_NETWORK,
         settings=partial(_at_most, "rrh_count"),
+        counts=_all_sectors_of_a_short_list,
     ),
     InputKind(
         "users", "user_list", "Users", "Places to draw users from.",
@@ -140,7 +146,7 @@ _DECLARED = (
         options=(*_TABLE_OPTIONS, "levels"),
         replaces=_NETWORK,
         settings=lambda before, table: _at_most("rrh_count", before, table and table.cells),
-        counts=lambda scenario: {"user_count": len(place_all(scenario).users)},
+        counts=lambda before, after: {"user_count": len(place_all(after).users)},
     ),
     InputKind(
         "channels", "channel_data", "Channels", "An .npy, .npz or MATLAB array.",

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import lru_cache
-from itertools import chain, count
+from itertools import chain, count, islice
 from statistics import fmean
 from string import ascii_uppercase
 from typing import Any, NamedTuple
@@ -12,6 +12,7 @@ import numpy as np
 from engine.arrays import Complexes, Floats, Integers
 from engine.errors import InputError
 from engine.phrases import ID_MARK
+from engine.problem import MAX_RRHS, MAX_TOTAL_ANTENNAS
 from engine.scenario import draws
 from engine.scenario.attributes import CELL_ATTRIBUTES, TRAFFIC_ATTRIBUTES
 from engine.scenario.draws import Purpose
@@ -164,6 +165,14 @@ def site_order(scenario: Parameters, sites: PlaceList, frame: Frame) -> Iterator
     nearest = map(int, nearest_first(sites, frame))
     for number in chain(picked, (each for each in nearest if each not in picked)):
         yield site_rrhs(scenario, sites, number, complex(positions[number - 1]))
+
+
+def rrhs_of_sites(scenario: Parameters, site_count: int) -> int:
+    """How many RRHs the cluster's first sites have, as far as a problem can hold them."""
+    if (sites := scenario.listed_sites) is None:
+        return site_count
+    cluster = islice(site_order(scenario, sites, cluster_frame(scenario, sites)), site_count)
+    return min(sum(map(len, cluster)), MAX_RRHS, MAX_TOTAL_ANTENNAS // scenario.antennas_per_rrh)
 
 
 def _take(candidates: Iterable[int], edits: Sequence[Edit], total: int) -> list[int]:

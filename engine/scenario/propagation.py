@@ -12,6 +12,7 @@ from engine.scenario.gains import Gains, Receivers, rrh_height_m, valid_range_m
 from engine.scenario.layout import Layout
 from engine.scenario.links_over_terrain import terrain_notes
 from engine.scenario.model_error import model_error_line
+from engine.scenario.listed_signal import carrier_notes
 from engine.scenario.notes import WarningNote
 from engine.scenario.parameters import Parameters, unused_parameters
 
@@ -100,6 +101,7 @@ def assumptions(scenario: Parameters, layout: Layout) -> list[str]:
     distance_m = np.abs(_offsets_m(layout, np.array([user.position_m for user in layout.users])))
     least_m, most_m = valid_range_m(scenario)
     notes = [*antenna_notes(scenario, layout), *terrain_notes(scenario, layout)]
+    notes += carrier_notes(scenario, layout.rrhs)
     if line := model_error_line(scenario):
         notes.append(line)
     if near := int((distance_m < least_m).sum()):
