@@ -4,6 +4,8 @@ import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from html import escape
+from itertools import takewhile
+from string import digits
 
 # Parts an RRH's name from the id that follows it.
 ID_MARK = " · "
@@ -33,6 +35,18 @@ def shortened(name: str, most: int) -> str:
     code = re.search(r" \w{1,2}$" if "," in name else r"[ _-]\w{1,2}$|\d{1,5}[A-Z]?$", name)
     end = code[0] if code else ""
     return f"{(name.partition(',')[0] or name)[: most - len(end) - 1].rstrip()}…{end}"
+
+
+def site_name(sector_names: Sequence[str]) -> str:
+    """The start that the names of a site's sectors share, and never a part of an id."""
+    if len(sector_names) == 1:
+        return sector_names[0]
+    names = [name.partition(ID_MARK)[0] for name in sector_names]
+    alike = takewhile(lambda letters: len(set(letters)) == 1, zip(*names, strict=False))
+    start = "".join(letters[0] for letters in alike)
+    if any(name[len(start) :][:1].isdigit() for name in names):
+        start = start.rstrip(digits)
+    return start.rstrip(" ,(-_/·") or f"{sector_names[0]} +{len(names) - 1}"
 
 
 def distinct_labels(names: Sequence[str], most: int) -> list[str]:

@@ -6,7 +6,7 @@ from typing import Any
 from dashboard.figures.theme import ACCENT, DANGER, GREY, Figure, as_label, axis, figure
 from engine.day.schedule import Schedule
 from engine.day.tables import clock
-from engine.phrases import counted, shortened
+from engine.phrases import counted, distinct_labels
 from engine.power import POWER_PARTS
 from engine.reports.palette import part_colour
 from engine.scenario.layout import Layout
@@ -61,6 +61,7 @@ def profile_curve(shares: Sequence[float | None], user_counts: Sequence[int | No
 def awake_chart(layout: Layout, day: Schedule, hour: int) -> Figure:
     """RRHs by hours, those that are awake longest at the top."""
     names, awake = [rrh.name for rrh in layout.rrhs], day.awake.T
+    labels = distinct_labels(names, 24)
     order = sorted(range(len(names)), key=lambda index: -awake[index].sum())
     cells = {
         "type": "heatmap",
@@ -83,7 +84,7 @@ def awake_chart(layout: Layout, day: Schedule, hour: int) -> Figure:
     }
     y_axis = axis(
         tickvals=list(range(len(order))),
-        ticktext=[as_label(shortened(names[index], 16)) for index in order],
+        ticktext=[as_label(labels[index]) for index in order],
         tickfont={"size": 10},
         autorange="reversed",
         showgrid=False,

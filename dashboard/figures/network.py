@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from itertools import compress, takewhile
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -10,7 +10,7 @@ import numpy as np
 from dashboard.figures import sectors
 from dashboard.figures.theme import ACCENT, DANGER, GREY, Figure, as_label, axis, figure
 from engine.arrays import Bools
-from engine.phrases import counted, shortened
+from engine.phrases import counted, shortened, site_name
 from engine.plan import Plan
 from engine.reports import geometry
 from engine.reports.plan_tables import Row, placed
@@ -137,14 +137,14 @@ def _site_names(layout: Layout, most_labels: int, radius_m: float) -> dict[str, 
     """One label above each site: the start that its sectors' names share."""
     sites = geometry.by_position(layout.sites)
     shown = sites if len(sites) <= most_labels else {}
-    shared = (_shared_start([rrh.name for rrh in rrhs]) for rrhs in shown.values())
+    shared = (site_name([rrh.name for rrh in rrhs]) for rrhs in shown.values())
     east_m = [point.real for point in shown]
     return {
         "x": east_m,
         "y": [point.imag + radius_m for point in shown],
         "uid": "sites",
         "mode": "text",
-        "text": [as_label(shortened(name.rstrip(" ,(-_/·"), 20)) for name in shared],
+        "text": [as_label(shortened(name, 20)) for name in shared],
         "textposition": _inwards(east_m),
         "textfont": {"size": 11, "weight": 600},
         "hoverinfo": "skip",
@@ -155,11 +155,6 @@ def _inwards(east_m: list[float]) -> list[str]:
     """Where each long label goes, so that the outer ones stay on the map."""
     west, east = np.quantile([min(east_m, default=0), max(east_m, default=0)], [0.15, 0.85])
     return [f"top {'right' if x < west else 'left' if x > east else 'center'}" for x in east_m]
-
-
-def _shared_start(names: list[str]) -> str:
-    alike = takewhile(lambda letters: len(set(letters)) == 1, zip(*names, strict=False))
-    return "".join(letters[0] for letters in alike) or names[0]
 
 
 def _links(links: list[geometry.DrawnLink], marks_m: dict[int, complex]) -> list[dict[str, Any]]:

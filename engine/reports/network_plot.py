@@ -7,7 +7,7 @@ from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 from matplotlib.image import AxesImage
 
-from engine.phrases import shortened
+from engine.phrases import shortened, site_name
 from engine.plan import Plan
 from engine.reports import geometry
 from engine.reports.relief import relief_of
@@ -59,10 +59,10 @@ def network_figure(scenario: Scenario, plan: Plan | None) -> Figure:
 
 
 def label_sites(axes: Any, layout: Layout, most: int, size_pt: int, **style: Any) -> None:
-    """Write the name of each site's first RRH above it, unless there are more than `most` sites."""
+    """Write each site's name above it, unless there are more than `most` sites."""
     if len(sites := geometry.by_position(layout.rrhs)) > most:
         return
     style |= {"textcoords": "offset points", "ha": "center", "fontsize": size_pt}
     for at, rrhs in sites.items():
-        name = shortened(rrhs[0].name, 20)
+        name = shortened(site_name([rrh.name for rrh in rrhs]), 20)
         axes.annotate(name, (at.real, at.imag), (0, size_pt), parse_math=False, **style)

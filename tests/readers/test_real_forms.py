@@ -18,7 +18,7 @@ from tests.support.commands import cranplan
 from tests.support.files import delimited, read
 
 FORMS = Path(__file__).parent / "forms"
-EXPECTED = json.loads((FORMS / "expected.json").read_text())
+EXPECTED = json.loads((FORMS / "expected.json").read_text(encoding="utf-8"))
 OPERATORS = "Opérateur,latitude,longitude\n" + "".join(
     f"{('Bleu', 'VERT')[n % 2]},{47.2 + n / 500},{9.1 + n % 3 / 400}\n" for n in range(9)
 )
@@ -43,13 +43,17 @@ def test_each_form_has_its_right_reading(name):
         return
     sites, table = scenario.listed_sites, scenario.level_table
     places = table.positions if table else sites
-    first = places.coordinates[0]
+    first, sectors = places.coordinates[0], sites.sectors.of(1) if sites.sectors else []
     found = {
         "count": len(sites),
         "first": [first.imag, first.real] if places.on_earth else [first.real, first.imag],
         "positions": len(places),
         "name": sites.entry("names", 1),
         "height_m": sites.entry("height_m", 1),
+        "max_power_w": sites.entry("max_power_w", 1),
+        "azimuths": [each.get("azimuth_deg") for each in sectors],
+        "tilts": [each.get("downtilt_deg") for each in sectors],
+        "beamwidths": [each.get("horizontal_beamwidth_deg") for each in sectors],
         "pairs": table
         and sum(np.isfinite(table.strongest([n + 1])).sum() for n in range(len(sites))),
     }

@@ -11,7 +11,7 @@ from dashboard.pages.plan.live import ShownPlan
 from dashboard.store.result_kinds import json_kind
 from engine.analysis.cap_cost import CapCost, cap_cost
 from engine.analysis.diagnosis import Diagnosis
-from engine.phrases import counted, shortened, unbroken
+from engine.phrases import counted, distinct_labels, unbroken
 from engine.power import POWER_MODEL_LIMITS
 from engine.reports import wording
 from engine.reports.plan_tables import Row, rrh_rows
@@ -128,12 +128,13 @@ def _bars(loaded: list[tuple[Row, float, str]], most_lines: int) -> list[Any]:
     if len(loaded) > most_lines:
         shown = sorted(loaded, key=lambda each: -each[1])[: most_lines - 1]
     bars: list[Any] = []
-    for row, share, amounts in shown:
+    labels = distinct_labels([row["name"] for row, *_ in shown], 16)
+    for label, (row, share, amounts) in zip(labels, shown, strict=True):
         fill = html.Div(
             style={"width": f"{100.0 * min(share, 1.0):.1f}%"},
             className="full" if share > _FULL else "",
         )
-        name = html.Span(shortened(row["name"], 16), title=row["name"])
+        name = html.Span(label, title=row["name"])
         bars += [name, html.Div(fill), html.Span(amounts)]
     if rest := len(loaded) - len(shown):
         bars.append(html.Small(f"{rest} less loaded RRHs are in the RRHs table."))

@@ -32,9 +32,11 @@ _POSITION_IN_ROW = re.compile(
     rf"({_RANKS}|n|nb|nbr|nc|cell|scell|secondary|first|second|third|邻区)?\d*(st|nd|rd|th)?"
 )
 _KINDS = {"rsrp": "rsrp", "path_loss": "pathloss", "gain": "pathgain"}
-_ID_TITLE = re.compile(r"(id|ci|identity|cell|bts|sector|gateway|beam|mac|标识|小区)$")
-_OTHER_IDS = re.compile(
-    r"device|user|^ue|imei|imsi|session|trip|route|run|test|file|row|point|sample|operator|campaign"
+_ID_TITLE = re.compile(r"(\b(id|ci|identity|cell|bts|sector|gateway|mac)|(c|nb|bts|bs|tx)id|标识|小区)$")
+# What else a log may number.
+OTHER_IDS = re.compile(
+    r"device|phone|user|^ue|imei|imsi|session|trip|route|run|test|file|row|point|sample|operator|"
+    r"campaign|floor|building|area|zone|grid"
 )
 
 
@@ -85,10 +87,10 @@ def id_columns(table: Table) -> list[int]:
     """The columns with no role that look like a cell's id, by their titles and their values."""
     found = []
     for column in table.unused():
-        title = parse_title(table.header[column]).whole
-        if _ID_TITLE.search(title) and not _OTHER_IDS.search(title):
+        title = " ".join(parse_title(table.header[column]).words)
+        if _ID_TITLE.search(title) and not OTHER_IDS.search(title):
             ids = list(filter(None, table.ids(column)))
-            if 0 < len(set(ids)) <= max(len(ids) / 2, 1) and suits(table, column, "cell"):
+            if 1 < len(set(ids)) <= len(ids) / 2 and suits(table, column, "cell"):
                 found.append(column)
     return found
 
@@ -113,7 +115,7 @@ def _guess_cell_by_values(table: Table, level_count: int, notes: list[str]) -> b
         return False
     table.roles["cell"] = found[0]
     text = f"Took {shown(table.title('cell'))} as the cell, since it holds ids that repeat."
-    notes.append(Note(f"{text} If it is not, choose another.", choose_column("cell")))
+    notes.append(WarningNote(f"{text} If it is not, choose another.", choose_column("cell")))
     return True
 
 

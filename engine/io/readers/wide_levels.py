@@ -14,7 +14,7 @@ from engine.arrays import Floats
 from engine.errors import InputError, choose_column, question, shown
 from engine.io.readers import numbers
 from engine.io.readers.columns import ROLES, parse_title
-from engine.io.readers.pairing import id_columns, is_ranked, names_no_cell
+from engine.io.readers.pairing import OTHER_IDS, id_columns, is_ranked, names_no_cell
 from engine.io.readers.plausibility import LEVEL_RANGE_DB, are_power_ratios, first_numbers
 from engine.io.readers.tables import Table
 from engine.phrases import listed
@@ -105,7 +105,8 @@ def _check_no_id_is_left(
 def _tells_rows_apart(table: Table, column: int, places: np.ndarray) -> bool:
     """Whether places recur, once for each of the column's few values, as they would for cells."""
     ids, keys = table.ids(column), places.tolist()
-    if _NOT_CELLS.intersection(parse_title(table.header[column]).words) - {"id"}:
+    title = parse_title(table.header[column])
+    if _NOT_CELLS.intersection(title.words) - {"id"} or OTHER_IDS.search(title.whole):
         return False
     recur = max(len(set(ids)), len(set(keys))) <= len(keys) / 2
     return recur and len(set(zip(keys, ids, strict=True))) == len(keys)
