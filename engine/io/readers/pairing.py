@@ -32,7 +32,9 @@ _POSITION_IN_ROW = re.compile(
     rf"({_RANKS}|n|nb|nbr|nc|cell|scell|secondary|first|second|third|邻区)?\d*(st|nd|rd|th)?"
 )
 _KINDS = {"rsrp": "rsrp", "path_loss": "pathloss", "gain": "pathgain"}
-_ID_TITLE = re.compile(r"(\b(id|ci|identity|cell|bts|sector|gateway|mac)|(c|nb|bts|bs|tx)id|标识|小区)$")
+_ID_TITLE = re.compile(
+    r"(\b(id|ci|identity|cell|bts|sector|gateway|mac)|(c|nb|bts|bs|tx)id|标识|小区)$"
+)
 # What else a log may number.
 OTHER_IDS = re.compile(
     r"device|phone|user|^ue|imei|imsi|session|trip|route|run|test|file|row|point|sample|operator|"
