@@ -126,17 +126,10 @@ class _Fit:
         if self.scenario.propagation_model != "paper":
             self._set(carrier_ghz=carrier_ghz, min_distance_m=least_m)
         self._set(antenna_gain_dbi=gain_dbi)
-        self._take_listed_signal()
-
-    def _take_listed_signal(self) -> None:
-        """The carrier that most of the cluster's cells are on, and what the list says of those."""
-        listed = listed_signal(lay_out_rrhs(self.scenario).sites)
+        signal = listed_signal(lay_out_rrhs(self.scenario).rrhs)
         if self.scenario.propagation_model == "paper":
-            listed.pop("carrier_ghz", None)
-        parameters = Scenario.parameters()
-        self._set(
-            **{name: max(value, parameters[name].least or 0.0) for name, value in listed.items()}
-        )
+            signal.pop("carrier_ghz", None)
+        self._set(**signal)
 
     def _deployment(self) -> _Deployment:
         """By the spacing of sites that share the cluster's disc evenly."""

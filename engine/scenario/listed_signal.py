@@ -21,7 +21,9 @@ def listed_signal(rrhs: Sequence[Rrh]) -> dict[str, float]:
     for name in ("bandwidth_mhz", "reference_power_dbm"):
         if values := _own(rrhs, name):
             found[name] = median_low(values)
-    return found
+    # The models start at 0.5 GHz, which is near enough for the 450 MHz band.
+    declared = Parameters.parameters()
+    return {name: max(value, declared[name].least or 0.0) for name, value in found.items()}
 
 
 def carrier_notes(scenario: Parameters, rrhs: Sequence[Rrh]) -> list[str]:

@@ -11,8 +11,8 @@ from engine.scenario.draws import Purpose
 from engine.scenario.gains import Gains, Receivers, rrh_height_m, valid_range_m
 from engine.scenario.layout import Layout
 from engine.scenario.links_over_terrain import terrain_notes
-from engine.scenario.model_error import model_error_line
 from engine.scenario.listed_signal import carrier_notes
+from engine.scenario.model_error import model_error_line
 from engine.scenario.notes import WarningNote
 from engine.scenario.parameters import Parameters, unused_parameters
 

@@ -1,12 +1,12 @@
 """Typical values for a live network, and a record of which values are cranplan's guesses."""
 
-from collections import Counter
 from collections.abc import Collection
 from typing import Any, Literal
 
 from engine.phrases import listed
 from engine.scenario.attributes import TRAFFIC_ATTRIBUTES
 from engine.scenario.layout import Layout, lay_out_rrhs
+from engine.scenario.listed_signal import listed_signal
 from engine.scenario.parameters import PAPER_MODEL_PARAMETERS, unused_parameters
 from engine.scenario.radios import RADIOS, radio_of, radio_settings
 from engine.scenario.records import Origins
@@ -46,7 +46,7 @@ def typical_values(scenario: Scenario, fixed: Collection[str]) -> dict[str, Any]
         if PAPER_MODEL_PARAMETERS.isdisjoint(fixed):
             values["propagation_model"] = "uma"
     values = {name: value for name, value in values.items() if name not in fixed}
-    from_list = listed_values(lay_out_rrhs(scenario.model_copy(update=values)))
+    from_list = listed_signal(lay_out_rrhs(scenario.model_copy(update=values)).rrhs)
     return values | {name: value for name, value in from_list.items() if name not in fixed}
 
 
@@ -94,7 +94,7 @@ def origins_of(scenario: Scenario, layout: Layout) -> dict[str, Origin]:
     """
     if not (scenario.origins or scenario.listed_sites or scenario.channel_data):
         return {}
-    known, from_list = scenario.origins or Origins(), listed_values(layout)
+    known, from_list = scenario.origins or Origins(), listed_signal(layout.rrhs)
     guessed, unused = dict(known.guessed), unused_parameters(scenario)
     edited = {name for edit in scenario.rrhs for name in edit.model_dump(exclude_defaults=True)}
     origins: dict[str, Origin] = {}
@@ -113,17 +113,6 @@ def origins_of(scenario: Scenario, layout: Layout) -> dict[str, Origin]:
         else:
             origins[name] = "user" if value != declared.default or name in known.stated else "guess"
     return origins
-
-
-def listed_values(layout: Layout) -> dict[str, float]:
-    """The carrier, bandwidth and reference power that the cluster's list gives most often."""
-    values = {}
-    for name in _FROM_LIST:
-        if given := Counter(rrh.attributes[name] for rrh in layout.rrhs if name in rrh.own):
-            value, declared = given.most_common(1)[0][0], Scenario.parameters()[name]
-            if declared.least <= value <= declared.most:
-                values[name] = value
-    return values
 
 
 def _is_replaced(name: str, layout: Layout) -> bool:

@@ -166,7 +166,9 @@ def test_one_carriers_sectors_are_fitted_turned_and_mapped(open_page, server, tm
 
     page.get_by_label("Coverage").select_option("level")
     expect(page.locator("#coverage-note")).to_contain_text("of the area is above −100 dBm")
-    assert downloaded(page, page.get_by_text("GeoTIFF")).path().read_bytes()[:2] == b"II"
+    assert (
+        downloaded(page, page.get_by_role("link", name="GeoTIFF")).path().read_bytes()[:2] == b"II"
+    )
     click(page, "Turn")
     east = page.evaluate(
         """() => {

@@ -2,6 +2,7 @@
 
 import csv
 import io
+import re
 from functools import cache
 
 import pytest
@@ -36,6 +37,7 @@ UNRELATED = {
 @cache
 def rows_of(name):
     text = decode(name, (FORMS / name).read_bytes(), [], None)
+    text = re.sub(r"^#.*\n", "", text)
     delimiter = max(",;\t", key=text.partition("\n")[0].count)
     rows = [row for row in csv.reader(io.StringIO(text), delimiter=delimiter) if row]
     return [row + [""] * (len(rows[0]) - len(row)) for row in rows]

@@ -169,7 +169,7 @@ def test_a_pattern_plans_every_sector_of_the_sites(sectors):
     scenario = Scenario()
     for kind, content in (("sites", CELLS), ("pattern", (EXAMPLES / "pattern.msi").read_bytes())):
         data = read(content, KINDS[kind].field).data
-        scenario = import_into(scenario, KINDS[kind], data, {}, fit=False, sectors=sectors).scenario
+        scenario = import_into(scenario, KINDS[kind], data, fit=False, sectors=sectors).scenario
     assert scenario.rrh_count == 6
 
 
