@@ -14,11 +14,11 @@ from threadpoolctl import threadpool_limits
 
 import engine
 from benchmarks.common import in_new_process, print_table, seconds
-from engine.calibration.calibrate import calibrated
 from engine.io.kinds import KINDS
 from engine.io.readers.grids import MAX_ROWS
 from engine.io.readers.hints import Hints
 from engine.io.readers.source import Reading, Source
+from engine.model_calibration.calibrate import calibrated
 from engine.scenario.drive_test import DriveTest
 from engine.scenario.packed import PackedArray
 from tests.support import drive_tests as town
@@ -98,6 +98,7 @@ def _use_row(name: str, scenario: engine.Scenario) -> list[str]:
     uses = (
         (lambda it: it.replace(rrh_count=min(it.rrh_count, 6), user_count=8).problem(), 60),
         (lambda it: it.replace(user_count=100).problem(), 30),
+        (lambda it: it.replace(rrh_count=3, user_count=20, neighbour_load=0.3).problem(), 30),
         (engine.coverage, 3),
     )
     ratios = []
@@ -161,7 +162,7 @@ def run() -> None:
             (row for each in scenarios.items() for row in _error_rows(*each)),
         )
         print_table(
-            ["Drive test", "Draw, 8 users", "Draw, 100 users", "Level map"],
+            ["Drive test", "Draw, 8 users", "100 users", "20, with neighbours", "Level map"],
             (_use_row(*each) for each in scenarios.items()),
         )
         for rows in (MAX_ROWS // 10, MAX_ROWS):

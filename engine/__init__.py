@@ -12,7 +12,6 @@ from engine.assessment.assess import assess
 from engine.assessment.remedies import remedies
 from engine.assessment.sites import rank_sites
 from engine.bounds import bounds
-from engine.calibration.calibrate import calibration
 from engine.day.planning import schedule
 from engine.errors import InputError
 from engine.io.loading import load_scenario
@@ -20,6 +19,7 @@ from engine.io.scenario_file import save_scenario
 from engine.maps.coverage import coverage
 from engine.maps.points import levels
 from engine.methods import registry as _registry
+from engine.model_calibration.calibrate import calibration
 from engine.plan import Plan
 from engine.plotting import plot
 from engine.problem import Problem

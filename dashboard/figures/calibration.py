@@ -33,7 +33,7 @@ def measured_against_predicted(calibration: Calibration) -> Figure:
         ],
         xaxis=axis("Predicted (dBm)"),
         yaxis=axis("Measured (dBm)", range=ends),
-        legend=_legend(),
+        legend=_legend(itemsizing="constant"),
     )
 
 
@@ -64,7 +64,7 @@ def level_against_distance(calibration: Calibration) -> Figure:
         ],
         xaxis=axis("Distance (m)", type="log", tickvals=ticks_m),
         yaxis=axis("Level (dBm)"),
-        legend=_legend(),
+        legend=_legend(font={"size": 11}, entrywidth=62),
     )
 
 
@@ -115,5 +115,5 @@ def _marks(x: Floats, y: Floats, colour: str, **more: Any) -> dict[str, Any]:
     return {"x": x.tolist(), "y": y.tolist(), "mode": "markers", "marker": marker, **more}
 
 
-def _legend() -> dict[str, Any]:
-    return {**figure([])["layout"]["legend"], "itemsizing": "constant"}
+def _legend(**settings: Any) -> dict[str, Any]:
+    return {**figure([])["layout"]["legend"], **settings}

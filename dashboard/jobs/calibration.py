@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dashboard.jobs.services import Services
 from dashboard.store.job_records import Job, Progress
 from dashboard.store.result_kinds import json_kind
-from engine.calibration.calibrate import as_measured, calibration_steps
+from engine.model_calibration.calibrate import as_measured, calibration_steps
 from engine.scenario.calibration import Calibration
 from engine.scenario.scenario import Scenario
 

@@ -2,7 +2,7 @@
 
 from engine.assessment.assessment import Assessment, Change
 from engine.assessment.wording import draw_noun, served_noun
-from engine.calibration.accuracy import new_site_sentence
+from engine.model_calibration.accuracy import new_site_sentence
 from engine.phrases import counted
 from engine.reports.wording import percent, watts, watts_range
 from engine.scenario.scenario import Scenario

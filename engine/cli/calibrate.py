@@ -6,13 +6,13 @@ from typing import Annotated
 
 import typer
 
-from engine.calibration import wording
-from engine.calibration.accuracy import calibration_notes, changed_settings
-from engine.calibration.calibrate import calibrated, calibration
 from engine.cli import shared
 from engine.cli.printing import print_table, say
 from engine.cli.scenario_options import takes_scenario
 from engine.io.scenario_file import scenario_to_toml
+from engine.model_calibration import wording
+from engine.model_calibration.accuracy import calibration_notes, changed_settings
+from engine.model_calibration.calibrate import calibrated, calibration
 from engine.scenario.notes import WarningNote
 from engine.scenario.scenario import Scenario
 

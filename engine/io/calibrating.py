@@ -3,9 +3,9 @@
 from collections.abc import Collection, Mapping
 from typing import Any
 
-from engine.calibration.accuracy import calibration_notes, changed_settings
-from engine.calibration.calibrate import calibrated, prepare
 from engine.errors import InputError
+from engine.model_calibration.accuracy import calibration_notes, changed_settings
+from engine.model_calibration.calibrate import calibrated, prepare
 from engine.scenario.notes import WarningNote
 from engine.scenario.scenario import Scenario
 

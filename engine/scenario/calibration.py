@@ -128,6 +128,10 @@ class Calibration(ValidatedModel):
     def __repr__(self) -> str:
         return f"<Calibration: {self}, {self.rmse_before_db:.1f} dB before>"
 
+    def __hash__(self) -> int:
+        # Every draw looks its scenario up in caches, and hashing each sector would slow it.
+        return hash((self.source, self.points, self.rmse_db))
+
     @property
     def shadowing_db(self) -> float:
         """The σ of the levels about the fit."""

@@ -53,6 +53,10 @@ class DriveTest(ValidatedModel):
     def __repr__(self) -> str:
         return f"<{self}>"
 
+    def __hash__(self) -> int:
+        # Every draw looks its scenario up in caches, and hashing each cell would slow it.
+        return hash((self.source, self.level_hundredths_db.data))
+
     def summary(self) -> dict[str, Any]:
         return {
             "kind": "measured",

@@ -5,7 +5,7 @@ import engine
 from dashboard.jobs.services import Services
 from dashboard.resources import EXAMPLES
 from dashboard.settings import Settings
-from engine.calibration.wording import headline
+from engine.model_calibration.wording import headline
 from engine.phrases import unbroken
 from tests.support.browser import click, expect_total
 

@@ -6,11 +6,11 @@ import numpy as np
 import pytest
 
 import engine
-from engine.calibration.accuracy import calibration_notes, model_error, new_site_sentence
-from engine.calibration.calibrate import as_measured
-from engine.calibration.covariance import Covariance
-from engine.calibration.kriging import krige
 from engine.io.applying import set_up, with_imports
+from engine.model_calibration.accuracy import calibration_notes, model_error, new_site_sentence
+from engine.model_calibration.calibrate import as_measured
+from engine.model_calibration.covariance import Covariance
+from engine.model_calibration.kriging import krige
 from engine.scenario import editing
 from engine.scenario.gains import Gains, Receivers
 from engine.scenario.neighbours import interference_w

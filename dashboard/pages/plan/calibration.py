@@ -17,9 +17,9 @@ from dashboard.figures import calibration as figures
 from dashboard.jobs.background import Look, Ticket
 from dashboard.jobs.calibration import known_calibration, measured_query
 from dashboard.jobs.dispatch import Dispatcher, JobState
-from engine.calibration import wording
-from engine.calibration.accuracy import calibration_notes, changed_settings
 from engine.errors import InputError
+from engine.model_calibration import wording
+from engine.model_calibration.accuracy import calibration_notes, changed_settings
 from engine.phrases import counted, unbroken
 from engine.scenario.calibration import Calibration
 from engine.scenario.notes import WarningNote

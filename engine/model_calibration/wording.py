@@ -18,8 +18,9 @@ def headline(calibration: Calibration) -> str:
 def method(calibration: Calibration) -> str:
     return (
         f"Each of {counted(calibration.points, 'point')} was predicted with its whole "
-        f"{calibration.block_m:g} m block held out, and {calibration.within_interval_share:.0%} "
-        "fell inside their 90% interval. A bias above 0 means levels predicted too high."
+        f"{calibration.block_m:g} m block held out, and "
+        f"{100.0 * calibration.within_interval_share:.0f} % fell inside their 90 % interval. A "
+        "bias above 0 means levels predicted too high."
     )
 
 

@@ -7,9 +7,10 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from engine.arrays import Floats
-from engine.calibration import held_out
-from engine.calibration.covariance import Covariance, estimate_covariance
-from engine.calibration.fitting import (
+from engine.errors import InputError, Remedy, question
+from engine.model_calibration import held_out
+from engine.model_calibration.covariance import Covariance, estimate_covariance
+from engine.model_calibration.fitting import (
     LEAST,
     Fitted,
     Observations,
@@ -17,10 +18,9 @@ from engine.calibration.fitting import (
     observe,
     root_mean_square,
 )
-from engine.calibration.kriging import krige
-from engine.calibration.matching import Matched, match
-from engine.calibration.screening import azimuth_warnings, screen
-from engine.errors import InputError, Remedy, question
+from engine.model_calibration.kriging import krige
+from engine.model_calibration.matching import Matched, match
+from engine.model_calibration.screening import azimuth_warnings, screen
 from engine.phrases import counted
 from engine.scenario.calibration import Calibration, HeldOutSample, MeasuredSector
 from engine.scenario.drive_test import SQUARE_M, DriveTest

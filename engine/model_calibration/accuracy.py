@@ -79,8 +79,8 @@ def calibration_notes(scenario: Scenario) -> list[str]:
     warnings = [*calibration.warnings, *_change_warnings(changed_settings(scenario))]
     if (share := measured_share(scenario)) < _LEAST_MEASURED_SHARE:
         warnings.append(
-            f"Only {share:.0%} of this cluster is near the measurements. Elsewhere its levels come "
-            "from the fit alone. Move the cluster, or drive more of it."
+            f"Only {100.0 * share:.0f} % of this cluster is near the measurements. Elsewhere its "
+            "levels come from the fit alone. Move the cluster, or drive more of it."
         )
     return [*map(WarningNote, warnings), *calibration.notes]
 

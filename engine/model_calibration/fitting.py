@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from engine.arrays import Bools, Floats, Integers
-from engine.calibration.matching import Matched, Points
+from engine.model_calibration.matching import Matched, Points
 from engine.scenario.calibration import Fit
 from engine.scenario.gains import Gains, PathTerms, statistical_slope_db
 from engine.scenario.parameters import Parameters

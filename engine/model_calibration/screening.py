@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from engine.arrays import Bools, Complexes, Floats
-from engine.calibration.fitting import Fitted, Observations, fit_shared
 from engine.errors import shown
+from engine.model_calibration.fitting import Fitted, Observations, fit_shared
 from engine.phrases import counted, listed
 from engine.scenario.layout import Rrh
 from engine.scenario.parameters import Parameters
@@ -34,12 +34,13 @@ def screen(
     if not sectors:
         return np.ones(len(distance_m), np.bool_), []
     detached = np.zeros(len(distance_m), np.bool_)
-    peak_m = {}
+    peak_m, median_m = {}, float(np.median(distance_m))
     for sector, own in sectors.items():
-        detached[own] = distance_m[own] > _end_of_readings_m(distance_m[own])
-        peak_m[sector] = float(np.median(distance_m[own][_strongest(points.level[own])]))
+        detached[own] = distance_m[own] > _end_of_readings_m(distance_m[own], median_m)
+        attached = own.start + np.flatnonzero(~detached[own])
+        peak_m[sector] = float(np.median(distance_m[attached][_strongest(points.level[attached])]))
     usual_m = np.quantile(list(peak_m.values()), 0.5, method="lower")
-    far = [sector for sector in sectors if peak_m[sector] > max(_FAR_RATIO * usual_m, _LEAST_FAR_M)]
+    far = [s for s, own in sectors.items() if _peaks_far(peak_m[s], usual_m, distance_m[own])]
     trusted = ~detached & ~np.isin(points.sector, far)
     # A few far mistakes would flatten the slope, and then seem to fit it.
     trusted &= distance_m <= _FAR_RATIO * np.median(distance_m[trusted])
@@ -96,6 +97,12 @@ def azimuth_warnings(rrhs: list[Rrh], seen: Observations, fitted: Fitted) -> lis
     ]
 
 
+def _peaks_far(peak_m: float, usual_m: float, distance_m: Floats) -> bool:
+    """Half the usual ratio is enough where many weaker readings are nearer."""
+    ratio = _FAR_RATIO / 2.0 if peak_m > np.quantile(distance_m, 0.25) else _FAR_RATIO
+    return peak_m > max(ratio * usual_m, _LEAST_FAR_M)
+
+
 def _other_peak_deg(offset_m: Complexes, beam_db: Floats, listed_deg: float) -> float | None:
     """Where a sector's beam seems to point, if that is clearly not as listed."""
     turns_deg = np.arange(0.0, 360.0, 5.0)
@@ -130,10 +137,13 @@ def _turn_deg(offset_m: Complexes, azimuth_deg: float) -> Floats:
     return np.abs(np.angle(offset_m * np.exp(1j * math.radians(azimuth_deg - 90.0)), deg=True))
 
 
-def _end_of_readings_m(distance_m: Floats) -> float:
+def _end_of_readings_m(distance_m: Floats, median_m: float) -> float:
+    """The first gap past the nearest quarter of a sector's points, or past all sectors' median."""
     in_order = np.sort(distance_m)
     added = np.searchsorted(in_order, _GAP_RATIO * in_order, "right") - np.arange(len(in_order)) - 1
-    first = len(in_order) // 4
+    first, within_median = len(in_order) // 4, int(np.searchsorted(in_order, median_m))
+    if within_median >= _LEAST_POINTS:
+        first = min(first, within_median - 1)
     return _GAP_RATIO * in_order[first + np.argmax(added[first:] <= _GAP_SHARE * len(in_order))]
 
 

@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from engine.arrays import Bools, Complexes, Floats, Integers
-from engine.calibration.covariance import estimate_covariance
-from engine.calibration.fitting import Observations, fit_shared
-from engine.calibration.kriging import krige
+from engine.model_calibration.covariance import estimate_covariance
+from engine.model_calibration.fitting import Observations, fit_shared
+from engine.model_calibration.kriging import krige
 from engine.scenario.parameters import Parameters
 from engine.scenario.residuals import ResidualGrids
 

@@ -10,7 +10,7 @@ import math
 import numpy as np
 
 from engine.arrays import Complexes, Floats, Integers
-from engine.calibration.covariance import Covariance
+from engine.model_calibration.covariance import Covariance
 from engine.scenario.residuals import Grid, from_grid_plane, to_grid_plane
 
 _NEAR_POINTS = 32
