@@ -1,6 +1,7 @@
 """The `cranplan` entry point: the engine's commands, and those of the service."""
 
 import sys
+from collections.abc import Callable
 from typing import Annotated
 
 import typer
@@ -44,7 +45,6 @@ def _describe(
     """Plan a downlink Cloud RAN cluster: the links and beamformers of least total power."""
 
 
-@commands.command()
 def serve(
     host: Annotated[str, typer.Option(help="The address to listen on.")] = "127.0.0.1",
     port: Annotated[int, typer.Option(envvar="PORT", min=1, max=65535, help="The port.")] = 8050,
@@ -55,7 +55,6 @@ def serve(
     run_server(host, port)
 
 
-@commands.command()
 def worker() -> None:
     """Run the jobs of a dashboard that has REDIS_URL set."""
     settings = Settings.from_environment()
@@ -69,28 +68,41 @@ def worker() -> None:
         raise typer.Exit(ExitCode.FAILED)
 
 
-@commands.command("compile")
 def compile_command() -> None:
     """Compile the solver now, as when building an image, so that no start has to."""
     prepare_all()
     note(f"The solver is compiled, in {cache_root()}.")
 
 
-commands.command("solve")(solve_command)
-commands.command("compare")(compare_command)
-commands.command("assess")(assess_command)
-commands.command("conventional")(conventional_command)
-commands.command("schedule")(schedule_command)
-commands.command("sites")(sites_command)
-commands.command("coverage")(coverage_command)
-commands.command("calibrate")(calibrate_command)
-commands.command("study")(study_command)
-commands.command("reproduce")(reproduce_command)
-commands.command("inspect")(inspect_command)
-commands.command("backup")(backup_command)
-commands.command("restore")(restore_command)
-commands.command("purge")(purge_command)
-commands.command("migrate")(migrate_command)
+_GROUPS: dict[str, dict[str, Callable[..., None]]] = {
+    "Planning": {
+        "serve": serve,
+        "solve": solve_command,
+        "compare": compare_command,
+        "assess": assess_command,
+        "conventional": conventional_command,
+        "schedule": schedule_command,
+        "sites": sites_command,
+        "coverage": coverage_command,
+        "calibrate": calibrate_command,
+        "inspect": inspect_command,
+    },
+    "Research": {
+        "study": study_command,
+        "reproduce": reproduce_command,
+    },
+    "Running a service": {
+        "worker": worker,
+        "compile": compile_command,
+        "backup": backup_command,
+        "restore": restore_command,
+        "purge": purge_command,
+        "migrate": migrate_command,
+    },
+}
+for _title, _members in _GROUPS.items():
+    for _name, _command in _members.items():
+        commands.command(_name, rich_help_panel=_title)(_command)
 
 
 def main(arguments: list[str] | None = None) -> None:

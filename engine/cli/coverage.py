@@ -17,19 +17,27 @@ from engine.scenario.scenario import Scenario
 @takes_scenario
 def coverage_command(
     scenario: Scenario,
-    out: Annotated[Path, typer.Option(metavar="FILE", help="A .tif, .kmz or .png.")],
-    layer: Annotated[str, typer.Option(help=f"One of: {', '.join(LAYERS)}.")] = "level",
+    out: Annotated[
+        Path, typer.Option(metavar="FILE", help=("Where to write the map: a .tif, .kmz or .png."))
+    ],
+    layer: Annotated[
+        str, typer.Option(help=(f"What to map: {', '.join(LAYERS)}. The level is RSRP."))
+    ] = "level",
     resolution_m: Annotated[
-        float | None, typer.Option("--resolution", metavar="METRES", help="A pixel's side.")
+        float | None,
+        typer.Option("--resolution", metavar="METRES", help=("The length of a pixel's side.")),
     ] = None,
     awake_only: Annotated[
         bool, typer.Option("--awake-only", help="Leave out the RRHs that sleep in the best plan.")
     ] = False,
     threshold_dbm: Annotated[
-        float, typer.Option("--above", metavar="DBM", help="Give the share of the area above this.")
+        float,
+        typer.Option(
+            "--above", metavar="DBM", help=("Report the share of the area above this RSRP.")
+        ),
     ] = DEFAULT_THRESHOLD_DBM,
 ) -> None:
-    """Map the best level or server, the SINR, the rate, the cost of a user, or the uncertainty."""
+    """Map the best RSRP or server, the SINR, the rate, the cost of a user, or the uncertainty."""
     from engine.maps.exports import COVERAGE_EXPORTS  # Matplotlib is slow to import.
 
     writer = writer_for(out, COVERAGE_EXPORTS)

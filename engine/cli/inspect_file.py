@@ -29,7 +29,9 @@ def inspect_command(
     file: Annotated[Path, typer.Argument(metavar="FILE", show_default=False)],
     kind_name: Annotated[
         str | None,
-        typer.Option("--as", help=f"One of: {', '.join(_KIND_NAMES)}. Default: as it looks."),
+        typer.Option(
+            "--as", help=(f"The kind of file: {', '.join(_KIND_NAMES)}. By default it is detected.")
+        ),
     ] = None,
     as_json: shared.AsJson = False,
     crs: options.Crs = None,

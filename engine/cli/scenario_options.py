@@ -4,11 +4,12 @@ import functools
 import inspect
 from collections.abc import Callable
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, get_args
 
 import typer
 
 from engine.cli import shared
+from engine.cli.shared import Panel
 from engine.errors import InputError, Remedy, unknown_name
 from engine.io.kinds import KINDS, InputKind
 from engine.io.loading import load_scenario
@@ -20,33 +21,48 @@ from engine.scenario.radios import RADIOS
 from engine.scenario.scenario import Scenario
 
 
-def _option(flag: str, metavar: str, text: str) -> Any:
-    return typer.Option(flag, metavar=metavar, help=text, rich_help_panel="Your own data")
+def _option(flag: str, metavar: str, text: str, panel: Panel = Panel.READING) -> Any:
+    return typer.Option(flag, metavar=metavar, help=text, rich_help_panel=panel)
 
 
-Crs = Annotated[str | None, _option("--crs", "EPSG:N", 'The system of x and y, or "local" metres.')]
+Crs = Annotated[
+    str | None,
+    _option("--crs", "EPSG:N", "The coordinate system of x and y, or local for plain metres."),
+]
 Columns = Annotated[
     list[str] | None,
     _option(
         "--column",
         "ROLE=TITLE",
-        "A column's role, by its title, number or none; users.ROLE for one file. Roles:"
-        f" {', '.join(ROLES)}.",
+        "Say which column has a role, by its title, its number or none. Write users.ROLE to "
+        f"mean one file only. The roles are: {', '.join(ROLES)}.",
     ),
 ]
-Sheet = Annotated[str | None, _option("--sheet", "NAME", "The sheet of a workbook.")]
-Levels = Annotated[str | None, _option("--levels", "KIND", f"One of: {', '.join(QUANTITIES)}.")]
-Axes = Annotated[str | None, _option("--axes", "A,B,C", AXES_HELP)]
-Variable = Annotated[str | None, _option("--variable", "NAME", "The array, or a pattern to stack.")]
-Normalized = Annotated[
-    bool, _option("--noise-normalized", "", "The channels are divided by the noise.")
+Sheet = Annotated[str | None, _option("--sheet", "NAME", "The sheet to read from a workbook.")]
+Levels = Annotated[
+    str | None, _option("--levels", "KIND", f"What the file's levels are: {', '.join(QUANTITIES)}.")
 ]
-Encoding = Annotated[str | None, _option("--encoding", "NAME", "Of a text file, such as cp949.")]
-HeightUnit = Annotated[str | None, _option("--height-unit", "m|ft", "Of an elevation file.")]
+Axes = Annotated[str | None, _option("--axes", "A,B,C", AXES_HELP)]
+Variable = Annotated[
+    str | None,
+    _option("--variable", "NAME", "The array to read, or a pattern such as bs* to stack several."),
+]
+Normalized = Annotated[
+    bool,
+    _option("--noise-normalized", "", "The channels are already divided by the noise amplitude."),
+]
+Encoding = Annotated[
+    str | None, _option("--encoding", "NAME", "The character set of a text file, such as cp949.")
+]
+HeightUnit = Annotated[
+    str | None, _option("--height-unit", "m|ft", "The unit of an elevation file's heights.")
+]
 Where = Annotated[
     list[str] | None,
     _option(
-        "--where", "TITLE=VALUE", "Keep only such rows; users.TITLE for the users. Repeatable."
+        "--where",
+        "TITLE=VALUE",
+        "Keep only the rows with this value. Write users.TITLE for the list of users. Repeatable.",
     ),
 ]
 
@@ -75,24 +91,38 @@ def build_scenario(
     noise_normalized: Normalized = False,
     radio: Annotated[
         str | None,
-        typer.Option(
-            metavar="NAME",
-            help=f"Take cap and power figures from: {', '.join(RADIOS)}. Or give your own,"
+        _option(
+            "--radio",
+            "NAME",
+            f"Take the cap and power figures of a radio: {', '.join(RADIOS)}. Or give your own,"
             " in watts: asleep=72,idle=132,full=433,cap=40.",
+            Panel.SCENARIO,
         ),
     ] = None,
     encoding: Encoding = None,
     where: Where = None,
     pick: Annotated[
         list[str] | None,
-        _option("--pick", "NAME", "A site of the cluster, or its number. Repeatable."),
+        _option(
+            "--pick",
+            "NAME",
+            "Put this site in the cluster, by name or number. Repeatable.",
+            Panel.SCENARIO,
+        ),
     ] = None,
     fit: Annotated[
-        bool, _option("--fit", "", "Choose starting values that suit the data.")
+        bool,
+        _option("--fit", "", "Choose starting values that suit the imported data.", Panel.SCENARIO),
     ] = False,
     height_unit: HeightUnit = None,
     typical: Annotated[
-        bool, _option("--typical", "", "Guess a live network's traffic, neighbours and radios.")
+        bool,
+        _option(
+            "--typical",
+            "",
+            "Guess a live network's traffic, neighbours and radios.",
+            Panel.SCENARIO,
+        ),
     ] = False,
     **files: Path | list[Path] | None,
 ) -> Scenario:
@@ -117,10 +147,17 @@ def build_scenario(
 def _file_option(kind: InputKind) -> inspect.Parameter:
     paths: Any = list[Path] if kind.join else Path
     text = f"{kind.help} Repeatable." if kind.join else kind.help
-    annotation = Annotated[paths | None, _option(f"--{kind.name}", "FILE", text)]
+    annotation = Annotated[paths | None, _option(f"--{kind.name}", "FILE", text, Panel.FILES)]
     return inspect.Parameter(
         kind.name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=annotation
     )
+
+
+def _place_in_help(option: inspect.Parameter) -> int:
+    """Typer shows its panels in the order in which their options come."""
+    declared = get_args(option.annotation)[1:]
+    panel = getattr(declared[0], "rich_help_panel", None) if declared else None
+    return list(Panel).index(panel) if panel in list(Panel) else -1
 
 
 def takes_scenario(command: Callable[..., None]) -> Callable[..., None]:
@@ -133,7 +170,8 @@ def takes_scenario(command: Callable[..., None]) -> Callable[..., None]:
     def with_options(**options: Any) -> None:
         command(build_scenario(**{name: options.pop(name) for name in common}), **options)
 
-    merged = [each.replace(kind=each.KEYWORD_ONLY) for each in (*own, *common.values())]
+    in_order = sorted([*own, *common.values()], key=_place_in_help)
+    merged = [each.replace(kind=each.KEYWORD_ONLY) for each in in_order]
     with_options.__signature__ = inspect.Signature(merged)  # type: ignore[attr-defined]
     with_options.__annotations__ = {each.name: each.annotation for each in merged}
     return with_options

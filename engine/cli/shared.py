@@ -31,27 +31,74 @@ class ExitCode(IntEnum):
     INFEASIBLE = 3
 
 
+class Panel(StrEnum):
+    """The groups of a command's help, in order. Its own common options come before them all."""
+
+    SCENARIO = "The scenario"
+    FILES = "Files to import"
+    SOLVER = "The solver"
+    READING = "How to read a file, if the guess is wrong"
+    TRAFFIC_EXPORT = "How to read a traffic export"
+
+
 class Image(StrEnum):
     PNG = "png"
     SVG = "svg"
     PDF = "pdf"
 
 
-ImageType = Annotated[Image, typer.Option("--image-type", help="Of the charts.")]
+ImageType = Annotated[Image, typer.Option("--image-type", help="The file type of the charts.")]
 ScenarioFile = Annotated[
     Path | None,
-    typer.Argument(metavar="[SCENARIO.toml]", help="A scenario file.", show_default=False),
+    typer.Argument(
+        metavar="[SCENARIO.toml]",
+        help="A scenario file. Without one, the default scenario is used.",
+        show_default=False,
+    ),
 ]
 Settings = Annotated[
     list[str] | None,
-    typer.Option("--set", metavar="NAME=VALUE", help="Set a parameter, over the file. Repeatable."),
+    typer.Option(
+        "--set",
+        metavar="NAME=VALUE",
+        help="Set a parameter, such as user_count=6. It overrides the file. Repeatable.",
+        rich_help_panel=Panel.SCENARIO,
+    ),
 ]
-BackendName = Annotated[str, typer.Option("--backend", help="dual, socp or sdp.")]
-TimeLimit = Annotated[float, typer.Option("--time-limit", help="Seconds for each method.")]
+BackendName = Annotated[
+    str,
+    typer.Option(
+        "--backend",
+        metavar="NAME",
+        help="How beamformers are computed: dual, which is fastest, socp or sdp.",
+        rich_help_panel=Panel.SOLVER,
+    ),
+]
+TimeLimit = Annotated[
+    float,
+    typer.Option(
+        "--time-limit",
+        metavar="SECONDS",
+        help="The longest that each method may run.",
+        rich_help_panel=Panel.SOLVER,
+    ),
+]
 MethodNames = Annotated[
-    str | None, typer.Option("--methods", metavar="A,B", help=f"Some of: {', '.join(METHODS)}.")
+    str | None,
+    typer.Option(
+        "--methods", metavar="A,B", help=(f"The methods to run, from: {', '.join(METHODS)}.")
+    ),
 ]
-Jobs = Annotated[int | None, typer.Option(min=1, max=256, help="Processes. Default: one a core.")]
+Jobs = Annotated[
+    int | None,
+    typer.Option(
+        min=1,
+        max=256,
+        metavar="N",
+        help="How many processes to run. The default is one for each core.",
+        rich_help_panel=Panel.SOLVER,
+    ),
+]
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON in place of tables.")]
 
 

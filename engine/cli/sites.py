@@ -18,7 +18,8 @@ from engine.scenario.scenario import Scenario
 def sites_command(
     scenario: Scenario,
     draws: Annotated[
-        int | None, typer.Option(help="For each site. Default: 100, or fewer if there are many.")
+        int | None,
+        typer.Option(help=("Draws for each site. The default is 100, or fewer with many sites.")),
     ] = None,
     as_json: shared.AsJson = False,
     jobs: shared.Jobs = None,
@@ -26,7 +27,7 @@ def sites_command(
     """Rank the sites that could be added, and those that could be removed."""
     with shared.exit_if_a_worker_dies():
         rankings = growing_ranking(scenario, draws, jobs or core_count())
-        *_, ranking = shared.noting(rankings, lambda so_far: f"{so_far.pending} to go.")
+        *_, ranking = shared.noting(rankings, lambda so_far: f"{so_far.pending} sites to go.")
     if as_json:
         print(json.dumps(ranking.to_dict(), allow_nan=False))
         return

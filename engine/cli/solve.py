@@ -18,7 +18,9 @@ from engine.solve import DEFAULT_TIME_LIMIT_S, solve
 @takes_scenario
 def solve_command(
     scenario: Scenario,
-    method: Annotated[str, typer.Option(help=f"One of: {', '.join(METHODS)}.")] = DEFAULT_METHOD,
+    method: Annotated[
+        str, typer.Option(help=(f"The method: {', '.join(METHODS)}."))
+    ] = DEFAULT_METHOD,
     backend: shared.BackendName = "dual",
     time_limit_s: shared.TimeLimit = DEFAULT_TIME_LIMIT_S,
     as_json: shared.AsJson = False,

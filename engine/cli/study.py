@@ -28,29 +28,52 @@ from engine.study.study import DEFAULT_METHODS, Study, parse_values
 from engine.study.trials import csv_chunks, run_trials
 
 PerPoint = Annotated[
-    bool, typer.Option("--per-point", help="Average each point's own feasible draws.")
+    bool,
+    typer.Option(
+        "--per-point",
+        help=("Average each value's own feasible draws, not the same draws at every value."),
+    ),
 ]
 
 
 @takes_scenario
 def study_command(
     scenario: Scenario,
-    vary: Annotated[str, typer.Option(metavar="NAME=V1,V2", help="Or a range: NAME=0..10:2.5.")],
+    vary: Annotated[
+        str,
+        typer.Option(
+            metavar="NAME=V1,V2",
+            help=(
+                "The parameter and its values. NAME=0..10:2.5 means from 0 to 10 in steps of 2.5."
+            ),
+        ),
+    ],
     trials: Annotated[int, typer.Option(help="How many random draws.")],
-    out: Annotated[Path, typer.Option(metavar="FILE.csv", help="A row a point, trial and method.")],
+    out: Annotated[
+        Path,
+        typer.Option(
+            metavar="FILE.csv", help=("Where to write a row for each value, trial and method.")
+        ),
+    ],
     methods: shared.MethodNames = None,
     jobs: shared.Jobs = None,
     backend: shared.BackendName = "dual",
     time_limit_s: shared.TimeLimit = DEFAULT_TIME_LIMIT_S,
     keep_sites: Annotated[
-        bool, typer.Option("--keep-sites", help="Redraw only users and fading.")
+        bool,
+        typer.Option(
+            "--keep-sites", help=("Keep the sites, and redraw only the users and the fading.")
+        ),
     ] = False,
     feasible: Annotated[
-        bool, typer.Option("--feasible", help="Count only draws feasible at every point.")
+        bool,
+        typer.Option(
+            "--feasible", help=("Keep drawing until --trials draws are feasible at every value.")
+        ),
     ] = False,
     per_point: PerPoint = False,
     images: Annotated[
-        Path | None, typer.Option(metavar="FOLDER", help="Also write the charts.")
+        Path | None, typer.Option(metavar="FOLDER", help="Also write the charts to this folder.")
     ] = None,
     image_type: shared.ImageType = shared.Image.PNG,
 ) -> None:

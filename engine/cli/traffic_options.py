@@ -8,6 +8,7 @@ from typing import Annotated, Any, Unpack
 import typer
 
 from engine.cli.printing import print_table, say
+from engine.cli.shared import Panel
 from engine.errors import InputError
 from engine.io.kinds import KINDS
 from engine.io.profiles import DayLoad, ExportOptions, load_profile
@@ -20,21 +21,30 @@ _BAR_WIDTH = 30
 
 
 def _option(metavar: str, text: str) -> Any:
-    return typer.Option(metavar=metavar, help=text, rich_help_panel="A traffic export")
+    return typer.Option(metavar=metavar, help=text, rich_help_panel=Panel.TRAFFIC_EXPORT)
 
 
 LoadColumn = Annotated[
     str | None,
-    _option("TITLE", "Its column of loads. A+B adds columns up, as does a pattern such as 'LBR*'."),
+    _option("TITLE", "The column of loads. A+B adds columns up, as does a pattern such as 'LBR*'."),
 ]
-TimeColumn = Annotated[str | None, _option("TITLE", "Its column of times.")]
+TimeColumn = Annotated[str | None, _option("TITLE", "The column of times.")]
 CellColumn = Annotated[
-    str | None, _option("TITLE", "The column that names its cells, A+B or none.")
+    str | None,
+    _option(
+        "TITLE",
+        "The column that names the cells. A+B joins two columns, and none says there is none.",
+    ),
 ]
-LoadUnit = Annotated[str | None, _option("UNIT", f"Of its loads: {', '.join(UNIT_CHOICES)}.")]
-ProfileSheet = Annotated[str | None, _option("NAME", "Its sheet, if --sheet is another file's.")]
+LoadUnit = Annotated[
+    str | None, _option("UNIT", f"The unit of the loads: {', '.join(UNIT_CHOICES)}.")
+]
+ProfileSheet = Annotated[
+    str | None, _option("NAME", "The export's sheet, if --sheet is for another file.")
+]
 ProfileWhere = Annotated[
-    list[str] | None, _option("TITLE=VALUE", "Keep only such rows of it. Repeatable.")
+    list[str] | None,
+    _option("TITLE=VALUE", "Keep only the export's rows with this value. Repeatable."),
 ]
 
 
