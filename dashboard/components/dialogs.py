@@ -16,13 +16,20 @@ from engine.errors import InputError
 
 class NamingDialog(NamedTuple):
     key: str
+    fields: tuple[str, ...] = ()
+    """Those of the further fields that are laid out with `field`."""
+
+    def field(self, name: str, label: str, control: Any, hint: str = "") -> html.Div:
+        """A labelled control, with room below it for an error about the field `name`."""
+        fault = html.Div(id=f"{self.key}-{name}-fault", className="fault", role="alert")
+        return html.Div([labelled(label, control, hint), fault], className="checked")
 
     def layout(self, title: str, confirm: str, *more: Any, other: str = "") -> dbc.Modal:
         """`other` is a second way to confirm, which `refuse` can offer."""
         name = dbc.Input(id=f"{self.key}-name", autofocus=True, autocomplete="off")
         body = [
-            html.Div(labelled("Name", name), **{"data-enter": f"{self.key}-confirm"}),
-            labelled("Notes", dbc.Textarea(id=f"{self.key}-notes", rows=3)),
+            html.Div(self.field("name", "Name", name), **{"data-enter": f"{self.key}-confirm"}),
+            self.field("notes", "Notes", dbc.Textarea(id=f"{self.key}-notes", rows=3)),
             *more,
             html.Div(id=f"{self.key}-fault", className="fault", role="alert"),
         ]
@@ -81,7 +88,7 @@ class NamingDialog(NamedTuple):
             try:
                 saved_work.rename(database, stored, item["id"], item["version"], name, notes)
             except InputError as error:
-                self.refuse(str(error))
+                self.refuse(error)
             else:
                 self.close()
                 go_to(f"{path}/{item['id']}")
@@ -89,11 +96,16 @@ class NamingDialog(NamedTuple):
     def open(self, name: str, notes: str) -> None:
         set_props(f"{self.key}-name", {"value": name})
         set_props(f"{self.key}-notes", {"value": notes})
-        self.refuse("")
+        self.refuse(None)
         set_props(self.key, {"is_open": True})
 
-    def refuse(self, message: str, *, offer_other: bool = False) -> None:
-        set_props(f"{self.key}-fault", {"children": message or None})
+    def refuse(self, error: InputError | None, *, offer_other: bool = False) -> None:
+        """Show the error beside its field, or above the buttons if it has none. None clears it."""
+        places = {name: f"{self.key}-{name}-fault" for name in ("name", "notes", *self.fields)}
+        general = f"{self.key}-fault"
+        chosen = places.get(error.field or "", general) if error else None
+        for place in (*places.values(), general):
+            set_props(place, {"children": str(error) if place == chosen else None})
         set_props(f"{self.key}-other", {"hidden": not offer_other})
 
     def close(self) -> None:

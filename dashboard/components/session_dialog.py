@@ -6,7 +6,6 @@ import dash
 import dash_bootstrap_components as dbc
 from dash import ClientsideFunction, Input, Output, State, ctx, dcc, html, set_props
 
-from dashboard.components.basics import labelled
 from dashboard.components.dialogs import NamingDialog
 from dashboard.components.methods import method_checklist
 from dashboard.components.notices import go_to
@@ -16,19 +15,41 @@ from dashboard.store.saved_work import Conflict
 from dashboard.store.sessions import Session
 from engine.errors import InputError
 from engine.methods.registry import DEFAULT_METHOD
+from engine.phrases import listed, shortened
+
+_LONGEST_PART_OF_NAME = 30
+
+
+def default_name(scenario_names: list[str]) -> str:
+    """The baseline comes first."""
+    if len(scenario_names) < 2:
+        return "Comparison"
+    baseline, *others = (shortened(name, _LONGEST_PART_OF_NAME) for name in scenario_names)
+    return f"{listed(others, 2)} against {baseline}"
 
 
 class SessionDialog:
     def __init__(self, key: str) -> None:
-        self.key, self._naming = key, NamingDialog(key)
+        self.key, self._naming = key, NamingDialog(key, ("members", "baseline"))
 
     def layout(self, title: str, confirm: str) -> html.Div:
         key = self.key
         methods = [html.Label("Methods"), method_checklist(f"{key}-methods", [DEFAULT_METHOD])]
         fields = [
-            labelled("Scenarios", dcc.Dropdown(id=f"{key}-members", multi=True, clearable=False)),
-            labelled("Baseline", dbc.Select(id=f"{key}-baseline"), "Changes are measured from it."),
-            html.Div([*methods, html.Small("Optimal always runs.")], className="stacked"),
+            self._naming.field(
+                "members",
+                "Scenarios",
+                dcc.Dropdown(id=f"{key}-members", multi=True, clearable=False),
+            ),
+            self._naming.field(
+                "baseline",
+                "Baseline",
+                dbc.Select(id=f"{key}-baseline"),
+                "The others are measured against it.",
+            ),
+            html.Div(
+                [*methods, html.Small("The Optimal method always runs.")], className="stacked"
+            ),
         ]
         dialog = self._naming.layout(title, confirm, *fields, other="Save a copy")
         return html.Div([dialog, dcc.Store(f"{key}-over")], hidden=True)
@@ -45,7 +66,10 @@ class SessionDialog:
             members = [scenario_id for scenario_id in names if scenario_id in members]
         options = [{"label": name, "value": scenario_id} for scenario_id, name in names.items()]
         set_props(f"{self.key}-members", {"options": options, "value": members})
-        self._naming.open(*((session.name, session.notes) if session else ("", "")))
+        if session:
+            self._naming.open(session.name, session.notes)
+        else:
+            self._naming.open(default_name([names[member] for member in members]), "")
 
     def register(self, app: dash.Dash, services: Services) -> None:
         key = self.key
@@ -78,7 +102,7 @@ class SessionDialog:
             try:
                 session_id = services.sessions.save(name, notes, **choices, over=over)
             except InputError as error:
-                self._naming.refuse(str(error), offer_other=isinstance(error, Conflict))
+                self._naming.refuse(error, offer_other=isinstance(error, Conflict))
             else:
                 self._naming.close()
                 go_to(f"/sessions/{session_id}")

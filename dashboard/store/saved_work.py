@@ -24,7 +24,7 @@ def described(name: Any, notes: Any) -> dict[str, str]:
     """A name and notes as they are stored: within their limits, and free of control characters."""
     clean_name, clean_notes = " ".join(_printable(name).split()), _printable(notes).strip()
     if not clean_name:
-        raise InputError("The name is empty; give it one.", "name")
+        raise InputError("The name is empty. Please give one.", "name")
     for field, text, most in (
         ("name", clean_name, MAX_NAME_LENGTH),
         ("notes", clean_notes, MAX_NOTES_LENGTH),

@@ -109,7 +109,7 @@ def register(app: dash.Dash, dispatcher: Dispatcher) -> None:
                 name, notes, resolved.scenario, resolved.problem, plans, over, other_results
             )
         except InputError as error:
-            _DIALOG.refuse(str(error), offer_other=isinstance(error, Conflict))
+            _DIALOG.refuse(error, offer_other=isinstance(error, Conflict))
             return no_update
         _DIALOG.close()
         if QUICK in plans or ASSESSMENT not in (each.kind for each in other_results):

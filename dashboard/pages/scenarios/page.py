@@ -168,7 +168,7 @@ def register(app: dash.Dash, dispatcher: Dispatcher) -> None:
         try:
             saved_work.rename(database, tables.scenarios, *renamed, name, notes)
         except InputError as error:
-            _RENAME.refuse(str(error))
+            _RENAME.refuse(error)
         else:
             _RENAME.close()
         lists.refresh()
