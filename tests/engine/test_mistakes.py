@@ -78,3 +78,9 @@ def test_every_choice_has_a_name_for_people():
         if get_origin(Scenario.model_fields[name].annotation) is Literal:
             assert not set(parameter.choice_names.values()) & set(parameter.choices)
     assert assumptions(Scenario(propagation_model="uma"))["Model"] == "Urban macro"
+
+
+def test_help_lists_the_common_options_first(capsys):
+    text = cranplan(capsys, "solve", "--help").out
+    places = [text.index(flag) for flag in ("--method", "--set", "--sites", "--backend", "--crs")]
+    assert places == sorted(places)
