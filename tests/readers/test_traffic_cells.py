@@ -2,15 +2,18 @@
 
 import json
 import random
+from contextlib import suppress
 
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-import engine
+from engine.cli.traffic_options import profile_from_flags
 from engine.errors import InputError
+from engine.io.kinds import KINDS
 from engine.scenario.notes import WarningNote
+from tests.readers.test_damage import damaged, damages
 from tests.support.commands import cranplan
 from tests.support.files import xlsx
 from tests.support.traffic import SERIES, as_csv, export, read
@@ -88,6 +91,7 @@ FORMS = {
 }  # fmt: skip
 OTHERS = {
     "a column for each place": wide(["Site North", "Site South", "Harbour"]),
+    "a column for each place's traffic": wide(["North load", "South load", "Harbour load"]),
     "columns and their total": [
         {**row, "Total traffic": EXPECTED[:, hour].sum()} for hour, row in enumerate(wide(SERIES))
     ],
@@ -145,6 +149,11 @@ def test_unrelated_columns_and_the_order_of_columns_and_rows_change_no_reading(n
     assert sorted(traffic.cells) == sorted(read(as_csv(FORMS[name]))[0].cells)
     unused = next((note for note in notes if note.startswith("Did not use")), "")
     assert all(repr(title) in unused for title in added)
+
+
+def test_parts_add_up_in_a_file_with_no_header():
+    text = as_csv(FORMS["parts of a sum"])
+    assert_series(read(text.partition("\n")[2])[0])
 
 
 def off_at_night(shown_by):
@@ -250,6 +259,7 @@ def one_column(title, value):
         (one_column("UE setup", lambda chance: 99 + chance.random()), "rate of success"),
         (one_column("PRB noise", lambda chance: chance.gauss(-110, 2)), "below 0"),
         ([{"Node": "N1", **row} for row in wide(["M80C1", "M80C2", "M80C3"])], "could each be"),
+        (wide(["Load p50", "Load p95", "Load p99"]), "could each be the load"),
         (wide(["Cell A", "Cell B", "Data Centre"]), "each be a cell's"),
         (
             [{**row, "Cell": f"{row['Cell']} {row['Time']}"} for row in export(plain)],
@@ -263,10 +273,9 @@ def test_a_reading_that_its_values_belie_stops_and_asks(rows, message):
     assert question.value.remedies
 
 
-def test_a_flat_day_that_was_asked_for_is_a_warning(tmp_path):
-    (path := tmp_path / "flat.csv").write_text(as_csv(one_column("Load", lambda chance: 5)))
-    with pytest.warns(UserWarning, match="exactly flat"):
-        engine.schedule(engine.Scenario(user_count=1, rrh_count=1), path, load_column="Load")
+def test_a_flat_day_that_was_asked_for_is_a_warning():
+    _, notes = read(as_csv(one_column("Load", lambda chance: 5)), load_column="Load")
+    assert any(isinstance(note, WarningNote) and "exactly flat" in note for note in notes)
 
 
 def test_inspect_previews_an_export_without_being_told_its_kind(capsys, tmp_path):
@@ -287,11 +296,22 @@ def test_a_schedule_reads_the_sheet_that_is_named(capsys, tmp_path):
     (book := tmp_path / "traffic.xlsx").write_bytes(xlsx(List=sites, **days))
     (listing := tmp_path / "sites.xlsx").write_bytes(xlsx(Sites=sites))
     command = ["schedule", "--set", "user_count=1", "--set", "rrh_count=1", "--json"]
+    flags = ["--sites", listing, "--sheet", "Sites", "--profile-sheet", "Elm1"]
+    hours = json.loads(cranplan(capsys, *command, "--profile", book, *flags).out)["hours"]
+    assert [hour["load"] for hour in hours] == pytest.approx(SERIES["Elm1"] / SERIES["Elm1"].max())
+    no_flags = dict.fromkeys([*KINDS, "encoding"])
     for cell, flags in [
-        ("Ash2", ["--sheet", "Ash2"]),
-        ("Ash1", ["--sites", listing, "--sheet", "Sites"]),
-        ("Elm1", ["--sites", listing, "--sheet", "Sites", "--profile-sheet", "Elm1"]),
+        ("Ash2", {"sheet": "Ash2"}),
+        ("Ash1", {"sheet": "Sites", "sites": listing}),
     ]:
-        hours = json.loads(cranplan(capsys, *command, "--profile", book, *flags).out)["hours"]
-        assert [hour["load"] for hour in hours] == pytest.approx(SERIES[cell] / SERIES[cell].max())
+        loads = profile_from_flags(str(book), no_flags | flags).loads
+        assert loads == pytest.approx(SERIES[cell] / SERIES[cell].max())
     assert "Unknown sheet" in cranplan(capsys, *command, "--profile", book, "--sheet", "Oak").err
+
+
+@given(st.sampled_from(list(map(as_csv, (FORMS | OTHERS).values()))), damages)
+def test_a_damaged_export_is_refused_or_gives_a_day(content, changes):
+    with suppress(InputError):
+        traffic, _ = read(damaged(content, changes))
+        assert np.nanmax(traffic.loads) == 1
+        json.dumps(traffic.summary(), allow_nan=False)

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cache
 
-from engine.errors import InputError, choose_column, question, shown, unknown_name
+from engine.errors import InputError, Remedy, choose_column, question, shown, unknown_name
 from engine.io.readers import columns, numbers
 from engine.io.readers.grids import Grid
 from engine.io.readers.headers import HEADER_WITHIN, header_above_values
@@ -362,7 +362,7 @@ def _guess_by_hemisphere(table: Table) -> None:
         table.roles |= {role: each[0] for role, each in found.items()}
 
 
-def unused_columns_notes(table: Table) -> list[str]:
+def unused_columns_notes(table: Table, remedy: Remedy | None = None) -> list[str]:
     """Every column that was not read, and why not, if its title spoke for it."""
     notes: list[str] = []
     for column in (unused := table.unused()):
@@ -384,7 +384,7 @@ def unused_columns_notes(table: Table) -> list[str]:
     ]
     if titles:
         text = f"Did not use {listed(titles, _MOST_LISTED)}. To use a column, choose its role."
-        notes.append(Note(text, choose_column("ROLE")))
+        notes.append(Note(text, remedy or choose_column("ROLE")))
     return notes
 
 

@@ -23,7 +23,7 @@ _SITE_WORDS = word_set(
     "site siteid bs enb enodeb gnb gnodeb node nodeb bts lnbts nrbts erbs ne 基站"
 )
 # A clock that is put back repeats one hour. More than a few repeated rows mean something else.
-_STRAY_SHARE, _LEAST_REPEATED_HOURS = 0.02, 3
+_STRAY_SHARE, _LEAST_REPEATED_HOURS = 0.02, 2
 _LEAST_HOURS_OF_A_NAME = 6
 _CELLS_PER_ENODEB = 256
 
@@ -136,8 +136,10 @@ def cell_ids(cells: Cells, others: list[Field]) -> list[tuple[str, ...]]:
         forms.append(list(map(_eci, site_ids, local_ids)))
     # Huawei writes a cell as "eNodeB Function Name=…, Local Cell ID=1, Cell Name=…".
     inner = (re.search(r"(?i)cell ?name=([^,]+)", name) for name in forms[0])
-    forms.append([found[1] if found else "" for found in inner])
-    distinct = [forms[0], *(form for form in forms[1:] if len(set(form)) == len(form))]
+    names_within = [found[1] if found else "" for found in inner]
+    is_best = all(names_within) and len(set(names_within)) == len(names_within)
+    best = [names_within, forms[0]] if is_best else [forms[0]]
+    distinct = [*best, *(form for form in forms[1:] if len(set(form)) == len(form))]
     return [
         tuple(dict.fromkeys(filter(None, ids))) or ("unnamed",)
         for ids in zip(*distinct, strict=True)
@@ -163,10 +165,11 @@ def _best_label(labels: list[Field], rows: Integers, moments: Moments) -> Field 
             if (told_apart := count_of(paired(split, moments.codes))) == distinct:
                 continue
             settles = not has_repeats(split, moments)
-            if settles or _is_steady(split, moments) or _is_surely_a_name(column):
-                is_ever_present = told_apart >= 0.8 * count_of(split) * count_of(moments.codes)
+            presence = round(_presence(split, moments), 1)
+            is_regular = _is_steady(split, moments) or (moments.is_dated and presence == 1.0)
+            if settles or is_regular or _is_surely_a_name(column):
                 is_text = not column.is_numeric
-                merits[column] = settles and is_text, is_ever_present, told_apart, is_text
+                merits[column] = settles and is_text, presence, told_apart, is_text
         if merits:
             return max(merits, key=lambda column: (merits[column], column.title))
     return None
@@ -182,11 +185,13 @@ def _names_cells(column: Field, cells: Cells, moments: Moments) -> bool:
     """Otherwise it names parts of the cells that are known so far."""
     if named_by(column) >= Names.SITE:
         return True
-    steady = _is_steady(paired(cells.codes, column.codes), moments)
     if not cells.fields:
-        return steady or not column.is_numeric or bool(column.words & {"id"})
+        if column.is_numeric:
+            return _presence(column.codes, moments) >= 0.9 or "id" in column.words
+        return _presence(column.codes, moments) >= 0.7 or bool(named_by(column))
     if count_of(cells.codes) > 1 and all(_follows(each, column.codes) for each in cells.fields):
         return True
+    steady = _is_steady(paired(cells.codes, column.codes), moments)
     return steady and max(map(named_by, cells.fields)) < Names.CELL
 
 
@@ -196,6 +201,11 @@ def _recurs(column: Field, moments: Moments) -> bool:
     hours_seen = np.bincount(column.codes[first_rows])
     least = min(_LEAST_HOURS_OF_A_NAME, len(np.unique(moments.hours)))
     return bool(np.median(hours_seen[column.codes]) >= least)
+
+
+def _presence(codes: Integers, moments: Moments) -> float:
+    """The mean share of the times at which a code has a row. Cells have nearly all of them."""
+    return count_of(paired(codes, moments.codes)) / (count_of(codes) * count_of(moments.codes))
 
 
 def _is_steady(codes: Integers, moments: Moments) -> bool:

@@ -51,7 +51,10 @@ def one_for_each_time(
     is_split = bool(cells.parts) or (moments.is_dated and has_repeats(cells.codes, moments))
     if not is_split:
         if moments.is_dated and (repeats := len(loads) - count_of(together)):
-            notes.append(f"Averaged {counted(repeats, 'row')} with another of the same time.")
+            text = f"Averaged {counted(repeats, 'row')} with another of the same time."
+            # Clocks are put back in the small hours.
+            hours = moments.hours[np.bincount(together)[together] > 1]
+            notes.append(text if hours.max() < _SMALL_HOURS.stop else WarningNote(text))
         return loads
     parts = together
     for field in cells.parts:

@@ -26,6 +26,10 @@ _RATE_WORDS = word_set("rate ratio")
 _THROUGHPUT_WORDS = word_set("throughput thr thp thrp thpt tput")
 _UPLINK_WORDS = word_set("ul uplink upload 上行")
 _DOWNLINK_WORDS = word_set("dl downlink download 下行")
+_STATISTIC_WORDS = word_set(
+    "min minimum max maximum peak mean avg average median percentile p50 p90 p95 p99 std in out "
+    "forecast predicted actual"
+)
 _PLACE_WORDS = word_set("cell site sector bs enb gnb enodeb gnodeb node column")
 _CODE = re.compile(r"\d|\b\w\w?$")
 _COMPARED_ROWS = 20_000
@@ -94,8 +98,13 @@ def load_fields(
     if not possible:
         raise _not_a_load(name, columns)
     titled = [each for each in possible if is_load_title(each.field.title)]
-    if not has_names and (wide := _column_for_each_cell(name, possible, titled, notes)):
-        return wide
+    if not has_names and (wide := _column_for_each_cell(name, possible, titled)):
+        found = [each.field for each in wide]
+        text = (
+            f"Took each of these {len(found)} columns as a cell. If only one is the load, name it."
+        )
+        notes.append(Note(text, CHOOSE_LOAD))
+        return found
     if len(titled) == 1:
         # If the downlink's counter is stuck, the uplink's must not take its place unasked.
         words = titled[0].field.words
@@ -236,53 +245,57 @@ def _cells_or_kpis(name: str, columns: list[_Candidate]) -> AmbiguousColumn:
 
 
 def _column_for_each_cell(
-    name: str, possible: list[_Candidate], titled: list[_Candidate], notes: list[str]
-) -> list[Field]:
+    name: str, possible: list[_Candidate], titled: list[_Candidate]
+) -> list[_Candidate]:
     """The cells' columns, if the export has one for each. Their titles are codes or places."""
-    shared = (
-        frozenset.intersection(*(each.field.words for each in titled)) if titled else frozenset()
-    )
-    coded = [each for each in possible if _is_code(each.field.title, shared)]
-    if titled and (len(titled) > 1 and all(each in coded for each in titled)):
-        return [each.field for each in titled]
-    coded = [each for each in coded if each not in titled]
+    if len(titled) > 1:
+        # Such as "North traffic" and "South traffic", but not "DL traffic" and "UL traffic".
+        shared = frozenset.intersection(*(each.field.words for each in titled))
+        own = [" ".join(each.field.words - shared) for each in titled]
+        if any(is_load_title(words) or _names_a_variant(words) for words in own):
+            return []
+        is_coded = all(
+            _CODE.search(words) or has_word(each.field.title, _PLACE_WORDS)
+            for each, words in zip(titled, own, strict=True)
+        )
+        return titled if is_coded else _alike(name, titled)
+    coded = [each for each in possible if each not in titled and _is_code(each.field.title)]
     if any(each.has_rhythm for each in coded):
         # "Cell temperature" is no cell, as "Cell 7" is even if its load is erratic.
-        coded = [it for it in coded if it.has_rhythm or _CODE.search(it.field.title)]
+        coded = [each for each in coded if each.has_rhythm or _CODE.search(each.field.title)]
     others = [
         each for each in possible if each not in coded and (each.has_rhythm or each in titled)
     ]
-    if len(coded) > 1 and not others:
-        return [each.field for each in coded]
-    if len(titled) == 1 and len(coded) > 1 and sum(each.has_rhythm for each in coded) > 1:
-        total = np.nansum([each.values for each in coded], axis=0)
-        if np.allclose(total, titled[0].values, rtol=0.01):
-            return [each.field for each in coded]
+    if len(coded) > 1 and (not others or (len(others) == 1 and _is_sum(others[0], coded))):
+        return coded
+    if titled and sum(each.has_rhythm for each in coded) > 1:
         raise _cells_or_kpis(name, [*titled, *coded])
-    alike = [each for each in possible if each in coded or each in others]
-    if titled or len(alike) < 3:
-        return []
-    sizes = [each.size for each in alike]
-    units = {(parse_title(each.field.title).unit, "%" in each.field.title) for each in alike}
-    if max(sizes) > 10.0 * min(sizes) or len(units) > 1:
-        raise _cells_or_kpis(name, alike)
-    fields = [each.field for each in alike]
-    notes.append(
-        Note(
-            f"Took {titles_of(fields)} each as a cell, since their values are alike. If only one "
-            "is the load, name it.",
-            CHOOSE_LOAD,
-        )
-    )
-    return fields
+    found = [each for each in possible if each in coded or each in others]
+    return [] if titled or len(found) < 3 else _alike(name, found)
 
 
-def _is_code(title: str, shared: frozenset[str]) -> bool:
-    """Whether a title, less the words that it shares with the others, could be a cell's name."""
-    own = " ".join(word for word in parse_title(title).words if word not in shared)
-    if is_load_title(own) or has_word(own, _UPLINK_WORDS | _DOWNLINK_WORDS):
+def _alike(name: str, columns: list[_Candidate]) -> list[_Candidate]:
+    """Columns with plain names are cells only if there are several, of one unit and a like size."""
+    sizes = [each.size for each in columns]
+    units = {(parse_title(each.field.title).unit, "%" in each.field.title) for each in columns}
+    if len(columns) < 3 or max(sizes) > 10.0 * min(sizes) or len(units) > 1:
+        raise _cells_or_kpis(name, columns)
+    return columns
+
+
+def _is_sum(total: _Candidate, parts: list[_Candidate]) -> bool:
+    return np.allclose(np.nansum([each.values for each in parts], axis=0), total.values, rtol=0.01)
+
+
+def _is_code(title: str) -> bool:
+    if _names_a_variant(title):
         return False
-    return bool(re.search(r"\d", own)) or has_word(title, _PLACE_WORDS)
+    return bool(re.search(r"\d", title)) or has_word(title, _PLACE_WORDS)
+
+
+def _names_a_variant(title: str) -> bool:
+    """Whether it tells one version of a KPI from another: a direction, or a statistic."""
+    return has_word(title, _UPLINK_WORDS | _DOWNLINK_WORDS | _STATISTIC_WORDS)
 
 
 def _mark_by_size(cells: list[str], notes: list[str]) -> str:

@@ -16,7 +16,7 @@ from engine.io.readers.array_files import holds_arrays
 from engine.io.readers.columns import TRAFFIC_ROLES
 from engine.io.readers.filters import keep_rows
 from engine.io.readers.source import Reading, Source
-from engine.io.readers.tables import Table, has_header
+from engine.io.readers.tables import Table, has_header, unused_columns_notes
 from engine.io.readers.traffic import hours, loads, units
 from engine.io.readers.traffic.cells import (
     Cells,
@@ -76,7 +76,10 @@ def read_traffic(reading: Reading) -> Traffic:
         raise InputError(f"{table.name}: {titles_of(columns)} holds no loads.", "load_column")
     read = f"Read {counted(int((~np.isnan(values)).sum()), 'load')} from {titles_of(columns)}"
     notes.insert(0, f"{read} in {table.name}.")
-    values, unit = _converted(values, columns, kpi, moments, reading)
+    stated = next(filter(units.states_unit, free), None)
+    free = [it for it in free if it is not stated]
+    label = " ".join(filter(None, [kpi, stated.sample[0] if stated else None]))
+    values, unit = _converted(values, columns, label, moments, reading)
     ids = cell_ids(cells, names)
     if cells.fields:
         notes.append(Note(f"The cells are named by {titles_of(cells.fields)}.", _CHOOSE_CELL))
@@ -89,8 +92,8 @@ def read_traffic(reading: Reading) -> Traffic:
     added = [hours.one_for_each_time(each, cells, moments, notes, most=most) for each in values]
     traffic = _by_cell(table.name, np.array(added), unit, ids, cells, moments, notes)
     _check_day(traffic, columns, notes, is_chosen="load" in chosen)
-    if free:
-        notes.append(Note(f"Did not use {titles_of(free, len(free))}.", loads.CHOOSE_LOAD))
+    table.also_used = {it.index for it in fields if it not in free}
+    notes += unused_columns_notes(table, loads.CHOOSE_LOAD)
     notes[:] = dict.fromkeys([*notes, *table.grid.notes])
     return traffic
 
@@ -175,14 +178,14 @@ def _check_ids_are_used(unused: list[Field], cells: Cells, moments: Moments) -> 
 
 
 def _converted(
-    values: Floats, columns: list[Field], kpi: str | None, moments: Moments, reading: Reading
+    values: Floats, columns: list[Field], label: str, moments: Moments, reading: Reading
 ) -> tuple[Floats, Unit]:
-    """values: (columns, rows)."""
+    """values: (columns, rows). label: what other columns say of the loads, a KPI or a unit."""
     if reading.hints.load_unit:
         written = [units.chosen_unit(reading.hints.load_unit)] * len(columns)
     else:
         greatest = float(np.nanmax(values))
-        written = [units.unit_of(f"{kpi or ''} {it.title}", it.sample, greatest) for it in columns]
+        written = [units.unit_of(f"{label} {it.title}", it.sample, greatest) for it in columns]
     if len({(each.measure, each.size is None) for each in written}) > 1:
         if len({each.measure for each in written if each.size}) > 1:
             raise InputError(
@@ -201,7 +204,7 @@ def _converted(
             "more than all of the resource blocks.",
             "load_unit",
         )
-    if written[0].measure == "rate" and loads.is_throughput_title(kpi or columns[0].title):
+    if written[0].measure == "rate" and loads.is_throughput_title(f"{label} {columns[0].title}"):
         reading.notes.append(
             "A throughput is often measured only while a cell sends, and is then more than its "
             "traffic. A volume is safer."
@@ -264,6 +267,9 @@ def _check_day(
     if is_flat and not is_chosen:
         doubt = "gives an exactly flat day, which no live network has. Name the load to go on."
         raise loads.AmbiguousColumn(traffic.source, titles, doubt)
+    if traffic.unit == "Mbit/s" and (np.diff(traffic.whole) > 0.0).all():
+        text = f"{titles_of(columns)} rises all day, as a running total would. Is it the load?"
+        notes.append(WarningNote(text, loads.CHOOSE_LOAD))
     if least > _NEARLY_FLAT:
         notes.append(
             WarningNote(

@@ -6,7 +6,7 @@ from typing import Literal, NamedTuple
 from engine.errors import InputError, Remedy, shown
 from engine.io.readers import numbers
 from engine.io.readers.columns import word_set
-from engine.io.readers.traffic.fields import has_word, title_words
+from engine.io.readers.traffic.fields import Field, has_word, title_words
 from engine.io.traffic import Unit
 from engine.scenario.notes import Note
 
@@ -67,6 +67,13 @@ def written_unit(title: str) -> Written:
             return Written("volume")
         return Written("volume", size if kind.lower().startswith("bit") else 8.0 * size, found[0])
     return Written("volume") if has_word(title, _VOLUME_WORDS) else Written()
+
+
+def states_unit(field: Field) -> bool:
+    """Whether this is a column of units, which has the same one in every row."""
+    stated = set(field.sample)
+    is_unit = all(each == "%" or written_unit(each).text == each for each in stated)
+    return "unit" in field.words and len(stated) == 1 and is_unit
 
 
 def chosen_unit(text: str) -> Written:
