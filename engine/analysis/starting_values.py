@@ -13,7 +13,7 @@ from engine.analysis.reachable_users import Selection, served_together, without_
 from engine.errors import InputError
 from engine.phrases import counted, listed
 from engine.problem import MAX_USERS
-from engine.scenario.antennas import ELEMENT_GAIN_DBI
+from engine.scenario.antennas import ELEMENT_GAIN_DBI, has_tilted_patterns
 from engine.scenario.layout import lay_out_rrhs
 from engine.scenario.listed_signal import listed_signal
 from engine.scenario.notes import WarningNote
@@ -121,7 +121,6 @@ class _Fit:
             # A panel or a file has the whole gain, and the element a part of it.
             is_element = scenario.antenna_pattern == "38.901"
             gain_dbi = max(gain_dbi - ELEMENT_GAIN_DBI, 0.0) if is_element else 0.0
-            self._set(downtilt_deg={"rma": 2.0, "uma": 6.0}.get(model, 8.0))
         self._set(propagation_model=model)
         if self.scenario.propagation_model != "paper":
             self._set(carrier_ghz=carrier_ghz, min_distance_m=least_m)
@@ -130,6 +129,10 @@ class _Fit:
         if self.scenario.propagation_model == "paper":
             signal.pop("carrier_ghz", None)
         self._set(**signal)
+        if scenario.has_sectors:
+            # The carrier decides which patterns are used, so this comes after it.
+            is_tilted = has_tilted_patterns(lay_out_rrhs(self.scenario).rrhs)
+            self._set(downtilt_deg=0.0 if is_tilted else {"rma": 2.0, "uma": 6.0}.get(model, 8.0))
 
     def _deployment(self) -> _Deployment:
         """By the spacing of sites that share the cluster's disc evenly."""

@@ -117,12 +117,15 @@ def import_into(
     if before.origins:
         own |= {*before.origins.stated, *dict(before.origins.guessed)} - guessed
     fit, typical = fit and "fit" in kind.options, typical and "typical" in kind.options
-    stale = guessed if (fit or typical) and kind.is_network else guessed & set(kind.supersedes)
+    superseded = (
+        kind.supersedes(with_imports(before, {kind.field: data})) if kind.supersedes else ()
+    )
+    stale = guessed if (fit or typical) and kind.is_network else guessed & set(superseded)
     if own & _POWER_FIGURES:
         # A radio's figures are valid only together.
         stale = stale - _POWER_FIGURES
     notes: list[str] = []
-    for name in sorted(stale.intersection(kind.supersedes) & _settings(before).keys()):
+    for name in sorted(stale.intersection(superseded) & _settings(before).keys()):
         parameter = Scenario.parameters()[name]
         value = f"{getattr(before, name):g} {parameter.unit}".replace(" °", "°")
         notes.append(f"This replaces the fitted {parameter.label.lower()} of {value}.")

@@ -17,11 +17,13 @@ from engine.io.readers.elevation import ElevationFiles, holds_elevation, read_el
 from engine.io.readers.filters import filters_text, mixture_notes
 from engine.io.readers.levels import holds_levels, read_levels
 from engine.io.readers.names import clean_name
-from engine.io.readers.patterns import holds_pattern, read_patterns
+from engine.io.readers.patterns.reader import holds_pattern, read_patterns
 from engine.io.readers.places import place_roles, read_places
 from engine.io.readers.source import Reading, Source
 from engine.io.readers.tables import unused_columns_notes
 from engine.io.terrain_window import cut_terrain
+from engine.scenario.antennas import has_tilted_patterns
+from engine.scenario.layout import lay_out_rrhs
 from engine.scenario.measurements import ChannelData
 from engine.scenario.parameters import CENTRE_FIELDS
 from engine.scenario.patterns import PatternSet
@@ -61,8 +63,8 @@ class InputKind:
     """Fields of the scenario that are cleared when it comes or goes."""
     needs: str | None = None
     """The field without which it is dropped."""
-    supersedes: Sequence[str] = ()
-    """Parameters whose fitted values it makes needless."""
+    supersedes: Callable[[Scenario], Sequence[str]] | None = None
+    """Parameters whose fitted values it makes needless, in the scenario that has its data."""
     join: Callable[[Any, Any], Any] | None = None
     """Set if several files add up, and do not replace each other."""
     settings: Callable[[Scenario, Any], Mapping[str, Any]] = lambda before, data: {}
@@ -112,6 +114,12 @@ def _antenna_pattern(before: Scenario, patterns: PatternSet | None) -> dict[str,
     return {"antenna_pattern": "38.901"} if before.antenna_pattern == "file" else {}
 
 
+def _held_by_patterns(after: Scenario) -> list[str]:
+    if has_tilted_patterns(lay_out_rrhs(after).rrhs):
+        return ["antenna_gain_dbi", "downtilt_deg"]
+    return ["antenna_gain_dbi"]
+
+
 _DECLARED = (
     InputKind(
         "sites", "site_list", "Sites", "Sites or sectors, in CSV, Excel, KML or GIS.",
@@ -156,11 +164,11 @@ _DECLARED = (
         settings=_channel_counts,
     ),
     InputKind(
-        "pattern", "patterns", "Antenna patterns", "An MSI file, or a zip of them.",
+        "pattern", "patterns", "Antenna patterns", "MSI, NSMA, .ant or Atoll's table, or a zip.",
         "pattern.msi", read_patterns, holds_pattern,
         options=("encoding",),
         replaces=("calibration",),
-        supersedes=("antenna_gain_dbi",),
+        supersedes=_held_by_patterns,
         join=PatternSet.joined,
         settings=_antenna_pattern,
     ),

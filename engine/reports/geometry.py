@@ -50,13 +50,13 @@ def by_position(rrhs: Iterable[Rrh]) -> dict[complex, list[Rrh]]:
 
 
 def headings(layout: Layout, *, kept_apart: bool = False) -> dict[int, complex]:
-    """By RRH number, one metre along each sector's azimuth. Empty if there are no sectors.
+    """By RRH number, one metre along each sector's beam. Empty if there are no sectors.
 
     With `kept_apart`, a site's sectors are spread evenly if their marks would overlap.
     """
     found = {}
     for rrhs in by_position(layout.sites if layout.has_sectors else ()).values():
-        aims = sorted(((rrh.attributes["azimuth_deg"] or 0.0) % 360.0, rrh.number) for rrh in rrhs)
+        aims = sorted((rrh.heading_deg, rrh.number) for rrh in rrhs)
         azimuths_deg = np.array([azimuth_deg for azimuth_deg, _ in aims])
         gaps_deg = np.diff(azimuths_deg, append=azimuths_deg[0] + 360.0)
         if kept_apart and gaps_deg.min() < _LEAST_APART_DEG:

@@ -16,6 +16,7 @@ from engine.scenario.attributes import (
 )
 from engine.scenario.edits import Edit, RrhEdit, UserEdit
 from engine.scenario.parameters import Parameters
+from engine.scenario.patterns import Pattern
 from engine.scenario.placement import SECTOR_NUMBER_STEP, Place, Placement, place_all, place_rrhs
 from engine.scenario.places import Frame
 
@@ -35,6 +36,14 @@ class Rrh(NamedTuple):
     """The names of those that come from an edit or from its list."""
     site: int
     """The sectors of one site share this number, and so each user's shadowing."""
+    pattern: Pattern | None = None
+    """Its antenna's, if the antennas come from files."""
+
+    @property
+    def heading_deg(self) -> float:
+        """Where its beam points, clockwise from north. A pattern may peak off its boresight."""
+        squint_deg = self.pattern.heading_deg if self.pattern else 0.0
+        return float((self.attributes["azimuth_deg"] or 0.0) + squint_deg) % 360.0
 
     @property
     def cell(self) -> str:
@@ -168,9 +177,21 @@ def rrh_at(scenario: Parameters, place: Place, edit: RrhEdit | None) -> Rrh:
         attributes |= {**dict.fromkeys(TRAFFIC_ATTRIBUTES), stated: source[stated]}
         own = own.difference(TRAFFIC_ATTRIBUTES) | {stated}
     name, site = place.name or f"RRH {place.number}", place.number % SECTOR_NUMBER_STEP
-    return Rrh(
-        place.number, name, place.position_m, edit.enabled, attributes, own, place.site or site
-    )
+    pattern = None
+    if scenario.patterns and scenario.antenna_pattern == "file":
+        pattern = scenario.patterns.chosen(
+            attributes["antenna_model"],
+            pattern_carrier_ghz(scenario, attributes),
+            attributes["electrical_tilt_deg"],
+        )
+    site = place.site or site
+    return Rrh(place.number, name, place.position_m, edit.enabled, attributes, own, site, pattern)
+
+
+def pattern_carrier_ghz(scenario: Parameters, attributes: Mapping[str, Any]) -> float:
+    """The plan's carrier. The paper's model has none, so there an RRH's listed one counts."""
+    listed = attributes["carrier_ghz"] if scenario.propagation_model == "paper" else None
+    return listed or scenario.carrier_ghz
 
 
 def rate_mbps(sinr_db: float, mbps_per_bps_hz: float) -> float:

@@ -7,17 +7,22 @@ from statistics import median_low
 from engine.scenario.layout import Rrh
 from engine.scenario.notes import WarningNote
 from engine.scenario.parameters import Parameters, unused_parameters
-
-# Carriers this far apart differ by 1.6 dB of path loss, and are never in one band.
-_FAR_RATIO = 1.2
+from engine.scenario.patterns import FAR_CARRIER_RATIO
 
 
 def listed_signal(rrhs: Sequence[Rrh]) -> dict[str, float]:
-    """By parameter: the commonest carrier, and the medians of the cells that are on it."""
+    """By parameter: the commonest carrier, and the medians of the cells that are on it.
+
+    Where the list names no carrier, that of the cells' antenna patterns stands in.
+    """
     found: dict[str, float] = {}
     if carriers := Counter(_own(rrhs, "carrier_ghz")):
         found["carrier_ghz"] = carrier = carriers.most_common(1)[0][0]
         rrhs = [rrh for rrh in rrhs if _own([rrh], "carrier_ghz") == [carrier]]
+    elif bands := Counter(
+        rrh.pattern.frequency_mhz for rrh in rrhs if rrh.pattern and rrh.pattern.frequency_mhz
+    ):
+        found["carrier_ghz"] = bands.most_common(1)[0][0] / 1e3
     for name in ("bandwidth_mhz", "reference_power_dbm"):
         if values := _own(rrhs, name):
             found[name] = median_low(values)
@@ -28,7 +33,9 @@ def listed_signal(rrhs: Sequence[Rrh]) -> dict[str, float]:
 
 def carrier_notes(scenario: Parameters, rrhs: Sequence[Rrh]) -> list[str]:
     carriers, planned = _own(rrhs, "carrier_ghz"), scenario.carrier_ghz
-    far = sorted(each for each in carriers if max(each / planned, planned / each) > _FAR_RATIO)
+    far = sorted(
+        each for each in carriers if max(each / planned, planned / each) > FAR_CARRIER_RATIO
+    )
     if not far or "carrier_ghz" in unused_parameters(scenario):
         return []
     span = " to ".join(dict.fromkeys(f"{each:.3g}" for each in (far[0], far[-1])))

@@ -1,5 +1,6 @@
 """Vendors' antenna patterns: a peak gain, and the loss below it in two cuts."""
 
+import math
 import re
 from functools import cached_property
 from typing import Annotated, Any, Self
@@ -16,6 +17,19 @@ from engine.validation import ValidatedModel
 DIPOLE_DBI = 2.15
 MAX_PATTERNS = 200
 MAX_CUT_POINTS = 3601
+# Frequencies within this ratio are of one band, in which a pattern changes little.
+_SAME_BAND = 1.1
+# Carriers this far apart differ by 1.6 dB of path loss, and are never in one band.
+FAR_CARRIER_RATIO = 1.2
+
+
+def check_pattern_count(source: str, count: int, *, is_whole: bool = True) -> None:
+    if count > MAX_PATTERNS:
+        raise InputError(
+            f"{source} has {count:,}{'' if is_whole else ' or more'} patterns; allowed: "
+            f"{MAX_PATTERNS}. Keep the models, bands and tilts that the cluster uses.",
+            "patterns",
+        )
 
 
 class Cut(ValidatedModel):
@@ -55,6 +69,9 @@ class Pattern(ValidatedModel):
     """Clockwise from the boresight."""
     vertical: Cut
     """0 is the horizon in front, 90 the ground, and 270 the sky."""
+    frequency_mhz: float | None = Field(None, ge=1, le=1e5)
+    is_gain_estimated: bool = False
+    """Whether its file states no gain, so that this one follows from its directivity."""
 
     @cached_property
     def peak_azimuth_deg(self) -> float:
@@ -63,6 +80,31 @@ class Pattern(ValidatedModel):
     @cached_property
     def peak_downtilt_deg(self) -> float:
         return self.vertical.peak_deg(90.0)
+
+    @property
+    def heading_deg(self) -> float:
+        """Where its beam points, from the boresight. An omnidirectional one has no beam."""
+        losses = self.horizontal.losses_db
+        return self.peak_azimuth_deg if max(losses) - min(losses) > 3.0 else 0.0
+
+    @property
+    def is_tilted(self) -> bool:
+        return self.peak_downtilt_deg >= 1.0
+
+    @property
+    def directivity_dbi(self) -> float:
+        """D = 4π / ∫∫ H(φ) V(θ) cos θ dθ dφ, with each cut as a share of its peak power."""
+        bearings, depressions = np.arange(0.0, 360.0, 0.25), np.arange(-89.875, 90.0, 0.25)
+        horizontal = 10.0 ** (-self.horizontal.at(bearings) / 10.0)
+        vertical = 10.0 ** (-self.vertical.at(depressions) / 10.0)
+        mean = horizontal.mean() * np.average(vertical, weights=np.cos(np.radians(depressions)))
+        return float(10.0 * np.log10(horizontal.max() * vertical.max() / mean))
+
+    def ratio_to(self, carrier_ghz: float) -> float:
+        """Of the higher frequency to the lower. Infinite if it states none."""
+        if self.frequency_mhz is None:
+            return math.inf
+        return max(self.frequency_mhz / (1e3 * carrier_ghz), 1e3 * carrier_ghz / self.frequency_mhz)
 
     def loss_db(self, bearing_deg: Floats, depression_deg: Floats) -> Floats:
         """The horizontal cut plus the front of the vertical one, up to the file's deepest loss.
@@ -95,25 +137,45 @@ class PatternSet(ValidatedModel):
         return f"<{self}>"
 
     def summary(self) -> dict[str, Any]:
-        names = ("name", "gain_dbi", "peak_azimuth_deg", "peak_downtilt_deg")
+        names = ("name", "gain_dbi", "peak_azimuth_deg", "peak_downtilt_deg", "frequency_mhz")
         each = [{name: getattr(pattern, name) for name in names} for pattern in self.patterns]
         return {"kind": "pattern", **each[0], "patterns": each}
 
     def joined(self, later: "PatternSet") -> "PatternSet":
-        by_name = {(it.name, it.source): it for it in (*self.patterns, *later.patterns)}
+        both = (*self.patterns, *later.patterns)
+        by_name = {(it.name, it.source, it.frequency_mhz, it.peak_downtilt_deg): it for it in both}
+        check_pattern_count("With these, the scenario", len(by_name))
         return PatternSet(patterns=tuple(by_name.values()))
 
-    def named(self, model: str | None, electrical_tilt_deg: float | None = None) -> Pattern | None:
-        """By its own name or its file's, or else by a name that holds `model`.
-
-        Vendors give a file for each electrical tilt, of which this takes the nearest.
-        """
+    def named(self, model: str | None) -> list[Pattern]:
+        """Those of this name or file name, or else those with a name that holds it."""
         if not (key := _plain(model or "")):
-            return None
+            return []
         found = [it for it, names in self._names if key in names]
-        found = found or [it for it, names in self._names if any(key in name for name in names)]
-        tilt_deg = electrical_tilt_deg or 0.0
-        return min(found, key=lambda it: abs(it.peak_downtilt_deg - tilt_deg), default=None)
+        return found or [it for it, names in self._names if any(key in name for name in names)]
+
+    def chosen(
+        self, model: str | None, carrier_ghz: float, electrical_tilt_deg: float | None
+    ) -> Pattern:
+        """Vendors give a pattern for each frequency and tilt. The band counts first, then the tilt.
+
+        If none has the model's name, any may stand in, and with nothing to go by it is the first.
+        """
+        found = self.named(model)
+        if found:
+            electrical_tilt_deg = electrical_tilt_deg or 0.0
+        found = found or list(self.patterns)
+        nearest = min(it.ratio_to(carrier_ghz) for it in found)
+        in_band = [it for it in found if it.ratio_to(carrier_ghz) <= _SAME_BAND * nearest]
+
+        def misfit(pattern: Pattern) -> tuple[float, float]:
+            if electrical_tilt_deg is None:
+                return 0.0, pattern.ratio_to(carrier_ghz)
+            return abs(pattern.peak_downtilt_deg - electrical_tilt_deg), pattern.ratio_to(
+                carrier_ghz
+            )
+
+        return min(in_band, key=misfit)
 
     @cached_property
     def _names(self) -> list[tuple[Pattern, tuple[str, ...]]]:
@@ -121,4 +183,4 @@ class PatternSet(ValidatedModel):
 
 
 def _plain(name: str) -> str:
-    return re.sub(r"\.(msi|pln|prn|txt)$|[\W_]", "", name.casefold())
+    return re.sub(r"\.(msi|pln|prn|txt|adf|ant|nsma)$|[\W_]", "", name.casefold())

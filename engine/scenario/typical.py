@@ -4,6 +4,7 @@ from collections.abc import Collection
 from typing import Any, Literal
 
 from engine.phrases import listed
+from engine.scenario.antennas import has_tilted_patterns
 from engine.scenario.attributes import TRAFFIC_ATTRIBUTES
 from engine.scenario.layout import Layout, lay_out_rrhs
 from engine.scenario.listed_signal import listed_signal
@@ -41,13 +42,15 @@ def typical_values(scenario: Scenario, fixed: Collection[str]) -> dict[str, Any]
     if sectors and sectors.gives("azimuth_deg"):
         if not scenario.has_sectors:
             values["antenna_pattern"] = "panel"
-        if scenario.antenna_pattern != "file":
-            values["downtilt_deg"] = _DOWNTILT_DEG
+        values["downtilt_deg"] = _DOWNTILT_DEG
         if PAPER_MODEL_PARAMETERS.isdisjoint(fixed):
             values["propagation_model"] = "uma"
     values = {name: value for name, value in values.items() if name not in fixed}
     from_list = listed_signal(lay_out_rrhs(scenario.model_copy(update=values)).rrhs)
-    return values | {name: value for name, value in from_list.items() if name not in fixed}
+    values |= {name: value for name, value in from_list.items() if name not in fixed}
+    if has_tilted_patterns(lay_out_rrhs(scenario.model_copy(update=values)).rrhs):
+        values.pop("downtilt_deg", None)
+    return values
 
 
 def typical_notes(scenario: Scenario) -> list[str]:
