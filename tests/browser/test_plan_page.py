@@ -211,7 +211,7 @@ def test_a_radio_fills_in_its_figures_and_rrhs_sleep(page):
     expect_total(page, scenario)
     asleep = 4 - engine.solve(scenario.problem()).active_rrhs.sum()
     expect(page.locator("#asleep")).to_contain_text(f"{asleep} of 4saves")
-    page.locator("summary", has_text="Sites and users").click()
+    page.locator("summary", has_text="Carrier and antennas").click()
     page.get_by_label("Antennas per RRH").fill("4")
     expect(page.get_by_label("Power cap")).to_have_value("25.2")
     scenario = scenario.replace(antennas_per_rrh=4).with_radio("micro")

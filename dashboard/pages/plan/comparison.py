@@ -63,7 +63,7 @@ def layout() -> html.Section:
         "Methods compared",
         html.Div(options, id="compare-options", hidden=True),
         html.Div(status, className="controls"),
-        html.Div(results, id="compare-results", className="absent"),
+        html.Div(results, id="compare-results", className="absent", tabIndex=0),
         dcc.Store("compare-request"),
         dcc.Store("compare-shown"),
         _FOLLOWER.layout(),
