@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from dashboard.jobs.dispatch import Dispatcher
 from dashboard.jobs.results import ResolvedScenario, Results
+from dashboard.jobs.services import Services
 from dashboard.store.job_records import Job
 from dashboard.store.solve_settings import SolveSettings
 from engine.analysis.comparison import expected_time_s
@@ -54,7 +55,7 @@ def after_edit(
         return Comparison(saved, note="These results were saved with the scenario.")
     wanted = [SolveSettings(method) for method in METHODS if method in methods]
     for solves in (wanted,) if earlier.automatic else (earlier.solves, wanted):
-        if solves and len(known_plans(services.results, resolved, solves)) == len(solves):
+        if solves and is_known(services, query, solves):
             names = [each.method for each in solves]
             return Comparison(solves, names, note=f"Done: {len(solves)} of {len(solves)}.")
 
@@ -71,6 +72,10 @@ def known_plans(
     """solves: `SolveSettings`, or their values as a browser sent them."""
     checked = [SolveSettings.checked(*each) for each in solves[: len(METHODS)]]
     return {each: plan for each in checked if (plan := results.known_plan(resolved, each))}
+
+
+def is_known(services: Services, query: str, solves: Sequence[SolveSettings]) -> bool:
+    return len(known_plans(services.results, services.resolve(query), solves)) == len(solves)
 
 
 def _of_job(job: Job) -> Comparison:

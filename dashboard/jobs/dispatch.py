@@ -4,6 +4,7 @@ import logging
 import math
 import threading
 import time
+from collections.abc import Callable
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -19,8 +20,9 @@ from engine.phrases import counted
 _log = logging.getLogger("cranplan")
 _LOOK_EVERY_S = 0.3
 _TIDY_EVERY_S = 3600.0
-# A cache that loses a result this soon would lose it again, so the job is not repeated unasked.
+# A result that is missing this soon after its job was lost, and did not merely grow old.
 _RECENTLY_S = 60.0
+_RESULT_LOST = "The job ended, but its result is not in the cache."
 
 
 class JobState(NamedTuple):
@@ -81,15 +83,25 @@ class Dispatcher:
 
         `before` is its latest, as read before the cache was: one that had ended had left them.
         """
-        if before and before.status == "done" and not retry:
-            if time.time() - before.heartbeat_at < _RECENTLY_S:
-                return JobState(message="The job ended, but its result is not in the cache.")
+        if before and _has_just_ended(before):
+            self._repeat(before)
         elif before and before.active:
             return self.state_of(before)
         return self.ensure(kind, owner, subject, request, retry=retry)
 
-    def state(self, kind: str, owner: str, subject: str = "") -> JobState:
-        return self.state_of(self.services.jobs.latest(kind, owner, subject))
+    def state(
+        self, kind: str, owner: str, subject: str = "", has_result: Callable[[], Any] | None = None
+    ) -> JobState:
+        """Of the latest such job. One whose result the cache has lost runs again."""
+        job = self.services.jobs.latest(kind, owner, subject)
+        if job and has_result and _has_just_ended(job) and not has_result():
+            self._repeat(job)
+            job = self.services.jobs.latest(kind, owner, subject)
+        return self.state_of(job)
+
+    def _repeat(self, job: Job) -> None:
+        self.services.jobs.lose(job.id, _RESULT_LOST, "done")
+        self.services.queue_changed.set()
 
     def state_of(self, job: Job | None) -> JobState:
         if job is None:
@@ -125,6 +137,10 @@ class Dispatcher:
                     "Cannot start jobs: %s", error, exc_info=not isinstance(error, DBAPIError)
                 )
                 time.sleep(2.0)
+
+
+def _has_just_ended(job: Job) -> bool:
+    return job.status == "done" and time.time() - job.heartbeat_at < _RECENTLY_S
 
 
 def _runner(services: Services) -> Runner:

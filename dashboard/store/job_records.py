@@ -108,10 +108,10 @@ class JobRecords:
                 connection.execute(jobs.update().where(jobs.c.id == job.id).values(values))
         return started
 
-    def lose(self, job_id: str, why: str) -> None:
-        """End a running job that is not at fault, and queue another in its place."""
+    def lose(self, job_id: str, why: str, status: Status = "running") -> None:
+        """Queue another job in place of one that is not at fault, if it still has this status."""
         with self.database.writing() as connection:
-            for job in newest(connection, jobs.c.id == job_id, jobs.c.status == "running"):
+            for job in newest(connection, jobs.c.id == job_id, jobs.c.status == status):
                 _replace_lost(connection, job, why)
 
     def lose_silent(self, why: str) -> None:
@@ -175,6 +175,7 @@ def _replace_lost(connection: sql.Connection, job: Job, why: str) -> None:
             request={**job.request, "attempt": job.attempt + 1},
             status="queued",
             worker="",
+            progress={},
             created_at=math.nextafter(job.created_at, math.inf),  # It keeps its place in the queue.
         )
         connection.execute(jobs.insert().values(successor._asdict()))

@@ -49,7 +49,8 @@ def test_save_three_compare_them_and_find_them_after_a_kill(open_page, tmp_path)
         ilr_w = engine.solve(SMALL.replace(sinr_target_db=8).problem(), "ilr").total_power_w
         expect(page.locator("#session-body details")).to_contain_text(watts(ilr_w))
         expect(page.locator("#session-body")).not_to_contain_text("Not run yet")
-        expect(page.locator("#power-by-scenario")).to_contain_text(AWKWARD)
+        page.locator("#power-by-scenario").get_by_text("B · ILR").hover(force=True)
+        expect(page.locator("#power-by-scenario .hovertext")).to_contain_text(AWKWARD)
         expect(page.locator("#session-differences tbody tr")).to_have_text(
             ["SINR target5 dB8 dB20 dB"]
         )

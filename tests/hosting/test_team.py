@@ -11,15 +11,17 @@ import sqlalchemy as sql
 from playwright.sync_api import expect
 
 import engine
+from dashboard.jobs.calibration import measured_query
 from dashboard.jobs.services import Services
 from dashboard.jobs.study_jobs import jobs_of_study
+from dashboard.resources import EXAMPLES
 from dashboard.settings import Settings
 from engine.day.planning import DayRequest
 from engine.reports.wording import watts
 from engine.study.study import Study
 from engine.study.trials import run_trial
 from tests.support.browser import click, expect_total, save_as
-from tests.support.client import Client
+from tests.support.client import Client, Following
 from tests.support.databases import Redis, running_postgres, save, timeless
 from tests.support.servers import is_running, status_of, wait_until
 from tests.support.team import PASSWORD, release, web, worker
@@ -123,33 +125,43 @@ def test_restarts_of_redis_and_the_database_lose_nothing(team):
     assert "Traceback" not in team.server.log
 
 
-def test_an_assessment_a_schedule_and_a_save_outlive_each_process(team):
-    client, kept = Client(team.url, PASSWORD), []
-    scenario = engine.Scenario(user_count=4, antennas_per_rrh=4).with_radio("micro")
+def test_every_kind_of_page_finishes_with_no_click_though_each_process_is_killed(team):
+    client, services, kept = Client(team.url, PASSWORD), team.services, []
+    scenario = engine.Scenario(user_count=2, rrh_count=2, antennas_per_rrh=4).with_radio("micro")
     request = DayRequest(loads=[0.5] * 12 + [1.0] * 12)
     expected = engine.schedule(scenario, request.loads)
+    measured = engine.load_scenario(sites=EXAMPLES / "sites.csv", measured=EXAMPLES / "drive.csv")
+    study = Study(scenario=scenario, varied="csi_nmse", values=[0.01], methods=["sca"], trials=20)
     with team.worker("mortal") as running:
         for seed, victim in enumerate((team.server, running, team.redis, team.postgres)):
-            saved_id = client.save(f"Before {seed}", f"user_count=3&seed={seed}")
-            day_id = team.services.days.create("Day", scenario, request)
-            team.services.jobs.create("day", day_id, "", {"started_by": client.owner})
-            wait_until(lambda day_id=day_id: team.services.jobs.latest("day", day_id, "").worker)
+            kept.append(client.save(f"Before {seed}", f"user_count=3&seed={seed}"))
+            day_id = services.days.create("Day", scenario, request)
+            services.jobs.create("day", day_id, "", {"started_by": client.owner})
+            study_id = services.studies.start("Study", "", study, client.owner)
+            unfitted = measured.replace(calibration=None, rrh_height_m=20 + seed)
+            due = measured_query(services, unfitted)
+            of_study = {"study-averaging.value": "common", "study-point.value": "0"}
             pages = [
-                client.follow("day", {"day-shown.data": {"id": day_id}}).poll(),
-                client.outlook(f"saved={saved_id}&version=1&user_count=3&seed={seed}").poll(),
+                client.follow("day", {"day-shown.data": {"id": day_id}}),
+                client.follow("study", {"study-shown.data": {"id": study_id}, **of_study}),
+                client.follow("calibration", {"calibration-due.data": due}),
+                client.outlook(f"saved={kept[-1]}&version=1&user_count=3&seed={seed}"),
             ]
+            day, trials, calibration, outlook = (page.poll() for page in pages)
+            wait_until(lambda day_id=day_id: services.jobs.latest("day", day_id, "").worker)
             victim.kill()
             victim.start()
             wait_until(lambda: status_of(f"{team.url}/healthz") == 200)
-            kept.append(saved_id)
-            # The pages only go on polling. Nobody clicks.
-            assert "day-body.children" in pages[0].finish().shown
-            assert "200 draws" in pages[1].finish().status
-            assert (
-                team.services.days.load(day_id).schedule.awake.tolist() == expected.awake.tolist()
-            )
-            assert team.services.scenarios.load(saved_id).assessments[seed].draws == 200
-    assert all(team.services.scenarios.load(each).plans for each in kept)
+            # The pages only go on polling, all at once as open tabs do.
+            with ThreadPoolExecutor(len(pages)) as pool:
+                list(pool.map(Following.finish, pages))
+            assert "day-body.children" in day.shown
+            assert services.days.load(day_id).schedule.awake.tolist() == expected.awake.tolist()
+            assert "20 of 20 trials" in trials.status
+            assert "calibration-action.data" in calibration.shown
+            assert "200 draws" in outlook.status
+            assert services.scenarios.load(kept[-1]).assessments[seed].draws == 200
+    assert all(services.scenarios.load(each).plans for each in kept)
 
 
 def test_connections_stay_within_the_setting(tmp_path, postgres):

@@ -33,3 +33,15 @@ def test_a_job_that_was_cancelled_or_has_ended_does_not_start_again(services):
         services.jobs.update(job.id, status=status)
         services.jobs.lose(job.id, STORE_LOST)
         assert services.jobs.latest("day", owner, "").status == status
+
+
+def test_a_job_whose_result_the_cache_has_lost_runs_again_a_few_times(services):
+    dispatcher, runs = Dispatcher(services), 0
+    dispatcher.submit("sites", "tab", "", {})
+    while (state := dispatcher.state("sites", "tab", "", has_result=lambda: False)).working:
+        (job,) = services.jobs.assign({"worker": 1})
+        services.jobs.update(job.id, status="done")
+        assert dispatcher.state("sites", "tab", "", has_result=lambda: True).status == "done"
+        runs += 1
+    assert runs == MOST_ATTEMPTS
+    assert "not in the cache" in state.message

@@ -117,7 +117,12 @@ def register(app: dash.Dash, dispatcher: Dispatcher) -> None:
     def look(subject: dict[str, Any]) -> Look:
         if (query := subject["query"]) is None:
             return Look(False, [None, True])
-        job = dispatcher.state(_KIND, subject["owner"], services.digest(query))
+        job = dispatcher.state(
+            _KIND,
+            subject["owner"],
+            services.digest(query),
+            lambda: known_calibration(services, query),
+        )
         if job.working or known_calibration(services, query) is None:
             return Look(job.working, [_status(job), not job.working])
         action = {"do": "calibrated", "at": time.time()}

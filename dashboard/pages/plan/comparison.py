@@ -1,5 +1,6 @@
 """Compare the methods in the background: after each edit, or on request."""
 
+from functools import partial
 from typing import Any
 
 import dash
@@ -95,7 +96,9 @@ def register(app: dash.Dash, dispatcher: Dispatcher) -> None:
         if comparison.note:
             job, done = JobState(), len(comparison.solves)
         else:
-            job = dispatcher.state("compare", *subject["job"])
+            owner, fingerprint = subject["job"]
+            is_whole = partial(comparisons.is_known, services, subject["query"], comparison.solves)
+            job = dispatcher.state("compare", owner, fingerprint, is_whole)
             # The last comparison stays until an automatic one can replace it whole.
             done = 0 if comparison.automatic and job.status != "done" else job.done
         finished = comparison.solves[:done]

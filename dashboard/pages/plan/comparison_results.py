@@ -59,6 +59,8 @@ def drawn(
     services: Services, query: str, solves: Sequence[Any], cached: Sequence[str]
 ) -> dict[str, Any]:
     """What a poll sends. With no plan yet, the last comparison stays, dimmed."""
+    # If the cache has lost some, their job runs again once it ends.
+    solves = list(known_plans(services.results, services.resolve(query), solves))
     if not solves:
         return {"compare-shown.data": None}
     compared = _compared(services, query, solves, cached)

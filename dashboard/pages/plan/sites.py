@@ -63,7 +63,9 @@ def register(app: dash.Dash, dispatcher: Dispatcher) -> None:
 
     def look(subject: dict[str, Any]) -> Look:
         results = ScenarioResults(services, subject["query"])
-        job = dispatcher.state("sites", subject["owner"], results.digest)
+        job = dispatcher.state(
+            "sites", subject["owner"], results.digest, lambda: results.complete(RANKING)
+        )
         # Read after the job, so that one which has ended has left its ranking.
         ranking = results.known(RANKING) if job.status else results.complete(RANKING)
 
