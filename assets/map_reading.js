@@ -1,20 +1,6 @@
-// Keeps a busy map legible: hides labels that collide, and brings a node's links forward.
+// Keeps a busy map legible: has its labels placed, and brings a node's links forward.
 (() => {
   const watched = new WeakSet();
-  const overlap = (a, b) => a.left < b.right && b.left < a.right && a.top < b.bottom && b.top < a.bottom;
-
-  // RRHs' labels are bold, and come before users'. The marks of sleep are italic, and always stay.
-  function hideCollisions(plot) {
-    const labels = [...plot.querySelectorAll(".scatterlayer .textpoint text:not([style*=italic])")]
-      .map((text) => ({ text, box: text.getBoundingClientRect(), bold: text.style.fontWeight >= 600 }))
-      .sort((a, b) => b.bold - a.bold);
-    const kept = [];
-    for (const { text, box } of labels) {
-      const collides = kept.some((other) => overlap(box, other));
-      text.style.visibility = collides ? "hidden" : "";
-      if (!collides) kept.push(box);
-    }
-  }
 
   function bringForward(plot, node) {
     const key = node ? `${node.kind} ${node.number}` : "";
@@ -49,7 +35,7 @@
       watched.add(plot);
       const tidy = () => {
         bringForward(plot, null);
-        requestAnimationFrame(() => hideCollisions(plot));
+        requestAnimationFrame(() => window.cranplan.placeLabels(plot));
       };
       plot.on("plotly_afterplot", tidy);
       plot.addEventListener("pointerleave", () => bringForward(plot, null));

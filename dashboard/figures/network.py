@@ -20,10 +20,11 @@ from engine.scenario.layout import Layout
 # A trace has one line width, so links are drawn in this many classes of beam power.
 _WIDTH_CLASSES = 7
 LOAD_COLOURS = [[0.0, "#7DB4D1"], [0.5, "#E69F00"], [1.0, "#B2361B"]]
-# The page hides those that collide.
+# The page moves each label to a free place beside its mark, and hides one that has none.
 _MOST_LABELS = 40
 # Neighbours are drawn up to this many widths of the cluster from its middle.
 _NEIGHBOURS_REACH = 2.0
+_LEAST_SPAN_M = 20.0
 NO_PLAN = Plan(method="", status="failed", reason="")
 
 
@@ -42,12 +43,16 @@ def network_map(
         "ticksuffix": " m",
         "fixedrange": False,
         "tickfont": {"size": 10},
-        "nticks": 9,
+        "nticks": 7,
+        # Numbers inside the frame leave the whole panel to the map.
+        "ticklabelposition": "inside",
+        "automargin": False,
         "exponentformat": "none",
     }
     most_labels = _MOST_LABELS if labels else 0
-    east, north = _extent(points.real), _extent(points.imag)
-    radius_m = (0.07 if len(rrhs) <= 24 else 0.04) * max(np.ptp(east), np.ptp(north))
+    span_m = max(float(np.ptp(points.real)), float(np.ptp(points.imag)), _LEAST_SPAN_M)
+    east, north = _extent(points.real, span_m), _extent(points.imag, span_m)
+    radius_m = (0.06 if len(rrhs) <= 24 else 0.04) * max(np.ptp(east), np.ptp(north))
     marks_m, wedges = geometry.marks_m(layout, 0.66 * radius_m), []
     if layout.has_sectors:
         wedges = sectors.wedges(rrhs, geometry.headings(layout), radius_m)
@@ -61,12 +66,13 @@ def network_map(
             *_neighbours(layout, east, north),
             *wedges,
             *_links(geometry.drawn_links(layout, plan), marks_m),
-            _users(users, admitted, most_labels),
+            # A time slot's users are only numbered places, whose names would say nothing.
+            _users(users, admitted, 0 if layout.is_slot else most_labels),
             *_rrhs(rrhs, 0 if wedges else most_labels, layout.has_sectors),
         ],
         xaxis=axis(range=east, **unit),
         yaxis=axis(range=north, scaleanchor="x", **unit),
-        margin={"l": 4, "r": 4, "t": 4, "b": 4},
+        margin={"l": 0, "r": 0, "t": 0, "b": 0},
         showlegend=False,
         dragmode="pan",
         uirevision=str((east, north)),
@@ -125,11 +131,10 @@ def _neighbours(layout: Layout, east: list[float], north: list[float]) -> list[d
     return [marks] if sites else []
 
 
-def _extent(values: np.ndarray) -> list[float]:
-    """A range in round steps, so that a small move does not shift the map."""
-    span = max(float(np.ptp(values)), 20.0)
-    step = 2.0 ** math.floor(math.log2(span / 10.0))
-    least, most = values.min() - 0.06 * span, values.max() + 0.07 * span
+def _extent(values: np.ndarray, span_m: float) -> list[float]:
+    """A range with room for wedges, in round steps so that a small move does not shift the map."""
+    step = 2.0 ** math.floor(math.log2(span_m / 20.0))
+    least, most = values.min() - 0.07 * span_m, values.max() + 0.07 * span_m
     return [step * math.floor(least / step), step * math.ceil(most / step)]
 
 
@@ -143,6 +148,8 @@ def _site_names(layout: Layout, most_labels: int, radius_m: float) -> dict[str, 
         "x": east_m,
         "y": [point.imag + radius_m for point in shown],
         "uid": "sites",
+        # `map_labels.js` finds the site from this, and may put the label on another side of it.
+        "customdata": [radius_m] * len(shown),
         "mode": "text",
         "text": [as_label(shortened(name, 20)) for name in shared],
         "textposition": _inwards(east_m),

@@ -36,7 +36,10 @@ def pages(server):
         "new day": ("/day", "#day-preview .main-svg"),
         "day": (f"/day/{day}", "#day-map .point"),
         "new study": ("/studies", "#study-cost:not(:empty)"),
-        "study": (f"/studies/{services.studies.start('S', '', study, '')}", "text=as few as"),
+        "study": (
+            f"/studies/{services.studies.start('S', '', study, '')}",
+            "text=at one point only",
+        ),
         "scenarios": ("/scenarios", ".ag-row"),
         "session": (f"/sessions/{services.sessions.save('M', '', members, members[0])}", ".bars"),
     }
@@ -98,10 +101,21 @@ def test_a_picked_method_shows_in_sight_with_one_figure_and_the_comparison_expor
     assert chart.path().read_bytes().startswith(b"%PDF")
 
 
-def test_a_busy_map_hides_colliding_labels_and_brings_links_forward(open_page, server):
+def test_a_busy_map_keeps_labels_clear_and_brings_links_forward(open_page, server):
     places = [{"number": 1, "x_m": 0, "y_m": 0}, {"number": 2, "x_m": 12, "y_m": 0}]
     page = open_page(f"{server.url}/?user_count=3&rrhs={json.dumps(places)}")
     expect(page.locator("#map").get_by_text("RRH 1")).to_be_visible()
-    expect(page.locator("#map").get_by_text("RRH 2")).to_be_hidden()
+    expect(page.locator("#map").get_by_text("RRH 2")).to_be_visible()
+    page.wait_for_function(
+        """() => {
+            const boxes = (selector) => [...document.querySelectorAll(`#map ${selector}`)]
+                .filter((each) => each.style.visibility !== "hidden" && each.style.opacity !== "0")
+                .map((each) => each.getBoundingClientRect());
+            const labels = boxes(".textpoint text"), all = [...labels, ...boxes(".point")];
+            const apart = (a, b) => a === b || a.left >= b.right || b.left >= a.right
+                || a.top >= b.bottom || b.top >= a.bottom;
+            return labels.length > 4 && labels.every((a) => all.every((b) => apart(a, b)));
+        }"""
+    )
     page.locator("#map .trace:has-text('User 1') .point").first.hover(force=True)
     expect(page.locator("#map .forward-links")).to_have_count(1)
