@@ -69,7 +69,7 @@ def _largest_s(page: Page, address: str) -> list[float]:
     """From following the link to the first plan, and to the last with its limits."""
     started, times_s = time.perf_counter(), []
     page.goto(f"{address}/?user_count=1000&rrh_count=400&antennas_per_rrh=8&radius_m=3500")
-    for part, text in (("#total-power", " W"), ("#activity", "Planned and audited")):
+    for part, text in (("#total-power", " W"), ("#activity", "Planned and checked")):
         page.locator(part, has_text=text).wait_for(timeout=300_000)
         times_s.append(time.perf_counter() - started)
     return times_s

@@ -60,7 +60,11 @@ class Listing(NamedTuple):
             ]
             for row in rows[:MOST_SHOWN]
         ]
-        older = html.Small("Older ones open by their links.") if len(rows) > MOST_SHOWN else None
+        older = (
+            html.Small("Older items are not listed, but their links still work.")
+            if len(rows) > MOST_SHOWN
+            else None
+        )
         return [table(("Name", *headers, "Saved", ""), body, 2), older]
 
     def refresh(self) -> None:

@@ -13,7 +13,11 @@ from engine.reports.palette import method_colour, method_label
 from engine.reports.wording import verdict
 
 _TONES = {"optimal": "good", "feasible": "fair", "infeasible": "bad"}
-_BACKEND_LABELS = {"dual": "Duality (fast)", "socp": "Cone form", "sdp": "SDP, as in the paper"}
+_BACKEND_LABELS = {
+    "dual": "Duality (fast)",
+    "socp": ("Cone program (SOCP)"),
+    "sdp": "SDP, as in the paper",
+}
 
 
 def method_name(method: str) -> html.Span:

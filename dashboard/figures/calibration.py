@@ -31,8 +31,8 @@ def measured_against_predicted(calibration: Calibration) -> Figure:
             _marks(after, measured, ACCENT, name="Calibrated", text=text, hovertemplate=hover),
             {"x": ends, "y": ends, "showlegend": False, **line},
         ],
-        xaxis=axis("Predicted (dBm)"),
-        yaxis=axis("Measured (dBm)", range=ends),
+        xaxis=axis("Predicted RSRP (dBm)"),
+        yaxis=axis("Measured RSRP (dBm)", range=ends),
         legend=_legend(itemsizing="constant"),
     )
 
@@ -63,7 +63,7 @@ def level_against_distance(calibration: Calibration) -> Figure:
             means(after, "Calibrated", ACCENT, "dot"),
         ],
         xaxis=axis("Distance (m)", type="log", tickvals=ticks_m),
-        yaxis=axis("Level (dBm)"),
+        yaxis=axis("RSRP (dBm)"),
         legend=_legend(font={"size": 11}, entrywidth=62),
     )
 

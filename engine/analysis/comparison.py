@@ -106,7 +106,7 @@ def with_bound(plan: Plan, bound_w: float, floor_w: float) -> Plan:
 def verified(plan: Plan, fresh: Plan, floor_w: float) -> Plan:
     """A plan from elsewhere, with the bound of a `fresh` solve in place of its own."""
     if plan.links is None and plan.status == "infeasible" != fresh.status:
-        reason = "It came as infeasible, which solving it again did not confirm."
+        reason = "It was imported as infeasible, but solving it again did not confirm that."
         plan = dataclasses.replace(plan, status="failed", reason=reason, lower_bound_w=0.0)
     elif plan.links is not None:
         unbounded = dataclasses.replace(plan, lower_bound_w=0.0)

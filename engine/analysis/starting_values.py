@@ -73,7 +73,9 @@ def fit(
         *fitting.notes,
     ]
     if not fitted.has_traffic and not is_feasible(fitted.problem()):
-        notes.append(WarningNote("No starting values give a plan beside those that are set."))
+        notes.append(
+            WarningNote("With the parameters that are already set, no starting values give a plan.")
+        )
     return fitted, notes
 
 

@@ -262,7 +262,7 @@ def _more_fronthaul(scenario: Scenario) -> list[_Step]:
     return _scalings(
         scenario,
         "fronthaul_capacity_mbps",
-        "Widen every fronthaul",
+        "Raise every fronthaul capacity",
         "Mbit/s",
         _MOST_FRONTHAUL_FACTOR,
     )

@@ -13,7 +13,7 @@ NO_CANDIDATE = (
 
 
 def headers(by_traffic: bool) -> tuple[str, ...]:
-    served = f"{'Traffic' if by_traffic else 'Users'} served, points"
+    served = f"{'Traffic' if by_traffic else 'Users'} served (% points)"
     return served, "95 % interval", "Mean power", "95 % interval"
 
 
@@ -33,10 +33,10 @@ def change_texts(served: Change, power_w: Change) -> list[str]:
 
 def basis(present: Assessment, scenario: Scenario) -> str:
     text = (
-        f"Changes on the same {counted(present.draws, draw_noun(present))}, from "
-        f"{percent(present.served_user_share, 1)} of {served_noun(present)} served for "
-        f"{watts(present.mean_power_w)}. Power includes a site's own static power, and falls when "
-        "fewer are served. Each draw is planned by a descent, with no proof."
+        f"Each change is tried on the same {counted(present.draws, draw_noun(present))}. Without "
+        f"it, {percent(present.served_user_share, 1)} of {served_noun(present)} get service, for "
+        f"{watts(present.mean_power_w)}. Power includes a site's own static power, and falls "
+        "when fewer are served. Each draw gets a quick plan, which is not proved optimal."
     )
     if scenario.neighbour_load and scenario.site_list:
         text += (

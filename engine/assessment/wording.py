@@ -5,12 +5,12 @@ import math
 from engine.assessment.assessment import Assessment
 from engine.phrases import counted
 from engine.power import energy_kwh_per_year
-from engine.reports.wording import percent, percent_range, watts, watts_range
+from engine.reports.wording import percent, percent_range, rounded, watts, watts_range
 
 
 def energy_per_bit(assessment: Assessment) -> str:
     joules = assessment.energy_j_per_mbit
-    return f"{float(f'{joules:.3g}'):g} J/Mbit" if math.isfinite(joules) else "–"
+    return f"{rounded(joules)} J/Mbit" if math.isfinite(joules) else "–"
 
 
 def served_noun(assessment: Assessment) -> str:
@@ -53,7 +53,7 @@ def summary_rows(it: Assessment) -> list[tuple[str, str, str]]:
         ),
         ("Mean power", watts(it.mean_power_w), watts_range(it.mean_power_w_interval)),
         ("Energy for each bit", energy_per_bit(it), ""),
-        ("A year at the mean power", f"{energy_kwh_per_year(it.mean_power_w):,.0f} kWh", ""),
+        ("A year at the mean power", f"{rounded(energy_kwh_per_year(it.mean_power_w))} kWh", ""),
     ]
 
 
@@ -92,16 +92,16 @@ def basis(assessment: Assessment) -> str:
         )
         if assessment.reachable_share < 1.0:
             text += (
-                f" {percent(1.0 - assessment.reachable_share, 1)} of the traffic is at places that "
-                "cannot get the least rate, and so is in no slot."
+                f" {percent(1.0 - assessment.reachable_share, 1)} of the traffic is at places "
+                "that cannot get the minimum rate, and so is in no slot."
             )
     else:
         text = f"From {counted(assessment.draws, 'draw')} of users and fading, on the same sites."
     if assessment.all_served_share < 1.0:
-        text += " A draw that cannot serve everyone counts with the power of those it can serve."
+        text += " Where a draw cannot serve everyone, its power is that of the users it can serve."
     if assessment.unproved_draws:
         text += (
-            f" Plans not proved optimal: {assessment.unproved_draws:,}. No plans for the same users"
-            f" could average below {watts(assessment.mean_lower_bound_w)}."
+            f" {assessment.unproved_draws:,} of the plans are not proved optimal, but the mean "
+            f"for the same users cannot be below {watts(assessment.mean_lower_bound_w)}."
         )
     return text

@@ -27,7 +27,10 @@ def assess_command(
     scenario: Scenario,
     draws: Annotated[int, typer.Option(help="How many random draws.")] = DEFAULT_DRAWS,
     with_remedies: Annotated[
-        bool, typer.Option("--remedies", help="Also size the changes that would make it work.")
+        bool,
+        typer.Option(
+            "--remedies", help=("Also find changes that would make it work in most draws.")
+        ),
     ] = False,
     jobs: shared.Jobs = None,
     as_json: shared.AsJson = False,

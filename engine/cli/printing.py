@@ -56,7 +56,10 @@ def print_plan(scenario: Scenario, problem: Problem, plan: Plan) -> None:
         say(f"{wording.time_slot(layout)} `cranplan assess` gives the mean.")
     if explanation is None:
         say(*wording.why_infeasible(layout, diagnosis))
-        say("That is for this draw alone. `cranplan assess --remedies` sizes changes for most.")
+        say(
+            "That is for this draw alone. `cranplan assess --remedies` finds changes that work "
+            "in most draws."
+        )
         return
     most = max(console().width // 5, 12)
     labels = distinct_labels([site.name for site in layout.sites], most)

@@ -20,6 +20,7 @@ from engine.reports.wording import duration, watts
 from engine.scenario.scenario import Scenario
 from engine.solve import DEFAULT_TIME_LIMIT_S
 from engine.study.charts import charts
+from engine.study.conclusion import conclusion
 from engine.study.cost import checked_cost
 from engine.study.journal import Journal
 from engine.study.metrics import METRICS
@@ -167,4 +168,4 @@ def print_means(statistics: Statistics) -> None:
         rows,
         2,
     )
-    say(statistics.caption())
+    say(statistics.caption(), *conclusion(statistics))

@@ -131,7 +131,7 @@ _DECLARED = (
         counts=_all_sectors_of_a_short_list,
     ),
     InputKind(
-        "users", "user_list", "Users", "Places to draw users from.",
+        "users", "user_list", "Users", "Positions from which users are drawn.",
         "users.csv", partial(read_places, field="user_list"),
         roles=place_roles("user_list"),
         options=_TABLE_OPTIONS,
@@ -140,7 +140,8 @@ _DECLARED = (
         settings=partial(_at_most, "user_count"),
     ),
     InputKind(
-        "measured", "drive_test", "Drive test", "Levels measured from the sites, to calibrate on.",
+        "measured", "drive_test", "Drive test",
+            "RSRP measured around the sites, to calibrate the model.",
         "drive.csv", read_drive_test,
         roles=LEVEL_ROLES,
         options=("crs", "sheet", "encoding", "variable", "levels"),
@@ -148,7 +149,7 @@ _DECLARED = (
         needs="site_list",
     ),
     InputKind(
-        "gains", "level_table", "Levels", "RSRP or path loss by cell and position.",
+        "gains", "level_table", "RSRP table", "RSRP or path loss by cell and position.",
         "levels.csv", read_levels, holds_levels,
         roles=LEVEL_ROLES,
         options=(*_TABLE_OPTIONS, "levels"),

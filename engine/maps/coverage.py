@@ -26,9 +26,9 @@ from engine.solve import solve
 from engine.validation import ValidatedModel, parameter
 
 LAYERS = {
-    "level": "Level (dBm)",
+    "level": "RSRP (dBm)",
     "server": "Best server",
-    "cost": "One more user (W)",
+    "cost": "Cost of one more user (W)",
     "uncertainty": "Uncertainty (dB)",
     "sinr": "Conventional SINR (dB)",
     "rate": "Conventional rate (Mbit/s)",
@@ -186,7 +186,7 @@ def _pixels(
 ) -> tuple[Floats, Floats, float]:
     """The centres from the west and from the north, and the side. Refuses what has no map."""
     if scenario.channel_data:
-        raise InputError("Imported channels say nothing of places, so they have no coverage map.")
+        raise InputError("Imported channels have no positions, so they have no coverage map.")
     if scenario.level_table and layer == "cost":
         raise InputError(
             "Measured levels say nothing of one more user's cost. Choose another layer.", "layer"

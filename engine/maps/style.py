@@ -50,14 +50,20 @@ def caption(coverage: Coverage, threshold_dbm: float) -> str:
     if coverage.layer == "uncertainty":
         least_db, median_db, most_db = np.percentile(coverage.values, [0, 50, 100])
         return (
-            f"The σ of the best level's error is {least_db:.1f} to {most_db:.1f} dB, and "
-            f"{median_db:.1f} dB at the median place. It is least where that cell was measured."
+            f"The error of the predicted RSRP has a standard deviation of {least_db:.1f} to "
+            f"{most_db:.1f} dB, and {median_db:.1f} dB at the median place. It is least near "
+            "measurements of the strongest cell."
         )
     if coverage.layer == "level":
         share = percent(coverage.share_above(threshold_dbm))
-        return f"{share} of {area} is above {threshold_dbm:g} dBm. ".replace("-", "−") + basis
+        return (f"{share} of {area} has an RSRP above {threshold_dbm:g} dBm. ").replace(
+            "-", "−"
+        ) + basis
     if coverage.layer == "server":
-        return f"Each colour is one RRH's; colours repeat past {len(SERVER_COLOURS)}. {basis}"
+        return (
+            "Each colour shows where one RRH is strongest. Colours repeat after "
+            f"{len(SERVER_COLOURS)} RRHs. {basis}"
+        )
     served = np.isfinite(coverage.values)
     if coverage.layer in CONVENTIONAL_LAYERS:
         median, worst = np.percentile(coverage.values[served], [50, 5]) if served.any() else (0, 0)
@@ -69,7 +75,11 @@ def caption(coverage: Coverage, threshold_dbm: float) -> str:
         ).replace("-", "−")
     if not served.any():
         return "No more users can be served anywhere."
-    blank = "" if served.all() else f" Blank: {percent(1.0 - served.mean())} cannot be served."
+    blank = (
+        ""
+        if served.all()
+        else (f" In the blank {percent(1.0 - served.mean())}, no more users can be served.")
+    )
     median_w = float(np.median(coverage.values[served]))
     return (
         f"One more user adds about {watts(median_w)} at the median place, if the others keep their "

@@ -11,16 +11,16 @@ SECTOR_COLUMNS = ("Sector", "Points", "Offset (dB)", "RMSE (dB)", "Bias (dB)")
 def headline(calibration: Calibration) -> str:
     return (
         f"Calibration takes the error from {calibration.rmse_before_db:.1f} to "
-        f"{calibration.rmse_db:.1f} dB on held-out ground."
+        f"{calibration.rmse_db:.1f} dB, at places that were left out of the fit."
     )
 
 
 def method(calibration: Calibration) -> str:
     return (
-        f"Each of {counted(calibration.points, 'point')} was predicted with its whole "
-        f"{calibration.block_m:g} m block held out, and "
+        f"Each of {counted(calibration.points, 'point')} was predicted without any measurement "
+        f"from its own {calibration.block_m:g} m block, and "
         f"{100.0 * calibration.within_interval_share:.0f} % fell inside their 90 % interval. A "
-        "bias above 0 means levels predicted too high."
+        "bias above 0 means that the predicted RSRP is too high."
     )
 
 
@@ -38,8 +38,8 @@ def fit_description(scenario: Scenario, calibration: Calibration) -> str:
     fit = calibration.fit
     sentences = [
         f"The fitted loss is {fit.loss_at_1km_db:.1f} dB at 1 km, and changes by "
-        f"{fit.loss_per_decade_db:.1f} dB a decade from {fit.nearest_m:,.0f} to "
-        f"{fit.farthest_m:,.0f} m.",
+        f"{fit.loss_per_decade_db:.1f} dB with ten times the distance, from {fit.nearest_m:,.0f} "
+        f"to {fit.farthest_m:,.0f} m.",
         f"Shadowing is {fit.shadowing_db:.1f} dB, and decorrelates over "
         f"{calibration.decorrelation_m:.0f} m.",
     ]

@@ -28,7 +28,9 @@ class _Feature(NamedTuple):
 def frame_on_earth(frame: Frame | None) -> Frame:
     if frame and frame.on_earth:
         return frame
-    raise InputError("This scenario has no place on Earth. Import sites with coordinates first.")
+    raise InputError(
+        "This scenario has no latitudes or longitudes. Import sites with coordinates first."
+    )
 
 
 def _features(scenario: Scenario, problem: Problem, plan: Plan) -> Iterator[_Feature]:

@@ -51,6 +51,8 @@ def chart_figure(chart: Chart | SplitChart) -> Figure:
         axes.set_yscale("log")
     if chart.percent:
         axes.set_ylim(0, 105)
+    elif not any(series.y.any() for series in chart.series):
+        axes.set_ylim(0, 1)
     axes.set_ylabel(chart.y_label)
     note = textwrap.fill(chart.basis, 90)
     axes.set_title(note, fontsize=8, loc="left", color="#3C4654", parse_math=False)

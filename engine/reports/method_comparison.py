@@ -52,7 +52,7 @@ def split_chart(
         for plan in by_total(result)
     ]
     basis = "There is no plan." if result.best_w is None else wording.reference(result, floor_w)
-    return SplitChart(chart_rows, "Excess", f"One draw. {basis}")
+    return SplitChart(chart_rows, "Excess", f"This is one draw. {basis}")
 
 
 def _remark(result: MethodComparison, plan: Plan) -> str:

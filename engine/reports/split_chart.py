@@ -81,4 +81,6 @@ class SplitChart(NamedTuple):
 
 
 def _number(power_w: float) -> str:
+    if power_w >= 999.95:
+        return f"{power_w:,.0f}"
     return "<0.1" if 0.0 < power_w < 0.05 else f"{power_w:.1f}"

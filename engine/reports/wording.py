@@ -21,7 +21,7 @@ _WIDE_GAP = 0.25
 
 
 def watts(power_w: float | None, *, signed: bool = False) -> str:
-    """One decimal, as in "151.6 W". Powers too small for that go to mW or µW."""
+    """One decimal, as in "151.6 W". Smaller powers go to mW or µW, and "3,412 W" has none."""
     if power_w is None or not math.isfinite(power_w):
         return "–"
     scale, unit = next(
@@ -29,7 +29,33 @@ def watts(power_w: float | None, *, signed: bool = False) -> str:
         (0.0, "W"),
     )
     sign = "−" if power_w * scale < 0 else "+" if signed and scale else ""
-    return f"{sign}{abs(power_w) * scale:.1f} {unit}"
+    amount = abs(power_w) * scale
+    return f"{sign}{amount:,.{0 if round(amount, 1) >= 1000.0 else 1}f} {unit}"
+
+
+def rounded(value: float, digits: int = 3) -> str:
+    """To the significant digits that the model can support, as in "29,900" or "0.352"."""
+    return f"{float(f'{value:.{digits}g}'):z,.12g}".replace("-", "−")
+
+
+def _rounded_up(value: float, step: float) -> str:
+    """For what is needed, which rounding must not understate."""
+    return f"{step * math.ceil(value / step - 1e-9):,.12g}"
+
+
+def _times(factor: float) -> str:
+    """A needed factor above 1, to three digits."""
+    return f"{_rounded_up(factor, 10.0 ** (math.floor(math.log10(max(factor, 1.0))) - 2))} times"
+
+
+def _could_fall(what: str, factor: float) -> str:
+    if factor < 0.001:
+        return f"{what} could be over 1,000 times lower"
+    if factor < 0.1:
+        return f"{what} could be {rounded(1.0 / factor, 2)} times lower"
+    if factor > 0.99:
+        return f"{what} could fall by under 1 %"
+    return f"{what} could fall by {math.floor(100.0 * (1.0 - factor))} %"
 
 
 def decibels(value_db: float | None) -> str:
@@ -62,7 +88,7 @@ def network_size(scenario: Scenario) -> str:
     if scenario.busy_load is not None:
         demand = f"a busy load of {scenario.busy_load:g}"
     elif scenario.traffic_mbps is not None:
-        demand = f"{scenario.traffic_mbps:g} Mbit/s an RRH"
+        demand = f"{scenario.traffic_mbps:g} Mbit/s per RRH"
     elif scenario.has_traffic:
         demand = "each RRH's own traffic"
     return (
@@ -104,7 +130,7 @@ def verdict(plan: Standing) -> str:
     if plan.status == "feasible" and plan.gap is not None and plan.total_power_w:
         if plan.gap >= _WIDE_GAP:
             found = "Best plan found" if plan.method in ("optimal", "search") else "Feasible"
-            text = f"{found}; bound {watts(plan.lower_bound_w)}"
+            text = f"{found}; no plan is below {watts(plan.lower_bound_w)}"
         elif plan.static_power_w:
             # A share of a total that is mostly sleep power would flatter the plan.
             text = f"At most {watts(plan.gap * plan.total_power_w)} above the optimum"
@@ -118,14 +144,16 @@ def verdict(plan: Standing) -> str:
 def reference(result: MethodComparison, floor_w: float) -> str:
     """Where the optimum lies, and what a comparison's excess is measured against."""
     if result.proved:
-        sentences = [f"Excess is over the optimum of {watts(result.best_w)}, which is proved."]
+        sentences = [f"Excess is the power above the proved optimum of {watts(result.best_w)}."]
     else:
         sentences = [
-            "Excess is over the best plan here. The optimum lies between "
+            "Excess is the power above the best plan here. The optimum lies between "
             f"{watts(result.lower_bound_w)} and {watts(result.best_w)}."
         ]
         if not all(plan.bound_verified for plan in result.plans):
-            sentences.append("The bound came in a bundle, and is unverified.")
+            sentences.append(
+                "That lower bound came from an imported bundle, and has not been checked here."
+            )
     if floor_w:
         sentences.append(
             f"Every total includes the {watts(floor_w)} that the RRHs draw with no link."
@@ -147,9 +175,10 @@ def rrh_draw(scenario: Scenario) -> str:
     active_w = antennas * scenario.active_w_per_antenna
     if (idle_w := scenario.idle_w_per_antenna) is not None:
         return (
-            f"One RRH of {counted(antennas, 'antenna')} draws {antennas * idle_w:,.5g} W idle, and "
-            f"{active_w:,.5g} W with a link, rising to {active_w + amplifier_w:,.5g} W at its cap. "
-            f"A schedule can put it to sleep on {antennas * scenario.sleep_w_per_antenna:,.5g} W."
+            f"One RRH of {counted(antennas, 'antenna')} draws {antennas * idle_w:,.5g} W idle, "
+            f"and {active_w:,.5g} W with a link, rising to {active_w + amplifier_w:,.5g} W at "
+            "its cap. A schedule can put it to sleep, where it draws "
+            f"{antennas * scenario.sleep_w_per_antenna:,.5g} W."
         )
     return (
         f"One RRH of {counted(antennas, 'antenna')} draws {active_w:,.5g} W awake, rising to "
@@ -168,47 +197,55 @@ def why_infeasible(layout: Layout, diagnosis: Diagnosis) -> list[str]:
     ]
     served = len(layout.users) - len(refused)
     if headroom_db == -math.inf:
-        unreachable = "No RRH reaches some user, so no"
-        targets, caps = f"{unreachable} target is low enough.", f"{unreachable} cap will do."
+        targets = "One user is out of reach of every RRH, so lower targets would not help."
+        caps = "Higher caps would not help either."
     else:
-        targets = f"The targets are {abs(headroom_db):.2f} dB too high."
-        caps = f"The caps are {factor:,.4g} times too low."
-        if factor == math.inf:
-            caps = "No cap will do: interference and CSI error grow with the power."
+        excess_db = _rounded_up(abs(headroom_db), 0.1)
+        targets = f"In this draw, the targets are {excess_db} dB too high."
+        caps = "Higher caps would not help: interference and CSI error grow with the power."
+        if math.isfinite(factor):
+            caps = f"Caps {_times(factor)} as high would give this draw a plan."
     causes = []
     if diagnosis.fronthaul_factor == math.inf:
-        causes = ["More fronthaul alone will not do."]
+        causes = ["More fronthaul alone would not help."]
     elif diagnosis.fronthaul_factor > 1.0:
-        more = math.ceil(100.0 * diagnosis.fronthaul_factor) / 100.0
-        causes = [f"Fronthaul is the limit: {more:,g} times the capacity would do."]
+        more = _times(diagnosis.fronthaul_factor)
+        causes = [f"Fronthaul is the limit: this draw needs {more} the capacity."]
         if factor == math.inf:
-            caps = "No cap will do on this fronthaul."
+            caps = "Higher caps would not help with this fronthaul."
     users = "No user can be served, even alone."
     if served and refused:
-        users = f"{counted(served, 'user')} can be served together, without {listed(refused)}."
+        users = (
+            f"{counted(served, 'user')} can be served together, if this draw leaves out "
+            f"{listed(refused)}."
+        )
     return [*causes, targets, caps, users]
 
 
 def headroom(diagnosis: Diagnosis) -> str:
     """Of a problem that has a plan, whose links may be better than those that were tried."""
-    targets = f"the targets could rise by {max(diagnosis.sinr_headroom_db, 0.0):.2f} dB"
-    caps = f"the caps fall to {100.0 * min(diagnosis.power_cap_factor, 1.0):.3g} %"
+    rise_db = math.floor(10.0 * max(diagnosis.sinr_headroom_db, 0.0)) / 10.0
+    limits = [
+        f"the targets could rise by {decibels(rise_db) if rise_db else 'under 0.1 dB'}",
+        _could_fall("the caps", diagnosis.power_cap_factor),
+    ]
+    basis = "" if diagnosis.every_link else " That is with only each user's strongest RRHs."
+    if diagnosis.fronthaul_factor:
+        limits.append(_could_fall("the fronthaul's capacity", diagnosis.fronthaul_factor))
+        basis = " That is on the best links found."
     warning = ""
     if diagnosis.sinr_headroom_db < SCANT_HEADROOM_DB:
-        warning = "This plan has almost no headroom, and at the edge power climbs steeply. "
-    if not diagnosis.fronthaul_factor:
-        basis = "At most" if diagnosis.every_link else "On each user's strongest RRHs"
-        return f"{warning}{basis}, {targets}, or {caps}."
-    fronthaul = f"the fronthaul's capacity to {100.0 * diagnosis.fronthaul_factor:.3g} %"
-    return f"{warning}On the best links found, {targets}, {caps}, or {fronthaul}."
+        warning = "This plan has almost no headroom, and power climbs steeply near the limit. "
+    return f"{warning}In this draw, {', or '.join(limits)}.{basis}"
 
 
 def sleep_in_words(layout: Layout, sleep: Sleep) -> str:
-    floor = f"No plan avoids the sleep floor of {watts(sleep.floor_w)}."
+    floor = f"Even with every RRH asleep, the cluster would draw {watts(sleep.floor_w)}."
     if any(layout.idles):
         floor = (
-            f"{sleep.idle} of {counted(len(layout.rrhs), 'RRH')} idle, awake with no link. No plan "
-            f"avoids the floor of {watts(sleep.floor_w)}; only a day's schedule saves by sleep."
+            f"{sleep.idle} of {counted(len(layout.rrhs), 'RRH')} are idle: awake, but with no "
+            f"link. With no links at all, the cluster would still draw {watts(sleep.floor_w)}. "
+            "Only a day's schedule saves power by sleep."
         )
         if not sleep.asleep:
             return floor
@@ -216,7 +253,7 @@ def sleep_in_words(layout: Layout, sleep: Sleep) -> str:
         return f"No RRH sleeps. {floor}"
     effect = "saves" if sleep.saving_w >= 0.0 else "still costs"
     return (
-        f"{sleep.asleep} of {counted(len(layout.rrhs), 'RRH')} asleep {effect} "
+        f"With {sleep.asleep} of {counted(len(layout.rrhs), 'RRH')} asleep, this plan {effect} "
         f"{watts(abs(sleep.saving_w))} against the best plan found with all awake. That is for "
         f"this draw alone: other draws need other RRHs. {floor}"
     )
@@ -224,7 +261,7 @@ def sleep_in_words(layout: Layout, sleep: Sleep) -> str:
 
 def _caps(layout: Layout, explanation: Explanation, cost: CapCost | None) -> str:
     binding = [
-        rrh.name if np.isnan(price) else f"{rrh.name} (a watt more saves {watts(price)})"
+        rrh.name if np.isnan(price) else f"{rrh.name} (1 W more of cap would save {watts(price)})"
         for rrh, binds, price in zip(
             layout.rrhs, explanation.binding_caps, explanation.cap_price_w_per_w, strict=True
         )
@@ -234,7 +271,7 @@ def _caps(layout: Layout, explanation: Explanation, cost: CapCost | None) -> str
     if cost and cost.cost_w:
         return (
             f"The caps cost {watts(cost.cost_w)}: that much is saved if an RRH may radiate "
-            f"{watts(cost.needed_cap_w)}. {at_cap or 'This plan stays below them on other links.'}"
+            f"{watts(cost.needed_cap_w)}. {at_cap or 'This plan keeps to them on dearer links.'}"
         )
     if cost:
         return at_cap or "No RRH is at its cap, and higher caps gave no better plan."
@@ -252,13 +289,15 @@ def findings(
     energy = explanation.energy_kwh_per_year
     found = {
         "Caps": _caps(layout, explanation, cost),
-        "Costliest": f"One more dB on these links costs most for {listed(costly)}.",
+        "Targets": f"Raising one user's target by 1 dB would cost most for {listed(costly)}.",
         "Robustness": _robustness(scenario, layout, explanation),
-        "Energy": f"A year at the power of this one {'time slot' if layout.is_slot else 'draw'}, "
-        f"which is not the mean, is {energy:,.0f} kWh. That costs "
-        f"{energy * scenario.tariff_per_kwh:,.0f} at your tariff of {scenario.tariff_per_kwh:g}.",
+        "Energy": (
+            f"A year at the power of this one {'time slot' if layout.is_slot else 'draw'}, which "
+            f"is not the mean, would use {rounded(energy)} kWh. At {scenario.tariff_per_kwh:g} a "
+            f"kWh, that costs {rounded(energy * scenario.tariff_per_kwh)} in your currency."
+        ),
     }
-    needs = {"Costliest": prices, "Robustness": explanation.unprotected_sinr_db}
+    needs = {"Targets": prices, "Robustness": explanation.unprotected_sinr_db}
     return {title: text for title, text in found.items() if not np.isnan(needs.get(title, 0)).any()}
 
 

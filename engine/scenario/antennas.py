@@ -133,7 +133,10 @@ def antenna_notes(scenario: Parameters, layout: Layout) -> list[str]:
     sectors = scenario.site_list.sectors if scenario.site_list else None
     if not scenario.has_sectors:
         if sectors and sectors.gives("azimuth_deg"):
-            return ["The list's azimuths are ignored: set antenna_pattern to plan its sectors."]
+            return [
+                "The list's azimuths are ignored, because the antennas are isotropic. Set "
+                "antenna_pattern to plan each sector."
+            ]
         return []
     antennas = [antenna_of(scenario, rrh) for rrh in layout.rrhs]
     notes: list[str] = []

@@ -65,7 +65,7 @@ def tilt(scenario: Scenario, number: int, x_m: float, y_m: float) -> Scenario:
 def _check_editable(scenario: Scenario, kind: Kind) -> None:
     if kind == "users" and scenario.has_traffic:
         raise InputError(
-            "These users come from the traffic, and are others in each time slot. Change an RRH's "
+            "These users come from the traffic, and change with each time slot. Change an RRH's "
             "traffic instead, or import a list of users' places.",
             "users",
         )

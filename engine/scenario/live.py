@@ -81,13 +81,14 @@ class LiveNetwork:
         kind = "listed" if scenario.user_list or scenario.level_table else "drawn"
         notes: list[str] = [
             f"Spread {demand.traffic_mbps.sum():,.0f} Mbit/s over "
-            f"{counted(len(demand.home), f'{kind} place')}, each RRH's where it is strongest."
+            f"{counted(len(demand.home), f'{kind} place')}, with each RRH's traffic where that "
+            "RRH is strongest."
         ]
         stated = [[rrh.attributes[name] for name in TRAFFIC_ATTRIBUTES] for rrh in demand.rrhs]
         places = np.bincount(demand.home, minlength=len(stated))
         each = list(zip(demand.rrhs, stated, places, strict=True))
         if silent := [rrh.name for rrh, values, _ in each if values == [None, None]]:
-            notes.append(f"No traffic is stated for {listed(silent)}, so there is none.")
+            notes.append(f"No traffic is given for {listed(silent)}, so it is taken as zero.")
         if placeless := [rrh.name for rrh, values, count in each if any(values) and not count]:
             notes.append(
                 WarningNote(

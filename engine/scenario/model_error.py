@@ -17,6 +17,7 @@ def model_error_line(scenario: Parameters) -> str:
             f"{most_db:g} dB off (RMSE)."
         )
     return (
-        f"The radio model is calibrated on {calibration.source}: {calibration.rmse_db:.1f} dB off "
-        f"(RMSE) on held-out ground, and {calibration.fit_rmse_db:.1f} dB far from measurements."
+        f"The radio model is calibrated on {calibration.source}: {calibration.rmse_db:.1f} dB "
+        f"off (RMSE) at places left out of the fit, and {calibration.fit_rmse_db:.1f} dB far "
+        "from measurements."
     )

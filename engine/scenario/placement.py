@@ -63,7 +63,7 @@ def place_all(scenario: Parameters, user_numbers: Iterable[int] | None = None) -
     positions = scattered(scenario, found, scenario.seed, np.array(numbers))
     if scenario.site_list:
         found.notes.append(
-            f"With no user list, scattered the users within {found.radius_m:,.0f} m."
+            f"There is no user list, so the users are scattered within {found.radius_m:,.0f} m."
         )
     return found._replace(users=list(map(Place, numbers, positions.tolist())))
 
@@ -264,7 +264,10 @@ def _cluster(
         whole = sum(len(site_rrhs(scenario, sites, number, 0j)) for number in taken)
         note += f" They have {whole} sectors."
         if whole > len(rrhs):
-            note += f" Only {len(rrhs)} are planned: raise the RRHs by {whole - len(rrhs)} for all."
+            note += (
+                f" Only {len(rrhs)} are planned. To plan them all, add {whole - len(rrhs)} to the "
+                "number of RRHs."
+            )
     return rrhs, frame, radius_m, note
 
 
@@ -308,7 +311,8 @@ def _with_measured_users(scenario: Parameters, table: LevelTable, found: Placeme
     if len(users) > served.sum():
         pool = f"{heard.sum():,} positions that hear them"
     note = (
-        f"Drew {len(users)} of the {pool}. Gains come from the table, so places only draw the map."
+        f"Drew {len(users)} of the {pool}. Gains come from the table, so the positions are used "
+        "only for the map."
     )
     return found._replace(users=users, notes=[*found.notes, note])
 

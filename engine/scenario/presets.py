@@ -45,7 +45,8 @@ PRESETS = {
     ),
     "live": Preset(
         "Live network: typical values",
-        "Measured radios at a busy load of 0.3, among neighbours, against the network run today.",
+        "Measured radios, with 30 % of their blocks in use at the peak and neighbours around "
+        "them. It compares C-RAN with a conventional network.",
         _live_town(),
     ),
     "paper-small": Preset(
@@ -55,7 +56,7 @@ PRESETS = {
     ),
     "paper-large": Preset(
         "The paper's large network",
-        "Antennas to spare, so one link a user is enough and most methods tie.",
+        "There are antennas to spare, so one link for each user is enough and most methods tie.",
         Scenario(user_count=8, rrh_count=4, antennas_per_rrh=8, seed=0),
     ),
     "tight-caps": Preset(
@@ -75,7 +76,7 @@ PRESETS = {
     ),
     "district": Preset(
         "District of 100 users",
-        "Too large to prove: a good plan at once, and a better one in seconds.",
+        "This is too large for a proof. A good plan comes at once, and a better one in seconds.",
         Scenario(user_count=100, rrh_count=40, antennas_per_rrh=4, seed=5),
     ),
 }

@@ -93,7 +93,8 @@ def assumptions(scenario: Parameters, layout: Layout) -> list[str]:
     """What was assumed of measurements, or done about paths outside the model's range."""
     if table := scenario.level_table:
         reference = (
-            f"Gain is RSRP less a reference-signal power of {scenario.reference_power_dbm:g} dBm."
+            "The path gain is RSRP minus a reference-signal power of "
+            f"{scenario.reference_power_dbm:g} dBm."
         )
         return [reference] if table.quantity == "rsrp_dbm" else []
     if scenario.channel_data:
@@ -113,7 +114,9 @@ def assumptions(scenario: Parameters, layout: Layout) -> list[str]:
         "high",
     ):
         notes.append(
-            WarningNote("TR 38.901 has no high-loss building in rma, so the urban one stands in.")
+            WarningNote(
+                "TR 38.901 has no high-loss building for the rural model, so the urban one is used."
+            )
         )
     highest_m = max((user.attributes["height_m"] or 0.0 for user in layout.users), default=0.0)
     if scenario.propagation_model != "paper" and highest_m > tr38901.HIGHEST_USER_M:

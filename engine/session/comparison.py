@@ -156,8 +156,8 @@ class ScenarioComparison:
             return ""
         return (
             f"{listed(others, 12)} and the baseline differ in their random draw, so part of the "
-            "change in a single plan is luck. Over many draws all take the baseline's seeds, but "
-            "each keeps its own sites."
+            "change in a single plan is luck. The figures over many draws avoid this: all use "
+            "the baseline's seeds, each with its own sites."
         )
 
     def link_changes(self, entry: ComparedScenario) -> tuple[set[Link], set[Link]]:
@@ -248,4 +248,8 @@ def _redrawn(baseline: Scenario, other: Scenario) -> bool:
 def _area(entry: ComparedScenario) -> dict[str, tuple[Any, str]]:
     """With a site list, the radius is no parameter, and follows the cluster's size."""
     radius_m = round(entry.layout.radius_m)
-    return {"Users within": (radius_m, f"{radius_m:,} m")} if entry.scenario.site_list else {}
+    return (
+        {"Radius of the users' area": (radius_m, f"{radius_m:,} m")}
+        if entry.scenario.site_list
+        else {}
+    )

@@ -9,7 +9,7 @@ from engine.assessment.assessment import (
     PairedDifference,
 )
 from engine.phrases import counted, listed
-from engine.reports.wording import percent, percent_range, watts, watts_range
+from engine.reports.wording import percent, percent_range, rounded, watts, watts_range
 from engine.session.comparison import ComparedScenario, ScenarioComparison
 from engine.session.design_table import service, yearly
 
@@ -88,8 +88,8 @@ def _year(design: _Design) -> str:
     energy_kwh, cost = yearly(design.entry, design.power_w)
     tariff = design.entry.scenario.tariff_per_kwh
     return (
-        f"In a year at that mean it uses {energy_kwh:,.0f} kWh, which cost {cost:,.0f} at "
-        f"{tariff:g} a kWh."
+        f"In a year at that mean it uses {rounded(energy_kwh)} kWh, which costs {rounded(cost)} "
+        f"in your currency, at {tariff:g} a kWh."
     )
 
 
@@ -109,8 +109,8 @@ def _against(best: _Design, other: _Design) -> str:
         energy_kwh, _ = yearly(best.entry, abs(change.mean))
         money = yearly(best.entry, best.power_w)[1] - yearly(other.entry, other.power_w)[1]
         text = (
-            f"That is {energy_kwh:,.0f} kWh {_more_or_less(change.mean)} and {abs(money):,.0f} "
-            f"{_more_or_less(money)} in money than {name}."
+            f"That is {rounded(energy_kwh)} kWh {_more_or_less(change.mean)} and "
+            f"{rounded(abs(money))} {_more_or_less(money)} in money than {name}."
         )
     else:
         text = f"These draws cannot tell its power from that of {name}."

@@ -7,13 +7,13 @@ from engine.assessment.assessment import Change
 from engine.phrases import counted, listed
 from engine.power import energy_kwh_per_year
 from engine.reports.plan_tables import Row
-from engine.reports.wording import percent, percent_range, watts, watts_range
+from engine.reports.wording import percent, percent_range, rounded, watts, watts_range
 from engine.scenario.counted import plans_same_area
 from engine.session.comparison import ComparedScenario, ScenarioComparison
 
 HEADERS = (
     "Asked for", "Everyone served", "Users served", "Mean power", "Change in power",
-    "Energy a bit", "A year at the mean",
+    "Energy per bit", "A year at the mean",
 )  # fmt: skip
 LEGEND = (
     "Everyone served is a share of draws. Small print gives the 95 % interval of the baseline's "
@@ -61,7 +61,10 @@ def cells(comparison: ScenarioComparison, entry: ComparedScenario) -> list[Cell]
         return [asked, Cell("Not run yet"), *[Cell("–")] * (len(HEADERS) - 2)]
     all_served, served = percent(it.all_served_share), percent(it.served_user_share, 1)
     energy_kwh, cost = yearly(entry, it.mean_power_w)
-    last = [Cell(words.energy_per_bit(it)), Cell(f"{energy_kwh:,.0f} kWh", f"costs {cost:,.0f}")]
+    last = [
+        Cell(words.energy_per_bit(it)),
+        Cell(f"{rounded(energy_kwh)} kWh", f"costs {rounded(cost)}"),
+    ]
     if (difference := comparison.difference(entry)) is None:
         return [
             asked,
@@ -139,7 +142,7 @@ def basis(comparison: ScenarioComparison) -> list[str]:
     ]
     if any(each.all_served_share < 1.0 for each in assessed.values()):
         notes.append(
-            "A draw that cannot serve everyone counts with the power of those it can serve."
+            "Where a draw cannot serve everyone, its power is that of the users it can serve."
         )
     if any(
         each.scenario.site_list and comparison.has_smaller_area(each) for each in comparison.entries

@@ -60,7 +60,7 @@ def charts(statistics: Statistics, point: int = 0) -> dict[str, Chart]:
     relative = seconds / seconds.max(axis=1, keepdims=True)
     return {
         "power": chart(
-            "Mean total power, 95 % intervals and the lower bound",
+            "Mean total power, with 95 % intervals and the lower bound",
             "Total power (W)",
             [*by_method(total.value, total.margin), bound],
         )._replace(share=feasible if len(x) > 1 else None),
@@ -68,11 +68,23 @@ def charts(statistics: Statistics, point: int = 0) -> dict[str, Chart]:
         **{key: of_part(key, key.replace("_", " ")) for key in PART_CHARTS},
         "rrh": of_part("rrh", "RRH"),
         "time": chart("Mean run time", "Run time (ms)", by_method(1e3 * seconds), log_y=True),
-        "relative-time": chart("Run time over the slowest method's", "Share", by_method(relative)),
+        "relative-time": chart(
+            "Run time relative to the slowest method", "Share", by_method(relative)
+        ),
         "feasible": chart("Share of feasible draws", "Feasible (%)", [feasible])._replace(
             percent=True, basis=f"Of {counted(statistics.draws, 'draw')}."
         ),
     }
+
+
+def worth_showing(drawn: dict[str, Chart]) -> set[str]:
+    """Leaves out a part of the power that is always zero, and feasibility if it has a strip."""
+    needless = {
+        key for key in PART_CHARTS if not any((each.y > 0.0).any() for each in drawn[key].series)
+    }
+    if drawn["power"].share:
+        needless.add("feasible")
+    return drawn.keys() - needless
 
 
 def _distribution(statistics: Statistics, point: int) -> Chart:

@@ -71,10 +71,12 @@ class Statistics:
         """Empty unless some point leaves most draws out."""
         if 2 * (fewest := int(self.used[:, :, 0].sum(axis=0).min())) >= self.draws:
             return ""
-        text = f"Most draws are left out: as few as {fewest:,} of {self.draws:,} count."
+        text = (
+            f"Most draws are left out: at one point only {fewest:,} of {self.draws:,} are averaged."
+        )
         remedy = "Narrow the range"
         if self.averaging == "common":
-            remedy += ", or see per-point means"
+            remedy += ", or average each point's own draws"
         return f"{text} Those are the easy ones, so the means understate the power. {remedy}."
 
     def caption(self) -> str:
@@ -89,8 +91,9 @@ class Statistics:
         else:
             each = self.feasible[:, :, 0].sum(axis=0)
             text = (
-                f"Each point averages its own feasible draws: {each.min():,} to {each.max():,} of "
-                f"{self.draws:,}. Hard draws drop out, so points are not like for like."
+                f"Each point averages its own feasible draws: {each.min():,} to {each.max():,} "
+                f"of {self.draws:,}. Hard draws drop out, so the points cannot be compared "
+                "directly."
             )
         failed, timed_out = int(self.failed.sum()), int(self.timed_out.sum())
         if failed:

@@ -115,12 +115,13 @@ class Study(ValidatedModel):
             raise InputError(f"{self.varied} has no effect on this scenario.", "varied")
         if "seed" in unused and self.trials > 1:
             raise InputError(
-                "Imported channels have nothing to redraw; allowed: 1 trial.", "trials"
+                "Imported channels are a single draw, so a study of them can have only 1 trial.",
+                "trials",
             )
         if not 1 <= len(self.values) <= MAX_POINTS:
             raise _too_many(self.varied, len(self.values))
         if len(set(self.values)) < len(self.values):
-            raise InputError(f"{self.varied} has one of its values twice.", "values")
+            raise InputError(f"{self.varied} has the same value twice.", "values")
 
 
 def _too_many(varied: str, count: float) -> InputError:

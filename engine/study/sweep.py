@@ -12,6 +12,7 @@ from engine.reports.plan_tables import Row
 from engine.scenario.scenario import Scenario, check_is_scenario
 from engine.solve import DEFAULT_TIME_LIMIT_S
 from engine.study.charts import charts
+from engine.study.conclusion import conclusion
 from engine.study.statistics import Statistics
 from engine.study.study import DEFAULT_METHODS, Study, parse_values
 from engine.study.trials import Trial, run_trials, trial_rows
@@ -34,6 +35,11 @@ class Sweep:
     def means(self) -> list[Row]:
         """One for each value and method, over the draws that are feasible at every value."""
         return self._statistics.rows()
+
+    @property
+    def conclusion(self) -> str:
+        """What the sweep shows, in a few sentences."""
+        return " ".join(conclusion(self._statistics))
 
     def power_chart(self) -> Chart:
         return charts(self._statistics)["power"]

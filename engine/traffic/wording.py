@@ -23,7 +23,9 @@ def overload(result: Conventional, most: int = 6) -> str:
     """Empty if no cell is full."""
     if not (full := result.full_cells):
         return ""
-    return f"Overloaded: {counted(len(full), 'cell')} full, namely {listed(full, most)}."
+    return (
+        f"The network is overloaded, with {counted(len(full), 'cell')} full: {listed(full, most)}."
+    )
 
 
 def basis(scenario: Scenario, result: Conventional) -> str:

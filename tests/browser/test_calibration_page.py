@@ -38,7 +38,7 @@ def test_a_drive_test_is_calibrated_in_the_background_and_then_serves_the_plan(o
     click(page, "Evidence")
     expect(page.locator("#calibration-panel .js-plotly-plot")).to_have_count(3)
     page.locator("#coverage").select_option("uncertainty")
-    expect(page.locator("#coverage-note")).to_contain_text("σ of the best level")
+    expect(page.locator("#coverage-note")).to_contain_text("error of the predicted RSRP")
 
     page.locator("#source-drive_test").get_by_role("button", name="Remove").click()
     expect_total(page, before)

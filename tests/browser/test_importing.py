@@ -165,7 +165,7 @@ def test_one_carriers_sectors_are_fitted_turned_and_mapped(open_page, server, tm
     expect_total(page, load_scenario(sites=path, user_count=4, **keywords))
 
     page.get_by_label("Coverage").select_option("level")
-    expect(page.locator("#coverage-note")).to_contain_text("of the area is above −100 dBm")
+    expect(page.locator("#coverage-note")).to_contain_text("of the area has an RSRP above −100 dBm")
     assert (
         downloaded(page, page.get_by_role("link", name="GeoTIFF")).path().read_bytes()[:2] == b"II"
     )

@@ -325,7 +325,7 @@ def test_export_and_themes(page):
 def test_a_long_search_improves_in_the_background(page):
     page.get_by_label("Preset").select_option("district")
     expect(page.locator("#activity")).to_contain_text("Improving the plan")
-    expect(page.locator("#activity")).to_contain_text("Planned and audited")
+    expect(page.locator("#activity")).to_contain_text("Planned and checked")
     expect(page.locator("#limits")).to_contain_text("the targets could rise")
     expect(page.locator("#headline")).to_contain_text(
         re.compile("above the optimum|Best plan found")

@@ -16,7 +16,7 @@ def start_study(open_page, server, trials):
     expect(page.locator("#total-power")).to_contain_text("W")
     page.get_by_role("link", name="Studies").click()
     page.get_by_label("Values").fill("0, 10")
-    page.get_by_label("Trials").fill(str(trials))
+    page.get_by_label("Trials", exact=True).fill(str(trials))
     expect(page.locator("#study-cost")).to_contain_text(
         f"2 points × 6 methods × {trials:,} draws: {12 * trials:,} runs"
     )
@@ -44,7 +44,9 @@ def test_run_a_study_and_download_it(open_page, server):
     page, progress = start_study(open_page, server, 20)
     expect(progress).to_contain_text("Done20 of 20 trials")
     expect(page.locator("#study-sample")).to_contain_text("of 20 draws that are feasible at every")
-    page.get_by_text("Per-point means").click()
+    expect(page.locator("#study-conclusion")).to_contain_text("Optimal uses a mean of")
+    expect(page.locator("#panel-static")).to_be_hidden()
+    page.get_by_text("Each point's own draws").click()
     expect(page.locator("#study-sample")).to_contain_text("its own feasible draws")
 
     click(page, "Export")
@@ -64,7 +66,7 @@ def test_run_a_study_and_download_it(open_page, server):
 def test_a_bad_study_is_named_and_does_not_start(open_page, server):
     page = open_page(f"{server.url}/studies")
     page.get_by_label("Values").fill("9..1")
-    expect(page.locator("#study-cost")).to_contain_text("sinr_target_db has the value '9..1'")
+    expect(page.locator("#study-cost")).to_contain_text("SINR target has the value '9..1'")
     click(page, "Start the study")
     expect(page.locator("#notice")).to_contain_text("'9..1'")
     page.get_by_label("Values").fill("5")

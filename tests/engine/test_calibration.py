@@ -256,7 +256,7 @@ def test_the_command_reports_and_saves(capsys, tmp_path):
     assert "8 of 8 cells, to 8 sectors" in printed.err
     assert figures["rmse_db"] == scenario.calibration.rmse_db < 7.0 < figures["rmse_before_db"]
     assert scenario.user_count > 1 and engine.solve(scenario.problem(), "full").links is not None
-    assert f"{figures['rmse_db']:.1f} dB on held-out" in cranplan(capsys, "calibrate", saved).out
+    assert f"{figures['rmse_db']:.1f} dB, at places" in cranplan(capsys, "calibrate", saved).out
     refused = cranplan(capsys, "calibrate", *inputs[:2])
     assert refused.code and "needs a list of sites and a drive test" in refused.err
 

@@ -5,6 +5,7 @@ import dataclasses
 import json
 import runpy
 import sys
+from types import SimpleNamespace
 
 import pytest
 
@@ -14,7 +15,7 @@ from engine import InputError, Scenario
 from engine.phrases import shortened, unbroken
 from engine.plan import standing
 from engine.reports.palette import method_style
-from engine.reports.wording import verdict
+from engine.reports.wording import headroom, rounded, verdict, watts
 from tests.support.commands import cranplan
 
 
@@ -34,7 +35,7 @@ def test_a_plan_has_one_gap_in_python_in_its_words_and_in_every_file(capsys, tmp
 def test_a_wide_gap_gives_the_bound_in_watts():
     plan = engine.solve(Scenario().problem(), "search")
     wide = dataclasses.replace(plan, **standing(plan.total_power_w, 12.34, 0.0, False))
-    assert verdict(wide) == "Best plan found; bound 12.3 W"
+    assert verdict(wide) == "Best plan found; no plan is below 12.3 W"
 
 
 @pytest.mark.slow
@@ -113,3 +114,20 @@ def test_the_example_scripts(capsys, monkeypatch, tmp_path):
         runpy.run_path(str(EXAMPLES / name))
     assert (tmp_path / "plan.pdf").read_bytes().startswith(b"%PDF")
     assert "In the others it spends" in capsys.readouterr().out
+
+
+def test_figures_are_rounded_to_the_digits_that_the_model_supports():
+    assert [watts(w) for w in (151.64, 999.96, 3411.9)] == ["151.6 W", "1,000 W", "3,412 W"]
+    assert [rounded(value) for value in (29_888.2, 0.35249, -3.5)] == ["29,900", "0.352", "−3.5"]
+
+
+@pytest.mark.parametrize(
+    ("factor", "words"),
+    [(5.21e-6, "over 1,000 times lower"), (0.0123, "81 times lower"), (0.456, "fall by 54 %")],
+)
+def test_headroom_is_in_plain_words_and_is_not_overstated(factor, words):
+    diagnosis = SimpleNamespace(
+        sinr_headroom_db=1.87, power_cap_factor=factor, fronthaul_factor=0.0, every_link=True
+    )
+    assert headroom(diagnosis).startswith("In this draw, the targets could rise by 1.8 dB, or")
+    assert headroom(diagnosis).endswith(f"{words}.")

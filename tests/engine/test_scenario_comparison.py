@@ -65,7 +65,7 @@ def test_fewer_listed_sites_serve_a_smaller_area_and_switched_off_ones_do_not():
         False,
     ]
     assert "(B) uses less" in " ".join(conclusion(compared))
-    assert len(set(compared.differences()["Users within"])) == 2
+    assert len(set(compared.differences()["Radius of the users' area"])) == 2
 
 
 def test_the_sectors_of_a_site_are_drawn_apart():
@@ -138,7 +138,7 @@ def test_the_conclusion_names_the_least_power_with_its_saving_in_kwh_and_money()
     first, second = conclusion(compared)
     assert "(B) uses least power" in first
     assert "4 users at 20.6 Mbit/s" in first
-    assert f"{saved_kwh:,.0f} kWh less and {0.25 * saved_kwh:,.0f} less in money" in second
+    assert f"{saved_kwh:.3g} kWh less and {0.25 * saved_kwh:.3g} less in money" in second
     row = design_table.rows(compared)[1]
     # On the same draws the difference is sure, though the two means' own intervals are wide.
     own_width_w = row["mean_power_w_high"] - row["mean_power_w_low"]

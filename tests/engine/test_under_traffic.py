@@ -34,7 +34,7 @@ def test_an_overloaded_network_is_a_result_that_names_its_full_cells(capsys, tmp
     assert result["served_share"] == pytest.approx(10 / (10 + 1e5))
     assert result["power_w"] == pytest.approx(132 + 301 * result["load"][0] + 433)
     assert "'=B,1.0,100000.0,0.0,433" in (tmp_path / "cells.csv").read_text("utf-8-sig")
-    assert "1 cell full, namely =B" in cranplan(capsys, "conventional", path)[1]
+    assert "1 cell full: =B" in cranplan(capsys, "conventional", path)[1]
     with pytest.raises(InputError, match="no traffic"):
         engine.conventional(Scenario())
 
@@ -52,7 +52,7 @@ def test_a_plan_is_a_slot_whose_unlinked_rrhs_idle_and_whose_neighbours_are_show
         ("idle", 132),
     ]
     out = " ".join(cranplan(capsys, "solve", "--typical", "--set", "busy_load=0.05")[1].split())
-    assert "one time slot" in out and "idle, awake with no link" in out and "asleep" not in out
+    assert "one time slot" in out and "idle: awake, but with no link" in out and "asleep" not in out
     assert "Yours: busy_load." in out
 
 

@@ -166,8 +166,8 @@ def _results(scenario: Scenario, calibration: Calibration) -> list[Any]:
     assert scenario.drive_test is not None
     charts = {
         "Measured against predicted": figures.measured_against_predicted(calibration),
-        "Level against distance": figures.level_against_distance(calibration),
-        "Predicted less measured": figures.error_map(
+        "RSRP against distance": figures.level_against_distance(calibration),
+        "Predicted minus measured": figures.error_map(
             calibration, scenario.drive_test.frame, scenario.layout()
         ),
     }

@@ -39,8 +39,14 @@ def layout() -> html.Section:
         method_checklist("compare-methods", METHODS, with_help=True),
         html.Div(
             [
-                labelled("Backend", backend_select("compare-backend"), "Solves for given links."),
-                labelled("Time limit (s)", limit, f"For each method, up to {MAX_TIME_LIMIT_S:g}."),
+                labelled(
+                    "Backend",
+                    backend_select("compare-backend"),
+                    "The solver that finds the beamformers.",
+                ),
+                labelled(
+                    "Time limit (s)", limit, f"For each method. At most {MAX_TIME_LIMIT_S:g} s."
+                ),
             ]
         ),
         html.Small("The backend and the time limit apply when you press “Compare methods”."),

@@ -27,7 +27,7 @@ from engine.reports.split_chart import SplitChart
 from engine.reports.wording import watts
 
 _EXPORTS = {"csv": "Table (CSV)", "svg": "Chart (SVG)", "pdf": "Chart (PDF)", "png": "Chart (PNG)"}
-_LEFT_THE_CACHE = "Some results have left the cache. Compare the methods again."
+_LEFT_THE_CACHE = "Some results are no longer kept. Compare the methods again."
 
 
 class _Compared(NamedTuple):
@@ -110,7 +110,14 @@ def _row(result: MethodComparison, plan: Plan, parts: list[str], cached: bool) -
     status = [standing, badge("timed out", "plain") if plan.timed_out else None]
     run_time: list[Any] = [wording.duration(plan.solve_time_s)]
     if cached:
-        run_time.insert(0, badge("cached", "plain", title="The run time is that of its first run"))
+        run_time.insert(
+            0,
+            badge(
+                "cached",
+                "plain",
+                title=("This result was reused. The time is that of its first run"),
+            ),
+        )
     cost = [run_time, f"{plan.convex_solves:,}"]
     if plan.total_power_w is None or plan.links is None:
         reason = html.Td(plan.reason, colSpan=len(parts) + 3, className="reason")

@@ -50,7 +50,7 @@ def cran_figures(scenario: Scenario, it: Assessment | None) -> list[Any] | None:
         "Served": percent(it.served_user_share, 1),
     }
     if it.airtime_range_w:
-        figures["For α from 0 to 1"] = watts_range(it.airtime_range_w)
+        figures["With the airtime share α from 0 to 1"] = watts_range(it.airtime_range_w)
     comparison = assessment_words.against_conventional(it, conventional(scenario).power_w)
     interval = f"The mean's 95 % interval is {watts_range(it.mean_power_w_interval)}."
     return [

@@ -64,7 +64,7 @@ def register(app: dash.Dash, services: Services) -> None:
         else:
             plan = best_plan(services.results, resolved)[0]
         if plan is None:
-            raise InputError("That plan has left the cache. Compare the methods again.")
+            raise InputError("That plan is no longer kept. Compare the methods again.")
         if plan.links is None:
             raise InputError(f"There is no plan to export. {plan.reason}")
         plan = services.results.compared(resolved, [plan]).plans[0]

@@ -48,7 +48,7 @@ def register(app: dash.Dash, services: Services) -> None:
             if described["working"] and shown.plan.status == "failed" and diagnosis is None:
                 return html.P("Looking for a first plan…"), None, None, None
             why = html.Div(_why_no_plan(shown, diagnosis, pending), className="limits")
-            return why, None, None, card("Why there is no plan", why)
+            return why, None, None, card("Why this draw has no plan", why)
 
         cost = _cap_cost(services, shown)
         findings = {"Headroom": wording.headroom(diagnosis) if diagnosis else pending}
@@ -137,5 +137,7 @@ def _bars(loaded: list[tuple[Row, float, str]], most_lines: int) -> list[Any]:
         name = html.Span(label, title=row["name"])
         bars += [name, html.Div(fill), html.Span(amounts)]
     if rest := len(loaded) - len(shown):
-        bars.append(html.Small(f"{rest} less loaded RRHs are in the RRHs table."))
+        bars.append(
+            html.Small(f"The RRHs table below has the other {rest}, which are less loaded.")
+        )
     return bars

@@ -29,6 +29,7 @@ _FOLLOWER = Follower("outlook", interval_ms=300)
 # A share of fewer would say nothing.
 _FEWEST_DRAWS = 5
 _CHART_PX = 230
+_REMEDIES_TITLE = "Remedies for most draws"
 
 
 def line() -> html.Div:
@@ -173,12 +174,12 @@ class _View:
         )
         if self.no_plan:
             return {
-                "remedies.children": card("Remedies", *offers),
+                "remedies.children": card(_REMEDIES_TITLE, *offers),
                 "outlook-remedies.children": None,
             }
         return {
             "remedies.children": None,
-            "outlook-remedies.children": [html.H2("Remedies"), *offers],
+            "outlook-remedies.children": [html.H2(_REMEDIES_TITLE), *offers],
         }
 
     def _panel(self) -> dict[str, Any]:
@@ -192,7 +193,7 @@ class _View:
             }
         numbers = [
             html.H2("Over many draws"),
-            table(("Measure", "Value", "95 % interval"), words.summary_rows(it)),
+            table(("Figure", "Value", "95 % interval"), words.summary_rows(it)),
             html.Small(unbroken(words.basis(it))),
         ]
         charts = None if it.single_draw else self._charts(it)
@@ -259,12 +260,18 @@ def _offers(
     ]
     offers: list[Any] = [table(("Change", "Total", "Headroom", "Served"), rows)] if rows else []
     if not final:
-        return [*offers, html.Small([spinner(), " Sizing changes over many draws…"])]
+        return [*offers, html.Small([spinner(), " Working out how large each change must be…"])]
     if rows:
         note = f"the share of {counted(found[0]['draws'], 'draw')} that serve everyone"
         if by_traffic:
             note = f"the share of the traffic, over {counted(found[0]['draws'], 'time slot')}"
-        return [*offers, html.Small(f"Total and headroom are of this draw. Served is {note}.")]
+        return [
+            *offers,
+            html.Small(
+                "Each change is sized to work in most draws, so it may be larger than this draw "
+                f"needs. Total and Headroom are for this draw. Served is {note}."
+            ),
+        ]
     if by_traffic:
         enough = "None is needed: nearly all the traffic is served."
         return [html.Small("No single change would serve more traffic." if needed else enough)]

@@ -151,7 +151,7 @@ def _results(results: ScenarioResults, ranking: Ranking) -> list[Any]:
     additions, removals = ([option.to_dict() for option in options[kind]] for kind in _KINDS)
     layout = results.services.resolve(results.query).layout
     drawn = graph("sites-map", ranking_map(layout, additions, removals), 400)
-    note = html.Small(f"{ranking.basis} Small print is the 95 % interval.")
+    note = html.Small(f"{ranking.basis} The small figures are 95 % intervals.")
     return [html.Div([html.Div(tables), drawn], className="pair wide-first"), note]
 
 

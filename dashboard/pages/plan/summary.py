@@ -102,7 +102,7 @@ def busy(text: str) -> list[Any]:
 def task(live: LivePlan) -> str:
     """What the job behind this plan is doing."""
     if not live.plan.bound_verified:
-        return "Checking the bound that came in the bundle…"
+        return "Checking the imported plan's lower bound…"
     return "Working out the limits…" if live.final else "Improving the plan and its proof…"
 
 
@@ -116,4 +116,4 @@ def activity(live: LivePlan, picked: SolveSettings | None) -> list[Any]:
     if live.job.message:
         retry = button("Retry", **sends("plan-retry"))
         return [icon("exclamation-triangle"), live.job.message, retry]
-    return [f"Planned and audited in {wording.duration(live.plan.solve_time_s)}"]
+    return [f"Planned and checked in {wording.duration(live.plan.solve_time_s)}"]

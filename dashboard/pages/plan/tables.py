@@ -51,8 +51,8 @@ _PLACE = [
     _column("x_m", "East (m)", ".0f", editable=True),
     _column("y_m", "North (m)", ".0f", editable=True),
 ]
-_OWN = "Empty the cell to follow the common one."
-_UNPROTECTED = "What beams that took the channel estimates as exact would give."
+_OWN = "Empty the cell to use the scenario's value."
+_UNPROTECTED = "The SINR if the beams took the channel estimates as exact."
 _NO_ROWS = {"rrhs-antennas": "The antennas are isotropic. Choose a pattern under Antennas."}
 _COLUMNS = {
     "users": [
@@ -62,28 +62,52 @@ _COLUMNS = {
         _column("served_by", "Served by", None, minWidth=150, flex=3, tooltipField="served_by"),
         _column("sinr_db", "SINR (dB)", ".1f"),
         _column("signal_dbm", "Signal (dBm)", ".1f"),
-        _column("interference_dbm", "Interf. (dBm)", ".1f", "From the other users' beams."),
-        _column("csi_error_dbm", "CSI err. (dBm)", ".1f", "From the error in the estimates."),
+        _column(
+            "interference_dbm", "Interf. (dBm)", ".1f", "Interference from the other users' beams."
+        ),
+        _column(
+            "csi_error_dbm",
+            "CSI err. (dBm)",
+            ".1f",
+            "Interference from the error in the channel estimates.",
+        ),
         _column(
             "neighbours_dbm", "Neighb. (dBm)", ".1f", "From the listed RRHs outside the cluster."
         ),
         _column("noise_dbm", "Noise (dBm)", ".1f"),
-        _column("price_w_per_db", "Price (W/dB)", ".1f", "Of one more dB, on these links."),
+        _column(
+            "price_w_per_db",
+            "Price (W/dB)",
+            ".1f",
+            "What a target 1 dB higher would cost, on the same links.",
+        ),
         _column(
             "unprotected_sinr_db", "SINR if error ignored (dB)", ".1f", _UNPROTECTED, minWidth=112
         ),
     ],
     "rrhs": [
         *_PLACE,
-        _column("enabled", "On", None, "Space switches it.", editable=True, cellDataType="boolean"),
+        _column(
+            "enabled",
+            "On",
+            None,
+            "Press Space to switch it on or off.",
+            editable=True,
+            cellDataType="boolean",
+        ),
         *map(_attribute_column, SITE_ATTRIBUTES.values()),
         _column("state", "State", None),
         _column("transmit_power_w", "Radiates (W)", ".3~g"),
         _column("load", "Load", ".1%"),
         _column("users_served", "Users", "d"),
         _column("fronthaul_mbps", "Fronthaul (Mbit/s)", ",.1f"),
-        _column("fronthaul_load", "Fronthaul load", ".0%", "Against its capacity."),
-        _column("price_w_per_w", "Saving (W/W)", ".1f", "From one more watt of cap."),
+        _column(
+            "fronthaul_load",
+            "Fronthaul load",
+            ".0%",
+            "The fronthaul's traffic as a share of its capacity.",
+        ),
+        _column("price_w_per_w", "Saving (W/W)", ".1f", "The power saved by 1 W more of cap."),
     ],
     "rrhs-antennas": [
         {**_PLACE[0], "minWidth": 220, "flex": 4},

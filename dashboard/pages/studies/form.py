@@ -8,7 +8,7 @@ from dash import Input, Output, State, dcc, html
 
 from dashboard.components.basics import button, labelled, link, number_input
 from dashboard.components.methods import backend_select, method_checklist
-from dashboard.components.notices import go_to, left_out_of_link
+from dashboard.components.notices import for_page, go_to, left_out_of_link
 from dashboard.jobs.dispatch import Dispatcher
 from dashboard.jobs.processes import kernels_ready
 from dashboard.jobs.services import Services
@@ -35,12 +35,12 @@ def layout(services: Services, query: str) -> list[Any]:
     query, unused = services.query(scenario), unused_parameters(scenario)
     axes = {name: each.heading for name, each in SWEEPABLE.items() if name not in unused}
     base = [f"On the present plan: {network_size(scenario)}. ", link("Change it", f"/?{query}")]
-    counts = {"draws": "Every draw", "feasible": "Feasible draws"}
+    counts = {"draws": "All draws", "feasible": "Feasible draws"}
     redraws = {"all": "Everything", "users": "Users and fading; keep the sites"}
     pairs = [
         [
             labelled("Trials", number_input("study-trials", 100, debounce=_PAUSE_MS)),
-            labelled("Count", _select("count", counts)),
+            labelled("Trials count", _select("count", counts)),
         ],
         [
             labelled("Backend", backend_select("study-backend")),
@@ -57,13 +57,14 @@ def layout(services: Services, query: str) -> list[Any]:
         labelled(
             "Values",
             dbc.Input(id="study-values", value="0..8:2", size="sm", debounce=_PAUSE_MS),
-            "A list such as 0, 2.5, 8, or FROM..TO:STEP. A comma parts values.",
+            "Separate values with commas, and write decimals with a point: 0, 2.5, 8. For 0 to "
+            "8 in steps of 2, write 0..8:2.",
         ),
         html.Div(
             [html.Label("Methods"), method_checklist("study-methods", DEFAULT_METHODS)],
             className="stacked",
         ),
-        labelled("Redraw", _select("redraw", redraws)),
+        labelled("In each trial, redraw", _select("redraw", redraws)),
         *(html.Div(pair, className="halves") for pair in pairs),
         html.Div(id="study-cost", className="cost", role="status"),
         button("Start the study", "primary", id="study-start"),
@@ -104,7 +105,7 @@ def register(app: dash.Dash, dispatcher: Dispatcher) -> None:
         try:
             return _cost_in_words(dispatcher, _study(services.scenario(base), fields))
         except InputError as error:
-            return html.Span(str(error), className="fault")
+            return html.Span(for_page(error), className="fault")
 
     @app.callback(
         inputs={

@@ -25,7 +25,7 @@ _LISTING = Listing("studies", "/studies", tables.studies)
 def layout() -> list[Any]:
     settings = [
         {"label": "Quick: 40 feasible draws", "value": "quick"},
-        {"label": "Full: 1,000", "value": "full"},
+        {"label": "Full: 1,000 feasible draws", "value": "full"},
     ]
     tools = [
         dbc.RadioItems(settings, "quick", id="experiment-size", inline=True),
@@ -43,8 +43,8 @@ def layout() -> list[Any]:
     ]
     cost = (
         "Figures 2 to 12 of Kadan and Yılmaz (2021), with Optimal beside the published methods. "
-        "On two cores, each takes seconds when quick and a few minutes in full. The two on the SDP "
-        "take up to 20 minutes, and are left out of “Run them all”."
+        "On two cores, a quick run takes seconds and a full one a few minutes. The two that use "
+        "the paper's slow SDP solver take up to 20 minutes, and are left out of “Run them all”."
     )
     return [
         card(
@@ -75,7 +75,10 @@ def register(app: dash.Dash, services: Services) -> None:
         if rows:
             shown = _LISTING.table(rows, deleted, ("Status", "Trials"), _cells)
         else:
-            invitation = "One draw proves little. Start a study on the left, or one of the paper's."
+            invitation = (
+                "A study shows how the power changes with one parameter, over many random draws. "
+                "Set one up, or run one of the paper's experiments."
+            )
             shown = empty_state("graph-up", "None." if deleted else invitation)
         working = any(row.status == "running" for row in rows)
         return Look(working, [None], steps=shown, draw=lambda: {"studies.children": shown})

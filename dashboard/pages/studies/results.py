@@ -29,9 +29,10 @@ from dashboard.pages.studies.downloads import export_paths
 from dashboard.pages.studies.listing import study_badge
 from dashboard.store import tables
 from dashboard.store.studies import SavedStudy
-from engine.phrases import counted
+from engine.phrases import counted, unbroken
 from engine.reports.wording import duration, network_size, watts
-from engine.study.charts import PART_CHARTS, charts
+from engine.study.charts import PART_CHARTS, charts, worth_showing
+from engine.study.conclusion import conclusion
 from engine.study.statistics import Averaging, Statistics
 
 _FOLLOWER = Follower("study")
@@ -44,7 +45,7 @@ def layout(saved: SavedStudy) -> html.Div:
     study = saved.study
     averagings = [
         {"label": "Same draws at every point", "value": "common"},
-        {"label": "Per-point means", "value": "per_point"},
+        {"label": "Each point's own draws", "value": "per_point"},
     ]
     points = [
         {"label": f"{value:g} {study.axis.unit}", "value": str(index)}
@@ -59,6 +60,7 @@ def layout(saved: SavedStudy) -> html.Div:
             html.Span(id=f"title-{key}"),
             graph(f"chart-{key}", height_px=380 if index < 2 else 260),
             tools=point if key == "distribution" else None,
+            id=f"panel-{key}",
         )
         for index, key in enumerate(_CHARTS)
     ]
@@ -83,6 +85,7 @@ def layout(saved: SavedStudy) -> html.Div:
                 ],
                 className="panel",
             ),
+            html.Div(id="study-conclusion"),
             html.Div(id="study-warning"),
             html.Div(
                 [*panels, card("Runs at the chosen point", html.Div(id="study-counts"))],
@@ -139,7 +142,7 @@ def _results(
         if row[study.varied] == study.values[point]
     ]
     hollow = (
-        " Hollow points mark where."
+        " A hollow point marks where that happened."
         if statistics.failed.any() or statistics.timed_out.any()
         else ""
     )
@@ -163,8 +166,13 @@ def _results(
             saved.notes,
         ],
     }
+    title = "Conclusion" if saved.progress.status == "done" else "Conclusion so far"
+    found = unbroken(" ".join(conclusion(statistics)))
+    reply["study-conclusion.children"] = card(title, html.P(found)) if found else None
     drawn = charts(statistics, point)
+    shown = worth_showing(drawn)
     for key in _CHARTS:
+        reply[f"panel-{key}.hidden"] = key not in shown
         reply[f"chart-{key}.figure"] = study_figure(drawn[key])
         reply[f"title-{key}.children"] = drawn[key].title
     return reply
