@@ -1,8 +1,7 @@
 """The `cranplan` entry point: the engine's commands, and those of the service."""
 
 import sys
-from collections.abc import Callable
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -74,7 +73,7 @@ def compile_command() -> None:
     note(f"The solver is compiled, in {cache_root()}.")
 
 
-_GROUPS: dict[str, dict[str, Callable[..., None]]] = {
+_GROUPS: dict[str, dict[str, Any]] = {
     "Planning": {
         "serve": serve,
         "solve": solve_command,
