@@ -18,7 +18,9 @@ _GAP_RATIO, _GAP_SHARE = 1.5, 0.02
 _PATCH_M = 500.0
 # Far readings are taken for a mistake only if they are this much stronger than the fit allows.
 _TOO_STRONG_DB = 15.0
-_FAR_RATIO, _LEAST_FAR_M = 3.0, 250.0
+# A position is doubted if the strongest readings are this much farther than usual, and this strong.
+_FAR_RATIO, _LEAST_FAR_M, _DOUBTFUL_DB = 2.0, 250.0, 8.0
+_TRUSTED_MEDIANS = 3.0
 _MOST_TURN_DEG = 60.0
 # A panel's pattern is flat beyond this angle.
 _BEAM_EDGE_DEG = 100.0
@@ -40,10 +42,10 @@ def screen(
         attached = own.start + np.flatnonzero(~detached[own])
         peak_m[sector] = float(np.median(distance_m[attached][_strongest(points.level[attached])]))
     usual_m = np.quantile(list(peak_m.values()), 0.5, method="lower")
-    far = [s for s, own in sectors.items() if _peaks_far(peak_m[s], usual_m, distance_m[own])]
+    far = [sector for sector in sectors if peak_m[sector] > max(_FAR_RATIO * usual_m, _LEAST_FAR_M)]
     trusted = ~detached & ~np.isin(points.sector, far)
     # A few far mistakes would flatten the slope, and then seem to fit it.
-    trusted &= distance_m <= _FAR_RATIO * np.median(distance_m[trusted])
+    trusted &= distance_m <= _TRUSTED_MEDIANS * np.median(distance_m[trusted])
     fitted = fit_shared(scenario, seen.where(trusted), cell_count)
     excess_db = fitted.residual_db(seen)
 
@@ -52,15 +54,17 @@ def screen(
         own = sectors[sector]
         # The strongest of any sector are about one σ above the fit.
         strongest_db = np.median(excess_db[own][_strongest(points.level[own])])
-        if strongest_db > _TOO_STRONG_DB + fitted.fit.shadowing_db:
-            kept[own] = False
-            misplaced.append(f"{shown(rrhs[sector].cell, 40)} ({peak_m[sector]:,.0f} m)")
+        strongest_db -= fitted.fit.shadowing_db
+        if strongest_db > _DOUBTFUL_DB:
+            kept[own] = strongest_db <= _TOO_STRONG_DB
+            fate = "" if kept[own.start] else ", left out"
+            misplaced.append(f"{shown(rrhs[sector].cell, 40)} ({peak_m[sector]:,.0f} m{fate})")
     strays = kept & _strays(seen, detached, excess_db, fitted.fit.shadowing_db)
     warnings = []
     if misplaced:
         warnings.append(
             f"The strongest readings of {counted(len(misplaced), 'sector')} lie far from the "
-            f"listed position: {listed(misplaced, 8)}. Check the list. Those readings are left out."
+            f"listed position: {listed(misplaced, 8)}. Check the list."
         )
     if strays.any():
         names = [shown(rrhs[sector].cell, 40) for sector in np.unique(points.sector[strays])]
@@ -95,12 +99,6 @@ def azimuth_warnings(rrhs: list[Rrh], seen: Observations, fitted: Fitted) -> lis
         f"The readings of {counted(len(turned), 'sector')} peak far from the listed azimuth: "
         f"{listed(turned, 8)}. The azimuth may be wrong, or the feeders crossed."
     ]
-
-
-def _peaks_far(peak_m: float, usual_m: float, distance_m: Floats) -> bool:
-    """Half the usual ratio is enough where many weaker readings are nearer."""
-    ratio = _FAR_RATIO / 2.0 if peak_m > np.quantile(distance_m, 0.25) else _FAR_RATIO
-    return peak_m > max(ratio * usual_m, _LEAST_FAR_M)
 
 
 def _other_peak_deg(offset_m: Complexes, beam_db: Floats, listed_deg: float) -> float | None:
