@@ -1,7 +1,7 @@
 """A calibration's error, time and memory, and what it costs a draw and a map.
 
 DRIVE_TESTS may name a folder of real ones, each as NAME_cells.csv and NAME_levels.csv.gz. Without
-it, this takes the tests' made-up town.
+it, this takes the tests' made-up town, and copies of that up to the limit on rows.
 """
 
 import os
@@ -165,7 +165,7 @@ def run() -> None:
             ["Drive test", "Draw, 8 users", "100 users", "20, with neighbours", "Level map"],
             (_use_row(*each) for each in scenarios.items()),
         )
-        for rows in (MAX_ROWS // 10, MAX_ROWS):
+        for rows in () if folder else (MAX_ROWS // 10, MAX_ROWS):
             files[f"Made up, up to {rows:,}"] = _towns(Path(scratch), rows)
         print_table(
             ["Drive test", "Readings", "Read (s)", "Calibrate (s)", "Ratio", "Peak (MB)"],

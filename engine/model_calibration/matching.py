@@ -136,10 +136,12 @@ class _SectorIndex:
             self._by_pci[entry["pci"]].append(own)
         names = {entry[column]: own for column in ("cell_id", "cell_name") if column in entry}
         for other in filter(None, entry.get("other_cell_ids", "").split("|")):
+            # With no azimuth, these are more likely a site's other sectors than its other carriers.
+            candidate = _Candidate(rrh, other if "azimuth_deg" in entry else "", None)
             if pci := re.fullmatch(r"PCI (\d+)", other):
-                self._by_pci[int(pci[1])].append(_Candidate(rrh, other, None))
+                self._by_pci[int(pci[1])].append(candidate)
             else:
-                names.setdefault(other, _Candidate(rrh, other, None))
+                names.setdefault(other, candidate)
         for name, candidate in names.items():
             for key in {*_spellings(name), *_spellings(f"{site_name}-{name}")}:
                 self._by_name[key].append(candidate)

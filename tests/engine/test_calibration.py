@@ -175,7 +175,9 @@ def test_terrain_gets_a_weight_of_its_own(tmp_path):
     ]
     engine.save_scenario(hilly, tmp_path / "hilly.toml")
     measured = town.write_table(tmp_path / "drive.csv", rows)
-    result = engine.calibration(engine.load_scenario(tmp_path / "hilly.toml", measured=measured))
+    result = engine.calibration(
+        engine.load_scenario(tmp_path / "hilly.toml", measured=measured, on_note=len)
+    )
     assert result.fit.terrain_weight == pytest.approx(0.5, abs=0.15)
     assert result.new_site_rmse_db is None
 

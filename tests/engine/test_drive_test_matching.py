@@ -118,10 +118,15 @@ def test_another_carrier_shares_its_sector_and_not_its_offset(imported):
     assert np.mean(level_dbm - town.levels_dbm(DRIVEN_M, sectors)) == pytest.approx(0, abs=0.5)
 
 
-def test_whole_sites_take_their_strongest_cell(imported):
-    prepared = prepare(imported(town.reading_rows(DRIVEN_M, by_id), antenna_pattern="isotropic"))
+@pytest.mark.parametrize("left_out", [set(), {"azimuth_deg"}])
+def test_whole_sites_take_their_strongest_cell(imported, left_out):
+    cells = [{key: row[key] for key in row if key not in left_out} for row in town.cell_rows()]
+    rows = town.reading_rows(DRIVEN_M, by_id)
+    market_dbm, *_ = mean_levels(
+        prepare(imported(rows, cells, antenna_pattern="isotropic"))
+    ).values()
     best_dbm = town.levels_dbm(DRIVEN_M)[:, :3].max(axis=1).mean()
-    assert mean_levels(prepared)["Market"] == pytest.approx(best_dbm, abs=0.2)
+    assert market_dbm == pytest.approx(best_dbm, abs=0.2)
 
 
 def test_an_unlisted_id_is_not_matched_by_its_pci(imported):
