@@ -76,7 +76,10 @@ def restore_command(file: BundleFile) -> None:
 
 def purge_command(
     yes: Annotated[
-        bool, typer.Option("--yes", help="Remove it. Without this, only list it.")
+        bool,
+        typer.Option(
+            "--yes", help=("Really remove the items. Without this, they are only listed.")
+        ),
     ] = False,
 ) -> None:
     """Remove deleted work and unused data for good."""

@@ -11,6 +11,7 @@ from dash import Input, html
 
 from dashboard.components.basics import href
 from dashboard.components.files import download
+from dashboard.components.notices import for_page
 from dashboard.figures.coverage import with_coverage
 from dashboard.figures.terrain import with_relief
 from dashboard.figures.theme import Figure
@@ -129,7 +130,7 @@ def covered(
             coverage = choice.coverage(scenario, layout, asleep, planned)
             network, note = with_coverage(network, coverage), choice.note(coverage, query, asleep)
         except InputError as error:
-            note = str(error)
+            note = for_page(error)
     return with_relief(network, scenario, layout) if layout else network, note
 
 

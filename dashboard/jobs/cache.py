@@ -110,7 +110,7 @@ class DiskCache:
         except (OSError, sqlite3.Error) as error:
             path.unlink(missing_ok=True)
             cause = getattr(error, "strerror", error)
-            raise NoRoom(f"The server's disk did not take it: {cause}.") from None
+            raise NoRoom(f"The server's disk could not store the upload: {cause}.") from None
 
     def get_upload(self, token: str) -> bytes | None:
         with suppress(OSError):

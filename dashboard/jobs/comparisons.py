@@ -95,7 +95,10 @@ def _why_not_unasked(
     if not methods:
         return "Choose at least one method under Options."
     if expected_time_s(resolved.problem, methods) > _LONGEST_AUTOMATIC_S:
-        return f"This network takes more than a few seconds. {_PRESS} to start."
+        return (
+            f"Comparing the methods on this network takes more than a few seconds. {_PRESS} to "
+            "start."
+        )
     jobs = dispatcher.services.jobs
     # With no worker yet, a few may wait for one. Most of the queue stays free for people.
     room = sum(dispatcher.runner.slots().values()) or max(jobs.max_queued // 4, 1)

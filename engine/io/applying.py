@@ -73,7 +73,9 @@ def set_up(
         scenario = with_imports(scenario, imports, {**guesses, **of_radio, **settings})
     if pick:
         if (sites := scenario.listed_sites) is None:
-            raise InputError("pick chooses among imported sites, and there are none.", "pick")
+            raise InputError(
+                "Sites can be picked only from an imported list, and there is none.", "pick"
+            )
         scenario = with_sites(scenario, [site_number(sites, text) for text in pick])
         fixed = {*fixed, "rrh_count"}
     scenario, notes = calibrating.without_foreign_drive_test(scenario, imports)
@@ -141,9 +143,16 @@ def import_into(
     gains_sectors = scenario.site_list and scenario.has_sectors and not before.has_sectors
     if gains_sectors and not (kind.is_network or fit):
         scenario = scenario.replace(rrh_count=rrhs_of_sites(scenario, before.rrh_count))
-        notes.append(f"Each sector of the cluster's sites is now an RRH: {scenario.rrh_count}.")
+        notes.append(
+            f"Each sector of the cluster's sites is now an RRH, which makes {scenario.rrh_count} "
+            "RRHs."
+        )
     if any(getattr(before, edits) for edits in {"rrhs", "users"}.intersection(kind.replaces)):
-        notes.append(WarningNote("This drops your edits to the places that it replaces."))
+        notes.append(
+            WarningNote(
+                "This import replaces RRHs or users that you have edited, so those edits are lost."
+            )
+        )
     if "fit" in kind.options:
         scenario = with_guesses(scenario, _settings(scenario).keys() - own)
     return Applied(scenario, [*notes, *chosen])

@@ -30,7 +30,7 @@ def without_foreign_drive_test(
         try:
             prepare(scenario)
         except InputError:
-            note = WarningNote("This drops the drive test, which is not of these sites.")
+            note = WarningNote("This drops the drive test, which does not match these sites.")
             return scenario.replace(drive_test=None), [note]
     return scenario, []
 

@@ -103,8 +103,8 @@ def as_shares(loads: Iterable[object], source: str = "The profile") -> tuple[flo
     numbers = [float(each) if isinstance(each, Real) else math.nan for each in values]
     if missing := [f"{hour:02}:00" for hour, load in enumerate(numbers) if math.isnan(load)]:
         raise InputError(
-            f"{source} has no load for {listed(missing, 8)}. What is it then? A missing hour is "
-            "not an empty one, so add it.",
+            f"{source} has no load for {listed(missing, 8)}. A missing hour is not taken as "
+            "zero, so please add its load.",
             "profile",
         )
     if not (min(numbers) >= 0.0 and 0.0 < max(numbers) < math.inf):

@@ -55,7 +55,7 @@ def cut_terrain(files: ElevationFiles, scenario: Scenario) -> tuple[Terrain, lis
     neighbours_m = others_m[_within(others_m, middle_m - half_m, middle_m + half_m)]
     if beyond := int((~ground.spans(ground.pixels(neighbours_m))).sum()):
         notes.append(
-            f"The file ends short of {counted(beyond, 'nearby site')}. As neighbours, they are "
+            f"The file does not reach {counted(beyond, 'nearby site')}. As neighbours, they are "
             "taken to stand as high as its edge."
         )
     return terrain, notes

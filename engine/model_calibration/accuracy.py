@@ -49,7 +49,7 @@ def new_site_sentence(scenario: Scenario) -> str:
             f"than the fit's {calibration.fit_rmse_db:.1f} dB (RMSE)."
         )
     return (
-        f"Expect a new site's levels to be {calibration.new_site_rmse_db:.1f} dB off (RMSE), going "
+        f"Expect a new site's RSRP to be {calibration.new_site_rmse_db:.1f} dB off (RMSE), going "
         f"by {counted(calibration.sites, 'measured site')}, each held out in turn."
     )
 
@@ -80,7 +80,7 @@ def calibration_notes(scenario: Scenario) -> list[str]:
     if (share := measured_share(scenario)) < _LEAST_MEASURED_SHARE:
         warnings.append(
             f"Only {100.0 * share:.0f} % of this cluster is near the measurements. Elsewhere its "
-            "levels come from the fit alone. Move the cluster, or drive more of it."
+            "RSRP comes from the fit alone. Move the cluster, or drive more of it."
         )
     return [*map(WarningNote, warnings), *calibration.notes]
 

@@ -104,7 +104,7 @@ def as_measured(scenario: Scenario) -> Scenario:
         in_degrees, in_metres = (test, sites) if test.origin.on_earth else (sites, test)
         raise question(
             f"{in_degrees.source} has places on the Earth, and {in_metres.source} has local "
-            "metres. Give the coordinate system of the second.",
+            "metres. Give the coordinate system of the file in metres.",
             Remedy("crs", "EPSG:N"),
         )
     names = (*_DATA, *SETTINGS, *_UNCALIBRATED, "reference_power_dbm")
@@ -266,9 +266,9 @@ def _fit_notes(prepared: Prepared, fitted: Fitted) -> list[str]:
     notes, fit = [], fitted.fit
     if guessed := sum(_has_common_reference(prepared.test, rrh) for rrh in prepared.rrhs):
         notes.append(
-            f"The list gives no reference power for {counted(guessed, 'sector')}, so gain is RSRP "
-            f"less the scenario's, {prepared.scenario.reference_power_dbm:g} dBm. An error in that "
-            "power passes into every SINR, however good the fit."
+            f"The list gives no reference power for {counted(guessed, 'sector')}, so the path "
+            f"gain is RSRP minus the scenario's, {prepared.scenario.reference_power_dbm:g} dBm. "
+            "An error in that power passes into every SINR, however good the fit."
         )
     weights = {
         "turning": fit.horizontal_weight - LEAST[1],

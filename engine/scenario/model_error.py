@@ -13,8 +13,8 @@ def model_error_line(scenario: Parameters) -> str:
     if (calibration := scenario.calibration) is None:
         least_db, most_db = UNCALIBRATED_RMSE_DB
         return (
-            f"The radio model is uncalibrated: against drive tests, it has been {least_db:g} to "
-            f"{most_db:g} dB off (RMSE)."
+            "The radio model is uncalibrated: against drive tests elsewhere, its RSRP has been "
+            f"{least_db:g} to {most_db:g} dB off (RMSE)."
         )
     return (
         f"The radio model is calibrated on {calibration.source}: {calibration.rmse_db:.1f} dB "

@@ -58,8 +58,9 @@ class DataSheet(NamedTuple):
         if not (0.0 <= self.asleep <= self.idle and 0.0 < self.cap <= self.full - self.idle):
             raise InputError(
                 f"The radio draws {self.asleep:g} W asleep, {self.idle:g} W idle and "
-                f"{self.full:g} W at full load, with a cap of {self.cap:g} W; allowed: idle at "
-                "least asleep, and full load at least the cap above idle.",
+                f"{self.full:g} W at full load, with a cap of {self.cap:g} W. The idle power "
+                "must be at least the sleep power, and the power at full load at least the idle "
+                "power plus the cap.",
                 "radio",
             )
         least, most = AMPLIFIER_FACTOR_RANGE

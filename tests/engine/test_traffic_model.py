@@ -198,7 +198,7 @@ def test_designs_carry_the_same_traffic_at_the_same_places():
         ({"rrhs": [{"number": 1, "idle_w_per_antenna": 1}]}, "idle_w_per_antenna of 'RRH 1' is 1"),
         ({"traffic_mbps": 1e5}, "users in a time slot"),
         ({"radio": "asleep=72,idle=132"}, "asleep=72,idle=132,full=433,cap=40"),
-        ({"radio": "asleep=72,idle=132,full=140,cap=40"}, "at least the cap above idle"),
+        ({"radio": "asleep=72,idle=132,full=140,cap=40"}, "the idle power plus the cap"),
         ({"channel_data": CHANNELS, "busy_load": 0.3}, "imported channels have none"),
     ],
 )

@@ -76,7 +76,7 @@ def test_a_full_disk_is_named_by_pages_and_by_health(tmp_path):
     with no_room(4096):
         health, page = client.get("/healthz"), page_at(client, "/day", query)
         upload = client.post("/uploads", data=bytes(2**20))
-    assert (upload.status_code, "disk did not take it" in upload.json["error"]) == (507, True)
+    assert (upload.status_code, "could not store" in upload.json["error"]) == (507, True)
     assert (health.status_code, health.json["store"]) == (503, "down")
     assert "disk is full" in health.json["cause"]
     assert "disk is full" in page

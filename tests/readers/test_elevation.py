@@ -247,7 +247,7 @@ def test_heights_are_converted_to_metres(tmp_path, content, unit):
         ("N47E009.hgt", bytes(100_000), "cut short"),
         ("a.asc", esri_ascii(HEIGHTS, 9.06 + 47.16j, 0.001)[:-400], "header promises 6,561"),
         ("a.zip", zipped(a_asc=GRID, b_asc="?"), "its file b.asc is at fault"),
-        ("a.csv", b"x,y,z\n1,2,3\n", "no elevation file"),
+        ("a.csv", b"x,y,z\n1,2,3\n", "not an elevation file"),
         ("a.zip", zipped(a_txt="Heights"), "holds no GeoTIFF"),
     ],
     ids=lambda value: value if isinstance(value, str) else "",
@@ -264,7 +264,7 @@ def test_a_file_that_misses_a_site_names_it_and_those_that_it_covers(tmp_path):
         scenario_on(tmp_path, {"a.tif": geotiff(HEIGHTS)}, sites)
     files, notes = {"a.tif": geotiff(HEIGHTS)}, []
     scenario = scenario_on(tmp_path, files, sites, pick="Top", on_note=notes.append)
-    assert any("ends short of 1 nearby site" in note for note in notes)
+    assert any("does not reach 1 nearby site" in note for note in notes)
     assert around_the_site(scenario) == MIDDLE
 
 
@@ -292,7 +292,7 @@ def test_a_file_cannot_name_another(tmp_path):
         f"<SourceFilename>{tmp_path}/private.tif</SourceFilename></SimpleSource></VRTRasterBand>"
         "</VRTDataset>"
     )
-    with pytest.raises(InputError, match="no elevation file"):
+    with pytest.raises(InputError, match="not an elevation file"):
         scenario_on(tmp_path, {"a.tif": pointer.encode()})
     shifted = PRJ[:-1] + f',EXTENSION["PROJ4","+nadgrids={tmp_path}/private.tif"]]'.encode()
     with pytest.raises(InputError, match="refers to other files"):

@@ -177,7 +177,7 @@ COARSE = msi(angles=range(0, 360, 10))
         (zipped(**{f"{n}_txt": COARSE for n in range(230)}), "201 or more patterns; allowed: 200"),
         (atoll(MAX_PATTERNS + 1), "has 201 patterns; allowed: 200"),
         (msi(angles=np.arange(0, 360, 0.05)), "too many points; allowed: 3,601"),
-        (zipped(readme_txt="Hello"), "no antenna pattern, but 'readme.txt'"),
+        (zipped(readme_txt="Hello"), "It holds 'readme.txt'"),
         (zipped(a_msi=msi(), b_msi=msi()[:2000]), "b.msi"),
         (zipped(a_ant=ant()[:-200]), "values; allowed: 360 bearings"),
         (nsma()[:-2000], "of its 360"),

@@ -58,7 +58,7 @@ def test_a_column_is_found_and_converted(title, cell, attribute, value):
         ("Height", "612", "above the ground is not 612 m"),
         ("Electrical tilt", "60", "tilt is not 60°"),
         ("PCI", "40211457", "a PCI is not"),
-        ("Carrier", "2", "no one carrier"),
+        ("Carrier", "2", "not a single carrier"),
         ("RS power", "152", "reference power is not 152"),
         ("Cell power", "43", "has no unit"),
     ],
@@ -140,7 +140,7 @@ def test_wedges_in_kml_join_the_site_that_they_start_at():
 
 def test_buildings_are_no_sectors():
     square = [[[9.1, 47.2], [9.101, 47.2], [9.101, 47.201], [9.1, 47.201], [9.1, 47.2]]]
-    with pytest.raises(InputError, match="no points, only polygons"):
+    with pytest.raises(InputError, match="only polygons, and no points"):
         read(json.dumps({"type": "Polygon", "coordinates": square}), "site_list")
 
 

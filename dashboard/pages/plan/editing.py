@@ -130,7 +130,7 @@ def register(app: dash.Dash, services: Services) -> None:
             try:
                 query = _act(services, query, action)
             except InputError as error:
-                notify(str(error))
+                notify(for_page(error))
         afresh = any(action["do"] in ("open", "preset", "radio") for action in pending)
         preset = any(action["do"] == "preset" for action in pending)
         unchanged = (query, done) == (state["query"], state["done"])

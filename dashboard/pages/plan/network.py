@@ -9,6 +9,7 @@ from dash.exceptions import PreventUpdate
 
 from dashboard.components.basics import alert, card, graph, icon
 from dashboard.components.coverage import Choice, CoverageSwitch, covered
+from dashboard.components.notices import for_page
 from dashboard.figures.geography import with_base_map
 from dashboard.figures.network import network_map
 from dashboard.jobs.services import Services
@@ -129,10 +130,12 @@ def register(app: dash.Dash, services: Services) -> None:
             "off_earth": not placed.on_earth,
             "flat": scenario.terrain is None,
             "notes": [
-                html.Span(unbroken(f"{note} "))
+                html.Span(unbroken(f"{for_page(note)} "))
                 for note in placed.notes
                 if not isinstance(note, WarningNote)
             ],
-            "warnings": [alert(note) for note in placed.notes if isinstance(note, WarningNote)],
+            "warnings": [
+                alert(for_page(note)) for note in placed.notes if isinstance(note, WarningNote)
+            ],
             "exports": downloads.items(query, shown.picked, plan, placed.on_earth),
         }

@@ -7,6 +7,7 @@ from dash import Output, State, html
 
 from dashboard.components.basics import card, graph
 from dashboard.components.coverage import Choice, CoverageSwitch
+from dashboard.components.notices import for_page
 from dashboard.figures.coverage import with_coverage
 from dashboard.figures.network import site_map
 from dashboard.figures.terrain import with_relief
@@ -31,7 +32,7 @@ def _maps(services: Services, comparison: ScenarioComparison, choice: Choice) ->
         try:
             coverages[letter] = choice.coverage(entry.scenario, entry.layout, asleep[letter])
         except InputError as error:
-            bodies[letter] = [html.Small(str(error))]
+            bodies[letter] = [html.Small(for_page(error))]
     ends = [end for coverage in coverages.values() for end in value_range(coverage)]
     for letter, entry in comparison.lettered:
         if coverage := coverages.get(letter):

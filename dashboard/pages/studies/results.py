@@ -88,7 +88,7 @@ def layout(saved: SavedStudy) -> html.Div:
             html.Div(id="study-conclusion"),
             html.Div(id="study-warning"),
             html.Div(
-                [*panels, card("Runs at the chosen point", html.Div(id="study-counts"))],
+                [*panels, card("The methods at the chosen point", html.Div(id="study-counts"))],
                 className="pair",
             ),
             _RENAME.layout("Rename the study", "Confirm"),

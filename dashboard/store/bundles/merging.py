@@ -105,7 +105,9 @@ class _Merger:
         if self._present:
             sentences.append(f"Already here: {self._present:,}.")
         if self._copies:
-            sentences.append(f"Added beside a different version of themselves: {self._copies:,}.")
+            sentences.append(
+                f"Added beside a different version that is already here: {self._copies:,}."
+            )
         return " ".join(sentences)
 
 

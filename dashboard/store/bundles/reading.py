@@ -43,7 +43,7 @@ class Bundle:
             self._archive = zipfile.ZipFile(file)
         except ZIP_DAMAGE:
             raise InputError(
-                "The file is not a bundle, or is cut short: it is no zip file."
+                "The file is not a bundle, or is cut short: it is not a zip file."
             ) from None
         if (
             size := sum(member.file_size for member in self._archive.infolist())

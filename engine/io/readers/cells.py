@@ -117,7 +117,7 @@ def transmitters(
     ]
     table.also_used.update(used := [*roles.values(), *apart])
     titles = listed([shown(table.header[column]) for column in used])
-    notes.append(f"No column names a cell, so each is known by {titles}.")
+    notes.append(f"No column names the cells, so they are told apart by {titles}.")
     names = map(", ".join, zip(*map(table.text, used), strict=True))
     placed = ~np.isnan(positions.coordinates)
     return [
@@ -151,7 +151,7 @@ def _whole_ids(table: Table, column: int, pci_column: int | None, notes: list[st
         ]
         if is_short or len(set(joined) - {""}) > len(set(ids) - {""}):
             notes.append(
-                f"A cell is {shown(table.header[node_column])} and "
+                f"A cell is identified by {shown(table.header[node_column])} and "
                 f"{shown(table.header[column])} together."
             )
             table.also_used.add(node_column)
@@ -162,7 +162,8 @@ def _whole_ids(table: Table, column: int, pci_column: int | None, notes: list[st
             {pair for pair in zip(ids, pcis, strict=True) if all(pair) and pair[0] != "0"}
         ) > len(set(ids) - {"", "0"}):
             notes.append(
-                f"{shown(table.header[column])} is only a sector's number, so cells go by PCI."
+                f"{shown(table.header[column])} is only a sector's number, so the cells are told "
+                "apart by PCI."
             )
             return pcis
     no_zero = not is_short and bool(numbers)

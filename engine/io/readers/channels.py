@@ -132,7 +132,8 @@ def _checked_axes(named: list[str], key: str, array: np.ndarray) -> list[str]:
             )
     if len(axes) < array.ndim or set(axes[array.ndim :]) - {"_"}:
         raise InputError(
-            f"axes names {len(axes)}, but {key} has {array.ndim} axes: {array.shape}. {AXES_HELP}",
+            f"axes has {len(axes)} names, but {key} has {array.ndim} axes: {array.shape}. "
+            f"{AXES_HELP}",
             "axes",
         )
     return axes[: array.ndim]
@@ -156,7 +157,8 @@ def _arranged(key: str, array: np.ndarray, axes: list[str], notes: list[str]) ->
     kept, chosen = [axis for axis in axes if axis[0] != "_"], np.asarray(array[tuple(index)])
     if "sum" in kept:
         notes.append(
-            f"Added up {counted(chosen.shape[kept.index('sum')], 'path')}, as at the carrier."
+            f"Added up {counted(chosen.shape[kept.index('sum')], 'path')}, which gives the "
+            "channel at the carrier frequency."
         )
         with np.errstate(all="ignore"):
             chosen = np.asarray(chosen.sum(axis=kept.index("sum")))
@@ -233,7 +235,8 @@ def _large_scale(
     if np.median(gain_db) > -30.0 and not over_noise:
         notes.append(
             WarningNote(
-                "These gains are high. Are they over the noise?", Remedy("noise_normalized")
+                "These gains are high. Are they already divided by the noise?",
+                Remedy("noise_normalized"),
             )
         )
     amplitudes = (10.0 ** (gain_db / 20.0)).astype(np.complex128)
@@ -272,7 +275,8 @@ def _cautions(channels: Complexes, hints: Hints) -> list[str]:
         )
     if "deepmimo" in str(hints.axes).lower():
         cautions.append(
-            "DeepMIMO divides by √(subcarriers). To undo that, set gain_offset_db: 27.1 for 512."
+            "DeepMIMO divides by √(subcarriers). To undo that, set gain_offset_db, for example "
+            "to 27.1 for 512 subcarriers."
         )
     if silent := int((~power.any(axis=(1, 2))).sum()):
         cautions.append(

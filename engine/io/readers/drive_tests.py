@@ -134,8 +134,8 @@ def _placed(
 def _operator_warnings(table: Table) -> list[str]:
     return [
         WarningNote(
-            f"The file mixes {len(found)} operators in {shown(table.header[column])}, and "
-            "another's PCIs may be taken for the list's. Keep one.",
+            f"The file mixes {len(found)} operators in {shown(table.header[column])}, so another "
+            "operator's PCIs could be mistaken for your cells. Keep one operator.",
             Remedy("where", next(iter(found)), table.header[column]),
         )
         for column, noun in network_columns(table).items()

@@ -208,7 +208,7 @@ def _doubt(tile: Tile, lowest: float, highest: float) -> str | None:
     if re.search(r"(?i)(?<![a-z])(ft|feet)(?![a-z])", tile.name):
         return "with no unit, under a name that speaks of feet"
     if tile.is_bytes:
-        return "in single bytes, as shading and classes of land cover have"
+        return "in single bytes, as a shaded picture or a map of land cover has"
     if highest < _RARE_LAND_M:
         return "all far below the sea, as signal levels or depths would be"
     steps = np.abs(np.diff(tile.heights_m, axis=0))

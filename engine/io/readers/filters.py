@@ -142,7 +142,7 @@ def mixture_notes(table: Table, where: Mapping[str, Sequence[str]]) -> list[str]
     return [
         WarningNote(
             f"The file mixes {len(found)} {noun} in {shown(table.header[column])}: "
-            f"{_with_counts(found)}. A cluster is one network's, so keep one.",
+            f"{_with_counts(found)}. A cluster belongs to one network, so keep only one of them.",
             Remedy("where", next(iter(found)), table.header[column]),
         )
         for noun, (column, found) in reversed(mixed.items())

@@ -42,8 +42,8 @@ def _grid(name: str, text: bytes) -> Grid:
         note = "Took each polygon as a sector, at the position that its attributes give."
     elif not any(row[0] for row in grid.rows[1:]):
         raise InputError(
-            f"{name} has no points, only polygons, which are no wedges and have no latitude and "
-            "longitude among their attributes."
+            f"{name} has only polygons, and no points. They are not shaped like sector wedges, "
+            "and their attributes have no latitude and longitude."
         )
     grid.rows = [
         [cell for column, cell in enumerate(row) if column not in dropped] for row in grid.rows

@@ -101,8 +101,8 @@ def heard_levels(reading: Reading) -> Heard:
     heard = (-values >= LEVEL_RANGE_DB[0]) & (-values <= LEVEL_RANGE_DB[1])
     if odd := int((~heard & ~np.isnan(values)).sum()):
         notes.append(
-            f"Took {counted(odd, 'value')} that no receiver would report, such as 0 or -999, as not"
-            " heard."
+            f"Took {counted(odd, 'value')} that no receiver would report, such as 0 or -999, to "
+            "mean that the cell was not heard."
         )
     if unknown := int((heard & (readings.cells == "")).sum()):
         notes.append(f"Skipped {counted(unknown, 'reading')} whose cell is unknown.")
@@ -262,7 +262,7 @@ def _quantity(table: Table, readings: _Readings, hints: Hints, notes: list[str])
                 "reference_power_dbm to that carrier's power, such as 43 dBm."
             )
         )
-    basis = "" if stated else ", going by their sign alone"
+    basis = "" if stated else ", judging only by their sign"
     notes.append(f"Took the levels as {QUANTITIES[quantity]}{basis}.")
     return quantity
 

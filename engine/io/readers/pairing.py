@@ -106,7 +106,10 @@ def _level_columns(table: Table, levels: str | None, notes: list[str]) -> dict[O
     if len(kinds) > 1 and found and "level" not in table.chosen:
         if kind not in parse_title(table.title("level")).words:
             table.roles["level"] = found[min(found)]
-        text = f"The file has {' and '.join(kinds)}. Read {kind}; say so to read another."
+        text = (
+            f"The file has {' and '.join(kinds)}. Read {kind}. To read another, say what the "
+            "levels are."
+        )
         notes.append(Note(text, Remedy("levels", "KIND")))
     return found
 
@@ -215,9 +218,9 @@ def _one_network(
     other = next(networks[name][0] for name in counts if name != kept)
     notes.append(
         WarningNote(
-            f"The file has columns for {len(networks)} networks: {names}. "
-            f"A cluster is one network's, so only {shown(kept)} was read. To read another, choose "
-            "one of its levels.",
+            f"The file has columns for {len(networks)} networks: {names}. A cluster belongs to "
+            f"one network, so only {shown(kept)} was read. To read another, choose one of its "
+            "levels.",
             choose_column("level", table.header[other.level]),
         )
     )

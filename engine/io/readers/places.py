@@ -127,7 +127,9 @@ def _merged(
     places, first = np.unique(owner[given], return_index=True)
     merged[places] = values[given[first]]
     if (merged[owner[given]] != values[given]).any():
-        notes.append(f"Some merged rows differ in {name}; each place has its first row's.")
+        notes.append(
+            f"Some merged rows differ in {name}; each place takes the value in its first row."
+        )
     return [None if math.isnan(value) else value for value in merged.tolist()]
 
 

@@ -90,13 +90,13 @@ def _carrier(title: Title, sample: Sequence[str]) -> str:
     notation = carriers.notation_of(title, sample)
     found = (carriers.carrier_mhz(cell, notation, title.unit) or 0.0 for cell in sample)
     wrong = [cell for cell, mhz in zip(sample, found, strict=True) if not 30.0 <= mhz <= 1e5]
-    return f"{wrong[0][:20]!r} is no one carrier" if _often(wrong, len(sample)) else ""
+    return f"{wrong[0][:20]!r} is not a single carrier" if _often(wrong, len(sample)) else ""
 
 
 def _bandwidth(title: Title, sample: Sequence[str]) -> str:
     widths_mhz = [carriers.bandwidth_mhz(cell, title.unit) or -1.0 for cell in sample]
     wrong = [cell for cell, mhz in zip(sample, widths_mhz, strict=True) if not 0.1 <= mhz <= 2000]
-    return f"{wrong[0][:20]!r} is no bandwidth" if _often(wrong, len(sample)) else ""
+    return f"{wrong[0][:20]!r} is not a bandwidth" if _often(wrong, len(sample)) else ""
 
 
 def _pci(title: Title, sample: Sequence[str]) -> str:
@@ -106,7 +106,7 @@ def _pci(title: Title, sample: Sequence[str]) -> str:
 def _identity(title: Title, sample: Sequence[str]) -> str:
     ids = list(filter(None, map(as_id, sample)))
     wrong = [cell for cell in ids if re.fullmatch(r"-\d+([.,]\d+)?|\d+[.,]\d{4,}", cell)]
-    return f"{wrong[0][:20]!r} is no id" if _often(wrong, len(ids)) else ""
+    return f"{wrong[0][:20]!r} is not an id" if _often(wrong, len(ids)) else ""
 
 
 def _name(title: Title, sample: Sequence[str]) -> str:

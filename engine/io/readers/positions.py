@@ -191,7 +191,7 @@ def _unprojected(table: Table, x: Floats, y: Floats, code: int, notes: list[str]
         transform = pyproj.Transformer.from_crs(crs, 4326, always_xy=True).transform
     except pyproj.exceptions.ProjError:
         raise InputError(
-            f"crs is EPSG:{code}, which is no known coordinate system.", "crs"
+            f"crs is EPSG:{code}, which is not a known coordinate system.", "crs"
         ) from None
     west, south, east, north = crs.area_of_use.bounds if crs.area_of_use else (-180, -90, 180, 90)
     given = np.isfinite(x) & np.isfinite(y)

@@ -42,7 +42,8 @@ def cell_columns(
             )
     if sources:
         notes.append(
-            f"Cells have {listed([f'{noun} {text}' for noun, text in sources.items()], 8)}."
+            "Read for each cell: "
+            f"{listed([f'{noun} {text}' for noun, text in sources.items()], 8)}."
         )
     return columns
 

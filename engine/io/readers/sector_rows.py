@@ -60,7 +60,7 @@ def with_row_per_sector(table: Table) -> Table:
             rows.append([*("" if column is None else cells[column] for column in own), *shared])
             numbers.append(number)
     header = [*stems, *(title for column, title in enumerate(table.header) if column not in taken)]
-    notes = [*table.grid.notes, "Numbered columns of azimuths count as a row for each sector."]
+    notes = [*table.grid.notes, "Took each numbered column of azimuths as a sector of its own."]
     fixed = {role: header.index(table.header[column]) for role, column in table.grid.roles.items()}
     grid = replace(table.grid, notes=notes, roles=fixed)
     return replace(table, header=header, rows=rows, numbers=numbers, grid=grid)
@@ -87,4 +87,7 @@ def fill_merged_cells(table: Table, notes: list[str]) -> None:
         else:
             site = None
     if filled:
-        notes.append(f"Took {counted(filled, 'row')} with no position as the site above.")
+        notes.append(
+            f"Took {counted(filled, 'row')} with no position to belong to the site in the row "
+            "above."
+        )

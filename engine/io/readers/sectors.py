@@ -52,7 +52,7 @@ def read_sectors(
         for role in values
     ]
     if used:
-        notes.append(f"Antennas have {listed(used, 8)}.")
+        notes.append(f"Read for each antenna: {listed(used, 8)}.")
     for role, found in values.items():
         if unread := [int(rows[index]) for index, each in enumerate(found) if each is None]:
             example = shown(table.values(table.roles[role])[unread[0]], 20)
@@ -95,7 +95,12 @@ def read_sectors(
             )
     tilts = list(filter(None, columns.get("downtilt_deg", ())))
     if tilts and max(tilts) < 0.0:
-        notes.append(WarningNote("Every tilt is negative, so points upwards. Down is positive."))
+        notes.append(
+            WarningNote(
+                "Every tilt is negative, so every antenna points upwards. A downward tilt is "
+                "positive here."
+            )
+        )
     filled = {name: it for name, it in columns.items() if any(each is not None for each in it)}
     return SectorList(place=[place + 1 for place, _ in sectors], **filled)
 

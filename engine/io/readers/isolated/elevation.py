@@ -144,7 +144,9 @@ def _system(raster: Raster, code: int | str | None) -> tuple[Any, str]:
     try:
         given = pyproj.CRS.from_epsg(code) if isinstance(code, int) else None
     except pyproj.exceptions.CRSError:
-        raise SystemExit(f"it has no coordinate system, and EPSG:{code} is no known one") from None
+        raise SystemExit(
+            f"it has no coordinate system, and EPSG:{code} is not a known one"
+        ) from None
     corners = _corners(raster)
     within = np.abs(corners.real).max() <= 361.0 and np.abs(corners.imag).max() <= 91.0
     in_degrees = within and abs(raster.placing.per_row) <= _COARSEST_DEG

@@ -24,7 +24,9 @@ def read_srtm(name: str, content: bytes) -> Raster:
         )
     side = math.isqrt(len(content) // 2)
     if side < 2 or 2 * side * side != len(content):
-        raise SystemExit("it is cut short, or no SRTM tile: it does not hold a square of heights")
+        raise SystemExit(
+            "it is cut short, or is not an SRTM tile: it does not hold a square of heights"
+        )
     south = int(corner[2]) * (1 if corner[1] == "N" else -1)
     west = int(corner[4]) * (1 if corner[3] == "E" else -1)
     posts, step = np.frombuffer(content, ">i2").reshape(side, side), 1.0 / (side - 1)
@@ -47,7 +49,7 @@ def read_esri_ascii(content: bytes) -> Raster:
             header[line[1].decode().lower()] = float(line[2].rstrip(b",").replace(b",", b"."))
         start = line.end()
     if not header.keys() & {"ncols", "nrows"}:
-        raise SystemExit("it is no elevation file; allowed: GeoTIFF, SRTM .hgt or ESRI ASCII")
+        raise SystemExit("it is not an elevation file; allowed: GeoTIFF, SRTM .hgt or ESRI ASCII")
 
     def number(*names: str) -> float:
         for name in names:

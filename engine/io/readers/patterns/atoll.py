@@ -44,7 +44,7 @@ def read(name: str, grid: Grid, notes: list[str]) -> list[Pattern]:
     for row, row_number in zip(grid.rows[first:], grid.numbers[first:], strict=True):
         where, cells = f"{name}, row {row_number}", row + [""] * len(header)
         if is_missing(cells[column]):
-            notes.append(f"Passed over row {row_number}, which has no pattern.")
+            notes.append(f"Skipped row {row_number}, which has no pattern.")
             continue
         if not (gain := re.match(NUMBER, cells[gains[0]][:40])):
             raise InputError(f"{where} gives no gain.")

@@ -86,9 +86,11 @@ def _of_archive(source: Source, notes: list[str]) -> list[Pattern]:
                 others.append(member)
     passed_over = listed([shown(PurePosixPath(each).name) for each in others], 6) if others else ""
     if not patterns:
-        raise InputError(f"{source.name} holds no antenna pattern, but {passed_over or 'nothing'}.")
+        raise InputError(
+            f"{source.name} holds no antenna pattern. It holds {passed_over or 'nothing'}."
+        )
     if others:
-        notes.append(f"Passed over what is no pattern: {passed_over}.")
+        notes.append(f"Skipped files that are not patterns: {passed_over}.")
     return patterns
 
 

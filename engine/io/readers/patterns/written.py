@@ -70,8 +70,9 @@ def check_goes_round(kind: str, cut: WrittenCut) -> None:
     # 0 and 360 are one angle.
     if cut.count < promised - 1 or len(angles) < 4:
         raise InputError(
-            f"{cut.where}: the {kind} cut has {counted(len(angles), 'angle')}"
-            f"{f' of its {promised}' if promised else ''}, which do not go round. Is it cut short?"
+            f"{cut.where}: the {kind} cut has "
+            f"{counted(len(angles), 'angle')}{f' of its {promised}' if promised else ''}, which "
+            "do not cover the full circle. Is it cut short?"
         )
     gaps = np.diff(angles, append=angles[0] + 360.0)
     widest_deg = max(2.0 * float(np.median(gaps)), 30.0 if promised else 10.0)
@@ -142,7 +143,8 @@ def tilted_as_stated(cuts: dict[str, Cut], tilt: str, notes: list[str]) -> dict[
     if tilt_deg < 1.5 or abs(vertical.peak_deg(90.0) + tilt_deg) > 1.0:
         return cuts
     notes.append(
-        "A vertical cut that peaks above the horizon by its stated downtilt was turned over."
+        "The vertical cut peaked above the horizon by its stated downtilt, so it was flipped to "
+        "point down."
     )
     mirrored = (round(-angle % 360.0, 6) for angle in vertical.angles_deg)
     angles, losses = zip(*sorted(zip(mirrored, vertical.losses_db, strict=True)), strict=True)

@@ -78,7 +78,7 @@ def one_for_each_time(
         text = f"Added up rows that share {whose}, though no column tells them apart."
         notes.append(WarningNote(f"{text} If they are repeats, remove them."))
     elif not cells.parts:
-        notes.append("Rows that are there more than once count once.")
+        notes.append("Rows that are exact repeats are counted once.")
     first_rows = np.flatnonzero(known)[np.unique(together[known], return_index=True)[1]]
     added = np.full(len(loads), np.nan)
     added[first_rows] = sums[together[first_rows]]
@@ -122,8 +122,8 @@ def by_hour(
     present = (counts > 0) | off
     if gaps := int((~present[:, has_hour]).sum()):
         notes.append(
-            f"Filled in {counted(gaps, 'hour')} of single cells from the cell's size and the "
-            "others' day."
+            f"Filled in {counted(gaps, 'hour')} that single cells lack, by scaling the other "
+            "cells' daily curve to each cell's size."
         )
         means = np.where(present, means, _fitted(means, present))
     return np.where(has_hour, means, np.nan)

@@ -265,7 +265,10 @@ def _check_day(
     least, titles = float(np.nanmin(traffic.loads)), [column.title for column in columns]
     is_flat = least > 1.0 - 1e-6 or not np.nanmax(traffic.whole)
     if is_flat and not is_chosen:
-        doubt = "gives an exactly flat day, which no live network has. Name the load to go on."
+        doubt = (
+            "gives an exactly flat day, which no live network has. To use it all the same, name "
+            "the load's column."
+        )
         raise loads.AmbiguousColumn(traffic.source, titles, doubt)
     if traffic.unit == "Mbit/s" and (np.diff(traffic.whole) > 0.0).all():
         text = f"{titles_of(columns)} rises all day, as a running total would. Is it the load?"

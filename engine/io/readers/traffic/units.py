@@ -129,7 +129,7 @@ def conversion(unit: Written, period_minutes: int | None, notes: list[str]) -> t
         notes.append(f"The loads are rates, in {unit.text}.")
         return unit.size / 1e6, "Mbit/s"
     if period_minutes is None:
-        notes.append("The times keep to no one step, so the volumes give only the day's shape.")
+        notes.append("The times are not evenly spaced, so the volumes give only the day's shape.")
         return 1.0, ""
     notes.append(f"The loads are volumes in {unit.text}, each of {period_minutes} minutes.")
     return unit.size / 1e6 / (60.0 * period_minutes), "Mbit/s"
