@@ -98,7 +98,7 @@ def test_solve_says_who_sleeps_and_what_the_fronthaul_lacks(capsys, tmp_path):
     assert "would draw 3,000 W" in out
     code, out, _ = cranplan(capsys, "solve", file, "--set", "fronthaul_capacity_mbps=20")
     assert code == 3
-    assert "Fronthaul is the limit: 1.03 times" in out
+    assert "Fronthaul is the limit: this draw needs 1.03 times" in out
 
 
 def test_a_study_sweeps_capacity_and_splits_the_power(capsys, tmp_path):
