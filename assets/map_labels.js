@@ -26,8 +26,17 @@
   }
 
   function markBoxes(plot) {
-    const marks = [...plot.querySelectorAll(".scatterlayer .point")].filter((mark) => mark.style.opacity !== "0");
-    return [...marks, ...plot.querySelectorAll(".xtick text, .ytick text")].map(boxOf);
+    return [...plot.querySelectorAll(".scatterlayer .point")].filter((mark) => mark.style.opacity !== "0").map(boxOf);
+  }
+
+  // The axes' numbers are on the map too. They give way to marks, and names give way to them.
+  function keepClearTicks(plot, taken) {
+    return [...plot.querySelectorAll(".xtick text, .ytick text")].flatMap((tick) => {
+      const box = boxOf(tick);
+      const covers = taken.some((other) => overlap(box, other));
+      tick.style.visibility = covers ? "hidden" : "";
+      return covers ? [] : [box];
+    });
   }
 
   // The names of RRHs, sites and users. The marks of sleep and of rank are no names, and stay put.
@@ -77,6 +86,7 @@
     for (const { text } of labels) text.style.translate = "";
     const drawn = labels.map(({ text }) => boxOf(text));
     const taken = [...markBoxes(plot), ...wedgeBoxes(plot, toPixels)];
+    taken.push(...keepClearTicks(plot, taken));
     const isFree = (place) => within(place, frame) && !taken.some((other) => overlap(place, other));
     labels.forEach((label, index) => {
       const place = placesFor(label, drawn[index], frame).find(isFree);

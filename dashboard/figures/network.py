@@ -10,7 +10,7 @@ import numpy as np
 from dashboard.figures import sectors
 from dashboard.figures.theme import ACCENT, DANGER, GREY, Figure, as_label, axis, figure
 from engine.arrays import Bools
-from engine.phrases import counted, shortened, site_name
+from engine.phrases import counted, shortened
 from engine.plan import Plan
 from engine.reports import geometry
 from engine.reports.plan_tables import Row, placed
@@ -142,7 +142,7 @@ def _site_names(layout: Layout, most_labels: int, radius_m: float) -> dict[str, 
     """One label above each site: the start that its sectors' names share."""
     sites = geometry.by_position(layout.sites)
     shown = sites if len(sites) <= most_labels else {}
-    shared = (site_name([rrh.name for rrh in rrhs]) for rrhs in shown.values())
+    shared = (geometry.site_label(rrhs) for rrhs in shown.values())
     east_m = [point.real for point in shown]
     return {
         "x": east_m,

@@ -101,7 +101,8 @@ def basis(assessment: Assessment) -> str:
         text += " Where a draw cannot serve everyone, its power is that of the users it can serve."
     if assessment.unproved_draws:
         text += (
-            f" {assessment.unproved_draws:,} of the plans are not proved optimal, but the mean "
-            f"for the same users cannot be below {watts(assessment.mean_lower_bound_w)}."
+            f" In {counted(assessment.unproved_draws, draw_noun(assessment))} the plan is not "
+            "proved optimal, but the mean for the same users cannot be below "
+            f"{watts(assessment.mean_lower_bound_w)}."
         )
     return text

@@ -6,12 +6,13 @@ Positions are in metres, as east + i north.
 import cmath
 import math
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
 
+from engine.phrases import site_name
 from engine.plan import Plan
 from engine.scenario.layout import Layout, Rrh, User
 
@@ -70,3 +71,13 @@ def marks_m(layout: Layout, offset_m: float, *, kept_apart: bool = False) -> dic
     """By number, where each RRH is drawn: a sector `offset_m` from its site, along its heading."""
     ways = headings(layout, kept_apart=kept_apart)
     return {rrh.number: rrh.position_m + offset_m * ways.get(rrh.number, 0) for rrh in layout.sites}
+
+
+def site_label(sectors: Sequence[Rrh]) -> str:
+    """The start that a site's sectors' names share, or "RRH 4–6" if they are only numbered."""
+    if len(sectors) > 1 and all(rrh.name == f"RRH {rrh.number}" for rrh in sectors):
+        first, *_, last = numbers = sorted(rrh.number for rrh in sectors)
+        if last - first == len(numbers) - 1:
+            return f"RRH {first}–{last}"
+        return f"RRH {', '.join(map(str, numbers))}"
+    return site_name([rrh.name for rrh in sectors])

@@ -7,7 +7,7 @@ from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 from matplotlib.image import AxesImage
 
-from engine.phrases import shortened, site_name
+from engine.phrases import shortened
 from engine.plan import Plan
 from engine.reports import geometry
 from engine.reports.relief import relief_of
@@ -64,5 +64,5 @@ def label_sites(axes: Any, layout: Layout, most: int, size_pt: int, **style: Any
         return
     style |= {"textcoords": "offset points", "ha": "center", "fontsize": size_pt}
     for at, rrhs in sites.items():
-        name = shortened(site_name([rrh.name for rrh in rrhs]), 20)
+        name = shortened(geometry.site_label(rrhs), 20)
         axes.annotate(name, (at.real, at.imag), (0, size_pt), parse_math=False, **style)

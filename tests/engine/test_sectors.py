@@ -8,6 +8,7 @@ from dashboard.resources import EXAMPLES
 from engine import InputError, Scenario
 from engine.io.applying import with_imports
 from engine.io.scenario_file import parse_scenario, scenario_to_toml
+from engine.reports import geometry
 from engine.reports.plan_tables import rrh_rows
 from engine.scenario import editing, propagation, tr38901
 from engine.scenario.antennas import Antenna, Antennas
@@ -259,3 +260,9 @@ def test_sectors_sleep_are_scheduled_and_ranked():
     assert day.awake.shape == (24, 6)
     assert not day.awake.all()
     assert len(engine.rank_sites(scenario, draws=4).removals) == 6
+
+
+def test_a_site_of_unnamed_sectors_is_labelled_by_their_numbers():
+    sites = geometry.by_position(Scenario(antenna_pattern="panel", rrh_count=12).layout().sites)
+    labels = [geometry.site_label(sectors) for sectors in sites.values()]
+    assert labels == ["RRH 1–3", "RRH 4–6", "RRH 7–9", "RRH 10–12"]
