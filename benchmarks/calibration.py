@@ -7,13 +7,14 @@ it, this takes the tests' made-up town, and copies of that up to the limit on ro
 import os
 import tempfile
 import time
+from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
 from threadpoolctl import threadpool_limits
 
 import engine
-from benchmarks.common import in_new_process, print_table, seconds
+from benchmarks.common import in_new_process, print_table
 from engine.io.kinds import KINDS
 from engine.io.readers.grids import MAX_ROWS
 from engine.io.readers.hints import Hints
@@ -29,6 +30,12 @@ _SCORED_WITHIN_M = 1000.0
 
 def _read(path: Path) -> DriveTest:
     return KINDS["measured"].read(Reading(Source.at(path), Hints(crs="local")))
+
+
+def _cpu_seconds(action: Callable[[engine.Scenario], object], scenario: engine.Scenario) -> float:
+    started = time.process_time()
+    action(scenario)
+    return time.process_time() - started
 
 
 def _every_sector(cells: Path) -> engine.Scenario:
@@ -103,16 +110,18 @@ def _use_row(name: str, scenario: engine.Scenario) -> list[str]:
     )
     ratios = []
     for use, repeats in uses:
-        with_s, without_s = np.min([[seconds(use, it) for it in pair] for _ in range(repeats)], 0)
+        with_s, without_s = np.min(
+            [[_cpu_seconds(use, it) for it in pair] for _ in range(repeats)], 0
+        )
         ratios.append(f"{with_s / without_s:.2f}")
     return [name, *ratios]
 
 
 def _timed(cells: Path, levels: Path) -> tuple[int, float, float]:
     threadpool_limits(1)
-    scenario, started = _every_sector(cells), time.perf_counter()
-    test, read_s = _read(levels), time.perf_counter() - started
-    fit_s = seconds(calibrated, scenario.replace(drive_test=test))
+    scenario, started = _every_sector(cells), time.process_time()
+    test, read_s = _read(levels), time.process_time() - started
+    fit_s = _cpu_seconds(calibrated, scenario.replace(drive_test=test))
     return int(test.readings.values.sum()), read_s, fit_s
 
 
