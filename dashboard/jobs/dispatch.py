@@ -13,7 +13,7 @@ from sqlalchemy.exc import DBAPIError
 from dashboard.jobs.processes import warm_up
 from dashboard.jobs.runners import LocalRunner, Runner, start_fitting_jobs
 from dashboard.jobs.services import Services
-from dashboard.store.job_records import DIED, SILENCE_S, STORE_LOST, Job
+from dashboard.store.job_records import DIED, SILENCE_S, STORE_LOST, Job, Progress
 from engine.errors import InputError
 from engine.phrases import counted
 
@@ -107,7 +107,9 @@ class Dispatcher:
         if job is None:
             return JobState()
         message = job.error or self.waiting_reason(job)
-        return JobState(job.active, message, job.status, **job.progress)
+        # Between a migration and its restart, a job of the release before may write other fields.
+        counts = {name: job.progress[name] for name in Progress._fields if name in job.progress}
+        return JobState(job.active, message, job.status, **counts)
 
     def waiting_reason(self, job: Job) -> str:
         """Why a job has not started, or nothing if it has."""

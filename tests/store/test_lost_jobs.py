@@ -26,6 +26,13 @@ def test_a_silent_job_starts_again_in_its_place_until_it_has_had_its_attempts(se
     assert [job.owner for job in services.jobs.assign({"worker": 1})] == ["second"]
 
 
+def test_a_job_that_the_release_before_ended_after_the_migration_still_has_a_state(services):
+    job = services.jobs.create("day", "first", "", {})
+    services.jobs.update(job.id, status="done", progress={"done": 9, "steps": 9})
+    state = Dispatcher(services).state("day", "first")
+    assert (state.status, state.working, state.done) == ("done", False, 9)
+
+
 def test_a_job_that_was_cancelled_or_has_ended_does_not_start_again(services):
     for owner, status in (("a", "cancelled"), ("b", "done"), ("c", "failed")):
         job = services.jobs.create("day", owner, "", {})
