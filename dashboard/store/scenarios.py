@@ -24,7 +24,7 @@ from dashboard.store.tables import scenario_results, scenarios
 from engine.analysis.comparison import compare_plans, verified
 from engine.assessment.assessment import Assessment
 from engine.io.archive import pack
-from engine.plan import Plan, Status
+from engine.plan import Plan, Status, plain
 from engine.power import PowerModel
 from engine.problem import Problem
 from engine.scenario.scenario import Scenario
@@ -46,7 +46,8 @@ class Summary(NamedTuple):
     def of(cls, problem: Problem, results: Iterable[Result]) -> "Summary":
         plans = _plans(results)
         plan = plans.get(SolveSettings()) or plans.get(QUICK)
-        figures = [getattr(plan, name) for name in cls._fields[1:]] if plan else []
+        # An infeasible plan's bound is infinite, which PostgreSQL's JSON refuses.
+        figures = [plain(getattr(plan, name)) for name in cls._fields[1:]] if plan else []
         return cls(problem.channels.shape, *figures)
 
 

@@ -2,6 +2,9 @@
 
 import io
 import json
+import math
+import zipfile
+import zlib
 from typing import Any
 
 import numpy as np
@@ -57,5 +60,10 @@ def upgrade() -> None:
 
 
 def _standing(packed_plan: bytes) -> dict[str, Any]:
-    with np.load(io.BytesIO(packed_plan), allow_pickle=False) as plan:
-        return {name: plan[name].item() for name in _STANDING if name in plan}
+    try:
+        with np.load(io.BytesIO(packed_plan), allow_pickle=False) as plan:
+            figures = {name: plan[name].item() for name in _STANDING if name in plan}
+    except (EOFError, OSError, ValueError, zipfile.BadZipFile, zlib.error):
+        return {}  # One damaged plan must not keep the whole store from opening.
+    # An infeasible plan's bound is infinite, which PostgreSQL's JSON refuses.
+    return {name: value for name, value in figures.items() if value != math.inf}
