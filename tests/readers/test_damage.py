@@ -11,6 +11,7 @@ from engine.io.applying import with_imports
 from engine.io.scenario_file import parse_scenario, scenario_to_toml
 from tests.readers.test_measurements import ARRAYS, TABLES
 from tests.readers.test_places import VARIANTS
+from tests.readers.test_sector_lists import CELLS
 from tests.support.files import read
 
 SNIPPETS = [
@@ -62,7 +63,7 @@ OPTIONAL = "lat;lon;cap (dBm);height\n47,1;9,1;43;25 m\n47,2;9,2;2 W;1.200,5 ft\
 @pytest.mark.slow
 @settings(max_examples=1000)
 @given(
-    st.sampled_from([*VARIANTS.values(), OPTIONAL]),
+    st.sampled_from([*VARIANTS.values(), OPTIONAL, CELLS]),
     damages,
     st.sampled_from([None, None, "local", "2154"]),
 )

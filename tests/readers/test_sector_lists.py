@@ -44,6 +44,8 @@ def one_sector(title, cell):
         ("UL frequency,DL frequency", "1720,1815", "carrier_ghz", 1.815),
         ("Band,EARFCN", "3,1300", "carrier_ghz", 1.815),
         ("eNodeB ID,Cell ID", "5010,2", "cell_id", "5010-2"),
+        ("ECI", '"7,234,304"', "cell_id", "7234304"),
+        ("RS Power (d Bm)", "15.2", "reference_power_dbm", 15.2),
         ("Physical Cell ID", "101.0", "pci", 101),
     ],
 )

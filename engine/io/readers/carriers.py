@@ -51,6 +51,9 @@ _MOBILE_MHZ = ((400, 960), (1400, 1560), (1700, 2700), (3300, 6000), (24_000, 30
 _MHZ = {"hz": 1e-6, "khz": 1e-3, "k": 1e-3, "mhz": 1.0, "m": 1.0, "ghz": 1e3, "g": 1e3}
 _WITH_UNIT = re.compile(r"(\d+(?:\.\d+)?(?:e\+?\d+)?) ?([kmg]?hz|[kmg](?![a-z\d]))")
 _NUMBERED_BAND = re.compile(r"(?:band|(?<![a-z])[bn])[ _-]?(\d{1,3})(?!\d)")
+_GROUPED = re.compile(
+    r"(?P<whole>\d{1,3}(?P<mark>[,.'\s])\d{3}(?:(?P=mark)\d{3})*)(?:[.,](?P<fraction>\d+))?"
+)
 _MHZ_OF_BLOCKS = {6: 1.4, 15: 3.0, 25: 5.0, 50: 10.0, 75: 15.0, 100: 20.0}
 
 
@@ -64,7 +67,8 @@ def notation_of(title: Title, sample: Sequence[str]) -> Notation:
         return Notation.BAND
     # A carrier's index, such as 1 or 2, would be a fair EARFCN too.
     channels = sum(
-        cell.isdecimal() and len(cell) > 2 and bool(_of_channel(cell)) for cell in sample
+        cell.isdecimal() and len(cell) > 2 and bool(_of_channel(float(cell[:20])))
+        for cell in sample
     )
     frequencies = sum(bool(carrier_mhz(cell, Notation.FREQUENCY)) for cell in sample)
     return Notation.CHANNEL if channels > frequencies else Notation.FREQUENCY
@@ -75,10 +79,15 @@ def carrier_mhz(cell: str, notation: Notation, unit: str = "") -> float | None:
     text = _plain(cell)
     if (number := _number(text)) is None:
         return _of_text(text)
+    if re.fullmatch(r"\d+\.\d{3}", text) and (
+        notation is Notation.CHANNEL or (unit == "mhz" and number < 30)
+    ):
+        # No channel has a fraction, and no carrier is that low, so the mark is of thousands.
+        number = float(text.replace(".", ""))
     if unit in _MHZ:
         return number * _MHZ[unit] or None
     if notation is Notation.CHANNEL:
-        return _of_channel(text)
+        return _of_channel(number)
     if notation is Notation.BAND and number in _BANDS:
         return _middle_mhz(int(number))
     # A small whole number is more often an index than a frequency in GHz.
@@ -114,7 +123,13 @@ def bandwidth_mhz(cell: str, unit: str = "", *, in_blocks: bool = False) -> floa
 
 
 def _plain(cell: str) -> str:
-    return re.sub(r"(?<=\d),(?=\d{1,2}(?!\d))", ".", cell[:60].lower().strip())
+    """With a decimal point, and no separator that can only be one of thousands."""
+    text = cell[:60].lower().strip()
+    if found := _GROUPED.fullmatch(text):
+        whole, fraction = re.sub(r"\D", "", found["whole"]), found["fraction"]
+        if fraction or found["mark"] not in ".," or len(whole) > 6:
+            return f"{whole}.{fraction}" if fraction else whole
+    return re.sub(r"(?<=\d),(?=\d{1,3}(?!\d))", ".", text)
 
 
 def _number(text: str) -> float | None:
@@ -129,8 +144,7 @@ def _middle_mhz(band: int) -> float | None:
     return _BANDS[band].lowest_mhz + _BANDS[band].width_mhz / 2.0 if band in _BANDS else None
 
 
-def _of_channel(text: str) -> float | None:
-    number = float(text[:20])
+def _of_channel(number: float) -> float | None:
     if _LEAST_NR_ARFCN <= number <= _MOST_NR_ARFCN:
         return next(
             mhz + step * (number - first) for first, mhz, step in _NR_RASTER if number >= first

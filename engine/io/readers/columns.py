@@ -353,6 +353,9 @@ def parse_title(text: str) -> Title:
     spaced = re.sub(r"(?<=[一-鿿])(?=[A-Za-z])", " ", spaced)
     words = re.findall(r"[^\W_]+", fold(spaced))
     plain = " ".join(_UNITS_IN_OTHER_SCRIPTS.get(word, word) for word in words)
+    plain = re.sub(
+        r"\b(d) (b[mwid]?)$|\b([kmg]) (hz)$", lambda m: "".join(filter(None, m.groups())), plain
+    )
     plain = re.sub(r"\babove ground( level)?\b", "agl", plain)
     plain = re.sub(r"\b([tr])x?(?=(lat|latitude|lon|long|lng|longitude)\b)", r"\1x ", plain)
     plain = re.sub(r"(?<=[a-z])(?=(rsrp|pci)\d*\b)", " ", plain)

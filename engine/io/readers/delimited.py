@@ -24,7 +24,7 @@ def read_delimited(name: str, text: str) -> Grid:
         for row in reader:
             if reader.line_num > number and _swallowed_rows(row, separator):
                 raise InputError(f"{name}, row {number}: a quotation mark is never closed.")
-            grid.add(name, number, [cell.strip() for cell in row])
+            grid.add(name, number, list(map(str.strip, row)))
             number = reader.line_num + 1
     except csv.Error as error:
         raise InputError(

@@ -1,5 +1,7 @@
 """What exports write where they have no value. Every reader uses this one list."""
 
+import re
+
 _WORDS = {
     "", "-", "--", "---", "–", "—", "/", "/0", "?", "\\n", "na", "n/a", "n.a.", "k.a.", "nan",
     "null", "(null)", "<null>", "<na>", "none", "nil", "tbd", "unknown", "undefined", "unavailable",
@@ -10,6 +12,8 @@ OVERFLOWS = frozenset(str(2**bits - 1) for bits in (31, 32, 63, 64))
 _MISSING = _WORDS | OVERFLOWS
 # These are fair numbers, but no cell's id: ids have 16, 28 or 36 bits.
 _MISSING_IDS = _MISSING | {"-1", *(str(2**bits - 1) for bits in (16, 28, 36))}
+# A spreadsheet may show the id 101 as 101.0, and 7234304 as 7,234,304.
+_FORMATTED = re.compile(r"(-?\d+)\.0|(\d{1,3}(?:[,.' \u00a0\u202f]\d{3}){2,})")
 
 
 def is_missing(cell: str) -> bool:
@@ -17,7 +21,14 @@ def is_missing(cell: str) -> bool:
 
 
 def as_id(cell: str) -> str:
-    """Empty if it is missing. A spreadsheet may have turned the id 101 into 101.0."""
-    if cell.endswith(".0") and cell[:-2].removeprefix("-").isdecimal():
-        cell = cell[:-2]
+    """Empty if it is missing."""
+    if found := _FORMATTED.fullmatch(cell):
+        cell = found[1] or re.sub(r"\D", "", found[2])
     return "" if cell.lower() in _MISSING_IDS else cell
+
+
+def as_ids(cells: list[str]) -> list[str]:
+    """`as_id` of each. Few of a column's distinct values change, and often none."""
+    suspects = (cell for cell in set(cells) if not cell.isalnum() or cell.lower() in _MISSING_IDS)
+    changed = {cell: plain for cell in suspects if (plain := as_id(cell)) != cell}
+    return [changed.get(cell, cell) for cell in cells] if changed else cells

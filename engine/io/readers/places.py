@@ -20,7 +20,7 @@ from engine.io.readers.columns import (
     parse_title,
 )
 from engine.io.readers.filters import drop_inactive_rows
-from engine.io.readers.names import clean_name
+from engine.io.readers.names import clean_name, clean_names
 from engine.io.readers.positions import read_positions
 from engine.io.readers.sector_rows import fill_merged_cells
 from engine.io.readers.sectors import read_sectors
@@ -101,7 +101,7 @@ def read_places(reading: Reading, field: str | None = None) -> PlaceList:
         )
     if "name" in table.roles:
         names = table.text(table.roles["name"])
-        columns["names"] = [clean_name(names[row]) for row in rows]
+        columns["names"] = clean_names([names[row] for row in rows.tolist()])
     return place_list(table.name, positions.coordinates[rows], positions.on_earth, **columns)
 
 

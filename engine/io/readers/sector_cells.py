@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
-from functools import cache, partial
+from functools import partial
 from typing import Any
 
 from engine.arrays import Integers
@@ -10,7 +10,7 @@ from engine.errors import shown
 from engine.io.readers import carriers, numbers
 from engine.io.readers.columns import NODE_IDS, ROLES, parse_title
 from engine.io.readers.filters import older_technology_rows
-from engine.io.readers.names import clean_name
+from engine.io.readers.names import clean_names
 from engine.io.readers.tables import Table
 from engine.phrases import listed
 from engine.scenario.attributes import CELL_ATTRIBUTES, MAX_TEXT_LENGTH
@@ -64,10 +64,14 @@ def _identities(
     """An id that tells a cell from all others, and its name."""
 
     def texts(column: int | None) -> list[str]:
-        cells = table.ids(column) if column is not None else []
-        return [cells[row] for row in rows] if any(cells) else []
+        cells = clean_names(table.ids(column)) if column is not None else []
+        if not any(cells):
+            return []
+        return cells if len(cells) == len(rows) else [cells[row] for row in rows]
 
     def identifies(ids: list[str]) -> bool:
+        if len(set(ids)) > max(1, (1 - _MOST_SHARED) * len(ids)):
+            return True
         pairs = {pair for pair in zip(ids, places, strict=False) if pair[0]}
         return bool(pairs) and len({name for name, _ in pairs}) >= (1 - _MOST_SHARED) * len(pairs)
 
@@ -87,7 +91,10 @@ def _identities(
         elif node_column is not None or not identifies(ids):
             used.insert(0, site_column if node_column is None else node_column)
             pairs_by_row = zip(texts(used[0]), ids, strict=False)
-            ids = [f"{node}-{name}" if node and name else "" for node, name in pairs_by_row]
+            ids = [
+                f"{node}-{name}"[:MAX_TEXT_LENGTH] if node and name else ""
+                for node, name in pairs_by_row
+            ]
     if not any(ids) and identifies(names):
         ids, used = names, [name_column]
     found = {"cell_id": ids, "cell_name": names}
@@ -98,8 +105,7 @@ def _identities(
             table.also_used.update(read)
     if id_column not in table.also_used:
         table.roles.pop("cell_id", None)
-    clean = cache(lambda text: clean_name(text) or None)
-    return {key: list(map(clean, values)) for key, values in found.items() if any(values)}
+    return {key: [text or None for text in values] for key, values in found.items() if any(values)}
 
 
 def _node_column(table: Table, id_column: int | None) -> int | None:

@@ -3,7 +3,7 @@
 import math
 import re
 from collections.abc import Mapping
-from functools import lru_cache
+from functools import cache, lru_cache
 from typing import Any
 
 import numpy as np
@@ -38,6 +38,9 @@ def read_sectors(
     cells = cell_columns(table, rows, places, notes)
     if not (roles or cells):
         return None
+    if not roles and places.max() + 1 == len(rows):
+        # One cell at each place, and no antennas: there is nothing to merge or to split.
+        return _sector_list(places.tolist(), cells | _of_rows(others, list(range(len(rows)))))
     aims: list[_Values] = [()] * len(rows)
     if "azimuth_deg" in roles:
         aims = _column(table, "azimuth_deg", rows, None)
@@ -82,9 +85,9 @@ def read_sectors(
             other_cell_ids(cells, index, merged[key]) if key in merged else None
             for key, (index, _) in sectors.items()
         ]
-    _tell_apart(columns, [(aims[index] or (), part) for index, part in sectors.values()])
-    for name in others.keys() & RRH_ATTRIBUTES.keys():
-        columns[name] = [None if math.isnan(it) else it for it in others[name][first_rows].tolist()]
+    if max(counts) > 1:
+        _tell_apart(columns, [(aims[index] or (), part) for index, part in sectors.values()])
+    columns |= _of_rows(others, first_rows)
     if aimed := [place for place, azimuth in sectors if azimuth is not None]:
         notes.append(
             f"Found {counted(len(aimed), 'sector')} at {counted(len(set(aimed)), 'site')}."
@@ -101,13 +104,24 @@ def read_sectors(
                 "positive here."
             )
         )
-    filled = {name: it for name, it in columns.items() if any(each is not None for each in it)}
-    return SectorList(place=[place + 1 for place, _ in sectors], **filled)
+    return _sector_list([place for place, _ in sectors], columns)
+
+
+def _of_rows(others: Mapping[str, Floats], rows: list[int]) -> dict[str, list[Any]]:
+    return {
+        name: [None if math.isnan(value) else value for value in others[name][rows].tolist()]
+        for name in others.keys() & RRH_ATTRIBUTES.keys()
+    }
+
+
+def _sector_list(places: list[int], columns: Mapping[str, list[Any]]) -> SectorList:
+    filled = {name: it for name, it in columns.items() if it.count(None) < len(it)}
+    return SectorList(place=[place + 1 for place in places], **filled)
 
 
 def _part(found: _Values, part: int) -> object:
     """A cell has one value for all of its row's azimuths, or one for each."""
-    return found[min(part, len(found) - 1)] if found else None
+    return found[part if part < len(found) else -1] if found else None
 
 
 def _settle_bare_tilt(table: Table, values: dict[str, list[_Values]], notes: list[str]) -> None:
@@ -175,11 +189,13 @@ def _column(table: Table, role: str, rows: Integers, counts: list[int] | None) -
         sample = table.position_sample()
         comma = (decimal_mark(sample) or "".join(sample)).count(",") > 0
         return [_values(role, cells[row], unit, comma or None) for row in rows.tolist()]
-    found = []
-    for row, count in zip(rows.tolist(), counts, strict=True):
-        each = _values(role, cells[row], unit, count != 2)
-        found.append(each if not each or len(set(each)) == 1 or len(each) == count else None)
-    return found
+
+    @cache
+    def parsed(cell: str, count: int) -> _Values:
+        each = _values(role, cell, unit, count != 2)
+        return each if not each or len(set(each)) == 1 or len(each) == count else None
+
+    return list(map(parsed, map(cells.__getitem__, rows.tolist()), counts))
 
 
 @lru_cache(maxsize=4096)

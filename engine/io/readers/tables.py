@@ -1,16 +1,17 @@
 """A file as a table: its header found, and its columns given roles."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cache
+from operator import itemgetter
 
 from engine.errors import InputError, Remedy, choose_column, question, shown, unknown_name
 from engine.io.readers import columns, numbers
 from engine.io.readers.grids import Grid
 from engine.io.readers.headers import HEADER_WITHIN, header_above_values
 from engine.io.readers.hints import Hints
-from engine.io.readers.missing import OVERFLOWS, as_id, is_missing
+from engine.io.readers.missing import OVERFLOWS, as_ids, is_missing
 from engine.io.readers.plausibility import objection
 from engine.phrases import listed
 from engine.scenario.notes import Note, WarningNote
@@ -91,13 +92,18 @@ class Table:
         self.numbers = [self.numbers[index] for index in indices]
 
     def text(self, column: int) -> list[str]:
-        return [row[column] if column < len(row) else "" for row in self.rows]
+        try:
+            return list(map(itemgetter(column), self.rows))
+        except IndexError:
+            return [row[column] if column < len(row) else "" for row in self.rows]
+
+    def has(self, column: int, test: Callable[[str], bool] = bool) -> bool:
+        """Whether any of its cells passes the test."""
+        return any(test(row[column]) for row in self.rows if column < len(row) and row[column])
 
     def ids(self, column: int) -> list[str]:
         """A column of ids, with an empty one for each that is missing."""
-        cells = self.text(column)
-        known = {cell: as_id(cell) for cell in set(cells)}
-        return list(map(known.__getitem__, cells))
+        return as_ids(self.text(column))
 
     def position_sample(self) -> list[str]:
         """Some cells of one coordinate, which show the file's decimal mark."""
@@ -109,7 +115,9 @@ class Table:
         """Some of the `values` that are not empty, from all over the column."""
         spread = replace(self, rows=self.rows[:: len(self.rows) // _SAMPLED_ROWS + 1])
         found = list(filter(None, spread.values(column)))
-        return found or list(filter(None, self.values(column)))[:_SAMPLED_ROWS]
+        if found or not self.has(column):
+            return found
+        return list(filter(None, self.values(column)))[:_SAMPLED_ROWS]
 
     def values(self, column: int) -> list[str]:
         """A column meant as numbers, less what spreadsheets wrap them in and put for none."""
@@ -130,7 +138,7 @@ class Table:
         return [
             column
             for column, title in enumerate(self.header)
-            if column not in used and (title != f"Column {column + 1}" or any(self.text(column)))
+            if column not in used and (title != f"Column {column + 1}" or self.has(column))
         ]
 
 
@@ -313,7 +321,7 @@ def _guess(table: Table, role: str) -> None:
     found = [
         column
         for column in columns.candidates(role, table.header, table.side)
-        if column not in table.roles.values() and any(map(fits, table.text(column)))
+        if column not in table.roles.values() and table.has(column, fits)
     ]
     if role.startswith("position"):
         # A geometry states its own order, so it is the safer of two such columns.
