@@ -91,7 +91,7 @@ def _sample(cells: list[str]) -> Floats:
         except ValueError:
             digits = re.sub(r"\D", "", re.sub(r"[.,]\d{1,2}\D*$", "", cell[:40]))
             values.append(float(digits or 0))
-    return np.array(values or [0.0])
+    return np.nan_to_num(np.array(values or [0.0]), posinf=1e30, neginf=-1e30)
 
 
 def _within_degrees(east: list[str], north: list[str]) -> bool:
