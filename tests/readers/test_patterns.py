@@ -80,6 +80,9 @@ FILES = {
     ".ant in dBi": ant(peak=GAIN_DBI),
     "Atoll": atoll(),
     "Atoll with decimal commas": atoll(separator=";").replace(".", ","),
+    "Atoll with units and an exponent": atoll().replace(
+        "\nPanel 0\t16.5", "\n\tdBi\t\tMHz\tMHz\nPanel 0\t1.65E+01"
+    ),
     "Atoll's workbook": xlsx(Notes=[["Antennas"]], Antennas=atoll_rows()),
     "a zip": zipped(README_txt="Cuts\nHorizontal\nVertical\n", a_pdf="%PDF-", a_msi=msi()),
 }

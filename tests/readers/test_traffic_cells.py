@@ -188,6 +188,14 @@ def test_a_lost_report_is_filled_in_from_the_cells_size():
     assert read(as_csv(rows))[0].series[1] == pytest.approx(4 * SERIES["Ash1"])
 
 
+def test_a_mistyped_name_does_not_count_its_cell_twice():
+    rows = export(plain)
+    rows[0]["Cell"] = "Ahs1"
+    traffic, notes = read(as_csv(rows))
+    assert_series(traffic)
+    assert any(isinstance(note, WarningNote) and "'Ahs1'" in note for note in notes)
+
+
 def test_an_export_that_starts_at_breakfast_has_no_cell_off():
     assert_series(read(as_csv(export(plain)[3 * 7 :]))[0])
 

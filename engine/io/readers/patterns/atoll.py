@@ -15,6 +15,7 @@ from engine.io.readers.patterns import written
 from engine.io.readers.patterns.written import CUTS, NUMBER, WrittenCut, number
 from engine.scenario.patterns import DIPOLE_DBI, Pattern, check_pattern_count
 
+_GAIN = re.compile("gain|gewinn|ganancia|增益", re.IGNORECASE)
 # How such a cell starts.
 CUTS_CELL = r"[1-9] +[01] +0 +\d{1,6}(?: +[-\d.,]{1,24}){16}"
 
@@ -25,13 +26,15 @@ def recognises(grid: Grid) -> bool:
 
 def read(name: str, grid: Grid, notes: list[str]) -> list[Pattern]:
     first, column = _first_cuts(grid) or (0, 0)
-    header = grid.rows[first - 1] if first else []
+    # A row of units may stand between the titles and the patterns.
+    above = (row for row in reversed(grid.rows[:first]) if _GAIN.search(" ".join(row)))
+    header = next(above, [])
     titles = [parse_title(title) for title in header]
 
     def titled(*stems: str) -> list[int]:
         return [n for n, it in enumerate(titles) if any(stem in it.whole for stem in stems)]
 
-    if not (gains := titled("gain", "gewinn", "ganancia", "增益")):
+    if not (gains := [n for n, title in enumerate(header) if _GAIN.search(title)]):
         raise InputError(f"{name} has no column of gains above its patterns, such as Gain (dBi).")
     in_dbd = "dbd" in header[gains[0]].lower()
     names = [*candidates("name", header), *candidates("antenna_model", header)]

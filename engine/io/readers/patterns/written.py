@@ -12,7 +12,7 @@ from engine.phrases import counted
 from engine.scenario.patterns import MAX_CUT_POINTS, Cut, Pattern
 
 CUTS = ("horizontal", "vertical")
-NUMBER = r"[+-]?(?:\d+[.,]?\d*|[.,]\d+)(?:e[+-]?\d+)?"
+NUMBER = r"[+-]?(?:\d+[.,]?\d*|[.,]\d+)(?:[eE][+-]?\d+)?"
 POINT = re.compile(rf"({NUMBER})(?:[\s;]+|,\s*)({NUMBER})[\s;,]*", re.IGNORECASE)
 # Vendors write a frequency into a name as 1800MHz, or as _0791_.
 _FREQUENCY_IN_NAME = re.compile(r"(?i)(?<![\d.])(\d{3,5}(?:\.\d+)?) ?MHz|_(0[4-9]\d\d|[1-5]\d{3})_")

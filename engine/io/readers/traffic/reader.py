@@ -33,6 +33,7 @@ from engine.io.readers.traffic.moments import Moments, read_moments, time_field
 from engine.io.traffic import Traffic, Unit
 from engine.phrases import counted, listed
 from engine.scenario.notes import Note, WarningNote
+from engine.units import HOURS
 
 _CHOOSE_CELL = Remedy("cell_column", "TITLE")
 _TOTAL = re.compile(
@@ -42,6 +43,7 @@ _TOTAL = re.compile(
 )
 # A live network's quietest hour has well under half of its peak.
 _NEARLY_FLAT = 0.9
+_LEAST_HOURS_OF_A_CELL = 4
 
 
 def read_traffic(reading: Reading) -> Traffic:
@@ -249,6 +251,15 @@ def _by_cell(
         notes.append(f"Left out {counted(empty, 'cell')} with no load at any time.")
     if not len(row):
         raise InputError(f"{name} has loads only in its totals.")
+    hour_counts = np.bincount(np.unique(owners * HOURS + moments.hours[row]) // HOURS)
+    if (brief := hour_counts < _LEAST_HOURS_OF_A_CELL).any() and 2 * brief.sum() <= len(brief):
+        # A whole day made up from a mistyped name's one row would count that cell twice.
+        left_out = listed([shown(ids[index][0]) for index in with_loads[brief]])
+        notes.append(
+            WarningNote(f"Left out {left_out}, with loads in too few hours to give a day.")
+        )
+        column, row, owners = (each[~brief[owners]] for each in (column, row, owners))
+        with_loads, owners = with_loads[~brief], np.unique(owners, return_inverse=True)[1]
     series = hours.by_hour(values[column, row], owners, row, moments, notes)
     kept_ids = tuple(ids[index] for index in with_loads) if ids else ()
     return Traffic(name, np.minimum(series, 1.0) if unit == "share" else series, unit, kept_ids)
