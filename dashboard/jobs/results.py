@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 from dashboard.jobs.cache import Cache
 from dashboard.store.result_kinds import PLAN, Key, ResultKind, Value, json_kind, key_text
-from dashboard.store.solve_settings import SolveSettings
+from dashboard.store.solve_settings import QUICK, SolveSettings
 from engine.analysis.comparison import MethodComparison, compare_plans, verified_bound_w
 from engine.analysis.diagnosis import Diagnosis, diagnose
 from engine.io.archive import pack, unpack
@@ -30,6 +30,8 @@ _BOUND_W = json_kind("bound", float)
 _DIAGNOSIS = ResultKind[Diagnosis](
     "diagnosis", pack, lambda content: Diagnosis(**unpack(content, Diagnosis))
 )
+# A small time slot has a good plan in this time, and its proof seldom ends within `QUICK` anyway.
+_QUICK_SLOT_S, _SMALL_SLOT_COEFFICIENTS = 0.07, 1500
 
 
 class ResolvedScenario(NamedTuple):
@@ -63,7 +65,10 @@ class Results:
     def plan(self, resolved: ResolvedScenario, solve_settings: SolveSettings) -> Plan:
         plan, problem = self.known_plan(resolved, solve_settings), resolved.problem
         if plan is None:
-            plan = solve(problem, *solve_settings, solve_settings.options)
+            method, backend, limit_s = solve_settings
+            if solve_settings == QUICK and _is_small_slot(resolved):
+                limit_s = _QUICK_SLOT_S
+            plan = solve(problem, method, backend, limit_s, solve_settings.options)
             self.put(_PLAN, problem.fingerprint, plan, solve_settings)
             if (bound_w := verified_bound_w(plan)) > self._best_bound_w(problem):
                 self.put(_BOUND_W, problem.fingerprint, float(bound_w))
@@ -87,6 +92,10 @@ class Results:
             diagnosis = diagnose(problem)
             self.put(_DIAGNOSIS, problem.fingerprint, diagnosis)
         return diagnosis
+
+
+def _is_small_slot(resolved: ResolvedScenario) -> bool:
+    return resolved.layout.is_slot and resolved.problem.channels.size <= _SMALL_SLOT_COEFFICIENTS
 
 
 def _cache_key(kind: ResultKind[Value], subject: str, key: Key) -> str:

@@ -61,20 +61,22 @@ def against_conventional(it: Assessment, conventional_w: float) -> str:
     """C-RAN's mean power beside the conventional network's, for the same traffic."""
 
     def change(power_w: float) -> str:
-        share = power_w / conventional_w - 1.0
+        share = power_w / conventional_w - 1.0 if conventional_w else 0.0
         return f"{percent(abs(share))} {'more' if share > 0.0 else 'less'}"
 
     text = (
         f"C-RAN's mean of {watts(it.mean_power_w)} is {change(it.mean_power_w)} than the "
         f"conventional network's {watts(conventional_w)}."
     )
+    if (interval := it.mean_power_w_interval) and interval.low <= conventional_w <= interval.high:
+        text += " These slots are too few to be sure of that difference."
     if (ends := it.airtime_range_w) is None:
         return (
             f"{text} With no idle power stated, its RRHs rest at their sleep power between slots, "
             "which real radios cannot do."
         )
     return (
-        f"{text} That rests on α, the share of a radio's load that it pays for being on the air, "
+        f"{text} It rests on α, the share of a radio's load that it pays for being on the air, "
         f"which nobody has measured. The same plans use {change(ends.low)} at α = 0, and "
         f"{change(ends.high)} at α = 1."
     )

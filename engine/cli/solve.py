@@ -36,7 +36,8 @@ def solve_command(
         print(json.dumps(plan.to_dict(), allow_nan=False))
     else:
         print_plan(scenario, problem, plan)
-    if plan.status == "infeasible" and (scenario.listed_sites or scenario.channel_data):
+    imported = scenario.listed_sites or scenario.channel_data
+    if plan.status == "infeasible" and imported and not scenario.has_traffic:
         shared.note("--fit chooses starting values that suit imported data.")
     if out and plan.links is not None:
         shared.write_file(out, write(scenario, problem, plan))

@@ -54,7 +54,8 @@ class Antennas:
         self._electrical_tilt_deg = column("electrical_tilt_deg")
         self._horizontal_width_deg = column("horizontal_width_deg")
         self._vertical_width_deg = column("vertical_width_deg")
-        self._patterns = [each.pattern for each in antennas]
+        # Every antenna has a pattern from a file, or none has.
+        self._patterns = [each.pattern for each in antennas if each.pattern]
 
     def gain_dbi(self, which: Integers, offset_m: Complexes, below_m: Floats) -> Floats:
         """(n, P), of the n antennas with these indices towards P places.
@@ -69,7 +70,8 @@ class Antennas:
         """What `gain_dbi` is below the peak by the horizontal cut, and by the rest."""
         bearing_deg, depression_deg = self._angles_deg(which, offset_m, below_m)
         loss_db = self.peak_dbi[which] - self._gain_dbi(which, bearing_deg, depression_deg)
-        if patterns := list(filter(None, (self._patterns[index] for index in which))):
+        if self._patterns:
+            patterns = [self._patterns[index] for index in which]
             cuts = zip(patterns, bearing_deg, strict=True)
             horizontal_db = np.array([each.horizontal.at(angles) for each, angles in cuts])
         else:
@@ -88,7 +90,8 @@ class Antennas:
         return bearing_deg, np.degrees(np.arctan2(down, np.sqrt(ahead * ahead + right * right)))
 
     def _gain_dbi(self, which: Integers, bearing_deg: Floats, depression_deg: Floats) -> Floats:
-        if patterns := list(filter(None, (self._patterns[index] for index in which))):
+        if self._patterns:
+            patterns = [self._patterns[index] for index in which]
             angles = zip(patterns, bearing_deg, depression_deg, strict=True)
             return np.array([each.gain_dbi - each.loss_db(*towards) for each, *towards in angles])
         off_beam_deg = depression_deg - self._electrical_tilt_deg[which]

@@ -59,7 +59,8 @@ class Neighbours:
         self._near_gains = Gains(scenario, self.rrhs) if self.rrhs else None
         self._far_gains = Gains(scenario, self._far) if self._far else None
 
-    def heard(self, receivers: Receivers) -> Heard:
+    def heard(self, receivers: Receivers, *, with_far: bool = True) -> Heard:
+        """The far groups add to the total alone."""
         total_w, strongest_w = np.zeros((2, len(receivers.numbers)))
         if self._near_gains is None:
             return Heard(total_w, strongest_w)
@@ -67,7 +68,7 @@ class Neighbours:
             some = receivers.part(part)
             each_w = as_ratio(self._near_gains.drawn_db(some)) * self._caps_w
             total_w[part], strongest_w[part] = each_w.sum(axis=1), each_w.max(axis=1)
-            if self._far_gains:
+            if with_far and self._far_gains:
                 total_w[part] += as_ratio(self._far_gains.expected_db(some)) @ self._far_w
         return Heard(total_w, strongest_w)
 
@@ -154,7 +155,8 @@ def own_user_numbers(scenario: Parameters) -> Iterator[int]:
         places_m = scattered(scenario, found, scenario.seed, numbers)
         receivers = Receivers(places_m, heights_m, numbers, scenario.seed)
         own_w = (as_ratio(gains.drawn_db(receivers)) * caps_w).max(axis=1)
-        belongs = own_w >= neighbours_of(geometry, SITES_FOR_PLACES).heard(receivers).strongest_w
+        heard = neighbours_of(geometry, SITES_FOR_PLACES).heard(receivers, with_far=False)
+        belongs = own_w >= heard.strongest_w
         yield from numbers[belongs | np.isin(numbers, edited)].tolist()
         tried += len(numbers)
     yield from count(tried + 1)

@@ -109,6 +109,12 @@ class PlaceList(_Columns):
     def __len__(self) -> int:
         return len(self.latitude or self.x_m)
 
+    def __eq__(self, other: object) -> bool:
+        """Two equal lists share their columns from then on, so they compare at once next time."""
+        if equal := super().__eq__(other):
+            vars(other).update(self)
+        return equal
+
     def __hash__(self) -> int:
         """Of a few entries, since a national list is a key of the caches that every draw uses."""
         return hash((self.source, len(self), self.latitude[:8], self.x_m[:8]))

@@ -30,7 +30,7 @@ def _live_town() -> Scenario:
     network = {
         "rrh_count": 21, "antenna_pattern": "panel", "downtilt_deg": 6.0,
         "propagation_model": "uma", "carrier_ghz": 1.8, "min_distance_m": 35.0,
-        "centre_x_m": 0.0, "centre_y_m": 0.0,
+        "centre_x_m": 0.0, "centre_y_m": 0.0, "seed": 3,
     }  # fmt: skip
     town = Scenario(site_list=sites, **network)
     guesses = network | typical_values(town, network)

@@ -207,6 +207,19 @@ def test_bad_input_names_its_cause(settings, message):
         engine.load_scenario(**settings).problem()
 
 
+def test_a_lists_traffic_is_read_in_its_units_and_shared_among_a_sites_sectors(tmp_path):
+    (path := tmp_path / "cells.csv").write_text(
+        "x (m);y (m);PRB utilisation (%);Traffic (Gbit/s)\n0;0;35,5;\n600;0;;0,009\n"
+    )
+    scenario = engine.load_scenario(sites=path, crs="local", antenna_pattern="panel", rrh_count=6)
+    result = engine.conventional(scenario)
+    assert result.load[:3] == pytest.approx([0.355] * 3)
+    assert result.traffic_mbps[3:] == pytest.approx([3] * 3)
+    path.write_text("x (m),y (m),busy load\n0,0,35\n")
+    with pytest.raises(InputError, match="0 to 1, or 0 to 100 with %"):
+        engine.load_scenario(sites=path, crs="local")
+
+
 def test_typical_values_give_way_to_files_and_to_the_user(tmp_path):
     (path := tmp_path / "cells.csv").write_text(
         "latitude,longitude,azimuth,busy load,idle per antenna (W)\n"

@@ -1,5 +1,6 @@
 """With traffic: the network as it runs now, and C-RAN's mean for the same traffic beside it."""
 
+import json
 from typing import Any
 from urllib.parse import urlencode
 
@@ -7,7 +8,7 @@ import dash
 import flask
 from dash import Input, Output, html, no_update
 
-from dashboard.components.basics import alert, card, graph, href
+from dashboard.components.basics import alert, button, card, graph, href
 from dashboard.components.files import download
 from dashboard.figures.loads import load_map
 from dashboard.jobs.services import Services
@@ -60,6 +61,12 @@ def cran_figures(scenario: Scenario, it: Assessment | None) -> list[Any] | None:
     ]
 
 
+def _recount() -> html.P:
+    action = json.dumps({"do": "set", "values": {"traffic_basis": None}})
+    again = button("Count it on this design", "quiet", **{"data-action": action})
+    return html.P(["The traffic is as it was counted before the design changed. ", again])
+
+
 def _metrics(figures: dict[str, str]) -> html.Div:
     each = [
         html.Div([html.Small(name), html.Strong(value)], className="metric")
@@ -93,6 +100,7 @@ def register(app: dash.Dash, services: Services) -> None:
             _metrics(figures),
             alert(overload) if overload else None,
             html.Small(unbroken(words.basis(scenario, result))),
+            _recount() if scenario.traffic_basis else None,
         ]
         cells = href(f"/downloads/cells.csv?{urlencode({'scenario': settled['query']})}")
         return False, texts, load_map(layout, result), cells

@@ -93,7 +93,7 @@ def _data_sheet(scenario: Scenario) -> html.Div:
         labelled(_SHEET_LABELS[name], number_input(f"sheet-{name}", text))
         for name, text in sheet_values(scenario).items()
     ]
-    title = html.Label("Or your radio's data sheet, in watts")
+    title = html.Label("Or its data sheet, in watts")
     apply = button("Use this radio", id="sheet-apply")
     return html.Div([title, html.Div(fields), apply], id="data-sheet", className="stacked own-only")
 

@@ -95,6 +95,10 @@ def _why_no_plan(shown: ShownPlan, diagnosis: Diagnosis | None, pending: str) ->
     if shown.plan.status != "infeasible" and not (diagnosis and diagnosis.sinr_headroom_db < 0):
         return [reason]
     causes = wording.why_infeasible(shown.resolved.layout, diagnosis) if diagnosis else [pending]
+    if shown.resolved.layout.is_slot:
+        causes.append(
+            "This is one time slot, and another seed gives another. The share above is of all."
+        )
     return [reason, html.Ul([html.Li(unbroken(cause)) for cause in causes])]
 
 

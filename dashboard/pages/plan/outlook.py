@@ -125,25 +125,29 @@ class _View:
         if it:
             share = it.served_user_share if it.by_traffic else it.all_served_share
             tone = "good" if it.works else "fair" if share >= 0.5 else "bad"
-            done = it.draws >= self.all_draws
-            count = counted(it.draws, words.draw_noun(it)) if done else f"{it.draws} so far"
-            detail = f"{words.headline_range(it)}, from {count}{self._meaning(it)}"
+            noun = "slot" if it.by_traffic else "draw"
+            count = counted(it.draws, noun) if it.draws >= self.all_draws else f"{it.draws} so far"
+            detail = f"{words.headline_range(it)}, from {count}"
             parts = [badge(words.headline(it), tone, title=words.basis(it))]
             parts += [] if it.single_draw else [html.Small(detail, title="The 95 % interval")]
+            parts.append(self._beside_plan(it))
         if not job.working and job.message:
             return [*parts, html.Small(job.message), button("Retry", **sends("outlook-retry"))]
         if job.working and self.draws < self.all_draws:
             parts += [spinner(), None if it else html.Small(job.message or "Trying other draws…")]
         return parts
 
-    def _meaning(self, it: Assessment) -> str:
-        """What keeps this share, and the plan above it, from reading as one claim."""
+    def _beside_plan(self, it: Assessment) -> html.Small | None:
+        """What keeps the share, and the one plan above it, from reading as one claim."""
         if self.kept_asleep and self.kept_asleep.rrh_count:
-            return (
-                f", each with its own RRHs awake; {percent(self.kept_asleep.all_served_share)} of "
-                f"them if this plan's {self.kept_asleep.rrh_count} stay asleep"
+            count, share = self.kept_asleep
+            hint = (
+                "Each draw wakes the RRHs that it needs. This share is with the plan's kept asleep"
             )
-        return f", at a mean of {watts(it.mean_power_w)}" if it.by_traffic else ""
+            return html.Small(f"· {percent(share)} with those {count} off", title=hint)
+        if it.by_traffic:
+            return html.Small(f"· mean {watts(it.mean_power_w)}", title="Of all these time slots")
+        return None
 
     def _curves(self) -> dict[str, Any]:
         if self.curves is None:

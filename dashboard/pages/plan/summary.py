@@ -27,11 +27,14 @@ def blank_headline() -> list[Any]:
 def headline(
     layout: Layout, plan: Plan, sleep: Sleep | None, previous_w: float | None, live: LivePlan
 ) -> list[Any]:
+    title = "Total power"
+    if layout.is_slot:
+        title = f"One time slot, with {counted(len(layout.users), 'user')}"
     if plan.total_power_w is None or plan.links is None:
         if live.job.working and plan.status == "failed":
             return [*blank_headline(), badge("Planning", "plain")]
         why = badge("Proved: no plan exists", "bad") if plan.status == "infeasible" else None
-        return [*_metrics(wording.verdict(plan), {"Links": "–"}), why]
+        return [*_metrics(wording.verdict(plan), {"Links": "–"}, title=title), why]
     change = None
     if previous_w and abs(step_w := plan.total_power_w - previous_w) >= 0.05:
         change = html.Span(
@@ -45,9 +48,7 @@ def headline(
         for name, label in POWER_PARTS.items()
         if getattr(plan, name)
     }
-    parts["Links"], title = str(plan.links.sum()), "Total power"
-    if layout.is_slot:
-        title = f"One time slot, with {counted(len(layout.users), 'user')}"
+    parts["Links"] = str(plan.links.sum())
     return [
         *_metrics(watts(plan.total_power_w), parts, change, title),
         *(_unlinked(layout, sleep) if sleep else ()),
