@@ -91,9 +91,13 @@ def _page_ms() -> tuple[float, float]:
             executable_path=program("chromium-headless-shell", "chromium")
         )
         page = browser.new_page(viewport={"width": 1366, "height": 768})
-        steps_db = [0.1 + 0.7 * step for step in range(9)]
-        default_ms, _ = edits_ms(page, server.url, steps_db)
-        town_ms, _ = edits_ms(page, f"{server.url}/?{query}", [7.0 + db for db in steps_db])
+        # They take turns, since the machine's speed drifts and a new server is slow at first.
+        default_ms, town_ms = [], []
+        for first_db in (0.1, 0.3):
+            steps_db = [first_db + 0.9 * step for step in range(7)]
+            town = edits_ms(page, f"{server.url}/?{query}", [7.0 + db for db in steps_db])
+            town_ms += town[0]
+            default_ms += edits_ms(page, server.url, steps_db)[0]
     return statistics.median(default_ms), statistics.median(town_ms)
 
 
