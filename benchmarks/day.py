@@ -1,4 +1,4 @@
-"""A day's schedule against switching off the least-used RRH, and on a district."""
+"""A day without traffic, against switching off the least-used RRH, and on a district."""
 
 import time
 from dataclasses import replace

@@ -4,15 +4,15 @@ from collections.abc import Sequence
 from typing import Any
 
 from dashboard.figures.theme import ACCENT, DANGER, GREY, Figure, as_label, axis, figure
-from engine.day.schedule import Schedule
-from engine.day.tables import clock
+from engine.day.exports import power_parts
+from engine.day.schedule import Hour, Timetable
+from engine.day.wording import clock
 from engine.phrases import counted, distinct_labels
-from engine.power import POWER_PARTS
-from engine.reports.palette import part_colour
 from engine.scenario.layout import Layout
 from engine.units import HOURS
 
 _HOURS = list(range(HOURS))
+_MOST_NAMED_RRHS = 40
 # One margin for all, so that their hours line up.
 _MARGIN = {"l": 118, "r": 8, "t": 24, "b": 22}
 
@@ -31,37 +31,45 @@ def _by_hour(
     )
 
 
-def load_curve(user_counts: Sequence[int | None], hour: int | None = None) -> Figure:
+def load_curve(timetable: Timetable, hour: int) -> Figure:
+    """In Mbit/s, or else in users."""
+    hours = timetable.hours
+    if hours[0].traffic_mbps is None:
+        counts = [each.user_count for each in hours if isinstance(each, Hour)]
+        return _curve(counts, [counted(users, "user") for users in counts], "Users", hour)
+    traffic_mbps = [each.traffic_mbps for each in hours]
+    return _curve(traffic_mbps, [f"{each:,.0f} Mbit/s" for each in traffic_mbps], "Mbit/s", hour)
+
+
+def profile_curve(shares: Sequence[float | None]) -> Figure:
+    """The load as it was given, in % of the peak."""
+    percents = [None if share is None else 100.0 * share for share in shares]
+    return _curve(percents, [f"{each or 0:.0f} %" for each in percents], "%", None)
+
+
+def _curve(
+    values: Sequence[float | None], texts: Sequence[str], title: str, hour: int | None
+) -> Figure:
     line = {
         "x": _HOURS,
-        "y": list(user_counts),
+        "y": list(values),
         "mode": "lines+markers",
         "fill": "tozeroy",
         "fillcolor": "rgba(0, 114, 178, 0.12)",
         "line": {"color": ACCENT},
-        "hovertext": [
-            f"{clock(at)}: {counted(users or 0, 'user')}" for at, users in enumerate(user_counts)
-        ],
+        "hovertext": [f"{clock(at)}: {text}" for at, text in enumerate(texts)],
         "hoverinfo": "text",
     }
     margin = {**_MARGIN, "t": 6, **({"l": 50} if hour is None else {})}
     return _by_hour(
-        [line], axis("Users", rangemode="tozero", nticks=4), hour, hovermode="x", margin=margin
+        [line], axis(title, rangemode="tozero", nticks=4), hour, hovermode="x", margin=margin
     )
 
 
-def profile_curve(shares: Sequence[float | None], user_counts: Sequence[int | None]) -> Figure:
-    """The load as it was given, in % of the peak. Whole users would hide its shape."""
-    curve = load_curve(user_counts)
-    curve["data"][0]["y"] = [None if share is None else 100.0 * share for share in shares]
-    curve["layout"]["yaxis"] = axis("%", rangemode="tozero", nticks=4)
-    return curve
-
-
-def awake_chart(layout: Layout, day: Schedule, hour: int) -> Figure:
+def awake_chart(layout: Layout, day: Timetable, hour: int) -> Figure:
     """RRHs by hours, those that are awake longest at the top."""
     names, awake = [rrh.name for rrh in layout.rrhs], day.awake.T
-    labels = distinct_labels(names, 24)
+    labels = distinct_labels([rrh.cell for rrh in layout.rrhs], 16)
     order = sorted(range(len(names)), key=lambda index: -awake[index].sum())
     cells = {
         "type": "heatmap",
@@ -72,7 +80,7 @@ def awake_chart(layout: Layout, day: Schedule, hour: int) -> Figure:
         "colorscale": [[0, "rgba(122, 132, 145, 0.16)"], [1, ACCENT]],
         "showscale": False,
         "xgap": 2,
-        "ygap": 2,
+        "ygap": 2 if len(names) <= _MOST_NAMED_RRHS else 0,
         "hovertext": [
             [
                 f"{as_label(names[n])}, {clock(at)}: {'awake' if awake[n, at] else 'asleep'}"
@@ -86,6 +94,7 @@ def awake_chart(layout: Layout, day: Schedule, hour: int) -> Figure:
         tickvals=list(range(len(order))),
         ticktext=[as_label(labels[index]) for index in order],
         tickfont={"size": 10},
+        showticklabels=len(names) <= _MOST_NAMED_RRHS,
         autorange="reversed",
         showgrid=False,
         automargin=False,
@@ -94,21 +103,20 @@ def awake_chart(layout: Layout, day: Schedule, hour: int) -> Figure:
 
 
 def awake_chart_height_px(rrh_count: int) -> int:
-    return 30 + (20 if rrh_count <= 10 else 14) * rrh_count
+    return min(30 + (20 if rrh_count <= 10 else 14) * rrh_count, 30 + 14 * _MOST_NAMED_RRHS)
 
 
-def power_by_hour(day: Schedule, hour: int) -> Figure:
+def power_by_hour(day: Timetable, hour: int) -> Figure:
     bars = [
         {
             "type": "bar",
             "x": _HOURS,
             "y": [getattr(each, field) for each in day.hours],
             "name": name,
-            "marker": {"color": part_colour(field)},
+            "marker": {"color": colour},
             "hovertemplate": "%{y:.1f} W",
         }
-        for field, name in reversed(POWER_PARTS.items())
-        if any(getattr(each, field) for each in day.hours)
+        for field, (name, colour) in power_parts(day).items()
     ]
     always_on = {
         "x": _HOURS,
@@ -120,7 +128,7 @@ def power_by_hour(day: Schedule, hour: int) -> Figure:
     }
     return _by_hour(
         [*bars, always_on],
-        axis("Power (W)", nticks=5),
+        axis("Power (W)", nticks=5, rangemode="tozero", tickformat=","),
         hour,
         barmode="stack",
         hovermode="x unified",

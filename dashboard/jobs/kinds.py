@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from dashboard.jobs.calibration import run_calibration_job
 from dashboard.jobs.completion import run_complete_job
+from dashboard.jobs.day_jobs import run_day_job
 from dashboard.jobs.outlook import run_assess_job
 from dashboard.jobs.scenario_results import ScenarioResults
 from dashboard.jobs.services import Services
@@ -14,7 +15,6 @@ from dashboard.store.rankings import Ranking
 from dashboard.store.result_kinds import RANKING
 from dashboard.store.solve_settings import EARLY, SolveSettings
 from engine.assessment.sites import growing_ranking
-from engine.day.planning import plan_day
 
 _UNASKED_NICENESS = 15
 
@@ -37,15 +37,6 @@ def compare(services: Services, job: Job) -> Iterator[Progress]:
     for done, solve_settings in enumerate(solves, start=1):
         services.results.plan(resolved, SolveSettings(*solve_settings))
         yield Progress(done, len(solves))
-
-
-def schedule_day(services: Services, job: Job) -> Iterator[Progress]:
-    """Its owner is the saved day, which gets the schedule."""
-    saved = services.days.load(job.owner)
-    for done, steps, schedule in plan_day(saved.scenario, saved.request):
-        if schedule:
-            services.days.finish(saved.id, schedule)
-        yield Progress(done, steps)
 
 
 def rank_sites(services: Services, job: Job) -> Iterator[Progress]:
@@ -71,7 +62,7 @@ KINDS = {
     "complete": Kind(run_complete_job, 5),
     "calibrate": Kind(run_calibration_job, 5),
     "assess": Kind(run_assess_job, 10, leaves_free=2),
-    "day": Kind(schedule_day, 10, leaves_free=2),
+    "day": Kind(run_day_job, 10, leaves_free=2),
     "sites": Kind(rank_sites, 10, leaves_free=2),
     # A study would take every place, so it leaves more than the other long kinds do.
     "study": Kind(run_study_job, 15, leaves_free=3),

@@ -122,6 +122,16 @@ days = _saved_work(
     Column("schedule", JSON(none_as_null=True)),
 )
 
+# The parts of an unfinished day, as `engine.day.work` names them. A job claims one by its row.
+day_parts = Table(
+    "day_parts",
+    metadata,
+    Column("day_id", String(24), ForeignKey("days.id"), primary_key=True),
+    Column("name", String(200), primary_key=True),
+    Column("job_id", String(24), nullable=False),
+    Column("result", JSON(none_as_null=True)),
+)
+
 trials = Table(
     "trials",
     metadata,

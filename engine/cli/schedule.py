@@ -9,10 +9,13 @@ from engine.cli import shared
 from engine.cli import traffic_options as export
 from engine.cli.printing import print_table, say
 from engine.cli.scenario_options import parse_where, takes_scenario
-from engine.day import tables as day_tables
+from engine.day import tables, wording
 from engine.day.exports import DAY_EXPORTS, as_json
-from engine.day.planning import DEFAULT_SERVE, DayRequest, plan_day
+from engine.day.planning import day_request, plan_day
+from engine.day.request import DEFAULT_SERVE
+from engine.day.schedule import Schedule, Timetable
 from engine.io.profiles import DEFAULT_PROFILE, PROFILES
+from engine.jit.machine import core_count
 from engine.reports.exports import writer_for
 from engine.scenario.radios import RADIOS
 from engine.scenario.scenario import Scenario
@@ -38,31 +41,62 @@ def schedule_command(
     out: Annotated[
         Path | None, typer.Option(help=f"Also write it to a file: {', '.join(DAY_EXPORTS)}.")
     ] = None,
+    sleep_hours: Annotated[
+        str | None, typer.Option(metavar="FROM-TO", help="Sleep only in this window, such as 0-6.")
+    ] = None,
+    only: Annotated[
+        str | None,
+        typer.Option(metavar="conventional", help="Leave C-RAN out, as for a whole town's list."),
+    ] = None,
+    currency: Annotated[
+        str, typer.Option(metavar="SYMBOL", help="The tariff's currency, such as € or CHF.")
+    ] = "",
+    jobs: shared.Jobs = None,
 ) -> None:
-    """Choose the RRHs that sleep in each hour of a day. The scenario's users are the peak's."""
+    """Choose the RRHs that sleep in each hour of a day. The scenario's load is the peak's."""
     writer = writer_for(out or "json", DAY_EXPORTS)
     load = export.profile_from_flags(
         profile, context.params,
         load_column=load_column, time_column=time_column, cell_column=cell_column,
         load_unit=load_unit, sheet=profile_sheet, where=parse_where(profile_where),
     )  # fmt: skip
-    request = DayRequest(loads=load.loads, serve=serve, profile=load.name)
+    request = day_request(scenario, load, serve, sleep_hours, only, currency)
     shared.note(*load.notes)
-    for progress in shared.noting(
-        plan_day(scenario, request), lambda it: f"Step {it.done} of {it.steps}."
-    ):
-        day = progress.schedule
+    if request.cells:
+        shared.note(wording.matching(request.cells.matched, len(request.cells.curves)))
+    steps = plan_day(scenario, request, jobs or core_count())
+    with shared.exit_if_a_worker_dies():
+        for progress in shared.noting(steps, lambda it: f"Step {it.done} of {it.steps}."):
+            if (day := progress.schedule) and progress.done < progress.steps:
+                shared.note(wording.conclusion(scenario, day), "C-RAN's schedule follows.")
     assert day is not None
-    shared.note(*day_tables.cautions(scenario, day))
-    if not day_tables.can_sleep(scenario):
+    shared.note(*wording.cautions(scenario, day))
+    if not wording.can_sleep(scenario):
         shared.note(f"--radio takes: {', '.join(list(RADIOS)[1:])}.")
     if json_wanted:
         print(as_json("", "", scenario, day).decode())
     else:
-        print_table(day_tables.HOUR_HEADERS, day_tables.hour_texts(day), 1)
-        sites = [[row["RRH"], row["Asleep"]] for row in day_tables.site_rows(scenario, day)]
-        print_table(["RRH", "Asleep"], sites, 2)
-        say(*(f"{label}: {text}." for label, text in day_tables.savings(scenario, day)))
-        say(*day_tables.findings(scenario, day))
+        _print_day(scenario, day)
     if out:
         shared.write_file(out, writer("Sleep schedule", "", scenario, day))
+
+
+def _print_day(scenario: Scenario, day: Schedule) -> None:
+    """The answers come last, where a terminal leaves them in view."""
+    for name, timetable in wording.networks(day).items():
+        say(f"{name}, with sleep")
+        _print_timetable(scenario, timetable)
+        say(*wording.findings(scenario, day, timetable), "")
+    say(*wording.basis(scenario, day), *wording.stress_sentences(day))
+    rows = [
+        [each.title, ". ".join(each.details), each.energy, each.saving]
+        for each in wording.answers(scenario, day)
+    ]
+    print_table(["Network", "", "A day", "Saving"], rows, 2)
+    say(wording.conclusion(scenario, day))
+
+
+def _print_timetable(scenario: Scenario, timetable: Timetable) -> None:
+    hours, cells = tables.hour_texts(timetable), tables.cell_texts(scenario, timetable)
+    print_table(list(hours[0]), [list(row.values()) for row in hours], 1)
+    print_table(list(cells[0]), [list(row.values()) for row in cells], len(cells[0]))

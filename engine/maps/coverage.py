@@ -113,7 +113,7 @@ def coverage(
     """
     check_is_scenario(scenario)
     request, layout = _Request(layer=layer, resolution_m=resolution_m), scenario.layout()
-    _pixels(scenario, layout, request.layer, request.resolution_m)
+    map_grid(scenario, layout, request.layer, request.resolution_m)
     problem = scenario.problem() if awake_only or request.layer == "cost" else None
     if problem and plan is None:
         plan = solve(problem)
@@ -139,7 +139,7 @@ def coverage_of(
     pixels_across: int | None = None,
 ) -> Coverage:
     """asleep: the RRHs to leave out, (N,). planned: what `cost` is priced on."""
-    x_m, y_m, step_m = _pixels(scenario, layout, layer, resolution_m, pixels_across)
+    x_m, y_m, step_m = map_grid(scenario, layout, layer, resolution_m, pixels_across)
     used = np.flatnonzero(~np.array(asleep or [False] * len(layout.rrhs)))
     rrhs = [layout.rrhs[index] for index in used]
     if not rrhs and layer != "cost":
@@ -177,7 +177,7 @@ def _spread_db(
     return spread_db
 
 
-def _pixels(
+def map_grid(
     scenario: Scenario,
     layout: Layout,
     layer: str,

@@ -24,6 +24,8 @@ from engine.scenario.neighbours import parts
 # The highest modulation and coding carry no more above this.
 _HIGHEST_SINR = 10.0 ** (22.0 / 10.0)
 _LOAD_TOLERANCE, _MOST_ITERATIONS = 1e-7, 1000
+# Extrapolation may circle where loads reach 1. Plain iteration, which always converges, follows it.
+_MOST_EXTRAPOLATIONS = 20
 
 
 class Association(NamedTuple):
@@ -105,6 +107,7 @@ class ConventionalNetwork:
         awake: Bools | Association | None = None,
         neighbour_share: float = 1.0,
         start: Floats | None = None,
+        tolerance: float = _LOAD_TOLERANCE,
     ) -> LoadState:
         """The loads at which the traffic, (P,), and the interference agree.
 
@@ -115,7 +118,7 @@ class ConventionalNetwork:
         served_by = served_by or self.all_awake
         neighbours_w = neighbour_share * self.neighbours_w
         heard_mbps = np.where(served_by.received_w > 0.0, traffic_mbps, 0.0)
-        load = self._settled(served_by, heard_mbps, neighbours_w, start)
+        load = self._settled(served_by, heard_mbps, neighbours_w, start, None, tolerance)
         sinr = self._sinr(served_by, load, neighbours_w)
         rate_mbps = self.rate_mbps(sinr)
         served = rate_mbps * (1.0 - load[served_by.server]) >= self.least_rate_mbps
@@ -158,17 +161,23 @@ class ConventionalNetwork:
         neighbours_w: Floats,
         start: Floats | None,
         fixed: Floats | None = None,
+        tolerance: float = _LOAD_TOLERANCE,
     ) -> Floats:
         """fixed: the loads that are known already, (N,), and NaN for the others."""
         load = np.zeros(len(self.cap_w)) if start is None else start * served_by.awake
-        for _ in range(_MOST_ITERATIONS):
+        previous: tuple[Floats, Floats] | None = None
+        for iteration in range(_MOST_ITERATIONS):
             rate_mbps = self.rate_mbps(self._sinr(served_by, load, neighbours_w))
             shares = traffic_mbps / np.maximum(rate_mbps, self.least_rate_mbps)
-            before, load = load, np.minimum(np.bincount(served_by.server, shares, len(load)), 1.0)
+            needed = np.minimum(np.bincount(served_by.server, shares, len(load)), 1.0)
             if fixed is not None:
-                load = np.where(np.isnan(fixed), load, fixed)
-            if np.abs(load - before).max() <= max(_LOAD_TOLERANCE, self._rounding):
+                needed = np.where(np.isnan(fixed), needed, fixed)
+            step, load = needed - load, needed
+            if np.abs(step).max() <= max(tolerance, self._rounding):
                 break
+            if previous and iteration < _MOST_EXTRAPOLATIONS:
+                load = _extrapolated(needed, step, *previous)
+            previous = needed, step
         return load
 
     @property
@@ -190,6 +199,13 @@ class ConventionalNetwork:
             each_w = self.gain[places[part]] * caps_w - handicap
             server[part], received_w[part] = each_w.argmax(axis=1), each_w.max(axis=1)
         return Association(awake, server, np.maximum(received_w, 0.0))
+
+
+def _extrapolated(load: Floats, step: Floats, earlier_load: Floats, earlier_step: Floats) -> Floats:
+    """Anderson's acceleration of depth one: the mix of two iterates whose step is least."""
+    change = step - earlier_step
+    weight = (step @ change) / (change @ change) if change.any() else 0.0
+    return np.clip(load - weight * (load - earlier_load), 0.0, 1.0)
 
 
 def share_by_traffic(chosen: Bools, traffic_mbps: Floats) -> float:

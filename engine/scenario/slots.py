@@ -53,8 +53,8 @@ class Slots:
             1.0 + 10.0 ** (self.target_db / 10)
         )
         self.reachable = self.rate_mbps >= live.scenario.least_rate_mbps
-        self._mean_users = np.zeros(len(self.rate_mbps))
-        np.divide(state.traffic_mbps, self.rate_mbps, self._mean_users, where=self.reachable)
+        self.mean_users = np.zeros(len(self.rate_mbps))
+        np.divide(state.traffic_mbps, self.rate_mbps, self.mean_users, where=self.reachable)
 
     @property
     def reachable_share(self) -> float:
@@ -63,7 +63,7 @@ class Slots:
 
     @property
     def mean_user_count(self) -> float:
-        return float(self._mean_users.sum())
+        return float(self.mean_users.sum())
 
     @property
     def unreachable_m(self) -> Complexes:
@@ -90,12 +90,22 @@ class Slots:
         present = draws.uniform(seed, draws.Purpose.PRESENCE, 0, numbers) < chance
         return Slot(seed, places[present][:MAX_USERS], numbers[present][:MAX_USERS])
 
+    def draw_many(self, generator: np.random.Generator, count: int) -> tuple[Integers, ...]:
+        """For each user of so many slots: the index of its slot, its place and its number.
+
+        The same generator puts mostly the same users in each slot, whichever RRHs are awake.
+        """
+        places, numbers, chance = self._users
+        drawn = generator.random((count, len(chance)), np.float32)
+        slots, users = np.divmod(np.flatnonzero(drawn < chance.astype(np.float32)), len(chance))
+        return slots, places[users], numbers[users]
+
     def draw_with_user(self, seed: int) -> Slot:
         """A slot that would be empty gets one user, drawn by traffic if there is any."""
         if (slot := self.draw(seed)).places.size:
             return slot
         weights = next(
-            w for w in (self._mean_users, self.reachable, self.rate_mbps + 1.0) if w.any()
+            w for w in (self.mean_users, self.reachable, self.rate_mbps + 1.0) if w.any()
         )
         totals = np.cumsum(weights)
         place = np.searchsorted(
@@ -135,11 +145,11 @@ class Slots:
     @cached_property
     def _users(self) -> tuple[Integers, Integers, Floats]:
         """Everyone who may be in a slot: their place, their number, and their chance."""
-        copies = np.ceil(self._mean_users).astype(np.int64)
+        copies = np.ceil(self.mean_users).astype(np.int64)
         places = np.repeat(np.arange(len(copies)), copies)
         copy = np.arange(len(places)) - np.repeat(np.cumsum(copies) - copies, copies)
         numbers = self.live.places.numbers[places] + MAX_PLACES * copy
-        return places, numbers, self._mean_users[places] / copies[places]
+        return places, numbers, self.mean_users[places] / copies[places]
 
 
 def peak_slots(scenario: Parameters) -> Slots:

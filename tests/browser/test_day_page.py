@@ -5,6 +5,7 @@ from playwright.sync_api import expect
 
 import engine
 from engine import Scenario
+from engine.reports.wording import rounded
 from tests.support.browser import click, downloaded, expect_total
 
 pytestmark = pytest.mark.browser
@@ -38,7 +39,7 @@ def test_from_an_export_to_a_saved_schedule(open_page, server, tmp_path):
     click(page, "Plan the day")
 
     day = engine.schedule(Scenario(user_count=4, antennas_per_rrh=4).with_radio("micro"), LOADS)
-    expect(page.locator("#day-saving")).to_contain_text(f"{day.saving_kwh_per_day:.2f} kWh")
+    expect(page.locator("#day-body")).to_contain_text(f"{rounded(day.saving_kwh_per_day)} kWh")
     page.reload()
     expect(page.locator("#day-body")).to_contain_text("The load follows “export.csv, edited”")
     expect(page.locator("#day-facts")).to_contain_text("for 2 users")
@@ -48,7 +49,9 @@ def test_from_an_export_to_a_saved_schedule(open_page, server, tmp_path):
         f"{sum(day.hours[20].active_rrhs)} of 4 RRHs"
     )
     click(page, "Export")
-    assert downloaded(page, page.get_by_text("Schedule (CSV)")).suggested_filename.endswith(".csv")
+    assert downloaded(page, page.get_by_text("Sleep windows (CSV)")).suggested_filename.endswith(
+        ".csv"
+    )
 
     click(page, "Rename")
     page.get_by_label("Name", exact=True).fill("Winter")
@@ -62,7 +65,7 @@ def test_from_an_export_to_a_saved_schedule(open_page, server, tmp_path):
 
 
 def test_a_long_day_survives_a_reload_and_only_its_starter_cancels_it(open_page, server):
-    size = "user_count=400&rrh_count=150&antennas_per_rrh=8&radius_m=3000&active_w_per_antenna=9"
+    size = "user_count=120&rrh_count=60&antennas_per_rrh=4&radius_m=2000&active_w_per_antenna=9"
     page = open_page(f"{server.url}/day?{size}")
     click(page, "Plan the day")
     expect(page.locator("#day-progress")).to_contain_text("Choosing")

@@ -15,9 +15,10 @@ from engine.beamforming.network import Network
 from engine.day.draws import Draws
 from engine.day.exports import DAY_EXPORTS
 from engine.day.schedule import sleep_spans
-from engine.day.tables import cautions, sleeps
+from engine.day.wording import cautions, timetable_of_rrh
 from engine.io.scenario_file import scenario_to_toml
 from engine.power import PowerModel
+from engine.reports.wording import rounded
 from engine.scenario.editing import add, change
 from engine.scenario.places import PlaceList
 from tests.support.commands import cranplan
@@ -79,17 +80,17 @@ def test_no_active_set_does_much_better(rrhs, seed):
         ours_w, count = power_w(np.array(it.active_rrhs)), 2400 // it.user_count
         for awake in map(np.array, list(itertools.product([False, True], repeat=rrhs))[1:]):
             if wake_w @ awake + 10.2 * it.user_count < ours_w:
-                served = sum(draws.served(t, it.user_count, awake) for t in range(count))
+                lost = sum(itertools.islice(draws.failures(it.user_count, awake), count))
                 # Sets within sampling error of 98 % may fall on either side.
-                assert served < 0.987 * 2400 or power_w(awake) > 0.95 * ours_w
+                assert lost > 0.013 * 2400 or power_w(awake) > 0.95 * ours_w
 
 
 @pytest.mark.slow
 def test_the_number_of_cores_changes_no_schedule(monkeypatch):
     days = []
     for cores in (1, 2):
-        monkeypatch.setattr("engine.day.draws.core_count", lambda cores=cores: cores)
-        days.append(engine.schedule(TOWN, NIGHT_AND_DAY))
+        monkeypatch.setattr("engine.day.counted_users.core_count", lambda cores=cores: cores)
+        days.append(engine.schedule(TOWN, NIGHT_AND_DAY, jobs=cores))
     assert days[0] == days[1]
 
 
@@ -126,7 +127,7 @@ def test_with_no_static_power_there_is_nothing_to_save(capsys):
     assert (code, result["energy_kwh_per_day"]) == (0, result["always_on_kwh_per_day"])
     assert [hour["user_count"] for hour in result["hours"][:5]] == [2, 1, 1, 1, 1]
     assert "nothing to save" in err
-    assert "--radio takes: macro" in err
+    assert "--radio takes: 2t" in err
 
 
 @pytest.mark.slow
@@ -140,10 +141,16 @@ def test_the_command_reads_an_export_and_writes_the_schedule(capsys, tmp_path, d
     _, out, _ = cranplan(
         capsys, *arguments, "--load-column", "DL traffic", "--out", tmp_path / "a.csv"
     )
-    assert f"A day: {day.saving_kwh_per_day:.2f} kWh" in out
+    assert f"which is {rounded(day.saving_kwh_per_day)} kWh" in out
     with (tmp_path / "a.csv").open(encoding="utf-8-sig") as file:
-        states = [row[f"'{AWKWARD}"] for row in csv.DictReader(file)]
-    assert states == np.where(day.awake[:, 0], "awake", "asleep").tolist()
+        rows = list(csv.DictReader(file))
+    names = [f"'{AWKWARD}", *(f"RRH {number}" for number in range(2, 7))]
+    asleep = np.zeros((24, 6), bool)
+    for row in rows:
+        hours = int(row["sleep_at"][:2]) + np.arange(int(row["hours_asleep"]))
+        asleep[hours % 24, names.index(row["cell"])] = True
+        assert int(row["wake_at"][:2]) % 24 == (hours[-1] + 1) % 24
+    assert (asleep == ~day.awake).all()
 
 
 def test_names_stay_text_in_the_workbook_and_the_report(day):
@@ -159,7 +166,29 @@ def test_names_stay_text_in_the_workbook_and_the_report(day):
 def test_a_sleep_may_span_midnight():
     awake = np.array([False] * 5 + [True] * 7 + [False] + [True] * 9 + [False] * 2)
     assert sleep_spans(awake) == [(12, 1), (22, 7)]
-    assert sleeps(awake) == "12:00 to 13:00, 22:00 to 05:00"
+    assert timetable_of_rrh(awake) == "asleep 12:00–13:00 and 22:00–05:00"
+    assert timetable_of_rrh(np.arange(24) == 20) == "awake 20:00–21:00"
+
+
+def test_a_day_without_traffic_reports_what_sleep_does_to_coverage(day):
+    rrhs = [{"number": n, "enabled": on} for n, on in enumerate(day.hours[3].active_rrhs, 1)]
+    mapped = engine.coverage(TOWN.replace(rrhs=rrhs))
+    assert day.hours[3].covered_share == pytest.approx(mapped.share_above(-100), abs=1e-4)
+
+
+def test_kept_draws_stay_within_their_memory(monkeypatch):
+    monkeypatch.setattr("engine.day.draws._MOST_BYTES_KEPT", 20_000)
+    draws, awake = Draws(TOWN, 0), np.arange(6) < 2
+    first, again = (list(itertools.islice(draws.failures(6, awake), 20)) for _ in range(2))
+    assert first == again
+    assert any(first)
+    assert len(draws._kept) == 3
+
+
+def test_a_day_that_cannot_finish_is_refused_with_an_estimate():
+    huge = Scenario(user_count=1000, rrh_count=400, antennas_per_rrh=8).with_radio("rrh")
+    with pytest.raises(engine.InputError, match=r"about [\d,.]+ hours.*a district at a time"):
+        engine.schedule(huge)
 
 
 @pytest.mark.parametrize(
@@ -170,6 +199,10 @@ def test_a_sleep_may_span_midnight():
         ({"profile": [1] * 23}, "23 loads"),
         ({"profile": [1] * 23 + [None]}, "no load for 23:00"),
         ({"profile": [0] * 24}, "some above"),
+        ({"sleep_hours": "6"}, "such as 0-6"),
+        ({"sleep_hours": "0-25"}, "such as 0-6"),
+        ({"only": "cran"}, "conventional"),
+        ({"only": "conventional"}, "has a count of users"),
     ],
 )
 def test_a_bad_request_is_refused_by_name(arguments, message):

@@ -40,7 +40,7 @@ from dashboard.store.bundles.merging import merge
 from dashboard.store.bundles.reading import Bundle
 from engine.analysis.comparison import compare_plans
 from engine.cli.printing import print_plan
-from engine.day import choice, planning, tables
+from engine.day import counted_users, tables
 from engine.io.archive import check_plan, pack, unpack_plan
 from engine.power import POWER_PARTS
 from engine.reports import method_comparison
@@ -68,7 +68,7 @@ assert [row["precoding_power_w"] for row in sweep.rows + sweep.means] == [1, 2, 
 assert list(charts(sweep._statistics)["precoding"].series[0].y) == [1, 2]
 assert "precoding" in study_page._CHARTS
 
-choice.draws_for = planning.draws_for = lambda *_: 2
+counted_users.draws_for = lambda *_: 2
 day = engine.schedule(scenario, [1] * 24)
 hour = day.hours[0]
 assert hour.precoding_power_w > 0 and adds_up(hour, hour.mean_power_w)

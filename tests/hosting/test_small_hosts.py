@@ -19,7 +19,7 @@ from dashboard.jobs.redis_link import RedisCache, WorkerRegistry
 from dashboard.jobs.services import Services
 from dashboard.resources import EXAMPLES
 from dashboard.settings import Settings
-from engine.day.planning import DayRequest
+from engine.day.request import DayRequest
 from engine.jit import machine
 from engine.jit.cache import cache_root
 from tests.support.browser import click, downloaded, expect_total

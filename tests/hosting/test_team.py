@@ -16,7 +16,7 @@ from dashboard.jobs.services import Services
 from dashboard.jobs.study_jobs import jobs_of_study
 from dashboard.resources import EXAMPLES
 from dashboard.settings import Settings
-from engine.day.planning import DayRequest
+from engine.day.request import DayRequest
 from engine.reports.wording import watts
 from engine.study.study import Study
 from engine.study.trials import run_trial

@@ -10,6 +10,7 @@ from dashboard.components.basics import (
     alert,
     button,
     card,
+    choice_select,
     graph,
     labelled,
     link,
@@ -17,15 +18,17 @@ from dashboard.components.basics import (
 )
 from dashboard.components.notices import for_page, go_to, left_out_of_link
 from dashboard.figures.day import profile_curve
+from dashboard.jobs.day_jobs import day_job_request
 from dashboard.jobs.dispatch import Dispatcher
 from dashboard.jobs.services import Services
 from dashboard.pages.day import traffic_file
-from engine.day.planning import DEFAULT_SERVE, DayRequest, check_can_schedule, user_count_at
-from engine.day.schedule import MAX_PROFILE_NAME
-from engine.day.tables import NOTHING_TO_SAVE, can_sleep, clock
+from engine.day.limits import check_can_schedule
+from engine.day.request import DEFAULT_SERVE, DayRequest, cell_curves, hours_of
+from engine.day.schedule import MAX_CURRENCY, MAX_PROFILE_NAME
+from engine.day.wording import NOTHING_TO_SAVE, can_sleep, clock, matching, windows
 from engine.errors import InputError
 from engine.io.profiles import DEFAULT_PROFILE, PROFILES, as_shares
-from engine.phrases import shortened
+from engine.phrases import counted, shortened
 from engine.reports.wording import network_size
 from engine.scenario.radios import RADIOS
 from engine.scenario.scenario import Scenario
@@ -34,6 +37,10 @@ from engine.validation import typed_number
 
 _OWN = "own"
 _LOADS = [f"day-load-{hour}" for hour in range(HOURS)]
+_CHOICES = ("serve", "window", "networks", "currency")
+_NETWORKS = {"both": "Conventional and C-RAN", "conventional": "Conventional only: quick"}
+# The browser keeps these while the plan changes.
+_KEPT: dict[str, Any] = {"persistence": True, "persistence_type": "session"}
 
 
 def layout(services: Services, query: str) -> list[Any]:
@@ -45,7 +52,18 @@ def layout(services: Services, query: str) -> list[Any]:
     ]
     profiles: list[Any] = [{"label": each.label, "value": key} for key, each in PROFILES.items()]
     profiles.append({"label": "Your own", "value": _OWN, "disabled": True})
-    serve = number_input("day-serve", f"{100 * DEFAULT_SERVE:g}")
+    serve = number_input("day-serve", f"{100 * DEFAULT_SERVE:g}", **_KEPT)
+    window = dbc.Input(id="day-window", placeholder="Any hour", size="sm", debounce=400, **_KEPT)
+    currency = dbc.Input(
+        id="day-currency", placeholder="€, £, CHF…", size="sm", maxlength=MAX_CURRENCY,
+        persistence=True,
+    )  # fmt: skip
+    networks = choice_select("day-networks", _NETWORKS, "both")
+    whom = "In every hour, over many draws of where they are."
+    if scenario.has_traffic:
+        whom = "Of what the conventional network serves with all awake."
+    if scenario.keep_level_dbm is not None:
+        whom += " As much of the covered area is kept."
     return [
         html.Div([html.H2("New day"), html.Small(base)], className="stacked"),
         *left_out_of_link(faults),
@@ -54,7 +72,11 @@ def layout(services: Services, query: str) -> list[Any]:
             "Load profile", dbc.Select(profiles, DEFAULT_PROFILE, id="day-profile", size="sm")
         ),
         traffic_file.upload_button(),
-        labelled("Users to serve (%)", serve, "In every hour, over many draws of where they are."),
+        html.Small(id="day-matching", role="status"),
+        labelled("Users to serve (%)", serve, whom),
+        labelled("Sleep only in these hours", window, "From and to, such as 0-6 or 23-6."),
+        html.Div(labelled("Networks", networks), hidden=not scenario.has_traffic),
+        labelled("Currency", currency, f"Energy costs {scenario.tariff_per_kwh:g} a kWh."),
         html.Div(id="day-fault", className="fault", role="alert"),
         button("Plan the day", "primary", id="day-start"),
         dcc.Store("day-base", data=query),
@@ -99,17 +121,46 @@ def _numbers(loads: list[Any]) -> list[float | None]:
     return [typed_number(f"The load at {clock(hour)}", load) for hour, load in enumerate(loads)]
 
 
-def _request(loads: list[Any], typed_serve: Any, file: Any = None) -> DayRequest:
+def _request(
+    services: Services, scenario: Scenario, loads: list[Any], choices: dict[str, Any], file: Any
+) -> DayRequest:
     """file: the export that was last read, as `traffic_file` stores it."""
-    if not 50 <= (serve := typed_number("Users to serve", typed_serve) or 0.0) <= 100:
+    if not 50 <= (serve := typed_number("Users to serve", choices["serve"]) or 0.0) <= 100:
         raise InputError("Users to serve is out of range or empty; allowed: 50 to 100 %.")
-    numbers = _numbers(loads)
+    numbers, cells = _numbers(loads), None
+    shares = as_shares(numbers)
     name = PROFILES[key].label if (key := _profile_of(numbers)) != _OWN else ""
-    if file and "loads" in file and not name:
-        name = file["upload"]["name"] + (", edited" if numbers != file["loads"] else "")
+    if file and "loads" in file:
+        is_edited = numbers != file["loads"]
+        name = file["upload"]["name"] + (", edited" if is_edited else "")
+        if scenario.has_traffic:
+            traffic = traffic_file.traffic_of(services, file)
+            # The fields are rounded.
+            shares = shares if is_edited else as_shares(traffic.whole.tolist())
+            cells = cell_curves(scenario, traffic, shares)
     return DayRequest(
-        loads=as_shares(numbers), serve=serve / 100.0, profile=name[-MAX_PROFILE_NAME:]
+        loads=shares,
+        serve=serve / 100.0,
+        profile=name[-MAX_PROFILE_NAME:],
+        sleep_hours=hours_of(choices["window"]),
+        only="conventional" if choices["networks"] == "conventional" else None,
+        currency=(choices["currency"] or "").strip(),
+        cells=cells,
     )
+
+
+def _name(scenario: Scenario, request: DayRequest) -> str:
+    """With what sets this day apart from others on the same plan."""
+    source = shortened(scenario.listed_sites.source, 40) if scenario.listed_sites else ""
+    parts = [source, counted(scenario.rrh_count, "RRH")]
+    if not scenario.has_traffic:
+        parts.append(counted(scenario.user_count, "user"))
+    parts.append(shortened(request.profile.partition(":")[0], 40))
+    if request.serve != DEFAULT_SERVE:
+        parts.append(f"{100 * request.serve:g} %")
+    if len(request.sleep_hours) < HOURS:
+        parts.append(f"sleep {shortened(windows(request.sleep_hours), 30)}")
+    return f"A day: {', '.join(filter(None, [*parts, request.only]))}"
 
 
 def _profile_of(loads: list[Any]) -> str:
@@ -124,6 +175,7 @@ def register(app: dash.Dash, dispatcher: Dispatcher) -> None:
         "profile": Output("day-profile", "value"),
         "curve": Output("day-preview", "figure"),
         "fault": Output("day-fault", "children"),
+        "matching": Output("day-matching", "children"),
         "blocked": Output("day-start", "disabled"),
     }
 
@@ -131,27 +183,30 @@ def register(app: dash.Dash, dispatcher: Dispatcher) -> None:
         output=outputs,
         inputs={
             "loads": [Input(name, "value") for name in _LOADS],
-            "serve": Input("day-serve", "value"),
+            "choices": {name: Input(f"day-{name}", "value") for name in _CHOICES},
             "profile": Input("day-profile", "value"),
             "file": Input("day-file", "data"),
             "base": State("day-base", "data"),
         },
     )
-    def edit(loads: list[Any], serve: Any, profile: str, file: Any, base: str) -> Any:
+    def edit(loads: list[Any], choices: Any, profile: str, file: Any, base: str) -> Any:
         reply: dict[str, Any] = {**dict.fromkeys(outputs, no_update), "loads": [no_update] * HOURS}
-        scenario, fault = services.scenario(base), None
+        scenario, fault, reply["matching"] = services.scenario(base), None, None
         if ctx.triggered_id == "day-profile" and profile in PROFILES:
             reply["loads"] = loads = list(PROFILES[profile].percent)
             if file:
                 traffic_file.forget()
+                file = None
         elif file and "fault" in file:
             fault = file["fault"]
-        elif file and ctx.triggered_id == "day-file":
+        elif file and ctx.triggered_id in ("day-file", None):
             reply["loads"] = loads = file["loads"]
         try:
             loads = _numbers(loads)
-            check_can_schedule(scenario)
-            _request(loads, serve)
+            request = _request(services, scenario, loads, choices, file)
+            if request.cells:
+                reply["matching"] = matching(request.cells.matched, len(request.cells.curves))
+            check_can_schedule(scenario, request)
         except InputError as error:
             fault = for_page(error)
         reply.update(fault=fault, blocked=bool(fault))
@@ -159,14 +214,13 @@ def register(app: dash.Dash, dispatcher: Dispatcher) -> None:
             return reply
         peak = max(filter(None, loads), default=1.0)
         shares = [None if load is None else load / peak for load in loads]
-        users = [None if share is None else user_count_at(scenario, share) for share in shares]
-        return {**reply, "profile": _profile_of(loads), "curve": profile_curve(shares, users)}
+        return {**reply, "profile": _profile_of(loads), "curve": profile_curve(shares)}
 
     @app.callback(
         inputs={
             "_clicks": Input("day-start", "n_clicks"),
             "loads": [State(name, "value") for name in _LOADS],
-            "serve": State("day-serve", "value"),
+            "choices": {name: State(f"day-{name}", "value") for name in _CHOICES},
             "base": State("day-base", "data"),
             "file": State("day-file", "data"),
             "owner": State("study-owner", "data"),
@@ -174,10 +228,11 @@ def register(app: dash.Dash, dispatcher: Dispatcher) -> None:
         running=[(Output("day-start", "disabled"), True, False)],
         prevent_initial_call=True,
     )
-    def start(_clicks: int, loads: list[Any], serve: Any, base: str, file: Any, owner: str) -> None:
-        scenario, request = services.scenario(base), _request(loads, serve, file)
-        source = shortened(scenario.listed_sites.source, 50) if scenario.listed_sites else ""
-        name = ", ".join(filter(None, [source, network_size(scenario)]))
-        day_id = services.days.create(f"A day: {name}", scenario, request)
-        dispatcher.submit("day", day_id, "", {"started_by": owner})
+    def start(
+        _clicks: int, loads: list[Any], choices: Any, base: str, file: Any, owner: str
+    ) -> None:
+        scenario = services.scenario(base)
+        request = _request(services, scenario, loads, choices, file)
+        day_id = services.days.create(_name(scenario, request), scenario, request)
+        dispatcher.submit("day", day_id, "", day_job_request(owner, dispatcher.runner.slots()))
         go_to(f"/day/{day_id}")

@@ -22,14 +22,15 @@ def layout() -> list[Any]:
 def _cells(row: sql.Row[Any]) -> list[Any]:
     if row.schedule is None:
         return [badge("Unfinished", "plain"), "–"]
-    return [badge("Done", "good"), f"{Schedule(**row.schedule).saving_kwh_per_day:z,.2f} kWh"]
+    saving_kwh = Schedule(**row.schedule).foremost.saving_kwh_per_day
+    return [badge("Done", "good"), f"{saving_kwh:z,.2f} kWh"]
 
 
 def register(app: dash.Dash, services: Services) -> None:
     @app.callback(Output("days", "children"), *_LISTING.inputs)
     def show(deleted: bool, _changed: Any) -> Any:
         if rows := saved_work.listed(services.database, tables.days, "schedule", deleted=deleted):
-            return _LISTING.table(rows, deleted, ("Status", "Saves a day"), _cells)
+            return _LISTING.table(rows, deleted, ("Status", "Sleep saves, a day"), _cells)
         invitation = (
             "Traffic at night is a fraction of the evening's. Plan a day to see who can sleep."
         )

@@ -3,7 +3,6 @@
 from typing import Any
 
 import dash
-import dash_bootstrap_components as dbc
 import flask
 from dash import Input, Output, State, ctx, dcc, html
 
@@ -11,43 +10,39 @@ from dashboard.components.basics import (
     alert,
     badge,
     button,
-    card,
     download_menu,
-    graph,
     icon,
     link,
     progress_bar,
     sends,
-    table,
 )
-from dashboard.components.coverage import Choice, CoverageSwitch, covered
+from dashboard.components.coverage import Choice, covered
 from dashboard.components.dialogs import NamingDialog
 from dashboard.components.files import bundle_download, download
 from dashboard.components.follower import Follower
 from dashboard.figures import day as figures
 from dashboard.figures.network import site_map
 from dashboard.jobs.background import Look, Ticket
+from dashboard.jobs.day_jobs import day_job_request, leading_job
 from dashboard.jobs.dispatch import Dispatcher, JobState
 from dashboard.jobs.services import Services
+from dashboard.pages.day import answers
 from dashboard.store import tables
 from dashboard.store.days import SavedDay
-from engine.day import tables as day_tables
 from engine.day.exports import DAY_EXPORTS
-from engine.day.schedule import Schedule
+from engine.day.schedule import Schedule, Timetable
+from engine.day.wording import networks
 from engine.errors import InputError
-from engine.phrases import counted, unbroken
 from engine.reports.exports import writer_for
-from engine.reports.wording import network_size, parts_in_words
+from engine.reports.wording import network_size
 from engine.units import HOURS
 
 _FOLLOWER = Follower("day")
 _RENAME = NamingDialog("day-rename")
-_COVERAGE = CoverageSwitch("day-coverage")
-_CHARTS = ("day-load", "day-awake", "day-power")
 _EXPORTS = {
     "html": "Report (HTML)",
     "xlsx": "Workbook (Excel)",
-    "csv": "Schedule (CSV)",
+    "csv": "Sleep windows (CSV)",
     "zip": "Bundle, for another installation",
 }
 
@@ -81,8 +76,8 @@ def layout(services: Services, saved: SavedDay) -> html.Div:
 def _status(job: JobState, is_mine: bool) -> list[Any]:
     if job.working:
         task = (
-            "Trying each hour on fresh draws…"
-            if job.total - job.done <= HOURS < job.total
+            "Trying each hour of C-RAN on fresh draws…"
+            if job.done > 0 and job.total - job.done < HOURS
             else "Choosing the RRHs for each load…"
         )
         whose = None if is_mine else html.Small("Started in another browser.")
@@ -90,81 +85,7 @@ def _status(job: JobState, is_mine: bool) -> list[Any]:
     again = button("Run it again", **sends("day-order"))
     if job.status == "failed":
         return [badge("Failed", "bad"), job.message, again]
-    return [badge("Cancelled", "plain"), "It has no schedule yet.", again]
-
-
-def _body(saved: SavedDay, day: Schedule) -> list[Any]:
-    scenario = saved.scenario
-    metrics = [
-        html.Div(
-            [html.Small(label), html.Strong(text)],
-            className="metric main" if not index else "metric",
-        )
-        for index, (label, text) in enumerate(day_tables.savings(scenario, day))
-    ]
-    load, awake, power = _CHARTS
-    charts = [
-        graph(load, height_px=90),
-        graph(awake, height_px=figures.awake_chart_height_px(day.awake.shape[1])),
-        graph(power, height_px=200),
-    ]
-    hours = [{"label": day_tables.clock(hour), "value": str(hour)} for hour in range(HOURS)]
-    quietest = min(day.hours, key=lambda each: each.load).hour
-    picker = html.Label(
-        ["At", dbc.Select(hours, str(quietest), id="day-hour", size="sm")], className="tools"
-    )
-    key = html.Small("Blue is awake. Click an hour to see its map.")
-    sites = [list(row.values()) for row in day_tables.site_rows(scenario, day)]
-    return [
-        *map(alert, day_tables.cautions(scenario, day)),
-        html.Section(
-            [
-                html.Div(metrics, id="day-saving"),
-                html.Small(unbroken(" ".join(day_tables.findings(scenario, day)))),
-            ],
-            className="panel",
-        ),
-        html.Div(
-            [
-                card("Load, RRHs awake, and power", *charts, tools=key),
-                card(
-                    "One hour",
-                    html.Div(id="day-facts"),
-                    graph("day-map", height_px=400),
-                    _COVERAGE.layout(),
-                    html.Small(id="day-coverage-note", className="coverage-note"),
-                    tools=picker,
-                ),
-            ],
-            className="day-overview",
-        ),
-        html.Div(
-            [
-                card("Hours", table(day_tables.HOUR_HEADERS, day_tables.hour_texts(day))),
-                card(
-                    "RRHs",
-                    table(
-                        ("RRH", "Hours awake", "Switches", "Asleep"),
-                        [[html.Td(name, className="wraps"), *rest] for name, *rest in sites],
-                    ),
-                ),
-            ],
-            className="pair",
-        ),
-    ]
-
-
-def _facts(day: Schedule, hour: int) -> html.Small:
-    each = day.hours[hour]
-    texts = dict(zip(day_tables.HOUR_HEADERS, day_tables.hour_texts(day)[hour], strict=True))
-    served, interval, power = texts["Users served"], texts["95 % interval"], texts["Power"]
-    text = (
-        f"{sum(each.active_rrhs)} of {counted(len(each.active_rrhs), 'RRH')} awake, for "
-        f"{counted(each.user_count, 'user')}. {served} are served ({interval}, from "
-        f"{counted(each.draws, 'draw')}). Mean power {power}, from {each.power_draws} of "
-        f"them: {parts_in_words(each)}."
-    )
-    return html.Small(unbroken(text))
+    return [badge("Cancelled", "plain"), "It is unfinished.", again]
 
 
 def register(app: dash.Dash, dispatcher: Dispatcher) -> None:
@@ -174,53 +95,72 @@ def register(app: dash.Dash, dispatcher: Dispatcher) -> None:
     def start(_order: Any, shown: dict[str, Any], owner: str) -> Ticket:
         day_id = services.days.load(shown["id"]).id
         if "day-order.data" in ctx.triggered_prop_ids:
-            dispatcher.ensure("day", day_id, "", {"started_by": owner}, retry=True)
+            request = day_job_request(owner, dispatcher.runner.slots())
+            dispatcher.ensure("day", day_id, "", request, retry=True)
         job = services.jobs.latest("day", day_id, "")
         is_mine = job is not None and job.request["started_by"] == owner
         return Ticket({"id": day_id, "is_mine": is_mine}, cancels=day_id if is_mine else "")
 
     def look(subject: dict[str, Any]) -> Look:
-        job, is_mine = dispatcher.state("day", subject["id"]), subject["is_mine"]
+        job, is_mine = dispatcher.state_of(leading_job(services, subject["id"])), subject["is_mine"]
         # Read after the job, so that one which has ended has left its schedule.
         saved = services.days.load(subject["id"])
-        if (day := saved.schedule) is None:
-            return Look(job.working, [_status(job, is_mine), not (job.working and is_mine)])
-        return Look(
-            False,
-            [None, True],
-            "done",
-            lambda: {"day-body.children": _body(saved, day), "day-drawn.data": True},
-        )
+        if day := saved.schedule:
+            return Look(False, [None, True], "done", lambda: _drawn(saved, day))
+        progress = [_status(job, is_mine), not (job.working and is_mine)]
+        if early := services.days.early_schedule(saved.id):
+            return Look(job.working, progress, "early", lambda: _drawn(saved, early))
+        return Look(job.working, progress)
 
     inputs = [Input("day-order", "data"), State("day-shown", "data"), State("study-owner", "data")]
     _FOLLOWER.register(app, inputs, start, look, lambda day_id: services.jobs.cancel("day", day_id))
 
+    def shown_day(shown: dict[str, Any], network: str) -> tuple[SavedDay, Schedule, Timetable]:
+        saved = services.days.load(shown["id"])
+        day = _schedule_so_far(services, saved)
+        return saved, day, networks(day).get(network, day.foremost)
+
     @app.callback(
-        *(Output(name, "figure") for name in (*_CHARTS, "day-map")),
+        Output("day-findings", "children"),
+        Output("day-tables", "children"),
+        Input("day-drawn", "data"),
+        Input("day-network", "value"),
+        State("day-shown", "data"),
+        prevent_initial_call=True,
+    )
+    def show_network(_drawn: str, network: str, shown: dict[str, Any]) -> tuple[Any, ...]:
+        saved, day, timetable = shown_day(shown, network)
+        return (
+            answers.findings(saved.scenario, day, timetable),
+            answers.hour_and_cell_tables(saved.scenario, timetable),
+        )
+
+    @app.callback(
+        *(Output(name, "figure") for name in (*answers.CHARTS, "day-map")),
         Output("day-coverage-note", "children"),
         Output("day-facts", "children"),
         Output("day-hour", "value"),
         Input("day-drawn", "data"),
+        Input("day-network", "value"),
         Input("day-hour", "value"),
-        *(Input(name, "clickData") for name in _CHARTS),
-        *_COVERAGE.inputs,
+        *(Input(name, "clickData") for name in answers.CHARTS),
+        *answers.COVERAGE.inputs,
         State("day-shown", "data"),
         prevent_initial_call=True,
     )
-    def show_hour(_drawn: bool, picked: str, *others: Any) -> tuple[Any, ...]:
+    def show_hour(_drawn: str, network: str, picked: str, *others: Any) -> tuple[Any, ...]:
         *clicks, layer, threshold, awake_only, shown = others
-        saved = services.days.load(shown["id"])
-        clicked = dict(zip(_CHARTS, clicks, strict=True)).get(ctx.triggered_id)
+        saved, _, timetable = shown_day(shown, network)
+        clicked = dict(zip(answers.CHARTS, clicks, strict=True)).get(ctx.triggered_id)
         hour = int(clicked["points"][0]["x"] if clicked else picked) % HOURS
-        day, placed = _finished(saved), saved.scenario.layout()
-        asleep = [not active for active in day.hours[hour].active_rrhs]
+        placed, asleep = saved.scenario.layout(), (~timetable.awake[hour]).tolist()
         choice, query = Choice.of(layer, threshold, awake_only), services.query(saved.scenario)
         return (
-            figures.load_curve([each.user_count for each in day.hours], hour),
-            figures.awake_chart(placed, day, hour),
-            figures.power_by_hour(day, hour),
+            figures.load_curve(timetable, hour),
+            figures.awake_chart(placed, timetable, hour),
+            figures.power_by_hour(timetable, hour),
             *covered(site_map(placed, asleep=asleep), choice, query, saved.scenario, asleep),
-            _facts(day, hour),
+            answers.facts(timetable, hour),
             str(hour),
         )
 
@@ -230,11 +170,21 @@ def register(app: dash.Dash, dispatcher: Dispatcher) -> None:
         if kind == "zip":
             return bundle_download(f"{saved.name}.zip", services.database, [saved.id])
         write = writer_for(kind, DAY_EXPORTS)
-        content = write(saved.name, saved.notes, saved.scenario, _finished(saved))
+        content = write(saved.name, saved.notes, saved.scenario, _schedule_so_far(services, saved))
         return download(f"{saved.name}.{kind}", content)
 
 
-def _finished(saved: SavedDay) -> Schedule:
-    if saved.schedule is None:
-        raise InputError("This day has no schedule yet.")
-    return saved.schedule
+def _drawn(saved: SavedDay, day: Schedule) -> dict[str, Any]:
+    awaits_cran = not (day.hours or saved.request.only)
+    return {
+        "day-body.children": answers.body(saved.scenario, day, awaits_cran=awaits_cran),
+        "day-drawn.data": "done" if saved.schedule else "early",
+    }
+
+
+def _schedule_so_far(services: Services, saved: SavedDay) -> Schedule:
+    # The day may finish, and lose its parts, between these reads.
+    day = saved.schedule or services.days.early_schedule(saved.id)
+    if day := day or services.days.load(saved.id).schedule:
+        return day
+    raise InputError("This day has no schedule yet.")

@@ -1,7 +1,8 @@
 """Read a traffic export for a new day: its upload, the choice of its columns, and what was found.
 
 The store `day-file` holds the outcome: the `upload`, the `options` with which it was read, and
-either its `loads` in % of the peak or a `fault`.
+either its `loads` in % of the peak or a `fault`. The tab keeps the upload and the options in
+`day-file-kept`, so the export is read again when the page opens on a changed plan.
 """
 
 import math
@@ -9,7 +10,7 @@ from typing import Any
 
 import dash
 import dash_bootstrap_components as dbc
-from dash import Input, Output, ctx, dcc, html, set_props
+from dash import Input, Output, State, ctx, dcc, html, set_props
 
 from dashboard.components.basics import button, icon, labelled
 from dashboard.components.files import uploaded, uploader
@@ -43,6 +44,8 @@ def upload_button() -> html.Div:
             uploader("day-upload", button([icon("upload"), "Read a traffic export"])),
             html.Small("A table with a time and a load: any step, any number of days and cells."),
             dcc.Store("day-file"),
+            dcc.Store("day-file-kept", storage_type="session"),
+            dcc.Store("day-file-restored"),
         ],
         className="stacked",
     )
@@ -84,10 +87,19 @@ def traffic_of(services: Services, file: dict[str, Any]) -> Traffic:
 def forget() -> None:
     """Put the export away, from inside a callback."""
     set_props("day-file", {"data": None})
+    set_props("day-file-kept", {"data": {}})
     set_props("day-export", {"hidden": True})
 
 
 def register(app: dash.Dash, services: Services) -> None:
+    app.clientside_callback(
+        """(_time, kept, file) => kept?.upload && !file ? kept : dash_clientside.no_update""",
+        Output("day-file-restored", "data"),
+        Input("day-file-kept", "modified_timestamp"),
+        State("day-file-kept", "data"),
+        State("day-file", "data"),
+    )
+
     @app.callback(
         output={
             "file": Output("day-file", "data"),
@@ -100,20 +112,24 @@ def register(app: dash.Dash, services: Services) -> None:
         },
         inputs={
             "upload": Input("day-upload", "data"),
+            "restored": Input("day-file-restored", "data"),
             "values": {name: Input(f"day-{name}", "value") for name in (*_SELECTS, *_TEXTS)},
         },
         prevent_initial_call=True,
     )
-    def read(upload: dict[str, Any] | None, values: dict[str, str | None]) -> dict[str, Any]:
-        if not upload:
+    def read(upload: Any, restored: Any, values: dict[str, str | None]) -> dict[str, Any]:
+        if not (upload := upload or (restored and restored["upload"])):
             raise dash.exceptions.PreventUpdate
         values = dict(values)
+        if ctx.triggered_id == "day-file-restored":
+            values |= restored["options"]
         if ctx.triggered_id == "day-upload":
             values = dict.fromkeys(_TEXTS, "")
         if ctx.triggered_id in ("day-upload", "day-sheet", "day-encoding"):
             values |= dict.fromkeys(_SELECTS, _AUTOMATIC)
         options = {name: value for name, value in values.items() if value and value != _AUTOMATIC}
         file: dict[str, Any] = {"upload": upload, "options": options}
+        set_props("day-file-kept", {"data": dict(file)})
         reading, likely = None, []
         try:
             traffic = read_traffic(reading := _reading(services, upload, options))

@@ -24,7 +24,7 @@ from dashboard.store.bundles.study_files import unpacked_trials
 from dashboard.store.result_kinds import ASSESSMENT, PLAN, SAVED_KINDS, Result
 from dashboard.store.scenarios import Summary
 from dashboard.store.sessions import check_member_count, checked_methods
-from engine.day.planning import DayRequest
+from engine.day.request import DayRequest
 from engine.day.schedule import Schedule
 from engine.errors import InputError, shown, unknown_name
 from engine.io.archive import ZIP_DAMAGE, unpack_problem
@@ -98,7 +98,8 @@ class Bundle:
     def _check_day(self, item: DayItem) -> None:
         DayRequest(**item.request)
         rrhs = self._scenario(item.scenario).layout().rrhs
-        if item.schedule is not None and Schedule(**item.schedule).awake.shape[1] != len(rrhs):
+        schedule = None if item.schedule is None else Schedule(**item.schedule)
+        if schedule and schedule.foremost.awake.shape[1] != len(rrhs):
             raise InputError("Its schedule does not fit its network.")
 
     def study(self, item: StudyItem) -> tuple[Study, list[Trial]]:

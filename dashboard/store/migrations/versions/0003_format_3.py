@@ -31,6 +31,15 @@ def upgrade() -> None:
         sa.ForeignKeyConstraint(["scenario_id"], ["scenarios.id"]),
         sa.PrimaryKeyConstraint("scenario_id", "kind", "key"),
     )
+    op.create_table(
+        "day_parts",
+        sa.Column("day_id", sa.String(length=24), nullable=False),
+        sa.Column("name", sa.String(length=200), nullable=False),
+        sa.Column("job_id", sa.String(length=24), nullable=False),
+        sa.Column("result", sa.JSON(none_as_null=True), nullable=True),
+        sa.ForeignKeyConstraint(["day_id"], ["days.id"]),
+        sa.PrimaryKeyConstraint("day_id", "name"),
+    )
     connection = op.get_bind()
     scenarios = sa.table("scenarios", sa.column("id"), sa.column("summary", sa.JSON))
 
