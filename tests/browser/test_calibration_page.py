@@ -17,6 +17,7 @@ def test_a_drive_test_is_calibrated_in_the_background_and_then_serves_the_plan(o
     before = engine.load_scenario(**files, **settings)
     page = open_page(f"{server.url}/?{Services(Settings(server.data_dir)).query(before)}")
     expect(page.locator("#layout-notes")).to_contain_text("uncalibrated")
+    page.locator("#step-drive-test > summary").click()
     upload = page.locator("[data-upload=upload-drive_test] input")
 
     unknown = {
@@ -35,7 +36,7 @@ def test_a_drive_test_is_calibrated_in_the_background_and_then_serves_the_plan(o
     after = engine.load_scenario(**files, measured=EXAMPLES / "drive.csv", **settings)
     expect(page.locator("#calibration-line")).to_contain_text(unbroken(headline(after.calibration)))
     expect_total(page, after)
-    click(page, "Evidence")
+    page.locator("#calibration-verdict").get_by_role("button", name="Evidence").click()
     expect(page.locator("#calibration-panel .js-plotly-plot")).to_have_count(3)
     page.locator("#coverage").select_option("uncertainty")
     expect(page.locator("#coverage-note")).to_contain_text("error of the predicted RSRP")
