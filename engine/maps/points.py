@@ -1,5 +1,6 @@
 """Each RRH's level at places that the caller gives."""
 
+import warnings
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,6 +10,7 @@ from engine.arrays import Complexes, Floats
 from engine.errors import InputError
 from engine.scenario.gains import Gains
 from engine.scenario.layout import Layout, lay_out_rrhs
+from engine.scenario.links_over_terrain import places_without_height
 from engine.scenario.places import PLANE_RANGE_M
 from engine.scenario.scenario import Scenario, check_is_scenario
 
@@ -56,6 +58,8 @@ def levels(scenario: Scenario, places: ArrayLike) -> Levels:
         )
     layout = lay_out_rrhs(scenario)
     places_m, gains = _in_frame(layout, places), Gains(scenario, layout.rrhs)
+    if note := places_without_height(scenario, places_m):
+        warnings.warn(note, stacklevel=2)
     level_dbm, spread_db = np.empty((2, len(places_m), len(layout.rrhs)))
     step = max(_LEVELS_AT_ONCE // len(layout.rrhs), 1)
     for part in (slice(start, start + step) for start in range(0, len(places_m), step)):

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from engine.arrays import Complexes
 from engine.diffraction import Ends
 from engine.phrases import counted, listed
 from engine.scenario.gains import Receivers, rrh_height_m
@@ -21,6 +22,20 @@ def link_profile(scenario: Parameters, rrh: Rrh, user: User) -> Profile | None:
         return None
     profile = ground.profile(*_ends(scenario, ground, [rrh], [user]), scenario.carrier_ghz, 60)
     return None if np.isnan(profile.ground_m).all() else profile
+
+
+def places_without_height(scenario: Parameters, places_m: Complexes) -> str | None:
+    """A warning, if the scenario has terrain and that lacks some of these places."""
+    if (terrain := scenario.terrain) is None:
+        return None
+    ground = ground_of(scenario)
+    missing = int(np.isnan(ground.height_m(places_m)).sum()) if ground else len(places_m)
+    if not missing:
+        return None
+    return (
+        f"The terrain from {terrain} has no height at {missing:,} of the "
+        f"{counted(len(places_m), 'place')}. Each takes the nearest height along its path."
+    )
 
 
 def terrain_notes(scenario: Parameters, layout: Layout) -> list[str]:

@@ -162,6 +162,37 @@ def test_a_plan_and_a_map_lose_the_same_as_a_point():
     )
 
 
+def test_levels_at_points_lose_it_too_and_warn_off_the_terrain():
+    flat = FLAT.replace(user_height_m=10)
+    walled = on(np.where(EAST_M == 400, 170.0, 100.0), flat)
+    before, after = (engine.levels(each, [[1000, 0]]).level_dbm.item() for each in (flat, walled))
+    assert before - after == pytest.approx(knife_edge_db(48, 400, 600))
+    with pytest.warns(UserWarning, match="no height at 1 of the 2 places"):
+        engine.levels(walled, [[1000, 0], [2500, 0]])
+
+
+def test_a_wall_shields_a_user_from_a_neighbour():
+    flat = FLAT.replace(
+        site_list=PlaceList(x_m=[0, 800], y_m=[0, 0]), user_list=PlaceList(x_m=[-200], y_m=[0])
+    ).replace(centre_x_m=0, centre_y_m=0, user_count=1, user_height_m=10, neighbour_load=0.5)
+    walled, thermal_w = (
+        on(np.where(EAST_M == 400, 170.0, 100.0), flat),
+        FLAT.problem().noise_power_w,
+    )
+    before, after = (each.problem().noise_power_w[0] - thermal_w[0] for each in (flat, walled))
+    assert 10 * math.log10(before / after) == pytest.approx(knife_edge_db(48, 400, 600), abs=1e-3)
+
+
+def test_hills_load_the_conventional_network_and_level_ground_does_not():
+    sites = PlaceList(x_m=[0, 900, -800], y_m=[0, 400, 700])
+    flat = FLAT.replace(site_list=sites, rrh_count=3, traffic_mbps=3, max_power_w=0.5)
+    before, level, hilly = map(
+        engine.conventional, (flat, on(0 * HILLS_M, flat), on(HILLS_M, flat))
+    )
+    assert level.load == pytest.approx(before.load)
+    assert hilly.served_share < before.served_share - 0.05
+
+
 def test_a_map_that_skips_far_masts_misses_no_best_server():
     sites = PlaceList(x_m=[0, 900, -800, 300], y_m=[0, 400, 700, -1200])
     hilly = on(

@@ -175,6 +175,18 @@ def test_only_the_window_is_kept_and_fine_tiles_are_thinned_alike(tmp_path, part
     assert around_the_site(scenario, reach=1)[1] == pytest.approx([995, 1000, 1005], abs=0.02)
 
 
+def test_the_window_takes_in_a_drive_test(tmp_path):
+    files = {"a.tif": geotiff(np.full((301, 301), 300, np.int16), step=100.0)}
+    alone = scenario_on(tmp_path, files, f"name,lat,lon\nA,{LATITUDE},{LONGITUDE}\n")
+    rows = [f"{LATITUDE + step / 500},{LONGITUDE},A,{-70 - step}" for step in range(1, 41)]
+    (drive := tmp_path / "drive.csv").write_text("\n".join(["lat,lon,cell,rsrp", *rows]))
+    driven = scenario_on(
+        tmp_path, files, f"name,lat,lon\nA,{LATITUDE},{LONGITUDE}\n", measured=drive, on_note=str
+    )
+    heights_m = [ground_of(each).height_m(np.array([8900j])).item() for each in (alone, driven)]
+    assert heights_m == pytest.approx([np.nan, 300], nan_ok=True)
+
+
 def test_a_small_fine_file_is_not_thinned(tmp_path):
     scenario = scenario_on(tmp_path, {"a.tif": geotiff(HEIGHTS, step=5.0)}, height_unit="m")
     assert around_the_site(scenario, step=5.0) == MIDDLE
