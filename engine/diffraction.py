@@ -120,16 +120,10 @@ def prepare_diffraction() -> None:
 def _with_point(horizon: _Horizon, t: float, weight: float, above_ray_m: float) -> _Horizon:
     """weight: 1 / (t (1 − t))."""
     weighted_m = above_ray_m * weight
-    from_mast, from_user, clearance = (
-        weighted_m * (1.0 - t),
-        weighted_m * t,
-        weighted_m * above_ray_m,
-    )
-    # Each of these is one instruction, where `max` also looks out for NaN.
     return (
-        horizon[0] if horizon[0] > from_mast else from_mast,
-        horizon[1] if horizon[1] > from_user else from_user,
-        horizon[2] if horizon[2] < clearance else clearance,
+        max(horizon[0], weighted_m * (1.0 - t)),
+        max(horizon[1], weighted_m * t),
+        min(horizon[2], weighted_m * above_ray_m),
     )
 
 

@@ -21,7 +21,7 @@ def test_import_terrain_see_its_relief_and_pick_a_link(open_page, server):
     files = {"site_list": EXAMPLES / "sites.csv", "terrain": EXAMPLES / "terrain.asc"}
     settings = {"user_count": 3, "antenna_gain_dbi": 25}
     page = open_page(f"{server.url}?user_count=3&antenna_gain_dbi=25")
-    page.get_by_text("Your own data").click()
+    click(page, "Use your own network")
     for field, path in files.items():
         page.locator(f"[data-upload=upload-{field}] input").set_input_files(path)
         expect(page.locator("#import-title")).to_contain_text(path.name)

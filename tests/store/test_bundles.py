@@ -11,6 +11,7 @@ from hypothesis import strategies as st
 
 import engine
 from dashboard.jobs.kinds import KINDS
+from dashboard.resources import EXAMPLES
 from dashboard.store import attachments, saved_work, tables
 from dashboard.store.bundles.manifest import FORMAT
 from dashboard.store.bundles.merging import merge
@@ -110,6 +111,15 @@ def test_a_session_brings_its_scenarios_and_overwrites_nothing(new_services):
     assert "beside a different version" in import_into(target, content)
     assert target.scenarios.load(edited).name == "Mine now"
     assert import_into(target, content) == "Imported nothing new. Already here: 3."
+
+
+def test_a_bundle_carries_a_scenario_s_terrain(new_services):
+    source, target = new_services(), new_services()
+    files = {"sites": EXAMPLES / "sites.csv", "terrain": EXAMPLES / "terrain.asc"}
+    hilly = engine.load_scenario(**files, user_count=2)
+    saved_id = save(source, "Hills", hilly)
+    import_into(target, bundled(source, [saved_id]))
+    assert target.scenarios.load(saved_id).scenario == hilly
 
 
 def rezipped(content, change):
