@@ -27,6 +27,7 @@ def test_import_terrain_see_its_relief_and_pick_a_link(open_page, server):
         expect(page.locator("#import-title")).to_contain_text(path.name)
         if field == "site_list":
             page.locator("#import-fit").uncheck()
+            page.locator("#import-typical").uncheck()
         else:
             expect(page.locator("#import-verdict")).to_contain_text("Kept the terrain")
         click(page, "Apply")
