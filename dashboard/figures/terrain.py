@@ -35,8 +35,8 @@ def with_relief(network: Figure, scenario: Scenario, layout: Layout) -> Figure:
         "text": f"Contours every {relief.contour_step_m} m",
         "xref": "paper",
         "yref": "paper",
-        "x": 0,
-        "y": 0,
+        "x": 0.5,
+        "y": 1,
         "showarrow": False,
         "font": {"size": 10},
     }

@@ -18,10 +18,9 @@ from engine.scenario.links_over_terrain import link_profile
 
 
 def opener() -> html.Button:
-    hint = "The ground between an RRH and a user. A click on a link shows it too"
-    return button(
-        [icon("graph-up"), "Profile"], "quiet", id="profile-open", title=hint, hidden=True
-    )
+    hint = "The profile of the ground along a link. A click on a link shows it too"
+    label = {"aria-label": "Profile of a link"}
+    return button(icon("graph-up"), "quiet", id="profile-open", title=hint, hidden=True, **label)
 
 
 def layout() -> html.Div:
