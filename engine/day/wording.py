@@ -139,7 +139,9 @@ def conclusion(scenario: Scenario, day: Schedule) -> str:
     sentence = f"On the network as it is, a sleep schedule {saving}"
     if not day.hours:
         return f"{sentence}."
-    sentence += f", and C-RAN with its own would save {_saved(day.energy_kwh_per_day, base_kwh)}"
+    sentence += (
+        f", and C-RAN with its own schedule would save {_saved(day.energy_kwh_per_day, base_kwh)}"
+    )
     if ends := day.energy_over_alpha_kwh_per_day:
         most, least = (_saved(kwh, base_kwh) for kwh in ends)
         sentence += f" ({least} to {most}, as the price of airtime is not known)"
@@ -165,8 +167,8 @@ def findings(scenario: Scenario, day: Schedule, timetable: Timetable) -> list[st
         rule = "" if scenario.keep_level_dbm is not None else " No level was set to be kept."
         sentences.append(
             f"With all awake, {percent(day.always_on_covered_share, 1)} of the area is above "
-            f"{level(day)}; at worst, at {clock(least.hour)}, {percent(least.covered_share, 1)} "
-            f"is.{rule}"
+            f"{level(day)}. With sleep, that share is least at {clock(least.hour)}: "
+            f"{percent(least.covered_share, 1)}.{rule}"
         )
     return sentences
 
@@ -202,7 +204,8 @@ def basis(scenario: Scenario, day: Schedule) -> list[str]:
     if day.conventional and day.hours:
         sentences.append(
             "α is the share of a radio's load power that is paid for being on the air at all. "
-            "Independent fading and perfect phase between RRHs flatter C-RAN, most of all at 32T."
+            "Independent fading and perfect phase between RRHs flatter C-RAN, most of all with "
+            "32 antennas."
         )
     sentences.append(f"Energy costs {scenario.tariff_per_kwh:g} a kWh. Baseband is left out.")
     return sentences

@@ -30,7 +30,7 @@ def register(app: dash.Dash, services: Services) -> None:
     @app.callback(Output("days", "children"), *_LISTING.inputs)
     def show(deleted: bool, _changed: Any) -> Any:
         if rows := saved_work.listed(services.database, tables.days, "schedule", deleted=deleted):
-            return _LISTING.table(rows, deleted, ("Status", "Sleep saves, a day"), _cells)
+            return _LISTING.table(rows, deleted, ("Status", "Daily saving by sleep"), _cells)
         invitation = (
             "Traffic at night is a fraction of the evening's. Plan a day to see who can sleep."
         )

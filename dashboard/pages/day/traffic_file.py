@@ -136,7 +136,10 @@ def register(app: dash.Dash, services: Services) -> None:
             file["loads"], notes = _percent(traffic), _findings(traffic, reading.notes)
         except InputError as error:
             likely = error.titles if isinstance(error, AmbiguousColumn) else []
-            file["fault"] = f"{upload['name']} is not read yet. Settle it, or remove it."
+            file["fault"] = (
+                f"{upload['name']} could not be read yet. Answer the question about it, or remove "
+                "it."
+            )
             reason = error.brief if isinstance(error, AmbiguousColumn) else for_page(error)
             notes = [html.P(reason, className="fault")]
         is_workbook = upload["name"].lower().endswith((".xlsx", ".xlsm", ".xls", ".ods"))
