@@ -10,7 +10,7 @@ from engine.cli import traffic_options as export
 from engine.cli.printing import print_table, say
 from engine.cli.scenario_options import parse_where, takes_scenario
 from engine.day import tables, wording
-from engine.day.exports import DAY_EXPORTS, as_json
+from engine.day.exports import DAY_EXPORTS, as_json, hours_csv
 from engine.day.planning import day_request, plan_day
 from engine.day.request import DEFAULT_SERVE
 from engine.day.schedule import Schedule, Timetable
@@ -54,7 +54,8 @@ def schedule_command(
     jobs: shared.Jobs = None,
 ) -> None:
     """Choose the RRHs that sleep in each hour of a day. The scenario's load is the peak's."""
-    writer = writer_for(out or "json", DAY_EXPORTS)
+    exports = DAY_EXPORTS if scenario.has_traffic else {**DAY_EXPORTS, "csv": hours_csv}
+    writer = writer_for(out or "json", exports)
     load = export.profile_from_flags(
         profile, context.params,
         load_column=load_column, time_column=time_column, cell_column=cell_column,

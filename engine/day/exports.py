@@ -20,6 +20,12 @@ from engine.version import __version__
 
 Writer = Callable[[str, str, Scenario, Schedule], bytes]
 """Takes a name and notes, besides the scenario and its schedule."""
+# Programs read these, so their order stays. A column for each RRH follows.
+_HOURS_CSV_FIGURES = (
+    "hour", "load", "user_count", "reachable", "draws", "served_user_share",
+    "served_user_share_low", "served_user_share_high", "mean_power_w", *POWER_PARTS,
+    "always_on_power_w",
+)  # fmt: skip
 
 
 def power_parts(timetable: Timetable) -> dict[str, tuple[str, str]]:
@@ -38,6 +44,13 @@ def _csv(name: str, notes: str, scenario: Scenario, day: Schedule) -> bytes:
     if rows := tables.window_rows(scenario, day.foremost):
         return to_csv(rows)
     return to_csv([dict.fromkeys(tables.WINDOW_COLUMNS)]).splitlines(keepends=True)[0]
+
+
+def hours_csv(name: str, notes: str, scenario: Scenario, day: Schedule) -> bytes:
+    """What `cranplan schedule --out` has always written of a day without traffic."""
+    rows = tables.hour_rows(scenario, day)
+    titles = [*_HOURS_CSV_FIGURES, *list(rows[0])[-day.awake.shape[1] :]]
+    return to_csv([{title: row[title] for title in titles} for row in rows])
 
 
 def as_json(name: str, notes: str, scenario: Scenario, day: Schedule) -> bytes:

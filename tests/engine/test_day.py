@@ -143,8 +143,17 @@ def test_the_command_reads_an_export_and_writes_the_schedule(capsys, tmp_path, d
     )
     assert f"which is {rounded(day.saving_kwh_per_day)} kWh" in out
     with (tmp_path / "a.csv").open(encoding="utf-8-sig") as file:
-        rows = list(csv.DictReader(file))
+        titles, *hours = csv.reader(file)
     names = [f"'{AWKWARD}", *(f"RRH {number}" for number in range(2, 7))]
+    released = (
+        "hour load user_count reachable draws served_user_share served_user_share_low "
+        "served_user_share_high mean_power_w fronthaul_power_w amplifier_power_w static_power_w "
+        "always_on_power_w"
+    )
+    assert titles == [*released.split(), *names]
+    assert ((np.array(hours)[:, -6:] == "awake") == day.awake).all()
+    town = engine.load_scenario(tmp_path / "town.toml")
+    rows = csv.DictReader(io.StringIO(DAY_EXPORTS["csv"]("", "", town, day).decode("utf-8-sig")))
     asleep = np.zeros((24, 6), bool)
     for row in rows:
         hours = int(row["sleep_at"][:2]) + np.arange(int(row["hours_asleep"]))
