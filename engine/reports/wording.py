@@ -21,7 +21,7 @@ _WIDE_GAP = 0.25
 
 
 def watts(power_w: float | None, *, signed: bool = False) -> str:
-    """One decimal, as in "151.6 W". Smaller powers go to mW or µW, and "3,412 W" has none."""
+    """One decimal, as in "151.6 W". Powers too small for that go to mW or µW."""
     if power_w is None or not math.isfinite(power_w):
         return "–"
     scale, unit = next(
@@ -29,8 +29,7 @@ def watts(power_w: float | None, *, signed: bool = False) -> str:
         (0.0, "W"),
     )
     sign = "−" if power_w * scale < 0 else "+" if signed and scale else ""
-    amount = abs(power_w) * scale
-    return f"{sign}{amount:,.{0 if round(amount, 1) >= 1000.0 else 1}f} {unit}"
+    return f"{sign}{abs(power_w) * scale:.1f} {unit}"
 
 
 def rounded(value: float, digits: int = 3) -> str:

@@ -117,7 +117,7 @@ def test_the_example_scripts(capsys, monkeypatch, tmp_path):
 
 
 def test_figures_are_rounded_to_the_digits_that_the_model_supports():
-    assert [watts(w) for w in (151.64, 999.96, 3411.9)] == ["151.6 W", "1,000 W", "3,412 W"]
+    assert [watts(w) for w in (151.64, 999.96, 3411.9)] == ["151.6 W", "1000.0 W", "3411.9 W"]
     assert [rounded(value) for value in (29_888.2, 0.35249, -3.5)] == ["29,900", "0.352", "−3.5"]
 
 
