@@ -86,8 +86,9 @@ def layout(services: Services, query: str) -> list[Any]:
 def _radio_offer(services: Services, scenario: Scenario) -> html.Div:
     offers = [
         link(
-            radio.label,
+            name.upper() if radio.antennas or name == "rrh" else name.capitalize(),
             f"/day?{services.query(offered)}",
+            title=radio.label,
             className="btn btn-sm btn-outline-primary",
         )
         for name, radio in RADIOS.items()
