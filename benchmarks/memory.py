@@ -9,6 +9,11 @@ from pathlib import Path
 import psutil
 
 from benchmarks.common import print_table
+from dashboard.jobs.calibration import measured_query, with_known_calibration
+from dashboard.jobs.services import Services
+from dashboard.resources import EXAMPLES
+from dashboard.settings import Settings
+from engine.day.request import DayRequest
 from engine.study.study import DEFAULT_METHODS
 from tests.support.client import Client
 from tests.support.servers import Process, wait_until
@@ -21,6 +26,36 @@ def _pss_mb(service: Process) -> float:
         with suppress(psutil.Error):
             total += process.memory_full_info().pss
     return total / 2**20
+
+
+def _imported(client: Client, query: str, field: str, name: str) -> str:
+    """The query after an example file has gone through the import dialog."""
+    upload = client.http.post(f"{client.url}/uploads", (EXAMPLES / name).read_bytes()).json()
+    values = {
+        "import-apply.n_clicks": 1,
+        "import-file.data": {**upload, "name": name, "field": field},
+        "plan-state.data": {"query": query},
+        **{f"import-{choice}.value": True for choice in ("typical", "fit", "sectors")},
+    }
+    return client.call("import-action.data", values)["response"]["import-action"]["data"]["query"]
+
+
+def _use(client: Client, services: Services) -> None:
+    """Compare the methods. Then import, calibrate, map and schedule a live network."""
+    client.compare("seed=2", list(DEFAULT_METHODS))
+    query = ""
+    files = {"site_list": "sites.csv", "terrain": "terrain.asc", "drive_test": "drive.csv"}
+    for field, name in files.items():
+        query = _imported(client, query, field, name)
+    due = measured_query(services, services.scenario(query))
+    client.follow("calibration", {"calibration-due.data": due}).finish()
+    scenario = with_known_calibration(services, services.scenario(query))
+    client.headline(services.query(scenario), final=True)
+    for layer in ("level", "rate", "uncertainty"):
+        client.call("plan-drawing.data", {"plan-shown.data": client.plan, "coverage.value": layer})
+    day_id = services.days.create("Day", scenario, DayRequest(loads=[0.3] * 8 + [1.0] * 16))
+    client.follow("day", {"day-order.data": {}, "day-shown.data": {"id": day_id}}).finish()
+    client.get(f"/downloads/days/{day_id}.html")
 
 
 def _row(name: str, cold: bool, **variables: object) -> list[object]:
@@ -40,17 +75,17 @@ def _row(name: str, cold: bool, **variables: object) -> list[object]:
             ready_s = time.monotonic() - started
             time.sleep(5)
             idle_mb = _pss_mb(service)
-            client.headline("seed=2", final=True)
-            client.compare("seed=2", list(DEFAULT_METHODS))
-            time.sleep(1)
+            start_mb = max(samples)
+            _use(client, Services(Settings(service.data_dir)))
+            time.sleep(2)
             done.set()
-            sizes_mb = idle_mb, _pss_mb(service), max(samples)
+            sizes_mb = start_mb, idle_mb, _pss_mb(service), max(samples)
     return [name, "Cold" if cold else "Compiled", *map(round, sizes_mb), f"{ready_s:.0f}"]
 
 
 def run() -> None:
     hosts = {"This machine": {}, "512 MB": {"CRANPLAN_MEMORY_MB": 512}}
     print_table(
-        ["Sized for", "Start", "Idle MB", "After use", "Peak", "Ready, s"],
+        ["Sized for", "Start", "Peak at start, MB", "Idle", "After use", "Peak in use", "Ready, s"],
         (_row(name, cold, **each) for cold in (False, True) for name, each in hosts.items()),
     )

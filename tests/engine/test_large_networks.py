@@ -65,7 +65,7 @@ def test_an_early_plan_is_explained_without_its_prices():
     final = findings(scenario, layout, explain(problem, plan))
     assert list(early) == ["Caps", "Energy"] and len(final) == 4
     assert early["Caps"].startswith("At the cap")
-    assert "saves" not in early["Caps"] and "saves" in final["Caps"]
+    assert "would save" not in early["Caps"] and "would save" in final["Caps"]
 
 
 def test_a_kept_solver_gives_what_a_new_one_would():

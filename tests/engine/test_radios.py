@@ -95,7 +95,7 @@ def test_solve_says_who_sleeps_and_what_the_fronthaul_lacks(capsys, tmp_path):
     (file := tmp_path / "quiet.toml").write_text(scenario_to_toml(PRESETS["sleep"].scenario))
     _, out, _ = cranplan(capsys, "solve", file)
     assert "of 10 RRHs asleep, this plan saves" in out
-    assert "would draw 3,000 W" in out
+    assert "would draw 3000.0 W" in out
     code, out, _ = cranplan(capsys, "solve", file, "--set", "fronthaul_capacity_mbps=20")
     assert code == 3
     assert "Fronthaul is the limit: this draw needs 1.03 times" in out

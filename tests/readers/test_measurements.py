@@ -172,7 +172,7 @@ def test_transposed_axes_are_warned_of():
     ("content", "axes", "message"),
     [
         (npy(H), None, r"shape \(5, 3, 4\).* Give its axes"),
-        (npy(H), "user,antenna", "names 2, but array has 3"),
+        (npy(H), "user,antenna", "has 2 names, but array has 3"),
         (npy(H), "user,user,antenna", "repeated"),
         (npy(H), "user,rrh,_:4", "Axis 3"),
         (npy(np.ones((1001, 1, 1))), "user,rrh,antenna", "1 to 1,000"),
