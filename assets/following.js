@@ -4,6 +4,7 @@
 // poll, and goes on polling after a change of page.
 (() => {
   const LONGEST_PAUSE_MS = 700;
+  const EAGER_MS = 1000;
   const RETRY_MS = 1500;
   const plainFetch = window.fetch;
   // By each follower's element, so that a page which is built afresh starts afresh.
@@ -55,7 +56,9 @@
     const { run } = follower;
     const isWanted = () => follower.run === run && run?.key === key && element.isConnected;
     if (isWanted() && run.polled) {
-      await sleep(Math.min((Date.now() - run.startedAt) / 10, LONGEST_PAUSE_MS) + run.replyMs);
+      // A job that has lasted is asked less often, and so is one whose results are slow to draw.
+      const ageMs = Date.now() - run.startedAt;
+      if (ageMs > EAGER_MS) await sleep(Math.min(ageMs / 10, LONGEST_PAUSE_MS) + run.replyMs);
     }
     if (!isWanted()) return ended();
     const sentAt = Date.now();

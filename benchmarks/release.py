@@ -30,7 +30,9 @@ def _edits_ms(source: Path, part: str, first_db: float) -> list[float]:
         Server(Path(folder), PYTHONPATH=source) as server,
         sync_playwright() as playwright,
     ):
-        browser = playwright.chromium.launch(executable_path=program("chromium"))
+        browser = playwright.chromium.launch(
+            executable_path=program("chromium-headless-shell", "chromium")
+        )
         page = browser.new_page(viewport={"width": 1366, "height": 768})
         return edits_ms(page, server.url, [first_db + 0.5 * step for step in range(8)], part)[0]
 

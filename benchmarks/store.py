@@ -29,7 +29,9 @@ def run() -> None:
             for n in range(1000)
         ]
         session_id = services.sessions.save("Twelve", "", ids[:12], ids[0], methods)
-        browser = playwright.chromium.launch(executable_path=program("chromium"))
+        browser = playwright.chromium.launch(
+            executable_path=program("chromium-headless-shell", "chromium")
+        )
         page = browser.new_page(viewport={"width": 1366, "height": 768})
 
         def drawn(selector: str) -> None:

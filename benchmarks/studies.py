@@ -84,7 +84,9 @@ def _page_seconds(folder: Path) -> list[float]:
     while numbers := services.studies.claim(saved, "", 500):
         services.studies.record_trials(saved, [drawn[n % 100]._replace(number=n) for n in numbers])
     with Server(folder) as server, sync_playwright() as playwright:
-        page = playwright.chromium.launch(executable_path=program("chromium")).new_page()
+        page = playwright.chromium.launch(
+            executable_path=program("chromium-headless-shell", "chromium")
+        ).new_page()
 
         def open_study() -> None:
             page.goto(f"{server.url}/studies/{saved.id}", wait_until="commit")

@@ -81,7 +81,9 @@ def run() -> None:
         Server(Path(folder)) as server,
         sync_playwright() as playwright,
     ):
-        browser = playwright.chromium.launch(executable_path=program("chromium"))
+        browser = playwright.chromium.launch(
+            executable_path=program("chromium-headless-shell", "chromium")
+        )
         page = browser.new_page(viewport={"width": 1366, "height": 768})
         rows = [
             _row(page, "Default", server.url, [0.1 + 0.4 * step for step in range(20)]),

@@ -11,8 +11,10 @@ from engine.analysis.explanation import explain
 from engine.analysis.sensitivity import Curve
 from engine.arrays import Bools
 from engine.assessment.assessment import Assessment
+from engine.assessment.site_tables import change_texts
+from engine.assessment.sites import SiteOption
 from engine.plan import Plan
-from engine.reports.plan_tables import Row, rrh_rows, user_rows
+from engine.reports.plan_tables import rrh_rows, user_rows
 from engine.reports.wording import watts
 from engine.scenario.layout import Layout
 from engine.scenario.scenario import Scenario
@@ -143,25 +145,26 @@ def draw_map(scenario: Scenario, admitted: Bools, plan: Plan | None) -> Figure:
     return fitted(network_map(served, plan or NO_PLAN, rrhs, users, admitted, labels=False))
 
 
-def ranking_map(layout: Layout, additions: list[Row], removals: list[Row]) -> Figure:
+def ranking_map(layout: Layout, additions: list[SiteOption], removals: list[SiteOption]) -> Figure:
     """Candidates and the present RRHs, each marked with its place in its table."""
 
-    def marks(options: list[Row], prefix: str, colour: str, **style: Any) -> dict[str, Any]:
+    def hover_text(option: SiteOption) -> str:
+        served, _, power, _ = change_texts(option.served_user_share, option.power_w)
+        return f"{as_label(option.name)}<br>{served} points, {power}"
+
+    def marks(options: list[SiteOption], prefix: str, colour: str, **style: Any) -> dict[str, Any]:
         # The sectors of a site share one label.
-        labels: dict[tuple[float, float], list[str]] = {}
+        labels: dict[complex, list[str]] = {}
         for rank, option in enumerate(options, start=1):
-            labels.setdefault((option["x_m"], option["y_m"]), []).append(f"{prefix}{rank}")
+            labels.setdefault(option.position_m, []).append(f"{prefix}{rank}")
         return {
-            "x": [option["x_m"] for option in options],
-            "y": [option["y_m"] for option in options],
-            "text": ["<br>".join(labels.pop((each["x_m"], each["y_m"]), ())) for each in options],
+            "x": [option.position_m.real for option in options],
+            "y": [option.position_m.imag for option in options],
+            "text": ["<br>".join(labels.pop(option.position_m, ())) for option in options],
             "textposition": "top center" if prefix == "A" else "bottom center",
             "textfont": {"weight": 700},
             "marker": {"color": colour, "size": 11, "symbol": "diamond"},
-            "hovertext": [
-                f"{as_label(each['name'])}<br>{each['texts'][0]} points, {each['texts'][2]}"
-                for each in options
-            ],
+            "hovertext": list(map(hover_text, options)),
             "hoverinfo": "text",
             "mode": "markers+text",
             **style,

@@ -16,7 +16,7 @@ from dashboard.store.result_kinds import RANKING
 from dashboard.store.solve_settings import EARLY, SolveSettings
 from engine.assessment.sites import growing_ranking
 
-_UNASKED_NICENESS = 15
+_UNASKED_NICENESS = 11
 
 
 def refine(services: Services, job: Job) -> Iterator[Progress]:
@@ -70,5 +70,5 @@ KINDS = {
 
 
 def niceness(job: Job) -> int:
-    """A job that nobody asked for gives way to all that somebody did."""
+    """A job that nobody asked for gives way to all that somebody did, but for a long study."""
     return _UNASKED_NICENESS if job.request.get("automatic") else KINDS[job.kind].niceness

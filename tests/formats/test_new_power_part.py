@@ -7,7 +7,7 @@ _RECIPE = {
     "scenario/parameters.py": {
         "    tariff_per_kwh:": '    precoding_w: float = parameter(0.0, "Precoding", "", (0, 9))\n'
     },
-    "scenario/scenario.py": {"amplifier_factor=": "precoding_w=self.precoding_w, "},
+    "scenario/problems.py": {"amplifier_factor=": "precoding_w=scenario.precoding_w, "},
     "problem.py": {
         "    def __init__(": "    precoding_w: float\n",
         "    ) -> None:\n        estimates": "        precoding_w: float = 0.0,\n",

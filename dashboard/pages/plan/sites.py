@@ -148,9 +148,8 @@ def _results(results: ScenarioResults, ranking: Ranking) -> list[Any]:
             tables.append(table((title, *site_tables.headers(ranking.by_traffic)[::2], ""), rows))
         elif kind == "additions" and not ranking.pending:
             tables.append(html.P(site_tables.NO_CANDIDATE))
-    additions, removals = ([option.to_dict() for option in options[kind]] for kind in _KINDS)
     layout = results.services.resolve(results.query).layout
-    drawn = graph("sites-map", ranking_map(layout, additions, removals), 400)
+    drawn = graph("sites-map", ranking_map(layout, **options), 400)
     note = html.Small(f"{ranking.basis} The small figures are 95 % intervals.")
     return [html.Div([html.Div(tables), drawn], className="pair wide-first"), note]
 
