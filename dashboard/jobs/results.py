@@ -24,8 +24,16 @@ from engine.scenario.layout import Layout
 from engine.scenario.scenario import Scenario
 from engine.solve import solve
 
-# Several callbacks read each plan in turn, and a large one is slow to unpack.
-_PLAN = replace(PLAN, unpack=lru_cache(maxsize=1)(PLAN.unpack))
+# Several callbacks read each plan in turn, and unpacking one takes longer than most of them.
+_MOST_BYTES_OF_SMALL_PLAN = 20_000
+_unpack_small, _unpack_large = (lru_cache(maxsize=size)(PLAN.unpack) for size in (128, 1))
+
+
+def _unpack_plan(content: bytes) -> Plan:
+    return (_unpack_small if len(content) <= _MOST_BYTES_OF_SMALL_PLAN else _unpack_large)(content)
+
+
+_PLAN = replace(PLAN, unpack=_unpack_plan)
 _BOUND_W = json_kind("bound", float)
 _DIAGNOSIS = ResultKind[Diagnosis](
     "diagnosis", pack, lambda content: Diagnosis(**unpack(content, Diagnosis))
