@@ -86,6 +86,6 @@ def _row(name: str, cold: bool, **variables: object) -> list[object]:
 def run() -> None:
     hosts = {"This machine": {}, "512 MB": {"CRANPLAN_MEMORY_MB": 512}}
     print_table(
-        ["Sized for", "Start", "Peak at start, MB", "Idle", "After use", "Peak in use", "Ready, s"],
+        ["Sized for", "Start", "Peak at start, MB", "Idle", "After use", "Peak", "Ready, s"],
         (_row(name, cold, **each) for cold in (False, True) for name, each in hosts.items()),
     )

@@ -61,7 +61,8 @@ assert "Precoding" in str(blank_headline())
 compared = compare_plans([plan], 0.0)
 chart = method_comparison.split_chart(compared, 0.0)
 assert method_comparison.rows(compared)[0]["precoding_power_w"] == 3
-assert chart.columns()["Precoding"] == ["3.0"] and power_split(chart)["data"][0]["x"] == [3]
+bars = {trace.get("name"): trace["x"] for trace in power_split(chart)["data"]}
+assert chart.columns()["Precoding"] == ["3.0"] and bars["Precoding"] == [3]
 
 sweep = engine.sweep(scenario, "precoding_w", [1, 2], trials=1, methods=["strongest"])
 assert [row["precoding_power_w"] for row in sweep.rows + sweep.means] == [1, 2, 1, 2]
