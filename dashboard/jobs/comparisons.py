@@ -25,13 +25,18 @@ class Comparison(NamedTuple):
     """If it has no job: why none is needed, or why none was started."""
 
 
-def asked_for(
-    dispatcher: Dispatcher, query: str, owner: str, solves: Sequence[SolveSettings]
+def start(
+    dispatcher: Dispatcher,
+    query: str,
+    owner: str,
+    solves: Sequence[SolveSettings],
+    *,
+    automatic: bool = False,
 ) -> Comparison:
-    """Start a comparison that somebody asked for."""
+    """Queue a comparison. An automatic one is one that nobody asked for."""
     resolved = dispatcher.services.resolve(query)
     cached = [each.method for each in known_plans(dispatcher.services.results, resolved, solves)]
-    request = {"query": query, "recipes": solves, "cached": cached}
+    request = {"query": query, "recipes": solves, "cached": cached, "automatic": automatic}
     return _of_job(dispatcher.submit("compare", owner, resolved.problem.fingerprint, request))
 
 
@@ -61,9 +66,7 @@ def after_edit(
 
     if why_not := hindrance or _why_not_unasked(dispatcher, resolved, owner, methods):
         return Comparison(note=why_not)
-    cached = [each.method for each in known_plans(services.results, resolved, wanted)]
-    request = {"query": query, "recipes": wanted, "cached": cached, "automatic": True}
-    return _of_job(dispatcher.submit("compare", owner, resolved.problem.fingerprint, request))
+    return start(dispatcher, query, owner, wanted, automatic=True)
 
 
 def known_plans(

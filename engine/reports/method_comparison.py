@@ -4,16 +4,13 @@ import math
 from collections.abc import Callable, Collection
 from functools import partial
 
-import numpy as np
-
 from engine.analysis.comparison import MethodComparison
 from engine.methods.registry import METHODS
 from engine.plan import Plan
 from engine.power import POWER_PARTS
 from engine.reports import wording
-from engine.reports.charts import Chart, Series
 from engine.reports.exports import to_csv
-from engine.reports.palette import method_label, method_style
+from engine.reports.palette import method_label
 from engine.reports.plan_tables import Row
 from engine.reports.split_chart import SplitChart, SplitRow
 
@@ -63,23 +60,6 @@ def _remark(result: MethodComparison, plan: Plan) -> str:
     if plan.timed_out:
         return "No plan within the time limit"
     return "Not run: too many sets of links to try" if plan.method == "es" else "No plan found"
-
-
-def convergence_chart(plans: list[Plan]) -> Chart:
-    """Each method's objective by iteration."""
-    series = [
-        Series(
-            method_label(plan.method),
-            method_style(plan.method),
-            np.arange(1.0, len(plan.trace) + 1),
-            np.array(plan.trace),
-        )
-        for plan in plans
-        if plan.links is not None
-    ]
-    return Chart(
-        "Convergence", "Iteration", "Objective (W)", series, log_x=bool(series), log_y=True
-    )
 
 
 def _table(result: MethodComparison, floor_w: float) -> bytes:

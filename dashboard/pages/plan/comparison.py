@@ -90,7 +90,7 @@ def register(app: dash.Dash, dispatcher: Dispatcher) -> None:
             solves = [SolveSettings.checked(m, backend, limit_s) for m in METHODS if m in methods]
             if not solves:
                 raise InputError("Choose at least one method under Options.")
-            comparison = comparisons.asked_for(dispatcher, query, owner, solves)
+            comparison = comparisons.start(dispatcher, query, owner, solves)
         else:
             query = plan["query"]
             comparison = comparisons.after_edit(dispatcher, query, owner, methods, _hindrance(plan))

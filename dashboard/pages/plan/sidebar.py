@@ -75,9 +75,7 @@ def _step(scenario: Scenario, step: _Step, result: str, guesses: str) -> html.De
         html.Small(guesses, id=f"step-{step.key}-guesses", className="guesses own-only"),
         html.Small(result, id=f"step-{step.key}-result", className="result own-only"),
     ]
-    own_data: list[Any] = [
-        sources.row(scenario, KINDS[name]) for name in step.kinds if name in KINDS
-    ]
+    own_data: list[Any] = [sources.row(scenario, KINDS[name]) for name in step.kinds]
     if "sites" in step.kinds:
         own_data += cluster.layout(scenario)
     onward = button("Done" if step is _STEPS[-1] else "Next", "outline-primary next-step")
