@@ -1,6 +1,6 @@
 """A live network with typical values: the conventional network, slots, and the Plan page.
 
-Set BRIGHTON_SITES to Brighton's list of LTE sectors to measure on that. Otherwise a made-up list
+Set BRIGHTON_SECTORS to Brighton's list of LTE sectors to measure on that. Otherwise a made-up list
 stands in, with as many sectors.
 """
 
@@ -40,7 +40,7 @@ def _made_up(site_count: int, rrh_count: int, **settings: float) -> engine.Scena
 
 
 def _town(rrh_count: int) -> engine.Scenario:
-    if not (path := os.environ.get("BRIGHTON_SITES")):
+    if not (path := os.environ.get("BRIGHTON_SECTORS")):
         return _made_up(68, rrh_count)
     # Loading lays a scenario out, so the cluster that is timed is chosen only afterwards.
     return engine.load_scenario(

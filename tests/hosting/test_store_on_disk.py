@@ -41,13 +41,14 @@ def test_the_file_alone_holds_everything_once_the_service_has_stopped(tmp_path):
     with web(tmp_path, **limits) as server, idle_connection(server.data_dir):
         assert "Web workers: 1, not the 17 asked for (CRANPLAN_MEMORY_MB of 512" in server.log
         server.popen.send_signal(signal.SIGHUP)
-        wait_until(lambda: "Worker exiting" in server.log)
-        assert server.log.count("Booting worker") == 2
+        # The old worker may leave before the new one has said anything, or after.
+        wait_until(lambda: "Worker exiting" in server.log and server.log.count("Booting") > 1)
         client = Client(server.url, PASSWORD)
         client.headline("seed=1")
         client.save("Kept", "seed=1")
         client.http.close()
         assert server.stop() == []
+        assert server.log.count("Booting worker") == 2
         assert names_in_a_copy(server.data_dir) == ["Kept"]
 
 
