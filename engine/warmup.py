@@ -28,11 +28,15 @@ _SHARES = (["full", "search"], ["tree", "scfa", "diffraction"])
 _MB_FOR_TWO_COMPILERS = 1000
 
 
-@cache
 def prepare(method: str, backend: str = "dual") -> None:
     """Run `method` once on a tiny problem that takes it through all its kernels."""
     if backend != "dual":
         importlib.import_module("cvxpy")
+    _prepare_kernels(method)
+
+
+@cache
+def _prepare_kernels(method: str) -> None:
     if method == "optimal" and may_compile():
         with suppress(NotCompiled), cached_kernels_only(this_thread=True):
             return run_once(method)

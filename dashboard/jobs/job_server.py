@@ -16,6 +16,7 @@ from typing import Any, NoReturn
 
 from threadpoolctl import threadpool_limits
 
+from engine.jit.cache import engine_digest
 from engine.warmup import prepare_all
 
 _lifeline: list[Connection] = []
@@ -39,15 +40,21 @@ def serve(descriptor: int) -> NoReturn:
         except (EOFError, OSError):
             os._exit(0)
         if not loaded:
-            prepare_all()
-            threadpool_limits(1)
-            # Otherwise each job's garbage collector would touch, and so copy, all this memory.
-            gc.freeze()
+            _load_what_jobs_share()
             loaded = True
         if os.fork() == 0:
             requests.close()
             _run(lifeline, function, arguments)
         lifeline.close()
+
+
+def _load_what_jobs_share() -> None:
+    """Each job would otherwise spend a tenth of a second on these."""
+    prepare_all()
+    engine_digest()
+    threadpool_limits(1)
+    # Otherwise each job's garbage collector would touch, and so copy, all this memory.
+    gc.freeze()
 
 
 def _run(lifeline: Connection, function: Callable[..., None], arguments: Any) -> NoReturn:

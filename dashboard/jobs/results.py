@@ -6,16 +6,15 @@ that of its first solve.
 """
 
 from collections.abc import Iterable, Mapping
-from dataclasses import replace
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import NamedTuple
 
 from dashboard.jobs.cache import Cache
-from dashboard.store.result_kinds import PLAN, Key, ResultKind, Value, json_kind, key_text
+from dashboard.store.result_kinds import Key, ResultKind, Value, json_kind, key_text
 from dashboard.store.solve_settings import QUICK, SolveSettings
 from engine.analysis.comparison import MethodComparison, compare_plans, verified_bound_w
 from engine.analysis.diagnosis import Diagnosis, diagnose
-from engine.io.archive import pack, unpack
+from engine.io.flat import pack_flat, unpack_flat
 from engine.jit.cache import engine_digest
 from engine.plan import Plan
 from engine.power import PowerModel
@@ -24,20 +23,10 @@ from engine.scenario.layout import Layout
 from engine.scenario.scenario import Scenario
 from engine.solve import solve
 
-# Several callbacks read each plan in turn, and unpacking one takes longer than most of them.
-_MOST_BYTES_OF_SMALL_PLAN = 20_000
-_unpack_small, _unpack_large = (lru_cache(maxsize=size)(PLAN.unpack) for size in (128, 1))
-
-
-def _unpack_plan(content: bytes) -> Plan:
-    return (_unpack_small if len(content) <= _MOST_BYTES_OF_SMALL_PLAN else _unpack_large)(content)
-
-
-_PLAN = replace(PLAN, unpack=_unpack_plan)
+# Several callbacks read a plan in turn, and a large one takes a while to unpack.
+_PLAN = ResultKind[Plan]("plan", pack_flat, lru_cache(maxsize=1)(partial(unpack_flat, kind=Plan)))
 _BOUND_W = json_kind("bound", float)
-_DIAGNOSIS = ResultKind[Diagnosis](
-    "diagnosis", pack, lambda content: Diagnosis(**unpack(content, Diagnosis))
-)
+_DIAGNOSIS = ResultKind[Diagnosis]("diagnosis", pack_flat, partial(unpack_flat, kind=Diagnosis))
 # A small time slot has a good plan in this time, and its proof seldom ends within `QUICK` anyway.
 _QUICK_SLOT_S, _SMALL_SLOT_COEFFICIENTS = 0.07, 1500
 

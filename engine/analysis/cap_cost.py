@@ -29,10 +29,17 @@ class CapCost(NamedTuple):
 
 def cap_cost(problem: Problem, plan: Plan) -> CapCost | None:
     """None if there is no plan, or the network is too large to plan again at once."""
-    if plan.total_power_w is None or problem.channels.size > _MOST_COEFFICIENTS:
+    if plan.total_power_w is None or plan.transmit_power_w is None:
+        return None
+    power = PowerModel.of(problem)
+    # A plan that passes a cap pays for that much radiation, and for a link to each user.
+    beyond_cap_w = power.amplifier_factor * (power.amplifier_weight * problem.max_power_w).min()
+    if plan.total_power_w <= power.sleep_floor_w + power.link_cost_w.sum() + beyond_cap_w:
+        return CapCost(0.0, float(plan.transmit_power_w.max()))
+    if problem.channels.size > _MOST_COEFFICIENTS:
         return None
     # No better plan can pay to radiate more than this, so such a cap is as good as none.
-    most_w = plan.total_power_w / PowerModel.of(problem).amplifier_factor
+    most_w = plan.total_power_w / power.amplifier_factor
     uncapped = replace(problem, max_power_w=np.full(problem.rrh_count, min(most_w, LARGEST)))
     free = solve(uncapped, options={"most_work": _WORK})
     if free.total_power_w is None or free.transmit_power_w is None:

@@ -5,10 +5,12 @@ outlook follow that store, so none of them delays the total.
 """
 
 import time
+from dataclasses import dataclass, field
 from functools import lru_cache
 from typing import Any, NamedTuple
 
 import dash
+import numpy as np
 from dash import Input, Output, State, ctx, dcc, html, no_update
 
 from dashboard.components.basics import button
@@ -24,7 +26,6 @@ from dashboard.store import links
 from dashboard.store.solve_settings import SolveSettings
 from engine.analysis.explanation import Explanation, explain
 from engine.analysis.sleep import Sleep, sleep_of
-from engine.io.archive import pack, unpack_plan
 from engine.plan import Plan
 from engine.problem import Problem
 
@@ -65,22 +66,35 @@ class ShownPlan(NamedTuple):
     def explanation(self) -> Explanation | None:
         problem = self.resolved.problem
         priced = self.final or problem.user_count <= _MOST_USERS_PRICED_EARLY
-        return None if self.plan.links is None else _explain(problem, pack(self.plan), priced)
+        return None if self.plan.links is None else _explain(problem, _Beams.of(self.plan), priced)
 
     def sleep(self) -> Sleep | None:
         problem, layout = self.resolved.problem, self.resolved.layout
         idles = layout.idles
-        return None if self.plan.links is None else _sleep(problem, pack(self.plan), idles)
+        return None if self.plan.links is None else _sleep(problem, _Beams.of(self.plan), idles)
+
+
+@dataclass(frozen=True)
+class _Beams:
+    """A plan as a cache's key. Plans of one problem with the same links and total are equal."""
+
+    links: bytes
+    total_power_w: float | None
+    plan: Plan = field(compare=False)
+
+    @classmethod
+    def of(cls, plan: Plan) -> "_Beams":
+        return cls(np.asarray(plan.links).tobytes(), plan.total_power_w, plan)
 
 
 @lru_cache(maxsize=2)
-def _explain(problem: Problem, packed_plan: bytes, priced: bool) -> Explanation:
-    return explain(problem, unpack_plan(packed_plan), priced=priced)
+def _explain(problem: Problem, beams: _Beams, priced: bool) -> Explanation:
+    return explain(problem, beams.plan, priced=priced)
 
 
 @lru_cache(maxsize=2)
-def _sleep(problem: Problem, packed_plan: bytes, idles: tuple[bool, ...]) -> Sleep | None:
-    return sleep_of(problem, unpack_plan(packed_plan), idles)
+def _sleep(problem: Problem, beams: _Beams, idles: tuple[bool, ...]) -> Sleep | None:
+    return sleep_of(problem, beams.plan, idles)
 
 
 def strip() -> html.Section:
