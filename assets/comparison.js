@@ -29,6 +29,7 @@
       if (shown || !results.classList.contains("absent")) {
         setProps(results.id, { className: shown ? "" : "stale" });
       }
+      setProps("compare-details", { className: shown ? "panel" : "panel stale" });
       if (trigger().prop_id.startsWith("compare-details-toggle")) {
         setProps("compare-details", { hidden: !isOpen });
         setTimeout(() => document.getElementById("compare-details").scrollIntoView({ block: "nearest" }), 400);

@@ -3,18 +3,25 @@
 // An edit changes that state some three hundred times, mostly in the queue of callbacks, and after
 // each one every component on the page would check whether it has to be drawn again.
 (() => {
-  const UNSHOWN = ["callbacks", "paths"];
+  const UNSHOWN = ["callbacks", "callbackJobs", "paths"];
+  // Styles dim what is being loaded, which most replies are too quick to need.
+  const LOADING_SHOWN_AFTER_MS = 200;
   // React puts a control's old value back unless it hears of the new one within these events.
   const URGENT = ["input", "change", "click"];
 
   function batched(store, listener) {
     let heard = store.getState();
+    let later;
+    const tellNow = () => {
+      clearTimeout(later);
+      [heard, later] = [store.getState(), undefined];
+      listener();
+    };
     const tell = () => {
       const state = store.getState();
-      const same = (part) => state[part] === heard[part] || UNSHOWN.includes(part);
-      if (Object.keys(state).every(same)) return;
-      heard = state;
-      listener();
+      const changed = Object.keys(state).filter((part) => state[part] !== heard[part] && !UNSHOWN.includes(part));
+      if (changed.some((part) => part !== "loading")) tellNow();
+      else if (changed.length) later ??= setTimeout(tellNow, LOADING_SHOWN_AFTER_MS);
     };
     return () => (URGENT.includes(window.event?.type) ? tell() : queueMicrotask(tell));
   }

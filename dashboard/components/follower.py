@@ -21,7 +21,7 @@ class Follower(NamedTuple):
     """The pause before the first poll. Later pauses grow with the age of the job."""
 
     def layout(self) -> html.Div:
-        """Has the class "starting" until the first poll, so that styles can dim old results."""
+        """Has the class "starting" until the first poll. Styles dim the old results after it."""
         # Dash holds back whatever reads a callback's Output until it ends, so nothing reads this.
         return html.Div(dcc.Store(f"{self.name}-ended"), id=f"{self.name}-follower", hidden=True)
 

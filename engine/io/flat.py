@@ -30,7 +30,9 @@ def pack_flat(record: Any) -> bytes:
     }
     others = {name: value for name, value in values.items() if name not in arrays}
     header = json.dumps([others, shapes], default=np.generic.item).encode()
-    return zlib.compress(b"".join([header, b"\n", *(each.tobytes() for each in arrays.values())]), 1)
+    return zlib.compress(
+        b"".join([header, b"\n", *(each.tobytes() for each in arrays.values())]), 1
+    )
 
 
 def unpack_flat(content: bytes, kind: type[Record]) -> Record:

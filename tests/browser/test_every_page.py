@@ -45,6 +45,15 @@ def pages(server):
     }
 
 
+# Such a rule makes the browser work out many styles again for each label that Plotly measures.
+RULES_THAT_WATCH_A_CHART = r"""() => [...document.styleSheets]
+    .filter((sheet) => sheet.href?.includes("/assets/"))
+    .flatMap((sheet) => [...sheet.cssRules].map((rule) => rule.selectorText ?? ""))
+    .flatMap((text) => [...text.matchAll(/([\w#.-]+)(?::not\()?:has\((?![>~+])/g)])
+    .map((match) => match[1])
+    .filter((holder) => document.querySelector(`${holder} .js-plotly-plot`))"""
+
+
 def violations(page):
     found = Axe().run(page).response["violations"]
     return [(each["id"], [node["html"][:150] for node in each["nodes"][:3]]) for each in found]
@@ -58,6 +67,7 @@ def test_a_page_is_accessible_and_fits_a_phone(open_page, server, pages, name):
     page = open_page(server.url + path)
     page.locator(whole).first.wait_for(state="attached")
     assert violations(page) == []
+    assert page.evaluate(RULES_THAT_WATCH_A_CHART) == []
     page.locator("#theme").click()
     page.wait_for_function("() => !document.getAnimations().some((it) => it.transitionProperty)")
     assert violations(page) == []

@@ -85,6 +85,19 @@ def test_a_cap_costs_power_though_no_rrh_is_at_it(capsys):
     assert "The caps cost 12.9 W" in printed
 
 
+@pytest.mark.parametrize("cap_w", [0.02, 0.1, 0.5, 10])
+@pytest.mark.parametrize("seed", range(6))
+def test_the_caps_cost_what_the_optimum_saves_without_them(seed, cap_w):
+    scenario = Scenario(user_count=3, rrh_count=3, seed=seed, sinr_target_db=3)
+    problem = scenario.replace(max_power_w=cap_w).problem()
+    plan, loose = engine.solve(problem), engine.solve(scenario.replace(max_power_w=1e4).problem())
+    if plan.links is None:
+        assert cap_cost(problem, plan) is None
+    else:
+        saving_w = plan.total_power_w - loose.total_power_w
+        assert cap_cost(problem, plan).cost_w == pytest.approx(saving_w, abs=1e-4)
+
+
 def test_a_poor_plan_does_not_blame_the_caps():
     problem = Scenario().problem()
     assert cap_cost(problem, engine.solve(problem, "ilr")).cost_w == 0.0

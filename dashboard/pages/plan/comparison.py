@@ -68,12 +68,12 @@ def layout() -> html.Section:
     status = [html.Div(id="compare-status", role="status"), _FOLLOWER.cancel_button()]
     return card(
         "Methods compared",
+        _FOLLOWER.layout(),
         html.Div(options, id="compare-options", hidden=True),
         html.Div(status, className="controls"),
         html.Div(results, id="compare-results", className="absent", tabIndex=0),
         dcc.Store("compare-request"),
         dcc.Store("compare-shown"),
-        _FOLLOWER.layout(),
         tools=tools,
         id="compare",
     )

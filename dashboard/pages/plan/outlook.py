@@ -25,7 +25,7 @@ from engine.reports.wording import decibels, percent, watts
 from engine.study.study import draw_of
 
 # No job starts until a scenario has stood until the first poll, so a drag starts none.
-_FOLLOWER = Follower("outlook", interval_ms=300)
+FOLLOWER = Follower("outlook", interval_ms=300)
 # A share of fewer would say nothing.
 _FEWEST_DRAWS = 5
 _CHART_PX = 230
@@ -48,7 +48,6 @@ def panel() -> html.Section:
             dcc.Store("outlook-retry"),
             # Changes once a new scenario is shown, for parts of the page that can wait until then.
             dcc.Store("outlook-settled"),
-            _FOLLOWER.layout(),
         ],
         id="outlook",
         className="panel",
@@ -91,7 +90,7 @@ def register(app: dash.Dash, dispatcher: Dispatcher) -> None:
         Input("outlook-retry", "data"),
         State("owner", "data"),
     ]
-    _FOLLOWER.register(app, inputs, start, look, on_load=False)
+    FOLLOWER.register(app, inputs, start, look, on_load=False)
 
 
 class _View:

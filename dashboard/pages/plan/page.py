@@ -41,6 +41,7 @@ def layout(services: Services, item: str, query: str) -> html.Div:
     left_out = left_out_of_link(faults)
     return html.Div(
         [
+            outlook.FOLLOWER.layout(),
             html.Div([*saving.layout(), downloads.menu()], className="page-actions"),
             sidebar.layout(scenario),
             import_dialog.layout(),
