@@ -27,7 +27,7 @@
       const isOpen = clicks % 2 === 1;
       const results = document.getElementById("compare-results");
       if (shown || !results.classList.contains("absent")) {
-        setProps(results.id, { className: shown ? "" : "stale" });
+        setProps(results.id, { className: shown ? "scrolls" : "scrolls stale" });
       }
       setProps("compare-details", { className: shown ? "panel" : "panel stale" });
       if (trigger().prop_id.startsWith("compare-details-toggle")) {

@@ -1,4 +1,5 @@
-// Puts each of a map's labels beside its mark, clear of marks, wedges and other labels.
+// Puts each of a map's labels beside its mark, clear of marks, wedges and other labels, and
+// of links where it can be.
 (() => {
   const GAP_PX = 2;
   // Sides of a mark, in the order in which they are tried. y points down.
@@ -27,6 +28,22 @@
 
   function markBoxes(plot) {
     return [...plot.querySelectorAll(".scatterlayer .point")].filter((mark) => mark.style.opacity !== "0").map(boxOf);
+  }
+
+  function linkEnds(plot, toPixels) {
+    return plot.data.filter((each) => each.uid?.startsWith("links")).flatMap(({ x, y }) =>
+      x.flatMap((_, index) => (index % 3 ? [] : [[toPixels(x[index], y[index]), toPixels(x[index + 1], y[index + 1])]])),
+    );
+  }
+
+  // A line meets a box if their bounds overlap, and the box has corners on both of its sides.
+  function crosses([a, b], box) {
+    const bounds = { left: Math.min(a.x, b.x), right: Math.max(a.x, b.x), top: Math.min(a.y, b.y), bottom: Math.max(a.y, b.y) };
+    if (!overlap(bounds, box)) return false;
+    const sides = [box.left, box.right].flatMap((x) =>
+      [box.top, box.bottom].map((y) => (b.x - a.x) * (y - a.y) > (b.y - a.y) * (x - a.x)),
+    );
+    return sides.includes(true) && sides.includes(false);
   }
 
   // The axes' numbers are on the map too. They give way to marks, and names give way to them.
@@ -87,9 +104,11 @@
     const drawn = labels.map(({ text }) => boxOf(text));
     const taken = [...markBoxes(plot), ...wedgeBoxes(plot, toPixels)];
     taken.push(...keepClearTicks(plot, taken));
+    const links = linkEnds(plot, toPixels);
     const isFree = (place) => within(place, frame) && !taken.some((other) => overlap(place, other));
     labels.forEach((label, index) => {
-      const place = placesFor(label, drawn[index], frame).find(isFree);
+      const free = placesFor(label, drawn[index], frame).filter(isFree);
+      const place = free.find((box) => !links.some((ends) => crosses(ends, box))) ?? free[0];
       label.text.style.visibility = place ? "" : "hidden";
       if (!place) return;
       label.text.style.translate = `${place.left - drawn[index].left}px ${place.top - drawn[index].top}px`;

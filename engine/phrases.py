@@ -60,7 +60,8 @@ def distinct_labels(names: Sequence[str], most: int) -> list[str]:
 
 
 def unbroken(text: str) -> str:
-    """With each number kept on one line with its unit."""
+    """With each number kept on one line with its unit, and with α if it is a value of that."""
+    text = text.replace("α = ", "α\N{NO-BREAK SPACE}=\N{NO-BREAK SPACE}")
     return re.sub(rf"(?<=\d) (?=(?:{_UNITS})(?!\w))", "\N{NO-BREAK SPACE}", text)
 
 

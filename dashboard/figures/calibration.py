@@ -64,7 +64,7 @@ def level_against_distance(calibration: Calibration) -> Figure:
         ],
         xaxis=axis("Distance (m)", type="log", tickvals=ticks_m),
         yaxis=axis("RSRP (dBm)"),
-        legend=_legend(font={"size": 11}, entrywidth=62),
+        legend=_legend(font={"size": 11}),
     )
 
 
@@ -101,7 +101,9 @@ def error_map(calibration: Calibration, driven: Frame, layout: Layout) -> Figure
         "marker": marker,
         "hovertemplate": hover,
     }
-    return site_map(layout, [errors], labels=False)
+    drawn = site_map(layout, [errors], labels=False)
+    drawn["layout"]["margin"]["r"] = 72
+    return drawn
 
 
 def _levels_dbm(calibration: Calibration) -> list[Floats]:

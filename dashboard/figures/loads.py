@@ -34,11 +34,7 @@ def load_map(layout: Layout, result: Conventional) -> Figure:
         "y": marks_m.imag.tolist(),
         "mode": "markers+text" if labelled else "markers",
         "text": [f"{100.0 * load:.0f}" for load in result.load],
-        "textfont": {
-            "size": 10,
-            "weight": 600,
-            "color": ["#FFF" if load > 0.75 else "#1C2430" for load in result.load],
-        },
+        "textfont": {"size": 10, "weight": 600},
         "marker": {
             "size": 21 if labelled else 8,
             "color": result.load.tolist(),

@@ -53,10 +53,10 @@ def network_map(
     span_m = max(float(np.ptp(points.real)), float(np.ptp(points.imag)), _LEAST_SPAN_M)
     east, north = _extent(points.real, span_m), _extent(points.imag, span_m)
     radius_m = (0.06 if len(rrhs) <= 24 else 0.04) * max(np.ptp(east), np.ptp(north))
-    marks_m, wedges = geometry.marks_m(layout, 0.66 * radius_m), []
+    marks_m, wedges, site_names = geometry.marks_m(layout, 0.66 * radius_m), [], []
     if layout.has_sectors:
         wedges = sectors.wedges(rrhs, geometry.headings(layout), radius_m)
-        wedges.append(_site_names(layout, most_labels, radius_m))
+        site_names = [_site_names(layout, most_labels, radius_m)]
         rrhs = [
             {**row, "x_m": marks_m[row["number"]].real, "y_m": marks_m[row["number"]].imag}
             for row in rrhs
@@ -66,6 +66,7 @@ def network_map(
             *_neighbours(layout, east, north),
             *wedges,
             *_links(geometry.drawn_links(layout, plan), marks_m),
+            *site_names,
             # A time slot's users are only numbered places, whose names would say nothing.
             _users(users, admitted, 0 if layout.is_slot else most_labels),
             *_rrhs(rrhs, 0 if wedges else most_labels, layout.has_sectors),

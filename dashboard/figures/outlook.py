@@ -37,7 +37,7 @@ def power_curve(name: str, curve: Curve, value: float | None, total_w: float | N
     present_point = [(0.0, total_w)] if total_w else []
     points = sorted([*zip(curve.change_db, curve.power_w, strict=True), *present_point])
     least_db, most_db = min(points[0][0], 0.0) - 1.0, max(points[-1][0], 0.0) + 1.0
-    unit = "dB" if not is_cap else "W" if value else "× all"
+    unit = "dB" if not is_cap else "W" if value else "× caps"
     sign = "+" if value is None and not is_cap else ""
     line = {
         "x": [place(change_db) for change_db, _ in points],
@@ -77,7 +77,7 @@ def power_curve(name: str, curve: Curve, value: float | None, total_w: float | N
         xaxis=x_axis,
         yaxis=axis(ticksuffix=" W", nticks=4, rangemode="tozero", **small),
         shapes=shapes,
-        margin={"l": 0, "r": 4, "t": 6, "b": 0},
+        margin={"l": 0, "r": 4, "t": 6, "b": 14},
         hovermode="x",
         showlegend=False,
     )

@@ -5,14 +5,15 @@ from typing import Any
 
 import numpy as np
 
-from dashboard.figures.theme import GRID, Figure, as_label, figure
-from engine.maps.style import SERVER_COLOURS
+from dashboard.figures.theme import GREY, GRID, Figure, as_label, figure
 from engine.phrases import shortened
 from engine.reports.plan_tables import Row
 from engine.scenario.patterns import Pattern
 
 _HALF_WEDGE_DEG = 32.5
 _PLOTTED_DB = 40.0
+# These show on both themes' backgrounds.
+_CUT_COLOURS = ("#288CCD", "#E69F00", "#009E73", "#CC79A7", "#D55E00", "#8E7CDB")
 
 
 def wedges(rows: list[Row], headings: dict[int, complex], radius_m: float) -> list[dict[str, Any]]:
@@ -48,7 +49,7 @@ def pattern_cuts(patterns: Iterable[Pattern]) -> Figure:
                     "theta": angles_deg,
                     "r": [-min(loss_db, _PLOTTED_DB) for loss_db in losses_db],
                     "mode": "lines",
-                    "line": {"color": SERVER_COLOURS[number % len(SERVER_COLOURS)]},
+                    "line": {"color": _CUT_COLOURS[number % len(_CUT_COLOURS)]},
                     "name": as_label(shortened(pattern.name, 40)),
                     "showlegend": plot == "polar",
                     "hovertemplate": "%{theta}: %{r:.1f} dB<extra></extra>",
@@ -57,11 +58,12 @@ def pattern_cuts(patterns: Iterable[Pattern]) -> Figure:
 
     def polar(left: float, rotation_deg: float) -> dict[str, Any]:
         radial = {"range": [-_PLOTTED_DB, 1], "dtick": 10, "ticksuffix": " dB", "angle": 225}
+        lines = {"gridcolor": GRID, "linecolor": GREY, "tickcolor": GREY}
         return {
             "domain": {"x": [left, left + 0.45]},
             "bgcolor": "rgba(0, 0, 0, 0)",
-            "angularaxis": {"direction": "clockwise", "rotation": rotation_deg, "gridcolor": GRID},
-            "radialaxis": {**radial, "tickangle": 225, "gridcolor": GRID, "tickfont": {"size": 9}},
+            "angularaxis": {"direction": "clockwise", "rotation": rotation_deg, **lines},
+            "radialaxis": {**radial, "tickangle": 225, **lines, "tickfont": {"size": 9}},
         }
 
     titles = [

@@ -16,7 +16,7 @@ _SYMBOLS = {
 
 
 def study_figure(chart: Chart) -> Figure:
-    y_axis = axis(chart.y_label, type="log", dtick=1) if chart.log_y else axis(chart.y_label)
+    y_axis = _logarithmic(chart) if chart.log_y else axis(chart.y_label)
     if chart.percent:
         y_axis["range"] = [0, 105]
     corner = {"xref": "paper", "yref": "paper", "x": 0, "y": 1, "yanchor": "bottom"}
@@ -43,6 +43,15 @@ def study_figure(chart: Chart) -> Figure:
         hovermode="closest" if chart.style == "steps" else "x",
         uirevision=chart.x_label,
     )
+
+
+def _logarithmic(chart: Chart) -> dict[str, Any]:
+    """Over less than two decades, the powers of ten alone would give too few numbers to read."""
+    values = [value for series in chart.series for value in series.y if value and value > 0.0]
+    if values and max(values) < 100.0 * min(values):
+        ticks = [lead * 10.0**power for power in range(-4, 7) for lead in (1, 2, 5)]
+        return axis(chart.y_label, type="log", tickvals=ticks, tickformat="~g")
+    return axis(chart.y_label, type="log", dtick=1)
 
 
 def _bar(series: Series) -> dict[str, Any]:

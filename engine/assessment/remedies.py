@@ -272,7 +272,9 @@ def _scalings(scenario: Scenario, attribute: str, verb: str, unit: str, most: fl
     first, *others = set(scenario.layout().of_rrhs(attribute))
     return [
         _Step(
-            f"{verb} {factor:,g} times" if others else f"{verb} to {first * factor:,.6g} {unit}",
+            f"{verb} by a factor of {factor:,g}"
+            if others
+            else f"{verb} to {first * factor:,.6g} {unit}",
             partial(with_scaled, scenario, attribute, factor),
         )
         for factor in _ROUND_FACTORS

@@ -1,7 +1,7 @@
 """A ranking of sites as text."""
 
 from engine.assessment.assessment import Assessment, Change
-from engine.assessment.wording import draw_noun, served_noun
+from engine.assessment.wording import draw_noun, mean_power
 from engine.model_calibration.accuracy import new_site_sentence
 from engine.phrases import counted
 from engine.reports.wording import percent, watts, watts_range
@@ -32,10 +32,11 @@ def change_texts(served: Change, power_w: Change) -> list[str]:
 
 
 def basis(present: Assessment, scenario: Scenario) -> str:
+    served = "the traffic is served" if present.by_traffic else "the users are served"
     text = (
         f"Each change is tried on the same {counted(present.draws, draw_noun(present))}. Without "
-        f"it, {percent(present.served_user_share, 1)} of {served_noun(present)} get service, for "
-        f"{watts(present.mean_power_w)}. Power includes a site's own static power, and falls "
+        f"it, {percent(present.served_user_share, 1)} of {served}, for "
+        f"{mean_power(present)}. Power includes a site's own static power, and falls "
         "when fewer are served. Each draw gets a quick plan, which is not proved optimal."
     )
     if scenario.neighbour_load and scenario.site_list:

@@ -204,9 +204,9 @@ def _where_unserved(scenario: Scenario) -> list[Candidate]:
             Place(number + index * SECTOR_NUMBER_STEP, at, None, aim)
             for index, aim in enumerate(aims)
         ]
-        found += _joined(
-            scenario, f"A new site at {at.real:.0f} m east, {at.imag:.0f} m north", rrhs
-        )
+        east = f"{abs(at.real):.0f} m {'west' if at.real <= -0.5 else 'east'}"
+        north = f"{abs(at.imag):.0f} m {'south' if at.imag <= -0.5 else 'north'}"
+        found += _joined(scenario, f"A new site at {east}, {north}", rrhs)
     return found
 
 

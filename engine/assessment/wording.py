@@ -5,7 +5,22 @@ import math
 from engine.assessment.assessment import Assessment
 from engine.phrases import counted
 from engine.power import energy_kwh_per_year
-from engine.reports.wording import percent, percent_range, rounded, watts, watts_range
+from engine.reports.wording import (
+    estimated_watts,
+    percent,
+    percent_range,
+    rounded,
+    watts,
+    watts_range,
+)
+
+
+def mean_power(it: Assessment) -> str:
+    return (estimated_watts if it.by_traffic else watts)(it.mean_power_w)
+
+
+def mean_power_range(it: Assessment) -> str:
+    return watts_range(it.mean_power_w_interval, estimated=it.by_traffic)
 
 
 def energy_per_bit(assessment: Assessment) -> str:
@@ -51,9 +66,13 @@ def summary_rows(it: Assessment) -> list[tuple[str, str, str]]:
             percent(it.served_user_share, 1),
             percent_range(it.served_user_share_interval, 1),
         ),
-        ("Mean power", watts(it.mean_power_w), watts_range(it.mean_power_w_interval)),
+        ("Mean power", mean_power(it), mean_power_range(it)),
         ("Energy for each bit", energy_per_bit(it), ""),
-        ("A year at the mean power", f"{rounded(energy_kwh_per_year(it.mean_power_w))} kWh", ""),
+        (
+            "A year at this peak traffic" if it.by_traffic else "A year at the mean power",
+            f"{rounded(energy_kwh_per_year(it.mean_power_w))} kWh",
+            "",
+        ),
     ]
 
 
@@ -65,8 +84,8 @@ def against_conventional(it: Assessment, conventional_w: float) -> str:
         return f"{percent(abs(share))} {'more' if share > 0.0 else 'less'}"
 
     text = (
-        f"C-RAN's mean of {watts(it.mean_power_w)} is {change(it.mean_power_w)} than the "
-        f"conventional network's {watts(conventional_w)}."
+        f"C-RAN's mean of {mean_power(it)} is {change(it.mean_power_w)} than the "
+        f"conventional network's {estimated_watts(conventional_w)}."
     )
     if (interval := it.mean_power_w_interval) and interval.low <= conventional_w <= interval.high:
         text += " These slots are too few to be sure of that difference."
@@ -102,9 +121,10 @@ def basis(assessment: Assessment) -> str:
     if assessment.all_served_share < 1.0:
         text += " Where a draw cannot serve everyone, its power is that of the users it can serve."
     if assessment.unproved_draws:
+        in_words = estimated_watts if assessment.by_traffic else watts
         text += (
             f" In {counted(assessment.unproved_draws, draw_noun(assessment))} the plan is not "
             "proved optimal, but the mean for the same users cannot be below "
-            f"{watts(assessment.mean_lower_bound_w)}."
+            f"{in_words(assessment.mean_lower_bound_w)}."
         )
     return text

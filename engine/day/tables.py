@@ -4,10 +4,10 @@ import numpy as np
 
 from engine.analysis.intervals import Interval
 from engine.day.schedule import Hour, Timetable, sleep_spans
-from engine.day.wording import clock, end_clock, timetable_of_rrh
+from engine.day.wording import clock, end_clock, power, timetable_of_rrh
 from engine.power import POWER_PARTS
 from engine.reports.plan_tables import Row
-from engine.reports.wording import percent, percent_range, watts
+from engine.reports.wording import percent, percent_range
 from engine.scenario.layout import lay_out_rrhs
 from engine.scenario.scenario import Scenario
 
@@ -34,7 +34,8 @@ def hour_texts(timetable: Timetable) -> list[dict[str, str]]:
             row["95 % interval"] = percent_range(Interval(*each.served_user_share_interval), 1)
         if each.covered_share is not None:
             row["Covered"] = percent(each.covered_share, 1)
-        row |= {"Power": watts(each.mean_power_w), "All awake": watts(each.always_on_power_w)}
+        row["Power"] = power(each, each.mean_power_w)
+        row["All awake"] = power(each, each.always_on_power_w)
         rows.append(row)
     return rows
 

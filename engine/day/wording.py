@@ -12,7 +12,7 @@ from engine.day.stress import STRESSES
 from engine.io.profiles import PROFILES
 from engine.model_calibration.accuracy import model_error
 from engine.phrases import counted, listed
-from engine.reports.wording import percent, percent_range, rounded
+from engine.reports.wording import estimated_watts, percent, percent_range, rounded, watts
 from engine.scenario.layout import lay_out_rrhs
 from engine.scenario.scenario import Scenario
 from engine.scenario.typical import origins_of
@@ -121,7 +121,8 @@ def answers(scenario: Scenario, day: Schedule) -> list[Answer]:
     if day.hours:
         ranges = [f"± {day.energy_margin_kwh_per_day:,.2f} kWh a day from sampling (95 %)"]
         if ends := day.energy_over_alpha_kwh_per_day:
-            ranges.insert(0, f"{rounded(ends[0])} to {_kwh(ends[1])} as α goes from 0 to 1")
+            least, most = map(_kwh, ends)
+            ranges.insert(0, f"{least.removesuffix(' kWh')} to {most} as α goes from 0 to 1")
         found.append(answer("C-RAN, with sleep", day.energy_kwh_per_day, *ranges))
     return found
 
@@ -151,9 +152,13 @@ def conclusion(scenario: Scenario, day: Schedule) -> str:
 def findings(scenario: Scenario, day: Schedule, timetable: Timetable) -> list[str]:
     """What one schedule keeps awake, serves and covers."""
     awake, hours = timetable.awake, timetable.hours
+    most = max(timetable.switches)
+    often = (
+        f"more than {'twice' if most == 2 else counted(most, 'time')} a day" if most else "at all"
+    )
     sentences = [
         f"It keeps {awake.sum():,} of {counted(awake.size, 'RRH-hour')} awake, and no RRH switches "
-        f"more than {counted(max(timetable.switches), 'time')} a day."
+        f"{often}."
     ]
     worst = min(hours, key=lambda each: each.served_user_share - (each.asked_share or 0.0))
     asked = f"{100.0 * day.serve:g} % of users"
@@ -165,10 +170,11 @@ def findings(scenario: Scenario, day: Schedule, timetable: Timetable) -> list[st
     least = min(hours, key=lambda each: each.covered_share or 0.0)
     if least.covered_share is not None and day.always_on_covered_share is not None:
         rule = "" if scenario.keep_level_dbm is not None else " No level was set to be kept."
+        whole, kept = percent(day.always_on_covered_share, 1), percent(least.covered_share, 1)
+        change = f"that share is least at {clock(least.hour)}: {kept}"
         sentences.append(
-            f"With all awake, {percent(day.always_on_covered_share, 1)} of the area is above "
-            f"{level(day)}. With sleep, that share is least at {clock(least.hour)}: "
-            f"{percent(least.covered_share, 1)}.{rule}"
+            f"With all awake, {whole} of the area is above {level(day)}. With sleep, "
+            f"{'it is as much in every hour' if kept == whole else change}.{rule}"
         )
     return sentences
 
@@ -181,17 +187,21 @@ def served(hour: ScheduledHour) -> str:
     return f"{share} ({interval}, on {counted(hour.draws, 'fresh draw')})"
 
 
+def power(hour: ScheduledHour, power_w: float) -> str:
+    return (watts if hour.traffic_mbps is None else estimated_watts)(power_w)
+
+
 def level(day: Schedule) -> str:
     return f"{day.level_dbm:g} dBm".replace("-", "−")
 
 
-def basis(scenario: Scenario, day: Schedule) -> list[str]:
+def basis(scenario: Scenario, day: Schedule, *, every_guess: bool = True) -> list[str]:
     """What the saving rests on."""
     sentences = []
     weighty, others = guesses(scenario, day)
     if weighty:
         sentences.append(f"These inputs are guesses: {', '.join(weighty)}.")
-    if others:
+    if others and every_guess:
         sentences.append(f"Also guessed: {', '.join(others)}.")
     if error := model_error(scenario):
         sentences.append(error.sentence)
@@ -224,11 +234,11 @@ def guesses(scenario: Scenario, day: Schedule) -> tuple[list[str], list[str]]:
     guessed = [name for name in origins if origins[name] == "guess" and name not in _NOT_GUESSES]
 
     def label(name: str) -> str:
-        text = declared[name].label
+        text = "Path loss model" if name == "propagation_model" else declared[name].label
         return text if text[:2].isupper() else text[0].lower() + text[1:]
 
     weighty = [
-        f"{label(name)} ({declared[name].in_words(getattr(scenario, name))})"
+        f"{label(name)} ({declared[name].in_words(getattr(scenario, name))})".replace("(-", "(−")
         for name in _WEIGHTY
         if name in guessed
     ]
@@ -247,12 +257,16 @@ def stress_findings(timetable: Timetable) -> dict[str, str]:
             continue
         faults = []
         if short := [each.hour for each in timetable.hours if each.short_of_service.get(stress)]:
-            faults.append(f"serves too few {windows(short)}")
+            faults.append(f"serves too little {_when(short)}")
         uncovered = [each.hour for each in timetable.hours if each.short_of_coverage]
         if stress == "loss" and uncovered:
-            faults.append(f"covers too little {windows(uncovered)}")
+            faults.append(f"covers too little {_when(uncovered)}")
         found[label] = "; ".join(faults) or "holds"
     return found
+
+
+def _when(hours: Collection[int]) -> str:
+    return windows(hours) if len(hours) == HOURS else f"at {windows(hours)}"
 
 
 def stress_sentences(day: Schedule) -> list[str]:
@@ -286,7 +300,9 @@ def cautions(scenario: Scenario, day: Schedule) -> list[str]:
 
 
 def _kwh(energy_kwh: float) -> str:
-    return f"{rounded(energy_kwh)} kWh"
+    """To three digits, the last of which may be a zero, so that the answers read alike."""
+    text = rounded(energy_kwh)
+    return f"{text}.0 kWh" if len(text) == 2 and text.isdecimal() else f"{text} kWh"
 
 
 def _saved(energy_kwh: float, base_kwh: float) -> str:

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from engine.phrases import site_name
+from engine.phrases import ID_MARK, site_name
 from engine.plan import Plan
 from engine.scenario.layout import Layout, Rrh, User
 
@@ -80,4 +80,4 @@ def site_label(sectors: Sequence[Rrh]) -> str:
         if last - first == len(numbers) - 1:
             return f"RRH {first}–{last}"
         return f"RRH {', '.join(map(str, numbers))}"
-    return site_name([rrh.name for rrh in sectors])
+    return site_name([rrh.name for rrh in sectors]).partition(ID_MARK)[0]

@@ -4,6 +4,7 @@ import json
 import math
 import re
 from collections.abc import Iterator
+from html import escape
 from typing import Any, NamedTuple
 from xml.etree import ElementTree
 
@@ -15,6 +16,7 @@ from engine.plan import Plan
 from engine.problem import Problem
 from engine.reports.geometry import drawn_links
 from engine.reports.plan_tables import Row, rrh_rows, user_rows
+from engine.scenario.model_error import model_error_line
 from engine.scenario.places import Frame
 from engine.scenario.scenario import Scenario
 
@@ -79,7 +81,10 @@ def geojson(scenario: Scenario, problem: Problem, plan: Plan) -> bytes:
         {"type": "Feature", "properties": properties, "geometry": geometry(points)}
         for properties, points in _features(scenario, problem, plan)
     ]
-    return json.dumps({"type": "FeatureCollection", "features": features}, allow_nan=False).encode()
+    collection = {"type": "FeatureCollection", "features": features}
+    if error := model_error_line(scenario):
+        collection["description"] = error
+    return json.dumps(collection, allow_nan=False).encode()
 
 
 def kml(scenario: Scenario, problem: Problem, plan: Plan) -> bytes:
@@ -93,6 +98,9 @@ def kml(scenario: Scenario, problem: Problem, plan: Plan) -> bytes:
 
     root = ElementTree.Element("kml", xmlns="http://www.opengis.net/kml/2.2")
     document, folders = add(root, "Document"), {}
+    if error := model_error_line(scenario):
+        # Viewers read a description as HTML, and this one may hold a file's name.
+        add(document, "description", escape(error, quote=False))
     for kind, title in (("rrh", "RRHs"), ("user", "Users"), ("link", "Links")):
         folders[kind] = add(document, "Folder")
         add(folders[kind], "name", title)

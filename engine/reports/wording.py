@@ -32,6 +32,11 @@ def watts(power_w: float | None, *, signed: bool = False) -> str:
     return f"{sign}{abs(power_w) * scale:.1f} {unit}"
 
 
+def estimated_watts(power_w: float | None) -> str:
+    """For a model of a live network, in which a tenth of a watt in a kilowatt means nothing."""
+    return f"{power_w:,.0f} W" if power_w and 999.95 <= power_w < math.inf else watts(power_w)
+
+
 def rounded(value: float, digits: int = 3) -> str:
     """To the significant digits that the model can support, as in "29,900" or "0.352"."""
     return f"{float(f'{value:.{digits}g}'):z,.12g}".replace("-", "−")
@@ -145,10 +150,9 @@ def reference(result: MethodComparison, floor_w: float) -> str:
     if result.proved:
         sentences = [f"Excess is the power above the proved optimum of {watts(result.best_w)}."]
     else:
-        sentences = [
-            "Excess is the power above the best plan here. The optimum lies between "
-            f"{watts(result.lower_bound_w)} and {watts(result.best_w)}."
-        ]
+        low, high = watts(result.lower_bound_w), watts(result.best_w)
+        place = f"within 0.1 W of {high}" if low == high else f"between {low} and {high}"
+        sentences = [f"Excess is the power above the best plan here. The optimum lies {place}."]
         if not all(plan.bound_verified for plan in result.plans):
             sentences.append(
                 "That lower bound came from an imported bundle, and has not been checked here."
@@ -306,6 +310,8 @@ def _robustness(scenario: Scenario, layout: Layout, explanation: Explanation) ->
     shortfall_db = (
         np.array([user.sinr_target_db for user in layout.users]) - explanation.unprotected_sinr_db
     )
+    if shortfall_db.max() < 0.05:
+        return "The CSI error matters little: beams that ignored it would miss by under 0.1 dB."
     return (
         f"Beams that ignored the CSI error would miss the targets by {shortfall_db.mean():.1f} dB "
         f"on average, and by {shortfall_db.max():.1f} dB at worst."
@@ -328,8 +334,8 @@ def percent_range(interval: Interval | None, digits: int = 0) -> str:
     return f"{percent(low, digits)[:-2]} to {percent(high, digits)}"
 
 
-def watts_range(interval: Interval | None, *, signed: bool = False) -> str:
+def watts_range(interval: Interval | None, *, signed: bool = False, estimated: bool = False) -> str:
     if interval is None:
         return ""
-    low, high = (watts(end, signed=signed) for end in interval)
+    low, high = (estimated_watts(it) if estimated else watts(it, signed=signed) for it in interval)
     return f"{low.removesuffix(' W') if high.endswith(' W') else low} to {high}"

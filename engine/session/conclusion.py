@@ -8,6 +8,7 @@ from engine.assessment.assessment import (
     Assessment,
     PairedDifference,
 )
+from engine.assessment.wording import mean_power
 from engine.phrases import counted, listed
 from engine.reports.wording import percent, percent_range, rounded, watts, watts_range
 from engine.session.comparison import ComparedScenario, ScenarioComparison
@@ -59,7 +60,7 @@ def _aim(design: _Design) -> str:
 
 def _choice(best: _Design, among: str, *, alone: bool) -> str:
     condition = "give at least the baseline's service" + (f" and {among}" if among else "")
-    power = f"{watts(best.power_w)} on average, for {service(best.entry)}"
+    power = f"{mean_power(best.assessment)} on average, for {service(best.entry)}"
     if alone:
         return f"Only {best} can {condition}. It uses {power}."
     return f"{best} uses least power of the scenarios that {condition}: {power}."
@@ -87,8 +88,9 @@ def _reliability(design: _Design) -> str:
 def _year(design: _Design) -> str:
     energy_kwh, cost = yearly(design.entry, design.power_w)
     tariff = design.entry.scenario.tariff_per_kwh
+    rate = "of that peak traffic" if design.assessment.by_traffic else "at that mean"
     return (
-        f"In a year at that mean it uses {rounded(energy_kwh)} kWh, which costs {rounded(cost)} "
+        f"In a year {rate} it uses {rounded(energy_kwh)} kWh, which costs {rounded(cost)} "
         f"in your currency, at {tariff:g} a kWh."
     )
 
@@ -147,14 +149,14 @@ def _cautions(best: _Design, designs: list[_Design]) -> list[str]:
         if (share := surest.assessment.all_served_share) > best.assessment.all_served_share:
             cautions.append(
                 f"{surest} serves everyone most often, in {percent(share)}, with "
-                f"{service(surest.entry)} for {watts(surest.power_w)}."
+                f"{service(surest.entry)} for {mean_power(surest.assessment)}."
             )
     cheaper = [each for each in designs if each.shortfalls and each.power_w < best.power_w]
     if len(cheaper) > 2:
         letters = listed([each.letter for each in cheaper], 12)
         return [*cautions, f"{letters} use less, but that is no saving: they give less service."]
     return cautions + [
-        f"{each} uses less, {watts(each.power_w)}, but that is no saving: it has "
+        f"{each} uses less, {mean_power(each.assessment)}, but that is no saving: it has "
         f"{listed(each.shortfalls)}."
         for each in cheaper
     ]

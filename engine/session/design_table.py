@@ -70,7 +70,7 @@ def cells(comparison: ScenarioComparison, entry: ComparedScenario) -> list[Cell]
             asked,
             Cell(all_served, percent_range(it.all_served_share_interval)),
             Cell(served, percent_range(it.served_user_share_interval, 1)),
-            Cell(watts(it.mean_power_w), watts_range(it.mean_power_w_interval)),
+            Cell(words.mean_power(it), words.mean_power_range(it)),
             Cell("baseline" if entry is comparison.entries[0] else "–"),
             *last,
         ]
@@ -80,7 +80,7 @@ def cells(comparison: ScenarioComparison, entry: ComparedScenario) -> list[Cell]
         asked,
         Cell(all_served, _points(difference.all_served_share, 0)),
         Cell(served, _points(difference.served_user_share, 1)),
-        Cell(watts(it.mean_power_w)),
+        Cell(words.mean_power(it)),
         Cell(watts(change.mean, signed=True), watts_range(change.interval, signed=True), tone),
         *last,
     ]

@@ -94,7 +94,7 @@ def _site_labels(comparison: ScenarioComparison) -> dict[tuple[int, str], int]:
 def site_key(comparison: ScenarioComparison) -> str:
     labels = _site_labels(comparison).items()
     names = [f"{label} {name}" for (_, name), label in labels if name != f"RRH {label}"]
-    key = [f"RRHs: {' · '.join(names)}."] if names else []
+    key = [f"RRHs: {'; '.join(names)}."] if names else []
     if any(entry.layout.has_sectors for entry in comparison.entries):
         key.insert(0, "Sectors are circles around their site, dashed if asleep or off.")
     return " ".join(key)

@@ -1,5 +1,6 @@
 """What a study will cost, from a short pilot."""
 
+import math
 import time
 from typing import NamedTuple
 
@@ -35,7 +36,7 @@ class Cost(NamedTuple):
             f"{counted(len(study.values), 'point')} × {counted(len(study.methods), 'method')} × "
             f"{'about ' if self.draws > study.trials else ''}{counted(self.draws, 'draw')}: "
             f"{counted(self.draws * study.rows_per_trial, 'run')}, "
-            f"{'at most' if self.pessimistic else 'roughly'} {duration(self.core_seconds / cores)} "
+            f"{'at most' if self.pessimistic else 'roughly'} {_rough(self.core_seconds / cores)} "
             f"on {counted(cores, 'core')}."
         )
 
@@ -84,3 +85,7 @@ def _pilot(study: Study, point: int, number: int) -> tuple[float, bool, bool]:
             spared_s += max(study.time_limit_s - plan.solve_time_s, 0.0)
     feasible = all(plan.status != "infeasible" for plan in plans)
     return time.perf_counter() - started + spared_s, feasible, spared_s > 0.0
+
+
+def _rough(seconds: float) -> str:
+    return f"{math.ceil(seconds)} s" if seconds < 120.0 else duration(seconds)

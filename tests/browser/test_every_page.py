@@ -111,6 +111,13 @@ def test_a_picked_method_shows_in_sight_with_one_figure_and_the_comparison_expor
     assert chart.path().read_bytes().startswith(b"%PDF")
 
 
+def test_the_key_names_only_what_the_map_shows(open_page, server):
+    page = open_page(server.url)
+    expect(page.locator("#map-key > span")).to_have_text(["User", "RRH", "Load", "Beam power"])
+    page.get_by_label("SINR target").fill("14")
+    expect(page.locator("#map-key > span")).to_have_text(["User", "Unserved", "RRH"])
+
+
 def test_a_busy_map_keeps_labels_clear_and_brings_links_forward(open_page, server):
     places = [{"number": 1, "x_m": 0, "y_m": 0}, {"number": 2, "x_m": 12, "y_m": 0}]
     page = open_page(f"{server.url}/?user_count=3&rrhs={json.dumps(places)}")

@@ -180,6 +180,7 @@ def test_an_exported_map_reads_back_to_the_listed_places(capsys, tmp_path, kind)
     assert f"{np.sum(plan['links'])} LineString" in " ".join(exported["notes"])
     where = {point["name"]: (point["latitude"], point["longitude"]) for point in exported["points"]}
     assert (len(where), where["Market Hall"]) == (12, pytest.approx((47.2012, 9.1031), abs=1e-7))
+    assert "The radio model is uncalibrated" in (tmp_path / f"plan.{kind}").read_text()
     assert cranplan(capsys, "solve", "--json", "--out", tmp_path / f"drawn.{kind}").code == 2
 
 

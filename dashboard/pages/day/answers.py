@@ -11,7 +11,7 @@ from dashboard.figures.day import awake_chart_height_px
 from engine.day import maps, tables, wording
 from engine.day.schedule import Hour, Schedule, Timetable
 from engine.phrases import counted, unbroken
-from engine.reports.wording import parts_in_words, percent, watts
+from engine.reports.wording import parts_in_words, percent
 from engine.scenario.scenario import Scenario
 from engine.units import HOURS
 
@@ -54,7 +54,11 @@ def _answer(answer: wording.Answer) -> html.Div:
 
 
 def _basis(scenario: Scenario, day: Schedule) -> html.Section:
-    sentences = html.Ul([html.Li(unbroken(text)) for text in wording.basis(scenario, day)])
+    texts = wording.basis(scenario, day, every_guess=False)
+    sentences: list[Any] = [html.Ul([html.Li(unbroken(text)) for text in texts])]
+    if lesser := wording.guesses(scenario, day)[1]:
+        title = html.Summary(f"Also guessed: {counted(len(lesser), 'other input')}")
+        sentences.append(html.Details([title, f"{', '.join(lesser)}."]))
     found = {name: wording.stress_findings(it) for name, it in wording.networks(day).items()}
 
     def outcome(text: str) -> html.Td:
@@ -65,7 +69,9 @@ def _basis(scenario: Scenario, day: Schedule) -> html.Section:
         for label in next(iter(found.values()))
     ]
     stresses = table(["If there were", *found], rows, "all") if rows else None
-    return card("What it rests on", html.Div([sentences, stresses], className="day-basis"))
+    return card(
+        "What it rests on", html.Div([html.Div(sentences), stresses], className="day-basis")
+    )
 
 
 def _overview(timetable: Timetable) -> html.Div:
@@ -125,10 +131,11 @@ def hour_and_cell_tables(scenario: Scenario, timetable: Timetable) -> list[html.
 
 def facts(timetable: Timetable, hour: int) -> html.Small:
     each = timetable.hours[hour]
-    load, power = f"{each.traffic_mbps or 0.0:,.0f} Mbit/s", f"Power {watts(each.mean_power_w)}"
+    load = f"{each.traffic_mbps or 0.0:,.0f} Mbit/s"
+    power = f"It draws {wording.power(each, each.mean_power_w)}"
     if isinstance(each, Hour):
         load = counted(each.user_count, "user") if each.traffic_mbps is None else load
-        power = f"{power} as the mean of {each.power_draws} draws: {parts_in_words(each)}"
+        power = f"{power}, as the mean of {each.power_draws} draws: {parts_in_words(each)}"
     covered = "" if each.covered_share is None else f", and covers {percent(each.covered_share, 1)}"
     text = (
         f"{sum(each.active_rrhs)} of {counted(len(each.active_rrhs), 'RRH')} awake, for {load}. "

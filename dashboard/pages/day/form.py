@@ -73,14 +73,18 @@ def layout(services: Services, query: str) -> list[Any]:
         ),
         traffic_file.upload_button(),
         html.Small(id="day-matching", role="status"),
-        labelled("Users to serve (%)", serve, whom),
+        labelled(f"{_serve_label(scenario)} (%)", serve, whom),
         labelled("Sleep only in these hours", window, "From and to, such as 0-6 or 23-6."),
         html.Div(labelled("Networks", networks), hidden=not scenario.has_traffic),
-        labelled("Currency", currency, f"Energy costs {scenario.tariff_per_kwh:g} a kWh."),
+        labelled("Currency", currency, f"The plan's tariff is {scenario.tariff_per_kwh:g} a kWh."),
         html.Div(id="day-fault", className="fault", role="alert"),
         button("Plan the day", "primary", id="day-start"),
         dcc.Store("day-base", data=query),
     ]
+
+
+def _serve_label(scenario: Scenario) -> str:
+    return "Traffic to serve" if scenario.has_traffic else "Users to serve"
 
 
 def _radio_offer(services: Services, scenario: Scenario) -> html.Div:
@@ -126,8 +130,9 @@ def _request(
     services: Services, scenario: Scenario, loads: list[Any], choices: dict[str, Any], file: Any
 ) -> DayRequest:
     """file: the export that was last read, as `traffic_file` stores it."""
-    if not 50 <= (serve := typed_number("Users to serve", choices["serve"]) or 0.0) <= 100:
-        raise InputError("Users to serve is out of range or empty; allowed: 50 to 100 %.")
+    label = _serve_label(scenario)
+    if not 50 <= (serve := typed_number(label, choices["serve"]) or 0.0) <= 100:
+        raise InputError(f"{label} is out of range or empty; allowed: 50 to 100 %.")
     numbers, cells = _numbers(loads), None
     shares = as_shares(numbers)
     name = PROFILES[key].label if (key := _profile_of(numbers)) != _OWN else ""
@@ -156,7 +161,8 @@ def _name(scenario: Scenario, request: DayRequest) -> str:
     parts = [source, counted(scenario.rrh_count, "RRH")]
     if not scenario.has_traffic:
         parts.append(counted(scenario.user_count, "user"))
-    parts.append(shortened(request.profile.partition(":")[0], 40))
+    if request.profile != PROFILES[DEFAULT_PROFILE].label:
+        parts.append(shortened(request.profile.partition(":")[0], 40))
     if request.serve != DEFAULT_SERVE:
         parts.append(f"{100 * request.serve:g} %")
     if len(request.sleep_hours) < HOURS:

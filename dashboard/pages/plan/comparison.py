@@ -71,7 +71,7 @@ def layout() -> html.Section:
         _FOLLOWER.layout(),
         html.Div(options, id="compare-options", hidden=True),
         html.Div(status, className="controls"),
-        html.Div(results, id="compare-results", className="absent", tabIndex=0),
+        html.Div(results, id="compare-results", className="scrolls absent", tabIndex=0),
         dcc.Store("compare-request"),
         dcc.Store("compare-shown"),
         tools=tools,

@@ -15,7 +15,7 @@ from dashboard.jobs.services import Services
 from engine.assessment import wording as assessment_words
 from engine.assessment.assessment import Assessment
 from engine.phrases import counted, unbroken
-from engine.reports.wording import percent, watts, watts_range
+from engine.reports.wording import estimated_watts, percent, watts_range
 from engine.scenario.scenario import Scenario
 from engine.traffic import wording as words
 from engine.traffic.conventional import conventional
@@ -47,13 +47,15 @@ def cran_figures(scenario: Scenario, it: Assessment | None) -> list[Any] | None:
     if it is None or it.draws < _FEWEST_SLOTS:
         return [html.Small("Planning C-RAN's time slots…")]
     figures = {
-        f"C-RAN, mean of {counted(it.draws, 'slot')}": watts(it.mean_power_w),
+        f"C-RAN, mean of {counted(it.draws, 'slot')}": assessment_words.mean_power(it),
         "Served": percent(it.served_user_share, 1),
     }
     if it.airtime_range_w:
-        figures["With the airtime share α from 0 to 1"] = watts_range(it.airtime_range_w)
+        figures["With the airtime share α from 0 to 1"] = watts_range(
+            it.airtime_range_w, estimated=True
+        )
     comparison = assessment_words.against_conventional(it, conventional(scenario).power_w)
-    interval = f"The mean's 95 % interval is {watts_range(it.mean_power_w_interval)}."
+    interval = f"The mean's 95 % interval is {assessment_words.mean_power_range(it)}."
     return [
         _metrics(figures),
         html.P(unbroken(comparison)),
@@ -90,7 +92,7 @@ def register(app: dash.Dash, services: Services) -> None:
             return True, no_update, no_update, no_update
         result = conventional(scenario)
         figures = {
-            "Conventional": watts(result.power_w),
+            "Conventional": estimated_watts(result.power_w),
             "Served": percent(result.served_share, 1),
             "Traffic": f"{result.traffic_mbps.sum():,.0f} Mbit/s",
             "Mean load": percent(float(result.load.mean())),

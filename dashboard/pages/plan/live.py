@@ -100,13 +100,11 @@ def _sleep(problem: Problem, beams: _Beams, idles: tuple[bool, ...]) -> Sleep | 
 def strip() -> html.Section:
     limits = button("Limits and loads", "quiet dropdown-toggle", **{"data-reveal": "limits-panel"})
     activity = [html.Span(id="plan-activity"), html.Span(id="refine-status")]
+    headline = html.Div(summary.blank_headline(), id="headline", tabIndex=-1)
     parts = [
         html.H1("Plan", className="visually-hidden"),
-        html.Div(summary.blank_headline(), id="headline", tabIndex=-1),
-        html.Div(
-            [outlook.line(), limits, html.Div(activity, id="activity", role="status")],
-            className="standing",
-        ),
+        html.Div([headline, html.Div(activity, id="activity", role="status")], className="totals"),
+        html.Div([outlook.line(), limits], className="standing"),
         dcc.Store("plan-shown", data={}),
         *(dcc.Store(f"plan-{name}") for name in ("settled", "pick", "retry", "awaited", "news")),
         _FOLLOWER.layout(),

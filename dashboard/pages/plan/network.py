@@ -15,9 +15,12 @@ from dashboard.figures.network import network_map
 from dashboard.jobs.services import Services
 from dashboard.pages.plan import downloads, profiles, tables
 from dashboard.pages.plan.live import ShownPlan
+from engine.arrays import Bools
 from engine.maps.coverage import LAYERS
 from engine.phrases import unbroken
-from engine.reports.plan_tables import rrh_rows, user_rows
+from engine.plan import Plan
+from engine.reports.plan_tables import Row, rrh_rows, user_rows
+from engine.scenario.layout import Layout
 from engine.scenario.notes import WarningNote
 
 _COVERAGE = CoverageSwitch("coverage", tuple(LAYERS), awake_only=False)
@@ -32,18 +35,20 @@ _SECTOR_TOOLS = (
     ("turn", "arrow-repeat", "Turn", "Drag a sector towards where it should point"),
     ("tilt", "arrow-down-right", "Tilt", "Drag a sector out to where its beam should come down"),
 )
-_KEY = (
-    ("key-user", "User"),
-    ("key-unserved", "Unserved"),
-    ("key-rrh", "RRH"),
-    ("key-rrh key-asleep", "Asleep or idle"),
-    ("key-rrh key-neighbour", "Neighbour"),
-    ("key-load", "Load"),
-    ("key-link", "Beam power"),
-)
+_KEY = {
+    "User": "key-user",
+    "Unserved": "key-unserved",
+    "RRH": "key-rrh",
+    "Asleep": "key-rrh key-asleep",
+    "Idle": "key-rrh key-asleep",
+    "Neighbour": "key-rrh key-neighbour",
+    "Load": "key-load",
+    "Beam power": "key-link",
+}
 _OUTPUTS = {
     "drawing": Output("plan-drawing", "data"),
     "coverage": Output("coverage-note", "children"),
+    "key": Output("map-key", "children"),
     "isotropic": Output("sector-tools", "hidden"),
     "off_earth": Output("base-map-choice", "hidden"),
     "flat": Output("profile-open", "hidden"),
@@ -72,18 +77,32 @@ def layout() -> html.Section:
         hidden=True,
     )
     zoom = [["zoomIn2d", "zoomOut2d", "resetScale2d", "toImage"]]
-    key = [html.Span([html.I(className=mark), text]) for mark, text in _KEY]
     return card(
         "Network",
         html.Div(graph("map", modeBarButtons=zoom), className="map-frame"),
         html.Div([_COVERAGE.layout(), profiles.opener(), base_map], className="under"),
         html.Small(id="coverage-note", className="coverage-note"),
-        html.Div(key, className="key"),
+        html.Div(id="map-key", className="key"),
         dcc.Store("plan-drawing"),
         profiles.layout(),
         tools=html.Div(tools, role="group", **{"aria-label": "Map tools"}),
         kind="network",
     )
+
+
+def _key(placed: Layout, plan: Plan, rrhs: list[Row], admitted: Bools | None) -> list[html.Span]:
+    """Only what this map shows."""
+    states = {row.get("state") for row in rrhs}
+    applies = {
+        "Unserved": admitted is not None and not admitted.all(),
+        "Asleep": "asleep" in states,
+        "Idle": "idle" in states,
+        "Neighbour": bool(placed.neighbours),
+        "Load": plan.links is not None,
+        "Beam power": plan.links is not None,
+    }
+    shown = (text for text in _KEY if applies.get(text, True))
+    return [html.Span([html.I(className=_KEY[text]), text]) for text in shown]
 
 
 def register(app: dash.Dash, services: Services) -> None:
@@ -126,6 +145,7 @@ def register(app: dash.Dash, services: Services) -> None:
         return {
             "drawing": {"map": figure, "rows": rows},
             "coverage": coverage_note,
+            "key": _key(placed, plan, rrhs, admitted),
             "isotropic": not placed.has_sectors,
             "off_earth": not placed.on_earth,
             "flat": scenario.terrain is None,

@@ -145,7 +145,7 @@ class _View:
             )
             return html.Small(f"· {percent(share)} with those {count} off", title=hint)
         if it.by_traffic:
-            return html.Small(f"· mean {watts(it.mean_power_w)}", title="Of all these time slots")
+            return html.Small(f"· mean {words.mean_power(it)}", title="Of all these time slots")
         return None
 
     def _curves(self) -> dict[str, Any]:
@@ -210,16 +210,17 @@ class _View:
         scenario = self.results.scenario
         unserved = int((it.asked_users - it.served_users).sum())
         shown = f"The first {len(it.unserved_m):,} of " if len(it.unserved_m) < unserved else ""
-        unreached = ", and the places that are in none" if it.reachable_share < 1.0 else ""
+        unreached = ", and the places out of reach" if it.reachable_share < 1.0 else ""
+        draws = counted(it.draws, words.draw_noun(it))
         charts = [
             _chart(
-                "The spread of power", "spread", power_spread(it), f"Mean {watts(it.mean_power_w)}."
+                "The spread of power", "spread", power_spread(it), f"Mean {words.mean_power(it)}."
             ),
             _chart(
                 "Where users go unserved",
                 "unserved",
                 unserved_map(scenario.layout(), it),
-                f"{shown}{counted(unserved, 'user')} in {counted(it.draws, 'draw')}{unreached}.",
+                f"{shown}{counted(unserved, 'user')} in {draws}{unreached}.",
             ),
         ]
         if self.worst and self.draws >= self.all_draws:

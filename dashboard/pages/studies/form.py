@@ -35,12 +35,12 @@ def layout(services: Services, query: str) -> list[Any]:
     query, unused = services.query(scenario), unused_parameters(scenario)
     axes = {name: each.heading for name, each in SWEEPABLE.items() if name not in unused}
     base = [f"On the present plan: {network_size(scenario)}. ", link("Change it", f"/?{query}")]
-    counts = {"draws": "All draws", "feasible": "Feasible draws"}
+    counts = {"draws": "Every draw", "feasible": "A feasible draw"}
     redraws = {"all": "Everything", "users": "Users and fading; keep the sites"}
     pairs = [
         [
             labelled("Trials", number_input("study-trials", 100, debounce=_PAUSE_MS)),
-            labelled("Trials count", _select("count", counts)),
+            labelled("Count as a trial", _select("count", counts)),
         ],
         [
             labelled("Backend", backend_select("study-backend")),
