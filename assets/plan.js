@@ -17,6 +17,7 @@
   function act(action, { inPlace = false } = {}) {
     pending = [...pending, { ...action, serial: ++serial }];
     if (inPlace) inPlaceUpTo = serial;
+    else window.cranplan.dismissError();
     setProps("plan-actions", { data: pending });
   }
 

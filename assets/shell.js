@@ -9,6 +9,11 @@
     setProps("notice", { children: text, color: "danger", is_open: true, duration: 12000 });
   }
 
+  // An error is about something that the person has now moved on from.
+  function dismissError() {
+    if (document.querySelector("#notice.alert-danger")) setProps("notice", { is_open: false });
+  }
+
   function showRoute() {
     shownPath = location.pathname;
     setProps("route", { data: here() });
@@ -47,6 +52,7 @@
     const link = near("a[data-page]");
     if (link && !(event.ctrlKey || event.metaKey || event.shiftKey)) {
       event.preventDefault();
+      dismissError();
       const plan = link.dataset.page === "carry" && sessionStorage.getItem("plan");
       go(link.getAttribute("href") + (plan ? `?${plan}` : ""));
     } else if (near("[data-store]")) {
@@ -73,7 +79,7 @@
     document.getElementById(button).click();
   });
 
-  window.cranplan = { ...window.cranplan, go, notify, setProps };
+  window.cranplan = { ...window.cranplan, dismissError, go, notify, setProps };
   window.dash_clientside = window.dash_clientside ?? {};
   window.dash_clientside.cranplan = {
     begin: () => [here(), token(sessionStorage), token(localStorage)],

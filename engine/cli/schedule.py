@@ -29,7 +29,13 @@ def schedule_command(
         str, typer.Option(metavar="NAME|FILE", help=f"{', '.join(PROFILES)}, or a traffic export.")
     ] = DEFAULT_PROFILE,
     serve: Annotated[
-        float, typer.Option(metavar="SHARE", help="The share of users that each hour must serve.")
+        float,
+        typer.Option(
+            metavar="SHARE",
+            help="The share of users that each hour must serve. With traffic, it is a share of "
+            "what the conventional network serves with all awake. It also applies to the "
+            "covered area, if keep_level_dbm is set.",
+        ),
     ] = DEFAULT_SERVE,
     load_column: export.LoadColumn = None,
     time_column: export.TimeColumn = None,

@@ -2,6 +2,7 @@
 
 import base64
 import io
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -66,8 +67,11 @@ def _svg(layout: Layout, grid: Coverage, kinds: np.ndarray, awake: Bools) -> str
             f'<circle cx="{at.real + 0.5:.1f}" cy="{0.5 - at.imag:.1f}" r="{radius:.1f}" '
             f'fill="{"#1c2430" if is_awake else "#fff"}"/>'
         )
+    # An RRH may stand at the very edge of the area.
+    margin = math.ceil(1.5 * radius)
+    frame = f"{-margin} {-margin} {columns + 2 * margin} {rows + 2 * margin}"
     return (
-        f'<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 {columns} {rows}">'
+        f'<svg xmlns="http://www.w3.org/2000/svg" viewBox="{frame}">'
         f'<image width="{columns}" height="{rows}" '
         f'href="{_data_url("image/png", file.getvalue())}"/>'
         f'<g stroke="#1c2430" stroke-width="{radius / 4:.2f}">{"".join(marks)}</g></svg>'

@@ -76,13 +76,15 @@ def timetable_of_rrh(awake: Bools) -> str:
 
 
 def money(scenario: Scenario, day: Schedule, energy_kwh: float) -> str:
-    """A symbol stands before the amount, and a code such as CHF after it."""
     amount = energy_kwh * scenario.tariff_per_kwh
     text = f"{abs(amount):,.2f}" if abs(amount) < 100.0 else rounded(abs(amount))
     sign = "−" if amount <= -0.005 else ""
-    if not day.currency or day.currency[-1].isalpha():
-        return f"{sign}{text} {day.currency or 'in your currency'}"
-    return f"{sign}{day.currency}{text}"
+    return sign + _in_currency(text, day.currency or "in your currency")
+
+
+def _in_currency(amount: str, currency: str) -> str:
+    """A symbol stands before the amount, and a code such as CHF after it."""
+    return f"{amount} {currency}" if currency[-1:].isalpha() else f"{currency}{amount}"
 
 
 def networks(day: Schedule) -> dict[str, Timetable]:
@@ -122,7 +124,10 @@ def answers(scenario: Scenario, day: Schedule) -> list[Answer]:
         ranges = [f"± {day.energy_margin_kwh_per_day:,.2f} kWh a day from sampling (95 %)"]
         if ends := day.energy_over_alpha_kwh_per_day:
             least, most = map(_kwh, ends)
-            ranges.insert(0, f"{least.removesuffix(' kWh')} to {most} as α goes from 0 to 1")
+            ranges.insert(
+                0,
+                f"{least.removesuffix(' kWh')} to {most}, as the airtime share α goes from 0 to 1",
+            )
         found.append(answer("C-RAN, with sleep", day.energy_kwh_per_day, *ranges))
     return found
 
@@ -145,7 +150,7 @@ def conclusion(scenario: Scenario, day: Schedule) -> str:
     )
     if ends := day.energy_over_alpha_kwh_per_day:
         most, least = (_saved(kwh, base_kwh) for kwh in ends)
-        sentence += f" ({least} to {most}, as the price of airtime is not known)"
+        sentence += f" ({least} to {most}, depending on what a radio spends on being on the air)"
     return f"{sentence}."
 
 
@@ -153,12 +158,10 @@ def findings(scenario: Scenario, day: Schedule, timetable: Timetable) -> list[st
     """What one schedule keeps awake, serves and covers."""
     awake, hours = timetable.awake, timetable.hours
     most = max(timetable.switches)
-    often = (
-        f"more than {'twice' if most == 2 else counted(most, 'time')} a day" if most else "at all"
-    )
+    switching = f"no RRH switches more than {'twice' if most == 2 else counted(most, 'time')} a day"
     sentences = [
-        f"It keeps {awake.sum():,} of {counted(awake.size, 'RRH-hour')} awake, and no RRH switches "
-        f"{often}."
+        f"It keeps {awake.sum():,} of {counted(awake.size, 'RRH-hour')} awake, and "
+        f"{switching if most else 'each RRH stays awake or asleep all day'}."
     ]
     worst = min(hours, key=lambda each: each.served_user_share - (each.asked_share or 0.0))
     asked = f"{100.0 * day.serve:g} % of users"
@@ -217,7 +220,8 @@ def basis(scenario: Scenario, day: Schedule, *, every_guess: bool = True) -> lis
             "Independent fading and perfect phase between RRHs flatter C-RAN, most of all with "
             "32 antennas."
         )
-    sentences.append(f"Energy costs {scenario.tariff_per_kwh:g} a kWh. Baseband is left out.")
+    tariff = _in_currency(f"{scenario.tariff_per_kwh:g}", day.currency)
+    sentences.append(f"Energy costs {tariff} a kWh. Baseband is left out.")
     return sentences
 
 

@@ -18,6 +18,7 @@ from engine.scenario.layout import Layout
 from engine.scenario.scenario import Scenario
 
 _WIDE_GAP = 0.25
+_DEARER_LINKS = "No RRH is at its cap, because the plan pays for other links to stay below it."
 
 
 def watts(power_w: float | None, *, signed: bool = False) -> str:
@@ -274,7 +275,7 @@ def _caps(layout: Layout, explanation: Explanation, cost: CapCost | None) -> str
     if cost and cost.cost_w:
         return (
             f"The caps cost {watts(cost.cost_w)}: that much is saved if an RRH may radiate "
-            f"{watts(cost.needed_cap_w)}. {at_cap or 'This plan keeps to them on dearer links.'}"
+            f"{watts(cost.needed_cap_w)}. {at_cap or _DEARER_LINKS}"
         )
     if cost:
         return at_cap or "No RRH is at its cap, and higher caps gave no better plan."

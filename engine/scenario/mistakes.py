@@ -49,7 +49,7 @@ def is_count(value: object) -> bool:
 
 
 def count_meant(name: str, value: object) -> InputError:
-    return InputError(f"{name} does not take a number. Did you mean {COUNTS[name]}={value}?", name)
+    return InputError(f"{name} is for a list. Did you mean {COUNTS[name]}={value}?", name)
 
 
 def _is_file_name(value: object) -> bool:

@@ -47,7 +47,7 @@ def conclusion(comparison: ScenarioComparison) -> list[str]:
     paragraphs = [
         [_choice(best, among, alone=not others), _reliability(best)],
         [_year(best), *(_against(best, each) for each in _rivals(best, baseline, others))],
-        _cautions(best, designs),
+        [*_cautions(best, designs), *_passed_over(best, designs[1:], others)],
     ]
     return [" ".join(sentences) for sentences in paragraphs if sentences]
 
@@ -61,6 +61,8 @@ def _aim(design: _Design) -> str:
 def _choice(best: _Design, among: str, *, alone: bool) -> str:
     condition = "give at least the baseline's service" + (f" and {among}" if among else "")
     power = f"{mean_power(best.assessment)} on average, for {service(best.entry)}"
+    if alone and best.letter == "A":
+        return f"Keep the baseline, {best}: no other scenario can {condition}. It uses {power}."
     if alone:
         return f"Only {best} can {condition}. It uses {power}."
     return f"{best} uses least power of the scenarios that {condition}: {power}."
@@ -128,6 +130,20 @@ def _against(best: _Design, other: _Design) -> str:
         share = percent(other.assessment.all_served_share)
         text += f" {other.letter} serves everyone in only {share} of draws."
     return text
+
+
+def _passed_over(best: _Design, variants: list[_Design], contenders: list[_Design]) -> list[str]:
+    """Why a variant lost, if no other sentence says. The table serves where there are many."""
+    named = {each.letter for each in (best, *contenders)}
+    sentences = []
+    for each in variants:
+        if each.letter in named or (each.shortfalls and each.power_w < best.power_w):
+            continue
+        fault = (
+            f"it has {listed(each.shortfalls)}" if each.shortfalls else f"it cannot {_aim(each)}"
+        )
+        sentences.append(f"{each} uses {mean_power(each.assessment)}, and {fault}.")
+    return sentences if len(sentences) <= 2 else []
 
 
 def _often_fails(design: _Design) -> bool:

@@ -136,3 +136,16 @@ def test_a_busy_map_keeps_labels_clear_and_brings_links_forward(open_page, serve
     )
     page.locator("#map .trace:has-text('User 1') .point").first.hover(force=True)
     expect(page.locator("#map .forward-links")).to_have_count(1)
+
+
+def test_a_click_right_after_typing_acts_on_what_was_typed(open_page, server):
+    page = open_page(f"{server.url}/?user_count=2&rrh_count=2")
+    expect_total(page, Scenario(user_count=2, rrh_count=2))
+    page.get_by_label("SINR target").fill("2.5")
+    page.get_by_role("link", name="Day", exact=True).click()
+    expect(page).to_have_url(re.compile(r"/day\?.*sinr_target_db=2\.5"))
+    page.get_by_role("link", name="Micro").click()
+    expect(page.get_by_role("link", name="Micro")).to_have_count(0)
+    page.get_by_label("Sleep only in these hours").fill("1-5")
+    click(page, "Plan the day")
+    expect(page.locator("h1")).to_contain_text("sleep 01:00–05:00")

@@ -60,7 +60,7 @@ def test_save_three_compare_them_and_find_them_after_a_kill(open_page, tmp_path)
             ["SINR target5 dB8 dB20 dB"]
         )
         expect(page.locator("#session-headline tbody tr").last).to_contain_text("Infeasible–")
-        expect(page.locator("#session-conclusion")).to_contain_text("Only “Today” (A) can give")
+        expect(page.locator("#session-conclusion")).to_contain_text("Keep the baseline, “Today”")
         texts, address = page.locator("#session-body table").all_text_contents(), page.url
         click(page, "Export")
         report = downloaded(page, page.get_by_text("Report (HTML)"))

@@ -176,4 +176,5 @@ def test_the_report_opens_with_three_answers_in_the_users_currency(day):
     titles = ["Conventional, all awake", "Conventional, with sleep", "C-RAN, with sleep"]
     assert sorted(titles, key=page.index) == titles
     assert f"€{0.25 * day.conventional.saving_kwh_per_day:.2f}" in page
+    assert "Energy costs €0.25 a kWh" in page
     assert page.count("<img") == 4

@@ -127,8 +127,15 @@ def test_less_service_is_marked_and_is_never_called_a_saving():
     for entry in compared.entries[1:]:
         assert "good" not in {cell.tone for cell in design_table.cells(compared, entry)}
     text = " ".join(conclusion(compared))
-    assert re.match(r"Only “.*” \(A\) can give at least the baseline's service", text)
+    assert re.match(r"Keep the baseline, “.*” \(A\): no other scenario can give at least", text)
     assert "no saving" in text
+
+
+def test_the_conclusion_says_why_a_dearer_variant_lost():
+    compared = comparison(SMALL, SMALL.replace(sinr_target_db=14, max_power_w=0.5), draws=60)
+    base, tight = (entry.assessment.mean_power_w for entry in compared.entries)
+    assert tight > base
+    assert f"(B) uses {tight:.1f} W, and it has more users unserved" in conclusion(compared)[-1]
 
 
 def test_the_conclusion_names_the_least_power_with_its_saving_in_kwh_and_money():
@@ -151,7 +158,8 @@ def test_the_conclusion_names_the_least_power_with_its_saving_in_kwh_and_money()
 @pytest.mark.slow
 def test_a_design_that_often_fails_does_not_win_on_power():
     failing = SMALL.replace(max_power_w=1e-3)
-    first, second = conclusion(comparison(failing, SMALL, failing, draws=60))
+    first, second, third = conclusion(comparison(failing, SMALL, failing, draws=60))
     assert first.startswith(f"Only “{AWKWARD}” (B) can")
     assert "A serves everyone in only" in second
+    assert re.search(r"\(C\) uses .* and it cannot serve everyone in", third)
     assert "cannot tell its power" in conclusion(comparison(SMALL, SMALL, draws=60))[1]

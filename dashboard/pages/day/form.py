@@ -61,9 +61,9 @@ def layout(services: Services, query: str) -> list[Any]:
     networks = choice_select("day-networks", _NETWORKS, "both")
     whom = "In every hour, over many draws of where they are."
     if scenario.has_traffic:
-        whom = "Of what the conventional network serves with all awake."
+        whom = "A share of what today's network serves with every RRH awake."
     if scenario.keep_level_dbm is not None:
-        whom += " As much of the covered area is kept."
+        whom += " The same share of its covered area is kept."
     return [
         html.Div([html.H2("New day"), html.Small(base)], className="stacked"),
         *left_out_of_link(faults),

@@ -9,12 +9,12 @@ from dash import ClientsideFunction, Input, Output, State, dcc, html
 
 from dashboard.components.basics import button, choice_select, graph, labelled, number_input
 from engine.reports.wording import rrh_draw
-from engine.scenario.layout import lay_out_rrhs
+from engine.scenario.layout import Layout, lay_out_rrhs
 from engine.scenario.parameters import POWER, unused_parameters
 from engine.scenario.presets import PRESETS, Preset
 from engine.scenario.radios import RADIOS, DataSheet, Radio, radio_of
 from engine.scenario.scenario import Scenario
-from engine.scenario.typical import origins_of
+from engine.scenario.typical import Origin, origins_of
 from engine.validation import Parameter
 
 PARAMETERS = Scenario.parameters()
@@ -74,9 +74,14 @@ def choices_of(scenario: Scenario) -> dict[str, tuple[str, str]]:
     }
 
 
+def marked_origins(scenario: Scenario, placed: Layout) -> dict[str, Origin]:
+    """A seed only picks a draw, so it is nobody's guess."""
+    return {name: it for name, it in origins_of(scenario, placed).items() if name != "seed"}
+
+
 def row_styles(scenario: Scenario) -> dict[str, str]:
     """Each field's classes, by which it is marked as the user's, a file's or a guess."""
-    origins = origins_of(scenario, lay_out_rrhs(scenario))
+    origins = marked_origins(scenario, lay_out_rrhs(scenario))
     styles = dict.fromkeys(PARAMETERS, "field")
     if scenario.idle_w_per_antenna is None:
         styles["idle_w_per_antenna"] = "field own-only"

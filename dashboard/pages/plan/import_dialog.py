@@ -48,7 +48,7 @@ def layout() -> html.Div:
         "where": labelled("Operator, technology or carrier to keep", networks),
         "sectors": tick("sectors", "Plan each sector as an RRH"),
         "typical": tick("typical", "Guess typical traffic, neighbours and radios"),
-        "fit": tick("fit", "Fit the settings that I have not changed"),
+        "fit": tick("fit", "Suit my unchanged settings to this file"),
     }
     folded = {
         "levels": labelled(

@@ -19,7 +19,6 @@ from engine.reports import step_wording
 from engine.scenario.layout import Layout, lay_out_rrhs
 from engine.scenario.parameters import ANTENNAS, NETWORK, POWER, PROPAGATION, TARGETS, TRAFFIC
 from engine.scenario.scenario import Scenario
-from engine.scenario.typical import origins_of
 
 
 class _Step(NamedTuple):
@@ -95,7 +94,7 @@ def _step(scenario: Scenario, step: _Step, result: str, guesses: str) -> html.De
 def _results(scenario: Scenario) -> dict[str, tuple[str, str]]:
     """For each step, what it stands at, and how many of its values are guesses."""
     placed = lay_out_rrhs(scenario)
-    origins = origins_of(scenario, placed) if scenario.listed_sites else {}
+    origins = form.marked_origins(scenario, placed) if scenario.listed_sites else {}
     guessed = Counter(form.PARAMETERS[name].group for name in origins if origins[name] == "guess")
     return {
         step.key: (
