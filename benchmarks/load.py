@@ -2,7 +2,7 @@
 
 Each speaks the page's own protocol: an edit and its new plan, its map, limits and automatic
 comparison, and a pause of 1 to 3 s. After every fifth edit it asks for a comparison of six methods.
- Every total is checked against the engine afterwards.
+Every total is checked against the engine afterwards.
 """
 
 import random

@@ -20,7 +20,7 @@ from engine.study.study import Study
 from engine.study.trials import run_trial
 from tests.support.servers import Server, program
 
-_PAIRS_BY_TRIALS = {1000: 9, 10_000: 3}
+_PAIRS_BY_TRIALS = {1000: 5, 10_000: 1}
 
 
 class _Run(NamedTuple):

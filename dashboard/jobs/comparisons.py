@@ -13,6 +13,8 @@ from engine.methods.registry import METHODS
 from engine.plan import Plan
 
 _LONGEST_AUTOMATIC_S = 3.0
+# With more people tuning through one web process, their comparisons would slow their plans.
+_MOST_TABS_COMPARED_UNASKED = 5
 _PRESS = "Press “Compare methods”"
 
 
@@ -105,6 +107,7 @@ def _why_not_unasked(
     jobs = dispatcher.services.jobs
     # With no worker yet, a few may wait for one. Most of the queue stays free for people.
     room = sum(dispatcher.runner.slots().values()) or max(jobs.max_queued // 4, 1)
-    if jobs.others_active("compare", owner) >= room:
+    is_crowded = dispatcher.recent_tabs.count_with(owner) > _MOST_TABS_COMPARED_UNASKED
+    if is_crowded or jobs.others_active("compare", owner) >= room:
         return f"The server is busy. {_PRESS} to join its queue."
     return ""

@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 from sqlalchemy.exc import DBAPIError
 
 from dashboard.jobs.processes import warm_up
+from dashboard.jobs.recent_tabs import RecentTabs
 from dashboard.jobs.runners import LocalRunner, Runner, start_fitting_jobs
 from dashboard.jobs.services import Services
 from dashboard.store.job_records import DIED, SILENCE_S, STORE_LOST, Job, Progress
@@ -44,9 +45,11 @@ class Dispatcher:
     def __init__(self, services: Services) -> None:
         self.services = services
         self.runner = _runner(services)
+        self.recent_tabs = RecentTabs()
 
     def start(self) -> None:
         local = isinstance(self.runner, LocalRunner)
+        self.services.results.prepare()
         threading.Thread(
             target=partial(warm_up, self.services.settings, for_jobs=local), daemon=True
         ).start()

@@ -44,6 +44,10 @@ class Results:
     def __init__(self, cache: Cache) -> None:
         self._cache = cache
 
+    def prepare(self) -> None:
+        """Open the cache and digest the engine, which the first requests would each wait for."""
+        self._cache.get(engine_digest())
+
     def known(self, kind: ResultKind[Value], subject: str, key: Key = ()) -> Value | None:
         """subject: a problem's fingerprint, or a scenario's digest."""
         content = self._cache.get(_cache_key(kind, subject, key))
