@@ -50,7 +50,10 @@ def run() -> None:
         cases = (release, "total-power"), (ROOT, "total-power"), (ROOT, "power-by-method")
         turns = [[_edits_ms(*case, first_db) for case in cases] for first_db in (0.1, 0.2)]
         then_ms, total_ms, methods_ms = np.median(turns, axis=(0, 2))
-        (loaded_then_ms, _), (loaded_ms, faults) = _under_load(release), _under_load(ROOT)
+        loads = np.array([[_under_load(release), _under_load(ROOT)] for _ in range(3)])
+    loaded_then_ms, loaded_ms = np.median(loads[..., 0], axis=0)
+    faults = int(loads[:, 1, 1].sum())
+    print(f"Each turn's 95th percentiles, the release's first: {loads[..., 0].tolist()} ms.")
     rows = [
         ("An edit to the total", then_ms, total_ms),
         ("An edit to all methods, against the release's total", then_ms, methods_ms),
