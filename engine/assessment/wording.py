@@ -5,18 +5,11 @@ import math
 from engine.assessment.assessment import Assessment
 from engine.phrases import counted
 from engine.power import energy_kwh_per_year
-from engine.reports.wording import (
-    estimated_watts,
-    percent,
-    percent_range,
-    rounded,
-    watts,
-    watts_range,
-)
+from engine.reports.wording import percent, percent_range, rounded, watts, watts_range
 
 
 def mean_power(it: Assessment) -> str:
-    return (estimated_watts if it.by_traffic else watts)(it.mean_power_w)
+    return watts(it.mean_power_w, estimated=it.by_traffic)
 
 
 def mean_power_range(it: Assessment) -> str:
@@ -85,7 +78,7 @@ def against_conventional(it: Assessment, conventional_w: float) -> str:
 
     text = (
         f"C-RAN's mean of {mean_power(it)} is {change(it.mean_power_w)} than the "
-        f"conventional network's {estimated_watts(conventional_w)}."
+        f"conventional network's {watts(conventional_w, estimated=True)}."
     )
     if (interval := it.mean_power_w_interval) and interval.low <= conventional_w <= interval.high:
         text += " These slots are too few to be sure of that difference."
@@ -121,10 +114,9 @@ def basis(assessment: Assessment) -> str:
     if assessment.all_served_share < 1.0:
         text += " Where a draw cannot serve everyone, its power is that of the users it can serve."
     if assessment.unproved_draws:
-        in_words = estimated_watts if assessment.by_traffic else watts
         text += (
             f" In {counted(assessment.unproved_draws, draw_noun(assessment))} the plan is not "
             "proved optimal, but the mean for the same users cannot be below "
-            f"{in_words(assessment.mean_lower_bound_w)}."
+            f"{watts(assessment.mean_lower_bound_w, estimated=assessment.by_traffic)}."
         )
     return text

@@ -12,7 +12,7 @@ from engine.day.stress import STRESSES
 from engine.io.profiles import PROFILES
 from engine.model_calibration.accuracy import model_error
 from engine.phrases import counted, listed
-from engine.reports.wording import estimated_watts, percent, percent_range, rounded, watts
+from engine.reports.wording import percent, percent_range, rounded, watts
 from engine.scenario.layout import lay_out_rrhs
 from engine.scenario.scenario import Scenario
 from engine.scenario.typical import origins_of
@@ -191,7 +191,7 @@ def served(hour: ScheduledHour) -> str:
 
 
 def power(hour: ScheduledHour, power_w: float) -> str:
-    return (watts if hour.traffic_mbps is None else estimated_watts)(power_w)
+    return watts(power_w, estimated=hour.traffic_mbps is not None)
 
 
 def level(day: Schedule) -> str:

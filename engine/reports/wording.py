@@ -21,21 +21,21 @@ _WIDE_GAP = 0.25
 _DEARER_LINKS = "No RRH is at its cap, because the plan pays for other links to stay below it."
 
 
-def watts(power_w: float | None, *, signed: bool = False) -> str:
-    """One decimal, as in "151.6 W". Powers too small for that go to mW or µW."""
+def watts(power_w: float | None, *, signed: bool = False, estimated: bool = False) -> str:
+    """One decimal, as in "151.6 W". Powers too small for that go to mW or µW.
+
+    estimated: for a model of a live network, which has whole watts from a kilowatt.
+    """
     if power_w is None or not math.isfinite(power_w):
         return "–"
+    if estimated and power_w >= 999.95:
+        return f"{power_w:,.0f} W"
     scale, unit = next(
         ((s, u) for s, u in ((1.0, "W"), (1e3, "mW"), (1e6, "µW")) if abs(power_w) * s >= 0.095),
         (0.0, "W"),
     )
     sign = "−" if power_w * scale < 0 else "+" if signed and scale else ""
     return f"{sign}{abs(power_w) * scale:.1f} {unit}"
-
-
-def estimated_watts(power_w: float | None) -> str:
-    """For a model of a live network, in which a tenth of a watt in a kilowatt means nothing."""
-    return f"{power_w:,.0f} W" if power_w and 999.95 <= power_w < math.inf else watts(power_w)
 
 
 def rounded(value: float, digits: int = 3) -> str:
@@ -338,5 +338,5 @@ def percent_range(interval: Interval | None, digits: int = 0) -> str:
 def watts_range(interval: Interval | None, *, signed: bool = False, estimated: bool = False) -> str:
     if interval is None:
         return ""
-    low, high = (estimated_watts(it) if estimated else watts(it, signed=signed) for it in interval)
+    low, high = (watts(end, signed=signed, estimated=estimated) for end in interval)
     return f"{low.removesuffix(' W') if high.endswith(' W') else low} to {high}"

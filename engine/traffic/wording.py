@@ -4,7 +4,7 @@ from engine.phrases import counted, listed
 from engine.plan import plain
 from engine.reports.exports import to_csv
 from engine.reports.plan_tables import Row
-from engine.reports.wording import estimated_watts, percent, watts
+from engine.reports.wording import percent, watts
 from engine.scenario.scenario import Scenario
 from engine.traffic.conventional import Conventional
 
@@ -14,8 +14,8 @@ CELL_HEADERS = ("Load", "Traffic", "Served", "Power")
 def headline(result: Conventional) -> str:
     return (
         f"The conventional network serves {percent(result.served_share, 1)} of "
-        f"{result.traffic_mbps.sum():,.0f} Mbit/s for {estimated_watts(result.power_w)}, at a mean "
-        f"load of {percent(float(result.load.mean()))}."
+        f"{result.traffic_mbps.sum():,.0f} Mbit/s for {watts(result.power_w, estimated=True)}, "
+        f"at a mean load of {percent(float(result.load.mean()))}."
     )
 
 

@@ -7,7 +7,7 @@ import pytest
 import engine
 from engine.analysis.comparison import compare_plans
 from engine.analysis.intervals import Interval
-from engine.reports.wording import estimated_watts, reference, watts_range
+from engine.reports.wording import reference, watts, watts_range
 
 
 @pytest.mark.parametrize(
@@ -15,7 +15,7 @@ from engine.reports.wording import estimated_watts, reference, watts_range
     [(719.94, "719.9 W"), (999.96, "1,000 W"), (2223.04, "2,223 W"), (float("inf"), "–")],
 )
 def test_an_estimate_has_whole_watts_from_a_kilowatt(power_w, text):
-    assert estimated_watts(power_w) == text
+    assert watts(power_w, estimated=True) == text
 
 
 def test_a_range_of_estimates_has_one_unit():

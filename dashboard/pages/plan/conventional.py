@@ -15,7 +15,7 @@ from dashboard.jobs.services import Services
 from engine.assessment import wording as assessment_words
 from engine.assessment.assessment import Assessment
 from engine.phrases import counted, unbroken
-from engine.reports.wording import estimated_watts, percent, watts_range
+from engine.reports.wording import percent, watts, watts_range
 from engine.scenario.scenario import Scenario
 from engine.traffic import wording as words
 from engine.traffic.conventional import conventional
@@ -92,7 +92,7 @@ def register(app: dash.Dash, services: Services) -> None:
             return True, no_update, no_update, no_update
         result = conventional(scenario)
         figures = {
-            "Conventional": estimated_watts(result.power_w),
+            "Conventional": watts(result.power_w, estimated=True),
             "Served": percent(result.served_share, 1),
             "Traffic": f"{result.traffic_mbps.sum():,.0f} Mbit/s",
             "Mean load": percent(float(result.load.mean())),
