@@ -1,5 +1,6 @@
 """Fixtures for tests in real Chromium. A console error or an outside request fails the test."""
 
+import os
 from urllib.parse import urlsplit
 
 import pytest
@@ -13,7 +14,7 @@ from engine.solve import solve
 from tests.support.servers import Server, program
 
 # Every wait is for a small, fixed amount of work, so this limit only ends a hang.
-PATIENCE_MS = 300_000
+PATIENCE_MS = int(os.environ.get("CRANPLAN_TEST_PATIENCE_MS", 300_000))
 expect.set_options(timeout=PATIENCE_MS)
 
 
