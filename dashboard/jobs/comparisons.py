@@ -53,7 +53,7 @@ def after_edit(
     resolved = services.resolve(query)
     job = services.jobs.latest("compare", owner, resolved.problem.fingerprint)
     earlier = _of_job(job) if job else Comparison(automatic=True)
-    if job and (job.active or (job.status == "failed" and not earlier.automatic)):
+    if job and (job.active or (_stopped_midway(job) and not earlier.automatic)):
         return earlier
     # A comparison of a scenario that has since been edited would be of no use.
     services.jobs.cancel("compare", owner)
@@ -81,6 +81,11 @@ def known_plans(
 
 def is_known(services: Services, query: str, solves: Sequence[SolveSettings]) -> bool:
     return len(known_plans(services.results, services.resolve(query), solves)) == len(solves)
+
+
+def _stopped_midway(job: Job) -> bool:
+    """Its page still has a cause, or finished rows, to show."""
+    return job.status == "failed" or (job.status == "cancelled" and bool(job.progress.get("done")))
 
 
 def _of_job(job: Job) -> Comparison:

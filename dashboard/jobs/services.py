@@ -11,6 +11,7 @@ from dashboard.store import links
 from dashboard.store.database import Database
 from dashboard.store.days import DayStore
 from dashboard.store.job_records import JobRecords
+from dashboard.store.saved_work import Missing
 from dashboard.store.scenarios import SavedScenario, ScenarioStore
 from dashboard.store.sessions import SessionStore
 from dashboard.store.studies import StudyStore
@@ -47,7 +48,8 @@ class Services:
         scenario, faults = links.salvage(self.database, query)
         page: dict[str, str] = {}
         try:
-            if saved := self.saved(query):
+            if saved_id := links.page_values(query).get("saved"):
+                saved = self.scenarios.load(saved_id)
                 version = links.page_values(query).get("version", "")
                 # A link with no version asks for the scenario as it is saved now.
                 if not version.isdecimal():
@@ -76,9 +78,12 @@ class Services:
         return drawn._replace(saved_plans=saved.plans) if saved and same else drawn
 
     def saved(self, query: str) -> SavedScenario | None:
-        """The saved scenario that a link was opened from."""
+        """The saved scenario that a link was opened from, unless it has been purged since."""
         saved_id = links.page_values(query).get("saved")
-        return self.scenarios.load(saved_id) if saved_id else None
+        try:
+            return self.scenarios.load(saved_id) if saved_id else None
+        except Missing:
+            return None
 
     def _draw(self, query: str) -> ResolvedScenario:
         scenario = self.scenario(query)

@@ -20,6 +20,10 @@ class Conflict(InputError):
     """Somebody else changed or deleted the thing since it was opened."""
 
 
+class Missing(InputError):
+    """The store never had the thing, or it has been purged."""
+
+
 def described(name: Any, notes: Any) -> dict[str, str]:
     """A name and notes as they are stored: within their limits, and free of control characters."""
     clean_name, clean_notes = " ".join(_printable(name).split()), _printable(notes).strip()
@@ -68,7 +72,7 @@ def find(connection: sql.Connection, table: sql.Table, item_id: Any) -> sql.Row[
     well_formed = re.fullmatch("[0-9a-f]{24}", str(item_id))
     row = well_formed and connection.execute(table.select().where(table.c.id == item_id)).first()
     if not row:
-        raise InputError(f"The link names none of this installation's {table.name}.", "saved")
+        raise Missing(f"The link names none of this installation's {table.name}.", "saved")
     return row
 
 
