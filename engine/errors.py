@@ -1,7 +1,7 @@
 """The one exception that bad input raises, and helpers for wording it."""
 
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from difflib import get_close_matches
 from typing import NamedTuple
 
@@ -31,7 +31,8 @@ class InputError(ValueError):
     """Input that cannot be used. The message names the field, the value and what is allowed.
 
     `field` lets a form show the message beside the input that caused it. `remedies` are the options
-    that would help, and `text` is the message without them.
+    that would help together, `answers` those of which any one would, by their words on a page, and
+    `text` is the message without either.
 
     >>> import engine
     >>> engine.Scenario(csi_nmse=7)
@@ -39,9 +40,25 @@ class InputError(ValueError):
     engine.errors.InputError: csi_nmse is 7; allowed: 0 to 1.
     """
 
-    def __init__(self, message: str, field: str | None = None, *remedies: Remedy) -> None:
-        super().__init__(with_advice(message, as_keywords(remedies)))
-        self.text, self.field, self.remedies = message, field, remedies
+    def __init__(
+        self,
+        message: str,
+        field: str | None = None,
+        *remedies: Remedy,
+        answers: Mapping[str, Remedy] | None = None,
+    ) -> None:
+        self.text, self.field, self.remedies, self.answers = message, field, remedies, answers or {}
+        super().__init__(self.worded(as_keywords))
+
+    def worded(self, advise: Callable[[Sequence[Remedy]], str]) -> str:
+        either = " or ".join(advise([answer]) for answer in self.answers.values())
+        return with_advice(self.text, either or advise(self.remedies))
+
+
+def ask(message: str, answers: Mapping[str, Remedy]) -> InputError:
+    """A question that any one of these answers settles. A page gives each a button."""
+    first = next(iter(answers.values()))
+    return InputError(message, question(message, first).field, first, answers=answers)
 
 
 def question(message: str, *remedies: Remedy) -> InputError:

@@ -25,6 +25,7 @@ _TRAFFIC = "traffic"
 _KIND_NAMES = (*KINDS, _TRAFFIC)
 
 
+@options.takes_reading_options
 def inspect_command(
     file: Annotated[Path, typer.Argument(metavar="FILE", show_default=False)],
     kind_name: Annotated[
@@ -34,27 +35,21 @@ def inspect_command(
         ),
     ] = None,
     as_json: shared.AsJson = False,
-    crs: options.Crs = None,
     columns: options.Columns = None,
-    sheet: options.Sheet = None,
-    levels: options.Levels = None,
-    axes: options.Axes = None,
-    variable: options.Variable = None,
-    noise_normalized: options.Normalized = False,
-    encoding: options.Encoding = None,
     where: options.Where = None,
-    height_unit: options.HeightUnit = None,
     load_column: export.LoadColumn = None,
     time_column: export.TimeColumn = None,
     cell_column: export.CellColumn = None,
     load_unit: export.LoadUnit = None,
+    **given: Any,
 ) -> None:
     """Say how a file is read: what it holds, and what is assumed."""
     if kind_name and kind_name not in _KIND_NAMES:
         raise unknown_name("kind of file", kind_name, _KIND_NAMES)
-    source = Source.at(file, sheet, encoding)
+    source = Source.at(file, given["sheet"], given["encoding"])
     chosen = {"load": load_column, "time": time_column, "cell": cell_column}
-    is_hinted = any((crs, columns, levels, axes, variable))
+    axes, levels = given["axes"], given["levels"]
+    is_hinted = any((given["crs"], columns, levels, axes, given["variable"]))
     if not kind_name and (any(chosen.values()) or (not is_hinted and holds_traffic(source))):
         kind_name = _TRAFFIC
     if kind_name == _TRAFFIC:
@@ -71,8 +66,7 @@ def inspect_command(
     else:
         roles = columns_for(kind_name, options.parse_columns(columns))
         filters = where_for(None, options.parse_where(where))
-        hints = Hints(crs, roles, levels, axes, variable, noise_normalized, filters, height_unit)
-        reading = Reading(source, hints)
+        reading = Reading(source, Hints(roles, filters, **given))
         report = kind.read(reading).summary()
         report["notes"] = list(map(shared.as_line, [*reading.notes, *report.get("notes", ())]))
     if as_json:

@@ -13,9 +13,8 @@ from engine.cli.shared import Panel
 from engine.errors import InputError, Remedy, unknown_name
 from engine.io.kinds import KINDS, InputKind
 from engine.io.loading import load_scenario
-from engine.io.readers.channels import AXES_HELP
 from engine.io.readers.columns import ROLES
-from engine.io.readers.levels import QUANTITIES
+from engine.io.readers.hints import OPTIONS, Option
 from engine.scenario.mistakes import is_count, refuse_misplaced
 from engine.scenario.radios import RADIOS
 from engine.scenario.scenario import Scenario
@@ -25,10 +24,6 @@ def _option(flag: str, metavar: str, text: str, panel: Panel = Panel.READING) ->
     return typer.Option(flag, metavar=metavar, help=text, rich_help_panel=panel)
 
 
-Crs = Annotated[
-    str | None,
-    _option("--crs", "EPSG:N", "The coordinate system of x and y, or local for plain metres."),
-]
 Columns = Annotated[
     list[str] | None,
     _option(
@@ -37,25 +32,6 @@ Columns = Annotated[
         "Say which column has a role, by its title, its number or none. Write users.ROLE to "
         f"mean one file only. The roles are: {', '.join(ROLES)}.",
     ),
-]
-Sheet = Annotated[str | None, _option("--sheet", "NAME", "The sheet to read from a workbook.")]
-Levels = Annotated[
-    str | None, _option("--levels", "KIND", f"What the file's levels are: {', '.join(QUANTITIES)}.")
-]
-Axes = Annotated[str | None, _option("--axes", "A,B,C", AXES_HELP)]
-Variable = Annotated[
-    str | None,
-    _option("--variable", "NAME", "The array to read, or a pattern such as bs* to stack several."),
-]
-Normalized = Annotated[
-    bool,
-    _option("--noise-normalized", "", "The channels are already divided by the noise amplitude."),
-]
-Encoding = Annotated[
-    str | None, _option("--encoding", "NAME", "The character set of a text file, such as cp949.")
-]
-HeightUnit = Annotated[
-    str | None, _option("--height-unit", "m|ft", "The unit of an elevation file's heights.")
 ]
 Where = Annotated[
     list[str] | None,
@@ -82,13 +58,7 @@ def parse_where(texts: list[str] | None) -> dict[str, list[str]]:
 def build_scenario(
     scenario_file: shared.ScenarioFile = None,
     settings: shared.Settings = None,
-    crs: Crs = None,
     columns: Columns = None,
-    sheet: Sheet = None,
-    levels: Levels = None,
-    axes: Axes = None,
-    variable: Variable = None,
-    noise_normalized: Normalized = False,
     radio: Annotated[
         str | None,
         _option(
@@ -99,7 +69,6 @@ def build_scenario(
             Panel.SCENARIO,
         ),
     ] = None,
-    encoding: Encoding = None,
     where: Where = None,
     pick: Annotated[
         list[str] | None,
@@ -114,7 +83,6 @@ def build_scenario(
         bool,
         _option("--fit", "", "Choose starting values that suit the imported data.", Panel.SCENARIO),
     ] = False,
-    height_unit: HeightUnit = None,
     typical: Annotated[
         bool,
         _option(
@@ -124,7 +92,7 @@ def build_scenario(
             Panel.SCENARIO,
         ),
     ] = False,
-    **files: Path | list[Path] | None,
+    **declared: Any,
 ) -> Scenario:
     """Flags override the file, and the file the defaults."""
     changes: dict[str, Any] = dict(shared.assignment("--set", text) for text in settings or ())
@@ -137,10 +105,8 @@ def build_scenario(
         raise unknown_name("name", name, labels, labels)
     return load_scenario(
         scenario_file,
-        crs=crs, column=parse_columns(columns), sheet=sheet, levels=levels, axes=axes,
-        variable=variable, noise_normalized=noise_normalized, encoding=encoding,
-        where=parse_where(where), pick=pick or (), radio=radio, fit=fit, on_note=shared.note,
-        height_unit=height_unit, typical=typical, **(files | changes),
+        column=parse_columns(columns), where=parse_where(where), pick=pick or (), radio=radio,
+        fit=fit, on_note=shared.note, typical=typical, **(declared | changes),
     )  # fmt: skip
 
 
@@ -153,6 +119,24 @@ def _file_option(kind: InputKind) -> inspect.Parameter:
     )
 
 
+def _reading_option(option: Option) -> inspect.Parameter:
+    metavar = "|".join(option.choices) or ("" if option.is_switch else "TEXT")
+    text = f"{option.help} For example: {option.example}" if option.example else option.help
+    flag = _option(f"--{option.name.replace('_', '-')}", metavar, text)
+    form: Any = bool if option.is_switch else str | None
+    default = False if option.is_switch else None
+    return inspect.Parameter(
+        option.name,
+        inspect.Parameter.KEYWORD_ONLY,
+        default=default,
+        annotation=Annotated[form, flag],
+    )
+
+
+def _reading_options() -> list[inspect.Parameter]:
+    return [_reading_option(option) for option in OPTIONS.values() if option.kinds]
+
+
 def _place_in_help(option: inspect.Parameter) -> int:
     """Typer shows its panels in the order in which their options come."""
     declared = get_args(option.annotation)[1:]
@@ -162,16 +146,27 @@ def _place_in_help(option: inspect.Parameter) -> int:
 
 def takes_scenario(command: Callable[..., None]) -> Callable[..., None]:
     """Give a command the options of `build_scenario`, in place of its first parameter."""
-    *options, _files = inspect.signature(build_scenario).parameters.values()
-    common = {each.name: each for each in (*map(_file_option, KINDS.values()), *options)}
+    *options, _declared = inspect.signature(build_scenario).parameters.values()
+    files = map(_file_option, KINDS.values())
+    common = {each.name: each for each in (*files, *options, *_reading_options())}
     own = list(inspect.signature(command).parameters.values())[1:]
 
     @functools.wraps(command)
     def with_options(**options: Any) -> None:
         command(build_scenario(**{name: options.pop(name) for name in common}), **options)
 
-    in_order = sorted([*own, *common.values()], key=_place_in_help)
+    return _with_parameters(with_options, [*own, *common.values()])
+
+
+def takes_reading_options(command: Callable[..., None]) -> Callable[..., None]:
+    """Give a command every declared option of the readers, in place of its `**` parameter."""
+    *own, _declared = inspect.signature(command).parameters.values()
+    return _with_parameters(command, [*own, *_reading_options()])
+
+
+def _with_parameters(command: Any, parameters: list[inspect.Parameter]) -> Any:
+    in_order = sorted(parameters, key=_place_in_help)
     merged = [each.replace(kind=each.KEYWORD_ONLY) for each in in_order]
-    with_options.__signature__ = inspect.Signature(merged)  # type: ignore[attr-defined]
-    with_options.__annotations__ = {each.name: each.annotation for each in merged}
-    return with_options
+    command.__signature__ = inspect.Signature(merged)
+    command.__annotations__ = {each.name: each.annotation for each in merged}
+    return command

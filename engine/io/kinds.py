@@ -15,6 +15,7 @@ from engine.io.readers.columns import LEVEL_ROLES
 from engine.io.readers.drive_tests import read_drive_test
 from engine.io.readers.elevation import ElevationFiles, holds_elevation, read_elevation
 from engine.io.readers.filters import filters_text, mixture_notes
+from engine.io.readers.hints import OPTIONS
 from engine.io.readers.levels import holds_levels, read_levels
 from engine.io.readers.names import clean_name
 from engine.io.readers.patterns.reader import holds_pattern, read_patterns
@@ -34,7 +35,6 @@ _NETWORK = (
     "site_list", "level_table", "channel_data", "rrhs", "users", "site_numbers", *CENTRE_FIELDS,
     "traffic_basis", "calibration",
 )  # fmt: skip
-_TABLE_OPTIONS = ("crs", "sheet", "encoding", "variable", "fit")
 
 
 @dataclass(frozen=True)
@@ -57,8 +57,8 @@ class InputKind:
     """Whether `cranplan inspect` takes a file for this kind without being told."""
     roles: Sequence[str] = ()
     """Those that its columns may be given."""
-    options: Sequence[str] = ()
-    """The import options that its dialog offers."""
+    starts: Sequence[str] = ()
+    """The starting values that its dialog offers: "fit" and "typical"."""
     replaces: Sequence[str] = ()
     """Fields of the scenario that are cleared when it comes or goes."""
     needs: str | None = None
@@ -73,6 +73,11 @@ class InputKind:
     """Counts that can be settled only once its data is in the scenario."""
     cut: Callable[[Any, Scenario], tuple[Any, list[str]]] | None = None
     """Set if only the part that the cluster needs is kept. It gives that part, and notes."""
+
+    @property
+    def options(self) -> list[str]:
+        """All that its dialog offers."""
+        return [*self.starts, *(name for name, each in OPTIONS.items() if self.name in each.kinds)]
 
     @property
     def is_network(self) -> bool:
@@ -125,7 +130,7 @@ _DECLARED = (
         "sites", "site_list", "Sites", "Sites or sectors, in CSV, Excel, KML or GIS.",
         "sites.csv", partial(read_places, field="site_list"),
         roles=place_roles("site_list"),
-        options=(*_TABLE_OPTIONS, "typical"),
+        starts=("fit", "typical"),
         replaces=_NETWORK,
         settings=partial(_at_most, "rrh_count"),
         counts=_all_sectors_of_a_short_list,
@@ -134,7 +139,7 @@ _DECLARED = (
         "users", "user_list", "Users", "Positions from which users are drawn.",
         "users.csv", partial(read_places, field="user_list"),
         roles=place_roles("user_list"),
-        options=_TABLE_OPTIONS,
+        starts=("fit",),
         replaces=("users",),
         needs="site_list",
         settings=partial(_at_most, "user_count"),
@@ -144,7 +149,6 @@ _DECLARED = (
             "RSRP measured around the sites, to calibrate the model.",
         "drive.csv", read_drive_test,
         roles=LEVEL_ROLES,
-        options=("crs", "sheet", "encoding", "variable", "levels"),
         replaces=("calibration",),
         needs="site_list",
     ),
@@ -152,7 +156,7 @@ _DECLARED = (
         "gains", "level_table", "RSRP table", "RSRP or path loss by cell and position.",
         "levels.csv", read_levels, holds_levels,
         roles=LEVEL_ROLES,
-        options=(*_TABLE_OPTIONS, "levels"),
+        starts=("fit",),
         replaces=_NETWORK,
         settings=lambda before, table: _at_most("rrh_count", before, table and table.cells),
         counts=lambda before, after: {"user_count": len(place_all(after).users)},
@@ -160,14 +164,13 @@ _DECLARED = (
     InputKind(
         "channels", "channel_data", "Channels", "An .npy, .npz or MATLAB array.",
         "channels.npy", read_channels, lambda source: holds_arrays(source.content),
-        options=("axes", "variable", "levels", "noise_normalized", "fit"),
+        starts=("fit",),
         replaces=_NETWORK,
         settings=_channel_counts,
     ),
     InputKind(
         "pattern", "patterns", "Antenna patterns", "MSI, NSMA, .ant or Atoll's table, or a zip.",
         "pattern.msi", read_patterns, holds_pattern,
-        options=("encoding",),
         replaces=("calibration",),
         supersedes=_held_by_patterns,
         join=PatternSet.joined,
@@ -176,7 +179,6 @@ _DECLARED = (
     InputKind(
         "terrain", "terrain", "Terrain", "Elevations: GeoTIFF, SRTM or ESRI ASCII; tiles in a zip.",
         "terrain.asc", read_elevation, holds_elevation,
-        options=("crs", "height_unit"),
         needs="site_list",
         replaces=("calibration",),
         join=ElevationFiles.joined,

@@ -11,7 +11,7 @@ from typing import Any
 from engine.errors import InputError, Remedy, shown, unknown_name
 from engine.io.applying import set_up
 from engine.io.kinds import KINDS, PLACES, InputKind, likely_kind
-from engine.io.readers.hints import Hints
+from engine.io.readers.hints import OPTIONS, Hints, Option
 from engine.io.readers.source import Reading, Source
 from engine.io.scenario_file import parse_scenario
 from engine.io.text import read_bytes
@@ -25,20 +25,12 @@ _TABLE_SUFFIXES = (".csv", ".tsv", ".xls", ".xlsx", ".ods")
 def load_scenario(
     path: str | Path | None = None,
     *,
-    crs: str | None = None,
     column: Mapping[str, str | int] | None = None,
-    sheet: str | None = None,
-    levels: str | None = None,
-    axes: str | None = None,
-    variable: str | None = None,
-    noise_normalized: bool = False,
-    encoding: str | None = None,
     where: Mapping[str, Any] | None = None,
     pick: str | Iterable[str | int] = (),
     radio: str | None = None,
     fit: bool = False,
     on_note: Callable[[str], object] | None = None,
-    height_unit: str | None = None,
     typical: bool = False,
     **settings: Any,
 ) -> Scenario:
@@ -46,16 +38,9 @@ def load_scenario(
 
     Args:
         path: A scenario file to start from. Without one, the defaults.
-        {files}
-        crs: The system of a list's x and y: "EPSG:N", or "local" for metres.
+        {declared}
         column: By role, a column's title, its number from 1, or "none". A key such as
             "users.name" is for that file alone.
-        sheet: The sheet of a workbook, or the layer of a GeoPackage.
-        levels: What the levels are: "rsrp", "path_loss" or "gain"; in an array, "amplitude" too.
-        axes: The axes of the channels, such as "user,rrh,antenna", or the tool that wrote them.
-        variable: The array to read from a file of several, or a pattern such as "bs*" to stack.
-        noise_normalized: Whether the channels are already divided by the noise amplitude.
-        encoding: The character set of text files, such as "cp949". By default it is detected.
         where: By a column's title, the value or values that a row must have to be kept.
         pick: The sites of the cluster, by name or by their number in the list.
         radio: The radio whose cap and power figures to take, such as "4t", or your own in watts:
@@ -63,7 +48,6 @@ def load_scenario(
         fit: Whether to choose starting values that suit the data. What is set is left alone.
         on_note: Is called with each note on what was read and assumed. Without it, only likely
             mistakes are reported, as warnings.
-        height_unit: That of an elevation file: "m" or "ft". By default the file's own, or else "m".
         typical: Whether to take typical values for a live network, where nothing else sets them.
         **settings: Any parameter of `Scenario`, which overrides the file.
 
@@ -75,6 +59,7 @@ def load_scenario(
     """
     scenario = Scenario() if path is None else _read_scenario(Path(path))
     files = {name: _several(settings.pop(name, None) or ()) for name in KINDS}
+    given = {name: settings.pop(name, None) for name in OPTIONS}
     if where and not any(files[name] and kind.roles for name, kind in KINDS.items()):
         raise InputError("where filters the rows of an imported table, and there is none.", "where")
     imports = {}
@@ -83,9 +68,10 @@ def load_scenario(
             raise InputError(f"{name} has {len(files[name])} files; allowed: one.", name)
         for file in files[name]:
             _refuse_if_no_data(name, file)
-        columns, filters = columns_for(name, column), where_for(name, where)
-        hints = Hints(crs, columns, levels, axes, variable, noise_normalized, filters, height_unit)
-        readings = [Reading(Source.at(file, sheet, encoding), hints) for file in files[name]]
+        hints = Hints(columns_for(name, column), where_for(name, where), **given)
+        readings = [
+            Reading(Source.at(file, hints.sheet, hints.encoding), hints) for file in files[name]
+        ]
         if parts := list(map(kind.read, readings)):
             imports[kind.field] = reduce(kind.join, parts) if kind.join else parts[0]
             report_notes((note for reading in readings for note in reading.notes), on_note)
@@ -140,20 +126,18 @@ def _refuse_if_no_data(name: str, file: object) -> None:
         )
 
 
-def _document_file_keywords(function: Any) -> None:
-    """Show the keyword of each kind of input in the function's signature and docstring."""
+def _document_keywords(function: Any) -> None:
+    """Show each kind of input and each option in the function's signature and docstring."""
     signature = inspect.signature(function)
     first, *others = signature.parameters.values()
-    files = [
-        inspect.Parameter(name, first.KEYWORD_ONLY, default=() if kind.join else None)
-        for name, kind in KINDS.items()
-    ]
-    function.__signature__ = signature.replace(parameters=[first, *files, *others])
-    lines = (f"{name}: {kind.help}" for name, kind in KINDS.items())
-    function.__doc__ = (function.__doc__ or "").replace("{files}", "\n        ".join(lines))
+    declared: dict[str, InputKind | Option] = {**KINDS, **OPTIONS}
+    keywords = [inspect.Parameter(name, first.KEYWORD_ONLY, default=None) for name in declared]
+    function.__signature__ = signature.replace(parameters=[first, *keywords, *others])
+    lines = (f"{name}: {each.help}" for name, each in declared.items())
+    function.__doc__ = (function.__doc__ or "").replace("{declared}", "\n        ".join(lines))
 
 
-_document_file_keywords(load_scenario)
+_document_keywords(load_scenario)
 
 
 def columns_for(kind: str | None, columns: Mapping[str, str | int] | None) -> dict[str, str]:

@@ -28,4 +28,6 @@ def worded(
     """A note or an error, with its remedies as `advise` words them, or without them."""
     if not isinstance(message, Note | InputError):
         return str(message)
+    if advise and isinstance(message, InputError):
+        return message.worded(advise)
     return with_advice(message.text, advise(message.remedies)) if advise else message.text

@@ -11,13 +11,12 @@ from dash import dcc, html
 from dashboard.components.basics import alert, button, graph, labelled, sets, table
 from dashboard.components.notices import for_page
 from dashboard.figures.sectors import pattern_cuts
-from engine.errors import InputError
+from engine.errors import InputError, Remedy
 from engine.io.kinds import InputKind
-from engine.io.readers.channels import AXES_HELP, describe
+from engine.io.readers.channels import describe
 from engine.io.readers.columns import ROLES
-from engine.io.readers.elevation import HEIGHT_UNITS
 from engine.io.readers.filters import choices, network_columns
-from engine.io.readers.levels import QUANTITIES
+from engine.io.readers.hints import OPTIONS, Option
 from engine.io.readers.source import Reading
 from engine.io.readers.tables import Table
 from engine.phrases import counted, shortened
@@ -29,13 +28,6 @@ _PREVIEW_ROWS, _MOST_COLUMNS, _MOST_CUTS, _MOST_NETWORKS = 4, 150, 6, 12
 
 
 def layout() -> html.Div:
-    def text(name: str, placeholder: str) -> dbc.Input:
-        return dbc.Input(id=f"import-{name}", size="sm", debounce=500, placeholder=placeholder)
-
-    def select(name: str, labels: Mapping[str, str]) -> dbc.Select:
-        options = _options({AUTOMATIC: "As the file suggests", **labels})
-        return dbc.Select(options, id=f"import-{name}", size="sm")
-
     def tick(name: str, label: str) -> dbc.Checkbox:
         return dbc.Checkbox(id=f"import-{name}", label=label)
 
@@ -50,22 +42,7 @@ def layout() -> html.Div:
         "typical": tick("typical", "Guess typical traffic, neighbours and radios"),
         "fit": tick("fit", "Suit my unchanged settings to this file"),
     }
-    folded = {
-        "levels": labelled(
-            "The values are", select("levels", {**QUANTITIES, "amplitude": "amplitudes"})
-        ),
-        "crs": labelled("Coordinate system", text("crs", "EPSG:2154, or local")),
-        "height_unit": labelled("The heights are in", select("height_unit", HEIGHT_UNITS)),
-        "sheet": labelled("Sheet", text("sheet", "The first that fits")),
-        "encoding": labelled("Text encoding", text("encoding", "Guessed; or cp949, say")),
-        "axes": labelled("Axes", text("axes", "user,rrh,antenna"), AXES_HELP),
-        "variable": labelled(
-            "Array",
-            text("variable", "The only complex one"),
-            "Or a pattern such as bs*, to stack several.",
-        ),
-        "noise_normalized": tick("noise_normalized", "Already divided by the noise"),
-    }
+    folded = {name: _control(option) for name, option in OPTIONS.items()}
     body = [
         html.Div(id="import-preview"),
         html.Div(id="import-verdict", role="status"),
@@ -88,6 +65,17 @@ def layout() -> html.Div:
     )
     stores = (dcc.Store(f"import-{name}") for name in ("file", "columns", "mixed", "action"))
     return html.Div([dialog, *stores], hidden=True)
+
+
+def _control(option: Option) -> Any:
+    name = f"import-{option.name}"
+    if option.is_switch:
+        return dbc.Checkbox(id=name, label=option.label)
+    if option.choices:
+        menu = _options({AUTOMATIC: "As the file suggests", **option.choices})
+        return labelled(option.label, dbc.Select(menu, id=name, size="sm"))
+    field = dbc.Input(id=name, size="sm", debounce=500, placeholder=f"Such as {option.example}")
+    return labelled(option.label, field, option.help)
 
 
 def _options(labels: Mapping[str, str]) -> list[Any]:
@@ -143,6 +131,26 @@ def verdict(notes: Sequence[str]) -> list[Any]:
         title = html.Summary(f"{counted(len(rest), 'more note')} on what was read and guessed")
         parts.append(html.Details([title, html.Ul(list(map(html.Li, rest)))]))
     return parts
+
+
+def refusal(error: Exception, reading: Reading | None, kept: Sequence[str]) -> html.Div:
+    """What is wrong with the file, or a question with a button for each answer."""
+    if not (reading and isinstance(error, InputError) and error.answers):
+        return alert(for_page(error), "danger")
+    buttons = [
+        button(shortened(label, 60), "outline-primary", **_answering(answer, reading, kept))
+        for label, answer in error.answers.items()
+    ]
+    return alert([html.P(for_page(error)), html.Div(buttons, className="answers")], "info")
+
+
+def _answering(answer: Remedy, reading: Reading, kept: Sequence[str]) -> dict[str, str]:
+    if answer.option == "column":
+        return sets("import-columns", data={**reading.hints.columns, answer.key: answer.value})
+    if answer.option == "where" and reading.table:
+        column = reading.table.header.index(answer.key)
+        return sets("import-where", value=[*kept, _kept(column, str(answer.value))])
+    return sets(f"import-{answer.option}", value=answer.value)
 
 
 def network_options(rows: Table) -> list[dict[str, str]]:

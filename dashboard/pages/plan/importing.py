@@ -10,9 +10,7 @@ from typing import Any
 import dash
 from dash import ClientsideFunction, Input, Output, State, ctx, set_props
 
-from dashboard.components.basics import alert
 from dashboard.components.files import uploaded
-from dashboard.components.notices import for_page
 from dashboard.jobs.services import Services
 from dashboard.pages.plan import import_dialog
 from dashboard.pages.plan.import_dialog import AUTOMATIC
@@ -20,21 +18,21 @@ from dashboard.store import links
 from engine.errors import InputError
 from engine.io.applying import Applied, has_azimuths, import_into
 from engine.io.kinds import KIND_OF_FIELD, InputKind
-from engine.io.readers.hints import Hints
+from engine.io.readers.hints import OPTIONS, Hints
 from engine.io.readers.source import Reading, Source
 from engine.jit.refusal import NotCompiled
 from engine.scenario.notes import WarningNote
 
 _BLANK: dict[str, Any] = {
-    **dict.fromkeys(("levels", "height_unit"), AUTOMATIC),
-    **dict.fromkeys(("crs", "sheet", "encoding", "axes", "variable"), ""),
+    **{
+        name: False if option.is_switch else AUTOMATIC if option.choices else ""
+        for name, option in OPTIONS.items()
+    },
     "where": [],
-    "noise_normalized": False,
     "sectors": True,
     "typical": True,
     "fit": True,
 }
-_FOLDED = _BLANK.keys() - {"where", "sectors", "typical", "fit"}
 
 
 def _values(dependency: type[Input] | type[State]) -> dict[str, Any]:
@@ -60,16 +58,7 @@ def _hints(values: dict[str, Any]) -> Hints:
     where: dict[str, list[str]] = {}
     for title, value in map(json.loads, chosen.get("where", ())):
         where.setdefault(title, []).append(value)
-    return Hints(
-        crs=chosen.get("crs"),
-        columns=chosen.get("columns", {}),
-        levels=chosen.get("levels"),
-        axes=chosen.get("axes"),
-        variable=chosen.get("variable"),
-        noise_normalized=bool(chosen.get("noise_normalized")),
-        where=where,
-        height_unit=chosen.get("height_unit"),
-    )
+    return Hints(chosen.get("columns"), where, **{name: chosen.get(name) for name in OPTIONS})
 
 
 def _mixed_column(reading: Reading) -> int | None:
@@ -150,8 +139,8 @@ def register(app: dash.Dash, services: Services) -> None:
                 scenario, notes = applied(kind, data, values, state["query"])
                 verdict = import_dialog.verdict([*reading.notes, *notes, *scenario.layout().notes])
         except (InputError, NotCompiled) as error:
-            verdict, blocked = alert(for_page(error), "danger"), True
-            if any(remedy.option in _FOLDED for remedy in getattr(error, "remedies", ())):
+            verdict, blocked = import_dialog.refusal(error, reading, values["where"]), True
+            if any(remedy.option in OPTIONS for remedy in getattr(error, "remedies", ())):
                 set_props("import-more", {"open": True})
         rows = reading.unfiltered if reading else None
         networks = import_dialog.network_options(rows) if rows else []

@@ -8,7 +8,7 @@ import numpy as np
 
 from engine.arrays import Complexes, Floats
 from engine.errors import InputError, Remedy, question, shown, unknown_name
-from engine.io.readers.hints import Hints
+from engine.io.readers.hints import Hints, Option
 from engine.io.readers.names import clean_name
 from engine.io.readers.plausibility import are_power_ratios
 from engine.io.readers.source import Reading
@@ -30,6 +30,15 @@ AXES_HELP = (
 
 def describe(arrays: Mapping[str, np.ndarray]) -> list[str]:
     return [f"{key} {array.shape}, {array.dtype.name}" for key, array in list(arrays.items())[:30]]
+
+
+AXES = Option("axes", "Axes", AXES_HELP, ("channels",), example="user,rrh,antenna")
+NOISE_NORMALIZED = Option(
+    "noise_normalized",
+    "Already divided by the noise",
+    "The channels are already divided by the noise amplitude.",
+    ("channels",),
+)
 
 
 def read_channels(reading: Reading) -> ChannelData:
