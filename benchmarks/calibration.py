@@ -15,13 +15,13 @@ from threadpoolctl import threadpool_limits
 
 import engine
 from benchmarks.common import in_new_process, print_table
+from engine.common.packed import PackedArray
 from engine.io.kinds import KINDS
 from engine.io.readers.grids import MAX_ROWS
 from engine.io.readers.hints import Hints
 from engine.io.readers.source import Reading, Source
-from engine.model_calibration.calibrate import calibrated
-from engine.scenario.drive_test import DriveTest
-from engine.scenario.packed import PackedArray
+from engine.propagation.calibration.drive_test import DriveTest
+from engine.scenario.calibrating.calibrate import calibrated
 from tests.support import drive_tests as town
 
 _ARRAYS = ("cell", "east_dm", "north_dm", "level_hundredths_db", "readings")

@@ -6,8 +6,8 @@ import numpy as np
 
 import engine
 from benchmarks.common import print_table, seconds
+from engine.propagation.gains import Gains, rrh_height_m
 from engine.scenario import editing
-from engine.scenario.gains import Gains, rrh_height_m
 
 
 def _plain_level_dbm(scenario: engine.Scenario, x_m: np.ndarray, y_m: np.ndarray) -> np.ndarray:

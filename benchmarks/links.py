@@ -8,8 +8,8 @@ import numpy as np
 
 import engine
 from benchmarks.common import feasible_draws, print_table, seconds
-from engine.beamforming import cone
-from engine.beamforming.network import Network
+from engine.optimise.beamforming import cone
+from engine.optimise.beamforming.network import Network
 
 
 def textbook_form_s(problem: engine.Problem) -> float:

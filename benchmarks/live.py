@@ -19,10 +19,10 @@ from benchmarks.common import in_new_process, print_table, seconds
 from benchmarks.tuning import edits_ms
 from dashboard.jobs.services import Services
 from dashboard.settings import Settings
+from engine.demand.slots import peak_slots
 from engine.io.profiles import DEFAULT_PROFILE, load_profile
+from engine.network.places import PlaceList
 from engine.scenario.live import live_network
-from engine.scenario.places import PlaceList
-from engine.scenario.slots import peak_slots
 from tests.support.servers import Server, program
 
 _SECTORS = {"antenna_pattern": "panel", "downtilt_deg": 6, "propagation_model": "uma"}

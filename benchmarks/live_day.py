@@ -13,13 +13,13 @@ import numpy as np
 
 import engine
 from benchmarks.common import in_new_process, last_release, print_table
-from engine.day.area import covered_areas
-from engine.day.conventional import ConventionalHour
-from engine.day.cran import CranHour
-from engine.day.demand import DayDemand
-from engine.day.request import DayRequest
-from engine.day.schedule import Schedule
 from engine.jit.machine import core_count
+from engine.operate.schedule.area import covered_areas
+from engine.operate.schedule.conventional import ConventionalHour
+from engine.operate.schedule.cran import CranHour
+from engine.operate.schedule.demand import DayDemand
+from engine.operate.schedule.request import DayRequest
+from engine.operate.schedule.schedule import Schedule
 from engine.scenario.live import live_network
 from engine.warmup import prepare
 

@@ -16,9 +16,9 @@ import numpy as np
 
 import engine
 from benchmarks.common import print_table
-from engine.methods.registry import METHODS
+from engine.optimise.methods.registry import METHODS
 from engine.reports.wording import verdict, watts
-from engine.study.study import DEFAULT_METHODS
+from engine.studies.sweep.study import DEFAULT_METHODS
 from tests.support.client import Client
 from tests.support.databases import Redis, running_postgres
 from tests.support.team import PASSWORD, web, worker

@@ -13,8 +13,8 @@ from dashboard.jobs.calibration import measured_query, with_known_calibration
 from dashboard.jobs.services import Services
 from dashboard.resources import EXAMPLES
 from dashboard.settings import Settings
-from engine.day.request import DayRequest
-from engine.study.study import DEFAULT_METHODS
+from engine.operate.schedule.request import DayRequest
+from engine.studies.sweep.study import DEFAULT_METHODS
 from tests.support.client import Client
 from tests.support.servers import Process, wait_until
 from tests.support.team import PASSWORD, web

@@ -7,7 +7,7 @@ import numpy as np
 
 import engine
 from benchmarks.common import feasible_draws, print_table, seconds, uneven_draws
-from engine.beamforming.network import Network
+from engine.optimise.beamforming.network import Network
 
 
 def by_scip(problem: engine.Problem) -> tuple[float, float]:

@@ -16,8 +16,8 @@ import engine
 from benchmarks.common import print_table, seconds
 from dashboard.jobs.services import Services
 from dashboard.settings import Settings
-from engine.study.study import Study
-from engine.study.trials import run_trial
+from engine.studies.sweep.study import Study
+from engine.studies.sweep.trials import run_trial
 from tests.support.servers import Server, program
 
 _PAIRS_BY_TRIALS = {1000: 5, 10_000: 1}

@@ -20,10 +20,10 @@ from scipy.ndimage import gaussian_filter, map_coordinates
 
 import engine
 from benchmarks.common import print_table, seconds
-from engine.diffraction import EARTH_RADIUS_M, bullington_db
-from engine.scenario.ground import ground_of
-from engine.scenario.places import Frame, PlaceList
-from engine.scenario.terrain import Terrain
+from engine.network.places import Frame, PlaceList
+from engine.propagation.diffraction import EARTH_RADIUS_M, bullington_db
+from engine.propagation.ground import ground_of
+from engine.propagation.terrain import Terrain
 
 _SIDE_M, _CARRIER_GHZ = 9000.0, 1.8
 # A list of one site in each file, its coordinate system, and the height that is listed there.

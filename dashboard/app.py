@@ -19,7 +19,7 @@ from dashboard.resources import ASSETS
 from dashboard.settings import Settings
 from dashboard.store.access import signing_key
 from dashboard.store.database import Database
-from engine.errors import InputError
+from engine.common.errors import InputError
 from engine.jit.refusal import NotCompiled
 
 _log = logging.getLogger("cranplan")

@@ -11,8 +11,8 @@ import typer
 
 from engine.cli.printing import say
 from engine.cli.shared import ExitCode, note
-from engine.errors import InputError
-from engine.phrases import counted, listed
+from engine.common.errors import InputError
+from engine.common.phrases import counted, listed
 
 if TYPE_CHECKING:
     from dashboard.store.database import Database

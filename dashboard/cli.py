@@ -21,7 +21,7 @@ from engine.cli.sites import sites_command
 from engine.cli.solve import solve_command
 from engine.cli.streams import tolerant_streams
 from engine.cli.study import study_command
-from engine.errors import InputError
+from engine.common.errors import InputError
 from engine.jit.cache import cache_root
 from engine.version import __version__
 from engine.warmup import prepare_all

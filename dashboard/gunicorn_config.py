@@ -10,7 +10,7 @@ from dashboard.hosting.exposure import check_exposure
 from dashboard.settings import Settings
 from dashboard.store.database import Database, open_database
 from engine.cli.shared import ExitCode, note
-from engine.errors import InputError
+from engine.common.errors import InputError
 from engine.warmup import load_if_compiled
 
 wsgi_app = "dashboard.wsgi:create()"

@@ -7,7 +7,7 @@ import sys
 from dashboard.hosting.exposure import check_exposure
 from dashboard.settings import Settings
 from engine.cli.shared import note
-from engine.errors import InputError
+from engine.common.errors import InputError
 
 
 def run_server(host: str, port: int) -> None:

@@ -10,7 +10,7 @@ from typing import Any, Self
 
 from platformdirs import user_data_path
 
-from engine.errors import InputError, shown
+from engine.common.errors import InputError, shown
 from engine.jit.machine import core_count, memory_mb
 
 _LIMITS = (

@@ -4,11 +4,11 @@ import itertools
 from collections.abc import Iterable
 from pathlib import Path
 
-from engine.methods.registry import METHODS
-from engine.problem import MAX_TOTAL_ANTENNAS
+from engine.common.validation import Parameter
+from engine.optimise.methods.registry import METHODS
+from engine.optimise.problem import MAX_TOTAL_ANTENNAS
 from engine.scenario.edits import RrhEdit, UserEdit
 from engine.scenario.scenario import Scenario
-from engine.validation import Parameter
 
 _INTRODUCTION = f"""# Parameters
 

@@ -3,14 +3,14 @@
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
-from engine.analysis.comparison import compare_plans
-from engine.analysis.explanation import check_plan_is_for
-from engine.errors import InputError, shown
-from engine.plan import Plan
-from engine.power import PowerModel
+from engine.common.errors import InputError, shown
+from engine.optimise.analysis.comparison import compare_plans
+from engine.optimise.analysis.explanation import check_plan_is_for
+from engine.optimise.plan import Plan
+from engine.optimise.power import PowerModel
 from engine.reports.method_comparison import split_chart
 from engine.scenario.scenario import Scenario, check_is_scenario
-from engine.study.sweep import Sweep
+from engine.studies.sweep.sweep import Sweep
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

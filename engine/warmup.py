@@ -11,17 +11,17 @@ from functools import cache
 
 import numpy as np
 
-from engine.beamforming.dual import DualBackend
-from engine.diffraction import prepare_diffraction
 from engine.jit.budget import Budget
 from engine.jit.cache import cache_root
 from engine.jit.compilers import announce
 from engine.jit.machine import core_count, memory_mb
 from engine.jit.refusal import NotCompiled, cached_kernels_only, may_compile
-from engine.methods.optimal.tree import prepare_tree
-from engine.methods.registry import METHODS
-from engine.methods.run import NoPlan, Run
-from engine.problem import Problem
+from engine.optimise.beamforming.dual import DualBackend
+from engine.optimise.methods.optimal.tree import prepare_tree
+from engine.optimise.methods.registry import METHODS
+from engine.optimise.methods.run import NoPlan, Run
+from engine.optimise.problem import Problem
+from engine.propagation.diffraction import prepare_diffraction
 
 # Two shares of about equal work. "tree" is the part of `optimal` that `search` lacks.
 _SHARES = (["full", "search"], ["tree", "scfa", "diffraction"])

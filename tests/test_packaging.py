@@ -31,7 +31,7 @@ def test_a_wheel_runs_outside_the_checkout_with_its_folder_unwritable(tmp_path):
     subprocess.run(build, cwd=Path(__file__).parents[1], check=True, capture_output=True)
     with zipfile.ZipFile(next(tmp_path.glob("*.whl"))) as wheel:
         wheel.extractall(site := tmp_path / "site")
-        assert {"dashboard/templates/login.html", "engine/session/report.html"} <= set(
+        assert {"dashboard/templates/login.html", "engine/studies/session/report.html"} <= set(
             wheel.namelist()
         )
     # Permissions do not stop root, but a file in the folder's place does.

@@ -17,15 +17,15 @@ from dashboard.figures.terrain import with_relief
 from dashboard.figures.theme import Figure
 from dashboard.jobs.live import best_plan
 from dashboard.jobs.services import Services
-from engine.errors import InputError, shown, unknown_name
+from engine.common.errors import InputError, shown, unknown_name
+from engine.common.validation import typed_number
 from engine.maps.coverage import DEFAULT_THRESHOLD_DBM, LAYERS, Coverage, coverage_of
 from engine.maps.style import caption
-from engine.plan import Plan
-from engine.problem import Problem
+from engine.optimise.plan import Plan
+from engine.optimise.problem import Problem
 from engine.reports.exports import writer_for
 from engine.scenario.layout import Layout
 from engine.scenario.scenario import Scenario
-from engine.validation import typed_number
 
 _NONE = "none"
 _PIXELS_ACROSS = {

@@ -11,7 +11,7 @@ from dashboard.components.basics import button, labelled
 from dashboard.components.notices import go_to
 from dashboard.store import saved_work
 from dashboard.store.database import Database
-from engine.errors import InputError
+from engine.common.errors import InputError
 
 
 class NamingDialog(NamedTuple):

@@ -17,7 +17,7 @@ from dash import dcc, html
 from dashboard.jobs.cache import Cache, NoRoom
 from dashboard.store.bundles.writing import write_bundle
 from dashboard.store.database import Database
-from engine.errors import InputError
+from engine.common.errors import InputError
 from engine.io.text import MAX_FILE_BYTES
 
 _TOKEN = re.compile("[0-9a-f]{32}")

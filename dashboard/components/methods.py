@@ -6,9 +6,9 @@ import dash_bootstrap_components as dbc
 from dash import html
 
 from dashboard.components.basics import badge
-from engine.beamforming.backends import BACKENDS
-from engine.methods.registry import METHODS
-from engine.plan import Plan
+from engine.optimise.beamforming.backends import BACKENDS
+from engine.optimise.methods.registry import METHODS
+from engine.optimise.plan import Plan
 from engine.reports.palette import method_colour, method_label
 from engine.reports.wording import verdict
 

@@ -8,7 +8,7 @@ import dash_bootstrap_components as dbc
 from dash import html, set_props
 
 from dashboard.components.basics import alert, button, href, sends
-from engine.scenario.notes import worded
+from engine.common.notes import worded
 from engine.scenario.scenario import Scenario
 
 

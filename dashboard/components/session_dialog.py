@@ -13,9 +13,9 @@ from dashboard.jobs.services import Services
 from dashboard.store import saved_work, tables
 from dashboard.store.saved_work import Conflict
 from dashboard.store.sessions import Session
-from engine.errors import InputError
-from engine.methods.registry import DEFAULT_METHOD
-from engine.phrases import listed, shortened
+from engine.common.errors import InputError
+from engine.common.phrases import listed, shortened
+from engine.optimise.methods.registry import DEFAULT_METHOD
 
 _LONGEST_PART_OF_NAME = 30
 

@@ -6,10 +6,10 @@ import numpy as np
 
 from dashboard.figures.network import site_map
 from dashboard.figures.theme import ACCENT, DANGER, GREY, Figure, as_label, axis, figure
-from engine.arrays import Floats
-from engine.scenario.calibration import Calibration
+from engine.common.arrays import Floats
+from engine.network.places import Frame
+from engine.propagation.calibration.result import Calibration
 from engine.scenario.layout import Layout
-from engine.scenario.places import Frame
 
 # A browser draws so many marks without a pause. The sample is in a random order.
 _MOST_MARKS = 1200

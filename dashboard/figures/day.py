@@ -4,12 +4,12 @@ from collections.abc import Sequence
 from typing import Any
 
 from dashboard.figures.theme import ACCENT, DANGER, GREY, Figure, as_label, axis, figure
-from engine.day.exports import power_parts
-from engine.day.schedule import Hour, Timetable
-from engine.day.wording import clock
-from engine.phrases import counted, distinct_labels
+from engine.common.phrases import counted, distinct_labels
+from engine.common.units import HOURS
+from engine.operate.schedule.exports import power_parts
+from engine.operate.schedule.schedule import Hour, Timetable
+from engine.operate.schedule.wording import clock
 from engine.scenario.layout import Layout
-from engine.units import HOURS
 
 _HOURS = list(range(HOURS))
 _MOST_NAMED_RRHS = 40

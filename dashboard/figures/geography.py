@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from dashboard.figures.theme import DANGER, GREY, Figure, as_label, axis, figure
-from engine.scenario.places import Frame, PlaceList, central_place, positions_m
+from engine.network.places import Frame, PlaceList, central_place, positions_m
 
 Window = tuple[complex, complex]
 """The south-west and north-east corners of a view, in metres."""

@@ -6,10 +6,10 @@ import numpy as np
 
 from dashboard.figures.network import LOAD_COLOURS
 from dashboard.figures.theme import GREY, Figure, as_label, axis, figure
+from engine.operate.today.result import Conventional
+from engine.operate.today.wording import CELL_HEADERS, cell_texts
 from engine.reports import geometry
 from engine.scenario.layout import Layout
-from engine.traffic.conventional import Conventional
-from engine.traffic.wording import CELL_HEADERS, cell_texts
 
 _MOST_LABELLED = 40
 

@@ -9,9 +9,9 @@ import numpy as np
 
 from dashboard.figures import sectors
 from dashboard.figures.theme import ACCENT, DANGER, GREY, Figure, as_label, axis, figure
-from engine.arrays import Bools
-from engine.phrases import counted, shortened
-from engine.plan import Plan
+from engine.common.arrays import Bools
+from engine.common.phrases import counted, shortened
+from engine.optimise.plan import Plan
 from engine.reports import geometry
 from engine.reports.plan_tables import Row, placed
 from engine.reports.wording import watts

@@ -7,17 +7,17 @@ import numpy as np
 
 from dashboard.figures.network import NO_PLAN, fitted, network_map, site_map
 from dashboard.figures.theme import ACCENT, DANGER, EMPTY, Figure, as_label, axis, figure
-from engine.analysis.explanation import explain
-from engine.analysis.sensitivity import Curve
-from engine.arrays import Bools
-from engine.assessment.assessment import Assessment
-from engine.assessment.site_tables import change_texts
-from engine.assessment.sites import SiteOption
-from engine.plan import Plan
+from engine.common.arrays import Bools
+from engine.optimise.analysis.explanation import explain
+from engine.optimise.analysis.sensitivity import Curve
+from engine.optimise.plan import Plan
 from engine.reports.plan_tables import rrh_rows, user_rows
 from engine.reports.wording import watts
 from engine.scenario.layout import Layout
 from engine.scenario.scenario import Scenario
+from engine.studies.assessment.assessment import Assessment
+from engine.studies.assessment.site_tables import change_texts
+from engine.studies.assessment.sites import SiteOption
 
 _BINS = 24
 

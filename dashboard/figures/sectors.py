@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 from dashboard.figures.theme import GREY, GRID, Figure, as_label, figure
-from engine.phrases import shortened
+from engine.common.phrases import shortened
+from engine.network.patterns import Pattern
 from engine.reports.plan_tables import Row
-from engine.scenario.patterns import Pattern
 
 _HALF_WEDGE_DEG = 32.5
 _PLOTTED_DB = 40.0

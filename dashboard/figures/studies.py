@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from dashboard.figures.theme import Figure, axis, figure
-from engine.plan import plain
+from engine.optimise.plan import plain
 from engine.reports.charts import Chart, Series
 
 _SYMBOLS = {

@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 
 from dashboard.figures.theme import ACCENT, DANGER, GREY, Figure, as_label, axis, figure
+from engine.propagation.ground import Profile
 from engine.reports.relief import relief_of
-from engine.scenario.ground import Profile
 from engine.scenario.layout import Layout
 from engine.scenario.scenario import Scenario
 

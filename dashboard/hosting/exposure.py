@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from dashboard.settings import Settings
 from engine.cli.shared import note
-from engine.errors import InputError
+from engine.common.errors import InputError
 
 NEEDS_LOGIN = (
     "Without a login, cranplan serves only its own machine. Set CRANPLAN_PASSWORD; or, to let "

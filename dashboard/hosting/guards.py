@@ -14,7 +14,7 @@ from werkzeug.middleware.proxy_fix import ProxyFix
 from dashboard.hosting.exposure import NEEDS_LOGIN, address_of, is_loopback
 from dashboard.settings import Settings
 from dashboard.store.database import Database
-from engine.errors import InputError
+from engine.common.errors import InputError
 from engine.jit.refusal import NotCompiled
 
 MAX_REQUEST_BYTES = 8 * 2**20

@@ -5,7 +5,7 @@ import flask
 from dashboard.jobs.dispatch import Dispatcher
 from dashboard.jobs.kinds import KINDS
 from dashboard.jobs.processes import kernels_ready
-from engine.phrases import counted
+from engine.common.phrases import counted
 
 
 def register(server: flask.Flask, dispatcher: Dispatcher) -> None:

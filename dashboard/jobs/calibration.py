@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from dashboard.jobs.services import Services
 from dashboard.store.job_records import Job, Progress
 from dashboard.store.result_kinds import json_kind
-from engine.model_calibration.calibrate import as_measured, calibration_steps
-from engine.scenario.calibration import Calibration
+from engine.propagation.calibration.result import Calibration
+from engine.scenario.calibrating.calibrate import as_measured, calibration_steps
 from engine.scenario.scenario import Scenario
 
 # It is in the cache only until a page has put it in its scenario.

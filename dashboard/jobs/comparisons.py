@@ -8,9 +8,9 @@ from dashboard.jobs.results import ResolvedScenario, Results
 from dashboard.jobs.services import Services
 from dashboard.store.job_records import Job
 from dashboard.store.solve_settings import SolveSettings
-from engine.analysis.comparison import expected_time_s
-from engine.methods.registry import METHODS
-from engine.plan import Plan
+from engine.optimise.analysis.comparison import expected_time_s
+from engine.optimise.methods.registry import METHODS
+from engine.optimise.plan import Plan
 
 _LONGEST_AUTOMATIC_S = 3.0
 # With more people tuning through one web process, their comparisons would slow their plans.

@@ -11,8 +11,8 @@ from dashboard.store.result_kinds import ASSESSMENT, PLAN, Key, Result
 from dashboard.store.scenarios import SavedScenario
 from dashboard.store.sessions import Session
 from dashboard.store.solve_settings import QUICK, SolveSettings
-from engine.assessment.assess import affordable_draws, growing_assessment
 from engine.scenario.scenario import Scenario
+from engine.studies.assessment.assess import affordable_draws, growing_assessment
 
 Step = Callable[[Services], None]
 

@@ -11,7 +11,7 @@ from dashboard.jobs.services import Services
 from dashboard.store import job_records
 from dashboard.store.job_records import Job, Progress
 from dashboard.store.tables import jobs
-from engine.day.work import DayWork
+from engine.operate.schedule.work import DayWork
 
 # Past this share of its time limit, a job hands over to a new one.
 _SHARE_OF_LIMIT = 0.25

@@ -15,8 +15,8 @@ from dashboard.jobs.recent_tabs import RecentTabs
 from dashboard.jobs.runners import LocalRunner, Runner, start_fitting_jobs
 from dashboard.jobs.services import Services
 from dashboard.store.job_records import DIED, SILENCE_S, STORE_LOST, Job, Progress
-from engine.errors import InputError
-from engine.phrases import counted
+from engine.common.errors import InputError
+from engine.common.phrases import counted
 
 _log = logging.getLogger("cranplan")
 _LOOK_EVERY_S = 0.3

@@ -16,8 +16,8 @@ from dashboard.jobs.services import Services
 from dashboard.logs import configure_logging
 from dashboard.settings import Settings
 from dashboard.store.job_records import HEARTBEAT_S, STOPPED, Job
-from engine.errors import InputError
-from engine.runner import keep_to_one_process
+from engine.common.errors import InputError
+from engine.common.runner import keep_to_one_process
 
 _log = logging.getLogger("cranplan")
 _LOOK_EVERY_S = 0.25

@@ -14,7 +14,7 @@ from dashboard.store.job_records import Job, Progress
 from dashboard.store.rankings import Ranking
 from dashboard.store.result_kinds import RANKING
 from dashboard.store.solve_settings import EARLY, SolveSettings
-from engine.assessment.sites import growing_ranking
+from engine.studies.assessment.sites import growing_ranking
 
 _UNASKED_NICENESS = 11
 

@@ -12,8 +12,8 @@ from dashboard.jobs.dispatch import Dispatcher, JobState
 from dashboard.jobs.results import ResolvedScenario, Results
 from dashboard.store.result_kinds import PLAN, Result
 from dashboard.store.solve_settings import EARLY, QUICK, SolveSettings
-from engine.analysis.diagnosis import Diagnosis
-from engine.plan import Plan
+from engine.optimise.analysis.diagnosis import Diagnosis
+from engine.optimise.plan import Plan
 
 # Up to this many channel coefficients, a diagnosis with no capacity to fit takes milliseconds.
 _DIAGNOSED_AT_ONCE = 600

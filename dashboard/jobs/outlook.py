@@ -15,20 +15,20 @@ from dashboard.jobs.services import Services
 from dashboard.store.job_records import Job, Progress
 from dashboard.store.result_kinds import ASSESSMENT, ResultKind, json_kind
 from dashboard.store.solve_settings import SolveSettings
-from engine.analysis.diagnosis import SCANT_HEADROOM_DB
-from engine.analysis.sensitivity import Curve, power_curves
-from engine.arrays import Bools
-from engine.assessment.assess import (
+from engine.common.arrays import Bools
+from engine.io.archive import pack, unpack, unpack_plan
+from engine.optimise.analysis.diagnosis import SCANT_HEADROOM_DB
+from engine.optimise.analysis.sensitivity import Curve, power_curves
+from engine.optimise.plan import Plan
+from engine.studies.assessment.assess import (
     affordable_draws,
     growing_assessment,
     plan_for_admitted,
     share_with_only,
 )
-from engine.assessment.assessment import Assessment
-from engine.assessment.remedies import each_remedy
-from engine.io.archive import pack, unpack, unpack_plan
-from engine.plan import Plan
-from engine.study.study import draw_of
+from engine.studies.assessment.assessment import Assessment
+from engine.studies.assessment.remedies import each_remedy
+from engine.studies.sweep.study import draw_of
 
 _FIRST_ESTIMATE_S, _ESTIMATE_EVERY_S = 0.25, 0.8
 _UNWATCHED_S = 15.0

@@ -12,7 +12,7 @@ from urllib.parse import parse_qsl, urlencode, urlsplit
 
 from dashboard.jobs.cache import UPLOAD_IN_USE_S, UPLOAD_KEPT_S, NoRoom
 from dashboard.settings import Settings
-from engine.errors import InputError
+from engine.common.errors import InputError
 
 try:
     import redis

@@ -12,16 +12,16 @@ from typing import NamedTuple
 from dashboard.jobs.cache import Cache
 from dashboard.store.result_kinds import Key, ResultKind, Value, json_kind, key_text
 from dashboard.store.solve_settings import QUICK, SolveSettings
-from engine.analysis.comparison import MethodComparison, compare_plans, verified_bound_w
-from engine.analysis.diagnosis import Diagnosis, diagnose
 from engine.io.flat import pack_flat, unpack_flat
 from engine.jit.cache import engine_digest
-from engine.plan import Plan
-from engine.power import PowerModel
-from engine.problem import Problem
+from engine.optimise.analysis.comparison import MethodComparison, compare_plans, verified_bound_w
+from engine.optimise.analysis.diagnosis import Diagnosis, diagnose
+from engine.optimise.plan import Plan
+from engine.optimise.power import PowerModel
+from engine.optimise.problem import Problem
+from engine.optimise.solve import solve
 from engine.scenario.layout import Layout
 from engine.scenario.scenario import Scenario
-from engine.solve import solve
 
 # Several callbacks read a plan in turn, and a large one takes a while to unpack.
 _PLAN = ResultKind[Plan]("plan", pack_flat, lru_cache(maxsize=1)(partial(unpack_flat, kind=Plan)))

@@ -15,9 +15,9 @@ from dashboard.store.saved_work import Missing
 from dashboard.store.scenarios import SavedScenario, ScenarioStore
 from dashboard.store.sessions import SessionStore
 from dashboard.store.studies import StudyStore
-from engine.errors import InputError
+from engine.common.errors import InputError
+from engine.demand.slots import usual_user_count
 from engine.scenario.scenario import Scenario
-from engine.scenario.slots import usual_user_count
 
 # Channels of 2 MB.
 _MOST_SMALL_COEFFICIENTS = 125_000

@@ -15,8 +15,8 @@ from dashboard.store.job_records import Job, Progress
 from dashboard.store.studies import SavedStudy, StudyProgress
 from dashboard.store.tables import jobs
 from dashboard.store.tables import studies as studies_table
-from engine.runner import batch_size
-from engine.study.trials import run_trial
+from engine.common.runner import batch_size
+from engine.studies.sweep.trials import run_trial
 
 # A crash loses at most this much of each job's work.
 _BATCH_S = 0.5

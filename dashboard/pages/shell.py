@@ -11,7 +11,7 @@ from dashboard.components.notices import notice_area
 from dashboard.jobs.dispatch import Dispatcher
 from dashboard.pages import day, plan, scenarios, session, studies
 from dashboard.settings import Settings
-from engine.errors import InputError
+from engine.common.errors import InputError
 
 _TABS = {"/": "Plan", "/day": "Day", "/studies": "Studies", "/scenarios": "Scenarios"}
 _PAGES = {"": plan, "day": day, "studies": studies, "scenarios": scenarios, "sessions": session}

@@ -12,13 +12,13 @@ import sqlalchemy as sql
 
 from dashboard.store.database import Database
 from dashboard.store.tables import attachments
-from engine.errors import InputError
+from engine.common.errors import InputError
+from engine.common.validation import ValidatedModel
 from engine.io.archive import unpack_problem
 from engine.io.scenario_file import scenario_from_dict
-from engine.problem import Problem
+from engine.optimise.problem import Problem
 from engine.scenario.parameters import IMPORTED
 from engine.scenario.scenario import Scenario
-from engine.validation import ValidatedModel
 
 
 def digest_of(content: bytes) -> str:

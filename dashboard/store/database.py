@@ -14,7 +14,7 @@ from typing import Any
 import sqlalchemy as sql
 
 from dashboard.settings import Settings
-from engine.errors import InputError
+from engine.common.errors import InputError
 
 _log = logging.getLogger("cranplan")
 

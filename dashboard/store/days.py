@@ -10,10 +10,10 @@ import sqlalchemy as sql
 from dashboard.store import attachments, saved_work
 from dashboard.store.database import Database
 from dashboard.store.tables import day_parts, days, jobs
-from engine.day.limits import check_can_schedule
-from engine.day.request import DayRequest
-from engine.day.schedule import Schedule
-from engine.day.work import CONVENTIONAL
+from engine.operate.schedule.limits import check_can_schedule
+from engine.operate.schedule.request import DayRequest
+from engine.operate.schedule.schedule import Schedule
+from engine.operate.schedule.work import CONVENTIONAL
 from engine.scenario.scenario import Scenario
 
 

@@ -15,7 +15,7 @@ import sqlalchemy as sql
 
 from dashboard.store.database import Database
 from dashboard.store.tables import jobs, new_id
-from engine.errors import InputError
+from engine.common.errors import InputError
 
 Status = Literal["queued", "running", "done", "failed", "cancelled"]
 

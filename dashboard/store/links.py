@@ -7,7 +7,7 @@ from urllib.parse import parse_qsl, urlencode
 
 from dashboard.store import attachments
 from dashboard.store.database import Database
-from engine.errors import InputError
+from engine.common.errors import InputError
 from engine.scenario.parameters import IMPORTED, RECORDS
 from engine.scenario.scenario import Scenario
 

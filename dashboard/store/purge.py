@@ -8,7 +8,7 @@ import sqlalchemy as sql
 
 from dashboard.store import tables
 from dashboard.store.database import Database
-from engine.phrases import counted, listed
+from engine.common.phrases import counted, listed
 
 
 class Purge(NamedTuple):

@@ -4,10 +4,10 @@ from typing import Any
 
 from pydantic import BaseModel, ConfigDict
 
-from engine.assessment import site_tables
-from engine.assessment.assessment import Change
-from engine.assessment.sites import SiteOption, SiteRanking
 from engine.scenario.scenario import Scenario
+from engine.studies.assessment import site_tables
+from engine.studies.assessment.assessment import Change
+from engine.studies.assessment.sites import SiteOption, SiteRanking
 
 
 class RankedSite(BaseModel):

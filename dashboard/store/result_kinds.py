@@ -13,14 +13,14 @@ from pydantic import TypeAdapter, ValidationError
 
 from dashboard.store.rankings import Ranking
 from dashboard.store.solve_settings import SolveSettings
-from engine.assessment.archive import unpack_assessment
-from engine.assessment.assess import affordable_draws
-from engine.assessment.assessment import Assessment
-from engine.errors import InputError
+from engine.common.errors import InputError
 from engine.io.archive import check_plan, pack, unpack_plan
-from engine.plan import Plan
-from engine.problem import Problem
+from engine.optimise.plan import Plan
+from engine.optimise.problem import Problem
 from engine.scenario.scenario import Scenario
+from engine.studies.assessment.archive import unpack_assessment
+from engine.studies.assessment.assess import affordable_draws
+from engine.studies.assessment.assessment import Assessment
 
 Value = TypeVar("Value")
 Key = tuple[Any, ...]

@@ -10,7 +10,7 @@ import sqlalchemy as sql
 
 from dashboard.store.database import Database
 from dashboard.store.tables import new_id
-from engine.errors import InputError
+from engine.common.errors import InputError
 
 MAX_NAME_LENGTH = 120
 MAX_NOTES_LENGTH = 10_000

@@ -21,13 +21,13 @@ from dashboard.store.result_kinds import (
 )
 from dashboard.store.solve_settings import QUICK, SolveSettings
 from dashboard.store.tables import scenario_results, scenarios
-from engine.analysis.comparison import compare_plans, verified
-from engine.assessment.assessment import Assessment
 from engine.io.archive import pack
-from engine.plan import Plan, Status, plain
-from engine.power import PowerModel
-from engine.problem import Problem
+from engine.optimise.analysis.comparison import compare_plans, verified
+from engine.optimise.plan import Plan, Status, plain
+from engine.optimise.power import PowerModel
+from engine.optimise.problem import Problem
 from engine.scenario.scenario import Scenario
+from engine.studies.assessment.assessment import Assessment
 
 
 class Summary(NamedTuple):

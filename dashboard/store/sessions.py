@@ -10,12 +10,12 @@ from dashboard.store.result_kinds import ASSESSMENT, Key
 from dashboard.store.scenarios import SavedScenario, ScenarioStore
 from dashboard.store.solve_settings import SolveSettings
 from dashboard.store.tables import scenarios, sessions
-from engine.assessment.assessment import Assessment
-from engine.errors import InputError
-from engine.methods.registry import DEFAULT_METHOD, METHODS, method_named
+from engine.common.errors import InputError
+from engine.optimise.methods.registry import DEFAULT_METHOD, METHODS, method_named
 from engine.scenario.counted import under_traffic_of
 from engine.scenario.scenario import Scenario
-from engine.session.comparison import ComparedScenario, ScenarioComparison
+from engine.studies.assessment.assessment import Assessment
+from engine.studies.session.comparison import ComparedScenario, ScenarioComparison
 
 FEWEST_MEMBERS, MOST_MEMBERS = 2, 12
 

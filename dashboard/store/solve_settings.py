@@ -2,11 +2,11 @@
 
 from typing import Any, NamedTuple
 
-from engine.beamforming.backends import backend_named
-from engine.errors import InputError, shown
-from engine.methods.registry import DEFAULT_METHOD, method_named
-from engine.solve import DEFAULT_TIME_LIMIT_S
-from engine.validation import typed_number
+from engine.common.errors import InputError, shown
+from engine.common.validation import typed_number
+from engine.optimise.beamforming.backends import backend_named
+from engine.optimise.methods.registry import DEFAULT_METHOD, method_named
+from engine.optimise.solve import DEFAULT_TIME_LIMIT_S
 
 MAX_TIME_LIMIT_S = 120.0
 # The last half per cent of a proof can take most of its time, and changes no decision.

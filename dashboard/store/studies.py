@@ -16,11 +16,11 @@ import sqlalchemy as sql
 from dashboard.store import attachments, job_records, saved_work
 from dashboard.store.database import Database
 from dashboard.store.tables import claims, jobs, studies, trials
-from engine.arrays import Floats
-from engine.errors import InputError
-from engine.study.metrics import METRICS, from_stored
-from engine.study.study import Study
-from engine.study.trials import Trial
+from engine.common.arrays import Floats
+from engine.common.errors import InputError
+from engine.studies.sweep.metrics import METRICS, from_stored
+from engine.studies.sweep.study import Study
+from engine.studies.sweep.trials import Trial
 
 Status = Literal["running", "done", "cancelled", "failed"]
 _ROWS_AT_ONCE = 5000

@@ -122,7 +122,7 @@ days = _saved_work(
     Column("schedule", JSON(none_as_null=True)),
 )
 
-# The parts of an unfinished day, as `engine.day.work` names them. A job claims one by its row.
+# The parts of an unfinished day, as `schedule.work` names them. A job claims one by its row.
 day_parts = Table(
     "day_parts",
     metadata,

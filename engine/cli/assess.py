@@ -6,20 +6,20 @@ from typing import Annotated
 
 import typer
 
-from engine.assessment import wording as words
-from engine.assessment.assess import DEFAULT_DRAWS, growing_assessment
-from engine.assessment.assessment import Assessment
-from engine.assessment.remedies import Remedy, remedies
 from engine.cli import shared
 from engine.cli.printing import print_table, say
 from engine.cli.scenario_options import takes_scenario
+from engine.common.phrases import counted
 from engine.jit.machine import core_count
-from engine.phrases import counted
+from engine.operate.today.result import conventional
 from engine.reports.assumptions import origins_in_words
 from engine.reports.wording import decibels, percent, watts
 from engine.scenario.scenario import Scenario
-from engine.study.study import draw_of
-from engine.traffic.conventional import conventional
+from engine.studies.assessment import wording as words
+from engine.studies.assessment.assess import DEFAULT_DRAWS, growing_assessment
+from engine.studies.assessment.assessment import Assessment
+from engine.studies.assessment.remedies import Remedy, remedies
+from engine.studies.sweep.study import draw_of
 
 
 @takes_scenario

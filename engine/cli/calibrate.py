@@ -9,11 +9,11 @@ import typer
 from engine.cli import shared
 from engine.cli.printing import print_table, say
 from engine.cli.scenario_options import takes_scenario
+from engine.common.notes import WarningNote
 from engine.io.scenario_file import scenario_to_toml
-from engine.model_calibration import wording
-from engine.model_calibration.accuracy import calibration_notes, changed_settings
-from engine.model_calibration.calibrate import calibrated, calibration
-from engine.scenario.notes import WarningNote
+from engine.scenario.calibrating import wording
+from engine.scenario.calibrating.accuracy import calibration_notes, changed_settings
+from engine.scenario.calibrating.calibrate import calibrated, calibration
 from engine.scenario.scenario import Scenario
 
 _SHOWN_SECTORS = 10

@@ -6,17 +6,17 @@ from typing import Annotated
 
 import typer
 
-from engine.analysis.comparison import compare_plans
 from engine.cli import shared
 from engine.cli.printing import print_comparison, say
 from engine.cli.scenario_options import takes_scenario
-from engine.methods.registry import METHODS
-from engine.power import PowerModel
+from engine.optimise.analysis.comparison import compare_plans
+from engine.optimise.methods.registry import METHODS
+from engine.optimise.power import PowerModel
+from engine.optimise.solve import DEFAULT_TIME_LIMIT_S, solve
 from engine.reports.exports import writer_for
 from engine.reports.method_comparison import COMPARISON_EXPORTS
 from engine.reports.wording import time_slot
 from engine.scenario.scenario import Scenario
-from engine.solve import DEFAULT_TIME_LIMIT_S, solve
 
 
 @takes_scenario

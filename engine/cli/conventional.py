@@ -6,19 +6,19 @@ from typing import Annotated, Any
 
 import typer
 
-from engine.assessment import wording as assessment_words
 from engine.cli import shared
 from engine.cli.assess import assessed
 from engine.cli.printing import print_table, say
 from engine.cli.scenario_options import takes_scenario
+from engine.common.phrases import distinct_labels
 from engine.jit.machine import core_count
-from engine.phrases import distinct_labels
+from engine.operate.today import wording as words
+from engine.operate.today.result import conventional
 from engine.reports.assumptions import origins_in_words
 from engine.reports.exports import writer_for
 from engine.scenario.scenario import Scenario
 from engine.scenario.typical import origins_of
-from engine.traffic import wording as words
-from engine.traffic.conventional import conventional
+from engine.studies.assessment import wording as assessment_words
 
 _LONGEST_NAME = 44
 

@@ -10,14 +10,14 @@ from engine.cli import scenario_options as options
 from engine.cli import shared
 from engine.cli import traffic_options as export
 from engine.cli.printing import print_table, say
-from engine.errors import unknown_name
+from engine.common.errors import unknown_name
+from engine.common.phrases import listed
 from engine.io.kinds import KINDS, likely_kind
 from engine.io.loading import columns_for, where_for
 from engine.io.readers.channels import AXES_HELP, describe
 from engine.io.readers.hints import Hints
 from engine.io.readers.source import Reading, Source
 from engine.io.readers.traffic.reader import holds_traffic, read_traffic
-from engine.phrases import listed
 
 _SHOWN_PLACES = 10
 # Traffic belongs to a day, and so is no kind of a scenario's input.

@@ -6,15 +6,15 @@ from rich import box
 from rich.padding import Padding
 from rich.table import Table
 
-from engine.analysis.cap_cost import cap_cost
-from engine.analysis.comparison import MethodComparison
-from engine.analysis.diagnosis import diagnose
-from engine.analysis.sleep import sleep_of
 from engine.cli.shared import console, printable
-from engine.phrases import counted, distinct_labels
-from engine.plan import Plan
-from engine.power import POWER_MODEL_LIMITS, POWER_PARTS
-from engine.problem import Problem
+from engine.common.phrases import counted, distinct_labels
+from engine.optimise.analysis.cap_cost import cap_cost
+from engine.optimise.analysis.comparison import MethodComparison
+from engine.optimise.analysis.diagnosis import diagnose
+from engine.optimise.analysis.sleep import sleep_of
+from engine.optimise.plan import Plan
+from engine.optimise.power import POWER_MODEL_LIMITS, POWER_PARTS
+from engine.optimise.problem import Problem
 from engine.reports import wording
 from engine.reports.assumptions import origins_in_words
 from engine.reports.plan_tables import Row, rrh_rows, user_rows

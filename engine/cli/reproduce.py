@@ -9,9 +9,9 @@ from engine.cli import shared
 from engine.cli.printing import say
 from engine.cli.study import PerPoint, print_means, run_study
 from engine.reports.exports import to_csv
-from engine.study import experiments
-from engine.study.charts import charts
-from engine.study.statistics import Statistics
+from engine.studies.sweep import experiments
+from engine.studies.sweep.charts import charts
+from engine.studies.sweep.statistics import Statistics
 
 
 def reproduce_command(

@@ -10,7 +10,7 @@ import typer
 
 from engine.cli import shared
 from engine.cli.shared import Panel
-from engine.errors import InputError, Remedy, unknown_name
+from engine.common.errors import InputError, Remedy, unknown_name
 from engine.io.kinds import KINDS, InputKind
 from engine.io.loading import load_scenario
 from engine.io.readers.columns import ROLES

@@ -9,13 +9,13 @@ from engine.cli import shared
 from engine.cli import traffic_options as export
 from engine.cli.printing import print_table, say
 from engine.cli.scenario_options import parse_where, takes_scenario
-from engine.day import tables, wording
-from engine.day.exports import DAY_EXPORTS, as_json, hours_csv
-from engine.day.planning import day_request, plan_day
-from engine.day.request import DEFAULT_SERVE
-from engine.day.schedule import Schedule, Timetable
 from engine.io.profiles import DEFAULT_PROFILE, PROFILES
 from engine.jit.machine import core_count
+from engine.operate.schedule import tables, wording
+from engine.operate.schedule.exports import DAY_EXPORTS, as_json, hours_csv
+from engine.operate.schedule.planning import day_request, plan_day
+from engine.operate.schedule.request import DEFAULT_SERVE
+from engine.operate.schedule.schedule import Schedule, Timetable
 from engine.reports.exports import writer_for
 from engine.scenario.radios import RADIOS
 from engine.scenario.scenario import Scenario

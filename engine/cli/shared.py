@@ -14,10 +14,10 @@ from typing import Annotated, TypeVar
 import typer
 from rich.console import Console
 
-from engine.errors import InputError, Remedy, shown
-from engine.methods.registry import METHODS, method_named
-from engine.plan import Plan
-from engine.scenario.notes import WarningNote, worded
+from engine.common.errors import InputError, Remedy, shown
+from engine.common.notes import WarningNote, worded
+from engine.optimise.methods.registry import METHODS, method_named
+from engine.optimise.plan import Plan
 
 Step = TypeVar("Step")
 _NOTE_EVERY_S = 2.0

@@ -5,13 +5,13 @@ from typing import Annotated
 
 import typer
 
-from engine.assessment import site_tables
-from engine.assessment.sites import growing_ranking
 from engine.cli import shared
 from engine.cli.printing import print_table, say
 from engine.cli.scenario_options import takes_scenario
 from engine.jit.machine import core_count
 from engine.scenario.scenario import Scenario
+from engine.studies.assessment import site_tables
+from engine.studies.assessment.sites import growing_ranking
 
 
 @takes_scenario

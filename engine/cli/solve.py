@@ -9,10 +9,10 @@ import typer
 from engine.cli import shared
 from engine.cli.printing import print_plan
 from engine.cli.scenario_options import takes_scenario
-from engine.methods.registry import DEFAULT_METHOD, METHODS
+from engine.optimise.methods.registry import DEFAULT_METHOD, METHODS
+from engine.optimise.solve import DEFAULT_TIME_LIMIT_S, solve
 from engine.reports.exports import PLAN_EXPORTS, writer_for
 from engine.scenario.scenario import Scenario
-from engine.solve import DEFAULT_TIME_LIMIT_S, solve
 
 
 @takes_scenario

@@ -14,19 +14,19 @@ from threadpoolctl import threadpool_limits
 from engine.cli import shared
 from engine.cli.printing import print_table, say
 from engine.cli.scenario_options import takes_scenario
-from engine.errors import InputError
+from engine.common.errors import InputError
 from engine.jit.machine import core_count
+from engine.optimise.solve import DEFAULT_TIME_LIMIT_S
 from engine.reports.wording import duration, watts
 from engine.scenario.scenario import Scenario
-from engine.solve import DEFAULT_TIME_LIMIT_S
-from engine.study.charts import charts
-from engine.study.conclusion import conclusion
-from engine.study.cost import checked_cost
-from engine.study.journal import Journal
-from engine.study.metrics import METRICS
-from engine.study.statistics import Statistics
-from engine.study.study import DEFAULT_METHODS, Study, parse_values
-from engine.study.trials import csv_chunks, run_trials
+from engine.studies.sweep.charts import charts
+from engine.studies.sweep.conclusion import conclusion
+from engine.studies.sweep.cost import checked_cost
+from engine.studies.sweep.journal import Journal
+from engine.studies.sweep.metrics import METRICS
+from engine.studies.sweep.statistics import Statistics
+from engine.studies.sweep.study import DEFAULT_METHODS, Study, parse_values
+from engine.studies.sweep.trials import csv_chunks, run_trials
 
 PerPoint = Annotated[
     bool,

@@ -9,13 +9,13 @@ import typer
 
 from engine.cli.printing import print_table, say
 from engine.cli.shared import Panel
-from engine.errors import InputError
+from engine.common.errors import InputError
+from engine.common.phrases import listed
 from engine.io.kinds import KINDS
 from engine.io.profiles import DayLoad, ExportOptions, load_profile
 from engine.io.readers.traffic.units import UNIT_CHOICES
 from engine.io.text import read_bytes
 from engine.io.traffic import Traffic
-from engine.phrases import listed
 
 _BAR_WIDTH = 30
 

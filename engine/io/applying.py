@@ -3,15 +3,15 @@
 from collections.abc import Collection, Mapping, Sequence
 from typing import Any, NamedTuple
 
-from engine.analysis import starting_values
-from engine.errors import InputError
+from engine.common.errors import InputError
+from engine.common.notes import WarningNote
 from engine.io import calibrating
 from engine.io.kinds import KIND_OF_FIELD, InputKind
+from engine.network.places import PlaceList
+from engine.scenario import starting_values
 from engine.scenario.editing import site_number, with_sites
-from engine.scenario.notes import WarningNote
 from engine.scenario.parameters import POWER
 from engine.scenario.placement import rrhs_of_sites
-from engine.scenario.places import PlaceList
 from engine.scenario.radios import radio_settings
 from engine.scenario.scenario import Scenario
 from engine.scenario.typical import guesses_of, typical_notes, typical_values, with_guesses

@@ -12,11 +12,11 @@ from typing import Any, get_args
 
 import numpy as np
 
-from engine.audit import audit
-from engine.errors import InputError
-from engine.plan import Plan, Status
-from engine.power import POWER_PARTS
-from engine.problem import FORMAT_1_FIELDS, Problem
+from engine.common.errors import InputError
+from engine.optimise.audit import audit
+from engine.optimise.plan import Plan, Status
+from engine.optimise.power import POWER_PARTS
+from engine.optimise.problem import FORMAT_1_FIELDS, Problem
 
 # Twice the largest problem with its plan.
 _MAX_UNPACKED_BYTES = 280 * 2**20

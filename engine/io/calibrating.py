@@ -3,10 +3,10 @@
 from collections.abc import Collection, Mapping
 from typing import Any
 
-from engine.errors import InputError
-from engine.model_calibration.accuracy import calibration_notes, changed_settings
-from engine.model_calibration.calibrate import calibrated, prepare
-from engine.scenario.notes import WarningNote
+from engine.common.errors import InputError
+from engine.common.notes import WarningNote
+from engine.scenario.calibrating.accuracy import calibration_notes, changed_settings
+from engine.scenario.calibrating.calibrate import calibrated, prepare
 from engine.scenario.scenario import Scenario
 
 

@@ -11,7 +11,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from engine.errors import InputError
+from engine.common.errors import InputError
 
 Record = TypeVar("Record")
 

@@ -23,11 +23,11 @@ from engine.io.readers.places import place_roles, read_places
 from engine.io.readers.source import Reading, Source
 from engine.io.readers.tables import unused_columns_notes
 from engine.io.terrain_window import cut_terrain
-from engine.scenario.antennas import has_tilted_patterns
+from engine.network.antennas import has_tilted_patterns
+from engine.network.patterns import PatternSet
+from engine.propagation.measurements import ChannelData
 from engine.scenario.layout import lay_out_rrhs
-from engine.scenario.measurements import ChannelData
 from engine.scenario.parameters import CENTRE_FIELDS
-from engine.scenario.patterns import PatternSet
 from engine.scenario.placement import place_all, rrhs_of_sites
 from engine.scenario.scenario import Scenario
 

@@ -8,7 +8,8 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from engine.errors import InputError, Remedy, shown, unknown_name
+from engine.common.errors import InputError, Remedy, shown, unknown_name
+from engine.common.notes import WarningNote
 from engine.io.applying import set_up
 from engine.io.kinds import KINDS, PLACES, InputKind, likely_kind
 from engine.io.readers.hints import OPTIONS, Hints, Option
@@ -16,7 +17,6 @@ from engine.io.readers.source import Reading, Source
 from engine.io.scenario_file import parse_scenario
 from engine.io.text import read_bytes
 from engine.scenario.mistakes import COUNTS, count_meant, is_count
-from engine.scenario.notes import WarningNote
 from engine.scenario.scenario import Scenario
 
 _TABLE_SUFFIXES = (".csv", ".tsv", ".xls", ".xlsx", ".ods")

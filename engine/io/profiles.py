@@ -6,15 +6,15 @@ from numbers import Real
 from pathlib import Path
 from typing import Any, NamedTuple, TypedDict, Unpack
 
-from engine.errors import InputError, shown, unknown_name
+from engine.common.errors import InputError, shown, unknown_name
+from engine.common.phrases import listed
+from engine.common.units import HOURS
 from engine.io.loading import where_for
 from engine.io.readers.columns import TRAFFIC_ROLES
 from engine.io.readers.hints import Hints
 from engine.io.readers.source import Reading, Source
 from engine.io.readers.traffic.reader import read_traffic
 from engine.io.traffic import Traffic
-from engine.phrases import listed
-from engine.units import HOURS
 
 
 class Profile(NamedTuple):

@@ -8,7 +8,7 @@ from typing import Any
 
 import tomli_w
 
-from engine.errors import InputError, shown
+from engine.common.errors import InputError, shown
 from engine.io.text import decode
 from engine.scenario.scenario import Scenario, check_is_scenario
 

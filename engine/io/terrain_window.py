@@ -2,17 +2,17 @@
 
 import numpy as np
 
-from engine.arrays import Bools, Complexes
-from engine.diffraction import Heights, heights_at
-from engine.errors import InputError, Remedy, shown
+from engine.common.arrays import Bools, Complexes
+from engine.common.errors import InputError, Remedy, shown
+from engine.common.phrases import counted, listed
 from engine.io.readers.elevation import ElevationFiles, Tile, spacing_text
 from engine.io.readers.places import clean_name
-from engine.phrases import counted, listed
-from engine.scenario.ground import Ground
+from engine.network.places import Frame, PlaceList, positions_m
+from engine.propagation.diffraction import Heights, heights_at
+from engine.propagation.ground import Ground
+from engine.propagation.terrain import LATTICE, MAX_POSTS, Terrain, fitted_quadratic, quadratic_at
 from engine.scenario.layout import Layout
-from engine.scenario.places import Frame, PlaceList, positions_m
 from engine.scenario.scenario import Scenario
-from engine.scenario.terrain import LATTICE, MAX_POSTS, Terrain, fitted_quadratic, quadratic_at
 
 # The propagation models hold this far, so it takes in the neighbours and the places that matter.
 _REACH_M = 5000.0

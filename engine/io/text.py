@@ -5,8 +5,8 @@ import re
 from contextlib import suppress
 from pathlib import Path
 
-from engine.errors import InputError, Remedy, shown
-from engine.scenario.notes import Note
+from engine.common.errors import InputError, Remedy, shown
+from engine.common.notes import Note
 
 MAX_FILE_BYTES = 200 * 2**20
 

@@ -9,8 +9,8 @@ from typing import Any, Literal
 
 import numpy as np
 
-from engine.arrays import Floats
-from engine.phrases import counted
+from engine.common.arrays import Floats
+from engine.common.phrases import counted
 
 Unit = Literal["Mbit/s", "share", ""]
 

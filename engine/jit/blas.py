@@ -7,7 +7,7 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import get_cython_function_address, intrinsic, overload
 
-from engine.arrays import Floats
+from engine.common.arrays import Floats
 
 
 def product_address() -> int:

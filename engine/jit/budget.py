@@ -12,7 +12,7 @@ from llvmlite import ir
 from numba import types
 from numba.extending import intrinsic, overload
 
-from engine.arrays import Floats
+from engine.common.arrays import Floats
 from engine.jit.by_reference import by_reference
 from engine.jit.decorators import subroutine
 

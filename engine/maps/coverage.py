@@ -7,23 +7,24 @@ from typing import Literal
 
 import numpy as np
 
-from engine.arrays import Bools, Complexes, Floats, Integers
-from engine.errors import InputError
+from engine.common import draws
+from engine.common.arrays import Bools, Complexes, Floats, Integers
+from engine.common.errors import InputError
+from engine.common.validation import ValidatedModel, parameter
 from engine.maps.levels import best_levels
 from engine.maps.newcomer import NewcomerCost
-from engine.plan import Plan
-from engine.problem import Problem
-from engine.scenario import draws, propagation
-from engine.scenario.gains import Gains
+from engine.network.places import Frame, positions_m
+from engine.optimise.plan import Plan
+from engine.optimise.problem import Problem
+from engine.optimise.solve import solve
+from engine.propagation.gains import Gains
+from engine.propagation.measurements import LevelTable
+from engine.scenario import propagation
 from engine.scenario.layout import Layout, Rrh
 from engine.scenario.live import live_network
-from engine.scenario.measurements import LevelTable
 from engine.scenario.model_error import model_error_line
 from engine.scenario.neighbours import as_ratio, mean_interference_w, parts
-from engine.scenario.places import Frame, positions_m
 from engine.scenario.scenario import Scenario, check_is_scenario
-from engine.solve import solve
-from engine.validation import ValidatedModel, parameter
 
 LAYERS = {
     "level": "RSRP (dBm)",

@@ -16,11 +16,11 @@ from PIL import Image
 
 from engine.maps.coverage import LAYERS, Coverage
 from engine.maps.style import COLOUR_SCALES, SERVER_COLOURS, caption, value_range
+from engine.network.places import Frame
 from engine.reports.geometry import by_position
 from engine.reports.gis import frame_on_earth
 from engine.reports.network_plot import label_sites
 from engine.scenario.layout import Layout
-from engine.scenario.places import Frame
 
 NO_DATA = -9999.0
 _MOST_LABELS = 24

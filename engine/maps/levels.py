@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from engine.arrays import Complexes, Floats, Integers
-from engine.scenario.gains import Gains
+from engine.common.arrays import Complexes, Floats, Integers
+from engine.propagation.gains import Gains
 
 # Places are taken in square tiles, which stay in the processor's cache.
 _TILE = 64

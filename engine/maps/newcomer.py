@@ -1,6 +1,6 @@
 """What one more user would add to a plan's power, from the plan's prices and with no new solve.
 
-In the symbols of `engine.beamforming.uplink`, a user with channel h, on the RRHs S, adds
+In the symbols of `beamforming.uplink`, a user with channel h, on the RRHs S, adds
 
     ε₁ r |S|  +  Σ_{n∈S, asleep} (A_n − Z_n)  +  ε₂ λ π,      λ = γ / (h_Sᴴ R_SS⁻¹ h_S)
 
@@ -13,13 +13,13 @@ It is an estimate, which holds the prices and the other users' links fixed.
 
 import numpy as np
 
-from engine.analysis.explanation import prices_on
-from engine.arrays import Complexes, Floats, Integers
-from engine.beamforming.network import Network
-from engine.errors import InputError
-from engine.plan import Plan
-from engine.power import link_cost_w
-from engine.problem import SMALLEST, Problem
+from engine.common.arrays import Complexes, Floats, Integers
+from engine.common.errors import InputError
+from engine.optimise.analysis.explanation import prices_on
+from engine.optimise.beamforming.network import Network
+from engine.optimise.plan import Plan
+from engine.optimise.power import link_cost_w
+from engine.optimise.problem import SMALLEST, Problem
 
 # A user takes up to so many of its strongest RRHs, with up to so many antennas in all.
 _MOST_LINKS, _MOST_ANTENNAS = 4, 64

@@ -6,12 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from engine.arrays import Complexes, Floats
-from engine.errors import InputError
-from engine.scenario.gains import Gains
+from engine.common.arrays import Complexes, Floats
+from engine.common.errors import InputError
+from engine.network.places import PLANE_RANGE_M
+from engine.propagation.gains import Gains
 from engine.scenario.layout import Layout, lay_out_rrhs
 from engine.scenario.links_over_terrain import places_without_height
-from engine.scenario.places import PLANE_RANGE_M
 from engine.scenario.scenario import Scenario, check_is_scenario
 
 MAX_LEVELS = 50_000_000

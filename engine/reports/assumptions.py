@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from engine.phrases import listed
-from engine.scenario.attributes import CELL_ATTRIBUTES
+from engine.common.phrases import listed
+from engine.network.attributes import CELL_ATTRIBUTES
 from engine.scenario.edits import Edit
 from engine.scenario.layout import lay_out_rrhs
 from engine.scenario.parameters import IMPORTED, unused_parameters

@@ -2,7 +2,7 @@
 
 from typing import Literal, NamedTuple
 
-from engine.arrays import Bools, Floats
+from engine.common.arrays import Bools, Floats
 from engine.reports.palette import Style
 
 

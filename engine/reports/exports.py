@@ -7,10 +7,10 @@ from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 from typing import Any, TypeVar
 
-from engine.errors import unknown_name
+from engine.common.errors import unknown_name
 from engine.io.archive import pack
-from engine.plan import Plan
-from engine.problem import Problem
+from engine.optimise.plan import Plan
+from engine.optimise.problem import Problem
 from engine.reports.gis import geojson, kml
 from engine.reports.plan_tables import link_rows
 from engine.scenario.scenario import Scenario

@@ -12,8 +12,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from engine.phrases import ID_MARK, site_name
-from engine.plan import Plan
+from engine.common.phrases import ID_MARK, site_name
+from engine.optimise.plan import Plan
 from engine.scenario.layout import Layout, Rrh, User
 
 # Closer than this, the marks of two sectors overlap.

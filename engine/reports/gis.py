@@ -10,14 +10,14 @@ from xml.etree import ElementTree
 
 import numpy as np
 
-from engine.analysis.explanation import explain
-from engine.errors import InputError
-from engine.plan import Plan
-from engine.problem import Problem
+from engine.common.errors import InputError
+from engine.network.places import Frame
+from engine.optimise.analysis.explanation import explain
+from engine.optimise.plan import Plan
+from engine.optimise.problem import Problem
 from engine.reports.geometry import drawn_links
 from engine.reports.plan_tables import Row, rrh_rows, user_rows
 from engine.scenario.model_error import model_error_line
-from engine.scenario.places import Frame
 from engine.scenario.scenario import Scenario
 
 

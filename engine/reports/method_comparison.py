@@ -4,10 +4,10 @@ import math
 from collections.abc import Callable, Collection
 from functools import partial
 
-from engine.analysis.comparison import MethodComparison
-from engine.methods.registry import METHODS
-from engine.plan import Plan
-from engine.power import POWER_PARTS
+from engine.optimise.analysis.comparison import MethodComparison
+from engine.optimise.methods.registry import METHODS
+from engine.optimise.plan import Plan
+from engine.optimise.power import POWER_PARTS
 from engine.reports import wording
 from engine.reports.exports import to_csv
 from engine.reports.palette import method_label

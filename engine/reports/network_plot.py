@@ -7,8 +7,8 @@ from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 from matplotlib.image import AxesImage
 
-from engine.phrases import shortened
-from engine.plan import Plan
+from engine.common.phrases import shortened
+from engine.optimise.plan import Plan
 from engine.reports import geometry
 from engine.reports.relief import relief_of
 from engine.reports.wording import verdict, watts

@@ -5,8 +5,8 @@ The colours are Okabe and Ito's and Paul Tol's, which stay apart under colour bl
 
 from typing import NamedTuple
 
-from engine.methods.registry import METHODS
-from engine.power import POWER_PARTS
+from engine.optimise.methods.registry import METHODS
+from engine.optimise.power import POWER_PARTS
 
 
 class Style(NamedTuple):

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from engine.analysis.explanation import Explanation
-from engine.plan import Plan
-from engine.scenario.attributes import ANTENNA_ATTRIBUTES, CELL_ATTRIBUTES
+from engine.network.attributes import ANTENNA_ATTRIBUTES, CELL_ATTRIBUTES
+from engine.optimise.analysis.explanation import Explanation
+from engine.optimise.plan import Plan
 from engine.scenario.layout import Layout, Rrh, rate_mbps
 from engine.scenario.parameters import unused_parameters
 from engine.scenario.propagation import noise_power_w

@@ -8,8 +8,8 @@ from functools import cached_property, lru_cache
 import numpy as np
 from PIL import Image
 
-from engine.arrays import Floats
-from engine.scenario.ground import Ground, ground_of
+from engine.common.arrays import Floats
+from engine.propagation.ground import Ground, ground_of
 from engine.scenario.layout import Layout
 from engine.scenario.scenario import Scenario
 

@@ -6,8 +6,8 @@ The page and the exported images both draw this one description.
 import math
 from typing import NamedTuple
 
-from engine.plan import Plan
-from engine.power import POWER_PARTS, RRH_PARTS
+from engine.optimise.plan import Plan
+from engine.optimise.power import POWER_PARTS, RRH_PARTS
 from engine.reports.wording import duration
 
 # A bar is cut off at this many times the least total, or one wasteful plan would shrink the rest.

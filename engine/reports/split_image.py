@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
-from engine.power import POWER_PARTS
+from engine.optimise.power import POWER_PARTS
 from engine.reports.palette import BOUND_COLOUR, part_colour
 from engine.reports.split_chart import SplitChart
 

@@ -1,6 +1,6 @@
 """Each step of setting up a network, as one short line on where it stands."""
 
-from engine.phrases import counted
+from engine.common.phrases import counted
 from engine.reports.wording import percent
 from engine.scenario.layout import Layout
 from engine.scenario.parameters import unused_parameters

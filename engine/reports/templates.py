@@ -4,7 +4,7 @@ from functools import cache
 
 import jinja2
 
-from engine.phrases import unbroken
+from engine.common.phrases import unbroken
 
 
 @cache

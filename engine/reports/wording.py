@@ -5,15 +5,15 @@ from typing import Protocol
 
 import numpy as np
 
-from engine.analysis.cap_cost import CapCost
-from engine.analysis.comparison import MethodComparison
-from engine.analysis.diagnosis import SCANT_HEADROOM_DB, Diagnosis
-from engine.analysis.explanation import Explanation
-from engine.analysis.intervals import Interval
-from engine.analysis.sleep import Sleep
-from engine.phrases import counted, listed
-from engine.plan import Plan, excess_percent
-from engine.power import POWER_PARTS
+from engine.common.intervals import Interval
+from engine.common.phrases import counted, listed
+from engine.optimise.analysis.cap_cost import CapCost
+from engine.optimise.analysis.comparison import MethodComparison
+from engine.optimise.analysis.diagnosis import SCANT_HEADROOM_DB, Diagnosis
+from engine.optimise.analysis.explanation import Explanation
+from engine.optimise.analysis.sleep import Sleep
+from engine.optimise.plan import Plan, excess_percent
+from engine.optimise.power import POWER_PARTS
 from engine.scenario.layout import Layout
 from engine.scenario.scenario import Scenario
 

@@ -8,7 +8,7 @@ any other way remembers the differences in its `traffic_basis`.
 
 from typing import Any, TypeVar
 
-from engine.scenario.attributes import TRAFFIC_ATTRIBUTES
+from engine.network.attributes import TRAFFIC_ATTRIBUTES
 from engine.scenario.edits import RrhEdit
 from engine.scenario.parameters import CENTRE_FIELDS, POWER, Parameters
 from engine.scenario.placement import place_rrhs

@@ -9,9 +9,9 @@ from typing import Annotated, Self
 
 from pydantic import StringConstraints, model_validator
 
-from engine.errors import InputError
-from engine.scenario.attributes import RrhAttributes, UserAttributes, check_one_traffic
-from engine.validation import ValidatedModel, parameter
+from engine.common.errors import InputError
+from engine.common.validation import ValidatedModel, parameter
+from engine.network.attributes import RrhAttributes, UserAttributes, check_one_traffic
 
 POSITION_RANGE_M = (-1e7, 1e7)
 MAX_NAME_LENGTH = 200

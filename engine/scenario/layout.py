@@ -4,9 +4,9 @@ import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any, Literal, NamedTuple, TypeVar
 
-from engine.arrays import Bools
-from engine.errors import InputError, shown
-from engine.scenario.attributes import (
+from engine.common.arrays import Bools
+from engine.common.errors import InputError, shown
+from engine.network.attributes import (
     CELL_ATTRIBUTES,
     RRH_ATTRIBUTES,
     TARGET_RANGE_DB,
@@ -14,11 +14,11 @@ from engine.scenario.attributes import (
     USER_ATTRIBUTES,
     check_static_power,
 )
+from engine.network.patterns import Pattern
+from engine.network.places import Frame
 from engine.scenario.edits import Edit, RrhEdit, UserEdit
 from engine.scenario.parameters import Parameters
-from engine.scenario.patterns import Pattern
 from engine.scenario.placement import SECTOR_NUMBER_STEP, Place, Placement, place_all, place_rrhs
-from engine.scenario.places import Frame
 
 AnyEdit = TypeVar("AnyEdit", bound=Edit)
 _NO_EDIT: dict[type[Edit], Any] = {kind: kind(number=1) for kind in (RrhEdit, UserEdit)}

@@ -4,13 +4,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from engine.arrays import Complexes
-from engine.diffraction import Ends
-from engine.phrases import counted, listed
-from engine.scenario.gains import Receivers, rrh_height_m
-from engine.scenario.ground import Ground, Profile, ground_of
+from engine.common.arrays import Complexes
+from engine.common.notes import WarningNote
+from engine.common.phrases import counted, listed
+from engine.propagation.diffraction import Ends
+from engine.propagation.gains import Receivers, rrh_height_m
+from engine.propagation.ground import Ground, Profile, ground_of
 from engine.scenario.layout import Layout, Rrh, User
-from engine.scenario.notes import WarningNote
 from engine.scenario.parameters import Parameters
 
 _IMPORT_AGAIN = "Import an elevation file that covers the cluster where it now is."

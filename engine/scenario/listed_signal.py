@@ -4,10 +4,10 @@ from collections import Counter
 from collections.abc import Sequence
 from statistics import median_low
 
+from engine.common.notes import WarningNote
+from engine.network.patterns import FAR_CARRIER_RATIO
 from engine.scenario.layout import Rrh
-from engine.scenario.notes import WarningNote
 from engine.scenario.parameters import Parameters, unused_parameters
-from engine.scenario.patterns import FAR_CARRIER_RATIO
 
 
 def listed_signal(rrhs: Sequence[Rrh]) -> dict[str, float]:

@@ -7,19 +7,19 @@ from threading import Lock
 import numpy as np
 from cachetools import LRUCache, cached
 
-from engine.arrays import Floats, Integers
-from engine.errors import InputError
-from engine.phrases import counted, listed
-from engine.scenario.attributes import TRAFFIC_ATTRIBUTES
+from engine.common.arrays import Floats, Integers
+from engine.common.errors import InputError
+from engine.common.notes import WarningNote
+from engine.common.phrases import counted, listed
+from engine.demand.loads import ConventionalNetwork, LoadState
+from engine.demand.survey import Survey, survey
+from engine.network.attributes import TRAFFIC_ATTRIBUTES
+from engine.propagation.gains import Receivers
 from engine.scenario.counted import counted_network
-from engine.scenario.gains import Receivers
 from engine.scenario.geometry import geometry_of
 from engine.scenario.layout import Layout, Rrh, check_own_power, lay_out_rrhs, own_target_db
-from engine.scenario.loads import ConventionalNetwork, LoadState
-from engine.scenario.notes import WarningNote
 from engine.scenario.parameters import Parameters
 from engine.scenario.propagation import noise_power_w
-from engine.scenario.survey import Survey, survey
 
 # A sweep returns to each of its points in every trial. This holds a hundred of a town's cluster,
 # or one of the largest.

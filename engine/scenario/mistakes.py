@@ -6,7 +6,7 @@ from numbers import Real
 from pathlib import PurePath
 from typing import Any
 
-from engine.errors import InputError, Remedy, shown
+from engine.common.errors import InputError, Remedy, shown
 
 _LOADING_OPTIONS = ("radio", "typical", "fit", "pick", "crs")
 _SOLVING_OPTIONS = ("method", "backend", "time_limit_s")

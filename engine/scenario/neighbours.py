@@ -14,10 +14,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from engine.arrays import Complexes, Floats, Integers
-from engine.phrases import counted
+from engine.common.arrays import Complexes, Floats, Integers
+from engine.common.phrases import counted
+from engine.network.places import positions_m
+from engine.propagation.gains import Gains, Receivers
 from engine.scenario.counted import counted_network
-from engine.scenario.gains import Gains, Receivers
 from engine.scenario.geometry import PAIRS_AT_ONCE, geometry_of
 from engine.scenario.layout import Layout, Rrh, lay_out_rrhs, rrh_at
 from engine.scenario.parameters import Parameters
@@ -28,7 +29,6 @@ from engine.scenario.placement import (
     scattered,
     site_rrhs,
 )
-from engine.scenario.places import positions_m
 
 # How many sites count one by one, besides three times the cluster's. What a group misses is a far
 # site's rare luck. That matters to a plan's few users, and averages out over thousands of places.

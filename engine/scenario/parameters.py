@@ -7,9 +7,9 @@ from typing import Annotated, Any, Literal, Self, get_args
 
 from pydantic import Field, field_validator, model_validator
 
-from engine.errors import InputError, unknown_name
-from engine.problem import MAX_ANTENNAS_PER_RRH, MAX_RRHS, MAX_USERS, check_size
-from engine.scenario.attributes import (
+from engine.common.errors import InputError, unknown_name
+from engine.common.validation import ValidatedModel, parameter
+from engine.network.attributes import (
     AMPLIFIER_FACTOR_RANGE,
     BEAMWIDTH_RANGE_DEG,
     CAPACITY_RANGE_MBPS,
@@ -23,16 +23,16 @@ from engine.scenario.attributes import (
     check_one_traffic,
     check_static_power,
 )
-from engine.scenario.calibration import Calibration
-from engine.scenario.drive_test import DriveTest
+from engine.network.patterns import PatternSet
+from engine.network.places import PLANE_RANGE_M, PlaceList
+from engine.optimise.problem import MAX_ANTENNAS_PER_RRH, MAX_RRHS, MAX_USERS, check_size
+from engine.propagation.calibration.drive_test import DriveTest
+from engine.propagation.calibration.result import Calibration
+from engine.propagation.measurements import ChannelData, LevelTable
+from engine.propagation.terrain import Terrain
 from engine.scenario.edits import Edit, RrhEdit, UserEdit, check_edits
-from engine.scenario.measurements import ChannelData, LevelTable
 from engine.scenario.mistakes import refuse_misplaced
-from engine.scenario.patterns import PatternSet
-from engine.scenario.places import PLANE_RANGE_M, PlaceList
 from engine.scenario.records import Origins, TrafficBasis
-from engine.scenario.terrain import Terrain
-from engine.validation import ValidatedModel, parameter
 
 MAX_SEED = 2**32 - 1
 

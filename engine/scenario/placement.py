@@ -9,18 +9,18 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from engine.arrays import Complexes, Floats, Integers
-from engine.errors import InputError
-from engine.phrases import ID_MARK
-from engine.problem import MAX_RRHS, MAX_TOTAL_ANTENNAS
-from engine.scenario import draws
-from engine.scenario.attributes import CELL_ATTRIBUTES, TRAFFIC_ATTRIBUTES
-from engine.scenario.draws import Purpose
+from engine.common import draws
+from engine.common.arrays import Complexes, Floats, Integers
+from engine.common.draws import Purpose
+from engine.common.errors import InputError
+from engine.common.notes import WarningNote
+from engine.common.phrases import ID_MARK
+from engine.network.attributes import CELL_ATTRIBUTES, TRAFFIC_ATTRIBUTES
+from engine.network.places import Frame, PlaceList, central_place, positions_m
+from engine.optimise.problem import MAX_RRHS, MAX_TOTAL_ANTENNAS
+from engine.propagation.measurements import ChannelData, LevelTable
 from engine.scenario.edits import MAX_NAME_LENGTH, Edit
-from engine.scenario.measurements import ChannelData, LevelTable
-from engine.scenario.notes import WarningNote
 from engine.scenario.parameters import Parameters, centre_fields
-from engine.scenario.places import Frame, PlaceList, central_place, positions_m
 
 _PLACEMENT_ATTEMPTS = 300
 # A listed site's first sector has the site's number, and each further one this much more.

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from engine.scenario import draws
-from engine.scenario.places import PlaceList
+from engine.common import draws
+from engine.network.places import PlaceList
 from engine.scenario.scenario import Scenario
 from engine.scenario.typical import typical_values, with_guesses
 

@@ -6,8 +6,8 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
-from engine.arrays import Complexes, Floats
-from engine.problem import Problem
+from engine.common.arrays import Complexes, Floats
+from engine.optimise.problem import Problem
 from engine.scenario.layout import Layout, Rrh
 from engine.scenario.parameters import Parameters
 from engine.scenario.propagation import error_variance

@@ -4,16 +4,17 @@ import math
 
 import numpy as np
 
-from engine.arrays import Complexes, Floats, Integers
-from engine.scenario import draws, tr38901
-from engine.scenario.antennas import along_and_across, antenna_notes, sine_and_cosine
-from engine.scenario.draws import Purpose
-from engine.scenario.gains import Gains, Receivers, rrh_height_m, valid_range_m
+from engine.common import draws
+from engine.common.arrays import Complexes, Floats, Integers
+from engine.common.draws import Purpose
+from engine.common.notes import WarningNote
+from engine.network.antennas import along_and_across, antenna_notes, sine_and_cosine
+from engine.propagation import tr38901
+from engine.propagation.gains import Gains, Receivers, rrh_height_m, valid_range_m
 from engine.scenario.layout import Layout
 from engine.scenario.links_over_terrain import terrain_notes
 from engine.scenario.listed_signal import carrier_notes
 from engine.scenario.model_error import model_error_line
-from engine.scenario.notes import WarningNote
 from engine.scenario.parameters import Parameters, unused_parameters
 
 

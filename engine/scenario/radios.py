@@ -7,11 +7,11 @@ ITU's 5G energy challenge of 2023. The others are the EARTH model's (Auer and ot
 import re
 from typing import Any, NamedTuple
 
-from engine.errors import InputError, shown, unknown_name
-from engine.scenario.attributes import AMPLIFIER_FACTOR_RANGE
-from engine.scenario.notes import WarningNote
+from engine.common.errors import InputError, shown, unknown_name
+from engine.common.notes import WarningNote
+from engine.common.validation import typed_number
+from engine.network.attributes import AMPLIFIER_FACTOR_RANGE
 from engine.scenario.parameters import Parameters
-from engine.validation import typed_number
 
 # α: the share of what a load adds that is paid for being on the air at all, as in TR 38.864.
 AIRTIME_SHARE = 0.4

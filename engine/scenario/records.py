@@ -5,8 +5,8 @@ from typing import Annotated, Any
 
 from pydantic import BeforeValidator, PlainSerializer
 
+from engine.common.validation import ValidatedModel
 from engine.scenario.edits import RrhEdit
-from engine.validation import ValidatedModel
 
 
 def _as_pairs(values: Any) -> Any:

@@ -2,17 +2,17 @@
 
 from typing import Any, Self
 
-from engine.errors import InputError
-from engine.problem import Problem
+from engine.common.errors import InputError
+from engine.common.notes import WarningNote
+from engine.demand.slots import Slot, peak_slots
+from engine.network.attributes import TRAFFIC_ATTRIBUTES
+from engine.optimise.problem import Problem
+from engine.propagation.gains import Receivers
 from engine.scenario import neighbours, propagation
-from engine.scenario.attributes import TRAFFIC_ATTRIBUTES
-from engine.scenario.gains import Receivers
 from engine.scenario.layout import Layout, lay_out
-from engine.scenario.notes import WarningNote
 from engine.scenario.parameters import Parameters
 from engine.scenario.problems import problem_of
 from engine.scenario.radios import radio_notes, radio_settings
-from engine.scenario.slots import Slot, peak_slots
 
 
 class Scenario(Parameters):

@@ -3,9 +3,9 @@
 from collections.abc import Collection
 from typing import Any, Literal
 
-from engine.phrases import listed
-from engine.scenario.antennas import has_tilted_patterns
-from engine.scenario.attributes import TRAFFIC_ATTRIBUTES
+from engine.common.phrases import listed
+from engine.network.antennas import has_tilted_patterns
+from engine.network.attributes import TRAFFIC_ATTRIBUTES
 from engine.scenario.layout import Layout, lay_out_rrhs
 from engine.scenario.listed_signal import listed_signal
 from engine.scenario.parameters import PAPER_MODEL_PARAMETERS, unused_parameters

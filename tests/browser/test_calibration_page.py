@@ -5,8 +5,8 @@ import engine
 from dashboard.jobs.services import Services
 from dashboard.resources import EXAMPLES
 from dashboard.settings import Settings
-from engine.model_calibration.wording import headline
-from engine.phrases import unbroken
+from engine.common.phrases import unbroken
+from engine.scenario.calibrating.wording import headline
 from tests.support.browser import click, expect_total
 
 pytestmark = pytest.mark.browser

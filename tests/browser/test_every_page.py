@@ -10,8 +10,8 @@ from playwright.sync_api import expect
 from dashboard.jobs.services import Services
 from dashboard.settings import Settings
 from engine import Scenario
-from engine.day.request import DayRequest
-from engine.study.study import Study
+from engine.operate.schedule.request import DayRequest
+from engine.studies.sweep.study import Study
 from tests.support.browser import click, downloaded, expect_total
 from tests.support.databases import save
 

@@ -7,11 +7,11 @@ from playwright.sync_api import expect
 
 import engine
 from engine import Scenario
-from engine.assessment.wording import headline
-from engine.methods.registry import METHODS
+from engine.optimise.methods.registry import METHODS
 from engine.reports.wording import watts
 from engine.scenario.editing import add, change, remove
 from engine.scenario.presets import PRESETS
+from engine.studies.assessment.wording import headline
 from tests.support.browser import click, downloaded, expect_total
 
 pytestmark = pytest.mark.browser

@@ -5,14 +5,14 @@ import pytest
 
 import engine
 from engine import Scenario
-from engine.analysis.intervals import mean_interval, share_interval
-from engine.analysis.sensitivity import power_curves
-from engine.assessment.archive import unpack_assessment
-from engine.assessment.assessment import Assessment, PairedDifference
+from engine.common.intervals import mean_interval, share_interval
 from engine.io.archive import pack
+from engine.network.places import PlaceList
+from engine.optimise.analysis.sensitivity import power_curves
 from engine.reports.wording import percent
 from engine.scenario.editing import change, with_shifted_targets
-from engine.scenario.places import PlaceList
+from engine.studies.assessment.archive import unpack_assessment
+from engine.studies.assessment.assessment import Assessment, PairedDifference
 from tests.support.commands import cranplan
 
 TIGHT = Scenario(user_count=4, rrh_count=3, max_power_w=0.01, seed=7)
@@ -133,7 +133,7 @@ def test_intervals_against_their_textbook_values():
     ],
 )
 def test_each_remedy_serves_most_draws_and_comes_to_what_it_said(cause, expected, monkeypatch):
-    monkeypatch.setattr("engine.assessment.assess.DEFAULT_DRAWS", 40)
+    monkeypatch.setattr("engine.studies.assessment.assess.DEFAULT_DRAWS", 40)
     scenario = Scenario(**{"user_count": 4, "rrh_count": 3, **cause})
     scenario = change(change(scenario, "users", 2, rate_mbps=25), "rrhs", 1, max_power_w=0.05)
     found = engine.remedies(scenario)

@@ -6,8 +6,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import engine
-from engine.beamforming.backends import BACKENDS
 from engine.jit.budget import Budget
+from engine.optimise.beamforming.backends import BACKENDS
 from tests.support.problems import KINDS, cases, check_plan, drawn, load_case
 
 

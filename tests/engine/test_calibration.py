@@ -7,15 +7,15 @@ import pytest
 
 import engine
 from engine.io.applying import set_up, with_imports
-from engine.model_calibration.accuracy import calibration_notes, model_error, new_site_sentence
-from engine.model_calibration.calibrate import as_measured
-from engine.model_calibration.covariance import Covariance
-from engine.model_calibration.kriging import krige
+from engine.propagation.calibration.covariance import Covariance
+from engine.propagation.calibration.kriging import krige
+from engine.propagation.calibration.residuals import ResidualGrids
+from engine.propagation.gains import Gains, Receivers
+from engine.propagation.terrain import Terrain
 from engine.scenario import editing
-from engine.scenario.gains import Gains, Receivers
+from engine.scenario.calibrating.accuracy import calibration_notes, model_error, new_site_sentence
+from engine.scenario.calibrating.calibrate import as_measured
 from engine.scenario.neighbours import interference_w
-from engine.scenario.residuals import ResidualGrids
-from engine.scenario.terrain import Terrain
 from tests.store.test_bundles import bundled, import_into
 from tests.support import drive_tests as town
 from tests.support.commands import cranplan

@@ -11,8 +11,8 @@ import engine
 from dashboard.resources import EXAMPLES
 from engine import InputError, Scenario
 from engine.maps.newcomer import NewcomerCost
+from engine.propagation.gains import Gains, PathLoss
 from engine.scenario import editing, propagation
-from engine.scenario.gains import Gains, PathLoss
 from tests.support.commands import cranplan
 
 
@@ -46,7 +46,7 @@ def test_maps_and_plans_follow_a_loss_that_does_not_grow_with_distance(monkeypat
         loss_db = 90.0 + np.abs(distance_m - 600.0) / 1000.0
         return PathLoss(loss_db, loss_db, 1.0, (0.0, 0.0))
 
-    monkeypatch.setattr("engine.scenario.gains._statistical_loss", least_at_600_m)
+    monkeypatch.setattr("engine.propagation.gains._statistical_loss", least_at_600_m)
     scenario = Scenario(rrh_count=12)
     layout, mapped = scenario.layout(), engine.coverage(scenario, resolution_m=4)
     sites = np.array([rrh.position_m for rrh in layout.rrhs])

@@ -9,18 +9,18 @@ import pytest
 
 import engine
 from engine import Scenario
-from engine.analysis.admission import Admission
-from engine.assessment.sites import candidates
-from engine.beamforming.network import Network
-from engine.day.draws import Draws
-from engine.day.exports import DAY_EXPORTS
-from engine.day.schedule import sleep_spans
-from engine.day.wording import cautions, timetable_of_rrh
 from engine.io.scenario_file import scenario_to_toml
-from engine.power import PowerModel
+from engine.network.places import PlaceList
+from engine.operate.schedule.draws import Draws
+from engine.operate.schedule.exports import DAY_EXPORTS
+from engine.operate.schedule.schedule import sleep_spans
+from engine.operate.schedule.wording import cautions, timetable_of_rrh
+from engine.optimise.analysis.admission import Admission
+from engine.optimise.beamforming.network import Network
+from engine.optimise.power import PowerModel
 from engine.reports.wording import rounded
 from engine.scenario.editing import add, change
-from engine.scenario.places import PlaceList
+from engine.studies.assessment.sites import candidates
 from tests.support.commands import cranplan
 from tests.support.databases import AWKWARD
 from tests.support.problems import KINDS, drawn, with_whole_model
@@ -89,7 +89,9 @@ def test_no_active_set_does_much_better(rrhs, seed):
 def test_the_number_of_cores_changes_no_schedule(monkeypatch):
     days = []
     for cores in (1, 2):
-        monkeypatch.setattr("engine.day.counted_users.core_count", lambda cores=cores: cores)
+        monkeypatch.setattr(
+            "engine.operate.schedule.counted_users.core_count", lambda cores=cores: cores
+        )
         days.append(engine.schedule(TOWN, NIGHT_AND_DAY, jobs=cores))
     assert days[0] == days[1]
 
@@ -186,7 +188,7 @@ def test_a_day_without_traffic_reports_what_sleep_does_to_coverage(day):
 
 
 def test_kept_draws_stay_within_their_memory(monkeypatch):
-    monkeypatch.setattr("engine.day.draws._MOST_BYTES_KEPT", 20_000)
+    monkeypatch.setattr("engine.operate.schedule.draws._MOST_BYTES_KEPT", 20_000)
     draws, awake = Draws(TOWN, 0), np.arange(6) < 2
     first, again = (list(itertools.islice(draws.failures(6, awake), 20)) for _ in range(2))
     assert first == again

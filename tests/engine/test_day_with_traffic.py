@@ -6,15 +6,15 @@ import pytest
 
 import engine
 from engine import Scenario
-from engine.day.area import covered_areas
-from engine.day.exports import DAY_EXPORTS
-from engine.day.request import DayRequest, hours_of
-from engine.day.slot_draws import drawn_slots
-from engine.day.slot_plans import good_plan
-from engine.day.work import DayWork
+from engine.demand.slots import Slots, peak_slots
 from engine.io.scenario_file import scenario_to_toml
+from engine.operate.schedule.area import covered_areas
+from engine.operate.schedule.exports import DAY_EXPORTS
+from engine.operate.schedule.request import DayRequest, hours_of
+from engine.operate.schedule.slot_draws import drawn_slots
+from engine.operate.schedule.slot_plans import good_plan
+from engine.operate.schedule.work import DayWork
 from engine.scenario.live import live_network
-from engine.scenario.slots import Slots, peak_slots
 from tests.support.commands import cranplan
 
 LIVE = (

@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import engine
-from engine.analysis.sensitivity import power_curves
+from engine.optimise.analysis.sensitivity import power_curves
 from tests.support.problems import KINDS, drawn, sinr_by_definition, with_whole_model
 
 
@@ -95,7 +95,7 @@ def test_the_rough_diagnosis_of_the_largest_networks_errs_on_the_feasible_side(
 ):
     problem = engine.Scenario(sinr_target_db=target_db, max_power_w=1).problem()
     exact = engine.diagnose(problem)
-    monkeypatch.setattr("engine.analysis.diagnosis._MOST_USERS_IN_FULL", 2)
+    monkeypatch.setattr("engine.optimise.analysis.diagnosis._MOST_USERS_IN_FULL", 2)
     rough = engine.diagnose(problem)
     assert not rough.every_link
     assert 0 <= exact.sinr_headroom_db - rough.sinr_headroom_db <= 0.25

@@ -6,7 +6,7 @@ import pytest
 import engine
 from engine.io.kinds import KINDS
 from engine.io.readers.source import Reading, Source
-from engine.model_calibration.calibrate import prepare
+from engine.scenario.calibrating.calibrate import prepare
 from tests.support import drive_tests as town
 
 DRIVEN_M = town.streets_m(200.0, 50.0)

@@ -9,11 +9,12 @@ import engine
 from dashboard.resources import EXAMPLES
 from engine import InputError, Scenario
 from engine.cli.shared import as_line
+from engine.common.notes import WarningNote
 from engine.io.applying import with_imports
 from engine.io.kinds import KINDS
-from engine.scenario import propagation, tr38901
-from engine.scenario.notes import WarningNote
-from engine.scenario.places import PlaceList
+from engine.network.places import PlaceList
+from engine.propagation import tr38901
+from engine.scenario import propagation
 from tests.support.commands import cranplan
 from tests.support.files import read
 

@@ -12,8 +12,8 @@ import pytest
 import engine
 from dashboard.resources import EXAMPLES
 from engine import InputError, Scenario
-from engine.phrases import shortened, unbroken
-from engine.plan import standing
+from engine.common.phrases import shortened, unbroken
+from engine.optimise.plan import standing
 from engine.reports.palette import method_style
 from engine.reports.wording import headroom, rounded, verdict, watts
 from tests.support.commands import cranplan

@@ -6,7 +6,7 @@ import pytest
 
 import engine
 from engine.jit import cache
-from engine.methods.registry import METHODS
+from engine.optimise.methods.registry import METHODS
 from tests.support.servers import environment
 
 

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 import engine
-from engine.analysis.explanation import explain
-from engine.audit import reception
-from engine.methods.link_sets import rank_per_user
+from engine.optimise.analysis.explanation import explain
+from engine.optimise.audit import reception
+from engine.optimise.methods.link_sets import rank_per_user
 from engine.reports.wording import findings
 from tests.support.problems import check_plan
 

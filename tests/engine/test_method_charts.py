@@ -6,8 +6,8 @@ import pytest
 
 import engine
 from engine import InputError, Scenario
-from engine.analysis.cap_cost import cap_cost
-from engine.analysis.comparison import compare_plans, expected_time_s
+from engine.optimise.analysis.cap_cost import cap_cost
+from engine.optimise.analysis.comparison import compare_plans, expected_time_s
 from engine.reports.method_comparison import split_chart
 from tests.support.commands import cranplan
 

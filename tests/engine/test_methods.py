@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 
 import engine
-from engine.beamforming.dual import DualBackend
 from engine.jit.budget import Budget
-from engine.methods.registry import METHODS
-from engine.methods.scfa import ScfaOptions, starting_point
-from engine.methods.scfa_descent import objective
+from engine.optimise.beamforming.dual import DualBackend
+from engine.optimise.methods.registry import METHODS
+from engine.optimise.methods.scfa import ScfaOptions, starting_point
+from engine.optimise.methods.scfa_descent import objective
 from tests.support.problems import (
     CASES,
     KINDS,

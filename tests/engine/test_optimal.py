@@ -9,9 +9,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import engine
-from engine.methods.optimal import sets, tree
-from engine.methods.search.method import LocalSearch
-from engine.plan import GAVE_UP
+from engine.optimise.methods.optimal import sets, tree
+from engine.optimise.methods.search.method import LocalSearch
+from engine.optimise.plan import GAVE_UP
 from tests.support.problems import KINDS, cases, check_plan, drawn, load_case, with_whole_model
 
 SHAPES = [(1, 4, 2), (2, 4, 1), (3, 2, 2), (3, 3, 1), (3, 3, 2), (4, 2, 2), (5, 2, 3)]
@@ -41,7 +41,7 @@ def test_the_tree_needs_no_good_start_and_no_list_of_all_sets(kind, listed_size,
     monkeypatch.setattr(LocalSearch, "descend", lambda self: None)
     monkeypatch.setattr(LocalSearch, "anneal", lambda self, work: None)
     monkeypatch.setattr(
-        "engine.methods.search.method.sparse_start", lambda _, run: run.full_cooperation()
+        "engine.optimise.methods.search.method.sparse_start", lambda _, run: run.full_cooperation()
     )
     monkeypatch.setattr(sets, "_listed_size", lambda _, rrhs, __: min(listed_size, rrhs))
     for seed in range(12):

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import engine
-from engine.audit import audit
+from engine.optimise.audit import audit
 from tests.support.problems import drawn
 
 ONES = np.ones((2, 3, 2))
@@ -80,7 +80,7 @@ def test_the_audit_catches_each_broken_constraint():
 
 
 def test_a_solver_that_errs_gives_no_plan(monkeypatch):
-    from engine.beamforming.dual import DualBackend
+    from engine.optimise.beamforming.dual import DualBackend
 
     honest = DualBackend.solve
 

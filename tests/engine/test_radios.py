@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 import engine
+from engine.common.notes import WarningNote
 from engine.io.scenario_file import parse_scenario, scenario_to_toml
-from engine.scenario.notes import WarningNote
 from engine.scenario.presets import PRESETS
 from tests.support.commands import cranplan
 from tests.support.files import read

@@ -6,8 +6,9 @@ import psutil
 import pytest
 
 import engine
-from engine import InputError, Scenario, runner
-from engine.runner import run_each
+from engine import InputError, Scenario
+from engine.common import runner
+from engine.common.runner import run_each
 
 
 def process_of(_item):
@@ -72,7 +73,7 @@ def test_a_worker_or_a_job_starts_no_processes(monkeypatch):
 
 
 def test_the_number_of_jobs_changes_no_remedy_or_ranking(monkeypatch):
-    monkeypatch.setattr("engine.assessment.remedies.affordable_draws", lambda _: 10)
+    monkeypatch.setattr("engine.studies.assessment.remedies.affordable_draws", lambda _: 10)
     scenario = Scenario(user_count=3, rrh_count=2, sinr_target_db=12)
     assert engine.remedies(scenario, jobs=2) == engine.remedies(scenario) != []
     shared, alone = (engine.rank_sites(scenario, 10, jobs) for jobs in (2, 1))

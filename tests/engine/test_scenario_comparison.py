@@ -10,11 +10,11 @@ from dashboard.resources import EXAMPLES
 from engine import Scenario
 from engine.reports.exports import to_csv
 from engine.scenario.editing import add, change, remove
-from engine.session import design_table
-from engine.session.comparison import ComparedScenario, ScenarioComparison, result_texts
-from engine.session.conclusion import conclusion
-from engine.session.report import map_drawing, report
-from engine.session.workbook import workbook
+from engine.studies.session import design_table
+from engine.studies.session.comparison import ComparedScenario, ScenarioComparison, result_texts
+from engine.studies.session.conclusion import conclusion
+from engine.studies.session.report import map_drawing, report
+from engine.studies.session.workbook import workbook
 from tests.support.databases import AWKWARD
 
 

@@ -8,10 +8,11 @@ from dashboard.resources import EXAMPLES
 from engine import InputError, Scenario
 from engine.io.applying import with_imports
 from engine.io.scenario_file import parse_scenario, scenario_to_toml
+from engine.network.antennas import Antenna, Antennas
+from engine.propagation import tr38901
 from engine.reports import geometry
 from engine.reports.plan_tables import rrh_rows
-from engine.scenario import editing, propagation, tr38901
-from engine.scenario.antennas import Antenna, Antennas
+from engine.scenario import editing, propagation
 from tests.support.files import read, zipped
 
 SECTORS = """site,latitude,longitude,azimuth,downtilt,antenna

@@ -9,11 +9,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import engine
-from engine.analysis.sleep import sleep_of
-from engine.audit import audit
-from engine.methods.optimal import sets
-from engine.methods.registry import METHODS
-from engine.methods.search.method import LocalSearch
+from engine.optimise.analysis.sleep import sleep_of
+from engine.optimise.audit import audit
+from engine.optimise.methods.optimal import sets
+from engine.optimise.methods.registry import METHODS
+from engine.optimise.methods.search.method import LocalSearch
 from tests.support.problems import (
     CASES,
     KINDS,
@@ -94,7 +94,7 @@ def test_the_tree_needs_no_start_at_all(kind, listed_size, monkeypatch):
     monkeypatch.setattr(LocalSearch, "descend", lambda self: None)
     monkeypatch.setattr(LocalSearch, "anneal", lambda self, work: None)
     monkeypatch.setattr(
-        "engine.methods.search.method.sparse_start", lambda _, run: run.full_cooperation()
+        "engine.optimise.methods.search.method.sparse_start", lambda _, run: run.full_cooperation()
     )
     monkeypatch.setattr(sets, "_listed_size", lambda _, rrhs, __: min(listed_size, rrhs))
     for seed in range(12):

@@ -9,12 +9,12 @@ from scipy import stats
 
 import engine
 from engine import InputError, Scenario
-from engine.study.charts import charts
-from engine.study.experiments import EXPERIMENTS
-from engine.study.metrics import column
-from engine.study.statistics import Statistics
-from engine.study.study import Study, parse_values
-from engine.study.trials import run_trial, run_trials
+from engine.studies.sweep.charts import charts
+from engine.studies.sweep.experiments import EXPERIMENTS
+from engine.studies.sweep.metrics import column
+from engine.studies.sweep.statistics import Statistics
+from engine.studies.sweep.study import Study, parse_values
+from engine.studies.sweep.trials import run_trial, run_trials
 from tests.support.commands import cranplan
 from tests.support.servers import is_running, wait_until
 

@@ -1,11 +1,11 @@
 import numpy as np
 
 from engine import Scenario
-from engine.study.charts import charts, worth_showing
-from engine.study.conclusion import conclusion
-from engine.study.metrics import METRICS, column
-from engine.study.statistics import Statistics
-from engine.study.study import Study
+from engine.studies.sweep.charts import charts, worth_showing
+from engine.studies.sweep.conclusion import conclusion
+from engine.studies.sweep.metrics import METRICS, column
+from engine.studies.sweep.statistics import Statistics
+from engine.studies.sweep.study import Study
 
 
 def made_up(optimal_w, values=(0.0, 8.0)):

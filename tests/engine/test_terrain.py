@@ -8,19 +8,19 @@ from hypothesis import strategies as st
 from scipy.ndimage import map_coordinates
 
 import engine
-from engine.diffraction import bullington_db
-from engine.errors import InputError
+from engine.common.errors import InputError
+from engine.common.notes import WarningNote
 from engine.io.scenario_file import scenario_from_dict
 from engine.maps.levels import best_levels
+from engine.network.places import Frame, PlaceList
+from engine.propagation.diffraction import bullington_db
+from engine.propagation.gains import Gains
+from engine.propagation.ground import Ground, ground_of
+from engine.propagation.terrain import Terrain
 from engine.reports.network_plot import network_figure
 from engine.reports.relief import relief_of
 from engine.scenario import editing
-from engine.scenario.gains import Gains
-from engine.scenario.ground import Ground, ground_of
 from engine.scenario.links_over_terrain import link_profile
-from engine.scenario.notes import WarningNote
-from engine.scenario.places import Frame, PlaceList
-from engine.scenario.terrain import Terrain
 from tests.support.commands import cranplan
 
 EXAMPLES = Path(__file__).parents[2] / "examples"

@@ -8,15 +8,15 @@ from scipy.optimize import brentq
 
 import engine
 from engine import InputError, Scenario
+from engine.demand.slots import peak_slots
 from engine.io.scenario_file import parse_scenario, scenario_to_toml
+from engine.network.places import PlaceList
+from engine.propagation.gains import Gains, Receivers
+from engine.propagation.measurements import ChannelData
 from engine.scenario import editing, neighbours
 from engine.scenario.counted import under_traffic_of
-from engine.scenario.gains import Gains, Receivers
 from engine.scenario.layout import lay_out_rrhs
 from engine.scenario.live import live_network
-from engine.scenario.measurements import ChannelData
-from engine.scenario.places import PlaceList
-from engine.scenario.slots import peak_slots
 from engine.scenario.typical import origins_of
 
 CHANNELS = ChannelData.of("h.npy", np.ones((8, 4, 2), complex), False)

@@ -8,13 +8,13 @@ import pytest
 
 import engine
 from engine import InputError, Scenario
-from engine.assessment.archive import unpack_assessment
-from engine.assessment.assess import share_with_only
 from engine.io.archive import pack
+from engine.optimise.analysis.airtime import extra_at_ends_w
 from engine.reports.plan_tables import rrh_rows, user_rows
 from engine.scenario.live import live_network
-from engine.study.study import Study
-from engine.traffic.airtime import extra_at_ends_w
+from engine.studies.assessment.archive import unpack_assessment
+from engine.studies.assessment.assess import share_with_only
+from engine.studies.sweep.study import Study
 from tests.engine.test_traffic_model import NOISE_W, gain, on_a_line
 from tests.support.commands import cranplan
 
@@ -95,7 +95,7 @@ def test_a_sweep_carries_the_same_traffic_at_every_point_unless_it_varies_that()
 
 
 def test_remedies_and_rankings_go_by_the_share_of_the_same_traffic(monkeypatch):
-    monkeypatch.setattr("engine.assessment.assess.DEFAULT_DRAWS", 20)
+    monkeypatch.setattr("engine.studies.assessment.assess.DEFAULT_DRAWS", 20)
     scenario = on_a_line(
         [-300, 300, 3300],
         [-100, 150, 3000],

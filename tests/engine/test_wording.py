@@ -5,8 +5,8 @@ import dataclasses
 import pytest
 
 import engine
-from engine.analysis.comparison import compare_plans
-from engine.analysis.intervals import Interval
+from engine.common.intervals import Interval
+from engine.optimise.analysis.comparison import compare_plans
 from engine.reports.wording import reference, watts, watts_range
 
 

@@ -13,7 +13,7 @@ from dashboard.settings import Settings
 from dashboard.store import saved_work, tables
 from dashboard.store.bundles.merging import merge
 from dashboard.store.bundles.reading import Bundle
-from engine.study.statistics import Statistics
+from engine.studies.sweep.statistics import Statistics
 from tests.support.problems import check_plan
 
 FILES = Path(__file__).parent / "1"

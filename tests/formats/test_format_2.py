@@ -14,8 +14,8 @@ from dashboard.settings import Settings
 from dashboard.store import saved_work, tables
 from dashboard.store.bundles.merging import merge
 from dashboard.store.bundles.reading import Bundle
-from engine.scenario import tr38901
-from engine.study.statistics import Statistics
+from engine.propagation import tr38901
+from engine.studies.sweep.statistics import Statistics
 from tests.support.problems import check_plan
 
 FILES = Path(__file__).parent / "2"

@@ -12,8 +12,8 @@ from dashboard.store import saved_work, tables
 from dashboard.store.bundles.merging import merge
 from dashboard.store.bundles.reading import Bundle
 from dashboard.store.bundles.writing import write_bundle
-from engine.study.metrics import column
-from engine.study.trials import csv_chunks, run_trial
+from engine.studies.sweep.metrics import column
+from engine.studies.sweep.trials import csv_chunks, run_trial
 from tests.formats.test_format_1 import FILES, check_contents
 
 def opened(name):

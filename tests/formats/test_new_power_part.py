@@ -38,13 +38,13 @@ from dashboard.pages.studies import results as study_page
 from dashboard.settings import Settings
 from dashboard.store.bundles.merging import merge
 from dashboard.store.bundles.reading import Bundle
-from engine.analysis.comparison import compare_plans
+from engine.optimise.analysis.comparison import compare_plans
 from engine.cli.printing import print_plan
-from engine.day import counted_users, tables
+from engine.operate.schedule import counted_users, tables
 from engine.io.archive import check_plan, pack, unpack_plan
-from engine.power import POWER_PARTS
+from engine.optimise.power import POWER_PARTS
 from engine.reports import method_comparison
-from engine.study.charts import charts
+from engine.studies.sweep.charts import charts
 from tests.formats import test_format_1, test_format_2
 
 def adds_up(result, total_w):

@@ -2,15 +2,15 @@ import engine
 from dashboard.jobs.day_jobs import run_day_job
 from dashboard.jobs.services import Services
 from dashboard.settings import Settings
-from engine.day.request import DayRequest
-from engine.day.work import DayWork
+from engine.operate.schedule.request import DayRequest
+from engine.operate.schedule.work import DayWork
 
 SCENARIO = engine.Scenario(user_count=3, antennas_per_rrh=4).with_radio("micro")
 LOADS = [0.3] * 8 + [0.6] * 8 + [1.0] * 8
 
 
 def test_jobs_share_a_day_and_a_lost_one_costs_no_finished_hour(tmp_path, monkeypatch):
-    monkeypatch.setattr("engine.day.counted_users.draws_for", lambda *_: 6)
+    monkeypatch.setattr("engine.operate.schedule.counted_users.draws_for", lambda *_: 6)
     services = Services(Settings(tmp_path))
     services.database.migrate()
     day_id, twin_id = (services.days.create("Day", SCENARIO, DayRequest(loads=LOADS)) for _ in "ab")

@@ -19,9 +19,9 @@ from dashboard.jobs.redis_link import RedisCache, WorkerRegistry
 from dashboard.jobs.services import Services
 from dashboard.resources import EXAMPLES
 from dashboard.settings import Settings
-from engine.day.request import DayRequest
 from engine.jit import machine
 from engine.jit.cache import cache_root
+from engine.operate.schedule.request import DayRequest
 from tests.support.browser import click, downloaded, expect_total
 from tests.support.client import Client
 from tests.support.databases import Redis

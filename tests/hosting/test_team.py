@@ -16,10 +16,10 @@ from dashboard.jobs.services import Services
 from dashboard.jobs.study_jobs import jobs_of_study
 from dashboard.resources import EXAMPLES
 from dashboard.settings import Settings
-from engine.day.request import DayRequest
+from engine.operate.schedule.request import DayRequest
 from engine.reports.wording import watts
-from engine.study.study import Study
-from engine.study.trials import run_trial
+from engine.studies.sweep.study import Study
+from engine.studies.sweep.trials import run_trial
 from tests.support.browser import click, expect_total, save_as
 from tests.support.client import Client, Following
 from tests.support.databases import Redis, running_postgres, save, timeless

@@ -9,9 +9,9 @@ import tifffile
 from rasterio.warp import transform
 
 import engine
-from engine.errors import InputError
+from engine.common.errors import InputError
 from engine.io.readers.isolated import converted
-from engine.scenario.ground import ground_of
+from engine.propagation.ground import ground_of
 from tests.support.commands import cranplan
 from tests.support.files import zipped
 from tests.support.terrain import (

@@ -8,7 +8,7 @@ import pyogrio.raw
 import pytest
 from pyproj import Transformer
 
-from engine.errors import InputError
+from engine.common.errors import InputError
 from engine.io.readers.geodata import read_layer
 from tests.support.files import SITES, delimited, read, zipped
 

@@ -4,10 +4,10 @@ import pytest
 
 import engine
 from engine import InputError, Scenario
+from engine.common.notes import WarningNote
 from engine.io.applying import with_imports
 from engine.scenario import propagation
 from engine.scenario.editing import add, remove
-from engine.scenario.notes import WarningNote
 from tests.support.files import mat, mat_7_3, npy, npz, read, xlsx
 
 LONG = """PCI,lat,lon,device,RSRP

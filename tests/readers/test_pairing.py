@@ -5,7 +5,7 @@ import pytest
 
 import engine
 from engine import InputError
-from engine.scenario.notes import WarningNote
+from engine.common.notes import WarningNote
 from tests.support.files import npy, npz, read
 
 

@@ -8,14 +8,14 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from engine import InputError, Scenario
-from engine.analysis.starting_values import fit
+from engine.common.notes import WarningNote
 from engine.io.applying import import_into, set_up, with_imports
 from engine.io.kinds import KINDS, likely_kind
 from engine.io.readers.source import Source
 from engine.io.scenario_file import parse_scenario, scenario_to_toml
+from engine.network.patterns import MAX_PATTERNS, Cut, Pattern, PatternSet
 from engine.reports.geometry import headings
-from engine.scenario.notes import WarningNote
-from engine.scenario.patterns import MAX_PATTERNS, Cut, Pattern, PatternSet
+from engine.scenario.starting_values import fit
 from tests.readers.test_damage import damaged, damages
 from tests.support.files import read, xlsx, zipped
 

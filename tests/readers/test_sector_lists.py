@@ -8,10 +8,10 @@ import pytest
 import engine
 from dashboard.resources import EXAMPLES
 from engine import InputError, Scenario
+from engine.common.notes import WarningNote
+from engine.common.phrases import distinct_labels, site_name
 from engine.io.applying import import_into
 from engine.io.kinds import KINDS
-from engine.phrases import distinct_labels, site_name
-from engine.scenario.notes import WarningNote
 from tests.support.files import read, xlsx
 
 CELLS = "Site,ECI,PCI,lat,lon,Azimuth,EARFCN,Bandwidth,RS Power\n" + "".join(

@@ -6,7 +6,7 @@ import numpy as np
 import openpyxl
 import pytest
 
-from engine.errors import InputError
+from engine.common.errors import InputError
 from engine.io.profiles import as_shares
 from engine.io.readers.traffic.loads import AmbiguousColumn
 from tests.support.files import xlsx

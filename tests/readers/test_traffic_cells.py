@@ -10,9 +10,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from engine.cli.traffic_options import profile_from_flags
-from engine.errors import InputError
+from engine.common.errors import InputError
+from engine.common.notes import WarningNote
 from engine.io.kinds import KINDS
-from engine.scenario.notes import WarningNote
 from tests.readers.test_damage import damaged, damages
 from tests.support.commands import cranplan
 from tests.support.files import xlsx

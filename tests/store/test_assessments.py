@@ -13,15 +13,15 @@ from dashboard.store.bundles.writing import write_bundle
 from dashboard.store.purge import preview, purge
 from dashboard.store.result_kinds import ASSESSMENT, RANKING, Result
 from engine import Scenario
-from engine.session.report import report
-from engine.session.workbook import workbook
+from engine.studies.session.report import report
+from engine.studies.session.workbook import workbook
 
 SMALL = Scenario(user_count=2, rrh_count=2, seed=2**32 - 5)
 
 
 @pytest.fixture(autouse=True)
 def _few_draws(monkeypatch):
-    monkeypatch.setattr("engine.assessment.assess.DEFAULT_DRAWS", 10)
+    monkeypatch.setattr("engine.studies.assessment.assess.DEFAULT_DRAWS", 10)
 
 
 def save(services, scenario, **more):

@@ -22,8 +22,8 @@ from dashboard.store.solve_settings import SolveSettings
 from engine import InputError, Scenario
 from engine.io.archive import pack, unpack_plan
 from engine.reports.wording import verdict
-from engine.study.study import Study
-from engine.study.trials import run_trial
+from engine.studies.sweep.study import Study
+from engine.studies.sweep.trials import run_trial
 from tests.store.test_scenarios import SITES
 from tests.support.commands import cranplan
 from tests.support.databases import AWKWARD, save

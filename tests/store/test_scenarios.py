@@ -16,8 +16,8 @@ from dashboard.store.result_kinds import PLAN, Result
 from dashboard.store.saved_work import Conflict
 from dashboard.store.solve_settings import QUICK, SolveSettings
 from engine import InputError, Scenario
+from engine.network.places import PlaceList
 from engine.scenario import propagation
-from engine.scenario.places import PlaceList
 from tests.support.databases import AWKWARD, save
 from tests.support.problems import check_plan
 from tests.support.servers import environment

@@ -7,8 +7,8 @@ from dashboard.store.bundles.merging import merge
 from dashboard.store.bundles.reading import Bundle
 from dashboard.store.bundles.writing import write_bundle
 from engine import InputError, Scenario
-from engine.study.study import Study
-from engine.study.trials import run_trial, run_trials
+from engine.studies.sweep.study import Study
+from engine.studies.sweep.trials import run_trial, run_trials
 from tests.support.databases import timeless
 
 STUDY = Study(

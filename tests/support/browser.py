@@ -9,8 +9,8 @@ from playwright.sync_api import expect, sync_playwright
 from dashboard.jobs.services import Services
 from dashboard.settings import Settings
 from dashboard.store.job_records import alive, cancellation, newest
+from engine.optimise.solve import solve
 from engine.reports.wording import watts
-from engine.solve import solve
 from tests.support.servers import Server, program
 
 # Every wait is for a small, fixed amount of work, so this limit only ends a hang.

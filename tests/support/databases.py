@@ -18,7 +18,7 @@ import engine
 from dashboard.jobs.services import Services
 from dashboard.settings import Settings
 from dashboard.store.solve_settings import SolveSettings
-from engine.study.metrics import METRICS
+from engine.studies.sweep.metrics import METRICS
 from tests.support.servers import Process, free_port, program
 
 AWKWARD = '=Nord <b>é</b> "3 dB"'

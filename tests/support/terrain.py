@@ -6,7 +6,7 @@ from rasterio.transform import Affine
 from rasterio.warp import transform
 
 import engine
-from engine.errors import InputError
+from engine.common.errors import InputError
 from engine.io.readers.isolated import elevation
 
 LATITUDE, LONGITUDE = 47.2, 9.1

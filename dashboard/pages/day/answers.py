@@ -8,12 +8,12 @@ from dash import html
 from dashboard.components.basics import alert, card, graph, table
 from dashboard.components.coverage import CoverageSwitch
 from dashboard.figures.day import awake_chart_height_px
-from engine.day import maps, tables, wording
-from engine.day.schedule import Hour, Schedule, Timetable
-from engine.phrases import counted, unbroken
+from engine.common.phrases import counted, unbroken
+from engine.common.units import HOURS
+from engine.operate.schedule import maps, tables, wording
+from engine.operate.schedule.schedule import Hour, Schedule, Timetable
 from engine.reports.wording import parts_in_words, percent
 from engine.scenario.scenario import Scenario
-from engine.units import HOURS
 
 COVERAGE = CoverageSwitch("day-coverage")
 CHARTS = ("day-load", "day-awake", "day-power")

@@ -22,18 +22,18 @@ from dashboard.jobs.day_jobs import day_job_request
 from dashboard.jobs.dispatch import Dispatcher
 from dashboard.jobs.services import Services
 from dashboard.pages.day import traffic_file
-from engine.day.limits import check_can_schedule
-from engine.day.request import DEFAULT_SERVE, DayRequest, cell_curves, hours_of
-from engine.day.schedule import MAX_CURRENCY, MAX_PROFILE_NAME
-from engine.day.wording import NOTHING_TO_SAVE, can_sleep, clock, matching, windows
-from engine.errors import InputError
+from engine.common.errors import InputError
+from engine.common.phrases import counted, shortened
+from engine.common.units import HOURS
+from engine.common.validation import typed_number
 from engine.io.profiles import DEFAULT_PROFILE, PROFILES, as_shares
-from engine.phrases import counted, shortened
+from engine.operate.schedule.limits import check_can_schedule
+from engine.operate.schedule.request import DEFAULT_SERVE, DayRequest, cell_curves, hours_of
+from engine.operate.schedule.schedule import MAX_CURRENCY, MAX_PROFILE_NAME
+from engine.operate.schedule.wording import NOTHING_TO_SAVE, can_sleep, clock, matching, windows
 from engine.reports.wording import network_size
 from engine.scenario.radios import RADIOS
 from engine.scenario.scenario import Scenario
-from engine.units import HOURS
-from engine.validation import typed_number
 
 _OWN = "own"
 _LOADS = [f"day-load-{hour}" for hour in range(HOURS)]

@@ -10,7 +10,7 @@ from dashboard.components.basics import badge, empty_state
 from dashboard.components.listing import Listing
 from dashboard.jobs.services import Services
 from dashboard.store import saved_work, tables
-from engine.day.schedule import Schedule
+from engine.operate.schedule.schedule import Schedule
 
 _LISTING = Listing("days", "/day", tables.days)
 

@@ -29,13 +29,13 @@ from dashboard.jobs.services import Services
 from dashboard.pages.day import answers
 from dashboard.store import tables
 from dashboard.store.days import SavedDay
-from engine.day.exports import DAY_EXPORTS
-from engine.day.schedule import Schedule, Timetable
-from engine.day.wording import networks
-from engine.errors import InputError
+from engine.common.errors import InputError
+from engine.common.units import HOURS
+from engine.operate.schedule.exports import DAY_EXPORTS
+from engine.operate.schedule.schedule import Schedule, Timetable
+from engine.operate.schedule.wording import networks
 from engine.reports.exports import writer_for
 from engine.reports.wording import network_size
-from engine.units import HOURS
 
 _FOLLOWER = Follower("day")
 _RENAME = NamingDialog("day-rename")

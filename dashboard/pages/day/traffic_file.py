@@ -16,15 +16,15 @@ from dashboard.components.basics import button, icon, labelled
 from dashboard.components.files import uploaded, uploader
 from dashboard.components.notices import for_page
 from dashboard.jobs.services import Services
-from engine.errors import InputError
+from engine.common.errors import InputError
+from engine.common.notes import WarningNote
+from engine.common.phrases import shortened
 from engine.io.profiles import export_hints
 from engine.io.readers.source import Reading, Source
 from engine.io.readers.traffic.loads import EVERY_COLUMN, AmbiguousColumn
 from engine.io.readers.traffic.reader import read_traffic
 from engine.io.readers.traffic.units import UNIT_CHOICES
 from engine.io.traffic import Traffic
-from engine.phrases import shortened
-from engine.scenario.notes import WarningNote
 
 _AUTOMATIC = "(automatic)"
 _SELECTS = {

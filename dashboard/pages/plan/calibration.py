@@ -17,12 +17,12 @@ from dashboard.figures import calibration as figures
 from dashboard.jobs.background import Look, Ticket
 from dashboard.jobs.calibration import known_calibration, measured_query
 from dashboard.jobs.dispatch import Dispatcher, JobState
-from engine.errors import InputError
-from engine.model_calibration import wording
-from engine.model_calibration.accuracy import calibration_notes, changed_settings
-from engine.phrases import counted, unbroken
-from engine.scenario.calibration import Calibration
-from engine.scenario.notes import WarningNote
+from engine.common.errors import InputError
+from engine.common.notes import WarningNote
+from engine.common.phrases import counted, unbroken
+from engine.propagation.calibration.result import Calibration
+from engine.scenario.calibrating import wording
+from engine.scenario.calibrating.accuracy import calibration_notes, changed_settings
 from engine.scenario.scenario import Scenario
 
 _FOLLOWER = Follower("calibration", interval_ms=200)

@@ -25,10 +25,10 @@ from dashboard.jobs.comparisons import Comparison
 from dashboard.jobs.dispatch import Dispatcher, JobState
 from dashboard.pages.plan import comparison_results
 from dashboard.store.solve_settings import MAX_TIME_LIMIT_S, SolveSettings
-from engine.errors import InputError
-from engine.methods.registry import METHODS
+from engine.common.errors import InputError
+from engine.optimise.methods.registry import METHODS
+from engine.optimise.solve import DEFAULT_TIME_LIMIT_S
 from engine.reports.palette import method_label
-from engine.solve import DEFAULT_TIME_LIMIT_S
 
 _FOLLOWER = Follower("compare")
 

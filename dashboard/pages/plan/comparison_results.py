@@ -16,11 +16,11 @@ from dashboard.figures.methods import convergence, power_split, run_times, split
 from dashboard.jobs.comparisons import known_plans
 from dashboard.jobs.services import Services
 from dashboard.store.solve_settings import SolveSettings
-from engine.analysis.comparison import MethodComparison
-from engine.errors import InputError
-from engine.phrases import unbroken
-from engine.plan import Plan, excess_percent
-from engine.power import POWER_PARTS, PowerModel
+from engine.common.errors import InputError
+from engine.common.phrases import unbroken
+from engine.optimise.analysis.comparison import MethodComparison
+from engine.optimise.plan import Plan, excess_percent
+from engine.optimise.power import POWER_PARTS, PowerModel
 from engine.reports import method_comparison, wording
 from engine.reports.exports import writer_for
 from engine.reports.split_chart import SplitChart

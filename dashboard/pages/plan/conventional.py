@@ -12,13 +12,13 @@ from dashboard.components.basics import alert, button, card, graph, href
 from dashboard.components.files import download
 from dashboard.figures.loads import load_map
 from dashboard.jobs.services import Services
-from engine.assessment import wording as assessment_words
-from engine.assessment.assessment import Assessment
-from engine.phrases import counted, unbroken
+from engine.common.phrases import counted, unbroken
+from engine.operate.today import wording as words
+from engine.operate.today.result import conventional
 from engine.reports.wording import percent, watts, watts_range
 from engine.scenario.scenario import Scenario
-from engine.traffic import wording as words
-from engine.traffic.conventional import conventional
+from engine.studies.assessment import wording as assessment_words
+from engine.studies.assessment.assessment import Assessment
 
 # A mean of fewer time slots would say nothing.
 _FEWEST_SLOTS = 20

@@ -12,9 +12,9 @@ from dashboard.components.files import download
 from dashboard.jobs.live import best_plan
 from dashboard.jobs.services import Services
 from dashboard.store.solve_settings import SolveSettings
-from engine.errors import InputError
+from engine.common.errors import InputError
 from engine.io.scenario_file import scenario_to_toml
-from engine.plan import Plan
+from engine.optimise.plan import Plan
 from engine.reports.exports import PLAN_EXPORTS, writer_for
 
 _LABELS = {

@@ -11,7 +11,7 @@ from dashboard.jobs.calibration import with_known_calibration
 from dashboard.jobs.services import Services
 from dashboard.pages.plan.form import PARAMETERS, choices_of, field_value, row_styles, sheet_values
 from dashboard.store import links
-from engine.errors import InputError, shown, unknown_name
+from engine.common.errors import InputError, shown, unknown_name
 from engine.io.applying import with_imports
 from engine.scenario import editing
 from engine.scenario.parameters import unused_parameters

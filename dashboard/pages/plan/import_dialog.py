@@ -11,7 +11,9 @@ from dash import dcc, html
 from dashboard.components.basics import alert, button, graph, labelled, sets, table
 from dashboard.components.notices import for_page
 from dashboard.figures.sectors import pattern_cuts
-from engine.errors import InputError, Remedy
+from engine.common.errors import InputError, Remedy
+from engine.common.notes import WarningNote
+from engine.common.phrases import counted, shortened
 from engine.io.kinds import InputKind
 from engine.io.readers.channels import describe
 from engine.io.readers.columns import ROLES
@@ -19,9 +21,7 @@ from engine.io.readers.filters import choices, network_columns
 from engine.io.readers.hints import OPTIONS, Option
 from engine.io.readers.source import Reading
 from engine.io.readers.tables import Table
-from engine.phrases import counted, shortened
-from engine.scenario.notes import WarningNote
-from engine.scenario.patterns import PatternSet
+from engine.network.patterns import PatternSet
 
 AUTOMATIC, _UNUSED = "auto", "none"
 _PREVIEW_ROWS, _MOST_COLUMNS, _MOST_CUTS, _MOST_NETWORKS = 4, 150, 6, 12

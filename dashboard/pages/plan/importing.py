@@ -15,13 +15,13 @@ from dashboard.jobs.services import Services
 from dashboard.pages.plan import import_dialog
 from dashboard.pages.plan.import_dialog import AUTOMATIC
 from dashboard.store import links
-from engine.errors import InputError
+from engine.common.errors import InputError
+from engine.common.notes import WarningNote
 from engine.io.applying import Applied, has_azimuths, import_into
 from engine.io.kinds import KIND_OF_FIELD, InputKind
 from engine.io.readers.hints import OPTIONS, Hints
 from engine.io.readers.source import Reading, Source
 from engine.jit.refusal import NotCompiled
-from engine.scenario.notes import WarningNote
 
 _BLANK: dict[str, Any] = {
     **{

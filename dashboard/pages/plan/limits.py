@@ -9,10 +9,10 @@ from dashboard.components.basics import card, icon
 from dashboard.jobs.services import Services
 from dashboard.pages.plan.live import ShownPlan
 from dashboard.store.result_kinds import json_kind
-from engine.analysis.cap_cost import CapCost, cap_cost
-from engine.analysis.diagnosis import Diagnosis
-from engine.phrases import counted, distinct_labels, unbroken
-from engine.power import POWER_MODEL_LIMITS
+from engine.common.phrases import counted, distinct_labels, unbroken
+from engine.optimise.analysis.cap_cost import CapCost, cap_cost
+from engine.optimise.analysis.diagnosis import Diagnosis
+from engine.optimise.power import POWER_MODEL_LIMITS
 from engine.reports import wording
 from engine.reports.plan_tables import Row, rrh_rows
 from engine.reports.wording import watts

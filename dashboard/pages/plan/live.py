@@ -24,10 +24,10 @@ from dashboard.jobs.services import Services
 from dashboard.pages.plan import outlook, summary
 from dashboard.store import links
 from dashboard.store.solve_settings import SolveSettings
-from engine.analysis.explanation import Explanation, explain
-from engine.analysis.sleep import Sleep, sleep_of
-from engine.plan import Plan
-from engine.problem import Problem
+from engine.optimise.analysis.explanation import Explanation, explain
+from engine.optimise.analysis.sleep import Sleep, sleep_of
+from engine.optimise.plan import Plan
+from engine.optimise.problem import Problem
 
 _FOLLOWER = Follower("refine")
 # Prices take seconds in a larger network, so its first plans are shown without them.

@@ -15,13 +15,13 @@ from dashboard.figures.network import network_map
 from dashboard.jobs.services import Services
 from dashboard.pages.plan import downloads, profiles, tables
 from dashboard.pages.plan.live import ShownPlan
-from engine.arrays import Bools
+from engine.common.arrays import Bools
+from engine.common.notes import WarningNote
+from engine.common.phrases import unbroken
 from engine.maps.coverage import LAYERS
-from engine.phrases import unbroken
-from engine.plan import Plan
+from engine.optimise.plan import Plan
 from engine.reports.plan_tables import Row, rrh_rows, user_rows
 from engine.scenario.layout import Layout
-from engine.scenario.notes import WarningNote
 
 _COVERAGE = CoverageSwitch("coverage", tuple(LAYERS), awake_only=False)
 _TOOLS = (

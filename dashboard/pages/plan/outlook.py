@@ -17,12 +17,12 @@ from dashboard.pages.plan import conventional
 from dashboard.pages.plan.form import CURVED
 from dashboard.store import links
 from dashboard.store.result_kinds import ASSESSMENT
-from engine.assessment import wording as words
-from engine.assessment.assess import affordable_draws
-from engine.assessment.assessment import Assessment
-from engine.phrases import counted, unbroken
+from engine.common.phrases import counted, unbroken
 from engine.reports.wording import decibels, percent, watts
-from engine.study.study import draw_of
+from engine.studies.assessment import wording as words
+from engine.studies.assessment.assess import affordable_draws
+from engine.studies.assessment.assessment import Assessment
+from engine.studies.sweep.study import draw_of
 
 # No job starts until a scenario has stood until the first poll, so a drag starts none.
 FOLLOWER = Follower("outlook", interval_ms=300)

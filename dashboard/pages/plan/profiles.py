@@ -12,8 +12,8 @@ from dashboard.figures.terrain import profile_chart
 from dashboard.figures.theme import EMPTY
 from dashboard.jobs.services import Services
 from dashboard.pages.plan.live import ShownPlan
+from engine.propagation.ground import Profile
 from engine.reports.geometry import drawn_links
-from engine.scenario.ground import Profile
 from engine.scenario.links_over_terrain import link_profile
 
 

@@ -17,9 +17,9 @@ from dashboard.store import links, saved_work
 from dashboard.store.result_kinds import ASSESSMENT
 from dashboard.store.saved_work import Conflict
 from dashboard.store.solve_settings import QUICK, SolveSettings
-from engine.errors import InputError
-from engine.phrases import listed
-from engine.plan import Plan
+from engine.common.errors import InputError
+from engine.common.phrases import listed
+from engine.optimise.plan import Plan
 
 _DIALOG = NamingDialog("save-dialog")
 

@@ -26,12 +26,12 @@ from dashboard.jobs.scenario_results import ScenarioResults
 from dashboard.store import links
 from dashboard.store.rankings import Ranking
 from dashboard.store.result_kinds import RANKING
-from engine.assessment import site_tables
-from engine.assessment.sites import SiteOption
-from engine.errors import InputError
-from engine.phrases import shortened
+from engine.common.errors import InputError
+from engine.common.phrases import shortened
 from engine.reports.exports import to_csv
 from engine.reports.plan_tables import Row
+from engine.studies.assessment import site_tables
+from engine.studies.assessment.sites import SiteOption
 
 _FOLLOWER = Follower("sites")
 _INVITATION = "See which site would add most, and which of the present ones would be missed least."

@@ -10,7 +10,7 @@ from dash import html
 from dashboard.components.basics import button, href, icon
 from dashboard.components.files import download, uploader
 from dashboard.resources import EXAMPLES
-from engine.errors import unknown_name
+from engine.common.errors import unknown_name
 from engine.io.kinds import KINDS, InputKind
 from engine.scenario.scenario import Scenario
 

@@ -8,11 +8,11 @@ from dashboard.components.basics import badge, button, icon, sends, spinner
 from dashboard.components.methods import method_name, verdict_badge
 from dashboard.jobs.live import LivePlan
 from dashboard.store.solve_settings import SolveSettings
-from engine.analysis.diagnosis import SCANT_HEADROOM_DB, Diagnosis
-from engine.analysis.sleep import Sleep
-from engine.phrases import counted
-from engine.plan import Plan
-from engine.power import POWER_PARTS
+from engine.common.phrases import counted
+from engine.optimise.analysis.diagnosis import SCANT_HEADROOM_DB, Diagnosis
+from engine.optimise.analysis.sleep import Sleep
+from engine.optimise.plan import Plan
+from engine.optimise.power import POWER_PARTS
 from engine.reports import wording
 from engine.reports.wording import watts
 from engine.scenario.layout import Layout

@@ -9,10 +9,10 @@ import dash_bootstrap_components as dbc
 from dash import ClientsideFunction, Input, State, html
 
 from dashboard.components.basics import button, icon
+from engine.common.validation import Parameter
+from engine.network.attributes import ANTENNA_ATTRIBUTES, SITE_ATTRIBUTES
 from engine.reports.plan_tables import Row
-from engine.scenario.attributes import ANTENNA_ATTRIBUTES, SITE_ATTRIBUTES
 from engine.scenario.parameters import PANEL_PARAMETERS
-from engine.validation import Parameter
 
 
 def _column(

@@ -16,8 +16,8 @@ from dashboard.jobs.services import Services
 from dashboard.pages.scenarios import lists, purging, transfer
 from dashboard.store import saved_work, tables
 from dashboard.store.sessions import check_member_count
-from engine.errors import InputError
-from engine.phrases import counted
+from engine.common.errors import InputError
+from engine.common.phrases import counted
 
 _RENAME = NamingDialog("rename-dialog")
 _NEW_SESSION = SessionDialog("new-session")

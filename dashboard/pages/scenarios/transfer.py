@@ -16,7 +16,7 @@ from dashboard.jobs.services import Services
 from dashboard.pages.scenarios import lists
 from dashboard.store.bundles.merging import merge
 from dashboard.store.bundles.reading import Bundle
-from engine.errors import InputError
+from engine.common.errors import InputError
 from engine.io.scenario_file import parse_scenario
 
 

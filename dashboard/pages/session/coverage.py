@@ -12,9 +12,9 @@ from dashboard.figures.coverage import with_coverage
 from dashboard.figures.network import site_map
 from dashboard.figures.terrain import with_relief
 from dashboard.jobs.services import Services
-from engine.errors import InputError
+from engine.common.errors import InputError
 from engine.maps.style import value_range
-from engine.session.comparison import ScenarioComparison
+from engine.studies.session.comparison import ScenarioComparison
 
 _SWITCH = CoverageSwitch("session-coverage")
 

@@ -18,7 +18,7 @@ from dashboard.pages.session import coverage
 from dashboard.pages.session.sections import sections
 from dashboard.store.sessions import Session
 from engine.reports.exports import writer_for
-from engine.session.exports import SESSION_EXPORTS
+from engine.studies.session.exports import SESSION_EXPORTS
 
 _FOLLOWER = Follower("session")
 _EDIT = SessionDialog("edit-session")

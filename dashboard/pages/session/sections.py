@@ -9,11 +9,16 @@ from dashboard.components.basics import alert, badge, card, graph, link, table
 from dashboard.components.methods import status_badge
 from dashboard.figures.methods import power_split, run_times, split_height_px
 from dashboard.store.sessions import Session
-from engine.phrases import unbroken
-from engine.session import design_table
-from engine.session.comparison import RESULT_HEADERS, ScenarioComparison, result_texts, split_chart
-from engine.session.conclusion import conclusion
-from engine.session.report import map_caption, map_drawing, site_key, standing
+from engine.common.phrases import unbroken
+from engine.studies.session import design_table
+from engine.studies.session.comparison import (
+    RESULT_HEADERS,
+    ScenarioComparison,
+    result_texts,
+    split_chart,
+)
+from engine.studies.session.conclusion import conclusion
+from engine.studies.session.report import map_caption, map_drawing, site_key, standing
 
 
 def sections(session: Session) -> list[Any]:

@@ -7,11 +7,11 @@ import flask
 
 from dashboard.components.files import bundle_download, download
 from dashboard.jobs.services import Services
-from engine.errors import unknown_name
+from engine.common.errors import unknown_name
 from engine.reports.exports import to_csv
-from engine.study.charts import charts
-from engine.study.statistics import Statistics
-from engine.study.trials import csv_chunks
+from engine.studies.sweep.charts import charts
+from engine.studies.sweep.statistics import Statistics
+from engine.studies.sweep.trials import csv_chunks
 
 _AVERAGINGS = ("common", "per_point")
 _LABELS = {

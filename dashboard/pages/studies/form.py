@@ -12,14 +12,14 @@ from dashboard.components.notices import for_page, go_to, left_out_of_link
 from dashboard.jobs.dispatch import Dispatcher
 from dashboard.jobs.processes import kernels_ready
 from dashboard.jobs.services import Services
-from engine.errors import InputError
-from engine.methods.registry import METHODS
+from engine.common.errors import InputError
+from engine.optimise.methods.registry import METHODS
+from engine.optimise.solve import DEFAULT_TIME_LIMIT_S
 from engine.reports.wording import duration, network_size
 from engine.scenario.parameters import unused_parameters
 from engine.scenario.scenario import Scenario
-from engine.solve import DEFAULT_TIME_LIMIT_S
-from engine.study.cost import checked_cost
-from engine.study.study import DEFAULT_METHODS, SWEEPABLE, Study, parse_values
+from engine.studies.sweep.cost import checked_cost
+from engine.studies.sweep.study import DEFAULT_METHODS, SWEEPABLE, Study, parse_values
 
 _FIELDS = ("varied", "values", "methods", "trials", "count", "redraw", "backend", "time_limit_s")
 _PAUSE_MS = 400

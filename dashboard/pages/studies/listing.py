@@ -14,8 +14,8 @@ from dashboard.components.notices import go_to
 from dashboard.jobs.background import Look, Ticket
 from dashboard.jobs.services import Services
 from dashboard.store import saved_work, tables
-from engine.errors import InputError
-from engine.study import experiments
+from engine.common.errors import InputError
+from engine.studies.sweep import experiments
 
 _FOLLOWER = Follower("studies")
 _TONES = {"done": "good", "running": "fair", "failed": "bad"}

@@ -29,11 +29,11 @@ from dashboard.pages.studies.downloads import export_paths
 from dashboard.pages.studies.listing import study_badge
 from dashboard.store import tables
 from dashboard.store.studies import SavedStudy
-from engine.phrases import counted, unbroken
+from engine.common.phrases import counted, unbroken
 from engine.reports.wording import duration, network_size, watts
-from engine.study.charts import PART_CHARTS, charts, worth_showing
-from engine.study.conclusion import conclusion
-from engine.study.statistics import Averaging, Statistics
+from engine.studies.sweep.charts import PART_CHARTS, charts, worth_showing
+from engine.studies.sweep.conclusion import conclusion
+from engine.studies.sweep.statistics import Averaging, Statistics
 
 _FOLLOWER = Follower("study")
 _RENAME = NamingDialog("study-rename")

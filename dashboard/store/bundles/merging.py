@@ -11,9 +11,9 @@ from dashboard.store.bundles.manifest import StudyItem
 from dashboard.store.bundles.reading import Bundle
 from dashboard.store.database import Database
 from dashboard.store.scenarios import insert_result
-from engine.phrases import counted, listed
-from engine.study.study import Study
-from engine.study.trials import Trial
+from engine.common.phrases import counted, listed
+from engine.studies.sweep.study import Study
+from engine.studies.sweep.trials import Trial
 
 _BOOKKEEPING = (
     "id",

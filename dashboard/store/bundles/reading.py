@@ -24,15 +24,15 @@ from dashboard.store.bundles.study_files import unpacked_trials
 from dashboard.store.result_kinds import ASSESSMENT, PLAN, SAVED_KINDS, Result
 from dashboard.store.scenarios import Summary
 from dashboard.store.sessions import check_member_count, checked_methods
-from engine.day.request import DayRequest
-from engine.day.schedule import Schedule
-from engine.errors import InputError, shown, unknown_name
+from engine.common.errors import InputError, shown, unknown_name
+from engine.common.validation import ValidatedModel
 from engine.io.archive import ZIP_DAMAGE, unpack_problem
 from engine.io.readers.grids import MAX_UNPACKED_BYTES, unpacked
+from engine.operate.schedule.request import DayRequest
+from engine.operate.schedule.schedule import Schedule
 from engine.scenario.scenario import Scenario
-from engine.study.study import Study
-from engine.study.trials import Trial
-from engine.validation import ValidatedModel
+from engine.studies.sweep.study import Study
+from engine.studies.sweep.trials import Trial
 
 
 class Bundle:

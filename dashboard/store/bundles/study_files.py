@@ -8,12 +8,12 @@ import sqlalchemy as sql
 
 from dashboard.store.studies import read_metrics
 from dashboard.store.tables import trials
-from engine.arrays import Floats, Integers
-from engine.errors import InputError
+from engine.common.arrays import Floats, Integers
+from engine.common.errors import InputError
 from engine.io.archive import pack, unpack
-from engine.study.metrics import METRICS, STATUSES, column, from_stored
-from engine.study.study import Study
-from engine.study.trials import Trial
+from engine.studies.sweep.metrics import METRICS, STATUSES, column, from_stored
+from engine.studies.sweep.study import Study
+from engine.studies.sweep.trials import Trial
 
 
 @dataclass(frozen=True)

@@ -9,11 +9,11 @@ from contextlib import suppress
 
 import numpy as np
 
-from engine.errors import InputError, Remedy, question, shown
+from engine.common.errors import InputError, Remedy, question, shown
+from engine.common.phrases import listed
 from engine.io.archive import ZIP_DAMAGE
 from engine.io.readers.grids import Grid, check_table_size, members, opened_zip, unpacked
 from engine.io.readers.isolated import converted
-from engine.phrases import listed
 
 _NPY, _ZIP = b"\x93NUMPY", b"PK\x03\x04"
 

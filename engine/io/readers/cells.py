@@ -7,14 +7,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from engine.arrays import Complexes
-from engine.errors import InputError, shown
+from engine.common.arrays import Complexes
+from engine.common.errors import InputError, shown
+from engine.common.phrases import counted, listed
 from engine.io.readers.columns import NODE_IDS, WHOLE_CELL_IDS, candidates, parse_title
 from engine.io.readers.filters import network_columns, older_technology_rows
 from engine.io.readers.pairing import CHANNELS, SERVING, ReadingColumns
 from engine.io.readers.positions import read_positions
 from engine.io.readers.tables import Table
-from engine.phrases import counted, listed
 
 _LARGEST_SECTOR, _LARGEST_PCI = 255, 1007
 

@@ -6,17 +6,17 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from engine.arrays import Complexes, Floats
-from engine.errors import InputError, Remedy, question, shown, unknown_name
+from engine.common.arrays import Complexes, Floats
+from engine.common.errors import InputError, Remedy, question, shown, unknown_name
+from engine.common.notes import WarningNote
+from engine.common.phrases import counted
 from engine.io.readers.hints import Hints, Option
 from engine.io.readers.names import clean_name
 from engine.io.readers.plausibility import are_power_ratios
 from engine.io.readers.source import Reading
 from engine.io.readers.tool_layouts import LAYOUTS, tool_axes
-from engine.phrases import counted
-from engine.problem import check_size
-from engine.scenario.measurements import ChannelData
-from engine.scenario.notes import WarningNote
+from engine.optimise.problem import check_size
+from engine.propagation.measurements import ChannelData
 
 _STACK = "the stack of"
 _NAMED = ("user", "rrh", "antenna")

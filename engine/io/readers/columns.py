@@ -6,8 +6,8 @@ from collections.abc import Iterable, Mapping
 from functools import lru_cache
 from typing import NamedTuple
 
-from engine.scenario.attributes import ANTENNA_ATTRIBUTES, ATTRIBUTES, CELL_ATTRIBUTES
-from engine.validation import Parameter
+from engine.common.validation import Parameter
+from engine.network.attributes import ANTENNA_ATTRIBUTES, ATTRIBUTES, CELL_ATTRIBUTES
 
 
 class Role(NamedTuple):

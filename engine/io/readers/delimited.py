@@ -5,7 +5,7 @@ import io
 import re
 from collections import Counter
 
-from engine.errors import InputError
+from engine.common.errors import InputError
 from engine.io.readers.grids import Grid, check_table_size
 
 _SEPARATORS = "\t;,|"

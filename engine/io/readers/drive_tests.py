@@ -2,8 +2,11 @@
 
 import numpy as np
 
-from engine.arrays import Complexes, Floats, Integers
-from engine.errors import InputError, Remedy, choose_column, question, shown
+from engine.common.arrays import Complexes, Floats, Integers
+from engine.common.errors import InputError, Remedy, choose_column, question, shown
+from engine.common.notes import WarningNote
+from engine.common.packed import PackedArray
+from engine.common.phrases import counted, listed
 from engine.io.readers.carriers import carrier_mhz, notation_of
 from engine.io.readers.cells import pci_column_of
 from engine.io.readers.columns import candidates, parse_title
@@ -13,11 +16,13 @@ from engine.io.readers.names import clean_name
 from engine.io.readers.places import place_list
 from engine.io.readers.source import Reading
 from engine.io.readers.tables import Table
-from engine.phrases import counted, listed
-from engine.scenario.drive_test import SQUARE_M, DriveTest, LoggedCell, sort_into_squares
-from engine.scenario.notes import WarningNote
-from engine.scenario.packed import PackedArray
-from engine.scenario.places import Frame
+from engine.network.places import Frame
+from engine.propagation.calibration.drive_test import (
+    SQUARE_M,
+    DriveTest,
+    LoggedCell,
+    sort_into_squares,
+)
 
 MAX_CELLS = 20_000
 

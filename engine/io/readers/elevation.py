@@ -12,17 +12,17 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from engine.arrays import Complexes
-from engine.diffraction import Heights
-from engine.errors import InputError, Remedy, question, shown
+from engine.common.arrays import Complexes
+from engine.common.errors import InputError, Remedy, question, shown
+from engine.common.notes import Note, WarningNote
+from engine.common.phrases import listed
 from engine.io.readers.hints import Hints
 from engine.io.readers.isolated import converted
 from engine.io.readers.positions import coordinate_system
 from engine.io.readers.source import Reading, Source
 from engine.io.text import read_bytes
-from engine.phrases import listed
-from engine.scenario.notes import Note, WarningNote
-from engine.scenario.terrain import HEIGHT_RANGE_M
+from engine.propagation.diffraction import Heights
+from engine.propagation.terrain import HEIGHT_RANGE_M
 
 MAX_PIXELS = 250_000_000
 HEIGHT_UNITS = {"m": "metres", "ft": "feet"}

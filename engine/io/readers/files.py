@@ -5,13 +5,13 @@ from collections import deque
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
-from engine.errors import InputError, Remedy, question, shown
+from engine.common.errors import InputError, Remedy, question, shown
+from engine.common.phrases import listed
 from engine.io.readers.delimited import read_delimited
 from engine.io.readers.geodata import GIS_SUFFIXES, read_features, read_layer
 from engine.io.readers.grids import Grid, gunzipped, members, opened_zip, unpacked_tables
 from engine.io.readers.workbooks import read_workbook
 from engine.io.text import checked_encoding, decode
-from engine.phrases import listed
 
 _OLD_OFFICE = b"\xd0\xcf\x11\xe0"
 

@@ -8,11 +8,11 @@ from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from functools import lru_cache
 
-from engine.errors import InputError, Remedy, shown
+from engine.common.errors import InputError, Remedy, shown
+from engine.common.notes import Note, WarningNote
+from engine.common.phrases import listed
 from engine.io.readers.columns import ROLES, parse_title
 from engine.io.readers.tables import Table, column_named
-from engine.phrases import listed
-from engine.scenario.notes import Note, WarningNote
 
 _TITLES = {
     "operators": "operator operateur operatorname operador operatore betreiber netzbetreiber mno "

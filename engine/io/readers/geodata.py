@@ -2,7 +2,7 @@
 
 import json
 
-from engine.errors import InputError
+from engine.common.errors import InputError
 from engine.io.readers.columns import candidates
 from engine.io.readers.grids import Grid
 from engine.io.readers.isolated import converted

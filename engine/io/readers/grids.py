@@ -10,7 +10,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import IO
 
-from engine.errors import InputError
+from engine.common.errors import InputError
 from engine.io.archive import ZIP_DAMAGE
 
 MAX_ROWS = 1_000_000

@@ -8,7 +8,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from engine.errors import InputError, Remedy, ask, shown, unknown_name
+from engine.common.errors import InputError, Remedy, ask, shown, unknown_name
 
 OPTIONS: dict[str, "Option"] = {}
 TABLE_KINDS = ("sites", "users", "measured", "gains")

@@ -6,8 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from engine.arrays import Complexes, Floats, Integers
-from engine.errors import InputError, Remedy, question, shown, unknown_name
+from engine.common.arrays import Complexes, Floats, Integers
+from engine.common.errors import InputError, Remedy, question, shown, unknown_name
+from engine.common.notes import WarningNote
+from engine.common.phrases import counted, listed
 from engine.io.readers.cells import (
     drop_older_technologies,
     identities,
@@ -25,9 +27,7 @@ from engine.io.readers.positions import Positions, read_positions
 from engine.io.readers.source import Reading, Source
 from engine.io.readers.tables import Table, assign_roles, check_row_widths
 from engine.io.readers.wide_levels import level_numbers, wide_columns
-from engine.phrases import counted, listed
-from engine.scenario.measurements import LevelTable
-from engine.scenario.notes import WarningNote
+from engine.propagation.measurements import LevelTable
 from engine.scenario.placement import sketch
 
 QUANTITIES = {"rsrp": "RSRP in dBm", "path_loss": "path loss in dB", "gain": "path gain in dB"}

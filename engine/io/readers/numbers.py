@@ -8,8 +8,8 @@ from functools import lru_cache
 
 import numpy as np
 
-from engine.arrays import Floats
-from engine.errors import InputError, shown
+from engine.common.arrays import Floats
+from engine.common.errors import InputError, shown
 
 _PLAIN = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?", re.IGNORECASE | re.ASCII)
 _WITH_UNIT = re.compile(r"([+-]?[\d.,](?:[\d.,'’\s]*\d)?\.?(?:e[+-]?\d+)?)\s*(\D*)", re.IGNORECASE)

@@ -9,11 +9,11 @@ from collections import Counter
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
-from engine.errors import Remedy, choose_column, question, shown
+from engine.common.errors import Remedy, choose_column, question, shown
+from engine.common.notes import Note, WarningNote
+from engine.common.phrases import listed
 from engine.io.readers.columns import ROLES, Title, parse_title
 from engine.io.readers.tables import Table, suits
-from engine.phrases import listed
-from engine.scenario.notes import Note, WarningNote
 
 Owner = tuple[str, ...]
 

@@ -8,8 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from engine.arrays import Complexes, Floats, Integers
-from engine.errors import choose_column, question, shown
+from engine.common.arrays import Complexes, Floats, Integers
+from engine.common.errors import choose_column, question, shown
+from engine.common.notes import WarningNote
+from engine.common.phrases import counted
+from engine.common.validation import Parameter
 from engine.io.readers import numbers
 from engine.io.readers.columns import (
     ANTENNA_ROLES,
@@ -26,11 +29,8 @@ from engine.io.readers.sector_rows import fill_merged_cells
 from engine.io.readers.sectors import read_sectors
 from engine.io.readers.source import Reading
 from engine.io.readers.tables import Table, assign_roles, check_row_widths
-from engine.phrases import counted
-from engine.scenario.attributes import ATTRIBUTES, SITE_ATTRIBUTES, USER_ATTRIBUTES
-from engine.scenario.notes import WarningNote
-from engine.scenario.places import PlaceList
-from engine.validation import Parameter
+from engine.network.attributes import ATTRIBUTES, SITE_ATTRIBUTES, USER_ATTRIBUTES
+from engine.network.places import PlaceList
 
 # The units that a cell may have, by the unit in which its attribute is declared.
 _UNITS: dict[str, numbers.Units] = {

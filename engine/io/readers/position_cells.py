@@ -2,7 +2,7 @@
 
 import re
 
-from engine.errors import InputError, shown
+from engine.common.errors import InputError, shown
 from engine.io.readers.columns import ROLES, parse_title
 from engine.io.readers.tables import Table, angle_parts
 

@@ -6,13 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from engine.arrays import Complexes, Floats
-from engine.errors import InputError, Remedy, choose_column, question, shown
+from engine.common.arrays import Complexes, Floats
+from engine.common.errors import InputError, Remedy, choose_column, question, shown
 from engine.io.readers import numbers
 from engine.io.readers.columns import parse_title
 from engine.io.readers.position_cells import angle_cells, blank_remarks, pair_cells
 from engine.io.readers.tables import Table
-from engine.scenario.places import PLANE_RANGE_M
+from engine.network.places import PLANE_RANGE_M
 
 _LENGTHS: numbers.Units = {
     "": float,

@@ -5,16 +5,16 @@ from contextlib import suppress
 from functools import partial
 from typing import Any
 
-from engine.arrays import Integers
-from engine.errors import shown
+from engine.common.arrays import Integers
+from engine.common.errors import shown
+from engine.common.notes import WarningNote
+from engine.common.phrases import listed
 from engine.io.readers import carriers, numbers
 from engine.io.readers.columns import NODE_IDS, ROLES, parse_title
 from engine.io.readers.filters import older_technology_rows
 from engine.io.readers.names import clean_names
 from engine.io.readers.tables import Table
-from engine.phrases import listed
-from engine.scenario.attributes import CELL_ATTRIBUTES, MAX_TEXT_LENGTH
-from engine.scenario.notes import WarningNote
+from engine.network.attributes import CELL_ATTRIBUTES, MAX_TEXT_LENGTH
 
 # A cell with remote units, or a crowd-sourced one, stands at several places. Most do not.
 _MOST_SHARED = 0.2

@@ -4,12 +4,12 @@ import re
 from contextlib import suppress
 from dataclasses import replace
 
-from engine.errors import InputError
+from engine.common.errors import InputError
+from engine.common.phrases import counted
 from engine.io.readers.columns import ANTENNA_ROLES, CELL_ROLES, POSITION_ROLES, candidates
 from engine.io.readers.grids import Grid
 from engine.io.readers.tables import Table, as_table, has_header
 from engine.io.readers.workbooks import PEEKED_ROWS
-from engine.phrases import counted
 
 _OF_A_SECTOR = (*ANTENNA_ROLES, *CELL_ROLES, "height_m")
 _SECTOR_NUMBER = re.compile(

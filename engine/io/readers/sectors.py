@@ -8,17 +8,17 @@ from typing import Any
 
 import numpy as np
 
-from engine.arrays import Floats, Integers
-from engine.errors import choose_column, shown
+from engine.common.arrays import Floats, Integers
+from engine.common.errors import choose_column, shown
+from engine.common.notes import Note, WarningNote
+from engine.common.phrases import counted, listed
 from engine.io.readers.columns import ANTENNA_ROLES, ROLES, parse_title
 from engine.io.readers.numbers import decimal_mark
 from engine.io.readers.sector_cells import cell_columns, other_cell_ids
 from engine.io.readers.tables import Table
-from engine.phrases import counted, listed
-from engine.scenario.attributes import ANTENNA_ATTRIBUTES, RRH_ATTRIBUTES
-from engine.scenario.notes import Note, WarningNote
-from engine.scenario.patterns import DIPOLE_DBI
-from engine.scenario.places import MAX_SECTORS_PER_SITE, SectorList
+from engine.network.attributes import ANTENNA_ATTRIBUTES, RRH_ATTRIBUTES
+from engine.network.patterns import DIPOLE_DBI
+from engine.network.places import MAX_SECTORS_PER_SITE, SectorList
 
 _COMPASS = "N NNE NE ENE E ESE SE SSE S SSW SW WSW W WNW NW NNW".split()  # noqa: SIM905
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)")

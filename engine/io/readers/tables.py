@@ -6,15 +6,15 @@ from dataclasses import dataclass, field, replace
 from functools import cache
 from operator import itemgetter
 
-from engine.errors import InputError, Remedy, choose_column, question, shown, unknown_name
+from engine.common.errors import InputError, Remedy, choose_column, question, shown, unknown_name
+from engine.common.notes import Note, WarningNote
+from engine.common.phrases import listed
 from engine.io.readers import columns, numbers
 from engine.io.readers.grids import Grid
 from engine.io.readers.headers import HEADER_WITHIN, header_above_values
 from engine.io.readers.hints import Hints
 from engine.io.readers.missing import OVERFLOWS, as_ids, is_missing
 from engine.io.readers.plausibility import objection
-from engine.phrases import listed
-from engine.scenario.notes import Note, WarningNote
 
 _OPENCELLID = [
     "radio",

@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from engine.arrays import Integers
+from engine.common.arrays import Integers
 
 MINUTES_PER_DAY = 1440
 UNREAD = -1

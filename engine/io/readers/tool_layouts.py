@@ -5,7 +5,7 @@ A layout can fit another tool's array by accident. Where the array shows that, t
 
 import numpy as np
 
-from engine.errors import Remedy, question
+from engine.common.errors import Remedy, question
 
 # By how many axes the array has. Stacked arrays and MATLAB cells come in front.
 LAYOUTS = {

@@ -10,14 +10,14 @@ from functools import partial
 
 import numpy as np
 
-from engine.arrays import Floats
-from engine.errors import InputError, choose_column, question, shown
+from engine.common.arrays import Floats
+from engine.common.errors import InputError, choose_column, question, shown
+from engine.common.phrases import listed
 from engine.io.readers import numbers
 from engine.io.readers.columns import ROLES, parse_title
 from engine.io.readers.pairing import OTHER_IDS, id_columns, is_ranked, names_no_cell
 from engine.io.readers.plausibility import LEVEL_RANGE_DB, are_power_ratios, first_numbers
 from engine.io.readers.tables import Table
-from engine.phrases import listed
 
 _UNITS: numbers.Units = {"": float, "db": float, "dbm": float}
 _LEVEL_WORDS = {"rsrp", "pathloss", "pathgain", "pl", "loss"}

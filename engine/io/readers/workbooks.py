@@ -4,10 +4,10 @@ import json
 from collections.abc import Callable
 from functools import partial
 
-from engine.errors import InputError, Remedy, unknown_name
+from engine.common.errors import InputError, Remedy, unknown_name
+from engine.common.notes import Note
 from engine.io.readers.grids import Grid
 from engine.io.readers.isolated import converted
-from engine.scenario.notes import Note
 
 PEEKED_ROWS = 100
 

@@ -11,7 +11,7 @@ import subprocess
 import sys
 from pathlib import Path
 
-from engine.errors import InputError
+from engine.common.errors import InputError
 from engine.io.readers.grids import MAX_CELLS, MAX_ROWS, MAX_UNPACKED_BYTES
 
 # A small file gets little, however far it unpacks. Each MiB that was sent earns it more.

@@ -4,10 +4,10 @@ import re
 from itertools import pairwise
 from pathlib import PurePosixPath
 
-from engine.errors import InputError, shown
+from engine.common.errors import InputError, shown
 from engine.io.readers.patterns import written
 from engine.io.readers.patterns.written import CUTS, NUMBER, POINT, WrittenCut, number
-from engine.scenario.patterns import DIPOLE_DBI, Pattern
+from engine.network.patterns import DIPOLE_DBI, Pattern
 
 GAIN = re.compile(rf"gain[\W_]*?(db[id]?)?\W*?({NUMBER})(?:\W*(db[id]?)\b.*|\W*)", re.IGNORECASE)
 _CUT = re.compile(r"(horizontal|vertical)(?:[\s:,;]+(\d{1,6})\b.*)?[\s:,;]*", re.IGNORECASE)

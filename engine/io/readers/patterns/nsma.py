@@ -9,10 +9,10 @@ from collections.abc import Callable
 from pathlib import PurePosixPath
 from typing import NamedTuple
 
-from engine.errors import InputError, shown
+from engine.common.errors import InputError, shown
 from engine.io.readers.patterns import written
 from engine.io.readers.patterns.written import CUTS, NUMBER, POINT, WrittenCut, number
-from engine.scenario.patterns import DIPOLE_DBI, Pattern
+from engine.network.patterns import DIPOLE_DBI, Pattern
 
 _TAG = re.compile(r"([A-Z][A-Z0-9]{5}):\s*[,;]?(.*)", re.IGNORECASE)
 _PLANES = {"H": "horizontal", "AZ": "horizontal", "V": "vertical", "EL": "vertical"}

@@ -7,12 +7,12 @@ in front, to the ground and back up.
 import re
 from pathlib import PurePosixPath
 
-from engine.errors import InputError, shown
+from engine.common.errors import InputError, shown
+from engine.common.notes import WarningNote
 from engine.io.readers.patterns import written
 from engine.io.readers.patterns.msi import GAIN
 from engine.io.readers.patterns.written import NUMBER, WrittenCut, number
-from engine.scenario.notes import WarningNote
-from engine.scenario.patterns import DIPOLE_DBI, Pattern
+from engine.network.patterns import DIPOLE_DBI, Pattern
 
 _POINTS = 360
 # In five vendors' files, the gain is 0.4 to 2.5 dB below the directivity of the cuts.

@@ -4,14 +4,14 @@ import re
 from contextlib import suppress
 from pathlib import PurePosixPath
 
-from engine.errors import InputError, shown
+from engine.common.errors import InputError, shown
+from engine.common.phrases import counted, listed
 from engine.io.readers.grids import Grid, members, opened_zip, unpacked_tables
 from engine.io.readers.patterns import atoll, msi, nsma, radio_mobile
 from engine.io.readers.source import Reading, Source
 from engine.io.readers.workbooks import PEEKED_ROWS
 from engine.io.text import checked_encoding, decode
-from engine.phrases import counted, listed
-from engine.scenario.patterns import Pattern, PatternSet, check_pattern_count
+from engine.network.patterns import Pattern, PatternSet, check_pattern_count
 
 _MOST_BYTES = 4 * 2**20
 _MOST_DESCRIBED = 6

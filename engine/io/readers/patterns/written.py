@@ -5,11 +5,11 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from engine.arrays import Floats
-from engine.errors import InputError
+from engine.common.arrays import Floats
+from engine.common.errors import InputError
+from engine.common.phrases import counted
 from engine.io.readers.names import clean_name
-from engine.phrases import counted
-from engine.scenario.patterns import MAX_CUT_POINTS, Cut, Pattern
+from engine.network.patterns import MAX_CUT_POINTS, Cut, Pattern
 
 CUTS = ("horizontal", "vertical")
 NUMBER = r"[+-]?(?:\d+[.,]?\d*|[.,]\d+)(?:[eE][+-]?\d+)?"

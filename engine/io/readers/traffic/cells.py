@@ -11,7 +11,7 @@ from itertools import product
 
 import numpy as np
 
-from engine.arrays import Integers
+from engine.common.arrays import Integers
 from engine.io.readers.columns import ROLES, parse_title, word_set
 from engine.io.readers.missing import as_id
 from engine.io.readers.traffic.fields import Field, count_of, has_word, paired

@@ -6,12 +6,12 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 
-from engine.arrays import Integers
-from engine.errors import shown
+from engine.common.arrays import Integers
+from engine.common.errors import shown
+from engine.common.phrases import listed
 from engine.io.readers import times
 from engine.io.readers.columns import ROLES, TRAFFIC_TITLES, parse_title
 from engine.io.readers.tables import Table, column_named
-from engine.phrases import listed
 
 _SAMPLED_ROWS = 600
 _NUMBER = re.compile(

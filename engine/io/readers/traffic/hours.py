@@ -2,15 +2,15 @@
 
 import numpy as np
 
-from engine.arrays import Bools, Floats, Integers
-from engine.errors import shown
+from engine.common.arrays import Bools, Floats, Integers
+from engine.common.errors import shown
+from engine.common.notes import WarningNote
+from engine.common.phrases import counted
+from engine.common.units import HOURS
 from engine.io.readers.traffic.cells import Cells, has_repeats
 from engine.io.readers.traffic.fields import Field, count_of, paired, titles_of
 from engine.io.readers.traffic.loads import lenient_numbers
 from engine.io.readers.traffic.moments import Moments
-from engine.phrases import counted
-from engine.scenario.notes import WarningNote
-from engine.units import HOURS
 
 _SMALL_HOURS = slice(2, 5)
 _SHORTEST_NIGHT_HOURS, _LEAST_REGULAR_HOURS = 3, 10

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from engine.errors import InputError, shown
+from engine.common.errors import InputError, shown
+from engine.common.units import HOURS
 from engine.io.readers import times
 from engine.io.readers.columns import fold
 from engine.io.readers.grids import Grid
@@ -11,7 +12,6 @@ from engine.io.readers.source import Source
 from engine.io.readers.tables import Table, as_table, check_row_widths
 from engine.io.readers.traffic.fields import fields_of, is_number, says
 from engine.io.readers.traffic.loads import AmbiguousColumn, is_load_title, is_quality_title
-from engine.units import HOURS
 
 
 def traffic_table(source: Source) -> Table:

@@ -6,15 +6,15 @@ from functools import partial
 
 import numpy as np
 
-from engine.arrays import Floats, Integers
-from engine.errors import InputError, Remedy, shown
+from engine.common.arrays import Floats, Integers
+from engine.common.errors import InputError, Remedy, shown
+from engine.common.notes import Note, WarningNote
+from engine.common.phrases import listed
+from engine.common.units import HOURS
 from engine.io.readers import numbers
 from engine.io.readers.columns import fold, parse_title, word_set
 from engine.io.readers.traffic.fields import Field, field_named, has_word, says, titles_of
 from engine.io.readers.traffic.units import CELL_UNITS, written_unit
-from engine.phrases import listed
-from engine.scenario.notes import Note, WarningNote
-from engine.units import HOURS
 
 CHOOSE_LOAD = Remedy("load_column", "TITLE")
 EVERY_COLUMN = "*"

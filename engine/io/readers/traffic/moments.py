@@ -5,15 +5,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from engine.arrays import Integers
-from engine.errors import InputError, Remedy, question, shown
+from engine.common.arrays import Integers
+from engine.common.errors import InputError, Remedy, question, shown
+from engine.common.notes import WarningNote
+from engine.common.phrases import listed
+from engine.common.units import HOURS
 from engine.io.readers import times
 from engine.io.readers.columns import word_set
 from engine.io.readers.tables import Table
 from engine.io.readers.traffic.fields import Field, has_word, numbered, paired
-from engine.phrases import listed
-from engine.scenario.notes import WarningNote
-from engine.units import HOURS
 
 _CHOOSE_TIME = Remedy("time_column", "TITLE")
 _END_WORDS = word_set("end ending endtime stop ende endzeit fin 结束")

@@ -10,8 +10,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from engine.arrays import Bools, Floats
-from engine.errors import InputError, Remedy, question, shown, unknown_name
+from engine.common.arrays import Bools, Floats
+from engine.common.errors import InputError, Remedy, question, shown, unknown_name
+from engine.common.notes import Note, WarningNote
+from engine.common.phrases import counted, listed
+from engine.common.units import HOURS
 from engine.io.readers.array_files import holds_arrays
 from engine.io.readers.columns import TRAFFIC_ROLES
 from engine.io.readers.filters import keep_rows
@@ -31,9 +34,6 @@ from engine.io.readers.traffic.fields import Field, field_named, fields_of, titl
 from engine.io.readers.traffic.layouts import keep_one_kpi, traffic_table
 from engine.io.readers.traffic.moments import Moments, read_moments, time_field
 from engine.io.traffic import Traffic, Unit
-from engine.phrases import counted, listed
-from engine.scenario.notes import Note, WarningNote
-from engine.units import HOURS
 
 _CHOOSE_CELL = Remedy("cell_column", "TITLE")
 _TOTAL = re.compile(

@@ -3,12 +3,12 @@
 import re
 from typing import Literal, NamedTuple
 
-from engine.errors import InputError, Remedy, shown
+from engine.common.errors import InputError, Remedy, shown
+from engine.common.notes import Note
 from engine.io.readers import numbers
 from engine.io.readers.columns import word_set
 from engine.io.readers.traffic.fields import Field, has_word, title_words
 from engine.io.traffic import Unit
-from engine.scenario.notes import Note
 
 UNIT_CHOICES = (
     "kB",

@@ -1,0 +1,1 @@
+"""What every layer shares: errors, validation, phrases, random numbers and workers."""

@@ -1,0 +1,33 @@
+"""Notes say what was read, taken or assumed. A plain one is a `str`."""
+
+from collections.abc import Callable, Sequence
+from typing import Self
+
+from engine.common.errors import InputError, Remedy, as_keywords, with_advice
+
+
+class Note(str):
+    """A note with the options that would change what it tells of, worded as an `InputError` is."""
+
+    text: str
+    remedies: tuple[Remedy, ...]
+
+    def __new__(cls, text: str, *remedies: Remedy) -> Self:
+        note = super().__new__(cls, with_advice(text, as_keywords(remedies)))
+        note.text, note.remedies = text, remedies
+        return note
+
+
+class WarningNote(Note):
+    """A note about something that is probably a mistake, which pages show apart from the rest."""
+
+
+def worded(
+    message: str | Exception, advise: Callable[[Sequence[Remedy]], str] | None = None
+) -> str:
+    """A note or an error, with its remedies as `advise` words them, or without them."""
+    if not isinstance(message, Note | InputError):
+        return str(message)
+    if advise and isinstance(message, InputError):
+        return message.worded(advise)
+    return with_advice(message.text, advise(message.remedies)) if advise else message.text

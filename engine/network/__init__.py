@@ -1,0 +1,1 @@
+"""What is installed: sites, radios, cells and their antennas."""

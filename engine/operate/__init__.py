@@ -1,0 +1,1 @@
+"""A network over time: today's loads, and who may sleep."""

@@ -1,0 +1,1 @@
+"""The paper: the problem, its methods, bounds and audit. It knows no geography."""

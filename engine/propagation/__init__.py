@@ -1,0 +1,1 @@
+"""The channel model: path loss, fading, terrain and calibration."""

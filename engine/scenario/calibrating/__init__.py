@@ -1,0 +1,1 @@
+"""A scenario's drive test, matched to its sectors and calibrated on."""

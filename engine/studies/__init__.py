@@ -1,0 +1,1 @@
+"""Many scenarios or draws: sweeps, assessments and sessions."""
