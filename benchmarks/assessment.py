@@ -4,7 +4,7 @@ import time
 
 import engine
 from benchmarks.common import in_new_process, print_table, seconds
-from engine.studies.sweep.study import draw_of
+from engine.scenario.draws import draw_of
 
 _SCENARIO = engine.Scenario(user_count=16, rrh_count=8, antennas_per_rrh=4)
 

@@ -11,7 +11,7 @@ _MEASURE = """
 import json, time
 import numpy as np
 import engine
-from engine.warmup import prepare
+from engine.optimise.warmup import prepare
 
 def best_s(action, repeats):
     times = []

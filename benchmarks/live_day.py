@@ -20,14 +20,14 @@ from engine.operate.schedule.cran import CranHour
 from engine.operate.schedule.demand import DayDemand
 from engine.operate.schedule.request import DayRequest
 from engine.operate.schedule.schedule import Schedule
+from engine.optimise.warmup import prepare
 from engine.scenario.live import live_network
-from engine.warmup import prepare
 
 SIZES = ((19, None), (60, None), (203, "conventional"))
 _SERVE, _CHECKED_USERS = 0.98, 3000
 _RELEASED_DAY = """
 import time, engine, engine.warmup, benchmarks.day
-engine.warmup.prepare("search")
+engine.optimise.warmup.prepare("search")
 started = time.perf_counter()
 engine.schedule(benchmarks.day.network(0))
 print(time.perf_counter() - started)

@@ -4,7 +4,7 @@ import time
 
 import engine
 from benchmarks.common import in_new_process, print_table
-from engine.warmup import prepare
+from engine.optimise.warmup import prepare
 
 # The size, the radio, the method and its time limit.
 RUNS = (

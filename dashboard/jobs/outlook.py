@@ -20,6 +20,7 @@ from engine.io.archive import pack, unpack, unpack_plan
 from engine.optimise.analysis.diagnosis import SCANT_HEADROOM_DB
 from engine.optimise.analysis.sensitivity import Curve, power_curves
 from engine.optimise.plan import Plan
+from engine.scenario.draws import draw_of
 from engine.studies.assessment.assess import (
     affordable_draws,
     growing_assessment,
@@ -28,7 +29,6 @@ from engine.studies.assessment.assess import (
 )
 from engine.studies.assessment.assessment import Assessment
 from engine.studies.assessment.remedies import each_remedy
-from engine.studies.sweep.study import draw_of
 
 _FIRST_ESTIMATE_S, _ESTIMATE_EVERY_S = 0.25, 0.8
 _UNWATCHED_S = 15.0

@@ -14,12 +14,12 @@ from engine.jit.machine import core_count
 from engine.operate.today.result import conventional
 from engine.reports.assumptions import origins_in_words
 from engine.reports.wording import decibels, percent, watts
+from engine.scenario.draws import draw_of
 from engine.scenario.scenario import Scenario
 from engine.studies.assessment import wording as words
 from engine.studies.assessment.assess import DEFAULT_DRAWS, growing_assessment
 from engine.studies.assessment.assessment import Assessment
 from engine.studies.assessment.remedies import Remedy, remedies
-from engine.studies.sweep.study import draw_of
 
 
 @takes_scenario

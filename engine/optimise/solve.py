@@ -21,7 +21,7 @@ from engine.optimise.methods.run import Infeasible, NoPlan, OutOfTime, Run
 from engine.optimise.plan import GAVE_UP, Plan, standing
 from engine.optimise.power import PowerModel
 from engine.optimise.problem import Problem, check_is_problem
-from engine.warmup import prepare
+from engine.optimise.warmup import prepare
 
 DEFAULT_TIME_LIMIT_S = 10.0
 

@@ -57,19 +57,23 @@ print(site.attributes["fan_count"], *listed.fan_count)
 def test_format_1_opens_whole_after_a_field_is_added_to_everything(tmp_path):
     source = ChangedSource(tmp_path)
     for file, before, added in (
-        ("problem.py", "    def __init__(", "    fans: float\n\n"),
-        ("problem.py", "    ) -> None:\n        estimates", "        fans: float = 0.0,\n"),
+        ("optimise/problem.py", "    def __init__(", "    fans: float\n\n"),
         (
-            "problem.py",
+            "optimise/problem.py",
+            "    ) -> None:\n        estimates",
+            "        fans: float = 0.0,\n",
+        ),
+        (
+            "optimise/problem.py",
             '            ("noise_power_w", ',
             '            ("fans", fans, (), (0, 9)),\n',
         ),
-        ("plan.py", "    def __repr__", "    fan_power_w: float = 3.0\n\n"),
-        ("study/metrics.py", "\nMETRICS =", '_ADDED["fan_power_w"] = lambda run: 7.0'),
-        ("study/study.py", "    backend: str", "    fans: int = 0\n"),
+        ("optimise/plan.py", "    def __repr__", "    fan_power_w: float = 3.0\n\n"),
+        ("studies/sweep/metrics.py", "\nMETRICS =", '_ADDED["fan_power_w"] = lambda run: 7.0'),
+        ("studies/sweep/study.py", "    backend: str", "    fans: int = 0\n"),
         ("scenario/parameters.py", "    rrhs: tuple", '    fans: int = parameter(0, "Fans", "")\n'),
         (
-            "scenario/attributes.py",
+            "network/attributes.py",
             "    max_power_w: float",
             '    fan_count: int | None = parameter(None, "Fans", "", (0, 9))\n',
         ),

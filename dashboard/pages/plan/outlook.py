@@ -19,10 +19,10 @@ from dashboard.store import links
 from dashboard.store.result_kinds import ASSESSMENT
 from engine.common.phrases import counted, unbroken
 from engine.reports.wording import decibels, percent, watts
+from engine.scenario.draws import draw_of
 from engine.studies.assessment import wording as words
 from engine.studies.assessment.assess import affordable_draws
 from engine.studies.assessment.assessment import Assessment
-from engine.studies.sweep.study import draw_of
 
 # No job starts until a scenario has stood until the first poll, so a drag starts none.
 FOLLOWER = Follower("outlook", interval_ms=300)

@@ -33,8 +33,8 @@ from engine.operate.schedule.schedule import Stress
 from engine.operate.schedule.search import Closings, Effort
 from engine.operate.schedule.stress import MORE_LOSS_DB, MORE_NEIGHBOURS, MORE_TRAFFIC
 from engine.optimise.power import POWER_PARTS
+from engine.scenario.draws import FIRST_CHOOSING_DRAW
 from engine.scenario.scenario import Scenario
-from engine.studies.assessment.assess import FIRST_CHOOSING_DRAW
 
 _DRAWS_FOR_SERVICE, _DRAWS_FOR_STRESS = (30, 1200), (8, 800)
 # Sets are compared on the same draws, so few are needed: 40 and 480 users gave the same power.

@@ -15,9 +15,9 @@ from engine.optimise.analysis.admission import Admission
 from engine.optimise.beamforming.network import Network
 from engine.optimise.power import POWER_PARTS
 from engine.optimise.problem import Problem
+from engine.scenario.draws import draw_of
 from engine.scenario.layout import lay_out_rrhs
 from engine.scenario.scenario import Scenario
-from engine.studies.sweep.study import draw_of
 
 # The first draws are used most, so they are kept. Past this many bytes, a draw is made anew.
 _MOST_BYTES_KEPT = 60e6

@@ -6,9 +6,9 @@ from engine.operate.schedule.counted_users import user_count_at
 from engine.operate.schedule.demand import DayDemand
 from engine.operate.schedule.request import DayRequest
 from engine.operate.schedule.sampling import USERS_FOR_SERVICE, draws_for
+from engine.scenario.draws import is_single_draw
 from engine.scenario.live import live_network
 from engine.scenario.scenario import Scenario, check_is_scenario
-from engine.studies.assessment.assess import is_single_draw
 
 MOST_SECONDS = 3600.0
 MOST_MB = 2000

@@ -28,10 +28,10 @@ from engine.operate.schedule.request import DayRequest
 from engine.operate.schedule.schedule import Schedule, Timetable
 from engine.operate.schedule.search import DaySearch, HourModel, with_few_switches
 from engine.operate.schedule.stress import MORE_LOSS_DB
+from engine.optimise.warmup import prepare
 from engine.scenario.layout import lay_out_rrhs
 from engine.scenario.live import live_network
 from engine.scenario.scenario import Scenario
-from engine.warmup import prepare
 
 CONVENTIONAL, SETS = "conventional", "sets"
 Results = Mapping[str, Any]

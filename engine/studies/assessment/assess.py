@@ -19,17 +19,13 @@ from engine.optimise.plan import Plan
 from engine.optimise.power import PowerModel
 from engine.optimise.problem import Problem
 from engine.optimise.solve import solve, solve_links
-from engine.scenario.parameters import unused_parameters
+from engine.optimise.warmup import prepare
+from engine.scenario.draws import draw_of, is_single_draw
 from engine.scenario.problems import unlinked_power_w
 from engine.scenario.scenario import Scenario, check_is_scenario
 from engine.studies.assessment.assessment import Assessment
-from engine.studies.sweep.study import draw_of
-from engine.warmup import prepare
 
 DEFAULT_DRAWS = 200
-# Whatever is chosen on some draws looks better on them than it is. So choices use draws from this
-# number on, and results are reported on those from 0.
-FIRST_CHOOSING_DRAW = 1_000_000
 # This proves most draws of small networks. It is a limit on work, so that results repeat.
 DRAW_OPTIONS = {"most_work": 6e8}
 # A slot has few users among many idle RRHs, whose last fraction of a proof takes most of its work.
@@ -135,10 +131,6 @@ def share_with_only(scenario: Scenario, awake: Bools, draws: int) -> float:
     """The share of draws in which these RRHs alone, (N,), could serve everyone."""
     problems = (drawn_problem(draw_of(scenario, number)) for number in range(draws))
     return sum(each is None or is_feasible(each.of_rrhs(awake)) for each in problems) / draws
-
-
-def is_single_draw(scenario: Scenario) -> bool:
-    return "seed" in unused_parameters(scenario)
 
 
 def affordable_draws(scenario: Scenario) -> int:

@@ -21,21 +21,15 @@ from engine.optimise.analysis.diagnosis import (
 )
 from engine.optimise.plan import plain
 from engine.optimise.solve import solve
+from engine.optimise.warmup import prepare
 from engine.scenario.counted import under_traffic_of
+from engine.scenario.draws import FIRST_CHOOSING_DRAW, draw_of, is_single_draw
 from engine.scenario.editing import remove, with_scaled, with_shifted_targets
 from engine.scenario.layout import rate_mbps
 from engine.scenario.scenario import Scenario, check_is_scenario
-from engine.studies.assessment.assess import (
-    DRAW_OPTIONS,
-    FIRST_CHOOSING_DRAW,
-    affordable_draws,
-    drawn_problem,
-    is_single_draw,
-)
+from engine.studies.assessment.assess import DRAW_OPTIONS, affordable_draws, drawn_problem
 from engine.studies.assessment.assessment import RELIABLE_SHARE, RELIABLE_TRAFFIC_SHARE
 from engine.studies.assessment.sites import candidates
-from engine.studies.sweep.study import draw_of
-from engine.warmup import prepare
 
 # Sizing sees only so many draws, so it aims two of their standard errors (2.2 points each) above
 # the share that counts as reliable.

@@ -16,6 +16,7 @@ from engine.network.attributes import RRH_ATTRIBUTES, TRAFFIC_ATTRIBUTES
 from engine.optimise.analysis.diagnosis import admitted_links, is_feasible
 from engine.optimise.plan import plain
 from engine.optimise.problem import MAX_RRHS, MAX_TOTAL_ANTENNAS
+from engine.scenario.draws import FIRST_CHOOSING_DRAW, draw_of
 from engine.scenario.editing import add, change, merged_edits
 from engine.scenario.placement import (
     SECTOR_NUMBER_STEP,
@@ -25,13 +26,8 @@ from engine.scenario.placement import (
     site_order,
 )
 from engine.scenario.scenario import Scenario, check_is_scenario
-from engine.studies.assessment.assess import (
-    FIRST_CHOOSING_DRAW,
-    affordable_draws,
-    growing_assessment,
-)
+from engine.studies.assessment.assess import affordable_draws, growing_assessment
 from engine.studies.assessment.assessment import Assessment, Change, PairedDifference
-from engine.studies.sweep.study import draw_of
 
 # Each candidate costs a whole assessment, so there are few.
 _MOST_LISTED, _MOST_PLACES = 6, 4

@@ -9,9 +9,9 @@ import numpy as np
 from engine.common.errors import InputError
 from engine.common.phrases import counted
 from engine.optimise.solve import solve
+from engine.optimise.warmup import prepare
 from engine.reports.wording import duration
 from engine.studies.sweep.study import Study
-from engine.warmup import prepare
 
 MAX_CORE_HOURS = 48
 _PILOT_S = 0.8

@@ -14,7 +14,8 @@ from engine.optimise.methods.es import refusal
 from engine.optimise.methods.registry import method_named
 from engine.optimise.solve import DEFAULT_TIME_LIMIT_S
 from engine.scenario.counted import under_traffic_of
-from engine.scenario.parameters import MAX_SEED, unused_parameters
+from engine.scenario.draws import draw_of
+from engine.scenario.parameters import unused_parameters
 from engine.scenario.scenario import Scenario
 
 MAX_POINTS = 100
@@ -28,13 +29,6 @@ SWEEPABLE = {
     for name, declared in Scenario.parameters().items()
     if declared.kind in (int, float) and name not in ("seed", "site_seed", "keep_level_dbm")
 }
-
-
-def draw_of(scenario: Scenario, number: int, *, keep_sites: bool = True) -> Scenario:
-    """The scenario with `number` added to its seed."""
-    site_seed = scenario.seed if scenario.site_seed is None else scenario.site_seed
-    seeds = {"seed": scenario.seed + number, "site_seed": site_seed + (0 if keep_sites else number)}
-    return scenario.model_copy(update={name: seed % (MAX_SEED + 1) for name, seed in seeds.items()})
 
 
 class Study(ValidatedModel):

@@ -16,9 +16,9 @@ from engine.common.runner import run_each
 from engine.optimise.bounds import bounds
 from engine.optimise.plan import Plan
 from engine.optimise.solve import solve
+from engine.optimise.warmup import prepare
 from engine.studies.sweep.metrics import CSV_COLUMNS, METRICS, STATUSES, column, measure
 from engine.studies.sweep.study import Study
-from engine.warmup import prepare
 
 
 class Trial(NamedTuple):

@@ -1,0 +1,19 @@
+"""A scenario's draws, by number."""
+
+from engine.scenario.parameters import MAX_SEED, unused_parameters
+from engine.scenario.scenario import Scenario
+
+# Whatever is chosen on some draws looks better on them than it is. So choices use draws from this
+# number on, and results are reported on those from 0.
+FIRST_CHOOSING_DRAW = 1_000_000
+
+
+def draw_of(scenario: Scenario, number: int, *, keep_sites: bool = True) -> Scenario:
+    """The scenario with `number` added to its seed."""
+    site_seed = scenario.seed if scenario.site_seed is None else scenario.site_seed
+    seeds = {"seed": scenario.seed + number, "site_seed": site_seed + (0 if keep_sites else number)}
+    return scenario.model_copy(update={name: seed % (MAX_SEED + 1) for name, seed in seeds.items()})
+
+
+def is_single_draw(scenario: Scenario) -> bool:
+    return "seed" in unused_parameters(scenario)
