@@ -159,14 +159,6 @@ def test_a_far_patch_is_left_out_only_if_it_is_too_strong(imported, is_stray):
     assert any("Left out 30 readings" in each for each in prepared.warnings) == is_stray
 
 
-def test_a_log_of_the_serving_cell_alone_is_warned_of(imported):
-    rows = town.reading_rows(DRIVEN_M, by_id)
-    serving = [
-        max(rows[n : n + 15], key=lambda it: it["rsrp_dbm"]) for n in range(0, len(rows), 15)
-    ]
-    assert "only the serving cell" in prepare(imported(serving)).warnings[0]
-
-
 @pytest.mark.parametrize(
     ("change", "message"),
     [

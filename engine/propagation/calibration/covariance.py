@@ -51,6 +51,10 @@ class Covariance(NamedTuple):
         local = self.local * np.exp(-np.sqrt(east + north))
         return local + self.radial * np.exp(-np.sqrt(sum(polar)))
 
+    def with_variance(self, variance: float) -> "Covariance":
+        scale = variance / self.variance
+        return Covariance._make([*(scale * part for part in self[:5]), *self[5:]])
+
     def noise(self, readings: Integers) -> Floats:
         return self.steady + self.single / readings
 

@@ -18,7 +18,7 @@ LEAST = np.array([5.0, 0.2, 0.2, 0.0])
 _MOST = np.array([70.0, 1.5, 1.5, 1.5])
 # What the data cannot tell stays as in the uncalibrated model. These are (σ of a point / σ of the
 # prior)², with points of 16 dB, since neighbouring points repeat each other.
-_PRIOR_WEIGHTS = (16.0 / np.array([10.0, 0.4, 0.4, 0.4])) ** 2
+PRIOR_WEIGHTS = (16.0 / np.array([10.0, 0.4, 0.4, 0.4])) ** 2
 # The distances measured leave out this share at each end, so that a few points stretch no slope.
 _OUTER_SHARE = 0.025
 
@@ -94,7 +94,7 @@ def fit_shared(scenario: Parameters, seen: Observations, cell_count: int) -> Fit
     sums = np.array([np.bincount(cell, column, cell_count) for column in columns])
     means = sums / (counts + _OFFSET_PRIOR_POINTS)
     products = columns @ columns.T - sums @ means.T
-    prior_weights = np.append(0.0, _PRIOR_WEIGHTS)
+    prior_weights = np.append(0.0, PRIOR_WEIGHTS)
     prior = np.array([0.0, statistical_slope_db(scenario, nearest_m, 2.0 * farthest_m), 1, 1, 1])
     lower = np.linalg.cholesky(products[:-1, :-1] + np.diag(prior_weights))
     target = np.linalg.solve(lower, products[:-1, -1] + prior_weights * prior)

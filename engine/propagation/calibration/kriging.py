@@ -29,7 +29,10 @@ def krige(
     residual_db: Floats,
     only_at_m: Complexes | None = None,
 ) -> Grid:
-    """The arrays have an entry for each point. With `only_at_m`, the grid is right only there."""
+    """The arrays have an entry for each point. With `only_at_m`, the grid is right only there.
+
+    A point with no readings is an expected value: it moves the mean, and explains no variance.
+    """
     from scipy.spatial import KDTree  # Only a calibration pays for this import.
 
     reach_m = float(np.clip(_REACH * covariance.decorrelation_m, *_REACH_RANGE_M))
@@ -47,7 +50,7 @@ def krige(
     reached = np.flatnonzero(tree.query(_as_pairs(centres_m))[0] < reach_m + radius_m)
 
     mean_db, explained = np.zeros((2, _TILE * shape[0], _TILE * shape[1]))
-    coordinates, noise = covariance.coordinates(offset_m), covariance.noise(readings)
+    coordinates, noise = covariance.coordinates(offset_m), covariance.noise(readings.clip(1))
     own = np.arange(min(_NEAR_POINTS, len(offset_m)))
     for start in range(0, len(reached), _TILES_AT_ONCE):
         tiles = reached[start : start + _TILES_AT_ONCE]
@@ -62,7 +65,8 @@ def krige(
         kept = np.clip(2.0 - 2.0 * gap_m / reach_m, 0.0, 1.0)
         at = row[tiles], column[tiles]
         mean_db[at] = kept * np.einsum("tpn,tp->tn", weights, residual_db[near])
-        explained[at] = kept * (2.0 - kept) * np.einsum("tpn,tpn->tn", weights, towards)
+        measured = np.einsum("tpn,tpn,tp->tn", weights, towards, readings[near] > 0)
+        explained[at] = kept * (2.0 - kept) * measured.clip(0.0, covariance.variance)
     for values in (mean_db, explained):
         values[[0, -1]] = values[:, [0, -1]] = 0.0
     return Grid(corner, step, mean_db, explained / covariance.variance)

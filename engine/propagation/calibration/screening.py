@@ -20,6 +20,8 @@ _PATCH_M = 500.0
 _TOO_STRONG_DB = 15.0
 # A position is doubted if the strongest readings are this much farther than usual, and this strong.
 _FAR_RATIO, _LEAST_FAR_M, _DOUBTFUL_DB = 2.0, 250.0, 8.0
+# A cell serves far from its mast only where it is this much luckier than usual.
+_SERVING_LUCK_DB = 8.0
 _TRUSTED_MEDIANS = 3.0
 _MOST_TURN_DEG = 60.0
 # A panel's pattern is flat beyond this angle.
@@ -28,9 +30,9 @@ _LEAST_SHARE_AHEAD, _LEAST_CORRELATION = 0.1, 0.4
 
 
 def screen(
-    scenario: Parameters, rrhs: list[Rrh], seen: Observations, cell_count: int
+    scenario: Parameters, rrhs: list[Rrh], seen: Observations, cell_count: int, one_cell: bool
 ) -> tuple[Bools, list[str]]:
-    """Which points to keep, and warnings about the others."""
+    """Which points to keep, and warnings about the others. With `one_cell`, no position has two."""
     distance_m, points = np.abs(seen.offset_m), seen.points
     sectors = {s: own for s, own in points.of_each_sector() if _count(own) >= _LEAST_POINTS}
     if not sectors:
@@ -47,7 +49,7 @@ def screen(
     # A few far mistakes would flatten the slope, and then seem to fit it.
     trusted &= distance_m <= _TRUSTED_MEDIANS * np.median(distance_m[trusted])
     fitted = fit_shared(scenario, seen.where(trusted), cell_count)
-    excess_db = fitted.residual_db(seen)
+    excess_db = fitted.residual_db(seen) - (_SERVING_LUCK_DB if one_cell else 0.0)
 
     kept, misplaced = np.ones(len(distance_m), np.bool_), []
     for sector in far:
@@ -77,7 +79,9 @@ def screen(
     return kept & ~strays, warnings
 
 
-def azimuth_warnings(rrhs: list[Rrh], seen: Observations, fitted: Fitted) -> list[str]:
+def azimuth_warnings(
+    rrhs: list[Rrh], seen: Observations, fitted: Fitted, strongest_only: bool
+) -> list[str]:
     """Of sectors that are strongest to one side, though the ground ahead of them was driven."""
     fit, terms, turned = fitted.fit, seen.terms, []
     # With the pattern put back, this is the level that distance and terrain do not explain.
@@ -87,7 +91,8 @@ def azimuth_warnings(rrhs: list[Rrh], seen: Observations, fitted: Fitted) -> lis
         if _count(own) < 2 * _LEAST_POINTS or not terms.horizontal_db[own].any():
             continue
         listed_deg = (rrh.attributes["azimuth_deg"] or 0.0) % 360.0
-        if (peak_deg := _other_peak_deg(offset_m, beam_db[own], listed_deg)) is None:
+        peak_deg = _other_peak_deg(offset_m, None if strongest_only else beam_db[own], listed_deg)
+        if peak_deg is None:
             continue
         driven_m = seen.points.position_m - rrh.position_m
         driven_m = driven_m[np.abs(driven_m) < np.quantile(np.abs(offset_m), 0.9)]
@@ -101,11 +106,11 @@ def azimuth_warnings(rrhs: list[Rrh], seen: Observations, fitted: Fitted) -> lis
     ]
 
 
-def _other_peak_deg(offset_m: Complexes, beam_db: Floats, listed_deg: float) -> float | None:
+def _other_peak_deg(offset_m: Complexes, beam_db: Floats | None, listed_deg: float) -> float | None:
     """Where a sector's beam seems to point, if that is clearly not as listed."""
     turns_deg = np.arange(0.0, 360.0, 5.0)
     aside_deg = np.array([_turn_deg(offset_m, listed_deg + turn) for turn in turns_deg])
-    if (aside_deg[0] < _MOST_TURN_DEG).mean() < _LEAST_SHARE_AHEAD:
+    if beam_db is None or (aside_deg[0] < _MOST_TURN_DEG).mean() < _LEAST_SHARE_AHEAD:
         # A log that has a cell only where it is strong shows its beam by where it is heard.
         merit = -aside_deg.mean(axis=1)
         is_clear = merit.max() > -_MOST_TURN_DEG

@@ -1,12 +1,13 @@
 """From a scenario's drive test to its `Calibration`."""
 
+import math
 from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from engine.common.arrays import Floats
+from engine.common.arrays import Complexes, Floats, Integers
 from engine.common.errors import InputError, Remedy, question
 from engine.common.packed import PackedArray
 from engine.common.phrases import counted
@@ -25,6 +26,7 @@ from engine.propagation.calibration.kriging import krige
 from engine.propagation.calibration.residuals import ResidualGrids
 from engine.propagation.calibration.result import Calibration, HeldOutSample, MeasuredSector
 from engine.propagation.calibration.screening import azimuth_warnings, screen
+from engine.propagation.calibration.selection import Corrected, correct_selection, with_unheard
 from engine.scenario.calibrating.matching import Matched, match
 from engine.scenario.layout import Rrh
 from engine.scenario.parameters import centre_fields
@@ -122,15 +124,9 @@ def prepare(scenario: Scenario) -> Prepared:
     reference_dbm = _reference_dbm(matched.rrhs)[matched.points.sector]
     gain_db = matched.points.level - (reference_dbm if test.quantity == "rsrp_dbm" else 0.0)
     seen = observe(measured, matched, gain_db)
-    kept, warnings = screen(measured, matched.rrhs, seen, _cell_count(seen))
+    kept, warnings = screen(measured, matched.rrhs, seen, _cell_count(seen), _is_of_one_cell(test))
     seen = seen.where(kept)
     warnings += _check_enough(test, matched, seen)
-    if test.several_cells_share < _SERVING_ONLY_SHARE and len(matched.rrhs) > 1:
-        warnings.append(
-            "The log seems to have only the serving cell, which is heard where it is strong. So "
-            "other cells' levels, and interference, may be predicted 4 to 9 dB too high, and the "
-            "held-out error cannot show that. Log the neighbouring cells too."
-        )
     return Prepared(measured, test, matched.rrhs, seen, matched.notes, warnings)
 
 
@@ -149,13 +145,21 @@ def calibration_steps(scenario: Scenario) -> Iterator[tuple[int, int, Calibratio
         fitted = fit_shared(measured, seen, _cell_count(seen))
         residual_db, grids = fitted.residual_db(seen), []
         covariance = estimate_covariance(points.sector, seen.offset_m, points.readings, residual_db)
-        for _, own in points.of_each_sector():
-            yield _FOLDS_PERCENT + (100 - _FOLDS_PERCENT) * own.start // len(residual_db), 100, None
-            grids.append(
-                krige(covariance, seen.offset_m[own], points.readings[own], residual_db[own])
-            )
+        known: Iterator[tuple[Complexes, Integers, Floats]] = (
+            (seen.offset_m[own], points.readings[own], residual_db[own])
+            for _, own in points.of_each_sector()
+        )
+        one_cell = _is_of_one_cell(prepared.test)
+        if corrected := correct_selection(measured, prepared.rrhs, seen, fitted, one_cell):
+            fitted = corrected.fitted
+            covariance = covariance.with_variance(fitted.fit.shadowing_db**2)
+            known = with_unheard(measured, prepared.rrhs, seen, corrected)
+        for number, sector in enumerate(known):
+            yield _FOLDS_PERCENT + (100 - _FOLDS_PERCENT) * number // len(prepared.rrhs), 100, None
+            grids.append(krige(covariance, *sector))
+        prepared.warnings.extend(azimuth_warnings(prepared.rrhs, seen, fitted, bool(corrected)))
         result = _result(prepared, fitted, held, covariance, ResidualGrids.of(grids))
-    yield 100, 100, result
+    yield 100, 100, _for_every_cell(result, corrected) if corrected else result
 
 
 def _result(
@@ -193,8 +197,32 @@ def _result(
         reference_power_dbm=scenario.reference_power_dbm,
         settings=[(name, str(getattr(scenario, name))) for name in SETTINGS],
         notes=[*prepared.notes, *_fit_notes(prepared, fitted)],
-        warnings=[*prepared.warnings, *azimuth_warnings(rrhs, seen, fitted)],
+        warnings=prepared.warnings,
     )
+
+
+def _for_every_cell(result: Calibration, corrected: Corrected) -> Calibration:
+    """Held-out points are as lucky as the rest, so they understate the errors of other cells."""
+    fit, before_db = corrected.fitted.fit, corrected.before_db
+    new_site_db = math.hypot(fit.shadowing_db, fit.offset_spread_db)
+    note = (
+        "The log has only the strongest cells at each place, so the fit is corrected for their "
+        "luck. The errors are estimated for every cell in range, logged or not. On the logged "
+        f"cells alone, the held-out error is {result.rmse_db:.1f} dB."
+    )
+    changes = {
+        "rmse_before_db": math.hypot(root_mean_square(before_db), fit.shadowing_db),
+        "bias_before_db": float(before_db.mean()),
+        "rmse_db": max(result.rmse_db, fit.shadowing_db),
+        "fit_rmse_db": max(result.fit_rmse_db, fit.shadowing_db),
+        "new_site_rmse_db": result.new_site_rmse_db and max(result.new_site_rmse_db, new_site_db),
+        "notes": (*result.notes, note),
+    }
+    return result.model_copy(update=changes)
+
+
+def _is_of_one_cell(test: DriveTest) -> bool:
+    return test.several_cells_share < _SERVING_ONLY_SHARE
 
 
 def _cell_count(seen: Observations) -> int:

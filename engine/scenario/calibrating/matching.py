@@ -33,6 +33,8 @@ class Points(NamedTuple):
     position_m: Complexes
     level: Floats
     readings: Integers
+    carrier_ghz: Floats
+    """As listed, or else as logged, or else 0."""
 
     def where(self, kept: Bools | Integers) -> "Points":
         return Points._make(column[kept] for column in self)
@@ -68,6 +70,7 @@ def match(scenario: Parameters, sites: PlaceList, test: DriveTest) -> Matched:
     index = _SectorIndex(scenario, sites, test)
     knows_ids = any(index.named(cell) for cell in test.cells)
     sector, cell_number = np.full(len(places_m), -1), np.zeros(len(places_m), np.int64)
+    carrier_ghz = np.zeros(len(places_m))
     other_cells: dict[tuple[str, float], int] = {("", 0.0): 0}
     missed: dict[str, Counter[str]] = defaultdict(Counter)
     order = np.argsort(test.cell.values, kind="stable")
@@ -80,7 +83,7 @@ def match(scenario: Parameters, sites: PlaceList, test: DriveTest) -> Matched:
             for choice in np.unique(chosen[chosen >= 0]).tolist():
                 found, taken = candidates[choice], members[chosen == choice]
                 key = found.other_cell, _other_carrier_ghz(logged, found)
-                sector[taken] = found.rrh
+                sector[taken], carrier_ghz[taken] = found.rrh, key[1] or found.carrier_ghz or 0.0
                 cell_number[taken] = other_cells.setdefault(key, len(other_cells))
         if left := int(test.readings.values[members[sector[members] < 0]].sum()):
             missed[reason][str(logged)] += left
@@ -94,7 +97,9 @@ def match(scenario: Parameters, sites: PlaceList, test: DriveTest) -> Matched:
     used, sector = np.unique(sector[kept], return_inverse=True)
     cell = np.unique(sector * len(other_cells) + cell_number[kept], return_inverse=True)[1]
     readings = test.readings.values.astype(np.int64)
-    points = Points(sector, cell, places_m[kept], test.levels[kept], readings[kept])
+    points = Points(
+        sector, cell, places_m[kept], test.levels[kept], readings[kept], carrier_ghz[kept]
+    )
     names = np.array([str(logged) for logged in test.cells], object)
     matched_names = set(names[np.unique(test.cell.values[kept])])
     summary = (
