@@ -1,4 +1,5 @@
 """The lengths of a day and a year."""
 
 HOURS = 24
+HOUR_S, DAY_S = 3600, 86_400
 DAYS_PER_YEAR = 365

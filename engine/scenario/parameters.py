@@ -9,6 +9,7 @@ from pydantic import Field, field_validator, model_validator
 
 from engine.common.errors import InputError, unknown_name
 from engine.common.validation import ValidatedModel, parameter
+from engine.demand.counters import Counters
 from engine.network.attributes import (
     AMPLIFIER_FACTOR_RANGE,
     BEAMWIDTH_RANGE_DEG,
@@ -309,6 +310,7 @@ class Parameters(ValidatedModel):
     """Set on a design that carries another network's traffic. See `engine.scenario.counted`."""
     origins: Origins | None = None
     terrain: Terrain | None = None
+    counters: Counters | None = None
     drive_test: DriveTest | None = None
     calibration: Calibration | None = None
 
