@@ -12,7 +12,7 @@ from engine.scenario import starting_values
 from engine.scenario.editing import site_number, with_sites
 from engine.scenario.parameters import POWER
 from engine.scenario.placement import rrhs_of_sites
-from engine.scenario.radios import radio_settings
+from engine.scenario.radios import radio_settings, with_sheet_antennas
 from engine.scenario.scenario import Scenario
 from engine.scenario.typical import guesses_of, typical_notes, typical_values, with_guesses
 
@@ -71,6 +71,9 @@ def set_up(
             of_radio = radio_settings(radio, antennas, keep_antennas=keep)
     if imports or settings or guesses or of_radio:
         scenario = with_imports(scenario, imports, {**guesses, **of_radio, **settings})
+    if radio and "=" in radio:
+        origins = with_sheet_antennas(scenario.origins, scenario.antennas_per_rrh)
+        scenario = scenario.replace(origins=origins)
     if pick:
         if (sites := scenario.listed_sites) is None:
             raise InputError(

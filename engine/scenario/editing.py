@@ -12,7 +12,7 @@ from engine.network.attributes import TRAFFIC_ATTRIBUTES
 from engine.network.places import PlaceList, positions_m
 from engine.propagation.gains import rrh_height_m
 from engine.scenario.counted import under_traffic_of
-from engine.scenario.edits import Edit
+from engine.scenario.edits import Edit, RrhEdit, UserEdit
 from engine.scenario.layout import Rrh, rate_mbps
 from engine.scenario.parameters import centre_fields
 from engine.scenario.placement import SECTOR_NUMBER_STEP, site_rrhs
@@ -28,7 +28,22 @@ def change(scenario: Scenario, kind: Kind, number: int, **values: Any) -> Scenar
     _check_editable(scenario, kind)
     if any(values.get(name) is not None for name in TRAFFIC_ATTRIBUTES):
         values = dict.fromkeys(TRAFFIC_ATTRIBUTES) | values
+    _check_values(scenario, kind, number, values)
     return scenario.replace(**{kind: merged_edits(scenario, kind, {number: values})})
+
+
+def _check_values(scenario: Scenario, kind: Kind, number: int, values: dict[str, Any]) -> None:
+    """By themselves, so that a refusal names the RRH or user, and not its place among the edits."""
+    model = RrhEdit if kind == "rrhs" else UserEdit
+    try:
+        model(number=number, **{name: it for name, it in values.items() if it is not None})
+    except InputError as error:
+        if not (declared := model.parameters().get(error.field or "")):
+            raise
+        nodes = scenario.layout().sites if kind == "rrhs" else scenario.layout().users
+        whose = next((node.name for node in nodes if node.number == number), f"number {number}")
+        fault = str(error).removeprefix(declared.name)
+        raise InputError(f"{declared.label} of {whose}{fault}", kind) from None
 
 
 def move(scenario: Scenario, kind: Kind, number: int, x_m: float, y_m: float) -> Scenario:

@@ -12,6 +12,7 @@ from engine.common.notes import WarningNote
 from engine.common.validation import typed_number
 from engine.network.attributes import AMPLIFIER_FACTOR_RANGE
 from engine.scenario.parameters import Parameters
+from engine.scenario.records import Origins
 
 # α: the share of what a load adds that is paid for being on the air at all, as in TR 38.864.
 AIRTIME_SHARE = 0.4
@@ -20,7 +21,8 @@ _MEASURED_FRONTHAUL_W_PER_BPS_HZ = 0.1
 # EARTH counts a whole chain for each antenna, which already doubles a measured 4T radio's power.
 _FEWEST_ANTENNAS_TO_WARN = 8
 _DEFAULTS = Parameters()
-_FIGURES = ("active_w_per_antenna", "sleep_w_per_antenna", "amplifier_factor", "idle_w_per_antenna")
+_PER_ANTENNA = ("active_w_per_antenna", "sleep_w_per_antenna", "idle_w_per_antenna")
+_FIGURES = (*_PER_ANTENNA, "amplifier_factor")
 
 
 class DataSheet(NamedTuple):
@@ -117,6 +119,30 @@ def radio_settings(
     if radio.antennas is None or keep_antennas:
         return radio.settings(antennas_per_rrh)
     return {"antennas_per_rrh": radio.antennas, **radio.settings(radio.antennas)}
+
+
+def keeping_data_sheet(scenario: Parameters, changes: dict[str, Any]) -> dict[str, Any]:
+    """These changes, and what they ask of a data sheet's figures, which are for a whole radio.
+
+    Its watts are divided afresh among any new number of antennas, until a figure is set by itself.
+    """
+    origins = changes.get("origins", scenario.origins)
+    if not (isinstance(origins, Origins) and origins.sheet_antennas):
+        return changes
+    if any(changes.get(it, getattr(scenario, it)) != getattr(scenario, it) for it in _PER_ANTENNA):
+        return {**changes, "origins": with_sheet_antennas(origins, None)}
+    asked = changes.get("antennas_per_rrh", scenario.antennas_per_rrh)
+    if asked == origins.sheet_antennas:
+        return changes
+    antennas = Parameters(antennas_per_rrh=asked).antennas_per_rrh
+    factor = origins.sheet_antennas / antennas
+    figures = {name: round(getattr(scenario, name) * factor, 9) for name in _PER_ANTENNA}
+    return {**changes, **figures, "origins": with_sheet_antennas(origins, antennas)}
+
+
+def with_sheet_antennas(origins: Origins | None, antennas: int | None) -> Origins | None:
+    changed = (origins or Origins()).model_copy(update={"sheet_antennas": antennas})
+    return None if changed == Origins() else changed
 
 
 def radio_of(scenario: Parameters) -> str | None:

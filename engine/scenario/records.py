@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Annotated, Any
 
-from pydantic import BeforeValidator, PlainSerializer
+from pydantic import BeforeValidator, Field, PlainSerializer
 
 from engine.common.validation import ValidatedModel
 from engine.scenario.edits import RrhEdit
@@ -41,3 +41,5 @@ class Origins(ValidatedModel):
     """The values that cranplan chose. A parameter that has since left its value is the user's."""
     stated: tuple[str, ...] = ()
     """The parameters that the user set to their default."""
+    sheet_antennas: int | None = Field(None, ge=1, exclude_if=lambda it: it is None)
+    """If the power figures are a whole radio's: the antennas among which they are divided."""

@@ -12,7 +12,12 @@ from engine.scenario import neighbours, propagation
 from engine.scenario.layout import Layout, lay_out
 from engine.scenario.parameters import Parameters
 from engine.scenario.problems import problem_of
-from engine.scenario.radios import radio_notes, radio_settings
+from engine.scenario.radios import (
+    keeping_data_sheet,
+    radio_notes,
+    radio_settings,
+    with_sheet_antennas,
+)
 
 
 class Scenario(Parameters):
@@ -26,11 +31,12 @@ class Scenario(Parameters):
     def replace(self, **changes: Any) -> Self:
         """A copy with some fields changed, checked as a new scenario is.
 
-        Traffic that is stated one way replaces that stated the other way.
+        Traffic that is stated one way replaces that stated the other way. A data sheet keeps its
+        watts for any number of antennas.
         """
         if any(changes.get(name) is not None for name in TRAFFIC_ATTRIBUTES):
             changes = dict.fromkeys(TRAFFIC_ATTRIBUTES) | changes
-        return type(self)(**{**dict(self), **changes})
+        return type(self)(**{**dict(self), **keeping_data_sheet(self, changes)})
 
     def with_radio(self, name: str) -> Self:
         """A copy with the cap and power figures of a radio.
@@ -42,7 +48,9 @@ class Scenario(Parameters):
         >>> engine.Scenario(antennas_per_rrh=4).with_radio("rrh").problem().active_power_w
         array([336., 336., 336., 336.])
         """
-        return self.replace(**radio_settings(name, self.antennas_per_rrh))
+        fitted = self.replace(**radio_settings(name, self.antennas_per_rrh))
+        antennas = self.antennas_per_rrh if "=" in name else None
+        return fitted.replace(origins=with_sheet_antennas(fitted.origins, antennas))
 
     def layout(self) -> Layout:
         """The RRHs and users, with notes on what was taken and assumed."""

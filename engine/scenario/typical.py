@@ -86,16 +86,21 @@ def with_guesses(
         for name in declared.keys() & {*stated, *known.stated} - values.keys()
         if getattr(scenario, name) == declared[name].default
     }
-    origins = Origins(guessed=values, stated=sorted(at_default))
+    origins = Origins(
+        guessed=values, stated=sorted(at_default), sheet_antennas=known.sheet_antennas
+    )
     return scenario.replace(origins=origins if origins != Origins() else None)
 
 
-def origins_of(scenario: Scenario, layout: Layout) -> dict[str, Origin]:
-    """Whose each parameter is that has an effect. A default that nobody stated is a guess.
+def has_origins(scenario: Scenario) -> bool:
+    """False for a made-up network with no typical values, none of whose values is a fact."""
+    known = scenario.origins or Origins()
+    return bool(known.guessed or known.stated or scenario.listed_sites or scenario.channel_data)
 
-    Empty for a made-up network with no typical values, none of whose values is a fact.
-    """
-    if not (scenario.origins or scenario.listed_sites or scenario.channel_data):
+
+def origins_of(scenario: Scenario, layout: Layout) -> dict[str, Origin]:
+    """Whose each parameter is that has an effect. A default that nobody stated is a guess."""
+    if not has_origins(scenario):
         return {}
     known, from_list = scenario.origins or Origins(), listed_signal(layout.rrhs)
     guessed, unused = dict(known.guessed), unused_parameters(scenario)
