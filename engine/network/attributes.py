@@ -12,6 +12,7 @@ from pydantic import StringConstraints
 
 from engine.common.errors import InputError
 from engine.common.validation import ValidatedModel, parameter
+from engine.network.bands import MOST_CHANNEL
 
 TARGET_RANGE_DB = (-50, 50)
 POWER_RANGE_W = (1e-9, 1e6)
@@ -74,14 +75,19 @@ class AntennaAttributes(ValidatedModel):
 
 
 class CellAttributes(ValidatedModel):
-    """What a list says of a sector's cell. A cluster has one carrier, which a fit takes from it."""
+    """What a list says of a cell."""
 
     cell_id: _Text | None = parameter(None, "Cell id", "The operator's own id of its cell.")
     cell_name: _Text | None = parameter(None, "Cell name", "The operator's own name of its cell.")
     other_cell_ids: _Text | None = parameter(
-        None, "Other cells", "The ids of other carriers' cells on its antenna, with | between them."
+        None, "Other cells", "Further ids of it, with a bar between them. No import sets this."
     )
     pci: int | None = parameter(None, "PCI", "Its physical cell identity.", (0, 1007))
+    technology: _Text | None = parameter(None, "Technology", "LTE or NR.")
+    channel: int | None = parameter(
+        None, "Channel", "Its downlink EARFCN or NR-ARFCN.", (0, MOST_CHANNEL)
+    )
+    band: int | None = parameter(None, "Band", "3GPP's number of its band.", (1, 1024))
     carrier_ghz: float | None = parameter(
         None,
         "Carrier",
@@ -103,6 +109,13 @@ class CellAttributes(ValidatedModel):
         (-60, 60),
         unit="dBm",
     )
+    downlink_share: float | None = parameter(
+        None, "Downlink share", "The share of the time in which it sends.", (0.05, 1)
+    )
+    radio_id: _Text | None = parameter(
+        None, "Radio id", "Cells of one site with the same id share a radio."
+    )
+    antennas: int | None = parameter(None, "Antennas", "Its transmit antennas.", (1, 256))
 
 
 class _SiteAttributes(_PlaceAttributes):

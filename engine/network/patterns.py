@@ -10,6 +10,7 @@ from pydantic import Field, model_validator
 
 from engine.common.arrays import Floats
 from engine.common.errors import InputError
+from engine.common.imported import Imported
 from engine.common.phrases import listed
 from engine.common.validation import ValidatedModel
 from engine.network.places import Name
@@ -127,7 +128,7 @@ class Pattern(ValidatedModel):
         return max(*self.horizontal.losses_db, *self.vertical.losses_db)
 
 
-class PatternSet(ValidatedModel):
+class PatternSet(Imported):
     patterns: tuple[Pattern, ...] = Field(min_length=1, max_length=MAX_PATTERNS)
 
     def __str__(self) -> str:

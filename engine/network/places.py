@@ -15,12 +15,12 @@ from pydantic import (
 
 from engine.common.arrays import Complexes, Floats
 from engine.common.errors import InputError
+from engine.common.imported import Imported
 from engine.common.validation import Parameter, ValidatedModel
 from engine.network.attributes import ATTRIBUTES, CELL_ATTRIBUTES, RRH_ATTRIBUTES
 from engine.scenario.edits import MAX_NAME_LENGTH
 
 MAX_PLACES = 1_000_000
-MAX_SECTORS_PER_SITE = 24
 PLANE_RANGE_M = (-1e8, 1e8)
 
 Name = Annotated[str, StringConstraints(max_length=MAX_NAME_LENGTH)]
@@ -30,7 +30,7 @@ def _within(limits: tuple[float | None, float | None]) -> Any:
     return Field(ge=limits[0], le=limits[1])
 
 
-class _Positions(ValidatedModel):
+class _Positions(Imported):
     source: Name = ""
     """The name of the file that they came from."""
     names: tuple[Name, ...] = ()
@@ -70,7 +70,7 @@ else:
 
 
 class SectorList(_SectorColumns):
-    """An entry for each azimuth at each site, with a column for each of `RRH_ATTRIBUTES`."""
+    """An entry for each cell, on every carrier, with a column for each of `RRH_ATTRIBUTES`."""
 
     @cached_property
     def _entries_by_place(self) -> dict[int, list[int]]:
@@ -83,11 +83,11 @@ class SectorList(_SectorColumns):
         return bool(getattr(self, attribute))
 
     def of(self, number: int) -> list[dict[str, Any]]:
-        """The attributes of each sector of that site."""
+        """The attributes of each cell of that site."""
         columns = {name: values for name, values in self if values and name != "place"}
         return [
             {name: values[index] for name, values in columns.items() if values[index] is not None}
-            for index in self._entries_by_place.get(number, [])[:MAX_SECTORS_PER_SITE]
+            for index in self._entries_by_place.get(number, [])
         ]
 
     @model_validator(mode="after")
@@ -126,7 +126,7 @@ class PlaceList(_Columns):
         return f"<{self}>"
 
     def summary(self) -> dict[str, Any]:
-        others = ("source", "names", "sectors")
+        others = ("source", "names", "sectors", *Imported.model_fields)
         columns = {name: values for name, values in self if values and name not in others}
         points = []
         for index, name in enumerate(self.names or [""] * len(self)):
@@ -165,9 +165,8 @@ class PlaceList(_Columns):
     def _check_columns(self) -> Self:
         if not 1 <= len(self) <= MAX_PLACES:
             raise InputError(f"The list has {len(self):,} places; allowed: 1 to {MAX_PLACES:,}.")
-        filled = {
-            name: len(column) for name, column in self if column and isinstance(column, tuple)
-        }
+        columns = ("names", "latitude", "longitude", "x_m", "y_m", *ATTRIBUTES)
+        filled = {name: len(self.column(name)) for name in columns if self.column(name)}
         pair = filled.keys() & {"latitude", "longitude", "x_m", "y_m"}
         paired = pair in ({"latitude", "longitude"}, {"x_m", "y_m"})
         if not paired or set(filled.values()) != {len(self)}:

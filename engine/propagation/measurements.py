@@ -10,14 +10,14 @@ from pydantic import Field, model_validator
 
 from engine.common.arrays import Complexes, Floats, Integers
 from engine.common.errors import InputError
-from engine.common.validation import ValidatedModel
+from engine.common.imported import Imported
 from engine.network.places import Name, PlaceList
 from engine.optimise.problem import LARGEST, check_size
 
 Index = Annotated[int, Field(ge=0)]
 
 
-class LevelTable(ValidatedModel):
+class LevelTable(Imported):
     """The level of each cell at each position that hears it: one entry a pair."""
 
     source: Name = ""
@@ -81,7 +81,7 @@ class LevelTable(ValidatedModel):
         return self
 
 
-class ChannelData(ValidatedModel):
+class ChannelData(Imported):
     source: Name = ""
     shape: tuple[int, int, int]
     values: str = Field(repr=False)

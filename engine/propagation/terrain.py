@@ -8,8 +8,8 @@ from pydantic import Field, model_validator
 
 from engine.common.arrays import Complexes, Floats
 from engine.common.errors import InputError
+from engine.common.imported import Imported
 from engine.common.packed import PackedArray
-from engine.common.validation import ValidatedModel
 from engine.network.places import PLANE_RANGE_M, Frame, Name
 from engine.propagation.diffraction import Heights
 
@@ -42,7 +42,7 @@ def _terms(points: Complexes) -> Floats:
     return np.array([np.ones(len(points)), x, y, x * x, x * y, y * y]).T
 
 
-class Terrain(ValidatedModel):
+class Terrain(Imported):
     """The file's own posts, so that no ridge is smoothed, and where each of them stands.
 
     Across a cluster, any map projection is a quadratic to well within a metre. So stored work

@@ -114,7 +114,11 @@ def site_rrhs(
         cell = {key: value for key, value in first.items() if key in kept}
         own = {**shared, **cell, **_site_traffic(listed)}
         return [Place(number, position_m, _cell_label(name, cell) or name, own)]
-    sectors = [each for each in listed if "azimuth_deg" in each]
+    by_azimuth: dict[float, dict[str, Any]] = {}
+    for each in listed:
+        if "azimuth_deg" in each:
+            by_azimuth.setdefault(each["azimuth_deg"], each)
+    sectors = list(by_azimuth.values())[: len(ascii_uppercase)]
     if not sectors:
         aims = evenly_spread(scenario.sectors_per_site)
         common = {k: value for k, value in first.items() if k not in _IDENTITY or len(aims) == 1}

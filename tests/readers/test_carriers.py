@@ -2,6 +2,7 @@ import pytest
 
 from engine.io.readers import carriers
 from engine.io.readers.columns import parse_title
+from engine.network import bands
 
 
 @pytest.mark.parametrize(
@@ -62,3 +63,29 @@ def test_a_bandwidth_in_any_notation(title, cell, is_lte, mhz):
     parsed = parse_title(title)
     in_blocks = carriers.counts_blocks(parsed, [cell], is_lte=is_lte)
     assert carriers.bandwidth_mhz(cell, parsed.unit, in_blocks=in_blocks) == pytest.approx(mhz)
+
+
+@pytest.mark.parametrize(
+    ("channel", "band", "is_tdd", "typical_mhz"),
+    [
+        (6300, 20, False, 10),
+        (1617, 3, False, 20),
+        (38050, 38, True, 20),
+        (66786, 66, False, 20),
+        (156510, 28, False, 10),
+        (504990, 41, True, 100),
+        (632628, 78, True, 100),
+        (2079167, 257, True, 100),
+    ],
+)
+def test_the_band_of_a_channel(channel, band, is_tdd, typical_mhz):
+    assert bands.band_of_channel(channel) == band and bands.is_tdd(band) == is_tdd
+    assert bands.typical_bandwidth_mhz(band, bands.technology_of_channel(channel)) == typical_mhz
+
+
+@pytest.mark.parametrize(
+    ("mhz", "technology", "band"),
+    [(900, None, 8), (2600, None, 7), (2595, None, 38), (3500, "LTE", 42), (3500, None, 78)],
+)
+def test_the_band_of_a_frequency_or_a_nickname(mhz, technology, band):
+    assert bands.band_of_frequency(mhz, technology) == band

@@ -87,11 +87,28 @@ def test_gsm_channels_are_not_taken_as_earfcns():
     assert sites.sectors.carrier_ghz == (None, 0.806)
 
 
-def test_rows_on_one_antenna_keep_all_their_ids():
-    text = "name,PCI,lat,lon,Azimuth\nA,1,47.2,9.1,30\nB,2,47.2,9.1,30\nC,NIL,47.2,9.1,150\n"
-    sectors = read(text, "site_list").data.sectors
-    assert (sectors.cell_id, sectors.pci) == (("A", "C"), (1, None))
-    assert sectors.other_cell_ids == ("B|PCI 2", None)
+def test_every_cell_of_every_carrier_is_kept():
+    sectors = read(
+        "Cell,lat,lon,Azimuth,EARFCN,NR-ARFCN,Band,Bandwidth,RRU,MIMO,DL share\n"
+        "A8,47.2,9.1,30,6300,,B20,10,R1,2T2R,\n"
+        "A18,47.2,9.1,30,1617,,B3,20,R2,4T4R,\n"
+        "A26,47.2,9.1,30,,528000,n41,60,R3,64T64R,74%\n"
+        "A18,47.2,9.1,30,1617,,B3,20,R2,4T4R,\n",
+        "site_list",
+    ).data.sectors
+    assert sectors.cell_id == ("A8", "A18", "A26") and sectors.channel == (6300, 1617, 528000)
+    assert sectors.carrier_ghz == (0.806, 1.8467, 2.64) and sectors.band == (20, 3, 41)
+    assert sectors.technology == ("LTE", "LTE", "NR") and sectors.bandwidth_mhz == (10, 20, 60)
+    assert sectors.radio_id == ("R1", "R2", "R3") and sectors.antennas == (2, 4, 64)
+    assert sectors.downlink_share == (None, None, 0.74)
+
+
+def test_fifty_thousand_cells_are_kept_whole():
+    rows = (
+        f"{n},{40 + n // 40 / 1000},9,{n % 4 * 90},{1300 + n % 40 // 4}" for n in range(1, 50_001)
+    )
+    sites = read("\n".join(["ECI,lat,lon,Azimuth,EARFCN", *rows]), "site_list").data
+    assert len(set(sites.sectors.cell_id)) == 50_000 and len(sites.sectors.of(2)) == 40
 
 
 def test_inactive_rows_are_left_out_unless_asked_for():

@@ -215,6 +215,18 @@ ROLES = {
         "carrierfrequency centerfrequency centrefrequency 中心频率 频点 arfcn channelnumber "
         "frequencyband freqband band bande banda 频段 频段号 диапазон carrier",
     ),
+    "technology": _role(
+        "Technology",
+        "technology tech technologie tecnologia rat radio transtype networktech networkmode "
+        "networktype generation system",
+    ),
+    "radio_id": _role("Radio id", "radioid radiounit radiounitid rruid rru rruname ruid aauid"),
+    "antennas": _role(
+        "Antennas",
+        "txantennas transmitantennas nooftxantennas txports antennaports txrxmode txrx mimo "
+        "mimomode antennas",
+    ),
+    "downlink_share": _role("Downlink share", "downlinkshare dlshare dlratio tdddlratio"),
     "bandwidth_mhz": _role(
         "Bandwidth",
         "下行带宽 bandwidth channelbandwidth channelbw chbw channelwidth bandbreite largeurbande "
@@ -284,7 +296,7 @@ CELL_ROLES = tuple(name for name in CELL_ATTRIBUTES if name in ROLES)
 # A title of one of these may also say whose it is, as "Antenna height" and "LTE band" do.
 _QUALIFIED = {
     "latitude", "longitude", "x", "y", "height_m", "cap_w", *ANTENNA_ROLES, *CELL_ROLES,
-} - {"antenna_model", "cell_id", "cell_name"}  # fmt: skip
+} - {"antenna_model", "cell_id", "cell_name", "radio_id", "antennas"}  # fmt: skip
 PLACE_ROLES = ("name", *POSITION_ROLES, *ATTRIBUTE_OF_ROLE)
 LEVEL_ROLES = ("name", *POSITION_ROLES, "cell", "level")
 

@@ -17,8 +17,7 @@ from engine.io.readers.tables import Table, column_named
 _TITLES = {
     "operators": "operator operateur operatorname operador operatore betreiber netzbetreiber mno "
     "provider network networkname net mnc plmn 运营商",
-    "technologies": "radio tech technology technologie tecnologia rat transtype networktech "
-    "networkmode networktype generation system",
+    "technologies": " ".join(ROLES["technology"].titles),
     "carriers": " ".join([*ROLES["carrier_ghz"].titles, "uarfcn"]),
 }
 _OLDER = re.compile(

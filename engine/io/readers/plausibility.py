@@ -21,6 +21,7 @@ LEVEL_RANGE_DB = (10.0, 250.0)
 _MOST_CAP_W = 500.0
 # With fewer rows than this, that they are all alike or all different says little.
 _MANY_ROWS = 20
+_ANTENNA_COUNTS = {2**power for power in range(9)}
 _FIRST_NUMBER = re.compile(r"[+-]?\d+(?:[.,]\d+)?(?:e[+-]?\d+)?", re.IGNORECASE)
 
 
@@ -119,6 +120,16 @@ def _antenna_model(title: Title, sample: Sequence[str]) -> str:
     return f"{counts[0]!r} names no antenna" if len(counts) == len(sample) else ""
 
 
+def _technology(title: Title, sample: Sequence[str]) -> str:
+    return "" if any(map(carriers.technology_of, sample)) else "it names neither LTE nor NR"
+
+
+def _antennas(title: Title, sample: Sequence[str]) -> str:
+    """A register's "Antennas" may count the panels on a mast."""
+    wrong = [count for count in first_numbers(sample) if count and count not in _ANTENNA_COUNTS]
+    return f"a cell does not have {_span(wrong)} antennas" if wrong else ""
+
+
 def _level(title: Title, sample: Sequence[str]) -> str:
     """Most of a column may be marks for "not heard", so one true level will do."""
     values = [value for value in first_numbers(sample) if 0.0 < abs(value) <= LEVEL_RANGE_DB[1]]
@@ -145,6 +156,8 @@ TESTS: dict[str, Test] = {
     "cell_id": _identity,
     "cell_name": _name,
     "pci": _pci,
+    "technology": _technology,
+    "antennas": _antennas,
     "carrier_ghz": _carrier,
     "bandwidth_mhz": _bandwidth,
     "reference_power_dbm": _between("a reference power", -30.0, 40.0, " dBm"),

@@ -1,8 +1,9 @@
 """What a list of sectors says of each row's cell: its ids, carrier and signal."""
 
-from collections.abc import Callable, Mapping, Sequence
+import re
+from collections.abc import Callable
 from contextlib import suppress
-from functools import partial
+from functools import lru_cache, partial
 from typing import Any
 
 from engine.common.arrays import Integers
@@ -10,14 +11,23 @@ from engine.common.errors import shown
 from engine.common.notes import WarningNote
 from engine.common.phrases import listed
 from engine.io.readers import carriers, numbers
-from engine.io.readers.columns import NODE_IDS, ROLES, parse_title
+from engine.io.readers.columns import NODE_IDS, ROLES, candidates, parse_title
 from engine.io.readers.filters import older_technology_rows
-from engine.io.readers.names import clean_names
-from engine.io.readers.tables import Table
+from engine.io.readers.names import clean_name, clean_names
+from engine.io.readers.tables import Table, suits
+from engine.network import bands
 from engine.network.attributes import CELL_ATTRIBUTES, MAX_TEXT_LENGTH
 
 # A cell with remote units, or a crowd-sourced one, stands at several places. Most do not.
 _MOST_SHARED = 0.2
+_PARSED_ROLES = (
+    "pci",
+    "bandwidth_mhz",
+    "reference_power_dbm",
+    "downlink_share",
+    "radio_id",
+    "antennas",
+)
 _DBM: numbers.Units = {"": float, "dbm": float, "db": float}
 
 
@@ -27,35 +37,87 @@ def cell_columns(
     """By attribute, a value or None for each of `rows`, which stand at `places`."""
     kept, sources = rows.tolist(), dict[str, str]()
     columns: dict[str, list[Any]] = _identities(table, kept, places.tolist(), sources)
-    for role, parse in _parsers(table, sources).items():
-        cells = table.ids(table.roles[role]) if role == "pci" else table.values(table.roles[role])
-        if role == "carrier_ghz" and "arfcn" in table.title(role).lower():
-            # GSM and UMTS number their channels in other ways.
-            for row in older_technology_rows(table):
-                cells[row] = ""
-        known = {cell: _checked(role, parse, cell) for cell in set(cells)}
-        columns[role] = [known[cells[row]] for row in kept]
-        if unread := [row for row in kept if known[cells[row]] is None and cells[row].strip("0")]:
-            example, title = shown(cells[unread[0]], 20), shown(table.title(role))
-            notes.append(
-                WarningNote(f"Left out {title} in {table.which(unread)}, such as {example}.")
-            )
+    columns |= _carriers(table, kept, sources, notes)
+    for role, parse in _parsers(table, set(columns.get("technology", ())), sources).items():
+        column = table.roles[role]
+        cells = table.ids(column) if role in ("pci", "radio_id") else table.values(column)
+        columns[role] = _parsed(table, column, cells, kept, partial(_checked, role, parse), notes)
     if sources:
-        notes.append(
-            "Read for each cell: "
-            f"{listed([f'{noun} {text}' for noun, text in sources.items()], 8)}."
-        )
+        read = [f"{noun} {text}" for noun, text in sources.items()]
+        notes.append(f"Read for each cell: {listed(read, 12)}.")
     return columns
 
 
-def other_cell_ids(cells: Mapping[str, list[Any]], first: int, others: Sequence[int]) -> str | None:
-    """The ids, and then the PCIs, of the rows that were merged into `first`, as far as they fit."""
-    found: dict[str, None] = {}
-    for name, prefix in (("cell_id", ""), ("pci", "PCI ")):
-        if column := cells.get(name):
-            values = (column[row] for row in others if column[row] not in (None, column[first]))
-            found |= dict.fromkeys(f"{prefix}{value}" for value in values)
-    return f"{'|'.join(found)}|"[: MAX_TEXT_LENGTH + 1].rpartition("|")[0] or None
+def _parsed(
+    table: Table,
+    column: int,
+    cells: list[str],
+    rows: list[int],
+    parse: Callable[[str], Any],
+    notes: list[str],
+) -> list[Any]:
+    known = {cell: parse(cell) if cell else None for cell in set(cells)}
+    if unread := [row for row in rows if known[cells[row]] is None and cells[row].strip("0")]:
+        example, title = shown(cells[unread[0]], 20), shown(table.header[column])
+        notes.append(WarningNote(f"Left out {title} in {table.which(unread)}, such as {example}."))
+    return [known[cells[row]] for row in rows]
+
+
+def _carriers(
+    table: Table, rows: list[int], sources: dict[str, str], notes: list[str]
+) -> dict[str, list[Any]]:
+    """A list may have a band beside a channel, or a column of channels for each technology."""
+    columns = [table.roles["carrier_ghz"]] if "carrier_ghz" in table.roles else []
+    if "carrier_ghz" not in table.chosen:
+        free = set(table.unused())
+        others = (it for it in candidates("carrier_ghz", table.header) if it in free)
+        columns += [it for it in others if table.sample(it) and suits(table, it, "carrier_ghz")]
+    said = []
+    for column in columns:
+        title, cells = parse_title(table.header[column]), table.values(column)
+        notation = carriers.notation_of(title, table.sample(column))
+        if notation is carriers.Notation.CHANNEL:
+            # GSM and UMTS number their channels in other ways.
+            for row in older_technology_rows(table):
+                cells[row] = ""
+        parse = partial(_carrier, notation=notation, unit=title.unit)
+        said.append(_parsed(table, column, cells, rows, parse, notes))
+        table.also_used.add(column)
+    if columns:
+        sources["carrier"] = " with ".join(shown(table.header[column]) for column in columns)
+    elif "technology" not in table.roles:
+        return {}
+    named = [""] * len(table.rows)
+    if "technology" in table.roles:
+        named = table.text(table.roles["technology"])
+        sources["technology"] = shown(table.title("technology"))
+    whole = map(_whole_carrier, (named[row] for row in rows), *said)
+    names = ("carrier_ghz", "channel", "band", "technology")
+    return dict(zip(names, map(list, zip(*whole, strict=True)), strict=True))
+
+
+def _carrier(cell: str, notation: carriers.Notation, unit: str) -> carriers.Carrier | None:
+    carrier = carriers.carrier_of(cell, notation, unit)
+    return carrier if carrier and 30.0 <= carrier.mhz <= 1e5 else None
+
+
+@lru_cache(maxsize=1024)
+def _whole_carrier(
+    named: str, *said: carriers.Carrier | None
+) -> tuple[float | None, int | None, int | None, str | None]:
+    """GHz, channel, band and technology, each from the first column that states it."""
+    stated = list(filter(None, said))
+    technologies = (carriers.technology_of(named), *(each.technology for each in stated))
+    technology = next(filter(None, technologies), None)
+    if not stated:
+        return None, None, None, technology
+    mhz, _, channel, _ = stated[0]
+    band = next((each.band for each in stated if each.band), None) or (
+        bands.band_of_channel(channel) if channel else bands.band_of_frequency(mhz, technology)
+    )
+    if not technology and bands.is_nr_only(band):
+        technology = bands.NR
+    return round(mhz / 1000.0, 6), channel, band, technology
 
 
 def _identities(
@@ -114,43 +176,50 @@ def _node_column(table: Table, id_column: int | None) -> int | None:
     return next((column for column in found if column != id_column and table.sample(column)), None)
 
 
-def _parsers(table: Table, sources: dict[str, str]) -> dict[str, Callable[[str], float | None]]:
-    """For each of the table's roles that holds a number."""
-    parsers: dict[str, Callable[[str], float | None]] = {}
-    is_lte = False
-    for role in ("pci", "carrier_ghz", "bandwidth_mhz", "reference_power_dbm"):
+def _parsers(
+    table: Table, technologies: set[str | None], sources: dict[str, str]
+) -> dict[str, Callable[[str], Any]]:
+    """For each of the table's roles that is read cell by cell."""
+    parsers: dict[str, Callable[[str], Any]] = {}
+    for role in _PARSED_ROLES:
         if role not in table.roles:
             continue
         title, sample, how = parse_title(table.title(role)), table.sample(table.roles[role]), ""
-        if role == "pci":
-            parsers[role] = int
-        elif role == "carrier_ghz":
-            notation, is_lte = carriers.notation_of(title, sample), "earfcn" in title.whole
-            parsers[role] = partial(_carrier_ghz, notation=notation, unit=title.unit)
-            how = " (as an EARFCN or NR-ARFCN)" if notation is carriers.Notation.CHANNEL else ""
-        elif role == "bandwidth_mhz":
+        if role == "bandwidth_mhz":
+            is_lte = technologies - {None} == {bands.LTE}
             in_blocks = carriers.counts_blocks(title, sample, is_lte=is_lte)
             parsers[role] = partial(carriers.bandwidth_mhz, unit=title.unit, in_blocks=in_blocks)
             how = " (as resource blocks)" if in_blocks else ""
-        else:
+        elif role == "reference_power_dbm":
             mark = numbers.decimal_mark(sample)
             parsers[role] = partial(
                 numbers.quantity, mark=mark, units=_DBM, default_unit=title.unit
+            )
+        else:
+            parsers[role] = {"pci": int, "antennas": _antennas, "radio_id": clean_name}.get(
+                role, _share
             )
         label = ROLES[role].label.partition(" (")[0]
         sources[label if label.isupper() else label.lower()] = shown(table.title(role)) + how
     return parsers
 
 
-def _carrier_ghz(cell: str, notation: carriers.Notation, unit: str) -> float | None:
-    mhz = carriers.carrier_mhz(cell, notation, unit)
-    return round(mhz / 1000.0, 6) if mhz else None
+def _antennas(cell: str) -> int | None:
+    """As in "4", "4T4R" and "4x2"."""
+    found = re.fullmatch(r"(?i)(\d{1,3})(\.0)? ?(tx?.*|[x×*] ?\d.*)?", cell)
+    return int(found[1]) if found else None
 
 
-def _checked(role: str, parse: Callable[[str], float | None], cell: str) -> float | None:
+def _share(cell: str) -> float:
+    """No cell sends for only 1 % of the time, so a number above 1 is a percentage."""
+    value = float(cell.removesuffix("%").replace(",", "."))
+    return value / 100.0 if value > 1.0 else value
+
+
+def _checked(role: str, parse: Callable[[str], Any], cell: str) -> Any:
     declared = CELL_ATTRIBUTES[role]
     with suppress(ValueError):
         value = parse(cell)
-        if value is not None and (declared.least or 0.0) <= value <= (declared.most or 0.0):
+        if value is not None and (declared.kind is str or declared.least <= value <= declared.most):
             return value
     return None

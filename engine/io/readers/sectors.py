@@ -1,4 +1,4 @@
-"""The sectors of a list of sites: one for each azimuth at each position."""
+"""The cells of a list of sites: one for each row, or for each of a row's azimuths."""
 
 import math
 import re
@@ -6,23 +6,23 @@ from collections.abc import Mapping
 from functools import cache, lru_cache
 from typing import Any
 
-import numpy as np
-
 from engine.common.arrays import Floats, Integers
 from engine.common.errors import choose_column, shown
 from engine.common.notes import Note, WarningNote
 from engine.common.phrases import counted, listed
 from engine.io.readers.columns import ANTENNA_ROLES, ROLES, parse_title
 from engine.io.readers.numbers import decimal_mark
-from engine.io.readers.sector_cells import cell_columns, other_cell_ids
+from engine.io.readers.sector_cells import cell_columns
 from engine.io.readers.tables import Table
 from engine.network.attributes import ANTENNA_ATTRIBUTES, RRH_ATTRIBUTES
 from engine.network.patterns import DIPOLE_DBI
-from engine.network.places import MAX_SECTORS_PER_SITE, SectorList
+from engine.network.places import SectorList
 
 _COMPASS = "N NNE NE ENE E ESE SE SSE S SSW SW WSW W WNW NW NNW".split()  # noqa: SIM905
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)")
 _TILTS = {"downtilt_deg", "electrical_tilt_deg"}
+# Rows at one position with one azimuth are one cell only if they agree in all of these.
+_IDENTITY = ("cell_id", "cell_name", "pci", "carrier_ghz", "technology")
 # A cell's values: none for a blank, and None for what cannot be read.
 _Values = tuple[Any, ...] | None
 
@@ -65,13 +65,12 @@ def read_sectors(
                     f"such as {example}."
                 )
             )
-    # Each sector's first row, with which of that row's azimuths it is; and its further rows.
-    sectors: dict[tuple[int, object], tuple[int, int]] = {}
-    merged: dict[tuple[int, object], list[int]] = {}
-    for index, place in enumerate(places.tolist()):
+    # Each cell's first row, with which of that row's azimuths it is.
+    sectors: dict[tuple[Any, ...], tuple[int, int]] = {}
+    identities = zip(places.tolist(), *(cells[it] for it in _IDENTITY if it in cells), strict=True)
+    for index, identity in enumerate(identities):
         for part, azimuth in enumerate(aims[index] or (None,)):
-            if sectors.setdefault((place, azimuth), (index, part))[0] != index:
-                merged.setdefault((place, azimuth), []).append(index)
+            sectors.setdefault((*identity, azimuth), (index, part))
     first_rows = [index for index, _ in sectors.values()]
     columns = _with_whole_tilts(
         {
@@ -80,22 +79,13 @@ def read_sectors(
         }
     )
     columns |= {name: [found[index] for index in first_rows] for name, found in cells.items()}
-    if merged and cells:
-        columns["other_cell_ids"] = [
-            other_cell_ids(cells, index, merged[key]) if key in merged else None
-            for key, (index, _) in sectors.items()
-        ]
     if max(counts) > 1:
         _tell_apart(columns, [(aims[index] or (), part) for index, part in sectors.values()])
     columns |= _of_rows(others, first_rows)
-    if aimed := [place for place, azimuth in sectors if azimuth is not None]:
+    if aimed := [place for place, *_, azimuth in sectors if azimuth is not None]:
         notes.append(
             f"Found {counted(len(aimed), 'sector')} at {counted(len(set(aimed)), 'site')}."
         )
-        if np.bincount(aimed).max() > MAX_SECTORS_PER_SITE:
-            notes.append(
-                WarningNote(f"Only a site's first {MAX_SECTORS_PER_SITE} sectors are used.")
-            )
     tilts = list(filter(None, columns.get("downtilt_deg", ())))
     if tilts and max(tilts) < 0.0:
         notes.append(
@@ -104,7 +94,7 @@ def read_sectors(
                 "positive here."
             )
         )
-    return _sector_list([place for place, _ in sectors], columns)
+    return _sector_list([place for place, *_ in sectors], columns)
 
 
 def _of_rows(others: Mapping[str, Floats], rows: list[int]) -> dict[str, list[Any]]:

@@ -35,7 +35,16 @@ _OPENCELLID = [
 _NUMBER = r"(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?"
 _COMPLEX = re.compile(rf"\(?\s*([+-]?{_NUMBER})\s*([+-]\s*{_NUMBER})\s*[ij]\s*\)?", re.IGNORECASE)
 _SAMPLED_ROWS, _MOST_LISTED = 200, 300
-_TEXT_ROLES = ("name", "cell", "cell_id", "cell_name", "always_on", "antenna_model")
+_TEXT_ROLES = (
+    "name",
+    "cell",
+    "cell_id",
+    "cell_name",
+    "always_on",
+    "antenna_model",
+    "technology",
+    "radio_id",
+)
 _UNIT_WORDS = {"unit", "units", "uom", "einheit", "unite", "unidad", "eenheid", "单位"}
 # Full-width forms, and the typographic minus.
 _AS_ASCII = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)} | {0x2212: ord("-")}

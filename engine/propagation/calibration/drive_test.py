@@ -8,6 +8,7 @@ from pydantic import Field, model_validator
 
 from engine.common.arrays import Complexes, Floats, Integers
 from engine.common.errors import InputError
+from engine.common.imported import Imported
 from engine.common.packed import PackedArray
 from engine.common.phrases import counted
 from engine.common.validation import ValidatedModel
@@ -30,7 +31,7 @@ class LoggedCell(ValidatedModel):
         return self.name or f"PCI {self.pci}"
 
 
-class DriveTest(ValidatedModel):
+class DriveTest(Imported):
     """Each array has an entry for each point."""
 
     source: Name = ""

@@ -136,7 +136,10 @@ class _SectorIndex:
         self._carriers_ghz = {it.carrier_ghz for each in self._by_pci.values() for it in each}
 
     def _add(self, rrh: int, entry: Mapping[str, Any], site_name: str) -> None:
-        own = _Candidate(rrh, "", entry.get("carrier_ghz"))
+        carrier_ghz, planned = entry.get("carrier_ghz"), self.rrhs[rrh].attributes
+        # A cell of another carrier on the same antenna tells of the same paths.
+        is_own = carrier_ghz in (None, planned["carrier_ghz"])
+        own = _Candidate(rrh, "" if is_own else f"{carrier_ghz} GHz", carrier_ghz)
         if "pci" in entry:
             self._by_pci[entry["pci"]].append(own)
         names = {entry[column]: own for column in ("cell_id", "cell_name") if column in entry}
