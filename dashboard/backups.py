@@ -2,32 +2,32 @@
 
 import math
 import os
+import tempfile
+import zipfile
 from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, suppress
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
+from sqlalchemy.exc import DBAPIError
 
+from dashboard.store import purge
+from dashboard.store.bundles.manifest import MANIFEST, in_words
+from dashboard.store.bundles.merging import merge
+from dashboard.store.bundles.reading import Bundle
+from dashboard.store.bundles.writing import write_bundle
+from dashboard.store.database import Database, open_database
 from engine.cli.printing import say
 from engine.cli.shared import ExitCode, note
 from engine.common.errors import InputError
-from engine.common.phrases import counted, listed
-
-if TYPE_CHECKING:
-    from dashboard.store.database import Database
 
 BundleFile = Annotated[Path, typer.Argument(metavar="FILE.zip", show_default=False)]
 
 
 @contextmanager
-def _store() -> Iterator["Database"]:
-    # The store is imported inside each function, since the other commands start sooner without it.
-    from sqlalchemy.exc import DBAPIError
-
-    from dashboard.store.database import open_database
-
-    with closing(open_database()) as database:
+def _store(*, must_exist: bool = False) -> Iterator[Database]:
+    with closing(open_database(must_exist=must_exist)) as database:
         try:
             yield database
         except DBAPIError as error:
@@ -35,34 +35,38 @@ def _store() -> Iterator["Database"]:
             raise typer.Exit(ExitCode.FAILED) from None
 
 
-def backup_command(file: BundleFile) -> None:
+def backup_command(out: BundleFile) -> None:
     """Write the whole store to one file. The service may keep running."""
-    from dashboard.store.bundles.writing import write_bundle
-
-    # An earlier backup of the same name stays whole until this one is.
-    draft = file.parent / f"{file.name}.{os.getpid()}.part"
     try:
-        with _store() as database, draft.open("wb") as target:
-            manifest = write_bundle(database, target)
-            target.flush()
-            os.fsync(target.fileno())
-        draft.replace(file)
+        # An earlier backup of the same name stays whole until this one is.
+        with (
+            _store(must_exist=True) as database,
+            tempfile.TemporaryDirectory(prefix=".backup-", dir=out.parent) as folder,
+        ):
+            (draft := Path(folder, "draft")).touch(mode=0o600)
+            with draft.open("wb") as target:
+                manifest = write_bundle(database, target)
+                target.flush()
+                os.fsync(target.fileno())
+            if not manifest.items() and _holds_work(out):
+                raise InputError(
+                    f"Will not replace {out}, which holds work, from the empty store at "
+                    f"{database.engine.url}. Check CRANPLAN_DATA_DIR and DATABASE_URL."
+                )
+            draft.replace(out)
     except OSError as error:
-        raise InputError(f"Cannot write {file}: {error.strerror}.") from None
-    finally:
-        draft.unlink(missing_ok=True)
-    counts = [len(getattr(manifest, name)) for name in ("scenarios", "sessions", "studies", "days")]
-    nouns = ["scenario", "session", "study"]
-    if manifest.days:
-        nouns.append("schedule")
-    note(f"Wrote {listed(list(map(counted, counts, nouns)))} to {file}.")
+        raise InputError(f"Cannot write {out}: {error.strerror}.") from None
+    note(f"Wrote {in_words(manifest.items()) or 'no saved work'} to {out}.")
+
+
+def _holds_work(backup: Path) -> bool:
+    with suppress(OSError, KeyError, zipfile.BadZipFile), zipfile.ZipFile(backup) as archive:
+        return b'"id"' in archive.read(MANIFEST)
+    return False
 
 
 def restore_command(file: BundleFile) -> None:
     """Add a backup or a bundle to the store. Nothing already there is overwritten."""
-    from dashboard.store.bundles.merging import merge
-    from dashboard.store.bundles.reading import Bundle
-
     try:
         source = file.open("rb")
     except OSError as error:
@@ -77,14 +81,10 @@ def restore_command(file: BundleFile) -> None:
 def purge_command(
     yes: Annotated[
         bool,
-        typer.Option(
-            "--yes", help=("Really remove the items. Without this, they are only listed.")
-        ),
+        typer.Option("--yes", help="Really remove the items. Without this, they are only listed."),
     ] = False,
 ) -> None:
     """Remove deleted work and unused data for good."""
-    from dashboard.store import purge
-
     with _store() as database:
         found = purge.preview(database)
         if yes:

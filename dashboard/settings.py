@@ -62,6 +62,12 @@ class Settings:
                 raise InputError(f"{variable} is {shown(text)}; allowed: {allowed}.", variable)
             return text
 
+        if environment.get("DYNO") and not environment.get("DATABASE_URL"):
+            raise InputError(
+                "DYNO is set, so this machine's disk is wiped at each restart, and all saved work "
+                "with it. Set DATABASE_URL to a PostgreSQL database.",
+                "DATABASE_URL",
+            )
         limits: dict[str, Any] = {
             name: int(text)
             for name in _LIMITS

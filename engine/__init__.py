@@ -6,53 +6,82 @@
 The names listed here are the public interface. Everything below them may change.
 """
 
-from engine.common.errors import InputError
-from engine.io.loading import load_scenario
-from engine.io.scenario_file import save_scenario
-from engine.maps.coverage import coverage
-from engine.maps.points import levels
-from engine.operate.schedule.planning import schedule
-from engine.operate.today.result import conventional
-from engine.optimise.analysis.comparison import compare
-from engine.optimise.analysis.diagnosis import diagnose
-from engine.optimise.bounds import bounds
-from engine.optimise.methods import registry as _registry
-from engine.optimise.plan import Plan
-from engine.optimise.problem import Problem
-from engine.optimise.solve import solve, solve_links
-from engine.plotting import plot
-from engine.scenario.calibrating.calibrate import calibration
-from engine.scenario.scenario import Scenario
-from engine.studies.assessment.assess import assess
-from engine.studies.assessment.remedies import remedies
-from engine.studies.assessment.sites import rank_sites
-from engine.studies.sweep.sweep import sweep
+# ruff: noqa: F401
+
+import importlib
+import sys
+from types import ModuleType
+from typing import TYPE_CHECKING, Any
+
 from engine.version import __version__
 
-METHODS = tuple(_registry.METHODS)
+if TYPE_CHECKING:
+    from engine.common.errors import InputError
+    from engine.io.loading import load_scenario
+    from engine.io.scenario_file import save_scenario
+    from engine.maps.coverage import coverage
+    from engine.maps.points import levels
+    from engine.operate.schedule.planning import schedule
+    from engine.operate.today.result import conventional
+    from engine.optimise.analysis.comparison import compare
+    from engine.optimise.analysis.diagnosis import diagnose
+    from engine.optimise.bounds import bounds
+    from engine.optimise.plan import Plan
+    from engine.optimise.problem import Problem
+    from engine.optimise.solve import solve, solve_links
+    from engine.plotting import plot
+    from engine.scenario.calibrating.calibrate import calibration
+    from engine.scenario.scenario import Scenario
+    from engine.studies.assessment.assess import assess
+    from engine.studies.assessment.remedies import remedies
+    from engine.studies.assessment.sites import rank_sites
+    from engine.studies.sweep.sweep import sweep
 
-__all__ = [
-    "METHODS",
-    "InputError",
-    "Plan",
-    "Problem",
-    "Scenario",
-    "__version__",
-    "assess",
-    "bounds",
-    "calibration",
-    "compare",
-    "conventional",
-    "coverage",
-    "diagnose",
-    "levels",
-    "load_scenario",
-    "plot",
-    "rank_sites",
-    "remedies",
-    "save_scenario",
-    "schedule",
-    "solve",
-    "solve_links",
-    "sweep",
-]
+    METHODS: tuple[str, ...]
+
+# Each name is imported at its first use, since the whole engine takes over a second to load.
+_HOMES = {
+    "METHODS": "engine.optimise.methods.registry",
+    "InputError": "engine.common.errors",
+    "Plan": "engine.optimise.plan",
+    "Problem": "engine.optimise.problem",
+    "Scenario": "engine.scenario.scenario",
+    "assess": "engine.studies.assessment.assess",
+    "bounds": "engine.bounds",
+    "calibration": "engine.scenario.calibrating.calibrate",
+    "compare": "engine.optimise.analysis.comparison",
+    "conventional": "engine.operate.today.result",
+    "coverage": "engine.maps.coverage",
+    "diagnose": "engine.optimise.analysis.diagnosis",
+    "levels": "engine.maps.points",
+    "load_scenario": "engine.io.loading",
+    "plot": "engine.plotting",
+    "rank_sites": "engine.studies.assessment.sites",
+    "remedies": "engine.studies.assessment.remedies",
+    "save_scenario": "engine.io.scenario_file",
+    "schedule": "engine.operate.schedule.planning",
+    "solve": "engine.solve",
+    "solve_links": "engine.solve",
+    "sweep": "engine.studies.sweep.sweep",
+}
+__all__ = ["__version__", *_HOMES]
+
+
+class _Package(ModuleType):
+    def __getattr__(self, name: str) -> Any:
+        if name not in _HOMES:
+            raise AttributeError(f"module 'engine' has no attribute {name!r}", name=name, obj=self)
+        value = getattr(importlib.import_module(_HOMES[name]), name)
+        setattr(self, name, tuple(value) if name == "METHODS" else value)
+        return getattr(self, name)
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        """Importing a module would put it in place of a function that has its name."""
+        if not (name in _HOMES and isinstance(value, ModuleType)):
+            super().__setattr__(name, value)
+
+    def __dir__(self) -> list[str]:
+        return sorted({*super().__dir__(), *_HOMES})
+
+
+sys.modules[__name__].__class__ = _Package

@@ -1,5 +1,6 @@
 """What every request must pass, and what every response carries."""
 
+import re
 from collections.abc import Iterable
 from typing import Any
 from urllib.parse import urlsplit
@@ -18,6 +19,7 @@ from engine.common.errors import InputError
 from engine.jit.refusal import NotCompiled
 
 MAX_REQUEST_BYTES = 8 * 2**20
+_PROXY_HEADERS = re.compile("forwarded|via|x-forwarded-.*|x-real-ip", re.IGNORECASE)
 
 
 def is_https() -> bool:
@@ -46,6 +48,10 @@ def register(server: flask.Flask, settings: Settings, database: Database) -> Non
     @server.errorhandler(InputError)
     def bad_input(error: InputError) -> flask.Response:
         return plain_text(str(error), 400)
+
+    @server.errorhandler(RecursionError)
+    def too_deep(_error: RecursionError) -> flask.Response:
+        return plain_text("The request is nested too deeply.", 400)
 
     @server.errorhandler(DependencyException)
     def no_such_library(_error: DependencyException) -> flask.Response:
@@ -136,7 +142,8 @@ def _host_fault(settings: Settings) -> str | None:
     """Without a login, a web page could reach this service by pointing its own name at loopback."""
     if settings.password:
         return None
-    if not settings.allow_no_login and not is_loopback(request.remote_addr or "localhost"):
+    is_local = is_loopback(request.remote_addr or "localhost") and not _is_forwarded()
+    if not (is_local or settings.allow_no_login):
         return NEEDS_LOGIN
     try:
         host = urlsplit(f"//{request.host}").hostname or ""
@@ -147,6 +154,15 @@ def _host_fault(settings: Settings) -> str | None:
     if is_loopback(host) or by_address or host in settings.allowed_hosts:
         return None
     return "Refused: this host name is not in CRANPLAN_ALLOWED_HOSTS."
+
+
+def _is_forwarded() -> bool:
+    """By default nginx adds no header, but it speaks HTTP/1.0, which no browser does."""
+    if request.endpoint == "healthz":  # So do many monitors, and it tells nothing of anyone's work.
+        return False
+    names = request.headers.keys()
+    is_old = request.environ.get("SERVER_PROTOCOL") == "HTTP/1.0"
+    return is_old or any(map(_PROXY_HEADERS.fullmatch, names))
 
 
 def _is_cross_site() -> bool:

@@ -1,9 +1,12 @@
 """One password for the team, before every route but those in `OPEN_ENDPOINTS`."""
 
+import hashlib
 import hmac
 import logging
 import re
+import secrets
 from datetime import timedelta
+from functools import partial
 from typing import Any
 
 import flask
@@ -18,8 +21,10 @@ from dashboard.settings import Settings
 from dashboard.store import access
 from dashboard.store.database import Database
 
-OPEN_ENDPOINTS = {"healthz", "login", "bootstrap.static", "_dash_assets.static"}
-_FAILURES_ALLOWED = "5 per minute; 30 per hour"
+OPEN_ENDPOINTS = {"healthz", "login", "logout", "bootstrap.static", "_dash_assets.static"}
+_FAILURES_PER_PERSON = "5 per minute; 30 per hour"
+# A whole team may share the address of its proxy. This limit holds whatever a sender forges.
+_FAILURES_PER_ADDRESS = "20 per minute; 100 per hour"
 
 _log = logging.getLogger("cranplan")
 
@@ -36,8 +41,10 @@ class _Member(flask_login.UserMixin):
 
 def register(server: flask.Flask, settings: Settings, database: Database) -> None:
     server.session_interface = _Cookies()
+    # Browsers send a cookie to every port of its host. A copy of a store has another file or name.
+    installation = f"{access.store_id(database)}{database.engine.url.database}".encode()
     server.config.update(
-        SESSION_COOKIE_NAME="cranplan",
+        SESSION_COOKIE_NAME=f"cranplan-{hashlib.sha256(installation).hexdigest()[:8]}",
         SESSION_COOKIE_SAMESITE="Lax",
         SESSION_COOKIE_PATH=settings.url_prefix or "/",
         SESSION_REFRESH_EACH_REQUEST=False,
@@ -61,12 +68,23 @@ def register(server: flask.Flask, settings: Settings, database: Database) -> Non
             return plain_text("Sign in first.", 401)
         return flask.redirect(flask.url_for("login", next=request.full_path.rstrip("?")))
 
-    @server.route("/login", methods=["GET", "POST"])
-    @limiter.limit(
-        _FAILURES_ALLOWED, methods=["POST"], deduct_when=lambda reply: reply.status_code == 401
+    def person() -> str:
+        """Who is trying, as far as can be told: by the proxy's word, or else by their browser."""
+        forwarded = request.headers.get("X-Forwarded-For", "").rpartition(",")[2].strip()[:45]
+        if not forwarded:
+            return f"{request.remote_addr} {flask.session.get('browser')}"
+        return f"{request.remote_addr} {'' if settings.proxy_hops else forwarded}"
+
+    limit_failures = partial(
+        limiter.limit, methods=["POST"], deduct_when=lambda reply: reply.status_code == 401
     )
+
+    @server.route("/login", methods=["GET", "POST"])
+    @limit_failures(_FAILURES_PER_PERSON, key_func=person)
+    @limit_failures(_FAILURES_PER_ADDRESS)
     def login() -> Any:
         if request.method != "POST":
+            flask.session.setdefault("browser", secrets.token_hex(8))
             return flask.render_template("login.html")
         if not hmac.compare_digest(
             request.form.get("password", "").encode(), settings.password.encode()
@@ -81,7 +99,8 @@ def register(server: flask.Flask, settings: Settings, database: Database) -> Non
 
     @server.post("/logout")
     def logout() -> Any:
-        sign_ins.end(flask_login.current_user.id)
+        if flask_login.current_user.is_authenticated:
+            sign_ins.end(flask_login.current_user.id)
         flask.session.clear()
         return flask.redirect(flask.url_for("login"), 303)
 

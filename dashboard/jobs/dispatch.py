@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 
 from sqlalchemy.exc import DBAPIError
 
+from dashboard.jobs.kinds import KINDS
 from dashboard.jobs.processes import warm_up
 from dashboard.jobs.recent_tabs import RecentTabs
 from dashboard.jobs.runners import LocalRunner, Runner, start_fitting_jobs
@@ -56,7 +57,7 @@ class Dispatcher:
         threading.Thread(target=self._keep_dispatching, daemon=True).start()
 
     def submit(self, kind: str, owner: str, subject: str, request: dict[str, Any]) -> Job:
-        job = self.services.jobs.create(kind, owner, subject, request)
+        job = self.services.jobs.create(kind, owner, subject, request, owed=KINDS[kind].owed)
         self.services.queue_changed.set()
         return job
 

@@ -54,12 +54,14 @@ class Kind(NamedTuple):
     """The sooner somebody wants the result, the lower. Pages, at 0, come before all jobs."""
     leaves_free: int = 0
     """Where the database's connections limit the jobs, how many places it leaves to others."""
+    owed: bool = False
+    """Whether it completes saved work. Nobody would ask again, so a full queue takes it too."""
 
 
 KINDS = {
     "refine": Kind(refine, 5),
     "compare": Kind(compare, 5),
-    "complete": Kind(run_complete_job, 5),
+    "complete": Kind(run_complete_job, 5, owed=True),
     "calibrate": Kind(run_calibration_job, 5),
     "assess": Kind(run_assess_job, 10, leaves_free=2),
     "day": Kind(run_day_job, 10, leaves_free=2),

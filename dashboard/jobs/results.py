@@ -6,13 +6,15 @@ that of its first solve.
 """
 
 from collections.abc import Iterable, Mapping
-from functools import lru_cache, partial
+from threading import Lock
 from typing import NamedTuple
+
+from cachetools import LRUCache, cached
 
 from dashboard.jobs.cache import Cache
 from dashboard.store.result_kinds import Key, ResultKind, Value, json_kind, key_text
 from dashboard.store.solve_settings import QUICK, SolveSettings
-from engine.io.flat import pack_flat, unpack_flat
+from engine.io.archive import pack, unpack, unpack_plan
 from engine.jit.cache import engine_digest
 from engine.optimise.analysis.comparison import MethodComparison, compare_plans, verified_bound_w
 from engine.optimise.analysis.diagnosis import Diagnosis, diagnose
@@ -23,10 +25,19 @@ from engine.optimise.solve import solve
 from engine.scenario.layout import Layout
 from engine.scenario.scenario import Scenario
 
-# Several callbacks read a plan in turn, and a large one takes a while to unpack.
-_PLAN = ResultKind[Plan]("plan", pack_flat, lru_cache(maxsize=1)(partial(unpack_flat, kind=Plan)))
+_UNPACKED_BYTES = 2**22
+
+
+def _room_taken(plan: Plan) -> int:
+    """The largest plans are kept too, but alone."""
+    return min(2**14 + getattr(plan.beamformers, "nbytes", 0), _UNPACKED_BYTES)
+
+
+# Each edit's callbacks and polls read the same dozen plans again and again.
+_unpack_once = cached(LRUCache(_UNPACKED_BYTES, _room_taken), lock=Lock())(unpack_plan)
+_PLAN = ResultKind[Plan]("plan", pack, _unpack_once)
 _BOUND_W = json_kind("bound", float)
-_DIAGNOSIS = ResultKind[Diagnosis]("diagnosis", pack_flat, partial(unpack_flat, kind=Diagnosis))
+_DIAGNOSIS = ResultKind[Diagnosis]("diagnosis", pack, lambda it: Diagnosis(**unpack(it, Diagnosis)))
 # A small time slot has a good plan in this time, and its proof seldom ends within `QUICK` anyway.
 _QUICK_SLOT_S, _SMALL_SLOT_COEFFICIENTS = 0.07, 1500
 

@@ -19,11 +19,20 @@ def signing_key(settings: Settings, database: Database) -> str:
     """Web processes on several machines share no folder, so their key is made in the database."""
     if settings.secret_key or database.is_embedded:
         return settings.signing_key()
+    return _made_once(database, "signing")
+
+
+def store_id(database: Database) -> str:
+    """The same for all processes that share the store, by whatever address. It is no secret."""
+    return _made_once(database, "store")
+
+
+def _made_once(database: Database, name: str) -> str:
     with database.writing() as connection:
-        key = connection.scalar(sql.select(keys.c.secret).where(keys.c.name == "signing"))
+        key = connection.scalar(sql.select(keys.c.secret).where(keys.c.name == name))
         if key is None:
             key = secrets.token_hex(32)
-            connection.execute(keys.insert().values(name="signing", secret=key))
+            connection.execute(keys.insert().values(name=name, secret=key))
     return str(key)
 
 

@@ -7,7 +7,7 @@ import sqlite3
 import tempfile
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -77,14 +77,23 @@ class Database:
                 connection.execute(sql.select(sql.func.pg_advisory_xact_lock(_WRITE_LOCK)))
             yield connection
 
-    def migrate(self) -> None:
+    def migrate(self, *, must_exist: bool = False) -> None:
         from alembic import command, config, util  # Jobs start sooner without this import.
 
+        missing = InputError(
+            f"There is no store at {self.engine.url}. Check CRANPLAN_DATA_DIR and DATABASE_URL."
+        )
+        if self._file:
+            if must_exist and not self._file.exists():
+                raise missing
+            _make_private(self._file)
         alembic = config.Config()
         folder = Path(__file__).parent / "migrations"
         alembic.set_main_option("script_location", str(folder).replace("%", "%%"))
         try:
             with self.writing() as connection:
+                if must_exist and not sql.inspect(connection).has_table("alembic_version"):
+                    raise missing
                 alembic.attributes["connection"] = connection
                 command.upgrade(alembic, "head")
         except util.CommandError:
@@ -162,16 +171,16 @@ class Database:
         return ""
 
 
-def open_database() -> Database:
+def open_database(*, must_exist: bool = False) -> Database:
     """The store that the environment names, migrated. Its user closes it."""
     database = Database(Settings.from_environment())
-    database.migrate()
+    database.migrate(must_exist=must_exist)
     return database
 
 
 def _url(settings: Settings) -> sql.URL:
     if not settings.database_url:
-        return sql.URL.create("sqlite", database=str(settings.private_folder() / "cranplan.sqlite"))
+        return sql.URL.create("sqlite", database=str(settings.data_dir / "cranplan.sqlite"))
     try:
         url = sql.make_url(settings.database_url)
     except (sql.exc.ArgumentError, ValueError):
@@ -181,6 +190,21 @@ def _url(settings: Settings) -> sql.URL:
     if url.get_backend_name() != "sqlite":
         raise InputError("DATABASE_URL must start with postgresql:// or sqlite://.", "DATABASE_URL")
     return url
+
+
+def _make_private(file: Path) -> None:
+    """Create the file if need be. SQLite gives its later logs the permissions of this file."""
+    try:
+        file.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
+        if not file.exists():
+            file.touch(mode=0o600)
+    except OSError as error:
+        raise InputError(
+            f"Cannot use the data folder {file.parent}: {error.strerror}. Set CRANPLAN_DATA_DIR."
+        ) from None
+    for ending in ("", "-wal", "-shm"):
+        with suppress(OSError):
+            (part := Path(f"{file}{ending}")).chmod(part.stat().st_mode & 0o700)
 
 
 def _configure_sqlite(connection: sqlite3.Connection, _record: Any) -> None:

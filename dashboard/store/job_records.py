@@ -66,12 +66,14 @@ class JobRecords:
     def __init__(self, database: Database, max_queued: int) -> None:
         self.database, self.max_queued = database, max_queued
 
-    def create(self, kind: str, owner: str, subject: str, request: dict[str, Any]) -> Job:
-        """Queue a job in place of the owner's earlier ones of its kind."""
+    def create(
+        self, kind: str, owner: str, subject: str, request: dict[str, Any], *, owed: bool = False
+    ) -> Job:
+        """Queue a job in place of the owner's earlier ones of its kind, if it is owed or fits."""
         with self.database.writing() as connection:
             connection.execute(cancellation(kind, owner))
             waiting = _count(connection, jobs.c.status == "queued", jobs.c.kind == kind)
-            if waiting >= self.max_queued:
+            if waiting >= self.max_queued and not owed:
                 raise InputError(f"The queue is full, at {waiting}. Try again shortly.")
             return enqueue(connection, kind, owner, subject, request)
 

@@ -3,10 +3,11 @@
 import re
 import shlex
 import shutil
+import sys
 import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import BrokenExecutor
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from enum import IntEnum, StrEnum
 from pathlib import Path
 from typing import Annotated, TypeVar
@@ -129,7 +130,8 @@ def as_line(message: str | InputError) -> str:
 
 def note(*lines: str | InputError) -> None:
     for line in lines:
-        console(stderr=True).print(printable(as_line(line)), soft_wrap=True)
+        with suppress(OSError):  # Its reader may have left.
+            print(printable(as_line(line)), file=sys.stderr, flush=True)
 
 
 def noting(steps: Iterable[Step], describe: Callable[[Step], str]) -> Iterator[Step]:

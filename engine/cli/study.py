@@ -136,7 +136,10 @@ def _fill(study: Study, journal: Journal, jobs: int) -> int:
         shared.note(f"Resuming after {drawn:,} finished trials.")
     columns = BarColumn(), MofNCompleteColumn(), TimeRemainingColumn()
     # Refreshing by hand leaves this process with one thread, and so safe to fork.
-    progress = Progress(*columns, console=shared.console(stderr=True), auto_refresh=False)
+    console = shared.console(stderr=True)
+    progress = Progress(
+        *columns, console=console, auto_refresh=False, disable=not console.is_terminal
+    )
     with progress, threadpool_limits(1), closing(run_trials(study, jobs, drawn, counted)) as trials:
         task = progress.add_task("", total=study.trials, completed=counted)
         for trial in trials:

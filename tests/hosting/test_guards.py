@@ -1,22 +1,44 @@
 import re
+import shutil
 import subprocess
+import threading
+from contextlib import contextmanager
+from dataclasses import replace
 
 import pytest
+import requests
+from werkzeug.serving import make_server
 
 from dashboard.app import create_app
 from dashboard.hosting.exposure import check_exposure
 from dashboard.settings import Settings
 from engine import InputError
 from tests.support.commands import cranplan
-from tests.support.servers import environment, free_port
-from tests.support.team import PASSWORD, PROCFILE
+from tests.support.servers import environment, free_port, status_of
+from tests.support.team import PASSWORD, PROCFILE, nginx
 
-OPEN = {"/healthz", "/login", "/assets/<path:filename>", "/bootstrap/static/<path:filename>"}
+OPEN = {
+    "/healthz",
+    "/login",
+    "/logout",
+    "/assets/<path:filename>",
+    "/bootstrap/static/<path:filename>",
+}
 
 
 @pytest.fixture
 def serve(tmp_path):
     return lambda **settings: create_app(Settings(tmp_path, **settings), run_jobs=False).server
+
+
+@contextmanager
+def listening(application):
+    server = make_server("127.0.0.1", 0, application, threaded=True)
+    threading.Thread(target=server.serve_forever, args=[0.01]).start()
+    try:
+        yield f"http://127.0.0.1:{server.port}"
+    finally:
+        server.shutdown()
 
 
 def sign_in(client, password=PASSWORD, **options):
@@ -49,14 +71,63 @@ def test_sign_in_and_out(serve):
     assert all(flag in reply.headers["Set-Cookie"] for flag in ("HttpOnly", "SameSite=Lax"))
     assert client.get("/_dash-layout").status_code == 200
 
-    def with_copied_cookie(target, cookie=client.get_cookie("cranplan").value):  # noqa: B008
-        (other := target.test_client()).set_cookie("cranplan", cookie)
+    cookie = client.get_cookie(server.config["SESSION_COOKIE_NAME"])
+
+    def with_copied_cookie(target):
+        (other := target.test_client()).set_cookie(cookie.key, cookie.value)
         return other.get("/_dash-layout").status_code
 
     assert with_copied_cookie(serve(password=PASSWORD)) == 200
     assert with_copied_cookie(serve(password="a new one")) == 401
-    client.post("/logout")
+    assert [client.post("/logout").location for _ in range(2)] == ["/login"] * 2
     assert with_copied_cookie(server) == 401
+
+
+def test_two_installations_on_one_host_keep_their_own_sign_ins(tmp_path):
+    """The second is a copy of the first, as a trial of an upgrade would be."""
+    jar = requests.Session()
+    jar.trust_env = False
+    settings = Settings(tmp_path / "live", password=PASSWORD)
+    live = create_app(settings, run_jobs=False).server
+    shutil.copytree(settings.data_dir, tmp_path / "trial")
+    trial = create_app(replace(settings, data_dir=tmp_path / "trial"), run_jobs=False).server
+    with listening(live) as first, listening(trial) as second:
+        for url in (first, second):
+            jar.post(f"{url}/login", {"password": PASSWORD})
+        assert [jar.get(f"{url}/_dash-layout").status_code for url in (first, second)] == [200] * 2
+
+
+def test_without_a_login_nothing_is_served_through_a_proxy(serve, tmp_path):
+    for allowed, status in ((False, 403), (True, 200)):
+        server = serve(allow_no_login=allowed)
+        with listening(server) as direct, nginx(tmp_path, direct) as proxied:
+            assert (status_of(direct), status_of(proxied)) == (200, status)
+        for header in ("Forwarded", "Via", "X-Forwarded-For", "X-Forwarded-Host", "X-Real-IP"):
+            assert server.test_client().get("/", headers={header: "x"}).status_code == status
+
+
+@pytest.mark.parametrize("names_client", [True, False])
+def test_behind_a_proxy_wrong_passwords_lock_out_only_their_sender(serve, names_client):
+    server = serve(password=PASSWORD)
+
+    def attempts(person, *passwords):
+        headers = {"X-Forwarded-For": f"192.0.2.{person}"} if names_client else {}
+        (client := server.test_client()).get("/login")
+        return [sign_in(client, each, headers=headers).status_code for each in passwords]
+
+    assert attempts(0, *["guess"] * 30, PASSWORD) == [401] * 5 + [429] * 26
+    assert attempts(1, PASSWORD) == [303]
+    # Whoever passes for many people is stopped too.
+    assert [attempts(person, "guess")[0] for person in range(2, 19)] == [401] * 15 + [429] * 2
+
+
+def test_a_host_whose_disk_is_wiped_needs_a_database(capsys, monkeypatch, tmp_path):
+    monkeypatch.setenv("DYNO", "web.1")
+    for command in ("serve", "migrate", "worker"):
+        code, _, err = cranplan(capsys, command)
+        assert (code, "Set DATABASE_URL" in err) == (2, True)
+    assert not (tmp_path / "data").exists()
+    assert Settings.from_environment({"DYNO": "web.1", "DATABASE_URL": "postgresql://"})
 
 
 @pytest.mark.parametrize(
@@ -160,6 +231,12 @@ def test_oversized_and_malformed_requests(serve):
             "text/plain",
             True,
         )
+    for depth in (900, 100_000):
+        for body in ("[" * depth + "]" * depth, '{"output":' * depth + "1" + "}" * depth):
+            reply = client.post(
+                "/_dash-update-component", data=body, content_type="application/json"
+            )
+            assert reply.status_code == 400
     assert "Traceback" not in client.post("/_dash-update-component", json={"output": "x"}).text
 
 

@@ -25,8 +25,8 @@ from engine.operate.schedule.request import DayRequest
 from tests.support.browser import click, downloaded, expect_total
 from tests.support.client import Client
 from tests.support.databases import Redis
-from tests.support.servers import Process, environment, free_port, program, status_of, wait_until
-from tests.support.team import PASSWORD, web, worker
+from tests.support.servers import environment, program, status_of, wait_until
+from tests.support.team import PASSWORD, nginx, web, worker
 
 MIB = 2**20
 
@@ -159,25 +159,12 @@ def test_tls_is_verified_by_the_cache_and_by_celery(tmp_path):
             assert "Done" in Client(server.url, PASSWORD).compare("seed=1", ["sca"])
 
 
-@pytest.mark.parametrize(
-    "files",
-    [
-        {"app/memory.max": 512 * MIB, "memory.max": "max", "app/cpu.max": "50000 100000"},
-        {
-            "memory/memory.limit_in_bytes": 512 * MIB,
-            "cpu/cpu.cfs_quota_us": 100_000,
-            "cpu/cpu.cfs_period_us": 100_000,
-        },
-    ],
-)
-def test_a_container_sizes_the_service(tmp_path, monkeypatch, files):
-    for name, text in {"own": "0::/app\n4:memory:/docker/1\n", **files}.items():
-        (tmp_path / name).parent.mkdir(exist_ok=True)
-        (tmp_path / name).write_text(str(text))
-    monkeypatch.setattr(machine, "_CGROUPS", tmp_path)
-    monkeypatch.setattr(machine, "_OWN_GROUPS", tmp_path / "own")
+def test_a_containers_memory_sizes_the_service(tmp_path, monkeypatch):
+    for name, text in {"unlimited": "max\n", "limited": f"{512 * MIB}\n"}.items():
+        (tmp_path / name).write_text(text)
+    monkeypatch.setattr(machine, "_MEMORY_LIMITS", [*tmp_path.iterdir(), tmp_path / "absent"])
     settings = Settings.from_environment({})
-    assert (machine.core_count(), settings.memory_mb, settings.job_memory_mb) == (1, 512, 512)
+    assert (settings.memory_mb, settings.job_memory_mb) == (512, 512)
     assert (settings.web_workers, settings.max_running_jobs) == (1, 1)
 
 
@@ -206,48 +193,28 @@ def test_no_request_waits_on_the_compiler(tmp_path):
 
 @pytest.mark.browser
 def test_behind_nginx_with_a_path_prefix(tmp_path, open_page):
-    port = free_port()
-    folders = "".join(
-        f"{name}_temp_path {tmp_path};"
-        for name in ("client_body", "proxy", "fastcgi", "uwsgi", "scgi")
-    )
-    with web(tmp_path, CRANPLAN_URL_PREFIX="/tools/ran", CRANPLAN_PROXY_HOPS=1) as server:
-        (tmp_path / "nginx.conf").write_text(f"""
-            daemon off; master_process off; pid {tmp_path}/nginx.pid; events {{}}
-            http {{ access_log off; {folders} server {{
-                listen 127.0.0.1:{port};
-                location /tools/ran/ {{
-                    proxy_pass {server.url}/;
-                    proxy_set_header Host $http_host;
-                    proxy_set_header X-Forwarded-For $remote_addr;
-                    proxy_set_header X-Forwarded-Proto $scheme;
-                }}
-            }} }}""")
-        url = f"http://127.0.0.1:{port}/tools/ran"
-        command = [
-            program("nginx", "/usr/sbin/nginx"),
-            "-e",
-            "stderr",
-            "-c",
-            tmp_path / "nginx.conf",
-        ]
-        with Process(command, tmp_path / "nginx.log", lambda: status_of(f"{url}/healthz") == 200):
-            page = open_page(f"{url}/?user_count=3")
-            page.get_by_label("Password").fill(PASSWORD)
-            click(page, "Sign in")
-            expect_total(page, engine.Scenario(user_count=3))
-            page.locator("[data-upload=upload-site_list] input").set_input_files(
-                EXAMPLES / "sites.csv"
-            )
-            click(page, "Apply")
-            expect(page.locator("#map")).to_contain_text("Market Hall")
-            click(page, "Export")
-            assert downloaded(page, page.get_by_text("Map (KML)")).suggested_filename == "plan.kml"
-            page.get_by_role("link", name="Day", exact=True).click()
-            page.reload()
-            expect(page.locator(".side")).to_contain_text("New day")
-            assert page.url.startswith(f"{url}/day")
-            page.goto("about:blank")
+    headers = """
+        proxy_set_header Host $http_host;
+        proxy_set_header X-Forwarded-For $remote_addr;
+        proxy_set_header X-Forwarded-Proto $scheme;"""
+    with (
+        web(tmp_path, CRANPLAN_URL_PREFIX="/tools/ran", CRANPLAN_PROXY_HOPS=1) as server,
+        nginx(tmp_path, server.url, "/tools/ran", headers) as url,
+    ):
+        page = open_page(f"{url}/?user_count=3")
+        page.get_by_label("Password").fill(PASSWORD)
+        click(page, "Sign in")
+        expect_total(page, engine.Scenario(user_count=3))
+        page.locator("[data-upload=upload-site_list] input").set_input_files(EXAMPLES / "sites.csv")
+        click(page, "Apply")
+        expect(page.locator("#map")).to_contain_text("Market Hall")
+        click(page, "Export")
+        assert downloaded(page, page.get_by_text("Map (KML)")).suggested_filename == "plan.kml"
+        page.get_by_role("link", name="Day", exact=True).click()
+        page.reload()
+        expect(page.locator(".side")).to_contain_text("New day")
+        assert page.url.startswith(f"{url}/day")
+        page.goto("about:blank")
 
 
 @pytest.mark.parametrize(

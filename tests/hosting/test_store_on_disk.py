@@ -59,6 +59,26 @@ def test_the_file_alone_holds_everything_after_a_command(tmp_path, capsys):
         assert names_in_a_copy(tmp_path / "data")
 
 
+def test_a_backup_survives_a_mistyped_store_and_is_private(tmp_path, capsys, monkeypatch):
+    backup, store = tmp_path / "nightly.zip", tmp_path / "data/cranplan.sqlite"
+    store.parent.mkdir(mode=0o755)
+    shutil.copy(BUNDLE.with_name("cranplan.sqlite"), store).chmod(0o644)
+    assert cranplan(capsys, "backup", backup).code == 0
+    assert [file.stat().st_mode & 0o077 for file in (backup, store)] == [0, 0]
+    before = backup.read_bytes(), store.read_bytes()
+    assert cranplan(capsys, "backup", store).code == 2
+
+    monkeypatch.setenv("CRANPLAN_DATA_DIR", str(mistyped := tmp_path / "dtaa"))
+    assert "There is no store" in cranplan(capsys, "backup", backup).err
+    assert not mistyped.exists()
+    cranplan(capsys, "migrate")
+    assert (mistyped / store.name).stat().st_mode & 0o077 == 0
+    code, _, err = cranplan(capsys, "backup", backup)
+    assert (code, "from the empty store" in err) == (2, True)
+    assert (backup.read_bytes(), store.read_bytes()) == before
+    assert [cranplan(capsys, "backup", tmp_path / "new.zip").code for _ in range(2)] == [0, 0]
+
+
 @contextmanager
 def no_room(most_bytes):
     """No file of this process may grow past this. A truly full disk would need a mount."""

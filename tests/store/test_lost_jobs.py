@@ -52,3 +52,9 @@ def test_a_job_whose_result_the_cache_has_lost_runs_again_a_few_times(services):
         runs += 1
     assert runs == MOST_ATTEMPTS
     assert "not in the cache" in state.message
+
+
+def test_a_full_queue_still_takes_what_completes_saved_work(new_services):
+    dispatcher = Dispatcher(new_services(max_queued_jobs=2))
+    for kind, taken in (("complete", [True] * 3), ("compare", [True, True, False])):
+        assert [dispatcher.ensure(kind, owner, "", {}).working for owner in "abc"] == taken

@@ -1,9 +1,10 @@
 """The hosted service, started by the Procfile's own commands."""
 
 import subprocess
+from contextlib import contextmanager
 from pathlib import Path
 
-from tests.support.servers import Process, Server, environment
+from tests.support.servers import Process, Server, environment, free_port, program, status_of
 
 PASSWORD = "correct horse é"
 _LINES = (Path(__file__).parents[2] / "Procfile").read_text().splitlines()
@@ -32,3 +33,20 @@ def worker(folder, name, **variables):
         env=environment(CRANPLAN_DATA_DIR=folder / name, **variables),
         cwd=folder,
     )
+
+
+@contextmanager
+def nginx(folder, upstream, prefix="", directives=""):
+    """Gives the address at which it serves `upstream`."""
+    port, kinds = free_port(), ("client_body", "proxy", "fastcgi", "uwsgi", "scgi")
+    folders = "".join(f"{kind}_temp_path {folder};" for kind in kinds)
+    (folder / "nginx.conf").write_text(f"""
+        daemon off; master_process off; pid {folder}/nginx.pid; events {{}}
+        http {{ access_log off; {folders} server {{
+            listen 127.0.0.1:{port};
+            location {prefix}/ {{ proxy_pass {upstream}/; {directives} }}
+        }} }}""")
+    url = f"http://127.0.0.1:{port}{prefix}"
+    command = [program("nginx", "/usr/sbin/nginx"), "-e", "stderr", "-c", folder / "nginx.conf"]
+    with Process(command, folder / "nginx.log", lambda: status_of(f"{url}/healthz") == 200):
+        yield url

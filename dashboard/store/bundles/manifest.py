@@ -7,9 +7,13 @@ A file is named by the digest of its content, so any damage to it shows. Formats
 scenario's results apart by kind, and format 1 has no assessments or days.
 """
 
-from typing import Annotated, Any
+from collections import Counter
+from collections.abc import Sequence
+from typing import Annotated, Any, ClassVar
 
 from pydantic import BaseModel, ConfigDict, Field
+
+from engine.common.phrases import counted, listed
 
 FORMAT = 3
 MANIFEST = "manifest.json"
@@ -25,6 +29,8 @@ class _Part(BaseModel):
 
 
 class Item(_Part):
+    noun: ClassVar[str]
+
     id: Id
     name: str
     notes: str
@@ -48,6 +54,8 @@ class PlanFile(_Part):
 
 
 class ScenarioItem(Item):
+    noun = "scenario"
+
     scenario: dict[str, Any]
     problem: Digest
     result_files: list[ResultFile] = []
@@ -57,11 +65,15 @@ class ScenarioItem(Item):
 
 
 class SessionItem(Item):
+    noun = "session"
+
     members: list[Id]
     methods: list[str]
 
 
 class StudyItem(Item):
+    noun = "study"
+
     scenario: dict[str, Any]
     study: dict[str, Any]
     trials: Digest
@@ -69,6 +81,8 @@ class StudyItem(Item):
 
 
 class DayItem(Item):
+    noun = "schedule"
+
     scenario: dict[str, Any]
     request: dict[str, Any]
     schedule: dict[str, Any] | None
@@ -82,3 +96,12 @@ class Manifest(_Part):
     days: list[DayItem] = []
     attachments: list[Digest] = []
     """The files that the store keeps as they are: those named above, and those that links name."""
+
+    def items(self) -> list[Item]:
+        return [*self.scenarios, *self.sessions, *self.studies, *self.days]
+
+
+def in_words(items: Sequence[Item]) -> str:
+    """Deleted ones are counted apart, since no list shows them unasked."""
+    counts = Counter(f"{'deleted ' if item.deleted_at else ''}{item.noun}" for item in items)
+    return listed([counted(number, noun) for noun, number in counts.items()]) if items else ""

@@ -73,8 +73,7 @@ class Bundle:
 
     def _check(self) -> None:
         manifest = self.manifest
-        items = (*manifest.scenarios, *manifest.sessions, *manifest.studies, *manifest.days)
-        ids = [item.id for item in items]
+        ids = [item.id for item in manifest.items()]
         if len(set(ids)) < len(ids):
             raise InputError("The bundle is damaged: two of its items have the same id.")
         for digest in manifest.attachments:
