@@ -9,8 +9,6 @@ The names listed here are the public interface. Everything below them may change
 # ruff: noqa: F401
 
 import importlib
-import sys
-from types import ModuleType
 from typing import TYPE_CHECKING, Any
 
 from engine.version import __version__
@@ -47,7 +45,7 @@ _HOMES = {
     "Problem": "engine.optimise.problem",
     "Scenario": "engine.scenario.scenario",
     "assess": "engine.studies.assessment.assess",
-    "bounds": "engine.bounds",
+    "bounds": "engine.optimise.bounds",
     "calibration": "engine.scenario.calibrating.calibrate",
     "compare": "engine.optimise.analysis.comparison",
     "conventional": "engine.operate.today.result",
@@ -60,28 +58,19 @@ _HOMES = {
     "remedies": "engine.studies.assessment.remedies",
     "save_scenario": "engine.io.scenario_file",
     "schedule": "engine.operate.schedule.planning",
-    "solve": "engine.solve",
-    "solve_links": "engine.solve",
+    "solve": "engine.optimise.solve",
+    "solve_links": "engine.optimise.solve",
     "sweep": "engine.studies.sweep.sweep",
 }
 __all__ = ["__version__", *_HOMES]
 
 
-class _Package(ModuleType):
-    def __getattr__(self, name: str) -> Any:
-        if name not in _HOMES:
-            raise AttributeError(f"module 'engine' has no attribute {name!r}", name=name, obj=self)
-        value = getattr(importlib.import_module(_HOMES[name]), name)
-        setattr(self, name, tuple(value) if name == "METHODS" else value)
-        return getattr(self, name)
-
-    def __setattr__(self, name: str, value: Any) -> None:
-        """Importing a module would put it in place of a function that has its name."""
-        if not (name in _HOMES and isinstance(value, ModuleType)):
-            super().__setattr__(name, value)
-
-    def __dir__(self) -> list[str]:
-        return sorted({*super().__dir__(), *_HOMES})
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'engine' has no attribute {name!r}")
+    value = getattr(importlib.import_module(_HOMES[name]), name)
+    return globals().setdefault(name, tuple(value) if name == "METHODS" else value)
 
 
-sys.modules[__name__].__class__ = _Package
+def __dir__() -> list[str]:
+    return sorted({*globals(), *_HOMES})
