@@ -25,13 +25,13 @@
     showRoute();
   }
 
-  // Tokens make a job this tab's own, and a study this browser's. They are in no link.
-  function token(storage) {
-    if (!storage.getItem("token")) {
+  // It makes a job this tab's own, and is in no link.
+  function token() {
+    if (!sessionStorage.getItem("token")) {
       const words = crypto.getRandomValues(new Uint32Array(4));
-      storage.setItem("token", [...words].map((word) => word.toString(16)).join(""));
+      sessionStorage.setItem("token", [...words].map((word) => word.toString(16)).join(""));
     }
-    return storage.getItem("token");
+    return sessionStorage.getItem("token");
   }
 
   // A duplicated tab copies the session's storage while its token is in use. A reload does not.
@@ -82,7 +82,7 @@
   window.cranplan = { ...window.cranplan, dismissError, go, notify, setProps };
   window.dash_clientside = window.dash_clientside ?? {};
   window.dash_clientside.cranplan = {
-    begin: () => [here(), token(sessionStorage), token(localStorage)],
+    begin: () => [here(), token()],
 
     go: ([address]) => go(address),
 

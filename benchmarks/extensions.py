@@ -4,8 +4,9 @@ import json
 import tempfile
 from pathlib import Path
 
-from benchmarks.common import print_table
 from tests.support.sources import ChangedSource
+
+from benchmarks.common import print_table
 
 _MEASURE = """
 import json, time

@@ -13,6 +13,7 @@ from dashboard.jobs.calibration import measured_query, with_known_calibration
 from dashboard.jobs.services import Services
 from dashboard.resources import EXAMPLES
 from dashboard.settings import Settings
+from dashboard.store.analysis_kinds import SCHEDULE
 from engine.operate.schedule.request import DayRequest
 from engine.studies.sweep.study import DEFAULT_METHODS
 from tests.support.client import Client
@@ -53,7 +54,9 @@ def _use(client: Client, services: Services) -> None:
     client.headline(services.query(scenario), final=True)
     for layer in ("level", "rate", "uncertainty"):
         client.call("plan-drawing.data", {"plan-shown.data": client.plan, "coverage.value": layer})
-    day_id = services.days.create("Day", scenario, DayRequest(loads=[0.3] * 8 + [1.0] * 16))
+    day_id = services.analyses.start(
+        SCHEDULE, "Day", scenario, DayRequest(loads=[0.3] * 8 + [1.0] * 16)
+    )
     client.follow("day", {"day-order.data": {}, "day-shown.data": {"id": day_id}}).finish()
     client.get(f"/downloads/days/{day_id}.html")
 

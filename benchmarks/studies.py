@@ -79,9 +79,10 @@ def _page_seconds(folder: Path) -> list[float]:
         methods=("optimal", "ilr", "mm", "gsb", "sca"),
         trials=4000,
     )
-    saved = services.studies.load(services.studies.start("Large", "", study, ""))
+    saved = services.studies.load(services.studies.start("Large", "", study))
     drawn = [run_trial(study, number) for number in range(100)]
-    while numbers := services.studies.claim(saved, "", 500):
+    while services.studies.record_trials(saved, []).status == "running":
+        numbers = map(int, services.studies.claim(saved.id, "", 500))
         services.studies.record_trials(saved, [drawn[n % 100]._replace(number=n) for n in numbers])
     with Server(folder) as server, sync_playwright() as playwright:
         page = playwright.chromium.launch(

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import dash
 import dash_bootstrap_components as dbc
 import sqlalchemy as sql
-from dash import Input, Output, State, html, set_props
+from dash import Input, Output, State, dcc, html, set_props
 
 from dashboard.components.basics import button, labelled
 from dashboard.components.notices import go_to
@@ -24,7 +24,7 @@ class NamingDialog(NamedTuple):
         fault = html.Div(id=f"{self.key}-{name}-fault", className="fault", role="alert")
         return html.Div([labelled(label, control, hint), fault], className="checked")
 
-    def layout(self, title: str, confirm: str, *more: Any, other: str = "") -> dbc.Modal:
+    def layout(self, title: str, confirm: str, *more: Any, other: str = "") -> html.Div:
         """`other` is a second way to confirm, which `refuse` can offer."""
         name = dbc.Input(id=f"{self.key}-name", autofocus=True, autocomplete="off")
         body = [
@@ -43,7 +43,8 @@ class NamingDialog(NamedTuple):
             dbc.ModalBody(body),
             dbc.ModalFooter(buttons),
         ]
-        return dbc.Modal(parts, id=self.key, fade=False, autofocus=False, is_open=False)
+        dialog = dbc.Modal(parts, id=self.key, fade=False, autofocus=False, is_open=False)
+        return html.Div([dialog, dcc.Store(f"{self.key}-over")], hidden=True)
 
     @property
     def answers(self) -> dict[str, Any]:
@@ -56,6 +57,11 @@ class NamingDialog(NamedTuple):
             "name": State(f"{self.key}-name", "value"),
             "notes": State(f"{self.key}-notes", "value"),
         }
+
+    @property
+    def over(self) -> State:
+        """What `open` was given, so that only a change made since then is a conflict."""
+        return State(f"{self.key}-over", "data")
 
     @property
     def busy(self) -> list[tuple[Output, bool, bool]]:
@@ -73,27 +79,27 @@ class NamingDialog(NamedTuple):
         shown: str,
         path: str,
     ) -> None:
-        """The button `opener` renames the item whose id and version are in the store `shown`."""
+        """The button `opener` renames the item whose id is in the store `shown`."""
 
         @app.callback(Input(opener, "n_clicks"), State(shown, "data"), prevent_initial_call=True)
         def ask(_clicks: int, item: dict[str, Any]) -> None:
             with database.reading() as connection:
                 row = saved_work.find(connection, stored, item["id"])
-            self.open(row.name, row.notes)
+            self.open(row.name, row.notes, (row.id, row.version))
 
-        @app.callback(
-            inputs={**self.answers, "item": State(shown, "data")}, prevent_initial_call=True
-        )
-        def rename(_confirmed: Any, name: Any, notes: Any, item: dict[str, Any]) -> None:
+        @app.callback(inputs={**self.answers, "over": self.over}, prevent_initial_call=True)
+        def rename(_confirmed: Any, name: Any, notes: Any, over: tuple[str, int]) -> None:
             try:
-                saved_work.rename(database, stored, item["id"], item["version"], name, notes)
+                saved_work.rename(database, stored, *over, name, notes)
             except InputError as error:
                 self.refuse(error)
             else:
                 self.close()
-                go_to(f"{path}/{item['id']}")
+                go_to(f"{path}/{over[0]}")
 
-    def open(self, name: str, notes: str) -> None:
+    def open(self, name: str, notes: str, over: tuple[str, int] | None = None) -> None:
+        """over: the id and the version of the item that these are of."""
+        set_props(f"{self.key}-over", {"data": over})
         set_props(f"{self.key}-name", {"value": name})
         set_props(f"{self.key}-notes", {"value": notes})
         self.refuse(None)

@@ -9,19 +9,22 @@ import dash_bootstrap_components as dbc
 import sqlalchemy as sql
 from dash import Input, dcc, html, set_props
 
-from dashboard.components.basics import button, card, link, moment, sends, table
+from dashboard.components.basics import badge, button, card, link, moment, sends, table
 from dashboard.components.notices import undo_offer
-from dashboard.store import saved_work
-from dashboard.store.database import Database
+from dashboard.store.parts import WorkInParts
 
 MOST_SHOWN = 300
+_TONES = {"done": "good", "running": "fair", "failed": "bad"}
+
+
+def work_badge(status: str) -> html.Span:
+    return badge(status.capitalize(), _TONES.get(status, "plain"))
 
 
 class Listing(NamedTuple):
     name: str
     """The id of the element that holds the table."""
     path: str
-    stored: sql.Table
 
     def layout(self, title: str) -> list[Any]:
         switch = dbc.Switch(id=f"{self.name}-deleted", label="Show deleted", value=False)
@@ -70,13 +73,10 @@ class Listing(NamedTuple):
     def refresh(self) -> None:
         set_props(f"{self.name}-changed", {"data": time.time()})
 
-    def register(self, app: dash.Dash, database: Database, deletable: Callable[[str], str]) -> None:
-        """deletable: gives an item's name by its id, or raises `InputError` if it must stay."""
-
+    def register(self, app: dash.Dash, store: WorkInParts) -> None:
         @app.callback(Input(f"{self.name}-deletion", "data"), prevent_initial_call=True)
         def delete(request: dict[str, Any]) -> None:
-            name = deletable(request["id"])
-            saved_work.set_deleted(database, self.stored, [request["id"]], request["deleted"])
+            name = store.set_deleted(request["id"], request["deleted"])
             offer = undo_offer(
                 f"Deleted “{name}”.", f"{self.name}-deletion", id=request["id"], deleted=False
             )

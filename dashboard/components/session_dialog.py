@@ -51,8 +51,7 @@ class SessionDialog:
                 [*methods, html.Small("The Optimal method always runs.")], className="stacked"
             ),
         ]
-        dialog = self._naming.layout(title, confirm, *fields, other="Save a copy")
-        return html.Div([dialog, dcc.Store(f"{key}-over")], hidden=True)
+        return self._naming.layout(title, confirm, *fields, other="Save a copy")
 
     def open(self, services: Services, members: list[str], session: Session | None = None) -> None:
         """For a new session, the oldest of `members` is offered as the baseline."""
@@ -61,13 +60,12 @@ class SessionDialog:
         if session:
             names.update({saved.id: saved.name for saved in session.members})
             set_props(f"{self.key}-methods", {"value": session.methods})
-            set_props(f"{self.key}-over", {"data": [session.id, session.version]})
         else:
             members = [scenario_id for scenario_id in names if scenario_id in members]
         options = [{"label": name, "value": scenario_id} for scenario_id, name in names.items()]
         set_props(f"{self.key}-members", {"options": options, "value": members})
         if session:
-            self._naming.open(session.name, session.notes)
+            self._naming.open(session.name, session.notes, (session.id, session.version))
         else:
             self._naming.open(default_name([names[member] for member in members]), "")
 
@@ -89,7 +87,7 @@ class SessionDialog:
             inputs={
                 **self._naming.answers,
                 "choices": choices,
-                "over": State(f"{key}-over", "data"),
+                "over": self._naming.over,
             },
             running=self._naming.busy,
             prevent_initial_call=True,

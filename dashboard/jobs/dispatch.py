@@ -16,6 +16,7 @@ from dashboard.jobs.recent_tabs import RecentTabs
 from dashboard.jobs.runners import LocalRunner, Runner, start_fitting_jobs
 from dashboard.jobs.services import Services
 from dashboard.store.job_records import DIED, SILENCE_S, STORE_LOST, Job, Progress
+from dashboard.store.parts import WorkInParts
 from engine.common.errors import InputError
 from engine.common.phrases import counted
 
@@ -24,7 +25,7 @@ _LOOK_EVERY_S = 0.3
 _TIDY_EVERY_S = 3600.0
 # A result that is missing this soon after its job was lost, and did not merely grow old.
 _RECENTLY_S = 60.0
-_RESULT_LOST = "The job ended, but its result is not in the cache."
+_RESULT_LOST = "The job ended, but its result is not in the cache, which may be full."
 
 
 class JobState(NamedTuple):
@@ -38,6 +39,8 @@ class JobState(NamedTuple):
     """Its job's, or nothing if it has none."""
     done: int = 0
     total: int = 0
+    cores: int = 0
+    """How many jobs are running, of work in parts."""
 
 
 class Dispatcher:
@@ -111,9 +114,15 @@ class Dispatcher:
         if job is None:
             return JobState()
         message = job.error or self.waiting_reason(job)
-        # Between a migration and its restart, a job of the release before may write other fields.
-        counts = {name: job.progress[name] for name in Progress._fields if name in job.progress}
-        return JobState(job.active, message, job.status, **counts)
+        return JobState(job.active, message, job.status, **job.progress)
+
+    def state_of_work(self, store: WorkInParts, work_id: str) -> JobState:
+        """Its status is the work's, and its progress that of the job which has seen the most."""
+        status, error, living = store.standing(work_id)
+        running = [job for job in living if job.status == "running"]
+        message = self.waiting_reason(living[-1]) if living and not running else error
+        done, total = max((Progress(**job.progress) for job in running), default=Progress())
+        return JobState(status == "running", message, status, done, total, len(running))
 
     def waiting_reason(self, job: Job) -> str:
         """Why a job has not started, or nothing if it has."""

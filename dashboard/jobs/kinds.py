@@ -5,11 +5,10 @@ from typing import NamedTuple
 
 from dashboard.jobs.calibration import run_calibration_job
 from dashboard.jobs.completion import run_complete_job
-from dashboard.jobs.day_jobs import run_day_job
 from dashboard.jobs.outlook import run_assess_job
+from dashboard.jobs.parts import run_analysis_job, run_study_job
 from dashboard.jobs.scenario_results import ScenarioResults
 from dashboard.jobs.services import Services
-from dashboard.jobs.study_jobs import run_study_job
 from dashboard.store.job_records import Job, Progress
 from dashboard.store.rankings import Ranking
 from dashboard.store.result_kinds import RANKING
@@ -64,7 +63,7 @@ KINDS = {
     "complete": Kind(run_complete_job, 5, owed=True),
     "calibrate": Kind(run_calibration_job, 5),
     "assess": Kind(run_assess_job, 10, leaves_free=2),
-    "day": Kind(run_day_job, 10, leaves_free=2),
+    "analysis": Kind(run_analysis_job, 10, leaves_free=2),
     "sites": Kind(rank_sites, 10, leaves_free=2),
     # A study would take every place, so it leaves more than the other long kinds do.
     "study": Kind(run_study_job, 15, leaves_free=3),

@@ -12,7 +12,6 @@ from dashboard.jobs.execution import execute
 from dashboard.jobs.kinds import KINDS
 from dashboard.jobs.processes import JobProcess, jobs_ready, start_process
 from dashboard.jobs.services import Services
-from dashboard.jobs.study_jobs import supply_studies_with_jobs
 from dashboard.store.job_records import DIED, STOPPED, Job
 
 _log = logging.getLogger("cranplan")
@@ -58,7 +57,8 @@ class LocalRunner:
 
 def start_fitting_jobs(services: Services, runner: Runner) -> None:
     slots, most = runner.slots(), {}
-    supply_studies_with_jobs(services, sum(slots.values()))
+    for store in services.work_in_parts:
+        store.supply_jobs(sum(slots.values()))
     if not services.database.is_embedded:
         in_all = services.settings.most_jobs(len(slots.keys() - {"local"}))
         most = {name: max(in_all - kind.leaves_free, 1) for name, kind in KINDS.items()}

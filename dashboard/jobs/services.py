@@ -8,8 +8,8 @@ from dashboard.jobs.cache import Cache, DiskCache
 from dashboard.jobs.results import ResolvedScenario, Results
 from dashboard.settings import Settings
 from dashboard.store import links
+from dashboard.store.analyses import AnalysisStore
 from dashboard.store.database import Database
-from dashboard.store.days import DayStore
 from dashboard.store.job_records import JobRecords
 from dashboard.store.saved_work import Missing
 from dashboard.store.scenarios import SavedScenario, ScenarioStore
@@ -33,7 +33,8 @@ class Services:
         self.scenarios = ScenarioStore(self.database)
         self.sessions = SessionStore(self.database)
         self.studies = StudyStore(self.database, settings.max_queued_jobs)
-        self.days = DayStore(self.database)
+        self.analyses = AnalysisStore(self.database, settings.max_queued_jobs)
+        self.work_in_parts = self.studies, self.analyses
         self.queue_changed = threading.Event()
         self._small, self._large = (lru_cache(maxsize=size)(self._draw) for size in (16, 1))
 

@@ -23,7 +23,6 @@ def register(app: dash.Dash, dispatcher: Dispatcher) -> None:
         ClientsideFunction("cranplan", "begin"),
         Output("route", "data"),
         Output("owner", "data"),
-        Output("study-owner", "data"),
         Input("page", "id"),
     )
 
@@ -88,7 +87,6 @@ def _frame(settings: Settings) -> html.Div:
             notice_area(),
             dcc.Store("route"),
             dcc.Store("owner"),
-            dcc.Store("study-owner"),
             dcc.Store("destination"),
         ]
     )

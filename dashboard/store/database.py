@@ -78,7 +78,11 @@ class Database:
             yield connection
 
     def migrate(self, *, must_exist: bool = False) -> None:
-        from alembic import command, config, util  # Jobs start sooner without this import.
+        # Jobs start sooner without these imports.
+        from alembic import command, config, util
+        from alembic.migration import MigrationContext
+
+        from dashboard.store.upgrades import upgrade_store
 
         missing = InputError(
             f"There is no store at {self.engine.url}. Check CRANPLAN_DATA_DIR and DATABASE_URL."
@@ -92,10 +96,13 @@ class Database:
         alembic.set_main_option("script_location", str(folder).replace("%", "%%"))
         try:
             with self.writing() as connection:
-                if must_exist and not sql.inspect(connection).has_table("alembic_version"):
+                revision = MigrationContext.configure(connection).get_current_revision()
+                if must_exist and revision is None:
                     raise missing
                 alembic.attributes["connection"] = connection
                 command.upgrade(alembic, "head")
+                if revision in ("0001", "0002", "0003"):
+                    upgrade_store(connection)
         except util.CommandError:
             raise InputError(
                 "The store was written by a newer cranplan: upgrade to open it."

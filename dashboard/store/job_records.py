@@ -17,7 +17,8 @@ from dashboard.store.database import Database
 from dashboard.store.tables import jobs, new_id
 from engine.common.errors import InputError
 
-Status = Literal["queued", "running", "done", "failed", "cancelled"]
+Status = Literal["queued", "running", "done", "failed", "cancelled", "lost"]
+"""A lost job has a successor."""
 
 HEARTBEAT_S = 1.0
 SILENCE_S = 12.0
@@ -91,6 +92,13 @@ class JobRecords:
     def others_active(self, kind: str, owner: str) -> int:
         with self.database.reading() as connection:
             return _count(connection, alive(), jobs.c.kind == kind, jobs.c.owner != owner)
+
+    def keeps_others_waiting(self, job: Job) -> bool:
+        """Whether an owner has jobs of its kind in the queue, and none that runs."""
+        with self.database.reading() as connection:
+            living = newest(connection, alive(), jobs.c.kind == job.kind)
+        served = {each.owner for each in living if each.status == "running"}
+        return bool({each.owner for each in living} - served)
 
     def assign(
         self, slots: Mapping[str, int], most: Mapping[str, float] | None = None
@@ -181,9 +189,10 @@ def _replace_lost(connection: sql.Connection, job: Job, why: str) -> None:
             created_at=math.nextafter(job.created_at, math.inf),  # It keeps its place in the queue.
         )
         connection.execute(jobs.insert().values(successor._asdict()))
+        ending = {"status": "lost", "error": why}
     else:
-        why = f"{why} It was started {job.attempt} times."
-    connection.execute(jobs.update().filter_by(id=job.id).values(status="failed", error=why))
+        ending = {"status": "failed", "error": f"{why} It was started {job.attempt} times."}
+    connection.execute(jobs.update().filter_by(id=job.id).values(ending))
 
 
 def _fitting(

@@ -27,7 +27,6 @@ class Purge(NamedTuple):
         lines = [
             f"{counted(len(names), noun)}: {listed([f'“{name}”' for name in names.values()], 20)}"
             for noun, names in self.names.items()
-            if names
         ]
         if sizes := list(self.attachment_bytes.values()):
             lines.append(
@@ -56,12 +55,12 @@ def purge(database: Database, agreed: set[str]) -> Purge:
     """Remove those of a preview's `keys` that are still unused, and return them."""
     with database.writing() as connection:
         found = _unused(connection, agreed)
-        for noun, names in found.names.items():
-            table = tables.work_tables()[noun]
-            for item_id in names:
-                for column in (*tables.references_to(table), table.c.id):
-                    connection.execute(column.table.delete().where(column == item_id))
-                connection.execute(tables.jobs.delete().filter_by(owner=item_id))
+        ids = [item_id for names in found.names.values() for item_id in names]
+        columns = [tables.jobs.c.owner, tables.parts.c.work_id]
+        for table in tables.work_tables().values():
+            columns += [*tables.references_to(table), table.c.id]
+        for column in columns:
+            connection.execute(column.table.delete().where(column.in_(ids)))
         for digest in found.attachment_bytes:
             connection.execute(tables.attachments.delete().filter_by(digest=digest))
     return found
@@ -83,8 +82,13 @@ def _unused(connection: sql.Connection, agreed: set[str] | None = None) -> Purge
     named = {word for row in in_use for word in re.findall("[0-9a-f]{32}", json.dumps(list(row)))}
     digest, content = tables.attachments.c
     sizes = connection.execute(sql.select(digest, sql.func.length(content)))
+    names: dict[str, dict[str, str]] = {}
+    for noun, each in rows.items():
+        for row in each:
+            if row.id in gone:
+                names.setdefault(getattr(row, "kind", noun), {})[row.id] = row.name
     return Purge(
-        {noun: {row.id: row.name for row in each if row.id in gone} for noun, each in rows.items()},
+        names,
         {key: size for key, size in sizes if key not in named and may_go(key)},
         spared,
     )

@@ -1,5 +1,6 @@
 """What all saved work shares: a name, notes, a version, and a deletion that can be undone."""
 
+import itertools
 import re
 import time
 import unicodedata
@@ -44,14 +45,33 @@ def _printable(text: Any) -> str:
 
 
 def copy_name(name: str) -> str:
-    suffix = " (copy)"
+    return _with_mark(name, "copy")
+
+
+def _with_mark(name: str, mark: object) -> str:
+    suffix = f" ({mark})"
     return name[: MAX_NAME_LENGTH - len(suffix)] + suffix
 
 
+def distinct_name(connection: sql.Connection, table: sql.Table, name: str) -> str:
+    """With a number, if an item that is listed has it already."""
+    is_alike = table.c.name.startswith(name[: MAX_NAME_LENGTH - 20], autoescape=True)
+    query = sql.select(table.c.name).where(is_alike, table.c.deleted_at.is_(None))
+    taken = set(connection.scalars(query))
+    numbered = (_with_mark(name, number) for number in itertools.count(2))
+    return next(each for each in itertools.chain([name], numbered) if each not in taken)
+
+
+def is_named(row: sql.Row[Any], name: str) -> bool:
+    """Whether it has this name, or what `distinct_name` made of it."""
+    number = re.search(r" \((\d+)\)$", row.name)
+    return row.name in (name, number and _with_mark(name, number[1]))
+
+
 def insert(connection: sql.Connection, table: sql.Table, **values: Any) -> str:
-    now = time.time()
+    now, name = time.time(), distinct_name(connection, table, values["name"])
     fresh = {"id": new_id(), "version": 1, "created_at": now, "updated_at": now, "deleted_at": None}
-    connection.execute(table.insert().values({**values, **fresh}))
+    connection.execute(table.insert().values({**values, **fresh, "name": name}))
     return str(fresh["id"])
 
 
@@ -64,6 +84,8 @@ def update(
         raise Conflict(f"“{row.name}” has been deleted since you opened it.")
     if row.version != version:
         raise Conflict(f"Somebody has changed “{row.name}” since you opened it.")
+    if (name := values["name"]) != row.name and distinct_name(connection, table, name) != name:
+        raise InputError(f"Another {table.info['noun']} has that name.", "name")
     changes = {**values, "version": version + 1, "updated_at": time.time()}
     connection.execute(table.update().where(table.c.id == item_id).values(changes))
 
@@ -85,8 +107,23 @@ def rename(
 
 def set_deleted(database: Database, table: sql.Table, ids: Iterable[str], deleted: bool) -> None:
     with database.writing() as connection:
-        chosen = table.update().where(table.c.id.in_(list(ids)))
-        connection.execute(chosen.values(deleted_at=time.time() if deleted else None))
+        set_deleted_in(connection, table, ids, deleted)
+
+
+def set_deleted_in(
+    connection: sql.Connection, table: sql.Table, ids: Iterable[str], deleted: bool
+) -> None:
+    is_listed = table.c.deleted_at.is_(None)
+    is_chosen = table.c.id.in_(list(ids)) & (is_listed if deleted else ~is_listed)
+    for item_id, name in connection.execute(
+        sql.select(*table.c["id", "name"]).where(is_chosen)
+    ).all():
+        changes = (
+            {"deleted_at": time.time()}
+            if deleted
+            else {"deleted_at": None, "name": distinct_name(connection, table, name)}
+        )
+        connection.execute(table.update().filter_by(id=item_id).values(changes))
 
 
 def listed(

@@ -1,10 +1,6 @@
-"""The schema. A change here needs a migration; a test holds the two together.
-
-A column with a `key` keeps its stored name, and the code calls it by the key.
-"""
+"""The schema. A change here needs a migration; a test holds the two together."""
 
 import secrets
-from typing import Any
 
 from sqlalchemy import (
     JSON,
@@ -15,7 +11,6 @@ from sqlalchemy import (
     Integer,
     LargeBinary,
     MetaData,
-    Row,
     String,
     Table,
     Text,
@@ -27,11 +22,6 @@ metadata = MetaData()
 def new_id() -> str:
     """Unguessable, and unique across installations."""
     return secrets.token_hex(12)
-
-
-def by_key(table: Table, row: Row[Any]) -> dict[str, Any]:
-    """A whole row of `table`, as the values that would insert it."""
-    return dict(zip(table.c.keys(), row, strict=True))
 
 
 def work_tables() -> dict[str, Table]:
@@ -59,6 +49,19 @@ def _saved_work(name: str, noun: str, *columns: Column) -> Table:
         Column("deleted_at", Double),
         *columns,
         info={"noun": noun},
+    )
+
+
+def _work_in_parts(name: str, noun: str, *columns: Column) -> Table:
+    """Saved work that jobs share out, as `parts.py` describes. The noun is their kind."""
+    return _saved_work(
+        name,
+        noun,
+        Column("status", String(12), nullable=False),
+        Column("error", Text, nullable=False),
+        # When it was started or resumed, or a part last ended.
+        Column("progress_at", Double, nullable=False),
+        *columns,
     )
 
 
@@ -97,39 +100,16 @@ sessions = _saved_work(
     Column("methods", JSON, nullable=False),
 )
 
-studies = _saved_work(
+studies = _work_in_parts(
     "studies",
     "study",
     Column("scenario", JSON, nullable=False),
     # The other fields of its `Study`.
     Column("study", JSON, nullable=False),
-    Column("status", String(12), nullable=False),
-    Column("error", Text, nullable=False),
-    Column("starter", String(64), key="owner", nullable=False),
     Column("drawn", Integer, nullable=False),
     Column("finished", Integer, nullable=False),
     Column("counted", Integer, nullable=False),
     Column("core_seconds", Double, nullable=False),
-    Column("progress_at", Double, nullable=False),
-)
-
-days = _saved_work(
-    "days",
-    "schedule",
-    Column("scenario", JSON, nullable=False),
-    # A `DayRequest`, and its `Schedule` once a job has made one.
-    Column("request", JSON, nullable=False),
-    Column("schedule", JSON(none_as_null=True)),
-)
-
-# The parts of an unfinished day, as `schedule.work` names them. A job claims one by its row.
-day_parts = Table(
-    "day_parts",
-    metadata,
-    Column("day_id", String(24), ForeignKey("days.id"), primary_key=True),
-    Column("name", String(200), primary_key=True),
-    Column("job_id", String(24), nullable=False),
-    Column("result", JSON(none_as_null=True)),
 )
 
 trials = Table(
@@ -138,17 +118,34 @@ trials = Table(
     Column("study_id", String(24), ForeignKey("studies.id"), primary_key=True),
     Column("trial", Integer, primary_key=True),
     # Little-endian doubles, as `Trial.metrics`.
-    Column("figures", LargeBinary, key="metrics", nullable=False),
+    Column("metrics", LargeBinary, nullable=False),
     Column("reasons", JSON, nullable=False),
     Column("seconds", Double, nullable=False),
 )
 
-claims = Table(
-    "claims",
+analyses = _work_in_parts(
+    "analyses",
+    "analysis",
+    # One of those that `analysis_kinds.py` declares, with its request, and its result once made.
+    Column("kind", String(24), nullable=False),
+    Column("scenario", JSON, nullable=False),
+    Column("request", JSON, nullable=False),
+    Column("result", JSON(none_as_null=True)),
+    # What the list shows, so that it opens no result.
+    Column("headline", Text, nullable=False),
+)
+
+# Of unfinished work of any kind.
+parts = Table(
+    "parts",
     metadata,
-    Column("study_id", String(24), ForeignKey("studies.id"), primary_key=True),
-    Column("trial", Integer, primary_key=True),
+    Column("work_id", String(24), primary_key=True),
+    Column("name", Text, primary_key=True),
+    # The lowest is wanted first.
+    Column("position", Integer, nullable=False),
+    # Of the job that claimed it last, or empty.
     Column("job_id", String(24), nullable=False),
+    Column("result", JSON(none_as_null=True)),
 )
 
 keys = Table(
@@ -160,7 +157,7 @@ keys = Table(
 
 # Sign-ins, and counts of failed attempts at one.
 counters = Table(
-    "passes",
+    "counters",
     metadata,
     Column("name", Text, primary_key=True),
     Column("tally", Integer, nullable=False),

@@ -15,7 +15,6 @@ import numpy as np
 from engine.common.errors import InputError
 from engine.optimise.audit import audit
 from engine.optimise.plan import Plan, Status
-from engine.optimise.power import POWER_PARTS
 from engine.optimise.problem import FORMAT_1_FIELDS, Problem
 
 # Twice the largest problem with its plan.
@@ -68,12 +67,6 @@ def unpack_plan(content: bytes) -> Plan:
     values = unpack(content, Plan)
     try:
         values.update({name: tuple(values[name].tolist()) for name in ("trace", "bound_trace")})
-        if "links" in values:
-            if "static_power_w" not in values:
-                # Format 1 had no static power.
-                values.update(amplifier_power_w=values["rrh_power_w"])
-                values.update(active_rrhs=values["links"].any(axis=0))
-            values = dict.fromkeys(POWER_PARTS, 0.0) | values
         return Plan(**values)
     except (AttributeError, KeyError, TypeError, ValueError):
         raise InputError("The stored plan is damaged: some of its fields are missing.") from None

@@ -64,14 +64,13 @@ def test_from_an_export_to_a_saved_schedule(open_page, server, tmp_path):
     expect(page.locator("#days")).to_contain_text("Winter")
 
 
-def test_a_long_day_survives_a_reload_and_only_its_starter_cancels_it(open_page, server):
+def test_a_long_day_survives_a_reload_and_anyone_cancels_it(open_page, server):
     size = "user_count=120&rrh_count=60&antennas_per_rrh=4&radius_m=2000&active_w_per_antenna=9"
     page = open_page(f"{server.url}/day?{size}")
     click(page, "Plan the day")
     expect(page.locator("#day-progress")).to_contain_text("Choosing")
-    expect(open_page(page.url).locator("#day-progress")).to_contain_text("another browser")
     page.reload()
-    click(page, "Cancel")
+    click(open_page(page.url), "Cancel")
     expect(page.locator("#day-progress")).to_contain_text("Cancelled")
 
 

@@ -9,6 +9,7 @@ from playwright.sync_api import expect
 
 from dashboard.jobs.services import Services
 from dashboard.settings import Settings
+from dashboard.store.analysis_kinds import SCHEDULE
 from engine import Scenario
 from engine.operate.schedule.request import DayRequest
 from engine.studies.sweep.study import Study
@@ -29,15 +30,14 @@ def pages(server):
     study = Study(
         scenario=Scenario(), varied="sinr_target_db", values=[0, 14], trials=6, methods=["sca"]
     )
-    day = services.days.create("Day", small, DayRequest(loads=[1.0] * 24))
-    services.jobs.create("day", day, "", {"started_by": ""})
+    day = services.analyses.start(SCHEDULE, "Day", small, DayRequest(loads=[1.0] * 24))
     return {
         "plan": ("/", "text=from 200 draws"),
         "new day": ("/day", "#day-preview .main-svg"),
         "day": (f"/day/{day}", "#day-map .point"),
         "new study": ("/studies", "#study-cost:not(:empty)"),
         "study": (
-            f"/studies/{services.studies.start('S', '', study, '')}",
+            f"/studies/{services.studies.start('S', '', study)}",
             "text=at one point only",
         ),
         "scenarios": ("/scenarios", ".ag-row"),

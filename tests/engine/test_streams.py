@@ -37,7 +37,7 @@ def test_a_legacy_code_page_gets_look_alikes(monkeypatch, tmp_path, encoding, na
     (sites := tmp_path / "sites.csv").write_text(SITES, "utf-8")
     out = tmp_path / "ξ한.tif"
     mapping = ["coverage", "--sites", sites, "--resolution", 50, "--out", out]
-    assert re.search("[-−]100 dBm", printed_in(monkeypatch, encoding, *mapping))
+    assert re.search("[-－]100 dBm", printed_in(monkeypatch, encoding, *mapping))
     assert out.stat().st_size
     servers = printed_in(monkeypatch, encoding, *mapping, "--layer", "server")
     assert name in servers and "DongZhan" in servers

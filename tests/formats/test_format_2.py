@@ -48,9 +48,9 @@ def contents(services):
         (assessment,) = saved.assessments.values()
         exact.append(assessment.served_users.tolist())
         numbers.append(assessment.mean_power_w)
-    day = services.days.load(only(tables.days))
-    exact += [day.name, day.scenario.antenna_pattern, day.schedule.awake.sum(axis=1).tolist()]
-    numbers += [day.request.serve, day.schedule.saving_kwh_per_day]
+    day = services.analyses.load(only(tables.analyses))
+    exact += [day.name, day.scenario.antenna_pattern, day.result.awake.sum(axis=1).tolist()]
+    numbers += [day.request.serve, day.result.saving_kwh_per_day]
     study = services.studies.load(only(tables.studies))
     means = Statistics(study.study, services.studies.metrics(study)).mean("static_power_w")
     return {"exact": exact, "numbers": numbers + means.value.ravel().tolist()}

@@ -39,10 +39,10 @@ def contents(services):
     for site in measured.result(RANKING, ()).removals:
         exact += [site.name, len(site.option(measured.scenario).scenario.layout().rrhs)]
         numbers.append(site.power_w.mean)
-    (row,) = saved_work.listed(services.database, tables.days)
-    day = services.days.load(row.id)
-    exact += [day.request.model_dump(mode="json", exclude_unset=True), day.schedule.awake.tolist()]
-    printed = day.schedule.to_dict()
+    (row,) = saved_work.listed(services.database, tables.analyses)
+    day = services.analyses.load(row.id)
+    exact += [day.request.model_dump(mode="json", exclude_unset=True), day.result.awake.tolist()]
+    printed = day.result.to_dict()
     numbers += [printed["energy_kwh_per_day"], printed["conventional"]["energy_kwh_per_day"]]
     numbers += [hour["covered_share"] for hour in printed["hours"]]
     return {"exact": exact, "numbers": numbers}

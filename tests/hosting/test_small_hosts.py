@@ -19,6 +19,7 @@ from dashboard.jobs.redis_link import RedisCache, WorkerRegistry
 from dashboard.jobs.services import Services
 from dashboard.resources import EXAMPLES
 from dashboard.settings import Settings
+from dashboard.store.analysis_kinds import SCHEDULE
 from engine.jit import machine
 from engine.jit.cache import cache_root
 from engine.operate.schedule.request import DayRequest
@@ -87,8 +88,10 @@ def test_a_worker_rides_out_a_full_redis_and_health_says_when_jobs_wait(tmp_path
     client, services = create_app(settings, run_jobs=False).server.test_client(), Services(settings)
     runner = CeleryRunner(services)
     assert client.get("/healthz").json["queue"] == "ok"
-    day = services.days.create("Day", engine.Scenario(user_count=1), DayRequest(loads=[1.0] * 24))
-    job = services.jobs.create("day", day, "", {})
+    day = services.analyses.start(
+        SCHEDULE, "Day", engine.Scenario(user_count=1), DayRequest(loads=[1.0] * 24)
+    )
+    job = services.jobs.create("analysis", day, "", {})
     health = client.get("/healthz")
     assert (health.status_code, health.json["queue"]) == (200, "stalled")
     assert health.json["cause"] == "No worker is running, with 1 job waiting."

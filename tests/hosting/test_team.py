@@ -13,9 +13,9 @@ from playwright.sync_api import expect
 import engine
 from dashboard.jobs.calibration import measured_query
 from dashboard.jobs.services import Services
-from dashboard.jobs.study_jobs import jobs_of_study
 from dashboard.resources import EXAMPLES
 from dashboard.settings import Settings
+from dashboard.store.analysis_kinds import SCHEDULE
 from engine.operate.schedule.request import DayRequest
 from engine.reports.wording import watts
 from engine.studies.sweep.study import Study
@@ -89,10 +89,8 @@ def test_a_study_on_two_workers_equals_the_local_one_though_one_is_killed(team):
         scenario=scenario, varied="sinr_target_db", values=[5, 12], trials=50_000, count="feasible"
     )
     with team.worker("dying") as dying, team.worker("living"):
-        saved = store.load(store.start("Spread", "", study, ""))
-        wait_until(
-            lambda: len({job.worker for job in jobs_of_study(team.services, saved.id)} - {""}) == 2
-        )
+        saved = store.load(store.start("Spread", "", study))
+        wait_until(lambda: len({job.worker for job in store.standing(saved.id)[2]} - {""}) == 2)
         wait_until(lambda: store.load(saved.id).progress.finished >= 20)
         family = dying.family()
         dying.popen.kill()
@@ -100,7 +98,7 @@ def test_a_study_on_two_workers_equals_the_local_one_though_one_is_killed(team):
         # The study is too long to end. It is enough that the dead worker's trials get done.
         due = range(store.load(saved.id).progress.drawn)
         wait_until(lambda: {trial.number for trial in store.trials(saved)} >= set(due))
-        store.cancel(saved.id, "")
+        store.cancel(saved.id)
     trials = list(store.trials(saved))[: len(due)]
     assert timeless(trials) == timeless(run_trial(study, number) for number in due)
 
@@ -135,9 +133,8 @@ def test_every_kind_of_page_finishes_with_no_click_though_each_process_is_killed
     with team.worker("mortal") as running:
         for seed, victim in enumerate((team.server, running, team.redis, team.postgres)):
             kept.append(client.save(f"Before {seed}", f"user_count=3&seed={seed}"))
-            day_id = services.days.create("Day", scenario, request)
-            services.jobs.create("day", day_id, "", {"started_by": client.owner})
-            study_id = services.studies.start("Study", "", study, client.owner)
+            day_id = services.analyses.start(SCHEDULE, f"Day {seed}", scenario, request)
+            study_id = services.studies.start(f"Study {seed}", "", study)
             unfitted = measured.replace(calibration=None, rrh_height_m=20 + seed)
             due = measured_query(services, unfitted)
             of_study = {"study-averaging.value": "common", "study-point.value": "0"}
@@ -148,7 +145,11 @@ def test_every_kind_of_page_finishes_with_no_click_though_each_process_is_killed
                 client.outlook(f"saved={kept[-1]}&version=1&user_count=3&seed={seed}"),
             ]
             day, trials, calibration, outlook = (page.poll() for page in pages)
-            wait_until(lambda day_id=day_id: services.jobs.latest("day", day_id, "").worker)
+            wait_until(
+                lambda day_id=day_id: getattr(
+                    services.jobs.latest("analysis", day_id, ""), "worker", ""
+                )
+            )
             victim.kill()
             victim.start()
             wait_until(lambda: status_of(f"{team.url}/healthz") == 200)
@@ -156,7 +157,7 @@ def test_every_kind_of_page_finishes_with_no_click_though_each_process_is_killed
             with ThreadPoolExecutor(len(pages)) as pool:
                 list(pool.map(Following.finish, pages))
             assert "day-body.children" in day.shown
-            assert services.days.load(day_id).schedule.awake.tolist() == expected.awake.tolist()
+            assert services.analyses.load(day_id).result.awake.tolist() == expected.awake.tolist()
             assert "20 of 20 trials" in trials.status
             assert "calibration-action.data" in calibration.shown
             assert "200 draws" in outlook.status
@@ -171,7 +172,7 @@ def test_connections_stay_within_the_setting(tmp_path, postgres):
     study = Study(scenario=engine.Scenario(), varied="csi_nmse", values=[0.01], trials=100_000)
     count = sql.text("SELECT count(*) FROM pg_stat_activity WHERE datname = current_database()")
     with web(tmp_path, DATABASE_URL=url, CRANPLAN_DATABASE_CONNECTIONS=10, **variables) as server:
-        saved_id, counts = services.studies.start("Wide", "", study, ""), []
+        saved_id, counts = services.studies.start("Wide", "", study), []
         wait_until(lambda: services.studies.load(saved_id).progress.finished)
         with ThreadPoolExecutor(8) as pool:
             clients = [Client(server.url, PASSWORD) for _ in range(8)]

@@ -23,7 +23,6 @@ from engine import InputError, Scenario
 from engine.io.archive import pack, unpack_plan
 from engine.reports.wording import verdict
 from engine.studies.sweep.study import Study
-from engine.studies.sweep.trials import run_trial
 from tests.store.test_scenarios import SITES
 from tests.support.commands import cranplan
 from tests.support.databases import AWKWARD, save
@@ -34,9 +33,8 @@ def fill(services):
     second = save(services, "Too much", Scenario(sinr_target_db=30))
     saved_work.set_deleted(services.database, tables.scenarios, [save(services, "Old")], True)
     study = Study(scenario=Scenario(user_count=2), varied="csi_nmse", values=[0, 0.1], trials=3)
-    saved = services.studies.load(services.studies.start("Errors", "", study, ""))
-    while numbers := services.studies.claim(saved, "", 3):
-        services.studies.record_trials(saved, [run_trial(study, number) for number in numbers])
+    study_id = services.studies.start("Errors", "", study)
+    list(KINDS["study"].work(services, services.jobs.create("study", study_id, "", {})))
     return services.sessions.save("Meeting", "notes", [first, second], second)
 
 
@@ -51,6 +49,7 @@ def everything(services):
                 )
             )
             for name, table in tables.metadata.tables.items()
+            if name != "jobs"
         }
 
 
@@ -111,6 +110,31 @@ def test_a_session_brings_its_scenarios_and_overwrites_nothing(new_services):
     assert "beside a different version" in import_into(target, content)
     assert target.scenarios.load(edited).name == "Mine now"
     assert import_into(target, content) == "Imported nothing new. Already here: 3."
+
+
+def test_no_two_listed_items_share_a_name_and_an_import_counts_the_deleted_apart(new_services):
+    source, target = new_services(), new_services()
+    fill(source)
+
+    def names():
+        return sorted(row.name for row in saved_work.listed(target.database, tables.scenarios))
+
+    first, second = (save(target, "Too much") for _ in range(2))
+    for _ in range(2):
+        target.scenarios.duplicate(first)
+    with pytest.raises(InputError, match="Another scenario has that name"):
+        saved_work.rename(target.database, tables.scenarios, second, 1, "Too much", "")
+    saved_work.set_deleted(target.database, tables.scenarios, [first], True)
+    assert import_into(target, bundled(source)) == (
+        "Imported 2 scenarios, 1 deleted scenario, 1 session and 1 study."
+    )
+    saved_work.set_deleted(target.database, tables.scenarios, [first], False)
+    marks = ["", " (2)", " (3)", " (copy)", " (copy) (2)"]
+    assert names() == [AWKWARD, *(f"Too much{mark}" for mark in marks)]
+    save(source, "Too much")
+    assert import_into(target, bundled(source)).startswith("Imported 1 scenario.")
+    assert import_into(target, bundled(source)).startswith("Imported nothing new.")
+    assert len(set(names())) == 7
 
 
 def test_a_bundle_carries_a_scenario_s_terrain(new_services):

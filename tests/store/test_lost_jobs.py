@@ -11,35 +11,28 @@ def fall_silent(services):
 
 
 def test_a_silent_job_starts_again_in_its_place_until_it_has_had_its_attempts(services):
-    services.jobs.create("day", "first", "", {})
-    services.jobs.create("day", "second", "", {})
+    services.jobs.create("analysis", "first", "", {})
+    services.jobs.create("analysis", "second", "", {})
     started = []
     for _ in range(MOST_ATTEMPTS):
-        assert Dispatcher(services).state("day", "first").working
+        assert Dispatcher(services).state("analysis", "first").working
         started += services.jobs.assign({"worker": 1})
         fall_silent(services)
         services.jobs.lose_silent(STORE_LOST)
     assert [job.owner for job in started] == ["first"] * MOST_ATTEMPTS
     assert not any(services.jobs.get(job.id).active for job in started)
-    state = Dispatcher(services).state("day", "first")
+    state = Dispatcher(services).state("analysis", "first")
     assert (state.status, state.message) == ("failed", f"{STORE_LOST} It was started 4 times.")
     assert [job.owner for job in services.jobs.assign({"worker": 1})] == ["second"]
 
 
-def test_a_job_that_the_release_before_ended_after_the_migration_still_has_a_state(services):
-    job = services.jobs.create("day", "first", "", {})
-    services.jobs.update(job.id, status="done", progress={"done": 9, "steps": 9})
-    state = Dispatcher(services).state("day", "first")
-    assert (state.status, state.working, state.done) == ("done", False, 9)
-
-
 def test_a_job_that_was_cancelled_or_has_ended_does_not_start_again(services):
     for owner, status in (("a", "cancelled"), ("b", "done"), ("c", "failed")):
-        job = services.jobs.create("day", owner, "", {})
+        job = services.jobs.create("analysis", owner, "", {})
         services.jobs.assign({"worker": 1})
         services.jobs.update(job.id, status=status)
         services.jobs.lose(job.id, STORE_LOST)
-        assert services.jobs.latest("day", owner, "").status == status
+        assert services.jobs.latest("analysis", owner, "").status == status
 
 
 def test_a_job_whose_result_the_cache_has_lost_runs_again_a_few_times(services):

@@ -103,7 +103,7 @@ class Client:
             for each in self.callbacks
             if marker in map("{id}.{property}".format_map, each["inputs"])
         )
-        values = {**values, "owner.data": self.owner, "study-owner.data": self.owner}
+        values = {**values, "owner.data": self.owner}
         values.setdefault("coverage.value", "none")
         names = [] if spec["no_output"] else spec["output"].strip(".").split("...")
         outputs = [dict(zip(("id", "property"), name.split("."), strict=True)) for name in names]

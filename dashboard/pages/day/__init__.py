@@ -6,11 +6,12 @@ from dash import html
 from dashboard.jobs.dispatch import Dispatcher
 from dashboard.jobs.services import Services
 from dashboard.pages.day import form, listing, results, traffic_file
+from dashboard.store.analysis_kinds import SCHEDULE
 
 
 def layout(services: Services, item: str, query: str) -> html.Div:
     if item:
-        return results.layout(services, services.days.load(item))
+        return results.layout(services, services.analyses.load(item, SCHEDULE))
     side = html.Aside(form.layout(services, query), className="side")
     work = html.Div([traffic_file.panel(), form.preview(), *listing.layout()], className="work")
     return html.Div(

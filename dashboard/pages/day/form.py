@@ -18,10 +18,10 @@ from dashboard.components.basics import (
 )
 from dashboard.components.notices import for_page, go_to, left_out_of_link
 from dashboard.figures.day import profile_curve
-from dashboard.jobs.day_jobs import day_job_request
 from dashboard.jobs.dispatch import Dispatcher
 from dashboard.jobs.services import Services
 from dashboard.pages.day import traffic_file
+from dashboard.store.analysis_kinds import SCHEDULE
 from engine.common.errors import InputError
 from engine.common.phrases import counted, shortened
 from engine.common.units import HOURS
@@ -230,16 +230,12 @@ def register(app: dash.Dash, dispatcher: Dispatcher) -> None:
             "choices": {name: State(f"day-{name}", "value") for name in _CHOICES},
             "base": State("day-base", "data"),
             "file": State("day-file", "data"),
-            "owner": State("study-owner", "data"),
         },
         running=[(Output("day-start", "disabled"), True, False)],
         prevent_initial_call=True,
     )
-    def start(
-        _clicks: int, loads: list[Any], choices: Any, base: str, file: Any, owner: str
-    ) -> None:
+    def start(_clicks: int, loads: list[Any], choices: Any, base: str, file: Any) -> None:
         scenario = services.scenario(base)
         request = _request(services, scenario, loads, choices, file)
-        day_id = services.days.create(_name(scenario, request), scenario, request)
-        dispatcher.submit("day", day_id, "", day_job_request(owner, dispatcher.runner.slots()))
+        day_id = services.analyses.start(SCHEDULE, _name(scenario, request), scenario, request)
         go_to(f"/day/{day_id}")

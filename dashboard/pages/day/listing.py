@@ -6,13 +6,12 @@ import dash
 import sqlalchemy as sql
 from dash import Output
 
-from dashboard.components.basics import badge, empty_state
-from dashboard.components.listing import Listing
+from dashboard.components.basics import empty_state
+from dashboard.components.listing import Listing, work_badge
 from dashboard.jobs.services import Services
-from dashboard.store import saved_work, tables
-from engine.operate.schedule.schedule import Schedule
+from dashboard.store.analysis_kinds import SCHEDULE
 
-_LISTING = Listing("days", "/day", tables.days)
+_LISTING = Listing("days", "/day")
 
 
 def layout() -> list[Any]:
@@ -20,25 +19,17 @@ def layout() -> list[Any]:
 
 
 def _cells(row: sql.Row[Any]) -> list[Any]:
-    if row.schedule is None:
-        return [badge("Unfinished", "plain"), "–"]
-    saving_kwh = Schedule(**row.schedule).foremost.saving_kwh_per_day
-    return [badge("Done", "good"), f"{saving_kwh:z,.2f} kWh"]
+    return [work_badge(row.status), row.headline or "–"]
 
 
 def register(app: dash.Dash, services: Services) -> None:
     @app.callback(Output("days", "children"), *_LISTING.inputs)
     def show(deleted: bool, _changed: Any) -> Any:
-        if rows := saved_work.listed(services.database, tables.days, "schedule", deleted=deleted):
+        if rows := services.analyses.listed(SCHEDULE, deleted=deleted):
             return _LISTING.table(rows, deleted, ("Status", "Daily saving by sleep"), _cells)
         invitation = (
             "Traffic at night is a fraction of the evening's. Plan a day to see who can sleep."
         )
         return empty_state("moon", "None." if deleted else invitation)
 
-    def deletable(day_id: str) -> str:
-        saved = services.days.load(day_id)
-        services.jobs.cancel("day", saved.id)
-        return saved.name
-
-    _LISTING.register(app, services.database, deletable)
+    _LISTING.register(app, services.analyses)

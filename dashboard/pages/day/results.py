@@ -23,19 +23,23 @@ from dashboard.components.follower import Follower
 from dashboard.figures import day as figures
 from dashboard.figures.network import site_map
 from dashboard.jobs.background import Look, Ticket
-from dashboard.jobs.day_jobs import day_job_request, leading_job
 from dashboard.jobs.dispatch import Dispatcher, JobState
 from dashboard.jobs.services import Services
 from dashboard.pages.day import answers
 from dashboard.store import tables
-from dashboard.store.days import SavedDay
+from dashboard.store.analyses import SavedAnalysis
+from dashboard.store.analysis_kinds import SCHEDULE
 from engine.common.errors import InputError
 from engine.common.units import HOURS
 from engine.operate.schedule.exports import DAY_EXPORTS
+from engine.operate.schedule.request import DayRequest
 from engine.operate.schedule.schedule import Schedule, Timetable
 from engine.operate.schedule.wording import networks
+from engine.operate.schedule.work import CONVENTIONAL
 from engine.reports.exports import writer_for
 from engine.reports.wording import network_size
+
+SavedDay = SavedAnalysis[DayRequest, Schedule]
 
 _FOLLOWER = Follower("day")
 _RENAME = NamingDialog("day-rename")
@@ -64,7 +68,7 @@ def layout(services: Services, saved: SavedDay) -> html.Div:
             html.Div(status, id="day-progress", className="controls panel job-line"),
             html.Div(id="day-body", className="sections"),
             _RENAME.layout("Rename the day", "Confirm"),
-            dcc.Store("day-shown", data={"id": saved.id, "version": saved.version}),
+            dcc.Store("day-shown", data={"id": saved.id}),
             dcc.Store("day-order"),
             dcc.Store("day-drawn"),
             _FOLLOWER.layout(),
@@ -73,16 +77,15 @@ def layout(services: Services, saved: SavedDay) -> html.Div:
     )
 
 
-def _status(job: JobState, is_mine: bool) -> list[Any]:
+def _status(job: JobState, deleted: bool) -> list[Any]:
     if job.working:
         task = (
             "Trying each hour of C-RAN on fresh draws…"
             if job.done > 0 and job.total - job.done < HOURS
             else "Choosing the RRHs for each load…"
         )
-        whose = None if is_mine else html.Small("Started in another browser.")
-        return [progress_bar(job.done, job.total), job.message or task, whose]
-    again = button("Run it again", **sends("day-order"))
+        return [progress_bar(job.done, job.total), job.message or task]
+    again = None if deleted else button("Run it again", **sends("day-order"))
     if job.status == "failed":
         return [badge("Failed", "bad"), job.message, again]
     return [badge("Cancelled", "plain"), "It is unfinished.", again]
@@ -90,33 +93,31 @@ def _status(job: JobState, is_mine: bool) -> list[Any]:
 
 def register(app: dash.Dash, dispatcher: Dispatcher) -> None:
     services = dispatcher.services
-    _RENAME.register_renaming(app, services.database, tables.days, "day-edit", "day-shown", "/day")
+    _RENAME.register_renaming(
+        app, services.database, tables.analyses, "day-edit", "day-shown", "/day"
+    )
 
-    def start(_order: Any, shown: dict[str, Any], owner: str) -> Ticket:
-        day_id = services.days.load(shown["id"]).id
+    def start(_order: Any, shown: dict[str, Any]) -> Ticket:
         if "day-order.data" in ctx.triggered_prop_ids:
-            request = day_job_request(owner, dispatcher.runner.slots())
-            dispatcher.ensure("day", day_id, "", request, retry=True)
-        job = services.jobs.latest("day", day_id, "")
-        is_mine = job is not None and job.request["started_by"] == owner
-        return Ticket({"id": day_id, "is_mine": is_mine}, cancels=day_id if is_mine else "")
+            services.analyses.resume(shown["id"])
+        return Ticket({"id": shown["id"]}, cancels=services.analyses.load(shown["id"], SCHEDULE).id)
 
     def look(subject: dict[str, Any]) -> Look:
-        job, is_mine = dispatcher.state_of(leading_job(services, subject["id"])), subject["is_mine"]
+        job = dispatcher.state_of_work(services.analyses, subject["id"])
         # Read after the job, so that one which has ended has left its schedule.
-        saved = services.days.load(subject["id"])
-        if day := saved.schedule:
+        saved = services.analyses.load(subject["id"], SCHEDULE)
+        if day := saved.result:
             return Look(False, [None, True], "done", lambda: _drawn(saved, day))
-        progress = [_status(job, is_mine), not (job.working and is_mine)]
-        if early := services.days.early_schedule(saved.id):
+        progress = [_status(job, saved.deleted), not job.working]
+        if early := _early_schedule(services, saved.id):
             return Look(job.working, progress, "early", lambda: _drawn(saved, early))
         return Look(job.working, progress)
 
-    inputs = [Input("day-order", "data"), State("day-shown", "data"), State("study-owner", "data")]
-    _FOLLOWER.register(app, inputs, start, look, lambda day_id: services.jobs.cancel("day", day_id))
+    inputs = [Input("day-order", "data"), State("day-shown", "data")]
+    _FOLLOWER.register(app, inputs, start, look, services.analyses.cancel)
 
     def shown_day(shown: dict[str, Any], network: str) -> tuple[SavedDay, Schedule, Timetable]:
-        saved = services.days.load(shown["id"])
+        saved = services.analyses.load(shown["id"], SCHEDULE)
         day = _schedule_so_far(services, saved)
         return saved, day, networks(day).get(network, day.foremost)
 
@@ -166,7 +167,7 @@ def register(app: dash.Dash, dispatcher: Dispatcher) -> None:
 
     @app.server.get("/downloads/days/<day_id>.<kind>")
     def download_day(day_id: str, kind: str) -> flask.Response:
-        saved = services.days.load(day_id)
+        saved = services.analyses.load(day_id, SCHEDULE)
         if kind == "zip":
             return bundle_download(f"{saved.name}.zip", services.database, [saved.id])
         write = writer_for(kind, DAY_EXPORTS)
@@ -178,13 +179,19 @@ def _drawn(saved: SavedDay, day: Schedule) -> dict[str, Any]:
     awaits_cran = not (day.hours or saved.request.only)
     return {
         "day-body.children": answers.body(saved.scenario, day, awaits_cran=awaits_cran),
-        "day-drawn.data": "done" if saved.schedule else "early",
+        "day-drawn.data": "done" if saved.result else "early",
     }
 
 
 def _schedule_so_far(services: Services, saved: SavedDay) -> Schedule:
     # The day may finish, and lose its parts, between these reads.
-    day = saved.schedule or services.days.early_schedule(saved.id)
-    if day := day or services.days.load(saved.id).schedule:
+    day = saved.result or _early_schedule(services, saved.id)
+    if day := day or services.analyses.load(saved.id, SCHEDULE).result:
         return day
     raise InputError("This day has no schedule yet.")
+
+
+def _early_schedule(services: Services, day_id: str) -> Schedule | None:
+    """The conventional network's, of a day whose C-RAN is unfinished."""
+    result = services.analyses.results(day_id, CONVENTIONAL).get(CONVENTIONAL)
+    return Schedule(**result) if result else None

@@ -4,7 +4,7 @@ from typing import Any
 
 import dash
 import dash_bootstrap_components as dbc
-from dash import ClientsideFunction, Input, Output, State, ctx, dcc, html, no_update, set_props
+from dash import ClientsideFunction, Input, Output, State, ctx, dcc, html, set_props
 
 from dashboard.components.basics import button, card, empty_state, icon, link
 from dashboard.components.dialogs import NamingDialog
@@ -76,10 +76,7 @@ def layout(services: Services, item: str, query: str) -> html.Div:
             ),
             _RENAME.layout("Rename", "Rename"),
             _NEW_SESSION.layout("Compare scenarios", "Start the session"),
-            *(
-                dcc.Store(name)
-                for name in ("lists-changed", "deletion", "renamed", "bundle-address")
-            ),
+            *(dcc.Store(name) for name in ("lists-changed", "deletion", "bundle-address")),
         ],
         className="sheet",
     )
@@ -122,12 +119,11 @@ def register(app: dash.Dash, dispatcher: Dispatcher) -> None:
         return rows, lists.session_table(database, deleted), empty, not empty, deleted, not deleted
 
     @app.callback(
-        Output("renamed", "data"),
         [Input(key, "n_clicks") for key in _ACTIONS],
         State("scenario-grid", "selectedRows"),
         prevent_initial_call=True,
     )
-    def act(*arguments: Any) -> Any:
+    def act(*arguments: Any) -> None:
         action, ids = ctx.triggered_id, [row["id"] for row in arguments[-1] or []]
         if not ids:
             raise InputError("Tick some scenarios first.")
@@ -136,8 +132,7 @@ def register(app: dash.Dash, dispatcher: Dispatcher) -> None:
             _NEW_SESSION.open(services, ids)
         elif action == "rename":
             saved = services.scenarios.load(ids[0])
-            _RENAME.open(saved.name, saved.notes)
-            return [saved.id, saved.version]
+            _RENAME.open(saved.name, saved.notes, (saved.id, saved.version))
         elif action == "export":
             set_props("bundle-address", {"data": [transfer.bundle_address(services, ids)]})
         elif action == "duplicate":
@@ -146,7 +141,6 @@ def register(app: dash.Dash, dispatcher: Dispatcher) -> None:
             lists.refresh()
         else:
             delete({"kind": "scenario", "ids": ids, "deleted": action == "delete"})
-        return no_update
 
     @app.callback(Input("deletion", "data"), prevent_initial_call=True)
     def on_deletion(request: dict[str, Any]) -> None:
@@ -161,12 +155,10 @@ def register(app: dash.Dash, dispatcher: Dispatcher) -> None:
         set_props("undo", {"children": offer if deleted else None})
         lists.refresh()
 
-    @app.callback(
-        inputs={**_RENAME.answers, "renamed": State("renamed", "data")}, prevent_initial_call=True
-    )
-    def rename(_confirmed: Any, name: Any, notes: Any, renamed: tuple[str, int]) -> None:
+    @app.callback(inputs={**_RENAME.answers, "over": _RENAME.over}, prevent_initial_call=True)
+    def rename(_confirmed: Any, name: Any, notes: Any, over: tuple[str, int]) -> None:
         try:
-            saved_work.rename(database, tables.scenarios, *renamed, name, notes)
+            saved_work.rename(database, tables.scenarios, *over, name, notes)
         except InputError as error:
             _RENAME.refuse(error)
         else:

@@ -112,13 +112,12 @@ def register(app: dash.Dash, dispatcher: Dispatcher) -> None:
             "_clicks": Input("study-start", "n_clicks"),
             "fields": {name: State(f"study-{name}", "value") for name in _FIELDS},
             "base": State("study-base", "data"),
-            "owner": State("study-owner", "data"),
         },
         running=[(Output("study-start", "disabled"), True, False)],
         prevent_initial_call=True,
     )
-    def start(_clicks: int, fields: dict[str, Any], base: str, owner: str) -> None:
+    def start(_clicks: int, fields: dict[str, Any], base: str) -> None:
         study = _study(services.scenario(base), fields)
         _cost_in_words(dispatcher, study)
         span = f"from {min(study.values):g} to {max(study.values):g} {study.axis.unit}"
-        go_to(f"/studies/{services.studies.start(f'{study.axis.label} {span}', '', study, owner)}")
+        go_to(f"/studies/{services.studies.start(f'{study.axis.label} {span}', '', study)}")

@@ -7,19 +7,17 @@ import dash_bootstrap_components as dbc
 import sqlalchemy as sql
 from dash import Input, State, dcc, html
 
-from dashboard.components.basics import badge, button, card, empty_state, sends
+from dashboard.components.basics import button, card, empty_state, sends
 from dashboard.components.follower import Follower
-from dashboard.components.listing import Listing
+from dashboard.components.listing import Listing, work_badge
 from dashboard.components.notices import go_to
 from dashboard.jobs.background import Look, Ticket
 from dashboard.jobs.services import Services
 from dashboard.store import saved_work, tables
-from engine.common.errors import InputError
 from engine.studies.sweep import experiments
 
 _FOLLOWER = Follower("studies")
-_TONES = {"done": "good", "running": "fair", "failed": "bad"}
-_LISTING = Listing("studies", "/studies", tables.studies)
+_LISTING = Listing("studies", "/studies")
 
 
 def layout() -> list[Any]:
@@ -60,12 +58,8 @@ def layout() -> list[Any]:
     ]
 
 
-def study_badge(status: str) -> html.Span:
-    return badge(status.capitalize(), _TONES.get(status, "plain"))
-
-
 def _cells(row: sql.Row[Any]) -> list[Any]:
-    return [study_badge(row.status), f"{row.counted:,} of {row.study['trials']:,}"]
+    return [work_badge(row.status), f"{row.counted:,} of {row.study['trials']:,}"]
 
 
 def register(app: dash.Dash, services: Services) -> None:
@@ -87,24 +81,17 @@ def register(app: dash.Dash, services: Services) -> None:
         app, _LISTING.inputs, lambda deleted, _changed: Ticket({"deleted": deleted}), look
     )
 
-    def deletable(study_id: str) -> str:
-        saved = services.studies.load(study_id)
-        if saved.progress.status == "running":
-            raise InputError("Cancel the study before deleting it.")
-        return saved.name
-
-    _LISTING.register(app, services.database, deletable)
+    _LISTING.register(app, services.studies)
 
     @app.callback(
         Input("experiments", "data"),
         State("experiment-size", "value"),
-        State("study-owner", "data"),
         prevent_initial_call=True,
     )
-    def run_experiments(request: dict[str, Any], size: str, owner: str) -> None:
+    def run_experiments(request: dict[str, Any], size: str) -> None:
         _LISTING.refresh()
         for key in request["keys"]:
             study = experiments.experiment_named(key).study(full=size == "full")
-            study_id = services.studies.start(experiments.experiment_title(key), "", study, owner)
+            study_id = services.studies.start(experiments.experiment_title(key), "", study)
             if len(request["keys"]) == 1:
                 go_to(f"/studies/{study_id}")

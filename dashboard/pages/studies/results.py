@@ -20,13 +20,12 @@ from dashboard.components.basics import (
 )
 from dashboard.components.dialogs import NamingDialog
 from dashboard.components.follower import Follower
+from dashboard.components.listing import work_badge
 from dashboard.components.methods import method_name
 from dashboard.figures.studies import study_figure
 from dashboard.jobs.background import Look, Ticket
 from dashboard.jobs.dispatch import Dispatcher
-from dashboard.jobs.study_jobs import jobs_of_study
 from dashboard.pages.studies.downloads import export_paths
-from dashboard.pages.studies.listing import study_badge
 from dashboard.store import tables
 from dashboard.store.studies import SavedStudy
 from engine.common.phrases import counted, unbroken
@@ -78,6 +77,9 @@ def layout(saved: SavedStudy) -> html.Div:
         [
             html.Div(heading, className="card-head"),
             html.P(id="study-scenario", className="notes"),
+            alert("This study is deleted. Restore it on the Studies page.")
+            if saved.deleted
+            else None,
             html.Section(
                 [
                     html.Div(status, id="study-progress", className="controls job-line"),
@@ -92,7 +94,7 @@ def layout(saved: SavedStudy) -> html.Div:
                 className="pair",
             ),
             _RENAME.layout("Rename the study", "Confirm"),
-            dcc.Store("study-shown", data={"id": saved.id, "version": saved.version}),
+            dcc.Store("study-shown", data={"id": saved.id}),
             dcc.Store("study-order"),
             _FOLLOWER.layout(),
         ],
@@ -100,10 +102,10 @@ def layout(saved: SavedStudy) -> html.Div:
     )
 
 
-def _status(dispatcher: Dispatcher, saved: SavedStudy, is_mine: bool) -> list[Any]:
+def _status(dispatcher: Dispatcher, saved: SavedStudy) -> list[Any]:
     progress, wanted = saved.progress, saved.study.trials
     count = f"{progress.counted:,} of {counted(wanted, 'trial')}"
-    parts: list[Any] = [study_badge(progress.status)]
+    parts: list[Any] = [work_badge(progress.status)]
     if progress.status == "done":
         short = f" Gave up after {progress.finished:,} draws." if progress.counted < wanted else ""
         return [*parts, f"{count}, in {duration(progress.core_seconds)} of processor time.{short}"]
@@ -112,15 +114,15 @@ def _status(dispatcher: Dispatcher, saved: SavedStudy, is_mine: bool) -> list[An
             "Retry" if progress.status == "failed" else "Resume",
             **sends("study-order"),
         )
-        return [*parts, f"{count} done. {progress.error}", resume]
-    study_jobs = jobs_of_study(dispatcher.services, saved.id)
-    busy = sum(job.status == "running" for job in study_jobs)
-    outlook = dispatcher.waiting_reason(study_jobs[-1]) if study_jobs and not busy else ""
-    if busy and progress.counted:
-        left_s = (wanted - progress.counted) * progress.core_seconds / progress.counted / busy
-        outlook = f"About {duration(max(left_s, 1.0))} left, on {counted(busy, 'core')}."
-    whose = None if is_mine else html.Small("Started in another browser.")
-    return [*parts, progress_bar(progress.counted, wanted), f"{count}. {outlook}", whose]
+        return [*parts, f"{count} done. {progress.error}", None if saved.deleted else resume]
+    state = dispatcher.state_of_work(dispatcher.services.studies, saved.id)
+    outlook = state.message
+    if state.cores and progress.counted:
+        left_s = (
+            (wanted - progress.counted) * progress.core_seconds / progress.counted / state.cores
+        )
+        outlook = f"About {duration(max(left_s, 1.0))} left, on {counted(state.cores, 'core')}."
+    return [*parts, progress_bar(progress.counted, wanted), f"{count}. {outlook}"]
 
 
 def _results(
@@ -181,35 +183,29 @@ def _results(
 def register(app: dash.Dash, dispatcher: Dispatcher) -> None:
     services = dispatcher.services
 
-    def start(_order: Any, averaging: Averaging, point: str, shown: Any, owner: str) -> Ticket:
+    def start(_order: Any, averaging: Averaging, point: str, shown: Any) -> Ticket:
         if "study-order.data" in ctx.triggered_prop_ids:
-            services.studies.resume(shown["id"], owner)
-        saved = services.studies.load(shown["id"])
-        is_mine = saved.progress.owner == owner
-        subject = {"id": saved.id, "averaging": averaging, "point": int(point), "is_mine": is_mine}
-        return Ticket(subject, cancels=saved.id if is_mine else "")
+            services.studies.resume(shown["id"])
+        study_id = services.studies.load(shown["id"]).id
+        return Ticket({"id": study_id, "averaging": averaging, "point": int(point)}, study_id)
 
     def look(subject: dict[str, Any]) -> Look:
-        saved, is_mine = services.studies.load(subject["id"]), subject["is_mine"]
+        saved = services.studies.load(subject["id"])
         working = saved.progress.status == "running"
         return Look(
             working,
-            [_status(dispatcher, saved, is_mine), not (working and is_mine)],
+            [_status(dispatcher, saved), not working],
             steps=saved.progress.finished,
             draw=lambda: _results(dispatcher, saved, subject["averaging"], subject["point"]),
         )
-
-    def cancel(study_id: str) -> None:
-        services.studies.cancel(study_id, services.studies.load(study_id).progress.owner)
 
     inputs = [
         Input("study-order", "data"),
         Input("study-averaging", "value"),
         Input("study-point", "value"),
         State("study-shown", "data"),
-        State("study-owner", "data"),
     ]
-    _FOLLOWER.register(app, inputs, start, look, cancel)
+    _FOLLOWER.register(app, inputs, start, look, services.studies.cancel)
     _RENAME.register_renaming(
         app, services.database, tables.studies, "study-edit", "study-shown", "/studies"
     )

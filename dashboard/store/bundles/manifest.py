@@ -1,10 +1,9 @@
-"""The layout of a bundle, format 3.
+"""The layout of a bundle, format 4.
 
     manifest.json     everything below
     files/<digest>    imported data as JSON; all else as NumPy archives
 
-A file is named by the digest of its content, so any damage to it shows. Formats 1 and 2 list a
-scenario's results apart by kind, and format 1 has no assessments or days.
+A file is named by the digest of its content, so any damage to it shows.
 """
 
 from collections import Counter
@@ -15,7 +14,7 @@ from pydantic import BaseModel, ConfigDict, Field
 
 from engine.common.phrases import counted, listed
 
-FORMAT = 3
+FORMAT = 4
 MANIFEST = "manifest.json"
 FILES = "files/"
 
@@ -46,22 +45,12 @@ class ResultFile(_Part):
     file: Digest
 
 
-class PlanFile(_Part):
-    method: str
-    backend: str
-    time_limit_s: float
-    plan: Digest
-
-
 class ScenarioItem(Item):
     noun = "scenario"
 
     scenario: dict[str, Any]
     problem: Digest
     result_files: list[ResultFile] = []
-    results: list[PlanFile] = Field([], exclude=True)
-    assessments: list[Digest] = Field([], exclude=True)
-    """These two are read from formats 1 and 2, and never written."""
 
 
 class SessionItem(Item):
@@ -80,12 +69,13 @@ class StudyItem(Item):
     reasons: Digest
 
 
-class DayItem(Item):
-    noun = "schedule"
+class AnalysisItem(Item):
+    noun = "analysis"
 
+    kind: str
     scenario: dict[str, Any]
     request: dict[str, Any]
-    schedule: dict[str, Any] | None
+    result: dict[str, Any] | None
 
 
 class Manifest(_Part):
@@ -93,15 +83,17 @@ class Manifest(_Part):
     scenarios: list[ScenarioItem] = []
     sessions: list[SessionItem] = []
     studies: list[StudyItem] = []
-    days: list[DayItem] = []
+    analyses: list[AnalysisItem] = []
     attachments: list[Digest] = []
     """The files that the store keeps as they are: those named above, and those that links name."""
 
     def items(self) -> list[Item]:
-        return [*self.scenarios, *self.sessions, *self.studies, *self.days]
+        return [*self.scenarios, *self.sessions, *self.studies, *self.analyses]
 
 
 def in_words(items: Sequence[Item]) -> str:
     """Deleted ones are counted apart, since no list shows them unasked."""
-    counts = Counter(f"{'deleted ' if item.deleted_at else ''}{item.noun}" for item in items)
+    counts = Counter(
+        ("deleted " if item.deleted_at else "") + getattr(item, "kind", item.noun) for item in items
+    )
     return listed([counted(number, noun) for noun, number in counts.items()]) if items else ""

@@ -1,27 +1,28 @@
 """Add a bundle to a store, whole or not at all. Nothing that the store holds is overwritten."""
 
 import json
-from collections import Counter
 from typing import Any
 
 import sqlalchemy as sql
 
-from dashboard.store import attachments, studies, tables
-from dashboard.store.bundles.manifest import StudyItem
+from dashboard.store import attachments, saved_work, studies, tables
+from dashboard.store.bundles.manifest import Item, StudyItem, in_words
 from dashboard.store.bundles.reading import Bundle
 from dashboard.store.database import Database
+from dashboard.store.parts import add_parts
 from dashboard.store.scenarios import insert_result
-from engine.common.phrases import counted, listed
 from engine.studies.sweep.study import Study
 from engine.studies.sweep.trials import Trial
 
 _BOOKKEEPING = (
     "id",
+    "name",
     "version",
     "created_at",
     "updated_at",
     "deleted_at",
     "summary",
+    "headline",
     *(name for name in studies.StudyProgress._fields if name != "finished"),
 )
 
@@ -36,16 +37,22 @@ def merge(database: Database, bundle: Bundle) -> str:
         for scenario in manifest.scenarios:
             values = scenario.model_dump(exclude={"result_files"})
             values["summary"] = bundle.summaries[scenario.id]._asdict()
-            if merger.add(tables.scenarios, values):
+            if merger.add(scenario, values):
                 for result in bundle.results(scenario):
                     insert_result(connection, merger.ids[scenario.id], result)
         for session in manifest.sessions:
             members = [merger.ids[member] for member in session.members]
-            merger.add(tables.sessions, {**session.model_dump(), "members": members})
+            merger.add(session, {**session.model_dump(), "members": members})
         for study in manifest.studies:
             _add_study(merger, study, *bundle.study(study))
-        for day in manifest.days:
-            merger.add(tables.days, day.model_dump())
+        for analysis in manifest.analyses:
+            standing = {
+                "status": "cancelled" if analysis.result is None else "done",
+                "error": "",
+                "progress_at": analysis.updated_at,
+                "headline": bundle.headlines[analysis.id],
+            }
+            merger.add(analysis, analysis.model_dump() | standing)
     return merger.report()
 
 
@@ -53,19 +60,15 @@ def _add_study(merger: "_Merger", item: StudyItem, study: Study, done: list[Tria
     """An unfinished study comes in cancelled, and can be resumed."""
     drawn = done[-1].number + 1 if done else 0
     counts, seconds = sum(t.counts(study) for t in done), sum(t.seconds for t in done)
-    progress = studies.StudyProgress(
-        "done", "", "", drawn, len(done), counts, seconds, item.updated_at
-    )
+    progress = studies.StudyProgress("done", "", drawn, len(done), counts, seconds, item.updated_at)
     gaps = set(range(drawn)) - {trial.number for trial in done}
     if gaps or studies.room(study, progress):
         progress = progress._replace(status="cancelled")
     values = {**item.model_dump(exclude={"trials", "reasons"}), **progress._asdict()}
-    if merger.add(tables.studies, values) and done:
+    if merger.add(item, values) and done:
         study_id = merger.ids[item.id]
         studies.insert_trials(merger.connection, study_id, done)
-        for number in gaps:
-            claim = tables.claims.insert().values(study_id=study_id, trial=number, job_id="")
-            merger.connection.execute(claim)
+        add_parts(merger.connection, study_id, list(map(str, sorted(gaps))))
 
 
 class _Merger:
@@ -73,35 +76,33 @@ class _Merger:
         self.connection = connection
         self.ids: dict[str, str] = {}
         """Each item's id in the store, by its id in the bundle."""
-        self._added: Counter[str] = Counter()
+        self._added: list[Item] = []
         self._present = self._copies = 0
 
-    def add(self, table: sql.Table, values: dict[str, Any]) -> bool:
+    def add(self, item: Item, values: dict[str, Any]) -> bool:
         """False if the store has the item. One that has since diverged comes in beside it."""
-        content = _content(values)
-        item_id = values["id"]
-        while row := self.connection.execute(table.select().where(table.c.id == item_id)).first():
-            if _content(tables.by_key(table, row)) == content:
+        table, content, item_id = tables.work_tables()[item.noun], _content(values), item.id
+        while row := self.connection.execute(table.select().filter_by(id=item_id)).first():
+            if _content(row._asdict()) == content and saved_work.is_named(row, item.name):
                 break
             # An id made from the content lets a second import recognise this copy.
-            item_id = attachments.digest_of((item_id + content).encode())[:24]
-        self.ids[values["id"]] = item_id
+            item_id = attachments.digest_of((item_id + item.name + content).encode())[:24]
+        self.ids[item.id] = item_id
         if row is None:
+            if item.deleted_at is None:
+                values["name"] = saved_work.distinct_name(self.connection, table, item.name)
             self.connection.execute(table.insert().values({**values, "id": item_id}))
-            self._copies += item_id != values["id"]
-        elif row.deleted_at is not None and values["deleted_at"] is None:
-            self.connection.execute(
-                table.update().where(table.c.id == item_id).values(deleted_at=None)
-            )
+            self._copies += item_id != item.id
+        elif row.deleted_at is not None and item.deleted_at is None:
+            saved_work.set_deleted_in(self.connection, table, [item_id], False)
         else:
             self._present += 1
             return False
-        self._added[table.info["noun"]] += 1
+        self._added.append(item)
         return row is None
 
     def report(self) -> str:
-        added = [counted(number, noun) for noun, number in self._added.items()]
-        sentences = [f"Imported {listed(added)}." if added else "Imported nothing new."]
+        sentences = [f"Imported {in_words(self._added) or 'nothing new'}."]
         if self._present:
             sentences.append(f"Already here: {self._present:,}.")
         if self._copies:

@@ -10,26 +10,26 @@ from typing import IO, Any
 from pydantic import ValidationError
 
 from dashboard.store import attachments, saved_work
+from dashboard.store.analysis_kinds import ANALYSIS_KINDS
 from dashboard.store.bundles.manifest import (
     FILES,
     FORMAT,
     MANIFEST,
-    DayItem,
+    AnalysisItem,
     Item,
     Manifest,
     ScenarioItem,
     StudyItem,
 )
 from dashboard.store.bundles.study_files import unpacked_trials
-from dashboard.store.result_kinds import ASSESSMENT, PLAN, SAVED_KINDS, Result
+from dashboard.store.result_kinds import SAVED_KINDS, Result
 from dashboard.store.scenarios import Summary
 from dashboard.store.sessions import check_member_count, checked_methods
+from dashboard.store.upgrades import upgrade_manifest
 from engine.common.errors import InputError, shown, unknown_name
 from engine.common.validation import ValidatedModel
 from engine.io.archive import ZIP_DAMAGE, unpack_problem
 from engine.io.readers.grids import MAX_UNPACKED_BYTES, unpacked
-from engine.operate.schedule.request import DayRequest
-from engine.operate.schedule.schedule import Schedule
 from engine.scenario.scenario import Scenario
 from engine.studies.sweep.study import Study
 from engine.studies.sweep.trials import Trial
@@ -52,16 +52,49 @@ class Bundle:
                 f"The bundle unpacks to {size >> 20:,} MiB; allowed:"
                 f" {max_unpacked_bytes / 2**20:,.0f} MiB."
             )
-        self.manifest = _parse(self._member(MANIFEST))
+        self._upgraded_files: dict[str, bytes] = {}
+        self.manifest = self._parse(self._member(MANIFEST))
         self._imported = lru_cache(maxsize=4)(self._parse_imported)
         self.summaries: dict[str, Summary] = {}
+        self.headlines: dict[str, str] = {}
         self._check()
 
     def file(self, digest: str) -> bytes:
-        content = self._member(FILES + digest)
+        content = self._upgraded_files.get(digest) or self._member(FILES + digest)
         if attachments.digest_of(content) != digest:
             raise InputError(f"The bundle is damaged: {FILES}{digest} has been altered.")
         return content
+
+    def _parse(self, content: bytes) -> Manifest:
+        try:
+            data = json.loads(content)
+            version = data["format"]
+        except (KeyError, RecursionError, TypeError, ValueError):
+            raise InputError(f"The bundle is damaged: {MANIFEST} is not a manifest.") from None
+        if version not in range(1, FORMAT + 1):
+            raise InputError(
+                f"The bundle has format {shown(version)}, and this cranplan reads up to {FORMAT}. "
+                "If a newer cranplan wrote it, upgrade to import it."
+            )
+        try:
+            if version < FORMAT:
+                upgrade_manifest(data, self.file, self._add)
+            return Manifest.model_validate(data)
+        except ValidationError as error:
+            fault = error.errors()[0]
+            place = ".".join(map(str, fault["loc"]))
+            raise InputError(f"The bundle is damaged at {shown(place)}: {fault['msg']}.") from None
+        except InputError:
+            raise
+        except (AttributeError, LookupError, RecursionError, TypeError, ValueError):
+            raise InputError(
+                f"The bundle is damaged: it is not whole as format {version}."
+            ) from None
+
+    def _add(self, content: bytes) -> str:
+        if FILES + (digest := attachments.digest_of(content)) not in self._archive.NameToInfo:
+            self._upgraded_files[digest] = content
+        return digest
 
     def _member(self, name: str) -> bytes:
         try:
@@ -90,16 +123,19 @@ class Bundle:
         for study in manifest.studies:
             with _checking(study):
                 self.study(study)
-        for day in manifest.days:
-            with _checking(day):
-                self._check_day(day)
+        for analysis in manifest.analyses:
+            with _checking(analysis):
+                self.headlines[analysis.id] = self._checked_headline(analysis)
 
-    def _check_day(self, item: DayItem) -> None:
-        DayRequest(**item.request)
-        rrhs = self._scenario(item.scenario).layout().rrhs
-        schedule = None if item.schedule is None else Schedule(**item.schedule)
-        if schedule and schedule.foremost.awake.shape[1] != len(rrhs):
-            raise InputError("Its schedule does not fit its network.")
+    def _checked_headline(self, item: AnalysisItem) -> str:
+        if (kind := ANALYSIS_KINDS.get(item.kind)) is None:
+            raise unknown_name("kind of analysis", item.kind, ANALYSIS_KINDS)
+        kind.request(**item.request)
+        scenario = self._scenario(item.scenario)
+        if item.result is None:
+            return ""
+        kind.check_result(scenario, result := kind.result(**item.result))
+        return kind.headline(result)
 
     def study(self, item: StudyItem) -> tuple[Study, list[Trial]]:
         study = Study(**{**item.study, "scenario": self._scenario(item.scenario)})
@@ -114,12 +150,6 @@ class Bundle:
             if (kind := SAVED_KINDS.get(each.kind)) is None:
                 raise unknown_name("kind of result", each.kind, SAVED_KINDS)
             found.append(Result(kind, tuple(each.key), kind.unpack(self.file(each.file))))
-        for old in item.results:
-            key = (old.method, old.backend, old.time_limit_s)
-            found.append(Result(PLAN, key, PLAN.unpack(self.file(old.plan))))
-        for digest in item.assessments:
-            assessment = ASSESSMENT.unpack(self.file(digest))
-            found.append(Result(ASSESSMENT, (assessment.seed,), assessment))
         if len({each[:2] for each in found}) < len(found):
             raise InputError("It has a result twice.")
         problem = unpack_problem(self._attachment(item.problem))
@@ -153,22 +183,3 @@ def _checking(item: Item) -> Iterator[None]:
         yield
     except InputError as error:
         raise InputError(f"The bundle is damaged at {shown(item.name)}. {error}") from None
-
-
-def _parse(content: bytes) -> Manifest:
-    try:
-        data = json.loads(content)
-        version = data["format"]
-    except (KeyError, RecursionError, TypeError, ValueError):
-        raise InputError(f"The bundle is damaged: {MANIFEST} is not a manifest.") from None
-    if version not in range(1, FORMAT + 1):
-        raise InputError(
-            f"The bundle has format {shown(version)}, and this cranplan reads up to {FORMAT}. "
-            "If a newer cranplan wrote it, upgrade to import it."
-        )
-    try:
-        return Manifest.model_validate(data)
-    except ValidationError as error:
-        fault = error.errors()[0]
-        place = ".".join(map(str, fault["loc"]))
-        raise InputError(f"The bundle is damaged at {shown(place)}: {fault['msg']}.") from None

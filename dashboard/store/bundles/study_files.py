@@ -11,7 +11,7 @@ from dashboard.store.tables import trials
 from engine.common.arrays import Floats, Integers
 from engine.common.errors import InputError
 from engine.io.archive import pack, unpack
-from engine.studies.sweep.metrics import METRICS, STATUSES, column, from_stored
+from engine.studies.sweep.metrics import METRICS, STATUSES, column
 from engine.studies.sweep.study import Study
 from engine.studies.sweep.trials import Trial
 
@@ -20,8 +20,7 @@ from engine.studies.sweep.trials import Trial
 class _Trials:
     numbers: Integers
     seconds: Floats
-    figures: Floats
-    """Every run's metrics in a row, under the name that format 1 gave them."""
+    metrics: Floats
 
 
 def packed_trials(connection: sql.Connection, study_id: str) -> tuple[bytes, bytes]:
@@ -30,7 +29,7 @@ def packed_trials(connection: sql.Connection, study_id: str) -> tuple[bytes, byt
     arrays = _Trials(
         np.array([row.trial for row in rows], np.int64),
         np.array([row.seconds for row in rows], np.float64),
-        read_metrics(connection, study_id, len(rows[0].reasons) if rows else 1).ravel(),
+        read_metrics(connection, study_id, len(rows[0].reasons) if rows else 1),
     )
     return pack(arrays), json.dumps([row.reasons for row in rows]).encode()
 
@@ -40,10 +39,7 @@ def unpacked_trials(study: Study, archive: bytes, reasons: bytes) -> list[Trial]
         arrays, texts = _Trials(**unpack(archive, _Trials)), json.loads(reasons)
         numbers = arrays.numbers.astype(np.int64, casting="safe")
         shape = len(numbers), len(study.values), len(study.methods)
-        stored = arrays.figures.astype(np.float64).reshape(
-            *shape, -1 if len(numbers) else len(METRICS)
-        )
-        metrics = from_stored(stored)
+        metrics = arrays.metrics.astype(np.float64).reshape(*shape, len(METRICS))
         unpacked = [
             Trial(*each)
             for each in zip(numbers.tolist(), metrics, texts, arrays.seconds.tolist(), strict=True)

@@ -11,7 +11,8 @@ from dashboard.store import attachments, tables
 from dashboard.store.bundles.manifest import (
     FILES,
     MANIFEST,
-    DayItem,
+    AnalysisItem,
+    Item,
     Manifest,
     ResultFile,
     ScenarioItem,
@@ -20,7 +21,6 @@ from dashboard.store.bundles.manifest import (
 )
 from dashboard.store.bundles.study_files import packed_trials
 from dashboard.store.database import Database
-from dashboard.store.studies import StudyProgress
 from engine.scenario.parameters import IMPORTED
 
 
@@ -40,7 +40,7 @@ def write_bundle(
             sessions=sessions,
             scenarios=list(map(writer.scenario, writer.rows(tables.scenarios, wanted))),
             studies=list(map(writer.study, writer.rows(tables.studies, ids))),
-            days=list(map(writer.day, writer.rows(tables.days, ids))),
+            analyses=list(map(writer.analysis, writer.rows(tables.analyses, ids))),
         )
         if ids is None:
             writer.needed.update(connection.scalars(sql.select(tables.attachments.c.digest)))
@@ -60,7 +60,7 @@ class _Writer:
     def rows(self, table: sql.Table, ids: Collection[str] | None) -> list[dict[str, Any]]:
         query = table.select().order_by(table.c.created_at)
         query = query if ids is None else query.where(table.c.id.in_(list(ids)))
-        return [tables.by_key(table, row) for row in self.connection.execute(query)]
+        return [row._asdict() for row in self.connection.execute(query)]
 
     def add(self, content: bytes) -> str:
         if (digest := attachments.digest_of(content)) not in self._written:
@@ -69,7 +69,6 @@ class _Writer:
         return digest
 
     def scenario(self, row: dict[str, Any]) -> ScenarioItem:
-        del row["summary"]
         self._need_data_of(row["scenario"])
         self.needed.add(row["problem"])
         own = tables.scenario_results.select().filter_by(scenario_id=row["id"])
@@ -77,19 +76,21 @@ class _Writer:
             ResultFile(kind=each.kind, key=json.loads(each.key), file=self.add(each.content))
             for each in self.connection.execute(own)
         ]
-        return ScenarioItem(**row, result_files=result_files)
+        return ScenarioItem(**_fields_of(ScenarioItem, row), result_files=result_files)
 
     def study(self, row: dict[str, Any]) -> StudyItem:
         self._need_data_of(row["scenario"])
         trials, reasons = map(self.add, packed_trials(self.connection, row["id"]))
-        described = {
-            name: value for name, value in row.items() if name not in StudyProgress._fields
-        }
-        return StudyItem(**described, trials=trials, reasons=reasons)
+        return StudyItem(**_fields_of(StudyItem, row), trials=trials, reasons=reasons)
 
-    def day(self, row: dict[str, Any]) -> DayItem:
+    def analysis(self, row: dict[str, Any]) -> AnalysisItem:
         self._need_data_of(row["scenario"])
-        return DayItem(**row)
+        return AnalysisItem(**_fields_of(AnalysisItem, row))
 
     def _need_data_of(self, stored: dict[str, Any]) -> None:
         self.needed.update(stored[field] for field in IMPORTED if field in stored)
+
+
+def _fields_of(kind: type[Item], row: dict[str, Any]) -> dict[str, Any]:
+    """The other columns are worked out again on import."""
+    return {name: value for name, value in row.items() if name in kind.model_fields}

@@ -17,7 +17,7 @@ from engine.optimise.bounds import bounds
 from engine.optimise.plan import Plan
 from engine.optimise.solve import solve
 from engine.optimise.warmup import prepare
-from engine.studies.sweep.metrics import CSV_COLUMNS, METRICS, STATUSES, column, measure
+from engine.studies.sweep.metrics import PLAN_METRICS, STATUSES, column, measure
 from engine.studies.sweep.study import Study
 
 
@@ -76,7 +76,7 @@ def _run_point(study: Study, point: int, number: int) -> tuple[list[Plan], float
 
 def csv_chunks(study: Study, trials: Iterable[Trial]) -> Iterator[str]:
     """The header, then each trial's rows: one for each point and method."""
-    yield _lines([[study.varied, "trial", "method", *CSV_COLUMNS]])
+    yield _lines([[study.varied, "trial", "method", *PLAN_METRICS, "reason"]])
     for trial in trials:
         rows = trial_rows(study, trial)
         yield _lines([f"{value:.12g}", *rest] for value, *rest in map(dict.values, rows))
@@ -86,13 +86,9 @@ def trial_rows(study: Study, trial: Trial) -> Iterator[dict[str, Any]]:
     reasons = iter(trial.reasons)
     for value, rows in zip(study.values, trial.metrics.tolist(), strict=True):
         for method, row in zip(study.methods, rows, strict=True):
-            cells = dict(zip(CSV_COLUMNS, _cells(row, next(reasons)), strict=True))
+            cells = {name: _cell(name, row[place]) for place, name in enumerate(PLAN_METRICS)}
+            cells["reason"] = next(reasons)
             yield {study.varied: value, "trial": trial.number, "method": method, **cells}
-
-
-def _cells(row: list[float], reason: str) -> list[Any]:
-    by_name = dict(zip(METRICS, row, strict=True))
-    return [reason if name == "reason" else _cell(name, by_name[name]) for name in CSV_COLUMNS]
 
 
 def _cell(field: str, value: float) -> Any:

@@ -1,0 +1,69 @@
+"""Saved analyses of every kind: a scenario, a request, and the result once jobs have made it."""
+
+from dataclasses import dataclass
+from functools import partial
+from typing import Any, Generic
+
+import sqlalchemy as sql
+
+from dashboard.store import attachments, saved_work
+from dashboard.store.analysis_kinds import ANALYSIS_KINDS, AnalysisKind, Outcome, Request
+from dashboard.store.parts import WorkInParts
+from dashboard.store.tables import analyses
+from engine.scenario.scenario import Scenario
+
+
+@dataclass(frozen=True)
+class SavedAnalysis(Generic[Request, Outcome]):
+    id: str
+    name: str
+    notes: str
+    deleted: bool
+    kind: AnalysisKind[Request, Outcome]
+    scenario: Scenario
+    request: Request
+    result: Outcome | None
+
+
+class AnalysisStore(WorkInParts):
+    table = analyses
+
+    def start(
+        self, kind: AnalysisKind[Request, Any], name: Any, scenario: Scenario, request: Request
+    ) -> str:
+        kind.check_request(scenario, request)
+        asked = {
+            "kind": kind.name,
+            "scenario": attachments.stored_form(self.database, scenario),
+            "request": request.model_dump(mode="json"),
+        }
+        return self._start(name, "", asked, headline="")
+
+    def load(
+        self, analysis_id: Any, kind: AnalysisKind[Request, Outcome] | None = None
+    ) -> SavedAnalysis[Request, Outcome]:
+        """With a kind, one of another kind counts as missing."""
+        with self.database.reading() as connection:
+            row = saved_work.find(connection, analyses, analysis_id)
+        if kind and row.kind != kind.name:
+            raise saved_work.Missing(f"The link names no {kind.name}.", "saved")
+        kind, load = ANALYSIS_KINDS[row.kind], partial(attachments.imported, self.database)
+        return SavedAnalysis(
+            row.id,
+            row.name,
+            row.notes,
+            row.deleted_at is not None,
+            kind,
+            attachments.from_stored_form(row.scenario, load),
+            kind.request(**row.request),
+            None if row.result is None else kind.result(**row.result),
+        )
+
+    def finish(self, saved: SavedAnalysis[Any, Outcome], result: Outcome) -> None:
+        headline = saved.kind.headline(result)
+        self._finish(saved.id, result=result.model_dump(mode="json"), headline=headline)
+
+    def listed(self, kind: AnalysisKind[Any, Any], *, deleted: bool = False) -> list[sql.Row[Any]]:
+        columns = "kind", "status", "headline"
+        rows = saved_work.listed(self.database, analyses, *columns, deleted=deleted)
+        return [row for row in rows if row.kind == kind.name]

@@ -1,0 +1,69 @@
+"""The kinds of analysis: long work on a scenario, which is saved with its request and result.
+
+One that is listed in `ANALYSIS_KINDS` is run, listed, deleted, purged and carried in bundles with
+no further code, and no migration.
+"""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any, Generic, Protocol, TypeVar
+
+from engine.common.errors import InputError
+from engine.common.validation import ValidatedModel
+from engine.operate.schedule.limits import check_can_schedule
+from engine.operate.schedule.request import DayRequest
+from engine.operate.schedule.schedule import Schedule
+from engine.operate.schedule.work import DayWork
+from engine.scenario.scenario import Scenario
+
+Request = TypeVar("Request", bound=ValidatedModel)
+Outcome = TypeVar("Outcome", bound=ValidatedModel)
+Results = Mapping[str, Any]
+"""Of the parts that are done, by name. Each is JSON data other than null."""
+
+
+class NamedParts(Protocol):
+    """The engine's side of an analysis. Any process may do any part that is pending."""
+
+    def pending(self, done: Results) -> list[str]:
+        """The parts that can be done now, the most wanted first. None once all are done."""
+
+    def steps(self, done: Results) -> int:
+        """How many parts there will be in all, as far as is known."""
+
+    def run(self, name: str) -> Any: ...
+
+
+@dataclass(frozen=True)
+class AnalysisKind(Generic[Request, Outcome]):
+    name: str
+    """As it is stored, and the noun for one of them."""
+    request: type[Request]
+    result: type[Outcome]
+    work: Callable[[Scenario, Request], NamedParts]
+    assemble: Callable[[Any, Results], Outcome]
+    """Takes the work, with no part pending."""
+    headline: Callable[[Outcome], str]
+    """What its list shows of it."""
+    check_request: Callable[[Scenario, Request], None] = lambda _scenario, _request: None
+    check_result: Callable[[Scenario, Outcome], None] = lambda _scenario, _result: None
+    """For one that comes in a bundle. Both checks raise `InputError`."""
+
+
+def _check_schedule(scenario: Scenario, schedule: Schedule) -> None:
+    if schedule.foremost.awake.shape[1] != len(scenario.layout().rrhs):
+        raise InputError("Its schedule does not fit its network.")
+
+
+SCHEDULE = AnalysisKind(
+    "schedule",
+    DayRequest,
+    Schedule,
+    DayWork,
+    DayWork.schedule,
+    lambda schedule: f"{schedule.foremost.saving_kwh_per_day:z,.2f} kWh",
+    check_can_schedule,
+    _check_schedule,
+)
+
+ANALYSIS_KINDS: dict[str, AnalysisKind[Any, Any]] = {kind.name: kind for kind in (SCHEDULE,)}
