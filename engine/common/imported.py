@@ -1,9 +1,12 @@
 """What all imported data keeps of its reading, so that every result can show it."""
 
-from typing import Annotated
+from collections import Counter
+from collections.abc import Sequence
+from typing import Annotated, Self
 
 from pydantic import Field, StringConstraints
 
+from engine.common.notes import LeftOut, WarningNote
 from engine.common.phrases import counted
 from engine.common.validation import ValidatedModel
 
@@ -34,3 +37,12 @@ class Imported(ValidatedModel):
     warnings: tuple[_Text, ...] = ()
     rows: RowAccount | None = None
     """None unless it was read from a table."""
+
+    def with_notes(self, notes: Sequence[str], rows_read: int | None = None) -> Self:
+        warnings = (it.text[:MAX_WARNING_LENGTH] for it in notes if isinstance(it, WarningNote))
+        left_out = Counter[str]()
+        for note in notes:
+            if isinstance(note, LeftOut):
+                left_out[note.reason[:MAX_WARNING_LENGTH]] += note.row_count
+        rows = rows_read and RowAccount(read=rows_read, left_out=tuple(left_out.items()))
+        return self.model_copy(update={"warnings": tuple(dict.fromkeys(warnings)), "rows": rows})

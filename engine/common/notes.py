@@ -22,6 +22,17 @@ class WarningNote(Note):
     """A note about something that is probably a mistake, which pages show apart from the rest."""
 
 
+class LeftOut(Note):
+    """A note that rows were left out, which also goes into the file's account of its rows."""
+
+    reason: str
+    row_count: int
+
+    def counting(self, row_count: int, reason: str) -> Self:
+        self.row_count, self.reason = row_count, reason
+        return self
+
+
 def worded(
     message: str | Exception, advise: Callable[[Sequence[Remedy]], str] | None = None
 ) -> str:

@@ -58,7 +58,7 @@ def cut_terrain(files: ElevationFiles, scenario: Scenario) -> tuple[Terrain, lis
             f"The file does not reach {counted(beyond, 'nearby site')}. As neighbours, they are "
             "taken to stand as high as its edge."
         )
-    return terrain, notes
+    return terrain.with_notes(notes), notes
 
 
 def _window(scenario: Scenario, layout: Layout, frame: Frame) -> tuple[complex, complex]:

@@ -10,16 +10,13 @@ from engine.common.notes import Note
 
 MAX_FILE_BYTES = 200 * 2**20
 
-_STRAY = re.compile("[\udc80-\udcff]")
-_BYTE_ORDER_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
+# Unicode, and Windows' code pages for the languages whose titles are known. With more to choose
+# from, a short list's few names are misjudged more often.
+_DETECTED = (
+    "utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32",
+    "cp1252", "cp1250", "cp1251", "cp1254", "gb18030", "big5", "cp932", "cp949",
+)  # fmt: skip
 _CHARACTER_SETS = r"utf-(8|16|32)|ascii|cp\d|iso|latin|mac|koi|gb|big5|euc|shift|johab|tis|kz"
-# A title that nearly every list has settles the encoding, where a few names would not.
-_LATITUDE_IN = {"cp949": "위도", "gb18030": "纬度", "cp932": "緯度", "cp950": "緯度"}
 _NEEDS_ROWS = "Import the table that it shows, as CSV or a workbook."
 _IMAGES = rb"\x89PNG|\xff\xd8\xff|GIF8[79]a|II\*\0|MM\0\*|RIFF....WEBP|BM....\0\0\0\0|....ftyphei"
 _NOT_TEXT = {
@@ -67,87 +64,33 @@ def checked_encoding(name: str | None) -> str | None:
     )
 
 
+def encoding_of(content: bytes, encoding: str | None = None) -> str:
+    """A byte-order mark knows better than `encoding`, which may be meant for another file."""
+    import chardet
+
+    if encoding and not content.startswith((codecs.BOM_UTF8, codecs.BOM_LE, codecs.BOM_BE)):
+        return encoding
+    found = chardet.detect(content, max_bytes=MAX_FILE_BYTES, include_encodings=_DETECTED)
+    return codecs.lookup(found["encoding"] or "utf-8").name
+
+
 def decode(name: str, content: bytes, notes: list[str], encoding: str | None = None) -> str:
     """The text, with plain line ends. An encoding that had to be guessed is added to `notes`."""
     for signature, kind in _NOT_TEXT.items():
         if re.match(signature, content[:16], re.DOTALL):
             raise InputError(f"{name} is {kind}")
-    # A byte-order mark knows better than a setting, which may be meant for another file.
-    encoding = _marked_encoding(content) or (None if content[:3] == codecs.BOM_UTF8 else encoding)
+    used, remedy = encoding_of(content, encoding), Remedy("encoding", "NAME")
     try:
-        text = content.decode(encoding or "utf-8")
+        text = content.decode(used)
     except UnicodeDecodeError as error:
-        if encoding:
-            fault = f"byte {error.start} is not {encoding}"
-            raise InputError(f"{name} is damaged, or in another encoding: {fault}.") from None
-        text = _decode_legacy(content, notes)
+        fault = f"{name} is not text, or is damaged: byte {error.start:,} is not {used}"
+        raise InputError(f"{fault}. If it is in another encoding, say so.", None, remedy) from None
+    if not (encoding or used.startswith("utf")):
+        guess = f"The file is not UTF-8, so it was read as {used}."
+        notes.append(Note(f"{guess} If names look wrong, give its encoding.", remedy))
     text = text.lstrip("\ufeff").rstrip("\x00\x1a")
     # Fixed-width exports pad the odd field with a zero byte; binary files are full of them.
     if text.count("\x00") > 0.02 * len(text) + 2:
         raise InputError(f"{name} is not a text file.")
     text = text.replace("\x00", "")
     return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
-
-
-def _decode_legacy(content: bytes, notes: list[str]) -> str:
-    if encoding := _declared_encoding(content):
-        return content.decode(encoding, errors="replace")
-    text = content.decode("utf-8", errors="surrogateescape")
-    stray = len(_STRAY.findall(text))
-    if len(re.findall("[^\x00-\x7f]", text)) > 3 * stray:
-        notes.append(f"The file is UTF-8 but for {stray:,} bytes, read as cp1252. Check its names.")
-        return _STRAY.sub(
-            lambda byte: bytes([ord(byte[0]) & 0xFF]).decode("cp1252", "replace"), text
-        )
-    encoding = _legacy_encoding(content)
-    notes.append(
-        Note(
-            f"The file is not UTF-8, so it was read as {encoding}. If names look wrong, give its "
-            "encoding.",
-            Remedy("encoding", "NAME"),
-        )
-    )
-    return content.decode(encoding, errors="replace")
-
-
-def _marked_encoding(content: bytes) -> str | None:
-    for mark, encoding in _BYTE_ORDER_MARKS:
-        if content.startswith(mark):
-            return encoding
-    # Mostly Latin text in UTF-16 has a zero in every other byte.
-    even, odd = content[:2000:2], content[1:2000:2]
-    if odd.count(0) > len(odd) / 2 > even.count(0):
-        return "utf-16-le"
-    if even.count(0) > len(even) / 2 > odd.count(0):
-        return "utf-16-be"
-    return None
-
-
-def _declared_encoding(content: bytes) -> str | None:
-    """The legacy encoding that an XML declaration names."""
-    legacy = rb"(?:iso|windows|cp|latin|shift|gb|euc|koi|big)[\w-]*"
-    found = re.match(rb"\s*<\?xml[^>]*encoding=.(%s)" % legacy, content[:200], re.IGNORECASE)
-    try:
-        return codecs.lookup(found[1].decode()).name if found else None
-    except LookupError:
-        return None
-
-
-def _legacy_encoding(content: bytes) -> str:
-    """Windows-1252 if accented letters stand alone, as in Western words; else a best guess."""
-    from charset_normalizer import from_bytes
-
-    for encoding, word in _LATITUDE_IN.items():
-        if word.encode(encoding) in content[:4000]:
-            return encoding
-    lines = [line for line in content[: 2**20].splitlines() if not line.isascii()]
-    sample = b"\n".join(lines[:2000])
-    high = [byte > 127 for byte in sample]
-    in_runs = sum(a and b and c for a, b, c in zip(high, high[1:], high[2:], strict=False))
-    if in_runs <= 0.1 * sum(high):
-        return "cp1252"
-    # A few names are too little for a detector. Cyrillic letters all lie from 0xC0 up.
-    if sum(high) < 200 and min(byte for byte in sample if byte > 127) >= 0xA1:
-        return "gb18030" if re.search(rb"[\xa1-\xa7\xa9-\xb7\xb9-\xbf]", sample) else "cp1251"
-    best = from_bytes(sample).best()
-    return best.encoding if best else "cp1252"

@@ -7,7 +7,6 @@ from collections.abc import Callable
 from xml.etree import ElementTree
 
 import numpy as np
-import tifffile
 from matplotlib import colormaps
 from matplotlib.cm import ScalarMappable
 from matplotlib.colors import ListedColormap, Normalize
@@ -31,34 +30,21 @@ Writer = Callable[[Coverage, Layout, float], bytes]
 
 def _geotiff(coverage: Coverage, layout: Layout, threshold_dbm: float) -> bytes:
     """In the cluster's own azimuthal equidistant projection, so that no pixel is resampled."""
-    step_m, frame = coverage.resolution_m, coverage.frame
+    import rasterio
+
+    step_m, frame, crs = coverage.resolution_m, coverage.frame, None
     corner = complex(coverage.x_m[0] - step_m / 2.0, coverage.y_m[0] + step_m / 2.0)
-    if frame and not frame.on_earth:
-        corner += frame.centre
-    # The numbers of tags and keys are those of the OGC's GeoTIFF standard, and GDAL's for no data.
-    tags = [
-        (33550, "d", (step_m, step_m, 0.0)),
-        (33922, "d", (0.0, 0.0, 0.0, corner.real, corner.imag, 0.0)),
-        (42113, "s", f"{NO_DATA:g}"),
-    ]
     if frame and frame.on_earth:
-        own, doubles = 32767, 34736
-        # Projected, by area, on WGS 84, with a projection of its own (12) in metres (9001).
-        codes = {1024: 1, 1025: 1, 2048: 4326, 3072: own, 3074: own, 3075: 12, 3076: 9001}
-        # The false easting and northing, and the centre's longitude and latitude.
-        numbers = {3082: 0.0, 3083: 0.0, 3088: frame.centre.real, 3089: frame.centre.imag}
-        keys = [(key, 0, 1, code) for key, code in codes.items()]
-        keys += [(key, doubles, 1, index) for index, key in enumerate(numbers)]
-        tags.append((34735, "H", (1, 1, 0, len(keys), *np.ravel(keys).tolist())))
-        tags.append((doubles, "d", tuple(numbers.values())))
-    tifffile.imwrite(
-        file := io.BytesIO(),
-        np.nan_to_num(coverage.values, nan=NO_DATA).astype(np.float32),
-        description=LAYERS[coverage.layer],
-        metadata=None,
-        extratags=[(tag, kind, len(value), value, True) for tag, kind, value in tags],
-    )
-    return file.getvalue()
+        crs = f"+proj=aeqd +lon_0={frame.centre.real} +lat_0={frame.centre.imag} +datum=WGS84"
+    elif frame:
+        corner += frame.centre
+    values = np.nan_to_num(coverage.values, nan=NO_DATA).astype(np.float32)
+    placing = rasterio.Affine(step_m, 0.0, corner.real, 0.0, -step_m, corner.imag)
+    with rasterio.MemoryFile() as file:
+        with file.open("GTiff", *values.shape[::-1], 1, crs, placing, "float32", NO_DATA) as raster:
+            raster.write(values, 1)
+            raster.update_tags(TIFFTAG_IMAGEDESCRIPTION=LAYERS[coverage.layer])
+        return bytes(file.read())
 
 
 def _colours(coverage: Coverage) -> tuple[ScalarMappable, np.ndarray]:

@@ -146,7 +146,8 @@ class PatternSet(Imported):
         both = (*self.patterns, *later.patterns)
         by_name = {(it.name, it.source, it.frequency_mhz, it.peak_downtilt_deg): it for it in both}
         check_pattern_count("With these, the scenario", len(by_name))
-        return PatternSet(patterns=tuple(by_name.values()))
+        warnings = dict.fromkeys((*self.warnings, *later.warnings))
+        return PatternSet(patterns=tuple(by_name.values()), warnings=tuple(warnings))
 
     def named(self, model: str | None) -> list[Pattern]:
         """Those of this name or file name, or else those with a name that holds it."""

@@ -1,11 +1,10 @@
 import gzip
 import json
-import struct
 
 import numpy as np
 import pyproj
 import pytest
-import tifffile
+import rasterio
 from rasterio.warp import transform
 
 import engine
@@ -82,6 +81,7 @@ def test_a_geotiff_in_any_compression(tmp_path, kind, options):
         "EPSG:2056",
         "EPSG:25832+5783",
         "ESRI:54008",
+        "+proj=longlat +ellps=intl +towgs84=-87,-98,-121",
         "ESRI:102013",
         "+proj=tmerc +lon_0=8.5 +k=0.9999 +x_0=1000 +ellps=bessel +towgs84=598,74,418",
         "+proj=utm +zone=32 +ellps=intl +towgs84=-87,-98,-121,0.1,0.2,0.3,1",
@@ -95,7 +95,7 @@ def test_a_geotiff_in_any_compression(tmp_path, kind, options):
     ],
 )
 def test_a_geotiff_in_any_coordinate_system(tmp_path, crs):
-    step = 0.0005 if crs == "EPSG:4326" else 50.0
+    step = 0.0005 if pyproj.CRS(crs).is_geographic else 50.0
     files = {"a.tif": geotiff(HEIGHTS, crs, step)}
     assert around_the_site(scenario_on(tmp_path, files, height_unit="m"), crs, step) == MIDDLE
 
@@ -121,9 +121,10 @@ BY_CORNER = esri_ascii(HEIGHTS, UTM - 2025 - 2025j, 50).replace(b"center", b"cor
         ({"a.asc": GRID, "a.prj": PRJ}, None),
         ({"a.zip": zipped(a_asc=GRID, a_prj=PRJ, readme_txt="Heights")}, None),
         ({"a.txt": b"\xef\xbb\xbf" + BY_CORNER.upper().replace(b"\n", b"\r\n")}, "32632"),
+        ({"a.asc": GRID.decode().encode("utf-16")}, "32632"),
         ({"a.asc": GRID.replace(b".", b",").replace(b" ", b"\t")}, "32632"),
     ],
-    ids=range(5),
+    ids=range(6),
 )
 def test_an_esri_ascii_grid(tmp_path, files, crs):
     assert around_the_site(scenario_on(tmp_path, files, crs=crs)) == MIDDLE
@@ -218,9 +219,28 @@ def test_a_void_is_never_sea_level(tmp_path, content):
     )
 
 
-def test_zeros_among_high_ground_get_a_warning(tmp_path):
+def test_zeros_among_high_ground_are_voids_and_the_terrain_keeps_the_warning(tmp_path):
     with pytest.warns(UserWarning, match="exactly 0"):
-        scenario_on(tmp_path, {"a.tif": geotiff(with_hole(0))})
+        scenario = scenario_on(tmp_path, {"a.tif": geotiff(with_hole(0))})
+    assert np.isnan(around_the_site(scenario)[3, 3]) and "as voids" in scenario.terrain.warnings[0]
+
+
+def test_the_sea_bed_is_taken_as_the_sea(tmp_path):
+    scenario = scenario_on(tmp_path, {"a.tif": geotiff(with_hole(-900))})
+    assert around_the_site(scenario)[3, 3] == 0
+
+
+def test_a_scale_beside_the_file_and_a_mask_behind_its_overviews(tmp_path):
+    def change(raster):
+        raster.build_overviews([2])
+        raster.write_mask(with_hole(0) > 0)
+
+    scale = '<PAMDataset><PAMRasterBand band="1"><Scale>0.1</Scale></PAMRasterBand></PAMDataset>'
+    (tmp_path / "a.tif.aux.xml").write_text(scale)
+    scenario = scenario_on(tmp_path, {"a.tif": geotiff(10 * HEIGHTS, change=change)}, on_note=str)
+    assert around_the_site(scenario) == pytest.approx(
+        with_hole(np.nan)[34:47, 34:47], abs=0.05, nan_ok=True
+    )
 
 
 FEET = HEIGHTS / 0.3048
@@ -257,8 +277,9 @@ def test_heights_are_converted_to_metres(tmp_path, content, unit):
         ("a.tif", geotiff(HEIGHTS)[:-6000], "cut short"),
         ("tile.hgt", bytes(2 * 1201**2), "such as N47E009.hgt"),
         ("N47E009.hgt", bytes(100_000), "cut short"),
-        ("a.asc", esri_ascii(HEIGHTS, 9.06 + 47.16j, 0.001)[:-400], "header promises 6,561"),
-        ("a.zip", zipped(a_asc=GRID, b_asc="?"), "its file b.asc is at fault"),
+        ("a.asc", esri_ascii(HEIGHTS, 9.06 + 47.16j, 0.001)[:-400], "cut short"),
+        ("a.asc", GRID.replace(b"\n3", b"\nvoid 3", 1), "text among its heights"),
+        ("a.zip", zipped(a_asc=GRID, a_prj=PRJ, b_asc="?"), "its file b.asc is at fault"),
         ("a.csv", b"x,y,z\n1,2,3\n", "not an elevation file"),
         ("a.zip", zipped(a_txt="Heights"), "holds no GeoTIFF"),
     ],
@@ -288,11 +309,10 @@ def test_terrain_needs_sites(tmp_path):
 
 @pytest.mark.usefixtures("in_its_own_process")
 def test_a_raster_past_the_limit_is_refused_from_its_header(tmp_path):
-    (path := tmp_path / "small.tif").write_bytes(geotiff(HEIGHTS))
-    content = bytearray(path.read_bytes())
-    with tifffile.TiffFile(path) as file:
-        for tag in ("ImageWidth", "ImageLength"):
-            struct.pack_into("<H", content, file.pages.first.tags[tag].valueoffset, 60_000)
+    placing = rasterio.Affine(50, 0, UTM.real, 0, -50, UTM.imag)
+    size = 60_000, 60_000, 1, "EPSG:32632", placing, "int16"
+    rasterio.open(path := tmp_path / "empty.tif", "w", "GTiff", *size, sparse_ok=True).close()
+    content = path.read_bytes()
     with pytest.raises(InputError, match="60,000 × 60,000 pixels; allowed: 250,000,000"):
         scenario_on(tmp_path, {"a.tif": bytes(content)})
 

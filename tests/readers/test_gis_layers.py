@@ -10,7 +10,7 @@ from pyproj import Transformer
 
 from engine.common.errors import InputError
 from engine.io.readers.geodata import read_layer
-from tests.support.files import SITES, delimited, read, zipped
+from tests.support.files import SITES, delimited, kml, read, zipped
 
 
 def point(x, y):
@@ -60,7 +60,7 @@ def test_blanks_stay_blank_ids_stay_whole_and_lines_are_skipped(tmp_path):
     assert "1 LineString, 1 empty" in grid.notes[-1]
 
 
-@pytest.mark.parametrize(("charset", "encoding"), [("WindowsLatin1", "cp1252"), ("Neutral", None)])
+@pytest.mark.parametrize(("charset", "encoding"), [("WindowsLatin1", None), ("Neutral", "cp1252")])
 def test_a_mapinfo_table_in_a_legacy_code_page(charset, encoding):
     header = f'Version 300\nCharset "{charset}"\nColumns 1\n  name Char(9)\nData\nPoint 1 2\n'
     content = zipped(a_mif=header, a_mid='"Café"\n'.encode("cp1252"))
@@ -92,3 +92,18 @@ def test_only_the_driver_of_its_suffix_opens_a_layer():
     feature = {"type": "Feature", "geometry": {"type": "Point", "coordinates": [1, 2]}}
     with pytest.raises(InputError, match="damaged"):
         read(zipped(a_mif=json.dumps({"type": "FeatureCollection", "features": [feature]})))
+
+
+def test_kml_keeps_the_fields_of_every_folder_and_follows_no_link(tmp_path):
+    (tmp_path / "private.kml").write_bytes(kml())
+    folders = "".join(
+        f'<Document><Schema id="{name}"><SimpleField name="{field}" type="int"/></Schema><Folder>'
+        f'<Placemark><name>{name}</name><ExtendedData><SchemaData schemaUrl="#{name}">'
+        f'<SimpleData name="{field}">30</SimpleData></SchemaData></ExtendedData>'
+        f"<Point><coordinates>9.1,{north}</coordinates></Point></Placemark></Folder></Document>"
+        for name, field, north in (("A", "azimuth", 47.2), ("B", "height", 47.3))
+    )
+    link = f"<NetworkLink><Link><href>{tmp_path}/private.kml</href></Link></NetworkLink>"
+    sites = read(f"<kml><Folder>{link}{folders}</Folder></kml>", "site_list").data
+    assert (sites.names, sites.height_m) == (("A", "B"), (None, 30))
+    assert sites.sectors.azimuth_deg == (30, None)

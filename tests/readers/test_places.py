@@ -45,7 +45,6 @@ VARIANTS = {
     + "".join(f"{n},{a},{b},{c}\n" for n, (a, b, c) in enumerate(SITES)),
     "a row of units": CLEAN.replace("\n", "\n,deg,deg\n", 1),
     "a total": CLEAN + "Total,141.6,-27.3\n",
-    "a stray byte": (CLEAN + "Ñandú über,,\n").encode() + b"\xe9,,\n",
     "padding and full-width digits": CLEAN.replace("Gare,47", "Gare\x00,４７"),
     "the header again": CLEAN + CLEAN,
     "longitude first": delimited("LNG,Site Name,LAT", "{2},{0},{1}"),
@@ -232,7 +231,7 @@ def test_an_import_says_what_it_merged_skipped_and_assumed():
         r"1 row \(6\) with no",
         r"\(7\) whose .* swapped",
         "latitude, then longitude",
-        "cp1252",
+        "not UTF-8, so it was read as cp125",
     ):
         assert re.search(words, notes), words
 

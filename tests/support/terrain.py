@@ -1,4 +1,4 @@
-"""Small elevation files, written by GDAL, which shares no code with the product's reader."""
+"""Small elevation files of known heights at known places."""
 
 import numpy as np
 from rasterio.io import MemoryFile

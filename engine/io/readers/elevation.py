@@ -13,19 +13,18 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from engine.common.arrays import Complexes
-from engine.common.errors import InputError, Remedy, question, shown
+from engine.common.errors import InputError, Remedy, question
 from engine.common.notes import Note, WarningNote
 from engine.common.phrases import listed
 from engine.io.readers.hints import Hints
 from engine.io.readers.isolated import converted
 from engine.io.readers.positions import coordinate_system
 from engine.io.readers.source import Reading, Source
-from engine.io.text import read_bytes
+from engine.io.text import decode, read_bytes
 from engine.propagation.diffraction import Heights
 from engine.propagation.terrain import HEIGHT_RANGE_M
 
 MAX_PIXELS = 250_000_000
-HEIGHT_UNITS = {"m": "metres", "ft": "feet"}
 _FOOT_M = 0.3048
 _METRES_IN = {
     r"m|met(er|re)s?|m ?a\.?s\.?l\.?": 1.0,
@@ -102,7 +101,7 @@ class ElevationFiles:
                     f"{tile.extent}. Say which it is in, or zip it with its .prj file.",
                     Remedy("crs", "EPSG:N"),
                 )
-        tiles = [_in_metres(tile, self.hints.height_unit) for tile in tiles]
+        tiles = [_as_ground(_in_metres(tile, self.hints.height_unit), notes) for tile in tiles]
         notes += _notes([tile for tile in tiles if tile.heights_m.size], self.hints)
         return tiles
 
@@ -121,8 +120,6 @@ class ElevationFiles:
 
 
 def read_elevation(reading: Reading) -> ElevationFiles:
-    if (unit := reading.hints.height_unit) and unit not in HEIGHT_UNITS:
-        raise InputError(f"height_unit is {shown(unit)}; allowed: m or ft.", "height_unit")
     return ElevationFiles((_with_companions(reading.source),), reading.hints)
 
 
@@ -146,16 +143,20 @@ def spacing_text(spacing_m: Sequence[float]) -> str:
 
 
 def _with_companions(source: Source) -> Source:
-    """A grid on disk, zipped with the .prj and .tfw of the same name that lie beside it."""
-    if (path := source.path) is None or path.suffix.lower() not in (".asc", ".tif", ".tiff"):
-        return source
-    if not (companions := list(filter(Path.is_file, map(path.with_suffix, (".prj", ".tfw"))))):
-        return source
+    """A grid in plain text, zipped with any .prj, .tfw and .aux.xml that lie beside it on disk."""
+    name, content, path = source.name, source.content, source.path
+    if re.match(rb"(?i)\W*n(cols|rows)\s", content[:200].replace(b"\0", b"")):
+        content = decode(name, content, []).encode()
+    beside = []
+    if path and path.suffix.lower() in (".asc", ".tif", ".tiff"):
+        beside = [*map(path.with_suffix, (".prj", ".tfw")), path.with_name(f"{name}.aux.xml")]
+    if not (companions := list(filter(Path.is_file, beside))):
+        return Source(name, content)
     with zipfile.ZipFile(packed := io.BytesIO(), "w") as archive:
-        archive.writestr(source.name, source.content)
+        archive.writestr(name, content)
         for companion in companions:
             archive.writestr(companion.name, read_bytes(companion))
-    return Source(source.name, packed.getvalue())
+    return Source(name, packed.getvalue())
 
 
 def _read_tiles(source: Source, request: dict[str, Any]) -> list[Tile]:
@@ -233,7 +234,6 @@ def _notes(tiles: list[Tile], hints: Hints) -> list[str]:
                 f"Heights {spacing_m:,.0f} m apart miss most of the hills that matter to a cell."
             )
             notes.append(WarningNote(coarse))
-        notes += _warnings_on_values(tile)
     if known := [values for tile in tiles if (values := _known(tile)).size]:
         lowest_m, highest_m = min(map(np.min, known)), max(map(np.max, known))
         span = f"The ground is from {lowest_m:,.0f} to {highest_m:,.0f} m high"
@@ -245,21 +245,19 @@ def _notes(tiles: list[Tile], hints: Hints) -> list[str]:
     return list(dict.fromkeys(notes))
 
 
-def _warnings_on_values(tile: Tile) -> list[str]:
+def _as_ground(tile: Tile, notes: list[str]) -> Tile:
+    """Nobody stands on the sea bed, nor in a pit where a file has no value."""
     known_m = _known(tile)
     if (known_m < _LOWEST_LAND_M).any():
-        depths = f"{tile.name} goes down to {known_m.min():,.0f} m, so it holds the sea bed"
-        return [WarningNote(f"{depths}. Users on the water are taken to be down there.")]
+        notes.append(f"{tile.name} holds the sea bed, so depths are taken as sea level.")
+        return tile._replace(heights_m=np.maximum(tile.heights_m, 0.0))
     others_m = known_m[known_m != 0.0]
     # A coast has low ground too, and a plain with a wall on it has few other heights.
     if 0 < others_m.size < known_m.size and others_m.min() > 200.0 and np.ptp(others_m) > 0.0:
-        return [
-            WarningNote(
-                f"{tile.name} has heights of exactly 0, and no others below {others_m.min():,.0f} "
-                "m. They count as sea level. If they are voids, declare 0 as its no-data value."
-            )
-        ]
-    return []
+        zeros = f"{tile.name} has heights of exactly 0, and no others below {others_m.min():,.0f} m"
+        notes.append(WarningNote(f"{zeros}, so they are taken as voids."))
+        return tile._replace(heights_m=np.where(tile.heights_m == 0.0, np.nan, tile.heights_m))
+    return tile
 
 
 def _overview(tile: Tile) -> dict[str, Any]:

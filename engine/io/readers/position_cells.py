@@ -6,9 +6,8 @@ from engine.common.errors import InputError, shown
 from engine.io.readers.columns import ROLES, parse_title
 from engine.io.readers.tables import Table, angle_parts
 
-_GEOMETRY = re.compile(
-    r"""point\s*z?m?\s*\(\s*(\S+)\s+([^\s)]+)|coordinates["']?\s*:\s*\[\s*([^\s,\[]+)\s*,\s*([^\s,\]]+)""",
-    re.IGNORECASE,
+WELL_KNOWN_TEXT = re.compile(
+    r"(?i)(?:srid=\d+;)? ?((?:multi)?(?:point|linestring|polygon|geometrycollection)[ zm]*\(.*)"
 )
 _REMARK = re.compile(r"(# |//).*|(grand |sub)?total:?|sum|summe|gesamt|average|mean", re.IGNORECASE)
 
@@ -74,11 +73,9 @@ def pair_cells(table: Table, role: str, notes: list[str]) -> tuple[list[str], li
     """Longitudes and latitudes from cells that hold both."""
     east, north, assumed = [], [], False
     for index, cell in enumerate(table.values(table.roles[role])):
-        if geometry := _GEOMETRY.search(cell[:2000]):
-            pair = [part for part in geometry.groups() if part]
-        elif re.search(
-            r"polygon|linestring|multipoint", cell[:2000], re.IGNORECASE
-        ) or not re.search(r"\d", cell):
+        if cell.startswith("{") or WELL_KNOWN_TEXT.match(cell):
+            pair = _point(cell)
+        elif not re.search(r"\d", cell):
             pair = ["", ""]
         elif (pair := _halves(cell[:200].strip("()[] "))) == []:
             raise InputError(f"{table.where(index)}: {shown(cell)} is not a pair of coordinates.")
@@ -93,6 +90,22 @@ def pair_cells(table: Table, role: str, notes: list[str]) -> tuple[list[str], li
         f"Positions are {shown(table.title(role))}{f', taken as {order}' if assumed else ''}."
     )
     return east, north
+
+
+def _point(cell: str) -> list[str]:
+    """Of well-known text or GeoJSON. Blank for any shape but one point."""
+    import shapely
+
+    if len(cell) > 2000:
+        return ["", ""]
+    if text := WELL_KNOWN_TEXT.match(cell):
+        shape = shapely.from_wkt(text[1], on_invalid="ignore")
+    else:
+        shape = shapely.from_geojson(cell.replace("'", '"'), on_invalid="ignore")
+    if shape is None:
+        return [cell, cell]
+    points = shapely.get_coordinates(shape).tolist()
+    return list(map(repr, points[0])) if len(points) == 1 else ["", ""]
 
 
 def _halves(text: str) -> list[str]:

@@ -112,11 +112,12 @@ def _whole_carrier(
     if not stated:
         return None, None, None, technology
     mhz, _, channel, _ = stated[0]
-    band = next((each.band for each in stated if each.band), None) or (
+    band = next((each.band for each in stated if each.band), None)
+    if bands.is_nr_only(band):
+        technology = bands.NR
+    band = band or (
         bands.band_of_channel(channel) if channel else bands.band_of_frequency(mhz, technology)
     )
-    if not technology and bands.is_nr_only(band):
-        technology = bands.NR
     return round(mhz / 1000.0, 6), channel, band, technology
 
 

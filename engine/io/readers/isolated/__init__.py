@@ -11,7 +11,7 @@ import subprocess
 import sys
 from pathlib import Path
 
-from engine.common.errors import InputError
+from engine.common.errors import InputError, Remedy
 from engine.io.readers.grids import MAX_CELLS, MAX_ROWS, MAX_UNPACKED_BYTES
 
 # A small file gets little, however far it unpacks. Each MiB that was sent earns it more.
@@ -55,4 +55,5 @@ def converted(
             )
     else:
         return done.stdout
-    raise InputError(f"Cannot read {name}: {cause}.")
+    remedies = [Remedy("encoding", "NAME")] if "code page" in cause else []
+    raise InputError(f"Cannot read {name}: {cause}.", None, *remedies)

@@ -16,11 +16,8 @@ from typing import Any
 import numpy as np
 import pyproj
 
-from .coordinate_systems import from_wkt
-from .plain_grids import read_esri_ascii, read_srtm
-from .raster import Raster
+from .raster import Raster, opened
 
-_TIFF = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
 _MEMBERS = r"(?i)\.(tiff?|hgt|asc|zip)(\.gz)?$"
 # ASTER, ALOS and Copernicus pack these masks, counts and previews beside their heights.
 _NOT_HEIGHTS = r"(?i)__MACOSX|_(num|msk|stk|edm|flm|hem|wbm|ql\w*)\.tif"
@@ -37,23 +34,21 @@ def convert(content: bytes, limits: dict[str, int], name: str, request_json: str
     """
     request, tiles, arrays = json.loads(request_json), [], dict[str, Any]()
     unpacker = _Unpacker(limits["bytes"])
-    for number, (member, raster) in enumerate(unpacker.rasters(name, content)):
-        request["several"] |= unpacker.holds_several
-        rows, columns = raster.shape
-        if rows * columns > request["most_posts"]:
-            raise SystemExit(
-                f"it has {columns:,} × {rows:,} pixels; allowed: {request['most_posts']:,} in all. "
-                "Crop it to the network's area"
-            )
-        area = (raster.placing.per_column.conjugate() * raster.placing.per_row).imag
-        if min(rows, columns) < 1 or not (abs(area) > 0.0 and np.abs(_corners(raster)).max() < 1e9):
-            raise SystemExit("its header gives it no size, or no place")
+    for number, (member, file, beside) in enumerate(unpacker.rasters(name, content)):
         if number == _MOST_TILES:
             raise SystemExit(f"it holds more than the {_MOST_TILES} tiles allowed")
-        system, origin = _system(raster, request["crs"])
-        tiles.append({"name": member, "system_from": origin, **_described(raster, system)})
-        if window := _window(raster, system, request):
-            arrays[f"heights_{number}"], arrays[f"pixels_{number}"], tiles[-1]["stride"] = window
+        request["several"] |= unpacker.holds_several
+        try:
+            with opened(member, file, beside) as raster:
+                _check_size(raster, request["most_posts"])
+                system, origin = _system(raster, request["crs"])
+                tiles.append({"name": member, "system_from": origin, **_described(raster, system)})
+                if window := _window(raster, system, request):
+                    heights, pixels, tiles[-1]["stride"] = window
+                    arrays |= {f"heights_{number}": heights, f"pixels_{number}": pixels}
+        except SystemExit as refusal:
+            whose = f"its file {member[:60]} is at fault: " if unpacker.holds_several else ""
+            raise SystemExit(f"{whose}{refusal}") from None
     if not tiles:
         raise SystemExit("it holds no GeoTIFF, SRTM .hgt or ESRI ASCII grid")
     np.savez(packed := io.BytesIO(), tiles=json.dumps(tiles), **arrays)
@@ -69,7 +64,7 @@ class _Unpacker:
 
     def rasters(
         self, name: str, content: bytes, beside: dict[str, bytes] | None = None, depth: int = 0
-    ) -> Iterator[tuple[str, Raster]]:
+    ) -> Iterator[tuple[str, bytes, dict[str, bytes]]]:
         """beside: by their suffixes, the files that share this one's stem."""
         if content.startswith(b"\x1f\x8b") and not name.lower().endswith(".hgt"):
             name, content = (
@@ -77,7 +72,9 @@ class _Unpacker:
                 self._read(gzip.GzipFile(fileobj=io.BytesIO(content))),
             )
         if not content.startswith(b"PK\x03\x04") or depth > 1:
-            yield name, _raster(name, content, beside or {})
+            # GDAL knows a grid by its very first letters.
+            bare = re.sub(rb"(?i)\A(\xef\xbb\xbf)?\s*(?=ncols|nrows)", b"", content)
+            yield name, bare, beside or {}
             return
         archive = zipfile.ZipFile(io.BytesIO(content))
         by_lower_case = {member.lower(): member for member in archive.namelist()}
@@ -89,18 +86,14 @@ class _Unpacker:
         self.holds_several |= len(members) > 1
         for member in members:
             stem = re.sub(_MEMBERS, "", member.lower())
+            names = {".prj": stem, ".tfw": stem, ".aux.xml": member.lower()}
             beside = {
-                suffix: self._read(archive.open(by_lower_case[stem + suffix]))
-                for suffix in (".prj", ".tfw")
-                if stem + suffix in by_lower_case
+                suffix: self._read(archive.open(by_lower_case[start + suffix]))
+                for suffix, start in names.items()
+                if start + suffix in by_lower_case
             }
             inner = member.rpartition("/")[2], self._read(archive.open(member))
-            try:
-                yield from self.rasters(*inner, beside, depth + 1)
-            except SystemExit as refusal:
-                if len(members) == 1:
-                    raise
-                raise SystemExit(f"its file {inner[0][:60]} is at fault: {refusal}") from None
+            yield from self.rasters(*inner, beside, depth + 1)
 
     def _read(self, stream: Any) -> bytes:
         with stream:
@@ -111,27 +104,15 @@ class _Unpacker:
         return content
 
 
-def _raster(name: str, content: bytes, beside: dict[str, bytes]) -> Raster:
-    if content.startswith(_TIFF):
-        from .geotiff import read_geotiff
-
-        raster = read_geotiff(content, beside.get(".tfw"))
-    elif name.lower().endswith(".hgt"):
-        raster = read_srtm(name, content)
-    else:
-        raster = read_esri_ascii(content)
-    if raster.system is None and ".prj" in beside:
-        raster = raster._replace(system=from_wkt(beside[".prj"].decode(errors="replace")))
-    if raster.system and len(raster.system.axis_info) == 3:
-        unit = raster.unit or raster.system.axis_info[2].unit_name
-        raster = raster._replace(system=raster.system.to_2d(), unit=unit)
-    return raster
-
-
-def _corners(raster: Raster) -> Any:
+def _check_size(raster: Raster, most_posts: int) -> None:
     rows, columns = raster.shape
-    pixels = np.array([0, columns, columns + 1j * rows, 1j * rows]) - (0.5 + 0.5j)
-    return raster.placing.coordinates(pixels)
+    if rows * columns > most_posts:
+        raise SystemExit(
+            f"it has {columns:,} × {rows:,} pixels; allowed: {most_posts:,} in all. Crop it to the "
+            "network's area"
+        )
+    if not np.abs(raster.corners).max() < 1e9:
+        raise SystemExit("its header gives it no place")
 
 
 def _system(raster: Raster, code: int | str | None) -> tuple[Any, str]:
@@ -147,23 +128,23 @@ def _system(raster: Raster, code: int | str | None) -> tuple[Any, str]:
         raise SystemExit(
             f"it has no coordinate system, and EPSG:{code} is not a known one"
         ) from None
-    corners = _corners(raster)
+    corners = raster.corners
     within = np.abs(corners.real).max() <= 361.0 and np.abs(corners.imag).max() <= 91.0
-    in_degrees = within and abs(raster.placing.per_row) <= _COARSEST_DEG
+    in_degrees = within and abs(raster.per_row) <= _COARSEST_DEG
     if in_degrees and not (given and given.is_geographic):
         return pyproj.CRS.from_epsg(4326), "guess"
     return (given, "user") if given and given.is_geographic == in_degrees else (None, "")
 
 
 def _described(raster: Raster, system: Any) -> dict[str, Any]:
-    corners, placing = _corners(raster), raster.placing
-    spacing_m = [abs(placing.per_column), abs(placing.per_row)]
+    corners = raster.corners
+    spacing_m = [abs(raster.per_column), abs(raster.per_row)]
     bounds = [corners.real.min(), corners.imag.min(), corners.real.max(), corners.imag.max()]
     described = {"shape": raster.shape, "unit": raster.unit, "is_bytes": raster.is_bytes}
     if system is None:
         return {**described, "spacing_m": spacing_m, "bounds": bounds}
     to_degrees = pyproj.Transformer.from_crs(system, 4326, always_xy=True)
-    steps = corners.mean() + np.array([0.0, placing.per_column, placing.per_row])
+    steps = corners.mean() + np.array([0.0, raster.per_column, raster.per_row])
     east, north = to_degrees.transform(steps.real, steps.imag)
     if not (np.abs(north) <= 90.0).all():
         raise SystemExit(f"its coordinates do not fit its coordinate system, {system.name[:80]}")
@@ -213,12 +194,12 @@ def _pixels(raster: Raster, system: Any, places: Any, on_earth: bool) -> Any:
     x, y = places.T
     if not on_earth:
         in_metres = system is None or system.axis_info[0].unit_conversion_factor == 1.0
-        return raster.placing.pixels(x + 1j * y) if in_metres else None
+        return raster.pixels(x, y) if in_metres else None
     if system is None:
         return None
     x, y = pyproj.Transformer.from_crs(4326, system, always_xy=True).transform(x, y)
     if system.is_geographic:
         # A file may count longitudes from 0 to 360, and a window may span 180°.
         x = np.unwrap(x, period=360.0)
-        x += 360.0 * np.round((_corners(raster).real.mean() - x.mean()) / 360.0)
-    return raster.placing.pixels(x + 1j * y)
+        x += 360.0 * np.round((raster.corners.real.mean() - x.mean()) / 360.0)
+    return raster.pixels(x, y)

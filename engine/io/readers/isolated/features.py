@@ -1,13 +1,11 @@
 """The points of a GeoJSON, KML or GIS file as JSON: rows of x, y and their properties."""
 
-import io
 import json
 import re
 from collections import Counter, deque
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from contextlib import suppress
 from typing import Any
-from xml.etree.ElementTree import Element, ParseError, iterparse
 
 from .wedges import apex_and_azimuth
 
@@ -20,16 +18,16 @@ def convert(content: bytes, limits: dict[str, int], kind: str, *arguments: str) 
     """content: for GeoJSON and KML, UTF-8, with a zero byte between documents."""
     if kind == "json":
         table = _of_json(content.decode(), limits)
-    elif kind == "kml":
-        table = _of_kml(content.decode().split("\0"), limits)
     else:
-        from .layers import read_layer
+        from .layers import as_one_layer, read_layer
 
+        if kind == "kml":
+            content, arguments = as_one_layer(content.decode().split("\0")), (".kml", "", "")
         features, more = read_layer(
             content, lambda rows, columns: _check_size(rows, columns, limits), *arguments
         )
         table = _of_features(map(_geojson_feature, features), limits)
-        table |= {**more, "notes": more["notes"] + table["notes"]}
+        table |= {**more, "notes": more.get("notes", []) + table["notes"]}
     return json.dumps(table).encode()
 
 
@@ -82,48 +80,6 @@ def _geojson_feature(feature: dict[str, Any]) -> _Feature:
     return properties, points, others, rings
 
 
-def _of_kml(texts: list[str], limits: dict[str, int]) -> dict[str, Any]:
-    try:
-        return _of_features((feature for text in texts for feature in _placemarks(text)), limits)
-    except ParseError as error:
-        raise SystemExit(f"it is not valid KML: {error}") from None
-
-
-def _placemarks(text: str) -> Iterator[_Feature]:
-    # An entity could name a file, or expand without end.
-    if "<!ENTITY" in text:
-        raise SystemExit("it is not valid KML: it declares entities")
-    # The text is decoded, so its declaration no longer holds. Google Earth uses prefixes that it
-    # never declares, and no prefix matters here.
-    bare = re.sub(r"^\s*<\?xml[^>]*>", "", text, count=1)
-    bare = re.sub(r'xsi:schemaLocation="[^"]*"', "", bare)
-    for _, element in iterparse(io.StringIO(re.sub(r"<(/?)\w+:", r"<\1", bare))):
-        if element.tag.endswith("Placemark"):
-            yield _placemark(element)
-            element.clear()
-
-
-def _tag(element: Element) -> str:
-    return element.tag.rpartition("}")[2]
-
-
-def _placemark(placemark: Element) -> _Feature:
-    properties: dict[str, Any] = {"name": placemark.findtext("{*}name", "")}
-    points, others, rings = [], [], []
-    for element in placemark.iter():
-        tag = _tag(element)
-        if tag == "Point":
-            points.append(element.findtext("{*}coordinates", "").split(","))
-        elif tag in ("LineString", "Polygon", "Track", "Model"):
-            others.append(tag)
-        elif tag == "outerBoundaryIs":
-            outline = element.findtext("{*}LinearRing/{*}coordinates", "")
-            rings.append([corner.split(",") for corner in outline.split()])
-        elif tag in ("Data", "SimpleData"):
-            properties[element.get("name", "")] = element.findtext("{*}value", element.text)
-    return properties, points, others or ([] if points else ["empty"]), rings
-
-
 def _of_features(features: Iterable[_Feature], limits: dict[str, int]) -> dict[str, Any]:
     rows, numbers = [header := ["x", "y"]], [0]
     columns: dict[str, None] = {}
@@ -147,7 +103,8 @@ def _of_features(features: Iterable[_Feature], limits: dict[str, int]) -> dict[s
                 raise SystemExit(
                     f"its feature {number} has a point without two or three coordinates"
                 )
-            add(number, properties, point)
+            for each in _unnested(properties):
+                add(number, each, point)
     # Beside points, a wedge counts only if it starts at one. Alone, any polygon may be a sector.
     sites, point_count = (
         {(_degrees(x), _degrees(y)): (x, y) for x, y, *_ in rows[1:] if polygons},
@@ -194,13 +151,26 @@ def _degrees(coordinate: Any) -> str:
     return ""
 
 
+def _unnested(record: dict[str, Any]) -> list[dict[str, Any]]:
+    """A site that holds a list of its antennas or cells becomes a row for each."""
+    for key, value in record.items():
+        if isinstance(value, list) and value and all(isinstance(each, dict) for each in value):
+            shared = {other: it for other, it in record.items() if other != key}
+            # An antenna's own name or id must not replace its site's.
+            whose = {name: f"cell {name}" for name in shared if name.lower() in ("id", "name")}
+            own = ({whose.get(name, name): it for name, it in each.items()} for each in value)
+            return [shared | row for each in own for row in _unnested(each)]
+    return [record]
+
+
 def _of_records(records: list[dict[str, Any]], limits: dict[str, int]) -> dict[str, Any]:
     """Plain JSON: a list of objects, each a row."""
-    columns = list(dict.fromkeys(key for record in records for key in record))[:_MOST_PROPERTIES]
-    _check_size(len(records), len(columns), limits)
-    cells = [columns, *(map(record.get, columns) for record in records)]
-    rows = {number: row for number, each in enumerate(cells) if any(row := list(map(_text, each)))}
-    return {"rows": list(rows.values()), "numbers": list(rows), "row_noun": "entry"}
+    numbered = [(n, row) for n, record in enumerate(records, 1) for row in _unnested(record)]
+    columns = list(dict.fromkeys(key for _, row in numbered for key in row))[:_MOST_PROPERTIES]
+    _check_size(len(numbered), len(columns), limits)
+    cells = [(0, columns), *((n, [_text(row.get(key)) for key in columns]) for n, row in numbered)]
+    numbers, rows = zip(*(pair for pair in cells if any(pair[1]) or not pair[0]), strict=True)
+    return {"rows": rows if columns else [], "numbers": numbers, "row_noun": "entry"}
 
 
 def _check_size(rows: int, columns: int, limits: dict[str, int]) -> None:

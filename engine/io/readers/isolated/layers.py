@@ -1,4 +1,4 @@
-"""The features of a Shapefile, a GeoPackage or a MapInfo table, through GDAL.
+"""The features of a Shapefile, a GeoPackage, a MapInfo table or KML, through GDAL.
 
 GDAL would follow a file that names other files or addresses. So the parts are copied, under names
 of our own, into an empty folder; only the one driver may open them; and the forms of these formats
@@ -6,11 +6,11 @@ that refer to anything else are refused.
 """
 
 import io
+import json
 import math
 import os
 import re
 import sqlite3
-import struct
 import tempfile
 import zipfile
 from collections.abc import Callable, Iterator
@@ -19,7 +19,9 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pyproj
+import shapely
 
 from .coordinate_systems import REFERS_ELSEWHERE, check_names_no_file
 
@@ -28,20 +30,14 @@ _DRIVERS = {
     ".gpkg": "GPKG",
     ".tab": "MapInfo File",
     ".mif": "MapInfo File",
+    ".kml": "LIBKML",
 }
 _PARTS = {*_DRIVERS, ".shx", ".dbf", ".prj", ".cpg", ".dat", ".map", ".id", ".mid"}
-# By their codes in well-known binary (WKB). GDAL turns curves into these.
-_GEOMETRIES = {
-    1: "Point",
-    2: "LineString",
-    3: "Polygon",
-    4: "MultiPoint",
-    5: "MultiLineString",
-    6: "MultiPolygon",
-    7: "GeometryCollection",
-}
-
-_Transform = Callable[[float, float], list[float]]
+# GDAL gives every placemark these fields, which say how to draw it.
+_OF_DRAWING = {
+    "id", "description", "timestamp", "begin", "end", "altitudeMode", "tessellate", "extrude",
+    "visibility", "drawOrder", "icon", "snippet",
+}  # fmt: skip
 
 
 def read_layer(
@@ -60,21 +56,33 @@ def read_layer(
         chosen = (layer or layers[0]) if layers else None
         others = ", ".join(repr(other) for other in layers[:10] if other != chosen)
         notes = [f"Read the layer {chosen!r}, and not {others}."] if others else []
-        try:
-            header, shapes, columns = _read(path, chosen, encoding, check_size)
-        except UnicodeDecodeError:
-            header, shapes, columns = _read(path, chosen, "latin-1", check_size)
-            notes.append("Read its text as Latin-1. If names look wrong, give the encoding.")
-    transform, table = _to_degrees(header["crs"])
-    values = map(_values, columns, header["dtypes"])
+        header, shapes, columns = _read(path, chosen, encoding, check_size)
+    shapes = shapely.from_wkb([] if shapes is None else shapes, on_invalid="fix")
+    shapes, table = _in_degrees(shapes, None if member == ".kml" else header["crs"])
+    fields = {
+        field: _values(column, kind)
+        for field, column, kind in zip(header["fields"], columns, header["dtypes"], strict=True)
+        if not (member == ".kml" and field in _OF_DRAWING)
+    }
     features = (
-        {
-            "properties": dict(zip(header["fields"], row, strict=True)),
-            "geometry": _geometry(io.BytesIO(shape), transform) if shape else None,
-        }
-        for shape, *row in zip(() if shapes is None else shapes, *values, strict=False)
+        {"properties": dict(zip(fields, row, strict=True)), "geometry": json.loads(shape or "null")}
+        for shape, *row in zip(shapely.to_geojson(shapes), *fields.values(), strict=False)
     )
-    return features, {**table, "notes": notes + table["notes"]}
+    return features, {} if member == ".kml" else {**table, "notes": notes + table["notes"]}
+
+
+def as_one_layer(documents: list[str]) -> bytes:
+    """KML with no folders. GDAL takes each for a layer, and would parse the file once for each."""
+    text = "".join(documents)
+    # An entity could name a file, or expand without end.
+    if "<!ENTITY" in text:
+        raise SystemExit("it is not valid KML: it declares entities")
+    # No prefix matters here, and a schema would hide the fields of other folders' schemas.
+    text = re.sub(r"<(/?)kml:", r"<\1", text)
+    text = re.sub(r"<(\?xml|!DOCTYPE|/?(kml|Document|Folder|SchemaData|Schema)\b)[^<>]*>", "", text)
+    text = re.sub(r"<SimpleData([^<>]*)(?<!/)>", r"<Data\1><value>", text)
+    text = text.replace("</SimpleData>", "</value></Data>")
+    return f"<kml><Document>{text}</Document></kml>".encode()
 
 
 def _read(
@@ -91,17 +99,24 @@ def _read(
         "layer": layer,
         "encoding": encoding if encoding and path.suffix != ".gpkg" else None,
     }
-    header = pyogrio.read_info(path, force_feature_count=True, **options)
-    check_size(header["features"], len(header["fields"]) + 2)
-    header, _, shapes, columns = pyogrio.raw.read(
-        path, force_2d=True, datetime_as_string=True, **options
-    )
+    try:
+        header = pyogrio.read_info(path, force_feature_count=True, **options)
+        check_size(header["features"], len(header["fields"]) + 2)
+        header, _, shapes, columns = pyogrio.raw.read(
+            path, force_2d=True, datetime_as_string=True, **options
+        )
+    except UnicodeDecodeError:
+        raise SystemExit("its text is in a code page that it does not name") from None
+    except (pyogrio.errors.DataSourceError, pyogrio.errors.DataLayerError, IndexError):
+        if path.suffix != ".kml":
+            raise
+        raise SystemExit("it is not valid KML, or has no placemarks") from None
     return header, shapes, columns
 
 
 @cache
 def _gdal_with_only(driver: str) -> Any:
-    os.environ.update(PROJ_NETWORK="OFF", GDAL_CACHEMAX="32", GDAL_DISABLE_READDIR_ON_OPEN="FALSE")
+    os.environ.update(GDAL_CACHEMAX="32", GDAL_DISABLE_READDIR_ON_OPEN="FALSE")
     import pyogrio
 
     # pyogrio cannot be told which driver to use, but GDAL drops these when it registers again.
@@ -151,16 +166,16 @@ def _checked_layers(path: Path) -> list[str]:
     return layers
 
 
-def _to_degrees(crs: str | None) -> tuple[_Transform, dict[str, Any]]:
-    """The transform, and the table's `notes`, with a `crs` of None if the file names none."""
+def _in_degrees(shapes: Any, crs: str | None) -> tuple[Any, dict[str, Any]]:
+    """And the table's `notes`, with a `crs` of None if the file names none."""
     check_names_no_file(crs or "")
     system = pyproj.CRS(crs) if crs else None
     if system is None or system.geodetic_crs is None or "Undefined" in system.name:
-        return lambda x, y: [x, y], {"crs": None, "notes": ["The file names no coordinate system."]}
+        return shapes, {"crs": None, "notes": ["The file names no coordinate system."]}
     transform = pyproj.Transformer.from_crs(system, 4326, always_xy=True).transform
     name = system.name if system.name != "unnamed" else "the file's own projection"
     return (
-        lambda x, y: [round(angle, 9) for angle in transform(x, y)],
+        shapely.transform(shapes, lambda xy: np.round(transform(*xy.T.tolist()), 9).T),
         {"notes": [f"Positions are in {name}."], "projected": system.is_projected},
     )
 
@@ -171,30 +186,3 @@ def _values(column: Any, declared_type: str) -> list[Any]:
         return column.tolist()
     kind = bool if declared_type == "bool" else int if "int" in declared_type else float
     return [None if math.isnan(value) else kind(value) for value in column.tolist()]
-
-
-def _geometry(wkb: io.BytesIO, transform: _Transform) -> dict[str, Any]:
-    """The next geometry of two-dimensional WKB, as GeoJSON."""
-    order = "<" if wkb.read(1) == b"\1" else ">"
-
-    def whole_number() -> int:
-        return struct.unpack(f"{order}I", wkb.read(4))[0]
-
-    def points(count: int) -> list[list[float]]:
-        pairs = struct.iter_unpack(f"{order}2d", wkb.read(16 * count))
-        return [transform(x, y) for x, y in pairs if not math.isnan(x)]
-
-    kind = _GEOMETRIES.get(whole_number(), "Surface")
-    coordinates: list[Any] = []
-    if kind == "Point":
-        coordinates = next(iter(points(1)), [])
-    elif kind == "LineString":
-        coordinates = points(whole_number())
-    elif kind == "Polygon":
-        coordinates = [points(whole_number()) for _ in range(whole_number())]
-    elif kind != "Surface":
-        parts = [_geometry(wkb, transform) for _ in range(whole_number())]
-        if kind == "GeometryCollection":
-            return {"type": kind, "geometries": parts}
-        coordinates = [part["coordinates"] for part in parts if part["coordinates"]]
-    return {"type": kind, "coordinates": coordinates}
