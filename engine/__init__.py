@@ -15,7 +15,7 @@ from engine.version import __version__
 
 if TYPE_CHECKING:
     from engine.common.errors import InputError
-    from engine.io.loading import load_scenario
+    from engine.io.loading import load_scenario, read_counters
     from engine.io.scenario_file import save_scenario
     from engine.maps.coverage import coverage
     from engine.maps.points import levels
@@ -55,6 +55,7 @@ _HOMES = {
     "load_scenario": "engine.io.loading",
     "plot": "engine.plotting",
     "rank_sites": "engine.studies.assessment.sites",
+    "read_counters": "engine.io.loading",
     "remedies": "engine.studies.assessment.remedies",
     "save_scenario": "engine.io.scenario_file",
     "schedule": "engine.operate.schedule.planning",

@@ -12,15 +12,17 @@ from engine.cli import traffic_options as export
 from engine.cli.printing import print_table, say
 from engine.common.errors import unknown_name
 from engine.common.phrases import listed
+from engine.demand.traffic import mean_day
 from engine.io.kinds import KINDS, likely_kind
 from engine.io.loading import columns_for, where_for
+from engine.io.profiles import read_traffic
 from engine.io.readers.channels import AXES_HELP, describe
 from engine.io.readers.hints import Hints
 from engine.io.readers.source import Reading, Source
-from engine.io.readers.traffic.reader import holds_traffic, read_traffic
+from engine.io.readers.traffic.options import COLUMNS
 
 _SHOWN_PLACES = 10
-# Traffic belongs to a day, and so is no kind of a scenario's input.
+# The mean day that --profile takes from counters.
 _TRAFFIC = "traffic"
 _KIND_NAMES = (*KINDS, _TRAFFIC)
 
@@ -37,27 +39,22 @@ def inspect_command(
     as_json: shared.AsJson = False,
     columns: options.Columns = None,
     where: options.Where = None,
-    load_column: export.LoadColumn = None,
-    time_column: export.TimeColumn = None,
-    cell_column: export.CellColumn = None,
-    load_unit: export.LoadUnit = None,
     **given: Any,
 ) -> None:
     """Say how a file is read: what it holds, and what is assumed."""
     if kind_name and kind_name not in _KIND_NAMES:
         raise unknown_name("kind of file", kind_name, _KIND_NAMES)
     source = Source.at(file, given["sheet"], given["encoding"])
-    chosen = {"load": load_column, "time": time_column, "cell": cell_column}
     axes, levels = given["axes"], given["levels"]
-    is_hinted = any((given["crs"], columns, levels, axes, given["variable"]))
-    if not kind_name and (any(chosen.values()) or (not is_hinted and holds_traffic(source))):
-        kind_name = _TRAFFIC
-    if kind_name == _TRAFFIC:
-        roles = options.parse_columns(columns) | {role: it for role, it in chosen.items() if it}
-        hints = Hints(columns=roles, where=options.parse_where(where), load_unit=load_unit)
-        _inspect_traffic(Reading(source, hints), as_json=as_json)
+    if not kind_name and any(given[option.name] for option in COLUMNS.values()):
+        kind_name = "counters"
+    kind = KINDS.get(kind_name or "") or (
+        KINDS["counters"] if kind_name else likely_kind(source, says_levels=bool(levels))
+    )
+    if kind.name == "counters":
+        hints = Hints(options.parse_columns(columns), options.parse_where(where), **given)
+        _inspect_counters(Reading(source, hints), as_day=kind_name == _TRAFFIC, as_json=as_json)
         return
-    kind = KINDS[kind_name] if kind_name else likely_kind(source, says_levels=bool(levels))
     report: dict[str, Any]
     if "axes" in kind.options and not axes:
         shapes = {key: array.shape for key, array in source.arrays.items()}
@@ -88,13 +85,17 @@ def _entries(point: dict[str, Any]) -> dict[str, str]:
     }
 
 
-def _inspect_traffic(reading: Reading, *, as_json: bool) -> None:
-    traffic = read_traffic(reading)
+def _inspect_counters(reading: Reading, *, as_day: bool, as_json: bool) -> None:
+    """Their mean day too, if they have a load."""
+    counters = None if as_day else KINDS["counters"].read(reading)
+    traffic = read_traffic(reading) if counters is None else counters.load and mean_day(counters)
     notes = list(map(shared.as_line, reading.notes))
     if as_json:
-        print(json.dumps({**traffic.summary(), "notes": notes}, allow_nan=False))
-    else:
-        say(*notes)
+        report = (traffic.summary() if traffic else {}) | (counters.summary() if counters else {})
+        print(json.dumps({**report, "notes": notes}, allow_nan=False))
+        return
+    say(*notes)
+    if traffic:
         export.print_traffic(traffic)
 
 

@@ -8,7 +8,7 @@ import typer
 from engine.cli import shared
 from engine.cli import traffic_options as export
 from engine.cli.printing import print_table, say
-from engine.cli.scenario_options import parse_where, takes_scenario
+from engine.cli.scenario_options import takes_scenario
 from engine.io.profiles import DEFAULT_PROFILE, PROFILES
 from engine.jit.machine import core_count
 from engine.operate.schedule import tables, wording
@@ -37,10 +37,6 @@ def schedule_command(
             "covered area, if keep_level_dbm is set.",
         ),
     ] = DEFAULT_SERVE,
-    load_column: export.LoadColumn = None,
-    time_column: export.TimeColumn = None,
-    cell_column: export.CellColumn = None,
-    load_unit: export.LoadUnit = None,
     profile_sheet: export.ProfileSheet = None,
     profile_where: export.ProfileWhere = None,
     json_wanted: shared.AsJson = False,
@@ -62,11 +58,7 @@ def schedule_command(
     """Choose the RRHs that sleep in each hour of a day. The scenario's load is the peak's."""
     exports = DAY_EXPORTS if scenario.has_traffic else {**DAY_EXPORTS, "csv": hours_csv}
     writer = writer_for(out or "json", exports)
-    load = export.profile_from_flags(
-        profile, context.params,
-        load_column=load_column, time_column=time_column, cell_column=cell_column,
-        load_unit=load_unit, sheet=profile_sheet, where=parse_where(profile_where),
-    )  # fmt: skip
+    load = export.profile_from_flags(profile, context.params, profile_sheet, profile_where)
     request = day_request(scenario, load, serve, sleep_hours, only, currency)
     shared.note(*load.notes)
     if request.cells:

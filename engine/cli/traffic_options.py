@@ -1,21 +1,17 @@
 """The options with which a command reads a traffic export."""
 
 from collections.abc import Mapping
-from contextlib import suppress
-from pathlib import Path
-from typing import Annotated, Any, Unpack
+from typing import Annotated, Any
 
 import typer
 
 from engine.cli.printing import print_table, say
+from engine.cli.scenario_options import parse_where
 from engine.cli.shared import Panel
-from engine.common.errors import InputError
 from engine.common.phrases import listed
+from engine.demand.traffic import Traffic
 from engine.io.kinds import KINDS
-from engine.io.profiles import DayLoad, ExportOptions, load_profile
-from engine.io.readers.traffic.units import UNIT_CHOICES
-from engine.io.text import read_bytes
-from engine.io.traffic import Traffic
+from engine.io.profiles import DayLoad, load_profile
 
 _BAR_WIDTH = 30
 
@@ -24,21 +20,6 @@ def _option(metavar: str, text: str) -> Any:
     return typer.Option(metavar=metavar, help=text, rich_help_panel=Panel.TRAFFIC_EXPORT)
 
 
-LoadColumn = Annotated[
-    str | None,
-    _option("TITLE", "The column of loads. A+B adds columns up, as does a pattern such as 'LBR*'."),
-]
-TimeColumn = Annotated[str | None, _option("TITLE", "The column of times.")]
-CellColumn = Annotated[
-    str | None,
-    _option(
-        "TITLE",
-        "The column that names the cells. A+B joins two columns, and none says there is none.",
-    ),
-]
-LoadUnit = Annotated[
-    str | None, _option("UNIT", f"The unit of the loads: {', '.join(UNIT_CHOICES)}.")
-]
 ProfileSheet = Annotated[
     str | None, _option("NAME", "The export's sheet, if --sheet is for another file.")
 ]
@@ -49,20 +30,13 @@ ProfileWhere = Annotated[
 
 
 def profile_from_flags(
-    profile: str, flags: Mapping[str, Any], **options: Unpack[ExportOptions]
+    profile: str, flags: Mapping[str, Any], sheet: str | None = None, where: list[str] | None = None
 ) -> DayLoad:
-    """--sheet and --encoding are for the export too, unless they can only be for another file."""
-    is_shared = any(flags[name] for name in KINDS)
-    if flags["encoding"] and not (is_shared and _is_utf8(profile)):
-        options["encoding"] = flags["encoding"]
-    if (sheet := flags["sheet"]) and not options.get("sheet"):
-        with_sheet: ExportOptions = {**options, "sheet": sheet}
-        try:
-            return load_profile(profile, **with_sheet)
-        except InputError as error:
-            if not (is_shared and error.field == sheet):
-                raise
-    return load_profile(profile, **options)
+    """The readers' options are for the export too, unless they fit only another file."""
+    options = {name: flags.get(name) for name in KINDS["counters"].options}
+    options |= {"sheet": sheet or options["sheet"], "where": parse_where(where)}
+    is_shared = flags.get("counters") or (flags["sheet"] and any(map(flags.get, KINDS)))
+    return load_profile(profile, is_shared=bool(is_shared and not sheet), **options)
 
 
 def print_traffic(traffic: Traffic) -> None:
@@ -76,10 +50,3 @@ def print_traffic(traffic: Traffic) -> None:
         for hour, load in enumerate(traffic.summary()["loads"])
     ]
     print_table(["Hour", "Load", "Of the peak"], rows, 2)
-
-
-def _is_utf8(path: str | Path) -> bool:
-    with suppress(UnicodeDecodeError, InputError):
-        read_bytes(path).decode()
-        return True
-    return False

@@ -12,6 +12,7 @@ from pydantic import Field, model_validator
 
 from engine.common.arrays import Floats
 from engine.common.errors import InputError
+from engine.common.imported import Imported
 from engine.common.packed import PackedArray
 from engine.common.phrases import counted, listed
 from engine.common.units import DAY_S, HOUR_S, HOURS
@@ -147,7 +148,7 @@ def mean_of_known(values: np.ndarray, axis: int) -> Floats:
     return np.nansum(values, axis, dtype=float) / np.where(counts, counts, np.nan)
 
 
-class Counters(ValidatedModel):
+class Counters(Imported):
     source: str = Field("", max_length=1000)
     timezone: str = Field("", max_length=100)
     """The IANA name of the clock that the series follow. Empty for the export's own local time."""
@@ -163,7 +164,6 @@ class Counters(ValidatedModel):
     """Which of the two the user named as the load."""
     day_share: float = Field(1.0, gt=0.0, le=1.0)
     """The share of a week's days that a filter kept."""
-    warnings: tuple[str, ...] = ()
     left_out: tuple[str, ...] = ()
     """A sentence for each group of rows or cells that was read and not used."""
 
@@ -241,7 +241,7 @@ class Counters(ValidatedModel):
         return {
             "kind": "counters",
             "timezone": self.timezone or None,
-            "series": described,
+            "quantities": described,
             "warnings": list(self.warnings),
             "left_out": list(self.left_out),
         }

@@ -9,6 +9,7 @@ from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
+from engine.demand.counters import Counters
 from engine.io.readers.array_files import holds_arrays
 from engine.io.readers.channels import read_channels
 from engine.io.readers.columns import LEVEL_ROLES
@@ -22,6 +23,8 @@ from engine.io.readers.patterns.reader import holds_pattern, read_patterns
 from engine.io.readers.places import place_roles, read_places
 from engine.io.readers.source import Reading, Source
 from engine.io.readers.tables import unused_columns_notes
+from engine.io.readers.traffic import holds_counters, read_export
+from engine.io.readers.traffic.options import COLUMNS as COUNTER_COLUMNS
 from engine.io.terrain_window import cut_terrain
 from engine.network.antennas import has_tilted_patterns
 from engine.network.patterns import PatternSet
@@ -86,7 +89,7 @@ class InputKind:
     def read(self, reading: Reading) -> Any:
         """The data. The notes on it are added to the reading's."""
         data, table, where = self.reader(reading), reading.table, reading.hints.where
-        if table is None:
+        if table is None or isinstance(data, Counters):
             return data
         reading.notes += [*table.grid.notes, *unused_columns_notes(table)]
         if self.is_network:
@@ -177,6 +180,13 @@ _DECLARED = (
         settings=_antenna_pattern,
     ),
     InputKind(
+        "counters", "counters", "Counters",
+            "Traffic, block use, time asleep or energy, by cell and time.",
+        "counters.csv", read_export, holds_counters,
+        roles=tuple(COUNTER_COLUMNS),
+        join=Counters.joined,
+    ),
+    InputKind(
         "terrain", "terrain", "Terrain", "Elevations: GeoTIFF, SRTM or ESRI ASCII; tiles in a zip.",
         "terrain.asc", read_elevation, holds_elevation,
         needs="site_list",
@@ -194,6 +204,6 @@ PLACES = replace(KINDS["sites"], reader=read_places)
 def likely_kind(source: Source, *, says_levels: bool = False) -> InputKind:
     """The first kind that recognises the file. Otherwise it is a list of places, or of levels."""
     # Kinds of table come last, since a file of another kind cannot be opened as one.
-    in_order = sorted(_DECLARED, key=lambda kind: bool(kind.roles))
+    in_order = sorted(_DECLARED, key=lambda kind: (bool(kind.roles), kind.name != "counters"))
     otherwise = KINDS["gains"] if says_levels else PLACES
     return next((kind for kind in in_order if kind.recognises(source)), otherwise)

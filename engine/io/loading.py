@@ -10,10 +10,11 @@ from typing import Any
 
 from engine.common.errors import InputError, Remedy, shown, unknown_name
 from engine.common.notes import WarningNote
+from engine.demand.counters import Counters
 from engine.io.applying import set_up
 from engine.io.kinds import KINDS, PLACES, InputKind, likely_kind
 from engine.io.readers.hints import OPTIONS, Hints, Option
-from engine.io.readers.source import Reading, Source
+from engine.io.readers.source import Reading, Source, TableLike, is_frame
 from engine.io.scenario_file import parse_scenario
 from engine.io.text import read_bytes
 from engine.scenario.mistakes import COUNTS, count_meant, is_count
@@ -34,7 +35,7 @@ def load_scenario(
     typical: bool = False,
     **settings: Any,
 ) -> Scenario:
-    """Read a scenario file, import data into it, or both.
+    """Read a scenario file, import data into it, or both. A table may be a path or a data frame.
 
     Args:
         path: A scenario file to start from. Without one, the defaults.
@@ -58,29 +59,71 @@ def load_scenario(
     'uma'
     """
     scenario = Scenario() if path is None else _read_scenario(Path(path))
-    files = {name: _several(settings.pop(name, None) or ()) for name in KINDS}
+    files = {name: _several(settings.pop(name, None)) for name in KINDS}
     given = {name: settings.pop(name, None) for name in OPTIONS}
-    if where and not any(files[name] and kind.roles for name, kind in KINDS.items()):
+    tables = [name for name, kind in KINDS.items() if files[name] and kind.roles]
+    if where and not tables:
         raise InputError("where filters the rows of an imported table, and there is none.", "where")
     imports = {}
-    for name, kind in KINDS.items():
-        if len(files[name]) > 1 and not kind.join:
-            raise InputError(f"{name} has {len(files[name])} files; allowed: one.", name)
-        for file in files[name]:
-            _refuse_if_no_data(name, file)
-        hints = Hints(columns_for(name, column), where_for(name, where), **given)
-        readings = [
-            Reading(Source.at(file, hints.sheet, hints.encoding), hints) for file in files[name]
-        ]
-        if parts := list(map(kind.read, readings)):
-            imports[kind.field] = reduce(kind.join, parts) if kind.join else parts[0]
-            report_notes((note for reading in readings for note in reading.notes), on_note)
+    for name in filter(files.get, KINDS):
+        whose = None if tables == [name] == ["counters"] else name
+        hints = Hints(columns_for(whose, column), where_for(whose, where), **given)
+        imports[KINDS[name].field] = _read_files(KINDS[name], files[name], hints, on_note, tables)
     fixed, picked = {*scenario.model_fields_set, *settings}, list(map(str, _several(pick)))
     scenario, notes = set_up(
         scenario, imports, settings, radio=radio, pick=picked, fit=fit, fixed=fixed, typical=typical
     )
     report_notes([*notes, *(scenario.layout().notes if on_note or imports else ())], on_note)
     return scenario
+
+
+def read_counters(
+    files: "TableLike | Iterable[TableLike]",
+    *,
+    where: Mapping[str, Any] | None = None,
+    on_note: Callable[[str], object] | None = None,
+    **options: Any,
+) -> Counters:
+    """Read an operator's exports, or data frames, and join them on cell and time.
+
+    `options` are those of `load_scenario` for counters, such as `timezone` and `load_column`.
+    The result's `to_frame()` has a row for each id and time.
+
+    >>> import engine
+    >>> engine.read_counters("examples/counters.csv").volume.unit
+    'mbps'
+    """
+    if not (files := _several(files)):
+        raise InputError("files is empty; allowed: one or more paths or data frames.", "files")
+    hints = Hints(where=where_for(None, where), **options)
+    counters: Counters = _read_files(KINDS["counters"], files, hints, on_note, ["counters"])
+    return counters
+
+
+def _read_files(
+    kind: InputKind,
+    files: list[Any],
+    hints: Hints,
+    on_note: Callable[[str], object] | None,
+    tables: list[str],
+) -> Any:
+    """An option applies to whichever files it fits. tables: the kinds that have tables to read."""
+    if len(files) > 1 and not kind.join:
+        raise InputError(f"{kind.name} has {len(files)} files; allowed: one.", kind.name)
+    for file in files:
+        _refuse_if_no_data(kind, file)
+    readings = [
+        Reading(Source.at(file, hints.sheet, hints.encoding), hints, lacking={}) for file in files
+    ]
+    for reading in readings if len(files) == len(tables) == 1 else ():
+        reading.lacking = None
+    parts = list(map(kind.read, readings))
+    for option, error in (readings[0].lacking or {}).items():
+        is_for_another = option == "sheet" and len(tables) > 1
+        if all(option in (each.lacking or ()) for each in readings) and not is_for_another:
+            raise error
+    report_notes((note for reading in readings for note in reading.notes), on_note)
+    return reduce(kind.join, parts) if kind.join else parts[0]
 
 
 def _read_scenario(path: Path) -> Scenario:
@@ -113,7 +156,10 @@ def _kind_of_data(path: Path) -> InputKind | None:
     return kind
 
 
-def _refuse_if_no_data(name: str, file: object) -> None:
+def _refuse_if_no_data(kind: InputKind, file: object) -> None:
+    name = kind.name
+    if is_frame(file) and (kind.roles or name == "pattern"):
+        return
     if name in COUNTS and is_count(file) and not Path(str(file)).exists():
         raise count_meant(name, file)
     if not isinstance(file, str | PathLike):
@@ -147,24 +193,27 @@ def columns_for(kind: str | None, columns: Mapping[str, str | int] | None) -> di
         owner, _, role = key.rpartition(".")
         if owner and owner not in KINDS:
             raise unknown_name("file", owner, KINDS)
-        if not owner or kind in (owner, None):
+        if kind in (owner, None) or not (owner or kind == "counters"):
             chosen[role] = str(title)
     return chosen
 
 
 def where_for(kind: str | None, where: Mapping[str, Any] | None) -> dict[str, list[str]]:
-    """The filters that are meant for this kind of file. Users take only those that name them."""
+    """The filters that are meant for this kind of file. Users and counters must be named."""
     chosen = {}
     for key, values in (where or {}).items():
         owner, _, title = key.partition(".")
         named = owner in KINDS and bool(title)
-        if kind in (owner, None) if named else kind != "users":
-            chosen[title if named else key] = list(map(str, _several(values)))
+        if kind in (owner, None) if named else kind not in ("users", "counters"):
+            chosen[title if named else key] = list(map(str, _several(values) or [""]))
     return chosen
 
 
 def _several(value: Any) -> list[Any]:
-    return list(value) if isinstance(value, Iterable) and not isinstance(value, str) else [value]
+    if value is None or (isinstance(value, str) and not value):
+        return []
+    is_one = isinstance(value, str) or is_frame(value) or not isinstance(value, Iterable)
+    return [value] if is_one else list(value)
 
 
 def report_notes(notes: Iterable[str], on_note: Callable[[str], object] | None) -> None:

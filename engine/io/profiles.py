@@ -3,18 +3,22 @@
 import math
 from collections.abc import Iterable, Mapping, Sequence
 from numbers import Real
-from pathlib import Path
-from typing import Any, NamedTuple, TypedDict, Unpack
+from os import PathLike
+from typing import Any, NamedTuple
+
+import numpy as np
 
 from engine.common.errors import InputError, shown, unknown_name
+from engine.common.notes import WarningNote
 from engine.common.phrases import listed
 from engine.common.units import HOURS
+from engine.demand.traffic import Traffic, mean_day
+from engine.io.kinds import KINDS
 from engine.io.loading import where_for
-from engine.io.readers.columns import TRAFFIC_ROLES
 from engine.io.readers.hints import Hints
-from engine.io.readers.source import Reading, Source
-from engine.io.readers.traffic.reader import read_traffic
-from engine.io.traffic import Traffic
+from engine.io.readers.source import Reading, Source, TableLike, is_frame
+from engine.io.readers.traffic import read_export
+from engine.io.readers.traffic.options import COLUMNS
 
 
 class Profile(NamedTuple):
@@ -40,18 +44,6 @@ PROFILES = {
 DEFAULT_PROFILE = "earth"
 
 
-class ExportOptions(TypedDict, total=False):
-    """How to read a traffic export that does not explain itself. Each may be None."""
-
-    load_column: str | None
-    time_column: str | None
-    cell_column: str | None
-    load_unit: str | None
-    sheet: str | None
-    encoding: str | None
-    where: Mapping[str, Any] | None
-
-
 class DayLoad(NamedTuple):
     loads: tuple[float, ...]
     """24 shares of the peak."""
@@ -64,33 +56,46 @@ class DayLoad(NamedTuple):
 
 
 def load_profile(
-    profile: str | Path | Sequence[float], **options: Unpack[ExportOptions]
+    profile: "TableLike | Sequence[float]", *, is_shared: bool = False, **options: Any
 ) -> DayLoad:
-    for name in options.keys() - ExportOptions.__annotations__.keys():
-        raise unknown_name("option of a traffic export", name, ExportOptions.__annotations__)
+    """options: those of counters, and `where`. With is_shared, they may be for another file."""
+    for name in options.keys() - {*KINDS["counters"].options, "where"}:
+        raise unknown_name("option of a traffic export", name, KINDS["counters"].options)
     if isinstance(profile, str) and (known := PROFILES.get(profile.strip().lower())):
         return DayLoad(as_shares(known.percent), known.label)
-    if not isinstance(profile, str | Path):
+    if not (isinstance(profile, str | PathLike) or is_frame(profile)):
         return DayLoad(as_shares(profile))
-    if not Path(profile).suffix and not Path(profile).exists():
+    source = Source.at(profile, options.get("sheet"), options.get("encoding"))  # type: ignore[arg-type]
+    if source.path and not source.path.suffix and not source.path.exists():
         raise InputError(
             f"profile is {shown(str(profile))}; allowed: {', '.join(PROFILES)}, or a file.",
             "profile",
         )
-    source = Source.at(profile, options.get("sheet"), options.get("encoding"))
-    traffic = read_traffic(reading := Reading(source, export_hints(options)))
-    loads = as_shares(traffic.whole.tolist(), source.name)
+    reading = Reading(source, export_hints(options), lacking={} if is_shared else None)
+    traffic = read_traffic(reading)
+    try:
+        loads = as_shares(traffic.whole.tolist(), source.name)
+    except InputError as error:
+        raise InputError(" ".join([error.text, *traffic.left_out]), error.field) from None
     return DayLoad(loads, source.name, [*reading.notes, traffic.in_words()], traffic)
 
 
+def read_traffic(reading: Reading) -> Traffic:
+    """The mean day of an export."""
+    counters = read_export(reading, load_only=True)
+    traffic = mean_day(counters)
+    if np.nanmin(traffic.whole) == np.nanmax(traffic.whole) and not counters.chosen_load:
+        assert reading.table is not None
+        title = reading.table.title("load")
+        doubt = "gives an exactly flat day, which no live network has. Name it to use it even so."
+        raise COLUMNS["load"].ask(f"{traffic.source}: {shown(title)} {doubt}", title)
+    reading.notes += traffic.left_out[len(counters.left_out) :]
+    reading.notes += map(WarningNote, traffic.warnings[len(counters.warnings) :])
+    return traffic
+
+
 def export_hints(options: Mapping[str, Any]) -> Hints:
-    """From `ExportOptions`."""
-    columns = {role: options.get(f"{role}_column") for role in TRAFFIC_ROLES}
-    return Hints(
-        columns={role: str(title) for role, title in columns.items() if title},
-        where=where_for(None, options.get("where")),
-        load_unit=options.get("load_unit"),
-    )
+    return Hints(**{**options, "where": where_for(None, options.get("where"))})
 
 
 def as_shares(loads: Iterable[object], source: str = "The profile") -> tuple[float, ...]:

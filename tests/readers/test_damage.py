@@ -1,7 +1,5 @@
 """Damaged input ends in `InputError`, or in data that gives a problem, and in nothing else."""
 
-from contextlib import suppress
-
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -52,9 +50,19 @@ def damaged(content, changes):
 
 
 def check(content, field, **hints):
-    with suppress(InputError):
-        scenario = with_imports(Scenario(), {field: read(content, field, **hints).data})
-        assert scenario.problem().user_count == scenario.user_count
+    check_refused_or_whole(
+        lambda: with_imports(Scenario(), {field: read(content, field, **hints).data})
+    )
+
+
+def check_refused_or_whole(build):
+    try:
+        scenario = build()
+        problem = scenario.problem()
+    except InputError:
+        return
+    assert problem.user_count == scenario.user_count
+    assert parse_scenario("file", scenario_to_toml(scenario).encode()) == scenario
 
 
 OPTIONAL = "lat;lon;cap (dBm);height\n47,1;9,1;43;25 m\n47,2;9,2;2 W;1.200,5 ft\n47,3;9,1;;\n"
@@ -111,6 +119,5 @@ def test_imported_data_survives_a_scenario_file(scenario):
 @settings(max_examples=400)
 @given(st.sampled_from(SCENARIOS), damages)
 def test_scenario_files(scenario, changes):
-    with suppress(InputError):
-        parsed = parse_scenario("file", damaged(scenario_to_toml(scenario), changes))
-        assert parsed.problem().user_count == parsed.user_count
+    content = damaged(scenario_to_toml(scenario), changes)
+    check_refused_or_whole(lambda: parse_scenario("file", content))

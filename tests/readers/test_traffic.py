@@ -7,8 +7,7 @@ import openpyxl
 import pytest
 
 from engine.common.errors import InputError
-from engine.io.profiles import as_shares
-from engine.io.readers.traffic.loads import AmbiguousColumn
+from engine.io.profiles import as_shares, load_profile
 from tests.support.files import xlsx
 from tests.support.traffic import read
 
@@ -16,8 +15,8 @@ DAY = [10.5 + (hour * 7) % 24 for hour in range(24)]
 HOURS = list(enumerate(DAY))
 
 
-def shares(text, load_column=None):
-    return as_shares(read(text, load_column=load_column)[0].loads.tolist())
+def shares(text, load_column=None, timezone=None):
+    return as_shares(read(text, load_column=load_column, timezone=timezone)[0].loads.tolist())
 
 
 def lines(header, rows):
@@ -123,20 +122,16 @@ FILES |= {
 
 @pytest.mark.parametrize("name", FILES)
 def test_every_layout_gives_the_same_day(name):
-    assert shares(FILES[name]) == pytest.approx(np.array(DAY) / max(DAY), 1e-6)
+    timezone = "UTC" if name in ("quarter hours", "seconds since 1970") else None
+    assert shares(FILES[name], None, timezone) == pytest.approx(np.array(DAY) / max(DAY), 1e-6)
 
 
-def test_several_loads_get_a_question():
-    text = lines("Time,PRBUsageUL,PRBUsageDL,Drops", (f"{h}:00,1,{v},0" for h, v in HOURS))
-    with pytest.raises(AmbiguousColumn) as question:
+def test_several_loads_get_a_question_whose_answers_are_the_downlinks():
+    text = lines("Time,PRBUsageUL,PRBUsageDL,meanThr_DL", (f"{h}:00,1,{v},{h}" for h, v in HOURS))
+    with pytest.raises(InputError, match="could each be the load") as question:
         shares(text)
-    assert question.value.titles == ["PRBUsageDL", "PRBUsageUL"]
+    assert list(question.value.answers) == ["PRBUsageDL", "meanThr_DL"]
     assert shares(text, "prbusagedl") == pytest.approx(np.array(DAY) / max(DAY))
-
-
-def test_a_column_that_is_no_load_is_not_taken_for_want_of_another():
-    with pytest.raises(AmbiguousColumn, match="'Drop rate' does not look like a load"):
-        shares(lines("Time,Drop rate", (f"{h}:00,{v}" for h, v in HOURS)))
 
 
 @pytest.mark.parametrize(
@@ -144,13 +139,17 @@ def test_a_column_that_is_no_load_is_not_taken_for_want_of_another():
     [
         ([f"{h}:00,{v}" for h, v in HOURS if h != 4], "no load for 04:00"),
         ([f"{h}:00,{'NIL' if h < 2 else v}" for h, v in HOURS], "no load for 00:00 and 01:00"),
-        ([f"{h}:00,{'high' if h == 5 else v}" for h, v in HOURS], "row 7: 'high' is not a number"),
-        ([f"{h}:00,{v - 11}" for h, v in HOURS], "row 2: the load -0.5 is below 0"),
+        (
+            [f"{h}:00,{'high' if h == 5 else v}" for h, v in HOURS],
+            r"05:00.*row \(7\).*not a number",
+        ),
+        ([f"{h}:00,{v - 11}" for h, v in HOURS], r"00:00.*row \(2\).*below 0"),
         ([f"2030-01-{h + 1:02},{v}" for h, v in HOURS], "no column with the time of day"),
-        ([f"slot {h},{v}" for h, v in HOURS], "no column with the time of day.*'slot 0'"),
+        ([f"slot {h},{v}" for h, v in HOURS], "no column with the time of day"),
         ([], "no rows of numbers"),
     ],
 )
-def test_what_is_missing_is_asked_for_and_never_taken_as_zero(rows, message):
+def test_what_is_missing_is_asked_for_and_never_taken_as_zero(rows, message, tmp_path):
+    (path := tmp_path / "day.csv").write_text(lines("Time,Load", rows))
     with pytest.raises(InputError, match=message):
-        shares(lines("Time,Load", rows))
+        load_profile(path)

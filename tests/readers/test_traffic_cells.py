@@ -1,8 +1,7 @@
-"""Each cell's own series, id and unit, and the roles that are settled by values."""
+"""Each cell's own series, id and unit, and the questions about what titles leave open."""
 
 import json
 import random
-from contextlib import suppress
 
 import numpy as np
 import pytest
@@ -71,7 +70,7 @@ FORMS = {
     ),
     "a row's number": [{"id": number, **row} for number, row in enumerate(export(plain))],
     "no known title": export(
-        lambda day, hour, cell, load: {"Päivä": day, "Tunti": hour, "Solu": cell, "Määrä": load}
+        lambda day, hour, cell, load: {"Päivä": day, "Tunti": hour, "Solu": cell, "Data": load}
     ),
     "a site and a sector": export(
         lambda day, hour, cell, load: {
@@ -90,7 +89,7 @@ FORMS = {
     "rows that came twice": export(plain) + export(plain)[:40],
 }  # fmt: skip
 OTHERS = {
-    "a column for each place": wide(["Site North", "Site South", "Harbour"]),
+    "a column for each place": wide(["Site North", "Site South", "Site Harbour"]),
     "a column for each place's traffic": wide(["North load", "South load", "Harbour load"]),
     "columns and their total": [
         {**row, "Total traffic": EXPECTED[:, hour].sum()} for hour, row in enumerate(wide(SERIES))
@@ -153,7 +152,8 @@ def test_unrelated_columns_and_the_order_of_columns_and_rows_change_no_reading(n
 
 def test_parts_add_up_in_a_file_with_no_header():
     text = as_csv(FORMS["parts of a sum"])
-    assert_series(read(text.partition("\n")[2])[0])
+    answers = {"load_column": "4", "cell_column": "1", "repeats": "add"}
+    assert_series(read(text.partition("\n")[2], **answers)[0])
 
 
 def off_at_night(shown_by):
@@ -175,7 +175,7 @@ def test_a_cell_that_is_off_at_night_has_no_load_then(shown_by, days):
     expected[1:, :6] = 0
     assert_series(traffic, expected)
     is_guess = any(isinstance(note, WarningNote) and "switched off" in note for note in notes)
-    assert is_guess == (shown_by in ("", "no row"))
+    assert is_guess == (shown_by != "Availability")
 
 
 def test_a_lost_report_is_filled_in_from_the_cells_size():
@@ -191,9 +191,9 @@ def test_a_lost_report_is_filled_in_from_the_cells_size():
 def test_a_mistyped_name_does_not_count_its_cell_twice():
     rows = export(plain)
     rows[0]["Cell"] = "Ahs1"
-    traffic, notes = read(as_csv(rows))
+    traffic, _ = read(as_csv(rows))
     assert_series(traffic)
-    assert any(isinstance(note, WarningNote) and "'Ahs1'" in note for note in notes)
+    assert "'Ahs1'" in traffic.left_out[0]
 
 
 def test_an_export_that_starts_at_breakfast_has_no_cell_off():
@@ -262,28 +262,28 @@ def one_column(title, value):
     ("rows", "message"),
     [
         (one_column("Load", lambda chance: 5), "exactly flat"),
-        (one_column("DCR", lambda chance: chance.random()), "does not rise and fall"),
-        (one_column("Data drop rate", lambda chance: chance.random()), "measure of quality"),
-        (one_column("UE setup", lambda chance: 99 + chance.random()), "rate of success"),
-        (one_column("PRB noise", lambda chance: chance.gauss(-110, 2)), "below 0"),
+        (one_column("DCR", lambda chance: chance.random()), "not known as a load"),
+        (one_column("Data drop rate", lambda chance: chance.random()), "not known as a load"),
+        (one_column("UE setup", lambda chance: 99 + chance.random()), "not known as a load"),
+        (one_column("Load", lambda chance: chance.gauss(-110, 2)), "below 0"),
         ([{"Node": "N1", **row} for row in wide(["M80C1", "M80C2", "M80C3"])], "could each be"),
         (wide(["Load p50", "Load p95", "Load p99"]), "could each be the load"),
         (wide(["Cell A", "Cell B", "Data Centre"]), "each be a cell's"),
         (
             [{**row, "Cell": f"{row['Cell']} {row['Time']}"} for row in export(plain)],
-            "'Cell' may name their cells",
+            "share a cell and a time.*cell_column='Cell'",
         ),
     ],
 )
-def test_a_reading_that_its_values_belie_stops_and_asks(rows, message):
+def test_a_reading_that_is_in_doubt_stops_and_asks(rows, message):
     with pytest.raises(InputError, match=message) as question:
         read(as_csv(rows))
     assert question.value.remedies
 
 
 def test_a_flat_day_that_was_asked_for_is_a_warning():
-    _, notes = read(as_csv(one_column("Load", lambda chance: 5)), load_column="Load")
-    assert any(isinstance(note, WarningNote) and "exactly flat" in note for note in notes)
+    traffic, _ = read(as_csv(one_column("Load", lambda chance: 5)), load_column="Load")
+    assert "is flat" in traffic.warnings[0]
 
 
 def test_inspect_previews_an_export_without_being_told_its_kind(capsys, tmp_path):
@@ -319,7 +319,9 @@ def test_a_schedule_reads_the_sheet_that_is_named(capsys, tmp_path):
 
 @given(st.sampled_from(list(map(as_csv, (FORMS | OTHERS).values()))), damages)
 def test_a_damaged_export_is_refused_or_gives_a_day(content, changes):
-    with suppress(InputError):
+    try:
         traffic, _ = read(damaged(content, changes))
-        assert np.nanmax(traffic.loads) == 1
-        json.dumps(traffic.summary(), allow_nan=False)
+    except InputError:
+        return
+    assert np.nanmax(traffic.loads) == 1
+    json.dumps(traffic.summary(), allow_nan=False)

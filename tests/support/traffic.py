@@ -5,9 +5,8 @@ import io
 
 import numpy as np
 
-from engine.io.profiles import PROFILES, export_hints
+from engine.io.profiles import PROFILES, export_hints, read_traffic
 from engine.io.readers.source import Reading, Source
-from engine.io.readers.traffic.reader import read_traffic
 
 # Three cells whose days differ in size and in shape.
 _EARTH = np.array(PROFILES["earth"].percent, float)

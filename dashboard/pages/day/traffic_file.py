@@ -19,12 +19,24 @@ from dashboard.jobs.services import Services
 from engine.common.errors import InputError
 from engine.common.notes import WarningNote
 from engine.common.phrases import shortened
-from engine.io.profiles import export_hints
+from engine.demand.traffic import Traffic
+from engine.io.profiles import export_hints, read_traffic
 from engine.io.readers.source import Reading, Source
-from engine.io.readers.traffic.loads import EVERY_COLUMN, AmbiguousColumn
-from engine.io.readers.traffic.reader import read_traffic
-from engine.io.readers.traffic.units import UNIT_CHOICES
-from engine.io.traffic import Traffic
+
+EVERY_COLUMN = "*"
+UNIT_CHOICES = (
+    "kB",
+    "MB",
+    "GB",
+    "kbit",
+    "Mbit",
+    "kbit/s",
+    "Mbit/s",
+    "Gbit/s",
+    "%",
+    "share",
+    "none",
+)
 
 _AUTOMATIC = "(automatic)"
 _SELECTS = {
@@ -33,7 +45,11 @@ _SELECTS = {
     "cell_column": "Cell column",
     "load_unit": "Unit of the load",
 }
-_TEXTS = {"sheet": ("Sheet", "The first that fits"), "encoding": ("Encoding", "Guessed")}
+_TEXTS = {
+    "timezone": ("Time zone", "Such as Europe/London"),
+    "sheet": ("Sheet", "The first that fits"),
+    "encoding": ("Encoding", "Guessed"),
+}
 _UNIT_LABELS = {"%": "% of blocks", "share": "Share of blocks", "none": "None: shape only"}
 _MOST_COLUMNS = 500
 
@@ -135,12 +151,12 @@ def register(app: dash.Dash, services: Services) -> None:
             traffic = read_traffic(reading := _reading(services, upload, options))
             file["loads"], notes = _percent(traffic), _findings(traffic, reading.notes)
         except InputError as error:
-            likely = error.titles if isinstance(error, AmbiguousColumn) else []
+            likely = list(error.answers) if error.field == "load_column" else []
             file["fault"] = (
                 f"{upload['name']} could not be read yet. Answer the question about it, or remove "
                 "it."
             )
-            reason = error.brief if isinstance(error, AmbiguousColumn) else for_page(error)
+            reason = for_page(error)
             notes = [html.P(reason, className="fault")]
         is_workbook = upload["name"].lower().endswith((".xlsx", ".xlsm", ".xls", ".ods"))
         return {
@@ -150,7 +166,7 @@ def register(app: dash.Dash, services: Services) -> None:
             "notes": notes,
             "values": values,
             "choices": _choices(reading, options, likely),
-            "unused": {"sheet": not is_workbook, "encoding": is_workbook},
+            "unused": {"timezone": False, "sheet": not is_workbook, "encoding": is_workbook},
         }
 
     @app.callback(Input("day-file-remove", "n_clicks"), prevent_initial_call=True)

@@ -282,7 +282,6 @@ TRAFFIC_TITLES = {
         "availability avail uptime verfügbarkeit disponibilité disponibilidad доступность 可用",
     ),
 }
-TRAFFIC_ROLES = ("time", "load", "cell")
 # The attribute that each role fills. One with no role above gets one, known by its name and label.
 ATTRIBUTE_OF_ROLE = {
     "cap_w": "max_power_w",

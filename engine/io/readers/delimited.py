@@ -19,7 +19,7 @@ def read_delimited(name: str, text: str) -> Grid:
     separator = declared if len(declared) == 1 and declared in _SEPARATORS else _separator(text)
     check_table_size(name, text.count("\n"), text.count(separator) if separator != " " else 0)
     reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
-    grid, number = Grid(), 1
+    grid, number = Grid(separator=separator), 1
     try:
         for row in reader:
             if reader.line_num > number and _swallowed_rows(row, separator):

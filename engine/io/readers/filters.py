@@ -52,7 +52,7 @@ def choices(table: Table, column: int) -> dict[str, int]:
     spellings: dict[str | float, str] = {}
     merged: Counter[str] = Counter()
     for value, count in counts.most_common() if len(counts) <= 4 * _MOST_CHOICES else ():
-        merged[spellings.setdefault(_key(value), value)] += count
+        merged[spellings.setdefault(filter_key(value), value)] += count
     return dict(merged.most_common()) if len(merged) <= _MOST_CHOICES else {}
 
 
@@ -61,8 +61,10 @@ def keep_rows(table: Table, where: Mapping[str, Sequence[str]], notes: list[str]
     for title, values in where.items():
         if (column := column_named(table, title)) is None:
             continue
-        wanted = set(map(_key, values))
-        kept = [index for index, cell in enumerate(table.text(column)) if _key(cell) in wanted]
+        wanted = set(map(filter_key, values))
+        kept = [
+            index for index, cell in enumerate(table.text(column)) if filter_key(cell) in wanted
+        ]
         asked = f"{shown(table.header[column])} is {' or '.join(map(shown, values))}"
         if not kept:
             known = _with_counts(choices(table, column)) or shown(table.text(column)[:5])
@@ -157,7 +159,7 @@ def _with_counts(counts: Mapping[str, int]) -> str:
 
 
 @lru_cache(maxsize=1024)
-def _key(cell: str) -> str | float:
+def filter_key(cell: str) -> str | float:
     """The same for a value however it was typed: in any case, and 1617 as 1617.0."""
     with suppress(ValueError):
         if math.isfinite(number := float(cell)):

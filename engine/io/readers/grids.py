@@ -38,6 +38,8 @@ class Grid:
     numbers: list[int] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     row_noun: str = "row"
+    separator: str = ""
+    """Of delimited text."""
     roles: dict[str, int] = field(default_factory=dict)
     """Columns whose role the format fixes. Their header is then the first row."""
     crs: str | None = None

@@ -5,11 +5,16 @@ from collections import Counter
 
 from engine.io.readers import columns
 from engine.io.readers.missing import is_missing
+from engine.io.readers.units import parse_unit
 
 HEADER_WITHIN = 40
 _BODY_ROWS = 200
 # A number with or without a unit, an angle, a date or a time.
 _VALUE = re.compile(r"[-−+(\['=\"]*(?:[NSEW]\s?(?=\d+[.,°\s]))?[.,]?\d")
+
+
+def is_unit(cell: str) -> bool:
+    return columns.is_unit(cell) or bool(parse_unit(cell.strip("()[]")))
 
 
 def header_above_values(rows: list[list[str]]) -> int | None:
@@ -30,7 +35,7 @@ def header_above_values(rows: list[list[str]]) -> int | None:
         cells = [row[column] for column in numeric if column < len(row)]
         titles = sum(not (is_missing(cell) or _VALUE.match(cell)) for cell in cells)
         # A line such as "Created, 12:00" is narrower than the table.
-        if 2 * sum(map(bool, row)) <= len(filled) or all(map(columns.is_unit, row)):
+        if 2 * sum(map(bool, row)) <= len(filled) or all(map(is_unit, row)):
             continue
         if titles and titles >= most_titles:
             best, most_titles = index, titles

@@ -35,6 +35,12 @@ class Option:
     def is_switch(self) -> bool:
         return not (self.choices or self.example)
 
+    def remedy(self, value: str = "") -> Remedy:
+        """By default, with a word in capitals that stands for a value."""
+        return Remedy(
+            self.name, value or self.name.rpartition("_")[2].upper().replace("COLUMN", "TITLE")
+        )
+
     def ask(self, message: str, *values: str) -> InputError:
         """The question that one of these values answers. By default, any of its choices does."""
         answers = {
@@ -82,14 +88,14 @@ SHEET = Option(
     "sheet",
     "Sheet",
     "The sheet of a workbook, or the layer of a GIS file. By default, the first that fits.",
-    TABLE_KINDS,
+    (*TABLE_KINDS, "counters"),
     example="Cells",
 )
 ENCODING = Option(
     "encoding",
     "Text encoding",
     "The character set of a text file. By default it is detected.",
-    (*TABLE_KINDS, "pattern"),
+    (*TABLE_KINDS, "pattern", "counters"),
     example="cp949",
 )
 VARIABLE = Option(
@@ -113,4 +119,3 @@ HEIGHT_UNIT = Option(
     ("terrain",),
     {"m": "Metres", "ft": "Feet"},
 )
-Option("load_unit", "The loads are in", "The unit of the loads.", (), example="MB")

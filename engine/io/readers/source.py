@@ -1,10 +1,15 @@
 """A file to import, and one attempt at reading it."""
 
+import io
+import os
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from os import PathLike
 from pathlib import Path
+from typing import IO, TYPE_CHECKING, Self, TypeAlias
 
+from engine.common.errors import InputError
 from engine.io.readers.array_files import Arrays, holds_arrays, position_grid, read_arrays
 from engine.io.readers.files import read_grid
 from engine.io.readers.filters import keep_rows
@@ -14,26 +19,64 @@ from engine.io.readers.sector_rows import sheet_of_sectors, with_row_per_sector
 from engine.io.readers.tables import Table, as_table, has_header
 from engine.io.text import read_bytes
 
+if TYPE_CHECKING:
+    import pandas as pd
+
+TableLike: TypeAlias = "str | PathLike[str] | pd.DataFrame"
+
+
+def is_frame(value: object) -> bool:
+    """Without importing pandas, which is slow to load."""
+    return hasattr(value, "columns") and hasattr(value, "to_csv")
+
 
 class Source:
     """A file, parsed once however often it is then read under other hints."""
 
     path: Path | None = None
     """Where it is, unless it was uploaded."""
+    frame: "pd.DataFrame | None" = None
+    """If it is a table that was given in Python."""
 
     def __init__(
-        self, name: str, content: bytes, sheet: str | None = None, encoding: str | None = None
+        self,
+        name: str,
+        content: bytes | None,
+        sheet: str | None = None,
+        encoding: str | None = None,
     ) -> None:
-        self.name, self.content, self._sheet, self.encoding = name, content, sheet, encoding
+        self.name, self.sheet, self.encoding = name, sheet, encoding
         self._grids: dict[Callable[[Grid], bool], Grid] = {}
+        if content is not None:
+            self.content = content
 
     @classmethod
-    def at(
-        cls, path: str | Path, sheet: str | None = None, encoding: str | None = None
-    ) -> "Source":
-        source = cls(Path(path).name, read_bytes(path), sheet, encoding)
-        source.path = Path(path)
+    def at(cls, table: TableLike, sheet: str | None = None, encoding: str | None = None) -> Self:
+        if isinstance(table, str | PathLike):
+            source = cls(Path(table).name, None, sheet, encoding)
+            source.path = Path(table)
+        else:
+            source = cls("the data frame", None)
+            has_labels = any(table.index.names) or table.index.dtype.kind not in "iu"
+            source.frame = table.reset_index(drop=not has_labels, allow_duplicates=True)
         return source
+
+    @cached_property
+    def content(self) -> bytes:
+        if self.frame is not None:
+            return str(self.frame.to_csv(index=False)).encode()
+        return read_bytes(str(self.path))
+
+    @property
+    def size(self) -> int:
+        with self.open() as file:
+            return file.seek(0, io.SEEK_END)
+
+    def open(self) -> IO[bytes]:
+        """For a reader that need not hold it all at once."""
+        if self.path and self.path.is_file() and os.access(self.path, os.R_OK):
+            return self.path.open("rb")
+        return io.BytesIO(self.content)
 
     @cached_property
     def arrays(self) -> Arrays:
@@ -42,7 +85,7 @@ class Source:
     def grid(self, suits: Callable[[Grid], bool] = has_header) -> Grid:
         """Its rows. Of a workbook, the sheet that was named, or else the first that `suits`."""
         if suits not in self._grids:
-            found = read_grid(self.name, self.content, suits, self._sheet, self.encoding)
+            found = read_grid(self.name, self.content, suits, self.sheet, self.encoding)
             self._grids[suits] = found
         return self._grids[suits]
 
@@ -64,6 +107,10 @@ class Reading:
     """What was read, merged, skipped and assumed."""
     table: Table | None = None
     unfiltered: Table | None = None
+    lacking: dict[str, InputError] | None = None
+    """Set if the options may be meant for another file. It gets those that do not fit this one."""
+    on_progress: Callable[[float], object] = float
+    """Is told the share of a long file that has been read."""
 
     def open_table(self, side: str = "") -> Table:
         """The rows that the filters keep. `side` is as in `Table`."""

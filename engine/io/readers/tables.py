@@ -11,7 +11,7 @@ from engine.common.notes import Note, WarningNote
 from engine.common.phrases import listed
 from engine.io.readers import columns, numbers
 from engine.io.readers.grids import Grid
-from engine.io.readers.headers import HEADER_WITHIN, header_above_values
+from engine.io.readers.headers import HEADER_WITHIN, header_above_values, is_unit
 from engine.io.readers.hints import Hints
 from engine.io.readers.missing import OVERFLOWS, as_ids, is_missing
 from engine.io.readers.plausibility import objection
@@ -231,9 +231,11 @@ def as_table(name: str, grid: Grid) -> Table:
     written = grid.rows[start] if start >= 0 else [""] * width
     header, first = list(written), start + 1
     units = grid.rows[first] if first < len(grid.rows) and not grid.roles else []
-    if any(units) and all(map(columns.is_unit, units)):
+    if any(units) and all(map(is_unit, units)):
         header = [
-            title if columns.parse_title(title).unit else f"{title} {unit.strip('-')}".strip()
+            f"{title} ({unit.strip('()[]')})"
+            if unit.strip("-") and not columns.parse_title(title).unit
+            else title
             for title, unit in zip(header, units + [""] * len(header), strict=False)
         ]
         first += 1
@@ -308,11 +310,10 @@ def column_named(table: Table, text: str) -> int | None:
     titles = [title.casefold() for title in table.header]
     if text.strip().casefold() in titles:
         return titles.index(text.strip().casefold())
-    alike = [
-        n for n, title in enumerate(titles) if columns.fold(title) == columns.fold(text.strip())
-    ]
-    if alike:
-        return alike[0]
+    wanted, folded = columns.fold(text.strip()), list(map(columns.fold, titles))
+    for forms in (folded, [title.rpartition(" (")[0] for title in folded]):
+        if forms.count(wanted) == 1:
+            return forms.index(wanted)
     if re.fullmatch(r"#?[0-9]{1,6}", text) and 1 <= int(text.lstrip("#")) <= len(titles):
         return int(text.lstrip("#")) - 1
     if text.lower() == "none":

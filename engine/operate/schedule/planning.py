@@ -27,7 +27,7 @@ def schedule(
     scenario: Scenario,
     profile: str | Path | Sequence[float] = DEFAULT_PROFILE,
     serve: float = DEFAULT_SERVE,
-    load_column: str | None = None,
+    *,
     sleep_hours: str | Iterable[int] | None = None,
     only: str | None = None,
     currency: str = "",
@@ -38,7 +38,8 @@ def schedule(
 
     The scenario's traffic, or else its users, are those of the peak hour. `profile` is "earth",
     "5g", 24 loads from midnight, or a traffic export. For an export, `load_column`, `time_column`,
-    `cell_column`, `load_unit`, `sheet`, `encoding` and `where` settle what it leaves open.
+    `cell_column`, `load_unit`, `timezone`, `sheet`, `encoding` and `where` settle
+    what it leaves open.
 
     With traffic, the result's own figures are C-RAN's, and `.conventional` has those of the
     conventional network. `only="conventional"` leaves C-RAN out. `sleep_hours` is a window such as
@@ -51,7 +52,7 @@ def schedule(
     ([1, 2], True)
     """
     check_is_scenario(scenario)
-    load = load_profile(profile, load_column=load_column, **export)
+    load = load_profile(profile, **export)
     report_notes(load.notes, None)
     request = day_request(scenario, load, serve, sleep_hours, only, currency)
     finished = deque(plan_day(scenario, request, jobs), maxlen=1)[0].schedule

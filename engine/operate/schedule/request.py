@@ -12,7 +12,7 @@ from pydantic import Field
 from engine.common.errors import InputError, shown
 from engine.common.units import HOURS
 from engine.common.validation import ValidatedModel, parameter
-from engine.io.traffic import Traffic
+from engine.demand.traffic import Traffic
 from engine.operate.schedule.schedule import MAX_CURRENCY, MAX_PROFILE_NAME, ClockHour, Share
 from engine.scenario.counted import counted_network
 from engine.scenario.layout import Rrh, lay_out_rrhs

@@ -1,0 +1,136 @@
+"""The rows of an export that count, each with its time and its cell."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from engine.common.arrays import Bools
+from engine.common.errors import InputError, shown
+from engine.common.notes import Note
+from engine.common.phrases import listed
+from engine.common.units import DAY_S
+from engine.io.readers.filters import filter_key
+from engine.io.readers.source import Reading
+from engine.io.readers.tables import column_named
+from engine.io.readers.traffic import choosing, titles
+from engine.io.readers.traffic.export import Export
+from engine.io.readers.traffic.objects import Objects, find_objects, paired, titles_of
+from engine.io.readers.traffic.options import COLUMNS
+from engine.io.readers.traffic.stamps import read_stamps
+from engine.io.readers.traffic.timeline import Timeline
+
+
+class Layout(NamedTuple):
+    """Of the rows that hold one quantity."""
+
+    rows: Bools
+    objects: Objects
+    line: Timeline
+
+
+class Rows:
+    def __init__(self, reading: Reading, export: Export, values: list[int], by_hour: bool) -> None:
+        """values: the columns that are wanted. by_hour: as for `read_stamps`."""
+        self.reading, self.export, self.top = reading, export, export.top
+        self.left_out: list[str] = []
+        time, self._chosen_cells = (choosing.named(reading, export, it) for it in ("time", "cell"))
+        filters = {column_named(self.top, title): it for title, it in reading.hints.where.items()}
+        wanted = [*export.labels, *(time or ()), *(self._chosen_cells or ()), *filters]
+        labels = [it for it in dict.fromkeys(wanted) if it is not None and it not in values]
+        self.uptime, self.blocks = (
+            choosing.likely(export, role, values + labels)[:1]
+            for role in ("available", "blocks available")
+        )
+        self.frame = export.load(labels, [*values, *self.uptime, *self.blocks])
+        chosen_time = next(iter(time or ()), None)
+        self.stamps = read_stamps(reading, self.frame, labels, chosen_time, by_hour=by_hour)
+        self.top.roles |= dict(zip(["time"], self.stamps.columns, strict=False))
+        self.top.also_used |= {*values, *self.stamps.columns}
+        self.labels = [column for column in labels if column not in self.stamps.columns]
+        untimed = np.isnan(self.stamps.seconds)
+        self.leave_out(untimed & self._has_any(values), "with no date or time of day")
+        self._keep(~untimed)
+        weekdays = self._weekday_count()
+        for column, kept in filters.items():
+            if column is None or column in values:
+                raise InputError(f"{self.top.name}: rows are kept by a column of names.", "where")
+            self._filter(column, kept)
+        self.day_share = self._weekday_count() / 7 if self._weekday_count() < weekdays else 1.0
+        for column in self.labels:
+            self._drop_totals(column, values[0])
+        self._layouts: dict[bytes, Layout] = {}
+
+    def leave_out(self, rows: Bools, why: str) -> None:
+        if rows.any():
+            self.left_out.append(f"Left out {self.which(rows)} of {self.top.name} {why}.")
+
+    def which(self, rows: Bools) -> str:
+        numbers = self.frame.index[rows].unique().tolist()
+        return replace(self.top, numbers=numbers).which(range(len(numbers)))
+
+    def layout(self, columns: list[int]) -> Layout:
+        """One file may have rows for cells and rows for radios, with the other's name blank."""
+        header, has_value = self.top.header, self._has_any(columns)
+        rows = np.ones_like(has_value)
+        for role in titles.OBJECTS:
+            named = [it for it in self.labels if titles.role_of(header[it]) == role]
+            filled = np.any([self._where(it, bool) for it in named], axis=0)
+            if (has_value & filled).any():
+                rows = np.asarray(filled)
+                break
+        self.leave_out(has_value & ~rows, "with no name")
+        if (key := rows.tobytes()) not in self._layouts:
+            frame, stamps = self.frame.loc[rows, self.labels], self.stamps.of_rows(rows)
+            objects = find_objects(frame, header, stamps.seconds, self._chosen_cells)
+            parts = paired(np.zeros(len(frame)), *(frame[it] for it in objects.parts))
+            self._layouts[key] = Layout(rows, objects, Timeline(objects.codes, parts, stamps))
+            self.top.also_used |= {*objects.keys, *objects.parts, *objects.also_used}
+            if objects.keys:
+                self.top.roles.setdefault("cell", objects.keys[-1])
+                text = f"The {objects.level}s are named by {titles_of(header, objects.keys)}."
+                self.reading.notes.append(Note(text, COLUMNS["cell"].remedy()))
+        return self._layouts[key]
+
+    def _has_any(self, columns: list[int]) -> Bools:
+        return np.asarray(self.frame[columns].notna().any(axis=1))
+
+    def _keep(self, kept: Bools) -> None:
+        if not kept.any():
+            raise InputError(f"{self.top.name} has no rows left to read. {' '.join(self.left_out)}")
+        if not kept.all():
+            self.frame, self.stamps = self.frame[kept], self.stamps.of_rows(kept)
+
+    def _weekday_count(self) -> int:
+        return len(pd.unique(self.stamps.seconds // DAY_S % 7)) if self.reading.hints.where else 7
+
+    def _where(self, column: int, test: Callable[[str], object]) -> Bools:
+        texts = self.frame[column].cat
+        return np.asarray(np.array([bool(test(text)) for text in texts.categories])[texts.codes])
+
+    def _filter(self, column: int, values: list[str]) -> None:
+        kept = self._where(column, lambda text: filter_key(text) in map(filter_key, values))
+        asked = f"{shown(self.top.header[column])} is {' or '.join(map(shown, values))}"
+        if not kept.any():
+            known = listed(list(map(shown, self.frame[column].unique())), 8)
+            raise InputError(f"{self.top.name} has no row where {asked}. It has {known}.", "where")
+        self.reading.notes.append(f"Kept the {kept.sum():,} of {len(kept):,} rows where {asked}.")
+        self.top.also_used.add(column)
+        self._keep(kept)
+
+    def _drop_totals(self, column: int, counter: int) -> None:
+        """Rows that sum up others, and those of the uplink."""
+        title = self.top.header[column]
+        totals = self._where(column, titles.TOTAL.fullmatch)
+        if titles.role_of(title) == "part" and not totals.any():
+            totals = self._where(column, lambda text: not text)
+            sums = self.frame[counter].clip(0.0).groupby(totals).sum()
+            totals &= bool(np.isclose(sums.min(), sums.max(), rtol=0.01))
+        uplink = self._where(column, titles.NOT_DOWNLINK.fullmatch)
+        uplink &= self._where(column, lambda text: text.lower() in ("dl", "downlink")).any()
+        if not totals.all():
+            self.leave_out(totals, f"where {shown(title)} is a total")
+            self.leave_out(uplink, f"where {shown(title)} is not the downlink")
+            self._keep(~(totals | uplink))
