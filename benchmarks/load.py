@@ -34,12 +34,14 @@ def _person(url: str, seed: int) -> list[Event]:
     while time.monotonic() < deadline:
         time.sleep(chance.uniform(1, 3))
         scenario = engine.Scenario(seed=seed, sinr_target_db=round(chance.uniform(0, 7), 2))
-        fields = {f"field-{name}.value": getattr(scenario, name) for name in scenario.parameters()}
+        typed = {"do": "type", "name": "sinr_target_db", "text": str(scenario.sinr_target_db)}
+        actions = [{**typed, "serial": 1, "gesture": 1}]
         started = time.perf_counter()
         edited = client.call(
-            "plan-state.data", {**fields, "plan-state.data": {"query": query, "done": 0}}
+            "plan-state.data",
+            {"plan-actions.data": actions, "plan-state.data": {"query": query, "done": 0}},
         )
-        query = edited["response"].get("plan-state", {"data": {"query": query}})["data"]["query"]
+        query = edited["response"]["plan-state"]["data"]["query"]
         total = client.headline(query)
         seconds = time.perf_counter() - started
         # A first plan that the quarter second cut short is checked once it is final.

@@ -1,6 +1,6 @@
 """The one way that a page follows a job: a Dash background callback.
 
-`dashboard/jobs/background.py` answers its polls, and `assets/following.js` keeps them going.
+`dashboard/jobs/background.py` answers its polls, and `assets/requests.js` keeps them going.
 """
 
 from collections.abc import Callable, Sequence

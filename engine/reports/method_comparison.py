@@ -54,6 +54,9 @@ def split_chart(
 
 def _remark(result: MethodComparison, plan: Plan) -> str:
     if (excess := result.excess(plan)) is not None:
+        # Its excess would tell of the time limit, and not of the method.
+        if plan.timed_out:
+            return "timed out"
         return f"+{wording.excess_percent(excess[1])}" if excess[1] else "–"
     if plan.status == "infeasible":
         return "No plan exists"

@@ -103,9 +103,10 @@ def test_a_job_outlasts_a_new_firing_and_a_change_of_page_which_ends_the_polls(o
     click(page, "Compare methods")
     expect(page.locator("#compare-status")).to_contain_text("running Optimal")
     (job,) = living_comparisons(server)
+    page.get_by_text("Radio and power").click()
     # A new tariff fires the callback again, for the same problem.
     with page.expect_request(lambda sent: is_comparison(sent) and "oldJob" in sent.url):
-        page.evaluate("cranplan.setProps('field-tariff_per_kwh', {value: '0.5'})")
+        page.locator("#field-tariff_per_kwh").fill("0.5")
     expect(page.locator("#compare-status")).to_contain_text("running Optimal")
 
     page.get_by_role("link", name="Scenarios").click()

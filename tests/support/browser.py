@@ -86,6 +86,20 @@ def click(page, name):
     page.get_by_role("button", name=name, exact=True).click()
 
 
+def type_in(field, text):
+    """Replace a field's text, key by key."""
+    field.click(click_count=3)
+    field.press_sequentially(text, delay=20)
+
+
+def opened_on(server, scenario, path="/"):
+    """The address of a page on this scenario."""
+    services = Services(Settings(server.data_dir))
+    query = services.query(scenario)
+    services.database.engine.dispose()
+    return f"{server.url}{path}?{query}"
+
+
 def downloaded(page, locator):
     with page.expect_download() as download:
         locator.click()

@@ -21,6 +21,7 @@ from dashboard.figures.day import profile_curve
 from dashboard.jobs.dispatch import Dispatcher
 from dashboard.jobs.services import Services
 from dashboard.pages.day import traffic_file
+from dashboard.pages.plan.awaiting import Awaiting, calibrated
 from dashboard.store.analysis_kinds import SCHEDULE
 from engine.common.errors import InputError
 from engine.common.phrases import counted, shortened
@@ -29,7 +30,7 @@ from engine.common.validation import typed_number
 from engine.io.profiles import DEFAULT_PROFILE, PROFILES, as_shares
 from engine.operate.schedule.limits import check_can_schedule
 from engine.operate.schedule.request import DEFAULT_SERVE, DayRequest, cell_curves, hours_of
-from engine.operate.schedule.schedule import MAX_CURRENCY, MAX_PROFILE_NAME
+from engine.operate.schedule.schedule import MAX_CURRENCY, MAX_PROFILE_NAME, MOST_LOAD
 from engine.operate.schedule.wording import NOTHING_TO_SAVE, can_sleep, clock, matching, windows
 from engine.reports.wording import network_size
 from engine.scenario.radios import RADIOS
@@ -41,6 +42,7 @@ _CHOICES = ("serve", "window", "networks", "currency")
 _NETWORKS = {"both": "Conventional and C-RAN", "conventional": "Conventional only: quick"}
 # The browser keeps these while the plan changes.
 _KEPT: dict[str, Any] = {"persistence": True, "persistence_type": "session"}
+_CALIBRATION = Awaiting("day-calibration")
 
 
 def layout(services: Services, query: str) -> list[Any]:
@@ -59,6 +61,7 @@ def layout(services: Services, query: str) -> list[Any]:
         persistence=True,
     )  # fmt: skip
     networks = choice_select("day-networks", _NETWORKS, "both")
+    networks.persistence, networks.persistence_type = True, "session"
     whom = "In every hour, over many draws of where they are."
     if scenario.has_traffic:
         whom = "A share of what today's network serves with every RRH awake."
@@ -77,9 +80,12 @@ def layout(services: Services, query: str) -> list[Any]:
         labelled("Sleep only in these hours", window, "From and to, such as 0-6 or 23-6."),
         html.Div(labelled("Networks", networks), hidden=not scenario.has_traffic),
         labelled("Currency", currency, f"The plan's tariff is {scenario.tariff_per_kwh:g} a kWh."),
+        _CALIBRATION.if_due(services, scenario),
         html.Div(id="day-fault", className="fault", role="alert"),
         button("Plan the day", "primary", id="day-start"),
         dcc.Store("day-base", data=query),
+        # The hours and the export that they came from, as the tab keeps them and as it had them.
+        *(dcc.Store(f"day-hours-{name}") for name in ("kept", "restored")),
     ]
 
 
@@ -134,7 +140,12 @@ def _request(
     if not 50 <= (serve := typed_number(label, choices["serve"]) or 0.0) <= 100:
         raise InputError(f"{label} is out of range or empty; allowed: 50 to 100 %.")
     numbers, cells = _numbers(loads), None
-    shares = as_shares(numbers)
+    # The hours are shares of the plan's peak, so one that is edited leaves the others alone.
+    as_shares(numbers)  # Refuses a missing or a negative hour.
+    shares = tuple((load or 0.0) / 100.0 for load in numbers)
+    if max(shares) > MOST_LOAD:
+        hour = clock(shares.index(max(shares)))
+        raise InputError(f"The load at {hour} is too high; allowed: up to {100 * MOST_LOAD:g} %.")
     name = PROFILES[key].label if (key := _profile_of(numbers)) != _OWN else ""
     if file and "loads" in file:
         is_edited = numbers != file["loads"]
@@ -177,6 +188,18 @@ def _profile_of(loads: list[Any]) -> str:
 def register(app: dash.Dash, dispatcher: Dispatcher) -> None:
     services = dispatcher.services
     traffic_file.register(app, services)
+    _CALIBRATION.register(app, dispatcher)
+    # Dash's own persistence forgets a value that a callback wrote.
+    app.clientside_callback(
+        """() => JSON.parse(sessionStorage.getItem("day-hours"))""",
+        Output("day-hours-restored", "data"),
+        Input("day-base", "data"),
+    )
+    app.clientside_callback(
+        """(kept) => sessionStorage.setItem("day-hours", JSON.stringify(kept))""",
+        Input("day-hours-kept", "data"),
+        prevent_initial_call=True,
+    )
     outputs = {
         "loads": [Output(name, "value") for name in _LOADS],
         "profile": Output("day-profile", "value"),
@@ -184,6 +207,7 @@ def register(app: dash.Dash, dispatcher: Dispatcher) -> None:
         "fault": Output("day-fault", "children"),
         "matching": Output("day-matching", "children"),
         "blocked": Output("day-start", "disabled"),
+        "kept": Output("day-hours-kept", "data"),
     }
 
     @app.callback(
@@ -193,23 +217,43 @@ def register(app: dash.Dash, dispatcher: Dispatcher) -> None:
             "choices": {name: Input(f"day-{name}", "value") for name in _CHOICES},
             "profile": Input("day-profile", "value"),
             "file": Input("day-file", "data"),
+            "restored": Input("day-hours-restored", "data"),
+            "kept": State("day-hours-kept", "data"),
             "base": State("day-base", "data"),
+            "_calibrated": _CALIBRATION.ended,
         },
     )
-    def edit(loads: list[Any], choices: Any, profile: str, file: Any, base: str) -> Any:
+    def edit(
+        loads: list[Any],
+        choices: Any,
+        profile: str,
+        file: Any,
+        restored: Any,
+        kept: Any,
+        base: str,
+        _calibrated: Any,
+    ) -> Any:
         reply: dict[str, Any] = {**dict.fromkeys(outputs, no_update), "loads": [no_update] * HOURS}
-        scenario, fault, reply["matching"] = services.scenario(base), None, None
+        fault, reply["matching"] = None, None
+        if restored and not kept:
+            kept = restored
+            reply["loads"] = loads = restored["loads"]
+        read = kept and kept["read"]
         if ctx.triggered_id == "day-profile" and profile in PROFILES:
             reply["loads"] = loads = list(PROFILES[profile].percent)
             if file:
                 traffic_file.forget()
-                file = None
+            file = read = None
         elif file and "fault" in file:
             fault = file["fault"]
-        elif file and ctx.triggered_id in ("day-file", None):
+        elif file and read != [file["upload"], file["options"]]:
             reply["loads"] = loads = file["loads"]
+            read = [file["upload"], file["options"]]
+        elif not file and "day-file.data" in ctx.triggered_prop_ids:
+            read = None
+        reply["kept"] = {"loads": loads, "read": read}
         try:
-            loads = _numbers(loads)
+            loads, scenario = _numbers(loads), calibrated(services, base)
             request = _request(services, scenario, loads, choices, file)
             if request.cells:
                 reply["matching"] = matching(request.cells.matched, len(request.cells.curves))
@@ -219,8 +263,7 @@ def register(app: dash.Dash, dispatcher: Dispatcher) -> None:
         reply.update(fault=fault, blocked=bool(fault))
         if any(isinstance(load, str) for load in loads):
             return reply
-        peak = max(filter(None, loads), default=1.0)
-        shares = [None if load is None else load / peak for load in loads]
+        shares = [None if load is None else load / 100.0 for load in loads]
         return {**reply, "profile": _profile_of(loads), "curve": profile_curve(shares)}
 
     @app.callback(
@@ -235,7 +278,7 @@ def register(app: dash.Dash, dispatcher: Dispatcher) -> None:
         prevent_initial_call=True,
     )
     def start(_clicks: int, loads: list[Any], choices: Any, base: str, file: Any) -> None:
-        scenario = services.scenario(base)
+        scenario = calibrated(services, base)
         request = _request(services, scenario, loads, choices, file)
         day_id = services.analyses.start(SCHEDULE, _name(scenario, request), scenario, request)
         go_to(f"/day/{day_id}")

@@ -5,19 +5,15 @@ sends the action that puts its result in the scenario.
 """
 
 import json
-import time
 from typing import Any
 
 import dash
-from dash import ClientsideFunction, Input, Output, State, ctx, dcc, html, no_update
+from dash import ClientsideFunction, Input, Output, State, dcc, html, no_update
 
-from dashboard.components.basics import alert, badge, button, graph, progress_bar, sends, table
-from dashboard.components.follower import Follower
+from dashboard.components.basics import alert, badge, button, graph, table
 from dashboard.figures import calibration as figures
-from dashboard.jobs.background import Look, Ticket
-from dashboard.jobs.calibration import known_calibration, measured_query
-from dashboard.jobs.dispatch import Dispatcher, JobState
-from engine.common.errors import InputError
+from dashboard.jobs.dispatch import Dispatcher
+from dashboard.pages.plan.awaiting import Awaiting, due_query
 from engine.common.notes import WarningNote
 from engine.common.phrases import counted, unbroken
 from engine.propagation.calibration.result import Calibration
@@ -25,25 +21,15 @@ from engine.scenario.calibrating import wording
 from engine.scenario.calibrating.accuracy import calibration_notes, changed_settings
 from engine.scenario.scenario import Scenario
 
-_FOLLOWER = Follower("calibration", interval_ms=200)
-_KIND = "calibrate"
+_AWAITING = Awaiting("calibration")
 _AGAIN = {"data-action": json.dumps({"do": "set", "values": {"calibration": None}})}
 
 
 def line() -> html.Section:
     """The job's progress, and then its result in a sentence."""
-    parts = [
-        html.Div(id="calibration-status", role="status"),
-        _FOLLOWER.cancel_button(),
-        html.Div(id="calibration-verdict"),
-    ]
-    stores = ("query", "due", "retry", "action", "drawn")
-    return html.Section(
-        [*parts, *(dcc.Store(f"calibration-{name}") for name in stores), _FOLLOWER.layout()],
-        id="calibration-line",
-        className="panel",
-        hidden=True,
-    )
+    stores = (dcc.Store(f"calibration-{name}") for name in ("query", "drawn"))
+    parts = [*_AWAITING.layout(), html.Div(id="calibration-verdict"), *stores]
+    return html.Section(parts, id="calibration-line", className="panel", hidden=True)
 
 
 def panel() -> html.Section:
@@ -86,9 +72,7 @@ def register(app: dash.Dash, dispatcher: Dispatcher) -> None:
     )
     def show(query: str, was_due: str | None, was_drawn: Any) -> dict[str, Any]:
         scenario = services.scenario(query)
-        calibration, due = scenario.calibration, None
-        if scenario.drive_test and not calibration:
-            due = measured_query(services, scenario)
+        calibration, due = scenario.calibration, due_query(services, scenario)
         shown = {"absent": not scenario.drive_test, "due": no_update if due == was_due else due}
         if calibration is None:
             return shown | dict.fromkeys(("verdict", "warnings", "results", "drawn"))
@@ -102,52 +86,11 @@ def register(app: dash.Dash, dispatcher: Dispatcher) -> None:
             "drawn": drawn,
         }
 
-    def start(query: str | None, _retry: Any, owner: str) -> Ticket:
-        if query is None:
-            services.jobs.cancel(_KIND, owner)
-        elif known_calibration(services, query) is None:
-            retry = "calibration-retry.data" in ctx.triggered_prop_ids
-            state = dispatcher.ensure(
-                _KIND, owner, services.digest(query), {"query": query}, retry=retry
-            )
-            if not state.status:
-                raise InputError(state.message)
-        return Ticket({"query": query, "owner": owner}, cancels=owner)
-
-    def look(subject: dict[str, Any]) -> Look:
-        if (query := subject["query"]) is None:
-            return Look(False, [None, True])
-        job = dispatcher.state(
-            _KIND,
-            subject["owner"],
-            services.digest(query),
-            lambda: known_calibration(services, query),
-        )
-        if job.working or known_calibration(services, query) is None:
-            return Look(job.working, [_status(job), not job.working])
-        action = {"do": "calibrated", "at": time.time()}
-        return Look(False, [None, True], "ended", lambda: {"calibration-action.data": action})
-
-    inputs = [
-        Input("calibration-due", "data"),
-        Input("calibration-retry", "data"),
-        State("owner", "data"),
-    ]
-    _FOLLOWER.register(
-        app, inputs, start, look, lambda owner: services.jobs.cancel(_KIND, owner), on_load=False
-    )
+    _AWAITING.register(app, dispatcher, on_load=False)
 
 
 def _sites_key(scenario: Scenario) -> str:
     return str([(rrh.position_m, rrh.attributes["azimuth_deg"]) for rrh in scenario.layout().sites])
-
-
-def _status(job: JobState) -> list[Any]:
-    if job.working:
-        text = job.message or "Calibrating on the drive test. Until then, the plan is uncalibrated."
-        return [progress_bar(job.done, job.total), text]
-    text = f"The model is not calibrated. {job.message}"
-    return [text, button("Calibrate", "primary", **sends("calibration-retry"))]
 
 
 def _verdict(scenario: Scenario, calibration: Calibration, warning_count: int) -> list[Any]:

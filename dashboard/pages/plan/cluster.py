@@ -1,6 +1,6 @@
 """Choose the cluster from a list of sites: by its centre, or site by site."""
 
-from itertools import islice
+from functools import lru_cache
 from typing import Any
 
 import dash
@@ -10,10 +10,12 @@ from dash import ClientsideFunction, Input, Output, State, ctx, dcc, html, no_up
 from dashboard.components.basics import button, graph, icon
 from dashboard.figures.geography import Window, site_map, site_name
 from dashboard.jobs.services import Services
+from engine.network.places import PlaceList
+from engine.optimise.problem import MAX_RRHS
 from engine.scenario.parameters import centre_fields
 from engine.scenario.scenario import Scenario
 
-_MOST_MATCHES = 50
+_MOST_MATCHES = MAX_RRHS
 _CLICKS = {"centre": "A click sets the centre", "pick": "A click adds or removes a site"}
 
 
@@ -26,7 +28,9 @@ def layout(scenario: Scenario) -> list[Any]:
     clicks: list[Any] = [{"label": label, "value": key} for key, label in _CLICKS.items()]
     zoom = [["zoomIn2d", "zoomOut2d", "autoScale2d"]]
     body = [
-        dcc.Dropdown([], [], multi=True, id="cluster-sites", placeholder="Search sites by name"),
+        dcc.Dropdown(
+            [], [], multi=True, id="cluster-sites", placeholder="Search by site name or cell id"
+        ),
         graph("site-map", height_px=420, scrollZoom=True, modeBarButtons=zoom),
         html.Small("Scroll to zoom and drag to pan. A long list is thinned until you zoom in."),
     ]
@@ -54,6 +58,28 @@ def _window(view: Any) -> Window | None:
     return 1000.0 * low, 1000.0 * high
 
 
+def _offers(sites: PlaceList, picked: list[int], key: str) -> dict[str, Any]:
+    """The sites that are picked, and those with `key` in their name or in a cell's id or name."""
+    words = _search_words(sites)
+    matches = [number for number, text in enumerate(words, start=1) if key in text]
+    options = [
+        {"label": site_name(sites, number), "value": number, "search": words[number - 1]}
+        for number in dict.fromkeys([*picked, *matches[:_MOST_MATCHES]])
+    ]
+    which = "all" if len(matches) <= _MOST_MATCHES else f"the first {_MOST_MATCHES} of"
+    return {"options": options, "labels": {"select_all": f"Select {which} {len(matches):,}"}}
+
+
+@lru_cache(maxsize=1)
+def _search_words(sites: PlaceList) -> list[str]:
+    words = [[site_name(sites, number)] for number in range(1, len(sites) + 1)]
+    if sectors := sites.sectors:
+        for column in ("cell_id", "cell_name", "other_cell_ids"):
+            for number, text in zip(sectors.place, getattr(sectors, column), strict=False):
+                words[number - 1].append(text or "")
+    return [" ".join(each).casefold() for each in words]
+
+
 def register(app: dash.Dash, services: Services) -> None:
     outputs = {
         "open": Output("centre-dialog", "is_open"),
@@ -61,6 +87,7 @@ def register(app: dash.Dash, services: Services) -> None:
         "action": Output("centre-action", "data"),
         "picked": Output("cluster-sites", "value"),
         "options": Output("cluster-sites", "options"),
+        "labels": Output("cluster-sites", "labels"),
         "click": Output("site-map", "clickData"),
     }
 
@@ -100,11 +127,8 @@ def register(app: dash.Dash, services: Services) -> None:
             others = [each for each in picked if each != number]
             reply["picked"] = picked = others if number in picked else [*picked, number]
         picked = [number for number in picked if 0 < number <= len(sites)]
-        key, numbers = (search or "").strip().casefold(), range(1, len(sites) + 1)
-        matches = (number for number in numbers if key in site_name(sites, number).casefold())
-        offered = dict.fromkeys([*picked, *islice(matches, _MOST_MATCHES)])
-        options = [{"label": site_name(sites, number), "value": number} for number in offered]
-        return {**reply, "options": options, "map": site_map(sites, picked, _window(view))}
+        offers = _offers(sites, picked, (search or "").strip().casefold())
+        return {**reply, **offers, "map": site_map(sites, picked, _window(view))}
 
     app.clientside_callback(
         ClientsideFunction("plan", "act"), Input("centre-action", "data"), prevent_initial_call=True

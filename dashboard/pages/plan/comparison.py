@@ -34,16 +34,16 @@ _FOLLOWER = Follower("compare")
 
 
 def layout() -> html.Section:
+    methods = method_checklist("compare-methods", METHODS, with_help=True)
+    backend = backend_select("compare-backend")
     limit = number_input("compare-limit", DEFAULT_TIME_LIMIT_S)
+    for control in (methods, backend, limit):
+        control.persistence, control.persistence_type = True, "session"
     options = [
-        method_checklist("compare-methods", METHODS, with_help=True),
+        methods,
         html.Div(
             [
-                labelled(
-                    "Backend",
-                    backend_select("compare-backend"),
-                    "The solver that finds the beamformers.",
-                ),
+                labelled("Backend", backend, "The solver that finds the beamformers."),
                 labelled(
                     "Time limit (s)", limit, f"For each method. At most {MAX_TIME_LIMIT_S:g} s."
                 ),

@@ -1,5 +1,10 @@
-"""Turn what was typed and clicked into the next scenario. A fault costs only its own change."""
+"""Turn what was typed and clicked into the next scenario. A fault costs only its own change.
 
+`plan-state` holds the `query`, the serial up to which actions are `done`, the texts that were
+`refused` by field, and the `step` that is under way: a gesture, and the state before it.
+"""
+
+import json
 from collections.abc import Callable
 from typing import Any
 
@@ -9,47 +14,36 @@ from dash import ClientsideFunction, Input, Output, State, no_update
 from dashboard.components.notices import for_page, notify
 from dashboard.jobs.calibration import with_known_calibration
 from dashboard.jobs.services import Services
-from dashboard.pages.plan.form import PARAMETERS, choices_of, field_value, row_styles, sheet_values
+from dashboard.pages.plan import form, picks
 from dashboard.store import links
 from engine.common.errors import InputError, shown, unknown_name
 from engine.io.applying import with_imports
-from engine.scenario import editing
-from engine.scenario.parameters import unused_parameters
+from engine.scenario import editing, entering
 from engine.scenario.presets import PRESETS
-from engine.scenario.radios import RADIOS, radio_of
 from engine.scenario.scenario import Scenario
 
+_STARTS_AFRESH = ("open", "preset", "offer")
 
-def with_fields(scenario: Scenario, fields: dict[str, Any]) -> tuple[Scenario, dict[str, str]]:
-    """The scenario with every field that is valid, and a message for each that is not."""
-    changes, faults = {}, {}
-    for name, value in fields.items():
-        parameter = PARAMETERS[name]
-        empty = value is None or not str(value).strip()
-        if empty and parameter.default is not None:
-            faults[name] = f"{parameter.label} is empty; allowed: {parameter.allowed}."
-        elif ("" if empty else str(value)) != field_value(parameter, getattr(scenario, name)):
-            changes[name] = None if empty else value
-    while changes:
+
+def offer(query: str, made_for: str) -> dict[str, str]:
+    """Props by which a click opens `query`, if the scenario still has the digest `made_for`."""
+    return {"data-action": json.dumps({"do": "offer", "query": query, "made_for": made_for})}
+
+
+def with_fields(scenario: Scenario, texts: dict[str, str]) -> tuple[Scenario, dict[str, str]]:
+    """The scenario with each text that is valid, in turn, and a message for each that is not."""
+    faults = {}
+    for name, text in texts.items():
+        if (parameter := form.PARAMETERS.get(name)) is None:
+            raise unknown_name("field", name, form.PARAMETERS)
+        value = str(text).strip() or None
         try:
-            changed = scenario.replace(**changes)
-            return scenario if changed == scenario else _checked(changed), faults
+            if value is None and parameter.default is not None:
+                raise InputError(f"{name} is empty; allowed: {parameter.allowed}.")
+            scenario = _checked(entering.with_entered(scenario, name, value))
         except InputError as error:
-            culprit = error.field if error.field in changes else next(reversed(changes))
-            faults[culprit] = for_page(error)
-            del changes[culprit]
+            faults[name] = for_page(error)
     return scenario, faults
-
-
-def _with_radio_cap(before: Scenario, typed: Scenario) -> Scenario:
-    """A radio's cap is for each antenna, so it follows their number unless the user has set it."""
-    name = radio_of(typed)
-    if name is None or typed.antennas_per_rrh == before.antennas_per_rrh:
-        return typed
-    before_w, after_w = (
-        RADIOS[name].settings(each.antennas_per_rrh)["max_power_w"] for each in (before, typed)
-    )
-    return typed.replace(max_power_w=after_w) if typed.max_power_w == before_w else typed
 
 
 def _checked(scenario: Scenario) -> Scenario:
@@ -81,68 +75,99 @@ _EDITS: dict[str, Callable[[Scenario, dict[str, Any]], Scenario]] = {
     "add": lambda scenario, do: editing.add(scenario, do["kind"], do["x_m"], do["y_m"]),
     "remove": lambda scenario, do: editing.remove(scenario, do["kind"], do["numbers"]),
     "forget": lambda scenario, do: with_imports(scenario, {do["field"]: None}),
-    "radio": lambda scenario, do: scenario.with_radio(do["key"]),
+    "radio": lambda scenario, do: entering.with_entered_radio(scenario, do["key"]),
+    "for all": lambda scenario, do: entering.with_common_for_all(scenario, do["name"]),
     "set": lambda scenario, do: scenario.replace(**do["values"]),
 }
 
 
 def _act(services: Services, query: str, action: dict[str, Any]) -> str:
     if action["do"] == "open":
-        return services.opened(action["query"])[1]
+        return services.opened(picks.split(action["query"])[0])[1]
     if action["do"] == "preset":
         if action["key"] not in PRESETS:
             raise unknown_name("preset", action["key"], PRESETS)
         return services.query(PRESETS[action["key"]].scenario)
+    scenario = services.scenario(query)
     if action["do"] == "adopt":
-        return links.with_page_values(services.query(services.scenario(query)), action["values"])
+        return links.with_page_values(services.query(scenario), action["values"])
     if action["do"] == "calibrated":
-        scenario = _checked(with_known_calibration(services, services.scenario(query)))
-        return links.with_page_values(services.query(scenario), links.page_values(query))
-    if action["do"] not in _EDITS or action.get("kind", "users") not in ("users", "rrhs"):
+        scenario = with_known_calibration(services, scenario)
+    elif action["do"] == "offer":
+        if action["made_for"] != services.digest(query):
+            raise InputError("That was worked out before your last edit. New offers will follow.")
+        scenario = services.scenario(action["query"])
+    elif action["do"] in _EDITS and action.get("kind", "users") in ("users", "rrhs"):
+        scenario = _EDITS[action["do"]](scenario, action)
+    else:
         raise InputError(f"Unknown action {shown(action)}.")
-    scenario = _checked(_EDITS[action["do"]](services.scenario(query), action))
+    return _in_place_of(services, query, _checked(scenario))
+
+
+def _in_place_of(services: Services, query: str, scenario: Scenario) -> str:
     return links.with_page_values(services.query(scenario), links.page_values(query))
+
+
+def _typed(services: Services, state: dict[str, Any], action: dict[str, Any]) -> dict[str, Any]:
+    """Each key of a gesture starts from the state before the first, so "0.2" leaves no trace."""
+    step = state.get("step")
+    if not step or step["gesture"] != action["gesture"]:
+        step = {"gesture": action["gesture"], "query": state["query"]}
+        step["refused"] = state.get("refused", {})
+    # A text that was refused may have become valid beside this one.
+    others = {name: it["text"] for name, it in step["refused"].items() if name != action["name"]}
+    texts = {action["name"]: action["text"], **others}
+    scenario, faults = with_fields(services.scenario(step["query"]), texts)
+    refused = {name: {"text": texts[name], "fault": fault} for name, fault in faults.items()}
+    query = _in_place_of(services, step["query"], scenario)
+    return {"query": query, "refused": refused, "step": step}
+
+
+def _clicked(services: Services, state: dict[str, Any], action: dict[str, Any]) -> dict[str, Any]:
+    query = _act(services, state["query"], action)
+    before, after = services.scenario(state["query"]), services.scenario(query)
+    refused = {
+        name: refusal
+        for name, refusal in state.get("refused", {}).items()
+        if action["do"] not in _STARTS_AFRESH and getattr(before, name) == getattr(after, name)
+    }
+    return {"query": query, "refused": refused, "fresh": action["do"] == "preset"}
 
 
 def register(app: dash.Dash, services: Services) -> None:
     # Dash takes longer over a hundred outputs than the engine does over a plan. So the form's
     # changes go out as one value, which the page applies.
     @app.callback(
-        output=[Output("plan-state", "data"), Output("plan-form", "data")],
-        inputs={
-            "fields": {name: Input(f"field-{name}", "value") for name in PARAMETERS},
-            "actions": Input("plan-actions", "data"),
-            "state": State("plan-state", "data"),
-        },
+        Output("plan-state", "data"),
+        Output("plan-form", "data"),
+        Output("plan-pick", "data"),
+        Input("plan-actions", "data"),
+        State("plan-state", "data"),
         prevent_initial_call=True,
     )
-    def edit(
-        fields: dict[str, Any], actions: list[dict[str, Any]] | None, state: dict[str, Any]
-    ) -> list[Any]:
-        before = services.scenario(state["query"])
-        typed, faults = with_fields(before, fields)
-        query = services.query(_with_radio_cap(before, typed))
-        query = links.with_page_values(query, links.page_values(state["query"]))
+    def edit(actions: list[dict[str, Any]], state: dict[str, Any]) -> tuple[Any, ...]:
         # The page resends actions until a reply counts them done, since Dash drops late replies.
-        pending = [action for action in actions or [] if action["serial"] > state["done"]]
-        done = max([state["done"], *(action["serial"] for action in pending)])
+        pending = [action for action in actions if action["serial"] > state["done"]]
+        if not pending:
+            raise dash.exceptions.PreventUpdate
+        first, sheet_fault, pick = services.scenario(state["query"]), "", no_update
         for action in pending:
             try:
-                query = _act(services, query, action)
+                state = (_typed if action["do"] == "type" else _clicked)(services, state, action)
+                if action["do"] == "open":
+                    pick = picks.of_address(services, action["query"], state["query"])
             except InputError as error:
-                notify(for_page(error))
-        afresh = any(action["do"] in ("open", "preset", "radio") for action in pending)
-        preset = any(action["do"] == "preset" for action in pending)
-        unchanged = (query, done) == (state["query"], state["done"])
-        return [
-            no_update if unchanged else {"query": query, "done": done, "fresh": preset},
-            _form(services.scenario(query), typed, faults, afresh),
-        ]
+                if error.field == "radio":
+                    sheet_fault = for_page(error)
+                else:
+                    notify(for_page(error))
+        state = {**state, "done": pending[-1]["serial"], "opening": False}
+        scenario = services.scenario(state["query"])
+        shows = form.update(first, scenario, state.get("refused", {}), sheet_fault)
+        return state, {**shows, "done": state["done"]}, pick
 
     app.clientside_callback(
-        ClientsideFunction("plan", "updateForm"),
-        Input("plan-form", "data"),
-        prevent_initial_call=True,
+        ClientsideFunction("form", "update"), Input("plan-form", "data"), prevent_initial_call=True
     )
     # Without an output, Dash would not call this when the page opens.
     app.clientside_callback(
@@ -150,22 +175,6 @@ def register(app: dash.Dash, services: Services) -> None:
         Output("plan-remembered", "data"),
         Input("plan-state", "data"),
     )
-
-
-def _form(
-    scenario: Scenario, typed: Scenario, faults: dict[str, str], afresh: bool
-) -> dict[str, Any]:
-    # Writing to a field that has not changed would undo what is being typed into it.
-    rewritten = {
-        name: field_value(parameter, getattr(scenario, name))
-        for name, parameter in PARAMETERS.items()
-        if getattr(scenario, name) != getattr(typed, name) or (afresh and name in faults)
-    }
-    return {
-        "values": rewritten,
-        "faults": {name: fault for name, fault in faults.items() if name not in rewritten},
-        "unused": sorted(unused_parameters(scenario)),
-        "choices": choices_of(scenario),
-        "styles": row_styles(scenario),
-        "sheet": sheet_values(scenario),
-    }
+    app.clientside_callback(
+        ClientsideFunction("plan", "shown"), Input("plan-shown", "data"), prevent_initial_call=True
+    )

@@ -1,5 +1,6 @@
 """The scenario form, drawn from the declared parameters."""
 
+import json
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
@@ -8,8 +9,10 @@ import dash_bootstrap_components as dbc
 from dash import ClientsideFunction, Input, Output, State, dcc, html
 
 from dashboard.components.basics import button, choice_select, graph, labelled, number_input
+from engine.common.phrases import counted
 from engine.common.validation import Parameter
 from engine.reports.wording import rrh_draw
+from engine.scenario.entering import OVERRIDABLE, Override, overrides
 from engine.scenario.layout import Layout, lay_out_rrhs
 from engine.scenario.parameters import POWER, unused_parameters
 from engine.scenario.presets import PRESETS, Preset
@@ -20,9 +23,8 @@ from engine.scenario.typical import Origin, origins_of
 PARAMETERS = Scenario.parameters()
 # Those with a curve of total power below their slider.
 CURVED = ("sinr_target_db", "max_power_w")
-_TYPING_PAUSE_MS = 100
 _CUSTOM = "custom"
-_SHEET_LABELS = {"asleep": "Asleep", "idle": "Idle", "full": "Full load", "cap": "Cap"}
+_SHEET_LABELS = ("Asleep", "Idle", "Full load", "Cap")
 
 
 class _Slider(NamedTuple):
@@ -49,17 +51,16 @@ def preset_choice(scenario: Scenario) -> html.Div:
     return _choice("preset", "Preset", PRESETS, "Your own", *choices_of(scenario)["preset"])
 
 
-def fields(scenario: Scenario, group: str) -> list[Any]:
-    unused, styles = unused_parameters(scenario), row_styles(scenario)
+def fields(scenario: Scenario, looks: "Looks", group: str) -> list[Any]:
     rows = [
-        _field(each, getattr(scenario, each.name), each.name in unused, styles[each.name])
+        _field(each, getattr(scenario, each.name), looks)
         for each in PARAMETERS.values()
         if each.group == group
     ]
     if group == POWER:
         radio = choices_of(scenario)["radio"]
         choice = _choice("radio", "Radio", RADIOS, "Your own figures", *radio)
-        return [choice, _data_sheet(scenario), *rows]
+        return [choice, _data_sheet(scenario, looks), *rows]
     return rows
 
 
@@ -79,28 +80,99 @@ def marked_origins(scenario: Scenario, placed: Layout) -> dict[str, Origin]:
     return {name: it for name, it in origins_of(scenario, placed).items() if name != "seed"}
 
 
-def row_styles(scenario: Scenario) -> dict[str, str]:
-    """Each field's classes, by which it is marked as the user's, a file's or a guess."""
-    origins = marked_origins(scenario, lay_out_rrhs(scenario))
-    styles = dict.fromkeys(PARAMETERS, "field")
-    if scenario.idle_w_per_antenna is None:
-        styles["idle_w_per_antenna"] = "field own-only"
-    return styles | {name: f"field from-{origin}" for name, origin in origins.items()}
+class Looks(NamedTuple):
+    """What stands around the fields, by parameter."""
+
+    hidden: set[str]
+    styles: dict[str, str]
+    """The classes that mark it as the user's, a file's, a guess, or of no effect."""
+    overridden: dict[str, str]
+
+    @classmethod
+    def of(cls, scenario: Scenario) -> "Looks":
+        has_own_users = scenario.users or scenario.user_list
+        placed = scenario.layout() if has_own_users else lay_out_rrhs(scenario)
+        own = overrides(scenario, placed)
+        marks: dict[str, str] = {**marked_origins(scenario, placed)}
+        marks |= {name: "unused" for name, it in own.items() if len(it.values) == it.total}
+        styles = dict.fromkeys(PARAMETERS, "field")
+        if scenario.idle_w_per_antenna is None:
+            styles["idle_w_per_antenna"] = "field own-only"
+        styles |= {name: f"field from-{mark}" for name, mark in marks.items()}
+        texts = {name: _in_words(PARAMETERS[name], override) for name, override in own.items()}
+        return cls(unused_parameters(scenario), styles, dict.fromkeys(OVERRIDABLE, "") | texts)
 
 
-def sheet_values(scenario: Scenario) -> dict[str, str]:
-    return {name: f"{watts:.6g}" for name, watts in DataSheet.of(scenario)._asdict().items()}
+def _in_words(parameter: Parameter, override: Override) -> str:
+    kind, values, total = override
+    nodes = counted(total, "RRH" if kind == "rrhs" else "user")
+    who = f"All {nodes}" if len(values) == total > 1 else f"{len(values)} of {nodes}"
+    text = f"{who} {'uses its' if len(values) == 1 else 'use their'} own instead"
+    if None in values:
+        return f"{text}."
+    least, most = (float(f"{end(values):.4g}") for end in (min, max))
+    return f"{text}: {f'{least:g} to ' if least < most else ''}{parameter.in_words(most)}."
 
 
-def _data_sheet(scenario: Scenario) -> html.Div:
-    """Four figures that are valid only together, so `plan.js` sends them on a click."""
+def update(
+    before: Scenario, scenario: Scenario, refused: dict[str, Any], sheet_fault: str
+) -> dict[str, Any]:
+    """All that the form should show, for `assets/form.js`. A refused text stays in its field."""
+    looks, choices = Looks.of(scenario), choices_of(scenario)
+    values = {
+        f"field-{name}": field_value(parameter, getattr(scenario, name))
+        for name, parameter in PARAMETERS.items()
+        if name not in refused
+    }
+    # Somebody may be typing in the data sheet, so only a change of radio rewrites it.
+    if DataSheet.of(scenario) != DataSheet.of(before):
+        values |= _sheet_values(scenario)
+    texts = {f"fault-{name}": refused.get(name, {}).get("fault", "") for name in PARAMETERS}
+    texts |= {f"override-{name}": text for name, text in looks.overridden.items()}
+    texts |= {"fault-sheet": sheet_fault, "override-sheet": _sheet_override(looks)}
+    return {
+        "values": values | {name: key for name, (key, _) in choices.items()},
+        "texts": texts | {f"{name}-help": text for name, (_, text) in choices.items()},
+        "hidden": sorted(looks.hidden - refused.keys()),
+        "styles": looks.styles,
+    }
+
+
+def _sheet_values(scenario: Scenario) -> dict[str, str]:
+    sheet = DataSheet.of(scenario)._asdict()
+    return {f"sheet-{name}": f"{watts:.6g}" for name, watts in sheet.items()}
+
+
+def _sheet_override(looks: Looks) -> str:
+    text = looks.overridden["max_power_w"]
+    return text and f"Cap: {text[0].lower()}{text[1:]}"
+
+
+def _override(key: str, name: str, text: str) -> html.Div:
+    """Styles hide it while it has no text."""
+    action = {"data-action": json.dumps({"do": "for all", "name": name})}
+    take_over = html.Button("Use this for all", className="bare as-link", **action)
+    return html.Div([html.Span(text, id=f"override-{key}"), " ", take_over], className="override")
+
+
+def _fault(key: str) -> html.Div:
+    return html.Div(id=f"fault-{key}", className="fault", role="alert")
+
+
+def _data_sheet(scenario: Scenario, looks: Looks) -> html.Div:
+    """Four figures that are valid only together, so `form.js` sends them on a click."""
     fields = [
-        labelled(_SHEET_LABELS[name], number_input(f"sheet-{name}", text))
-        for name, text in sheet_values(scenario).items()
+        labelled(label, number_input(*field))
+        for label, field in zip(_SHEET_LABELS, _sheet_values(scenario).items(), strict=True)
     ]
-    title = html.Label("Or its data sheet, in watts")
-    apply = button("Use this radio", id="sheet-apply")
-    return html.Div([title, html.Div(fields), apply], id="data-sheet", className="stacked own-only")
+    parts = [
+        html.Label("Or its data sheet, in watts"),
+        html.Div(fields, className="figures"),
+        _fault("sheet"),
+        _override("sheet", "max_power_w", _sheet_override(looks)),
+        button("Use this radio", id="sheet-apply"),
+    ]
+    return html.Div(parts, id="data-sheet", className="stacked own-only")
 
 
 def _choice(
@@ -126,15 +198,14 @@ def field_value(parameter: Parameter, value: Any) -> str:
     return "" if value is None else f"{value:.15g}"
 
 
-def _field(parameter: Parameter, value: Any, hidden: bool, style: str) -> html.Div:
+def _field(parameter: Parameter, value: Any, looks: Looks) -> html.Div:
     name = parameter.name
     text = field_value(parameter, value)
     if parameter.choices:
         control = choice_select(f"field-{name}", parameter.choice_names, text)
     else:
         unset = "unset" if parameter.default is None else None
-        pause_ms = _TYPING_PAUSE_MS * (5 if unset else 1)
-        control = number_input(f"field-{name}", text, placeholder=unset, debounce=pause_ms)
+        control = number_input(f"field-{name}", text, placeholder=unset)
     title = [html.Label(parameter.label, htmlFor=f"field-{name}"), html.Var(parameter.symbol)]
     parts = [html.Div(title), control, html.Span(parameter.unit, className="unit")]
     if slider := _SLIDERS.get(name):
@@ -148,15 +219,19 @@ def _field(parameter: Parameter, value: Any, hidden: bool, style: str) -> html.D
         curve = graph(f"curve-{name}", height_px=78, displayModeBar=False)
         hint = f"Total power of this draw against the {parameter.label}. Shaded: no plan exists"
         parts.append(html.Div(curve, id=f"curve-frame-{name}", className="curve", title=hint))
-    parts.append(html.Div(id=f"fault-{name}", className="fault", role="alert"))
+    parts.append(_fault(name))
+    if name in OVERRIDABLE:
+        parts.append(_override(name, name, looks.overridden[name]))
     parts.append(html.Small(parameter.help))
-    return html.Div(parts, id=f"row-{name}", className=style, hidden=hidden)
+    return html.Div(
+        parts, id=f"row-{name}", className=looks.styles[name], hidden=name in looks.hidden
+    )
 
 
 def register(app: dash.Dash) -> None:
     for name in _SLIDERS:
         app.clientside_callback(
-            ClientsideFunction("plan", "slide"),
+            ClientsideFunction("form", "slide"),
             Output(f"slider-{name}", "value"),
             Input(f"slider-{name}", "value"),
             Input(f"field-{name}", "value"),

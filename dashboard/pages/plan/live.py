@@ -13,7 +13,7 @@ import dash
 import numpy as np
 from dash import Input, Output, State, ctx, dcc, html, no_update
 
-from dashboard.components.basics import button
+from dashboard.components.basics import badge, button
 from dashboard.components.follower import Follower
 from dashboard.jobs.background import Look, Ticket
 from dashboard.jobs.dispatch import Dispatcher
@@ -21,7 +21,7 @@ from dashboard.jobs.live import LivePlan, best_plan, live_plan
 from dashboard.jobs.processes import kernels_ready
 from dashboard.jobs.results import ResolvedScenario
 from dashboard.jobs.services import Services
-from dashboard.pages.plan import outlook, summary
+from dashboard.pages.plan import outlook, picks, summary
 from dashboard.store import links
 from dashboard.store.solve_settings import SolveSettings
 from engine.optimise.analysis.explanation import Explanation, explain
@@ -54,9 +54,8 @@ class ShownPlan(NamedTuple):
     def beside(
         cls, services: Services, resolved: ResolvedScenario, pick: Any, best: Plan, final: bool
     ) -> "ShownPlan":
-        """A pick holds while the problem is still the one that was compared."""
         picked, plan = None, best
-        if pick and pick.get("fingerprint") == resolved.problem.fingerprint:
+        if picks.holds(pick, resolved):
             solve_settings = SolveSettings.checked(*pick["solve_settings"])
             if known := services.results.known_plan(resolved, solve_settings):
                 picked, plan = solve_settings, known
@@ -99,14 +98,16 @@ def _sleep(problem: Problem, beams: _Beams, idles: tuple[bool, ...]) -> Sleep | 
 
 def strip() -> html.Section:
     limits = button("Limits and loads", "quiet dropdown-toggle", **{"data-reveal": "limits-panel"})
-    activity = [html.Span(id="plan-activity"), html.Span(id="refine-status")]
+    # Styles show it while the form has a value that the plan does not.
+    stale = badge("Out of date", "fair", id="out-of-date")
+    activity = [stale, html.Span(id="plan-activity"), html.Span(id="refine-status")]
     headline = html.Div(summary.blank_headline(), id="headline", tabIndex=-1)
     parts = [
         html.H1("Plan", className="visually-hidden"),
         html.Div([headline, html.Div(activity, id="activity", role="status")], className="totals"),
         html.Div([outlook.line(), limits], className="standing"),
         dcc.Store("plan-shown", data={}),
-        *(dcc.Store(f"plan-{name}") for name in ("settled", "pick", "retry", "awaited", "news")),
+        *(dcc.Store(f"plan-{name}") for name in ("settled", "retry", "awaited", "news")),
         _FOLLOWER.layout(),
     ]
     return html.Section(parts, className="panel strip")
@@ -126,25 +127,37 @@ def register(app: dash.Dash, dispatcher: Dispatcher) -> None:
         Input("plan-pick", "data"),
         Input("plan-retry", "data"),
         Input("plan-news", "data"),
+        Input("compare-shown", "data"),
         State("plan-shown", "data"),
         State("plan-awaited", "data"),
         State("owner", "data"),
     )
     def show(
-        state: Any, pick: Any, _retry: Any, _news: Any, before: Any, awaited: Any, owner: str
+        state: Any,
+        asked: Any,
+        _retry: Any,
+        _news: Any,
+        compared: Any,
+        before: Any,
+        awaited: Any,
+        owner: str,
     ) -> tuple[Any, ...]:
         if not kernels_ready.wait(1.0):
             return no_update, None, no_update, no_update, {"task": summary.COMPILING}
         query = state["query"]
         live = live_plan(dispatcher, query, owner, retry=ctx.triggered_id == "plan-retry")
-        shown = ShownPlan.beside(services, services.resolve(query), pick, live.plan, live.final)
+        resolved = services.resolve(query)
+        asked = asked if picks.holds(asked, resolved) else None
+        pick = asked or picks.better_than(live, services, resolved, compared)
+        shown = ShownPlan.beside(services, resolved, pick, live.plan, live.final)
         now = _described(state, pick, shown, live, before)
+        now["method"] = picks.in_address(asked)
         previous_w = None if shown.picked else now["previous_w"]
         settled = {name: now[name] for name in _SETTLED}
         awaits = _awaited(live)
         return (
             summary.headline(shown.resolved.layout, shown.plan, shown.sleep(), previous_w, live),
-            summary.activity(live, shown.picked),
+            summary.activity(live, shown.picked, asked and asked["solve_settings"][0]),
             no_update if now == before else now,
             no_update if settled.items() <= before.items() else settled,
             awaits if awaits or awaited else no_update,
@@ -184,13 +197,17 @@ def _described(
 ) -> dict[str, Any]:
     """The content of `plan-shown`."""
     query, fingerprint = state["query"], shown.resolved.problem.fingerprint
-    previous_w = before.get("previous_w" if fingerprint == before.get("fingerprint") else "total_w")
+    gesture = state.get("step", {}).get("gesture")
+    same_step = gesture is not None and gesture == before.get("gesture")
+    step_from_w = before.get("step_from_w" if same_step else "total_w")
+    is_same = fingerprint == before.get("fingerprint")
+    previous_w = before.get("previous_w") if is_same else step_from_w
     # A change in power means something only for the same users on the same data.
     layout = shown.resolved.layout
     users = [user.number for user in layout.users] if layout.is_slot else len(layout.users)
     service = [users, *links.imported_digests(query)]
     if state.get("fresh") or service != before.get("service"):
-        previous_w = None
+        previous_w = step_from_w = None
     return {
         "query": query,
         # A refused edit leaves the query as it was, and its table must be drawn again.
@@ -198,6 +215,8 @@ def _described(
         "fingerprint": fingerprint,
         "service": service,
         "pick": pick if shown.picked else None,
+        "gesture": gesture,
+        "step_from_w": step_from_w if gesture else None,
         "previous_w": previous_w,
         "total_w": live.plan.total_power_w,
         "final": live.final,

@@ -6,7 +6,7 @@ from typing import Any
 import dash
 from dash import Input, State, ctx, dcc, html
 
-from dashboard.components.basics import badge, button, card, graph, opens, sends, spinner, table
+from dashboard.components.basics import badge, button, card, graph, sends, spinner, table
 from dashboard.components.follower import Follower
 from dashboard.figures.outlook import draw_map, power_curve, power_spread, unserved_map
 from dashboard.jobs.background import Look, Ticket
@@ -14,8 +14,8 @@ from dashboard.jobs.dispatch import Dispatcher, JobState
 from dashboard.jobs.outlook import CURVES, KEPT_ASLEEP, REMEDIES, WATCHED_AT, WORST_DRAW, Remedies
 from dashboard.jobs.scenario_results import ScenarioResults
 from dashboard.pages.plan import conventional
+from dashboard.pages.plan.editing import offer
 from dashboard.pages.plan.form import CURVED
-from dashboard.store import links
 from dashboard.store.result_kinds import ASSESSMENT
 from engine.common.phrases import counted, unbroken
 from engine.reports.wording import decibels, percent, watts
@@ -171,7 +171,7 @@ class _View:
         needed = self.no_plan or not works
         offers = _offers(
             self.remedies,
-            links.page_values(self.results.query),
+            self.results.digest,
             needed,
             self.results.scenario.has_traffic,
         )
@@ -229,7 +229,11 @@ class _View:
             served = f"{it.served_users[number]} of {it.asked_users[number]} served"
             caption = [
                 f"{served}, for {watts(it.power_w[number])}.",
-                button("Open it", "quiet", **opens(self.results.services.query(drawn))),
+                button(
+                    "Open it",
+                    "quiet",
+                    **offer(self.results.services.query(drawn), self.results.digest),
+                ),
             ]
             charts.append(_chart("The worst draw", "worst", draw_map(drawn, *self.worst), caption))
         return charts
@@ -240,16 +244,14 @@ def _chart(title: str, name: str, figure: Any, caption: Any) -> html.Div:
     return html.Div([html.H2(title), drawn, html.Small(caption)])
 
 
-def _offers(
-    remedies: Remedies | None, page_values: dict[str, str], needed: bool, by_traffic: bool
-) -> list[Any]:
+def _offers(remedies: Remedies | None, digest: str, needed: bool, by_traffic: bool) -> list[Any]:
     found, final = remedies or ([], False)
     rows = [
         [
             button(
                 unbroken(remedy["action"]),
                 "outline-primary",
-                **opens(links.with_page_values(remedy["query"], page_values)),
+                **offer(remedy["query"], digest),
             ),
             watts(remedy["total_power_w"]) if remedy["total_power_w"] else "No plan",
             decibels(remedy["sinr_headroom_db"]),

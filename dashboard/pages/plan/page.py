@@ -28,6 +28,7 @@ from dashboard.pages.plan import (
     live,
     network,
     outlook,
+    picks,
     saving,
     sidebar,
     sites,
@@ -36,8 +37,8 @@ from dashboard.pages.plan import (
 )
 
 
-def layout(services: Services, item: str, query: str) -> html.Div:
-    scenario, query, faults = services.opened(query)
+def layout(services: Services, item: str, address: str) -> html.Div:
+    scenario, query, faults = services.opened(picks.split(address)[0])
     left_out = left_out_of_link(faults)
     return html.Div(
         [
@@ -47,6 +48,7 @@ def layout(services: Services, item: str, query: str) -> html.Div:
             import_dialog.layout(),
             html.Div([*left_out, *_work()], className="work"),
             dcc.Store("plan-state", data={"query": query, "done": 0, "opening": True}),
+            dcc.Store("plan-pick", data=picks.of_address(services, address, query)),
             *(dcc.Store(f"plan-{name}") for name in ("actions", "form", "remembered", "data")),
         ],
         id="plan",

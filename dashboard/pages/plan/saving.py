@@ -3,7 +3,7 @@
 from typing import Any
 
 import dash
-from dash import ClientsideFunction, Input, Output, State, ctx, dcc, html, no_update
+from dash import ClientsideFunction, Input, Output, State, ctx, dcc, html, no_update, set_props
 
 from dashboard.components.basics import alert, badge, button
 from dashboard.components.dialogs import NamingDialog
@@ -33,6 +33,8 @@ def layout() -> list[Any]:
         ),
         dcc.Store("save-action"),
         dcc.Store("save-opened-as"),
+        # By id, the last version that this tab saved. Back may bring an older one to the address.
+        dcc.Store("save-versions", storage_type="session"),
     ]
 
 
@@ -89,12 +91,13 @@ def register(app: dash.Dash, dispatcher: Dispatcher) -> None:
             "state": State("plan-state", "data"),
             "compared": State("compare-shown", "data"),
             "opened_as": State("save-opened-as", "data"),
+            "own": State("save-versions", "data"),
         },
         running=_DIALOG.busy,
         prevent_initial_call=True,
     )
     def save(
-        _confirmed: Any, name: Any, notes: Any, state: Any, compared: Any, opened_as: Any
+        _confirmed: Any, name: Any, notes: Any, state: Any, compared: Any, opened_as: Any, own: Any
     ) -> Any:
         query, page = state["query"], links.page_values(state["query"])
         resolved, plans = services.resolve(query), _plans(services, query, compared)
@@ -103,8 +106,8 @@ def register(app: dash.Dash, dispatcher: Dispatcher) -> None:
             name, over = saved_work.described(name, notes)["name"], None
             if name == opened_as and ctx.triggered_id == "save-dialog-other":
                 name = saved_work.copy_name(name)
-            elif name == opened_as and "saved" in page:
-                over = (page["saved"], int(page["version"]))
+            elif name == opened_as and (saved := services.saved(query)):
+                over = (saved.id, max(int(page["version"]), (own or {}).get(saved.id, 0)))
             saved_id, version = services.scenarios.save(
                 name, notes, resolved.scenario, resolved.problem, plans, over, other_results
             )
@@ -112,9 +115,10 @@ def register(app: dash.Dash, dispatcher: Dispatcher) -> None:
             _DIALOG.refuse(error, offer_other=isinstance(error, Conflict))
             return no_update
         _DIALOG.close()
+        set_props("save-versions", {"data": {**(own or {}), saved_id: version}})
         if QUICK in plans or ASSESSMENT not in (each.kind for each in other_results):
             dispatcher.ensure("complete", saved_id, "", {"scenario": saved_id}, retry=True)
-        notify(f"Saved “{name}”.", "success")
+        notify(f"Saved “{services.scenarios.load(saved_id).name}”.", "success")
         return {"do": "adopt", "values": {"saved": saved_id, "version": str(version)}}
 
     app.clientside_callback(

@@ -50,13 +50,13 @@ def layout(scenario: Scenario) -> html.Aside:
     start = button([icon("geo-alt"), "Use your own network"], "outline-primary", id="own-network")
     day = link("Find a day's saving", "/day", carry=True, className="btn btn-sm btn-primary")
     other_data = [sources.row(scenario, KINDS[name]) for name in _OTHER_KINDS]
-    results = _results(scenario)
+    results, looks = _results(scenario), form.Looks.of(scenario)
     parts = [
         form.preset_choice(scenario),
         start,
-        *form.fields(scenario, TARGETS),
-        html.Div([_step(scenario, step, *results[step.key]) for step in _STEPS], id="steps"),
-        html.Details([html.Summary(PROPAGATION), *form.fields(scenario, PROPAGATION)]),
+        *form.fields(scenario, looks, TARGETS),
+        html.Div([_step(scenario, looks, step, *results[step.key]) for step in _STEPS], id="steps"),
+        html.Details([html.Summary(PROPAGATION), *form.fields(scenario, looks, PROPAGATION)]),
         html.Details([html.Summary("Other data"), *other_data]),
         html.Div(day, id="to-day", className="own-only"),
     ]
@@ -69,7 +69,9 @@ def _class_name(scenario: Scenario) -> str:
     return "side own" if is_own else "side"
 
 
-def _step(scenario: Scenario, step: _Step, result: str, guesses: str) -> html.Details:
+def _step(
+    scenario: Scenario, looks: form.Looks, step: _Step, result: str, guesses: str
+) -> html.Details:
     standing = [
         html.Small(guesses, id=f"step-{step.key}-guesses", className="guesses own-only"),
         html.Small(result, id=f"step-{step.key}-result", className="result own-only"),
@@ -82,7 +84,7 @@ def _step(scenario: Scenario, step: _Step, result: str, guesses: str) -> html.De
         [
             html.Summary([html.Span(step.title), *standing]),
             html.Div(own_data, className="own-only"),
-            *form.fields(scenario, step.title),
+            *form.fields(scenario, looks, step.title),
             html.Div(onward, className="own-only onward"),
         ],
         id=f"step-{step.key}",

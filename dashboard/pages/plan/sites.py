@@ -12,7 +12,6 @@ from dashboard.components.basics import (
     button,
     graph,
     href,
-    opens,
     progress_bar,
     sends,
     table,
@@ -23,7 +22,7 @@ from dashboard.figures.outlook import ranking_map
 from dashboard.jobs.background import Look, Ticket
 from dashboard.jobs.dispatch import Dispatcher, JobState
 from dashboard.jobs.scenario_results import ScenarioResults
-from dashboard.store import links
+from dashboard.pages.plan.editing import offer
 from dashboard.store.rankings import Ranking
 from dashboard.store.result_kinds import RANKING
 from engine.common.errors import InputError
@@ -163,5 +162,5 @@ def _row(results: ScenarioResults, option: SiteOption, mark: str, verb: str) -> 
         html.Td(name, className="wraps", title=option.name),
         [served, html.Small(served_range, className="below")],
         [power, html.Small(power_range, className="below")],
-        button(verb, **opens(links.with_page_values(query, links.page_values(results.query)))),
+        button(verb, **offer(query, results.digest)),
     ]

@@ -107,11 +107,16 @@ def task(live: LivePlan) -> str:
     return "Working out the limits…" if live.final else "Improving the plan and its proof…"
 
 
-def activity(live: LivePlan, picked: SolveSettings | None) -> list[Any]:
-    """What there is to say of the plan that is shown, apart from a job that is under way."""
+def activity(live: LivePlan, picked: SolveSettings | None, asked: str | None) -> list[Any]:
+    """What there is to say of the plan that is shown, apart from a job that is under way.
+
+    asked: the method that a click or the address chose.
+    """
+    back = button("Back to the best plan", **sends("plan-pick"))
     if picked:
-        back = button("Back to the best plan", **sends("plan-pick"))
-        return ["Showing", method_name(picked.method), back]
+        return ["Showing", method_name(picked.method), back if asked else "from the comparison"]
+    if asked:
+        return [method_name(asked), "is shown once the methods are compared", back]
     if live.job.working:
         return []
     if live.job.message:

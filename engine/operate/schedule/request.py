@@ -13,7 +13,7 @@ from engine.common.errors import InputError, shown
 from engine.common.units import HOURS
 from engine.common.validation import ValidatedModel, parameter
 from engine.demand.traffic import Traffic
-from engine.operate.schedule.schedule import MAX_CURRENCY, MAX_PROFILE_NAME, ClockHour, Share
+from engine.operate.schedule.schedule import MAX_CURRENCY, MAX_PROFILE_NAME, ClockHour, Load
 from engine.scenario.counted import counted_network
 from engine.scenario.layout import Rrh, lay_out_rrhs
 from engine.scenario.scenario import Scenario
@@ -39,7 +39,7 @@ class CellCurves(ValidatedModel):
 
 
 class DayRequest(ValidatedModel):
-    loads: tuple[Share, ...] = Field(min_length=HOURS, max_length=HOURS)
+    loads: tuple[Load, ...] = Field(min_length=HOURS, max_length=HOURS)
     """Of the peak, from midnight."""
     serve: float = parameter(DEFAULT_SERVE, "Serve", "The share of users.", (0.5, 1.0))
     profile: str = Field("", max_length=MAX_PROFILE_NAME)

@@ -16,6 +16,9 @@ from engine.optimise.power import POWER_PARTS
 MAX_PROFILE_NAME, MAX_CURRENCY = 255, 8
 
 Share = Annotated[float, Field(ge=0.0, le=1.0)]
+MOST_LOAD = 4.0
+# Of the scenario's peak. An hour that was edited may lie above it.
+Load = Annotated[float, Field(ge=0.0, le=MOST_LOAD)]
 Watts = Annotated[float, Field(ge=0.0)]
 ClockHour = Annotated[int, Field(ge=0, lt=HOURS)]
 Stress = Literal["traffic", "loss", "neighbours"]
@@ -34,7 +37,7 @@ class ScheduledHour(ValidatedModel):
     """What an hour has in every schedule. A day that was stored without a figure has None."""
 
     hour: int
-    load: Share
+    load: Load
     """As a share of the peak."""
     active_rrhs: tuple[bool, ...]
     """(N,). Each is awake for the whole hour."""

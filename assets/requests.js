@@ -1,42 +1,59 @@
-// Requests to the server: notices when one fails, and the polls of background callbacks.
+// Every request of Dash's goes through here.
 //
-// Left to itself, Dash shows nothing when a request fails, stops following a job after one lost
-// poll, and goes on polling after a change of page.
+// Left to itself, Dash shows nothing when a request fails, never repeats one, stops following a job
+// after one lost poll, and goes on polling after a change of page.
 (() => {
   const LONGEST_PAUSE_MS = 700;
   const EAGER_MS = 1000;
   const RETRY_MS = 1500;
+  const UNANSWERED = "The server is not answering. What you see may be out of date.";
+  // What these fire only shows something, or is counted once, so it may be sent twice.
+  const REPEATABLE = /^(plan-|route\.|compare-shown\.)|\.value$/;
   const plainFetch = window.fetch;
   // By each follower's element, so that a page which is built afresh starts afresh.
   const followers = new WeakMap();
+  // By output: the newest request, while it is under way.
+  const underWay = new Map();
   const sleep = (ms) => new Promise((resolve) => setTimeout(resolve, ms));
   const ended = () => new Response(null, { status: 204 });
 
   async function send(address, options) {
-    const { notify } = window.cranplan;
+    const { notify, dismissError, signIn } = window.cranplan;
     let response;
     try {
       response = await plainFetch(address, options);
     } catch (error) {
-      notify("The server is not answering. What you see may be out of date.");
+      notify(UNANSWERED);
       throw error;
     }
+    if (document.getElementById("notice")?.textContent.endsWith(UNANSWERED)) dismissError();
     const givesCause = !response.ok && response.headers.get("Content-Type")?.startsWith("text/plain");
-    if (response.status === 401) location.reload();
-    else if (response.status === 413) notify("That is more than the server takes in one request.");
+    if (response.status === 401) return signIn().then(() => send(address, options));
+    if (response.status === 413) notify("That is more than the server takes in one request.");
     else if (givesCause) notify(await response.clone().text());
     else if (!response.ok) notify(`The server could not answer (error ${response.status}).`);
     return response;
   }
 
   // Sends a request until the server answers it. Gives null once it is no longer wanted.
-  async function sendUntilAnswered(address, options, isWanted) {
+  async function sendUntilAnswered(address, options, isWanted, leastUnanswered = 500) {
     do {
       const response = await send(address, options).catch(() => null);
-      if (response && response.status < 500) return response;
+      if (response && response.status < leastUnanswered) return response;
       await sleep(RETRY_MS);
     } while (isWanted());
     return null;
+  }
+
+  async function call(address, options) {
+    const { output, changedPropIds: fired } = JSON.parse(options.body);
+    if (!fired.every((input) => REPEATABLE.test(input))) return send(address, options);
+    const page = location.pathname;
+    underWay.set(output, fired);
+    const isNewest = () => underWay.get(output) === fired;
+    const response = await sendUntilAnswered(address, options, () => isNewest() && location.pathname === page, 502);
+    if (isNewest()) underWay.delete(output);
+    return response ?? ended();
   }
 
   // One at a time, so that the newest job is the one that replaces the others.
@@ -73,10 +90,13 @@
     return new Response(body || null, response);
   }
 
+  const isAwaited = (input) => [...underWay.values()].some((fired) => fired.includes(input));
+
+  window.cranplan = { ...window.cranplan, isAwaited, sleep };
   window.fetch = async (address, options) => {
     if (!String(address).includes("_dash-update-component")) return plainFetch(address, options);
     const name = /^\{"output":"([\w-]+)-ended\.data"/.exec(options.body)?.[1];
-    if (!name) return send(address, options);
+    if (!name) return call(address, options);
     const key = new URL(address, location.href).searchParams.get("cacheKey");
     const find = () => document.getElementById(`${name}-follower`);
     // A callback that fires as its page opens may be ahead of that page's first paint.

@@ -1,0 +1,122 @@
+"""What was typed or chosen on the Plan and Day pages outlasts whatever happens meanwhile."""
+
+import re
+
+import pytest
+from playwright.sync_api import expect
+
+import engine
+from dashboard.jobs.services import Services
+from dashboard.resources import EXAMPLES
+from dashboard.settings import Settings
+from dashboard.store import purge, saved_work, tables
+from engine import Scenario
+from tests.support.browser import click, expect_total, opened_on, save_as, type_in
+from tests.support.servers import Server
+
+pytestmark = pytest.mark.browser
+
+
+@pytest.fixture
+def services(server):
+    opened = Services(Settings(server.data_dir))
+    yield opened
+    opened.database.engine.dispose()
+
+
+def test_notes_outlast_the_end_of_the_sign_in(open_page, tmp_path):
+    def sign_in(password):
+        page.get_by_label("Password").fill(password)
+        page.keyboard.press("Enter")
+
+    with Server(tmp_path, CRANPLAN_PASSWORD="a long password") as server:
+        page = open_page(f"{server.url}/?user_count=2")
+        sign_in("a long password")
+        # Otherwise a poll may meet the end of the sign-in before the save does.
+        expect(page.locator("#compare-status")).to_have_text("Done: 11 of 11.")
+        page.route(re.compile("cacheKey="), lambda route: None)
+        click(page, "Save")
+        page.get_by_label("Name", exact=True).fill("Late")
+        page.get_by_label("Notes").fill("An hour's thought")
+        page.context.clear_cookies()
+        page.get_by_label("Name", exact=True).press("Enter")
+        sign_in("another")
+        expect(page.get_by_text("That is not the password.")).to_be_visible()
+        sign_in("a long password")
+        expect(page.locator("#saved-title").get_by_title("An hour's thought")).to_have_text("Late")
+        page.goto("about:blank")
+    page.errors.clear()
+
+
+def test_save_edit_save_back_save_and_then_a_purge(open_page, server, services):
+    page = open_page(f"{server.url}/?user_count=3")
+    save_as(page, "Mine")
+    type_in(page.get_by_label("SINR target"), "3")
+    expect(page.locator("#saved-title")).to_have_text("Mineedited")
+    save_as(page, "Mine")
+    page.go_back()
+    expect(page.locator("#saved-title")).to_have_text("Mineedited")
+    page.reload()
+    save_as(page, "Mine")
+    saved = services.saved(page.url.partition("?")[2])
+    assert (saved.version, saved.scenario) == (3, Scenario(user_count=3))
+
+    saved_work.set_deleted(services.database, tables.scenarios, [saved.id], True)
+    purge.purge(services.database, {saved.id})
+    type_in(page.get_by_label("SINR target"), "2")
+    expect_total(page, Scenario(user_count=3, sinr_target_db=2))
+    save_as(page, "Mine")
+    assert services.saved(page.url.partition("?")[2]).scenario.sinr_target_db == 2
+
+
+def test_the_options_of_a_comparison_stay(open_page, server):
+    page = open_page(f"{server.url}/?user_count=3")
+    click(page, "Options")
+    page.get_by_label("Time limit").fill("7")
+    page.get_by_label("Backend").select_option("socp")
+    page.locator("#compare-methods input").last.uncheck()
+    page.reload()
+    expect(page.locator("#compare-status")).to_have_text("Done: 10 of 10.")
+    expect(page.get_by_label("Time limit")).to_have_value("7")
+    expect(page.get_by_label("Backend")).to_have_value("socp")
+
+
+def test_edited_hours_and_the_choice_of_networks_stay(open_page, server, services, tmp_path):
+    def expect_kept(**hours):
+        for name, text in hours.items():
+            expect(page.get_by_label(f"{name[1:]}:00")).to_have_value(text)
+        expect(page.get_by_label("Networks")).to_have_value("conventional")
+
+    page = open_page(opened_on(server, Scenario(busy_load=0.2).with_radio("4t"), "/day"))
+    page.get_by_label("Networks").select_option("conventional")
+    type_in(page.get_by_label("03:00"), "33")
+    expect(page.get_by_label("Load profile")).to_have_value("own")
+    page.reload()
+    expect_kept(h03="33")
+
+    rows = "".join(f"{hour}:00,{50 if hour < 20 else 100}\n" for hour in range(24))
+    (tmp_path / "export.csv").write_text(f"Time,DL load\n{rows}")
+    page.locator("input[type=file]").set_input_files(tmp_path / "export.csv")
+    expect_kept(h03="50", h20="100")
+    type_in(page.get_by_label("20:00"), "150")
+    page.get_by_role("link", name="Scenarios").click()
+    expect(page.get_by_role("heading", name="Comparison sessions")).to_be_visible()
+    page.go_back()
+    expect(page.locator("#day-notes")).to_contain_text("peaks at")
+    click(page, "Plan the day")
+    expect(page).to_have_url(re.compile("/day/"))
+    day = services.analyses.load(page.url.rpartition("/")[2])
+    assert day.request.loads == (0.5,) * 20 + (1.5, 1, 1, 1)
+    expect(page.get_by_text("kWh").first).to_be_visible()
+    page.go_back()
+    expect_kept(h03="50", h20="150")
+
+
+def test_a_day_waits_for_the_calibration(open_page, server, services):
+    calibrated = engine.load_scenario(
+        sites=EXAMPLES / "sites.csv", measured=EXAMPLES / "drive.csv", user_count=2
+    ).with_radio("micro")
+    page = open_page(opened_on(server, calibrated.replace(calibration=None), "/day"))
+    click(page, "Plan the day")
+    expect(page).to_have_url(re.compile("/day/"))
+    assert services.analyses.load(page.url.rpartition("/")[2]).scenario.calibration
