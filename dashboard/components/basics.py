@@ -47,7 +47,7 @@ def button(text: Any, style: str = "outline-secondary", **props: Any) -> html.Bu
 
 def card(title: Any, *body: Any, tools: Any = None, kind: str = "", **props: Any) -> html.Section:
     head = html.Div([html.H2(title), html.Div(tools, className="tools")], className="card-head")
-    return html.Section([head, *body], className=f"panel {kind}", **props)
+    return html.Section([head, *body], className=f"panel {kind}", disable_n_clicks=True, **props)
 
 
 def graph(
