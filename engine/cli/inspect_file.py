@@ -64,7 +64,7 @@ def inspect_command(
         roles = columns_for(kind_name, options.parse_columns(columns))
         filters = where_for(None, options.parse_where(where))
         reading = Reading(source, Hints(roles, filters, **given))
-        report = kind.read(reading).summary()
+        report = kind.read(reading, only_inspects=True).summary()
         report["notes"] = list(map(shared.as_line, [*reading.notes, *report.get("notes", ())]))
     if as_json:
         print(json.dumps(report, allow_nan=False))

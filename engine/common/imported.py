@@ -42,7 +42,7 @@ class Imported(ValidatedModel):
         warnings = (it.text[:MAX_WARNING_LENGTH] for it in notes if isinstance(it, WarningNote))
         left_out = Counter[str]()
         for note in notes:
-            if isinstance(note, LeftOut):
+            if isinstance(note, LeftOut) and note.row_count:
                 left_out[note.reason[:MAX_WARNING_LENGTH]] += note.row_count
         rows = rows_read and RowAccount(read=rows_read, left_out=tuple(left_out.items()))
         return self.model_copy(update={"warnings": tuple(dict.fromkeys(warnings)), "rows": rows})

@@ -22,6 +22,18 @@ class WarningNote(Note):
     """A note about something that is probably a mistake, which pages show apart from the rest."""
 
 
+class Doubt(WarningNote):
+    """A warning while a file is only inspected. Nothing is planned until it is answered."""
+
+    question: InputError
+
+    @classmethod
+    def of(cls, question: InputError) -> Self:
+        doubt = cls(question.text, *question.remedies)
+        doubt.question = question
+        return doubt
+
+
 class LeftOut(Note):
     """A note that rows were left out, which also goes into the file's account of its rows."""
 

@@ -9,6 +9,8 @@ from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
+from engine.common.imported import Imported
+from engine.common.notes import Doubt
 from engine.demand.counters import Counters
 from engine.io.readers.array_files import holds_arrays
 from engine.io.readers.channels import read_channels
@@ -64,6 +66,8 @@ class InputKind:
     """The starting values that its dialog offers: "fit" and "typical"."""
     replaces: Sequence[str] = ()
     """Fields of the scenario that are cleared when it comes or goes."""
+    never_mixed: Sequence[str] = ()
+    """What its rows must share: any of "operators", "generations" and "carriers"."""
     needs: str | None = None
     """The field without which it is dropped."""
     supersedes: Callable[[Scenario], Sequence[str]] | None = None
@@ -86,17 +90,20 @@ class InputKind:
     def is_network(self) -> bool:
         return "rrhs" in self.replaces
 
-    def read(self, reading: Reading) -> Any:
-        """The data. The notes on it are added to the reading's."""
-        data, table, where = self.reader(reading), reading.table, reading.hints.where
-        if table is None or isinstance(data, Counters):
+    def read(self, reading: Reading, *, only_inspects: bool = False) -> Any:
+        """The data, with its warnings and its account of rows. Notes are added to the reading's."""
+        data, table, notes = self.reader(reading), reading.table, reading.notes
+        if not isinstance(data, Imported):
             return data
-        reading.notes += [*table.grid.notes, *unused_columns_notes(table)]
-        if self.is_network:
-            reading.notes += mixture_notes(table, where)
-        if kept := filters_text(table, where):
-            return data.model_copy(update={"source": clean_name(f"{data.source}, {kept}")})
-        return data
+        if table:
+            notes += [*table.grid.notes, *unused_columns_notes(table)]
+            notes += mixture_notes(table, reading.hints, self.never_mixed)
+            if kept := filters_text(table, reading.hints.where):
+                data = data.model_copy(update={"source": clean_name(f"{data.source}, {kept}")})
+        for note in notes:
+            if isinstance(note, Doubt) and not only_inspects:
+                raise note.question
+        return data.with_notes(notes, reading.unfiltered and len(reading.unfiltered.rows))
 
 
 def _at_most(count: str, before: Scenario, places: Any) -> dict[str, int]:
@@ -134,6 +141,7 @@ _DECLARED = (
         "sites.csv", partial(read_places, field="site_list"),
         roles=place_roles("site_list"),
         starts=("fit", "typical"),
+        never_mixed=("operators", "generations"),
         replaces=_NETWORK,
         settings=partial(_at_most, "rrh_count"),
         counts=_all_sectors_of_a_short_list,
@@ -153,6 +161,7 @@ _DECLARED = (
         "drive.csv", read_drive_test,
         roles=LEVEL_ROLES,
         replaces=("calibration",),
+        never_mixed=("operators",),
         needs="site_list",
     ),
     InputKind(
@@ -160,6 +169,7 @@ _DECLARED = (
         "levels.csv", read_levels, holds_levels,
         roles=LEVEL_ROLES,
         starts=("fit",),
+        never_mixed=("operators", "carriers"),
         replaces=_NETWORK,
         settings=lambda before, table: _at_most("rrh_count", before, table and table.cells),
         counts=lambda before, after: {"user_count": len(place_all(after).users)},

@@ -8,7 +8,7 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from engine.common.errors import InputError, Remedy, shown, unknown_name
+from engine.common.errors import InputError, Remedy, ask, shown, unknown_name
 from engine.common.notes import WarningNote
 from engine.demand.counters import Counters
 from engine.io.applying import set_up
@@ -117,7 +117,17 @@ def _read_files(
     ]
     for reading in readings if len(files) == len(tables) == 1 else ():
         reading.lacking = None
-    parts = list(map(kind.read, readings))
+    try:
+        parts = list(map(kind.read, readings))
+    except InputError as error:
+        if len(tables) < 2 or not error.answers or kind.name == "counters":
+            raise
+        # An answer about one file's column would be a fault in the others.
+        answers = {
+            label: answer._replace(key=answer.key and f"{kind.name}.{answer.key}")
+            for label, answer in error.answers.items()
+        }
+        raise ask(error.text, answers) from None
     for option, error in (readings[0].lacking or {}).items():
         is_for_another = option == "sheet" and len(tables) > 1
         if all(option in (each.lacking or ()) for each in readings) and not is_for_another:

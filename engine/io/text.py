@@ -13,7 +13,7 @@ MAX_FILE_BYTES = 200 * 2**20
 # Unicode, and Windows' code pages for the languages whose titles are known. With more to choose
 # from, a short list's few names are misjudged more often.
 _DETECTED = (
-    "utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32",
+    "ascii", "utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32",
     "cp1252", "cp1250", "cp1251", "cp1254", "gb18030", "big5", "cp932", "cp949",
 )  # fmt: skip
 _CHARACTER_SETS = r"utf-(8|16|32)|ascii|cp\d|iso|latin|mac|koi|gb|big5|euc|shift|johab|tis|kz"
@@ -71,7 +71,8 @@ def encoding_of(content: bytes, encoding: str | None = None) -> str:
     if encoding and not content.startswith((codecs.BOM_UTF8, codecs.BOM_LE, codecs.BOM_BE)):
         return encoding
     found = chardet.detect(content, max_bytes=MAX_FILE_BYTES, include_encodings=_DETECTED)
-    return codecs.lookup(found["encoding"] or "utf-8").name
+    # `content` may be only the start of a file.
+    return codecs.lookup(found["encoding"] or "ascii").name.replace("ascii", "utf-8")
 
 
 def decode(name: str, content: bytes, notes: list[str], encoding: str | None = None) -> str:

@@ -41,7 +41,8 @@ class LevelTable(Imported):
 
     def summary(self) -> dict[str, Any]:
         counts = {"position_count": len(self.positions), "pair_count": len(self.level)}
-        return {"kind": "levels", "cells": self.cells.names, **counts}
+        mean = "mean_level_dbm" if self.quantity == "rsrp_dbm" else "mean_gain_db"
+        return {"kind": "levels", "cells": self.cells.names, **counts, mean: np.mean(self.level)}
 
     @cached_property
     def _entries(self) -> tuple[Integers, Integers, Floats]:

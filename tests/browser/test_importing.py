@@ -147,21 +147,21 @@ def test_the_base_map_loads_only_when_asked(open_page, tmp_path):
         page.goto("about:blank")
 
 
-def test_one_carriers_sectors_are_fitted_turned_and_mapped(open_page, server, tmp_path):
+def test_one_operators_sectors_are_fitted_turned_and_mapped(open_page, server, tmp_path):
     rows = (
-        f"{name},{47.2 + north},9.1,{azimuth},{carrier}\n"
+        f"{name},{47.2 + north},9.1,{azimuth},1617,{operator}\n"
         for name, north in (("Mill", 0), ("Quay", 0.003), ("Hill", 0.006))
-        for azimuth, carrier in ((0, 1617), (120, 1617), (240, 1617), (60, 6225))
+        for azimuth, operator in ((0, "Bleu"), (120, "Bleu"), (240, "Bleu"), (60, "Vert"))
     )
-    (path := tmp_path / "cells.csv").write_text("name,lat,lon,azimuth,EARFCN\n" + "".join(rows))
+    (path := tmp_path / "cells.csv").write_text("name,lat,lon,azimuth,EARFCN,MNO\n" + "".join(rows))
     page = open_page(f"{server.url}/?user_count=4")
     upload(page, "site_list", path.name, path.read_bytes(), fit=True)
-    expect(page.locator("#import-verdict")).to_contain_text("mixes 2 carriers")
+    expect(page.locator("#import-verdict")).to_contain_text("mixes 2 operators")
     expect(page.locator("#import-apply")).to_be_disabled()
-    page.get_by_role("button", name="1617").click()
+    page.get_by_role("button", name="Bleu").click()
     expect(page.locator("#import-verdict")).to_contain_text("Kept the 9 of 12")
     click(page, "Apply")
-    keywords = {"where": {"EARFCN": 1617}, "antenna_pattern": "38.901", "fit": True}
+    keywords = {"where": {"MNO": "Bleu"}, "antenna_pattern": "38.901", "fit": True}
     expect_total(page, load_scenario(sites=path, user_count=4, **keywords))
 
     page.get_by_label("Coverage").select_option("level")

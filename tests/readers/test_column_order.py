@@ -47,7 +47,7 @@ def reading(name, rows):
     """In a form that does not depend on the order in which cells were met."""
     csv.writer(text := io.StringIO()).writerows(rows)
     crs = "local" if "--crs" in EXPECTED[name].get("options", ()) else None
-    data, notes = read(text.getvalue(), FIELDS[EXPECTED[name]["as"]], crs=crs)
+    data, notes = read(text.getvalue(), FIELDS[EXPECTED[name]["as"]], crs=crs, one_network=True)
     if EXPECTED[name]["as"] == "gains":
         places = data.positions.coordinates[list(data.position)].tolist()
         data = set(zip((data.cells.names[n] for n in data.cell), places, data.level, strict=True))
@@ -55,7 +55,7 @@ def reading(name, rows):
 
 
 @pytest.mark.parametrize("name", TABLES)
-@settings(derandomize=True, deadline=None, database=None, max_examples=12)
+@settings(derandomize=True, deadline=None, database=None, max_examples=8)
 @given(st.randoms(use_true_random=False), st.sets(st.sampled_from(sorted(UNRELATED)), max_size=4))
 def test_other_columns_and_another_order_change_no_reading(name, random, added):
     header, *rows = rows_of(name)

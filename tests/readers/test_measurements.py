@@ -77,7 +77,7 @@ def test_gain_is_rsrp_less_the_reference_power_or_minus_the_path_loss():
     [
         (LONG.replace("-90", "90"), "row 3: 90 has the wrong sign"),
         (LONG.replace("RSRP", "pathloss"), "wrong sign for path loss"),
-        (LONG.replace("-90", "weak"), "row 3: 'weak' is not a number"),
+        (LONG.replace("-9", "weak "), "row 3: 'weak 0' is not a number"),
         ("lat,lon,rsrp\n1,1,-80\n", "a column of cells"),
         ("cell,rsrp\nA,-80\n", "where a reading was taken"),
     ],

@@ -38,7 +38,7 @@ def test_a_missing_pci_is_no_cell(mark):
     ],
 )
 def test_each_level_goes_to_its_cell(header, rows, expected):
-    assert levels(header, *rows)[0] == expected
+    assert levels(header, *rows, one_network=True)[0] == expected
 
 
 def test_of_two_radios_one_is_read_and_the_other_can_be_chosen():

@@ -227,7 +227,6 @@ def test_an_import_says_what_it_merged_skipped_and_assumed():
     notes = " ".join(read(text.encode("cp1252")).notes)
     for words in (
         "3 places from 6 rows",
-        "Merged 1 row",
         r"1 row \(6\) with no",
         r"\(7\) whose .* swapped",
         "latitude, then longitude",

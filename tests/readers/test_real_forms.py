@@ -30,7 +30,9 @@ def load(name):
     for flag, value in pairwise(options):
         if flag.startswith("--"):
             keywords[flag[2:].replace("-", "_")] = flag == "--noise-normalized" or value
-    return engine.load_scenario(**{expected["as"]: FORMS / name}, **keywords, on_note=str)
+    return engine.load_scenario(
+        **{expected["as"]: FORMS / name}, **keywords, one_network=True, on_note=str
+    )
 
 
 @pytest.mark.parametrize("name", sorted(EXPECTED.keys() - {"deepmimo_times.npy"}))
@@ -54,6 +56,12 @@ def test_each_form_has_its_right_reading(name):
         "azimuths": [each.get("azimuth_deg") for each in sectors],
         "tilts": [each.get("downtilt_deg") for each in sectors],
         "beamwidths": [each.get("horizontal_beamwidth_deg") for each in sectors],
+        "carriers_ghz": [each.get("carrier_ghz") for each in sectors],
+        "sector_traffic_mbps": [
+            sum(each.get("traffic_mbps", 0) for each in sectors if each.get("azimuth_deg") == aim)
+            for aim in dict.fromkeys(each.get("azimuth_deg") for each in sectors)
+        ],
+        "mean_level_dbm": table and round(table.summary().get("mean_level_dbm", 0), 2),
         "pairs": table
         and sum(np.isfinite(table.strongest([n + 1])).sum() for n in range(len(sites))),
     }
@@ -95,14 +103,18 @@ def test_two_levels_of_one_cell_are_a_question_and_not_two_cells(titles):
     assert (answered.data.cells.names, answered.data.level) == (("301",), (-95,))
 
 
-def test_a_mixed_list_says_so_and_its_advice_works(capsys, tmp_path):
+def test_a_mixed_list_stops_and_its_advice_works(capsys, tmp_path):
     (path := tmp_path / "sites.csv").write_text(OPERATORS)
     mixed = cranplan(capsys, "solve", "--sites", path, "--fit")
-    assert "--where Opérateur=Bleu" in " ".join((mixed.out + mixed.err).split())
+    assert mixed.code == 2 and "--where Opérateur=Bleu" in " ".join((mixed.out + mixed.err).split())
     kept = engine.load_scenario(sites=path, where={"opérateur": "vert"}).site_list
     assert str(kept) == "sites.csv, Opérateur vert (4 places)"
     with pytest.raises(InputError, match=r"no row where.*'Bleu' \(5\)"):
         engine.load_scenario(sites=path, where={"Opérateur": "Rouge"})
+    with pytest.warns(UserWarning, match="planned as one network"):
+        whole = engine.load_scenario(sites=path, one_network=True).site_list
+    assert len(whole) == 9 and "mixes 2 operators" in whole.warnings[0]
+    assert len(json.loads(cranplan(capsys, "inspect", path, "--json").out)["points"]) == 9
 
 
 def test_fitting_gives_sparse_sites_a_plan_and_leaves_what_was_set(tmp_path):
@@ -185,8 +197,10 @@ def test_an_angle_reads_the_same_in_any_notation(parts, letter, notation):
 def test_a_damaged_file_is_read_or_refused_with_its_name(path, field, at, length, text):
     content = path.read_bytes()
     start = int(at * len(content))
+    damaged = content[:start] + text.encode() + content[start + length :]
     try:
-        outcome = read(content[:start] + text.encode() + content[start + length :], field).notes[0]
+        data = read(damaged, field, name=path.name).data
     except InputError as error:
-        outcome = str(error)
-    assert "file" in outcome or "Read" in outcome
+        assert path.name in str(error)
+    else:
+        assert (data.patterns[0] if field == "patterns" else data).source == path.name

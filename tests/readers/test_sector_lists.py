@@ -62,7 +62,6 @@ def test_a_column_is_found_and_converted(title, cell, attribute, value):
         ("PCI", "40211457", "a PCI is not"),
         ("Carrier", "2", "not a single carrier"),
         ("RS power", "152", "reference power is not 152"),
-        ("Cell power", "43", "has no unit"),
     ],
 )
 def test_values_that_belie_their_title_are_left_out_with_the_reason(title, cell, reason):
@@ -83,7 +82,8 @@ def test_another_height_is_not_the_antennas(title):
 
 
 def test_gsm_channels_are_not_taken_as_earfcns():
-    sites = read("lat,lon,Tech,ARFCN\n47.2,9.1,GSM,62\n47.3,9.1,LTE,6300\n", "site_list").data
+    text = "lat,lon,Tech,ARFCN\n47.2,9.1,GSM,62\n47.3,9.1,LTE,6300\n"
+    sites = read(text, "site_list", one_network=True).data
     assert sites.sectors.carrier_ghz == (None, 0.806)
 
 

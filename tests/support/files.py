@@ -22,9 +22,9 @@ class Read(NamedTuple):
     notes: list[str]
 
 
-def read(content, field=None, sheet=None, encoding=None, **hints):
+def read(content, field=None, sheet=None, encoding=None, name="file", **hints):
     content = content.encode() if isinstance(content, str) else content
-    reading = Reading(Source("file", content, sheet, encoding), Hints(**hints))
+    reading = Reading(Source(name, content, sheet, encoding), Hints(**hints))
     return Read(KIND_OF_FIELD.get(field, PLACES).read(reading), reading.notes)
 
 

@@ -24,7 +24,7 @@ from engine.io.readers.tables import Table
 from engine.network.patterns import PatternSet
 
 AUTOMATIC, _UNUSED = "auto", "none"
-_PREVIEW_ROWS, _MOST_COLUMNS, _MOST_CUTS, _MOST_NETWORKS = 4, 150, 6, 12
+_PREVIEW_ROWS, _MOST_COLUMNS, _MOST_CUTS = 4, 150, 6
 
 
 def layout() -> html.Div:
@@ -63,7 +63,7 @@ def layout() -> html.Div:
     dialog = dbc.Modal(
         parts, id="import-dialog", size="xl", scrollable=True, fade=False, is_open=False
     )
-    stores = (dcc.Store(f"import-{name}") for name in ("file", "columns", "mixed", "action"))
+    stores = (dcc.Store(f"import-{name}") for name in ("file", "columns", "action"))
     return html.Div([dialog, *stores], hidden=True)
 
 
@@ -160,25 +160,6 @@ def network_options(rows: Table) -> list[dict[str, str]]:
         if len(found := choices(rows, column)) > 1
         for value, count in found.items()
     ]
-
-
-def network_question(rows: Table, column: int, kept: Sequence[str]) -> html.Div:
-    """kept: what the user has chosen so far, in other columns."""
-    found, noun = choices(rows, column), network_columns(rows)[column]
-    answers = [
-        button(
-            [shortened(value, 30), html.Small(counted(count, "row"))],
-            "outline-primary",
-            **sets("import-where", value=[*kept, _kept(column, value)]),
-        )
-        for value, count in list(found.items())[:_MOST_NETWORKS]
-    ]
-    question = (
-        f"The file mixes {len(found)} {noun} in “{rows.header[column]}”, and a cluster belongs to "
-        "one. Which do you want to plan?"
-    )
-    everything = button("Keep every row", "quiet", **sets("import-mixed", data=True))
-    return alert([html.P(question), html.Div([*answers, everything], className="answers")], "info")
 
 
 def _kept(column: int, value: str) -> str:

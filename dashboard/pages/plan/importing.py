@@ -16,7 +16,6 @@ from dashboard.pages.plan import import_dialog
 from dashboard.pages.plan.import_dialog import AUTOMATIC
 from dashboard.store import links
 from engine.common.errors import InputError
-from engine.common.notes import WarningNote
 from engine.io.applying import Applied, has_azimuths, import_into
 from engine.io.kinds import KIND_OF_FIELD, InputKind
 from engine.io.readers.hints import OPTIONS, Hints
@@ -38,10 +37,7 @@ _BLANK: dict[str, Any] = {
 def _values(dependency: type[Input] | type[State]) -> dict[str, Any]:
     """Every control, as a callback's argument."""
     controls = {name: dependency(f"import-{name}", "value") for name in _BLANK}
-    return {
-        **controls,
-        **{name: dependency(f"import-{name}", "data") for name in ("columns", "mixed")},
-    }
+    return {**controls, "columns": dependency("import-columns", "data")}
 
 
 def _controls_for(kind: InputKind, name: str) -> set[str]:
@@ -59,16 +55,6 @@ def _hints(values: dict[str, Any]) -> Hints:
     for title, value in map(json.loads, chosen.get("where", ())):
         where.setdefault(title, []).append(value)
     return Hints(chosen.get("columns"), where, **{name: chosen.get(name) for name in OPTIONS})
-
-
-def _mixed_column(reading: Reading) -> int | None:
-    """The first column in which the rows that are kept still belong to several networks."""
-    for note in reading.notes:
-        if isinstance(note, WarningNote) and reading.table:
-            for remedy in note.remedies:
-                if remedy.option == "where" and remedy.key in reading.table.header:
-                    return reading.table.header.index(remedy.key)
-    return None
 
 
 def register(app: dash.Dash, services: Services) -> None:
@@ -98,7 +84,6 @@ def register(app: dash.Dash, services: Services) -> None:
             set_props(f"import-{name}", {"value": blank})
             set_props(f"import-row-{name}", {"hidden": name not in in_use})
         set_props("import-columns", {"data": {}})
-        set_props("import-mixed", {"data": False})
         set_props("import-more", {"open": False})
         set_props("import-title", {"children": f"{kind.label} from {upload['name']}"})
         set_props("import-preview", {"children": "Reading the file…"})
@@ -130,14 +115,9 @@ def register(app: dash.Dash, services: Services) -> None:
         verdict: Any
         try:
             data = kind.read(reading := opened(file, values))
-            # Fitting a mixture would be slow, and would describe no real network.
-            mixed = None if values["mixed"] else _mixed_column(reading)
-            blocked = mixed is not None
-            if reading.table and mixed is not None:
-                verdict = import_dialog.network_question(reading.table, mixed, values["where"])
-            else:
-                scenario, notes = applied(kind, data, values, state["query"])
-                verdict = import_dialog.verdict([*reading.notes, *notes, *scenario.layout().notes])
+            scenario, notes = applied(kind, data, values, state["query"])
+            verdict = import_dialog.verdict([*reading.notes, *notes, *scenario.layout().notes])
+            blocked = False
         except (InputError, NotCompiled) as error:
             verdict, blocked = import_dialog.refusal(error, reading, values["where"]), True
             if any(remedy.option in OPTIONS for remedy in getattr(error, "remedies", ())):
@@ -149,7 +129,7 @@ def register(app: dash.Dash, services: Services) -> None:
             "verdict": verdict,
             "blocked": blocked,
             "networks": networks,
-            "one_network": not networks or (blocked and not values["where"] and data is not None),
+            "one_network": not networks,
             "no_sectors": not has_azimuths(data),
         }
 

@@ -33,6 +33,7 @@ _NUMBERED_BAND = re.compile(r"(?:band|(?<![a-z])[bn])[ _-]?(\d{1,3})(?!\d)")
 _GROUPED = re.compile(
     r"(?P<whole>\d{1,3}(?P<mark>[,.'\s])\d{3}(?:(?P=mark)\d{3})*)(?:[.,](?P<fraction>\d+))?"
 )
+OLDER = re.compile(r"(?i)[23](\.\d+)?g|gsm|gprs|edge|umts|w?cdma.*|hs[du]?pa.*|evdo.*|td-?scdma")
 _TECHNOLOGIES = {
     bands.NR: r"(?<![a-z])(nr|n(?=\d{1,3}(?!\d)))(?![a-z])|(?<![\d.])5 ?g(?!hz)",
     bands.LTE: r"lte|e-?utra|(?<![\d.])4(\.5)? ?g(?!hz)|^[ft]dd$",

@@ -9,6 +9,7 @@ import numpy as np
 
 from engine.common.arrays import Complexes
 from engine.common.errors import InputError, shown
+from engine.common.notes import LeftOut
 from engine.common.phrases import counted, listed
 from engine.io.readers.columns import NODE_IDS, WHOLE_CELL_IDS, candidates, parse_title
 from engine.io.readers.filters import network_columns, older_technology_rows
@@ -29,6 +30,9 @@ def identities(table: Table, pairs: list[ReadingColumns], notes: list[str]) -> l
     serving = _whole_ids(table, own, pci_column, notes)
     if pci_column is not None:
         table.also_used.add(pci_column)
+    # Between cells, a modem writes 0 for both, though 0 is a fair PCI.
+    unheard = zip(pcis, serving, table.ids(own), strict=True)
+    pcis = ["" if pci == written == "0" and not name else pci for pci, name, written in unheard]
     names = _NamesByPci(table, pcis, serving)
     found = []
     for cell, *_ in pairs:
@@ -197,5 +201,6 @@ def drop_older_technologies(table: Table, notes: list[str]) -> None:
     if len(older) == len(table.rows):
         raise InputError(f"{table.name} has only 2G and 3G levels, which are not RSRP.")
     kinds = ", ".join(sorted(set(older.values())))
-    notes.append(f"Skipped {counted(len(older), 'row')} of {kinds}, whose levels are not RSRP.")
+    note = LeftOut(f"Skipped {counted(len(older), 'row')} of {kinds}, whose levels are not RSRP.")
+    notes.append(note.counting(len(older), "of 2G or 3G"))
     table.keep([row for row in range(len(table.rows)) if row not in older])

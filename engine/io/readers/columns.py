@@ -96,14 +96,15 @@ ROLES = {
     "latitude": _role(
         "Latitude",
         "breite geogrbreite geografischebreite geographischebreite nördlichebreite szerokość "
-        "szerokośćgeograficzna zeměpisnášířka šířka sitelat gpslat latdd ylat",
+        "szerokośćgeograficzna zeměpisnášířka zemšířka šířka "
+        "sitelat gpslat latdd ylat",
         "latitude lat latitud latitudine latitudes breitengrad breedtegraad breddegrad leveysaste "
         "enlem широта 纬度 緯度 위도 lintang lattitude",
     ),
     "longitude": _role(
         "Longitude",
         "länge laenge geogrlänge geografischelänge geographischelänge östlichelänge długość "
-        "długośćgeograficzna zeměpisnádélka délka sitelon gpslon londd xlong",
+        "długośćgeograficzna zeměpisnádélka zemdélka délka sitelon gpslon londd xlong",
         "longitude lon long lng longitud longitudine längengrad laengengrad lengtegraad lengdegrad "
         "pituusaste boylam долгота 经度 経度 經度 경도 bujur longtitude",
     ),
@@ -125,11 +126,12 @@ ROLES = {
     ),
     "height_m": _role(
         "Height (m)",
-        "antennaheight antheight centerline centreline centerlineheight centrelineheight radcenter"
-        " radcentre radiationcenter radiationcentre hauteurantenne hba antennenhöhe antennenhoehe"
-        " montagehöhe antennehoogte alturaantena высотаподвеса 挂高 heightagl agl height"
-        " hauteur höhe hoehe altura altezza hoogte wysokość výška высота yükseklik tinggi 高度"
-        " 높이 ht hgt mastheight towerheight masthöhe 站高 transmitteralt txalt",
+        "antennaheight antheight centerline centreline centerlineheight centrelineheight radcenter "
+        "radcentre radctr radiationctr rcagl radiationcenter radiationcentre hauteurantenne hba "
+        "antennenhöhe antennenhoehe montagehöhe antennehoogte alturaantena высотаподвеса 挂高 "
+        "heightagl agl height hauteur höhe hoehe altura altezza hoogte wysokość výška высота "
+        "yükseklik tinggi 高度 높이 ht hgt mastheight towerheight masthöhe 站高 "
+        "transmitteralt txalt",
     ),
     "cap_w": _role("Cap (W)", _CAP),
     "cap_dbm": _role("Cap (dBm)", ""),
@@ -154,7 +156,7 @@ ROLES = {
     "always_on": _role("Always on", "alwayson alwaysawake neversleep neversleeps"),
     "azimuth_deg": _role(
         "Azimuth (°)",
-        "azimuth azimut az azi azm bearing boresight hauptstrahlrichtung abstrahlrichtung "
+        "azimuth azimut az azi azim azm bearing boresight hauptstrahlrichtung abstrahlrichtung "
         "hoofdstraalrichting straalrichting 方位角 方向角 방위각 direction dir orientation "
         "orientación richtung richting wedgedirection",
         "azimuth azimuths azimut azimute azymut acimut азимут",
@@ -177,6 +179,8 @@ ROLES = {
         )
         + " mdt",
     ),
+    "digital_tilt_deg": _role("Digital tilt (°)", _tilts("digital beam ssb 数字")),
+    "uptilt_deg": _role("Elevation angle (°)", "uptilt elevationangle elevangle"),
     "panel_gain_dbi": _role(
         "Panel gain (dBi)",
         "panelgaindbi antennagain antennagaindbi antennagaindbd antgain gaindbi gaindbd "
@@ -186,7 +190,7 @@ ROLES = {
         "Horizontal width (°)",
         "horizontalbeamwidth beamwidthhorizontal hbeamwidth beamwidthh azimuthbeamwidth "
         "horizontalhpbw hbw hwidth 水平半功率角 水平波瓣角 水平波瓣宽度 "
-        "水平波束宽度 beamwidth hpbw öffnungswinkel 半功率角",
+        "水平波束宽度 beamwidth hpbw öffnungswinkel ângulomeiapotência 半功率角",
     ),
     "vertical_beamwidth_deg": _role(
         "Vertical width (°)",
@@ -217,14 +221,14 @@ ROLES = {
     ),
     "technology": _role(
         "Technology",
-        "technology tech technologie tecnologia rat radio transtype networktech networkmode "
+        "technology tech technologie tecnologia 制式 rat radio transtype networktech networkmode "
         "networktype generation system",
     ),
     "radio_id": _role("Radio id", "radioid radiounit radiounitid rruid rru rruname ruid aauid"),
     "antennas": _role(
         "Antennas",
         "txantennas transmitantennas nooftxantennas txports antennaports txrxmode txrx mimo "
-        "mimomode antennas",
+        "mimomode 收发类型 antennas",
     ),
     "downlink_share": _role("Downlink share", "downlinkshare dlshare dlratio tdddlratio"),
     "bandwidth_mhz": _role(
@@ -250,7 +254,7 @@ ROLES = {
     "cell": _role(
         "Cell",
         " ".join(_CELLS),
-        "pci cellid",
+        "pci cellid cellname",
     ),
     "level": _role(
         "Level",
@@ -290,7 +294,10 @@ ATTRIBUTE_OF_ROLE = {
 }
 ATTRIBUTE_OF_ROLE |= {name: name for name in ATTRIBUTES if name not in ATTRIBUTE_OF_ROLE.values()}
 POSITION_ROLES = ("latitude", "longitude", "position", "position_lon_first", "x", "y")
-ANTENNA_ROLES = (*ANTENNA_ATTRIBUTES, "mechanical_tilt_deg")
+TILT_ROLES = (
+    "downtilt_deg", "electrical_tilt_deg", "mechanical_tilt_deg", "digital_tilt_deg", "uptilt_deg",
+)  # fmt: skip
+ANTENNA_ROLES = tuple(dict.fromkeys((*ANTENNA_ATTRIBUTES, *TILT_ROLES)))
 CELL_ROLES = tuple(name for name in CELL_ATTRIBUTES if name in ROLES)
 # A title of one of these may also say whose it is, as "Antenna height" and "LTE band" do.
 _QUALIFIED = {
@@ -299,6 +306,9 @@ _QUALIFIED = {
 PLACE_ROLES = ("name", *POSITION_ROLES, *ATTRIBUTE_OF_ROLE)
 LEVEL_ROLES = ("name", *POSITION_ROLES, "cell", "level")
 
+WELL_KNOWN_TEXT = re.compile(
+    r"(?is)(?:srid=\d+;)? ?((?:multi)?(?:point|linestring|polygon|geometrycollection)[ zm]*\(.*)"
+)
 _UNIT = re.compile(
     r"(?<![a-z])(?:in |en )?(dbm|dbw|db|[kmg]?hz|[mk]?w|watts?|[kmg]?(?:bit|b)["
     r" /p]?s|k?m|met(?:er|re)s?|ft|feet)$"
@@ -311,6 +321,7 @@ _FILLER = fold("deg degree degrees rad radians grad dec decimal dd dms wgs wgs84
 _QUALIFIERS = set(
     fold(
         "of the de du del da di antenna ant antenne antena антенны sector cell transmitter tx "
+        "transmit transmissor transmisor "
         "agl sol true north lte nr 4g 5g dl downlink serving actual current"
     ).split()
 )
@@ -360,7 +371,7 @@ def parse_title(text: str) -> Title:
     text, tenths = re.subn(r"(?i)(?<![\d.])0[.,]1 ?(?=°|deg|度|db)", " ", text[:200])
     # A unit that opens a bracket goes to the end, where it is looked for: "Height (ft AGL)".
     text = re.sub(r"[(\[](m|ft|feet|dBm|MHz)\b(?!/)(.*)", r"\2 \1", text)
-    spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z])|(?<=[a-z])(?=dB)", " ", text)
+    spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z])|(?<=[a-z])(?=dB|[MG]Hz)", " ", text)
     spaced = re.sub(r"(?<=[一-鿿])(?=[A-Za-z])", " ", spaced)
     words = re.findall(r"[^\W_]+", fold(spaced))
     plain = " ".join(_UNITS_IN_OTHER_SCRIPTS.get(word, word) for word in words)
@@ -372,7 +383,7 @@ def parse_title(text: str) -> Title:
     plain = re.sub(r"(?<=[a-z])(?=(rsrp|pci)\d*\b)", " ", plain)
     plain = re.sub(r"\bpath (loss|gain)", r"path\1", plain)
     plain = re.sub(r"\bphys(ical)? ?cell ?id(entity)?\b", "pci", plain)
-    plain = re.sub(r"\bcell id(entity)?\b", "cellid", plain)
+    plain = re.sub(r"\bcell (?:(id)(?:entity)?|(name))\b", r"cell\1\2", plain)
     plain = re.sub(r"\b(rsrp|pci|cellid|pathloss)(?=\d)", r"\1 ", plain)
     plain = re.sub(
         r"\b(lat)(?:itude)? (lon|lng)\w*|\b(lon|lng)\w* (lat)\w*",
@@ -380,6 +391,7 @@ def parse_title(text: str) -> Title:
         plain,
     )
     plain = re.sub(r"(?<=\w )x y$", "lonlat", plain)
+    plain = re.sub(r"\btxw$", "power w", plain)
     # No tilt is in metres.
     plain = re.sub(r"(?<=tilt) m$", " mech", plain)
     unit = _UNIT.search(plain)

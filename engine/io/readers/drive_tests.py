@@ -3,14 +3,12 @@
 import numpy as np
 
 from engine.common.arrays import Complexes, Floats, Integers
-from engine.common.errors import InputError, Remedy, choose_column, question, shown
-from engine.common.notes import WarningNote
+from engine.common.errors import InputError, choose_column, question, shown
 from engine.common.packed import PackedArray
 from engine.common.phrases import counted, listed
 from engine.io.readers.carriers import carrier_mhz, notation_of
 from engine.io.readers.cells import pci_column_of
 from engine.io.readers.columns import candidates, parse_title
-from engine.io.readers.filters import choices, network_columns
 from engine.io.readers.levels import Heard, heard_levels
 from engine.io.readers.names import clean_name
 from engine.io.readers.places import place_list
@@ -57,7 +55,6 @@ def read_drive_test(reading: Reading) -> DriveTest:
         f"{counted(len(level), 'point')}.",
     )
     reading.notes.append(f"The cells are {listed(list(map(shown, names)), 8)}.")
-    reading.notes += _operator_warnings(table)
     return DriveTest(
         source=clean_name(table.name),
         quantity="rsrp_dbm" if heard.is_rsrp else "gain_db",
@@ -134,18 +131,6 @@ def _placed(
         except InputError:
             placed.append(LoggedCell(**values))
     return placed
-
-
-def _operator_warnings(table: Table) -> list[str]:
-    return [
-        WarningNote(
-            f"The file mixes {len(found)} operators in {shown(table.header[column])}, so another "
-            "operator's PCIs could be mistaken for your cells. Keep one operator.",
-            Remedy("where", next(iter(found)), table.header[column]),
-        )
-        for column, noun in network_columns(table).items()
-        if noun == "operators" and len(found := choices(table, column)) > 1
-    ]
 
 
 def _carriers_ghz(table: Table, column: int) -> np.ndarray:

@@ -8,10 +8,13 @@ from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from functools import lru_cache
 
-from engine.common.errors import InputError, Remedy, shown
-from engine.common.notes import Note, WarningNote
+from engine.common.errors import InputError, Remedy, ask, shown
+from engine.common.notes import Doubt, LeftOut, WarningNote
 from engine.common.phrases import listed
+from engine.io.readers.carriers import OLDER
 from engine.io.readers.columns import ROLES, parse_title
+from engine.io.readers.hints import Hints, Option
+from engine.io.readers.missing import is_missing
 from engine.io.readers.tables import Table, column_named
 
 _TITLES = {
@@ -20,20 +23,28 @@ _TITLES = {
     "technologies": " ".join(ROLES["technology"].titles),
     "carriers": " ".join([*ROLES["carrier_ghz"].titles, "uarfcn"]),
 }
-_OLDER = re.compile(
-    r"[23](\.\d+)?g|gsm|gprs|edge|umts|w?cdma.*|hs[du]?pa.*|evdo.*|td-?scdma", re.IGNORECASE
+_MOST_CHOICES, _MOST_ANSWERS = 60, 6
+ONE_NETWORK = Option(
+    "one_network",
+    "All rows are one network",
+    "Plan the rows of several operators or generations as one network.",
+    ("sites", "measured", "gains"),
 )
-_MOST_CHOICES = 60
 _YES_OR_NO = "active isactive enabled onair inservice aktiv actif activo 是否开通 是否激活"
-_STATES = (
-    "status state adminstate administrativestate operationalstate opstate activestate statut etat "
-    "estado zustand 状态"
+_STATE = re.compile(
+    r"(cell|site|sector|nr|du|小区|基站)*(admin\w*|op\w*|activ\w*|avail\w*|service|激活)?"
+    r"(status|state|statut|etat|estado|zustand|状态)"
 )
-_OFF = (
-    "inactive inactif inactivo inaktiv off offair locked disabled deactivated deactive "
-    "decommissioned dismantled removed outofservice horsservice 未开通 未激活 去激活 退服 退网 拆除"
+_OFF = re.compile(
+    r"(cell)?(inacti(ve|f|vo)|inaktiv|off|offair|down|locked|blocked|disabled|deactiv(at)?ed?|"
+    r"decommissioned|dismantled|removed|planned|outofservice|horsservice|"
+    r"未开通|未激活|去激活|退服|退网|拆除)"
 )
-_NO = "false no n 0 non nein falsch faux 否"
+_ON = re.compile(
+    r"(cell)?(acti(ve|vated|f|vo)|aktiv|on|onair|up|live|unlocked|enabled|normal|operational|"
+    r"service|inservice|enservice|激活|正常|在用|开通)"
+)
+_NO = re.compile(f"{_OFF.pattern}|false|no|n|0|non|nein|falsch|faux|否")
 
 
 def network_columns(table: Table) -> dict[int, str]:
@@ -69,7 +80,9 @@ def keep_rows(table: Table, where: Mapping[str, Sequence[str]], notes: list[str]
         if not kept:
             known = _with_counts(choices(table, column)) or shown(table.text(column)[:5])
             raise InputError(f"{table.name} has no row where {asked}. It has {known}.", "where")
-        notes.append(f"Kept the {len(kept):,} of {len(table.rows):,} rows where {asked}.")
+        note = LeftOut(f"Kept the {len(kept):,} of {len(table.rows):,} rows where {asked}.")
+        reason = f"by the filter on {shown(table.header[column])}"
+        notes.append(note.counting(len(table.rows) - len(kept), reason))
         table.keep(kept)
         table.also_used.add(column)
 
@@ -80,7 +93,7 @@ def older_technology_rows(table: Table) -> dict[int, str]:
     for column, noun in network_columns(table).items():
         if noun == "technologies":
             cells = table.text(column)
-            if older := set(filter(_OLDER.fullmatch, set(cells))):
+            if older := set(filter(OLDER.fullmatch, set(cells))):
                 found |= {row: cell for row, cell in enumerate(cells) if cell in older}
                 table.also_used.add(column)
     return found
@@ -93,7 +106,9 @@ def drop_inactive_rows(table: Table, where: Mapping[str, Sequence[str]], notes: 
         if column in settled or not (marks := _marks_of_inactive(title)):
             continue
         cells = table.text(column)
-        off = {cell for cell in set(cells) if parse_title(cell).whole in marks}
+        off = {cell for cell in set(cells) if marks.fullmatch(parse_title(cell).whole)}
+        if marks is _OFF:
+            _ask_about_states(table, column, off)
         rows = [index for index, cell in enumerate(cells) if cell in off]
         if not rows:
             continue
@@ -104,19 +119,33 @@ def drop_inactive_rows(table: Table, where: Mapping[str, Sequence[str]], notes: 
             continue
         text = f"Left out {table.which(rows)} as off the air, where {why}."
         advice = "To plan such rows, name each value to keep."
-        notes.append(Note(f"{text} {advice}", Remedy("where", "VALUE", title)))
+        note = LeftOut(f"{text} {advice}", Remedy("where", "VALUE", title))
+        notes.append(note.counting(len(rows), "as off the air"))
         table.keep([index for index, cell in enumerate(cells) if cell not in off])
 
 
-def _marks_of_inactive(text: str) -> set[str]:
+def _marks_of_inactive(text: str) -> re.Pattern[str] | None:
     title = parse_title(text)
     if title.unit:
-        return set()
+        return None
     if title.whole == "devicetype":  # Registers of licences list receivers too.
-        return {"r", "rx", "receiver"}
+        return re.compile("r|rx|receiver")
     if {title.whole, title.stem} & set(_YES_OR_NO.split()):
-        return set(f"{_OFF} {_NO}".split())
-    return set(_OFF.split()) if {title.whole, title.stem} & set(_STATES.split()) else set()
+        return _NO
+    return _OFF if _STATE.fullmatch(title.whole) else None
+
+
+def _ask_about_states(table: Table, column: int, off: set[str]) -> None:
+    """Beside rows that are on the air, a state that is not known may be either. So may 0 and 1."""
+    found, title = choices(table, column), table.header[column]
+    states = [state for state in found if state not in off and not is_missing(state)]
+    unknown = [state for state in states if not _ON.fullmatch(parse_title(state).whole)]
+    if 0 < len(unknown) < len(states) or set(states) == {"0", "1"}:
+        raise ask(
+            f"{table.name}: {shown(title)} is {_with_counts(found)}. Name each state that is on "
+            "the air.",
+            {state: Remedy("where", state, title) for state in states[:_MOST_ANSWERS]},
+        )
 
 
 def filters_text(table: Table, where: Mapping[str, Sequence[str]]) -> str:
@@ -129,25 +158,27 @@ def filters_text(table: Table, where: Mapping[str, Sequence[str]]) -> str:
     )
 
 
-def mixture_notes(table: Table, where: Mapping[str, Sequence[str]]) -> list[str]:
-    settled = {column_named(table, title) for title in where}
+def mixture_notes(table: Table, hints: Hints, never_mixed: Sequence[str]) -> list[str]:
+    """LTE and NR are one generation here, since one model holds for both."""
+    columns = network_columns(table)
+    filtered = {column_named(table, title) for title in hints.where}
+    notes: dict[str, str] = {}
     # Of several columns for one thing, such as a band and an EARFCN, the one in use is named.
-    in_order = sorted(
-        network_columns(table).items(), key=lambda it: it[0] not in table.roles.values()
-    )
-    mixed = {
-        noun: (column, found)
-        for column, noun in reversed(in_order)
-        if column not in settled and len(found := choices(table, column)) > 1
-    }
-    return [
-        WarningNote(
-            f"The file mixes {len(found)} {noun} in {shown(table.header[column])}: "
-            f"{_with_counts(found)}. A cluster belongs to one network, so keep only one of them.",
-            Remedy("where", next(iter(found)), table.header[column]),
+    for column in sorted(columns, key=lambda column: column not in table.roles.values()):
+        noun, title, found = columns[column], table.header[column], choices(table, column)
+        is_older = noun == "technologies" and any(map(OLDER.fullmatch, found))
+        kind = "generations" if is_older else noun
+        if kind not in never_mixed or len(found) < 2 or column in filtered or noun in notes:
+            continue
+        mixes = f"{table.name} mixes {len(found)} {noun} in {shown(title)}: {_with_counts(found)}."
+        answers = {value: Remedy("where", value, title) for value in list(found)[:_MOST_ANSWERS]}
+        answers["Keep every row"] = Remedy(ONE_NETWORK.name)
+        notes[noun] = (
+            WarningNote(f"{mixes} They are planned as one network.")
+            if hints.one_network
+            else Doubt.of(ask(f"{mixes} Choose the one to plan.", answers))
         )
-        for noun, (column, found) in reversed(mixed.items())
-    ]
+    return list(notes.values())
 
 
 def _with_counts(counts: Mapping[str, int]) -> str:

@@ -80,7 +80,7 @@ class Hints:
 CRS = Option(
     "crs",
     "Coordinate system",
-    "The coordinate system of x and y: EPSG:N, or local for plain metres.",
+    "The coordinate system of x and y: EPSG:N, local for plain metres, or microdegrees.",
     (*TABLE_KINDS, "terrain"),
     example="EPSG:2154",
 )

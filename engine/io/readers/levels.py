@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from engine.common.arrays import Complexes, Floats, Integers
-from engine.common.errors import InputError, Remedy, question, shown, unknown_name
-from engine.common.notes import WarningNote
+from engine.common.errors import InputError, Remedy, ask, question, shown, unknown_name
+from engine.common.notes import Doubt, LeftOut, WarningNote
 from engine.common.phrases import counted, listed
 from engine.io.readers.cells import (
     drop_older_technologies,
@@ -19,6 +19,7 @@ from engine.io.readers.cells import (
 )
 from engine.io.readers.columns import LEVEL_ROLES, ROLES, parse_title
 from engine.io.readers.hints import Hints
+from engine.io.readers.logs import join_fixes, of_best_beams
 from engine.io.readers.names import clean_name
 from engine.io.readers.pairing import ReadingColumns, reading_columns
 from engine.io.readers.places import distinct, place_list
@@ -78,6 +79,7 @@ def heard_levels(reading: Reading) -> Heard:
     drop_older_technologies(table, notes)
     assign_roles(table, LEVEL_ROLES, hints)
     check_row_widths(table)
+    join_fixes(table, notes)
     positions = read_positions(table, hints.crs, notes)
     names = np.array(table.text(table.roles["name"]), object) if "name" in table.roles else None
     pairs = reading_columns(table, hints.levels, notes)
@@ -109,6 +111,12 @@ def heard_levels(reading: Reading) -> Heard:
     kept = heard & usable[readings.rows] & (readings.cells != "")
     if not kept.any():
         raise InputError(f"{table.name} has no reading with a position, a cell and a level.")
+    if idle := int(usable.sum() if positions else len(usable)) - len(set(readings.rows[kept])):
+        note = LeftOut(f"Skipped {counted(idle, 'row')} with no level of a known cell.")
+        notes.append(note.counting(idle, "with no level of a known cell"))
+    kept[kept] = of_best_beams(
+        table, readings.rows[kept], keys, readings.cells[kept], values[kept], notes
+    )
     found = readings.rows[kept], readings.cells[kept], values[kept]
     networks = None if readings.networks is None else readings.networks[kept]
     is_rsrp, pair = quantity == "rsrp", (np.flatnonzero(kept) // len(table.rows)).astype(np.int64)
@@ -182,7 +190,7 @@ def _long(table: Table, pairs: list[ReadingColumns], notes: list[str]) -> _Readi
     return _Readings(
         np.tile(np.arange(len(table.rows)), len(pairs)),
         np.array(identities(table, pairs, notes), object),
-        np.concatenate([level_numbers(table, pair.level) for pair in pairs]),
+        np.concatenate([level_numbers(table, pair.level, notes) for pair in pairs]),
         [table.header[pair.level] for pair in pairs],
         np.array(networks, object) if (networks := networks_of(table, pairs)) else None,
     )
@@ -193,11 +201,11 @@ def _without_cells(table: Table, places: np.ndarray, hints: Hints, notes: list[s
     if "level" in table.roles and (found := transmitters(table, hints.crs, notes)):
         (names, masts), title = found, table.title("level")
         notes.append(f"The readings are {shown(title)}.")
-        values = level_numbers(table, table.roles["level"])
+        values = level_numbers(table, table.roles["level"], notes)
         return _Readings(
             np.arange(len(names)), np.array(names, object), values, [title], masts=masts
         )
-    columns = wide_columns(table, places)
+    columns = wide_columns(table, places, notes)
     levels = np.stack(list(columns.values()), axis=1)
     rows, which = np.nonzero(~np.isnan(levels))
     written = [table.header[column] for column in columns]
@@ -256,12 +264,12 @@ def _quantity(table: Table, readings: _Readings, hints: Hints, notes: list[str])
     if older := {"rscp", "rxlev", "rssi"} & {
         part for it in titles for part in (*it.words, it.whole)
     }:
-        notes.append(
-            WarningNote(
-                f"{min(older).upper()} is the level of a whole carrier, and not RSRP. Set "
-                "reference_power_dbm to that carrier's power, such as 43 dBm."
-            )
+        text = (
+            f"{min(older).upper()} is the level of a whole carrier, and not RSRP, so "
+            "reference_power_dbm must be that carrier's power, such as 43 dBm."
         )
+        confirm = ask(f"{text} Set that, and confirm.", {"Use them": Remedy("levels", "rsrp")})
+        notes.append(WarningNote(text) if hints.levels else Doubt.of(confirm))
     basis = "" if stated else ", judging only by their sign"
     notes.append(f"Took the levels as {QUANTITIES[quantity]}{basis}.")
     return quantity

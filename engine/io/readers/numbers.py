@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import suppress
 from functools import lru_cache
 
@@ -10,10 +10,13 @@ import numpy as np
 
 from engine.common.arrays import Floats
 from engine.common.errors import InputError, shown
+from engine.common.notes import WarningNote
+from engine.common.phrases import counted
 
 _PLAIN = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?", re.IGNORECASE | re.ASCII)
 _WITH_UNIT = re.compile(r"([+-]?[\d.,](?:[\d.,'’\s]*\d)?\.?(?:e[+-]?\d+)?)\s*(\D*)", re.IGNORECASE)
 _OTHER_SCRIPTS = str.maketrans({"米": "m", "м": "m", "瓦": "w"})
+_MOST_ODD_SHARE = 0.05
 _DASHES = {"-", "--", "---"}
 _GROUPS = r"[+-]?[1-9]\d{0,2}(?:%s\d{3})+"
 # As in 49N12'00".
@@ -118,27 +121,24 @@ def angle(cell: str) -> tuple[float, str]:
     return -degrees if found["sign"] == "-" or letter in ("S", "W") else degrees, letter
 
 
-def hemisphere(cell: str) -> str:
-    """The letter of an angle such as 49°12'N. Empty for any other cell, a label such as E5 too."""
-    try:
-        return angle(cell)[1] if re.search(r"\d[^\dA-Za-z]+\d", cell[:80]) else ""
-    except ValueError:
-        return ""
-
-
 def are_bare(cells: list[str]) -> bool:
     """Whether all hold only digits, signs and marks, so that a column can be read at once."""
     return bool(re.fullmatch("[0-9.,-]*", "".join(cells))) and _DASHES.isdisjoint(cells)
 
 
 def column_of(
-    cells: list[str], parse: Callable[[str], float], where: Callable[[int], str], *, plain: bool
+    cells: list[str],
+    parse: Callable[[str], float],
+    where: Callable[[int], str],
+    notes: list[str],
+    *,
+    plain: bool,
 ) -> Floats:
-    """NaN for an empty cell. With `plain`, a cell that is a bare number needs no parsing."""
+    """NaN for an empty or odd cell. With `plain`, a cell that is a bare number needs no parsing."""
     if plain and are_bare(cells):
         with suppress(ValueError):
             return np.array(cells, np.float64)
-    values = np.full(len(cells), np.nan)
+    values, faults = np.full(len(cells), np.nan), []
     parse = lru_cache(maxsize=4096)(parse)  # Heights and caps take few values.
     for index, cell in enumerate(cells):
         try:
@@ -146,7 +146,24 @@ def column_of(
                 values[index] = float(cell) if plain and _PLAIN.fullmatch(cell) else parse(cell)
         except InputError as error:
             message = f"{where(index)}: {shown(cell)} {error.text}."
-            raise InputError(message, error.field, *error.remedies) from None
+            faults.append(InputError(message, error.field, *error.remedies))
         except ValueError as error:
-            raise InputError(f"{where(index)}: {shown(cell)} {error}.") from None
+            faults.append(InputError(f"{where(index)}: {shown(cell)} {error}."))
+        if len(faults) > 1 + _MOST_ODD_SHARE * len(cells):
+            break
+    leave_out(faults, len(cells) - cells.count(""), notes)
     return values
+
+
+def are_few(odd: int, count: int) -> bool:
+    """Whether so many odd values among `count` are slips, and not a fault of the whole column."""
+    return odd <= min(max(1, _MOST_ODD_SHARE * count), count / 3)
+
+
+def leave_out(faults: Sequence[InputError], count: int, notes: list[str]) -> None:
+    """Warns of a few faults among `count` values. Of more, the first is raised."""
+    if not are_few(len(faults), count):
+        raise faults[0]
+    if faults:
+        named = " ".join(fault.text for fault in faults[:3])
+        notes.append(WarningNote(f"Left out {counted(len(faults), 'value')}: {named}"))

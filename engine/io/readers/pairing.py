@@ -9,7 +9,7 @@ from collections import Counter
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
-from engine.common.errors import Remedy, choose_column, question, shown
+from engine.common.errors import Remedy, ask, choose_column, question, shown
 from engine.common.notes import Note, WarningNote
 from engine.common.phrases import listed
 from engine.io.readers.columns import ROLES, Title, parse_title
@@ -57,8 +57,10 @@ def reading_columns(table: Table, levels: str | None, notes: list[str]) -> list[
     if "level" not in table.roles:
         return []
     by_level = _level_columns(table, levels, notes)
-    if "cell" not in table.roles and not _guess_cell_by_values(table, len(by_level), notes):
-        return []
+    if "cell" not in table.roles:
+        if "cell" in table.chosen or len(by_level) > 1 or not (ids := id_columns(table)):
+            return []
+        table.roles["cell"] = _the_cell_among(table, ids)
     matched = _matched(table, by_level)
     if "cell" not in table.chosen and len(networks := _networks(matched)) > 1:
         pairs = _one_network(table, networks, notes)
@@ -114,14 +116,15 @@ def _level_columns(table: Table, levels: str | None, notes: list[str]) -> dict[O
     return found
 
 
-def _guess_cell_by_values(table: Table, level_count: int, notes: list[str]) -> bool:
-    """One column of levels needs a column of cells, even if its title is unfamiliar."""
-    if "cell" in table.chosen or level_count > 1 or len(found := id_columns(table)) != 1:
-        return False
-    table.roles["cell"] = found[0]
-    text = f"Took {shown(table.title('cell'))} as the cell, since it holds ids that repeat."
-    notes.append(WarningNote(f"{text} If it is not, choose another.", choose_column("cell")))
-    return True
+def _the_cell_among(table: Table, ids: list[int]) -> int:
+    titles = [table.header[column] for column in ids]
+    if len(ids) == 1 and re.search("(cell|ci|cid|sector|小区)(id)?$", parse_title(titles[0]).whole):
+        return ids[0]
+    raise ask(
+        f"{table.name}: {listed(list(map(shown, titles)))} may name the cell of each level in "
+        f"{shown(table.title('level'))}. Choose the cell's column.",
+        {title: choose_column("cell", title) for title in titles},
+    )
 
 
 def _matched(table: Table, by_level: dict[Owner, int]) -> dict[Owner, ReadingColumns]:

@@ -10,8 +10,7 @@ import numpy as np
 
 from engine.common.arrays import Complexes, Floats, Integers
 from engine.common.errors import choose_column, question, shown
-from engine.common.notes import WarningNote
-from engine.common.phrases import counted
+from engine.common.phrases import counted, listed
 from engine.common.validation import Parameter
 from engine.io.readers import numbers
 from engine.io.readers.columns import (
@@ -20,13 +19,17 @@ from engine.io.readers.columns import (
     CELL_ROLES,
     PLACE_ROLES,
     ROLES,
+    fold,
     parse_title,
 )
 from engine.io.readers.filters import drop_inactive_rows
+from engine.io.readers.hints import Hints, Option
 from engine.io.readers.names import clean_name, clean_names
+from engine.io.readers.overlooked import ask_about_overlooked
 from engine.io.readers.positions import read_positions
+from engine.io.readers.sector_cells import antenna_count
 from engine.io.readers.sector_rows import fill_merged_cells
-from engine.io.readers.sectors import read_sectors
+from engine.io.readers.sectors import note_repeats, read_sectors
 from engine.io.readers.source import Reading
 from engine.io.readers.tables import Table, assign_roles, check_row_widths
 from engine.network.attributes import ATTRIBUTES, SITE_ATTRIBUTES, USER_ATTRIBUTES
@@ -45,6 +48,15 @@ _ROLES_BY_UNIT = {
 }
 _YES = "yes y true 1 1.0 on x ja oui si sí wahr vrai"
 _NO = "no n false 0 0.0 off - nein non falsch faux"
+_RADIOS = {f"{count}t": f"A radio with {count} antennas" for count in (2, 4, 8, 32, 64)}
+_WITHOUT_A_COLUMN = ("antenna", *_RADIOS)
+WATTS_FOR = Option(
+    "watts_for",
+    "The list's watts are for",
+    "Whose idle, sleep and active watts a list gives. radio takes the antennas from the list.",
+    ("sites",),
+    {"antenna": "Each antenna", "radio": "A whole radio", **_RADIOS},
+)
 
 
 def place_roles(field: str | None) -> list[str]:
@@ -83,17 +95,16 @@ def read_places(reading: Reading, field: str | None = None) -> PlaceList:
         f"Read {counted(len(rows), 'place')} from {counted(len(table.rows), table.grid.row_noun)}"
         f" of {table.name}.",
     )
-    if len(placed) > len(rows):
-        notes.append(
-            f"Merged {counted(len(placed) - len(rows), 'row')} into earlier ones at the same"
-            " position."
-        )
-    columns: dict[str, Any] = {}
     by_row = _optional_columns(table, placed, notes)
-    for name, values in by_row.items():
-        columns[name] = _merged(values, owner, len(rows), name, notes)
-    if field != "user_list":
-        columns["sectors"] = read_sectors(table, placed, owner, by_row, notes)
+    antennas = _divide_among_antennas(table, placed, by_row, hints, notes)
+    columns: dict[str, Any] = {
+        name: _merged(values, owner, len(rows), name, notes) for name, values in by_row.items()
+    }
+    if field == "user_list":
+        note_repeats(table, placed, first.tolist(), notes)
+    else:
+        columns["sectors"] = read_sectors(table, placed, owner, by_row | antennas, hints, notes)
+        ask_about_overlooked(table)
     if positions.projected and "azimuth_deg" in table.roles:
         notes.append(
             "The positions are in a map projection, but azimuths are taken from true north. "
@@ -128,7 +139,7 @@ def _merged(
     merged[places] = values[given[first]]
     if (merged[owner[given]] != values[given]).any():
         notes.append(
-            f"Some merged rows differ in {name}; each place takes the value in its first row."
+            f"Rows at one position differ in {name}. A place as a whole takes its first row's."
         )
     return [None if math.isnan(value) else value for value in merged.tolist()]
 
@@ -147,12 +158,45 @@ def _optional_columns(table: Table, rows: Integers, notes: list[str]) -> dict[st
     for role in roles:
         for kind, own_cells, unit in _by_kind(table, role, cells[role], notes):
             parse = partial(_value, mark=mark, kind=kind, unit=unit, role=role)
-            values = numbers.column_of(own_cells, parse, partial(where, role=role), plain=False)
+            values = numbers.column_of(
+                own_cells, parse, partial(where, role=role), notes, plain=False
+            )
             if not np.isnan(values).all():
                 fields[kind.name] = np.where(
                     np.isnan(values), fields.get(kind.name, values), values
                 )
     return fields
+
+
+def _divide_among_antennas(
+    table: Table, rows: Integers, by_row: dict[str, Floats], hints: Hints, notes: list[str]
+) -> dict[str, Floats]:
+    """Makes a whole radio's watts those of one antenna. Gives its antennas, if that was done."""
+    unsaid = [
+        role
+        for role in by_row
+        if role.endswith("per_antenna")
+        and not re.search("antenna|chain", fold(table.title(role)))
+        and (hints.watts_for or role not in table.chosen)
+    ]
+    if not unsaid or hints.watts_for == "antenna":
+        return {}
+    titles = listed([shown(table.title(role)) for role in unsaid])
+    if "antennas" in table.roles and hints.watts_for:
+        counts = [antenna_count(cell) or 0 for cell in table.values(table.roles["antennas"])]
+    elif hints.watts_for not in (None, "radio"):
+        counts = [int(hints.watts_for.removesuffix("t"))] * len(table.rows)
+    else:
+        answers = ("antenna", "radio") if "antennas" in table.roles else _WITHOUT_A_COLUMN
+        raise WATTS_FOR.ask(
+            f"{table.name}: the watts in {titles} may be for each antenna, or for a whole radio. "
+            "Say which.",
+            *answers,
+        )
+    antennas = np.where(np.array(counts) > 0, counts, np.nan)[rows]
+    by_row |= {role: by_row[role] / antennas for role in unsaid}
+    notes.append(f"Divided the watts in {titles} among each radio's antennas.")
+    return {"antennas": antennas}
 
 
 def _by_kind(
@@ -168,14 +212,6 @@ def _by_kind(
     if not kind.unit:
         notes.append(f"{kind.label} is {shown(table.title(role))}.")
         return [(kind, cells, "")]
-    if role.endswith("per_antenna") and not {"antenna", "chain"} & set(title.words):
-        notes.append(
-            WarningNote(
-                f"The title {shown(table.title(role))} does not say whether its watts are for one "
-                "antenna or the whole RRH. They are read as for one antenna; if they are for the "
-                "whole RRH, divide them by its antennas."
-            )
-        )
     unit = numbers.unit_key(title.unit)
     implied = role in table.chosen or role in _ONE_UNIT or "sinr" in title.whole
     if implied and (

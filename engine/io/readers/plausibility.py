@@ -121,7 +121,8 @@ def _antenna_model(title: Title, sample: Sequence[str]) -> str:
 
 
 def _technology(title: Title, sample: Sequence[str]) -> str:
-    return "" if any(map(carriers.technology_of, sample)) else "it names neither LTE nor NR"
+    is_named = any(carriers.technology_of(it) or carriers.OLDER.fullmatch(it) for it in sample)
+    return "" if is_named else "it names no technology"
 
 
 def _antennas(title: Title, sample: Sequence[str]) -> str:
@@ -149,6 +150,8 @@ TESTS: dict[str, Test] = {
     "downtilt_deg": _between("a tilt", -90.0, 90.0, "°"),
     "mechanical_tilt_deg": _between("a tilt", -90.0, 90.0, "°"),
     "electrical_tilt_deg": _between("an electrical tilt", -20.0, 25.0, "°"),
+    "digital_tilt_deg": _between("a digital tilt", -30.0, 30.0, "°"),
+    "uptilt_deg": _between("an elevation angle", -90.0, 90.0, "°"),
     "panel_gain_dbi": _between("an antenna's gain", -30.0, 50.0, " dB"),
     "horizontal_beamwidth_deg": _between("a beamwidth", 1.0, 360.0, "°"),
     "vertical_beamwidth_deg": _between("a beamwidth", 1.0, 360.0, "°"),

@@ -3,12 +3,10 @@
 import re
 
 from engine.common.errors import InputError, shown
-from engine.io.readers.columns import ROLES, parse_title
+from engine.io.readers.columns import ROLES, WELL_KNOWN_TEXT, parse_title
+from engine.io.readers.numbers import leave_out
 from engine.io.readers.tables import Table, angle_parts
 
-WELL_KNOWN_TEXT = re.compile(
-    r"(?i)(?:srid=\d+;)? ?((?:multi)?(?:point|linestring|polygon|geometrycollection)[ zm]*\(.*)"
-)
 _REMARK = re.compile(r"(# |//).*|(grand |sub)?total:?|sum|summe|gesamt|average|mean", re.IGNORECASE)
 
 
@@ -71,20 +69,23 @@ def blank_remarks(table: Table, east: list[str], north: list[str]) -> None:
 
 def pair_cells(table: Table, role: str, notes: list[str]) -> tuple[list[str], list[str]]:
     """Longitudes and latitudes from cells that hold both."""
-    east, north, assumed = [], [], False
+    east, north, faults, assumed = [], [], [], False
     for index, cell in enumerate(table.values(table.roles[role])):
         if cell.startswith("{") or WELL_KNOWN_TEXT.match(cell):
             pair = _point(cell)
         elif not re.search(r"\d", cell):
             pair = ["", ""]
         elif (pair := _halves(cell[:200].strip("()[] "))) == []:
-            raise InputError(f"{table.where(index)}: {shown(cell)} is not a pair of coordinates.")
+            fault = f"{table.where(index)}: {shown(cell)} is not a pair of coordinates."
+            faults.append(InputError(fault))
+            pair = ["", ""]
         elif lettered := re.search("[NSEW]", pair[0].upper()):
             pair = pair[::-1] if lettered[0] in "NS" else pair
         else:
             pair, assumed = pair[::-1] if role == "position" else pair, True
         east.append(pair[0])
         north.append(pair[1])
+    leave_out(faults, len(east), notes)
     order = "latitude, then longitude" if role == "position" else "longitude, then latitude"
     notes.append(
         f"Positions are {shown(table.title(role))}{f', taken as {order}' if assumed else ''}."

@@ -8,6 +8,7 @@ import numpy as np
 
 from engine.common.arrays import Complexes, Floats
 from engine.common.errors import InputError, Remedy, choose_column, question, shown
+from engine.common.notes import LeftOut, WarningNote
 from engine.io.readers import numbers
 from engine.io.readers.columns import parse_title
 from engine.io.readers.position_cells import angle_cells, blank_remarks, pair_cells
@@ -28,6 +29,9 @@ _ASK_PROJECTION = (
     'EPSG:32633, or "local" to plan in metres with no place on Earth.'
 )
 _GIVE_CRS = Remedy("crs", "EPSG:N")
+_MICRODEGREES = "microdegrees"
+# No projection has such a northing, nor such an easting with its zone's number in front.
+_MOST_NORTHING_M, _MOST_EASTING_M = 2.1e7, 6.1e7
 
 
 class Positions(NamedTuple):
@@ -64,21 +68,31 @@ def read_positions(table: Table, crs: str | None, notes: list[str]) -> Positions
         system = _evident_system(table, east, north, notes)
     # One --crs serves several files, so it leaves alone a list that is plainly in degrees.
     meant_as_degrees = labels[0] != "x" or (table.grid.crs == "EPSG:4326" and system != "local")
-    if system in (None, 4326) or (meant_as_degrees and _within_degrees(east, north)):
-        positions = Positions(_degrees(table, east, north, labels), True, table.grid.projected)
+    in_degrees = meant_as_degrees and _within_degrees(east, north)
+    if not in_degrees and (
+        system == _MICRODEGREES or (system is None and _are_microdegrees(east, north))
+    ):
+        notes.append("Took the positions as millionths of a degree.")
+        east, north = ([cell and f"{cell}e-6" for cell in cells] for cells in (east, north))
+        system = None
+    if system in (None, 4326) or in_degrees:
+        positions = Positions(
+            _degrees(table, east, north, labels, notes), True, table.grid.projected
+        )
     else:
         positions = _from_plane(table, east, north, labels, system, notes)
     return _screened(table, positions, notes)
 
 
 def coordinate_system(crs: str | None) -> int | str | None:
-    """An EPSG code, "local", or None. Nothing else reaches PROJ, whose strings can name files."""
-    if not (text := (crs or "").strip().lower()) or text == "local":
+    """An EPSG code, a word of ours, or None. PROJ's own strings could name files."""
+    if not (text := (crs or "").strip().lower()) or text in ("local", _MICRODEGREES):
         return text or None
     if code := re.fullmatch(r"(?:epsg\s*:*\s*)?([0-9]{4,6})", "4326" if text == "wgs84" else text):
         return int(code[1])
     raise InputError(
-        f'crs is {shown(crs)}; allowed: an EPSG code such as EPSG:2154, or "local".', "crs"
+        f"crs is {shown(crs)}; allowed: an EPSG code such as EPSG:2154, local or microdegrees.",
+        "crs",
     )
 
 
@@ -98,6 +112,12 @@ def _within_degrees(east: list[str], north: list[str]) -> bool:
     return bool(
         np.median(np.abs(_sample(east))) <= 360.0 and np.median(np.abs(_sample(north))) <= 180.0
     )
+
+
+def _are_microdegrees(east: list[str], north: list[str]) -> bool:
+    x, y = (float(np.median(np.abs(_sample(cells)))) for cells in (east, north))
+    is_whole = all(re.fullmatch(r"-?\d*", cell) for cell in east[:200])
+    return is_whole and (y > _MOST_NORTHING_M or x > _MOST_EASTING_M) and y <= 90e6 and x <= 180e6
 
 
 def _length_unit(table: Table, role: str) -> str:
@@ -126,7 +146,9 @@ def _evident_system(table: Table, east: list[str], north: list[str], notes: list
     raise question(f"{table.name}: {titles} could be degrees or metres. {_ASK_CRS}", _GIVE_CRS)
 
 
-def _degrees(table: Table, east: list[str], north: list[str], labels: tuple[str, str]) -> Complexes:
+def _degrees(
+    table: Table, east: list[str], north: list[str], labels: tuple[str, str], notes: list[str]
+) -> Complexes:
     def parse(cell: str, letters: str) -> float:
         value, letter = numbers.angle(cell)
         if letter and letter not in letters:
@@ -138,24 +160,30 @@ def _degrees(table: Table, east: list[str], north: list[str], labels: tuple[str,
 
     longitude, latitude = (
         numbers.column_of(
-            cells, partial(parse, letters=letters), partial(where, label=label), plain=True
+            cells, partial(parse, letters=letters), partial(where, label=label), notes, plain=True
         )
         for cells, letters, label in zip((east, north), ("EW", "NS"), labels, strict=True)
     )
-    if (bad := np.flatnonzero((np.abs(latitude) > 90.0) | (np.abs(longitude) > 180.0))).size:
-        at = bad[0]
-        swapped = abs(latitude[at]) <= 180.0 and abs(longitude[at]) <= 90.0
-        advice = (
-            "They look swapped: choose each one's column."
-            if swapped
-            else f"If the file is in metres: {_ASK_PROJECTION}"
-        )
-        raise question(
-            f"{table.where(at)}: latitude {latitude[at]:.10g} and longitude {longitude[at]:.10g}; "
-            f"allowed: -90 to 90 and -180 to 180. {advice}",
-            choose_column("ROLE") if swapped else _GIVE_CRS,
-        )
+    bad = np.flatnonzero((np.abs(latitude) > 90.0) | (np.abs(longitude) > 180.0)).tolist()
+    if not numbers.are_few(len(bad), len(east)):
+        raise _out_of_range(table, bad[0], longitude, latitude)
+    if bad:
+        notes.append(WarningNote(f"Left out the position in {table.which(bad)}, as off the globe."))
+    longitude[bad] = np.nan
     return longitude + 1j * latitude
+
+
+def _out_of_range(table: Table, at: int, longitude: Floats, latitude: Floats) -> InputError:
+    text = (
+        f"{table.where(at)}: latitude {latitude[at]:.10g} and longitude {longitude[at]:.10g}; "
+        "allowed: -90 to 90 and -180 to 180."
+    )
+    if abs(latitude[at]) <= 180.0 and abs(longitude[at]) <= 90.0:
+        return question(
+            f"{text} They look swapped: choose each one's column.", choose_column("ROLE")
+        )
+    advice = f"For millionths of a degree, the system is {_MICRODEGREES}. If the file is in metres"
+    return question(f"{text} {advice}: {_ASK_PROJECTION}", _GIVE_CRS)
 
 
 def _from_plane(
@@ -173,7 +201,9 @@ def _from_plane(
         unit = _length_unit(table, label)
         parse = partial(numbers.quantity, mark=mark, units=units, default_unit=unit)
         axes.append(
-            numbers.column_of(cells, parse, table.where, plain=mark != "," and unit in ("", "m"))
+            numbers.column_of(
+                cells, parse, table.where, notes, plain=mark != "," and unit in ("", "m")
+            )
         )
     if (bad := np.flatnonzero(np.fmax(*np.abs(axes)) > PLANE_RANGE_M[1])).size:
         raise InputError(f"{table.where(bad[0])}: the position is beyond {PLANE_RANGE_M[1]:g} m.")
@@ -238,7 +268,8 @@ def _screened(table: Table, positions: Positions, notes: list[str]) -> Positions
         )
     for why, rows in faults.items():
         if rows.any():
-            notes.append(f"Skipped {table.which(np.flatnonzero(rows).tolist())} {why}.")
+            note = LeftOut(f"Skipped {table.which(np.flatnonzero(rows).tolist())} {why}.")
+            notes.append(note.counting(int(rows.sum()), why))
     return positions._replace(
         coordinates=np.where(np.any(list(faults.values()), axis=0), np.nan, points)
     )

@@ -197,7 +197,7 @@ def _parsers(
                 numbers.quantity, mark=mark, units=_DBM, default_unit=title.unit
             )
         else:
-            parsers[role] = {"pci": int, "antennas": _antennas, "radio_id": clean_name}.get(
+            parsers[role] = {"pci": int, "antennas": antenna_count, "radio_id": clean_name}.get(
                 role, _share
             )
         label = ROLES[role].label.partition(" (")[0]
@@ -205,7 +205,7 @@ def _parsers(
     return parsers
 
 
-def _antennas(cell: str) -> int | None:
+def antenna_count(cell: str) -> int | None:
     """As in "4", "4T4R" and "4x2"."""
     found = re.fullmatch(r"(?i)(\d{1,3})(\.0)? ?(tx?.*|[x×*] ?\d.*)?", cell)
     return int(found[1]) if found else None

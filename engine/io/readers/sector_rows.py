@@ -80,9 +80,7 @@ def fill_merged_cells(table: Table, notes: list[str]) -> None:
         if any(position):
             site = index
         elif site is not None and aims[index] and names[index] in ("", names[site]):
-            row, above = (dict(enumerate(table.rows[each])) for each in (index, site))
-            row |= {c: above.get(c, "") for c in (*placing, *shared) if not row.get(c)}
-            table.rows[index] = [row.get(column, "") for column in range(max(row) + 1)]
+            table.copy_cells(site, index, [*placing, *shared])
             filled += 1
         else:
             site = None

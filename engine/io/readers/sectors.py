@@ -6,29 +6,44 @@ from collections.abc import Mapping
 from functools import cache, lru_cache
 from typing import Any
 
+import numpy as np
+
 from engine.common.arrays import Floats, Integers
 from engine.common.errors import choose_column, shown
-from engine.common.notes import Note, WarningNote
+from engine.common.notes import LeftOut, Note, WarningNote
 from engine.common.phrases import counted, listed
-from engine.io.readers.columns import ANTENNA_ROLES, ROLES, parse_title
+from engine.io.readers.columns import ANTENNA_ROLES, ROLES, TILT_ROLES, parse_title
+from engine.io.readers.hints import Hints, Option
 from engine.io.readers.numbers import decimal_mark
 from engine.io.readers.sector_cells import cell_columns
 from engine.io.readers.tables import Table
-from engine.network.attributes import ANTENNA_ATTRIBUTES, RRH_ATTRIBUTES
+from engine.network.attributes import ANTENNA_ATTRIBUTES, RRH_ATTRIBUTES, TRAFFIC_ATTRIBUTES
 from engine.network.patterns import DIPOLE_DBI
 from engine.network.places import SectorList
 
 _COMPASS = "N NNE NE ENE E ESE SE SSE S SSW SW WSW W WNW NW NNW".split()  # noqa: SIM905
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)")
 _TILTS = {"downtilt_deg", "electrical_tilt_deg"}
-# Rows at one position with one azimuth are one cell only if they agree in all of these.
+# Rows at one position with one azimuth are one cell only if they agree in these and traffic.
 _IDENTITY = ("cell_id", "cell_name", "pci", "carrier_ghz", "technology")
+NEGATIVE_TILTS = Option(
+    "negative_tilts",
+    "Negative tilts point",
+    "Which way the antennas point in a list whose tilts are mostly negative.",
+    ("sites",),
+    {"down": "Down", "up": "Up"},
+)
 # A cell's values: none for a blank, and None for what cannot be read.
 _Values = tuple[Any, ...] | None
 
 
 def read_sectors(
-    table: Table, rows: Integers, places: Integers, others: Mapping[str, Floats], notes: list[str]
+    table: Table,
+    rows: Integers,
+    places: Integers,
+    others: Mapping[str, Floats],
+    hints: Hints,
+    notes: list[str],
 ) -> SectorList | None:
     """rows: those that have a position. places, from 0, and each of `others`: one for each of them.
 
@@ -36,11 +51,10 @@ def read_sectors(
     """
     roles = [role for role in ANTENNA_ROLES if role in table.roles]
     cells = cell_columns(table, rows, places, notes)
-    if not (roles or cells):
+    traffic = [np.nan_to_num(others[it]).tolist() for it in TRAFFIC_ATTRIBUTES if it in others]
+    if not (roles or cells or "antennas" in others or (traffic and places.max() + 1 < len(rows))):
+        note_repeats(table, rows, np.unique(places, return_index=True)[1].tolist(), notes)
         return None
-    if not roles and places.max() + 1 == len(rows):
-        # One cell at each place, and no antennas: there is nothing to merge or to split.
-        return _sector_list(places.tolist(), cells | _of_rows(others, list(range(len(rows)))))
     aims: list[_Values] = [()] * len(rows)
     if "azimuth_deg" in roles:
         aims = _column(table, "azimuth_deg", rows, None)
@@ -49,6 +63,7 @@ def read_sectors(
         role: aims if role == "azimuth_deg" else _column(table, role, rows, counts)
         for role in roles
     }
+    _settle_signs(table, values, hints, notes)
     _settle_bare_tilt(table, values, notes)
     used = [
         f"{ROLES[role].label.partition(' (')[0].lower()} {shown(table.title(role))}"
@@ -67,11 +82,12 @@ def read_sectors(
             )
     # Each cell's first row, with which of that row's azimuths it is.
     sectors: dict[tuple[Any, ...], tuple[int, int]] = {}
-    identities = zip(places.tolist(), *(cells[it] for it in _IDENTITY if it in cells), strict=True)
-    for index, identity in enumerate(identities):
+    telling = [cells[name] for name in _IDENTITY if name in cells] + traffic
+    for index, identity in enumerate(zip(places.tolist(), *telling, strict=True)):
         for part, azimuth in enumerate(aims[index] or (None,)):
             sectors.setdefault((*identity, azimuth), (index, part))
     first_rows = [index for index, _ in sectors.values()]
+    note_repeats(table, rows, first_rows, notes)
     columns = _with_whole_tilts(
         {
             role: [_part(found[index], part) for index, part in sectors.values()]
@@ -86,15 +102,13 @@ def read_sectors(
         notes.append(
             f"Found {counted(len(aimed), 'sector')} at {counted(len(set(aimed)), 'site')}."
         )
-    tilts = list(filter(None, columns.get("downtilt_deg", ())))
-    if tilts and max(tilts) < 0.0:
-        notes.append(
-            WarningNote(
-                "Every tilt is negative, so every antenna points upwards. A downward tilt is "
-                "positive here."
-            )
-        )
     return _sector_list([place for place, *_ in sectors], columns)
+
+
+def note_repeats(table: Table, rows: Integers, kept: list[int], notes: list[str]) -> None:
+    if repeats := np.delete(rows, kept).tolist():
+        note = LeftOut(f"Merged {table.which(repeats)} into the same site or cell above.")
+        notes.append(note.counting(len(repeats), "as repeats of a site or cell"))
 
 
 def _of_rows(others: Mapping[str, Floats], rows: list[int]) -> dict[str, list[Any]]:
@@ -112,6 +126,30 @@ def _sector_list(places: list[int], columns: Mapping[str, list[Any]]) -> SectorL
 def _part(found: _Values, part: int) -> object:
     """A cell has one value for all of its row's azimuths, or one for each."""
     return found[part if part < len(found) else -1] if found else None
+
+
+def _settle_signs(
+    table: Table, values: dict[str, list[_Values]], hints: Hints, notes: list[str]
+) -> None:
+    """No network points most of its antennas at the sky, but a bracket may offset a steep beam."""
+    tilts = {
+        role: [it[0] for it in values.get(role, ()) if it and it[0]] for role in TILT_ROLES[:4]
+    }
+    negative = [role for role, each in tilts.items() if 2 * sum(it < 0 for it in each) > len(each)]
+    if negative == ["mechanical_tilt_deg"] and sum(map(sum, tilts.values())) >= 0.0:
+        negative = []
+    if negative:
+        titles = listed([shown(table.title(role)) for role in negative])
+        if not hints.negative_tilts:
+            raise NEGATIVE_TILTS.ask(
+                f"{table.name}: most tilts in {titles} are negative. Say which way those point."
+            )
+        notes.append(f"Took negative tilts in {titles} to point {hints.negative_tilts}.")
+    for role in {
+        "uptilt_deg",
+        *(negative if hints.negative_tilts == "down" else ()),
+    } & values.keys():
+        values[role] = [each and tuple(0.0 - tilt for tilt in each) for each in values[role]]
 
 
 def _settle_bare_tilt(table: Table, values: dict[str, list[_Values]], notes: list[str]) -> None:
@@ -145,19 +183,20 @@ def _tell_apart(columns: dict[str, list[Any]], aims: list[tuple[tuple[Any, ...],
 
 
 def _with_whole_tilts(columns: dict[str, list[Any]]) -> dict[str, list[Any]]:
-    names = ("downtilt_deg", "electrical_tilt_deg", "mechanical_tilt_deg")
-    if given := [columns[name] for name in names if name in columns]:
-        parts = [columns.pop(name, [None] * len(given[0])) for name in names]
+    if given := [columns[name] for name in TILT_ROLES if name in columns]:
+        parts = [columns.pop(name, [None] * len(given[0])) for name in TILT_ROLES]
         whole, electrical = zip(*map(_whole_and_electrical, *parts), strict=True)
         columns |= {"downtilt_deg": list(whole), "electrical_tilt_deg": list(electrical)}
     return columns
 
 
 @lru_cache(maxsize=4096)
-def _whole_and_electrical(
-    whole: float | None, electrical: float | None, mechanical: float | None
-) -> tuple[float | None, float | None]:
-    """Any two of the whole, the electrical and the mechanical tilt give the third."""
+def _whole_and_electrical(*tilts: float | None) -> tuple[float | None, float | None]:
+    """In the order of `TILT_ROLES`, all downwards. Whole = mechanical + electrical + digital."""
+    whole, electrical, mechanical, digital, by_elevation = tilts
+    whole = by_elevation if whole is None else whole
+    if digital is not None:
+        electrical = _within_range("electrical_tilt_deg", (electrical or 0.0) + digital)
     parts = [each for each in (mechanical, electrical) if each is not None]
     if whole is None:
         return (_within_range("downtilt_deg", sum(parts)) if parts else None), electrical

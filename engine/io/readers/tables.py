@@ -100,6 +100,14 @@ class Table:
         self.rows = [self.rows[index] for index in indices]
         self.numbers = [self.numbers[index] for index in indices]
 
+    def copy_cells(self, source: int, target: int, columns: Sequence[int]) -> None:
+        """From one row into the blanks of another, which is replaced, since a grid is shared."""
+        row, other = (dict(enumerate(self.rows[each])) for each in (target, source))
+        row |= {
+            column: other.get(column, "") for column in columns if is_missing(row.get(column, ""))
+        }
+        self.rows[target] = [row.get(column, "") for column in range(max(row) + 1)]
+
     def text(self, column: int) -> list[str]:
         try:
             return list(map(itemgetter(column), self.rows))
@@ -269,7 +277,7 @@ def assign_roles(table: Table, roles: Sequence[str], hints: Hints) -> None:
             if role in chosen or role not in group
         }
     else:
-        _guess_by_hemisphere(table)
+        _guess_geometry(table)
     # A name is what is left when the others are taken, and a site's name comes before a cell's.
     last = {"name": 1, "cell_name": 2}
     others = set(roles) - set(columns.POSITION_ROLES)
@@ -367,17 +375,11 @@ def _differ(table: Table, found: list[int]) -> bool:
     return any(table.text(column) != table.text(found[0]) for column in found[1:])
 
 
-def _guess_by_hemisphere(table: Table) -> None:
-    """Letters such as N and E in the cells say which column is which, whatever the titles."""
-    found: dict[str, list[int]] = {"latitude": [], "longitude": []}
-    for column in range(len(table.header)):
-        sample = list(filter(None, (row[column] for row in table.rows[:50] if column < len(row))))
-        letters = set(map(numbers.hemisphere, sample))
-        for role, allowed in (("latitude", {"N", "S"}), ("longitude", {"E", "W"})):
-            if letters and letters <= allowed:
-                found[role].append(column)
-    if all(len(each) == 1 for each in found.values()) and not table.chosen & found.keys():
-        table.roles |= {role: each[0] for role, each in found.items()}
+def _guess_geometry(table: Table) -> None:
+    """Well-known text says what it is, whatever its title."""
+    for column in table.unused() if "position" not in table.chosen else ():
+        if (sample := table.sample(column)) and all(map(columns.WELL_KNOWN_TEXT.match, sample)):
+            table.roles.setdefault("position", column)
 
 
 def unused_columns_notes(table: Table, remedy: Remedy | None = None) -> list[str]:

@@ -31,7 +31,7 @@ _LEVEL_CELL = re.compile(r"[+-]?[\d.,]+(e[+-]?\d+)?\s*(dBm?)?|-?inf", re.IGNOREC
 _LEAST_AGREEMENT = 0.7
 
 
-def level_numbers(table: Table, column: int) -> Floats:
+def level_numbers(table: Table, column: int, notes: list[str]) -> Floats:
     cells = table.values(column)
     if not numbers.are_bare(cells):
         infinite = re.compile(r"[+-]?(inf(inity)?|∞)", re.IGNORECASE)
@@ -39,11 +39,11 @@ def level_numbers(table: Table, column: int) -> Floats:
     # No level reaches a thousand, so any mark is a decimal one.
     parse = partial(numbers.quantity, mark=".", units=_UNITS, default_unit="")
     return numbers.column_of(
-        cells, lambda cell: parse(cell.replace(",", ".")), table.where, plain=True
+        cells, lambda cell: parse(cell.replace(",", ".")), table.where, notes, plain=True
     )
 
 
-def wide_columns(table: Table, places: np.ndarray) -> dict[int, Floats]:
+def wide_columns(table: Table, places: np.ndarray, notes: list[str]) -> dict[int, Floats]:
     """The levels of each column that stands for a cell. places: a key for each row's place."""
     cell_column, _ = table.roles.pop("cell", None), table.roles.pop("level", None)
     titles = {column: parse_title(table.header[column]) for column in table.unused()}
@@ -57,14 +57,15 @@ def wide_columns(table: Table, places: np.ndarray) -> dict[int, Floats]:
         )
     others = (c for c, title in titles.items() if _NOT_CELLS.isdisjoint(title.words))
     chosen = named or [column for column in others if _holds_levels(table, column)]
-    if all(names_no_cell(titles[column]) for column in chosen):
+    is_lone = len(named) == 1 and "cell" not in table.chosen
+    if is_lone or all(names_no_cell(titles[column]) for column in chosen):
         raise question(
             f"{table.name} needs a column of cells and one of levels, such as PCI and RSRP, or a "
             f"column of levels for each cell. It has {table.described()}. Choose them.",
             choose_column("cell"),
             choose_column("level"),
         )
-    columns = {column: level_numbers(table, column) for column in chosen}
+    columns = {column: level_numbers(table, column, notes) for column in chosen}
     table.also_used.update(columns)
     if "cell" not in table.chosen or cell_column is not None:
         _check_no_id_is_left(table, columns, places, cell_column)
@@ -78,7 +79,7 @@ def _holds_levels(table: Table, column: int) -> bool:
     if are_power_ratios(first_numbers(sample)):
         return True
     # An index or a speed would pass for a path loss, were it not for its small values.
-    values, (least, most) = level_numbers(table, column), LEVEL_RANGE_DB
+    values, (least, most) = level_numbers(table, column, []), LEVEL_RANGE_DB
     is_level = (np.abs(values) >= least) & (np.abs(values) <= most)
     return bool(is_level.any() and not ((values > 0) & (values < 2 * least)).any())
 

@@ -65,6 +65,7 @@ class DriveTest(Imported):
             "readings": int(self.readings.values.sum()),
             "medians": self.cell.size,
             "quantity": self.quantity,
+            "mean_level_dbm" if self.quantity == "rsrp_dbm" else "mean_gain_db": self.levels.mean(),
         }
 
     @property
