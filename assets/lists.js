@@ -21,6 +21,9 @@
     async search(text) {
       const grid = await window.dash_ag_grid.getApiAsync("scenario-grid");
       grid.setGridOption("quickFilterText", text ?? "");
+      // Nothing acts on a row that cannot be seen.
+      const hidden = grid.getSelectedNodes().filter((node) => node.rowIndex === null);
+      grid.setNodesSelected({ nodes: hidden, newValue: false });
     },
 
     // In the order of the page's actions: compare, duplicate, rename, export, delete, restore.

@@ -1,5 +1,6 @@
 """A dialog that asks for a name and notes, and perhaps more. Enter in the name confirms it."""
 
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import dash
@@ -11,6 +12,7 @@ from dashboard.components.basics import button, labelled
 from dashboard.components.notices import go_to
 from dashboard.store import saved_work
 from dashboard.store.database import Database
+from dashboard.store.saved_work import Conflict
 from engine.common.errors import InputError
 
 
@@ -83,19 +85,38 @@ class NamingDialog(NamedTuple):
 
         @app.callback(Input(opener, "n_clicks"), State(shown, "data"), prevent_initial_call=True)
         def ask(_clicks: int, item: dict[str, Any]) -> None:
-            with database.reading() as connection:
-                row = saved_work.find(connection, stored, item["id"])
-            self.open(row.name, row.notes, (row.id, row.version))
+            self.open_on(saved_work.row_of(database, stored, item["id"]))
 
-        @app.callback(inputs={**self.answers, "over": self.over}, prevent_initial_call=True)
+        self.register_rename(app, database, stored, lambda item_id: go_to(f"{path}/{item_id}"))
+
+    def register_rename(
+        self, app: dash.Dash, database: Database, stored: sql.Table, show: Callable[[str], None]
+    ) -> None:
+        """Confirming renames the item that `open_on` was given, and calls `show` with its id."""
+
+        @app.callback(
+            inputs={**self.answers, "over": self.over}, running=self.busy, prevent_initial_call=True
+        )
         def rename(_confirmed: Any, name: Any, notes: Any, over: tuple[str, int]) -> None:
             try:
                 saved_work.rename(database, stored, *over, name, notes)
+            except Conflict as conflict:
+                self._offer_to_replace(conflict, saved_work.row_of(database, stored, over[0]))
             except InputError as error:
                 self.refuse(error)
             else:
                 self.close()
-                go_to(f"{path}/{over[0]}")
+                show(over[0])
+
+    def _offer_to_replace(self, conflict: Conflict, row: sql.Row[Any]) -> None:
+        if row.deleted_at is None:
+            theirs = f"Its notes are now: “{row.notes}”" if row.notes else "It now has no notes."
+            conflict = Conflict(f"{conflict} {theirs} Press again to replace its name and notes.")
+            set_props(f"{self.key}-over", {"data": (row.id, row.version)})
+        self.refuse(conflict)
+
+    def open_on(self, row: sql.Row[Any]) -> None:
+        self.open(row.name, row.notes, (row.id, row.version))
 
     def open(self, name: str, notes: str, over: tuple[str, int] | None = None) -> None:
         """over: the id and the version of the item that these are of."""

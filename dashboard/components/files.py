@@ -49,10 +49,9 @@ def register_uploads(server: flask.Flask, cache: Cache) -> None:
         flask.request.max_content_length = MAX_FILE_BYTES
         content = flask.request.get_data(cache=False)
         # A tab works on one file at a time, so its last one need not keep this one out.
-        if _TOKEN.fullmatch(previous := flask.request.args.get("after", "")):
-            cache.release_upload(previous)
+        previous = flask.request.args.get("after", "")
         try:
-            cache.put_upload(token := secrets.token_hex(16), content)
+            cache.put_upload(token := secrets.token_hex(16), content, previous)
         except NoRoom as refusal:
             return {"error": str(refusal)}, 507
         return {"token": token}, 200

@@ -12,7 +12,7 @@ from dashboard.components.notices import go_to
 from dashboard.jobs.services import Services
 from dashboard.store import saved_work, tables
 from dashboard.store.saved_work import Conflict
-from dashboard.store.sessions import Session
+from dashboard.store.sessions import Session, check_member_count
 from engine.common.errors import InputError
 from engine.common.phrases import listed, shortened
 from engine.optimise.methods.registry import DEFAULT_METHOD
@@ -22,8 +22,6 @@ _LONGEST_PART_OF_NAME = 30
 
 def default_name(scenario_names: list[str]) -> str:
     """The baseline comes first."""
-    if len(scenario_names) < 2:
-        return "Comparison"
     baseline, *others = (shortened(name, _LONGEST_PART_OF_NAME) for name in scenario_names)
     return f"{listed(others, 2)} against {baseline}"
 
@@ -59,10 +57,15 @@ class SessionDialog:
         names = {row.id: row.name for row in reversed(rows)}
         if session:
             names.update({saved.id: saved.name for saved in session.members})
-            set_props(f"{self.key}-methods", {"value": session.methods})
         else:
             members = [scenario_id for scenario_id in names if scenario_id in members]
+        check_member_count(len(members))
         options = [{"label": name, "value": scenario_id} for scenario_id, name in names.items()]
+        baselines = [{"label": names[member], "value": member} for member in members]
+        methods = session.methods if session else [DEFAULT_METHOD]
+        # Every field is set, so that nothing is left of what was chosen and then cancelled.
+        set_props(f"{self.key}-methods", {"value": methods})
+        set_props(f"{self.key}-baseline", {"options": baselines, "value": members[0]})
         set_props(f"{self.key}-members", {"options": options, "value": members})
         if session:
             self._naming.open(session.name, session.notes, (session.id, session.version))

@@ -30,7 +30,7 @@ def register(server: flask.Flask, dispatcher: Dispatcher) -> None:
         lacks_worker = services.settings.redis_url and not workers and not causes
         if lacks_worker and (waiting := sum(map(services.jobs.queued, KINDS))):
             report["queue"] = "stalled"
-            causes.append(f"No worker is running, with {counted(waiting, 'job')} waiting.")
+            causes.append(f"{counted(waiting, 'job')} waiting. {dispatcher.runner.absence}")
         if causes:
             report["cause"] = " ".join(causes)
         return report, status

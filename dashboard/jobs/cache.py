@@ -35,7 +35,7 @@ class NoRoom(Exception):
     @classmethod
     def taken(cls) -> "NoRoom":
         minutes = UPLOAD_IN_USE_S // 60
-        return cls(f"Other uploads take up the server's room. Try again in {minutes} minutes.")
+        return cls(f"The server has no room for it just now. Try again in {minutes} minutes.")
 
 
 class Cache(Protocol):
@@ -44,13 +44,10 @@ class Cache(Protocol):
     def put(self, key: str, value: bytes) -> bool:
         """Whether it was kept."""
 
-    def put_upload(self, token: str, content: bytes) -> None:
-        """Keep it whole, or raise `NoRoom`."""
+    def put_upload(self, token: str, content: bytes, previous: str = "") -> None:
+        """Keep it whole, or raise `NoRoom`. Its sender's `previous` one makes way, if need be."""
 
     def get_upload(self, token: str) -> bytes | None: ...
-
-    def release_upload(self, token: str) -> None:
-        """Its sender has moved on, so it stays only until its room is needed."""
 
 
 class _BytesOnly(diskcache.Disk):
@@ -91,7 +88,7 @@ class DiskCache:
         fits = len(value) < self._most_bytes
         return fits and bool(self._attempt(lambda cache: cache.set(key, value)))
 
-    def put_upload(self, token: str, content: bytes) -> None:
+    def put_upload(self, token: str, content: bytes, previous: str = "") -> None:
         """diskcache cannot spare an entry, so each upload is a file, dated by its last use."""
         if len(content) > self._most_bytes:
             raise NoRoom.too_large(self._most_bytes)
@@ -102,7 +99,7 @@ class DiskCache:
             self._uploads.mkdir(mode=0o700, exist_ok=True)
             # The cache's transaction serves as a lock among the web processes.
             with self._open().transact(retry=True):
-                self._make_room_for_upload(len(content))
+                self._make_room_for_upload(len(content), previous)
                 with path.open("wb") as file:
                     file.truncate(len(content))
             with path.open("r+b") as file:
@@ -118,18 +115,16 @@ class DiskCache:
             return (self._uploads / token).read_bytes()
         return None
 
-    def release_upload(self, token: str) -> None:
-        with suppress(OSError):
-            os.utime(self._uploads / token, (time.time(), time.time() - UPLOAD_IN_USE_S))
-
-    def _make_room_for_upload(self, size: int) -> None:
+    def _make_room_for_upload(self, size: int, previous: str) -> None:
         self._drop_expired_uploads()
         uploads = self._uploads_by_age()
-        in_use = sum(each.size for each in uploads if each.idle_s < UPLOAD_IN_USE_S)
-        if in_use + size > self._most_bytes:
+        spare = [it for it in uploads if it.idle_s >= UPLOAD_IN_USE_S or it.path.name == previous]
+        needed = size + sum(each.size for each in uploads) - self._most_bytes
+        if needed > sum(each.size for each in spare):
             raise NoRoom.taken()
-        while sum(each.size for each in uploads) + size > self._most_bytes:
-            uploads.pop().path.unlink(missing_ok=True)
+        while needed > 0:
+            needed -= spare[-1].size
+            spare.pop().path.unlink(missing_ok=True)
 
     def _drop_expired_uploads(self) -> None:
         for upload in self._uploads_by_age():

@@ -21,11 +21,16 @@ from dashboard.jobs.redis_link import WorkerRegistry, cause, tls_options, withou
 from dashboard.jobs.runners import run_to_end, start_fitting_jobs, stop_running_jobs
 from dashboard.jobs.services import Services
 from dashboard.settings import Settings
+from dashboard.store.access import store_id
 from dashboard.store.job_records import Job
+from engine.common.errors import InputError
 from engine.warmup import load_if_compiled
 
 _TASK = "cranplan.run_job"
 _MOST_TRIES = 3
+_OTHER_STORE = (
+    "The worker and the web process have different stores. Give both the same DATABASE_URL."
+)
 _log = logging.getLogger("cranplan")
 
 
@@ -64,22 +69,28 @@ class CeleryRunner:
         self._services = services
         self._workers = WorkerRegistry(services.settings)
         self._celery = _celery(services.settings)
+        self._store = store_id(services.database)
 
     @property
     def absence(self) -> str:
         if fault := self.fault():
             return f"{fault} The job starts once it is back."
+        if any(store != self._store for _, store in self._workers.read().values()):
+            return _OTHER_STORE
         return "No worker is running. The job starts once “cranplan worker” does."
 
     def slots(self) -> dict[str, int]:
-        return self._workers.read()
+        entries = self._workers.read().items()
+        return {name: slots for name, (slots, store) in entries if store == self._store}
+
+    def announce(self) -> None:
+        self._workers.announce_web_store(self._store)
 
     def start(self, job: Job) -> None:
         try:
             self._celery.send_task(_TASK, [job.id], queue=_queue(job.worker))
         except Exception as error:
             _log.warning("Job %s could not be sent: %s", job.id, error)
-            # Asking after the fault also makes room.
             why, tries = self.fault() or cause(error), job.request.get("tries", 0) + 1
             if tries < _MOST_TRIES:
                 ending = {"status": "queued", "request": {**job.request, "tries": tries}}
@@ -97,7 +108,10 @@ def run_worker(settings: Settings) -> bool:
 
     services, stopping, told_to_stop = Services(settings), threading.Event(), threading.Event()
     services.database.migrate()
+    store = store_id(services.database)
     services.database.engine.dispose()
+    if WorkerRegistry(settings).web_has_another_store(store):
+        raise InputError(_OTHER_STORE, "DATABASE_URL")
     load_if_compiled()
     gc.freeze()
     fork_job_server()
@@ -116,8 +130,12 @@ def run_worker(settings: Settings) -> bool:
             start_fitting_jobs(services, runner)
 
     def stay_registered() -> None:
+        was_apart = False
         while not stopping.is_set():
-            workers.renew(name, settings.max_running_jobs)
+            workers.renew(name, settings.max_running_jobs, store)
+            if (is_apart := workers.web_has_another_store(store)) and not was_apart:
+                _log.error(_OTHER_STORE)
+            was_apart = is_apart
             stopping.wait(WorkerRegistry.EVERY_S)
         workers.remove(name)
         stop_running_jobs()

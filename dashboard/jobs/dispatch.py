@@ -139,6 +139,7 @@ class Dispatcher:
             self.services.queue_changed.wait(_LOOK_EVERY_S)
             self.services.queue_changed.clear()
             try:
+                self.runner.announce()
                 after_outage = time.monotonic() - store_failed_at < 2.0 * SILENCE_S
                 self.services.jobs.lose_silent(STORE_LOST if after_outage else DIED)
                 start_fitting_jobs(self.services, self.runner)

@@ -26,6 +26,9 @@ class Runner(Protocol):
     def slots(self) -> dict[str, int]:
         """How many jobs of each kind every living worker takes at once."""
 
+    def announce(self) -> None:
+        """Tell the workers, again and again, which store this web process has."""
+
     def start(self, job: Job) -> None:
         """Start a job on `job.worker`, and return at once."""
 
@@ -43,6 +46,9 @@ class LocalRunner:
 
     def slots(self) -> dict[str, int]:
         return {"local": self._services.settings.max_running_jobs} if jobs_ready.is_set() else {}
+
+    def announce(self) -> None:
+        """Its jobs have its own settings."""
 
     def start(self, job: Job) -> None:
         threading.Thread(target=self._run, args=(job.id,), daemon=True).start()

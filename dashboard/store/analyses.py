@@ -43,8 +43,7 @@ class AnalysisStore(WorkInParts):
         self, analysis_id: Any, kind: AnalysisKind[Request, Outcome] | None = None
     ) -> SavedAnalysis[Request, Outcome]:
         """With a kind, one of another kind counts as missing."""
-        with self.database.reading() as connection:
-            row = saved_work.find(connection, analyses, analysis_id)
+        row = saved_work.row_of(self.database, analyses, analysis_id)
         if kind and row.kind != kind.name:
             raise saved_work.Missing(f"The link names no {kind.name}.", "saved")
         kind, load = ANALYSIS_KINDS[row.kind], partial(attachments.imported, self.database)

@@ -98,6 +98,11 @@ def find(connection: sql.Connection, table: sql.Table, item_id: Any) -> sql.Row[
     return row
 
 
+def row_of(database: Database, table: sql.Table, item_id: Any) -> sql.Row[Any]:
+    with database.reading() as connection:
+        return find(connection, table, item_id)
+
+
 def rename(
     database: Database, table: sql.Table, item_id: str, version: int, name: Any, notes: Any
 ) -> None:

@@ -126,9 +126,15 @@ class SessionStore:
         rows = saved_work.listed(self.database, sessions, "members")
         return [row.name for row in rows if scenario_id in row.members]
 
-    def load(self, session_id: Any) -> Session:
+    def stamp(self, session_id: Any) -> str:
+        """It changes whenever the session or one of its members is saved, deleted or restored."""
         with self.database.reading() as connection:
             row = saved_work.find(connection, sessions, session_id)
+            rows = [row, *(saved_work.find(connection, scenarios, each) for each in row.members)]
+        return str([(each.version, each.deleted_at is None) for each in rows])
+
+    def load(self, session_id: Any) -> Session:
+        row = saved_work.row_of(self.database, sessions, session_id)
         members = list(map(ScenarioStore(self.database).load, row.members))
         deleted = row.deleted_at is not None
         return Session(row.id, row.name, row.notes, row.version, deleted, row.methods, members)

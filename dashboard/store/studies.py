@@ -62,8 +62,7 @@ class StudyStore(WorkInParts):
         return self._start(name, notes, asked, drawn=0, finished=0, counted=0, core_seconds=0.0)
 
     def load(self, study_id: Any) -> SavedStudy:
-        with self.database.reading() as connection:
-            row = saved_work.find(connection, studies, study_id)
+        row = saved_work.row_of(self.database, studies, study_id)
         if (study := self._parsed.get(row.id)) is None:
             scenario = attachments.from_stored_form(
                 row.scenario, partial(attachments.imported, self.database)

@@ -29,7 +29,7 @@ def parse_scenario(name: str, content: bytes) -> Scenario:
 
 
 def scenario_from_dict(data: Mapping[str, Any]) -> Scenario:
-    """The scenario that `Scenario.to_dict` wrote, in this release or an earlier one."""
+    """The scenario that `Scenario.to_dict` wrote."""
     if not isinstance(data, Mapping):
         raise InputError(f"The scenario is {shown(data)}; allowed: a table of names and values.")
     version = data.get("format", FORMAT)

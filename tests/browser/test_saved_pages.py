@@ -1,4 +1,5 @@
 import re
+from html import unescape
 
 import pytest
 from playwright.sync_api import expect
@@ -10,7 +11,7 @@ from dashboard.store.solve_settings import SolveSettings
 from engine import Scenario
 from engine.reports.wording import watts
 from tests.support.browser import click, downloaded, expect_total, save_as
-from tests.support.databases import AWKWARD
+from tests.support.databases import AWKWARD, save
 from tests.support.servers import Server, wait_until
 
 pytestmark = pytest.mark.browser
@@ -123,12 +124,18 @@ def test_search_duplicate_rename_delete_and_undo(open_page, server, tmp_path):
     tick(page, "Harbour")
     click(page, "Duplicate")
     expect(rows).to_have_count(2)
+    tick(page, "Harbour")
     click(page, "Rename")
     page.get_by_label("Name", exact=True).fill("Harbour east")
     page.keyboard.press("Enter")
     expect(page.get_by_role("link", name="Harbour east")).to_be_visible()
+    tick(page, "Harbour east", "Harbour (copy)")
+    page.get_by_placeholder("Search").fill("harbour east")
+    expect(page.locator("#selection-count")).to_have_text("1 selected")
     assert downloaded(page, page.locator("#export")).suggested_filename.endswith(".zip")
     page.locator("#delete").click()
+    expect(page.locator("#delete")).to_be_disabled()
+    page.get_by_placeholder("Search").fill("harb")
     expect(rows).to_have_text(["Harbour (copy)"])
     click(page, "Undo")
     expect(rows).to_have_count(2)
@@ -138,6 +145,55 @@ def test_search_duplicate_rename_delete_and_undo(open_page, server, tmp_path):
     expect(page.locator("#notice")).to_contain_text("not a bundle")
     page.get_by_role("link", name="Plan", exact=True).click()
     expect_total(page, SMALL.replace(seed=2))
+
+
+@pytest.fixture
+def session(server, request):
+    """The services, the ids of two scenarios, and the address of a session that compares them."""
+    services, name = Services(Settings(server.data_dir)), request.node.name[5:20]
+    ids = [
+        save(services, f"{name} {cap_w} W", SMALL.replace(max_power_w=cap_w)) for cap_w in (10, 20)
+    ]
+    yield services, ids, f"{server.url}/sessions/{services.sessions.save(name, '', ids, ids[0])}"
+    services.database.close()
+
+
+def test_editing_a_session_saves_only_what_was_chosen(open_page, session):
+    services, ids, address = session
+    first, second = open_page(address), open_page(address)
+    for page in (first, second):
+        click(page, "Edit")
+        expect(page.get_by_label("Baseline")).to_have_value(ids[0])
+    first.get_by_label("Baseline").select_option(ids[1])
+    click(first, "Confirm")
+    expect(second.locator("#session-headline tbody tr").first).to_contain_text("20 W")
+    second.get_by_label("Notes").fill("A note")
+    click(second, "Confirm")
+    expect(second.get_by_role("dialog")).to_contain_text("Somebody has changed")
+    expect(second.get_by_label("Notes")).to_have_value("A note")
+    for _ in range(2):
+        second.get_by_label("Baseline").select_option(ids[0])
+        second.get_by_role("dialog").get_by_text("ILR").click()
+        click(second, "Cancel")
+        click(second, "Edit")
+        expect(second.get_by_label("Baseline")).to_have_value(ids[1])
+    second.get_by_label("Notes").fill("A note")
+    click(second, "Confirm")
+    expect(first.locator("#session-notes")).to_have_text("A note")
+    stored = services.sessions.load(address.rpartition("/")[2])
+    assert ([saved.id for saved in stored.members], stored.methods) == (ids[::-1], ["optimal"])
+
+
+def test_an_open_session_follows_its_members_and_agrees_with_its_report(open_page, session):
+    services, ids, address = session
+    page = open_page(address)
+    conclusion = page.locator("#session-conclusion p").first
+    expect(page.locator("#session-status")).to_be_empty()
+    save(services, "Lean", SMALL.replace(fronthaul_w_per_bps_hz=1), over=(ids[1], 1))
+    expect(conclusion).to_contain_text("“Lean” (B) uses least power")
+    expect(page.locator("#session-status")).to_be_empty()
+    report = page.request.get(address.replace("/sessions/", "/downloads/sessions/") + ".html")
+    assert " ".join(conclusion.inner_text().split()) in " ".join(unescape(report.text()).split())
 
 
 def test_a_link_to_nothing_says_so(open_page, server):

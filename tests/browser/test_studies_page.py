@@ -20,7 +20,7 @@ def start_study(open_page, server, trials):
     expect(page.locator("#study-cost")).to_contain_text(
         f"2 points × 6 methods × {trials:,} draws: {12 * trials:,} runs"
     )
-    click(page, "Start the study")
+    page.get_by_role("button", name="Start the study").dblclick()
     return page, page.locator("#study-progress")
 
 
@@ -30,14 +30,51 @@ def test_a_study_survives_a_reload_and_can_be_cancelled_and_resumed(open_page, s
     expect(progress).to_contain_text(re.compile(r"Running[1-9][\d,]* of 80,000 trials. About"))
     page.reload()
     expect(progress).to_contain_text("Running")
-    click(page, "Cancel")
+    other = open_page(f"{server.url}/studies")
+    other.locator("tr", has_text="80,000").get_by_role("link").click()
+    click(other, "Cancel")
     expect(progress).to_contain_text("Cancelled")
     expect(page.locator("#chart-power")).to_contain_text("Lower bound")
     before = re.search(r"[\d,]+ of", progress.inner_text())[0]
     click(page, "Resume")
     expect(progress).to_contain_text(re.compile(rf"Running(?!{before})"))
-    click(page, "Cancel")
+    other.go_back()
+    other.locator("tr", has_text="80,000").get_by_role("button", name="Delete").click()
     expect(progress).to_contain_text("Cancelled")
+    expect(page.get_by_role("button", name="Resume")).to_have_count(0)
+
+
+def test_the_form_outlives_a_reload_and_a_visit_to_another_page(open_page, server):
+    page = open_page(f"{server.url}/studies")
+    page.get_by_label("Vary").select_option("user_count")
+    page.get_by_label("Values").fill("2, 3")
+    page.get_by_text("ILR", exact=True).click()
+    page.get_by_label("Trials", exact=True).fill("7")
+    for name in ("Scenarios", "Studies"):
+        page.get_by_role("link", name=name, exact=True).click()
+    page.reload()
+    expect(page.locator("#study-cost")).to_contain_text("2 points × 5 methods × 7 draws")
+    expect(page.get_by_label("Vary")).to_have_value("user_count")
+
+
+def test_a_rename_shows_what_another_wrote_and_keeps_what_was_typed(open_page, server):
+    first, progress = start_study(open_page, server, 2)
+    expect(progress).to_contain_text("Done")
+    second = open_page(first.url)
+    for page, name in ((first, "Hers"), (second, "His")):
+        click(page, "Rename")
+        page.get_by_label("Name", exact=True).fill(name)
+        page.get_by_label("Notes").fill(f"{name} notes")
+    click(first, "Confirm")
+    expect(first.locator("h1")).to_have_text("Hers")
+    click(second, "Confirm")
+    expect(second.get_by_role("dialog")).to_contain_text("Its notes are now: “Hers notes”")
+    click(second, "Confirm")
+    expect(second.locator("h1")).to_have_text("His")
+    click(first, "Rename")
+    expect(first.get_by_label("Notes")).to_have_value("His notes")
+    click(first, "Confirm")
+    expect(first.locator("h1")).to_have_text("His")
 
 
 def test_run_a_study_and_download_it(open_page, server):

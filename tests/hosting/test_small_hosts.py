@@ -27,7 +27,7 @@ from tests.support.browser import click, downloaded, expect_total
 from tests.support.client import Client
 from tests.support.databases import Redis
 from tests.support.servers import environment, program, status_of, wait_until
-from tests.support.team import PASSWORD, nginx, web, worker
+from tests.support.team import PASSWORD, PROCFILE, nginx, web, worker
 
 MIB = 2**20
 
@@ -48,23 +48,38 @@ def fill(url):
     return other
 
 
-def test_the_cache_stays_within_a_small_redis_and_uploads_expire(tmp_path, small_redis):
-    cache = RedisCache(Settings(tmp_path, redis_url=small_redis.url))
-    assert all(cache.put(str(key), bytes(MIB)) for key in [*range(60), 59, 59])
-    # Nine fit, and overwriting needs room for one more, however often it is done.
-    assert [key for key in range(60) if cache.get(str(key))] == list(range(52, 60))
-    assert not cache.put("huge", bytes(30 * MIB))
-    assert cache.get("59")
-    cache.put_upload("a", b"x")
-    assert 0 < redis.Redis.from_url(small_redis.url).ttl("cranplan:cache:upload:a") <= 3600
-
-
-def test_a_full_redis_gets_room_from_the_cache(tmp_path, small_redis):
-    settings = Settings(tmp_path, redis_url=small_redis.url)
-    assert all(RedisCache(settings).put(str(key), bytes(MIB)) for key in range(9))
-    fill(small_redis.url)
+def test_the_fuller_redis_is_the_sooner_results_expire_and_the_queues_keep_room(
+    tmp_path, small_redis
+):
+    settings, other = Settings(tmp_path, redis_url=small_redis.url), redis.from_url(small_redis.url)
+    cache = RedisCache(settings)
+    kept = [key for key in map(str, range(300)) if cache.put(key, bytes(100_000))]
+    lives_s = [other.ttl(f"cranplan:cache:{key}") for key in kept]
+    assert 150 < len(kept) < 220
+    assert sum(life_s > 600 for life_s in lives_s) * 100_000 < 25 * MIB / 4
+    assert (lives_s[0] > 80_000, 0 < lives_s[-1] <= 60) == (True, True)
     assert not WorkerRegistry(settings).fault()
-    assert RedisCache(settings).put("new", b"x")
+    assert "errorstat_OOM" not in other.info("errorstats")
+    for key, life_s in zip(kept, lives_s, strict=True):
+        other.expire(f"cranplan:cache:{key}", life_s - 60)
+    assert cache.put("a minute later", bytes(5 * MIB))
+    assert not cache.put("huge", bytes(30 * MIB))
+
+
+def test_a_worker_on_another_store_says_so_and_gets_no_job(tmp_path, small_redis):
+    with (
+        worker(tmp_path, "early", REDIS_URL=small_redis.url) as early,
+        web(tmp_path, REDIS_URL=small_redis.url) as server,
+    ):
+        wait_until(lambda: "same DATABASE_URL" in early.log)
+        jobs = Services(Settings(server.data_dir)).jobs
+        job = jobs.create("compare", "me", "", {})
+        health = Client(server.url, PASSWORD).http.get(f"{server.url}/healthz").json()
+        assert (health["workers"], "same DATABASE_URL" in health["cause"]) == (0, True)
+        variables = environment(CRANPLAN_DATA_DIR=tmp_path / "late", REDIS_URL=small_redis.url)
+        late = subprocess.run(PROCFILE["worker"], env=variables, capture_output=True, timeout=300)
+        assert (late.returncode, b"same DATABASE_URL" in late.stderr) == (2, True)
+        assert jobs.get(job.id).status == "queued"
 
 
 def test_a_redis_that_stays_full_is_reported_everywhere(tmp_path, small_redis):
@@ -94,7 +109,7 @@ def test_a_worker_rides_out_a_full_redis_and_health_says_when_jobs_wait(tmp_path
     job = services.jobs.create("analysis", day, "", {})
     health = client.get("/healthz")
     assert (health.status_code, health.json["queue"]) == (200, "stalled")
-    assert health.json["cause"] == "No worker is running, with 1 job waiting."
+    assert health.json["cause"].startswith("1 job waiting. No worker is running.")
 
     with worker(tmp_path, "worker", **shared) as running:
         slots = wait_until(runner.slots)

@@ -15,7 +15,6 @@ from dashboard.jobs.dispatch import Dispatcher
 from dashboard.jobs.services import Services
 from dashboard.pages.scenarios import lists, purging, transfer
 from dashboard.store import saved_work, tables
-from dashboard.store.sessions import check_member_count
 from engine.common.errors import InputError
 from engine.common.phrases import counted
 
@@ -87,8 +86,11 @@ def register(app: dash.Dash, dispatcher: Dispatcher) -> None:
     transfer.register(app, services)
     purging.register(app, database)
     _NEW_SESSION.register(app, services)
+    _RENAME.register_rename(app, database, tables.scenarios, lambda _id: lists.refresh())
     app.clientside_callback(
-        ClientsideFunction("lists", "search"), Input("search", "value"), prevent_initial_call=True
+        ClientsideFunction("lists", "search"),
+        Input("search", "value"),
+        prevent_initial_call=True,
     )
     app.clientside_callback(
         ClientsideFunction("lists", "enableActions"),
@@ -115,6 +117,7 @@ def register(app: dash.Dash, dispatcher: Dispatcher) -> None:
     )
     def show(_changed: Any, deleted: bool) -> tuple[Any, ...]:
         rows = lists.scenario_rows(database, deleted)
+        set_props("scenario-grid", {"selectedRows": []})
         empty = not rows and not deleted
         return rows, lists.session_table(database, deleted), empty, not empty, deleted, not deleted
 
@@ -128,11 +131,9 @@ def register(app: dash.Dash, dispatcher: Dispatcher) -> None:
         if not ids:
             raise InputError("Tick some scenarios first.")
         if action == "compare":
-            check_member_count(len(ids))
             _NEW_SESSION.open(services, ids)
         elif action == "rename":
-            saved = services.scenarios.load(ids[0])
-            _RENAME.open(saved.name, saved.notes, (saved.id, saved.version))
+            _RENAME.open_on(saved_work.row_of(database, tables.scenarios, ids[0]))
         elif action == "export":
             set_props("bundle-address", {"data": [transfer.bundle_address(services, ids)]})
         elif action == "duplicate":
@@ -153,14 +154,4 @@ def register(app: dash.Dash, dispatcher: Dispatcher) -> None:
             f"Deleted {counted(len(ids), kind)}.", "deletion", kind=kind, ids=ids, deleted=False
         )
         set_props("undo", {"children": offer if deleted else None})
-        lists.refresh()
-
-    @app.callback(inputs={**_RENAME.answers, "over": _RENAME.over}, prevent_initial_call=True)
-    def rename(_confirmed: Any, name: Any, notes: Any, over: tuple[str, int]) -> None:
-        try:
-            saved_work.rename(database, tables.scenarios, *over, name, notes)
-        except InputError as error:
-            _RENAME.refuse(error)
-        else:
-            _RENAME.close()
         lists.refresh()

@@ -3,7 +3,7 @@
 from typing import Any
 
 import dash
-from dash import Output, State, html
+from dash import Input, Output, State, html
 
 from dashboard.components.basics import card, graph
 from dashboard.components.coverage import Choice, CoverageSwitch
@@ -56,10 +56,13 @@ def register(app: dash.Dash, services: Services) -> None:
     @app.callback(
         Output("session-coverage-maps", "children"),
         *_SWITCH.inputs,
+        Input("session-stamp", "data"),
         State("session-shown", "data"),
         prevent_initial_call=True,
     )
-    def show(layer: str, threshold: str, awake_only: bool, shown: dict[str, Any]) -> Any:
+    def show(
+        layer: str, threshold: str, awake_only: bool, _stamp: str, shown: dict[str, Any]
+    ) -> Any:
         if (choice := Choice.of(layer, threshold, awake_only)) is None:
             return None
         return _maps(services, services.sessions.load(shown["id"]).comparison(), choice)

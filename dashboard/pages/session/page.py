@@ -4,7 +4,7 @@ from typing import Any
 
 import dash
 import flask
-from dash import Input, State, ctx, dcc, html
+from dash import Input, State, ctx, dcc, html, set_props
 
 from dashboard.components.basics import alert, button, download_menu, icon, progress_bar, sends
 from dashboard.components.files import bundle_download, download
@@ -16,12 +16,14 @@ from dashboard.jobs.dispatch import Dispatcher, JobState
 from dashboard.jobs.services import Services
 from dashboard.pages.session import coverage
 from dashboard.pages.session.sections import sections
+from dashboard.store.saved_work import Missing
 from dashboard.store.sessions import Session
 from engine.reports.exports import writer_for
 from engine.studies.session.exports import SESSION_EXPORTS
 
 _FOLLOWER = Follower("session")
 _EDIT = SessionDialog("edit-session")
+_WATCH_MS = 2000
 _EXPORTS = {
     "html": "Report (HTML)",
     "xlsx": "Workbook (Excel)",
@@ -31,22 +33,20 @@ _EXPORTS = {
 
 
 def layout(services: Services, item: str, query: str) -> html.Div:
-    session = services.sessions.load(item)
+    stamp, session = services.sessions.stamp(item), services.sessions.load(item)
     exports = {
         label: f"/downloads/sessions/{session.id}.{kind}" for kind, label in _EXPORTS.items()
     }
     heading = [
-        html.H1(session.name),
+        html.H1(session.name, id="session-name"),
         button([icon("pencil"), "Edit"], id="edit"),
         download_menu(exports),
     ]
+    opened_with = [stamp, len(steps_for_session(session))]
     return html.Div(
         [
             html.Div(heading, className="card-head"),
-            html.P(session.notes or None, className="notes"),
-            alert("This session is deleted. Restore it on the Scenarios page.")
-            if session.deleted
-            else None,
+            html.P(session.notes or None, id="session-notes", className="notes"),
             html.Div(
                 html.Div(id="session-status", role="status"),
                 id="session-progress",
@@ -55,9 +55,9 @@ def layout(services: Services, item: str, query: str) -> html.Div:
             html.Div(sections(session), id="session-body", className="sections"),
             coverage.layout(),
             _EDIT.layout("Edit the session", "Confirm"),
-            dcc.Store(
-                "session-shown", data={"id": session.id, "missing": len(steps_for_session(session))}
-            ),
+            dcc.Store("session-shown", data={"id": session.id, "opened_with": opened_with}),
+            dcc.Store("session-stamp", data=stamp),
+            dcc.Interval("session-watch", _WATCH_MS),
             dcc.Store("session-retry"),
             _FOLLOWER.layout(),
         ],
@@ -84,26 +84,46 @@ def register(app: dash.Dash, dispatcher: Dispatcher) -> None:
     def complete(session: Session, *, retry: bool = False) -> JobState:
         return dispatcher.ensure("complete", session.id, "", {"session": session.id}, retry=retry)
 
-    def start(_retry: Any, shown: dict[str, Any]) -> Ticket:
+    def start(_retry: Any, _stamp: str, shown: dict[str, Any]) -> Ticket:
         if ctx.triggered_id == "session-retry":
             complete(services.sessions.load(shown["id"]), retry=True)
         return Ticket(shown)
 
     def look(shown: dict[str, Any]) -> Look:
-        session = services.sessions.load(shown["id"])
+        stamp, session = services.sessions.stamp(shown["id"]), services.sessions.load(shown["id"])
         missing = len(steps_for_session(session))
         # Asked at each poll, since an edit of a member may leave more to do than its job knew.
         job = complete(session) if missing else JobState()
 
         def draw() -> dict[str, Any]:
-            """The page opened with the results that there were."""
-            changed = missing != shown["missing"]
-            return {"session-body.children": sections(session)} if changed else {}
+            if [stamp, missing] == shown.get("opened_with"):
+                return {}
+            return {
+                "session-name.children": session.name,
+                "session-notes.children": session.notes or None,
+                "session-body.children": sections(session),
+            }
 
-        return Look(job.working, [_status(session, missing, job)], missing, draw)
+        return Look(job.working, [_status(session, missing, job)], [stamp, missing], draw)
 
-    inputs = [Input("session-retry", "data"), State("session-shown", "data")]
-    _FOLLOWER.register(app, inputs, start, look)
+    inputs = [Input("session-retry", "data"), Input("session-stamp", "data")]
+    _FOLLOWER.register(app, [*inputs, State("session-shown", "data")], start, look)
+
+    @app.callback(
+        Input("session-watch", "n_intervals"),
+        State("session-stamp", "data"),
+        State("session-shown", "data"),
+        prevent_initial_call=True,
+    )
+    def watch(_count: int, known: str, shown: dict[str, Any]) -> None:
+        """Exports are of the session as it is stored, so the page follows others' changes."""
+        try:
+            stamp = services.sessions.stamp(shown["id"])
+        except Missing:
+            stamp = ""
+        if stamp != known:
+            set_props("session-shown", {"data": {"id": shown["id"]}})
+            set_props("session-stamp", {"data": stamp})
 
     @app.callback(
         Input("edit", "n_clicks"), State("session-shown", "data"), prevent_initial_call=True

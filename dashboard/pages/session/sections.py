@@ -36,7 +36,9 @@ def sections(session: Session) -> list[Any]:
         by_method = html.Details(
             [html.Summary("The numbers"), table(("", "Status", *RESULT_HEADERS), rows, 2)]
         )
+    deleted = alert("This session is deleted. Restore it on the Scenarios page.")
     return [
+        deleted if session.deleted else None,
         card(
             "Conclusion",
             *map(html.P, map(unbroken, conclusion(comparison))),

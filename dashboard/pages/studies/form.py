@@ -6,7 +6,7 @@ import dash
 import dash_bootstrap_components as dbc
 from dash import Input, Output, State, dcc, html
 
-from dashboard.components.basics import button, labelled, link, number_input
+from dashboard.components.basics import button, choice_select, labelled, link, number_input
 from dashboard.components.methods import backend_select, method_checklist
 from dashboard.components.notices import for_page, go_to, left_out_of_link
 from dashboard.jobs.dispatch import Dispatcher
@@ -26,8 +26,7 @@ _PAUSE_MS = 400
 
 
 def _select(name: str, options: dict[str, str]) -> dbc.Select:
-    listed = [{"label": label, "value": value} for value, label in options.items()]
-    return dbc.Select(listed, listed[0]["value"], id=f"study-{name}", size="sm")
+    return choice_select(f"study-{name}", options, next(iter(options)))
 
 
 def layout(services: Services, query: str) -> list[Any]:
@@ -37,34 +36,36 @@ def layout(services: Services, query: str) -> list[Any]:
     base = [f"On the present plan: {network_size(scenario)}. ", link("Change it", f"/?{query}")]
     counts = {"draws": "Every draw", "feasible": "A feasible draw"}
     redraws = {"all": "Everything", "users": "Users and fading; keep the sites"}
+    fields = {
+        "varied": _select("varied", axes),
+        "values": dbc.Input(id="study-values", value="0..8:2", size="sm", debounce=_PAUSE_MS),
+        "methods": method_checklist("study-methods", DEFAULT_METHODS),
+        "redraw": _select("redraw", redraws),
+        "trials": number_input("study-trials", 100, debounce=_PAUSE_MS),
+        "count": _select("count", counts),
+        "backend": backend_select("study-backend"),
+        "limit": number_input("study-time_limit_s", DEFAULT_TIME_LIMIT_S, debounce=_PAUSE_MS),
+    }
+    for field in fields.values():
+        field.persistence, field.persistence_type = True, "session"
+    # Another scenario may not use the parameter that was chosen.
+    fields["varied"].persistence = fields["values"].persistence = " ".join(axes)
     pairs = [
-        [
-            labelled("Trials", number_input("study-trials", 100, debounce=_PAUSE_MS)),
-            labelled("Count as a trial", _select("count", counts)),
-        ],
-        [
-            labelled("Backend", backend_select("study-backend")),
-            labelled(
-                "Time limit (s)",
-                number_input("study-time_limit_s", DEFAULT_TIME_LIMIT_S, debounce=_PAUSE_MS),
-            ),
-        ],
+        [labelled("Trials", fields["trials"]), labelled("Count as a trial", fields["count"])],
+        [labelled("Backend", fields["backend"]), labelled("Time limit (s)", fields["limit"])],
     ]
     return [
         html.Div([html.H2("New study"), html.Small(base)], className="stacked"),
         *left_out_of_link(faults),
-        labelled("Vary", _select("varied", axes)),
+        labelled("Vary", fields["varied"]),
         labelled(
             "Values",
-            dbc.Input(id="study-values", value="0..8:2", size="sm", debounce=_PAUSE_MS),
+            fields["values"],
             "Separate values with commas, and write decimals with a point: 0, 2.5, 8. For 0 to "
             "8 in steps of 2, write 0..8:2.",
         ),
-        html.Div(
-            [html.Label("Methods"), method_checklist("study-methods", DEFAULT_METHODS)],
-            className="stacked",
-        ),
-        labelled("In each trial, redraw", _select("redraw", redraws)),
+        html.Div([html.Label("Methods"), fields["methods"]], className="stacked"),
+        labelled("In each trial, redraw", fields["redraw"]),
         *(html.Div(pair, className="halves") for pair in pairs),
         html.Div(id="study-cost", className="cost", role="status"),
         button("Start the study", "primary", id="study-start"),
