@@ -26,7 +26,7 @@
     }
     const pointer = pixels(place.x_m, place.y_m);
     let [link, nearest] = [null, REACH_PX];
-    for (const [user, rrh] of plot.data.find((trace) => trace.uid === "ends")?.customdata ?? []) {
+    for (const [user, rrh] of plot.data.find((trace) => trace.meta === "links")?.customdata ?? []) {
       const distance = distanceToSegment(pointer, nodes.users[user], nodes.rrhs[rrh]);
       if (distance <= nearest) [link, nearest] = [{ user, rrh }, distance];
     }

@@ -21,7 +21,7 @@
     const y = event.clientY - box.top - yaxis._offset;
     let node = null;
     let nearest = REACH_PX;
-    for (const trace of plot.data.filter((each) => each.meta)) {
+    for (const trace of plot.data.filter(({ meta }) => meta === "users" || meta === "rrhs")) {
       trace.customdata.forEach((number, index) => {
         const distance = Math.hypot(xaxis.d2p(trace.x[index]) - x, yaxis.d2p(trace.y[index]) - y);
         if (distance <= nearest) [node, nearest] = [{ kind: trace.meta, number }, distance];

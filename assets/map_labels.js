@@ -6,6 +6,8 @@
   const ABOVE_FIRST = [[0, -1], [0, 1], [1, 0], [-1, 0], [1, -1], [-1, -1], [1, 1], [-1, 1]];
   const BELOW_FIRST = ABOVE_FIRST.map(([x, y]) => [x, -y]);
   const DISTANCES_PX = [6, 10, 15];
+  // A layer of more marks would leave no label a place.
+  const MOST_AVOIDED = 300;
 
   const overlap = (a, b) => a.left < b.right && b.left < a.right && a.top < b.bottom && b.top < a.bottom;
   const within = (a, b) => a.left >= b.left && a.right <= b.right && a.top >= b.top && a.bottom <= b.bottom;
@@ -27,7 +29,8 @@
   }
 
   function markBoxes(plot) {
-    return [...plot.querySelectorAll(".scatterlayer .point")].filter((mark) => mark.style.opacity !== "0").map(boxOf);
+    const layers = [...plot.querySelectorAll(".scatterlayer .trace")].map((trace) => [...trace.querySelectorAll(".point")]);
+    return layers.filter((marks) => marks.length <= MOST_AVOIDED).flat().filter((mark) => mark.style.opacity !== "0").map(boxOf);
   }
 
   function linkEnds(plot, toPixels) {
@@ -56,21 +59,20 @@
     });
   }
 
-  // The names of RRHs, sites and users. The marks of sleep and of rank are no names, and stay put.
   function labelsOf(plot, toPixels) {
     return [...plot.querySelectorAll(".scatterlayer .trace")].flatMap((group) => {
-      const { meta, uid } = group.__data__[0].trace;
-      if (!meta && uid !== "sites") return [];
+      const { meta, textposition } = group.__data__[0].trace;
       return [...group.querySelectorAll(".textpoint text")].map((text) => {
         const { x, y, data } = text.parentNode.__data__;
-        const radiusM = uid === "sites" ? data : 0;
+        const radiusM = meta === "sites" ? data : 0;
         const centre = toPixels(x, y - radiusM);
         const radius = centre.y - toPixels(x, y).y;
         return {
           text,
           centre,
           bold: text.style.fontWeight >= 600,
-          sides: meta === "users" ? BELOW_FIRST : ABOVE_FIRST,
+          inside: textposition === "middle center",
+          sides: textposition === "bottom center" ? BELOW_FIRST : ABOVE_FIRST,
           distances: radius ? [DISTANCES_PX[0], 0.75 * radius, radius, radius + DISTANCES_PX[0]] : DISTANCES_PX,
         };
       });
@@ -106,7 +108,14 @@
     taken.push(...keepClearTicks(plot, taken));
     const links = linkEnds(plot, toPixels);
     const isFree = (place) => within(place, frame) && !taken.some((other) => overlap(place, other));
+    const written = [];
     labels.forEach((label, index) => {
+      // One inside its mark stays put, unless another is there.
+      if (label.inside) {
+        const isClear = !written.some((other) => overlap(drawn[index], other));
+        Object.assign(label.text.style, { visibility: isClear ? "" : "hidden", stroke: "none" });
+        return isClear && written.push(drawn[index]);
+      }
       const free = placesFor(label, drawn[index], frame).filter(isFree);
       const place = free.find((box) => !links.some((ends) => crosses(ends, box))) ?? free[0];
       label.text.style.visibility = place ? "" : "hidden";

@@ -7,7 +7,7 @@
     if ((plot.dataset.forward ?? "") === key) return;
     plot.querySelector(".forward-links")?.remove();
     delete plot.dataset.forward;
-    const ends = plot.data.find((trace) => trace.uid === "ends")?.customdata ?? [];
+    const ends = plot.data.find((trace) => trace.meta === "links")?.customdata ?? [];
     const own = node ? ends.filter((pair) => pair[node.kind === "users" ? 0 : 1] === node.number) : [];
     if (!own.length) return;
     const { xaxis, yaxis } = plot._fullLayout;
@@ -31,7 +31,7 @@
 
   new MutationObserver(() => {
     for (const plot of document.getElementsByClassName("js-plotly-plot")) {
-      if (watched.has(plot) || !plot.on || !plot.data?.some((trace) => trace.meta)) continue;
+      if (watched.has(plot) || !plot.on || plot.layout?.meta !== "map") continue;
       watched.add(plot);
       const tidy = () => {
         bringForward(plot, null);

@@ -12,7 +12,6 @@ import time
 from pathlib import Path
 
 import numpy as np
-from playwright.sync_api import sync_playwright
 
 import engine
 from benchmarks.common import in_new_process, print_table, seconds
@@ -23,7 +22,8 @@ from engine.demand.slots import peak_slots
 from engine.io.profiles import DEFAULT_PROFILE, load_profile
 from engine.network.places import PlaceList
 from engine.scenario.live import live_network
-from tests.support.servers import Server, program
+from tests.support.browser import LAPTOP, chromium
+from tests.support.servers import Server
 
 _SECTORS = {"antenna_pattern": "panel", "downtilt_deg": 6, "propagation_model": "uma"}
 _CARRIER_GHZ = 1.8467
@@ -84,13 +84,10 @@ def _page_ms() -> tuple[float, float]:
     with (
         tempfile.TemporaryDirectory() as folder,
         Server(Path(folder)) as server,
-        sync_playwright() as playwright,
+        chromium() as browser,
     ):
         query = Services(Settings(server.data_dir)).query(_town(19))
-        browser = playwright.chromium.launch(
-            executable_path=program("chromium-headless-shell", "chromium")
-        )
-        page = browser.new_page(viewport={"width": 1366, "height": 768})
+        page = browser.new_page(viewport=LAPTOP)
         # They take turns, since the machine's speed drifts and a new server is slow at first.
         default_ms, town_ms = [], []
         for first_db in (0.1, 0.3):

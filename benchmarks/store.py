@@ -4,18 +4,17 @@ import statistics
 import tempfile
 from pathlib import Path
 
-from playwright.sync_api import sync_playwright
-
 import engine
 from benchmarks.common import print_table, seconds
 from dashboard.jobs.services import Services
 from dashboard.settings import Settings
+from tests.support.browser import LAPTOP, chromium
 from tests.support.databases import save
-from tests.support.servers import Server, program
+from tests.support.servers import Server
 
 
 def run() -> None:
-    with tempfile.TemporaryDirectory() as folder, sync_playwright() as playwright:
+    with tempfile.TemporaryDirectory() as folder, chromium() as browser:
         services = Services(Settings(Path(folder) / "data"))
         services.database.migrate()
         methods = ("optimal", "ilr")
@@ -29,10 +28,7 @@ def run() -> None:
             for n in range(1000)
         ]
         session_id = services.sessions.save("Twelve", "", ids[:12], ids[0], methods)
-        browser = playwright.chromium.launch(
-            executable_path=program("chromium-headless-shell", "chromium")
-        )
-        page = browser.new_page(viewport={"width": 1366, "height": 768})
+        page = browser.new_page(viewport=LAPTOP)
 
         def drawn(selector: str) -> None:
             page.wait_for_function("(selector) => document.querySelector(selector)", arg=selector)

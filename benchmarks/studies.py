@@ -10,7 +10,6 @@ from pathlib import Path
 from typing import NamedTuple
 
 import psutil
-from playwright.sync_api import sync_playwright
 
 import engine
 from benchmarks.common import print_table, seconds
@@ -18,7 +17,8 @@ from dashboard.jobs.services import Services
 from dashboard.settings import Settings
 from engine.studies.sweep.study import Study
 from engine.studies.sweep.trials import run_trial
-from tests.support.servers import Server, program
+from tests.support.browser import LAPTOP, chromium
+from tests.support.servers import Server
 
 _PAIRS_BY_TRIALS = {1000: 5, 10_000: 1}
 
@@ -84,10 +84,8 @@ def _page_seconds(folder: Path) -> list[float]:
     while services.studies.record_trials(saved, []).status == "running":
         numbers = map(int, services.studies.claim(saved.id, "", 500))
         services.studies.record_trials(saved, [drawn[n % 100]._replace(number=n) for n in numbers])
-    with Server(folder) as server, sync_playwright() as playwright:
-        page = playwright.chromium.launch(
-            executable_path=program("chromium-headless-shell", "chromium")
-        ).new_page()
+    with Server(folder) as server, chromium() as browser:
+        page = browser.new_page(viewport=LAPTOP)
 
         def open_study() -> None:
             page.goto(f"{server.url}/studies/{saved.id}", wait_until="commit")

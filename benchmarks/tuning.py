@@ -6,11 +6,12 @@ import time
 from pathlib import Path
 from urllib.parse import urlencode
 
-from playwright.sync_api import Page, sync_playwright
+from playwright.sync_api import Page
 
 from benchmarks.common import print_table
 from engine.scenario.presets import PRESETS
-from tests.support.servers import Server, program
+from tests.support.browser import LAPTOP, chromium
+from tests.support.servers import Server
 
 DISTRICT = "/?user_count=100&rrh_count=40&antennas_per_rrh=4&seed=5"
 _MEDIUM = "/?user_count=16&rrh_count=8&antennas_per_rrh=4"
@@ -79,12 +80,9 @@ def run() -> None:
     with (
         tempfile.TemporaryDirectory() as folder,
         Server(Path(folder)) as server,
-        sync_playwright() as playwright,
+        chromium() as browser,
     ):
-        browser = playwright.chromium.launch(
-            executable_path=program("chromium-headless-shell", "chromium")
-        )
-        page = browser.new_page(viewport={"width": 1366, "height": 768})
+        page = browser.new_page(viewport=LAPTOP)
         rows = [
             _row(page, "Default", server.url, [0.1 + 0.4 * step for step in range(20)]),
             _row(page, "Sleep", server.url + _SLEEP, [0.1 + 0.4 * step for step in range(20)]),

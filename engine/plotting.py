@@ -5,10 +5,15 @@ from typing import TYPE_CHECKING
 
 from engine.common.errors import InputError, shown
 from engine.optimise.analysis.comparison import compare_plans
-from engine.optimise.analysis.explanation import check_plan_is_for
+from engine.optimise.analysis.explanation import check_plan_is_for, explain
 from engine.optimise.plan import Plan
 from engine.optimise.power import PowerModel
+from engine.reports.mapping.layers import Map
+from engine.reports.mapping.network import NO_PLAN, network_map
 from engine.reports.method_comparison import split_chart
+from engine.reports.plan_tables import rrh_rows, user_rows
+from engine.reports.relief import relief_of
+from engine.reports.wording import verdict, watts
 from engine.scenario.scenario import Scenario, check_is_scenario
 from engine.studies.sweep.sweep import Sweep
 
@@ -32,7 +37,7 @@ def plot(
     'Power and run time by method'
     """
     from engine.reports.images import chart_figure  # Matplotlib is slow to import.
-    from engine.reports.network_plot import network_figure
+    from engine.reports.mapping.image import map_figure
 
     given: Scenario | None = None
     if plan is None and isinstance(scenario, Sweep | list | tuple):
@@ -46,7 +51,7 @@ def plot(
     if given and (plan is None or isinstance(plan, Plan)):
         if plan:
             check_plan_is_for(given.problem(), plan)
-        return network_figure(given, plan)
+        return map_figure(_network(given, plan))
     plans, floor_w = _plans_of_one_problem(plan), 0.0
     if given:
         problem = given.problem()
@@ -54,6 +59,17 @@ def plot(
         for each in plans:
             check_plan_is_for(problem, each)
     return chart_figure(split_chart(compare_plans(plans, floor_w), floor_w))
+
+
+def _network(scenario: Scenario, plan: Plan | None) -> Map:
+    layout, shown_plan = scenario.layout(), plan or NO_PLAN
+    explanation = explain(scenario.problem(), plan) if plan else None
+    rrhs, users = (
+        rows(scenario, layout, shown_plan, explanation) for rows in (rrh_rows, user_rows)
+    )
+    caption = f"{watts(plan.total_power_w)}. {verdict(plan)}".removeprefix("–. ") if plan else ""
+    network = network_map(layout, shown_plan, rrhs, users)
+    return network._replace(legend=True, relief=relief_of(scenario, layout), caption=caption)
 
 
 def _plans_of_one_problem(plans: object) -> list[Plan]:

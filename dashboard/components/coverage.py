@@ -12,18 +12,19 @@ from dash import Input, html
 from dashboard.components.basics import href
 from dashboard.components.files import download
 from dashboard.components.notices import for_page
-from dashboard.figures.coverage import with_coverage
-from dashboard.figures.terrain import with_relief
+from dashboard.figures.maps import map_figure
 from dashboard.figures.theme import Figure
 from dashboard.jobs.live import best_plan
 from dashboard.jobs.services import Services
 from engine.common.errors import InputError, shown, unknown_name
 from engine.common.validation import typed_number
 from engine.maps.coverage import DEFAULT_THRESHOLD_DBM, LAYERS, Coverage, coverage_of
-from engine.maps.style import caption
+from engine.maps.style import caption, raster_of
 from engine.optimise.plan import Plan
 from engine.optimise.problem import Problem
 from engine.reports.exports import writer_for
+from engine.reports.mapping.layers import Map, Raster
+from engine.reports.relief import relief_of
 from engine.scenario.layout import Layout
 from engine.scenario.scenario import Scenario
 
@@ -115,7 +116,7 @@ class CoverageSwitch(NamedTuple):
 
 
 def covered(
-    network: Figure,
+    network: Map,
     choice: Choice | None,
     query: str,
     scenario: Scenario,
@@ -124,14 +125,21 @@ def covered(
 ) -> tuple[Figure, Any]:
     """The map with its relief and the chosen layer, and a note on that, or on why there is none."""
     note: Any = None
+    raster = None
     layout = scenario.layout() if choice or scenario.terrain else None
     if layout and choice:
         try:
             coverage = choice.coverage(scenario, layout, asleep, planned)
-            network, note = with_coverage(network, coverage), choice.note(coverage, query, asleep)
+            raster, note = raster_of(coverage), choice.note(coverage, query, asleep)
         except InputError as error:
             note = for_page(error)
-    return with_relief(network, scenario, layout) if layout else network, note
+    drawn = over_ground(network, raster, scenario, layout) if layout else network
+    return map_figure(drawn, movable=network.window is not None), note
+
+
+def over_ground(network: Map, raster: Raster | None, scenario: Scenario, layout: Layout) -> Map:
+    """Under a coverage layer the relief is grey, so that the layer's colours keep their meaning."""
+    return network._replace(raster=raster, relief=relief_of(scenario, layout, tinted=not raster))
 
 
 def register(app: dash.Dash, services: Services) -> None:

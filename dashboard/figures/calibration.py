@@ -4,18 +4,21 @@ from typing import Any
 
 import numpy as np
 
-from dashboard.figures.network import site_map
-from dashboard.figures.theme import ACCENT, DANGER, GREY, Figure, as_label, axis, figure
+from dashboard.figures.maps import map_figure
+from dashboard.figures.theme import Figure, as_label, axis, figure
 from engine.common.arrays import Floats
 from engine.network.places import Frame
 from engine.propagation.calibration.result import Calibration
+from engine.reports.mapping.layers import Feature, Layer, Scale
+from engine.reports.mapping.network import site_map
+from engine.reports.palette import ACCENT, DANGER, GREY
 from engine.scenario.layout import Layout
 
 # A browser draws so many marks without a pause. The sample is in a random order.
 _MOST_MARKS = 1200
 _DISTANCE_BINS = 12
 _SQUARES_ACROSS = 50
-_ERROR_SCALE = [[0.0, ACCENT], [0.5, "#D9DDE3"], [1.0, DANGER]]
+_ERROR_COLOURS = (ACCENT, "#D9DDE3", DANGER)
 
 
 def measured_against_predicted(calibration: Calibration) -> Figure:
@@ -85,25 +88,12 @@ def error_map(calibration: Calibration, driven: Frame, layout: Layout) -> Figure
         for values in (places_m.real, places_m.imag, error_db)
     )
     limit_db = max(5.0 * round(2.0 * calibration.rmse_db / 5.0), 5.0)
-    marker = {
-        "color": mean_db,
-        "colorscale": _ERROR_SCALE,
-        "cmin": -limit_db,
-        "cmax": limit_db,
-        "size": 5,
-        "colorbar": {"title": {"text": "dB"}, "thickness": 10, "len": 0.8, "outlinewidth": 0},
-    }
-    hover = "%{marker.color:+.1f} dB<extra></extra>"
-    errors = {
-        "x": east_m,
-        "y": north_m,
-        "mode": "markers",
-        "marker": marker,
-        "hovertemplate": hover,
-    }
-    drawn = site_map(layout, [errors], labels=False)
-    drawn["layout"]["margin"]["r"] = 72
-    return drawn
+    squares = [
+        Feature([complex(x_m, y_m)], details=[f"{value_db:+.1f} dB"], value=value_db)
+        for x_m, y_m, value_db in zip(east_m, north_m, mean_db, strict=True)
+    ]
+    errors = Layer("", squares, "dot", Scale(_ERROR_COLOURS, -limit_db, limit_db, "Error (dB)"), 5)
+    return map_figure(site_map(layout, [errors], labels=False)._replace(legend=True))
 
 
 def _levels_dbm(calibration: Calibration) -> list[Floats]:

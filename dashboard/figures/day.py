@@ -3,12 +3,13 @@
 from collections.abc import Sequence
 from typing import Any
 
-from dashboard.figures.theme import ACCENT, DANGER, GREY, Figure, as_label, axis, figure
+from dashboard.figures.theme import Figure, as_label, axis, figure
 from engine.common.phrases import counted, distinct_labels
 from engine.common.units import HOURS
 from engine.operate.schedule.exports import power_parts
 from engine.operate.schedule.schedule import Hour, Timetable
 from engine.operate.schedule.wording import clock
+from engine.reports.palette import ACCENT, DANGER, GREY
 from engine.scenario.layout import Layout
 
 _HOURS = list(range(HOURS))

@@ -1,15 +1,16 @@
 """A map of all the listed sites, and base-map tiles for any map in metres."""
 
 import math
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
 
-from dashboard.figures.theme import DANGER, GREY, Figure, as_label, axis, figure
+from dashboard.figures.maps import map_figure
+from dashboard.figures.theme import Figure, as_label
 from engine.network.places import Frame, PlaceList, central_place, positions_m
-
-Window = tuple[complex, complex]
-"""The south-west and north-east corners of a view, in metres."""
+from engine.reports.mapping.layers import Feature, Layer, Map, Window
+from engine.reports.palette import DANGER
 
 _MOST_POINTS = 3000
 _EQUATOR_M = 40_075_017.0
@@ -22,39 +23,24 @@ def site_name(sites: PlaceList, number: int) -> str:
 
 def site_map(sites: PlaceList, numbers: list[int], window: Window | None = None) -> Figure:
     """A long list is thinned to what is in view. Each point's `customdata` is its index."""
-    points_km = positions_m(sites, central_place(sites)) / 1000.0
-    shown = np.arange(len(sites))
+    frame = central_place(sites)
+    points_m, shown = positions_m(sites, frame), np.arange(len(sites))
     if window:
-        low, high = (corner / 1000.0 for corner in window)
-        across = (points_km.real >= low.real) & (points_km.real <= high.real)
-        shown = shown[across & (points_km.imag >= low.imag) & (points_km.imag <= high.imag)]
-    shown = shown[:: math.ceil(len(shown) / _MOST_POINTS) or 1]
-    cluster = np.array(numbers, int) - 1
-    traces = [
-        {
-            "x": points_km[indices].real.round(4).tolist(),
-            "y": points_km[indices].imag.round(4).tolist(),
-            "customdata": indices.tolist(),
-            "name": name,
-            "mode": "markers",
-            "marker": {"size": size, "color": colour},
-            "hovertext": [as_label(site_name(sites, index + 1)) for index in indices.tolist()],
-            "hoverinfo": "text",
-        }
-        for name, indices, size, colour in (
-            ("Listed sites", shown, 5, GREY),
-            ("The cluster", cluster, 9, DANGER),
-        )
+        low, high = window
+        across = (points_m.real >= low.real) & (points_m.real <= high.real)
+        shown = shown[across & (points_m.imag >= low.imag) & (points_m.imag <= high.imag)]
+
+    def marks(indices: Iterable[int]) -> list[Feature]:
+        return [Feature([points_m[it]], name=site_name(sites, it + 1), key=it) for it in indices]
+
+    thinned = shown[:: math.ceil(len(shown) / _MOST_POINTS) or 1].tolist()
+    layers = [
+        Layer("Listed sites", marks(thinned), size_px=5),
+        Layer("The cluster", marks(number - 1 for number in numbers), "dot", DANGER, 9),
     ]
-    unit: dict[str, Any] = {"ticksuffix": " km", "fixedrange": False}
-    return figure(
-        traces,
-        xaxis=axis(**unit),
-        yaxis=axis(scaleanchor="x", **unit),
-        dragmode="pan",
-        hoverdistance=60,
-        uirevision=str(sites),
-    )
+    drawn = map_figure(Map(layers, frame=frame, legend=True), movable=True)
+    drawn["layout"]["hoverdistance"] = 60
+    return drawn
 
 
 def tiles(frame: Frame, window: Window, tile_url: str) -> list[dict[str, Any]]:

@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from dashboard.figures.theme import EMPTY, GREY, GRID, Figure, as_label, axis, figure
+from dashboard.figures.theme import EMPTY, GRID, Figure, as_label, axis, figure
 from engine.optimise.plan import Plan
 from engine.optimise.power import POWER_PARTS
-from engine.reports.palette import BOUND_COLOUR, method_colour, method_label, part_colour
+from engine.reports.palette import BOUND_COLOUR, GREY, method_colour, method_label, part_colour
 from engine.reports.split_chart import SplitChart, SplitRow
 from engine.reports.wording import watts
 

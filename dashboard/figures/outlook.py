@@ -5,12 +5,15 @@ from typing import Any
 
 import numpy as np
 
-from dashboard.figures.network import NO_PLAN, fitted, network_map, site_map
-from dashboard.figures.theme import ACCENT, DANGER, EMPTY, Figure, as_label, axis, figure
+from dashboard.figures.maps import map_figure
+from dashboard.figures.theme import EMPTY, Figure, axis, figure
 from engine.common.arrays import Bools
 from engine.optimise.analysis.explanation import explain
 from engine.optimise.analysis.sensitivity import Curve
 from engine.optimise.plan import Plan
+from engine.reports.mapping.layers import Feature, Layer, dots
+from engine.reports.mapping.network import NO_PLAN, fitted, network_map, site_map
+from engine.reports.palette import ACCENT, DANGER, GOOD
 from engine.reports.plan_tables import rrh_rows, user_rows
 from engine.reports.wording import watts
 from engine.scenario.layout import Layout
@@ -124,15 +127,11 @@ def power_spread(assessment: Assessment) -> Figure:
 
 
 def unserved_map(layout: Layout, assessment: Assessment) -> Figure:
-    places = assessment.unserved_m
-    marks = {
-        "x": places.real.round(1).tolist(),
-        "y": places.imag.round(1).tolist(),
-        "mode": "markers",
-        "marker": {"color": DANGER, "size": 7, "opacity": 0.6 if len(places) < 200 else 0.35},
-        "hoverinfo": "skip",
-    }
-    return site_map(layout, [marks], labels=False)
+    places_m = assessment.unserved_m
+    marks = Layer(
+        "", dots(places_m), "dot", DANGER, 7, opacity=0.6 if len(places_m) < 200 else 0.35
+    )
+    return map_figure(site_map(layout, [marks], labels=False))
 
 
 def draw_map(scenario: Scenario, admitted: Bools, plan: Plan | None) -> Figure:
@@ -142,34 +141,30 @@ def draw_map(scenario: Scenario, admitted: Bools, plan: Plan | None) -> Figure:
     explanation = explain(scenario.problem().of_users(admitted), plan) if plan else None
     rrhs = rrh_rows(scenario, served, plan or NO_PLAN, explanation)
     users = user_rows(scenario, layout, NO_PLAN, None)
-    return fitted(network_map(served, plan or NO_PLAN, rrhs, users, admitted, labels=False))
+    network = network_map(served, plan or NO_PLAN, rrhs, users, admitted, labels=False)
+    return map_figure(fitted(network))
 
 
 def ranking_map(layout: Layout, additions: list[SiteOption], removals: list[SiteOption]) -> Figure:
     """Candidates and the present RRHs, each marked with its place in its table."""
 
-    def hover_text(option: SiteOption) -> str:
-        served, _, power, _ = change_texts(option.served_user_share, option.power_w)
-        return f"{as_label(option.name)}<br>{served} points, {power}"
-
-    def marks(options: list[SiteOption], prefix: str, colour: str, **style: Any) -> dict[str, Any]:
+    def marks(options: list[SiteOption], prefix: str) -> list[Feature]:
         # The sectors of a site share one label.
-        labels: dict[complex, list[str]] = {}
+        ranks: dict[complex, list[str]] = {}
         for rank, option in enumerate(options, start=1):
-            labels.setdefault(option.position_m, []).append(f"{prefix}{rank}")
-        return {
-            "x": [option.position_m.real for option in options],
-            "y": [option.position_m.imag for option in options],
-            "text": ["<br>".join(labels.pop(option.position_m, ())) for option in options],
-            "textposition": "top center" if prefix == "A" else "bottom center",
-            "textfont": {"weight": 700},
-            "marker": {"color": colour, "size": 11, "symbol": "diamond"},
-            "hovertext": list(map(hover_text, options)),
-            "hoverinfo": "text",
-            "mode": "markers+text",
-            **style,
-        }
+            ranks.setdefault(option.position_m, []).append(f"{prefix}{rank}")
+        found = []
+        for option in options:
+            served, _, power, _ = change_texts(option.served_user_share, option.power_w)
+            label, details = (
+                " ".join(ranks.pop(option.position_m, ())),
+                [f"{served} points, {power}"],
+            )
+            found.append(Feature([option.position_m], label, option.name, details))
+        return found
 
-    hidden = {"size": 14, "opacity": 0}
-    ranks = [marks(additions, "A", "#009E73"), marks(removals, "R", DANGER, marker=hidden)]
-    return site_map(layout, ranks, labels=False)
+    layers = [
+        Layer("", marks(additions, "A"), "diamond", GOOD, 11, bold=True),
+        Layer("", marks(removals, "R"), "label", size_px=14, labels="below", bold=True),
+    ]
+    return map_figure(site_map(layout, layers, labels=False))

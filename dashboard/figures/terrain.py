@@ -1,46 +1,15 @@
-"""The relief under a map, and a link's profile."""
+"""A link's profile over the terrain."""
 
 from typing import Any
 
 import numpy as np
 
-from dashboard.figures.theme import ACCENT, DANGER, GREY, Figure, as_label, axis, figure
+from dashboard.figures.theme import Figure, as_label, axis, figure
 from engine.propagation.ground import Profile
-from engine.reports.relief import relief_of
-from engine.scenario.layout import Layout
-from engine.scenario.scenario import Scenario
+from engine.reports.palette import ACCENT, DANGER, GREY
 
 _GROUND, _GROUND_FILL = "#8A6D3B", "rgba(165, 140, 90, 0.45)"
 _FRESNEL_FILL = "rgba(40, 140, 205, 0.2)"
-
-
-def with_relief(network: Figure, scenario: Scenario, layout: Layout) -> Figure:
-    """Under a coverage layer the relief is grey, so that the layer's colours keep their meaning."""
-    tinted = not any(trace.get("type") == "heatmap" for trace in network["data"])
-    if (relief := relief_of(scenario, layout, tinted=tinted)) is None:
-        return network
-    image = {
-        "name": "relief",
-        "source": relief.data_url,
-        "xref": "x",
-        "yref": "y",
-        "x": -relief.reach_m,
-        "y": relief.reach_m,
-        "sizex": 2.0 * relief.reach_m,
-        "sizey": 2.0 * relief.reach_m,
-        "sizing": "stretch",
-        "layer": "below",
-    }
-    key = {
-        "text": f"Contours every {relief.contour_step_m} m",
-        "xref": "paper",
-        "yref": "paper",
-        "x": 0.5,
-        "y": 1,
-        "showarrow": False,
-        "font": {"size": 10},
-    }
-    return {**network, "layout": {**network["layout"], "images": [image], "annotations": [key]}}
 
 
 def profile_chart(profile: Profile, rrh_name: str, user_name: str) -> Figure:

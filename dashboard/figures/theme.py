@@ -7,11 +7,10 @@ lines are translucent greys and the style sheet colours their text, so one figur
 import html
 from typing import Any
 
+from engine.reports.palette import ACCENT, GREY
+
 Figure = dict[str, Any]
 
-ACCENT = "#0072B2"
-GREY = "#7A8491"
-DANGER = "#D55E00"
 GRID = "rgba(122, 132, 145, 0.18)"
 
 

@@ -1,28 +1,26 @@
 """A coverage map as a GeoTIFF, a KMZ overlay or a picture."""
 
 import io
-import textwrap
 import zipfile
 from collections.abc import Callable
 from xml.etree import ElementTree
 
 import numpy as np
-from matplotlib import colormaps
-from matplotlib.cm import ScalarMappable
-from matplotlib.colors import ListedColormap, Normalize
 from matplotlib.figure import Figure
 from PIL import Image
 
+from engine.common.phrases import shortened
 from engine.maps.coverage import LAYERS, Coverage
-from engine.maps.style import COLOUR_SCALES, SERVER_COLOURS, caption, value_range
+from engine.maps.style import caption, raster_of
 from engine.network.places import Frame
-from engine.reports.geometry import by_position
-from engine.reports.gis import frame_on_earth
-from engine.reports.network_plot import label_sites
+from engine.reports.geometry import by_position, site_label
+from engine.reports.images import figure_file
+from engine.reports.mapping.gis import frame_on_earth
+from engine.reports.mapping.image import colours_of, map_figure, pixels
+from engine.reports.mapping.layers import Feature, Layer, Map, Scale
 from engine.scenario.layout import Layout
 
 NO_DATA = -9999.0
-_MOST_LABELS = 24
 
 Writer = Callable[[Coverage, Layout, float], bytes]
 """Also takes the level, in dBm, above which a caption gives the share of the area."""
@@ -45,16 +43,6 @@ def _geotiff(coverage: Coverage, layout: Layout, threshold_dbm: float) -> bytes:
             raster.write(values, 1)
             raster.update_tags(TIFFTAG_IMAGEDESCRIPTION=LAYERS[coverage.layer])
         return bytes(file.read())
-
-
-def _colours(coverage: Coverage) -> tuple[ScalarMappable, np.ndarray]:
-    """The scale, and the values that it takes."""
-    if coverage.layer == "server":
-        count = len(SERVER_COLOURS)
-        scale = ScalarMappable(Normalize(-0.5, count - 0.5), ListedColormap(SERVER_COLOURS))
-        return scale, coverage.values % count
-    limits = Normalize(*value_range(coverage))
-    return ScalarMappable(limits, colormaps[COLOUR_SCALES[coverage.layer]]), coverage.values
 
 
 def _edges_deg(coverage: Coverage, frame: Frame) -> dict[str, float]:
@@ -91,40 +79,27 @@ def _kmz(coverage: Coverage, layout: Layout, threshold_dbm: float) -> bytes:
     box = add(overlay, "LatLonBox")
     for side, degrees in _edges_deg(coverage, frame).items():
         add(box, side).text = f"{degrees:.8f}"
-    scale, values = _colours(coverage)
-    key = Figure(figsize=(3.2, 0.7), layout="constrained")
-    if coverage.layer == "server":
-        key.text(0.5, 0.5, "A colour for each RRH", ha="center", va="center")
+    raster, key = raster_of(coverage), Figure(figsize=(3.2, 0.7), layout="constrained")
+    if isinstance(scale := raster.colours, Scale):
+        key.colorbar(colours_of(scale), key.subplots(), orientation="horizontal", label=scale.title)
     else:
-        key.colorbar(scale, key.subplots(), orientation="horizontal", label=LAYERS[coverage.layer])
+        key.text(0.5, 0.5, "A colour for each RRH", ha="center", va="center")
     with zipfile.ZipFile(file := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr("doc.kml", ElementTree.tostring(root, "utf-8", xml_declaration=True))
-        Image.fromarray(scale.to_rgba(values, bytes=True)).save(picture := io.BytesIO(), "PNG")
+        Image.fromarray(pixels(raster)).save(picture := io.BytesIO(), "PNG")
         archive.writestr("coverage.png", picture.getvalue())
-        archive.writestr("legend.png", _as_png(key))
+        archive.writestr("legend.png", figure_file(key, "png"))
     return file.getvalue()
 
 
 def _png(coverage: Coverage, layout: Layout, threshold_dbm: float) -> bytes:
-    figure, (scale, values) = Figure(figsize=(7.2, 6.2), layout="constrained"), _colours(coverage)
-    axes, half_m = figure.subplots(), coverage.resolution_m / 2.0
-    x_m, y_m = coverage.x_m, coverage.y_m
-    extent = (x_m[0] - half_m, x_m[-1] + half_m, y_m[-1] - half_m, y_m[0] + half_m)
-    axes.imshow(scale.to_rgba(values), extent=extent, interpolation="nearest")
-    if coverage.layer != "server":
-        figure.colorbar(scale, ax=axes, label=LAYERS[coverage.layer], shrink=0.8)
-    sites = by_position(layout.rrhs)
-    axes.scatter(np.real([*sites]), np.imag([*sites]), marker="^", c="white", edgecolors="black")
-    box = {"facecolor": "white", "alpha": 0.7, "linewidth": 0, "pad": 1}
-    label_sites(axes, layout, _MOST_LABELS, 7, bbox=box)
-    axes.set(xlabel="East (m)", ylabel="North (m)")
-    axes.set_title(textwrap.fill(caption(coverage, threshold_dbm), 95), fontsize=9, loc="left")
-    return _as_png(figure)
-
-
-def _as_png(figure: Figure) -> bytes:
-    figure.savefig(file := io.BytesIO(), format="png", dpi=130, metadata={"Software": None})
-    return file.getvalue()
+    sites = [
+        Feature([at], shortened(site_label(rrhs), 20))
+        for at, rrhs in by_position(layout.rrhs).items()
+    ]
+    layers = [Layer("", sites, "triangle", "#FFFFFF", outline="#000000")]
+    drawn = Map(layers, raster=raster_of(coverage), caption=caption(coverage, threshold_dbm))
+    return figure_file(map_figure(drawn), "png")
 
 
 COVERAGE_EXPORTS: dict[str, Writer] = {"tif": _geotiff, "tiff": _geotiff, "kmz": _kmz, "png": _png}

@@ -4,29 +4,28 @@ import math
 
 import numpy as np
 
-from engine.maps.coverage import CONVENTIONAL_LAYERS, Coverage
+from engine.maps.coverage import CONVENTIONAL_LAYERS, LAYERS, Coverage
+from engine.reports.mapping.layers import Raster, Scale
+from engine.reports.palette import CATEGORY_COLOURS
 from engine.reports.wording import percent, watts
 
 # Even from dark to light, so it reads under colour blindness and in grey. Light is good in both.
-COLOUR_SCALES = {
+_COLOUR_SCALES = {
     "level": "viridis",
     "cost": "viridis_r",
     "uncertainty": "viridis_r",
     "sinr": "viridis",
     "rate": "viridis",
 }
-# Paul Tol's muted colours.
-SERVER_COLOURS = (
-    "#332288",
-    "#88CCEE",
-    "#44AA99",
-    "#117733",
-    "#999933",
-    "#DDCC77",
-    "#CC6677",
-    "#882255",
-    "#AA4499",
-)
+
+
+def raster_of(coverage: Coverage, limits: tuple[float, float] | None = None) -> Raster:
+    """limits: of the colour scale, for maps that share one."""
+    grid = coverage.values, complex(coverage.x_m[0], coverage.y_m[0]), float(coverage.resolution_m)
+    if (layer := coverage.layer) == "server":
+        return Raster(*grid, CATEGORY_COLOURS, coverage.rrh_names)
+    least, most = limits or value_range(coverage)
+    return Raster(*grid, Scale(_COLOUR_SCALES[layer], least, most, LAYERS[layer]))
 
 
 def value_range(coverage: Coverage) -> tuple[float, float]:
@@ -62,7 +61,7 @@ def caption(coverage: Coverage, threshold_dbm: float) -> str:
     if coverage.layer == "server":
         return (
             "Each colour shows where one RRH is strongest. Colours repeat after "
-            f"{len(SERVER_COLOURS)} RRHs. {basis}"
+            f"{len(CATEGORY_COLOURS)} RRHs. {basis}"
         )
     served = np.isfinite(coverage.values)
     if coverage.layer in CONVENTIONAL_LAYERS:

@@ -9,10 +9,14 @@ from typing import Any, TypeVar
 
 from engine.common.errors import unknown_name
 from engine.io.archive import pack
+from engine.optimise.analysis.explanation import explain
 from engine.optimise.plan import Plan
 from engine.optimise.problem import Problem
-from engine.reports.gis import geojson, kml
-from engine.reports.plan_tables import link_rows
+from engine.reports.geometry import drawn_links
+from engine.reports.mapping.gis import geojson, kml
+from engine.reports.mapping.layers import Feature, Layer, Map
+from engine.reports.plan_tables import link_rows, rrh_rows, user_rows
+from engine.scenario.model_error import model_error_line
 from engine.scenario.scenario import Scenario
 
 Writer = TypeVar("Writer", bound=Callable[..., bytes])
@@ -56,4 +60,28 @@ def _npz(scenario: Scenario, problem: Problem, plan: Plan) -> bytes:
     return pack(problem, plan)
 
 
-PLAN_EXPORTS = {"csv": _links_csv, "json": _json, "npz": _npz, "geojson": geojson, "kml": kml}
+def _features(scenario: Scenario, problem: Problem, plan: Plan) -> Map:
+    """Everything where it stands, with its row."""
+    layout, explanation, layers = scenario.layout(), explain(problem, plan), []
+    for kind, name, rows in (("rrh", "RRHs", rrh_rows), ("user", "Users", user_rows)):
+        places = [
+            Feature([complex(row.pop("x_m"), row.pop("y_m"))], properties={"kind": kind, **row})
+            for row in rows(scenario, layout, plan, explanation)
+        ]
+        layers.append(Layer(name, places))
+    links = []
+    for user, rrh, beam_w in drawn_links(layout, plan):
+        ends = {"name": f"{rrh.name} → {user.name}", "rrh": rrh.name, "user": user.name}
+        row = {"kind": "link", **ends, "beam_power_w": beam_w}
+        links.append(Feature([rrh.position_m, user.position_m], properties=row))
+    layers.append(Layer("Links", links, "line"))
+    return Map(layers, frame=layout.frame, caption=model_error_line(scenario))
+
+
+PLAN_EXPORTS: dict[str, Callable[[Scenario, Problem, Plan], bytes]] = {
+    "csv": _links_csv,
+    "json": _json,
+    "npz": _npz,
+    "geojson": lambda *planned: geojson(_features(*planned)),
+    "kml": lambda *planned: kml(_features(*planned)),
+}

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from matplotlib import rc_context
 from matplotlib.figure import Figure
+from matplotlib.text import Text
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from engine.reports.charts import Chart, Series
@@ -19,7 +20,7 @@ from engine.reports.split_image import split_figure
 # No dates or program names, so that the same chart gives the same file.
 _METADATA: dict[str, dict[str, None]] = {
     "png": {"Software": None},
-    "svg": {"Creator": None, "Date": None},
+    "svg": {"Creator": None, "Date": None, "Format": None, "Type": None},
     "pdf": {"Creator": None, "Producer": None, "CreationDate": None},
 }
 # Text stays text, in the kind of font that publishers accept.
@@ -33,7 +34,7 @@ def image(chart: Chart | SplitChart, kind: str = "png", caption: str = "") -> by
 
 def chart_figure(chart: Chart | SplitChart) -> Figure:
     if isinstance(chart, SplitChart):
-        return split_figure(chart)
+        return with_plain_text(split_figure(chart))
     figure = Figure(figsize=(6.4, 4.6 if chart.share else 4.0), layout="constrained")
     if chart.share:
         axes, strip = figure.subplots(2, sharex=True, height_ratios=(5, 1))
@@ -55,12 +56,23 @@ def chart_figure(chart: Chart | SplitChart) -> Figure:
         axes.set_ylim(0, 1)
     axes.set_ylabel(chart.y_label)
     note = textwrap.fill(chart.basis, 90)
-    axes.set_title(note, fontsize=8, loc="left", color="#3C4654", parse_math=False)
-    figure.suptitle(chart.title, fontsize=11, x=0.02, ha="left", parse_math=False)
+    axes.set_title(note, fontsize=8, loc="left", color="#3C4654")
+    figure.suptitle(chart.title, fontsize=11, x=0.02, ha="left")
     for each in figure.axes:
         each.spines[["top", "right"]].set_visible(False)
         each.set_axisbelow(True)
         each.grid(axis="y", color="#E4E8ED")
+    return with_plain_text(figure)
+
+
+def with_plain_text(figure: Figure) -> Figure:
+    """Matplotlib reads what stands between dollars as mathematics, which only log axes want."""
+    logs = (
+        it for axes in figure.axes for it in (axes.xaxis, axes.yaxis) if it.get_scale() == "log"
+    )
+    powers = {label for axis in logs for label in axis.get_ticklabels(which="both")}
+    for text in set(figure.findobj(Text)) - powers:
+        text.set_parse_math(False)
     return figure
 
 

@@ -17,6 +17,19 @@ class Style(NamedTuple):
     """On and off, in line widths."""
 
 
+ACCENT, DANGER, GOOD, GREY = "#0072B2", "#D55E00", "#009E73", "#7A8491"
+# Each shows on white, and on the dark theme's ground.
+CATEGORY_COLOURS = (
+    "#0072B2",
+    "#E69F00",
+    "#009E73",
+    "#CC79A7",
+    "#56B4E9",
+    "#D55E00",
+    "#7B68C8",
+    "#999933",
+    "#A67C5B",
+)
 _STYLES = {
     "optimal": Style("#0072B2", "o"),
     "search": Style("#56B4E9", "P", (1, 1)),

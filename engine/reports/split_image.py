@@ -27,7 +27,7 @@ def split_figure(chart: SplitChart) -> Figure:
         axes.tick_params(left=False, labelsize=8)
     figure.suptitle("Power and run time by method", fontsize=11, x=0.02, ha="left")
     note = textwrap.fill(chart.basis, 135)
-    figure.supxlabel(note, fontsize=8, x=0.02, ha="left", color=_INK, parse_math=False)
+    figure.supxlabel(note, fontsize=8, x=0.02, ha="left", color=_INK)
     return figure
 
 

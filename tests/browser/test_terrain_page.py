@@ -11,7 +11,7 @@ pytestmark = pytest.mark.browser
 _MIDDLE_OF_A_LINK = """() => {
     const plot = document.querySelector("#map .js-plotly-plot");
     const { xaxis, yaxis } = plot._fullLayout, box = plot.getBoundingClientRect();
-    const { x, y, customdata } = plot.data.find((trace) => trace.uid === "ends");
+    const { x, y, customdata } = plot.data.find((trace) => trace.meta === "links");
     return [box.left + xaxis._offset + xaxis.d2p(x[0]), box.top + yaxis._offset + yaxis.d2p(y[0]),
             customdata[0]];
 }"""

@@ -13,7 +13,7 @@ from engine.scenario.editing import add, change, remove
 from engine.studies.session import design_table
 from engine.studies.session.comparison import ComparedScenario, ScenarioComparison, result_texts
 from engine.studies.session.conclusion import conclusion
-from engine.studies.session.report import map_drawing, report
+from engine.studies.session.report import entry_map, map_drawing, report
 from engine.studies.session.workbook import workbook
 from tests.support.databases import AWKWARD
 
@@ -70,8 +70,8 @@ def test_fewer_listed_sites_serve_a_smaller_area_and_switched_off_ones_do_not():
 
 def test_the_sectors_of_a_site_are_drawn_apart():
     compared = comparison(Scenario(antenna_pattern="38.901", rrh_count=6, user_count=2))
-    drawing = map_drawing(compared, compared.entries[0])
-    assert len(set(re.findall(r"translate\(.*?\)", drawing))) == 6
+    layers = entry_map(compared, compared.entries[0]).layers
+    assert len({it.points_m[0] for layer in layers for it in layer.features if it.label}) == 6
 
 
 def test_changes_from_the_baseline_and_missing_figures():
@@ -95,9 +95,7 @@ def test_links_are_matched_by_who_they_join_and_not_by_position():
     gained, lost = compared.link_changes(compared.entries[1])
     assert len(gained) == (after & ~before[1:]).sum()
     assert len(lost) == (before[1:] & ~after).sum() + before[0].sum()
-    drawn_lost = (
-        map_drawing(compared, compared.entries[1]).split('class="lost"')[1].split("</g>")[0]
-    )
+    drawn_lost = map_drawing(compared, compared.entries[1]).split('id="lost"')[1].split("</g>")[0]
     assert drawn_lost.count("<path") == len(lost)
 
 

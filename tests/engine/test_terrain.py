@@ -17,7 +17,6 @@ from engine.propagation.diffraction import bullington_db
 from engine.propagation.gains import Gains
 from engine.propagation.ground import Ground, ground_of
 from engine.propagation.terrain import Terrain
-from engine.reports.network_plot import network_figure
 from engine.reports.relief import relief_of
 from engine.scenario import editing
 from engine.scenario.links_over_terrain import link_profile
@@ -275,4 +274,4 @@ def test_the_relief_is_lit_from_the_north_west_and_clear_on_a_void():
     north_west, south_east = rgba[200:280, 200:280], rgba[360:440, 360:440]
     assert north_west[..., :3].mean() > south_east[..., :3].mean() + 60
     assert rgba[320, [100, -50], 3].astype(bool).tolist() == [True, False]
-    assert len(network_figure(hilly, None).axes[0].images) == 1
+    assert len(engine.plot(hilly).axes[0].images) == 1

@@ -1,6 +1,7 @@
 """Fixtures for tests in real Chromium. A console error or an outside request fails the test."""
 
 import os
+from contextlib import contextmanager
 from urllib.parse import urlsplit
 
 import pytest
@@ -16,14 +17,21 @@ from tests.support.servers import Server, program
 # Every wait is for a small, fixed amount of work, so this limit only ends a hang.
 PATIENCE_MS = int(os.environ.get("CRANPLAN_TEST_PATIENCE_MS", 300_000))
 expect.set_options(timeout=PATIENCE_MS)
+LAPTOP = {"width": 1366, "height": 768}
 
 
-@pytest.fixture(scope="session")
-def browser():
+@contextmanager
+def chromium():
     # The headless shell is the same engine without the browser's own pages, and takes less time.
     path = program("chromium-headless-shell", "chromium", "chromium-browser", "google-chrome")
     with sync_playwright() as playwright:
         yield playwright.chromium.launch(executable_path=path)
+
+
+@pytest.fixture(scope="session")
+def browser():
+    with chromium() as launched:
+        yield launched
 
 
 @pytest.fixture(scope="module")
@@ -39,7 +47,7 @@ def open_page(browser, request):
     pages = []
 
     def opened(address, **options):
-        context = browser.new_context(**{"viewport": {"width": 1366, "height": 768}, **options})
+        context = browser.new_context(**{"viewport": LAPTOP, **options})
         page = context.new_page()
         page.set_default_timeout(PATIENCE_MS)
         page.errors = errors = []

@@ -21,7 +21,6 @@ from dashboard.components.dialogs import NamingDialog
 from dashboard.components.files import bundle_download, download
 from dashboard.components.follower import Follower
 from dashboard.figures import day as figures
-from dashboard.figures.network import site_map
 from dashboard.jobs.background import Look, Ticket
 from dashboard.jobs.dispatch import Dispatcher, JobState
 from dashboard.jobs.services import Services
@@ -37,6 +36,7 @@ from engine.operate.schedule.schedule import Schedule, Timetable
 from engine.operate.schedule.wording import networks
 from engine.operate.schedule.work import CONVENTIONAL
 from engine.reports.exports import writer_for
+from engine.reports.mapping.network import site_map
 from engine.reports.wording import network_size
 
 SavedDay = SavedAnalysis[DayRequest, Schedule]

@@ -8,10 +8,11 @@ import dash_bootstrap_components as dbc
 from dash import ClientsideFunction, Input, Output, State, ctx, dcc, html, no_update
 
 from dashboard.components.basics import button, graph, icon
-from dashboard.figures.geography import Window, site_map, site_name
+from dashboard.figures.geography import site_map, site_name
 from dashboard.jobs.services import Services
 from engine.network.places import PlaceList
 from engine.optimise.problem import MAX_RRHS
+from engine.reports.mapping.layers import Window
 from engine.scenario.parameters import centre_fields
 from engine.scenario.scenario import Scenario
 
@@ -55,7 +56,7 @@ def _window(view: Any) -> Window | None:
         )
     except (KeyError, TypeError):
         return None
-    return 1000.0 * low, 1000.0 * high
+    return low, high
 
 
 def _offers(sites: PlaceList, picked: list[int], key: str) -> dict[str, Any]:

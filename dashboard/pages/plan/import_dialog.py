@@ -10,7 +10,7 @@ from dash import dcc, html
 
 from dashboard.components.basics import alert, button, graph, labelled, sets, table
 from dashboard.components.notices import for_page
-from dashboard.figures.sectors import pattern_cuts
+from dashboard.figures.patterns import pattern_cuts
 from engine.common.errors import InputError, Remedy
 from engine.common.notes import WarningNote
 from engine.common.phrases import counted, shortened

@@ -11,7 +11,6 @@ from dashboard.components.basics import alert, card, graph, icon
 from dashboard.components.coverage import Choice, CoverageSwitch, covered
 from dashboard.components.notices import for_page
 from dashboard.figures.geography import with_base_map
-from dashboard.figures.network import network_map
 from dashboard.jobs.services import Services
 from dashboard.pages.plan import downloads, profiles, tables
 from dashboard.pages.plan.live import ShownPlan
@@ -20,6 +19,7 @@ from engine.common.notes import WarningNote
 from engine.common.phrases import unbroken
 from engine.maps.coverage import LAYERS
 from engine.optimise.plan import Plan
+from engine.reports.mapping.network import network_map
 from engine.reports.plan_tables import Row, rrh_rows, user_rows
 from engine.scenario.layout import Layout
 

@@ -6,14 +6,13 @@ import dash
 from dash import Input, Output, State, html
 
 from dashboard.components.basics import card, graph
-from dashboard.components.coverage import Choice, CoverageSwitch
+from dashboard.components.coverage import Choice, CoverageSwitch, over_ground
 from dashboard.components.notices import for_page
-from dashboard.figures.coverage import with_coverage
-from dashboard.figures.network import site_map
-from dashboard.figures.terrain import with_relief
+from dashboard.figures.maps import map_figure
 from dashboard.jobs.services import Services
 from engine.common.errors import InputError
-from engine.maps.style import value_range
+from engine.maps.style import raster_of, value_range
+from engine.reports.mapping.network import site_map
 from engine.studies.session.comparison import ScenarioComparison
 
 _SWITCH = CoverageSwitch("session-coverage")
@@ -37,8 +36,8 @@ def _maps(services: Services, comparison: ScenarioComparison, choice: Choice) ->
     for letter, entry in comparison.lettered:
         if coverage := coverages.get(letter):
             sites = site_map(entry.layout, asleep=asleep[letter], labels=False)
-            drawn = with_coverage(sites, coverage, (min(ends), max(ends)))
-            drawn = with_relief(drawn, entry.scenario, entry.layout)
+            raster = raster_of(coverage, (min(ends), max(ends)))
+            drawn = map_figure(over_ground(sites, raster, entry.scenario, entry.layout))
             note = choice.note(coverage, services.query(entry.scenario), asleep[letter])
             bodies[letter] = [
                 graph(f"coverage-{letter}", drawn, 320),

@@ -1,7 +1,6 @@
 """A day's schedule as the bytes of a file."""
 
 import json
-import math
 from collections.abc import Callable
 from typing import Any
 
@@ -85,6 +84,8 @@ def _workbook(name: str, notes: str, scenario: Scenario, day: Schedule) -> bytes
 
 
 def _report(name: str, notes: str, scenario: Scenario, day: Schedule) -> bytes:
+    from matplotlib.ticker import MaxNLocator  # Matplotlib is slow to import.
+
     networks = wording.networks(day)
     most_w = max(
         max(each.always_on_power_w, each.mean_power_w)
@@ -103,7 +104,7 @@ def _report(name: str, notes: str, scenario: Scenario, day: Schedule) -> bytes:
         stresses={network: wording.stress_findings(it) for network, it in networks.items()},
         networks={network: _section(scenario, day, it) for network, it in networks.items()},
         map_key=maps.key(day) if day.level_dbm is not None else "",
-        ticks_w=_ticks(most_w),
+        ticks_w=MaxNLocator(5, steps=[1, 2, 5, 10]).tick_values(0.0, most_w or 1.0),
         assumptions=assumptions(scenario),
         layout_notes=scenario.layout().notes,
         model_limits=POWER_MODEL_LIMITS,
@@ -121,13 +122,6 @@ def _section(scenario: Scenario, day: Schedule, timetable: Timetable) -> dict[st
         "cells": list(zip(cells, timetable.awake.T.tolist(), strict=True)),
         "texts": tables.hour_texts(timetable),
     }
-
-
-def _ticks(most: float) -> list[float]:
-    """Round numbers from 0, of which the last is at least `most`."""
-    unit = 10.0 ** math.floor(math.log10((most or 1.0) / 5.0))
-    step = next(unit * factor for factor in (1, 2, 5, 10) if 5 * unit * factor >= most)
-    return [step * index for index in range(max(math.ceil(most / step), 1) + 1)]
 
 
 DAY_EXPORTS: dict[str, Writer] = {"csv": _csv, "xlsx": _workbook, "html": _report, "json": as_json}

@@ -1,82 +1,77 @@
 """A comparison as one HTML file that needs no script and no network, and its maps as SVG."""
 
 import math
+from collections import defaultdict
 from typing import Any
-
-import numpy as np
 
 from engine.common.phrases import listed
 from engine.optimise.analysis.diagnosis import SCANT_HEADROOM_DB
 from engine.optimise.power import POWER_MODEL_LIMITS, POWER_PARTS
 from engine.reports.geometry import marks_m
-from engine.reports.palette import method_colour
+from engine.reports.mapping.layers import MOST_LABELS, Feature, Layer, Map, Shape, dots
+from engine.reports.mapping.network import window_of
+from engine.reports.palette import ACCENT, DANGER, GOOD, GREY, method_colour
 from engine.reports.templates import template
 from engine.reports.wording import verdict, watts
 from engine.studies.session import design_table
 from engine.studies.session.comparison import (
     RESULT_HEADERS,
     ComparedScenario,
+    Link,
     ScenarioComparison,
     result_texts,
 )
 from engine.studies.session.conclusion import conclusion
 from engine.version import __version__
 
-_WIDTH, _HEIGHT, _MARGIN, _SECTOR_OFFSET = 320.0, 260.0, 26.0, 10.0
-_MOST_LABELS, _MOST_CHANGES_DRAWN, _MOST_CHANGES_NAMED = 40, 12, 4
+_WIDTH_PX, _HEIGHT_PX, _SECTOR_OFFSET_PX = 320.0, 260.0, 10.0
+_MOST_CHANGES_DRAWN, _MOST_CHANGES_NAMED = 12, 4
 
 
 def map_drawing(comparison: ScenarioComparison, entry: ComparedScenario) -> str:
+    from engine.reports.mapping.image import map_svg  # Matplotlib is slow to import.
+
+    return map_svg(entry_map(comparison, entry), _WIDTH_PX, _HEIGHT_PX)
+
+
+def entry_map(comparison: ScenarioComparison, entry: ComparedScenario) -> Map:
     """An entry's network, on the scale that all the entries share, with links gained and lost."""
-    layouts = [each.layout for each in comparison.entries]
-    points = np.array(
-        [site.position_m for each in layouts for site in each.sites]
-        + [user.position_m for each in layouts for user in each.users]
+    layouts, own = [each.layout for each in comparison.entries], entry.layout
+    low, high = window_of([it.position_m for each in layouts for it in (*each.sites, *each.users)])
+    offset_m = _SECTOR_OFFSET_PX * max(
+        (high - low).real / _WIDTH_PX, (high - low).imag / _HEIGHT_PX
     )
-    least = complex(points.real.min(), points.imag.min())
-    span = complex(points.real.max(), points.imag.max()) - least
-    scale = min(
-        (_WIDTH - 2 * _MARGIN) / max(span.real, 20.0),
-        (_HEIGHT - 2 * _MARGIN) / max(span.imag, 20.0),
-    )
-
-    def on_paper(position_m: complex) -> tuple[float, float]:
-        offset = (position_m - least - span / 2.0) * scale
-        return round(_WIDTH / 2.0 + offset.real, 1), round(_HEIGHT / 2.0 - offset.imag, 1)
-
     # A lost link may end at a user or an RRH that only the baseline has.
-    both, offset_m = (layouts[0], entry.layout), _SECTOR_OFFSET / scale
-    users_m = {user.number: user.position_m for layout in both for user in layout.users}
-    rrhs_m = marks_m(layouts[0], offset_m, kept_apart=True)
-    rrhs_m |= marks_m(entry.layout, offset_m, kept_apart=True)
-    sectors = entry.layout.sites if entry.layout.has_sectors else ()
+    users_m = {user.number: user.position_m for each in (layouts[0], own) for user in each.users}
+    rrhs_m = marks_m(layouts[0], offset_m, kept_apart=True) | marks_m(
+        own, offset_m, kept_apart=True
+    )
     gained, lost = comparison.link_changes(entry)
     kept = (entry.links(comparison.methods[0]) or set()) - gained
     # Many lost links would hide the plan itself. The caption counts them.
     lost = lost if len(lost) <= _MOST_CHANGES_DRAWN else set()
-    labels = _site_labels(comparison)
-    asleep = entry.asleep(comparison.methods[0])
-    bar_m = float(f"{60.0 / scale:.0e}")
-    return template("studies/session/map.svg").render(
-        width=_WIDTH,
-        height=_HEIGHT,
-        links={
-            kind: [(*on_paper(users_m[k]), *on_paper(rrhs_m[n])) for k, n in sorted(links)]
-            for kind, links in (("kept", kept), ("lost", lost), ("gained", gained))
-        },
-        stems=[(*on_paper(rrh.position_m), *on_paper(rrhs_m[rrh.number])) for rrh in sectors],
-        users=[on_paper(user.position_m) for user in entry.layout.users],
-        rrhs=[
-            (
-                *on_paper(rrhs_m[site.number]),
-                "asleep" if site.number in asleep else site.enabled,
-                labels.get((site.number, site.name), ""),
-            )
-            for site in entry.layout.sites
-        ],
-        size=1.0 if len(entry.layout.users) <= 40 else 0.6,
-        bar=(round(bar_m * scale, 1), f"{bar_m:,.0f} m"),
-    )
+
+    def lines(links: set[Link]) -> list[Feature]:
+        return [Feature([users_m[user], rrhs_m[rrh]]) for user, rrh in sorted(links)]
+
+    labels, asleep = _site_labels(comparison), entry.asleep(comparison.methods[0])
+    marks: dict[str, list[Feature]] = defaultdict(list)
+    for site in own.sites:
+        fill = "#C8CDD4" if site.number in asleep else "#8FD0EC" if site.enabled else "#FFFFFF"
+        label = str(labels.get((site.number, site.name), ""))
+        marks[fill].append(Feature([rrhs_m[site.number]], label))
+    size = 1.0 if len(own.users) <= 40 else 0.6
+    shape: Shape = "dot" if own.has_sectors else "triangle"
+    size_px = size * (13 if own.has_sectors else 19)
+    layers = [
+        Layer("", lines(kept), "line", "#8B96A5", size if len(kept) < 40 else size / 2.0),
+        Layer("", lines(lost), "dashes", DANGER, 1.6 * size, role="lost"),
+        Layer("", lines(gained), "line", GOOD, 2.4 * size),
+        Layer("", dots(user.position_m for user in own.users), "dot", ACCENT, 7 * size),
+        Layer("", [Feature([it.position_m, rrhs_m[it.number]]) for it in own.sites], "line"),
+        *(Layer("", it, shape, fill, size_px, GREY, labels="inside") for fill, it in marks.items()),
+    ]
+    return Map(layers, (low - (1 + 1j) * offset_m, high + (1 + 1j) * offset_m))
 
 
 def _site_labels(comparison: ScenarioComparison) -> dict[tuple[int, str], int]:
@@ -84,7 +79,7 @@ def _site_labels(comparison: ScenarioComparison) -> dict[tuple[int, str], int]:
     sites = dict.fromkeys(
         (site.number, site.name) for entry in comparison.entries for site in entry.layout.sites
     )
-    if len(sites) > _MOST_LABELS:
+    if len(sites) > MOST_LABELS:
         return {}
     if all(name == f"RRH {number}" for number, name in sites):
         return {site: site[0] for site in sites}
@@ -96,7 +91,9 @@ def site_key(comparison: ScenarioComparison) -> str:
     names = [f"{label} {name}" for (_, name), label in labels if name != f"RRH {label}"]
     key = [f"RRHs: {'; '.join(names)}."] if names else []
     if any(entry.layout.has_sectors for entry in comparison.entries):
-        key.insert(0, "Sectors are circles around their site, dashed if asleep or off.")
+        key.insert(0, "Sectors are circles around their site.")
+    if any(entry.asleep(comparison.methods[0]) for entry in comparison.entries):
+        key.insert(0, "A grey RRH sleeps.")
     return " ".join(key)
 
 

@@ -1,38 +1,14 @@
-"""Sectors as wedges, and antenna patterns as polar plots."""
+"""Antenna patterns as polar plots."""
 
 from collections.abc import Iterable
 from typing import Any
 
-import numpy as np
-
-from dashboard.figures.theme import GREY, GRID, Figure, as_label, figure
+from dashboard.figures.theme import GRID, Figure, as_label, figure
 from engine.common.phrases import shortened
 from engine.network.patterns import Pattern
-from engine.reports.plan_tables import Row
+from engine.reports.palette import CATEGORY_COLOURS, GREY
 
-_HALF_WEDGE_DEG = 32.5
 _PLOTTED_DB = 40.0
-# These show on both themes' backgrounds.
-_CUT_COLOURS = ("#288CCD", "#E69F00", "#009E73", "#CC79A7", "#D55E00", "#8E7CDB")
-
-
-def wedges(rows: list[Row], headings: dict[int, complex], radius_m: float) -> list[dict[str, Any]]:
-    """Outlined for the sectors that are off, asleep or idle, and filled for the others."""
-    arc = radius_m * np.exp(1j * np.radians(np.linspace(-_HALF_WEDGE_DEG, _HALF_WEDGE_DEG, 7)))
-    traces = []
-    for awake, colour in ((True, "rgba(125, 180, 209, 0.6)"), (False, "rgba(0, 0, 0, 0)")):
-        x: list[float | None] = []
-        y: list[float | None] = []
-        for row in rows:
-            if (row["enabled"] and row.get("state") not in ("asleep", "idle")) == awake:
-                site_m = complex(row["x_m"], row["y_m"])
-                outline = site_m + np.r_[0.0, headings[row["number"]] * arc, 0.0]
-                x += [*outline.real.round(1).tolist(), None]
-                y += [*outline.imag.round(1).tolist(), None]
-        line = {"width": 1, "color": "#6A7584", "dash": "solid" if awake else "dot"}
-        shape = {"mode": "lines", "fill": "toself", "fillcolor": colour, "line": line}
-        traces.append({"x": x, "y": y, "hoverinfo": "skip", **shape})
-    return traces
 
 
 def pattern_cuts(patterns: Iterable[Pattern]) -> Figure:
@@ -49,7 +25,7 @@ def pattern_cuts(patterns: Iterable[Pattern]) -> Figure:
                     "theta": angles_deg,
                     "r": [-min(loss_db, _PLOTTED_DB) for loss_db in losses_db],
                     "mode": "lines",
-                    "line": {"color": _CUT_COLOURS[number % len(_CUT_COLOURS)]},
+                    "line": {"color": CATEGORY_COLOURS[number % len(CATEGORY_COLOURS)]},
                     "name": as_label(shortened(pattern.name, 40)),
                     "showlegend": plot == "polar",
                     "hovertemplate": "%{theta}: %{r:.1f} dB<extra></extra>",

@@ -1,0 +1,1 @@
+"""Maps: one description, in `layers`, and a drawer of it for each kind of file."""
