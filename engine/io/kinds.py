@@ -99,11 +99,11 @@ class InputKind:
             notes += [*table.grid.notes, *unused_columns_notes(table)]
             notes += mixture_notes(table, reading.hints, self.never_mixed)
             if kept := filters_text(table, reading.hints.where):
-                data = data.model_copy(update={"source": clean_name(f"{data.source}, {kept}")})
+                data = data.model_copy(update={"source": clean_name(f"{table.name}, {kept}")})
         for note in notes:
             if isinstance(note, Doubt) and not only_inspects:
                 raise note.question
-        return data.with_notes(notes, reading.unfiltered and len(reading.unfiltered.rows))
+        return data.with_notes(notes, len(reading.unfiltered.rows) if reading.unfiltered else None)
 
 
 def _at_most(count: str, before: Scenario, places: Any) -> dict[str, int]:

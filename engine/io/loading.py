@@ -119,15 +119,15 @@ def _read_files(
         reading.lacking = None
     try:
         parts = list(map(kind.read, readings))
-    except InputError as error:
-        if len(tables) < 2 or not error.answers or kind.name == "counters":
+    except InputError as asked:
+        if len(tables) < 2 or not asked.answers or kind.name == "counters":
             raise
         # An answer about one file's column would be a fault in the others.
         answers = {
             label: answer._replace(key=answer.key and f"{kind.name}.{answer.key}")
-            for label, answer in error.answers.items()
+            for label, answer in asked.answers.items()
         }
-        raise ask(error.text, answers) from None
+        raise ask(asked.text, answers) from None
     for option, error in (readings[0].lacking or {}).items():
         is_for_another = option == "sheet" and len(tables) > 1
         if all(option in (each.lacking or ()) for each in readings) and not is_for_another:

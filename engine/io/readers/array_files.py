@@ -100,4 +100,4 @@ def position_grid(name: str, arrays: Arrays, variable: str | None) -> Grid:
     check_table_size(name, len(vectors[key]), 0)
     rows = [["x (m)", "y (m)"], *([repr(z.real), repr(z.imag)] for z in vectors[key].tolist())]
     notes = [f"Positions are the complex numbers of {shown(key)}, x + jy."]
-    return Grid(rows, list(range(len(rows))), notes, "entry", {"x": 0, "y": 1})
+    return Grid(rows, list(range(len(rows))), notes, row_noun="entry", roles={"x": 0, "y": 1})

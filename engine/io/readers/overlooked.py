@@ -45,6 +45,8 @@ def ask_about_overlooked(table: Table) -> None:
         # A power with no unit is asked about, whatever its size.
         is_bare = subject.roles == _CAPS and not title.unit and sample[0][-1].isdigit()
         free = [role for role in subject.roles if role not in settled]
+        if subject.roles == _CAPS and not is_bare:
+            free = ["cap_dbm" if title.unit == "dbm" else "cap_w"]
         if roles := [role for role in free if is_bare or not objection(role, title, sample)]:
             name = table.header[column]
             answers = {ROLES[role].label: choose_column(role, name) for role in roles}

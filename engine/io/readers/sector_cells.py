@@ -20,14 +20,6 @@ from engine.network.attributes import CELL_ATTRIBUTES, MAX_TEXT_LENGTH
 
 # A cell with remote units, or a crowd-sourced one, stands at several places. Most do not.
 _MOST_SHARED = 0.2
-_PARSED_ROLES = (
-    "pci",
-    "bandwidth_mhz",
-    "reference_power_dbm",
-    "downlink_share",
-    "radio_id",
-    "antennas",
-)
 _DBM: numbers.Units = {"": float, "dbm": float, "db": float}
 
 
@@ -182,7 +174,7 @@ def _parsers(
 ) -> dict[str, Callable[[str], Any]]:
     """For each of the table's roles that is read cell by cell."""
     parsers: dict[str, Callable[[str], Any]] = {}
-    for role in _PARSED_ROLES:
+    for role in ("bandwidth_mhz", "reference_power_dbm", *_PLAIN_PARSERS):
         if role not in table.roles:
             continue
         title, sample, how = parse_title(table.title(role)), table.sample(table.roles[role]), ""
@@ -197,9 +189,7 @@ def _parsers(
                 numbers.quantity, mark=mark, units=_DBM, default_unit=title.unit
             )
         else:
-            parsers[role] = {"pci": int, "antennas": antenna_count, "radio_id": clean_name}.get(
-                role, _share
-            )
+            parsers[role] = _PLAIN_PARSERS[role]
         label = ROLES[role].label.partition(" (")[0]
         sources[label if label.isupper() else label.lower()] = shown(table.title(role)) + how
     return parsers
@@ -215,6 +205,14 @@ def _share(cell: str) -> float:
     """No cell sends for only 1 % of the time, so a number above 1 is a percentage."""
     value = float(cell.removesuffix("%").replace(",", "."))
     return value / 100.0 if value > 1.0 else value
+
+
+_PLAIN_PARSERS: dict[str, Callable[[str], Any]] = {
+    "pci": int,
+    "downlink_share": _share,
+    "radio_id": clean_name,
+    "antennas": antenna_count,
+}
 
 
 def _checked(role: str, parse: Callable[[str], Any], cell: str) -> Any:
