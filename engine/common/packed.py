@@ -25,11 +25,16 @@ class PackedArray(ValidatedModel):
     """Little-endian, compressed by zlib, in base64."""
 
     @classmethod
-    def of(cls, values: ArrayLike, type: NumberType) -> Self:
-        """Each value is rounded to the nearest that the type can hold."""
-        limits = np.iinfo(type)
-        whole = np.rint(values).clip(limits.min, limits.max).astype(_little_endian(type))
-        data = base64.b64encode(zlib.compress(whole.tobytes(), 3)).decode()
+    def of(cls, values: ArrayLike, type: NumberType, *, is_noisy: bool = False) -> Self:
+        """Each value is rounded to the nearest that the type can hold.
+
+        is_noisy: whether only runs of one value repeat, so that a search for more is wasted.
+        """
+        whole, limits = np.asarray(values), np.iinfo(type)
+        if whole.dtype != _little_endian(type):
+            whole = np.rint(whole).clip(limits.min, limits.max).astype(_little_endian(type))
+        packer = zlib.compressobj(3, strategy=zlib.Z_RLE if is_noisy else zlib.Z_DEFAULT_STRATEGY)
+        data = base64.b64encode(packer.compress(whole.tobytes()) + packer.flush()).decode()
         return cls(type=type, size=whole.size, data=data)
 
     @cached_property

@@ -79,7 +79,7 @@ class Series(ValidatedModel):
     @classmethod
     def of(cls, values: np.ndarray, **fields: Any) -> Self:
         planes = np.ascontiguousarray(values, "<f4").view(np.uint8).reshape(-1, 4).T
-        return cls(planes=PackedArray.of(planes.ravel(), "uint8"), **fields)
+        return cls(planes=PackedArray.of(planes.ravel(), "uint8", is_noisy=True), **fields)
 
     @cached_property
     def values(self) -> np.ndarray:

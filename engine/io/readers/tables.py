@@ -180,6 +180,8 @@ def _is_value(cell: str) -> bool:
 def _header_row(grid: Grid) -> int | None:
     """The first row that names a position or a level, and holds no value itself."""
     for index, row in enumerate(grid.rows[:HEADER_WITHIN]):
+        if any(map(_is_value, row)):
+            continue
         found = {
             role: set(columns.candidates(role, row))
             for role in (*columns.POSITION_ROLES, "cell", "level")
@@ -193,9 +195,7 @@ def _header_row(grid: Grid) -> int | None:
             for cell in below[column : column + 1]
         )
         # A title such as "Site coordinates" has fewer cells than the rows below it.
-        if (paired or (alone and sum(map(bool, row)) >= sum(map(bool, below)))) and not any(
-            map(_is_value, row)
-        ):
+        if paired or (alone and sum(map(bool, row)) >= sum(map(bool, below))):
             return index
     return None
 

@@ -24,6 +24,7 @@ from engine.io.readers.units import Unit, parse_unit
 
 UNREADABLE = -np.inf
 _TOP_ROWS = 2000
+_OVERFLOWS = list(map(float, OVERFLOWS))
 _NUMBER_AND_UNIT = re.compile(r"([-+]?[\d.,'’\s]*\d[.,]?(?:[eE][-+]?\d+)?)\s*(\D*)")
 
 
@@ -62,18 +63,19 @@ class Export:
         """By column: categories of text, or numbers with NaN for none, or else `UNREADABLE`."""
         mark = _decimal_mark([cell for it in numeric for cell in self.samples[it]], self.top.grid)
         parts: dict[int, list[pd.Series]] = {column: [] for column in (*labels, *numeric)}
+        units = {column: self.unit_in_cells(column) for column in numeric}
         for chunk in self.chunks(labels, numeric, mark):
             if numeric and chunk.columns.intersection(numeric).empty:
                 continue
             chunk = chunk.reindex(columns=list(parts))
             for column, found in parts.items():
-                is_text, unit = column in labels, self.unit_in_cells(column)
+                is_text, unit = column in labels, units.get(column)
                 found.append(
                     _texts(chunk[column]) if is_text else _numbers(chunk[column], mark, unit)
                 )
         index = np.concatenate([each.index for each in next(iter(parts.values()))])
         columns = {
-            column: union_categoricals(found) if column in labels else np.concatenate(found)
+            column: union_categoricals(found).remove_unused_categories() if column in labels else np.concatenate(found)
             for column, found in parts.items()
         }
         return pd.DataFrame(columns, index, copy=False)
@@ -86,8 +88,9 @@ def _is_number(cell: str) -> bool:
 
 
 def _texts(column: pd.Series) -> pd.Series:
-    codes, values = pd.factorize(column, use_na_sentinel=False)
-    texts = ["" if pd.isna(value) else str(value).strip() for value in values]
+    known = column.astype("category").cat
+    # The code of a missing value is −1, so it gets the last text.
+    codes, texts = known.codes, [*(str(value).strip() for value in known.categories.tolist()), ""]
     merged, distinct = pd.factorize(pd.Index(texts, dtype=object))
     return pd.Series(pd.Categorical.from_codes(merged[codes], distinct), column.index)
 
@@ -117,7 +120,7 @@ def _numbers(column: pd.Series, mark: str, unit: Unit | None) -> pd.Series:
         )
         column = values
     column = column.astype(float)
-    return column.mask(column.isin([float(each) for each in OVERFLOWS]))
+    return column.mask(column.isin(_OVERFLOWS)) if column.max() >= min(_OVERFLOWS) else column
 
 
 def _decimal_mark(cells: list[str], grid: Grid) -> str:
@@ -203,7 +206,7 @@ def _by_kpi(export: Export) -> Export:
     top = export.top
 
     def names_kpis(column: int) -> bool:
-        names = set(top.text(column))
+        names = list(dict.fromkeys(top.text(column)))[:20]
         is_titled = titles.role_of(top.header[column]) == "kpi"
         return is_titled or (len(names) > 1 and 2 * sum(map(titles.is_load, names)) >= len(names))
 

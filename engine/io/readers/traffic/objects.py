@@ -37,7 +37,8 @@ def paired(*codes: Any) -> Integers:
     together = np.zeros(len(codes[0]), np.int64)
     for each in codes:
         own = np.asarray(each.cat.codes if isinstance(each, pd.Series) else each, np.int64)
-        together = pd.factorize(together * (own.max() - own.min() + 1) + own)[0]
+        if spread := np.ptp(own):
+            together = pd.factorize(together * (spread + 1) + own)[0]
     return together
 
 
@@ -60,19 +61,20 @@ def find_objects(
     }
     keys = [it for role in titles.OBJECTS for it in of_role[role]][:1] if chosen is None else chosen
     codes = paired(np.zeros(len(rows)), *(rows[it] for it in keys))
-    hours, times = (pd.factorize(seconds // each)[0] for each in (HOUR_S, 1))
     parts = [it for it in labels if roles[it] == "part" and counts[it] > 1 and it not in keys]
     for column in (it for role in of_role if role != "part" for it in of_role[role]):
-        if column in keys or (finer := paired(codes, rows[column])).max() == codes.max():
+        if column in keys or _follows(rows[column], codes):
             continue
+        finer = paired(codes, rows[column])
+        hours = seconds // HOUR_S
         if paired(finer, hours).max() > paired(codes, hours).max():
             is_cell = any(titles.says(header[it], "cell") for it in keys)
             if chosen is not None or (roles[column] == "carrier" and is_cell):
                 parts.append(column)
             else:
                 keys, codes = [*keys, column], finer
-    taken = paired(codes, times, *(rows[it] for it in parts))
-    others = [it for it in labels if roles[it] in ("", "object") and it not in keys]
+    others = [it for it in labels if roles[it] in ("", "object") and it not in keys and counts[it] > 1]
+    taken = paired(codes, seconds, *(rows[it] for it in parts)) if others else codes
     for column in sorted(others, key=lambda it: (not roles[it], counts[it])):
         is_whole = counts[column] <= 2 * np.bincount(taken).max()
         if is_whole and _has_repeats(taken) and not _has_repeats(paired(taken, rows[column])):
@@ -84,11 +86,11 @@ def find_objects(
     if not keys:
         return Objects(codes, [Counted()], "cell", keys, parts, [])
     named = [it for role in titles.OBJECTS for it in of_role[role] if it not in keys]
-    named = [it for it in named if paired(codes, rows[it]).max() == codes.max()]
+    named = [it for it in named if _follows(rows[it], codes)]
     keys = sorted(
         keys, key=lambda it: ("site", "radio", "cell", roles.get(it)).index(roles.get(it))
     )
-    first = rows.iloc[np.unique(codes, return_index=True)[1]]
+    first = rows[~pd.Series(codes).duplicated().to_numpy()]
     names = {column: list(map(as_id, first[column])) for column in (*keys, *named)}
     kinds = {roles.get(it) for it in keys}
     level = "site" if kinds == {"site"} else "radio" if kinds <= {"site", "radio"} else "cell"
@@ -101,6 +103,13 @@ def titles_of(header: list[str], columns: list[int]) -> str:
 
 def _has_repeats(codes: Integers) -> bool:
     return bool(codes.max() + 1 < (1.0 - STRAY_SHARE) * len(codes))
+
+
+def _follows(column: pd.Series, codes: Integers) -> bool:
+    """Whether it has one value for each code."""
+    own, of_code = column.cat.codes.to_numpy(), np.zeros(codes.max() + 1, np.int64)
+    of_code[codes] = own
+    return bool((of_code[codes] == own).all())
 
 
 def _is_number(column: pd.Series) -> bool:

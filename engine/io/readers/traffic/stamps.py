@@ -32,6 +32,7 @@ _ZONE = (
     r"(?:(?P<utc>\dZ|UTC|GMT)|(?P<sign>\+|(?<=:\d\d:\d\d)-|(?<=T\d\d:\d\d)-|(?<=\.\d{3})-|"
     r"(?<=UTC)-|(?<=GMT)-|(?<=\d )-(?=\d{4}))(?P<hours>\d\d?):?(?P<minutes>\d\d)?)\)?$"
 )
+_SURELY_A_TIME = rf"(?i)\d:\d|\d ?(?:h\b|h\d|uhr|[时時点]|[ap]\.?m)|{DAY.pattern}"
 _ORDERS = {
     "year": ("%Y-%m-%d", "%Y%m%d", "%Y-%b-%d"),
     "day": ("%d-%m-%Y", "%d-%m-%y", "%d-%b-%Y", "%d-%b-%y", "%d-%B-%Y"),
@@ -75,9 +76,7 @@ def parse(texts: pd.Index) -> pd.DataFrame:
         clock_s = clock_s.mask(day.notna() & (rest == ""), 0.0)
     offset_s = HOUR_S * zone["hours"].astype(float) + 60 * zone["minutes"].astype(float).fillna(0)
     offset_s = offset_s.mask(zone["sign"] == "-", -offset_s).mask(zone["utc"].notna(), 0.0)
-    is_sure = written.str.contains(
-        rf"(?i)\d:\d|\d ?(?:h\b|h\d|uhr|[时時点]|[ap]\.?m)|{DAY.pattern}"
-    )
+    is_sure = written.str.contains(_SURELY_A_TIME)
     columns = {"day": day, "clock_s": clock_s, "offset_s": offset_s}
     return pd.DataFrame(columns | {"on_clock": is_sure & clock_s.notna()})
 
@@ -115,7 +114,8 @@ def timed_columns(header: list[str]) -> list[int]:
     """Those whose titles are times, or count the hours from 0 or 1. Empty for less than a day."""
     if len(header) < HOURS:
         return []
-    if len(timed := np.flatnonzero(parse(pd.Index(header)).on_clock)) >= HOURS:
+    has_clocks = sum(bool(re.search(_SURELY_A_TIME, title[:80])) for title in header) >= HOURS
+    if has_clocks and len(timed := np.flatnonzero(parse(pd.Index(header)).on_clock)) >= HOURS:
         return timed.tolist()
     hours = [re.sub(r"(?i)^(?:hour|h)?\s?0?(\d+)(?:\s*[-–]\s*\d+)?$", r"\1", it) for it in header]
     for first in (0, 1):
