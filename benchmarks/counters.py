@@ -55,9 +55,16 @@ def run() -> None:
             plain_s, _ = in_new_process(plain, path)
             (read_s, stored_mb), peak_mb = in_new_process(read, path)
             assert stored_mb
-            sizes = [cell_count, day_count, 96 * cell_count * day_count, path.stat().st_size // 10**6]
+            sizes = [
+                cell_count,
+                day_count,
+                96 * cell_count * day_count,
+                path.stat().st_size // 10**6,
+            ]
             times = [f"{read_s:.1f}", f"{read_s / plain_s:.2f}"]
-            rows.append([*(f"{it:,}" for it in sizes), *times, f"{peak_mb:.0f}", f"{stored_mb:.1f}"])
+            rows.append(
+                [*(f"{it:,}" for it in sizes), *times, f"{peak_mb:.0f}", f"{stored_mb:.1f}"]
+            )
         with path.open("ab") as file:
             file.truncate(MAX_BYTES + 1)
         (refused_s, stored_mb), _ = in_new_process(read, path)

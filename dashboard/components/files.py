@@ -7,6 +7,8 @@ through every callback as base64, and says nothing about a file that is too larg
 import io
 import re
 import secrets
+import shutil
+import tempfile
 from collections.abc import Iterator, Sequence
 from pathlib import PurePosixPath
 from typing import Any
@@ -17,10 +19,7 @@ from dash import dcc, html
 from dashboard.jobs.cache import Cache, NoRoom
 from dashboard.store.bundles.writing import write_bundle
 from dashboard.store.database import Database
-from engine.common.errors import InputError
 from engine.io.text import MAX_FILE_BYTES
-
-_TOKEN = re.compile("[0-9a-f]{32}")
 
 
 def download(name: str, content: bytes | Iterator[str]) -> flask.Response:
@@ -47,19 +46,15 @@ def register_uploads(server: flask.Flask, cache: Cache) -> None:
     @server.post("/uploads")
     def upload() -> tuple[dict[str, str], int]:
         flask.request.max_content_length = MAX_FILE_BYTES
-        content = flask.request.get_data(cache=False)
         # A tab works on one file at a time, so its last one need not keep this one out.
         previous = flask.request.args.get("after", "")
         try:
-            cache.put_upload(token := secrets.token_hex(16), content, previous)
+            # By way of the disk, so that neither memory nor the cache waits on a slow sender.
+            with tempfile.SpooledTemporaryFile(2**20) as file:
+                shutil.copyfileobj(flask.request.stream, file)
+                cache.put_upload(token := secrets.token_hex(16), file, previous)
         except NoRoom as refusal:
             return {"error": str(refusal)}, 507
+        except OSError as error:
+            return {"error": f"The server could not store the upload: {error.strerror}."}, 507
         return {"token": token}, 200
-
-
-def uploaded(cache: Cache, upload: dict[str, Any]) -> bytes:
-    token = str(upload["token"])
-    content = cache.get_upload(token) if _TOKEN.fullmatch(token) else None
-    if content is None:
-        raise InputError("The server no longer has that file. Upload it again.")
-    return content

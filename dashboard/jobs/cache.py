@@ -6,17 +6,19 @@ again: it is refused unless there is room, and nothing displaces it while it is 
 
 import logging
 import os
+import re
 import shutil
 import sqlite3
 import time
 from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
-from typing import Any, NamedTuple, Protocol
+from typing import IO, Any, NamedTuple, Protocol
 
 import diskcache
 
 from dashboard.settings import Settings
+from engine.common.errors import InputError
 
 _log = logging.getLogger("cranplan")
 
@@ -44,7 +46,7 @@ class Cache(Protocol):
     def put(self, key: str, value: bytes) -> bool:
         """Whether it was kept."""
 
-    def put_upload(self, token: str, content: bytes, previous: str = "") -> None:
+    def put_upload(self, token: str, content: IO[bytes], previous: str = "") -> None:
         """Keep it whole, or raise `NoRoom`. Its sender's `previous` one makes way, if need be."""
 
     def get_upload(self, token: str) -> bytes | None: ...
@@ -88,9 +90,9 @@ class DiskCache:
         fits = len(value) < self._most_bytes
         return fits and bool(self._attempt(lambda cache: cache.set(key, value)))
 
-    def put_upload(self, token: str, content: bytes, previous: str = "") -> None:
+    def put_upload(self, token: str, content: IO[bytes], previous: str = "") -> None:
         """diskcache cannot spare an entry, so each upload is a file, dated by its last use."""
-        if len(content) > self._most_bytes:
+        if (size := content.seek(0, os.SEEK_END)) > self._most_bytes:
             raise NoRoom.too_large(self._most_bytes)
         path = self._uploads / token
         # Opening it this way rebuilds it if it is damaged.
@@ -99,11 +101,12 @@ class DiskCache:
             self._uploads.mkdir(mode=0o700, exist_ok=True)
             # The cache's transaction serves as a lock among the web processes.
             with self._open().transact(retry=True):
-                self._make_room_for_upload(len(content), previous)
+                self._make_room_for_upload(size, previous)
                 with path.open("wb") as file:
-                    file.truncate(len(content))
+                    file.truncate(size)
             with path.open("r+b") as file:
-                file.write(content)
+                content.seek(0)
+                shutil.copyfileobj(content, file)
         except (OSError, sqlite3.Error) as error:
             path.unlink(missing_ok=True)
             cause = getattr(error, "strerror", error)
@@ -168,3 +171,11 @@ class DiskCache:
             )
             opened = self._opened = (index.stat().st_ino, cache)
         return opened[1]
+
+
+def uploaded(cache: Cache, upload: dict[str, Any]) -> bytes:
+    token = str(upload["token"])
+    content = cache.get_upload(token) if re.fullmatch("[0-9a-f]{32}", token) else None
+    if content is None:
+        raise InputError("The server no longer has that file. Upload it again.")
+    return content

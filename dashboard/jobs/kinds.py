@@ -7,6 +7,7 @@ from dashboard.jobs.calibration import run_calibration_job
 from dashboard.jobs.completion import run_complete_job
 from dashboard.jobs.outlook import run_assess_job
 from dashboard.jobs.parts import run_analysis_job, run_study_job
+from dashboard.jobs.reading import run_reading_job
 from dashboard.jobs.scenario_results import ScenarioResults
 from dashboard.jobs.services import Services
 from dashboard.store.job_records import Job, Progress
@@ -62,6 +63,7 @@ KINDS = {
     "compare": Kind(compare, 5),
     "complete": Kind(run_complete_job, 5, owed=True),
     "calibrate": Kind(run_calibration_job, 5),
+    "read": Kind(run_reading_job, 5),
     "assess": Kind(run_assess_job, 10, leaves_free=2),
     "analysis": Kind(run_analysis_job, 10, leaves_free=2),
     "sites": Kind(rank_sites, 10, leaves_free=2),

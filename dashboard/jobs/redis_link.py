@@ -1,12 +1,13 @@
 """What Redis holds: the shared cache, and the registry of workers. Both can be rebuilt."""
 
 import logging
+import os
 import re
 import ssl
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from pathlib import Path
-from typing import Any
+from typing import IO, Any
 from urllib.parse import parse_qsl, urlencode, urlsplit
 
 from dashboard.jobs.cache import UPLOAD_IN_USE_S, UPLOAD_KEPT_S, NoRoom
@@ -133,22 +134,25 @@ class RedisCache(_Link):
             self._report(error)
         return False
 
-    def put_upload(self, token: str, content: bytes, previous: str = "") -> None:
+    def put_upload(self, token: str, content: IO[bytes], previous: str = "") -> None:
+        size = content.seek(0, os.SEEK_END)
+        content.seek(0)
+
         def write() -> None:
             # One at a time, so that no two are promised the same room.
             with self._redis.lock("cranplan:uploading", _WRITING_S, blocking_timeout=_WRITING_S):
                 used, room = self._memory_bytes()
-                if len(content) > (most_bytes := max(_UPLOAD_LIFE_S) * room):
+                if size > (most_bytes := max(_UPLOAD_LIFE_S) * room):
                     raise NoRoom.too_large(most_bytes)
-                if (needed := used + len(content)) > most_bytes:
+                if (needed := used + size) > most_bytes:
                     needed -= self._redis.memory_usage(_upload_name(previous)) or 0
                     if needed > most_bytes:
                         raise NoRoom.taken()
                     self._redis.delete(_upload_name(previous))
                 life_s = _life_s(_UPLOAD_LIFE_S, needed / room)
                 self._redis.set(_upload_name(token), b"", ex=life_s)
-                for start in range(0, len(content), _AT_ONCE_BYTES):
-                    self._redis.append(_upload_name(token), content[start : start + _AT_ONCE_BYTES])
+                while piece := content.read(_AT_ONCE_BYTES):
+                    self._redis.append(_upload_name(token), piece)
 
         if fault := self._attempt(write):
             raise NoRoom(fault)

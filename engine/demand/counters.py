@@ -84,7 +84,12 @@ class Series(ValidatedModel):
     @cached_property
     def values(self) -> np.ndarray:
         """(objects, steps), with NaN where nothing was counted."""
+        return self._unpacked()
+
+    def _unpacked(self) -> np.ndarray:
         flat = np.ascontiguousarray(self.planes.values.reshape(4, -1).T).view("<f4")
+        # A web process holds several scenarios, most of whose values it never looks at.
+        vars(self.planes).pop("values", None)
         return flat.reshape(len(self.objects), -1)
 
     @property
@@ -129,7 +134,10 @@ class Series(ValidatedModel):
         day_bytes = 4 * len(self.objects) * DAY_S // self.step_s
         if HOUR_S % self.step_s or self.planes.type != "uint8" or not self.day_count:
             raise InputError("The stored counters are damaged. Import them again.")
-        if self.planes.size % day_bytes or not 0.0 <= np.fmin.reduce(self.values, None) < np.inf:
+        if (
+            self.planes.size % day_bytes
+            or not 0.0 <= np.fmin.reduce(self._unpacked(), None) < np.inf
+        ):
             raise InputError("The stored counters are damaged. Import them again.")
         return self
 
@@ -230,7 +238,8 @@ class Counters(Imported):
         first = next(iter(self.series.values()))
         held = listed([QUANTITIES[name] for name in self.series])
         days = f", {counted(first.day_count, 'day')}" if self.is_dated else ""
-        return f"{self.source} ({held} of {counted(len(first.objects), first.level)}{days})"
+        files = listed(self.source.split(", "))
+        return f"{files} ({held} of {counted(len(first.objects), first.level)}{days})"
 
     def __repr__(self) -> str:
         return f"<{self}>"

@@ -12,6 +12,7 @@ from engine.common.errors import InputError, shown, unknown_name
 from engine.common.notes import WarningNote
 from engine.common.phrases import listed
 from engine.common.units import HOURS
+from engine.demand.counters import Counters
 from engine.demand.traffic import Traffic, mean_day
 from engine.io.kinds import KINDS
 from engine.io.loading import where_for
@@ -80,15 +81,21 @@ def load_profile(
     return DayLoad(loads, source.name, [*reading.notes, traffic.in_words()], traffic)
 
 
-def read_traffic(reading: Reading) -> Traffic:
-    """The mean day of an export."""
+def read_day(reading: Reading) -> Counters:
+    """An export's load alone, which must give a day."""
     counters = read_export(reading, load_only=True)
-    traffic = mean_day(counters)
-    if np.nanmin(traffic.whole) == np.nanmax(traffic.whole) and not counters.chosen_load:
+    whole = mean_day(counters).whole
+    if np.nanmin(whole) == np.nanmax(whole) and not counters.chosen_load:
         assert reading.table is not None
         title = reading.table.title("load")
         doubt = "gives an exactly flat day, which no live network has. Name it to use it even so."
-        raise COLUMNS["load"].ask(f"{traffic.source}: {shown(title)} {doubt}", title)
+        raise COLUMNS["load"].ask(f"{counters.source}: {shown(title)} {doubt}", title)
+    return counters
+
+
+def read_traffic(reading: Reading, counters: Counters | None = None) -> Traffic:
+    """The mean day of an export. counters: what `read_day` gave, if that has been done."""
+    traffic = mean_day(counters := counters or read_day(reading))
     reading.notes += traffic.left_out[len(counters.left_out) :]
     reading.notes += map(WarningNote, traffic.warnings[len(counters.warnings) :])
     return traffic

@@ -5,7 +5,7 @@ import pytest
 from playwright.sync_api import expect
 
 from dashboard.resources import EXAMPLES
-from engine import Scenario, load_scenario
+from engine import Scenario, load_scenario, read_counters
 from engine.io.applying import with_imports
 from tests.support.browser import click, downloaded, expect_total, save_as
 from tests.support.files import read
@@ -192,3 +192,26 @@ def test_one_operators_sectors_are_fitted_turned_and_mapped(open_page, server, t
     expect(page.locator("#import-cuts")).to_contain_text("Vertical, from the side")
     click(page, "Apply")
     expect(page.locator("#source-patterns")).to_contain_text("Example panel")
+
+
+def test_counters_are_read_in_a_job_asked_about_and_joined(open_page, server, tmp_path):
+    page = open_page(server.url)
+    expect_total(page, Scenario())
+    stamps = [f"2030-03-14 {hour}:00" for hour in range(24)]
+    loads = "".join(f"{at},A,{20 + n % 7},{n % 2},0\n" for n, at in enumerate(stamps))
+    files = {
+        "loads.csv": f"Time,Cell,DL PRB usage (%),ESMode1,ESMode2\n{loads}",
+        "energy.csv": "Time,Cell,Energy (kWh)\n" + "".join(f"{at},A,0.2\n" for at in stamps),
+    }
+    for name, text in files.items():
+        (tmp_path / name).write_text(text)
+        page.locator("[data-upload=upload-counters] input").set_input_files(tmp_path / name)
+        if name == "loads.csv":
+            expect(page.locator("#import-apply")).to_be_disabled()
+            click(page, "ESMode1")
+        expect(page.locator("#import-verdict")).to_contain_text(f"Read {name}")
+        click(page, "Apply")
+        expect(page.locator("#source-counters")).to_contain_text(name)
+    page.reload()
+    joined = read_counters([tmp_path / name for name in files], sleep_column="ESMode1")
+    expect(page.locator("#source-counters")).to_contain_text(str(joined))

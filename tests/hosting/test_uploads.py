@@ -1,5 +1,6 @@
 """An upload that is acknowledged is kept, on disk and in a small Redis alike."""
 
+import io
 import os
 import time
 from concurrent.futures import ThreadPoolExecutor
@@ -8,8 +9,7 @@ import pytest
 import redis
 
 from dashboard.app import create_app
-from dashboard.components.files import uploaded
-from dashboard.jobs.cache import UPLOAD_IN_USE_S, UPLOAD_KEPT_S, DiskCache
+from dashboard.jobs.cache import UPLOAD_IN_USE_S, UPLOAD_KEPT_S, DiskCache, uploaded
 from dashboard.jobs.services import Services
 from dashboard.settings import Settings
 from engine import InputError
@@ -70,7 +70,7 @@ def test_an_upload_gives_way_to_its_senders_next_or_once_idle(settings, send, mo
 
 def test_an_upload_on_disk_expires_and_a_token_is_no_path(tmp_path, monkeypatch):
     cache = DiskCache(Settings(tmp_path))
-    cache.put_upload("a" * 32, b"x")
+    cache.put_upload("a" * 32, io.BytesIO(b"x"))
     (tmp_path / "other").write_text("x")
     with pytest.raises(InputError):
         uploaded(cache, {"token": "../other"})

@@ -187,7 +187,7 @@ def _profile_of(loads: list[Any]) -> str:
 
 def register(app: dash.Dash, dispatcher: Dispatcher) -> None:
     services = dispatcher.services
-    traffic_file.register(app, services)
+    traffic_file.register(app, dispatcher)
     _CALIBRATION.register(app, dispatcher)
     # Dash's own persistence forgets a value that a callback wrote.
     app.clientside_callback(

@@ -2,42 +2,34 @@
 
 The store `day-file` holds the outcome: the `upload`, the `options` with which it was read, and
 either its `loads` in % of the peak or a `fault`. The tab keeps the upload and the options in
-`day-file-kept`, so the export is read again when the page opens on a changed plan.
+`day-file-kept`, so the export is still there when the page opens on a changed plan.
 """
 
+import json
 import math
+from functools import lru_cache
 from typing import Any
 
 import dash
 import dash_bootstrap_components as dbc
 from dash import Input, Output, State, ctx, dcc, html, set_props
 
-from dashboard.components.basics import button, icon, labelled
-from dashboard.components.files import uploaded, uploader
+from dashboard.components.basics import button, icon, labelled, sets
+from dashboard.components.export_reader import ExportReader
+from dashboard.components.files import uploader
 from dashboard.components.notices import for_page
+from dashboard.jobs.dispatch import Dispatcher
+from dashboard.jobs.reading import export_request, known_export
 from dashboard.jobs.services import Services
 from engine.common.errors import InputError
 from engine.common.notes import WarningNote
 from engine.common.phrases import shortened
-from engine.demand.traffic import Traffic
+from engine.demand.traffic import Traffic, mean_day
 from engine.io.profiles import export_hints, read_traffic
-from engine.io.readers.source import Reading, Source
+from engine.io.readers.source import Reading
+from engine.io.readers.traffic.options import REPEATS, RUNNING_TOTALS
 
-EVERY_COLUMN = "*"
-UNIT_CHOICES = (
-    "kB",
-    "MB",
-    "GB",
-    "kbit",
-    "Mbit",
-    "kbit/s",
-    "Mbit/s",
-    "Gbit/s",
-    "%",
-    "share",
-    "none",
-)
-
+_READER = ExportReader("day-reading")
 _AUTOMATIC = "(automatic)"
 _SELECTS = {
     "load_column": "Load column",
@@ -46,10 +38,14 @@ _SELECTS = {
     "load_unit": "Unit of the load",
 }
 _TEXTS = {
-    "timezone": ("Time zone", "Such as Europe/London"),
+    "timezone": ("Time zone", "Europe/London"),
     "sheet": ("Sheet", "The first that fits"),
     "encoding": ("Encoding", "Guessed"),
 }
+_UNITS = ("kB", "MB", "GB", "kbit", "Mbit", "kbit/s", "Mbit/s", "Gbit/s", "%", "share", "none")
+# These have no control: the buttons of their question set them.
+_ANSWERED = (REPEATS.name, RUNNING_TOTALS.name)
+_OPTIONS = (*_SELECTS, *_TEXTS, *_ANSWERED)
 _UNIT_LABELS = {"%": "% of blocks", "share": "Share of blocks", "none": "None: shape only"}
 _MOST_COLUMNS = 500
 
@@ -62,6 +58,8 @@ def upload_button() -> html.Div:
             dcc.Store("day-file"),
             dcc.Store("day-file-kept", storage_type="session"),
             dcc.Store("day-file-restored"),
+            *(dbc.Input(id=f"day-{name}", type="hidden") for name in _ANSWERED),
+            _READER.layout(),
         ],
         className="stacked",
     )
@@ -87,6 +85,7 @@ def panel() -> html.Section:
         [
             html.Div(head, className="card-head"),
             html.Div([*selects, *texts], className="export-options"),
+            _READER.status(),
             html.Div(id="day-notes", role="status"),
         ],
         id="day-export",
@@ -97,7 +96,15 @@ def panel() -> html.Section:
 
 def traffic_of(services: Services, file: dict[str, Any]) -> Traffic:
     """The cells of the export that `day-file` describes."""
-    return read_traffic(_reading(services, file["upload"], file["options"]))
+    request = export_request(file["upload"], export_hints(file["options"]), as_day=True)
+    return _mean_day(services, json.dumps(request))
+
+
+@lru_cache(maxsize=8)
+def _mean_day(services: Services, request: str) -> Traffic:
+    if (found := known_export(services, json.loads(request))) is None:
+        raise InputError("The server no longer has that export. Upload it again.")
+    return mean_day(found.result(services))
 
 
 def forget() -> None:
@@ -107,7 +114,9 @@ def forget() -> None:
     set_props("day-export", {"hidden": True})
 
 
-def register(app: dash.Dash, services: Services) -> None:
+def register(app: dash.Dash, dispatcher: Dispatcher) -> None:
+    services = dispatcher.services
+    _READER.register(app, dispatcher)
     app.clientside_callback(
         """(_time, kept, file) => kept?.upload && !file ? kept : dash_clientside.no_update""",
         Output("day-file-restored", "data"),
@@ -122,42 +131,48 @@ def register(app: dash.Dash, services: Services) -> None:
             "name": Output("day-file-name", "children"),
             "hidden": Output("day-export", "hidden"),
             "notes": Output("day-notes", "children"),
-            "values": {name: Output(f"day-{name}", "value") for name in (*_SELECTS, *_TEXTS)},
+            "values": {name: Output(f"day-{name}", "value") for name in _OPTIONS},
             "choices": {name: Output(f"day-{name}", "options") for name in _SELECTS},
             "unused": {name: Output(f"day-row-{name}", "hidden") for name in _TEXTS},
         },
         inputs={
             "upload": Input("day-upload", "data"),
+            "_read": _READER.ended,
             "restored": Input("day-file-restored", "data"),
-            "values": {name: Input(f"day-{name}", "value") for name in (*_SELECTS, *_TEXTS)},
+            "values": {name: Input(f"day-{name}", "value") for name in _OPTIONS},
         },
         prevent_initial_call=True,
     )
-    def read(upload: Any, restored: Any, values: dict[str, str | None]) -> dict[str, Any]:
+    def read(
+        upload: Any, _read: Any, restored: Any, values: dict[str, str | None]
+    ) -> dict[str, Any]:
         if not (upload := upload or (restored and restored["upload"])):
             raise dash.exceptions.PreventUpdate
         values = dict(values)
         if ctx.triggered_id == "day-file-restored":
             values |= restored["options"]
         if ctx.triggered_id == "day-upload":
-            values = dict.fromkeys(_TEXTS, "")
+            values = dict.fromkeys((*_TEXTS, *_ANSWERED), "")
         if ctx.triggered_id in ("day-upload", "day-sheet", "day-encoding"):
             values |= dict.fromkeys(_SELECTS, _AUTOMATIC)
         options = {name: value for name, value in values.items() if value and value != _AUTOMATIC}
         file: dict[str, Any] = {"upload": upload, "options": options}
         set_props("day-file-kept", {"data": dict(file)})
-        reading, likely = None, []
-        try:
-            traffic = read_traffic(reading := _reading(services, upload, options))
-            file["loads"], notes = _percent(traffic), _findings(traffic, reading.notes)
-        except InputError as error:
-            likely = list(error.answers) if error.field == "load_column" else []
-            file["fault"] = (
-                f"{upload['name']} could not be read yet. Answer the question about it, or remove "
-                "it."
-            )
-            reason = for_page(error)
-            notes = [html.P(reason, className="fault")]
+        reading, likely, notes = None, list[str](), list[Any]()
+        file["fault"] = "The export is still being read."
+        hints = export_hints(options)
+        if found := _READER.found(services, export_request(upload, hints, as_day=True)):
+            reading = found.reading(upload["name"], hints)
+            try:
+                traffic = read_traffic(reading, found.result(services))
+                file["loads"], notes = _percent(traffic), _findings(traffic, reading.notes)
+                del file["fault"]
+            except InputError as error:
+                likely = [
+                    str(it.value) for it in error.answers.values() if it.option == "load_column"
+                ]
+                file["fault"] = "Settle how the export is read, or remove it."
+                notes = _question(error)
         is_workbook = upload["name"].lower().endswith((".xlsx", ".xlsm", ".xls", ".ods"))
         return {
             "file": file,
@@ -174,10 +189,12 @@ def register(app: dash.Dash, services: Services) -> None:
         forget()
 
 
-def _reading(services: Services, upload: dict[str, Any], options: dict[str, Any]) -> Reading:
-    content = uploaded(services.cache, upload)
-    source = Source(upload["name"], content, options.get("sheet"), options.get("encoding"))
-    return Reading(source, export_hints(options))
+def _question(error: InputError) -> list[Any]:
+    buttons = [
+        button(shortened(label, 60), "outline-primary", **sets(f"day-{it.option}", value=it.value))
+        for label, it in error.answers.items()
+    ]
+    return [html.P(for_page(error), className="fault"), html.Div(buttons, className="answers")]
 
 
 def _percent(traffic: Traffic) -> list[float | None]:
@@ -205,11 +222,11 @@ def _choices(
     labels = {
         "load_column": {
             **{title: title for title in (*likely, *titles)},
-            EVERY_COLUMN: "The sum of every column",
+            "*": "The sum of every column",
         },
         "time_column": {title: title for title in titles},
         "cell_column": {"none": "None", **{title: title for title in titles}},
-        "load_unit": {unit: _UNIT_LABELS.get(unit, unit) for unit in UNIT_CHOICES},
+        "load_unit": {unit: _UNIT_LABELS.get(unit, unit) for unit in _UNITS},
     }
     choices = {}
     for name, known in labels.items():

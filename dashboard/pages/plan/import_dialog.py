@@ -9,6 +9,7 @@ import dash_bootstrap_components as dbc
 from dash import dcc, html
 
 from dashboard.components.basics import alert, button, graph, labelled, sets, table
+from dashboard.components.export_reader import ExportReader
 from dashboard.components.notices import for_page
 from dashboard.figures.patterns import pattern_cuts
 from engine.common.errors import InputError, Remedy
@@ -21,9 +22,11 @@ from engine.io.readers.filters import choices, network_columns
 from engine.io.readers.hints import OPTIONS, Option
 from engine.io.readers.source import Reading
 from engine.io.readers.tables import Table
+from engine.io.readers.traffic.options import COLUMNS
 from engine.network.patterns import PatternSet
 
 AUTOMATIC, _UNUSED = "auto", "none"
+EXPORT_READER = ExportReader("import-export")
 _PREVIEW_ROWS, _MOST_COLUMNS, _MOST_CUTS = 4, 150, 6
 
 
@@ -45,6 +48,7 @@ def layout() -> html.Div:
     folded = {name: _control(option) for name, option in OPTIONS.items()}
     body = [
         html.Div(id="import-preview"),
+        EXPORT_READER.status(),
         html.Div(id="import-verdict", role="status"),
         rows(first, "mapping first"),
         html.Details(
@@ -64,7 +68,7 @@ def layout() -> html.Div:
         parts, id="import-dialog", size="xl", scrollable=True, fade=False, is_open=False
     )
     stores = (dcc.Store(f"import-{name}") for name in ("file", "columns", "action"))
-    return html.Div([dialog, *stores], hidden=True)
+    return html.Div([dialog, *stores, EXPORT_READER.layout()], hidden=True)
 
 
 def _control(option: Option) -> Any:
@@ -98,7 +102,7 @@ def _first_rows(rows: Table, roles: Sequence[str], chosen: Mapping[str, str]) ->
     """Under each column's title is its role. `assets/importing.js` reports a change to one."""
     role_of = {column: role for role, column in rows.roles.items()}
     shown = [each for each in range(len(rows.header)) if each < _MOST_COLUMNS or each in role_of]
-    labels = {role: ROLES[role].label for role in (*roles, *rows.roles)}
+    labels = {role: (ROLES.get(role) or COLUMNS[role]).label for role in (*roles, *rows.roles)}
 
     def heading(column: int) -> html.Label:
         role = role_of.get(column, _UNUSED)

@@ -4,16 +4,18 @@ Nothing touches the scenario before Apply, and Apply works only on a reading tha
 """
 
 import json
-from functools import lru_cache
+from collections.abc import Callable
+from functools import lru_cache, partial
 from typing import Any
 
 import dash
 from dash import ClientsideFunction, Input, Output, State, ctx, set_props
 
-from dashboard.components.files import uploaded
-from dashboard.jobs.services import Services
+from dashboard.jobs.cache import uploaded
+from dashboard.jobs.dispatch import Dispatcher
+from dashboard.jobs.reading import export_request
 from dashboard.pages.plan import import_dialog
-from dashboard.pages.plan.import_dialog import AUTOMATIC
+from dashboard.pages.plan.import_dialog import AUTOMATIC, EXPORT_READER
 from dashboard.store import links
 from engine.common.errors import InputError
 from engine.io.applying import Applied, has_azimuths, import_into
@@ -32,6 +34,10 @@ _BLANK: dict[str, Any] = {
     "typical": True,
     "fit": True,
 }
+
+
+class _StillReading(InputError):
+    """A job is at work on the file."""
 
 
 def _values(dependency: type[Input] | type[State]) -> dict[str, Any]:
@@ -57,15 +63,24 @@ def _hints(values: dict[str, Any]) -> Hints:
     return Hints(chosen.get("columns"), where, **{name: chosen.get(name) for name in OPTIONS})
 
 
-def register(app: dash.Dash, services: Services) -> None:
+def register(app: dash.Dash, dispatcher: Dispatcher) -> None:
+    services = dispatcher.services
+    EXPORT_READER.register(app, dispatcher)
+
     @lru_cache(maxsize=1)
     def source(token: str, name: str, sheet: str, encoding: str) -> Source:
         content = uploaded(services.cache, {"token": token})
         return Source(name, content, sheet or None, encoding or None)
 
-    def opened(file: dict[str, str], values: dict[str, Any]) -> Reading:
-        content = source(file["token"], file["name"][:200], values["sheet"], values["encoding"])
-        return Reading(content, _hints(values))
+    def opened(file: dict[str, str], values: dict[str, Any]) -> tuple[Reading, Callable[[], Any]]:
+        """The reading, and what finishes it and gives its data."""
+        hints, name = _hints(values), file["name"][:200]
+        if file["field"] != "counters":
+            reading = Reading(source(file["token"], name, hints.sheet, hints.encoding), hints)
+            return reading, partial(KIND_OF_FIELD[file["field"]].read, reading)
+        if not (found := EXPORT_READER.found(services, export_request(file, hints, as_day=False))):
+            raise _StillReading("The file is being read again.")
+        return found.reading(name, hints), partial(found.result, services)
 
     def applied(kind: InputKind, data: Any, values: dict[str, Any], query: str) -> Applied:
         choices = {name: values[name] for name in ("fit", "sectors", "typical")}
@@ -104,23 +119,28 @@ def register(app: dash.Dash, services: Services) -> None:
         inputs={
             "file": Input("import-file", "data"),
             "values": _values(Input),
+            "_read": EXPORT_READER.ended,
             "state": State("plan-state", "data"),
         },
         prevent_initial_call=True,
     )
-    def preview(file: dict[str, str] | None, values: dict[str, Any], state: Any) -> Any:
+    def preview(file: dict[str, str] | None, values: dict[str, Any], _read: Any, state: Any) -> Any:
         if file is None:
             raise dash.exceptions.PreventUpdate
         kind, reading, data = KIND_OF_FIELD[file["field"]], None, None
         verdict: Any
         try:
-            data = kind.read(reading := opened(file, values))
+            reading, finish = opened(file, values)
+            data = finish()
             scenario, notes = applied(kind, data, values, state["query"])
             verdict = import_dialog.verdict([*reading.notes, *notes, *scenario.layout().notes])
             blocked = False
+        except _StillReading:
+            verdict, blocked = None, True
         except (InputError, NotCompiled) as error:
             verdict, blocked = import_dialog.refusal(error, reading, values["where"]), True
-            if any(remedy.option in OPTIONS for remedy in getattr(error, "remedies", ())):
+            is_typed = isinstance(error, InputError) and not error.answers
+            if is_typed and any(it.option in OPTIONS for it in getattr(error, "remedies", ())):
                 set_props("import-more", {"open": True})
         rows = reading.unfiltered if reading else None
         networks = import_dialog.network_options(rows) if rows else []
@@ -145,7 +165,7 @@ def register(app: dash.Dash, services: Services) -> None:
     )
     def apply(_clicks: int, file: Any, values: dict[str, Any], state: Any) -> Any:
         kind = KIND_OF_FIELD[file["field"]]
-        result = applied(kind, kind.read(opened(file, values)), values, state["query"])
+        result = applied(kind, opened(file, values)[1](), values, state["query"])
         query = services.query(result.scenario)
         source.cache_clear()
         set_props("import-dialog", {"is_open": False})

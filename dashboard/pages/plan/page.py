@@ -86,7 +86,7 @@ def register(app: dash.Dash, dispatcher: Dispatcher) -> None:
     downloads.register(app, dispatcher.services)
     sources.register(app)
     sidebar.register(app, dispatcher.services)
-    importing.register(app, dispatcher.services)
+    importing.register(app, dispatcher)
     saving.register(app, dispatcher)
     live.register(app, dispatcher)
     network.register(app, dispatcher.services)

@@ -39,7 +39,7 @@ _STEPS = (
         "antennas", ANTENNAS, ["pattern"], "level", step_wording.antennas, in_every_scenario=True
     ),
     _Step("radio", POWER, [], "none", step_wording.radio, in_every_scenario=True),
-    _Step("traffic", TRAFFIC, [], "rate", step_wording.traffic),
+    _Step("traffic", TRAFFIC, ["counters"], "rate", step_wording.traffic),
     _Step("drive-test", "Drive test", ["measured"], "level", step_wording.drive_test),
     _Step("terrain", "Terrain", ["terrain"], "none", step_wording.terrain),
 )

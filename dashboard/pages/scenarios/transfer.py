@@ -10,8 +10,9 @@ import flask
 from dash import Input
 
 from dashboard.components.basics import href
-from dashboard.components.files import bundle_download, uploaded
+from dashboard.components.files import bundle_download
 from dashboard.components.notices import go_to, notify
+from dashboard.jobs.cache import uploaded
 from dashboard.jobs.services import Services
 from dashboard.pages.scenarios import lists
 from dashboard.store.bundles.merging import merge

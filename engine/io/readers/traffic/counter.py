@@ -162,6 +162,11 @@ class Counter:
         line = self.line
         values = values * unit.size / (1e6 if unit.measure.startswith("bit") else 1.0)
         if unit.measure in ("bit", "s", "J"):
+            if not line.has_periods:
+                raise InputError(
+                    f"{self.rows.top.name}: its times do not show how long each row's period is. "
+                    "Add a column such as 'Period (min)', or export more periods in one file."
+                )
             values /= line.period_s
         elif not unit.measure and titles.role_of(self.title) in ("volume", "energy"):
             values *= line.period_s.max() / line.period_s

@@ -75,7 +75,7 @@ class Export:
                 )
         index = np.concatenate([each.index for each in next(iter(parts.values()))])
         columns = {
-            column: union_categoricals(found).remove_unused_categories() if column in labels else np.concatenate(found)
+            column: union_categoricals(found) if column in labels else np.concatenate(found)
             for column, found in parts.items()
         }
         return pd.DataFrame(columns, index, copy=False)
@@ -89,8 +89,9 @@ def _is_number(cell: str) -> bool:
 
 def _texts(column: pd.Series) -> pd.Series:
     known = column.astype("category").cat
+    codes, texts = known.codes, [str(value).strip() for value in known.categories.tolist()]
     # The code of a missing value is −1, so it gets the last text.
-    codes, texts = known.codes, [*(str(value).strip() for value in known.categories.tolist()), ""]
+    texts += [""] * column.hasnans
     merged, distinct = pd.factorize(pd.Index(texts, dtype=object))
     return pd.Series(pd.Categorical.from_codes(merged[codes], distinct), column.index)
 

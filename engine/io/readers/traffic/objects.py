@@ -53,7 +53,8 @@ def find_objects(
     roles = {it: titles.role_of(header[it]) if titles.is_label(header[it]) else "" for it in labels}
     counts = {column: rows[column].nunique() for column in labels}
     # A name comes back, as a record's number does not.
-    labels = [it for it in labels if counts[it] == 1 or 2 * counts[it] <= len(rows)]
+    most = max(len(rows) / 2, np.count_nonzero(seconds == seconds[0]))
+    labels = [column for column in labels if counts[column] <= most]
     labels.sort(key=lambda it: (-counts[it], _is_number(rows[it]), header[it]))
     of_role = {
         role: [it for it in labels if roles[it] == role and rows[it].iloc[0] + rows[it].iloc[-1]]
@@ -73,7 +74,9 @@ def find_objects(
                 parts.append(column)
             else:
                 keys, codes = [*keys, column], finer
-    others = [it for it in labels if roles[it] in ("", "object") and it not in keys and counts[it] > 1]
+    others = [
+        it for it in labels if roles[it] in ("", "object") and it not in keys and counts[it] > 1
+    ]
     taken = paired(codes, seconds, *(rows[it] for it in parts)) if others else codes
     for column in sorted(others, key=lambda it: (not roles[it], counts[it])):
         is_whole = counts[column] <= 2 * np.bincount(taken).max()

@@ -42,14 +42,14 @@ DATE_ORDER = Option(
 )
 RUNNING_TOTALS = Option(
     "running_totals",
-    "Values that keep rising are",
+    "Rising values are",
     "Whether counters that keep rising are running totals.",
     _KINDS,
     {"yes": "Running totals", "no": "Each period's own"},
 )
 REPEATS = Option(
     "repeats",
-    "Rows of one cell and time",
+    "Repeated rows",
     "What to do with rows that share a cell and a time.",
     _KINDS,
     {"add": "Add them up", "mean": "Take their mean"},

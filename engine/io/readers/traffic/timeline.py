@@ -34,7 +34,9 @@ class Timeline:
     def __init__(self, objects: Integers, parts: Integers, stamps: Stamps) -> None:
         streams, seconds = paired(objects, parts), np.rint(stamps.seconds).astype(np.int64)
         keys = streams * (np.ptp(seconds) + 1) + seconds
-        _, self.first_rows, self.entry_of = np.unique(keys, return_index=True, return_inverse=True)
+        distinct, self.entry_of = np.unique(keys, return_inverse=True)
+        self.first_rows = np.full(len(distinct), len(keys))
+        np.minimum.at(self.first_rows, self.entry_of, np.arange(len(keys)))
         self.objects, self.seconds = objects[self.first_rows], seconds[self.first_rows]
         self.has_parts, self.is_dated = bool(parts.any()), stamps.is_dated
         # From each entry to the next of its object and part, or 0.
@@ -45,6 +47,7 @@ class Timeline:
         counts = pd.Series(
             self.gaps_s[(self.gaps_s > 0) & (self.gaps_s <= _LONGEST_PERIOD_S)]
         ).value_counts()
+        self.has_periods = self.states_periods or bool(len(counts))
         usual_s = counts.idxmax() if len(counts) else HOUR_S
         self.is_even = (
             self.states_periods or 2 * counts[counts.index % usual_s == 0].sum() >= counts.sum()
@@ -97,11 +100,12 @@ class Timeline:
         step_s = next((it for it in _STEPS_S if not (periods_s % it).any()), _STEPS_S[-1])
         starts_s = self.seconds - self.period_s * self.are_ends * self.is_even
         # Polls come a little early or late, and an end may be written as 00:14:59.
-        slots = (starts_s + np.minimum(0.1 * self.period_s, 90.0) * self.is_even) // step_s
+        starts_s += np.minimum(0.1 * self.period_s, 90.0) * self.is_even
+        slots = starts_s.astype(np.int64) // step_s
         day = int(slots.min() * step_s // DAY_S)
-        slots = (slots - day * DAY_S // step_s).astype(np.int64)
+        slots = slots - day * DAY_S // step_s
         first_day = date(1970, 1, 1) + timedelta(day) if self.is_dated else _UNDATED
-        lengths = np.maximum(self.period_s // step_s, 1).astype(np.int64)
+        lengths = np.maximum(self.period_s.astype(np.int64) // step_s, 1)
         return Steps(step_s, slots, lengths, first_day)
 
     def entries_in_step(self) -> Integers:
@@ -129,14 +133,15 @@ class Timeline:
 
 def _rounded(gaps_s: Integers) -> Integers:
     """To a usual period, where a gap is within a twentieth of one."""
+    codes, gaps_s = pd.factorize(gaps_s)
     nearest = _PERIODS_S[np.searchsorted((_PERIODS_S[1:] + _PERIODS_S[:-1]) / 2, gaps_s)]
-    return np.where(np.abs(gaps_s - nearest) <= nearest / 20, nearest, gaps_s)
+    return np.where(np.abs(gaps_s - nearest) <= nearest / 20, nearest, gaps_s)[codes]
 
 
 def _combined(groups: Integers, values: Floats, count: int, *, add: bool) -> Floats:
     """The sum or the mean of what is known in each group. NaN where nothing is."""
-    known = ~np.isnan(values)
-    groups, values = groups[known], values[known]
+    if not (known := ~np.isnan(values)).all():
+        groups, values = groups[known], values[known]
     sizes = np.bincount(groups, minlength=count)
     return np.asarray(
         np.bincount(groups, values, count) / np.where(sizes, 1 if add else sizes, np.nan)
