@@ -62,6 +62,8 @@ VARIANTS = {
     "an order in the title": delimited('name,"Coordinates (lon, lat)"', '{0},"{2}, {1}"'),
     "x, y in the title": delimited('name,"Coordinates (x, y)"', '{0},"{2}, {1}"'),
     "a first row without digits": CLEAN.replace("\n", "\nDepot,TBD,TBD\n", 1),
+    "a minus after the number": re.sub(r"-([\d.]+)", r"\1-", CLEAN),
+    "WKT under any title": "Masts\n" + delimited("name,SHAPE", "{0},SRID=4326;POINT ({2} {1})"),
     "typographic minus": CLEAN.replace("-", "−"),
     "Excel's text marks": delimited(row='{0},\'{1},="{2}"'),
     "no position and null island": CLEAN + "A,,\nB,N/A,n/a\nC,0,0\n",

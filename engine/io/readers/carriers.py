@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from enum import Enum, auto
 from typing import NamedTuple
 
-from engine.io.readers.columns import Title
+from engine.io.readers.columns import Title, fold
 from engine.network import bands
 
 
@@ -60,7 +60,7 @@ def notation_of(title: Title, sample: Sequence[str]) -> Notation:
 
 def technology_of(cell: str) -> str | None:
     """None unless it names just one, as "LTE800", "5G" and "n78" do."""
-    named = [name for name, words in _TECHNOLOGIES.items() if re.search(words, cell[:60].lower())]
+    named = [name for name, words in _TECHNOLOGIES.items() if re.search(words, fold(cell[:60]))]
     return named[0] if len(named) == 1 else None
 
 

@@ -103,6 +103,8 @@ def angle(cell: str) -> tuple[float, str]:
     """Degrees, and the hemisphere letter if there is one. Raises `ValueError` with the cause."""
     if _PLAIN.fullmatch(text := cell.replace(",", ".")):
         return float(text), ""
+    if re.fullmatch(r"\d+\.?\d*-", text):  # As some business systems write a negative number.
+        return -float(text[:-1]), ""
     text = _LETTER_AS_DEGREE_SIGN.sub(r"\2\1°", " ".join(text[:80].split()))
     found = _ANGLE.fullmatch(text)
     if found is None or (found["before"] and found["after"]):

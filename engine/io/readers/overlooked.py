@@ -23,7 +23,7 @@ _CAPS = ("cap_w", "cap_dbm")
 _SUBJECTS = (
     _Subject("an azimuth", r"azim\w*|bearing", ("azimuth_deg",), ("azimuth_deg",)),
     _Subject("a tilt", r"\w*tilt|\w*倾角", TILT_ROLES, ("downtilt_deg",)),
-    _Subject("a cap", r"power|pwr|txw|potencia|puissance|\w*leistung|\w*功率", _CAPS, _CAPS),
+    _Subject("a cap", r"power|pwr|txw|potencia\w*|puissance|\w*leistung|\w*功率", _CAPS, _CAPS),
     _Subject("the antenna's height", r"ft|feet|agl", ("height_m",), ("height_m",)),
 )
 # What else is measured in the same way: radiated or consumed power, and the ground or a building.

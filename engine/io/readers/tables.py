@@ -194,6 +194,8 @@ def _header_row(grid: Grid) -> int | None:
             for column in found["position"] | found["position_lon_first"]
             for cell in below[column : column + 1]
         )
+        is_shape = [bool(columns.WELL_KNOWN_TEXT.match(cell)) for cell in (*row, *below)]
+        alone |= any(is_shape) and not any(is_shape[: len(row)])
         # A title such as "Site coordinates" has fewer cells than the rows below it.
         if paired or (alone and sum(map(bool, row)) >= sum(map(bool, below))):
             return index
@@ -378,7 +380,7 @@ def _differ(table: Table, found: list[int]) -> bool:
 def _guess_geometry(table: Table) -> None:
     """Well-known text says what it is, whatever its title."""
     for column in table.unused() if "position" not in table.chosen else ():
-        if (sample := table.sample(column)) and all(map(columns.WELL_KNOWN_TEXT.match, sample)):
+        if any(map(columns.WELL_KNOWN_TEXT.match, table.sample(column))):
             table.roles.setdefault("position", column)
 
 
