@@ -81,7 +81,7 @@ def _entries(point: dict[str, Any]) -> dict[str, str]:
     return {
         name: value if isinstance(value, str) else f"{value:.9g}"
         for name, value in values.items()
-        if value is not None and name not in ("cell_name", "other_cell_ids")
+        if value is not None and name != "cell_name"
     }
 
 

@@ -263,29 +263,6 @@ ROLES = {
         "rsrp pathloss pathgain",
     ),
 }
-# Those of a traffic export, whose cells have the roles "cell" and "name" above.
-TRAFFIC_TITLES = {
-    "time": _role(
-        "Time",
-        "",
-        "hour hours hr h time timestamp datetime epoch ts zeit stunde uhrzeit heure hora ora saat "
-        "время час 时间 時間 小时",
-    ),
-    "date": _role("Date", "tag", "date day weekday week month year datum jour fecha dia дата 日期"),
-    "load": _role(
-        "Load",
-        "last",
-        "load traffic volume vol data bytes bits kb mb gb tb prb usage utilisation utilization "
-        "users ue ues throughput thr thp thrp erl erlang payload auslastung verkehr trafic "
-        "trafico charge carga трафик 流量 利用率 话务量",
-    ),
-    "kpi": _role("KPI", "", "kpi counter metric indicator measure measurement"),
-    "availability": _role(
-        "Availability",
-        "",
-        "availability avail uptime verfügbarkeit disponibilité disponibilidad доступность 可用",
-    ),
-}
 # The attribute that each role fills. One with no role above gets one, known by its name and label.
 ATTRIBUTE_OF_ROLE = {
     "cap_w": "max_power_w",
@@ -307,7 +284,7 @@ PLACE_ROLES = ("name", *POSITION_ROLES, *ATTRIBUTE_OF_ROLE)
 LEVEL_ROLES = ("name", *POSITION_ROLES, "cell", "level")
 
 WELL_KNOWN_TEXT = re.compile(
-    r"(?is)(?:srid=\d+;)? ?((?:multi)?(?:point|linestring|polygon|geometrycollection)[ zm]*\(.*)"
+    r"(?is)(?:srid=\d+;)? ?((?:multi)?(?:point|linestring|polygon|geometrycollection)[\szm]*\(.*)"
 )
 _UNIT = re.compile(
     r"(?<![a-z])(?:in |en )?(dbm|dbw|db|[kmg]?hz|[mk]?w|watts?|[kmg]?(?:bit|b)["

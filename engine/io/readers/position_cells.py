@@ -99,7 +99,7 @@ def _point(cell: str) -> list[str]:
 
     if len(cell) > 2000:
         return ["", ""]
-    if text := WELL_KNOWN_TEXT.match(cell):
+    if text := WELL_KNOWN_TEXT.match(" ".join(cell.split())):
         shape = shapely.from_wkt(text[1], on_invalid="ignore")
     else:
         shape = shapely.from_geojson(cell.replace("'", '"'), on_invalid="ignore")

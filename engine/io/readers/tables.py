@@ -194,8 +194,8 @@ def _header_row(grid: Grid) -> int | None:
             for column in found["position"] | found["position_lon_first"]
             for cell in below[column : column + 1]
         )
-        is_shape = [bool(columns.WELL_KNOWN_TEXT.match(cell)) for cell in (*row, *below)]
-        alone |= any(is_shape) and not any(is_shape[: len(row)])
+        if any(map(columns.WELL_KNOWN_TEXT.match, below)):
+            alone = not re.search(r"\d\.\d", " ".join(row))
         # A title such as "Site coordinates" has fewer cells than the rows below it.
         if paired or (alone and sum(map(bool, row)) >= sum(map(bool, below))):
             return index
