@@ -61,9 +61,11 @@
 
   function labelsOf(plot, toPixels) {
     return [...plot.querySelectorAll(".scatterlayer .trace")].flatMap((group) => {
-      const { meta, textposition } = group.__data__[0].trace;
+      const { meta, textposition, marker } = group.__data__[0].trace;
       return [...group.querySelectorAll(".textpoint text")].map((text) => {
         const { x, y, data } = text.parentNode.__data__;
+        // A halo would hide the mark of another layer on which a bare label is written.
+        if (textposition === "middle center" && !marker.opacity) text.style.stroke = "none";
         const radiusM = meta === "sites" ? data : 0;
         const centre = toPixels(x, y - radiusM);
         const radius = centre.y - toPixels(x, y).y;
@@ -113,7 +115,7 @@
       // One inside its mark stays put, unless another is there.
       if (label.inside) {
         const isClear = !written.some((other) => overlap(drawn[index], other));
-        Object.assign(label.text.style, { visibility: isClear ? "" : "hidden", stroke: "none" });
+        label.text.style.visibility = isClear ? "" : "hidden";
         return isClear && written.push(drawn[index]);
       }
       const free = placesFor(label, drawn[index], frame).filter(isFree);

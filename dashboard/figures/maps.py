@@ -135,7 +135,8 @@ def _lines(layer: Layer) -> list[Trace]:
     look: Trace = {"mode": "lines", "opacity": layer.opacity, "name": as_label(layer.name)}
     line = {"color": layer.colour, "dash": "dash" if layer.shape == "dashes" else "solid"}
     if layer.shape == "area":
-        look |= {"fill": "toself", "fillcolor": layer.colour or _CLEAR}
+        fill = f"rgba{(*hex_to_rgb(str(layer.colour)), layer.opacity)}" if layer.colour else _CLEAR
+        look |= {"fill": "toself", "fillcolor": fill, "opacity": 1}
         line = {"color": layer.outline or _CLEAR, "dash": "solid" if layer.colour else "dot"}
     traces = [
         {

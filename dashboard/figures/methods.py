@@ -59,7 +59,7 @@ def power_split(chart: SplitChart, name_width: float = _NAME_WIDTH) -> Figure:
         "showlegend": False,
     }
     texts = [
-        _column(0.005, [f"<b>{as_label(row.label)}</b>" for row in chart.rows], "right"),
+        _column(0.005, _names(chart), "right"),
         _column(name_width, ["" if row.total_w else row.remark for row in chart.rows], "right"),
         _column(bars_end, ["»" if chart.is_cut_off(row) else "" for row in chart.rows], "right"),
         *(_column(at, each, "left") for at, each in zip(rights, columns.values(), strict=True)),
@@ -111,14 +111,20 @@ def run_times(chart: SplitChart) -> Figure:
     if any(row.cached and row.seconds for row in chart.rows):
         key = {"y": 0, "yanchor": "top", "yshift": -5}
         headings.append(_heading("○ from the cache", 0.98, "right") | key)
+    # Styles show these on a phone, where this chart stands below the other.
+    names = _column(0.005, _names(chart), "right") | {"uid": "names"}
     return figure(
-        [dots, _rules(chart), _column(0.98, chart.time_texts(), "left")],
+        [dots, _rules(chart), names, _column(0.98, chart.time_texts(), "left")],
         **_rows_layout(chart),
         showlegend=False,
         annotations=headings,
-        xaxis=axis(type="log", domain=[0.12, 0.5], range=[least, most], visible=False),
+        xaxis=axis(type="log", domain=[0.24, 0.46], range=[least, most], visible=False),
         xaxis2=axis(domain=[0.0, 1.0], range=[0.0, 1.0], visible=False),
     )
+
+
+def _names(chart: SplitChart) -> list[str]:
+    return [f"<b>{as_label(row.label)}</b>" for row in chart.rows]
 
 
 def _rows_layout(chart: SplitChart) -> dict[str, Any]:

@@ -75,6 +75,10 @@ def test_a_page_is_accessible_and_fits_a_phone(open_page, server, pages, name):
     page.wait_for_function("() => document.documentElement.scrollWidth <= 390")
     if name == "plan":
         expect(page.locator("#total-power")).to_be_in_viewport()
+    page.wait_for_function(
+        """() => [...document.querySelectorAll(".scrolls:has(> .split-chart)")]
+            .every((charts) => charts.scrollWidth <= charts.clientWidth)"""
+    )
 
 
 def test_a_number_field_reads_a_decimal_comma_and_steps(open_page, server):

@@ -1,13 +1,20 @@
 """A field shows the value that the result used, or the result is marked as out of date."""
 
 import re
+from dataclasses import replace
 from urllib.parse import urlencode
 
 import pytest
 from playwright.sync_api import expect
 
 import engine
+from dashboard.jobs.results import _PLAN
+from dashboard.jobs.services import Services
+from dashboard.settings import Settings
+from dashboard.store.solve_settings import SolveSettings
 from engine import Scenario
+from engine.optimise.plan import standing
+from engine.optimise.solve import DEFAULT_TIME_LIMIT_S
 from engine.reports.wording import watts
 from tests.support.browser import click, expect_total, opened_on, type_in
 
@@ -168,3 +175,27 @@ def test_the_cluster_is_searched_by_cell_id_and_all_means_all(open_page, server,
     page.get_by_placeholder("Search").fill("")
     page.get_by_role("button", name="Select all 76").click()
     expect(page.locator("#cluster-sites")).to_contain_text("76 selected")
+
+
+def test_the_headline_takes_a_comparisons_proof_and_its_chart_marks_time_outs(open_page, server):
+    problem = Scenario(seed=11).problem()
+    cache = Services(Settings(server.data_dir)).results
+    for method, limit_s in (("optimal", DEFAULT_TIME_LIMIT_S), ("gsb", 20.0)):
+        plan = engine.solve(problem, method)
+        unproved = standing(plan.total_power_w, 0.5 * plan.lower_bound_w, 0.0, True)
+        cut_short = replace(plan, timed_out=True, **unproved)
+        cache.put(
+            _PLAN,
+            problem.fingerprint,
+            cut_short,
+            SolveSettings(method)._replace(time_limit_s=limit_s),
+        )
+    page = open_page(f"{server.url}/?seed=11")
+    expect(page.locator("#headline")).to_contain_text("no plan is below")
+    click(page, "Options")
+    type_in(page.get_by_label("Time limit"), "20")
+    click(page, "Compare methods")
+    for _ in ("as compared", "reloaded"):
+        expect(page.locator("#headline")).to_contain_text("Proved optimal")
+        expect(page.locator("#power-by-method").get_by_text("timed out")).to_have_count(1)
+        page.reload()

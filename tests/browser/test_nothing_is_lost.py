@@ -120,3 +120,23 @@ def test_a_day_waits_for_the_calibration(open_page, server, services):
     click(page, "Plan the day")
     expect(page).to_have_url(re.compile("/day/"))
     assert services.analyses.load(page.url.rpartition("/")[2]).scenario.calibration
+
+
+def test_the_finished_rows_of_a_comparison_stay(open_page, server):
+    # Too large to be compared unasked.
+    page = open_page(f"{server.url}/?user_count=40&rrh_count=16&antennas_per_rrh=4")
+    click(page, "Options")
+    for box in page.locator("#compare-methods input").all()[:-2]:
+        box.uncheck()
+    type_in(page.get_by_label("Time limit"), "2")
+    click(page, "Compare methods")
+
+    def visit_another_page():
+        page.get_by_role("link", name="Scenarios").click()
+        expect(page.get_by_role("heading", name="Comparison sessions")).to_be_visible()
+        page.get_by_role("link", name="Plan", exact=True).click()
+
+    for leave in (lambda: None, page.reload, visit_another_page):
+        leave()
+        expect(page.locator("#compare-status")).to_have_text("Done: 2 of 2.")
+        expect(page.locator("#power-by-method")).to_contain_text("Shi")

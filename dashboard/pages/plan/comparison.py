@@ -61,7 +61,7 @@ def layout() -> html.Section:
             [graph("power-by-method"), graph("time-by-method")],
             id="compare-charts",
             className="split-chart",
-            style={"height": split_height_px(len(METHODS))},
+            style={"gridAutoRows": split_height_px(len(METHODS))},
         ),
         html.Small(id="compare-basis"),
     ]

@@ -68,7 +68,7 @@ def drawn(
     return {
         "power-by-method.figure": power_split(compared.chart),
         "time-by-method.figure": run_times(compared.chart),
-        "compare-charts.style": {"height": split_height_px(len(solves))},
+        "compare-charts.style": {"gridAutoRows": split_height_px(len(solves))},
         "compare-basis.children": unbroken(f"{compared.chart.basis} Click a row to see its plan."),
         "compare-shown.data": {**shown, "solves": list(compared.plans)},
     }

@@ -9,7 +9,7 @@ import dash_bootstrap_components as dbc
 from dash import ClientsideFunction, Input, Output, State, dcc, html
 
 from dashboard.components.basics import button, choice_select, graph, labelled, number_input
-from engine.common.phrases import counted
+from engine.common.phrases import counted, unbroken
 from engine.common.validation import Parameter
 from engine.reports.wording import rrh_draw
 from engine.scenario.entering import OVERRIDABLE, Override, overrides
@@ -111,7 +111,8 @@ def _in_words(parameter: Parameter, override: Override) -> str:
     if None in values:
         return f"{text}."
     least, most = (float(f"{end(values):.4g}") for end in (min, max))
-    return f"{text}: {f'{least:g} to ' if least < most else ''}{parameter.in_words(most)}."
+    span = f"{least:g} to " if least < most else ""
+    return f"{text}: {span}{unbroken(parameter.in_words(most))}."
 
 
 def update(

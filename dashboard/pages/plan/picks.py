@@ -50,12 +50,12 @@ def of_address(services: Services, address: str, query: str) -> Pick | None:
 def better_than(
     live: LivePlan, services: Services, resolved: ResolvedScenario, compared: Any
 ) -> Pick | None:
-    """The best compared plan, if it beats the final one. compared: `compare-shown`."""
-    if not (live.final and holds(compared, resolved)):
+    """A compared plan that beats the final one in power or proof. compared: `compare-shown`."""
+    if not (live.final and holds(compared, resolved)) or live.plan.status == "optimal":
         return None
-    # The rows are in the order of their totals.
-    for settings, plan in known_plans(services.results, resolved, compared["solves"][:1]).items():
-        own_w, total_w = live.plan.total_power_w, plan.total_power_w
-        if total_w and (own_w is None or total_w * (1.0 + OPTIMALITY_GAP) < own_w):
-            return {"fingerprint": compared["fingerprint"], "solve_settings": list(settings)}
-    return None
+    plans = {None: live.plan, **known_plans(services.results, resolved, compared["solves"])}
+    totals_w = {key: plan.total_power_w for key, plan in plans.items() if plan.total_power_w}
+    least_w = min(totals_w.values(), default=0.0)
+    cheapest = (key for key in totals_w if totals_w[key] <= least_w * (1.0 + OPTIMALITY_GAP))
+    best = max(cheapest, key=lambda key: plans[key].lower_bound_w or 0.0, default=None)
+    return best and {"fingerprint": compared["fingerprint"], "solve_settings": list(best)}
