@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import dash
 import dash_bootstrap_components as dbc
 import sqlalchemy as sql
-from dash import Input, Output, State, dcc, html, set_props
+from dash import Input, Output, State, ctx, dcc, html, set_props
 
 from dashboard.components.basics import button, labelled
 from dashboard.components.notices import go_to
@@ -26,7 +26,7 @@ class NamingDialog(NamedTuple):
         fault = html.Div(id=f"{self.key}-{name}-fault", className="fault", role="alert")
         return html.Div([labelled(label, control, hint), fault], className="checked")
 
-    def layout(self, title: str, confirm: str, *more: Any, other: str = "") -> html.Div:
+    def layout(self, title: str, confirm: str, *more: Any, other: str = "Replace") -> html.Div:
         """`other` is a second way to confirm, which `refuse` can offer."""
         name = dbc.Input(id=f"{self.key}-name", autofocus=True, autocomplete="off")
         body = [
@@ -97,23 +97,22 @@ class NamingDialog(NamedTuple):
         @app.callback(
             inputs={**self.answers, "over": self.over}, running=self.busy, prevent_initial_call=True
         )
-        def rename(_confirmed: Any, name: Any, notes: Any, over: tuple[str, int]) -> None:
+        def rename(_confirmed: Any, name: Any, notes: Any, over: list[Any]) -> None:
+            item_id, *versions = over
+            version = versions[-1 if ctx.triggered_id == f"{self.key}-other" else 0]
             try:
-                saved_work.rename(database, stored, *over, name, notes)
+                saved_work.rename(database, stored, item_id, version, name, notes)
             except Conflict as conflict:
-                self._offer_to_replace(conflict, saved_work.row_of(database, stored, over[0]))
+                row = saved_work.row_of(database, stored, item_id)
+                # Only the version that is shown here may be replaced.
+                set_props(f"{self.key}-over", {"data": [*over, row.version]})
+                notes = f"Its notes are now “{row.notes}”." if row.notes else ""
+                self.refuse(Conflict(f"{conflict} {notes}"), offer_other=row.deleted_at is None)
             except InputError as error:
                 self.refuse(error)
             else:
                 self.close()
-                show(over[0])
-
-    def _offer_to_replace(self, conflict: Conflict, row: sql.Row[Any]) -> None:
-        if row.deleted_at is None:
-            theirs = f"Its notes are now: “{row.notes}”" if row.notes else "It now has no notes."
-            conflict = Conflict(f"{conflict} {theirs} Press again to replace its name and notes.")
-            set_props(f"{self.key}-over", {"data": (row.id, row.version)})
-        self.refuse(conflict)
+                show(item_id)
 
     def open_on(self, row: sql.Row[Any]) -> None:
         self.open(row.name, row.notes, (row.id, row.version))

@@ -13,6 +13,8 @@ from dashboard.settings import Settings
 from dashboard.store import saved_work, tables
 from dashboard.store.bundles.merging import merge
 from dashboard.store.bundles.reading import Bundle
+from engine.optimise.power import POWER_PARTS
+from engine.studies.sweep.metrics import column
 from engine.studies.sweep.statistics import Statistics
 from tests.support.problems import check_plan
 
@@ -41,6 +43,9 @@ def check_contents(services):
     study = services.studies.load(saved_work.listed(services.database, tables.studies)[0].id)
     means = Statistics(study.study, services.studies.metrics(study)).mean("total_power_w").value
     assert means == pytest.approx(np.array(EXPECTED["study_means_w"]))
+    metrics = services.studies.metrics(study)
+    parts_w = sum(column(metrics, part) for part in POWER_PARTS)
+    np.testing.assert_allclose(parts_w, column(metrics, "total_power_w"))
     assert services.scenario(EXPECTED["link"]).site_list.names[0] == "Market Hall"
 
 

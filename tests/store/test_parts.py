@@ -1,4 +1,4 @@
-"""Work in parts, as studies and days do it."""
+"""Work in parts, as studies and analyses do it."""
 
 import io
 
@@ -7,12 +7,14 @@ import pytest
 import engine
 from dashboard.jobs.dispatch import Dispatcher
 from dashboard.jobs.parts import run_analysis_job, run_study_job
-from dashboard.store.analysis_kinds import SCHEDULE
+from dashboard.store import purge
+from dashboard.store.analysis_kinds import ANALYSIS_KINDS, SCHEDULE, AnalysisKind
 from dashboard.store.bundles.merging import merge
 from dashboard.store.bundles.reading import Bundle
 from dashboard.store.bundles.writing import write_bundle
 from dashboard.store.job_records import MOST_ATTEMPTS
 from engine import InputError, Scenario
+from engine.common.validation import ValidatedModel
 from engine.operate.schedule.request import DayRequest
 from engine.operate.schedule.work import DayWork
 from engine.studies.sweep.study import Study
@@ -144,3 +146,45 @@ def test_jobs_share_a_day_and_a_lost_one_costs_no_finished_part(services, monkey
     assert services.analyses.load(day_id).result == expected
     assert len(ran) == len(set(ran)) >= 4
     assert services.analyses.results(day_id) == {}
+
+
+class Number(ValidatedModel):
+    value: int
+
+
+class Squares:
+    def __init__(self, _scenario, request):
+        self.names = [str(number + 1) for number in range(request.value)]
+
+    def pending(self, done):
+        return [name for name in self.names if name not in done]
+
+    def steps(self, _done):
+        return len(self.names)
+
+    def run(self, name):
+        return int(name) ** 2
+
+    def total(self, done):
+        return Number(value=sum(done.values()))
+
+
+def test_a_declared_kind_is_run_listed_carried_and_purged(new_services, monkeypatch):
+    kind = AnalysisKind("sum", Number, Number, Squares, Squares.total, lambda it: f"{it.value}")
+    monkeypatch.setitem(ANALYSIS_KINDS, kind.name, kind)
+    source, target = new_services(), new_services()
+    sum_id = source.analyses.start(kind, "Squares", Scenario(), Number(value=24))
+    list(run_analysis_job(source, *new_jobs(source, 2)))
+    write_bundle(source.database, file := io.BytesIO(), [sum_id])
+    assert merge(target.database, Bundle(file)) == "Imported 1 sum."
+    assert target.analyses.load(sum_id, kind).result.value == 70**2
+    assert [(row.status, row.headline) for row in target.analyses.listed(kind)] == [
+        ("done", "4900")
+    ]
+    assert target.analyses.listed(SCHEDULE) == []
+    with pytest.raises(InputError, match="names no schedule"):
+        target.analyses.load(sum_id, SCHEDULE)
+    target.analyses.set_deleted(sum_id, True)
+    removed = purge.purge(target.database, {sum_id})
+    assert removed.lines() == ["1 sum: “Squares”"]
+    assert target.analyses.listed(kind, deleted=True) == []

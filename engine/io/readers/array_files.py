@@ -1,18 +1,18 @@
 """The numeric arrays of an .npy, .npz or MATLAB file. Nothing is ever unpickled."""
 
 import io
-import math
 import warnings
 import zipfile
 from collections.abc import Mapping
 from contextlib import suppress
+from typing import IO
 
 import numpy as np
 
 from engine.common.errors import InputError, Remedy, question, shown
 from engine.common.phrases import listed
 from engine.io.archive import ZIP_DAMAGE
-from engine.io.readers.grids import Grid, check_table_size, members, opened_zip, unpacked
+from engine.io.readers.grids import Grid, check_table_size, members, opened_zip
 from engine.io.readers.isolated import converted
 
 _NPY, _ZIP = b"\x93NUMPY", b"PK\x03\x04"
@@ -39,7 +39,7 @@ class Arrays(dict[str, np.ndarray]):
 def read_arrays(name: str, content: bytes) -> Arrays:
     cell_axes = {}
     if content.startswith(_NPY):
-        arrays = {"array": _npy(name, content)}
+        arrays = {"array": _npy(name, io.BytesIO(content))}
     elif content.startswith(_ZIP):
         arrays = _npz(name, content)
     elif is_matlab(content):
@@ -57,30 +57,19 @@ def read_arrays(name: str, content: bytes) -> Arrays:
 
 def _npz(name: str, content: bytes) -> dict[str, np.ndarray | None]:
     with opened_zip(name, content) as archive:
-        return {
-            member[:-4]: _npy(name, unpacked(archive, member)) for member in members(archive, "npy")
-        }
+        return {member[:-4]: _npy(name, archive.open(member)) for member in members(archive, "npy")}
 
 
-def _npy(name: str, content: bytes) -> np.ndarray | None:
+def _npy(name: str, file: IO[bytes]) -> np.ndarray | None:
     """None for an array of anything but numbers."""
-    file, header = io.BytesIO(content), np.lib.format
     try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")
-            read = (
-                header.read_array_header_1_0
-                if header.read_magic(file) == (1, 0)
-                else header.read_array_header_2_0
-            )
-            shape, fortran_order, dtype = read(file)
-        if dtype.kind not in "iufc":
-            return None
-        # Reading in place allocates nothing, whatever size the header claims.
-        flat = np.frombuffer(content, dtype, math.prod(shape), file.tell())
-        return flat.reshape(shape, order="F" if fortran_order else "C")
+        with file, warnings.catch_warnings(action="ignore"):
+            array = np.lib.format.read_array(file, allow_pickle=False)
     except ZIP_DAMAGE as error:
+        if "allow_pickle" in str(error):
+            return None
         raise InputError(f"{name} is damaged or cut short: {error}.") from None
+    return array if array.dtype.kind in "iufc" else None
 
 
 def position_grid(name: str, arrays: Arrays, variable: str | None) -> Grid:

@@ -8,10 +8,13 @@ import sqlalchemy as sql
 from alembic import command, config
 
 import engine
+from dashboard.jobs.parts import run_study_job
 from dashboard.store import database, saved_work, tables
+from dashboard.store.analysis_kinds import SCHEDULE
 from dashboard.store.scenarios import Summary
 from engine.io.archive import pack
 from tests.formats.test_format_2 import FILES, check_contents
+from tests.store.test_parts import new_jobs
 from tests.support.databases import save
 
 INFEASIBLE = engine.Scenario(sinr_target_db=40)
@@ -65,3 +68,24 @@ def test_an_infeasible_scenario_is_migrated_and_another_is_saved(unmigrated):
 def test_a_damaged_plan_does_not_keep_the_store_from_opening(unmigrated):
     migrate_with_plans(unmigrated, pack(engine.solve(INFEASIBLE.problem()))[:200])
     assert {each.method for each in summaries(unmigrated).values()} == {""}
+
+
+def test_a_running_study_goes_on_and_an_unfinished_day_can_be_resumed(unmigrated):
+    with unmigrated.database.writing() as connection:
+        for statement in (
+            "INSERT INTO claims SELECT study_id, trial, 'dead' FROM trials WHERE trial = 1",
+            "DELETE FROM trials WHERE trial = 1",
+            "UPDATE studies SET status = 'running', finished = finished - 1, counted = counted - 1",
+            "UPDATE days SET schedule = 'null'",
+        ):
+            connection.exec_driver_sql(statement)
+    unmigrated.database.migrate()
+    (job,) = new_jobs(unmigrated, 2)
+    list(run_study_job(unmigrated, job))
+    saved = unmigrated.studies.load(job.owner)
+    numbers = [trial.number for trial in unmigrated.studies.trials(saved)]
+    assert (saved.progress.status, numbers) == ("done", list(range(saved.study.trials)))
+    (day,) = unmigrated.analyses.listed(SCHEDULE)
+    assert (day.status, unmigrated.analyses.load(day.id).result) == ("cancelled", None)
+    unmigrated.analyses.resume(day.id)
+    assert [job.owner for job in new_jobs(unmigrated, 2)] == [day.id]
