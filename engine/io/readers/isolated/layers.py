@@ -64,6 +64,8 @@ def read_layer(
         for field, column, kind in zip(header["fields"], columns, header["dtypes"], strict=True)
         if not (member == ".kml" and field in _OF_DRAWING)
     }
+    if member == ".kml" and "id2" in fields:  # GDAL's name for a placemark's own field "id".
+        fields["id"] = fields.pop("id2")
     features = (
         {"properties": dict(zip(fields, row, strict=True)), "geometry": json.loads(shape or "null")}
         for shape, *row in zip(shapely.to_geojson(shapes), *fields.values(), strict=False)
