@@ -6,8 +6,8 @@ import numpy as np
 
 import engine
 from benchmarks.common import print_table, seconds
-from engine.propagation.gains import Gains, rrh_height_m
 from engine.scenario import editing
+from engine.scenario.parts import gains_of, rrh_height_m
 
 
 def _plain_level_dbm(scenario: engine.Scenario, x_m: np.ndarray, y_m: np.ndarray) -> np.ndarray:
@@ -25,7 +25,9 @@ def _plain_level_dbm(scenario: engine.Scenario, x_m: np.ndarray, y_m: np.ndarray
             np.sin(phi) * sine, np.cos(tilt) * sine * forward - np.sin(tilt) * cosine
         )
         off = ((np.degrees(zenith) - 90) / 65) ** 2 + (np.degrees(bearing) / 65) ** 2
-        path_db = Gains(scenario, [rrh]).mean_path_db(slice(1), (x_m + 1j * y_m[:, None]).ravel())
+        path_db = gains_of(scenario, [rrh]).mean_path_db(
+            slice(1), (x_m + 1j * y_m[:, None]).ravel()
+        )
         gain_db = 8 - np.minimum(12 * off, 30) + path_db.reshape(best.shape)
         best = np.maximum(best, gain_db)
     return best + scenario.reference_power_dbm

@@ -18,7 +18,6 @@ from benchmarks.common import in_new_process, print_table, seconds
 from benchmarks.tuning import edits_ms
 from dashboard.jobs.services import Services
 from dashboard.settings import Settings
-from engine.demand.slots import peak_slots
 from engine.io.profiles import DEFAULT_PROFILE, load_profile
 from engine.network.places import PlaceList
 from engine.scenario.live import live_network
@@ -59,7 +58,7 @@ def _figures() -> list[list[str]]:
     return [
         ["Traffic of a cell, Mbit/s", f"{result.traffic_mbps.mean():.1f}"],
         ["A day with all awake, kWh", f"{sum(hour.power_w.sum() for hour in hours) / 1e3:.1f}"],
-        ["Users in a slot", f"{peak_slots(scenario).mean_user_count:.1f}"],
+        ["Users in a slot", f"{scenario.demand.slots.mean_user_count:.1f}"],
     ]
 
 

@@ -10,14 +10,14 @@ import time
 from pathlib import Path
 
 import numpy as np
+from engine.operate.schedule.area import covered_areas
+from engine.operate.schedule.demand import DayDemand
 
 import engine
 from benchmarks.common import in_new_process, last_release, print_table
 from engine.jit.machine import core_count
-from engine.operate.schedule.area import covered_areas
 from engine.operate.schedule.conventional import ConventionalHour
 from engine.operate.schedule.cran import CranHour
-from engine.operate.schedule.demand import DayDemand
 from engine.operate.schedule.request import DayRequest
 from engine.operate.schedule.schedule import Schedule
 from engine.optimise.warmup import prepare

@@ -22,8 +22,8 @@ import engine
 from benchmarks.common import print_table, seconds
 from engine.network.places import Frame, PlaceList
 from engine.propagation.diffraction import EARTH_RADIUS_M, bullington_db
-from engine.propagation.ground import ground_of
 from engine.propagation.terrain import Terrain
+from engine.scenario.parts import ground_of
 
 _SIDE_M, _CARRIER_GHZ = 9000.0, 1.8
 # A list of one site in each file, its coordinate system, and the height that is listed there.

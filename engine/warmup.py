@@ -6,6 +6,8 @@ from engine.jit.refusal import NotCompiled, cached_kernels_only
 from engine.optimise import warmup
 from engine.optimise.methods.registry import METHODS
 from engine.propagation.diffraction import prepare_diffraction
+from engine.scenario.live import live_network
+from engine.scenario.scenario import Scenario
 
 
 def prepare_all() -> None:
@@ -17,6 +19,8 @@ def prepare_all() -> None:
 def prepare_models() -> None:
     """The kernels that are no solver's."""
     prepare_diffraction()
+    state = live_network(Scenario(busy_load=0.1, rrh_count=2)).peak
+    state.heirs(state.awake), state.covers(state.awake), state.load_price_w(), state.served_share
 
 
 def load_if_compiled() -> bool:

@@ -6,9 +6,9 @@ from typing import Any
 from dashboard.figures.theme import Figure, as_label, axis, figure
 from engine.common.phrases import counted, distinct_labels
 from engine.common.units import HOURS
+from engine.operate.period import clock
 from engine.operate.schedule.exports import power_parts
 from engine.operate.schedule.schedule import Hour, Timetable
-from engine.operate.schedule.wording import clock
 from engine.reports.palette import ACCENT, DANGER, GREY
 from engine.scenario.layout import Layout
 

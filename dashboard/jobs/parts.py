@@ -34,7 +34,10 @@ def run_analysis_job(services: Services, job: Job) -> Iterator[Progress]:
             store.finish(saved, saved.kind.assemble(work, done))
         return Progress(len(done), work.steps(done))
 
-    return _run_parts(services, job, store, work.run, hand_in)
+    def run(name: str) -> Any:
+        return work.run(name, store.results(saved.id))
+
+    return _run_parts(services, job, store, run, hand_in)
 
 
 def run_study_job(services: Services, job: Job) -> Iterator[Progress]:

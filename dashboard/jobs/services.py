@@ -16,7 +16,6 @@ from dashboard.store.scenarios import SavedScenario, ScenarioStore
 from dashboard.store.sessions import SessionStore
 from dashboard.store.studies import StudyStore
 from engine.common.errors import InputError
-from engine.demand.slots import usual_user_count
 from engine.scenario.scenario import Scenario
 
 # Channels of 2 MB.
@@ -72,7 +71,7 @@ class Services:
                 saved.scenario, saved.scenario.layout(), saved.problem, saved.plans
             )
         scenario = self.scenario(query)
-        size = usual_user_count(scenario) * scenario.rrh_count * scenario.antennas_per_rrh
+        size = scenario.demand.usual_user_count * scenario.rrh_count * scenario.antennas_per_rrh
         drawn = (self._large if size > _MOST_SMALL_COEFFICIENTS else self._small)(query)
         # A new tariff or name leaves the problem, and so its results, as they were.
         same = saved and saved.problem.fingerprint == drawn.problem.fingerprint

@@ -15,6 +15,7 @@ from engine.operate.schedule.request import DayRequest
 from engine.operate.schedule.schedule import Schedule
 from engine.operate.schedule.work import DayWork
 from engine.scenario.scenario import Scenario
+from engine.scenario.whole import planned_network
 
 Request = TypeVar("Request", bound=ValidatedModel)
 Outcome = TypeVar("Outcome", bound=ValidatedModel)
@@ -31,7 +32,7 @@ class NamedParts(Protocol):
     def steps(self, done: Results) -> int:
         """How many parts there will be in all, as far as is known."""
 
-    def run(self, name: str) -> Any: ...
+    def run(self, name: str, done: Results) -> Any: ...
 
 
 @dataclass(frozen=True)
@@ -51,7 +52,7 @@ class AnalysisKind(Generic[Request, Outcome]):
 
 
 def _check_schedule(scenario: Scenario, schedule: Schedule) -> None:
-    if schedule.foremost.awake.shape[1] != len(scenario.layout().rrhs):
+    if schedule.foremost.awake.shape[1] != len(planned_network(scenario, schedule.whole).cells):
         raise InputError("Its schedule does not fit its network.")
 
 

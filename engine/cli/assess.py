@@ -11,7 +11,7 @@ from engine.cli.printing import print_table, say
 from engine.cli.scenario_options import takes_scenario
 from engine.common.phrases import counted
 from engine.jit.machine import core_count
-from engine.operate.today.result import conventional
+from engine.operate.today.result import conventional_of
 from engine.reports.assumptions import origins_in_words
 from engine.reports.wording import decibels, percent, watts
 from engine.scenario.draws import draw_of
@@ -47,7 +47,7 @@ def assess_command(
     say(f"{words.headline(assessment)}.")
     print_table(["", "", "95 % interval"], words.summary_rows(assessment), 1)
     if scenario.has_traffic:
-        say(words.against_conventional(assessment, conventional(scenario).power_w))
+        say(words.against_conventional(assessment, conventional_of(scenario).power_w))
     say(words.basis(assessment), *origins_in_words(scenario))
     if not assessment.single_draw:
         worst = assessment.worst_draw

@@ -9,33 +9,34 @@ import typer
 from engine.cli import shared
 from engine.cli.assess import assessed
 from engine.cli.printing import print_table, say
-from engine.cli.scenario_options import takes_scenario
+from engine.cli.scenario_options import takes_live_scenario
 from engine.common.phrases import distinct_labels
 from engine.jit.machine import core_count
 from engine.operate.today import wording as words
-from engine.operate.today.result import conventional
+from engine.operate.today.result import conventional_of
 from engine.reports.assumptions import origins_in_words
 from engine.reports.exports import writer_for
 from engine.scenario.scenario import Scenario
 from engine.scenario.typical import origins_of
+from engine.scenario.whole import takes_whole_list
 from engine.studies.assessment import wording as assessment_words
 
 _LONGEST_NAME = 44
 
 
-@takes_scenario
+@takes_live_scenario
 def conventional_command(
     scenario: Scenario,
     slots: Annotated[
-        int, typer.Option(min=0, help="Also plan C-RAN for this many time slots, and compare.")
+        int, typer.Option(min=0, help="Also plan a cluster as C-RAN for this many time slots.")
     ] = 0,
     as_json: shared.AsJson = False,
     out: Annotated[Path | None, typer.Option(help="Also write the cells to a .csv file.")] = None,
     jobs: shared.Jobs = None,
 ) -> None:
-    """Give the loads and the power of the network as it runs now, one cell serving each place."""
+    """Give the loads and the power of the network as it runs now, on every carrier of a list."""
     write = writer_for(out or "csv", {"csv": words.cells_csv})
-    result = conventional(scenario)
+    result = conventional_of(scenario, whole=takes_whole_list(scenario) and not slots)
     with shared.exit_if_a_worker_dies():
         cran = assessed(scenario, slots, jobs or core_count()) if slots else None
     if as_json:
@@ -44,11 +45,15 @@ def conventional_command(
             more["cran"] = cran.to_dict()
         print(json.dumps(result.to_dict() | more, allow_nan=False))
     else:
-        say(*filter(None, [words.headline(result), words.overload(result)]))
+        say(
+            *filter(
+                None, [words.headline(result), words.overload(result), *result.account.warnings]
+            )
+        )
         names = distinct_labels(result.cells, _LONGEST_NAME)
         rows = ([name, *texts] for name, texts in zip(names, words.cell_texts(result), strict=True))
         print_table(["Cell", *words.CELL_HEADERS], rows, 1)
-        say(words.basis(scenario, result))
+        say(words.basis(scenario, result), *result.account.sentences)
         if cran:
             say(
                 f"C-RAN {assessment_words.headline(cran).lower()}.",

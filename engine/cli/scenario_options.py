@@ -144,7 +144,7 @@ def _place_in_help(option: inspect.Parameter) -> int:
     return list(Panel).index(panel) if panel in list(Panel) else -1
 
 
-def takes_scenario(command: Callable[..., None]) -> Callable[..., None]:
+def takes_scenario(command: Callable[..., None], **fixed: Any) -> Callable[..., None]:
     """Give a command the options of `build_scenario`, in place of its first parameter."""
     *options, _declared = inspect.signature(build_scenario).parameters.values()
     files = map(_file_option, KINDS.values())
@@ -153,9 +153,14 @@ def takes_scenario(command: Callable[..., None]) -> Callable[..., None]:
 
     @functools.wraps(command)
     def with_options(**options: Any) -> None:
-        command(build_scenario(**{name: options.pop(name) for name in common}), **options)
+        command(build_scenario(**{name: options.pop(name) for name in common}, **fixed), **options)
 
     return _with_parameters(with_options, [*own, *common.values()])
+
+
+def takes_live_scenario(command: Callable[..., None]) -> Callable[..., None]:
+    """As `takes_scenario`, with a list's typical and fitted values."""
+    return takes_scenario(command, live=True)
 
 
 def takes_reading_options(command: Callable[..., None]) -> Callable[..., None]:

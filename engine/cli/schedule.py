@@ -1,77 +1,112 @@
 """`cranplan schedule`."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
 from engine.cli import shared
 from engine.cli import traffic_options as export
 from engine.cli.printing import print_table, say
-from engine.cli.scenario_options import takes_scenario
-from engine.io.profiles import DEFAULT_PROFILE, PROFILES
+from engine.cli.scenario_options import takes_live_scenario
+from engine.common.errors import InputError
+from engine.io.profiles import PROFILES
 from engine.jit.machine import core_count
+from engine.operate.guards import Guards
 from engine.operate.schedule import tables, wording
-from engine.operate.schedule.exports import DAY_EXPORTS, as_json, hours_csv
-from engine.operate.schedule.planning import day_request, plan_day
-from engine.operate.schedule.request import DEFAULT_SERVE
-from engine.operate.schedule.schedule import Schedule, Timetable
+from engine.operate.schedule.answers import answers, conclusion, networks, period_of, title_of
+from engine.operate.schedule.exports import DAY_EXPORTS, as_json
+from engine.operate.schedule.limits import check_names_carrier
+from engine.operate.schedule.planning import plan_day
+from engine.operate.schedule.request import day_request
+from engine.operate.schedule.schedule import Schedule
 from engine.reports.exports import writer_for
 from engine.scenario.radios import RADIOS
 from engine.scenario.scenario import Scenario
+from engine.scenario.whole import planned_network
+
+_GUARDS = Guards.parameters()
+_MOST_ROWS_PRINTED = 60
 
 
-@takes_scenario
+def _option(metavar: str, text: str) -> Any:
+    return typer.Option(metavar=metavar, help=text)
+
+
+@takes_live_scenario
 def schedule_command(
     scenario: Scenario,
     context: typer.Context,
     profile: Annotated[
-        str, typer.Option(metavar="NAME|FILE", help=f"{', '.join(PROFILES)}, or a traffic export.")
-    ] = DEFAULT_PROFILE,
-    serve: Annotated[
-        float,
-        typer.Option(
-            metavar="SHARE",
-            help="The share of users that each hour must serve. With traffic, it is a share of "
-            "what the conventional network serves with all awake. It also applies to the "
-            "covered area, if keep_level_dbm is set.",
+        str | None,
+        _option(
+            "NAME|FILE", f"{', '.join(PROFILES)}, or an export. By default, the counters or earth."
         ),
-    ] = DEFAULT_SERVE,
+    ] = None,
+    serve: Annotated[
+        float | None,
+        _option(
+            "SHARE",
+            "Of today's service and coverage, the share to keep: 0.995. Of a count of users: 0.98.",
+        ),
+    ] = None,
+    most_load: Annotated[float, _option("SHARE", _GUARDS["most_load"].help)] = _GUARDS[
+        "most_load"
+    ].default,
+    keep_rate: Annotated[float, _option("SHARE", _GUARDS["keep_rate"].help)] = _GUARDS[
+        "keep_rate"
+    ].default,
+    sleep_hours: Annotated[
+        str | None, _option("WINDOW", 'Sleep only then: 0-6, or "Mon-Fri 0-6; Sat-Sun 0-9".')
+    ] = None,
+    only: Annotated[
+        str | None, _option("conventional", "Leave C-RAN out, and take every cell of a list.")
+    ] = None,
+    coverage_layer: Annotated[
+        list[str] | None,
+        _option("CARRIER", "An EARFCN or MHz that carrier shutdown keeps awake. Repeatable."),
+    ] = None,
+    keep_awake: Annotated[
+        list[str] | None, _option("ID", "A cell or a site that never sleeps. Repeatable.")
+    ] = None,
+    tariff_hours: Annotated[
+        str | None, _option("WINDOW=PRICE", 'Hours with another price: "0-7=0.12; 16-19=0.4".')
+    ] = None,
+    currency: Annotated[str, _option("SYMBOL", "The tariff's currency, such as € or CHF.")] = "",
     profile_sheet: export.ProfileSheet = None,
     profile_where: export.ProfileWhere = None,
     json_wanted: shared.AsJson = False,
     out: Annotated[
         Path | None, typer.Option(help=f"Also write it to a file: {', '.join(DAY_EXPORTS)}.")
     ] = None,
-    sleep_hours: Annotated[
-        str | None, typer.Option(metavar="FROM-TO", help="Sleep only in this window, such as 0-6.")
-    ] = None,
-    only: Annotated[
-        str | None,
-        typer.Option(metavar="conventional", help="Leave C-RAN out, as for a whole town's list."),
-    ] = None,
-    currency: Annotated[
-        str, typer.Option(metavar="SYMBOL", help="The tariff's currency, such as € or CHF.")
-    ] = "",
     jobs: shared.Jobs = None,
 ) -> None:
-    """Choose the RRHs that sleep in each hour of a day. The scenario's load is the peak's."""
-    exports = DAY_EXPORTS if scenario.has_traffic else {**DAY_EXPORTS, "csv": hours_csv}
-    writer = writer_for(out or "json", exports)
-    load = export.profile_from_flags(profile, context.params, profile_sheet, profile_where)
-    request = day_request(scenario, load, serve, sleep_hours, only, currency)
-    shared.note(*load.notes)
-    if request.cells:
-        shared.note(wording.matching(request.cells.matched, len(request.cells.curves)))
+    """Choose the cells that sleep in each hour of a day, or with counters of a week."""
+    writer = writer_for(out or "json", DAY_EXPORTS)
+    if profile is None and (profile_where or profile_sheet):
+        raise InputError(
+            "--profile-where and --profile-sheet are for --profile, and there is none."
+        )
+    load = (
+        export.profile_from_flags(profile, context.params, profile_sheet, profile_where)
+        if profile
+        else None
+    )
+    shared.note(*(load.notes if load else ()))
+    request = day_request(
+        scenario, load, serve=serve, most_load=most_load, keep_rate=keep_rate,
+        sleep_hours=sleep_hours, only=only, coverage_layer=coverage_layer, keep_awake=keep_awake,
+        tariff_hours=tariff_hours, currency=currency.strip(), timezone=context.params["timezone"],
+    )  # fmt: skip
+    check_names_carrier(scenario, request)
     steps = plan_day(scenario, request, jobs or core_count())
     with shared.exit_if_a_worker_dies():
         for progress in shared.noting(steps, lambda it: f"Step {it.done} of {it.steps}."):
-            if (day := progress.schedule) and progress.done < progress.steps:
-                shared.note(wording.conclusion(scenario, day), "C-RAN's schedule follows.")
+            if (day := progress.schedule) and not (day.hours or request.only):
+                shared.note(conclusion(scenario, day), "C-RAN's schedule follows.")
     assert day is not None
-    shared.note(*wording.cautions(scenario, day))
     if not wording.can_sleep(scenario):
-        shared.note(f"--radio takes: {', '.join(list(RADIOS)[1:])}.")
+        shared.note(wording.NOTHING_TO_SAVE, f"--radio takes: {', '.join(list(RADIOS)[1:])}.")
     if json_wanted:
         print(as_json("", "", scenario, day).decode())
     else:
@@ -82,20 +117,20 @@ def schedule_command(
 
 def _print_day(scenario: Scenario, day: Schedule) -> None:
     """The answers come last, where a terminal leaves them in view."""
-    for name, timetable in wording.networks(day).items():
-        say(f"{name}, with sleep")
-        _print_timetable(scenario, timetable)
+    network = planned_network(scenario, day.whole)
+    for name, timetable in networks(day).items():
+        say(title_of(name))
+        hours, cells = tables.hour_texts(day, timetable), tables.cell_texts(network, timetable)
+        for texts in (hours, cells, tables.riskiest_texts(network, day, timetable)):
+            if 0 < len(texts) <= _MOST_ROWS_PRINTED:
+                rows = [list(row.values()) for row in texts]
+                print_table(list(texts[0]), rows, len(texts[0]) if texts is cells else 1)
         say(*wording.findings(scenario, day, timetable), "")
-    say(*wording.basis(scenario, day), *wording.stress_sentences(day))
+    if max(day.foremost.awake.shape) > _MOST_ROWS_PRINTED:
+        say("--out schedule.xlsx writes every hour, cell and rule.")
+    say(*wording.basis(scenario, day), *wording.stress_sentences(day), *wording.rules_findings(day))
     rows = [
-        [each.title, ". ".join(each.details), each.energy, each.saving]
-        for each in wording.answers(scenario, day)
+        [it.title, ". ".join(it.details), it.energy, it.saving] for it in answers(scenario, day)
     ]
-    print_table(["Network", "", "A day", "Saving"], rows, 2)
-    say(wording.conclusion(scenario, day))
-
-
-def _print_timetable(scenario: Scenario, timetable: Timetable) -> None:
-    hours, cells = tables.hour_texts(timetable), tables.cell_texts(scenario, timetable)
-    print_table(list(hours[0]), [list(row.values()) for row in hours], 1)
-    print_table(list(cells[0]), [list(row.values()) for row in cells], len(cells[0]))
+    print_table(["Network", "", f"A {period_of(day)[0]}", "Saving"], rows, 2)
+    say(conclusion(scenario, day), *wording.cautions(scenario, day))

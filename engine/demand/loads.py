@@ -1,204 +1,240 @@
-"""The conventional network: one cell serves each place, at a fixed power density.
+"""The conventional network: one cell serves each user, at a fixed power density.
 
 Loads and interference are coupled, as in Siomina and Yuan, "Analysis of Cell Load Coupling for LTE
-Network Planning and Optimization", 2012. With s the awake RRH of the largest P_n g_jn,
+Network Planning and Optimization", 2012. At spot j, with s its strongest awake cell,
 
     SINR_j = L P_s g_js / (Σ_{n ≠ s} ρ_n P_n g_jn + csi_nmse P_s g_js + I_j + σ²)
-    R_j    = η B log₂(1 + min(SINR_j, 22 dB))
+    R_j    = η B d log₂(1 + min(SINR_j, 22 dB))
     ρ_n    = min(1, Σ_{j: s = n} x_j / max(R_j, Y))
 
-for P places with traffic x_j, N RRHs of L antennas and cap P_n, and the least rate Y. Place j is
-served if R_j (1 − ρ_s) ≥ Y. An awake RRH draws idle + ρ_n (full − idle).
+for traffic x_j, cells of L antennas, cap P_n and downlink share d, and the least rate Y. The sum is
+over the spot's carrier. A user there gets R_j (1 − ρ_s), and is served if that is at least Y.
+
+Traffic stays on its home cell while that is awake. Otherwise it moves to its place's near cells,
+shared by their bandwidth, and LTE's only to LTE. That does not depend on the loads, so the
+iteration rises to its least fixed point.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import NamedTuple
+from typing import Self
 
 import numpy as np
-from numpy.typing import NDArray
 
 from engine.common.arrays import Bools, Floats, Integers
-from engine.scenario.neighbours import parts
+from engine.demand import coupling
+from engine.demand.coupling import Air, Fixed, Heirs, Routes
+from engine.demand.survey import Survey
+from engine.network.link import Link
+from engine.network.network import Network
 
-# The highest modulation and coding carry no more above this.
-_HIGHEST_SINR = 10.0 ** (22.0 / 10.0)
-_LOAD_TOLERANCE, _MOST_ITERATIONS = 1e-7, 1000
+PRECISE, _MOST_ITERATIONS = 1e-7, 1000
 # Extrapolation may circle where loads reach 1. Plain iteration, which always converges, follows it.
 _MOST_EXTRAPOLATIONS = 20
+_MOST_HEIRS = 24
 
 
-class Association(NamedTuple):
-    """Which RRH serves each place, for one set of awake RRHs."""
+@dataclass(frozen=True, eq=False)
+class LoadModel:
+    """N cells, and the S spots of their survey."""
 
-    awake: Bools
-    """(N,)."""
-    server: Integers
-    """s, (P,)."""
-    received_w: Floats
-    """P_s g_js, (P,). It is 0 where no awake RRH is heard."""
+    network: Network
+    survey: Survey
+    fixed: Fixed
 
+    @classmethod
+    def of(cls, network: Network, survey: Survey, link: Link, nearness: Floats) -> Self:
+        cells, spots = network.cells, survey.spots
+        first_spot = np.searchsorted(spots.place, np.arange(len(survey.pinned) + 1))
+        fixed = Fixed(
+            first_spot, spots.heard, spots.gain, spots.rest_w, survey.neighbours_w,
+            network.carrier, cells.is_nr, nearness, cells.bandwidth_mhz, cells.mbps_per_bps_hz,
+            cells.antennas.astype(np.float64), cells.cap_w, link.noise_w(cells.bandwidth_mhz),
+            float(link.csi_nmse), float(link.least_rate_mbps),
+        )  # fmt: skip
+        return cls(network, survey, fixed)
 
-class LoadState(NamedTuple):
-    association: Association
-    traffic_mbps: Floats
-    """x_j, (P,)."""
-    neighbours_w: Floats
-    """I_j, (P,)."""
-    load: Floats
-    """ρ_n, (N,)."""
-    sinr: Floats
-    """(P,), as a ratio."""
-    rate_mbps: Floats
-    """R_j, (P,): with all of its cell's resource blocks."""
-    served: Bools
-    """(P,)."""
-    power_w: Floats
-    """(N,), the sleeping RRHs' too."""
-
-    @property
-    def served_share(self) -> float:
-        """By traffic. With none, by places."""
-        return share_by_traffic(self.served, self.traffic_mbps)
-
-    @property
-    def cell_traffic_mbps(self) -> Floats:
-        """(N,): what each RRH is offered."""
-        return np.bincount(self.association.server, self.traffic_mbps, len(self.load)).astype(
-            np.float64
-        )
-
-
-@dataclass(frozen=True, eq=False, kw_only=True)
-class ConventionalNetwork:
-    """With `dataclasses.replace`, more `noise_w` stands for more loss on every path."""
-
-    gain: NDArray[np.floating]
-    """g_jn, (P, N)."""
-    neighbours_w: Floats
-    """I_j at the peak, (P,)."""
-    noise_w: float
-    antennas: int
-    csi_nmse: float
-    mbps_per_bps_hz: float
-    least_rate_mbps: float
-    cap_w: Floats
-    sleep_w: Floats
-    idle_w: Floats
-    full_load_w: Floats
-    """Each (N,), for a whole RRH. With no idle power stated, idle is the active power."""
+    def with_more_loss(self, loss_db: float) -> Self:
+        """More loss on every path leaves all ratios alone but those to the noise."""
+        noise_w = self.fixed.noise_w * 10.0 ** (loss_db / 10.0)
+        return replace(self, fixed=self.fixed._replace(noise_w=noise_w))
 
     @cached_property
-    def all_awake(self) -> Association:
-        return self._best(np.ones(len(self.cap_w), np.bool_), np.arange(len(self.gain)))
+    def home(self) -> Integers:
+        """(S,): each spot's own cell."""
+        return self.fixed.heard[:, 0].astype(np.int64)
 
-    def association(self, awake: Bools, known: Association | None = None) -> Association:
-        """Quickest from a `known` one in which all these RRHs, and few others, are awake."""
-        if known is None or (awake & ~known.awake).any():
-            known = self.all_awake
-        moved = np.flatnonzero(~awake[known.server])
-        server, received_w = known.server.copy(), known.received_w.copy()
-        _, server[moved], received_w[moved] = self._best(awake, moved)
-        return Association(awake.copy(), server, received_w)
+    def by_home(self, values: Floats) -> Floats:
+        """(N,): the sums of a value of each spot."""
+        return np.bincount(self.home, values, len(self.network.cells)).astype(np.float64)
+
+    def spread(self, cell_mbps: Floats) -> Floats:
+        """x_j, (S,): each cell's traffic, (N,), evenly over the spots that it is home to."""
+        return cell_mbps[self.home] * self._share_of_home
+
+    def carried_mbps(self, cell_mbps: Floats, cell_load: Floats, neighbour_share: float) -> Floats:
+        """(N,): `cell_mbps`, and where `cell_load` is not NaN, the traffic that gives that load."""
+        by_load, cell_mbps = ~np.isnan(cell_load), np.nan_to_num(cell_mbps)
+        cell_load = np.minimum(cell_load, 1.0)
+        if not by_load.any():
+            return cell_mbps
+        # With 1 Mbit/s on each of those cells, the load that it needs is the load per Mbit/s.
+        traffic_mbps = self.spread(np.where(by_load, 1.0, cell_mbps))
+        state = self.state(traffic_mbps, None, neighbour_share, held=cell_load)
+        needed = self.by_home(
+            traffic_mbps / np.maximum(state.rate_mbps, self.fixed.least_rate_mbps)
+        )
+        return np.where(by_load, cell_load / needed, cell_mbps)
 
     def state(
         self,
         traffic_mbps: Floats,
-        awake: Bools | Association | None = None,
+        awake: Bools | None = None,
         neighbour_share: float = 1.0,
         start: Floats | None = None,
-        tolerance: float = _LOAD_TOLERANCE,
-    ) -> LoadState:
-        """The loads at which the traffic, (P,), and the interference agree.
+        tolerance: float = PRECISE,
+        held: Floats | None = None,
+    ) -> "LoadState":
+        """The loads at which the traffic, (S,), and the interference agree.
 
-        neighbour_share: of the neighbours' interference at the peak. start: loads to iterate from,
-        (N,), such as a similar state's. The fixed point is unique, so that only saves time.
+        neighbour_share: of their caps. start: loads to iterate from, such as a similar state's. The
+        fixed point is unique, so that only saves time. held: loads that are known, and else NaN.
         """
-        served_by = self.association(awake) if isinstance(awake, np.ndarray) else awake
-        served_by = served_by or self.all_awake
-        neighbours_w = neighbour_share * self.neighbours_w
-        heard_mbps = np.where(served_by.received_w > 0.0, traffic_mbps, 0.0)
-        load = self._settled(served_by, heard_mbps, neighbours_w, start, None, tolerance)
-        sinr = self._sinr(served_by, load, neighbours_w)
-        rate_mbps = self.rate_mbps(sinr)
-        served = rate_mbps * (1.0 - load[served_by.server]) >= self.least_rate_mbps
-        awake_w = self.idle_w + load * (self.full_load_w - self.idle_w)
-        power_w = np.where(served_by.awake, awake_w, self.sleep_w)
-        return LoadState(
-            served_by, traffic_mbps, neighbours_w, load, sinr, rate_mbps, served, power_w
-        )
-
-    def spread(self, cell_mbps: Floats, cell_load: Floats, neighbour_share: float = 1.0) -> Floats:
-        """x_j, (P,): each RRH's traffic, evenly over the places where it is strongest.
-
-        An RRH has an entry in `cell_mbps` or in `cell_load`, each (N,), and NaN in the other.
-        """
-        home, rrh_count = self.all_awake.server, len(self.cap_w)
-        places = np.bincount(home, minlength=rrh_count)
-        each_mbps = np.nan_to_num(cell_mbps) / np.maximum(places, 1)
-        if (by_load := ~np.isnan(cell_load) & (places > 0)).any():
-            neighbours_w = neighbour_share * self.neighbours_w
-            fixed = np.where(by_load, cell_load, np.nan)
-            load = self._settled(self.all_awake, each_mbps[home], neighbours_w, None, fixed)
-            rate_mbps = self.rate_mbps(self._sinr(self.all_awake, load, neighbours_w))
-            load_per_mbps = np.bincount(
-                home, 1.0 / np.maximum(rate_mbps, self.least_rate_mbps), rrh_count
-            )
-            each_mbps[by_load] = cell_load[by_load] / load_per_mbps[by_load]
-        return each_mbps[home]
-
-    def sinr_at(self, load: Floats, awake: Bools) -> Floats:
-        """(P,), at the peak, under loads that are known already."""
-        return self._sinr(self.association(awake), load, self.neighbours_w)
-
-    def rate_mbps(self, sinr: Floats) -> Floats:
-        return self.mbps_per_bps_hz * np.log2(1.0 + np.minimum(sinr, _HIGHEST_SINR))
-
-    def _settled(
-        self,
-        served_by: Association,
-        traffic_mbps: Floats,
-        neighbours_w: Floats,
-        start: Floats | None,
-        fixed: Floats | None = None,
-        tolerance: float = _LOAD_TOLERANCE,
-    ) -> Floats:
-        """fixed: the loads that are known already, (N,), and NaN for the others."""
-        load = np.zeros(len(self.cap_w)) if start is None else start * served_by.awake
+        fixed, spots = self.fixed, len(traffic_mbps)
+        awake = np.ones(len(fixed.cap_w), np.bool_) if awake is None else awake.copy()
+        routes = Routes(np.empty(spots, np.int32), np.zeros((2, spots)), np.zeros(spots))
+        coupling.route(fixed, awake, traffic_mbps, routes)
+        (sinr, rate_mbps), is_cluster = np.zeros((2, spots)), self.survey.gain is not None
+        load = np.zeros(len(awake)) if start is None else start * awake
+        load = load if held is None else np.nan_to_num(held)
         previous: tuple[Floats, Floats] | None = None
         for iteration in range(_MOST_ITERATIONS):
-            rate_mbps = self.rate_mbps(self._sinr(served_by, load, neighbours_w))
-            shares = traffic_mbps / np.maximum(rate_mbps, self.least_rate_mbps)
-            needed = np.minimum(np.bincount(served_by.server, shares, len(load)), 1.0)
-            if fixed is not None:
-                needed = np.where(np.isnan(fixed), needed, fixed)
+            air, needed = self.air(load, neighbour_share), np.zeros(len(awake))
+            coupling.sweep(fixed, routes, air, is_cluster, sinr, rate_mbps, needed)
+            needed = np.minimum(needed if held is None else np.where(held >= 0, held, needed), 1.0)
             step, load = needed - load, needed
-            if np.abs(step).max() <= max(tolerance, self._rounding):
+            if np.abs(step).max() <= tolerance:
                 break
             if previous and iteration < _MOST_EXTRAPOLATIONS:
                 load = _extrapolated(needed, step, *previous)
             previous = needed, step
-        return load
+        return LoadState(self, awake, traffic_mbps, neighbour_share, routes, load, sinr, rate_mbps)
+
+    def air(self, load: Floats, neighbour_share: float) -> Air:
+        carrier, radiated_w = self.fixed.carrier, load * self.fixed.cap_w
+        rest_share = np.bincount(carrier, radiated_w) / np.bincount(carrier, self.fixed.cap_w)
+        return Air(radiated_w, rest_share, float(neighbour_share))
+
+    @cached_property
+    def _share_of_home(self) -> Floats:
+        is_home = self.survey.spots.is_home.astype(np.float64)
+        return is_home / np.maximum(self.by_home(is_home), 1.0)[self.home]
+
+
+@dataclass(frozen=True, eq=False)
+class LoadState:
+    model: LoadModel
+    awake: Bools
+    """(N,)."""
+    traffic_mbps: Floats
+    """x_j, (S,), at its home."""
+    neighbour_share: float
+    routes: Routes
+    load: Floats
+    """ρ_n, (N,)."""
+    sinr: Floats
+    """(S,), as a ratio."""
+    rate_mbps: Floats
+    """R_j, (S,): with all of its cell's resource blocks."""
 
     @property
-    def _rounding(self) -> float:
-        return 30.0 * float(np.finfo(self.gain.dtype).eps)
+    def power_w(self) -> Floats:
+        """(N,), the sleeping cells' too."""
+        return self.model.network.power_w(self.awake, self.load)
 
-    def _sinr(self, served_by: Association, load: Floats, neighbours_w: Floats) -> Floats:
-        _, server, received_w = served_by
-        every_w = self.gain @ (load * self.cap_w).astype(self.gain.dtype)
-        others_w = np.maximum(every_w - load[server] * received_w, 0.0)
-        unwanted_w = others_w + self.csi_nmse * received_w + neighbours_w + self.noise_w
-        return self.antennas * received_w / unwanted_w
+    @cached_property
+    def cell_traffic_mbps(self) -> Floats:
+        """(N,): each cell's own, wherever it is served."""
+        return self.model.by_home(self.traffic_mbps)
 
-    def _best(self, awake: Bools, places: Integers) -> Association:
-        server, received_w = np.zeros(len(places), np.int64), np.zeros(len(places))
-        # A sleeping RRH loses even to an awake one that is not heard.
-        caps_w, handicap = self.cap_w * awake, np.where(awake, 0.0, 1.0)
-        for part in parts(len(places), len(awake)):
-            each_w = self.gain[places[part]] * caps_w - handicap
-            server[part], received_w[part] = each_w.argmax(axis=1), each_w.max(axis=1)
-        return Association(awake, server, np.maximum(received_w, 0.0))
+    @property
+    def cell_users(self) -> Floats:
+        """(N,): the mean number of its own users who are being sent data, by Little's law."""
+        return self._experience[0]
+
+    @property
+    def cell_served_mbps(self) -> Floats:
+        return self._experience[1]
+
+    @property
+    def served_share(self) -> float:
+        """By traffic. With none, it is 1."""
+        whole_mbps = self.cell_traffic_mbps.sum()
+        return min(float(self.cell_served_mbps.sum() / whole_mbps), 1.0) if whole_mbps else 1.0
+
+    @property
+    def site_rate_mbps(self) -> Floats:
+        """(M,): volume over time, of each site's own users. NaN for one that has none."""
+        by_site = self.model.network.by_site
+        return rate_of(by_site(self.cell_traffic_mbps), by_site(self.cell_users))
+
+    @property
+    def interference_w(self) -> Floats:
+        """I_j, (S,): from outside the network."""
+        return self.neighbour_share * self.model.fixed.neighbours_w
+
+    def sinr_at(self, gain: Floats, outside_w: Floats) -> Floats:
+        """(Q,), at other places of a network on one carrier, which have these gains, (Q, N)."""
+        fixed = self.model.fixed
+        received_w = gain * (fixed.cap_w * self.awake)
+        server, own_w = received_w.argmax(axis=1), received_w.max(axis=1)
+        others_w = np.maximum(received_w @ self.load - self.load[server] * own_w, 0.0)
+        unwanted_w = others_w + fixed.csi_nmse * own_w + outside_w + fixed.noise_w[server]
+        return fixed.antennas[server] * own_w / unwanted_w
+
+    def heirs(self, closable: Bools) -> Heirs:
+        found = _no_heirs(len(closable))
+        routes = self.routes._replace(
+            rank=self.routes.rank.copy(), share=np.empty_like(self.routes.share)
+        )
+        air = self.model.air(self.load, self.neighbour_share)
+        rate_mbps = self.rate_mbps.copy()
+        coupling.hand_over(
+            self.model.fixed, routes, air, self.awake, closable, rate_mbps, self.load, found
+        )
+        return found
+
+    def load_price_w(self) -> Floats:
+        """(N,): what a unit of each cell's load costs, with the load that it adds to the others."""
+        fixed, added_w = self.model.fixed, self.model.network.added_w
+        caused_w = np.zeros(len(added_w))
+        coupling.price_interference(
+            fixed, self.routes, self.sinr, self.rate_mbps, added_w, caused_w
+        )
+        return added_w + fixed.cap_w * caused_w
+
+    def covers(self, cells: Integers | Bools) -> tuple[Integers, Floats]:
+        """Both (cells, H): those that carry each sleeping one's traffic, or −1, and shares."""
+        found, weights = _no_heirs(len(self.load)), self.model.spread(np.ones(len(self.load)))
+        coupling.bequeath(self.model.fixed, self.routes.rank, weights, 0.0 * weights, found)
+        return found.cell[cells], found.mbps[cells]
+
+    @cached_property
+    def _experience(self) -> Floats:
+        found = np.zeros((2, len(self.load)))
+        coupling.experience(
+            self.model.fixed, self.routes, self.traffic_mbps, self.rate_mbps, self.load, *found
+        )
+        return found
+
+
+def _no_heirs(cell_count: int) -> Heirs:
+    shape = cell_count, min(_MOST_HEIRS, cell_count)
+    return Heirs(np.full(shape, -1), np.zeros(shape), np.zeros(shape), np.zeros(cell_count))
+
+
+def rate_of(traffic_mbps: Floats, users: Floats) -> Floats:
+    return traffic_mbps / np.where(traffic_mbps > 0.0, users, np.nan)
 
 
 def _extrapolated(load: Floats, step: Floats, earlier_load: Floats, earlier_step: Floats) -> Floats:
@@ -206,9 +242,3 @@ def _extrapolated(load: Floats, step: Floats, earlier_load: Floats, earlier_step
     change = step - earlier_step
     weight = (step @ change) / (change @ change) if change.any() else 0.0
     return np.clip(load - weight * (load - earlier_load), 0.0, 1.0)
-
-
-def share_by_traffic(chosen: Bools, traffic_mbps: Floats) -> float:
-    """Of the places that are `chosen`. Where there is no traffic at all, each counts alike."""
-    weights = traffic_mbps if traffic_mbps.any() else np.ones(len(chosen))
-    return min(float(weights[chosen].sum() / weights.sum()), 1.0)

@@ -6,7 +6,7 @@ probability traffic / rate, independently, so that its mean rate is its traffic.
 pass 1, the place is split into several users, each with its own fading.
 """
 
-from functools import cached_property, lru_cache
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -14,15 +14,11 @@ import numpy as np
 from engine.common import draws
 from engine.common.arrays import Complexes, Floats, Integers
 from engine.common.errors import InputError
-from engine.demand.loads import LoadState, share_by_traffic
-from engine.network.attributes import USER_ATTRIBUTES
+from engine.demand.cluster import Draw
+from engine.demand.live import LiveNetwork
+from engine.demand.loads import LoadState
 from engine.network.places import MAX_PLACES
 from engine.optimise.problem import MAX_USERS, Problem
-from engine.scenario.layout import Layout, User
-from engine.scenario.live import LiveNetwork, live_network
-from engine.scenario.parameters import Parameters
-from engine.scenario.problems import problem_of
-from engine.scenario.propagation import fading
 
 
 class Slot(NamedTuple):
@@ -40,26 +36,27 @@ class Slot(NamedTuple):
 
 
 class Slots:
-    def __init__(self, live: LiveNetwork, state: LoadState, noise_w: float | None = None) -> None:
-        """state: the conventional network's, with the same traffic and the same RRHs awake.
-
-        noise_w: that of the network that gave the state, if it is not `live.conventional`.
-        """
-        self.live, self.state = live, state
-        self._noise_w = noise_w or live.conventional.noise_w
+    def __init__(self, live: LiveNetwork, state: LoadState) -> None:
+        """state: the conventional network's, with the same traffic and the same RRHs awake."""
+        self.live, self.state, self.places = live, state, live.model.survey.places
         with np.errstate(divide="ignore"):
             self.target_db = np.minimum(live.target_db, 10.0 * np.log10(state.sinr))
-        self.rate_mbps = live.scenario.mbps_per_bps_hz * np.log2(
-            1.0 + 10.0 ** (self.target_db / 10)
-        )
-        self.reachable = self.rate_mbps >= live.scenario.least_rate_mbps
+        self.rate_mbps = live.cluster.mbps_per_bps_hz * np.log2(1.0 + 10.0 ** (self.target_db / 10))
+        self.reachable = self.rate_mbps >= live.link.least_rate_mbps
         self.mean_users = np.zeros(len(self.rate_mbps))
         np.divide(state.traffic_mbps, self.rate_mbps, self.mean_users, where=self.reachable)
 
     @property
     def reachable_share(self) -> float:
-        """Of the traffic: that of the places which are ever in a slot."""
-        return share_by_traffic(self.reachable, self.state.traffic_mbps)
+        """Of the traffic: that of the places which are ever in a slot. With none, of the places."""
+        traffic_mbps = self.state.traffic_mbps
+        weights = traffic_mbps if traffic_mbps.any() else None
+        return min(float(np.average(self.reachable, weights=weights)), 1.0)
+
+    @cached_property
+    def noise_w(self) -> Floats:
+        """(P,), with the neighbours' interference."""
+        return self.state.model.fixed.noise_w[0] + self.state.interference_w
 
     @property
     def mean_user_count(self) -> float:
@@ -68,7 +65,7 @@ class Slots:
     @property
     def unreachable_m(self) -> Complexes:
         """Where the places with traffic are that are in no slot."""
-        return self.live.places.position_m[~self.reachable & (self.state.traffic_mbps > 0.0)]
+        return self.places.position_m[~self.reachable & (self.state.traffic_mbps > 0.0)]
 
     @property
     def fits(self) -> bool:
@@ -81,7 +78,7 @@ class Slots:
                 f"This traffic puts about {self.mean_user_count:,.0f} users in a time slot, and "
                 f"more in some; allowed: up to {MAX_USERS:,} in each. Lower the traffic, raise "
                 "sinr_target_db, or take fewer RRHs. The conventional network has no such limit.",
-                "busy_load" if self.live.scenario.traffic_mbps is None else "traffic_mbps",
+                "traffic_mbps" if np.isnan(self.live.stated_load).all() else "busy_load",
             )
 
     def draw(self, seed: int) -> Slot:
@@ -111,34 +108,19 @@ class Slots:
         place = np.searchsorted(
             totals, draws.uniform(seed, draws.Purpose.PRESENCE, 1, 0) * totals[-1]
         )
-        return Slot(seed, place, self.live.places.numbers[place])
+        return Slot(seed, place, self.places.numbers[place])
 
     def problem(self, slot: Slot) -> Problem:
         """Of a slot that has a user, with all N RRHs, whether they are awake or not."""
-        live, places = self.live, slot.places
-        scenario = live.scenario.model_copy(update={"seed": slot.seed})
-        amplitudes = np.sqrt(live.conventional.gain[places], dtype=np.float64)[..., None]
-        faded = amplitudes * fading(scenario, live.layout, live.places.part(places), slot.numbers)
-        noise_w = self._noise_w + self.state.neighbours_w[places]
-        return problem_of(scenario, live.layout, faded, noise_w, self._targets_db(places))
+        places, gain = slot.places, self.live.model.survey.gain
+        assert gain is not None
+        amplitude, noise_w = np.sqrt(gain[places], dtype=np.float64), self.noise_w[places]
+        users = self.places.part(places), slot.numbers
+        return self.live.cluster.problem(
+            Draw(slot.seed, *users, amplitude, noise_w, self.targets_db(places))
+        )
 
-    def layout(self, slot: Slot) -> Layout:
-        live, places = self.live, self.live.places.part(slot.places)
-        table = live.scenario.level_table
-        listed = table.positions if table else live.scenario.user_list
-        users = []
-        for index, target_db in enumerate(self._targets_db(slot.places).tolist()):
-            number, place = int(slot.numbers[index]), int(places.numbers[index])
-            name = (listed.entry("names", place) if listed else None) or f"Place {place}"
-            if number != place:
-                name += f" ({1 + (number - place) // MAX_PLACES})"
-            attributes = dict.fromkeys(USER_ATTRIBUTES) | {"sinr_target_db": target_db}
-            position_m = complex(places.position_m[index])
-            users.append(User(number, name, position_m, target_db, attributes, frozenset()))
-        notes = (*live.layout.notes, *live.notes)
-        return live.layout._replace(users=tuple(users), notes=notes, is_slot=True)
-
-    def _targets_db(self, places: Integers) -> Floats:
+    def targets_db(self, places: Integers) -> Floats:
         # Only `draw_with_user` can give a place that hears nothing, whose target has no logarithm.
         return np.maximum(self.target_db[places], -50.0)
 
@@ -147,23 +129,10 @@ class Slots:
         """Everyone who may be in a slot: their place, their number, and their chance."""
         copies = np.ceil(self.mean_users).astype(np.int64)
         places = np.repeat(np.arange(len(copies)), copies)
-        copy = np.arange(len(places)) - np.repeat(np.cumsum(copies) - copies, copies)
-        numbers = self.live.places.numbers[places] + MAX_PLACES * copy
+        # A place that is also given to an outshone cell has several rows, with one number.
+        numbers = self.places.numbers[places]
+        order = np.argsort(numbers, kind="stable")
+        numbers[order] += MAX_PLACES * (
+            np.arange(len(order)) - np.searchsorted(numbers[order], numbers[order])
+        )
         return places, numbers, self.mean_users[places] / copies[places]
-
-
-def peak_slots(scenario: Parameters) -> Slots:
-    """With all RRHs awake."""
-    return _peak_slots(live_network(scenario))
-
-
-def usual_user_count(scenario: Parameters) -> int:
-    """How many users a problem of this scenario has, or with traffic has on average."""
-    if scenario.has_traffic:
-        return max(round(peak_slots(scenario).mean_user_count), 1)
-    return scenario.user_count
-
-
-@lru_cache(maxsize=2)
-def _peak_slots(live: LiveNetwork) -> Slots:
-    return Slots(live, live.peak)

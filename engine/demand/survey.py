@@ -1,154 +1,227 @@
-"""The places where traffic is, and the mean gain to each from every RRH.
+"""The places where traffic is, and which cells each of them hears.
 
-A place has its own line of sight, shadowing and wall. Those are the same in every time slot, so the
-scenario's seed has no part in them.
+A *spot* is a place on one carrier. It keeps its strongest cells one by one, and the rest as one
+sum, so that a survey grows with the cells and not with their square. A place has its own line of
+sight, shadowing and wall, which are the same in every time slot.
 """
 
-from functools import lru_cache
-from typing import NamedTuple
+from collections.abc import Iterator, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from engine.common import draws
 from engine.common.arrays import Bools, Complexes, Floats, Integers
-from engine.common.errors import InputError
-from engine.network.places import positions_m
-from engine.propagation import tr38901
-from engine.propagation.gains import Gains, Receivers
-from engine.scenario.layout import lay_out_rrhs
-from engine.scenario.neighbours import (
-    SITES_FOR_PLACES,
-    as_ratio,
-    neighbours_of,
-    not_neighbours,
-    parts,
-)
-from engine.scenario.parameters import Parameters
-from engine.scenario.placement import Placement, place_rrhs, scattered
+from engine.network.network import Network
+from engine.propagation.gains import Gains, as_ratio, parts
+from engine.propagation.model import Propagation, Receivers
 
-# Drawn for each RRH. A large cluster has fewer, so that its gains stay near _MOST_PAIRS numbers.
-_MOST_PLACES_PER_RRH, _FEWEST_PLACES_PER_RRH, _MOST_PAIRS = 300, 100, 36_000_000
-_MOST_LISTED_PLACES = 100_000
+# A carrier's strongest cell is near a place if its g f² is within 6 dB of the largest there.
+NEAR_RATIO = 10.0 ** (-6.0 / 10.0)
+# One that is 25 dB below it takes no traffic in any schedule that keeps the place covered.
+_HEARD_RATIO = 10.0 ** (-25.0 / 10.0)
+# A spot keeps at least so many cells, and all of them while the survey stays this small.
+_FEWEST_KEPT, _MOST_PAIRS_KEPT = 12, 1_000_000
+_PLACES_OF_OUTSHONE_CELL, _PLACES_TRIED = 20, 400
 # As in a hexagonal grid.
 _SITES_NEXT_TO_ONE = 6
-# More gains than this are held in single precision, which halves their memory and their products.
-_MOST_PAIRS_IN_DOUBLE = 2_000_000
+_FAINTEST_DBM = -110.0
+# On each carrier, a site's places hear so many sites one by one. Of the next, each sample stands
+# for as many as it skips.
+_NEAR_SITES, _FAR_SITES, _SITES_PER_SAMPLE = 40, 300, 20
+
+
+class Spots(NamedTuple):
+    """S spots, in the order of their places."""
+
+    place: Integers
+    heard: NDArray[np.int32]
+    """(S, K): cells, the strongest first. The first is the spot's own."""
+    gain: Floats
+    """(S, K), as a ratio."""
+    rest_w: Floats
+    """From the network's other cells on the carrier, at their caps."""
+    is_home: Bools
+    """Whether its own cell has traffic there."""
 
 
 class Survey(NamedTuple):
-    """P places, as one network's N RRHs and its neighbours reach them."""
+    """P places, and their spots."""
 
-    receivers: Receivers
-    gain: NDArray[np.floating]
-    """g_jn, (P, N), as a ratio."""
+    places: Receivers
+    pinned: Integers
+    """(P,): the number of the cell that a place is given to, though others outshine it, or 0."""
+    spots: Spots
     neighbours_w: Floats
-    """(P,): from all the neighbours, at their caps."""
+    """(S,): from cells outside the network, at their caps."""
+    gain: NDArray[np.floating] | None = None
+    """(P, N), of a cluster, whose time slots need every gain. There a place has one spot."""
 
 
-@lru_cache(maxsize=2)
-def counted_survey(counted: Parameters) -> Survey:
-    """Of the network on which traffic was counted, as `geometry_of` gives it."""
-    found = place_rrhs(counted)
-    receivers, always_kept = _candidates(counted, found)
-    heard, gain = (
-        neighbours_of(counted, SITES_FOR_PLACES).heard(receivers),
-        _gain(counted, receivers),
-    )
-    caps_w = np.array(lay_out_rrhs(counted, found).of_rrhs("max_power_w"))
-    best_w = np.concatenate([(gain[part] * caps_w).max(axis=1) for part in parts(*gain.shape)])
-    kept = (best_w > 0.0) & (always_kept | (best_w >= heard.strongest_w))
-    if not kept.any():
-        raise InputError(
-            "The cluster is strongest at none of the places, so its traffic has nowhere to be. "
-            "Move the centre, or take more RRHs.",
-            "rrh_count",
-        )
-    return Survey(receivers.part(kept), gain if kept.all() else gain[kept], heard.total_w[kept])
-
-
-def survey(design: Parameters, counted: Parameters) -> Survey:
-    """Of a design, at the places of the counted network. Both are as `geometry_of` gives them."""
-    return counted_survey(counted) if design == counted else _design_survey(design, counted)
-
-
-@lru_cache(maxsize=2)
-def _design_survey(design: Parameters, counted: Parameters) -> Survey:
-    known = counted_survey(counted)
-    receivers = known.receivers._replace(height_m=_heights_m(design, known.receivers.numbers))
-    own_rrhs = {"rrhs": counted.rrhs, "rrh_count": counted.rrh_count}
-    differs_in_rrhs_alone = design.model_copy(update=own_rrhs) == counted
-    if differs_in_rrhs_alone and not_neighbours(design) == not_neighbours(counted):
-        return Survey(receivers, _gain(design, receivers), known.neighbours_w)
-    heard = neighbours_of(design, SITES_FOR_PLACES).heard(receivers)
-    return Survey(receivers, _gain(design, receivers), heard.total_w)
-
-
-def _gain(scenario: Parameters, receivers: Receivers) -> NDArray[np.floating]:
-    rrhs = lay_out_rrhs(scenario).rrhs
-    gains, shape = Gains(scenario, rrhs), (len(receivers.numbers), len(rrhs))
-    gain = np.empty(shape, np.float64 if np.prod(shape) <= _MOST_PAIRS_IN_DOUBLE else np.float32)
+def cluster_gain(gains: Gains, places: Receivers) -> NDArray[np.floating]:
+    """(P, N). Past two million they are in single precision, which halves their memory."""
+    shape = len(places.numbers), len(gains.reference_dbm)
+    gain = np.empty(shape, np.float64 if np.prod(shape) <= 2e6 else np.float32)
     for part in parts(*shape):
-        gain[part] = as_ratio(gains.drawn_db(receivers.part(part)))
+        gain[part] = as_ratio(gains.drawn_db(places.part(part)))
     return gain
 
 
-def _candidates(scenario: Parameters, found: Placement) -> tuple[Receivers, Bools]:
-    """Places, and those among them that count even where a neighbour is strongest."""
-    rrh_count, seed = scenario.rrh_count, scenario.site_seed or 0
-    each = min(max(_MOST_PAIRS // rrh_count**2, _FEWEST_PLACES_PER_RRH), _MOST_PLACES_PER_RRH)
-    table = scenario.level_table
-    if (listed := table.positions if table else scenario.user_list) and found.frame:
-        points_m = positions_m(listed, found.frame)
-        if table:
-            own = table.strongest([place.number for place in found.rrhs])
-            inside = np.isfinite(own) & (own == table.strongest())
-        else:
-            inside = np.abs(points_m) <= found.radius_m
-        # If there are too many, those of the cluster come first, in a drawn order.
-        keys = draws.uniform(seed, draws.Purpose.USER_CHOICE, np.arange(len(listed)))
-        order = np.argsort(np.where(inside, -keys, np.abs(points_m)), kind="stable")
-        most = min(_MOST_LISTED_PLACES, _MOST_PAIRS // rrh_count)
-        rows = np.sort(order[: min(most, max(3 * int(inside.sum()), each * rrh_count))])
-        numbers, places_m, always_kept = rows + 1, points_m[rows], inside[rows]
-    else:
-        centres_m, radii_m = _discs(scenario, found)
-        centres_m, radii_m = np.tile(centres_m, each), np.tile(radii_m, each)
-        numbers = 1 + np.arange(len(centres_m))
-        places_m = np.concatenate(
-            [
-                scattered(scenario, found, seed, numbers[part], (centres_m[part], radii_m[part]))
-                for part in parts(len(numbers), rrh_count)
-            ]
-        )
-        always_kept = np.zeros(len(numbers), np.bool_)
-    return Receivers(places_m, _heights_m(scenario, numbers), numbers, seed), always_kept
+def survey_cluster(
+    network: Network,
+    places: Receivers,
+    gain: NDArray[np.floating],
+    neighbours_w: Floats,
+    pinned: Integers | None = None,
+) -> Survey:
+    """Without `pinned`, a cell that is strongest nowhere is given its own strongest places."""
+    cells = network.cells
+    if pinned is None:
+        own = np.concatenate([(gain[it] * cells.cap_w).argmax(axis=1) for it in parts(*gain.shape)])
+        outshone = np.setdiff1d(np.arange(len(cells)), own)
+        rows, pinned = _with_copies(len(gain), {cells.number[n]: gain[:, n] for n in outshone})
+        if outshone.size:
+            places, gain, neighbours_w = places.part(rows), gain[rows], neighbours_w[rows]
+    kept = min(max(_FEWEST_KEPT, _MOST_PAIRS_KEPT // len(gain)), len(cells))
+    every, weights = np.arange(len(cells)), np.ones(len(cells))
+    ranked = [
+        _ranked(network, every, weights, gain[part], pinned[part], kept)
+        for part in parts(*gain.shape)
+    ]
+    columns = map(np.concatenate, zip(*ranked, strict=True))
+    spots = Spots._make([np.arange(len(gain)), *columns, np.ones(len(gain), np.bool_)])
+    return Survey(places, pinned, spots, neighbours_w, gain)
 
 
-def _discs(scenario: Parameters, found: Placement) -> tuple[Complexes, Floats]:
-    """The centre and the radius of the disc in which each RRH's places are drawn.
+def survey_network(network: Network, propagation: Propagation, places: Receivers) -> Survey:
+    """Of every carrier. A cell that is near nowhere is given its own strongest places."""
+    cells, count = network.cells, len(places.numbers)
+    spots = _hear(network, propagation, places, np.zeros(count, np.int64))
+    outshone = np.setdiff1d(np.arange(len(cells)), spots.heard[spots.is_home, 0])
+    tried = nearest(places.position_m, cells.position_m[outshone], _PLACES_TRIED)
+    rows, pinned = [np.arange(count)], [np.zeros(count, np.int64)]
+    for cell, near in zip(outshone, tried, strict=True):
+        gains = Gains(propagation.on(cells.carrier_ghz[cell]), network.select([cell]))
+        rows.append(near[_strongest(gains.drawn_db(places.part(near))[:, 0])])
+        pinned.append(np.full(len(rows[-1]), cells.number[cell]))
+    places, pins = places.part(np.concatenate(rows)), np.concatenate(pinned)
+    if outshone.size:
+        more = _hear(network, propagation, places.part(slice(count, None)), pins[count:])
+        more = more._replace(place=more.place + count)
+        spots = _joined([spots, more])
+    return Survey(places, pins, spots, np.zeros(len(spots.place)))
+
+
+def disc_radii_m(network: Network, propagation: Propagation, sites_m: Complexes) -> Floats:
+    """(N,): how far from each cell of one carrier its places are drawn.
 
     A real list is dense in town and sparse outside it. One disc around it all would put most places
-    in fields, and leave a town's cells with none. So each disc reaches the sites next to its own.
+    in fields, and leave a town's cells with none. So each disc reaches the sites next to its own,
+    but no farther than the cell is heard.
     """
-    if scenario.site_list is None or found.frame is None:
-        return np.zeros(scenario.rrh_count, np.complex128), np.full(
-            scenario.rrh_count, found.radius_m
-        )
+    cells, gains = network.cells, Gains(propagation, network)
+    # The nearest is the site itself.
+    last = nearest(sites_m, cells.position_m, 1 + _SITES_NEXT_TO_ONE)[:, -1]
+    radii_m = np.abs(sites_m[last] - cells.position_m)
+    for mast, members in enumerate(gains.members):
+        radii_m[members] = np.minimum(radii_m[members], gains.reach_m(mast, _FAINTEST_DBM))
+    return radii_m
+
+
+def nearness(network: Network, propagation: Propagation) -> Floats:
+    """(N,): f², which puts the gains of different carriers on one scale."""
+    return network.cells.carrier_ghz ** (2.0 * propagation.depends_on_carrier)
+
+
+def nearest(points_m: Complexes, targets_m: Complexes, count: int) -> Integers:
+    """(targets, up to `count`): the indices of the points nearest each target, in that order."""
     from scipy.spatial import KDTree  # Only traffic on a list pays for this import.
 
-    centres_m = np.array([rrh.position_m for rrh in lay_out_rrhs(scenario, found).rrhs])
-    sites_m = positions_m(scenario.site_list, found.frame)
-    tree = KDTree(np.column_stack([sites_m.real, sites_m.imag]), balanced_tree=False)
-    # The nearest is the site itself.
-    rank = min(1 + _SITES_NEXT_TO_ONE, len(sites_m))
-    reach_m = tree.query(np.column_stack([centres_m.real, centres_m.imag]), [rank])[0][:, 0]
-    return centres_m, np.maximum(reach_m, 4.0 * scenario.min_distance_m)
+    points, targets = (np.column_stack([it.real, it.imag]) for it in (points_m, targets_m))
+    ranks = list(range(1, min(count, len(points)) + 1))
+    return KDTree(points, balanced_tree=False).query(targets, ranks)[1]
 
 
-def _heights_m(scenario: Parameters, numbers: Integers) -> Floats:
-    heights_m = np.full(len(numbers), scenario.user_height_m)
-    if scenario.user_list and (column := scenario.user_list.column("height_m")):
-        listed_m = np.array(column, np.float64)[numbers - 1]
-        heights_m = np.where(np.isnan(listed_m), heights_m, listed_m)
-    return np.minimum(heights_m, tr38901.HIGHEST_USER_M)
+def _with_copies(count: int, gains: dict[int, NDArray[np.floating]]) -> tuple[Integers, Integers]:
+    """Every place, and then each of these cells' strongest again, with the cell that has it."""
+    rows = [np.arange(count), *map(_strongest, gains.values())]
+    return np.concatenate(rows), np.repeat([0, *gains], list(map(len, rows)))
+
+
+def _strongest(gain: NDArray[np.floating]) -> Integers:
+    return np.argsort(-gain, kind="stable")[:_PLACES_OF_OUTSHONE_CELL]
+
+
+def _hear(network: Network, propagation: Propagation, places: Receivers, pinned: Integers) -> Spots:
+    """Places are taken by their nearest site, and hear the cells about that."""
+    cells, scale = network.cells, nearness(network, propagation)
+    site = nearest(network.sites.position_m, places.position_m, 1)[:, 0]
+    order = np.argsort(site, kind="stable")
+    sites, starts = np.unique(site[order], return_index=True)
+    kept = min(_FEWEST_KEPT, int(np.bincount(network.carrier).max()))
+    found = []
+    for rows, carriers in zip(np.split(order, starts[1:]), _about(network, sites), strict=True):
+        some, ranked = places.part(rows), []
+        for near, weights in carriers:
+            gains = Gains(propagation.on(cells.carrier_ghz[near[0]]), network.select(near))
+            ranked.append(
+                _ranked(network, near, weights, cluster_gain(gains, some), pinned[rows], kept)
+            )
+        heard, gain, rest_w = (np.stack(column, axis=1) for column in zip(*ranked, strict=True))
+        own = heard[..., 0]
+        strength, is_nr = gain[..., 0] * scale[own], cells.is_nr[own]
+        # LTE's traffic moves only to LTE, so its nearness is judged among LTE's cells.
+        best, best_lte = (it.max(axis=1, keepdims=True) for it in (strength, strength * ~is_nr))
+        share = strength / np.maximum(np.where(is_nr, best, best_lte), np.finfo(float).tiny)
+        is_pinned = cells.number[own] == pinned[rows, None]
+        is_home = np.where(pinned[rows, None] > 0, is_pinned, share >= NEAR_RATIO)
+        keep = is_home | (share >= _HEARD_RATIO)
+        place = np.broadcast_to(rows[:, None], keep.shape)
+        found.append([column[keep] for column in (place, heard, gain, rest_w, is_home)])
+    spots = _joined(found)
+    order = np.argsort(spots.place, kind="stable")
+    return Spots._make(column[order] for column in spots)
+
+
+def _joined(groups: Sequence[Sequence[NDArray[Any]]]) -> Spots:
+    return Spots._make(np.concatenate(column) for column in zip(*groups, strict=True))
+
+
+def _about(network: Network, sites: Integers) -> Iterator[list[tuple[Integers, Floats]]]:
+    """For each of these sites and each carrier: cells, and how many each stands for."""
+    cells, sites_m = network.cells, network.sites.position_m
+    ranks = np.append(np.arange(_NEAR_SITES), np.arange(_NEAR_SITES, _FAR_SITES, _SITES_PER_SAMPLE))
+    carriers = []
+    for carrier in range(network.carrier.max() + 1):
+        own = np.flatnonzero(network.carrier == carrier)
+        own = own[np.argsort(cells.site[own], kind="stable")]
+        masts, starts = np.unique(cells.site[own], return_index=True)
+        used = ranks[ranks < len(masts)]
+        weights = np.diff(used, append=min(len(masts), _FAR_SITES))
+        chosen = nearest(sites_m[masts], sites_m[sites], _FAR_SITES)[:, used]
+        carriers.append((np.split(own, starts[1:]), chosen, weights))
+    for row in range(len(sites)):
+        found = []
+        for members, chosen, weights in carriers:
+            groups = [members[mast] for mast in chosen[row]]
+            found.append((np.concatenate(groups), np.repeat(weights, list(map(len, groups)))))
+        yield found
+
+
+def _ranked(
+    network: Network,
+    cells: Integers,
+    weights: Floats,
+    gain: NDArray[np.floating],
+    pinned: Integers,
+    kept: int,
+) -> tuple[NDArray[np.int32], Floats, Floats]:
+    """The `heard`, `gain` and `rest_w` of P spots, from their gains to n cells, (P, n)."""
+    received_w = gain * network.cells.cap_w[cells]
+    weakness = np.where(network.cells.number[cells] == pinned[:, None], -np.inf, -received_w)
+    order = np.argsort(weakness, axis=1, kind="stable")[:, :kept]
+    rest_w = received_w @ weights - np.take_along_axis(received_w, order, 1).sum(axis=1)
+    padding = (0, 0), (0, kept - order.shape[1])
+    heard = np.pad(cells[order].astype(np.int32), padding, "edge")
+    gains = np.pad(np.take_along_axis(gain, order, 1).astype(np.float64), padding)
+    return heard, gains, np.maximum(rest_w, 0.0) * (kept < weights.sum())

@@ -7,12 +7,18 @@ from engine.common.errors import InputError
 from engine.common.notes import WarningNote
 from engine.io import calibrating
 from engine.io.kinds import KIND_OF_FIELD, InputKind
+from engine.network.azimuths import with_guessed_azimuths
+from engine.network.carriers import carriers_of, nearest_carrier_mhz
+from engine.network.link import reference_power_dbm
 from engine.network.places import PlaceList
 from engine.scenario import starting_values
+from engine.scenario.calibrating.accuracy import changed_settings
+from engine.scenario.calibrating.calibrate import calibrated
 from engine.scenario.editing import site_number, with_sites
-from engine.scenario.parameters import POWER
+from engine.scenario.parameters import CENTRE_FIELDS, POWER
 from engine.scenario.placement import rrhs_of_sites
 from engine.scenario.radios import radio_settings, with_sheet_antennas
+from engine.scenario.records import Origins
 from engine.scenario.scenario import Scenario
 from engine.scenario.typical import guesses_of, typical_notes, typical_values, with_guesses
 
@@ -28,6 +34,8 @@ def with_imports(
         kind, earlier = KIND_OF_FIELD[field], getattr(scenario, field)
         changes |= {name: _default(name) for name in kind.replaces if name not in imports}
         changes[field] = kind.join(earlier, data) if kind.join and earlier and data else data
+        if field == "site_list" and data:
+            changes |= _of_new_list(data, settings)
         changes |= kind.settings(scenario, data)
     for field, kind in KIND_OF_FIELD.items():
         if kind.needs in changes and not changes[kind.needs] and field not in imports:
@@ -36,7 +44,29 @@ def with_imports(
     for field in filter(imports.get, imports):
         counts = KIND_OF_FIELD[field].counts(before, scenario)
         scenario = scenario.replace(**{name: counts[name] for name in counts.keys() - settings})
-    return scenario
+    if not any(data and KIND_OF_FIELD[field].is_network for field, data in imports.items()):
+        return scenario
+    scenario = scenario.with_listed_signal(settings)
+    table, is_unset = scenario.level_table, scenario.reference_power_dbm is None
+    if table and table.quantity == "rsrp_dbm" and is_unset:
+        fixed_dbm = reference_power_dbm(scenario.max_power_w, scenario.bandwidth_mhz)
+        scenario = scenario.replace(reference_power_dbm=fixed_dbm)
+    return with_guesses(scenario, _changed(before, scenario) - settings.keys())
+
+
+def _of_new_list(sites: PlaceList, settings: Mapping[str, Any]) -> dict[str, Any]:
+    """Of several carriers, the cluster takes the one that was asked for, or else the commonest."""
+    changes: dict[str, Any] = {"site_list": with_guessed_azimuths(sites)}
+    if len(carriers := carriers_of(sites)) > 1:
+        asked_mhz = carriers[0].mhz
+        if "carrier_ghz" in settings:
+            asked_mhz = 1e3 * Scenario(carrier_ghz=settings["carrier_ghz"]).carrier_ghz
+        changes["cluster_carrier_mhz"] = nearest_carrier_mhz(sites, asked_mhz)
+    return changes
+
+
+def _changed(before: Scenario, after: Scenario) -> set[str]:
+    return {name for name in after.parameters() if getattr(after, name) != getattr(before, name)}
 
 
 def set_up(
@@ -50,6 +80,7 @@ def set_up(
     fixed: Collection[str] = (),
     typical: bool = False,
     calibrate: bool = True,
+    live: bool = False,
 ) -> tuple[Scenario, list[str]]:
     """Imports, then typical values, a radio, settings, the sites picked, and a fit.
 
@@ -59,7 +90,7 @@ def set_up(
     settings = {**calibrating.sectors_for_readings(scenario, imports, fixed), **settings}
     uncut = {field: data for field, data in imports.items() if KIND_OF_FIELD[field].cut}
     imports = {field: data for field, data in imports.items() if field not in uncut}
-    guesses, of_radio = {}, {}
+    guesses, of_radio, given = {}, {}, _given_parameters(scenario) - guesses_of(scenario)
     if radio or typical:
         # Both depend on the network. Power figures are checked together, and so only afterwards.
         shape = {name: value for name, value in settings.items() if name not in _POWER_FIGURES}
@@ -82,6 +113,9 @@ def set_up(
         scenario = with_sites(scenario, [site_number(sites, text) for text in pick])
         fixed = {*fixed, "rrh_count"}
     scenario, notes = calibrating.without_foreign_drive_test(scenario, imports)
+    if live and scenario.listed_sites:
+        stated = {*of_radio, *settings, *given}
+        scenario, fit = _live(with_guesses(scenario, guesses.keys() - stated, stated)), False
     for field, data in uncut.items():
         # The fit may choose the cluster, and must then choose its users with this data in place.
         cluster = starting_values.fit(scenario, fixed)[0] if fit else scenario
@@ -90,19 +124,69 @@ def set_up(
             with_imports(scenario, {field: None}).replace(**{field: kept}),
             notes + told,
         )
+    if live and scenario.listed_sites:
+        scenario = as_live(scenario)
+        return scenario, notes + calibrating.drive_test_notes(scenario)
     is_due = calibrate and scenario.drive_test and not scenario.calibration
     refine = calibrating.with_current_calibration if is_due else None
     fitted, told = starting_values.fit(scenario, fixed, refine) if fit else (scenario, [])
     fitted = refine(fitted) if refine else fitted
     told += calibrating.drive_test_notes(fitted)
-    if not (typical or fit):
+    if not (typical or fit or fitted.listed_sites):
         return fitted, notes + told
-    chosen = {
-        name for name in Scenario.parameters() if getattr(fitted, name) != getattr(scenario, name)
+    chosen = _changed(scenario, fitted)
+    stated = {
+        *of_radio,
+        *settings,
+        *((set(fixed) if typical or fit else given) - guesses_of(scenario)),
     }
-    stated = {*of_radio, *settings, *(set(fixed) - guesses_of(scenario))}
     fitted = with_guesses(fitted, chosen | (guesses.keys() - stated), stated)
     return fitted, [*(typical_notes(fitted) if typical else ()), *notes, *told]
+
+
+def as_live(scenario: Scenario, *, calibrate: bool = True) -> Scenario:
+    """An imported list with the typical and the fitted values, wherever its user has set none.
+
+    A calibration that those outdate is made again, or without `calibrate` dropped.
+    """
+    if not scenario.listed_sites:
+        return scenario
+    live = _live(scenario)
+    if changed_settings(live) != changed_settings(scenario):
+        live = live.replace(calibration=None)
+    return calibrated(live) if calibrate and live.drive_test and not live.calibration else live
+
+
+def _live(scenario: Scenario) -> Scenario:
+    scenario = with_guesses(scenario, (), _given_parameters(scenario) - guesses_of(scenario))
+    own = set(filter(scenario.states, scenario.parameters()))
+    guessed, kept = guesses_of(scenario), set(CENTRE_FIELDS) if _has_centre(scenario) else set()
+    kept |= {"cluster_carrier_mhz"} | ({"reference_power_dbm"} if scenario.level_table else set())
+    if scenario.rrhs or scenario.terrain:
+        # These were made for the cluster where it is.
+        kept |= set(CENTRE_FIELDS)
+    kept |= {"rrh_count"} if scenario.rrhs else set()
+    kept |= {"antenna_pattern"} if scenario.rrhs or scenario.has_sectors else set()
+    if own & _POWER_FIGURES:
+        kept |= guessed & _POWER_FIGURES
+    start = _without_guesses(scenario, guessed - kept)
+    live = set_up(start, {}, {}, fit=True, typical=True, fixed=own | kept, calibrate=False)[0]
+    origins = live.origins or Origins()
+    stated = tuple(name for name in origins.stated if name in own)
+    return live.replace(origins=origins.model_copy(update={"stated": stated}))
+
+
+def _given_parameters(scenario: Scenario) -> set[str]:
+    """Those named in a call or a file. A saved file, or a copy, names all, and so states none."""
+    declared = scenario.parameters()
+    unnamed = {
+        name for name in declared if declared[name].default is not None
+    } - scenario.model_fields_set
+    return scenario.model_fields_set & declared.keys() if unnamed else set()
+
+
+def _has_centre(scenario: Scenario) -> bool:
+    return any(getattr(scenario, name) is not None for name in CENTRE_FIELDS)
 
 
 class Applied(NamedTuple):

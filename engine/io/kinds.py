@@ -28,9 +28,9 @@ from engine.io.readers.tables import unused_columns_notes
 from engine.io.readers.traffic import holds_counters, read_export
 from engine.io.readers.traffic.options import COLUMNS as COUNTER_COLUMNS
 from engine.io.terrain_window import cut_terrain
-from engine.network.antennas import has_tilted_patterns
 from engine.network.patterns import PatternSet
 from engine.propagation.measurements import ChannelData
+from engine.scenario.antennas import has_tilted_patterns
 from engine.scenario.layout import lay_out_rrhs
 from engine.scenario.parameters import CENTRE_FIELDS
 from engine.scenario.placement import place_all, rrhs_of_sites
@@ -38,7 +38,7 @@ from engine.scenario.scenario import Scenario
 
 _NETWORK = (
     "site_list", "level_table", "channel_data", "rrhs", "users", "site_numbers", *CENTRE_FIELDS,
-    "traffic_basis", "calibration",
+    "traffic_basis", "calibration", "cluster_carrier_mhz", "carrier_bandwidths",
 )  # fmt: skip
 
 

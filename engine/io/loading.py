@@ -11,14 +11,14 @@ from typing import Any
 from engine.common.errors import InputError, Remedy, ask, shown, unknown_name
 from engine.common.notes import WarningNote
 from engine.demand.counters import Counters
-from engine.io.applying import set_up
+from engine.io.applying import as_live, set_up
 from engine.io.kinds import KINDS, PLACES, InputKind, likely_kind
 from engine.io.readers.hints import OPTIONS, Hints, Option
 from engine.io.readers.source import Reading, Source, TableLike, is_frame
 from engine.io.scenario_file import parse_scenario
 from engine.io.text import read_bytes
 from engine.scenario.mistakes import COUNTS, count_meant, is_count
-from engine.scenario.scenario import Scenario
+from engine.scenario.scenario import Scenario, check_is_scenario
 
 _TABLE_SUFFIXES = (".csv", ".tsv", ".xls", ".xlsx", ".ods")
 
@@ -33,6 +33,7 @@ def load_scenario(
     fit: bool = False,
     on_note: Callable[[str], object] | None = None,
     typical: bool = False,
+    live: bool = False,
     **settings: Any,
 ) -> Scenario:
     """Read a scenario file, import data into it, or both. A table may be a path or a data frame.
@@ -50,6 +51,7 @@ def load_scenario(
         on_note: Is called with each note on what was read and assumed. Without it, only likely
             mistakes are reported, as warnings.
         typical: Whether to take typical values for a live network, where nothing else sets them.
+        live: Whether to give a list both the typical and the fitted values, as `schedule` does.
         **settings: Any parameter of `Scenario`, which overrides the file.
 
     >>> import engine
@@ -71,9 +73,14 @@ def load_scenario(
         imports[KINDS[name].field] = _read_files(KINDS[name], files[name], hints, on_note, tables)
     fixed, picked = {*scenario.model_fields_set, *settings}, list(map(str, _several(pick)))
     scenario, notes = set_up(
-        scenario, imports, settings, radio=radio, pick=picked, fit=fit, fixed=fixed, typical=typical
-    )
-    report_notes([*notes, *(scenario.layout().notes if on_note or imports else ())], on_note)
+        scenario, imports, settings, radio=radio, pick=picked, fit=fit, fixed=fixed,
+        typical=typical, calibrate=not live, live=live,
+    )  # fmt: skip
+    # A live network's results say for themselves which cells they are of.
+    if (on_note or imports) and not (live and scenario.listed_sites):
+        told = {text for data in imports.values() for text in getattr(data, "warnings", ())}
+        notes += [note for note in scenario.layout().notes if note not in told]
+    report_notes(notes, on_note)
     return scenario
 
 
@@ -98,6 +105,15 @@ def read_counters(
     hints = Hints(where=where_for(None, where), **options)
     counters: Counters = _read_files(KINDS["counters"], files, hints, on_note, ["counters"])
     return counters
+
+
+def live_scenario(scenario: Scenario, counters: Any = None, **options: Any) -> Scenario:
+    """As a live network, with any counters that are given, and `options` for reading those."""
+    check_is_scenario(scenario)
+    if counters is not None:
+        read = counters if isinstance(counters, Counters) else read_counters(counters, **options)
+        scenario = scenario.replace(counters=read)
+    return as_live(scenario)
 
 
 def _read_files(

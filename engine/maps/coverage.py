@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
@@ -11,19 +11,20 @@ from engine.common import draws
 from engine.common.arrays import Bools, Complexes, Floats, Integers
 from engine.common.errors import InputError
 from engine.common.validation import ValidatedModel, parameter
+from engine.demand.coupling import HIGHEST_SINR
 from engine.maps.levels import best_levels
 from engine.maps.newcomer import NewcomerCost
 from engine.network.places import Frame, positions_m
 from engine.optimise.plan import Plan
 from engine.optimise.problem import Problem
 from engine.optimise.solve import solve
-from engine.propagation.gains import Gains
+from engine.propagation.gains import as_ratio, parts
 from engine.propagation.measurements import LevelTable
-from engine.scenario import propagation
 from engine.scenario.layout import Layout, Rrh
 from engine.scenario.live import live_network
 from engine.scenario.model_error import model_error_line
-from engine.scenario.neighbours import as_ratio, mean_interference_w, parts
+from engine.scenario.neighbours import mean_interference_w
+from engine.scenario.parts import gains_of, link_of
 from engine.scenario.scenario import Scenario, check_is_scenario
 
 LAYERS = {
@@ -155,7 +156,7 @@ def coverage_of(
         if table := scenario.level_table:
             level_dbm, server = _measured(scenario, layout, table, rrhs, (x_m, y_m, step_m))
         else:
-            level_dbm, server = best_levels(Gains(scenario, rrhs), x_m, y_m)
+            level_dbm, server = best_levels(gains_of(scenario, rrhs), x_m, y_m)
         values = np.where(
             np.isfinite(level_dbm), level_dbm if layer == "level" else used[server], np.nan
         )
@@ -174,7 +175,7 @@ def _spread_db(
     spread_db = np.empty(places_m.shape)
     for index in np.unique(server).tolist():
         own = server == index
-        spread_db[own] = Gains(scenario, [rrhs[index]]).spread_db(places_m[own])[:, 0]
+        spread_db[own] = gains_of(scenario, [rrhs[index]]).spread_db(places_m[own])[:, 0]
     return spread_db
 
 
@@ -244,7 +245,7 @@ def _measured(
         np.full(len(x_m) * len(y_m), -np.inf),
         np.zeros(len(x_m) * len(y_m), np.int64),
     )
-    reference_dbm = scenario.reference_power_dbm if table.quantity == "gain_db" else 0.0
+    reference_dbm = scenario.common_reference_dbm if table.quantity == "gain_db" else 0.0
     level_dbm[pixels], servers[pixels] = (
         best[middle] + reference_dbm + scenario.gain_offset_db,
         server[middle],
@@ -269,23 +270,19 @@ def _conventional(
 ) -> Floats:
     """Each pixel's SINR or rate, at the loads that the peak's traffic puts on the awake RRHs."""
     live, (x_m, y_m, _) = live_network(scenario), grid
-    state = live.peak if awake.all() else live.conventional.state(live.demand.traffic_mbps, awake)
+    state = live.model.state(live.peak.traffic_mbps, awake, live.neighbour_load)
     pixels_m = (x_m + 1j * y_m[:, None]).ravel()
     sinr = np.full(len(pixels_m), np.nan)
     if scenario.level_table:
-        pixels, middle = _median_places(live.places.position_m, state.sinr, grid)
+        pixels, middle = _median_places(live.model.survey.places.position_m, state.sinr, grid)
         sinr[pixels] = state.sinr[middle]
     else:
-        gains = Gains(scenario, live.layout.rrhs)
+        gains = live.cluster.gains
         for part in parts(len(pixels_m), len(awake)):
-            at_pixels = replace(
-                live.conventional,
-                gain=as_ratio(gains.mean_db(pixels_m[part])),
-                neighbours_w=mean_interference_w(scenario, pixels_m[part]),
-            )
-            sinr[part] = at_pixels.sinr_at(state.load, awake)
+            gain = as_ratio(gains.mean_db(pixels_m[part]))
+            sinr[part] = state.sinr_at(gain, mean_interference_w(scenario, pixels_m[part]))
     if layer == "rate":
-        return live.conventional.rate_mbps(sinr)
+        return live.cluster.mbps_per_bps_hz * np.log2(1.0 + np.minimum(sinr, HIGHEST_SINR))
     return 10.0 * np.log10(np.where(sinr > 0.0, sinr, np.nan))
 
 
@@ -298,7 +295,7 @@ def _cost_w(
     scenario: Scenario, layout: Layout, problem: Problem, plan: Plan, places_m: Complexes
 ) -> Floats:
     """The mean over a few fadings in which it can be served. NaN unless that is most of them."""
-    gains, newcomer = Gains(scenario, layout.rrhs), newcomer_cost(scenario, problem, plan)
+    gains, newcomer = gains_of(scenario, layout.rrhs), newcomer_cost(scenario, problem, plan)
     numbers = np.array([rrh.number for rrh in layout.rrhs])[:, None]
     # No user has the number 0.
     fadings = [
@@ -307,7 +304,7 @@ def _cost_w(
         )
         for seed in range(_FADINGS)
     ]
-    means_w, noise_w = [], propagation.noise_power_w(scenario)
+    means_w, noise_w = [], link_of(scenario).noise_w(scenario.bandwidth_mhz)
     for start in range(0, len(places_m), _PLACES_AT_ONCE):
         some_m = places_m[start : start + _PLACES_AT_ONCE]
         floor_w = noise_w + mean_interference_w(scenario, some_m)

@@ -9,9 +9,9 @@ from numpy.typing import ArrayLike
 from engine.common.arrays import Complexes, Floats
 from engine.common.errors import InputError
 from engine.network.places import PLANE_RANGE_M
-from engine.propagation.gains import Gains
 from engine.scenario.layout import Layout, lay_out_rrhs
 from engine.scenario.links_over_terrain import places_without_height
+from engine.scenario.parts import gains_of
 from engine.scenario.scenario import Scenario, check_is_scenario
 
 MAX_LEVELS = 50_000_000
@@ -57,7 +57,7 @@ def levels(scenario: Scenario, places: ArrayLike) -> Levels:
             "scenario",
         )
     layout = lay_out_rrhs(scenario)
-    places_m, gains = _in_frame(layout, places), Gains(scenario, layout.rrhs)
+    places_m, gains = _in_frame(layout, places), gains_of(scenario, layout.rrhs)
     if note := places_without_height(scenario, places_m):
         warnings.warn(note, stacklevel=2)
     level_dbm, spread_db = np.empty((2, len(places_m), len(layout.rrhs)))

@@ -17,13 +17,12 @@ from engine.common.arrays import Complexes, Floats
 from engine.common.errors import InputError
 from engine.common.imported import Imported
 from engine.common.validation import Parameter, ValidatedModel
-from engine.network.attributes import ATTRIBUTES, CELL_ATTRIBUTES, RRH_ATTRIBUTES
-from engine.scenario.edits import MAX_NAME_LENGTH
+from engine.network.attributes import ATTRIBUTES, CELL_ATTRIBUTES, MAX_TEXT_LENGTH, RRH_ATTRIBUTES
 
 MAX_PLACES = 1_000_000
 PLANE_RANGE_M = (-1e8, 1e8)
 
-Name = Annotated[str, StringConstraints(max_length=MAX_NAME_LENGTH)]
+Name = Annotated[str, StringConstraints(max_length=MAX_TEXT_LENGTH)]
 
 
 def _within(limits: tuple[float | None, float | None]) -> Any:
@@ -80,7 +79,10 @@ class SectorList(_SectorColumns):
         return entries
 
     def gives(self, attribute: str) -> bool:
-        return bool(getattr(self, attribute))
+        return bool(self.column(attribute))
+
+    def column(self, attribute: str) -> tuple[Any, ...]:
+        return getattr(self, attribute)
 
     def of(self, number: int) -> list[dict[str, Any]]:
         """The attributes of each cell of that site."""

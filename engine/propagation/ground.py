@@ -1,6 +1,5 @@
-"""A scenario's terrain in the frame of its cluster: heights at places, and paths between them."""
+"""Terrain in the frame of a network: heights at places, and paths between them."""
 
-from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -17,8 +16,6 @@ from engine.propagation.diffraction import (
     wavelength_m,
 )
 from engine.propagation.terrain import LATTICE, Terrain, fitted_quadratic, quadratic_at
-from engine.scenario.parameters import Parameters
-from engine.scenario.placement import cluster_frame
 
 
 class Profile(NamedTuple):
@@ -96,15 +93,3 @@ class Ground:
             path.diffraction_db.item(),
             path.blocked.item(),
         )
-
-
-def ground_of(scenario: Parameters) -> Ground | None:
-    """None without terrain, or if only one of the terrain and the sites has a place on Earth."""
-    terrain, sites = scenario.terrain, scenario.site_list
-    if terrain is None or sites is None or terrain.on_earth != sites.on_earth:
-        return None
-    return _kept_ground(terrain, cluster_frame(scenario, sites))
-
-
-# Every draw of a scenario needs the same.
-_kept_ground = lru_cache(maxsize=4)(Ground)

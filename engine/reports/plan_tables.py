@@ -10,7 +10,7 @@ from engine.optimise.analysis.explanation import Explanation
 from engine.optimise.plan import Plan
 from engine.scenario.layout import Layout, Rrh, rate_mbps
 from engine.scenario.parameters import unused_parameters
-from engine.scenario.propagation import noise_power_w
+from engine.scenario.parts import link_of
 from engine.scenario.scenario import Scenario
 
 Row = dict[str, Any]
@@ -37,7 +37,11 @@ def user_rows(
     ]
     if explanation is None or plan.links is None or plan.sinr_db is None:
         return rows
-    received, rrhs, noise_w = explanation.reception, layout.rrhs, noise_power_w(scenario)
+    received, rrhs, noise_w = (
+        explanation.reception,
+        layout.rrhs,
+        link_of(scenario).noise_w(scenario.bandwidth_mhz),
+    )
     for index, row in enumerate(rows):
         row.update(
             served_by=", ".join(rrhs[rrh].name for rrh in np.flatnonzero(plan.links[index])),

@@ -9,8 +9,9 @@ import numpy as np
 from PIL import Image
 
 from engine.common.arrays import Floats
-from engine.propagation.ground import Ground, ground_of
+from engine.propagation.ground import Ground
 from engine.scenario.layout import Layout
+from engine.scenario.parts import ground_of
 from engine.scenario.scenario import Scenario
 
 _PIXELS, _LEAST_SAMPLES = 640, 16

@@ -10,11 +10,11 @@ from engine.common.errors import InputError, shown
 from engine.common.phrases import listed
 from engine.network.attributes import TRAFFIC_ATTRIBUTES
 from engine.network.places import PlaceList, positions_m
-from engine.propagation.gains import rrh_height_m
 from engine.scenario.counted import under_traffic_of
 from engine.scenario.edits import Edit, RrhEdit, UserEdit
 from engine.scenario.layout import Rrh, rate_mbps
 from engine.scenario.parameters import centre_fields
+from engine.scenario.parts import rrh_height_m
 from engine.scenario.placement import SECTOR_NUMBER_STEP, site_rrhs
 from engine.scenario.scenario import Scenario
 

@@ -6,6 +6,7 @@ from typing import Any, Literal, NamedTuple, TypeVar
 
 from engine.common.arrays import Bools
 from engine.common.errors import InputError, shown
+from engine.network import bands
 from engine.network.attributes import (
     CELL_ATTRIBUTES,
     RRH_ATTRIBUTES,
@@ -14,6 +15,7 @@ from engine.network.attributes import (
     USER_ATTRIBUTES,
     check_static_power,
 )
+from engine.network.link import reference_power_dbm
 from engine.network.patterns import Pattern
 from engine.network.places import Frame
 from engine.scenario.edits import Edit, RrhEdit, UserEdit
@@ -49,6 +51,18 @@ class Rrh(NamedTuple):
     def cell(self) -> str:
         """What an operator knows it by: its cell id, or else its name."""
         return self.attributes["cell_id"] or self.name
+
+    @property
+    def aliases(self) -> tuple[str, ...]:
+        """All that an export may call it, best first."""
+        own = self.attributes
+        names = (
+            own["cell_id"],
+            own["cell_name"],
+            self.name,
+            *(own["other_cell_ids"] or "").split("|"),
+        )
+        return tuple(filter(None, names))
 
     @property
     def unlinked_state(self) -> Literal["active", "idle", "sleep"]:
@@ -123,7 +137,7 @@ def lay_out(scenario: Parameters, user_numbers: Iterable[int] | None = None) -> 
     """With `user_count` users. Drawn ones are taken from `user_numbers`, if that is given."""
     found = place_all(scenario, user_numbers)
     layout = lay_out_rrhs(scenario, found)
-    check_own_power(layout)
+    check_own_power(layout.sites)
     users = tuple(
         User(
             place.number,
@@ -160,11 +174,15 @@ def lay_out_rrhs(scenario: Parameters, found: Placement | None = None) -> Layout
     return Layout(sites, (), found.frame, tuple(notes), found.radius_m, scenario.has_sectors)
 
 
-def check_own_power(layout: Layout) -> None:
+def check_own_power(rrhs: Iterable[Rrh]) -> None:
     """Each RRH's own power figures must agree with the common ones that it takes."""
-    for site in layout.sites:
+    for site in rrhs:
         if site.own and site.unlinked_state != "active":
             check_static_power(site.attributes, f" of {shown(site.name)}", "rrhs")
+
+
+def edited_rrh(scenario: Parameters, place: Place, edit: RrhEdit | None) -> Rrh:
+    return rrh_at(scenario, _moved(place, edit, "RRH") if edit else place, edit)
 
 
 def rrh_at(scenario: Parameters, place: Place, edit: RrhEdit | None) -> Rrh:
@@ -176,6 +194,8 @@ def rrh_at(scenario: Parameters, place: Place, edit: RrhEdit | None) -> Rrh:
         stated = next(name for name in TRAFFIC_ATTRIBUTES if source.get(name) is not None)
         attributes |= {**dict.fromkeys(TRAFFIC_ATTRIBUTES), stated: source[stated]}
         own = own.difference(TRAFFIC_ATTRIBUTES) | {stated}
+    if attributes["reference_power_dbm"] is None:
+        attributes["reference_power_dbm"] = _reference_dbm(scenario, place, attributes)
     name, site = place.name or f"RRH {place.number}", place.number % SECTOR_NUMBER_STEP
     pattern = None
     if scenario.patterns and scenario.antenna_pattern == "file":
@@ -186,6 +206,15 @@ def rrh_at(scenario: Parameters, place: Place, edit: RrhEdit | None) -> Rrh:
         )
     site = place.site or site
     return Rrh(place.number, name, place.position_m, edit.enabled, attributes, own, site, pattern)
+
+
+def _reference_dbm(scenario: Parameters, place: Place, attributes: Mapping[str, Any]) -> float:
+    """Of a cell that states none. Where levels were measured, only a listed cap counts."""
+    cap_w = place.listed.get("max_power_w") if scenario.calibration else attributes["max_power_w"]
+    if cap_w is None or scenario.level_table:
+        return scenario.common_reference_dbm
+    is_nr_tdd = attributes["technology"] == bands.NR and bands.is_tdd(attributes["band"])
+    return reference_power_dbm(cap_w, attributes["bandwidth_mhz"], is_nr_tdd=is_nr_tdd)
 
 
 def pattern_carrier_ghz(scenario: Parameters, attributes: Mapping[str, Any]) -> float:
@@ -237,7 +266,11 @@ def _edited(
         field = f"{noun.lower()}_count"
         raise InputError(f"{field} is {total}; allowed with this data: 1 to {len(kept)}.", field)
     for place, edit in kept[:total]:
-        x_m = place.position_m.real if edit.x_m is None else edit.x_m
-        y_m = place.position_m.imag if edit.y_m is None else edit.y_m
-        name = edit.name or place.name or f"{noun} {place.number}"
-        yield Place(place.number, complex(x_m, y_m), name, place.listed, place.site), edit
+        yield _moved(place, edit, noun), edit
+
+
+def _moved(place: Place, edit: Edit, noun: str) -> Place:
+    x_m = place.position_m.real if edit.x_m is None else edit.x_m
+    y_m = place.position_m.imag if edit.y_m is None else edit.y_m
+    name = edit.name or place.name or f"{noun} {place.number}"
+    return place._replace(position_m=complex(x_m, y_m), name=name)

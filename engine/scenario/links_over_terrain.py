@@ -8,10 +8,10 @@ from engine.common.arrays import Complexes
 from engine.common.notes import WarningNote
 from engine.common.phrases import counted, listed
 from engine.propagation.diffraction import Ends
-from engine.propagation.gains import Receivers, rrh_height_m
-from engine.propagation.ground import Ground, Profile, ground_of
+from engine.propagation.ground import Ground, Profile
 from engine.scenario.layout import Layout, Rrh, User
 from engine.scenario.parameters import Parameters
+from engine.scenario.parts import ground_of, receivers_of, rrh_height_m
 
 _IMPORT_AGAIN = "Import an elevation file that covers the cluster where it now is."
 
@@ -89,5 +89,5 @@ def _ends(
 ) -> tuple[Ends, Ends]:
     masts_m = np.array([rrh.position_m for rrh in rrhs])
     heights_m = np.array([rrh_height_m(scenario, rrh) for rrh in rrhs])
-    receivers = Receivers.of(scenario, users)
+    receivers = receivers_of(scenario, users)
     return ground.ends(masts_m, heights_m), ground.ends(receivers.position_m, receivers.height_m)

@@ -1,159 +1,95 @@
-"""A scenario with traffic: its places, what each is offered, and the networks that carry that."""
+"""A scenario's cluster under its traffic."""
 
-from dataclasses import dataclass
-from functools import cached_property
+from collections.abc import Sequence
 from threading import Lock
 
 import numpy as np
 from cachetools import LRUCache, cached
 
-from engine.common.arrays import Floats, Integers
+from engine.common.arrays import Floats
 from engine.common.errors import InputError
-from engine.common.notes import WarningNote
-from engine.common.phrases import counted, listed
-from engine.demand.loads import ConventionalNetwork, LoadState
-from engine.demand.survey import Survey, survey
+from engine.demand.hourly import counted_peak
+from engine.demand.live import LiveNetwork
+from engine.demand.loads import LoadModel
+from engine.demand.survey import Survey
 from engine.network.attributes import TRAFFIC_ATTRIBUTES
-from engine.propagation.gains import Receivers
+from engine.network.network import Network
 from engine.scenario.counted import counted_network
 from engine.scenario.geometry import geometry_of
-from engine.scenario.layout import Layout, Rrh, check_own_power, lay_out_rrhs, own_target_db
+from engine.scenario.layout import Rrh, check_own_power, lay_out_rrhs, own_target_db
 from engine.scenario.parameters import Parameters
-from engine.scenario.propagation import noise_power_w
+from engine.scenario.parts import link_of, network_of, propagation_of
+from engine.scenario.survey import survey
 
 # A sweep returns to each of its points in every trial. This holds a hundred of a town's cluster,
 # or one of the largest.
-_MOST_BYTES_KEPT, _BYTES_PER_PLACE = 180 * 2**20, 200
-
-
-@dataclass(frozen=True, eq=False)
-class Demand:
-    """The traffic of P places, as it was counted on M RRHs. See `engine.scenario.counted`."""
-
-    rrhs: tuple[Rrh, ...]
-    network: ConventionalNetwork
-    """Its `spread` gives the places' traffic for any other counts, such as one hour's."""
-
-    @property
-    def home(self) -> Integers:
-        """(P,): each place's strongest RRH, as an index into `rrhs`."""
-        return self.network.all_awake.server
-
-    @cached_property
-    def traffic_mbps(self) -> Floats:
-        """x_j at the peak, (P,)."""
-        cell_mbps, cell_load = (
-            np.array([rrh.attributes[name] for rrh in self.rrhs], np.float64)
-            for name in TRAFFIC_ATTRIBUTES
-        )
-        return self.network.spread(cell_mbps, cell_load)
-
-
-@dataclass(frozen=True, eq=False)
-class LiveNetwork:
-    scenario: Parameters
-    """Its seed is of no account here."""
-    layout: Layout
-    """With no users."""
-    places: Receivers
-    demand: Demand
-    conventional: ConventionalNetwork
-    """Of `layout.rrhs`."""
-
-    @cached_property
-    def peak(self) -> LoadState:
-        """With all RRHs awake."""
-        return self.conventional.state(self.demand.traffic_mbps)
-
-    @cached_property
-    def target_db(self) -> Floats:
-        """(P,): each place's own SINR target from its list, or else the common one."""
-        scenario, users = self.scenario, self.scenario.user_list
-        if users and (users.column("sinr_target_db") or users.column("rate_mbps")):
-            numbers = self.places.numbers.tolist()
-            return np.array([own_target_db(scenario, n, users.attributes(n)) for n in numbers])
-        return np.full(len(self.places.numbers), scenario.sinr_target_db)
-
-    @cached_property
-    def notes(self) -> list[str]:
-        """Where the traffic is, and what was left out of it."""
-        scenario, demand = self.scenario, self.demand
-        kind = "listed" if scenario.user_list or scenario.level_table else "drawn"
-        notes: list[str] = [
-            f"Spread {demand.traffic_mbps.sum():,.0f} Mbit/s over "
-            f"{counted(len(demand.home), f'{kind} place')}, with each RRH's traffic where that "
-            "RRH is strongest."
-        ]
-        stated = [[rrh.attributes[name] for name in TRAFFIC_ATTRIBUTES] for rrh in demand.rrhs]
-        places = np.bincount(demand.home, minlength=len(stated))
-        each = list(zip(demand.rrhs, stated, places, strict=True))
-        if silent := [rrh.name for rrh, values, _ in each if values == [None, None]]:
-            notes.append(f"No traffic is given for {listed(silent)}, so it is taken as zero.")
-        if placeless := [rrh.name for rrh, values, count in each if any(values) and not count]:
-            notes.append(
-                WarningNote(
-                    f"The traffic of {listed(placeless)} is left out, since other RRHs are "
-                    "stronger at every place."
-                )
-            )
-        if basis := scenario.traffic_basis:
-            values = [f"{name} = {value}" for name, value in basis.settings]
-            before = f"with {listed(values)}" if values else "before the RRHs were changed"
-            notes.append(f"The traffic is as it was counted {before}.")
-        if scenario.users:
-            notes.append("Users come from the traffic, so the edits to single users are ignored.")
-        return notes
+_MOST_BYTES_KEPT, _BYTES_PER_PLACE = 220 * 2**20, 200
 
 
 def live_network(scenario: Parameters) -> LiveNetwork:
     """Kept, since every time slot of a scenario starts from it."""
+    check_has_traffic(scenario)
+    seeds = {"seed": 0, "site_seed": geometry_of(scenario).site_seed}
+    return _live_network(scenario.model_copy(update=seeds))
+
+
+def check_has_traffic(scenario: Parameters) -> None:
     if not scenario.has_traffic:
         raise InputError(
             "The scenario has no traffic. Set traffic_mbps or busy_load, or take typical values.",
             "busy_load",
         )
-    seeds = {"seed": 0, "site_seed": geometry_of(scenario).site_seed}
-    return _live_network(scenario.model_copy(update=seeds))
+
+
+def stated_traffic(scenario: Parameters, network: Network, rrhs: Sequence[Rrh]) -> Floats:
+    """(2, N): each cell's Mbit/s or its load at the peak. Counters yield only to an edit."""
+    stated = np.array([[it.attributes[name] for it in rrhs] for name in TRAFFIC_ATTRIBUTES], float)
+    if scenario.counters and (peak := counted_peak(scenario.counters, network)) is not None:
+        edited = [edit.number for edit in scenario.rrhs if edit.states_traffic]
+        is_counted = ~np.isnan(peak).all(axis=0) & ~np.isin(network.cells.number, edited)
+        stated[:, is_counted] = peak[:, is_counted]
+    return stated
 
 
 def _bytes_held(live: LiveNetwork) -> int:
-    return live.conventional.gain.nbytes + _BYTES_PER_PLACE * len(live.places.numbers)
+    found = live.model.survey
+    arrays = (found.gain, found.spots.gain, found.spots.heard)
+    return sum(it.nbytes for it in arrays if it is not None) + _BYTES_PER_PLACE * len(found.pinned)
 
 
 @cached(LRUCache(_MOST_BYTES_KEPT, _bytes_held), lock=Lock())
 def _live_network(scenario: Parameters) -> LiveNetwork:
     basis = counted_network(scenario)
-    layout, counted_geometry = lay_out_rrhs(scenario), geometry_of(basis)
-    check_own_power(layout)
-    surveyed = survey(geometry_of(scenario), counted_geometry)
-    network = _conventional(scenario, layout, surveyed)
-    demand = Demand(layout.rrhs, network)
+    layout = lay_out_rrhs(scenario)
+    check_own_power(layout.sites)
+    rrhs, geometry = layout.rrhs, geometry_of(basis)
+    network = network_of(scenario, rrhs, layout.frame)
+    model = counted = _model(scenario, network, survey(geometry_of(scenario), geometry))
     if basis != scenario:
-        as_counted = lay_out_rrhs(basis)
-        known = survey(counted_geometry, counted_geometry)
-        demand = Demand(as_counted.rrhs, _conventional(basis, as_counted, known))
-    return LiveNetwork(scenario, layout, surveyed.receivers, demand, network)
-
-
-def _conventional(scenario: Parameters, layout: Layout, surveyed: Survey) -> ConventionalNetwork:
-    def each(attribute: str) -> Floats:
-        return np.array(layout.of_rrhs(attribute), np.float64)
-
-    active_w, idle_w, sleep_w = (
-        scenario.antennas_per_rrh * each(f"{state}_w_per_antenna")
-        for state in ("active", "idle", "sleep")
+        rrhs = lay_out_rrhs(basis).rrhs
+        counted = _model(basis, network_of(basis, rrhs), survey(geometry, geometry))
+    stated_mbps, stated_load = stated_traffic(basis, counted.network, rrhs)
+    return LiveNetwork(
+        model=model,
+        counted=counted,
+        stated_mbps=stated_mbps,
+        stated_load=stated_load,
+        neighbour_load=scenario.neighbour_load,
+        propagation=propagation_of(scenario),
+        link=link_of(scenario),
+        target_db=_targets_db(scenario, model.survey),
     )
+
+
+def _model(scenario: Parameters, network: Network, found: Survey) -> LoadModel:
     cap_ratio = scenario.max_power_w / geometry_of(scenario).max_power_w
-    return ConventionalNetwork(
-        gain=surveyed.gain,
-        neighbours_w=scenario.neighbour_load * cap_ratio * surveyed.neighbours_w,
-        noise_w=noise_power_w(scenario),
-        antennas=scenario.antennas_per_rrh,
-        csi_nmse=scenario.csi_nmse,
-        mbps_per_bps_hz=scenario.mbps_per_bps_hz,
-        least_rate_mbps=scenario.least_rate_mbps,
-        cap_w=each("max_power_w"),
-        sleep_w=sleep_w,
-        idle_w=np.where(np.isnan(idle_w), active_w, idle_w),
-        full_load_w=active_w + each("amplifier_factor") * each("max_power_w"),
-    )
+    found = found._replace(neighbours_w=cap_ratio * found.neighbours_w)
+    return LoadModel.of(network, found, link_of(scenario), np.ones(len(network.cells)))
+
+
+def _targets_db(scenario: Parameters, found: Survey) -> Floats:
+    """(P,): each place's own SINR target from its list, or else the common one."""
+    users, numbers = scenario.user_list, found.places.numbers.tolist()
+    if users and (users.column("sinr_target_db") or users.column("rate_mbps")):
+        return np.array([own_target_db(scenario, n, users.attributes(n)) for n in numbers])
+    return np.full(len(numbers), scenario.sinr_target_db)

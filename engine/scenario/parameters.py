@@ -5,11 +5,12 @@ The form, `--set`, validation, sweep axes and the reference page all derive from
 
 from typing import Annotated, Any, Literal, Self, get_args
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import Field, StringConstraints, field_validator, model_validator
 
 from engine.common.errors import InputError, unknown_name
 from engine.common.validation import ValidatedModel, parameter
 from engine.demand.counters import Counters
+from engine.network import bands
 from engine.network.attributes import (
     AMPLIFIER_FACTOR_RANGE,
     BEAMWIDTH_RANGE_DEG,
@@ -24,6 +25,7 @@ from engine.network.attributes import (
     check_one_traffic,
     check_static_power,
 )
+from engine.network.link import MACRO_REFERENCE_DBM, reference_power_dbm
 from engine.network.patterns import PatternSet
 from engine.network.places import PLANE_RANGE_M, PlaceList
 from engine.optimise.problem import MAX_ANTENNAS_PER_RRH, MAX_RRHS, MAX_USERS, check_size
@@ -124,7 +126,7 @@ class Parameters(ValidatedModel):
     )  # fmt: skip
     keep_level_dbm: float | None = parameter(
         None, "RSRP to keep",
-        "A day's schedule keeps enough RRHs awake to cover the area at this RSRP.",
+        "A schedule keeps the area covered at this RSRP. With traffic, unset means −100 dBm.",
         (-160, 0), unit="dBm", group=TRAFFIC,
     )  # fmt: skip
 
@@ -136,6 +138,22 @@ class Parameters(ValidatedModel):
         10.0, "Bandwidth", "Sets the noise power, and turns SINR into Mbit/s.",
         (0.001, 10_000), unit="MHz", group=ANTENNAS,
     )  # fmt: skip
+    cluster_carrier_mhz: float | None = parameter(
+        None, "Listed carrier",
+        "Of a list with several carriers, the cluster takes the cells of the one nearest this.",
+        (30, 100_000), unit="MHz", group=ANTENNAS,
+    )  # fmt: skip
+    carrier_bandwidths: Annotated[str, StringConstraints(max_length=1000)] | None = parameter(
+        None, "Bandwidth by carrier",
+        "MHz for cells that list none, by EARFCN or frequency, such as 1617=20; 800=10.",
+        group=ANTENNAS,
+    )  # fmt: skip
+    downlink_share: float | None = parameter(
+        None, "Downlink share",
+        "With traffic, the share of the time in which cells send. If it is unset, it is 0.75 on a "
+        "TDD carrier that you or the list state, and otherwise 1.",
+        (0.05, 1), group=ANTENNAS,
+    )  # fmt: skip
     antennas_per_rrh: int = parameter(
         2, "Antennas per RRH", "Transmit antennas at each RRH.",
         (1, MAX_ANTENNAS_PER_RRH), symbol="L", group=ANTENNAS,
@@ -146,10 +164,10 @@ class Parameters(ValidatedModel):
         "micro, 35 m for rural macro and 3 m for an indoor office.",
         (1.5, 500), unit="m", group=ANTENNAS,
     )  # fmt: skip
-    reference_power_dbm: float = parameter(
-        15.2, "Reference power",
-        "The power of one resource element of the reference signal. RSRP is this plus the path's "
-        "gain.",
+    reference_power_dbm: float | None = parameter(
+        None, "Reference power",
+        "The power of one resource element. RSRP is this plus the path's gain. If it is unset, it "
+        "is each cell's cap shared among its subcarriers.",
         (-60, 80), unit="dBm", group=ANTENNAS,
     )  # fmt: skip
     antenna_pattern: Literal["isotropic", "38.901", "panel", "file"] = parameter(
@@ -296,6 +314,10 @@ class Parameters(ValidatedModel):
         0.25, "Tariff", "The price of energy, in your own currency.",
         (0, 1e6), unit="/kWh", group=POWER,
     )  # fmt: skip
+    co2_kg_per_kwh: float = parameter(
+        0.2, "CO₂", "What the grid emits. Europe's mean is about 0.2, and the world's 0.45.",
+        (0, 10), unit="kg/kWh", group=POWER,
+    )  # fmt: skip
 
     rrhs: tuple[RrhEdit, ...] = ()
     users: tuple[UserEdit, ...] = ()
@@ -406,8 +428,35 @@ class Parameters(ValidatedModel):
 
     @property
     def mbps_per_bps_hz(self) -> float:
-        """η B, which turns log₂(1 + SINR) into Mbit/s."""
-        return self.link_efficiency * self.bandwidth_mhz
+        """η B d, which turns log₂(1 + SINR) into Mbit/s."""
+        return self.link_efficiency * self.bandwidth_mhz * self.planned_downlink_share
+
+    @property
+    def planned_downlink_share(self) -> float:
+        """The paper's users have all of the time."""
+        if not self.has_traffic:
+            return 1.0
+        band = bands.band_of_frequency(1e3 * self.carrier_ghz)
+        is_tdd = bands.is_tdd(band) and self.states("carrier_ghz")
+        return self.downlink_share or (bands.TDD_DOWNLINK_SHARE if is_tdd else 1.0)
+
+    @property
+    def common_reference_dbm(self) -> float:
+        """Measured levels fix it, so that editing a cap never changes a gain."""
+        if self.reference_power_dbm is not None:
+            return self.reference_power_dbm
+        if self.calibration:
+            return self.calibration.reference_power_dbm
+        if self.level_table:
+            return MACRO_REFERENCE_DBM
+        return reference_power_dbm(self.max_power_w, self.bandwidth_mhz)
+
+    def states(self, name: str) -> bool:
+        """Whether a parameter's value is the user's, and neither a default nor a guess."""
+        origins, value = self.origins or Origins(), getattr(self, name)
+        if name in (guessed := dict(origins.guessed)):
+            return bool(guessed[name] != value)
+        return name in origins.stated or value != self.parameters()[name].default
 
     @property
     def has_sectors(self) -> bool:
@@ -445,7 +494,9 @@ def unused_parameters(scenario: Parameters) -> set[str]:
     """Those that have no effect on this scenario."""
     sites, levels, channels = scenario.listed_sites, scenario.level_table, scenario.channel_data
     unused = set(CENTRE_FIELDS) - set(centre_fields(sites) if sites else ())
-    unused.add("user_count" if scenario.has_traffic else "least_rate_mbps")
+    unused |= {"user_count"} if scenario.has_traffic else {"least_rate_mbps", "downlink_share"}
+    if not scenario.cluster_carrier_mhz:
+        unused |= {"cluster_carrier_mhz", "carrier_bandwidths"}
     if not sites:
         unused.add("neighbour_load")
     if sites or channels:

@@ -16,6 +16,7 @@ from engine.common.errors import InputError
 from engine.common.notes import WarningNote
 from engine.common.phrases import ID_MARK
 from engine.network.attributes import CELL_ATTRIBUTES, TRAFFIC_ATTRIBUTES
+from engine.network.carriers import carrier_mhz, nearest_carrier_mhz
 from engine.network.places import Frame, PlaceList, central_place, positions_m
 from engine.optimise.problem import MAX_RRHS, MAX_TOTAL_ANTENNAS
 from engine.propagation.measurements import ChannelData, LevelTable
@@ -99,44 +100,61 @@ def evenly_spread(count: int) -> list[dict[str, Any]]:
 
 
 def site_rrhs(
-    scenario: Parameters, sites: PlaceList, number: int, position_m: complex
+    scenario: Parameters,
+    sites: PlaceList,
+    number: int,
+    position_m: complex,
+    *,
+    every_carrier: bool = False,
 ) -> list[Place]:
-    """The RRHs of one listed site: itself, or its sectors."""
+    """The RRHs of one listed site: itself, or its sectors. It may have none on the carrier."""
     name, shared = sites.entry("names", number), sites.attributes(number)
     listed = sites.sectors.of(number) if sites.sectors else []
-    first = listed[0] if listed else {}
     if listed:
         # The site's entry is only its first row's, which says nothing of the other sectors.
         shared = {key: value for key, value in shared.items() if key not in TRAFFIC_ATTRIBUTES}
+    own_mhz = nearest_carrier_mhz(sites, scenario.cluster_carrier_mhz)
+    by_carrier: dict[float | None, dict[int, dict[str, Any]]] = {}
+    for index, cell in enumerate(listed or [{}]):
+        mhz = carrier_mhz(cell) or own_mhz if own_mhz or every_carrier else None
+        if every_carrier or mhz == own_mhz:
+            by_carrier.setdefault(mhz, {})[index] = cell
+    places = []
+    for cells in by_carrier.values():
+        sectors = _sectors(scenario, shared, cells, len(listed) or 1)
+        stem = (name or f"Site {number}")[: MAX_NAME_LENGTH - 3] if scenario.has_sectors else name
+        for index, sector in sectors.items():
+            is_alone = len(sectors) == 1 and not index
+            label = _cell_label(name, sector) or (stem if is_alone else _lettered(stem, index))
+            own_number = number + index * SECTOR_NUMBER_STEP
+            places.append(Place(own_number, position_m, label, {**shared, **sector}, number))
+    return places
+
+
+def _sectors(
+    scenario: Parameters, shared: Mapping[str, Any], cells: dict[int, dict[str, Any]], stride: int
+) -> dict[int, dict[str, Any]]:
+    """A site's RRHs on one carrier, by an index that is the same whichever carriers are planned."""
+    start, first = next(iter(cells.items()))
     if not scenario.has_sectors:
         # A site stands for one cell only if it has no other.
-        kept = CELL_ATTRIBUTES.keys() - (_IDENTITY if len(listed) > 1 else set())
-        cell = {key: value for key, value in first.items() if key in kept}
-        own = {**shared, **cell, **_site_traffic(listed)}
-        return [Place(number, position_m, _cell_label(name, cell) or name, own)]
-    by_azimuth: dict[float, dict[str, Any]] = {}
-    for each in listed:
-        if "azimuth_deg" in each:
-            by_azimuth.setdefault(each["azimuth_deg"], each)
-    sectors = list(by_azimuth.values())[: len(ascii_uppercase)]
-    if not sectors:
-        aims = evenly_spread(scenario.sectors_per_site)
-        common = {k: value for k, value in first.items() if k not in _IDENTITY or len(aims) == 1}
-        if (site_mbps := (shared | first).get("traffic_mbps")) is not None:
-            common["traffic_mbps"] = site_mbps / len(aims)
-        sectors = [{**common, **aim} for aim in aims]
-    stem = (name or f"Site {number}")[: MAX_NAME_LENGTH - 2]
-    return [
-        Place(
-            number + index * SECTOR_NUMBER_STEP,
-            position_m,
-            _cell_label(name, sector)
-            or (f"{stem} {ascii_uppercase[index]}" if len(sectors) > 1 else stem),
-            {**shared, **sector},
-            number,
+        kept = CELL_ATTRIBUTES.keys() - (_IDENTITY if len(cells) > 1 else set())
+        cell = (
+            first if len(cells) == 1 < stride else {key: first[key] for key in kept & first.keys()}
         )
-        for index, sector in enumerate(sectors)
-    ]
+        return {start: {**cell, **_site_traffic(list(cells.values()))}}
+    if sectors := {index: cell for index, cell in cells.items() if "azimuth_deg" in cell}:
+        return sectors
+    aims = evenly_spread(scenario.sectors_per_site)
+    common = {key: value for key, value in first.items() if key not in _IDENTITY or len(aims) == 1}
+    if (site_mbps := {**shared, **first}.get("traffic_mbps")) is not None:
+        common["traffic_mbps"] = site_mbps / len(aims)
+    return {start + turn * stride: {**common, **aim} for turn, aim in enumerate(aims)}
+
+
+def _lettered(stem: str | None, index: int) -> str | None:
+    letter = ascii_uppercase[index] if index < len(ascii_uppercase) else index + 1
+    return stem and f"{stem} {letter}"
 
 
 def _site_traffic(sectors: Sequence[Mapping[str, Any]]) -> dict[str, float]:
@@ -168,7 +186,8 @@ def site_order(scenario: Parameters, sites: PlaceList, frame: Frame) -> Iterator
     positions, picked = positions_m(sites, frame), scenario.site_numbers
     nearest = map(int, nearest_first(sites, frame))
     for number in chain(picked, (each for each in nearest if each not in picked)):
-        yield site_rrhs(scenario, sites, number, complex(positions[number - 1]))
+        if rrhs := site_rrhs(scenario, sites, number, complex(positions[number - 1])):
+            yield rrhs
 
 
 def rrhs_of_sites(scenario: Parameters, site_count: int) -> int:

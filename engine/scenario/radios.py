@@ -145,6 +145,16 @@ def with_sheet_antennas(origins: Origins | None, antennas: int | None) -> Origin
     return None if changed == Origins() else changed
 
 
+def measured_radio_settings(antennas: int) -> dict[str, Any]:
+    """Those of the measured radio nearest in size. Its watts are a whole radio's, and stay."""
+    by_size = {radio.antennas: radio for radio in RADIOS.values() if radio.antennas}
+    size = min(by_size, key=lambda size: max(size / antennas, antennas / size))
+    return {"antennas_per_rrh": antennas} | {
+        name: value * (size / antennas) if name.endswith("_per_antenna") else value
+        for name, value in by_size[size].settings(size).items()
+    }
+
+
 def radio_of(scenario: Parameters) -> str | None:
     """The radio whose power figures the scenario has, whatever its cap."""
     for name, radio in RADIOS.items():

@@ -43,3 +43,6 @@ class Origins(ValidatedModel):
     """The parameters that the user set to their default."""
     sheet_antennas: int | None = Field(None, ge=1, exclude_if=lambda it: it is None)
     """If the power figures are a whole radio's: the antennas among which they are divided."""
+
+    def with_guesses(self, values: Mapping[str, Any]) -> "Origins":
+        return Origins(**{**dict(self), "guessed": {**dict(self.guessed), **values}})

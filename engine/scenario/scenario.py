@@ -1,23 +1,27 @@
 """A planning scenario: parameters and data that fix a `Problem` exactly."""
 
+from collections.abc import Collection
 from typing import Any, Self
 
 from engine.common.errors import InputError
-from engine.common.notes import WarningNote
-from engine.demand.slots import Slot, peak_slots
 from engine.network.attributes import TRAFFIC_ATTRIBUTES
 from engine.optimise.problem import Problem
-from engine.propagation.gains import Receivers
-from engine.scenario import neighbours, propagation
-from engine.scenario.layout import Layout, lay_out
+from engine.scenario.assumed import assumptions, import_warnings
+from engine.scenario.demand import Demand, Traffic, Users
+from engine.scenario.layout import Layout
+from engine.scenario.listed_signal import cluster_signal
+from engine.scenario.neighbours import with_neighbours
 from engine.scenario.parameters import Parameters
-from engine.scenario.problems import problem_of
+from engine.scenario.placement import rrhs_of_sites
 from engine.scenario.radios import (
     keeping_data_sheet,
     radio_notes,
     radio_settings,
     with_sheet_antennas,
 )
+from engine.scenario.records import Origins
+
+_OF_CARRIER = ("cluster_carrier_mhz", "carrier_bandwidths")
 
 
 class Scenario(Parameters):
@@ -32,11 +36,31 @@ class Scenario(Parameters):
         """A copy with some fields changed, checked as a new scenario is.
 
         Traffic that is stated one way replaces that stated the other way. A data sheet keeps its
-        watts for any number of antennas.
+        watts for any number of antennas. Another listed carrier brings its frequency and bandwidth.
         """
         if any(changes.get(name) is not None for name in TRAFFIC_ATTRIBUTES):
             changes = dict.fromkeys(TRAFFIC_ATTRIBUTES) | changes
-        return type(self)(**{**dict(self), **keeping_data_sheet(self, changes)})
+        changed = type(self)(**{**dict(self), **keeping_data_sheet(self, changes)})
+        if all(getattr(self, name) == getattr(changed, name) for name in _OF_CARRIER):
+            return changed
+        return changed.with_listed_signal(changes)
+
+    def with_listed_signal(self, fixed: Collection[str] = ()) -> Self:
+        """With the carrier, the bandwidth and the antennas that the list gives its cluster."""
+        if not self.listed_sites:
+            return self
+        is_open = bool(self.cluster_carrier_mhz) and not self.states("bandwidth_mhz")
+        signal: dict[str, Any] = {} if self.states("downlink_share") else {"downlink_share": None}
+        signal |= cluster_signal(self, guessing=is_open)
+        if self.cluster_carrier_mhz and not self.rrhs:
+            signal["rrh_count"] = min(self.rrh_count, rrhs_of_sites(self, self.rrh_count))
+        changes = {
+            name: it
+            for name, it in signal.items()
+            if name not in fixed and it != getattr(self, name)
+        }
+        origins = (self.origins or Origins()).with_guesses(changes)
+        return self.replace(**changes, origins=origins) if changes else self
 
     def with_radio(self, name: str) -> Self:
         """A copy with the cap and power figures of a radio.
@@ -52,35 +76,19 @@ class Scenario(Parameters):
         antennas = self.antennas_per_rrh if "=" in name else None
         return fitted.replace(origins=with_sheet_antennas(fitted.origins, antennas))
 
+    @property
+    def demand(self) -> Demand:
+        return Traffic(self) if self.has_traffic else Users(self)
+
     def layout(self) -> Layout:
         """The RRHs and users, with notes on what was taken and assumed."""
-        layout = neighbours.with_neighbours(self, self._bare_layout())
-        notes = (*layout.notes, *propagation.assumptions(self, layout), *radio_notes(self))
-        return layout._replace(notes=notes)
+        layout = with_neighbours(self, self.demand.layout())
+        notes = (*import_warnings(self), *layout.notes, *assumptions(self, layout))
+        return layout._replace(notes=(*notes, *radio_notes(self)))
 
     def problem(self) -> Problem:
         """With traffic, it is one time slot at the peak that has a user."""
-        if self.has_traffic:
-            slots = peak_slots(self)
-            return slots.problem(slots.draw_with_user(self.seed))
-        layout = self._bare_layout()
-        noise_w: Any = propagation.noise_power_w(self)
-        if self.neighbour_load:
-            noise_w += neighbours.interference_w(self, Receivers.of(self, layout.users))
-        targets_db = [user.sinr_target_db for user in layout.users]
-        return problem_of(self, layout, propagation.channels(self, layout), noise_w, targets_db)
-
-    def _bare_layout(self) -> Layout:
-        if not self.has_traffic:
-            among_neighbours = self.neighbour_load and self.site_list
-            return lay_out(self, neighbours.own_user_numbers(self) if among_neighbours else None)
-        slots = peak_slots(self)
-        if slots.fits:
-            return slots.layout(slots.draw_with_user(self.seed))
-        # The conventional network still has a result, so only `problem` refuses.
-        layout = slots.layout(Slot.empty())
-        warning = WarningNote("A time slot would hold more users than C-RAN can be planned for.")
-        return layout._replace(notes=(*layout.notes, warning))
+        return self.demand.problem()
 
     def to_dict(self) -> dict[str, Any]:
         """Plain data with every set parameter, so that no later default changes its meaning."""

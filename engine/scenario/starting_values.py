@@ -11,12 +11,15 @@ import numpy as np
 from engine.common.errors import InputError
 from engine.common.notes import WarningNote
 from engine.common.phrases import counted, listed
-from engine.network.antennas import ELEMENT_GAIN_DBI, has_tilted_patterns
+from engine.demand.survey import nearest
+from engine.network.antennas import ELEMENT_GAIN_DBI
+from engine.network.carriers import is_on_carrier
 from engine.network.places import PlaceList, central_place, positions_m
 from engine.optimise.analysis.diagnosis import is_feasible
 from engine.optimise.problem import MAX_USERS
+from engine.scenario.antennas import has_tilted_patterns
 from engine.scenario.layout import lay_out_rrhs
-from engine.scenario.listed_signal import listed_signal
+from engine.scenario.listed_signal import cluster_signal
 from engine.scenario.parameters import CENTRE_FIELDS, MAX_SEED, centre_fields
 from engine.scenario.placement import rrhs_of_sites
 from engine.scenario.reachable_users import Selection, served_together, without_unreachable
@@ -44,6 +47,7 @@ _LEAST_RADIUS_M = 100.0
 # The users chosen have a plan with this much to spare, and in most other draws without it.
 _SPARE_DB, _DRAWS, _MOST_FAILURES = 3.0, 20, 2
 _SEEDS_TRIED = 30
+_SITES_AROUND_CENTRE, _SITES_SAMPLED = 4, 2000
 # With a drive test, the centre is a site that has many of its points this near.
 _DRIVEN_M = 500.0
 # A plan for fewer users than this shows nothing of how RRHs share them.
@@ -113,7 +117,9 @@ class _Fit:
         if "rrh_count" in self.fixed and scenario.has_sectors:
             site_count = math.ceil(site_count / 3)
         if not self.fixed.intersection(CENTRE_FIELDS) and not scenario.site_numbers:
-            centre = sites.coordinates[_dense_site(scenario, sites, site_count)]
+            # A live cluster keeps its centre as it grows, wherever its size was set.
+            around = _SITES_AROUND_CENTRE if scenario.has_traffic else site_count
+            centre = sites.coordinates[_dense_site(scenario, sites, around)]
             self._set(**dict(zip(centre_fields(sites), (centre.real, centre.imag), strict=True)))
         if scenario.level_table:
             return
@@ -127,17 +133,20 @@ class _Fit:
         if self.scenario.propagation_model != "paper":
             self._set(carrier_ghz=carrier_ghz, min_distance_m=least_m)
         self._set(antenna_gain_dbi=gain_dbi)
-        signal = listed_signal(lay_out_rrhs(self.scenario).rrhs)
-        if self.scenario.propagation_model == "paper":
-            signal.pop("carrier_ghz", None)
-        self._set(**signal)
+        self._set(**cluster_signal(self.scenario))
         if scenario.has_sectors:
             # The carrier decides which patterns are used, so this comes after it.
             is_tilted = has_tilted_patterns(lay_out_rrhs(self.scenario).rrhs)
             self._set(downtilt_deg=0.0 if is_tilted else {"rma": 2.0, "uma": 6.0}.get(model, 8.0))
 
     def _deployment(self) -> _Deployment:
-        """By the spacing of sites that share the cluster's disc evenly."""
+        """By the spacing of sites that share the cluster's disc evenly, or of a live list."""
+        if (sites := self.scenario.site_list) and self.scenario.has_traffic and len(sites) > 1:
+            sites_m = positions_m(sites, central_place(sites))
+            some_m = sites_m[:: 1 + len(sites) // _SITES_SAMPLED]
+            near = nearest(sites_m, some_m, _SITES_AROUND_CENTRE)[:, 1:]
+            spacing_m = float(np.median(np.abs(sites_m[near] - some_m[:, None])))
+            return next(each for each in _DEPLOYMENTS if spacing_m <= each.most_spacing_m)
         points = {rrh.position_m for rrh in lay_out_rrhs(self.scenario).sites}
         radius_m = max(map(abs, points))
         spacing_m = 2.0 * radius_m / math.sqrt(len(points)) if len(points) > 1 else 500.0
@@ -231,8 +240,10 @@ def _dense_site(scenario: Scenario, sites: PlaceList, count: int) -> int:
 
     frame = central_place(sites)
     points = as_rows(positions_m(sites, frame))
-    radius_m = KDTree(points).query(points, [min(max(count, 2), len(points))])[0][:, 0]
-    spacious = radius_m >= min(_LEAST_RADIUS_M, float(np.median(radius_m)))
+    on_carrier = is_on_carrier(sites, scenario.cluster_carrier_mhz)
+    rank = min(max(count, 2), int(on_carrier.sum()))
+    radius_m = KDTree(points[on_carrier]).query(points, [rank])[0][:, 0]
+    spacious = radius_m >= min(_LEAST_RADIUS_M, float(np.median(radius_m[on_carrier])))
     peopled = np.ones(len(points), np.bool_)
     if (test := scenario.drive_test) and test.origin.on_earth == sites.on_earth:
         driven = KDTree(as_rows(test.positions_m))
@@ -244,4 +255,4 @@ def _dense_site(scenario: Scenario, sites: PlaceList, count: int) -> int:
             points, radius_m, return_length=True
         )
         peopled = near >= min(2 * count * scenario.antennas_per_rrh, near.max())
-    return int(np.lexsort((radius_m, ~spacious, ~peopled))[0])
+    return int(np.lexsort((radius_m, ~spacious, ~peopled, ~on_carrier))[0])

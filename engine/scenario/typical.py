@@ -4,12 +4,16 @@ from collections.abc import Collection
 from typing import Any, Literal
 
 from engine.common.phrases import listed
-from engine.network.antennas import has_tilted_patterns
 from engine.network.attributes import TRAFFIC_ATTRIBUTES
+from engine.scenario.antennas import has_tilted_patterns
 from engine.scenario.layout import Layout, lay_out_rrhs
-from engine.scenario.listed_signal import listed_signal
+from engine.scenario.listed_signal import (
+    SIGNAL_PARAMETERS,
+    cluster_signal,
+    listed_signal,
+)
 from engine.scenario.parameters import PAPER_MODEL_PARAMETERS, unused_parameters
-from engine.scenario.radios import RADIOS, radio_of, radio_settings
+from engine.scenario.radios import RADIOS, measured_radio_settings, radio_of, radio_settings
 from engine.scenario.records import Origins
 from engine.scenario.scenario import Scenario
 
@@ -29,7 +33,6 @@ TYPICAL = {
 _RADIO = "4t"
 # A level panel would aim its narrow beam over every user.
 _DOWNTILT_DEG = 6.0
-_FROM_LIST = ("carrier_ghz", "bandwidth_mhz", "reference_power_dbm")
 
 
 def typical_values(scenario: Scenario, fixed: Collection[str]) -> dict[str, Any]:
@@ -46,7 +49,7 @@ def typical_values(scenario: Scenario, fixed: Collection[str]) -> dict[str, Any]
         if PAPER_MODEL_PARAMETERS.isdisjoint(fixed):
             values["propagation_model"] = "uma"
     values = {name: value for name, value in values.items() if name not in fixed}
-    from_list = listed_signal(lay_out_rrhs(scenario.model_copy(update=values)).rrhs)
+    from_list = cluster_signal(scenario.model_copy(update=values), guessing=True)
     values |= {name: value for name, value in from_list.items() if name not in fixed}
     if has_tilted_patterns(lay_out_rrhs(scenario.model_copy(update=values)).rrhs):
         values.pop("downtilt_deg", None)
@@ -110,7 +113,7 @@ def origins_of(scenario: Scenario, layout: Layout) -> dict[str, Origin]:
         value = getattr(scenario, name)
         if name in unused:
             continue
-        if name not in _FROM_LIST and all(name in rrh.own for rrh in layout.rrhs):
+        if name not in SIGNAL_PARAMETERS and all(name in rrh.own for rrh in layout.rrhs):
             origins[name] = "user" if name in edited else "file"
         elif value is None or _is_replaced(name, layout):
             continue
@@ -136,6 +139,8 @@ def _radio(scenario: Scenario, fixed: Collection[str]) -> dict[str, Any]:
         name for name, it in RADIOS.items() if keep and it.antennas == scenario.antennas_per_rrh
     )
     values = radio_settings(next(alike, _RADIO), scenario.antennas_per_rrh, keep_antennas=keep)
+    if not keep and "antennas_per_rrh" in cluster_signal(scenario):
+        values = measured_radio_settings(cluster_signal(scenario)["antennas_per_rrh"])
     # One radio's figures say nothing of another's, and may lie outside their range.
     if "active_w_per_antenna" in fixed:
         del values["sleep_w_per_antenna"], values["idle_w_per_antenna"]

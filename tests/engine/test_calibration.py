@@ -10,12 +10,13 @@ from engine.io.applying import set_up, with_imports
 from engine.propagation.calibration.covariance import Covariance
 from engine.propagation.calibration.kriging import krige
 from engine.propagation.calibration.residuals import ResidualGrids
-from engine.propagation.gains import Gains, Receivers
+from engine.propagation.model import Receivers
 from engine.propagation.terrain import Terrain
 from engine.scenario import editing
 from engine.scenario.calibrating.accuracy import calibration_notes, model_error, new_site_sentence
 from engine.scenario.calibrating.calibrate import as_measured
 from engine.scenario.neighbours import interference_w
+from engine.scenario.parts import gains_of
 from tests.store.test_bundles import bundled, import_into
 from tests.support import drive_tests as town
 from tests.support.commands import cranplan
@@ -125,7 +126,7 @@ def test_turning_and_tilting_change_levels_without_a_new_fit(scenario):
 
 
 def test_a_draw_has_the_mean_and_spread_of_the_levels(scenario):
-    gains, count = Gains(scenario, scenario.layout().rrhs), 4000
+    gains, count = gains_of(scenario, scenario.layout().rrhs), 4000
     for place_m in (33j + 100, 2000j):
         places_m = np.full(count, place_m)
         drawn_db = gains.drawn_db(Receivers(places_m, np.full(count, 1.5), np.arange(count), 0))
@@ -167,7 +168,7 @@ def test_terrain_gets_a_weight_of_its_own(tmp_path):
     heights_m = 40 * np.exp(-(((east - 300) / 60) ** 2)) + 30 * np.exp(-(((north - 350) / 60) ** 2))
     to_pixel = np.array([100 + 100j, 1 / 30, 1j / 30, 0, 0, 0])
     hilly = level.replace(terrain=Terrain.of("hills", level.layout().frame, to_pixel, heights_m))
-    loss_db = Gains(hilly, hilly.layout().rrhs).terms(places_m).terrain_db.T.ravel()
+    loss_db = gains_of(hilly, hilly.layout().rrhs).terms(places_m).terrain_db.T.ravel()
     rows = town.reading_rows(places_m, lambda it: {"cell_id": it.cell_id}, sectors)
     rows = [
         row | {"rsrp_dbm": row["rsrp_dbm"] - 0.5 * it}
@@ -192,7 +193,7 @@ def test_a_corrected_reference_power_moves_gains_and_leaves_levels(tmp_path):
         rrh_count=3,
         on_note=len,
     )
-    second = first.replace(reference_power_dbm=first.reference_power_dbm + 6)
+    second = first.replace(reference_power_dbm=first.common_reference_dbm + 6)
     assert levels_at(second, DRIVEN_M)[0] == pytest.approx(levels_at(first, DRIVEN_M)[0])
     assert second.problem().channels / first.problem().channels == pytest.approx(10**-0.3)
     assert "no reference power for 3 sectors" in " ".join(calibration_notes(first))
@@ -269,7 +270,7 @@ def test_neighbours_interfere_by_their_own_measured_gains(scenario):
     receivers = Receivers(places_m, np.full(2, 1.5), np.arange(2), 0)
     inside = {rrh.number for rrh in cluster.layout().rrhs}
     others = [rrh for rrh in scenario.layout().rrhs if rrh.number not in inside]
-    each_w = 0.5 * 10.0 * 10 ** (Gains(scenario, others).drawn_db(receivers) / 10)
+    each_w = 0.5 * 10.0 * 10 ** (gains_of(scenario, others).drawn_db(receivers) / 10)
     assert interference_w(cluster, receivers) / each_w.sum(axis=1) == pytest.approx(1)
 
 
@@ -288,4 +289,4 @@ def test_uncalibrated_levels_have_the_models_own_figures():
     plain = engine.Scenario(rrh_count=1)
     place_m = plain.layout().rrhs[0].position_m + 1000
     found = engine.levels(plain, [[place_m.real, place_m.imag]])
-    assert (found.level_dbm.item(), found.spread_db.item()) == pytest.approx((15.2 - 128.1, 10))
+    assert (found.level_dbm.item(), found.spread_db.item()) == pytest.approx((12.2 - 128.1, 10))

@@ -11,9 +11,14 @@ import engine
 from dashboard.resources import EXAMPLES
 from engine import InputError, Scenario
 from engine.maps.newcomer import NewcomerCost
-from engine.propagation.gains import Gains, PathLoss
-from engine.scenario import editing, propagation
+from engine.propagation.model import PathLoss
+from engine.scenario import editing
+from engine.scenario.parts import gains_of
 from tests.support.commands import cranplan
+from tests.support.gains import gain_db
+
+# 10 W among the 600 subcarriers of 10 MHz.
+REFERENCE_DBM = 12.2
 
 
 def test_the_level_is_the_reference_power_less_the_papers_path_loss():
@@ -24,7 +29,9 @@ def test_the_level_is_the_reference_power_less_the_papers_path_loss():
     distance_m = np.abs(places[..., None] - sites)
     far = distance_m.min(axis=2) > scenario.min_distance_m
     loss_db = 128.1 + 37.6 * np.log10(distance_m.min(axis=2) / 1000)
-    assert mapped.values[far] == pytest.approx((15.2 + scenario.antenna_gain_dbi - loss_db)[far])
+    assert mapped.values[far] == pytest.approx(
+        (REFERENCE_DBM + scenario.antenna_gain_dbi - loss_db)[far]
+    )
     server = engine.coverage(scenario, "server", 25).values
     assert (server == distance_m.argmin(axis=2))[far].all()
     assert min(mapped.x_m[-1], mapped.y_m[0]) >= scenario.radius_m
@@ -37,8 +44,8 @@ def test_skipping_distant_masts_changes_no_pixel(model, pattern):
     scenario = Scenario(rrh_count=24, antenna_pattern=pattern, propagation_model=model)
     mapped = engine.coverage(scenario, resolution_m=9)
     places = (mapped.x_m + 1j * mapped.y_m[:, None]).ravel()
-    every = Gains(scenario, scenario.layout().rrhs).mean_db(places)
-    assert mapped.values.ravel() == pytest.approx(15.2 + every.max(axis=1))
+    every = gains_of(scenario, scenario.layout().rrhs).mean_db(places)
+    assert mapped.values.ravel() == pytest.approx(REFERENCE_DBM + every.max(axis=1))
 
 
 def test_maps_and_plans_follow_a_loss_that_does_not_grow_with_distance(monkeypatch):
@@ -46,7 +53,7 @@ def test_maps_and_plans_follow_a_loss_that_does_not_grow_with_distance(monkeypat
         loss_db = 90.0 + np.abs(distance_m - 600.0) / 1000.0
         return PathLoss(loss_db, loss_db, 1.0, (0.0, 0.0))
 
-    monkeypatch.setattr("engine.propagation.gains._statistical_loss", least_at_600_m)
+    monkeypatch.setattr("engine.propagation.model.Propagation.statistical_loss", least_at_600_m)
     scenario = Scenario(rrh_count=12)
     layout, mapped = scenario.layout(), engine.coverage(scenario, resolution_m=4)
     sites = np.array([rrh.position_m for rrh in layout.rrhs])
@@ -55,9 +62,11 @@ def test_maps_and_plans_follow_a_loss_that_does_not_grow_with_distance(monkeypat
         return -90 - np.abs(np.abs(places[..., None] - sites) - 600) / 1000
 
     pixels = mapped.x_m + 1j * mapped.y_m[:, None]
-    assert np.allclose(mapped.values, 15.2 + by_hand_db(pixels).max(axis=2), rtol=0, atol=1e-9)
+    assert np.allclose(
+        mapped.values, REFERENCE_DBM + by_hand_db(pixels).max(axis=2), rtol=0, atol=1e-9
+    )
     users = np.array([user.position_m for user in layout.users])
-    assert propagation.gain_db(scenario, layout) == pytest.approx(by_hand_db(users))
+    assert gain_db(scenario, layout) == pytest.approx(by_hand_db(users))
 
 
 def test_a_sleeping_rrh_leaves_a_hole():

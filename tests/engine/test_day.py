@@ -2,6 +2,7 @@ import csv
 import io
 import itertools
 import json
+import re
 
 import numpy as np
 import openpyxl
@@ -11,14 +12,13 @@ import engine
 from engine import Scenario
 from engine.io.scenario_file import scenario_to_toml
 from engine.network.places import PlaceList
+from engine.operate.period import sleep_spans
 from engine.operate.schedule.draws import Draws
 from engine.operate.schedule.exports import DAY_EXPORTS
-from engine.operate.schedule.schedule import sleep_spans
 from engine.operate.schedule.wording import cautions, timetable_of_rrh
 from engine.optimise.analysis.admission import Admission
 from engine.optimise.beamforming.network import Network
 from engine.optimise.power import PowerModel
-from engine.reports.wording import rounded
 from engine.scenario.editing import add, change
 from engine.studies.assessment.sites import candidates
 from tests.support.commands import cranplan
@@ -119,7 +119,7 @@ def test_an_hour_out_of_reach_keeps_everything_awake_and_says_so():
     planned = engine.schedule(scenario, [1] * 22 + [6] * 2)
     assert [it.reachable for it in planned.hours] == [True] * 22 + [False] * 2
     assert planned.awake[22:].all()
-    assert "At 22:00 and 23:00, even all the RRHs" in cautions(scenario, planned)[0]
+    assert "At 22:00–24:00, even all the RRHs" in cautions(scenario, planned)[0]
 
 
 @pytest.mark.slow
@@ -136,26 +136,17 @@ def test_with_no_static_power_there_is_nothing_to_save(capsys):
 def test_the_command_reads_an_export_and_writes_the_schedule(capsys, tmp_path, day):
     (tmp_path / "town.toml").write_text(scenario_to_toml(change(TOWN, "rrhs", 1, name=AWKWARD)))
     rows = "".join(f"{hour}:00,{load},9\n" for hour, load in enumerate(NIGHT_AND_DAY))
-    (tmp_path / "load.csv").write_text(f"Time,DL traffic,UL traffic\n{rows}")
+    (tmp_path / "load.csv").write_text(f"Time,DL traffic,DL volume\n{rows}")
     arguments = ["schedule", tmp_path / "town.toml", "--profile", tmp_path / "load.csv"]
     code, _, err = cranplan(capsys, *arguments)
     assert (code, "could each be the load" in err) == (2, True)
     _, out, _ = cranplan(
         capsys, *arguments, "--load-column", "DL traffic", "--out", tmp_path / "a.csv"
     )
-    assert f"which is {rounded(day.saving_kwh_per_day)} kWh" in out
-    with (tmp_path / "a.csv").open(encoding="utf-8-sig") as file:
-        titles, *hours = csv.reader(file)
+    shown_kwh = float(re.search(r"which is ([\d.]+) kWh", out)[1])
+    assert shown_kwh == pytest.approx(day.saving_kwh_per_day, abs=0.01)
     names = [f"'{AWKWARD}", *(f"RRH {number}" for number in range(2, 7))]
-    released = (
-        "hour load user_count reachable draws served_user_share served_user_share_low "
-        "served_user_share_high mean_power_w fronthaul_power_w amplifier_power_w static_power_w "
-        "always_on_power_w"
-    )
-    assert titles == [*released.split(), *names]
-    assert ((np.array(hours)[:, -6:] == "awake") == day.awake).all()
-    town = engine.load_scenario(tmp_path / "town.toml")
-    rows = csv.DictReader(io.StringIO(DAY_EXPORTS["csv"]("", "", town, day).decode("utf-8-sig")))
+    rows = csv.DictReader(io.StringIO((tmp_path / "a.csv").read_text("utf-8-sig")))
     asleep = np.zeros((24, 6), bool)
     for row in rows:
         hours = int(row["sleep_at"][:2]) + np.arange(int(row["hours_asleep"]))
@@ -184,7 +175,8 @@ def test_a_sleep_may_span_midnight():
 def test_a_day_without_traffic_reports_what_sleep_does_to_coverage(day):
     rrhs = [{"number": n, "enabled": on} for n, on in enumerate(day.hours[3].active_rrhs, 1)]
     mapped = engine.coverage(TOWN.replace(rrhs=rrhs))
-    assert day.hours[3].covered_share == pytest.approx(mapped.share_above(-100), abs=1e-4)
+    share = mapped.share_above(-100) / engine.coverage(TOWN).share_above(-100)
+    assert day.hours[3].covered_share == pytest.approx(share, abs=1e-4)
 
 
 def test_kept_draws_stay_within_their_memory(monkeypatch):

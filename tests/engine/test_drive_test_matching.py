@@ -106,16 +106,19 @@ def test_neighbours_columns_are_matched_by_their_own_pci(imported):
     assert points.readings.sum() == 2 * len(rows) and not prepared.warnings
 
 
-def test_another_carrier_shares_its_sector_and_not_its_offset(imported):
+def test_each_carriers_cell_has_an_offset_of_its_own(imported):
     sectors = town.SECTORS[:3]
     cells, rows = town.cell_rows(sectors), town.reading_rows(DRIVEN_M, by_id, sectors)
     cells += [row | {"cell_id": row["cell_id"] + 10, "earfcn": 6300} for row in cells]
     low = [row | {"cell_id": row["cell_id"] + 10, "rsrp_dbm": row["rsrp_dbm"] + 8} for row in rows]
     scenario = imported(rows + low, cells, rrh_count=3)
     scenario = scenario.replace(calibration=engine.calibration(scenario))
-    assert "6 of 6 cells, to 3 sectors" in scenario.calibration.notes[0]
-    level_dbm = engine.levels(scenario, np.column_stack([DRIVEN_M.real, DRIVEN_M.imag])).level_dbm
-    assert np.mean(level_dbm - town.levels_dbm(DRIVEN_M, sectors)) == pytest.approx(0, abs=0.5)
+    assert "6 of 6 cells, to 6 sectors" in scenario.calibration.notes[0]
+    for mhz, more_db in ((806, 8), (1850, 0)):
+        places = np.column_stack([DRIVEN_M.real, DRIVEN_M.imag])
+        level_dbm = engine.levels(scenario.replace(cluster_carrier_mhz=mhz), places).level_dbm
+        error_db = np.mean(level_dbm - town.levels_dbm(DRIVEN_M, sectors))
+        assert error_db == pytest.approx(more_db, abs=0.5)
 
 
 @pytest.mark.parametrize("left_out", [set(), {"azimuth_deg"}])

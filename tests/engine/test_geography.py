@@ -14,9 +14,9 @@ from engine.io.applying import with_imports
 from engine.io.kinds import KINDS
 from engine.network.places import PlaceList
 from engine.propagation import tr38901
-from engine.scenario import propagation
 from tests.support.commands import cranplan
 from tests.support.files import read
+from tests.support.gains import gain_db
 
 LG = math.log10
 
@@ -81,7 +81,7 @@ def ring(model, **settings):
         carrier_ghz=5,
         **settings,
     )
-    return -propagation.gain_db(scenario, scenario.layout())
+    return -gain_db(scenario, scenario.layout())
 
 
 @pytest.mark.parametrize(

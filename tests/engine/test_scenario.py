@@ -4,6 +4,7 @@ import pytest
 import engine
 from engine import Scenario
 from engine.io.scenario_file import scenario_to_toml
+from engine.operate.today.result import conventional_of
 from engine.scenario.editing import add, change, remove
 from engine.scenario.presets import PRESETS
 
@@ -118,7 +119,7 @@ def test_each_preset_shows_what_it_says():
     why = {key: engine.diagnose(problems[key], plan).explanation for key, plan in plans.items()}
     assert engine.solve(problems["busy"], "ilr").total_power_w > 1.2 * plans["busy"].total_power_w
     assert engine.solve(problems["paper-small"], "es").status == "optimal"
-    assert engine.conventional(PRESETS["live"].scenario).load == pytest.approx([0.3] * 21)
+    assert conventional_of(PRESETS["live"].scenario).load == pytest.approx([0.3] * 21)
     assert len(PRESETS["live"].scenario.layout().neighbours) == 90
     assert plans["paper-large"].links.sum() == 8
     assert why["tight-caps"].binding_caps.any()

@@ -12,8 +12,9 @@ from engine.network.antennas import Antenna, Antennas
 from engine.propagation import tr38901
 from engine.reports import geometry
 from engine.reports.plan_tables import rrh_rows
-from engine.scenario import editing, propagation
+from engine.scenario import editing
 from tests.support.files import read, zipped
+from tests.support.gains import gain_db
 
 SECTORS = """site,latitude,longitude,azimuth,downtilt,antenna
 North,47.2030,9.1000,0,4,Wide
@@ -233,7 +234,7 @@ def test_indoor_users_have_the_shadowing_of_table_7_5_6(model, indoor_db):
         user_count=1000, rrh_count=2, rrhs=together, propagation_model=model, radius_m=300,
         line_of_sight="always", indoor_share=1,
     )  # fmt: skip
-    difference_db = np.diff(propagation.gain_db(scenario, scenario.layout()))
+    difference_db = np.diff(gain_db(scenario, scenario.layout()))
     assert difference_db.std() / np.sqrt(2) == pytest.approx(indoor_db, rel=0.06)
     warned = any(
         "no high-loss" in note for note in scenario.replace(building_loss="high").layout().notes

@@ -14,12 +14,12 @@ from engine.io.scenario_file import scenario_from_dict
 from engine.maps.levels import best_levels
 from engine.network.places import Frame, PlaceList
 from engine.propagation.diffraction import bullington_db
-from engine.propagation.gains import Gains
-from engine.propagation.ground import Ground, ground_of
+from engine.propagation.ground import Ground
 from engine.propagation.terrain import Terrain
 from engine.reports.relief import relief_of
 from engine.scenario import editing
 from engine.scenario.links_over_terrain import link_profile
+from engine.scenario.parts import gains_of, ground_of
 from tests.support.commands import cranplan
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
@@ -43,7 +43,7 @@ def on(heights_m, scenario=FLAT, **changes):
 
 
 def mean_db(scenario, *places_m):
-    return Gains(scenario, scenario.layout().rrhs).mean_db(np.array(places_m, complex))[:, 0]
+    return gains_of(scenario, scenario.layout().rrhs).mean_db(np.array(places_m, complex))[:, 0]
 
 
 def loss_of(nu, length_m):
@@ -197,8 +197,8 @@ def test_a_map_that_skips_far_masts_misses_no_best_server():
     hilly = on(
         HILLS_M, site_list=sites, rrh_count=12, antenna_pattern="panel", line_of_sight="drawn"
     )
-    gains, axis_m = Gains(hilly, hilly.layout().rrhs), np.linspace(-1500, 1500, 130)
-    every_db = gains.mean_db((axis_m + 1j * axis_m[:, None]).ravel()) + hilly.reference_power_dbm
+    gains, axis_m = gains_of(hilly, hilly.layout().rrhs), np.linspace(-1500, 1500, 130)
+    every_db = gains.mean_db((axis_m + 1j * axis_m[:, None]).ravel()) + hilly.common_reference_dbm
     assert best_levels(gains, axis_m, axis_m)[0].ravel() == pytest.approx(every_db.max(axis=1))
 
 

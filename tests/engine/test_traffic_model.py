@@ -8,15 +8,14 @@ from scipy.optimize import brentq
 
 import engine
 from engine import InputError, Scenario
-from engine.demand.slots import peak_slots
 from engine.io.scenario_file import parse_scenario, scenario_to_toml
 from engine.network.places import PlaceList
-from engine.propagation.gains import Gains, Receivers
 from engine.propagation.measurements import ChannelData
 from engine.scenario import editing, neighbours
 from engine.scenario.counted import under_traffic_of
 from engine.scenario.layout import lay_out_rrhs
 from engine.scenario.live import live_network
+from engine.scenario.parts import gains_of, receivers_of
 from engine.scenario.typical import origins_of
 
 CHANNELS = ChannelData.of("h.npy", np.ones((8, 4, 2), complex), False)
@@ -70,17 +69,17 @@ def test_a_drawn_user_belongs_to_the_cluster_only_if_its_strongest_cell_does():
     everyone = lay_out_rrhs(scenario.replace(rrh_count=40)).rrhs
 
     def strongest(scenario):
-        receivers = Receivers.of(scenario, scenario.layout().users)
-        return Gains(scenario, everyone).drawn_db(receivers).argmax(axis=1)
+        receivers = receivers_of(scenario, scenario.layout().users)
+        return gains_of(scenario, everyone).drawn_db(receivers).argmax(axis=1)
 
     assert strongest(scenario).max() < 4 <= strongest(scenario.replace(neighbour_load=0)).max()
 
 
 def test_grouping_far_sites_moves_the_interference_by_under_a_tenth_of_a_decibel():
     scenario = town(8000, user_count=200, neighbour_load=0.3, indoor_share=0.5)
-    receivers = Receivers.of(scenario, scenario.layout().users)
+    receivers = receivers_of(scenario, scenario.layout().users)
     of_users, of_places, exact = (
-        10 * np.log10(neighbours.Neighbours(scenario, near).heard(receivers).total_w)
+        10 * np.log10(neighbours.neighbours_of(scenario, near).signals.heard(receivers).total_w)
         for near in (neighbours.SITES_FOR_USERS, neighbours.SITES_FOR_PLACES, 8000)
     )
     assert 0 < np.abs(of_users - exact).max() < 0.1
@@ -140,7 +139,7 @@ def test_two_cells_settle_at_the_root_of_their_load_equations():
 
 def test_a_sleeping_cell_leaves_its_traffic_to_the_next_strongest():
     live = live_network(on_a_line([-300, 300], [-100, 150], traffic_mbps=5).with_radio("4t"))
-    state = live.conventional.state(live.demand.traffic_mbps, np.array([True, False]))
+    state = live.model.state(live.peak.traffic_mbps, np.array([True, False]))
     rates = [
         10 * math.log2(1 + min(4 / (0.01 + NOISE_W / (40 * gain(m))), 10**2.2)) for m in (200, 450)
     ]
@@ -155,7 +154,7 @@ def test_a_sleeping_cell_leaves_its_traffic_to_the_next_strongest():
     ids=["drawn places", "split places"],
 )
 def test_a_slots_mean_rate_is_the_traffic_offered(scenario):
-    slots = peak_slots(scenario)
+    slots = scenario.demand.slots
     rates = np.array([slots.rate_mbps[slots.draw(seed).places].sum() for seed in range(2000)])
     offered_mbps = slots.state.traffic_mbps.sum() * slots.reachable_share
     assert rates.mean() == pytest.approx(offered_mbps, abs=3 * rates.std() / math.sqrt(2000))
@@ -183,8 +182,8 @@ def test_designs_carry_the_same_traffic_at_the_same_places():
     for design in designs:
         reopened = parse_scenario("design.toml", scenario_to_toml(design).encode())
         live = live_network(reopened)
-        assert np.array_equal(live.places.position_m, known.places.position_m)
-        assert live.demand.traffic_mbps == pytest.approx(known.demand.traffic_mbps)
+        assert np.array_equal(*(it.model.survey.places.position_m for it in (live, known)))
+        assert live.peak.traffic_mbps == pytest.approx(known.peak.traffic_mbps)
         assert not np.allclose(live.peak.load.max(), 0.3)
 
 

@@ -9,6 +9,7 @@ import pytest
 import engine
 from engine import InputError, Scenario
 from engine.io.archive import pack
+from engine.operate.today.result import conventional_of
 from engine.optimise.analysis.airtime import extra_at_ends_w
 from engine.reports.plan_tables import rrh_rows, user_rows
 from engine.scenario.live import live_network
@@ -104,12 +105,12 @@ def test_remedies_and_rankings_go_by_the_share_of_the_same_traffic(monkeypatch):
         rrh_count=3,
         rrhs=[{"number": 3, "enabled": False}],
     )
-    before = engine.conventional(scenario)
+    before = conventional_of(scenario)
     assert before.served_share < 0.9
     found = {remedy.key: remedy for remedy in engine.remedies(scenario)}
     assert {"caps", "site"} <= found.keys()
     for remedy in (found["caps"], found["site"]):
-        carried_mbps = engine.conventional(remedy.scenario).traffic_mbps.sum()
+        carried_mbps = conventional_of(remedy.scenario).traffic_mbps.sum()
         assert carried_mbps == pytest.approx(before.traffic_mbps.sum())
         assert remedy.served_user_share == pytest.approx(
             engine.assess(remedy.scenario, 20).served_user_share

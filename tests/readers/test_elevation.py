@@ -10,7 +10,7 @@ from rasterio.warp import transform
 import engine
 from engine.common.errors import InputError
 from engine.io.readers.isolated import converted
-from engine.propagation.ground import ground_of
+from engine.scenario.parts import ground_of
 from tests.support.commands import cranplan
 from tests.support.files import zipped
 from tests.support.terrain import (

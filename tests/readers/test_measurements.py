@@ -6,9 +6,9 @@ import engine
 from engine import InputError, Scenario
 from engine.common.notes import WarningNote
 from engine.io.applying import with_imports
-from engine.scenario import propagation
 from engine.scenario.editing import add, remove
 from tests.support.files import mat, mat_7_3, npy, npz, read, xlsx
+from tests.support.gains import gain_db
 
 LONG = """PCI,lat,lon,device,RSRP
 A,47.1,9.1,x,-80
@@ -59,7 +59,7 @@ def gains_db(content, **settings):
     rows, columns = (
         np.argsort([node.number for node in nodes]) for nodes in (layout.users, layout.rrhs)
     )
-    return scenario, propagation.gain_db(scenario, layout)[rows][:, columns]
+    return scenario, gain_db(scenario, layout)[rows][:, columns]
 
 
 def test_gain_is_rsrp_less_the_reference_power_or_minus_the_path_loss():

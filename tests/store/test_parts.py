@@ -15,7 +15,8 @@ from dashboard.store.bundles.writing import write_bundle
 from dashboard.store.job_records import MOST_ATTEMPTS
 from engine import InputError, Scenario
 from engine.common.validation import ValidatedModel
-from engine.operate.schedule.request import DayRequest
+from engine.io.profiles import DayLoad
+from engine.operate.schedule.request import day_request
 from engine.operate.schedule.work import DayWork
 from engine.studies.sweep.study import Study
 from engine.studies.sweep.trials import run_trial, run_trials
@@ -126,9 +127,10 @@ def test_jobs_share_a_day_and_a_lost_one_costs_no_finished_part(services, monkey
     monkeypatch.setattr("engine.operate.schedule.counted_users.draws_for", lambda *_: 6)
     scenario = Scenario(user_count=3, antennas_per_rrh=4).with_radio("micro")
     loads = [0.3] * 8 + [0.6] * 8 + [1.0] * 8
-    day_id = services.analyses.start(SCHEDULE, "Day", scenario, DayRequest(loads=loads))
+    request = day_request(scenario, DayLoad(loads))
+    day_id = services.analyses.start(SCHEDULE, "Day", scenario, request)
     expected, ran, run = engine.schedule(scenario, loads), [], DayWork.run
-    monkeypatch.setattr(DayWork, "run", lambda work, name: ran.append(name) or run(work, name))
+    monkeypatch.setattr(DayWork, "run", lambda work, *it: ran.append(it[0]) or run(work, *it))
 
     (first,) = new_jobs(services, 2)
     steps = run_analysis_job(services, first)

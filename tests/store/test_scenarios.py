@@ -17,7 +17,6 @@ from dashboard.store.saved_work import Conflict
 from dashboard.store.solve_settings import QUICK, SolveSettings
 from engine import InputError, Scenario
 from engine.network.places import PlaceList
-from engine.scenario import propagation
 from tests.support.databases import AWKWARD, save
 from tests.support.problems import check_plan
 from tests.support.servers import environment
@@ -47,7 +46,7 @@ def test_a_scenario_opens_the_same_with_no_cache_and_another_channel_model(servi
     saved_id = save(services, AWKWARD, scenario, ("optimal", "ilr"), notes="two\nlines\x00")
     before, query = services.scenarios.load(saved_id), services.query(scenario)
     shutil.rmtree(services.settings.data_dir / "cache", ignore_errors=True)
-    monkeypatch.setattr(propagation, "noise_power_w", lambda _: 1.0)
+    monkeypatch.setattr("engine.network.link.Link.noise_w", lambda *_: 1.0)
 
     upgraded = Services(services.settings)
     resolved = upgraded.resolve(f"saved={saved_id}&version=1&{query}")

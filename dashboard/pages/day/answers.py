@@ -10,25 +10,27 @@ from dashboard.components.coverage import CoverageSwitch
 from dashboard.figures.day import awake_chart_height_px
 from engine.common.phrases import counted, unbroken
 from engine.common.units import HOURS
-from engine.operate.schedule import maps, tables, wording
+from engine.operate.period import clock
+from engine.operate.schedule import answers, maps, tables, wording
 from engine.operate.schedule.schedule import Hour, Schedule, Timetable
 from engine.reports.wording import parts_in_words, percent
 from engine.scenario.scenario import Scenario
+from engine.scenario.whole import planned_network
 
 COVERAGE = CoverageSwitch("day-coverage")
 CHARTS = ("day-load", "day-awake", "day-power")
 
 
 def body(scenario: Scenario, day: Schedule, *, awaits_cran: bool) -> list[Any]:
-    answers = [_answer(each) for each in wording.answers(scenario, day)]
+    cards = [_answer(each) for each in answers.answers(scenario, day)]
     if awaits_cran:
         waiting = [html.Small("C-RAN, with sleep"), html.Strong("…"), html.Small("Not ready yet")]
-        answers.append(html.Div(waiting, className="answer"))
-    conclusion = html.P(unbroken(wording.conclusion(scenario, day)), className="conclusion")
-    names = list(wording.networks(day))
+        cards.append(html.Div(waiting, className="answer"))
+    conclusion = html.P(unbroken(answers.conclusion(scenario, day)), className="conclusion")
+    names = list(answers.networks(day))
     switch = dbc.RadioItems(names, names[0], id="day-network", inline=True)
     return [
-        html.Section([html.Div(answers, id="day-saving"), conclusion], className="panel"),
+        html.Section([html.Div(cards, id="day-saving"), conclusion], className="panel"),
         *map(alert, wording.cautions(scenario, day)),
         _basis(scenario, day),
         card(
@@ -41,7 +43,7 @@ def body(scenario: Scenario, day: Schedule, *, awaits_cran: bool) -> list[Any]:
     ]
 
 
-def _answer(answer: wording.Answer) -> html.Div:
+def _answer(answer: answers.Answer) -> html.Div:
     saving = html.Em(unbroken(f"saves {answer.saving}")) if answer.saving else None
     return html.Div(
         [
@@ -59,7 +61,7 @@ def _basis(scenario: Scenario, day: Schedule) -> html.Section:
     if lesser := wording.guesses(scenario, day)[1]:
         title = html.Summary(f"Also guessed: {counted(len(lesser), 'other input')}")
         sentences.append(html.Details([title, f"{', '.join(lesser)}."]))
-    found = {name: wording.stress_findings(it) for name, it in wording.networks(day).items()}
+    found = {name: wording.stress_findings(it) for name, it in answers.networks(day).items()}
 
     def outcome(text: str) -> html.Td:
         return html.Td(text, className="wraps" if text == "holds" else "wraps fails")
@@ -81,7 +83,7 @@ def _overview(timetable: Timetable) -> html.Div:
         graph(awake, height_px=awake_chart_height_px(timetable.awake.shape[1])),
         graph(power, height_px=200),
     ]
-    hours = [{"label": wording.clock(hour), "value": str(hour)} for hour in range(HOURS)]
+    hours = [{"label": clock(hour), "value": str(hour)} for hour in range(HOURS)]
     _, night = tables.day_and_night(timetable)
     picker = html.Label(
         ["At", dbc.Select(hours, str(night), id="day-hour", size="sm")], className="tools"
@@ -119,8 +121,13 @@ def findings(scenario: Scenario, day: Schedule, timetable: Timetable) -> html.Di
     return html.Div([html.Div(texts), *pictures], className="day-maps")
 
 
-def hour_and_cell_tables(scenario: Scenario, timetable: Timetable) -> list[html.Section]:
-    hours, cells = tables.hour_texts(timetable), tables.cell_texts(scenario, timetable)
+def hour_and_cell_tables(
+    scenario: Scenario, day: Schedule, timetable: Timetable
+) -> list[html.Section]:
+    hours, cells = (
+        tables.hour_texts(day, timetable),
+        tables.cell_texts(planned_network(scenario, day.whole), timetable),
+    )
     texts = (list(row.values()) for row in cells)
     rows = [[html.Td(name, className="wraps"), *others] for name, *others in texts]
     return [

@@ -27,11 +27,14 @@ from engine.common.errors import InputError
 from engine.common.phrases import counted, shortened
 from engine.common.units import HOURS
 from engine.common.validation import typed_number
-from engine.io.profiles import DEFAULT_PROFILE, PROFILES, as_shares
+from engine.io.applying import as_live
+from engine.io.profiles import DEFAULT_PROFILE, PROFILES, DayLoad, as_shares
+from engine.operate.guards import Guards
+from engine.operate.period import clock, windows
 from engine.operate.schedule.limits import check_can_schedule
-from engine.operate.schedule.request import DEFAULT_SERVE, DayRequest, cell_curves, hours_of
-from engine.operate.schedule.schedule import MAX_CURRENCY, MAX_PROFILE_NAME, MOST_LOAD
-from engine.operate.schedule.wording import NOTHING_TO_SAVE, can_sleep, clock, matching, windows
+from engine.operate.schedule.request import SERVE_OF_USERS, DayRequest, day_request
+from engine.operate.schedule.schedule import MAX_CURRENCY, MOST_LOAD
+from engine.operate.schedule.wording import NOTHING_TO_SAVE, can_sleep
 from engine.reports.wording import network_size
 from engine.scenario.radios import RADIOS
 from engine.scenario.scenario import Scenario
@@ -47,6 +50,7 @@ _CALIBRATION = Awaiting("day-calibration")
 
 def layout(services: Services, query: str) -> list[Any]:
     scenario, _, faults = services.opened(query)
+    scenario = as_live(scenario, calibrate=False)
     query = services.query(scenario)
     base = [
         f"On the present plan, with {network_size(scenario)} at the peak. ",
@@ -54,7 +58,7 @@ def layout(services: Services, query: str) -> list[Any]:
     ]
     profiles: list[Any] = [{"label": each.label, "value": key} for key, each in PROFILES.items()]
     profiles.append({"label": "Your own", "value": _OWN, "disabled": True})
-    serve = number_input("day-serve", f"{100 * DEFAULT_SERVE:g}", **_KEPT)
+    serve = number_input("day-serve", f"{100 * _usual_serve(scenario):g}", **_KEPT)
     window = dbc.Input(id="day-window", placeholder="Any hour", size="sm", debounce=400, **_KEPT)
     currency = dbc.Input(
         id="day-currency", placeholder="€, £, CHF…", size="sm", maxlength=MAX_CURRENCY,
@@ -87,6 +91,10 @@ def layout(services: Services, query: str) -> list[Any]:
         # The hours and the export that they came from, as the tab keeps them and as it had them.
         *(dcc.Store(f"day-hours-{name}") for name in ("kept", "restored")),
     ]
+
+
+def _usual_serve(scenario: Scenario) -> float:
+    return Guards().serve if scenario.has_traffic else SERVE_OF_USERS
 
 
 def _serve_label(scenario: Scenario) -> str:
@@ -139,7 +147,7 @@ def _request(
     label = _serve_label(scenario)
     if not 50 <= (serve := typed_number(label, choices["serve"]) or 0.0) <= 100:
         raise InputError(f"{label} is out of range or empty; allowed: 50 to 100 %.")
-    numbers, cells = _numbers(loads), None
+    numbers, traffic = _numbers(loads), None
     # The hours are shares of the plan's peak, so one that is edited leaves the others alone.
     as_shares(numbers)  # Refuses a missing or a negative hour.
     shares = tuple((load or 0.0) / 100.0 for load in numbers)
@@ -154,15 +162,14 @@ def _request(
             traffic = traffic_file.traffic_of(services, file)
             # The fields are rounded.
             shares = shares if is_edited else as_shares(traffic.whole.tolist())
-            cells = cell_curves(scenario, traffic, shares)
-    return DayRequest(
-        loads=shares,
+    return day_request(
+        scenario,
+        DayLoad(shares, name, (), traffic),
+        whole=False,
         serve=serve / 100.0,
-        profile=name[-MAX_PROFILE_NAME:],
-        sleep_hours=hours_of(choices["window"]),
+        sleep_hours=choices["window"],
         only="conventional" if choices["networks"] == "conventional" else None,
         currency=(choices["currency"] or "").strip(),
-        cells=cells,
     )
 
 
@@ -174,7 +181,7 @@ def _name(scenario: Scenario, request: DayRequest) -> str:
         parts.append(counted(scenario.user_count, "user"))
     if request.profile != PROFILES[DEFAULT_PROFILE].label:
         parts.append(shortened(request.profile.partition(":")[0], 40))
-    if request.serve != DEFAULT_SERVE:
+    if request.serve != _usual_serve(scenario):
         parts.append(f"{100 * request.serve:g} %")
     if len(request.sleep_hours) < HOURS:
         parts.append(f"sleep {shortened(windows(request.sleep_hours), 30)}")
@@ -255,8 +262,8 @@ def register(app: dash.Dash, dispatcher: Dispatcher) -> None:
         try:
             loads, scenario = _numbers(loads), calibrated(services, base)
             request = _request(services, scenario, loads, choices, file)
-            if request.cells:
-                reply["matching"] = matching(request.cells.matched, len(request.cells.curves))
+            if request.account.traffic:
+                reply["matching"] = " ".join(request.account.sentences)
             check_can_schedule(scenario, request)
         except InputError as error:
             fault = for_page(error)

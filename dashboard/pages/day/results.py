@@ -30,11 +30,11 @@ from dashboard.store.analyses import SavedAnalysis
 from dashboard.store.analysis_kinds import SCHEDULE
 from engine.common.errors import InputError
 from engine.common.units import HOURS
+from engine.operate.schedule.answers import networks
 from engine.operate.schedule.exports import DAY_EXPORTS
 from engine.operate.schedule.request import DayRequest
 from engine.operate.schedule.schedule import Schedule, Timetable
-from engine.operate.schedule.wording import networks
-from engine.operate.schedule.work import CONVENTIONAL
+from engine.operate.schedule.work import TIMETABLES, DayWork
 from engine.reports.exports import writer_for
 from engine.reports.mapping.network import site_map
 from engine.reports.wording import network_size
@@ -109,7 +109,7 @@ def register(app: dash.Dash, dispatcher: Dispatcher) -> None:
         if day := saved.result:
             return Look(False, [None, True], "done", lambda: _drawn(saved, day))
         progress = [_status(job, saved.deleted), not job.working]
-        if early := _early_schedule(services, saved.id):
+        if early := _early_schedule(services, saved):
             return Look(job.working, progress, "early", lambda: _drawn(saved, early))
         return Look(job.working, progress)
 
@@ -133,7 +133,7 @@ def register(app: dash.Dash, dispatcher: Dispatcher) -> None:
         saved, day, timetable = shown_day(shown, network)
         return (
             answers.findings(saved.scenario, day, timetable),
-            answers.hour_and_cell_tables(saved.scenario, timetable),
+            answers.hour_and_cell_tables(saved.scenario, day, timetable),
         )
 
     @app.callback(
@@ -185,13 +185,15 @@ def _drawn(saved: SavedDay, day: Schedule) -> dict[str, Any]:
 
 def _schedule_so_far(services: Services, saved: SavedDay) -> Schedule:
     # The day may finish, and lose its parts, between these reads.
-    day = saved.result or _early_schedule(services, saved.id)
+    day = saved.result or _early_schedule(services, saved)
     if day := day or services.analyses.load(saved.id, SCHEDULE).result:
         return day
     raise InputError("This day has no schedule yet.")
 
 
-def _early_schedule(services: Services, day_id: str) -> Schedule | None:
+def _early_schedule(services: Services, saved: SavedDay) -> Schedule | None:
     """The conventional network's, of a day whose C-RAN is unfinished."""
-    result = services.analyses.results(day_id, CONVENTIONAL).get(CONVENTIONAL)
-    return Schedule(**result) if result else None
+    done = services.analyses.results(saved.id, *TIMETABLES)
+    return (
+        DayWork(saved.scenario, saved.request).early(done) if len(done) == len(TIMETABLES) else None
+    )

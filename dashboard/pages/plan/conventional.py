@@ -14,7 +14,7 @@ from dashboard.figures.loads import load_map
 from dashboard.jobs.services import Services
 from engine.common.phrases import counted, unbroken
 from engine.operate.today import wording as words
-from engine.operate.today.result import conventional
+from engine.operate.today.result import conventional_of
 from engine.reports.wording import percent, watts, watts_range
 from engine.scenario.scenario import Scenario
 from engine.studies.assessment import wording as assessment_words
@@ -54,7 +54,7 @@ def cran_figures(scenario: Scenario, it: Assessment | None) -> list[Any] | None:
         figures["With the airtime share α from 0 to 1"] = watts_range(
             it.airtime_range_w, estimated=True
         )
-    comparison = assessment_words.against_conventional(it, conventional(scenario).power_w)
+    comparison = assessment_words.against_conventional(it, conventional_of(scenario).power_w)
     interval = f"The mean's 95 % interval is {assessment_words.mean_power_range(it)}."
     return [
         _metrics(figures),
@@ -90,7 +90,7 @@ def register(app: dash.Dash, services: Services) -> None:
         scenario, layout, _, _ = services.resolve(settled["query"])
         if not scenario.has_traffic:
             return True, no_update, no_update, no_update
-        result = conventional(scenario)
+        result = conventional_of(scenario)
         figures = {
             "Conventional": watts(result.power_w, estimated=True),
             "Served": percent(result.served_share, 1),
@@ -110,4 +110,4 @@ def register(app: dash.Dash, services: Services) -> None:
     @app.server.get("/downloads/cells.csv")
     def download_cells() -> flask.Response:
         scenario = services.scenario(flask.request.args.get("scenario", ""))
-        return download("cells.csv", words.cells_csv(conventional(scenario)))
+        return download("cells.csv", words.cells_csv(conventional_of(scenario)))

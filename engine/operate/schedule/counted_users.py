@@ -14,11 +14,13 @@ from itertools import islice, product
 from typing import Any
 
 import numpy as np
+from scipy import sparse
 
 from engine.common.arrays import Bools, Floats
 from engine.common.errors import InputError
 from engine.common.intervals import served_share_interval
 from engine.jit.machine import core_count
+from engine.operate.operation import MORE_LOSS_DB, MORE_NEIGHBOURS, MORE_TRAFFIC, Stress
 from engine.operate.schedule.draws import Draws
 from engine.operate.schedule.sampling import (
     SHARE_OF_ALLOWANCE,
@@ -29,9 +31,7 @@ from engine.operate.schedule.sampling import (
     margin,
     mean_near,
 )
-from engine.operate.schedule.schedule import Stress
-from engine.operate.schedule.search import Closings, Effort
-from engine.operate.schedule.stress import MORE_LOSS_DB, MORE_NEIGHBOURS, MORE_TRAFFIC
+from engine.operate.schedule.search import Closings, Effort, main_heirs
 from engine.optimise.power import POWER_PARTS
 from engine.scenario.draws import FIRST_CHOOSING_DRAW
 from engine.scenario.scenario import Scenario
@@ -45,7 +45,6 @@ _WEAKEST_SHARE = 0.05
 # The strain has no scale of its own, so a middling closing is taken to cost this much of the
 # service that is to spare.
 _MIDDLING_LOSS = 0.1
-_SHARE_OF_HEIR = 0.15
 # Failures up to this many times the allowance are within one standard error of it.
 _WITHIN_NOISE = 1.15
 
@@ -117,10 +116,11 @@ class CountedHour:
         rise = (_strain(total[:, None] - reach) - _strain(total)) * awake
         lost = _MIDDLING_LOSS * rise / (np.median(rise[awake]) or 1.0)
         heir, server = np.argsort(reach * awake, axis=1)[:, -2:].T
-        pairs = np.bincount(server * len(awake) + heir, minlength=len(awake) ** 2)
-        moved = pairs.reshape(len(awake), -1)
-        heirs = moved > _SHARE_OF_HEIR * moved.sum(axis=1, keepdims=True)
-        return Closings(-self._saving_w, lost, heirs)
+        heirs = main_heirs(server, heir, np.ones(1), len(awake))
+        return Closings(-self._saving_w, sparse.csr_array(lost[:, None]), heirs)
+
+    def blamed(self, awake: Bools, suspects: Bools) -> list[int]:
+        return []
 
     def relief(self, awake: Bools) -> Floats:
         reach, total = self._scaled_reach(awake)

@@ -9,18 +9,22 @@ which is what a user there would cost alone. Slots decide only whether a set ser
 """
 
 from collections.abc import Iterator
+from dataclasses import replace
+from functools import cached_property
 from itertools import islice
 from typing import Any, Self
 
 import numpy as np
+from scipy import sparse
 
 from engine.common.arrays import Bools, Floats, Integers
 from engine.common.intervals import served_share_interval
-from engine.common.units import HOURS
 from engine.demand.loads import LoadState
 from engine.demand.slots import Slots
-from engine.operate.schedule.conventional import TrafficHour
-from engine.operate.schedule.demand import DayDemand, HourDemand
+from engine.operate.guards import SITE_SHARE, Experience, Guards, Limits, uses, with_total
+from engine.operate.operation import ROUGH, HourDemand, Operation
+from engine.operate.period import WEEK_HOURS
+from engine.operate.schedule.conventional import Recent, TrafficHour
 from engine.operate.schedule.sampling import (
     SHARE_OF_ALLOWANCE,
     USERS_FOR_SERVICE,
@@ -29,7 +33,7 @@ from engine.operate.schedule.sampling import (
     fails_at_most,
     margin,
 )
-from engine.operate.schedule.search import Closings, Effort
+from engine.operate.schedule.search import Closings, Effort, main_heirs
 from engine.operate.schedule.slot_draws import DrawnSlot, drawn_slots
 from engine.operate.schedule.slot_plans import good_plan
 from engine.optimise.analysis.airtime import extra_at_ends_w
@@ -40,7 +44,7 @@ _DRAWS_FOR_SERVICE = (30, 2400)
 _USERS_TO_REPORT = 1600
 _USERS_FOR_POWER, _DRAWS_FOR_POWER, _MOST_ROUNDS = 120, (8, 30), 4
 # Streams of slots. Each hour's figures have their own, so that the hours' errors average out.
-_CHOOSING_STREAM = HOURS
+_CHOOSING_STREAM = WEEK_HOURS
 
 
 class _Planned:
@@ -57,52 +61,84 @@ class _Planned:
 
 
 class CranHour(TrafficHour):
-    def __init__(self, day: DayDemand, hour: int, serve: float, recent: list[LoadState]) -> None:
-        super().__init__(day, hour, serve, recent)
-        self._hour = hour
+    """It keeps the conventional network's guards but for the load, or its own with all awake."""
+
+    def __init__(
+        self, operation: Operation, hour: int, guards: Guards, recent: Recent, seed: int
+    ) -> None:
+        super().__init__(operation, hour, guards, recent)
+        self._seed = seed
+        self._live, radios, cells = operation.live, self.network.radios, self.network.cells
         self._power_w: dict[bytes, float] = {}
         self._serves: dict[bytes, bool] = {}
-        live = day.live
-        self._factor = np.array(live.layout.of_rrhs("amplifier_factor"), np.float64)
-        active_w = np.array(live.layout.of_rrhs("active_w_per_antenna"), np.float64)
-        self._airtime_w = live.conventional.antennas * active_w - live.conventional.idle_w
+        self._factor = radios.amplifier_factor * cells.downlink_share
+        self._airtime_w = (radios.active_w - radios.idle_w) * cells.downlink_share
 
     @property
     def effort(self) -> Effort:
-        effort = super().effort
-        return Effort(2, effort.exchanges // 3, 1)
+        return Effort(2, super().effort.exchanges // 3, 1)
+
+    @cached_property
+    def limits(self) -> Limits:
+        own = self._experience(self._slots(np.ones(len(self._factor), np.bool_)))
+        _, least_served_mbps, most_users = self.operation.limits(self.hour, self.guards)
+        least_served_mbps[:-1] = np.minimum(least_served_mbps[:-1], SITE_SHARE * own.served_mbps)
+        no_ceiling = np.full(len(self._factor), np.inf)
+        return Limits(no_ceiling, least_served_mbps, np.maximum(most_users, own.users * 1.001))
 
     def serves(self, awake: Bools) -> bool:
         if (key := awake.tobytes()) not in self._serves:
-            slots = self.demand.slots(self.state(awake))
             allowed = 1.0 if awake.all() else SHARE_OF_ALLOWANCE
-            self._serves[key] = _serves(slots, self.asked_share, USERS_FOR_SERVICE, allowed)
+            self._serves[key] = self.may_serve(awake) and _serves(
+                self._slots(awake), self._seed, self.asked_share, USERS_FOR_SERVICE, allowed
+            )
         return self._serves[key]
 
     def may_serve(self, awake: Bools) -> bool:
-        return self.demand.slots(self.state(awake)).reachable_share >= self.asked_share
+        return not self._broken(self._slots(awake)).any()
+
+    def blamed(self, awake: Bools, suspects: Bools) -> list[int]:
+        slots = self._slots(awake)
+        lost_mbps = slots.state.model.by_home(slots.state.traffic_mbps * ~slots.reachable)
+        return self.culprits(slots.state, self._broken(slots), lost_mbps, suspects)
 
     def added_w(self, awake: Bools, other: Bools, threshold_w: float = 0.0) -> float:
         return self._modelled_w(other) - self._modelled_w(awake)
 
     def closings(self, awake: Bools) -> Closings:
-        network, state = self.demand.network, self.state(awake)
-        rrhs, gains = self.day.strongest(awake, _RRHS_FOR_ONE_USER + 1)
-        handover = self.handover(state, rrhs[1], gains[1])
-        now, then = (self.demand.slots(it) for it in (state, state._replace(sinr=handover.sinr)))
+        now, count = self._slots(awake), len(awake)
+        state, (rrhs, gains) = now.state, self._strongest(awake, _RRHS_FOR_ONE_USER + 1)
+        fixed, (server, heir) = state.model.fixed, rrhs[:2]
+        own_w, heir_w = gains[:2] * fixed.cap_w[rrhs[:2]]
+        # Each place's SINR if its own RRH closed, and no load changed.
+        unwanted_w = fixed.antennas[0] * own_w / np.maximum(state.sinr, 1e-30)
+        unwanted_w += fixed.csi_nmse * (heir_w - own_w) - state.load[heir] * heir_w
+        sinr = fixed.antennas[0] * heir_w / np.maximum(unwanted_w, fixed.noise_w[0])
+        then = Slots(self._live, replace(state, sinr=sinr))
         change_w = then.mean_users * self._lone_cost_w(then, rrhs[1:], gains[1:])
         change_w -= now.mean_users * self._lone_cost_w(now, rrhs[:-1], gains[:-1])
-        added_w = np.bincount(handover.server, change_w, self.rrh_count)
-        lost = state.traffic_mbps * (now.reachable & ~then.reachable)
-        lost_mbps = np.bincount(handover.server, lost, self.rrh_count).astype(np.float64)
-        saving_w = network.idle_w - network.sleep_w
-        return self.estimates(handover, added_w - saving_w, lost_mbps, now.reachable_share)
+        added_w = np.bincount(server, change_w, count) - self.network.sleep_saving_w(awake)
+        experience, limits, site = self._experience(now), self.limits, self.network.cells.site
+        home, lost_mbps = (
+            site[state.model.home],
+            state.traffic_mbps * (now.reachable & ~then.reachable),
+        )
+        own_and_whole = np.stack([home, np.full(len(home), len(experience.users))])
+        spare_mbps = with_total(experience.served_mbps) - limits.least_served_mbps
+        more_users = self._users(then) - self._users(now)
+        by_guard = [
+            uses(server, own_and_whole, lost_mbps, spare_mbps, count),
+            uses(server, home, more_users, limits.most_users - experience.users, count),
+        ]
+        heirs = main_heirs(server, heir, state.traffic_mbps, count)
+        return Closings(added_w, sparse.hstack(by_guard, "csr"), heirs)
 
     def figures(self, awake: Bools) -> dict[str, Any]:
         """The fields of an `Hour`, from slots that the search has not seen."""
-        slots, all_awake = (self.demand.slots(self.demand.state(it)) for it in (awake, None))
+        usual = self.operation.usual.demand(self.hour)
+        slots, all_awake = (Slots(self._live, usual.state(each)) for each in (awake, None))
         users, planned = slots.mean_user_count, 0
-        fresh, same = drawn_slots(slots, self._hour), drawn_slots(all_awake, self._hour)
+        fresh, same = (drawn_slots(each, (self._seed, self.hour)) for each in (slots, all_awake))
         with_sleep, without = _Planned(), _Planned()
         lost: list[float] = []
         at_once = draws_for(_USERS_FOR_POWER, all_awake.mean_user_count, *_DRAWS_FOR_POWER)
@@ -128,7 +164,9 @@ class CranHour(TrafficHour):
             "draws": draws,
             **_served(slots, np.array(lost)),
             "asked_share": self.asked_share,
-            "traffic_mbps": self.demand.traffic_mbps.sum(),
+            "traffic_mbps": usual.traffic_mbps.sum(),
+            "mean_rate_mbps": self._experience(slots).mean_rate_mbps,
+            "always_on_mean_rate_mbps": self._experience(all_awake).mean_rate_mbps,
             "power_draws": planned,
             "mean_power_w": sum(parts_w),
             **dict(zip(POWER_PARTS, parts_w, strict=True)),
@@ -143,9 +181,9 @@ class CranHour(TrafficHour):
         }
 
     def _serves_under(self, demand: HourDemand, usual: LoadState) -> bool:
-        asked_share = self._serve * demand.state(None, usual, rough=True).served_share
-        slots = demand.slots(demand.state(usual.association.awake, usual, rough=True))
-        return _serves(slots, asked_share, USERS_FOR_STRESS, 1.0)
+        asked_share = self.guards.serve * demand.state(None, self.today.load, ROUGH).served_share
+        slots = Slots(self._live, demand.state(usual.awake, usual.load, ROUGH))
+        return _serves(slots, self._seed, asked_share, USERS_FOR_STRESS, 1.0)
 
     def _powers_w(self, slots: Slots, planned: _Planned) -> Floats:
         """A row for each slot: its `POWER_PARTS`, and its total at α = 0 and at α = 1.
@@ -153,46 +191,75 @@ class CranHour(TrafficHour):
         Each row is scaled to an average slot, by what its users would cost alone. The mean of that
         is known exactly, so it is a control variate, which takes out over half of the variance.
         """
-        awake = slots.state.association.awake
+        awake = slots.state.awake
         floor_w = np.zeros(len(POWER_PARTS) + 2)
         floor_w[[list(POWER_PARTS).index("static_power_w"), -2, -1]] = self._floor_w(awake)
         above_w = np.array(planned.above_idle_w)
-        lone_w = self._lone_cost_w(slots, *self.day.strongest(awake, _RRHS_FOR_ONE_USER))
+        lone_w = self._lone_cost_w(slots, *self._strongest(awake, _RRHS_FOR_ONE_USER))
         control_w = np.array([lone_w[places].sum() for places in planned.places])
         per_control = above_w.sum(axis=0) / (control_w.sum() or 1.0)
         return floor_w + above_w + np.outer(slots.mean_users @ lone_w - control_w, per_control)
 
+    def _slots(self, awake: Bools) -> Slots:
+        return Slots(self._live, self.state(awake))
+
+    def _users(self, slots: Slots) -> Floats:
+        """(P,). Users share no time, so each has the rate of its slot."""
+        least_mbps = self._live.link.least_rate_mbps
+        return slots.state.traffic_mbps / np.maximum(slots.rate_mbps, least_mbps)
+
+    def _experience(self, slots: Slots) -> Experience:
+        traffic_mbps, by_home = slots.state.traffic_mbps, slots.state.model.by_home
+        by_place = traffic_mbps, traffic_mbps * slots.reachable, self._users(slots)
+        return Experience._make(self.network.by_site(by_home(each)) for each in by_place)
+
+    def _broken(self, slots: Slots) -> Bools:
+        return self.limits.broken(self.network, slots.state.load, self._experience(slots))
+
+    def _strongest(self, awake: Bools, count: int) -> tuple[Integers, Floats]:
+        """Each place's strongest awake RRHs and their gains, (count, P). Past the survey's, 0."""
+        fixed = self._live.model.fixed
+        left, places = awake[fixed.heard], np.arange(len(fixed.heard))
+        rrhs, gains = np.empty((count, len(places)), np.int64), np.empty((count, len(places)))
+        for rank in range(count):
+            column = left.argmax(axis=1)
+            rrhs[rank] = fixed.heard[places, column]
+            gains[rank] = fixed.gain[places, column] * left[places, column]
+            left[places, column] = False
+        return rrhs, gains
+
     def _floor_w(self, awake: Bools) -> float:
-        network = self.demand.network
-        return float(np.where(awake, network.idle_w, network.sleep_w).sum())
+        return float(self.network.power_w(awake, np.zeros(len(awake))).sum())
 
     def _modelled_w(self, awake: Bools) -> float:
         if (key := awake.tobytes()) not in self._power_w:
-            slots = self.demand.slots(self.state(awake))
-            lone_w = self._lone_cost_w(slots, *self.day.strongest(awake, _RRHS_FOR_ONE_USER))
+            slots = self._slots(awake)
+            lone_w = self._lone_cost_w(slots, *self._strongest(awake, _RRHS_FOR_ONE_USER))
             self._power_w[key] = self._floor_w(awake) + float(slots.mean_users @ lone_w)
         return self._power_w[key]
 
     def _lone_cost_w(self, slots: Slots, rrhs: Integers, gains: Floats) -> Floats:
         """c_j, (P,), from each place's strongest RRHs and their gains, both (k, P)."""
-        scenario, network = self.day.live.scenario, self.demand.network
-        link_w = scenario.fronthaul_w_per_bps_hz * slots.rate_mbps / network.mbps_per_bps_hz
-        wanted_w = 10.0 ** (slots.target_db / 10.0) * (network.noise_w + slots.state.neighbours_w)
-        radiated_w = wanted_w / np.maximum(network.antennas * gains.cumsum(axis=0), 1e-300)
+        cluster = self._live.cluster
+        link_w = cluster.link.fronthaul_w_per_bps_hz * slots.rate_mbps / cluster.mbps_per_bps_hz
+        wanted_w = 10.0 ** (slots.target_db / 10.0) * slots.noise_w
+        radiated_w = wanted_w / np.maximum(cluster.antennas * gains.cumsum(axis=0), 1e-300)
         # Where the ranking knows no awake RRH, the place still needs no more than a cap.
-        radiated_w = np.minimum(radiated_w, network.cap_w[rrhs].cumsum(axis=0))
+        radiated_w = np.minimum(radiated_w, self.network.cells.cap_w[rrhs].cumsum(axis=0))
         on_air_w = (self._airtime_w[rrhs] + link_w).cumsum(axis=0)
         return (on_air_w + self._factor[rrhs[0]] * radiated_w).min(axis=0)
 
 
-def _serves(slots: Slots, asked_share: float, users: int, share_of_allowance: float) -> bool:
+def _serves(
+    slots: Slots, seed: int, asked_share: float, users: int, share_of_allowance: float
+) -> bool:
     if not slots.fits or slots.reachable_share < asked_share:
         return False
     if not (slots.mean_user_count and slots.reachable_share):
         return True
     count = draws_for(users, slots.mean_user_count, *_DRAWS_FOR_SERVICE)
     may_fail = share_of_allowance * (1.0 - asked_share / slots.reachable_share)
-    failures = _failures(slots, drawn_slots(slots, _CHOOSING_STREAM))
+    failures = _failures(slots, drawn_slots(slots, (seed, _CHOOSING_STREAM)))
     return fails_at_most(failures, count, may_fail * count * slots.mean_user_count)
 
 

@@ -1,14 +1,19 @@
 """Which days can be planned, about how long they take, and how many workers fit in memory."""
 
-from engine.common.errors import InputError
+from engine.common.errors import InputError, Remedy, question
+from engine.common.phrases import listed
+from engine.demand.hourly import load_rows
+from engine.demand.slots import Slots
 from engine.jit.machine import memory_mb
+from engine.network.carriers import carriers_of
+from engine.operate.operation import ROUGH
 from engine.operate.schedule.counted_users import user_count_at
-from engine.operate.schedule.demand import DayDemand
 from engine.operate.schedule.request import DayRequest
 from engine.operate.schedule.sampling import USERS_FOR_SERVICE, draws_for
 from engine.scenario.draws import is_single_draw
 from engine.scenario.live import live_network
 from engine.scenario.scenario import Scenario, check_is_scenario
+from engine.scenario.whole import is_narrowed, planned_network
 
 MOST_SECONDS = 3600.0
 MOST_MB = 2000
@@ -18,6 +23,7 @@ _ADMISSION_S, _SLOT_PLAN_S, _DESCENT_S = 3e-8, 5e-7, 4e-5
 # For each hour: the search, the figures and the three stresses together.
 _SAMPLES_OF_SERVICE, _PLANS = 5, 24
 _MB_OF_MAIN_PROCESS, _MB_OF_WORKER, _MOST_MB_OF_DRAWS = 600, 80, 300
+_MB_OF_CELL = 0.08
 
 
 def check_can_schedule(scenario: Scenario, request: DayRequest) -> None:
@@ -34,6 +40,10 @@ def check_can_schedule(scenario: Scenario, request: DayRequest) -> None:
             "Set traffic_mbps or busy_load, or take typical values.",
             "only",
         )
+    network = planned_network(scenario, request.whole)
+    request.capacity_cells(network), request.kept_awake(network)
+    if request.from_counters and scenario.counters and scenario.counters.load:
+        load_rows(scenario.counters.load, network, scenario.counters.source)
     if (seconds := estimated_seconds(scenario, request)) > MOST_SECONDS:
         advice = "Plan a district at a time, with fewer RRHs and users."
         if scenario.has_traffic:
@@ -42,6 +52,22 @@ def check_can_schedule(scenario: Scenario, request: DayRequest) -> None:
             f"This day would take about {seconds / 3600.0:,.1f} hours on one core; allowed: up to "
             f"{MOST_SECONDS / 3600.0:g}. {advice}",
             "rrh_count",
+        )
+
+
+def check_names_carrier(scenario: Scenario, request: DayRequest) -> None:
+    """Where nobody has looked at a cluster, its carrier must not be our guess."""
+    sites = scenario.site_list
+    if (
+        sites
+        and len(carriers := carriers_of(sites)) > 1
+        and not (request.whole or is_narrowed(scenario))
+    ):
+        raise question(
+            f"{sites.source} has {len(carriers)} carriers: {listed(list(map(str, carriers)), 6)}. "
+            "C-RAN is planned for a cluster on one. Plan the conventional network on them all, or "
+            "set cluster_carrier_mhz.",
+            Remedy("only", "conventional"),
         )
 
 
@@ -59,10 +85,11 @@ def estimated_seconds(scenario: Scenario, request: DayRequest) -> float:
     return seconds
 
 
-def workers_that_fit(scenario: Scenario) -> int:
-    """Each may keep draws of its own. Time slots are never kept, but each ranks the RRHs."""
+def workers_that_fit(scenario: Scenario, request: DayRequest) -> int:
+    """Each may keep draws of its own, and keeps a few states of the network."""
     draws_mb = 5 * USERS_FOR_SERVICE * scenario.rrh_count * scenario.antennas_per_rrh * 40 / 2**20
     each_mb = _MB_OF_WORKER + min(draws_mb, _MOST_MB_OF_DRAWS)
+    each_mb += _MB_OF_CELL * len(planned_network(scenario, request.whole).cells)
     return max(int((min(memory_mb(), MOST_MB) - _MB_OF_MAIN_PROCESS) / each_mb), 1)
 
 
@@ -70,7 +97,11 @@ def _user_counts(scenario: Scenario, request: DayRequest) -> list[float]:
     """Of each hour that has work of its own."""
     if not scenario.has_traffic:
         return list({user_count_at(scenario, load) for load in request.loads})
-    peak = DayDemand(live_network(scenario), request).at(request.loads.index(max(request.loads)))
-    slots = peak.slots(peak.state(rough=True))
+    live = live_network(scenario)
+    period = request.period(scenario, live.counted.network)
+    loads = period.busiest or period.usual
+    peak = int(loads.shape.argmax())
+    traffic_mbps = live.counted.spread(loads.cell_mbps(live, peak))
+    slots = Slots(live, live.model.state(traffic_mbps, None, live.neighbour_load, None, ROUGH))
     slots.check_size()
-    return [load * slots.mean_user_count for load in request.loads]
+    return (loads.shape / (loads.shape[peak] or 1.0) * slots.mean_user_count).tolist()

@@ -10,9 +10,10 @@ from engine.common.arrays import Bools
 from engine.common.phrases import counted
 from engine.maps.coverage import coverage_of
 from engine.maps.style import raster_of
+from engine.operate.period import clock
 from engine.operate.schedule.schedule import Schedule, Timetable
 from engine.operate.schedule.tables import day_and_night
-from engine.operate.schedule.wording import clock, level
+from engine.operate.schedule.wording import covered_share, level
 from engine.reports.mapping.layers import Layer, Map, Raster
 from engine.reports.mapping.network import cell_marks
 from engine.reports.wording import percent
@@ -41,19 +42,19 @@ def key(day: Schedule) -> str:
 
 def day_and_night_maps(scenario: Scenario, day: Schedule, timetable: Timetable) -> list[HourMap]:
     """Empty for a day that was stored without its coverage."""
-    if day.level_dbm is None:
+    if day.level_dbm is None or day.whole:
         return []
     layout, maps = scenario.layout(), []
     whole = coverage_of(scenario, layout, "level", None, pixels_across=_PIXELS_ACROSS)
     for name, hour in zip(("Day", "Night"), day_and_night(timetable), strict=True):
-        awake, share = timetable.awake[hour], timetable.hours[hour].covered_share or 0.0
+        awake, share = timetable.awake[hour], covered_share(day, timetable.hours[hour]) or 0.0
         then = coverage_of(scenario, layout, "level", None, (~awake).tolist(), None, _PIXELS_ACROSS)
         kinds = (whole.values >= day.level_dbm).astype(int) + (then.values >= day.level_dbm)
-        caption = f"{counted(int(awake.sum()), 'RRH')} awake, {percent(share, 1)} covered"
+        caption = f"{counted(int(awake.sum()), 'RRH')} awake, {percent(share, 1)} of today's area"
         picture = _data_url(
             layout, raster_of(whole)._replace(values=kinds, colours=_COLOURS), awake
         )
-        maps.append(HourMap(f"{name}, {clock(hour)}", caption, picture))
+        maps.append(HourMap(f"{name}, {clock(hour, len(timetable.hours))}", caption, picture))
     return maps
 
 

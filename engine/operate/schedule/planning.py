@@ -1,49 +1,64 @@
-"""Plan a day in this process, or in workers of its own."""
+"""Plan a day or a week in this process, or in workers of its own."""
 
 from collections import deque
-from collections.abc import Iterable, Iterator, Sequence
-from pathlib import Path
+from collections.abc import Iterable, Iterator
+from functools import partial
 from typing import Any, NamedTuple
 
 from engine.common.runner import run_each
-from engine.io.loading import report_notes
-from engine.io.profiles import DEFAULT_PROFILE, DayLoad, load_profile
+from engine.io.loading import live_scenario, report_notes
+from engine.io.profiles import load_profile
 from engine.jit.machine import core_count
-from engine.operate.schedule.limits import check_can_schedule, workers_that_fit
-from engine.operate.schedule.request import DEFAULT_SERVE, DayRequest, cell_curves, hours_of
-from engine.operate.schedule.schedule import MAX_PROFILE_NAME, Schedule
-from engine.operate.schedule.work import CONVENTIONAL, DayWork
-from engine.scenario.scenario import Scenario, check_is_scenario
+from engine.operate.schedule.limits import check_can_schedule, check_names_carrier, workers_that_fit
+from engine.operate.schedule.request import DayRequest, day_request
+from engine.operate.schedule.schedule import Schedule
+from engine.operate.schedule.work import DayWork
+from engine.scenario.scenario import Scenario
 
 
 class DayProgress(NamedTuple):
     done: int
     steps: int
     schedule: Schedule | None = None
-    """The conventional network's as soon as there is one, and at last the whole day's."""
+    """The conventional network's as soon as there is one, and at last the whole."""
 
 
 def schedule(
     scenario: Scenario,
-    profile: str | Path | Sequence[float] = DEFAULT_PROFILE,
-    serve: float = DEFAULT_SERVE,
+    profile: Any = None,
+    serve: float | None = None,
     *,
+    most_load: float | None = None,
+    keep_rate: float | None = None,
     sleep_hours: str | Iterable[int] | None = None,
     only: str | None = None,
+    coverage_layer: str | Iterable[str | int] = (),
+    keep_awake: str | Iterable[str] = (),
+    tariff_hours: str | None = None,
     currency: str = "",
+    counters: Any = None,
     jobs: int | None = None,
     **export: Any,
 ) -> Schedule:
-    """For each hour, the awake RRHs of least mean power that serve the share `serve` of users.
+    """For each hour of a day or a week, the awake cells of least power that keep the guards.
 
-    The scenario's traffic, or else its users, are those of the peak hour. `profile` is "earth",
-    "5g", 24 loads from midnight, or a traffic export. For an export, `load_column`, `time_column`,
-    `cell_column`, `load_unit`, `timezone`, `sheet`, `encoding` and `where` settle
-    what it leaves open.
+    An imported list starts from the typical and fitted values. With traffic, the result's own
+    figures are C-RAN's, and `.conventional` and `.carrier_shutdown` are the conventional network's.
 
-    With traffic, the result's own figures are C-RAN's, and `.conventional` has those of the
-    conventional network. `only="conventional"` leaves C-RAN out. `sleep_hours` is a window such as
-    "0-6", or the hours themselves. `jobs` is a number of processes; by default it uses threads.
+    Args:
+        profile: "earth", "5g", 24 loads from midnight, or a traffic export. By default the
+            scenario's counters give the load, or else "earth".
+        serve: The share of today's service and coverage to keep: 0.995. Of counted users: 0.98.
+        most_load: The load past which no cell is filled: 0.6.
+        keep_rate: The share of its lowest user rate today that each site keeps: 1.
+        sleep_hours: A window such as "0-6" or "Mon-Fri 0-6; Sat-Sun 0-9", or the hours themselves.
+        only: "conventional" leaves C-RAN out, and takes every cell of a list that is not narrowed.
+        coverage_layer: The carriers that carrier shutdown keeps awake, by EARFCN or MHz.
+        keep_awake: Cells or sites that never sleep.
+        tariff_hours: Prices that differ from the scenario's, such as "0-7=0.12".
+        counters: Files or data frames, in place of the scenario's counters.
+        jobs: A number of processes. By default it uses threads.
+        **export: How to read the profile or the counters, such as `timezone` and `load_column`.
 
     >>> import engine
     >>> scenario = engine.Scenario(user_count=4, antennas_per_rrh=4).with_radio("micro")
@@ -51,32 +66,18 @@ def schedule(
     >>> [sum(day.hours[hour].active_rrhs) for hour in (3, 20)], day.saving_kwh_per_day > 3
     ([1, 2], True)
     """
-    check_is_scenario(scenario)
-    load = load_profile(profile, **export)
-    report_notes(load.notes, None)
-    request = day_request(scenario, load, serve, sleep_hours, only, currency)
+    scenario = live_scenario(scenario, counters, **export)
+    load = None if profile is None else load_profile(profile, **export)
+    report_notes(load.notes if load else (), None)
+    request = day_request(
+        scenario, load, serve=serve, most_load=most_load, keep_rate=keep_rate,
+        sleep_hours=sleep_hours, only=only, coverage_layer=coverage_layer, keep_awake=keep_awake,
+        tariff_hours=tariff_hours, currency=currency, timezone=export.get("timezone"),
+    )  # fmt: skip
+    check_names_carrier(scenario, request)
     finished = deque(plan_day(scenario, request, jobs), maxlen=1)[0].schedule
     assert finished is not None
     return finished
-
-
-def day_request(
-    scenario: Scenario,
-    load: DayLoad,
-    serve: float,
-    sleep_hours: str | Iterable[int] | None,
-    only: str | None,
-    currency: str,
-) -> DayRequest:
-    return DayRequest(
-        loads=load.loads,
-        serve=serve,
-        profile=load.name[-MAX_PROFILE_NAME:],
-        sleep_hours=hours_of(sleep_hours),
-        only=only.strip().lower() if isinstance(only, str) else only,
-        currency=currency.strip() if isinstance(currency, str) else currency,
-        cells=cell_curves(scenario, load.traffic, load.loads),
-    )
 
 
 def plan_day(
@@ -84,18 +85,17 @@ def plan_day(
 ) -> Iterator[DayProgress]:
     """jobs: a number of processes. With None, it takes a thread for each core."""
     check_can_schedule(scenario, request)
-    workers = min(core_count() if jobs is None else jobs, workers_that_fit(scenario))
-    work = DayWork(scenario, request)
-    done: dict[str, Any] = {}
+    work, done = DayWork(scenario, request), dict[str, Any]()
+    workers = min(core_count() if jobs is None else jobs, workers_that_fit(scenario, request))
     yield DayProgress(0, work.steps(done))
     work.prepare()
+    is_told = request.only is not None
     while pending := work.pending(done):
-        # The conventional answer is wanted first, and threads would slow it.
-        pending = pending[:1] if jobs is None and CONVENTIONAL in pending else pending
-        at_once = min(workers, len(pending))
-        with run_each(work.run, pending, at_once, threads=jobs is None) as results:
+        run, at_once = partial(work.run, done=dict(done)), min(workers, len(pending))
+        with run_each(run, pending, at_once, threads=jobs is None) as results:
             for name, result in zip(pending, results, strict=True):
                 done[name] = result
-                early = Schedule(**result) if name == CONVENTIONAL else None
+                early = None if is_told else work.early(done)
+                is_told |= early is not None
                 yield DayProgress(len(done), work.steps(done), early)
     yield DayProgress(len(done), len(done), work.schedule(done))

@@ -1,111 +1,192 @@
-"""What a day is asked to be: its load, the service to keep, and when RRHs may sleep."""
+"""What a schedule is asked to be: its load, its guards, and which cells may sleep when."""
 
-import math
 import re
-from collections import Counter
-from collections.abc import Iterable, Sequence
-from numbers import Integral
-from typing import Annotated, Literal
+from collections.abc import Iterable
+from dataclasses import replace
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field
+import numpy as np
+from pydantic import Field, StringConstraints, model_validator
 
+from engine.common.arrays import Bools
 from engine.common.errors import InputError, shown
 from engine.common.units import HOURS
-from engine.common.validation import ValidatedModel, parameter
-from engine.demand.traffic import Traffic
-from engine.operate.schedule.schedule import MAX_CURRENCY, MAX_PROFILE_NAME, ClockHour, Load
+from engine.common.validation import ValidatedModel
+from engine.demand import hourly
+from engine.demand.counters import IdIndex
+from engine.demand.hourly import Loads, Period
+from engine.demand.traffic import Traffic, mean_day
+from engine.io.profiles import DEFAULT_PROFILE, DayLoad, load_profile
+from engine.network.carriers import named_carriers
+from engine.network.layers import capacity_cells
+from engine.network.network import Network
+from engine.operate.account import Account, account_of
+from engine.operate.guards import Guards
+from engine.operate.period import checked_timezone, hours_of, prices_of
+from engine.operate.schedule.schedule import MAX_CURRENCY, MAX_PROFILE_NAME, Load, PeriodHour
 from engine.scenario.counted import counted_network
-from engine.scenario.layout import Rrh, lay_out_rrhs
 from engine.scenario.scenario import Scenario
+from engine.scenario.whole import planned_network, takes_whole_list
 
-DEFAULT_SERVE = 0.98
-Curve = Annotated[
-    tuple[Annotated[float, Field(ge=0.0)], ...], Field(min_length=HOURS, max_length=HOURS)
-]
-_SPAN = re.compile(r"(\d{1,2})(?:[:.]00)?\s*(?:-|–|to)\s*(\d{1,2})(?:[:.]00)?")
+# The paper's users are drawn at random, so a few of them cannot be served by any set.
+SERVE_OF_USERS = 0.98
+_Amount = Annotated[float, Field(ge=0.0)]
+_Names = tuple[Annotated[str, StringConstraints(max_length=200)], ...]
+Curve = Annotated[tuple[_Amount, ...], Field(min_length=HOURS, max_length=HOURS)]
 
 
 class CellCurves(ValidatedModel):
-    """An export's cells, matched to the RRHs on which the scenario's traffic is counted."""
+    """A profile's cells, matched to those on which the scenario's traffic is counted."""
 
     unit: str = Field(pattern="^(Mbit/s|share|)$")
-    """As `Traffic.unit`."""
+    """With none, a curve is in shares of its cell's own peak."""
     curves: tuple[Curve | None, ...]
-    """For each RRH, from midnight. None for one that the export does not name."""
+    """For each cell, from midnight. None for one that the export does not name."""
 
     @property
     def matched(self) -> int:
         return sum(curve is not None for curve in self.curves)
 
 
-class DayRequest(ValidatedModel):
+class DayRequest(Guards):
     loads: tuple[Load, ...] = Field(min_length=HOURS, max_length=HOURS)
     """Of the peak, from midnight."""
-    serve: float = parameter(DEFAULT_SERVE, "Serve", "The share of users.", (0.5, 1.0))
     profile: str = Field("", max_length=MAX_PROFILE_NAME)
     """Where the loads came from, in words."""
-    sleep_hours: tuple[ClockHour, ...] = tuple(range(HOURS))
-    """Those in which an RRH may sleep."""
-    only: Literal["conventional"] | None = None
-    currency: str = Field("", max_length=MAX_CURRENCY)
     cells: CellCurves | None = None
+    from_counters: bool = False
+    """Whether the scenario's counters give the traffic, in place of those."""
+    hour_count: Literal[24, 168] = 24
+    sleep_hours: tuple[PeriodHour, ...] = tuple(range(HOURS))
+    """Those in which a cell may sleep."""
+    only: Literal["conventional"] | None = None
+    whole: bool = False
+    """Whether it is of every listed cell, and not of the cluster."""
+    coverage_layer: _Names = ()
+    """Carriers, by channel or frequency. Without any, the layer is found from the list."""
+    keep_awake: _Names = ()
+    """Cells or sites."""
+    prices_per_kwh: tuple[_Amount, ...] = ()
+    """For each hour, if they differ."""
+    currency: str = Field("", max_length=MAX_CURRENCY)
+    timezone: str = Field("", max_length=100)
+    day_share: float = Field(1.0, gt=0.0, le=1.0)
+    """Of a year's days, those that the traffic stands for."""
+    account: Account = Account()
+
+    @model_validator(mode="after")
+    def _check_period(self) -> Self:
+        is_fit = self.from_counters or self.hour_count == HOURS
+        is_fit &= max(self.sleep_hours, default=0) < self.hour_count
+        if not is_fit or len(self.prices_per_kwh) not in (0, self.hour_count):
+            raise InputError("The request's hours are not all of one day or of one week.")
+        if self.whole and not self.only:
+            raise InputError("C-RAN is planned for a cluster, and not for a whole list.", "only")
+        return self
+
+    def period(self, scenario: Scenario, counted: Network) -> Period:
+        if self.from_counters and scenario.counters:
+            return hourly.counted_period(scenario.counters, counted)
+        if not (self.cells and self.cells.matched):
+            return Period(Loads(np.array(self.loads)))
+        values = np.array([curve or [np.nan] * HOURS for curve in self.cells.curves]).T
+        return Period(Loads(np.array(self.loads), values, _UNITS[self.cells.unit]))
+
+    def capacity_cells(self, network: Network) -> Bools:
+        if not self.coverage_layer:
+            return capacity_cells(network)
+        carriers = network.carriers
+        named = (named_carriers(carriers, name, "coverage_layer") for name in self.coverage_layer)
+        return capacity_cells(network, {carriers.index(it) for found in named for it in found})
+
+    def kept_awake(self, network: Network) -> Bools:
+        cells, kept = network.cells, network.cells.always_on.copy()
+        indices = IdIndex(cells.aliases), IdIndex([name] for name in network.sites.name)
+        for name in self.keep_awake:
+            cell, site = (index.row_of([name]) for index in indices)
+            if cell is None and site is None:
+                raise InputError(
+                    f"keep_awake names {shown(name)}, which is no one cell or site of those "
+                    f"planned. They have ids such as {shown(cells.id[0])}.",
+                    "keep_awake",
+                )
+            kept[cells.site == site if cell is None else cell] = True
+        return kept
 
 
-def hours_of(window: str | Iterable[int] | None) -> tuple[int, ...]:
-    """The hours of a window such as "0-6", which ends at 06:00, or "23-6,13-15". None is all."""
-    if window is None or (isinstance(window, str) and not window.strip()):
-        return tuple(range(HOURS))
-    refusal = InputError(
-        f"The sleep hours are {shown(window)}; allowed: whole hours from and to, such as 0-6 or "
-        "23-6, with commas between several.",
-        "sleep_hours",
-    )
-    if not isinstance(window, str):
-        given = list(window) if isinstance(window, Iterable) else []
-        if not given or not all(isinstance(it, Integral) and 0 <= it < HOURS for it in given):
-            raise refusal
-        return tuple(sorted(set(map(int, given))))
-    hours: set[int] = set()
-    for text in window.split(","):
-        if not (span := _SPAN.fullmatch(text.strip())):
-            raise refusal
-        start, end = map(int, span.groups())
-        if start == end or max(start, end) > HOURS:
-            raise refusal
-        length = (end - start) % HOURS or HOURS
-        hours |= {(start + step) % HOURS for step in range(length)}
-    return tuple(sorted(hours))
+_UNITS = {"Mbit/s": "mbps", "share": "share", "": ""}
 
 
-def cell_curves(
-    scenario: Scenario, traffic: Traffic | None, loads: Sequence[float]
-) -> CellCurves | None:
-    """None unless the export names its cells and the scenario has traffic.
+def day_request(
+    scenario: Scenario,
+    load: DayLoad | None = None,
+    *,
+    sleep_hours: str | Iterable[int] | None = None,
+    only: str | None = None,
+    whole: bool | None = None,
+    tariff_hours: str | None = None,
+    timezone: str | None = None,
+    **options: Any,
+) -> DayRequest:
+    """With no `load`, the scenario's counters give it, or else the default profile.
 
-    loads: the day's shares of the peak. Where they were edited, the cells change in proportion.
+    whole: by default, true for the conventional network of a list that its user has not narrowed.
+    options: any other fields of the request. None is the default.
     """
-    if traffic is None or not traffic.cell_ids or not scenario.has_traffic:
-        return None
-    rows = [traffic.row_of(_ids(rrh)) for rrh in lay_out_rrhs(counted_network(scenario)).rrhs]
-    sharing = Counter(rows)
-
-    def curve(row: int) -> list[float]:
-        series = traffic.series[row].tolist()
-        peak = max(value for value in series if not math.isnan(value))
-        values = [
-            value * load / read if read > 0.0 else peak * load
-            for value, load, read in zip(series, loads, traffic.loads.tolist(), strict=True)
-        ]
-        if traffic.unit == "share":
-            return [min(value, 1.0) for value in values]
-        # A row for a whole site is divided among its sectors.
-        return [value / sharing[row] for value in values]
-
-    return CellCurves(
-        unit=traffic.unit, curves=[None if row is None else curve(row) for row in rows]
+    only = only.strip().lower() if isinstance(only, str) else only
+    if whole is None:
+        whole = only == "conventional" and takes_whole_list(scenario)
+    counters = scenario.counters if scenario.counters and scenario.counters.load else None
+    from_counters = load is None and counters is not None
+    if counters and load is None:
+        usual = mean_day(counters)
+        load = DayLoad(tuple(np.nan_to_num(usual.loads).tolist()), counters.source, (), usual)
+    load = load or load_profile(DEFAULT_PROFILE)
+    export, count = load.traffic, hourly.hour_count(counters) if from_counters else HOURS
+    if not scenario.has_traffic:
+        options["serve"] = SERVE_OF_USERS if options.get("serve") is None else options["serve"]
+        from_counters, count = False, HOURS
+    network = planned_network(scenario if whole else counted_network(scenario), whole)
+    if export and not scenario.has_traffic:
+        export = replace(export, cell_ids=())
+    for name in options.keys() & {"coverage_layer", "keep_awake"}:
+        options[name] = _names(options[name])
+    return DayRequest(
+        loads=load.loads,
+        profile=load.name[-MAX_PROFILE_NAME:],
+        cells=_curves(network, export, load)
+        if export and export.cell_ids and not from_counters
+        else None,
+        from_counters=from_counters,
+        hour_count=count,
+        sleep_hours=hours_of(sleep_hours, count),
+        only=only,
+        whole=whole,
+        prices_per_kwh=prices_of(tariff_hours, scenario.tariff_per_kwh, count)
+        if tariff_hours
+        else (),
+        timezone=(export and export.timezone) or checked_timezone(timezone),
+        day_share=export.day_share if export else 1.0,
+        account=account_of(scenario, planned_network(scenario, whole), whole, export),
+        **{name: value for name, value in options.items() if value is not None},
     )
 
 
-def _ids(rrh: Rrh) -> list[str | None]:
-    others = (rrh.attributes["other_cell_ids"] or "").split("|")
-    return [rrh.attributes["cell_id"], rrh.name, *others]
+def _names(given: str | Iterable[object] | None) -> list[str]:
+    texts = [given] if isinstance(given, str | int | float) else given or ()
+    return [
+        name.strip() for text in texts for name in re.split("[;,\n]", str(text)) if name.strip()
+    ]
+
+
+def _curves(network: Network, export: Traffic, load: DayLoad) -> CellCurves:
+    """Where the day's loads were edited, the cells change in proportion."""
+    series, loads, read = export.series, np.array(load.loads), export.loads
+    peaks = np.nanmax(series, axis=1, keepdims=True)
+    values = loads * np.where(read > 0.0, series / np.where(read > 0.0, read, 1.0), peaks)
+    if not export.unit:
+        values /= np.where(peaks > 0.0, peaks, 1.0)
+    rows = hourly.rows_of(IdIndex(export.cell_ids), network)
+    by_cell = hourly.by_cell(values, rows, _UNITS[export.unit]).T
+    curves = [None if row < 0 else own.tolist() for row, own in zip(rows, by_cell, strict=True)]
+    return CellCurves(unit=export.unit, curves=curves)

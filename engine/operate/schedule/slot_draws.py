@@ -42,10 +42,10 @@ class DrawnSlot(NamedTuple):
         return problem, self.links[self.served]
 
 
-def drawn_slots(slots: Slots, stream: int) -> Iterator[DrawnSlot]:
-    """Without end. A stream's slots have the same random numbers under any set of awake RRHs."""
+def drawn_slots(slots: Slots, stream: tuple[int, int]) -> Iterator[DrawnSlot]:
+    """Without end. A stream, a seed and a number, has the same luck under any awake RRHs."""
     slots.check_size()
-    seed = int(np.random.SeedSequence([slots.live.scenario.seed, stream]).generate_state(1)[0])
+    seed = int(np.random.SeedSequence(stream).generate_state(1)[0])
     generator, admission = np.random.default_rng(seed), Admission()
     size = int(np.clip(_USERS_AT_ONCE / max(slots.mean_user_count, 1.0), 1, _MOST_SLOTS_AT_ONCE))
     for first in count(0, size):
@@ -67,8 +67,8 @@ def drawn_slots(slots: Slots, stream: int) -> Iterator[DrawnSlot]:
 
 def _problem(slots: Slots, slot: Slot) -> Problem:
     """Of the awake RRHs. One that a plan does not use stays awake, and so draws its idle power."""
-    problem = replace(slots.problem(slot), sleep_power_w=slots.live.conventional.idle_w)
-    return problem.of_rrhs(slots.state.association.awake)
+    problem = replace(slots.problem(slot), sleep_power_w=slots.live.network.radios.idle_w)
+    return problem.of_rrhs(slots.state.awake)
 
 
 def _zero_forcing_works(network: Network, starts: Integers) -> Bools:

@@ -1,30 +1,37 @@
-"""A day's schedules as rows, with the operator's own cell ids."""
+"""A schedule as rows, with the operator's own cell ids."""
+
+from datetime import date, datetime
+from zoneinfo import ZoneInfo
 
 import numpy as np
 
 from engine.common.intervals import Interval
-from engine.operate.schedule.schedule import Hour, Timetable, sleep_spans
-from engine.operate.schedule.wording import clock, end_clock, power, timetable_of_rrh
+from engine.common.units import HOUR_S
+from engine.network.network import Network
+from engine.operate.period import clock, end_clock, sleep_spans, windows
+from engine.operate.schedule.answers import networks, period_of, year_of
+from engine.operate.schedule.schedule import Hour, Schedule, Sleeper, Timetable
+from engine.operate.schedule.wording import covered_share, power, rate, timetable_of_rrh
 from engine.optimise.power import POWER_PARTS
+from engine.reports.amounts import change
+from engine.reports.cell_table import cell_rows
 from engine.reports.plan_tables import Row
 from engine.reports.wording import percent, percent_range
-from engine.scenario.layout import lay_out_rrhs
-from engine.scenario.scenario import Scenario
 
-WINDOW_COLUMNS = (
-    "cell", "name", "azimuth_deg", "latitude", "longitude", "sleep_at", "wake_at", "hours_asleep",
-)  # fmt: skip
 _HOUR_FIELDS = (
     "hour", "load", "traffic_mbps", "user_count", "reachable", "draws", "asked_share",
-    "served_user_share", "covered_share", "mean_power_w", *POWER_PARTS, "always_on_power_w",
+    "served_user_share", "mean_power_w", *POWER_PARTS, "always_on_power_w", "price_per_kwh",
+    "mean_rate_mbps", "always_on_mean_rate_mbps",
 )  # fmt: skip
+_MOST_CELL_COLUMNS, _RISKIEST = 600, 10
+Texts = list[dict[str, str]]
 
 
-def hour_texts(timetable: Timetable) -> list[dict[str, str]]:
-    """For people. The columns depend on what the day has."""
+def hour_texts(day: Schedule, timetable: Timetable) -> Texts:
+    """For people. The columns depend on what the schedule has."""
     rows = []
     for each in timetable.hours:
-        row = {"Hour": clock(each.hour)}
+        row = {"Hour": clock(each.hour, len(timetable.hours))}
         if each.traffic_mbps is not None:
             row["Mbit/s"] = f"{each.traffic_mbps:,.0f}"
         elif isinstance(each, Hour):
@@ -32,60 +39,181 @@ def hour_texts(timetable: Timetable) -> list[dict[str, str]]:
         row |= {"Awake": str(sum(each.active_rrhs)), "Served": percent(each.served_user_share, 1)}
         if isinstance(each, Hour):
             row["95 % interval"] = percent_range(Interval(*each.served_user_share_interval), 1)
-        if each.covered_share is not None:
-            row["Covered"] = percent(each.covered_share, 1)
+        if (share := covered_share(day, each)) is not None:
+            row["Covered"] = percent(share, 1)
+        if cell := each.fullest:
+            row["Fullest cell"] = cell.cell
+            row["Its load"] = f"{100.0 * cell.always_on_load:.0f} → {percent(cell.load)}"
+            row["Its users' Mbit/s"] = f"{rate(cell.always_on_rate_mbps)} → {rate(cell.rate_mbps)}"
         row["Power"] = power(each, each.mean_power_w)
-        row["All awake"] = power(each, each.always_on_power_w)
+        row["Today" if day.conventional and timetable is not day else "All awake"] = power(
+            each, each.always_on_power_w
+        )
         rows.append(row)
     return rows
 
 
-def hour_rows(scenario: Scenario, timetable: Timetable) -> list[Row]:
-    """With a column for each RRH, under its name."""
-    rows, rrhs = [], lay_out_rrhs(scenario).rrhs
+def hour_rows(network: Network, day: Schedule, timetable: Timetable) -> list[Row]:
+    """With a column for each RRH of a cluster, under its name."""
+    rows, cells = [], network.cells
     for each in timetable.hours:
         row = {name: it for name in _HOUR_FIELDS if (it := getattr(each, name, None)) is not None}
+        row["covered_share"] = covered_share(day, each)
+        row |= {f"fullest_{name}": value for name, value in each.fullest or ()}
         if isinstance(each, Hour):
             low, high = each.served_user_share_interval
             row |= {"served_user_share_low": low, "served_user_share_high": high}
-        for rrh, active in zip(rrhs, each.active_rrhs, strict=True):
-            title = rrh.name
+        for cell in range(len(cells)) if len(cells) <= _MOST_CELL_COLUMNS else ():
+            title = cells.name[cell]
             while title in row:
-                title += f" ({rrh.number})"
-            row[title] = "awake" if active else "asleep"
+                title += f" ({cells.number[cell]})"
+            row[title] = "awake" if each.active_rrhs[cell] else "asleep"
         rows.append(row)
     return rows
 
 
-def cell_texts(scenario: Scenario, timetable: Timetable) -> list[dict[str, str]]:
-    """For people. An id or an azimuth has a column only if some RRH has one."""
-    layout, rows = lay_out_rrhs(scenario), []
-    has_ids = any(rrh.cell != rrh.name for rrh in layout.rrhs)
-    for rrh, awake in zip(layout.rrhs, timetable.awake.T, strict=True):
+def cell_texts(network: Network, timetable: Timetable) -> Texts:
+    """For people. An id, a carrier or an azimuth has a column only where it tells cells apart."""
+    cells, rows = network.cells, []
+    has_ids, has_azimuths = (cells.id != cells.name).any(), not np.isnan(cells.azimuth_deg).all()
+    for cell, awake in enumerate(timetable.awake.T):
         # A list's sectors are named for their site and their id.
-        row = {"RRH": rrh.name.removesuffix(f" · {rrh.cell}")}
+        row = {"RRH": cells.name[cell].removesuffix(f" · {cells.id[cell]}")}
         if has_ids:
-            row["Cell id"] = rrh.attributes["cell_id"] or "–"
-        if layout.has_sectors:
-            azimuth_deg = rrh.attributes["azimuth_deg"]
-            row["Azimuth"] = "–" if azimuth_deg is None else f"{azimuth_deg:g}°"
+            row["Cell id"] = cells.id[cell]
+        if len(network.carriers) > 1:
+            row["Carrier"] = str(network.carriers[network.carrier[cell]])
+        if has_azimuths:
+            azimuth_deg = cells.azimuth_deg[cell]
+            row["Azimuth"] = "–" if np.isnan(azimuth_deg) else f"{azimuth_deg:g}°"
         rows.append(row | {"Schedule": timetable_of_rrh(awake)})
     return rows
 
 
-def window_rows(scenario: Scenario, timetable: Timetable) -> list[Row]:
-    """Under `WINDOW_COLUMNS`: a row for each sleep of each cell."""
-    layout, rows = lay_out_rrhs(scenario), []
-    for rrh, awake in zip(layout.rrhs, timetable.awake.T, strict=True):
-        position: tuple[float | None, ...] = (None, None)
-        if layout.frame and layout.frame.on_earth:
-            (degrees,) = layout.frame.to_coordinates(np.array([rrh.position_m]))
-            position = (round(float(degrees.imag), 6), round(float(degrees.real), 6))
-        for start, length in sleep_spans(awake):
-            end = end_clock(start + length)
-            cell = rrh.cell, rrh.name, rrh.attributes["azimuth_deg"], *position
-            rows.append(dict(zip(WINDOW_COLUMNS, (*cell, clock(start), end, length), strict=True)))
+def window_rows(network: Network, day: Schedule, timetable: Timetable) -> list[Row]:
+    """A row for each sleep of each cell."""
+    count = len(timetable.hours)
+    return [
+        {
+            **cell,
+            "sleep_at": clock(start, count),
+            "wake_at": end_clock(start + length, count),
+            "hours_asleep": length,
+            "always_asleep": length == count,
+            "timezone": day.timezone or "local",
+        }
+        for cell, awake in zip(cell_rows(network), timetable.awake.T, strict=True)
+        for start, length in sleep_spans(awake)
+    ]
+
+
+def rule_rows(network: Network, day: Schedule) -> list[Row]:
+    """Under the names of TS 28.541's DESManagementFunction, where it has one."""
+    cells, (period, _), count = cell_rows(network), period_of(day), len(day.foremost.hours)
+    offset_h = _utc_offset_hours(day)
+    rows = []
+    for rule in day.rules:
+        covers = zip(rule.covered_by, rule.cover_shares, strict=True)
+        row = {
+            **cells[rule.row],
+            "covered_by": "; ".join(f"{cell} ({percent(share)})" for cell, share in covers),
+            "isESCoveredBy": "FULL" if rule.cover_shares[0] >= 0.99 else "PARTIAL",
+            f"windows ({day.timezone or 'local time'})": rule.windows,
+        }
+        if offset_h is not None:
+            closed = {(hour - offset_h) % count for hour in set(range(count)) - {*rule.sleep_hours}}
+            row[f"esNotAllowedTimePeriod (UTC, while the clock is UTC{offset_h:+})"] = (
+                windows(closed, count) if closed else "never"
+            )
+        thresholds = {
+            "intraRatEsActivationOriginalCellLoadParameters": rule.sleep_below_own_load,
+            "intraRatEsActivationCandidateCellsLoadParameters": rule.sleep_below_cover_load,
+            "intraRatEsDeactivationCandidateCellsLoadParameters": rule.wake_above_cover_load,
+        }
+        row |= {f"{name} (%)": round(100.0 * share) for name, share in thresholds.items()}
+        rows.append(row | _sleeper_figures(rule, period))
     return rows
+
+
+def _utc_offset_hours(day: Schedule) -> int | None:
+    """On the first day replayed, or else in January. None unless it is known, and whole hours."""
+    when = (day.replay and day.replay.first_day) or date(date.today().year, 1, 15)
+    noon = datetime(when.year, when.month, when.day, 12)
+    offset = ZoneInfo(day.timezone).utcoffset(noon) if day.timezone else None
+    return (
+        None if offset is None or offset.seconds % HOUR_S else int(offset.total_seconds() // HOUR_S)
+    )
+
+
+def sleeper_rows(network: Network, day: Schedule, timetable: Timetable) -> list[Row]:
+    cells, (period, _) = cell_rows(network), period_of(day)
+    return [
+        {**cells[each.row], "covered_by": "; ".join(each.covered_by)}
+        | _sleeper_figures(each, period)
+        for each in timetable.sleepers
+    ]
+
+
+def _sleeper_figures(each: Sleeper, period: str) -> Row:
+    return {
+        f"hours asleep a {period}": each.hours_asleep,
+        f"kWh saved a {period}": round(each.saving_kwh, 2),
+        "covers' fullest load (%)": round(100.0 * each.cover_fullest_load),
+        "user rate before (Mbit/s)": each.always_on_rate_mbps
+        and round(each.always_on_rate_mbps, 1),
+        "user rate after (Mbit/s)": each.rate_mbps and round(each.rate_mbps, 1),
+    }
+
+
+def riskiest_texts(network: Network, day: Schedule, timetable: Timetable) -> Texts:
+    """The sleeping cells whose covers come nearest the ceiling, or whose users lose most."""
+
+    def risk(each: Sleeper) -> float:
+        slowed = 1.0 - (each.rate_mbps or 1.0) / (each.always_on_rate_mbps or 1.0)
+        return each.cover_fullest_load / (day.most_load or 1.0) + slowed
+
+    return [
+        {
+            "Cell": each.cell,
+            "Site": network.sites.name[network.cells.site[each.row]],
+            "Covered by": f"{each.covered_by[0]} ({percent(each.cover_shares[0])})"
+            if each.covered_by
+            else "–",
+            "Hours asleep": str(each.hours_asleep),
+            "Covers' fullest load": percent(each.cover_fullest_load),
+            "Users' Mbit/s": f"{rate(each.always_on_rate_mbps)} → {rate(each.rate_mbps)}",
+        }
+        for each in sorted(timetable.sleepers, key=risk, reverse=True)[:_RISKIEST]
+    ]
+
+
+def band_rows(day: Schedule, co2_kg_per_kwh: float) -> list[Row]:
+    """What each band draws under each schedule. One that takes on traffic has a negative saving."""
+    (period, days), rows = period_of(day), []
+    for name, timetable in networks(day).items():
+        for band in timetable.bands:
+            row: Row = {"schedule": name, "band": band.band, "cells": band.cell_count}
+            row[f"kWh today, a {period}"] = round(band.always_on_kwh, 1)
+            saved_kwh, saved = band.always_on_kwh - band.kwh, band.always_on_cost - band.cost
+            for span, factor in ((f"a {period}", 1.0), (year_of(day)[0], year_of(day)[1] / days)):
+                row[f"kWh saved {span}"] = round(factor * saved_kwh, 1)
+                row[f"{day.currency or '¤'} saved {span}"] = round(factor * saved, 2)
+                row[f"kg CO₂ saved {span}"] = round(factor * saved_kwh * co2_kg_per_kwh, 1)
+            rows.append(row)
+    return rows
+
+
+def easing_texts(day: Schedule) -> Texts:
+    return [
+        {
+            "Most load": percent(each.most_load),
+            "Rate kept": percent(each.keep_rate),
+            "Saving": change(each.saving_share),
+            "Users' mean Mbit/s": rate(each.mean_rate_mbps),
+            "Slowest site, against its busy hour": percent(each.slowest_share),
+        }
+        for each in day.easings
+    ]
 
 
 def day_and_night(timetable: Timetable) -> tuple[int, int]:

@@ -1,20 +1,24 @@
-"""A day in sentences: its answers, what they rest on, and when each RRH sleeps."""
+"""A schedule in sentences: what it keeps, what it rests on, and what to beware of."""
 
 from collections.abc import Collection
-from typing import NamedTuple
 
 import numpy as np
 
 from engine.common.arrays import Bools
 from engine.common.intervals import Interval
 from engine.common.phrases import counted, listed
-from engine.common.units import DAYS_PER_YEAR, HOURS
 from engine.io.profiles import PROFILES
-from engine.operate.schedule.schedule import Hour, Schedule, ScheduledHour, Timetable, sleep_spans
-from engine.operate.schedule.stress import STRESSES
-from engine.reports.wording import percent, percent_range, rounded, watts
+from engine.network.attributes import TRAFFIC_ATTRIBUTES
+from engine.operate.guards import SITE_SHARE
+from engine.operate.operation import STRESSES
+from engine.operate.period import clock, windows, zone_in_words
+from engine.operate.schedule.answers import networks, period_of
+from engine.operate.schedule.schedule import Hour, Schedule, ScheduledHour, Timetable
+from engine.reports.amounts import in_currency, kwh
+from engine.reports.wording import network_size, percent, percent_range, watts
 from engine.scenario.calibrating.accuracy import model_error
 from engine.scenario.layout import lay_out_rrhs
+from engine.scenario.parameters import CENTRE_FIELDS
 from engine.scenario.scenario import Scenario
 from engine.scenario.typical import origins_of
 
@@ -29,15 +33,14 @@ _WEIGHTY = (
     "interference_margin_db", "keep_level_dbm", "reference_power_dbm", "propagation_model",
 )  # fmt: skip
 # These choose the cluster or the draw, and say nothing about the network.
-_NOT_GUESSES = {"seed", "site_seed", "rrh_count", "min_distance_m", "csi_reading"}
-
-
-class Answer(NamedTuple):
-    title: str
-    energy: str
-    saving: str
-    """In per cent of the first answer's energy. Empty for that one."""
-    details: list[str]
+_NOT_GUESSES = {"seed", "site_seed", "rrh_count", "min_distance_m", "csi_reading", *CENTRE_FIELDS}
+_OF_CLUSTER = {
+    "neighbour_load",
+    "cluster_carrier_mhz",
+    "bandwidth_mhz",
+    "sinr_target_db",
+    "fronthaul_w_per_bps_hz",
+}
 
 
 def can_sleep(scenario: Scenario) -> bool:
@@ -49,137 +52,101 @@ def can_sleep(scenario: Scenario) -> bool:
     )
 
 
-def clock(hour: int) -> str:
-    return f"{hour % HOURS:02}:00"
-
-
-def end_clock(hour: int) -> str:
-    return "24:00" if hour == HOURS else clock(hour)
-
-
-def windows(hours: Collection[int]) -> str:
-    """Such as "22:00–05:00 and 12:00–13:00"."""
-    if len(hours) == HOURS:
-        return "all day"
-    spans = sleep_spans(~np.isin(np.arange(HOURS), list(hours)))
-    texts = [f"{clock(start)}–{end_clock(start + length)}" for start, length in spans]
-    return listed(texts, HOURS)
+def subject(scenario: Scenario, day: Schedule) -> str:
+    """The network and its traffic, such as "60 RRHs of 4 antennas, under the traffic of a.csv"."""
+    demand, _, cells = network_size(scenario).rpartition(", ")
+    cells = counted(len(day.cells), "cell") if day.whole else cells
+    if (traffic := day.account.traffic) and traffic.gives_size and traffic.own_traffic_cells:
+        return f"{cells}, under the traffic of {traffic.source}"
+    return f"{cells}, with {demand} at the peak"
 
 
 def timetable_of_rrh(awake: Bools) -> str:
-    """Whichever state lasts less long, with its hours. awake: (24,)."""
-    if awake.all() or not awake.any():
-        return "awake all day" if awake.all() else "asleep all day"
-    if awake.sum() < HOURS / 2:
-        return f"awake {windows(np.flatnonzero(awake).tolist())}"
-    return f"asleep {windows(np.flatnonzero(~awake).tolist())}"
-
-
-def money(scenario: Scenario, day: Schedule, energy_kwh: float) -> str:
-    amount = energy_kwh * scenario.tariff_per_kwh
-    text = f"{abs(amount):,.2f}" if abs(amount) < 100.0 else rounded(abs(amount))
-    sign = "−" if amount <= -0.005 else ""
-    return sign + _in_currency(text, day.currency or "in your currency")
-
-
-def _in_currency(amount: str, currency: str) -> str:
-    """A symbol stands before the amount, and a code such as CHF after it."""
-    return f"{amount} {currency}" if currency[-1:].isalpha() else f"{currency}{amount}"
-
-
-def networks(day: Schedule) -> dict[str, Timetable]:
-    """Those that have a schedule, by name. The first is `day.foremost`."""
-    found = {"Conventional": day.conventional, "C-RAN": day if day.hours else None}
-    return {name: timetable for name, timetable in found.items() if timetable}
-
-
-def answers(scenario: Scenario, day: Schedule) -> list[Answer]:
-    """The network all awake, and then each schedule against that."""
-    base_kwh = day.foremost.always_on_kwh_per_day
-
-    def answer(title: str, kwh: float, *more: str) -> Answer:
-        year_kwh = DAYS_PER_YEAR * (base_kwh - kwh)
-        details = [
-            f"A day costs {money(scenario, day, kwh)}",
-            f"Saves {_kwh(year_kwh)} a year, or {money(scenario, day, year_kwh)}",
-        ]
-        return Answer(title, _kwh(kwh), _saved(kwh, base_kwh), [*details, *more])
-
-    year_kwh = DAYS_PER_YEAR * base_kwh
-    costs = [
-        f"A day costs {money(scenario, day, base_kwh)}",
-        f"Uses {_kwh(year_kwh)} a year, or {money(scenario, day, year_kwh)}",
-    ]
-    if day.conventional is None:
-        margin = f"± {day.saving_margin_kwh_per_day:,.2f} kWh a day from sampling (95 %)"
-        return [
-            Answer("C-RAN, all awake", _kwh(base_kwh), "", costs),
-            answer("C-RAN, with sleep", day.energy_kwh_per_day, margin),
-        ]
-    found = [
-        Answer("Conventional, all awake", _kwh(base_kwh), "", costs),
-        answer("Conventional, with sleep", day.conventional.energy_kwh_per_day),
-    ]
-    if day.hours:
-        ranges = [f"± {day.energy_margin_kwh_per_day:,.2f} kWh a day from sampling (95 %)"]
-        if ends := day.energy_over_alpha_kwh_per_day:
-            least, most = map(_kwh, ends)
-            ranges.insert(
-                0,
-                f"{least.removesuffix(' kWh')} to {most}, as the airtime share α goes from 0 to 1",
-            )
-        found.append(answer("C-RAN, with sleep", day.energy_kwh_per_day, *ranges))
-    return found
-
-
-def conclusion(scenario: Scenario, day: Schedule) -> str:
-    """One sentence."""
-    first, base_kwh = day.foremost, day.foremost.always_on_kwh_per_day
-    saved_kwh = first.saving_kwh_per_day
-    saving = (
-        f"saves {_saved(first.energy_kwh_per_day, base_kwh)}, which is {_kwh(saved_kwh)} a day or "
-        f"{money(scenario, day, saved_kwh)}"
-    )
-    if day.conventional is None:
-        return f"Against a C-RAN that is always awake, sleep {saving}."
-    sentence = f"On the network as it is, a sleep schedule {saving}"
-    if not day.hours:
-        return f"{sentence}."
-    sentence += (
-        f", and C-RAN with its own schedule would save {_saved(day.energy_kwh_per_day, base_kwh)}"
-    )
-    if ends := day.energy_over_alpha_kwh_per_day:
-        most, least = (_saved(kwh, base_kwh) for kwh in ends)
-        sentence += f" ({least} to {most}, depending on what a radio spends on being on the air)"
-    return f"{sentence}."
+    """Whichever state lasts less long, with its hours. awake: (H,)."""
+    is_mostly_asleep = awake.any() and awake.mean() < 0.5
+    state = awake.all() or is_mostly_asleep
+    hours = windows(np.flatnonzero(awake == state).tolist(), len(awake))
+    return f"{'awake' if state else 'asleep'} {hours}"
 
 
 def findings(scenario: Scenario, day: Schedule, timetable: Timetable) -> list[str]:
-    """What one schedule keeps awake, serves and covers."""
-    awake, hours = timetable.awake, timetable.hours
-    most = max(timetable.switches)
-    switching = f"no RRH switches more than {'twice' if most == 2 else counted(most, 'time')} a day"
+    """What one schedule keeps awake, serves, fills and covers."""
+    awake, hours, count = timetable.awake, timetable.hours, len(timetable.hours)
+    most, noun = max(timetable.switches), "cell" if day.conventional else "RRH"
+    switching = (
+        f"no {noun} switches more than {'twice' if most == 2 else counted(most, 'time')} a day"
+    )
     sentences = [
-        f"It keeps {awake.sum():,} of {counted(awake.size, 'RRH-hour')} awake, and "
-        f"{switching if most else 'each RRH stays awake or asleep all day'}."
+        f"It keeps {awake.sum():,} of {counted(awake.size, f'{noun}-hour')} awake, and "
+        f"{switching if most else f'no {noun} ever switches'}."
     ]
-    worst = min(hours, key=lambda each: each.served_user_share - (each.asked_share or 0.0))
+    worst = min(hours, key=lambda each: each.served_user_share / (each.asked_share or 1.0))
     asked = f"{100.0 * day.serve:g} % of users"
     if day.conventional:
         asked = f"{100.0 * day.serve:g} % of what the conventional network serves with all awake"
     sentences.append(
-        f"Each hour was to serve {asked}. The worst, {clock(worst.hour)}, serves {served(worst)}."
+        f"Each hour was to serve {asked}. The worst, {clock(worst.hour, count)}, serves "
+        f"{served(worst)} of {'the traffic' if day.conventional else 'them'}."
     )
-    least = min(hours, key=lambda each: each.covered_share or 0.0)
-    if least.covered_share is not None and day.always_on_covered_share is not None:
-        rule = "" if scenario.keep_level_dbm is not None else " No level was set to be kept."
-        whole, kept = percent(day.always_on_covered_share, 1), percent(least.covered_share, 1)
-        change = f"that share is least at {clock(least.hour)}: {kept}"
+    sleeping = [each for each in hours if not all(each.active_rrhs)]
+    fullest = max(sleeping, key=lambda it: it.fullest.load if it.fullest else 0.0, default=None)
+    if fullest and (cell := fullest.fullest):
         sentences.append(
-            f"With all awake, {whole} of the area is above {level(day)}. With sleep, "
-            f"{'it is as much in every hour' if kept == whole else change}.{rule}"
+            f"While any sleep, the fullest cell is {cell.cell} at {clock(fullest.hour, count)}: "
+            f"its load goes from {percent(cell.always_on_load)} to {percent(cell.load)}, and its "
+            f"site's users from {rate(cell.always_on_rate_mbps)} to {rate(cell.rate_mbps)} Mbit/s."
+        )
+    least = min(hours, key=lambda each: each.covered_share or 0.0)
+    if (share := covered_share(day, least)) is not None:
+        is_kept = scenario.keep_level_dbm is not None or day.most_load is not None
+        kept = "all" if share >= 1.0 else f"at least {percent(share, 1)}"
+        sentences.append(
+            f"Of the area that is above {level(day)} today, {kept} stays so in every hour."
+            + ("" if is_kept else " No level was set to be kept.")
         )
     return sentences
+
+
+def covered_share(day: Schedule, hour: ScheduledHour) -> float | None:
+    """Of what is covered with all awake."""
+    if hour.covered_share is None:
+        return None
+    return hour.covered_share / day.always_on_covered_share if day.always_on_covered_share else 1.0
+
+
+def rate(rate_mbps: float | None) -> str:
+    return "–" if rate_mbps is None else f"{rate_mbps:,.1f}"
+
+
+def rules_findings(day: Schedule) -> list[str]:
+    """Empty without a capacity layer."""
+    if not (day.capacity_cells and day.carrier_shutdown):
+        return []
+    capacity = counted(len(day.capacity_cells), "capacity cell")
+    sentences = [f"Of the {capacity}, {len(day.rules):,} have a rule."]
+    if (replay := day.replay) is None:
+        return [*sentences, "The rules were not replayed, since that takes counters."]
+    (period, days), planned_kwh = period_of(day), day.carrier_shutdown.saving_kwh_per_day
+    when = f"the same {counted(replay.day_count, 'day')} that they were made from"
+    if replay.is_left_out:
+        when = f"the week from {replay.first_day}, after being made again without that week"
+    share = (
+        f" That is {percent(replay.saving_kwh_per_day / planned_kwh)} of it."
+        if planned_kwh > 0
+        else ""
+    )
+    sentences.append(
+        f"Replayed in steps of {replay.step_minutes:g} minutes on {when}, the rules save "
+        f"{kwh(days * replay.saving_kwh_per_day)} a {period}, where the schedule would save "
+        f"{kwh(days * planned_kwh)}.{share} They make "
+        f"{replay.switches_per_day:,.0f} switches a day."
+    )
+    if worst := max(replay.overloads, key=lambda each: each.load, default=None):
+        sentences.append(
+            f"A cell passed its ceiling in {counted(replay.overload_count, 'step')}. The worst was "
+            f"{worst.cell} at {worst.time}, with {percent(worst.load)}."
+        )
+    return sentences if worst else [*sentences, "No cell passed its ceiling in any step."]
 
 
 def served(hour: ScheduledHour) -> str:
@@ -200,7 +167,15 @@ def level(day: Schedule) -> str:
 
 def basis(scenario: Scenario, day: Schedule, *, every_guess: bool = True) -> list[str]:
     """What the saving rests on."""
-    sentences = []
+    sentences, count = [], len(day.foremost.hours)
+    if day.most_load is not None and day.keep_rate is not None:
+        floor = "its" if day.keep_rate == 1.0 else f"{percent(day.keep_rate)} of its"
+        sentences.append(
+            f"Every hour keeps {100.0 * day.serve:g} % of today's service and coverage, and "
+            f"{percent(min(SITE_SHARE, day.serve))} at each site. No cell is filled past "
+            f"{percent(day.most_load)}, or its load today. No site's users get less than {floor} "
+            "lowest rate today."
+        )
     weighty, others = guesses(scenario, day)
     if weighty:
         sentences.append(f"These inputs are guesses: {', '.join(weighty)}.")
@@ -208,34 +183,51 @@ def basis(scenario: Scenario, day: Schedule, *, every_guess: bool = True) -> lis
         sentences.append(f"Also guessed: {', '.join(others)}.")
     if error := model_error(scenario):
         sentences.append(error.sentence)
+    sentences += day.account.sentences
     if day.profile:
-        sentences.append(f"The load follows “{day.profile}”.")
-    if day.matched_cells is not None:
-        sentences.append(matching(day.matched_cells, len(day.cells)))
-    if len(day.sleep_hours) < HOURS:
-        sentences.append(f"RRHs may sleep only {windows(day.sleep_hours)}.")
+        weeks = (
+            ""
+            if period_of(day)[1] == 1
+            else " Guards hold for each cell's busiest week, and energy is that of the mean week."
+        )
+        sentences.append(f"The load follows “{day.profile}”.{weeks}")
+    if day.counted_sleep:
+        sentences.append(
+            "Today's energy includes the sleep that the counters show, so that is not saved again."
+        )
+    if len(day.sleep_hours) < count:
+        sentences.append(f"Sleep is allowed only {windows(day.sleep_hours, count)}.")
+    sentences.append(zone_in_words(day.timezone))
+    if day.capacity_cells:
+        sentences.append("Carrier aggregation is left out, which flatters shutting a carrier.")
     if day.conventional and day.hours:
         sentences.append(
             "α is the share of a radio's load power that is paid for being on the air at all. "
             "Independent fading and perfect phase between RRHs flatter C-RAN, most of all with "
             "32 antennas."
         )
-    tariff = _in_currency(f"{scenario.tariff_per_kwh:g}", day.currency)
-    sentences.append(f"Energy costs {tariff} a kWh. Baseband is left out.")
+    prices = sorted(
+        {each.price_per_kwh for each in day.foremost.hours if each.price_per_kwh is not None}
+    ) or [scenario.tariff_per_kwh]
+    tariff = " to ".join(
+        in_currency(f"{it:g}", day.currency) for it in dict.fromkeys([prices[0], prices[-1]])
+    )
+    unnamed = "" if day.currency else ", where ¤ is your currency"
+    sentences.append(
+        f"A kWh costs {tariff}{unnamed}, and emits {scenario.co2_kg_per_kwh:g} kg of CO₂. Baseband "
+        "is left out."
+    )
     return sentences
-
-
-def matching(matched: int, rrh_count: int) -> str:
-    if not matched:
-        return "No cell of the export matches an RRH's id or name, so all follow its mean."
-    others = "" if matched >= rrh_count else " The others follow the mean."
-    return f"The export gives {matched} of {counted(rrh_count, 'cell')} their own curve.{others}"
 
 
 def guesses(scenario: Scenario, day: Schedule) -> tuple[list[str], list[str]]:
     """Those that move the saving most, with their values, and the names of the others."""
     declared, origins = scenario.parameters(), origins_of(scenario, lay_out_rrhs(scenario))
     guessed = [name for name in origins if origins[name] == "guess" and name not in _NOT_GUESSES]
+    if day.account.traffic_is_counted:
+        guessed = [name for name in guessed if name not in TRAFFIC_ATTRIBUTES]
+    if day.whole:
+        guessed = [name for name in guessed if name not in _OF_CLUSTER]
 
     def label(name: str) -> str:
         text = "Path loss model" if name == "propagation_model" else declared[name].label
@@ -261,16 +253,16 @@ def stress_findings(timetable: Timetable) -> dict[str, str]:
             continue
         faults = []
         if short := [each.hour for each in timetable.hours if each.short_of_service.get(stress)]:
-            faults.append(f"serves too little {_when(short)}")
+            faults.append(f"serves too little {_when(short, len(timetable.hours))}")
         uncovered = [each.hour for each in timetable.hours if each.short_of_coverage]
         if stress == "loss" and uncovered:
-            faults.append(f"covers too little {_when(uncovered)}")
+            faults.append(f"covers too little {_when(uncovered, len(timetable.hours))}")
         found[label] = "; ".join(faults) or "holds"
     return found
 
 
-def _when(hours: Collection[int]) -> str:
-    return windows(hours) if len(hours) == HOURS else f"at {windows(hours)}"
+def _when(hours: Collection[int], count: int) -> str:
+    return windows(hours, count) if len(hours) == count else f"at {windows(hours, count)}"
 
 
 def stress_sentences(day: Schedule) -> list[str]:
@@ -281,33 +273,45 @@ def stress_sentences(day: Schedule) -> list[str]:
     ]
 
 
+def always_asleep(day: Schedule) -> list[str]:
+    """Of each conventional schedule that has such cells."""
+    found = []
+    for name, timetable in networks(day).items():
+        if timetable is not day and day.cells and (rows := timetable.always_asleep):
+            whose = (
+                f"Under {name.lower()}, "
+                if name == "Carrier shutdown"
+                else "If any cell may sleep, "
+                if day.capacity_cells
+                else ""
+            )
+            cells = f"{counted(len(rows), 'cell')} {'sleeps' if len(rows) == 1 else 'sleep'}"
+            found.append(
+                f"{whose}{cells} in every hour: {listed([day.cells[row] for row in rows], 12)}. "
+                "That is a case for removal, and no schedule: check it on its own before you act."
+            )
+    return found
+
+
 def cautions(scenario: Scenario, day: Schedule) -> list[str]:
-    found = [] if can_sleep(scenario) else [NOTHING_TO_SAVE]
-    if short := [clock(each.hour) for each in day.hours if not each.reachable]:
-        when = "In every hour" if len(short) == HOURS else f"At {listed(short, HOURS)}"
+    """These stand beside the headline."""
+    found, count = [] if can_sleep(scenario) else [NOTHING_TO_SAVE], len(day.foremost.hours)
+    found += always_asleep(day)
+    if short := [each.hour for each in day.hours if not each.reachable]:
+        when = "In every hour" if len(short) == count else f"At {windows(short, count)}"
         asked = "the share asked for" if day.conventional else f"{100.0 * day.serve:g} % of users"
         whose = "C-RAN's" if day.conventional else "the"
         found.append(f"{when}, even all {whose} RRHs serve less than {asked}, so all stay awake.")
     worst = min(day.foremost.hours, key=lambda each: each.asked_share or 1.0)
     if day.conventional and (share := (worst.asked_share or 1.0) / day.serve) < 0.9:
         found.append(
-            f"At {clock(worst.hour)}, the conventional network serves only {percent(share)} of the "
-            "traffic with all awake. The schedules keep that, and no more."
+            f"At {clock(worst.hour, count)}, the conventional network serves only "
+            f"{percent(share)} of the traffic with all awake. The schedules keep that, and no more."
         )
-    least = min(each.covered_share or 0.0 for each in day.foremost.hours)
-    if (whole := day.always_on_covered_share) and least < 0.9 * day.serve * whole:
+    shares = (covered_share(day, each) for each in day.foremost.hours)
+    if (least := min((it for it in shares if it is not None), default=1.0)) < 0.9 * day.serve:
         found.append(
-            f"Sleep cuts the area above {level(day)} from {percent(whole)} to {percent(least)}. "
+            f"Sleep leaves only {percent(least)} of the area that is above {level(day)} today. "
             "Set keep_level_dbm to keep it."
         )
-    return found
-
-
-def _kwh(energy_kwh: float) -> str:
-    """To three digits, the last of which may be a zero, so that the answers read alike."""
-    text = rounded(energy_kwh)
-    return f"{text}.0 kWh" if len(text) == 2 and text.isdecimal() else f"{text} kWh"
-
-
-def _saved(energy_kwh: float, base_kwh: float) -> str:
-    return f"{100.0 * (base_kwh - energy_kwh) / (base_kwh or 1.0):z.1f} %".replace("-", "−")
+    return [*found, *day.account.warnings]

@@ -1,15 +1,25 @@
 """The conventional network at the peak, with every RRH awake."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from engine.common.arrays import Floats
 from engine.common.phrases import counted, listed, notebook_summary
+from engine.demand.loads import rate_of
+from engine.demand.traffic import mean_day
+from engine.io.loading import live_scenario
+from engine.network.network import Network
+from engine.operate.account import Account, account_of
 from engine.optimise.plan import plain
-from engine.scenario.live import live_network
-from engine.scenario.scenario import Scenario, check_is_scenario
+from engine.reports.cell_table import cell_rows
+from engine.reports.plan_tables import Row
+from engine.scenario.scenario import Scenario
+from engine.scenario.whole import planned_live, takes_whole_list
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 _FULL_LOAD = 1.0 - 1e-5
 
@@ -30,7 +40,11 @@ class Conventional:
     cell_served_share: Floats
     """NaN for a cell that is offered nothing."""
     cell_power_w: Floats
+    user_rate_mbps: Floats
+    """Volume over time, of its own users."""
     place_count: int
+    network: Network
+    account: Account
 
     def __repr__(self) -> str:
         return (
@@ -57,34 +71,69 @@ class Conventional:
 
     def to_dict(self) -> dict[str, Any]:
         """Plain JSON data."""
-        return {name: plain(value) for name, value in vars(self).items()} | {
-            "full_cells": self.full_cells
+        own = {
+            name: plain(it) for name, it in vars(self).items() if name not in ("network", "account")
+        }
+        return own | {
+            "full_cells": self.full_cells,
+            "account": self.account.model_dump(mode="json"),
+            "warnings": list(self.account.warnings),
         }
 
+    @property
+    def rows(self) -> list[Row]:
+        columns = {
+            "load": plain(self.load),
+            "traffic_mbps": plain(self.traffic_mbps),
+            "served_share": plain(self.cell_served_share),
+            "power_w": plain(self.cell_power_w),
+            "user_rate_mbps": plain(self.user_rate_mbps),
+        }
+        return [
+            {"cell": cell["cell"], **{name: it[row] for name, it in columns.items()}, **cell}
+            for row, cell in enumerate(cell_rows(self.network))
+        ]
 
-def conventional(scenario: Scenario) -> Conventional:
-    """The network as it runs now, in which one cell serves each place: its loads and its power.
+    def to_frame(self) -> "pd.DataFrame":
+        """A row for each cell."""
+        import pandas as pd
 
-    The scenario must state `traffic_mbps` or `busy_load`. An overloaded network is a result too.
+        return pd.DataFrame(self.rows)
+
+
+def conventional(scenario: Scenario, *, counters: Any = None, **export: Any) -> Conventional:
+    """The network as it runs now, in which one cell serves each user: its loads and its power.
+
+    An imported list starts from the typical and fitted values, and every cell of it is taken unless
+    the scenario narrows it. Any other scenario must state `traffic_mbps` or `busy_load`. An
+    overloaded network is a result too. `counters` and `export` are as for `schedule`.
 
     >>> import engine
     >>> result = engine.conventional(engine.Scenario(busy_load=0.25).with_radio("4t"))
     >>> result.load.round(2).tolist(), round(result.power_w)
     ([0.25, 0.25, 0.25, 0.25], 829)
     """
-    check_is_scenario(scenario)
-    live = live_network(scenario)
-    peak, offered_mbps = live.peak, live.peak.cell_traffic_mbps
-    served_mbps = np.bincount(
-        peak.association.server, peak.traffic_mbps * peak.served, len(offered_mbps)
-    )
+    scenario = live_scenario(scenario, counters, **export)
+    return conventional_of(scenario, whole=takes_whole_list(scenario))
+
+
+def conventional_of(scenario: Scenario, *, whole: bool = False) -> Conventional:
+    """Of the scenario as it is."""
+    live, counters = planned_live(scenario, whole), scenario.counters
+    peak, network = live.peak, live.network
+    offered_mbps = peak.cell_traffic_mbps
+    export = mean_day(counters) if counters and counters.load else None
     return Conventional(
-        cells=[rrh.cell for rrh in live.layout.rrhs],
+        cells=network.cells.id.tolist(),
         load=peak.load.copy(),
-        traffic_mbps=offered_mbps,
+        traffic_mbps=offered_mbps.copy(),
         served_share=peak.served_share,
         power_w=float(peak.power_w.sum()),
-        cell_served_share=served_mbps / np.where(offered_mbps > 0.0, offered_mbps, np.nan),
-        cell_power_w=peak.power_w.copy(),
-        place_count=len(peak.served),
+        cell_served_share=peak.cell_served_mbps
+        / np.where(offered_mbps > 0.0, offered_mbps, np.nan),
+        cell_power_w=peak.power_w,
+        user_rate_mbps=rate_of(offered_mbps, peak.cell_users),
+        place_count=len(live.target_db),
+        network=network,
+        account=account_of(scenario, network, whole, export),
     )

@@ -2,9 +2,7 @@
 
 from engine.common.phrases import counted, listed
 from engine.operate.today.result import Conventional
-from engine.optimise.plan import plain
 from engine.reports.exports import to_csv
-from engine.reports.plan_tables import Row
 from engine.reports.wording import percent, watts
 from engine.scenario.scenario import Scenario
 
@@ -36,17 +34,6 @@ def basis(scenario: Scenario, result: Conventional) -> str:
     )
 
 
-def cell_rows(result: Conventional) -> list[Row]:
-    columns = {
-        "cell": result.cells,
-        "load": plain(result.load),
-        "traffic_mbps": plain(result.traffic_mbps),
-        "served_share": plain(result.cell_served_share),
-        "power_w": plain(result.cell_power_w),
-    }
-    return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
-
-
 def cell_texts(result: Conventional) -> list[list[str]]:
     """Under `CELL_HEADERS`."""
     return [
@@ -56,9 +43,9 @@ def cell_texts(result: Conventional) -> list[list[str]]:
             "–" if row["served_share"] is None else percent(row["served_share"], 1),
             watts(row["power_w"]),
         ]
-        for row in cell_rows(result)
+        for row in result.rows
     ]
 
 
 def cells_csv(result: Conventional) -> bytes:
-    return to_csv(cell_rows(result))
+    return to_csv(result.rows)

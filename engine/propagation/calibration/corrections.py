@@ -1,31 +1,35 @@
 """What a calibration adds to the fit for each of some RRHs: its offset and its residuals."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping
+from typing import NamedTuple
 
 import numpy as np
 
 from engine.common.arrays import Complexes, Floats, Integers
+from engine.network.network import Cells
 from engine.propagation.calibration.result import Calibration
-from engine.scenario.layout import Rrh
-from engine.scenario.parameters import Parameters
+
+
+class Calibrated(NamedTuple):
+    """A calibration, as it applies to one design."""
+
+    calibration: Calibration
+    grid_of_number: Mapping[int, int]
+    """Of the cells that are where they were measured. One that is turned keeps its shadows."""
+    higher_reference_db: float
+    """Levels were measured, so a higher reference power means that the gains were lower."""
+    more_loss_db: float = 0.0
 
 
 class Corrections:
-    """A new or moved RRH has none. One that is turned or tilted keeps its ground's shadows."""
-
-    def __init__(self, scenario: Parameters, calibration: Calibration, rrhs: Sequence[Rrh]) -> None:
-        self._calibration = calibration
-        settings = dict(calibration.settings)
-        moved = {edit.number for edit in scenario.rrhs if (edit.x_m, edit.y_m) != (None, None)}
-        # A whole site has the number of its first sector, but not that sector's residuals.
-        alike = scenario.has_sectors == (settings.get("antenna_pattern") != "isotropic")
-        known = calibration.grid_of_number if alike else {}
-        self._grid = np.array([0 if it.number in moved else known.get(it.number, 0) for it in rrhs])
-        self._masts_m = np.array([rrh.position_m for rrh in rrhs])
-        # Levels were measured, so a higher reference power means that the gains were lower.
-        higher_db = scenario.reference_power_dbm - calibration.reference_power_dbm
-        offsets_db = calibration.offsets_db - higher_db * calibration.common_reference_shares
-        self._offset_db = offsets_db[self._grid]
+    def __init__(self, calibrated: Calibrated, cells: Cells) -> None:
+        self._calibration = calibration = calibrated.calibration
+        self._grid = np.array([calibrated.grid_of_number.get(it, 0) for it in cells.number])
+        self._masts_m = cells.position_m
+        lower_db = calibrated.higher_reference_db * calibration.common_reference_shares
+        self._offset_db = (calibration.offsets_db - lower_db)[self._grid]
+        # A measured cell's own offset holds the effect of its carrier already.
+        self._offset_db -= calibrated.more_loss_db * (self._grid == 0)
         self.highest_db = self._offset_db + calibration.grids.highest_db[self._grid]
         """(N,): no place gets more."""
 

@@ -5,10 +5,11 @@ from typing import NamedTuple
 import numpy as np
 
 from engine.common.arrays import Bools, Floats, Integers
+from engine.network.network import Network
+from engine.propagation.calibration.points import Points
 from engine.propagation.calibration.result import Fit
-from engine.propagation.gains import Gains, PathTerms, statistical_slope_db
-from engine.scenario.calibrating.matching import Matched, Points
-from engine.scenario.parameters import Parameters
+from engine.propagation.gains import Gains, PathTerms
+from engine.propagation.model import Propagation
 
 # Each offset is shrunk as if by this many points of 0.
 _OFFSET_PRIOR_POINTS = 5.0
@@ -58,32 +59,31 @@ class Fitted(NamedTuple):
         return seen.gain_db - self.shared_db(seen.terms) - self.offsets_db[seen.points.cell]
 
 
-def observe(scenario: Parameters, matched: Matched, gain_db: Floats) -> Observations:
-    """For a scenario that has no calibration."""
-    points, terms, uncalibrated_db = matched.points, [], []
+def observe(model: Propagation, network: Network, points: Points, gain_db: Floats) -> Observations:
+    """For a model that has no calibration."""
+    terms, uncalibrated_db = [], []
     for sector, own in points.of_each_sector():
-        gains = Gains(scenario, [matched.rrhs[sector]])
+        gains = Gains(model, network.select([sector]))
         terms.append(gains.terms(points.position_m[own]))
         uncalibrated_db.append(gains.mean_db(points.position_m[own])[:, 0])
-    masts_m = np.array([rrh.position_m for rrh in matched.rrhs])
     return Observations(
         points,
         PathTerms._make(np.hstack(column)[0] for column in zip(*terms, strict=True)),
-        points.position_m - masts_m[points.sector],
+        points.position_m - network.cells.position_m[points.sector],
         gain_db,
         np.concatenate(uncalibrated_db),
     )
 
 
-def fit_shared(scenario: Parameters, seen: Observations, cell_count: int) -> Fitted:
+def fit_shared(model: Propagation, seen: Observations, cell_count: int) -> Fitted:
     """Minimises Σ residual² + 5 Σ offset², by normal equations without the offsets."""
     from scipy.optimize import lsq_linear  # Only a calibration pays for this import.
 
     terms, cell = seen.terms, seen.points.cell
     ends_m = np.quantile(terms.distance_m, [_OUTER_SHARE, 1.0 - _OUTER_SHARE])
     nearest_m, farthest_m = ends_m.tolist()
-    near_db = statistical_slope_db(scenario, nearest_m / 2.0, nearest_m)
-    far_db = statistical_slope_db(scenario, farthest_m, 10.0 * farthest_m)
+    near_db = model.slope_db(nearest_m / 2.0, nearest_m)
+    far_db = model.slope_db(farthest_m, 10.0 * farthest_m)
     inside_m = terms.distance_m.clip(nearest_m, farthest_m)
     beyond = np.log10(terms.distance_m / inside_m)
     loss_db = terms.peak_dbi - seen.gain_db - np.where(beyond < 0.0, near_db, far_db) * beyond
@@ -95,7 +95,7 @@ def fit_shared(scenario: Parameters, seen: Observations, cell_count: int) -> Fit
     means = sums / (counts + _OFFSET_PRIOR_POINTS)
     products = columns @ columns.T - sums @ means.T
     prior_weights = np.append(0.0, PRIOR_WEIGHTS)
-    prior = np.array([0.0, statistical_slope_db(scenario, nearest_m, 2.0 * farthest_m), 1, 1, 1])
+    prior = np.array([0.0, model.slope_db(nearest_m, 2.0 * farthest_m), 1, 1, 1])
     lower = np.linalg.cholesky(products[:-1, :-1] + np.diag(prior_weights))
     target = np.linalg.solve(lower, products[:-1, -1] + prior_weights * prior)
     bounds = np.append(-np.inf, LEAST), np.append(np.inf, _MOST)

@@ -10,7 +10,7 @@ from engine.propagation.calibration.covariance import estimate_covariance
 from engine.propagation.calibration.fitting import Observations, fit_shared
 from engine.propagation.calibration.kriging import krige
 from engine.propagation.calibration.residuals import ResidualGrids
-from engine.scenario.parameters import Parameters
+from engine.propagation.model import Propagation
 
 BLOCK_M = 100.0
 FOLDS = 5
@@ -33,31 +33,31 @@ def blocks_of(position_m: Complexes) -> Integers:
 
 
 def hold_out_blocks(
-    scenario: Parameters, seen: Observations, cell_count: int
+    model: Propagation, seen: Observations, cell_count: int
 ) -> Iterator[tuple[Bools, HeldOut]]:
     """Each fold's points, and their errors. Everything is fitted afresh without them."""
     block = blocks_of(seen.points.position_m)
     fold = np.random.default_rng(0).permutation(block.max() + 1)[block] % FOLDS
     for held in (fold == number for number in range(FOLDS)):
-        yield held, _predict(scenario, seen.where(~held), seen.where(held), cell_count)
+        yield held, _predict(model, seen.where(~held), seen.where(held), cell_count)
 
 
 def hold_out_sites(
-    scenario: Parameters, seen: Observations, cell_count: int, site: Integers
+    model: Propagation, seen: Observations, cell_count: int, site: Integers
 ) -> Floats:
     """Each point's error when its whole site is unknown. Two or more are numbered from 0."""
     fold, error_db = site % _MOST_SITE_FOLDS, np.empty(len(site))
     for number in np.unique(fold):
         held = fold == number
-        fitted = fit_shared(scenario, seen.where(~held), cell_count)
+        fitted = fit_shared(model, seen.where(~held), cell_count)
         error_db[held] = -fitted.residual_db(seen.where(held))
     return error_db
 
 
 def _predict(
-    scenario: Parameters, known: Observations, held: Observations, cell_count: int
+    model: Propagation, known: Observations, held: Observations, cell_count: int
 ) -> HeldOut:
-    fitted = fit_shared(scenario, known, cell_count)
+    fitted = fit_shared(model, known, cell_count)
     residual_db, points = fitted.residual_db(known), known.points
     covariance = estimate_covariance(points.sector, known.offset_m, points.readings, residual_db)
     measured, grids = dict(points.of_each_sector()), []

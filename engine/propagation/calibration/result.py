@@ -17,9 +17,9 @@ from engine.common.errors import InputError
 from engine.common.packed import PackedArray
 from engine.common.phrases import counted
 from engine.common.validation import ValidatedModel
+from engine.network.attributes import MAX_TEXT_LENGTH
 from engine.network.places import Name
 from engine.propagation.calibration.residuals import ResidualGrids
-from engine.scenario.edits import MAX_NAME_LENGTH
 
 
 class Fit(ValidatedModel):
@@ -61,7 +61,7 @@ class Fit(ValidatedModel):
 class MeasuredSector(ValidatedModel):
     number: int
     """Of its RRH."""
-    name: str = Field(max_length=MAX_NAME_LENGTH)
+    name: str = Field(max_length=MAX_TEXT_LENGTH)
     points: int
     offset_db: float
     rmse_db: float

@@ -7,9 +7,9 @@ import numpy as np
 from engine.common.arrays import Bools, Complexes, Floats
 from engine.common.errors import shown
 from engine.common.phrases import counted, listed
+from engine.network.network import Cells
 from engine.propagation.calibration.fitting import Fitted, Observations, fit_shared
-from engine.scenario.layout import Rrh
-from engine.scenario.parameters import Parameters
+from engine.propagation.model import Propagation
 
 _LEAST_POINTS = 20
 _STRONGEST_SHARE = 0.1
@@ -30,7 +30,7 @@ _LEAST_SHARE_AHEAD, _LEAST_CORRELATION = 0.1, 0.4
 
 
 def screen(
-    scenario: Parameters, rrhs: list[Rrh], seen: Observations, cell_count: int, one_cell: bool
+    model: Propagation, cells: Cells, seen: Observations, cell_count: int, one_cell: bool
 ) -> tuple[Bools, list[str]]:
     """Which points to keep, and warnings about the others. With `one_cell`, no position has two."""
     distance_m, points = np.abs(seen.offset_m), seen.points
@@ -48,7 +48,7 @@ def screen(
     trusted = ~detached & ~np.isin(points.sector, far)
     # A few far mistakes would flatten the slope, and then seem to fit it.
     trusted &= distance_m <= _TRUSTED_MEDIANS * np.median(distance_m[trusted])
-    fitted = fit_shared(scenario, seen.where(trusted), cell_count)
+    fitted = fit_shared(model, seen.where(trusted), cell_count)
     excess_db = fitted.residual_db(seen) - (_SERVING_LUCK_DB if one_cell else 0.0)
 
     kept, misplaced = np.ones(len(distance_m), np.bool_), []
@@ -60,7 +60,7 @@ def screen(
         if strongest_db > _DOUBTFUL_DB:
             kept[own] = strongest_db <= _TOO_STRONG_DB
             fate = "" if kept[own.start] else ", left out"
-            misplaced.append(f"{shown(rrhs[sector].cell, 40)} ({peak_m[sector]:,.0f} m{fate})")
+            misplaced.append(f"{shown(cells.id[sector], 40)} ({peak_m[sector]:,.0f} m{fate})")
     strays = kept & _strays(seen, detached, excess_db, fitted.fit.shadowing_db)
     warnings = []
     if misplaced:
@@ -69,7 +69,7 @@ def screen(
             f"listed position: {listed(misplaced, 8)}. Check the list."
         )
     if strays.any():
-        names = [shown(rrhs[sector].cell, 40) for sector in np.unique(points.sector[strays])]
+        names = [shown(cells.id[sector], 40) for sector in np.unique(points.sector[strays])]
         warnings.append(
             f"Left out {counted(points.readings[strays].sum(), 'reading')} of {listed(names)} "
             f"as too strong for their distance, about {np.median(distance_m[strays]) / 1000.0:.1f} "
@@ -80,24 +80,25 @@ def screen(
 
 
 def azimuth_warnings(
-    rrhs: list[Rrh], seen: Observations, fitted: Fitted, strongest_only: bool
+    cells: Cells, seen: Observations, fitted: Fitted, strongest_only: bool
 ) -> list[str]:
     """Of sectors that are strongest to one side, though the ground ahead of them was driven."""
     fit, terms, turned = fitted.fit, seen.terms, []
     # With the pattern put back, this is the level that distance and terrain do not explain.
     beam_db = fitted.residual_db(seen) - fit.pattern_loss_db(terms.horizontal_db, terms.vertical_db)
     for sector, own in seen.points.of_each_sector():
-        rrh, offset_m = rrhs[sector], seen.offset_m[own]
+        offset_m = seen.offset_m[own]
         if _count(own) < 2 * _LEAST_POINTS or not terms.horizontal_db[own].any():
             continue
-        listed_deg = (rrh.attributes["azimuth_deg"] or 0.0) % 360.0
+        listed_deg = cells.antenna[sector].azimuth_deg % 360.0
         peak_deg = _other_peak_deg(offset_m, None if strongest_only else beam_db[own], listed_deg)
         if peak_deg is None:
             continue
-        driven_m = seen.points.position_m - rrh.position_m
+        driven_m = seen.points.position_m - cells.position_m[sector]
         driven_m = driven_m[np.abs(driven_m) < np.quantile(np.abs(offset_m), 0.9)]
         if (_turn_deg(driven_m, listed_deg) < _MOST_TURN_DEG / 2.0).sum() >= _LEAST_POINTS:
-            turned.append(f"{shown(rrh.cell, 40)} (listed {listed_deg:.0f}°, seen {peak_deg:.0f}°)")
+            name = shown(cells.id[sector], 40)
+            turned.append(f"{name} (listed {listed_deg:.0f}°, seen {peak_deg:.0f}°)")
     if not turned:
         return []
     return [

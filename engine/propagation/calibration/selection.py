@@ -15,6 +15,7 @@ from typing import NamedTuple
 import numpy as np
 
 from engine.common.arrays import Bools, Complexes, Floats, Integers
+from engine.network.network import Network
 from engine.propagation.calibration.drive_test import SQUARE_M
 from engine.propagation.calibration.fitting import (
     LEAST,
@@ -24,10 +25,9 @@ from engine.propagation.calibration.fitting import (
     observe,
     root_mean_square,
 )
+from engine.propagation.calibration.points import Points
 from engine.propagation.gains import Gains
-from engine.scenario.calibrating.matching import Matched, Points
-from engine.scenario.layout import Rrh
-from engine.scenario.parameters import Parameters
+from engine.propagation.model import Propagation
 
 _RIVALS = 48
 # A short log's places are simulated several times, and a long one's are sampled.
@@ -63,10 +63,10 @@ class _Contest(NamedTuple):
 
 
 def correct_selection(
-    scenario: Parameters, rrhs: list[Rrh], seen: Observations, plain: Fitted, one_cell: bool
+    model: Propagation, network: Network, seen: Observations, plain: Fitted, one_cell: bool
 ) -> Corrected | None:
     """None unless the log's cells are the strongest. With `one_cell`, no position has two."""
-    rivals, reference_db, mast = _contest(scenario, rrhs, seen, one_cell)
+    rivals, reference_db, mast = _contest(model, network, seen, one_cell)
     shape, fit, terms = mast.shape, plain.fit, rivals.terms
     gain_db = rivals.gain_db.reshape(shape)
     logged, present = ~np.isnan(gain_db), np.isfinite(reference_db)
@@ -80,7 +80,7 @@ def correct_selection(
     weight = min(len(seen.gain_db) / logged.sum(), 1.0)
     # A sector's own offset would be taken for shadowing of its own, so each site has one offset.
     site_of_cell = np.zeros(len(plain.offsets_db), np.int64)
-    sites = np.array([rrh.site for rrh in rrhs])[seen.points.sector]
+    sites = network.cells.site[seen.points.sector]
     site_of_cell[seen.points.cell] = np.unique(sites, return_inverse=True)[1]
     site, site_count = site_of_cell[rivals.points.cell].reshape(shape), site_of_cell.max() + 1
 
@@ -132,7 +132,7 @@ def correct_selection(
 
 
 def with_unheard(
-    scenario: Parameters, rrhs: list[Rrh], seen: Observations, corrected: Corrected
+    model: Propagation, network: Network, seen: Observations, corrected: Corrected
 ) -> Iterator[tuple[Complexes, Integers, Floats]]:
     """Each sector's offsets, readings and residuals, with 0 readings where it lost to others.
 
@@ -148,11 +148,11 @@ def with_unheard(
     by_level = np.argsort(points.level)
     weakest = by_level[np.unique(place[by_level], return_index=True)[1]]
     located = _located(points.position_m, points.carrier_ghz)
-    driven, site = located[weakest], np.array([rrh.site for rrh in rrhs])[points.sector]
+    driven, site = located[weakest], network.cells.site[points.sector]
     for sector, own in points.of_each_sector():
         apart_m = KDTree(located[own]).query(driven, distance_upper_bound=_UNHEARD_WITHIN_M)[0]
         lost = weakest[np.setdiff1d(np.flatnonzero(np.isfinite(apart_m)), place[own])]
-        terms = Gains(scenario, [rrhs[sector]]).terms(points.position_m[lost])
+        terms = Gains(model, network.select([sector])).terms(points.position_m[lost])
         mean_db = fitted.shared_db(terms)[0] + fitted.offsets_db[points.planned_cell(own)]
         mean_db += points.level[own.start] - seen.gain_db[own.start]
         shared = np.where(site[lost] == site[own.start], 1.0 - corrected.own_share, 0.0)
@@ -160,8 +160,9 @@ def with_unheard(
         spread_db = fitted.fit.shadowing_db * np.sqrt(1.0 - shared**2)
         ceiling = (points.level[lost] - mean_db - expected_db) / spread_db
         expected_db -= spread_db * np.sqrt(2.0 / np.pi) / erfcx(-ceiling / np.sqrt(2.0))
+        lost_m = points.position_m[lost] - network.cells.position_m[sector]
         yield (
-            np.append(seen.offset_m[own], points.position_m[lost] - rrhs[sector].position_m),
+            np.append(seen.offset_m[own], lost_m),
             np.append(points.readings[own], np.zeros(len(lost), np.int64)),
             np.append(residual_db[own], expected_db),
         )
@@ -191,7 +192,7 @@ def _behind_mast_db(level_db: Floats, mast: Integers) -> Floats:
     return best_db[is_first.cumsum() - 1].reshape(mast.shape) - level_db.clip(-1e3)
 
 
-def _contest(scenario: Parameters, rrhs: list[Rrh], seen: Observations, one_cell: bool) -> _Contest:
+def _contest(model: Propagation, network: Network, seen: Observations, one_cell: bool) -> _Contest:
     """The rivals are the cells that were logged anywhere, since no other ever won a place."""
     from scipy.spatial import KDTree  # Only a calibration pays for this import.
 
@@ -202,7 +203,7 @@ def _contest(scenario: Parameters, rrhs: list[Rrh], seen: Observations, one_cell
     chosen = np.resize(shuffled, np.clip(len(first), *_PLACES_RANGE))
     # From here on, a cell is known by its first point.
     cells = np.unique(points.cell, return_index=True)[1]
-    masts_m = np.array([rrh.position_m for rrh in rrhs])[points.sector]
+    masts_m = network.cells.position_m[points.sector]
     tree = KDTree(_located(masts_m, points.carrier_ghz)[cells])
     ranks = np.arange(min(_RIVALS, len(cells))) + 1
     apart_m, nearest = tree.query(_located(points.position_m, points.carrier_ghz)[chosen], ranks)
@@ -219,7 +220,7 @@ def _contest(scenario: Parameters, rrhs: list[Rrh], seen: Observations, one_cell
 
     flat = points.where(rival.ravel())._replace(position_m=points.position_m[at.ravel()])
     by_sector = np.argsort(flat.sector, kind="stable")
-    rivals = observe(scenario, Matched(rrhs, flat.where(by_sector), []), gain_db[by_sector])
+    rivals = observe(model, network, flat.where(by_sector), gain_db[by_sector])
     return _Contest(
         rivals.where(np.argsort(by_sector)),
         np.where(apart_m < _OTHER_CARRIER_M, (points.level - seen.gain_db)[rival], -np.inf),

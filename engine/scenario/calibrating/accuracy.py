@@ -6,9 +6,9 @@ import numpy as np
 
 from engine.common.notes import WarningNote
 from engine.common.phrases import counted, listed
-from engine.propagation.gains import Gains
 from engine.scenario.layout import lay_out, lay_out_rrhs
 from engine.scenario.model_error import UNCALIBRATED_RMSE_DB, model_error_line
+from engine.scenario.parts import gains_of
 from engine.scenario.scenario import Scenario
 
 _PLACES_TRIED, _LEAST_MEASURED_SHARE = 200, 0.5
@@ -65,7 +65,7 @@ def measured_share(scenario: Scenario) -> float:
         seeds = np.arange(_PLACES_TRIED) + 0.5
         turns = np.exp(1j * np.pi * (3.0 - np.sqrt(5.0)) * seeds)
         places_m = layout.radius_m * np.sqrt(seeds / _PLACES_TRIED) * turns
-    gains = Gains(scenario, layout.rrhs)
+    gains = gains_of(scenario, layout.rrhs)
     strongest = gains.mean_db(places_m).argmax(axis=1)
     spread_db = gains.spread_db(places_m)[np.arange(len(places_m)), strongest]
     most_variance = (1.0 - _LEAST_EXPLAINED) * scenario.calibration.shadowing_db**2

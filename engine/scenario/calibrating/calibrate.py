@@ -11,6 +11,7 @@ from engine.common.arrays import Complexes, Floats, Integers
 from engine.common.errors import InputError, Remedy, question
 from engine.common.packed import PackedArray
 from engine.common.phrases import counted
+from engine.network.network import Network
 from engine.propagation.calibration import held_out
 from engine.propagation.calibration.covariance import Covariance, estimate_covariance
 from engine.propagation.calibration.drive_test import SQUARE_M, DriveTest
@@ -27,9 +28,11 @@ from engine.propagation.calibration.residuals import ResidualGrids
 from engine.propagation.calibration.result import Calibration, HeldOutSample, MeasuredSector
 from engine.propagation.calibration.screening import azimuth_warnings, screen
 from engine.propagation.calibration.selection import Corrected, correct_selection, with_unheard
+from engine.propagation.model import Propagation
 from engine.scenario.calibrating.matching import Matched, match
 from engine.scenario.layout import Rrh
 from engine.scenario.parameters import centre_fields
+from engine.scenario.parts import network_of, propagation_of
 from engine.scenario.scenario import Scenario, check_is_scenario
 
 # The parameters that describe the network that was measured.
@@ -48,6 +51,7 @@ _UNCALIBRATED = (
     "propagation_model", "line_of_sight", "path_loss_at_1km_db", "path_loss_per_decade_db",
     "min_distance_m",
 )  # fmt: skip
+_OF_REFERENCE_POWER = ("reference_power_dbm", "max_power_w", "bandwidth_mhz")
 _DATA = ("site_list", "drive_test", "patterns", "terrain")
 # The folds take about this much of a calibration's time, and the final grids the rest.
 _FOLDS_PERCENT = 50
@@ -60,6 +64,8 @@ class Prepared(NamedTuple):
     """The network as it was measured, centred on the drive test."""
     test: DriveTest
     rrhs: list[Rrh]
+    network: Network
+    model: Propagation
     seen: Observations
     notes: list[str]
     warnings: list[str]
@@ -109,7 +115,7 @@ def as_measured(scenario: Scenario) -> Scenario:
             "metres. Give the coordinate system of the file in metres.",
             Remedy("crs", "EPSG:N"),
         )
-    names = (*_DATA, *SETTINGS, *_UNCALIBRATED, "reference_power_dbm")
+    names = (*_DATA, *SETTINGS, *_UNCALIBRATED, *_OF_REFERENCE_POWER, "cluster_carrier_mhz")
     east, north = centre_fields(sites)
     centre = {east: test.frame.centre.real, north: test.frame.centre.imag}
     return Scenario(**{name: getattr(scenario, name) for name in names}, **centre)
@@ -121,28 +127,30 @@ def prepare(scenario: Scenario) -> Prepared:
     test, sites = measured.drive_test, measured.site_list
     assert test is not None and sites is not None
     matched = match(measured, sites, test)
-    reference_dbm = _reference_dbm(matched.rrhs)[matched.points.sector]
+    model, network = propagation_of(measured), network_of(measured, matched.rrhs)
+    reference_dbm = network.cells.reference_dbm[matched.points.sector]
     gain_db = matched.points.level - (reference_dbm if test.quantity == "rsrp_dbm" else 0.0)
-    seen = observe(measured, matched, gain_db)
-    kept, warnings = screen(measured, matched.rrhs, seen, _cell_count(seen), _is_of_one_cell(test))
+    seen = observe(model, network, matched.points, gain_db)
+    kept, warnings = screen(model, network.cells, seen, _cell_count(seen), _is_of_one_cell(test))
     seen = seen.where(kept)
     warnings += _check_enough(test, matched, seen)
-    return Prepared(measured, test, matched.rrhs, seen, matched.notes, warnings)
+    return Prepared(measured, test, matched.rrhs, network, model, seen, matched.notes, warnings)
 
 
 def calibration_steps(scenario: Scenario) -> Iterator[tuple[int, int, Calibration | None]]:
     """The per cent done and 100, and with the last of them the result."""
     prepared = prepare(scenario)
-    measured, seen, points = prepared.scenario, prepared.seen, prepared.seen.points
+    model, network, seen = prepared.model, prepared.network, prepared.seen
+    points = seen.points
     # The matrices are small, so BLAS's threads would only wait for each other.
     with threadpool_limits(1):
         held = held_out.HeldOut(*np.empty((3, len(seen.gain_db))))
-        folds = held_out.hold_out_blocks(measured, seen, _cell_count(seen))
+        folds = held_out.hold_out_blocks(model, seen, _cell_count(seen))
         for number, (members, found) in enumerate(folds, start=1):
             for column, values in zip(held, found, strict=True):
                 column[members] = values
             yield _FOLDS_PERCENT * number // held_out.FOLDS, 100, None
-        fitted = fit_shared(measured, seen, _cell_count(seen))
+        fitted = fit_shared(model, seen, _cell_count(seen))
         residual_db, grids = fitted.residual_db(seen), []
         covariance = estimate_covariance(points.sector, seen.offset_m, points.readings, residual_db)
         known: Iterator[tuple[Complexes, Integers, Floats]] = (
@@ -150,14 +158,14 @@ def calibration_steps(scenario: Scenario) -> Iterator[tuple[int, int, Calibratio
             for _, own in points.of_each_sector()
         )
         one_cell = _is_of_one_cell(prepared.test)
-        if corrected := correct_selection(measured, prepared.rrhs, seen, fitted, one_cell):
+        if corrected := correct_selection(model, network, seen, fitted, one_cell):
             fitted = corrected.fitted
             covariance = covariance.with_variance(fitted.fit.shadowing_db**2)
-            known = with_unheard(measured, prepared.rrhs, seen, corrected)
+            known = with_unheard(model, network, seen, corrected)
         for number, sector in enumerate(known):
             yield _FOLDS_PERCENT + (100 - _FOLDS_PERCENT) * number // len(prepared.rrhs), 100, None
             grids.append(krige(covariance, *sector))
-        prepared.warnings.extend(azimuth_warnings(prepared.rrhs, seen, fitted, bool(corrected)))
+        prepared.warnings.extend(azimuth_warnings(network.cells, seen, fitted, bool(corrected)))
         result = _result(prepared, fitted, held, covariance, ResidualGrids.of(grids))
     yield 100, 100, _for_every_cell(result, corrected) if corrected else result
 
@@ -174,7 +182,7 @@ def _result(
     sites, site = np.unique(site_numbers, return_inverse=True)
     new_site_db = None
     if len(sites) > 1:
-        errors_db = held_out.hold_out_sites(scenario, seen, _cell_count(seen), site)
+        errors_db = held_out.hold_out_sites(prepared.model, seen, _cell_count(seen), site)
         new_site_db = root_mean_square(errors_db)
     before_db = seen.uncalibrated_db - seen.gain_db
     return Calibration(
@@ -194,7 +202,7 @@ def _result(
         sectors=_sectors(prepared, fitted, held.error_db),
         grids=grids,
         sample=_sample(prepared, held.error_db),
-        reference_power_dbm=scenario.reference_power_dbm,
+        reference_power_dbm=scenario.common_reference_dbm,
         settings=[(name, str(getattr(scenario, name))) for name in SETTINGS],
         notes=[*prepared.notes, *_fit_notes(prepared, fitted)],
         warnings=prepared.warnings,
@@ -229,12 +237,8 @@ def _cell_count(seen: Observations) -> int:
     return int(seen.points.cell.max()) + 1
 
 
-def _reference_dbm(rrhs: list[Rrh]) -> Floats:
-    return np.array([rrh.attributes["reference_power_dbm"] for rrh in rrhs])
-
-
 def _has_common_reference(test: DriveTest, rrh: Rrh) -> bool:
-    return test.quantity == "rsrp_dbm" and "reference_power_dbm" not in rrh.own
+    return test.quantity == "rsrp_dbm" and rrh.own.isdisjoint(_OF_REFERENCE_POWER[:2])
 
 
 def _check_enough(test: DriveTest, matched: Matched, seen: Observations) -> list[str]:
@@ -274,7 +278,7 @@ def _sample(prepared: Prepared, error_db: Floats) -> HeldOutSample:
     chosen = np.random.default_rng(0).permutation(len(error_db))[:_SAMPLE_POINTS]
     sector = np.unique(seen.points.sector, return_inverse=True)[1][chosen]
     seen = seen.where(chosen)
-    reference_dbm = _reference_dbm(prepared.rrhs)[seen.points.sector]
+    reference_dbm = prepared.network.cells.reference_dbm[seen.points.sector]
 
     def as_level(gain_db: Floats) -> PackedArray:
         return PackedArray.of(10.0 * (gain_db + reference_dbm), "int16")
@@ -295,7 +299,7 @@ def _fit_notes(prepared: Prepared, fitted: Fitted) -> list[str]:
     if guessed := sum(_has_common_reference(prepared.test, rrh) for rrh in prepared.rrhs):
         notes.append(
             f"The list gives no reference power for {counted(guessed, 'sector')}, so the path "
-            f"gain is RSRP minus the scenario's, {prepared.scenario.reference_power_dbm:g} dBm. "
+            f"gain is RSRP minus the scenario's, {prepared.scenario.common_reference_dbm:g} dBm. "
             "An error in that power passes into every SINR, however good the fit."
         )
     weights = {

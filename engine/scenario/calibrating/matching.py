@@ -3,16 +3,17 @@
 import re
 import unicodedata
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from engine.common.arrays import Bools, Complexes, Floats, Integers
+from engine.common.arrays import Complexes, Integers
 from engine.common.errors import InputError, shown
 from engine.common.phrases import counted, listed
 from engine.network.places import PlaceList, positions_m
 from engine.propagation.calibration.drive_test import DriveTest, LoggedCell, sort_into_squares
+from engine.propagation.calibration.points import Points
 from engine.scenario.layout import Rrh, rrh_at
 from engine.scenario.parameters import Parameters
 from engine.scenario.placement import site_rrhs
@@ -22,32 +23,6 @@ FARTHEST_M = 35_000.0
 _SAME_CHANNEL_GHZ, _SAME_BAND_SHARE = 0.003, 0.08
 _SAME_MAST_M, _SAME_AIM_DEG = 30.0, 20.0
 _SECTORS_PER_NODE = 256
-
-
-class Points(NamedTuple):
-    """Each has an entry for each point, in the order of the sectors."""
-
-    sector: Integers
-    cell: Integers
-    """The cells of several carriers may share a sector. Its own has the lowest number."""
-    position_m: Complexes
-    level: Floats
-    readings: Integers
-    carrier_ghz: Floats
-    """As listed, or else as logged, or else 0."""
-
-    def where(self, kept: Bools | Integers) -> "Points":
-        return Points._make(column[kept] for column in self)
-
-    def planned_cell(self, own: slice) -> int:
-        """Of one sector's cells, the first that has a fair share of its points."""
-        cells, counts = np.unique(self.cell[own], return_counts=True)
-        return int(cells[np.argmax(10 * counts >= counts.max())])
-
-    def of_each_sector(self) -> Iterator[tuple[int, slice]]:
-        sectors, starts, counts = np.unique(self.sector, return_index=True, return_counts=True)
-        for sector, start, count in zip(sectors.tolist(), starts, counts, strict=True):
-            yield sector, slice(int(start), int(start + count))
 
 
 class Matched(NamedTuple):
@@ -120,7 +95,8 @@ class _SectorIndex:
         self._by_pci: dict[int, list[_Candidate]] = defaultdict(list)
         masts_m = positions_m(sites, test.frame)
         for number in _sites_in_range(masts_m, sites, test):
-            places = site_rrhs(scenario, sites, number, complex(masts_m[number - 1]))
+            position_m, several = complex(masts_m[number - 1]), bool(scenario.cluster_carrier_mhz)
+            places = site_rrhs(scenario, sites, number, position_m, every_carrier=several)
             indices = range(len(self.rrhs), len(self.rrhs) + len(places))
             self.rrhs += [rrh_at(scenario, place, None) for place in places]
             site_name = sites.entry("names", number) or ""
@@ -129,9 +105,11 @@ class _SectorIndex:
                 self._by_site_name[_plain(site_name)].append(candidate)
                 self._by_name[_plain(self.rrhs[rrh].name)].append(candidate)
             for entry in sites.sectors.of(number) if sites.sectors else ():
-                aim = entry.get("azimuth_deg")
-                aimed = [n for n in indices if self.rrhs[n].attributes["azimuth_deg"] == aim]
-                for rrh in aimed or indices:
+                alike = list(indices)
+                for name in ("carrier_ghz", "azimuth_deg", "cell_id"):
+                    same = [n for n in alike if self.rrhs[n].attributes[name] == entry.get(name)]
+                    alike = same or alike
+                for rrh in alike:
                     self._add(rrh, entry, site_name)
         self._carriers_ghz = {it.carrier_ghz for each in self._by_pci.values() for it in each}
 

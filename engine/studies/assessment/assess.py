@@ -12,7 +12,6 @@ import numpy as np
 from engine.common.arrays import Bools, any_in_row
 from engine.common.runner import run_each
 from engine.common.validation import ValidatedModel, parameter
-from engine.demand.slots import peak_slots, usual_user_count
 from engine.optimise.analysis.airtime import extra_at_ends_w
 from engine.optimise.analysis.diagnosis import admitted_links, is_feasible, sinr_headroom_db
 from engine.optimise.plan import Plan
@@ -20,8 +19,10 @@ from engine.optimise.power import PowerModel
 from engine.optimise.problem import Problem
 from engine.optimise.solve import solve, solve_links
 from engine.optimise.warmup import prepare
+from engine.scenario.demand import Traffic
 from engine.scenario.draws import draw_of, is_single_draw
-from engine.scenario.problems import unlinked_power_w
+from engine.scenario.layout import lay_out_rrhs
+from engine.scenario.parts import network_of
 from engine.scenario.scenario import Scenario, check_is_scenario
 from engine.studies.assessment.assessment import Assessment
 
@@ -79,7 +80,8 @@ def growing_assessment(
     power_w, lower_bound_w, throughput_mbps, asked_mbps = np.zeros((4, draws))
     airtime_power_w, unserved_m = np.zeros((draws, 2)), np.zeros(0, np.complex128)
     options = {"most_work": 0.0} if quick else DRAW_OPTIONS
-    if slots := peak_slots(scenario) if scenario.has_traffic else None:
+    demand = scenario.demand
+    if slots := demand.slots if isinstance(demand, Traffic) else None:
         slots.check_size()
         options, unserved_m = {**options, "gap": _SLOT_GAP}, slots.unreachable_m
     prepare("optimal")
@@ -96,7 +98,7 @@ def growing_assessment(
             done = number + 1
             so_far = Assessment(
                 seed=first.seed,
-                user_count=usual_user_count(scenario),
+                user_count=demand.usual_user_count,
                 served_users=served_users[:done],
                 power_w=power_w[:done],
                 lower_bound_w=lower_bound_w[:done],
@@ -106,7 +108,7 @@ def growing_assessment(
                 sinr_headroom_db=math.nan if done < draws else sinr_headroom_db(scenario.problem()),
             )
             if slots:
-                all_idle = None not in slots.live.layout.of_rrhs("idle_w_per_antenna")
+                all_idle = all(lay_out_rrhs(scenario).idles)
                 so_far = replace(
                     so_far,
                     traffic_mbps=float(slots.state.traffic_mbps.sum()),
@@ -118,18 +120,9 @@ def growing_assessment(
             yield so_far
 
 
-def drawn_problem(drawn: Scenario) -> Problem | None:
-    """None for a time slot with no user, which `Scenario.problem` would give one."""
-    if not drawn.has_traffic:
-        return drawn.problem()
-    slots = peak_slots(drawn)
-    slot = slots.draw(drawn.seed)
-    return slots.problem(slot) if slot.places.size else None
-
-
 def share_with_only(scenario: Scenario, awake: Bools, draws: int) -> float:
     """The share of draws in which these RRHs alone, (N,), could serve everyone."""
-    problems = (drawn_problem(draw_of(scenario, number)) for number in range(draws))
+    problems = (draw_of(scenario, number).demand.drawn_problem() for number in range(draws))
     return sum(each is None or is_feasible(each.of_rrhs(awake)) for each in problems) / draws
 
 
@@ -137,7 +130,7 @@ def affordable_draws(scenario: Scenario) -> int:
     """How many draws to take unasked: fewer for a large network, so that it ends in minutes."""
     if is_single_draw(scenario):
         return 1
-    size = math.prod((usual_user_count(scenario), scenario.rrh_count, scenario.antennas_per_rrh))
+    size = scenario.demand.usual_user_count * scenario.rrh_count * scenario.antennas_per_rrh
     return DEFAULT_DRAWS if size <= 5000 else 50 if size <= 20_000 else 20
 
 
@@ -160,8 +153,8 @@ def plan_for_admitted(
 
 def _run_draw(first: Scenario, options: Mapping[str, float], number: int) -> DrawOutcome:
     scenario = draw_of(first, number)
-    if (problem := drawn_problem(scenario)) is None:
-        idle_w = float(unlinked_power_w(scenario, peak_slots(scenario).live.layout.rrhs).sum())
+    if (problem := scenario.demand.drawn_problem()) is None:
+        idle_w = float(network_of(scenario, lay_out_rrhs(scenario).rrhs).radios.unlinked_w.sum())
         return DrawOutcome(0, idle_w, idle_w, 0.0, [], 0, 0.0, (idle_w, idle_w))
     admitted, plan = plan_for_admitted(problem, options)
     power_w = bound_w = PowerModel.of(problem).sleep_floor_w

@@ -12,7 +12,6 @@ import numpy as np
 from engine.common.arrays import any_in_row
 from engine.common.errors import InputError
 from engine.common.runner import run_each
-from engine.demand.slots import peak_slots
 from engine.optimise.analysis.diagnosis import (
     SCANT_HEADROOM_DB,
     admitted_links,
@@ -23,11 +22,12 @@ from engine.optimise.plan import plain
 from engine.optimise.solve import solve
 from engine.optimise.warmup import prepare
 from engine.scenario.counted import under_traffic_of
+from engine.scenario.demand import Traffic
 from engine.scenario.draws import FIRST_CHOOSING_DRAW, draw_of, is_single_draw
 from engine.scenario.editing import remove, with_scaled, with_shifted_targets
 from engine.scenario.layout import rate_mbps
 from engine.scenario.scenario import Scenario, check_is_scenario
-from engine.studies.assessment.assess import DRAW_OPTIONS, affordable_draws, drawn_problem
+from engine.studies.assessment.assess import DRAW_OPTIONS, affordable_draws
 from engine.studies.assessment.assessment import RELIABLE_SHARE, RELIABLE_TRAFFIC_SHARE
 from engine.studies.assessment.sites import candidates
 
@@ -197,7 +197,7 @@ def _least_step_for_traffic(scenario: Scenario, steps: Sequence[_Step], draws: i
 
     def is_refused(index: int) -> bool:
         try:
-            return not peak_slots(built(index)).fits
+            return not Traffic(built(index)).slots.fits
         except InputError:
             return True
 
@@ -223,12 +223,12 @@ def _service(scenario: Scenario, numbers: range) -> _Service:
     """Over the draws with these numbers. With traffic, users count by their rates."""
     asked, lost = np.zeros((2, len(numbers)))
     for index, number in enumerate(numbers):
-        if problem := drawn_problem(draw_of(scenario, number)):
-            weights = problem.rate_bps_hz if scenario.has_traffic else np.ones(problem.user_count)
+        if problem := draw_of(scenario, number).demand.drawn_problem():
+            weights = scenario.demand.weights(problem)
             asked[index] = weights.sum()
             if not is_feasible(problem):
                 lost[index] = weights @ ~any_in_row(admitted_links(problem))
-    reachable_share = peak_slots(scenario).reachable_share if scenario.has_traffic else 1.0
+    reachable_share = scenario.demand.reachable_share
     admitted_share = 1.0 - lost.sum() / (asked.sum() or 1.0)
     return _Service(float(np.mean(lost == 0.0)), reachable_share * float(admitted_share))
 

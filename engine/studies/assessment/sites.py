@@ -11,7 +11,6 @@ import numpy as np
 
 from engine.common.arrays import Complexes, any_in_row
 from engine.common.runner import run_each
-from engine.demand.slots import peak_slots
 from engine.network.attributes import RRH_ATTRIBUTES, TRAFFIC_ATTRIBUTES
 from engine.optimise.analysis.diagnosis import admitted_links, is_feasible
 from engine.optimise.plan import plain
@@ -186,7 +185,7 @@ def _joined(scenario: Scenario, name: str, rrhs: list[Place]) -> list[Candidate]
 
 
 def _where_unserved(scenario: Scenario) -> list[Candidate]:
-    unserved = peak_slots(scenario).unreachable_m.tolist() if scenario.has_traffic else []
+    unserved = scenario.demand.unreachable_m.tolist()
     for number in range(min(affordable_draws(scenario), _DRAWS_FOR_PLACES)):
         drawn = draw_of(scenario, FIRST_CHOOSING_DRAW + number)
         if not is_feasible(problem := drawn.problem()):

@@ -48,7 +48,7 @@ class ComparedScenario(NamedTuple):
         """What it is offered over many draws, if it has traffic."""
         if self.assessment or not self.scenario.has_traffic:
             return self.assessment.traffic_mbps if self.assessment else None
-        return float(live_network(self.scenario).demand.traffic_mbps.sum())
+        return float(live_network(self.scenario).peak_mbps.sum())
 
     def links(self, method: str) -> set[Link] | None:
         links = drawn_links(self.layout, self.plans.get(method))

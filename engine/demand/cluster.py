@@ -1,0 +1,77 @@
+"""A cluster: cells on one carrier that may serve users jointly, and the `Problem` of a draw."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from engine.common.arrays import Complexes, Floats, Integers
+from engine.network.link import Link
+from engine.network.network import Network
+from engine.optimise.problem import Problem
+from engine.propagation.fading import fading
+from engine.propagation.gains import Gains
+from engine.propagation.model import Propagation, Receivers
+
+
+class Draw(NamedTuple):
+    """K users, and their gains from a cluster's N cells."""
+
+    seed: int
+    places: Receivers
+    numbers: Integers
+    """(K,). With the seed, they address the fading."""
+    amplitude: Floats
+    """(K, N), before fading."""
+    noise_w: Floats | float
+    target_db: Floats
+
+
+class Cluster(NamedTuple):
+    network: Network
+    propagation: Propagation
+    link: Link
+
+    @property
+    def gains(self) -> Gains:
+        return Gains(self.propagation, self.network)
+
+    @property
+    def antennas(self) -> int:
+        """L, of each RRH."""
+        return int(self.network.cells.antennas[0])
+
+    @property
+    def mbps_per_bps_hz(self) -> float:
+        return float(self.network.cells.mbps_per_bps_hz[0])
+
+    @property
+    def noise_w(self) -> float:
+        return self.link.noise_w(float(self.network.cells.bandwidth_mhz[0]))
+
+    def problem(self, draw: Draw) -> Problem:
+        """ĥ_kn = amplitude_kn × fading."""
+        faded = fading(self.propagation, self.network, draw.seed, draw.places, draw.numbers)
+        return self.problem_on(draw.amplitude[..., None] * faded, draw.noise_w, draw.target_db)
+
+    def problem_on(self, estimates: Complexes, noise_w: ArrayLike, target_db: ArrayLike) -> Problem:
+        """σ²_kn = csi_nmse ‖ĥ_kn‖² / L, or without the division if it is read per antenna.
+
+        On a TDD carrier, what a link adds to a radio's power is paid only in the downlink's time.
+        """
+        cells, radios = self.network.cells, self.network.radios
+        shared_among = 1 if self.link.csi_is_per_antenna else estimates.shape[2]
+        factors = radios.amplifier_factor[cells.radio] * cells.downlink_share
+        uplink_w = (radios.active_w - radios.idle_w)[cells.radio] * (1.0 - cells.downlink_share)
+        return Problem(
+            channels=estimates,
+            error_variance=self.link.csi_nmse * (np.abs(estimates) ** 2).sum(axis=2) / shared_among,
+            noise_power_w=noise_w,
+            sinr_target_db=target_db,
+            max_power_w=cells.cap_w,
+            fronthaul_w_per_bps_hz=self.link.fronthaul_w_per_bps_hz,
+            amplifier_factor=factors[0] if (factors == factors[0]).all() else factors,
+            active_power_w=radios.active_w[cells.radio] - uplink_w,
+            sleep_power_w=radios.unlinked_w[cells.radio],
+            fronthaul_capacity_bps_hz=cells.fronthaul_mbps / cells.mbps_per_bps_hz,
+        )

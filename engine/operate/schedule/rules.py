@@ -1,0 +1,129 @@
+"""Rules that equipment can load in place of clock times, and what they do on the counters.
+
+A cell may sleep within its windows while its own load and its cover's are below two thresholds. It
+wakes when the cover's passes a third. A rule cannot flap, since
+
+    own × its bandwidth / the cover's + the cover's < the waking threshold ≤ most_load
+"""
+
+import math
+from collections.abc import Sequence
+from datetime import date, timedelta
+
+import numpy as np
+from scipy import sparse
+
+from engine.common.arrays import Bools, Integers
+from engine.common.units import HOURS
+from engine.network.network import Network
+from engine.operate.operation import ROUGH, Operation
+from engine.operate.period import clock, windows
+from engine.operate.schedule.conventional import ConventionalHour
+from engine.operate.schedule.schedule import Overload, Replay, Rule, Sleeper
+from engine.reports.wording import percent
+
+# Single steps scatter about an hour's load, so each threshold is this far above the planned loads.
+_MARGIN_FACTOR, _MARGIN = 1.25, 0.03
+_LEAST_GAP, _PER_CENT = 0.03, 0.01
+_MOST_OVERLOADS = 1000
+
+
+def rule_of(sleeper: Sleeper, network: Network, awake: Bools, most_load: float) -> Rule | None:
+    """awake: (H,), the cell's own. None for one whose traffic no cell takes."""
+    if sleeper.cover_row is None:
+        return None
+    bandwidth_mhz = network.cells.bandwidth_mhz
+    ratio = bandwidth_mhz[sleeper.row] / bandwidth_mhz[sleeper.cover_row]
+    planned = sleeper.always_on_most_load, sleeper.always_on_cover_most_load
+    own, cover = (_MARGIN_FACTOR * load + _MARGIN for load in planned)
+    wanted = max(own * ratio + cover + _LEAST_GAP, sleeper.cover_fullest_load + _MARGIN)
+    wake = _whole_per_cent(min(wanted, most_load))
+    scale = min((wake - _LEAST_GAP) / (own * ratio + cover), 1.0)
+    own, cover = _whole_per_cent(min(scale * own, 1.0)), _whole_per_cent(scale * cover)
+    hours = np.flatnonzero(~awake).tolist()
+    return Rule(
+        **dict(sleeper),
+        sleep_below_own_load=own,
+        sleep_below_cover_load=cover,
+        wake_above_cover_load=wake,
+        windows=windows(hours, len(awake)),
+        sleep_hours=hours,
+    )
+
+
+def _whole_per_cent(share: float) -> float:
+    return round(_PER_CENT * math.floor(share / _PER_CENT + 1e-9), 2)
+
+
+def replay(
+    steps: Operation, hours: Integers, hour_count: int, rules: Sequence[Rule], most_load: float,
+    first_day: date | None, is_left_out: bool,
+) -> Replay:  # fmt: skip
+    """steps: the network under the counters. hours: each step's hour of the rules' period."""
+    cells, each_hour = steps.network.cells, int((hours[:HOURS] == hours[0]).sum())
+    cell, cover = np.array([[rule.row, rule.cover_row] for rule in rules], int).reshape(-1, 2).T
+    own_below, cover_below, wake_above = (
+        np.array([getattr(rule, name) for rule in rules])
+        for name in ("sleep_below_own_load", "sleep_below_cover_load", "wake_above_cover_load")
+    )
+    is_open = np.zeros((hour_count, len(rules)), np.bool_)
+    for column, rule in enumerate(rules):
+        is_open[list(rule.sleep_hours), column] = True
+    awake, (load, taken_on) = np.ones(len(cells), np.bool_), np.zeros((2, len(cells)))
+    saving_w, switches, overloads = 0.0, 0, list[Overload]()
+    for step, hour in enumerate(hours.tolist()):
+        if awake.all() and not is_open[hour].any():
+            continue
+        today, before = steps.usual.all_awake(step).load, awake.copy()
+        # The load that wakes a cell is that of the step before.
+        awake[cell] |= ~is_open[hour] | (load[cover] > wake_above)
+        is_quiet = (today[cell] < own_below) & (today[cover] + taken_on[cover] < cover_below)
+        for column in np.flatnonzero(is_open[hour] & is_quiet & before[cell]).tolist():
+            is_cover = (~awake[cell] & (cover == cell[column])).any()
+            awake[cell[column]] = is_cover or not awake[cover[column]]
+        switches += int((awake != before).sum())
+        load = steps.usual.demand(step).state(awake, (today + taken_on).clip(0, 1), 5 * ROUGH).load
+        taken_on = np.where(awake, load - today, 0.0)
+        saving_w += (steps.today_w(step) - steps.power_w(step, awake, load)).sum()
+        for full in np.flatnonzero(load > np.maximum(most_load, today) + _PER_CENT / 2):
+            day, minutes = divmod(step * 60 // each_hour, 60 * HOURS)
+            named = f"{first_day + timedelta(day)}" if first_day else f"Day {day + 1}"
+            time = f"{named} {minutes // 60:02}:{minutes % 60:02}"
+            overloads.append(Overload(time=time, cell=cells.id[full], load=load[full]))
+    day_count = len(hours) // each_hour // HOURS
+    return Replay(
+        first_day=first_day,
+        day_count=day_count,
+        step_minutes=60 / each_hour,
+        is_left_out=is_left_out,
+        saving_kwh_per_day=saving_w / each_hour / day_count / 1000.0,
+        switches_per_day=switches / day_count,
+        overload_count=len(overloads),
+        overloads=overloads[:_MOST_OVERLOADS],
+    )
+
+
+def reasons_to_stay_awake(
+    model: ConventionalHour, awake: Bools, area_uses: sparse.csr_array, rows: list[int]
+) -> dict[int, str]:
+    """What closing each of these cells would do in the model's hour, by its estimates."""
+    network, when = model.network, clock(model.hour, model.operation.hour_count)
+    added_w, by_guard, _ = model.estimates(awake)
+    by_guard["area"] = area_uses
+    most = {guard: used.max(axis=1).toarray().ravel() for guard, used in by_guard.items()}
+    reasons = {}
+    for row in rows:
+        guard = max(most, key=lambda guard: most[guard][row])
+        where = int(by_guard[guard][[row]].toarray().argmax())
+        site = "the network" if where >= len(network.sites.name) else network.sites.name[where]
+        cause = {
+            "load": f"fill {network.cells.id[where % len(awake)]} past its ceiling",
+            "rate": f"make the users of {site} slower than their floor",
+            "service": f"leave too much of the traffic of {site} unserved",
+            "area": f"leave too much of the area of {site} uncovered",
+        }[guard]
+        if added_w[row] >= 0.0:
+            cause = "cost its covers more power than it saves"
+        load = percent(model.today.load[row])
+        reasons[row] = f"Even at {when}, when its load is {load}, its sleep would {cause}."
+    return reasons

@@ -1,0 +1,153 @@
+"""What the conventional network's awake cells come to: by hour, by sleeping cell and by band."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from engine.common.arrays import Bools, Floats, Integers
+from engine.network.network import Network
+from engine.operate.guards import Experience
+from engine.operate.operation import ROUGH, Operation
+from engine.operate.schedule.conventional import ConventionalHour
+from engine.operate.schedule.schedule import BandEnergy, CellChange, Sleeper
+
+_LEAST_COVER_SHARE, _MAIN_COVER_SHARE = 0.01, 0.1
+
+
+class HourOutcome(NamedTuple):
+    holds: bool
+    fields: dict[str, Any]
+    """Of a `ScheduledHour`."""
+    power_w: Floats
+    load: Floats
+    rate_mbps: Floats
+    """(M,)."""
+    cover: Integers
+    share: Floats
+    """Both (sleeping cells, H)."""
+
+
+def outcome_of(model: ConventionalHour, awake: Bools, is_stressed: bool) -> HourOutcome:
+    operation, hour, today = model.operation, model.hour, model.today
+    load, now, usual = today.load, today.experience, operation.usual.all_awake(hour)
+    cover, share, usual_load = np.zeros((0, 1), np.int64), np.zeros((0, 1)), usual.load
+    short = dict.fromkeys(model.demand.stressed(), False)
+    holds = model.serves(awake)
+    if not awake.all():
+        state = model.state(awake)
+        load = usual_load = state.load
+        now, (cover, share) = Experience.of(state), state.covers(~awake)
+        if operation.usual is not operation.busiest:
+            start = load * usual.cell_mbps.sum() / (today.cell_mbps.sum() or 1.0)
+            usual_load = operation.usual.demand(hour).state(awake, start, ROUGH).load
+        for stress, demand in model.demand.stressed().items() if is_stressed else ():
+            served, serve = demand.state(awake, load, 10 * ROUGH).served_share, model.guards.serve
+            short[stress] = served < serve and (
+                served < serve * demand.state(None, today.load, 10 * ROUGH).served_share
+            )
+    power_w, fullest = operation.power_w(hour, awake, usual_load), int(load.argmax())
+    site = operation.network.cells.site[fullest]
+    fields = {
+        "served_user_share": now.served_share,
+        "asked_share": model.asked_share,
+        "traffic_mbps": usual.cell_mbps.sum(),
+        "mean_power_w": power_w.sum(),
+        "always_on_power_w": operation.today_w(hour).sum(),
+        "short_of_service": short,
+        "mean_rate_mbps": now.mean_rate_mbps,
+        "always_on_mean_rate_mbps": today.experience.mean_rate_mbps,
+        "fullest": CellChange(
+            cell=operation.network.cells.id[fullest],
+            load=load[fullest],
+            always_on_load=today.load[fullest],
+            rate_mbps=_known(now.rate_mbps[site]),
+            always_on_rate_mbps=_known(today.experience.rate_mbps[site]),
+        ),
+    }
+    return HourOutcome(holds, fields, power_w, load, now.rate_mbps, cover, share)
+
+
+def sleepers(operation: Operation, awake: Bools, outcomes: Sequence[HourOutcome]) -> list[Sleeper]:
+    """awake: (H, N)."""
+    cells, today = (
+        operation.network.cells,
+        list(map(operation.busiest.all_awake, range(len(awake)))),
+    )
+    saving_wh, fullest = np.zeros((2, len(cells)))
+    shares: dict[int, dict[int, float]] = defaultdict(lambda: defaultdict(float))
+    for hour, each in enumerate(outcomes):
+        asleep = np.flatnonzero(~awake[hour])
+        saving_wh[asleep] += _savings_w(operation, hour, awake[hour], each.power_w)[asleep]
+        cover_load = (each.load[each.cover] * (each.share >= _MAIN_COVER_SHARE)).max(axis=1)
+        fullest[asleep] = np.maximum(fullest[asleep], cover_load)
+        rows, columns = np.nonzero(each.share >= _LEAST_COVER_SHARE)
+        found = asleep[rows], each.cover[rows, columns], each.share[rows, columns]
+        for row, cover, share in zip(*(column.tolist() for column in found), strict=True):
+            shares[row][cover] += share
+    loads, rates = np.array([it.load for it in today]), np.array([it.rate_mbps for it in outcomes])
+    results = []
+    for row in np.flatnonzero(~awake.all(axis=0)).tolist():
+        hours, site = np.flatnonzero(~awake[:, row]), cells.site[row]
+        covers = sorted(shares[row], key=shares[row].__getitem__, reverse=True)
+        covers = [it for it in covers if shares[row][it] >= _LEAST_COVER_SHARE * len(hours)]
+        slowest = hours[np.nan_to_num(rates[hours, site], nan=np.inf).argmin()]
+        results.append(
+            Sleeper(
+                row=row,
+                cell=cells.id[row],
+                covered_by=cells.id[covers].tolist(),
+                cover_shares=[round(shares[row][it] / len(hours), 3) for it in covers],
+                cover_row=covers[0] if covers else None,
+                hours_asleep=len(hours),
+                saving_kwh=saving_wh[row] / 1000.0,
+                cover_fullest_load=fullest[row],
+                rate_mbps=_known(rates[slowest, site]),
+                always_on_rate_mbps=_known(today[slowest].experience.rate_mbps[site]),
+                always_on_most_load=loads[hours, row].max(),
+                always_on_cover_most_load=loads[hours, covers[0]].max() if covers else 0.0,
+            )
+        )
+    return results
+
+
+def _savings_w(operation: Operation, hour: int, awake: Bools, power_w: Floats) -> Floats:
+    """(N,): the hour's saving, shared among the sleeping cells by what their radios shed."""
+    radio, today_w = operation.network.cells.radio, operation.today_w(hour)
+    load = operation.usual.all_awake(hour).load
+    shed_w = np.bincount(radio, today_w - operation.power_w(hour, awake, load))
+    own_w = shed_w[radio] / np.maximum(np.bincount(radio, ~awake), 1)[radio] * ~awake
+    return own_w * (today_w.sum() - power_w.sum()) / (own_w.sum() or 1.0)
+
+
+def band_energies(
+    operation: Operation, outcomes: Sequence[HourOutcome], prices_per_kwh: Floats
+) -> list[BandEnergy]:
+    labels = band_labels(operation.network)
+    now_kw = np.array([each.power_w for each in outcomes]) / 1000.0
+    today_kw = np.array([operation.today_w(hour) for hour in range(len(outcomes))]) / 1000.0
+    return [
+        BandEnergy(
+            band=label,
+            cell_count=int(own.sum()),
+            kwh=now_kw[:, own].sum(),
+            always_on_kwh=today_kw[:, own].sum(),
+            cost=prices_per_kwh @ now_kw[:, own].sum(axis=1),
+            always_on_cost=prices_per_kwh @ today_kw[:, own].sum(axis=1),
+        )
+        for label in dict.fromkeys(labels)
+        for own in [np.array(labels)[operation.network.carrier] == label]
+    ]
+
+
+def band_labels(network: Network) -> list[str]:
+    """By carrier."""
+    return [
+        f"{it.technology} band {it.band}" if it.band else f"{it.mhz:g} MHz"
+        for it in network.carriers
+    ]
+
+
+def _known(value: float) -> float | None:
+    return None if np.isnan(value) else float(value)
