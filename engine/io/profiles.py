@@ -66,7 +66,7 @@ def load_profile(
         return DayLoad(as_shares(known.percent), known.label)
     if not (isinstance(profile, str | PathLike) or is_frame(profile)):
         return DayLoad(as_shares(profile))
-    source = Source.at(profile, options.get("sheet"), options.get("encoding"))  # type: ignore[arg-type]
+    source = Source.at(profile, options.get("sheet"), options.get("encoding"))
     if source.path and not source.path.suffix and not source.path.exists():
         raise InputError(
             f"profile is {shown(str(profile))}; allowed: {', '.join(PROFILES)}, or a file.",

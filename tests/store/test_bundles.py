@@ -137,10 +137,10 @@ def test_no_two_listed_items_share_a_name_and_an_import_counts_the_deleted_apart
     assert len(set(names())) == 7
 
 
-def test_a_bundle_carries_a_scenario_s_terrain(new_services):
+def test_a_bundle_carries_a_scenario_s_terrain_and_counters(new_services):
     source, target = new_services(), new_services()
     files = {"sites": EXAMPLES / "sites.csv", "terrain": EXAMPLES / "terrain.asc"}
-    hilly = engine.load_scenario(**files, user_count=2)
+    hilly = engine.load_scenario(**files, counters=EXAMPLES / "counters.csv", user_count=2)
     saved_id = save(source, "Hills", hilly)
     import_into(target, bundled(source, [saved_id]))
     assert target.scenarios.load(saved_id).scenario == hilly

@@ -77,7 +77,8 @@ def choose(reading: Reading, export: Export, *, load_only: bool) -> dict[str, li
             if len(columns) == 1 and given["load"] != []:
                 found.setdefault(name, columns)
         for name in ("asleep", "energy"):
-            if (columns := given[ROLE_OF[name]]) is None:
+            columns = given[ROLE_OF[name]] or []
+            if given[ROLE_OF[name]] is None:
                 columns = likely(export, name, taken)
                 if len(columns) > 1 and (name == "asleep" or not _names_cells(export, columns)):
                     raise _which(export, ROLE_OF[name], columns, "none")

@@ -70,7 +70,7 @@ def _of_period(info: Element) -> Iterator[dict[str, Any]]:
     in_order = info.findtext("{*}measTypes", "").split()
     for value in info.iterfind("{*}measValue"):
         results = dict(zip(in_order, value.findtext("{*}measResults", "").split(), strict=False))
-        results |= {numbered[each.get("p")]: each.text for each in value.iterfind("{*}r")}
+        results |= {numbered[each.get("p")]: each.text or "" for each in value.iterfind("{*}r")}
         is_suspect = value.findtext("{*}suspect", "").strip() in ("true", "1")
         name = value.get("measObjLdn", "")
         whose = {"Cell": name} if "cel" in name.lower() else {"Radio unit": name}

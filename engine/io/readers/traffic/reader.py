@@ -52,7 +52,7 @@ def read(reading: Reading, load_only: bool) -> Counters:
         day_share=rows.day_share,
         warnings=tuple(note.text for note in reading.notes if isinstance(note, WarningNote)),
         left_out=tuple(dict.fromkeys(rows.left_out)),
-        **series,  # type: ignore[arg-type]
+        **series,
     )
     unused = unused_columns_notes(top, COLUMNS["load"].remedy())
     notes = [f"Read {counters}.", *rows.left_out, *reading.notes, *unused, *top.grid.notes]

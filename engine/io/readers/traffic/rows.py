@@ -1,6 +1,6 @@
 """The rows of an export that count, each with its time and its cell."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -110,7 +110,7 @@ class Rows:
         texts = self.frame[column].cat
         return np.asarray(np.array([bool(test(text)) for text in texts.categories])[texts.codes])
 
-    def _filter(self, column: int, values: list[str]) -> None:
+    def _filter(self, column: int, values: Sequence[str]) -> None:
         kept = self._where(column, lambda text: filter_key(text) in map(filter_key, values))
         asked = f"{shown(self.top.header[column])} is {' or '.join(map(shown, values))}"
         if not kept.any():
