@@ -13,7 +13,7 @@ from engine.cli.printing import print_table, say
 from engine.common.errors import unknown_name
 from engine.common.phrases import listed
 from engine.demand.traffic import mean_day
-from engine.io.kinds import KINDS, likely_kind
+from engine.io.kinds import KINDS, PLACES, likely_kind
 from engine.io.loading import columns_for, where_for
 from engine.io.profiles import read_traffic
 from engine.io.readers.channels import AXES_HELP, describe
@@ -51,6 +51,8 @@ def inspect_command(
     kind = KINDS.get(kind_name or "") or (
         KINDS["counters"] if kind_name else likely_kind(source, says_levels=bool(levels))
     )
+    if kind.name == "counters" and not kind_name and (given["crs"] or columns or levels):
+        kind = KINDS["gains"] if levels else PLACES
     if kind.name == "counters":
         hints = Hints(options.parse_columns(columns), options.parse_where(where), **given)
         _inspect_counters(Reading(source, hints), as_day=kind_name == _TRAFFIC, as_json=as_json)

@@ -2,6 +2,7 @@
 
 import warnings
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,6 +14,9 @@ from engine.scenario.layout import Layout, lay_out_rrhs
 from engine.scenario.links_over_terrain import places_without_height
 from engine.scenario.parts import gains_of
 from engine.scenario.scenario import Scenario, check_is_scenario
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 MAX_LEVELS = 50_000_000
 _LEVELS_AT_ONCE = 50_000
@@ -32,6 +36,12 @@ class Levels:
     cells: tuple[str, ...]
     level_dbm: Floats
     spread_db: Floats
+
+    def to_frame(self) -> "pd.DataFrame":
+        """`level_dbm`, with a column for each cell."""
+        import pandas as pd
+
+        return pd.DataFrame(self.level_dbm, columns=list(self.cells))
 
     def __repr__(self) -> str:
         return f"<Levels: {len(self.level_dbm):,} places, {len(self.cells):,} cells>"

@@ -65,7 +65,9 @@ def test_a_unit_is_read_whole(saved, unit, of_one_mbps):
     assert_hours(volume)
 
 
-@pytest.mark.parametrize("unit", ["(MB per user)", "(MB/km2)", "(Gb)", "(kbit) x 8"])
+@pytest.mark.parametrize(
+    "unit", ["(MB per user)", "(MB/km2)", "(Gb)", "(kbit) x 8", "(MB) per 5 min"]
+)
 def test_what_is_left_of_a_unit_is_a_question(unit):
     assert not (unit_in_title(f"Volume {unit}") or [""])[0]
     with pytest.raises(InputError) as question:
@@ -314,3 +316,31 @@ def test_a_data_frame_stands_for_any_table():
 def test_pandas_is_loaded_only_when_counters_are_read():
     code = "import sys, engine; engine.load_scenario(); sys.exit('pandas' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code]).returncode == 0
+
+
+def test_tabular_results_offer_a_data_frame():
+    scenario = engine.Scenario(user_count=2, rrh_count=2)
+    levels = engine.levels(scenario, [[0, 0], [100, 50]])
+    assert list(levels.to_frame()[levels.cells[1]]) == list(levels.level_dbm[:, 1])
+    sweep = engine.sweep(scenario, "user_count", [1, 2], trials=2, methods=["scfa"])
+    assert sweep.to_frame().shape == (4, len(sweep.rows[0]))
+    ranking = engine.rank_sites(scenario, draws=2)
+    removed = ranking.to_frame().query("change == 'remove'")["name"]
+    assert list(removed) == [option.name for option in ranking.removals]
+
+
+def test_titles_as_programs_write_them_and_names_as_people_paste_them():
+    rows = table({"sleep_minutes": MBPS, "power_w": 10 * MBPS})
+    rows.loc[3, "Cell"] = "Ash1\N{NO-BREAK SPACE}"
+    counters = engine.read_counters(rows.rename(columns={"Time": "period_start"}))
+    assert_hours(counters.asleep, MBPS / 60)
+    assert_hours(counters.energy, 10 * MBPS)
+
+
+def test_a_list_with_a_date_and_watts_is_still_a_list(capsys, tmp_path):
+    (path := tmp_path / "sites.csv").write_text("lat,lon,Date,Power (W)\n50.1,8.2,2030-01-01,20\n")
+    assert len(json.loads(cranplan(capsys, "inspect", path, "--json").out)["points"]) == 1
+
+
+def test_a_quiet_network_in_a_standard_counter_is_still_in_per_cent():
+    assert_hours(engine.read_counters(table({"RRU.PrbTotDl": MBPS / 50})).block_use, MBPS / 5000)

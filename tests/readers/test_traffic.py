@@ -115,6 +115,7 @@ FILES |= {
     )
     for form in (
         *("%Y%m%d%H%M", "%Y%m%dT%H%M%S", "%H%M", "%H.%M", "%d.%m.%Y %H.%M", "%Y-%m-%d %H"),
+        "%d-%m %H:%M",
         *("%d-%b-%y %I.%M.%S %p", "%d/%b/%Y:%H:%M:%S", "%Y-%m-%dT%H:%M:%S+01:00", "%Hh%M"),
     )
 }

@@ -40,7 +40,7 @@ _UNIT = re.compile(
 # Outside brackets, a letter such as the B of "Cell B" is no unit.
 _IN_A_TITLE = re.compile(rf"(?<![a-z0-9])(?:{_UNIT.pattern})(?![a-z0-9])", re.IGNORECASE)
 _CHANGES_IT = re.compile(
-    r"(?i)(?:\bper\b|/) ?(?!cell|sector|site|period|interval|rop|dl|tti)[^\W\d]|"
+    r"(?i)(?:\bper\b|/) ?(?!cell|sector|site|period|interval|rop|dl|tti)(?:\d+ ?)?[^\W\d]|"
     rf"[x×*] ?\d|\b(?:{_FACTOR})\)|\bthousand|\bmillion"
 )
 

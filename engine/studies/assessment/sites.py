@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import partial
 from itertools import islice
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -27,6 +27,9 @@ from engine.scenario.placement import (
 from engine.scenario.scenario import Scenario, check_is_scenario
 from engine.studies.assessment.assess import affordable_draws, growing_assessment
 from engine.studies.assessment.assessment import Assessment, Change, PairedDifference
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 # Each candidate costs a whole assessment, so there are few.
 _MOST_LISTED, _MOST_PLACES = 6, 4
@@ -76,6 +79,15 @@ class SiteRanking:
     removals: list[SiteOption]
     """In the same order, so the first would be missed least."""
     pending: int = 0
+
+    def to_frame(self) -> "pd.DataFrame":
+        """A row for each addition and removal."""
+        import pandas as pd
+
+        options = {"add": self.additions, "remove": self.removals}
+        return pd.DataFrame(
+            {"change": change, **it.to_dict()} for change, each in options.items() for it in each
+        )
 
     def to_dict(self) -> dict[str, Any]:
         return {

@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -16,6 +17,9 @@ from engine.studies.sweep.conclusion import conclusion
 from engine.studies.sweep.statistics import Statistics
 from engine.studies.sweep.study import DEFAULT_METHODS, Study, parse_values
 from engine.studies.sweep.trials import Trial, run_trials, trial_rows
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 
 @dataclass(frozen=True, repr=False)
@@ -40,6 +44,12 @@ class Sweep:
     def conclusion(self) -> str:
         """What the sweep shows, in a few sentences."""
         return " ".join(conclusion(self._statistics))
+
+    def to_frame(self) -> "pd.DataFrame":
+        """`rows`, as a data frame."""
+        import pandas as pd
+
+        return pd.DataFrame(self.rows)
 
     def power_chart(self) -> Chart:
         return charts(self._statistics)["power"]

@@ -26,7 +26,7 @@ def holds_counters(source: Source) -> bool:
             return False
         top = open_export(Reading(source)).top
         roles = set(map(titles.role_of, top.header))
-        is_list = top.grid.roles or (has_header(top.grid) and "energy" not in roles)
+        is_list = top.grid.roles or (has_header(top.grid) and not roles >= {"energy", "block_use"})
         return bool(
             not is_list and roles & {"time", "date"} and roles & {*QUANTITIES, "other load"}
         )

@@ -60,7 +60,9 @@ def choose(reading: Reading, export: Export, *, load_only: bool) -> dict[str, li
         is_share = titles.role_of(header[given["load"][0]]) == "block_use"
         found["block_use" if is_share else "volume"] = given["load"]
     elif given["load"] is None:
-        loads = volumes or (blocks if blocks and not load_only else blocks + others)
+        # Users or throughput stand in for a load only where nothing better was counted.
+        has_better = not load_only and (blocks or likely(export, "energy", taken))
+        loads = volumes or (blocks if has_better else blocks + others)
         coded = [it for it in free if not titles.role_of(header[it])]
         if _names_cells(export, coded):
             if not all(titles.says(header[column], "total") for column in loads):

@@ -139,7 +139,8 @@ class Counter:
         if self.name == "block_use" and is_open and (stated.text or not self._counts_blocks()):
             if most > 101.0 and shape_will_do:
                 return Unit()
-            if most <= 1.0:
+            is_standard = titles.words(title) in titles.KNOWN_UNITS
+            if most <= 1.0 and np.count_nonzero(values > 1.01) <= 1 and not is_standard:
                 # Spreadsheets hold 15 % as 0.15, whatever the title says.
                 return _SHARES
             if most <= 100.0 and titles.says(title, "blocks") and titles.says(title, "use"):

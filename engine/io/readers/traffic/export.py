@@ -1,6 +1,7 @@
 """An export of any layout as rows of a time and a cell. Only the columns that are used are kept."""
 
 import re
+import unicodedata
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
@@ -87,9 +88,13 @@ def _is_number(cell: str) -> bool:
     return bool(found and not is_date and (found[2].lower() in ("", "erl") or parse_unit(found[2])))
 
 
+def _plain(cell: object) -> str:
+    return " ".join(unicodedata.normalize("NFKC", str(cell)).split())
+
+
 def _texts(column: pd.Series) -> pd.Series:
     known = column.astype("category").cat
-    codes, texts = known.codes, [str(value).strip() for value in known.categories.tolist()]
+    codes, texts = known.codes, list(map(_plain, known.categories.tolist()))
     # The code of a missing value is −1, so it gets the last text.
     texts += [""] * column.hasnans
     merged, distinct = pd.factorize(pd.Index(texts, dtype=object))
@@ -100,7 +105,7 @@ def _numbers(column: pd.Series, mark: str, unit: Unit | None) -> pd.Series:
     """unit: that of the first cell that states one. Cells in others are converted to it."""
 
     def parse(cell: str) -> float:
-        text = cell.strip().lstrip("'=").strip('"').replace("−", "-")
+        text = _plain(cell).lstrip("'=").strip('"').replace("−", "-")
         if is_missing(text):
             return np.nan
         if found := _NUMBER_AND_UNIT.fullmatch(text[:80]):

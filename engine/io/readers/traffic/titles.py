@@ -21,9 +21,10 @@ _WORDS = {
     "blocks": r"\w*prbs?|rbs?|resource blocks?",
     "use": r"usage|util\w*|auslastung|load|利用率",
     "count": r"used|number|num|count|nb",
-    "volume": r"volume|vol|traffic|data|payload|verkehr|trafic|trafico|трафик|流量|字节数",
+    "volume": r"volume|vol|traffic|data|payload|internet|demand|^(dl|down(link|load)?)$|"
+    r"verkehr|trafic|trafico|трафик|流量|字节数",
     "throughput": r"throughput|thr|thp\w*|thrp\w*|tput",
-    "other load": r"users?|ues?|erl\w*|volte|voice|last|charge|carga|话务量",
+    "other load": r"users?|rrc conn\w*|ues?|erl\w*|volte|voice|last|charge|carga|话务量",
     "uplink": r"ul\w{0,3}|uplink|upload|上行",
     "downlink": r"dl\w{0,3}|downlink|download|下行",
     "extreme": r"min|minimum|max|maximum|peak|percentile|p\d\d|std|forecast|predicted",
@@ -39,13 +40,14 @@ _ID = r"(id|identity|name|code|no|nr|number|index|l?dn|key|名称?|标识|编号
 # Whole titles, with no spaces. The first that matches says what a column of labels holds.
 _LABELS = {
     "period": r"(gran(ularity)?|rop)?(granularity|period|duration|interval|rop|粒度|周期)(length)?",
-    "time": rf"(period|start|begin|end|result|local|utc|date|unix)*({_TIME}|.*(时间|時間|小时))"
-    r"(id|ofday|ending|utc|gmt|ms)?|start|begin|end",
+    "time": r"(period|interval|start|begin|end|result|local|utc|date|unix)*"
+    rf"({_TIME}|.*(时间|時間|小时))"
+    r"(id|ofday|ending|utc|gmt|ms)?|(period|interval|rop)?(start|begin|end)",
     "minute": r"min|minutes?|minuto",
     "date": rf"({_DATE})(id|type|name)?",
     "cell": rf".*(cell?|sector|secteur|sektor|zelle|celda|cellule|小区)(fdd|tdd|du|cu)?{_ID}*|"
     r".*(e?cgi)|eci|nci|ci|cid|lcrid",
-    "radio": rf"(.*(rru|rrh|aau|radiounit)|(viavi)?ru|radio(?=.)){_ID}*",
+    "radio": rf"(.*(rru|rrh|aau|radiounit)|(viavi)?ru|radio){_ID}*",
     "site": rf".*(site|station|bts|[eg]nb|nodeb?|erbs|managedelement|基站)(du|function)?{_ID}*|"
     rf"(bs|ne){_ID}*",
     "carrier": rf".*(layer|carrier|band|arfcn|freq(uency)?|tech(nology)?|rat|频段|频点)(dl)?{_ID}?",
@@ -55,11 +57,12 @@ _LABELS = {
     "object": rf".*(id|name|dn|object)|mo|{_ID}",
 }
 # Counters whose names state no unit, though their makers do.
-_KNOWN_UNITS = {
+KNOWN_UNITS = {
     "rru prb tot dl": "%",
     "pee energy": "kWh",
     "pee avg power": "W",
     "pm pdcp vol dl drb": "kbit",
+    "pm consumed energy": "Wh",
     "pm cell sleep time": "s",
     "l cell unavail dur energy saving": "s",
 }
@@ -86,9 +89,11 @@ def says(title: str, *kinds: str) -> bool:
 def stated_unit(title: str) -> Unit | None:
     """As `unit_in_title`."""
     unit = unit_in_title(title)
-    if unit == Unit() and words(title) in _KNOWN_UNITS:
-        return parse_unit(_KNOWN_UNITS[words(title)])
-    return unit
+    if unit != Unit():
+        return unit
+    # A short unit, as in sleep_s or power_w, counts only at the end of a title that calls for one.
+    ending = re.search(r"(?:sleep|shutdown|power|consumption)\b.* (\w+)$", words(title))
+    return parse_unit(KNOWN_UNITS.get(words(title)) or (ending[1] if ending else "")) or unit
 
 
 @lru_cache(maxsize=4096)
