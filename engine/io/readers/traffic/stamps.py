@@ -19,7 +19,8 @@ from engine.io.readers.units import Unit
 
 _MONTH = r"[^\W\d_]{3,9}\.?"
 DAY = re.compile(
-    rf"\d{{1,4}}[-/. 年] ?(?:\d\d?|{_MONTH})[-/. 月] ?\d{{1,4}}(?![\d:]\d\d:\d\d\b(?!:))日?|"
+    rf"\d{{1,4}}[-/. 年] ?(?:\d\d?|{_MONTH})(?! \d\d?:)[-/. 月] ?"
+    r"\d{1,4}(?![\d:]\d\d:\d\d\b(?!:))日?|"
     rf"{_MONTH} \d\d?,? \d{{4}}|^20\d\d[01]\d[0-3]\d"
 )
 _CLOCK = (
