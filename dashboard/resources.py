@@ -1,6 +1,10 @@
-"""Folders that a wheel carries inside the package, and a checkout has beside it."""
+"""The files that a wheel carries inside the package, and a checkout has beside it."""
 
+from functools import cache
 from pathlib import Path
+
+from engine.io.loading import load_scenario
+from engine.scenario.scenario import Scenario
 
 _PACKAGE = Path(__file__).parent
 
@@ -11,3 +15,14 @@ def _folder(name: str) -> Path:
 
 
 ASSETS, EXAMPLES = _folder("assets"), _folder("examples")
+
+
+@cache
+def example_town() -> Scenario:
+    """Made up: 126 cells on three carriers, and two weeks of their counters."""
+    return load_scenario(
+        sites=EXAMPLES / "town_cells.csv",
+        counters=EXAMPLES / "town_counters.csv.gz",
+        timezone="Europe/London",
+        live=True,
+    )
