@@ -22,7 +22,9 @@ from engine.scenario.records import Origins
 from engine.scenario.scenario import Scenario
 from engine.scenario.typical import guesses_of, typical_notes, typical_values, with_guesses
 
-_POWER_FIGURES = {name for name, each in Scenario.parameters().items() if each.group == POWER}
+_POWER_FIGURES = {name for name, it in Scenario.parameters().items() if it.group == POWER} - {
+    "split"
+}
 
 
 def with_imports(

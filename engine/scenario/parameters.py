@@ -25,6 +25,7 @@ from engine.network.attributes import (
     check_one_traffic,
     check_static_power,
 )
+from engine.network.fronthaul import Split
 from engine.network.link import MACRO_REFERENCE_DBM, reference_power_dbm
 from engine.network.patterns import PatternSet
 from engine.network.places import PLANE_RANGE_M, PlaceList
@@ -300,6 +301,12 @@ class Parameters(ValidatedModel):
         2.0, "Amplifier factor", "Watts drawn for each watt radiated.",
         AMPLIFIER_FACTOR_RANGE, symbol="ε₂", group=POWER,
     )  # fmt: skip
+    split: Split = parameter(
+        "data", "Split",
+        "What the fronthaul carries: users' data, as in the paper, or samples. With samples it "
+        "runs at a fixed rate, and baseband is counted.",
+        group=POWER, names={"data": "Users' data", "7.2x": "O-RAN 7.2x", "8": "CPRI (8)"},
+    )  # fmt: skip
     fronthaul_w_per_bps_hz: float = parameter(
         5.0, "Fronthaul cost",
         "The power needed to carry one user's data to one RRH, for each bit/s/Hz.",
@@ -343,10 +350,10 @@ class Parameters(ValidatedModel):
             refuse_misplaced(values, cls.labels())
         return values
 
-    @field_validator("antenna_pattern", mode="before")
+    @field_validator("antenna_pattern", "split", mode="before")
     @classmethod
     def _unquoted(cls, value: Any) -> Any:
-        return str(value) if isinstance(value, float) else value
+        return f"{value:g}" if isinstance(value, int | float) else value
 
     @model_validator(mode="after")
     def _check_together(self) -> Self:

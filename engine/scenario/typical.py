@@ -29,6 +29,7 @@ TYPICAL = {
     "csi_nmse": 0.05,
     "sinr_target_db": 10.0,
     "bandwidth_mhz": 20.0,
+    "split": "7.2x",
 }
 _RADIO = "4t"
 # A level panel would aim its narrow beam over every user.
@@ -60,7 +61,7 @@ def typical_notes(scenario: Scenario) -> list[str]:
     """Which of the typical values stand in the scenario as guesses."""
     origins = origins_of(scenario, lay_out_rrhs(scenario))
     guesses = [
-        f"{name} = {value:g}"
+        f"{name} = {value if isinstance(value, str) else format(value, 'g')}"
         for name, value in TYPICAL.items()
         if origins.get(name) == "guess" and getattr(scenario, name) == value
     ]
