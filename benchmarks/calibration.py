@@ -43,9 +43,8 @@ def _every_sector(cells: Path) -> engine.Scenario:
     scenario = engine.load_scenario(sites=cells, crs="local", **settings)
     sectors = scenario.site_list.sectors
     carrier_ghz = float(np.median(sectors.carrier_ghz))
-    # The carriers of one antenna are scored as one sector.
-    count = len(set(zip(sectors.place, sectors.azimuth_deg, strict=True)))
-    return scenario.replace(rrh_count=count, carrier_ghz=carrier_ghz, downtilt_deg=6)
+    every_carrier = {"rrh_count": len(sectors.place), "cluster_carrier_mhz": None}
+    return scenario.replace(**every_carrier, carrier_ghz=carrier_ghz, downtilt_deg=6)
 
 
 def _outside_errors(scenario: engine.Scenario) -> tuple[np.ndarray, np.ndarray]:
@@ -54,10 +53,7 @@ def _outside_errors(scenario: engine.Scenario) -> tuple[np.ndarray, np.ndarray]:
     Nothing is screened out of these but what is over 1 km from its sector.
     """
     test, rrhs = scenario.drive_test, scenario.layout().rrhs
-    by_aim = {(rrh.site, rrh.attributes["azimuth_deg"]): n for n, rrh in enumerate(rrhs)}
-    cells = scenario.site_list.sectors
-    aims = zip(cells.place, cells.azimuth_deg, strict=True)
-    index = dict(zip(cells.cell_id, map(by_aim.get, aims), strict=True))
+    index = {rrh.cell: n for n, rrh in enumerate(rrhs)}
     rrh = np.array([index[str(cell)] for cell in test.cells])[test.cell.values]
     coordinates = test.frame.to_coordinates(test.positions_m)
     masts_m = np.array([each.position_m for each in rrhs])

@@ -171,11 +171,8 @@ def test_a_projected_list_says_which_north_its_azimuths_have():
 def test_a_fit_plans_the_lists_signal_and_another_carrier_is_warned_of(tmp_path):
     (path := tmp_path / "cells.csv").write_text(CELLS)
     fitted = engine.load_scenario(sites=path, antenna_pattern="panel", fit=True)
-    assert (fitted.carrier_ghz, fitted.bandwidth_mhz, fitted.reference_power_dbm) == (
-        1.8467,
-        20,
-        18.2,
-    )
+    assert (fitted.carrier_ghz, fitted.bandwidth_mhz) == (1.8467, 20)
+    assert {rrh.attributes["reference_power_dbm"] for rrh in fitted.layout().rrhs} == {18.2}
     names = [rrh.name for rrh in fitted.layout().rrhs]
     ids = {label.split()[-1] for label in distinct_labels(names, 16)}
     assert ids == {"7000", "7001", "7002", "7010", "7011", "7012"}
