@@ -297,8 +297,17 @@ def test_a_long_file_is_streamed_to_the_same_result(saved, monkeypatch, name, op
 def test_a_file_past_the_limit_is_refused_with_its_size_and_a_remedy(saved):
     with (path := saved(table())).open("ab") as file:
         file.truncate(long_files.MAX_BYTES + 2**20)
-    with pytest.raises(InputError, match=r"1,025 MiB; allowed: up to 1,024 MiB\. Export fewer"):
+    with pytest.raises(InputError, match=r"1,025 MiB; allowed: up to 1,024 MiB .* Export fewer"):
         engine.read_counters(path)
+
+
+@pytest.mark.parametrize("name", ["a.csv", "a.csv.gz"])
+def test_too_many_rows_are_refused_before_they_are_read(saved, monkeypatch, name):
+    monkeypatch.setattr(long_files, "MAX_ROWS", 100)
+    monkeypatch.setattr(long_files, "_TOP_BYTES", 2000)
+    monkeypatch.setattr(long_files, "chunks", None)
+    with pytest.raises(InputError, match="and 100 rows"):
+        engine.read_counters(saved(table(), name))
 
 
 def test_a_data_frame_stands_for_any_table():

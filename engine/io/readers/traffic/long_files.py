@@ -20,7 +20,6 @@ from engine.io.text import checked_encoding, decode, encoding_of
 
 MAX_BYTES, MAX_ROWS = 2**30, 10_000_000
 _TOP_BYTES, _CHUNK_ROWS = 2**19, 100_000
-_REMEDY = "Export fewer days, cells or counters, or give several shorter files."
 
 
 @contextmanager
@@ -31,8 +30,12 @@ def unpacking(source: Source) -> Iterator[tuple[Any, IO[bytes]]]:
             packed = stack.enter_context(source.open())
             file: Any = packed
             start, size = packed.read(4), source.size
+            packed.seek(max(size - 4, 0))
+            end = packed.read(4)
             packed.seek(0)
             if start.startswith(b"\x1f\x8b"):
+                # A gzip ends with its unpacked size, unless it was cut short.
+                size = stated if (stated := int.from_bytes(end, "little")) < 100 * size else size
                 file = stack.enter_context(gzip.open(packed))
             elif start == b"PK\x03\x04":
                 archive = stack.enter_context(zipfile.ZipFile(packed))
@@ -40,9 +43,11 @@ def unpacking(source: Source) -> Iterator[tuple[Any, IO[bytes]]]:
                 if len(tables := members(archive, "csv|tsv")) == 1:
                     size = archive.getinfo(tables[0]).file_size
                     file = stack.enter_context(archive.open(tables[0]))
-            if size > MAX_BYTES:
-                sizes = f"{size / 2**20:,.0f} MiB; allowed: up to {MAX_BYTES >> 20:,} MiB"
-                raise InputError(f"{source.name} has {sizes}. {_REMEDY}")
+            # The rows are reckoned from the first, so that a refusal need not wait for the last.
+            row_count = size * file.read(_TOP_BYTES).count(b"\n") // _TOP_BYTES
+            file.seek(0)
+            if size > MAX_BYTES or row_count > 1.2 * MAX_ROWS:
+                raise _too_large(source, f"{size / 2**20:,.0f} MiB")
             yield file, packed
     except InputError:
         raise
@@ -85,10 +90,16 @@ def chunks(
         )  # fmt: skip
         for part in parts:
             if part.index[-1] >= MAX_ROWS or file.tell() > MAX_BYTES:
-                limits = f"{MAX_ROWS:,} rows and {MAX_BYTES >> 20:,} MiB"
-                raise InputError(f"{source.name} is too large; allowed: {limits}. {_REMEDY}")
+                raise _too_large(source, f"over {part.index[0]:,} rows")
             reading.on_progress(packed.tell() / size)
             yield part.set_axis(part.index + top.numbers[0])
+
+
+def _too_large(source: Source, size: str) -> InputError:
+    return InputError(
+        f"{source.name} has {size}; allowed: up to {MAX_BYTES >> 20:,} MiB and {MAX_ROWS:,} rows. "
+        "Export fewer days, cells or counters, or give several shorter files."
+    )
 
 
 def _start(source: Source) -> bytes:

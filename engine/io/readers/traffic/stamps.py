@@ -281,7 +281,7 @@ def _day_numbers(
     numbers = (found[best] - pd.Timestamp("1970")).days.to_numpy(float)
     # One mistyped year must not stretch the series over decades.
     numbers = numbers[codes]
-    return np.where(np.abs(numbers - np.nanmedian(numbers)) < 800, numbers, np.nan), True
+    return np.where(np.abs(numbers - pd.Series(numbers).median()) < 800, numbers, np.nan), True
 
 
 def _local(reading: Reading, seconds: Floats, offset_s: Floats, title: str) -> Floats:
