@@ -36,11 +36,6 @@ def sets(component: str, **props: Any) -> dict[str, str]:
     return {"data-sets": json.dumps([component, props])}
 
 
-def opens(query: str) -> dict[str, str]:
-    """Props by which a click on an element of the Plan page opens that scenario there."""
-    return {"data-action": json.dumps({"do": "open", "query": query})}
-
-
 def button(text: Any, style: str = "outline-secondary", **props: Any) -> html.Button:
     return html.Button(text, className=f"btn btn-sm btn-{style}", type="button", **props)
 

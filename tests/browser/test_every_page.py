@@ -122,24 +122,31 @@ def test_the_key_names_only_what_the_map_shows(open_page, server):
     expect(page.locator("#map-key > span")).to_have_text(["User", "Unserved", "RRH"])
 
 
-def test_a_busy_map_keeps_labels_clear_and_brings_links_forward(open_page, server):
-    places = [{"number": 1, "x_m": 0, "y_m": 0}, {"number": 2, "x_m": 12, "y_m": 0}]
-    page = open_page(f"{server.url}/?user_count=3&rrhs={json.dumps(places)}")
-    expect(page.locator("#map").get_by_text("RRH 1")).to_be_visible()
-    expect(page.locator("#map").get_by_text("RRH 2")).to_be_visible()
+def expect_clear_labels(page, name, count):
     page.wait_for_function(
-        """() => {
-            const boxes = (selector) => [...document.querySelectorAll(`#map ${selector}`)]
+        """([name, count]) => {
+            const boxes = (selector) => [...document.querySelectorAll(`#${name} ${selector}`)]
                 .filter((each) => each.style.visibility !== "hidden" && each.style.opacity !== "0")
                 .map((each) => each.getBoundingClientRect());
             const labels = boxes(".textpoint text"), all = [...labels, ...boxes(".point")];
             const apart = (a, b) => a === b || a.left >= b.right || b.left >= a.right
                 || a.top >= b.bottom || b.top >= a.bottom;
-            return labels.length > 4 && labels.every((a) => all.every((b) => apart(a, b)));
-        }"""
+            return labels.length >= count && labels.every((a) => all.every((b) => apart(a, b)));
+        }""",
+        arg=[name, count],
     )
+
+
+def test_a_busy_map_keeps_labels_clear_and_brings_links_forward(open_page, server):
+    places = [{"number": 1, "x_m": 0, "y_m": 0}, {"number": 2, "x_m": 12, "y_m": 0}]
+    page = open_page(f"{server.url}/?user_count=3&rrhs={json.dumps(places)}")
+    expect(page.locator("#map").get_by_text("RRH 1")).to_be_visible()
+    expect(page.locator("#map").get_by_text("RRH 2")).to_be_visible()
+    expect_clear_labels(page, "map", 5)
     page.locator("#map .trace:has-text('User 1') .point").first.hover(force=True)
     expect(page.locator("#map .forward-links")).to_have_count(1)
+    click(page, "Rank sites")
+    expect_clear_labels(page, "sites-map", 4)
 
 
 def test_a_click_right_after_typing_acts_on_what_was_typed(open_page, server):

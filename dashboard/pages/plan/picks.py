@@ -13,7 +13,7 @@ from dashboard.jobs.results import ResolvedScenario
 from dashboard.jobs.services import Services
 from dashboard.store.solve_settings import SolveSettings
 from engine.common.errors import InputError
-from engine.optimise.plan import OPTIMALITY_GAP
+from engine.optimise.plan import OPTIMALITY_GAP, Plan
 
 Pick = dict[str, Any]
 
@@ -53,7 +53,8 @@ def better_than(
     """A compared plan that beats the final one in power or proof. compared: `compare-shown`."""
     if not (live.final and holds(compared, resolved)) or live.plan.status == "optimal":
         return None
-    plans = {None: live.plan, **known_plans(services.results, resolved, compared["solves"])}
+    plans: dict[SolveSettings | None, Plan] = {None: live.plan}
+    plans.update(known_plans(services.results, resolved, compared["solves"]).items())
     totals_w = {key: plan.total_power_w for key, plan in plans.items() if plan.total_power_w}
     least_w = min(totals_w.values(), default=0.0)
     cheapest = (key for key in totals_w if totals_w[key] <= least_w * (1.0 + OPTIMALITY_GAP))

@@ -37,7 +37,8 @@ def map_drawing(comparison: ScenarioComparison, entry: ComparedScenario) -> str:
 def entry_map(comparison: ScenarioComparison, entry: ComparedScenario) -> Map:
     """An entry's network, on the scale that all the entries share, with links gained and lost."""
     layouts, own = [each.layout for each in comparison.entries], entry.layout
-    low, high = window_of([it.position_m for each in layouts for it in (*each.sites, *each.users)])
+    places_m = [site.position_m for each in layouts for site in each.sites]
+    low, high = window_of(places_m + [user.position_m for each in layouts for user in each.users])
     offset_m = _SECTOR_OFFSET_PX * max(
         (high - low).real / _WIDTH_PX, (high - low).imag / _HEIGHT_PX
     )
