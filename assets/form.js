@@ -58,9 +58,10 @@
   window.dash_clientside = window.dash_clientside ?? {};
   window.dash_clientside.form = {
     // Touches only what differs, since each change is a render.
-    update({ values, texts, hidden, styles, done }) {
+    update({ values, texts, hidden, styles, refused, done }) {
       const { typedNumber, pendingAfter } = window.cranplan;
       if (!document.getElementById("plan")) return;
+      document.getElementById("plan").toggleAttribute("data-refused", refused);
       const typedSince = [unsent, ...pendingAfter(done)].filter((action) => action?.do === "type");
       for (const [id, value] of Object.entries(values)) {
         const shown = document.getElementById(id).value;

@@ -64,6 +64,9 @@ def test_an_edit_made_offline_is_marked_and_then_planned(open_page, server):
     expect(page.locator("#exports a, [aria-labelledby=exports] a").first).to_have_attribute(
         "href", re.compile("sinr_target_db%3D7")
     )
+    type_in(page.get_by_label("Power cap"), "-")
+    expect(page.locator("#fault-max_power_w")).to_contain_text("allowed")
+    expect(page.locator("#out-of-date")).to_be_visible()
     page.errors.clear()
 
 

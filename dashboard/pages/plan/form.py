@@ -136,6 +136,7 @@ def update(
         "texts": texts | {f"{name}-help": text for name, (_, text) in choices.items()},
         "hidden": sorted(looks.hidden - refused.keys()),
         "styles": looks.styles,
+        "refused": bool(refused),
     }
 
 
