@@ -15,6 +15,7 @@ from dashboard.jobs.calibration import measured_query
 from dashboard.jobs.services import Services
 from dashboard.resources import EXAMPLES
 from dashboard.settings import Settings
+from dashboard.store import tables
 from dashboard.store.analysis_kinds import SCHEDULE
 from engine.operate.schedule.request import DayRequest
 from engine.reports.wording import watts
@@ -96,7 +97,10 @@ def test_a_study_on_two_workers_equals_the_local_one_though_one_is_killed(team):
         dying.popen.kill()
         wait_until(lambda: not any(map(is_running, family)))
         # The study is too long to end. It is enough that the dead worker's trials get done.
-        due = range(store.load(saved.id).progress.drawn)
+        claimed = sql.select(tables.parts.c.name).where(tables.parts.c.job_id != "")
+        with store.database.reading() as connection:
+            held = connection.scalars(claimed.filter_by(work_id=saved.id)).all()
+        due = range(max([20, *map(int, held)]) + 1)
         wait_until(lambda: {trial.number for trial in store.trials(saved)} >= set(due))
         store.cancel(saved.id)
     trials = list(store.trials(saved))[: len(due)]
