@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from engine.io.scenario_file import save_scenario
     from engine.maps.coverage import coverage
     from engine.maps.points import levels
+    from engine.operate.energy.check import energy
     from engine.operate.schedule.planning import schedule
     from engine.operate.today.result import conventional
     from engine.optimise.analysis.comparison import compare
@@ -51,6 +52,7 @@ _HOMES = {
     "conventional": "engine.operate.today.result",
     "coverage": "engine.maps.coverage",
     "diagnose": "engine.optimise.analysis.diagnosis",
+    "energy": "engine.operate.energy.check",
     "levels": "engine.maps.points",
     "load_scenario": "engine.io.loading",
     "plot": "engine.plotting",

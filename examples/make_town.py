@@ -1,6 +1,8 @@
-"""Write the example town: town_cells.csv, and two weeks of its counters in town_counters.csv.gz.
+"""Write the example town: town_cells.csv, and two weeks of its counters and its meters.
 
     python examples/make_town.py
+
+town_trial.csv.gz is a third week, with more traffic, in which the upper carriers sleep at night.
 
 Everything is made up, and nothing comes from cranplan's own model. Offices fill the centre on
 working days, and homes fill the outskirts in the evening.
@@ -14,6 +16,7 @@ import pandas as pd
 FOLDER = Path(__file__).parent
 CENTRE_DEG = 52.61, -0.93
 FIRST_DAY, DAY_COUNT = "2026-02-02", 14
+TRIAL_DAY = "2026-02-16"
 # From the centre outwards.
 SITES = [
     "Market Square", "Town Hall", "Station", "Corn Exchange", "Business Park", "College",
@@ -23,6 +26,8 @@ SITES = [
 # EARFCN: its letter in a cell's name, MHz wide, how many sites have it, and its busy load.
 CARRIERS = {6300: ("L", 10, 20, 0.34), 1300: ("M", 20, 14, 0.30), 2850: ("H", 20, 8, 0.22)}
 BITS_PER_HERTZ = {6300: 2.8, 1300: 2.2, 2850: 1.8}
+# Asleep, idle, and added by a full load.
+RADIOS_W = {6300: (80, 150, 210), 1300: (85, 140, 290), 2850: (90, 135, 300)}
 # In % of the peak, from midnight.
 HOMES = [52, 33, 20, 13, 11, 13, 22, 38, 46, 46, 47, 49,
          53, 53, 54, 58, 66, 74, 82, 89, 96, 100, 93, 74]  # fmt: skip
@@ -80,6 +85,52 @@ def counters_of(cells: pd.DataFrame, random: np.random.Generator) -> pd.DataFram
     })  # fmt: skip
 
 
+def trial_of(
+    cells: pd.DataFrame, counters: pd.DataFrame, random: np.random.Generator
+) -> pd.DataFrame:
+    """A week like the usual one, but busier. A sleeping cell's traffic goes to its 800 MHz cell."""
+    volume, load = (
+        1.12 * counters[title].to_numpy().reshape(2, 168, -1).mean(axis=0)
+        for title in ("DL volume (GB)", "DL PRB usage (%)")
+    )
+    chance = (
+        random.lognormal(0.0, 0.08, load.shape) * random.lognormal(0, 0.04, 7).repeat(24)[:, None]
+    )
+    volume, load, asleep = chance * volume, chance * load, np.zeros(load.shape)
+    times, ids = pd.date_range(TRIAL_DAY, periods=168, freq="h"), list(cells["Cell id"])
+    for cell, name in enumerate(ids):
+        # One site never got the setting, and one goes to sleep too early.
+        if name[3] != "L" and cells["Site"][cell] != "College":
+            is_early = cells["Site"][cell] == "Canal Wharf"
+            asleep[:, cell] = (times.hour < 7) | (times.hour >= (20 if is_early else 23))
+            cover, kept = ids.index(f"{name[:3]}L{name[4]}"), 1.0 - asleep[:, cell]
+            volume[:, cover] += asleep[:, cell] * volume[:, cell]
+            load[:, cover] += asleep[:, cell] * load[:, cell] * (1.6 if name[3] == "M" else 1.3)
+            volume[:, cell], load[:, cell] = kept * volume[:, cell], kept * load[:, cell]
+    return pd.DataFrame({
+        "Start time": np.repeat(times.strftime("%Y-%m-%d %H:%M"), len(cells)),
+        "Cell id": np.tile(ids, len(times)),
+        "DL volume (GB)": volume.ravel().round(2),
+        "DL PRB usage (%)": np.minimum(load, 100.0).ravel().round(1),
+        "Sleep time (s)": (3600 * asleep).ravel().astype(int),
+    })  # fmt: skip
+
+
+def energy_wh(
+    cells: pd.DataFrame, counters: pd.DataFrame, random: np.random.Generator
+) -> np.ndarray:
+    """For each row. Each cell has a radio of its own, and one of those has a failing fan."""
+    own = np.random.default_rng(2).lognormal(0.0, 0.07, (3, len(cells)))
+    asleep_w, idle_w, added_w = own * np.transpose([RADIOS_W[it] for it in cells["EARFCN"]])
+    load = counters["DL PRB usage (%)"].to_numpy().reshape(-1, len(cells)) / 100
+    asleep = np.reshape(counters.get("Sleep time (s)", 0.0 * load), load.shape) / 3600
+    power_w = idle_w + added_w * load - (idle_w - asleep_w) * asleep
+    power_w *= random.lognormal(0.0, 0.015, load.shape)
+    power_w *= random.lognormal(0.0, 0.005, len(load) // 24).repeat(24)[:, None]
+    power_w[24 * 9 : 24 * 11, list(cells["Cell id"]).index("T07L2")] += 45.0
+    return power_w.ravel().round().astype(int)
+
+
 def write(table: pd.DataFrame, name: str) -> None:
     # With no time in its header, the file is the same whenever it is made.
     packing = {"method": "gzip", "mtime": 0} if name.endswith(".gz") else None
@@ -90,4 +141,10 @@ if __name__ == "__main__":
     random = np.random.default_rng(1)
     cells = cells_of(random)
     write(cells, "town_cells.csv")
-    write(counters_of(cells, random), "town_counters.csv.gz")
+    write(counters := counters_of(cells, random), "town_counters.csv.gz")
+    meters = counters[["Start time", "Cell id"]]
+    write(
+        meters.assign(**{"Energy (Wh)": energy_wh(cells, counters, random)}), "town_meters.csv.gz"
+    )
+    trial = trial_of(cells, counters, random)
+    write(trial.assign(**{"Energy (Wh)": energy_wh(cells, trial, random)}), "town_trial.csv.gz")

@@ -215,6 +215,15 @@ class Counters(Imported):
             **series,
         )
 
+    def before(self, day: date) -> Self:
+        """Without that day and those after it."""
+        cut: dict[str, Series | None] = dict.fromkeys(self.series)
+        for name, series in self.series.items():
+            steps = max((day - series.first_day).days, 0) * DAY_S // series.step_s
+            if not np.isnan(values := series.values[:, :steps]).all():
+                cut[name] = Series.of(values, **{k: it for k, it in series if k != "planes"})
+        return type(self)(**dict(self) | cut)
+
     def to_frame(self) -> "pd.DataFrame":
         """A row for each id and time at which anything was counted."""
         import pandas as pd

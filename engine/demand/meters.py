@@ -60,14 +60,15 @@ class Meters:
 
     def on(self, days: slice) -> "Readings":
         """A gap in one cell's counters is filled with its usual hour, while others are known."""
-        load, asleep = self.load[:, days], self.asleep[:, days]
-        load = np.where(np.isnan(load) & (asleep > 0.99), 0.0, load)
-        usual_load, usual_asleep = usual_day(load), usual_day(asleep)
+        load, asleep, energy = self.load[:, days], self.asleep[:, days], self.energy[:, days]
+        is_metered, has_row = ~np.isnan(energy), ~np.isnan(load)
+        # Some exports have no load for a cell while it sleeps, or no row at all.
+        is_absent = ~has_row.any(axis=1) & (is_metered.sum(axis=1) > 4)[self.meter]
+        is_absent = is_absent[:, None] & has_row.any(axis=2, keepdims=True)
+        is_absent &= has_row.any(axis=2).sum(axis=1)[:, None, None] > 4
+        load = np.where(~has_row & (is_absent | (asleep > 0.99)), 0.0, load)
+        usual_load, usual_asleep = usual_day(load, self.load), usual_day(asleep)
         is_counted = ~np.isnan(load) & (~np.isnan(asleep) | (usual_asleep == 0.0))
-        # Some exports have no row for a cell while it sleeps.
-        is_metered = ~np.isnan(energy := self.energy[:, days])
-        is_absent = ~is_counted.any(axis=1) & (is_metered.sum(axis=1) > 4)[self.meter]
-        is_counted |= is_absent[:, None] & is_counted.any(axis=2, keepdims=True)
         return Readings(
             np.where(is_metered & (self.by_meter(is_counted) > 0.0), energy, np.nan),
             np.where(np.isnan(load), usual_load, load),
@@ -83,9 +84,10 @@ class Readings(NamedTuple):
     asleep: Floats
 
 
-def usual_day(values: Floats) -> Floats:
-    """(rows, 1, 24): the mean by hour of day, or 0 where that hour is never known."""
-    return np.nan_to_num(mean_of_known(values, axis=1))[:, None]
+def usual_day(values: Floats, others: Floats | None = None) -> Floats:
+    """(rows, 1, 24): the mean by hour of day. Where there is none, that of `others`, or else 0."""
+    mean = mean_of_known(values, axis=1)[:, None]
+    return np.where(np.isnan(mean), 0.0 if others is None else usual_day(others), mean)
 
 
 def meters_of(counters: Counters, sites: PlaceList | None, days: slice = slice(None)) -> Meters:
@@ -115,8 +117,10 @@ def meters_of(counters: Counters, sites: PlaceList | None, days: slice = slice(N
     if not loads.unit or loads is counters.volume:
         load /= np.fmax(np.fmax.reduce(load[:, days], axis=(1, 2), keepdims=True), 1e-30)
     asleep = _of_cells(counters.asleep, cells, loads)
-    sums = (np.zeros((len(used), *load.shape[1:])) for _ in range(3))
-    total_load, total_asleep, is_counted = sums
+    if not (asleep == 0.0).any():
+        # The export has rows only for the hours in which a cell slept.
+        asleep = np.nan_to_num(asleep)
+    total_load, total_asleep, is_counted = np.zeros((3, len(used), *load.shape[1:]))
     for total, values in ((total_load, load), (total_asleep, asleep)):
         np.add.at(total, meter, np.where(np.isnan(values), usual_day(values), values))
     np.add.at(is_counted, meter, ~np.isnan(load))

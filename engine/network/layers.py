@@ -18,7 +18,7 @@ def shared_radios(network: Network, radio_ids: Sequence[str | None]) -> Integers
     Unless they are named, a sector's cells on different carriers of one band share a radio.
     """
     radio, band, carrier = np.arange(len(radio_ids)), network.cells.band, network.carrier
-    for members, alike in _sectors(network):
+    for members, alike in sectors_of(network):
         for row, cell in enumerate(members):
             for column, first in enumerate(members[:row]):
                 if radio_ids[cell] or radio_ids[first]:
@@ -45,14 +45,14 @@ def capacity_cells(network: Network, coverage_layer: Collection[int] | None = No
     # Carriers are numbered from the lowest, which wins a tie.
     spread = (site_counts - np.arange(len(site_counts)) / len(site_counts))[carrier]
     is_covered = np.zeros(len(cells), np.bool_)
-    for members, alike in _sectors(network):
+    for members, alike in sectors_of(network):
         is_nr = cells.is_nr[members]
         covers = alike & (spread[members] > spread[members, None]) & (is_nr[:, None] | ~is_nr)
         is_covered[members] = covers.any(axis=1)
     return is_covered & (cells.carrier_ghz >= _LEAST_CAPACITY_GHZ)
 
 
-def _sectors(network: Network) -> Iterator[tuple[Integers, Bools]]:
+def sectors_of(network: Network) -> Iterator[tuple[Integers, Bools]]:
     """Each site's n cells, and which two of them point the same way or have no azimuth, (n, n)."""
     cells = network.cells
     order = np.argsort(cells.site, kind="stable")

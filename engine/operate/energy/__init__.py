@@ -1,0 +1,1 @@
+"""A network against its energy meters: the fit, and the check of a trial."""
