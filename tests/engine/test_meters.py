@@ -11,7 +11,7 @@ import pytest
 import engine
 from engine.operate.energy import wording
 from engine.operate.energy.exports import ENERGY_EXPORTS
-from tests.support.commands import run
+from tests.support.commands import cranplan
 from tests.support.meters import made_up
 
 
@@ -37,7 +37,7 @@ def test_stamps_at_the_end_of_a_quarter_hour_are_found_beside_other_meters_own()
     truth = made_up(days=4, trial_days=0, sites=2)
     loads, energy = truth.files
     quarters = [pd.Timedelta(minutes=15 * step) for step in range(4)]
-    late = np.where(energy.Cell == "S001_A", pd.Timedelta(minutes=15), pd.Timedelta(0))
+    late = pd.to_timedelta(15 * (energy.Cell == "S001_A"), "min")
     energy = pd.concat(energy.assign(Time=energy.Time + late + step) for step in quarters)
     assert fitted([loads, energy]).offset_hours.tolist() == [-0.25, 0, 0, 0]
 
@@ -149,15 +149,14 @@ def test_what_cannot_be_checked_is_refused_with_its_cause():
             engine.energy(counters=files, trial_from=day)
 
 
-def test_the_command_and_its_files_keep_names_as_text(tmp_path):
+def test_the_command_and_its_files_keep_names_as_text(tmp_path, capsys):
     truth, flags = made_up(sites=2), []
     for name, table in zip(("loads", "energy"), truth.files, strict=True):
         table.replace("S001_A", "=<b>1").to_csv(path := tmp_path / f"{name}.csv", index=False)
         flags += ["--counters", str(path)]
     out = tmp_path / "energy.html"
-    data = json.loads(
-        run("energy", *flags, "--trial-from", truth.trial_from, "--json", "--out", str(out)).stdout
-    )
+    more = "--trial-from", truth.trial_from, "--json", "--out", out
+    data = json.loads(cranplan(capsys, "energy", *flags, *more).out)
     assert data["trial"]["saving_share"] == pytest.approx(truth.saving_share, rel=0.2)
     assert "=&lt;b&gt;1" in out.read_text()
     book = ENERGY_EXPORTS["xlsx"]("Energy", "", engine.energy(counters=flags[1::2]))

@@ -145,7 +145,7 @@ class Comparison:
         variance += totals(errors)[:, had_day].var(axis=1, ddof=1) / has_day.sum()
         margin = student_quantile(count) * np.sqrt(variance) + 1e-4 * metered
         # What moved is inferred, so the interval holds the saving without it too.
-        ends = saving + [np.minimum(moved, 0.0) - margin, np.maximum(moved, 0.0) + margin]
+        ends = saving + np.array([np.minimum(moved, 0.0) - margin, np.maximum(moved, 0.0) + margin])
         baseline = np.maximum(metered + saving, 1e-12)
         figures: dict[str, Any] = {
             "before": before,
