@@ -21,6 +21,7 @@ _COMMANDS = {
         "conventional": "engine.cli.conventional:conventional_command",
         "schedule": "engine.cli.schedule:schedule_command",
         "energy": "engine.cli.energy:energy_command",
+        "centralise": "engine.cli.centralise:centralise_command",
         "sites": "engine.cli.sites:sites_command",
         "coverage": "engine.cli.coverage:coverage_command",
         "calibrate": "engine.cli.calibrate:calibrate_command",

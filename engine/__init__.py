@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from engine.io.scenario_file import save_scenario
     from engine.maps.coverage import coverage
     from engine.maps.points import levels
+    from engine.operate.centralise.planning import centralise
     from engine.operate.energy.check import energy
     from engine.operate.schedule.planning import schedule
     from engine.operate.today.result import conventional
@@ -48,6 +49,7 @@ _HOMES = {
     "assess": "engine.studies.assessment.assess",
     "bounds": "engine.optimise.bounds",
     "calibration": "engine.scenario.calibrating.calibrate",
+    "centralise": "engine.operate.centralise.planning",
     "compare": "engine.optimise.analysis.comparison",
     "conventional": "engine.operate.today.result",
     "coverage": "engine.maps.coverage",

@@ -3,6 +3,7 @@
 from contextlib import suppress
 
 from engine.jit.refusal import NotCompiled, cached_kernels_only
+from engine.operate.air_search import prepare_air_search
 from engine.optimise import warmup
 from engine.optimise.methods.registry import METHODS
 from engine.propagation.diffraction import prepare_diffraction
@@ -19,6 +20,7 @@ def prepare_all() -> None:
 def prepare_models() -> None:
     """The kernels that are no solver's."""
     prepare_diffraction()
+    prepare_air_search()
     state = live_network(Scenario(busy_load=0.1, rrh_count=2)).peak
     state.heirs(state.awake), state.covers(state.awake), state.load_price_w(), state.served_share
 

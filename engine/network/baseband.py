@@ -44,10 +44,13 @@ def user_gops(bps_per_hz: Floats, bandwidth_mhz: Floats | float, split: Split) -
     return (1.3 * _R**1.2 * (share**1.5 + share) + 8.0 * share) * _scale(bandwidth_mhz, split)
 
 
+def servers(gops: Floats) -> Floats:
+    return np.ceil(gops / _SERVER_GOPS)
+
+
 def pool_w(gops: Floats, place_w: Floats | float = PLACE_W) -> Floats:
     """Of places that each hold G GOPS: 120 + (20.8 ⌈G / 180⌉ + 74 G / 180) / 0.9, with cooling."""
-    servers = np.ceil(gops / _SERVER_GOPS)
-    return place_w + servers * _SERVER_IDLE_W / _COOLING + W_PER_GOPS * gops
+    return place_w + servers(gops) * _SERVER_IDLE_W / _COOLING + W_PER_GOPS * gops
 
 
 def _scale(bandwidth_mhz: Floats | float, split: Split) -> Floats | float:

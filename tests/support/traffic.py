@@ -4,6 +4,7 @@ import csv
 import io
 
 import numpy as np
+import pandas as pd
 
 from engine.io.profiles import PROFILES, export_hints, read_traffic
 from engine.io.readers.source import Reading, Source
@@ -38,3 +39,19 @@ def export(make_row, days=(3, 4)):
         for cell, series in SERIES.items()
     )
     return list(filter(None, rows))
+
+
+def small_town() -> pd.DataFrame:
+    """Six sites, 600 m apart, with three sectors on one carrier and a fourth cell on another."""
+    return pd.DataFrame(
+        {
+            "Site name": f"S{site + 1}",
+            "Cell id": f"S{site + 1}-{cell}",
+            "Latitude": 50.001 + 0.0054 * (site // 3),
+            "Longitude": 0.001 + 0.0084 * (site % 3) + 0.001 * (site // 3),
+            "Azimuth": 120 * (cell % 3),
+            "EARFCN": 1617 if cell < 3 else 3350,
+        }
+        for site in range(6)
+        for cell in range(4)
+    )

@@ -22,6 +22,7 @@ from pydantic_core import to_jsonable_python
 from engine.common.arrays import Bools
 from engine.common.units import DAYS_PER_WEEK, HOURS
 from engine.demand.hourly import counted_period, counted_steps
+from engine.operate.air_search import prepare_air_search
 from engine.operate.operation import ROUGH, Operation
 from engine.operate.schedule import rules
 from engine.operate.schedule.planner import CONVENTIONAL, CRAN, SHUTDOWN, Planner
@@ -56,10 +57,15 @@ class DayWork:
     def __reduce__(self) -> tuple[Any, ...]:
         return DayWork, (self.scenario, self.request)
 
+    @property
+    def operation(self) -> Operation:
+        return self._planner.operation
+
     def prepare(self) -> None:
         """Make what the parts share, so that forked workers inherit it."""
         if CRAN in self._searches:
             prepare("search")
+            prepare_air_search()
         self._planner.prepare()
 
     def pending(self, done: Results) -> list[str]:

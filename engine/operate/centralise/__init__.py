@@ -1,0 +1,1 @@
+"""Should a town be a C-RAN? Hubs, clusters, pooled baseband, cooperation, and the money."""

@@ -1,0 +1,89 @@
+"""Make a case in this process, or in workers of its own."""
+
+from collections import deque
+from collections.abc import Iterable, Iterator
+from functools import partial
+from typing import Any, NamedTuple
+
+from engine.common.runner import run_each
+from engine.io.loading import live_scenario, report_notes
+from engine.io.profiles import load_profile
+from engine.io.readers.hints import OPTIONS
+from engine.jit.machine import core_count
+from engine.operate.centralise.case import Case
+from engine.operate.centralise.request import CaseRequest, case_request
+from engine.operate.centralise.work import CaseWork, check_can_centralise
+from engine.operate.schedule.limits import workers_that_fit
+from engine.scenario.scenario import Scenario
+
+
+class CaseProgress(NamedTuple):
+    done: int
+    steps: int
+    case: Case | None = None
+    """Without `cooperating` as soon as there is one, and at last the whole."""
+
+
+def centralise(
+    scenario: Scenario,
+    *,
+    hubs: Any = None,
+    fix_hub: str | Iterable[str] = (),
+    has_fibre: str | Iterable[str] = (),
+    costs: Any = None,
+    profile: Any = None,
+    counters: Any = None,
+    jobs: int | None = None,
+    **options: Any,
+) -> Case:
+    """Whether a town should be a C-RAN: its hubs and clusters, its energy, and the money.
+
+    An imported list starts from the typical and fitted values.
+
+    Args:
+        hubs: A file or data frame of candidates. By default, each site is one.
+        fix_hub: Candidates or sites that must be hubs.
+        has_fibre: Sites that need no trench, or "all".
+        costs: A dict such as `{"trench_per_m": 15}`, or a table with the columns Name and Value.
+        profile: As in `schedule`, as are `counters` and `jobs`.
+        **options: `hub_count`, `hub_sites`, `latency_us`, `route_factor`, `cluster_cells`,
+            `place_w`, `staying_share` and `hub_port_w`; the guards and `currency` of `schedule`;
+            and how to read the counters.
+
+    >>> import engine
+    >>> case = engine.centralise(engine.load_scenario(sites="examples/sites.csv"), has_fibre="all")
+    >>> case.pooled.baseband_kwh_per_day < case.today.baseband_kwh_per_day
+    True
+    >>> case.with_costs(hub_rent=0).net_present_value > case.net_present_value
+    True
+    """
+    export = {name: options.pop(name) for name in options.keys() & OPTIONS.keys()}
+    scenario = live_scenario(scenario, counters, **export)
+    load = None if profile is None else load_profile(profile, **export)
+    report_notes(load.notes if load else (), None)
+    request = case_request(
+        scenario, load, hubs=hubs, fix_hub=fix_hub, has_fibre=has_fibre, costs=costs,
+        crs=export.get("crs"), **options,
+    )  # fmt: skip
+    case = deque(plan_case(scenario, request, jobs), maxlen=1)[0].case
+    assert case is not None
+    return case
+
+
+def plan_case(
+    scenario: Scenario, request: CaseRequest, jobs: int | None = None
+) -> Iterator[CaseProgress]:
+    """jobs: a number of processes. With None, it takes a thread for each core."""
+    check_can_centralise(scenario, request)
+    work, done, is_told = CaseWork(scenario, request), dict[str, Any](), False
+    workers = min(core_count() if jobs is None else jobs, workers_that_fit(scenario, request.day))
+    work.prepare()
+    while pending := work.pending(done):
+        run, at_once = partial(work.run, done=dict(done)), min(workers, len(pending))
+        with run_each(run, pending, at_once, threads=jobs is None) as results:
+            for name, result in zip(pending, results, strict=True):
+                done[name] = result
+                early = None if is_told else work.early(done)
+                is_told |= early is not None
+                yield CaseProgress(len(done), work.steps(done), early)
+    yield CaseProgress(len(done), len(done), work.case(done))
