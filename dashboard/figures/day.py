@@ -1,4 +1,4 @@
-"""Charts of a day. A click on any of them picks an hour."""
+"""Charts of a day or a week. A click on any of them picks an hour."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -12,19 +12,17 @@ from engine.operate.schedule.schedule import Hour, Timetable
 from engine.reports.palette import ACCENT, DANGER, GREY
 from engine.scenario.layout import Layout
 
-_HOURS = list(range(HOURS))
 _MOST_NAMED_RRHS = 40
 # One margin for all, so that their hours line up.
 _MARGIN = {"l": 118, "r": 8, "t": 24, "b": 22}
 
 
 def _by_hour(
-    traces: list[dict[str, Any]], y_axis: dict[str, Any], hour: int | None, **more: Any
+    traces: list[dict[str, Any]], y_axis: dict[str, Any], count: int, hour: int | None, **more: Any
 ) -> Figure:
-    ticks = _HOURS[::6]
-    x_axis = axis(
-        range=[-0.5, HOURS - 0.5], tickvals=ticks, ticktext=list(map(clock, ticks)), showgrid=False
-    )
+    ticks = list(range(0, count, 6 if count == HOURS else HOURS))
+    texts = [clock(at, count) for at in ticks]
+    x_axis = axis(range=[-0.5, count - 0.5], tickvals=ticks, ticktext=texts, showgrid=count > HOURS)
     box = {"type": "rect", "yref": "paper", "y0": 0, "y1": 1, "line": {"color": GREY, "width": 1.5}}
     shapes = [] if hour is None else [{**box, "x0": hour - 0.5, "x1": hour + 0.5}]
     return figure(
@@ -52,40 +50,38 @@ def _curve(
     values: Sequence[float | None], texts: Sequence[str], title: str, hour: int | None
 ) -> Figure:
     line = {
-        "x": _HOURS,
         "y": list(values),
-        "mode": "lines+markers",
+        "mode": "lines+markers" if len(values) == HOURS else "lines",
         "fill": "tozeroy",
         "fillcolor": "rgba(0, 114, 178, 0.12)",
         "line": {"color": ACCENT},
-        "hovertext": [f"{clock(at)}: {text}" for at, text in enumerate(texts)],
+        "hovertext": [f"{clock(at, len(texts))}: {text}" for at, text in enumerate(texts)],
         "hoverinfo": "text",
     }
     margin = {**_MARGIN, "t": 6, **({"l": 50} if hour is None else {})}
-    return _by_hour(
-        [line], axis(title, rangemode="tozero", nticks=4), hour, hovermode="x", margin=margin
-    )
+    y_axis = axis(title, rangemode="tozero", nticks=4)
+    return _by_hour([line], y_axis, len(values), hour, hovermode="x", margin=margin)
 
 
 def awake_chart(layout: Layout, day: Timetable, hour: int) -> Figure:
     """RRHs by hours, those that are awake longest at the top."""
     names, awake = [rrh.name for rrh in layout.rrhs], day.awake.T
+    count = len(day.hours)
     labels = distinct_labels([rrh.cell for rrh in layout.rrhs], 16)
     order = sorted(range(len(names)), key=lambda index: -awake[index].sum())
     cells = {
         "type": "heatmap",
-        "x": _HOURS,
         "z": awake[order].astype(int).tolist(),
         "zmin": 0,
         "zmax": 1,
         "colorscale": [[0, "rgba(122, 132, 145, 0.16)"], [1, ACCENT]],
         "showscale": False,
-        "xgap": 2,
+        "xgap": 2 if count == HOURS else 0,
         "ygap": 2 if len(names) <= _MOST_NAMED_RRHS else 0,
         "hovertext": [
             [
-                f"{as_label(names[n])}, {clock(at)}: {'awake' if awake[n, at] else 'asleep'}"
-                for at in _HOURS
+                f"{as_label(names[n])}, {clock(at, count)}: {'awake' if awake[n, at] else 'asleep'}"
+                for at in range(count)
             ]
             for n in order
         ],
@@ -100,36 +96,36 @@ def awake_chart(layout: Layout, day: Timetable, hour: int) -> Figure:
         showgrid=False,
         automargin=False,
     )
-    return _by_hour([cells], y_axis, hour, margin={**_MARGIN, "t": 2})
+    return _by_hour([cells], y_axis, count, hour, margin={**_MARGIN, "t": 2})
 
 
 def awake_chart_height_px(rrh_count: int) -> int:
     return min(30 + (20 if rrh_count <= 10 else 14) * rrh_count, 30 + 14 * _MOST_NAMED_RRHS)
 
 
-def power_by_hour(day: Timetable, hour: int) -> Figure:
+def power_by_hour(day: Timetable, hour: int | None) -> Figure:
     bars = [
         {
             "type": "bar",
-            "x": _HOURS,
             "y": [getattr(each, field) for each in day.hours],
             "name": name,
             "marker": {"color": colour},
-            "hovertemplate": "%{y:.1f} W",
+            "hovertemplate": "%{y:,.1f} W",
         }
         for field, (name, colour) in power_parts(day).items()
     ]
     always_on = {
-        "x": _HOURS,
         "y": [each.always_on_power_w for each in day.hours],
-        "name": "All awake",
+        "name": "Without this schedule",
+        "hovertext": [clock(each.hour, len(day.hours)) for each in day.hours],
         "mode": "lines",
         "line": {"color": DANGER, "width": 2},
-        "hovertemplate": "%{y:.1f} W",
+        "hovertemplate": "%{y:,.1f} W at %{hovertext}",
     }
     return _by_hour(
         [*bars, always_on],
         axis("Power (W)", nticks=5, rangemode="tozero", tickformat=","),
+        len(day.hours),
         hour,
         barmode="stack",
         hovermode="x unified",

@@ -20,13 +20,14 @@ from engine.operate.schedule.limits import check_names_carrier
 from engine.operate.schedule.planning import plan_day
 from engine.operate.schedule.request import day_request
 from engine.operate.schedule.schedule import Schedule
+from engine.operate.schedule.sections import Section, sections
 from engine.reports.exports import writer_for
 from engine.scenario.radios import RADIOS
 from engine.scenario.scenario import Scenario
 from engine.scenario.whole import planned_network
 
 _GUARDS = Guards.parameters()
-_MOST_ROWS_PRINTED = 60
+_MOST_ROWS_PRINTED = 24
 
 
 def _option(metavar: str, text: str) -> Any:
@@ -117,20 +118,27 @@ def schedule_command(
 
 def _print_day(scenario: Scenario, day: Schedule) -> None:
     """The answers come last, where a terminal leaves them in view."""
-    network = planned_network(scenario, day.whole)
+    network, first = planned_network(scenario, day.whole), day.foremost
+    say(wording.subject(scenario, day), "")
     for name, timetable in networks(day).items():
-        say(title_of(name))
-        hours, cells = tables.hour_texts(day, timetable), tables.cell_texts(network, timetable)
-        for texts in (hours, cells, tables.riskiest_texts(network, day, timetable)):
-            if 0 < len(texts) <= _MOST_ROWS_PRINTED:
-                rows = [list(row.values()) for row in texts]
-                print_table(list(texts[0]), rows, len(texts[0]) if texts is cells else 1)
-        say(*wording.findings(scenario, day, timetable), "")
-    if max(day.foremost.awake.shape) > _MOST_ROWS_PRINTED:
-        say("--out schedule.xlsx writes every hour, cell and rule.")
-    say(*wording.basis(scenario, day), *wording.stress_sentences(day), *wording.rules_findings(day))
+        say(title_of(name).upper(), *wording.findings(scenario, day, timetable), "")
+        told = list(sections(scenario, network, day, timetable, _MOST_ROWS_PRINTED))
+        if not day.whole:
+            cells = tables.cell_texts(network, timetable)
+            told.append(Section("When each RRH is awake", (), cells, len(cells[0])))
+        for each in told if timetable is first or not day.whole else ():
+            if len(each.rows) <= _MOST_ROWS_PRINTED:
+                _print_section(each)
+    say(*wording.basis(scenario, day), *wording.stress_sentences(day))
+    say("--out schedule.xlsx has every hour, cell and rule, and --out schedule.html is a report.")
     rows = [
         [it.title, ". ".join(it.details), it.energy, it.saving] for it in answers(scenario, day)
     ]
     print_table(["Network", "", f"A {period_of(day)[0]}", "Saving"], rows, 2)
     say(conclusion(scenario, day), *wording.cautions(scenario, day))
+
+
+def _print_section(section: Section) -> None:
+    say(" ".join([f"{section.title}.", *section.sentences]))
+    if rows := section.rows:
+        print_table(list(rows[0]), [list(row.values()) for row in rows], section.text_columns)

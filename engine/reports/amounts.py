@@ -36,11 +36,11 @@ class Energies(NamedTuple):
     largest_kwh: float
 
     def of(self, energy_kwh: float) -> str:
-        return f"{energy_kwh:z,.{self._decimals}f} kWh".replace("-", "−")
+        return f"{energy_kwh:z,.{self.decimals}f} kWh".replace("-", "−")
 
     def between(self, first_kwh: float, second_kwh: float) -> str:
-        return self.of(round(first_kwh, self._decimals) - round(second_kwh, self._decimals))
+        return self.of(round(first_kwh, self.decimals) - round(second_kwh, self.decimals))
 
     @property
-    def _decimals(self) -> int:
+    def decimals(self) -> int:
         return min(max(3 - math.floor(math.log10(self.largest_kwh or 1.0)), 0), 3)

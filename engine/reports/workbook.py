@@ -6,9 +6,11 @@ from typing import Any
 
 from openpyxl import Workbook
 from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
-from openpyxl.styles import Font
+from openpyxl.styles import Alignment, Font
 
 from engine.reports.plan_tables import Row
+
+_WIDEST, _WRAPPED = 80, Alignment(wrap_text=True, vertical="top")
 
 
 def workbook_of(sheets: Mapping[str, list[Row]]) -> bytes:
@@ -39,5 +41,7 @@ def add_sheet(
                 cell.number_format = "0.000" if "(s)" in column[0].value else "0.0"
         column[0].font = Font(bold=True)
         longest = max(len(cell.value) if isinstance(cell.value, str) else 8 for cell in column)
-        sheet.column_dimensions[column[0].column_letter].width = min(longest + 2, 60)
+        sheet.column_dimensions[column[0].column_letter].width = min(longest + 2, _WIDEST)
+        for cell in column if longest > _WIDEST else ():
+            cell.alignment = _WRAPPED
     sheet.freeze_panes = "A2"

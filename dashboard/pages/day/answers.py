@@ -1,58 +1,49 @@
-"""What a finished day shows: its answers first, then what they rest on, then each schedule."""
+"""What a finished day shows: its answers first, then each schedule, then what they rest on."""
 
 from typing import Any
 
+import dash_ag_grid as dag
 import dash_bootstrap_components as dbc
 from dash import html
 
-from dashboard.components.basics import alert, card, graph, table
+from dashboard.components.basics import card, graph, table
 from dashboard.components.coverage import CoverageSwitch
-from dashboard.figures.day import awake_chart_height_px
+from dashboard.components.headline import headline
+from dashboard.figures.day import awake_chart_height_px, power_by_hour
+from dashboard.figures.maps import map_figure
+from dashboard.figures.studies import study_figure
 from engine.common.phrases import counted, unbroken
 from engine.common.units import HOURS
 from engine.operate.period import clock
 from engine.operate.schedule import answers, maps, tables, wording
 from engine.operate.schedule.schedule import Hour, Schedule, Timetable
+from engine.operate.schedule.sections import Heat, Section, heat_maps, sections
 from engine.reports.wording import parts_in_words, percent
 from engine.scenario.scenario import Scenario
 from engine.scenario.whole import planned_network
 
 COVERAGE = CoverageSwitch("day-coverage")
 CHARTS = ("day-load", "day-awake", "day-power")
+_MOST_ROWS = 1000
 
 
 def body(scenario: Scenario, day: Schedule, *, awaits_cran: bool) -> list[Any]:
-    cards = [_answer(each) for each in answers.answers(scenario, day)]
+    cards = answers.answers(scenario, day)
     if awaits_cran:
-        waiting = [html.Small("C-RAN, with sleep"), html.Strong("…"), html.Small("Not ready yet")]
-        cards.append(html.Div(waiting, className="answer"))
-    conclusion = html.P(unbroken(answers.conclusion(scenario, day)), className="conclusion")
+        cards.append(answers.Answer("C-RAN, with sleep", "…", "", ["Not ready yet"]))
     names = list(answers.networks(day))
     switch = dbc.RadioItems(names, names[0], id="day-network", inline=True)
     return [
-        html.Section([html.Div(cards, id="day-saving"), conclusion], className="panel"),
-        *map(alert, wording.cautions(scenario, day)),
-        _basis(scenario, day),
+        headline(answers.conclusion(scenario, day), cards, wording.cautions(scenario, day)),
         card(
             "The schedule",
             html.Div(id="day-findings"),
             tools=html.Div(switch, hidden=len(names) == 1),
         ),
-        _overview(day.foremost),
-        html.Div(id="day-tables", className="pair"),
+        None if day.whole else _overview(day.foremost),
+        html.Div(id="day-tables", className="sections"),
+        _basis(scenario, day),
     ]
-
-
-def _answer(answer: answers.Answer) -> html.Div:
-    saving = html.Em(unbroken(f"saves {answer.saving}")) if answer.saving else None
-    return html.Div(
-        [
-            html.Small(answer.title),
-            html.Strong([unbroken(answer.energy), " ", saving]),
-            *(html.Small(unbroken(text)) for text in answer.details),
-        ],
-        className="answer",
-    )
 
 
 def _basis(scenario: Scenario, day: Schedule) -> html.Section:
@@ -83,7 +74,8 @@ def _overview(timetable: Timetable) -> html.Div:
         graph(awake, height_px=awake_chart_height_px(timetable.awake.shape[1])),
         graph(power, height_px=200),
     ]
-    hours = [{"label": clock(hour), "value": str(hour)} for hour in range(HOURS)]
+    count = len(timetable.hours)
+    hours = [{"label": clock(hour, count), "value": str(hour)} for hour in range(count)]
     _, night = tables.day_and_night(timetable)
     picker = html.Label(
         ["At", dbc.Select(hours, str(night), id="day-hour", size="sm")], className="tools"
@@ -104,36 +96,78 @@ def _overview(timetable: Timetable) -> html.Div:
     )
 
 
-def findings(scenario: Scenario, day: Schedule, timetable: Timetable) -> html.Div:
-    """With the day's coverage beside the night's."""
-    texts: list[Any] = [html.P(unbroken(it)) for it in wording.findings(scenario, day, timetable)]
+def findings(scenario: Scenario, day: Schedule, timetable: Timetable) -> list[Any]:
+    network = planned_network(scenario, day.whole)
     pictures = [
         html.Figure(
             [
                 html.Figcaption([html.B(each.title), html.Small(unbroken(each.caption))]),
-                html.Img(src=each.source, alt=f"Coverage: {each.title}"),
+                graph(f"day-carrier-{number}", map_figure(each.drawn, movable=True), 320)
+                if day.whole
+                else html.Img(src=each.data_url, alt=f"Coverage: {each.title}"),
             ]
         )
-        for each in maps.day_and_night_maps(scenario, day, timetable)
+        for number, each in enumerate(maps.pictures(scenario, network, day, timetable))
     ]
-    if pictures:
-        texts.append(html.Small(unbroken(maps.key(day))))
-    return html.Div([html.Div(texts), *pictures], className="day-maps")
-
-
-def hour_and_cell_tables(
-    scenario: Scenario, day: Schedule, timetable: Timetable
-) -> list[html.Section]:
-    hours, cells = (
-        tables.hour_texts(day, timetable),
-        tables.cell_texts(planned_network(scenario, day.whole), timetable),
-    )
-    texts = (list(row.values()) for row in cells)
-    rows = [[html.Td(name, className="wraps"), *others] for name, *others in texts]
+    key = [
+        html.Small([html.I(className="dot", style={"background": colour}), unbroken(label)])
+        for label, colour in (maps.key(day).items() if pictures else ())
+    ]
     return [
-        card("Hours", table(list(hours[0]), [list(row.values()) for row in hours])),
-        card("RRHs", table(list(cells[0]), rows, "all")),
+        html.P(unbroken(" ".join(wording.findings(scenario, day, timetable)))),
+        html.Div(pictures, className="day-maps"),
+        html.Div(key, className="day-key"),
+        html.Div(list(map(_heat, heat_maps(network, day, timetable))), className="day-basis"),
     ]
+
+
+def _heat(heat: Heat) -> html.Div:
+    rows = [
+        [label, *(html.Td(value, style={"background": heat.shade(value)}) for value in values)]
+        for label, values in heat.rows.items()
+    ]
+    hours = [f"{hour:02}" for hour in range(HOURS)]
+    return html.Div([html.H3(heat.title), table(["Hour", *hours], rows)], className="heat")
+
+
+def details(scenario: Scenario, day: Schedule, timetable: Timetable) -> list[html.Section]:
+    network = planned_network(scenario, day.whole)
+    told = list(sections(scenario, network, day, timetable, _MOST_ROWS))
+    if day.whole:
+        power = graph("day-whole-power", power_by_hour(timetable, None), 200)
+        return [card("Power by hour", power), *map(_section, told)]
+    cells = tables.cell_texts(network, timetable)
+    return list(map(_section, [*told, Section("RRHs", (), cells, len(cells[0]))]))
+
+
+def _section(section: Section) -> html.Section:
+    shown: Any = section.rows and _rows(section)
+    if section.chart:
+        chart = graph("day-easings", study_figure(section.chart), 200)
+        shown = html.Div([shown, chart], className="pair")
+    return card(section.title, html.P(unbroken(" ".join(section.sentences))), shown)
+
+
+def _rows(section: Section) -> html.Div:
+    """A long table scrolls, and draws only the rows in view."""
+    headers, rows = list(section.rows[0]), [list(row.values()) for row in section.rows]
+    if len(rows) <= HOURS:
+        return table(headers, rows, section.text_columns)
+    longest = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    columns = [
+        {"field": str(at), "headerName": header, "flex": min(longest[at], 90) + 8, "minWidth": 84}
+        | ({"filter": True} if at < section.text_columns else {"type": "rightAligned"})
+        | ({"wrapText": True, "autoHeight": True} if longest[at] > 30 else {})
+        for at, header in enumerate(headers)
+    ]
+    grid = dag.AgGrid(
+        columnDefs=columns,
+        rowData=[{str(at): text for at, text in enumerate(row)} for row in rows],
+        defaultColDef={"sortable": False, "wrapHeaderText": True, "cellDataType": False},
+        dashGridOptions={"rowHeight": 28, "headerHeight": 42, "enableCellTextSelection": True},
+        style={"height": 400},
+    )
+    return html.Div(grid, className="grid")
 
 
 def facts(timetable: Timetable, hour: int) -> html.Small:

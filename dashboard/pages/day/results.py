@@ -29,15 +29,14 @@ from dashboard.store import tables
 from dashboard.store.analyses import SavedAnalysis
 from dashboard.store.analysis_kinds import SCHEDULE
 from engine.common.errors import InputError
-from engine.common.units import HOURS
 from engine.operate.schedule.answers import networks
 from engine.operate.schedule.exports import DAY_EXPORTS
 from engine.operate.schedule.request import DayRequest
 from engine.operate.schedule.schedule import Schedule, Timetable
+from engine.operate.schedule.wording import subject
 from engine.operate.schedule.work import TIMETABLES, DayWork
 from engine.reports.exports import writer_for
 from engine.reports.mapping.network import site_map
-from engine.reports.wording import network_size
 
 SavedDay = SavedAnalysis[DayRequest, Schedule]
 
@@ -58,12 +57,15 @@ def layout(services: Services, saved: SavedDay) -> html.Div:
         button([icon("pencil"), "Rename"], id="day-edit"),
         download_menu(exports),
     ]
-    scenario = link(network_size(saved.scenario), f"/?{services.query(saved.scenario)}")
+    query = services.query(saved.scenario)
+    links = [link("Open its plan", f"/?{query}"), ", or ", link("plan it again", f"/day?{query}")]
     status = [html.Div(id="day-status", role="status"), _FOLLOWER.cancel_button()]
     return html.Div(
         [
             html.Div(heading, className="card-head"),
-            html.P(["At the peak, ", scenario, ". ", saved.notes], className="notes"),
+            html.P(
+                [html.Span(id="day-subject"), " ", *links, ". ", saved.notes], className="notes"
+            ),
             alert("This day is deleted. Restore it on the Day page.") if saved.deleted else None,
             html.Div(status, id="day-progress", className="controls panel job-line"),
             html.Div(id="day-body", className="sections"),
@@ -77,15 +79,13 @@ def layout(services: Services, saved: SavedDay) -> html.Div:
     )
 
 
-def _status(job: JobState, deleted: bool) -> list[Any]:
+def _status(job: JobState, saved: SavedDay) -> list[Any]:
     if job.working:
-        task = (
-            "Trying each hour of C-RAN on fresh draws…"
-            if job.done > 0 and job.total - job.done < HOURS
-            else "Choosing the RRHs for each load…"
-        )
+        task = "Choosing the cells that sleep in each hour…"
+        if not saved.request.only and 0 < job.done > job.total - saved.request.hour_count:
+            task = "Trying each hour of C-RAN on fresh draws…"
         return [progress_bar(job.done, job.total), job.message or task]
-    again = None if deleted else button("Run it again", **sends("day-order"))
+    again = None if saved.deleted else button("Run it again", **sends("day-order"))
     if job.status == "failed":
         return [badge("Failed", "bad"), job.message, again]
     return [badge("Cancelled", "plain"), "It is unfinished.", again]
@@ -102,13 +102,13 @@ def register(app: dash.Dash, dispatcher: Dispatcher) -> None:
             services.analyses.resume(shown["id"])
         return Ticket({"id": shown["id"]}, cancels=services.analyses.load(shown["id"], SCHEDULE).id)
 
-    def look(subject: dict[str, Any]) -> Look:
-        job = dispatcher.state_of_work(services.analyses, subject["id"])
+    def look(watched: dict[str, Any]) -> Look:
+        job = dispatcher.state_of_work(services.analyses, watched["id"])
         # Read after the job, so that one which has ended has left its schedule.
-        saved = services.analyses.load(subject["id"], SCHEDULE)
+        saved = services.analyses.load(watched["id"], SCHEDULE)
         if day := saved.result:
             return Look(False, [None, True], "done", lambda: _drawn(saved, day))
-        progress = [_status(job, saved.deleted), not job.working]
+        progress = [_status(job, saved), not job.working]
         if early := _early_schedule(services, saved):
             return Look(job.working, progress, "early", lambda: _drawn(saved, early))
         return Look(job.working, progress)
@@ -133,7 +133,7 @@ def register(app: dash.Dash, dispatcher: Dispatcher) -> None:
         saved, day, timetable = shown_day(shown, network)
         return (
             answers.findings(saved.scenario, day, timetable),
-            answers.hour_and_cell_tables(saved.scenario, day, timetable),
+            answers.details(saved.scenario, day, timetable),
         )
 
     @app.callback(
@@ -153,7 +153,7 @@ def register(app: dash.Dash, dispatcher: Dispatcher) -> None:
         *clicks, layer, threshold, awake_only, shown = others
         saved, _, timetable = shown_day(shown, network)
         clicked = dict(zip(answers.CHARTS, clicks, strict=True)).get(ctx.triggered_id)
-        hour = int(clicked["points"][0]["x"] if clicked else picked) % HOURS
+        hour = int(clicked["points"][0]["x"] if clicked else picked) % len(timetable.hours)
         placed, asleep = saved.scenario.layout(), (~timetable.awake[hour]).tolist()
         choice, query = Choice.of(layer, threshold, awake_only), services.query(saved.scenario)
         return (
@@ -178,6 +178,7 @@ def register(app: dash.Dash, dispatcher: Dispatcher) -> None:
 def _drawn(saved: SavedDay, day: Schedule) -> dict[str, Any]:
     awaits_cran = not (day.hours or saved.request.only)
     return {
+        "day-subject.children": subject(saved.scenario, day),
         "day-body.children": answers.body(saved.scenario, day, awaits_cran=awaits_cran),
         "day-drawn.data": "done" if saved.result else "early",
     }

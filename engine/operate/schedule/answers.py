@@ -46,13 +46,13 @@ def year_of(day: Schedule) -> tuple[str, float]:
 def answers(scenario: Scenario, day: Schedule) -> list[Answer]:
     """The network as it runs today, and then each schedule against that."""
     (period, days), (year, year_days) = period_of(day), year_of(day)
-    base_kwh, shown = day.foremost.always_on_kwh_per_day, _energies(day)
+    base_kwh, shown = day.foremost.always_on_kwh_per_day, energies(day)
     base_cost = day.foremost.cost_per_day("always_on_power_w", scenario.tariff_per_kwh)
 
     def yearly(verb: str, day_kwh: float, cost: float) -> str:
         co2 = tonnes(year_days * day_kwh * scenario.co2_kg_per_kwh)
         amount = money(year_days * cost, day.currency)
-        return f"{verb} {kwh(year_days * day_kwh)} {year}: {amount}, and {co2} of CO₂"
+        return f"{verb} {kwh(year_days * day_kwh)} {year}: {amount} and {co2} of CO₂"
 
     first = "As it runs today" if day.conventional else "C-RAN, all awake"
     costs = f"A {period} costs {money(days * base_cost, day.currency)}"
@@ -63,7 +63,7 @@ def answers(scenario: Scenario, day: Schedule) -> list[Answer]:
         day_kwh = timetable.energy_kwh_per_day
         saved = base_cost - timetable.cost_per_day("mean_power_w", scenario.tariff_per_kwh)
         details = [
-            f"Saves {shown.between(days * base_kwh, days * day_kwh)} a {period}, or "
+            f"Saves {shown.between(days * base_kwh, days * day_kwh)} a {period}: "
             f"{money(days * saved, day.currency)}",
             yearly("Saves", base_kwh - day_kwh, saved),
             *(_cran_details(day) if timetable is day else ()),
@@ -75,11 +75,12 @@ def answers(scenario: Scenario, day: Schedule) -> list[Answer]:
 
 
 def _cran_details(day: Schedule) -> list[str]:
-    (period, days), shown = period_of(day), _energies(day)
+    (period, days), shown = period_of(day), energies(day)
     if day.conventional is None:
         return [f"± {shown.of(day.saving_margin_kwh_per_day)} a day from sampling (95 %)"]
     gain = shown.between(days * day.conventional.energy_kwh_per_day, days * day.energy_kwh_per_day)
-    found = [f"Of the saving, {gain} a {period} is C-RAN's own, beyond what sleep gives anyway"]
+    side = "more" if gain.startswith("−") else "less"
+    found = [f"{gain.removeprefix('−')} a {period} {side} than the conventional network with sleep"]
     if ends := day.energy_over_alpha_kwh_per_day:
         least, most = (shown.of(days * each) for each in ends)
         found.append(
@@ -96,19 +97,16 @@ def conclusion(scenario: Scenario, day: Schedule) -> str:
         "mean_power_w", price
     )
     saving = (
-        f"saves {_saved(first_kwh, base_kwh)}, which is "
-        f"{_energies(day).between(days * base_kwh, days * first_kwh)} a {period} or "
-        f"{money(days * saved, day.currency)}"
+        f"saves {_saved(first_kwh, base_kwh)} of the energy, which is "
+        f"{energies(day).between(days * base_kwh, days * first_kwh)} or "
+        f"{money(days * saved, day.currency)} a {period}"
     )
     if day.conventional is None:
         return f"Against a C-RAN that is always awake, sleep {saving}."
-    asleep_kwh = day.conventional.energy_kwh_per_day
-    sentence = f"On the network as it is, a sleep schedule {saving}"
+    asleep_kwh, sentence = day.conventional.energy_kwh_per_day, f"A sleep schedule {saving}"
     if day.capacity_cells:
-        sentence = (
-            f"Against the network as it runs today, carrier shutdown {saving}, and letting any "
-            f"cell sleep would save {_saved(asleep_kwh, base_kwh)}"
-        )
+        sentence = f"Carrier shutdown {saving}, and sleep for any cell "
+        sentence += f"would save {_saved(asleep_kwh, base_kwh)}"
     if not day.hours:
         return f"{sentence}."
     gain = _saved(day.energy_kwh_per_day, asleep_kwh)
@@ -120,7 +118,7 @@ def conclusion(scenario: Scenario, day: Schedule) -> str:
     return f"{sentence}."
 
 
-def _energies(day: Schedule) -> Energies:
+def energies(day: Schedule) -> Energies:
     return Energies(period_of(day)[1] * day.foremost.always_on_kwh_per_day)
 
 

@@ -1,14 +1,20 @@
 """A day's schedule as the bytes of a file."""
 
+import base64
 import json
 from collections.abc import Callable
 from typing import Any
 
+from engine.common.units import HOURS
+from engine.operate.period import DAYS, clock
 from engine.operate.schedule import maps, tables, wording
-from engine.operate.schedule.answers import answers, conclusion, networks, period_of
+from engine.operate.schedule.answers import answers, conclusion, networks, period_of, title_of
 from engine.operate.schedule.schedule import Hour, Schedule, Timetable
+from engine.operate.schedule.sections import heat_maps, sections
 from engine.optimise.power import POWER_MODEL_LIMITS, POWER_PARTS
 from engine.reports.assumptions import assumptions
+from engine.reports.cell_table import cell_rows
+from engine.reports.charts import Chart
 from engine.reports.exports import to_csv
 from engine.reports.palette import part_colour
 from engine.reports.plan_tables import Row
@@ -19,6 +25,7 @@ from engine.version import __version__
 
 Writer = Callable[[str, str, Scenario, Schedule], bytes]
 """Takes a name and notes, besides the scenario and its schedule."""
+_MOST_ROWS_IN_REPORT = 80
 
 
 def power_parts(timetable: Timetable) -> dict[str, tuple[str, str]]:
@@ -51,29 +58,33 @@ def _workbook(name: str, notes: str, scenario: Scenario, day: Schedule) -> bytes
     from engine.reports.workbook import workbook_of  # openpyxl is slow to import.
 
     network, period = planned_network(scenario, day.whole), period_of(day)[0]
-    summary = [(name, notes), ("Conclusion", conclusion(scenario, day))]
+    summary = [(name, " ".join([wording.subject(scenario, day), notes]).strip())]
+    summary += [("Conclusion", conclusion(scenario, day))]
+    summary += [("Caution", sentence) for sentence in wording.cautions(scenario, day)]
     summary += [
         (each.title, ". ".join([f"{each.energy} a {period}", *each.details]))
         for each in answers(scenario, day)
     ]
-    summary += [("Caution", sentence) for sentence in wording.cautions(scenario, day)]
     summary += [("Rules", sentence) for sentence in wording.rules_findings(day)]
     summary += [("Rests on", sentence) for sentence in wording.basis(scenario, day)]
     summary += [("Checked", sentence) for sentence in wording.stress_sentences(day)]
+    overloads = day.replay.overloads if day.replay else ()
     sheets: dict[str, list[Any]] = {
         "Rules": tables.rule_rows(network, day),
         "No rule": [{"cell": cell, "why": why} for cell, why in day.never_asleep.items()],
-        "Over the ceiling": [dict(each) for each in day.replay.overloads] if day.replay else [],
+        "Over the ceiling": [dict(each, timezone=day.timezone or "local") for each in overloads],
         "Bands": tables.band_rows(day, scenario.co2_kg_per_kwh),
-        "Eased guards": tables.easing_texts(day),
+        "Eased guards": list(map(dict, day.easings)),
     }
+    cells = cell_rows(network)
     for title, timetable in networks(day).items():
         summary += [(title, sentence) for sentence in wording.findings(scenario, day, timetable)]
         whose = "" if timetable is day.foremost else f" of {title.replace('Any', 'any')}"
-        sleeps = tables.window_rows(network, day, timetable)
-        sheets[f"Always asleep{whose}"] = [row for row in sleeps if row["always_asleep"]]
-        sheets[f"Sites{whose}"] = tables.cell_texts(network, timetable)
-        sheets[f"Sleeps{whose}"] = sleeps
+        sheets[f"Always asleep{whose}"] = [cells[row] for row in timetable.always_asleep]
+        if not day.whole:
+            sheets[f"Sites{whose}"] = tables.cell_texts(network, timetable)
+        if timetable is day.foremost or not day.whole:
+            sheets[f"Sleeps{whose}"] = tables.window_rows(network, day, timetable)
         sheets[f"Sleepers{whose}"] = tables.sleeper_rows(network, day, timetable)
         sheets[f"Hours{whose}"] = tables.hour_rows(network, day, timetable)
     sheets["Parameters"] = [{"Parameter": k, "Value": v} for k, v in assumptions(scenario).items()]
@@ -93,16 +104,16 @@ def _report(name: str, notes: str, scenario: Scenario, day: Schedule) -> bytes:
     page = template("operate/schedule/report.html").render(
         title=name,
         notes=notes,
-        size=wording.subject(scenario, day),
-        period=period_of(day)[0],
+        subject=wording.subject(scenario, day),
+        chart_url=_chart_url,
         version=__version__,
         answers=answers(scenario, day),
         conclusion=conclusion(scenario, day),
         cautions=wording.cautions(scenario, day),
         basis=wording.basis(scenario, day),
         stresses={network: wording.stress_findings(it) for network, it in timetables.items()},
-        networks={network: _section(scenario, day, it) for network, it in timetables.items()},
-        map_key=maps.key(day) if day.level_dbm is not None else "",
+        networks={title_of(key): _schedule(scenario, day, it) for key, it in timetables.items()},
+        map_key=maps.key(day),
         ticks_w=MaxNLocator(5, steps=[1, 2, 5, 10]).tick_values(0.0, most_w or 1.0),
         assumptions=assumptions(scenario),
         layout_notes=()
@@ -113,16 +124,32 @@ def _report(name: str, notes: str, scenario: Scenario, day: Schedule) -> bytes:
     return page.encode()
 
 
-def _section(scenario: Scenario, day: Schedule, timetable: Timetable) -> dict[str, Any]:
-    cells = tables.cell_texts(planned_network(scenario, day.whole), timetable)
+def _schedule(scenario: Scenario, day: Schedule, timetable: Timetable) -> dict[str, Any]:
+    network, is_week = planned_network(scenario, day.whole), len(timetable.hours) > HOURS
+    told = list(sections(scenario, network, day, timetable, _MOST_ROWS_IN_REPORT))
+    if timetable is not day.foremost and (is_week or day.whole):
+        # Nobody signs the second schedule's pages of hours and cells.
+        told = [each for each in told if not each.is_detail]
+    cells = [] if day.whole else tables.cell_texts(network, timetable)
     return {
         "hours": timetable.hours,
+        "marks": DAYS if is_week else list(map(clock, range(0, HOURS, 6))),
         "findings": wording.findings(scenario, day, timetable),
-        "maps": maps.day_and_night_maps(scenario, day, timetable),
+        "maps": maps.pictures(scenario, network, day, timetable),
+        "heats": heat_maps(network, day, timetable),
         "parts": power_parts(timetable),
-        "cells": list(zip(cells, timetable.awake.T.tolist(), strict=True)),
-        "texts": tables.hour_texts(day, timetable),
+        "sections": told,
+        "cells": list(zip(cells, timetable.awake.T, strict=False)),
     }
+
+
+def _chart_url(chart: Chart) -> str:
+    from engine.reports.images import chart_figure, figure_file
+
+    figure = chart_figure(chart)
+    figure.set_size_inches(4.6, 2.3)
+    figure.axes[0].get_legend().remove()
+    return f"data:image/svg+xml;base64,{base64.b64encode(figure_file(figure, 'svg')).decode()}"
 
 
 DAY_EXPORTS: dict[str, Writer] = {"csv": _csv, "xlsx": _workbook, "html": _report, "json": as_json}

@@ -11,9 +11,8 @@ from engine.network.network import Network
 from engine.operate.period import clock, end_clock, sleep_spans, windows
 from engine.operate.schedule.answers import networks, period_of, year_of
 from engine.operate.schedule.schedule import Hour, Schedule, Sleeper, Timetable
-from engine.operate.schedule.wording import covered_share, power, rate, timetable_of_rrh
+from engine.operate.schedule.wording import covered_share, power, rates, timetable_of_rrh
 from engine.optimise.power import POWER_PARTS
-from engine.reports.amounts import change
 from engine.reports.cell_table import cell_rows
 from engine.reports.plan_tables import Row
 from engine.reports.wording import percent, percent_range
@@ -23,7 +22,7 @@ _HOUR_FIELDS = (
     "served_user_share", "mean_power_w", *POWER_PARTS, "always_on_power_w", "price_per_kwh",
     "mean_rate_mbps", "always_on_mean_rate_mbps",
 )  # fmt: skip
-_MOST_CELL_COLUMNS, _RISKIEST = 600, 10
+_MOST_CELL_COLUMNS = 600
 Texts = list[dict[str, str]]
 
 
@@ -44,7 +43,7 @@ def hour_texts(day: Schedule, timetable: Timetable) -> Texts:
         if cell := each.fullest:
             row["Fullest cell"] = cell.cell
             row["Its load"] = f"{100.0 * cell.always_on_load:.0f} → {percent(cell.load)}"
-            row["Its users' Mbit/s"] = f"{rate(cell.always_on_rate_mbps)} → {rate(cell.rate_mbps)}"
+            row["Its users' Mbit/s"] = rates(cell.always_on_rate_mbps, cell.rate_mbps)
         row["Power"] = power(each, each.mean_power_w)
         row["Today" if day.conventional and timetable is not day else "All awake"] = power(
             each, each.always_on_power_w
@@ -57,7 +56,8 @@ def hour_rows(network: Network, day: Schedule, timetable: Timetable) -> list[Row
     """With a column for each RRH of a cluster, under its name."""
     rows, cells = [], network.cells
     for each in timetable.hours:
-        row = {name: it for name in _HOUR_FIELDS if (it := getattr(each, name, None)) is not None}
+        row: Row = {f"time ({day.timezone or 'local'})": clock(each.hour, len(timetable.hours))}
+        row |= {name: it for name in _HOUR_FIELDS if (it := getattr(each, name, None)) is not None}
         row["covered_share"] = covered_share(day, each)
         row |= {f"fullest_{name}": value for name, value in each.fullest or ()}
         if isinstance(each, Hour):
@@ -146,9 +146,10 @@ def _utc_offset_hours(day: Schedule) -> int | None:
 
 
 def sleeper_rows(network: Network, day: Schedule, timetable: Timetable) -> list[Row]:
-    cells, (period, _) = cell_rows(network), period_of(day)
+    cells, (period, _), awake = cell_rows(network), period_of(day), timetable.awake
     return [
         {**cells[each.row], "covered_by": "; ".join(each.covered_by)}
+        | {f"schedule ({day.timezone or 'local time'})": timetable_of_rrh(awake[:, each.row])}
         | _sleeper_figures(each, period)
         for each in timetable.sleepers
     ]
@@ -165,28 +166,6 @@ def _sleeper_figures(each: Sleeper, period: str) -> Row:
     }
 
 
-def riskiest_texts(network: Network, day: Schedule, timetable: Timetable) -> Texts:
-    """The sleeping cells whose covers come nearest the ceiling, or whose users lose most."""
-
-    def risk(each: Sleeper) -> float:
-        slowed = 1.0 - (each.rate_mbps or 1.0) / (each.always_on_rate_mbps or 1.0)
-        return each.cover_fullest_load / (day.most_load or 1.0) + slowed
-
-    return [
-        {
-            "Cell": each.cell,
-            "Site": network.sites.name[network.cells.site[each.row]],
-            "Covered by": f"{each.covered_by[0]} ({percent(each.cover_shares[0])})"
-            if each.covered_by
-            else "–",
-            "Hours asleep": str(each.hours_asleep),
-            "Covers' fullest load": percent(each.cover_fullest_load),
-            "Users' Mbit/s": f"{rate(each.always_on_rate_mbps)} → {rate(each.rate_mbps)}",
-        }
-        for each in sorted(timetable.sleepers, key=risk, reverse=True)[:_RISKIEST]
-    ]
-
-
 def band_rows(day: Schedule, co2_kg_per_kwh: float) -> list[Row]:
     """What each band draws under each schedule. One that takes on traffic has a negative saving."""
     (period, days), rows = period_of(day), []
@@ -201,19 +180,6 @@ def band_rows(day: Schedule, co2_kg_per_kwh: float) -> list[Row]:
                 row[f"kg CO₂ saved {span}"] = round(factor * saved_kwh * co2_kg_per_kwh, 1)
             rows.append(row)
     return rows
-
-
-def easing_texts(day: Schedule) -> Texts:
-    return [
-        {
-            "Most load": percent(each.most_load),
-            "Rate kept": percent(each.keep_rate),
-            "Saving": change(each.saving_share),
-            "Users' mean Mbit/s": rate(each.mean_rate_mbps),
-            "Slowest site, against its busy hour": percent(each.slowest_share),
-        }
-        for each in day.easings
-    ]
 
 
 def day_and_night(timetable: Timetable) -> tuple[int, int]:

@@ -7,14 +7,15 @@ import numpy as np
 from engine.common.arrays import Bools
 from engine.common.intervals import Interval
 from engine.common.phrases import counted, listed
+from engine.common.units import HOURS
 from engine.io.profiles import PROFILES
 from engine.network.attributes import TRAFFIC_ATTRIBUTES
 from engine.operate.guards import SITE_SHARE
 from engine.operate.operation import STRESSES
 from engine.operate.period import clock, windows, zone_in_words
-from engine.operate.schedule.answers import networks, period_of
+from engine.operate.schedule.answers import energies, networks, period_of, title_of
 from engine.operate.schedule.schedule import Hour, Schedule, ScheduledHour, Timetable
-from engine.reports.amounts import in_currency, kwh
+from engine.reports.amounts import in_currency
 from engine.reports.wording import network_size, percent, percent_range, watts
 from engine.scenario.calibrating.accuracy import model_error
 from engine.scenario.layout import lay_out_rrhs
@@ -53,12 +54,13 @@ def can_sleep(scenario: Scenario) -> bool:
 
 
 def subject(scenario: Scenario, day: Schedule) -> str:
-    """The network and its traffic, such as "60 RRHs of 4 antennas, under the traffic of a.csv"."""
+    """Such as "A week for 60 cells, under the traffic of a.csv", with the time zone."""
     demand, _, cells = network_size(scenario).rpartition(", ")
     cells = counted(len(day.cells), "cell") if day.whole else cells
+    demand = f"with {demand} at the peak"
     if (traffic := day.account.traffic) and traffic.gives_size and traffic.own_traffic_cells:
-        return f"{cells}, under the traffic of {traffic.source}"
-    return f"{cells}, with {demand} at the peak"
+        demand = f"under the traffic of {traffic.source}"
+    return f"A {period_of(day)[0]} for {cells}, {demand}. {zone_in_words(day.timezone)}"
 
 
 def timetable_of_rrh(awake: Bools) -> str:
@@ -118,35 +120,44 @@ def rate(rate_mbps: float | None) -> str:
     return "–" if rate_mbps is None else f"{rate_mbps:,.1f}"
 
 
+def rates(before_mbps: float | None, after_mbps: float | None) -> str:
+    return f"{rate(before_mbps)} → {rate(after_mbps)}"
+
+
 def rules_findings(day: Schedule) -> list[str]:
     """Empty without a capacity layer."""
     if not (day.capacity_cells and day.carrier_shutdown):
         return []
     capacity = counted(len(day.capacity_cells), "capacity cell")
-    sentences = [f"Of the {capacity}, {len(day.rules):,} have a rule."]
+    sentences = [
+        f"{len(day.rules):,} of the {capacity} have a rule. Within its windows, a cell sleeps when "
+        "its own load and its cover's are below two thresholds, and wakes when the cover's passes "
+        "a third."
+    ]
     if (replay := day.replay) is None:
-        return [*sentences, "The rules were not replayed, since that takes counters."]
+        return [*sentences, "To replay the rules, import counters."]
     (period, days), planned_kwh = period_of(day), day.carrier_shutdown.saving_kwh_per_day
-    when = f"the same {counted(replay.day_count, 'day')} that they were made from"
+    when = f"on the {counted(replay.day_count, 'day')} that they were made from"
     if replay.is_left_out:
-        when = f"the week from {replay.first_day}, after being made again without that week"
-    share = (
-        f" That is {percent(replay.saving_kwh_per_day / planned_kwh)} of it."
-        if planned_kwh > 0
-        else ""
-    )
+        when = f"on the week from {replay.first_day}, rules that were made without that week"
+    share = percent(replay.saving_kwh_per_day / planned_kwh) if planned_kwh > 0 else "all"
     sentences.append(
-        f"Replayed in steps of {replay.step_minutes:g} minutes on {when}, the rules save "
-        f"{kwh(days * replay.saving_kwh_per_day)} a {period}, where the schedule would save "
-        f"{kwh(days * planned_kwh)}.{share} They make "
-        f"{replay.switches_per_day:,.0f} switches a day."
+        f"Replayed in steps of {replay.step_minutes:g} minutes {when}"
+        f"{'' if replay.is_left_out else ', they'} save "
+        f"{energies(day).of(days * replay.saving_kwh_per_day)} a {period}, which is {share} of "
+        f"what the schedule saves. They make {replay.switches_per_day:,.0f} switches a day."
     )
-    if worst := max(replay.overloads, key=lambda each: each.load, default=None):
-        sentences.append(
-            f"A cell passed its ceiling in {counted(replay.overload_count, 'step')}. The worst was "
-            f"{worst.cell} at {worst.time}, with {percent(worst.load)}."
-        )
-    return sentences if worst else [*sentences, "No cell passed its ceiling in any step."]
+    return [*sentences, _overloads(day) or "No cell passed its ceiling in any step."]
+
+
+def _overloads(day: Schedule) -> str:
+    if not (day.replay and day.replay.overloads):
+        return ""
+    worst = max(day.replay.overloads, key=lambda each: each.load)
+    return (
+        f"In the rules' replay, a cell passed its ceiling {counted(day.replay.overload_count, 'time')}"
+        f". The worst was {worst.cell} on {worst.time}, with a load of {percent(worst.load)}."
+    )
 
 
 def served(hour: ScheduledHour) -> str:
@@ -197,7 +208,6 @@ def basis(scenario: Scenario, day: Schedule, *, every_guess: bool = True) -> lis
         )
     if len(day.sleep_hours) < count:
         sentences.append(f"Sleep is allowed only {windows(day.sleep_hours, count)}.")
-    sentences.append(zone_in_words(day.timezone))
     if day.capacity_cells:
         sentences.append("Carrier aggregation is left out, which flatters shutting a carrier.")
     if day.conventional and day.hours:
@@ -262,6 +272,8 @@ def stress_findings(timetable: Timetable) -> dict[str, str]:
 
 
 def _when(hours: Collection[int], count: int) -> str:
+    if HOURS < count > len(hours) > 3:
+        return f"in {len(hours)} of {count} hours"
     return windows(hours, count) if len(hours) == count else f"at {windows(hours, count)}"
 
 
@@ -275,22 +287,14 @@ def stress_sentences(day: Schedule) -> list[str]:
 
 def always_asleep(day: Schedule) -> list[str]:
     """Of each conventional schedule that has such cells."""
-    found = []
-    for name, timetable in networks(day).items():
-        if timetable is not day and day.cells and (rows := timetable.always_asleep):
-            whose = (
-                f"Under {name.lower()}, "
-                if name == "Carrier shutdown"
-                else "If any cell may sleep, "
-                if day.capacity_cells
-                else ""
-            )
-            cells = f"{counted(len(rows), 'cell')} {'sleeps' if len(rows) == 1 else 'sleep'}"
-            found.append(
-                f"{whose}{cells} in every hour: {listed([day.cells[row] for row in rows], 12)}. "
-                "That is a case for removal, and no schedule: check it on its own before you act."
-            )
-    return found
+    return [
+        (f"Under {title_of(name).lower()}, " if day.capacity_cells else "")
+        + f"{counted(len(rows), 'cell')} would sleep in every hour: "
+        f"{listed([day.cells[row] for row in rows], 6)}. That is removal, and no schedule: check "
+        "each on its own before you act."
+        for name, timetable in networks(day).items()
+        if timetable is not day and day.cells and (rows := timetable.always_asleep)
+    ]
 
 
 def cautions(scenario: Scenario, day: Schedule) -> list[str]:
@@ -314,4 +318,4 @@ def cautions(scenario: Scenario, day: Schedule) -> list[str]:
             f"Sleep leaves only {percent(least)} of the area that is above {level(day)} today. "
             "Set keep_level_dbm to keep it."
         )
-    return [*found, *day.account.warnings]
+    return [*found, *filter(None, [_overloads(day)]), *day.account.warnings]
