@@ -155,7 +155,7 @@ def _traffic(export: Traffic, network: Network, sites: PlaceList | None) -> Traf
     return TrafficAccount(
         source=export.source,
         cells=CellAccount(read=len(every), planned=int(is_planned.sum()), left_out=left_out),
-        planned_share=size[is_planned].sum(),
+        planned_share=round(size[is_planned].sum(), 9),
         left_out_shares={reason: size[members].sum() for reason, members in groups.items()},
         own_traffic_cells=int((rows >= 0).sum()),
         gives_size=bool(export.unit),

@@ -13,7 +13,7 @@ def layout(services: Services, item: str, query: str) -> html.Div:
     if item:
         return results.layout(services, services.analyses.load(item, SCHEDULE))
     side = html.Aside(form.layout(services, query), className="side")
-    work = html.Div([traffic_file.panel(), form.preview(), *listing.layout()], className="work")
+    work = html.Div([traffic_file.panel(), *form.preview(), *listing.layout()], className="work")
     return html.Div(
         [html.H1("Day", className="visually-hidden"), side, work], className="split wide"
     )

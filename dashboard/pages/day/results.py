@@ -58,14 +58,12 @@ def layout(services: Services, saved: SavedDay) -> html.Div:
         download_menu(exports),
     ]
     query = services.query(saved.scenario)
-    links = [link("Open its plan", f"/?{query}"), ", or ", link("plan it again", f"/day?{query}")]
+    links = [link("Open its plan", f"/?{query}"), " or ", link("plan again", f"/day?{query}"), ". "]
     status = [html.Div(id="day-status", role="status"), _FOLLOWER.cancel_button()]
     return html.Div(
         [
             html.Div(heading, className="card-head"),
-            html.P(
-                [html.Span(id="day-subject"), " ", *links, ". ", saved.notes], className="notes"
-            ),
+            html.P([html.Span(id="day-subject"), " ", *links, saved.notes], className="notes"),
             alert("This day is deleted. Restore it on the Day page.") if saved.deleted else None,
             html.Div(status, id="day-progress", className="controls panel job-line"),
             html.Div(id="day-body", className="sections"),

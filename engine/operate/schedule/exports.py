@@ -25,7 +25,8 @@ from engine.version import __version__
 
 Writer = Callable[[str, str, Scenario, Schedule], bytes]
 """Takes a name and notes, besides the scenario and its schedule."""
-_MOST_ROWS_IN_REPORT = 80
+# A week's windows take several lines.
+_MOST_ROWS_OF_DAY, _MOST_ROWS_OF_WEEK = 50, 15
 
 
 def power_parts(timetable: Timetable) -> dict[str, tuple[str, str]]:
@@ -126,7 +127,8 @@ def _report(name: str, notes: str, scenario: Scenario, day: Schedule) -> bytes:
 
 def _schedule(scenario: Scenario, day: Schedule, timetable: Timetable) -> dict[str, Any]:
     network, is_week = planned_network(scenario, day.whole), len(timetable.hours) > HOURS
-    told = list(sections(scenario, network, day, timetable, _MOST_ROWS_IN_REPORT))
+    most_rows = _MOST_ROWS_OF_WEEK if is_week else _MOST_ROWS_OF_DAY
+    told = list(sections(scenario, network, day, timetable, most_rows))
     if timetable is not day.foremost and (is_week or day.whole):
         # Nobody signs the second schedule's pages of hours and cells.
         told = [each for each in told if not each.is_detail]

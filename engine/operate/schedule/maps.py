@@ -68,10 +68,9 @@ def pictures(
 
 def _by_carrier(network: Network, timetable: Timetable) -> list[Picture]:
     cells, count, asleep = network.cells, len(timetable.hours), (~timetable.awake).sum(axis=0)
-    names = list(map(str, network.carriers))
-    names = np.array(band_labels(network) if len(names) > _MOST_CARRIERS else names)[
-        network.carrier
-    ]
+    carriers = network.carriers
+    labels = band_labels(network) if len(carriers) > _MOST_CARRIERS else list(map(str, carriers))
+    names = np.array(labels)[network.carrier]
     kind, window = np.digitize(asleep, [1, count // 3 + 1, count]), window_of(cells.position_m)
     marks = [
         Feature(
@@ -95,7 +94,7 @@ def _by_carrier(network: Network, timetable: Timetable) -> list[Picture]:
                 window,
             ),
         )
-        for name in dict.fromkeys(names[np.argsort(network.carrier)].tolist())
+        for name in dict.fromkeys(labels)
         for own in [names == name]
     ]
 

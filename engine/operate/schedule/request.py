@@ -84,6 +84,24 @@ class DayRequest(Guards):
             raise InputError("C-RAN is planned for a cluster, and not for a whole list.", "only")
         return self
 
+    def with_choices(
+        self,
+        scenario: Scenario,
+        sleep_hours: str | Iterable[int] | None = None,
+        tariff_hours: str | None = None,
+        timezone: str | None = None,
+        **options: Any,
+    ) -> Self:
+        """options: any other fields. None leaves one as it is."""
+        for name in options.keys() & {"coverage_layer", "keep_awake"}:
+            options[name] = _names(options[name])
+        prices = tariff_hours and prices_of(tariff_hours, scenario.tariff_per_kwh, self.hour_count)
+        options["sleep_hours"] = hours_of(sleep_hours, self.hour_count)
+        options["timezone"] = self.timezone or checked_timezone(timezone)
+        options["prices_per_kwh"] = prices or ()
+        given = {name: value for name, value in options.items() if value is not None}
+        return type(self)(**dict(self) | given)
+
     def period(self, scenario: Scenario, counted: Network) -> Period:
         if self.from_counters and scenario.counters:
             return hourly.counted_period(scenario.counters, counted)
@@ -121,17 +139,14 @@ def day_request(
     scenario: Scenario,
     load: DayLoad | None = None,
     *,
-    sleep_hours: str | Iterable[int] | None = None,
     only: str | None = None,
     whole: bool | None = None,
-    tariff_hours: str | None = None,
-    timezone: str | None = None,
     **options: Any,
 ) -> DayRequest:
     """With no `load`, the scenario's counters give it, or else the default profile.
 
     whole: by default, true for the conventional network of a list that its user has not narrowed.
-    options: any other fields of the request. None is the default.
+    options: as for `DayRequest.with_choices`.
     """
     only = only.strip().lower() if isinstance(only, str) else only
     if whole is None:
@@ -149,8 +164,6 @@ def day_request(
     network = planned_network(scenario if whole else counted_network(scenario), whole)
     if export and not scenario.has_traffic:
         export = replace(export, cell_ids=())
-    for name in options.keys() & {"coverage_layer", "keep_awake"}:
-        options[name] = _names(options[name])
     return DayRequest(
         loads=load.loads,
         profile=load.name[-MAX_PROFILE_NAME:],
@@ -159,17 +172,12 @@ def day_request(
         else None,
         from_counters=from_counters,
         hour_count=count,
-        sleep_hours=hours_of(sleep_hours, count),
         only=only,
         whole=whole,
-        prices_per_kwh=prices_of(tariff_hours, scenario.tariff_per_kwh, count)
-        if tariff_hours
-        else (),
-        timezone=(export and export.timezone) or checked_timezone(timezone),
+        timezone=export.timezone if export else "",
         day_share=export.day_share if export else 1.0,
         account=account_of(scenario, planned_network(scenario, whole), whole, export),
-        **{name: value for name, value in options.items() if value is not None},
-    )
+    ).with_choices(scenario, **options)
 
 
 def _names(given: str | Iterable[object] | None) -> list[str]:

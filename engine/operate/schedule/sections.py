@@ -1,5 +1,6 @@
 """What is told of each schedule, in the same words on the page, in the report and in print."""
 
+import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
@@ -40,7 +41,8 @@ class Heat(NamedTuple):
 
     def shade(self, value: int) -> str:
         """Never so dark that the number on it cannot be read."""
-        return f"{self.colour}{round(150 * value / (np.max([*self.rows.values()]) or 1)):02X}"
+        most = max(map(max, self.rows.values()))
+        return f"{self.colour}{round(150 * value / (most or 1)):02X}"
 
 
 def heat_maps(network: Network, day: Schedule, timetable: Timetable) -> list[Heat]:
@@ -54,13 +56,15 @@ def heat_maps(network: Network, day: Schedule, timetable: Timetable) -> list[Hea
         return dict(zip(DAYS if is_week else ["All carriers"], days, strict=True))
 
     rows = by_day(asleep.sum(axis=1))
-    for index, carrier in enumerate(
-        () if is_week or len(network.carriers) < 2 else network.carriers
-    ):
-        rows[str(carrier)] = asleep[:, network.carrier == index].sum(axis=1).tolist()
+    if not is_week and len(network.carriers) > 1:
+        for index in np.unique(network.carrier[asleep.any(axis=0)]):
+            own = asleep[:, network.carrier == index]
+            rows[str(network.carriers[index])] = own.sum(axis=1).tolist()
     found = [Heat(f"Cells asleep in each hour, of {len(network.cells):,}", rows, ACCENT)]
     if loads := [round(100.0 * it.fullest.load) for it in timetable.hours if it.fullest]:
-        found.append(Heat("The fullest cell's load in each hour (%)", by_day(loads), DANGER))
+        found.append(
+            Heat("The fullest cell's load in each hour, with sleep (%)", by_day(loads), DANGER)
+        )
     return found
 
 
@@ -106,7 +110,7 @@ def sections(
         texts = [
             named(rule.row) | {
                 "Covered by": _cover(rule),
-                "Windows": rule.windows,
+                "Windows": _brief(rule.windows),
                 "Sleep: own below": percent(rule.sleep_below_own_load),
                 "Sleep: cover below": percent(rule.sleep_below_cover_load),
                 "Wake: cover above": percent(rule.wake_above_cover_load),
@@ -138,7 +142,7 @@ def sections(
         sleepers, awake = sorted(timetable.sleepers, key=lambda it: -it.saving_kwh), timetable.awake
         texts = [
             named(each.row) | {
-                "Schedule": wording.timetable_of_rrh(awake[:, each.row]),
+                "Schedule": _brief(wording.timetable_of_rrh(awake[:, each.row])),
                 f"kWh a {period}": f"{each.saving_kwh:z,.1f}",
             }
             for each in sleepers[:most_rows]
@@ -152,6 +156,12 @@ def _risk(each: Sleeper, day: Schedule) -> float:
     return each.cover_fullest_load / (day.most_load or 1.0) + slowed
 
 
+def _brief(windows: str) -> str:
+    """A week's, in whole hours, as in "Mon 0–6, 22–24"."""
+    is_long = ";" in windows
+    return re.sub(r"0?(\d+):00", r"\1", windows).replace(" and", ",") if is_long else windows
+
+
 def _cover(each: Sleeper) -> str:
     return f"{each.covered_by[0]} ({percent(each.cover_shares[0])})" if each.covered_by else "–"
 
@@ -163,7 +173,7 @@ def _easings(day: Schedule) -> Section:
             "Rate kept": percent(each.keep_rate),
             "Saving": change(each.saving_share),
             "Users' Mbit/s": wording.rate(each.mean_rate_mbps),
-            "Slowest site": percent(each.slowest_share),
+            "Slowest site": percent(round(each.slowest_share, 3)),
         }
         for each in day.easings
     ]

@@ -40,6 +40,8 @@ _OF_CLUSTER = {
     "cluster_carrier_mhz",
     "bandwidth_mhz",
     "sinr_target_db",
+    "csi_nmse",
+    "split",
     "fronthaul_w_per_bps_hz",
 }
 
@@ -83,18 +85,22 @@ def findings(scenario: Scenario, day: Schedule, timetable: Timetable) -> list[st
         f"{switching if most else f'no {noun} ever switches'}."
     ]
     worst = min(hours, key=lambda each: each.served_user_share / (each.asked_share or 1.0))
-    asked = f"{100.0 * day.serve:g} % of users"
-    if day.conventional:
-        asked = f"{100.0 * day.serve:g} % of what the conventional network serves with all awake"
-    sentences.append(
-        f"Each hour was to serve {asked}. The worst, {clock(worst.hour, count)}, serves "
-        f"{served(worst)} of {'the traffic' if day.conventional else 'them'}."
-    )
-    sleeping = [each for each in hours if not all(each.active_rrhs)]
-    fullest = max(sleeping, key=lambda it: it.fullest.load if it.fullest else 0.0, default=None)
+    when, asked = clock(worst.hour, count), f"Each hour was to serve {100.0 * day.serve:g} %"
+    if day.conventional and worst.asked_share:
+        kept_share = min(round(worst.served_user_share * day.serve / worst.asked_share, 6), 1.0)
+        sentences.append(
+            f"{asked} of what is served today. The worst, {when}, serves "
+            f"{percent(kept_share, 1)} of that, and {served(worst)} of all traffic."
+        )
+    else:
+        sentences.append(f"{asked} of users. The worst, {when}, serves {served(worst)} of them.")
+    raised = [
+        it for it in hours if it.fullest and it.fullest.load > it.fullest.always_on_load + 0.01
+    ]
+    fullest = max(raised, key=lambda it: it.fullest.load if it.fullest else 0.0, default=None)
     if fullest and (cell := fullest.fullest):
         sentences.append(
-            f"While any sleep, the fullest cell is {cell.cell} at {clock(fullest.hour, count)}: "
+            f"Sleep fills {cell.cell} most, at {clock(fullest.hour, count)}: "
             f"its load goes from {percent(cell.always_on_load)} to {percent(cell.load)}, and its "
             f"site's users from {rate(cell.always_on_rate_mbps)} to {rate(cell.rate_mbps)} Mbit/s."
         )
@@ -154,9 +160,10 @@ def _overloads(day: Schedule) -> str:
     if not (day.replay and day.replay.overloads):
         return ""
     worst = max(day.replay.overloads, key=lambda each: each.load)
+    times = counted(day.replay.overload_count, "time")
     return (
-        f"In the rules' replay, a cell passed its ceiling {counted(day.replay.overload_count, 'time')}"
-        f". The worst was {worst.cell} on {worst.time}, with a load of {percent(worst.load)}."
+        f"In the rules' replay, a cell passed its ceiling {times}. The worst was {worst.cell} on "
+        f"{worst.time}, with a load of {percent(worst.load)}."
     )
 
 
