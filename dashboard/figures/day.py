@@ -92,6 +92,7 @@ def awake_chart(layout: Layout, day: Timetable, hour: int) -> Figure:
         ticktext=[as_label(labels[index]) for index in order],
         tickfont={"size": 10},
         showticklabels=len(names) <= _MOST_NAMED_RRHS,
+        ticks="",
         autorange="reversed",
         showgrid=False,
         automargin=False,
@@ -100,7 +101,8 @@ def awake_chart(layout: Layout, day: Timetable, hour: int) -> Figure:
 
 
 def awake_chart_height_px(rrh_count: int) -> int:
-    return min(30 + (20 if rrh_count <= 10 else 14) * rrh_count, 30 + 14 * _MOST_NAMED_RRHS)
+    row_px = 20 if rrh_count <= 10 else 14
+    return 30 + row_px * rrh_count if rrh_count <= _MOST_NAMED_RRHS else 260
 
 
 def power_by_hour(day: Timetable, hour: int | None) -> Figure:

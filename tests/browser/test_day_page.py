@@ -1,16 +1,18 @@
 import re
 
+import pandas as pd
 import pytest
 from playwright.sync_api import expect
 
 import engine
 from engine import Scenario
 from engine.reports.wording import rounded
-from tests.support.browser import click, downloaded, expect_total
+from tests.support.browser import click, downloaded, expect_total, violations
 
 pytestmark = pytest.mark.browser
 
 LOADS = [50] * 7 + [100] * 17
+WINDOW = "Sat-Sun 2-5"
 
 
 def test_from_an_export_to_a_saved_schedule(open_page, server, tmp_path):
@@ -63,6 +65,58 @@ def test_from_an_export_to_a_saved_schedule(open_page, server, tmp_path):
     expect(page.locator("#days")).not_to_contain_text("Winter")
     click(page, "Undo")
     expect(page.locator("#days")).to_contain_text("Winter")
+
+
+def test_from_the_example_town_to_a_workbook_of_rules(open_page, server):
+    page = open_page(f"{server.url}/day")
+    click(page, "Open the example town")
+    expect(page.locator("#day-account")).to_contain_text("126 of the list's 126 cells")
+    expect(page.get_by_label("What to plan")).to_have_value("whole")
+    page.get_by_label("Load profile").select_option("5g")
+    expect(page.locator("#day-start")).to_have_text("Plan the day")
+    page.get_by_label("Sleep only in these hours").fill(WINDOW)
+    expect(page.locator("#day-fault")).to_contain_text("only a week has those")
+    page.reload()
+    expect(page.get_by_label("Load profile")).to_have_value("5g")
+    page.get_by_label("Load profile").select_option("counters")
+    expect(page.locator("#day-start")).to_have_text("Plan the week")
+
+    page.get_by_text("Carriers and cells").click()
+    page.get_by_label("Keep awake").fill("Nowhere")
+    expect(page.locator("#day-fault")).to_contain_text("Keep awake names 'Nowhere'")
+    page.get_by_label("Keep awake").fill("Station")
+    for carrier in ("806 MHz", "1815 MHz"):
+        page.get_by_label(carrier).check()
+    expect(page.locator("#day-account tbody tr")).to_have_text(
+        ["806 MHz (6300)10 MHz6000", "1815 MHz (1300)20 MHz4200", "2630 MHz (2850)20 MHz242421"]
+    )
+    page.get_by_text("Money, CO₂ and time").click()
+    page.get_by_label("Currency").fill("£")
+    page.get_by_label("Prices by hour").fill("0-7=0.1")
+    click(page, "Plan the week")
+
+    expect(page.locator(".opening > p")).to_contain_text("Carrier shutdown saves")
+    expect(page.locator("#day-progress")).to_have_text("Cancel")
+    expect(page.locator("#day-subject")).to_contain_text("Europe/London")
+    expect(page.locator("#day-findings figcaption").last).to_contain_text("21 of 24 cells sleep")
+    saturday = page.locator(".heat").first.locator("tbody tr").nth(5).locator("td")
+    expect(saturday).to_have_text(["Sat", "0", "0", "21", "21", "21", *["0"] * 19])
+    expect(page.locator("#day-tables")).to_contain_text("You keep it awake.")
+    assert not violations(page)
+    saved_kwh, saved = re.search(
+        r"is ([\d.]+)\skWh or £([\d.]+)", page.locator(".opening > p").inner_text()
+    ).groups()
+    assert float(saved) == pytest.approx(0.1 * float(saved_kwh), abs=0.1)
+
+    click(page, "Export")
+    file = downloaded(page, page.get_by_text("Workbook (Excel)")).path()
+    rules = pd.read_excel(file, "Rules", engine="openpyxl")
+    assert len(rules) == 21 and set(rules["earfcn"]) == {2850} and "Station" not in {*rules["site"]}
+    assert set(rules["windows (Europe/London)"]) == {"Sat–Sun 02:00–05:00"}
+    assert rules["kWh saved a week"].sum() == pytest.approx(float(saved_kwh), abs=1)
+    page.keyboard.press("Escape")
+    page.get_by_label("Any cell").check()
+    expect(page.locator("#day-tables")).to_contain_text("When each cell sleeps")
 
 
 def test_a_long_day_survives_a_reload_and_anyone_cancels_it(open_page, server):

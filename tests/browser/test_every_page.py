@@ -4,7 +4,6 @@ import json
 import re
 
 import pytest
-from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect
 
 from dashboard.jobs.services import Services
@@ -13,7 +12,7 @@ from dashboard.store.analysis_kinds import SCHEDULE
 from engine import Scenario
 from engine.operate.schedule.request import DayRequest
 from engine.studies.sweep.study import Study
-from tests.support.browser import click, downloaded, expect_total
+from tests.support.browser import click, downloaded, expect_total, violations
 from tests.support.databases import save
 
 pytestmark = pytest.mark.browser
@@ -52,11 +51,6 @@ RULES_THAT_WATCH_A_CHART = r"""() => [...document.styleSheets]
     .flatMap((text) => [...text.matchAll(/([\w#.-]+)(?::not\()?:has\((?![>~+])/g)])
     .map((match) => match[1])
     .filter((holder) => document.querySelector(`${holder} .js-plotly-plot`))"""
-
-
-def violations(page):
-    found = Axe().run(page).response["violations"]
-    return [(each["id"], [node["html"][:150] for node in each["nodes"][:3]]) for each in found]
 
 
 @pytest.mark.parametrize(

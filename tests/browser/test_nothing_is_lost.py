@@ -85,10 +85,10 @@ def test_edited_hours_and_the_choice_of_networks_stay(open_page, server, service
     def expect_kept(**hours):
         for name, text in hours.items():
             expect(page.get_by_label(f"{name[1:]}:00")).to_have_value(text)
-        expect(page.get_by_label("Networks")).to_have_value("conventional")
+        expect(page.get_by_label("What to plan")).to_have_value("conventional")
 
     page = open_page(opened_on(server, Scenario(busy_load=0.2).with_radio("4t"), "/day"))
-    page.get_by_label("Networks").select_option("conventional")
+    page.get_by_label("What to plan").select_option("conventional")
     type_in(page.get_by_label("03:00"), "33")
     expect(page.get_by_label("Load profile")).to_have_value("own")
     page.reload()

@@ -222,6 +222,6 @@ def test_the_report_opens_with_three_answers_in_the_users_currency(day):
     assert sorted(titles, key=page.index) == titles
     assert f"€{0.25 * day.conventional.saving_kwh_per_day:.2f}" in page
     assert "A kWh costs €0.25" in page
-    assert page.count("<img") == 4
+    assert page.count('alt="Map: ') == 4
     gain = 1 - day.energy_kwh_per_day / day.conventional.energy_kwh_per_day
     assert f"C-RAN would use {100 * abs(gain):.1f}\N{NO-BREAK SPACE}%" in page

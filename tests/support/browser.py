@@ -5,6 +5,7 @@ from contextlib import contextmanager
 from urllib.parse import urlsplit
 
 import pytest
+from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect, sync_playwright
 
 from dashboard.jobs.services import Services
@@ -119,3 +120,8 @@ def save_as(page, name):
     page.get_by_label("Name", exact=True).fill(name)
     page.keyboard.press("Enter")
     expect(page.locator("#saved-title")).to_have_text(f"{name}saved")
+
+
+def violations(page):
+    found = Axe().run(page).response["violations"]
+    return [(each["id"], [node["html"][:150] for node in each["nodes"][:3]]) for each in found]

@@ -15,7 +15,7 @@ _LISTING = Listing("days", "/day")
 
 
 def layout() -> list[Any]:
-    return _LISTING.layout("Saved days")
+    return _LISTING.layout("Saved days and weeks")
 
 
 def _cells(row: sql.Row[Any]) -> list[Any]:

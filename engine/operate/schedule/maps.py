@@ -105,7 +105,7 @@ def _by_time(scenario: Scenario, day: Schedule, timetable: Timetable) -> list[Pi
         return []
     layout, maps = scenario.layout(), []
     whole = coverage_of(scenario, layout, "level", None, pixels_across=_PIXELS_ACROSS)
-    for name, hour in zip(("Day", "Night"), day_and_night(timetable), strict=True):
+    for name, hour in zip(("Busiest", "Quietest"), day_and_night(timetable), strict=True):
         awake, share = timetable.awake[hour], covered_share(day, timetable.hours[hour]) or 0.0
         then = coverage_of(scenario, layout, "level", None, (~awake).tolist(), None, _PIXELS_ACROSS)
         kinds = (whole.values >= day.level_dbm).astype(int) + (then.values >= day.level_dbm)

@@ -62,9 +62,9 @@ def heat_maps(network: Network, day: Schedule, timetable: Timetable) -> list[Hea
             rows[str(network.carriers[index])] = own.sum(axis=1).tolist()
     found = [Heat(f"Cells asleep in each hour, of {len(network.cells):,}", rows, ACCENT)]
     if loads := [round(100.0 * it.fullest.load) for it in timetable.hours if it.fullest]:
-        found.append(
-            Heat("The fullest cell's load in each hour, with sleep (%)", by_day(loads), DANGER)
-        )
+        title, ceiling = "The fullest cell's load (%)", round(100.0 * (day.most_load or 1.0))
+        title += f". Any above {ceiling} is as high today" if max(loads) > ceiling else ""
+        found.append(Heat(title, by_day(loads), DANGER))
     return found
 
 
