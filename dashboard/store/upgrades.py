@@ -46,6 +46,9 @@ def changes_to_work(noun: str, work: dict[str, Any], files: Attachments) -> dict
 
     work: its row, which has the same JSON under the same names as its item in a bundle.
     """
+    if noun == "analysis" and (day := work.get("result")):
+        hours = [{"baseband_power_w": 0.0} | hour for hour in day.get("hours", ())]
+        return {"result": day | {"hours": hours}}
     return {}
 
 

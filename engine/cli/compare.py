@@ -15,7 +15,7 @@ from engine.optimise.power import PowerModel
 from engine.optimise.solve import DEFAULT_TIME_LIMIT_S, solve
 from engine.reports.exports import writer_for
 from engine.reports.method_comparison import COMPARISON_EXPORTS
-from engine.reports.wording import time_slot
+from engine.reports.wording import split_in_words, time_slot
 from engine.scenario.scenario import Scenario
 
 
@@ -45,6 +45,8 @@ def compare_command(
         if scenario.has_traffic:
             say(time_slot(scenario.layout()))
         print_comparison(result, floor_w)
+        if split := split_in_words(scenario, scenario.layout()):
+            say(split)
     if out:
         shared.write_file(out, write(result, floor_w))
     raise shared.exit_for(plans)

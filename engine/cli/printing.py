@@ -13,7 +13,7 @@ from engine.optimise.analysis.comparison import MethodComparison
 from engine.optimise.analysis.diagnosis import diagnose
 from engine.optimise.analysis.sleep import sleep_of
 from engine.optimise.plan import Plan
-from engine.optimise.power import POWER_MODEL_LIMITS, POWER_PARTS
+from engine.optimise.power import POWER_MODEL_LIMITS, shown_parts
 from engine.optimise.problem import Problem
 from engine.reports import wording
 from engine.reports.assumptions import origins_in_words
@@ -69,6 +69,9 @@ def print_plan(scenario: Scenario, problem: Problem, plan: Plan) -> None:
         del columns["neighbours_dbm"]
     _print_rows(columns, user_rows(scenario, layout._replace(sites=brief), plan, explanation))
     columns = dict(_RRH_COLUMNS)
+    if scenario.split != "data":
+        del columns["fronthaul_mbps"]
+        columns["fronthaul_gbps"] = ("Fronthaul\nGbit/s", ".2f")
     if sleep := sleep_of(problem, plan, layout.idles):
         columns |= {"state": ("State", "s"), "static_power_w": ("Static\nW", ".1f")}
     if any(each is not None for each in layout.of_rrhs("fronthaul_capacity_mbps")):
@@ -82,21 +85,19 @@ def print_plan(scenario: Scenario, problem: Problem, plan: Plan) -> None:
 
 
 def print_comparison(result: MethodComparison, floor_w: float) -> None:
-    rows = []
+    rows, parts = [], shown_parts(plan.baseband_power_w for plan in result.plans)
     for plan in result.plans:
         rows.append(
             [
                 plan.method,
                 plan.status + (", timed out" if plan.timed_out else ""),
-                *wording.powers(plan),
+                *(watts(getattr(plan, name)) for name in ("total_power_w", *parts)),
                 "–" if plan.links is None else str(plan.links.sum()),
                 wording.excess(result, plan),
                 duration(plan.solve_time_s),
             ]
         )
-    print_table(
-        ["Method", "Status", "Total", *POWER_PARTS.values(), "Links", "Excess", "Time"], rows, 2
-    )
+    print_table(["Method", "Status", "Total", *parts.values(), "Links", "Excess", "Time"], rows, 2)
     if result.best_w is not None:
         say(wording.reference(result, floor_w))
     say(*dict.fromkeys(plan.reason for plan in result.plans if plan.links is None))

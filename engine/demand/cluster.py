@@ -6,6 +6,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from engine.common.arrays import Complexes, Floats, Integers
+from engine.common.errors import InputError
+from engine.network.baseband import W_PER_GOPS, cell_gops, link_gops
+from engine.network.fronthaul import HUB_PORT_W, fronthaul_gbps, ports
 from engine.network.link import Link
 from engine.network.network import Network
 from engine.optimise.problem import Problem
@@ -49,6 +52,26 @@ class Cluster(NamedTuple):
     def noise_w(self) -> float:
         return self.link.noise_w(float(self.network.cells.bandwidth_mhz[0]))
 
+    @property
+    def port_w(self) -> Floats:
+        """(N,): each RRH's fronthaul to the hub, under a split that sends samples."""
+        return HUB_PORT_W * ports(self.network, self.link.split)
+
+    @property
+    def baseband_w(self) -> Floats:
+        """(N,): of each cell while it is awake."""
+        return W_PER_GOPS * cell_gops(self.network.cells, self.link.split)
+
+    @property
+    def unlinked_baseband_w(self) -> Floats:
+        """(N,): a cell with no link still needs its baseband, unless it sleeps."""
+        radios = self.network.radios
+        return self.baseband_w * (radios.unlinked_w >= radios.idle_w)[self.network.cells.radio]
+
+    @property
+    def baseband_w_per_link(self) -> float:
+        return W_PER_GOPS * float(link_gops(self.network.cells, self.link.split)[0])
+
     def problem(self, draw: Draw) -> Problem:
         """ĥ_kn = amplitude_kn × fading."""
         faded = fading(self.propagation, self.network, draw.seed, draw.places, draw.numbers)
@@ -73,5 +96,25 @@ class Cluster(NamedTuple):
             amplifier_factor=factors[0] if (factors == factors[0]).all() else factors,
             active_power_w=radios.active_w[cells.radio] - uplink_w,
             sleep_power_w=radios.unlinked_w[cells.radio],
-            fronthaul_capacity_bps_hz=cells.fronthaul_mbps / cells.mbps_per_bps_hz,
+            fronthaul_capacity_bps_hz=self._capacity_bps_hz(),
+            port_power_w=self.port_w,
+            baseband_w_per_link=self.baseband_w_per_link,
+            active_baseband_w=self.baseband_w,
+            sleep_baseband_w=self.unlinked_baseband_w,
         )
+
+    def _capacity_bps_hz(self) -> Floats | float:
+        """For users' data. Samples fit a fronthaul or not, whoever is served."""
+        cells, split = self.network.cells, self.link.split
+        if split == "data":
+            return cells.fronthaul_mbps / cells.mbps_per_bps_hz
+        sent_mbps = 1e3 * fronthaul_gbps(cells, split)
+        if (short := sent_mbps > cells.fronthaul_mbps).any():
+            rrh = short.argmax()
+            raise InputError(
+                f"Split {split} sends {cells.name[rrh]} {sent_mbps[rrh]:,.0f} Mbit/s, and its "
+                f"fronthaul_capacity_mbps is {cells.fronthaul_mbps[rrh]:,g}. Raise that, or set "
+                "split to data.",
+                "fronthaul_capacity_mbps",
+            )
+        return np.inf

@@ -4,6 +4,7 @@ import math
 from typing import NamedTuple, TypeVar
 
 from engine.common.arrays import Floats
+from engine.network.fronthaul import Split
 
 Number = TypeVar("Number", float, Floats)
 
@@ -23,6 +24,8 @@ class Link(NamedTuple):
     csi_is_per_antenna: bool
     least_rate_mbps: float
     fronthaul_w_per_bps_hz: float
+    """0 under a split that sends samples."""
+    split: Split
 
     def thermal_w(self, bandwidth_mhz: Number) -> Number:
         return self.noise_w_per_hz * bandwidth_mhz * 1e6

@@ -32,6 +32,7 @@ class Audit(NamedTuple):
     fronthaul_power_w: float
     amplifier_power_w: float
     static_power_w: float
+    baseband_power_w: float
     active_rrhs: Bools
     fault: str | None
     """The first broken constraint, in words."""
@@ -42,7 +43,7 @@ class Audit(NamedTuple):
 
     @property
     def total_power_w(self) -> float:
-        return self.fronthaul_power_w + self.rrh_power_w
+        return self.fronthaul_power_w + self.baseband_power_w + self.rrh_power_w
 
     def plan_fields(self) -> dict[str, Any]:
         """The fields of a `Plan` that follow from its links and beamformers."""
@@ -52,6 +53,7 @@ class Audit(NamedTuple):
             "rrh_power_w": self.rrh_power_w,
             "amplifier_power_w": self.amplifier_power_w,
             "static_power_w": self.static_power_w,
+            "baseband_power_w": self.baseband_power_w,
             "active_rrhs": self.active_rrhs,
             "sinr_db": 10.0 * np.log10(self.sinr),
             "transmit_power_w": self.transmit_power_w,
@@ -102,14 +104,18 @@ def audit(problem: Problem, links: Bools, beamformers: Complexes) -> Audit:
     elif np.count_nonzero(overloaded):
         fault = f"the fronthaul of RRH {overloaded.argmax() + 1} carries more than its capacity"
     active = carried > 0.0
+    cells_baseband_w = np.where(active, problem.active_baseband_w, problem.sleep_baseband_w)
     return Audit(
         sinr,
         power_w,
-        fronthaul_power_w=problem.fronthaul_w_per_bps_hz * math.fsum(carried.tolist()),
+        fronthaul_power_w=problem.fronthaul_w_per_bps_hz * math.fsum(carried.tolist())
+        + math.fsum(problem.port_power_w.tolist()),
         amplifier_power_w=math.fsum((problem.amplifier_factor * power_w).tolist()),
         static_power_w=math.fsum(
             np.where(active, problem.active_power_w, problem.sleep_power_w).tolist()
         ),
+        baseband_power_w=problem.baseband_w_per_link * int(np.count_nonzero(links))
+        + math.fsum(cells_baseband_w.tolist()),
         active_rrhs=active,
         fault=fault,
     )

@@ -8,7 +8,7 @@ import numpy as np
 
 from engine.common.arrays import Bools, Complexes, Floats
 from engine.common.phrases import notebook_summary
-from engine.optimise.power import POWER_PARTS
+from engine.optimise.power import shown_parts
 
 Status = Literal["optimal", "feasible", "infeasible", "failed"]
 
@@ -60,6 +60,8 @@ class Plan:
     static_power_w: float | None = None
     """Active and sleep power. With `amplifier_power_w` it makes up `rrh_power_w`."""
     amplifier_power_w: float | None = None
+    baseband_power_w: float | None = None
+    """Of the links and the awake cells. It is 0 under the paper's split."""
     bound_verified: bool = True
     """False for a bound that came in a bundle, until it has been computed again here."""
     problem_fingerprint: str | None = None
@@ -72,9 +74,10 @@ class Plan:
     def _repr_html_(self) -> str:
         rows = {}
         if self.links is not None:
+            parts = shown_parts([self.baseband_power_w])
             rows = {
                 "Total": f"{self.total_power_w:,.1f} W",
-                **{label: f"{getattr(self, part):,.1f} W" for part, label in POWER_PARTS.items()},
+                **{label: f"{getattr(self, part):,.1f} W" for part, label in parts.items()},
                 "Lower bound": f"{self.lower_bound_w:,.1f} W",
                 "Links": str(self.links.sum()),
                 "RRHs in use": f"{self.links.any(axis=0).sum()} of {self.links.shape[1]}",

@@ -1,13 +1,17 @@
 """What a plan costs. Methods, bounds, tables and charts all take their terms from here.
 
-    total = ε₁ Σ_k r_k |S_k|  +  Σ_n ε₂,n P_n  +  Σ_n (A_n if n has a link, else Z_n)
-              fronthaul           amplifiers          static
+    fronthaul    ε₁ Σ_k r_k |S_k| + Σ_n F_n
+    amplifiers   Σ_n ε₂,n P_n
+    static       Σ_n (A_n if n has a link, else Z_n)
+    baseband     β Σ_k |S_k| + Σ_n (B_n if n has a link, else Y_n)
 
 S_k is the set of RRHs linked to user k, r_k = log₂(1 + γ_k), and P_n what RRH n radiates.
+Solvers see only a cost for each link, which they call fronthaul, and a static one for each RRH.
 `audit` alone has a copy of this formula, so that it can catch a mistake in this one.
 """
 
 import math
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -19,8 +23,9 @@ from engine.optimise.problem import Problem
 
 HOURS_PER_YEAR = 8760
 POWER_MODEL_LIMITS = (
-    "The model counts fronthaul, amplifier and static power. It leaves out the central processor, "
-    "the uplink, and whatever the RRHs' active and sleep power leave out."
+    "The model counts fronthaul, amplifier and static power, and under split 7.2x or 8 the "
+    "baseband of each link and awake cell. It leaves out the rest of the central processor, the "
+    "uplink, and whatever the RRHs' active and sleep power leave out."
 )
 # The fields of a `Plan` that add up to its total, with their labels. Hours, tables, charts, studies
 # and exports follow from this. A new part goes last, and is 0 in work that was stored without it.
@@ -28,9 +33,16 @@ POWER_PARTS = {
     "fronthaul_power_w": "Fronthaul",
     "amplifier_power_w": "Amplifiers",
     "static_power_w": "Static",
+    "baseband_power_w": "Baseband",
 }
 # Those that add up to `Plan.rrh_power_w`.
 RRH_PARTS = ("amplifier_power_w", "static_power_w")
+
+
+def shown_parts(have_baseband: Iterable[object]) -> dict[str, str]:
+    """`POWER_PARTS` for a table of plans. The paper's split has no baseband, and so no column."""
+    hidden = None if any(have_baseband) else "baseband_power_w"
+    return {part: label for part, label in POWER_PARTS.items() if part != hidden}
 
 
 @by_reference
@@ -38,27 +50,28 @@ class PowerModel(NamedTuple):
     """A problem's cost coefficients. Kernels use the subroutines below in place of the methods."""
 
     link_cost_w: Floats
-    """ε₁ r_k, (K,): the fronthaul power of one link to each user."""
+    """ε₁ r_k + β, (K,): the power of one link to each user."""
     amplifier_factor: float
     """ε₂, the least of the ε₂,n."""
     amplifier_weight: Floats
     """ρ_n = ε₂,n / ε₂, (N,). The solvers minimise Σ ρ_n P_n."""
     wake_cost_w: Floats
-    """A_n − Z_n, (N,): what an RRH's first link adds."""
+    """A_n − Z_n + B_n − Y_n, (N,): what an RRH's first link adds."""
     sleep_floor_w: float
-    """Σ Z_n, which no plan can avoid."""
+    """Σ (Z_n + Y_n + F_n), which no plan can avoid."""
 
     @classmethod
     def of(cls, problem: Problem) -> "PowerModel":
         factor, weight = problem.amplifier_factor, np.ones(problem.rrh_count)
         if not isinstance(factor, float):
             factor, weight = float(np.min(factor)), np.divide(factor, np.min(factor))
+        unlinked_w = problem.sleep_power_w + problem.sleep_baseband_w
         return cls(
             link_cost_w(problem, problem.rate_bps_hz),
             factor,
             weight,
-            problem.active_power_w - problem.sleep_power_w,
-            float(problem.sleep_power_w.sum()) if problem.has_static_power else 0.0,
+            problem.active_power_w + problem.active_baseband_w - unlinked_w,
+            float((unlinked_w + problem.port_power_w).sum()),
         )
 
     @property
@@ -126,8 +139,8 @@ def static_power_w(power: PowerModel, links: Bools) -> float:
 
 
 def link_cost_w(problem: Problem, rate_bps_hz: Floats) -> Floats:
-    """ε₁ r: what one link costs, to a user of each of these rates."""
-    return problem.fronthaul_w_per_bps_hz * rate_bps_hz
+    """ε₁ r + β: what one link costs, to a user of each of these rates."""
+    return problem.fronthaul_w_per_bps_hz * rate_bps_hz + problem.baseband_w_per_link
 
 
 def fronthaul_slope_w(problem: Problem, links: Bools) -> Floats:

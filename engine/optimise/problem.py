@@ -3,7 +3,7 @@
 import hashlib
 import inspect
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cache, cached_property
 from typing import Any
 
@@ -25,6 +25,11 @@ FORMAT_1_FIELDS = (
     "channels", "error_variance", "noise_power_w", "sinr_target_db", "max_power_w",
     "fronthaul_w_per_bps_hz", "amplifier_factor",
 )  # fmt: skip
+_BY_LINK, _BY_USER = ("channels", "error_variance"), ("noise_power_w", "sinr_target_db")
+_BY_RRH = (
+    "max_power_w", "amplifier_factor", "active_power_w", "sleep_power_w",
+    "fronthaul_capacity_bps_hz", "port_power_w", "active_baseband_w", "sleep_baseband_w",
+)  # fmt: skip
 
 
 @dataclass(frozen=True, eq=False, init=False, repr=False)
@@ -35,7 +40,10 @@ class Problem:
         subject to   |ĥ_kᴴw_k|² ≥ γ_k (Σ_{l≠k} |ĥ_kᴴw_l|² + Σ_n σ²_kn P_n + σ²_k)
                     P_n ≤ P_t,n,      Σ_{k: n ∈ S_k} r_k ≤ C_n
 
-    with r_k = log₂(1 + γ_k) and P_n = Σ_k ‖w_kn‖².
+    with r_k = log₂(1 + γ_k) and P_n = Σ_k ‖w_kn‖². A split that sends samples adds
+
+        Σ_n F_n + β Σ_k |S_k| + Σ_n (B_n if n has a link, else Y_n)
+
     Scalars are broadcast to the shapes below, and every array is a read-only copy.
 
     >>> import engine
@@ -63,6 +71,14 @@ class Problem:
     """Z_n, (N,): what an RRH with no link draws. At most A_n."""
     fronthaul_capacity_bps_hz: Floats
     """C_n, (N,)."""
+    port_power_w: Floats
+    """F_n, (N,): what an RRH's fronthaul draws, whatever it carries."""
+    baseband_w_per_link: float
+    """β."""
+    active_baseband_w: Floats
+    """B_n, (N,): the baseband of an RRH with a link, besides that of its links."""
+    sleep_baseband_w: Floats
+    """Y_n, (N,): that of an RRH with no link. At most B_n."""
 
     def __init__(
         self,
@@ -76,6 +92,10 @@ class Problem:
         active_power_w: ArrayLike = 0.0,
         sleep_power_w: ArrayLike = 0.0,
         fronthaul_capacity_bps_hz: ArrayLike = math.inf,
+        port_power_w: ArrayLike = 0.0,
+        baseband_w_per_link: float = 0.0,
+        active_baseband_w: ArrayLike = 0.0,
+        sleep_baseband_w: ArrayLike = 0.0,
     ) -> None:
         estimates = _checked_channels(channels)
         users, rrhs, _ = estimates.shape
@@ -90,13 +110,19 @@ class Problem:
             ("active_power_w", active_power_w, (rrhs,), (0.0, LARGEST)),
             ("sleep_power_w", sleep_power_w, (rrhs,), (0.0, LARGEST)),
             ("fronthaul_capacity_bps_hz", fronthaul_capacity_bps_hz, (rrhs,), (0.0, math.inf)),
+            ("port_power_w", port_power_w, (rrhs,), (0.0, LARGEST)),
+            ("baseband_w_per_link", baseband_w_per_link, (), (0.0, LARGEST)),
+            ("active_baseband_w", active_baseband_w, (rrhs,), (0.0, LARGEST)),
+            ("sleep_baseband_w", sleep_baseband_w, (rrhs,), (0.0, LARGEST)),
         ):
             array = _checked_reals(name, value, shape, least, most)
             object.__setattr__(self, name, array if shape else float(array))
         if np.ndim(amplifier_factor) == 0:
             object.__setattr__(self, "amplifier_factor", float(np.max(self.amplifier_factor)))
-        below = self.sleep_power_w <= self.active_power_w
-        _require("sleep_power_w", self.sleep_power_w, below, "at most that RRH's active_power_w")
+        for part in ("power_w", "baseband_w"):
+            asleep_w = getattr(self, f"sleep_{part}")
+            below = asleep_w <= getattr(self, f"active_{part}")
+            _require(f"sleep_{part}", asleep_w, below, f"at most that RRH's active_{part}")
 
     def __repr__(self) -> str:
         users, rrhs, antennas = self.channels.shape
@@ -126,7 +152,8 @@ class Problem:
 
     @cached_property
     def has_static_power(self) -> bool:
-        return bool(self.active_power_w.any())
+        """Whether any power depends on neither the number of links nor the beams."""
+        return bool((self.active_power_w + self.port_power_w + self.active_baseband_w).any())
 
     @cached_property
     def limits_fronthaul(self) -> bool:
@@ -146,16 +173,22 @@ class Problem:
 
     def of_users(self, users: Bools) -> "Problem":
         """The same problem with only these users, (K,)."""
-        by_user = ("channels", "error_variance", "noise_power_w", "sinr_target_db")
-        return replace(self, **{name: getattr(self, name)[users] for name in by_user})
+        return self._part({name: getattr(self, name)[users] for name in (*_BY_LINK, *_BY_USER)})
 
     def of_rrhs(self, rrhs: Bools) -> "Problem":
         """The same problem with only these RRHs, (N,)."""
-        by_rrh = ["max_power_w", "active_power_w", "sleep_power_w", "fronthaul_capacity_bps_hz"]
-        if np.ndim(self.amplifier_factor):
-            by_rrh.append("amplifier_factor")
-        by_link = {name: getattr(self, name)[:, rrhs] for name in ("channels", "error_variance")}
-        return replace(self, **by_link, **{name: getattr(self, name)[rrhs] for name in by_rrh})
+        by_rrh = {name: it[rrhs] for name in _BY_RRH if np.ndim(it := getattr(self, name))}
+        return self._part(by_rrh | {name: getattr(self, name)[:, rrhs] for name in _BY_LINK})
+
+    def _part(self, arrays: dict[str, NDArray[Any]]) -> "Problem":
+        """Parts of checked arrays need no second check, which takes longer than a small solve."""
+        check_size(*arrays["channels"].shape)
+        part = object.__new__(Problem)
+        vars(part).update({name: vars(self)[name] for name in self.__dataclass_fields__})
+        for name, array in arrays.items():
+            vars(part)[name] = kept = np.ascontiguousarray(array)
+            kept.flags.writeable = False
+        return part
 
     @cached_property
     def fingerprint(self) -> str:

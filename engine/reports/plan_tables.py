@@ -6,11 +6,12 @@ from typing import Any
 import numpy as np
 
 from engine.network.attributes import ANTENNA_ATTRIBUTES, CELL_ATTRIBUTES
+from engine.network.fronthaul import fronthaul_gbps
 from engine.optimise.analysis.explanation import Explanation
 from engine.optimise.plan import Plan
 from engine.scenario.layout import Layout, Rrh, rate_mbps
 from engine.scenario.parameters import unused_parameters
-from engine.scenario.parts import link_of
+from engine.scenario.parts import link_of, network_of
 from engine.scenario.scenario import Scenario
 
 Row = dict[str, Any]
@@ -89,17 +90,22 @@ def rrh_rows(
     if explanation is None or plan.links is None or plan.transmit_power_w is None:
         return rows
     asleep, idle = layout.asleep(plan.links), layout.idle(plan.links)
+    sent_mbps = explanation.fronthaul_bps_hz * scenario.mbps_per_bps_hz
+    if scenario.split != "data":
+        sent_mbps = 1e3 * fronthaul_gbps(network_of(scenario, layout.rrhs).cells, scenario.split)
     for index, row in enumerate(row for row in rows if row["enabled"]):
         state = "asleep" if asleep[index] else "idle" if idle[index] else "awake"
         row.update(
             transmit_power_w=float(plan.transmit_power_w[index]),
             load=float(plan.transmit_power_w[index] / row["max_power_w"]),
             users_served=int(plan.links[:, index].sum()),
-            fronthaul_mbps=float(explanation.fronthaul_bps_hz[index] * scenario.mbps_per_bps_hz),
+            fronthaul_mbps=float(sent_mbps[index]),
             price_w_per_w=_finite(explanation.cap_price_w_per_w[index]),
             state=state,
             static_power_w=scenario.antennas_per_rrh * row[_POWER_IN_STATE[state]],
         )
+        if scenario.split != "data":
+            row["fronthaul_gbps"] = row["fronthaul_mbps"] / 1e3
         if capacity_mbps := row["fronthaul_capacity_mbps"]:
             row["fronthaul_load"] = row["fronthaul_mbps"] / capacity_mbps
     return rows

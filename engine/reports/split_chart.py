@@ -7,16 +7,11 @@ import math
 from typing import NamedTuple
 
 from engine.optimise.plan import Plan
-from engine.optimise.power import POWER_PARTS, RRH_PARTS
+from engine.optimise.power import POWER_PARTS, RRH_PARTS, shown_parts
 from engine.reports.wording import duration
 
 # A bar is cut off at this many times the least total, or one wasteful plan would shrink the rest.
 _LONGEST_BAR = 3.0
-_FIGURES = {
-    **{label: part for part, label in POWER_PARTS.items() if part not in RRH_PARTS},
-    "RRH": "rrh_power_w",
-    "Total": "total_power_w",
-}
 
 
 class SplitRow(NamedTuple):
@@ -64,9 +59,12 @@ class SplitChart(NamedTuple):
 
     def columns(self) -> dict[str, list[str]]:
         """The texts beside the bars, by title. Powers are in W."""
+        parts = shown_parts(row.part_w("baseband_power_w") for row in self.rows)
+        figures = parts | {"rrh_power_w": "RRH", "total_power_w": "Total"}
         columns = {
             title: [_number(row.part_w(field)) if row.total_w else "" for row in self.rows]
-            for title, field in _FIGURES.items()
+            for field, title in figures.items()
+            if field not in RRH_PARTS
         }
         columns[self.remark_title] = [row.remark if row.total_w else "" for row in self.rows]
         return columns

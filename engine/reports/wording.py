@@ -7,14 +7,16 @@ import numpy as np
 
 from engine.common.intervals import Interval
 from engine.common.phrases import counted, listed
+from engine.network.fronthaul import fronthaul_gbps
 from engine.optimise.analysis.cap_cost import CapCost
 from engine.optimise.analysis.comparison import MethodComparison
 from engine.optimise.analysis.diagnosis import SCANT_HEADROOM_DB, Diagnosis
 from engine.optimise.analysis.explanation import Explanation
 from engine.optimise.analysis.sleep import Sleep
 from engine.optimise.plan import Plan, excess_percent
-from engine.optimise.power import POWER_PARTS
+from engine.optimise.power import POWER_PARTS, RRH_PARTS
 from engine.scenario.layout import Layout
+from engine.scenario.parts import cluster_of
 from engine.scenario.scenario import Scenario
 
 _WIDE_GAP = 0.25
@@ -68,15 +70,26 @@ def decibels(value_db: float | None) -> str:
     return f"{value_db:.1f} dB".replace("-", "−") if known else "–"
 
 
-def powers(plan: Plan) -> list[str]:
-    """The plan's total, and then each of `POWER_PARTS`."""
-    return [watts(getattr(plan, name)) for name in ("total_power_w", *POWER_PARTS)]
-
-
 def parts_in_words(result: object) -> str:
     """Each of `POWER_PARTS` of a plan or an hour, as in "fronthaul 41.1 W, amplifiers 3.0 W"."""
     return ", ".join(
-        f"{label.lower()} {watts(getattr(result, part))}" for part, label in POWER_PARTS.items()
+        f"{label.lower()} {watts(getattr(result, part))}"
+        for part, label in POWER_PARTS.items()
+        if part in RRH_PARTS or getattr(result, part)
+    )
+
+
+def split_in_words(scenario: Scenario, layout: Layout) -> str:
+    """Empty under the paper's split. A cluster's RRHs have one bandwidth and one size."""
+    if scenario.split == "data":
+        return ""
+    cluster = cluster_of(scenario, layout)
+    return (
+        f"Under split {scenario.split}, each RRH is sent "
+        f"{fronthaul_gbps(cluster.network.cells, scenario.split)[0]:.2f} Gbit/s in any plan, on "
+        f"ports that draw {watts(cluster.port_w[0])}. Baseband takes "
+        f"{watts(cluster.baseband_w[0])} for each awake cell, and "
+        f"{rounded(cluster.baseband_w_per_link, 2)} W for each link."
     )
 
 
@@ -159,9 +172,7 @@ def reference(result: MethodComparison, floor_w: float) -> str:
                 "That lower bound came from an imported bundle, and has not been checked here."
             )
     if floor_w:
-        sentences.append(
-            f"Every total includes the {watts(floor_w)} that the RRHs draw with no link."
-        )
+        sentences.append(f"Every total includes the {watts(floor_w)} that is drawn with no link.")
     return " ".join(sentences)
 
 
@@ -295,6 +306,7 @@ def findings(
         "Caps": _caps(layout, explanation, cost),
         "Targets": f"Raising one user's target by 1 dB would cost most for {listed(costly)}.",
         "Robustness": _robustness(scenario, layout, explanation),
+        "Split": split_in_words(scenario, layout),
         "Energy": (
             f"A year at the power of this one {'time slot' if layout.is_slot else 'draw'}, which "
             f"is not the mean, would use {rounded(energy)} kWh. At {scenario.tariff_per_kwh:g} a "
@@ -302,7 +314,11 @@ def findings(
         ),
     }
     needs = {"Targets": prices, "Robustness": explanation.unprotected_sinr_db}
-    return {title: text for title, text in found.items() if not np.isnan(needs.get(title, 0)).any()}
+    return {
+        title: text
+        for title, text in found.items()
+        if text and not np.isnan(needs.get(title, 0)).any()
+    }
 
 
 def _robustness(scenario: Scenario, layout: Layout, explanation: Explanation) -> str:

@@ -314,7 +314,7 @@ class Parameters(ValidatedModel):
     )  # fmt: skip
     fronthaul_capacity_mbps: float | None = parameter(
         None, "Fronthaul capacity",
-        "The most user data that one RRH can be sent. If it is unset, there is no limit.",
+        "The most that one RRH can be sent. If it is unset, there is no limit.",
         CAPACITY_RANGE_MBPS, unit="Mbit/s", group=POWER,
     )  # fmt: skip
     tariff_per_kwh: float = parameter(
@@ -506,6 +506,8 @@ def unused_parameters(scenario: Parameters) -> set[str]:
         unused |= {"cluster_carrier_mhz", "carrier_bandwidths"}
     if not sites:
         unused.add("neighbour_load")
+    if scenario.split != "data":
+        unused.add("fronthaul_w_per_bps_hz")
     if sites or channels:
         unused |= {"radius_m", "site_seed"}
     if channels:

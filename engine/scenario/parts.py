@@ -144,7 +144,8 @@ def link_of(scenario: Parameters) -> Link:
         csi_nmse=scenario.csi_nmse,
         csi_is_per_antenna=scenario.csi_reading == "per_antenna",
         least_rate_mbps=scenario.least_rate_mbps,
-        fronthaul_w_per_bps_hz=scenario.fronthaul_w_per_bps_hz,
+        fronthaul_w_per_bps_hz=scenario.fronthaul_w_per_bps_hz if scenario.split == "data" else 0.0,
+        split=scenario.split,
     )
 
 

@@ -5,7 +5,7 @@ from engine.optimise.power import POWER_PARTS
 
 
 def test_each_part_of_the_power_reaches_a_study_and_they_add_up():
-    scenario = engine.Scenario(user_count=2, rrh_count=2).with_radio("micro")
+    scenario = engine.Scenario(user_count=2, rrh_count=2, split="8").with_radio("micro")
     plan = engine.solve(scenario.problem(), "strongest")
     targets_db = [scenario.sinr_target_db]
     sweep = engine.sweep(scenario, "sinr_target_db", targets_db, trials=1, methods=["strongest"])

@@ -86,7 +86,7 @@ def test_changes_from_the_baseline_and_missing_figures():
         None,
         None,
     )
-    assert result_texts(infeasible)[0] == result_texts(pending)[0] == "–"
+    assert result_texts(infeasible, {})[0] == result_texts(pending, {})[0] == "–"
 
 
 def test_links_are_matched_by_who_they_join_and_not_by_position():

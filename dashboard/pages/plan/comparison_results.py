@@ -52,6 +52,8 @@ def _compared(
     solved_by = {each.method: each for each in found}
     plans = {solved_by[plan.method]: plan for plan in method_comparison.by_total(result)}
     chart = method_comparison.split_chart(result, floor_w, cached)
+    if split := wording.split_in_words(resolved.scenario, resolved.layout):
+        chart = chart._replace(basis=f"{chart.basis} {split}")
     return _Compared(result, chart, plans, resolved.problem.fingerprint, floor_w)
 
 

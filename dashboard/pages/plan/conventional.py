@@ -46,15 +46,16 @@ def cran_figures(scenario: Scenario, it: Assessment | None) -> list[Any] | None:
         return None
     if it is None or it.draws < _FEWEST_SLOTS:
         return [html.Small("Planning C-RAN's time slots…")]
+    comparison = assessment_words.against_conventional(it, conventional_of(scenario).power_w)
+    subject, it = "C-RAN's radios" if it.mean_parts_w else "C-RAN", it.of_radios()
     figures = {
-        f"C-RAN, mean of {counted(it.draws, 'slot')}": assessment_words.mean_power(it),
+        f"{subject}, mean of {counted(it.draws, 'slot')}": assessment_words.mean_power(it),
         "Served": percent(it.served_user_share, 1),
     }
     if it.airtime_range_w:
         figures["With the airtime share α from 0 to 1"] = watts_range(
             it.airtime_range_w, estimated=True
         )
-    comparison = assessment_words.against_conventional(it, conventional_of(scenario).power_w)
     interval = f"The mean's 95 % interval is {assessment_words.mean_power_range(it)}."
     return [
         _metrics(figures),

@@ -12,7 +12,7 @@ from engine.common.phrases import counted
 from engine.optimise.analysis.diagnosis import SCANT_HEADROOM_DB, Diagnosis
 from engine.optimise.analysis.sleep import Sleep
 from engine.optimise.plan import Plan
-from engine.optimise.power import POWER_PARTS
+from engine.optimise.power import POWER_PARTS, shown_parts
 from engine.reports import wording
 from engine.reports.wording import watts
 from engine.scenario.layout import Layout
@@ -21,7 +21,7 @@ COMPILING = "Preparing the solver. The first start takes about a minute."
 
 
 def blank_headline() -> list[Any]:
-    return _metrics("…", dict.fromkeys([*POWER_PARTS.values(), "Links"], "…"))
+    return _metrics("…", dict.fromkeys([*shown_parts(()).values(), "Links"], "…"))
 
 
 def headline(

@@ -12,8 +12,9 @@ from dashboard.store.sessions import Session
 from engine.common.phrases import unbroken
 from engine.studies.session import design_table
 from engine.studies.session.comparison import (
-    RESULT_HEADERS,
     ScenarioComparison,
+    result_headers,
+    result_parts,
     result_texts,
     split_chart,
 )
@@ -23,18 +24,18 @@ from engine.studies.session.report import map_caption, map_drawing, site_key, st
 
 def sections(session: Session) -> list[Any]:
     comparison = session.comparison()
-    by_method = None
+    by_method, parts = None, result_parts(comparison)
     if len(comparison.methods) > 1:
         rows = (
             [
                 f"{row['letter']} · {row['method']}",
                 status_badge(row["status"], row["verdict"]),
-                *result_texts(row),
+                *result_texts(row, parts),
             ]
             for row in comparison.rows()
         )
         by_method = html.Details(
-            [html.Summary("The numbers"), table(("", "Status", *RESULT_HEADERS), rows, 2)]
+            [html.Summary("The numbers"), table(("", "Status", *result_headers(parts)), rows, 2)]
         )
     deleted = alert("This session is deleted. Restore it on the Scenarios page.")
     return [
@@ -85,15 +86,15 @@ def _designs(session: Session, comparison: ScenarioComparison) -> list[Any]:
 
 def _headline(comparison: ScenarioComparison) -> html.Div:
     """No change here is coloured as a saving, since one draw can reverse what many show."""
-    rows = []
+    rows, parts = [], result_parts(comparison)
     for row in comparison.rows(comparison.methods[:1]):
         name = [html.B(row["letter"], className="letter"), row["scenario"]]
         if row["less_service"]:
             name.append(badge("less service", "fair", title=row["less_service"]))
-        total, *others = result_texts(row)
+        total, *others = result_texts(row, parts)
         status = status_badge(row["status"], row["verdict"])
         rows.append([html.Td(name, className="wraps"), status, html.B(total), *others])
-    return table(("Scenario", "Status", *RESULT_HEADERS), rows, 2)
+    return table(("Scenario", "Status", *result_headers(parts)), rows, 2)
 
 
 def _differences(comparison: ScenarioComparison) -> Any:

@@ -19,6 +19,7 @@ from scipy import sparse
 from engine.common.arrays import Bools, Floats
 from engine.common.errors import InputError
 from engine.common.intervals import served_share_interval
+from engine.demand.cluster import Cluster
 from engine.jit.machine import core_count
 from engine.operate.operation import MORE_LOSS_DB, MORE_NEIGHBOURS, MORE_TRAFFIC, Stress
 from engine.operate.schedule.draws import Draws
@@ -56,9 +57,8 @@ def user_count_at(scenario: Scenario, load: float) -> int:
 class DayDraws:
     """The draws that a day's hours share."""
 
-    def __init__(self, scenario: Scenario, unused_w: Floats, sleep_w: Floats) -> None:
-        """Each RRH's power awake with no link, and asleep."""
-        self.scenario, self.unused_w, self.sleep_w = scenario, unused_w, sleep_w
+    def __init__(self, scenario: Scenario, cluster: Cluster) -> None:
+        self.scenario, self.cluster = scenario, cluster
         self.choosing, self.fresh = Draws(scenario, FIRST_CHOOSING_DRAW), Draws(scenario, 0)
 
     @cached_property
@@ -86,7 +86,8 @@ class CountedHour:
 
     def __init__(self, day: DayDraws, user_count: int, serve: float) -> None:
         self._day, self._user_count, self.asked_share = day, user_count, serve
-        self._saving_w = day.unused_w - day.sleep_w
+        self._radios = radios = day.cluster.network.radios
+        self._saving_w = radios.idle_w - radios.asleep_w + day.cluster.baseband_w
         self._count = draws_for(USERS_FOR_SERVICE, user_count, *_DRAWS_FOR_SERVICE)
         self._serves: dict[bytes, bool] = {}
         self._power_w: dict[tuple[bytes, int], float] = {}
@@ -134,11 +135,7 @@ class CountedHour:
         cases = [(number, each) for each in sets for number in range(planned)]
         with day.fresh.plans(users, cases) as plans:
             by_case_w = [
-                list(
-                    (
-                        plan_w | {"static_power_w": plan_w["static_power_w"] + self._static_w(each)}
-                    ).values()
-                )
+                [plan_w[part] + self._unlinked_w(each).get(part, 0.0) for part in POWER_PARTS]
                 for (_, each), plan_w in zip(cases, plans, strict=True)
             ]
         by_set_w = np.reshape(by_case_w, (len(sets), planned, len(POWER_PARTS)))
@@ -174,8 +171,12 @@ class CountedHour:
         allowance = allowed * (1.0 - self.asked_share) * count * users
         return fails_at_most(draws.failures(users, awake), count, allowance)
 
-    def _static_w(self, awake: Bools) -> float:
-        return float(np.where(awake, self._day.unused_w, self._day.sleep_w).sum())
+    def _unlinked_w(self, awake: Bools) -> dict[str, float]:
+        return {
+            "fronthaul_power_w": self._day.cluster.port_w.sum(),
+            "static_power_w": np.where(awake, self._radios.idle_w, self._radios.asleep_w).sum(),
+            "baseband_power_w": self._day.cluster.baseband_w[awake].sum(),
+        }
 
     def _differences_w(self, awake: Bools, other: Bools) -> Iterator[float]:
         for number in range(draws_for(_USERS_FOR_POWER, self._user_count, *_DRAWS_TO_COMPARE)):

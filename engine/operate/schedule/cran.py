@@ -6,6 +6,8 @@ search takes the power above idle as the sum over places of the mean number of u
     c_j = min over k of  k (A − idle + ε₁ r_j) + ε₂ γ_j σ²_j / (L Σ_{k strongest n} g_jn),
 
 which is what a user there would cost alone. Slots decide only whether a set serves.
+
+Ports and baseband are left out of every figure, since the conventional network's has neither.
 """
 
 from collections.abc import Iterator
@@ -292,5 +294,6 @@ def _above_idle_w(slot: DrawnSlot) -> list[float]:
     problem, plan = admitted[0], good_plan(*admitted)
     parts_w = {part: getattr(plan, part) or 0.0 for part in POWER_PARTS}
     parts_w["static_power_w"] = max(parts_w["static_power_w"] - problem.sleep_power_w.sum(), 0.0)
+    parts_w["baseband_power_w"] = 0.0
     total_w = sum(parts_w.values())
     return [*parts_w.values(), *(total_w + extra_w for extra_w in extra_at_ends_w(problem, plan))]

@@ -58,7 +58,7 @@ class Draws:
     ) -> AbstractContextManager[Iterator[dict[str, float]]]:
         """Each of `POWER_PARTS`, for each case of a draw's number and an active set.
 
-        The static power leaves out what the RRHs draw with no link.
+        They leave out what the cluster draws with no link.
         """
 
         def admitted() -> Iterator[tuple[Problem, Bools, Bools]]:
@@ -88,7 +88,8 @@ class Draws:
             return latest[1]
         problem = draw_of(self._scenario, self._first + number).problem()
         airtime_w = (problem.active_power_w - problem.sleep_power_w) * self._idles
-        problem = replace(problem, active_power_w=airtime_w, sleep_power_w=0.0 * airtime_w)
+        fixed = ("sleep_power_w", "port_power_w", "active_baseband_w", "sleep_baseband_w")
+        problem = replace(problem, active_power_w=airtime_w, **dict.fromkeys(fixed, 0.0))
         # Users that were added by hand come last in a problem, and are the last to leave it.
         order = np.roll(np.arange(problem.user_count), min(self._added, problem.user_count))
         made = _Draw(problem, Network.of(problem), order)

@@ -21,7 +21,8 @@ from engine.operate.schedule.request import DayRequest
 from engine.operate.schedule.schedule import Easing, Rule, Timetable
 from engine.operate.schedule.search import DaySearch, HourModel
 from engine.optimise.warmup import prepare
-from engine.scenario.parts import propagation_of
+from engine.scenario.layout import lay_out_rrhs
+from engine.scenario.parts import cluster_of, propagation_of
 from engine.scenario.scenario import Scenario
 from engine.scenario.whole import planned_live, planned_network
 
@@ -212,7 +213,7 @@ class Planner:
 
     @cached_property
     def _draws(self) -> DayDraws:
-        return DayDraws(self._scenario, self.network.radios.idle_w, self.network.radios.asleep_w)
+        return DayDraws(self._scenario, cluster_of(self._scenario, lay_out_rrhs(self._scenario)))
 
     @cached_property
     def _areas(self) -> list[CoveredArea]:

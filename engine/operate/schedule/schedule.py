@@ -160,6 +160,8 @@ class Hour(ScheduledHour):
     fronthaul_power_w: Watts
     amplifier_power_w: Watts
     static_power_w: Watts
+    baseband_power_w: Watts
+    """With traffic, ports and baseband are left out, as they are of the conventional network."""
     saving_margin_w: Watts
     """Half the width of the 95 % interval of `always_on_power_w` less `mean_power_w`."""
     power_margin_w: Watts | None = None

@@ -66,8 +66,15 @@ def drawn_slots(slots: Slots, stream: tuple[int, int]) -> Iterator[DrawnSlot]:
 
 
 def _problem(slots: Slots, slot: Slot) -> Problem:
-    """Of the awake RRHs. One that a plan does not use stays awake, and so draws its idle power."""
-    problem = replace(slots.problem(slot), sleep_power_w=slots.live.network.radios.idle_w)
+    """Of the awake RRHs. One that a plan does not use stays awake, and so draws its idle power.
+
+    No plan changes the ports or the cells' baseband, so only the links' baseband is left in.
+    """
+    problem = replace(
+        slots.problem(slot),
+        sleep_power_w=slots.live.network.radios.idle_w,
+        **dict.fromkeys(("port_power_w", "active_baseband_w", "sleep_baseband_w"), 0.0),
+    )
     return problem.of_rrhs(slots.state.awake)
 
 

@@ -231,9 +231,12 @@ def basis(scenario: Scenario, day: Schedule, *, every_guess: bool = True) -> lis
     )
     unnamed = "" if day.currency else ", where ¤ is your currency"
     sentences.append(
-        f"A kWh costs {tariff}{unnamed}, and emits {scenario.co2_kg_per_kwh:g} kg of CO₂. Baseband "
-        "is left out."
+        f"A kWh costs {tariff}{unnamed}, and emits {scenario.co2_kg_per_kwh:g} kg of CO₂."
     )
+    if scenario.split == "data":
+        sentences.append("Baseband is left out.")
+    elif scenario.has_traffic:
+        sentences.append("Every figure is of the radios alone, without fronthaul or baseband.")
     return sentences
 
 

@@ -21,14 +21,14 @@ class Sleep(NamedTuple):
     saving_w: float
     """Against the best plan found with every RRH awake, which may use other links."""
     floor_w: float
-    """What the RRHs would draw if all of them slept, or idled if that is what they do."""
+    """What the cluster would draw if all its RRHs slept, or idled if that is what they do."""
     idle: int = 0
     """How many RRHs have no link and stay awake. They save nothing by sleep."""
 
 
 def sleep_of(problem: Problem, plan: Plan, idles: Sequence[bool] = ()) -> Sleep | None:
     """None if there is no plan, or no static power. idles: `Layout.idles`."""
-    if plan.links is None or plan.total_power_w is None or not problem.has_static_power:
+    if plan.links is None or plan.total_power_w is None or not problem.active_power_w.any():
         return None
     power = PowerModel.of(problem)
     idling = np.array(idles or [False] * problem.rrh_count)
@@ -38,7 +38,9 @@ def sleep_of(problem: Problem, plan: Plan, idles: Sequence[bool] = ()) -> Sleep 
     if asleep.any():
         # Sleep costs links and amplifier power, so keeping these links would overstate its worth.
         awake = replace(
-            problem, sleep_power_w=np.where(idling, problem.sleep_power_w, problem.active_power_w)
+            problem,
+            sleep_power_w=np.where(idling, problem.sleep_power_w, problem.active_power_w),
+            sleep_baseband_w=problem.active_baseband_w,
         )
         if awake_w := solve(awake, options={"most_work": _WORK}).total_power_w:
             saving_w = min(saving_w, awake_w - plan.total_power_w)

@@ -201,8 +201,9 @@ def _rrh_details(row: Row, state: str) -> list[str]:
     if "transmit_power_w" not in row:
         return [f"Cap {watts(row['max_power_w'])}"]
     filled = f" ({row['fronthaul_load']:.0%} of its capacity)" if "fronthaul_load" in row else ""
+    gbps = row.get("fronthaul_gbps")
+    sent = f"{gbps:.2f} Gbit/s" if gbps else f"{row['fronthaul_mbps']:,.0f} Mbit/s"
     return [
         f"{watts(row['transmit_power_w'])} of {watts(row['max_power_w'])} ({row['load']:.0%})",
-        f"{counted(row['users_served'], 'user')}, "
-        f"{row['fronthaul_mbps']:,.0f} Mbit/s of fronthaul{filled}",
+        f"{counted(row['users_served'], 'user')}, {sent} of fronthaul{filled}",
     ]

@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from engine.common.arrays import Floats
 from engine.common.errors import InputError
 from engine.io.archive import unpack
 from engine.studies.assessment.assessment import Assessment
@@ -32,6 +33,7 @@ def _is_sound(it: Assessment) -> bool:
         and it.user_count >= 1
         and (it.served_users <= it.asked_users).all()
         and _has_sound_slots(it)
+        and _is_pair_by_draw(it.split_power_w, it)
         and np.isfinite(it.unserved_m).all()
     )
 
@@ -40,12 +42,14 @@ def _has_sound_slots(it: Assessment) -> bool:
     if it.slot_users is None:
         return all(each is None for each in (it.slot_mbps, it.airtime_power_w, it.traffic_mbps))
     by_slot = np.array([it.slot_users, it.slot_mbps, it.power_w], float)
-    ends_w = np.zeros((it.draws, 2)) if it.airtime_power_w is None else it.airtime_power_w
     return bool(
         0 <= by_slot.min() <= by_slot.max() < math.inf
         and (type(it.traffic_mbps), type(it.reachable_share)) == (float, float)
         and 0.0 <= it.reachable_share <= 1.0
         and 0.0 <= (it.traffic_mbps or 0.0) < math.inf
-        and ends_w.shape == (it.draws, 2)
-        and np.isfinite(ends_w).all()
+        and _is_pair_by_draw(it.airtime_power_w, it)
     )
+
+
+def _is_pair_by_draw(power_w: Floats | None, it: Assessment) -> bool:
+    return power_w is None or (power_w.shape == (it.draws, 2) and bool(np.isfinite(power_w).all()))

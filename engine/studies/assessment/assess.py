@@ -22,7 +22,7 @@ from engine.optimise.warmup import prepare
 from engine.scenario.demand import Traffic
 from engine.scenario.draws import draw_of, is_single_draw
 from engine.scenario.layout import lay_out_rrhs
-from engine.scenario.parts import network_of
+from engine.scenario.parts import cluster_of
 from engine.scenario.scenario import Scenario, check_is_scenario
 from engine.studies.assessment.assessment import Assessment
 
@@ -48,6 +48,8 @@ class DrawOutcome(NamedTuple):
     asked_mbps: float
     airtime_power_w: tuple[float, float]
     """At α = 0 and 1, which means something only in a slot whose RRHs all have an idle power."""
+    split_power_w: tuple[float, float]
+    """The fronthaul and the baseband."""
 
 
 def assess(scenario: Scenario, draws: int = DEFAULT_DRAWS, jobs: int = 1) -> Assessment:
@@ -78,7 +80,8 @@ def growing_assessment(
     first = scenario if seed is None else draw_of(scenario, seed - scenario.seed)
     served_users, user_counts = np.zeros((2, draws), np.int64)
     power_w, lower_bound_w, throughput_mbps, asked_mbps = np.zeros((4, draws))
-    airtime_power_w, unserved_m = np.zeros((draws, 2)), np.zeros(0, np.complex128)
+    airtime_power_w, split_power_w = np.zeros((2, draws, 2))
+    unserved_m = np.zeros(0, np.complex128)
     options = {"most_work": 0.0} if quick else DRAW_OPTIONS
     demand = scenario.demand
     if slots := demand.slots if isinstance(demand, Traffic) else None:
@@ -94,6 +97,7 @@ def growing_assessment(
                 outcome.asked_mbps,
             )
             airtime_power_w[number] = outcome.airtime_power_w
+            split_power_w[number] = outcome.split_power_w
             unserved_m = np.append(unserved_m, outcome.unserved_m)[:_MOST_UNSERVED_PLACES]
             done = number + 1
             so_far = Assessment(
@@ -105,6 +109,7 @@ def growing_assessment(
                 throughput_mbps=throughput_mbps[:done],
                 unserved_m=unserved_m,
                 single_draw=single_draw,
+                split_power_w=None if scenario.split == "data" else split_power_w[:done],
                 sinr_headroom_db=math.nan if done < draws else sinr_headroom_db(scenario.problem()),
             )
             if slots:
@@ -154,12 +159,16 @@ def plan_for_admitted(
 def _run_draw(first: Scenario, options: Mapping[str, float], number: int) -> DrawOutcome:
     scenario = draw_of(first, number)
     if (problem := scenario.demand.drawn_problem()) is None:
-        idle_w = float(network_of(scenario, lay_out_rrhs(scenario).rrhs).radios.unlinked_w.sum())
-        return DrawOutcome(0, idle_w, idle_w, 0.0, [], 0, 0.0, (idle_w, idle_w))
+        cluster = cluster_of(scenario, lay_out_rrhs(scenario))
+        split_w = cluster.port_w.sum(), cluster.unlinked_baseband_w.sum()
+        idle_w = float(cluster.network.radios.unlinked_w.sum() + sum(split_w))
+        return DrawOutcome(0, idle_w, idle_w, 0.0, [], 0, 0.0, (idle_w, idle_w), split_w)
     admitted, plan = plan_for_admitted(problem, options)
     power_w = bound_w = PowerModel.of(problem).sleep_floor_w
     least_extra_w = most_extra_w = 0.0
+    split_w = problem.port_power_w.sum(), problem.sleep_baseband_w.sum()
     if plan:
+        split_w = plan.fronthaul_power_w, plan.baseband_power_w
         power_w, bound_w = plan.total_power_w or 0.0, plan.lower_bound_w or 0.0
         least_extra_w, most_extra_w = extra_at_ends_w(problem, plan)
     users = () if admitted.all() else zip(scenario.layout().users, admitted, strict=True)
@@ -172,4 +181,5 @@ def _run_draw(first: Scenario, options: Mapping[str, float], number: int) -> Dra
         user_count=problem.user_count,
         asked_mbps=scenario.mbps_per_bps_hz * float(problem.rate_bps_hz.sum()),
         airtime_power_w=(power_w + least_extra_w, power_w + most_extra_w),
+        split_power_w=split_w,
     )

@@ -1,7 +1,7 @@
 """How a design fares over many draws, and how it differs from another on the same draws."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -65,6 +65,8 @@ class Assessment:
     """(T,): the sum of the rates of each slot's users, served or not."""
     airtime_power_w: Floats | None = None
     """(T, 2): `power_w` priced at α = 0 and at α = 1. None unless every RRH has an idle power."""
+    split_power_w: Floats | None = None
+    """(T, 2): the fronthaul and the baseband in `power_w`. None under the paper's split."""
 
     def __repr__(self) -> str:
         if self.by_traffic:
@@ -169,6 +171,31 @@ class Assessment:
         return None if ends_w is None else Interval(*ends_w.mean(axis=0).tolist())
 
     @property
+    def mean_parts_w(self) -> dict[str, float]:
+        """Those of `mean_power_w`, as a `Plan` names them. Empty under the paper's split."""
+        if self.split_power_w is None:
+            return {}
+        fronthaul_w, baseband_w = self.split_power_w.mean(axis=0).tolist()
+        return {
+            "fronthaul_power_w": fronthaul_w,
+            "baseband_power_w": baseband_w,
+            "rrh_power_w": self.mean_power_w - fronthaul_w - baseband_w,
+        }
+
+    def of_radios(self) -> "Assessment":
+        """Without ports and baseband, like the conventional network, which has them too."""
+        if self.split_power_w is None:
+            return self
+        rest_w, ends_w = self.split_power_w.sum(axis=1), self.airtime_power_w
+        return replace(
+            self,
+            power_w=self.power_w - rest_w,
+            lower_bound_w=np.zeros(self.draws),
+            airtime_power_w=None if ends_w is None else ends_w - rest_w[:, None],
+            split_power_w=None,
+        )
+
+    @property
     def mean_lower_bound_w(self) -> float:
         return float(self.lower_bound_w.mean())
 
@@ -191,7 +218,8 @@ class Assessment:
     def to_dict(self) -> dict[str, Any]:
         """The summary, as plain JSON data."""
         names = (*_SUMMARY, *_TRAFFIC_SUMMARY) if self.by_traffic else _SUMMARY
-        return {name: plain(getattr(self, name)) for name in names}
+        parts = {f"mean_{part}": power_w for part, power_w in self.mean_parts_w.items()}
+        return {name: plain(getattr(self, name)) for name in names} | parts
 
 
 class Change(NamedTuple):

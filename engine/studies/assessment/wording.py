@@ -60,6 +60,12 @@ def summary_rows(it: Assessment) -> list[tuple[str, str, str]]:
             percent_range(it.served_user_share_interval, 1),
         ),
         ("Mean power", mean_power(it), mean_power_range(it)),
+        *(
+            (f"Of that, {label}", watts(power_w, estimated=it.by_traffic), "")
+            for label, power_w in zip(
+                ("fronthaul", "baseband", "RRHs"), it.mean_parts_w.values(), strict=False
+            )
+        ),
         ("Energy for each bit", energy_per_bit(it), ""),
         (
             "A year at this peak traffic" if it.by_traffic else "A year at the mean power",
@@ -71,13 +77,15 @@ def summary_rows(it: Assessment) -> list[tuple[str, str, str]]:
 
 def against_conventional(it: Assessment, conventional_w: float) -> str:
     """C-RAN's mean power beside the conventional network's, for the same traffic."""
+    basis = "Without fronthaul and baseband on either side, " if it.mean_parts_w else ""
+    it = it.of_radios()
 
     def change(power_w: float) -> str:
         share = power_w / conventional_w - 1.0 if conventional_w else 0.0
         return f"{percent(abs(share))} {'more' if share > 0.0 else 'less'}"
 
     text = (
-        f"C-RAN's mean of {mean_power(it)} is {change(it.mean_power_w)} than the "
+        f"{basis}C-RAN's mean of {mean_power(it)} is {change(it.mean_power_w)} than the "
         f"conventional network's {watts(conventional_w, estimated=True)}."
     )
     if (interval := it.mean_power_w_interval) and interval.low <= conventional_w <= interval.high:

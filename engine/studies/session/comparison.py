@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 from engine.common.phrases import listed, shortened
 from engine.optimise.methods.registry import method_named
 from engine.optimise.plan import Plan
-from engine.optimise.power import POWER_PARTS, energy_kwh_per_year
+from engine.optimise.power import POWER_PARTS, energy_kwh_per_year, shown_parts
 from engine.reports import wording
 from engine.reports.assumptions import assumptions, labelled_values
 from engine.reports.geometry import asleep_numbers, drawn_links
@@ -145,6 +145,12 @@ class ScenarioComparison:
         return {link: (users[link[0]], rrhs[link[1]]) for link in sorted(links)}
 
     def draw_warning(self) -> str:
+        """Why a change in the total may not be the design's."""
+        splits = {entry.scenario.split == "data" for entry in self.entries}
+        unlike = "The split data counts no ports and no baseband, which flatters it. "
+        return f"{unlike if len(splits) > 1 else ''}{self._luck()}".strip()
+
+    def _luck(self) -> str:
         baseline = self.entries[0].scenario
         if self.by_traffic:
             return (
@@ -216,11 +222,16 @@ def _metrics(plan: Plan | None, baseline: Plan | None) -> Row:
     }
 
 
-RESULT_HEADERS = ("Total", *POWER_PARTS.values(), "Links", "Run time", "Change", "%", "kWh a year")
+def result_parts(comparison: ScenarioComparison) -> dict[str, str]:
+    return shown_parts(entry.scenario.split != "data" for entry in comparison.entries)
 
 
-def result_texts(row: Row) -> list[str]:
-    """A row's values as they are shown, under `RESULT_HEADERS`."""
+def result_headers(parts: dict[str, str]) -> tuple[str, ...]:
+    return "Total", *parts.values(), "Links", "Run time", "Change", "%", "kWh a year"
+
+
+def result_texts(row: Row, parts: dict[str, str]) -> list[str]:
+    """A row's values as they are shown, under `result_headers`."""
 
     def signed(value: float | None, style: str) -> str:
         return (
@@ -228,7 +239,7 @@ def result_texts(row: Row) -> list[str]:
         )
 
     return [
-        *(wording.watts(row[name]) for name in ("total_power_w", *POWER_PARTS)),
+        *(wording.watts(row[name]) for name in ("total_power_w", *parts)),
         str(row["links"] or "–"),
         "–" if row["solve_time_s"] is None else wording.duration(row["solve_time_s"]),
         "baseline" if row["letter"] == "A" else wording.watts(row["change_w"], signed=True),

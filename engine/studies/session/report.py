@@ -6,7 +6,7 @@ from typing import Any
 
 from engine.common.phrases import listed
 from engine.optimise.analysis.diagnosis import SCANT_HEADROOM_DB
-from engine.optimise.power import POWER_MODEL_LIMITS, POWER_PARTS
+from engine.optimise.power import POWER_MODEL_LIMITS
 from engine.reports.geometry import marks_m
 from engine.reports.mapping.layers import MOST_LABELS, Feature, Layer, Map, Shape, dots
 from engine.reports.mapping.network import window_of
@@ -15,10 +15,10 @@ from engine.reports.templates import template
 from engine.reports.wording import verdict, watts
 from engine.studies.session import design_table
 from engine.studies.session.comparison import (
-    RESULT_HEADERS,
     ComparedScenario,
     Link,
     ScenarioComparison,
+    result_parts,
     result_texts,
 )
 from engine.studies.session.conclusion import conclusion
@@ -134,10 +134,15 @@ def report(comparison: ScenarioComparison, date: str) -> bytes:
     def shown(methods: list[str]) -> list[dict[str, Any]]:
         rows, count = comparison.rows(methods), len(methods)
         return [
-            {**row, "texts": result_texts(row), "colour": method_colour(methods[index % count])}
+            {
+                **row,
+                "texts": result_texts(row, parts),
+                "colour": method_colour(methods[index % count]),
+            }
             for index, row in enumerate(rows)
         ]
 
+    parts = result_parts(comparison)
     every_row = shown(list(comparison.methods))
     page = template("studies/session/report.html").render(
         title=comparison.name,
@@ -145,8 +150,7 @@ def report(comparison: ScenarioComparison, date: str) -> bytes:
         comparison=comparison,
         date=date,
         version=__version__,
-        headers=RESULT_HEADERS,
-        parts=POWER_PARTS,
+        parts=parts,
         conclusion=conclusion(comparison),
         design_headers=design_table.headers(comparison),
         design_legend=design_table.LEGEND,
@@ -156,7 +160,7 @@ def report(comparison: ScenarioComparison, date: str) -> bytes:
         ],
         basis=design_table.basis(comparison),
         every_row=every_row,
-        most_w={part: max(row[part] or 0.0 for row in every_row) for part in POWER_PARTS},
+        most_w={part: max(row[part] or 0.0 for row in every_row) for part in parts},
         maps=[
             (
                 letter,
