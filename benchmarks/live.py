@@ -20,6 +20,7 @@ from dashboard.jobs.services import Services
 from dashboard.settings import Settings
 from engine.io.profiles import DEFAULT_PROFILE, load_profile
 from engine.network.places import PlaceList
+from engine.operate.today.result import conventional_of
 from engine.scenario.live import live_network
 from tests.support.browser import LAPTOP, chromium
 from tests.support.servers import Server
@@ -50,9 +51,9 @@ def _town(rrh_count: int) -> engine.Scenario:
 
 def _figures() -> list[list[str]]:
     scenario = _town(19)
-    live, result = live_network(scenario), engine.conventional(scenario)
+    live, result = live_network(scenario), conventional_of(scenario)
     hours = (
-        live.conventional.state(share * live.demand.traffic_mbps, neighbour_share=share)
+        live.model.state(share * live.peak.traffic_mbps, None, share * live.neighbour_load)
         for share in load_profile(DEFAULT_PROFILE).loads
     )
     return [
@@ -66,7 +67,7 @@ def _new_network_s(rrh_count: int, repeats: int) -> float:
     """Each repeat has another tilt, so that no gain is known yet."""
     scenario = _made_up(400, rrh_count) if rrh_count > 203 else _town(rrh_count)
     tilted = [scenario.replace(extra_tilt_deg=0.1 * step) for step in range(repeats)]
-    return statistics.median(seconds(engine.conventional, each) for each in tilted)
+    return statistics.median(seconds(conventional_of, each) for each in tilted)
 
 
 def _draw_ms(site_count: int, **settings: float) -> float:
@@ -104,7 +105,7 @@ def run() -> None:
         "A new target to the total, 19 sectors": town_ms,
         "The conventional network, from nothing": 1e3 * _new_network_s(19, 7),
         "The same, with the gains known": 1e3
-        * seconds(engine.conventional, _town(19).replace(extra_tilt_deg=0.1 * 6, busy_load=0.4)),
+        * seconds(conventional_of, _town(19).replace(extra_tilt_deg=0.1 * 6, busy_load=0.4)),
     }
     print_table(
         ["Work", "ms", f"Over the default scenario's {default_ms:.0f} ms on the page"],

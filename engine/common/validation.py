@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Generator, Mapping
 from contextlib import suppress
+from functools import cache
 from typing import TYPE_CHECKING, Annotated, Any, Literal, NamedTuple, get_args, get_origin
 
 import numpy as np
@@ -154,6 +155,7 @@ def typed_number(name: str, typed: Any) -> float | None:
     raise InputError(f"{name} is {shown(typed)}, which is not a number.", name)
 
 
+@cache
 def _kind(field: FieldInfo) -> Any:
     """A field's type, without `| None`."""
     if get_origin(field.annotation) is Literal:
@@ -163,6 +165,7 @@ def _kind(field: FieldInfo) -> Any:
     return get_args(kind)[0] if get_origin(kind) is Annotated else kind
 
 
+@cache
 def _describe(name: str, field: FieldInfo) -> Parameter:
     notes: Any = field.json_schema_extra
     least, most = notes["limits"] or (None, None)

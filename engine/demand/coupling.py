@@ -23,9 +23,8 @@ class Fixed(NamedTuple):
     gain: Floats
     rest_w: Floats
     neighbours_w: Floats
-    carrier: Integers
-    """(N,), as are those that follow."""
     is_nr: Bools
+    """(N,), as are those that follow."""
     nearness: Floats
     bandwidth_mhz: Floats
     mbps_per_bps_hz: Floats
@@ -51,9 +50,8 @@ class Air(NamedTuple):
     """What is on the air."""
 
     radiated_w: Floats
-    """(N,)."""
     rest_share: Floats
-    """For each carrier: the share of their caps that a spot's lesser cells radiate."""
+    """Both (N,). This is the share of their caps that the cells of each one's carrier radiate."""
     neighbour_share: float
 
 
@@ -89,18 +87,10 @@ def route(fixed: Fixed, awake: Bools, traffic_mbps: Floats, routes: Routes) -> N
 
 
 @kernel
-def sweep(
-    fixed: Fixed, routes: Routes, air: Air, every: bool, sinr: Floats, rate_mbps: Floats,
-    load: Floats,
-) -> None:  # fmt: skip
-    """Add up the loads that this interference asks for. Without `every`, idle spots are skipped."""
-    for spot in range(len(sinr)):
-        rank, offered_mbps = routes.rank[spot], routes.offered_mbps[spot]
-        if rank >= 0 and (every or offered_mbps > 0.0):
-            cell = fixed.heard[spot, rank]
-            sinr[spot] = _sinr(fixed, air, spot, rank, -1)
-            rate_mbps[spot] = _rate_mbps(fixed, cell, sinr[spot])
-            load[cell] += offered_mbps / max(rate_mbps[spot], fixed.least_rate_mbps)
+def sweep(fixed: Fixed, air: Air, spots: Integers, ranks: NDArray[np.int32], sinr: Floats) -> None:
+    """The SINR of each of these spots, served by the cell of its rank."""
+    for index in range(len(spots)):
+        sinr[index] = _sinr(fixed, air, spots[index], ranks[index], 0.0)
 
 
 @kernel
@@ -155,8 +145,9 @@ def hand_over(
                     continue
                 heir, then_mbps = fixed.heard[target, ranks[target]], rate_mbps[target]
                 if target == spot or then_mbps == 0.0:
-                    sinr = _sinr(fixed, air, target, ranks[target], closing)
-                    then_mbps = _rate_mbps(fixed, heir, sinr)
+                    silent_w = air.radiated_w[closing] * fixed.gain[spot, rank] * (target == spot)
+                    sinr = min(_sinr(fixed, air, target, ranks[target], silent_w), HIGHEST_SINR)
+                    then_mbps = fixed.mbps_per_bps_hz[heir] * math.log2(1.0 + sinr)
                     if target != spot:
                         rate_mbps[target] = then_mbps
                 mbps = shares[target] * offered_mbps
@@ -232,23 +223,17 @@ def _share(
 
 
 @subroutine
-def _sinr(fixed: Fixed, air: Air, spot: int, rank: int, silent: int) -> float:
-    """Served by the cell of that rank, with one other cell off the air."""
-    cell = fixed.heard[spot, rank]
-    received_w = fixed.cap_w[cell] * fixed.gain[spot, rank]
-    unwanted_w = fixed.noise_w[cell] + fixed.csi_nmse * received_w
-    unwanted_w += air.neighbour_share * fixed.neighbours_w[spot]
-    unwanted_w += air.rest_share[fixed.carrier[cell]] * fixed.rest_w[spot]
+def _sinr(fixed: Fixed, air: Air, spot: int, rank: int, silent_w: float) -> float:
+    """Served by the cell of that rank, with so much less interference."""
+    cell, gain, every_w = fixed.heard[spot, rank], fixed.gain[spot, rank], 0.0
     for index in range(fixed.heard.shape[1]):
-        other = fixed.heard[spot, index]
-        if other != cell and other != silent:
-            unwanted_w += air.radiated_w[other] * fixed.gain[spot, index]
-    return fixed.antennas[cell] * received_w / unwanted_w
-
-
-@subroutine
-def _rate_mbps(fixed: Fixed, cell: int, sinr: float) -> float:
-    return fixed.mbps_per_bps_hz[cell] * math.log2(1.0 + min(sinr, HIGHEST_SINR))
+        # Unsigned, so that the loop has no test for an index from the end.
+        every_w += air.radiated_w[np.uint32(fixed.heard[spot, index])] * fixed.gain[spot, index]
+    unwanted_w = max(every_w - air.radiated_w[cell] * gain - silent_w, 0.0)
+    unwanted_w += fixed.noise_w[cell] + fixed.csi_nmse * fixed.cap_w[cell] * gain
+    unwanted_w += air.neighbour_share * fixed.neighbours_w[spot]
+    unwanted_w += air.rest_share[cell] * fixed.rest_w[spot]
+    return fixed.antennas[cell] * fixed.cap_w[cell] * gain / unwanted_w
 
 
 @subroutine

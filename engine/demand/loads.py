@@ -20,6 +20,7 @@ from functools import cached_property
 from typing import Self
 
 import numpy as np
+from scipy import sparse
 
 from engine.common.arrays import Bools, Floats, Integers
 from engine.demand import coupling
@@ -48,7 +49,7 @@ class LoadModel:
         first_spot = np.searchsorted(spots.place, np.arange(len(survey.pinned) + 1))
         fixed = Fixed(
             first_spot, spots.heard, spots.gain, spots.rest_w, survey.neighbours_w,
-            network.carrier, cells.is_nr, nearness, cells.bandwidth_mhz, cells.mbps_per_bps_hz,
+            cells.is_nr, nearness, cells.bandwidth_mhz, cells.mbps_per_bps_hz,
             cells.antennas.astype(np.float64), cells.cap_w, link.noise_w(cells.bandwidth_mhz),
             float(link.csi_nmse), float(link.least_rate_mbps),
         )  # fmt: skip
@@ -63,6 +64,17 @@ class LoadModel:
     def home(self) -> Integers:
         """(S,): each spot's own cell."""
         return self.fixed.heard[:, 0].astype(np.int64)
+
+    @cached_property
+    def interferers(self) -> sparse.csr_array:
+        """(N, N): each cell's share of the interference at another's own spots, at the caps."""
+        heard, count = self.fixed.heard, len(self.network.cells)
+        own = np.flatnonzero(self.survey.spots.is_home)
+        received_w = self.fixed.gain[own, 1:] * self.fixed.cap_w[heard[own, 1:]]
+        shares = received_w / (received_w.sum(axis=1, keepdims=True) + 1e-300)
+        shares *= self._share_of_home[own, None]
+        pairs = np.repeat(self.home[own], shares.shape[1]), heard[own, 1:].ravel()
+        return sparse.csr_array((shares.ravel(), pairs), (count, count))
 
     def by_home(self, values: Floats) -> Floats:
         """(N,): the sums of a value of each spot."""
@@ -104,26 +116,37 @@ class LoadModel:
         awake = np.ones(len(fixed.cap_w), np.bool_) if awake is None else awake.copy()
         routes = Routes(np.empty(spots, np.int32), np.zeros((2, spots)), np.zeros(spots))
         coupling.route(fixed, awake, traffic_mbps, routes)
-        (sinr, rate_mbps), is_cluster = np.zeros((2, spots)), self.survey.gain is not None
+        # A cluster's time slots need the SINR even of a place that has no traffic.
+        is_used = (routes.offered_mbps > 0.0) | (self.survey.gain is not None)
+        used = np.flatnonzero(is_used & (routes.rank >= 0))
+        ranks, offered_mbps = routes.rank[used], routes.offered_mbps[used]
+        server = fixed.heard.ravel()[used * fixed.heard.shape[1] + ranks].astype(np.int64)
+        sinr, mbps_per_bps_hz = np.empty(len(used)), fixed.mbps_per_bps_hz[server]
         load = np.zeros(len(awake)) if start is None else start * awake
         load = load if held is None else np.nan_to_num(held)
         previous: tuple[Floats, Floats] | None = None
         for iteration in range(_MOST_ITERATIONS):
-            air, needed = self.air(load, neighbour_share), np.zeros(len(awake))
-            coupling.sweep(fixed, routes, air, is_cluster, sinr, rate_mbps, needed)
-            needed = np.minimum(needed if held is None else np.where(held >= 0, held, needed), 1.0)
+            coupling.sweep(fixed, self.air(load, neighbour_share), used, ranks, sinr)
+            rate_mbps = mbps_per_bps_hz * np.log2(1.0 + np.minimum(sinr, coupling.HIGHEST_SINR))
+            shares = offered_mbps / np.maximum(rate_mbps, fixed.least_rate_mbps)
+            needed = np.minimum(np.bincount(server, shares, len(awake)), 1.0)
+            needed = needed if held is None else np.where(held >= 0.0, held, needed)
             step, load = needed - load, needed
             if np.abs(step).max() <= tolerance:
                 break
             if previous and iteration < _MOST_EXTRAPOLATIONS:
                 load = _extrapolated(needed, step, *previous)
             previous = needed, step
-        return LoadState(self, awake, traffic_mbps, neighbour_share, routes, load, sinr, rate_mbps)
+        every_sinr, every_mbps = np.zeros((2, spots))
+        every_sinr[used], every_mbps[used] = sinr, rate_mbps
+        return LoadState(
+            self, awake, traffic_mbps, neighbour_share, routes, load, every_sinr, every_mbps
+        )
 
     def air(self, load: Floats, neighbour_share: float) -> Air:
-        carrier, radiated_w = self.fixed.carrier, load * self.fixed.cap_w
+        carrier, radiated_w = self.network.carrier, load * self.fixed.cap_w
         rest_share = np.bincount(carrier, radiated_w) / np.bincount(carrier, self.fixed.cap_w)
-        return Air(radiated_w, rest_share, float(neighbour_share))
+        return Air(radiated_w, rest_share[carrier], float(neighbour_share))
 
     @cached_property
     def _share_of_home(self) -> Floats:

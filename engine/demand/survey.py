@@ -112,19 +112,23 @@ def survey_network(network: Network, propagation: Propagation, places: Receivers
     return Survey(places, pins, spots, np.zeros(len(spots.place)))
 
 
-def disc_radii_m(network: Network, propagation: Propagation, sites_m: Complexes) -> Floats:
+def disc_radii_m(
+    network: Network, propagation: Propagation, sites_m: Complexes, alone: float = 1.0
+) -> Floats:
     """(N,): how far from each cell of one carrier its places are drawn.
 
     A real list is dense in town and sparse outside it. One disc around it all would put most places
     in fields, and leave a town's cells with none. So each disc reaches the sites next to its own,
-    but no farther than the cell is heard.
+    but that of a site which stands alone only as far as it is heard. It does
+    if those sites are `alone` times as far as that.
     """
     cells, gains = network.cells, Gains(propagation, network)
     # The nearest is the site itself.
     last = nearest(sites_m, cells.position_m, 1 + _SITES_NEXT_TO_ONE)[:, -1]
     radii_m = np.abs(sites_m[last] - cells.position_m)
     for mast, members in enumerate(gains.members):
-        radii_m[members] = np.minimum(radii_m[members], gains.reach_m(mast, _FAINTEST_DBM))
+        reach_m = gains.reach_m(mast, _FAINTEST_DBM)
+        radii_m[members[radii_m[members] > alone * reach_m]] = reach_m
     return radii_m
 
 

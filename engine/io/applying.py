@@ -172,6 +172,9 @@ def _live(scenario: Scenario) -> Scenario:
     if own & _POWER_FIGURES:
         kept |= guessed & _POWER_FIGURES
     start = _without_guesses(scenario, guessed - kept)
+    if "rrh_count" in guessed - kept:
+        count = min(start.rrh_count, rrhs_of_sites(start, start.rrh_count))
+        start = with_guesses(start.replace(rrh_count=count), {"rrh_count"})
     live = set_up(start, {}, {}, fit=True, typical=True, fixed=own | kept, calibrate=False)[0]
     origins = live.origins or Origins()
     stated = tuple(name for name in origins.stated if name in own)
@@ -179,12 +182,9 @@ def _live(scenario: Scenario) -> Scenario:
 
 
 def _given_parameters(scenario: Scenario) -> set[str]:
-    """Those named in a call or a file. A saved file, or a copy, names all, and so states none."""
-    declared = scenario.parameters()
-    unnamed = {
-        name for name in declared if declared[name].default is not None
-    } - scenario.model_fields_set
-    return scenario.model_fields_set & declared.keys() if unnamed else set()
+    """Those named in a call or a file. A saved file, or a copy, names most, and so states none."""
+    named = scenario.model_fields_set & scenario.parameters().keys()
+    return named if 2 * len(named) < len(scenario.parameters()) else set()
 
 
 def _has_centre(scenario: Scenario) -> bool:

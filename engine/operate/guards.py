@@ -9,10 +9,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from engine.common.arrays import Bools, Floats, Integers
+from engine.common.arrays import Floats, Integers
 from engine.common.validation import ValidatedModel, parameter
 from engine.demand.loads import LoadState, rate_of
-from engine.network.network import Network
 
 # Each site keeps this much of its own service and area, so that a large network hides no hole.
 SITE_SHARE = 0.95
@@ -60,6 +59,13 @@ class Experience(NamedTuple):
         return min(float(self.served_mbps.sum() / whole_mbps), 1.0) if whole_mbps else 1.0
 
 
+class Standing(NamedTuple):
+    """What the guards see of a network in one hour."""
+
+    load: Floats
+    experience: Experience
+
+
 class Limits(NamedTuple):
     """The guards of one hour."""
 
@@ -80,10 +86,21 @@ class Limits(NamedTuple):
             np.fmax(at_floor, today.users * (1.0 + _LEEWAY)),
         )
 
-    def broken(self, network: Network, load: Floats, now: Experience) -> Bools:
-        """(M + 1,)."""
-        at_sites = (network.by_site(load > self.ceiling) > 0) | (now.users > self.most_users)
-        return np.append(at_sites, False) | (with_total(now.served_mbps) < self.least_served_mbps)
+    def excess(self, site: Integers, now: Standing, today: Standing) -> Floats:
+        """(M + 1,): of what sleep has changed, the share that is past a guard. 0 where none is.
+
+        site: each cell's.
+        """
+        served_mbps, today_mbps = (with_total(it.experience.served_mbps) for it in (now, today))
+        found = _past(-served_mbps, -self.least_served_mbps, -today_mbps)
+        of_rates = _past(now.experience.users, self.most_users, today.experience.users)
+        found[:-1] = np.maximum(found[:-1], of_rates)
+        np.maximum.at(found, site, _past(now.load, self.ceiling, today.load))
+        return found
+
+
+def _past(value: Floats, limit: Floats, start: Floats) -> Floats:
+    return np.maximum(value - limit, 0.0) / np.maximum(value - np.minimum(start, limit), 1e-300)
 
 
 def with_total(by_site: Floats) -> Floats:

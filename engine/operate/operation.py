@@ -19,7 +19,7 @@ STRESSES: dict[Stress, str] = {
     "neighbours": "neighbours twice as busy",
 }
 # Rough loads take half the iterations. They guide a search, and fine ones have the last word.
-ROUGH, FINE = 2e-4, 2e-6
+ROUGH, FINE = 3e-4, 1e-5
 
 
 class HourDemand(NamedTuple):

@@ -23,6 +23,8 @@ from engine.scenario.placement import Placement, place_rrhs, scattered
 # Drawn for each RRH. A large cluster has fewer, so that its gains stay near _MOST_PAIRS numbers.
 _MOST_PLACES_PER_RRH, _FEWEST_PLACES_PER_RRH, _MOST_PAIRS = 300, 100, 36_000_000
 _MOST_LISTED_PLACES = 100_000
+# Nearer than this, a cluster's discs still meet its neighbours', so that no gap lacks traffic.
+_REACHES_TO_BE_ALONE = 2.0
 
 
 @lru_cache(maxsize=2)
@@ -105,7 +107,7 @@ def _discs(scenario: Parameters, found: Placement, cluster: Cluster) -> tuple[Co
         count = scenario.rrh_count
         return np.zeros(count, np.complex128), np.full(count, found.radius_m)
     sites_m = positions_m(sites, found.frame)[is_on_carrier(sites, scenario.cluster_carrier_mhz)]
-    radii_m = disc_radii_m(cluster.network, cluster.propagation, sites_m)
+    radii_m = disc_radii_m(cluster.network, cluster.propagation, sites_m, _REACHES_TO_BE_ALONE)
     return cluster.network.cells.position_m, np.maximum(radii_m, 4.0 * scenario.min_distance_m)
 
 

@@ -25,7 +25,8 @@ from engine.scenario.parts import link_of, network_of, network_of_each, propagat
 from engine.scenario.placement import Place, cluster_frame, site_rrhs
 from engine.scenario.radios import RADIOS, measured_radio_settings, radio_of
 
-_PLACES_PER_CELL, _PLACES_RANGE = 30, (12_000, 600_000)
+# The places of a network with so many cells.
+_CELL_COUNTS, _PLACE_COUNTS = (50, 200, 400, 20_000), (3000, 12_000, 12_000, 600_000)
 # Up to this many cells on one carrier are planned as a cluster, which keeps every gain.
 _MOST_CELLS_AS_CLUSTER = 100
 
@@ -167,7 +168,7 @@ def _places(scenario: Parameters, network: Network, propagation: Propagation) ->
     cells = network.cells
     if scenario.user_list and network.frame:
         places_m = positions_m(scenario.user_list, network.frame)
-        numbers = 1 + np.arange(0, len(places_m), 1 + len(places_m) // _PLACES_RANGE[1])
+        numbers = 1 + np.arange(0, len(places_m), 1 + len(places_m) // _PLACE_COUNTS[-1])
         places_m = places_m[numbers - 1]
     else:
         radii_m, least_m = np.empty(len(cells)), scenario.min_distance_m
@@ -175,7 +176,7 @@ def _places(scenario: Parameters, network: Network, propagation: Propagation) ->
             own = np.flatnonzero(network.carrier == carrier)
             model = propagation.on(cells.carrier_ghz[own[0]])
             radii_m[own] = disc_radii_m(network.select(own), model, network.sites.position_m)
-        numbers = 1 + np.arange(np.clip(_PLACES_PER_CELL * len(cells), *_PLACES_RANGE))
+        numbers = 1 + np.arange(int(np.interp(len(cells), _CELL_COUNTS, _PLACE_COUNTS)))
         cell = numbers % len(cells)
         unit = draws.in_disc(1.0, 0, draws.Purpose.USER_POSITION, numbers)
         outer_m = np.maximum(radii_m[cell], 4.0 * least_m)

@@ -7,20 +7,20 @@ import numpy as np
 from scipy import sparse
 
 from engine.common.arrays import Bools, Floats, Integers
+from engine.common.units import HOURS
 from engine.demand.loads import LoadState
-from engine.operate.guards import Experience, Guards, Limits, uses, with_total
+from engine.operate.guards import Experience, Guards, Limits, Standing, uses, with_total
 from engine.operate.operation import ROUGH, HourDemand, Operation
 from engine.operate.schedule.search import Closings, Effort, main_heirs
 
-# By the most gains that a network's survey has.
+# By the most gains that a network's survey has, times the days to plan.
 _EFFORTS = (
     (100_000, Effort(6, 40, 3)),
     (300_000, Effort(4, 12, 1)),
     (np.inf, Effort(2, 0, 0, 1.0)),
 )
-# A cell that sends a site no traffic may still harm it. That counts as this share at the site's
-# own mast, and fades with the square of the distance past the next.
-_BLAME_BY_NEARNESS, _NEAR_M = 0.05, 300.0
+_BLAME_FOR_LOAD, _BLAME_FOR_MOVING = 3.0, 0.6
+_MOST_BLAMED, _BLAMED_EXCESS, _LEAST_BLAME = 8, 0.7, 0.01
 
 
 class Recent:
@@ -43,7 +43,7 @@ class TrafficHour:
 
     @property
     def effort(self) -> Effort:
-        size = self.operation.live.model.fixed.gain.size
+        size = self.operation.live.model.fixed.gain.size * self.operation.hour_count / HOURS
         return next(effort for most, effort in _EFFORTS if size <= most)
 
     @property
@@ -72,34 +72,45 @@ class TrafficHour:
         ]
         return states[0][1]
 
-    def culprits(
-        self, state: LoadState, broken: Bools, lost_mbps: Floats, suspects: Bools
-    ) -> list[int]:
-        """For each site whose guard is broken, the suspect that most likely did it.
+    def excess(self, load: Floats, experience: Experience) -> Floats:
+        today = Standing(self.today.load, self.today.experience)
+        return self.limits.excess(self.network.cells.site, Standing(load, experience), today)
 
-        broken: (M + 1,). If it is only the whole network's service, the one with most `lost_mbps`.
+    def culprits(
+        self, state: LoadState, excess: Floats, lost_mbps: Floats, suspects: Bools
+    ) -> list[int]:
+        """For each site that is past a guard, the suspects most to blame for about that excess.
+
+        If only the whole network's service is short, the one with the most `lost_mbps`.
         """
-        cells, suspect, sites = (
-            self.network.cells,
-            np.flatnonzero(suspects),
-            np.flatnonzero(broken[:-1]),
-        )
-        if not sites.size:
-            return suspect[[lost_mbps[suspect].argmax()]].tolist() if broken[-1] else []
-        apart_m = np.abs(self.network.sites.position_m[sites, None] - cells.position_m[suspect])
-        blame = _BLAME_BY_NEARNESS / (1.0 + apart_m / _NEAR_M) ** 2 + (
-            cells.site[suspect] == sites[:, None]
-        )
-        cover, share = state.covers(suspect)
-        taken = uses(
-            np.arange(len(suspect))[:, None],
-            cells.site[cover],
-            share,
-            np.ones(len(broken)),
-            len(suspect),
-        )
-        blame += taken[:, sites].toarray().T
-        return suspect[(blame * (self.today.load[suspect] + 0.01)).argmax(axis=1)].tolist()
+        if not (sites := np.flatnonzero(excess[:-1])).size:
+            return [int(np.where(suspects, lost_mbps, -np.inf).argmax())] if excess[-1] else []
+        blame = self._blame(state, sites)
+        blame = (blame / blame.sum(axis=1, keepdims=True))[:, suspects[~state.awake]]
+        order = np.argsort(-blame, axis=1)[:, :_MOST_BLAMED]
+        shares = np.take_along_axis(blame, order, axis=1)
+        is_needed = shares.cumsum(axis=1) - shares < _BLAMED_EXCESS * excess[sites, None]
+        is_needed[:, 1:] &= shares[:, 1:] > _LEAST_BLAME
+        return np.flatnonzero(suspects)[order[is_needed]].tolist()
+
+    def _blame(self, state: LoadState, sites: Integers) -> Floats:
+        """(sites, sleeping cells): about how much each one's sleep slows each site's users.
+
+        It moves its own users, and loads cells that serve the site's or that interfere with those.
+        """
+        cells, asleep, count = self.network.cells, np.flatnonzero(~state.awake), len(state.awake)
+        cover, share = state.covers(asleep)
+        passed = uses(np.arange(len(asleep))[:, None], cover, share, np.ones(count), len(asleep))
+        is_own = cells.site == sites[:, None]
+        own = is_own * (state.cell_traffic_mbps + 1e-9)
+        own /= own.sum(axis=1, keepdims=True) + 1e-300
+        served = own * state.awake + own[:, asleep] @ passed
+        served += _BLAME_FOR_LOAD * is_own * (state.load > self.limits.ceiling)
+        exposed = served / np.maximum(1.0 - state.load, 0.2) + served @ state.model.interferers
+        blame = (exposed @ passed.T) * self.today.load[asleep] + _BLAME_FOR_MOVING * own[:, asleep]
+        apart_m = np.abs(self.network.sites.position_m[sites, None] - cells.position_m[asleep])
+        # Where no cause is seen, it is the nearest.
+        return blame + 1e-3 / (1.0 + apart_m)
 
 
 class _Outcome(NamedTuple):
@@ -124,7 +135,9 @@ class ConventionalHour(TrafficHour):
             return []
         state = self.state(awake)
         lost_mbps = state.cell_traffic_mbps - state.cell_served_mbps
-        return self.culprits(state, self._broken(state), lost_mbps, suspects)
+        return self.culprits(
+            state, self.excess(state.load, Experience.of(state)), lost_mbps, suspects
+        )
 
     def added_w(self, awake: Bools, other: Bools, threshold_w: float = 0.0) -> float:
         return self._outcome(other).power_w - self._outcome(awake).power_w
@@ -161,11 +174,10 @@ class ConventionalHour(TrafficHour):
         heirs = main_heirs(closing, heir, taken_mbps, count)
         return added_w - self.network.sleep_saving_w(awake), by_guard, heirs
 
-    def _broken(self, state: LoadState) -> Bools:
-        return self.limits.broken(self.network, state.load, Experience.of(state))
-
     def _outcome(self, awake: Bools) -> _Outcome:
         if (key := awake.tobytes()) not in self._known:
             state = self.state(awake)
-            self._known[key] = _Outcome(not self._broken(state).any(), float(state.power_w.sum()))
+            self._known[key] = _Outcome(
+                not self.excess(state.load, Experience.of(state)).any(), float(state.power_w.sum())
+            )
         return self._known[key]

@@ -97,12 +97,12 @@ class CranHour(TrafficHour):
         return self._serves[key]
 
     def may_serve(self, awake: Bools) -> bool:
-        return not self._broken(self._slots(awake)).any()
+        return not self._excess(self._slots(awake)).any()
 
     def blamed(self, awake: Bools, suspects: Bools) -> list[int]:
         slots = self._slots(awake)
         lost_mbps = slots.state.model.by_home(slots.state.traffic_mbps * ~slots.reachable)
-        return self.culprits(slots.state, self._broken(slots), lost_mbps, suspects)
+        return self.culprits(slots.state, self._excess(slots), lost_mbps, suspects)
 
     def added_w(self, awake: Bools, other: Bools, threshold_w: float = 0.0) -> float:
         return self._modelled_w(other) - self._modelled_w(awake)
@@ -215,8 +215,8 @@ class CranHour(TrafficHour):
         by_place = traffic_mbps, traffic_mbps * slots.reachable, self._users(slots)
         return Experience._make(self.network.by_site(by_home(each)) for each in by_place)
 
-    def _broken(self, slots: Slots) -> Bools:
-        return self.limits.broken(self.network, slots.state.load, self._experience(slots))
+    def _excess(self, slots: Slots) -> Floats:
+        return self.excess(slots.state.load, self._experience(slots))
 
     def _strongest(self, awake: Bools, count: int) -> tuple[Integers, Floats]:
         """Each place's strongest awake RRHs and their gains, (count, P). Past the survey's, 0."""

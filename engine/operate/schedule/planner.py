@@ -45,11 +45,11 @@ class Planner:
         self._keeps_area = self._has_traffic or keep_dbm is not None
 
     def prepare(self) -> None:
-        _ = self._areas, self.loads
+        _ = self.areas, self.loads
 
     def under(self, operation: Operation) -> Self:
         """The same network, under other traffic."""
-        _ = self._areas
+        _ = self.areas
         other = copy(self)
         for name in ("loads", "alike"):
             vars(other).pop(name, None)
@@ -81,7 +81,7 @@ class Planner:
         hours, recent = range(HOURS * day, HOURS * (day + 1)), Recent()
         distinct = {at: self._model(answer, at, recent) for at in {self.alike[it] for it in hours}}
         models = [distinct[self.alike[hour]] for hour in hours]
-        sets = self._search(answer, models, hours).run()
+        sets = self.search(answer, models, hours).run()
         return sets, [
             not it.all() or model.serves(it) for model, it in zip(models, sets, strict=True)
         ]
@@ -93,7 +93,7 @@ class Planner:
         """The search went by rough loads. Fine ones now check each hour, and mend it."""
         hours, operation, recent = range(len(awake)), self.operation, Recent(FINE)
         models = [ConventionalHour(operation, hour, self._request, recent) for hour in hours]
-        search, faulty = self._search(answer, models, hours), list[int]()
+        search, faulty = self.search(answer, models, hours), list[int]()
         known: dict[tuple[int, bytes], timetable.HourOutcome] = {}
         while True:
             awake = search.tidied(awake, faulty)
@@ -112,7 +112,7 @@ class Planner:
         )
 
     def hour_fields(self, hour: int, awake: Bools) -> dict[str, Any]:
-        (area, weaker), request = self._areas, self._request
+        (area, weaker), request = self.areas, self._request
         shape = self.operation.period.usual.shape if self._has_traffic else request.loads
         return {
             "hour": hour,
@@ -138,7 +138,7 @@ class Planner:
             ConventionalHour(self.operation, hour, self._request, Recent()),
             shutdown.awake,
         )
-        area_uses = self._areas[0].uses(awake[hour], self._request.serve)
+        area_uses = self.areas[0].uses(awake[hour], self._request.serve)
         reasons = rules.reasons_to_stay_awake(model, awake[hour], area_uses, rows)
         reasons |= {
             row: "No cell would take its traffic." for row in rows if not awake[:, row].all()
@@ -163,7 +163,7 @@ class Planner:
             for row, hour in enumerate(hours):
                 model = ConventionalHour(operation, hour, guards, Recent())
                 if step and hour in request.sleep_hours:
-                    sets[row] = self._search(answer, [model], [hour]).eased(0, sets[row])
+                    sets[row] = self.search(answer, [model], [hour]).eased(0, sets[row])
                 state = model.state(sets[row])
                 power_w += operation.network.power_w(sets[row], state.load).sum()
                 experiences.append(now := Experience.of(state))
@@ -196,13 +196,13 @@ class Planner:
             return CranHour(self.operation, hour, self._request, recent, self._scenario.seed)
         return CountedHour(self._draws, int(self.loads[hour]), self._request.serve)
 
-    def _search(self, answer: str, models: Sequence[HourModel], hours: Sequence[int]) -> DaySearch:
+    def search(self, answer: str, models: Sequence[HourModel], hours: Sequence[int]) -> DaySearch:
         may_sleep = ~self._kept & (True if answer in (CONVENTIONAL, CRAN) else self.capacity)
         saving_w = may_sleep * self.network.sleep_saving_w(np.ones_like(may_sleep))
         allowed = [row for row, hour in enumerate(hours) if hour in self._request.sleep_hours]
         return DaySearch(
             models, self.loads[list(hours)], allowed, saving_w,
-            self._areas[0] if self._keeps_area else None, self._request.serve,
+            self.areas[0] if self._keeps_area else None, self._request.serve,
             cells_differ=self._has_traffic and self.operation.cells_differ,
         )  # fmt: skip
 
@@ -216,7 +216,7 @@ class Planner:
         return DayDraws(self._scenario, cluster_of(self._scenario, lay_out_rrhs(self._scenario)))
 
     @cached_property
-    def _areas(self) -> list[CoveredArea]:
+    def areas(self) -> list[CoveredArea]:
         """As it is, and under more loss. A cluster's is on its map, or at measured places."""
         scenario, network, model = self._scenario, self.network, propagation_of(self._scenario)
         levels_dbm = [self.level_dbm, self.level_dbm + MORE_LOSS_DB]

@@ -1,7 +1,7 @@
 """Rules that equipment can load in place of clock times, and what they do on the counters.
 
-A cell may sleep within its windows while its own load and its cover's are below two thresholds. It
-wakes when the cover's passes a third. A rule cannot flap, since
+A cell may sleep within its windows while its own load and its covers' are below two thresholds. It
+wakes when a cover's passes a third. A rule cannot flap, since
 
     own × its bandwidth / the cover's + the cover's < the waking threshold ≤ most_load
 """
@@ -25,19 +25,21 @@ from engine.reports.wording import percent
 # Single steps scatter about an hour's load, so each threshold is this far above the planned loads.
 _MARGIN_FACTOR, _MARGIN = 1.25, 0.03
 _LEAST_GAP, _PER_CENT = 0.03, 0.01
+# Waking takes a step, in which the load still rises. So it starts short of the ceiling.
+_WAKING_SHARE = 0.92
 _MOST_OVERLOADS = 1000
 
 
 def rule_of(sleeper: Sleeper, network: Network, awake: Bools, most_load: float) -> Rule | None:
     """awake: (H,), the cell's own. None for one whose traffic no cell takes."""
-    if sleeper.cover_row is None:
+    if not sleeper.cover_rows:
         return None
     bandwidth_mhz = network.cells.bandwidth_mhz
-    ratio = bandwidth_mhz[sleeper.row] / bandwidth_mhz[sleeper.cover_row]
+    ratio = bandwidth_mhz[sleeper.row] / bandwidth_mhz[sleeper.cover_rows[0]]
     planned = sleeper.always_on_most_load, sleeper.always_on_cover_most_load
     own, cover = (_MARGIN_FACTOR * load + _MARGIN for load in planned)
     wanted = max(own * ratio + cover + _LEAST_GAP, sleeper.cover_fullest_load + _MARGIN)
-    wake = _whole_per_cent(min(wanted, most_load))
+    wake = _whole_per_cent(min(wanted, _WAKING_SHARE * most_load))
     scale = min((wake - _LEAST_GAP) / (own * ratio + cover), 1.0)
     own, cover = _whole_per_cent(min(scale * own, 1.0)), _whole_per_cent(scale * cover)
     hours = np.flatnonzero(~awake).tolist()
@@ -61,7 +63,11 @@ def replay(
 ) -> Replay:  # fmt: skip
     """steps: the network under the counters. hours: each step's hour of the rules' period."""
     cells, each_hour = steps.network.cells, int((hours[:HOURS] == hours[0]).sum())
-    cell, cover = np.array([[rule.row, rule.cover_row] for rule in rules], int).reshape(-1, 2).T
+    cell, most = (
+        np.array([rule.row for rule in rules], int),
+        max((len(it.cover_rows) for it in rules), default=1),
+    )
+    cover = np.array([np.resize(rule.cover_rows, most) for rule in rules], int).reshape(-1, most)
     own_below, cover_below, wake_above = (
         np.array([getattr(rule, name) for rule in rules])
         for name in ("sleep_below_own_load", "sleep_below_cover_load", "wake_above_cover_load")
@@ -76,11 +82,9 @@ def replay(
             continue
         today, before = steps.usual.all_awake(step).load, awake.copy()
         # The load that wakes a cell is that of the step before.
-        awake[cell] |= ~is_open[hour] | (load[cover] > wake_above)
-        is_quiet = (today[cell] < own_below) & (today[cover] + taken_on[cover] < cover_below)
-        for column in np.flatnonzero(is_open[hour] & is_quiet & before[cell]).tolist():
-            is_cover = (~awake[cell] & (cover == cell[column])).any()
-            awake[cell[column]] = is_cover or not awake[cover[column]]
+        awake[cell] |= ~is_open[hour] | (load[cover].max(axis=1) > wake_above)
+        is_quiet = (today[cell] < own_below) & ((today + taken_on)[cover].max(axis=1) < cover_below)
+        awake[cell[is_open[hour] & is_quiet & before[cell]]] = False
         switches += int((awake != before).sum())
         load = steps.usual.demand(step).state(awake, (today + taken_on).clip(0, 1), 5 * ROUGH).load
         taken_on = np.where(awake, load - today, 0.0)

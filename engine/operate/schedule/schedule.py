@@ -48,13 +48,13 @@ class Sleeper(ValidatedModel):
     covered_by: tuple[str, ...]
     cover_shares: tuple[float, ...]
     """Of its traffic, the largest first."""
-    cover_row: int | None
-    """Of the first."""
+    cover_rows: tuple[int, ...]
+    """Of the first, and of any other that takes a tenth or more. A rule watches these."""
     hours_asleep: int
     saving_kwh: float
     """Its share of the network's saving over the period, net of what the covers add."""
     cover_fullest_load: float
-    """The highest load of any cell that takes a tenth or more of its traffic."""
+    """The highest load of any of those."""
     rate_mbps: float | None
     always_on_rate_mbps: float | None
     """Of its site's own users, in the hour in which they are slowest."""
@@ -63,7 +63,7 @@ class Sleeper(ValidatedModel):
 
 
 class Rule(Sleeper):
-    """In TS 28.541's terms. The thresholds are shares of the blocks, and the cover is the first."""
+    """In TS 28.541's terms. The thresholds are shares of the blocks."""
 
     sleep_below_own_load: Share
     sleep_below_cover_load: Share

@@ -28,7 +28,7 @@ _PRICE_OF_SLEEP = 0.25
 _LONGEST_DOUBTFUL_SLEEP, _FAILURES_IN_TRIAL = 3, 2
 # Estimates are rough, so a closing is tried unless it seems to add this share of what it should
 # save, or to take this many times the service that is to spare.
-_HOPELESS_POWER, _HOPELESS_LOSS = 0.3, 2.0
+_HOPELESS_POWER, _HOPELESS_LOSS = 0.3, 1.4
 # Among closings that take less than this share of what is to spare, the watts decide.
 _SMALL_COST = 0.1
 # While exchanging RRHs, all the area that may be given up counts as this many RRHs' saving.

@@ -9,11 +9,12 @@ import numpy as np
 from engine.common.arrays import Bools, Floats, Integers
 from engine.network.network import Network
 from engine.operate.guards import Experience
-from engine.operate.operation import ROUGH, Operation
+from engine.operate.operation import MORE_TRAFFIC, ROUGH, Operation, Stress
 from engine.operate.schedule.conventional import ConventionalHour
 from engine.operate.schedule.schedule import BandEnergy, CellChange, Sleeper
 
 _LEAST_COVER_SHARE, _MAIN_COVER_SHARE = 0.01, 0.1
+_STRESS_TOLERANCE = 0.01
 
 
 class HourOutcome(NamedTuple):
@@ -41,12 +42,9 @@ def outcome_of(model: ConventionalHour, awake: Bools, is_stressed: bool) -> Hour
         now, (cover, share) = Experience.of(state), state.covers(~awake)
         if operation.usual is not operation.busiest:
             start = load * usual.cell_mbps.sum() / (today.cell_mbps.sum() or 1.0)
-            usual_load = operation.usual.demand(hour).state(awake, start, ROUGH).load
-        for stress, demand in model.demand.stressed().items() if is_stressed else ():
-            served, serve = demand.state(awake, load, 10 * ROUGH).served_share, model.guards.serve
-            short[stress] = served < serve and (
-                served < serve * demand.state(None, today.load, 10 * ROUGH).served_share
-            )
+            usual_load = operation.usual.demand(hour).state(awake, start, 5 * ROUGH).load
+        for stress in short if is_stressed else ():
+            short[stress] = _is_short(model, awake, load, stress)
     power_w, fullest = operation.power_w(hour, awake, usual_load), int(load.argmax())
     site = operation.network.cells.site[fullest]
     fields = {
@@ -69,19 +67,28 @@ def outcome_of(model: ConventionalHour, awake: Bools, is_stressed: bool) -> Hour
     return HourOutcome(holds, fields, power_w, load, now.rate_mbps, cover, share)
 
 
+def _is_short(model: ConventionalHour, awake: Bools, load: Floats, stress: Stress) -> bool:
+    """Whether it would serve too little of what all awake would under the same stress."""
+    demand, growth = model.demand.stressed()[stress], MORE_TRAFFIC if stress == "traffic" else 1.0
+    served = demand.state(awake, np.minimum(growth * load, 1.0), _STRESS_TOLERANCE).served_share
+    # No stress serves more, so most hours need no second state.
+    if served >= model.asked_share:
+        return False
+    today = demand.state(None, np.minimum(growth * model.today.load, 1.0), _STRESS_TOLERANCE)
+    return served < model.guards.serve * today.served_share
+
+
 def sleepers(operation: Operation, awake: Bools, outcomes: Sequence[HourOutcome]) -> list[Sleeper]:
     """awake: (H, N)."""
     cells, today = (
         operation.network.cells,
         list(map(operation.busiest.all_awake, range(len(awake)))),
     )
-    saving_wh, fullest = np.zeros((2, len(cells)))
+    saving_wh, now_loads = np.zeros(len(cells)), np.array([each.load for each in outcomes])
     shares: dict[int, dict[int, float]] = defaultdict(lambda: defaultdict(float))
     for hour, each in enumerate(outcomes):
         asleep = np.flatnonzero(~awake[hour])
         saving_wh[asleep] += _savings_w(operation, hour, awake[hour], each.power_w)[asleep]
-        cover_load = (each.load[each.cover] * (each.share >= _MAIN_COVER_SHARE)).max(axis=1)
-        fullest[asleep] = np.maximum(fullest[asleep], cover_load)
         rows, columns = np.nonzero(each.share >= _LEAST_COVER_SHARE)
         found = asleep[rows], each.cover[rows, columns], each.share[rows, columns]
         for row, cover, share in zip(*(column.tolist() for column in found), strict=True):
@@ -92,6 +99,9 @@ def sleepers(operation: Operation, awake: Bools, outcomes: Sequence[HourOutcome]
         hours, site = np.flatnonzero(~awake[:, row]), cells.site[row]
         covers = sorted(shares[row], key=shares[row].__getitem__, reverse=True)
         covers = [it for it in covers if shares[row][it] >= _LEAST_COVER_SHARE * len(hours)]
+        main = [it for it in covers if shares[row][it] >= _MAIN_COVER_SHARE * len(hours)] or covers[
+            :1
+        ]
         slowest = hours[np.nan_to_num(rates[hours, site], nan=np.inf).argmin()]
         results.append(
             Sleeper(
@@ -99,14 +109,14 @@ def sleepers(operation: Operation, awake: Bools, outcomes: Sequence[HourOutcome]
                 cell=cells.id[row],
                 covered_by=cells.id[covers].tolist(),
                 cover_shares=[round(shares[row][it] / len(hours), 3) for it in covers],
-                cover_row=covers[0] if covers else None,
+                cover_rows=main,
                 hours_asleep=len(hours),
                 saving_kwh=saving_wh[row] / 1000.0,
-                cover_fullest_load=fullest[row],
+                cover_fullest_load=now_loads[np.ix_(hours, main)].max(initial=0.0),
                 rate_mbps=_known(rates[slowest, site]),
                 always_on_rate_mbps=_known(today[slowest].experience.rate_mbps[site]),
                 always_on_most_load=loads[hours, row].max(),
-                always_on_cover_most_load=loads[hours, covers[0]].max() if covers else 0.0,
+                always_on_cover_most_load=loads[np.ix_(hours, main)].max(initial=0.0),
             )
         )
     return results
