@@ -15,7 +15,7 @@ _LEAST_CAPACITY_GHZ = 1.0
 def shared_radios(network: Network, radio_ids: Sequence[str | None]) -> Integers:
     """(N,): the first cell of each one's radio.
 
-    Unless they are named, a sector's cells on different carriers of one band share a radio.
+    Unless they are named, a cell joins the first of its sector on another carrier of its band.
     """
     radio, band, carrier = np.arange(len(radio_ids)), network.cells.band, network.carrier
     for members, alike in sectors_of(network):
@@ -24,9 +24,8 @@ def shared_radios(network: Network, radio_ids: Sequence[str | None]) -> Integers
                 if radio_ids[cell] or radio_ids[first]:
                     shares = radio_ids[cell] == radio_ids[first]
                 else:
-                    taken = carrier[members[radio[members] == first]]
-                    is_free = len(taken) and carrier[cell] not in taken
-                    shares = alike[row, column] and 0 < band[cell] == band[first] and is_free
+                    is_other = radio[first] == first and carrier[cell] != carrier[first]
+                    shares = is_other and alike[row, column] and 0 < band[cell] == band[first]
                 if shares:
                     radio[cell] = radio[first]
                     break

@@ -15,6 +15,7 @@ from engine.operate.schedule.request import DayRequest
 from engine.operate.schedule.slot_draws import drawn_slots
 from engine.operate.schedule.slot_plans import good_plan
 from engine.operate.schedule.work import DayWork
+from engine.optimise.power import POWER_PARTS
 from engine.scenario.live import live_network
 from tests.support.commands import cranplan
 
@@ -137,6 +138,8 @@ def test_cran_hours_hold_on_other_slots_planned_by_the_public_solvers(day):
     assert slots.reachable_share * admitted / offered >= hours[0].asked_share - 0.01
     expected_w = np.mean(totals_w) + 72.0 * (~awake).sum()
     assert np.mean([each.mean_power_w for each in hours]) == pytest.approx(expected_w, 0.03)
+    for each in day.hours:
+        assert sum(getattr(each, part) for part in POWER_PARTS) == pytest.approx(each.mean_power_w)
     low_kwh, high_kwh = day.energy_over_alpha_kwh_per_day
     # The power is linear in α, and the plans were made at 0.4.
     assert 0.6 * low_kwh + 0.4 * high_kwh == pytest.approx(day.energy_kwh_per_day)
