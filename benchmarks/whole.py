@@ -67,8 +67,7 @@ def each_once(planner: Planner, models: list[ConventionalHour], may_sleep: Bools
 
 def by_thresholds(planner: Planner, models: list[ConventionalHour]) -> Iterator[tuple[str, Bools]]:
     load = np.array([model.today.load for model in models])
-    cover, share = models[0].state(~planner.capacity).covers(np.arange(load.shape[1]))
-    first = np.take_along_axis(cover, share.argmax(axis=1)[:, None], axis=1)[:, 0]
+    first = models[0].state(~planner.capacity).covers().argmax(axis=1)
     yield "Off under 4 % load", ~(planner.capacity & (load < 0.04))
     yield (
         "Off when the pair's load is under 40 %",

@@ -22,7 +22,7 @@ def prepare_models() -> None:
     prepare_diffraction()
     prepare_air_search()
     state = live_network(Scenario(busy_load=0.1, rrh_count=2)).peak
-    state.heirs(state.awake), state.covers(state.awake), state.load_price_w(), state.served_share
+    state.heirs(state.awake), state.covers(), state.load_price_w(), state.served_share
 
 
 def load_if_compiled() -> bool:

@@ -236,11 +236,13 @@ class LoadState:
         )
         return added_w + fixed.cap_w * caused_w
 
-    def covers(self, cells: Integers | Bools) -> tuple[Integers, Floats]:
-        """Both (cells, H): those that carry each sleeping one's traffic, or −1, and shares."""
+    def covers(self) -> sparse.csr_array:
+        """(N, N): the share of each sleeping cell's traffic that each other one carries."""
         found, weights = _no_heirs(len(self.load)), self.model.spread(np.ones(len(self.load)))
         coupling.bequeath(self.model.fixed, self.routes.rank, weights, 0.0 * weights, found)
-        return found.cell[cells], found.mbps[cells]
+        used = found.cell >= 0
+        pairs = np.nonzero(used)[0], found.cell[used]
+        return sparse.csr_array((found.mbps[used], pairs), (len(used), len(used)))
 
     @cached_property
     def _experience(self) -> Floats:

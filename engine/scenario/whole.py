@@ -27,7 +27,7 @@ from engine.scenario.radios import RADIOS, measured_radio_settings, radio_of
 
 # The places of a network with so many cells.
 _CELL_COUNTS, _PLACE_COUNTS = (50, 200, 400, 20_000), (3000, 12_000, 12_000, 600_000)
-# Up to this many cells on one carrier are planned as a cluster, which keeps every gain.
+# Up to this many like cells on one carrier are planned as a cluster, which keeps every gain.
 _MOST_CELLS_AS_CLUSTER = 100
 
 
@@ -75,8 +75,13 @@ def _as_cluster(scenario: Parameters) -> Parameters | None:
         return scenario
     if len(carriers_of(sites)) > 1 and not scenario.level_table:
         return None
-    count = len(whole_of(scenario).rrhs)
-    if count > _MOST_CELLS_AS_CLUSTER and not scenario.level_table:
+    cells = whole_of(scenario).network.cells
+    is_alike = (cells.bandwidth_mhz == scenario.bandwidth_mhz) & (
+        cells.radio == np.arange(len(cells))
+    )
+    is_alike &= cells.antennas == scenario.antennas_per_rrh
+    count = len(cells)
+    if not (scenario.level_table or (count <= _MOST_CELLS_AS_CLUSTER and is_alike.all())):
         return None
     count += sum(not edit.enabled and not edit.removed for edit in scenario.rrhs)
     return scenario.model_copy(update={"rrh_count": count, "cluster_carrier_mhz": None})

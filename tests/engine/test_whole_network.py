@@ -145,6 +145,18 @@ def test_cells_with_no_azimuth_are_spread_by_their_ids_and_none_is_lost(tmp_path
     assert "no azimuth for 4 cells" in result.account.warnings[0]
 
 
+def test_cells_of_one_carrier_keep_their_own_bandwidths_and_repeated_ids_are_told_apart(tmp_path):
+    rows = [
+        "A,0,0,1,0,1617,5",
+        "A,0,0,2,180,1617,5",
+        "B,9000,0,1,0,1617,20",
+        "B,9000,0,3,180,1617,20",
+    ]
+    result = engine.conventional(read(tmp_path, rows, f"{HEADER},bandwidth (MHz)"))
+    assert result.cells == ["A · 1", "2", "B · 1", "3"]
+    assert result.network.cells.bandwidth_mhz.tolist() == [5, 5, 20, 20]
+
+
 def test_an_outshone_cell_keeps_its_traffic(tmp_path):
     rows = ["A,0,0,1,0,1617,40,5", "A,0,0,2,0,1617,0.1,1", "B,500,0,3,0,1617,40,5"]
     result = engine.conventional(read(tmp_path, rows, f"{HEADER},max power (W),traffic (Mbit/s)"))

@@ -98,9 +98,8 @@ class TrafficHour:
 
         It moves its own users, and loads cells that serve the site's or that interfere with those.
         """
-        cells, asleep, count = self.network.cells, np.flatnonzero(~state.awake), len(state.awake)
-        cover, share = state.covers(asleep)
-        passed = uses(np.arange(len(asleep))[:, None], cover, share, np.ones(count), len(asleep))
+        cells, asleep = self.network.cells, np.flatnonzero(~state.awake)
+        passed = state.covers()[asleep]
         is_own = cells.site == sites[:, None]
         own = is_own * (state.cell_traffic_mbps + 1e-9)
         own /= own.sum(axis=1, keepdims=True) + 1e-300

@@ -1,12 +1,12 @@
 """What the conventional network's awake cells come to: by hour, by sleeping cell and by band."""
 
-from collections import defaultdict
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
+from scipy import sparse
 
-from engine.common.arrays import Bools, Floats, Integers
+from engine.common.arrays import Bools, Floats
 from engine.network.network import Network
 from engine.operate.guards import Experience
 from engine.operate.operation import MORE_TRAFFIC, ROUGH, Operation, Stress
@@ -25,21 +25,20 @@ class HourOutcome(NamedTuple):
     load: Floats
     rate_mbps: Floats
     """(M,)."""
-    cover: Integers
-    share: Floats
-    """Both (sleeping cells, H)."""
+    covers: sparse.csr_array
+    """(N, N): the share of each sleeping cell's traffic that each other one takes."""
 
 
 def outcome_of(model: ConventionalHour, awake: Bools, is_stressed: bool) -> HourOutcome:
     operation, hour, today = model.operation, model.hour, model.today
     load, now, usual = today.load, today.experience, operation.usual.all_awake(hour)
-    cover, share, usual_load = np.zeros((0, 1), np.int64), np.zeros((0, 1)), usual.load
+    covers, usual_load = sparse.csr_array((len(awake), len(awake))), usual.load
     short = dict.fromkeys(model.demand.stressed(), False)
     holds = model.serves(awake)
     if not awake.all():
         state = model.state(awake)
         load = usual_load = state.load
-        now, (cover, share) = Experience.of(state), state.covers(~awake)
+        now, covers = Experience.of(state), state.covers()
         if operation.usual is not operation.busiest:
             start = load * usual.cell_mbps.sum() / (today.cell_mbps.sum() or 1.0)
             usual_load = operation.usual.demand(hour).state(awake, start, 5 * ROUGH).load
@@ -64,7 +63,7 @@ def outcome_of(model: ConventionalHour, awake: Bools, is_stressed: bool) -> Hour
             always_on_rate_mbps=_known(today.experience.rate_mbps[site]),
         ),
     }
-    return HourOutcome(holds, fields, power_w, load, now.rate_mbps, cover, share)
+    return HourOutcome(holds, fields, power_w, load, now.rate_mbps, covers)
 
 
 def _is_short(model: ConventionalHour, awake: Bools, load: Floats, stress: Stress) -> bool:
@@ -80,35 +79,27 @@ def _is_short(model: ConventionalHour, awake: Bools, load: Floats, stress: Stres
 
 def sleepers(operation: Operation, awake: Bools, outcomes: Sequence[HourOutcome]) -> list[Sleeper]:
     """awake: (H, N)."""
-    cells, today = (
-        operation.network.cells,
-        list(map(operation.busiest.all_awake, range(len(awake)))),
-    )
-    saving_wh, now_loads = np.zeros(len(cells)), np.array([each.load for each in outcomes])
-    shares: dict[int, dict[int, float]] = defaultdict(lambda: defaultdict(float))
+    cells, busiest = operation.network.cells, operation.busiest
+    today = [busiest.all_awake(hour) for hour in range(len(awake))]
+    saving_wh = np.zeros(len(cells))
     for hour, each in enumerate(outcomes):
-        asleep = np.flatnonzero(~awake[hour])
-        saving_wh[asleep] += _savings_w(operation, hour, awake[hour], each.power_w)[asleep]
-        rows, columns = np.nonzero(each.share >= _LEAST_COVER_SHARE)
-        found = asleep[rows], each.cover[rows, columns], each.share[rows, columns]
-        for row, cover, share in zip(*(column.tolist() for column in found), strict=True):
-            shares[row][cover] += share
-    loads, rates = np.array([it.load for it in today]), np.array([it.rate_mbps for it in outcomes])
-    results = []
+        saving_wh += _savings_w(operation, hour, awake[hour], each.power_w)
+    taken = sum((each.covers for each in outcomes[1:]), outcomes[0].covers)
+    loads, now_loads = np.array([it.load for it in today]), np.array([it.load for it in outcomes])
+    rates, results = np.array([each.rate_mbps for each in outcomes]), []
     for row in np.flatnonzero(~awake.all(axis=0)).tolist():
-        hours, site = np.flatnonzero(~awake[:, row]), cells.site[row]
-        covers = sorted(shares[row], key=shares[row].__getitem__, reverse=True)
-        covers = [it for it in covers if shares[row][it] >= _LEAST_COVER_SHARE * len(hours)]
-        main = [it for it in covers if shares[row][it] >= _MAIN_COVER_SHARE * len(hours)] or covers[
-            :1
-        ]
+        hours, site, own = np.flatnonzero(~awake[:, row]), cells.site[row], taken[[row]]
+        order = np.argsort(-own.data, kind="stable")
+        order = order[own.data[order] >= _LEAST_COVER_SHARE * len(hours)]
+        covers, shares = own.indices[order], own.data[order] / len(hours)
+        main = covers[: max((shares >= _MAIN_COVER_SHARE).sum(), 1)].tolist()
         slowest = hours[np.nan_to_num(rates[hours, site], nan=np.inf).argmin()]
         results.append(
             Sleeper(
                 row=row,
                 cell=cells.id[row],
                 covered_by=cells.id[covers].tolist(),
-                cover_shares=[round(shares[row][it] / len(hours), 3) for it in covers],
+                cover_shares=shares.round(3).tolist(),
                 cover_rows=main,
                 hours_asleep=len(hours),
                 saving_kwh=saving_wh[row] / 1000.0,
