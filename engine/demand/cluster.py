@@ -46,7 +46,7 @@ class Cluster(NamedTuple):
 
     @property
     def mbps_per_bps_hz(self) -> float:
-        return float(self.network.cells.mbps_per_bps_hz[0])
+        return float(np.median(self.network.cells.mbps_per_bps_hz))
 
     @property
     def noise_w(self) -> float:

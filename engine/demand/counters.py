@@ -106,6 +106,12 @@ class Series(ValidatedModel):
         steps = self.values.reshape(len(self.objects), -1, HOURS, HOUR_S // self.step_s)
         return mean_of_known(steps, axis=3)
 
+    def hourly_on(self, axis: "Series") -> Floats:
+        """As `hourly`, on the days of another series."""
+        days = (axis.first_day - self.first_day).days + np.arange(axis.day_count)
+        is_known = (days >= 0) & (days < self.day_count)
+        return np.where(is_known[:, None], self.hourly()[:, days * is_known], np.nan)
+
     @cached_property
     def index(self) -> IdIndex:
         return IdIndex(each.ids for each in self.objects)

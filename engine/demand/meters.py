@@ -212,14 +212,13 @@ def _on_axis(values: np.ndarray, start: int, count: int) -> Floats:
 
 def _of_cells(series: Series | None, cells: list[Counted], loads: Series) -> Floats:
     """(N, D, 24)."""
-    found = np.full((len(cells), loads.day_count * HOURS), np.nan)
+    found = np.full((len(cells), loads.day_count, HOURS), np.nan)
     if series:
-        start = (loads.first_day - series.first_day).days * HOURS
-        values = _on_axis(series.hourly().reshape(len(series.objects), -1), start, found.shape[1])
+        values = series.hourly_on(loads)
         for index, cell in enumerate(cells):
             if (row := series.index.row_of(cell.ids) if cell.ids else 0) is not None:
                 found[index] = values[row]
-    return found.reshape(len(cells), -1, HOURS)
+    return found
 
 
 def _aligned(

@@ -25,7 +25,7 @@ _USUAL_DROP, _USUAL_ADDED = 0.45, 1.0
 # How far a meter may be from its type, and a cell from its meter, in the same shares.
 _SPREAD_OF_DROP, _SPREAD_OF_ADDED = 0.15, 0.5
 # The errors of a drop that was never seen, as shares of it: with others that slept, and with none.
-_BORROWED_ERROR, _GUESSED_ERROR = 0.15, 0.35
+_BORROWED_ERROR, _GUESSED_ERROR = 0.15, 0.25
 _LEAST_HOURS_ASLEEP, _LEAST_HOURS_TO_TEST = 0.5, 12
 _HUBER, _MOST_VALUES_AT_ONCE = 1.5, 2_000_000
 

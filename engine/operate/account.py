@@ -12,6 +12,7 @@ from engine.demand.traffic import Traffic
 from engine.network.carriers import carriers_of, nearest_carrier_mhz
 from engine.network.network import Network
 from engine.network.places import PlaceList
+from engine.operate.match import Match, match_of
 from engine.reports.wording import percent
 from engine.scenario.calibrating.accuracy import calibration_notes
 from engine.scenario.links_over_terrain import places_without_height
@@ -20,6 +21,7 @@ from engine.scenario.whole import guessed_bandwidths_mhz
 
 # Past this share of the traffic or the cells, a mismatch of the two files is a warning.
 _MUCH = 0.02
+_FAR = 0.15
 _UNLISTED, _UNPLANNED = "that the list does not have", "that are listed but not planned"
 
 
@@ -48,6 +50,7 @@ class Account(ValidatedModel):
     cells: CellAccount | None = None
     """Of the list."""
     traffic: TrafficAccount | None = None
+    match: Match | None = None
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
     """These belong beside the headline."""
@@ -72,7 +75,21 @@ class Account(ValidatedModel):
                 "of its traffic." + (f" Left out {listed(reasons)}." if reasons else "")
             )
             found += traffic.notes
-        return [*found, *self.notes]
+        return [*found, *(self.match.sentences if self.match else ()), *self.notes]
+
+    @property
+    def evidence(self) -> str:
+        """For a headline: how well today matches the counters, if that can be tested."""
+        return self.match.headline if self.match else ""
+
+    def matched(self, scenario: Scenario, whole: bool) -> "Account":
+        """With the match, which needs the network's loads and so comes last."""
+        match, warnings = match_of(scenario, whole), list(self.warnings)
+        if match and any(
+            it and abs(it.modelled / it.counted - 1.0) > _FAR for it in (match.energy, match.load)
+        ):
+            warnings.append("The model of today is far from the counters, so do not rely on it.")
+        return self.model_copy(update={"match": match, "warnings": tuple(warnings)})
 
     @property
     def traffic_is_counted(self) -> bool:

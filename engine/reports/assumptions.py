@@ -10,7 +10,8 @@ from engine.scenario.parameters import IMPORTED, unused_parameters
 from engine.scenario.scenario import Scenario
 from engine.scenario.typical import origins_of
 
-_MARKS = {"user": "yours", "file": "from a file", "guess": "guess"}
+_MARKS = {"user": "yours", "file": "from a file", "measured": "measured", "guess": "guess"}
+_TITLES = {"user": "Yours", "file": "From files", "measured": "Measured", "guess": "Guessed"}
 
 
 def assumptions(scenario: Scenario) -> dict[str, str]:
@@ -26,6 +27,7 @@ def assumptions(scenario: Scenario) -> dict[str, str]:
     for name, origin in origins_of(scenario, layout).items():
         label = declared[name].label
         own = name not in CELL_ATTRIBUTES and all(name in rrh.own for rrh in layout.rrhs)
+        own |= origin == "measured"
         described[label] = f"{'each RRH’s own' if own else described[label]} ({_MARKS[origin]})"
     return described
 
@@ -35,7 +37,7 @@ def origins_in_words(scenario: Scenario) -> list[str]:
     origins = origins_of(scenario, lay_out_rrhs(scenario))
     return [
         f"{title}: {', '.join(names)}."
-        for origin, title in (("user", "Yours"), ("file", "From files"), ("guess", "Guessed"))
+        for origin, title in _TITLES.items()
         if (names := [name for name in origins if origins[name] == origin])
     ]
 

@@ -32,7 +32,7 @@ def user_rows(
             "x_m": user.position_m.real,
             "y_m": user.position_m.imag,
             "sinr_target_db": user.sinr_target_db,
-            "rate_mbps": rate_mbps(user.sinr_target_db, scenario.mbps_per_bps_hz),
+            "rate_mbps": rate_mbps(user.sinr_target_db, scenario.demand.mbps_per_bps_hz),
         }
         for user in layout.users
     ]
@@ -90,7 +90,7 @@ def rrh_rows(
     if explanation is None or plan.links is None or plan.transmit_power_w is None:
         return rows
     asleep, idle = layout.asleep(plan.links), layout.idle(plan.links)
-    sent_mbps = explanation.fronthaul_bps_hz * scenario.mbps_per_bps_hz
+    sent_mbps = explanation.fronthaul_bps_hz * scenario.demand.mbps_per_bps_hz
     if scenario.split != "data":
         sent_mbps = 1e3 * fronthaul_gbps(network_of(scenario, layout.rrhs).cells, scenario.split)
     for index, row in enumerate(row for row in rows if row["enabled"]):

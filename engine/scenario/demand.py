@@ -40,6 +40,10 @@ class Demand(Protocol):
     def usual_user_count(self) -> int: ...
 
     @property
+    def mbps_per_bps_hz(self) -> float:
+        """With any capacity that was fitted to counters."""
+
+    @property
     def reachable_share(self) -> float:
         """Of the demand, the part that is ever in a draw."""
 
@@ -53,6 +57,7 @@ class Users:
 
     def __init__(self, scenario: Parameters) -> None:
         self._scenario, self.usual_user_count = scenario, scenario.user_count
+        self.mbps_per_bps_hz = scenario.mbps_per_bps_hz
 
     def layout(self) -> Layout:
         scenario = self._scenario
@@ -122,6 +127,10 @@ class Traffic:
     @property
     def usual_user_count(self) -> int:
         return max(round(self.slots.mean_user_count), 1)
+
+    @property
+    def mbps_per_bps_hz(self) -> float:
+        return self.slots.live.cluster.mbps_per_bps_hz
 
     @property
     def reachable_share(self) -> float:

@@ -17,6 +17,7 @@ from engine.network.network import Network
 from engine.scenario.counted import counted_network
 from engine.scenario.geometry import geometry_of
 from engine.scenario.layout import Rrh, check_own_power, lay_out_rrhs, own_target_db
+from engine.scenario.measured import with_measured_capacity
 from engine.scenario.parameters import Parameters
 from engine.scenario.parts import link_of, network_of, propagation_of
 from engine.scenario.survey import survey
@@ -69,7 +70,7 @@ def _live_network(scenario: Parameters) -> LiveNetwork:
         rrhs = lay_out_rrhs(basis).rrhs
         counted = _model(basis, network_of(basis, rrhs), survey(geometry, geometry))
     stated_mbps, stated_load = stated_traffic(basis, counted.network, rrhs)
-    return LiveNetwork(
+    live = LiveNetwork(
         model=model,
         counted=counted,
         stated_mbps=stated_mbps,
@@ -79,6 +80,7 @@ def _live_network(scenario: Parameters) -> LiveNetwork:
         link=link_of(scenario),
         target_db=_targets_db(scenario, model.survey),
     )
+    return with_measured_capacity(scenario, live)
 
 
 def _model(scenario: Parameters, network: Network, found: Survey) -> LoadModel:

@@ -24,6 +24,7 @@ from engine.propagation.ground import Ground
 from engine.propagation.model import MeasuredGains, PaperLoss, Propagation, Receivers
 from engine.scenario.antennas import antenna_of
 from engine.scenario.layout import Layout, Rrh, User
+from engine.scenario.measured import with_measured_radios
 from engine.scenario.parameters import Parameters
 from engine.scenario.placement import cluster_frame
 
@@ -34,8 +35,8 @@ def cluster_of(scenario: Parameters, layout: Layout) -> Cluster:
 
 
 def network_of(scenario: Parameters, rrhs: Sequence[Rrh], frame: Frame | None = None) -> Network:
-    """These RRHs on the scenario's carrier, each with a radio of its own."""
-    return network_of_each([(scenario, rrh) for rrh in rrhs], frame)
+    """These RRHs on the scenario's carrier, each with a radio of its own or as metered."""
+    return with_measured_radios(scenario, network_of_each([(scenario, it) for it in rrhs], frame))
 
 
 def network_of_each(pairs: Sequence[tuple[Parameters, Rrh]], frame: Frame | None) -> Network:

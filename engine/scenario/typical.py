@@ -12,12 +12,13 @@ from engine.scenario.listed_signal import (
     cluster_signal,
     listed_signal,
 )
+from engine.scenario.measured import measured_parameters
 from engine.scenario.parameters import PAPER_MODEL_PARAMETERS, unused_parameters
 from engine.scenario.radios import RADIOS, measured_radio_settings, radio_of, radio_settings
 from engine.scenario.records import Origins
 from engine.scenario.scenario import Scenario
 
-Origin = Literal["user", "file", "guess"]
+Origin = Literal["user", "file", "measured", "guess"]
 
 # A load of 0.3 is the median of the ITU data's cells at their busy hour.
 TYPICAL = {
@@ -114,12 +115,15 @@ def origins_of(scenario: Scenario, layout: Layout) -> dict[str, Origin]:
     known, from_list = scenario.origins or Origins(), listed_signal(layout.rrhs)
     guessed, unused = dict(known.guessed), unused_parameters(scenario)
     edited = {name for edit in scenario.rrhs for name in edit.model_dump(exclude_defaults=True)}
+    measured = measured_parameters(scenario, [rrh.aliases for rrh in layout.rrhs])
     origins: dict[str, Origin] = {}
     for name, declared in scenario.parameters().items():
         value = getattr(scenario, name)
         if name in unused:
             continue
-        if name not in SIGNAL_PARAMETERS and all(name in rrh.own for rrh in layout.rrhs):
+        if name in measured:
+            origins[name] = "measured"
+        elif name not in SIGNAL_PARAMETERS and all(name in rrh.own for rrh in layout.rrhs):
             origins[name] = "user" if name in edited else "file"
         elif value is None or _is_replaced(name, layout):
             continue

@@ -20,6 +20,7 @@ from engine.propagation.model import Propagation, Receivers
 from engine.scenario.layout import Rrh, check_own_power, edited_rrh, lay_out_rrhs
 from engine.scenario.listed_signal import planned_ghz
 from engine.scenario.live import check_has_traffic, live_network, stated_traffic
+from engine.scenario.measured import with_measured_capacity, with_measured_radios
 from engine.scenario.parameters import CENTRE_FIELDS, Parameters
 from engine.scenario.parts import link_of, network_of, network_of_each, propagation_of
 from engine.scenario.placement import Place, cluster_frame, site_rrhs
@@ -128,7 +129,8 @@ def whole_of(scenario: Parameters) -> Whole:
     check_own_power(rrhs)
     network = network_of_each(pairs, frame)
     radio = shared_radios(network, [rrh.attributes["radio_id"] for rrh in rrhs])
-    return Whole(replace(network, cells=replace(network.cells, radio=radio)), rrhs, guessed_mhz)
+    network = replace(network, cells=replace(network.cells, radio=radio))
+    return Whole(with_measured_radios(scenario, network), rrhs, guessed_mhz)
 
 
 def _check_size(count: int, sites: PlaceList) -> None:
@@ -156,7 +158,7 @@ def _whole_live(scenario: Parameters) -> LiveNetwork:
     found = survey_network(network, propagation, _places(scenario, network, propagation))
     model = LoadModel.of(network, found, link_of(scenario), nearness(network, propagation))
     stated_mbps, stated_load = stated_traffic(scenario, network, rrhs)
-    return LiveNetwork(
+    live = LiveNetwork(
         model=model,
         counted=model,
         stated_mbps=stated_mbps,
@@ -166,6 +168,7 @@ def _whole_live(scenario: Parameters) -> LiveNetwork:
         link=link_of(scenario),
         target_db=np.full(len(found.pinned), scenario.sinr_target_db),
     )
+    return with_measured_capacity(scenario, live)
 
 
 def _places(scenario: Parameters, network: Network, propagation: Propagation) -> Receivers:

@@ -11,6 +11,8 @@ import pytest
 import engine
 from engine.operate.energy import wording
 from engine.operate.energy.exports import ENERGY_EXPORTS
+from engine.operate.schedule.answers import conclusion
+from engine.scenario.typical import origins_of
 from tests.support.commands import cranplan
 from tests.support.meters import made_up
 
@@ -162,3 +164,67 @@ def test_the_command_and_its_files_keep_names_as_text(tmp_path, capsys):
     book = ENERGY_EXPORTS["xlsx"]("Energy", "", engine.energy(counters=flags[1::2]))
     cell = openpyxl.load_workbook(io.BytesIO(book))["Meters"]["A2"]
     assert (cell.value, cell.data_type) == ("=<b>1", "s")
+
+
+TOWN = {
+    "sites": "examples/town_cells.csv",
+    "where": {"Site": ["Market Square", "Canal Wharf", "College"]},
+}
+LOADS, METERS, TRIAL = (f"examples/town_{name}.csv.gz" for name in ("counters", "meters", "trial"))
+
+
+@pytest.fixture(scope="module")
+def town():
+    return engine.load_scenario(counters=[LOADS, METERS], live=True, **TOWN)
+
+
+def test_a_scenario_takes_its_radios_and_capacities_from_the_counters(town):
+    today = engine.conventional(town)
+    network, match, meters = (
+        today.network,
+        today.account.match,
+        fitted([LOADS, METERS]).loc[today.cells],
+    )
+    np.testing.assert_allclose(network.radios.idle_w[network.cells.radio], meters.idle, rtol=0.01)
+    np.testing.assert_allclose(network.added_w, meters.added, rtol=0.02)
+    assert origins_of(town, town.layout())["idle_w_per_antenna"] == "measured"
+    # The town's block use scatters by 5 % about its traffic, and its meters by 1.5 %.
+    assert 0.03 < match.load.wmape < 0.08
+    assert 0.01 < match.energy.wmape < 0.03
+    assert "left out of its fits" in today.account.evidence
+
+
+def test_what_the_user_states_is_kept_and_tested(town):
+    today = engine.conventional(town.with_radio("rrh").replace(link_efficiency=0.2))
+    assert (today.network.cells.link_efficiency == 0.2).all()
+    assert today.account.match.measured_cells == 0
+    assert today.account.match.load.wmape > 0.3
+    assert any("far from the counters" in text for text in today.account.warnings)
+
+
+def test_a_match_is_neither_by_construction_nor_of_the_fitted_days(town):
+    energy = pd.read_csv(METERS)
+    energy["Energy (Wh)"] *= np.where(energy["Start time"] >= "2026-02-12", 1.25, 1.0)
+    blocks = pd.read_csv(LOADS).drop(columns="DL volume (GB)")
+    match = engine.conventional(town, counters=[blocks, energy]).account.match
+    assert match.load is None
+    assert match.energy.wmape == pytest.approx(0.2, abs=0.015)
+
+
+def test_a_schedule_says_how_today_matches_and_how_sure_its_saving_is(town):
+    day = engine.schedule(town, only="conventional")
+    assert "matches the meters to" in conclusion(town, day)
+    saved = day.to_dict()["carrier_shutdown"]
+    # No cell was seen asleep, so what sleep saves is a guess.
+    assert saved["saving_margin_kwh_per_day"] > 0.4 * saved["saving_kwh_per_day"] > 0.0
+
+
+def test_the_steps_lead_from_the_forecast_to_the_measured_saving():
+    trial = engine.energy(counters=[LOADS, METERS, TRIAL], trial_from="2026-02-16", **TOWN).trial
+    *parts, _ = dict(trial.steps).values()
+    assert sum(parts) == pytest.approx(trial.saving)
+    # The town's radios save less asleep than the typical one does.
+    assert trial.steps.forecast > 0.0 > trial.steps.watts_not_as_modelled
+    assert {site.site: site.is_noise for site in trial.sites}["College"]
+    assert {each.cell[:3] for each in trial.roll_back} >= {"T08"}
+    assert all(each.cover[3] == "L" for each in trial.roll_back)

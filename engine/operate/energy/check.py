@@ -149,7 +149,7 @@ def _trial(
             warnings.append(f"There is no forecast to compare with. {error.text}")
     blocks = scenario.counters and scenario.counters.block_use
     trial = comparison.trial(covers if blocks and blocks.unit else None, request.most_load)
-    steps = forecast.steps(trial) if forecast and comparison.meters.unit else None
+    steps = forecast.steps() if forecast and comparison.meters.unit else None
     return trial.model_copy(update={"steps": steps})
 
 

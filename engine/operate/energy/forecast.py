@@ -9,7 +9,7 @@ from engine.common.units import HOURS
 from engine.demand.counters import IdIndex
 from engine.demand.hourly import rows_of
 from engine.network.layers import sectors_of
-from engine.operate.energy.result import Steps, Trial
+from engine.operate.energy.result import Steps
 from engine.operate.energy.trial import Comparison
 from engine.operate.schedule.limits import check_can_schedule
 from engine.operate.schedule.request import day_request
@@ -52,7 +52,7 @@ class Forecast:
             found[rows[each.row]] = np.array(named, np.int64)
         return [found[row][(found[row] >= 0) & (found[row] != row)] for row in range(len(covers))]
 
-    def steps(self, trial: Trial) -> Steps:
+    def steps(self) -> Steps:
         comparison, hours, rows = self._comparison, self._timetable.hours, self._rows
         count = comparison.asleep[0].size
         at = (HOURS * comparison.first_day.weekday() + np.arange(count)) % len(hours)
@@ -67,10 +67,15 @@ class Forecast:
 
         forecast = np.mean([hours[it].always_on_power_w - hours[it].mean_power_w for it in at])
         as_planned, as_slept = idle_w(usual) - idle_w(planned), idle_w(usual) - idle_w(slept)
+        is_inside = np.isin(
+            np.arange(len(comparison.moved)), comparison.meters.meter[rows[rows >= 0]]
+        )
+        saving, moved = comparison.saving[is_inside].sum(), comparison.moved[is_inside].sum()
         return Steps(
             forecast=forecast,
             hours_not_slept=as_slept - as_planned,
-            watts_not_as_modelled=trial.saving + trial.moved - as_slept,
-            moved_to_covers=as_planned - forecast - trial.moved,
+            watts_not_as_modelled=saving + moved - as_slept,
+            moved_to_covers=as_planned - forecast - moved,
+            outside_the_plan=comparison.saving[~is_inside].sum(),
             planned_cell_hours=HOURS * (usual - planned).mean(axis=0).sum(),
         )

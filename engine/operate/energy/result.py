@@ -51,13 +51,15 @@ class SiteSaving(Saving):
 
 
 class Steps(ValidatedModel):
-    """The four add up to the measured saving."""
+    """The five powers add up to the measured saving."""
 
     forecast: float
     hours_not_slept: float
     watts_not_as_modelled: float
     moved_to_covers: float
     """Beyond what the forecast allowed for."""
+    outside_the_plan: float
+    """What the meters of other cells saved."""
     planned_cell_hours: float
     """A day."""
 

@@ -61,7 +61,9 @@ class Comparison:
             for it, own in zip(firsts, self.meters.ids, strict=True)
         ]
         self.site_names, self.site = np.unique(names, return_inverse=True)
-        self.moved = self._moved()
+        self.moved = self.is_used * self._moved()
+        self._savings, self._errors = self._by_meter()
+        self.saving = self.is_used * self._savings[:, 0] - self.moved
 
     def _usual(self, values: Floats) -> Floats:
         """(N, D, 24), from the days before: by hour, with weekends apart if there are two days."""
@@ -101,7 +103,7 @@ class Comparison:
         cost = self.fit.added[:, :1, None] * ((found > 0.0) * gained - found * lost)
         return self._mean(meters.by_meter(cost))
 
-    def _savings(self) -> tuple[Floats, Floats]:
+    def _by_meter(self) -> tuple[Floats, Floats]:
         """Each meter's, (M, 1 + days before), from each column of the fit, and its days' errors."""
         fit, meters, start = self.fit, self.meters, self.start
         means = []
@@ -130,7 +132,7 @@ class Comparison:
     def trial(self, covers: list[Integers] | None, most_load: float) -> Trial:
         """covers: for each cell, those that take its traffic. None without block use."""
         meters, fit, (had_day, has_day) = self.meters, self.fit, self.has_day
-        savings, errors = self._savings()
+        savings, errors = self._savings, self._errors
         count, used = had_day.sum(), np.flatnonzero(self.is_used)
         sites, site = np.unique(self.site[used], return_inverse=True)
 

@@ -175,6 +175,7 @@ def _trial_tables(result: Energy, trial: Trial) -> list[Table]:
             f"Hours asleep: {hours}": it.hours_not_slept,
             "Watts that were not as modelled": it.watts_not_as_modelled,
             "Energy that moved to the covering cells, beyond the forecast's": it.moved_to_covers,
+            **({"Cells outside the plan": it.outside_the_plan} if it.outside_the_plan else {}),
             "Measured": trial.saving,
         }
     step_rows = [

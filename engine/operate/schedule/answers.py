@@ -68,6 +68,8 @@ def answers(scenario: Scenario, day: Schedule) -> list[Answer]:
             yearly("Saves", base_kwh - day_kwh, saved),
             *(_cran_details(day) if timetable is day else ()),
         ]
+        if margin_kwh := day.fit_margin_kwh_per_day(timetable):
+            details.append(f"± {shown.of(days * margin_kwh)} from the fit of the radios (95 %)")
         found.append(
             Answer(title_of(name), shown.of(days * day_kwh), _saved(day_kwh, base_kwh), details)
         )
@@ -90,7 +92,11 @@ def _cran_details(day: Schedule) -> list[str]:
 
 
 def conclusion(scenario: Scenario, day: Schedule) -> str:
-    """One sentence."""
+    """One sentence, and how well today matches the counters."""
+    return f"{_outcome(scenario, day)} {day.account.evidence}".rstrip()
+
+
+def _outcome(scenario: Scenario, day: Schedule) -> str:
     first, (period, days), price = day.foremost, period_of(day), scenario.tariff_per_kwh
     base_kwh, first_kwh = first.always_on_kwh_per_day, first.energy_kwh_per_day
     saved = first.cost_per_day("always_on_power_w", price) - first.cost_per_day(

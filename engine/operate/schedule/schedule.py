@@ -324,7 +324,13 @@ class Schedule(Timetable):
     def saving_margin_kwh_per_day(self) -> float:
         """Without traffic, hours share their draws, so their margins are added in full."""
         margins_w = [each.saving_margin_w for each in self.hours]
-        return _independent_kwh(margins_w) if self.conventional else _kwh(margins_w)
+        sampled = _independent_kwh(margins_w) if self.conventional else _kwh(margins_w)
+        return math.hypot(sampled, self.fit_margin_kwh_per_day(self))
+
+    def fit_margin_kwh_per_day(self, timetable: Timetable) -> float:
+        """Half the 95 % interval of a saving, from the fit of the radios. 0 if none is fitted."""
+        match = self.account.match
+        return _kwh([match.saving_margin_w(timetable.awake)]) if match and timetable.hours else 0.0
 
     @property
     def energy_margin_kwh_per_day(self) -> float:
@@ -349,6 +355,7 @@ class Schedule(Timetable):
             if timetable := getattr(self, name):
                 asleep = [self.cells[row] for row in timetable.always_asleep] if self.cells else []
                 data[name] = {**timetable.to_dict(), "always_asleep": asleep}
+                data[name]["saving_margin_kwh_per_day"] = self.fit_margin_kwh_per_day(timetable)
         if self.conventional:
             ends = self.energy_over_alpha_kwh_per_day
             data["energy_over_alpha_kwh_per_day"] = ends and list(ends)

@@ -145,7 +145,8 @@ class DayWork:
     def _fields(self, done: Results) -> dict[str, Any]:
         request, planner = self.request, self._planner
         shared = {"serve", "profile", "sleep_hours", "currency", "timezone", "day_share", "whole"}
-        fields = {name: getattr(request, name) for name in (*shared, "account")} | {
+        fields = {name: getattr(request, name) for name in shared} | {
+            "account": request.account.matched(self.scenario, request.whole),
             "cells": planner.network.cells.id.tolist(),
             "capacity_cells": np.flatnonzero(planner.capacity).tolist(),
             "matched_cells": request.account.traffic and request.account.traffic.own_traffic_cells,

@@ -135,5 +135,5 @@ def conventional_of(scenario: Scenario, *, whole: bool = False) -> Conventional:
         user_rate_mbps=rate_of(offered_mbps, peak.cell_users),
         place_count=len(live.target_db),
         network=network,
-        account=account_of(scenario, network, whole, export),
+        account=account_of(scenario, network, whole, export).matched(scenario, whole),
     )

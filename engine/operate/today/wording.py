@@ -13,8 +13,8 @@ def headline(result: Conventional) -> str:
     return (
         f"The conventional network serves {percent(result.served_share, 1)} of "
         f"{result.traffic_mbps.sum():,.0f} Mbit/s for {watts(result.power_w, estimated=True)}, "
-        f"at a mean load of {percent(float(result.load.mean()))}."
-    )
+        f"at a mean load of {percent(float(result.load.mean()))}. {result.account.evidence}"
+    ).rstrip()
 
 
 def overload(result: Conventional, most: int = 6) -> str:

@@ -176,10 +176,10 @@ def _run_draw(first: Scenario, options: Mapping[str, float], number: int) -> Dra
         served_users=int(admitted.sum()),
         power_w=power_w,
         lower_bound_w=bound_w,
-        throughput_mbps=scenario.mbps_per_bps_hz * float(problem.rate_bps_hz @ admitted),
+        throughput_mbps=scenario.demand.mbps_per_bps_hz * float(problem.rate_bps_hz @ admitted),
         unserved_m=[user.position_m for user, served in users if not served],
         user_count=problem.user_count,
-        asked_mbps=scenario.mbps_per_bps_hz * float(problem.rate_bps_hz.sum()),
+        asked_mbps=scenario.demand.mbps_per_bps_hz * float(problem.rate_bps_hz.sum()),
         airtime_power_w=(power_w + least_extra_w, power_w + most_extra_w),
         split_power_w=split_w,
     )

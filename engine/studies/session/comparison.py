@@ -39,7 +39,7 @@ class ComparedScenario(NamedTuple):
     @property
     def rates_mbps(self) -> list[float]:
         """The users' targets, highest first."""
-        mbps_per_bps_hz = self.scenario.mbps_per_bps_hz
+        mbps_per_bps_hz = self.scenario.demand.mbps_per_bps_hz
         rates = (rate_mbps(user.sinr_target_db, mbps_per_bps_hz) for user in self.layout.users)
         return sorted(rates, reverse=True)
 

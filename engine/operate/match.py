@@ -1,0 +1,177 @@
+"""How well the model of today matches the counters, on days that played no part in its fits."""
+
+from dataclasses import replace
+from functools import lru_cache
+
+import numpy as np
+from scipy.special import ndtri
+
+from engine.common.arrays import Bools, Floats
+from engine.common.errors import InputError
+from engine.common.phrases import counted, listed
+from engine.common.units import HOURS
+from engine.common.validation import ValidatedModel
+from engine.demand import hourly
+from engine.demand.capacity import has_both_loads, own_hours
+from engine.demand.counters import Counters, IdIndex, mean_of_known
+from engine.demand.live import LiveNetwork
+from engine.demand.meters import meters_of
+from engine.operate.operation import ROUGH, Operation
+from engine.reports.amounts import change
+from engine.reports.wording import watts
+from engine.scenario import measured
+from engine.scenario.scenario import Scenario
+from engine.scenario.whole import planned_live
+
+_SAMPLED_HOURS, _LEFT_OUT_SHARE = 12, 0.25
+
+
+class Agreement(ValidatedModel):
+    """Of some cells' loads, or some meters' watts."""
+
+    count: int
+    modelled: float
+    counted: float
+    """Means over the hours: of a cell's load, or of all the meters' power."""
+    wmape: float
+    """Σ |error| ÷ Σ counted, over each one's hours."""
+    worst: tuple[str, ...]
+
+
+class Match(ValidatedModel):
+    day_count: int = 0
+    """The counters' last days, which were left out."""
+    energy: Agreement | None = None
+    load: Agreement | None = None
+    """None if the block use is the model's input, since it then matches by construction."""
+    measured_cells: int = 0
+    """Those whose radio is from the meters."""
+    drop_errors_w: tuple[float, ...] = ()
+    has_slept: tuple[bool, ...] = ()
+    """For each planned cell: the standard error of what it saves asleep, and if that was seen."""
+    notes: tuple[str, ...] = ()
+
+    def saving_margin_w(self, awake: Bools) -> float:
+        """Half the 95 % interval from the fit. Guesses err together. awake: (H, N)."""
+        if not self.drop_errors_w:
+            return 0.0
+        errors, seen = (1.0 - awake.mean(axis=0)) * self.drop_errors_w, np.array(self.has_slept)
+        return float(ndtri(0.975) * np.hypot(np.linalg.norm(errors[seen]), errors[~seen].sum()))
+
+    @property
+    def headline(self) -> str:
+        """Empty if nothing could be compared."""
+        parts = [
+            f"{what} to {change(it.wmape)}"
+            for what, it in (("the meters", self.energy), ("the counted block use", self.load))
+            if it
+        ]
+        days = f"On {counted(self.day_count, 'day')} left out of its fits"
+        return f"{days}, the model of today matches {listed(parts)}." if parts else ""
+
+    @property
+    def sentences(self) -> list[str]:
+        found = []
+        if it := self.energy:
+            modelled, metered = (watts(w, estimated=True) for w in (it.modelled, it.counted))
+            found.append(
+                f"On the days left out, {counted(it.count, 'meter')} read a mean of {metered}, and "
+                f"the model gives {modelled}. It is furthest off at {listed(it.worst)}."
+            )
+        if it := self.load:
+            found.append(
+                f"On the days left out, {counted(it.count, 'cell')} counted a mean load of "
+                f"{change(it.counted)}, and from their traffic the model gives "
+                f"{change(it.modelled)}. It is furthest off at {listed(it.worst)}."
+            )
+        if self.measured_cells:
+            found.append(
+                f"The radios of {counted(self.measured_cells, 'cell')} are measured by the meters, "
+                f"and {sum(self.has_slept):,} of those were seen asleep. What the others save "
+                "asleep is a guess."
+            )
+        return [*found, *self.notes]
+
+
+@lru_cache(maxsize=2)
+def match_of(scenario: Scenario, whole: bool) -> Match | None:
+    """None if the counters have nothing to compare."""
+    counters = scenario.counters
+    if not (counters and counters.load and scenario.has_traffic):
+        return None
+    if not (counters.energy or has_both_loads(counters)):
+        return None
+    live, match = planned_live(scenario, whole), Match()
+    if metered := measured.metered_cells(scenario):
+        rows = measured.metered_rows(scenario, metered, live.network)
+        match = Match(
+            measured_cells=(rows >= 0).sum(),
+            drop_errors_w=(metered.drop_error_w[rows] * (rows >= 0)).tolist(),
+            has_slept=(metered.has_slept[rows] & (rows >= 0)).tolist(),
+        )
+    days = counters.load.day_count
+    if days < 2 or not counters.is_dated:
+        return match.model_copy(update={"notes": ("One day leaves none to test the model on.",)})
+    return _tested(scenario, counters, live, match, days - max(round(_LEFT_OUT_SHARE * days), 1))
+
+
+def _tested(
+    scenario: Scenario, counters: Counters, live: LiveNetwork, match: Match, first: int
+) -> Match:
+    """The fits are made again from the days before `first`, and tried on hours of the others."""
+    series, model, notes = counters.load, live.counted, list[str]()
+    assert series is not None
+    model = replace(model, network=measured.with_measured_radios(scenario, model.network, first))
+    live = replace(live, model=model, counted=model)
+    live, network = measured.with_measured_capacity(scenario, live, first), model.network
+    loads, order = series.hourly(), np.arange(_SAMPLED_HOURS)
+    at = first + order % (series.day_count - first), order * HOURS // _SAMPLED_HOURS
+    rows = hourly.rows_of(series.index, network)
+    given = hourly.as_loads(loads[:, *at], mean_of_known(loads, axis=1), rows, series.unit)
+    asleep = None
+    if counters.asleep:
+        asleep = np.nan_to_num(own_hours(counters.asleep, network, series)[:, *at].T)
+    operation = Operation(live, hourly.Period(given, None, asleep), ROUGH)
+    is_given = (rows >= 0)[:, None] & ~np.isnan(loads[:, *at][rows])
+    load = energy = None
+    if counters.block_use and has_both_loads(counters) and series is counters.volume:
+        modelled = np.where(
+            is_given, np.transpose([operation.usual.all_awake(it).load for it in order]), np.nan
+        )
+        blocks = own_hours(counters.block_use, network, series)[:, *at]
+        load = _agreement(network.cells.id.tolist(), modelled, blocks, adds=False)
+    if counters.energy and counters.energy.unit:
+        power_w = np.where(is_given, np.transpose(list(map(operation.today_w, order))), np.nan)
+        try:
+            meters = meters_of(counters, scenario.listed_sites, slice(first))
+            index = IdIndex(network.cells.aliases)
+            own = [index.row_of(cell.ids) for cell in meters.cells]
+            by_cell = np.array([np.nan * order if it is None else power_w[it] for it in own])
+            day, count = at[0] + (series.first_day - meters.first_day).days, meters.energy.shape[1]
+            read = np.where(
+                (day >= 0) & (day < count), meters.energy[:, day % count, at[1]], np.nan
+            )
+            energy = _agreement(meters.ids, meters.by_meter(by_cell), read, adds=True)
+        except InputError as error:
+            notes.append(f"The meters were not used. {error.text}")
+    elif counters.energy:
+        notes.append("The meters were not used, since their energy has no unit. Say what it is.")
+    found = {"day_count": series.day_count - first, "energy": energy, "load": load}
+    return match.model_copy(update=found | {"notes": tuple(notes)})
+
+
+def _agreement(ids: list[str], modelled: Floats, read: Floats, *, adds: bool) -> Agreement | None:
+    """Both are (ids, hours), with NaN where they cannot be compared."""
+    error = modelled - read
+    if not np.nansum(read + 0.0 * error) > 0.0:
+        return None
+    used = np.flatnonzero(~np.isnan(error).all(axis=1))
+    means = [mean_of_known((it + 0.0 * error)[used], axis=1) for it in (modelled, read)]
+    worst = used[np.argsort(-np.abs(means[0] - means[1]))[:3]]
+    return Agreement(
+        count=len(used),
+        modelled=means[0].sum() / (1 if adds else len(used)),
+        counted=means[1].sum() / (1 if adds else len(used)),
+        wmape=np.nansum(np.abs(error)) / np.nansum(read + 0.0 * error),
+        worst=[ids[row] for row in worst],
+    )
