@@ -3,7 +3,7 @@
 from functools import cache
 from pathlib import Path
 
-from engine.io.loading import load_scenario
+from engine.io.loading import load_scenario, read_counters
 from engine.scenario.scenario import Scenario
 
 _PACKAGE = Path(__file__).parent
@@ -15,6 +15,7 @@ def _folder(name: str) -> Path:
 
 
 ASSETS, EXAMPLES = _folder("assets"), _folder("examples")
+TOWN_TRIAL_FROM = "2026-02-16"
 
 
 @cache
@@ -26,3 +27,9 @@ def example_town() -> Scenario:
         timezone="Europe/London",
         live=True,
     )
+
+
+def example_trial() -> Scenario:
+    """The town with its meters, and a third week in which its upper carriers sleep at night."""
+    files = [EXAMPLES / f"town_{name}.csv.gz" for name in ("counters", "meters", "trial")]
+    return example_town().replace(counters=read_counters(files, timezone="Europe/London"))

@@ -9,12 +9,25 @@ from dashboard.components.basics import empty_state, href, icon, link
 from dashboard.components.files import register_uploads
 from dashboard.components.notices import notice_area
 from dashboard.jobs.dispatch import Dispatcher
-from dashboard.pages import day, plan, scenarios, session, studies
+from dashboard.pages import day, energy, plan, scenarios, session, studies
 from dashboard.settings import Settings
 from engine.common.errors import InputError
 
-_TABS = {"/": "Plan", "/day": "Day", "/studies": "Studies", "/scenarios": "Scenarios"}
-_PAGES = {"": plan, "day": day, "studies": studies, "scenarios": scenarios, "sessions": session}
+_TABS = {
+    "/": "Plan",
+    "/day": "Day",
+    "/energy": "Energy",
+    "/studies": "Studies",
+    "/scenarios": "Scenarios",
+}
+_PAGES = {
+    "": plan,
+    "day": day,
+    "energy": energy,
+    "studies": studies,
+    "scenarios": scenarios,
+    "sessions": session,
+}
 
 
 def register(app: dash.Dash, dispatcher: Dispatcher) -> None:

@@ -10,6 +10,9 @@ from typing import Any, Generic, Protocol, TypeVar
 
 from engine.common.errors import InputError
 from engine.common.validation import ValidatedModel
+from engine.operate.energy.check import EnergyRequest, EnergyWork, check_request
+from engine.operate.energy.result import Energy
+from engine.operate.energy.wording import in_brief
 from engine.operate.schedule.limits import check_can_schedule
 from engine.operate.schedule.request import DayRequest
 from engine.operate.schedule.schedule import Schedule
@@ -66,5 +69,8 @@ SCHEDULE = AnalysisKind(
     check_can_schedule,
     _check_schedule,
 )
+ENERGY = AnalysisKind(
+    "energy check", EnergyRequest, Energy, EnergyWork, EnergyWork.energy, in_brief, check_request
+)
 
-ANALYSIS_KINDS: dict[str, AnalysisKind[Any, Any]] = {kind.name: kind for kind in (SCHEDULE,)}
+ANALYSIS_KINDS: dict[str, AnalysisKind[Any, Any]] = {kind.name: kind for kind in (SCHEDULE, ENERGY)}

@@ -90,8 +90,8 @@ def usual_day(values: Floats, others: Floats | None = None) -> Floats:
     return np.where(np.isnan(mean), 0.0 if others is None else usual_day(others), mean)
 
 
-def meters_of(counters: Counters, sites: PlaceList | None, days: slice = slice(None)) -> Meters:
-    """sites: a list that says where each cell belongs. days: those that show the offsets."""
+def metered_series(counters: Counters) -> tuple[Series, Series]:
+    """The energy, and the load that it is fitted to."""
     energy, loads = counters.energy, counters.block_use or counters.volume
     if not (energy and loads and counters.is_dated):
         lacking = "no energy" if not energy else "no dates" if loads else "no load"
@@ -100,6 +100,12 @@ def meters_of(counters: Counters, sites: PlaceList | None, days: slice = slice(N
             "of block use or traffic. Add the other export, or name the column.",
             "counters",
         )
+    return energy, loads
+
+
+def meters_of(counters: Counters, sites: PlaceList | None, days: slice = slice(None)) -> Meters:
+    """sites: a list that says where each cell belongs. days: those that show the offsets."""
+    energy, loads = metered_series(counters)
     listing = _listing(loads, sites)
     meter = _meter_of_each(energy, [cell for cell, _ in listing])
     is_read = np.fmax.reduce(energy.values, axis=1) > 0.0

@@ -1,8 +1,9 @@
 """Fit a scenario's meters, and check a trial against them."""
 
 import re
+from collections.abc import Mapping
 from datetime import date, timedelta
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -11,8 +12,9 @@ from engine.common.errors import InputError, shown
 from engine.common.phrases import listed
 from engine.common.validation import ValidatedModel, parameter
 from engine.demand.counters import Counters, mean_of_known
-from engine.demand.meters import meters_of
+from engine.demand.meters import metered_series, meters_of
 from engine.demand.power_fit import PowerFit, fit_power, wmape
+from engine.io.applying import as_live
 from engine.io.loading import live_scenario, load_scenario
 from engine.operate.energy.result import Energy, Meter, Trial
 from engine.operate.energy.trial import LEAST_DAYS_BEFORE, Comparison
@@ -29,6 +31,25 @@ class EnergyRequest(ValidatedModel):
     most_load: float = parameter(
         Guards().most_load, "Most load", "The ceiling of a covering cell's load.", (0.05, 1.0)
     )
+
+
+class EnergyWork(NamedTuple):
+    """As work in parts, of which it has one."""
+
+    scenario: Scenario
+    request: EnergyRequest
+
+    def pending(self, done: Mapping[str, Any]) -> list[str]:
+        return [] if done else ["energy"]
+
+    def steps(self, done: Mapping[str, Any]) -> int:
+        return 1
+
+    def run(self, name: str, done: Mapping[str, Any]) -> Any:
+        return energy_of(as_live(self.scenario), self.request).model_dump(mode="json")
+
+    def energy(self, done: Mapping[str, Any]) -> Energy:
+        return Energy(**done["energy"])
 
 
 def energy(
@@ -73,29 +94,30 @@ def energy_request(trial_from: object, most_load: float | None) -> EnergyRequest
     return EnergyRequest(trial_from=day, **({} if most_load is None else {"most_load": most_load}))
 
 
-def days_before(scenario: Scenario, request: EnergyRequest) -> slice:
-    """Of the counters' days. It refuses a request that they cannot answer."""
-    if (counters := scenario.counters) is None:
+def check_request(scenario: Scenario, request: EnergyRequest) -> None:
+    if scenario.counters is None:
         raise InputError(
             "There are no counters. Import some that have energy and load.", "counters"
         )
-    loads = counters.block_use or counters.volume
-    if not (request.trial_from and loads):
-        return slice(None)
-    count, first = (request.trial_from - loads.first_day).days, loads.first_day
-    if not LEAST_DAYS_BEFORE <= count < loads.day_count:
+    loads = metered_series(scenario.counters)[1]
+    first = loads.first_day
+    if (
+        request.trial_from
+        and not LEAST_DAYS_BEFORE <= (request.trial_from - first).days < loads.day_count
+    ):
         raise InputError(
             f"trial_from is {request.trial_from}; allowed: a day of the counters, which run from "
             f"{first} to {first + timedelta(loads.day_count - 1)}, with {LEAST_DAYS_BEFORE} or "
             "more before it.",
             "trial_from",
         )
-    return slice(count)
 
 
 def energy_of(scenario: Scenario, request: EnergyRequest) -> Energy:
-    days, counters = days_before(scenario, request), scenario.counters
+    check_request(scenario, request)
+    counters, start = scenario.counters, request.trial_from
     assert counters is not None
+    days = slice((start - metered_series(counters)[1].first_day).days if start else None)
     meters = meters_of(counters, scenario.listed_sites, days)
     fit = fit_power(meters, days)
     metered, modelled, trial = fit.readings.energy, fit.held_out, None

@@ -57,6 +57,12 @@ def conclusion(result: Energy) -> str:
     )
 
 
+def in_brief(result: Energy) -> str:
+    if trial := result.trial:
+        return "Within noise" if trial.is_noise else f"Saved {share(trial.saving_share)}"
+    return f"Error {share(result.held_out_wmape)}"
+
+
 def answers(result: Energy) -> list[tuple[str, str, str, list[str]]]:
     """Each has a title, a figure, a saving or none, and details."""
     plain = f"A mean by hour of day is off by {share(result.hourly_mean_wmape)}"

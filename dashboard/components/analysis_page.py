@@ -1,0 +1,130 @@
+"""The page of a saved analysis that has one result, and the list of those of its kind."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import dash
+import flask
+from dash import Input, Output, State, ctx, dcc, html
+
+from dashboard.components import basics
+from dashboard.components.basics import alert, badge, button, icon
+from dashboard.components.dialogs import NamingDialog
+from dashboard.components.files import bundle_download, download
+from dashboard.components.follower import Follower
+from dashboard.components.listing import Listing, work_badge
+from dashboard.jobs.background import Look, Ticket
+from dashboard.jobs.dispatch import Dispatcher, JobState
+from dashboard.jobs.services import Services
+from dashboard.store import tables
+from dashboard.store.analyses import SavedAnalysis
+from dashboard.store.analysis_kinds import AnalysisKind
+from engine.common.errors import InputError
+
+Saved = SavedAnalysis[Any, Any]
+_LABELS = {
+    "html": "Report (HTML)",
+    "xlsx": "Workbook (Excel)",
+    "zip": "Bundle, for another installation",
+}
+
+
+@dataclass(frozen=True)
+class AnalysisPage:
+    name: str
+    """Its route, and the start of its ids."""
+    kind: AnalysisKind[Any, Any]
+    body: Callable[[Saved], Any]
+    write: Callable[[Saved, str], bytes]
+    """As that type of file. Both take one that has its result."""
+    task: str
+    """What is said while it runs."""
+    list_title: str
+    headline_title: str
+    invitation: str
+
+    def layout(self, services: Services, item: str) -> html.Div:
+        name, saved = self.name, services.analyses.load(item, self.kind)
+        exports = {label: f"/downloads/{name}/{saved.id}.{it}" for it, label in _LABELS.items()}
+        rename = button([icon("pencil"), "Rename"], id=f"{name}-edit")
+        again = basics.link("Set it up again", f"/{name}?{services.query(saved.scenario)}")
+        status = [html.Div(id=f"{name}-status", role="status"), Follower(name).cancel_button()]
+        return html.Div(
+            [
+                html.Div(
+                    [html.H1(saved.name), rename, basics.download_menu(exports)],
+                    className="card-head",
+                ),
+                html.P([again, ". ", saved.notes], className="notes"),
+                alert("This is deleted. Restore it from its list.") if saved.deleted else None,
+                html.Div(status, className="controls panel job-line"),
+                html.Div(id=f"{name}-body", className="sections"),
+                NamingDialog(f"{name}-rename").layout("Rename", "Confirm"),
+                dcc.Store(f"{name}-shown", data={"id": saved.id}),
+                dcc.Store(f"{name}-order"),
+                Follower(name).layout(),
+            ],
+            className="sheet",
+        )
+
+    @property
+    def _listing(self) -> Listing:
+        return Listing(f"{self.name}-list", f"/{self.name}")
+
+    def listing(self) -> list[Any]:
+        return self._listing.layout(self.list_title)
+
+    def _status(self, job: JobState, saved: Saved) -> list[Any]:
+        if job.working:
+            return [basics.progress_bar(job.done, job.total), job.message or self.task]
+        again = button("Run it again", **basics.sends(f"{self.name}-order"), hidden=saved.deleted)
+        if job.status == "failed":
+            return [badge("Failed", "bad"), job.message, again]
+        return [badge("Cancelled", "plain"), "It is unfinished.", again]
+
+    def register(self, app: dash.Dash, dispatcher: Dispatcher) -> None:
+        name, database, store = (
+            self.name,
+            dispatcher.services.database,
+            dispatcher.services.analyses,
+        )
+        NamingDialog(f"{name}-rename").register_renaming(
+            app, database, tables.analyses, f"{name}-edit", f"{name}-shown", f"/{name}"
+        )
+        self._listing.register(app, store)
+
+        def start(_order: Any, shown: dict[str, Any]) -> Ticket:
+            if f"{name}-order.data" in ctx.triggered_prop_ids:
+                store.resume(shown["id"])
+            return Ticket({"id": shown["id"]}, cancels=store.load(shown["id"], self.kind).id)
+
+        def look(watched: dict[str, Any]) -> Look:
+            job = dispatcher.state_of_work(store, watched["id"])
+            # Read after the job, so that one which has ended has left its result.
+            if (saved := store.load(watched["id"], self.kind)).result is None:
+                return Look(job.working, [self._status(job, saved), not job.working])
+            return Look(
+                False, [None, True], "done", lambda: {f"{name}-body.children": self.body(saved)}
+            )
+
+        inputs = [Input(f"{name}-order", "data"), State(f"{name}-shown", "data")]
+        Follower(name).register(app, inputs, start, look, store.cancel)
+
+        @app.callback(Output(self._listing.name, "children"), *self._listing.inputs)
+        def show_list(deleted: bool, _changed: Any) -> Any:
+            if not (rows := store.listed(self.kind, deleted=deleted)):
+                return basics.empty_state("inbox", "None." if deleted else self.invitation)
+            headers = "Status", self.headline_title
+            return self._listing.table(
+                rows, deleted, headers, lambda row: [work_badge(row.status), row.headline or "–"]
+            )
+
+        @app.server.get(f"/downloads/{name}/<item>.<kind>", endpoint=f"download_{name}")
+        def download_one(item: str, kind: str) -> flask.Response:
+            saved = store.load(item, self.kind)
+            if kind == "zip":
+                return bundle_download(f"{saved.name}.zip", database, [saved.id])
+            if saved.result is None:
+                raise InputError("There is no result yet.")
+            return download(f"{saved.name}.{kind}", self.write(saved, kind))
