@@ -161,11 +161,15 @@ def _rows(section: Section) -> html.Div:
         for at, header in enumerate(headers)
     ]
     grid = dag.AgGrid(
-        id=f"day-grid-{section.title.lower().replace(' ', '-')}",
         columnDefs=columns,
         rowData=[{str(at): text for at, text in enumerate(row)} for row in rows],
         defaultColDef={"sortable": False, "wrapHeaderText": True, "cellDataType": False},
-        dashGridOptions={"rowHeight": 28, "headerHeight": 42, "enableCellTextSelection": True},
+        dashGridOptions={
+            "rowHeight": 28,
+            "headerHeight": 42,
+            "enableCellTextSelection": True,
+            "suppressContentVisibilityAuto": True,
+        },
         style={"height": 400},
     )
     return html.Div(grid, className="grid")

@@ -84,9 +84,9 @@ def _workbook(name: str, notes: str, scenario: Scenario, day: Schedule) -> bytes
         sheets[f"Always asleep{whose}"] = [cells[row] for row in timetable.always_asleep]
         if not day.whole:
             sheets[f"Sites{whose}"] = tables.cell_texts(network, timetable)
-        if timetable is day.foremost or not day.whole:
             sheets[f"Sleeps{whose}"] = tables.window_rows(network, day, timetable)
-        sheets[f"Sleepers{whose}"] = tables.sleeper_rows(network, day, timetable)
+        if whose or len(day.rules) < len(timetable.sleepers):
+            sheets[f"Sleepers{whose}"] = tables.sleeper_rows(network, day, timetable)
         sheets[f"Hours{whose}"] = tables.hour_rows(network, day, timetable)
     sheets["Parameters"] = [{"Parameter": k, "Value": v} for k, v in assumptions(scenario).items()]
     rows: list[Row] = [{"On": label, "Notes": text} for label, text in summary]

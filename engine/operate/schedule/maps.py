@@ -54,8 +54,8 @@ class Picture(NamedTuple):
 
 def key(day: Schedule) -> dict[str, str]:
     """What each colour means."""
-    if day.whole:
-        return _SLEEPS
+    if day.whole or day.level_dbm is None:
+        return _SLEEPS if day.whole else {}
     names = "Never covered", "Lost to sleep", f"Above {level(day)}", "RRH awake", "RRH asleep"
     return dict(zip(names, (*_COLOURS, _INK, "#FFFFFF"), strict=True))
 

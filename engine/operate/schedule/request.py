@@ -119,6 +119,8 @@ class DayRequest(Guards):
 
     def kept_awake(self, network: Network) -> Bools:
         cells, kept = network.cells, network.cells.always_on.copy()
+        if not self.keep_awake:
+            return kept
         indices = IdIndex(cells.aliases), IdIndex([name] for name in network.sites.name)
         for name in self.keep_awake:
             cell, site = (index.row_of([name]) for index in indices)

@@ -137,7 +137,7 @@ def rules_findings(day: Schedule) -> list[str]:
     capacity = counted(len(day.capacity_cells), "capacity cell")
     sentences = [
         f"{len(day.rules):,} of the {capacity} have a rule. Within its windows, a cell sleeps when "
-        "its own load and its cover's are below two thresholds, and wakes when the cover's passes "
+        "its own load and its covers' are below two thresholds, and wakes when a cover's passes "
         "a third."
     ]
     if (replay := day.replay) is None:
