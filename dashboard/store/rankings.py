@@ -44,7 +44,6 @@ class Ranking(BaseModel):
     pending: int
     """How many options are still to be assessed."""
     basis: str
-    by_traffic: bool = False
 
     @classmethod
     def of(cls, ranking: SiteRanking, ranked: Scenario) -> "Ranking":
@@ -53,5 +52,4 @@ class Ranking(BaseModel):
             removals=[RankedSite.of(option, ranked) for option in ranking.removals],
             pending=ranking.pending,
             basis=site_tables.basis(ranking.present, ranked),
-            by_traffic=ranked.has_traffic,
         )

@@ -82,7 +82,9 @@ def _admit_plan(plan: Plan, key: Key, problem: Problem) -> Plan:
 
 def _admit_assessment(assessment: Assessment, key: Key, problem: Problem) -> Assessment:
     fits = len(key) == 1 and assessment.user_count == problem.user_count
-    if key[:1] != (assessment.seed,) or not (fits or (assessment.by_traffic and len(key) <= 2)):
+    if key[:1] != (assessment.seed,) or not (
+        fits or (assessment.traffic_mbps is not None and len(key) <= 2)
+    ):
         raise InputError("Its assessment does not fit its network.")
     return assessment
 

@@ -12,10 +12,10 @@ from engine.cli.scenario_options import takes_scenario
 from engine.common.phrases import counted
 from engine.jit.machine import core_count
 from engine.operate.today.result import conventional_of
-from engine.reports.assumptions import origins_in_words
 from engine.reports.wording import decibels, percent, watts
 from engine.scenario.draws import draw_of
 from engine.scenario.scenario import Scenario
+from engine.scenario.wording.assumptions import origins_in_words
 from engine.studies.assessment import wording as words
 from engine.studies.assessment.assess import DEFAULT_DRAWS, growing_assessment
 from engine.studies.assessment.assessment import Assessment
@@ -46,7 +46,7 @@ def assess_command(
         return
     say(f"{words.headline(assessment)}.")
     print_table(["", "", "95 % interval"], words.summary_rows(assessment), 1)
-    if scenario.has_traffic:
+    if scenario.demand.live:
         say(words.against_conventional(assessment, conventional_of(scenario).power_w))
     say(words.basis(assessment), *origins_in_words(scenario))
     if not assessment.single_draw:
@@ -56,7 +56,7 @@ def assess_command(
             f"{watts(assessment.power_w[worst])}. To see it: {_settings_of_draw(scenario, worst)}"
         )
     if found is not None:
-        _print_remedies(found, words.served_noun(assessment))
+        _print_remedies(found, assessment.measure.served_label)
     elif not assessment.works:
         say("Add --remedies for changes that would make it work more often.")
 
@@ -73,7 +73,7 @@ def assessed(scenario: Scenario, draws: int, jobs: int) -> Assessment:
     return deque(shared.noting(growing_assessment(scenario, draws, jobs), describe), 1)[0]
 
 
-def _print_remedies(found: list[Remedy], served_noun: str) -> None:
+def _print_remedies(found: list[Remedy], served_label: str) -> None:
     if not found:
         say("No single change is called for, or none would serve most draws.")
         return
@@ -87,11 +87,7 @@ def _print_remedies(found: list[Remedy], served_noun: str) -> None:
         ]
         for remedy in found
     ]
-    print_table(
-        ["Remedy", "Total", "Headroom", "Everyone served", f"{served_noun.capitalize()} served"],
-        rows,
-        1,
-    )
+    print_table(["Remedy", "Total", "Headroom", "Everyone served", served_label], rows, 1)
     say(
         f"Total and headroom are of this draw, and the shares of {counted(found[0].draws, 'draw')}."
     )

@@ -42,10 +42,10 @@ def compare_command(
     if as_json:
         print(json.dumps([plan.to_dict() for plan in result.plans], allow_nan=False))
     else:
-        if scenario.has_traffic:
-            say(time_slot(scenario.layout()))
+        if (layout := scenario.layout()).is_slot:
+            say(time_slot(layout))
         print_comparison(result, floor_w)
-        if split := split_in_words(scenario, scenario.layout()):
+        if split := split_in_words(scenario, layout):
             say(split)
     if out:
         shared.write_file(out, write(result, floor_w))

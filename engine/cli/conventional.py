@@ -14,11 +14,11 @@ from engine.common.phrases import distinct_labels
 from engine.jit.machine import core_count
 from engine.operate.today import wording as words
 from engine.operate.today.result import conventional_of
-from engine.reports.assumptions import origins_in_words
 from engine.reports.exports import writer_for
 from engine.scenario.scenario import Scenario
 from engine.scenario.typical import origins_of
 from engine.scenario.whole import takes_whole_list
+from engine.scenario.wording.assumptions import origins_in_words
 from engine.studies.assessment import wording as assessment_words
 
 _LONGEST_NAME = 44

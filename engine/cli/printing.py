@@ -16,10 +16,10 @@ from engine.optimise.plan import Plan
 from engine.optimise.power import POWER_MODEL_LIMITS, shown_parts
 from engine.optimise.problem import Problem
 from engine.reports import wording
-from engine.reports.assumptions import origins_in_words
 from engine.reports.plan_tables import Row, rrh_rows, user_rows
 from engine.reports.wording import duration, watts
 from engine.scenario.scenario import Scenario
+from engine.scenario.wording.assumptions import origins_in_words
 
 _USER_COLUMNS = {
     "name": ("User", ""),

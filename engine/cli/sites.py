@@ -38,5 +38,5 @@ def sites_command(
             rows = [
                 [o.name, *site_tables.change_texts(o.served_user_share, o.power_w)] for o in options
             ]
-            print_table([title, *site_tables.headers(scenario.has_traffic)], rows, 1)
+            print_table([title, *site_tables.headers(ranking.present.measure)], rows, 1)
     say(site_tables.basis(ranking.present, scenario))

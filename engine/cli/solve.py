@@ -37,7 +37,7 @@ def solve_command(
     else:
         print_plan(scenario, problem, plan)
     imported = scenario.listed_sites or scenario.channel_data
-    if plan.status == "infeasible" and imported and not scenario.has_traffic:
+    if plan.status == "infeasible" and imported and scenario.demand.users_are_editable:
         shared.note("--fit chooses starting values that suit imported data.")
     if out and plan.links is not None:
         shared.write_file(out, write(scenario, problem, plan))

@@ -24,7 +24,7 @@ from engine.scenario.layout import Layout, Rrh
 from engine.scenario.live import live_network
 from engine.scenario.model_error import model_error_line
 from engine.scenario.neighbours import mean_interference_w
-from engine.scenario.parts import gains_of, link_of
+from engine.scenario.parts import cluster_of, gains_of
 from engine.scenario.scenario import Scenario, check_is_scenario
 
 LAYERS = {
@@ -142,6 +142,7 @@ def coverage_of(
 ) -> Coverage:
     """asleep: the RRHs to leave out, (N,). planned: what `cost` is priced on."""
     x_m, y_m, step_m = map_grid(scenario, layout, layer, resolution_m, pixels_across)
+    measured = scenario.propagation.measured
     used = np.flatnonzero(~np.array(asleep or [False] * len(layout.rrhs)))
     rrhs = [layout.rrhs[index] for index in used]
     if not rrhs and layer != "cost":
@@ -153,8 +154,9 @@ def coverage_of(
         awake = np.isin(np.arange(len(layout.rrhs)), used)
         values = _conventional(scenario, layer, awake, (x_m, y_m, step_m))
     else:
-        if table := scenario.level_table:
-            level_dbm, server = _measured(scenario, layout, table, rrhs, (x_m, y_m, step_m))
+        if measured:
+            level_dbm, server = _measured(layout, measured.table, rrhs, (x_m, y_m, step_m))
+            level_dbm += measured.offset_db + scenario.common_reference_dbm
         else:
             level_dbm, server = best_levels(gains_of(scenario, rrhs), x_m, y_m)
         values = np.where(
@@ -164,7 +166,7 @@ def coverage_of(
             values = _spread_db(scenario, rrhs, x_m + 1j * y_m[:, None], server)
     names = tuple(rrh.name for rrh in layout.rrhs)
     grid = values.reshape(len(y_m), len(x_m))
-    basis = bool(scenario.level_table), model_error_line(scenario)
+    basis = bool(measured), model_error_line(scenario)
     return Coverage(layer, grid, x_m, y_m, step_m, names, layout.frame, *basis)
 
 
@@ -187,18 +189,20 @@ def map_grid(
     across: int | None = None,
 ) -> tuple[Floats, Floats, float]:
     """The centres from the west and from the north, and the side. Refuses what has no map."""
-    if scenario.channel_data:
+    model = scenario.propagation
+    if not scenario.has_places:
         raise InputError("Imported channels have no positions, so they have no coverage map.")
-    if scenario.level_table and layer == "cost":
+    if model.measured and layer == "cost":
         raise InputError(
             "Measured levels say nothing of one more user's cost. Choose another layer.", "layer"
         )
-    if layer == "uncertainty" and not scenario.calibration:
+    if layer == "uncertainty" and not model.calibrated:
         raise InputError("The uncertainty is known only from a drive test. Import one.", "layer")
     places_m = np.array(
         [*(site.position_m for site in layout.sites), *(user.position_m for user in layout.users)]
     )
-    if table := scenario.level_table:
+    if model.measured:
+        table = model.measured.table
         heard = np.isfinite(table.strongest([site.number for site in layout.sites]))
         places_m = np.append(places_m, _measured_places_m(layout, table)[heard])
         across = _MEASURED_PIXELS_ACROSS
@@ -226,11 +230,7 @@ def _measured_places_m(layout: Layout, table: LevelTable) -> Complexes:
 
 
 def _measured(
-    scenario: Scenario,
-    layout: Layout,
-    table: LevelTable,
-    rrhs: list[Rrh],
-    grid: tuple[Floats, Floats, float],
+    layout: Layout, table: LevelTable, rrhs: list[Rrh], grid: tuple[Floats, Floats, float]
 ) -> tuple[Floats, np.ndarray]:
     """Each pixel has the median of its positions' best levels, and that position's server."""
     (x_m, y_m, _), places_m = grid, _measured_places_m(layout, table)
@@ -241,15 +241,9 @@ def _measured(
     heard = np.flatnonzero(np.isfinite(best))
     pixels, middle = _median_places(places_m[heard], best[heard], grid)
     middle = heard[middle]
-    level_dbm, servers = (
-        np.full(len(x_m) * len(y_m), -np.inf),
-        np.zeros(len(x_m) * len(y_m), np.int64),
-    )
-    reference_dbm = scenario.common_reference_dbm if table.quantity == "gain_db" else 0.0
-    level_dbm[pixels], servers[pixels] = (
-        best[middle] + reference_dbm + scenario.gain_offset_db,
-        server[middle],
-    )
+    size = len(x_m) * len(y_m)
+    level_dbm, servers = np.full(size, -np.inf), np.zeros(size, np.int64)
+    level_dbm[pixels], servers[pixels] = best[middle], server[middle]
     return level_dbm, servers
 
 
@@ -273,7 +267,7 @@ def _conventional(
     state = live.model.state(live.peak.traffic_mbps, awake, live.neighbour_load)
     pixels_m = (x_m + 1j * y_m[:, None]).ravel()
     sinr = np.full(len(pixels_m), np.nan)
-    if scenario.level_table:
+    if live.propagation.measured:
         pixels, middle = _median_places(live.model.survey.places.position_m, state.sinr, grid)
         sinr[pixels] = state.sinr[middle]
     else:
@@ -286,16 +280,13 @@ def _conventional(
     return 10.0 * np.log10(np.where(sinr > 0.0, sinr, np.nan))
 
 
-def newcomer_cost(scenario: Scenario, problem: Problem, plan: Plan) -> NewcomerCost:
-    shared_among = scenario.antennas_per_rrh if scenario.csi_reading == "nmse" else 1
-    return NewcomerCost(problem, plan, scenario.sinr_target_db, scenario.csi_nmse / shared_among)
-
-
 def _cost_w(
     scenario: Scenario, layout: Layout, problem: Problem, plan: Plan, places_m: Complexes
 ) -> Floats:
     """The mean over a few fadings in which it can be served. NaN unless that is most of them."""
-    gains, newcomer = gains_of(scenario, layout.rrhs), newcomer_cost(scenario, problem, plan)
+    cluster = cluster_of(scenario, layout)
+    gains, error_share = cluster.gains, cluster.link.error_share(cluster.antennas)
+    newcomer = NewcomerCost(problem, plan, scenario.demand.target_db, error_share)
     numbers = np.array([rrh.number for rrh in layout.rrhs])[:, None]
     # No user has the number 0.
     fadings = [
@@ -304,7 +295,7 @@ def _cost_w(
         )
         for seed in range(_FADINGS)
     ]
-    means_w, noise_w = [], link_of(scenario).noise_w(scenario.bandwidth_mhz)
+    means_w, noise_w = [], cluster.noise_w
     for start in range(0, len(places_m), _PLACES_AT_ONCE):
         some_m = places_m[start : start + _PLACES_AT_ONCE]
         floor_w = noise_w + mean_interference_w(scenario, some_m)

@@ -60,7 +60,7 @@ def levels(scenario: Scenario, places: ArrayLike) -> Levels:
     (2, 4)
     """
     check_is_scenario(scenario)
-    if scenario.level_table or scenario.channel_data:
+    if scenario.propagation.measured or not scenario.has_places:
         raise InputError(
             "Imported levels and channels say nothing of other places. To predict from a drive "
             "test, import it as measured, with a list of sites.",

@@ -27,6 +27,10 @@ class Link(NamedTuple):
     """0 under a split that sends samples."""
     split: Split
 
+    def error_share(self, antennas: int) -> float:
+        """σ²_kn over ‖ĥ_kn‖²."""
+        return self.csi_nmse / (1 if self.csi_is_per_antenna else antennas)
+
     def thermal_w(self, bandwidth_mhz: Number) -> Number:
         return self.noise_w_per_hz * bandwidth_mhz * 1e6
 

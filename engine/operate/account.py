@@ -143,7 +143,7 @@ def _cells(scenario: Scenario, sites: PlaceList, network: Network, whole: bool) 
     if not whole and (mhz := nearest_carrier_mhz(sites, scenario.cluster_carrier_mhz)):
         others = sum(carrier.cell_count for carrier in carriers if carrier.mhz != mhz)
     removed = sum(edit.removed or not edit.enabled for edit in scenario.rrhs)
-    is_merged = are_sectors and not (scenario.has_sectors or scenario.level_table)
+    is_merged = are_sectors and not (scenario.has_sectors or scenario.propagation.measured)
     rest = "outside the cluster" + (", or planned as part of a site" if is_merged else "")
     left_out = {
         "on other carriers": each * others,

@@ -96,8 +96,8 @@ class Match(ValidatedModel):
 @lru_cache(maxsize=2)
 def match_of(scenario: Scenario, whole: bool) -> Match | None:
     """None if the counters have nothing to compare."""
-    counters = scenario.counters
-    if not (counters and counters.load and scenario.has_traffic):
+    counters = scenario.demand.counters
+    if not (counters and counters.load):
         return None
     if not (counters.energy or has_both_loads(counters)):
         return None

@@ -34,7 +34,7 @@ class Profile(NamedTuple):
 
 class Ground:
     def __init__(self, terrain: Terrain, frame: Frame) -> None:
-        self._grid = terrain.heights_m
+        self._grid, self.spacing_m = terrain.heights_m, terrain.spacing_m
         # The cluster's centre may have moved since the terrain was cut.
         lattice_m = LATTICE * terrain.spacing_m.max() * max(terrain.shape) / 2.0
         pixels = quadratic_at(lattice_m, terrain.column + 1j * np.array(terrain.row))

@@ -11,7 +11,7 @@ from engine.optimise.analysis.explanation import Explanation
 from engine.optimise.plan import Plan
 from engine.scenario.layout import Layout, Rrh, rate_mbps
 from engine.scenario.parameters import unused_parameters
-from engine.scenario.parts import link_of, network_of
+from engine.scenario.parts import cluster_of
 from engine.scenario.scenario import Scenario
 
 Row = dict[str, Any]
@@ -38,11 +38,8 @@ def user_rows(
     ]
     if explanation is None or plan.links is None or plan.sinr_db is None:
         return rows
-    received, rrhs, noise_w = (
-        explanation.reception,
-        layout.rrhs,
-        link_of(scenario).noise_w(scenario.bandwidth_mhz),
-    )
+    received, rrhs = explanation.reception, layout.rrhs
+    noise_w = cluster_of(scenario, layout).noise_w
     for index, row in enumerate(rows):
         row.update(
             served_by=", ".join(rrhs[rrh].name for rrh in np.flatnonzero(plan.links[index])),
@@ -89,10 +86,11 @@ def rrh_rows(
     ]
     if explanation is None or plan.links is None or plan.transmit_power_w is None:
         return rows
+    cluster = cluster_of(scenario, layout)
     asleep, idle = layout.asleep(plan.links), layout.idle(plan.links)
     sent_mbps = explanation.fronthaul_bps_hz * scenario.demand.mbps_per_bps_hz
-    if scenario.split != "data":
-        sent_mbps = 1e3 * fronthaul_gbps(network_of(scenario, layout.rrhs).cells, scenario.split)
+    if (split := cluster.link.split) != "data":
+        sent_mbps = 1e3 * fronthaul_gbps(cluster.network.cells, split)
     for index, row in enumerate(row for row in rows if row["enabled"]):
         state = "asleep" if asleep[index] else "idle" if idle[index] else "awake"
         row.update(
@@ -102,9 +100,9 @@ def rrh_rows(
             fronthaul_mbps=float(sent_mbps[index]),
             price_w_per_w=_finite(explanation.cap_price_w_per_w[index]),
             state=state,
-            static_power_w=scenario.antennas_per_rrh * row[_POWER_IN_STATE[state]],
+            static_power_w=cluster.antennas * row[_POWER_IN_STATE[state]],
         )
-        if scenario.split != "data":
+        if split != "data":
             row["fronthaul_gbps"] = row["fronthaul_mbps"] / 1e3
         if capacity_mbps := row["fronthaul_capacity_mbps"]:
             row["fronthaul_load"] = row["fronthaul_mbps"] / capacity_mbps

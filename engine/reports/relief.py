@@ -41,12 +41,12 @@ class Relief:
 
 def relief_of(scenario: Scenario, layout: Layout, *, tinted: bool = True) -> Relief | None:
     """Lit from the north-west, and `tinted` by height. None if no terrain lies near the cluster."""
-    if (ground := ground_of(scenario)) is None or scenario.terrain is None:
+    if (ground := ground_of(scenario)) is None:
         return None
     places_m = [rrh.position_m for rrh in layout.sites] + [user.position_m for user in layout.users]
     # In round steps, so that a small move finds the same picture.
     reach_m = 2.0 ** (np.ceil(3.0 * np.log2(_REACH * max(*map(abs, places_m), 100.0))) / 3.0)
-    samples = np.clip(2.0 * reach_m / scenario.terrain.spacing_m.min(), _LEAST_SAMPLES, _PIXELS)
+    samples = np.clip(2.0 * reach_m / ground.spacing_m.min(), _LEAST_SAMPLES, _PIXELS)
     return _relief(ground, float(reach_m), int(samples), tinted)
 
 

@@ -81,12 +81,12 @@ def parts_in_words(result: object) -> str:
 
 def split_in_words(scenario: Scenario, layout: Layout) -> str:
     """Empty under the paper's split. A cluster's RRHs have one bandwidth and one size."""
-    if scenario.split == "data":
-        return ""
     cluster = cluster_of(scenario, layout)
+    if (split := cluster.link.split) == "data":
+        return ""
     return (
-        f"Under split {scenario.split}, each RRH is sent "
-        f"{fronthaul_gbps(cluster.network.cells, scenario.split)[0]:.2f} Gbit/s in any plan, on "
+        f"Under split {split}, each RRH is sent "
+        f"{fronthaul_gbps(cluster.network.cells, split)[0]:.2f} Gbit/s in any plan, on "
         f"ports that draw {watts(cluster.port_w[0])}. Baseband takes "
         f"{watts(cluster.baseband_w[0])} for each awake cell, and "
         f"{rounded(cluster.baseband_w_per_link, 2)} W for each link."
@@ -99,20 +99,6 @@ def duration(seconds: float) -> str:
     if seconds < 120.0:
         return f"{seconds:.1f} s"
     return f"{seconds / 60:.0f} min" if seconds < 7200.0 else f"{seconds / 3600:.1f} h"
-
-
-def network_size(scenario: Scenario) -> str:
-    demand = counted(scenario.user_count, "user")
-    if scenario.busy_load is not None:
-        demand = f"a busy load of {scenario.busy_load:g}"
-    elif scenario.traffic_mbps is not None:
-        demand = f"{scenario.traffic_mbps:g} Mbit/s per RRH"
-    elif scenario.has_traffic:
-        demand = "each RRH's own traffic"
-    return (
-        f"{demand}, {counted(scenario.rrh_count, 'RRH')} of "
-        f"{counted(scenario.antennas_per_rrh, 'antenna')}"
-    )
 
 
 def time_slot(layout: Layout) -> str:
@@ -179,27 +165,6 @@ def reference(result: MethodComparison, floor_w: float) -> str:
 def excess(result: MethodComparison, plan: Plan) -> str:
     watts_over, share = result.excess(plan) or (0.0, 0.0)
     return f"{watts(watts_over, signed=True)} ({excess_percent(share)})" if watts_over else "–"
-
-
-def rrh_draw(scenario: Scenario) -> str:
-    """What one RRH with the scenario's common figures draws."""
-    antennas, amplifier_w = (
-        scenario.antennas_per_rrh,
-        scenario.amplifier_factor * scenario.max_power_w,
-    )
-    active_w = antennas * scenario.active_w_per_antenna
-    if (idle_w := scenario.idle_w_per_antenna) is not None:
-        return (
-            f"One RRH of {counted(antennas, 'antenna')} draws {antennas * idle_w:,.5g} W idle, "
-            f"and {active_w:,.5g} W with a link, rising to {active_w + amplifier_w:,.5g} W at "
-            "its cap. A schedule can put it to sleep, where it draws "
-            f"{antennas * scenario.sleep_w_per_antenna:,.5g} W."
-        )
-    return (
-        f"One RRH of {counted(antennas, 'antenna')} draws {active_w:,.5g} W awake, rising to "
-        f"{active_w + amplifier_w:,.5g} W at its cap, and "
-        f"{antennas * scenario.sleep_w_per_antenna:,.5g} W asleep."
-    )
 
 
 def why_infeasible(layout: Layout, diagnosis: Diagnosis) -> list[str]:
@@ -301,16 +266,16 @@ def findings(
     costly = [
         f"{layout.users[user].name} ({watts(prices[user])})" for user in np.argsort(-prices)[:3]
     ]
-    energy = explanation.energy_kwh_per_year
+    energy, price = explanation.energy_kwh_per_year, scenario.tariff.per_kwh
     found = {
         "Caps": _caps(layout, explanation, cost),
         "Targets": f"Raising one user's target by 1 dB would cost most for {listed(costly)}.",
         "Robustness": _robustness(scenario, layout, explanation),
         "Split": split_in_words(scenario, layout),
         "Energy": (
-            f"A year at the power of this one {'time slot' if layout.is_slot else 'draw'}, which "
-            f"is not the mean, would use {rounded(energy)} kWh. At {scenario.tariff_per_kwh:g} a "
-            f"kWh, that costs {rounded(energy * scenario.tariff_per_kwh)} in your currency."
+            f"A year at the power of this one {scenario.demand.measure.draw_noun}, which "
+            f"is not the mean, would use {rounded(energy)} kWh. At {price:g} a "
+            f"kWh, that costs {rounded(energy * price)} in your currency."
         ),
     }
     needs = {"Targets": prices, "Robustness": explanation.unprotected_sinr_db}
@@ -322,7 +287,7 @@ def findings(
 
 
 def _robustness(scenario: Scenario, layout: Layout, explanation: Explanation) -> str:
-    if scenario.csi_nmse == 0.0:
+    if scenario.link.csi_nmse == 0.0:
         return "Channel knowledge is perfect, so there is nothing to guard against."
     shortfall_db = (
         np.array([user.sinr_target_db for user in layout.users]) - explanation.unprotected_sinr_db

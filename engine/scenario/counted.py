@@ -56,7 +56,9 @@ def under_traffic_of(baseline: Parameters, design: AnyScenario) -> AnyScenario:
 
     It is unchanged unless both have traffic and plan the same area.
     """
-    if not (baseline.has_traffic and design.has_traffic and plans_same_area(baseline, design)):
+    if not (
+        baseline.states_traffic and design.states_traffic and plans_same_area(baseline, design)
+    ):
         return design
     counted = counted_network(baseline)
     settings: dict[str, Any] = {

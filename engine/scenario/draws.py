@@ -17,3 +17,11 @@ def draw_of(scenario: Scenario, number: int, *, keep_sites: bool = True) -> Scen
 
 def is_single_draw(scenario: Scenario) -> bool:
     return "seed" in unused_parameters(scenario)
+
+
+def is_redrawn(baseline: Scenario, other: Scenario) -> bool:
+    unused = unused_parameters(baseline) | unused_parameters(other)
+    site_seeds = {s.seed if s.site_seed is None else s.site_seed for s in (baseline, other)}
+    return ("seed" not in unused and baseline.seed != other.seed) or (
+        "site_seed" not in unused and len(site_seeds) > 1
+    )

@@ -78,7 +78,7 @@ def tilt(scenario: Scenario, number: int, x_m: float, y_m: float) -> Scenario:
 
 
 def _check_editable(scenario: Scenario, kind: Kind) -> None:
-    if kind == "users" and scenario.has_traffic:
+    if kind == "users" and not scenario.demand.users_are_editable:
         raise InputError(
             "These users come from the traffic, and change with each time slot. Change an RRH's "
             "traffic instead, or import a list of users' places.",

@@ -29,16 +29,17 @@ _MOST_BYTES_KEPT, _BYTES_PER_PLACE = 220 * 2**20, 200
 
 def live_network(scenario: Parameters) -> LiveNetwork:
     """Kept, since every time slot of a scenario starts from it."""
-    check_has_traffic(scenario)
+    check_states_traffic(scenario)
     seeds = {"seed": 0, "site_seed": geometry_of(scenario).site_seed}
     return _live_network(scenario.model_copy(update=seeds))
 
 
-def check_has_traffic(scenario: Parameters) -> None:
-    if not scenario.has_traffic:
+def check_states_traffic(scenario: Parameters, field: str = "busy_load") -> None:
+    if not scenario.states_traffic:
         raise InputError(
-            "The scenario has no traffic. Set traffic_mbps or busy_load, or take typical values.",
-            "busy_load",
+            "The scenario has no traffic, only a count of users, and the conventional network "
+            "carries traffic. Set traffic_mbps or busy_load, or take typical values.",
+            field,
         )
 
 

@@ -149,6 +149,6 @@ def measured_parameters(scenario: Parameters, aliases: list[tuple[str, ...]]) ->
     found, counters, metered = set[str](), scenario.counters, metered_cells(scenario)
     if metered and has_most(metered.ids):
         found |= set(RADIO_FIGURES[: 2 if np.isnan(metered.added_w).any() else None])
-    if counters and counters.block_use and scenario.has_traffic and fits_capacity(scenario):
+    if counters and counters.block_use and scenario.states_traffic and fits_capacity(scenario):
         found |= {"link_efficiency"} if has_most(counters.block_use.index) else set()
     return found

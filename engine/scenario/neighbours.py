@@ -120,7 +120,7 @@ def own_user_numbers(scenario: Parameters) -> Iterator[int]:
     yield from count(tried + 1)
 
 
-def with_neighbours(scenario: Parameters, layout: Layout) -> Layout:
+def with_neighbours(scenario: Parameters, layout: Layout, sites_one_by_one: int) -> Layout:
     """The layout with those that interfere, or with a note that they are ignored."""
     if (sites := scenario.listed_sites) is None:
         return layout
@@ -134,8 +134,7 @@ def with_neighbours(scenario: Parameters, layout: Layout) -> Layout:
             "ignored: set neighbour_load to count their interference."
         )
         return layout._replace(notes=(*layout.notes, note)) if outside else layout
-    near = SITES_FOR_PLACES if scenario.has_traffic else SITES_FOR_USERS
-    neighbours = neighbours_of(geometry_of(scenario), near)
+    neighbours = neighbours_of(geometry_of(scenario), sites_one_by_one)
     if not neighbours.rrhs:
         return layout
     those = counted(len(neighbours.rrhs), "listed RRH")

@@ -409,7 +409,7 @@ class Parameters(ValidatedModel):
 
     def _check_traffic(self) -> None:
         check_one_traffic(vars(self), "The scenario", "traffic_mbps")
-        if self.channel_data and self.has_traffic:
+        if self.channel_data and self.states_traffic:
             raise InputError(
                 "Traffic needs places, and imported channels have none. Unset traffic_mbps and "
                 "busy_load, or import sites or levels instead.",
@@ -422,8 +422,8 @@ class Parameters(ValidatedModel):
                 raise InputError(str(fault), "traffic_basis")
 
     @property
-    def has_traffic(self) -> bool:
-        """Whether users come from traffic, so that a problem is one time slot."""
+    def states_traffic(self) -> bool:
+        """This picks the kind of `Demand`, which is what all other packages ask."""
         sites = self.site_list
         lists = [sites, sites.sectors] if sites else []
         return (
@@ -434,6 +434,10 @@ class Parameters(ValidatedModel):
         )
 
     @property
+    def antenna_count(self) -> int:
+        return self.rrh_count * self.antennas_per_rrh
+
+    @property
     def mbps_per_bps_hz(self) -> float:
         """η B d, which turns log₂(1 + SINR) into Mbit/s."""
         return self.link_efficiency * self.bandwidth_mhz * self.planned_downlink_share
@@ -441,7 +445,7 @@ class Parameters(ValidatedModel):
     @property
     def planned_downlink_share(self) -> float:
         """The paper's users have all of the time."""
-        if not self.has_traffic:
+        if not self.states_traffic:
             return 1.0
         band = bands.band_of_frequency(1e3 * self.carrier_ghz)
         is_tdd = bands.is_tdd(band) and self.states("carrier_ghz")
@@ -469,6 +473,11 @@ class Parameters(ValidatedModel):
     def has_sectors(self) -> bool:
         """Measurements already hold whatever the antennas did."""
         return self.antenna_pattern != "isotropic" and not (self.level_table or self.channel_data)
+
+    @property
+    def has_places(self) -> bool:
+        """Imported channels do not say where anything is."""
+        return self.channel_data is None
 
     @property
     def listed_sites(self) -> PlaceList | None:
@@ -501,7 +510,7 @@ def unused_parameters(scenario: Parameters) -> set[str]:
     """Those that have no effect on this scenario."""
     sites, levels, channels = scenario.listed_sites, scenario.level_table, scenario.channel_data
     unused = set(CENTRE_FIELDS) - set(centre_fields(sites) if sites else ())
-    unused |= {"user_count"} if scenario.has_traffic else {"least_rate_mbps", "downlink_share"}
+    unused |= {"user_count"} if scenario.states_traffic else {"least_rate_mbps", "downlink_share"}
     if not scenario.cluster_carrier_mhz:
         unused |= {"cluster_carrier_mhz", "carrier_bandwidths"}
     if not sites:

@@ -1,17 +1,19 @@
 """A planning scenario: parameters and data that fix a `Problem` exactly."""
 
 from collections.abc import Collection
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 from engine.common.errors import InputError
 from engine.network.attributes import TRAFFIC_ATTRIBUTES
+from engine.network.link import Link
 from engine.optimise.problem import Problem
+from engine.propagation.model import Propagation
 from engine.scenario.assumed import assumptions, import_warnings
 from engine.scenario.demand import Demand, Traffic, Users
 from engine.scenario.layout import Layout
 from engine.scenario.listed_signal import cluster_signal
-from engine.scenario.neighbours import with_neighbours
 from engine.scenario.parameters import Parameters
+from engine.scenario.parts import link_of, propagation_of
 from engine.scenario.placement import rrhs_of_sites
 from engine.scenario.radios import (
     keeping_data_sheet,
@@ -22,6 +24,11 @@ from engine.scenario.radios import (
 from engine.scenario.records import Origins
 
 _OF_CARRIER = ("cluster_carrier_mhz", "carrier_bandwidths")
+
+
+class Tariff(NamedTuple):
+    per_kwh: float
+    co2_kg_per_kwh: float
 
 
 class Scenario(Parameters):
@@ -78,11 +85,23 @@ class Scenario(Parameters):
 
     @property
     def demand(self) -> Demand:
-        return Traffic(self) if self.has_traffic else Users(self)
+        return Traffic(self) if self.states_traffic else Users(self)
+
+    @property
+    def propagation(self) -> Propagation:
+        return propagation_of(self)
+
+    @property
+    def link(self) -> Link:
+        return link_of(self)
+
+    @property
+    def tariff(self) -> Tariff:
+        return Tariff(self.tariff_per_kwh, self.co2_kg_per_kwh)
 
     def layout(self) -> Layout:
         """The RRHs and users, with notes on what was taken and assumed."""
-        layout = with_neighbours(self, self.demand.layout())
+        layout = self.demand.layout()
         notes = (*import_warnings(self), *layout.notes, *assumptions(self, layout))
         return layout._replace(notes=(*notes, *radio_notes(self)))
 

@@ -76,7 +76,7 @@ def fit(
         f"Chose from the data: {listed(changes, 12)}." if changes else "Nothing needed fitting.",
         *fitting.notes,
     ]
-    if not fitted.has_traffic and not is_feasible(fitted.problem()):
+    if not fitted.states_traffic and not is_feasible(fitted.problem()):
         notes.append(
             WarningNote("With the parameters that are already set, no starting values give a plan.")
         )
@@ -96,7 +96,7 @@ class _Fit:
             self._shape_cluster(site_count)
             if calibrate:
                 self.scenario = calibrate(self.scenario)
-            if self.scenario.has_traffic:
+            if self.scenario.states_traffic:
                 return self.scenario
             self._choose_users_of_data()
             first = first or self.scenario
@@ -118,7 +118,7 @@ class _Fit:
             site_count = math.ceil(site_count / 3)
         if not self.fixed.intersection(CENTRE_FIELDS) and not scenario.site_numbers:
             # A live cluster keeps its centre as it grows, wherever its size was set.
-            around = _SITES_AROUND_CENTRE if scenario.has_traffic else site_count
+            around = _SITES_AROUND_CENTRE if scenario.states_traffic else site_count
             centre = sites.coordinates[_dense_site(scenario, sites, around)]
             self._set(**dict(zip(centre_fields(sites), (centre.real, centre.imag), strict=True)))
         if scenario.level_table:
@@ -141,7 +141,7 @@ class _Fit:
 
     def _deployment(self) -> _Deployment:
         """By the spacing of sites that share the cluster's disc evenly, or of a live list."""
-        if (sites := self.scenario.site_list) and self.scenario.has_traffic and len(sites) > 1:
+        if (sites := self.scenario.site_list) and self.scenario.states_traffic and len(sites) > 1:
             sites_m = positions_m(sites, central_place(sites))
             some_m = sites_m[:: 1 + len(sites) // _SITES_SAMPLED]
             near = nearest(sites_m, some_m, _SITES_AROUND_CENTRE)[:, 1:]

@@ -19,7 +19,7 @@ from engine.network.places import PlaceList, positions_m
 from engine.propagation.model import Propagation, Receivers
 from engine.scenario.layout import Rrh, check_own_power, edited_rrh, lay_out_rrhs
 from engine.scenario.listed_signal import planned_ghz
-from engine.scenario.live import check_has_traffic, live_network, stated_traffic
+from engine.scenario.live import check_states_traffic, live_network, stated_traffic
 from engine.scenario.measured import with_measured_capacity, with_measured_radios
 from engine.scenario.parameters import CENTRE_FIELDS, Parameters
 from engine.scenario.parts import link_of, network_of, network_of_each, propagation_of
@@ -153,7 +153,7 @@ def _radio(scenario: Parameters, antennas: int) -> dict[str, Any]:
 
 @lru_cache(maxsize=1)
 def _whole_live(scenario: Parameters) -> LiveNetwork:
-    check_has_traffic(scenario)
+    check_states_traffic(scenario)
     (network, rrhs, _), propagation = whole_of(scenario), propagation_of(scenario)
     found = survey_network(network, propagation, _places(scenario, network, propagation))
     model = LoadModel.of(network, found, link_of(scenario), nearness(network, propagation))

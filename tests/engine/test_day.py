@@ -19,8 +19,8 @@ from engine.operate.schedule.wording import cautions, timetable_of_rrh
 from engine.optimise.analysis.admission import Admission
 from engine.optimise.beamforming.network import Network
 from engine.optimise.power import PowerModel
+from engine.scenario.changing.candidates import candidates
 from engine.scenario.editing import add, change
-from engine.studies.assessment.sites import candidates
 from tests.support.commands import cranplan
 from tests.support.databases import AWKWARD
 from tests.support.problems import KINDS, drawn, with_whole_model
@@ -241,7 +241,7 @@ CLUSTER = CLUSTER.with_radio("pico").replace(max_power_w=0.02)
 
 def test_a_candidate_changes_no_user_and_no_other_channel():
     before = CLUSTER.problem()
-    mill, far = candidates(CLUSTER)
+    mill, far = candidates(CLUSTER, 60)
     after = mill.scenario.problem()
     assert (mill.name, far.name, after.max_power_w[-1]) == ("Mill", "Far", 0.2)
     assert (after.channels[:, :3] == before.channels).all()
@@ -267,5 +267,5 @@ def test_sites_are_ranked_by_paired_assessments(capsys, tmp_path):
 
 def test_with_no_list_the_candidate_is_where_users_go_unserved():
     scenario = add(Scenario(user_count=2, antennas_per_rrh=4), "users", 9000, -500)
-    assert candidates(scenario)[0].position_m == pytest.approx(9000 - 500j, abs=300)
-    assert candidates(Scenario(user_count=2, antennas_per_rrh=4)) == []
+    assert candidates(scenario, 60)[0].position_m == pytest.approx(9000 - 500j, abs=300)
+    assert candidates(Scenario(user_count=2, antennas_per_rrh=4), 60) == []

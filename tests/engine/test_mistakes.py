@@ -8,7 +8,7 @@ import pytest
 import engine
 from dashboard.resources import EXAMPLES
 from engine import InputError, Scenario
-from engine.reports.assumptions import assumptions
+from engine.scenario.wording.assumptions import assumptions
 from tests.support.commands import cranplan
 
 

@@ -233,6 +233,6 @@ def test_typical_values_give_way_to_files_and_to_the_user(tmp_path):
     assert {origins[name] for name in ("rrh_count", "neighbour_load", "csi_nmse")} == {"user"}
     assert {origins[name] for name in ("busy_load", "indoor_share", "noise_figure_db")} == {"guess"}
     assert origins["idle_w_per_antenna"] == "file"
-    assert not engine.load_scenario(typical=True, user_count=5).has_traffic
+    assert str(engine.load_scenario(typical=True, user_count=5).demand) == "5 users"
     assert engine.load_scenario(typical=True, traffic_mbps=5).busy_load is None
     assert engine.load_scenario(typical=True, radio="rrh").max_power_w == 80

@@ -237,4 +237,4 @@ def test_a_list_is_a_live_network_however_it_was_imported(tmp_path):
     ]
     assert days[0] == days[1] == days[2]
     assert min(hour.covered_share for hour in days[0].hours) >= 0.995
-    assert not plain.has_traffic and not plain.neighbour_load
+    assert not plain.states_traffic and not plain.neighbour_load

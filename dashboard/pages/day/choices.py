@@ -13,7 +13,7 @@ from engine.common.validation import typed_number
 from engine.io.profiles import DayLoad
 from engine.network.carriers import carriers_of
 from engine.operate.guards import Guards
-from engine.operate.schedule.request import SERVE_OF_USERS, DayRequest, day_request
+from engine.operate.schedule.request import DayRequest, day_request
 from engine.operate.schedule.schedule import MAX_CURRENCY
 from engine.scenario.scenario import Scenario
 from engine.scenario.whole import takes_whole_list
@@ -39,18 +39,19 @@ Choices = dict[str, Any]
 
 
 def usual_guards(scenario: Scenario) -> Guards:
-    return Guards() if scenario.has_traffic else Guards(serve=SERVE_OF_USERS)
+    return Guards(**scenario.demand.usual_guards)
 
 
 def controls(scenario: Scenario) -> dict[str, Any]:
     """The first is shown above the load, and the others below it."""
-    sites, guards, has_traffic = scenario.listed_sites, usual_guards(scenario), scenario.has_traffic
-    carriers = sorted(carriers_of(sites)) if sites and has_traffic else []
+    sites, guards, demand = scenario.listed_sites, usual_guards(scenario), scenario.demand
+    has_choice = len(demand.networks) > 1
+    carriers = sorted(carriers_of(sites)) if sites and has_choice else []
     zone = scenario.counters.timezone if scenario.counters else ""
 
     def field(name: str, control: Any, hint: str = "", shown: Any = True) -> html.Div:
         # The tab keeps each choice while the plan changes, but not for another list.
-        control.persistence = f"{sites and sites.source} {has_traffic}"
+        control.persistence = f"{sites and sites.source} {demand.measure.served_noun}"
         control.persistence_type = "local" if name == "currency" else "session"
         return html.Div(labelled(LABELS[name], control, hint), hidden=not shown)
 
@@ -65,24 +66,24 @@ def controls(scenario: Scenario) -> dict[str, Any]:
         return html.Details([html.Summary(title), *fields], hidden=all(it.hidden for it in fields))
 
     cluster = f"Cluster of {counted(scenario.rrh_count, 'RRH')}"
-    networks = {_WHOLE: "Whole network, every carrier"} if sites and has_traffic else {}
+    networks = {_WHOLE: "Whole network, every carrier"} if sites and has_choice else {}
     networks |= {_CONVENTIONAL: f"{cluster}, as it is", _BOTH: f"{cluster}, and as C-RAN"}
-    usual = _WHOLE if has_traffic and takes_whole_list(scenario) else _BOTH
+    usual = _WHOLE if has_choice and takes_whole_list(scenario) else _BOTH
     layer = dbc.Checklist(
         [{"label": str(it), "value": f"{it.mhz:g}"} for it in carriers], [], id="day-coverage_layer"
     )
-    whom = "Of the traffic served and the area covered today." if has_traffic else "Of the users."
+    whom = f"Of the {demand.measure.served_noun} served, and of any area covered today."
     return {
-        "first": field("networks", choice_select("day-networks", networks, usual), "", has_traffic),
+        "first": field("networks", choice_select("day-networks", networks, usual), "", has_choice),
         "others": [
             text("sleep_hours", "Any hour", "Such as 0-6. In a week: Mon-Fri 0-6; Sat-Sun 0-9."),
             more(
                 "Guards",
                 number("serve", 100 * guards.serve, whom),
-                number("most_load", 100 * guards.most_load, "Or its load today.", has_traffic),
+                number("most_load", 100 * guards.most_load, "Or its load today.", has_choice),
                 number(
                     "keep_rate", 100 * guards.keep_rate,
-                    "Of each site's rate in its slowest hour today.", has_traffic,
+                    "Of each site's rate in its slowest hour today.", has_choice,
                 ),
             ),
             more(
@@ -127,7 +128,7 @@ def request_of(
         guards[name], least = _number(name, choices) / 100.0, guard.least or 0.0
         if not least <= guards[name] <= 1.0:
             raise InputError(f"{LABELS[name]} is out of range; allowed: {100 * least:g} to 100.")
-    networks = choices["networks"] if scenario.has_traffic else _BOTH
+    networks = choices["networks"] if _CONVENTIONAL in scenario.demand.networks else _BOTH
     request = _request_of(plain, load, networks).with_choices(
         priced,
         **guards,

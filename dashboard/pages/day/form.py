@@ -39,11 +39,11 @@ from engine.operate.schedule.limits import check_can_schedule
 from engine.operate.schedule.request import DayRequest
 from engine.operate.schedule.schedule import MOST_LOAD
 from engine.operate.schedule.wording import NOTHING_TO_SAVE, can_sleep
-from engine.reports.wording import network_size
 from engine.scenario.counted import counted_network
 from engine.scenario.radios import RADIOS
 from engine.scenario.scenario import Scenario
 from engine.scenario.whole import planned_network
+from engine.scenario.wording.steps import network_size
 
 _OWN, _COUNTERS = "own", "counters"
 _LOADS = [f"day-load-{hour}" for hour in range(HOURS)]
@@ -56,7 +56,7 @@ def layout(services: Services, query: str) -> list[Any]:
     query = services.query(scenario)
     planned = scenario.listed_sites.source if scenario.listed_sites else network_size(scenario)
     base = [f"On the present plan: {shortened(planned, 70)}. ", link("Change it", f"/?{query}")]
-    counters = scenario.counters if scenario.has_traffic else None
+    counters = scenario.demand.counters
     profiles: list[Any] = [{"label": each.label, "value": key} for key, each in PROFILES.items()]
     profiles.append({"label": "Your own", "value": _OWN, "disabled": True})
     if counters and counters.load:
@@ -175,7 +175,7 @@ def _load(
     if file and "loads" in file:
         is_edited = numbers != file["loads"]
         name = file["upload"]["name"] + (", edited" if is_edited else "")
-        if scenario.has_traffic:
+        if "conventional" in scenario.demand.networks:
             traffic = traffic_file.traffic_of(services, file)
             # The fields are rounded.
             shares = shares if is_edited else as_shares(traffic.whole.tolist())
@@ -186,8 +186,8 @@ def _name(scenario: Scenario, request: DayRequest) -> str:
     """With what sets this day apart from others on the same plan."""
     source = shortened(scenario.listed_sites.source, 40) if scenario.listed_sites else ""
     parts = [source, "whole network" if request.whole else counted(scenario.rrh_count, "RRH")]
-    if not scenario.has_traffic:
-        parts.append(counted(scenario.user_count, "user"))
+    if scenario.demand.users_are_editable:
+        parts.append(str(scenario.demand))
     if request.profile != PROFILES[DEFAULT_PROFILE].label:
         parts.append(shortened(request.profile.partition(":")[0], 40))
     usual, count = choices.usual_guards(scenario), request.hour_count

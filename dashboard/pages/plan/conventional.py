@@ -42,7 +42,7 @@ def panel() -> html.Section:
 
 def cran_figures(scenario: Scenario, it: Assessment | None) -> list[Any] | None:
     """The outlook puts these in the panel as its assessment grows."""
-    if not scenario.has_traffic:
+    if scenario.demand.live is None:
         return None
     if it is None or it.draws < _FEWEST_SLOTS:
         return [html.Small("Planning C-RAN's time slots…")]
@@ -89,7 +89,7 @@ def register(app: dash.Dash, services: Services) -> None:
     )
     def show(settled: dict[str, Any]) -> tuple[Any, ...]:
         scenario, layout, _, _ = services.resolve(settled["query"])
-        if not scenario.has_traffic:
+        if scenario.demand.live is None:
             return True, no_update, no_update, no_update
         result = conventional_of(scenario)
         figures = {

@@ -11,7 +11,6 @@ from dash import ClientsideFunction, Input, Output, State, dcc, html
 from dashboard.components.basics import button, choice_select, graph, labelled, number_input
 from engine.common.phrases import counted, unbroken
 from engine.common.validation import Parameter
-from engine.reports.wording import rrh_draw
 from engine.scenario.entering import OVERRIDABLE, Override, overrides
 from engine.scenario.layout import Layout, lay_out_rrhs
 from engine.scenario.parameters import POWER, unused_parameters
@@ -19,6 +18,7 @@ from engine.scenario.presets import PRESETS, Preset
 from engine.scenario.radios import RADIOS, DataSheet, Radio, radio_of
 from engine.scenario.scenario import Scenario
 from engine.scenario.typical import Origin, origins_of
+from engine.scenario.wording.steps import rrh_draw
 
 PARAMETERS = Scenario.parameters()
 # Those with a curve of total power below their slider.

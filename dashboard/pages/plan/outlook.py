@@ -18,6 +18,7 @@ from dashboard.pages.plan.editing import offer
 from dashboard.pages.plan.form import CURVED
 from dashboard.store.result_kinds import ASSESSMENT
 from engine.common.phrases import counted, unbroken
+from engine.demand.service import Measure
 from engine.reports.wording import decibels, percent, watts
 from engine.scenario.draws import draw_of
 from engine.studies.assessment import wording as words
@@ -122,9 +123,8 @@ class _View:
         parts: list[Any] = []
         it = self.assessment if self.draws >= min(_FEWEST_DRAWS, self.all_draws) else None
         if it:
-            share = it.served_user_share if it.by_traffic else it.all_served_share
-            tone = "good" if it.works else "fair" if share >= 0.5 else "bad"
-            noun = "slot" if it.by_traffic else "draw"
+            tone = "good" if it.works else "fair" if it.share >= 0.5 else "bad"
+            noun = it.measure.draw_noun
             count = counted(it.draws, noun) if it.draws >= self.all_draws else f"{it.draws} so far"
             detail = f"{words.headline_range(it)}, from {count}"
             parts = [badge(words.headline(it), tone, title=words.basis(it))]
@@ -144,7 +144,7 @@ class _View:
                 "Each draw wakes the RRHs that it needs. This share is with the plan's kept asleep"
             )
             return html.Small(f"· {percent(share)} with those {count} off", title=hint)
-        if it.by_traffic:
+        if it.measure.is_estimate:
             return html.Small(f"· mean {words.mean_power(it)}", title="Of all these time slots")
         return None
 
@@ -169,12 +169,8 @@ class _View:
     def _remedies(self) -> dict[str, Any]:
         works = self.assessment and self.assessment.works
         needed = self.no_plan or not works
-        offers = _offers(
-            self.remedies,
-            self.results.digest,
-            needed,
-            self.results.scenario.has_traffic,
-        )
+        measure = self.results.scenario.demand.measure
+        offers = _offers(self.remedies, self.results.digest, needed, measure)
         if self.no_plan:
             return {
                 "remedies.children": card(_REMEDIES_TITLE, *offers),
@@ -211,7 +207,7 @@ class _View:
         unserved = int((it.asked_users - it.served_users).sum())
         shown = f"The first {len(it.unserved_m):,} of " if len(it.unserved_m) < unserved else ""
         unreached = ", and the places out of reach" if it.reachable_share < 1.0 else ""
-        draws = counted(it.draws, words.draw_noun(it))
+        draws = counted(it.draws, it.measure.draw_noun)
         charts = [
             _chart(
                 "The spread of power", "spread", power_spread(it), f"Mean {words.mean_power(it)}."
@@ -244,7 +240,7 @@ def _chart(title: str, name: str, figure: Any, caption: Any) -> html.Div:
     return html.Div([html.H2(title), drawn, html.Small(caption)])
 
 
-def _offers(remedies: Remedies | None, digest: str, needed: bool, by_traffic: bool) -> list[Any]:
+def _offers(remedies: Remedies | None, digest: str, needed: bool, measure: Measure) -> list[Any]:
     found, final = remedies or ([], False)
     rows = [
         [
@@ -256,10 +252,8 @@ def _offers(remedies: Remedies | None, digest: str, needed: bool, by_traffic: bo
             watts(remedy["total_power_w"]) if remedy["total_power_w"] else "No plan",
             decibels(remedy["sinr_headroom_db"]),
             html.Td(
-                percent(remedy["served_user_share"], 1)
-                if by_traffic
-                else percent(remedy["all_served_share"]),
-                title=None if by_traffic else f"{percent(remedy['served_user_share'], 1)} of users",
+                percent(remedy[measure.share_name], measure.digits),
+                title=f"{percent(remedy['served_user_share'], 1)} of the {measure.served_noun}",
             ),
         ]
         for remedy in found
@@ -268,19 +262,15 @@ def _offers(remedies: Remedies | None, digest: str, needed: bool, by_traffic: bo
     if not final:
         return [*offers, html.Small([spinner(), " Working out how large each change must be…"])]
     if rows:
-        note = f"the share of {counted(found[0]['draws'], 'draw')} that serve everyone"
-        if by_traffic:
-            note = f"the share of the traffic, over {counted(found[0]['draws'], 'time slot')}"
-        return [
-            *offers,
-            html.Small(
-                "Each change is sized to work in most draws, so it may be larger than this draw "
-                f"needs. Total and Headroom are for this draw. Served is {note}."
-            ),
-        ]
-    if by_traffic:
-        enough = "None is needed: nearly all the traffic is served."
-        return [html.Small("No single change would serve more traffic." if needed else enough)]
-    if needed:
-        return [html.Small("No single change would serve most draws.")]
-    return [html.Small("None is needed: this design works in most draws.")]
+        served = measure.share_phrase.format("that share")
+        note = (
+            "Each change is sized to work in most draws, so it may be larger than this draw needs. "
+            f"Total and Headroom are for this draw. Served means {served}, over "
+            f"{counted(found[0]['draws'], measure.draw_noun)}."
+        )
+    elif needed:
+        note = f"No single change would serve enough of the {measure.served_noun}."
+    else:
+        enough = measure.share_phrase.format(f"at least {percent(measure.reliable_share)}")
+        note = f"None is needed: this design serves {enough}."
+    return [*offers, html.Small(note)]

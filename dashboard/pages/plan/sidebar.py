@@ -15,10 +15,10 @@ from dashboard.components.basics import button, icon, link
 from dashboard.jobs.services import Services
 from dashboard.pages.plan import cluster, form, sources
 from engine.io.kinds import KINDS
-from engine.reports import step_wording
 from engine.scenario.layout import Layout, lay_out_rrhs
 from engine.scenario.parameters import ANTENNAS, NETWORK, POWER, PROPAGATION, TARGETS, TRAFFIC
 from engine.scenario.scenario import Scenario
+from engine.scenario.wording import steps
 
 
 class _Step(NamedTuple):
@@ -34,14 +34,12 @@ class _Step(NamedTuple):
 
 
 _STEPS = (
-    _Step("sites", NETWORK, ["sites"], "none", step_wording.sites, in_every_scenario=True),
-    _Step(
-        "antennas", ANTENNAS, ["pattern"], "level", step_wording.antennas, in_every_scenario=True
-    ),
-    _Step("radio", POWER, [], "none", step_wording.radio, in_every_scenario=True),
-    _Step("traffic", TRAFFIC, ["counters"], "rate", step_wording.traffic),
-    _Step("drive-test", "Drive test", ["measured"], "level", step_wording.drive_test),
-    _Step("terrain", "Terrain", ["terrain"], "none", step_wording.terrain),
+    _Step("sites", NETWORK, ["sites"], "none", steps.sites, in_every_scenario=True),
+    _Step("antennas", ANTENNAS, ["pattern"], "level", steps.antennas, in_every_scenario=True),
+    _Step("radio", POWER, [], "none", steps.radio, in_every_scenario=True),
+    _Step("traffic", TRAFFIC, ["counters"], "rate", steps.traffic),
+    _Step("drive-test", "Drive test", ["measured"], "level", steps.drive_test),
+    _Step("terrain", "Terrain", ["terrain"], "none", steps.terrain),
 )
 _OTHER_KINDS = [name for name in KINDS if not any(name in step.kinds for step in _STEPS)]
 
@@ -65,7 +63,8 @@ def layout(scenario: Scenario) -> html.Aside:
 
 def _class_name(scenario: Scenario) -> str:
     """`assets/steps.js` also marks the sidebar, once somebody has asked for the path."""
-    is_own = any(getattr(scenario, kind.field) for kind in KINDS.values()) or scenario.has_traffic
+    has_data = any(getattr(scenario, kind.field) for kind in KINDS.values())
+    is_own = has_data or not scenario.demand.users_are_editable
     return "side own" if is_own else "side"
 
 

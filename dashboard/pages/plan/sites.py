@@ -137,6 +137,7 @@ def _results(results: ScenarioResults, ranking: Ranking) -> list[Any]:
         kind: [site.option(results.scenario) for site in getattr(ranking, kind)] for kind in _KINDS
     }
     tables: list[Any] = []
+    headers = site_tables.headers(results.scenario.demand.measure)[::2]
     for kind, (letter, verb) in _KINDS.items():
         rows = [
             _row(results, option, f"{letter}{rank}", verb)
@@ -144,7 +145,7 @@ def _results(results: ScenarioResults, ranking: Ranking) -> list[Any]:
         ]
         title = "Best to add first" if kind == "additions" else "Least missed first"
         if rows:
-            tables.append(table((title, *site_tables.headers(ranking.by_traffic)[::2], ""), rows))
+            tables.append(table((title, *headers, ""), rows))
         elif kind == "additions" and not ranking.pending:
             tables.append(html.P(site_tables.NO_CANDIDATE))
     layout = results.services.resolve(results.query).layout

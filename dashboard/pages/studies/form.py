@@ -15,9 +15,10 @@ from dashboard.jobs.services import Services
 from engine.common.errors import InputError
 from engine.optimise.methods.registry import METHODS
 from engine.optimise.solve import DEFAULT_TIME_LIMIT_S
-from engine.reports.wording import duration, network_size
+from engine.reports.wording import duration
 from engine.scenario.parameters import unused_parameters
 from engine.scenario.scenario import Scenario
+from engine.scenario.wording.steps import network_size
 from engine.studies.sweep.cost import checked_cost
 from engine.studies.sweep.study import DEFAULT_METHODS, SWEEPABLE, Study, parse_values
 

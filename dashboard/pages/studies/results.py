@@ -29,7 +29,8 @@ from dashboard.pages.studies.downloads import export_paths
 from dashboard.store import tables
 from dashboard.store.studies import SavedStudy
 from engine.common.phrases import counted, unbroken
-from engine.reports.wording import duration, network_size, watts
+from engine.reports.wording import duration, watts
+from engine.scenario.wording.steps import network_size
 from engine.studies.sweep.charts import PART_CHARTS, charts, worth_showing
 from engine.studies.sweep.conclusion import conclusion
 from engine.studies.sweep.statistics import Averaging, Statistics

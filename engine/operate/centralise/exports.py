@@ -10,12 +10,12 @@ from engine.operate.centralise.case import Case
 from engine.operate.centralise.maps import case_map, commonest_carrier
 from engine.operate.centralise.money import swings
 from engine.operate.centralise.request import Design
-from engine.reports.assumptions import assumptions
 from engine.reports.exports import to_csv
 from engine.reports.mapping.gis import geojson
 from engine.reports.templates import template
 from engine.scenario.scenario import Scenario
 from engine.scenario.whole import planned_network
+from engine.scenario.wording.assumptions import assumptions
 from engine.version import __version__
 
 Writer = Callable[[str, str, Scenario, Case], bytes]

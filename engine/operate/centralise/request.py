@@ -94,12 +94,7 @@ def case_request(
         hubs = read_candidates(Source.at(hubs), scenario, crs)
     if not isinstance(costs, Mapping | None):
         costs = read_costs(Source.at(costs))
-    if not scenario.has_traffic:
-        raise InputError(
-            "Centralising is judged on a network's traffic, and this scenario has a count of "
-            "users. Import a list of sites, or set traffic_mbps or busy_load.",
-            "busy_load",
-        )
+    scenario.demand.check_conventional()
     return CaseRequest(
         day=day_request(scenario, load, only="conventional", **of_day),
         candidates=hubs,

@@ -45,17 +45,17 @@ def check_can_centralise(scenario: Scenario, request: CaseRequest) -> None:
     if not request.day.only:
         raise InputError("A case starts from the conventional network's sleep alone.", "only")
     check_can_schedule(scenario, request.day)
-    Town(planned_network(scenario, request.day.whole), request, scenario.split)
+    Town(planned_network(scenario, request.day.whole), request, scenario.link.split)
 
 
 class CaseWork:
     def __init__(self, scenario: Scenario, request: CaseRequest) -> None:
-        self.scenario, self.request, self._split = scenario, request, scenario.split
+        self.scenario, self.request, self._split = scenario, request, scenario.link.split
         self._day, self._network = (
             DayWork(scenario, request.day),
             planned_network(scenario, request.day.whole),
         )
-        self._town = Town(self._network, request, scenario.split)
+        self._town = Town(self._network, request, scenario.link.split)
         has_layer = request.day.capacity_cells(self._network).any()
         self._answers = [TODAY, SHUTDOWN] if has_layer else [TODAY]
         self._schedule: Schedule | None = None
@@ -256,7 +256,7 @@ class CaseWork:
         ]
         radio_w, asleep = self._hourly(done, "radio_w"), ~self._timetable(TODAY, done).awake
         warnings = (*day.account.warnings, *getattr(self.request.candidates, "warnings", ()))
-        warnings += (_GUESSED_PLACES,) if self.scenario.level_table else ()
+        warnings += (_GUESSED_PLACES,) if self.scenario.propagation.measured else ()
         assert self._schedule is not None
         return done["hubs"]["fields"] | {
             "split": self._split,
@@ -273,7 +273,7 @@ class CaseWork:
             "pooled": self._energy(done, TODAY, hub_of_site),
             "builds": [self._build(done, np.array(each)) for each in done["hubs"]["hub_of_site"]],
             "stated_costs": self.request.costs,
-            "tariff_per_kwh": self.scenario.tariff_per_kwh,
+            "tariff_per_kwh": self.scenario.tariff.per_kwh,
             "account": day.account.model_copy(update={"warnings": warnings}),
             **{name: getattr(day, name) for name in ("whole", "currency", "profile")},
         }
@@ -294,7 +294,7 @@ class CaseWork:
                 energy.energy_kwh_per_day + KWH_PER_DAY_PER_W * extra_w
                 for extra_w in (joint.at_alpha_0_w, joint.at_alpha_1_w)
             ],
-            poorer_csi_nmse=cooperation.poorer_nmse(self.scenario.csi_nmse),
+            poorer_csi_nmse=cooperation.poorer_nmse(self.scenario.link.csi_nmse),
             poorer_csi_kwh_per_day=poorer.energy_kwh_per_day,
             turned_away_share=joint.turned_away_w / (joint.today_w or 1.0),
             slots=cooperation.SLOTS_PER_PICK * picks,

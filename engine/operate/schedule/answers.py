@@ -47,10 +47,10 @@ def answers(scenario: Scenario, day: Schedule) -> list[Answer]:
     """The network as it runs today, and then each schedule against that."""
     (period, days), (year, year_days) = period_of(day), year_of(day)
     base_kwh, shown = day.foremost.always_on_kwh_per_day, energies(day)
-    base_cost = day.foremost.cost_per_day("always_on_power_w", scenario.tariff_per_kwh)
+    base_cost = day.foremost.cost_per_day("always_on_power_w", scenario.tariff.per_kwh)
 
     def yearly(verb: str, day_kwh: float, cost: float) -> str:
-        co2 = tonnes(year_days * day_kwh * scenario.co2_kg_per_kwh)
+        co2 = tonnes(year_days * day_kwh * scenario.tariff.co2_kg_per_kwh)
         amount = money(year_days * cost, day.currency)
         return f"{verb} {kwh(year_days * day_kwh)} {year}: {amount} and {co2} of CO₂"
 
@@ -61,7 +61,7 @@ def answers(scenario: Scenario, day: Schedule) -> list[Answer]:
     ]
     for name, timetable in networks(day).items():
         day_kwh = timetable.energy_kwh_per_day
-        saved = base_cost - timetable.cost_per_day("mean_power_w", scenario.tariff_per_kwh)
+        saved = base_cost - timetable.cost_per_day("mean_power_w", scenario.tariff.per_kwh)
         details = [
             f"Saves {shown.between(days * base_kwh, days * day_kwh)} a {period}: "
             f"{money(days * saved, day.currency)}",
@@ -97,7 +97,7 @@ def conclusion(scenario: Scenario, day: Schedule) -> str:
 
 
 def _outcome(scenario: Scenario, day: Schedule) -> str:
-    first, (period, days), price = day.foremost, period_of(day), scenario.tariff_per_kwh
+    first, (period, days), price = day.foremost, period_of(day), scenario.tariff.per_kwh
     base_kwh, first_kwh = first.always_on_kwh_per_day, first.energy_kwh_per_day
     saved = first.cost_per_day("always_on_power_w", price) - first.cost_per_day(
         "mean_power_w", price

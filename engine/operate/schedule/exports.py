@@ -12,7 +12,6 @@ from engine.operate.schedule.answers import answers, conclusion, networks, perio
 from engine.operate.schedule.schedule import Hour, Schedule, Timetable
 from engine.operate.schedule.sections import heat_maps, sections
 from engine.optimise.power import POWER_MODEL_LIMITS, POWER_PARTS
-from engine.reports.assumptions import assumptions
 from engine.reports.cell_table import cell_rows
 from engine.reports.charts import Chart
 from engine.reports.exports import to_csv
@@ -21,6 +20,7 @@ from engine.reports.plan_tables import Row
 from engine.reports.templates import template
 from engine.scenario.scenario import Scenario
 from engine.scenario.whole import planned_network
+from engine.scenario.wording.assumptions import assumptions
 from engine.version import __version__
 
 Writer = Callable[[str, str, Scenario, Schedule], bytes]
@@ -74,7 +74,7 @@ def _workbook(name: str, notes: str, scenario: Scenario, day: Schedule) -> bytes
         "Rules": tables.rule_rows(network, day),
         "No rule": [{"cell": cell, "why": why} for cell, why in day.never_asleep.items()],
         "Over the ceiling": [dict(each, timezone=day.timezone or "local") for each in overloads],
-        "Bands": tables.band_rows(day, scenario.co2_kg_per_kwh),
+        "Bands": tables.band_rows(day, scenario.tariff.co2_kg_per_kwh),
         "Eased guards": list(map(dict, day.easings)),
     }
     cells = cell_rows(network)

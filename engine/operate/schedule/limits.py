@@ -11,7 +11,6 @@ from engine.operate.schedule.counted_users import user_count_at
 from engine.operate.schedule.request import DayRequest
 from engine.operate.schedule.sampling import USERS_FOR_SERVICE, draws_for
 from engine.scenario.draws import is_single_draw
-from engine.scenario.live import live_network
 from engine.scenario.scenario import Scenario, check_is_scenario
 from engine.scenario.whole import is_narrowed, planned_network
 
@@ -34,19 +33,15 @@ def check_can_schedule(scenario: Scenario, request: DayRequest) -> None:
             "Use a site list or levels instead.",
             "channel_data",
         )
-    if request.only and not scenario.has_traffic:
-        raise InputError(
-            "The conventional network carries traffic, and this scenario has a count of users. "
-            "Set traffic_mbps or busy_load, or take typical values.",
-            "only",
-        )
+    if request.only:
+        scenario.demand.check_conventional("only")
     network = planned_network(scenario, request.whole)
     request.capacity_cells(network), request.kept_awake(network)
     if request.from_counters and scenario.counters and scenario.counters.load:
         load_rows(scenario.counters.load, network, scenario.counters.source)
     if (seconds := estimated_seconds(scenario, request)) > MOST_SECONDS:
         advice = "Plan a district at a time, with fewer RRHs and users."
-        if scenario.has_traffic:
+        if scenario.demand.live:
             advice = "Schedule only the conventional network, which takes seconds, or fewer RRHs."
         raise InputError(
             f"This day would take about {seconds / 3600.0:,.1f} hours on one core; allowed: up to "
@@ -75,11 +70,11 @@ def estimated_seconds(scenario: Scenario, request: DayRequest) -> float:
     """Of C-RAN's part, on one core. The conventional network's is always short."""
     if request.only:
         return 0.0
-    seconds, antennas = 0.0, scenario.rrh_count * scenario.antennas_per_rrh
+    seconds, antennas = 0.0, scenario.antenna_count
     for users in _user_counts(scenario, request):
         draws = _SAMPLES_OF_SERVICE * draws_for(USERS_FOR_SERVICE, users, 30, USERS_FOR_SERVICE)
         plan_s = _DESCENT_S * users * scenario.rrh_count
-        if scenario.has_traffic:
+        if scenario.demand.live:
             plan_s = _SLOT_PLAN_S * users**2 * antennas
         seconds += (draws + _PLANS) * _ADMISSION_S * users**2 * antennas + _PLANS * plan_s
     return seconds
@@ -87,7 +82,7 @@ def estimated_seconds(scenario: Scenario, request: DayRequest) -> float:
 
 def workers_that_fit(scenario: Scenario, request: DayRequest) -> int:
     """Each may keep draws of its own, and keeps a few states of the network."""
-    draws_mb = 5 * USERS_FOR_SERVICE * scenario.rrh_count * scenario.antennas_per_rrh * 40 / 2**20
+    draws_mb = 5 * USERS_FOR_SERVICE * scenario.antenna_count * 40 / 2**20
     each_mb = _MB_OF_WORKER + min(draws_mb, _MOST_MB_OF_DRAWS)
     each_mb += _MB_OF_CELL * len(planned_network(scenario, request.whole).cells)
     return max(int((min(memory_mb(), MOST_MB) - _MB_OF_MAIN_PROCESS) / each_mb), 1)
@@ -95,9 +90,8 @@ def workers_that_fit(scenario: Scenario, request: DayRequest) -> int:
 
 def _user_counts(scenario: Scenario, request: DayRequest) -> list[float]:
     """Of each hour that has work of its own."""
-    if not scenario.has_traffic:
+    if (live := scenario.demand.live) is None:
         return list({user_count_at(scenario, load) for load in request.loads})
-    live = live_network(scenario)
     period = request.period(scenario, live.counted.network)
     loads = period.busiest or period.usual
     peak = int(loads.shape.argmax())

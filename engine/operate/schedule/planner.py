@@ -38,7 +38,7 @@ class Planner:
     def __init__(self, scenario: Scenario, request: DayRequest) -> None:
         self._scenario, self._request = scenario, request
         self.network = network = planned_network(scenario, request.whole)
-        self._has_traffic, keep_dbm = scenario.has_traffic, scenario.keep_level_dbm
+        self._has_traffic, keep_dbm = scenario.states_traffic, scenario.keep_level_dbm
         self.capacity = request.capacity_cells(network) & self._has_traffic
         self._kept = request.kept_awake(network)
         self.level_dbm = DEFAULT_THRESHOLD_DBM if keep_dbm is None else keep_dbm
@@ -208,7 +208,7 @@ class Planner:
 
     @cached_property
     def _prices_per_kwh(self) -> Floats:
-        usual = [self._scenario.tariff_per_kwh] * self._request.hour_count
+        usual = [self._scenario.tariff.per_kwh] * self._request.hour_count
         return np.array(self._request.prices_per_kwh or usual)
 
     @cached_property

@@ -28,8 +28,6 @@ from engine.scenario.counted import counted_network
 from engine.scenario.scenario import Scenario
 from engine.scenario.whole import planned_network, takes_whole_list
 
-# The paper's users are drawn at random, so a few of them cannot be served by any set.
-SERVE_OF_USERS = 0.98
 _Amount = Annotated[float, Field(ge=0.0)]
 _Names = tuple[Annotated[str, StringConstraints(max_length=200)], ...]
 Curve = Annotated[tuple[_Amount, ...], Field(min_length=HOURS, max_length=HOURS)]
@@ -95,7 +93,7 @@ class DayRequest(Guards):
         """options: any other fields. None leaves one as it is."""
         for name in options.keys() & {"coverage_layer", "keep_awake"}:
             options[name] = _names(options[name])
-        prices = tariff_hours and prices_of(tariff_hours, scenario.tariff_per_kwh, self.hour_count)
+        prices = tariff_hours and prices_of(tariff_hours, scenario.tariff.per_kwh, self.hour_count)
         options["sleep_hours"] = hours_of(sleep_hours, self.hour_count)
         options["timezone"] = self.timezone or checked_timezone(timezone)
         options["prices_per_kwh"] = prices or ()
@@ -154,17 +152,16 @@ def day_request(
     if whole is None:
         whole = only == "conventional" and takes_whole_list(scenario)
     counters = scenario.counters if scenario.counters and scenario.counters.load else None
-    from_counters = load is None and counters is not None
+    demand = scenario.demand
+    from_counters = load is None and counters is not None and demand.counters is not None
     if counters and load is None:
         usual = mean_day(counters)
         load = DayLoad(tuple(np.nan_to_num(usual.loads).tolist()), counters.source, (), usual)
     load = load or load_profile(DEFAULT_PROFILE)
     export, count = load.traffic, hourly.hour_count(counters) if from_counters else HOURS
-    if not scenario.has_traffic:
-        options["serve"] = SERVE_OF_USERS if options.get("serve") is None else options["serve"]
-        from_counters, count = False, HOURS
+    options |= {name: it for name, it in demand.usual_guards.items() if options.get(name) is None}
     network = planned_network(scenario if whole else counted_network(scenario), whole)
-    if export and not scenario.has_traffic:
+    if export and "conventional" not in demand.networks:
         export = replace(export, cell_ids=())
     return DayRequest(
         loads=load.loads,

@@ -197,7 +197,7 @@ def _bands(scenario: Scenario, day: Schedule, timetable: Timetable) -> Section:
     rows = []
     for band, today_kwh, after_kwh in zip(timetable.bands, today, after, strict=True):
         saved_kwh, saved = band.always_on_kwh - band.kwh, band.always_on_cost - band.cost
-        factor, co2_kg = year_days / days, saved_kwh * scenario.co2_kg_per_kwh
+        factor, co2_kg = year_days / days, saved_kwh * scenario.tariff.co2_kg_per_kwh
         rows.append({
             "Band": band.band,
             "Cells": f"{band.cell_count:,}",

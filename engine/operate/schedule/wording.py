@@ -16,12 +16,13 @@ from engine.operate.period import clock, windows, zone_in_words
 from engine.operate.schedule.answers import energies, networks, period_of, title_of
 from engine.operate.schedule.schedule import Hour, Schedule, ScheduledHour, Timetable
 from engine.reports.amounts import in_currency
-from engine.reports.wording import network_size, percent, percent_range, watts
+from engine.reports.wording import percent, percent_range, watts
 from engine.scenario.calibrating.accuracy import model_error
 from engine.scenario.layout import lay_out_rrhs
 from engine.scenario.parameters import CENTRE_FIELDS
 from engine.scenario.scenario import Scenario
 from engine.scenario.typical import origins_of
+from engine.scenario.wording.steps import network_size
 
 NOTHING_TO_SAVE = (
     "No RRH here draws less asleep than awake, so sleep has nothing to save. Choose a radio, or "
@@ -225,17 +226,17 @@ def basis(scenario: Scenario, day: Schedule, *, every_guess: bool = True) -> lis
         )
     prices = sorted(
         {each.price_per_kwh for each in day.foremost.hours if each.price_per_kwh is not None}
-    ) or [scenario.tariff_per_kwh]
+    ) or [scenario.tariff.per_kwh]
     tariff = " to ".join(
         in_currency(f"{it:g}", day.currency) for it in dict.fromkeys([prices[0], prices[-1]])
     )
     unnamed = "" if day.currency else ", where ¤ is your currency"
     sentences.append(
-        f"A kWh costs {tariff}{unnamed}, and emits {scenario.co2_kg_per_kwh:g} kg of CO₂."
+        f"A kWh costs {tariff}{unnamed}, and emits {scenario.tariff.co2_kg_per_kwh:g} kg of CO₂."
     )
-    if scenario.split == "data":
+    if scenario.link.split == "data":
         sentences.append("Baseband is left out.")
-    elif scenario.has_traffic:
+    elif "conventional" in scenario.demand.networks:
         sentences.append("Every figure is of the radios alone, without fronthaul or baseband.")
     return sentences
 

@@ -48,7 +48,9 @@ class DayWork:
         self._days, self._has_layer = range(request.hour_count // HOURS), planner.capacity.any()
         self._counters = counters = scenario.counters if request.from_counters else None
         self._counted_days = counters.load.day_count if counters and counters.load else 0
-        self._timetables = [SHUTDOWN, CONVENTIONAL] if scenario.has_traffic else []
+        self._timetables = (
+            [SHUTDOWN, CONVENTIONAL] if CONVENTIONAL in scenario.demand.networks else []
+        )
         self._leaves_week_out = len(self._days) > 1 and self._counted_days >= 2 * DAYS_PER_WEEK
         self._searches = self._timetables[not self._has_layer :]
         self._searches += [_EARLIER] if self._has_layer and self._leaves_week_out else []

@@ -27,9 +27,10 @@ def overload(result: Conventional, most: int = 6) -> str:
 
 
 def basis(scenario: Scenario, result: Conventional) -> str:
+    least_mbps = scenario.link.least_rate_mbps
     return (
         f"At the peak, with every RRH awake, over {counted(result.place_count, 'place')}. A place "
-        f"is served if its cell's free blocks would give it {scenario.least_rate_mbps:g} Mbit/s. "
+        f"is served if its cell's free blocks would give it {least_mbps:g} Mbit/s. "
         "The power is the radios' alone, without baseband."
     )
 

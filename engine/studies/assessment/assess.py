@@ -19,7 +19,6 @@ from engine.optimise.power import PowerModel
 from engine.optimise.problem import Problem
 from engine.optimise.solve import solve, solve_links
 from engine.optimise.warmup import prepare
-from engine.scenario.demand import Traffic
 from engine.scenario.draws import draw_of, is_single_draw
 from engine.scenario.layout import lay_out_rrhs
 from engine.scenario.parts import cluster_of
@@ -84,7 +83,7 @@ def growing_assessment(
     unserved_m = np.zeros(0, np.complex128)
     options = {"most_work": 0.0} if quick else DRAW_OPTIONS
     demand = scenario.demand
-    if slots := demand.slots if isinstance(demand, Traffic) else None:
+    if slots := demand.slots:
         slots.check_size()
         options, unserved_m = {**options, "gap": _SLOT_GAP}, slots.unreachable_m
     prepare("optimal")
@@ -109,7 +108,7 @@ def growing_assessment(
                 throughput_mbps=throughput_mbps[:done],
                 unserved_m=unserved_m,
                 single_draw=single_draw,
-                split_power_w=None if scenario.split == "data" else split_power_w[:done],
+                split_power_w=None if scenario.link.split == "data" else split_power_w[:done],
                 sinr_headroom_db=math.nan if done < draws else sinr_headroom_db(scenario.problem()),
             )
             if slots:
@@ -135,7 +134,7 @@ def affordable_draws(scenario: Scenario) -> int:
     """How many draws to take unasked: fewer for a large network, so that it ends in minutes."""
     if is_single_draw(scenario):
         return 1
-    size = scenario.demand.usual_user_count * scenario.rrh_count * scenario.antennas_per_rrh
+    size = scenario.demand.usual_user_count * scenario.antenna_count
     return DEFAULT_DRAWS if size <= 5000 else 50 if size <= 20_000 else 20
 
 

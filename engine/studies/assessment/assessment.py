@@ -15,12 +15,8 @@ from engine.common.intervals import (
     share_interval,
 )
 from engine.common.phrases import counted, notebook_summary
+from engine.demand.service import OF_TRAFFIC, OF_USERS, Measure
 from engine.optimise.plan import OPTIMALITY_GAP, plain
-
-# A design works if it serves everyone in this share of draws.
-RELIABLE_SHARE = 0.9
-# With traffic, it works if it serves this share of that: what a day's schedule keeps by default.
-RELIABLE_TRAFFIC_SHARE = 0.98
 
 _SUMMARY = (
     "draws", "single_draw", "user_count", "all_served_share", "all_served_share_interval",
@@ -69,14 +65,11 @@ class Assessment:
     """(T, 2): the fronthaul and the baseband in `power_w`. None under the paper's split."""
 
     def __repr__(self) -> str:
-        if self.by_traffic:
-            return (
-                f"<Assessment of {self.draws} time slots: {self.served_user_share:.1%} of the "
-                f"traffic served, mean {self.mean_power_w:.4g} W>"
-            )
+        measure = self.measure
+        served = measure.share_phrase.format(f"{self.share:.1%}")
         return (
-            f"<Assessment of {self.draws} draws: everyone served in {self.all_served_share:.1%}, "
-            f"{self.served_user_share:.1%} of users, mean {self.mean_power_w:.4g} W>"
+            f"<Assessment of {counted(self.draws, measure.draw_noun)}: serves {served}, "
+            f"mean {self.mean_power_w:.4g} W>"
         )
 
     def _repr_html_(self) -> str:
@@ -85,10 +78,10 @@ class Assessment:
             return f"{value:{style}}{ends}"
 
         rows = {
-            "Draws that serve everyone": ranged(
+            self.measure.all_served_label: ranged(
                 self.all_served_share, self.all_served_share_interval, ".1%"
             ),
-            "Traffic served" if self.by_traffic else "Users served": ranged(
+            self.measure.served_label: ranged(
                 self.served_user_share, self.served_user_share_interval, ".1%"
             ),
             "Mean power (W)": ranged(self.mean_power_w, self.mean_power_w_interval, ",.1f"),
@@ -101,8 +94,17 @@ class Assessment:
         return len(self.power_w)
 
     @property
-    def by_traffic(self) -> bool:
-        return self.slot_users is not None
+    def measure(self) -> Measure:
+        return OF_USERS if self.slot_users is None else OF_TRAFFIC
+
+    @property
+    def share(self) -> float:
+        """That by which it is judged."""
+        return getattr(self, self.measure.share_name)
+
+    @property
+    def share_interval(self) -> Interval | None:
+        return getattr(self, f"{self.measure.share_name}_interval")
 
     @property
     def asked_users(self) -> Integers:
@@ -131,9 +133,7 @@ class Assessment:
 
     @property
     def works(self) -> bool:
-        if self.by_traffic:
-            return self.served_user_share >= RELIABLE_TRAFFIC_SHARE
-        return self.all_served_share >= RELIABLE_SHARE
+        return self.share >= self.measure.reliable_share
 
     @property
     def all_served_share(self) -> float:
@@ -217,7 +217,7 @@ class Assessment:
 
     def to_dict(self) -> dict[str, Any]:
         """The summary, as plain JSON data."""
-        names = (*_SUMMARY, *_TRAFFIC_SUMMARY) if self.by_traffic else _SUMMARY
+        names = _SUMMARY if self.slot_users is None else (*_SUMMARY, *_TRAFFIC_SUMMARY)
         parts = {f"mean_{part}": power_w for part, power_w in self.mean_parts_w.items()}
         return {name: plain(getattr(self, name)) for name in names} | parts
 

@@ -3,17 +3,18 @@
 import math
 
 from engine.common.phrases import counted
+from engine.demand.service import Measure
 from engine.optimise.power import energy_kwh_per_year
 from engine.reports.wording import percent, percent_range, rounded, watts, watts_range
 from engine.studies.assessment.assessment import Assessment
 
 
 def mean_power(it: Assessment) -> str:
-    return watts(it.mean_power_w, estimated=it.by_traffic)
+    return watts(it.mean_power_w, estimated=it.measure.is_estimate)
 
 
 def mean_power_range(it: Assessment) -> str:
-    return watts_range(it.mean_power_w_interval, estimated=it.by_traffic)
+    return watts_range(it.mean_power_w_interval, estimated=it.measure.is_estimate)
 
 
 def energy_per_bit(assessment: Assessment) -> str:
@@ -21,54 +22,45 @@ def energy_per_bit(assessment: Assessment) -> str:
     return f"{rounded(joules)} J/Mbit" if math.isfinite(joules) else "–"
 
 
-def served_noun(assessment: Assessment) -> str:
-    """What `served_user_share` is a share of."""
-    return "traffic" if assessment.by_traffic else "users"
+def judged_share(measure: Measure, share: float) -> str:
+    """Such as "everyone in 93 % of draws"."""
+    return measure.share_phrase.format(percent(share, measure.digits))
 
 
-def draw_noun(assessment: Assessment) -> str:
-    return "time slot" if assessment.by_traffic else "draw"
-
-
-def headline_range(assessment: Assessment) -> str:
+def headline_range(it: Assessment) -> str:
     """The interval of the share in `headline`."""
-    if assessment.by_traffic:
-        return percent_range(assessment.served_user_share_interval, 1)
-    return percent_range(assessment.all_served_share_interval)
+    return percent_range(it.share_interval, it.measure.digits)
 
 
-def headline(assessment: Assessment) -> str:
-    if assessment.by_traffic:
-        return f"Serves {percent(assessment.served_user_share, 1)} of the traffic"
-    if assessment.single_draw:
-        served = f"{assessment.served_users[0]} of {counted(assessment.user_count, 'user')}"
-        return f"Serves {served} in its single draw"
-    return f"Serves everyone in {percent(assessment.all_served_share)} of draws"
+def headline(it: Assessment) -> str:
+    if it.single_draw:
+        return f"Serves {it.served_users[0]} of {counted(it.user_count, 'user')} in its single draw"
+    return f"Serves {judged_share(it.measure, it.share)}"
 
 
 def summary_rows(it: Assessment) -> list[tuple[str, str, str]]:
     """Each measure's label, value and interval."""
     return [
         (
-            "Slots that serve all their users" if it.by_traffic else "Draws that serve everyone",
+            it.measure.all_served_label,
             percent(it.all_served_share),
             percent_range(it.all_served_share_interval),
         ),
         (
-            f"{served_noun(it).capitalize()} served",
+            it.measure.served_label,
             percent(it.served_user_share, 1),
             percent_range(it.served_user_share_interval, 1),
         ),
         ("Mean power", mean_power(it), mean_power_range(it)),
         *(
-            (f"Of that, {label}", watts(power_w, estimated=it.by_traffic), "")
+            (f"Of that, {label}", watts(power_w, estimated=it.measure.is_estimate), "")
             for label, power_w in zip(
                 ("fronthaul", "baseband", "RRHs"), it.mean_parts_w.values(), strict=False
             )
         ),
         ("Energy for each bit", energy_per_bit(it), ""),
         (
-            "A year at this peak traffic" if it.by_traffic else "A year at the mean power",
+            f"A year {it.measure.year_phrase}",
             f"{rounded(energy_kwh_per_year(it.mean_power_w))} kWh",
             "",
         ),
@@ -102,29 +94,29 @@ def against_conventional(it: Assessment, conventional_w: float) -> str:
     )
 
 
-def basis(assessment: Assessment) -> str:
+def basis(it: Assessment) -> str:
     """What the numbers rest on."""
-    if assessment.single_draw:
+    if it.single_draw:
         text = "Imported channels are a single draw, so there is no interval."
-    elif assessment.by_traffic:
+    elif it.slot_users is not None:
         text = (
-            f"From {counted(assessment.draws, 'time slot')} at the peak, with "
-            f"{assessment.mean_user_count:.1f} users on average. The RRHs are taken to be "
+            f"From {counted(it.draws, 'time slot')} at the peak, with "
+            f"{it.mean_user_count:.1f} users on average. The RRHs are taken to be "
             "perfectly in phase, and to fade independently, which flatters C-RAN."
         )
-        if assessment.reachable_share < 1.0:
+        if it.reachable_share < 1.0:
             text += (
-                f" {percent(1.0 - assessment.reachable_share, 1)} of the traffic is at places "
+                f" {percent(1.0 - it.reachable_share, 1)} of the traffic is at places "
                 "that cannot get the minimum rate, and so is in no slot."
             )
     else:
-        text = f"From {counted(assessment.draws, 'draw')} of users and fading, on the same sites."
-    if assessment.all_served_share < 1.0:
+        text = f"From {counted(it.draws, 'draw')} of users and fading, on the same sites."
+    if it.all_served_share < 1.0:
         text += " Where a draw cannot serve everyone, its power is that of the users it can serve."
-    if assessment.unproved_draws:
+    if it.unproved_draws:
         text += (
-            f" In {counted(assessment.unproved_draws, draw_noun(assessment))} the plan is not "
+            f" In {counted(it.unproved_draws, it.measure.draw_noun)} the plan is not "
             "proved optimal, but the mean for the same users cannot be below "
-            f"{watts(assessment.mean_lower_bound_w, estimated=assessment.by_traffic)}."
+            f"{watts(it.mean_lower_bound_w, estimated=it.measure.is_estimate)}."
         )
     return text

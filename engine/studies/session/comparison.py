@@ -6,24 +6,23 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from engine.common.phrases import listed, shortened
+from engine.demand.service import Asked, Measure
 from engine.optimise.methods.registry import method_named
 from engine.optimise.plan import Plan
 from engine.optimise.power import POWER_PARTS, energy_kwh_per_year, shown_parts
 from engine.reports import wording
-from engine.reports.assumptions import assumptions, labelled_values
 from engine.reports.geometry import asleep_numbers, drawn_links
 from engine.reports.palette import method_label
 from engine.reports.plan_tables import Row
 from engine.reports.split_chart import SplitChart, SplitRow
-from engine.scenario.layout import Layout, rate_mbps
-from engine.scenario.live import live_network
-from engine.scenario.parameters import unused_parameters
+from engine.scenario.draws import is_redrawn
+from engine.scenario.layout import Layout
 from engine.scenario.scenario import Scenario
+from engine.scenario.wording.assumptions import assumptions, labelled_values
 from engine.studies.assessment.assessment import Assessment, PairedDifference
 
 Link = tuple[int, int]
 """A user's number and an RRH's, which stay with them from one scenario to the next."""
-_SAME_RADIUS_SHARE = _SAME_TRAFFIC_SHARE = 0.99
 
 
 class ComparedScenario(NamedTuple):
@@ -37,18 +36,14 @@ class ComparedScenario(NamedTuple):
     """On the baseline's draws. None until it has run."""
 
     @property
-    def rates_mbps(self) -> list[float]:
-        """The users' targets, highest first."""
-        mbps_per_bps_hz = self.scenario.demand.mbps_per_bps_hz
-        rates = (rate_mbps(user.sinr_target_db, mbps_per_bps_hz) for user in self.layout.users)
-        return sorted(rates, reverse=True)
+    def measure(self) -> Measure:
+        return self.scenario.demand.measure
 
     @property
-    def traffic_mbps(self) -> float | None:
-        """What it is offered over many draws, if it has traffic."""
-        if self.assessment or not self.scenario.has_traffic:
-            return self.assessment.traffic_mbps if self.assessment else None
-        return float(live_network(self.scenario).peak_mbps.sum())
+    def asked(self) -> Asked:
+        """Over many draws, it may carry the baseline's traffic in place of its own."""
+        asked = self.scenario.demand.asked(self.layout)
+        return asked._replace(traffic_mbps=it.traffic_mbps) if (it := self.assessment) else asked
 
     def links(self, method: str) -> set[Link] | None:
         links = drawn_links(self.layout, self.plans.get(method))
@@ -74,7 +69,7 @@ class ScenarioComparison:
 
     def differences(self) -> dict[str, list[Any]]:
         """Each entry's value of every parameter, import and edit on which they disagree."""
-        described = [labelled_values(entry.scenario) | _area(entry) for entry in self.entries]
+        described = [labelled_values(entry.scenario, entry.layout) for entry in self.entries]
         labels = dict.fromkeys(label for each in described for label in each)
         rows = {label: [each.get(label, (None, "–")) for each in described] for label in labels}
         return {
@@ -98,43 +93,21 @@ class ScenarioComparison:
 
     def shortfalls(self, entry: ComparedScenario) -> list[str]:
         """The ways in which it gives less service than the baseline."""
-        if entry.scenario.has_traffic or self.entries[0].scenario.has_traffic:
-            return self._traffic_shortfalls(entry)
-        rates, base_rates = entry.rates_mbps, self.entries[0].rates_mbps
-        found = []
-        if (fewer := len(base_rates) - len(rates)) > 0:
-            found.append(f"{fewer} fewer {'user' if fewer == 1 else 'users'}")
-        if any(rate < base * (1.0 - 1e-6) for rate, base in zip(rates, base_rates, strict=False)):
-            found.append("lower targets")
-        if self.has_smaller_area(entry):
-            found.append("a smaller area")
-        difference = self.difference(entry)
-        if (
-            difference
-            and min(difference.served_user_share.sign, difference.all_served_share.sign) < 0
-        ):
-            found.append("more users unserved")
-        return found
-
-    def _traffic_shortfalls(self, entry: ComparedScenario) -> list[str]:
-        baseline, difference = self.entries[0], self.difference(entry)
-        if entry.traffic_mbps is None or baseline.traffic_mbps is None:
+        baseline, measure = self.entries[0], self.measure
+        if entry.measure != measure:
             return ["another kind of demand"]
-        found = []
-        if entry.assessment and entry.traffic_mbps < _SAME_TRAFFIC_SHARE * baseline.traffic_mbps:
-            found.append("less traffic")
-        if entry.scenario.least_rate_mbps < baseline.scenario.least_rate_mbps:
-            found.append("a lower least rate")
-        if difference and difference.served_user_share.sign < 0:
-            found.append("more traffic unserved")
+        asked, base = entry.asked, baseline.asked
+        if not entry.assessment:
+            asked = asked._replace(traffic_mbps=base.traffic_mbps)
+        found, difference = asked.shortfalls(base), self.difference(entry)
+        shares = ("served_user_share", measure.share_name)
+        if difference and any(getattr(difference, name).sign < 0 for name in shares):
+            found.append(f"more {measure.served_noun} unserved")
         return found
 
     @property
-    def by_traffic(self) -> bool:
-        return self.entries[0].scenario.has_traffic
-
-    def has_smaller_area(self, entry: ComparedScenario) -> bool:
-        return 0.0 < entry.layout.radius_m < _SAME_RADIUS_SHARE * self.entries[0].layout.radius_m
+    def measure(self) -> Measure:
+        return self.entries[0].measure
 
     def link_names(self, entry: ComparedScenario) -> dict[Link, tuple[str, str]]:
         """The user and the RRH of each link that the entry has, or has lost."""
@@ -146,18 +119,18 @@ class ScenarioComparison:
 
     def draw_warning(self) -> str:
         """Why a change in the total may not be the design's."""
-        splits = {entry.scenario.split == "data" for entry in self.entries}
+        splits = {entry.scenario.link.split == "data" for entry in self.entries}
         unlike = "The split data counts no ports and no baseband, which flatters it. "
         return f"{unlike if len(splits) > 1 else ''}{self._luck()}".strip()
 
     def _luck(self) -> str:
         baseline = self.entries[0].scenario
-        if self.by_traffic:
+        if self.entries[0].layout.is_slot:
             return (
                 "Each plan here is one time slot of that scenario's own traffic, so the change "
                 "between two is mostly luck. The means over many slots compare the designs."
             )
-        others = [letter for letter, entry in self.lettered if _redrawn(baseline, entry.scenario)]
+        others = [letter for letter, entry in self.lettered if is_redrawn(baseline, entry.scenario)]
         if not others:
             return ""
         return (
@@ -223,7 +196,7 @@ def _metrics(plan: Plan | None, baseline: Plan | None) -> Row:
 
 
 def result_parts(comparison: ScenarioComparison) -> dict[str, str]:
-    return shown_parts(entry.scenario.split != "data" for entry in comparison.entries)
+    return shown_parts(entry.scenario.link.split != "data" for entry in comparison.entries)
 
 
 def result_headers(parts: dict[str, str]) -> tuple[str, ...]:
@@ -246,21 +219,3 @@ def result_texts(row: Row, parts: dict[str, str]) -> list[str]:
         signed(row["change_percent"], "+z.1f"),
         signed(row["change_kwh_per_year"], "+z,.0f"),
     ]
-
-
-def _redrawn(baseline: Scenario, other: Scenario) -> bool:
-    unused = unused_parameters(baseline) | unused_parameters(other)
-    site_seeds = {s.seed if s.site_seed is None else s.site_seed for s in (baseline, other)}
-    return ("seed" not in unused and baseline.seed != other.seed) or (
-        "site_seed" not in unused and len(site_seeds) > 1
-    )
-
-
-def _area(entry: ComparedScenario) -> dict[str, tuple[Any, str]]:
-    """With a site list, the radius is no parameter, and follows the cluster's size."""
-    radius_m = round(entry.layout.radius_m)
-    return (
-        {"Radius of the users' area": (radius_m, f"{radius_m:,} m")}
-        if entry.scenario.site_list
-        else {}
-    )

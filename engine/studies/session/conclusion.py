@@ -3,16 +3,11 @@
 from typing import NamedTuple
 
 from engine.common.phrases import counted, listed
-from engine.reports.wording import percent, percent_range, rounded, watts, watts_range
-from engine.studies.assessment.assessment import (
-    RELIABLE_SHARE,
-    RELIABLE_TRAFFIC_SHARE,
-    Assessment,
-    PairedDifference,
-)
-from engine.studies.assessment.wording import mean_power
+from engine.reports.wording import percent, rounded, watts, watts_range
+from engine.studies.assessment.assessment import Assessment, PairedDifference
+from engine.studies.assessment.wording import headline_range, judged_share, mean_power
 from engine.studies.session.comparison import ComparedScenario, ScenarioComparison
-from engine.studies.session.design_table import service, yearly
+from engine.studies.session.design_table import yearly
 
 
 class _Design(NamedTuple):
@@ -53,14 +48,13 @@ def conclusion(comparison: ScenarioComparison) -> list[str]:
 
 
 def _aim(design: _Design) -> str:
-    if design.assessment.by_traffic:
-        return f"serve {percent(RELIABLE_TRAFFIC_SHARE)} of the traffic or more"
-    return f"serve everyone in {percent(RELIABLE_SHARE)} of draws or more"
+    measure = design.assessment.measure
+    return f"serve {measure.share_phrase.format(percent(measure.reliable_share))} or more"
 
 
 def _choice(best: _Design, among: str, *, alone: bool) -> str:
     condition = "give at least the baseline's service" + (f" and {among}" if among else "")
-    power = f"{mean_power(best.assessment)} on average, for {service(best.entry)}"
+    power = f"{mean_power(best.assessment)} on average, for {best.entry.asked}"
     if alone and best.letter == "A":
         return f"Keep the baseline, {best}: no other scenario can {condition}. It uses {power}."
     if alone:
@@ -70,27 +64,21 @@ def _choice(best: _Design, among: str, *, alone: bool) -> str:
 
 def _reliability(design: _Design) -> str:
     it = design.assessment
-    if it.by_traffic:
-        return (
-            f"It serves {percent(it.served_user_share, 1)} of that over "
-            f"{counted(it.draws, 'time slot')} (95 % interval "
-            f"{percent_range(it.served_user_share_interval, 1)})."
-        )
     if it.single_draw:
         return (
             f"It serves {it.served_users[0]} of them on its imported channels. Those are a single "
             "draw, so nothing here says how often it would."
         )
     return (
-        f"It serves all of them in {percent(it.all_served_share)} of {counted(it.draws, 'draw')} "
-        f"(95 % interval {percent_range(it.all_served_share_interval)})."
+        f"It serves {judged_share(it.measure, it.share)} (95 % interval {headline_range(it)}, "
+        f"from {counted(it.draws, it.measure.draw_noun)})."
     )
 
 
 def _year(design: _Design) -> str:
     energy_kwh, cost = yearly(design.entry, design.power_w)
-    tariff = design.entry.scenario.tariff_per_kwh
-    rate = "of that peak traffic" if design.assessment.by_traffic else "at that mean"
+    tariff = design.entry.scenario.tariff.per_kwh
+    rate = design.assessment.measure.year_phrase
     return (
         f"In a year {rate} it uses {rounded(energy_kwh)} kWh, which costs {rounded(cost)} "
         f"in your currency, at {tariff:g} a kWh."
@@ -123,12 +111,10 @@ def _against(best: _Design, other: _Design) -> str:
             f" The mean difference is {watts(change.mean, signed=True)} (95 % interval "
             f"{watts_range(change.interval, signed=True)})."
         )
-    if _often_fails(other) and other.assessment.by_traffic:
-        share = percent(other.assessment.served_user_share, 1)
-        text += f" {other.letter} serves only {share} of the traffic."
-    elif _often_fails(other):
-        share = percent(other.assessment.all_served_share)
-        text += f" {other.letter} serves everyone in only {share} of draws."
+    if _often_fails(other):
+        it = other.assessment
+        share = percent(it.share, it.measure.digits)
+        text += f" {other.letter} serves {it.measure.share_phrase.format(f'only {share}')}."
     return text
 
 
@@ -156,16 +142,15 @@ def _more_or_less(change: float) -> str:
 
 def _cautions(best: _Design, designs: list[_Design]) -> list[str]:
     cautions = []
-    if _often_fails(best) and best.assessment.by_traffic:
+    if _often_fails(best):
         cautions.append(f"No scenario with the baseline's service can {_aim(best)}.")
-    elif _often_fails(best):
-        reliable = percent(RELIABLE_SHARE)
-        cautions.append(f"No scenario gives the baseline's service in {reliable} of draws.")
-        surest = max(designs, key=lambda each: each.assessment.all_served_share)
-        if (share := surest.assessment.all_served_share) > best.assessment.all_served_share:
+        measure = best.assessment.measure
+        alike = (each for each in designs if each.assessment.measure == measure)
+        surest = max(alike, key=lambda each: each.assessment.share)
+        if (it := surest.assessment).share > best.assessment.share:
             cautions.append(
-                f"{surest} serves everyone most often, in {percent(share)}, with "
-                f"{service(surest.entry)} for {mean_power(surest.assessment)}."
+                f"{surest} does best: it serves {judged_share(measure, it.share)}, with "
+                f"{surest.entry.asked} for {mean_power(it)}."
             )
     cheaper = [each for each in designs if each.shortfalls and each.power_w < best.power_w]
     if len(cheaper) > 2:

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from engine.common.phrases import counted, listed
+from engine.common.phrases import listed
 from engine.optimise.power import energy_kwh_per_year
 from engine.reports.plan_tables import Row
 from engine.reports.wording import percent, percent_range, rounded, watts, watts_range
@@ -11,10 +11,6 @@ from engine.studies.assessment import wording as words
 from engine.studies.assessment.assessment import Change
 from engine.studies.session.comparison import ComparedScenario, ScenarioComparison
 
-HEADERS = (
-    "Asked for", "Everyone served", "Users served", "Mean power", "Change in power",
-    "Energy per bit", "A year at the mean",
-)  # fmt: skip
 LEGEND = (
     "Everyone served is a share of draws. Small print gives the 95 % interval of the baseline's "
     "value, and of each other scenario's change from it on the same draws."
@@ -29,36 +25,33 @@ class Cell(NamedTuple):
 
 
 def headers(comparison: ScenarioComparison) -> list[str]:
-    """`HEADERS`, for the baseline's kind of demand."""
-    changed = {"Users served": "Traffic served"} if comparison.by_traffic else {}
-    return [changed.get(header, header) for header in HEADERS]
-
-
-def service(entry: ComparedScenario) -> str:
-    """Such as "16 users at 40.7 Mbit/s"."""
-    if entry.traffic_mbps is not None:
-        return f"{entry.traffic_mbps:,.0f} Mbit/s of traffic"
-    most, least = (f"{entry.rates_mbps[end]:.1f}" for end in (0, -1))
-    rates = most if most == least else f"{least} to {most}"
-    return f"{counted(len(entry.layout.users), 'user')} at {rates} Mbit/s"
+    served = ["Everyone served", comparison.measure.served_label]
+    return [
+        "Asked for",
+        *served,
+        "Mean power",
+        "Change in power",
+        "Energy per bit",
+        "A year at the mean",
+    ]
 
 
 def yearly(entry: ComparedScenario, power_w: float) -> tuple[float, float]:
     """kWh, and their cost at the scenario's tariff."""
     energy_kwh = energy_kwh_per_year(power_w)
-    return energy_kwh, energy_kwh * entry.scenario.tariff_per_kwh
+    return energy_kwh, energy_kwh * entry.scenario.tariff.per_kwh
 
 
 def cells(comparison: ScenarioComparison, entry: ComparedScenario) -> list[Cell]:
-    """Under `HEADERS`."""
+    """Under `headers`."""
     shortfalls, it = comparison.shortfalls(entry), entry.assessment
     asked = Cell(
-        service(entry),
+        str(entry.asked),
         f"Less service: {listed(shortfalls)}" if shortfalls else "",
         "fair" if shortfalls else "",
     )
     if it is None:
-        return [asked, Cell("Not run yet"), *[Cell("–")] * (len(HEADERS) - 2)]
+        return [asked, Cell("Not run yet"), *[Cell("–")] * (len(headers(comparison)) - 2)]
     all_served, served = percent(it.all_served_share), percent(it.served_user_share, 1)
     energy_kwh, cost = yearly(entry, it.mean_power_w)
     last = [
@@ -101,7 +94,10 @@ def rows(comparison: ScenarioComparison) -> list[Row]:
 
 def _numbers(comparison: ScenarioComparison, entry: ComparedScenario) -> Row:
     it, difference = entry.assessment, comparison.difference(entry)
-    row: Row = {"users": len(entry.layout.users), "draws": it and it.draws}
+    row: Row = {
+        "users": it.mean_user_count if it and entry.layout.is_slot else len(entry.layout.users),
+        "draws": it and it.draws,
+    }
     for name, changed in (
         ("all_served_share", "all_served_share"),
         ("served_user_share", "served_user_share"),
@@ -119,10 +115,8 @@ def _numbers(comparison: ScenarioComparison, entry: ComparedScenario) -> Row:
         yearly(entry, it.mean_power_w) if it else (None, None)
     )
     row["less_service"] = ", ".join(comparison.shortfalls(entry))
-    if any(each.scenario.has_traffic for each in comparison.entries):
-        row["traffic_mbps"] = entry.traffic_mbps
-        if it and it.by_traffic:
-            row["users"] = it.mean_user_count
+    if any(each.layout.is_slot for each in comparison.entries):
+        row["traffic_mbps"] = entry.asked.traffic_mbps
     return row
 
 
@@ -134,7 +128,7 @@ def basis(comparison: ScenarioComparison) -> list[str]:
     counts: dict[int, list[str]] = {}
     for letter, assessment in assessed.items():
         counts.setdefault(assessment.draws, []).append(letter)
-    drawn = "time slots at the peak" if comparison.by_traffic else "draws of users and fading"
+    drawn = comparison.measure.draws_phrase
     notes = [
         f"{listed(letters, 12)}: "
         + (f"{draws} {drawn}." if draws > 1 else "imported channels, a single draw.")
@@ -144,9 +138,8 @@ def basis(comparison: ScenarioComparison) -> list[str]:
         notes.append(
             "Where a draw cannot serve everyone, its power is that of the users it can serve."
         )
-    if any(
-        each.scenario.site_list and comparison.has_smaller_area(each) for each in comparison.entries
-    ):
+    base = comparison.entries[0].asked
+    if any(each.layout.frame and each.asked.has_smaller_area(base) for each in comparison.entries):
         notes.append(
             "A cluster of fewer sites draws its users from a smaller area. To compare on one "
             "area, switch sites off instead."
@@ -169,7 +162,7 @@ def _traffic_notes(comparison: ScenarioComparison) -> list[str]:
     same: list[str] = []
     apart: list[str] = []
     for letter, entry in others:
-        if comparison.by_traffic and entry.scenario.has_traffic:
+        if baseline.layout.is_slot and entry.layout.is_slot:
             alike = plans_same_area(baseline.scenario, entry.scenario)
             (same if alike else apart).append(letter)
     notes = []

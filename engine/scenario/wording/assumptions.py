@@ -5,7 +5,7 @@ from typing import Any
 from engine.common.phrases import listed
 from engine.network.attributes import CELL_ATTRIBUTES
 from engine.scenario.edits import Edit
-from engine.scenario.layout import lay_out_rrhs
+from engine.scenario.layout import Layout, lay_out_rrhs
 from engine.scenario.parameters import IMPORTED, unused_parameters
 from engine.scenario.scenario import Scenario
 from engine.scenario.typical import origins_of
@@ -42,7 +42,7 @@ def origins_in_words(scenario: Scenario) -> list[str]:
     ]
 
 
-def labelled_values(scenario: Scenario) -> dict[str, tuple[Any, str]]:
+def labelled_values(scenario: Scenario, layout: Layout | None = None) -> dict[str, tuple[Any, str]]:
     """A value to compare and a text to show, under each label."""
     described: dict[str, tuple[Any, str]] = {}
     for name, parameter in scenario.parameters().items():
@@ -51,6 +51,10 @@ def labelled_values(scenario: Scenario) -> dict[str, tuple[Any, str]]:
     for field in IMPORTED:
         if data := getattr(scenario, field):
             described[field.replace("_", " ").capitalize()] = (data, str(data))
+    if layout and scenario.site_list:
+        # With a list, the radius is no parameter, and follows the cluster's size.
+        radius_m = round(layout.radius_m)
+        described["Radius of the users' area"] = (radius_m, f"{radius_m:,} m")
     if picked := scenario.site_numbers:
         described["Sites picked"] = (picked, listed(list(map(str, picked)), 12))
     for noun, edits in (("RRH", scenario.rrhs), ("User", scenario.users)):

@@ -1,11 +1,38 @@
-"""Each step of setting up a network, as one short line on where it stands."""
+"""Short lines on where a network stands: as a whole, and at each step of setting it up."""
 
-from engine.common.phrases import counted
-from engine.reports.wording import percent
+from engine.common.phrases import counted, shortened
 from engine.scenario.layout import Layout
 from engine.scenario.parameters import unused_parameters
 from engine.scenario.radios import DataSheet, radio_of
 from engine.scenario.scenario import Scenario
+
+
+def network_size(scenario: Scenario) -> str:
+    return (
+        f"{scenario.demand}, {counted(scenario.rrh_count, 'RRH')} of "
+        f"{counted(scenario.antennas_per_rrh, 'antenna')}"
+    )
+
+
+def rrh_draw(scenario: Scenario) -> str:
+    """What one RRH with the scenario's common figures draws."""
+    antennas, amplifier_w = (
+        scenario.antennas_per_rrh,
+        scenario.amplifier_factor * scenario.max_power_w,
+    )
+    active_w = antennas * scenario.active_w_per_antenna
+    if (idle_w := scenario.idle_w_per_antenna) is not None:
+        return (
+            f"One RRH of {counted(antennas, 'antenna')} draws {antennas * idle_w:,.5g} W idle, "
+            f"and {active_w:,.5g} W with a link, rising to {active_w + amplifier_w:,.5g} W at "
+            "its cap. A schedule can put it to sleep, where it draws "
+            f"{antennas * scenario.sleep_w_per_antenna:,.5g} W."
+        )
+    return (
+        f"One RRH of {counted(antennas, 'antenna')} draws {active_w:,.5g} W awake, rising to "
+        f"{active_w + amplifier_w:,.5g} W at its cap, and "
+        f"{antennas * scenario.sleep_w_per_antenna:,.5g} W asleep."
+    )
 
 
 def sites(scenario: Scenario, layout: Layout) -> str:
@@ -32,13 +59,13 @@ def radio(scenario: Scenario, layout: Layout) -> str:
 
 
 def traffic(scenario: Scenario, layout: Layout) -> str:
-    if scenario.busy_load is not None:
-        return f"{percent(scenario.busy_load)} load at the peak"
-    if scenario.traffic_mbps is not None:
-        return f"{scenario.traffic_mbps:,g} Mbit/s for each RRH"
-    if scenario.has_traffic:
-        return "Each RRH has its own"
-    return f"None: {counted(scenario.user_count, 'user')} at once"
+    demand = scenario.demand
+    if counters := demand.counters:
+        return f"Counters from {shortened(counters.source, 40)}"
+    if demand.users_are_editable:
+        return f"None: {demand} at once"
+    text = f"{demand} at the peak"
+    return f"{text[0].upper()}{text[1:]}, with no counters"
 
 
 def drive_test(scenario: Scenario, layout: Layout) -> str:

@@ -1,0 +1,1 @@
+"""A scenario in words: its parameters, their origins, and what was assumed."""
