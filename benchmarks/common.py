@@ -23,7 +23,7 @@ import numpy as np
 import engine
 from tests.support.problems import CASES, load_case
 
-ROOT, RELEASE = Path(__file__).parents[1], "bda9649"
+ROOT, RELEASE = Path(__file__).parents[1], "b15f218"
 
 
 def known_cases(pattern: str) -> Iterator[tuple[str, engine.Problem, dict[str, Any]]]:

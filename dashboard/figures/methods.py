@@ -27,9 +27,11 @@ def split_height_px(row_count: int) -> int:
 def power_split(chart: SplitChart, name_width: float = _NAME_WIDTH) -> Figure:
     """Names, bars and figures, side by side. A click anywhere on a row reports its index."""
     places, columns = list(range(len(chart.rows))), chart.columns()
+    # Headings are in smaller type, and the first may overhang the bars.
+    headed = [0, *(len(title) - 1 for title in list(columns)[1:])]
     widths = [
-        _CHARACTER_WIDTH * max(_FEWEST_CHARACTERS, *map(len, texts)) + _COLUMN_GAP
-        for texts in columns.values()
+        _CHARACTER_WIDTH * max(_FEWEST_CHARACTERS, heading, *map(len, texts)) + _COLUMN_GAP
+        for heading, texts in zip(headed, columns.values(), strict=True)
     ]
     bars_end = 1.0 - sum(widths) - 0.01
     rights = (bars_end + 0.005 + np.cumsum(widths)).tolist()

@@ -9,7 +9,7 @@ from string import digits
 
 # Parts an RRH's name from the id that follows it.
 ID_MARK = " · "
-_UNITS = "[kmµ]?W|[kM]Wh|dB[mi]?|k?m|m?s|%|Mbit/s|[MG]Hz|t|kg"
+_UNITS = "[kmµ]?W|[kM]Wh|dB[mi]?|k?m|m?s|%|[MG]bit/s|[MG]Hz|t|kg"
 
 
 def counted(number: int, noun: str) -> str:

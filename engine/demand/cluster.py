@@ -70,7 +70,8 @@ class Cluster(NamedTuple):
 
     @property
     def baseband_w_per_link(self) -> float:
-        return W_PER_GOPS * float(link_gops(self.network.cells, self.link.split)[0])
+        cells = self.network.cells
+        return W_PER_GOPS * float(cells.downlink_share[0] * link_gops(cells, self.link.split)[0])
 
     def problem(self, draw: Draw) -> Problem:
         """ĥ_kn = amplitude_kn × fading."""

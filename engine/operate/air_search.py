@@ -18,7 +18,7 @@ import numpy as np
 from engine.common.arrays import Bools, Complexes, Floats, Integers
 from engine.jit.budget import Budget
 from engine.jit.by_reference import by_reference
-from engine.jit.decorators import kernel, subroutine
+from engine.jit.decorators import kernel, subroutine, without_type_checks
 from engine.optimise.beamforming.caps import Ascent, solve_uplink
 from engine.optimise.beamforming.fixed_point import SOLVED
 from engine.optimise.beamforming.linear import copy, dot, total
@@ -59,6 +59,7 @@ class AirSearch:
             np.zeros_like(self._workspace.uplink.filters), np.empty(users), np.empty(rrhs),
         )  # fmt: skip
         self._spare = np.empty(rrhs, np.bool_), np.empty(rrhs, np.int64), np.empty(users)
+        self._kernel = _search
 
     @property
     def prices(self) -> Floats:
@@ -71,7 +72,9 @@ class AirSearch:
         space.scratch.forget_covariance()
         uplink.links[:], uplink.weights[:] = allowed, network.power.amplifier_weight
         memory = uplink, space.scratch, space.ascent, self._budget
-        return self._best if _search(network, *memory, self._best, *self._spare) else None
+        found = self._kernel(network, *memory, self._best, *self._spare)
+        self._kernel = without_type_checks(_search)
+        return self._best if found else None
 
 
 @kernel

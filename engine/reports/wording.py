@@ -87,9 +87,7 @@ def split_in_words(scenario: Scenario, layout: Layout) -> str:
     return (
         f"Under split {split}, each RRH is sent "
         f"{fronthaul_gbps(cluster.network.cells, split)[0]:.2f} Gbit/s in any plan, on "
-        f"ports that draw {watts(cluster.port_w[0])}. Baseband takes "
-        f"{watts(cluster.baseband_w[0])} for each awake cell, and "
-        f"{rounded(cluster.baseband_w_per_link, 2)} W for each link."
+        f"ports that draw a guessed {watts(cluster.port_w[0])}."
     )
 
 

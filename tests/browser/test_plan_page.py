@@ -354,3 +354,14 @@ def test_on_a_phone_the_total_stays_in_view_beside_a_target(open_page, server):
     for control in (page.get_by_label("SINR target"), page.locator("#field-max_power_w")):
         control.evaluate("(it) => it.scrollIntoView({block: 'center'})")
         expect(page.locator("#total-power")).to_be_in_viewport(ratio=1)
+
+
+def test_a_split_that_sends_samples_adds_baseband_and_the_rate(page):
+    chart = page.locator("#power-by-method")
+    expect(chart).to_contain_text("Fronthaul")
+    expect(chart).not_to_contain_text("Baseband")
+    page.get_by_text("Radio and power").click()
+    page.get_by_label("Split", exact=True).select_option("8")
+    expect_total(page, Scenario(split="8"))
+    expect(chart).to_contain_text("Baseband")
+    expect(page.locator("#compare-basis")).to_contain_text("1.23 Gbit/s")

@@ -125,7 +125,7 @@ def _changes(
     return np.array([
         radios_w.sum(axis=1) - in_slot @ (admitted * today_w),
         in_slot @ (admitted * gops),
-        in_slot @ (served.fronthaul_w_per_bps_hz * (link_count - admitted) * batch.rate_bps_hz),
+        in_slot @ (batch.fronthaul_w_per_bps_hz * (link_count - admitted) * batch.rate_bps_hz),
         -unused @ batch.active_power_w,
         unused @ (batch.amplifier_factor * batch.max_power_w),
         in_slot @ (~admitted * today_w),

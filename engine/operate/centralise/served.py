@@ -47,11 +47,6 @@ class Served:
         gops += link_count * baseband.link_gops(cells, self.split)[cell]
         return cells.downlink_share[cell] * gops
 
-    @property
-    def fronthaul_w_per_bps_hz(self) -> float:
-        """Samples cost the same whatever they carry."""
-        return self.live.link.fronthaul_w_per_bps_hz if self.split == "data" else 0.0
-
     def batch(
         self, members: Integers, users: Integers, target: Floats, seed: int
     ) -> tuple[Problem, Bools]:
@@ -76,14 +71,11 @@ class Served:
             cluster.noise_w + outside_w,
             10.0 * np.log10(np.maximum(target, 1e-5)),
         )
-        link_w = baseband.W_PER_GOPS * baseband.link_gops(cells, self.split)[0]
-        problem = cluster.problem(draw)
         problem = replace(
-            problem,
+            cluster.problem(draw),
             active_power_w=cells.downlink_share * (radios.active_w - radios.idle_w)[cells.radio],
             sleep_power_w=0.0,
-            fronthaul_w_per_bps_hz=self.fronthaul_w_per_bps_hz
-            + link_w / problem.rate_bps_hz.mean(),
+            sleep_baseband_w=cluster.baseband_w,
             fronthaul_capacity_bps_hz=np.inf,
         )
         return problem, self.cell[users, None] == members

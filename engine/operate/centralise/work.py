@@ -138,7 +138,8 @@ class CaseWork:
             state, gops = served.state, served.load * served.gops(served.cell, served.bps_per_hz)
             found["awake_gops"].append(network.by_site(cell_gops * state.awake).round(4))
             found["traffic_gops"].append(network.by_site(served.by_cell(gops)).round(4))
-            found["links_w"].append(served.fronthaul_w_per_bps_hz * served.load @ served.bps_per_hz)
+            sent_bps_per_hz = served.load @ served.bps_per_hz
+            found["links_w"].append(served.live.link.fronthaul_w_per_bps_hz * sent_bps_per_hz)
             found["slotted_w"].append(served.slotted_w.sum())
             radio_w += self._day.operation.power_w(hour, state.awake, state.load) / HOURS
         return {**found, "radio_w": [radio_w]}

@@ -4,6 +4,7 @@ import numpy as np
 
 from engine.common.arrays import Bools
 from engine.operate.air_search import AirSearch
+from engine.optimise.audit import audit
 from engine.optimise.beamforming.network import Network
 from engine.optimise.plan import Plan
 from engine.optimise.power import PowerModel
@@ -20,11 +21,14 @@ def good_plan(problem: Problem, working_links: Bools) -> Plan:
     """An audited plan for a problem that `working_links`, (K, N), are known to solve."""
     if has_cheap_links(problem):
         network = Network.of(problem)
-        best = AirSearch(network).run(network, np.ones_like(working_links))
-        plan = solve_links(problem, best.links if best else working_links)
-    else:
-        plan = solve(problem, "search", time_limit_s=None, options=_DESCENT)
-    return plan if plan.links is not None else solve_links(problem, working_links)
+        if best := AirSearch(network).run(network, np.ones_like(working_links)):
+            beams = np.where(best.links[..., None], best.beams.reshape(problem.channels.shape), 0.0)
+            if not (checked := audit(problem, best.links, beams)).fault:
+                found = {"links": best.links, "beamformers": beams, **checked.plan_fields()}
+                return Plan(method="links", status="feasible", reason="", **found)
+    elif (plan := solve(problem, "search", time_limit_s=None, options=_DESCENT)).links is not None:
+        return plan
+    return solve_links(problem, working_links)
 
 
 def has_cheap_links(problem: Problem) -> bool:

@@ -183,7 +183,7 @@ class Assessment:
         }
 
     def of_radios(self) -> "Assessment":
-        """Without ports and baseband, like the conventional network, which has them too."""
+        """Without ports and baseband, as the conventional network is given. It has no bound."""
         if self.split_power_w is None:
             return self
         rest_w, ends_w = self.split_power_w.sum(axis=1), self.airtime_power_w

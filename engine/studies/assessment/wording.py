@@ -113,7 +113,7 @@ def basis(it: Assessment) -> str:
         text = f"From {counted(it.draws, 'draw')} of users and fading, on the same sites."
     if it.all_served_share < 1.0:
         text += " Where a draw cannot serve everyone, its power is that of the users it can serve."
-    if it.unproved_draws:
+    if it.unproved_draws and it.mean_lower_bound_w:
         text += (
             f" In {counted(it.unproved_draws, it.measure.draw_noun)} the plan is not "
             "proved optimal, but the mean for the same users cannot be below "
