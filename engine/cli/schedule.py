@@ -27,7 +27,7 @@ from engine.scenario.scenario import Scenario
 from engine.scenario.whole import planned_network
 
 _GUARDS = Guards.parameters()
-_MOST_ROWS_PRINTED = 24
+_MOST_ROWS_PRINTED, _MOST_CELLS_PRINTED = 24, 10
 
 
 def _option(metavar: str, text: str) -> Any:
@@ -122,7 +122,7 @@ def _print_day(scenario: Scenario, day: Schedule) -> None:
     say(wording.subject(scenario, day), "")
     for name, timetable in networks(day).items():
         say(title_of(name).upper(), *wording.findings(scenario, day, timetable), "")
-        told = list(sections(scenario, network, day, timetable, _MOST_ROWS_PRINTED))
+        told = list(sections(scenario, network, day, timetable, _MOST_CELLS_PRINTED))
         if not day.whole:
             cells = tables.cell_texts(network, timetable)
             told.append(Section("When each RRH is awake", (), cells, len(cells[0])))
@@ -141,4 +141,8 @@ def _print_day(scenario: Scenario, day: Schedule) -> None:
 def _print_section(section: Section) -> None:
     say(" ".join([f"{section.title}.", *section.sentences]))
     if rows := section.rows:
-        print_table(list(rows[0]), [list(row.values()) for row in rows], section.text_columns)
+        # A week's windows are too long for a terminal, beside so many other columns.
+        is_wide = any(";" in row.get("Windows", "") for row in rows)
+        headers = [key for key in rows[0] if not (is_wide and key == "Windows")]
+        text_columns = section.text_columns - is_wide
+        print_table(headers, [[row[key] for key in headers] for row in rows], text_columns)
