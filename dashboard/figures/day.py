@@ -6,7 +6,7 @@ from typing import Any
 from dashboard.figures.theme import Figure, as_label, axis, figure
 from engine.common.phrases import counted, distinct_labels
 from engine.common.units import HOURS
-from engine.operate.period import clock
+from engine.operate.period import DAYS, clock
 from engine.operate.schedule.exports import power_parts
 from engine.operate.schedule.schedule import Hour, Timetable
 from engine.reports.palette import ACCENT, DANGER, GREY
@@ -21,7 +21,7 @@ def _by_hour(
     traces: list[dict[str, Any]], y_axis: dict[str, Any], count: int, hour: int | None, **more: Any
 ) -> Figure:
     ticks = list(range(0, count, 6 if count == HOURS else HOURS))
-    texts = [clock(at, count) for at in ticks]
+    texts = list(map(clock, ticks)) if count == HOURS else DAYS
     x_axis = axis(range=[-0.5, count - 0.5], tickvals=ticks, ticktext=texts, showgrid=count > HOURS)
     box = {"type": "rect", "yref": "paper", "y0": 0, "y1": 1, "line": {"color": GREY, "width": 1.5}}
     shapes = [] if hour is None else [{**box, "x0": hour - 0.5, "x1": hour + 0.5}]

@@ -155,9 +155,9 @@ def _rows(section: Section) -> html.Div:
         return table(headers, rows, section.text_columns)
     longest = [max(map(len, column)) for column in zip(*rows, strict=True)]
     columns = [
-        {"field": str(at), "headerName": header, "flex": min(longest[at], 90) + 8, "minWidth": 84}
+        {"field": str(at), "headerName": header, "flex": min(longest[at], 90) + 8, "minWidth": 100}
         | ({"filter": True} if at < section.text_columns else {"type": "rightAligned"})
-        | ({"wrapText": True, "autoHeight": True} if longest[at] > 30 else {})
+        | ({"wrapText": True, "autoHeight": True, "minWidth": 300} if longest[at] > 30 else {})
         for at, header in enumerate(headers)
     ]
     grid = dag.AgGrid(

@@ -1,5 +1,6 @@
 """One day: its progress, and then its schedule and saving."""
 
+from functools import lru_cache
 from typing import Any
 
 import dash
@@ -95,15 +96,21 @@ def register(app: dash.Dash, dispatcher: Dispatcher) -> None:
         app, services.database, tables.analyses, "day-edit", "day-shown", "/day"
     )
 
+    # A large network's week takes a second to load, and never changes once it is finished.
+    finished = lru_cache(maxsize=2)(services.analyses.load)
+
+    def load(day_id: Any, is_done: bool) -> SavedDay:
+        return (finished if is_done else services.analyses.load)(str(day_id), SCHEDULE)
+
     def start(_order: Any, shown: dict[str, Any]) -> Ticket:
         if "day-order.data" in ctx.triggered_prop_ids:
             services.analyses.resume(shown["id"])
-        return Ticket({"id": shown["id"]}, cancels=services.analyses.load(shown["id"], SCHEDULE).id)
+        return Ticket({"id": shown["id"]}, cancels=str(shown["id"]))
 
     def look(watched: dict[str, Any]) -> Look:
         job = dispatcher.state_of_work(services.analyses, watched["id"])
         # Read after the job, so that one which has ended has left its schedule.
-        saved = services.analyses.load(watched["id"], SCHEDULE)
+        saved = load(watched["id"], job.status == "done")
         if day := saved.result:
             return Look(False, [None, True], "done", lambda: _drawn(saved, day))
         progress = [_status(job, saved), not job.working]
@@ -114,8 +121,8 @@ def register(app: dash.Dash, dispatcher: Dispatcher) -> None:
     inputs = [Input("day-order", "data"), State("day-shown", "data")]
     _FOLLOWER.register(app, inputs, start, look, services.analyses.cancel)
 
-    def shown_day(shown: dict[str, Any], network: str) -> tuple[SavedDay, Schedule, Timetable]:
-        saved = services.analyses.load(shown["id"], SCHEDULE)
+    def shown_day(shown: Any, drawn: str, network: str) -> tuple[SavedDay, Schedule, Timetable]:
+        saved = load(shown["id"], drawn == "done")
         day = _schedule_so_far(services, saved)
         return saved, day, networks(day).get(network, day.foremost)
 
@@ -127,8 +134,8 @@ def register(app: dash.Dash, dispatcher: Dispatcher) -> None:
         State("day-shown", "data"),
         prevent_initial_call=True,
     )
-    def show_network(_drawn: str, network: str, shown: dict[str, Any]) -> tuple[Any, ...]:
-        saved, day, timetable = shown_day(shown, network)
+    def show_network(drawn: str, network: str, shown: dict[str, Any]) -> tuple[Any, ...]:
+        saved, day, timetable = shown_day(shown, drawn, network)
         return (
             answers.findings(saved.scenario, day, timetable),
             answers.details(saved.scenario, day, timetable),
@@ -147,9 +154,9 @@ def register(app: dash.Dash, dispatcher: Dispatcher) -> None:
         State("day-shown", "data"),
         prevent_initial_call=True,
     )
-    def show_hour(_drawn: str, network: str, picked: str, *others: Any) -> tuple[Any, ...]:
+    def show_hour(drawn: str, network: str, picked: str, *others: Any) -> tuple[Any, ...]:
         *clicks, layer, threshold, awake_only, shown = others
-        saved, _, timetable = shown_day(shown, network)
+        saved, _, timetable = shown_day(shown, drawn, network)
         clicked = dict(zip(answers.CHARTS, clicks, strict=True)).get(ctx.triggered_id)
         hour = int(clicked["points"][0]["x"] if clicked else picked) % len(timetable.hours)
         placed, asleep = saved.scenario.layout(), (~timetable.awake[hour]).tolist()

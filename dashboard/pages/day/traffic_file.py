@@ -54,7 +54,7 @@ def upload_button() -> html.Div:
     return html.Div(
         [
             uploader("day-upload", button([icon("upload"), "Read a traffic export"])),
-            html.Small("A table with a time and a load: any step, any number of days and cells."),
+            html.Small("It gives its mean day. For a week, import counters on the Plan page."),
             dcc.Store("day-file"),
             dcc.Store("day-file-kept", storage_type="session"),
             dcc.Store("day-file-restored"),

@@ -20,7 +20,6 @@ from engine.reports.plan_tables import Row
 from engine.reports.templates import template
 from engine.scenario.scenario import Scenario
 from engine.scenario.whole import planned_network
-from engine.scenario.wording.assumptions import assumptions
 from engine.version import __version__
 
 Writer = Callable[[str, str, Scenario, Schedule], bytes]
@@ -73,9 +72,11 @@ def _workbook(name: str, notes: str, scenario: Scenario, day: Schedule) -> bytes
     sheets: dict[str, list[Any]] = {
         "Rules": tables.rule_rows(network, day),
         "No rule": [{"cell": cell, "why": why} for cell, why in day.never_asleep.items()],
-        "Over the ceiling": [dict(each, timezone=day.timezone or "local") for each in overloads],
+        "Over the ceiling": [
+            _rounded(dict(each, timezone=day.timezone or "local")) for each in overloads
+        ],
         "Bands": tables.band_rows(day, scenario.tariff.co2_kg_per_kwh),
-        "Eased guards": list(map(dict, day.easings)),
+        "Eased guards": [_rounded(dict(each)) for each in day.easings],
     }
     cells = cell_rows(network)
     for title, timetable in networks(day).items():
@@ -87,10 +88,15 @@ def _workbook(name: str, notes: str, scenario: Scenario, day: Schedule) -> bytes
             sheets[f"Sleeps{whose}"] = tables.window_rows(network, day, timetable)
         if whose or len(day.rules) < len(timetable.sleepers):
             sheets[f"Sleepers{whose}"] = tables.sleeper_rows(network, day, timetable)
-        sheets[f"Hours{whose}"] = tables.hour_rows(network, day, timetable)
-    sheets["Parameters"] = [{"Parameter": k, "Value": v} for k, v in assumptions(scenario).items()]
+        sheets[f"Hours{whose}"] = list(map(_rounded, tables.hour_rows(network, day, timetable)))
+    parameters = wording.parameters(scenario, day)
+    sheets["Parameters"] = [{"Parameter": key, "Value": it} for key, it in parameters.items()]
     rows: list[Row] = [{"On": label, "Notes": text} for label, text in summary]
     return workbook_of({"Summary": rows, **{title: it for title, it in sheets.items() if it}})
+
+
+def _rounded(row: Row) -> Row:
+    return {key: round(it, 4) if isinstance(it, float) else it for key, it in row.items()}
 
 
 def _report(name: str, notes: str, scenario: Scenario, day: Schedule) -> bytes:
@@ -116,11 +122,11 @@ def _report(name: str, notes: str, scenario: Scenario, day: Schedule) -> bytes:
         networks={title_of(key): _schedule(scenario, day, it) for key, it in timetables.items()},
         map_key=maps.key(day),
         ticks_w=MaxNLocator(5, steps=[1, 2, 5, 10]).tick_values(0.0, most_w or 1.0),
-        assumptions=assumptions(scenario),
+        assumptions=wording.parameters(scenario, day),
         layout_notes=()
         if day.whole
         else [it for it in scenario.layout().notes if it not in day.account.warnings],
-        model_limits=POWER_MODEL_LIMITS,
+        model_limits=POWER_MODEL_LIMITS if day.hours else "",
     )
     return page.encode()
 

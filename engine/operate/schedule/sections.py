@@ -21,6 +21,8 @@ from engine.reports.wording import percent
 from engine.scenario.scenario import Scenario
 
 _RISKIEST, _LONGEST_SITE = 10, 24
+# Larger numbers would not fit 24 to a row.
+_CROWDED = 200
 
 
 class Section(NamedTuple):
@@ -60,7 +62,11 @@ def heat_maps(network: Network, day: Schedule, timetable: Timetable) -> list[Hea
         for index in np.unique(network.carrier[asleep.any(axis=0)]):
             own = asleep[:, network.carrier == index]
             rows[str(network.carriers[index])] = own.sum(axis=1).tolist()
-    found = [Heat(f"Cells asleep in each hour, of {len(network.cells):,}", rows, ACCENT)]
+    title, count = "Cells asleep in each hour", len(network.cells)
+    found = [Heat(f"{title}, of {count:,}", rows, ACCENT)]
+    if asleep.sum(axis=1).max() >= _CROWDED:
+        shares = {key: [round(100 * it / count) for it in row] for key, row in rows.items()}
+        found = [Heat(f"{title}, in % of all {count:,}", shares, ACCENT)]
     if loads := [round(100.0 * it.fullest.load) for it in timetable.hours if it.fullest]:
         title, ceiling = "The fullest cell's load (%)", round(100.0 * (day.most_load or 1.0))
         title += f". Any above {ceiling} is as high today" if max(loads) > ceiling else ""
@@ -134,6 +140,8 @@ def sections(
     said = [zone_in_words(day.timezone)]
     if timetable.hours[0].fullest:
         said.append("Each arrow goes from all awake to this schedule.")
+    if period == "week":
+        said.append("Loads and rates are those of the busiest week, and power that of the mean.")
     yield Section("Hour by hour", said, tables.hour_texts(day, timetable), is_detail=True)
     if is_foremost and day.never_asleep:
         texts = [{"Cell": cell, "Why": why} for cell, why in day.never_asleep.items()]

@@ -16,6 +16,7 @@ from engine.operate.period import clock, windows, zone_in_words
 from engine.operate.schedule.answers import energies, networks, period_of, title_of
 from engine.operate.schedule.schedule import Hour, Schedule, ScheduledHour, Timetable
 from engine.reports.amounts import in_currency
+from engine.reports.assumptions import assumptions
 from engine.reports.wording import percent, percent_range, watts
 from engine.scenario.calibrating.accuracy import model_error
 from engine.scenario.layout import lay_out_rrhs
@@ -37,14 +38,9 @@ _WEIGHTY = (
 # These choose the cluster or the draw, and say nothing about the network.
 _NOT_GUESSES = {"seed", "site_seed", "rrh_count", "min_distance_m", "csi_reading", *CENTRE_FIELDS}
 _OF_CLUSTER = {
-    "neighbour_load",
-    "cluster_carrier_mhz",
-    "bandwidth_mhz",
-    "sinr_target_db",
-    "csi_nmse",
-    "split",
-    "fronthaul_w_per_bps_hz",
-}
+    "rrh_count", *CENTRE_FIELDS, "neighbour_load", "cluster_carrier_mhz", "carrier_ghz",
+    "bandwidth_mhz", "sinr_target_db", "csi_nmse", "csi_reading", "split", "fronthaul_w_per_bps_hz",
+}  # fmt: skip
 
 
 def can_sleep(scenario: Scenario) -> bool:
@@ -241,14 +237,26 @@ def basis(scenario: Scenario, day: Schedule, *, every_guess: bool = True) -> lis
     return sentences
 
 
+def _unused(day: Schedule) -> set[str]:
+    counted_names = TRAFFIC_ATTRIBUTES if day.account.traffic_is_counted else ()
+    return {*counted_names, *(_OF_CLUSTER if day.whole else ())}
+
+
+def parameters(scenario: Scenario, day: Schedule) -> dict[str, str]:
+    """Those that played a part, by label."""
+    declared, found = scenario.parameters(), assumptions(scenario)
+    tariff, unused = declared["tariff_per_kwh"].label, {declared[it].label for it in _unused(day)}
+    if tariff in found:
+        price, _, rest = found[tariff].partition(" ")
+        found[tariff] = in_currency(price, day.currency) + rest
+    return {label: text for label, text in found.items() if label not in unused}
+
+
 def guesses(scenario: Scenario, day: Schedule) -> tuple[list[str], list[str]]:
     """Those that move the saving most, with their values, and the names of the others."""
     declared, origins = scenario.parameters(), origins_of(scenario, lay_out_rrhs(scenario))
     guessed = [name for name in origins if origins[name] == "guess" and name not in _NOT_GUESSES]
-    if day.account.traffic_is_counted:
-        guessed = [name for name in guessed if name not in TRAFFIC_ATTRIBUTES]
-    if day.whole:
-        guessed = [name for name in guessed if name not in _OF_CLUSTER]
+    guessed = [name for name in guessed if name not in _unused(day)]
 
     def label(name: str) -> str:
         text = "Path loss model" if name == "propagation_model" else declared[name].label
