@@ -16,6 +16,7 @@ from engine.operate.guards import Experience
 from engine.operate.period import hours_of, prices_of, switches, windows
 from engine.operate.schedule.answers import answers
 from engine.operate.schedule.exports import DAY_EXPORTS
+from engine.operate.schedule.sections import sections
 from engine.scenario.whole import planned_live, planned_network
 from tests.support.networks import cell_list, counted_loads, imported, series_of
 
@@ -163,3 +164,17 @@ def test_windows_and_tariffs_take_days():
     for window, count, cause in (("Mon 0-6", 24, "only a week"), ("Mop 0-6", 168, "allowed")):
         with pytest.raises(InputError, match=cause):
             hours_of(window, count)
+
+
+def test_the_report_adds_up_as_shown_and_tells_only_of_the_whole_network(week):
+    network, (today, shutdown, _) = planned_network(TOWN, True), answers(counted(), week)
+    told = {it.title: it for it in sections(counted(), network, week, week.foremost, 2)}
+    bands = told["Energy, money and CO₂ saved, by band"].rows
+    for column, answer in (("Today", today), ("With sleep", shutdown)):
+        shown = [float(text.split()[0]) for text in (answer.energy, *(it[column] for it in bands))]
+        assert sum(shown[1:]) == pytest.approx(shown[0])
+    assert (
+        len(told["The rules"].rows) == 2 and "Here are 2 of the" in told["The rules"].sentences[-1]
+    )
+    page = DAY_EXPORTS["html"]("Week", "", counted(), week).decode()
+    assert "Europe/Berlin" in page and "€0.25/kWh" in page and "SINR target" not in page

@@ -123,7 +123,7 @@ def request_of(
     bandwidths = (choices["carrier_bandwidths"] or "").strip()
     plain = scenario.replace(carrier_bandwidths=bandwidths or None)
     prices = {name: _number(name, choices) for name in ("tariff_per_kwh", "co2_kg_per_kwh")}
-    priced, guards = plain.replace(**prices), {}
+    priced, guards = plain.replace(**prices), Choices()
     for name, guard in Guards.parameters().items():
         guards[name], least = _number(name, choices) / 100.0, guard.least or 0.0
         if not least <= guards[name] <= 1.0:

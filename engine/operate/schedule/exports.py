@@ -156,7 +156,7 @@ def _chart_url(chart: Chart) -> str:
 
     figure = chart_figure(chart)
     figure.set_size_inches(4.6, 2.3)
-    figure.axes[0].get_legend().remove()
+    figure.axes[0].legend().remove()
     return f"data:image/svg+xml;base64,{base64.b64encode(figure_file(figure, 'svg')).decode()}"
 
 

@@ -16,13 +16,13 @@ from engine.operate.period import clock, windows, zone_in_words
 from engine.operate.schedule.answers import energies, networks, period_of, title_of
 from engine.operate.schedule.schedule import Hour, Schedule, ScheduledHour, Timetable
 from engine.reports.amounts import in_currency
-from engine.reports.assumptions import assumptions
 from engine.reports.wording import percent, percent_range, watts
 from engine.scenario.calibrating.accuracy import model_error
 from engine.scenario.layout import lay_out_rrhs
 from engine.scenario.parameters import CENTRE_FIELDS
 from engine.scenario.scenario import Scenario
 from engine.scenario.typical import origins_of
+from engine.scenario.wording.assumptions import assumptions
 from engine.scenario.wording.steps import network_size
 
 NOTHING_TO_SAVE = (
