@@ -16,8 +16,9 @@ from benchmarks.common import in_new_process, print_table
 from engine.common.arrays import Bools
 from engine.operate.guards import Experience
 from engine.operate.schedule.conventional import ConventionalHour, Recent
-from engine.operate.schedule.planner import CONVENTIONAL, SHUTDOWN, Planner
+from engine.operate.schedule.planner import CONVENTIONAL, SHUTDOWN
 from engine.operate.schedule.request import day_request
+from engine.operate.schedule.traffic_planner import TrafficPlanner
 from engine.warmup import prepare_models
 from tests.support.networks import cell_list, imported, with_counters
 
@@ -54,7 +55,7 @@ def timed(site_count: int | None, days: int, steps_in_hour: int, jobs: int) -> l
     ]
 
 
-def each_once(planner: Planner, models: list[ConventionalHour], may_sleep: Bools) -> Bools:
+def each_once(planner: TrafficPlanner, models: list[ConventionalHour], may_sleep: Bools) -> Bools:
     """In each hour, the least loaded cell first. A closing stays if it saves and is safe."""
     day = np.ones((len(models), len(may_sleep)), np.bool_)
     for awake, model in zip(day, models, strict=True):
@@ -65,7 +66,9 @@ def each_once(planner: Planner, models: list[ConventionalHour], may_sleep: Bools
     return day
 
 
-def by_thresholds(planner: Planner, models: list[ConventionalHour]) -> Iterator[tuple[str, Bools]]:
+def by_thresholds(
+    planner: TrafficPlanner, models: list[ConventionalHour]
+) -> Iterator[tuple[str, Bools]]:
     load = np.array([model.today.load for model in models])
     first = models[0].state(~planner.capacity).covers().argmax(axis=1)
     yield "Off under 4 % load", ~(planner.capacity & (load < 0.04))
@@ -79,7 +82,7 @@ def compared(days: int) -> Iterator[list[str]]:
     """On the profile's day, or on the Tuesday of a week of counters."""
     scenario = with_counters(network(), days) if days else network()
     request = day_request(scenario, only="conventional")
-    planner, first = Planner(scenario, request), 24 if days else 0
+    planner, first = TrafficPlanner(scenario, request), 24 if days else 0
     hours, recent = range(first, first + 24), Recent()
     models = [ConventionalHour(planner.operation, hour, request, recent) for hour in hours]
     sets = dict(by_thresholds(planner, models))

@@ -1,7 +1,6 @@
 """From the flat parameters to the parts that the rest of the engine takes."""
 
 import math
-from collections import Counter
 from collections.abc import Iterable, Sequence
 from functools import lru_cache
 from itertools import repeat
@@ -74,7 +73,7 @@ def network_of_each(pairs: Sequence[tuple[Parameters, Rrh]], frame: Frame | None
     )
     cells = Cells(
         number=np.array([rrh.number for rrh in rrhs]),
-        id=_objects(_distinct_ids(rrhs)),
+        id=_objects([rrh.cell for rrh in rrhs]),
         name=_objects([rrh.name for rrh in rrhs]),
         aliases=_objects([rrh.aliases for rrh in rrhs]),
         site=site,
@@ -193,12 +192,6 @@ def _calibrated(scenario: Parameters) -> Calibrated | None:
     in_place = {number: grid for number, grid in known.items() if number not in moved}
     higher_db = scenario.common_reference_dbm - calibration.reference_power_dbm
     return Calibrated(calibration, in_place, higher_db)
-
-
-def _distinct_ids(rrhs: Sequence[Rrh]) -> list[str]:
-    """Some lists number each site's cells from 1, and then only a name tells them apart."""
-    counts = Counter(rrh.cell for rrh in rrhs)
-    return [rrh.cell if counts[rrh.cell] == 1 else rrh.name for rrh in rrhs]
 
 
 def _objects(values: list[Any]) -> Objects:

@@ -10,8 +10,8 @@ import engine
 from engine import InputError
 from engine.network.layers import capacity_cells
 from engine.operate.guards import Experience
-from engine.operate.schedule.planner import Planner
 from engine.operate.schedule.request import day_request
+from engine.operate.schedule.traffic_planner import TrafficPlanner
 from engine.propagation.gains import Gains
 from engine.scenario.whole import planned_live, planned_network
 from tests.support.commands import cranplan
@@ -153,7 +153,7 @@ def test_cells_of_one_carrier_keep_their_own_bandwidths_and_repeated_ids_are_tol
         "B,9000,0,3,180,1617,20",
     ]
     result = engine.conventional(read(tmp_path, rows, f"{HEADER},bandwidth (MHz)"))
-    assert result.cells == ["A · 1", "2", "B · 1", "3"]
+    assert result.cells == ["A-1", "A-2", "B-1", "B-3"]
     assert result.network.cells.bandwidth_mhz.tolist() == [5, 5, 20, 20]
 
 
@@ -167,7 +167,7 @@ def test_no_choice_among_all_sets_of_a_small_network_uses_a_per_cent_less():
     scenario = imported(cell_list(3, 1, {6300: 1, 1617: 1, 3350: 1}, 300, 1))
     day, live = engine.schedule(scenario, LOADS, only="conventional"), planned_live(scenario, True)
     sets = np.array(list(itertools.product([True, False], repeat=9))[:-1])
-    area = Planner(scenario, day_request(scenario, only="conventional")).areas[0]
+    area = TrafficPlanner(scenario, day_request(scenario, only="conventional")).areas[0]
     sets = sets[[area.spare(awake, 0.995).min() >= 0 for awake in sets]]
     floor_mbps, least_w = Experience.of(live.peak).rate_mbps, {}
     for load in set(LOADS):

@@ -77,20 +77,22 @@ class TrafficHour:
         return self.limits.excess(self.network.cells.site, Standing(load, experience), today)
 
     def culprits(
-        self, state: LoadState, excess: Floats, lost_mbps: Floats, suspects: Bools
+        self, state: LoadState, excess: Floats, lost_mbps: Floats, suspects: Bools, least: int
     ) -> list[int]:
         """For each site that is past a guard, the suspects most to blame for about that excess.
 
-        If only the whole network's service is short, the one with the most `lost_mbps`.
+        If only the whole network's service is short, those with the most `lost_mbps`.
         """
         if not (sites := np.flatnonzero(excess[:-1])).size:
-            return [int(np.where(suspects, lost_mbps, -np.inf).argmax())] if excess[-1] else []
+            worst = np.flatnonzero(suspects)[np.argsort(-lost_mbps[suspects])]
+            return worst[:least].tolist() if excess[-1] else []
         blame = self._blame(state, sites)
         blame = (blame / blame.sum(axis=1, keepdims=True))[:, suspects[~state.awake]]
-        order = np.argsort(-blame, axis=1)[:, :_MOST_BLAMED]
+        order = np.argsort(-blame, axis=1)[:, : max(_MOST_BLAMED, least)]
         shares = np.take_along_axis(blame, order, axis=1)
         is_needed = shares.cumsum(axis=1) - shares < _BLAMED_EXCESS * excess[sites, None]
-        is_needed[:, 1:] &= shares[:, 1:] > _LEAST_BLAME
+        is_needed &= shares > _LEAST_BLAME
+        is_needed[:, :least] = True
         return np.flatnonzero(suspects)[order[is_needed]].tolist()
 
     def _blame(self, state: LoadState, sites: Integers) -> Floats:
@@ -129,13 +131,13 @@ class ConventionalHour(TrafficHour):
 
     may_serve = serves
 
-    def blamed(self, awake: Bools, suspects: Bools) -> list[int]:
+    def blamed(self, awake: Bools, suspects: Bools, least: int) -> list[int]:
         if self.serves(awake):
             return []
         state = self.state(awake)
         lost_mbps = state.cell_traffic_mbps - state.cell_served_mbps
         return self.culprits(
-            state, self.excess(state.load, Experience.of(state)), lost_mbps, suspects
+            state, self.excess(state.load, Experience.of(state)), lost_mbps, suspects, least
         )
 
     def added_w(self, awake: Bools, other: Bools, threshold_w: float = 0.0) -> float:

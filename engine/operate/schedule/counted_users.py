@@ -120,7 +120,7 @@ class CountedHour:
         heirs = main_heirs(server, heir, np.ones(1), len(awake))
         return Closings(-self._saving_w, sparse.csr_array(lost[:, None]), heirs)
 
-    def blamed(self, awake: Bools, suspects: Bools) -> list[int]:
+    def blamed(self, awake: Bools, suspects: Bools, least: int) -> list[int]:
         return []
 
     def relief(self, awake: Bools) -> Floats:

@@ -99,10 +99,10 @@ class CranHour(TrafficHour):
     def may_serve(self, awake: Bools) -> bool:
         return not self._excess(self._slots(awake)).any()
 
-    def blamed(self, awake: Bools, suspects: Bools) -> list[int]:
+    def blamed(self, awake: Bools, suspects: Bools, least: int) -> list[int]:
         slots = self._slots(awake)
         lost_mbps = slots.state.model.by_home(slots.state.traffic_mbps * ~slots.reachable)
-        return self.culprits(slots.state, self._excess(slots), lost_mbps, suspects)
+        return self.culprits(slots.state, self._excess(slots), lost_mbps, suspects, least)
 
     def added_w(self, awake: Bools, other: Bools, threshold_w: float = 0.0) -> float:
         return self._modelled_w(other) - self._modelled_w(awake)

@@ -9,6 +9,7 @@ one before instead.
 Many RRHs close in one step. If that breaks a guard, those to blame for it wake again.
 """
 
+import math
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import pairwise
 from typing import NamedTuple, Protocol
@@ -34,6 +35,7 @@ _SMALL_COST = 0.1
 # While exchanging RRHs, all the area that may be given up counts as this many RRHs' saving.
 _RRHS_FOR_SPARE_AREA = 1.0
 _SHARE_OF_HEIR = 0.15
+_FIRST_BLAMED, _MORE_BLAMED = 0.3, 3.0
 
 
 class Closings(NamedTuple):
@@ -70,8 +72,11 @@ class HourModel(Protocol):
     def may_serve(self, awake: Bools) -> bool:
         """`serves`, or a quicker or more lenient test that every set which serves passes."""
 
-    def blamed(self, awake: Bools, suspects: Bools) -> list[int]:
-        """Of the sleeping suspects, some whose waking would mend a broken guard, if it can tell."""
+    def blamed(self, awake: Bools, suspects: Bools, least: int) -> list[int]:
+        """Of the sleeping suspects, some whose waking would mend a broken guard, if it can tell.
+
+        least: how many to blame for each guard.
+        """
 
     def added_w(self, awake: Bools, other: Bools, threshold_w: float = 0.0) -> float:
         """The other's power less this one's, precise enough to compare with the threshold."""
@@ -181,8 +186,12 @@ class DaySearch:
 
     def _mended(self, model: HourModel, awake: Bools, suspects: Bools) -> Bools:
         """With those of the suspects woken that the area or the model blames."""
+        # Some site of a large network is always hard to mend, so each round blames more.
+        least = _FIRST_BLAMED
         while (asleep := suspects & ~awake).any():
-            if not (blamed := self._uncovering(awake, asleep) or model.blamed(awake, asleep)):
+            if not (blamed := self._uncovering(awake, asleep)):
+                blamed, least = model.blamed(awake, asleep, math.ceil(least)), _MORE_BLAMED * least
+            if not blamed:
                 break
             awake = _toggled(awake, blamed)
         return awake

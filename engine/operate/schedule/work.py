@@ -25,10 +25,12 @@ from engine.demand.hourly import counted_period, counted_steps
 from engine.operate.air_search import prepare_air_search
 from engine.operate.operation import ROUGH, Operation
 from engine.operate.schedule import rules
-from engine.operate.schedule.planner import CONVENTIONAL, CRAN, SHUTDOWN, Planner
+from engine.operate.schedule.conventional import Recent
+from engine.operate.schedule.planner import CONVENTIONAL, CRAN, SHUTDOWN, UsersPlanner
 from engine.operate.schedule.request import DayRequest
 from engine.operate.schedule.schedule import Schedule, Timetable
 from engine.operate.schedule.search import with_few_switches
+from engine.operate.schedule.traffic_planner import TrafficPlanner
 from engine.optimise.warmup import prepare
 from engine.scenario.scenario import Scenario
 
@@ -44,13 +46,12 @@ _MOST_SHORTFALL = 0.35
 class DayWork:
     def __init__(self, scenario: Scenario, request: DayRequest) -> None:
         self.scenario, self.request = scenario, request
-        self._planner = planner = Planner(scenario, request)
+        is_live = CONVENTIONAL in scenario.demand.networks
+        self._planner = planner = (TrafficPlanner if is_live else UsersPlanner)(scenario, request)
         self._days, self._has_layer = range(request.hour_count // HOURS), planner.capacity.any()
         self._counters = counters = scenario.counters if request.from_counters else None
         self._counted_days = counters.load.day_count if counters and counters.load else 0
-        self._timetables = (
-            [SHUTDOWN, CONVENTIONAL] if CONVENTIONAL in scenario.demand.networks else []
-        )
+        self._timetables = [SHUTDOWN, CONVENTIONAL] if is_live else []
         self._leaves_week_out = len(self._days) > 1 and self._counted_days >= 2 * DAYS_PER_WEEK
         self._searches = self._timetables[not self._has_layer :]
         self._searches += [_EARLIER] if self._has_layer and self._leaves_week_out else []
@@ -61,7 +62,12 @@ class DayWork:
 
     @property
     def operation(self) -> Operation:
-        return self._planner.operation
+        return self._live.operation
+
+    @property
+    def _live(self) -> TrafficPlanner:
+        assert isinstance(self._planner, TrafficPlanner)
+        return self._planner
 
     def prepare(self) -> None:
         """Make what the parts share, so that forked workers inherit it."""
@@ -84,18 +90,20 @@ class DayWork:
 
     def run(self, name: str, done: Results) -> Any:
         kind, *arguments = name.split(":")
-        planner = self._earlier if _EARLIER in arguments else self._planner
         result: Any
         if kind == "sets":
+            planner = self._earlier if _EARLIER in arguments else self._planner
             awake, reachable = planner.day(arguments[0], int(arguments[1]))
             result = {"awake": list(map(_packed, awake)), "reachable": reachable}
         elif kind == "timetable":
-            result = planner.timetable(arguments[0], self._sets(arguments[0], done))
+            live = self._earlier if _EARLIER in arguments else self._live
+            result = live.timetable(arguments[0], self._sets(arguments[0], done))
         elif kind == "hour":
-            result = planner.cran_figures(int(arguments[0]), self._unpacked(arguments[1]))
+            model = self._planner.cran_hour(int(arguments[0]), Recent())
+            result = model.figures(self._unpacked(arguments[1]))
         elif kind == "easings":
             answer = SHUTDOWN if self._has_layer else CONVENTIONAL
-            result = planner.easings(answer, Timetable(**done[f"timetable:{answer}"]))
+            result = self._live.easings(answer, Timetable(**done[f"timetable:{answer}"]))
         else:
             result = self._rules(done)
         return to_jsonable_python(result, fallback=lambda number: number.item())
@@ -169,7 +177,7 @@ class DayWork:
         }  # fmt: skip
 
     def _rules(self, done: Results) -> dict[str, Any]:
-        planner, counters = self._planner, self._counters
+        planner, counters = self._live, self._counters
         timetable = Timetable(**done[f"timetable:{SHUTDOWN}"])
         found = replayed = planner.rules(timetable)
         fields: dict[str, Any] = {
@@ -191,11 +199,11 @@ class DayWork:
         return fields
 
     @cached_property
-    def _earlier(self) -> Planner:
-        live, counters = self._planner.operation.live, self._counters
+    def _earlier(self) -> TrafficPlanner:
+        live, counters = self.operation.live, self._counters
         assert counters is not None
         period = counted_period(counters, live.counted.network, slice(-DAYS_PER_WEEK))
-        return self._planner.under(Operation(live, period, ROUGH))
+        return self._live.under(Operation(live, period, ROUGH))
 
     def _hour_parts(self, done: Results) -> tuple[Bools, list[str]]:
         """C-RAN's sets, (H, N), and each hour's part. There are none until the sets are known.
