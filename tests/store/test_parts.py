@@ -164,7 +164,7 @@ class Squares:
     def steps(self, _done):
         return len(self.names)
 
-    def run(self, name):
+    def run(self, name, done):
         return int(name) ** 2
 
     def total(self, done):
