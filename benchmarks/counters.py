@@ -9,7 +9,7 @@ import pandas as pd
 
 import engine
 from benchmarks.common import in_new_process, print_table
-from engine.io.readers.traffic.long_files import MAX_BYTES
+from engine.io.readers.traffic.text_files import MAX_BYTES
 
 COUNTERS = ["DL volume (MB)", "DL PRB usage (%)", "Time asleep (s)", "Energy (Wh)"]
 TITLES = ["Start time", "Site", "Cell", *COUNTERS, *(f"Attempts {kind}" for kind in range(23))]

@@ -13,6 +13,7 @@ from engine.cli.shared import Panel
 from engine.common.errors import InputError, Remedy, unknown_name
 from engine.io.kinds import KINDS, InputKind
 from engine.io.loading import load_scenario
+from engine.io.profiles import for_counters
 from engine.io.readers.columns import ROLES
 from engine.io.readers.hints import OPTIONS, Option
 from engine.scenario.mistakes import is_count, refuse_misplaced
@@ -153,7 +154,9 @@ def takes_scenario(command: Callable[..., None], **fixed: Any) -> Callable[..., 
 
     @functools.wraps(command)
     def with_options(**options: Any) -> None:
-        command(build_scenario(**{name: options.pop(name) for name in common}, **fixed), **options)
+        given = {name: options.pop(name) for name in common}
+        given = for_counters(given, given["counters"], options.get("profile"))
+        command(build_scenario(**given, **fixed), **options)
 
     return _with_parameters(with_options, [*own, *common.values()])
 

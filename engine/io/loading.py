@@ -61,7 +61,7 @@ def load_scenario(
     'uma'
     """
     scenario = Scenario() if path is None else _read_scenario(Path(path))
-    files = {name: _several(settings.pop(name, None)) for name in KINDS}
+    files = {name: several(settings.pop(name, None)) for name in KINDS}
     given = {name: settings.pop(name, None) for name in OPTIONS}
     tables = [name for name, kind in KINDS.items() if files[name] and kind.roles]
     if where and not tables:
@@ -71,7 +71,7 @@ def load_scenario(
         whose = None if tables == [name] == ["counters"] else name
         hints = Hints(columns_for(whose, column), where_for(whose, where), **given)
         imports[KINDS[name].field] = _read_files(KINDS[name], files[name], hints, on_note, tables)
-    fixed, picked = {*scenario.model_fields_set, *settings}, list(map(str, _several(pick)))
+    fixed, picked = {*scenario.model_fields_set, *settings}, list(map(str, several(pick)))
     scenario, notes = set_up(
         scenario, imports, settings, radio=radio, pick=picked, fit=fit, fixed=fixed,
         typical=typical, calibrate=not live, live=live,
@@ -100,7 +100,7 @@ def read_counters(
     >>> engine.read_counters("examples/counters.csv").volume.unit
     'mbps'
     """
-    if not (files := _several(files)):
+    if not (files := several(files)):
         raise InputError("files is empty; allowed: one or more paths or data frames.", "files")
     hints = Hints(where=where_for(None, where), **options)
     counters: Counters = _read_files(KINDS["counters"], files, hints, on_note, ["counters"])
@@ -128,11 +128,9 @@ def _read_files(
         raise InputError(f"{kind.name} has {len(files)} files; allowed: one.", kind.name)
     for file in files:
         _refuse_if_no_data(kind, file)
-    readings = [
-        Reading(Source.at(file, hints.sheet, hints.encoding), hints, lacking={}) for file in files
-    ]
-    for reading in readings if len(files) == len(tables) == 1 else ():
-        reading.lacking = None
+    is_alone = len(files) == len(tables) == 1
+    sources = (Source.at(file, hints.sheet, hints.encoding) for file in files)
+    readings = [Reading(source, hints, lacking=None if is_alone else {}) for source in sources]
     try:
         parts = list(map(kind.read, readings))
     except InputError as asked:
@@ -231,11 +229,11 @@ def where_for(kind: str | None, where: Mapping[str, Any] | None) -> dict[str, li
         owner, _, title = key.partition(".")
         named = owner in KINDS and bool(title)
         if kind in (owner, None) if named else kind not in ("users", "counters"):
-            chosen[title if named else key] = list(map(str, _several(values) or [""]))
+            chosen[title if named else key] = list(map(str, several(values) or [""]))
     return chosen
 
 
-def _several(value: Any) -> list[Any]:
+def several(value: Any) -> list[Any]:
     if value is None or (isinstance(value, str) and not value):
         return []
     is_one = isinstance(value, str) or is_frame(value) or not isinstance(value, Iterable)

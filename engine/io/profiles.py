@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterable, Mapping, Sequence
 from numbers import Real
 from os import PathLike
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -15,10 +16,10 @@ from engine.common.units import HOURS
 from engine.demand.counters import Counters
 from engine.demand.traffic import Traffic, mean_day
 from engine.io.kinds import KINDS
-from engine.io.loading import where_for
+from engine.io.loading import several, where_for
 from engine.io.readers.hints import Hints
 from engine.io.readers.source import Reading, Source, TableLike, is_frame
-from engine.io.readers.traffic import read_export
+from engine.io.readers.traffic import lacking_options, read_export
 from engine.io.readers.traffic.options import COLUMNS
 
 
@@ -79,6 +80,24 @@ def load_profile(
     except InputError as error:
         raise InputError(" ".join([error.text, *traffic.left_out]), error.field) from None
     return DayLoad(loads, source.name, [*reading.notes, traffic.in_words()], traffic)
+
+
+def for_counters(options: Mapping[str, Any], counters: Any, profile: Any) -> dict[str, Any]:
+    """The options, less each column that only the profile's file has, and that column's unit."""
+    named = {it.name: options[it.name] for it in COLUMNS.values() if options.get(it.name)}
+    is_file = is_frame(profile) or (isinstance(profile, str | PathLike) and Path(profile).is_file())
+    if not (named and is_file and are_files(counters)):
+        return dict(options)
+    hints, how = Hints(**named), (options.get("sheet"), options.get("encoding"))
+    sources = (Source.at(file, *how) for file in (profile, *several(counters)))
+    of_profile, *of_counters = (lacking_options(source, hints) for source in sources)
+    withheld = set.intersection(*of_counters) - of_profile
+    withheld |= {name.replace("_column", "_unit") for name in withheld}
+    return {name: value for name, value in options.items() if name not in withheld}
+
+
+def are_files(counters: Any) -> bool:
+    return not isinstance(counters, Counters) and bool(several(counters))
 
 
 def read_day(reading: Reading) -> Counters:

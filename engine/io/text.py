@@ -23,6 +23,7 @@ _NOT_TEXT = {
     rb"%PDF-": f"a PDF. {_NEEDS_ROWS}",
     _IMAGES: f"an image. {_NEEDS_ROWS}",
     rb"\0\0\x27\x0a": "one part of a Shapefile. Import a zip of it with its .shx, .dbf and .prj.",
+    rb"(?i)!table": "one part of a MapInfo table. Import a zip of it with its .dat, .map and .id.",
     rb"Rar!|7z\xbc\xaf": "a RAR or 7z archive. Unpack it, or pack it as a zip.",
     rb"PAR1": "a Parquet file. Save it as CSV.",
 }
@@ -68,6 +69,7 @@ def encoding_of(content: bytes, encoding: str | None = None) -> str:
     """A byte-order mark knows better than `encoding`, which may be meant for another file."""
     import chardet
 
+    encoding = checked_encoding(encoding)
     if encoding and not content.startswith((codecs.BOM_UTF8, codecs.BOM_LE, codecs.BOM_BE)):
         return encoding
     found = chardet.detect(content, max_bytes=MAX_FILE_BYTES, include_encodings=_DETECTED)

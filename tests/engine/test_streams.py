@@ -31,16 +31,17 @@ def printed_in(monkeypatch, encoding, *arguments):
 
 
 @pytest.mark.parametrize(
-    ("encoding", "name"), [("cp1252", "Lódz"), ("ascii", "Lodz"), ("cp932", "Lodz")]
+    ("encoding", "names"),
+    [("cp1252", "Lódz DongZhan"), ("ascii", "Lodz DongZhan"), ("cp932", "Lodz Dong站 西站")],
 )
-def test_a_legacy_code_page_gets_look_alikes(monkeypatch, tmp_path, encoding, name):
+def test_a_legacy_code_page_gets_look_alikes(monkeypatch, tmp_path, encoding, names):
     (sites := tmp_path / "sites.csv").write_text(SITES, "utf-8")
     out = tmp_path / "ξ한.tif"
     mapping = ["coverage", "--sites", sites, "--resolution", 50, "--out", out]
     assert re.search("[-－]100 dBm", printed_in(monkeypatch, encoding, *mapping))
     assert out.stat().st_size
     servers = printed_in(monkeypatch, encoding, *mapping, "--layer", "server")
-    assert name in servers and "DongZhan" in servers
+    assert set(names.split()) <= set(servers.split())
     report = json.loads(printed_in(monkeypatch, encoding, "inspect", sites, "--json"))
     assert [point["name"] for point in report["points"]] == ["Łódź", "东站", "西站"]
 

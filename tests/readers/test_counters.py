@@ -15,7 +15,7 @@ import engine
 from dashboard.resources import EXAMPLES
 from engine import InputError
 from engine.demand.traffic import mean_day
-from engine.io.readers.traffic import long_files
+from engine.io.readers.traffic import text_files
 from engine.io.readers.units import unit_in_title
 from tests.support.commands import cranplan
 
@@ -287,25 +287,25 @@ def test_a_long_file_is_streamed_to_the_same_result(saved, monkeypatch, name, op
     rows.loc[100, VOLUME] = "oops"
     path = saved(rows, name, **options)
     whole = engine.read_counters(path)
-    monkeypatch.setattr(long_files, "_TOP_BYTES", 2000)
-    monkeypatch.setattr(long_files, "_CHUNK_ROWS", 50)
-    monkeypatch.setattr("engine.io.readers.source.read_grid", None)
+    monkeypatch.setattr(text_files, "_TOP_BYTES", 2000)
+    monkeypatch.setattr(text_files, "_CHUNK_ROWS", 50)
+    monkeypatch.setattr("engine.io.readers.source.Source.grid", None)
     assert engine.read_counters(path) == whole
     assert "1 row (102)" in whole.left_out[0]
 
 
 def test_a_file_past_the_limit_is_refused_with_its_size_and_a_remedy(saved):
     with (path := saved(table())).open("ab") as file:
-        file.truncate(long_files.MAX_BYTES + 2**20)
+        file.truncate(text_files.MAX_BYTES + 2**20)
     with pytest.raises(InputError, match=r"1,025 MiB; allowed: up to 1,024 MiB .* Export fewer"):
         engine.read_counters(path)
 
 
 @pytest.mark.parametrize("name", ["a.csv", "a.csv.gz"])
 def test_too_many_rows_are_refused_before_they_are_read(saved, monkeypatch, name):
-    monkeypatch.setattr(long_files, "MAX_ROWS", 100)
-    monkeypatch.setattr(long_files, "_TOP_BYTES", 2000)
-    monkeypatch.setattr(long_files, "chunks", None)
+    monkeypatch.setattr(text_files, "MAX_ROWS", 100)
+    monkeypatch.setattr(text_files, "_TOP_BYTES", 2000)
+    monkeypatch.setattr(text_files.TextFile, "chunks", None)
     with pytest.raises(InputError, match="and 100 rows"):
         engine.read_counters(saved(table(), name))
 
@@ -353,3 +353,56 @@ def test_a_list_with_a_date_and_watts_is_still_a_list(capsys, tmp_path):
 
 def test_a_quiet_network_in_a_standard_counter_is_still_in_per_cent():
     assert_hours(engine.read_counters(table({"RRU.PrbTotDl": MBPS / 50})).block_use, MBPS / 5000)
+
+
+@pytest.mark.parametrize("named", [None, VOLUME])
+def test_per_cent_that_stays_within_1_is_a_question(named):
+    rows = table({VOLUME: MB_AN_HOUR * MBPS, "DL PRB usage (%)": MBPS / 50})
+    with pytest.raises(InputError, match="stays within 1") as question:
+        engine.read_counters(rows, load_column=named)
+    for unit, expected in (("%", MBPS / 5000), ("share", MBPS / 50)):
+        answer = question.value.answers[unit].value
+        counters = engine.read_counters(rows, load_column=named, load_unit=answer)
+        assert_hours(counters.block_use, expected)
+        assert_hours(counters.volume)
+
+
+@pytest.mark.parametrize(
+    "title", ["DL user throughput", "DRB.IPThpDl", "IP Throughput DL", "Throughput per user"]
+)
+def test_a_users_throughput_is_not_taken_as_traffic(title):
+    with pytest.raises(InputError, match="measured only while a cell sends"):
+        engine.read_counters(table({f"{title} (Mbit/s)": MBPS}))
+
+
+@pytest.mark.parametrize("title", ["Total DL throughput", "DL traffic throughput"])
+def test_a_throughput_that_is_plainly_traffic_needs_no_warning(title):
+    counters = engine.read_counters(table({f"{title} (Mbit/s)": MBPS}))
+    assert_hours(counters.volume)
+    assert not counters.warnings
+
+
+def test_a_column_option_may_fit_only_the_profile(saved, capsys):
+    day = saved(table({"A": MBPS, "B": MBPS[:, ::-1]}), "day.csv")
+    files = ["--counters", saved(table()), "--profile", day]
+    command = ["schedule", "--set", "user_count=1", "--set", "rrh_count=1", "--json", *files]
+    hours = json.loads(cranplan(capsys, *command, "--load-column", "A").out)["hours"]
+    whole = MBPS.reshape(6, 24).sum(axis=0)
+    assert [hour["load"] for hour in hours] == pytest.approx(whole / whole.max())
+    assert "Unknown column 'C'" in cranplan(capsys, *command, "--load-column", "C").err
+
+
+def test_too_many_columns_of_cells_are_refused_before_they_are_read(saved, monkeypatch):
+    wide = table().pivot(index="Time", columns="Cell", values=VOLUME).reset_index()
+    monkeypatch.setattr("engine.demand.counters.MAX_VALUES", 100)
+    monkeypatch.setattr(text_files.TextFile, "chunks", lambda *_: pytest.fail("It was read."))
+    with pytest.raises(InputError, match="allowed: 100 values"):
+        engine.read_counters(saved(wide), load_column="*")
+
+
+def test_rows_that_an_unknown_column_tells_apart_are_not_added_unasked():
+    rows = pd.concat(table().assign(Source=name) for name in ("Measured", "Forecast"))
+    rows[VOLUME] *= np.where(rows["Source"] == "Forecast", 1.2, 1.0)
+    with pytest.raises(InputError, match="share a cell and a time"):
+        engine.read_counters(rows)
+    assert_hours(engine.read_counters(rows, where={"Source": "Measured"}).volume)

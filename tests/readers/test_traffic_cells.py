@@ -224,7 +224,7 @@ def test_a_cell_is_found_by_any_of_its_ids():
         ("Traffic (kbps)", 1, None, "Mbit/s", 1e-3),
         ("Traffic MB/s", 1, None, "Mbit/s", 8),
         ("DL PRB usage", 0.1, None, "share", 0.01),
-        ("PRB utilization (%)", 0.001, None, "share", 1),
+        ("PRB utilization", 0.001, None, "share", 1),
         ("Volume (Gb)", 1, None, "", 1),
         ("Users", 1, None, "", 1),
         ("Volume", 1, "kB", "Mbit/s", MBPS_PER_MB_AN_HOUR / 1000),

@@ -161,7 +161,7 @@ def network_options(rows: Table) -> list[dict[str, str]]:
     return [
         {"label": f"{rows.header[column]}: {value} ({count:,})", "value": _kept(column, value)}
         for column in network_columns(rows)
-        if len(found := choices(rows, column)) > 1
+        if len(found := choices(rows.text(column))) > 1
         for value, count in found.items()
     ]
 

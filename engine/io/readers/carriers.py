@@ -70,7 +70,11 @@ def carrier_mhz(cell: str, notation: Notation, unit: str = "") -> float | None:
 
 def carrier_of(cell: str, notation: Notation, unit: str = "") -> Carrier | None:
     """None if the cell names no one carrier."""
-    text = _plain(cell)
+    carrier = _written(_plain(cell), notation, unit)
+    return carrier if carrier and 30.0 <= carrier.mhz <= 1e5 else None
+
+
+def _written(text: str, notation: Notation, unit: str) -> Carrier | None:
     if (number := _number(text)) is None:
         return _of_text(text)
     if re.fullmatch(r"\d+\.\d{3}", text) and (
@@ -79,7 +83,7 @@ def carrier_of(cell: str, notation: Notation, unit: str = "") -> Carrier | None:
         # No channel has a fraction, and no carrier is that low, so the mark is of thousands.
         number = float(text.replace(".", ""))
     if unit in _MHZ:
-        return Carrier(number * _MHZ[unit]) if number else None
+        return Carrier(number * _MHZ[unit])
     if notation is Notation.CHANNEL:
         return _of_channel(number)
     if notation is Notation.BAND and number.is_integer() and (found := _of_band(int(number))):

@@ -110,23 +110,17 @@ def transmitters(
     positions = read_positions(replace(table, roles=roles), crs, [])
     assert positions is not None
     # Sectors and carriers share a position.
-    apart = [
-        c for role in ("azimuth_deg", "carrier_ghz") for c in candidates(role, table.header)[:1]
-    ]
-    sites = list(zip(*map(table.text, roles.values()), strict=True))
-    apart = [
-        c
-        for c in apart
-        if len(set(sites)) < len(set(zip(sites, table.text(c), strict=True))) <= len(sites) / 2
-    ]
+    sites, apart = list(zip(*map(table.text, roles.values()), strict=True)), []
+    for role in ("azimuth_deg", "carrier_ghz"):
+        for column in candidates(role, table.header)[:1]:
+            cell_count = len(set(zip(sites, table.text(column), strict=True)))
+            apart += [column] if len(set(sites)) < cell_count <= len(sites) / 2 else []
     table.also_used.update(used := [*roles.values(), *apart])
     titles = listed([shown(table.header[column]) for column in used])
     notes.append(f"No column names the cells, so they are told apart by {titles}.")
     names = map(", ".join, zip(*map(table.text, used), strict=True))
-    placed = ~np.isnan(positions.coordinates)
-    return [
-        name if ok else "" for name, ok in zip(names, placed, strict=True)
-    ], positions.coordinates
+    placed = ~np.isnan(masts := positions.coordinates)
+    return [name if ok else "" for name, ok in zip(names, placed, strict=True)], masts
 
 
 def _column(table: Table, titles: Collection[str]) -> int | None:
@@ -143,9 +137,8 @@ def _whole_ids(table: Table, column: int, pci_column: int | None, notes: list[st
     if column == pci_column or "pci" in title.words:
         return ids
     numbers = [int(name) for name in set(ids) if name.isdecimal() and len(name) < 25]
-    is_short = (
-        bool(numbers) and max(numbers) <= _LARGEST_SECTOR and title.whole not in WHOLE_CELL_IDS
-    )
+    is_short = max(numbers, default=np.inf) <= _LARGEST_SECTOR and title.whole not in WHOLE_CELL_IDS
+    own = shown(table.header[column])
     node_column = _column(table, NODE_IDS)
     if node_column is not None and node_column != column:
         nodes = table.ids(node_column)
@@ -154,21 +147,15 @@ def _whole_ids(table: Table, column: int, pci_column: int | None, notes: list[st
             for node, name in zip(nodes, ids, strict=True)
         ]
         if is_short or len(set(joined) - {""}) > len(set(ids) - {""}):
-            notes.append(
-                f"A cell is identified by {shown(table.header[node_column])} and "
-                f"{shown(table.header[column])} together."
-            )
+            node = shown(table.header[node_column])
+            notes.append(f"A cell is identified by {node} and {own} together.")
             table.also_used.add(node_column)
             return joined
     if is_short and pci_column is not None:
         pcis = table.ids(pci_column)
-        if len(
-            {pair for pair in zip(ids, pcis, strict=True) if all(pair) and pair[0] != "0"}
-        ) > len(set(ids) - {"", "0"}):
-            notes.append(
-                f"{shown(table.header[column])} is only a sector's number, so the cells are told "
-                "apart by PCI."
-            )
+        pairs = {pair for pair in zip(ids, pcis, strict=True) if all(pair) and pair[0] != "0"}
+        if len(pairs) > len(set(ids) - {"", "0"}):
+            notes.append(f"{own} is only a sector's number, so the cells are told apart by PCI.")
             return pcis
     no_zero = not is_short and bool(numbers)
     return ["" if name == "0" and (no_zero or pci_column is not None) else name for name in ids]

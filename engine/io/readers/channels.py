@@ -20,6 +20,7 @@ from engine.propagation.measurements import ChannelData
 
 _STACK = "the stack of"
 _NAMED = ("user", "rrh", "antenna")
+_ENDS_OF_PARTS = re.compile("(?i)re(al)?$"), re.compile("(?i)im(ag)?$")
 _DECIBEL_SIGNS = {"gain": 1, "path_loss": -1, "amplitude": 0}
 AXES_HELP = (
     "Name each axis in order: user, rrh, antenna; _ takes index 0 of another, and _:5 index 5; "
@@ -106,23 +107,20 @@ def _chosen(
         keys.sort(key=lambda key: re.sub(r"\d+", lambda digits: digits[0].zfill(12), key))
         return f"{_STACK} {variable}", np.stack([arrays[key] for key in keys])
     complex_keys = [key for key, array in arrays.items() if array.dtype.kind == "c"]
-    if (
-        len(
-            likely := complex_keys
-            or [key for key, array in arrays.items() if array.size > 1 or len(arrays) == 1]
-        )
-        == 1
-    ):
+    likely = complex_keys or [key for key in arrays if arrays[key].size > 1 or len(arrays) == 1]
+    if len(likely) == 1:
         return likely[0], arrays[likely[0]]
-    real, imaginary = (
-        [key for key in likely if re.search(word, key.lower())] for word in ("re(al)?$", "im(ag)?$")
-    )
+    parts = [
+        key for end in ("re(al)?", "im(ag)?") for key in likely if re.search(f"(?i){end}$", key)
+    ]
     if (
         not complex_keys
-        and len(real) == len(imaginary) == 1
-        and arrays[real[0]].shape == arrays[imaginary[0]].shape
+        and len(parts) == 2
+        and re.search("(?i)re(al)? .*im(ag)?$", " ".join(parts))
     ):
-        return f"{real[0]} + i {imaginary[0]}", arrays[real[0]] + 1j * arrays[imaginary[0]]
+        real, imaginary = (arrays[key] for key in parts)
+        if real.shape == imaginary.shape:
+            return " + i ".join(parts), real + 1j * imaginary
     raise question(
         f"{name} has several arrays: {'; '.join(describe(arrays))}. Name one, or a "
         "pattern such as bs* to stack several along a first axis.",
@@ -242,12 +240,8 @@ def _large_scale(
         f"large-scale gain{' over the noise' if over_noise else ''} in dB. Fading is drawn.",
     )
     if np.median(gain_db) > -30.0 and not over_noise:
-        notes.append(
-            WarningNote(
-                "These gains are high. Are they already divided by the noise?",
-                Remedy("noise_normalized"),
-            )
-        )
+        text = "These gains are high. Are they already divided by the noise?"
+        notes.append(WarningNote(text, Remedy("noise_normalized")))
     amplitudes = (10.0 ** (gain_db / 20.0)).astype(np.complex128)
     return ChannelData.of(clean_name(name), amplitudes, over_noise, large_scale=True)
 
@@ -257,31 +251,21 @@ def _cautions(channels: Complexes, hints: Hints) -> list[str]:
     with np.errstate(divide="ignore"):
         level_db = np.where(power > 0.0, 10.0 * np.log10(power), np.nan)
     typical_db = float(np.nanmedian(level_db)) if power.any() else -np.inf
+    median = f"The median gain is {typical_db:.0f} dB"
     cautions: list[str] = []
     if typical_db > -30.0 and not hints.noise_normalized:
-        cautions.append(
-            WarningNote(
-                f"The median gain is {typical_db:.0f} dB, so path loss seems to be missing. If"
-                " a tool normalised the channels, set gain_offset_db. If they are divided by the"
-                " noise, say so.",
-                Remedy("noise_normalized"),
-            )
+        text = (
+            f"{median}, so path loss seems to be missing. If a tool normalised the channels, set "
+            "gain_offset_db. If they are divided by the noise, say so."
         )
+        cautions.append(WarningNote(text, Remedy("noise_normalized")))
     if typical_db < -60.0 and hints.noise_normalized:
-        cautions.append(
-            WarningNote(
-                f"The median gain is {typical_db:.0f} dB, which is very low for channels"
-                " divided by the noise."
-            )
-        )
+        cautions.append(WarningNote(f"{median}, which is very low if divided by the noise."))
     # One RRH's antennas share their path loss, and fading alone spreads them by 5.6 dB.
     spreads = [_spread_db(level_db, axis) for axis in range(3)]
     if spreads[2] > 9.0 and any(0.0 < spread < 0.75 * spreads[2] for spread in spreads[:2]):
-        cautions.append(
-            WarningNote(
-                "Gains vary more between antennas than along another axis. Are the axes in order?"
-            )
-        )
+        text = "Gains vary more between antennas than along another axis. Are the axes in order?"
+        cautions.append(WarningNote(text))
     if "deepmimo" in str(hints.axes).lower():
         cautions.append(
             "DeepMIMO divides by √(subcarriers). To undo that, set gain_offset_db, for example "

@@ -19,6 +19,10 @@ class Role(NamedTuple):
     with_unit: frozenset[str] = frozenset()
     """Whole titles that count only with a unit: without one, they often mean something else."""
 
+    @property
+    def noun(self) -> str:
+        return self.label.partition(" (")[0]
+
 
 def _role(label: str, titles: str, words: str = "", with_unit: str = "") -> Role:
     """A file often has several of the titles, so they stand in order of preference."""
@@ -276,10 +280,12 @@ TILT_ROLES = (
 )  # fmt: skip
 ANTENNA_ROLES = tuple(dict.fromkeys((*ANTENNA_ATTRIBUTES, *TILT_ROLES)))
 CELL_ROLES = tuple(name for name in CELL_ATTRIBUTES if name in ROLES)
+_NAMING_ROLES = {"antenna_model", "cell_id", "cell_name", "radio_id"}
+TEXT_ROLES = {"name", "cell", "always_on", "technology", *_NAMING_ROLES}
 # A title of one of these may also say whose it is, as "Antenna height" and "LTE band" do.
 _QUALIFIED = {
     "latitude", "longitude", "x", "y", "height_m", "cap_w", *ANTENNA_ROLES, *CELL_ROLES,
-} - {"antenna_model", "cell_id", "cell_name", "radio_id", "antennas"}  # fmt: skip
+} - {*_NAMING_ROLES, "antennas"}  # fmt: skip
 PLACE_ROLES = ("name", *POSITION_ROLES, *ATTRIBUTE_OF_ROLE)
 LEVEL_ROLES = ("name", *POSITION_ROLES, "cell", "level")
 

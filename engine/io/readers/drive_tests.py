@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from engine.common.arrays import Complexes, Floats, Integers
+from engine.common.arrays import Integers
 from engine.common.errors import InputError, choose_column, question, shown
 from engine.common.packed import PackedArray
 from engine.common.phrases import counted, listed
 from engine.io.readers.carriers import carrier_mhz, notation_of
 from engine.io.readers.cells import pci_column_of
 from engine.io.readers.columns import candidates, parse_title
-from engine.io.readers.levels import Heard, heard_levels
+from engine.io.readers.levels import Heard, heard_levels, medians
 from engine.io.readers.names import clean_name
 from engine.io.readers.places import place_list
 from engine.io.readers.source import Reading
@@ -46,7 +46,9 @@ def read_drive_test(reading: Reading) -> DriveTest:
     if heard.masts is not None:
         cells = _placed(heard, cells, cell, frame)
     at_place = np.bincount(np.unique(place * len(cells) + cell) // len(cells))
-    cell, point_m, level, readings = _points(cell, places_m[place], heard.values)
+    order, starts = sort_into_squares(cell, places_m[place], heard.values)
+    readings, level = np.diff(starts, append=len(order)), medians(heard.values[order], starts)
+    cell, point_m = cell[order[starts]], np.add.reduceat(places_m[place][order], starts) / readings
     names = list(dict.fromkeys(map(str, cells)))
     reading.notes.insert(
         0,
@@ -67,17 +69,6 @@ def read_drive_test(reading: Reading) -> DriveTest:
         level_hundredths_db=PackedArray.of(100.0 * level, "int16"),
         readings=PackedArray.of(readings, "int32"),
     )
-
-
-def _points(
-    cell: Integers, places_m: Complexes, values: Floats
-) -> tuple[Integers, Complexes, Floats, Integers]:
-    """Of each cell in each square: the cell, the mean place, the median, and the count."""
-    order, starts = sort_into_squares(cell, places_m, values)
-    counts, values = np.diff(starts, append=len(order)), values[order]
-    median = (values[starts + (counts - 1) // 2] + values[starts + counts // 2]) / 2.0
-    mean_m = np.asarray(np.add.reduceat(places_m[order], starts) / counts, np.complex128)
-    return cell[order[starts]], mean_m, median, counts
 
 
 def _logged_cells(heard: Heard) -> tuple[list[LoggedCell], Integers]:
@@ -108,11 +99,9 @@ def _logged_cells(heard: Heard) -> tuple[list[LoggedCell], Integers]:
 
 
 def _logged_cell(name: str, pci: str, carrier_ghz: float | None) -> LoggedCell:
-    if not (pci.isdecimal() and len(pci) <= 4):
-        return LoggedCell(name=clean_name(name), carrier_ghz=carrier_ghz)
-    return LoggedCell(
-        name="" if name == pci else clean_name(name), pci=int(pci), carrier_ghz=carrier_ghz
-    )
+    number = int(pci) if pci.isdecimal() and len(pci) <= 4 else None
+    name = "" if name == pci and number is not None else clean_name(name)
+    return LoggedCell(name=name, pci=number, carrier_ghz=carrier_ghz)
 
 
 def _placed(
@@ -138,7 +127,5 @@ def _carriers_ghz(table: Table, column: int) -> np.ndarray:
     title, cells = parse_title(table.header[column]), table.values(column)
     written = list(filter(None, dict.fromkeys(cells)))
     notation = notation_of(title, written[:200])
-    known = {
-        text: mhz / 1e3 for text in written if (mhz := carrier_mhz(text, notation, title.unit))
-    }
+    known = {it: mhz / 1e3 for it in written if (mhz := carrier_mhz(it, notation, title.unit))}
     return np.array(list(map(known.get, cells)), object)

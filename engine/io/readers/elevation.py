@@ -16,6 +16,7 @@ from engine.common.arrays import Complexes
 from engine.common.errors import InputError, Remedy, question
 from engine.common.notes import Note, WarningNote
 from engine.common.phrases import listed
+from engine.io.readers.grids import ZIP
 from engine.io.readers.hints import Hints
 from engine.io.readers.isolated import converted
 from engine.io.readers.positions import coordinate_system
@@ -125,11 +126,9 @@ def read_elevation(reading: Reading) -> ElevationFiles:
 
 def holds_elevation(source: Source) -> bool:
     name, start = source.name.lower(), source.content[:200]
-    if start.startswith(b"PK\x03\x04"):
+    if start.startswith(ZIP) and name.endswith(".zip"):
         # The names of a zip's members are at its end.
-        return bool(re.search(rb"(?i)\.(hgt|tiff?|asc)", source.content[-2000:])) and name.endswith(
-            ".zip"
-        )
+        return bool(re.search(rb"(?i)\.(hgt|tiff?|asc)", source.content[-2000:]))
     is_grid = re.match(rb"(?i)(\xef\xbb\xbf)?\s*n(cols|rows)\s", start)
     is_tiff = start.startswith((b"II*\0", b"MM\0*", b"II+\0", b"MM\0+"))
     return bool(is_grid or is_tiff or re.search(r"\.(hgt|(hgt|asc|tiff?)\.gz)$", name))

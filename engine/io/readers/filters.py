@@ -4,9 +4,8 @@ import math
 import re
 import unicodedata
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
-from functools import lru_cache
 
 from engine.common.errors import InputError, Remedy, ask, shown
 from engine.common.notes import Doubt, LeftOut, WarningNote
@@ -57,9 +56,9 @@ def network_columns(table: Table) -> dict[int, str]:
     }
 
 
-def choices(table: Table, column: int) -> dict[str, int]:
+def choices(cells: Iterable[str]) -> dict[str, int]:
     """A column's values with their counts, commonest first. Empty if there are very many."""
-    counts = Counter(filter(None, table.text(column)))
+    counts = Counter(filter(None, cells))
     spellings: dict[str | float, str] = {}
     merged: Counter[str] = Counter()
     for value, count in counts.most_common() if len(counts) <= 4 * _MOST_CHOICES else ():
@@ -70,21 +69,24 @@ def choices(table: Table, column: int) -> dict[str, int]:
 def keep_rows(table: Table, where: Mapping[str, Sequence[str]], notes: list[str]) -> None:
     """Those that have, in each column named, one of the values given for it."""
     for title, values in where.items():
-        if (column := column_named(table, title)) is None:
-            continue
-        wanted = set(map(filter_key, values))
-        kept = [
-            index for index, cell in enumerate(table.text(column)) if filter_key(cell) in wanted
-        ]
-        asked = f"{shown(table.header[column])} is {' or '.join(map(shown, values))}"
-        if not kept:
-            known = _with_counts(choices(table, column)) or shown(table.text(column)[:5])
-            raise InputError(f"{table.name} has no row where {asked}. It has {known}.", "where")
-        note = LeftOut(f"Kept the {len(kept):,} of {len(table.rows):,} rows where {asked}.")
-        reason = f"by the filter on {shown(table.header[column])}"
-        notes.append(note.counting(len(table.rows) - len(kept), reason))
-        table.keep(kept)
-        table.also_used.add(column)
+        if (column := column_named(table, title)) is not None:
+            table.keep(matching_rows(table, column, table.text(column), values, notes))
+
+
+def matching_rows(
+    table: Table, column: int, cells: list[str], values: Sequence[str], notes: list[str]
+) -> list[int]:
+    """cells: the whole column, of which `table` may hold only the top."""
+    keys, title = set(map(filter_key, values)), shown(table.header[column])
+    wanted = {cell for cell in set(cells) if filter_key(cell) in keys}
+    asked = f"{title} is {' or '.join(map(shown, values))}"
+    if not (kept := [index for index, cell in enumerate(cells) if cell in wanted]):
+        known = _with_counts(choices(cells)) or shown(cells[:5])
+        raise InputError(f"{table.name} has no row where {asked}. It has {known}.", "where")
+    note = LeftOut(f"Kept the {len(kept):,} of {len(cells):,} rows where {asked}.")
+    notes.append(note.counting(len(cells) - len(kept), f"by the filter on {title}"))
+    table.also_used.add(column)
+    return kept
 
 
 def older_technology_rows(table: Table) -> dict[int, str]:
@@ -137,7 +139,7 @@ def _marks_of_inactive(text: str) -> re.Pattern[str] | None:
 
 def _ask_about_states(table: Table, column: int, off: set[str]) -> None:
     """Beside rows that are on the air, a state that is not known may be either. So may 0 and 1."""
-    found, title = choices(table, column), table.header[column]
+    found, title = choices(table.text(column)), table.header[column]
     states = [state for state in found if state not in off and not is_missing(state)]
     unknown = [state for state in states if not _ON.fullmatch(parse_title(state).whole)]
     if 0 < len(unknown) < len(states) or set(states) == {"0", "1"}:
@@ -165,7 +167,7 @@ def mixture_notes(table: Table, hints: Hints, never_mixed: Sequence[str]) -> lis
     notes: dict[str, str] = {}
     # Of several columns for one thing, such as a band and an EARFCN, the one in use is named.
     for column in sorted(columns, key=lambda column: column not in table.roles.values()):
-        noun, title, found = columns[column], table.header[column], choices(table, column)
+        noun, title, found = columns[column], table.header[column], choices(table.text(column))
         is_older = noun == "technologies" and any(map(OLDER.fullmatch, found))
         kind = "generations" if is_older else noun
         if kind not in never_mixed or len(found) < 2 or column in filtered or noun in notes:
@@ -182,14 +184,10 @@ def mixture_notes(table: Table, hints: Hints, never_mixed: Sequence[str]) -> lis
 
 
 def _with_counts(counts: Mapping[str, int]) -> str:
-    return (
-        listed([f"{shown(value, 30)} ({count:,})" for value, count in counts.items()], 6)
-        if counts
-        else ""
-    )
+    named = [f"{shown(value, 30)} ({count:,})" for value, count in counts.items()]
+    return listed(named, 6) if named else ""
 
 
-@lru_cache(maxsize=1024)
 def filter_key(cell: str) -> str | float:
     """The same for a value however it was typed: in any case, and 1617 as 1617.0."""
     with suppress(ValueError):

@@ -30,10 +30,8 @@ def _grid(name: str, text: bytes) -> Grid:
     grid = Grid(**json.loads(text))
     if not grid.roles or _WEDGE_DIRECTION not in (header := grid.rows[0]):
         return grid
-    drawn, note = (
-        header.index(_WEDGE_DIRECTION),
-        "Took each wedge as a sector of the site at its tip.",
-    )
+    drawn = header.index(_WEDGE_DIRECTION)
+    note = "Took each wedge as a sector of the site at its tip."
     dropped = {drawn} if set(candidates("azimuth_deg", header)) - {drawn} else set()
     has_position = candidates("latitude", header) and candidates("longitude", header)
     if has_position and not any(len(row) <= drawn for row in grid.rows):

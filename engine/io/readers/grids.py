@@ -4,8 +4,8 @@ import gzip
 import io
 import re
 import zipfile
-from collections import Counter
-from collections.abc import Callable, Iterator
+from collections import Counter, deque
+from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import IO
@@ -19,6 +19,10 @@ MAX_UNPACKED_BYTES = 512 * 2**20
 # Real tables pack to a thirtieth at best. Past a modest size, more than this is no real table.
 _MOST_PACKING, _ANY_PACKING_BYTES = 100, 32 * 2**20
 _CHUNK_BYTES = 4 * 2**20
+ZIP, GZIP, OLD_OFFICE = b"PK\x03\x04", b"\x1f\x8b", b"\xd0\xcf\x11\xe0"
+MARKUP = re.compile(
+    r"\s*(?:(?P<json>\{|\[\s*[{\]])|<(?:\?xml|!|\w*:?kml|Document|Folder|Placemark|html))"
+)
 # What to count in text as it is unpacked, by how it starts, and the most that is allowed.
 _COUNTED = {
     b"<": (
@@ -45,8 +49,6 @@ class Grid:
     crs: str | None = None
     projected: bool = False
     """Whether the format's own reader converted its positions from a map projection."""
-    other_sheets: list[Callable[[int | None], "Grid"]] = field(default_factory=list)
-    """Of a workbook whose sheet was not named: each gives a sheet's first rows, or all of them."""
     cell_count: int = 0
 
     def add(self, name: str, number: int, cells: list[str]) -> None:
@@ -66,16 +68,37 @@ def check_table_size(name: str, rows: int, cells: int) -> None:
 
 
 @contextmanager
-def opened_zip(name: str, content: bytes) -> Iterator[zipfile.ZipFile]:
-    """Refuses an archive whose declared sizes pass the limit."""
+def refusing_damage(name: str) -> Iterator[None]:
     try:
-        with zipfile.ZipFile(io.BytesIO(content)) as archive:
-            _check_unpacked(name, sum(member.file_size for member in archive.infolist()))
-            yield archive
+        yield
     except InputError:
         raise
     except ZIP_DAMAGE as error:
         raise InputError(f"{name} is damaged or cut short: {error}.") from None
+
+
+@contextmanager
+def opened_zip(name: str, content: bytes) -> Iterator[zipfile.ZipFile]:
+    """Refuses an archive whose declared sizes pass the limit."""
+    with refusing_damage(name), zipfile.ZipFile(io.BytesIO(content)) as archive:
+        _check_unpacked(name, sum(member.file_size for member in archive.infolist()))
+        yield archive
+
+
+def is_workbook(name: str, content: bytes) -> bool:
+    if not content.startswith(ZIP):
+        return content.startswith(OLD_OFFICE)
+    with opened_zip(name, content) as archive:
+        if "word/document.xml" in (names := archive.namelist()):
+            raise InputError(f"{name} is a document. Import its table as CSV or a workbook.")
+        return "[Content_Types].xml" in names or "content.xml" in names
+
+
+def check_unpacking(name: str, content: bytes) -> None:
+    """Of an archive that a parser of its own will unpack."""
+    if content.startswith(ZIP):
+        with opened_zip(name, content) as archive:
+            deque(unpacked_tables(name, archive, archive.namelist()), maxlen=0)
 
 
 def unpacked(archive: zipfile.ZipFile, member: str) -> bytes:
@@ -120,13 +143,11 @@ def unpacked_tables(name: str, archive: zipfile.ZipFile, chosen: list[str]) -> I
 
 
 def gunzipped(name: str, content: bytes) -> bytes:
-    try:
-        with gzip.open(io.BytesIO(content)) as file:
-            return b"".join(table_chunks(name, file, len(content)))
-    except InputError:
-        raise
-    except ZIP_DAMAGE as error:
-        raise InputError(f"{name} is damaged or cut short: {error}.") from None
+    """Any other content is left as it is."""
+    if not content.startswith(GZIP):
+        return content
+    with refusing_damage(name), gzip.open(io.BytesIO(content)) as file:
+        return b"".join(table_chunks(name, file, len(content)))
 
 
 def _check_unpacked(name: str, size: int) -> None:

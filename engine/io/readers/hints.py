@@ -102,7 +102,7 @@ VARIABLE = Option(
     "variable",
     "Array",
     "The array to read from a file of several, or a pattern such as bs* to stack them.",
-    (*TABLE_KINDS, "channels"),
+    ("channels",),
     example="H",
 )
 LEVELS = Option(

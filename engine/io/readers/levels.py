@@ -20,10 +20,10 @@ from engine.io.readers.cells import (
 from engine.io.readers.columns import LEVEL_ROLES, ROLES, parse_title
 from engine.io.readers.hints import Hints
 from engine.io.readers.logs import join_fixes, of_best_beams
-from engine.io.readers.names import clean_name
+from engine.io.readers.names import clean_name, clean_names
 from engine.io.readers.pairing import ReadingColumns, reading_columns
 from engine.io.readers.places import distinct, place_list
-from engine.io.readers.plausibility import LEVEL_RANGE_DB, are_power_ratios
+from engine.io.readers.plausibility import are_levels, are_power_ratios
 from engine.io.readers.positions import Positions, read_positions
 from engine.io.readers.source import Reading, Source
 from engine.io.readers.tables import Table, assign_roles, check_row_widths
@@ -33,6 +33,7 @@ from engine.scenario.placement import sketch
 
 QUANTITIES = {"rsrp": "RSRP in dBm", "path_loss": "path loss in dB", "gain": "path gain in dB"}
 _MOST_SKETCHED = 20_000_000
+_OF_A_LEVEL = re.compile(r"(?i)rsrp|path[ _]?(loss|gain)|\(?\bdbm?\b\)?|_dbm?$")
 
 
 class _Readings(NamedTuple):
@@ -65,6 +66,7 @@ class Heard(NamedTuple):
     """Of each row of the table."""
     places: np.ndarray
     """Of each row of the table: its coordinates, or else its name or its index."""
+    names: np.ndarray | None
     networks: np.ndarray | None
     """Each reading's operator and carrier, as `networks_of` gives them."""
     masts: Complexes | None
@@ -100,7 +102,7 @@ def heard_levels(reading: Reading) -> Heard:
     readings = _in_decibels(readings, notes)
     quantity = _quantity(table, readings, hints, notes)
     values = -readings.values if quantity == "path_loss" else readings.values
-    heard = (-values >= LEVEL_RANGE_DB[0]) & (-values <= LEVEL_RANGE_DB[1])
+    heard = are_levels(-values)
     if odd := int((~heard & ~np.isnan(values)).sum()):
         notes.append(
             f"Took {counted(odd, 'value')} that no receiver would report, such as 0 or -999, to "
@@ -120,27 +122,22 @@ def heard_levels(reading: Reading) -> Heard:
     found = readings.rows[kept], readings.cells[kept], values[kept]
     networks = None if readings.networks is None else readings.networks[kept]
     is_rsrp, pair = quantity == "rsrp", (np.flatnonzero(kept) // len(table.rows)).astype(np.int64)
-    return Heard(*found, is_rsrp, table, positions, keys, networks, readings.masts, pairs, pair)
+    masts = readings.masts
+    return Heard(*found, is_rsrp, table, positions, keys, names, networks, masts, pairs, pair)
 
 
 def read_levels(reading: Reading) -> LevelTable:
     """Repeats take their median, and a pair that was never heard has no entry."""
     heard, notes = heard_levels(reading), reading.notes
-    rows, cells, values, table, positions = (
-        heard.rows,
-        heard.cells,
-        heard.values,
-        heard.table,
-        heard.positions,
-    )
+    rows, cells, values, is_rsrp, table, positions, *_ = heard
     if heard.networks is not None:
         cells = told_apart(cells, heard.networks, notes)
-    names = np.array(table.text(table.roles["name"]), object) if "name" in table.roles else None
-    (first_rows, position), (first_cells, cell) = (
-        distinct(heard.places[rows]),
-        distinct(_identities(cells)),
-    )
-    position, cell, level = _medians(position, cell, values)
+    first_rows, position = distinct(heard.places[rows])
+    first_cells, cell = distinct(_identities(cells))
+    order = np.lexsort((values, cell, position))
+    starts = np.flatnonzero(np.diff((position * len(first_cells) + cell)[order], prepend=-1))
+    position, cell = position[order[starts]], cell[order[starts]]
+    level = medians(values[order], starts)
     if positions:
         places = positions.coordinates[rows[first_rows]]
         masts = _where_heard_best(places[position], cell, level)
@@ -157,18 +154,12 @@ def read_levels(reading: Reading) -> LevelTable:
     if len(values) > len(level):
         notes.append(f"Merged {counted(len(values) - len(level), 'repeat')} by their median.")
     on_earth = bool(positions and positions.on_earth)
+    names = [] if heard.names is None else heard.names[rows[first_rows]]
     return LevelTable(
         source=clean_name(table.name),
-        quantity="rsrp_dbm" if heard.is_rsrp else "gain_db",
-        cells=place_list(
-            table.name, masts, on_earth, names=list(map(clean_name, cells[first_cells]))
-        ),
-        positions=place_list(
-            table.name,
-            places,
-            on_earth,
-            names=[] if names is None else list(map(clean_name, names[rows[first_rows]])),
-        ),
+        quantity="rsrp_dbm" if is_rsrp else "gain_db",
+        cells=place_list(table.name, masts, on_earth, names=clean_names(list(cells[first_cells]))),
+        positions=place_list(table.name, places, on_earth, names=list(map(clean_name, names))),
         cell=cell.tolist(),
         position=position.tolist(),
         level=level.tolist(),
@@ -209,11 +200,7 @@ def _without_cells(table: Table, places: np.ndarray, hints: Hints, notes: list[s
     levels = np.stack(list(columns.values()), axis=1)
     rows, which = np.nonzero(~np.isnan(levels))
     written = [table.header[column] for column in columns]
-    names = [
-        re.sub(r"(?i)rsrp|path[ _]?(loss|gain)|\(?\bdbm?\b\)?|_dbm?$", "", title).strip(" _-[]")
-        or title
-        for title in written
-    ]
+    names = [_OF_A_LEVEL.sub("", title).strip(" _-[]") or title for title in written]
     return _Readings(rows, np.array(names, object)[which], levels[rows, which], written)
 
 
@@ -235,8 +222,7 @@ def _in_decibels(readings: _Readings, notes: list[str]) -> _Readings:
 def _quantity(table: Table, readings: _Readings, hints: Hints, notes: list[str]) -> str:
     if hints.levels and hints.levels not in QUANTITIES:
         raise unknown_name("kind of level", hints.levels, QUANTITIES)
-    magnitude = np.abs(readings.values)
-    plausible = readings.values[(magnitude >= LEVEL_RANGE_DB[0]) & (magnitude <= LEVEL_RANGE_DB[1])]
+    values, plausible = readings.values, are_levels(np.abs(readings.values))
     titles = list(map(parse_title, readings.titles))
     words = {word for title in titles for word in (*title.words, title.unit)}
     marks = {
@@ -245,25 +231,14 @@ def _quantity(table: Table, readings: _Readings, hints: Hints, notes: list[str])
         "path_loss": {"pathloss", "pl", "loss"},
     }
     stated = hints.levels or next((name for name, mark in marks.items() if mark & words), None)
-    quantity = (
-        stated or ("path_loss" if (plausible > 0).mean() > 0.5 else "rsrp")
-        if plausible.size
-        else "rsrp"
-    )
-    wrong = np.flatnonzero(
-        (readings.values > 0 if quantity != "path_loss" else readings.values < 0)
-        & np.isin(readings.values, plausible)
-    )
-    if wrong.size:
-        raise question(
-            f"{table.where(int(readings.rows[wrong[0]]))}: {readings.values[wrong[0]]:g} has the"
-            f" wrong sign for {QUANTITIES[quantity]}. Say what the levels are:"
-            f" {', '.join(QUANTITIES)}.",
-            Remedy("levels", "KIND"),
-        )
-    if older := {"rscp", "rxlev", "rssi"} & {
-        part for it in titles for part in (*it.words, it.whole)
-    }:
+    by_sign = "path_loss" if 2 * (plausible & (values > 0)).sum() > plausible.sum() else "rsrp"
+    quantity: str = stated or by_sign
+    if (wrong := np.flatnonzero(plausible & ((values > 0) != (quantity == "path_loss")))).size:
+        found = f"{table.where(int(readings.rows[wrong[0]]))}: {values[wrong[0]]:g}"
+        fault = f"{found} has the wrong sign for {QUANTITIES[quantity]}."
+        advice = f"Say what the levels are: {', '.join(QUANTITIES)}."
+        raise question(f"{fault} {advice}", Remedy("levels", "KIND"))
+    if older := {"rscp", "rxlev", "rssi"} & {*words, *(title.whole for title in titles)}:
         text = (
             f"{min(older).upper()} is the level of a whole carrier, and not RSRP, so "
             "reference_power_dbm must be that carrier's power, such as 43 dBm."
@@ -275,28 +250,21 @@ def _quantity(table: Table, readings: _Readings, hints: Hints, notes: list[str])
     return quantity
 
 
-def _medians(
-    position: Integers, cell: Integers, values: Floats
-) -> tuple[Integers, Integers, Floats]:
-    order = np.lexsort((values, cell, position))
-    position, cell, values = position[order], cell[order], values[order]
-    starts = np.flatnonzero(np.diff(position, prepend=-1) | np.diff(cell, prepend=-1))
+def medians(values: Floats, starts: Integers) -> Floats:
+    """Of runs of rising values, which begin at `starts`."""
     counts = np.diff(starts, append=len(values))
-    middle = (values[starts + (counts - 1) // 2] + values[starts + counts // 2]) / 2.0
-    return position[starts], cell[starts], middle
+    return (values[starts + (counts - 1) // 2] + values[starts + counts // 2]) / 2.0
 
 
 def _where_heard_best(points: Complexes, cell: Integers, level: Floats) -> Complexes:
     """Each cell's mean position, weighted by received power."""
     weight = 10.0 ** (level / 10.0)
+    # Rounding must not carry a mean past the range of its coordinate.
     east, north = (
-        np.bincount(cell, weight * part) / np.bincount(cell, weight)
+        (np.bincount(cell, weight * part) / np.bincount(cell, weight)).clip(part.min(), part.max())
         for part in (points.real, points.imag)
     )
-    # Rounding must not carry a mean past the range of its coordinate.
-    return np.clip(east, points.real.min(), points.real.max()) + 1j * np.clip(
-        north, points.imag.min(), points.imag.max()
-    )
+    return np.asarray(east + 1j * north)
 
 
 def _sketched(

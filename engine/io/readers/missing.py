@@ -14,10 +14,19 @@ _MISSING = _WORDS | OVERFLOWS
 _MISSING_IDS = _MISSING | {"-1", *(str(2**bits - 1) for bits in (16, 28, 36))}
 # A spreadsheet may show the id 101 as 101.0, and 7234304 as 7,234,304.
 _FORMATTED = re.compile(r"(-?\d+)\.0|(\d{1,3}(?:[,.' \u00a0\u202f]\d{3}){2,})")
+# Full-width forms, and the typographic minus.
+_AS_ASCII = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)} | {0x2212: ord("-")}
 
 
 def is_missing(cell: str) -> bool:
     return cell.lower() in _MISSING
+
+
+def unwrapped(cell: str) -> str:
+    """A number in plain characters, less what spreadsheets wrap it in. Empty if it is missing."""
+    cell = cell if cell.isascii() else cell.translate(_AS_ASCII)
+    cell = cell.lstrip("'=").strip('"') if cell[:1] in "'=" else cell
+    return "" if is_missing(cell) else cell
 
 
 def as_id(cell: str) -> str:

@@ -14,7 +14,7 @@ from engine.common.notes import WarningNote
 from engine.common.phrases import counted
 
 _PLAIN = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?", re.IGNORECASE | re.ASCII)
-_WITH_UNIT = re.compile(r"([+-]?[\d.,](?:[\d.,'’\s]*\d)?\.?(?:e[+-]?\d+)?)\s*(\D*)", re.IGNORECASE)
+WITH_UNIT = re.compile(r"([+-]?[\d.,](?:[\d.,'’\s]*\d)?\.?(?:e[+-]?\d+)?)\s*(\D*)", re.IGNORECASE)
 _OTHER_SCRIPTS = str.maketrans({"米": "m", "м": "m", "瓦": "w"})
 _MOST_ODD_SHARE = 0.05
 _DASHES = {"-", "--", "---"}
@@ -54,7 +54,7 @@ class NoUnit(ValueError):
 def decimal_mark(cells: Iterable[str]) -> str | None:
     """The mark that the cells show to be decimal. None if all could be read either way."""
     for cell in cells:
-        if ("." in cell or "," in cell) and (found := _WITH_UNIT.fullmatch(cell[:80])):
+        if ("." in cell or "," in cell) and (found := WITH_UNIT.fullmatch(cell[:80])):
             number = found[1]
             last = max(".,", key=number.rfind)
             if number.count(last) > 1:
@@ -66,7 +66,7 @@ def decimal_mark(cells: Iterable[str]) -> str | None:
 
 def quantity(cell: str, mark: str | None, units: Units, default_unit: str) -> float:
     """A cell's value in the unit that `units` convert to. Raises `ValueError` with the cause."""
-    found = _WITH_UNIT.fullmatch(cell[:80])
+    found = WITH_UNIT.fullmatch(cell[:80])
     if found is None:
         raise ValueError("is not a number")
     number = re.sub(r"['’\s]", "", found[1])
@@ -134,7 +134,7 @@ def column_of(
     where: Callable[[int], str],
     notes: list[str],
     *,
-    plain: bool,
+    plain: bool = False,
 ) -> Floats:
     """NaN for an empty or odd cell. With `plain`, a cell that is a bare number needs no parsing."""
     if plain and are_bare(cells):

@@ -108,10 +108,7 @@ def _level_columns(table: Table, levels: str | None, notes: list[str]) -> dict[O
     if len(kinds) > 1 and found and "level" not in table.chosen:
         if kind not in parse_title(table.title("level")).words:
             table.roles["level"] = found[min(found)]
-        text = (
-            f"The file has {' and '.join(kinds)}. Read {kind}. To read another, say what the "
-            "levels are."
-        )
+        text = f"The file has {' and '.join(kinds)}. Read {kind}. To read another, say which."
         notes.append(Note(text, Remedy("levels", "KIND")))
     return found
 

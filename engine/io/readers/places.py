@@ -41,15 +41,13 @@ _UNITS: dict[str, numbers.Units] = {
     "W": numbers.POWERS,
     "Mbit/s": numbers.RATES,
 }
+_SHARES: numbers.Units = {"": float, "%": lambda percent: percent / 100.0}
 # Roles that are only ever written in one unit, so that a title need not name it.
 _ONE_UNIT = ("height_m", "active_w_per_antenna", "idle_w_per_antenna", "sleep_w_per_antenna")
-_ROLES_BY_UNIT = {
-    role: roles for roles in (("cap_w", "cap_dbm"), ("target_db", "rate_mbps")) for role in roles
-}
+_CAPS, _TARGETS = ("cap_w", "cap_dbm"), ("target_db", "rate_mbps")
 _YES = "yes y true 1 1.0 on x ja oui si sí wahr vrai"
 _NO = "no n false 0 0.0 off - nein non falsch faux"
 _RADIOS = {f"{count}t": f"A radio with {count} antennas" for count in (2, 4, 8, 32, 64)}
-_WITHOUT_A_COLUMN = ("antenna", *_RADIOS)
 WATTS_FOR = Option(
     "watts_for",
     "The list's watts are for",
@@ -90,11 +88,8 @@ def read_places(reading: Reading, field: str | None = None) -> PlaceList:
     placed = np.flatnonzero(~np.isnan(positions.coordinates))
     first, owner = distinct(positions.coordinates[placed])
     rows = placed[first]
-    notes.insert(
-        0,
-        f"Read {counted(len(rows), 'place')} from {counted(len(table.rows), table.grid.row_noun)}"
-        f" of {table.name}.",
-    )
+    row_count = counted(len(table.rows), table.grid.row_noun)
+    notes.insert(0, f"Read {counted(len(rows), 'place')} from {row_count} of {table.name}.")
     by_row = _optional_columns(table, placed, notes)
     antennas = _divide_among_antennas(table, placed, by_row, hints, notes)
     columns: dict[str, Any] = {
@@ -146,9 +141,7 @@ def _merged(
 
 def _optional_columns(table: Table, rows: Integers, notes: list[str]) -> dict[str, Floats]:
     roles = [role for role in ATTRIBUTE_OF_ROLE if role in table.roles]
-    cells = {
-        role: np.array(table.values(table.roles[role]), object)[rows].tolist() for role in roles
-    }
+    cells = {role: np.array(table.values(table.roles[role]), object)[rows] for role in roles}
     mark = numbers.decimal_mark(chain(*cells.values(), table.position_sample()))
     fields: dict[str, Floats] = {}
 
@@ -156,15 +149,12 @@ def _optional_columns(table: Table, rows: Integers, notes: list[str]) -> dict[st
         return f"{table.where(int(rows[index]))}, {shown(table.title(role))}"
 
     for role in roles:
-        for kind, own_cells, unit in _by_kind(table, role, cells[role], notes):
+        unit = _unit(table, role, notes)
+        for kind, own in _by_kind(role, cells[role], unit):
             parse = partial(_value, mark=mark, kind=kind, unit=unit, role=role)
-            values = numbers.column_of(
-                own_cells, parse, partial(where, role=role), notes, plain=False
-            )
-            if not np.isnan(values).all():
-                fields[kind.name] = np.where(
-                    np.isnan(values), fields.get(kind.name, values), values
-                )
+            values = numbers.column_of(own.tolist(), parse, partial(where, role=role), notes)
+            if (given := ~np.isnan(values)).any():
+                fields.setdefault(kind.name, values)[given] = values[given]
     return fields
 
 
@@ -187,7 +177,7 @@ def _divide_among_antennas(
     elif hints.watts_for not in (None, "radio"):
         counts = [int(hints.watts_for.removesuffix("t"))] * len(table.rows)
     else:
-        answers = ("antenna", "radio") if "antennas" in table.roles else _WITHOUT_A_COLUMN
+        answers = ("antenna", "radio") if "antennas" in table.roles else ("antenna", *_RADIOS)
         raise WATTS_FOR.ask(
             f"{table.name}: the watts in {titles} may be for each antenna, or for a whole radio. "
             "Say which.",
@@ -199,63 +189,31 @@ def _divide_among_antennas(
     return {"antennas": antennas}
 
 
-def _by_kind(
-    table: Table, role: str, cells: list[str], notes: list[str]
-) -> list[tuple[Parameter, list[str], str]]:
-    """A column's cells, with the unit of those that name none. Targets may mix dB and Mbit/s."""
-    kind, title = _attribute(role), parse_title(table.title(role))
+def _unit(table: Table, role: str, notes: list[str]) -> str:
+    """That of the cells that name none."""
+    kind, text = _attribute(role), table.title(role)
+    title, read = parse_title(text), f"{ROLES[role].noun} is {shown(text)}"
     if role == "busy_load":
-        in_percent = bool(re.search("(?i)%|pct|percent", table.title(role)))
-        scale = "in %" if in_percent else "from 0 to 1"
-        notes.append(f"{kind.label} is {shown(table.title(role))}, {scale}.")
-        return [(kind, cells, "%" if in_percent else "")]
-    if not kind.unit:
-        notes.append(f"{kind.label} is {shown(table.title(role))}.")
-        return [(kind, cells, "")]
-    unit = numbers.unit_key(title.unit)
-    implied = role in table.chosen or role in _ONE_UNIT or "sinr" in title.whole
-    if implied and (
-        not unit or (role in table.chosen and role.startswith("cap") and unit in ("w", "dbm"))
-    ):
+        in_percent = re.search("(?i)%|pct|percent", text)
+        notes.append(f"{read}, {'in %' if in_percent else 'from 0 to 1'}.")
+        return "%" if in_percent else ""
+    unit, is_chosen = numbers.unit_key(title.unit), role in table.chosen
+    is_implied = not unit and (is_chosen or role in _ONE_UNIT or "sinr" in title.whole)
+    if is_implied or not kind.unit or (is_chosen and role in _CAPS and unit in ("w", "dbm")):
         unit = "dbm" if role == "cap_dbm" else kind.unit.lower()
-    written = {
-        "w": "W",
-        "mw": "mW",
-        "kw": "kW",
-        "dbm": "dBm",
-        "dbw": "dBW",
-        "db": "dB",
-        "mbit/s": "Mbit/s",
-    }
-    notes.append(
-        f"{ROLES[role].label.partition(' (')[0]} is {shown(table.title(role))}, in"
-        f" {written.get(unit, unit) or 'the units of its cells'}."
-    )
-    if role not in ("target_db", "rate_mbps"):
-        return [(kind, cells, unit)]
-    is_rate = [
-        "b" in cell.lower() and "db" not in cell.lower()
-        if cell[-1:].isalpha()
-        else unit in numbers.RATES
-        for cell in cells
-    ]
-    return [
-        (
-            _attribute(other),
-            [cell if rate == wanted else "" for cell, rate in zip(cells, is_rate, strict=True)],
-            unit,
-        )
-        for other, wanted in (("target_db", False), ("rate_mbps", True))
-    ]
+    written = unit.replace("w", "W").replace("db", "dB").replace("mbit", "Mbit")
+    notes.append(f"{read}, in {written or 'the units of its cells'}." if kind.unit else f"{read}.")
+    return unit
 
 
-def _share(cell: str, mark: str | None, unit: str) -> float:
-    value = numbers.quantity(cell.removesuffix("%").strip(), mark, {"": float}, "")
-    if unit == "%" or cell.endswith("%"):
-        value /= 100.0
-    if not 0.0 <= value <= 1.0:
-        raise ValueError("is out of range; allowed: 0 to 1, or 0 to 100 with % in the title")
-    return value
+def _by_kind(role: str, cells: np.ndarray, unit: str) -> list[tuple[Parameter, np.ndarray]]:
+    """One column of targets may mix dB and Mbit/s."""
+    if role not in _TARGETS:
+        return [(_attribute(role), cells)]
+    units = (numbers.unit_key(cell.lstrip("0123456789+-., ")) or unit for cell in cells)
+    is_rate = np.array([each in numbers.RATES for each in units])
+    kinds = zip(map(_attribute, _TARGETS), (~is_rate, is_rate), strict=True)
+    return [(kind, np.where(own, cells, "")) for kind, own in kinds]
 
 
 def _value(cell: str, mark: str | None, kind: Parameter, unit: str, role: str) -> float:
@@ -263,19 +221,18 @@ def _value(cell: str, mark: str | None, kind: Parameter, unit: str, role: str) -
         if cell.casefold() not in f"{_YES} {_NO}".split():
             raise ValueError("is neither yes nor no")
         return float(cell.casefold() in _YES.split())
-    if role == "busy_load":
-        return _share(cell, mark, unit)
-    units = _UNITS.get(kind.unit, {kind.unit.lower(): float})
+    units = _SHARES if role == "busy_load" else _UNITS.get(kind.unit, {kind.unit.lower(): float})
     try:
         value = numbers.quantity(cell, mark, units, unit)
     except numbers.NoUnit:
-        choices = _ROLES_BY_UNIT.get(role, (role,))
-        advice = (
-            f"has no unit, and neither has its title. Choose the column as {' or '.join(choices)}"
-        )
-        raise question(advice, choose_column(choices[0])) from None
+        choices = next((roles for roles in (_CAPS, _TARGETS) if role in roles), (role,))
+        advice = f"Choose the column as {' or '.join(choices)}"
+        fault = f"has no unit, and neither has its title. {advice}"
+        raise question(fault, choose_column(choices[0])) from None
     if role == "height_m" and value == 0.0:
         return np.nan  # Lists write 0 for a height that nobody measured.
+    if role == "busy_load" and not 0.0 <= value <= 1.0:
+        raise ValueError("is out of range; allowed: 0 to 1, or 0 to 100 with % in the title")
     if not (kind.least or 0.0) <= value <= (kind.most or 0.0):
         raise ValueError(f"is out of range; allowed: {kind.allowed}")
     return value

@@ -8,6 +8,7 @@ import re
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 
+from engine.common.arrays import Bools, Floats
 from engine.io.readers import carriers, numbers
 from engine.io.readers.columns import Title, names_outright
 from engine.io.readers.missing import as_id
@@ -34,6 +35,10 @@ def first_numbers(sample: Sequence[str]) -> list[float]:
     """The first number of each cell that has one."""
     found = filter(None, (_FIRST_NUMBER.search(cell[:80]) for cell in sample))
     return [float(each[0].replace(",", ".")) for each in found]
+
+
+def are_levels(losses_db: Floats) -> Bools:
+    return (losses_db >= LEVEL_RANGE_DB[0]) & (losses_db <= LEVEL_RANGE_DB[1])
 
 
 def are_power_ratios(values: Sequence[float]) -> bool:
@@ -89,8 +94,7 @@ def _cap(title: Title, sample: Sequence[str]) -> str:
 
 def _carrier(title: Title, sample: Sequence[str]) -> str:
     notation = carriers.notation_of(title, sample)
-    found = (carriers.carrier_mhz(cell, notation, title.unit) or 0.0 for cell in sample)
-    wrong = [cell for cell, mhz in zip(sample, found, strict=True) if not 30.0 <= mhz <= 1e5]
+    wrong = [cell for cell in sample if not carriers.carrier_mhz(cell, notation, title.unit)]
     return f"{wrong[0][:20]!r} is not a single carrier" if _often(wrong, len(sample)) else ""
 
 

@@ -32,12 +32,8 @@ def angle_cells(table: Table, role: str, notes: list[str]) -> list[str]:
 def _hemisphere_column(table: Table, role: str) -> int | None:
     letters = {"latitude": "ns", "longitude": "ew"}[role]
     for column, title in enumerate(map(parse_title, table.header)):
-        named = ROLES[role].words.intersection(title.words) or title.whole + title.unit in (
-            letters,
-            letters[::-1],
-            "hemisphere",
-        )
-        if not named or column == table.roles[role]:
+        is_bare = title.whole + title.unit in (letters, letters[::-1], "hemisphere")
+        if column == table.roles[role] or not (is_bare or ROLES[role].words & set(title.words)):
             continue
         cells = {cell.lower() for cell in table.values(column) if cell}
         if cells and cells <= set(letters):
@@ -53,11 +49,8 @@ def _hemisphere_in_title(text: str, role: str) -> str:
         "latitude": (("s", "south"), {"n", "north", "m"}),
         "longitude": (("w", "west"), {"e", "east"}),
     }[role]
-    return (
-        words[-1][0].upper()
-        if words and words[-1] in negative and not others.intersection(words)
-        else ""
-    )
+    is_negative = words and words[-1] in negative and not others.intersection(words)
+    return negative[0].upper() if is_negative else ""
 
 
 def blank_remarks(table: Table, east: list[str], north: list[str]) -> None:

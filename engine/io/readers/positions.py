@@ -15,12 +15,7 @@ from engine.io.readers.position_cells import angle_cells, blank_remarks, pair_ce
 from engine.io.readers.tables import Table
 from engine.network.places import PLANE_RANGE_M
 
-_LENGTHS: numbers.Units = {
-    "": float,
-    "m": float,
-    "km": lambda km: 1e3 * km,
-    "ft": lambda ft: 0.3048 * ft,
-}
+_LENGTHS: numbers.Units = {"": float, "km": lambda km: 1e3 * km, **numbers.HEIGHTS}
 # Farther from their origin than this, metres belong to some map projection.
 _LOCAL_M = 100_000.0
 _ASK_CRS = 'Give its coordinate system: EPSG:4326 for degrees, or "local" for metres.'
@@ -48,10 +43,8 @@ def read_positions(table: Table, crs: str | None, notes: list[str]) -> Positions
     if roles.keys() >= {"latitude", "longitude"}:
         labels = "longitude", "latitude"
         east, north = (angle_cells(table, role, notes) for role in labels)
-        notes.append(
-            f"Latitude is {shown(table.title('latitude'))} and longitude"
-            f" {shown(table.title('longitude'))}."
-        )
+        latitude, longitude = (shown(table.title(role)) for role in reversed(labels))
+        notes.append(f"Latitude is {latitude} and longitude {longitude}.")
     elif roles.keys() >= {"x", "y"}:
         labels = "x", "y"
         east, north = (table.values(roles[role]) for role in labels)
@@ -68,20 +61,17 @@ def read_positions(table: Table, crs: str | None, notes: list[str]) -> Positions
         system = _evident_system(table, east, north, notes)
     # One --crs serves several files, so it leaves alone a list that is plainly in degrees.
     meant_as_degrees = labels[0] != "x" or (table.grid.crs == "EPSG:4326" and system != "local")
-    in_degrees = meant_as_degrees and _within_degrees(east, north)
-    if not in_degrees and (
-        system == _MICRODEGREES or (system is None and _are_microdegrees(east, north))
-    ):
+    size = [float(np.median(np.abs(_sample(cells)))) for cells in (east, north)]
+    if meant_as_degrees and size[0] <= 360.0 and size[1] <= 180.0:
+        system = None
+    elif system == _MICRODEGREES or (system is None and _are_microdegrees(east, *size)):
         notes.append("Took the positions as millionths of a degree.")
         east, north = ([cell and f"{cell}e-6" for cell in cells] for cells in (east, north))
         system = None
-    if system in (None, 4326) or in_degrees:
-        positions = Positions(
-            _degrees(table, east, north, labels, notes), True, table.grid.projected
-        )
-    else:
-        positions = _from_plane(table, east, north, labels, system, notes)
-    return _screened(table, positions, notes)
+    if system not in (None, 4326):
+        return _screened(table, _from_plane(table, east, north, labels, system, notes), notes)
+    degrees = _degrees(table, east, north, labels, notes)
+    return _screened(table, Positions(degrees, True, table.grid.projected), notes)
 
 
 def coordinate_system(crs: str | None) -> int | str | None:
@@ -108,14 +98,8 @@ def _sample(cells: list[str]) -> Floats:
     return np.nan_to_num(np.array(values or [0.0]), posinf=1e30, neginf=-1e30)
 
 
-def _within_degrees(east: list[str], north: list[str]) -> bool:
-    return bool(
-        np.median(np.abs(_sample(east))) <= 360.0 and np.median(np.abs(_sample(north))) <= 180.0
-    )
-
-
-def _are_microdegrees(east: list[str], north: list[str]) -> bool:
-    x, y = (float(np.median(np.abs(_sample(cells)))) for cells in (east, north))
+def _are_microdegrees(east: list[str], x: float, y: float) -> bool:
+    """x and y: the coordinates' median sizes."""
     is_whole = all(re.fullmatch(r"-?\d*", cell) for cell in east[:200])
     return is_whole and (y > _MOST_NORTHING_M or x > _MOST_EASTING_M) and y <= 90e6 and x <= 180e6
 
@@ -169,7 +153,7 @@ def _degrees(
         raise _out_of_range(table, bad[0], longitude, latitude)
     if bad:
         notes.append(WarningNote(f"Left out the position in {table.which(bad)}, as off the globe."))
-    longitude[bad] = np.nan
+    longitude[bad] = latitude[bad] = np.nan
     return longitude + 1j * latitude
 
 
@@ -200,11 +184,8 @@ def _from_plane(
     for cells, label in zip((east, north), labels, strict=True):
         unit = _length_unit(table, label)
         parse = partial(numbers.quantity, mark=mark, units=units, default_unit=unit)
-        axes.append(
-            numbers.column_of(
-                cells, parse, table.where, notes, plain=mark != "," and unit in ("", "m")
-            )
-        )
+        plain = mark != "," and unit in ("", "m")
+        axes.append(numbers.column_of(cells, parse, table.where, notes, plain=plain))
     if (bad := np.flatnonzero(np.fmax(*np.abs(axes)) > PLANE_RANGE_M[1])).size:
         raise InputError(f"{table.where(bad[0])}: the position is beyond {PLANE_RANGE_M[1]:g} m.")
     if isinstance(system, int):
@@ -226,28 +207,19 @@ def _unprojected(table: Table, x: Floats, y: Floats, code: int, notes: list[str]
     west, south, east, north = crs.area_of_use.bounds if crs.area_of_use else (-180, -90, 180, 90)
     given = np.isfinite(x) & np.isfinite(y)
 
-    def placed(first: Floats, second: Floats) -> tuple[Complexes, float]:
-        """The points, and the share of them that fall in or near the system's area."""
-        longitude, latitude = np.nan_to_num(
-            np.array(transform(first.tolist(), second.tolist())), nan=999, posinf=999, neginf=999
-        )
+    def placed(first: Floats, second: Floats) -> tuple[Complexes, bool]:
+        """The points, and whether most of them fall in or near the system's area."""
+        longitude, latitude = np.nan_to_num(transform(first.tolist(), second.tolist()), nan=999.0)
         along = (longitude - west + 3.0) % 360.0 <= ((east - west) % 360.0 or 360.0) + 6.0
-        inside = (
-            along & (latitude >= max(south - 3.0, -90.0)) & (latitude <= min(north + 3.0, 90.0))
-        )
         valid = given & (np.abs(latitude) <= 90.0) & (np.abs(longitude) <= 180.0)
-        return np.where(valid, longitude + 1j * latitude, np.nan), (inside & given).sum() / max(
-            given.sum(), 1
-        )
+        inside = valid & along & (latitude >= south - 3.0) & (latitude <= north + 3.0)
+        return np.where(valid, longitude + 1j * latitude, np.nan), 2 * inside.sum() >= given.sum()
 
-    points, share = placed(x, y)
-    if share < 0.5 and given.any():
-        cause = "x and y look swapped" if placed(y, x)[1] >= 0.5 else "check the code"
-        raise InputError(
-            f"{table.name}: most positions fall outside the area of EPSG:{code}, {crs.name};"
-            f" {cause}.",
-            "crs",
-        )
+    points, fit = placed(x, y)
+    if not fit:
+        cause = "x and y look swapped" if placed(y, x)[1] else "check the code"
+        fault = f"{table.name}: most positions fall outside the area of EPSG:{code}, {crs.name}"
+        raise InputError(f"{fault}; {cause}.", "crs")
     notes.append(f"Converted positions from EPSG:{code}, {crs.name}.")
     return points
 
@@ -270,6 +242,5 @@ def _screened(table: Table, positions: Positions, notes: list[str]) -> Positions
         if rows.any():
             note = LeftOut(f"Skipped {table.which(np.flatnonzero(rows).tolist())} {why}.")
             notes.append(note.counting(int(rows.sum()), why))
-    return positions._replace(
-        coordinates=np.where(np.any(list(faults.values()), axis=0), np.nan, points)
-    )
+            points[rows] = np.nan
+    return positions

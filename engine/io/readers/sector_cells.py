@@ -8,7 +8,6 @@ from typing import Any
 
 from engine.common.arrays import Integers
 from engine.common.errors import shown
-from engine.common.notes import WarningNote
 from engine.common.phrases import listed
 from engine.io.readers import carriers, numbers
 from engine.io.readers.columns import NODE_IDS, ROLES, candidates, parse_title
@@ -50,8 +49,7 @@ def _parsed(
 ) -> list[Any]:
     known = {cell: parse(cell) if cell else None for cell in set(cells)}
     if unread := [row for row in rows if known[cells[row]] is None and cells[row].strip("0")]:
-        example, title = shown(cells[unread[0]], 20), shown(table.header[column])
-        notes.append(WarningNote(f"Left out {title} in {table.which(unread)}, such as {example}."))
+        notes.append(table.left_out(column, unread))
     return [known[cells[row]] for row in rows]
 
 
@@ -72,7 +70,7 @@ def _carriers(
             # GSM and UMTS number their channels in other ways.
             for row in older_technology_rows(table):
                 cells[row] = ""
-        parse = partial(_carrier, notation=notation, unit=title.unit)
+        parse = partial(carriers.carrier_of, notation=notation, unit=title.unit)
         said.append(_parsed(table, column, cells, rows, parse, notes))
         table.also_used.add(column)
     if columns:
@@ -86,11 +84,6 @@ def _carriers(
     whole = map(_whole_carrier, (named[row] for row in rows), *said)
     names = ("carrier_ghz", "channel", "band", "technology")
     return dict(zip(names, map(list, zip(*whole, strict=True)), strict=True))
-
-
-def _carrier(cell: str, notation: carriers.Notation, unit: str) -> carriers.Carrier | None:
-    carrier = carriers.carrier_of(cell, notation, unit)
-    return carrier if carrier and 30.0 <= carrier.mhz <= 1e5 else None
 
 
 @lru_cache(maxsize=1024)
@@ -190,7 +183,7 @@ def _parsers(
             )
         else:
             parsers[role] = _PLAIN_PARSERS[role]
-        label = ROLES[role].label.partition(" (")[0]
+        label = ROLES[role].noun
         sources[label if label.isupper() else label.lower()] = shown(table.title(role)) + how
     return parsers
 

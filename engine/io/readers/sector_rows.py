@@ -1,41 +1,17 @@
 """Lists that do not repeat a site's position for each sector, made into lists that do."""
 
 import re
-from contextlib import suppress
 from dataclasses import replace
 
-from engine.common.errors import InputError
 from engine.common.phrases import counted
 from engine.io.readers.columns import ANTENNA_ROLES, CELL_ROLES, POSITION_ROLES, candidates
-from engine.io.readers.grids import Grid
-from engine.io.readers.tables import Table, as_table, has_header
-from engine.io.readers.workbooks import PEEKED_ROWS
+from engine.io.readers.tables import Table
 
 _OF_A_SECTOR = (*ANTENNA_ROLES, *CELL_ROLES, "height_m")
 _SECTOR_NUMBER = re.compile(
     r"^s(?:ector|ec)?[\W_]*([1-9])[\W_]+|[\W_]*(?:(?<![a-z])s(?:ector|ec)?[\W_]*)?(?<![\d.])([1-9])\W*$",
     re.IGNORECASE,
 )
-
-
-def sheet_of_sectors(name: str, grid: Grid) -> Grid:
-    """A workbook may list its sites first, and then their sectors, which say more."""
-
-    def has_azimuths(sheet: Grid) -> bool:
-        with suppress(InputError):
-            return has_header(sheet) and bool(
-                candidates("azimuth_deg", as_table(name, sheet).header)
-            )
-        return False
-
-    if grid.other_sheets and not has_azimuths(replace(grid, rows=grid.rows[:PEEKED_ROWS])):
-        for other in grid.other_sheets:
-            # A shorter sheet cannot have a sector for every site.
-            if has_azimuths(other(PEEKED_ROWS)) and len((whole := other(None)).rows) >= len(
-                grid.rows
-            ):
-                return whole
-    return grid
 
 
 def with_row_per_sector(table: Table) -> Table:

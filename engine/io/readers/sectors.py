@@ -10,7 +10,7 @@ import numpy as np
 
 from engine.common.arrays import Floats, Integers
 from engine.common.errors import choose_column, shown
-from engine.common.notes import LeftOut, Note, WarningNote
+from engine.common.notes import LeftOut, Note
 from engine.common.phrases import counted, listed
 from engine.io.readers.columns import ANTENNA_ROLES, ROLES, TILT_ROLES, parse_title
 from engine.io.readers.hints import Hints, Option
@@ -23,6 +23,7 @@ from engine.network.places import SectorList
 
 _COMPASS = "N NNE NE ENE E ESE SE SSE S SSW SW WSW W WNW NW NNW".split()  # noqa: SIM905
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)")
+_UNIT_OR_BRACKET = re.compile(r"(?i)°|º|度|deg(rees?)?|gr(ad(en|os)?)?\b|град|db[id]|[\[\]()]")
 _TILTS = {"downtilt_deg", "electrical_tilt_deg"}
 # Rows at one position with one azimuth are one cell only if they agree in these and traffic.
 _IDENTITY = ("cell_id", "cell_name", "pci", "carrier_ghz", "technology")
@@ -65,21 +66,11 @@ def read_sectors(
     }
     _settle_signs(table, values, hints, notes)
     _settle_bare_tilt(table, values, notes)
-    used = [
-        f"{ROLES[role].label.partition(' (')[0].lower()} {shown(table.title(role))}"
-        for role in values
-    ]
-    if used:
+    if used := [f"{ROLES[role].noun.lower()} {shown(table.title(role))}" for role in values]:
         notes.append(f"Read for each antenna: {listed(used, 8)}.")
     for role, found in values.items():
         if unread := [int(rows[index]) for index, each in enumerate(found) if each is None]:
-            example = shown(table.values(table.roles[role])[unread[0]], 20)
-            notes.append(
-                WarningNote(
-                    f"Left out {shown(table.title(role))} in {table.which(unread)}, "
-                    f"such as {example}."
-                )
-            )
+            notes.append(table.left_out(table.roles[role], unread))
     # Each cell's first row, with which of that row's azimuths it is.
     sectors: dict[tuple[Any, ...], tuple[int, int]] = {}
     telling = [cells[name] for name in _IDENTITY if name in cells] + traffic
@@ -88,39 +79,31 @@ def read_sectors(
             sectors.setdefault((*identity, azimuth), (index, part))
     first_rows = [index for index, _ in sectors.values()]
     note_repeats(table, rows, first_rows, notes)
-    columns = _with_whole_tilts(
-        {
-            role: [_part(found[index], part) for index, part in sectors.values()]
-            for role, found in values.items()
-        }
-    )
+    columns = {
+        role: [_part(found[index], part) for index, part in sectors.values()]
+        for role, found in values.items()
+    }
+    if columns.keys() & set(TILT_ROLES):
+        parts = [columns.pop(name, [None] * len(sectors)) for name in TILT_ROLES]
+        whole, electrical = zip(*map(_whole_and_electrical, *parts), strict=True)
+        columns |= {"downtilt_deg": list(whole), "electrical_tilt_deg": list(electrical)}
     columns |= {name: [found[index] for index in first_rows] for name, found in cells.items()}
     if max(counts) > 1:
         _tell_apart(columns, [(aims[index] or (), part) for index, part in sectors.values()])
-    columns |= _of_rows(others, first_rows)
+    for name in others.keys() & RRH_ATTRIBUTES.keys():
+        columns[name] = [None if math.isnan(it) else it for it in others[name][first_rows].tolist()]
     if aimed := [place for place, *_, azimuth in sectors if azimuth is not None]:
         notes.append(
             f"Found {counted(len(aimed), 'sector')} at {counted(len(set(aimed)), 'site')}."
         )
-    return _sector_list([place for place, *_ in sectors], columns)
+    filled = {name: it for name, it in columns.items() if it.count(None) < len(it)}
+    return SectorList(place=[place + 1 for place, *_ in sectors], **filled)
 
 
 def note_repeats(table: Table, rows: Integers, kept: list[int], notes: list[str]) -> None:
     if repeats := np.delete(rows, kept).tolist():
         note = LeftOut(f"Merged {table.which(repeats)} into the same site or cell above.")
         notes.append(note.counting(len(repeats), "as repeats of a site or cell"))
-
-
-def _of_rows(others: Mapping[str, Floats], rows: list[int]) -> dict[str, list[Any]]:
-    return {
-        name: [None if math.isnan(value) else value for value in others[name][rows].tolist()]
-        for name in others.keys() & RRH_ATTRIBUTES.keys()
-    }
-
-
-def _sector_list(places: list[int], columns: Mapping[str, list[Any]]) -> SectorList:
-    filled = {name: it for name, it in columns.items() if it.count(None) < len(it)}
-    return SectorList(place=[place + 1 for place in places], **filled)
 
 
 def _part(found: _Values, part: int) -> object:
@@ -145,10 +128,8 @@ def _settle_signs(
                 f"{table.name}: most tilts in {titles} are negative. Say which way those point."
             )
         notes.append(f"Took negative tilts in {titles} to point {hints.negative_tilts}.")
-    for role in {
-        "uptilt_deg",
-        *(negative if hints.negative_tilts == "down" else ()),
-    } & values.keys():
+    flipped = {"uptilt_deg", *(negative if hints.negative_tilts == "down" else ())}
+    for role in flipped & values.keys():
         values[role] = [each and tuple(0.0 - tilt for tilt in each) for each in values[role]]
 
 
@@ -164,12 +145,8 @@ def _settle_bare_tilt(table: Table, values: dict[str, list[_Values]], notes: lis
         table.roles["mechanical_tilt_deg"] = table.roles.pop("downtilt_deg")
         values["mechanical_tilt_deg"] = values.pop("downtilt_deg")
     else:
-        notes.append(
-            Note(
-                f"Took {shown(title)} to include the electrical tilt. If it does not, choose it.",
-                choose_column("mechanical_tilt_deg", title),
-            )
-        )
+        text = f"Took {shown(title)} to include the electrical tilt. If it does not, choose it."
+        notes.append(Note(text, choose_column("mechanical_tilt_deg", title)))
 
 
 def _tell_apart(columns: dict[str, list[Any]], aims: list[tuple[tuple[Any, ...], int]]) -> None:
@@ -180,14 +157,6 @@ def _tell_apart(columns: dict[str, list[Any]], aims: list[tuple[tuple[Any, ...],
                 columns["cell_id"][entry] = f"{cell_id[:190]}/{part + 1}"
             if "pci" in columns:
                 columns["pci"][entry] = None
-
-
-def _with_whole_tilts(columns: dict[str, list[Any]]) -> dict[str, list[Any]]:
-    if given := [columns[name] for name in TILT_ROLES if name in columns]:
-        parts = [columns.pop(name, [None] * len(given[0])) for name in TILT_ROLES]
-        whole, electrical = zip(*map(_whole_and_electrical, *parts), strict=True)
-        columns |= {"downtilt_deg": list(whole), "electrical_tilt_deg": list(electrical)}
-    return columns
 
 
 @lru_cache(maxsize=4096)
@@ -232,9 +201,7 @@ def _values(role: str, cell: str, unit: str, decimal_comma: bool | None) -> _Val
     """decimal_comma: whether a lone comma is a decimal one, or None if only the cell can tell."""
     if role == "antenna_model":
         return (" ".join(filter(str.isprintable, cell[:200].split())),) if cell else ()
-    text = re.sub(
-        r"(?i)°|º|度|deg(rees?)?|gr(ad(en|os)?)?\b|град|db[id]|[\[\]()]", "", cell[:400]
-    ).strip()
+    text = _UNIT_OR_BRACKET.sub("", cell[:400]).strip()
     if not text or text.lower().startswith("omni"):
         return ()
     if role == "azimuth_deg" and text.upper() in _COMPASS:

@@ -1,7 +1,9 @@
 """A file to import, and one attempt at reading it."""
 
 import io
+import json
 import os
+import re
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -9,15 +11,20 @@ from os import PathLike
 from pathlib import Path
 from typing import IO, TYPE_CHECKING, Self, TypeAlias
 
-from engine.common.errors import InputError
-from engine.io.readers.array_files import Arrays, holds_arrays, position_grid, read_arrays
-from engine.io.readers.files import read_grid
+from engine.common.errors import InputError, Remedy, question, shown, unknown_name
+from engine.common.notes import Note
+from engine.common.phrases import listed
+from engine.io.readers import grids
+from engine.io.readers.array_files import Arrays, holds_arrays, read_arrays
+from engine.io.readers.delimited import read_delimited
 from engine.io.readers.filters import keep_rows
+from engine.io.readers.geodata import GIS_SUFFIXES, read_features, read_layer
 from engine.io.readers.grids import Grid
 from engine.io.readers.hints import Hints
-from engine.io.readers.sector_rows import sheet_of_sectors, with_row_per_sector
-from engine.io.readers.tables import Table, as_table, has_header
-from engine.io.text import read_bytes
+from engine.io.readers.isolated import converted
+from engine.io.readers.sector_rows import with_row_per_sector
+from engine.io.readers.tables import Table, as_table, has_azimuths, has_header
+from engine.io.text import checked_encoding, decode, read_bytes
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -31,7 +38,7 @@ def is_frame(value: object) -> bool:
 
 
 class Source:
-    """A file, parsed once however often it is then read under other hints."""
+    """A file, parsed once however often it is read. Its content tells its format, not its name."""
 
     path: Path | None = None
     """Where it is, unless it was uploaded."""
@@ -46,7 +53,6 @@ class Source:
         encoding: str | None = None,
     ) -> None:
         self.name, self.sheet, self.encoding = name, sheet, encoding
-        self._grids: dict[Callable[[Grid], bool], Grid] = {}
         if content is not None:
             self.content = content
 
@@ -84,17 +90,85 @@ class Source:
 
     def grid(self, suits: Callable[[Grid], bool] = has_header) -> Grid:
         """Its rows. Of a workbook, the sheet that was named, or else the first that `suits`."""
-        if suits not in self._grids:
-            found = read_grid(self.name, self.content, suits, self.sheet, self.encoding)
-            self._grids[suits] = found
-        return self._grids[suits]
+        first, *others = self._sheets
+        return next(filter(suits, self._sheets), first) if others else first
 
-    def table(self, variable: str | None = None, side: str = "") -> Table:
-        """variable: of a file of arrays, the one that holds positions. side: as in `Table`."""
+    def table(self, side: str = "") -> Table:
+        """side: as in `Table`."""
         if holds_arrays(self.content):
-            return as_table(self.name, position_grid(self.name, self.arrays, variable))
-        grid = self.grid() if side == "receiver" else sheet_of_sectors(self.name, self.grid())
+            raise InputError(f"{self.name} holds arrays, and no table. Import it as channels.")
+        grid = self.grid()
+        if side != "receiver":
+            # A workbook may list its sites first, and then their sectors, which say more.
+            longer = (sheet for sheet in self._sheets if len(sheet.rows) >= len(grid.rows))
+            grid = next(filter(has_azimuths, longer), grid)
         return with_row_per_sector(as_table(self.name, grid))
+
+    @cached_property
+    def _sheets(self) -> list[Grid]:
+        name, content = self.name, grids.gunzipped(self.name, self.content)
+        if grids.is_workbook(name, content):
+            sheets = self._of_workbook(content)
+        elif content.startswith(grids.ZIP):
+            sheets = [self._of_zip(content)]
+        elif content.startswith(b"SQLite format 3"):
+            sheets = [self._layer(content, ".gpkg")]
+        elif re.match(rb"(?i)\s*version\s+\d+\s+charset", content[:100]):
+            sheets = [self._layer(content, ".mif")]
+        else:
+            sheets = [self._of_text([content])]
+        if not (filled := [sheet for sheet in sheets if sheet.rows]):
+            raise InputError(f"{name} is empty.")
+        return filled
+
+    def _of_workbook(self, content: bytes) -> list[Grid]:
+        grids.check_unpacking(self.name, content)
+        book = json.loads(converted("spreadsheet", self.name, content))
+        if self.sheet and self.sheet not in book:
+            raise unknown_name("sheet", self.sheet, book)
+        sheets = []
+        for title in [self.sheet] if self.sheet else book:
+            sheets.append(grid := Grid())
+            for number, cells in enumerate(book[title], start=1):
+                grid.add(self.name, number, cells)
+            if others := [repr(other) for other in book if other != title and book[other]]:
+                text = f"Read the sheet {title!r}, and not {', '.join(others[:10])}."
+                grid.notes.append(Note(text, Remedy("sheet", "NAME")))
+        return sheets
+
+    def _of_zip(self, content: bytes) -> Grid:
+        with grids.opened_zip(self.name, content) as archive:
+            if layers := grids.members(archive, GIS_SUFFIXES):
+                grids.check_unpacking(self.name, content)
+                return self._layer(content, self._one_layer(layers))
+            lists = grids.members(archive, "csv|tsv|txt|json|geojson")
+            if not (maps := grids.members(archive, "kml")) and len(lists) != 1:
+                raise InputError(
+                    f"{self.name} holds {len(lists)} lists; allowed: .xlsx, .kmz, a zipped "
+                    "Shapefile or MapInfo table, or a zip of one list."
+                )
+            return self._of_text(list(grids.unpacked_tables(self.name, archive, maps or lists)))
+
+    def _one_layer(self, layers: list[str]) -> str:
+        stems = [layer.rpartition("/")[2].rpartition(".")[0] for layer in layers]
+        if len(layers) > 1 and self.sheet not in stems:
+            text = f"{self.name} holds the layers {listed(list(map(shown, stems)), 10)}. Name one."
+            raise question(text, Remedy("sheet", "NAME"))
+        return layers[stems.index(self.sheet) if self.sheet in stems else 0]
+
+    def _layer(self, content: bytes, member: str) -> Grid:
+        return read_layer(self.name, content, member, self.sheet, checked_encoding(self.encoding))
+
+    def _of_text(self, contents: list[bytes]) -> Grid:
+        """Only KML comes as several documents."""
+        notes: list[str] = []
+        texts = [decode(self.name, each, notes, self.encoding) for each in contents]
+        if markup := grids.MARKUP.match(texts[0]):
+            grid = read_features(self.name, "json" if markup["json"] else "kml", texts, self.size)
+        else:
+            grid = read_delimited(self.name, texts[0])
+        grid.notes += notes
+        return grid
 
 
 @dataclass
@@ -114,7 +188,7 @@ class Reading:
 
     def open_table(self, side: str = "") -> Table:
         """The rows that the filters keep. `side` is as in `Table`."""
-        self.unfiltered = self.source.table(self.hints.variable, side)
+        self.unfiltered = self.source.table(side)
         self.table = replace(self.unfiltered, side=side)
         keep_rows(self.table, self.hints.where, self.notes)
         return self.table

@@ -13,41 +13,16 @@ from engine.io.readers import columns, numbers
 from engine.io.readers.grids import Grid
 from engine.io.readers.headers import HEADER_WITHIN, header_above_values, is_unit
 from engine.io.readers.hints import Hints
-from engine.io.readers.missing import OVERFLOWS, as_ids, is_missing
+from engine.io.readers.missing import OVERFLOWS, as_ids, is_missing, unwrapped
 from engine.io.readers.plausibility import objection
 
-_OPENCELLID = [
-    "radio",
-    "mcc",
-    "net",
-    "area",
-    "cell",
-    "unit",
-    "lon",
-    "lat",
-    "range",
-    "samples",
-    "changeable",
-    "created",
-    "updated",
-    "averageSignal",
-]
+_OPENCELLID = (
+    "radio,mcc,net,area,cell,unit,lon,lat,range,samples,changeable,created,updated,averageSignal"
+)
 _NUMBER = r"(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?"
 _COMPLEX = re.compile(rf"\(?\s*([+-]?{_NUMBER})\s*([+-]\s*{_NUMBER})\s*[ij]\s*\)?", re.IGNORECASE)
 _SAMPLED_ROWS, _MOST_LISTED = 200, 300
-_TEXT_ROLES = (
-    "name",
-    "cell",
-    "cell_id",
-    "cell_name",
-    "always_on",
-    "antenna_model",
-    "technology",
-    "radio_id",
-)
 _UNIT_WORDS = {"unit", "units", "uom", "einheit", "unite", "unidad", "eenheid", "单位"}
-# Full-width forms, and the typographic minus.
-_AS_ASCII = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)} | {0x2212: ord("-")}
 
 
 @dataclass
@@ -75,12 +50,15 @@ class Table:
     def which(self, indices: Sequence[int]) -> str:
         """Such as "2 rows (7, 9)"."""
         first = ", ".join(str(self.numbers[index]) for index in indices[:5])
-        noun = (
-            self.grid.row_noun
-            if len(indices) == 1
-            else f"{self.grid.row_noun}s".replace("ys", "ies")
-        )
+        noun = self.grid.row_noun
+        if len(indices) != 1:
+            noun = f"{noun}s".replace("ys", "ies")
         return f"{len(indices):,} {noun} ({first}{', …' if len(indices) > 5 else ''})"
+
+    def left_out(self, column: int, rows: Sequence[int]) -> WarningNote:
+        """The warning about values that could not be read."""
+        title, example = shown(self.header[column]), shown(self.text(column)[rows[0]], 20)
+        return WarningNote(f"Left out {title} in {self.which(rows)}, such as {example}.")
 
     def title(self, role: str) -> str:
         return self.header[self.roles[role]]
@@ -140,7 +118,7 @@ class Table:
         """A column meant as numbers, less what spreadsheets wrap them in and put for none."""
         cells = self.text(column)
         if not (numbers.are_bare(cells) and OVERFLOWS.isdisjoint(cells)):
-            cells = list(map(cache(_unwrapped), cells))
+            cells = list(map(cache(unwrapped), cells))
         if column < len(self.header) and columns.parse_title(self.header[column]).in_tenths:
             cells = [f"{int(c) / 10:g}" if re.fullmatch(r"-?[0-9]{1,6}", c) else c for c in cells]
         if column in self.units:
@@ -157,12 +135,6 @@ class Table:
             for column, title in enumerate(self.header)
             if column not in used and (title != f"Column {column + 1}" or self.has(column))
         ]
-
-
-def _unwrapped(cell: str) -> str:
-    cell = cell if cell.isascii() else cell.translate(_AS_ASCII)
-    cell = cell.lstrip("'=").strip('"') if cell[:1] in "'=" else cell
-    return "" if is_missing(cell) else cell
 
 
 def _has_digit(cell: str) -> bool:
@@ -206,14 +178,18 @@ def has_header(grid: Grid) -> bool:
     return _header_row(grid) is not None
 
 
+def has_azimuths(grid: Grid) -> bool:
+    row = _header_row(grid)
+    return row is not None and bool(columns.candidates("azimuth_deg", grid.rows[row]))
+
+
 def _with_known_titles(grid: Grid) -> Grid:
     """Gives titles to the two forms that are known without any."""
     first, last = grid.rows[0], grid.rows[min(len(grid.rows), 3) - 1]
-    if len(first) == len(_OPENCELLID) and first[0] in ("GSM", "UMTS", "LTE", "NR", "CDMA", "NBIOT"):
+    if len(first) == 14 and first[0] in ("GSM", "UMTS", "LTE", "NR", "CDMA", "NBIOT"):
         notes = [*grid.notes, "With no header, took the 14 columns as OpenCellID's."]
-        return replace(
-            grid, rows=[_OPENCELLID, *grid.rows], numbers=[0, *grid.numbers], notes=notes
-        )
+        titled = [_OPENCELLID.split(","), *grid.rows]
+        return replace(grid, rows=titled, numbers=[0, *grid.numbers], notes=notes)
     column = next((index for index, cell in enumerate(last) if _COMPLEX.fullmatch(cell[:80])), None)
     if column is None or grid.roles or has_header(grid):
         return grid
@@ -337,7 +313,9 @@ def _guess(table: Table, role: str) -> None:
     if role in table.grid.roles:
         table.roles[role] = table.grid.roles[role]
         return
-    fits = _is_bearing if role == "azimuth_deg" else bool if role in _TEXT_ROLES else _has_digit
+    fits = (
+        _is_bearing if role == "azimuth_deg" else bool if role in columns.TEXT_ROLES else _has_digit
+    )
     found = [
         column
         for column in columns.candidates(role, table.header, table.side)
@@ -345,17 +323,10 @@ def _guess(table: Table, role: str) -> None:
     ]
     if role.startswith("position"):
         # A geometry states its own order, so it is the safer of two such columns.
-        found = [
-            c
-            for c in found
-            if any(re.search(r"\d\D+\d+[.,°]\d", cell) for cell in table.text(c)[:200])
-        ]
+        pair = re.compile(r"\d\D+\d+[.,°]\d")
+        found = [column for column in found if any(map(pair.search, table.text(column)[:200]))]
         found.sort(key=lambda c: not any("point" in cell.lower() for cell in table.text(c)[:20]))
-    elif (
-        role in columns.POSITION_ROLES
-        and _differ(table, found)
-        and not _is_split_angle(table, found)
-    ):
+    elif role in columns.POSITION_ROLES and _are_rivals(table, role, found):
         titles = " and ".join(shown(table.header[column]) for column in found[:4])
         raise question(
             f"{table.name}: {titles} could each be the {role}. Choose its column.",
@@ -373,8 +344,10 @@ def suits(table: Table, column: int, role: str) -> bool:
     return not reason
 
 
-def _differ(table: Table, found: list[int]) -> bool:
-    return any(table.text(column) != table.text(found[0]) for column in found[1:])
+def _are_rivals(table: Table, role: str, found: list[int]) -> bool:
+    """Whether they differ, and are not the parts of one angle."""
+    differ = any(table.text(column) != table.text(found[0]) for column in found[1:])
+    return differ and not set(found) <= set(angle_parts(table, role))
 
 
 def _guess_geometry(table: Table) -> None:
@@ -390,14 +363,11 @@ def unused_columns_notes(table: Table, remedy: Remedy | None = None) -> list[str
     for column in (unused := table.unused()):
         if column in table.objections:
             role, reason = table.objections[column]
-            label = columns.ROLES[role].label.partition(" (")[0]
-            kind = Note if role in table.roles or role in _TEXT_ROLES else WarningNote
+            kind = Note if role in table.roles or role in columns.TEXT_ROLES else WarningNote
+            title = table.header[column]
+            text = f"Did not take {shown(title)} as {columns.ROLES[role].noun}: {reason}."
             notes.append(
-                kind(
-                    f"Did not take {shown(table.header[column])} as {label}: {reason}. "
-                    "To use it all the same, choose it.",
-                    choose_column(role, table.header[column]),
-                )
+                kind(f"{text} To use it all the same, choose it.", choose_column(role, title))
             )
     titles = [
         shown(table.header[column], 40) + ("" if table.sample(column) else " (empty)")
@@ -420,7 +390,3 @@ def angle_parts(table: Table, role: str) -> list[int]:
         {"sec", "seconds", "sc", "sek"},
     )
     return [c for part in parts for c, words in enumerate(titles) if words & known and words & part]
-
-
-def _is_split_angle(table: Table, found: list[int]) -> bool:
-    return any(set(found) <= set(angle_parts(table, role)) for role in ("latitude", "longitude"))

@@ -29,12 +29,8 @@ def tool_axes(tool: str, key: str, array: np.ndarray, front_axes: int) -> list[s
         # dataset{bs}.user{j}: each is a row or a column of cells.
         names = ["rrh", "user"][-front_axes // 2 :]
         pairs = zip(names, array.shape[:front_axes:2], strict=False)
-        return [
-            *(a for name, rows in pairs for a in ([name, "_"] if rows > 1 else ["_", name])),
-            "_",
-            "antenna",
-            *inner,
-        ]
+        front = [it for name, rows in pairs for it in ([name, "_"] if rows > 1 else ["_", name])]
+        return [*front, "_", "antenna", *inner]
     if tool == "deepmimo" and front_axes == 1:
         return ["rrh", "user", "_", "antenna", *inner[1:]]
     if tool == "sionna-cir" and array.ndim == 7 and array.dtype.kind != "c":

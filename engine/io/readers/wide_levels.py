@@ -16,7 +16,12 @@ from engine.common.phrases import listed
 from engine.io.readers import numbers
 from engine.io.readers.columns import ROLES, parse_title
 from engine.io.readers.pairing import OTHER_IDS, id_columns, is_ranked, names_no_cell
-from engine.io.readers.plausibility import LEVEL_RANGE_DB, are_power_ratios, first_numbers
+from engine.io.readers.plausibility import (
+    LEVEL_RANGE_DB,
+    are_levels,
+    are_power_ratios,
+    first_numbers,
+)
 from engine.io.readers.tables import Table
 
 _UNITS: numbers.Units = {"": float, "db": float, "dbm": float}
@@ -79,9 +84,9 @@ def _holds_levels(table: Table, column: int) -> bool:
     if are_power_ratios(first_numbers(sample)):
         return True
     # An index or a speed would pass for a path loss, were it not for its small values.
-    values, (least, most) = level_numbers(table, column, []), LEVEL_RANGE_DB
-    is_level = (np.abs(values) >= least) & (np.abs(values) <= most)
-    return bool(is_level.any() and not ((values > 0) & (values < 2 * least)).any())
+    values = level_numbers(table, column, [])
+    is_small = (values > 0) & (values < 2 * LEVEL_RANGE_DB[0])
+    return bool(are_levels(np.abs(values)).any() and not is_small.any())
 
 
 def _check_no_id_is_left(
@@ -115,14 +120,11 @@ def _tells_rows_apart(table: Table, column: int, places: np.ndarray) -> bool:
 
 def _names_the_strongest(ids: list[str], levels: Floats) -> bool:
     """Whether each id goes with a column of its own. levels: (rows, columns)."""
-    least, most = LEVEL_RANGE_DB
-    loss = np.where((np.abs(levels) >= least) & (np.abs(levels) <= most), np.abs(levels), np.inf)
+    loss = np.where(are_levels(np.abs(levels)), np.abs(levels), np.inf)
     pairs = Counter(pair for pair in zip(ids, loss.argmin(axis=1).tolist(), strict=True) if pair[0])
     column_of: dict[str, int] = {}
     for (name, column), _ in pairs.most_common():
         if name not in column_of and column not in column_of.values():
             column_of[name] = column
-    agreeing = sum(pairs[pair] for pair in column_of.items())
-    return agreeing >= _LEAST_AGREEMENT * pairs.total() and len(column_of) >= min(
-        len(set(ids) - {""}), 2
-    )
+    agreeing, id_count = sum(pairs[pair] for pair in column_of.items()), len(set(ids) - {""})
+    return agreeing >= _LEAST_AGREEMENT * pairs.total() and len(column_of) >= min(id_count, 2)

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from engine.common.runner import run_each
 from engine.io.loading import live_scenario, report_notes
-from engine.io.profiles import load_profile
+from engine.io.profiles import are_files, for_counters, load_profile
 from engine.io.readers.hints import OPTIONS
 from engine.jit.machine import core_count
 from engine.operate.centralise.case import Case
@@ -58,8 +58,9 @@ def centralise(
     True
     """
     export = {name: options.pop(name) for name in options.keys() & OPTIONS.keys()}
-    scenario = live_scenario(scenario, counters, **export)
-    load = None if profile is None else load_profile(profile, **export)
+    scenario = live_scenario(scenario, counters, **for_counters(export, counters, profile))
+    is_shared = are_files(counters)
+    load = None if profile is None else load_profile(profile, is_shared=is_shared, **export)
     report_notes(load.notes if load else (), None)
     request = case_request(
         scenario, load, hubs=hubs, fix_hub=fix_hub, has_fibre=has_fibre, costs=costs,

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from engine.common.runner import run_each
 from engine.io.loading import live_scenario, report_notes
-from engine.io.profiles import load_profile
+from engine.io.profiles import are_files, for_counters, load_profile
 from engine.jit.machine import core_count
 from engine.operate.schedule.limits import check_can_schedule, check_names_carrier, workers_that_fit
 from engine.operate.schedule.request import DayRequest, day_request
@@ -66,8 +66,9 @@ def schedule(
     >>> [sum(day.hours[hour].active_rrhs) for hour in (3, 20)], day.saving_kwh_per_day > 3
     ([1, 2], True)
     """
-    scenario = live_scenario(scenario, counters, **export)
-    load = None if profile is None else load_profile(profile, **export)
+    scenario = live_scenario(scenario, counters, **for_counters(export, counters, profile))
+    is_shared = are_files(counters)
+    load = None if profile is None else load_profile(profile, is_shared=is_shared, **export)
     report_notes(load.notes if load else (), None)
     request = day_request(
         scenario, load, serve=serve, most_load=most_load, keep_rate=keep_rate,

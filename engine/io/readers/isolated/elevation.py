@@ -67,10 +67,8 @@ class _Unpacker:
     ) -> Iterator[tuple[str, bytes, dict[str, bytes]]]:
         """beside: by their suffixes, the files that share this one's stem."""
         if content.startswith(b"\x1f\x8b") and not name.lower().endswith(".hgt"):
-            name, content = (
-                name.removesuffix(".gz"),
-                self._read(gzip.GzipFile(fileobj=io.BytesIO(content))),
-            )
+            content = self._read(gzip.GzipFile(fileobj=io.BytesIO(content)))
+            name = name.removesuffix(".gz")
         if not content.startswith(b"PK\x03\x04") or depth > 1:
             # GDAL knows a grid by its very first letters.
             bare = re.sub(rb"(?i)\A(\xef\xbb\xbf)?\s*(?=ncols|nrows)", b"", content)

@@ -106,18 +106,11 @@ def _of_features(features: Iterable[_Feature], limits: dict[str, int]) -> dict[s
             for each in _unnested(properties):
                 add(number, each, point)
     # Beside points, a wedge counts only if it starts at one. Alone, any polygon may be a sector.
-    sites, point_count = (
-        {(_degrees(x), _degrees(y)): (x, y) for x, y, *_ in rows[1:] if polygons},
-        len(rows) - 1,
-    )
+    sites = {_to_a_metre(row): row[:2] for row in rows[1:] if polygons}
     for number, properties, ring, kind in polygons:
         apex, azimuth_deg = _wedge(ring)
-        if point_count:
-            apex = (
-                sites.get((_degrees(apex[0]), _degrees(apex[1])))
-                if azimuth_deg is not None
-                else None
-            )
+        if sites:
+            apex = None if azimuth_deg is None else sites.get(_to_a_metre(apex))
         if apex:
             _check_size(len(rows), len(columns) + 2, limits)
             add(number, {**properties, "Wedge direction": azimuth_deg}, list(apex))
@@ -144,10 +137,9 @@ def _wedge(ring: list[Any]) -> tuple[Any, float | None]:
     return [None, None], None
 
 
-def _degrees(coordinate: Any) -> str:
-    """To about a metre."""
+def _to_a_metre(point: list[Any]) -> str:
     with suppress(TypeError, ValueError):
-        return f"{float(coordinate):.5f}"
+        return f"{float(point[0]):.5f} {float(point[1]):.5f}"
     return ""
 
 

@@ -6,16 +6,14 @@ from pathlib import PurePosixPath
 
 from engine.common.errors import InputError, shown
 from engine.common.phrases import counted, listed
-from engine.io.readers.grids import Grid, members, opened_zip, unpacked_tables
+from engine.io.readers.grids import ZIP, is_workbook, members, opened_zip, unpacked_tables
 from engine.io.readers.patterns import atoll, msi, nsma, radio_mobile
 from engine.io.readers.source import Reading, Source
-from engine.io.readers.workbooks import PEEKED_ROWS
-from engine.io.text import checked_encoding, decode
+from engine.io.text import decode
 from engine.network.patterns import Pattern, PatternSet, check_pattern_count
 
 _MOST_BYTES = 4 * 2**20
 _MOST_DESCRIBED = 6
-_ZIP, _OLD_OFFICE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 # A file's content decides its format. Its name counts only if it is damaged.
 _FORMATS = {"msi": msi, "pln": msi, "prn": msi, "adf": nsma, "nsma": nsma, "ant": radio_mobile}
 _OWN_SUFFIXES = "msi|pln|adf|nsma|ant"
@@ -29,8 +27,8 @@ def holds_pattern(source: Source) -> bool:
         if _is_archive(source):
             with opened_zip(source.name, source.content) as archive:
                 return bool(members(archive, _OWN_SUFFIXES))
-        if _is_workbook(source):
-            return _sheet_of_antennas(source) is not None
+        if is_workbook(source.name, source.content):
+            return atoll.recognises(source.grid(atoll.recognises))
     # Most files that are asked about are long tables, of which the start says enough.
     start = source.content[: 2**16].replace(b"\0", b"").decode("ascii", "ignore")
     lines = _lines(start)
@@ -52,22 +50,8 @@ def read_patterns(reading: Reading) -> PatternSet:
     return PatternSet(patterns=patterns)
 
 
-def _is_workbook(source: Source) -> bool:
-    if not source.content.startswith(_ZIP):
-        return source.content.startswith(_OLD_OFFICE)
-    with opened_zip(source.name, source.content) as archive:
-        return bool({"[Content_Types].xml", "content.xml"}.intersection(archive.namelist()))
-
-
-def _sheet_of_antennas(source: Source) -> Grid | None:
-    if atoll.recognises(first := source.grid()):
-        return first
-    found = (sheet for sheet in first.other_sheets if atoll.recognises(sheet(PEEKED_ROWS)))
-    return next((sheet(None) for sheet in found), None)
-
-
 def _is_archive(source: Source) -> bool:
-    return source.content.startswith(_ZIP) and not _is_workbook(source)
+    return source.content.startswith(ZIP) and not is_workbook(source.name, source.content)
 
 
 def _of_archive(source: Source, notes: list[str]) -> list[Pattern]:
@@ -97,11 +81,11 @@ def _of_archive(source: Source, notes: list[str]) -> list[Pattern]:
 def _of_file(source: Source, notes: list[str]) -> list[Pattern]:
     """Empty if it is of no known format."""
     name, suffix = source.name, PurePosixPath(source.name).suffix[1:].lower()
-    if _is_workbook(source):
-        grid = _sheet_of_antennas(source)
-        return atoll.read(name, grid, notes) if grid else []
+    if is_workbook(source.name, source.content):
+        grid = source.grid(atoll.recognises)
+        return atoll.read(name, grid, notes) if atoll.recognises(grid) else []
     try:
-        text = decode(name, source.content, [], checked_encoding(source.encoding))
+        text = decode(name, source.content, [], source.encoding)
     except InputError as error:
         if suffix in _FORMATS or error.field:
             raise

@@ -5,9 +5,11 @@ from contextlib import suppress
 from engine.common.errors import InputError
 from engine.demand.counters import QUANTITIES, Counters
 from engine.io.readers.array_files import holds_arrays
+from engine.io.readers.hints import Hints
 from engine.io.readers.source import Reading, Source
 from engine.io.readers.tables import has_header
 from engine.io.readers.traffic import titles
+from engine.io.readers.traffic.options import COLUMNS
 
 
 def read_export(reading: Reading, *, load_only: bool = False) -> Counters:
@@ -15,6 +17,17 @@ def read_export(reading: Reading, *, load_only: bool = False) -> Counters:
     from engine.io.readers.traffic.reader import read
 
     return read(reading, load_only)
+
+
+def lacking_options(source: Source, hints: Hints) -> set[str]:
+    """Those that name a column that the export does not have."""
+    from engine.io.readers.traffic import choosing
+    from engine.io.readers.traffic.export import open_export
+
+    export = open_export(reading := Reading(source, hints, lacking={}))
+    for role in COLUMNS:
+        choosing.named(reading, export, role)
+    return set(reading.lacking or ())
 
 
 def holds_counters(source: Source) -> bool:

@@ -20,6 +20,10 @@ USUAL_UNITS = {
 }
 _MOST_ANSWERS = 8
 _CELLS_OR_KPIS = "could each be the load, or each be a cell's. Name one, or * for them all."
+_NO_TRAFFIC = (
+    "may be no load: a user's or an IP throughput is measured only while a cell sends, and is far "
+    "more than its traffic. Export a volume or block use, or name the column that is the traffic."
+)
 
 
 def typed(reading: Reading, role: str) -> str:
@@ -90,6 +94,8 @@ def choose(reading: Reading, export: Export, *, load_only: bool) -> dict[str, li
         free = [it for it in free if titles.role_of(header[it]) not in ("energy", "asleep")]
         if not free:
             raise InputError(f"{export.top.name} has no load. It has {export.top.described()}.")
+        if rates := [it for it in free if titles.says(header[it], "user's rate")]:
+            raise _which(export, "load", list(dict.fromkeys(rates[:1] + free)), doubt=_NO_TRAFFIC)
         if len(free) > 1:
             raise _which(export, "load", free, "*", doubt=_CELLS_OR_KPIS)
         raise _which(export, "load", free, doubt="is not known as a load. Name it if it is one.")
@@ -114,7 +120,8 @@ def likely(export: Export, role: str, taken: list[int]) -> list[int]:
         is_downlink = titles.says(title, "downlink") and not titles.says(title, "uplink")
         return not titles.says(title, "extreme"), is_downlink, measure in ("share", "W")
 
-    return [it for it in usable if merit(it) == max(map(merit, usable))]
+    best = max(map(merit, usable), default=None)
+    return [it for it in usable if merit(it) == best]
 
 
 def _names_cells(export: Export, columns: list[int]) -> bool:

@@ -54,7 +54,8 @@ class Counter:
         else:
             text = f"{title} has no known unit, so it gives only a shape."
             self.notes.append(Note(text, UNITS[self.role].remedy()))
-        if unit.measure == "bit/s" and titles.says(self.title, "throughput"):
+        is_traffic = titles.says(self.title, "carried") and titles.role_of(self.title) != "quality"
+        if unit.measure == "bit/s" and titles.says(self.title, "throughput") and not is_traffic:
             text = "is often measured only while a cell sends, and is then more than its traffic"
             self.notes.append(WarningNote(f"A throughput such as {title} {text}."))
         if self.role == "load" and titles.role_of(self.title) in ("energy", "quality"):
@@ -141,7 +142,10 @@ class Counter:
                 return Unit()
             is_standard = titles.words(title) in titles.KNOWN_UNITS
             if most <= 1.0 and np.count_nonzero(values > 1.01) <= 1 and not is_standard:
-                # Spreadsheets hold 15 % as 0.15, whatever the title says.
+                if stated.text:
+                    text = f"{self.rows.top.name}: {shown(title)} stays within 1."
+                    doubt = "That may be 1 %, or all blocks, as a spreadsheet holds 100 % as 1."
+                    raise UNITS["load"].ask(f"{text} {doubt} Say which.", "%", "share")
                 return _SHARES
             if most <= 100.0 and titles.says(title, "blocks") and titles.says(title, "use"):
                 return Unit("share", 0.01, "%")
@@ -209,7 +213,11 @@ def given_unit(rows: Rows, name: str, columns: dict[str, list[int]]) -> Unit | N
     if role != "load":
         return unit
     if choosing.named(rows.reading, rows.export, role):
-        return unit if name == next(iter(columns)) else None
+        meant, (column, *_) = next(iter(columns.items()))
+        stated = titles.stated_unit(rows.top.header[column]) or Unit()
+        if unit.measure == "share" and stated.measure.startswith("bit") and "block_use" in columns:
+            meant = "block_use"
+        return unit if name == meant else None
     has_both = columns.keys() >= {"volume", "block_use"}
     is_clear = has_both or (
         unit.measure and titles.says(rows.top.header[columns[name][0]], "blocks")

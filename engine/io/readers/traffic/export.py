@@ -16,17 +16,17 @@ from engine.common.units import HOURS
 from engine.io.readers import numbers
 from engine.io.readers.grids import Grid
 from engine.io.readers.headers import HEADER_WITHIN
-from engine.io.readers.missing import OVERFLOWS, is_missing
+from engine.io.readers.missing import OVERFLOWS, unwrapped
 from engine.io.readers.source import Reading, Source
 from engine.io.readers.tables import Table, as_table, check_row_widths
-from engine.io.readers.traffic import long_files, stamps, titles
+from engine.io.readers.traffic import stamps, titles
 from engine.io.readers.traffic.meas_collec import read_meas_collec
+from engine.io.readers.traffic.text_files import TextFile
 from engine.io.readers.units import Unit, parse_unit
 
 UNREADABLE = -np.inf
 _TOP_ROWS = 2000
 _OVERFLOWS = list(map(float, OVERFLOWS))
-_NUMBER_AND_UNIT = re.compile(r"([-+]?[\d.,'’\s]*\d[.,]?(?:[eE][-+]?\d+)?)\s*(\D*)")
 
 
 @dataclass
@@ -35,6 +35,8 @@ class Export:
     """The header, and the first rows."""
     chunks: Callable[[list[int], list[int], str], Iterable[pd.DataFrame]]
     """All rows, by their numbers, given the columns of text, of numbers, and the decimal mark."""
+    row_count: int = 0
+    """Roughly, of text that is yet to be read."""
 
     def __post_init__(self) -> None:
         self.samples = [self.top.sample(column) for column in range(len(self.top.header))]
@@ -42,22 +44,20 @@ class Export:
     @cached_property
     def labels(self) -> list[int]:
         """The columns of names and times."""
-        return [
-            column
-            for column, (title, sample) in enumerate(
-                zip(self.top.header, self.samples, strict=True)
-            )
-            if titles.is_label(title)
-            or 2 * sum(map(_is_number, sample)) < len(sample)
-            or (not titles.role_of(title) and stamps.counts_hours(self.top.text(column)))
-        ]
+        return list(filter(self._is_label, range(len(self.top.header))))
 
     @cached_property
     def numeric(self) -> list[int]:
         return [column for column in range(len(self.top.header)) if column not in self.labels]
 
+    def _is_label(self, column: int) -> bool:
+        title, sample = self.top.header[column], self.samples[column]
+        if titles.is_label(title) or 2 * sum(map(_is_number, sample)) < len(sample):
+            return True
+        return not titles.role_of(title) and stamps.counts_hours(self.top.text(column))
+
     def unit_in_cells(self, column: int) -> Unit | None:
-        found = filter(None, map(_NUMBER_AND_UNIT.fullmatch, self.samples[column]))
+        found = filter(None, map(numbers.WITH_UNIT.fullmatch, self.samples[column]))
         return next((parse_unit(each[2]) for each in found if each[2]), None)
 
     def load(self, labels: list[int], numeric: list[int]) -> pd.DataFrame:
@@ -83,7 +83,7 @@ class Export:
 
 
 def _is_number(cell: str) -> bool:
-    found = _NUMBER_AND_UNIT.fullmatch(cell[:80])
+    found = numbers.WITH_UNIT.fullmatch(cell[:80])
     is_date = stamps.DAY.fullmatch(cell)
     return bool(found and not is_date and (found[2].lower() in ("", "erl") or parse_unit(found[2])))
 
@@ -105,10 +105,9 @@ def _numbers(column: pd.Series, mark: str, unit: Unit | None) -> pd.Series:
     """unit: that of the first cell that states one. Cells in others are converted to it."""
 
     def parse(cell: str) -> float:
-        text = _plain(cell).lstrip("'=").strip('"').replace("−", "-")
-        if is_missing(text):
+        if not (text := unwrapped(_plain(cell))):
             return np.nan
-        if found := _NUMBER_AND_UNIT.fullmatch(text[:80]):
+        if found := numbers.WITH_UNIT.fullmatch(text[:80]):
             own = (parse_unit(found[2]) if found[2] else unit) or Unit()
             with suppress(ValueError):
                 if own.measure == (unit or Unit()).measure:
@@ -144,10 +143,10 @@ def open_export(reading: Reading) -> Export:
     source, name = reading.source, reading.source.name
     if source.frame is not None:
         return _by_kpi(_of_frame(name, source.frame.set_axis(source.frame.index + 1)))
-    if (frame := read_meas_collec(reading)) is not None:
+    file = TextFile(source)
+    if (frame := read_meas_collec(reading, file.start)) is not None:
         return _of_frame(name, frame)
-    top = long_files.top_of(source)
-    grid = top or _whole_grid(reading)
+    grid = (top := file.top()) or _whole_grid(reading)
     if not any(_is_number(cell) for row in grid.rows for cell in row):
         raise InputError(f"{name} has no rows of numbers. Counters have a time and a value.")
     if len(grid.rows) == 1:
@@ -157,7 +156,7 @@ def open_export(reading: Reading) -> Export:
             return _by_kpi(_of_hour_columns(name, source.grid(_could_hold_a_day), index, timed))
     check_row_widths(table := as_table(name, grid))
     if top:
-        return _by_kpi(Export(table, partial(long_files.chunks, reading, table)))
+        return _by_kpi(Export(table, partial(file.chunks, reading, table), file.row_count))
     whole = _frame(table.rows, table.numbers, len(table.header))
     return _by_kpi(Export(table, lambda *_: [whole]))
 
@@ -189,8 +188,8 @@ def _of_frame(name: str, frame: pd.DataFrame, notes: Iterable[str] = ()) -> Expo
 
 def _could_hold_a_day(sheet: Grid) -> bool:
     """A sheet of sites has as many numbers, but no times."""
-    count = sum(_is_number(cell) for row in sheet.rows for cell in row)
-    cells = pd.Index([cell for row in sheet.rows for cell in row], dtype=object)
+    cells = pd.Index([cell for row in sheet.rows[:100] for cell in row], dtype=object)
+    count = sum(map(_is_number, cells))
     has_times = stamps.parse(cells).on_clock.sum() >= HOURS or any(
         stamps.timed_columns(row) or "time" in map(titles.role_of, row)
         for row in sheet.rows[:HEADER_WITHIN]

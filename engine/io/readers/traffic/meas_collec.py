@@ -8,45 +8,32 @@ from xml.etree.ElementTree import Element, ParseError, iterparse
 import pandas as pd
 
 from engine.common.errors import InputError
-from engine.io.readers.grids import (
-    check_table_size,
-    gunzipped,
-    members,
-    opened_zip,
-    unpacked_tables,
-)
+from engine.io.readers import grids
 from engine.io.readers.source import Reading
-from engine.io.readers.traffic.long_files import unpacking
 
 
-def read_meas_collec(reading: Reading) -> pd.DataFrame | None:
+def read_meas_collec(reading: Reading, start: bytes) -> pd.DataFrame | None:
     """A row for each object and period, and a column for each counter. None for any other file."""
     rows, value_count = list[dict[str, Any]](), 0
-    for name, content in _documents(reading):
+    for name, content in _documents(reading, start):
         if b"measCollecFile" in content[:4096]:
             for row in _rows(name, io.BytesIO(content)):
                 rows.append(row)
-                check_table_size(name, len(rows), value_count := value_count + len(row))
+                grids.check_table_size(name, len(rows), value_count := value_count + len(row))
     return pd.DataFrame(rows, range(1, len(rows) + 1)) if rows else None
 
 
-def _documents(reading: Reading) -> Iterator[tuple[str, bytes]]:
-    source = reading.source
-    with unpacking(source) as (file, _packed):
-        start = file.read(4096)
-    if b"measCollecFile" in start and not start.startswith(b"PK"):
-        yield source.name, _plain(source.name, source.content)
-    elif start.startswith(b"PK\x03\x04"):
-        with opened_zip(source.name, source.content) as archive:
-            is_workbook = {"[Content_Types].xml", "content.xml"} & set(archive.namelist())
-            names = [] if is_workbook else members(archive, r"xml(\.gz)?")
-            for done, content in enumerate(unpacked_tables(source.name, archive, names)):
-                yield names[done], _plain(names[done], content)
+def _documents(reading: Reading, start: bytes) -> Iterator[tuple[str, bytes]]:
+    name = reading.source.name
+    if not start.startswith(grids.ZIP):
+        if b"measCollecFile" in start[:4096]:
+            yield name, grids.gunzipped(name, reading.source.content)
+    elif not grids.is_workbook(name, reading.source.content):
+        with grids.opened_zip(name, reading.source.content) as archive:
+            names = grids.members(archive, r"xml(\.gz)?")
+            for done, content in enumerate(grids.unpacked_tables(name, archive, names)):
+                yield names[done], grids.gunzipped(names[done], content)
                 reading.on_progress((done + 1) / len(names))
-
-
-def _plain(name: str, content: bytes) -> bytes:
-    return gunzipped(name, content) if content.startswith(b"\x1f\x8b") else content
 
 
 def _rows(name: str, file: IO[bytes]) -> Iterator[dict[str, Any]]:

@@ -74,9 +74,9 @@ def find_objects(
                 parts.append(column)
             else:
                 keys, codes = [*keys, column], finer
-    others = [
-        it for it in labels if roles[it] in ("", "object") and it not in keys and counts[it] > 1
-    ]
+    # Beside the cells' names, an unknown column could mean anything, so it is asked about.
+    unknown = ("object",) if keys else ("object", "")
+    others = [it for it in labels if roles[it] in unknown and it not in keys and counts[it] > 1]
     taken = paired(codes, seconds, *(rows[it] for it in parts)) if others else codes
     for column in sorted(others, key=lambda it: (not roles[it], counts[it])):
         is_whole = counts[column] <= 2 * np.bincount(taken).max()

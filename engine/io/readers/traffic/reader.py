@@ -72,10 +72,8 @@ def _series(
         rows.left_out.append(f"Left out {titles_of(header, columns[name])}, with no values.")
         return None
     _, objects, line = layout = rows.layout(filled)
-    counters, given = (
-        [Counter(rows, layout, name, it) for it in filled],
-        given_unit(rows, name, columns),
-    )
+    counters = [Counter(rows, layout, name, column) for column in filled]
+    given = given_unit(rows, name, columns)
     means, units = zip(*(it.means(given, shape_will_do=load_only) for it in counters), strict=True)
     if len(set(units)) > 1:
         raise counters[0].ask_unit("and the columns that go with it differ in their units")

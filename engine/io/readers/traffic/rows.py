@@ -1,6 +1,6 @@
 """The rows of an export that count, each with its time and its cell."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -10,9 +10,9 @@ import pandas as pd
 from engine.common.arrays import Bools
 from engine.common.errors import InputError, shown
 from engine.common.notes import Note
-from engine.common.phrases import listed
 from engine.common.units import DAY_S
-from engine.io.readers.filters import filter_key
+from engine.demand.counters import check_size
+from engine.io.readers.filters import matching_rows
 from engine.io.readers.source import Reading
 from engine.io.readers.tables import column_named
 from engine.io.readers.traffic import choosing, titles
@@ -44,6 +44,9 @@ class Rows:
             choosing.likely(export, role, values + labels)[:1]
             for role in ("available", "blocks available")
         )
+        if not any(titles.role_of(self.top.header[it]) in titles.OBJECTS for it in labels):
+            # Each column is then a cell, so the size is known before the rows are read.
+            check_size(self.top.name, len(values), export.row_count)
         self.frame = export.load(labels, [*values, *self.uptime, *self.blocks])
         chosen_time = next(iter(time or ()), None)
         self.stamps = read_stamps(reading, self.frame, labels, chosen_time, by_hour=by_hour)
@@ -57,7 +60,9 @@ class Rows:
         for column, kept in filters.items():
             if column is None or column in values:
                 raise InputError(f"{self.top.name}: rows are kept by a column of names.", "where")
-            self._filter(column, kept)
+            cells = self.frame[column].tolist()
+            found = matching_rows(self.top, column, cells, kept, reading.notes)
+            self._keep(np.bincount(found, minlength=len(cells)) > 0)
         self.day_share = self._weekday_count() / 7 if self._weekday_count() < weekdays else 1.0
         for column in self.labels:
             self._drop_totals(column, values[0])
@@ -109,16 +114,6 @@ class Rows:
     def _where(self, column: int, test: Callable[[str], object]) -> Bools:
         texts = self.frame[column].cat
         return np.asarray(np.array([bool(test(text)) for text in texts.categories])[texts.codes])
-
-    def _filter(self, column: int, values: Sequence[str]) -> None:
-        kept = self._where(column, lambda text: filter_key(text) in map(filter_key, values))
-        asked = f"{shown(self.top.header[column])} is {' or '.join(map(shown, values))}"
-        if not kept.any():
-            known = listed(list(map(shown, self.frame[column].unique())), 8)
-            raise InputError(f"{self.top.name} has no row where {asked}. It has {known}.", "where")
-        self.reading.notes.append(f"Kept the {kept.sum():,} of {len(kept):,} rows where {asked}.")
-        self.top.also_used.add(column)
-        self._keep(kept)
 
     def _drop_totals(self, column: int, counter: int) -> None:
         """Rows that sum up others, and those of the uplink."""

@@ -157,13 +157,8 @@ def read_stamps(
         first_s = -np.nan_to_num(of_rows(column, "clock_s")[0])
         # Some tools write a file for each period.
         is_one_period = is_clear and not by_hour and parsed[column]["day"].nunique() == 1
-        return (
-            is_time and (hour_count > 1 or is_one_period),
-            min(hour_count, 13),
-            is_clear,
-            is_local_start,
-            first_s,
-        )
+        will_do = is_time and (hour_count > 1 or is_one_period)
+        return will_do, min(hour_count, 13), is_clear, is_local_start, first_s
 
     time = chosen if chosen is not None else max(parsed, key=merit, default=None)
     if time is None or not merit(time)[0]:

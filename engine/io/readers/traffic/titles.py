@@ -10,7 +10,9 @@ _WORDS = {
     "quality": r"setup|drop\w*|dr|succ\w*|sr|fail\w*|loss|lost|errors?|latency|delay|sinr|cqi|"
     r"rsrp|rssi|"
     r"noise|r?bler|downtime|temperature|efficiency|att|attempts?|resets|reselections|cpu|cce|"
-    r"pdcch|memory|(user|ue) (throughput|thp\w*)|掉线|掉话|成功率",
+    r"pdcch|memory|掉线|掉话|成功率",
+    "user's rate": r"(user|ue|ip|scheduled)(?! plane) ?(\w+ ){0,2}(throughput|thp\w*|thr|tput)|"
+    r"(throughput|thp|tput) (\w+ ){0,2}per (user|ue)",
     "available": r"avail\w*|uptime|verfugbarkeit|disponibili\w+|доступность|可用",
     "sleep": r"a?sleep\w*|shut ?down|dormant|es ?mode\d*|(dur\w*|time) energy ?saving|"
     r"energy ?saving (dur\w*|time)|休眠|关断",
@@ -24,6 +26,7 @@ _WORDS = {
     "volume": r"volume|vol|traffic|data|payload|internet|demand|^(dl|down(link|load)?)$|"
     r"verkehr|trafic|trafico|трафик|流量|字节数",
     "throughput": r"throughput|thr|thp\w*|thrp\w*|tput",
+    "carried": r"traffic|volume|total|aggregated?|carried|offered",
     "other load": r"users?|rrc conn\w*|ues?|erl\w*|volte|voice|last|charge|carga|话务量",
     "uplink": r"ul\w{0,3}|uplink|upload|上行",
     "downlink": r"dl\w{0,3}|downlink|download|下行",
@@ -100,7 +103,7 @@ def stated_unit(title: str) -> Unit | None:
 def role_of(title: str) -> str:
     """A quantity of `Counters`, "other load", a key of `_LABELS`, another kind, or nothing."""
     measure = (stated_unit(title) or Unit("bit")).measure
-    if says(title, "quality"):
+    if says(title, "quality", "user's rate"):
         return "quality"
     if says(title, "available"):
         return "blocks available" if says(title, "blocks") else "available"
