@@ -1,7 +1,7 @@
-"""The page of a saved analysis that has one result, and the list of those of its kind."""
+"""The page of a saved analysis with any early result, and the list of those of its kind."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import dash
@@ -18,8 +18,8 @@ from dashboard.jobs.background import Look, Ticket
 from dashboard.jobs.dispatch import Dispatcher, JobState
 from dashboard.jobs.services import Services
 from dashboard.store import tables
-from dashboard.store.analyses import SavedAnalysis
-from dashboard.store.analysis_kinds import AnalysisKind
+from dashboard.store.analyses import AnalysisStore, SavedAnalysis
+from dashboard.store.analysis_kinds import AnalysisKind, Results
 from engine.common.errors import InputError
 
 Saved = SavedAnalysis[Any, Any]
@@ -43,10 +43,17 @@ class AnalysisPage:
     list_title: str
     headline_title: str
     invitation: str
+    more_exports: Mapping[str, str] = field(default_factory=dict)
+    """Labels, by file type."""
+    early_parts: Callable[[Any], Sequence[str]] = lambda _request: ()
+    early: Callable[[Any, Results], Any] = lambda _work, _done: None
+    """What is shown as soon as those parts are done."""
 
-    def layout(self, services: Services, item: str) -> html.Div:
+    def layout(self, services: Services, item: str, *lasting: Any) -> html.Div:
+        """lasting: controls that outlive a result. The store `<name>-drawn` tells them of each."""
         name, saved = self.name, services.analyses.load(item, self.kind)
-        exports = {label: f"/downloads/{name}/{saved.id}.{it}" for it, label in _LABELS.items()}
+        labels = _LABELS | dict(self.more_exports)
+        exports = {label: f"/downloads/{name}/{saved.id}.{it}" for it, label in labels.items()}
         rename = button([icon("pencil"), "Rename"], id=f"{name}-edit")
         again = basics.link("Set it up again", f"/{name}?{services.query(saved.scenario)}")
         status = [html.Div(id=f"{name}-status", role="status"), Follower(name).cancel_button()]
@@ -60,13 +67,31 @@ class AnalysisPage:
                 alert("This is deleted. Restore it from its list.") if saved.deleted else None,
                 html.Div(status, className="controls panel job-line"),
                 html.Div(id=f"{name}-body", className="sections"),
+                *lasting,
                 NamingDialog(f"{name}-rename").layout("Rename", "Confirm"),
                 dcc.Store(f"{name}-shown", data={"id": saved.id}),
                 dcc.Store(f"{name}-order"),
+                dcc.Store(f"{name}-drawn"),
                 Follower(name).layout(),
             ],
             className="sheet",
         )
+
+    def so_far(self, store: AnalysisStore, item: str) -> Saved:
+        """With its result, or else its early one."""
+        saved = store.load(item, self.kind)
+        if saved.result is None and (done := self._early_results(store, saved)):
+            work = self.kind.work(saved.scenario, saved.request)
+            return replace(saved, result=self.early(work, done))
+        # It may finish, and lose its parts, between these reads.
+        if saved.result is None and (saved := store.load(item, self.kind)).result is None:
+            raise InputError("There is no result yet.")
+        return saved
+
+    def _early_results(self, store: AnalysisStore, saved: Saved) -> Results:
+        names = self.early_parts(saved.request)
+        done = store.results(saved.id, *names) if names else {}
+        return done if len(done) == len(names) else {}
 
     @property
     def _listing(self) -> Listing:
@@ -102,11 +127,19 @@ class AnalysisPage:
         def look(watched: dict[str, Any]) -> Look:
             job = dispatcher.state_of_work(store, watched["id"])
             # Read after the job, so that one which has ended has left its result.
-            if (saved := store.load(watched["id"], self.kind)).result is None:
-                return Look(job.working, [self._status(job, saved), not job.working])
-            return Look(
-                False, [None, True], "done", lambda: {f"{name}-body.children": self.body(saved)}
-            )
+            saved = store.load(watched["id"], self.kind)
+            stage = "early" if saved.result is None else "done"
+
+            def drawn() -> dict[str, Any]:
+                body = self.body(self.so_far(store, saved.id))
+                return {f"{name}-body.children": body, f"{name}-drawn.data": stage}
+
+            if stage == "done":
+                return Look(False, [None, True], stage, drawn)
+            progress = [self._status(job, saved), not job.working]
+            if self._early_results(store, saved):
+                return Look(job.working, progress, stage, drawn)
+            return Look(job.working, progress)
 
         inputs = [Input(f"{name}-order", "data"), State(f"{name}-shown", "data")]
         Follower(name).register(app, inputs, start, look, store.cancel)
@@ -125,6 +158,4 @@ class AnalysisPage:
             saved = store.load(item, self.kind)
             if kind == "zip":
                 return bundle_download(f"{saved.name}.zip", database, [saved.id])
-            if saved.result is None:
-                raise InputError("There is no result yet.")
-            return download(f"{saved.name}.{kind}", self.write(saved, kind))
+            return download(f"{saved.name}.{kind}", self.write(self.so_far(store, item), kind))

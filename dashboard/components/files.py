@@ -16,10 +16,14 @@ from typing import Any
 import flask
 from dash import dcc, html
 
-from dashboard.jobs.cache import Cache, NoRoom
+from dashboard.jobs.cache import Cache, NoRoom, uploaded
 from dashboard.store.bundles.writing import write_bundle
 from dashboard.store.database import Database
+from engine.common.errors import InputError
+from engine.io.readers.source import Source
 from engine.io.text import MAX_FILE_BYTES
+
+_MOST_SMALL_BYTES = 2**20
 
 
 def download(name: str, content: bytes | Iterator[str]) -> flask.Response:
@@ -40,6 +44,13 @@ def uploader(store: str, *content: Any) -> html.Div:
     """A place to pick or drop a file. The `dcc.Store` named `store` gets its name and token."""
     marks = {"data-upload": store, "data-most-bytes": MAX_FILE_BYTES}
     return html.Div([dcc.Upload(list(content)), dcc.Store(store)], className="uploader", **marks)
+
+
+def small_upload(cache: Cache, upload: dict[str, Any]) -> Source:
+    """A short table, which a callback may read without a job."""
+    if len(content := uploaded(cache, upload)) > _MOST_SMALL_BYTES:
+        raise InputError(f"{upload['name']} is too large; allowed here: up to 1 MiB.")
+    return Source(str(upload["name"]), content)
 
 
 def register_uploads(server: flask.Flask, cache: Cache) -> None:

@@ -9,7 +9,7 @@ from dashboard.components.basics import empty_state, href, icon, link
 from dashboard.components.files import register_uploads
 from dashboard.components.notices import notice_area
 from dashboard.jobs.dispatch import Dispatcher
-from dashboard.pages import day, energy, plan, scenarios, session, studies
+from dashboard.pages import centralise, day, energy, plan, scenarios, session, studies
 from dashboard.settings import Settings
 from engine.common.errors import InputError
 
@@ -17,6 +17,7 @@ _TABS = {
     "/": "Plan",
     "/day": "Day",
     "/energy": "Energy",
+    "/centralise": "Centralise",
     "/studies": "Studies",
     "/scenarios": "Scenarios",
 }
@@ -24,6 +25,7 @@ _PAGES = {
     "": plan,
     "day": day,
     "energy": energy,
+    "centralise": centralise,
     "studies": studies,
     "scenarios": scenarios,
     "sessions": session,

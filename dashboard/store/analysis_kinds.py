@@ -10,6 +10,9 @@ from typing import Any, Generic, Protocol, TypeVar
 
 from engine.common.errors import InputError
 from engine.common.validation import ValidatedModel
+from engine.operate.centralise.case import Case
+from engine.operate.centralise.request import CaseRequest
+from engine.operate.centralise.work import CaseWork, check_can_centralise
 from engine.operate.energy.check import EnergyRequest, EnergyWork, check_request
 from engine.operate.energy.result import Energy
 from engine.operate.energy.wording import in_brief
@@ -17,6 +20,7 @@ from engine.operate.schedule.limits import check_can_schedule
 from engine.operate.schedule.request import DayRequest
 from engine.operate.schedule.schedule import Schedule
 from engine.operate.schedule.work import DayWork
+from engine.reports.amounts import money
 from engine.scenario.scenario import Scenario
 from engine.scenario.whole import planned_network
 
@@ -73,4 +77,24 @@ ENERGY = AnalysisKind(
     "energy check", EnergyRequest, Energy, EnergyWork, EnergyWork.energy, in_brief, check_request
 )
 
-ANALYSIS_KINDS: dict[str, AnalysisKind[Any, Any]] = {kind.name: kind for kind in (SCHEDULE, ENERGY)}
+
+def _check_case(scenario: Scenario, case: Case) -> None:
+    network = planned_network(scenario, case.whole)
+    if (len(case.cells), len(case.sites)) != (len(network.cells), len(network.sites.name)):
+        raise InputError("Its case does not fit its network.")
+
+
+CASE = AnalysisKind(
+    "case",
+    CaseRequest,
+    Case,
+    CaseWork,
+    CaseWork.case,
+    lambda case: money(case.net_present_value, case.currency),
+    check_can_centralise,
+    _check_case,
+)
+
+ANALYSIS_KINDS: dict[str, AnalysisKind[Any, Any]] = {
+    kind.name: kind for kind in (SCHEDULE, ENERGY, CASE)
+}

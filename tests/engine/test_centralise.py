@@ -154,12 +154,12 @@ def test_the_last_step_lies_within_its_ranges(case):
 @pytest.fixture(scope="module")
 def served(town):
     live = planned_live(town, True)
-    return Served(live, live.peak, "7.2x")
+    return Served(live, live.peak)
 
 
 def test_no_site_is_slower_than_its_floor_however_low_the_target(served):
     low = replace(served.live, target_db=0.0 * served.live.target_db)
-    served, floor_mbps = Served(low, served.state, "7.2x"), Experience.of(served.state).rate_mbps
+    served, floor_mbps = Served(low, served.state), Experience.of(served.state).rate_mbps
     for floor, holds in (0.0 * floor_mbps, False), (floor_mbps, True):
         rates = cooperation.experience_at(served, cooperation.slot_rates_mbps(served, floor))
         assert (rates.rate_mbps >= floor_mbps * (1.0 - 1e-9)).all() == holds

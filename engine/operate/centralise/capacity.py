@@ -11,7 +11,6 @@ import numpy as np
 
 from engine.common.arrays import Floats, Integers
 from engine.demand.live import LiveNetwork
-from engine.network.fronthaul import Split
 from engine.operate.centralise.served import Served, spread_picks
 from engine.operate.operation import ROUGH, HourDemand
 from engine.optimise.analysis.admission import Admission
@@ -27,8 +26,8 @@ _FADING_MARGIN = 2.0
 
 
 class Growth:
-    def __init__(self, live: LiveNetwork, busy: HourDemand, split: Split) -> None:
-        self._live, self._busy, self._split = live, busy, split
+    def __init__(self, live: LiveNetwork, busy: HourDemand) -> None:
+        self._live, self._busy = live, busy
 
     def conventional(self, serve: float) -> tuple[float, float]:
         """The growth at which it carries `serve` of its share today, and that share."""
@@ -59,7 +58,7 @@ class Growth:
     def _served(self, growth: float) -> Served:
         _, traffic_mbps, share = self._busy
         demand = HourDemand(self._live.model, growth * traffic_mbps, min(growth * share, 1.0))
-        return Served(self._live, demand.state(None, None, ROUGH), self._split)
+        return Served(self._live, demand.state(None, None, ROUGH))
 
 
 def crossing(growths: Floats, shares: Floats, asked: float) -> float:

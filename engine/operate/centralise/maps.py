@@ -8,13 +8,13 @@ from engine.operate.centralise import tables
 from engine.operate.centralise.case import Case
 from engine.reports.mapping.layers import Feature, Layer, Map, by_category
 from engine.reports.mapping.network import window_of
-from engine.reports.palette import DANGER, GREY
+from engine.reports.palette import GREY
 from engine.reports.wording import percent
 from engine.scenario.editing import with_sites
 from engine.scenario.edits import RrhEdit
 from engine.scenario.scenario import Scenario
 
-_INK = "#56616F"
+_INK, _HUB_COLOUR = "#56616F", "#C2185B"
 
 
 def commonest_carrier(network: Network) -> int:
@@ -72,7 +72,7 @@ def case_map(network: Network, case: Case, carrier: int | None = None) -> Map:
         Layer("New trench", trenches, "line", _INK, 1.6),
         Layer("Site", sites, "dot", _INK, 4.0),
         *(layer._replace(name="") for layer in clusters),
-        Layer("Hub", hubs, "diamond", DANGER, 13.0, "#FFFFFF", bold=True),
+        Layer("Hub", hubs, "diamond", _HUB_COLOUR, 17.0, "#FFFFFF", bold=True),
     ]
     window = window_of([*hubs_m, *network.sites.position_m.tolist()])
     return Map(layers, window, network.frame, legend=True)

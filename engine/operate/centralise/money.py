@@ -24,7 +24,7 @@ class Costs(ValidatedModel):
         10_000.0, "Baseband unit", "Replacing one site's. A pool needs fewer.", _AMOUNT
     )
     due_share: float = parameter(
-        0.0, "Baseband due", "The share of it that is due for replacement. The rest is moved.",
+        0.0, "Baseband due (share)", "What is due for replacement anyway. The rest is moved.",
         _SHARE,
     )  # fmt: skip
     site_rent: float = parameter(
@@ -32,7 +32,10 @@ class Costs(ValidatedModel):
         unit="/year",
     )  # fmt: skip
     rent_saved_share: float = parameter(
-        0.1, "Rent saved", "The share of its rent that a site saves without baseband.", _SHARE
+        0.1,
+        "Rent saved (share)",
+        "The share of its rent that a site saves without baseband.",
+        _SHARE,
     )
     hub_rent: float = parameter(9600.0, "Hub rent", "For each.", _AMOUNT, unit="/year")
     lease_per_km: float = parameter(
@@ -43,7 +46,10 @@ class Costs(ValidatedModel):
         0.25, "Energy", "It starts as the scenario's tariff.", (0, 1e6), unit="/kWh"
     )
     upkeep_share: float = parameter(
-        0.1, "Upkeep", "The share of the price of what is built that it costs each year.", _SHARE
+        0.1,
+        "Upkeep (share)",
+        "The share of the price of what is built that it costs each year.",
+        _SHARE,
     )
     discount_rate: float = parameter(0.05, "Discount rate", "As a share, a year.", _SHARE)
     years: int = parameter(10, "Years", "Over which the value is counted.", (1, 100))

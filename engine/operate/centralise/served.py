@@ -11,15 +11,14 @@ from engine.demand.coupling import Air
 from engine.demand.live import LiveNetwork
 from engine.demand.loads import LoadState
 from engine.network import baseband
-from engine.network.fronthaul import Split
 from engine.optimise.problem import Problem
 
 
 class Served:
     """Of the J spots that are offered traffic and hear an awake cell. Each array is (J,)."""
 
-    def __init__(self, live: LiveNetwork, state: LoadState, split: Split) -> None:
-        self.live, self.state, self.split = live, state, split
+    def __init__(self, live: LiveNetwork, state: LoadState) -> None:
+        self.live, self.state, self.split = live, state, live.link.split
         (rank, _, offered_mbps), self._spots = state.routes, live.model.survey.spots
         self.spot = np.flatnonzero((offered_mbps > 0.0) & (rank >= 0))
         self.cell: Integers = self._spots.heard[self.spot, rank[self.spot]].astype(np.int64)
@@ -57,7 +56,8 @@ class Served:
         """
         live, spots, spot = self.live, self._spots, self.spot[users]
         network, heard, gain = live.network.select(members), spots.heard[spot], spots.gain[spot]
-        cells, radios = network.cells, network.radios
+        cells = replace(network.cells, fronthaul_mbps=np.full(len(members), np.inf))
+        network, radios = replace(network, cells=cells), network.radios
         is_member = heard[..., None] == members
         outside_w = (gain * self._air.radiated_w[heard] * ~is_member.any(axis=2)).sum(axis=1)
         outside_w += self._air.rest_share[live.network.carrier[members[0]]] * spots.rest_w[spot]
@@ -71,12 +71,12 @@ class Served:
             cluster.noise_w + outside_w,
             10.0 * np.log10(np.maximum(target, 1e-5)),
         )
+        # Only what a link adds to an awake radio is left.
         problem = replace(
             cluster.problem(draw),
             active_power_w=cells.downlink_share * (radios.active_w - radios.idle_w)[cells.radio],
             sleep_power_w=0.0,
             sleep_baseband_w=cluster.baseband_w,
-            fronthaul_capacity_bps_hz=np.inf,
         )
         return problem, self.cell[users, None] == members
 

@@ -120,17 +120,21 @@ def hub_texts(network: Network, case: Case) -> list[dict[str, str]]:
         "trench_km": "Trench (km)",
     }
     return [
-        {"Hub": row["hub"]} | {title: f"{row[key]:,.4g}" for key, title in titles.items()}
+        {"Hub": row["hub"]}
+        | {
+            title: f"{row[key]:,.{int(isinstance(row[key], float))}f}"
+            for key, title in titles.items()
+        }
         for row in hub_rows(network, case)
     ]
 
 
 def money_texts(case: Case) -> list[dict[str, str]]:
     value = case.money
-    items = [*value.capex_items.items(), ("Capex", value.capex)]
+    items = [*value.capex_items.items(), ("Capex in all", value.capex)]
     items += [(f"{item}, a year", amount) for item, amount in value.yearly_items.items()]
     items += [
-        ("Yearly saving", value.yearly_saving),
+        ("Yearly saving in all", value.yearly_saving),
         ("Net present value", value.net_present_value),
     ]
     return [{"Item": item, "Amount": money(it, case.currency)} for item, it in items if it]

@@ -62,7 +62,7 @@ def answers(case: Case) -> list[tuple[str, str, str, list[str]]]:
     value, years = case.money, case.payback_years
     payback = "Never pays back" if years is None else f"Pays back in {rounded(years)} years"
     capex, saving = (money(each, case.currency) for each in (value.capex, value.yearly_saving))
-    details = [f"Capex {capex}, yearly saving {saving}", payback]
+    details = [f"Capex {capex}", f"Yearly saving {saving}", payback]
     return [
         *found,
         ("Net present value", money(value.net_present_value, case.currency), "", details),
@@ -158,7 +158,11 @@ def money_findings(case: Case) -> list[str]:
 
 def basis(case: Case) -> list[str]:
     design, labels = case.design, Costs.labels()
-    guessed = [labels[name].lower() for name in labels if name not in case.stated_costs]
+    guessed = [
+        labels[name].lower().removesuffix(" (share)")
+        for name in labels
+        if name not in case.stated_costs
+    ]
     return [
         "All three answers have the same traffic, the same awake cells and the same equipment.",
         f"A place that holds baseband draws {design.place_w:g} W besides its servers, and an "

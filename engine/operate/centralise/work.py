@@ -48,6 +48,11 @@ def check_can_centralise(scenario: Scenario, request: CaseRequest) -> None:
     Town(planned_network(scenario, request.day.whole), request, scenario.link.split)
 
 
+def early_parts(request: CaseRequest) -> list[str]:
+    """Those that `today` and `pooled` need."""
+    return ["hubs", *TIMETABLES, *_days(request, TODAY), *_days(request, SHUTDOWN)]
+
+
 class CaseWork:
     def __init__(self, scenario: Scenario, request: CaseRequest) -> None:
         self.scenario, self.request, self._split = scenario, request, scenario.link.split
@@ -58,6 +63,7 @@ class CaseWork:
         self._town = Town(self._network, request, scenario.link.split)
         has_layer = request.day.capacity_cells(self._network).any()
         self._answers = [TODAY, SHUTDOWN] if has_layer else [TODAY]
+        self._early = early_parts(request)
         self._schedule: Schedule | None = None
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -68,22 +74,17 @@ class CaseWork:
         prepare_air_search()
         self._day.prepare()
 
-    @property
-    def early_parts(self) -> list[str]:
-        """Those that `today` and `pooled` need."""
-        return ["hubs", *TIMETABLES, *(it for each in self._answers for it in self._days(each))]
-
     def pending(self, done: Results) -> list[str]:
         names = [name for name in self._day.pending(done) if _is_of_sleep(name)] + ["hubs"]
         if done.keys() >= set(TIMETABLES):
-            names += self.early_parts
-        if done.keys() >= set(self.early_parts):
+            names += self._early
+        if done.keys() >= set(self._early):
             names += self._capacity_parts(done) + self._slot_parts(done)
         return [name for name in dict.fromkeys(names) if name not in done]
 
     def steps(self, done: Results) -> int:
         hours = self.request.day.hour_count
-        expected = len(self.early_parts) + len(self._answers) * hours // HOURS + hours + 3
+        expected = len(self._early) + len(self._answers) * hours // HOURS + hours + 3
         return max(expected, len(done) + len(self.pending(done)))
 
     def run(self, name: str, done: Results) -> Any:
@@ -92,7 +93,8 @@ class CaseWork:
         if kind == "hubs":
             result = self._hubs()
         elif kind == "baseband":
-            result = self._baseband(self._timetable(arguments[0], done), int(arguments[1]))
+            timetable, day = self._timetable(arguments[0], done), int(arguments[1])
+            result = self._baseband(timetable, day) if arguments[0] in self._answers else {}
         elif kind == "slots":
             result = self._slots(int(arguments[0]), int(arguments[1]), done)
         elif kind == "capacity":
@@ -103,7 +105,7 @@ class CaseWork:
 
     def early(self, done: Results) -> Case | None:
         """Without `cooperating`, as soon as there is one."""
-        return Case(**self._fields(done)) if done.keys() >= set(self.early_parts) else None
+        return Case(**self._fields(done)) if done.keys() >= set(self._early) else None
 
     def case(self, done: Results) -> Case:
         """Of work that has no part pending."""
@@ -112,7 +114,8 @@ class CaseWork:
     def _hubs(self) -> dict[str, Any]:
         chosen, least, others = self._town.choices()
         network, cells = self._network, self._network.cells
-        between, whole_mbps = clusters.interference_mbps(self._day.operation.live.peak)
+        between, whole_mbps = clusters.interference_mbps(peak := self._day.operation.live.peak)
+        gbps = fronthaul_gbps(cells, self._split)
         hub = chosen.hub_of_site[cells.site]
         alike = hub, network.carrier, cells.antennas, cells.bandwidth_mhz, cells.downlink_share
         cluster = clusters.clusters_of(between, np.column_stack(alike), self.request.cluster_cells)
@@ -122,6 +125,7 @@ class CaseWork:
         return {
             "hub_of_site": [each.hub_of_site for each in (chosen, *others)],
             "fields": {
+                "fronthaul_gbps": peak.cell_traffic_mbps / 1e3 if self._split == "data" else gbps,
                 "least_hub_count": least,
                 "fibre_gap": chosen.gap,
                 "cell_cluster": cluster,
@@ -159,7 +163,7 @@ class CaseWork:
     def _capacity(self, step: int, done: Results) -> tuple[float, ...]:
         operation = self._day.operation
         busy = operation.busiest.demand(int(operation.traffic_mbps.argmax()))
-        growth = capacity.Growth(operation.live, busy, self._split)
+        growth = capacity.Growth(operation.live, busy)
         if not step:
             return growth.conventional(self.request.day.serve)
         multiple = done["capacity:0"][0] * capacity.STEP**step
@@ -229,9 +233,7 @@ class CaseWork:
         network, town, day = self._network, self._town, self.request.day
         hub_of_site, gops = _hub_of_site(done), self._gops(done)
         candidates, hub_row = np.unique(hub_of_site, return_inverse=True)
-        fibre, gbps = town.fibre(hub_of_site), fronthaul_gbps(network.cells, self._split)
-        if self._split == "data":
-            gbps = self._day.operation.live.peak.cell_traffic_mbps / 1e3
+        fibre = town.fibre(hub_of_site)
         hubs = [
             {
                 "name": town.names[candidate],
@@ -264,7 +266,6 @@ class CaseWork:
             "design": self.request.model_dump(include=set(Design.parameters())),
             "guesses": guesses(self.scenario, self._schedule)[0],
             "cells": network.cells.id.tolist(),
-            "fronthaul_gbps": gbps.tolist(),
             "cell_radio_kwh_per_day": (KWH_PER_DAY_PER_W * radio_w.mean(axis=0)).tolist(),
             "cell_hours_asleep": (HOURS * asleep.mean(axis=0)).tolist(),
             "hubs": hubs,
@@ -314,17 +315,18 @@ class CaseWork:
         state = operation.usual.demand(hour).state(
             awake, operation.usual.all_awake(hour).load, ROUGH
         )
-        return Served(operation.live, state, self._split)
-
-    def _days(self, answer: str) -> list[str]:
-        return [f"baseband:{answer}:{day}" for day in range(self.request.day.hour_count // HOURS)]
+        return Served(operation.live, state)
 
     def _hourly(self, done: Results, figure: str, answer: str = TODAY) -> Floats:
-        return np.concatenate([done[name][figure] for name in self._days(answer)])
+        return np.concatenate([done[name][figure] for name in _days(self.request, answer)])
 
     def _gops(self, done: Results, answer: str = TODAY) -> Floats:
         """(H, M)."""
         return self._hourly(done, "awake_gops", answer) + self._hourly(done, "traffic_gops", answer)
+
+
+def _days(request: CaseRequest, answer: str) -> list[str]:
+    return [f"baseband:{answer}:{day}" for day in range(request.day.hour_count // HOURS)]
 
 
 def _is_of_sleep(part: str) -> bool:

@@ -1,0 +1,243 @@
+"""One case: its verdict, map, power and money, under costs that can be edited."""
+
+from typing import Any
+
+import dash
+from dash import Input, Output, State, ctx, html
+
+from dashboard.components.analysis_page import AnalysisPage, Saved
+from dashboard.components.basics import (
+    card,
+    choice_select,
+    graph,
+    href,
+    icon,
+    number_input,
+    table,
+)
+from dashboard.components.files import small_upload, uploader
+from dashboard.components.headline import headline
+from dashboard.components.notices import go_to
+from dashboard.figures.maps import map_figure
+from dashboard.jobs.dispatch import Dispatcher
+from dashboard.jobs.services import Services
+from dashboard.store.analysis_kinds import CASE
+from engine.common.errors import InputError
+from engine.common.phrases import counted, unbroken
+from engine.network.network import Network
+from engine.operate.centralise import tables, wording
+from engine.operate.centralise.case import Case
+from engine.operate.centralise.exports import CASE_EXPORTS
+from engine.operate.centralise.maps import case_map, cluster_scenario, commonest_carrier
+from engine.operate.centralise.money import Costs
+from engine.operate.centralise.request import checked_costs, read_costs
+from engine.operate.centralise.work import CaseWork, early_parts
+from engine.reports.exports import writer_for
+from engine.scenario.whole import planned_network
+
+_COSTS, _NONE = Costs.parameters(), "none"
+_PRICED = "case-headline", "case-money", "case-comparison", "case-basis", "cost-fault"
+
+
+def _file(saved: Saved, kind: str) -> bytes:
+    return writer_for(kind, CASE_EXPORTS)(saved.name, saved.notes, saved.scenario, saved.result)
+
+
+PAGE = AnalysisPage(
+    "centralise",
+    CASE,
+    lambda _saved: None,
+    _file,
+    task="Choosing hubs and today's sleep, and then planning time slots…",
+    list_title="Saved cases",
+    headline_title="Net present value",
+    invitation="Should this town be a C-RAN? A case chooses its hubs, prices pooled baseband and "
+    "joint beamforming against today's network, and says whether they pay.",
+    more_exports={"geojson": "Map (GeoJSON)"},
+    early_parts=early_parts,
+    early=CaseWork.early,
+)
+
+
+def layout(services: Services, item: str) -> html.Div:
+    saved = services.analyses.load(item, CASE)
+    network = planned_network(saved.scenario, saved.request.day.whole)
+    names = {str(row): str(each) for row, each in enumerate(network.carriers)}
+    carrier = choice_select("case-carrier", names, str(commonest_carrier(network)))
+    clusters = choice_select("case-cluster", {}, _NONE)
+    tools = [html.Label(["Clusters of", carrier]), html.Label(["Open on the Plan page", clusters])]
+    cases = services.analyses.listed(CASE)
+    others = {row.id: row.name for row in cases if row.status == "done" and row.id != saved.id}
+    other = choice_select("case-other", {_NONE: "No other case", **others}, _NONE)
+    body = [
+        html.Div(id="case-headline"),
+        card(
+            "Hubs, routes and clusters",
+            html.Div(
+                [graph("case-map", height_px=480, scrollZoom=True), html.Div(id="case-hubs")],
+                className="pair",
+            ),
+            tools=tools,
+        ),
+        html.Div(id="case-power"),
+        html.Div([card("Money", html.Div(id="case-money")), _costs(saved)], className="case-money"),
+        card("Compare", html.Div(id="case-comparison"), tools=html.Label(["With", other])),
+        card("What it rests on", html.Div(id="case-basis")),
+    ]
+    return PAGE.layout(services, item, html.Div(body, id="case-body", hidden=True))
+
+
+def _costs(saved: Saved) -> html.Section:
+    stated = saved.result.stated_costs if saved.result else saved.request.costs
+    usual, rows = Costs(energy_per_kwh=saved.scenario.tariff.per_kwh), []
+    for name, each in _COSTS.items():
+        guess = f"{getattr(usual, name):g} (guess)"
+        field = number_input(
+            f"cost-{name}", _typed(stated.get(name)), placeholder=guess, debounce=150
+        )
+        rows += [html.Label(each.heading, htmlFor=field.id, title=each.help), field]
+    pick = html.Span([icon("upload"), "Import"], className="btn btn-sm btn-secondary")
+    address = href(f"/downloads/centralise/{saved.id}.csv")
+    save = html.A(
+        [icon("download"), "Download"], href=address, className="btn btn-sm btn-secondary"
+    )
+    return card(
+        "Costs",
+        html.Small("What you type is saved with the case. An empty field is our guess."),
+        html.Div(rows, className="cost-fields"),
+        html.Div(id="cost-fault", className="fault", role="alert"),
+        tools=[uploader("cost-file", pick), save],
+    )
+
+
+def _typed(cost: float | None) -> str:
+    return "" if cost is None else f"{cost:.12g}"
+
+
+def _sentences(texts: list[str]) -> html.Ul:
+    return html.Ul([html.Li(unbroken(text)) for text in texts])
+
+
+def _table(texts: list[dict[str, str]]) -> html.Div | None:
+    return table(list(texts[0]), [list(row.values()) for row in texts]) if texts else None
+
+
+def _bars(bars: list[tables.Bar]) -> html.Div:
+    parts: list[Any] = []
+    for label, text, pieces in bars:
+        styles = (
+            {"left": f"{at}%", "width": f"{width}%", "background": it} for at, width, it in pieces
+        )
+        parts += [html.Span(label), html.Div([html.I(style=it) for it in styles]), html.B(text)]
+    return html.Div(parts, className="bar-rows")
+
+
+def _money(case: Case) -> list[Any]:
+    by_hubs = [html.H3("Net present value by number of hubs"), _bars(tables.hub_count_bars(case))]
+    return [
+        _sentences(wording.money_findings(case)),
+        html.Div([_table(tables.money_texts(case)), html.Div(by_hubs)], className="pair"),
+        html.H3("The costs that move it most"),
+        _bars(tables.swing_bars(case)),
+    ]
+
+
+def _power(case: Case) -> html.Section:
+    key = [
+        html.Small([html.Span(className="dot", style={"background": colour}), label])
+        for label, colour in tables.PART_COLOURS.items()
+    ]
+    body = _bars(tables.power_bars(case)), _sentences(wording.cooperation_findings(case))
+    return card("Mean power, before and after", *body, tools=key)
+
+
+def register(app: dash.Dash, dispatcher: Dispatcher) -> None:
+    services, store = dispatcher.services, dispatcher.services.analyses
+    drawn, shown = Input("centralise-drawn", "data"), State("centralise-shown", "data")
+    PAGE.register(app, dispatcher)
+
+    def so_far(item: str) -> tuple[Saved, Case, Network]:
+        saved = PAGE.so_far(store, item)
+        case: Any = saved.result
+        return saved, case, planned_network(saved.scenario, case.whole)
+
+    @app.callback(
+        output=[Output(name, "children") for name in _PRICED],
+        inputs={
+            "_drawn": drawn,
+            "fields": {name: Input(f"cost-{name}", "value") for name in _COSTS},
+            "other": Input("case-other", "value"),
+            "shown": shown,
+        },
+        prevent_initial_call=True,
+    )
+    def price(_drawn: str, fields: dict[str, Any], other: str, shown: Any) -> list[Any]:
+        (saved, stored, _), fault = so_far(shown["id"]), None
+        typed = {name: it for name, it in fields.items() if it is not None and str(it).strip()}
+        try:
+            case = stored.model_copy(update={"stated_costs": checked_costs(typed)})
+        except InputError as error:
+            name, _, rest = str(error).partition(" ")
+            case, fault = stored, f"{Costs.labels().get(name, name)} {rest}"
+        is_edit = ctx.triggered_id != "case-other" and case.stated_costs != stored.stated_costs
+        if is_edit and case.cooperating:
+            store.finish(saved, case)
+        comparison: Any = html.Small("Choose a saved case, such as one of another split.")
+        if other != _NONE:
+            named, second, _ = so_far(other)
+            costs = {"stated_costs": dict(case.costs), "currency": case.currency}
+            second = second.model_copy(update=costs)
+            cases = {"This case": case, f"{named.name}, at these costs": second}
+            comparison = _table(tables.comparison_texts(cases))
+        opening = headline(wording.verdict(case), wording.answers(case), wording.cautions(case))
+        basis = _sentences([*wording.basis(case), wording.MODEL_LIMITS])
+        return [opening, _money(case), comparison, basis, fault]
+
+    @app.callback(
+        [Output(f"cost-{name}", "value") for name in _COSTS],
+        Input("cost-file", "data"),
+        prevent_initial_call=True,
+    )
+    def import_costs(file: dict[str, Any]) -> list[Any]:
+        costs = read_costs(small_upload(services.cache, file))
+        return [_typed(costs.get(name)) for name in _COSTS]
+
+    @app.callback(
+        Output("case-body", "hidden"),
+        Output("case-map", "figure"),
+        Output("case-cluster", "options"),
+        Output("case-hubs", "children"),
+        Output("case-power", "children"),
+        drawn,
+        Input("case-carrier", "value"),
+        shown,
+        prevent_initial_call=True,
+    )
+    def draw(_drawn: str, carrier: str, shown: Any) -> tuple[Any, ...]:
+        _, case, network = so_far(shown["id"])
+        clusters = [
+            {"label": f"Cluster {row + 1}: {counted(len(cells), 'cell')}", "value": str(row)}
+            for row, cells in enumerate(case.cluster_rows)
+            if network.carrier[cells[0]] == int(carrier)
+        ]
+        return (
+            False,
+            map_figure(case_map(network, case, int(carrier)), movable=True),
+            [{"label": "Choose or click a cluster", "value": _NONE}, *clusters],
+            [_sentences(wording.hub_findings(case)), _table(tables.hub_texts(network, case))],
+            _power(case),
+        )
+
+    @app.callback(
+        Input("case-map", "clickData"),
+        Input("case-cluster", "value"),
+        shown,
+        prevent_initial_call=True,
+    )
+    def open_cluster(click: Any, cluster: Any, shown: Any) -> None:
+        if ctx.triggered_id == "case-map":
+            cluster = click["points"][0].get("customdata", _NONE)
+        if cluster != _NONE:
+            saved, case, network = so_far(shown["id"])
+            own = cluster_scenario(saved.scenario, network, case, int(cluster))
+            go_to(f"/?{services.query(own)}")
