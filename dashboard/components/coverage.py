@@ -29,14 +29,6 @@ from engine.scenario.layout import Layout
 from engine.scenario.scenario import Scenario
 
 _NONE = "none"
-_PIXELS_ACROSS = {
-    "level": 240,
-    "server": 240,
-    "cost": 70,
-    "uncertainty": 240,
-    "sinr": 100,
-    "rate": 100,
-}
 _THRESHOLDS_DBM = range(-130, -35, 5)
 _FILES = {"tif": "GeoTIFF", "kmz": "KMZ", "png": "PNG"}
 
@@ -64,7 +56,7 @@ class Choice(NamedTuple):
         asleep: Sequence[bool],
         planned: tuple[Problem, Plan] | None = None,
     ) -> Coverage:
-        left_out, across = asleep if self.awake_only else (), _PIXELS_ACROSS[self.layer]
+        left_out, across = asleep if self.awake_only else (), LAYERS[self.layer].page_pixels_across
         return coverage_of(scenario, layout, self.layer, None, left_out, planned, across)
 
     def note(self, coverage: Coverage, query: str, asleep: Sequence[bool]) -> list[Any]:
@@ -88,7 +80,7 @@ class CoverageSwitch(NamedTuple):
     awake_only: bool = True
 
     def layout(self) -> html.Div:
-        labels = {_NONE: "None", **{layer: LAYERS[layer] for layer in self.layers}}
+        labels = {_NONE: "None", **{layer: LAYERS[layer].title for layer in self.layers}}
         layers: list[Any] = [{"label": label, "value": key} for key, label in labels.items()]
         levels: list[Any] = [
             {"label": f"−{-each} dBm", "value": str(each)} for each in _THRESHOLDS_DBM

@@ -6,10 +6,10 @@ from typing import Any
 
 from dashboard.jobs.services import Services
 from dashboard.store.analyses import SavedAnalysis
-from dashboard.store.analysis_kinds import Results
 from dashboard.store.job_records import Job, Progress
 from dashboard.store.parts import WorkInParts
 from engine.common.runner import batch_size
+from engine.operate.parts import Results
 from engine.studies.sweep.trials import run_trial
 
 # Quick parts are claimed and handed in together, about this much work at a time.

@@ -71,7 +71,7 @@ class Services:
                 saved.scenario, saved.scenario.layout(), saved.problem, saved.plans
             )
         scenario = self.scenario(query)
-        size = scenario.demand.usual_user_count * scenario.rrh_count * scenario.antennas_per_rrh
+        size = scenario.demand.usual_user_count * scenario.antenna_count
         drawn = (self._large if size > _MOST_SMALL_COEFFICIENTS else self._small)(query)
         # A new tariff or name leaves the problem, and so its results, as they were.
         same = saved and saved.problem.fingerprint == drawn.problem.fingerprint

@@ -1,7 +1,6 @@
 """Saved analyses of every kind: a scenario, a request, and the result once jobs have made it."""
 
 from dataclasses import dataclass
-from functools import partial
 from typing import Any, Generic
 
 import sqlalchemy as sql
@@ -46,14 +45,14 @@ class AnalysisStore(WorkInParts):
         row = saved_work.row_of(self.database, analyses, analysis_id)
         if kind and row.kind != kind.name:
             raise saved_work.Missing(f"The link names no {kind.name}.", "saved")
-        kind, load = ANALYSIS_KINDS[row.kind], partial(attachments.imported, self.database)
+        kind = ANALYSIS_KINDS[row.kind]
         return SavedAnalysis(
             row.id,
             row.name,
             row.notes,
             row.deleted_at is not None,
             kind,
-            attachments.from_stored_form(row.scenario, load),
+            attachments.scenario_of(self.database, row.scenario),
             kind.request(**row.request),
             None if row.result is None else kind.result(**row.result),
         )

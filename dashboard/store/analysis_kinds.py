@@ -4,9 +4,9 @@ One that is listed in `ANALYSIS_KINDS` is run, listed, deleted, purged and carri
 no further code, and no migration.
 """
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, Generic, Protocol, TypeVar
+from typing import Any, Generic, TypeVar
 
 from engine.common.errors import InputError
 from engine.common.validation import ValidatedModel
@@ -16,6 +16,7 @@ from engine.operate.centralise.work import CaseWork, check_can_centralise
 from engine.operate.energy.check import EnergyRequest, EnergyWork, check_request
 from engine.operate.energy.result import Energy
 from engine.operate.energy.wording import in_brief
+from engine.operate.parts import NamedParts, Results
 from engine.operate.schedule.limits import check_can_schedule
 from engine.operate.schedule.request import DayRequest
 from engine.operate.schedule.schedule import Schedule
@@ -26,20 +27,6 @@ from engine.scenario.whole import planned_network
 
 Request = TypeVar("Request", bound=ValidatedModel)
 Outcome = TypeVar("Outcome", bound=ValidatedModel)
-Results = Mapping[str, Any]
-"""Of the parts that are done, by name. Each is JSON data other than null."""
-
-
-class NamedParts(Protocol):
-    """The engine's side of an analysis. Any process may do any part that is pending."""
-
-    def pending(self, done: Results) -> list[str]:
-        """The parts that can be done now, the most wanted first. None once all are done."""
-
-    def steps(self, done: Results) -> int:
-        """How many parts there will be in all, as far as is known."""
-
-    def run(self, name: str, done: Results) -> Any: ...
 
 
 @dataclass(frozen=True)

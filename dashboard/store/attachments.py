@@ -5,7 +5,7 @@ import json
 import re
 import zlib
 from collections.abc import Callable
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import Any
 
 import sqlalchemy as sql
@@ -101,6 +101,10 @@ def stored_form(database: Database, scenario: Scenario) -> dict[str, Any]:
         **bare.to_dict(),
         **{name: keep_imported(database, value) for name, value in data.items()},
     }
+
+
+def scenario_of(database: Database, stored: dict[str, Any]) -> Scenario:
+    return from_stored_form(stored, partial(imported, database))
 
 
 def from_stored_form(

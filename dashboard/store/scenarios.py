@@ -2,7 +2,6 @@
 
 import json
 from collections.abc import Iterable, Mapping
-from functools import partial
 from typing import Any, NamedTuple
 
 import sqlalchemy as sql
@@ -129,9 +128,7 @@ class ScenarioStore:
             row.notes,
             row.version,
             row.deleted_at is not None,
-            attachments.from_stored_form(
-                row.scenario, partial(attachments.imported, self.database)
-            ),
+            attachments.scenario_of(self.database, row.scenario),
             attachments.problem(self.database, row.problem),
             row.problem,
             results,
@@ -140,9 +137,8 @@ class ScenarioStore:
     def duplicate(self, scenario_id: str) -> str:
         saved = self.load(scenario_id)
         name = saved_work.copy_name(saved.name)
-        return self.save(name, saved.notes, saved.scenario, saved.problem, {}, None, saved.results)[
-            0
-        ]
+        copy = self.save(name, saved.notes, saved.scenario, saved.problem, {}, None, saved.results)
+        return copy[0]
 
     def add_result(self, saved: SavedScenario, result: Result) -> None:
         """Does nothing if the scenario has that result by now, or has been edited."""

@@ -2,7 +2,6 @@
 
 import time
 from collections.abc import Iterator, Sequence
-from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -64,9 +63,7 @@ class StudyStore(WorkInParts):
     def load(self, study_id: Any) -> SavedStudy:
         row = saved_work.row_of(self.database, studies, study_id)
         if (study := self._parsed.get(row.id)) is None:
-            scenario = attachments.from_stored_form(
-                row.scenario, partial(attachments.imported, self.database)
-            )
+            scenario = attachments.scenario_of(self.database, row.scenario)
             study = Study(scenario=scenario, **row.study)
             self._parsed = {**dict(list(self._parsed.items())[-50:]), row.id: study}
         deleted, progress = row.deleted_at is not None, StudyProgress.of(row)

@@ -8,6 +8,7 @@ import typer
 from engine.cli import shared
 from engine.cli.printing import print_table, say
 from engine.cli.scenario_options import takes_live_scenario
+from engine.cli.shared import option
 from engine.cli.traffic_options import profile_from_flags
 from engine.io.readers.source import Source
 from engine.jit.machine import core_count
@@ -26,33 +27,29 @@ from engine.scenario.whole import planned_network
 _DECLARED = Design.parameters() | Guards.parameters()
 
 
-def _option(metavar: str, text: str) -> Any:
-    return typer.Option(metavar=metavar, help=text)
-
-
 def _declared(name: str) -> Any:
     each = _DECLARED[name]
     default = "" if each.default is None else f" By default, {each.in_words(each.default)}."
-    return _option("N", f"{each.label}. {each.help}{default}")
+    return option("N", f"{each.label}. {each.help}{default}")
 
 
 @takes_live_scenario
 def centralise_command(
     scenario: Scenario,
     context: typer.Context,
-    hubs: Annotated[Path | None, _option("FILE", "Candidates. By default, the sites.")] = None,
+    hubs: Annotated[Path | None, option("FILE", "Candidates. By default, the sites.")] = None,
     hub_count: Annotated[int | None, _declared("hub_count")] = None,
     fix_hub: Annotated[
-        list[str] | None, _option("NAME", "A candidate or a site that is a hub. Repeatable.")
+        list[str] | None, option("NAME", "A candidate or a site that is a hub. Repeatable.")
     ] = None,
     has_fibre: Annotated[
-        list[str] | None, _option("NAME", "A site that needs no trench, or all. Repeatable.")
+        list[str] | None, option("NAME", "A site that needs no trench, or all. Repeatable.")
     ] = None,
-    costs: Annotated[Path | None, _option("FILE", "A table, as --out FILE.csv writes.")] = None,
+    costs: Annotated[Path | None, option("FILE", "A table, as --out FILE.csv writes.")] = None,
     cost: Annotated[
-        list[str] | None, _option("NAME=VALUE", f"One of {', '.join(Costs.labels())}. Repeatable.")
+        list[str] | None, option("NAME=VALUE", f"One of {', '.join(Costs.labels())}. Repeatable.")
     ] = None,
-    currency: Annotated[str, _option("SYMBOL", "Of the costs, such as € or CHF.")] = "",
+    currency: Annotated[str, option("SYMBOL", "Of the costs, such as € or CHF.")] = "",
     hub_sites: Annotated[int | None, _declared("hub_sites")] = None,
     latency_us: Annotated[float | None, _declared("latency_us")] = None,
     route_factor: Annotated[float | None, _declared("route_factor")] = None,
@@ -63,7 +60,7 @@ def centralise_command(
     serve: Annotated[float | None, _declared("serve")] = None,
     most_load: Annotated[float | None, _declared("most_load")] = None,
     keep_rate: Annotated[float | None, _declared("keep_rate")] = None,
-    profile: Annotated[str | None, _option("NAME|FILE", "As in schedule.")] = None,
+    profile: Annotated[str | None, option("NAME|FILE", "As in schedule.")] = None,
     json_wanted: shared.AsJson = False,
     out: Annotated[
         Path | None, typer.Option(help=f"Also write it to a file: {', '.join(CASE_EXPORTS)}.")
@@ -86,7 +83,7 @@ def centralise_command(
     steps = plan_case(scenario, request, jobs or core_count())
     with shared.exit_if_a_worker_dies():
         for progress in shared.noting(steps, lambda it: f"Step {it.done} of {it.steps}."):
-            if (case := progress.case) and not case.cooperating:
+            if (case := progress.outcome) and not case.cooperating:
                 shared.note(wording.verdict(case), "Cooperation follows.")
     assert case is not None
     if json_wanted:

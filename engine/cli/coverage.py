@@ -18,14 +18,14 @@ from engine.scenario.scenario import Scenario
 def coverage_command(
     scenario: Scenario,
     out: Annotated[
-        Path, typer.Option(metavar="FILE", help=("Where to write the map: a .tif, .kmz or .png."))
+        Path, typer.Option(metavar="FILE", help="Where to write the map: a .tif, .kmz or .png.")
     ],
     layer: Annotated[
-        str, typer.Option(help=(f"What to map: {', '.join(LAYERS)}. The level is RSRP."))
+        str, typer.Option(help=f"What to map: {', '.join(LAYERS)}. The level is RSRP.")
     ] = "level",
     resolution_m: Annotated[
         float | None,
-        typer.Option("--resolution", metavar="METRES", help=("The length of a pixel's side.")),
+        typer.Option("--resolution", metavar="METRES", help="The length of a pixel's side."),
     ] = None,
     awake_only: Annotated[
         bool, typer.Option("--awake-only", help="Leave out the RRHs that sleep in the best plan.")
@@ -33,7 +33,7 @@ def coverage_command(
     threshold_dbm: Annotated[
         float,
         typer.Option(
-            "--above", metavar="DBM", help=("Report the share of the area above this RSRP.")
+            "--above", metavar="DBM", help="Report the share of the area above this RSRP."
         ),
     ] = DEFAULT_THRESHOLD_DBM,
 ) -> None:

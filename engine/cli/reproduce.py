@@ -17,20 +17,18 @@ from engine.studies.sweep.statistics import Statistics
 def reproduce_command(
     out: Annotated[
         Path,
-        typer.Option(
-            metavar="FOLDER", help=("Where to write each figure's rows, means and chart.")
-        ),
+        typer.Option(metavar="FOLDER", help="Where to write each figure's rows, means and chart."),
     ] = Path("figures"),
     full: Annotated[
         bool,
-        typer.Option("--full", help=("Use 1,000 feasible draws for each figure, in place of 40.")),
+        typer.Option("--full", help="Use 1,000 feasible draws for each figure, in place of 40."),
     ] = False,
     sdp: Annotated[
         bool, typer.Option("--sdp", help="Also time the methods on the SDP, which is slow.")
     ] = False,
     per_point: PerPoint = False,
     figures: Annotated[
-        str | None, typer.Option(metavar="2,7b", help=("Run only these figures."))
+        str | None, typer.Option(metavar="2,7b", help="Run only these figures.")
     ] = None,
     jobs: shared.Jobs = None,
     image_type: shared.ImageType = shared.Image.PNG,

@@ -1,7 +1,7 @@
 """`cranplan schedule`."""
 
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
@@ -9,6 +9,7 @@ from engine.cli import shared
 from engine.cli import traffic_options as export
 from engine.cli.printing import print_table, say
 from engine.cli.scenario_options import takes_live_scenario
+from engine.cli.shared import option
 from engine.common.errors import InputError
 from engine.io.profiles import PROFILES
 from engine.jit.machine import core_count
@@ -30,50 +31,46 @@ _GUARDS = Guards.parameters()
 _MOST_ROWS_PRINTED, _MOST_CELLS_PRINTED = 24, 10
 
 
-def _option(metavar: str, text: str) -> Any:
-    return typer.Option(metavar=metavar, help=text)
-
-
 @takes_live_scenario
 def schedule_command(
     scenario: Scenario,
     context: typer.Context,
     profile: Annotated[
         str | None,
-        _option(
+        option(
             "NAME|FILE", f"{', '.join(PROFILES)}, or an export. By default, the counters or earth."
         ),
     ] = None,
     serve: Annotated[
         float | None,
-        _option(
+        option(
             "SHARE",
             "Of today's service and coverage, the share to keep: 0.995. Of a count of users: 0.98.",
         ),
     ] = None,
-    most_load: Annotated[float, _option("SHARE", _GUARDS["most_load"].help)] = _GUARDS[
+    most_load: Annotated[float, option("SHARE", _GUARDS["most_load"].help)] = _GUARDS[
         "most_load"
     ].default,
-    keep_rate: Annotated[float, _option("SHARE", _GUARDS["keep_rate"].help)] = _GUARDS[
+    keep_rate: Annotated[float, option("SHARE", _GUARDS["keep_rate"].help)] = _GUARDS[
         "keep_rate"
     ].default,
     sleep_hours: Annotated[
-        str | None, _option("WINDOW", 'Sleep only then: 0-6, or "Mon-Fri 0-6; Sat-Sun 0-9".')
+        str | None, option("WINDOW", 'Sleep only then: 0-6, or "Mon-Fri 0-6; Sat-Sun 0-9".')
     ] = None,
     only: Annotated[
-        str | None, _option("conventional", "Leave C-RAN out, and take every cell of a list.")
+        str | None, option("conventional", "Leave C-RAN out, and take every cell of a list.")
     ] = None,
     coverage_layer: Annotated[
         list[str] | None,
-        _option("CARRIER", "An EARFCN or MHz that carrier shutdown keeps awake. Repeatable."),
+        option("CARRIER", "An EARFCN or MHz that carrier shutdown keeps awake. Repeatable."),
     ] = None,
     keep_awake: Annotated[
-        list[str] | None, _option("ID", "A cell or a site that never sleeps. Repeatable.")
+        list[str] | None, option("ID", "A cell or a site that never sleeps. Repeatable.")
     ] = None,
     tariff_hours: Annotated[
-        str | None, _option("WINDOW=PRICE", 'Hours with another price: "0-7=0.12; 16-19=0.4".')
+        str | None, option("WINDOW=PRICE", 'Hours with another price: "0-7=0.12; 16-19=0.4".')
     ] = None,
-    currency: Annotated[str, _option("SYMBOL", "The tariff's currency, such as € or CHF.")] = "",
+    currency: Annotated[str, option("SYMBOL", "The tariff's currency, such as € or CHF.")] = "",
     profile_sheet: export.ProfileSheet = None,
     profile_where: export.ProfileWhere = None,
     json_wanted: shared.AsJson = False,
@@ -103,7 +100,7 @@ def schedule_command(
     steps = plan_day(scenario, request, jobs or core_count())
     with shared.exit_if_a_worker_dies():
         for progress in shared.noting(steps, lambda it: f"Step {it.done} of {it.steps}."):
-            if (day := progress.schedule) and not (day.hours or request.only):
+            if (day := progress.outcome) and not (day.hours or request.only):
                 shared.note(conclusion(scenario, day), "C-RAN's schedule follows.")
     assert day is not None
     if not wording.can_sleep(scenario):

@@ -10,7 +10,7 @@ from concurrent.futures import BrokenExecutor
 from contextlib import contextmanager, suppress
 from enum import IntEnum, StrEnum
 from pathlib import Path
-from typing import Annotated, TypeVar
+from typing import Annotated, Any, TypeVar
 
 import typer
 from rich.console import Console
@@ -87,7 +87,7 @@ TimeLimit = Annotated[
 MethodNames = Annotated[
     str | None,
     typer.Option(
-        "--methods", metavar="A,B", help=(f"The methods to run, from: {', '.join(METHODS)}.")
+        "--methods", metavar="A,B", help=f"The methods to run, from: {', '.join(METHODS)}."
     ),
 ]
 Jobs = Annotated[
@@ -101,6 +101,10 @@ Jobs = Annotated[
     ),
 ]
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON in place of tables.")]
+
+
+def option(metavar: str, text: str, panel: Panel | None = None) -> Any:
+    return typer.Option(metavar=metavar, help=text, rich_help_panel=panel)
 
 
 def console(*, stderr: bool = False) -> Console:

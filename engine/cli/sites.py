@@ -19,7 +19,7 @@ def sites_command(
     scenario: Scenario,
     draws: Annotated[
         int | None,
-        typer.Option(help=("Draws for each site. The default is 100, or fewer with many sites.")),
+        typer.Option(help="Draws for each site. The default is 100, or fewer with many sites."),
     ] = None,
     as_json: shared.AsJson = False,
     jobs: shared.Jobs = None,

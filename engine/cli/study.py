@@ -32,7 +32,7 @@ PerPoint = Annotated[
     bool,
     typer.Option(
         "--per-point",
-        help=("Average each value's own feasible draws, not the same draws at every value."),
+        help="Average each value's own feasible draws, not the same draws at every value.",
     ),
 ]
 
@@ -53,7 +53,7 @@ def study_command(
     out: Annotated[
         Path,
         typer.Option(
-            metavar="FILE.csv", help=("Where to write a row for each value, trial and method.")
+            metavar="FILE.csv", help="Where to write a row for each value, trial and method."
         ),
     ],
     methods: shared.MethodNames = None,
@@ -63,13 +63,13 @@ def study_command(
     keep_sites: Annotated[
         bool,
         typer.Option(
-            "--keep-sites", help=("Keep the sites, and redraw only the users and the fading.")
+            "--keep-sites", help="Keep the sites, and redraw only the users and the fading."
         ),
     ] = False,
     feasible: Annotated[
         bool,
         typer.Option(
-            "--feasible", help=("Keep drawing until --trials draws are feasible at every value.")
+            "--feasible", help="Keep drawing until --trials draws are feasible at every value."
         ),
     ] = False,
     per_point: PerPoint = False,

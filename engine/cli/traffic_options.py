@@ -1,13 +1,12 @@
 """The options with which a command reads a traffic export."""
 
 from collections.abc import Mapping
+from functools import partial
 from typing import Annotated, Any
-
-import typer
 
 from engine.cli.printing import print_table, say
 from engine.cli.scenario_options import parse_where
-from engine.cli.shared import Panel
+from engine.cli.shared import Panel, option
 from engine.common.phrases import listed
 from engine.demand.traffic import Traffic
 from engine.io.kinds import KINDS
@@ -16,9 +15,7 @@ from engine.io.profiles import DayLoad, load_profile
 _BAR_WIDTH = 30
 
 
-def _option(metavar: str, text: str) -> Any:
-    return typer.Option(metavar=metavar, help=text, rich_help_panel=Panel.TRAFFIC_EXPORT)
-
+_option = partial(option, panel=Panel.TRAFFIC_EXPORT)
 
 ProfileSheet = Annotated[
     str | None, _option("NAME", "The export's sheet, if --sheet is for another file.")

@@ -3,8 +3,6 @@
 from dataclasses import dataclass
 from functools import cached_property
 
-import numpy as np
-
 from engine.common.arrays import Floats
 from engine.demand.cluster import Cluster
 from engine.demand.loads import LoadModel, LoadState
@@ -38,10 +36,6 @@ class LiveNetwork:
     def cluster(self) -> Cluster:
         """Of a network on one carrier."""
         return Cluster(self.network, self.propagation, self.link)
-
-    @property
-    def has_neighbours(self) -> bool:
-        return bool(self.neighbour_load and np.any(self.model.survey.neighbours_w))
 
     @cached_property
     def peak_mbps(self) -> Floats:

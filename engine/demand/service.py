@@ -16,6 +16,8 @@ class Measure(NamedTuple):
     """Follows "a year"."""
     share_name: str
     """The share, of an assessment or a remedy, by which a design is judged."""
+    share_noun: str
+    """What that is a share of."""
     share_phrase: str
     """Follows "serves", and takes that share."""
     digits: int
@@ -36,6 +38,7 @@ OF_USERS = Measure(
     all_served_label="Draws that serve everyone",
     year_phrase="at the mean power",
     share_name="all_served_share",
+    share_noun="draws that serve everyone",
     share_phrase="everyone in {} of draws",
     digits=0,
     reliable_share=0.9,
@@ -48,6 +51,7 @@ OF_TRAFFIC = Measure(
     all_served_label="Slots that serve all their users",
     year_phrase="at this peak traffic",
     share_name="served_user_share",
+    share_noun="the traffic",
     share_phrase="{} of the traffic",
     digits=1,
     reliable_share=0.98,

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 
@@ -27,32 +27,27 @@ from engine.scenario.neighbours import mean_interference_w
 from engine.scenario.parts import cluster_of, gains_of
 from engine.scenario.scenario import Scenario, check_is_scenario
 
+
+class CoverageLayer(NamedTuple):
+    title: str
+    colours: str
+    """Even from dark to light, so it reads under colour blindness and in grey. Light is good."""
+    pixels_across: int
+    """Unless a resolution is asked for."""
+    page_pixels_across: int
+    most_pixels: int
+
+
 LAYERS = {
-    "level": "RSRP (dBm)",
-    "server": "Best server",
-    "cost": "Cost of one more user (W)",
-    "uncertainty": "Uncertainty (dB)",
-    "sinr": "Conventional SINR (dB)",
-    "rate": "Conventional rate (Mbit/s)",
+    "level": CoverageLayer("RSRP (dBm)", "viridis", 400, 240, 16_000_000),
+    "server": CoverageLayer("Best server", "", 400, 240, 16_000_000),
+    "cost": CoverageLayer("Cost of one more user (W)", "viridis_r", 120, 70, 1_000_000),
+    "uncertainty": CoverageLayer("Uncertainty (dB)", "viridis_r", 400, 240, 4_000_000),
+    "sinr": CoverageLayer("Conventional SINR (dB)", "viridis", 200, 100, 1_000_000),
+    "rate": CoverageLayer("Conventional rate (Mbit/s)", "viridis", 200, 100, 1_000_000),
 }
 CONVENTIONAL_LAYERS = ("sinr", "rate")
 DEFAULT_THRESHOLD_DBM = -100.0
-MAX_PIXELS = {
-    "level": 16_000_000,
-    "server": 16_000_000,
-    "cost": 1_000_000,
-    "uncertainty": 4_000_000,
-    "sinr": 1_000_000,
-    "rate": 1_000_000,
-}
-_PIXELS_ACROSS = {
-    "level": 400,
-    "server": 400,
-    "cost": 120,
-    "uncertainty": 400,
-    "sinr": 200,
-    "rate": 200,
-}
 # Measurements are sparse, and would vanish in fine pixels.
 _MEASURED_PIXELS_ACROSS = 80
 _FADINGS, _PLACES_AT_ONCE = 5, 8192
@@ -210,14 +205,14 @@ def map_grid(
         places_m = np.append(places_m, layout.radius_m * np.array([1 + 1j, -1 - 1j]))
     low, high = (complex(end(places_m.real), end(places_m.imag)) for end in (np.min, np.max))
     span_m = max((high - low).real, (high - low).imag, 10.0)
-    step_m = resolution_m or 1.05 * span_m / (across or _PIXELS_ACROSS[layer])
+    step_m = resolution_m or 1.05 * span_m / (across or LAYERS[layer].pixels_across)
     middle, sides_m = (low + high) / 2.0, ((high - low).real, (high - low).imag)
     columns, rows = (2 * math.ceil((side_m + 0.05 * span_m) / step_m / 2.0) for side_m in sides_m)
-    if columns * rows > MAX_PIXELS[layer]:
-        least_m = 1.02 * step_m * math.sqrt(columns * rows / MAX_PIXELS[layer])
+    if columns * rows > (most := LAYERS[layer].most_pixels):
+        least_m = 1.02 * step_m * math.sqrt(columns * rows / most)
         raise InputError(
             f"resolution_m is {step_m:g}, which makes {columns * rows:,} pixels; allowed for "
-            f"{layer}: {MAX_PIXELS[layer]:,}, from about {least_m:.3g} m.",
+            f"{layer}: {most:,}, from about {least_m:.3g} m.",
             "resolution_m",
         )
     east, south = (step_m * (np.arange(count) - (count - 1) / 2.0) for count in (columns, rows))

@@ -41,7 +41,7 @@ def _geotiff(coverage: Coverage, layout: Layout, threshold_dbm: float) -> bytes:
     with rasterio.MemoryFile() as file:
         with file.open("GTiff", *values.shape[::-1], 1, crs, placing, "float32", NO_DATA) as raster:
             raster.write(values, 1)
-            raster.update_tags(TIFFTAG_IMAGEDESCRIPTION=LAYERS[coverage.layer])
+            raster.update_tags(TIFFTAG_IMAGEDESCRIPTION=LAYERS[coverage.layer].title)
         return bytes(file.read())
 
 
@@ -69,7 +69,7 @@ def _kmz(coverage: Coverage, layout: Layout, threshold_dbm: float) -> bytes:
     root = ElementTree.Element("kml", xmlns="http://www.opengis.net/kml/2.2")
     document = add(root, "Document")
     overlay, legend = add(document, "GroundOverlay"), add(document, "ScreenOverlay")
-    add(overlay, "name").text, add(legend, "name").text = LAYERS[coverage.layer], "Legend"
+    add(overlay, "name").text, add(legend, "name").text = LAYERS[coverage.layer].title, "Legend"
     add(overlay, "description").text = caption(coverage, threshold_dbm)
     add(overlay, "color").text = "b0ffffff"
     add(add(overlay, "Icon"), "href").text = "coverage.png"

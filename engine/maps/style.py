@@ -9,15 +9,6 @@ from engine.reports.mapping.layers import Raster, Scale
 from engine.reports.palette import CATEGORY_COLOURS
 from engine.reports.wording import percent, watts
 
-# Even from dark to light, so it reads under colour blindness and in grey. Light is good in both.
-_COLOUR_SCALES = {
-    "level": "viridis",
-    "cost": "viridis_r",
-    "uncertainty": "viridis_r",
-    "sinr": "viridis",
-    "rate": "viridis",
-}
-
 
 def raster_of(coverage: Coverage, limits: tuple[float, float] | None = None) -> Raster:
     """limits: of the colour scale, for maps that share one."""
@@ -25,7 +16,7 @@ def raster_of(coverage: Coverage, limits: tuple[float, float] | None = None) -> 
     if (layer := coverage.layer) == "server":
         return Raster(*grid, CATEGORY_COLOURS, coverage.rrh_names)
     least, most = limits or value_range(coverage)
-    return Raster(*grid, Scale(_COLOUR_SCALES[layer], least, most, LAYERS[layer]))
+    return Raster(*grid, Scale(LAYERS[layer].colours, least, most, LAYERS[layer].title))
 
 
 def value_range(coverage: Coverage) -> tuple[float, float]:

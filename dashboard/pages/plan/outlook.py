@@ -262,11 +262,10 @@ def _offers(remedies: Remedies | None, digest: str, needed: bool, measure: Measu
     if not final:
         return [*offers, html.Small([spinner(), " Working out how large each change must be…"])]
     if rows:
-        served = measure.share_phrase.format("that share")
         note = (
             "Each change is sized to work in most draws, so it may be larger than this draw needs. "
-            f"Total and Headroom are for this draw. Served means {served}, over "
-            f"{counted(found[0]['draws'], measure.draw_noun)}."
+            f"Total and Headroom are for this draw. Served is the share of "
+            f"{measure.share_noun}, over {counted(found[0]['draws'], measure.draw_noun)}."
         )
     elif needed:
         note = f"No single change would serve enough of the {measure.served_noun}."

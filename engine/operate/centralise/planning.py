@@ -2,26 +2,17 @@
 
 from collections import deque
 from collections.abc import Iterable, Iterator
-from functools import partial
-from typing import Any, NamedTuple
+from typing import Any
 
-from engine.common.runner import run_each
 from engine.io.loading import live_scenario, report_notes
 from engine.io.profiles import are_files, for_counters, load_profile
 from engine.io.readers.hints import OPTIONS
-from engine.jit.machine import core_count
 from engine.operate.centralise.case import Case
 from engine.operate.centralise.request import CaseRequest, case_request
 from engine.operate.centralise.work import CaseWork, check_can_centralise
+from engine.operate.parts import Progress, run_parts
 from engine.operate.schedule.limits import workers_that_fit
 from engine.scenario.scenario import Scenario
-
-
-class CaseProgress(NamedTuple):
-    done: int
-    steps: int
-    case: Case | None = None
-    """Without `cooperating` as soon as there is one, and at last the whole."""
 
 
 def centralise(
@@ -66,25 +57,15 @@ def centralise(
         scenario, load, hubs=hubs, fix_hub=fix_hub, has_fibre=has_fibre, costs=costs,
         crs=export.get("crs"), **options,
     )  # fmt: skip
-    case = deque(plan_case(scenario, request, jobs), maxlen=1)[0].case
+    case = deque(plan_case(scenario, request, jobs), maxlen=1)[0].outcome
     assert case is not None
     return case
 
 
 def plan_case(
     scenario: Scenario, request: CaseRequest, jobs: int | None = None
-) -> Iterator[CaseProgress]:
-    """jobs: a number of processes. With None, it takes a thread for each core."""
+) -> Iterator[Progress[Case]]:
     check_can_centralise(scenario, request)
-    work, done, is_told = CaseWork(scenario, request), dict[str, Any](), False
-    workers = min(core_count() if jobs is None else jobs, workers_that_fit(scenario, request.day))
+    work = CaseWork(scenario, request)
     work.prepare()
-    while pending := work.pending(done):
-        run, at_once = partial(work.run, done=dict(done)), min(workers, len(pending))
-        with run_each(run, pending, at_once, threads=jobs is None) as results:
-            for name, result in zip(pending, results, strict=True):
-                done[name] = result
-                early = None if is_told else work.early(done)
-                is_told |= early is not None
-                yield CaseProgress(len(done), work.steps(done), early)
-    yield CaseProgress(len(done), len(done), work.case(done))
+    return run_parts(work, work.early, work.case, jobs, workers_that_fit(scenario, request.day))

@@ -28,10 +28,11 @@ from engine.operate.centralise.served import Served
 from engine.operate.centralise.town import Town, pooled_gops
 from engine.operate.guards import Experience
 from engine.operate.operation import ROUGH
+from engine.operate.parts import Results
 from engine.operate.schedule.limits import check_can_schedule
 from engine.operate.schedule.schedule import Schedule, Timetable
 from engine.operate.schedule.wording import guesses
-from engine.operate.schedule.work import TIMETABLES, DayWork, Results
+from engine.operate.schedule.work import TIMETABLES, DayWork
 from engine.scenario.scenario import Scenario
 from engine.scenario.whole import planned_network
 

@@ -2,25 +2,16 @@
 
 from collections import deque
 from collections.abc import Iterable, Iterator
-from functools import partial
-from typing import Any, NamedTuple
+from typing import Any
 
-from engine.common.runner import run_each
 from engine.io.loading import live_scenario, report_notes
 from engine.io.profiles import are_files, for_counters, load_profile
-from engine.jit.machine import core_count
+from engine.operate.parts import Progress, run_parts
 from engine.operate.schedule.limits import check_can_schedule, check_names_carrier, workers_that_fit
 from engine.operate.schedule.request import DayRequest, day_request
 from engine.operate.schedule.schedule import Schedule
 from engine.operate.schedule.work import DayWork
 from engine.scenario.scenario import Scenario
-
-
-class DayProgress(NamedTuple):
-    done: int
-    steps: int
-    schedule: Schedule | None = None
-    """The conventional network's as soon as there is one, and at last the whole."""
 
 
 def schedule(
@@ -76,27 +67,16 @@ def schedule(
         tariff_hours=tariff_hours, currency=currency, timezone=export.get("timezone"),
     )  # fmt: skip
     check_names_carrier(scenario, request)
-    finished = deque(plan_day(scenario, request, jobs), maxlen=1)[0].schedule
+    finished = deque(plan_day(scenario, request, jobs), maxlen=1)[0].outcome
     assert finished is not None
     return finished
 
 
 def plan_day(
     scenario: Scenario, request: DayRequest, jobs: int | None = None
-) -> Iterator[DayProgress]:
-    """jobs: a number of processes. With None, it takes a thread for each core."""
+) -> Iterator[Progress[Schedule]]:
     check_can_schedule(scenario, request)
-    work, done = DayWork(scenario, request), dict[str, Any]()
-    workers = min(core_count() if jobs is None else jobs, workers_that_fit(scenario, request))
-    yield DayProgress(0, work.steps(done))
+    work = DayWork(scenario, request)
     work.prepare()
-    is_told = request.only is not None
-    while pending := work.pending(done):
-        run, at_once = partial(work.run, done=dict(done)), min(workers, len(pending))
-        with run_each(run, pending, at_once, threads=jobs is None) as results:
-            for name, result in zip(pending, results, strict=True):
-                done[name] = result
-                early = None if is_told else work.early(done)
-                is_told |= early is not None
-                yield DayProgress(len(done), work.steps(done), early)
-    yield DayProgress(len(done), len(done), work.schedule(done))
+    early = None if request.only else work.early
+    return run_parts(work, early, work.schedule, jobs, workers_that_fit(scenario, request))

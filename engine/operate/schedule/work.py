@@ -24,6 +24,7 @@ from engine.common.units import DAYS_PER_WEEK, HOURS
 from engine.demand.hourly import counted_period, counted_steps
 from engine.operate.air_search import prepare_air_search
 from engine.operate.operation import ROUGH, Operation
+from engine.operate.parts import Results
 from engine.operate.schedule import rules
 from engine.operate.schedule.conventional import Recent
 from engine.operate.schedule.planner import CONVENTIONAL, CRAN, SHUTDOWN, UsersPlanner
@@ -33,9 +34,6 @@ from engine.operate.schedule.search import with_few_switches
 from engine.operate.schedule.traffic_planner import TrafficPlanner
 from engine.optimise.warmup import prepare
 from engine.scenario.scenario import Scenario
-
-Results = Mapping[str, Any]
-"""Of the parts that are done, by name."""
 
 TIMETABLES = (f"timetable:{SHUTDOWN}", f"timetable:{CONVENTIONAL}")
 _EARLIER = "earlier"
