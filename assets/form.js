@@ -58,10 +58,15 @@
   window.dash_clientside = window.dash_clientside ?? {};
   window.dash_clientside.form = {
     // Touches only what differs, since each change is a render.
-    update({ values, texts, hidden, styles, refused, done }) {
+    update({ values, texts, hidden, styles, carriers, refused, done }) {
       const { typedNumber, pendingAfter } = window.cranplan;
       if (!document.getElementById("plan")) return;
       document.getElementById("plan").toggleAttribute("data-refused", refused);
+      const carrier = document.getElementById("field-cluster_carrier_mhz");
+      const offered = [...carrier.options].filter(({ value }) => value).map(({ value, text }) => [value, text]);
+      if (String(offered) !== String(carriers)) {
+        setProps(carrier.id, { options: carriers.map(([value, label]) => ({ value, label })) });
+      }
       const typedSince = [unsent, ...pendingAfter(done)].filter((action) => action?.do === "type");
       for (const [id, value] of Object.entries(values)) {
         const shown = document.getElementById(id).value;

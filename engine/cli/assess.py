@@ -28,9 +28,7 @@ def assess_command(
     draws: Annotated[int, typer.Option(help="How many random draws.")] = DEFAULT_DRAWS,
     with_remedies: Annotated[
         bool,
-        typer.Option(
-            "--remedies", help=("Also find changes that would make it work in most draws.")
-        ),
+        typer.Option("--remedies", help="Also find changes that would make it work in most draws."),
     ] = False,
     jobs: shared.Jobs = None,
     as_json: shared.AsJson = False,
@@ -41,8 +39,10 @@ def assess_command(
         assessment = assessed(scenario, draws, jobs)
         found = remedies(scenario, jobs) if with_remedies else None
     if as_json:
-        more = {} if found is None else {"remedies": [remedy.to_dict() for remedy in found]}
-        print(json.dumps(assessment.to_dict() | more, allow_nan=False))
+        summary = assessment.to_dict() | {"warnings": scenario.layout().warnings}
+        if found is not None:
+            summary["remedies"] = [remedy.to_dict() for remedy in found]
+        print(json.dumps(summary, allow_nan=False))
         return
     say(f"{words.headline(assessment)}.")
     print_table(["", "", "95 % interval"], words.summary_rows(assessment), 1)

@@ -33,7 +33,7 @@ def inspect_command(
     kind_name: Annotated[
         str | None,
         typer.Option(
-            "--as", help=(f"The kind of file: {', '.join(_KIND_NAMES)}. By default it is detected.")
+            "--as", help=f"The kind of file: {', '.join(_KIND_NAMES)}. By default it is detected."
         ),
     ] = None,
     as_json: shared.AsJson = False,

@@ -1,6 +1,5 @@
 """`cranplan solve`."""
 
-import json
 from pathlib import Path
 from typing import Annotated
 
@@ -19,7 +18,7 @@ from engine.scenario.scenario import Scenario
 def solve_command(
     scenario: Scenario,
     method: Annotated[
-        str, typer.Option(help=(f"The method: {', '.join(METHODS)}."))
+        str, typer.Option(help=f"The method: {', '.join(METHODS)}.")
     ] = DEFAULT_METHOD,
     backend: shared.BackendName = "dual",
     time_limit_s: shared.TimeLimit = DEFAULT_TIME_LIMIT_S,
@@ -33,7 +32,7 @@ def solve_command(
     problem = scenario.problem()
     plan = solve(problem, method.lower(), backend, time_limit_s)
     if as_json:
-        print(json.dumps(plan.to_dict(), allow_nan=False))
+        print(PLAN_EXPORTS["json"](scenario, problem, plan).decode())
     else:
         print_plan(scenario, problem, plan)
     imported = scenario.listed_sites or scenario.channel_data

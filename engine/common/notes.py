@@ -21,6 +21,16 @@ class Note(str):
 class WarningNote(Note):
     """A note about something that is probably a mistake, which pages show apart from the rest."""
 
+    source = ""
+
+    def about(self, source: str) -> Self:
+        self.source = source
+        return self
+
+    def with_source(self) -> "WarningNote":
+        """For where it stands apart from the reading of its file."""
+        return self if self.source in self else WarningNote(f"{self.source}: {self}")
+
 
 class Doubt(WarningNote):
     """A warning while a file is only inspected. Nothing is planned until it is answered."""

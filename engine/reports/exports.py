@@ -52,7 +52,8 @@ def _links_csv(scenario: Scenario, problem: Problem, plan: Plan) -> bytes:
 
 
 def _json(scenario: Scenario, problem: Problem, plan: Plan) -> bytes:
-    return json.dumps(plan.to_dict(), allow_nan=False).encode()
+    warnings = {"warnings": scenario.layout().warnings}
+    return json.dumps(plan.to_dict() | warnings, allow_nan=False).encode()
 
 
 def _npz(scenario: Scenario, problem: Problem, plan: Plan) -> bytes:

@@ -15,8 +15,11 @@ from engine.scenario.parts import propagation_of
 
 def import_warnings(scenario: Parameters) -> list[str]:
     """Those that the readers left with the scenario's data."""
-    found = (getattr(getattr(scenario, field), "warnings", ()) for field in IMPORTED)
-    return [WarningNote(text) for texts in found for text in texts]
+    return [
+        WarningNote(text).about(data.source)
+        for data in (getattr(scenario, field) for field in IMPORTED)
+        for text in getattr(data, "warnings", ())
+    ]
 
 
 def assumptions(scenario: Parameters, layout: Layout) -> list[str]:

@@ -6,6 +6,7 @@ from typing import Any, Literal, NamedTuple, TypeVar
 
 from engine.common.arrays import Bools
 from engine.common.errors import InputError, shown
+from engine.common.notes import WarningNote
 from engine.network import bands
 from engine.network.attributes import (
     CELL_ATTRIBUTES,
@@ -102,6 +103,15 @@ class Layout(NamedTuple):
     @property
     def rrhs(self) -> tuple[Rrh, ...]:
         return tuple(site for site in self.sites if site.enabled)
+
+    @property
+    def warnings(self) -> list[str]:
+        return [note.with_source() for note in self.notes if isinstance(note, WarningNote)]
+
+    @property
+    def remarks(self) -> list[str]:
+        """The other notes."""
+        return [note for note in self.notes if not isinstance(note, WarningNote)]
 
     def of_rrhs(self, attribute: str) -> list[Any]:
         """Its value at each RRH that is on, (N,)."""

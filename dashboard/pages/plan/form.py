@@ -11,6 +11,7 @@ from dash import ClientsideFunction, Input, Output, State, dcc, html
 from dashboard.components.basics import button, choice_select, graph, labelled, number_input
 from engine.common.phrases import counted, unbroken
 from engine.common.validation import Parameter
+from engine.network.carriers import carriers_of, nearest_carrier_mhz
 from engine.scenario.entering import OVERRIDABLE, Override, overrides
 from engine.scenario.layout import Layout, lay_out_rrhs
 from engine.scenario.parameters import POWER, unused_parameters
@@ -23,7 +24,7 @@ from engine.scenario.wording.steps import rrh_draw
 PARAMETERS = Scenario.parameters()
 # Those with a curve of total power below their slider.
 CURVED = ("sinr_target_db", "max_power_w")
-_CUSTOM = "custom"
+_CUSTOM, _CARRIER = "custom", "cluster_carrier_mhz"
 _SHEET_LABELS = ("Asleep", "Idle", "Full load", "Cap")
 
 
@@ -53,7 +54,7 @@ def preset_choice(scenario: Scenario) -> html.Div:
 
 def fields(scenario: Scenario, looks: "Looks", group: str) -> list[Any]:
     rows = [
-        _field(each, getattr(scenario, each.name), looks)
+        _field(each, _text(scenario, each.name), looks)
         for each in PARAMETERS.values()
         if each.group == group
     ]
@@ -87,6 +88,8 @@ class Looks(NamedTuple):
     styles: dict[str, str]
     """The classes that mark it as the user's, a file's, a guess, or of no effect."""
     overridden: dict[str, str]
+    carriers: dict[str, str]
+    """The names of the list's, by their field's value."""
 
     @classmethod
     def of(cls, scenario: Scenario) -> "Looks":
@@ -100,7 +103,10 @@ class Looks(NamedTuple):
             styles["idle_w_per_antenna"] = "field own-only"
         styles |= {name: f"field from-{mark}" for name, mark in marks.items()}
         texts = {name: _in_words(PARAMETERS[name], override) for name, override in own.items()}
-        return cls(unused_parameters(scenario), styles, dict.fromkeys(OVERRIDABLE, "") | texts)
+        carriers = sorted(carriers_of(scenario.listed_sites)) if scenario.listed_sites else []
+        names = {f"{it.mhz:.15g}": f"{it}, {counted(it.cell_count, 'cell')}" for it in carriers}
+        hidden = unused_parameters(scenario) - ({_CARRIER} if len(carriers) > 1 else set())
+        return cls(hidden, styles, dict.fromkeys(OVERRIDABLE, "") | texts, names)
 
 
 def _in_words(parameter: Parameter, override: Override) -> str:
@@ -120,11 +126,7 @@ def update(
 ) -> dict[str, Any]:
     """All that the form should show, for `assets/form.js`. A refused text stays in its field."""
     looks, choices = Looks.of(scenario), choices_of(scenario)
-    values = {
-        f"field-{name}": field_value(parameter, getattr(scenario, name))
-        for name, parameter in PARAMETERS.items()
-        if name not in refused
-    }
+    values = {f"field-{name}": _text(scenario, name) for name in PARAMETERS if name not in refused}
     # Somebody may be typing in the data sheet, so only a change of radio rewrites it.
     if DataSheet.of(scenario) != DataSheet.of(before):
         values |= _sheet_values(scenario)
@@ -136,6 +138,7 @@ def update(
         "texts": texts | {f"{name}-help": text for name, (_, text) in choices.items()},
         "hidden": sorted(looks.hidden - refused.keys()),
         "styles": looks.styles,
+        "carriers": list(looks.carriers.items()),
         "refused": bool(refused),
     }
 
@@ -193,18 +196,22 @@ def _choice(
     )
 
 
-def field_value(parameter: Parameter, value: Any) -> str:
+def _text(scenario: Scenario, name: str) -> str:
     """A value as its field holds it."""
-    if parameter.choices:
-        return str(value)
-    return "" if value is None else f"{value:.15g}"
+    value = getattr(scenario, name)
+    if name == _CARRIER and scenario.listed_sites:
+        value = nearest_carrier_mhz(scenario.listed_sites, value)
+    return f"{value:.15g}" if isinstance(value, int | float) else value or ""
 
 
-def _field(parameter: Parameter, value: Any, looks: Looks) -> html.Div:
+def _field(parameter: Parameter, text: str, looks: Looks) -> html.Div:
     name = parameter.name
-    text = field_value(parameter, value)
-    if parameter.choices:
+    if name == _CARRIER:
+        control = choice_select(f"field-{name}", looks.carriers, text)
+    elif parameter.choices:
         control = choice_select(f"field-{name}", parameter.choice_names, text)
+    elif parameter.kind is str:
+        control = dbc.Input(id=f"field-{name}", value=text, placeholder="unset", size="sm")
     else:
         unset = "unset" if parameter.default is None else None
         control = number_input(f"field-{name}", text, placeholder=unset)

@@ -128,7 +128,8 @@ def _first_rows(rows: Table, roles: Sequence[str], chosen: Mapping[str, str]) ->
 
 def verdict(notes: Sequence[str]) -> list[Any]:
     """Warnings and the first note stand open. The rest need no answer, and are folded away."""
-    warnings = [alert(for_page(note)) for note in notes if isinstance(note, WarningNote)]
+    texts = dict.fromkeys(for_page(note) for note in notes if isinstance(note, WarningNote))
+    warnings = list(map(alert, texts))
     plain = [for_page(note) for note in notes if not isinstance(note, WarningNote)]
     parts: list[Any] = [*warnings, *map(html.P, plain[:1])]
     if rest := plain[1:]:

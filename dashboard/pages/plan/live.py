@@ -154,9 +154,10 @@ def register(app: dash.Dash, dispatcher: Dispatcher) -> None:
         now["method"] = picks.in_address(asked)
         previous_w = None if shown.picked else now["previous_w"]
         settled = {name: now[name] for name in _SETTLED}
-        awaits = _awaited(live)
+        awaits, layout = _awaited(live), resolved.layout
+        headline = summary.headline(layout, shown.plan, shown.sleep(), previous_w, live)
         return (
-            summary.headline(shown.resolved.layout, shown.plan, shown.sleep(), previous_w, live),
+            [*headline, summary.warned(layout)],
             summary.activity(live, shown.picked, asked and asked["solve_settings"][0]),
             no_update if now == before else now,
             no_update if settled.items() <= before.items() else settled,

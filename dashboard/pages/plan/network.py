@@ -15,7 +15,6 @@ from dashboard.jobs.services import Services
 from dashboard.pages.plan import downloads, profiles, tables
 from dashboard.pages.plan.live import ShownPlan
 from engine.common.arrays import Bools
-from engine.common.notes import WarningNote
 from engine.common.phrases import unbroken
 from engine.maps.coverage import LAYERS
 from engine.optimise.plan import Plan
@@ -149,13 +148,7 @@ def register(app: dash.Dash, services: Services) -> None:
             "isotropic": not placed.has_sectors,
             "off_earth": not placed.on_earth,
             "flat": scenario.terrain is None,
-            "notes": [
-                html.Span(unbroken(f"{for_page(note)} "))
-                for note in placed.notes
-                if not isinstance(note, WarningNote)
-            ],
-            "warnings": [
-                alert(for_page(note)) for note in placed.notes if isinstance(note, WarningNote)
-            ],
+            "notes": [html.Span(unbroken(f"{for_page(note)} ")) for note in placed.remarks],
+            "warnings": [alert(for_page(note)) for note in placed.warnings],
             "exports": downloads.items(query, shown.picked, plan, placed.on_earth),
         }

@@ -6,6 +6,7 @@ from dash import html
 
 from dashboard.components.basics import badge, button, icon, sends, spinner
 from dashboard.components.methods import method_name, verdict_badge
+from dashboard.components.notices import for_page
 from dashboard.jobs.live import LivePlan
 from dashboard.store.solve_settings import SolveSettings
 from engine.common.phrases import counted
@@ -55,6 +56,13 @@ def headline(
         verdict_badge(plan),
         _scant_headroom(live.diagnosis),
     ]
+
+
+def warned(layout: Layout) -> html.Span | None:
+    """The warnings stand below the headline, but scroll away from under it."""
+    if not (warnings := list(map(for_page, layout.warnings))):
+        return None
+    return badge(counted(len(warnings), "warning"), "fair", id="warned", title="\n".join(warnings))
 
 
 def _scant_headroom(diagnosis: Diagnosis | None) -> html.Span | None:

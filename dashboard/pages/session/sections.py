@@ -40,6 +40,7 @@ def sections(session: Session) -> list[Any]:
     deleted = alert("This session is deleted. Restore it on the Scenarios page.")
     return [
         deleted if session.deleted else None,
+        *map(alert, comparison.warnings()),
         card(
             "Conclusion",
             *map(html.P, map(unbroken, conclusion(comparison))),

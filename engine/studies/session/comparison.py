@@ -1,6 +1,7 @@
 """Several scenarios against a baseline: what differs in them, and what that does to their plans."""
 
 import string
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
@@ -117,6 +118,17 @@ class ScenarioComparison:
         links = (entry.links(self.methods[0]) or set()) | self.link_changes(entry)[1]
         return {link: (users[link[0]], rrhs[link[1]]) for link in sorted(links)}
 
+    def warnings(self) -> list[str]:
+        """Of the scenarios' data. One that only some have starts with their letters."""
+        letters = defaultdict(list)
+        for letter, entry in self.lettered:
+            for text in entry.layout.warnings:
+                letters[text].append(letter)
+        return [
+            text if len(each) == len(self.entries) else f"{listed(each, 12)}: {text}"
+            for text, each in letters.items()
+        ]
+
     def draw_warning(self) -> str:
         """Why a change in the total may not be the design's."""
         splits = {entry.scenario.link.split == "data" for entry in self.entries}
@@ -190,7 +202,6 @@ def _metrics(plan: Plan | None, baseline: Plan | None) -> Row:
         "change_w": change_w,
         "change_percent": 100.0 * change_w / base_w if change_w is not None and base_w else None,
         "change_kwh_per_year": None if change_w is None else energy_kwh_per_year(change_w),
-        # The columns above keep the places that they have always had in the CSV.
         **{part: getattr(plan, part, None) for part in POWER_PARTS},
     }
 

@@ -43,11 +43,12 @@ def workbook(comparison: ScenarioComparison) -> bytes:
     add_sheet(
         book, "Links", ["Scenario", "User", "RRH", "Against the baseline"], _links(comparison)
     )
+    cautions = [*comparison.warnings(), comparison.draw_warning(), POWER_MODEL_LIMITS]
     notes = [
         *(["Conclusion", paragraph] for paragraph in conclusion(comparison)),
         [comparison.name, comparison.notes],
         *([entry.name, entry.notes] for entry in comparison.entries),
-        *(["Caution", text] for text in (comparison.draw_warning(), POWER_MODEL_LIMITS) if text),
+        *(["Caution", text] for text in cautions if text),
     ]
     add_sheet(book, "Notes", ["On", "Notes"], notes)
     return saved(book)
