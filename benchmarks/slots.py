@@ -97,6 +97,7 @@ def rows(release: Path) -> Iterator[list[str]]:
         turns = [(in_release(release, slots), singly(slots), in_batches(slots)) for _ in range(3)]
         seconds, power_w = np.min(turns, axis=0).T
         yield [
+            f"{busy_load:g}",
             f"{np.mean([it.user_count for it in slots]):.1f}",
             f"{1e3 * seconds[0] / len(slots):.2f} ms",
             *(f"{it:.2f}" for it in seconds[1:] / seconds[0]),
@@ -106,5 +107,5 @@ def rows(release: Path) -> Iterator[list[str]]:
 
 def run() -> None:
     with last_release() as release:
-        headers = ["Users", "The release", "Singly", "In batches", "Power above idle"]
+        headers = ["Load", "Users", "The release", "Singly", "In batches", "Power above idle"]
         print_table(headers, rows(release))

@@ -143,10 +143,10 @@ def test_a_day_beside_the_conventional_network_counts_radios_alone():
 
 
 def test_a_day_of_counted_users_pays_for_every_port_and_each_awake_cell():
-    scenario = small("micro", split="8", user_count=1, sinr_target_db=-10.0)
-    hour = engine.schedule(scenario, [1.0] * 24).hours[0]
+    scenario = small("micro", split="8", user_count=24, sinr_target_db=-30.0)
+    hour = engine.schedule(scenario, [1.0] * 24, 0.9).hours[0]
     awake = sum(hour.active_rrhs)
     assert awake < 3
     assert hour.fronthaul_power_w == pytest.approx(3 * PORT_W)
     links = (hour.baseband_power_w - awake * CELL_W["8"]) / LINK_W
-    assert 0.8 < links < awake + 0.2
+    assert 0.9 * 24 < links < 24 * awake + 0.2
