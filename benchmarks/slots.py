@@ -47,10 +47,7 @@ def problems(busy_load: float) -> list[Problem]:
     """Of the users who are admitted. Static power is what being on the air adds."""
     scenario = PRESETS["live"].scenario.replace(rrh_count=12, split="data", busy_load=busy_load)
     admitted = (it.admitted() for it in drawn_slots(scenario.demand.slots, (0, 0)))
-    return [
-        replace(it, active_power_w=it.active_power_w - it.sleep_power_w, sleep_power_w=0.0)
-        for it, _ in islice(filter(None, admitted), _SLOTS)
-    ]
+    return [it for it, _ in islice(filter(None, admitted), _SLOTS)]
 
 
 def in_release(folder: Path, slots: list[Problem]) -> tuple[float, float]:

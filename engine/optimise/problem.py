@@ -3,7 +3,7 @@
 import hashlib
 import inspect
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache, cached_property
 from typing import Any
 
@@ -179,6 +179,12 @@ class Problem:
         """The same problem with only these RRHs, (N,)."""
         by_rrh = {name: it[rrhs] for name in _BY_RRH if np.ndim(it := getattr(self, name))}
         return self._part(by_rrh | {name: getattr(self, name)[:, rrhs] for name in _BY_LINK})
+
+    def with_airtime(self, airtime_w: Floats) -> "Problem":
+        """For RRHs that stay awake: all that is fixed is left out, and a first link adds this."""
+        fixed = ("sleep_power_w", "port_power_w", "active_baseband_w", "sleep_baseband_w")
+        costs: dict[str, Any] = dict.fromkeys(fixed, 0.0)
+        return replace(self, active_power_w=airtime_w, **costs)
 
     def _part(self, arrays: dict[str, NDArray[Any]]) -> "Problem":
         """Parts of checked arrays need no second check, which takes longer than a small solve."""

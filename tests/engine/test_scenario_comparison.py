@@ -161,3 +161,13 @@ def test_a_design_that_often_fails_does_not_win_on_power():
     assert "A serves everyone in only" in second
     assert re.search(r"\(C\) uses .* and it cannot serve everyone in", third)
     assert "cannot tell its power" in conclusion(comparison(SMALL, SMALL, draws=60))[1]
+
+
+def test_baseband_has_a_column_only_where_a_split_counts_it():
+    paper, samples = Scenario(user_count=2), Scenario(user_count=2, split="8")
+    assert b"Baseband</th>" not in report(comparison(paper, paper), "today")
+    compared = comparison(paper, samples)
+    page, plan = report(compared, "today").decode(), compared.entries[1].plans["optimal"]
+    assert "Baseband</th>" in page
+    assert f">{plan.baseband_power_w:.1f} W<" in page
+    assert "counts no ports and no baseband" in compared.draw_warning()

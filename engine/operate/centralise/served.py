@@ -71,13 +71,8 @@ class Served:
             cluster.noise_w + outside_w,
             10.0 * np.log10(np.maximum(target, 1e-5)),
         )
-        # Only what a link adds to an awake radio is left.
-        problem = replace(
-            cluster.problem(draw),
-            active_power_w=cells.downlink_share * (radios.active_w - radios.idle_w)[cells.radio],
-            sleep_power_w=0.0,
-            sleep_baseband_w=cluster.baseband_w,
-        )
+        airtime_w = cells.downlink_share * (radios.active_w - radios.idle_w)[cells.radio]
+        problem = cluster.problem(draw).with_airtime(airtime_w)
         return problem, self.cell[users, None] == members
 
     @cached_property

@@ -293,7 +293,6 @@ def _above_idle_w(slot: DrawnSlot) -> list[float]:
         return [0.0] * (len(POWER_PARTS) + 2)
     problem, plan = admitted[0], good_plan(*admitted)
     parts_w = {part: getattr(plan, part) or 0.0 for part in POWER_PARTS}
-    parts_w["static_power_w"] = max(parts_w["static_power_w"] - problem.sleep_power_w.sum(), 0.0)
     parts_w["baseband_power_w"] = 0.0
     total_w = sum(parts_w.values())
     return [*parts_w.values(), *(total_w + extra_w for extra_w in extra_at_ends_w(problem, plan))]

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable, Iterator
 from contextlib import AbstractContextManager
-from dataclasses import replace
 from itertools import count
 from typing import NamedTuple
 
@@ -88,8 +87,7 @@ class Draws:
             return latest[1]
         problem = draw_of(self._scenario, self._first + number).problem()
         airtime_w = (problem.active_power_w - problem.sleep_power_w) * self._idles
-        fixed = ("sleep_power_w", "port_power_w", "active_baseband_w", "sleep_baseband_w")
-        problem = replace(problem, active_power_w=airtime_w, **dict.fromkeys(fixed, 0.0))
+        problem = problem.with_airtime(airtime_w)
         # Users that were added by hand come last in a problem, and are the last to leave it.
         order = np.roll(np.arange(problem.user_count), min(self._added, problem.user_count))
         made = _Draw(problem, Network.of(problem), order)

@@ -1,7 +1,6 @@
 """The time slots of one hour, and whom a set of awake RRHs admits in each."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 from itertools import count, pairwise
 from typing import NamedTuple
 
@@ -66,16 +65,10 @@ def drawn_slots(slots: Slots, stream: tuple[int, int]) -> Iterator[DrawnSlot]:
 
 
 def _problem(slots: Slots, slot: Slot) -> Problem:
-    """Of the awake RRHs. One that a plan does not use stays awake, and so draws its idle power.
-
-    No plan changes the ports or the cells' baseband, so only the links' baseband is left in.
-    """
-    problem = replace(
-        slots.problem(slot),
-        sleep_power_w=slots.live.network.radios.idle_w,
-        **dict.fromkeys(("port_power_w", "active_baseband_w", "sleep_baseband_w"), 0.0),
-    )
-    return problem.of_rrhs(slots.state.awake)
+    """Of the awake RRHs, and their power above idle. One that a plan does not use stays awake."""
+    problem = slots.problem(slot)
+    airtime_w = problem.active_power_w - slots.live.network.radios.idle_w
+    return problem.with_airtime(airtime_w).of_rrhs(slots.state.awake)
 
 
 def _zero_forcing_works(network: Network, starts: Integers) -> Bools:

@@ -167,7 +167,7 @@ def _run_draw(first: Scenario, options: Mapping[str, float], number: int) -> Dra
     least_extra_w = most_extra_w = 0.0
     split_w = problem.port_power_w.sum(), problem.sleep_baseband_w.sum()
     if plan:
-        split_w = plan.fronthaul_power_w, plan.baseband_power_w
+        split_w = plan.fronthaul_power_w or 0.0, plan.baseband_power_w or 0.0
         power_w, bound_w = plan.total_power_w or 0.0, plan.lower_bound_w or 0.0
         least_extra_w, most_extra_w = extra_at_ends_w(problem, plan)
     users = () if admitted.all() else zip(scenario.layout().users, admitted, strict=True)
