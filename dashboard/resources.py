@@ -20,16 +20,16 @@ TOWN_TRIAL_FROM = "2026-02-16"
 
 @cache
 def example_town() -> Scenario:
-    """Made up: 126 cells on three carriers, and two weeks of their counters."""
+    """Made up: 126 cells on three carriers, and two weeks of their counters and meters."""
     return load_scenario(
         sites=EXAMPLES / "town_cells.csv",
-        counters=EXAMPLES / "town_counters.csv.gz",
+        counters=[EXAMPLES / f"town_{name}.csv.gz" for name in ("counters", "meters")],
         timezone="Europe/London",
         live=True,
     )
 
 
 def example_trial() -> Scenario:
-    """The town with its meters, and a third week in which its upper carriers sleep at night."""
+    """The town with a third week in which its upper carriers sleep at night."""
     files = [EXAMPLES / f"town_{name}.csv.gz" for name in ("counters", "meters", "trial")]
     return example_town().replace(counters=read_counters(files, timezone="Europe/London"))

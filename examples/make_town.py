@@ -102,7 +102,7 @@ def trial_of(
         # One site never got the setting, and one goes to sleep too early.
         if name[3] != "L" and cells["Site"][cell] != "College":
             is_early = cells["Site"][cell] == "Canal Wharf"
-            asleep[:, cell] = (times.hour < 7) | (times.hour >= (20 if is_early else 23))
+            asleep[:, cell] = (times.hour < 7) & (times.hour > 0) | is_early & (times.hour > 21)
             cover, kept = ids.index(f"{name[:3]}L{name[4]}"), 1.0 - asleep[:, cell]
             volume[:, cover] += asleep[:, cell] * volume[:, cell]
             load[:, cover] += asleep[:, cell] * load[:, cell] * (1.6 if name[3] == "M" else 1.3)

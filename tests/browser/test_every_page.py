@@ -34,6 +34,7 @@ def pages(server):
         "plan": ("/", "text=from 200 draws"),
         "new day": ("/day", "#day-preview .main-svg"),
         "day": (f"/day/{day}", "#day-map .point"),
+        "energy": ("/energy", "#energy-list .empty"),
         "new study": ("/studies", "#study-cost:not(:empty)"),
         "study": (
             f"/studies/{services.studies.start('S', '', study)}",
@@ -54,7 +55,7 @@ RULES_THAT_WATCH_A_CHART = r"""() => [...document.styleSheets]
 
 
 @pytest.mark.parametrize(
-    "name", ["plan", "new day", "day", "new study", "study", "scenarios", "session"]
+    "name", ["plan", "new day", "day", "energy", "new study", "study", "scenarios", "session"]
 )
 def test_a_page_is_accessible_and_fits_a_phone(open_page, server, pages, name):
     path, whole = pages[name]

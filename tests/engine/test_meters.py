@@ -120,6 +120,14 @@ def test_a_trial_is_measured_however_its_sleep_is_exported(form):
     assert trial.saving_share == pytest.approx(truth.saving_share, rel=0.1)
 
 
+def test_a_site_whose_cover_lost_its_meter_is_left_out_of_the_trial():
+    truth = made_up()
+    energy = truth.energy[(truth.energy.Cell != "S001_A") | (truth.energy.Time < truth.trial_from)]
+    result = engine.energy(counters=[truth.loads, energy], trial_from=truth.trial_from)
+    assert len(result.trial.sites) == 7
+    assert "leaves out S001" in result.notes[0]
+
+
 def test_with_no_new_sleep_it_says_that_there_is_only_noise():
     truth = made_up(growth=0.8, sleeps=False, slept_before=True)
     result = engine.energy(counters=truth.files, trial_from=truth.trial_from)

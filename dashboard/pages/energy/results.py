@@ -48,11 +48,14 @@ def _card(each: wording.Table) -> html.Section:
 
 def _body(saved: Saved) -> list[Any]:
     result: Energy = saved.result  # type: ignore[assignment]
+    cards, trial = list(map(_card, wording.tables(result))), result.trial
+    paired = 2 * bool(trial and trial.steps and trial.roll_back)
     findings = html.Ul([html.Li(unbroken(text)) for text in wording.findings(result)])
     return [
         headline(wording.conclusion(result), wording.answers(result), wording.cautions(result)),
         card(exports.CHART_TITLE, graph("energy-power", _chart(result), 280), findings),
-        *map(_card, wording.tables(result)),
+        html.Div(cards[:paired], className="pair", hidden=not paired),
+        *cards[paired:],
         html.Details([html.Summary("Every meter"), _card(wording.meter_table(result))]),
     ]
 

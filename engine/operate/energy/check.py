@@ -160,7 +160,8 @@ def _trial(
     scenario: Scenario, request: EnergyRequest, comparison: Comparison, warnings: list[str]
 ) -> Trial:
     site, forecast = comparison.site[comparison.meters.meter], None
-    covers = [np.setdiff1d(np.flatnonzero(site == it), [row]) for row, it in enumerate(site)]
+    of_site = np.split(np.argsort(site, kind="stable"), np.cumsum(np.bincount(site)))
+    covers = [of_site[it][of_site[it] != row] for row, it in enumerate(site)]
     if scenario.listed_sites:
         from engine.operate.energy.forecast import Forecast  # It brings all the solvers.
 

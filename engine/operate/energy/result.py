@@ -124,9 +124,15 @@ class Energy(ValidatedModel):
         tested = (meter for meter in self.meters if meter.fault)
         return sorted(tested, key=lambda it: (it.fault[0].isdigit(), -(it.held_out_wmape or 0.0)))
 
+    @property
+    def sleep_saving_share(self) -> float | None:
+        """What the counted sleep saves, of the energy without it."""
+        saved = sum(meter.sleep_saving for meter in self.meters)
+        return saved / (saved + sum(it.metered for it in self.meters)) if self.has_sleep else None
+
     def to_dict(self) -> dict[str, Any]:
         """Plain JSON data."""
-        data = self.model_dump(mode="json")
+        data = self.model_dump(mode="json") | {"sleep_saving_share": self.sleep_saving_share}
         if trial := self.trial:
             kwh = HOURS * trial.saving / 1000.0 if self.unit else None
             data["trial"] |= {"saving_kwh_per_day": kwh, "is_noise": trial.is_noise}

@@ -19,7 +19,7 @@ from scipy import sparse
 from engine.common.arrays import Bools, Floats, Integers
 from engine.common.errors import InputError
 from engine.common.intervals import student_quantile
-from engine.common.phrases import counted
+from engine.common.phrases import listed
 from engine.common.units import DAYS_PER_WEEK, HOURS
 from engine.demand.counters import mean_of_known
 from engine.demand.meters import usual_day
@@ -41,7 +41,15 @@ class Comparison:
         self.first_day = self.meters.first_day + timedelta(start)
         both = self.before, self.during
         self.hours = [(~np.isnan(each.energy)).sum(axis=2) for each in both]
-        self.is_used = np.min([each.sum(axis=1) for each in self.hours], axis=0) >= _LEAST_HOURS
+        firsts = np.unique(self.meters.meter, return_index=True)[1]
+        names = [
+            self.meters.cells[it].site or own
+            for it, own in zip(firsts, self.meters.ids, strict=True)
+        ]
+        self.site_names, self.site = np.unique(names, return_inverse=True)
+        is_short = np.min([each.sum(axis=1) for each in self.hours], axis=0) < _LEAST_HOURS
+        # Without one of its meters, a site would hide the traffic that moved there.
+        self.is_used = np.bincount(self.site, is_short)[self.site] == 0
         self.has_day = [each[self.is_used].any(axis=0) for each in self.hours]
         if self.has_day[0].sum() < LEAST_DAYS_BEFORE:
             raise InputError(
@@ -55,13 +63,8 @@ class Comparison:
         self.asleep, self.asleep_before = slept[1], self._usual(slept[0])[:, start:]
         self.is_new: Bools = self.asleep - self.asleep_before > _NEW_SLEEP
         self.modelled = fit.energy(self.during.load, self.usual_asleep[:, start:])
-        firsts = np.unique(self.meters.meter, return_index=True)[1]
-        names = [
-            self.meters.cells[it].site or own
-            for it, own in zip(firsts, self.meters.ids, strict=True)
-        ]
-        self.site_names, self.site = np.unique(names, return_inverse=True)
-        self.moved = self.is_used * self._moved()
+        self._moved_by_hour = self._moved()
+        self.moved = self.is_used * self._mean(self._moved_by_hour)
         self._savings, self._errors = self._by_meter()
         self.saving = self.is_used * self._savings[:, 0] - self.moved
 
@@ -80,7 +83,7 @@ class Comparison:
         return np.nan_to_num(mean_of_known(known.reshape(len(known), -1), axis=1))
 
     def _moved(self) -> Floats:
-        """(M,). A site's hours with no new sleep show how its traffic grew on that day.
+        """(M, days, 24). A site's hours with no new sleep show how its traffic grew on that day.
 
         What its awake cells carry beyond that has moved. Only as much as reappears there is
         returned to the sleeping ones, so traffic that was lost is no saving.
@@ -101,7 +104,7 @@ class Comparison:
             size = volume / np.maximum(usual.mean(axis=(1, 2), keepdims=True), 1e-12)
         found = min(max((size * gained).sum(), 0.0) / max((size * lost).sum(), 1e-12), 1.0)
         cost = self.fit.added[:, :1, None] * ((found > 0.0) * gained - found * lost)
-        return self._mean(meters.by_meter(cost))
+        return meters.by_meter(cost)
 
     def _by_meter(self) -> tuple[Floats, Floats]:
         """Each meter's, (M, 1 + days before), from each column of the fit, and its days' errors."""
@@ -145,6 +148,8 @@ class Comparison:
         metered, saving = totals(self._mean(self.during.energy)), savings[:, 0] - moved
         variance = (count - 1) * savings[:, 1:][:, had_day].var(axis=1)
         variance += totals(errors)[:, had_day].var(axis=1, ddof=1) / has_day.sum()
+        moved_by_day = totals(self._moved_by_hour.mean(axis=2))
+        variance += moved_by_day.var(axis=1) * (1.0 / has_day.sum() + 1.0 / count)
         margin = student_quantile(count) * np.sqrt(variance) + 1e-4 * metered
         # What moved is inferred, so the interval holds the saving without it too.
         ends = saving + np.array([np.minimum(moved, 0.0) - margin, np.maximum(moved, 0.0) + margin])
@@ -206,8 +211,8 @@ class Comparison:
 
     @property
     def notes(self) -> list[str]:
-        unused = counted(int((~self.is_used).sum()), "meter")
-        text = f"The trial leaves out {unused} with under {_LEAST_HOURS} hours before or in it."
+        sites = listed(self.site_names[np.unique(self.site[~self.is_used])].tolist() or [""])
+        text = f"The trial leaves out {sites}, for a meter with too few hours before or in it."
         return [] if self.is_used.all() else [text]
 
 

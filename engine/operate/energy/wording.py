@@ -7,7 +7,7 @@ from engine.common.phrases import counted, listed
 from engine.common.units import HOURS
 from engine.operate.energy.result import Energy, Meter, Saving, Trial
 from engine.operate.period import zone_in_words
-from engine.reports.amounts import kwh
+from engine.reports.amounts import Energies, kwh
 from engine.reports.wording import rounded
 
 _WORST_COUNT = 10
@@ -70,7 +70,9 @@ def answers(result: Energy) -> list[tuple[str, str, str, list[str]]]:
         "Error of the fit",
         share(result.held_out_wmape),
         "",
-        ["On days that were left out", plain],
+        ["On days that were left out", plain]
+        if result.held_out_wmape is not None
+        else ["Untested"],
     )
     if trial := result.trial:
         was, now = (daily(result, it) for it in (trial.before, trial.metered))
@@ -91,11 +93,10 @@ def answers(result: Energy) -> list[tuple[str, str, str, list[str]]]:
     of_sleep = [
         f"{daily(result, saved)} a day" if result.has_sleep else "No time asleep was counted"
     ]
-    figure = share(saved / (metered + saved)) if result.has_sleep else "–"
     return [
         ("Metered, a day", daily(result, metered), "", [whose]),
         fit,
-        ("Sleep already saves", figure, "", of_sleep),
+        ("Sleep already saves", share(result.sleep_saving_share), "", of_sleep),
     ]
 
 
@@ -172,21 +173,31 @@ def _meter_texts(result: Energy, meter: Meter) -> dict[str, str]:
     }
 
 
-def _trial_tables(result: Energy, trial: Trial) -> list[Table]:
-    steps, caption = {}, "The forecast is the schedule that the days before the trial give."
-    if it := trial.steps:
-        hours = f"{trial.new_cell_hours:z,.0f} a day, of {it.planned_cell_hours:,.0f} planned"
-        steps = {
-            "Forecast": it.forecast,
-            f"Hours asleep: {hours}": it.hours_not_slept,
-            "Watts that were not as modelled": it.watts_not_as_modelled,
-            "Energy that moved to the covering cells, beyond the forecast's": it.moved_to_covers,
-            **({"Cells outside the plan": it.outside_the_plan} if it.outside_the_plan else {}),
-            "Measured": trial.saving,
+def _step_table(trial: Trial) -> Table:
+    if (steps := trial.steps) is None:
+        return Table("", "", [])
+    changes = {
+        "Hours that were not slept": steps.hours_not_slept,
+        "Watts that were not as modelled": steps.watts_not_as_modelled,
+        "Energy that moved to the covering cells": steps.moved_to_covers,
+        **({"Cells outside the plan": steps.outside_the_plan} if steps.outside_the_plan else {}),
+    }
+    shown = Energies(HOURS * max(steps.forecast, abs(trial.saving)) / 100.0)
+    rows = [
+        {
+            "Step": name,
+            "Saving a day": "+" * (name in changes and it > 0) + shown.of(HOURS * it / 1e3),
         }
-    step_rows = [
-        {"Step": name, "Saving a day": daily(result, power)} for name, power in steps.items()
+        for name, it in {"Forecast": steps.forecast, **changes, "Measured": trial.saving}.items()
     ]
+    caption = (
+        "The forecast is the schedule that the days before give. In it, cells sleep "
+        f"{steps.planned_cell_hours:,.0f} hours a day, and in the trial {trial.new_cell_hours:z,.0f}."
+    )
+    return Table("From forecast to measured", caption, rows)
+
+
+def _trial_tables(result: Energy, trial: Trial) -> list[Table]:
     roll_back = [
         {
             "Cell": each.cell,
@@ -214,7 +225,7 @@ def _trial_tables(result: Energy, trial: Trial) -> list[Table]:
         for site in sorted(trial.sites, key=lambda site: -site.saving)
     ]
     return [
-        Table("From forecast to measured", caption, step_rows),
+        _step_table(trial),
         Table("Cells to roll back", "While each slept, a cover passed its ceiling.", roll_back, 3),
-        Table("The saving at each site", "One site in twenty lies outside its interval.", sites, 2),
+        Table("The saving at each site", "By chance, one interval in twenty misses.", sites, 2),
     ]
