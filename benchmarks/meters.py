@@ -46,7 +46,7 @@ def itu(folder: Path) -> None:
 
 
 def trials(name: str, case: dict[str, Any]) -> list[Any]:
-    """Traffic is up or down by a fifth, 5 % of the rows are lost, and the energy is an hour early."""
+    """Traffic moves by a fifth, 5 % of the rows are lost, and the energy is an hour early."""
     outcomes = []
     for seed in range(100):
         truth = made_up(seed, 20, growth=(0.8, 1.2)[seed % 2], gaps=0.05, offset_hours=1, **case)

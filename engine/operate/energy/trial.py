@@ -15,10 +15,10 @@ from typing import Any
 
 import numpy as np
 from scipy import sparse
+from scipy.special import stdtr, stdtrit
 
 from engine.common.arrays import Bools, Floats, Integers
 from engine.common.errors import InputError
-from engine.common.intervals import student_quantile
 from engine.common.phrases import listed
 from engine.common.units import DAYS_PER_WEEK, HOURS
 from engine.demand.counters import mean_of_known
@@ -150,8 +150,9 @@ class Comparison:
         variance += totals(errors)[:, had_day].var(axis=1, ddof=1) / has_day.sum()
         moved_by_day = totals(self._moved_by_hour.mean(axis=2))
         variance += moved_by_day.var(axis=1) * (1.0 / has_day.sum() + 1.0 / count)
-        margin = student_quantile(count) * np.sqrt(variance) + 1e-4 * metered
         # What moved is inferred, so the interval holds the saving without it too.
+        error = np.sqrt(variance + (1e-4 * metered) ** 2) + 1e-12
+        margin = error * _quantile(np.abs(moved) / error, count - 1)
         ends = saving + np.array([np.minimum(moved, 0.0) - margin, np.maximum(moved, 0.0) + margin])
         baseline = np.maximum(metered + saving, 1e-12)
         figures: dict[str, Any] = {
@@ -214,6 +215,14 @@ class Comparison:
         sites = listed(self.site_names[np.unique(self.site[~self.is_used])].tolist() or [""])
         text = f"The trial leaves out {sites}, for a meter with too few hours before or in it."
         return [] if self.is_used.all() else [text]
+
+
+def _quantile(width: Floats, freedom: int) -> Floats:
+    """Imbens and Manski's q for a value known only to a width: T(q + width) − T(−q) = 0.95."""
+    quantile = np.full_like(width, stdtrit(freedom, 0.975))
+    for _ in range(12):
+        quantile = (quantile + stdtrit(freedom, 0.95 + stdtr(freedom, -quantile - width))) / 2.0
+    return quantile
 
 
 def _sums(group: Integers, values: Floats) -> Floats:

@@ -192,7 +192,7 @@ def _step_table(trial: Trial) -> Table:
     ]
     caption = (
         "The forecast is the schedule that the days before give. In it, cells sleep "
-        f"{steps.planned_cell_hours:,.0f} hours a day, and in the trial {trial.new_cell_hours:z,.0f}."
+        f"{steps.planned_cell_hours:,.0f} hours a day. They slept {trial.new_cell_hours:z,.0f}."
     )
     return Table("From forecast to measured", caption, rows)
 
