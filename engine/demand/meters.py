@@ -191,7 +191,7 @@ def _meter_of_each(energy: Series, cells: list[Counted]) -> Integers:
     def starts(name: str) -> list[str]:
         return [name[: part.end()] for part in re.finditer(r"\d+|[^\W\d_]+", name)][-2::-1]
 
-    ways = {
+    ways: dict[str, list[Any]] = {
         "cell": [cell.ids for cell in cells],
         "radio": [(cell.radio and f"{cell.site}-{cell.radio}", cell.radio) for cell in cells],
         "site": [(cell.site,) for cell in cells],

@@ -98,7 +98,7 @@ def fit_power(meters: Meters, days: slice = slice(None)) -> PowerFit:
         weight = is_known / np.maximum(misses / (_HUBER * noise[:, None, None]), 1.0)
         each = (idle / counts)[meter]
         drop, added = fit.drop[:, 0] / each, np.minimum(fit.added[:, 0] / each, 10.0)
-        shares[0] = _of_type(drop, 1.0 * has_slept, meters.kind, each, _USUAL_DROP)
+        shares[0] = _of_type(drop, has_slept.astype(float), meters.kind, each, _USUAL_DROP)
         shares[1] = _of_type(added, np.minimum(variety, 1.0), meters.kind, each, _USUAL_ADDED)
     return fit
 

@@ -136,12 +136,16 @@ def _tested(
     load = energy = None
     if counters.block_use and has_both_loads(counters) and series is counters.volume:
         modelled = np.where(
-            is_given, np.transpose([operation.usual.all_awake(it).load for it in order]), np.nan
+            is_given,
+            np.transpose([operation.usual.all_awake(it).load for it in order.tolist()]),
+            np.nan,
         )
         blocks = own_hours(counters.block_use, network, series)[:, *at]
         load = _agreement(network.cells.id.tolist(), modelled, blocks, adds=False)
     if counters.energy and counters.energy.unit:
-        power_w = np.where(is_given, np.transpose(list(map(operation.today_w, order))), np.nan)
+        power_w = np.where(
+            is_given, np.transpose(list(map(operation.today_w, order.tolist()))), np.nan
+        )
         try:
             meters = meters_of(counters, scenario.listed_sites, slice(first))
             index = IdIndex(network.cells.aliases)

@@ -132,7 +132,8 @@ class Energy(ValidatedModel):
 
     def to_dict(self) -> dict[str, Any]:
         """Plain JSON data."""
-        data = self.model_dump(mode="json") | {"sleep_saving_share": self.sleep_saving_share}
+        data = self.model_dump(mode="json")
+        data["sleep_saving_share"] = self.sleep_saving_share
         if trial := self.trial:
             kwh = HOURS * trial.saving / 1000.0 if self.unit else None
             data["trial"] |= {"saving_kwh_per_day": kwh, "is_noise": trial.is_noise}

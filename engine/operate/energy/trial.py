@@ -59,7 +59,7 @@ class Comparison:
             )
         self.usual_asleep = self._usual(self.before.asleep)
         # With no counter of it, a cell that carries nothing is taken to sleep.
-        slept = [each.asleep if has_sleep else 1.0 * (each.load <= 0.0) for each in both]
+        slept = [each.asleep if has_sleep else np.where(each.load > 0.0, 0.0, 1.0) for each in both]
         self.asleep, self.asleep_before = slept[1], self._usual(slept[0])[:, start:]
         self.is_new: Bools = self.asleep - self.asleep_before > _NEW_SLEEP
         self.modelled = fit.energy(self.during.load, self.usual_asleep[:, start:])
@@ -91,7 +91,7 @@ class Comparison:
         meters, load = self.meters, self.during.load
         site, usual = self.site[meters.meter], self._usual(self.before.load)[:, self.start :]
         group = np.where(np.bincount(site)[site] > 1, site + 1, 0)
-        is_moving = _sums(group, 1.0 * self.is_new)[group] > 0.0
+        is_moving = _sums(group, self.is_new.astype(float))[group] > 0.0
         weight = np.where(is_moving, 1e-3, 1.0)
         grown, was = (
             _sums(group, (weight * it).sum(axis=2, keepdims=True)) for it in (load, usual)
@@ -109,7 +109,7 @@ class Comparison:
     def _by_meter(self) -> tuple[Floats, Floats]:
         """Each meter's, (M, 1 + days before), from each column of the fit, and its days' errors."""
         fit, meters, start = self.fit, self.meters, self.start
-        means = []
+        means: list[Floats] = []
         for readings, hours, days in zip(
             (self.before, self.during), self.hours, (slice(start), slice(start, None)), strict=True
         ):
@@ -178,7 +178,8 @@ class Comparison:
             day_count=has_day.sum(),
             load_change=now / was - 1.0 if was else 0.0,
             moved=moved[-1],
-            new_cell_hours=HOURS * (self.asleep - self.asleep_before).mean(axis=(1, 2)).sum(),
+            new_cell_hours=HOURS
+            * self._mean(meters.by_meter(self.asleep - self.asleep_before))[used].sum(),
             baseline_cv_rmse=np.sqrt(np.nanmean(misses**2)) / mean,
             baseline_bias=np.nanmean(misses) / mean,
             most_load=most_load,
