@@ -154,12 +154,12 @@ def read_levels(reading: Reading) -> LevelTable:
     if len(values) > len(level):
         notes.append(f"Merged {counted(len(values) - len(level), 'repeat')} by their median.")
     on_earth = bool(positions and positions.on_earth)
-    names = [] if heard.names is None else heard.names[rows[first_rows]]
+    names = [] if heard.names is None else heard.names[rows[first_rows]].tolist()
     return LevelTable(
         source=clean_name(table.name),
         quantity="rsrp_dbm" if is_rsrp else "gain_db",
         cells=place_list(table.name, masts, on_earth, names=clean_names(list(cells[first_cells]))),
-        positions=place_list(table.name, places, on_earth, names=list(map(clean_name, names))),
+        positions=place_list(table.name, places, on_earth, names=clean_names(names)),
         cell=cell.tolist(),
         position=position.tolist(),
         level=level.tolist(),

@@ -154,8 +154,9 @@ def _header_row(grid: Grid) -> int | None:
     for index, row in enumerate(grid.rows[:HEADER_WITHIN]):
         if any(map(_is_value, row)):
             continue
+        titles = {column: cell for column, cell in enumerate(row) if not cell.isdecimal()}
         found = {
-            role: set(columns.candidates(role, row))
+            role: {[*titles][each] for each in columns.candidates(role, titles.values())}
             for role in (*columns.POSITION_ROLES, "cell", "level")
         }
         pairs = (("latitude", "longitude"), ("x", "y"), ("cell", "level"))

@@ -14,7 +14,7 @@ from engine.common.arrays import Floats
 from engine.common.errors import InputError, shown, suggestion
 from engine.common.notes import WarningNote
 from engine.common.phrases import counted
-from engine.demand.counters import QUANTITIES, Counted, Counters, Series
+from engine.demand.counters import QUANTITIES, Counted, Counters, Series, check_size
 from engine.io.readers.names import clean_name
 from engine.io.readers.source import Reading
 from engine.io.readers.tables import unused_columns_notes
@@ -85,6 +85,7 @@ def _series(
         named = [Counted(ids=(header[column],)) for column in filled]
         notes.append(f"Took each of {titles_of(header, filled)} as a cell.")
     values = np.concatenate([line.gridded(rows.top.name, each, add=adds) for each in means])
+    check_size(rows.top.name, *values.shape)
     if objects.parts:
         verb = "Added up" if adds else "Took the mean of"
         notes.append(f"{verb} the rows that differ only in {titles_of(header, objects.parts)}.")

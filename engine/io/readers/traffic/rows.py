@@ -45,8 +45,8 @@ class Rows:
             for role in ("available", "blocks available")
         )
         if not any(titles.role_of(self.top.header[it]) in titles.OBJECTS for it in labels):
-            # Each column is then a cell, so the size is known before the rows are read.
-            check_size(self.top.name, len(values), export.row_count)
+            # Each column is then a cell, so the size is roughly known before the rows are read.
+            check_size(self.top.name, len(values), int(export.row_count / 1.05))
         self.frame = export.load(labels, [*values, *self.uptime, *self.blocks])
         chosen_time = next(iter(time or ()), None)
         self.stamps = read_stamps(reading, self.frame, labels, chosen_time, by_hour=by_hour)

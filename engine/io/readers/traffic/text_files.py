@@ -30,7 +30,8 @@ class TextFile:
         with self._opened() as (file, _packed, size):
             self.start: bytes = file.read(_TOP_BYTES)
         # The rows are reckoned from the first, so that a refusal need not wait for the last.
-        self.row_count = size * self.start.count(b"\n") // max(len(self.start), 1)
+        body = self.start.partition(b"\n")[2]
+        self.row_count = size * body.count(b"\n") // max(len(self.start) // 2, len(body), 1)
         if size > MAX_BYTES or self.row_count > 1.2 * MAX_ROWS:
             raise _too_large(source, f"{size / 2**20:,.0f} MiB")
 
