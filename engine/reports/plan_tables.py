@@ -10,6 +10,7 @@ from engine.network.fronthaul import fronthaul_gbps
 from engine.optimise.analysis.explanation import Explanation
 from engine.optimise.plan import Plan
 from engine.scenario.layout import Layout, Rrh, rate_mbps
+from engine.scenario.measured import metered_cells
 from engine.scenario.parameters import unused_parameters
 from engine.scenario.parts import cluster_of
 from engine.scenario.scenario import Scenario
@@ -86,12 +87,18 @@ def rrh_rows(
     ]
     if explanation is None or plan.links is None or plan.transmit_power_w is None:
         return rows
-    cluster = cluster_of(scenario, layout)
+    cluster, is_metered = cluster_of(scenario, layout), metered_cells(scenario) is not None
     asleep, idle = layout.asleep(plan.links), layout.idle(plan.links)
     sent_mbps = explanation.fronthaul_bps_hz * scenario.demand.mbps_per_bps_hz
     if (split := cluster.link.split) != "data":
         sent_mbps = 1e3 * fronthaul_gbps(cluster.network.cells, split)
     for index, row in enumerate(row for row in rows if row["enabled"]):
+        if is_metered:
+            radios, radio = cluster.network.radios, cluster.network.cells.radio[index]
+            powers_w = radios.asleep_w[radio], radios.idle_w[radio], radios.active_w[radio]
+            for name, power_w in zip(_POWER_IN_STATE.values(), powers_w, strict=True):
+                row[name] = float(power_w / cluster.antennas)
+            row["amplifier_factor"] = float(radios.amplifier_factor[radio])
         state = "asleep" if asleep[index] else "idle" if idle[index] else "awake"
         row.update(
             transmit_power_w=float(plan.transmit_power_w[index]),

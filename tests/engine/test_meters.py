@@ -12,6 +12,7 @@ import engine
 from engine.operate.energy import wording
 from engine.operate.energy.exports import ENERGY_EXPORTS
 from engine.operate.schedule.answers import conclusion
+from engine.reports.plan_tables import rrh_rows
 from engine.scenario.typical import origins_of
 from tests.support.commands import cranplan
 from tests.support.meters import made_up
@@ -200,6 +201,13 @@ def test_a_scenario_takes_its_radios_and_capacities_from_the_counters(town):
     assert 0.03 < match.load.wmape < 0.08
     assert 0.01 < match.energy.wmape < 0.03
     assert "left out of its fits" in today.account.evidence
+
+
+def test_a_plans_table_has_the_measured_watts_of_its_total(town):
+    cluster = town.replace(rrh_count=3)
+    plan = engine.solve(problem := cluster.problem(), "search")
+    rows = rrh_rows(cluster, cluster.layout(), plan, engine.diagnose(problem, plan).explanation)
+    assert sum(row["static_power_w"] for row in rows) == pytest.approx(plan.static_power_w)
 
 
 def test_what_the_user_states_is_kept_and_tested(town):
