@@ -9,7 +9,6 @@ from engine.common.validation import ValidatedModel
 from engine.demand.counters import IdIndex
 from engine.demand.hourly import rows_of
 from engine.demand.traffic import Traffic
-from engine.network.carriers import carriers_of, nearest_carrier_mhz
 from engine.network.network import Network
 from engine.network.places import PlaceList
 from engine.operate.match import Match, match_of
@@ -17,7 +16,7 @@ from engine.reports.wording import percent
 from engine.scenario.calibrating.accuracy import calibration_notes
 from engine.scenario.links_over_terrain import places_without_height
 from engine.scenario.scenario import Scenario
-from engine.scenario.whole import guessed_bandwidths_mhz
+from engine.scenario.whole import guessed_bandwidths_mhz, unplanned_cells
 
 # Past this share of the traffic or the cells, a mismatch of the two files is a warning.
 _MUCH = 0.02
@@ -127,31 +126,15 @@ def account_of(
             "Those have the scenario's traffic, in the shape of the export's mean."
         )
     return Account(
-        cells=_cells(scenario, sites, network, whole) if sites else None,
+        cells=_cells(scenario, sites, count, whole) if sites else None,
         traffic=traffic,
         notes=told,
         warnings=list(dict.fromkeys(warnings)),
     )
 
 
-def _cells(scenario: Scenario, sites: PlaceList, network: Network, whole: bool) -> CellAccount:
-    """Where a list gives no sectors, it counts those that are made up."""
-    cells, carriers = sites.sectors, carriers_of(sites)
-    are_sectors = bool(cells and cells.gives("azimuth_deg"))
-    each = scenario.sectors_per_site if scenario.has_sectors and not are_sectors else 1
-    count, others = len(cells.place) if cells else len(sites), 0
-    if not whole and (mhz := nearest_carrier_mhz(sites, scenario.cluster_carrier_mhz)):
-        others = sum(carrier.cell_count for carrier in carriers if carrier.mhz != mhz)
-    removed = sum(edit.removed or not edit.enabled for edit in scenario.rrhs)
-    is_merged = are_sectors and not (scenario.has_sectors or scenario.propagation.measured)
-    rest = "outside the cluster" + (", or planned as part of a site" if is_merged else "")
-    left_out = {
-        "on other carriers": each * others,
-        rest: each * (count - others) - len(network.cells) - removed,
-        "that you removed or switched off": removed,
-    }
-    left_out = {reason: number for reason, number in left_out.items() if number > 0}
-    planned = len(network.cells)
+def _cells(scenario: Scenario, sites: PlaceList, planned: int, whole: bool) -> CellAccount:
+    left_out = unplanned_cells(scenario, sites, planned, whole)
     return CellAccount(read=planned + sum(left_out.values()), planned=planned, left_out=left_out)
 
 

@@ -19,6 +19,15 @@ def is_single_draw(scenario: Scenario) -> bool:
     return "seed" in unused_parameters(scenario)
 
 
+def has_like_users(scenario: Scenario) -> bool:
+    """Whether all are scattered alike, so that any few of them are a draw of their own."""
+    return not (scenario.users or scenario.user_list or scenario.level_table)
+
+
+def added_user_count(scenario: Scenario) -> int:
+    return sum(edit.added and not edit.removed for edit in scenario.users)
+
+
 def is_redrawn(baseline: Scenario, other: Scenario) -> bool:
     unused = unused_parameters(baseline) | unused_parameters(other)
     site_seeds = {s.seed if s.site_seed is None else s.site_seed for s in (baseline, other)}

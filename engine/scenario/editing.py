@@ -6,9 +6,11 @@ from typing import Any, Literal
 
 import numpy as np
 
+from engine.common.arrays import Integers
 from engine.common.errors import InputError, shown
 from engine.common.phrases import listed
 from engine.network.attributes import TRAFFIC_ATTRIBUTES
+from engine.network.network import Network
 from engine.network.places import PlaceList, positions_m
 from engine.scenario.counted import under_traffic_of
 from engine.scenario.edits import Edit, RrhEdit, UserEdit
@@ -140,6 +142,23 @@ def with_sites(scenario: Scenario, numbers: Sequence[int]) -> Scenario:
         traffic_basis=None,
         rrhs=[edit.model_copy(update=moved) for edit in kept],
     )
+
+
+def with_cells(scenario: Scenario, network: Network, rows: Integers, *, whole: bool) -> Scenario:
+    """A cluster of these cells alone. whole: whether the network is that of the whole list."""
+    cells = network.select(rows).cells
+    if whole and scenario.listed_sites:
+        if scenario.cluster_carrier_mhz:
+            mhz = network.carriers[network.carrier[rows[0]]].mhz
+            scenario = scenario.replace(cluster_carrier_mhz=mhz)
+        scenario = with_sites(scenario, network.sites.number[cells.site].tolist())
+        scenario = scenario.with_listed_signal({}).replace(
+            bandwidth_mhz=cells.bandwidth_mhz[0], carrier_ghz=cells.carrier_ghz[0]
+        )
+    others = {rrh.number for rrh in scenario.layout().rrhs} - set(cells.number.tolist())
+    edits = [edit for edit in scenario.rrhs if edit.number not in others]
+    edits += [RrhEdit(number=number, removed=True) for number in sorted(others)]
+    return scenario.replace(rrhs=edits, rrh_count=len(cells))
 
 
 def site_number(sites: PlaceList, text: str) -> int:

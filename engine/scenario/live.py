@@ -37,8 +37,8 @@ def live_network(scenario: Parameters) -> LiveNetwork:
 def check_states_traffic(scenario: Parameters, field: str = "busy_load") -> None:
     if not scenario.states_traffic:
         raise InputError(
-            "The scenario has no traffic, only a count of users, and the conventional network "
-            "carries traffic. Set traffic_mbps or busy_load, or take typical values.",
+            "The scenario has no traffic: it has a count of users. Set traffic_mbps or busy_load, "
+            "or take typical values.",
             field,
         )
 

@@ -12,7 +12,12 @@ from engine.demand.live import LiveNetwork
 from engine.demand.loads import LoadModel
 from engine.demand.survey import disc_radii_m, nearness, survey_network
 from engine.network import bands
-from engine.network.carriers import carrier_mhz, carriers_of, stated_bandwidths_mhz
+from engine.network.carriers import (
+    carrier_mhz,
+    carriers_of,
+    nearest_carrier_mhz,
+    stated_bandwidths_mhz,
+)
 from engine.network.layers import shared_radios
 from engine.network.network import MAX_CELLS, Network
 from engine.network.places import PlaceList, positions_m
@@ -68,6 +73,27 @@ def planned_live(scenario: Parameters, whole: bool) -> LiveNetwork:
 def guessed_bandwidths_mhz(scenario: Parameters) -> dict[float, float]:
     """Of the whole network, by carrier. A cluster's one bandwidth is a parameter."""
     return {} if _as_cluster(scenario) else whole_of(scenario).guessed_bandwidths_mhz
+
+
+def unplanned_cells(
+    scenario: Parameters, sites: PlaceList, planned: int, whole: bool
+) -> dict[str, int]:
+    """How many, by reason. Where a list gives no sectors, it counts those that are made up."""
+    cells, carriers = sites.sectors, carriers_of(sites)
+    are_sectors = bool(cells and cells.gives("azimuth_deg"))
+    each = scenario.sectors_per_site if scenario.has_sectors and not are_sectors else 1
+    count, others = len(cells.place) if cells else len(sites), 0
+    if not whole and (mhz := nearest_carrier_mhz(sites, scenario.cluster_carrier_mhz)):
+        others = sum(carrier.cell_count for carrier in carriers if carrier.mhz != mhz)
+    removed = sum(edit.removed or not edit.enabled for edit in scenario.rrhs)
+    is_merged = are_sectors and not (scenario.has_sectors or scenario.level_table)
+    rest = "outside the cluster" + (", or planned as part of a site" if is_merged else "")
+    left_out = {
+        "on other carriers": each * others,
+        rest: each * (count - others) - planned - removed,
+        "that you removed or switched off": removed,
+    }
+    return {reason: number for reason, number in left_out.items() if number > 0}
 
 
 def _as_cluster(scenario: Parameters) -> Parameters | None:

@@ -10,15 +10,10 @@ ROOT = Path(engine.__file__).parent
 # Counters are a part in their own right, and the seed names a draw.
 FLAT = {*Parameters.model_fields, "states_traffic"} - {"counters", "seed"}
 OWNERS = {"scenario", "io", "cli"}
-# These still describe or edit the parameters themselves. Add none.
+# It is a guard of a schedule, which is stored with the scenario and not with the request.
 EXCEPTIONS = {
-    "operate/account.py",
-    "operate/centralise/maps.py",
-    "operate/schedule/counted_users.py",
-    "operate/schedule/draws.py",
-    "operate/schedule/limits.py",
-    "operate/schedule/planner.py",
-    "operate/schedule/wording.py",
+    "operate/schedule/planner.py": {"keep_level_dbm"},
+    "operate/schedule/wording.py": {"keep_level_dbm"},
 }
 
 
@@ -34,5 +29,5 @@ def flat_reads(path: Path) -> set[str]:
 
 def test_the_rest_of_the_engine_takes_parts_of_a_scenario():
     modules = {path.relative_to(ROOT).as_posix(): path for path in ROOT.rglob("*.py")}
-    others = {name for name in modules if name.split("/")[0] not in OWNERS} - EXCEPTIONS
-    assert {name: reads for name in others if (reads := flat_reads(modules[name]))} == {}
+    others = [name for name in modules if name.split("/")[0] not in OWNERS]
+    assert {name: reads for name in others if (reads := flat_reads(modules[name]))} == EXCEPTIONS

@@ -10,8 +10,7 @@ from engine.reports.mapping.layers import Feature, Layer, Map, by_category
 from engine.reports.mapping.network import window_of
 from engine.reports.palette import GREY
 from engine.reports.wording import percent
-from engine.scenario.editing import with_sites
-from engine.scenario.edits import RrhEdit
+from engine.scenario.editing import with_cells
 from engine.scenario.scenario import Scenario
 
 _INK, _HUB_COLOUR = "#56616F", "#C2185B"
@@ -80,16 +79,4 @@ def case_map(network: Network, case: Case, carrier: int | None = None) -> Map:
 
 def cluster_scenario(scenario: Scenario, network: Network, case: Case, cluster: int) -> Scenario:
     """Its cells alone are planned, and the others of its carrier are their neighbours."""
-    cells = network.select(case.cluster_rows[cluster]).cells
-    if case.whole and scenario.listed_sites:
-        if scenario.cluster_carrier_mhz:
-            mhz = network.carriers[network.carrier[case.cluster_rows[cluster][0]]].mhz
-            scenario = scenario.replace(cluster_carrier_mhz=mhz)
-        scenario = with_sites(scenario, network.sites.number[cells.site].tolist())
-        scenario = scenario.with_listed_signal({}).replace(
-            bandwidth_mhz=cells.bandwidth_mhz[0], carrier_ghz=cells.carrier_ghz[0]
-        )
-    others = {rrh.number for rrh in scenario.layout().rrhs} - set(cells.number.tolist())
-    edits = [edit for edit in scenario.rrhs if edit.number not in others]
-    edits += [RrhEdit(number=number, removed=True) for number in sorted(others)]
-    return scenario.replace(rrhs=edits, rrh_count=len(cells))
+    return with_cells(scenario, network, case.cluster_rows[cluster], whole=case.whole)

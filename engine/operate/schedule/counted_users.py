@@ -17,7 +17,6 @@ import numpy as np
 from scipy import sparse
 
 from engine.common.arrays import Bools, Floats
-from engine.common.errors import InputError
 from engine.common.intervals import served_share_interval
 from engine.demand.cluster import Cluster
 from engine.jit.machine import core_count
@@ -34,6 +33,11 @@ from engine.operate.schedule.sampling import (
 )
 from engine.operate.schedule.search import Closings, Effort, main_heirs
 from engine.optimise.power import POWER_PARTS
+from engine.scenario.changing.stresses import (
+    with_busier_neighbours,
+    with_more_loss,
+    with_more_users,
+)
 from engine.scenario.draws import FIRST_CHOOSING_DRAW
 from engine.scenario.scenario import Scenario
 
@@ -51,7 +55,7 @@ _WITHIN_NOISE = 1.15
 
 
 def user_count_at(scenario: Scenario, load: float) -> int:
-    return max(1, round(load * scenario.user_count))
+    return max(1, round(load * scenario.demand.usual_user_count))
 
 
 class DayDraws:
@@ -64,21 +68,17 @@ class DayDraws:
     @cached_property
     def stressed(self) -> dict[Stress, tuple[Draws, float]]:
         """With the factor on the count of users. What the scenario cannot take is left out."""
-        scenario, cases = self.scenario, {}
-        changes: dict[Stress, dict[str, Any]] = {
-            "traffic": {"user_count": round(MORE_TRAFFIC * scenario.user_count + 0.5)},
-            "loss": {"interference_margin_db": scenario.interference_margin_db + MORE_LOSS_DB},
+        scenario = self.scenario
+        changed: dict[Stress, Scenario | None] = {
+            "traffic": with_more_users(scenario, MORE_TRAFFIC),
+            "loss": with_more_loss(scenario, MORE_LOSS_DB),
+            "neighbours": with_busier_neighbours(scenario, MORE_NEIGHBOURS),
         }
-        if scenario.neighbour_load and scenario.listed_sites:
-            busier = min(MORE_NEIGHBOURS * scenario.neighbour_load, 1.0)
-            changes["neighbours"] = {"neighbour_load": busier}
-        for stress, change in changes.items():
-            try:
-                (changed := scenario.replace(**change)).layout()
-            except InputError:
-                continue
-            cases[stress] = Draws(changed, 0), MORE_TRAFFIC if stress == "traffic" else 1.0
-        return cases
+        return {
+            stress: (Draws(it, 0), MORE_TRAFFIC if stress == "traffic" else 1.0)
+            for stress, it in changed.items()
+            if it
+        }
 
 
 class CountedHour:

@@ -14,7 +14,7 @@ from engine.optimise.analysis.admission import Admission
 from engine.optimise.beamforming.network import Network
 from engine.optimise.power import POWER_PARTS
 from engine.optimise.problem import Problem
-from engine.scenario.draws import draw_of
+from engine.scenario.draws import added_user_count, draw_of, has_like_users
 from engine.scenario.layout import lay_out_rrhs
 from engine.scenario.scenario import Scenario
 
@@ -38,8 +38,8 @@ class Draws:
 
     def __init__(self, scenario: Scenario, first: int) -> None:
         self._scenario, self._first = scenario, first
-        self._added = sum(edit.added and not edit.removed for edit in scenario.users)
-        self._alike = not (scenario.users or scenario.user_list or scenario.level_table)
+        self._added = added_user_count(scenario)
+        self._alike = has_like_users(scenario)
         rrhs = lay_out_rrhs(scenario).rrhs
         self._idles = np.array([rrh.unlinked_state == "idle" for rrh in rrhs])
         self._kept: dict[int, _Draw] = {}
@@ -75,7 +75,7 @@ class Draws:
             yield network.gain[users] * network.cap_w / network.target[users, None]
 
     def _draw(self, number: int, user_count: int) -> _Draw:
-        groups = self._scenario.user_count // user_count if self._alike else 1
+        groups = self._scenario.demand.usual_user_count // user_count if self._alike else 1
         number, group = divmod(number, groups)
         made = self._whole_draw(number)
         return made._replace(users=np.sort(made.users[group * user_count :][:user_count]))

@@ -52,7 +52,7 @@ def check_can_schedule(scenario: Scenario, request: DayRequest) -> None:
 
 def check_names_carrier(scenario: Scenario, request: DayRequest) -> None:
     """Where nobody has looked at a cluster, its carrier must not be our guess."""
-    sites = scenario.site_list
+    sites = None if scenario.propagation.measured else scenario.listed_sites
     if (
         sites
         and len(carriers := carriers_of(sites)) > 1
@@ -71,9 +71,10 @@ def estimated_seconds(scenario: Scenario, request: DayRequest) -> float:
     if request.only:
         return 0.0
     seconds, antennas = 0.0, scenario.antenna_count
+    rrh_count = len(planned_network(scenario, whole=False).cells)
     for users in _user_counts(scenario, request):
         draws = _SAMPLES_OF_SERVICE * draws_for(USERS_FOR_SERVICE, users, 30, USERS_FOR_SERVICE)
-        plan_s = _DESCENT_S * users * scenario.rrh_count
+        plan_s = _DESCENT_S * users * rrh_count
         if scenario.demand.live:
             plan_s = _SLOT_PLAN_S * users**2 * antennas
         seconds += (draws + _PLANS) * _ADMISSION_S * users**2 * antennas + _PLANS * plan_s
