@@ -22,16 +22,10 @@ def geometry_of(scenario: Parameters) -> Parameters:
     multiplied by the ratio of the two caps.
     """
     changes = {name: getattr(_DEFAULTS, name) for name in _WITHOUT_EFFECT}
-    if _has_own_caps(scenario):
+    if scenario.has_own("max_power_w"):
         del changes["max_power_w"]
     elif scenario.reference_power_dbm is None and not scenario.calibration:
         changes["reference_power_dbm"] = MACRO_REFERENCE_DBM
     site_seed = scenario.seed if scenario.site_seed is None else scenario.site_seed
     seeds = {"seed": 0, "site_seed": 0 if scenario.listed_sites else site_seed}
     return scenario.model_copy(update=changes | seeds)
-
-
-def _has_own_caps(scenario: Parameters) -> bool:
-    sites = scenario.site_list
-    holders = (*scenario.rrhs, sites, sites.sectors if sites else None)
-    return any(getattr(holder, "max_power_w", None) for holder in holders)

@@ -424,14 +424,16 @@ class Parameters(ValidatedModel):
     @property
     def states_traffic(self) -> bool:
         """This picks the kind of `Demand`, which is what all other packages ask."""
-        sites = self.site_list
-        lists = [sites, sites.sectors] if sites else []
-        return (
-            any(getattr(self, name) is not None for name in TRAFFIC_ATTRIBUTES)
-            or any(getattr(each, name, ()) for each in lists for name in TRAFFIC_ATTRIBUTES)
-            or any(edit.states_traffic for edit in self.rrhs)
-            or bool(self.traffic_basis and any(e.states_traffic for e in self.traffic_basis.rrhs))
+        counted = self.traffic_basis.rrhs if self.traffic_basis else ()
+        return any(edit.states_traffic for edit in counted) or any(
+            getattr(self, name) is not None or self.has_own(name) for name in TRAFFIC_ATTRIBUTES
         )
+
+    def has_own(self, attribute: str) -> bool:
+        """Whether the list of sites or an edit gives any RRH this attribute."""
+        sites = self.site_list
+        holders = (*self.rrhs, sites, sites.sectors if sites else None)
+        return any(getattr(holder, attribute, None) not in (None, ()) for holder in holders)
 
     @property
     def antenna_count(self) -> int:

@@ -44,9 +44,8 @@ def typical_values(scenario: Scenario, fixed: Collection[str]) -> dict[str, Any]
     if own_users or not set(TRAFFIC_ATTRIBUTES).isdisjoint(fixed):
         del values["busy_load"]
     # A cost for each bit, or a capacity, is stated of a fronthaul that carries users' data.
-    if "fronthaul_w_per_bps_hz" in fixed or any(
-        lay_out_rrhs(scenario).of_rrhs("fronthaul_capacity_mbps")
-    ):
+    is_limited = scenario.fronthaul_capacity_mbps or scenario.has_own("fronthaul_capacity_mbps")
+    if "fronthaul_w_per_bps_hz" in fixed or is_limited:
         del values["split"]
     sectors = scenario.site_list.sectors if scenario.site_list else None
     if sectors and sectors.gives("azimuth_deg"):
