@@ -58,7 +58,7 @@ def _use(client: Client, services: Services) -> None:
         SCHEDULE, "Day", scenario, DayRequest(loads=[0.3] * 8 + [1.0] * 16)
     )
     client.follow("day", {"day-order.data": {}, "day-shown.data": {"id": day_id}}).finish()
-    client.get(f"/downloads/days/{day_id}.html")
+    client.get(f"/downloads/day/{day_id}.html")
 
 
 def _row(name: str, cold: bool, **variables: object) -> list[object]:

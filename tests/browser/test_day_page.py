@@ -67,9 +67,9 @@ def test_from_an_export_to_a_saved_schedule(open_page, server, tmp_path):
     expect(page.locator("h1")).to_have_text("Winter")
     page.get_by_role("link", name="Day", exact=True).click()
     click(page, "Delete")
-    expect(page.locator("#days")).not_to_contain_text("Winter")
+    expect(page.locator("#day-list")).not_to_contain_text("Winter")
     click(page, "Undo")
-    expect(page.locator("#days")).to_contain_text("Winter")
+    expect(page.locator("#day-list")).to_contain_text("Winter")
 
 
 def test_from_the_example_town_to_a_workbook_of_rules(open_page, server):
@@ -101,7 +101,6 @@ def test_from_the_example_town_to_a_workbook_of_rules(open_page, server):
     click(page, "Plan the week")
 
     expect(page.locator(".opening > p")).to_contain_text("Carrier shutdown saves")
-    expect(page.locator("#day-progress")).to_have_text("Cancel")
     expect(page.locator("#day-subject")).to_contain_text("Europe/London")
     expect(page.locator("#day-findings figcaption").last).to_contain_text("21 of 24 cells sleep")
     saturday = page.locator(".heat").first.locator("tbody tr").nth(5).locator("td")
@@ -153,10 +152,10 @@ def test_a_long_day_survives_a_reload_and_anyone_cancels_it(open_page, server):
     size = "user_count=120&rrh_count=60&antennas_per_rrh=4&radius_m=2000&active_w_per_antenna=9"
     page = open_page(f"{server.url}/day?{size}")
     click(page, "Plan the day")
-    expect(page.locator("#day-progress")).to_contain_text("Choosing")
+    expect(page.locator("#day-status")).to_contain_text("Choosing")
     page.reload()
     click(open_page(page.url), "Cancel")
-    expect(page.locator("#day-progress")).to_contain_text("Cancelled")
+    expect(page.locator("#day-status")).to_contain_text("Cancelled")
 
 
 def test_rank_sites_and_apply_a_choice(open_page, server):

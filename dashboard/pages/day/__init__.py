@@ -5,15 +5,15 @@ from dash import html
 
 from dashboard.jobs.dispatch import Dispatcher
 from dashboard.jobs.services import Services
-from dashboard.pages.day import form, listing, results, traffic_file
-from dashboard.store.analysis_kinds import SCHEDULE
+from dashboard.pages.day import form, results, traffic_file
 
 
 def layout(services: Services, item: str, query: str) -> html.Div:
     if item:
-        return results.layout(services, services.analyses.load(item, SCHEDULE))
+        return results.PAGE.layout(services, item)
     side = html.Aside(form.layout(services, query), className="side")
-    work = html.Div([traffic_file.panel(), *form.preview(), *listing.layout()], className="work")
+    listing = results.PAGE.listing()
+    work = html.Div([traffic_file.panel(), *form.preview(), *listing], className="work")
     return html.Div(
         [html.H1("Day", className="visually-hidden"), side, work], className="split wide"
     )
@@ -21,5 +21,4 @@ def layout(services: Services, item: str, query: str) -> html.Div:
 
 def register(app: dash.Dash, dispatcher: Dispatcher) -> None:
     form.register(app, dispatcher)
-    listing.register(app, dispatcher.services)
     results.register(app, dispatcher)

@@ -34,6 +34,7 @@ def body(scenario: Scenario, day: Schedule, *, awaits_cran: bool) -> list[Any]:
     names = list(answers.networks(day))
     switch = dbc.RadioItems(names, names[0], id="day-network", inline=True)
     return [
+        html.P(wording.subject(scenario, day), id="day-subject", className="notes"),
         headline(answers.conclusion(scenario, day), cards, wording.cautions(scenario, day)),
         card(
             "The schedule",
