@@ -1,29 +1,19 @@
 """Timing, memory and tables."""
 
 import dataclasses
-import io
 import itertools
 import multiprocessing
-import os
 import resource
 import statistics
-import subprocess
-import sys
-import tarfile
-import tempfile
 import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor
-from contextlib import contextmanager
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 import engine
 from tests.support.problems import CASES, load_case
-
-ROOT, RELEASE = Path(__file__).parents[1], "b15f218"
 
 
 def known_cases(pattern: str) -> Iterator[tuple[str, engine.Problem, dict[str, Any]]]:
@@ -87,18 +77,6 @@ def in_new_process(function: Callable[..., Any], *arguments: Any) -> tuple[Any, 
 
 def _with_peak(function: Callable[..., Any], *arguments: Any) -> tuple[Any, float]:
     return function(*arguments), resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
-
-
-@contextmanager
-def last_release() -> Iterator[Path]:
-    """A folder with the last release's source, its kernels compiled."""
-    with tempfile.TemporaryDirectory() as name:
-        archive = subprocess.check_output(["git", "archive", RELEASE], cwd=ROOT)
-        with tarfile.open(fileobj=io.BytesIO(archive)) as files:
-            files.extractall(name, filter="data")
-        compiling = [sys.executable, "-c", "import engine.warmup; engine.warmup.prepare_all()"]
-        subprocess.run(compiling, cwd=name, env={**os.environ, "PYTHONPATH": name}, check=True)
-        yield Path(name)
 
 
 def print_table(headers: Sequence[str], rows: Iterable[Sequence[object]]) -> None:

@@ -30,7 +30,7 @@ def _plain_level_dbm(scenario: engine.Scenario, x_m: np.ndarray, y_m: np.ndarray
         )
         gain_db = 8 - np.minimum(12 * off, 30) + path_db.reshape(best.shape)
         best = np.maximum(best, gain_db)
-    return best + scenario.reference_power_dbm
+    return best + scenario.common_reference_dbm
 
 
 def _level_row(scenario: engine.Scenario, across: int) -> list[object]:

@@ -1,46 +1,22 @@
-"""An audited time slot of a 12-cell cluster: processor time and power, against the last release.
+"""An audited time slot of the live preset's 12-cell cluster, planned singly and in batches."""
 
-Every way plans the same slots, of the live preset under the paper's split, which the release has.
-"""
-
-import json
-import subprocess
-import sys
 import time
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from itertools import islice
-from pathlib import Path
 
 import numpy as np
 
-from benchmarks.common import last_release, print_table
+from benchmarks.common import print_table
 from engine.operate.centralise.cooperation import SLOTS_PER_PICK
 from engine.operate.centralise.slots import SlotPlanner
 from engine.operate.schedule.slot_draws import drawn_slots
 from engine.operate.schedule.slot_plans import good_plan
-from engine.optimise.plan import plain
-from engine.optimise.problem import FORMAT_1_FIELDS, Problem
+from engine.optimise.problem import Problem
 from engine.scenario.presets import PRESETS
 
 _SLOTS, _REPEATS = 300, 5
-_FIELDS = (*FORMAT_1_FIELDS, "active_power_w", "sleep_power_w")
 _BY_USER = ("channels", "error_variance", "noise_power_w", "sinr_target_db")
-_IN_RELEASE = f"""
-import json, sys, time
-import numpy as np
-from threadpoolctl import threadpool_limits
-from engine import Problem
-from engine.day.slot_plans import good_plan
-threadpool_limits(1)
-slots, times = json.load(sys.stdin), []
-slots = [Problem(**it | dict(channels=np.array(it["channels"]) @ [1, 1j])) for it in slots]
-for _ in range({_REPEATS}):
-    started = time.process_time()
-    plans = [good_plan(it, np.ones(it.error_variance.shape, bool)) for it in slots]
-    times.append(time.process_time() - started)
-print(json.dumps([min(times), sum(plan.rrh_power_w for plan in plans)]))
-"""
 
 
 def problems(busy_load: float) -> list[Problem]:
@@ -48,12 +24,6 @@ def problems(busy_load: float) -> list[Problem]:
     scenario = PRESETS["live"].scenario.replace(rrh_count=12, split="data", busy_load=busy_load)
     admitted = (it.admitted() for it in drawn_slots(scenario.demand.slots, (0, 0)))
     return [it for it, _ in islice(filter(None, admitted), _SLOTS)]
-
-
-def in_release(folder: Path, slots: list[Problem]) -> tuple[float, float]:
-    given = json.dumps([{name: plain(getattr(it, name)) for name in _FIELDS} for it in slots])
-    command = [sys.executable, "-c", _IN_RELEASE]
-    return json.loads(subprocess.check_output(command, input=given.encode(), cwd=folder))
 
 
 def timed(plan: Callable[[], float]) -> tuple[float, float]:
@@ -87,22 +57,28 @@ def in_batches(slots: list[Problem]) -> tuple[float, float]:
     return timed(lambda: sum(power_w(*it) for it in batches))
 
 
-def rows(release: Path) -> Iterator[list[str]]:
+def rows() -> Iterator[list[str]]:
     for busy_load in (0.1, 0.3, 0.6):
         slots = problems(busy_load)
         # The ways take turns, so that a busy spell of the machine slows none of them alone.
-        turns = [(in_release(release, slots), singly(slots), in_batches(slots)) for _ in range(3)]
+        turns = [(singly(slots), in_batches(slots)) for _ in range(3)]
         seconds, power_w = np.min(turns, axis=0).T
         yield [
             f"{busy_load:g}",
             f"{np.mean([it.user_count for it in slots]):.1f}",
             f"{1e3 * seconds[0] / len(slots):.2f} ms",
-            *(f"{it:.2f}" for it in seconds[1:] / seconds[0]),
-            f"{power_w[1:].max() / power_w[0]:.3f}",
+            f"{seconds[1] / seconds[0]:.2f}",
+            f"{power_w[1] / power_w[0]:.3f}",
         ]
 
 
 def run() -> None:
-    with last_release() as release:
-        headers = ["Load", "Users", "The release", "Singly", "In batches", "Power above idle"]
-        print_table(headers, rows(release))
+    print_table(
+        [
+            "Users",
+            "Singly, of the processor",
+            "In batches, over that",
+            "Power above idle, over singly",
+        ],
+        rows(),
+    )

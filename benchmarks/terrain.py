@@ -1,7 +1,9 @@
 """Diffraction against ITU-R P.1812's cases, pycraf and plain NumPy, and what terrain costs.
 
 pycraf is compared if it is installed. The reference cases and the real elevation files are other
-people's, and are checked if TERRAIN_SAMPLES names the folder that docs/performance.md describes.
+people's, and are checked if TERRAIN_SAMPLES names a folder with them: eeveetza/Py1812's cases as
+p1812_cases.csv and p1812_profiles.csv, and the three files below, from araichev/wavetrace,
+rspatial/terra and landlab/landlab on GitHub.
 """
 
 import csv

@@ -57,7 +57,7 @@ def _describe(
     """Plan a downlink Cloud RAN cluster: the links and beamformers of least total power."""
 
 
-def _application(first_word: str) -> typer.Typer:
+def application_for(first_word: str) -> typer.Typer:
     """With all the commands only if they must be listed: for help, or after a mistyped name."""
     wanted = [first_word] if first_word in (*NAMES, "--version") else NAMES
     application = typer.Typer(
@@ -79,7 +79,7 @@ def main(arguments: list[str] | None = None) -> None:
     first_word = arguments[0] if arguments else ""
     with nullcontext() if first_word in ("serve", "worker") else printing_last():
         try:
-            _application(first_word)(arguments, prog_name="cranplan")
+            application_for(first_word)(arguments, prog_name="cranplan")
         except InputError as error:
             from engine.cli.shared import ExitCode, note
 

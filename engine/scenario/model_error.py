@@ -2,7 +2,7 @@
 
 from engine.scenario.parameters import Parameters
 
-# Against public drive tests in four cities. See docs/calibration.md.
+# Against public drive tests in four cities. See docs/trust.md.
 UNCALIBRATED_RMSE_DB = (15.0, 30.0)
 
 
