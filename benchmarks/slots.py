@@ -73,12 +73,4 @@ def rows() -> Iterator[list[str]]:
 
 
 def run() -> None:
-    print_table(
-        [
-            "Users",
-            "Singly, of the processor",
-            "In batches, over that",
-            "Power above idle, over singly",
-        ],
-        rows(),
-    )
+    print_table(["Load", "Users", "Singly", "Batches: ratio of time", "Ratio of power"], rows())
