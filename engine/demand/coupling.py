@@ -51,7 +51,7 @@ class Air(NamedTuple):
 
     radiated_w: Floats
     rest_share: Floats
-    """Both (N,). This is the share of their caps that the cells of each one's carrier radiate."""
+    """Both (N,). At each one's spots, this is the share of their caps that the rest radiate."""
     neighbour_share: float
 
 

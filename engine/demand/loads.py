@@ -144,9 +144,8 @@ class LoadModel:
         )
 
     def air(self, load: Floats, neighbour_share: float) -> Air:
-        carrier, radiated_w = self.network.carrier, load * self.fixed.cap_w
-        rest_share = np.bincount(carrier, radiated_w) / np.bincount(carrier, self.fixed.cap_w)
-        return Air(radiated_w, rest_share[carrier], float(neighbour_share))
+        """The cells that a spot hears only as a sum are as loaded as those that its cell hears."""
+        return Air(load * self.fixed.cap_w, self.interferers @ load, float(neighbour_share))
 
     @cached_property
     def _share_of_home(self) -> Floats:

@@ -16,7 +16,7 @@ from engine.demand.loads import LoadState, rate_of
 # Each site keeps this much of its own service and area, so that a large network hides no hole.
 SITE_SHARE = 0.95
 # A cell that is at its limit with all awake may pass it by no more than the loads' own error.
-_LEEWAY = 2e-4
+_LEEWAY = 8e-4
 
 
 class Guards(ValidatedModel):

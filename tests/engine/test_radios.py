@@ -67,10 +67,9 @@ def test_a_site_list_gives_each_figure_in_its_own_unit():
     assert problem.fronthaul_capacity_bps_hz[order].tolist() == [100, np.inf, 25]
 
 
-def test_a_title_that_leaves_the_antennas_open_is_warned_of():
-    sites, notes = read_sites("lat,lon,Sleep power (W),Fronthaul\n50.1,8.1,12,10G fibre\n")
-    assert (sites.sleep_w_per_antenna, sites.fronthaul_capacity_mbps) == ((12,), ())
-    assert any(isinstance(note, WarningNote) and "whole RRH" in note for note in notes)
+def test_a_title_that_leaves_the_antennas_open_is_a_question():
+    with pytest.raises(engine.InputError, match="for each antenna, or for a whole radio"):
+        read_sites("lat,lon,Sleep power (W)\n50.1,8.1,12\n")
 
 
 @pytest.mark.parametrize(

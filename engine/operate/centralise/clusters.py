@@ -17,7 +17,7 @@ def interference_mbps(state: LoadState) -> tuple[sparse.csr_array, Floats]:
     spots, air = model.survey.spots, model.air(state.load, state.neighbour_share)
     others = spots.heard[:, 1:]
     heard_w = spots.gain[:, 1:] * air.radiated_w[others]
-    rest_w = air.rest_share[model.network.carrier[model.home]] * spots.rest_w
+    rest_w = air.rest_share[model.home] * spots.rest_w
     all_w = heard_w.sum(axis=1) + rest_w + state.interference_w
     weight = np.divide(state.traffic_mbps, all_w, np.zeros(len(all_w)), where=all_w > 0.0)
     pairs = model.home.repeat(others.shape[1]), others.ravel()

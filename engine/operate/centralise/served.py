@@ -60,7 +60,7 @@ class Served:
         network, radios = replace(network, cells=cells), network.radios
         is_member = heard[..., None] == members
         outside_w = (gain * self._air.radiated_w[heard] * ~is_member.any(axis=2)).sum(axis=1)
-        outside_w += self._air.rest_share[live.network.carrier[members[0]]] * spots.rest_w[spot]
+        outside_w += self._air.rest_share[members].mean() * spots.rest_w[spot]
         outside_w += self.state.neighbour_share * live.model.survey.neighbours_w[spot]
         cluster = Cluster(network, live.propagation.on(cells.carrier_ghz[0]), live.link)
         draw = Draw(
