@@ -17,6 +17,7 @@ def test_solve_prints_the_plan_by_its_field_names(capsys, tmp_path):
     code, out, _ = cranplan(capsys, "solve", tmp_path / "s.toml", "--set", "seed=2", "--json")
     printed, plan = json.loads(out), engine.solve(engine.Scenario(user_count=3, seed=2).problem())
     assert code == 0
+    assert printed.pop("warnings") == []
     assert {*printed, "problem_fingerprint"} == {field.name for field in dataclasses.fields(plan)}
     assert printed["total_power_w"] == plan.total_power_w
     assert (np.array(printed["beamformers"]) @ [1, 1j] == plan.beamformers).all()
