@@ -6,7 +6,6 @@ from typing import Any, Literal
 
 import numpy as np
 
-from engine.common.arrays import Integers
 from engine.common.errors import InputError, shown
 from engine.common.phrases import listed
 from engine.network.attributes import TRAFFIC_ATTRIBUTES
@@ -144,7 +143,7 @@ def with_sites(scenario: Scenario, numbers: Sequence[int]) -> Scenario:
     )
 
 
-def with_cells(scenario: Scenario, network: Network, rows: Integers, *, whole: bool) -> Scenario:
+def with_cells(scenario: Scenario, network: Network, rows: list[int], *, whole: bool) -> Scenario:
     """A cluster of these cells alone. whole: whether the network is that of the whole list."""
     cells = network.select(rows).cells
     if whole and scenario.listed_sites:

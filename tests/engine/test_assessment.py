@@ -54,7 +54,7 @@ def test_the_figures_are_those_of_each_draw_solved_by_hand(changes):
 def test_the_command_gives_the_same_on_two_processes(capsys):
     settings = ["--set=user_count=4", "--set=rrh_count=3", "--set=max_power_w=0.01", "--set=seed=7"]
     code, out, _ = cranplan(capsys, "assess", *settings, "--draws", 25, "--jobs", 2, "--json")
-    assert (code, json.loads(out)) == (0, engine.assess(TIGHT, 25).to_dict())
+    assert (code, json.loads(out)) == (0, engine.assess(TIGHT, 25).to_dict() | {"warnings": []})
     _, out, _ = cranplan(capsys, "assess", *settings, "--draws", 25, "--jobs", 1, "--remedies")
     assert all(text in out for text in ("From 25 draws", "Users served", "Raise every cap to"))
 
