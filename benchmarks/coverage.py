@@ -6,7 +6,7 @@ import numpy as np
 
 import engine
 from benchmarks.common import print_table, seconds
-from engine.scenario import editing
+from engine.scenario.changing import editing
 from engine.scenario.parts import gains_of, rrh_height_m
 
 

@@ -21,7 +21,7 @@ from dashboard.settings import Settings
 from engine.io.profiles import DEFAULT_PROFILE, load_profile
 from engine.network.places import PlaceList
 from engine.operate.today.result import conventional_of
-from engine.scenario.live import live_network
+from engine.scenario.traffic.live import live_network
 from tests.support.browser import LAPTOP, chromium
 from tests.support.servers import Server
 

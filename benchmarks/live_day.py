@@ -14,7 +14,7 @@ from engine.demand.slots import Slots
 from engine.jit.machine import core_count
 from engine.operate.schedule.schedule import Schedule
 from engine.optimise.warmup import prepare
-from engine.scenario.live import live_network
+from engine.scenario.traffic.live import live_network
 
 SIZES = ((19, None), (60, None), (203, "conventional"))
 _CHECKED_USERS = 3000

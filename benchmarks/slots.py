@@ -13,7 +13,7 @@ from engine.operate.centralise.slots import SlotPlanner
 from engine.operate.schedule.slot_draws import drawn_slots
 from engine.operate.schedule.slot_plans import good_plan
 from engine.optimise.problem import Problem
-from engine.scenario.presets import PRESETS
+from engine.scenario.starting.presets import PRESETS
 
 _SLOTS, _REPEATS = 300, 5
 _BY_USER = ("channels", "error_variance", "noise_power_w", "sinr_target_db")

@@ -9,7 +9,7 @@ from urllib.parse import urlencode
 from playwright.sync_api import Page
 
 from benchmarks.common import print_table
-from engine.scenario.presets import PRESETS
+from engine.scenario.starting.presets import PRESETS
 from tests.support.browser import LAPTOP, chromium
 from tests.support.servers import Server
 

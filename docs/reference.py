@@ -11,7 +11,7 @@ from typer.main import get_command
 from dashboard.cli import application_for
 from engine.common.validation import Parameter
 from engine.optimise.methods.registry import METHODS
-from engine.scenario.edits import RrhEdit, UserEdit
+from engine.scenario.fields.edits import RrhEdit, UserEdit
 from engine.scenario.scenario import Scenario
 
 _PARAMETERS = """# Parameters

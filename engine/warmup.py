@@ -7,8 +7,8 @@ from engine.operate.air_search import prepare_air_search
 from engine.optimise import warmup
 from engine.optimise.methods.registry import METHODS
 from engine.propagation.diffraction import prepare_diffraction
-from engine.scenario.live import live_network
 from engine.scenario.scenario import Scenario
+from engine.scenario.traffic.live import live_network
 
 
 def prepare_all() -> None:

@@ -23,7 +23,7 @@ from engine.operate.schedule.schedule import Schedule
 from engine.operate.schedule.work import DayWork
 from engine.reports.amounts import money
 from engine.scenario.scenario import Scenario
-from engine.scenario.whole import planned_network
+from engine.scenario.traffic.whole import planned_network
 
 Request = TypeVar("Request", bound=ValidatedModel)
 Outcome = TypeVar("Outcome", bound=ValidatedModel)

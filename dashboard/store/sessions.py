@@ -12,8 +12,8 @@ from dashboard.store.solve_settings import SolveSettings
 from dashboard.store.tables import scenarios, sessions
 from engine.common.errors import InputError
 from engine.optimise.methods.registry import DEFAULT_METHOD, METHODS, method_named
-from engine.scenario.counted import under_traffic_of
 from engine.scenario.scenario import Scenario
+from engine.scenario.traffic.counted import under_traffic_of
 from engine.studies.assessment.assessment import Assessment
 from engine.studies.session.comparison import ComparedScenario, ScenarioComparison
 

@@ -22,7 +22,7 @@ from engine.operate.guards import Guards
 from engine.reports.exports import writer_for
 from engine.reports.mapping.gis import frame_on_earth
 from engine.scenario.scenario import Scenario
-from engine.scenario.whole import planned_network
+from engine.scenario.traffic.whole import planned_network
 
 _DECLARED = Design.parameters() | Guards.parameters()
 

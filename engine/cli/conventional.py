@@ -16,8 +16,8 @@ from engine.operate.today import wording as words
 from engine.operate.today.result import conventional_of
 from engine.reports.exports import writer_for
 from engine.scenario.scenario import Scenario
-from engine.scenario.typical import origins_of
-from engine.scenario.whole import takes_whole_list
+from engine.scenario.starting.typical import origins_of
+from engine.scenario.traffic.whole import takes_whole_list
 from engine.scenario.wording.assumptions import origins_in_words
 from engine.studies.assessment import wording as assessment_words
 

@@ -16,9 +16,9 @@ from engine.io.loading import load_scenario
 from engine.io.profiles import for_counters
 from engine.io.readers.columns import ROLES
 from engine.io.readers.hints import OPTIONS, Option
-from engine.scenario.mistakes import is_count, refuse_misplaced
-from engine.scenario.radios import RADIOS
+from engine.scenario.fields.mistakes import is_count, refuse_misplaced
 from engine.scenario.scenario import Scenario
+from engine.scenario.starting.radios import RADIOS
 
 
 def _option(flag: str, metavar: str, text: str, panel: Panel = Panel.READING) -> Any:

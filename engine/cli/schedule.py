@@ -23,9 +23,9 @@ from engine.operate.schedule.request import day_request
 from engine.operate.schedule.schedule import Schedule
 from engine.operate.schedule.sections import Section, sections
 from engine.reports.exports import writer_for
-from engine.scenario.radios import RADIOS
 from engine.scenario.scenario import Scenario
-from engine.scenario.whole import planned_network
+from engine.scenario.starting.radios import RADIOS
+from engine.scenario.traffic.whole import planned_network
 
 _GUARDS = Guards.parameters()
 _MOST_ROWS_PRINTED, _MOST_CELLS_PRINTED = 24, 10

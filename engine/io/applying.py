@@ -11,16 +11,16 @@ from engine.network.azimuths import with_guessed_azimuths
 from engine.network.carriers import carriers_of, nearest_carrier_mhz
 from engine.network.link import reference_power_dbm
 from engine.network.places import PlaceList
-from engine.scenario import starting_values
 from engine.scenario.calibrating.accuracy import changed_settings
 from engine.scenario.calibrating.calibrate import calibrated
-from engine.scenario.editing import site_number, with_sites
+from engine.scenario.changing.editing import site_number, with_sites
+from engine.scenario.fields.records import Origins
 from engine.scenario.parameters import CENTRE_FIELDS, POWER
-from engine.scenario.placement import rrhs_of_sites
-from engine.scenario.radios import radio_settings, with_sheet_antennas
-from engine.scenario.records import Origins
+from engine.scenario.placing.placement import rrhs_of_sites
 from engine.scenario.scenario import Scenario
-from engine.scenario.typical import guesses_of, typical_notes, typical_values, with_guesses
+from engine.scenario.starting import starting_values
+from engine.scenario.starting.radios import radio_settings, with_sheet_antennas
+from engine.scenario.starting.typical import guesses_of, typical_notes, typical_values, with_guesses
 
 _POWER_FIGURES = {name for name, it in Scenario.parameters().items() if it.group == POWER} - {
     "split"

@@ -30,10 +30,10 @@ from engine.io.readers.traffic.options import COLUMNS as COUNTER_COLUMNS
 from engine.io.terrain_window import cut_terrain
 from engine.network.patterns import PatternSet
 from engine.propagation.measurements import ChannelData
-from engine.scenario.antennas import has_tilted_patterns
 from engine.scenario.layout import lay_out_rrhs
 from engine.scenario.parameters import CENTRE_FIELDS
-from engine.scenario.placement import place_all, rrhs_of_sites
+from engine.scenario.placing.antennas import has_tilted_patterns
+from engine.scenario.placing.placement import place_all, rrhs_of_sites
 from engine.scenario.scenario import Scenario
 
 _NETWORK = (

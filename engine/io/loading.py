@@ -17,7 +17,7 @@ from engine.io.readers.hints import OPTIONS, Hints, Option
 from engine.io.readers.source import Reading, Source, TableLike, is_frame
 from engine.io.scenario_file import parse_scenario
 from engine.io.text import read_bytes
-from engine.scenario.mistakes import COUNTS, count_meant, is_count
+from engine.scenario.fields.mistakes import COUNTS, count_meant, is_count
 from engine.scenario.scenario import Scenario, check_is_scenario
 
 _TABLE_SUFFIXES = (".csv", ".tsv", ".xls", ".xlsx", ".ods")

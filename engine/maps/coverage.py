@@ -21,11 +21,11 @@ from engine.optimise.solve import solve
 from engine.propagation.gains import as_ratio, parts
 from engine.propagation.measurements import LevelTable
 from engine.scenario.layout import Layout, Rrh
-from engine.scenario.live import live_network
-from engine.scenario.model_error import model_error_line
-from engine.scenario.neighbours import mean_interference_w
 from engine.scenario.parts import cluster_of, gains_of
+from engine.scenario.placing.neighbours import mean_interference_w
 from engine.scenario.scenario import Scenario, check_is_scenario
+from engine.scenario.traffic.live import live_network
+from engine.scenario.wording.model_error import model_error_line
 
 
 class CoverageLayer(NamedTuple):

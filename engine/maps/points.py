@@ -11,9 +11,9 @@ from engine.common.arrays import Complexes, Floats
 from engine.common.errors import InputError
 from engine.network.places import PLANE_RANGE_M
 from engine.scenario.layout import Layout, lay_out_rrhs
-from engine.scenario.links_over_terrain import places_without_height
 from engine.scenario.parts import gains_of
 from engine.scenario.scenario import Scenario, check_is_scenario
+from engine.scenario.wording.links_over_terrain import places_without_height
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -14,9 +14,9 @@ from engine.network.places import PlaceList
 from engine.operate.match import Match, match_of
 from engine.reports.wording import percent
 from engine.scenario.calibrating.accuracy import calibration_notes
-from engine.scenario.links_over_terrain import places_without_height
 from engine.scenario.scenario import Scenario
-from engine.scenario.whole import guessed_bandwidths_mhz, unplanned_cells
+from engine.scenario.traffic.whole import guessed_bandwidths_mhz, unplanned_cells
+from engine.scenario.wording.links_over_terrain import places_without_height
 
 # Past this share of the traffic or the cells, a mismatch of the two files is a warning.
 _MUCH = 0.02

@@ -19,9 +19,9 @@ from engine.demand.meters import meters_of
 from engine.operate.operation import ROUGH, Operation
 from engine.reports.amounts import change
 from engine.reports.wording import watts
-from engine.scenario import measured
 from engine.scenario.scenario import Scenario
-from engine.scenario.whole import planned_live
+from engine.scenario.traffic import measured
+from engine.scenario.traffic.whole import planned_live
 
 _SAMPLED_HOURS, _LEFT_OUT_SHARE = 12, 0.25
 

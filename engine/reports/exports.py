@@ -16,8 +16,8 @@ from engine.reports.geometry import drawn_links
 from engine.reports.mapping.gis import geojson, kml
 from engine.reports.mapping.layers import Feature, Layer, Map
 from engine.reports.plan_tables import link_rows, rrh_rows, user_rows
-from engine.scenario.model_error import model_error_line
 from engine.scenario.scenario import Scenario
+from engine.scenario.wording.model_error import model_error_line
 
 Writer = TypeVar("Writer", bound=Callable[..., bytes])
 

@@ -10,10 +10,10 @@ from engine.network.fronthaul import fronthaul_gbps
 from engine.optimise.analysis.explanation import Explanation
 from engine.optimise.plan import Plan
 from engine.scenario.layout import Layout, Rrh, rate_mbps
-from engine.scenario.measured import metered_cells
 from engine.scenario.parameters import unused_parameters
 from engine.scenario.parts import cluster_of
 from engine.scenario.scenario import Scenario
+from engine.scenario.traffic.measured import metered_cells
 
 Row = dict[str, Any]
 _POWER_IN_STATE = {

@@ -19,11 +19,11 @@ from engine.network.attributes import USER_ATTRIBUTES
 from engine.network.places import MAX_PLACES
 from engine.optimise.problem import Problem
 from engine.propagation.fading import fading
-from engine.scenario import neighbours
 from engine.scenario.layout import Layout, User, lay_out, lay_out_rrhs, rate_mbps
-from engine.scenario.live import check_states_traffic, live_network
 from engine.scenario.parameters import Parameters
 from engine.scenario.parts import cluster_of, receivers_of
+from engine.scenario.placing import neighbours
+from engine.scenario.traffic.live import check_states_traffic, live_network
 
 
 class Demand(Protocol):

@@ -19,9 +19,15 @@ from engine.network.attributes import (
 from engine.network.link import reference_power_dbm
 from engine.network.patterns import Pattern
 from engine.network.places import Frame
-from engine.scenario.edits import Edit, RrhEdit, UserEdit
+from engine.scenario.fields.edits import Edit, RrhEdit, UserEdit
 from engine.scenario.parameters import Parameters
-from engine.scenario.placement import SECTOR_NUMBER_STEP, Place, Placement, place_all, place_rrhs
+from engine.scenario.placing.placement import (
+    SECTOR_NUMBER_STEP,
+    Place,
+    Placement,
+    place_all,
+    place_rrhs,
+)
 
 AnyEdit = TypeVar("AnyEdit", bound=Edit)
 _NO_EDIT: dict[type[Edit], Any] = {kind: kind(number=1) for kind in (RrhEdit, UserEdit)}

@@ -34,9 +34,9 @@ from engine.propagation.calibration.drive_test import DriveTest
 from engine.propagation.calibration.result import Calibration
 from engine.propagation.measurements import ChannelData, LevelTable
 from engine.propagation.terrain import Terrain
-from engine.scenario.edits import Edit, RrhEdit, UserEdit, check_edits
-from engine.scenario.mistakes import refuse_misplaced
-from engine.scenario.records import Origins, TrafficBasis
+from engine.scenario.fields.edits import Edit, RrhEdit, UserEdit, check_edits
+from engine.scenario.fields.mistakes import refuse_misplaced
+from engine.scenario.fields.records import Origins, TrafficBasis
 
 MAX_SEED = 2**32 - 1
 
@@ -336,7 +336,7 @@ class Parameters(ValidatedModel):
     channel_data: ChannelData | None = None
     patterns: PatternSet | None = None
     traffic_basis: TrafficBasis | None = None
-    """Set on a design that carries another network's traffic. See `engine.scenario.counted`."""
+    """Set on a design that carries another network's traffic. See `traffic/counted.py`."""
     origins: Origins | None = None
     terrain: Terrain | None = None
     counters: Counters | None = None

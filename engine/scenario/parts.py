@@ -21,11 +21,11 @@ from engine.propagation.calibration.corrections import Calibrated
 from engine.propagation.gains import Gains
 from engine.propagation.ground import Ground
 from engine.propagation.model import MeasuredGains, PaperLoss, Propagation, Receivers
-from engine.scenario.antennas import antenna_of
 from engine.scenario.layout import Layout, Rrh, User
-from engine.scenario.measured import with_measured_radios
 from engine.scenario.parameters import Parameters
-from engine.scenario.placement import cluster_frame
+from engine.scenario.placing.antennas import antenna_of
+from engine.scenario.placing.placement import cluster_frame
+from engine.scenario.traffic.measured import with_measured_radios
 
 
 def cluster_of(scenario: Parameters, layout: Layout) -> Cluster:

@@ -8,20 +8,20 @@ from engine.network.attributes import TRAFFIC_ATTRIBUTES
 from engine.network.link import Link
 from engine.optimise.problem import Problem
 from engine.propagation.model import Propagation
-from engine.scenario.assumed import assumptions, import_warnings
 from engine.scenario.demand import Demand, Traffic, Users
+from engine.scenario.fields.records import Origins
 from engine.scenario.layout import Layout
-from engine.scenario.listed_signal import cluster_signal
 from engine.scenario.parameters import Parameters
 from engine.scenario.parts import link_of, propagation_of
-from engine.scenario.placement import rrhs_of_sites
-from engine.scenario.radios import (
+from engine.scenario.placing.listed_signal import cluster_signal
+from engine.scenario.placing.placement import rrhs_of_sites
+from engine.scenario.starting.radios import (
     keeping_data_sheet,
     radio_notes,
     radio_settings,
     with_sheet_antennas,
 )
-from engine.scenario.records import Origins
+from engine.scenario.wording.assumed import assumptions, import_warnings
 
 _OF_CARRIER = ("cluster_carrier_mhz", "carrier_bandwidths")
 

@@ -9,8 +9,8 @@ import engine
 from engine import Scenario
 from engine.optimise.methods.registry import METHODS
 from engine.reports.wording import watts
-from engine.scenario.editing import add, change, remove
-from engine.scenario.presets import PRESETS
+from engine.scenario.changing.editing import add, change, remove
+from engine.scenario.starting.presets import PRESETS
 from engine.studies.assessment.wording import headline
 from tests.support.browser import click, downloaded, expect_total
 

@@ -3,7 +3,7 @@ from playwright.sync_api import expect
 
 from dashboard.resources import EXAMPLES
 from engine import load_scenario
-from engine.scenario.links_over_terrain import link_profile
+from engine.scenario.wording.links_over_terrain import link_profile
 from tests.support.browser import click, expect_total
 
 pytestmark = pytest.mark.browser

@@ -10,7 +10,7 @@ from engine.io.archive import pack
 from engine.network.places import PlaceList
 from engine.optimise.analysis.sensitivity import power_curves
 from engine.reports.wording import percent
-from engine.scenario.editing import change, with_shifted_targets
+from engine.scenario.changing.editing import change, with_shifted_targets
 from engine.studies.assessment.archive import unpack_assessment
 from engine.studies.assessment.assessment import Assessment, PairedDifference
 from tests.support.commands import cranplan

@@ -12,11 +12,11 @@ from engine.propagation.calibration.kriging import krige
 from engine.propagation.calibration.residuals import ResidualGrids
 from engine.propagation.model import Receivers
 from engine.propagation.terrain import Terrain
-from engine.scenario import editing
 from engine.scenario.calibrating.accuracy import calibration_notes, model_error, new_site_sentence
 from engine.scenario.calibrating.calibrate import as_measured
-from engine.scenario.neighbours import interference_w
+from engine.scenario.changing import editing
 from engine.scenario.parts import gains_of
+from engine.scenario.placing.neighbours import interference_w
 from tests.store.test_bundles import bundled, import_into
 from tests.support import drive_tests as town
 from tests.support.commands import cranplan

@@ -26,7 +26,7 @@ from engine.operate.centralise.served import Served
 from engine.operate.centralise.slots import SlotPlanner, audited
 from engine.operate.centralise.work import CaseWork, check_can_centralise
 from engine.operate.guards import Experience
-from engine.scenario.whole import planned_live, planned_network
+from engine.scenario.traffic.whole import planned_live, planned_network
 from tests.support.traffic import small_town
 
 

@@ -12,7 +12,7 @@ from dashboard.resources import EXAMPLES
 from engine import InputError, Scenario
 from engine.maps.newcomer import NewcomerCost
 from engine.propagation.model import PathLoss
-from engine.scenario import editing
+from engine.scenario.changing import editing
 from engine.scenario.parts import gains_of
 from tests.support.commands import cranplan
 from tests.support.gains import gain_db

@@ -20,7 +20,7 @@ from engine.optimise.analysis.admission import Admission
 from engine.optimise.beamforming.network import Network
 from engine.optimise.power import PowerModel
 from engine.scenario.changing.candidates import candidates
-from engine.scenario.editing import add, change
+from engine.scenario.changing.editing import add, change
 from tests.support.commands import cranplan
 from tests.support.databases import AWKWARD
 from tests.support.problems import KINDS, drawn, with_whole_model

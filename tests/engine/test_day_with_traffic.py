@@ -16,7 +16,7 @@ from engine.operate.schedule.slot_draws import drawn_slots
 from engine.operate.schedule.slot_plans import good_plan
 from engine.operate.schedule.work import DayWork
 from engine.optimise.power import POWER_PARTS
-from engine.scenario.live import live_network
+from engine.scenario.traffic.live import live_network
 from tests.support.commands import cranplan
 
 LIVE = (

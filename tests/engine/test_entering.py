@@ -5,8 +5,8 @@ import pytest
 import engine
 from engine import Scenario
 from engine.io.scenario_file import scenario_to_toml
-from engine.scenario import editing, entering
-from engine.scenario.typical import origins_of
+from engine.scenario.changing import editing, entering
+from engine.scenario.starting.typical import origins_of
 
 SHEET = "asleep=50,idle=150,full=600,cap=80"
 SITES = "name,x,y,tx power (W),azimuth,tilt\nMill,0,0,40,90,3\nQuay,400,0,20,270,\n"

@@ -13,7 +13,7 @@ from engine.operate.energy import wording
 from engine.operate.energy.exports import ENERGY_EXPORTS
 from engine.operate.schedule.answers import conclusion
 from engine.reports.plan_tables import rrh_rows
-from engine.scenario.typical import origins_of
+from engine.scenario.starting.typical import origins_of
 from tests.support.commands import cranplan
 from tests.support.meters import made_up
 

@@ -9,7 +9,7 @@ import pytest
 import engine
 from engine.common.notes import WarningNote
 from engine.io.scenario_file import parse_scenario, scenario_to_toml
-from engine.scenario.presets import PRESETS
+from engine.scenario.starting.presets import PRESETS
 from tests.support.commands import cranplan
 from tests.support.files import read
 

@@ -5,8 +5,8 @@ import engine
 from engine import Scenario
 from engine.io.scenario_file import scenario_to_toml
 from engine.operate.today.result import conventional_of
-from engine.scenario.editing import add, change, remove
-from engine.scenario.presets import PRESETS
+from engine.scenario.changing.editing import add, change, remove
+from engine.scenario.starting.presets import PRESETS
 
 
 def channels(scenario):

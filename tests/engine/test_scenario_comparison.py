@@ -9,7 +9,7 @@ import engine
 from dashboard.resources import EXAMPLES
 from engine import Scenario
 from engine.reports.exports import to_csv
-from engine.scenario.editing import add, change, remove
+from engine.scenario.changing.editing import add, change, remove
 from engine.studies.session import design_table
 from engine.studies.session.comparison import ComparedScenario, ScenarioComparison, result_texts
 from engine.studies.session.conclusion import conclusion

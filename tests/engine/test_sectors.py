@@ -12,7 +12,7 @@ from engine.network.antennas import Antenna, Antennas
 from engine.propagation import tr38901
 from engine.reports import geometry
 from engine.reports.plan_tables import rrh_rows
-from engine.scenario import editing
+from engine.scenario.changing import editing
 from tests.support.files import read, zipped
 from tests.support.gains import gain_db
 

@@ -12,7 +12,7 @@ from engine.optimise.analysis.comparison import compare_plans
 from engine.optimise.audit import audit
 from engine.optimise.methods.registry import METHODS
 from engine.reports import method_comparison
-from engine.scenario.typical import typical_values
+from engine.scenario.starting.typical import typical_values
 from engine.studies.assessment.wording import against_conventional
 from tests.support.commands import cranplan
 

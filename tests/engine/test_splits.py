@@ -8,7 +8,7 @@ import pytest
 import engine
 from engine.network import baseband
 from engine.network.fronthaul import fronthaul_gbps, ports
-from engine.scenario.whole import planned_network
+from engine.scenario.traffic.whole import planned_network
 
 
 def network(antennas=4, bandwidth_mhz=20.0, **columns):

@@ -17,9 +17,9 @@ from engine.propagation.diffraction import bullington_db
 from engine.propagation.ground import Ground
 from engine.propagation.terrain import Terrain
 from engine.reports.relief import relief_of
-from engine.scenario import editing
-from engine.scenario.links_over_terrain import link_profile
+from engine.scenario.changing import editing
 from engine.scenario.parts import gains_of, ground_of
+from engine.scenario.wording.links_over_terrain import link_profile
 from tests.support.commands import cranplan
 
 EXAMPLES = Path(__file__).parents[2] / "examples"

@@ -11,12 +11,13 @@ from engine import InputError, Scenario
 from engine.io.scenario_file import parse_scenario, scenario_to_toml
 from engine.network.places import PlaceList
 from engine.propagation.measurements import ChannelData
-from engine.scenario import editing, neighbours
-from engine.scenario.counted import under_traffic_of
+from engine.scenario.changing import editing
 from engine.scenario.layout import lay_out_rrhs
-from engine.scenario.live import live_network
 from engine.scenario.parts import gains_of, receivers_of
-from engine.scenario.typical import origins_of
+from engine.scenario.placing import neighbours
+from engine.scenario.starting.typical import origins_of
+from engine.scenario.traffic.counted import under_traffic_of
+from engine.scenario.traffic.live import live_network
 
 CHANNELS = ChannelData.of("h.npy", np.ones((8, 4, 2), complex), False)
 NOISE_W = 10 ** ((-174 + 9 - 30) / 10) * 1e7

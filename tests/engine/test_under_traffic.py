@@ -12,7 +12,7 @@ from engine.io.archive import pack
 from engine.operate.today.result import conventional_of
 from engine.optimise.analysis.airtime import extra_at_ends_w
 from engine.reports.plan_tables import rrh_rows, user_rows
-from engine.scenario.live import live_network
+from engine.scenario.traffic.live import live_network
 from engine.studies.assessment.archive import unpack_assessment
 from engine.studies.assessment.assess import share_with_only
 from engine.studies.sweep.study import Study

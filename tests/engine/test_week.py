@@ -17,7 +17,7 @@ from engine.operate.period import hours_of, prices_of, switches, windows
 from engine.operate.schedule.answers import answers
 from engine.operate.schedule.exports import DAY_EXPORTS
 from engine.operate.schedule.sections import sections
-from engine.scenario.whole import planned_live, planned_network
+from engine.scenario.traffic.whole import planned_live, planned_network
 from tests.support.networks import cell_list, counted_loads, imported, series_of
 
 TOWN = imported(cell_list(3, 1, {1617: 1, 3350: 1}, 400, 2))

@@ -13,7 +13,7 @@ from engine.operate.guards import Experience
 from engine.operate.schedule.request import day_request
 from engine.operate.schedule.traffic_planner import TrafficPlanner
 from engine.propagation.gains import Gains
-from engine.scenario.whole import planned_live, planned_network
+from engine.scenario.traffic.whole import planned_live, planned_network
 from tests.support.commands import cranplan
 from tests.support.networks import cell_list, imported
 

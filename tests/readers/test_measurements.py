@@ -6,7 +6,7 @@ import engine
 from engine import InputError, Scenario
 from engine.common.notes import WarningNote
 from engine.io.applying import with_imports
-from engine.scenario.editing import add, remove
+from engine.scenario.changing.editing import add, remove
 from tests.support.files import mat, mat_7_3, npy, npz, read, xlsx
 from tests.support.gains import gain_db
 

@@ -15,7 +15,7 @@ from engine.io.readers.source import Source
 from engine.io.scenario_file import parse_scenario, scenario_to_toml
 from engine.network.patterns import MAX_PATTERNS, Cut, Pattern, PatternSet
 from engine.reports.geometry import headings
-from engine.scenario.starting_values import fit
+from engine.scenario.starting.starting_values import fit
 from tests.readers.test_damage import damaged, damages
 from tests.support.files import read, xlsx, zipped
 

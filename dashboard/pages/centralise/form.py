@@ -32,8 +32,8 @@ from engine.operate.centralise.work import check_can_centralise
 from engine.operate.guards import Guards
 from engine.operate.schedule.schedule import MAX_CURRENCY
 from engine.scenario.scenario import Scenario
-from engine.scenario.typical import with_guesses
-from engine.scenario.whole import planned_network, takes_whole_list
+from engine.scenario.starting.typical import with_guesses
+from engine.scenario.traffic.whole import planned_network, takes_whole_list
 
 _NUMBERS = Design.parameters() | Guards.parameters()
 _FIELDS = (*_NUMBERS, "split", "fix_hub", "has_fibre", "currency", "crs")

@@ -33,7 +33,7 @@ from engine.operate.centralise.money import Costs
 from engine.operate.centralise.request import checked_costs, read_costs
 from engine.operate.centralise.work import CaseWork, early_parts
 from engine.reports.exports import writer_for
-from engine.scenario.whole import planned_network
+from engine.scenario.traffic.whole import planned_network
 
 _COSTS, _NONE = Costs.parameters(), "none"
 _PRICED = "case-headline", "case-money", "case-comparison", "case-basis", "cost-fault"

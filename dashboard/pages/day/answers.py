@@ -20,7 +20,7 @@ from engine.operate.schedule.schedule import Hour, Schedule, Timetable
 from engine.operate.schedule.sections import Heat, Section, heat_maps, sections
 from engine.reports.wording import parts_in_words, percent
 from engine.scenario.scenario import Scenario
-from engine.scenario.whole import planned_network
+from engine.scenario.traffic.whole import planned_network
 
 COVERAGE = CoverageSwitch("day-coverage")
 CHARTS = ("day-load", "day-awake", "day-power")

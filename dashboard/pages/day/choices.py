@@ -16,7 +16,7 @@ from engine.operate.guards import Guards
 from engine.operate.schedule.request import DayRequest, day_request
 from engine.operate.schedule.schedule import MAX_CURRENCY
 from engine.scenario.scenario import Scenario
-from engine.scenario.whole import takes_whole_list
+from engine.scenario.traffic.whole import takes_whole_list
 
 # By field of the request or the scenario. A control's id is day-<field>.
 LABELS = {

@@ -39,10 +39,10 @@ from engine.operate.schedule.limits import check_can_schedule
 from engine.operate.schedule.request import DayRequest
 from engine.operate.schedule.schedule import MOST_LOAD
 from engine.operate.schedule.wording import NOTHING_TO_SAVE, can_sleep
-from engine.scenario.counted import counted_network
-from engine.scenario.radios import RADIOS
 from engine.scenario.scenario import Scenario
-from engine.scenario.whole import planned_network
+from engine.scenario.starting.radios import RADIOS
+from engine.scenario.traffic.counted import counted_network
+from engine.scenario.traffic.whole import planned_network
 from engine.scenario.wording.steps import network_size
 
 _OWN, _COUNTERS = "own", "counters"

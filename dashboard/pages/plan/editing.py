@@ -18,9 +18,9 @@ from dashboard.pages.plan import form, picks
 from dashboard.store import links
 from engine.common.errors import InputError, shown, unknown_name
 from engine.io.applying import with_imports
-from engine.scenario import editing, entering
-from engine.scenario.presets import PRESETS
+from engine.scenario.changing import editing, entering
 from engine.scenario.scenario import Scenario
+from engine.scenario.starting.presets import PRESETS
 
 _STARTS_AFRESH = ("open", "preset", "offer")
 

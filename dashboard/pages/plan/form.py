@@ -12,13 +12,13 @@ from dashboard.components.basics import button, choice_select, graph, labelled, 
 from engine.common.phrases import counted, unbroken
 from engine.common.validation import Parameter
 from engine.network.carriers import carriers_of, nearest_carrier_mhz
-from engine.scenario.entering import OVERRIDABLE, Override, overrides
+from engine.scenario.changing.entering import OVERRIDABLE, Override, overrides
 from engine.scenario.layout import Layout, lay_out_rrhs
 from engine.scenario.parameters import POWER, unused_parameters
-from engine.scenario.presets import PRESETS, Preset
-from engine.scenario.radios import RADIOS, DataSheet, Radio, radio_of
 from engine.scenario.scenario import Scenario
-from engine.scenario.typical import Origin, origins_of
+from engine.scenario.starting.presets import PRESETS, Preset
+from engine.scenario.starting.radios import RADIOS, DataSheet, Radio, radio_of
+from engine.scenario.starting.typical import Origin, origins_of
 from engine.scenario.wording.steps import rrh_draw
 
 PARAMETERS = Scenario.parameters()

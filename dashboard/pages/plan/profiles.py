@@ -14,7 +14,7 @@ from dashboard.jobs.services import Services
 from dashboard.pages.plan.live import ShownPlan
 from engine.propagation.ground import Profile
 from engine.reports.geometry import drawn_links
-from engine.scenario.links_over_terrain import link_profile
+from engine.scenario.wording.links_over_terrain import link_profile
 
 
 def opener() -> html.Button:

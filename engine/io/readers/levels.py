@@ -29,7 +29,7 @@ from engine.io.readers.source import Reading, Source
 from engine.io.readers.tables import Table, assign_roles, check_row_widths
 from engine.io.readers.wide_levels import level_numbers, wide_columns
 from engine.propagation.measurements import LevelTable
-from engine.scenario.placement import sketch
+from engine.scenario.placing.placement import sketch
 
 QUANTITIES = {"rsrp": "RSRP in dBm", "path_loss": "path loss in dB", "gain": "path gain in dB"}
 _MOST_SKETCHED = 20_000_000

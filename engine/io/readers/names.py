@@ -3,7 +3,7 @@
 import re
 import unicodedata
 
-from engine.scenario.edits import MAX_NAME_LENGTH
+from engine.scenario.fields.edits import MAX_NAME_LENGTH
 
 
 def clean_name(text: str) -> str:

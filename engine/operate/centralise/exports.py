@@ -14,7 +14,7 @@ from engine.reports.exports import to_csv
 from engine.reports.mapping.gis import geojson
 from engine.reports.templates import template
 from engine.scenario.scenario import Scenario
-from engine.scenario.whole import planned_network
+from engine.scenario.traffic.whole import planned_network
 from engine.scenario.wording.assumptions import assumptions
 from engine.version import __version__
 

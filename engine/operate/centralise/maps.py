@@ -10,7 +10,7 @@ from engine.reports.mapping.layers import Feature, Layer, Map, by_category
 from engine.reports.mapping.network import window_of
 from engine.reports.palette import GREY
 from engine.reports.wording import percent
-from engine.scenario.editing import with_cells
+from engine.scenario.changing.editing import with_cells
 from engine.scenario.scenario import Scenario
 
 _INK, _HUB_COLOUR = "#56616F", "#C2185B"

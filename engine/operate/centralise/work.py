@@ -34,7 +34,7 @@ from engine.operate.schedule.schedule import Schedule, Timetable
 from engine.operate.schedule.wording import guesses
 from engine.operate.schedule.work import TIMETABLES, DayWork
 from engine.scenario.scenario import Scenario
-from engine.scenario.whole import planned_network
+from engine.scenario.traffic.whole import planned_network
 
 TODAY, SHUTDOWN = "today", "carrier_shutdown"
 # Rounds of so many clusters are sampled until the total's interval is within this share.

@@ -16,7 +16,7 @@ from engine.operate.schedule.request import day_request
 from engine.operate.schedule.schedule import Timetable
 from engine.operate.schedule.work import TIMETABLES, DayWork
 from engine.scenario.scenario import Scenario
-from engine.scenario.whole import planned_network
+from engine.scenario.traffic.whole import planned_network
 
 _LEAST_COVER_SHARE = 0.1
 

@@ -19,7 +19,7 @@ from engine.reports.palette import part_colour
 from engine.reports.plan_tables import Row
 from engine.reports.templates import template
 from engine.scenario.scenario import Scenario
-from engine.scenario.whole import planned_network
+from engine.scenario.traffic.whole import planned_network
 from engine.version import __version__
 
 Writer = Callable[[str, str, Scenario, Schedule], bytes]

@@ -12,7 +12,7 @@ from engine.operate.schedule.request import DayRequest
 from engine.operate.schedule.sampling import USERS_FOR_SERVICE, draws_for
 from engine.scenario.draws import is_single_draw
 from engine.scenario.scenario import Scenario, check_is_scenario
-from engine.scenario.whole import is_narrowed, planned_network
+from engine.scenario.traffic.whole import is_narrowed, planned_network
 
 MOST_SECONDS = 3600.0
 MOST_MB = 2000

@@ -21,7 +21,7 @@ from engine.optimise.warmup import prepare
 from engine.scenario.layout import lay_out_rrhs
 from engine.scenario.parts import cluster_of, propagation_of
 from engine.scenario.scenario import Scenario
-from engine.scenario.whole import planned_network
+from engine.scenario.traffic.whole import planned_network
 
 SHUTDOWN, CONVENTIONAL, CRAN = "carrier_shutdown", "conventional", "cran"
 # A large cluster's area is judged on a coarser map.

@@ -24,9 +24,9 @@ from engine.operate.account import Account, account_of
 from engine.operate.guards import Guards
 from engine.operate.period import checked_timezone, hours_of, prices_of
 from engine.operate.schedule.schedule import MAX_CURRENCY, MAX_PROFILE_NAME, Load, PeriodHour
-from engine.scenario.counted import counted_network
 from engine.scenario.scenario import Scenario
-from engine.scenario.whole import planned_network, takes_whole_list
+from engine.scenario.traffic.counted import counted_network
+from engine.scenario.traffic.whole import planned_network, takes_whole_list
 
 _Amount = Annotated[float, Field(ge=0.0)]
 _Names = tuple[Annotated[str, StringConstraints(max_length=200)], ...]

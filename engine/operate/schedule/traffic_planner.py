@@ -18,7 +18,7 @@ from engine.operate.schedule.schedule import Easing, Rule, Timetable
 from engine.operate.schedule.search import HourModel
 from engine.optimise.warmup import prepare
 from engine.scenario.scenario import Scenario
-from engine.scenario.whole import planned_live
+from engine.scenario.traffic.whole import planned_live
 
 # Each step lets this share of the way to a full cell, and to no floor on the rates.
 _EASING_STEPS = (0.25, 0.5, 0.75)

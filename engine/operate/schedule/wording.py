@@ -21,7 +21,7 @@ from engine.scenario.calibrating.accuracy import model_error
 from engine.scenario.layout import lay_out_rrhs
 from engine.scenario.parameters import CENTRE_FIELDS
 from engine.scenario.scenario import Scenario
-from engine.scenario.typical import origins_of
+from engine.scenario.starting.typical import origins_of
 from engine.scenario.wording.assumptions import assumptions
 from engine.scenario.wording.steps import network_size
 

@@ -16,7 +16,7 @@ from engine.optimise.plan import plain
 from engine.reports.cell_table import cell_rows
 from engine.reports.plan_tables import Row
 from engine.scenario.scenario import Scenario
-from engine.scenario.whole import planned_live, takes_whole_list
+from engine.scenario.traffic.whole import planned_live, takes_whole_list
 
 if TYPE_CHECKING:
     import pandas as pd

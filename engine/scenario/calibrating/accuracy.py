@@ -7,9 +7,9 @@ import numpy as np
 from engine.common.notes import WarningNote
 from engine.common.phrases import counted, listed
 from engine.scenario.layout import lay_out, lay_out_rrhs
-from engine.scenario.model_error import UNCALIBRATED_RMSE_DB, model_error_line
 from engine.scenario.parts import gains_of
 from engine.scenario.scenario import Scenario
+from engine.scenario.wording.model_error import UNCALIBRATED_RMSE_DB, model_error_line
 
 _PLACES_TRIED, _LEAST_MEASURED_SHARE = 200, 0.5
 # A place is near the measurements if they take this much off its strongest cell's variance.

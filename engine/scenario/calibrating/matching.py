@@ -16,7 +16,7 @@ from engine.propagation.calibration.drive_test import DriveTest, LoggedCell, sor
 from engine.propagation.calibration.points import Points
 from engine.scenario.layout import Rrh, rrh_at
 from engine.scenario.parameters import Parameters
-from engine.scenario.placement import site_rrhs
+from engine.scenario.placing.placement import site_rrhs
 
 FARTHEST_M = 35_000.0
 # A log gives a channel's frequency, and a list may give only its band's.

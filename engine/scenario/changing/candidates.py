@@ -10,9 +10,9 @@ from engine.common.arrays import Complexes, any_in_row
 from engine.network.attributes import RRH_ATTRIBUTES, TRAFFIC_ATTRIBUTES
 from engine.optimise.analysis.diagnosis import admitted_links, is_feasible
 from engine.optimise.problem import MAX_RRHS, MAX_TOTAL_ANTENNAS
+from engine.scenario.changing.editing import add, change, merged_edits
 from engine.scenario.draws import FIRST_CHOOSING_DRAW, draw_of
-from engine.scenario.editing import add, change, merged_edits
-from engine.scenario.placement import (
+from engine.scenario.placing.placement import (
     SECTOR_NUMBER_STEP,
     Place,
     evenly_spread,

@@ -9,7 +9,7 @@ import numpy as np
 from engine.common.arrays import any_in_row
 from engine.demand.service import OF_TRAFFIC, OF_USERS
 from engine.optimise.analysis.diagnosis import admitted_links
-from engine.scenario.editing import remove, with_scaled, with_shifted_targets
+from engine.scenario.changing.editing import remove, with_scaled, with_shifted_targets
 from engine.scenario.scenario import Scenario
 
 # Steps of 20 to 33 %, at numbers that a planner would type.

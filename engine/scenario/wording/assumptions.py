@@ -4,11 +4,11 @@ from typing import Any
 
 from engine.common.phrases import listed
 from engine.network.attributes import CELL_ATTRIBUTES
-from engine.scenario.edits import Edit
+from engine.scenario.fields.edits import Edit
 from engine.scenario.layout import Layout, lay_out_rrhs
 from engine.scenario.parameters import IMPORTED, unused_parameters
 from engine.scenario.scenario import Scenario
-from engine.scenario.typical import origins_of
+from engine.scenario.starting.typical import origins_of
 
 _MARKS = {"user": "yours", "file": "from a file", "measured": "measured", "guess": "guess"}
 _TITLES = {"user": "Yours", "file": "From files", "measured": "Measured", "guess": "Guessed"}

@@ -3,8 +3,8 @@
 from engine.common.phrases import counted, shortened
 from engine.scenario.layout import Layout
 from engine.scenario.parameters import unused_parameters
-from engine.scenario.radios import DataSheet, radio_of
 from engine.scenario.scenario import Scenario
+from engine.scenario.starting.radios import DataSheet, radio_of
 
 
 def network_size(scenario: Scenario) -> str:

@@ -25,10 +25,10 @@ from engine.optimise.solve import solve
 from engine.optimise.warmup import prepare
 from engine.scenario.changing.candidates import candidates
 from engine.scenario.changing.ladders import LADDERS, Step
-from engine.scenario.counted import under_traffic_of
 from engine.scenario.demand import Traffic
 from engine.scenario.draws import FIRST_CHOOSING_DRAW, draw_of, is_single_draw
 from engine.scenario.scenario import Scenario, check_is_scenario
+from engine.scenario.traffic.counted import under_traffic_of
 from engine.studies.assessment.assess import DRAW_OPTIONS, affordable_draws
 
 # Sizing sees only so many draws, so it aims two of their standard errors (2.2 points each) above

@@ -6,7 +6,7 @@ from engine.common.phrases import listed
 from engine.optimise.power import energy_kwh_per_year
 from engine.reports.plan_tables import Row
 from engine.reports.wording import percent, percent_range, rounded, watts, watts_range
-from engine.scenario.counted import plans_same_area
+from engine.scenario.traffic.counted import plans_same_area
 from engine.studies.assessment import wording as words
 from engine.studies.assessment.assessment import Change
 from engine.studies.session.comparison import ComparedScenario, ScenarioComparison

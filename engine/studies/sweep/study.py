@@ -13,10 +13,10 @@ from engine.optimise.beamforming.backends import backend_named
 from engine.optimise.methods.es import refusal
 from engine.optimise.methods.registry import method_named
 from engine.optimise.solve import DEFAULT_TIME_LIMIT_S
-from engine.scenario.counted import under_traffic_of
 from engine.scenario.draws import draw_of
 from engine.scenario.parameters import unused_parameters
 from engine.scenario.scenario import Scenario
+from engine.scenario.traffic.counted import under_traffic_of
 
 MAX_POINTS = 100
 MAX_ROWS = 1_000_000

@@ -15,10 +15,10 @@ from engine.propagation import tr38901
 from engine.propagation.gains import parts
 from engine.propagation.model import Receivers
 from engine.scenario.layout import lay_out_rrhs
-from engine.scenario.neighbours import SITES_FOR_PLACES, neighbours_of, not_neighbours
 from engine.scenario.parameters import Parameters
 from engine.scenario.parts import cluster_of
-from engine.scenario.placement import Placement, place_rrhs, scattered
+from engine.scenario.placing.neighbours import SITES_FOR_PLACES, neighbours_of, not_neighbours
+from engine.scenario.placing.placement import Placement, place_rrhs, scattered
 
 # Drawn for each RRH. A large cluster has fewer, so that its gains stay near _MOST_PAIRS numbers.
 _MOST_PLACES_PER_RRH, _FEWEST_PLACES_PER_RRH, _MOST_PAIRS = 300, 100, 36_000_000

@@ -17,13 +17,13 @@ from engine.network.carriers import is_on_carrier
 from engine.network.places import PlaceList, central_place, positions_m
 from engine.optimise.analysis.diagnosis import is_feasible
 from engine.optimise.problem import MAX_USERS
-from engine.scenario.antennas import has_tilted_patterns
 from engine.scenario.layout import lay_out_rrhs
-from engine.scenario.listed_signal import cluster_signal
 from engine.scenario.parameters import CENTRE_FIELDS, MAX_SEED, centre_fields
-from engine.scenario.placement import rrhs_of_sites
-from engine.scenario.reachable_users import Selection, served_together, without_unreachable
+from engine.scenario.placing.antennas import has_tilted_patterns
+from engine.scenario.placing.listed_signal import cluster_signal
+from engine.scenario.placing.placement import rrhs_of_sites
 from engine.scenario.scenario import Scenario
+from engine.scenario.starting.reachable_users import Selection, served_together, without_unreachable
 
 
 class _Deployment(NamedTuple):

@@ -4,13 +4,13 @@ import numpy as np
 
 from engine.common.notes import WarningNote
 from engine.propagation import tr38901
-from engine.scenario.antennas import antenna_notes
 from engine.scenario.layout import Layout
-from engine.scenario.links_over_terrain import terrain_notes
-from engine.scenario.listed_signal import carrier_notes
-from engine.scenario.model_error import model_error_line
 from engine.scenario.parameters import IMPORTED, Parameters
 from engine.scenario.parts import propagation_of
+from engine.scenario.placing.antennas import antenna_notes
+from engine.scenario.placing.listed_signal import carrier_notes
+from engine.scenario.wording.links_over_terrain import terrain_notes
+from engine.scenario.wording.model_error import model_error_line
 
 
 def import_warnings(scenario: Parameters) -> list[str]:

@@ -8,11 +8,11 @@ from engine.network.attributes import (
     TRAFFIC_ATTRIBUTES,
 )
 from engine.network.places import PlaceList
-from engine.scenario.editing import Kind, merged_edits
+from engine.scenario.changing.editing import Kind, merged_edits
 from engine.scenario.layout import Layout
-from engine.scenario.radios import RADIOS, radio_of, radio_settings
 from engine.scenario.scenario import Scenario
-from engine.scenario.typical import guesses_of, has_origins, with_guesses
+from engine.scenario.starting.radios import RADIOS, radio_of, radio_settings
+from engine.scenario.starting.typical import guesses_of, has_origins, with_guesses
 
 # For each parameter that is only a default: who may have their own, and in which attributes.
 _OVERRIDDEN_BY: dict[str, tuple[Kind, tuple[str, ...]]] = {

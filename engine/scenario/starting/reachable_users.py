@@ -11,8 +11,8 @@ from engine.common.arrays import Bools
 from engine.common.errors import InputError
 from engine.optimise.analysis.diagnosis import is_feasible
 from engine.optimise.problem import MAX_USERS, Problem
-from engine.scenario.edits import UserEdit
-from engine.scenario.placement import place_all
+from engine.scenario.fields.edits import UserEdit
+from engine.scenario.placing.placement import place_all
 from engine.scenario.scenario import Scenario
 
 # Enough that a few are left even where nine in ten are too weak.

@@ -23,13 +23,13 @@ from engine.network.network import MAX_CELLS, Network
 from engine.network.places import PlaceList, positions_m
 from engine.propagation.model import Propagation, Receivers
 from engine.scenario.layout import Rrh, check_own_power, edited_rrh, lay_out_rrhs
-from engine.scenario.listed_signal import planned_ghz
-from engine.scenario.live import check_states_traffic, live_network, stated_traffic
-from engine.scenario.measured import with_measured_capacity, with_measured_radios
 from engine.scenario.parameters import CENTRE_FIELDS, Parameters
 from engine.scenario.parts import link_of, network_of, network_of_each, propagation_of
-from engine.scenario.placement import Place, cluster_frame, site_rrhs
-from engine.scenario.radios import RADIOS, measured_radio_settings, radio_of
+from engine.scenario.placing.listed_signal import planned_ghz
+from engine.scenario.placing.placement import Place, cluster_frame, site_rrhs
+from engine.scenario.starting.radios import RADIOS, measured_radio_settings, radio_of
+from engine.scenario.traffic.live import check_states_traffic, live_network, stated_traffic
+from engine.scenario.traffic.measured import with_measured_capacity, with_measured_radios
 
 # The places of a network with so many cells.
 _CELL_COUNTS, _PLACE_COUNTS = (50, 200, 400, 20_000), (3000, 12_000, 12_000, 600_000)

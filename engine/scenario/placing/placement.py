@@ -20,7 +20,7 @@ from engine.network.carriers import carrier_mhz, nearest_carrier_mhz
 from engine.network.places import Frame, PlaceList, central_place, positions_m
 from engine.optimise.problem import MAX_RRHS, MAX_TOTAL_ANTENNAS
 from engine.propagation.measurements import ChannelData, LevelTable
-from engine.scenario.edits import MAX_NAME_LENGTH, Edit
+from engine.scenario.fields.edits import MAX_NAME_LENGTH, Edit
 from engine.scenario.parameters import Parameters, centre_fields
 
 _PLACEMENT_ATTEMPTS = 300

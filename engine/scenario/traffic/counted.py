@@ -9,10 +9,10 @@ any other way remembers the differences in its `traffic_basis`.
 from typing import Any, TypeVar
 
 from engine.network.attributes import TRAFFIC_ATTRIBUTES
-from engine.scenario.edits import RrhEdit
+from engine.scenario.fields.edits import RrhEdit
+from engine.scenario.fields.records import TrafficBasis
 from engine.scenario.parameters import CENTRE_FIELDS, POWER, Parameters
-from engine.scenario.placement import place_rrhs
-from engine.scenario.records import TrafficBasis
+from engine.scenario.placing.placement import place_rrhs
 
 AnyScenario = TypeVar("AnyScenario", bound=Parameters)
 

@@ -7,7 +7,7 @@ import numpy as np
 from engine.common import draws
 from engine.network.places import PlaceList
 from engine.scenario.scenario import Scenario
-from engine.scenario.typical import typical_values, with_guesses
+from engine.scenario.starting.typical import typical_values, with_guesses
 
 
 class Preset(NamedTuple):

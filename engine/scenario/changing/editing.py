@@ -11,13 +11,13 @@ from engine.common.phrases import listed
 from engine.network.attributes import TRAFFIC_ATTRIBUTES
 from engine.network.network import Network
 from engine.network.places import PlaceList, positions_m
-from engine.scenario.counted import under_traffic_of
-from engine.scenario.edits import Edit, RrhEdit, UserEdit
+from engine.scenario.fields.edits import Edit, RrhEdit, UserEdit
 from engine.scenario.layout import Rrh, rate_mbps
 from engine.scenario.parameters import centre_fields
 from engine.scenario.parts import rrh_height_m
-from engine.scenario.placement import SECTOR_NUMBER_STEP, site_rrhs
+from engine.scenario.placing.placement import SECTOR_NUMBER_STEP, site_rrhs
 from engine.scenario.scenario import Scenario
+from engine.scenario.traffic.counted import under_traffic_of
 
 Kind = Literal["rrhs", "users"]
 

@@ -5,18 +5,23 @@ from typing import Any, Literal
 
 from engine.common.phrases import listed
 from engine.network.attributes import TRAFFIC_ATTRIBUTES
-from engine.scenario.antennas import has_tilted_patterns
+from engine.scenario.fields.records import Origins
 from engine.scenario.layout import Layout, lay_out_rrhs
-from engine.scenario.listed_signal import (
+from engine.scenario.parameters import PAPER_MODEL_PARAMETERS, unused_parameters
+from engine.scenario.placing.antennas import has_tilted_patterns
+from engine.scenario.placing.listed_signal import (
     SIGNAL_PARAMETERS,
     cluster_signal,
     listed_signal,
 )
-from engine.scenario.measured import measured_parameters
-from engine.scenario.parameters import PAPER_MODEL_PARAMETERS, unused_parameters
-from engine.scenario.radios import RADIOS, measured_radio_settings, radio_of, radio_settings
-from engine.scenario.records import Origins
 from engine.scenario.scenario import Scenario
+from engine.scenario.starting.radios import (
+    RADIOS,
+    measured_radio_settings,
+    radio_of,
+    radio_settings,
+)
+from engine.scenario.traffic.measured import measured_parameters
 
 Origin = Literal["user", "file", "measured", "guess"]
 

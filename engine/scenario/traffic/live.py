@@ -14,13 +14,13 @@ from engine.demand.loads import LoadModel
 from engine.demand.survey import Survey
 from engine.network.attributes import TRAFFIC_ATTRIBUTES
 from engine.network.network import Network
-from engine.scenario.counted import counted_network
-from engine.scenario.geometry import geometry_of
 from engine.scenario.layout import Rrh, check_own_power, lay_out_rrhs, own_target_db
-from engine.scenario.measured import with_measured_capacity
 from engine.scenario.parameters import Parameters
 from engine.scenario.parts import link_of, network_of, propagation_of
-from engine.scenario.survey import survey
+from engine.scenario.placing.geometry import geometry_of
+from engine.scenario.traffic.counted import counted_network
+from engine.scenario.traffic.measured import with_measured_capacity
+from engine.scenario.traffic.survey import survey
 
 # A sweep returns to each of its points in every trial. This holds a hundred of a town's cluster,
 # or one of the largest.

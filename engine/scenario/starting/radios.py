@@ -11,8 +11,8 @@ from engine.common.errors import InputError, shown, unknown_name
 from engine.common.notes import WarningNote
 from engine.common.validation import typed_number
 from engine.network.attributes import AMPLIFIER_FACTOR_RANGE
+from engine.scenario.fields.records import Origins
 from engine.scenario.parameters import Parameters
-from engine.scenario.records import Origins
 
 # α: the share of what a load adds that is paid for being on the air at all, as in TR 38.864.
 AIRTIME_SHARE = 0.4

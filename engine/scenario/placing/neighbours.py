@@ -14,18 +14,18 @@ from engine.network.places import positions_m
 from engine.propagation.gains import Gains
 from engine.propagation.model import Receivers
 from engine.propagation.neighbours import Neighbours, Transmitters
-from engine.scenario.counted import counted_network
-from engine.scenario.geometry import geometry_of
 from engine.scenario.layout import Layout, Rrh, lay_out_rrhs, rrh_at
 from engine.scenario.parameters import Parameters
 from engine.scenario.parts import network_of, propagation_of
-from engine.scenario.placement import (
+from engine.scenario.placing.geometry import geometry_of
+from engine.scenario.placing.placement import (
     SECTOR_NUMBER_STEP,
     nearest_first,
     place_rrhs,
     scattered,
     site_rrhs,
 )
+from engine.scenario.traffic.counted import counted_network
 
 # How many sites count one by one, besides three times the cluster's. What a group misses is a far
 # site's rare luck. That matters to a plan's few users, and averages out over thousands of places.

@@ -6,7 +6,7 @@ from typing import Annotated, Any
 from pydantic import BeforeValidator, Field, PlainSerializer
 
 from engine.common.validation import ValidatedModel
-from engine.scenario.edits import RrhEdit
+from engine.scenario.fields.edits import RrhEdit
 
 
 def _as_pairs(values: Any) -> Any:

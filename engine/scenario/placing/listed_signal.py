@@ -12,7 +12,7 @@ from engine.network.patterns import FAR_CARRIER_RATIO
 from engine.optimise.problem import MAX_ANTENNAS_PER_RRH, MAX_TOTAL_ANTENNAS
 from engine.scenario.layout import Rrh, lay_out_rrhs
 from engine.scenario.parameters import Parameters, unused_parameters
-from engine.scenario.placement import rrhs_of_sites
+from engine.scenario.placing.placement import rrhs_of_sites
 
 _PARAMETERS = {
     "bandwidth_mhz": "bandwidth_mhz",

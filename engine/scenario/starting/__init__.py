@@ -1,0 +1,1 @@
+"""Values to start from: presets, radios, typical values, and those fitted to imported data."""
