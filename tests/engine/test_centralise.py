@@ -13,6 +13,12 @@ from scipy import sparse
 from scipy.sparse.csgraph import minimum_spanning_tree
 
 import engine
+from dashboard.jobs.services import Services
+from dashboard.settings import Settings
+from dashboard.store.analysis_kinds import CASE
+from dashboard.store.bundles.merging import merge
+from dashboard.store.bundles.reading import Bundle
+from dashboard.store.bundles.writing import write_bundle
 from engine.io.applying import as_live
 from engine.io.readers.source import Source
 from engine.operate.centralise import clusters, cooperation, wording
@@ -27,6 +33,7 @@ from engine.operate.centralise.slots import SlotPlanner, audited
 from engine.operate.centralise.work import CaseWork, check_can_centralise
 from engine.operate.guards import Experience
 from engine.scenario.traffic.whole import planned_live, planned_network
+from tests.support.commands import cranplan
 from tests.support.traffic import small_town
 
 
@@ -221,6 +228,33 @@ def test_a_cluster_opens_as_a_scenario_of_its_own_cells(town, case):
         own = planned_network(cluster_scenario(town, network, case, cluster), False).cells
         assert sorted(own.id) == sorted(ids)
         assert own.bandwidth_mhz[0] == network.cells.bandwidth_mhz[case.cluster_rows[cluster][0]]
+
+
+def test_a_cluster_of_larger_radios_opens_with_those(case):
+    town = as_live(engine.load_scenario(sites=small_town().assign(Antennas=[4, 4, 32, 4] * 6)))
+    network = planned_network(town, True)
+    large = case.model_copy(update={"cell_cluster": tuple(1 * (network.cells.antennas == 32))})
+    vars(large).pop("cluster_rows", None)
+    own = planned_network(cluster_scenario(town, network, large, 1), False)
+    assert own.cells.antennas.tolist() == [32] * 6 and own.radios.idle_w[0] == pytest.approx(222)
+
+
+def test_the_command_on_two_workers_gives_the_case_of_python(case, capsys, tmp_path):
+    small_town().to_csv(sites := tmp_path / "cells.csv", index=False)
+    options = "--hub-sites", 3, "--cluster-cells", 6, "--cost", "hub=0", "--jobs", 2
+    code, out, err = cranplan(capsys, "centralise", "--sites", sites, *options, "--json")
+    data, ours = json.loads(out), json.loads(json.dumps(case.with_costs(hub=0).to_dict()))
+    assert code == 0 and "Pooling in 2 hubs" in err
+    assert all(data[key] == ours[key] for key in ours.keys() - {"account"})
+
+
+def test_a_saved_case_comes_back_from_a_bundle(town, case, tmp_path):
+    here, there = (Services(Settings(tmp_path / name)) for name in "ab")
+    item = here.analyses.start(CASE, "Town", town, case_request(town))
+    here.analyses.finish(here.analyses.load(item), case.with_costs(hub=1))
+    write_bundle(here.database, file := io.BytesIO(), [item])
+    merge(there.database, Bundle(file))
+    assert there.analyses.load(item, CASE).result == case.with_costs(hub=1)
 
 
 def test_candidates_a_fixed_site_and_fibre_that_exists(town):

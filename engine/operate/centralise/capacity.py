@@ -17,7 +17,7 @@ from engine.optimise.analysis.admission import Admission
 from engine.optimise.beamforming.network import Network
 from engine.optimise.problem import MAX_USERS
 
-MOST_GROWTH, STEP, MOST_STEPS = 64.0, 1.25, 6
+MOST_GROWTH, STEP, MOST_STEPS = 64.0, 1.25, 7
 _HALVINGS, _PICKS = 8, 6
 # Slots are drawn until so many users have come, and the first two only fill the queue.
 _USERS, _SLOTS_RANGE, _FIRST_COUNTED, _TRIES = 150, (6, 30), 2, 3
@@ -63,7 +63,7 @@ class Growth:
 
 def crossing(growths: Floats, shares: Floats, asked: float) -> float:
     """Between the last two, of which the last alone may be short of what is asked."""
-    if shares[-1] >= asked:
+    if shares[-1] >= asked or len(shares) == 1:
         return float(growths[-1])
     return float(np.interp(asked, shares[:-3:-1], growths[:-3:-1]))
 

@@ -58,9 +58,10 @@ def slot_rates_mbps(served: Served, floor_mbps: Floats) -> Floats:
     least_mbps = np.maximum(_LEAST_SHARE_OF_RATE * served.rate_mbps, live.link.least_rate_mbps)
     rate_mbps = np.maximum(served.mbps_per_bps_hz * np.log2(1.0 + target), least_mbps)
     rate_mbps = np.minimum(rate_mbps, served.rate_mbps)
-    is_slow = experience_at(served, rate_mbps).rate_mbps < floor_mbps
-    is_owed = is_slow[live.network.cells.site[live.model.home]] & (state.traffic_mbps > 0.0)
     shared_mbps = served.rate_mbps * (1.0 - state.load[served.cell])
+    # A user may be served either way, so the lower of the two rates is judged.
+    is_slow = experience_at(served, np.minimum(rate_mbps, shared_mbps)).rate_mbps < floor_mbps
+    is_owed = is_slow[live.network.cells.site[live.model.home]] & (state.traffic_mbps > 0.0)
     return np.maximum(rate_mbps, shared_mbps * np.isin(place[served.spot], place[is_owed]))
 
 

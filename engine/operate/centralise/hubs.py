@@ -20,7 +20,7 @@ from engine.common.errors import InputError
 
 # The cost of a route that is too long. It is more than any plan's fibre, in km.
 _OUT_OF_REACH = 1e8
-_PRICINGS, _PRICINGS_PER_PLAN = 200, 20
+_PRICINGS_RANGE, _PAIRS_PRICED, _PRICINGS_PER_PLAN = (200, 1500), 1e8, 20
 # Limits on work and not on time, so that the answer is the same on any machine.
 _MOST_EXACT_PAIRS, _MILP_OPTIONS = 4000, {"node_limit": 200, "mip_rel_gap": 1e-6}
 _INFEASIBLE = 2
@@ -115,7 +115,8 @@ class Siting:
         price = np.minimum(self._cost[self._sites, best.hub_of_site], longest)
         bound, pace, tried = 0.0, 1.0, set[bytes]()
         least = np.zeros_like(cost)
-        for step in range(_PRICINGS):
+        steps = int(np.clip(_PAIRS_PRICED / cost.size, *_PRICINGS_RANGE))
+        for step in range(steps):
             reduced = np.minimum(cost - price, 0.0)
             taken = np.argpartition(reduced, self._most - 1, axis=1)[:, : self._most]
             gains = np.take_along_axis(reduced, taken, axis=1)
@@ -125,7 +126,7 @@ class Siting:
                 opening = np.maximum(worth - worth[hubs[-1]], 0.0) * ~self._fixed
                 bound, least = value, value + opening[:, None] + np.maximum(cost - price, 0.0)
             else:
-                pace *= 0.95
+                pace *= 1.0 - 8.0 / steps
             slope = 1.0 - np.bincount(taken[hubs][gains[hubs] < 0.0], minlength=len(price))
             key = np.sort(hubs).tobytes()
             if (step % _PRICINGS_PER_PLAN == 0 or not slope.any()) and key not in tried:

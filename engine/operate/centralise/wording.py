@@ -113,12 +113,12 @@ def cooperation_findings(case: Case) -> list[str]:
         "for being on the air at all, goes from 0 to 1.",
         f"With a CSI error of {found.poorer_csi_nmse:g}, it saves "
         f"{between(pooled_kwh, found.poorer_csi_kwh_per_day)}.",
-        f"{found.slots:,} time slots were planned and audited. They turned away "
-        f"{percent(found.turned_away_share, 1)} of the airtime, which is served as today.",
+        f"{found.slots:,} time slots were planned and audited. They leave "
+        f"{percent(found.turned_away_share, 1)} of the airtime to be served as today.",
     ]
     if found.mean_rate_mbps and found.today_mean_rate_mbps:
         sentences.append(
-            f"Users get {rounded(found.mean_rate_mbps)} Mbit/s on average, against "
+            f"In a slot, users get {rounded(found.mean_rate_mbps)} Mbit/s on average, against "
             f"{rounded(found.today_mean_rate_mbps)} today. Every site keeps its guard on the rate."
         )
     if capacity := case.capacity:

@@ -4,7 +4,7 @@ hubs                  the hubs for each count, and the clusters
 sets:…, timetable:…   today's guarded sleep, as in a schedule
 baseband:ANSWER:DAY   each site's computing in each hour under that sleep
 slots:ROUND:HOUR      a sample of the hour's clusters, with joint beams
-capacity:STEP         today's at step 0, and then C-RAN's under ever more traffic
+capacity:STEP         today's at step 0, and then C-RAN's from there up
 """
 
 from collections import defaultdict
@@ -79,8 +79,10 @@ class CaseWork:
         names = [name for name in self._day.pending(done) if _is_of_sleep(name)] + ["hubs"]
         if done.keys() >= set(TIMETABLES):
             names += self._early
+        # Each step of the capacity waits for the last, so they start early.
+        names += self._capacity_parts(done) if "hubs" in done else ["capacity:0"]
         if done.keys() >= set(self._early):
-            names += self._capacity_parts(done) + self._slot_parts(done)
+            names += self._slot_parts(done)
         return [name for name in dict.fromkeys(names) if name not in done]
 
     def steps(self, done: Results) -> int:
@@ -167,7 +169,7 @@ class CaseWork:
         growth = capacity.Growth(operation.live, busy)
         if not step:
             return growth.conventional(self.request.day.serve)
-        multiple = done["capacity:0"][0] * capacity.STEP**step
+        multiple = done["capacity:0"][0] * capacity.STEP ** (step - 1)
         return multiple, *growth.carried_shares(multiple, _clusters(done), self.scenario.seed)
 
     def _capacity_parts(self, done: Results) -> list[str]:
@@ -353,6 +355,6 @@ def _capacity_of(done: Results) -> Capacity | None:
     (today, asked), *steps = _capacity_steps(done)
     if not steps:
         return None
-    growths, _, shares = np.array([[today, asked, asked], *steps]).T
+    growths, _, shares = np.array(steps).T
     cooperating = capacity.crossing(growths, shares, asked)
     return Capacity(today=today, cooperating=cooperating, carried_shares=steps, asked_share=asked)

@@ -18,6 +18,7 @@ from engine.scenario.parts import rrh_height_m
 from engine.scenario.placing.placement import SECTOR_NUMBER_STEP, site_rrhs
 from engine.scenario.scenario import Scenario
 from engine.scenario.traffic.counted import under_traffic_of
+from engine.scenario.traffic.whole import radio_for
 
 Kind = Literal["rrhs", "users"]
 
@@ -151,13 +152,11 @@ def with_cells(scenario: Scenario, network: Network, rows: list[int], *, whole: 
             mhz = network.carriers[network.carrier[rows[0]]].mhz
             scenario = scenario.replace(cluster_carrier_mhz=mhz)
         scenario = with_sites(scenario, network.sites.number[cells.site].tolist())
-        scenario = scenario.with_listed_signal({}).replace(
-            bandwidth_mhz=cells.bandwidth_mhz[0], carrier_ghz=cells.carrier_ghz[0]
-        )
     others = {rrh.number for rrh in scenario.layout().rrhs} - set(cells.number.tolist())
     edits = [edit for edit in scenario.rrhs if edit.number not in others]
     edits += [RrhEdit(number=number, removed=True) for number in sorted(others)]
-    return scenario.replace(rrhs=edits, rrh_count=len(cells))
+    radio = radio_for(scenario, int(cells.antennas[0]))
+    return scenario.replace(rrhs=edits, rrh_count=len(cells)).with_listed_signal().replace(**radio)
 
 
 def site_number(sites: PlaceList, text: str) -> int:

@@ -149,7 +149,7 @@ def whole_of(scenario: Parameters) -> Whole:
             changes = {"carrier_ghz": planned_ghz(mhz / 1e3), "downlink_share": share}
             changes["bandwidth_mhz"] = bandwidth_mhz or scenario.bandwidth_mhz
         changes |= {name: own[name] for name in ("bandwidth_mhz", "downlink_share") if name in own}
-        changes |= _radio(scenario, own["antennas"]) if "antennas" in own else {}
+        changes |= radio_for(scenario, own["antennas"]) if "antennas" in own else {}
         pairs.append((cell := variant(**changes), edited_rrh(cell, place, edit)))
     rrhs = [rrh for _, rrh in pairs]
     check_own_power(rrhs)
@@ -168,7 +168,7 @@ def _check_size(count: int, sites: PlaceList) -> None:
         )
 
 
-def _radio(scenario: Parameters, antennas: int) -> dict[str, Any]:
+def radio_for(scenario: Parameters, antennas: int) -> dict[str, Any]:
     """Figures that the user gave are scaled. Otherwise it is the measured radio of that size."""
     name = radio_of(scenario)
     is_measured = RADIOS[name].antennas if name else not scenario.states("active_w_per_antenna")

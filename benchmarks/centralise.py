@@ -1,0 +1,64 @@
+"""The case for centralising a town, and a city: time and memory.
+
+The unit is the last release's conventional day on the 203 cells of one carrier of Brighton.
+BRIGHTON_SECTORS names `brighton_lte_sectors.csv`, from davwheat/nsg-cell-database on GitHub.
+Without it, a made-up town of about as many cells stands in, and the times are in seconds.
+"""
+
+import os
+import resource
+import subprocess
+import sys
+import time
+
+from benchmarks.common import in_new_process, last_release, print_table
+from benchmarks.whole import network
+from engine.operate.centralise.planning import plan_case
+from engine.operate.centralise.request import case_request
+from engine.warmup import prepare_models
+
+_SITES_OF_CITY = 695
+_UNIT = """
+import os, time, engine
+sites = os.environ["BRIGHTON_SECTORS"]
+scenario = engine.load_scenario(
+    sites=sites, where={"EARFCN": 1617}, rrh_count=203, fit=True, typical=True
+)
+started = time.perf_counter()
+engine.schedule(scenario, only="conventional", jobs=2)
+print(time.perf_counter() - started)
+"""
+
+
+def unit_s() -> float:
+    if "BRIGHTON_SECTORS" not in os.environ:
+        return 1.0
+    with last_release() as folder:
+        return float(subprocess.check_output([sys.executable, "-c", _UNIT], cwd=folder))
+
+
+def timed(site_count: int | None, jobs: int) -> tuple[float, float, list[str]]:
+    """The seconds to `today` and `pooled`, and to the whole case."""
+    prepare_models()
+    scenario, started = network(site_count), time.perf_counter()
+    steps = plan_case(scenario, case_request(scenario), jobs)
+    (early_s, _), (whole_s, case) = (
+        (time.perf_counter() - started, it.case) for it in steps if it.case
+    )
+    assert case.cooperating and case.cooperation
+    margin = case.cooperation.margin_kwh_per_day / case.cooperating.energy_kwh_per_day
+    worker_mb = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss / 1024
+    hubs = f"{len(case.hubs)}, {case.fibre_gap:.2%}"
+    return early_s, whole_s, [f"{len(case.cells)}", hubs, f"{margin:.2%}", f"{worker_mb:.0f}"]
+
+
+def run() -> None:
+    unit, rows, first_s = unit_s(), [], None
+    print(f"The unit is {unit:.1f} s.\n")
+    for site_count, jobs in (None, 1), (None, 2), (_SITES_OF_CITY, 1):
+        (early_s, whole_s, row), peak_mb = in_new_process(timed, site_count, jobs)
+        first_s = first_s or whole_s
+        times = early_s / unit, whole_s / unit, whole_s / first_s
+        rows.append([jobs, *(f"{each:.2f}" for each in times), *row, f"{peak_mb:.0f}"])
+    headers = ["Workers", "Pooled", "Whole", "Of the first", "Cells", "Hubs, gap", "Interval"]
+    print_table([*headers, "A worker's MB", "Main MB"], rows)
