@@ -1,40 +1,19 @@
 """The case for centralising a town, and a city: time and memory.
 
-The unit is the last release's conventional day on the 203 cells of one carrier of Brighton.
 BRIGHTON_SECTORS names `brighton_lte_sectors.csv`, from davwheat/nsg-cell-database on GitHub.
-Without it, a made-up town of about as many cells stands in, and the times are in seconds.
+Without it, a made-up town of about as many cells stands in.
 """
 
-import os
 import resource
-import subprocess
-import sys
 import time
 
-from benchmarks.common import in_new_process, last_release, print_table
+from benchmarks.common import in_new_process, print_table
 from benchmarks.whole import network
 from engine.operate.centralise.planning import plan_case
 from engine.operate.centralise.request import case_request
 from engine.warmup import prepare_models
 
 _SITES_OF_CITY = 695
-_UNIT = """
-import os, time, engine
-sites = os.environ["BRIGHTON_SECTORS"]
-scenario = engine.load_scenario(
-    sites=sites, where={"EARFCN": 1617}, rrh_count=203, fit=True, typical=True
-)
-started = time.perf_counter()
-engine.schedule(scenario, only="conventional", jobs=2)
-print(time.perf_counter() - started)
-"""
-
-
-def unit_s() -> float:
-    if "BRIGHTON_SECTORS" not in os.environ:
-        return 1.0
-    with last_release() as folder:
-        return float(subprocess.check_output([sys.executable, "-c", _UNIT], cwd=folder))
 
 
 def timed(site_count: int | None, jobs: int) -> tuple[float, float, list[str]]:
@@ -53,12 +32,19 @@ def timed(site_count: int | None, jobs: int) -> tuple[float, float, list[str]]:
 
 
 def run() -> None:
-    unit, rows, first_s = unit_s(), [], None
-    print(f"The unit is {unit:.1f} s.\n")
+    rows, first_s = [], None
     for site_count, jobs in (None, 1), (None, 2), (_SITES_OF_CITY, 1):
         (early_s, whole_s, row), peak_mb = in_new_process(timed, site_count, jobs)
         first_s = first_s or whole_s
-        times = early_s / unit, whole_s / unit, whole_s / first_s
+        times = early_s, whole_s, whole_s / first_s
         rows.append([jobs, *(f"{each:.2f}" for each in times), *row, f"{peak_mb:.0f}"])
-    headers = ["Workers", "Pooled", "Whole", "Of the first", "Cells", "Hubs, gap", "Interval"]
+    headers = [
+        "Workers",
+        "Pooled (s)",
+        "Whole (s)",
+        "Of the first",
+        "Cells",
+        "Hubs, gap",
+        "Interval",
+    ]
     print_table([*headers, "A worker's MB", "Main MB"], rows)

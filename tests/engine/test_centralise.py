@@ -13,12 +13,11 @@ from scipy import sparse
 from scipy.sparse.csgraph import minimum_spanning_tree
 
 import engine
-from dashboard.jobs.services import Services
-from dashboard.settings import Settings
 from dashboard.store.analysis_kinds import CASE
 from dashboard.store.bundles.merging import merge
 from dashboard.store.bundles.reading import Bundle
 from dashboard.store.bundles.writing import write_bundle
+from engine.demand.counters import Counted, Counters, Series
 from engine.io.applying import as_live
 from engine.io.readers.source import Source
 from engine.operate.centralise import clusters, cooperation, wording
@@ -34,6 +33,7 @@ from engine.operate.centralise.work import CaseWork, check_can_centralise
 from engine.operate.guards import Experience
 from engine.scenario.traffic.whole import planned_live, planned_network
 from tests.support.commands import cranplan
+from tests.support.networks import MONDAY, counted_loads
 from tests.support.traffic import small_town
 
 
@@ -45,6 +45,13 @@ def town():
 @pytest.fixture(scope="module")
 def case(town):
     return engine.centralise(town, hub_sites=3, cluster_cells=6, jobs=1)
+
+
+def early_case(work):
+    done = {}
+    while not (early := work.early(done)):
+        done |= {name: work.run(name, done) for name in work.pending(done)[:1]}
+    return early
 
 
 def cheapest_by_trying_all(cost, most_sites, fixed, count):
@@ -138,10 +145,7 @@ def test_today_is_the_schedule_and_pooling_moves_only_the_baseband(town, case):
 
 
 def test_a_hub_at_every_site_saves_nothing(town):
-    work = CaseWork(town, case_request(town, hub_count=6))
-    done = {}
-    while not (early := work.early(done)):
-        done |= {name: work.run(name, done) for name in work.pending(done)[:1]}
+    early = early_case(CaseWork(town, case_request(town, hub_count=6)))
     assert dict(early.pooled) == pytest.approx(dict(early.today))
     assert early.builds[0].trench_km == 0 and early.cooperating is None
     assert wording.verdict(early).startswith("Pooling in 6 hubs does not pay")
@@ -248,8 +252,8 @@ def test_the_command_on_two_workers_gives_the_case_of_python(case, capsys, tmp_p
     assert all(data[key] == ours[key] for key in ours.keys() - {"account"})
 
 
-def test_a_saved_case_comes_back_from_a_bundle(town, case, tmp_path):
-    here, there = (Services(Settings(tmp_path / name)) for name in "ab")
+def test_a_saved_case_comes_back_from_a_bundle(town, case, new_services):
+    here, there = new_services(), new_services()
     item = here.analyses.start(CASE, "Town", town, case_request(town))
     here.analyses.finish(here.analyses.load(item), case.with_costs(hub=1))
     write_bundle(here.database, file := io.BytesIO(), [item])
@@ -257,12 +261,30 @@ def test_a_saved_case_comes_back_from_a_bundle(town, case, tmp_path):
     assert there.analyses.load(item, CASE).result == case.with_costs(hub=1)
 
 
+def test_baseband_that_a_site_meter_holds_is_not_counted_twice(town):
+    load = counted_loads(24, days=7).clip(max=1.0) * 0.3
+    ids = planned_network(town, True).cells.id
+    step = {"first_day": MONDAY, "step_s": 3600}
+    cells = [Counted(ids=[name], site=name[:2]) for name in ids]
+    sites = [Counted(ids=[f"S{site + 1}"], site=f"S{site + 1}") for site in range(6)]
+    site_w = 900.0 + 250.0 * load.reshape(6, 4, -1).sum(axis=1)
+    counters = Counters(
+        block_use=Series.of(load[:, :48], unit="share", objects=cells, **step),
+        energy=Series.of(site_w[:, :48], unit="w", level="site", objects=sites, **step),
+    )
+    metered = town.replace(counters=counters)
+    early = early_case(CaseWork(metered, case_request(metered)))
+    day = engine.schedule(metered, only="conventional").conventional
+    assert day.always_on_kwh_per_day == pytest.approx(0.024 * 6 * site_w[:, :48].mean(), rel=0.02)
+    assert early.today.energy_kwh_per_day == pytest.approx(day.energy_kwh_per_day)
+    assert early.pooled.radio_kwh_per_day == early.today.radio_kwh_per_day
+    assert early.today.baseband_kwh_per_day > 0.024 * 6 * 120
+
+
 def test_candidates_a_fixed_site_and_fibre_that_exists(town):
     hubs = pd.DataFrame({"name": ["Near", "Far"], "latitude": [50.0, 50.5], "longitude": 0.0})
     request = case_request(town, hubs=hubs, fix_hub="S6", has_fibre="S1; S2", hub_sites=4)
-    work, done = CaseWork(town.replace(split="8"), request), {}
-    while not (early := work.early(done)):
-        done |= {name: work.run(name, done) for name in work.pending(done)[:1]}
+    early = early_case(CaseWork(town.replace(split="8"), request))
     assert [hub.name for hub in early.hubs] == ["Near", "S6"]
     assert [site.trench_km > 0 for site in early.sites] == [False, False, True, True, True, False]
     assert max(early.fronthaul_gbps) == pytest.approx(4.9152)

@@ -40,6 +40,7 @@ class Town:
                 "Import a region of them.",
                 "sites",
             )
+        self._place_w = 0.0 if split == "data" else request.place_w
         self.names: list[str] = sites.name.tolist()
         self.places_m = sites.position_m
         if given:
@@ -96,11 +97,22 @@ class Town:
         each_w = np.where(is_remote, self._request.hub_port_w, SITE_PORT_W)
         return each_w * self.network.by_site(ports(self.network, self._split))
 
-    def baseband_w(self, gops: Floats, emptied_sites: int = 0) -> float:
-        """The mean, of places that hold these, (H, places), and of what stays at emptied sites."""
-        place_w = 0.0 if self._split == "data" else self._request.place_w
-        staying_w = emptied_sites * self._request.staying_share * place_w
-        return float(baseband.pool_w(gops, place_w).sum(axis=1).mean()) + staying_w
+    def baseband_w(self, gops: Floats) -> Floats:
+        """The mean of each place that holds these, (H, places)."""
+        return baseband.pool_w(gops, self._place_w).mean(axis=0)
+
+    def staying_w(self, is_remote: Bools) -> float:
+        return float(is_remote.sum() * self._request.staying_share * self._place_w)
+
+    def metered_w(self, gops: Floats, has_site_meter: Bools) -> Floats:
+        """(N,): the baseband and ports that are inside radios which were fitted to a site's meter.
+
+        It is at most what the radios draw asleep.
+        """
+        network, nothing = self.network, np.zeros(len(has_site_meter))
+        own_w = self.baseband_w(gops) + self.ports_w(np.zeros_like(self.has_fibre))
+        each_w = (own_w / network.by_site(nothing + 1.0))[network.cells.site]
+        return has_site_meter * np.minimum(each_w, network.power_w(nothing, nothing))
 
     def _km(self, offset_m: Complexes) -> Floats:
         return self._request.route_factor * np.abs(offset_m) / 1e3

@@ -34,6 +34,7 @@ from engine.operate.schedule.schedule import Schedule, Timetable
 from engine.operate.schedule.wording import guesses
 from engine.operate.schedule.work import TIMETABLES, DayWork
 from engine.scenario.scenario import Scenario
+from engine.scenario.traffic.measured import has_site_meter
 from engine.scenario.traffic.whole import planned_network
 
 TODAY, SHUTDOWN = "today", "carrier_shutdown"
@@ -64,6 +65,7 @@ class CaseWork:
         self._town = Town(self._network, request, scenario.link.split)
         has_layer = request.day.capacity_cells(self._network).any()
         self._answers = [TODAY, SHUTDOWN] if has_layer else [TODAY]
+        self._has_site_meter = has_site_meter(scenario, self._network)
         self._early = early_parts(request)
         self._schedule: Schedule | None = None
 
@@ -206,6 +208,7 @@ class CaseWork:
         """With no hubs, each site holds its own baseband."""
         radio_w = self._timetable(answer, done).energy_kwh_per_day / KWH_PER_DAY_PER_W
         links_w, gops = self._hourly(done, "links_w", answer).mean(), self._gops(done, answer)
+        radio_w -= self._town.metered_w(gops, self._has_site_meter).sum()
         if change:
             traffic_gops = self._hourly(done, "traffic_gops")
             gops = gops + traffic_gops * change.gops / (traffic_gops.sum(axis=1).mean() or 1.0)
@@ -214,7 +217,8 @@ class CaseWork:
         if hub_of_site is not None:
             is_remote, gops = town.fibre(hub_of_site).is_remote, pooled_gops(gops, hub_of_site)
         fronthaul_w = links_w + town.ports_w(is_remote).sum()
-        return Energy.of(radio_w, fronthaul_w, town.baseband_w(gops, int(is_remote.sum())))
+        baseband_w = town.baseband_w(gops).sum() + town.staying_w(is_remote)
+        return Energy.of(radio_w, fronthaul_w, baseband_w)
 
     def _build(self, done: Results, hub_of_site: Integers) -> Build:
         fibre, gops = self._town.fibre(hub_of_site), self._gops(done)
@@ -244,7 +248,7 @@ class CaseWork:
                 "y_m": town.places_m[candidate].imag,
                 "sites": network.sites.name[hub_of_site == candidate].tolist(),
                 "peak_gops": own.max(),
-                "baseband_kwh_per_day": KWH_PER_DAY_PER_W * town.baseband_w(own[:, None]),
+                "baseband_kwh_per_day": KWH_PER_DAY_PER_W * town.baseband_w(own),
             }
             for candidate, own in zip(candidates, pooled_gops(gops, hub_of_site).T, strict=True)
         ]
@@ -256,11 +260,12 @@ class CaseWork:
                 "has_fibre": town.has_fibre[row],
                 "trench_km": fibre.trench_km[row],
                 "trench_end_m": (fibre.trench_end_m[row].real, fibre.trench_end_m[row].imag),
-                "baseband_kwh_per_day": KWH_PER_DAY_PER_W * town.baseband_w(gops[:, [row]]),
+                "baseband_kwh_per_day": KWH_PER_DAY_PER_W * town.baseband_w(gops[:, row]),
             }
             for row, name in enumerate(network.sites.name)
         ]
         radio_w, asleep = self._hourly(done, "radio_w"), ~self._timetable(TODAY, done).awake
+        radio_w -= town.metered_w(gops, self._has_site_meter)
         warnings = (*day.account.warnings, *getattr(self.request.candidates, "warnings", ()))
         warnings += (_GUESSED_PLACES,) if self.scenario.propagation.measured else ()
         assert self._schedule is not None

@@ -78,6 +78,13 @@ def metered_rows(scenario: Parameters, metered: MeteredCells, network: Network) 
     return np.array([-1 if row is None else row for row in rows], np.int64)
 
 
+def has_site_meter(scenario: Parameters, network: Network) -> Bools:
+    """(N,): whether a cell's radio was fitted to a whole site's meter, and so holds baseband."""
+    if (metered := metered_cells(scenario)) and metered.level == "site":
+        return metered_rows(scenario, metered, network) >= 0
+    return np.zeros(len(network.cells), np.bool_)
+
+
 def with_measured_radios(
     scenario: Parameters, network: Network, day_count: int | None = None
 ) -> Network:
