@@ -238,3 +238,12 @@ def test_a_list_is_a_live_network_however_it_was_imported(tmp_path):
     assert days[0] == days[1] == days[2]
     assert min(hour.covered_share for hour in days[0].hours) >= 0.995
     assert not plain.states_traffic and not plain.neighbour_load
+
+
+def test_cells_that_sleep_in_every_hour_are_named_beside_the_headline(tmp_path, capsys):
+    rows = ["A,0,0,1,0,1617,4", "A,0,0,spare,0,3350,0", "B,600,0,2,0,1617,4"]
+    read(tmp_path, rows, f"{HEADER},traffic (Mbit/s)")
+    arguments = ["--sites", tmp_path / "cells.csv", "--crs", "local", "--only", "conventional"]
+    result = json.loads(cranplan(capsys, "schedule", *arguments, "--json")[1])
+    assert result["carrier_shutdown"]["always_asleep"] == ["spare"]
+    assert "would sleep in every hour, namely spare" in result["warnings"][0]

@@ -351,10 +351,10 @@ class Schedule(Timetable):
         data["saving_margin_kwh_per_day"] = self.saving_margin_kwh_per_day if self.hours else None
         del data["conventional"], data["carrier_shutdown"]
         data["warnings"] = list(self.account.warnings)
+        data["always_asleep"] = self._always_asleep(self)
         for name in ("conventional", "carrier_shutdown"):
             if timetable := getattr(self, name):
-                asleep = [self.cells[row] for row in timetable.always_asleep] if self.cells else []
-                data[name] = {**timetable.to_dict(), "always_asleep": asleep}
+                data[name] = timetable.to_dict() | {"always_asleep": self._always_asleep(timetable)}
                 data[name]["saving_margin_kwh_per_day"] = self.fit_margin_kwh_per_day(timetable)
         if self.conventional:
             ends = self.energy_over_alpha_kwh_per_day
@@ -362,6 +362,9 @@ class Schedule(Timetable):
             gain_kwh = self.conventional.energy_kwh_per_day - self.energy_kwh_per_day
             data["cran_gain_kwh_per_day"] = gain_kwh if self.hours else None
         return data
+
+    def _always_asleep(self, timetable: Timetable) -> list[str]:
+        return [self.cells[row] for row in timetable.always_asleep] if self.cells else []
 
 
 def _kwh(hourly_w: list[float]) -> float:

@@ -91,7 +91,7 @@ def sections(
         return [shown] if count > most_rows else []
 
     columns = len(named(0))
-    if rows := timetable.always_asleep if timetable is not day else []:
+    if rows := timetable.always_asleep:
         texts = [named(row) for row in rows[:most_rows]]
         said = ["These are candidates for removal. Check each on its own.", *cut(len(rows))]
         yield Section("Cells that sleep in every hour", said, texts, columns)

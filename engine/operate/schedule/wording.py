@@ -305,14 +305,14 @@ def stress_sentences(day: Schedule) -> list[str]:
 
 
 def always_asleep(day: Schedule) -> list[str]:
-    """Of each conventional schedule that has such cells."""
+    """Of each schedule that has such cells."""
     return [
-        (f"Under {title_of(name).lower()}, " if day.capacity_cells else "")
-        + f"{counted(len(rows), 'cell')} would sleep in every hour: "
+        (f"{title_of(name)}: " if len(networks(day)) > 1 else "")
+        + f"{counted(len(rows), 'cell')} would sleep in every hour, namely "
         f"{listed([day.cells[row] for row in rows], 6)}. That is removal, and no schedule: check "
         "each on its own before you act."
         for name, timetable in networks(day).items()
-        if timetable is not day and day.cells and (rows := timetable.always_asleep)
+        if day.cells and (rows := timetable.always_asleep)
     ]
 
 
