@@ -115,10 +115,11 @@ def timed_columns(header: list[str]) -> list[int]:
     """Those whose titles are times, or count the hours from 0 or 1. Empty for less than a day."""
     if len(header) < HOURS:
         return []
-    has_clocks = sum(bool(re.search(_SURELY_A_TIME, title[:80])) for title in header) >= HOURS
+    front = header[: 4 * HOURS]
+    has_clocks = sum(bool(re.search(_SURELY_A_TIME, title[:80])) for title in front) >= HOURS
     if has_clocks and len(timed := np.flatnonzero(parse(pd.Index(header)).on_clock)) >= HOURS:
         return timed.tolist()
-    hours = [re.sub(r"(?i)^(?:hour|h)?\s?0?(\d+)(?:\s*[-–]\s*\d+)?$", r"\1", it) for it in header]
+    hours = [re.sub(r"(?i)^(?:hour|h)?\s?0?(\d+)(?:\s*[-–]\s*\d+)?$", r"\1", it) for it in front]
     for first in (0, 1):
         day = [str(first + hour) for hour in range(HOURS)]
         start = hours.index(day[0]) if day[0] in hours else 0
