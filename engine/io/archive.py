@@ -15,7 +15,7 @@ import numpy as np
 from engine.common.errors import InputError
 from engine.optimise.audit import audit
 from engine.optimise.plan import Plan, Status
-from engine.optimise.problem import FORMAT_1_FIELDS, Problem
+from engine.optimise.problem import PAPER_FIELDS, Problem
 
 # Twice the largest problem with its plan.
 _MAX_UNPACKED_BYTES = 280 * 2**20
@@ -56,9 +56,9 @@ ZIP_DAMAGE = (
 
 
 def unpack_problem(content: bytes) -> Problem:
-    """Fields that did not exist when it was stored take their defaults."""
+    """A field that is missing takes its default."""
     values = unpack(content, Problem)
-    if not values.keys() >= set(FORMAT_1_FIELDS):
+    if not values.keys() >= set(PAPER_FIELDS):
         raise InputError("The stored problem is damaged: some of its arrays are missing.")
     return Problem(**values)
 

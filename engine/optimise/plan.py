@@ -65,7 +65,7 @@ class Plan:
     bound_verified: bool = True
     """False for a bound that came in a bundle, until it has been computed again here."""
     problem_fingerprint: str | None = None
-    """Of the problem that `solve` was given. None in older stored plans, and for given links."""
+    """Of the problem that `solve` was given. None for given links, or if unknown."""
 
     def __repr__(self) -> str:
         total = "" if self.total_power_w is None else f", {self.total_power_w:.6g} W"

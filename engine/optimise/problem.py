@@ -20,8 +20,8 @@ MAX_TOTAL_ANTENNAS = 4096
 SINR_TARGET_RANGE_DB = (-100.0, 100.0)
 # Products of three such values stay far from the ends of the floating-point range.
 SMALLEST, LARGEST = 1e-40, 1e40
-# Every stored problem has these. Any other field needs a default that changes no result.
-FORMAT_1_FIELDS = (
+# Every problem has these. Any other field needs a default that changes no result.
+PAPER_FIELDS = (
     "channels", "error_variance", "noise_power_w", "sinr_target_db", "max_power_w",
     "fronthaul_w_per_bps_hz", "amplifier_factor",
 )  # fmt: skip
@@ -200,12 +200,12 @@ class Problem:
     def fingerprint(self) -> str:
         """A digest that two problems share only if all their numbers are the same.
 
-        A field added since format 1 counts only if it is set, so stored digests stay valid.
+        A field beyond the paper's counts only if it is set, so a new one changes no digest.
         """
         digest = hashlib.sha256(repr(self.channels.shape).encode())
-        for name in FORMAT_1_FIELDS:
+        for name in PAPER_FIELDS:
             digest.update(np.asarray(getattr(self, name)).tobytes())
-        for name, default in sorted(_later_defaults().items()):
+        for name, default in sorted(_other_defaults().items()):
             if ((value := np.asarray(getattr(self, name))) != default).any():
                 digest.update(name.encode() + value.tobytes())
         return digest.hexdigest()
@@ -225,9 +225,9 @@ class Problem:
 
 
 @cache
-def _later_defaults() -> dict[str, Any]:
+def _other_defaults() -> dict[str, Any]:
     arguments = inspect.signature(Problem).parameters
-    return {name: each.default for name, each in arguments.items() if name not in FORMAT_1_FIELDS}
+    return {name: each.default for name, each in arguments.items() if name not in PAPER_FIELDS}
 
 
 def check_size(user_count: int, rrh_count: int, antennas_per_rrh: int) -> None:
