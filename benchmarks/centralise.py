@@ -22,7 +22,7 @@ def timed(site_count: int | None, jobs: int) -> tuple[float, float, list[str]]:
     scenario, started = network(site_count), time.perf_counter()
     steps = plan_case(scenario, case_request(scenario), jobs)
     (early_s, _), (whole_s, case) = (
-        (time.perf_counter() - started, it.case) for it in steps if it.case
+        (time.perf_counter() - started, it.outcome) for it in steps if it.outcome
     )
     assert case.cooperating and case.cooperation
     margin = case.cooperation.margin_kwh_per_day / case.cooperating.energy_kwh_per_day

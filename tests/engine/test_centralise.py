@@ -185,7 +185,8 @@ def test_sampled_slots_carry_the_traffic_of_today(served, case):
 def test_slots_cost_little_more_than_the_proved_optimum(served, case):
     members = np.array(max(case.cluster_rows, key=len))
     users = np.random.default_rng(0).choice(np.flatnonzero(np.isin(served.cell, members)), 60)
-    batch, own = served.batch(members, users, served.state.sinr[served.spot[users]].clip(max=10), 1)
+    target = served.state.sinr[served.spot[users]].clip(max=10)
+    batch, own = served.batch(members, users, target, np.random.default_rng(1))
     slot = np.arange(60) // 3
     links, radiated_w = SlotPlanner().plan(batch, slot, np.ones_like(own))
     ours_w = best_w = 0.0

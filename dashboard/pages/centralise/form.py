@@ -108,7 +108,7 @@ def _asked(
     if candidates and "fault" in candidates:
         raise InputError(candidates["fault"])
     hubs = PlaceList(**candidates) if candidates else None
-    return scenario, case_request(scenario, hubs=hubs, **given)
+    return scenario, case_request(scenario, None, hubs=hubs, **given)
 
 
 def _name(scenario: Scenario, request: CaseRequest) -> str:

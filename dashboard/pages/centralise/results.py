@@ -40,6 +40,7 @@ _PRICED = "case-headline", "case-money", "case-comparison", "case-basis", "cost-
 
 
 def _file(saved: Saved, kind: str) -> bytes:
+    assert saved.result is not None
     return writer_for(kind, CASE_EXPORTS)(saved.name, saved.notes, saved.scenario, saved.result)
 
 

@@ -42,7 +42,9 @@ class Growth:
         """Today's and C-RAN's. Clusters are picked by the traffic that they lose today."""
         served, generator = self._served(growth), np.random.default_rng(seed)
         of_spot, today = cluster[served.cell], _carried_share(served)
-        lost_mbps = np.bincount(of_spot, served.offered_mbps * (1.0 - served.carried_share))
+        lost_mbps = np.bincount(of_spot, served.offered_mbps * (1.0 - served.carried_share)).astype(
+            np.float64
+        )
         if not lost_mbps.any():
             return today, today
         picks, counts = np.unique(spread_picks(lost_mbps, _PICKS, generator), return_counts=True)
@@ -93,7 +95,7 @@ def _lost_share(
         users, tries = np.append(users, new), np.append(tries, 0 * new) + 1
         if not users.size:
             continue
-        problem, _ = served.batch(members, users, target[users], generator.integers(2**32))
+        problem, _ = served.batch(members, users, target[users], generator)
         links = admission.links(problem, Network.of(problem), np.arange(len(users)), every)
         admitted, is_last = links.any(axis=1), tries == _TRIES
         if slot >= _FIRST_COUNTED:

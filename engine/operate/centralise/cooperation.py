@@ -80,7 +80,7 @@ def sample(
     generator, planner, link = np.random.default_rng(seed), SlotPlanner(), served.live.link
     mean_users = served.is_reached * served.load * served.rate_mbps / np.maximum(rate_mbps, 1e-9)
     of_spot = cluster[served.cell]
-    cluster_w = np.bincount(of_spot, served.slotted_w)
+    cluster_w = np.bincount(of_spot, served.slotted_w).astype(np.float64)
     found: dict[str, list[Floats]] = {JOINT: [], OWN_CELL: [], POORER: []}
     for picked in spread_picks(cluster_w, picks, generator):
         spots = np.flatnonzero(of_spot == picked)
@@ -93,7 +93,7 @@ def sample(
         users = generator.choice(spots, len(slot), p=mean_users[spots] / mean)
         bps_per_hz = rate_mbps[users] / served.mbps_per_bps_hz[users]
         members = np.flatnonzero((cluster == picked) & served.state.awake)
-        batch, own = served.batch(members, users, 2.0**bps_per_hz - 1.0, generator.integers(2**32))
+        batch, own = served.batch(members, users, 2.0**bps_per_hz - 1.0, generator)
         shared_among = 1 if link.csi_is_per_antenna else batch.antennas_per_rrh
         gain = (np.abs(batch.channels) ** 2).sum(axis=2) / shared_among
         poorer = replace(batch, error_variance=poorer_nmse(link.csi_nmse) * gain)

@@ -47,7 +47,7 @@ class Served:
         return cells.downlink_share[cell] * gops
 
     def batch(
-        self, members: Integers, users: Integers, target: Floats, seed: int
+        self, members: Integers, users: Integers, target: Floats, generator: np.random.Generator
     ) -> tuple[Problem, Bools]:
         """Users at these of the J spots, (K,), with fading of their own, and each one's own cell.
 
@@ -64,7 +64,7 @@ class Served:
         outside_w += self.state.neighbour_share * live.model.survey.neighbours_w[spot]
         cluster = Cluster(network, live.propagation.on(cells.carrier_ghz[0]), live.link)
         draw = Draw(
-            seed,
+            int(generator.integers(2**32)),
             live.model.survey.places.part(spots.place[spot]),
             1 + np.arange(len(users)),
             np.sqrt((gain[..., None] * is_member).sum(axis=1)),

@@ -112,7 +112,7 @@ class Town:
         network, nothing = self.network, np.zeros(len(has_site_meter))
         own_w = self.baseband_w(gops) + self.ports_w(np.zeros_like(self.has_fibre))
         each_w = (own_w / network.by_site(nothing + 1.0))[network.cells.site]
-        return has_site_meter * np.minimum(each_w, network.power_w(nothing, nothing))
+        return np.where(has_site_meter, np.minimum(each_w, network.power_w(nothing, nothing)), 0.0)
 
     def _km(self, offset_m: Complexes) -> Floats:
         return self._request.route_factor * np.abs(offset_m) / 1e3

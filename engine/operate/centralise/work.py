@@ -141,7 +141,10 @@ class CaseWork:
 
     def _baseband(self, timetable: Timetable, day: int) -> dict[str, list[Any]]:
         network, found = self._network, defaultdict[str, list[Any]](list)
-        cell_gops, radio_w = baseband.cell_gops(network.cells, self._split), 0.0
+        cell_gops, radio_w = (
+            baseband.cell_gops(network.cells, self._split),
+            np.zeros(len(network.cells)),
+        )
         for hour in range(HOURS * day, HOURS * (day + 1)):
             served = self._served(timetable, hour)
             state, gops = served.state, served.load * served.gops(served.cell, served.bps_per_hz)
@@ -195,7 +198,7 @@ class CaseWork:
         return []
 
     def _change(self, done: Results, way: str, rounds: int = _MOST_ROUNDS) -> tuple[Change, float]:
-        by_hour = defaultdict(list)
+        by_hour = defaultdict[int, list[Any]](list)
         for number in range(rounds):
             for hour in range(self.request.day.hour_count):
                 if part := done.get(f"slots:{number}:{hour}"):
