@@ -20,12 +20,16 @@ from dashboard.jobs.services import Services
 from dashboard.resources import EXAMPLES
 from dashboard.settings import Settings
 from dashboard.store import saved_work, tables
-from dashboard.store.analysis_kinds import ANALYSIS_KINDS, SCHEDULE
+from dashboard.store.analysis_kinds import ANALYSIS_KINDS, CASE, ENERGY, SCHEDULE
 from dashboard.store.bundles.writing import write_bundle
 from dashboard.store.result_kinds import RANKING
-from engine.operate.schedule.request import DayRequest
+from engine.demand.counters import Counters
+from engine.operate.centralise.request import case_request
+from engine.operate.energy.check import EnergyRequest
+from engine.operate.schedule.request import DayRequest, day_request
 from engine.studies.sweep.metrics import METRICS
 from engine.studies.sweep.study import Study
+from tests.support import networks
 from tests.support.databases import AWKWARD, save
 
 PAPER = engine.Scenario(user_count=3, rrh_count=2, antennas_per_rrh=4).with_radio("micro")
@@ -39,11 +43,25 @@ def imported():
     return engine.load_scenario(**paths, rrh_count=3, fit=True, typical=True, on_note=str)
 
 
+def metered():
+    """Two sites on two carriers, with two days of counters and of meters."""
+    town = networks.imported(networks.cell_list(2, 1, {1617: 1, 3350: 1}, 400, 1))
+    cells = engine.conventional(town).cells
+    load = 0.2 * networks.counted_loads(len(cells), days=2)
+    series = {"block_use": (load, "share"), "energy": (130 + 300 * load, "w")}
+    series = {name: networks.series_of(cells, *each) for name, each in series.items()}
+    return town.replace(counters=Counters(source="two days.csv", **series))
+
+
 def analyses(live):
     """At least one of each kind."""
+    town = metered()
     return [
-        (SCHEDULE, PAPER, DayRequest(loads=[0.4] * 8 + [1.0] * 16)),
+        (SCHEDULE, PAPER, DayRequest(loads=[0.4] * 8 + [1.0] * 16, serve=0.98)),
         (SCHEDULE, live, DayRequest(loads=[0.2] * 8 + [1.0] * 16, only="conventional")),
+        (SCHEDULE, town, day_request(town, only="conventional")),
+        (ENERGY, town, EnergyRequest()),
+        (CASE, town, case_request(town)),
     ]
 
 
