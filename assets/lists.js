@@ -1,12 +1,12 @@
 // Lists of saved work: their cells, their search, and the actions on their rows.
 (() => {
-  const TONES = { optimal: "good", feasible: "fair", infeasible: "bad" };
+  const TONES = { optimal: "good", feasible: "fair", infeasible: "bad", done: "good", running: "fair", failed: "bad" };
 
   window.dashAgGridComponentFunctions = {
     PageLink: ({ value, data }) =>
       React.createElement("a", { href: data.address, "data-page": "open" }, value),
     StatusPill: ({ value, data }) =>
-      React.createElement("span", { className: `pill ${TONES[data.status] ?? "plain"}` }, value),
+      value && React.createElement("span", { className: `pill ${TONES[data.status] ?? "plain"}` }, value),
   };
 
   // Enter opens the link of a cell that has the keyboard's focus.
@@ -29,8 +29,9 @@
     // In the order of the page's actions: compare, duplicate, rename, export, delete, restore.
     enableActions(rows) {
       const count = rows?.length ?? 0;
-      const note = count ? `${count} selected` : "Tick scenarios to act on them.";
-      return [note, count < 2, !count, count !== 1, !count, !count, !count];
+      const note = count ? `${count} selected` : "Tick scenarios, schedules or cases to compare them.";
+      const areScenarios = count && rows.every((row) => row.kind === "Scenario");
+      return [note, count < 2, !areScenarios, count !== 1, !count, !count, !count];
     },
 
     offerBaselines(members, options, baseline) {

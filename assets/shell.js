@@ -14,7 +14,15 @@
     if (document.querySelector("#notice.alert-danger")) setProps("notice", { is_open: false });
   }
 
+  // The tabs carry the scenario of the last page that had one. The Plan page stores its own.
+  function carried() {
+    const loaded = document.querySelector("[data-loaded]")?.dataset.loaded;
+    if (loaded !== undefined) sessionStorage.setItem("plan", loaded);
+    return sessionStorage.getItem("plan");
+  }
+
   function showRoute() {
+    carried();
     shownPath = location.pathname;
     setProps("route", { data: here() });
   }
@@ -53,7 +61,7 @@
     if (link && !(event.ctrlKey || event.metaKey || event.shiftKey)) {
       event.preventDefault();
       dismissError();
-      const plan = link.dataset.page === "carry" && sessionStorage.getItem("plan");
+      const plan = link.dataset.page === "carry" && carried();
       go(link.getAttribute("href") + (plan ? `?${plan}` : ""));
     } else if (near("[data-store]")) {
       const { store, message } = near("[data-store]").dataset;

@@ -1,4 +1,4 @@
-"""The page of a saved analysis with any early result, and the list of those of its kind."""
+"""The pages of a kind of analysis: the one that sets it up, and a saved one's own."""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -6,23 +6,25 @@ from typing import Any
 
 import dash
 import flask
-from dash import Input, Output, State, ctx, dcc, html
+from dash import Input, State, ctx, dcc, html
 
-from dashboard.components import basics
-from dashboard.components.basics import alert, badge, button, icon
+from dashboard.components import basics, navigation
+from dashboard.components.basics import badge, button, icon
 from dashboard.components.dialogs import NamingDialog
 from dashboard.components.files import bundle_download, download
 from dashboard.components.follower import Follower
-from dashboard.components.listing import Listing, work_badge
+from dashboard.components.notices import left_out_of_link
 from dashboard.jobs.background import Look, Ticket
 from dashboard.jobs.dispatch import Dispatcher, JobState
 from dashboard.jobs.services import Services
-from dashboard.store import tables
 from dashboard.store.analyses import AnalysisStore, SavedAnalysis
 from dashboard.store.analysis_kinds import AnalysisKind, Results
 from engine.common.errors import InputError
+from engine.scenario.scenario import Scenario
 
 Saved = SavedAnalysis[Any, Any]
+Form = Callable[[Services, Scenario], tuple[list[Any], list[Any]]]
+"""Gives a sidebar, and the cards beside it."""
 _LABELS = {
     "html": "Report (HTML)",
     "xlsx": "Workbook (Excel)",
@@ -40,34 +42,51 @@ class AnalysisPage:
     """As that type of file. Both take one that has its result."""
     task: str
     """What is said while it runs."""
-    list_title: str
-    headline_title: str
+    question: str
     invitation: str
     more_exports: Mapping[str, str] = field(default_factory=dict)
     """Labels, by file type."""
     early_parts: Callable[[Any], Sequence[str]] = lambda _request: ()
     early: Callable[[Any, Results], Any] = lambda _work, _done: None
     """What is shown as soon as those parts are done."""
+    lasting: Callable[[Saved], Any] = lambda _saved: None
+    """Controls that outlive a result. The store `<name>-drawn` tells them of each."""
 
-    def layout(self, services: Services, item: str, *lasting: Any) -> html.Div:
-        """lasting: controls that outlive a result. The store `<name>-drawn` tells them of each."""
-        name, saved = self.name, services.analyses.load(item, self.kind)
+    def layout(self, services: Services, item: str, query: str, form: Form) -> html.Div:
+        if item:
+            return self._result(services, services.analyses.load(item, self.kind))
+        scenario, query, faults = services.opened(query)
+        side, cards = form(services, scenario)
+        work = [
+            navigation.strip(scenario, query, f"/{self.name}", is_result=False),
+            *left_out_of_link(faults),
+            html.Div([html.H1(self.question), html.P(self.invitation)], className="question"),
+            *cards,
+        ]
+        return html.Div(
+            [html.Aside(side, className="side"), html.Div(work, className="work")],
+            className="split wide",
+        )
+
+    def _result(self, services: Services, saved: Saved) -> html.Div:
+        name, query = self.name, services.query(saved.scenario)
         labels = _LABELS | dict(self.more_exports)
         exports = {label: f"/downloads/{name}/{saved.id}.{it}" for it, label in labels.items()}
         rename = button([icon("pencil"), "Rename"], id=f"{name}-edit")
-        again = basics.link("Set it up again", f"/{name}?{services.query(saved.scenario)}")
+        again = basics.link("Set it up again", f"/{name}?{query}", className="btn btn-sm btn-quiet")
         status = [html.Div(id=f"{name}-status", role="status"), Follower(name).cancel_button()]
         return html.Div(
             [
+                navigation.strip(saved.scenario, query, f"/{name}", is_result=True),
                 html.Div(
-                    [html.H1(saved.name), rename, basics.download_menu(exports)],
+                    [html.H1(saved.name), again, rename, basics.download_menu(exports)],
                     className="card-head",
                 ),
-                html.P([again, ". ", saved.notes], className="notes"),
-                alert("This is deleted. Restore it from its list.") if saved.deleted else None,
+                html.P(saved.notes or None, className="notes"),
+                basics.deleted_alert(saved.deleted),
                 html.Div(status, className="controls panel job-line"),
                 html.Div(id=f"{name}-body", className="sections"),
-                *lasting,
+                self.lasting(saved),
                 NamingDialog(f"{name}-rename").layout("Rename", "Confirm"),
                 dcc.Store(f"{name}-shown", data={"id": saved.id}),
                 dcc.Store(f"{name}-order"),
@@ -93,13 +112,6 @@ class AnalysisPage:
         done = store.results(saved.id, *names) if names else {}
         return done if len(done) == len(names) else {}
 
-    @property
-    def _listing(self) -> Listing:
-        return Listing(f"{self.name}-list", f"/{self.name}")
-
-    def listing(self) -> list[Any]:
-        return self._listing.layout(self.list_title)
-
     def _status(self, job: JobState, saved: Saved) -> list[Any]:
         if job.working:
             return [basics.progress_bar(job.done, job.total), job.message or self.task]
@@ -115,9 +127,8 @@ class AnalysisPage:
             dispatcher.services.analyses,
         )
         NamingDialog(f"{name}-rename").register_renaming(
-            app, database, tables.analyses, f"{name}-edit", f"{name}-shown", f"/{name}"
+            app, database, f"{name}-edit", f"{name}-shown", f"/{name}"
         )
-        self._listing.register(app, store)
 
         def start(_order: Any, shown: dict[str, Any]) -> Ticket:
             if f"{name}-order.data" in ctx.triggered_prop_ids:
@@ -143,15 +154,6 @@ class AnalysisPage:
 
         inputs = [Input(f"{name}-order", "data"), State(f"{name}-shown", "data")]
         Follower(name).register(app, inputs, start, look, store.cancel)
-
-        @app.callback(Output(self._listing.name, "children"), *self._listing.inputs)
-        def show_list(deleted: bool, _changed: Any) -> Any:
-            if not (rows := store.listed(self.kind, deleted=deleted)):
-                return basics.empty_state("inbox", "None." if deleted else self.invitation)
-            headers = "Status", self.headline_title
-            return self._listing.table(
-                rows, deleted, headers, lambda row: [work_badge(row.status), row.headline or "–"]
-            )
 
         @app.server.get(f"/downloads/{name}/<item>.<kind>", endpoint=f"download_{name}")
         def download_one(item: str, kind: str) -> flask.Response:

@@ -74,6 +74,10 @@ def alert(text: Any, tone: str = "warning") -> html.Div:
     return html.Div(text, className=f"alert alert-{tone}", role="alert")
 
 
+def deleted_alert(deleted: bool) -> html.Div | None:
+    return alert("This is deleted. Restore it in Saved work.") if deleted else None
+
+
 def table(headers: Sequence[Any], rows: Iterable[Any], text_columns: int | str = 1) -> html.Div:
     """Rows are `html.Tr` or lists of cells. Columns after the text ones align as numbers."""
     body = [row if isinstance(row, html.Tr) else html.Tr(cells(row)) for row in rows]

@@ -5,7 +5,6 @@ from typing import Any, NamedTuple
 
 import dash
 import dash_bootstrap_components as dbc
-import sqlalchemy as sql
 from dash import Input, Output, State, ctx, dcc, html, set_props
 
 from dashboard.components.basics import button, labelled
@@ -73,24 +72,18 @@ class NamingDialog(NamedTuple):
         ]
 
     def register_renaming(
-        self,
-        app: dash.Dash,
-        database: Database,
-        stored: sql.Table,
-        opener: str,
-        shown: str,
-        path: str,
+        self, app: dash.Dash, database: Database, opener: str, shown: str, path: str
     ) -> None:
         """The button `opener` renames the item whose id is in the store `shown`."""
 
         @app.callback(Input(opener, "n_clicks"), State(shown, "data"), prevent_initial_call=True)
         def ask(_clicks: int, item: dict[str, Any]) -> None:
-            self.open_on(saved_work.row_of(database, stored, item["id"]))
+            self.open_on(database, item["id"])
 
-        self.register_rename(app, database, stored, lambda item_id: go_to(f"{path}/{item_id}"))
+        self.register_rename(app, database, lambda item_id: go_to(f"{path}/{item_id}"))
 
     def register_rename(
-        self, app: dash.Dash, database: Database, stored: sql.Table, show: Callable[[str], None]
+        self, app: dash.Dash, database: Database, show: Callable[[str], None]
     ) -> None:
         """Confirming renames the item that `open_on` was given, and calls `show` with its id."""
 
@@ -99,6 +92,7 @@ class NamingDialog(NamedTuple):
         )
         def rename(_confirmed: Any, name: Any, notes: Any, over: list[Any]) -> None:
             item_id, *versions = over
+            stored = saved_work.table_of(database, item_id)
             version = versions[-1 if ctx.triggered_id == f"{self.key}-other" else 0]
             try:
                 saved_work.rename(database, stored, item_id, version, name, notes)
@@ -114,7 +108,8 @@ class NamingDialog(NamedTuple):
                 self.close()
                 show(item_id)
 
-    def open_on(self, row: sql.Row[Any]) -> None:
+    def open_on(self, database: Database, item_id: str) -> None:
+        row = saved_work.row_of(database, saved_work.table_of(database, item_id), item_id)
         self.open(row.name, row.notes, (row.id, row.version))
 
     def open(self, name: str, notes: str, over: tuple[str, int] | None = None) -> None:

@@ -12,7 +12,7 @@ from dashboard.components.notices import go_to
 from dashboard.jobs.services import Services
 from dashboard.store import saved_work, tables
 from dashboard.store.saved_work import Conflict
-from dashboard.store.sessions import Session, check_member_count
+from dashboard.store.sessions import FEWEST_MEMBERS, ResultSession, Session
 from engine.common.errors import InputError
 from engine.common.phrases import listed, shortened
 from engine.optimise.methods.registry import DEFAULT_METHOD
@@ -36,7 +36,7 @@ class SessionDialog:
         fields = [
             self._naming.field(
                 "members",
-                "Scenarios",
+                "Compared",
                 dcc.Dropdown(id=f"{key}-members", multi=True, clearable=False),
             ),
             self._naming.field(
@@ -46,24 +46,30 @@ class SessionDialog:
                 "The others are measured against it.",
             ),
             html.Div(
-                [*methods, html.Small("The Optimal method always runs.")], className="stacked"
+                [*methods, html.Small("The Optimal method always runs.")],
+                className="stacked",
+                id=f"{key}-solving",
             ),
         ]
         return self._naming.layout(title, confirm, *fields, other="Save a copy")
 
-    def open(self, services: Services, members: list[str], session: Session | None = None) -> None:
+    def open(
+        self, services: Services, members: list[str], session: Session | ResultSession | None = None
+    ) -> None:
         """For a new session, the oldest of `members` is offered as the baseline."""
-        rows = saved_work.listed(services.database, tables.scenarios)
-        names = {row.id: row.name for row in reversed(rows)}
+        names = services.sessions.candidates(members)
         if session:
             names.update({saved.id: saved.name for saved in session.members})
         else:
-            members = [scenario_id for scenario_id in names if scenario_id in members]
-        check_member_count(len(members))
-        options = [{"label": name, "value": scenario_id} for scenario_id, name in names.items()]
+            members = [each for each in names if each in members]
+            if len(members) < FEWEST_MEMBERS:
+                raise InputError("Restore these before you compare them.")
+        are_scenarios = saved_work.table_of(services.database, members[0]) is tables.scenarios
+        options = [{"label": name, "value": each} for each, name in names.items()]
         baselines = [{"label": names[member], "value": member} for member in members]
         methods = session.methods if session else [DEFAULT_METHOD]
         # Every field is set, so that nothing is left of what was chosen and then cancelled.
+        set_props(f"{self.key}-solving", {"hidden": not are_scenarios})
         set_props(f"{self.key}-methods", {"value": methods})
         set_props(f"{self.key}-baseline", {"options": baselines, "value": members[0]})
         set_props(f"{self.key}-members", {"options": options, "value": members})

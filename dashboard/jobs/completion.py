@@ -9,7 +9,7 @@ from dashboard.jobs.services import Services
 from dashboard.store.job_records import Job, Progress
 from dashboard.store.result_kinds import ASSESSMENT, PLAN, Key, Result
 from dashboard.store.scenarios import SavedScenario
-from dashboard.store.sessions import Session
+from dashboard.store.sessions import ResultSession, Session
 from dashboard.store.solve_settings import QUICK, SolveSettings
 from engine.scenario.scenario import Scenario
 from engine.studies.assessment.assess import affordable_draws, growing_assessment
@@ -27,7 +27,9 @@ def run_complete_job(services: Services, job: Job) -> Iterator[Progress]:
         yield Progress(done, len(steps))
 
 
-def steps_for_session(session: Session) -> list[Step]:
+def steps_for_session(session: Session | ResultSession) -> list[Step]:
+    if isinstance(session, ResultSession):
+        return []
     return [
         *(partial(_verify, saved) for saved in session.unverified()),
         *(partial(_add_plan, saved, solve_settings) for saved, solve_settings in session.missing()),

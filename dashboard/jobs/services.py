@@ -30,9 +30,9 @@ class Services:
         self.results = Results(self.cache)
         self.jobs = JobRecords(self.database, settings.max_queued_jobs)
         self.scenarios = ScenarioStore(self.database)
-        self.sessions = SessionStore(self.database)
         self.studies = StudyStore(self.database, settings.max_queued_jobs)
         self.analyses = AnalysisStore(self.database, settings.max_queued_jobs)
+        self.sessions = SessionStore(self.database, self.analyses)
         self.work_in_parts = self.studies, self.analyses
         self.queue_changed = threading.Event()
         self._small, self._large = (lru_cache(maxsize=size)(self._draw) for size in (16, 1))

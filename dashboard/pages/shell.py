@@ -5,6 +5,7 @@ from typing import Any
 import dash
 from dash import ClientsideFunction, Input, Output, dcc, html
 
+from dashboard.components import navigation
 from dashboard.components.basics import empty_state, href, icon, link
 from dashboard.components.files import register_uploads
 from dashboard.components.notices import notice_area
@@ -13,14 +14,6 @@ from dashboard.pages import centralise, day, energy, plan, scenarios, session, s
 from dashboard.settings import Settings
 from engine.common.errors import InputError
 
-_TABS = {
-    "/": "Plan",
-    "/day": "Day",
-    "/energy": "Energy",
-    "/centralise": "Centralise",
-    "/studies": "Studies",
-    "/scenarios": "Scenarios",
-}
 _PAGES = {
     "": plan,
     "day": day,
@@ -47,6 +40,7 @@ def register(app: dash.Dash, dispatcher: Dispatcher) -> None:
         prevent_initial_call=True,
     )
     register_uploads(app.server, dispatcher.services.cache)
+    navigation.register(app, dispatcher.services)
 
     @app.callback(
         Output("tabs", "children"),
@@ -56,11 +50,7 @@ def register(app: dash.Dash, dispatcher: Dispatcher) -> None:
     )
     def open_page(route: dict[str, str]) -> tuple[Any, Any]:
         name, _, item = route["path"].removeprefix(href("")).strip("/").partition("/")
-        here = "/scenarios" if name == "sessions" else f"/{name}"
-        tabs = [
-            link(label, path, className="here" if path == here else "", carry=True)
-            for path, label in _TABS.items()
-        ]
+        tabs = navigation.tabs("/scenarios" if name == "sessions" else f"/{name}")
         try:
             if name not in _PAGES:
                 raise InputError("There is no page at this address.")
@@ -100,8 +90,6 @@ def _frame(settings: Settings) -> html.Div:
             ),
             html.Main(id="page"),
             notice_area(),
-            dcc.Store("route"),
-            dcc.Store("owner"),
-            dcc.Store("destination"),
+            *(dcc.Store(name) for name in ("route", "owner", "destination", "example")),
         ]
     )

@@ -3,8 +3,6 @@
 from dataclasses import dataclass
 from typing import Any, Generic
 
-import sqlalchemy as sql
-
 from dashboard.store import attachments, saved_work
 from dashboard.store.analysis_kinds import ANALYSIS_KINDS, AnalysisKind, Outcome, Request
 from dashboard.store.parts import WorkInParts
@@ -60,8 +58,3 @@ class AnalysisStore(WorkInParts):
     def finish(self, saved: SavedAnalysis[Any, Outcome], result: Outcome) -> None:
         headline = saved.kind.headline(result)
         self._finish(saved.id, result=result.model_dump(mode="json"), headline=headline)
-
-    def listed(self, kind: AnalysisKind[Any, Any], *, deleted: bool = False) -> list[sql.Row[Any]]:
-        columns = "kind", "status", "headline"
-        rows = saved_work.listed(self.database, analyses, *columns, deleted=deleted)
-        return [row for row in rows if row.kind == kind.name]

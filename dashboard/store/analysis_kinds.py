@@ -24,6 +24,7 @@ from engine.operate.schedule.work import DayWork
 from engine.reports.amounts import money
 from engine.scenario.scenario import Scenario
 from engine.scenario.traffic.whole import planned_network
+from engine.studies.session.standings import Standing, case_standing, schedule_standing
 
 Request = TypeVar("Request", bound=ValidatedModel)
 Outcome = TypeVar("Outcome", bound=ValidatedModel)
@@ -43,6 +44,8 @@ class AnalysisKind(Generic[Request, Outcome]):
     check_request: Callable[[Scenario, Request], None] = lambda _scenario, _request: None
     check_result: Callable[[Scenario, Outcome], None] = lambda _scenario, _result: None
     """For one that comes in a bundle. Both checks raise `InputError`."""
+    standing: Callable[[Scenario, Request, Outcome], Standing] | None = None
+    """What a session compares of it, if one can."""
 
 
 def _check_schedule(scenario: Scenario, schedule: Schedule) -> None:
@@ -59,6 +62,7 @@ SCHEDULE = AnalysisKind(
     lambda schedule: f"{schedule.foremost.saving_kwh_per_day:z,.2f} kWh",
     check_can_schedule,
     _check_schedule,
+    schedule_standing,
 )
 ENERGY = AnalysisKind(
     "energy check", EnergyRequest, Energy, EnergyWork, EnergyWork.energy, in_brief, check_request
@@ -80,6 +84,7 @@ CASE = AnalysisKind(
     lambda case: money(case.net_present_value, case.currency),
     check_can_centralise,
     _check_case,
+    case_standing,
 )
 
 ANALYSIS_KINDS: dict[str, AnalysisKind[Any, Any]] = {

@@ -59,13 +59,12 @@ class WorkInParts:
             if row.status in ("cancelled", "failed"):
                 self._set(connection, work_id, **self._running_anew(connection))
 
-    def set_deleted(self, work_id: str, deleted: bool) -> str:
-        """Nothing runs unlisted, so deleting cancels. Returns the work's name."""
+    def set_deleted(self, ids: Sequence[str], deleted: bool) -> None:
+        """Nothing runs unlisted, so deleting cancels. Ids of other work are passed over."""
         with self.database.writing() as connection:
-            if deleted:
+            for work_id in ids if deleted else ():
                 self._stop(connection, work_id, "cancelled")
-            saved_work.set_deleted_in(connection, self.table, [work_id], deleted)
-            return str(saved_work.find(connection, self.table, work_id).name)
+            saved_work.set_deleted_in(connection, self.table, ids, deleted)
 
     def claim(self, work_id: str, job_id: str, most: int) -> list[str]:
         """Up to `most` open parts, in place of any that the job had."""

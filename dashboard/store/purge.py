@@ -17,7 +17,7 @@ class Purge(NamedTuple):
     attachment_bytes: dict[str, int]
     """By digest."""
     spared: list[str]
-    """The names of deleted scenarios that a session still compares."""
+    """The names of deleted items that a session still compares."""
 
     @property
     def keys(self) -> set[str]:
@@ -74,7 +74,7 @@ def _unused(connection: sql.Connection, agreed: set[str] | None = None) -> Purge
     rows = {noun: connection.execute(table.select()).all() for noun, table in work.items()}
     gone = {row.id for each in rows.values() for row in each if row.deleted_at and may_go(row.id)}
     compared = {member for row in rows["session"] if row.id not in gone for member in row.members}
-    spared = [row.name for row in rows["scenario"] if row.id in gone & compared]
+    spared = [row.name for each in rows.values() for row in each if row.id in gone & compared]
     gone -= compared
     # Showing a scenario starts a job, so the week's jobs name the data of unsaved ones.
     in_use = [*connection.execute(sql.select(tables.jobs.c.request))]

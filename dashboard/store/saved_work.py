@@ -10,7 +10,7 @@ from typing import Any
 import sqlalchemy as sql
 
 from dashboard.store.database import Database
-from dashboard.store.tables import new_id
+from dashboard.store.tables import new_id, work_tables
 from engine.common.errors import InputError
 
 MAX_NAME_LENGTH = 120
@@ -91,11 +91,22 @@ def update(
 
 
 def find(connection: sql.Connection, table: sql.Table, item_id: Any) -> sql.Row[Any]:
-    well_formed = re.fullmatch("[0-9a-f]{24}", str(item_id))
-    row = well_formed and connection.execute(table.select().where(table.c.id == item_id)).first()
+    row = _is_id(item_id) and connection.execute(table.select().filter_by(id=item_id)).first()
     if not row:
         raise Missing(f"The link names none of this installation's {table.name}.", "saved")
     return row
+
+
+def table_of(database: Database, item_id: Any) -> sql.Table:
+    with database.reading() as connection:
+        for table in work_tables().values() if _is_id(item_id) else ():
+            if connection.scalar(sql.select(table.c.id).filter_by(id=item_id)):
+                return table
+    raise Missing("This installation has no such saved work.", "saved")
+
+
+def _is_id(item_id: Any) -> bool:
+    return bool(re.fullmatch("[0-9a-f]{24}", str(item_id)))
 
 
 def row_of(database: Database, table: sql.Table, item_id: Any) -> sql.Row[Any]:

@@ -1,21 +1,26 @@
-"""Comparison sessions: a named set of saved scenarios, one of them the baseline."""
+"""Comparison sessions: a named set of scenarios, schedules or cases, one of them the baseline."""
 
 import hashlib
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
+import sqlalchemy as sql
+
 from dashboard.store import saved_work
+from dashboard.store.analyses import AnalysisStore, SavedAnalysis
+from dashboard.store.analysis_kinds import ANALYSIS_KINDS
 from dashboard.store.database import Database
 from dashboard.store.result_kinds import ASSESSMENT, Key
 from dashboard.store.scenarios import SavedScenario, ScenarioStore
 from dashboard.store.solve_settings import SolveSettings
-from dashboard.store.tables import scenarios, sessions
+from dashboard.store.tables import analyses, scenarios, sessions
 from engine.common.errors import InputError
 from engine.optimise.methods.registry import DEFAULT_METHOD, METHODS, method_named
 from engine.scenario.scenario import Scenario
 from engine.scenario.traffic.counted import under_traffic_of
 from engine.studies.assessment.assessment import Assessment
 from engine.studies.session.comparison import ComparedScenario, ScenarioComparison
+from engine.studies.session.standings import Standings
 
 FEWEST_MEMBERS, MOST_MEMBERS = 2, 12
 
@@ -77,12 +82,47 @@ class Session(NamedTuple):
         return ScenarioComparison(self.name, self.notes, self.methods, entries)
 
 
-def check_member_count(count: int) -> None:
-    if not FEWEST_MEMBERS <= count <= MOST_MEMBERS:
+class ResultSession(NamedTuple):
+    """Of schedules or of cases, which have all that it shows."""
+
+    id: str
+    name: str
+    notes: str
+    version: int
+    deleted: bool
+    methods: list[str]
+    members: list[SavedAnalysis[Any, Any]]
+
+    def comparison(self) -> Standings:
+        standings = [
+            (it.name, standing(it.scenario, it.request, it.result))
+            for it in self.members
+            if (standing := it.kind.standing)
+        ]
+        return Standings(self.name, self.notes, standings)
+
+
+def check_members(members: Sequence[str], kinds: Mapping[str, str]) -> None:
+    """kinds: by id, that of each scenario and finished analysis that there is."""
+    if not FEWEST_MEMBERS <= (count := len(set(members))) <= MOST_MEMBERS:
         raise InputError(
-            f"A comparison takes {FEWEST_MEMBERS} to {MOST_MEMBERS} scenarios, not {count}.",
+            f"A comparison takes {FEWEST_MEMBERS} to {MOST_MEMBERS} members, not {count}.",
             "members",
         )
+    allowed = "scenario", *(name for name, kind in ANALYSIS_KINDS.items() if kind.standing)
+    kind, *others = {kinds.get(member) for member in members}
+    if others or kind not in allowed:
+        raise InputError(
+            "A session compares scenarios, or finished schedules, or finished cases. "
+            "Some of these are missing, unfinished or of another kind.",
+            "members",
+        )
+
+
+def _kinds(connection: sql.Connection) -> dict[str, str]:
+    finished = sql.select(analyses.c.id, analyses.c.kind).filter_by(status="done")
+    kinds = dict.fromkeys(connection.scalars(sql.select(scenarios.c.id)), "scenario")
+    return kinds | {row.id: row.kind for row in connection.execute(finished)}
 
 
 def checked_methods(methods: Sequence[str]) -> list[str]:
@@ -93,8 +133,15 @@ def checked_methods(methods: Sequence[str]) -> list[str]:
 
 
 class SessionStore:
-    def __init__(self, database: Database) -> None:
-        self.database = database
+    def __init__(self, database: Database, analysis_store: AnalysisStore) -> None:
+        self.database, self._analyses = database, analysis_store
+
+    def candidates(self, members: Sequence[str]) -> dict[str, str]:
+        """The names of all that is listed and of these members' kind, by id, the oldest first."""
+        with self.database.reading() as connection:
+            check_members(members, kinds := _kinds(connection))
+        rows = saved_work.listed(self.database, saved_work.table_of(self.database, members[0]))
+        return {it.id: it.name for it in reversed(rows) if kinds.get(it.id) == kinds[members[0]]}
 
     def save(
         self,
@@ -105,17 +152,15 @@ class SessionStore:
         methods: Sequence[str] = (),
         over: tuple[str, int] | None = None,
     ) -> str:
-        check_member_count(len(set(members)))
-        if baseline not in members:
-            raise InputError("The baseline must be one of the scenarios.", "baseline")
         values: dict[str, Any] = {
             **saved_work.described(name, notes),
             "members": list(dict.fromkeys([baseline, *members])),
             "methods": checked_methods(methods),
         }
         with self.database.writing() as connection:
-            for member in members:
-                saved_work.find(connection, scenarios, member)
+            check_members(members, _kinds(connection))
+            if baseline not in members:
+                raise InputError("The baseline must be one of those compared.", "baseline")
             if over is None:
                 return saved_work.insert(connection, sessions, **values)
             saved_work.update(connection, sessions, *over, **values)
@@ -130,11 +175,16 @@ class SessionStore:
         """It changes whenever the session or one of its members is saved, deleted or restored."""
         with self.database.reading() as connection:
             row = saved_work.find(connection, sessions, session_id)
-            rows = [row, *(saved_work.find(connection, scenarios, each) for each in row.members)]
-        return str([(each.version, each.deleted_at is None) for each in rows])
+            marks = [(row.version, row.deleted_at)]
+            # A case's costs change its headline, and not its version.
+            for table, more in ((scenarios, ()), (analyses, ("headline",))):
+                query = sql.select(*table.c["version", "deleted_at", *more]).order_by(table.c.id)
+                marks += map(tuple, connection.execute(query.where(table.c.id.in_(row.members))))
+        return str(marks)
 
-    def load(self, session_id: Any) -> Session:
+    def load(self, session_id: Any) -> Session | ResultSession:
         row = saved_work.row_of(self.database, sessions, session_id)
-        members = list(map(ScenarioStore(self.database).load, row.members))
-        deleted = row.deleted_at is not None
-        return Session(row.id, row.name, row.notes, row.version, deleted, row.methods, members)
+        own = row.id, row.name, row.notes, row.version, row.deleted_at is not None, row.methods
+        if saved_work.table_of(self.database, row.members[0]) is analyses:
+            return ResultSession(*own, list(map(self._analyses.load, row.members)))
+        return Session(*own, list(map(ScenarioStore(self.database).load, row.members)))

@@ -95,7 +95,7 @@ scenario_results = Table(
 sessions = _saved_work(
     "sessions",
     "session",
-    # Scenario ids, the baseline first.
+    # Ids of scenarios, or of analyses of one kind. The baseline is first.
     Column("members", JSON, nullable=False),
     Column("methods", JSON, nullable=False),
 )

@@ -50,9 +50,18 @@ def test_a_case_is_made_priced_compared_and_opened_on_the_plan_page(open_page, a
     page.get_by_role("link", name="Set it up again").click()
     page.get_by_label("Split").select_option("8")
     make_case(page)
+    page.get_by_role("link", name="Saved work").click()
     first = "A case: the data frame, exchanges.csv, split 7.2x, 1 hub"
-    page.locator("#case-other").select_option(label=first)
-    expect(page.locator("#case-comparison tr", has_text="Split8")).to_have_text("Split87.2x")
+    expect(page.locator(".ag-row")).to_contain_text(["Net present value"] * 2)
+    page.locator(".ag-header").get_by_role("checkbox").check()
+    click(page, "Compare")
+    click(page, "Start the session")
+    expect(page.locator(".opening")).to_contain_text(f"“{first}” (A) has the highest net present")
+    expect(page.locator("#session-figures tbody tr").first).to_have_text("Split7.2x8")
+    expect(page.locator("#session-differences")).to_contain_text("Rent saved (share)0.50.1")
+    assert violations(page) == []
+    page.get_by_role("link", name=first, exact=True).click()
+    expect(page.locator("#case-headline")).to_contain_text("pays back in")
 
     assert violations(page) == []
     page.set_viewport_size({"width": 390, "height": 800})

@@ -65,11 +65,6 @@ def test_from_an_export_to_a_saved_schedule(open_page, server, tmp_path):
     page.get_by_label("Name", exact=True).fill("Winter")
     page.keyboard.press("Enter")
     expect(page.locator("h1")).to_have_text("Winter")
-    page.get_by_role("link", name="Day", exact=True).click()
-    click(page, "Delete")
-    expect(page.locator("#day-list")).not_to_contain_text("Winter")
-    click(page, "Undo")
-    expect(page.locator("#day-list")).to_contain_text("Winter")
 
 
 def test_from_the_example_town_to_a_workbook_of_rules(open_page, server):
@@ -131,7 +126,7 @@ def test_the_page_and_the_command_save_the_same_on_one_list(open_page, server, t
     page.locator("[data-upload=upload-site_list] input").set_input_files(path)
     page.locator("#import-apply").click()
     expect(page).to_have_url(re.compile("site_list"))
-    page.get_by_role("link", name="Day", exact=True).click()
+    page.get_by_role("link", name="Schedule", exact=True).click()
     expect(page.locator("#day-account")).to_contain_text("Bandwidths are guessed")
     page.get_by_text("Carriers and cells").click()
     page.get_by_label("Bandwidth by carrier").fill("1300=15")

@@ -37,5 +37,5 @@ def test_from_two_exports_to_a_verified_trial(open_page, server, tmp_path):
     assert not violations(page)
     click(page, "Export")
     assert downloaded(page, page.get_by_text("Workbook")).suggested_filename.endswith(".xlsx")
-    page.get_by_role("link", name="Set it up again").click()
-    expect(page.locator("#energy-list")).to_contain_text(wording.in_brief(result))
+    page.get_by_role("link", name="Saved work").click()
+    expect(page.locator(".ag-row")).to_contain_text(wording.in_brief(result))

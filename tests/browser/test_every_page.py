@@ -34,7 +34,7 @@ def pages(server):
         "plan": ("/", "text=from 200 draws"),
         "new day": ("/day", "#day-preview .main-svg"),
         "day": (f"/day/{day}", "#day-map .point"),
-        "energy": ("/energy", "#energy-list .empty"),
+        "energy": ("/energy", "#energy-start"),
         "new study": ("/studies", "#study-cost:not(:empty)"),
         "study": (
             f"/studies/{services.studies.start('S', '', study)}",
@@ -148,7 +148,7 @@ def test_a_click_right_after_typing_acts_on_what_was_typed(open_page, server):
     page = open_page(f"{server.url}/?user_count=2&rrh_count=2")
     expect_total(page, Scenario(user_count=2, rrh_count=2))
     page.get_by_label("SINR target").fill("2.5")
-    page.get_by_role("link", name="Day", exact=True).click()
+    page.get_by_role("link", name="Schedule", exact=True).click()
     expect(page).to_have_url(re.compile(r"/day\?.*sinr_target_db=2\.5"))
     page.get_by_role("link", name="Micro").click()
     expect(page.get_by_role("link", name="Micro")).to_have_count(0)

@@ -109,8 +109,8 @@ def test_a_job_outlasts_a_new_firing_and_a_change_of_page_which_ends_the_polls(o
         page.locator("#field-tariff_per_kwh").fill("0.5")
     expect(page.locator("#compare-status")).to_contain_text("running Optimal")
 
-    page.get_by_role("link", name="Scenarios").click()
-    expect(page.get_by_role("heading", name="Comparison sessions")).to_be_visible()
+    page.get_by_role("link", name="Saved work").click()
+    expect(page.get_by_role("heading", name="Saved work")).to_be_visible()
     polls = []
     page.on("request", lambda sent: is_comparison(sent) and polls.append(sent))
     page.wait_for_timeout(2000)

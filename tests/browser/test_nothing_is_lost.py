@@ -99,8 +99,8 @@ def test_edited_hours_and_the_choice_of_networks_stay(open_page, server, service
     page.locator("input[type=file]").set_input_files(tmp_path / "export.csv")
     expect_kept(h03="50", h20="100")
     type_in(page.get_by_label("20:00"), "150")
-    page.get_by_role("link", name="Scenarios").click()
-    expect(page.get_by_role("heading", name="Comparison sessions")).to_be_visible()
+    page.get_by_role("link", name="Saved work").click()
+    expect(page.get_by_role("heading", name="Saved work")).to_be_visible()
     page.go_back()
     expect(page.locator("#day-notes")).to_contain_text("peaks at")
     click(page, "Plan the day")
@@ -132,8 +132,8 @@ def test_the_finished_rows_of_a_comparison_stay(open_page, server):
     click(page, "Compare methods")
 
     def visit_another_page():
-        page.get_by_role("link", name="Scenarios").click()
-        expect(page.get_by_role("heading", name="Comparison sessions")).to_be_visible()
+        page.get_by_role("link", name="Saved work").click()
+        expect(page.get_by_role("heading", name="Saved work")).to_be_visible()
         page.get_by_role("link", name="Plan", exact=True).click()
 
     for leave in (lambda: None, page.reload, visit_another_page):

@@ -10,7 +10,7 @@ from dashboard.settings import Settings
 from dashboard.store.solve_settings import SolveSettings
 from engine import Scenario
 from engine.reports.wording import watts
-from tests.support.browser import click, downloaded, expect_total, save_as
+from tests.support.browser import click, downloaded, expect_total, save_as, tick
 from tests.support.databases import AWKWARD, save
 from tests.support.servers import Server, wait_until
 
@@ -18,13 +18,6 @@ pytestmark = pytest.mark.browser
 
 # Saving assesses 200 draws, which is quick for so few users.
 SMALL, SMALL_QUERY = Scenario(user_count=4, rrh_count=2), "/?user_count=4&rrh_count=2"
-
-
-def tick(page, *names):
-    for name in names:
-        row = page.locator(".ag-row").filter(has=page.get_by_role("link", name=name, exact=True))
-        row.get_by_role("checkbox").check()
-    expect(page.locator("#selection-count")).to_contain_text("selected")
 
 
 def test_save_three_compare_them_and_find_them_after_a_kill(open_page, tmp_path):
@@ -38,7 +31,7 @@ def test_save_three_compare_them_and_find_them_after_a_kill(open_page, tmp_path)
                 watts(total_w) if total_w else "Infeasible"
             )
             save_as(page, name)
-        page.get_by_role("link", name="Scenarios").click()
+        page.get_by_role("link", name="Saved work").click()
         tick(page, *targets)
         expect(page.locator("#selection-count")).to_have_text("3 selected")
         click(page, "Compare")
@@ -90,7 +83,7 @@ def test_save_three_compare_them_and_find_them_after_a_kill(open_page, tmp_path)
         expect(page.get_by_text("Nothing here yet")).to_be_visible()
         page.locator("input[type=file]").set_input_files(tmp_path / "bundle.zip")
         expect(page.locator("#notice")).to_contain_text("Imported 3 scenarios and 1 session.")
-        page.locator("#sessions").get_by_role("link").click()
+        page.locator(".ag-row", has_text="Compares 3").get_by_role("link").click()
         expect(page.locator("#session-body table")).to_have_text(texts)
         page.goto("about:blank")
 
@@ -117,7 +110,7 @@ def test_search_duplicate_rename_delete_and_undo(open_page, server, tmp_path):
     page = open_page(f"{server.url}{SMALL_QUERY}&seed=2")
     expect_total(page, SMALL.replace(seed=2))
     save_as(page, "Harbour")
-    page.get_by_role("link", name="Scenarios").click()
+    page.get_by_role("link", name="Saved work").click()
     rows = page.locator(".ag-row a")
     page.get_by_placeholder("Search").fill("harb")
     expect(rows).to_have_text(["Harbour"])

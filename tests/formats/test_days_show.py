@@ -8,7 +8,7 @@ import pytest
 from dashboard.jobs.services import Services
 from dashboard.pages.day import answers
 from dashboard.settings import Settings
-from dashboard.store.analysis_kinds import SCHEDULE
+from dashboard.store import saved_work, tables
 from engine.operate.schedule.answers import networks
 from engine.operate.schedule.exports import DAY_EXPORTS
 
@@ -18,7 +18,7 @@ def test_a_stored_day_shows_and_exports(tmp_path, release):
     shutil.copy(Path(__file__).parent / release / "cranplan.sqlite", tmp_path)
     services = Services(Settings(tmp_path))
     services.database.migrate()
-    (row,) = services.analyses.listed(SCHEDULE)
+    (row,) = saved_work.listed(services.database, tables.analyses, "headline")
     saved = services.analyses.load(row.id)
     scenario, day = saved.scenario, saved.result
     assert "of the energy" in str(answers.body(scenario, day, awaits_cran=False))

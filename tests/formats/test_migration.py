@@ -10,7 +10,6 @@ from alembic import command, config
 import engine
 from dashboard.jobs.parts import run_study_job
 from dashboard.store import database, saved_work, tables
-from dashboard.store.analysis_kinds import SCHEDULE
 from dashboard.store.scenarios import Summary
 from engine.io.archive import pack
 from tests.formats.test_format_2 import FILES, check_contents
@@ -85,7 +84,7 @@ def test_a_running_study_goes_on_and_an_unfinished_day_can_be_resumed(unmigrated
     saved = unmigrated.studies.load(job.owner)
     numbers = [trial.number for trial in unmigrated.studies.trials(saved)]
     assert (saved.progress.status, numbers) == ("done", list(range(saved.study.trials)))
-    (day,) = unmigrated.analyses.listed(SCHEDULE)
+    (day,) = saved_work.listed(unmigrated.database, tables.analyses, "headline")
     assert (day.status, unmigrated.analyses.load(day.id).result) == ("cancelled", None)
     unmigrated.analyses.resume(day.id)
     assert [job.owner for job in new_jobs(unmigrated, 2)] == [day.id]

@@ -10,24 +10,21 @@ from pathlib import Path
 
 import pytest
 import redis
-from playwright.sync_api import expect
 
 import engine
 from dashboard.app import create_app
 from dashboard.jobs.celery_runner import CeleryRunner, _celery
 from dashboard.jobs.redis_link import RedisCache, WorkerRegistry
 from dashboard.jobs.services import Services
-from dashboard.resources import EXAMPLES
 from dashboard.settings import Settings
 from dashboard.store.analysis_kinds import SCHEDULE
 from engine.jit import machine
 from engine.jit.cache import cache_root
 from engine.operate.schedule.request import DayRequest
-from tests.support.browser import click, downloaded, expect_total
 from tests.support.client import Client
 from tests.support.databases import Redis
 from tests.support.servers import environment, program, status_of, wait_until
-from tests.support.team import PASSWORD, PROCFILE, nginx, web, worker
+from tests.support.team import PASSWORD, PROCFILE, web, worker
 
 MIB = 2**20
 
@@ -207,32 +204,6 @@ def test_no_request_waits_on_the_compiler(tmp_path):
             reply = client.http.get(f"{server.url}/downloads/plan.json?scenario=seed%3D1")
             assert (reply.status_code, "still compiling" in reply.text) == (503, True)
             assert client.get("/downloads/plan.toml").ok
-
-
-@pytest.mark.browser
-def test_behind_nginx_with_a_path_prefix(tmp_path, open_page):
-    headers = """
-        proxy_set_header Host $http_host;
-        proxy_set_header X-Forwarded-For $remote_addr;
-        proxy_set_header X-Forwarded-Proto $scheme;"""
-    with (
-        web(tmp_path, CRANPLAN_URL_PREFIX="/tools/ran", CRANPLAN_PROXY_HOPS=1) as server,
-        nginx(tmp_path, server.url, "/tools/ran", headers) as url,
-    ):
-        page = open_page(f"{url}/?user_count=3")
-        page.get_by_label("Password").fill(PASSWORD)
-        click(page, "Sign in")
-        expect_total(page, engine.Scenario(user_count=3))
-        page.locator("[data-upload=upload-site_list] input").set_input_files(EXAMPLES / "sites.csv")
-        click(page, "Apply")
-        expect(page.locator("#map")).to_contain_text("Market Hall")
-        click(page, "Export")
-        assert downloaded(page, page.get_by_text("Map (KML)")).suggested_filename == "plan.kml"
-        page.get_by_role("link", name="Day", exact=True).click()
-        page.reload()
-        expect(page.locator(".side")).to_contain_text("New day")
-        assert page.url.startswith(f"{url}/day")
-        page.goto("about:blank")
 
 
 @pytest.mark.parametrize(

@@ -21,11 +21,11 @@ from engine.operate.schedule.request import DayRequest
 from engine.reports.wording import watts
 from engine.studies.sweep.study import Study
 from engine.studies.sweep.trials import run_trial
-from tests.support.browser import click, expect_total, save_as
+from tests.support.browser import click, downloaded, expect_total, save_as
 from tests.support.client import Client, Following
 from tests.support.databases import Redis, running_postgres, save, timeless
 from tests.support.servers import is_running, status_of, wait_until
-from tests.support.team import PASSWORD, release, web, worker
+from tests.support.team import PASSWORD, nginx, release, web, worker
 
 PREFIX = "/tools/ran"
 
@@ -40,7 +40,9 @@ def team(tmp_path_factory):
         )
         variables = {"DATABASE_URL": postgres.new_database(), "REDIS_URL": redis.url}
         release(folder, **variables)
-        server = stack.enter_context(web(folder, CRANPLAN_URL_PREFIX=PREFIX, **variables))
+        server = stack.enter_context(
+            web(folder, CRANPLAN_URL_PREFIX=PREFIX, CRANPLAN_PROXY_HOPS=1, **variables)
+        )
         services = Services(Settings(folder / "test", database_url=variables["DATABASE_URL"]))
         stack.callback(services.database.engine.dispose)
         yield SimpleNamespace(
@@ -69,7 +71,7 @@ def test_sign_in_and_compare_under_a_path_prefix(team, open_page):
         watts(engine.solve(scenario.problem(), "gsb").total_power_w)
     )
     save_as(page, "Hosted")
-    page.get_by_role("link", name="Scenarios").click()
+    page.get_by_role("link", name="Saved work").click()
     page.evaluate("sessionStorage.clear()")
     page.reload()
     page.get_by_role("link", name="Hosted").click()
@@ -82,6 +84,38 @@ def test_sign_in_and_compare_under_a_path_prefix(team, open_page):
     assert not list(team.server.data_dir.glob("*.sqlite")) + list(
         team.server.data_dir.glob("cache")
     )
+
+
+@pytest.mark.browser
+def test_from_a_list_counters_and_terrain_to_a_workbook_behind_nginx(team, open_page, tmp_path):
+    files = {"site_list": "sites.csv", "counters": "counters.csv", "terrain": "terrain.asc"}
+    headers = """
+        proxy_set_header Host $http_host;
+        proxy_set_header X-Forwarded-For $remote_addr;
+        proxy_set_header X-Forwarded-Proto $scheme;"""
+    with team.worker("proxied"), nginx(tmp_path, team.server.url, PREFIX, headers) as url:
+        page = open_page(f"{url}/?user_count=3")
+        page.get_by_label("Password").fill(PASSWORD)
+        click(page, "Sign in")
+        for field, name in files.items():
+            page.locator(f"[data-upload=upload-{field}] input").set_input_files(EXAMPLES / name)
+            expect(page.locator("#import-title")).to_contain_text(name)
+            click(page, "Apply")
+            expect(page).to_have_url(re.compile(f"{field}="))
+        page.get_by_role("link", name="Schedule", exact=True).click()
+        page.reload()
+        expect(page.locator(".loaded")).to_contain_text(
+            "Cells: sites.csvCounters: counters.csvNo drive testTerrain: terrain.asc"
+        )
+        page.get_by_label("What to plan").select_option("conventional")
+        page.locator("#day-start").click()
+        expect(page.locator("#day-subject")).to_contain_text("under the traffic of counters.csv")
+        assert page.url.startswith(f"{url}/day/")
+        click(page, "Export")
+        assert downloaded(page, page.get_by_text("Workbook")).suggested_filename.endswith(".xlsx")
+        saved = team.services.analyses.load(page.url.rpartition("/")[2])
+        assert saved.scenario.terrain and saved.request.from_counters
+        page.goto("about:blank")
 
 
 def test_a_study_on_two_workers_equals_the_local_one_though_one_is_killed(team):

@@ -126,7 +126,7 @@ def test_no_two_listed_items_share_a_name_and_an_import_counts_the_deleted_apart
         saved_work.rename(target.database, tables.scenarios, second, 1, "Too much", "")
     saved_work.set_deleted(target.database, tables.scenarios, [first], True)
     assert import_into(target, bundled(source)) == (
-        "Imported 2 scenarios, 1 deleted scenario, 1 session and 1 study."
+        "Imported 2 scenarios, 1 deleted scenario, 1 study and 1 session."
     )
     saved_work.set_deleted(target.database, tables.scenarios, [first], False)
     marks = ["", " (2)", " (3)", " (copy)", " (copy) (2)"]
@@ -179,7 +179,7 @@ DAMAGE = {
     "has no files/": lambda _, files: files.popitem(),
     "has been altered": lambda _, files: files.update(dict.fromkeys(files, b"x")),
     "unpacks to": lambda _, files: files.update(padding=bytes(513 * 2**20)),
-    "scenarios are missing": lambda manifest, _: manifest["scenarios"].pop(1),
+    "Some of these are missing": lambda manifest, _: manifest["scenarios"].pop(1),
     "same id": lambda manifest, _: manifest["sessions"].extend(manifest["sessions"]),
     "user_count is 9999": lambda manifest, _: manifest["scenarios"][1]["scenario"].update(
         user_count=9999

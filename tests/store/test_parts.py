@@ -7,7 +7,7 @@ import pytest
 import engine
 from dashboard.jobs.dispatch import Dispatcher
 from dashboard.jobs.parts import run_analysis_job, run_study_job
-from dashboard.store import purge
+from dashboard.store import purge, saved_work, tables
 from dashboard.store.analysis_kinds import ANALYSIS_KINDS, SCHEDULE, AnalysisKind
 from dashboard.store.bundles.merging import merge
 from dashboard.store.bundles.reading import Bundle
@@ -73,14 +73,14 @@ def test_deleting_cancels_and_only_listed_work_resumes_with_its_finished_parts(s
     assert services.studies.start("Targets", "", STUDY) == saved.id
     work(services, saved, job, 3)
     before = services.studies.metrics(saved).tobytes()
-    services.studies.set_deleted(saved.id, True)
+    services.studies.set_deleted([saved.id], True)
     with pytest.raises(InputError, match="Restore it"):
         services.studies.resume(saved.id)
     assert (new_jobs(services, 2), services.studies.standing(saved.id)) == (
         [],
         ("cancelled", "", []),
     )
-    services.studies.set_deleted(saved.id, False)
+    services.studies.set_deleted([saved.id], False)
     services.studies.resume(saved.id)
     list(run_study_job(services, new_jobs(services, 1)[0]))
     check_complete(services, saved)
@@ -180,13 +180,11 @@ def test_a_declared_kind_is_run_listed_carried_and_purged(new_services, monkeypa
     write_bundle(source.database, file := io.BytesIO(), [sum_id])
     assert merge(target.database, Bundle(file)) == "Imported 1 sum."
     assert target.analyses.load(sum_id, kind).result.value == 70**2
-    assert [(row.status, row.headline) for row in target.analyses.listed(kind)] == [
-        ("done", "4900")
-    ]
-    assert target.analyses.listed(SCHEDULE) == []
+    rows = saved_work.listed(target.database, tables.analyses, "status", "headline")
+    assert [(row.status, row.headline) for row in rows] == [("done", "4900")]
     with pytest.raises(InputError, match="names no schedule"):
         target.analyses.load(sum_id, SCHEDULE)
-    target.analyses.set_deleted(sum_id, True)
+    target.analyses.set_deleted([sum_id], True)
     removed = purge.purge(target.database, {sum_id})
     assert removed.lines() == ["1 sum: “Squares”"]
-    assert target.analyses.listed(kind, deleted=True) == []
+    assert saved_work.listed(target.database, tables.analyses, deleted=True) == []

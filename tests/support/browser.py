@@ -122,6 +122,14 @@ def save_as(page, name):
     expect(page.locator("#saved-title")).to_have_text(f"{name}saved")
 
 
+def tick(page, *names):
+    """Rows of the list of saved work."""
+    for name in names:
+        row = page.locator(".ag-row").filter(has=page.get_by_role("link", name=name, exact=True))
+        row.get_by_role("checkbox").check()
+    expect(page.locator("#selection-count")).to_contain_text("selected")
+
+
 def violations(page):
     found = Axe().run(page).response["violations"]
     return [(each["id"], [node["html"][:150] for node in each["nodes"][:3]]) for each in found]

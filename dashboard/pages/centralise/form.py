@@ -9,19 +9,20 @@ from dash import Input, Output, State, dcc, html
 
 from dashboard.components.basics import (
     button,
+    card,
     choice_select,
+    graph,
     icon,
     labelled,
-    link,
     number_input,
     sets,
 )
 from dashboard.components.files import small_upload, uploader
-from dashboard.components.notices import for_page, go_to, left_out_of_link
+from dashboard.components.notices import for_page, go_to
+from dashboard.figures.maps import map_figure
 from dashboard.jobs.dispatch import Dispatcher
 from dashboard.jobs.services import Services
 from dashboard.pages.plan.awaiting import Awaiting, calibrated
-from dashboard.resources import example_town
 from dashboard.store.analysis_kinds import CASE
 from engine.common.errors import InputError
 from engine.common.phrases import counted, shortened
@@ -31,6 +32,8 @@ from engine.operate.centralise.request import CaseRequest, Design, case_request,
 from engine.operate.centralise.work import check_can_centralise
 from engine.operate.guards import Guards
 from engine.operate.schedule.schedule import MAX_CURRENCY
+from engine.reports.mapping.layers import Feature, Layer, Map
+from engine.reports.mapping.network import window_of
 from engine.scenario.scenario import Scenario
 from engine.scenario.starting.typical import with_guesses
 from engine.scenario.traffic.whole import planned_network, takes_whole_list
@@ -43,16 +46,9 @@ _KEPT: dict[str, Any] = {"persistence": True, "persistence_type": "session", "de
 _CALIBRATION = Awaiting("case-calibration")
 
 
-def layout(services: Services, query: str) -> list[Any]:
-    scenario, _, faults = services.opened(query)
+def layout(services: Services, scenario: Scenario) -> tuple[list[Any], list[Any]]:
     scenario = as_live(scenario, calibrate=False)
     query, splits = services.query(scenario), Scenario.parameters()["split"].choice_names
-    size = "The present plan has a count of users, and no traffic. "
-    if "conventional" in scenario.demand.networks:
-        network = planned_network(scenario, takes_whole_list(scenario))
-        sites = counted(len(network.sites.name), "site")
-        size = f"Of {counted(len(network.cells), 'cell')} at {sites}. "
-    about = [size, link("Change the plan", f"/?{query}"), "."]
     pick = html.Span([icon("upload"), "Candidate hubs"], className="btn btn-sm btn-secondary")
     candidates = [
         uploader("case-file", pick),
@@ -61,14 +57,7 @@ def layout(services: Services, query: str) -> list[Any]:
     first, *others = map(_number, _NUMBERS)
     others.append(labelled("Candidates' coordinate system", _text("crs", "Such as EPSG:27700")))
     split = scenario.split if scenario.states("split") else "7.2x"
-    return [
-        html.Div([html.H2("New case"), html.Small(about)], className="stacked"),
-        *left_out_of_link(faults),
-        html.Div(
-            button("Try the example town", id="case-example"),
-            className="stacked",
-            hidden=bool(scenario.listed_sites),
-        ),
+    side = [
         labelled("Split", choice_select("case-split", splits, split)),
         first,
         html.Div(
@@ -85,6 +74,17 @@ def layout(services: Services, query: str) -> list[Any]:
         dcc.Store("case-base", data=query),
         dcc.Store("case-candidates"),
     ]
+    return side, [_sites(scenario)] if "conventional" in scenario.demand.networks else []
+
+
+def _sites(scenario: Scenario) -> html.Section:
+    network = planned_network(scenario, takes_whole_list(scenario))
+    places_m = network.sites.position_m.tolist()
+    places = zip(places_m, network.sites.name, strict=True)
+    sites = [Feature([at_m], shortened(name, 24), name) for at_m, name in places]
+    drawn = Map([Layer("Sites", sites, "triangle")], window_of(places_m))
+    title = f"{counted(len(network.cells), 'cell')} at {counted(len(sites), 'site')}"
+    return card(title, graph("case-sites", map_figure(drawn, movable=True), 480))
 
 
 def _number(name: str) -> html.Div:
@@ -122,10 +122,6 @@ def _name(scenario: Scenario, request: CaseRequest) -> str:
 def register(app: dash.Dash, dispatcher: Dispatcher) -> None:
     services = dispatcher.services
     _CALIBRATION.register(app, dispatcher)
-
-    @app.callback(Input("case-example", "n_clicks"), prevent_initial_call=True)
-    def open_example(_clicks: int) -> None:
-        go_to(f"/centralise?{services.query(example_town())}")
 
     @app.callback(
         Output("case-candidates", "data"),

@@ -20,7 +20,6 @@ from dashboard.components.headline import headline
 from dashboard.components.notices import go_to
 from dashboard.figures.maps import map_figure
 from dashboard.jobs.dispatch import Dispatcher
-from dashboard.jobs.services import Services
 from dashboard.store.analysis_kinds import CASE
 from engine.common.errors import InputError
 from engine.common.phrases import counted, unbroken
@@ -36,7 +35,7 @@ from engine.reports.exports import writer_for
 from engine.scenario.traffic.whole import planned_network
 
 _COSTS, _NONE = Costs.parameters(), "none"
-_PRICED = "case-headline", "case-money", "case-comparison", "case-basis", "cost-fault"
+_PRICED = "case-headline", "case-money", "case-basis", "cost-fault"
 
 
 def _file(saved: Saved, kind: str) -> bytes:
@@ -44,32 +43,12 @@ def _file(saved: Saved, kind: str) -> bytes:
     return writer_for(kind, CASE_EXPORTS)(saved.name, saved.notes, saved.scenario, saved.result)
 
 
-PAGE = AnalysisPage(
-    "centralise",
-    CASE,
-    lambda _saved: None,
-    _file,
-    task="Choosing hubs and today's sleep, and then planning time slots…",
-    list_title="Saved cases",
-    headline_title="Net present value",
-    invitation="Should this town be a C-RAN? A case chooses its hubs, prices pooled baseband and "
-    "joint beamforming against today's network, and says whether they pay.",
-    more_exports={"geojson": "Map (GeoJSON)"},
-    early_parts=early_parts,
-    early=CaseWork.early,
-)
-
-
-def layout(services: Services, item: str) -> html.Div:
-    saved = services.analyses.load(item, CASE)
+def _controls(saved: Saved) -> html.Div:
     network = planned_network(saved.scenario, saved.request.day.whole)
     names = {str(row): str(each) for row, each in enumerate(network.carriers)}
     carrier = choice_select("case-carrier", names, str(commonest_carrier(network)))
     clusters = choice_select("case-cluster", {}, _NONE)
     tools = [html.Label(["Clusters of", carrier]), html.Label(["Open on the Plan page", clusters])]
-    cases = services.analyses.listed(CASE)
-    others = {row.id: row.name for row in cases if row.status == "done" and row.id != saved.id}
-    other = choice_select("case-other", {_NONE: "No other case", **others}, _NONE)
     body = [
         html.Div(id="case-headline"),
         card(
@@ -82,10 +61,9 @@ def layout(services: Services, item: str) -> html.Div:
         ),
         html.Div(id="case-power"),
         html.Div([card("Money", html.Div(id="case-money")), _costs(saved)], className="case-money"),
-        card("Compare", html.Div(id="case-comparison"), tools=html.Label(["With", other])),
         card("What it rests on", html.Div(id="case-basis")),
     ]
-    return PAGE.layout(services, item, html.Div(body, id="case-body", hidden=True))
+    return html.Div(body, id="case-body", hidden=True)
 
 
 def _costs(saved: Saved) -> html.Section:
@@ -152,6 +130,22 @@ def _power(case: Case) -> html.Section:
     return card("Mean power, before and after", *body, tools=key)
 
 
+PAGE = AnalysisPage(
+    "centralise",
+    CASE,
+    lambda _saved: None,
+    _file,
+    task="Choosing hubs and today's sleep, and then planning time slots…",
+    question="Should I centralise it?",
+    invitation="A case chooses the hubs, prices pooled baseband and joint beamforming against "
+    "today's network, and says whether they pay.",
+    more_exports={"geojson": "Map (GeoJSON)"},
+    early_parts=early_parts,
+    early=CaseWork.early,
+    lasting=_controls,
+)
+
+
 def register(app: dash.Dash, dispatcher: Dispatcher) -> None:
     services, store = dispatcher.services, dispatcher.services.analyses
     drawn, shown = Input("centralise-drawn", "data"), State("centralise-shown", "data")
@@ -167,12 +161,11 @@ def register(app: dash.Dash, dispatcher: Dispatcher) -> None:
         inputs={
             "_drawn": drawn,
             "fields": {name: Input(f"cost-{name}", "value") for name in _COSTS},
-            "other": Input("case-other", "value"),
             "shown": shown,
         },
         prevent_initial_call=True,
     )
-    def price(_drawn: str, fields: dict[str, Any], other: str, shown: Any) -> list[Any]:
+    def price(_drawn: str, fields: dict[str, Any], shown: Any) -> list[Any]:
         (saved, stored, _), fault = so_far(shown["id"]), None
         typed = {name: it for name, it in fields.items() if it is not None and str(it).strip()}
         try:
@@ -180,19 +173,11 @@ def register(app: dash.Dash, dispatcher: Dispatcher) -> None:
         except InputError as error:
             name, _, rest = str(error).partition(" ")
             case, fault = stored, f"{Costs.labels().get(name, name)} {rest}"
-        is_edit = ctx.triggered_id != "case-other" and case.stated_costs != stored.stated_costs
-        if is_edit and case.cooperating:
+        if case.cooperating and case.stated_costs != stored.stated_costs:
             store.finish(saved, case)
-        comparison: Any = html.Small("Choose a saved case, such as one of another split.")
-        if other != _NONE:
-            named, second, _ = so_far(other)
-            costs = {"stated_costs": dict(case.costs), "currency": case.currency}
-            second = second.model_copy(update=costs)
-            cases = {"This case": case, f"{named.name}, at these costs": second}
-            comparison = _table(tables.comparison_texts(cases))
         opening = headline(wording.verdict(case), wording.answers(case), wording.cautions(case))
         basis = _sentences([*wording.basis(case), wording.MODEL_LIMITS])
-        return [opening, _money(case), comparison, basis, fault]
+        return [opening, _money(case), basis, fault]
 
     @app.callback(
         [Output(f"cost-{name}", "value") for name in _COSTS],

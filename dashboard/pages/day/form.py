@@ -19,13 +19,12 @@ from dashboard.components.basics import (
     number_input,
     table,
 )
-from dashboard.components.notices import for_page, go_to, left_out_of_link
+from dashboard.components.notices import for_page, go_to
 from dashboard.figures.day import profile_curve
 from dashboard.jobs.dispatch import Dispatcher
 from dashboard.jobs.services import Services
 from dashboard.pages.day import choices, traffic_file
 from dashboard.pages.plan.awaiting import Awaiting, calibrated
-from dashboard.resources import example_town
 from dashboard.store.analysis_kinds import SCHEDULE
 from engine.common.errors import InputError
 from engine.common.phrases import counted, shortened
@@ -50,12 +49,9 @@ _LOADS = [f"day-load-{hour}" for hour in range(HOURS)]
 _CALIBRATION = Awaiting("day-calibration")
 
 
-def layout(services: Services, query: str) -> list[Any]:
-    scenario, _, faults = services.opened(query)
+def layout(services: Services, scenario: Scenario) -> tuple[list[Any], list[Any]]:
     scenario = as_live(scenario, calibrate=False)
     query = services.query(scenario)
-    planned = scenario.listed_sites.source if scenario.listed_sites else network_size(scenario)
-    base = [f"On the present plan: {shortened(planned, 70)}. ", link("Change it", f"/?{query}")]
     counters = scenario.demand.counters
     profiles: list[Any] = [{"label": each.label, "value": key} for key, each in PROFILES.items()]
     profiles.append({"label": "Your own", "value": _OWN, "disabled": True})
@@ -63,9 +59,7 @@ def layout(services: Services, query: str) -> list[Any]:
         profiles.insert(0, {"label": f"Counters: {counters.source}", "value": _COUNTERS})
     usual = _COUNTERS if counters and counters.load else DEFAULT_PROFILE
     controls = choices.controls(scenario)
-    return [
-        html.Div([html.H2("New day"), html.Small(base)], className="stacked"),
-        *left_out_of_link(faults),
+    side = [
         None if can_sleep(scenario) else _radio_offer(services, scenario),
         controls["first"],
         labelled("Load profile", dbc.Select(profiles, usual, id="day-profile", size="sm")),
@@ -83,6 +77,7 @@ def layout(services: Services, query: str) -> list[Any]:
         # The hours and the export that they came from, as the tab keeps them and as it had them.
         *(dcc.Store(f"day-hours-{name}") for name in ("kept", "restored")),
     ]
+    return side, [traffic_file.panel(), *_preview()]
 
 
 def _radio_offer(services: Services, scenario: Scenario) -> html.Div:
@@ -101,7 +96,7 @@ def _radio_offer(services: Services, scenario: Scenario) -> html.Div:
     )
 
 
-def preview() -> list[html.Section]:
+def _preview() -> list[html.Section]:
     fields = [
         html.Label(
             [
@@ -113,9 +108,8 @@ def preview() -> list[html.Section]:
             zip(_LOADS, PROFILES[DEFAULT_PROFILE].percent, strict=True)
         )
     ]
-    example = button("Open the example town", "outline-primary", id="day-example")
     return [
-        card("What will be planned", html.Div(id="day-account", role="status"), tools=example),
+        card("What will be planned", html.Div(id="day-account", role="status")),
         card(
             "Load by hour, in % of the peak",
             graph("day-preview", height_px=170),
@@ -306,10 +300,6 @@ def register(app: dash.Dash, dispatcher: Dispatcher) -> None:
             return reply
         shares = [None if load is None else load / 100.0 for load in loads]
         return {**reply, "profile": _profile_of(loads), "curve": profile_curve(shares)}
-
-    @app.callback(Input("day-example", "n_clicks"), prevent_initial_call=True)
-    def open_example(_clicks: int) -> None:
-        go_to(f"/day?{services.query(example_town())}")
 
     @app.callback(
         inputs={

@@ -37,9 +37,9 @@ PAGE = AnalysisPage(
     _body,
     _file,
     task="Choosing the cells that sleep in each hour…",
-    list_title="Saved days and weeks",
-    headline_title="Daily saving by sleep",
-    invitation="Traffic at night is a fraction of the evening's. Plan a day to see who can sleep.",
+    question="What can my network save now?",
+    invitation="Traffic at night is a fraction of the evening's. A schedule says which cells can "
+    "sleep when, what that saves, and which rules to set.",
     more_exports={"csv": "Sleep windows (CSV)"},
     early_parts=lambda request: () if request.only else TIMETABLES,
     early=DayWork.early,

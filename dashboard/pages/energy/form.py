@@ -19,7 +19,7 @@ from dashboard.components.basics import (
 )
 from dashboard.components.export_reader import ExportReader
 from dashboard.components.files import uploader
-from dashboard.components.notices import for_page, go_to, left_out_of_link
+from dashboard.components.notices import for_page, go_to
 from dashboard.jobs.dispatch import Dispatcher
 from dashboard.jobs.reading import export_request
 from dashboard.jobs.services import Services
@@ -38,22 +38,11 @@ _READER, _OPTIONS = ExportReader("energy-reading"), KINDS["counters"].options
 _UNITS = {"mbps": "Mbit/s", "share": "share", "w": "W", "": "none"}
 
 
-def layout(services: Services, query: str) -> tuple[list[Any], list[Any]]:
-    """The sidebar, and the cards beside it."""
-    scenario, _, faults = services.opened(query)
-    query, sites = services.query(scenario), scenario.listed_sites
-    listed = (
-        f"With the list {shortened(sites.source, 50)}. " if sites else "No site list is needed. "
-    )
+def layout(services: Services, scenario: Scenario) -> tuple[list[Any], list[Any]]:
     day = dbc.Input(id="energy-trial", type="date", size="sm")
     ceiling = number_input("energy-ceiling", 100 * EnergyRequest().most_load)
     start = button("Fit the meters", "primary", id="energy-start", disabled=not scenario.counters)
     side = [
-        html.Div(
-            [html.H2("New check"), html.Small([listed, link("Change the plan", f"/?{query}")])],
-            className="stacked",
-        ),
-        *left_out_of_link(faults),
         html.Div(
             [
                 uploader("energy-upload", button([icon("upload"), "Add an export"])),
@@ -69,7 +58,7 @@ def layout(services: Services, query: str) -> tuple[list[Any], list[Any]]:
             [html.Div(id="energy-fault", className="fault", role="alert"), start],
             className="stacked",
         ),
-        dcc.Store("energy-base", data=query),
+        dcc.Store("energy-base", data=services.query(scenario)),
         _READER.layout(),
     ]
     tools = [button("Check the example town's trial", "outline-primary", id="energy-example")]
@@ -81,7 +70,9 @@ def layout(services: Services, query: str) -> tuple[list[Any], list[Any]]:
 
 def _held(counters: Counters | None) -> list[Any]:
     if counters is None:
-        return [html.P("There are none yet. Add an export of energy, and one of load.")]
+        return [
+            html.P("There are none yet. Add exports of energy and load. No site list is needed.")
+        ]
     rows = [
         [
             QUANTITIES[name].capitalize(),

@@ -70,7 +70,6 @@ PAGE = AnalysisPage(
     _body,
     _file,
     task="Fitting the meters. With a site list, a trial's forecast is planned too…",
-    list_title="Saved checks",
-    headline_title="Result",
+    question="Does the model match my meters, and did the trial work?",
     invitation="Fit your meters to see what each radio draws, and what a trial really saved.",
 )

@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 import dash
 from dash import Input, Output, State, html
 
+from dashboard.components import navigation
 from dashboard.components.basics import button, icon, link
 from dashboard.jobs.services import Services
 from dashboard.pages.plan import cluster, form, sources
@@ -46,12 +47,12 @@ _OTHER_KINDS = [name for name in KINDS if not any(name in step.kinds for step in
 
 def layout(scenario: Scenario) -> html.Aside:
     start = button([icon("geo-alt"), "Use your own network"], "outline-primary", id="own-network")
-    day = link("Find a day's saving", "/day", carry=True, className="btn btn-sm btn-primary")
+    day = link("Next: What can I save now?", "/day", carry=True, className="btn btn-sm btn-primary")
     other_data = [sources.row(scenario, KINDS[name]) for name in _OTHER_KINDS]
     results, looks = _results(scenario), form.Looks.of(scenario)
     parts = [
         form.preset_choice(scenario),
-        start,
+        html.Div([start, navigation.example_button("/")], id="beginnings"),
         *form.fields(scenario, looks, TARGETS),
         html.Div([_step(scenario, looks, step, *results[step.key]) for step in _STEPS], id="steps"),
         html.Details([html.Summary(PROPAGATION), *form.fields(scenario, looks, PROPAGATION)]),

@@ -1,4 +1,4 @@
-"""The Scenarios page: saved scenarios, and the sessions that compare them."""
+"""The page of saved work: one list of every kind."""
 
 from dashboard.pages.scenarios.page import layout, register
 

@@ -1,4 +1,4 @@
-"""The two lists, and what can be done to their rows."""
+"""The list, and what can be done to its rows."""
 
 from typing import Any
 
@@ -6,7 +6,7 @@ import dash
 import dash_bootstrap_components as dbc
 from dash import ClientsideFunction, Input, Output, State, ctx, dcc, html, set_props
 
-from dashboard.components.basics import button, card, empty_state, icon, link
+from dashboard.components.basics import button, empty_state, icon, link
 from dashboard.components.dialogs import NamingDialog
 from dashboard.components.files import uploader
 from dashboard.components.notices import undo_offer
@@ -20,7 +20,7 @@ from engine.common.phrases import counted
 
 _RENAME = NamingDialog("rename-dialog")
 _NEW_SESSION = SessionDialog("new-session")
-_TABLES = {"scenario": tables.scenarios, "session": tables.sessions}
+_WATCH_MS = 2000
 _ACTIONS = {
     "compare": ("Compare", "columns-gap"),
     "duplicate": ("Duplicate", "copy"),
@@ -32,8 +32,10 @@ _ACTIONS = {
 
 
 def layout(services: Services, item: str, query: str) -> html.Div:
-    rows = lists.scenario_rows(services.database, deleted=False)
-    search = dbc.Input(id="search", type="search", placeholder="Search names and notes", size="sm")
+    rows = list(lists.rows(services.database, deleted=False))
+    search = dbc.Input(
+        id="search", type="search", placeholder="Search names, kinds and notes", size="sm"
+    )
     actions = [
         button(
             [icon(symbol), label],
@@ -44,21 +46,22 @@ def layout(services: Services, item: str, query: str) -> html.Div:
         for key, (label, symbol) in _ACTIONS.items()
     ]
     heading = [
-        html.H1("Scenarios"),
+        html.H1("Saved work"),
         dbc.Switch(id="show-deleted", label="Show deleted", value=False),
         purging.layout(),
         uploader("import-upload", button([icon("upload"), "Import a bundle or scenario file"])),
     ]
     nothing = empty_state(
         "collection",
-        "Nothing here yet. Save a scenario on the Plan page; with two or more, compare them here.",
+        "Nothing here yet. Schedules, energy checks, cases and studies are kept here as they "
+        "start, and so is each scenario that you save on the Plan page.",
         link("Go to the plan", "/", carry=True, className="btn btn-sm btn-primary"),
     )
     listing = [
         html.Div(
             [search, html.Small(id="selection-count"), *actions], className="controls listing"
         ),
-        lists.scenario_grid(rows),
+        lists.grid(rows),
     ]
     scenarios = [
         html.Div(listing, id="scenario-list", hidden=not rows),
@@ -69,12 +72,9 @@ def layout(services: Services, item: str, query: str) -> html.Div:
             html.Div(heading, className="card-head"),
             html.Div(id="undo"),
             html.Section(scenarios, className="panel"),
-            card(
-                "Comparison sessions",
-                html.Div(lists.session_table(services.database, False), id="sessions"),
-            ),
+            dcc.Interval("lists-watch", _WATCH_MS, disabled=lists.is_settled(rows)),
             _RENAME.layout("Rename", "Rename"),
-            _NEW_SESSION.layout("Compare scenarios", "Start the session"),
+            _NEW_SESSION.layout("Compare", "Start the session"),
             *(dcc.Store(name) for name in ("lists-changed", "deletion", "bundle-address")),
         ],
         className="sheet",
@@ -86,7 +86,7 @@ def register(app: dash.Dash, dispatcher: Dispatcher) -> None:
     transfer.register(app, services)
     purging.register(app, database)
     _NEW_SESSION.register(app, services)
-    _RENAME.register_rename(app, database, tables.scenarios, lambda _id: lists.refresh())
+    _RENAME.register_rename(app, database, lambda _id: lists.refresh())
     app.clientside_callback(
         ClientsideFunction("lists", "search"),
         Input("search", "value"),
@@ -106,20 +106,22 @@ def register(app: dash.Dash, dispatcher: Dispatcher) -> None:
 
     @app.callback(
         Output("scenario-grid", "rowData"),
-        Output("sessions", "children"),
+        Output("lists-watch", "disabled"),
         Output("scenario-list", "hidden"),
         Output("no-scenarios", "hidden"),
         Output("delete", "hidden"),
         Output("restore", "hidden"),
         Input("lists-changed", "data"),
         Input("show-deleted", "value"),
+        Input("lists-watch", "n_intervals"),
         prevent_initial_call=True,
     )
-    def show(_changed: Any, deleted: bool) -> tuple[Any, ...]:
-        rows = lists.scenario_rows(database, deleted)
-        set_props("scenario-grid", {"selectedRows": []})
+    def show(_changed: Any, deleted: bool, _ticks: int) -> tuple[Any, ...]:
+        rows = list(lists.rows(database, deleted))
+        if list(ctx.triggered_prop_ids) != ["lists-watch.n_intervals"]:
+            set_props("scenario-grid", {"selectedRows": []})
         empty = not rows and not deleted
-        return rows, lists.session_table(database, deleted), empty, not empty, deleted, not deleted
+        return rows, lists.is_settled(rows), empty, not empty, deleted, not deleted
 
     @app.callback(
         [Input(key, "n_clicks") for key in _ACTIONS],
@@ -129,11 +131,11 @@ def register(app: dash.Dash, dispatcher: Dispatcher) -> None:
     def act(*arguments: Any) -> None:
         action, ids = ctx.triggered_id, [row["id"] for row in arguments[-1] or []]
         if not ids:
-            raise InputError("Tick some scenarios first.")
+            raise InputError("Tick some rows first.")
         if action == "compare":
             _NEW_SESSION.open(services, ids)
         elif action == "rename":
-            _RENAME.open_on(saved_work.row_of(database, tables.scenarios, ids[0]))
+            _RENAME.open_on(database, ids[0])
         elif action == "export":
             set_props("bundle-address", {"data": [transfer.bundle_address(services, ids)]})
         elif action == "duplicate":
@@ -141,17 +143,17 @@ def register(app: dash.Dash, dispatcher: Dispatcher) -> None:
                 services.scenarios.duplicate(scenario_id)
             lists.refresh()
         else:
-            delete({"kind": "scenario", "ids": ids, "deleted": action == "delete"})
+            delete({"ids": ids, "deleted": action == "delete"})
 
     @app.callback(Input("deletion", "data"), prevent_initial_call=True)
-    def on_deletion(request: dict[str, Any]) -> None:
-        delete(request)
-
     def delete(request: dict[str, Any]) -> None:
-        kind, ids, deleted = request["kind"], request["ids"], request["deleted"]
-        saved_work.set_deleted(database, _TABLES[kind], ids, deleted)
+        ids, deleted = request["ids"], request["deleted"]
+        for table in (tables.scenarios, tables.sessions):
+            saved_work.set_deleted(database, table, ids, deleted)
+        for store in services.work_in_parts:
+            store.set_deleted(ids, deleted)
         offer = undo_offer(
-            f"Deleted {counted(len(ids), kind)}.", "deletion", kind=kind, ids=ids, deleted=False
+            f"Deleted {counted(len(ids), 'item')}.", "deletion", ids=ids, deleted=False
         )
         set_props("undo", {"children": offer if deleted else None})
         lists.refresh()

@@ -32,8 +32,10 @@ def register(app: dash.Dash, services: Services) -> None:
     @app.server.get("/downloads/bundles/<token>")
     def download_bundle(token: str) -> flask.Response:
         if not (choice := services.cache.get(f"choice:{token}")):
-            raise InputError("This export has expired. Export the scenarios again.")
-        return bundle_download("scenarios.cranplan.zip", services.database, choice.decode().split())
+            raise InputError("This export has expired. Please export again.")
+        return bundle_download(
+            "saved work.cranplan.zip", services.database, choice.decode().split()
+        )
 
     @app.callback(Input("import-upload", "data"), prevent_initial_call=True)
     def import_file(upload: dict[str, Any]) -> None:

@@ -10,6 +10,7 @@ from dashboard.components.coverage import Choice, CoverageSwitch, over_ground
 from dashboard.components.notices import for_page
 from dashboard.figures.maps import map_figure
 from dashboard.jobs.services import Services
+from dashboard.store.sessions import Session
 from engine.common.errors import InputError
 from engine.maps.style import raster_of, value_range
 from engine.reports.mapping.network import site_map
@@ -64,4 +65,7 @@ def register(app: dash.Dash, services: Services) -> None:
     ) -> Any:
         if (choice := Choice.of(layer, threshold, awake_only)) is None:
             return None
-        return _maps(services, services.sessions.load(shown["id"]).comparison(), choice)
+        session = services.sessions.load(shown["id"])
+        return (
+            _maps(services, session.comparison(), choice) if isinstance(session, Session) else None
+        )

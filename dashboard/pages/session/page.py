@@ -17,9 +17,9 @@ from dashboard.jobs.services import Services
 from dashboard.pages.session import coverage
 from dashboard.pages.session.sections import sections
 from dashboard.store.saved_work import Missing
-from dashboard.store.sessions import Session
+from dashboard.store.sessions import ResultSession, Session
 from engine.reports.exports import writer_for
-from engine.studies.session.exports import SESSION_EXPORTS
+from engine.studies.session.exports import SESSION_EXPORTS, STANDINGS_EXPORTS
 
 _FOLLOWER = Follower("session")
 _EDIT = SessionDialog("edit-session")
@@ -53,7 +53,7 @@ def layout(services: Services, item: str, query: str) -> html.Div:
                 className="job-line",
             ),
             html.Div(sections(session), id="session-body", className="sections"),
-            coverage.layout(),
+            html.Div(coverage.layout(), hidden=isinstance(session, ResultSession)),
             _EDIT.layout("Edit the session", "Confirm"),
             dcc.Store("session-shown", data={"id": session.id, "opened_with": opened_with}),
             dcc.Store("session-stamp", data=stamp),
@@ -65,8 +65,8 @@ def layout(services: Services, item: str, query: str) -> html.Div:
     )
 
 
-def _status(session: Session, missing: int, job: JobState) -> Any:
-    if not missing:
+def _status(session: Session | ResultSession, missing: int, job: JobState) -> Any:
+    if isinstance(session, ResultSession) or not missing:
         return None
     if not job.working:
         again = button("Retry", **sends("session-retry"))
@@ -81,19 +81,19 @@ def register(app: dash.Dash, dispatcher: Dispatcher) -> None:
     _EDIT.register(app, services)
     coverage.register(app, services)
 
-    def complete(session: Session, *, retry: bool = False) -> JobState:
-        return dispatcher.ensure("complete", session.id, "", {"session": session.id}, retry=retry)
+    def complete(session_id: str, *, retry: bool = False) -> JobState:
+        return dispatcher.ensure("complete", session_id, "", {"session": session_id}, retry=retry)
 
     def start(_retry: Any, _stamp: str, shown: dict[str, Any]) -> Ticket:
         if ctx.triggered_id == "session-retry":
-            complete(services.sessions.load(shown["id"]), retry=True)
+            complete(services.sessions.load(shown["id"]).id, retry=True)
         return Ticket(shown)
 
     def look(shown: dict[str, Any]) -> Look:
         stamp, session = services.sessions.stamp(shown["id"]), services.sessions.load(shown["id"])
         missing = len(steps_for_session(session))
         # Asked at each poll, since an edit of a member may leave more to do than its job knew.
-        job = complete(session) if missing else JobState()
+        job = complete(session.id) if missing else JobState()
 
         def draw() -> dict[str, Any]:
             if [stamp, missing] == shown.get("opened_with"):
@@ -138,4 +138,6 @@ def register(app: dash.Dash, dispatcher: Dispatcher) -> None:
         name = f"{session.name}.{kind}"
         if kind == "zip":
             return bundle_download(name, services.database, [session.id])
+        if isinstance(session, ResultSession):
+            return download(name, writer_for(kind, STANDINGS_EXPORTS)(session.comparison()))
         return download(name, writer_for(kind, SESSION_EXPORTS)(session.comparison()))

@@ -5,10 +5,12 @@ from urllib.parse import quote
 
 from dash import html
 
-from dashboard.components.basics import alert, badge, card, graph, link, table
+from dashboard.components.basics import alert, badge, card, deleted_alert, graph, link, table
+from dashboard.components.headline import headline
 from dashboard.components.methods import status_badge
+from dashboard.components.navigation import ANALYSIS_PATHS
 from dashboard.figures.methods import power_split, run_times, split_height_px
-from dashboard.store.sessions import Session
+from dashboard.store.sessions import ResultSession, Session
 from engine.common.phrases import unbroken
 from engine.studies.session import design_table
 from engine.studies.session.comparison import (
@@ -22,7 +24,9 @@ from engine.studies.session.conclusion import conclusion
 from engine.studies.session.report import map_caption, map_drawing, site_key, standing
 
 
-def sections(session: Session) -> list[Any]:
+def sections(session: Session | ResultSession) -> list[Any]:
+    if isinstance(session, ResultSession):
+        return _standings(session)
     comparison = session.comparison()
     by_method, parts = None, result_parts(comparison)
     if len(comparison.methods) > 1:
@@ -37,9 +41,8 @@ def sections(session: Session) -> list[Any]:
         by_method = html.Details(
             [html.Summary("The numbers"), table(("", "Status", *result_headers(parts)), rows, 2)]
         )
-    deleted = alert("This session is deleted. Restore it on the Scenarios page.")
     return [
-        deleted if session.deleted else None,
+        deleted_alert(session.deleted),
         *map(alert, comparison.warnings()),
         card(
             "Conclusion",
@@ -47,11 +50,30 @@ def sections(session: Session) -> list[Any]:
             id="session-conclusion",
         ),
         card("Over many draws", *_designs(session, comparison), id="session-designs"),
-        card("What differs", _differences(comparison), id="session-differences"),
+        _differences(comparison.differences(), [letter for letter, _ in comparison.lettered]),
         alert(warning) if (warning := comparison.draw_warning()) else None,
         card("One draw: the best plan", _headline(comparison), id="session-headline"),
         card("Power and run time by method", _split(comparison), by_method),
         card("Links", _maps(comparison), html.Small(site_key(comparison)), tools=_map_key()),
+    ]
+
+
+def _standings(session: ResultSession) -> list[Any]:
+    comparison = session.comparison()
+    names = [
+        [
+            html.B(letter, className="letter"),
+            link(saved.name, f"{ANALYSIS_PATHS[saved.kind.name]}/{saved.id}", title=saved.notes),
+            badge("deleted", "plain") if saved.deleted else None,
+        ]
+        for letter, saved in zip(comparison.letters, session.members, strict=True)
+    ]
+    figures = table(["", *names], ([label, *it] for label, it in comparison.figures().items()))
+    return [
+        deleted_alert(session.deleted),
+        headline(comparison.conclusion(), [], comparison.cautions()),
+        card("Side by side", figures, id="session-figures"),
+        _differences(comparison.differences(), comparison.letters),
     ]
 
 
@@ -98,17 +120,16 @@ def _headline(comparison: ScenarioComparison) -> html.Div:
     return table(("Scenario", "Status", *result_headers(parts)), rows, 2)
 
 
-def _differences(comparison: ScenarioComparison) -> Any:
+def _differences(differences: dict[str, list[str]], letters: list[str]) -> html.Section:
     rows = [
         [
             label,
             *(html.Td(text, className="same" if text == texts[0] else "other") for text in texts),
         ]
-        for label, texts in comparison.differences().items()
+        for label, texts in differences.items()
     ]
-    if not rows:
-        return html.Small("Nothing: the scenarios are the same.")
-    return table(["", *(letter for letter, _ in comparison.lettered)], rows, "all")
+    body = table(["", *letters], rows, "all") if rows else html.Small("Nothing: they are the same.")
+    return card("What differs", body, id="session-differences")
 
 
 def _maps(comparison: ScenarioComparison) -> html.Div:

@@ -8,8 +8,10 @@ from dash import Input, State, ctx, dcc, html
 
 from dashboard.components.basics import (
     alert,
+    badge,
     button,
     card,
+    deleted_alert,
     download_menu,
     graph,
     icon,
@@ -20,13 +22,11 @@ from dashboard.components.basics import (
 )
 from dashboard.components.dialogs import NamingDialog
 from dashboard.components.follower import Follower
-from dashboard.components.listing import work_badge
 from dashboard.components.methods import method_name
 from dashboard.figures.studies import study_figure
 from dashboard.jobs.background import Look, Ticket
 from dashboard.jobs.dispatch import Dispatcher
 from dashboard.pages.studies.downloads import export_paths
-from dashboard.store import tables
 from dashboard.store.studies import SavedStudy
 from engine.common.phrases import counted, unbroken
 from engine.reports.wording import duration, watts
@@ -35,6 +35,7 @@ from engine.studies.sweep.charts import PART_CHARTS, charts, worth_showing
 from engine.studies.sweep.conclusion import conclusion
 from engine.studies.sweep.statistics import Averaging, Statistics
 
+_TONES = {"done": "good", "running": "fair", "failed": "bad"}
 _FOLLOWER = Follower("study")
 _RENAME = NamingDialog("study-rename")
 _CHARTS = ("power", "distribution", *PART_CHARTS, "feasible", "time", "relative-time")
@@ -78,9 +79,7 @@ def layout(saved: SavedStudy) -> html.Div:
         [
             html.Div(heading, className="card-head"),
             html.P(id="study-scenario", className="notes"),
-            alert("This study is deleted. Restore it on the Studies page.")
-            if saved.deleted
-            else None,
+            deleted_alert(saved.deleted),
             html.Section(
                 [
                     html.Div(status, id="study-progress", className="controls job-line"),
@@ -106,7 +105,7 @@ def layout(saved: SavedStudy) -> html.Div:
 def _status(dispatcher: Dispatcher, saved: SavedStudy) -> list[Any]:
     progress, wanted = saved.progress, saved.study.trials
     count = f"{progress.counted:,} of {counted(wanted, 'trial')}"
-    parts: list[Any] = [work_badge(progress.status)]
+    parts: list[Any] = [badge(progress.status.capitalize(), _TONES.get(progress.status, "plain"))]
     if progress.status == "done":
         short = f" Gave up after {progress.finished:,} draws." if progress.counted < wanted else ""
         return [*parts, f"{count}, in {duration(progress.core_seconds)} of processor time.{short}"]
@@ -207,6 +206,4 @@ def register(app: dash.Dash, dispatcher: Dispatcher) -> None:
         State("study-shown", "data"),
     ]
     _FOLLOWER.register(app, inputs, start, look, services.studies.cancel)
-    _RENAME.register_renaming(
-        app, services.database, tables.studies, "study-edit", "study-shown", "/studies"
-    )
+    _RENAME.register_renaming(app, services.database, "study-edit", "study-shown", "/studies")

@@ -40,9 +40,6 @@ def merge(database: Database, bundle: Bundle) -> str:
             if merger.add(scenario, values):
                 for result in bundle.results(scenario):
                     insert_result(connection, merger.ids[scenario.id], result)
-        for session in manifest.sessions:
-            members = [merger.ids[member] for member in session.members]
-            merger.add(session, {**session.model_dump(), "members": members})
         for study in manifest.studies:
             _add_study(merger, study, *bundle.study(study))
         for analysis in manifest.analyses:
@@ -53,6 +50,9 @@ def merge(database: Database, bundle: Bundle) -> str:
                 "headline": bundle.headlines[analysis.id],
             }
             merger.add(analysis, analysis.model_dump() | standing)
+        for session in manifest.sessions:
+            members = [merger.ids[member] for member in session.members]
+            merger.add(session, {**session.model_dump(), "members": members})
     return merger.report()
 
 

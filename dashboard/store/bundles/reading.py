@@ -24,7 +24,7 @@ from dashboard.store.bundles.manifest import (
 from dashboard.store.bundles.study_files import unpacked_trials
 from dashboard.store.result_kinds import SAVED_KINDS, Result
 from dashboard.store.scenarios import Summary
-from dashboard.store.sessions import check_member_count, checked_methods
+from dashboard.store.sessions import check_members, checked_methods
 from dashboard.store.upgrades import upgrade_manifest
 from engine.common.errors import InputError, shown, unknown_name
 from engine.common.validation import ValidatedModel
@@ -114,12 +114,12 @@ class Bundle:
         for scenario in manifest.scenarios:
             with _checking(scenario):
                 self.summaries[scenario.id] = self._checked_summary(scenario)
+        kinds = dict.fromkeys(self.summaries, "scenario")
+        kinds |= {each.id: each.kind for each in manifest.analyses if each.result is not None}
         for session in manifest.sessions:
             with _checking(session):
-                check_member_count(len(session.members))
+                check_members(session.members, kinds)
                 session.methods = checked_methods(session.methods)
-                if not self.summaries.keys() >= set(session.members):
-                    raise InputError("Some of its scenarios are missing.")
         for study in manifest.studies:
             with _checking(study):
                 self.study(study)

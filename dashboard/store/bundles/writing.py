@@ -27,7 +27,7 @@ from engine.scenario.parameters import IMPORTED
 def write_bundle(
     database: Database, file: IO[bytes], ids: Collection[str] | None = None
 ) -> Manifest:
-    """`ids` picks saved work, and a session brings its scenarios. None takes everything."""
+    """`ids` picks saved work, and a session brings its members. None takes everything."""
     with (
         database.reading() as connection,
         zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED) as archive,
@@ -40,7 +40,7 @@ def write_bundle(
             sessions=sessions,
             scenarios=list(map(writer.scenario, writer.rows(tables.scenarios, wanted))),
             studies=list(map(writer.study, writer.rows(tables.studies, ids))),
-            analyses=list(map(writer.analysis, writer.rows(tables.analyses, ids))),
+            analyses=list(map(writer.analysis, writer.rows(tables.analyses, wanted))),
         )
         if ids is None:
             writer.needed.update(connection.scalars(sql.select(tables.attachments.c.digest)))

@@ -140,13 +140,6 @@ def money_texts(case: Case) -> list[dict[str, str]]:
     return [{"Item": item, "Amount": money(it, case.currency)} for item, it in items if it]
 
 
-def comparison_texts(cases: Mapping[str, Case]) -> list[dict[str, str]]:
-    """A column for each case, by its name."""
-    columns = {name: _key_figures(case) for name, case in cases.items()}
-    figures = max(columns.values(), key=len)
-    return [{"": it} | {name: own.get(it, "–") for name, own in columns.items()} for it in figures]
-
-
 def power_bars(case: Case) -> list[Bar]:
     bars = []
     for title, energy in energies(case).items():
@@ -194,7 +187,7 @@ def _scaled(bars: list[Bar]) -> list[Bar]:
     return [bar._replace(pieces=[scaled(*piece) for piece in bar.pieces]) for bar in bars]
 
 
-def _key_figures(case: Case) -> dict[str, str]:
+def key_figures(case: Case) -> dict[str, str]:
     shown, value = Energies(case.today.energy_kwh_per_day), case.money
     figures = {
         "Split": case.split,

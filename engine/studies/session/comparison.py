@@ -70,14 +70,7 @@ class ScenarioComparison:
 
     def differences(self) -> dict[str, list[Any]]:
         """Each entry's value of every parameter, import and edit on which they disagree."""
-        described = [labelled_values(entry.scenario, entry.layout) for entry in self.entries]
-        labels = dict.fromkeys(label for each in described for label in each)
-        rows = {label: [each.get(label, (None, "–")) for each in described] for label in labels}
-        return {
-            label: [text for _, text in row]
-            for label, row in rows.items()
-            if any(value != row[0][0] for value, _ in row)
-        }
+        return differences([labelled_values(it.scenario, it.layout) for it in self.entries])
 
     def shared(self) -> dict[str, str]:
         """What all the entries agree on, less the parameters that have no effect."""
@@ -230,3 +223,14 @@ def result_texts(row: Row, parts: dict[str, str]) -> list[str]:
         signed(row["change_percent"], "+z.1f"),
         signed(row["change_kwh_per_year"], "+z,.0f"),
     ]
+
+
+def differences(described: Sequence[Mapping[str, tuple[Any, str]]]) -> dict[str, list[str]]:
+    """described: a value and its text, by label. Gives the texts where the values disagree."""
+    labels = dict.fromkeys(label for each in described for label in each)
+    rows = {label: [each.get(label, (None, "–")) for each in described] for label in labels}
+    return {
+        label: [text for _, text in row]
+        for label, row in rows.items()
+        if any(value != row[0][0] for value, _ in row)
+    }

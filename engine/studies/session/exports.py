@@ -1,11 +1,14 @@
-"""A comparison of scenarios as the bytes of a file."""
+"""A comparison as the bytes of a file."""
 
 import datetime
 
 from engine.reports.exports import to_csv
+from engine.reports.templates import template
 from engine.studies.session import design_table
 from engine.studies.session.comparison import ScenarioComparison
 from engine.studies.session.report import report
+from engine.studies.session.standings import Standings
+from engine.version import __version__
 
 
 def _report(comparison: ScenarioComparison) -> bytes:
@@ -24,3 +27,27 @@ def _csv(comparison: ScenarioComparison) -> bytes:
 
 
 SESSION_EXPORTS = {"html": _report, "xlsx": _workbook, "csv": _csv}
+
+
+def _standings_report(compared: Standings) -> bytes:
+    page = template("studies/session/standings.html")
+    return page.render(title=compared.name, compared=compared, version=__version__).encode()
+
+
+def _standings_workbook(compared: Standings) -> bytes:
+    from engine.reports.workbook import workbook_of  # openpyxl is slow to import.
+
+    told = [compared.name, compared.notes, compared.conclusion(), *compared.cautions()]
+    sheets = {
+        "Summary": [{"Notes": text} for text in told if text],
+        "Side by side": compared.rows(compared.figures()),
+        "What differs": compared.rows(compared.differences()),
+    }
+    return workbook_of({title: rows for title, rows in sheets.items() if rows})
+
+
+def _standings_csv(compared: Standings) -> bytes:
+    return to_csv(compared.rows(compared.figures() | compared.differences()))
+
+
+STANDINGS_EXPORTS = {"html": _standings_report, "xlsx": _standings_workbook, "csv": _standings_csv}
