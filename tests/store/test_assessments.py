@@ -56,9 +56,8 @@ def test_a_session_compares_designs_under_the_baselines_traffic(new_services):
     comparison = elsewhere.sessions.load(session_id).comparison()
     first, second, third = comparison.entries
     own_mbps = engine.conventional(larger).traffic_mbps.sum()
-    assert (
-        second.traffic_mbps == pytest.approx(first.traffic_mbps) and own_mbps > first.traffic_mbps
-    )
+    assert second.asked.traffic_mbps == pytest.approx(first.asked.traffic_mbps)
+    assert own_mbps > first.asked.traffic_mbps
     assert not elsewhere.scenarios.load(members[1]).assessments
     assert "less traffic" in comparison.shortfalls(third)
     assert "Mbit/s of traffic" in report(comparison, "today").decode()

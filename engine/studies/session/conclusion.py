@@ -147,7 +147,8 @@ def _cautions(best: _Design, designs: list[_Design]) -> list[str]:
         measure = best.assessment.measure
         alike = (each for each in designs if each.assessment.measure == measure)
         surest = max(alike, key=lambda each: each.assessment.share)
-        if (it := surest.assessment).share > best.assessment.share:
+        it = surest.assessment
+        if judged_share(measure, it.share) != judged_share(measure, best.assessment.share):
             cautions.append(
                 f"{surest} does best: it serves {judged_share(measure, it.share)}, with "
                 f"{surest.entry.asked} for {mean_power(it)}."
