@@ -212,7 +212,14 @@ def test_a_new_cost_needs_no_solve_and_comes_back_from_a_table(town, case):
     for kind in ("csv", "xlsx"):
         saved = CASE_EXPORTS[kind]("", "", town, cheap)
         assert read_costs(Source(f"costs.{kind}", saved)) == cheap.stated_costs
-    assert read_costs(Source("costs.csv", b"name;value\nTrench;7,5\n")) == {"trench_per_m": 7.5}
+
+
+def test_a_typed_table_of_costs_is_read_by_its_decimal_mark():
+    typed = b"Our costs\n\nname;value\nTrench;7,5\nhub;12.000\nupkeep_share;5 %\nyears;\n"
+    expected = {"trench_per_m": 7.5, "hub": 12_000, "upkeep_share": 0.05}
+    assert read_costs(Source("costs.csv", typed)) == expected
+    with pytest.raises(engine.InputError, match="more cells than the header"):
+        read_costs(Source("costs.csv", b"Name,Value\nyears,8\nhub,12,000\n"))
 
 
 def test_exports_have_every_hub_site_and_cell(town, case):

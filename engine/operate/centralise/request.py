@@ -10,8 +10,10 @@ from engine.common.errors import InputError, shown
 from engine.common.validation import ValidatedModel, parameter
 from engine.io.profiles import DayLoad
 from engine.io.readers.hints import Hints
+from engine.io.readers.numbers import decimal_mark, quantity
 from engine.io.readers.places import read_places
 from engine.io.readers.source import Reading, Source
+from engine.io.readers.tables import Table, check_row_widths
 from engine.network.baseband import PLACE_W
 from engine.network.fronthaul import DELAY_US_PER_KM, HUB_PORT_W
 from engine.network.places import PlaceList
@@ -119,26 +121,33 @@ def checked_costs(given: Mapping[str, Any]) -> dict[str, float]:
 
 def read_costs(source: Source) -> dict[str, float]:
     """From the columns Name and Value. A row that is still our guess is not the user's."""
-    header, *rows = source.grid(lambda grid: _has_costs(grid.rows[0])).rows
-    if not _has_costs(header):
+    grid = source.grid(lambda grid: any(map(_has_costs, grid.rows)))
+    if (top := next((n for n, row in enumerate(grid.rows) if _has_costs(row)), None)) is None:
         raise InputError(
-            f"{source.name} has the columns {shown(header)}; a table of costs needs Name and "
-            "Value. Save ours, and edit that.",
+            f"{source.name} starts with {shown(grid.rows[0])}; a table of costs needs the columns "
+            "Name and Value. Save ours, and edit that.",
             "costs",
         )
-    titles, found = [title.strip().casefold() for title in header], {}
-    names = {label.casefold(): name for name, label in Costs.labels().items()}
-    for row in (dict(zip(titles, each, strict=False)) for each in rows if any(each)):
-        text = row.get("name", "").strip().casefold()
-        if (name := names.get(text, text)) in found:
-            raise InputError(f"{source.name} gives {name} twice.", "costs")
-        found[name] = row
-    costs = checked_costs({name: row.get("value", "") for name, row in found.items()})
-    return {
-        name: cost
-        for name, cost in costs.items()
-        if found[name].get("origin") != "guess" or cost != Costs.parameters()[name].default
-    }
+    titles = [title.strip().casefold() for title in grid.rows[top]]
+    table = Table(source.name, titles, grid.rows[top + 1 :], grid.numbers[top + 1 :], grid)
+    check_row_widths(table)
+    names, cells = table.text(titles.index("name")), table.values(titles.index("value"))
+    origins = table.text(titles.index("origin")) if "origin" in titles else [""] * len(names)
+    by_label = {label.casefold(): name for name, label in Costs.labels().items()}
+    names = [by_label.get(text, text) for text in (it.strip().casefold() for it in names)]
+    costs, mark = {}, decimal_mark(cells)
+    for row, (name, cell) in enumerate(zip(names, cells, strict=True)):
+        if not cell or name == "name":
+            continue
+        if name in names[:row]:
+            raise InputError(f"{table.where(row)} gives {shown(name)} again.", "costs")
+        try:
+            cost = quantity(cell, mark, {"": float, "%": lambda per_cent: per_cent / 100.0}, "")
+        except ValueError as error:
+            raise InputError(f"{table.where(row)}: {shown(cell)} {error}.", "costs") from None
+        if origins[row] != "guess" or cost != getattr(Costs(), name, None):
+            costs[name] = cost
+    return checked_costs(costs)
 
 
 def _has_costs(header: list[str]) -> bool:
