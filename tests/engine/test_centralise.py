@@ -218,6 +218,8 @@ def test_a_typed_table_of_costs_is_read_by_its_decimal_mark():
     typed = b"Our costs\n\nname;value\nTrench;7,5\nhub;12.000\nupkeep_share;5 %\nyears;\n"
     expected = {"trench_per_m": 7.5, "hub": 12_000, "upkeep_share": 0.05}
     assert read_costs(Source("costs.csv", typed)) == expected
+    with pytest.raises(engine.InputError, match="row 2: '#REF!' is not a number"):
+        read_costs(Source("costs.csv", b"Name,Value\nhub,#REF!\n"))
     with pytest.raises(engine.InputError, match="more cells than the header"):
         read_costs(Source("costs.csv", b"Name,Value\nyears,8\nhub,12,000\n"))
 

@@ -131,7 +131,7 @@ def read_costs(source: Source) -> dict[str, float]:
     titles = [title.strip().casefold() for title in grid.rows[top]]
     table = Table(source.name, titles, grid.rows[top + 1 :], grid.numbers[top + 1 :], grid)
     check_row_widths(table)
-    names, cells = table.text(titles.index("name")), table.values(titles.index("value"))
+    names, cells = table.text(titles.index("name")), table.text(titles.index("value"))
     origins = table.text(titles.index("origin")) if "origin" in titles else [""] * len(names)
     by_label = {label.casefold(): name for name, label in Costs.labels().items()}
     names = [by_label.get(text, text) for text in (it.strip().casefold() for it in names)]
