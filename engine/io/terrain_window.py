@@ -1,4 +1,4 @@
-"""Cut, from elevation files, the terrain that a cluster and its neighbours need."""
+"""Cut, from elevation files, the terrain that a cluster, its neighbours and its town need."""
 
 import numpy as np
 
@@ -13,11 +13,12 @@ from engine.propagation.ground import Ground
 from engine.propagation.terrain import LATTICE, MAX_POSTS, Terrain, fitted_quadratic, quadratic_at
 from engine.scenario.layout import Layout
 from engine.scenario.scenario import Scenario
+from engine.scenario.traffic.whole import takes_whole_list
 
 # The propagation models hold this far, so it takes in the neighbours and the places that matter.
 _REACH_M = 5000.0
-# A drive test's points count up to this far from the cluster.
-_MEASURED_REACH_M = 15_000.0
+# A drive test's points, and a whole network's sites, count up to this far from the cluster.
+_TOWN_REACH_M = 15_000.0
 # Thinning is by whole posts, and may leave a few rows and columns more than was asked.
 _POSTS_ASKED = int(0.9 * MAX_POSTS)
 # A post this near another grid's, in pixels, is the same post.
@@ -67,8 +68,11 @@ def _window(scenario: Scenario, layout: Layout, frame: Frame) -> tuple[complex, 
     needed_m = np.append(own_m, layout.radius_m * np.array([1 + 1j, -1 - 1j]))
     if (test := scenario.drive_test) and test.frame.on_earth == frame.on_earth:
         points_m = frame.to_metres(test.frame.to_coordinates(test.positions_m))
-        near = np.abs(points_m) <= layout.radius_m + _MEASURED_REACH_M
+        near = np.abs(points_m) <= layout.radius_m + _TOWN_REACH_M
         needed_m = np.append(needed_m, points_m[near])
+    if scenario.site_list and takes_whole_list(scenario):
+        sites_m = positions_m(scenario.site_list, frame)
+        needed_m = np.append(needed_m, sites_m[np.abs(sites_m) <= layout.radius_m + _TOWN_REACH_M])
     low_m, high_m = _box(needed_m)
     return (low_m + high_m) / 2.0, (high_m - low_m) / 2.0 + _REACH_M * (1 + 1j)
 

@@ -43,9 +43,9 @@ class Lattice(NamedTuple):
                 reach_m[own[members]] = gains.reach_m(mast, level_dbm)
         spacing_m = np.median(np.abs(sites_m[nearest(sites_m, sites_m, 2)[:, -1]] - sites_m))
         most = max(_MOST_LEVELS, 1000 * len(reach_m))
-        least_m = max(np.sqrt(np.pi * (reach_m @ reach_m) / most), 1.0)
+        least_m = float(np.sqrt(np.pi * (reach_m @ reach_m) / most))
         finest_m = float(np.minimum(spacing_m, np.median(reach_m))) / _PIXELS_BETWEEN_SITES
-        step_m = max(finest_m, float(least_m))
+        step_m = max(finest_m, least_m, 1.0)
         return cls(-step_m * _PIXELS_IN_A_ROW / 2 * (1 + 1j), step_m)
 
     def reaches(self, network: Network, model: Propagation, least_dbm: float) -> Iterator[Reach]:

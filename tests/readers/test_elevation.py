@@ -188,6 +188,15 @@ def test_the_window_takes_in_a_drive_test(tmp_path):
     assert heights_m == pytest.approx([np.nan, 300], nan_ok=True)
 
 
+def test_the_window_takes_in_a_whole_network_unless_that_is_narrowed(tmp_path):
+    files = {"a.tif": geotiff(np.full((301, 301), 300, np.int16), step=100.0)}
+    rows = [f"S{n},{LATITUDE + n / 1000},{LONGITUDE}" for n in (0, 1, 2, 3, 4, 80)]
+    sites = "\n".join(["name,lat,lon", *rows])
+    whole, some = (scenario_on(tmp_path, files, sites, **it) for it in ({}, {"rrh_count": 2}))
+    heights_m = [ground_of(each).height_m(np.array([8600j])).item() for each in (whole, some)]
+    assert heights_m == pytest.approx([300, np.nan], nan_ok=True)
+
+
 def test_a_small_fine_file_is_not_thinned(tmp_path):
     scenario = scenario_on(tmp_path, {"a.tif": geotiff(HEIGHTS, step=5.0)}, height_unit="m")
     assert around_the_site(scenario, step=5.0) == MIDDLE

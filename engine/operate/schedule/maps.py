@@ -71,7 +71,10 @@ def _by_carrier(network: Network, timetable: Timetable) -> list[Picture]:
     carriers = network.carriers
     labels = band_labels(network) if len(carriers) > _MOST_CARRIERS else list(map(str, carriers))
     names = np.array(labels)[network.carrier]
-    kind, window = np.digitize(asleep, [1, count // 3 + 1, count]), window_of(cells.position_m)
+    kind, window = (
+        np.digitize(asleep, [1, count // 3 + 1, count]),
+        window_of(cells.position_m.tolist()),
+    )
     marks = [
         Feature(
             [complex(cells.position_m[row])],

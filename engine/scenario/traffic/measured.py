@@ -54,7 +54,7 @@ def _metered_cells(
     with suppress(InputError):  # The result's account says why the meters were not used.
         fit = fit_power(meters := meters_of(counters, sites, slice(day_count)), slice(day_count))
         meter, blocks = meters.meter, counters.block_use
-        is_read = ~np.isnan(fit.readings.energy).all(axis=(1, 2))[meter]
+        is_read = np.isfinite(fit.readings.energy).sum(axis=(1, 2))[meter] > 0
         return MeteredCells(
             IdIndex(it.ids * used for it, used in zip(meters.cells, is_read.tolist(), strict=True)),
             meter,
@@ -100,7 +100,7 @@ def with_measured_radios(
     count = np.bincount(radio)[radio]
 
     def total(values: Floats) -> Floats:
-        return np.bincount(radio, values[rows])[radio]
+        return np.bincount(radio, values[rows]).astype(np.float64)[radio]
 
     asleep_w, before = total(metered.asleep_w), network.radios
     idle_w = (asleep_w + total(metered.drop_w)) / (1.0 + FURTHER_CELL_SHARE * (count - 1))
