@@ -38,5 +38,7 @@ def ticking_clock(monkeypatch):
 
 def pytest_collection_modifyitems(items):
     for item in items:
+        if item.path.parent.name == "browser":
+            item.add_marker("browser")
         if item.path.parent.name == "hosting" or "postgresql" in item.name:
             item.add_marker("server")

@@ -16,7 +16,7 @@ from engine.scenario.wording.model_error import model_error_line
 def import_warnings(scenario: Parameters) -> list[str]:
     """Those that the readers left with the scenario's data."""
     return [
-        WarningNote(text).about(data.source)
+        WarningNote(text).about(getattr(data, "source", str(data)))
         for data in (getattr(scenario, field) for field in IMPORTED)
         for text in getattr(data, "warnings", ())
     ]

@@ -3,7 +3,7 @@
 from engine.scenario.parameters import Parameters
 
 # Against public drive tests in four cities. See docs/trust.md.
-UNCALIBRATED_RMSE_DB = (15.0, 30.0)
+UNCALIBRATED_RMSE_DB = (12.0, 30.0)
 
 
 def model_error_line(scenario: Parameters) -> str:
