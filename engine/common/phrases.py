@@ -59,6 +59,11 @@ def distinct_labels(names: Sequence[str], most: int) -> list[str]:
     ]
 
 
+def in_currency(amount: str, currency: str) -> str:
+    """A symbol stands before the amount, and a code such as CHF after it. ¤ stands for any."""
+    return f"{amount} {currency}" if currency[-1:].isalpha() else f"{currency or '¤'}{amount}"
+
+
 def unbroken(text: str) -> str:
     """With each number kept on one line with its unit, and with α if it is a value of that."""
     text = text.replace("α = ", "α\N{NO-BREAK SPACE}=\N{NO-BREAK SPACE}")

@@ -1,4 +1,4 @@
-"""What was typed or chosen on the Plan and Day pages outlasts whatever happens meanwhile."""
+"""What was typed or chosen on the Plan and Schedule pages outlasts whatever happens meanwhile."""
 
 import re
 

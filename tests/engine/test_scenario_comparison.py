@@ -143,13 +143,13 @@ def test_the_conclusion_names_the_least_power_with_its_saving_in_kwh_and_money()
     first, second = conclusion(compared)
     assert "(B) uses least power" in first
     assert "4 users at 20.6 Mbit/s" in first
-    assert f"{saved_kwh:.3g} kWh less and {0.25 * saved_kwh:.3g} less in money" in second
+    assert f"{saved_kwh:.3g} kWh less and ¤{0.25 * saved_kwh:.2f} less" in second
     row = design_table.rows(compared)[1]
     # On the same draws the difference is sure, though the two means' own intervals are wide.
     own_width_w = row["mean_power_w_high"] - row["mean_power_w_low"]
     assert row["mean_power_w_change_high"] - row["mean_power_w_change_low"] < 0.3 * own_width_w
     page = report(compared, "2030-01-01").decode()
-    order = ["Conclusion", "Notes", "over many draws", "<svg", "Assumptions"]
+    order = ['class="conclusion"', "Notes", "over many draws", "<svg", "Assumptions"]
     assert sorted(order, key=page.index) == order
 
 

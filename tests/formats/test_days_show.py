@@ -18,7 +18,7 @@ def test_a_stored_day_shows_and_exports(tmp_path, release):
     shutil.copy(Path(__file__).parent / release / "cranplan.sqlite", tmp_path)
     services = Services(Settings(tmp_path))
     services.database.migrate()
-    (row,) = saved_work.listed(services.database, tables.analyses, "headline")
+    (row,) = saved_work.listed(services.database, tables.analyses)
     saved = services.analyses.load(row.id)
     scenario, day = saved.scenario, saved.result
     assert "of the energy" in str(answers.body(scenario, day, awaits_cran=False))

@@ -84,7 +84,7 @@ def test_a_running_study_goes_on_and_an_unfinished_day_can_be_resumed(unmigrated
     saved = unmigrated.studies.load(job.owner)
     numbers = [trial.number for trial in unmigrated.studies.trials(saved)]
     assert (saved.progress.status, numbers) == ("done", list(range(saved.study.trials)))
-    (day,) = saved_work.listed(unmigrated.database, tables.analyses, "headline")
+    (day,) = saved_work.listed(unmigrated.database, tables.analyses, "status")
     assert (day.status, unmigrated.analyses.load(day.id).result) == ("cancelled", None)
     unmigrated.analyses.resume(day.id)
     assert [job.owner for job in new_jobs(unmigrated, 2)] == [day.id]

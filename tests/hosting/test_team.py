@@ -94,7 +94,7 @@ def test_from_a_list_counters_and_terrain_to_a_workbook_behind_nginx(team, open_
         proxy_set_header X-Forwarded-For $remote_addr;
         proxy_set_header X-Forwarded-Proto $scheme;"""
     with team.worker("proxied"), nginx(tmp_path, team.server.url, PREFIX, headers) as url:
-        page = open_page(f"{url}/?user_count=3")
+        page = open_page(f"{url}/")
         page.get_by_label("Password").fill(PASSWORD)
         click(page, "Sign in")
         for field, name in files.items():
@@ -107,7 +107,6 @@ def test_from_a_list_counters_and_terrain_to_a_workbook_behind_nginx(team, open_
         expect(page.locator(".loaded")).to_contain_text(
             "Cells: sites.csvCounters: counters.csvNo drive testTerrain: terrain.asc"
         )
-        page.get_by_label("What to plan").select_option("conventional")
         page.locator("#day-start").click()
         expect(page.locator("#day-subject")).to_contain_text("under the traffic of counters.csv")
         assert page.url.startswith(f"{url}/day/")

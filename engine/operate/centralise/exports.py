@@ -105,7 +105,7 @@ def _assumptions(scenario: Scenario, case: Case) -> dict[str, str]:
     own = {
         it.label: it.in_words(getattr(case.design, it.name)) for it in Design.parameters().values()
     }
-    return own | assumptions(scenario)
+    return own | assumptions(scenario, case.currency)
 
 
 CASE_EXPORTS: dict[str, Writer] = {

@@ -5,12 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from engine.common.phrases import in_currency
 from engine.network.fronthaul import DELAY_US_PER_KM
 from engine.network.network import Network
 from engine.operate.centralise.case import KWH_PER_DAY_PER_W, PARTS, Case
 from engine.operate.centralise.money import Costs, appraise, swings
 from engine.operate.centralise.wording import energies
-from engine.reports.amounts import Energies, money
+from engine.reports.amounts import Energies, adding_up, money
 from engine.reports.cell_table import cell_rows
 from engine.reports.palette import ACCENT, CATEGORY_COLOURS, DANGER, GOOD, GREY
 from engine.reports.plan_tables import Row
@@ -91,11 +92,17 @@ def cost_rows(costs: Costs, stated: Mapping[str, float]) -> list[Row]:
     ]
 
 
+def cost_text(name: str, value: float, currency: str) -> str:
+    is_money = not name.endswith(("share", "rate", "years"))
+    return in_currency(f"{value:,.10g}", currency) if is_money else f"{value:.10g}"
+
+
 def cost_texts(case: Case) -> list[dict[str, str]]:
     rows = zip(Costs.parameters().values(), cost_rows(case.costs, case.stated_costs), strict=True)
     return [
-        {"Cost": it.heading, "": it.help, "Origin": row["Origin"], "Value": f"{row['Value']:,.10g}"}
+        {"Cost": it.heading, "": it.help, "Origin": row["Origin"], "Value": text}
         for it, row in rows
+        for text in [cost_text(it.name, row["Value"], case.currency)]
     ]
 
 
@@ -130,14 +137,20 @@ def hub_texts(network: Network, case: Case) -> list[dict[str, str]]:
 
 
 def money_texts(case: Case) -> list[dict[str, str]]:
-    value = case.money
-    items = [*value.capex_items.items(), ("Capex in all", value.capex)]
-    items += [(f"{item}, a year", amount) for item, amount in value.yearly_items.items()]
-    items += [
-        ("Yearly saving in all", value.yearly_saving),
-        ("Net present value", value.net_present_value),
+    """In whole units, so that the items add up to their totals."""
+    value, items = case.money, dict[str, float]()
+    groups = (value.capex_items, "", "Capex"), (value.yearly_items, ", a year", "Yearly saving")
+    for own, suffix, total in groups:
+        amounts = adding_up(list(own.values()), 0)
+        items |= {name + suffix: it for name, it in zip(own, amounts, strict=True)}
+        items[f"{total} in all"] = sum(amounts)
+    rows = [
+        {"Item": item, "Amount": "−" * (it < 0.0) + in_currency(f"{abs(it):,.0f}", case.currency)}
+        for item, it in items.items()
+        if it
     ]
-    return [{"Item": item, "Amount": money(it, case.currency)} for item, it in items if it]
+    worth = money(value.net_present_value, case.currency)
+    return [*rows, {"Item": "Net present value", "Amount": worth}]
 
 
 def power_bars(case: Case) -> list[Bar]:
@@ -169,7 +182,8 @@ def swing_bars(case: Case) -> list[Bar]:
     for name, (low, high), values in swings(case.cooperating_builds[0], case.costs)[:_MOST_SWINGS]:
         text = " to ".join(money(value, case.currency) for value in values)
         pieces = [(now, value, GOOD if value > now else DANGER) for value in values]
-        bars.append(Bar(f"{labels[name]}: {low:,.6g} to {high:,.6g}", text, pieces))
+        span = " to ".join(cost_text(name, it, case.currency) for it in (low, high))
+        bars.append(Bar(f"{labels[name]}: {span}", text, pieces))
     return _scaled(bars)
 
 

@@ -4,7 +4,7 @@ from engine.common.phrases import counted, listed
 from engine.operate.centralise.case import PARTS, Case, Energy
 from engine.operate.centralise.money import Costs, appraise
 from engine.optimise.plan import excess_percent
-from engine.reports.amounts import Energies, change, money
+from engine.reports.amounts import Energies, adding_up, change, money
 from engine.reports.wording import percent, rounded
 
 TITLES = {
@@ -46,8 +46,10 @@ def answers(case: Case) -> list[tuple[str, str, str, list[str]]]:
         if (energy := getattr(case, name)) is None:
             found.append((TITLES[name], "…", "", ["Planning its time slots"]))
             continue
+        amounts = adding_up([getattr(energy, part) for part in PARTS], shown.decimals)
         parts = [
-            f"{it.lower()} {shown.of(getattr(energy, part))[:-4]}" for part, it in PARTS.items()
+            f"{label.lower()} {it:,.{shown.decimals}f}"
+            for label, it in zip(PARTS.values(), amounts, strict=True)
         ]
         details = [f"A day: {', '.join(parts)}"]
         if name == "today" and (shutdown := case.carrier_shutdown):

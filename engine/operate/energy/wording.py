@@ -7,7 +7,7 @@ from engine.common.phrases import counted, listed
 from engine.common.units import HOURS
 from engine.operate.energy.result import Energy, Meter, Saving, Trial
 from engine.operate.period import zone_in_words
-from engine.reports.amounts import Energies, kwh
+from engine.reports.amounts import Energies, adding_up, kwh
 from engine.reports.wording import rounded
 
 _WORST_COUNT = 10
@@ -183,13 +183,13 @@ def _step_table(trial: Trial) -> Table:
         **({"Cells outside the plan": steps.outside_the_plan} if steps.outside_the_plan else {}),
     }
     shown = Energies(HOURS * max(steps.forecast, abs(trial.saving)) / 100.0)
+    parts = {"Forecast": steps.forecast, **changes}
+    amounts = adding_up([HOURS * it / 1e3 for it in parts.values()], shown.decimals)
     rows = [
-        {
-            "Step": name,
-            "Saving a day": "+" * (name in changes and it > 0) + shown.of(HOURS * it / 1e3),
-        }
-        for name, it in {"Forecast": steps.forecast, **changes, "Measured": trial.saving}.items()
+        {"Step": name, "Saving a day": "+" * (name in changes and it > 0) + shown.of(it)}
+        for name, it in zip(parts, amounts, strict=True)
     ]
+    rows.append({"Step": "Measured", "Saving a day": shown.of(HOURS * trial.saving / 1e3)})
     caption = (
         "The forecast is the schedule that the days before give. In it, cells sleep "
         f"{steps.planned_cell_hours:,.0f} hours a day. They slept {trial.new_cell_hours:z,.0f}."

@@ -10,7 +10,7 @@ from engine.operate.period import DAYS, clock
 from engine.operate.schedule import maps, tables, wording
 from engine.operate.schedule.answers import answers, conclusion, networks, period_of, title_of
 from engine.operate.schedule.schedule import Hour, Schedule, Timetable
-from engine.operate.schedule.sections import heat_maps, sections
+from engine.operate.schedule.sections import HOURLY, heat_maps, sections
 from engine.optimise.power import POWER_MODEL_LIMITS, POWER_PARTS
 from engine.reports.cell_table import cell_rows
 from engine.reports.charts import Chart
@@ -135,9 +135,10 @@ def _schedule(scenario: Scenario, day: Schedule, timetable: Timetable) -> dict[s
     network, is_week = planned_network(scenario, day.whole), len(timetable.hours) > HOURS
     most_rows = _MOST_ROWS_OF_WEEK if is_week else _MOST_ROWS_OF_DAY
     told = list(sections(scenario, network, day, timetable, most_rows))
+    # Nobody signs pages of hours, or a second schedule's cells. The workbook has them.
     if timetable is not day.foremost and (is_week or day.whole):
-        # Nobody signs the second schedule's pages of hours and cells.
         told = [each for each in told if not each.is_detail]
+    told = [each for each in told if not (is_week and each.title == HOURLY)]
     cells = [] if day.whole else tables.cell_texts(network, timetable)
     return {
         "hours": timetable.hours,

@@ -20,6 +20,7 @@ from engine.reports.palette import ACCENT, DANGER, Style
 from engine.reports.wording import percent
 from engine.scenario.scenario import Scenario
 
+HOURLY = "Hour by hour"
 _RISKIEST, _LONGEST_SITE = 10, 24
 # Larger numbers would not fit 24 to a row.
 _CROWDED = 200
@@ -142,7 +143,7 @@ def sections(
         said.append("Each arrow goes from all awake to this schedule.")
     if period == "week":
         said.append("Loads and rates are those of the busiest week, and power that of the mean.")
-    yield Section("Hour by hour", said, tables.hour_texts(day, timetable), is_detail=True)
+    yield Section(HOURLY, said, tables.hour_texts(day, timetable), is_detail=True)
     if is_foremost and day.never_asleep:
         texts = [{"Cell": cell, "Why": why} for cell, why in day.never_asleep.items()]
         yield Section("Capacity cells without a rule", cut(len(texts)), texts[:most_rows], 2)

@@ -6,7 +6,7 @@ import numpy as np
 
 from engine.common.arrays import Bools
 from engine.common.intervals import Interval
-from engine.common.phrases import counted, listed
+from engine.common.phrases import counted, in_currency, listed
 from engine.common.units import HOURS
 from engine.io.profiles import PROFILES
 from engine.network.attributes import TRAFFIC_ATTRIBUTES
@@ -15,7 +15,6 @@ from engine.operate.operation import STRESSES
 from engine.operate.period import clock, windows, zone_in_words
 from engine.operate.schedule.answers import energies, networks, period_of, title_of
 from engine.operate.schedule.schedule import Hour, Schedule, ScheduledHour, Timetable
-from engine.reports.amounts import in_currency
 from engine.reports.wording import percent, percent_range, watts
 from engine.scenario.calibrating.accuracy import model_error
 from engine.scenario.layout import lay_out_rrhs
@@ -244,11 +243,8 @@ def _unused(day: Schedule) -> set[str]:
 
 def parameters(scenario: Scenario, day: Schedule) -> dict[str, str]:
     """Those that played a part, by label."""
-    declared, found = scenario.parameters(), assumptions(scenario)
-    tariff, unused = declared["tariff_per_kwh"].label, {declared[it].label for it in _unused(day)}
-    if tariff in found:
-        price, _, rest = found[tariff].partition(" ")
-        found[tariff] = in_currency(price, day.currency) + rest
+    declared, found = scenario.parameters(), assumptions(scenario, day.currency)
+    unused = {declared[it].label for it in _unused(day)}
     return {label: text for label, text in found.items() if label not in unused}
 
 

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from engine.common.phrases import listed
+from engine.common.phrases import in_currency, listed
 from engine.network.attributes import CELL_ATTRIBUTES
 from engine.scenario.fields.edits import Edit
 from engine.scenario.layout import Layout, lay_out_rrhs
@@ -14,13 +14,13 @@ _MARKS = {"user": "yours", "file": "from a file", "measured": "measured", "guess
 _TITLES = {"user": "Yours", "file": "From files", "measured": "Measured", "guess": "Guessed"}
 
 
-def assumptions(scenario: Scenario) -> dict[str, str]:
+def assumptions(scenario: Scenario, currency: str = "") -> dict[str, str]:
     """Each parameter, import and edit that has an effect, by label, and whose each parameter is."""
     declared = scenario.parameters()
     unused = {declared[name].label for name in unused_parameters(scenario)}
     described = {
         label: text
-        for label, (value, text) in labelled_values(scenario).items()
+        for label, (value, text) in labelled_values(scenario, currency=currency).items()
         if value is not None and label not in unused
     }
     layout = lay_out_rrhs(scenario)
@@ -42,12 +42,17 @@ def origins_in_words(scenario: Scenario) -> list[str]:
     ]
 
 
-def labelled_values(scenario: Scenario, layout: Layout | None = None) -> dict[str, tuple[Any, str]]:
+def labelled_values(
+    scenario: Scenario, layout: Layout | None = None, currency: str = ""
+) -> dict[str, tuple[Any, str]]:
     """A value to compare and a text to show, under each label."""
     described: dict[str, tuple[Any, str]] = {}
     for name, parameter in scenario.parameters().items():
         value = getattr(scenario, name)
-        described[parameter.label] = (value, parameter.in_words(value))
+        text = parameter.in_words(value)
+        if parameter.unit.startswith("/"):
+            text = in_currency(f"{value:.10g}", currency) + parameter.unit
+        described[parameter.label] = (value, text)
     for field in IMPORTED:
         if data := getattr(scenario, field):
             described[field.replace("_", " ").capitalize()] = (data, str(data))

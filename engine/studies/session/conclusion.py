@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 from engine.common.phrases import counted, listed
+from engine.reports.amounts import money
 from engine.reports.wording import percent, rounded, watts, watts_range
 from engine.studies.assessment.assessment import Assessment, PairedDifference
 from engine.studies.assessment.wording import headline_range, judged_share, mean_power
@@ -80,8 +81,8 @@ def _year(design: _Design) -> str:
     tariff = design.entry.scenario.tariff.per_kwh
     rate = design.assessment.measure.year_phrase
     return (
-        f"In a year {rate} it uses {rounded(energy_kwh)} kWh, which costs {rounded(cost)} "
-        f"in your currency, at {tariff:g} a kWh."
+        f"In a year {rate} it uses {rounded(energy_kwh)} kWh, which costs {money(cost, '')} "
+        f"at ¤{tariff:g} a kWh (¤ is your currency)."
     )
 
 
@@ -99,10 +100,10 @@ def _against(best: _Design, other: _Design) -> str:
     name = f"the baseline, {other}" if other.letter == "A" else str(other)
     if change.sign:
         energy_kwh, _ = yearly(best.entry, abs(change.mean))
-        money = yearly(best.entry, best.power_w)[1] - yearly(other.entry, other.power_w)[1]
+        cost = yearly(best.entry, best.power_w)[1] - yearly(other.entry, other.power_w)[1]
         text = (
             f"That is {rounded(energy_kwh)} kWh {_more_or_less(change.mean)} and "
-            f"{rounded(abs(money))} {_more_or_less(money)} in money than {name}."
+            f"{money(abs(cost), '')} {_more_or_less(cost)} than {name}."
         )
     else:
         text = f"These draws cannot tell its power from that of {name}."

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 from engine.common.phrases import listed
 from engine.optimise.power import energy_kwh_per_year
+from engine.reports.amounts import money
 from engine.reports.plan_tables import Row
 from engine.reports.wording import percent, percent_range, rounded, watts, watts_range
 from engine.scenario.traffic.counted import plans_same_area
@@ -56,7 +57,7 @@ def cells(comparison: ScenarioComparison, entry: ComparedScenario) -> list[Cell]
     energy_kwh, cost = yearly(entry, it.mean_power_w)
     last = [
         Cell(words.energy_per_bit(it)),
-        Cell(f"{rounded(energy_kwh)} kWh", f"costs {rounded(cost)}"),
+        Cell(f"{rounded(energy_kwh)} kWh", money(cost, "")),
     ]
     if (difference := comparison.difference(entry)) is None:
         return [

@@ -10,7 +10,7 @@ from engine.common.validation import ValidatedModel
 from engine.operate.centralise import wording as case_wording
 from engine.operate.centralise.case import Case
 from engine.operate.centralise.request import CaseRequest
-from engine.operate.centralise.tables import key_figures
+from engine.operate.centralise.tables import cost_text, key_figures
 from engine.operate.guards import Guards
 from engine.operate.period import windows
 from engine.operate.schedule import answers, wording
@@ -58,13 +58,16 @@ def schedule_standing(scenario: Scenario, request: DayRequest, day: Schedule) ->
         },
     }
     terms = figures["Cells"], day.conventional is None
-    inputs = labelled_values(scenario) | _asked(request)
+    inputs = labelled_values(scenario, currency=day.currency) | _asked(request)
     told = wording.cautions(scenario, day), wording.basis(scenario, day)
     return Standing("Saving", share, terms, figures, inputs, *told)
 
 
 def case_standing(scenario: Scenario, request: CaseRequest, case: Case) -> Standing:
-    inputs = labelled_values(scenario) | _asked(request.day) | _labelled(case.design, case.costs)
+    inputs = labelled_values(scenario, currency=case.currency) | _asked(request.day)
+    inputs |= _labelled(case.design)
+    for name, cost in case.costs:
+        inputs[case.costs.parameters()[name].heading] = cost, cost_text(name, cost, case.currency)
     inputs["Candidate hubs"] = request.candidates, str(request.candidates or "the sites")
     inputs["Fixed hubs"], inputs["Sites with fibre"] = map(
         _names, (request.fixed_hubs, request.has_fibre)
@@ -75,10 +78,9 @@ def case_standing(scenario: Scenario, request: CaseRequest, case: Case) -> Stand
     return Standing("Net present value", value, terms, key_figures(case), inputs, *told)
 
 
-def _labelled(*records: ValidatedModel) -> dict[str, tuple[Any, str]]:
+def _labelled(record: ValidatedModel) -> dict[str, tuple[Any, str]]:
     return {
         parameter.label: (value := getattr(record, name), parameter.in_words(value))
-        for record in records
         for name, parameter in record.parameters().items()
     }
 
@@ -135,6 +137,7 @@ class Standings(NamedTuple):
         rival = 0 if best else standings.index(max(standings[1:], key=_merit), 1)
         winner, other = (f"“{self.members[it][0]}” ({self.letters[it]})" for it in (best, rival))
         return (
+            f"{'None gains anything. ' * (standings[best].merit <= 0.0)}"
             f"{winner} has the highest {measure.lower()}: {texts[best]}, against {texts[rival]} "
             f"for {other}. {causes}"
         )
