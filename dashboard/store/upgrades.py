@@ -46,10 +46,15 @@ def changes_to_work(noun: str, work: dict[str, Any], files: Attachments) -> dict
 
     work: its row, which has the same JSON under the same names as its item in a bundle.
     """
+    changes = {}
     if noun == "analysis" and (day := work.get("result")):
         hours = [{"baseband_power_w": 0.0} | hour for hour in day.get("hours", ())]
-        return {"result": day | {"hours": hours}}
-    return {}
+        changes["result"] = day | {"hours": hours}
+    if noun == "analysis" and (cells := work["request"].get("cells")) and not cells["unit"]:
+        # A curve with no unit was in the export's own, and is now in shares of its peak.
+        curves = [it and [value / (max(it) or 1.0) for value in it] for it in cells["curves"]]
+        changes["request"] = work["request"] | {"cells": cells | {"curves": curves}}
+    return changes
 
 
 def _upgraded_plan(content: bytes) -> bytes:

@@ -47,7 +47,7 @@ def _prepare_kernels(method: str) -> None:
 def compile_apart(megabytes: int, more: str = "") -> None:
     """Fill the cache from other processes, since the compiler never gives its memory back.
 
-    They run side by side where the cores and that much memory allow. The last also runs the
+    They run side by side where the cores and that much memory allow. The last begins with the
     statement `more`.
     """
     announce()
@@ -56,8 +56,8 @@ def compile_apart(megabytes: int, more: str = "") -> None:
     compilers = []
     # Whatever fails there is compiled here afterwards, and then shows its error.
     with suppress(OSError):
-        for names, last in zip(_SHARES, ("", more), strict=True):
-            script = f"from {__name__} import run_once; [*map(run_once, {names})]; {last}"
+        for names, first in zip(_SHARES, ("pass", more or "pass"), strict=True):
+            script = f"{first}; from {__name__} import run_once; [*map(run_once, {names})]"
             command = [sys.executable, "-P", "-c", script]
             compilers.append(subprocess.Popen(command, env=variables, stderr=subprocess.DEVNULL))
             if not _two_compilers_fit(megabytes):

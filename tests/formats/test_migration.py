@@ -11,6 +11,7 @@ import engine
 from dashboard.jobs.parts import run_study_job
 from dashboard.store import database, saved_work, tables
 from dashboard.store.scenarios import Summary
+from dashboard.store.upgrades import changes_to_work
 from engine.io.archive import pack
 from tests.formats.test_format_2 import FILES, check_contents
 from tests.store.test_parts import new_jobs
@@ -88,3 +89,9 @@ def test_a_running_study_goes_on_and_an_unfinished_day_can_be_resumed(unmigrated
     assert (day.status, unmigrated.analyses.load(day.id).result) == ("cancelled", None)
     unmigrated.analyses.resume(day.id)
     assert [job.owner for job in new_jobs(unmigrated, 2)] == [day.id]
+
+
+def test_a_days_curves_with_no_unit_become_shares_of_their_peaks():
+    request = {"serve": 0.98, "cells": {"unit": "", "curves": [[20, 80], None, [0, 0]]}}
+    changed = changes_to_work("analysis", {"request": request}, None)["request"]
+    assert changed == request | {"cells": {"unit": "", "curves": [[0.25, 1], None, [0, 0]]}}
