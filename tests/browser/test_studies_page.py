@@ -53,6 +53,7 @@ def test_the_form_outlives_a_reload_and_a_visit_to_another_page(open_page, serve
     page.get_by_label("Trials", exact=True).fill("7")
     for name in ("Saved work", "Studies"):
         page.get_by_role("link", name=name, exact=True).click()
+        expect(page.locator("[aria-current=page]")).to_have_text(name)
     page.reload()
     expect(page.locator("#study-cost")).to_contain_text("2 points × 5 methods × 7 draws")
     expect(page.get_by_label("Vary")).to_have_value("user_count")

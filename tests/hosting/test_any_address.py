@@ -159,7 +159,9 @@ def addresses(app, rule, method):
 def test_no_route_gives_a_500(app, monkeypatch):
     # Drawing the pictures would take nearly all the time, and has tests of its own.
     monkeypatch.setattr("engine.reports.images.image", lambda *_: b"")
-    monkeypatch.setattr("matplotlib.figure.Figure.savefig", lambda *_, **__: None)
+    monkeypatch.setattr(
+        "matplotlib.figure.Figure.savefig", lambda _, file, **__: file.write(b"<svg/>")
+    )
     failures, served = [], set()
     for rule in app.server.url_map.iter_rules():
         for method in sorted(rule.methods - {"HEAD", "OPTIONS"}):

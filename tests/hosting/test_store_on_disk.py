@@ -102,7 +102,7 @@ def test_a_full_disk_is_named_by_pages_and_by_health(tmp_path):
     assert "disk is full" in health.json["cause"]
     assert "disk is full" in page
     assert client.get("/healthz").status_code == 200
-    assert "New day" in page_at(client, "/day", query)
+    assert "What can my network save now?" in page_at(client, "/day", query)
 
 
 @pytest.mark.parametrize(("room", "code"), [(4096, 2), (2**16, 1)], ids=["opening", "writing"])

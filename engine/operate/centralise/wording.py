@@ -53,7 +53,8 @@ def answers(case: Case) -> list[tuple[str, str, str, list[str]]]:
         ]
         details = [f"A day: {', '.join(parts)}"]
         if name == "today" and (shutdown := case.carrier_shutdown):
-            details.append(f"{shown.of(shutdown.energy_kwh_per_day)} with carrier shutdown alone")
+            kwh = shown.of(shutdown.energy_kwh_per_day)
+            details.append(f"Any cell may sleep. With only carrier shutdown it is {kwh}")
         if name == "cooperating" and case.cooperation:
             details.append(
                 f"± {shown.of(case.cooperation.margin_kwh_per_day)} from sampling (95 %)"

@@ -53,7 +53,7 @@ def conclusion(result: Energy) -> str:
         return f"Fitted {meters}. With one day, none could be left out to test the fit."
     return (
         f"On days that were left out, the fit matches {meters} to {share(result.held_out_wmape)}. "
-        f"Each meter's mean by hour of day is off by {share(result.hourly_mean_wmape)}."
+        f"With no model, each meter's mean by hour would be {share(result.hourly_mean_wmape)} off."
     )
 
 
@@ -65,7 +65,7 @@ def in_brief(result: Energy) -> str:
 
 def answers(result: Energy) -> list[tuple[str, str, str, list[str]]]:
     """Each has a title, a figure, a saving or none, and details."""
-    plain = f"A mean by hour of day is off by {share(result.hourly_mean_wmape)}"
+    plain = f"Against {share(result.hourly_mean_wmape)} for a plain mean by hour of day"
     fit = (
         "Error of the fit",
         share(result.held_out_wmape),

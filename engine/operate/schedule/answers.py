@@ -69,7 +69,9 @@ def answers(scenario: Scenario, day: Schedule) -> list[Answer]:
             *(_cran_details(day) if timetable is day else ()),
         ]
         if margin_kwh := day.fit_margin_kwh_per_day(timetable):
-            details.append(f"± {shown.of(days * margin_kwh)} from the fit of the radios (95 %)")
+            details.append(
+                f"± {shown.of(days * margin_kwh)} a {period}, from the meters' fit (95 %)"
+            )
         found.append(
             Answer(title_of(name), shown.of(days * day_kwh), _saved(day_kwh, base_kwh), details)
         )
