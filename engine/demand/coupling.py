@@ -22,6 +22,7 @@ class Fixed(NamedTuple):
     heard: NDArray[np.int32]
     gain: Floats
     rest_w: Floats
+    is_home: Bools
     neighbours_w: Floats
     is_nr: Bools
     """(N,), as are those that follow."""
@@ -71,16 +72,17 @@ def route(fixed: Fixed, awake: Bools, traffic_mbps: Floats, routes: Routes) -> N
     for place in range(len(fixed.first_spot) - 1):
         first, end = fixed.first_spot[place], fixed.first_spot[place + 1]
         lte_mbps = nr_mbps = 0.0
+        lte_moves = nr_moves = False
         for spot in range(first, end):
             routes.rank[spot] = _first_awake(fixed, awake, spot, 0)
             if routes.rank[spot] == 0:
                 routes.offered_mbps[spot] = traffic_mbps[spot]
-            elif fixed.is_nr[fixed.heard[spot, 0]]:
-                nr_mbps += traffic_mbps[spot]
-            else:
-                lte_mbps += traffic_mbps[spot]
-        for is_nr, moved_mbps in ((0, lte_mbps), (1, nr_mbps)):
-            if moved_mbps > 0.0:
+            elif fixed.is_home[spot] and fixed.is_nr[fixed.heard[spot, 0]]:
+                nr_moves, nr_mbps = True, nr_mbps + traffic_mbps[spot]
+            elif fixed.is_home[spot]:
+                lte_moves, lte_mbps = True, lte_mbps + traffic_mbps[spot]
+        for is_nr, moves, moved_mbps in ((0, lte_moves, lte_mbps), (1, nr_moves, nr_mbps)):
+            if moves:
                 _share(fixed, routes.rank, first, end, is_nr, routes.share[is_nr])
                 for spot in range(first, end):
                     routes.offered_mbps[spot] += moved_mbps * routes.share[is_nr, spot]
@@ -158,21 +160,19 @@ def hand_over(
 
 
 @kernel
-def bequeath(
-    fixed: Fixed, ranks: NDArray[np.int32], weights: Floats, shares: Floats, heirs: Heirs
-) -> None:
-    """Put in `heirs.mbps` where the weights of each sleeping cell's spots go. shares: scratch."""
+def bequeath(fixed: Fixed, routes: Routes, weights: Floats, heirs: Heirs) -> None:
+    """Put in `heirs.mbps` where the weights of each sleeping cell's spots go."""
     for place in range(len(fixed.first_spot) - 1):
         first, end = fixed.first_spot[place], fixed.first_spot[place + 1]
         for spot in range(first, end):
-            if ranks[spot] == 0 or weights[spot] == 0.0:
+            if routes.rank[spot] == 0 or weights[spot] == 0.0:
                 continue
             home = fixed.heard[spot, 0]
-            _share(fixed, ranks, first, end, int(fixed.is_nr[home]), shares)
             for target in range(first, end):
-                if shares[target] > 0.0:
-                    heir = fixed.heard[target, ranks[target]]
-                    _pass_on(heirs, home, heir, shares[target] * weights[spot], 0.0)
+                share = routes.share[int(fixed.is_nr[home]), target]
+                if share > 0.0:
+                    heir = fixed.heard[target, routes.rank[target]]
+                    _pass_on(heirs, home, heir, share * weights[spot], 0.0)
 
 
 @kernel

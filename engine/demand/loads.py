@@ -33,6 +33,7 @@ PRECISE, _MOST_ITERATIONS = 1e-7, 1000
 # Extrapolation may circle where loads reach 1. Plain iteration, which always converges, follows it.
 _MOST_EXTRAPOLATIONS = 20
 _MOST_HEIRS = 24
+MORE_LOSS_DB = 6.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,16 +49,17 @@ class LoadModel:
         cells, spots = network.cells, survey.spots
         first_spot = np.searchsorted(spots.place, np.arange(len(survey.pinned) + 1))
         fixed = Fixed(
-            first_spot, spots.heard, spots.gain, spots.rest_w, survey.neighbours_w,
+            first_spot, spots.heard, spots.gain, spots.rest_w, spots.is_home, survey.neighbours_w,
             cells.is_nr, nearness, cells.bandwidth_mhz, cells.mbps_per_bps_hz,
             cells.antennas.astype(np.float64), cells.cap_w, link.noise_w(cells.bandwidth_mhz),
             float(link.csi_nmse), float(link.least_rate_mbps),
         )  # fmt: skip
         return cls(network, survey, fixed)
 
-    def with_more_loss(self, loss_db: float) -> Self:
+    @cached_property
+    def with_more_loss(self) -> Self:
         """More loss on every path leaves all ratios alone but those to the noise."""
-        noise_w = self.fixed.noise_w * 10.0 ** (loss_db / 10.0)
+        noise_w = self.fixed.noise_w * 10.0 ** (MORE_LOSS_DB / 10.0)
         return replace(self, fixed=self.fixed._replace(noise_w=noise_w))
 
     @cached_property
@@ -238,7 +240,7 @@ class LoadState:
     def covers(self) -> sparse.csr_array:
         """(N, N): the share of each sleeping cell's traffic that each other one carries."""
         found, weights = _no_heirs(len(self.load)), self.model.spread(np.ones(len(self.load)))
-        coupling.bequeath(self.model.fixed, self.routes.rank, weights, 0.0 * weights, found)
+        coupling.bequeath(self.model.fixed, self.routes, weights, found)
         used = found.cell >= 0
         pairs = np.nonzero(used)[0], found.cell[used]
         return sparse.csr_array((found.mbps[used], pairs), (len(used), len(used)))

@@ -12,7 +12,7 @@ from engine.demand.loads import LoadModel, LoadState
 from engine.operate.guards import Experience, Guards, Limits
 
 Stress = Literal["traffic", "loss", "neighbours"]
-MORE_TRAFFIC, MORE_LOSS_DB, MORE_NEIGHBOURS = 1.25, 6.0, 2.0
+MORE_TRAFFIC, MORE_NEIGHBOURS = 1.25, 2.0
 STRESSES: dict[Stress, str] = {
     "traffic": "25 % more traffic",
     "loss": "6 dB more loss",
@@ -36,7 +36,7 @@ class HourDemand(NamedTuple):
     def stressed(self) -> dict[Stress, "HourDemand"]:
         cases: dict[Stress, HourDemand] = {
             "traffic": self._replace(traffic_mbps=MORE_TRAFFIC * self.traffic_mbps),
-            "loss": self._replace(model=self.model.with_more_loss(MORE_LOSS_DB)),
+            "loss": self._replace(model=self.model.with_more_loss),
         }
         if self.neighbour_share and self.model.fixed.neighbours_w.any():
             busier = min(MORE_NEIGHBOURS * self.neighbour_share, 1.0)

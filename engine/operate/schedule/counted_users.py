@@ -19,8 +19,9 @@ from scipy import sparse
 from engine.common.arrays import Bools, Floats
 from engine.common.intervals import served_share_interval
 from engine.demand.cluster import Cluster
+from engine.demand.loads import MORE_LOSS_DB
 from engine.jit.machine import core_count
-from engine.operate.operation import MORE_LOSS_DB, MORE_NEIGHBOURS, MORE_TRAFFIC, Stress
+from engine.operate.operation import MORE_NEIGHBOURS, MORE_TRAFFIC, Stress
 from engine.operate.schedule.draws import Draws
 from engine.operate.schedule.sampling import (
     SHARE_OF_ALLOWANCE,

@@ -9,9 +9,9 @@ import numpy as np
 
 from engine.common.arrays import Bools, Floats
 from engine.common.units import HOURS
+from engine.demand.loads import MORE_LOSS_DB
 from engine.maps.coverage import DEFAULT_THRESHOLD_DBM, map_grid
 from engine.operate.area import CoveredArea, Lattice, Reach, covered_areas
-from engine.operate.operation import MORE_LOSS_DB
 from engine.operate.schedule.conventional import Recent
 from engine.operate.schedule.counted_users import CountedHour, DayDraws, user_count_at
 from engine.operate.schedule.cran import CranHour
