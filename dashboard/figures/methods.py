@@ -10,7 +10,7 @@ from engine.optimise.plan import Plan
 from engine.optimise.power import POWER_PARTS
 from engine.reports.palette import BOUND_COLOUR, GREY, method_colour, method_label, part_colour
 from engine.reports.split_chart import SplitChart, SplitRow
-from engine.reports.wording import watts
+from engine.reports.wording import part_texts
 
 _MOST_TRACE_POINTS = 400
 _ROW_PX, _HEADING_PX, _LEGEND_PX = 31, 34, 26
@@ -180,7 +180,8 @@ def _heading(text: str, at: float, anchor: str) -> dict[str, Any]:
 def _hover_text(chart: SplitChart, row: SplitRow) -> str:
     lines = [row.description]
     if row.total_w:
-        parts = (f"{POWER_PARTS[each]} {watts(row.part_w(each))}" for each in chart.parts())
+        texts = part_texts(vars(row.plan))
+        parts = (f"{POWER_PARTS[each]} {texts[each]}" for each in chart.parts())
         lines.append(", ".join(parts))
     elif row.plan:
         lines.append(row.plan.reason)

@@ -87,11 +87,13 @@ def print_plan(scenario: Scenario, problem: Problem, plan: Plan) -> None:
 def print_comparison(result: MethodComparison, floor_w: float) -> None:
     rows, parts = [], shown_parts(plan.baseband_power_w for plan in result.plans)
     for plan in result.plans:
+        texts = wording.part_texts(vars(plan))
         rows.append(
             [
                 plan.method,
                 plan.status + (", timed out" if plan.timed_out else ""),
-                *(watts(getattr(plan, name)) for name in ("total_power_w", *parts)),
+                watts(plan.total_power_w),
+                *(texts[part] for part in parts),
                 "–" if plan.links is None else str(plan.links.sum()),
                 wording.excess(result, plan),
                 duration(plan.solve_time_s),

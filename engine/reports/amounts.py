@@ -1,7 +1,6 @@
 """Energy and money for people, so that the figures on one card add up as they are shown."""
 
 import math
-from collections.abc import Sequence
 from typing import NamedTuple
 
 from engine.common.phrases import in_currency
@@ -11,16 +10,6 @@ from engine.reports.wording import rounded
 def money(amount: float, currency: str) -> str:
     text = f"{abs(amount):,.2f}" if abs(amount) < 100.0 else rounded(abs(amount))
     return ("−" if amount <= -0.005 else "") + in_currency(text, currency)
-
-
-def adding_up(parts: Sequence[float], decimals: int) -> list[float]:
-    """Rounded so that they sum to their rounded total: the largest remainders go up."""
-    scaled = [part * 10**decimals for part in parts]
-    units = list(map(math.floor, scaled))
-    short = round(round(sum(parts), decimals) * 10**decimals) - sum(units)
-    for row in sorted(range(len(units)), key=lambda it: units[it] - scaled[it])[:short]:
-        units[row] += 1
-    return [each / 10**decimals for each in units]
 
 
 def kwh(energy_kwh: float) -> str:

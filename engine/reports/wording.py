@@ -1,7 +1,8 @@
 """Numbers and findings in words, shared by the command line and the page."""
 
 import math
-from typing import Protocol
+from collections.abc import Mapping, Sequence
+from typing import Any, Protocol
 
 import numpy as np
 
@@ -70,11 +71,30 @@ def decibels(value_db: float | None) -> str:
     return f"{value_db:.1f} dB".replace("-", "−") if known else "–"
 
 
+def adding_up(parts: Sequence[float], decimals: int) -> list[float]:
+    """Rounded so that they sum to their rounded total: the largest remainders go up."""
+    scaled = [part * 10**decimals for part in parts]
+    units = list(map(math.floor, scaled))
+    short = round(round(sum(parts), decimals) * 10**decimals) - sum(units)
+    for row in sorted(range(len(units)), key=lambda it: units[it] - scaled[it])[:short]:
+        units[row] += 1
+    return [each / 10**decimals for each in units]
+
+
+def part_texts(fields: Mapping[str, Any]) -> dict[str, str]:
+    """Each of `POWER_PARTS` as `watts`, rounded so that they add up to the total as it is shown."""
+    tenths_w = adding_up([fields[part] or 0.0 for part in POWER_PARTS], 1)
+    return {
+        part: watts(part_w if (fields[part] or 0.0) >= 0.1 else fields[part])
+        for part, part_w in zip(POWER_PARTS, tenths_w, strict=True)
+    }
+
+
 def parts_in_words(result: object) -> str:
-    """Each of `POWER_PARTS` of a plan or an hour, as in "fronthaul 41.1 W, amplifiers 3.0 W"."""
+    """Of a plan or an hour, as in "fronthaul 41.1 W, amplifiers 3.0 W"."""
     return ", ".join(
-        f"{label.lower()} {watts(getattr(result, part))}"
-        for part, label in POWER_PARTS.items()
+        f"{POWER_PARTS[part].lower()} {text}"
+        for part, text in part_texts(vars(result)).items()
         if part in RRH_PARTS or getattr(result, part)
     )
 

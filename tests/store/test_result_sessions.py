@@ -13,7 +13,8 @@ from dashboard.store.bundles.reading import Bundle
 from dashboard.store.bundles.writing import write_bundle
 from engine.common.errors import InputError
 from engine.operate.schedule.request import day_request
-from engine.reports.amounts import adding_up
+from engine.optimise.power import POWER_PARTS
+from engine.reports.wording import adding_up, part_texts
 from engine.studies.session.exports import STANDINGS_EXPORTS
 from tests.support.databases import save
 from tests.support.traffic import small_town
@@ -61,3 +62,7 @@ def test_parts_are_shown_so_that_they_add_up():
     assert adding_up([95.66, 1.17, 22.47], 1) == [95.6, 1.2, 22.5]
     assert adding_up([49.87, -28.64, -1.62, 1.98], 1) == [49.9, -28.7, -1.6, 2.0]
     assert adding_up([], 0) == []
+    parts_w = dict(zip(POWER_PARTS, [120.04, 332.16, 0.004, 29.66], strict=True))
+    assert [*part_texts(parts_w).values()] == ["120.0 W", "332.2 W", "4.0 mW", "29.7 W"]
+    parts_w = dict(zip(POWER_PARTS, [120.0, 332.17, 2344.76, 29.68], strict=True))
+    assert [*part_texts(parts_w).values()] == ["120.0 W", "332.2 W", "2344.7 W", "29.7 W"]

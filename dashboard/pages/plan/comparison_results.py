@@ -126,7 +126,7 @@ def _row(result: MethodComparison, plan: Plan, parts: list[str], cached: bool) -
         return [name, status, reason, *cost]
     excess_w, share = result.excess(plan) or (0.0, 0.0)
     excess = [watts(excess_w, signed=True), html.Small(excess_percent(share), className="below")]
-    powers = [watts(getattr(plan, field)) for field in ("total_power_w", *parts)]
+    powers = [watts(plan.total_power_w), *map(wording.part_texts(vars(plan)).get, parts)]
     return [name, status, *powers, str(plan.links.sum()), excess if excess_w else "–", *cost]
 
 

@@ -44,11 +44,8 @@ def headline(
             title=f"From the previous plan's {watts(previous_w)}",
             className="change up" if step_w > 0 else "change down",
         )
-    parts = {
-        label: watts(getattr(plan, name))
-        for name, label in POWER_PARTS.items()
-        if getattr(plan, name)
-    }
+    texts = wording.part_texts(vars(plan))
+    parts = {label: texts[part] for part, label in POWER_PARTS.items() if getattr(plan, part)}
     parts["Links"] = str(plan.links.sum())
     return [
         *_metrics(watts(plan.total_power_w), parts, change, title),

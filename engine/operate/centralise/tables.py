@@ -11,11 +11,11 @@ from engine.network.network import Network
 from engine.operate.centralise.case import KWH_PER_DAY_PER_W, PARTS, Case
 from engine.operate.centralise.money import Costs, appraise, swings
 from engine.operate.centralise.wording import energies
-from engine.reports.amounts import Energies, adding_up, money
+from engine.reports.amounts import Energies, money
 from engine.reports.cell_table import cell_rows
 from engine.reports.palette import ACCENT, CATEGORY_COLOURS, DANGER, GOOD, GREY
 from engine.reports.plan_tables import Row
-from engine.reports.wording import percent, rounded
+from engine.reports.wording import adding_up, percent, rounded
 
 PART_COLOURS = dict(zip(PARTS.values(), (GREY, ACCENT, CATEGORY_COLOURS[1]), strict=True))
 _MOST_SWINGS = 7

@@ -4,8 +4,8 @@ from engine.common.phrases import counted, listed
 from engine.operate.centralise.case import PARTS, Case, Energy
 from engine.operate.centralise.money import Costs, appraise
 from engine.optimise.plan import excess_percent
-from engine.reports.amounts import Energies, adding_up, change, money
-from engine.reports.wording import percent, rounded
+from engine.reports.amounts import Energies, change, money
+from engine.reports.wording import adding_up, percent, rounded
 
 TITLES = {
     "carrier_shutdown": "Carrier shutdown",

@@ -7,8 +7,8 @@ from engine.common.phrases import counted, listed
 from engine.common.units import HOURS
 from engine.operate.energy.result import Energy, Meter, Saving, Trial
 from engine.operate.period import zone_in_words
-from engine.reports.amounts import Energies, adding_up, kwh
-from engine.reports.wording import rounded
+from engine.reports.amounts import Energies, kwh
+from engine.reports.wording import adding_up, rounded
 
 _WORST_COUNT = 10
 # ASHRAE Guideline 14 asks this of a baseline of hours.
@@ -53,7 +53,7 @@ def conclusion(result: Energy) -> str:
         return f"Fitted {meters}. With one day, none could be left out to test the fit."
     return (
         f"On days that were left out, the fit matches {meters} to {share(result.held_out_wmape)}. "
-        f"With no model, each meter's mean by hour would be {share(result.hourly_mean_wmape)} off."
+        f"A plain mean by hour is {share(result.hourly_mean_wmape)} off."
     )
 
 

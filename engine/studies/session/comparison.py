@@ -216,7 +216,8 @@ def result_texts(row: Row, parts: dict[str, str]) -> list[str]:
         )
 
     return [
-        *(wording.watts(row[name]) for name in ("total_power_w", *parts)),
+        wording.watts(row["total_power_w"]),
+        *map(wording.part_texts(row).__getitem__, parts),
         str(row["links"] or "–"),
         "–" if row["solve_time_s"] is None else wording.duration(row["solve_time_s"]),
         "baseline" if row["letter"] == "A" else wording.watts(row["change_w"], signed=True),
