@@ -13,34 +13,39 @@ from typing import Any
 import numpy as np
 from pydantic_core import to_jsonable_python
 
-from engine.common.arrays import Floats, Integers
+from engine.common.arrays import Integers
 from engine.common.errors import InputError
 from engine.common.units import HOURS
 from engine.network import baseband
 from engine.network.fronthaul import fronthaul_gbps
 from engine.operate.air_search import prepare_air_search
 from engine.operate.centralise import capacity, clusters, cooperation
-from engine.operate.centralise.case import KWH_PER_DAY_PER_W, Capacity, Case, Cooperation, Energy
-from engine.operate.centralise.cooperation import JOINT, OWN_CELL, POORER, Change
-from engine.operate.centralise.money import Build
-from engine.operate.centralise.request import CaseRequest, Design
+from engine.operate.centralise.case import KWH_PER_DAY_PER_W, Case
+from engine.operate.centralise.cooperation import JOINT
+from engine.operate.centralise.request import CaseRequest
 from engine.operate.centralise.served import Served
-from engine.operate.centralise.town import Town, pooled_gops
+from engine.operate.centralise.totals import (
+    MOST_ROUNDS,
+    SHUTDOWN,
+    TODAY,
+    Totals,
+    capacity_steps,
+    day_parts,
+    timetable_of,
+)
+from engine.operate.centralise.town import Town
 from engine.operate.guards import Experience
 from engine.operate.operation import ROUGH
 from engine.operate.parts import Results
 from engine.operate.schedule.limits import check_can_schedule
 from engine.operate.schedule.schedule import Schedule, Timetable
-from engine.operate.schedule.wording import guesses
 from engine.operate.schedule.work import TIMETABLES, DayWork
 from engine.scenario.scenario import Scenario
 from engine.scenario.traffic.measured import has_site_meter
 from engine.scenario.traffic.whole import planned_network
 
-TODAY, SHUTDOWN = "today", "carrier_shutdown"
 # Rounds of so many clusters are sampled until the total's interval is within this share.
-_PICKS_PER_ROUND, _MOST_ROUNDS, _MOST_MARGIN = 400, 5, 0.01
-_GUESSED_PLACES = "Levels give no masts, so each cell is placed where it is heard best."
+_PICKS_PER_ROUND, _MOST_MARGIN = 400, 0.01
 
 
 def check_can_centralise(scenario: Scenario, request: CaseRequest) -> None:
@@ -52,7 +57,7 @@ def check_can_centralise(scenario: Scenario, request: CaseRequest) -> None:
 
 def early_parts(request: CaseRequest) -> list[str]:
     """Those that `today` and `pooled` need."""
-    return ["hubs", *TIMETABLES, *_days(request, TODAY), *_days(request, SHUTDOWN)]
+    return ["hubs", *TIMETABLES, *day_parts(request, TODAY), *day_parts(request, SHUTDOWN)]
 
 
 class CaseWork:
@@ -98,7 +103,7 @@ class CaseWork:
         if kind == "hubs":
             result = self._hubs()
         elif kind == "baseband":
-            timetable, day = self._timetable(arguments[0], done), int(arguments[1])
+            timetable, day = timetable_of(self._sleep(done), arguments[0]), int(arguments[1])
             result = self._baseband(timetable, day) if arguments[0] in self._answers else {}
         elif kind == "slots":
             result = self._slots(int(arguments[0]), int(arguments[1]), done)
@@ -110,11 +115,11 @@ class CaseWork:
 
     def early(self, done: Results) -> Case | None:
         """Without `cooperating`, as soon as there is one."""
-        return Case(**self._fields(done)) if done.keys() >= set(self._early) else None
+        return self._totals(done).pooled() if done.keys() >= set(self._early) else None
 
     def case(self, done: Results) -> Case:
         """Of work that has no part pending."""
-        return Case(**self._fields(done), **self._cooperating(done), capacity=_capacity_of(done))
+        return self._totals(done).whole()
 
     def _hubs(self) -> dict[str, Any]:
         chosen, least, others = self._town.choices()
@@ -157,10 +162,11 @@ class CaseWork:
         return {**found, "radio_w": [radio_w]}
 
     def _slots(self, number: int, hour: int, done: Results) -> dict[str, Any]:
-        served = self._served(self._timetable(TODAY, done), hour)
+        served = self._served(timetable_of(self._sleep(done), TODAY), hour)
         floor_mbps = self.request.day.keep_rate * self._day.operation.lowest_rate_mbps
         rate_mbps = cooperation.slot_rates_mbps(served, floor_mbps)
-        slotted_w, seed = self._hourly(done, "slotted_w"), (self.scenario.seed, number, hour)
+        slotted_w = self._totals(done).hourly("slotted_w")
+        seed = self.scenario.seed, number, hour
         picks = max(round(_PICKS_PER_ROUND * slotted_w[hour] / slotted_w.sum()), 1)
         experiences = Experience.of(served.state), cooperation.experience_at(served, rate_mbps)
         return {
@@ -179,147 +185,33 @@ class CaseWork:
 
     def _capacity_parts(self, done: Results) -> list[str]:
         """The next, while C-RAN has carried enough at every step."""
-        steps = _capacity_steps(done)
+        steps = capacity_steps(done)
         is_short = len(steps) > 1 and steps[-1][2] < steps[0][1]
         is_idle = bool(steps) and steps[0][0] * capacity.STEP > capacity.MOST_GROWTH
         is_over = is_short or is_idle or len(steps) > capacity.MOST_STEPS
         return [] if is_over else [f"capacity:{len(steps)}"]
 
     def _slot_parts(self, done: Results) -> list[str]:
-        hours = np.flatnonzero(self._hourly(done, "slotted_w"))
-        for number in range(_MOST_ROUNDS):
+        totals = self._totals(done)
+        hours = np.flatnonzero(totals.hourly("slotted_w"))
+        for number in range(MOST_ROUNDS):
             names = [f"slots:{number}:{hour}" for hour in hours]
             if not done.keys() >= set(names):
                 return names
-            change, margin_w = self._change(done, JOINT, number + 1)
-            energy = self._energy(done, TODAY, _hub_of_site(done), change)
+            change, margin_w = totals.change(JOINT, number + 1)
+            energy = totals.energy(TODAY, totals.hub_of_site, change)
             if KWH_PER_DAY_PER_W * margin_w <= _MOST_MARGIN * energy.energy_kwh_per_day:
                 break
         return []
 
-    def _change(self, done: Results, way: str, rounds: int = _MOST_ROUNDS) -> tuple[Change, float]:
-        by_hour = defaultdict[int, list[Any]](list)
-        for number in range(rounds):
-            for hour in range(self.request.day.hour_count):
-                if part := done.get(f"slots:{number}:{hour}"):
-                    by_hour[hour] += part["samples"][way]
-        return cooperation.estimate(by_hour, self._hourly(done, "slotted_w"))
-
-    def _energy(
-        self, done: Results, answer: str, hub_of_site: Integers | None, change: Change | None = None
-    ) -> Energy:
-        """With no hubs, each site holds its own baseband."""
-        radio_w = self._timetable(answer, done).energy_kwh_per_day / KWH_PER_DAY_PER_W
-        links_w, gops = self._hourly(done, "links_w", answer).mean(), self._gops(done, answer)
-        radio_w -= self._town.metered_w(gops, self._has_site_meter).sum()
-        if change:
-            traffic_gops = self._hourly(done, "traffic_gops")
-            gops = gops + traffic_gops * change.gops / (traffic_gops.sum(axis=1).mean() or 1.0)
-            radio_w, links_w = radio_w + change.radio_w, links_w + change.fronthaul_w
-        is_remote, town = np.zeros(gops.shape[1], np.bool_), self._town
-        if hub_of_site is not None:
-            is_remote, gops = town.fibre(hub_of_site).is_remote, pooled_gops(gops, hub_of_site)
-        fronthaul_w = links_w + town.ports_w(is_remote).sum()
-        baseband_w = town.baseband_w(gops).sum() + town.staying_w(is_remote)
-        return Energy.of(radio_w, fronthaul_w, baseband_w)
-
-    def _build(self, done: Results, hub_of_site: Integers) -> Build:
-        fibre, gops = self._town.fibre(hub_of_site), self._gops(done)
-        own, pooled = (
-            baseband.servers(each).max(axis=0).sum()
-            for each in (gops, pooled_gops(gops, hub_of_site))
-        )
-        before, after = (self._energy(done, TODAY, hubs) for hubs in (None, hub_of_site))
-        return Build(
-            hub_count=len(set(hub_of_site)),
-            remote_sites=fibre.is_remote.sum(),
-            trench_km=fibre.trench_km.sum(),
-            leased_km=fibre.route_km @ (self._town.has_fibre & fibre.is_remote),
-            spared_units=len(hub_of_site) * (own - pooled) / (own or 1.0),
-            saving_kwh_per_day=before.energy_kwh_per_day - after.energy_kwh_per_day,
-        )
-
-    def _fields(self, done: Results) -> dict[str, Any]:
-        network, town, day = self._network, self._town, self.request.day
-        hub_of_site, gops = _hub_of_site(done), self._gops(done)
-        candidates, hub_row = np.unique(hub_of_site, return_inverse=True)
-        fibre = town.fibre(hub_of_site)
-        hubs = [
-            {
-                "name": town.names[candidate],
-                "x_m": town.places_m[candidate].real,
-                "y_m": town.places_m[candidate].imag,
-                "sites": network.sites.name[hub_of_site == candidate].tolist(),
-                "peak_gops": own.max(),
-                "baseband_kwh_per_day": KWH_PER_DAY_PER_W * town.baseband_w(own),
-            }
-            for candidate, own in zip(candidates, pooled_gops(gops, hub_of_site).T, strict=True)
-        ]
-        sites = [
-            {
-                "name": name,
-                "hub": hub_row[row],
-                "route_km": fibre.route_km[row],
-                "has_fibre": town.has_fibre[row],
-                "trench_km": fibre.trench_km[row],
-                "trench_end_m": (fibre.trench_end_m[row].real, fibre.trench_end_m[row].imag),
-                "baseband_kwh_per_day": KWH_PER_DAY_PER_W * town.baseband_w(gops[:, row]),
-            }
-            for row, name in enumerate(network.sites.name)
-        ]
-        radio_w, asleep = self._hourly(done, "radio_w"), ~self._timetable(TODAY, done).awake
-        radio_w -= town.metered_w(gops, self._has_site_meter)
-        warnings = (*day.account.warnings, *getattr(self.request.candidates, "warnings", ()))
-        warnings += (_GUESSED_PLACES,) if self.scenario.propagation.measured else ()
+    def _sleep(self, done: Results) -> Schedule:
+        self._schedule = self._schedule or self._day.early(done)
         assert self._schedule is not None
-        return done["hubs"]["fields"] | {
-            "split": self._split,
-            "design": self.request.model_dump(include=set(Design.parameters())),
-            "guesses": guesses(self.scenario, self._schedule)[0],
-            "cells": network.cells.id.tolist(),
-            "cell_radio_kwh_per_day": (KWH_PER_DAY_PER_W * radio_w.mean(axis=0)).tolist(),
-            "cell_hours_asleep": (HOURS * asleep.mean(axis=0)).tolist(),
-            "hubs": hubs,
-            "sites": sites,
-            SHUTDOWN: None,
-            **{answer: self._energy(done, answer, None) for answer in self._answers},
-            "pooled": self._energy(done, TODAY, hub_of_site),
-            "builds": [self._build(done, np.array(each)) for each in done["hubs"]["hub_of_site"]],
-            "stated_costs": self.request.costs,
-            "tariff_per_kwh": self.scenario.tariff.per_kwh,
-            "account": day.account.model_copy(update={"warnings": warnings}),
-            **{name: getattr(day, name) for name in ("whole", "currency", "profile")},
-        }
+        return self._schedule
 
-    def _cooperating(self, done: Results) -> dict[str, Any]:
-        joint, margin_w = self._change(done, JOINT)
-        energy, own_cell, poorer = (
-            self._energy(done, TODAY, _hub_of_site(done), self._change(done, way)[0])
-            for way in (JOINT, OWN_CELL, POORER)
-        )
-        parts = [done[name] for name in sorted(done) if name.startswith("slots:")]
-        today, then = sum((np.array(part["experiences"]) for part in parts), np.zeros((2, 3)))
-        picks = sum(len(part["samples"][JOINT]) for part in parts)
-        figures = Cooperation(
-            margin_kwh_per_day=KWH_PER_DAY_PER_W * margin_w,
-            own_cell_kwh_per_day=own_cell.energy_kwh_per_day,
-            over_alpha_kwh_per_day=[
-                energy.energy_kwh_per_day + KWH_PER_DAY_PER_W * extra_w
-                for extra_w in (joint.at_alpha_0_w, joint.at_alpha_1_w)
-            ],
-            poorer_csi_nmse=cooperation.poorer_nmse(self.scenario.link.csi_nmse),
-            poorer_csi_kwh_per_day=poorer.energy_kwh_per_day,
-            turned_away_share=joint.turned_away_w / (joint.today_w or 1.0),
-            slots=cooperation.SLOTS_PER_PICK * picks,
-            mean_rate_mbps=Experience._make(then).mean_rate_mbps,
-            today_mean_rate_mbps=Experience._make(today).mean_rate_mbps,
-        )
-        return {"cooperating": energy, "cooperation": figures}
-
-    def _timetable(self, answer: str, done: Results) -> Timetable:
-        self._schedule = schedule = self._schedule or self._day.early(done)
-        assert schedule and schedule.conventional and schedule.carrier_shutdown
-        return schedule.conventional if answer == TODAY else schedule.carrier_shutdown
+    def _totals(self, done: Results) -> Totals:
+        sleep = self._sleep(done)
+        return Totals(self.scenario, self.request, self._town, sleep, self._has_site_meter, done)
 
     def _served(self, timetable: Timetable, hour: int) -> Served:
         operation, awake = self._day.operation, np.array(timetable.hours[hour].active_rrhs)
@@ -328,41 +220,11 @@ class CaseWork:
         )
         return Served(operation.live, state)
 
-    def _hourly(self, done: Results, figure: str, answer: str = TODAY) -> Floats:
-        return np.concatenate([done[name][figure] for name in _days(self.request, answer)])
-
-    def _gops(self, done: Results, answer: str = TODAY) -> Floats:
-        """(H, M)."""
-        return self._hourly(done, "awake_gops", answer) + self._hourly(done, "traffic_gops", answer)
-
-
-def _days(request: CaseRequest, answer: str) -> list[str]:
-    return [f"baseband:{answer}:{day}" for day in range(request.day.hour_count // HOURS)]
-
 
 def _is_of_sleep(part: str) -> bool:
     """A schedule's rules and easings are not needed."""
     return part in TIMETABLES or part.startswith(("sets:conventional:", f"sets:{SHUTDOWN}:"))
 
 
-def _hub_of_site(done: Results) -> Integers:
-    return np.array(done["hubs"]["hub_of_site"][0])
-
-
 def _clusters(done: Results) -> Integers:
     return np.array(done["hubs"]["fields"]["cell_cluster"])
-
-
-def _capacity_steps(done: Results) -> list[list[float]]:
-    names = (f"capacity:{step}" for step in range(capacity.MOST_STEPS + 1))
-    return [done[name] for name in names if name in done]
-
-
-def _capacity_of(done: Results) -> Capacity | None:
-    """None for a network that is nearly idle."""
-    (today, asked), *steps = _capacity_steps(done)
-    if not steps:
-        return None
-    growths, _, shares = np.array(steps).T
-    cooperating = capacity.crossing(growths, shares, asked)
-    return Capacity(today=today, cooperating=cooperating, carried_shares=steps, asked_share=asked)
