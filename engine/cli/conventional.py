@@ -1,6 +1,7 @@
 """`cranplan conventional`."""
 
 import json
+from collections.abc import Callable
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -31,19 +32,30 @@ def conventional_command(
         int, typer.Option(min=0, help="Also plan a cluster as C-RAN for this many time slots.")
     ] = 0,
     as_json: shared.AsJson = False,
-    out: Annotated[Path | None, typer.Option(help="Also write the cells to a .csv file.")] = None,
+    out: Annotated[
+        Path | None, typer.Option(help="Also write it to a file: csv, xlsx, json.")
+    ] = None,
     jobs: shared.Jobs = None,
 ) -> None:
     """Give the loads and the power of the network as it runs now, on every carrier of a list."""
-    write = writer_for(out or "csv", {"csv": words.cells_csv})
+
+    def json_file() -> bytes:
+        more: dict[str, Any] = {"origins": origins_of(scenario, scenario.layout())}
+        if cran:
+            more["cran"] = cran.to_dict()
+        return json.dumps(result.to_dict() | more, allow_nan=False).encode()
+
+    exports: dict[str, Callable[[], bytes]] = {
+        "csv": lambda: words.cells_csv(result),
+        "xlsx": lambda: words.workbook(scenario, result),
+        "json": json_file,
+    }
+    write = writer_for(out or "csv", exports)
     result = conventional_of(scenario, whole=takes_whole_list(scenario) and not slots)
     with shared.exit_if_a_worker_dies():
         cran = assessed(scenario, slots, jobs or core_count()) if slots else None
     if as_json:
-        more: dict[str, Any] = {"origins": origins_of(scenario, scenario.layout())}
-        if cran:
-            more["cran"] = cran.to_dict()
-        print(json.dumps(result.to_dict() | more, allow_nan=False))
+        print(json_file().decode())
     else:
         say(
             *filter(
@@ -53,7 +65,13 @@ def conventional_command(
         names = distinct_labels(result.cells, _LONGEST_NAME)
         rows = ([name, *texts] for name, texts in zip(names, words.cell_texts(result), strict=True))
         print_table(["Cell", *words.CELL_HEADERS], rows, 1)
-        say(words.basis(scenario, result), *result.account.sentences)
+        say(words.basis(scenario, result))
+        if texts := words.counter_texts(result):
+            say("", "Against the counters, as means over hours that the fits left out:")
+            print_table(
+                list(texts[0]), [list(it.values()) for it in texts], 1 + ("Meter" in texts[0])
+            )
+        say(*result.account.sentences)
         if cran:
             say(
                 f"C-RAN {assessment_words.headline(cran).lower()}.",
@@ -64,4 +82,4 @@ def conventional_command(
             say("Add --slots 200 for C-RAN's mean under the same traffic.")
         say(*origins_in_words(scenario))
     if out:
-        shared.write_file(out, write(result))
+        shared.write_file(out, write())

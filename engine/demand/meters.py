@@ -115,7 +115,7 @@ def meters_of(counters: Counters, sites: PlaceList | None, days: slice = slice(N
         raise InputError(
             f"No meter in {counters.source} can be matched to a cell. The energy is of such as "
             f"{shown(_id(energy.objects[0]))}, and the load of such as "
-            f"{shown(_id(loads.objects[0]))}. Add a column of each cell's {energy.level}, or a "
+            f"{shown(_id(loads.objects[0]))}. Add a column of each cell's radio or site, or a "
             "site list.",
             "counters",
         )

@@ -11,7 +11,7 @@ from engine.demand.hourly import rows_of
 from engine.demand.traffic import Traffic
 from engine.network.network import Network
 from engine.network.places import PlaceList
-from engine.operate.match import Match, match_of
+from engine.operate.match import Match, compared
 from engine.reports.wording import percent
 from engine.scenario.calibrating.accuracy import calibration_notes
 from engine.scenario.scenario import Scenario
@@ -81,9 +81,17 @@ class Account(ValidatedModel):
         """For a headline: how well today matches the counters, if that can be tested."""
         return self.match.headline if self.match else ""
 
+    @property
+    def scope(self) -> str:
+        """What a conventional network's power takes in."""
+        if self.match and self.match.has_site_meters:
+            return "A metered site's power is all that its meter feeds, such as baseband."
+        return "Every figure is of the radios alone, without fronthaul or baseband."
+
     def matched(self, scenario: Scenario, whole: bool) -> "Account":
         """With the match, which needs the network's loads and so comes last."""
-        match, warnings = match_of(scenario, whole), list(self.warnings)
+        match, warnings = compared(scenario, whole).match, list(self.warnings)
+        warnings += match.warnings if match else ()
         if match and any(
             it and abs(it.modelled / it.counted - 1.0) > _FAR for it in (match.energy, match.load)
         ):

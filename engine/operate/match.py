@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from functools import lru_cache
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.special import ndtri
@@ -17,6 +18,7 @@ from engine.demand.counters import Counters, IdIndex, mean_of_known
 from engine.demand.live import LiveNetwork
 from engine.demand.meters import meters_of
 from engine.operate.operation import ROUGH, Operation
+from engine.optimise.plan import plain
 from engine.reports.amounts import change
 from engine.reports.wording import watts
 from engine.scenario.scenario import Scenario
@@ -46,10 +48,13 @@ class Match(ValidatedModel):
     """None if the block use is the model's input, since it then matches by construction."""
     measured_cells: int = 0
     """Those whose radio is from the meters."""
+    has_site_meters: bool = False
+    """Then those radios hold all that their site's meter feeds."""
     drop_errors_w: tuple[float, ...] = ()
     has_slept: tuple[bool, ...] = ()
     """For each planned cell: the standard error of what it saves asleep, and if that was seen."""
     notes: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
 
     def saving_margin_w(self, awake: Bools) -> float:
         """Half the 95 % interval from the fit. Guesses err together. awake: (H, N)."""
@@ -93,33 +98,39 @@ class Match(ValidatedModel):
         return [*found, *self.notes]
 
 
-@lru_cache(maxsize=2)
-def match_of(scenario: Scenario, whole: bool) -> Match | None:
+class Compared(NamedTuple):
+    match: Match | None
     """None if the counters have nothing to compare."""
+    columns: dict[str, list[Any]]
+    """The means that were compared, for each planned cell. A meter's stand by each of its cells."""
+
+
+@lru_cache(maxsize=2)
+def compared(scenario: Scenario, whole: bool) -> Compared:
     counters = scenario.demand.counters
-    if not (counters and counters.load):
-        return None
-    if not (counters.energy or has_both_loads(counters)):
-        return None
+    if not (counters and counters.load and (counters.energy or has_both_loads(counters))):
+        return Compared(None, {})
     live, match = planned_live(scenario, whole), Match()
     if metered := measured.metered_cells(scenario):
         rows = measured.metered_rows(scenario, metered, live.network)
         match = Match(
             measured_cells=(rows >= 0).sum(),
+            has_site_meters=metered.level == "site",
             drop_errors_w=(metered.drop_error_w[rows] * (rows >= 0)).tolist(),
             has_slept=(metered.has_slept[rows] & (rows >= 0)).tolist(),
         )
     days = counters.load.day_count
     if days < 2 or not counters.is_dated:
-        return match.model_copy(update={"notes": ("One day leaves none to test the model on.",)})
+        note = "One day leaves none to test the model on."
+        return Compared(match.model_copy(update={"notes": (note,)}), {})
     return _tested(scenario, counters, live, match, days - max(round(_LEFT_OUT_SHARE * days), 1))
 
 
 def _tested(
     scenario: Scenario, counters: Counters, live: LiveNetwork, match: Match, first: int
-) -> Match:
+) -> Compared:
     """The fits are made again from the days before `first`, and tried on hours of the others."""
-    series, model, notes = counters.load, live.counted, list[str]()
+    series, model, warnings = counters.load, live.counted, list[str]()
     assert series is not None
     model = replace(model, network=measured.with_measured_radios(scenario, model.network, first))
     live = replace(live, model=model, counted=model)
@@ -133,7 +144,7 @@ def _tested(
         asleep = np.nan_to_num(own_hours(counters.asleep, network, series)[:, *at].T)
     operation = Operation(live, hourly.Period(given, None, asleep), ROUGH)
     is_given = (rows >= 0)[:, None] & ~np.isnan(loads[:, *at][rows])
-    load = energy = None
+    load, energy, columns = None, None, dict[str, list[Any]]()
     if counters.block_use and has_both_loads(counters) and series is counters.volume:
         modelled = np.where(
             is_given,
@@ -142,6 +153,8 @@ def _tested(
         )
         blocks = own_hours(counters.block_use, network, series)[:, *at]
         load = _agreement(network.cells.id.tolist(), modelled, blocks, adds=False)
+        means = map(plain, _means(modelled, blocks))
+        columns |= zip(("modelled_load", "counted_load"), means, strict=True)
     if counters.energy and counters.energy.unit:
         power_w = np.where(
             is_given, np.transpose(list(map(operation.today_w, order.tolist()))), np.nan
@@ -155,13 +168,25 @@ def _tested(
             read = np.where(
                 (day >= 0) & (day < count), meters.energy[:, day % count, at[1]], np.nan
             )
-            energy = _agreement(meters.ids, meters.by_meter(by_cell), read, adds=True)
+            energy = _agreement(meters.ids, modelled := meters.by_meter(by_cell), read, adds=True)
+            meter_of = dict(zip(own, meters.meter, strict=True))
+            names = "meter", "modelled_meter_w", "counted_meter_w"
+            of_meters = meters.ids, *map(plain, _means(modelled, read))
+            for name, values in zip(names, of_meters, strict=True):
+                columns[name] = [
+                    values[meter_of[row]] if row in meter_of else None for row in range(len(rows))
+                ]
         except InputError as error:
-            notes.append(f"The meters were not used. {error.text}")
+            warnings.append(f"The meters were not used. {error.text}")
     elif counters.energy:
-        notes.append("The meters were not used, since their energy has no unit. Say what it is.")
+        warnings.append("The meters were not used, since their energy has no unit. Say what it is.")
     found = {"day_count": series.day_count - first, "energy": energy, "load": load}
-    return match.model_copy(update=found | {"notes": tuple(notes)})
+    return Compared(match.model_copy(update=found | {"warnings": tuple(warnings)}), columns)
+
+
+def _means(modelled: Floats, read: Floats) -> list[Floats]:
+    """Of each row of both, over the hours that both have."""
+    return [mean_of_known(it + 0.0 * (modelled - read), axis=1) for it in (modelled, read)]
 
 
 def _agreement(ids: list[str], modelled: Floats, read: Floats, *, adds: bool) -> Agreement | None:
@@ -170,7 +195,7 @@ def _agreement(ids: list[str], modelled: Floats, read: Floats, *, adds: bool) ->
     if not np.nansum(read + 0.0 * error) > 0.0:
         return None
     used = np.flatnonzero(~np.isnan(error).all(axis=1))
-    means = [mean_of_known((it + 0.0 * error)[used], axis=1) for it in (modelled, read)]
+    means = _means(modelled[used], read[used])
     worst = used[np.argsort(-np.abs(means[0] - means[1]))[:3]]
     return Agreement(
         count=len(used),

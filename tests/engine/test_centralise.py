@@ -220,6 +220,8 @@ def test_a_typed_table_of_costs_is_read_by_its_decimal_mark():
     assert read_costs(Source("costs.csv", typed)) == expected
     with pytest.raises(engine.InputError, match="row 2: '#REF!' is not a number"):
         read_costs(Source("costs.csv", b"Name,Value\nhub,#REF!\n"))
+    with pytest.raises(engine.InputError, match="or a thousands point"):
+        read_costs(Source("costs.csv", b"Name;Value\nyears;8\nhub;12.000\n"))
     with pytest.raises(engine.InputError, match="more cells than the header"):
         read_costs(Source("costs.csv", b"Name,Value\nyears,8\nhub,12,000\n"))
 
@@ -292,12 +294,27 @@ def test_baseband_that_a_site_meter_holds_is_not_counted_twice(town):
 
 
 def test_candidates_a_fixed_site_and_fibre_that_exists(town):
-    hubs = pd.DataFrame({"name": ["Near", "Far"], "latitude": [50.0, 50.5], "longitude": 0.0})
+    hubs = pd.DataFrame({"Exchange": ["Near", "Far"], "latitude": [50.0, 50.5], "longitude": 0.0})
     request = case_request(town, hubs=hubs, fix_hub="S6", has_fibre="S1; S2", hub_sites=4)
     early = early_case(CaseWork(town.replace(split="8"), request))
     assert [hub.name for hub in early.hubs] == ["Near", "S6"]
     assert [site.trench_km > 0 for site in early.sites] == [False, False, True, True, True, False]
     assert max(early.fronthaul_gbps) == pytest.approx(4.9152)
+    assert [build.hub_count for build in early.builds] == [2]
+
+
+def test_work_that_is_taken_up_again_after_every_few_parts_gives_the_same_case(town, case):
+    request, stored = case_request(town, hub_sites=3, cluster_cells=6), "{}"
+    while pending := (work := CaseWork(town, request)).pending(done := json.loads(stored)):
+        # Those that others had begun are lost, so the last come first.
+        stored = json.dumps(done | {name: work.run(name, done) for name in pending[::-1][:6]})
+    assert work.case(done) == case
+
+
+def test_a_case_is_a_table_of_its_cells(case):
+    cells = case.to_frame()
+    assert cells.groupby("cluster").cell.agg(list).tolist() == case.clusters
+    assert cells.radio_kwh_per_day.sum() == pytest.approx(case.today.radio_kwh_per_day, rel=1e-4)
 
 
 @pytest.mark.parametrize(
@@ -314,3 +331,13 @@ def test_candidates_a_fixed_site_and_fibre_that_exists(town):
 def test_a_request_that_cannot_be_met_is_refused_at_once(town, options, cause):
     with pytest.raises(engine.InputError, match=cause):
         check_can_centralise(town, case_request(town, **options))
+
+
+def test_levels_make_no_case_since_each_cell_would_count_as_a_site():
+    levels = pd.DataFrame(
+        {"x": 100.0 * place, "y": 30.0 * place**2, "cell": cell, "rsrp": -80.0 - place * slope}
+        for place in range(6)
+        for cell, slope in (("A1", 3), ("A2", -2))
+    )
+    with pytest.raises(engine.InputError, match="which cells share a site"):
+        engine.centralise(engine.load_scenario(gains=levels))

@@ -2,6 +2,7 @@
 
 import io
 import json
+from functools import partial
 
 import numpy as np
 import openpyxl
@@ -16,6 +17,7 @@ from engine.reports.plan_tables import rrh_rows
 from engine.scenario.starting.typical import origins_of
 from tests.support.commands import cranplan
 from tests.support.meters import made_up
+from tests.support.traffic import small_town
 
 
 def fitted(files, **options):
@@ -222,9 +224,44 @@ def test_a_match_is_neither_by_construction_nor_of_the_fitted_days(town):
     energy = pd.read_csv(METERS)
     energy["Energy (Wh)"] *= np.where(energy["Start time"] >= "2026-02-12", 1.25, 1.0)
     blocks = pd.read_csv(LOADS).drop(columns="DL volume (GB)")
-    match = engine.conventional(town, counters=[blocks, energy]).account.match
-    assert match.load is None
+    today = engine.conventional(town, counters=[blocks, energy])
+    match, cells = today.account.match, today.to_frame()
+    assert match.load is None and "modelled_load" not in cells
     assert match.energy.wmape == pytest.approx(0.2, abs=0.015)
+    np.testing.assert_allclose(cells.counted_meter_w / cells.modelled_meter_w, 1.25, atol=0.04)
+
+
+def test_each_cell_stands_against_its_counters_in_every_file(tmp_path, capsys):
+    cells = small_town().head(8)
+    times = pd.date_range("2030-03-04", periods=96, freq="h")
+    loads = pd.merge(pd.DataFrame({"Cell": cells["Cell id"]}), times.to_frame(name="Time"), "cross")
+    own = np.repeat(np.linspace(0.1, 0.3, 8), 96)
+    loads["PRB use (%)"], loads["DL volume (GB)"] = 100.0 * own, 10.0 * own
+    loads["Energy (Wh)"] = 150.0 + 200.0 * own
+    cells.to_csv(tmp_path / "cells.csv", index=False)
+    loads.to_csv(tmp_path / "loads.csv", index=False)
+    files = "--sites", tmp_path / "cells.csv", "--counters", tmp_path / "loads.csv"
+    for kind, read in (
+        ("csv", pd.read_csv),
+        ("xlsx", partial(pd.read_excel, sheet_name="Cells", engine="openpyxl")),
+    ):
+        out = cranplan(capsys, "conventional", *files, "--out", tmp_path / f"out.{kind}").out
+        found = read(tmp_path / f"out.{kind}").set_index("cell").loc[cells["Cell id"]]
+        np.testing.assert_allclose(found.counted_load, own[::96], rtol=1e-3)
+        np.testing.assert_allclose(found.counted_meter_w, 150.0 + 200.0 * own[::96], rtol=1e-3)
+        np.testing.assert_allclose(found.modelled_load, found.counted_load, rtol=0.1)
+        assert "Counted load" in out
+    out = cranplan(capsys, "conventional", *files, "--json", "--out", tmp_path / "out.json").out
+    data = json.loads(out)
+    assert data == json.loads((tmp_path / "out.json").read_text())
+    assert data["meter"] == data["cells"] and len(data["modelled_meter_w"]) == 8
+
+
+def test_meters_that_match_no_cell_are_a_warning(town):
+    energy = pd.read_csv(METERS)
+    energy.isetitem(1, "X" + energy.iloc[:, 1])
+    today = engine.conventional(town, counters=[LOADS, energy])
+    assert any("The meters were not used" in text for text in today.account.warnings)
 
 
 def test_a_schedule_says_how_today_matches_and_how_sure_its_saving_is(town):

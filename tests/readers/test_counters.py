@@ -406,3 +406,15 @@ def test_rows_that_an_unknown_column_tells_apart_are_not_added_unasked():
     with pytest.raises(InputError, match="share a cell and a time"):
         engine.read_counters(rows)
     assert_hours(engine.read_counters(rows, where={"Source": "Measured"}).volume)
+
+
+@pytest.mark.parametrize("title", ["Cell off time (min)", "Abschaltzeit [min]", "Standby (min)"])
+def test_time_asleep_is_known_by_its_other_names(title):
+    counters = engine.read_counters(table({VOLUME: MBPS, title: np.full_like(MBPS, 15.0)}))
+    assert counters.to_frame().asleep.tolist() == pytest.approx([0.25] * MBPS.size)
+
+
+def test_a_column_for_each_meter_is_named_without_its_unit():
+    wide = table().pivot(index="Time", columns="Cell", values=VOLUME).add_suffix(" energy (kWh)")
+    counters = engine.read_counters([table(), wide.reset_index()])
+    assert [it.ids[0] for it in counters.energy.objects] == CELLS

@@ -200,3 +200,12 @@ def test_a_pattern_plans_every_sector_of_the_sites(sectors):
 )
 def test_a_sites_label_is_never_part_of_an_id(sectors, name):
     assert site_name(sectors) == name
+
+
+def test_a_point_that_may_group_thousands_is_asked_about():
+    text = "name,x,y\na,138.180,456.120\nb,138.950,457.010\n"
+    with pytest.raises(InputError, match="decimal point or a thousands point"):
+        read(text, "site_list")
+    assert read(text, "site_list", crs="local").data.x_m[0] == 138.18
+    assert read(text, "site_list", crs="EPSG:28992").data.latitude[0] == pytest.approx(52.0931)
+    assert read("x,y\n138.180,456.120\n738.950,57.010\n", "site_list").data.x_m[0] == 138.18

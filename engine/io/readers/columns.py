@@ -71,6 +71,20 @@ _NODE_NAMES = fold(
     " 小区名称 小区名 enodeb gnodeb bts enodebid enbid gnodebid gnbid btsid"
 ).split()
 
+_HUB_NAMES = [
+    place + end
+    for end in ("name", "", "id", "code")
+    for place in (
+        "hub",
+        "exchange",
+        "centraloffice",
+        "pop",
+        "datacentre",
+        "datacenter",
+        "candidate",
+    )
+]
+
 # Titles of an id that no two cells share.
 WHOLE_CELL_IDS = (
     "eci", "ecellid", "nci", "ecgi", "ncgi", "cgi", "rawcellid", "globalcellid", "longcellid",
@@ -96,7 +110,7 @@ _CAP = (
 )
 
 ROLES = {
-    "name": _role("Name", " ".join([*_NAMES, *_NODE_NAMES, "id", "code"])),
+    "name": _role("Name", " ".join([*_NAMES, *_NODE_NAMES, *_HUB_NAMES, "id", "code"])),
     "latitude": _role(
         "Latitude",
         "breite geogrbreite geografischebreite geographischebreite nördlichebreite szerokość "

@@ -64,6 +64,11 @@ def decimal_mark(cells: Iterable[str]) -> str | None:
     return None
 
 
+def may_group_thousands(cells: list[str]) -> bool:
+    """Whether every value is like 138.180, whose point some write between thousands."""
+    return all(re.fullmatch(_GROUPS % r"\.", cell) for cell in cells if cell)
+
+
 def quantity(cell: str, mark: str | None, units: Units, default_unit: str) -> float:
     """A cell's value in the unit that `units` convert to. Raises `ValueError` with the cause."""
     found = WITH_UNIT.fullmatch(cell[:80])

@@ -122,6 +122,15 @@ def _evident_system(table: Table, east: list[str], north: list[str], notes: list
         raise question(
             f"{table.name}: {titles} look like a map projection. {_ASK_PROJECTION}", _GIVE_CRS
         )
+    is_grouped = numbers.may_group_thousands(east + north) and _length_unit(table, "x") != "km"
+    # As metres, these would be a tiny network that stands far from its own origin.
+    if is_grouped and span < 100.0 < reach:
+        example = shown(next(filter(None, east), ""))
+        raise question(
+            f"{table.name}: in {titles}, {example} could have a decimal point or a thousands "
+            f"point. {_ASK_PROJECTION}",
+            _GIVE_CRS,
+        )
     if in_metres or not could_be_degrees or (span >= 20.0 and not precise):
         return "local"
     if precise and 0.0 < span < 2.0:
@@ -183,8 +192,11 @@ def _from_plane(
     units = {**_LENGTHS, "ft": float} if isinstance(system, int) else _LENGTHS
     for cells, label in zip((east, north), labels, strict=True):
         unit = _length_unit(table, label)
-        parse = partial(numbers.quantity, mark=mark, units=units, default_unit=unit)
-        plain = mark != "," and unit in ("", "m")
+        # No town lies within a kilometre of a projection's origin.
+        is_grouped = isinstance(system, int) and unit != "km" and numbers.may_group_thousands(cells)
+        own_mark = "," if is_grouped else mark
+        parse = partial(numbers.quantity, mark=own_mark, units=units, default_unit=unit)
+        plain = own_mark != "," and unit in ("", "m")
         axes.append(numbers.column_of(cells, parse, table.where, notes, plain=plain))
     if (bad := np.flatnonzero(np.fmax(*np.abs(axes)) > PLANE_RANGE_M[1])).size:
         raise InputError(f"{table.where(bad[0])}: the position is beyond {PLANE_RANGE_M[1]:g} m.")

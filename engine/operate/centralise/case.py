@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from functools import cached_property
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self
 
 from pydantic import Field, field_validator, model_validator
 
@@ -14,6 +14,9 @@ from engine.network.fronthaul import Split
 from engine.operate.account import Account
 from engine.operate.centralise.money import Appraisal, Build, Costs, appraise, break_even
 from engine.operate.centralise.request import Design, checked_costs
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 KWH_PER_DAY_PER_W = HOURS / 1000.0
 PARTS = {
@@ -201,3 +204,17 @@ class Case(ValidatedModel):
             "payback_years": self.payback_years,
             "break_even_trench_per_m": self.break_even(),
         }
+
+    def to_frame(self) -> "pd.DataFrame":
+        """A row for each cell, as it is today. Clusters count from 1, as in the workbook."""
+        import pandas as pd
+
+        return pd.DataFrame(
+            {
+                "cell": self.cells,
+                "cluster": [cluster + 1 for cluster in self.cell_cluster],
+                "fronthaul_gbps": self.fronthaul_gbps,
+                "hours_asleep_per_day": self.cell_hours_asleep,
+                "radio_kwh_per_day": self.cell_radio_kwh_per_day,
+            }
+        )

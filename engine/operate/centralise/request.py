@@ -10,7 +10,7 @@ from engine.common.errors import InputError, shown
 from engine.common.validation import ValidatedModel, parameter
 from engine.io.profiles import DayLoad
 from engine.io.readers.hints import Hints
-from engine.io.readers.numbers import decimal_mark, quantity
+from engine.io.readers.numbers import decimal_mark, may_group_thousands, quantity
 from engine.io.readers.places import read_places
 from engine.io.readers.source import Reading, Source
 from engine.io.readers.tables import Table, check_row_widths
@@ -141,6 +141,9 @@ def read_costs(source: Source) -> dict[str, float]:
             continue
         if name in names[:row]:
             raise InputError(f"{table.where(row)} gives {shown(name)} again.", "costs")
+        if mark is None and may_group_thousands([cell]):
+            doubt = "could have a decimal point or a thousands point"
+            raise InputError(f"{table.where(row)}: {shown(cell)} {doubt}.", "costs")
         try:
             cost = quantity(cell, mark, {"": float, "%": lambda per_cent: per_cent / 100.0}, "")
         except ValueError as error:

@@ -23,7 +23,6 @@ from engine.scenario.scenario import Scenario
 
 TODAY, SHUTDOWN = "today", "carrier_shutdown"
 MOST_ROUNDS = 5
-_GUESSED_PLACES = "Levels give no masts, so each cell is placed where it is heard best."
 
 
 @dataclass(frozen=True)
@@ -118,7 +117,6 @@ class Totals:
         radio_w, asleep = self.hourly("radio_w"), ~timetable_of(self.sleep, TODAY).awake
         radio_w -= town.metered_w(gops, self.has_site_meter)
         warnings = (*day.account.warnings, *getattr(self.request.candidates, "warnings", ()))
-        warnings += (_GUESSED_PLACES,) if self.scenario.propagation.measured else ()
         return self.done["hubs"]["fields"] | {
             "split": self.scenario.link.split,
             "design": self.request.model_dump(include=set(Design.parameters())),

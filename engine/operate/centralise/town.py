@@ -80,7 +80,9 @@ class Town:
         for more in sorted({first + 1, first + 2, 3 * first // 2, 2 * first, 3 * first, 5 * first}):
             if first < more <= len(self.names):
                 others.append(siting.quick(more, others[-1].hubs))
-        return chosen, least, [each for each in others if len(each.hubs) != count]
+        # A candidate that no site would use adds no hub.
+        by_count = {len(set(each.hub_of_site)): each for each in reversed([chosen, *others])}
+        return chosen, least, [each for each in reversed(by_count.values()) if each is not chosen]
 
     def fibre(self, hub_of_site: Integers) -> Fibre:
         sites_m = self.network.sites.position_m

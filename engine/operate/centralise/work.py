@@ -51,6 +51,11 @@ _PICKS_PER_ROUND, _MOST_MARGIN = 400, 0.01
 def check_can_centralise(scenario: Scenario, request: CaseRequest) -> None:
     if not request.day.only:
         raise InputError("A case starts from the conventional network's sleep alone.", "only")
+    if scenario.propagation.measured:
+        raise InputError(
+            "Levels do not say which cells share a site or where it stands, and a case's baseband "
+            "and fibre rest on both. Give the site list, and calibrate it on these levels."
+        )
     check_can_schedule(scenario, request.day)
     Town(planned_network(scenario, request.day.whole), request, scenario.link.split)
 

@@ -232,7 +232,7 @@ def basis(scenario: Scenario, day: Schedule, *, every_guess: bool = True) -> lis
     if scenario.link.split == "data":
         sentences.append("Baseband is left out.")
     elif "conventional" in scenario.demand.networks:
-        sentences.append("Every figure is of the radios alone, without fronthaul or baseband.")
+        sentences.append(day.account.scope)
     return sentences
 
 

@@ -12,6 +12,7 @@ from engine.demand.traffic import mean_day
 from engine.io.loading import live_scenario
 from engine.network.network import Network
 from engine.operate.account import Account, account_of
+from engine.operate.match import compared
 from engine.optimise.plan import plain
 from engine.reports.cell_table import cell_rows
 from engine.reports.plan_tables import Row
@@ -42,6 +43,9 @@ class Conventional:
     cell_power_w: Floats
     user_rate_mbps: Floats
     """Volume over time, of its own users."""
+    against_counters: dict[str, list[Any]]
+    """Means on the days left out of the fits: `modelled_load` and `counted_load`, and each cell's
+    `meter`, `modelled_meter_w` and `counted_meter_w`. Only those that are evidence are there."""
     place_count: int
     network: Network
     account: Account
@@ -72,9 +76,12 @@ class Conventional:
     def to_dict(self) -> dict[str, Any]:
         """Plain JSON data."""
         own = {
-            name: plain(it) for name, it in vars(self).items() if name not in ("network", "account")
+            name: plain(it)
+            for name, it in vars(self).items()
+            if name not in ("network", "account", "against_counters")
         }
         return own | {
+            **self.against_counters,
             "full_cells": self.full_cells,
             "account": self.account.model_dump(mode="json"),
             "warnings": list(self.account.warnings),
@@ -88,6 +95,7 @@ class Conventional:
             "served_share": plain(self.cell_served_share),
             "power_w": plain(self.cell_power_w),
             "user_rate_mbps": plain(self.user_rate_mbps),
+            **self.against_counters,
         }
         return [
             {"cell": cell["cell"], **{name: it[row] for name, it in columns.items()}, **cell}
@@ -133,6 +141,7 @@ def conventional_of(scenario: Scenario, *, whole: bool = False) -> Conventional:
         / np.where(offered_mbps > 0.0, offered_mbps, np.nan),
         cell_power_w=peak.power_w,
         user_rate_mbps=rate_of(offered_mbps, peak.cell_users),
+        against_counters=compared(scenario, whole).columns,
         place_count=len(live.target_db),
         network=network,
         account=account_of(scenario, network, whole, export).matched(scenario, whole),

@@ -31,7 +31,7 @@ def basis(scenario: Scenario, result: Conventional) -> str:
     return (
         f"At the peak, with every RRH awake, over {counted(result.place_count, 'place')}. A place "
         f"is served if its cell's free blocks would give it {least_mbps:g} Mbit/s. "
-        "The power is the radios' alone, without baseband."
+        + result.account.scope
     )
 
 
@@ -48,5 +48,32 @@ def cell_texts(result: Conventional) -> list[list[str]]:
     ]
 
 
+def counter_texts(result: Conventional) -> list[dict[str, str]]:
+    """Each cell against its counters. A meter of several cells stands by the first of them."""
+    found, seen = [], set[str | None]()
+    for row in result.rows if result.against_counters else ():
+        texts = {"Cell": row["cell"]}
+        if "meter" in row:
+            is_new = row["meter"] not in seen
+            seen.add(row["meter"])
+            texts["Meter"] = row["meter"] or "–"
+            for title, name in (("Modelled", "modelled_meter_w"), ("Metered", "counted_meter_w")):
+                texts[title] = watts(row[name]) if is_new else ""
+        for title, name in (("Modelled load", "modelled_load"), ("Counted load", "counted_load")):
+            if name in row:
+                texts[title] = "–" if row[name] is None else percent(row[name], 1)
+        found.append(texts)
+    return found
+
+
 def cells_csv(result: Conventional) -> bytes:
     return to_csv(result.rows)
+
+
+def workbook(scenario: Scenario, result: Conventional) -> bytes:
+    from engine.reports.workbook import workbook_of  # openpyxl is slow to import.
+
+    account = result.account
+    notes = headline(result), overload(result), *account.warnings, basis(scenario, result)
+    summary = [{"Notes": text} for text in (*notes, *account.sentences) if text]
+    return workbook_of({"Summary": summary, "Cells": result.rows})

@@ -18,7 +18,7 @@ from engine.demand.counters import QUANTITIES, Counted, Counters, Series, check_
 from engine.io.readers.names import clean_name
 from engine.io.readers.source import Reading
 from engine.io.readers.tables import unused_columns_notes
-from engine.io.readers.traffic import choosing
+from engine.io.readers.traffic import choosing, titles
 from engine.io.readers.traffic.counter import Counter, given_unit
 from engine.io.readers.traffic.export import open_export
 from engine.io.readers.traffic.objects import titles_of
@@ -82,7 +82,7 @@ def _series(
     if len(filled) > 1 and is_sum:
         means = (pd.DataFrame(np.transpose(means)).sum(axis=1, min_count=1).to_numpy(),)
     elif len(filled) > 1:
-        named = [Counted(ids=(header[column],)) for column in filled]
+        named = [Counted(ids=titles.names_in(header[column])) for column in filled]
         notes.append(f"Took each of {titles_of(header, filled)} as a cell.")
     values = np.concatenate([line.gridded(rows.top.name, each, add=adds) for each in means])
     check_size(rows.top.name, *values.shape)

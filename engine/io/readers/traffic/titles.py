@@ -15,7 +15,8 @@ _WORDS = {
     r"(throughput|thp|tput) (\w+ ){0,2}per (user|ue)",
     "available": r"avail\w*|uptime|verfugbarkeit|disponibili\w+|доступность|可用",
     "sleep": r"a?sleep\w*|shut ?down|dormant|es ?mode\d*|(dur\w*|time) energy ?saving|"
-    r"energy ?saving (dur\w*|time)|休眠|关断",
+    r"(energy ?saving|power ?saving|es|cell off|carrier off) (dur\w*|time)|(time|cell) off|"
+    r"switch(ed)? ?off|stand ?by|abschalt\w*|schlaf\w*|veille|apagado|休眠|关断",
     "no sleep": r"symbol|micro|mimo|channel|count|num|number|times|opp|符号|次数",
     "energy": r"energy|energie|consumption|(avg|average|mean|consumed) ?power|verbrauch|consumo|"
     r"能耗|耗电|电量|功耗",
@@ -143,3 +144,10 @@ def name_cells(titles: list[str]) -> bool:
     is_coded = all(re.search(r"\d|^\w\w?$", each) for each in own) and "column" not in shared
     is_shared = is_load(" ".join(sorted(shared))) or shared & {"cell", "site", "sector"}
     return len(titles) > 1 and all(own) and bool(is_coded or is_shared)
+
+
+def names_in(title: str) -> tuple[str, ...]:
+    """Of a cell or a meter that has a column to itself, as in "Energy North (kWh)"."""
+    bare = re.sub(r"\s*[(\[].*", "", title)
+    own = " ".join(word for word in bare.split() if not (is_load(word) or says(word, "energy")))
+    return tuple(dict.fromkeys(filter(None, (own.strip(" -:"), bare, title))))
