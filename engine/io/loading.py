@@ -107,6 +107,14 @@ def read_counters(
     return counters
 
 
+def given_scenario(scenario: Scenario | None, options: dict[str, Any]) -> Scenario:
+    """With none, it is loaded as a command would, by keywords that are taken out of `options`."""
+    if scenario is not None:
+        return scenario
+    own = {name: options.pop(name) for name in options.keys() - OPTIONS.keys()}
+    return load_scenario(live=True, **own, **options)
+
+
 def live_scenario(scenario: Scenario, counters: Any = None, **options: Any) -> Scenario:
     """As a live network, with any counters that are given, and `options` for reading those."""
     check_is_scenario(scenario)

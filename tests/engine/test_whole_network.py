@@ -16,6 +16,7 @@ from engine.propagation.gains import Gains
 from engine.scenario.traffic.whole import planned_live, planned_network
 from tests.support.commands import cranplan
 from tests.support.networks import cell_list, imported
+from tests.support.traffic import small_town
 
 LOADS = [0.2] * 8 + [0.6] * 10 + [1.0] * 6
 HEADER = "site,x (m),y (m),cell id,azimuth,earfcn"
@@ -247,3 +248,46 @@ def test_cells_that_sleep_in_every_hour_are_named_beside_the_headline(tmp_path, 
     result = json.loads(cranplan(capsys, "schedule", *arguments, "--json")[1])
     assert result["carrier_shutdown"]["always_asleep"] == ["spare"]
     assert "would sleep in every hour, namely spare" in result["warnings"][0]
+
+
+def listed_cells(frame):
+    return engine.conventional(sites=frame).network.cells
+
+
+def test_sectors_at_the_corners_of_a_roof_are_one_site():
+    town = small_town()
+    town["Latitude"] += np.tile([0.0, 1e-4, -2e-4, 3e-4], 6)
+    assert listed_cells(town).site.tolist() == np.repeat(range(6), 4).tolist()
+    town.loc[1, "Latitude"] += 1e-3
+    assert len(set(listed_cells(town).site)) == 7
+
+
+@pytest.mark.parametrize(
+    ("title", "values"), [("Layer", ["L1800", "N3500"]), ("Frequency (MHz)", [1815, 3550])]
+)
+def test_a_carrier_that_only_nr_uses_is_nr(title, values):
+    town = small_town()
+    town[title] = np.where(town.pop("EARFCN") == 1617, *values)
+    cells = listed_cells(town)
+    assert cells.is_nr.tolist() == [False, False, False, True] * 6
+    assert set(cells.bandwidth_mhz[cells.is_nr]) == {100.0}
+
+
+def test_a_missing_bandwidth_is_that_of_its_carrier():
+    town = small_town().assign(**{"Bandwidth (PRB)": [None, 75, 75, 50] * 6})
+    assert listed_cells(town).bandwidth_mhz.tolist() == [15.0, 15.0, 15.0, 10.0] * 6
+
+
+def test_a_cell_with_no_carrier_is_not_put_on_that_of_its_sector():
+    town = small_town()
+    town["EARFCN"] = town["EARFCN"].where(town.index != 3)
+    account = engine.conventional(sites=town).account
+    assert (account.cells.planned, account.cells.left_out) == (23, {"with no carrier": 1})
+
+
+def test_stacked_cells_with_no_carriers_and_two_american_carriers_are_asked_about():
+    town = small_town().drop(columns="EARFCN")
+    with pytest.raises(engine.InputError, match="no column was read as their carrier"):
+        engine.conventional(sites=town.assign(Azimuth=[0, 0, 180, 180] * 6))
+    with pytest.raises(engine.InputError, match="mixes 2 operators"):
+        engine.conventional(sites=small_town().assign(Carrier=["Verizon", "AT&T"] * 12))

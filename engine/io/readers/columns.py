@@ -235,7 +235,8 @@ ROLES = {
         "earfcn earfcndl dlearfcn nrarfcn arfcndl ssbarfcn ssbfrequency 下行频点 下行中心频点 "
         "frequency freq frq fréquence frequenz frequentie frecuencia frequenza частота 频率 "
         "carrierfrequency centerfrequency centrefrequency 中心频率 频点 arfcn channelnumber "
-        "frequencyband freqband band bande banda 频段 频段号 диапазон carrier",
+        "frequencyband freqband band bande banda 频段 频段号 диапазон carrier "
+        "bandname operatingband freqbandindicator frequencylayer freqlayer layer",
     ),
     "technology": _role(
         "Technology",
@@ -252,7 +253,7 @@ ROLES = {
     "bandwidth_mhz": _role(
         "Bandwidth",
         "下行带宽 bandwidth channelbandwidth channelbw chbw channelwidth bandbreite largeurbande "
-        "anchobanda 带宽 bw bwi",
+        "anchobanda 带宽 bw bwi bandwidthprb bandwidthprbs bandwidthrb bandwidthrbs nprb",
     ),
     "reference_power_dbm": _role(
         "Reference power (dBm)",

@@ -48,11 +48,18 @@ _NO = re.compile(f"{_OFF.pattern}|false|no|n|0|non|nein|falsch|faux|否")
 
 def network_columns(table: Table) -> dict[int, str]:
     """The columns that tell networks apart, each with the plural of what it holds."""
-    return {
+    found = {
         column: noun
         for noun, titles in _TITLES.items()
         for column, title in enumerate(table.header)
         if parse_title(title).whole in titles.split()
+    }
+    # In America a carrier is an operator.
+    return found | {
+        column: "operators"
+        for column in found
+        if parse_title(table.header[column]).whole == "carrier"
+        and any(re.fullmatch(r"\D{4,}", cell) for cell in table.sample(column))
     }
 
 
@@ -175,10 +182,11 @@ def mixture_notes(table: Table, hints: Hints, never_mixed: Sequence[str]) -> lis
         mixes = f"{table.name} mixes {len(found)} {noun} in {shown(title)}: {_with_counts(found)}."
         answers = {value: Remedy("where", value, title) for value in list(found)[:_MOST_ANSWERS]}
         answers["Keep every row"] = Remedy(ONE_NETWORK.name)
+        advice = "Choose the one to plan." + " For LTE with NR, name both." * is_older
         notes[noun] = (
             WarningNote(f"{mixes} They are planned as one network.")
             if hints.one_network
-            else Doubt.of(ask(f"{mixes} Choose the one to plan.", answers))
+            else Doubt.of(ask(f"{mixes} {advice}", answers))
         )
     return list(notes.values())
 

@@ -28,7 +28,7 @@ from engine.io.readers.names import clean_name, clean_names
 from engine.io.readers.overlooked import ask_about_overlooked
 from engine.io.readers.positions import read_positions
 from engine.io.readers.sector_cells import antenna_count
-from engine.io.readers.sector_rows import fill_merged_cells
+from engine.io.readers.sector_rows import fill_merged_cells, gathered_by_site
 from engine.io.readers.sectors import note_repeats, read_sectors
 from engine.io.readers.source import Reading
 from engine.io.readers.tables import Table, assign_roles, check_row_widths
@@ -85,6 +85,7 @@ def read_places(reading: Reading, field: str | None = None) -> PlaceList:
             choose_column("latitude"),
             choose_column("longitude"),
         )
+    positions = positions._replace(coordinates=gathered_by_site(table, positions, notes))
     placed = np.flatnonzero(~np.isnan(positions.coordinates))
     first, owner = distinct(positions.coordinates[placed])
     rows = placed[first]

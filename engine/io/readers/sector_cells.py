@@ -19,6 +19,7 @@ from engine.network.attributes import CELL_ATTRIBUTES, MAX_TEXT_LENGTH
 
 # A cell with remote units, or a crowd-sourced one, stands at several places. Most do not.
 _MOST_SHARED = 0.2
+_WIDEST_LTE_MHZ = 20.0
 _DBM: numbers.Units = {"": float, "dbm": float, "db": float}
 
 
@@ -33,6 +34,11 @@ def cell_columns(
         column = table.roles[role]
         cells = table.ids(column) if role in ("pci", "radio_id") else table.values(column)
         columns[role] = _parsed(table, column, cells, kept, partial(_checked, role, parse), notes)
+    if columns.keys() >= {"technology", "bandwidth_mhz"}:
+        pairs = zip(columns["technology"], columns["bandwidth_mhz"], strict=True)
+        columns["technology"] = [
+            named or (bands.NR if (mhz or 0.0) > _WIDEST_LTE_MHZ else None) for named, mhz in pairs
+        ]
     if sources:
         read = [f"{noun} {text}" for noun, text in sources.items()]
         notes.append(f"Read for each cell: {listed(read, 12)}.")
@@ -98,11 +104,11 @@ def _whole_carrier(
         return None, None, None, technology
     mhz, _, channel, _ = stated[0]
     band = next((each.band for each in stated if each.band), None)
-    if bands.is_nr_only(band):
-        technology = bands.NR
     band = band or (
         bands.band_of_channel(channel) if channel else bands.band_of_frequency(mhz, technology)
     )
+    if bands.is_nr_only(band):
+        technology = bands.NR
     return round(mhz / 1000.0, 6), channel, band, technology
 
 
@@ -133,11 +139,11 @@ def _identities(
     used = [id_column] if ids else []
     is_short = all(name.isdecimal() and len(name) < 4 for name in ids if name)
     if ids and "cell_id" not in table.chosen and (is_short or not identifies(ids)):
-        node_column = _node_column(table, id_column)
-        if node_column is None and identifies(names) and not identifies(ids):
+        node = node_column(table, id_column)
+        if node is None and identifies(names) and not identifies(ids):
             ids = []
-        elif node_column is not None or not identifies(ids):
-            used.insert(0, site_column if node_column is None else node_column)
+        elif node is not None or not identifies(ids):
+            used.insert(0, site_column if node is None else node)
             pairs_by_row = zip(texts(used[0]), ids, strict=False)
             ids = [
                 f"{node}-{name}"[:MAX_TEXT_LENGTH] if node and name else ""
@@ -156,7 +162,7 @@ def _identities(
     return {key: [text or None for text in values] for key, values in found.items() if any(values)}
 
 
-def _node_column(table: Table, id_column: int | None) -> int | None:
+def node_column(table: Table, id_column: int | None) -> int | None:
     titles = {parse_title(title).whole: column for column, title in enumerate(table.header)}
     found = (titles[title] for title in NODE_IDS if title in titles and title != "site")
     return next((column for column in found if column != id_column and table.sample(column)), None)

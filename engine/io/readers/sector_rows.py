@@ -3,11 +3,18 @@
 import re
 from dataclasses import replace
 
+import numpy as np
+
+from engine.common.arrays import Complexes
 from engine.common.phrases import counted
 from engine.io.readers.columns import ANTENNA_ROLES, CELL_ROLES, POSITION_ROLES, candidates
+from engine.io.readers.positions import Positions
+from engine.io.readers.sector_cells import node_column
 from engine.io.readers.tables import Table
 
 _OF_A_SECTOR = (*ANTENNA_ROLES, *CELL_ROLES, "height_m")
+# The antennas of one site may stand at the corners of a roof.
+_ROOF_M, _M_PER_DEGREE = 60.0, 111_200.0
 _SECTOR_NUMBER = re.compile(
     r"^s(?:ector|ec)?[\W_]*([1-9])[\W_]+|[\W_]*(?:(?<![a-z])s(?:ector|ec)?[\W_]*)?(?<![\d.])([1-9])\W*$",
     re.IGNORECASE,
@@ -65,3 +72,26 @@ def fill_merged_cells(table: Table, notes: list[str]) -> None:
             f"Took {counted(filled, 'row')} with no position to belong to the site in the row "
             "above."
         )
+
+
+def gathered_by_site(table: Table, positions: Positions, notes: list[str]) -> Complexes:
+    """Sectors that have one site's id or name, and stand close, take the first's position."""
+    points = positions.coordinates
+    column = node_column(table, None)
+    column = table.roles.get("name") if column is None else column
+    if column is None or "azimuth_deg" not in table.roles:
+        return points
+    firsts, names = dict[str, int](), table.text(column)
+    for row in np.flatnonzero(~np.isnan(points)).tolist():
+        firsts.setdefault(names[row], row)
+    first = points[[firsts.get(name, row) if name else row for row, name in enumerate(names)]]
+    apart = points - first
+    if positions.on_earth:
+        apart = _M_PER_DEGREE * (apart.real * np.cos(np.radians(points.imag)) + 1j * apart.imag)
+    if not (is_moved := (np.abs(apart) > 0.0) & (np.abs(apart) <= _ROOF_M)).any():
+        return points
+    notes.append(
+        f"Moved {counted(int(is_moved.sum()), 'sector')} by up to "
+        f"{np.ceil(np.abs(apart[is_moved]).max()):g} m, to the first position of the same site."
+    )
+    return np.where(is_moved, first, points)

@@ -4,19 +4,20 @@ from collections import deque
 from collections.abc import Iterable, Iterator
 from typing import Any
 
-from engine.io.loading import live_scenario, report_notes
+from engine.io.loading import given_scenario, live_scenario, report_notes
 from engine.io.profiles import are_files, for_counters, load_profile
 from engine.io.readers.hints import OPTIONS
 from engine.operate.centralise.case import Case
-from engine.operate.centralise.request import CaseRequest, case_request
+from engine.operate.centralise.request import CaseRequest, Design, case_request
 from engine.operate.centralise.work import CaseWork, check_can_centralise
+from engine.operate.guards import Guards
 from engine.operate.parts import Progress, run_parts
 from engine.operate.schedule.limits import workers_that_fit
 from engine.scenario.scenario import Scenario
 
 
 def centralise(
-    scenario: Scenario,
+    scenario: Scenario | None = None,
     *,
     hubs: Any = None,
     fix_hub: str | Iterable[str] = (),
@@ -39,16 +40,19 @@ def centralise(
         profile: As in `schedule`, as are `counters` and `jobs`.
         **options: `hub_count`, `hub_sites`, `latency_us`, `route_factor`, `cluster_cells`,
             `place_w`, `staying_share` and `hub_port_w`; the guards and `currency` of `schedule`;
-            and how to read the counters.
+            and its `export`.
 
     >>> import engine
-    >>> case = engine.centralise(engine.load_scenario(sites="examples/sites.csv"), has_fibre="all")
+    >>> case = engine.centralise(sites="examples/sites.csv", has_fibre="all")
     >>> case.pooled.baseband_kwh_per_day < case.today.baseband_kwh_per_day
     True
     >>> case.with_costs(hub_rent=0).net_present_value > case.net_present_value
     True
     """
-    export = {name: options.pop(name) for name in options.keys() & OPTIONS.keys()}
+    own = {*Design.parameters(), *Guards.parameters(), "currency"}
+    names = options.keys() - own if scenario is None else options.keys() & OPTIONS.keys()
+    export = {name: options.pop(name) for name in names}
+    scenario = given_scenario(scenario, export)
     scenario = live_scenario(scenario, counters, **for_counters(export, counters, profile))
     is_shared = are_files(counters)
     load = None if profile is None else load_profile(profile, is_shared=is_shared, **export)

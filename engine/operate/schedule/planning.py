@@ -4,7 +4,7 @@ from collections import deque
 from collections.abc import Iterable, Iterator
 from typing import Any
 
-from engine.io.loading import live_scenario, report_notes
+from engine.io.loading import given_scenario, live_scenario, report_notes
 from engine.io.profiles import are_files, for_counters, load_profile
 from engine.operate.parts import Progress, run_parts
 from engine.operate.schedule.limits import check_can_schedule, check_names_carrier, workers_that_fit
@@ -15,7 +15,7 @@ from engine.scenario.scenario import Scenario
 
 
 def schedule(
-    scenario: Scenario,
+    scenario: Scenario | None = None,
     profile: Any = None,
     serve: float | None = None,
     *,
@@ -50,6 +50,7 @@ def schedule(
         counters: Files or data frames, in place of the scenario's counters.
         jobs: A number of processes. By default it uses threads.
         **export: How to read the profile or the counters, such as `timezone` and `load_column`.
+            With no scenario, also any keyword of `load_scenario`, such as `sites`.
 
     >>> import engine
     >>> scenario = engine.Scenario(user_count=4, antennas_per_rrh=4).with_radio("micro")
@@ -57,6 +58,7 @@ def schedule(
     >>> [sum(day.hours[hour].active_rrhs) for hour in (3, 20)], day.saving_kwh_per_day > 3
     ([1, 2], True)
     """
+    scenario = given_scenario(scenario, export)
     scenario = live_scenario(scenario, counters, **for_counters(export, counters, profile))
     is_shared = are_files(counters)
     load = None if profile is None else load_profile(profile, is_shared=is_shared, **export)

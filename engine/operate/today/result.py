@@ -9,7 +9,7 @@ from engine.common.arrays import Floats
 from engine.common.phrases import counted, listed, notebook_summary
 from engine.demand.loads import rate_of
 from engine.demand.traffic import mean_day
-from engine.io.loading import live_scenario
+from engine.io.loading import given_scenario, live_scenario
 from engine.network.network import Network
 from engine.operate.account import Account, account_of
 from engine.operate.match import compared
@@ -109,7 +109,9 @@ class Conventional:
         return pd.DataFrame(self.rows)
 
 
-def conventional(scenario: Scenario, *, counters: Any = None, **export: Any) -> Conventional:
+def conventional(
+    scenario: Scenario | None = None, *, counters: Any = None, **export: Any
+) -> Conventional:
     """The network as it runs now, in which one cell serves each user: its loads and its power.
 
     An imported list starts from the typical and fitted values, and every cell of it is taken unless
@@ -121,7 +123,7 @@ def conventional(scenario: Scenario, *, counters: Any = None, **export: Any) -> 
     >>> result.load.round(2).tolist(), round(result.power_w)
     ([0.25, 0.25, 0.25, 0.25], 829)
     """
-    scenario = live_scenario(scenario, counters, **export)
+    scenario = live_scenario(given_scenario(scenario, export), counters, **export)
     return conventional_of(scenario, whole=takes_whole_list(scenario))
 
 

@@ -1,5 +1,6 @@
 """Every cell of a scenario's list, on every carrier, and that network under its traffic."""
 
+from collections import Counter
 from dataclasses import replace
 from functools import cache, lru_cache
 from typing import Any, NamedTuple
@@ -7,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from engine.common import draws
-from engine.common.errors import InputError
+from engine.common.errors import InputError, choose_column, question
 from engine.demand.live import LiveNetwork
 from engine.demand.loads import LoadModel
 from engine.demand.survey import disc_radii_m, nearness, survey_network
@@ -85,12 +86,14 @@ def unplanned_cells(
     count, others = len(cells.place) if cells else len(sites), 0
     if not whole and (mhz := nearest_carrier_mhz(sites, scenario.cluster_carrier_mhz)):
         others = sum(carrier.cell_count for carrier in carriers if carrier.mhz != mhz)
+    unnamed = count - sum(it.cell_count for it in carriers) if whole and len(carriers) > 1 else 0
     removed = sum(edit.removed or not edit.enabled for edit in scenario.rrhs)
     is_merged = are_sectors and not (scenario.has_sectors or scenario.level_table)
     rest = "outside the cluster" + (", or planned as part of a site" if is_merged else "")
     left_out = {
         "on other carriers": each * others,
-        rest: each * (count - others) - planned - removed,
+        "with no carrier": each * unnamed,
+        rest: each * (count - others - unnamed) - planned - removed,
         "that you removed or switched off": removed,
     }
     return {reason: number for reason, number in left_out.items() if number > 0}
@@ -125,8 +128,15 @@ def whole_of(scenario: Parameters) -> Whole:
         for number, position_m in enumerate(positions_m(sites, frame).tolist(), start=1)
         for place in site_rrhs(scenario, sites, number, position_m, every_carrier=True)
     ]
+    if len(carriers_of(sites)) > 1:
+        # On another's carrier, a cell would interfere with its own sector.
+        places = [place for place in places if carrier_mhz(place.listed)]
     places += [Place(edit.number, 0j) for edit in scenario.rrhs if edit.added]
     _check_size(len(places), sites)
+    _check_carriers(places, sites)
+    # A cell with no bandwidth of its own has that of most others on its carrier.
+    widths = Counter((carrier_mhz(it.listed), it.listed.get("bandwidth_mhz")) for it in places)
+    usual_mhz = {mhz: width for (mhz, width), _ in reversed(widths.most_common()) if width}
     stated_mhz, guessed_mhz = stated_bandwidths_mhz(sites, scenario.carrier_bandwidths), {}
 
     @cache
@@ -140,7 +150,7 @@ def whole_of(scenario: Parameters) -> Whole:
         own, changes = place.listed, dict[str, Any]()
         if mhz := carrier_mhz(own):
             band = own.get("band") or bands.band_of_frequency(mhz, own.get("technology"))
-            bandwidth_mhz = own.get("bandwidth_mhz") or stated_mhz.get(mhz)
+            bandwidth_mhz = own.get("bandwidth_mhz") or stated_mhz.get(mhz) or usual_mhz.get(mhz)
             if not bandwidth_mhz and band and not scenario.states("bandwidth_mhz"):
                 bandwidth_mhz = bands.typical_bandwidth_mhz(band, own.get("technology"))
                 guessed_mhz[mhz] = bandwidth_mhz
@@ -157,6 +167,19 @@ def whole_of(scenario: Parameters) -> Whole:
     radio = shared_radios(network, [rrh.attributes["radio_id"] for rrh in rrhs])
     network = replace(network, cells=replace(network.cells, radio=radio))
     return Whole(with_measured_radios(scenario, network), rrhs, guessed_mhz)
+
+
+def _check_carriers(places: list[Place], sites: PlaceList) -> None:
+    """Cells that point the same way from one site are on carriers of their own."""
+    cells = (it for it in places if it.listed.keys() >= {"cell_id", "azimuth_deg"})
+    aims = Counter((it.site, it.listed["azimuth_deg"]) for it in cells)
+    stacked = sum(count for count in aims.values() if count > 1)
+    if stacked > len(places) / 2 and not carriers_of(sites):
+        raise question(
+            f"In {sites.source}, {stacked:,} cells share their site and azimuth with another, and "
+            "no column was read as their carrier. Name or add one, or import one carrier's rows.",
+            choose_column("carrier_ghz"),
+        )
 
 
 def _check_size(count: int, sites: PlaceList) -> None:
