@@ -99,7 +99,10 @@ def test_run_a_study_and_download_it(open_page, server):
     assert float(rows[-12]["total_power_w"]) == engine.solve(problem).total_power_w
     click(page, "Export")
     with zipfile.ZipFile(downloaded(page, page.get_by_text("Charts (PNG)")).path()) as charts:
-        assert len(charts.namelist()) == 9
+        # Under the paper's model, the static power and the baseband are always zero.
+        assert " ".join(charts.namelist()).replace(".png", "") == (
+            "power distribution fronthaul amplifier rrh time relative-time feasible"
+        )
 
 
 def test_a_bad_study_is_named_and_does_not_start(open_page, server):

@@ -175,8 +175,9 @@ def _results(
     shown = worth_showing(drawn)
     for key in _CHARTS:
         reply[f"panel-{key}.hidden"] = key not in shown
-        reply[f"chart-{key}.figure"] = study_figure(drawn[key])
-        reply[f"title-{key}.children"] = drawn[key].title
+        if key in shown:
+            reply[f"chart-{key}.figure"] = study_figure(drawn[key])
+            reply[f"title-{key}.children"] = drawn[key].title
     return reply
 
 

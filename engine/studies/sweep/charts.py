@@ -15,7 +15,7 @@ PART_CHARTS = tuple(part.removesuffix("_power_w") for part in POWER_PARTS)
 
 
 def charts(statistics: Statistics, point: int = 0) -> dict[str, Chart]:
-    """`point` is the one whose distribution is shown."""
+    """`point` is the one whose distribution is shown. A part that is always zero has no chart."""
     study = statistics.study
     order = np.argsort(study.values)
     x = np.array(study.values)[order]
@@ -58,6 +58,7 @@ def charts(statistics: Statistics, point: int = 0) -> dict[str, Chart]:
         "Feasible", method_style("optimal"), x, 100.0 * statistics.feasible_share()[order]
     )
     relative = seconds / seconds.max(axis=1, keepdims=True)
+    parts = {key: of_part(key, key.replace("_", " ")) for key in PART_CHARTS}
     return {
         "power": chart(
             "Mean total power, with 95 % intervals and the lower bound",
@@ -65,7 +66,7 @@ def charts(statistics: Statistics, point: int = 0) -> dict[str, Chart]:
             [*by_method(total.value, total.margin), bound],
         )._replace(share=feasible if len(x) > 1 else None),
         "distribution": _distribution(statistics, point),
-        **{key: of_part(key, key.replace("_", " ")) for key in PART_CHARTS},
+        **{key: it for key, it in parts.items() if any((line.y > 0.0).any() for line in it.series)},
         "rrh": of_part("rrh", "RRH"),
         "time": chart("Mean run time", "Run time (ms)", by_method(1e3 * seconds), log_y=True),
         "relative-time": chart(
@@ -78,13 +79,8 @@ def charts(statistics: Statistics, point: int = 0) -> dict[str, Chart]:
 
 
 def worth_showing(drawn: dict[str, Chart]) -> set[str]:
-    """Leaves out a part of the power that is always zero, and feasibility if it has a strip."""
-    needless = {
-        key for key in PART_CHARTS if not any((each.y > 0.0).any() for each in drawn[key].series)
-    }
-    if drawn["power"].share:
-        needless.add("feasible")
-    return drawn.keys() - needless
+    """Leaves out feasibility if the chart of the power has a strip for it."""
+    return drawn.keys() - ({"feasible"} if drawn["power"].share else set())
 
 
 def _distribution(statistics: Statistics, point: int) -> Chart:
