@@ -67,7 +67,9 @@ def after_edit(
             return Comparison(solves, names, note=f"Done: {len(solves)} of {len(solves)}.")
 
     if why_not := hindrance or _why_not_unasked(dispatcher, resolved, owner, methods):
-        return Comparison(note=why_not)
+        # The page asks again when its plan becomes final, which may be just after a Cancel.
+        was_cancelled = job and job.status == "cancelled" and not earlier.automatic
+        return earlier if was_cancelled else Comparison(note=why_not)
     return start(dispatcher, query, owner, wanted, automatic=True)
 
 

@@ -68,6 +68,12 @@ def test_a_slow_comparison_waits_to_be_asked_for(server):
     assert not living_comparisons(server)
 
 
+def test_a_cancel_outlasts_a_new_firing(server):
+    client = Client(server.url)
+    client.start_comparison(SLOW, ["optimal"], 100).cancel()
+    assert "Cancelled after 0 of 1." in client.after_edit(SLOW, ["optimal"]).poll().status
+
+
 def test_the_last_comparison_stays_dimmed_and_lost_polls_do_not_stop_the_next(open_page, server):
     page = open_page(f"{server.url}/?seed=33")
     results, lost = page.locator("#compare-results"), []
