@@ -7,6 +7,7 @@ from typing import Annotated
 
 import typer
 
+from dashboard.loading import loading
 from engine.cli.running import Command, Group, printing_last
 from engine.common.errors import InputError
 from engine.version import __version__
@@ -75,11 +76,14 @@ def application_for(first_word: str) -> typer.Typer:
 
 
 def main(arguments: list[str] | None = None) -> None:
+    is_own_process = arguments is None
     arguments = sys.argv[1:] if arguments is None else arguments
     first_word = arguments[0] if arguments else ""
     with nullcontext() if first_word in ("serve", "worker") else printing_last():
         try:
-            application_for(first_word)(arguments, prog_name="cranplan")
+            with loading() if is_own_process else nullcontext():
+                application = application_for(first_word)
+            application(arguments, prog_name="cranplan")
         except InputError as error:
             from engine.cli.shared import ExitCode, note
 

@@ -1,12 +1,12 @@
 """gunicorn's settings: `gunicorn --config python:dashboard.gunicorn_config`."""
 
-import gc
 import importlib
 import os
 import sys
 from typing import Any
 
 from dashboard.hosting.exposure import check_exposure
+from dashboard.loading import loading
 from dashboard.settings import Settings
 from dashboard.store.database import Database, open_database
 from engine.cli.shared import ExitCode, note
@@ -31,7 +31,8 @@ def on_starting(server: Any) -> None:
         hosts = [address[0] for address in server.cfg.address if isinstance(address, tuple)]
         check_exposure(settings := Settings.from_environment(), hosts)
         _choose_workers(server)
-        open_database().close()
+        with loading():
+            open_database().close()
         if settings.redis_url:
             from dashboard.jobs.redis_link import connect
 
@@ -63,11 +64,11 @@ def when_ready(_server: Any) -> None:
     """Load what the workers and their jobs share. The port is open, and its requests wait."""
     if sys.platform == "linux":
         settings = Settings.from_environment()
-        importlib.import_module("dashboard.app")
-        if settings.redis_url:
-            importlib.import_module("dashboard.jobs.celery_runner")
-        load_if_compiled()
-        gc.freeze()
+        with loading():
+            importlib.import_module("dashboard.app")
+            if settings.redis_url:
+                importlib.import_module("dashboard.jobs.celery_runner")
+            load_if_compiled()
 
 
 def post_fork(_server: Any, _worker: Any) -> None:

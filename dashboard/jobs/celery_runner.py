@@ -4,7 +4,6 @@ Each worker has a queue of its own, and a message is only the id of a job in the
 or repeated message does no harm, and no task waits on another.
 """
 
-import gc
 import logging
 import os
 import secrets
@@ -20,6 +19,7 @@ from dashboard.jobs.processes import fork_job_server, warm_up
 from dashboard.jobs.redis_link import WorkerRegistry, cause, tls_options, without_tls_options
 from dashboard.jobs.runners import run_to_end, start_fitting_jobs, stop_running_jobs
 from dashboard.jobs.services import Services
+from dashboard.loading import loading
 from dashboard.settings import Settings
 from dashboard.store.access import store_id
 from dashboard.store.job_records import Job
@@ -112,8 +112,8 @@ def run_worker(settings: Settings) -> bool:
     services.database.engine.dispose()
     if WorkerRegistry(settings).web_has_another_store(store):
         raise InputError(_OTHER_STORE, "DATABASE_URL")
-    load_if_compiled()
-    gc.freeze()
+    with loading():
+        load_if_compiled()
     fork_job_server()
     name = f"cranplan-{socket.gethostname()[:30]}-{os.getpid()}-{secrets.token_hex(3)}"
     workers, app = WorkerRegistry(settings), _celery(settings)
