@@ -6,7 +6,7 @@ BIN := .venv/bin
 COMPILE := python -c "import compileall, engine.warmup; \
 	[compileall.compile_dir(each, quiet=1) for each in ('dashboard', 'engine')]; \
 	engine.warmup.prepare_all()"
-PYTEST := pytest --numprocesses 2 --dist loadfile
+PYTEST := pytest --numprocesses 2 --dist loadfile --no-loadscope-reorder
 QUICK := -m "not (browser or server or slow)"
 
 .PHONY: run test quick coverage lowest pythons lint benchmarks

@@ -1,7 +1,10 @@
 import itertools
+from collections import Counter
 
 import pytest
 from hypothesis import HealthCheck, settings
+
+from dashboard.loading import loading
 
 pytest_plugins = ["tests.support.browser", "tests.support.databases"]
 
@@ -36,9 +39,19 @@ def ticking_clock(monkeypatch):
     monkeypatch.setattr("engine.jit.budget.clock", itertools.count(0.0, 0.003).__next__)
 
 
+@pytest.hookimpl(wrapper=True)
+def pytest_collection():
+    with loading():
+        return (yield)
+
+
 def pytest_collection_modifyitems(items):
     for item in items:
         if item.path.parent.name == "browser":
             item.add_marker("browser")
         if item.path.parent.name == "hosting" or "postgresql" in item.name:
             item.add_marker("server")
+    # Once Chromium has started, its thread makes `run_each` spawn, which is far slower than a fork.
+    # Within each stage the largest files go first, so that the workers finish together.
+    stages, sizes = {"hosting": 1, "browser": 2}, Counter(item.path for item in items)
+    items.sort(key=lambda item: (stages.get(item.path.parent.name, 0), -sizes[item.path]))

@@ -1,15 +1,18 @@
 """Fixtures for tests in real Chromium. A console error or an outside request fails the test."""
 
 import os
+from collections import defaultdict
 from contextlib import contextmanager
-from urllib.parse import urlsplit
+from urllib.parse import urljoin, urlsplit
 
+import diskcache
 import pytest
 from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect, sync_playwright
 
 from dashboard.jobs.services import Services
 from dashboard.settings import Settings
+from dashboard.store import tables
 from dashboard.store.job_records import alive, cancellation, newest
 from engine.optimise.solve import solve
 from engine.reports.wording import watts
@@ -19,37 +22,83 @@ from tests.support.servers import Server, program
 PATIENCE_MS = int(os.environ.get("CRANPLAN_TEST_PATIENCE_MS", 300_000))
 expect.set_options(timeout=PATIENCE_MS)
 LAPTOP = {"width": 1366, "height": 768}
+# A test's page lives for seconds, which repays neither optimising its scripts nor tidying its heap.
+_SHORT_LIVED = (
+    "--js-flags=--no-turbofan --invocation-count-for-maglev=5000 --no-script-streaming "
+    "--no-flush-bytecode --min-semi-space-size=64 --max-semi-space-size=64 "
+    "--initial-old-space-size=512"
+)
 
 
 @contextmanager
-def chromium():
+def chromium(*flags):
     # The headless shell is the same engine without the browser's own pages, and takes less time.
     path = program("chromium-headless-shell", "chromium", "chromium-browser", "google-chrome")
     with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=path)
+        yield playwright.chromium.launch(executable_path=path, args=flags)
+
+
+class _Profile:
+    """One person's browser. Tests take turns with it, so that it compiles each script only once."""
+
+    def __init__(self, browser):
+        self.context = browser.new_context(viewport=LAPTOP)
+        # The compiled scripts last as long as their process, which this tab keeps alive.
+        self.idle_tab = self.context.new_page()
+
+    def new_page(self, address):
+        health = urljoin(address, "/healthz")
+        if self.idle_tab.url != health:
+            self.idle_tab.goto(health)
+        return self.context.new_page()
+
+    def forget(self):
+        """All but the scripts."""
+        for page in set(self.context.pages) - {self.idle_tab}:
+            page.close()
+        self.idle_tab.evaluate("localStorage.clear()")
+        self.context.clear_cookies()
+        self.context.set_offline(False)
 
 
 @pytest.fixture(scope="session")
-def browser():
-    with chromium() as launched:
-        yield launched
+def profiles():
+    """By the number of the person in a test."""
+    with chromium(_SHORT_LIVED, "--process-per-site") as browser:
+        yield defaultdict(lambda: _Profile(browser))
+
+
+@pytest.fixture(scope="session")
+def shared_server(tmp_path_factory):
+    with Server(tmp_path_factory.mktemp("server")) as running:
+        yield running
 
 
 @pytest.fixture(scope="module")
-def server(tmp_path_factory):
-    with Server(tmp_path_factory.mktemp("server")) as running:
-        yield running
-    assert "Traceback" not in running.log
+def server(shared_server):
+    """Each file of tests finds it with no saved work, no jobs and no results."""
+    earlier = len(shared_server.log)
+    yield shared_server
+    log = shared_server.log[earlier:]
+    database = Services(Settings(shared_server.data_dir)).database
+    with database.writing() as connection:
+        for table in reversed(tables.metadata.sorted_tables):
+            if table not in (tables.keys, tables.attachments):
+                connection.execute(table.delete())
+    database.engine.dispose()
+    with diskcache.Cache(shared_server.data_dir / "cache") as cache:
+        cache.clear(retry=True)
+    assert "Traceback" not in log
 
 
 @pytest.fixture
-def open_page(browser, request):
+def open_page(profiles, request):
     """Opens an address as a new person would. A test that expects errors clears `page.errors`."""
     pages = []
 
-    def opened(address, **options):
-        context = browser.new_context(**{"viewport": LAPTOP, **options})
-        page = context.new_page()
+    def opened(address, viewport=LAPTOP):
+        page = profiles[len(pages)].new_page(address)
+        page.set_viewport_size(viewport)
         page.set_default_timeout(PATIENCE_MS)
         page.errors = errors = []
         page.on("console", lambda message: message.type == "error" and errors.append(message.text))
@@ -67,8 +116,8 @@ def open_page(browser, request):
 
     yield opened
     errors = [error for page in pages for error in page.errors]
-    for page in pages:
-        page.context.close()
+    for person in range(len(pages)):
+        profiles[person].forget()
     if "server" in request.fixturenames:
         _end_background_work(request.getfixturevalue("server"))
     assert not errors
