@@ -96,7 +96,8 @@ class InputKind:
         if not isinstance(data, Imported):
             return data
         if table:
-            notes += [*table.grid.notes, *unused_columns_notes(table)]
+            if not isinstance(data, Counters):  # Their reader has said so, with its own options.
+                notes += [*table.grid.notes, *unused_columns_notes(table)]
             notes += mixture_notes(table, reading.hints, self.never_mixed)
             if kept := filters_text(table, reading.hints.where):
                 data = data.model_copy(update={"source": clean_name(f"{table.name}, {kept}")})

@@ -408,7 +408,16 @@ def test_rows_that_an_unknown_column_tells_apart_are_not_added_unasked():
     assert_hours(engine.read_counters(rows, where={"Source": "Measured"}).volume)
 
 
-@pytest.mark.parametrize("title", ["Cell off time (min)", "Abschaltzeit [min]", "Standby (min)"])
+@pytest.mark.parametrize(
+    "title",
+    [
+        "Cell off time (min)",
+        "Abschaltzeit [min]",
+        "Standby (min)",
+        "Downtime, energy saving (min)",
+        "off_minutes",
+    ],
+)
 def test_time_asleep_is_known_by_its_other_names(title):
     counters = engine.read_counters(table({VOLUME: MBPS, title: np.full_like(MBPS, 15.0)}))
     assert counters.to_frame().asleep.tolist() == pytest.approx([0.25] * MBPS.size)
@@ -418,3 +427,11 @@ def test_a_column_for_each_meter_is_named_without_its_unit():
     wide = table().pivot(index="Time", columns="Cell", values=VOLUME).add_suffix(" energy (kWh)")
     counters = engine.read_counters([table(), wide.reset_index()])
     assert [it.ids[0] for it in counters.energy.objects] == CELLS
+
+
+@pytest.mark.parametrize(("zone", "hour"), [("UTC", 9), ("+01:00", 8), ("Asia/Tokyo", 0)])
+def test_a_column_may_give_the_zone_of_the_stamps(zone, hour):
+    notes, frame = [], table().assign(**{"Time zone": zone, "Remark": "none"})
+    counters = engine.read_counters(frame, timezone="Asia/Tokyo", on_note=notes.append)
+    assert counters.to_frame().time.min().hour == hour
+    assert sum("Did not use" in note for note in notes) == 1

@@ -24,7 +24,7 @@ _TIMES = {
 _BASES = {
     "bits?|比特": ("bit", 1.0),
     "bytes?|octets?|字节|b|(?<=[kmgt])o": ("bit", 8.0),
-    "wh|watt ?hours?": ("J", 3600.0),
+    r"w[.·]?h|watt ?hours?": ("J", 3600.0),
     "j|joules?": ("J", 1.0),
     "w|watts?": ("W", 1.0),
 }

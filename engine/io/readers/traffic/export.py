@@ -235,4 +235,6 @@ def _by_kpi(export: Export) -> Export:
     first = pd.concat(chunk.head(3) for chunk in chunks()).reindex(columns=range(len(header)))
     others = [top.header[column] for column in export.numeric if column not in values]
     first = first.set_axis(header, axis=1).assign(**dict.fromkeys(others))
-    return Export(_of_frame(top.name, first, top.grid.notes).top, chunks)
+    wide = _of_frame(top.name, first, top.grid.notes).top
+    wide.also_used.update(map(export.labels.index, (*kpi, *unit)))
+    return Export(wide, chunks)

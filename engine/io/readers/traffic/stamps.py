@@ -194,6 +194,10 @@ def read_stamps(
     offset_s = of_rows(time, "offset_s")
     if titles.says(header[time], "utc"):
         offset_s = np.nan_to_num(offset_s)
+    for column in (it for it in labels if roles[it] == "zone"):
+        stated_s = parse("00:00:00" + rows[column].cat.categories)["offset_s"]
+        offset_s = np.where(np.isnan(offset_s), _by_row(rows[column], stated_s), offset_s)
+        used += [column] if stated_s.notna().any() else []
     seconds = _local(reading, DAY_S * day_numbers + clock_s, offset_s, header[time])
     period_s = no_period
     for column in set(labels) - set(used):

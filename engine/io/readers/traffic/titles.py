@@ -15,8 +15,9 @@ _WORDS = {
     r"(throughput|thp|tput) (\w+ ){0,2}per (user|ue)",
     "available": r"avail\w*|uptime|verfugbarkeit|disponibili\w+|доступность|可用",
     "sleep": r"a?sleep\w*|shut ?down|dormant|es ?mode\d*|(dur\w*|time) energy ?saving|"
-    r"(energy ?saving|power ?saving|es|cell off|carrier off) (dur\w*|time)|(time|cell) off|"
+    r"(energy ?saving|power ?saving|es|cell off|carrier off) (dur\w*|time)|time off|"
     r"switch(ed)? ?off|stand ?by|abschalt\w*|schlaf\w*|veille|apagado|休眠|关断",
+    "off": r"(energy|power) ?saving|es|off",
     "no sleep": r"symbol|micro|mimo|channel|count|num|number|times|opp|符号|次数",
     "energy": r"energy|energie|consumption|(avg|average|mean|consumed) ?power|verbrauch|consumo|"
     r"能耗|耗电|电量|功耗",
@@ -43,6 +44,7 @@ _DATE = r"date|day|weekday|dayofweek|dow|week|month|year|tag|datum|jour|fecha|di
 _ID = r"(id|identity|name|code|no|nr|number|index|l?dn|key|名称?|标识|编号)"
 # Whole titles, with no spaces. The first that matches says what a column of labels holds.
 _LABELS = {
+    "zone": r"(time)?zone|tz|(utc|gmt|tz|timezone)offset|zeitzone|时区",
     "period": r"(gran(ularity)?|rop)?(granularity|period|duration|interval|rop|粒度|周期)(length)?",
     "time": r"(period|interval|start|begin|end|result|local|utc|date|unix)*"
     rf"({_TIME}|.*(时间|時間|小时))"
@@ -96,7 +98,7 @@ def stated_unit(title: str) -> Unit | None:
     if unit != Unit():
         return unit
     # A short unit, as in sleep_s or power_w, counts only at the end of a title that calls for one.
-    ending = re.search(r"(?:sleep|shutdown|power|consumption)\b.* (\w+)$", words(title))
+    ending = re.search(r"(?:sleep|shutdown|off|power|consumption)\b.* (\w+)$", words(title))
     return parse_unit(KNOWN_UNITS.get(words(title)) or (ending[1] if ending else "")) or unit
 
 
@@ -104,6 +106,8 @@ def stated_unit(title: str) -> Unit | None:
 def role_of(title: str) -> str:
     """A quantity of `Counters`, "other load", a key of `_LABELS`, another kind, or nothing."""
     measure = (stated_unit(title) or Unit("bit")).measure
+    if measure == "s" and says(title, "off") and not says(title, "no sleep"):
+        return "asleep"
     if says(title, "quality", "user's rate"):
         return "quality"
     if says(title, "available"):
