@@ -187,12 +187,10 @@ class Counters(Imported):
 
     @property
     def load(self) -> Series | None:
-        """The one that the user named, or else the traffic, unless only block use has a unit."""
-        in_order = (self.chosen_load, "volume", "block_use")
-        known = [self.series[name] for name in in_order if name in self.series]
-        return next(
-            (it for it in known if it.unit or self.chosen_load), known[0] if known else None
-        )
+        """The one that the user named, or has a unit, or has more cells. Else the traffic."""
+        known = filter(None, (self.volume, self.block_use))
+        best = max(known, key=lambda it: (bool(it.unit), len(it.objects)), default=None)
+        return self.series.get(self.chosen_load, best)
 
     def joined(self, later: Self) -> Self:
         """Both files, joined on cell and time."""

@@ -61,10 +61,13 @@ def rows_of(index: IdIndex, network: Network) -> Integers:
     return np.array([-1 if row is None else row for row in rows])
 
 
-def by_cell(values: np.ndarray, rows: Integers, unit: str) -> np.ndarray:
-    """(T, N), from an export's (rows, T). A volume that several cells share is divided."""
+def by_cell(values: np.ndarray, rows: Integers, unit: str, network: Network) -> np.ndarray:
+    """(T, N), from an export's (rows, T). Cells that share a volume divide it by bandwidth."""
     own = np.where(rows >= 0, values[rows].T, np.nan)
-    return own / np.bincount(rows + 1)[rows + 1] if unit == "mbps" else own
+    if unit != "mbps":
+        return own
+    mhz = network.cells.bandwidth_mhz * network.cells.downlink_share
+    return own * (mhz / np.bincount(rows + 1, mhz)[rows + 1])
 
 
 def hour_count(counters: Counters | None) -> int:
@@ -85,8 +88,9 @@ def counted_period(counters: Counters, network: Network, days: slice = slice(Non
     asleep = None
     if counters.asleep:
         shares = mean_of_known(_folded(counters.asleep, length, days), axis=1)
-        asleep = np.nan_to_num(by_cell(shares, rows_of(counters.asleep.index, network), "share"))
-    usual, busiest = (as_loads(each, mean, rows, series.unit) for each in (mean, most))
+        own_rows = rows_of(counters.asleep.index, network)
+        asleep = np.nan_to_num(by_cell(shares, own_rows, "share", network))
+    usual, busiest = (as_loads(each, mean, rows, series.unit, network) for each in (mean, most))
     return Period(usual, busiest if (most > mean).any() else None, asleep)
 
 
@@ -106,19 +110,20 @@ def counted_steps(counters: Counters, network: Network, days: slice) -> tuple[Pe
     hours = (first + np.arange(values.shape[1]) // each_hour) % count
     usual = _usual(counters, _folded(series, count // HOURS))
     values = np.where(np.isnan(values), usual[:, hours], values)
-    loads = as_loads(values, usual, load_rows(series, network, counters.source), series.unit)
+    rows = load_rows(series, network, counters.source)
+    loads = as_loads(values, usual, rows, series.unit, network)
     asleep = counted_period(counters, network).asleep
     return Period(loads, None, None if asleep is None else asleep[hours]), hours
 
 
-def as_loads(values: Floats, usual: Floats, rows: Integers, unit: str) -> Loads:
+def as_loads(values: Floats, usual: Floats, rows: Integers, unit: str, network: Network) -> Loads:
     """values: (rows, T). usual: (rows, H), whose peaks are the scale."""
     shape = np.nansum(values, axis=0) / (np.nansum(usual, axis=0).max() or 1.0)
     if not unit:
         values = values / np.maximum(
             np.nan_to_num(usual).max(axis=1, keepdims=True), np.finfo(float).tiny
         )
-    return Loads(shape, by_cell(values, rows, unit) if (rows >= 0).any() else None, unit)
+    return Loads(shape, by_cell(values, rows, unit, network) if (rows >= 0).any() else None, unit)
 
 
 def load_rows(series: Series, network: Network, source: str) -> Integers:

@@ -129,9 +129,11 @@ def account_of(
         share = percent(traffic.left_out_shares[_UNLISTED])
         warnings.append(f"{share} of the traffic in {traffic.source} is of cells {_UNLISTED}.")
     if traffic and (others := count - traffic.own_traffic_cells):
+        what = "block use" if export and export.unit == "share" else "row"
         (warnings if others > _MUCH * count else told).append(
-            f"{traffic.source} has no row for {others:,} of the {counted(count, 'planned cell')}. "
-            "Those have the scenario's traffic, in the shape of the export's mean."
+            f"{traffic.source} has no {what} for {others:,} of the "
+            f"{counted(count, 'planned cell')}. Those have the scenario's traffic, in the shape of "
+            "the export's mean."
         )
     return Account(
         cells=_cells(scenario, sites, count, whole) if sites else None,

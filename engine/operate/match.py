@@ -108,8 +108,11 @@ class Compared(NamedTuple):
 @lru_cache(maxsize=2)
 def compared(scenario: Scenario, whole: bool) -> Compared:
     counters = scenario.demand.counters
-    if not (counters and counters.load and (counters.energy or has_both_loads(counters))):
+    if not (counters and (counters.energy or has_both_loads(counters))):
         return Compared(None, {})
+    if not counters.load:
+        warning = "The meters were not used, since no counters give their cells' loads."
+        return Compared(Match(warnings=(warning,)), {})
     live, match = planned_live(scenario, whole), Match()
     if metered := measured.metered_cells(scenario):
         rows = measured.metered_rows(scenario, metered, live.network)
@@ -138,7 +141,8 @@ def _tested(
     loads, order = series.hourly(), np.arange(_SAMPLED_HOURS)
     at = first + order % (series.day_count - first), order * HOURS // _SAMPLED_HOURS
     rows = hourly.rows_of(series.index, network)
-    given = hourly.as_loads(loads[:, *at], mean_of_known(loads, axis=1), rows, series.unit)
+    usual = mean_of_known(loads, axis=1)
+    given = hourly.as_loads(loads[:, *at], usual, rows, series.unit, network)
     asleep = None
     if counters.asleep:
         asleep = np.nan_to_num(own_hours(counters.asleep, network, series)[:, *at].T)

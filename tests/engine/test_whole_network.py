@@ -4,6 +4,7 @@ import itertools
 import json
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import engine
@@ -291,3 +292,34 @@ def test_stacked_cells_with_no_carriers_and_two_american_carriers_are_asked_abou
         engine.conventional(sites=town.assign(Azimuth=[0, 0, 180, 180] * 6))
     with pytest.raises(engine.InputError, match="mixes 2 operators"):
         engine.conventional(sites=small_town().assign(Carrier=["Verizon", "AT&T"] * 12))
+
+
+def hourly_rows(title, names, **columns):
+    times = pd.date_range("2030-03-04", periods=24, freq="h").to_frame(name="Time")
+    return pd.merge(pd.DataFrame({title: names, **columns}), times, "cross")
+
+
+def test_a_sites_traffic_is_divided_by_bandwidth():
+    town = small_town().assign(**{"Bandwidth (MHz)": [20, 20, 20, 5] * 6})
+    sites = hourly_rows("Site", town["Site name"].unique(), **{"DL traffic (Mbit/s)": 13.0})
+    today = engine.conventional(sites=town, counters=engine.read_counters(sites, on_note=str))
+    np.testing.assert_allclose(today.traffic_mbps, [4.0, 4.0, 4.0, 1.0] * 6, rtol=1e-5)
+
+
+def test_no_cell_is_guessed_whose_block_use_was_counted():
+    columns = {"PRB use (%)": 12.0, "DL traffic (Mbit/s)": [None, 3.0] * 12}
+    counters = engine.read_counters(
+        hourly_rows("Cell", small_town()["Cell id"], **columns), on_note=str
+    )
+    today = engine.conventional(sites=small_town(), counters=counters)
+    np.testing.assert_allclose(today.load, 0.12, rtol=1e-3)
+
+
+def test_counters_that_cannot_be_used_are_never_passed_over():
+    ids = small_town()["Cell id"]
+    loads = hourly_rows("Cell", "X" + ids, **{"PRB use (%)": 12.0})
+    with pytest.raises(engine.InputError, match="is among those planned"):
+        engine.conventional(sites=small_town(), counters=loads)
+    meters = hourly_rows("Cell", ids, **{"Power (W)": 200.0})
+    today = engine.conventional(sites=small_town(), counters=meters)
+    assert any("The meters were not used" in text for text in today.account.warnings)

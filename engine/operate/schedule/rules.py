@@ -41,7 +41,9 @@ def rule_of(sleeper: Sleeper, network: Network, awake: Bools, most_load: float) 
     wanted = max(own * ratio + cover + _LEAST_GAP, sleeper.cover_fullest_load + _MARGIN)
     wake = _whole_per_cent(min(wanted, _WAKING_SHARE * most_load))
     scale = min((wake - _LEAST_GAP) / (own * ratio + cover), 1.0)
-    own, cover = _whole_per_cent(min(scale * own, 1.0)), _whole_per_cent(scale * cover)
+    own = _whole_per_cent(min(scale * own, 1.0))
+    # A per cent of a wide carrier is many of its cover's, which gets what the rounding left.
+    cover = _whole_per_cent(min(cover, wake - _LEAST_GAP - own * ratio))
     hours = np.flatnonzero(~awake).tolist()
     return Rule(
         **dict(sleeper),

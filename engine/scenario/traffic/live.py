@@ -38,7 +38,7 @@ def check_states_traffic(scenario: Parameters, field: str = "busy_load") -> None
     if not scenario.states_traffic:
         raise InputError(
             "The scenario has no traffic: it has a count of users. Set traffic_mbps or busy_load, "
-            "or take typical values.",
+            "take typical values, or import a site list.",
             field,
         )
 
