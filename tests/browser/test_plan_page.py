@@ -188,6 +188,7 @@ def test_the_assessment_fills_in_follows_an_edit_and_opens_its_worst_draw(page):
         int((8 - assessment.served_users).sum())
     )
     expect(page.locator("#curve-max_power_w .js-line")).to_have_count(1)
+    expect(page.locator("#curve-frame-max_power_w")).to_have_attribute("data-drawn", "true")
     expect(page.locator("#outlook-remedies")).to_contain_text("Raise every cap")
     click(page, "Open it")
     expect(page.locator("#total-power")).to_have_text("Infeasible")

@@ -164,6 +164,7 @@ class _View:
             value = getattr(scenario, name) if in_use[name] == {getattr(scenario, name)} else None
             outputs[f"curve-{name}.figure"] = power_curve(name, curve, value, self.total_w)
             outputs[f"curve-frame-{name}.className"] = "curve" if curve.power_w else "curve none"
+            outputs[f"curve-frame-{name}.data-drawn"] = bool(curve.power_w)
         return outputs
 
     def _remedies(self) -> dict[str, Any]:
