@@ -294,12 +294,15 @@ def test_baseband_that_a_site_meter_holds_is_not_counted_twice(town):
 
 
 def test_candidates_a_fixed_site_and_fibre_that_exists(town):
-    hubs = pd.DataFrame({"Exchange": ["Near", "Far"], "latitude": [50.0, 50.5], "longitude": 0.0})
+    hubs = pd.DataFrame(
+        {"Exchange": ["Near", "Far", "Lost"], "latitude": [50.0, 50.5, None], "longitude": 0.0}
+    )
     request = case_request(town, hubs=hubs, fix_hub="S6", has_fibre="S1; S2", hub_sites=4)
     early = early_case(CaseWork(town.replace(split="8"), request))
     assert [hub.name for hub in early.hubs] == ["Near", "S6"]
     assert [site.trench_km > 0 for site in early.sites] == [False, False, True, True, True, False]
     assert max(early.fronthaul_gbps) == pytest.approx(4.9152)
+    assert any("with no position" in text for text in early.account.warnings)
     assert [build.hub_count for build in early.builds] == [2]
 
 

@@ -85,13 +85,14 @@ def gathered_by_site(table: Table, positions: Positions, notes: list[str]) -> Co
     for row in np.flatnonzero(~np.isnan(points)).tolist():
         firsts.setdefault(names[row], row)
     first = points[[firsts.get(name, row) if name else row for row, name in enumerate(names)]]
-    apart = points - first
+    east, north = (points - first).real, (points - first).imag
+    apart_m = np.hypot(east, north)
     if positions.on_earth:
-        apart = _M_PER_DEGREE * (apart.real * np.cos(np.radians(points.imag)) + 1j * apart.imag)
-    if not (is_moved := (np.abs(apart) > 0.0) & (np.abs(apart) <= _ROOF_M)).any():
+        apart_m = _M_PER_DEGREE * np.hypot(east * np.cos(np.radians(points.imag)), north)
+    if not (is_moved := (apart_m > 0.0) & (apart_m <= _ROOF_M)).any():
         return points
     notes.append(
         f"Moved {counted(int(is_moved.sum()), 'sector')} by up to "
-        f"{np.ceil(np.abs(apart[is_moved]).max()):g} m, to the first position of the same site."
+        f"{np.ceil(apart_m[is_moved].max()):g} m, to the first position of the same site."
     )
     return np.where(is_moved, first, points)

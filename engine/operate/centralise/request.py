@@ -7,6 +7,7 @@ from typing import Annotated, Any
 from pydantic import StringConstraints, field_validator
 
 from engine.common.errors import InputError, shown
+from engine.common.notes import LeftOut, WarningNote
 from engine.common.validation import ValidatedModel, parameter
 from engine.io.profiles import DayLoad
 from engine.io.readers.hints import Hints
@@ -110,7 +111,13 @@ def case_request(
 def read_candidates(source: Source, scenario: Scenario, crs: str | None = None) -> PlaceList:
     is_local = not (scenario.listed_sites and scenario.listed_sites.on_earth)
     reading = Reading(source, Hints(crs=crs or ("local" if is_local else None)))
-    return read_places(reading, "user_list").with_notes(reading.notes, None)
+    places = read_places(reading, "user_list")
+    # A hub that was skipped may be the one that the user meant, so the case says so.
+    notes = [
+        WarningNote(f"{source.name}: {it}") if isinstance(it, LeftOut) else it
+        for it in reading.notes
+    ]
+    return places.with_notes(notes)
 
 
 def checked_costs(given: Mapping[str, Any]) -> dict[str, float]:

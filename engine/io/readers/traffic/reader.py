@@ -96,7 +96,7 @@ def _series(
         )
     if not (known := ~np.isnan(values).all(axis=1)).all():
         silent = counted(int((~known).sum()), level)
-        rows.left_out.append(f"Left out {silent} with no {QUANTITIES[name]} at any time.")
+        rows.left_out.append(f"Left out {silent} with no {QUANTITIES[name]} in {rows.top.name}.")
     if not known.any():
         return None
     return Series.of(
