@@ -6,15 +6,12 @@ that of its first solve.
 """
 
 from collections.abc import Iterable, Mapping
-from threading import Lock
 from typing import NamedTuple
 
-from cachetools import LRUCache, cached
-
 from dashboard.jobs.cache import Cache
-from dashboard.store.result_kinds import Key, ResultKind, Value, json_kind, key_text
+from dashboard.store.result_kinds import PLAN, Key, ResultKind, Value, json_kind, key_text
 from dashboard.store.solve_settings import QUICK, SolveSettings
-from engine.io.archive import pack, unpack, unpack_plan
+from engine.io.archive import pack, unpack
 from engine.jit.cache import engine_digest
 from engine.optimise.analysis.comparison import MethodComparison, compare_plans, verified_bound_w
 from engine.optimise.analysis.diagnosis import Diagnosis, diagnose
@@ -25,17 +22,6 @@ from engine.optimise.solve import solve
 from engine.scenario.layout import Layout
 from engine.scenario.scenario import Scenario
 
-_UNPACKED_BYTES = 2**22
-
-
-def _room_taken(plan: Plan) -> int:
-    """The largest plans are kept too, but alone."""
-    return min(2**14 + getattr(plan.beamformers, "nbytes", 0), _UNPACKED_BYTES)
-
-
-# Each edit's callbacks and polls read the same dozen plans again and again.
-_unpack_once = cached(LRUCache(_UNPACKED_BYTES, _room_taken), lock=Lock())(unpack_plan)
-_PLAN = ResultKind[Plan]("plan", pack, _unpack_once)
 _BOUND_W = json_kind("bound", float)
 _DIAGNOSIS = ResultKind[Diagnosis]("diagnosis", pack, lambda it: Diagnosis(**unpack(it, Diagnosis)))
 # A small time slot has a good plan in this time, and its proof seldom ends within `QUICK` anyway.
@@ -72,7 +58,7 @@ class Results:
 
     def known_plan(self, resolved: ResolvedScenario, solve_settings: SolveSettings) -> Plan | None:
         saved = resolved.saved_plans.get(solve_settings)
-        return saved or self.known(_PLAN, resolved.problem.fingerprint, solve_settings)
+        return saved or self.known(PLAN, resolved.problem.fingerprint, solve_settings)
 
     def plan(self, resolved: ResolvedScenario, solve_settings: SolveSettings) -> Plan:
         plan, problem = self.known_plan(resolved, solve_settings), resolved.problem
@@ -81,7 +67,7 @@ class Results:
             if solve_settings == QUICK and _is_small_slot(resolved):
                 limit_s = _QUICK_SLOT_S
             plan = solve(problem, method, backend, limit_s, solve_settings.options)
-            self.put(_PLAN, problem.fingerprint, plan, solve_settings)
+            self.put(PLAN, problem.fingerprint, plan, solve_settings)
             if (bound_w := verified_bound_w(plan)) > self._best_bound_w(problem):
                 self.put(_BOUND_W, problem.fingerprint, float(bound_w))
         return plan

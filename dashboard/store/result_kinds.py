@@ -7,8 +7,10 @@ the store, bundles, backups and the purge need to know nothing more of it.
 import json
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from threading import Lock
 from typing import Any, Generic, NamedTuple, TypeVar
 
+from cachetools import LRUCache, cached
 from pydantic import TypeAdapter, ValidationError
 
 from dashboard.store.rankings import Ranking
@@ -21,6 +23,8 @@ from engine.scenario.scenario import Scenario
 from engine.studies.assessment.archive import unpack_assessment
 from engine.studies.assessment.assess import affordable_draws
 from engine.studies.assessment.assessment import Assessment
+
+_UNPACKED_BYTES = 2**22
 
 Value = TypeVar("Value")
 Key = tuple[Any, ...]
@@ -89,8 +93,15 @@ def _admit_assessment(assessment: Assessment, key: Key, problem: Problem) -> Ass
     return assessment
 
 
+def _room_taken(plan: Plan) -> int:
+    """The largest plans are kept too, but alone."""
+    return min(2**14 + getattr(plan.beamformers, "nbytes", 0), _UNPACKED_BYTES)
+
+
+# Each edit's callbacks and polls read the same dozen plans again and again.
+_unpack_once = cached(LRUCache(_UNPACKED_BYTES, _room_taken), lock=Lock())(unpack_plan)
 PLAN = ResultKind[Plan](
-    "plan", pack, unpack_plan, key_of=lambda _scenario: SolveSettings(), admit=_admit_plan
+    "plan", pack, _unpack_once, key_of=lambda _scenario: SolveSettings(), admit=_admit_plan
 )
 # A scenario has one from its own seed, and one from the baseline's in each session that differs.
 # One that carries the baseline's traffic has a digest of that after the seed in its key.

@@ -8,9 +8,9 @@ import pytest
 from playwright.sync_api import expect
 
 import engine
-from dashboard.jobs.results import _PLAN
 from dashboard.jobs.services import Services
 from dashboard.settings import Settings
+from dashboard.store.result_kinds import PLAN
 from dashboard.store.solve_settings import SolveSettings
 from engine import Scenario
 from engine.optimise.plan import standing
@@ -188,7 +188,7 @@ def test_the_headline_takes_a_comparisons_proof_and_its_chart_marks_time_outs(op
         unproved = standing(plan.total_power_w, 0.5 * plan.lower_bound_w, 0.0, True)
         cut_short = replace(plan, timed_out=True, **unproved)
         cache.put(
-            _PLAN,
+            PLAN,
             problem.fingerprint,
             cut_short,
             SolveSettings(method)._replace(time_limit_s=limit_s),
