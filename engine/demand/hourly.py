@@ -61,13 +61,17 @@ def rows_of(index: IdIndex, network: Network) -> Integers:
     return np.array([-1 if row is None else row for row in rows])
 
 
-def by_cell(values: np.ndarray, rows: Integers, unit: str, network: Network) -> np.ndarray:
-    """(T, N), from an export's (rows, T). Cells that share a volume divide it by bandwidth."""
+def by_cell(values: np.ndarray, index: IdIndex, unit: str, network: Network) -> np.ndarray:
+    """(T, N), from an export's (rows, T). A site's cells, planned or not, divide its volume by
+    their bandwidth."""
+    rows, cells, sites = rows_of(index, network), network.cells, network.sites
     own = np.where(rows >= 0, values[rows].T, np.nan)
     if unit != "mbps":
         return own
-    mhz = network.cells.bandwidth_mhz * network.cells.downlink_share
-    return own * (mhz / np.bincount(rows + 1, mhz)[rows + 1])
+    is_sites = np.array([index.row_of([name]) for name in sites.name])[cells.site] == rows
+    mhz = cells.bandwidth_mhz * cells.downlink_share
+    shared_mhz = np.bincount(rows + 1, mhz)[rows + 1] + is_sites * sites.unplanned_mhz[cells.site]
+    return own * (mhz / shared_mhz)
 
 
 def hour_count(counters: Counters | None) -> int:
@@ -82,15 +86,15 @@ def counted_period(counters: Counters, network: Network, days: slice = slice(Non
     """days: those of the counters to use."""
     series, length = counters.load, hour_count(counters) // HOURS
     assert series is not None
-    rows, folded = load_rows(series, network, counters.source), _folded(series, length, days)
+    check_has_cells(series, network, counters.source)
+    folded = _folded(series, length, days)
     mean = _usual(counters, folded)
     most = np.fmax(np.fmax.reduce(folded, axis=1), mean)
     asleep = None
     if counters.asleep:
         shares = mean_of_known(_folded(counters.asleep, length, days), axis=1)
-        own_rows = rows_of(counters.asleep.index, network)
-        asleep = np.nan_to_num(by_cell(shares, own_rows, "share", network))
-    usual, busiest = (as_loads(each, mean, rows, series.unit, network) for each in (mean, most))
+        asleep = np.nan_to_num(by_cell(shares, counters.asleep.index, "share", network))
+    usual, busiest = (as_loads(each, mean, series, network) for each in (mean, most))
     return Period(usual, busiest if (most > mean).any() else None, asleep)
 
 
@@ -110,32 +114,30 @@ def counted_steps(counters: Counters, network: Network, days: slice) -> tuple[Pe
     hours = (first + np.arange(values.shape[1]) // each_hour) % count
     usual = _usual(counters, _folded(series, count // HOURS))
     values = np.where(np.isnan(values), usual[:, hours], values)
-    rows = load_rows(series, network, counters.source)
-    loads = as_loads(values, usual, rows, series.unit, network)
+    loads = as_loads(values, usual, series, network)
     asleep = counted_period(counters, network).asleep
     return Period(loads, None, None if asleep is None else asleep[hours]), hours
 
 
-def as_loads(values: Floats, usual: Floats, rows: Integers, unit: str, network: Network) -> Loads:
+def as_loads(values: Floats, usual: Floats, series: Series, network: Network) -> Loads:
     """values: (rows, T). usual: (rows, H), whose peaks are the scale."""
     shape = np.nansum(values, axis=0) / (np.nansum(usual, axis=0).max() or 1.0)
-    if not unit:
+    if not series.unit:
         values = values / np.maximum(
             np.nan_to_num(usual).max(axis=1, keepdims=True), np.finfo(float).tiny
         )
-    return Loads(shape, by_cell(values, rows, unit, network) if (rows >= 0).any() else None, unit)
+    own = by_cell(values, series.index, series.unit, network)
+    return Loads(shape, None if np.isnan(own).all() else own, series.unit)
 
 
-def load_rows(series: Series, network: Network, source: str) -> Integers:
-    rows = rows_of(series.index, network)
-    if (rows < 0).all() and (ids := series.objects[0].ids):
+def check_has_cells(series: Series, network: Network, source: str) -> None:
+    if (rows_of(series.index, network) < 0).all() and (ids := series.objects[0].ids):
         raise InputError(
             f"No cell of {source} is among those planned. It has ids such as {shown(ids[0])}, and "
             f"the plan has such as {shown(network.cells.id[0])}. Name the column of the ids that "
             "both files have.",
             "counters",
         )
-    return rows
 
 
 def counted_peak(counters: Counters, network: Network) -> Floats | None:

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from engine.common.arrays import Bools
+from engine.common.arrays import Bools, Floats
 from engine.common.errors import InputError, shown
 from engine.common.phrases import listed
 from engine.network import bands
@@ -64,6 +64,21 @@ def is_on_carrier(sites: PlaceList, mhz: float | None) -> Bools:
     site = np.array(sites.sectors.place) - 1
     is_other = np.abs(1e3 * np.array(sites.sectors.column("carrier_ghz"), np.float64) - mhz) > 0.006
     return ~np.isin(np.arange(len(sites)), np.setdiff1d(site, site[~is_other]))
+
+
+def unplanned_mhz(sites: PlaceList | None, numbers: list[int], planned: set[Any]) -> Floats:
+    """For each of these sites, the downlink bandwidth of its cells on all but these carriers."""
+    found = np.zeros(len(numbers))
+    if not (sites and sites.sectors):
+        return found
+    others = {it.mhz: it for it in carriers_of(sites) if it.mhz not in planned}
+    for row, number in enumerate(numbers if others else ()):
+        for cell in sites.sectors.of(number) if number <= len(sites) else ():
+            if (it := others.get(carrier_mhz(cell) or 0.0)) and it.band:
+                usual_mhz = bands.typical_bandwidth_mhz(it.band, it.technology)
+                mhz = cell.get("bandwidth_mhz") or usual_mhz
+                found[row] += mhz * (bands.TDD_DOWNLINK_SHARE if bands.is_tdd(it.band) else 1.0)
+    return found
 
 
 def named_carriers(carriers: list[Carrier], name: str, field: str) -> list[Carrier]:

@@ -26,6 +26,8 @@ class Sites:
     """It addresses the random numbers of its shadowing, which its cells share."""
     name: Objects
     position_m: Complexes
+    unplanned_mhz: Floats
+    """The downlink bandwidth of its listed cells on carriers that the network leaves out."""
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

@@ -142,7 +142,7 @@ def _tested(
     at = first + order % (series.day_count - first), order * HOURS // _SAMPLED_HOURS
     rows = hourly.rows_of(series.index, network)
     usual = mean_of_known(loads, axis=1)
-    given = hourly.as_loads(loads[:, *at], usual, rows, series.unit, network)
+    given = hourly.as_loads(loads[:, *at], usual, series, network)
     asleep = None
     if counters.asleep:
         asleep = np.nan_to_num(own_hours(counters.asleep, network, series)[:, *at].T)

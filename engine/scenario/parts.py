@@ -13,6 +13,7 @@ from engine.common.arrays import Floats
 from engine.demand.cluster import Cluster
 from engine.network.azimuths import OMNI_WIDTH_DEG
 from engine.network.bands import NR
+from engine.network.carriers import carrier_mhz, unplanned_mhz
 from engine.network.link import Link
 from engine.network.network import Cells, Network, Objects, Radios, Sites
 from engine.network.places import Frame
@@ -104,7 +105,13 @@ def network_of_each(pairs: Sequence[tuple[Parameters, Rrh]], frame: Frame | None
         (listed and number <= len(listed) and listed.entry("names", number)) or f"Site {number}"
         for number in site_rows
     ]
-    sites = Sites(number=np.array(list(site_rows)), name=_objects(names), position_m=sites_m)
+    planned = {carrier_mhz(rrh.attributes) for rrh in rrhs}
+    sites = Sites(
+        number=np.array(list(site_rows)),
+        name=_objects(names),
+        position_m=sites_m,
+        unplanned_mhz=unplanned_mhz(listed, list(site_rows), planned),
+    )
     return Network(sites=sites, radios=radios, cells=cells, frame=frame)
 
 

@@ -304,6 +304,8 @@ def test_a_sites_traffic_is_divided_by_bandwidth():
     sites = hourly_rows("Site", town["Site name"].unique(), **{"DL traffic (Mbit/s)": 13.0})
     today = engine.conventional(sites=town, counters=engine.read_counters(sites, on_note=str))
     np.testing.assert_allclose(today.traffic_mbps, [4.0, 4.0, 4.0, 1.0] * 6, rtol=1e-5)
+    cluster = engine.conventional(sites=town, counters=sites, cluster_carrier_mhz=2680, rrh_count=6)
+    np.testing.assert_allclose(cluster.traffic_mbps, [1.0] * 6, rtol=1e-5)
 
 
 def test_no_cell_is_guessed_whose_block_use_was_counted():

@@ -2,7 +2,7 @@
 
 from engine.common.errors import InputError, Remedy, question
 from engine.common.phrases import listed
-from engine.demand.hourly import load_rows
+from engine.demand.hourly import check_has_cells
 from engine.demand.slots import Slots
 from engine.jit.machine import memory_mb
 from engine.network.carriers import carriers_of
@@ -38,7 +38,7 @@ def check_can_schedule(scenario: Scenario, request: DayRequest) -> None:
     network = planned_network(scenario, request.whole)
     request.capacity_cells(network), request.kept_awake(network)
     if request.from_counters and scenario.counters and scenario.counters.load:
-        load_rows(scenario.counters.load, network, scenario.counters.source)
+        check_has_cells(scenario.counters.load, network, scenario.counters.source)
     if (seconds := estimated_seconds(scenario, request)) > MOST_SECONDS:
         advice = "Plan a district at a time, with fewer RRHs and users."
         if scenario.demand.live:

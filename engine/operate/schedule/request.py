@@ -193,7 +193,7 @@ def _curves(network: Network, export: Traffic, load: DayLoad) -> CellCurves:
     values = loads * np.where(read > 0.0, series / np.where(read > 0.0, read, 1.0), peaks)
     if not export.unit:
         values /= np.where(peaks > 0.0, peaks, 1.0)
-    rows = hourly.rows_of(IdIndex(export.cell_ids), network)
-    by_cell = hourly.by_cell(values, rows, _UNITS[export.unit], network).T
+    rows = hourly.rows_of(index := IdIndex(export.cell_ids), network)
+    by_cell = hourly.by_cell(values, index, _UNITS[export.unit], network).T
     curves = [None if row < 0 else own.tolist() for row, own in zip(rows, by_cell, strict=True)]
     return CellCurves(unit=export.unit, curves=curves)

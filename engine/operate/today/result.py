@@ -7,7 +7,7 @@ import numpy as np
 
 from engine.common.arrays import Floats
 from engine.common.phrases import counted, listed, notebook_summary
-from engine.demand.hourly import load_rows
+from engine.demand.hourly import check_has_cells
 from engine.demand.loads import rate_of
 from engine.demand.traffic import mean_day
 from engine.io.loading import given_scenario, live_scenario
@@ -134,7 +134,7 @@ def conventional_of(scenario: Scenario, *, whole: bool = False) -> Conventional:
     peak, network = live.peak, live.network
     offered_mbps = peak.cell_traffic_mbps
     if whole and counters and counters.load:
-        load_rows(counters.load, network, counters.source)  # Refuses those of another network.
+        check_has_cells(counters.load, network, counters.source)
     export = mean_day(counters) if counters and counters.load else None
     return Conventional(
         cells=network.cells.id.tolist(),
