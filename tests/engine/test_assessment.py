@@ -88,6 +88,7 @@ def simulated(served, power_w):
     )  # fmt: skip
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("draws", [40, 200])
 @pytest.mark.parametrize("failing", [0.01, 0.1, 0.7])
 def test_each_interval_covers_the_truth_in_95_percent_of_simulations(draws, failing):

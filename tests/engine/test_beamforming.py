@@ -65,6 +65,7 @@ def random_links(seed, shape):
     return links
 
 
+@pytest.mark.slow
 @settings(max_examples=150)
 @given(
     st.sampled_from(KINDS),

@@ -119,6 +119,7 @@ def test_the_money_of_a_case_worked_by_hand():
     assert appraise(build, Costs(hub_rent=1e6)).payback_years is None
 
 
+@pytest.mark.slow
 def test_every_cell_is_in_one_cluster_of_one_hub_and_one_carrier(town, case):
     network = planned_network(town, True)
     assert sorted(itertools.chain(*case.clusters)) == sorted(case.cells) and len(case.cells) == 24
@@ -129,6 +130,7 @@ def test_every_cell_is_in_one_cluster_of_one_hub_and_one_carrier(town, case):
     assert 0.0 < case.kept_share < 1.0
 
 
+@pytest.mark.slow
 def test_today_is_the_schedule_and_pooling_moves_only_the_baseband(town, case):
     day = engine.schedule(town, only="conventional")
     assert case.today.radio_kwh_per_day == pytest.approx(day.conventional.energy_kwh_per_day)
@@ -151,6 +153,7 @@ def test_a_hub_at_every_site_saves_nothing(town):
     assert wording.verdict(early).startswith("Pooling in 6 hubs does not pay")
 
 
+@pytest.mark.slow
 def test_the_last_step_lies_within_its_ranges(case):
     found, last_kwh = case.cooperation, case.cooperating.energy_kwh_per_day
     assert last_kwh == pytest.approx(sum(getattr(case.cooperating, part) for part in PARTS))
@@ -168,6 +171,7 @@ def served(town):
     return Served(live, live.peak)
 
 
+@pytest.mark.slow
 def test_no_site_is_slower_than_its_floor_however_low_the_target(served):
     low = replace(served.live, target_db=0.0 * served.live.target_db)
     served, floor_mbps = Served(low, served.state), Experience.of(served.state).rate_mbps
@@ -176,12 +180,14 @@ def test_no_site_is_slower_than_its_floor_however_low_the_target(served):
         assert (rates.rate_mbps >= floor_mbps * (1.0 - 1e-9)).all() == holds
 
 
+@pytest.mark.slow
 def test_sampled_slots_carry_the_traffic_of_today(served, case):
     rate_mbps = cooperation.slot_rates_mbps(served, np.zeros(6))
     rows = cooperation.sample(served, rate_mbps, np.array(case.cell_cluster), 120, [3])["joint"]
     assert np.mean(rows, axis=0)[-1] == pytest.approx(1.0, abs=0.06)
 
 
+@pytest.mark.slow
 def test_slots_cost_little_more_than_the_proved_optimum(served, case):
     members = np.array(max(case.cluster_rows, key=len))
     users = np.random.default_rng(0).choice(np.flatnonzero(np.isin(served.cell, members)), 60)
@@ -206,6 +212,7 @@ def test_the_audit_turns_away_a_slot_that_misses_a_target_or_a_cap():
     assert links.ravel().tolist() == [True, False, False] and radiated_w.sum() == 1.0
 
 
+@pytest.mark.slow
 def test_a_new_cost_needs_no_solve_and_comes_back_from_a_table(town, case):
     cheap = case.with_costs(trench_per_m=0, hub_rent=0, rent_saved_share=0.5)
     assert "does not pay" in wording.verdict(case) and "pays back in" in wording.verdict(cheap)
@@ -226,6 +233,7 @@ def test_a_typed_table_of_costs_is_read_by_its_decimal_mark():
         read_costs(Source("costs.csv", b"Name,Value\nyears,8\nhub,12,000\n"))
 
 
+@pytest.mark.slow
 def test_exports_have_every_hub_site_and_cell(town, case):
     files = {kind: write("<b>", "", town, case) for kind, write in CASE_EXPORTS.items()}
     book = openpyxl.load_workbook(io.BytesIO(files["xlsx"]))
@@ -238,6 +246,7 @@ def test_exports_have_every_hub_site_and_cell(town, case):
     assert Case(**json.loads(case.model_dump_json())) == case
 
 
+@pytest.mark.slow
 def test_a_cluster_opens_as_a_scenario_of_its_own_cells(town, case):
     network = planned_network(town, True)
     for cluster, ids in enumerate(case.clusters):
@@ -246,6 +255,7 @@ def test_a_cluster_opens_as_a_scenario_of_its_own_cells(town, case):
         assert own.bandwidth_mhz[0] == network.cells.bandwidth_mhz[case.cluster_rows[cluster][0]]
 
 
+@pytest.mark.slow
 def test_a_cluster_of_larger_radios_opens_with_those(case):
     town = as_live(engine.load_scenario(sites=small_town().assign(Antennas=[4, 4, 32, 4] * 6)))
     network = planned_network(town, True)
@@ -255,6 +265,7 @@ def test_a_cluster_of_larger_radios_opens_with_those(case):
     assert own.cells.antennas.tolist() == [32] * 6 and own.radios.idle_w[0] == pytest.approx(222)
 
 
+@pytest.mark.slow
 def test_the_command_on_two_workers_gives_the_case_of_python(case, capsys, tmp_path):
     small_town().to_csv(sites := tmp_path / "cells.csv", index=False)
     options = "--hub-sites", 3, "--cluster-cells", 6, "--cost", "hub=0", "--jobs", 2
@@ -264,6 +275,7 @@ def test_the_command_on_two_workers_gives_the_case_of_python(case, capsys, tmp_p
     assert all(data[key] == ours[key] for key in ours.keys() - {"account"})
 
 
+@pytest.mark.slow
 def test_a_saved_case_comes_back_from_a_bundle(town, case, new_services):
     here, there = new_services(), new_services()
     item = here.analyses.start(CASE, "Town", town, case_request(town))
@@ -273,6 +285,7 @@ def test_a_saved_case_comes_back_from_a_bundle(town, case, new_services):
     assert there.analyses.load(item, CASE).result == case.with_costs(hub=1)
 
 
+@pytest.mark.slow
 def test_baseband_that_a_site_meter_holds_is_not_counted_twice(town):
     load = counted_loads(24, days=7).clip(max=1.0) * 0.3
     ids = planned_network(town, True).cells.id
@@ -293,6 +306,7 @@ def test_baseband_that_a_site_meter_holds_is_not_counted_twice(town):
     assert early.today.baseband_kwh_per_day > 0.024 * 6 * 120
 
 
+@pytest.mark.slow
 def test_candidates_a_fixed_site_and_fibre_that_exists(town):
     hubs = pd.DataFrame(
         {"Exchange": ["Near", "Far", "Lost"], "latitude": [50.0, 50.5, None], "longitude": 0.0}
@@ -306,6 +320,7 @@ def test_candidates_a_fixed_site_and_fibre_that_exists(town):
     assert [build.hub_count for build in early.builds] == [2]
 
 
+@pytest.mark.slow
 def test_work_that_is_taken_up_again_after_every_few_parts_gives_the_same_case(town, case):
     request, stored = case_request(town, hub_sites=3, cluster_cells=6), "{}"
     while pending := (work := CaseWork(town, request)).pending(done := json.loads(stored)):
@@ -314,6 +329,7 @@ def test_work_that_is_taken_up_again_after_every_few_parts_gives_the_same_case(t
     assert work.case(done) == case
 
 
+@pytest.mark.slow
 def test_a_case_is_a_table_of_its_cells(case):
     cells = case.to_frame()
     assert cells.groupby("cluster").cell.agg(list).tolist() == case.clusters

@@ -50,6 +50,7 @@ def by_hand(scenario, users, awake, draws):
     return np.mean(outcomes, axis=0)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("hour", [3, 20])
 def test_an_hours_figures_hold_on_other_draws(day, hour):
     it = day.hours[hour]
@@ -155,6 +156,7 @@ def test_the_command_reads_an_export_and_writes_the_schedule(capsys, tmp_path, d
     assert (asleep == ~day.awake).all()
 
 
+@pytest.mark.slow
 def test_names_stay_text_in_the_workbook_and_the_report(day):
     scenario = change(change(TOWN, "rrhs", 1, name=AWKWARD), "rrhs", 2, name=AWKWARD)
     book = openpyxl.load_workbook(io.BytesIO(DAY_EXPORTS["xlsx"](AWKWARD, "", scenario, day)))
@@ -172,6 +174,7 @@ def test_a_sleep_may_span_midnight():
     assert timetable_of_rrh(np.arange(24) == 20) == "awake 20:00–21:00"
 
 
+@pytest.mark.slow
 def test_a_day_without_traffic_reports_what_sleep_does_to_coverage(day):
     rrhs = [{"number": n, "enabled": on} for n, on in enumerate(day.hours[3].active_rrhs, 1)]
     mapped = engine.coverage(TOWN.replace(rrhs=rrhs))

@@ -73,6 +73,7 @@ def keeps_guards(scenario, load, awake, slack=0.0):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("rrhs", "seed"), [(6, 1), (7, 2), (8, 3)])
 def test_no_choice_among_all_sets_that_keep_the_guards_uses_a_per_cent_less(rrhs, seed):
     scenario = LIVE.replace(rrh_count=rrhs, seed=seed)
@@ -89,6 +90,7 @@ def test_no_choice_among_all_sets_that_keep_the_guards_uses_a_per_cent_less(rrhs
     assert least_kwh < 0.99 * ours.always_on_kwh_per_day
 
 
+@pytest.mark.slow
 def test_the_conventional_figures_are_the_models_and_the_maps(day):
     assert day.conventional.hours[20].always_on_power_w == pytest.approx(
         engine.conventional(LIVE).power_w, 1e-5
@@ -111,6 +113,7 @@ def test_the_conventional_figures_are_the_models_and_the_maps(day):
         )
 
 
+@pytest.mark.slow
 def test_sets_are_nested_and_never_lose_power(day):
     for timetable in (day, day.conventional):
         night, noon, evening = timetable.awake[[3, 12, 20]]
@@ -120,6 +123,7 @@ def test_sets_are_nested_and_never_lose_power(day):
         assert all(each.mean_power_w <= each.always_on_power_w for each in timetable.hours)
 
 
+@pytest.mark.slow
 def test_cran_hours_hold_on_other_slots_planned_by_the_public_solvers(day):
     hours, awake = day.hours[8:18], day.awake[12]
     slots = Slots(live_network(LIVE), state_at(0.6, awake))
@@ -176,6 +180,7 @@ def test_a_window_may_span_midnight():
     assert hours_of("0-24") == hours_of(None) == tuple(range(24))
 
 
+@pytest.mark.slow
 def test_the_command_gives_each_cell_its_own_curve_and_keeps_the_window(capsys, tmp_path):
     (tmp_path / "live.toml").write_text(scenario_to_toml(LIVE))
     rows = "".join(
@@ -198,6 +203,7 @@ def test_the_command_gives_each_cell_its_own_curve_and_keeps_the_window(capsys, 
     assert hours[4]["traffic_mbps"] == pytest.approx(4 + 4 + others_mbps * 11 / 20.5)
 
 
+@pytest.mark.slow
 def test_a_day_goes_on_from_its_stored_parts(day):
     request = DayRequest(loads=LOADS, currency="€")
     first = DayWork(LIVE, request)
@@ -219,6 +225,7 @@ def test_an_hour_that_loses_power_on_fresh_draws_is_woken_with_all_busier_ones()
     assert work.pending(done) == [f"hour:{hour}:f0" for hour in range(8, 18)]
 
 
+@pytest.mark.slow
 def test_the_report_opens_with_three_answers_in_the_users_currency(day):
     page = DAY_EXPORTS["html"]("Day", "", LIVE, day).decode()
     titles = ["As it runs today", "Conventional, with sleep", "C-RAN, with sleep"]

@@ -138,6 +138,7 @@ def test_an_unlisted_id_is_not_matched_by_its_pci(imported):
     assert "1 reading whose cells have an id or a name that no" in prepare(imported(rows)).notes[1]
 
 
+@pytest.mark.slow
 def test_crossed_feeders_and_a_wrong_position_are_named(imported):
     cells = town.cell_rows()
     cells[3]["azimuth_deg"], cells[4]["azimuth_deg"] = (

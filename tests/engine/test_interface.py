@@ -107,6 +107,7 @@ def test_tables_fit_the_terminal(capsys, monkeypatch, tmp_path):
     assert any("W/dB" in line for line in table)
 
 
+@pytest.mark.slow
 def test_the_example_scripts(capsys, monkeypatch, tmp_path):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr(sys, "argv", ["example"])

@@ -47,6 +47,7 @@ def test_the_sparse_audit_agrees_with_the_definition():
     np.testing.assert_allclose(received.interference_w, (heard * (1 - np.eye(300))).sum(1), 1e-10)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("limit_s", [0.01, 0.1, 0.4])
 def test_a_deadline_inside_a_large_solve_gives_a_plan_or_a_time_out(limit_s, ticking_clock):
     problem = spread_out(260, 130, 4)

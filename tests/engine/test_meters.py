@@ -264,6 +264,7 @@ def test_meters_that_match_no_cell_are_a_warning(town):
     assert any("The meters were not used" in text for text in today.account.warnings)
 
 
+@pytest.mark.slow
 def test_a_schedule_says_how_today_matches_and_how_sure_its_saving_is(town):
     day = engine.schedule(town, only="conventional")
     assert "matches the meters to" in conclusion(town, day)
@@ -272,6 +273,7 @@ def test_a_schedule_says_how_today_matches_and_how_sure_its_saving_is(town):
     assert saved["saving_margin_kwh_per_day"] > 0.4 * saved["saving_kwh_per_day"] > 0.0
 
 
+@pytest.mark.slow
 def test_the_steps_lead_from_the_forecast_to_the_measured_saving():
     trial = engine.energy(counters=[LOADS, METERS, TRIAL], trial_from="2026-02-16", **TOWN).trial
     *parts, _ = dict(trial.steps).values()

@@ -72,6 +72,7 @@ def test_a_worker_or_a_job_starts_no_processes(monkeypatch):
     assert processes_of_a_nested_run(None) == set()
 
 
+@pytest.mark.slow
 def test_the_number_of_jobs_changes_no_remedy_or_ranking(monkeypatch):
     monkeypatch.setattr("engine.studies.assessment.remedies.affordable_draws", lambda _: 10)
     scenario = Scenario(user_count=3, rrh_count=2, sinr_target_db=12)

@@ -116,6 +116,7 @@ def test_names_stay_text_in_every_export():
 SMALL = Scenario(user_count=4, rrh_count=3, max_power_w=5)
 
 
+@pytest.mark.slow
 def test_less_service_is_marked_and_is_never_called_a_saving():
     lesser = [{"user_count": 2}, {"sinr_target_db": 2}, {"max_power_w": 1e-3}]
     compared = comparison(SMALL, *(SMALL.replace(**each) for each in lesser), draws=60)

@@ -53,6 +53,7 @@ def calibrated_errors(folder, per_site, shadowing, choose):
     return scenario.calibration, error_db[near], found.spread_db[:, order][near]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("per_site", "shadowing", "logged"),
     [(3, "each mast's", 1), (3, "each sector's, by place", 1), (1, "each mast's", 1), (1, "", 3)],

@@ -133,6 +133,7 @@ def test_with_no_traffic_c_ran_and_the_conventional_network_are_level(split):
     assert f"mean of {conventional_w:.1f} W" in against_conventional(it, conventional_w)
 
 
+@pytest.mark.slow
 def test_a_day_beside_the_conventional_network_counts_radios_alone():
     scenario = small("4t", busy_load=0.2)
     days = [engine.schedule(scenario.replace(split=it), [1.0] * 24) for it in ("7.2x", "8")]

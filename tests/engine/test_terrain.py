@@ -243,6 +243,7 @@ def test_a_profile_has_the_ground_the_ray_and_the_fresnel_zone():
     assert profile.blocked
 
 
+@pytest.mark.slow
 def test_the_hills_stay_put_in_a_saved_scenario_and_when_the_centre_moves(tmp_path, capsys):
     files = ["--sites", EXAMPLES / "sites.csv", "--terrain", EXAMPLES / "terrain.asc"]
     hilly = engine.load_scenario(sites=files[1], terrain=files[3], propagation_model="uma")

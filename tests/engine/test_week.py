@@ -36,6 +36,7 @@ def week():
     return engine.schedule(scenario, only="conventional", tariff_hours="0-7=0.1", currency="€")
 
 
+@pytest.mark.slow
 def test_each_hour_keeps_the_guards_in_both_weeks_and_uses_the_means_energy(week):
     live, by_week = planned_live(TOWN, True), MBPS.reshape(len(CELLS), 2, 168)
 
@@ -56,6 +57,7 @@ def test_each_hour_keeps_the_guards_in_both_weeks_and_uses_the_means_energy(week
     assert set(np.flatnonzero(~week.carrier_shutdown.awake.all(axis=0))) <= set(week.capacity_cells)
 
 
+@pytest.mark.slow
 def test_rows_bands_and_money_add_up_to_the_headline(week):
     shutdown = week.carrier_shutdown
     saved_kwh = 7 * shutdown.saving_kwh_per_day
@@ -68,6 +70,7 @@ def test_rows_bands_and_money_add_up_to_the_headline(week):
     assert 7 * shutdown.cost_per_day("mean_power_w", 0.25) == pytest.approx(cost)
 
 
+@pytest.mark.slow
 def test_no_rule_flaps_and_the_rules_keep_most_of_the_saving_on_a_week_left_out(week):
     assert len(week.rules) + len(week.never_asleep) == len(week.capacity_cells) == 6
     for rule in week.rules:
@@ -83,6 +86,7 @@ def test_no_rule_flaps_and_the_rules_keep_most_of_the_saving_on_a_week_left_out(
     assert 0.8 <= replay.saving_kwh_per_day / week.carrier_shutdown.saving_kwh_per_day <= 1.1
 
 
+@pytest.mark.slow
 def test_the_workbook_gives_each_rule_in_per_cent_and_in_utc(week):
     book = openpyxl.load_workbook(io.BytesIO(DAY_EXPORTS["xlsx"]("Week", "", counted(), week)))
     titles, first, *others = book["Rules"].values
@@ -95,6 +99,7 @@ def test_the_workbook_gives_each_rule_in_per_cent_and_in_utc(week):
     assert {(hour + 1) % 168 for hour in closed} == set(range(168)) - set(rule.sleep_hours)
 
 
+@pytest.mark.slow
 def test_a_surge_that_the_rules_never_saw_is_reported_and_wakes_the_cell():
     values = MBPS.copy()
     values[:, 168 + 26 : 168 + 29] *= 9
@@ -166,6 +171,7 @@ def test_windows_and_tariffs_take_days():
             hours_of(window, count)
 
 
+@pytest.mark.slow
 def test_the_report_adds_up_as_shown_and_tells_only_of_the_whole_network(week):
     network, (today, shutdown, _) = planned_network(TOWN, True), answers(counted(), week)
     told = {it.title: it for it in sections(counted(), network, week, week.foremost, 2)}

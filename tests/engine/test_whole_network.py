@@ -66,6 +66,7 @@ def by_the_equations(live, cell_mbps, awake):
     return load, network.by_site(cell_mbps) / network.by_site(users)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", [0, 1])
 def test_loads_and_rates_follow_the_equations_on_mixed_lte_and_nr(seed):
     channels = {6300: 1, 1617: 1, 3350: 0.7, 640000: 0.7}

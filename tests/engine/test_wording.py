@@ -28,6 +28,7 @@ def test_a_narrow_gap_does_not_read_as_an_empty_range():
     assert "lies within 0.1 W of 127.0 W" in reference(compare_plans([near], 0.0), 0.0)
 
 
+@pytest.mark.slow
 def test_a_new_site_is_placed_by_the_compass():
     ranking = engine.rank_sites(engine.Scenario(sinr_target_db=12), draws=10)
     names = [each.name for each in ranking.additions]

@@ -41,6 +41,7 @@ def expected(folder):
     return json.loads((folder / "expected.json").read_text("utf-8"))
 
 
+@pytest.mark.slow
 def test_the_store(folder, expected, tmp_path):
     shutil.copy(folder / "cranplan.sqlite", tmp_path)
     services = Services(Settings(tmp_path))
@@ -48,12 +49,14 @@ def test_the_store(folder, expected, tmp_path):
     check_includes(contents(services), expected["items"])
 
 
+@pytest.mark.slow
 def test_the_bundle(folder, expected, services):
     with (folder / "bundle.zip").open("rb") as file:
         merge(services.database, Bundle(file))
     check_includes(contents(services), expected["items"])
 
 
+@pytest.mark.slow
 def test_the_scenario_file(folder, expected):
     found = engine.load_scenario(folder / "scenario.toml").to_dict()
     check_includes(to_jsonable_python(found), expected["scenario_file"])

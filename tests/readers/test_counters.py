@@ -310,6 +310,7 @@ def test_too_many_rows_are_refused_before_they_are_read(saved, monkeypatch, name
         engine.read_counters(saved(table(), name))
 
 
+@pytest.mark.slow
 def test_a_data_frame_stands_for_any_table():
     path = EXAMPLES / "sites.csv"
     listed = engine.load_scenario(sites=pd.read_csv(path, index_col="name")).site_list
@@ -322,6 +323,7 @@ def test_a_data_frame_stands_for_any_table():
     assert [hour.load for hour in day.hours] == pytest.approx(whole / whole.max())
 
 
+@pytest.mark.slow
 def test_pandas_is_loaded_only_when_counters_are_read():
     code = "import sys, engine; engine.load_scenario(); sys.exit('pandas' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code]).returncode == 0
@@ -382,6 +384,7 @@ def test_a_throughput_that_is_plainly_traffic_needs_no_warning(title):
     assert not counters.warnings
 
 
+@pytest.mark.slow
 def test_a_column_option_may_fit_only_the_profile(saved, capsys):
     day = saved(table({"A": MBPS, "B": MBPS[:, ::-1]}), "day.csv")
     files = ["--counters", saved(table()), "--profile", day]

@@ -116,6 +116,7 @@ def test_imported_data_survives_a_scenario_file(scenario):
     assert (again, again.problem().fingerprint) == (scenario, scenario.problem().fingerprint)
 
 
+@pytest.mark.slow
 @settings(max_examples=400)
 @given(st.sampled_from(SCENARIOS), damages)
 def test_scenario_files(scenario, changes):

@@ -31,6 +31,7 @@ def write(path, shapes, crs="EPSG:4326", geometry_type="Point", **columns):
     return parts[path.name] if path.suffix == ".gpkg" else zipped(**parts)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("suffix", ["gpkg", "tab", "shp"])
 def test_gis_layers_bring_their_own_coordinate_system(tmp_path, suffix):
     project = Transformer.from_crs(4326, 32629, always_xy=True).transform
@@ -60,6 +61,7 @@ def test_blanks_stay_blank_ids_stay_whole_and_lines_are_skipped(tmp_path):
     assert "1 LineString, 1 empty" in grid.notes[-1]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("charset", "encoding"), [("WindowsLatin1", None), ("Neutral", "cp1252")])
 def test_a_mapinfo_table_in_a_legacy_code_page(charset, encoding):
     header = f'Version 300\nCharset "{charset}"\nColumns 1\n  name Char(9)\nData\nPoint 1 2\n'
@@ -94,6 +96,7 @@ def test_only_the_driver_of_its_suffix_opens_a_layer():
         read(zipped(a_mif=json.dumps({"type": "FeatureCollection", "features": [feature]})))
 
 
+@pytest.mark.slow
 def test_kml_keeps_the_fields_of_every_folder_and_follows_no_link(tmp_path):
     (tmp_path / "private.kml").write_bytes(kml())
     folders = "".join(

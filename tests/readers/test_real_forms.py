@@ -158,6 +158,7 @@ def test_an_unused_height_gets_a_note():
     assert any("roof height" in note for note in notes)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "start", "unit", "end"),
     [

@@ -103,6 +103,7 @@ def test_every_cell_of_every_carrier_is_kept():
     assert sectors.downlink_share == (None, None, 0.74)
 
 
+@pytest.mark.slow
 def test_fifty_thousand_cells_are_kept_whole():
     rows = (
         f"{n},{40 + n // 40 / 1000},9,{n % 4 * 90},{1300 + n % 40 // 4}" for n in range(1, 50_001)

@@ -134,6 +134,7 @@ UNRELATED = {
 }
 
 
+@pytest.mark.slow
 @given(st.sampled_from(list(FORMS)), st.sets(st.sampled_from(list(UNRELATED))), st.integers(0, 999))
 def test_unrelated_columns_and_the_order_of_columns_and_rows_change_no_reading(name, added, seed):
     chance = random.Random(seed)
@@ -298,6 +299,7 @@ def test_inspect_previews_an_export_without_being_told_its_kind(capsys, tmp_path
     assert f"3 cells peaks at {whole.argmax()}:00" in cranplan(capsys, "inspect", *options).out
 
 
+@pytest.mark.slow
 def test_a_schedule_reads_the_sheet_that_is_named(capsys, tmp_path):
     days = {cell: [["Hour", "Load"], *enumerate(series)] for cell, series in SERIES.items()}
     sites = [["Name", "Latitude", "Longitude"], *([f"S{n}", 50 + n / 900, 8.5] for n in range(30))]
@@ -317,6 +319,7 @@ def test_a_schedule_reads_the_sheet_that_is_named(capsys, tmp_path):
     assert "Unknown sheet" in cranplan(capsys, *command, "--profile", book, "--sheet", "Oak").err
 
 
+@pytest.mark.slow
 @given(st.sampled_from(list(map(as_csv, (FORMS | OTHERS).values()))), damages)
 def test_a_damaged_export_is_refused_or_gives_a_day(content, changes):
     try:

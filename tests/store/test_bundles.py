@@ -208,6 +208,7 @@ def leaves(node, path=()):
     return [leaf for key in keys for leaf in [(*path, key), *leaves(node[key], (*path, key))]]
 
 
+@pytest.mark.slow
 def test_any_damage_ends_in_input_error_or_a_store_that_opens(new_services):
     source, target = new_services(), new_services()
     fill(source)
