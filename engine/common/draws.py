@@ -5,9 +5,10 @@ antenna changes no other draw, and a seed means the same under every release of 
 """
 
 from enum import IntEnum
+from functools import lru_cache, reduce
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 from scipy.special import ndtri
 
 from engine.common.arrays import Complexes, Floats
@@ -28,15 +29,31 @@ class Purpose(IntEnum):
     PRESENCE = 10
 
 
+_Hashes = NDArray[np.uint64]
+# As arrays, since NumPy would convert a scalar at each use, which takes longer than a small hash.
+_INCREMENT, _FIRST_FACTOR, _SECOND_FACTOR = (
+    np.array(each, np.uint64)
+    for each in (0x9E3779B97F4A7C15, 0xBF58476D1CE4E5B9, 0x94D049BB133111EB)
+)
+_BITS = {count: np.array(count, np.uint64) for count in (12, 27, 30, 31)}
+
+
+def _mixed(state: _Hashes, key: ArrayLike) -> _Hashes:
+    state = (state ^ np.asarray(key).astype(np.uint64)) + _INCREMENT
+    state = (state ^ (state >> _BITS[30])) * _FIRST_FACTOR
+    state = (state ^ (state >> _BITS[27])) * _SECOND_FACTOR
+    return state ^ (state >> _BITS[31])
+
+
+@lru_cache(maxsize=256)
+def _stream(seed: int, purpose: Purpose) -> _Hashes:
+    return _mixed(_mixed(np.zeros(1, np.uint64), seed), int(purpose))
+
+
 def uniform(seed: int, purpose: Purpose, *indices: ArrayLike) -> Floats:
     """Numbers in (0, 1), in the shape to which `indices` broadcast."""
-    state = np.zeros(1, np.uint64)
-    for key in (seed, int(purpose), *indices):
-        state = (state ^ np.asarray(key).astype(np.uint64)) + np.uint64(0x9E3779B97F4A7C15)
-        state = (state ^ (state >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
-        state = (state ^ (state >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
-        state ^= state >> np.uint64(31)
-    return ((state >> np.uint64(12)).astype(np.float64) + 0.5) / 2.0**52
+    state = reduce(_mixed, indices, _stream(seed, purpose))
+    return ((state >> _BITS[12]).astype(np.float64) + 0.5) / 2.0**52
 
 
 def normal(seed: int, purpose: Purpose, *indices: ArrayLike) -> Floats:
