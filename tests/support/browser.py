@@ -22,11 +22,11 @@ from tests.support.servers import Server, program
 PATIENCE_MS = int(os.environ.get("CRANPLAN_TEST_PATIENCE_MS", 300_000))
 expect.set_options(timeout=PATIENCE_MS)
 LAPTOP = {"width": 1366, "height": 768}
-# A test's page lives for seconds, which repays neither optimising its scripts nor tidying its heap.
+# A test's page lives for seconds, which repays little optimising. A larger heap would pass 1 GB.
 _SHORT_LIVED = (
     "--js-flags=--no-turbofan --invocation-count-for-maglev=5000 --no-script-streaming "
-    "--no-flush-bytecode --min-semi-space-size=64 --max-semi-space-size=64 "
-    "--initial-old-space-size=512"
+    "--no-flush-bytecode --min-semi-space-size=32 --max-semi-space-size=32 "
+    "--initial-old-space-size=128"
 )
 
 
