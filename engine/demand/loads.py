@@ -15,8 +15,9 @@ shared by their bandwidth, and LTE's only to LTE. That does not depend on the lo
 iteration rises to its least fixed point.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, lru_cache, partial
 from typing import Self
 
 import numpy as np
@@ -32,7 +33,7 @@ from engine.network.network import Network
 PRECISE, _MOST_ITERATIONS = 1e-7, 1000
 # Extrapolation may circle where loads reach 1. Plain iteration, which always converges, follows it.
 _MOST_EXTRAPOLATIONS = 20
-_MOST_HEIRS = 24
+_MOST_HEIRS, _ROUTES_KEPT = 24, 4
 MORE_LOSS_DB = 6.0
 
 
@@ -43,18 +44,21 @@ class LoadModel:
     network: Network
     survey: Survey
     fixed: Fixed
+    routes: Callable[[bytes], Routes]
+    """For the bytes of `awake`. Many states share them, so the last few are kept."""
 
     @classmethod
     def of(cls, network: Network, survey: Survey, link: Link, nearness: Floats) -> Self:
         cells, spots = network.cells, survey.spots
         first_spot = np.searchsorted(spots.place, np.arange(len(survey.pinned) + 1))
         fixed = Fixed(
-            first_spot, spots.heard, spots.gain, spots.rest_w, spots.is_home, survey.neighbours_w,
+            first_spot.astype(np.uint32), spots.heard[:, 0].copy(), spots.heard, spots.gain,
+            spots.rest_w, spots.is_home, spots.gain[:, 0] > 0.0, survey.neighbours_w,
             cells.is_nr, nearness, cells.bandwidth_mhz, cells.mbps_per_bps_hz,
             cells.antennas.astype(np.float64), cells.cap_w, link.noise_w(cells.bandwidth_mhz),
             float(link.csi_nmse), float(link.least_rate_mbps),
         )  # fmt: skip
-        return cls(network, survey, fixed)
+        return cls(network, survey, fixed, lru_cache(_ROUTES_KEPT)(partial(_routes, fixed)))
 
     @cached_property
     def with_more_loss(self) -> Self:
@@ -65,7 +69,7 @@ class LoadModel:
     @cached_property
     def home(self) -> Integers:
         """(S,): each spot's own cell."""
-        return self.fixed.heard[:, 0].astype(np.int64)
+        return self.fixed.home.astype(np.int64)
 
     @cached_property
     def interferers(self) -> sparse.csr_array:
@@ -74,7 +78,7 @@ class LoadModel:
         own = np.flatnonzero(self.survey.spots.is_home)
         received_w = self.fixed.gain[own, 1:] * self.fixed.cap_w[heard[own, 1:]]
         shares = received_w / (received_w.sum(axis=1, keepdims=True) + 1e-300)
-        shares *= self._share_of_home[own, None]
+        shares *= self.share_of_home[own, None]
         pairs = np.repeat(self.home[own], shares.shape[1]), heard[own, 1:].ravel()
         return sparse.csr_array((shares.ravel(), pairs), (count, count))
 
@@ -84,7 +88,7 @@ class LoadModel:
 
     def spread(self, cell_mbps: Floats) -> Floats:
         """x_j, (S,): each cell's traffic, (N,), evenly over the spots that it is home to."""
-        return cell_mbps[self.home] * self._share_of_home
+        return cell_mbps[self.home] * self.share_of_home
 
     def carried_mbps(self, cell_mbps: Floats, cell_load: Floats, neighbour_share: float) -> Floats:
         """(N,): `cell_mbps`, and where `cell_load` is not NaN, the traffic that gives that load."""
@@ -116,22 +120,18 @@ class LoadModel:
         """
         fixed, spots = self.fixed, len(traffic_mbps)
         awake = np.ones(len(fixed.cap_w), np.bool_) if awake is None else awake.copy()
-        routes = Routes(np.empty(spots, np.int32), np.zeros((2, spots)), np.zeros(spots))
-        coupling.route(fixed, awake, traffic_mbps, routes)
+        routes, (offered_mbps, sinr, rate_mbps) = self.routes(awake.tobytes()), np.zeros((3, spots))
+        coupling.offer(routes, traffic_mbps, offered_mbps)
         # A cluster's time slots need the SINR even of a place that has no traffic.
-        is_used = (routes.offered_mbps > 0.0) | (self.survey.gain is not None)
-        used = np.flatnonzero(is_used & (routes.rank >= 0))
-        ranks, offered_mbps = routes.rank[used], routes.offered_mbps[used]
-        server = fixed.heard.ravel()[used * fixed.heard.shape[1] + ranks].astype(np.int64)
-        sinr, mbps_per_bps_hz = np.empty(len(used)), fixed.mbps_per_bps_hz[server]
+        is_used = offered_mbps > 0.0 if self.survey.gain is None else routes.rank >= 0
+        used = np.flatnonzero(is_used).astype(np.uint32)
         load = np.zeros(len(awake)) if start is None else start * awake
         load = load if held is None else np.nan_to_num(held)
         previous: tuple[Floats, Floats] | None = None
         for iteration in range(_MOST_ITERATIONS):
-            coupling.sweep(fixed, self.air(load, neighbour_share), used, ranks, sinr)
-            rate_mbps = mbps_per_bps_hz * np.log2(1.0 + np.minimum(sinr, coupling.HIGHEST_SINR))
-            shares = offered_mbps / np.maximum(rate_mbps, fixed.least_rate_mbps)
-            needed = np.minimum(np.bincount(server, shares, len(awake)), 1.0)
+            air, needed = self.air(load, neighbour_share), np.zeros(len(awake))
+            coupling.sweep(fixed, routes, air, used, offered_mbps, sinr, rate_mbps, needed)
+            needed = np.minimum(needed, 1.0)
             needed = needed if held is None else np.where(held >= 0.0, held, needed)
             step, load = needed - load, needed
             if np.abs(step).max() <= tolerance:
@@ -139,10 +139,8 @@ class LoadModel:
             if previous and iteration < _MOST_EXTRAPOLATIONS:
                 load = _extrapolated(needed, step, *previous)
             previous = needed, step
-        every_sinr, every_mbps = np.zeros((2, spots))
-        every_sinr[used], every_mbps[used] = sinr, rate_mbps
         return LoadState(
-            self, awake, traffic_mbps, neighbour_share, routes, load, every_sinr, every_mbps
+            self, awake, traffic_mbps, neighbour_share, routes, offered_mbps, load, sinr, rate_mbps
         )
 
     def air(self, load: Floats, neighbour_share: float) -> Air:
@@ -150,7 +148,7 @@ class LoadModel:
         return Air(load * self.fixed.cap_w, self.interferers @ load, float(neighbour_share))
 
     @cached_property
-    def _share_of_home(self) -> Floats:
+    def share_of_home(self) -> Floats:
         is_home = self.survey.spots.is_home.astype(np.float64)
         return is_home / np.maximum(self.by_home(is_home), 1.0)[self.home]
 
@@ -164,6 +162,8 @@ class LoadState:
     """x_j, (S,), at its home."""
     neighbour_share: float
     routes: Routes
+    offered_mbps: Floats
+    """(S,), where it is served."""
     load: Floats
     """ρ_n, (N,)."""
     sinr: Floats
@@ -184,7 +184,8 @@ class LoadState:
     @property
     def cell_users(self) -> Floats:
         """(N,): the mean number of its own users who are being sent data, by Little's law."""
-        return self._experience[0]
+        users, served_mbps = self._experience
+        return users + (self.cell_traffic_mbps - served_mbps) / self.model.fixed.least_rate_mbps
 
     @property
     def cell_served_mbps(self) -> Floats:
@@ -217,15 +218,11 @@ class LoadState:
         return fixed.antennas[server] * own_w / unwanted_w
 
     def heirs(self, closable: Bools) -> Heirs:
-        found = _no_heirs(len(closable))
-        routes = self.routes._replace(
-            rank=self.routes.rank.copy(), share=np.empty_like(self.routes.share)
-        )
-        air = self.model.air(self.load, self.neighbour_share)
-        rate_mbps = self.rate_mbps.copy()
+        found, air = _no_heirs(len(closable)), self.model.air(self.load, self.neighbour_share)
         coupling.hand_over(
-            self.model.fixed, routes, air, self.awake, closable, rate_mbps, self.load, found
-        )
+            self.model.fixed, self.routes.rank.copy(), air, self.awake, closable, self.offered_mbps,
+            self.rate_mbps.copy(), self.load, np.empty(len(self.sinr)), found,
+        )  # fmt: skip
         return found
 
     def load_price_w(self) -> Floats:
@@ -233,14 +230,14 @@ class LoadState:
         fixed, added_w = self.model.fixed, self.model.network.added_w
         caused_w = np.zeros(len(added_w))
         coupling.price_interference(
-            fixed, self.routes, self.sinr, self.rate_mbps, added_w, caused_w
+            fixed, self.routes, self.offered_mbps, self.sinr, self.rate_mbps, added_w, caused_w
         )
         return added_w + fixed.cap_w * caused_w
 
     def covers(self) -> sparse.csr_array:
         """(N, N): the share of each sleeping cell's traffic that each other one carries."""
-        found, weights = _no_heirs(len(self.load)), self.model.spread(np.ones(len(self.load)))
-        coupling.bequeath(self.model.fixed, self.routes, weights, found)
+        found = _no_heirs(len(self.load))
+        coupling.bequeath(self.model.fixed, self.routes, self.model.share_of_home, found)
         used = found.cell >= 0
         pairs = np.nonzero(used)[0], found.cell[used]
         return sparse.csr_array((found.mbps[used], pairs), (len(used), len(used)))
@@ -257,6 +254,14 @@ class LoadState:
 def _no_heirs(cell_count: int) -> Heirs:
     shape = cell_count, min(_MOST_HEIRS, cell_count)
     return Heirs(np.full(shape, -1), np.zeros(shape), np.zeros(shape), np.zeros(cell_count))
+
+
+def _routes(fixed: Fixed, awake: bytes) -> Routes:
+    spots, most = len(fixed.home), int(np.square(np.diff(fixed.first_spot)).sum())
+    rank, (source, target) = np.empty(spots, np.int16), np.empty((2, most), np.uint32)
+    routes = Routes(rank, source, target, np.empty(most, np.uint16), np.empty(most))
+    count = coupling.route(fixed, np.frombuffer(awake, np.bool_), np.empty(spots), routes)
+    return Routes._make([rank, *(each[:count].copy() for each in routes[1:])])
 
 
 def rate_of(traffic_mbps: Floats, users: Floats) -> Floats:

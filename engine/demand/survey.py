@@ -35,9 +35,9 @@ class Spots(NamedTuple):
     """S spots, in the order of their places."""
 
     place: Integers
-    heard: NDArray[np.int32]
+    heard: NDArray[np.uint16]
     """(S, K): cells, the strongest first. The first is the spot's own."""
-    gain: Floats
+    gain: NDArray[np.float32]
     """(S, K), as a ratio."""
     rest_w: Floats
     """From the network's other cells on the carrier, at their caps."""
@@ -219,13 +219,13 @@ def _ranked(
     gain: NDArray[np.floating],
     pinned: Integers,
     kept: int,
-) -> tuple[NDArray[np.int32], Floats, Floats]:
+) -> tuple[NDArray[np.uint16], NDArray[np.float32], Floats]:
     """The `heard`, `gain` and `rest_w` of P spots, from their gains to n cells, (P, n)."""
     received_w = gain * network.cells.cap_w[cells]
     weakness = np.where(network.cells.number[cells] == pinned[:, None], -np.inf, -received_w)
     order = np.argsort(weakness, axis=1, kind="stable")[:, :kept]
     rest_w = received_w @ weights - np.take_along_axis(received_w, order, 1).sum(axis=1)
     padding = (0, 0), (0, kept - order.shape[1])
-    heard = np.pad(cells[order].astype(np.int32), padding, "edge")
-    gains = np.pad(np.take_along_axis(gain, order, 1).astype(np.float64), padding)
+    heard = np.pad(cells[order].astype(np.uint16), padding, "edge")
+    gains = np.pad(np.take_along_axis(gain, order, 1).astype(np.float32), padding)
     return heard, gains, np.maximum(rest_w, 0.0) * (kept < weights.sum())

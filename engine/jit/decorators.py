@@ -58,6 +58,12 @@ def subroutine(function: Function) -> Function:
     return _compile(function, no_cpython_wrapper=True, pipeline_class=SubroutineCompiler)
 
 
+def inlined(function: Function) -> Function:
+    """A subroutine that is copied into its callers, for one that does less work than a call."""
+    options = {"no_cpython_wrapper": True, "forceinline": True}
+    return _compile(function, pipeline_class=SubroutineCompiler, **options)
+
+
 def _compile(function: Function, **options: Any) -> Function:
     decorate = cast(Any, numba.njit)(
         nogil=True,

@@ -12,6 +12,7 @@ from engine.network.bands import LTE, NR
 from engine.network.carriers import Carrier
 from engine.network.places import Frame
 
+# A survey numbers the cells in 16 bits.
 MAX_CELLS = 50_000
 # The share of its idle power that a radio draws for each awake cell after its first. It is a guess
 # from nine stations of the ITU's data.

@@ -19,8 +19,8 @@ class Served:
 
     def __init__(self, live: LiveNetwork, state: LoadState) -> None:
         self.live, self.state, self.split = live, state, live.link.split
-        (rank, _, offered_mbps), self._spots = state.routes, live.model.survey.spots
-        self.spot = np.flatnonzero((offered_mbps > 0.0) & (rank >= 0))
+        rank, offered_mbps = state.routes.rank, state.offered_mbps
+        self._spots, self.spot = live.model.survey.spots, np.flatnonzero(offered_mbps)
         self.cell: Integers = self._spots.heard[self.spot, rank[self.spot]].astype(np.int64)
         self.offered_mbps, self.rate_mbps = offered_mbps[self.spot], state.rate_mbps[self.spot]
         self.mbps_per_bps_hz = live.network.cells.mbps_per_bps_hz[self.cell]
@@ -67,7 +67,7 @@ class Served:
             int(generator.integers(2**32)),
             live.model.survey.places.part(spots.place[spot]),
             1 + np.arange(len(users)),
-            np.sqrt((gain[..., None] * is_member).sum(axis=1)),
+            np.sqrt((gain[..., None] * is_member).sum(axis=1, dtype=np.float64)),
             cluster.noise_w + outside_w,
             10.0 * np.log10(np.maximum(target, 1e-5)),
         )

@@ -143,19 +143,19 @@ class ConventionalHour(TrafficHour):
     def added_w(self, awake: Bools, other: Bools, threshold_w: float = 0.0) -> float:
         return self._outcome(other).power_w - self._outcome(awake).power_w
 
-    def closings(self, awake: Bools) -> Closings:
-        added_w, by_guard, heirs = self.estimates(awake)
+    def closings(self, awake: Bools, closable: Bools) -> Closings:
+        added_w, by_guard, heirs = self.estimates(awake, closable)
         return Closings(added_w, sparse.hstack(list(by_guard.values()), "csr"), heirs)
 
     def estimates(
-        self, awake: Bools
+        self, awake: Bools, closable: Bools
     ) -> tuple[Floats, dict[str, sparse.csr_array], sparse.csr_array]:
         """As `Closings`, with the uses by guard. That of the load has a column for each cell.
 
         A cell at load ρ has about ρ / (1 − ρ) users, and each is slowed by what it takes on.
         """
         state, limits, site = self.state(awake), self.limits, self.network.cells.site
-        heir, taken, taken_mbps, lost_mbps = state.heirs(awake)
+        heir, taken, taken_mbps, lost_mbps = state.heirs(closable)
         count, now, price_w = len(awake), Experience.of(state), state.load_price_w()
         added_w = (taken * price_w[heir]).sum(axis=1) - state.load * price_w
         closing, free = np.arange(count)[:, None], np.maximum(1.0 - state.load, 1e-3)

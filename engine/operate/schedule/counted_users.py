@@ -113,7 +113,7 @@ class CountedHour:
         least_spread_w = _LEAST_SPREAD * self._power_w[awake.tobytes(), 0]
         return mean_near(self._differences_w(awake, other), threshold_w, least_spread_w)
 
-    def closings(self, awake: Bools) -> Closings:
+    def closings(self, awake: Bools, closable: Bools) -> Closings:
         reach, total = self._scaled_reach(awake)
         rise = (_strain(total[:, None] - reach) - _strain(total)) * awake
         lost = _MIDDLING_LOSS * rise / (np.median(rise[awake]) or 1.0)

@@ -107,7 +107,7 @@ class CranHour(TrafficHour):
     def added_w(self, awake: Bools, other: Bools, threshold_w: float = 0.0) -> float:
         return self._modelled_w(other) - self._modelled_w(awake)
 
-    def closings(self, awake: Bools) -> Closings:
+    def closings(self, awake: Bools, closable: Bools) -> Closings:
         now, count = self._slots(awake), len(awake)
         state, (rrhs, gains) = now.state, self._strongest(awake, _RRHS_FOR_ONE_USER + 1)
         fixed, (server, heir) = state.model.fixed, rrhs[:2]

@@ -114,7 +114,7 @@ def reasons_to_stay_awake(
 ) -> dict[int, str]:
     """What closing each of these cells would do in the model's hour, by its estimates."""
     network, when = model.network, clock(model.hour, model.operation.hour_count)
-    added_w, by_guard, _ = model.estimates(awake)
+    added_w, by_guard, _ = model.estimates(awake, awake)
     by_guard["area"] = area_uses
     most = {guard: used.max(axis=1).toarray().ravel() for guard, used in by_guard.items()}
     reasons = {}

@@ -81,7 +81,8 @@ class HourModel(Protocol):
     def added_w(self, awake: Bools, other: Bools, threshold_w: float = 0.0) -> float:
         """The other's power less this one's, precise enough to compare with the threshold."""
 
-    def closings(self, awake: Bools) -> Closings: ...
+    def closings(self, awake: Bools, closable: Bools) -> Closings:
+        """Those of the RRHs that are not closable may be anything."""
 
     def relief(self, awake: Bools) -> Floats:
         """(N,): how much waking each RRH would help the service, in any unit."""
@@ -224,7 +225,7 @@ class DaySearch:
         most = max(int(model.effort.share_at_once * awake.sum()), 1)
         closings = None
         while failures_left and (awake & ~kept).any() and awake.sum() > 1:
-            closings = closings or self._closings(model, awake)
+            closings = closings or self._closings(model, awake, awake & ~kept)
             if not (step := self._next_step(closings, awake & ~kept, min(most, awake.sum() - 1))):
                 break
             tried = _toggled(awake, step)
@@ -241,13 +242,13 @@ class DaySearch:
                 kept[step], failures_left = True, failures_left - 1
         return awake
 
-    def _closings(self, model: HourModel, awake: Bools) -> Closings:
+    def _closings(self, model: HourModel, awake: Bools, closable: Bools) -> Closings:
         """With the area's guards, past whose limits there is no hope, since they are exact."""
-        closings = model.closings(awake)
         if self._area is None:
-            return closings
+            return model.closings(awake, closable)
         of_area = self._area.uses(awake, self._serve)
         of_area.data[of_area.data > 1.0] = np.inf
+        closings = model.closings(awake, closable & np.isfinite(of_area.sum(axis=1)))
         return closings._replace(uses=sparse.hstack([closings.uses, of_area], "csr"))
 
     def _next_step(self, closings: Closings, closable: Bools, most: int) -> list[int]:
