@@ -167,12 +167,13 @@ def hand_over(
 
 
 @kernel
-def bequeath(fixed: Fixed, routes: Routes, weights: Floats, heirs: Heirs) -> None:
-    """Put in `heirs.mbps` where the weights of each sleeping cell's spots go."""
+def bequeath(fixed: Fixed, routes: Routes, mbps: Floats, rate_mbps: Floats, heirs: Heirs) -> None:
+    """Where the sleeping cells' traffic goes, and the load that it is at these rates. Both (S,)."""
     for flow, source in enumerate(routes.source):
         if routes.cell[flow] != fixed.home[source]:
-            weight = routes.share[flow] * weights[source]
-            _pass_on(heirs, fixed.home[source], routes.cell[flow], weight, 0.0)
+            moved_mbps = routes.share[flow] * mbps[source]
+            load = moved_mbps / rate_mbps[routes.target[flow]]
+            _pass_on(heirs, fixed.home[source], routes.cell[flow], moved_mbps, load)
 
 
 @kernel

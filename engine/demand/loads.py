@@ -236,11 +236,19 @@ class LoadState:
 
     def covers(self) -> sparse.csr_array:
         """(N, N): the share of each sleeping cell's traffic that each other one carries."""
+        return self._bequeathed(self.model.share_of_home, np.ones(len(self.sinr)))
+
+    def passed_load(self) -> sparse.csr_array:
+        """(N, N): the load that each sleeping cell's traffic puts on each other one."""
+        rate_mbps = np.maximum(self.rate_mbps, self.model.fixed.least_rate_mbps)
+        return self._bequeathed(self.traffic_mbps, rate_mbps)
+
+    def _bequeathed(self, at_source: Floats, over_target: Floats) -> sparse.csr_array:
         found = _no_heirs(len(self.load))
-        coupling.bequeath(self.model.fixed, self.routes, self.model.share_of_home, found)
+        coupling.bequeath(self.model.fixed, self.routes, at_source, over_target, found)
         used = found.cell >= 0
         pairs = np.nonzero(used)[0], found.cell[used]
-        return sparse.csr_array((found.mbps[used], pairs), (len(used), len(used)))
+        return sparse.csr_array((found.load[used], pairs), (len(used), len(used)))
 
     @cached_property
     def _experience(self) -> Floats:

@@ -16,9 +16,10 @@ from engine.operate.guards import Experience
 from engine.operate.period import hours_of, prices_of, switches, windows
 from engine.operate.schedule.answers import answers
 from engine.operate.schedule.exports import DAY_EXPORTS
+from engine.operate.schedule.rules import rule_of
 from engine.operate.schedule.sections import sections
 from engine.scenario.traffic.whole import planned_live, planned_network
-from tests.support.networks import cell_list, counted_loads, imported, series_of
+from tests.support.networks import cell_list, counted_loads, imported, series_of, with_counters
 
 TOWN = imported(cell_list(3, 1, {1617: 1, 3350: 1}, 400, 2))
 CELLS = planned_network(TOWN, True).cells.id.tolist()
@@ -92,6 +93,7 @@ def test_the_workbook_gives_each_rule_in_per_cent_and_in_utc(week):
     titles, first, *others = book["Rules"].values
     row, rule = dict(zip(titles, first, strict=True)), week.rules[0]
     assert (len(others) + 1, row["cell"], row["earfcn"]) == (len(week.rules), rule.cell, 3350)
+    assert row["candidate cells, whose loads it watches"].split("; ") == list(rule.watches)
     waking = row["intraRatEsDeactivationCandidateCellsLoadParameters (%)"]
     assert waking == round(100 * rule.wake_above_cover_load)
     closed = next(text for title, text in row.items() if title.startswith("esNotAllowed"))
@@ -105,6 +107,31 @@ def test_a_surge_that_the_rules_never_saw_is_reported_and_wakes_the_cell():
     values[:, 168 + 26 : 168 + 29] *= 9
     replay = engine.schedule(counted(values), only="conventional", sleep_hours="0-6").replay
     assert {each.time for each in replay.overloads} == {"2026-02-10 02:00"}
+
+
+@pytest.mark.slow
+def test_a_rule_watches_a_nearly_full_cell_that_takes_little_of_its_traffic():
+    town = imported(cell_list(5, 0, {6300: 0.6, 1617: 1, 3350: 1}, 600), busy_load=0.4)
+    day = engine.schedule(with_counters(town, 2), only="conventional")
+    assert day.replay.overload_count == 0
+    for rule in day.rules:
+        shares = dict(zip(rule.covered_by, rule.cover_shares, strict=True))
+        assert {cell for cell in shares if shares[cell] > 0.1} <= set(rule.watches)
+        assert rule.watches == tuple(day.cells[row] for row in rule.cover_rows)
+
+
+@pytest.mark.slow
+def test_rounding_a_wide_carriers_threshold_leaves_the_room_to_its_cover(week):
+    network = planned_network(imported(cell_list(1, 0, {6300: 1, 640000: 1}, sectors=1)), True)
+    narrow, wide = np.argsort(network.cells.bandwidth_mhz).tolist()
+    planned = {"always_on_most_load": 0.02, "always_on_cover_most_load": 0.1}
+    sleeper = week.carrier_shutdown.sleepers[0].model_copy(
+        update={"row": wide, "cover_rows": (narrow,), **planned}
+    )
+    rule = rule_of(sleeper, network, np.arange(24) > 5, 0.6)
+    # 4 % of 100 MHz is 40 % of 10 MHz, which with a gap of 3 leaves the cover 12 of the 55.
+    thresholds = rule.sleep_below_own_load, rule.sleep_below_cover_load, rule.wake_above_cover_load
+    assert thresholds == (0.04, 0.12, 0.55)
 
 
 def test_sleep_that_the_counters_show_is_not_saved_twice():

@@ -7,7 +7,7 @@ wakes when a cover's passes a third. A rule cannot flap, since
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from datetime import date, timedelta
 
 import numpy as np
@@ -15,8 +15,9 @@ from scipy import sparse
 
 from engine.common.arrays import Bools, Integers
 from engine.common.units import HOURS
+from engine.demand.loads import LoadState
 from engine.network.network import Network
-from engine.operate.operation import ROUGH, Operation
+from engine.operate.operation import ROUGH, Hours, Operation
 from engine.operate.period import clock, windows
 from engine.operate.schedule.conventional import ConventionalHour
 from engine.operate.schedule.schedule import Overload, Replay, Rule, Sleeper
@@ -47,6 +48,7 @@ def rule_of(sleeper: Sleeper, network: Network, awake: Bools, most_load: float) 
     hours = np.flatnonzero(~awake).tolist()
     return Rule(
         **dict(sleeper),
+        watches=network.cells.id[[*sleeper.cover_rows]].tolist(),
         sleep_below_own_load=own,
         sleep_below_cover_load=cover,
         wake_above_cover_load=wake,
@@ -59,16 +61,29 @@ def _whole_per_cent(share: float) -> float:
     return round(_PER_CENT * math.floor(share / _PER_CENT + 1e-9), 2)
 
 
-def replay(
-    steps: Operation, hours: Integers, hour_count: int, rules: Sequence[Rule], most_load: float,
-    first_day: date | None, is_left_out: bool,
-) -> Replay:  # fmt: skip
-    """steps: the network under the counters. hours: each step's hour of the rules' period."""
-    cells, each_hour = steps.network.cells, int((hours[:HOURS] == hours[0]).sum())
-    cell, most = (
-        np.array([rule.row for rule in rules], int),
-        max((len(it.cover_rows) for it in rules), default=1),
-    )
+def watchful(rules: Sequence[Rule], operation: Operation, most_load: float) -> list[Rule]:
+    """Each also watches any nearly full cell that it loads, when they run on the busiest hours.
+
+    A little traffic at a cell's edge can fill it. The schedule cannot tell which cells those are,
+    since the rules may keep awake one that it has asleep.
+    """
+    ids, count = operation.network.cells.id, operation.hour_count
+    strains = sparse.csr_array((len(ids), len(ids)), dtype=np.bool_)
+    for _, state in _followed(rules, operation.busiest, np.arange(count), count):
+        strains += state.passed_load() * (state.load > _WAKING_SHARE * most_load) >= _PER_CENT
+    found = []
+    for rule in rules:
+        rows = tuple(dict.fromkeys([*rule.cover_rows, *strains[[rule.row]].indices.tolist()]))
+        found.append(rule.model_copy(update={"cover_rows": rows, "watches": tuple(ids[[*rows]])}))
+    return found
+
+
+def _followed(
+    rules: Sequence[Rule], steps: Hours, hours: Integers, hour_count: int
+) -> Iterator[tuple[int, LoadState]]:
+    """The network under the rules, in each step but those in which nothing can happen."""
+    cell = np.array([rule.row for rule in rules], int)
+    most = max((len(rule.cover_rows) for rule in rules), default=1)
     cover = np.array([np.resize(rule.cover_rows, most) for rule in rules], int).reshape(-1, most)
     own_below, cover_below, wake_above = (
         np.array([getattr(rule, name) for rule in rules])
@@ -77,19 +92,32 @@ def replay(
     is_open = np.zeros((hour_count, len(rules)), np.bool_)
     for column, rule in enumerate(rules):
         is_open[list(rule.sleep_hours), column] = True
-    awake, (load, taken_on) = np.ones(len(cells), np.bool_), np.zeros((2, len(cells)))
-    saving_w, switches, overloads = 0.0, 0, list[Overload]()
+    load, taken_on = np.zeros((2, len(steps.all_awake(0).load)))
+    awake = np.ones(len(load), np.bool_)
     for step, hour in enumerate(hours.tolist()):
         if awake.all() and not is_open[hour].any():
             continue
-        today, before = steps.usual.all_awake(step).load, awake.copy()
+        today, before = steps.all_awake(step).load, awake.copy()
         # The load that wakes a cell is that of the step before.
         awake[cell] |= ~is_open[hour] | (load[cover].max(axis=1) > wake_above)
         is_quiet = (today[cell] < own_below) & ((today + taken_on)[cover].max(axis=1) < cover_below)
         awake[cell[is_open[hour] & is_quiet & before[cell]]] = False
-        switches += int((awake != before).sum())
-        load = steps.usual.demand(step).state(awake, (today + taken_on).clip(0, 1), 5 * ROUGH).load
-        taken_on = np.where(awake, load - today, 0.0)
+        state = steps.demand(step).state(awake, (today + taken_on).clip(0, 1), 5 * ROUGH)
+        load, taken_on = state.load, np.where(awake, state.load - today, 0.0)
+        yield step, state
+
+
+def replay(
+    steps: Operation, hours: Integers, hour_count: int, rules: Sequence[Rule], most_load: float,
+    first_day: date | None, is_left_out: bool,
+) -> Replay:  # fmt: skip
+    """steps: the network under the counters. hours: each step's hour of the rules' period."""
+    cells, each_hour = steps.network.cells, int((hours[:HOURS] == hours[0]).sum())
+    saving_w, switches, overloads = 0.0, 0, list[Overload]()
+    awake = np.ones(len(cells), np.bool_)
+    for step, state in _followed(rules, steps.usual, hours, hour_count):
+        switches += int((state.awake != awake).sum())
+        awake, load, today = state.awake, state.load, steps.usual.all_awake(step).load
         saving_w += (steps.today_w(step) - steps.power_w(step, awake, load)).sum()
         for full in np.flatnonzero(load > np.maximum(most_load, today) + _PER_CENT / 2):
             day, minutes = divmod(step * 60 // each_hour, 60 * HOURS)
@@ -105,7 +133,7 @@ def replay(
         saving_kwh_per_day=saving_w / each_hour / day_count / 1000.0,
         switches_per_day=switches / day_count,
         overload_count=len(overloads),
-        overloads=overloads[:_MOST_OVERLOADS],
+        overloads=sorted(overloads, key=lambda each: -each.load)[:_MOST_OVERLOADS],
     )
 
 

@@ -49,7 +49,7 @@ class Sleeper(ValidatedModel):
     cover_shares: tuple[float, ...]
     """Of its traffic, the largest first."""
     cover_rows: tuple[int, ...]
-    """Of the first, and of any other that takes a tenth or more. A rule watches these."""
+    """Of the first, and of any other that takes a tenth or more."""
     hours_asleep: int
     saving_kwh: float
     """Its share of the network's saving over the period, net of what the covers add."""
@@ -65,6 +65,8 @@ class Sleeper(ValidatedModel):
 class Rule(Sleeper):
     """In TS 28.541's terms. The thresholds are shares of the blocks."""
 
+    watches: tuple[str, ...]
+    """The covers whose loads it goes by. `cover_rows` has their rows."""
     sleep_below_own_load: Share
     sleep_below_cover_load: Share
     wake_above_cover_load: Share
@@ -91,7 +93,7 @@ class Replay(ValidatedModel):
     """Of all cells together."""
     overload_count: int
     overloads: tuple[Overload, ...]
-    """The first thousand of the steps in which a cell was over its ceiling."""
+    """The worst thousand of the steps in which a cell was over its ceiling, the worst first."""
 
 
 class Easing(ValidatedModel):

@@ -117,6 +117,7 @@ def rule_rows(network: Network, day: Schedule) -> list[Row]:
         row = {
             **cells[rule.row],
             "covered_by": "; ".join(f"{cell} ({percent(share)})" for cell, share in covers),
+            "candidate cells, whose loads it watches": "; ".join(rule.watches),
             "isESCoveredBy": "FULL" if rule.cover_shares[0] >= 0.99 else "PARTIAL",
             f"windows ({day.timezone or 'local time'})": rule.windows,
         }

@@ -90,7 +90,7 @@ class TrafficPlanner(Planner):
         found = (
             rules.rule_of(it, self.network, awake[:, it.row], most_load) for it in shutdown.sleepers
         )
-        return list(filter(None, found))
+        return rules.watchful(list(filter(None, found)), self.operation, most_load)
 
     def never_asleep(self, shutdown: Timetable, found: list[Rule]) -> dict[str, str]:
         """Why each capacity cell has no rule, judged in the quietest hour in which it may sleep."""

@@ -155,7 +155,7 @@ def rules_findings(day: Schedule) -> list[str]:
 def _overloads(day: Schedule) -> str:
     if not (day.replay and day.replay.overloads):
         return ""
-    worst = max(day.replay.overloads, key=lambda each: each.load)
+    worst = day.replay.overloads[0]
     times = counted(day.replay.overload_count, "time")
     return (
         f"In the rules' replay, a cell passed its ceiling {times}. The worst was {worst.cell} on "
