@@ -9,6 +9,7 @@ from scipy import sparse
 from engine.common.arrays import Bools, Floats, Integers
 from engine.common.units import HOURS
 from engine.demand.loads import LoadState
+from engine.demand.survey import nearest
 from engine.operate.guards import Experience, Guards, Limits, Standing, uses, with_total
 from engine.operate.operation import ROUGH, HourDemand, Operation
 from engine.operate.schedule.search import Closings, Effort, main_heirs
@@ -86,32 +87,42 @@ class TrafficHour:
         if not (sites := np.flatnonzero(excess[:-1])).size:
             worst = np.flatnonzero(suspects)[np.argsort(-lost_mbps[suspects])]
             return worst[:least].tolist() if excess[-1] else []
-        blame = self._blame(state, sites)
-        blame = (blame / blame.sum(axis=1, keepdims=True))[:, suspects[~state.awake]]
-        order = np.argsort(-blame, axis=1)[:, : max(_MOST_BLAMED, least)]
-        shares = np.take_along_axis(blame, order, axis=1)
-        is_needed = shares.cumsum(axis=1) - shares < _BLAMED_EXCESS * excess[sites, None]
-        is_needed &= shares > _LEAST_BLAME
-        is_needed[:, :least] = True
-        return np.flatnonzero(suspects)[order[is_needed]].tolist()
+        blame = self._blame(state, sites) + self._nearness(sites, suspects, least)
+        (row, cell), shares = (pairs := blame.tocoo()).coords, pairs.data
+        shares = shares / blame.sum(axis=1)[row]
+        order = np.lexsort((-shares, row))
+        row, cell, shares = (each[order[suspects[cell[order]]]] for each in (row, cell, shares))
+        first, before = np.searchsorted(row, row), shares.cumsum() - shares
+        rank = np.arange(len(row)) - first
+        is_needed = before - before[first] < _BLAMED_EXCESS * excess[sites[row]]
+        is_needed &= (shares > _LEAST_BLAME) & (rank < _MOST_BLAMED)
+        return cell[is_needed | (rank < least)].tolist()
 
-    def _blame(self, state: LoadState, sites: Integers) -> Floats:
-        """(sites, sleeping cells): about how much each one's sleep slows each site's users.
+    def _blame(self, state: LoadState, sites: Integers) -> sparse.csr_array:
+        """(sites, N): about how much each cell's sleep slows each site's users.
 
         It moves its own users, and loads cells that serve the site's or that interfere with those.
         """
-        cells, asleep = self.network.cells, np.flatnonzero(~state.awake)
-        passed = state.covers()[asleep]
-        is_own = cells.site == sites[:, None]
-        own = is_own * (state.cell_traffic_mbps + 1e-9)
-        own /= own.sum(axis=1, keepdims=True) + 1e-300
-        served = own * state.awake + own[:, asleep] @ passed
-        served += _BLAME_FOR_LOAD * is_own * (state.load > self.limits.ceiling)
+        site, passed = self.network.cells.site, state.covers()
+        cell, mbps = np.flatnonzero(np.isin(site, sites)), state.cell_traffic_mbps + 1e-9
+        own = (mbps / self.network.by_site(mbps)[site])[cell]
+
+        def of_own(values: Floats) -> sparse.csr_array:
+            pairs = np.searchsorted(sites, site[cell]), cell
+            return sparse.csr_array((values, pairs), (len(sites), len(site)))
+
+        moved, is_full = of_own(own * ~state.awake[cell]), state.load > self.limits.ceiling
+        served = of_own(own * state.awake[cell] + _BLAME_FOR_LOAD * is_full[cell]) + moved @ passed
         exposed = served / np.maximum(1.0 - state.load, 0.2) + served @ state.model.interferers
-        blame = (exposed @ passed.T) * self.today.load[asleep] + _BLAME_FOR_MOVING * own[:, asleep]
-        apart_m = np.abs(self.network.sites.position_m[sites, None] - cells.position_m[asleep])
-        # Where no cause is seen, it is the nearest.
-        return blame + 1e-3 / (1.0 + apart_m)
+        return (exposed @ passed.T) * self.today.load + _BLAME_FOR_MOVING * moved
+
+    def _nearness(self, sites: Integers, suspects: Bools, count: int) -> sparse.csr_array:
+        """(sites, N): a little blame for the nearest suspects, for where no cause is seen."""
+        sites_m, cells_m = self.network.sites.position_m[sites], self.network.cells.position_m
+        cell = np.flatnonzero(suspects)[nearest(cells_m[suspects], sites_m, count)]
+        blame = 1e-3 / (1.0 + np.abs(cells_m[cell] - sites_m[:, None]))
+        pairs = np.arange(len(sites)).repeat(cell.shape[1]), cell.ravel()
+        return sparse.csr_array((blame.ravel(), pairs), (len(sites), len(cells_m)))
 
 
 class _Outcome(NamedTuple):
