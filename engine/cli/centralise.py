@@ -8,7 +8,7 @@ import typer
 from engine.cli import shared
 from engine.cli.printing import print_table, say
 from engine.cli.scenario_options import takes_live_scenario
-from engine.cli.shared import option
+from engine.cli.shared import declared, option
 from engine.cli.traffic_options import profile_from_flags
 from engine.io.readers.source import Source
 from engine.jit.machine import core_count
@@ -27,18 +27,12 @@ from engine.scenario.traffic.whole import planned_network
 _DECLARED = Design.parameters() | Guards.parameters()
 
 
-def _declared(name: str) -> Any:
-    each = _DECLARED[name]
-    default = "" if each.default is None else f" By default, {each.in_words(each.default)}."
-    return option("N", f"{each.label}. {each.help}{default}")
-
-
 @takes_live_scenario
 def centralise_command(
     scenario: Scenario,
     context: typer.Context,
     hubs: Annotated[Path | None, option("FILE", "Candidates. By default, the sites.")] = None,
-    hub_count: Annotated[int | None, _declared("hub_count")] = None,
+    hub_count: Annotated[int | None, declared(_DECLARED, "hub_count")] = None,
     fix_hub: Annotated[
         list[str] | None, option("NAME", "A candidate or a site that is a hub. Repeatable.")
     ] = None,
@@ -50,16 +44,16 @@ def centralise_command(
         list[str] | None, option("NAME=VALUE", f"One of {', '.join(Costs.labels())}. Repeatable.")
     ] = None,
     currency: Annotated[str, option("SYMBOL", "Of the costs, such as € or CHF.")] = "",
-    hub_sites: Annotated[int | None, _declared("hub_sites")] = None,
-    latency_us: Annotated[float | None, _declared("latency_us")] = None,
-    route_factor: Annotated[float | None, _declared("route_factor")] = None,
-    cluster_cells: Annotated[int | None, _declared("cluster_cells")] = None,
-    place_w: Annotated[float | None, _declared("place_w")] = None,
-    staying_share: Annotated[float | None, _declared("staying_share")] = None,
-    hub_port_w: Annotated[float | None, _declared("hub_port_w")] = None,
-    serve: Annotated[float | None, _declared("serve")] = None,
-    most_load: Annotated[float | None, _declared("most_load")] = None,
-    keep_rate: Annotated[float | None, _declared("keep_rate")] = None,
+    hub_sites: Annotated[int | None, declared(_DECLARED, "hub_sites")] = None,
+    latency_us: Annotated[float | None, declared(_DECLARED, "latency_us")] = None,
+    route_factor: Annotated[float | None, declared(_DECLARED, "route_factor")] = None,
+    cluster_cells: Annotated[int | None, declared(_DECLARED, "cluster_cells")] = None,
+    place_w: Annotated[float | None, declared(_DECLARED, "place_w")] = None,
+    staying_share: Annotated[float | None, declared(_DECLARED, "staying_share")] = None,
+    hub_port_w: Annotated[float | None, declared(_DECLARED, "hub_port_w")] = None,
+    serve: Annotated[float | None, declared(_DECLARED, "serve")] = None,
+    most_load: Annotated[float | None, declared(_DECLARED, "most_load")] = None,
+    keep_rate: Annotated[float | None, declared(_DECLARED, "keep_rate")] = None,
     profile: Annotated[str | None, option("NAME|FILE", "As in schedule.")] = None,
     json_wanted: shared.AsJson = False,
     out: Annotated[

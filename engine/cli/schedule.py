@@ -9,7 +9,7 @@ from engine.cli import shared
 from engine.cli import traffic_options as export
 from engine.cli.printing import print_table, say
 from engine.cli.scenario_options import takes_live_scenario
-from engine.cli.shared import option
+from engine.cli.shared import declared, option
 from engine.common.errors import InputError
 from engine.io.profiles import PROFILES
 from engine.jit.machine import core_count
@@ -48,12 +48,8 @@ def schedule_command(
             "Of today's service and coverage, the share to keep: 0.995. Of a count of users: 0.98.",
         ),
     ] = None,
-    most_load: Annotated[float, option("SHARE", _GUARDS["most_load"].help)] = _GUARDS[
-        "most_load"
-    ].default,
-    keep_rate: Annotated[float, option("SHARE", _GUARDS["keep_rate"].help)] = _GUARDS[
-        "keep_rate"
-    ].default,
+    most_load: Annotated[float | None, declared(_GUARDS, "most_load")] = None,
+    keep_rate: Annotated[float | None, declared(_GUARDS, "keep_rate")] = None,
     sleep_hours: Annotated[
         str | None, option("WINDOW", 'Sleep only then: 0-6, or "Mon-Fri 0-6; Sat-Sun 0-9".')
     ] = None,

@@ -5,7 +5,7 @@ import shlex
 import shutil
 import sys
 import time
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import BrokenExecutor
 from contextlib import contextmanager, suppress
 from enum import IntEnum, StrEnum
@@ -17,6 +17,7 @@ from rich.console import Console
 
 from engine.common.errors import InputError, Remedy, shown
 from engine.common.notes import WarningNote, worded
+from engine.common.validation import Parameter
 from engine.optimise.methods.registry import METHODS, method_named
 from engine.optimise.plan import Plan
 
@@ -105,6 +106,13 @@ AsJson = Annotated[bool, typer.Option("--json", help="Print JSON in place of tab
 
 def option(metavar: str, text: str, panel: Panel | None = None) -> Any:
     return typer.Option(metavar=metavar, help=text, rich_help_panel=panel)
+
+
+def declared(parameters: Mapping[str, Parameter], name: str) -> Any:
+    """An option that is None unless it is given, so that the parameter's own default holds."""
+    each = parameters[name]
+    default = "" if each.default is None else f" By default, {each.in_words(each.default)}."
+    return option("N", f"{each.label}. {each.help}{default}")
 
 
 def console(*, stderr: bool = False) -> Console:

@@ -292,8 +292,8 @@ def findings(
         "Split": split_in_words(scenario, layout),
         "Energy": (
             f"A year at the power of this one {scenario.demand.measure.draw_noun}, which "
-            f"is not the mean, would use {rounded(energy)} kWh. At {price:g} a "
-            f"kWh, that costs {rounded(energy * price)} in your currency."
+            f"is not the mean, would use {rounded(energy)} kWh. At ¤{price:g} a "
+            f"kWh, that costs ¤{rounded(energy * price)}, where ¤ is your currency."
         ),
     }
     needs = {"Targets": prices, "Robustness": explanation.unprotected_sinr_db}

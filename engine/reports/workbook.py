@@ -13,11 +13,13 @@ from engine.reports.plan_tables import Row
 _WIDEST, _WRAPPED = 80, Alignment(wrap_text=True, vertical="top")
 
 
-def workbook_of(sheets: Mapping[str, list[Row]]) -> bytes:
-    """A sheet for each list of rows, under the first row's keys."""
+def workbook_of(summary: Iterable[tuple[str, str]], sheets: Mapping[str, list[Row]]) -> bytes:
+    """A sheet of headings and sentences, and one for each list that has rows."""
     book = Workbook()
+    add_sheet(book, "Summary", ["On", "Notes"], summary)
     for title, rows in sheets.items():
-        add_sheet(book, title, list(rows[0]), (list(row.values()) for row in rows))
+        if keys := list(dict.fromkeys(key for row in rows for key in row)):
+            add_sheet(book, title, keys, (list(map(row.get, keys)) for row in rows))
     return saved(book)
 
 

@@ -25,7 +25,7 @@ def test_solve_prints_the_plan_by_its_field_names(capsys, tmp_path):
 
 def test_solve_explains_its_answer(capsys):
     out = cranplan(capsys, "solve").out
-    for words in ("Proved optimal", "could rise by", "cost most", "in your currency", "leaves out"):
+    for words in ("Proved optimal", "could rise by", "cost most", "costs ¤", "leaves out"):
         assert words in out
 
 

@@ -167,6 +167,16 @@ def test_a_change_of_clock_leaves_each_hour_at_its_local_time():
     assert np.delete(values, skipped) == pytest.approx(np.delete(expected, skipped))
 
 
+def test_an_hour_without_traffic_keeps_the_workbooks_columns_in_line():
+    day = engine.schedule(TOWN, profile=[0] + [1] * 22 + [0], only="conventional")
+    book = openpyxl.load_workbook(io.BytesIO(DAY_EXPORTS["xlsx"]("Day", "", TOWN, day)))
+    titles, *rows = book["Hours"].values
+    for row, hour in zip(rows, day.foremost.hours, strict=True):
+        row = dict(zip(titles, row, strict=True))
+        assert row["mean_rate_mbps"] == (hour.mean_rate_mbps and round(hour.mean_rate_mbps, 4))
+        assert row["fullest_cell"] == hour.fullest.cell
+
+
 def test_a_day_of_only_some_days_is_not_a_whole_year():
     day = engine.schedule(
         counted(MBPS[:, :24], day_share=2 / 7), only="conventional", sleep_hours="2-4"

@@ -20,6 +20,7 @@ from engine.version import __version__
 
 Writer = Callable[[str, str, Scenario, Case], bytes]
 """Takes a name and notes, besides the scenario and its case."""
+_SWING_COLUMNS = "cost", "low", "high", "value_at_low", "value_at_high"
 
 
 def as_json(name: str, notes: str, scenario: Scenario, case: Case) -> bytes:
@@ -50,7 +51,6 @@ def _workbook(name: str, notes: str, scenario: Scenario, case: Case) -> bytes:
     }
     items = {"capex": value.capex_items, "yearly saving": value.yearly_items}
     sheets: dict[str, list[Any]] = {
-        "Summary": [{"On": on, "Notes": text} for on, texts in summary.items() for text in texts],
         "Energy": [{"answer": title, **dict(it)} for title, it in wording.energies(case).items()],
         "Hubs": tables.hub_rows(network, case),
         "Sites": tables.site_rows(network, case),
@@ -62,13 +62,7 @@ def _workbook(name: str, notes: str, scenario: Scenario, case: Case) -> bytes:
         ],
         "By number of hubs": tables.build_rows(case),
         "Sensitivity": [
-            dict(
-                zip(
-                    ("cost", "low", "high", "value_at_low", "value_at_high"),
-                    (cost, *inputs, *values),
-                    strict=True,
-                )
-            )
+            dict(zip(_SWING_COLUMNS, (cost, *inputs, *values), strict=True))
             for cost, inputs, values in swings(case.cooperating_builds[0], case.costs)
         ],
         "Costs": tables.cost_rows(case.costs, case.stated_costs),
@@ -76,7 +70,7 @@ def _workbook(name: str, notes: str, scenario: Scenario, case: Case) -> bytes:
             {"Parameter": k, "Value": v} for k, v in _assumptions(scenario, case).items()
         ],
     }
-    return workbook_of({title: rows for title, rows in sheets.items() if rows})
+    return workbook_of(((on, text) for on, texts in summary.items() for text in texts), sheets)
 
 
 def _report(name: str, notes: str, scenario: Scenario, case: Case) -> bytes:

@@ -49,7 +49,6 @@ def _workbook(name: str, notes: str, result: Energy) -> bytes:
     trial, hours = result.trial, zip(times(result), result.metered, result.modelled, strict=True)
     steps, end = trial.steps if trial and trial.steps else (), "_w" * bool(result.unit)
     sheets: dict[str, list[Any]] = {
-        "Summary": [{"On": label, "Notes": text} for label, text in summary],
         "Steps": [{"step": key, "mean_w": it} for key, it in steps if key != "planned_cell_hours"],
         "Roll back": list(map(dict, trial.roll_back or ())) if trial else [],
         "Sites": [{"site": it.site} | with_units(it) for it in trial.sites] if trial else [],
@@ -59,7 +58,7 @@ def _workbook(name: str, notes: str, result: Energy) -> bytes:
             for at, one, other in hours
         ],
     }
-    return workbook_of({title: rows for title, rows in sheets.items() if rows})
+    return workbook_of(summary, sheets)
 
 
 def _chart(result: Energy) -> bytes:

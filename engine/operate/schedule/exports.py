@@ -91,8 +91,7 @@ def _workbook(name: str, notes: str, scenario: Scenario, day: Schedule) -> bytes
         sheets[f"Hours{whose}"] = list(map(_rounded, tables.hour_rows(network, day, timetable)))
     parameters = wording.parameters(scenario, day)
     sheets["Parameters"] = [{"Parameter": key, "Value": it} for key, it in parameters.items()]
-    rows: list[Row] = [{"On": label, "Notes": text} for label, text in summary]
-    return workbook_of({"Summary": rows, **{title: it for title, it in sheets.items() if it}})
+    return workbook_of(summary, sheets)
 
 
 def _rounded(row: Row) -> Row:

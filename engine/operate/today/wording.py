@@ -74,6 +74,7 @@ def workbook(scenario: Scenario, result: Conventional) -> bytes:
     from engine.reports.workbook import workbook_of  # openpyxl is slow to import.
 
     account = result.account
-    notes = headline(result), overload(result), *account.warnings, basis(scenario, result)
-    summary = [{"Notes": text} for text in (*notes, *account.sentences) if text]
-    return workbook_of({"Summary": summary, "Cells": result.rows})
+    summary = [("Conclusion", headline(result))]
+    summary += [("Caution", text) for text in (overload(result), *account.warnings) if text]
+    summary += [("Rests on", text) for text in (basis(scenario, result), *account.sentences)]
+    return workbook_of(summary, {"Cells": result.rows})

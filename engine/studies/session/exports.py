@@ -37,13 +37,13 @@ def _standings_report(compared: Standings) -> bytes:
 def _standings_workbook(compared: Standings) -> bytes:
     from engine.reports.workbook import workbook_of  # openpyxl is slow to import.
 
-    told = [compared.name, compared.notes, compared.conclusion(), *compared.cautions()]
+    summary = [(compared.name, compared.notes), ("Conclusion", compared.conclusion())]
+    summary += [("Caution", text) for text in compared.cautions()]
     sheets = {
-        "Summary": [{"Notes": text} for text in told if text],
         "Side by side": compared.rows(compared.figures()),
         "What differs": compared.rows(compared.differences()),
     }
-    return workbook_of({title: rows for title, rows in sheets.items() if rows})
+    return workbook_of(summary, sheets)
 
 
 def _standings_csv(compared: Standings) -> bytes:
