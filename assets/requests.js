@@ -7,6 +7,7 @@
   const EAGER_MS = 1000;
   const RETRY_MS = 1500;
   const UNANSWERED = "The server is not answering. What you see may be out of date.";
+  const COMPILING = "Preparing the solver. The first start takes about a minute, and this page then goes on.";
   // What these fire only shows something, or is counted once, so it may be sent twice.
   const REPEATABLE = /^(plan-|route\.|compare-shown\.)|\.value$/;
   const plainFetch = window.fetch;
@@ -15,6 +16,7 @@
   // By output: the newest request, while it is under way.
   const underWay = new Map();
   const sleep = (ms) => new Promise((resolve) => setTimeout(resolve, ms));
+  const says = (text) => document.getElementById("notice")?.textContent.endsWith(text);
   const ended = () => new Response(null, { status: 204 });
 
   async function send(address, options) {
@@ -26,7 +28,15 @@
       notify(UNANSWERED);
       throw error;
     }
-    if (document.getElementById("notice")?.textContent.endsWith(UNANSWERED)) dismissError();
+    if (says(UNANSWERED)) dismissError();
+    if (response.status === 503 && (await response.clone().text()).includes("still compiling")) {
+      const page = location.pathname;
+      notify(COMPILING, "info");
+      await sleep(RETRY_MS);
+      const later = location.pathname === page ? await send(address, options) : ended();
+      if (says(COMPILING)) window.cranplan.setProps("notice", { is_open: false });
+      return later;
+    }
     const givesCause = !response.ok && response.headers.get("Content-Type")?.startsWith("text/plain");
     if (response.status === 401) return signIn().then(() => send(address, options));
     if (response.status === 413) notify("That is more than the server takes in one request.");

@@ -1,12 +1,19 @@
 // What every page shares: navigation, tokens and notices.
 (() => {
   const setProps = (id, props) => window.dash_clientside.set_props(id, props);
-  const here = () => ({ path: location.pathname, query: location.search.slice(1), at: Date.now() });
+  // The fields of the forms that set an analysis up, for `restore` in set_up.py.
+  const kept = () => JSON.parse(sessionStorage.getItem("forms")) ?? {};
+  const here = () => ({ path: location.pathname, query: location.search.slice(1), kept: kept(), at: Date.now() });
   let shownPath = location.pathname;
 
-  function notify(text) {
+  function keep(values, usual = {}) {
+    const marked = Object.entries(values).map(([field, value]) => [field, [value, usual[field]]]);
+    sessionStorage.setItem("forms", JSON.stringify({ ...kept(), ...Object.fromEntries(marked) }));
+  }
+
+  function notify(text, color = "danger") {
     if (!document.getElementById("page")) return;
-    setProps("notice", { children: text, color: "danger", is_open: true, duration: 12000 });
+    setProps("notice", { children: text, color, is_open: true, duration: 12000 });
   }
 
   // An error is about something that the person has now moved on from.
@@ -92,7 +99,12 @@
   window.dash_clientside.cranplan = {
     begin: () => [here(), token()],
 
-    go: ([address]) => go(address),
+    keep: (...values) => keep(window.dash_clientside.callback_context.inputs, values.at(-1)),
+
+    go([address, values]) {
+      keep(values);
+      go(address);
+    },
 
     download: ([address]) => location.assign(address),
   };

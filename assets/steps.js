@@ -27,7 +27,7 @@
     } else if (step && !step.open && event.target.closest("summary") && isOwn()) {
       event.preventDefault();
       open(step);
-    } else if (event.target.closest("#import-apply") && steps()[0].open) {
+    } else if (event.target.closest("#import-apply") && steps()[0]?.open) {
       // With the sites in place, every step can say where it stands.
       steps()[0].open = false;
     }

@@ -1,6 +1,7 @@
 """The Dash application."""
 
 import logging
+from collections.abc import Callable
 from functools import partial
 
 import dash
@@ -56,7 +57,7 @@ def create_app(settings: Settings | None = None, *, run_jobs: bool = True) -> da
         external_stylesheets=[f"{prefix}/bootstrap/static/css/{name}" for name in _STYLES],
         suppress_callback_exceptions=True,
         background_callback_manager=job_manager,
-        on_error=lambda error: notify(describe(error)),
+        on_error=lambda error: _report(error, describe),
         add_log_handler=False,
     )
     icon = f'<link rel="icon" href="{prefix}/assets/favicon.svg">'
@@ -69,6 +70,12 @@ def create_app(settings: Settings | None = None, *, run_jobs: bool = True) -> da
     if run_jobs:
         dispatcher.start()
     return app
+
+
+def _report(error: Exception, describe: Callable[[Exception], str]) -> None:
+    if isinstance(error, NotCompiled):
+        raise error  # Its reply has the page wait, and send the request again.
+    notify(describe(error))
 
 
 def _describe(database: Database, error: Exception) -> str:

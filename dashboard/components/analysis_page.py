@@ -1,4 +1,4 @@
-"""The pages of a kind of analysis: the one that sets it up, and a saved one's own."""
+"""A saved analysis's own page: its progress, its result and its files."""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -13,18 +13,14 @@ from dashboard.components.basics import badge, button, icon
 from dashboard.components.dialogs import NamingDialog
 from dashboard.components.files import bundle_download, download
 from dashboard.components.follower import Follower
-from dashboard.components.notices import left_out_of_link
 from dashboard.jobs.background import Look, Ticket
 from dashboard.jobs.dispatch import Dispatcher, JobState
 from dashboard.jobs.services import Services
 from dashboard.store.analyses import AnalysisStore, SavedAnalysis
 from dashboard.store.analysis_kinds import AnalysisKind, Results
 from engine.common.errors import InputError
-from engine.scenario.scenario import Scenario
 
 Saved = SavedAnalysis[Any, Any]
-Form = Callable[[Services, Scenario], tuple[list[Any], list[Any]]]
-"""Gives a sidebar, and the cards beside it."""
 _LABELS = {
     "html": "Report (HTML)",
     "xlsx": "Workbook (Excel)",
@@ -42,8 +38,6 @@ class AnalysisPage:
     """As that type of file. Both take one that has its result."""
     task: str
     """What is said while it runs."""
-    question: str
-    invitation: str
     more_exports: Mapping[str, str] = field(default_factory=dict)
     """Labels, by file type."""
     early_parts: Callable[[Any], Sequence[str]] = lambda _request: ()
@@ -52,28 +46,12 @@ class AnalysisPage:
     lasting: Callable[[Saved], Any] = lambda _saved: None
     """Controls that outlive a result. The store `<name>-drawn` tells them of each."""
 
-    def layout(self, services: Services, item: str, query: str, form: Form) -> html.Div:
-        if item:
-            return self._result(services, services.analyses.load(item, self.kind))
-        scenario, query, faults = services.opened(query)
-        side, cards = form(services, scenario)
-        work = [
-            navigation.strip(scenario, query, f"/{self.name}", is_result=False),
-            *left_out_of_link(faults),
-            html.Div([html.H1(self.question), html.P(self.invitation)], className="question"),
-            *cards,
-        ]
-        return html.Div(
-            [html.Aside(side, className="side"), html.Div(work, className="work")],
-            className="split wide",
-        )
-
-    def _result(self, services: Services, saved: Saved) -> html.Div:
+    def layout(self, services: Services, saved: Saved) -> html.Div:
         name, query = self.name, services.query(saved.scenario)
         labels = _LABELS | dict(self.more_exports)
         exports = {label: f"/downloads/{name}/{saved.id}.{it}" for it, label in labels.items()}
         rename = button([icon("pencil"), "Rename"], id=f"{name}-edit")
-        again = basics.link("Set it up again", f"/{name}?{query}", className="btn btn-sm btn-quiet")
+        again = button("Set it up again", "quiet", id=f"{name}-again")
         status = [html.Div(id=f"{name}-status", role="status"), Follower(name).cancel_button()]
         return html.Div(
             [
@@ -121,11 +99,8 @@ class AnalysisPage:
         return [badge("Cancelled", "plain"), "It is unfinished.", again]
 
     def register(self, app: dash.Dash, dispatcher: Dispatcher) -> None:
-        name, database, store = (
-            self.name,
-            dispatcher.services.database,
-            dispatcher.services.analyses,
-        )
+        name, store = self.name, dispatcher.services.analyses
+        database = store.database
         NamingDialog(f"{name}-rename").register_renaming(
             app, database, f"{name}-edit", f"{name}-shown", f"/{name}"
         )

@@ -16,6 +16,7 @@ from typing import Any
 import flask
 from dash import dcc, html
 
+from dashboard.components.basics import button, icon
 from dashboard.jobs.cache import Cache, NoRoom, uploaded
 from dashboard.store.bundles.writing import write_bundle
 from dashboard.store.database import Database
@@ -44,6 +45,11 @@ def uploader(store: str, *content: Any) -> html.Div:
     """A place to pick or drop a file. The `dcc.Store` named `store` gets its name and token."""
     marks = {"data-upload": store, "data-most-bytes": MAX_FILE_BYTES}
     return html.Div([dcc.Upload(list(content)), dcc.Store(store)], className="uploader", **marks)
+
+
+def upload_button(store: str, label: str, hint: Any) -> html.Div:
+    pick = uploader(store, button([icon("upload"), label]))
+    return html.Div([pick, html.Small(hint)], className="stacked")
 
 
 def small_upload(cache: Cache, upload: dict[str, Any]) -> Source:

@@ -5,7 +5,12 @@ from collections.abc import Iterable, Sequence
 from dash import html
 
 from dashboard.components.basics import alert, icon
+from dashboard.components.notices import for_page
 from engine.common.phrases import unbroken
+
+
+def sentences(texts: Iterable[str]) -> html.Ul:
+    return html.Ul([html.Li(unbroken(for_page(text))) for text in texts])
 
 
 def headline(
@@ -22,7 +27,7 @@ def headline(
         )
         for title, figure, saving, details in answers
     ]
-    warned = [alert([icon("exclamation-triangle-fill"), unbroken(text)]) for text in cautions]
+    warned = [alert([icon("exclamation-triangle-fill"), unbroken(for_page(it))]) for it in cautions]
     return html.Section(
         [html.P(unbroken(conclusion)), html.Div(cards, className="figures"), *warned],
         className="panel opening",

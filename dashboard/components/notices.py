@@ -45,6 +45,6 @@ def undo_offer(text: str, store: str, **message: Any) -> html.Div:
     return html.Div([text, undo], className="panel undo", role="status")
 
 
-def go_to(path: str) -> None:
-    """Open another page, from inside a callback."""
-    set_props("destination", {"data": [href(path), time.time()]})
+def go_to(path: str, values: dict[str, Any] | None = None) -> None:
+    """Open another page, from inside a callback. values: for the fields of its form."""
+    set_props("destination", {"data": [href(path), values or {}, time.time()]})

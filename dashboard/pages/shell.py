@@ -10,7 +10,7 @@ from dashboard.components.basics import empty_state, href, icon, link
 from dashboard.components.files import register_uploads
 from dashboard.components.notices import notice_area
 from dashboard.jobs.dispatch import Dispatcher
-from dashboard.pages import centralise, day, energy, plan, scenarios, session, studies
+from dashboard.pages import centralise, day, energy, plan, scenarios, session, set_up, studies
 from dashboard.settings import Settings
 from engine.common.errors import InputError
 
@@ -55,6 +55,7 @@ def register(app: dash.Dash, dispatcher: Dispatcher) -> None:
             if name not in _PAGES:
                 raise InputError("There is no page at this address.")
             page = _PAGES[name].layout(dispatcher.services, item, route["query"])
+            set_up.restore(page, route.get("kept", {}))
             # A new key makes the browser build the page afresh, even if it is the same kind.
             return tabs, html.Div(page, key=str(route["at"]))
         except InputError as error:

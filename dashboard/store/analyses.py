@@ -1,5 +1,6 @@
 """Saved analyses of every kind: a scenario, a request, and the result once jobs have made it."""
 
+import time
 from dataclasses import dataclass
 from typing import Any, Generic
 
@@ -54,6 +55,14 @@ class AnalysisStore(WorkInParts):
             kind.request(**row.request),
             None if row.result is None else kind.result(**row.result),
         )
+
+    def amend(self, saved: SavedAnalysis[Request, Any], request: Request) -> None:
+        """For what no part depends on, such as a price. Running work is assembled with it."""
+        if saved.deleted:
+            raise saved_work.Conflict(f"“{saved.name}” is deleted. Restore it in Saved work.")
+        with self.database.writing() as connection:
+            values = request.model_dump(mode="json")
+            self._set(connection, saved.id, request=values, updated_at=time.time())
 
     def finish(self, saved: SavedAnalysis[Any, Outcome], result: Outcome) -> None:
         headline = saved.kind.headline(result)

@@ -176,8 +176,8 @@ class SessionStore:
         with self.database.reading() as connection:
             row = saved_work.find(connection, sessions, session_id)
             marks = [(row.version, row.deleted_at)]
-            # A case's costs change its headline, and not its version.
-            for table, more in ((scenarios, ()), (analyses, ("headline",))):
+            # A case's costs change its time and then its headline, but not its version.
+            for table, more in ((scenarios, ()), (analyses, ("headline", "updated_at"))):
                 query = sql.select(*table.c["version", "deleted_at", *more]).order_by(table.c.id)
                 marks += map(tuple, connection.execute(query.where(table.c.id.in_(row.members))))
         return str(marks)

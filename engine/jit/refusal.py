@@ -12,6 +12,9 @@ _refusals: list["_Refusal"] = []
 class NotCompiled(RuntimeError):
     """A kernel is not in the cache."""
 
+    def __str__(self) -> str:
+        return "The solver is still compiling. Try again in a minute."
+
 
 class _Refusal(event.Listener):
     def __init__(self, thread: int | None) -> None:
@@ -23,7 +26,7 @@ class _Refusal(event.Listener):
 
     def on_start(self, event: event.Event) -> None:
         if self.applies:
-            raise NotCompiled("The solver is still compiling. Try again in a minute.")
+            raise NotCompiled
 
     def on_end(self, event: event.Event) -> None:
         pass

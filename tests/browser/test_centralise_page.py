@@ -29,9 +29,12 @@ def upload(page, zone, name, content):
 def test_a_case_is_made_priced_compared_and_opened_on_the_plan_page(open_page, address):
     page = open_page(address)
     type_in(page.get_by_label("Hubs", exact=True), "7")
-    expect(page.locator("#case-fault")).to_contain_text("Hubs is 7")
+    expect(page.locator("#centralise-fault")).to_contain_text("Hubs is 7")
     type_in(page.get_by_label("Hubs", exact=True), "1")
+    expect(page.locator("#centralise-fault")).to_be_empty()
     upload(page, "case-file", "exchanges.csv", b"Name,Latitude,Longitude\n<b>Mill,50.003,0.01\n")
+    expect(page.locator("#case-source")).to_contain_text("exchanges.csv")
+    page.reload()
     expect(page.locator("#case-source")).to_contain_text("exchanges.csv")
     assert violations(page) == []
     make_case(page)
@@ -40,14 +43,24 @@ def test_a_case_is_made_priced_compared_and_opened_on_the_plan_page(open_page, a
 
     type_in(page.locator("#cost-trench_per_m"), "-1")
     expect(page.locator("#cost-fault")).to_contain_text("Trench is -1")
+    expect(page.locator("#case-headline")).to_contain_text("The money is out of date")
+    other = open_page(page.url)
+    expect(other.locator("#case-headline")).to_contain_text("does not pay")
     upload(page, "cost-file", "costs.csv", b"Name,Value\ntrench_per_m,0\nrent_saved_share,0.5\n")
     expect(page.locator("#case-headline")).to_contain_text("pays back in")
-    page.reload()
-    expect(page.locator("#case-headline")).to_contain_text("pays back in")
+    type_in(other.locator("#cost-years"), "12")
+    expect(other.locator("#cost-trench_per_m")).to_have_value("0")
+    expect(other.locator("#case-headline")).to_contain_text("over 12 years")
     table = downloaded(page, page.get_by_role("link", name="Download")).path().read_text()
-    assert "rent_saved_share,0.5,yours" in table
+    assert "rent_saved_share,0.5,yours" in table and "years,12" in table
 
-    page.get_by_role("link", name="Set it up again").click()
+    # In the browser that did not set it up.
+    page = other
+    click(page, "Set it up again")
+    expect(page.get_by_label("Hubs", exact=True)).to_have_value("1")
+    expect(page.locator("#case-source")).to_contain_text("exchanges.csv")
+    expect(page.locator("#case-stated")).to_contain_text("trench")
+    click(page, "Use the guesses")
     page.get_by_label("Split").select_option("8")
     make_case(page)
     page.get_by_role("link", name="Saved work").click()

@@ -31,15 +31,11 @@ def test_from_an_export_to_a_saved_schedule(open_page, server, tmp_path):
         for hour, load in enumerate(LOADS)
     )
     (tmp_path / "export.csv").write_text(f"Time,DL load,Users\n{rows}")
-    page.locator("input[type=file]").set_input_files(tmp_path / "export.csv")
-    expect(page.locator("#day-start")).to_be_disabled()
-    expect(page.locator("#day-notes")).to_contain_text("could each be the load")
+    page.locator("[data-upload=upload-profile] input").set_input_files(tmp_path / "export.csv")
+    expect(page.locator("#import-verdict")).to_contain_text("could each be the load")
     click(page, "DL load")
-    expect(page.locator("#day-notes")).to_contain_text("peaks at 07:00")
-    page.get_by_label("Time column").select_option("Users")
-    expect(page.locator("#day-notes")).to_contain_text("no column with the time of day")
-    page.get_by_label("Time column").select_option("Time")
-    expect(page.locator("#day-notes")).to_contain_text("peaks at 07:00")
+    expect(page.locator("#import-verdict")).to_contain_text("peaks at 07:00")
+    click(page, "Apply")
     expect(page.locator("#day-fault")).to_contain_text("no load for 03:00")
     page.get_by_label("03:00").fill("50")
     expect(page.locator("#day-fault")).to_be_empty()
@@ -116,6 +112,18 @@ def test_from_the_example_town_to_a_workbook_of_rules(open_page, server):
     page.keyboard.press("Escape")
     page.get_by_label("Any cell").check()
     expect(page.locator("#day-tables")).to_contain_text("When each cell sleeps")
+
+    first = page.url
+    page.evaluate("sessionStorage.removeItem('forms')")
+    click(page, "Set it up again")
+    expect(page.get_by_label("Keep awake")).to_have_value("Station")
+    expect(page.get_by_label("Currency")).to_have_value("£")
+    click(page, "Plan the week")
+    expect(page).to_have_url(re.compile("/day/"))
+    store = Services(Settings(server.data_dir)).analyses
+    asked, again = (store.load(url.rpartition("/")[2]) for url in (first, page.url))
+    store.cancel(again.id)
+    assert (asked.scenario, asked.request) == (again.scenario, again.request)
 
 
 def test_the_page_and_the_command_save_the_same_on_one_list(open_page, server, tmp_path, capsys):

@@ -11,6 +11,7 @@ from dashboard.resources import EXAMPLES
 from dashboard.settings import Settings
 from dashboard.store import purge, saved_work, tables
 from engine import Scenario
+from engine.jit.refusal import NotCompiled
 from tests.support.browser import click, expect_total, opened_on, save_as, type_in
 from tests.support.servers import Server
 
@@ -96,13 +97,14 @@ def test_edited_hours_and_the_choice_of_networks_stay(open_page, server, service
 
     rows = "".join(f"{hour}:00,{50 if hour < 20 else 100}\n" for hour in range(24))
     (tmp_path / "export.csv").write_text(f"Time,DL load\n{rows}")
-    page.locator("input[type=file]").set_input_files(tmp_path / "export.csv")
+    page.locator("[data-upload=upload-profile] input").set_input_files(tmp_path / "export.csv")
+    click(page, "Apply")
     expect_kept(h03="50", h20="100")
     type_in(page.get_by_label("20:00"), "150")
     page.get_by_role("link", name="Saved work").click()
     expect(page.get_by_role("heading", name="Saved work")).to_be_visible()
     page.go_back()
-    expect(page.locator("#day-notes")).to_contain_text("peaks at")
+    expect(page.locator("#day-notes")).to_contain_text("From export.csv")
     click(page, "Plan the day")
     expect(page).to_have_url(re.compile("/day/"))
     day = services.analyses.load(page.url.rpartition("/")[2])
@@ -110,6 +112,19 @@ def test_edited_hours_and_the_choice_of_networks_stay(open_page, server, service
     expect(page.get_by_text("kWh").first).to_be_visible()
     page.go_back()
     expect_kept(h03="50", h20="150")
+
+
+def test_a_page_waits_for_the_compiler_and_says_so(open_page, server):
+    page = open_page(f"{server.url}/scenarios")
+    expect(page.get_by_role("heading", name="Saved work")).to_be_visible()
+    refusal = {"status": 503, "content_type": "text/plain", "body": str(NotCompiled())}
+    page.route(re.compile("_dash-update"), lambda route: route.fulfill(**refusal))
+    page.get_by_role("link", name="Energy", exact=True).click()
+    expect(page.locator("#notice")).to_contain_text("Preparing the solver")
+    page.unroute_all()
+    expect(page.locator("#energy-start")).to_be_visible()
+    expect(page.locator("#notice")).to_be_hidden()
+    page.errors.clear()
 
 
 def test_a_day_waits_for_the_calibration(open_page, server, services):

@@ -54,7 +54,7 @@ def test_from_a_sector_list_to_a_saved_workbook_of_rules_in_under_ten_clicks(
 
     page.keyboard.press("Escape")
     first = page.locator("h1").inner_text()
-    page.get_by_role("link", name="Set it up again").click()
+    click(page, "Set it up again")
     page.get_by_label("Sleep only in these hours").fill("2-4")
     click(page, "Plan the day")
     expect(page.locator(".opening > p")).to_contain_text("Carrier shutdown saves")

@@ -204,6 +204,9 @@ def test_no_request_waits_on_the_compiler(tmp_path):
             reply = client.http.get(f"{server.url}/downloads/plan.json?scenario=seed%3D1")
             assert (reply.status_code, "still compiling" in reply.text) == (503, True)
             assert client.get("/downloads/plan.toml").ok
+            route = {"path": "/", "query": "busy_load=0.3", "at": 0}
+            reply = client.post("page.children", {"route.data": route})
+            assert (reply.status_code, "still compiling" in reply.text) == (503, True)
 
 
 @pytest.mark.parametrize(

@@ -1,33 +1,31 @@
 """Choose the split, the hubs and the fibre that exists, and start a case."""
 
-import re
 from typing import Any
 
 import dash
 import dash_bootstrap_components as dbc
-from dash import Input, Output, State, dcc, html
+from dash import Input, Output, State, ctx, dcc, html, no_update
 
+from dashboard.components.analysis_page import Saved
 from dashboard.components.basics import (
-    button,
     card,
     choice_select,
     graph,
-    icon,
     labelled,
     number_input,
     sets,
 )
-from dashboard.components.files import small_upload, uploader
-from dashboard.components.notices import for_page, go_to
+from dashboard.components.files import small_upload, upload_button
+from dashboard.components.notices import for_page
 from dashboard.figures.maps import map_figure
 from dashboard.jobs.dispatch import Dispatcher
 from dashboard.jobs.services import Services
-from dashboard.pages.plan.awaiting import Awaiting, calibrated
-from dashboard.store.analysis_kinds import CASE
+from dashboard.pages.centralise.results import PAGE
+from dashboard.pages.set_up import Asked, SetUp, Values
 from engine.common.errors import InputError
-from engine.common.phrases import counted, shortened
-from engine.io.applying import as_live
+from engine.common.phrases import counted, listed, shortened
 from engine.network.places import PlaceList
+from engine.operate.centralise.money import Costs
 from engine.operate.centralise.request import CaseRequest, Design, case_request, read_candidates
 from engine.operate.centralise.work import check_can_centralise
 from engine.operate.guards import Guards
@@ -39,40 +37,37 @@ from engine.scenario.starting.typical import with_guesses
 from engine.scenario.traffic.whole import planned_network, takes_whole_list
 
 _NUMBERS = Design.parameters() | Guards.parameters()
-_FIELDS = (*_NUMBERS, "split", "fix_hub", "has_fibre", "currency", "crs")
-_LABELS = {name: each.label for name, each in _NUMBERS.items() if "_" in name}
+_FIELDS = {
+    **{name: (f"case-{name}", "value") for name in (*_NUMBERS, "split", "fix_hub", "has_fibre")},
+    **{name: (f"case-{name}", "data") for name in ("candidates", "costs")},
+    "currency": ("currency", "value"),
+}
+_LABELS = {name: each.label for name, each in _NUMBERS.items()}
 _LABELS |= {"fix_hub": "Fixed hubs", "has_fibre": "Sites with fibre"}
-_KEPT: dict[str, Any] = {"persistence": True, "persistence_type": "session", "debounce": 400}
-_CALIBRATION = Awaiting("case-calibration")
 
 
-def layout(services: Services, scenario: Scenario) -> tuple[list[Any], list[Any]]:
-    scenario = as_live(scenario, calibrate=False)
-    query, splits = services.query(scenario), Scenario.parameters()["split"].choice_names
-    pick = html.Span([icon("upload"), "Candidate hubs"], className="btn btn-sm btn-secondary")
-    candidates = [
-        uploader("case-file", pick),
-        button("Use the sites", "quiet", id="case-clear", **sets("case-file", data=None)),
-    ]
+def _form(_services: Services, scenario: Scenario) -> tuple[list[Any], list[Any]]:
+    def names(name: str, hint: str) -> html.Div:
+        source = scenario.listed_sites.source if scenario.listed_sites else ""
+        return labelled(_LABELS[name], _text(f"case-{name}", "None", name=source), hint)
+
     first, *others = map(_number, _NUMBERS)
-    others.append(labelled("Candidates' coordinate system", _text("crs", "Such as EPSG:27700")))
+    others.append(
+        labelled("Candidates' coordinate system", _text("case-crs", "Such as EPSG:27700"))
+    )
+    splits = Scenario.parameters()["split"].choice_names
     split = scenario.split if scenario.states("split") else "7.2x"
     side = [
         labelled("Split", choice_select("case-split", splits, split)),
         first,
-        html.Div(
-            [html.Div(candidates, className="tools"), html.Small(id="case-source")],
-            className="stacked",
-        ),
-        labelled(_LABELS["fix_hub"], _text("fix_hub", "None"), "Names, with ; between them."),
-        labelled(_LABELS["has_fibre"], _text("has_fibre", "None"), "Names, or all."),
+        upload_button("case-file", "Candidate hubs", html.Span(id="case-source")),
+        names("fix_hub", "Names, with ; between them."),
+        names("has_fibre", "Names, or all."),
         labelled("Currency", _text("currency", "€, £, CHF…", maxlength=MAX_CURRENCY)),
-        html.Details([html.Summary("Limits, equipment and guards"), *others], id="case-more"),
-        _CALIBRATION.if_due(services, scenario),
-        html.Div(id="case-fault", className="fault", role="alert"),
-        button("Make the case", "primary", id="case-start"),
-        dcc.Store("case-base", data=query),
+        html.Div(html.Small(id="case-stated"), className="stacked"),
+        html.Details([html.Summary("Limits, equipment and guards"), *others]),
         dcc.Store("case-candidates"),
+        dcc.Store("case-costs"),
     ]
     return side, [_sites(scenario)] if "conventional" in scenario.demand.networks else []
 
@@ -90,25 +85,42 @@ def _sites(scenario: Scenario) -> html.Section:
 def _number(name: str) -> html.Div:
     each = _NUMBERS[name]
     usual = "The fewest" if each.default is None else f"{each.default:g}"
-    field = number_input(f"case-{name}", "", placeholder=usual, **_KEPT)
+    field = number_input(f"case-{name}", "", placeholder=usual, debounce=400)
     return labelled(each.heading, field, "" if each.default is None else each.help)
 
 
-def _text(name: str, placeholder: str, **props: Any) -> dbc.Input:
-    return dbc.Input(id=f"case-{name}", placeholder=placeholder, size="sm", **_KEPT, **props)
+def _text(id_: str, placeholder: str, **props: Any) -> dbc.Input:
+    return dbc.Input(id=id_, placeholder=placeholder, size="sm", debounce=400, **props)
 
 
-def _asked(
-    services: Services, base: str, fields: dict[str, Any], candidates: dict[str, Any] | None
-) -> tuple[Scenario, CaseRequest]:
-    given = {name: text for name, it in fields.items() if (text := str(it or "").strip())}
-    scenario, split = calibrated(services, base), given.pop("split")
-    if split != scenario.split:
+def _asked(_services: Services, scenario: Scenario, values: Values) -> Asked:
+    candidates, costs = values.pop("candidates"), values.pop("costs")
+    given = {name: text for name, it in values.items() if (text := str(it or "").strip())}
+    if (split := given.pop("split")) != scenario.split:
         scenario = with_guesses(scenario.replace(split=split), (), ["split"])
     if candidates and "fault" in candidates:
         raise InputError(candidates["fault"])
     hubs = PlaceList(**candidates) if candidates else None
-    return scenario, case_request(scenario, None, hubs=hubs, **given)
+    request = case_request(scenario, None, hubs=hubs, costs=costs, **given)
+    check_can_centralise(scenario, request)
+    return Asked(_name(scenario, request), scenario, request)
+
+
+def _values_of(saved: Saved) -> Values:
+    request = saved.request
+    numbers = {**dict(request), **dict(request.day)}
+    return {
+        **{
+            name: "" if numbers[name] == each.default else f"{numbers[name]:.12g}"
+            for name, each in _NUMBERS.items()
+        },
+        "split": saved.scenario.split,
+        "fix_hub": "; ".join(request.fixed_hubs),
+        "has_fibre": "; ".join(request.has_fibre),
+        "candidates": request.candidates and request.candidates.model_dump(mode="json"),
+        "costs": saved.result.stated_costs if saved.result else request.costs,
+        "currency": request.day.currency,
+    }
 
 
 def _name(scenario: Scenario, request: CaseRequest) -> str:
@@ -119,58 +131,58 @@ def _name(scenario: Scenario, request: CaseRequest) -> str:
     return f"A case: {', '.join([*parts, *(['with fibre'] if request.has_fibre else [])])}"
 
 
+SET_UP = SetUp(
+    PAGE,
+    "Should I centralise it?",
+    "A case chooses the hubs, prices pooled baseband and joint beamforming against today's "
+    "network, and says whether they pay.",
+    "Make the case",
+    _FIELDS,
+    _LABELS,
+    _form,
+    _asked,
+    _values_of,
+)
+
+
+def _remover(label: str, store: str) -> html.Button:
+    return html.Button(label, className="bare as-link", **sets(store, data=None))
+
+
 def register(app: dash.Dash, dispatcher: Dispatcher) -> None:
     services = dispatcher.services
-    _CALIBRATION.register(app, dispatcher)
+    SET_UP.register(app, dispatcher)
 
     @app.callback(
         Output("case-candidates", "data"),
-        Output("case-source", "children"),
-        Output("case-clear", "hidden"),
         Input("case-file", "data"),
         Input("case-crs", "value"),
-        State("case-base", "data"),
-    )
-    def read(file: Any, crs: str | None, base: str) -> tuple[Any, ...]:
-        if not file:
-            return None, "Without a list of exchanges, any site may be a hub.", True
-        try:
-            found = read_candidates(
-                small_upload(services.cache, file), services.scenario(base), crs
-            )
-        except InputError as error:
-            return {"fault": for_page(error)}, file["name"], False
-        return found.model_dump(mode="json"), " ".join([f"{found}.", *found.warnings]), False
-
-    @app.callback(
-        output=[Output("case-fault", "children"), Output("case-start", "disabled")],
-        inputs={
-            "fields": {name: Input(f"case-{name}", "value") for name in _FIELDS},
-            "candidates": Input("case-candidates", "data"),
-            "base": State("case-base", "data"),
-            "_calibrated": _CALIBRATION.ended,
-        },
-    )
-    def check(fields: dict[str, Any], candidates: Any, base: str, _calibrated: Any) -> list[Any]:
-        try:
-            check_can_centralise(*_asked(services, base, fields, candidates))
-        except InputError as error:
-            return [
-                re.sub(r"\w+", lambda word: _LABELS.get(word[0], word[0]), for_page(error)),
-                True,
-            ]
-        return [None, False]
-
-    @app.callback(
-        inputs={
-            "_clicks": Input("case-start", "n_clicks"),
-            "fields": {name: State(f"case-{name}", "value") for name in _FIELDS},
-            "candidates": State("case-candidates", "data"),
-            "base": State("case-base", "data"),
-        },
-        running=[(Output("case-start", "disabled"), True, False)],
+        State("case-candidates", "data"),
+        State("centralise-base", "data"),
         prevent_initial_call=True,
     )
-    def start(_clicks: int, fields: dict[str, Any], candidates: Any, base: str) -> None:
-        asked = _asked(services, base, fields, candidates)
-        go_to(f"/centralise/{services.analyses.start(CASE, _name(*asked), *asked)}")
+    def read(file: Any, crs: str | None, held: Any, base: str) -> Any:
+        if not file or (ctx.triggered_id == "case-crs" and not held):
+            return no_update
+        try:
+            source = small_upload(services.cache, file)
+            return read_candidates(source, services.scenario(base), crs).model_dump(mode="json")
+        except InputError as error:
+            return {"fault": for_page(error), "source": file["name"]}
+
+    @app.callback(
+        Output("case-source", "children"),
+        Output("case-stated", "children"),
+        Input("case-candidates", "data"),
+        Input("case-costs", "data"),
+    )
+    def describe(candidates: Any, costs: dict[str, float] | None) -> tuple[Any, Any]:
+        source: Any = "Without a list of exchanges, any site may be a hub."
+        if candidates:
+            found = None if "fault" in candidates else PlaceList(**candidates)
+            text = " ".join([f"{found}.", *found.warnings]) if found else candidates["source"]
+            source = [f"{text} ", _remover("Use the sites", "case-candidates")]
+        if not costs:
+            return source, None
+        names = listed([Costs.labels()[name].lower() for name in costs])
+        return source, [f"With your costs: {names}. ", _remover("Use the guesses", "case-costs")]

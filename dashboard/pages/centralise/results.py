@@ -3,7 +3,7 @@
 from typing import Any
 
 import dash
-from dash import Input, Output, State, ctx, html
+from dash import Input, Output, State, ctx, dcc, html, no_update, set_props
 
 from dashboard.components.analysis_page import AnalysisPage, Saved
 from dashboard.components.basics import (
@@ -16,13 +16,13 @@ from dashboard.components.basics import (
     table,
 )
 from dashboard.components.files import small_upload, uploader
-from dashboard.components.headline import headline
+from dashboard.components.headline import headline, sentences
 from dashboard.components.notices import go_to
 from dashboard.figures.maps import map_figure
 from dashboard.jobs.dispatch import Dispatcher
 from dashboard.store.analysis_kinds import CASE
 from engine.common.errors import InputError
-from engine.common.phrases import counted, unbroken
+from engine.common.phrases import counted
 from engine.network.network import Network
 from engine.operate.centralise import tables, wording
 from engine.operate.centralise.case import Case
@@ -67,7 +67,7 @@ def _controls(saved: Saved) -> html.Div:
 
 
 def _costs(saved: Saved) -> html.Section:
-    stated = saved.result.stated_costs if saved.result else saved.request.costs
+    stated = _stated(saved)
     usual, rows = Costs(energy_per_kwh=saved.scenario.tariff.per_kwh), []
     for name, each in _COSTS.items():
         guess = f"{getattr(usual, name):g} (guess)"
@@ -84,17 +84,18 @@ def _costs(saved: Saved) -> html.Section:
         "Costs",
         html.Small("What you type is saved with the case. An empty field is our guess."),
         html.Div(rows, className="cost-fields"),
+        dcc.Store("cost-seen", data=stated),
         html.Div(id="cost-fault", className="fault", role="alert"),
         tools=[uploader("cost-file", pick), save],
     )
 
 
+def _stated(saved: Saved) -> dict[str, float]:
+    return dict(saved.result.stated_costs if saved.result else saved.request.costs)
+
+
 def _typed(cost: float | None) -> str:
     return "" if cost is None else f"{cost:.12g}"
-
-
-def _sentences(texts: list[str]) -> html.Ul:
-    return html.Ul([html.Li(unbroken(text)) for text in texts])
 
 
 def _table(texts: list[dict[str, str]]) -> html.Div | None:
@@ -114,7 +115,7 @@ def _bars(bars: list[tables.Bar]) -> html.Div:
 def _money(case: Case) -> list[Any]:
     by_hubs = [html.H3("Net present value by number of hubs"), _bars(tables.hub_count_bars(case))]
     return [
-        _sentences(wording.money_findings(case)),
+        sentences(wording.money_findings(case)),
         html.Div([_table(tables.money_texts(case)), html.Div(by_hubs)], className="pair"),
         html.H3("The costs that move it most"),
         _bars(tables.swing_bars(case)),
@@ -126,7 +127,7 @@ def _power(case: Case) -> html.Section:
         html.Small([html.Span(className="dot", style={"background": colour}), label])
         for label, colour in tables.PART_COLOURS.items()
     ]
-    body = _bars(tables.power_bars(case)), _sentences(wording.cooperation_findings(case))
+    body = _bars(tables.power_bars(case)), sentences(wording.cooperation_findings(case))
     return card("Mean power, before and after", *body, tools=key)
 
 
@@ -136,9 +137,6 @@ PAGE = AnalysisPage(
     lambda _saved: None,
     _file,
     task="Choosing hubs and today's sleep, and then planning time slots…",
-    question="Should I centralise it?",
-    invitation="A case chooses the hubs, prices pooled baseband and joint beamforming against "
-    "today's network, and says whether they pay.",
     more_exports={"geojson": "Map (GeoJSON)"},
     early_parts=early_parts,
     early=CaseWork.early,
@@ -149,7 +147,6 @@ PAGE = AnalysisPage(
 def register(app: dash.Dash, dispatcher: Dispatcher) -> None:
     services, store = dispatcher.services, dispatcher.services.analyses
     drawn, shown = Input("centralise-drawn", "data"), State("centralise-shown", "data")
-    PAGE.register(app, dispatcher)
 
     def so_far(item: str) -> tuple[Saved, Case, Network]:
         saved = PAGE.so_far(store, item)
@@ -157,36 +154,50 @@ def register(app: dash.Dash, dispatcher: Dispatcher) -> None:
         return saved, case, planned_network(saved.scenario, case.whole)
 
     @app.callback(
-        output=[Output(name, "children") for name in _PRICED],
+        output=[
+            [Output(name, "children") for name in _PRICED],
+            {name: Output(f"cost-{name}", "value") for name in _COSTS},
+            Output("cost-seen", "data"),
+        ],
         inputs={
             "_drawn": drawn,
             "fields": {name: Input(f"cost-{name}", "value") for name in _COSTS},
+            "seen": State("cost-seen", "data"),
             "shown": shown,
         },
         prevent_initial_call=True,
     )
-    def price(_drawn: str, fields: dict[str, Any], shown: Any) -> list[Any]:
-        (saved, stored, _), fault = so_far(shown["id"]), None
+    def price(_drawn: str, fields: dict[str, Any], seen: Any, shown: Any) -> list[Any]:
+        """Saves only what this page has changed, and shows what others have."""
+        saved, case, _ = so_far(shown["id"])
         typed = {name: it for name, it in fields.items() if it is not None and str(it).strip()}
+        cautions, fault, filled = wording.cautions(case), None, dict.fromkeys(_COSTS, no_update)
         try:
-            case = stored.model_copy(update={"stated_costs": checked_costs(typed)})
+            own, stored = checked_costs(typed), case.stated_costs
+            changed = {name for name in _COSTS if own.get(name) != seen.get(name)}
+            changed |= {name.removeprefix("cost-") for name in ctx.triggered_prop_ids.values()}
+            costs = {name: it for name, it in stored.items() if name not in changed}
+            costs |= {name: it for name, it in own.items() if name in changed}
+            if costs != stored:
+                store.amend(saved, saved.request.model_copy(update={"costs": costs}))
+                case = case.model_copy(update={"stated_costs": costs})
+                if case.cooperating:
+                    store.finish(saved, case)
+            seen = costs
+            filled |= {it: _typed(costs.get(it)) for it in _COSTS if costs.get(it) != own.get(it)}
         except InputError as error:
             name, _, rest = str(error).partition(" ")
-            case, fault = stored, f"{Costs.labels().get(name, name)} {rest}"
-        if case.cooperating and case.stated_costs != stored.stated_costs:
-            store.finish(saved, case)
-        opening = headline(wording.verdict(case), wording.answers(case), wording.cautions(case))
-        basis = _sentences([*wording.basis(case), wording.MODEL_LIMITS])
-        return [opening, _money(case), basis, fault]
+            fault = f"{Costs.labels().get(name, name)} {rest}"
+            cautions = [f"The money is out of date. {fault}", *cautions]
+        opening = headline(wording.verdict(case), wording.answers(case), cautions)
+        basis = sentences([*wording.basis(case), wording.MODEL_LIMITS])
+        return [[opening, _money(case), basis, fault], filled, seen]
 
-    @app.callback(
-        [Output(f"cost-{name}", "value") for name in _COSTS],
-        Input("cost-file", "data"),
-        prevent_initial_call=True,
-    )
-    def import_costs(file: dict[str, Any]) -> list[Any]:
+    @app.callback(Input("cost-file", "data"), prevent_initial_call=True)
+    def import_costs(file: dict[str, Any]) -> None:
         costs = read_costs(small_upload(services.cache, file))
-        return [_typed(costs.get(name)) for name in _COSTS]
+        for name in _COSTS:
+            set_props(f"cost-{name}", {"value": _typed(costs.get(name))})
 
     @app.callback(
         Output("case-body", "hidden"),
@@ -210,7 +221,7 @@ def register(app: dash.Dash, dispatcher: Dispatcher) -> None:
             False,
             map_figure(case_map(network, case, int(carrier)), movable=True),
             [{"label": "Choose or click a cluster", "value": _NONE}, *clusters],
-            [_sentences(wording.hub_findings(case)), _table(tables.hub_texts(network, case))],
+            [sentences(wording.hub_findings(case)), _table(tables.hub_texts(network, case))],
             _power(case),
         )
 

@@ -1,13 +1,11 @@
 """The Schedule page: set a day or a week up, and follow one at its own link."""
 
-from functools import partial
-
 import dash
 
 from dashboard.jobs.dispatch import Dispatcher
 from dashboard.pages.day import form, results
 
-layout = partial(results.PAGE.layout, form=form.layout)
+layout = form.SET_UP.layout
 
 
 def register(app: dash.Dash, dispatcher: Dispatcher) -> None:

@@ -8,7 +8,7 @@ from dash import html
 
 from dashboard.components.basics import card, graph, table
 from dashboard.components.coverage import CoverageSwitch
-from dashboard.components.headline import headline
+from dashboard.components.headline import headline, sentences
 from dashboard.figures.day import awake_chart_height_px, power_by_hour
 from dashboard.figures.maps import map_figure
 from dashboard.figures.studies import study_figure
@@ -48,11 +48,10 @@ def body(scenario: Scenario, day: Schedule, *, awaits_cran: bool) -> list[Any]:
 
 
 def _basis(scenario: Scenario, day: Schedule) -> html.Section:
-    texts = wording.basis(scenario, day, every_guess=False)
-    sentences: list[Any] = [html.Ul([html.Li(unbroken(text)) for text in texts])]
+    told: list[Any] = [sentences(wording.basis(scenario, day, every_guess=False))]
     if lesser := wording.guesses(scenario, day)[1]:
         title = html.Summary(f"Also guessed: {counted(len(lesser), 'other input')}")
-        sentences.append(html.Details([title, f"{', '.join(lesser)}."]))
+        told.append(html.Details([title, f"{', '.join(lesser)}."]))
     found = {name: wording.stress_findings(it) for name, it in answers.networks(day).items()}
 
     def outcome(text: str) -> html.Td:
@@ -63,9 +62,7 @@ def _basis(scenario: Scenario, day: Schedule) -> html.Section:
         for label in next(iter(found.values()))
     ]
     stresses = table(["If there were", *found], rows, "all") if rows else None
-    return card(
-        "What it rests on", html.Div([html.Div(sentences), stresses], className="day-basis")
-    )
+    return card("What it rests on", html.Div([html.Div(told), stresses], className="day-basis"))
 
 
 def _overview(timetable: Timetable) -> html.Div:

@@ -1,9 +1,11 @@
 """The Day form's choices other than the load: their controls, and the request that they make."""
 
+from collections.abc import Collection
 from functools import lru_cache
 from typing import Any
 
 import dash_bootstrap_components as dbc
+import numpy as np
 from dash import html
 
 from dashboard.components.basics import choice_select, labelled, number_input
@@ -13,12 +15,13 @@ from engine.common.validation import typed_number
 from engine.io.profiles import DayLoad
 from engine.network.carriers import carriers_of
 from engine.operate.guards import Guards
+from engine.operate.period import windows
 from engine.operate.schedule.request import DayRequest, day_request
 from engine.operate.schedule.schedule import MAX_CURRENCY
 from engine.scenario.scenario import Scenario
 from engine.scenario.traffic.whole import takes_whole_list
 
-# By field of the request or the scenario. A control's id is day-<field>.
+# By field of the request or the scenario.
 LABELS = {
     "networks": "What to plan",
     "sleep_hours": "Sleep only in these hours",
@@ -32,9 +35,11 @@ LABELS = {
     "tariff_hours": "Prices by hour",
     "currency": "Currency",
     "co2_kg_per_kwh": "CO₂ (kg/kWh)",
-    "zone": "Local time zone",
+    "timezone": "Local time zone",
 }
+IDS = {name: f"day-{name}" for name in LABELS} | {"currency": "currency"}
 _WHOLE, _CONVENTIONAL, _BOTH = "whole", "conventional", "both"
+_PRICES = "tariff_per_kwh", "co2_kg_per_kwh"
 Choices = dict[str, Any]
 
 
@@ -47,20 +52,18 @@ def controls(scenario: Scenario) -> dict[str, Any]:
     sites, guards, demand = scenario.listed_sites, usual_guards(scenario), scenario.demand
     has_choice = len(demand.networks) > 1
     carriers = sorted(carriers_of(sites)) if sites and has_choice else []
+    source = sites.source if sites else ""
     zone = scenario.counters.timezone if scenario.counters else ""
 
     def field(name: str, control: Any, hint: str = "", shown: Any = True) -> html.Div:
-        # The tab keeps each choice while the plan changes, but not for another list.
-        control.persistence = f"{sites and sites.source} {demand.measure.served_noun}"
-        control.persistence_type = "local" if name == "currency" else "session"
         return html.Div(labelled(LABELS[name], control, hint), hidden=not shown)
 
-    def text(name: str, example: str, hint: str = "", shown: Any = True, **props: Any) -> html.Div:
-        control = dbc.Input(id=f"day-{name}", placeholder=example, size="sm", debounce=400, **props)
-        return field(name, control, hint, shown)
+    def text(key: str, example: str, hint: str = "", shown: Any = True, **props: Any) -> html.Div:
+        control = dbc.Input(id=IDS[key], placeholder=example, size="sm", debounce=400, **props)
+        return field(key, control, hint, shown)
 
     def number(name: str, value: float, hint: str = "", shown: Any = True) -> html.Div:
-        return field(name, number_input(f"day-{name}", f"{value:g}", debounce=400), hint, shown)
+        return field(name, number_input(IDS[name], f"{value:g}", debounce=400), hint, shown)
 
     def more(title: str, *fields: html.Div) -> html.Details:
         return html.Details([html.Summary(title), *fields], hidden=all(it.hidden for it in fields))
@@ -93,11 +96,11 @@ def controls(scenario: Scenario) -> dict[str, Any]:
                     "Carrier shutdown keeps it awake. With none ticked, it is found by sector.",
                     len(carriers) > 1,
                 ),
-                text("keep_awake", "None", "Cell ids or sites, with commas between."),
+                text("keep_awake", "None", "Cell ids or sites, with commas between.", name=source),
                 text(
                     "carrier_bandwidths", "From the list, or guessed",
                     "MHz by EARFCN or frequency, such as 1617=20; 800=10.", carriers,
-                    value=scenario.carrier_bandwidths,
+                    value=scenario.carrier_bandwidths, name=source,
                 ),
             ),
             more(
@@ -106,7 +109,7 @@ def controls(scenario: Scenario) -> dict[str, Any]:
                 number("tariff_per_kwh", scenario.tariff_per_kwh),
                 text("tariff_hours", "The same in every hour", "Such as 0-7=0.12; 16-19=0.4."),
                 number("co2_kg_per_kwh", scenario.co2_kg_per_kwh),
-                text("zone", "Such as Europe/London", value=zone, disabled=bool(zone)),
+                text("timezone", "Such as Europe/London", value=zone, disabled=bool(zone)),
             ),
         ],
     }  # fmt: skip
@@ -122,7 +125,7 @@ def request_of(
     """
     bandwidths = (choices["carrier_bandwidths"] or "").strip()
     plain = scenario.replace(carrier_bandwidths=bandwidths or None)
-    prices = {name: _number(name, choices) for name in ("tariff_per_kwh", "co2_kg_per_kwh")}
+    prices = {name: _number(name, choices) for name in _PRICES}
     priced, guards = plain.replace(**prices), Choices()
     for name, guard in Guards.parameters().items():
         guards[name], least = _number(name, choices) / 100.0, guard.least or 0.0
@@ -135,9 +138,36 @@ def request_of(
         **{name: choices[name] for name in ("sleep_hours", "keep_awake", "tariff_hours")},
         coverage_layer=choices["coverage_layer"],
         currency=(choices["currency"] or "").strip(),
-        timezone=choices["zone"],
+        timezone=choices["timezone"],
     )
     return plain, priced, request
+
+
+def choices_of(scenario: Scenario, request: DayRequest) -> Choices:
+    """Those that would make this request."""
+    count, prices = request.hour_count, np.array(request.prices_per_kwh)
+
+    def typed(hours: Collection[int]) -> list[str]:
+        return windows(hours, count).removeprefix("daily ").replace(" and ", ", ").split("; ")
+
+    tariff = [
+        f"{'0-24' if (prices == price).all() else window}={price:.12g}"
+        for price in np.unique(prices[prices != scenario.tariff_per_kwh])
+        for window in typed(np.flatnonzero(prices == price).tolist())
+    ]
+    is_limited = len(request.sleep_hours) < count
+    return {
+        **{name: f"{100 * getattr(request, name):.12g}" for name in Guards.parameters()},
+        **{name: f"{getattr(scenario, name):.12g}" for name in _PRICES},
+        "networks": _WHOLE if request.whole else request.only or _BOTH,
+        "sleep_hours": "; ".join(typed(request.sleep_hours)) if is_limited else "",
+        "coverage_layer": request.coverage_layer,
+        "keep_awake": ", ".join(request.keep_awake),
+        "carrier_bandwidths": scenario.carrier_bandwidths,
+        "tariff_hours": "; ".join(tariff),
+        "currency": request.currency,
+        "timezone": request.timezone,
+    }
 
 
 @lru_cache(maxsize=4)

@@ -1,37 +1,43 @@
 """Choose the load, see what will be planned, and start the schedule."""
 
+import math
 from functools import lru_cache
-from typing import Any
-from urllib.parse import parse_qsl
+from typing import Any, cast
 
 import dash
 import dash_bootstrap_components as dbc
 import numpy as np
-from dash import Input, Output, State, ctx, dcc, html, no_update
+from dash import Input, Output, ctx, dcc, html, no_update
 
+from dashboard.components.analysis_page import Saved
 from dashboard.components.basics import (
     alert,
     button,
     card,
     graph,
+    icon,
     labelled,
     link,
     number_input,
+    sets,
     table,
 )
-from dashboard.components.notices import for_page, go_to
+from dashboard.components.files import upload_button, uploader
+from dashboard.components.notices import for_page
 from dashboard.figures.day import profile_curve
 from dashboard.jobs.dispatch import Dispatcher
 from dashboard.jobs.services import Services
-from dashboard.pages.day import choices, traffic_file
-from dashboard.pages.plan.awaiting import Awaiting, calibrated
-from dashboard.store.analysis_kinds import SCHEDULE
+from dashboard.pages.day import choices
+from dashboard.pages.day.results import PAGE
+from dashboard.pages.set_up import Asked, SetUp, Values
+from dashboard.store import attachments
 from engine.common.errors import InputError
 from engine.common.phrases import counted, shortened
 from engine.common.units import HOURS
 from engine.common.validation import typed_number
+from engine.demand.counters import Counters
 from engine.demand.hourly import counted_period
-from engine.io.applying import as_live
+from engine.demand.traffic import Traffic, mean_day
 from engine.io.profiles import DEFAULT_PROFILE, PROFILES, DayLoad, as_shares
 from engine.operate.period import clock, windows
 from engine.operate.schedule.limits import check_can_schedule
@@ -46,12 +52,16 @@ from engine.scenario.wording.steps import network_size
 
 _OWN, _COUNTERS = "own", "counters"
 _LOADS = [f"day-load-{hour}" for hour in range(HOURS)]
-_CALIBRATION = Awaiting("day-calibration")
+_FIELDS = {
+    **{name: (id_, "value") for name, id_ in choices.IDS.items()},
+    **{id_: (id_, "value") for id_ in _LOADS},
+    "profile": ("day-profile", "value"),
+    # The export that the hours came from: its name, and the digest of its counters.
+    "file": ("day-file", "data"),
+}
 
 
-def layout(services: Services, scenario: Scenario) -> tuple[list[Any], list[Any]]:
-    scenario = as_live(scenario, calibrate=False)
-    query = services.query(scenario)
+def _form(services: Services, scenario: Scenario) -> tuple[list[Any], list[Any]]:
     counters = scenario.demand.counters
     profiles: list[Any] = [{"label": each.label, "value": key} for key, each in PROFILES.items()]
     profiles.append({"label": "Your own", "value": _OWN, "disabled": True})
@@ -63,21 +73,11 @@ def layout(services: Services, scenario: Scenario) -> tuple[list[Any], list[Any]
         None if can_sleep(scenario) else _radio_offer(services, scenario),
         controls["first"],
         labelled("Load profile", dbc.Select(profiles, usual, id="day-profile", size="sm")),
-        traffic_file.upload_button(),
+        upload_button("upload-counters", "Import counters", "Seven days or more give a week."),
         *controls["others"],
-        _CALIBRATION.if_due(services, scenario),
-        html.Div(
-            [
-                html.Div(id="day-fault", className="fault", role="alert"),
-                button("Plan the day", "primary", id="day-start"),
-            ],
-            id="day-go",
-        ),
-        dcc.Store("day-base", data=query),
-        # The hours and the export that they came from, as the tab keeps them and as it had them.
-        *(dcc.Store(f"day-hours-{name}") for name in ("kept", "restored")),
+        dcc.Store("day-file"),
     ]
-    return side, [traffic_file.panel(), *_preview()]
+    return side, _preview()
 
 
 def _radio_offer(services: Services, scenario: Scenario) -> html.Div:
@@ -98,12 +98,7 @@ def _radio_offer(services: Services, scenario: Scenario) -> html.Div:
 
 def _preview() -> list[html.Section]:
     fields = [
-        html.Label(
-            [
-                clock(hour),
-                number_input(name, load, debounce=300),
-            ]
-        )
+        html.Label([clock(hour), number_input(name, load, debounce=300)])
         for hour, (name, load) in enumerate(
             zip(_LOADS, PROFILES[DEFAULT_PROFILE].percent, strict=True)
         )
@@ -114,6 +109,8 @@ def _preview() -> list[html.Section]:
             "Load by hour, in % of the peak",
             graph("day-preview", height_px=170),
             html.Div(html.Div(fields, className="hour-fields"), id="day-hours"),
+            html.Small(id="day-notes", role="status"),
+            tools=uploader("upload-profile", button([icon("upload"), "Read a traffic export"])),
         ),
     ]
 
@@ -124,7 +121,7 @@ def _account(scenario: Scenario, request: DayRequest) -> list[Any]:
     if not scenario.listed_sites:
         told.append(
             f"A made-up cluster, with {network_size(scenario)}. For your own network, import its "
-            "cells and counters on the Plan page. Or start with the example town."
+            "cells on the Plan page. Or start with the example town."
         )
     found = [*(alert(for_page(it)) for it in request.account.warnings), html.P(" ".join(told))]
     if not request.whole:
@@ -152,13 +149,21 @@ def _numbers(loads: list[Any]) -> list[float | None]:
     return [typed_number(f"The load at {clock(hour)}", load) for hour, load in enumerate(loads)]
 
 
-def _load(
-    services: Services, scenario: Scenario, profile: str, loads: list[Any], file: Any
-) -> DayLoad | None:
-    """None for the counters. file: the export that was last read, as `traffic_file` stores it."""
-    if profile == _COUNTERS:
+@lru_cache(maxsize=8)
+def _mean_day(services: Services, digest: str) -> Traffic:
+    return mean_day(cast(Counters, attachments.imported(services.database, "counters", digest)))
+
+
+def _percent(traffic: Traffic) -> list[float | None]:
+    """A missing hour is left empty, for the user to fill in."""
+    return [None if math.isnan(load) else round(100.0 * load, 1) for load in traffic.loads.tolist()]
+
+
+def _load(services: Services, scenario: Scenario, values: Values) -> DayLoad | None:
+    """None for the counters."""
+    if values["profile"] == _COUNTERS:
         return None
-    numbers, traffic = _numbers(loads), None
+    numbers, traffic = _numbers([values[name] for name in _LOADS]), None
     # The hours are shares of the plan's peak, so one that is edited leaves the others alone.
     as_shares(numbers)  # Refuses a missing or a negative hour.
     shares = tuple((load or 0.0) / 100.0 for load in numbers)
@@ -166,11 +171,12 @@ def _load(
         hour = clock(shares.index(max(shares)))
         raise InputError(f"The load at {hour} is too high; allowed: up to {100 * MOST_LOAD:g} %.")
     name = PROFILES[key].label if (key := _profile_of(numbers)) != _OWN else ""
-    if file and "loads" in file:
-        is_edited = numbers != file["loads"]
-        name = file["upload"]["name"] + (", edited" if is_edited else "")
+    if file := values["file"]:
+        export = _mean_day(services, file["digest"])
+        is_edited = numbers != _percent(export)
+        name = file["name"] + (", edited" if is_edited else "")
         if "conventional" in scenario.demand.networks:
-            traffic = traffic_file.traffic_of(services, file)
+            traffic = export
             # The fields are rounded.
             shares = shares if is_edited else as_shares(traffic.whole.tolist())
     return DayLoad(shares, name, (), traffic)
@@ -198,124 +204,79 @@ def _period(request: DayRequest) -> str:
     return "day" if request.hour_count == HOURS else "week"
 
 
-def _in_labels(error: InputError) -> str:
-    text, field = for_page(error), error.field or ""
-    label = choices.LABELS.get(field.replace("timezone", "zone"))
-    return label + text.removeprefix(field) if label and text.startswith(field) else text
-
-
 def _profile_of(loads: list[Any]) -> str:
     return next((key for key, each in PROFILES.items() if list(each.percent) == loads), _OWN)
 
 
-def _counters_of(query: str) -> str:
-    return dict(parse_qsl(query)).get("counters", "")
+def _asked(services: Services, scenario: Scenario, values: Values) -> Asked:
+    load = _load(services, scenario, values)
+    plain, priced, request = choices.request_of(scenario, load, values)
+    check_can_schedule(plain, request)
+    curve = profile_curve(list(load.loads) if load else _counted_shape(plain, request.whole))
+    preview = _account(plain, request), f"Plan the {_period(request)}", curve
+    return Asked(_name(priced, request), priced, request, preview)
+
+
+def _values_of(saved: Saved) -> Values:
+    request: DayRequest = saved.request
+    values = choices.choices_of(saved.scenario, request)
+    if request.from_counters:
+        return values | {"profile": _COUNTERS, "file": None}
+    loads = [round(100.0 * load, 1) for load in request.loads]
+    values |= dict(zip(_LOADS, loads, strict=True), profile=_profile_of(loads))
+    # Only the tab knows the export of the cells' own curves.
+    return values if request.cells else values | {"file": None}
+
+
+SET_UP = SetUp(
+    PAGE,
+    "What can my network save now?",
+    "Traffic at night is a fraction of the evening's. A schedule says which cells can sleep when, "
+    "what that saves, and which rules to set.",
+    "Plan the day",
+    _FIELDS,
+    choices.LABELS,
+    _form,
+    _asked,
+    _values_of,
+    [
+        Output("day-account", "children"),
+        Output("day-start", "children"),
+        Output("day-preview", "figure"),
+    ],
+)
 
 
 def register(app: dash.Dash, dispatcher: Dispatcher) -> None:
-    services = dispatcher.services
-    traffic_file.register(app, dispatcher)
-    _CALIBRATION.register(app, dispatcher)
-    # Dash's own persistence forgets a value that a callback wrote.
-    app.clientside_callback(
-        """() => JSON.parse(sessionStorage.getItem("day-hours"))""",
-        Output("day-hours-restored", "data"),
-        Input("day-base", "data"),
-    )
-    app.clientside_callback(
-        """(kept) => sessionStorage.setItem("day-hours", JSON.stringify(kept))""",
-        Input("day-hours-kept", "data"),
-        prevent_initial_call=True,
-    )
-    outputs = {
-        "loads": [Output(name, "value") for name in _LOADS],
-        "profile": Output("day-profile", "value"),
-        "curve": Output("day-preview", "figure"),
-        "fault": Output("day-fault", "children"),
-        "account": Output("day-account", "children"),
-        "no_hours": Output("day-hours", "hidden"),
-        "action": Output("day-start", "children"),
-        "blocked": Output("day-start", "disabled"),
-        "kept": Output("day-hours-kept", "data"),
-    }
+    SET_UP.register(app, dispatcher)
 
     @app.callback(
-        output=outputs,
+        output=[
+            [Output(name, "value") for name in _LOADS],
+            Output("day-profile", "value"),
+            Output("day-file", "data"),
+            Output("day-hours", "hidden"),
+            Output("day-notes", "children"),
+        ],
         inputs={
             "loads": [Input(name, "value") for name in _LOADS],
-            "chosen": {name: Input(f"day-{name}", "value") for name in choices.LABELS},
             "profile": Input("day-profile", "value"),
             "file": Input("day-file", "data"),
-            "restored": Input("day-hours-restored", "data"),
-            "kept": State("day-hours-kept", "data"),
-            "base": State("day-base", "data"),
-            "_calibrated": _CALIBRATION.ended,
         },
     )
-    def edit(
-        loads: list[Any],
-        chosen: Any,
-        profile: str,
-        file: Any,
-        restored: Any,
-        kept: Any,
-        base: str,
-        _calibrated: Any,
-    ) -> Any:
-        reply: dict[str, Any] = {**dict.fromkeys(outputs, no_update), "loads": [no_update] * HOURS}
-        fault, shape = None, None
-        if restored and not kept:
-            kept = restored
-            reply["loads"] = loads = restored["loads"]
-            # A plan with other counters starts from those.
-            profile = _OWN if restored.get("declined") == _counters_of(base) != "" else profile
-        read = kept and kept["read"]
-        if ctx.triggered_id == "day-profile":
-            reply["loads"] = loads = list(PROFILES.get(profile, PROFILES[DEFAULT_PROFILE]).percent)
-            if file:
-                traffic_file.forget()
-            file = read = None
-        elif file and "fault" in file:
-            fault, profile = file["fault"], _OWN
-        elif file and read != [file["upload"], file["options"]]:
-            reply["loads"] = loads = file["loads"]
-            read, profile = [file["upload"], file["options"]], _OWN
-        elif not file and "day-file.data" in ctx.triggered_prop_ids:
-            read = None
-        declined = "" if profile == _COUNTERS else _counters_of(base)
-        reply["kept"] = {"loads": loads, "read": read, "declined": declined}
+    def agree(loads: list[Any], profile: str, file: Any) -> list[Any]:
+        """The hours, the profile and the export follow whichever of them was changed."""
+        filled: list[Any] = [no_update] * HOURS
+        if ctx.triggered_id == "day-file" and file:
+            filled = loads = _percent(_mean_day(dispatcher.services, file["digest"]))
+        elif profile == _COUNTERS:
+            return [filled, profile, None, True, None]
+        elif ctx.triggered_id == "day-profile":
+            return [list(PROFILES[profile].percent), profile, None, False, None]
+        remove = html.Button("Remove", className="bare as-link", **sets("day-file", data=None))
+        note = file and [f"From {shortened(file['name'], 80)}. ", remove]
         try:
-            loads, scenario = _numbers(loads), calibrated(services, base)
-            load = _load(services, scenario, profile, loads, file)
-            scenario, _, request = choices.request_of(scenario, load, chosen)
-            check_can_schedule(scenario, request)
-            reply.update(account=_account(scenario, request), action=f"Plan the {_period(request)}")
-            shape = None if load else _counted_shape(scenario, request.whole)
-        except InputError as error:
-            fault = fault or _in_labels(error)
-        reply.update(fault=fault, blocked=bool(fault), no_hours=profile == _COUNTERS)
-        if shape:
-            return {**reply, "curve": profile_curve(shape)}
-        if profile == _COUNTERS or any(isinstance(load, str) for load in loads):
-            return reply
-        shares = [None if load is None else load / 100.0 for load in loads]
-        return {**reply, "profile": _profile_of(loads), "curve": profile_curve(shares)}
-
-    @app.callback(
-        inputs={
-            "_clicks": Input("day-start", "n_clicks"),
-            "loads": [State(name, "value") for name in _LOADS],
-            "chosen": {name: State(f"day-{name}", "value") for name in choices.LABELS},
-            "profile": State("day-profile", "value"),
-            "base": State("day-base", "data"),
-            "file": State("day-file", "data"),
-        },
-        running=[(Output("day-start", "disabled"), True, False)],
-        prevent_initial_call=True,
-    )
-    def start(_clicks: int, loads: Any, chosen: Any, profile: str, base: str, file: Any) -> None:
-        scenario = calibrated(services, base)
-        load = _load(services, scenario, profile, loads, file)
-        _, scenario, request = choices.request_of(scenario, load, chosen)
-        day_id = services.analyses.start(SCHEDULE, _name(scenario, request), scenario, request)
-        go_to(f"/day/{day_id}")
+            profile = _profile_of(_numbers(loads))
+        except InputError:
+            profile = _OWN
+        return [filled, profile, no_update, False, note]

@@ -37,9 +37,6 @@ PAGE = AnalysisPage(
     _body,
     _file,
     task="Choosing the cells that sleep in each hour…",
-    question="What can my network save now?",
-    invitation="Traffic at night is a fraction of the evening's. A schedule says which cells can "
-    "sleep when, what that saves, and which rules to set.",
     more_exports={"csv": "Sleep windows (CSV)"},
     early_parts=lambda request: () if request.only else TIMETABLES,
     early=DayWork.early,
@@ -48,7 +45,6 @@ PAGE = AnalysisPage(
 
 def register(app: dash.Dash, dispatcher: Dispatcher) -> None:
     services = dispatcher.services
-    PAGE.register(app, dispatcher)
     # A large network's week takes a second to load, and never changes once it is finished.
     finished = lru_cache(maxsize=2)(PAGE.so_far)
 

@@ -1,15 +1,5 @@
 """The Energy page: fit the meters, check a trial, and keep each result at its own link."""
 
-from functools import partial
+from dashboard.pages.energy.form import layout, register
 
-import dash
-
-from dashboard.jobs.dispatch import Dispatcher
-from dashboard.pages.energy import form, results
-
-layout = partial(results.PAGE.layout, form=form.layout)
-
-
-def register(app: dash.Dash, dispatcher: Dispatcher) -> None:
-    form.register(app, dispatcher)
-    results.PAGE.register(app, dispatcher)
+__all__ = ["layout", "register"]

@@ -6,10 +6,9 @@ from dash import html
 
 from dashboard.components.analysis_page import AnalysisPage, Saved
 from dashboard.components.basics import card, graph, table
-from dashboard.components.headline import headline
+from dashboard.components.headline import headline, sentences
 from dashboard.figures.theme import GRID, Figure, axis, figure
 from dashboard.store.analysis_kinds import ENERGY
-from engine.common.phrases import unbroken
 from engine.operate.energy import exports, wording
 from engine.operate.energy.result import Energy
 from engine.reports.exports import writer_for
@@ -50,7 +49,7 @@ def _body(saved: Saved) -> list[Any]:
     result: Energy = saved.result  # type: ignore[assignment]
     cards, trial = list(map(_card, wording.tables(result))), result.trial
     paired = 2 * bool(trial and trial.steps and trial.roll_back)
-    findings = html.Ul([html.Li(unbroken(text)) for text in wording.findings(result)])
+    findings = sentences(wording.findings(result))
     return [
         headline(wording.conclusion(result), wording.answers(result), wording.cautions(result)),
         card(exports.CHART_TITLE, graph("energy-power", _chart(result), 280), findings),
@@ -70,6 +69,4 @@ PAGE = AnalysisPage(
     _body,
     _file,
     task="Fitting the meters. With a site list, a trial's forecast is planned too…",
-    question="Does the model match my meters, and did the trial work?",
-    invitation="Fit your meters to see what each radio draws, and what a trial really saved.",
 )

@@ -9,9 +9,9 @@ import dash_bootstrap_components as dbc
 from dash import dcc, html
 
 from dashboard.components.basics import alert, button, graph, labelled, sets, table
-from dashboard.components.export_reader import ExportReader
 from dashboard.components.notices import for_page
 from dashboard.figures.patterns import pattern_cuts
+from dashboard.pages.plan import export_reader
 from engine.common.errors import InputError, Remedy
 from engine.common.notes import WarningNote
 from engine.common.phrases import counted, shortened
@@ -26,11 +26,12 @@ from engine.io.readers.traffic.options import COLUMNS
 from engine.network.patterns import PatternSet
 
 AUTOMATIC, _UNUSED = "auto", "none"
-EXPORT_READER = ExportReader("import-export")
 _PREVIEW_ROWS, _MOST_COLUMNS, _MOST_CUTS = 4, 150, 6
 
 
-def layout() -> html.Div:
+def layout(form: dict[str, str] | None = None) -> html.Div:
+    """form: the path and the query of the page, unless that is the Plan page."""
+
     def tick(name: str, label: str) -> dbc.Checkbox:
         return dbc.Checkbox(id=f"import-{name}", label=label)
 
@@ -48,7 +49,7 @@ def layout() -> html.Div:
     folded = {name: _control(option) for name, option in OPTIONS.items()}
     body = [
         html.Div(id="import-preview"),
-        EXPORT_READER.status(),
+        export_reader.status(),
         html.Div(id="import-verdict", role="status"),
         rows(first, "mapping first"),
         html.Details(
@@ -68,7 +69,9 @@ def layout() -> html.Div:
         parts, id="import-dialog", size="xl", scrollable=True, fade=False, is_open=False
     )
     stores = (dcc.Store(f"import-{name}") for name in ("file", "columns", "action"))
-    return html.Div([dialog, *stores, EXPORT_READER.layout()], hidden=True)
+    return html.Div(
+        [dialog, *stores, dcc.Store("import-form", data=form), export_reader.layout()], hidden=True
+    )
 
 
 def _control(option: Option) -> Any:

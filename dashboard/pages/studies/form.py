@@ -13,6 +13,7 @@ from dashboard.jobs.dispatch import Dispatcher
 from dashboard.jobs.processes import kernels_ready
 from dashboard.jobs.services import Services
 from engine.common.errors import InputError
+from engine.jit.refusal import NotCompiled
 from engine.optimise.methods.registry import METHODS
 from engine.optimise.solve import DEFAULT_TIME_LIMIT_S
 from engine.reports.wording import duration
@@ -83,7 +84,7 @@ def _study(scenario: Scenario, fields: dict[str, Any]) -> Study:
 
 def _cost_in_words(dispatcher: Dispatcher, study: Study) -> str:
     if not kernels_ready.wait(3.0):
-        raise InputError("The solver is still compiling. Try again in a minute.")
+        raise NotCompiled
     cost, most_s = checked_cost(study), dispatcher.services.settings.job_seconds
     if cost.seconds_per_trial > most_s:
         raise InputError(
