@@ -134,6 +134,12 @@ def test_rounding_a_wide_carriers_threshold_leaves_the_room_to_its_cover(week):
     assert thresholds == (0.04, 0.12, 0.55)
 
 
+def test_a_cell_whose_threshold_would_be_zero_has_a_reason_in_place_of_a_rule():
+    day = engine.schedule(TOWN, profile=[0.01] * 24, only="conventional", most_load=0.05)
+    assert day.carrier_shutdown.sleepers and not day.rules
+    assert all("soon wake" in day.never_asleep[it.cell] for it in day.carrier_shutdown.sleepers)
+
+
 def test_sleep_that_the_counters_show_is_not_saved_twice():
     is_capacity, is_night = np.char.find(CELLS, "3350") > 0, np.arange(48) % 24 < 6
     asleep = 1.0 * np.outer(is_capacity, is_night)

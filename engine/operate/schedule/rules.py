@@ -32,7 +32,7 @@ _MOST_OVERLOADS = 1000
 
 
 def rule_of(sleeper: Sleeper, network: Network, awake: Bools, most_load: float) -> Rule | None:
-    """awake: (H,), the cell's own. None for one whose traffic no cell takes."""
+    """awake: (H,), the cell's own. None if no cell takes its traffic, or no rule could work."""
     if not sleeper.cover_rows:
         return None
     bandwidth_mhz = network.cells.bandwidth_mhz
@@ -45,6 +45,8 @@ def rule_of(sleeper: Sleeper, network: Network, awake: Bools, most_load: float) 
     own = _whole_per_cent(min(scale * own, 1.0))
     # A per cent of a wide carrier is many of its cover's, which gets what the rounding left.
     cover = _whole_per_cent(min(cover, wake - _LEAST_GAP - own * ratio))
+    if min(own, cover) < _PER_CENT:
+        return None
     hours = np.flatnonzero(~awake).tolist()
     return Rule(
         **dict(sleeper),

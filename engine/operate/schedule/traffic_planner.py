@@ -23,6 +23,7 @@ from engine.scenario.traffic.whole import planned_live
 # Each step lets this share of the way to a full cell, and to no floor on the rates.
 _EASING_STEPS = (0.25, 0.5, 0.75)
 _SAMPLED_HOURS = 8
+_WOULD_FLAP = "Under this ceiling, any rule that let it sleep would soon wake it again."
 
 
 class TrafficPlanner(Planner):
@@ -103,7 +104,9 @@ class TrafficPlanner(Planner):
         area_uses = self.areas[0].uses(awake[hour], self._request.serve)
         reasons = rules.reasons_to_stay_awake(model, awake[hour], area_uses, rows)
         reasons |= {
-            row: "No cell would take its traffic." for row in rows if not awake[:, row].all()
+            it.row: _WOULD_FLAP if it.cover_rows else "No cell would take its traffic."
+            for it in shutdown.sleepers
+            if it.row in reasons
         }
         reasons |= {row: "You keep it awake." for row in rows if self._kept[row]}
         return {self.network.cells.id[row]: reason for row, reason in reasons.items()}
