@@ -6,6 +6,7 @@ from collections.abc import Generator, Mapping
 from contextlib import suppress
 from functools import cache
 from typing import TYPE_CHECKING, Annotated, Any, Literal, NamedTuple, get_args, get_origin
+from zoneinfo import available_timezones
 
 import numpy as np
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator
@@ -156,6 +157,17 @@ def typed_number(name: str, typed: Any) -> float | None:
 
 
 @cache
+def checked_timezone(name: str | None) -> str:
+    """Its IANA name, however it was capitalised."""
+    zones = {zone.lower(): zone for zone in sorted(available_timezones())} if name else {}
+    if name and name.strip().lower() not in zones:
+        allowed = (
+            f"a name such as Europe/London or UTC. {suggestion(name, list(zones.values()), {})}"
+        )
+        raise InputError(f"timezone is {shown(name)}; allowed: {allowed.strip()}", "timezone")
+    return zones[name.strip().lower()] if name else ""
+
+
 def _kind(field: FieldInfo) -> Any:
     """A field's type, without `| None`."""
     if get_origin(field.annotation) is Literal:

@@ -16,7 +16,7 @@ from scipy import sparse
 from engine.common.arrays import Bools, Floats, Integers
 from engine.common.errors import InputError, shown
 from engine.common.phrases import counted
-from engine.common.units import HOUR_S, HOURS
+from engine.common.units import DAY_S, HOUR_S, HOURS
 from engine.demand.counters import Counted, Counters, IdIndex, Series, mean_of_known
 from engine.network.places import PlaceList
 
@@ -40,6 +40,8 @@ class Meters:
     """(M, D, 24), as mean power, moved by `offset_hours`."""
     offset_hours: Floats
     """(M,): what to add to the stamps of its energy."""
+    reading_hours: int
+    """How long a reading lasts, such as 24. Each of its hours has its mean."""
     cells: list[Counted]
     meter: Integers
     kind: Integers
@@ -57,6 +59,10 @@ class Meters:
     def by_meter(self, values: Any) -> Floats:
         """(M, …): the sums of its cells' values, (N, …)."""
         return (self._members @ values.reshape(len(values), -1)).reshape(-1, *values.shape[1:])
+
+    def as_read(self, values: Floats) -> Floats:
+        """(…, 24): as a meter shows them, with each hour at the mean of its reading."""
+        return _by_reading(values, self.reading_hours)
 
     def on(self, days: slice) -> "Readings":
         """A gap in one cell's counters is filled with its usual hour, while others are known."""
@@ -82,6 +88,24 @@ class Readings(NamedTuple):
     energy: Floats
     load: Floats
     asleep: Floats
+
+
+def _by_reading(values: Floats, hours: int) -> Floats:
+    if hours == 1:
+        return values
+    return values.reshape(*values.shape[:-1], -1, hours).mean(axis=-1).repeat(hours, axis=-1)
+
+
+def _reading_hours(energy: Series) -> int:
+    changes = 1 + np.flatnonzero((np.abs(np.diff(energy.values, axis=1)) > 0.0).any(axis=0))
+    seconds = int(np.gcd.reduce(changes * energy.step_s, initial=DAY_S))
+    return 1 if seconds % HOUR_S or not len(changes) else seconds // HOUR_S
+
+
+def _is_coarse(metered: Floats) -> Bools:
+    """(M, 1, 1): whether it counts in steps as large as its least reading, such as 1 kWh."""
+    least = np.fmin.reduce(np.where(metered > 0.0, metered, np.nan), axis=(1, 2), keepdims=True)
+    return ~(np.abs((metered / least + 0.5) % 1.0 - 0.5) > 0.01).any(axis=(1, 2), keepdims=True)
 
 
 def usual_day(values: Floats, others: Floats | None = None) -> Floats:
@@ -132,9 +156,12 @@ def meters_of(counters: Counters, sites: PlaceList | None, days: slice = slice(N
     np.add.at(is_counted, meter, ~np.isnan(load))
     is_shown = np.zeros_like(is_counted)
     is_shown[:, days] = is_counted[:, days] > 0.0
-    offset_hours, metered = _aligned(energy, used, loads, is_shown, total_load, total_asleep)
+    hours = _reading_hours(energy)
+    terms = (_by_reading(it, hours) for it in (total_load, total_asleep))
+    offset_hours, metered = _aligned(energy, used, loads, hours, is_shown, *terms)
     top = np.ma.median(np.ma.masked_invalid(np.fmax.reduce(metered, axis=2)), axis=1).filled(np.inf)
-    is_false = (metered > _SPIKE * top[:, None, None]) | ((metered <= 0.0) & (total_load > 0.01))
+    is_false = (metered <= 0.0) & (total_load > 0.01) & ~_is_coarse(metered)
+    is_false |= metered > _SPIKE * top[:, None, None]
     left_out = {
         f"{counted(int((~is_read).sum()), 'meter')} that only read 0": (~is_read).any(),
         f"{counted(is_read.sum() - len(used), 'meter')} with no cell": is_read.sum() > len(used),
@@ -150,6 +177,7 @@ def meters_of(counters: Counters, sites: PlaceList | None, days: slice = slice(N
         first_day=loads.first_day,
         energy=np.where(is_false, np.nan, metered),
         offset_hours=offset_hours,
+        reading_hours=hours,
         cells=cells,
         meter=meter,
         kind=np.unique(kinds, return_inverse=True)[1],
@@ -228,8 +256,9 @@ def _of_cells(series: Series | None, cells: list[Counted], loads: Series) -> Flo
 
 
 def _aligned(
-    energy: Series, rows: Integers, loads: Series, is_shown: Floats, load: Floats, asleep: Floats
-) -> tuple[Floats, Floats]:
+    energy: Series, rows: Integers, loads: Series, reading_hours: int,
+    is_shown: Floats, load: Floats, asleep: Floats,
+) -> tuple[Floats, Floats]:  # fmt: skip
     """Each meter's offset, (M,), and its energy so moved, (M, D, 24).
 
     The offset is that at which 1, Σρ and Σz explain most. It is in whole hours, or a step beside.
@@ -250,6 +279,8 @@ def _aligned(
     hours, none = np.median(hours, axis=1, keepdims=True), offsets.index(0.0)
     evidence = -0.5 * np.minimum(hours, _MOST_INDEPENDENT_HOURS) * misfit
     needed = np.full(len(offsets), _OWN_EVIDENCE)
+    if reading_hours > 1:
+        needed[np.array(offsets) % reading_hours != 0] = np.inf
     needed[none] = 0.0
     common = ((-0.5 * hours * misfit).sum(axis=0) - needed).argmax()
     needed[none], needed[common] = _EVIDENCE_FOR_NONE, 0.0

@@ -46,7 +46,7 @@ class PowerFit:
         """(M, days, 24), for those of the cells, (N, days, 24)."""
         drop, added = self.drop[:, columns, None], self.added[:, columns, None]
         by_cell = drop * (1.0 - asleep) + added * load
-        return self.asleep[:, columns, None] + self.meters.by_meter(by_cell)
+        return self.asleep[:, columns, None] + self.meters.as_read(self.meters.by_meter(by_cell))
 
     @cached_property
     def held_out(self) -> Floats:
@@ -133,7 +133,7 @@ def _solved(
     for rows, cells in _batches(meters.meter, weight[0].size):
         count, energy = cells.shape[1], np.nan_to_num(readings.energy[rows])
         terms = [np.ones_like(energy)[:, None], 1.0 - readings.asleep[cells], readings.load[cells]]
-        design = np.concatenate(terms, axis=1).transpose(0, 2, 1, 3)
+        design = meters.as_read(np.concatenate(terms, axis=1)).transpose(0, 2, 1, 3)
         weighted = design * weight[rows, :, None]
         gram, moment = weighted @ design.swapaxes(2, 3), weighted @ energy[..., None]
         gram, moment = (
@@ -144,7 +144,7 @@ def _solved(
         together = np.linalg.inv(0.5 * (np.ones((count, count)) + np.eye(count)))
         precision = 1e-9 * np.eye(1 + 2 * count)
         precision[1:, 1:] = np.kron(np.diag([_SPREAD_OF_DROP**-2, _SPREAD_OF_ADDED**-2]), together)
-        prior = (noise / each)[rows, None, None, None] ** 2 * precision
+        prior = meters.reading_hours * (noise / each)[rows, None, None, None] ** 2 * precision
         mean = np.hstack([0.0 * rows[:, None], *shares[:, cells]]) * each[rows, None]
         found = _not_negative(gram + prior, moment + prior @ mean[:, None, :, None]).swapaxes(1, 2)
         asleep[rows], drop[cells], added[cells] = found[:, 0], *np.split(found[:, 1:], 2, axis=1)

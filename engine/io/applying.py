@@ -162,10 +162,11 @@ def as_live(scenario: Scenario, *, calibrate: bool = True) -> Scenario:
 def _live(scenario: Scenario) -> Scenario:
     scenario = with_guesses(scenario, (), _given_parameters(scenario) - guesses_of(scenario))
     own = set(filter(scenario.states, scenario.parameters()))
-    guessed, kept = guesses_of(scenario), set(CENTRE_FIELDS) if _has_centre(scenario) else set()
-    kept |= {"cluster_carrier_mhz"} | ({"reference_power_dbm"} if scenario.level_table else set())
-    if scenario.rrhs or scenario.terrain:
-        # These were made for the cluster where it is.
+    guessed = guesses_of(scenario)
+    kept = {"cluster_carrier_mhz"} | ({"reference_power_dbm"} if scenario.level_table else set())
+    has_centre = any(getattr(scenario, name) is not None for name in CENTRE_FIELDS)
+    # Edits and terrain were made for the cluster where it is.
+    if has_centre or scenario.rrhs or scenario.terrain:
         kept |= set(CENTRE_FIELDS)
     kept |= {"rrh_count"} if scenario.rrhs else set()
     kept |= {"antenna_pattern"} if scenario.rrhs or scenario.has_sectors else set()
@@ -185,10 +186,6 @@ def _given_parameters(scenario: Scenario) -> set[str]:
     """Those named in a call or a file. A saved file, or a copy, names most, and so states none."""
     named = scenario.model_fields_set & scenario.parameters().keys()
     return named if 2 * len(named) < len(scenario.parameters()) else set()
-
-
-def _has_centre(scenario: Scenario) -> bool:
-    return any(getattr(scenario, name) is not None for name in CENTRE_FIELDS)
 
 
 class Applied(NamedTuple):

@@ -6,7 +6,7 @@ from engine.common.arrays import Bools, Complexes
 from engine.common.errors import InputError, Remedy, shown
 from engine.common.phrases import counted, listed
 from engine.io.readers.elevation import ElevationFiles, Tile, spacing_text
-from engine.io.readers.places import clean_name
+from engine.io.readers.names import clean_name
 from engine.network.places import Frame, PlaceList, positions_m
 from engine.propagation.diffraction import Heights, heights_at
 from engine.propagation.ground import Ground

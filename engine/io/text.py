@@ -33,21 +33,14 @@ def read_bytes(path: str | Path) -> bytes:
     try:
         with Path(path).open("rb") as file:
             # The size on disk is 0 for a pipe, so the read is bounded too.
-            check_file_size(str(path), Path(path).stat().st_size)
-            content = file.read(MAX_FILE_BYTES + 1)
+            size = Path(path).stat().st_size
+            content = file.read(MAX_FILE_BYTES + 1) if size <= MAX_FILE_BYTES else b""
     except (OSError, ValueError) as error:
-        if isinstance(error, InputError):
-            raise
         raise InputError(f"Cannot read {path}: {getattr(error, 'strerror', error)}.") from None
-    check_file_size(str(path), len(content))
+    if (size := max(size, len(content))) > MAX_FILE_BYTES:
+        allowed = f"allowed: up to {MAX_FILE_BYTES >> 20} MiB"
+        raise InputError(f"{path} has {size / 2**20:,.0f} MiB; {allowed}.")
     return content
-
-
-def check_file_size(name: str, size: int) -> None:
-    if size > MAX_FILE_BYTES:
-        raise InputError(
-            f"{name} has {size / 2**20:,.0f} MiB; allowed: up to {MAX_FILE_BYTES >> 20} MiB."
-        )
 
 
 def checked_encoding(name: str | None) -> str | None:

@@ -166,6 +166,9 @@ def _tested(
         try:
             meters = meters_of(counters, scenario.listed_sites, slice(first))
             index = IdIndex(network.cells.aliases)
+            if meters.reading_hours > 1:
+                warnings.append("The meters are not read hourly, so today is not tested on them.")
+                power_w *= np.nan
             own = [index.row_of(cell.ids) for cell in meters.cells]
             by_cell = np.array([np.nan * order if it is None else power_w[it] for it in own])
             day, count = at[0] + (series.first_day - meters.first_day).days, meters.energy.shape[1]

@@ -3,7 +3,6 @@
 import re
 from collections.abc import Collection, Iterable
 from numbers import Integral
-from zoneinfo import available_timezones
 
 import numpy as np
 
@@ -140,15 +139,6 @@ def windows(hours: Collection[int], hour_count: int = HOURS) -> str:
 def _spans(is_in: Bools) -> str:
     spans = sleep_spans(~is_in)
     return listed([f"{clock(at)}–{end_clock(at + length)}" for at, length in spans], HOURS)
-
-
-def checked_timezone(name: str | None) -> str:
-    known = {zone.lower(): zone for zone in available_timezones()} if name else {}
-    if name and name.strip().lower() not in known:
-        raise InputError(
-            f"timezone is {shown(name)}; allowed: a name such as Europe/London.", "timezone"
-        )
-    return known[name.strip().lower()] if name else ""
 
 
 def zone_in_words(timezone: str) -> str:

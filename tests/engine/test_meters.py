@@ -57,6 +57,23 @@ def test_a_sites_meter_has_the_sum_of_its_cells(names_sites):
     np.testing.assert_allclose(meters.added, cells.added.mean(), rtol=0.1)
 
 
+@pytest.mark.parametrize("step", ["6h", "24h"])
+def test_meters_that_are_read_seldom_show_a_trials_saving(step):
+    truth = made_up(level="Site", growth=1.1)
+    energy = truth.energy.groupby(["Site", truth.energy.Time.dt.floor(step)])["Energy (kWh)"].sum()
+    result = engine.energy(counters=[truth.loads, energy.to_frame()], trial_from=truth.trial_from)
+    assert result.trial.saving_share == pytest.approx(truth.saving_share, rel=0.15)
+    assert result.held_out_wmape < 0.01
+
+
+def test_a_meter_that_counts_whole_units_keeps_its_zeros():
+    truth = made_up(level="Site")
+    totals = truth.energy.groupby("Site")["Energy (kWh)"].cumsum().round()
+    meters = fitted([truth.loads, truth.energy.assign(**{"Energy (kWh)": 900 + totals})])
+    means_w = 1e3 * truth.energy.groupby("Site")["Energy (kWh)"].mean()
+    np.testing.assert_allclose(meters.metered, means_w, rtol=0.01)
+
+
 def test_a_meter_with_three_hours_borrows_from_its_type():
     truth = made_up()
     is_lost = (truth.energy.Cell == "S001_A") & ~truth.energy.index.isin([16, 17, 18])

@@ -438,3 +438,129 @@ def test_a_column_may_give_the_zone_of_the_stamps(zone, hour):
     counters = engine.read_counters(frame, timezone="Asia/Tokyo", on_note=notes.append)
     assert counters.to_frame().time.min().hour == hour
     assert sum("Did not use" in note for note in notes) == 1
+
+
+@pytest.mark.parametrize(
+    ("title", "of_one_mbps"),
+    [
+        ("DL volume K Bytes", 112.5e3), ("DL volume (mega bytes)", 112.5),
+        ("dl_traffic_gb_h", 0.45), ("DL Verkehr MB pro Stunde", 450), ("Трафик DL (Мбит/с)", 1),
+        ("dl_traffic_mb_per_min", 7.5), ("DL volume (0,1 MB)", 1125), ("下行流量(兆字节)", 112.5),
+    ],
+)  # fmt: skip
+def test_a_unit_is_read_however_it_is_spelt(title, of_one_mbps):
+    rows = table({title: MBPS.repeat(4, axis=1) * of_one_mbps}, step="15min")
+    assert_hours(engine.read_counters(rows).volume)
+
+
+@pytest.mark.parametrize("title", ["Energy (kWh)", "Energy kW h", "能耗(千瓦时)"])
+@pytest.mark.parametrize("other", ["Rated power (W)", "Avg DL power (W)", "Energy cost (EUR)"])
+def test_energy_is_told_from_other_powers(title, other):
+    kwh = MBPS.repeat(4, axis=1) / 4e3
+    assert_hours(engine.read_counters(table({other: 1 / kwh, title: kwh}, step="15min")).energy)
+
+
+@pytest.mark.parametrize("name", ["Итого", "Overall", "QCI_ALL", "0", "255", ""])
+def test_a_total_among_services_is_left_out_whatever_it_is_called(name):
+    parts = {"8": 0.3, "9": 0.7, name: 1.0}
+    rows = (table({VOLUME: it * MB_AN_HOUR * MBPS}).assign(QCI=key) for key, it in parts.items())
+    assert_hours(engine.read_counters(pd.concat(rows)).volume)
+
+
+@pytest.mark.parametrize("name", ["Network", "Cluster", "TOTAL_LTE", "Ash Total"])
+def test_a_total_among_cells_is_no_cell(name):
+    whole = table().groupby("Time", as_index=False)[VOLUME].sum().assign(Cell=name)
+    volume = engine.read_counters(pd.concat([table(), whole])).volume
+    assert [each.ids[0] for each in volume.objects] == CELLS
+
+
+def test_a_total_among_columns_of_cells_is_no_cell():
+    wide = table().pivot(index="Time", columns="Cell", values=VOLUME).rename_axis(None)
+    volume = engine.read_counters(wide.assign(Total=wide.sum(axis=1)), load_unit="MB").volume
+    assert len(volume.objects) == 3
+    assert_hours(volume)
+
+
+def test_the_uplink_is_never_added_to_the_downlink():
+    def read(down, up):
+        rows = pd.concat([table().assign(Direction=down), table().assign(Direction=up)])
+        return engine.read_counters(rows.rename(columns={VOLUME: "Volume (MB)"})).volume
+
+    assert_hours(read("DL", "UL"))
+    assert_hours(read("下行", "上行"))
+    with pytest.raises(InputError, match="Keep only the downlink"):
+        read("TX", "RX")
+
+
+def test_block_use_by_service_is_asked_about():
+    rows = pd.concat([table({"DL PRB usage (%)": MBPS}).assign(QCI=it) for it in (8, 9)])
+    with pytest.raises(InputError, match="block use by 'QCI'"):
+        engine.read_counters(rows)
+    assert_hours(engine.read_counters(rows, repeats="add").block_use, MBPS / 50)
+
+
+def test_blocks_are_no_percentages():
+    def read(title):
+        return engine.read_counters(table({title: MBPS, "Total DL PRBs": 0 * MBPS + 50})).block_use
+
+    assert_hours(read("DL PRB usage (#)"), MBPS / 50)
+    assert read("DL PRB usage").unit == ""
+
+
+@pytest.mark.parametrize(
+    "form", ["%H:%M %d/%m/%Y", "%d%b%Y:%H:%M:%S", "%a %b %d %H:%M:%S %Y", "%y-%m-%d %H:%M"]
+)
+def test_a_date_is_found_wherever_it_stands(form):
+    rows = table()
+    volume = engine.read_counters(rows.assign(Time=rows["Time"].dt.strftime(form))).volume
+    assert volume.first_day == date(2030, 3, 14)
+    assert_hours(volume)
+
+
+def test_a_title_may_state_an_offset_from_utc():
+    rows = table().rename(columns={"Time": "Time (GMT+08:00)"})
+    assert_hours(engine.read_counters(rows, timezone="Asia/Shanghai").volume)
+
+
+@pytest.mark.parametrize("period", [{"Duration": 900}, {"duration_min": 15}, {"Dauer (min)": 15}])
+def test_a_quarter_of_each_hour_is_not_spread_over_it(period):
+    rows = table({VOLUME: MB_AN_HOUR / 4 * MBPS}).assign(**period)
+    assert_hours(engine.read_counters(rows).volume)
+
+
+def test_several_wrapped_values_are_left_out():
+    is_wrapped = np.arange(MBPS.size).reshape(MBPS.shape) % 40 == 7
+    rows = table({VOLUME: np.where(is_wrapped, 2**32 - 77, MB_AN_HOUR * MBPS)})
+    assert_hours(engine.read_counters(rows).volume, np.where(is_wrapped, np.nan, MBPS))
+
+
+def test_a_total_that_wraps_every_few_rows_is_asked_about():
+    totals = (3e9 + 3e7 * (MBPS.cumsum(axis=1) - MBPS)) % 2**32
+    with pytest.raises(InputError, match="running total"):
+        engine.read_counters(table({"DL volume (bytes)": totals}))
+
+
+def test_a_failed_poll_of_a_register_loses_only_its_two_periods():
+    totals, expected = 1e6 + MBPS.cumsum(axis=1) - MBPS, MBPS[:, :-1].copy()
+    totals[0, 9], expected[0, 8:10] = 0.0, np.nan
+    assert_hours(engine.read_counters(table({"Energy (Wh)": totals})).energy, expected)
+
+
+def test_time_asleep_may_be_a_duration_or_a_flag():
+    asleep = np.round(MBPS / 20) / 2
+    rows = table({"Sleep time": asleep, VOLUME: MBPS})
+    spans, flags = pd.to_timedelta(rows["Sleep time"], "h"), rows["Sleep time"] > 0.7
+    assert_hours(engine.read_counters(rows.assign(**{"Sleep time": spans})).asleep, asleep)
+    assert_hours(engine.read_counters(rows.assign(**{"Sleep time": flags})).asleep, asleep // 1)
+
+
+def test_a_frame_of_counters_reads_as_the_same_counters():
+    titles = VOLUME, "DL PRB usage (%)", "Sleep (s)", "Energy (Wh)"
+    frame = engine.read_counters(table(dict.fromkeys(titles, MBPS))).to_frame()
+    pd.testing.assert_frame_equal(engine.read_counters(frame).to_frame(), frame)
+
+
+def test_cells_with_the_same_readings_share_a_meter():
+    rows = table({VOLUME: MBPS, "RRU power (W)": 100 + MBPS[[0, 0, 2]]})
+    energy = engine.read_counters(rows).energy
+    assert [each.ids for each in energy.objects] == [("Ash1", "Ash2"), ("Elm1",)]

@@ -9,7 +9,7 @@ import pytest
 from pyproj import Transformer
 
 from engine.common.errors import InputError
-from engine.io.readers.geodata import read_layer
+from engine.io.readers.geodata import read_features
 from tests.support.files import SITES, delimited, kml, read, zipped
 
 
@@ -52,11 +52,11 @@ def test_blanks_stay_blank_ids_stay_whole_and_lines_are_skipped(tmp_path):
         cell=np.ma.masked_equal([68719476735, 0, 7, 8], 0),
         height=np.array([np.nan, 12.5, 1, 1]),
     )
-    grid = read_layer("sites.gpkg", content, ".gpkg", None, None)
+    grid = read_features("sites.gpkg", content, "gis", ".gpkg", None, None)
     assert grid.rows[1:] == [
-        ["1.0", "2.0", "68719476735", ""],
-        ["3.0", "4.0", "", "12.5"],
-        ["5.0", "6.0", "", "12.5"],
+        ["1", "2", "68719476735", ""],
+        ["3", "4", "", "12.5"],
+        ["5", "6", "", "12.5"],
     ]
     assert "1 LineString, 1 empty" in grid.notes[-1]
 
@@ -66,7 +66,8 @@ def test_blanks_stay_blank_ids_stay_whole_and_lines_are_skipped(tmp_path):
 def test_a_mapinfo_table_in_a_legacy_code_page(charset, encoding):
     header = f'Version 300\nCharset "{charset}"\nColumns 1\n  name Char(9)\nData\nPoint 1 2\n'
     content = zipped(a_mif=header, a_mid='"Café"\n'.encode("cp1252"))
-    assert read_layer("a.zip", content, "a.mif", None, encoding).rows[1] == ["1.0", "2.0", "Café"]
+    grid = read_features("a.zip", content, "gis", "a.mif", None, encoding)
+    assert grid.rows[1] == ["1", "2", "Café"]
 
 
 def test_a_geopackage_is_refused_from_its_count_of_rows(tmp_path):

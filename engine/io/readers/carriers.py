@@ -2,10 +2,12 @@
 
 import re
 from collections.abc import Sequence
+from contextlib import suppress
 from enum import Enum, auto
 from typing import NamedTuple
 
 from engine.io.readers.columns import Title, fold
+from engine.io.readers.numbers import decimal_mark, quantity
 from engine.network import bands
 
 
@@ -30,9 +32,6 @@ _MOBILE_MHZ = ((400, 960), (1400, 1560), (1700, 2700), (3300, 6000), (24_000, 30
 _MHZ = {"hz": 1e-6, "khz": 1e-3, "k": 1e-3, "mhz": 1.0, "m": 1.0, "ghz": 1e3, "g": 1e3}
 _WITH_UNIT = re.compile(r"(\d+(?:\.\d+)?(?:e\+?\d+)?) ?([kmg]?hz|[kmg](?![a-z\d]))")
 _NUMBERED_BAND = re.compile(r"(?:band|(?<![a-z])[bn])[ _-]?(\d{1,3})(?!\d)")
-_GROUPED = re.compile(
-    r"(?P<whole>\d{1,3}(?P<mark>[,.'\s])\d{3}(?:(?P=mark)\d{3})*)(?:[.,](?P<fraction>\d+))?"
-)
 OLDER = re.compile(r"(?i)[23](\.\d+)?g|gsm|gprs|edge|umts|w?cdma.*|hs[du]?pa.*|evdo.*|td-?scdma")
 _TECHNOLOGIES = {
     bands.NR: r"(?<![a-z])(nr|n(?=\d{1,3}(?!\d)))(?![a-z])|(?<![\d.])5 ?g(?!hz)",
@@ -121,12 +120,11 @@ def bandwidth_mhz(cell: str, unit: str = "", *, in_blocks: bool = False) -> floa
 
 
 def _plain(cell: str) -> str:
-    """With a decimal point, and no separator that can only be one of thousands."""
+    """With a decimal point, and a number with no separator that can only be one of thousands."""
     text = cell[:60].lower().strip()
-    if found := _GROUPED.fullmatch(text):
-        whole, fraction = re.sub(r"\D", "", found["whole"]), found["fraction"]
-        if fraction or found["mark"] not in ".," or len(whole) > 6:
-            return f"{whole}.{fraction}" if fraction else whole
+    if re.search(r"\d['\s]\d{3}|[.,]\d{3}[.,]", text):
+        with suppress(ValueError):
+            return f"{quantity(text, decimal_mark([text]), {'': float}, ''):.12g}"
     return re.sub(r"(?<=\d),(?=\d{1,3}(?!\d))", ".", text)
 
 

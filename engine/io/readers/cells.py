@@ -1,5 +1,6 @@
 """Which cell each reading of a drive test is of."""
 
+import re
 from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Collection
@@ -17,6 +18,7 @@ from engine.io.readers.pairing import CHANNELS, SERVING, ReadingColumns
 from engine.io.readers.positions import read_positions
 from engine.io.readers.tables import Table
 
+_NUMBER = re.compile("(?i)(0x)?[0-9a-f]{1,24}")
 _LARGEST_SECTOR, _LARGEST_PCI = 255, 1007
 
 
@@ -136,7 +138,8 @@ def _whole_ids(table: Table, column: int, pci_column: int | None, notes: list[st
     ids, title = table.ids(column), parse_title(table.header[column])
     if column == pci_column or "pci" in title.words:
         return ids
-    numbers = [int(name) for name in set(ids) if name.isdecimal() and len(name) < 25]
+    ids = ["0" if name and not name.strip("0x") else name for name in ids]
+    numbers = [int(it, 10 if it.isdecimal() else 16) for it in set(ids) if _NUMBER.fullmatch(it)]
     is_short = max(numbers, default=np.inf) <= _LARGEST_SECTOR and title.whole not in WHOLE_CELL_IDS
     own = shown(table.header[column])
     node_column = _column(table, NODE_IDS)

@@ -20,7 +20,7 @@ from engine.propagation.measurements import ChannelData
 
 _STACK = "the stack of"
 _NAMED = ("user", "rrh", "antenna")
-_ENDS_OF_PARTS = re.compile("(?i)re(al)?$"), re.compile("(?i)im(ag)?$")
+_ENDS_OF_PARTS = "(?i)re(al)?$", "(?i)im(ag)?$"
 _DECIBEL_SIGNS = {"gain": 1, "path_loss": -1, "amplitude": 0}
 AXES_HELP = (
     "Name each axis in order: user, rrh, antenna; _ takes index 0 of another, and _:5 index 5; "
@@ -110,17 +110,10 @@ def _chosen(
     likely = complex_keys or [key for key in arrays if arrays[key].size > 1 or len(arrays) == 1]
     if len(likely) == 1:
         return likely[0], arrays[likely[0]]
-    parts = [
-        key for end in ("re(al)?", "im(ag)?") for key in likely if re.search(f"(?i){end}$", key)
-    ]
-    if (
-        not complex_keys
-        and len(parts) == 2
-        and re.search("(?i)re(al)? .*im(ag)?$", " ".join(parts))
-    ):
-        real, imaginary = (arrays[key] for key in parts)
-        if real.shape == imaginary.shape:
-            return " + i ".join(parts), real + 1j * imaginary
+    real, imag = ([it for it in likely if re.search(end, it)] for end in _ENDS_OF_PARTS)
+    is_pair = len(real) == len(imag) == 1 and arrays[real[0]].shape == arrays[imag[0]].shape
+    if is_pair and not complex_keys:
+        return f"{real[0]} + i {imag[0]}", arrays[real[0]] + 1j * arrays[imag[0]]
     raise question(
         f"{name} has several arrays: {'; '.join(describe(arrays))}. Name one, or a "
         "pattern such as bs* to stack several along a first axis.",

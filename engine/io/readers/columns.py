@@ -39,7 +39,8 @@ def _per_antenna(label: str, states: str) -> Role:
 
 
 _TILTS = (
-    "tilt downtilt neigung inclinación inclinaison inclinazione inclinação наклон 下倾角 下倾 倾角"
+    "tilt downtilt neigung absenkung inclinación inclinaison inclinazione inclinação pochylenie "
+    "наклон уголнаклона 下倾角 下倾 倾角"
 )
 
 
@@ -106,7 +107,7 @@ _CAP = (
     "cap powercap maxpower maximumpower power txpower maxtxpower transmitpower pmax ptx pt "
     "outputpower puissance puissancemax leistung sendeleistung maxleistung potencia potência "
     "potenza vermogen moc мощность güç 功率 发射功率 最大发射功率 maximumtransmissionpower "
-    "configuredmaxtxpower maxtransmitpower"
+    "configuredmaxtxpower maxtransmitpower papower rfpower carrierpower totalpower"
 )
 
 ROLES = {
@@ -145,11 +146,12 @@ ROLES = {
     "height_m": _role(
         "Height (m)",
         "antennaheight antheight centerline centreline centerlineheight centrelineheight radcenter "
-        "radcentre radctr radiationctr rcagl radiationcenter radiationcentre hauteurantenne hba "
-        "antennenhöhe antennenhoehe montagehöhe antennehoogte alturaantena высотаподвеса 挂高 "
-        "heightagl agl height hauteur höhe hoehe altura altezza hoogte wysokość výška высота "
-        "yükseklik tinggi 高度 높이 ht hgt mastheight towerheight masthöhe 站高 "
-        "transmitteralt txalt",
+        "radiationctr radiationcenter radiationcentre hauteurantenne hba elevationagl altitudeagl "
+        "antennacenter antennacentre mountingheight installheight installationheight hagl "
+        "rcagl höheübergrund antennenhöhe antennenhoehe montagehöhe antennehoogte alturaantena "
+        "высотаподвеса 挂高 heightagl agl height hauteur höhe hoehe altura altezza "
+        "hoogte wysokość výška высота yükseklik tinggi 高度 높이 ht hgt mastheight towerheight "
+        "masthöhe 站高 transmitteralt txalt",
     ),
     "cap_w": _role("Cap (W)", _CAP),
     "cap_dbm": _role("Cap (dBm)", ""),
@@ -160,7 +162,7 @@ ROLES = {
         "Peak traffic (Mbit/s)",
         "",
         with_unit="traffic peaktraffic busyhourtraffic bhtraffic dltraffic trafficdl "
-        "downlinktraffic offeredtraffic",
+        "downlinktraffic offeredtraffic peakdltraffic busyhourdltraffic",
     ),
     "busy_load": _role(
         "Busy load",
@@ -176,7 +178,7 @@ ROLES = {
         "Azimuth (°)",
         "azimuth azimut az azi azim azm bearing boresight hauptstrahlrichtung abstrahlrichtung "
         "hoofdstraalrichting straalrichting 方位角 方向角 방위각 direction dir orientation "
-        "orientación richtung richting wedgedirection",
+        "orientación orientação kierunek richtung richting wedgedirection",
         "azimuth azimuths azimut azimute azymut acimut азимут",
     ),
     "downtilt_deg": _role("Whole tilt (°)", f"{_tilts('total 总')} {_TILTS} tlt 俯仰角"),
@@ -187,7 +189,7 @@ ROLES = {
             "eléctrico elétrica elétrico elettrica elettrico elektriksel "
             "elektryczny электрический 电 电子 电调 内置 ret remoteelectrical additionalelectrical"
         )
-        + " edt ret",
+        + " edt elecdt ret",
     ),
     "mechanical_tilt_deg": _role(
         "Mechanical tilt (°)",
@@ -195,7 +197,7 @@ ROLES = {
             "m me mec mech mechanic mechanical mechanische mécanique mecánica mecánico meccanica "
             "meccanico mekanik mechaniczny механический 机械"
         )
-        + " mdt",
+        + " mdt mechdt",
     ),
     "digital_tilt_deg": _role("Digital tilt (°)", _tilts("digital beam ssb 数字")),
     "uptilt_deg": _role("Elevation angle (°)", "uptilt elevationangle elevangle"),
@@ -234,6 +236,7 @@ ROLES = {
         "Carrier",
         "earfcn earfcndl dlearfcn nrarfcn arfcndl ssbarfcn ssbfrequency 下行频点 下行中心频点 "
         "frequency freq frq fréquence frequenz frequentie frecuencia frequenza частота 频率 "
+        "frequência sendefrequenz assignedfrequency bandefréquences pasmo "
         "carrierfrequency centerfrequency centrefrequency 中心频率 频点 arfcn channelnumber "
         "frequencyband freqband band bande banda 频段 频段号 диапазон carrier "
         "bandname operatingband freqbandindicator frequencylayer freqlayer layer",
@@ -308,12 +311,13 @@ WELL_KNOWN_TEXT = re.compile(
     r"(?is)(?:srid=\d+;)? ?((?:multi)?(?:point|linestring|polygon|geometrycollection)[\szm]*\(.*)"
 )
 _UNIT = re.compile(
-    r"(?<![a-z])(?:in |en )?(dbm|dbw|db|[kmg]?hz|[mk]?w|watts?|[kmg]?(?:bit|b)["
-    r" /p]?s|k?m|met(?:er|re)s?|ft|feet)$"
+    r"(?<![a-z])(?:in |en )?(dbm|dbw|db|[kmg]?hz|[mk]?w|watts?|[kcd]?m|met(?:er|re)s?|ft|feet|"
+    r"[kmg]? ?(?:bits?|bytes?|b)(?: per |[ p])?(?:s|sec|second|min|h|hour))$"
 )
-_UNITS_IN_OTHER_SCRIPTS = {
+_TENTHS = re.compile(r"(?i)(?<![\d.])(0[.,]1|1/10) ?(?=°|deg|度|db|m\b)|\btenths|(?<!\d)x ?10\b")
+_OTHER_SPELLINGS = {
     "米": "m", "м": "m", "瓦": "w", "вт": "w", "дбм": "dbm", "мгц": "mhz",
-    "度": "deg", "град": "deg",
+    "度": "deg", "град": "deg", "foot": "ft", "pieds": "ft", "pies": "ft", "pwr": "power",
 }  # fmt: skip
 _FILLER = fold("deg degree degrees rad radians grad dec decimal dd dms wgs wgs84 84 in").split()
 _QUALIFIERS = set(
@@ -366,17 +370,20 @@ class Title(NamedTuple):
 
 @lru_cache(maxsize=4096)
 def parse_title(text: str) -> Title:
-    text, tenths = re.subn(r"(?i)(?<![\d.])0[.,]1 ?(?=°|deg|度|db)", " ", text[:200])
+    text, tenths = _TENTHS.subn(" ", text[:200])
+    text = re.sub(r"(?i)(?<=elevation)\W*(°|deg)", " angle deg", text.replace("(')", "(ft)"))
     # A unit that opens a bracket goes to the end, where it is looked for: "Height (ft AGL)".
     text = re.sub(r"[(\[](m|ft|feet|dBm|MHz)\b(?!/)(.*)", r"\2 \1", text)
     spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z])|(?<=[a-z])(?=dB|[MG]Hz)", " ", text)
     spaced = re.sub(r"(?<=[一-鿿])(?=[A-Za-z])", " ", spaced)
     words = re.findall(r"[^\W_]+", fold(spaced))
-    plain = " ".join(_UNITS_IN_OTHER_SCRIPTS.get(word, word) for word in words)
+    plain = " ".join(_OTHER_SPELLINGS.get(word, word) for word in words)
     plain = re.sub(
         r"\b(d) (b[mwid]?)$|\b([kmg]) (hz)$", lambda m: "".join(filter(None, m.groups())), plain
     )
-    plain = re.sub(r"\babove ground( level)?\b", "agl", plain)
+    plain = re.sub(r"\babove ground( level)?\b", "agl", plain).replace("txpwr", "tx power")
+    plain = re.sub(r"\b(ft|feet|m) agl$", r"agl \1", plain)
+    plain = re.sub(r"\b(rad ?(ctr|cent[er]+)|(rc|a?cl)(?= (ft|feet|m|agl)\b))", "radcenter", plain)
     plain = re.sub(r"\b([tr])x?(?=(lat|latitude|lon|long|lng|longitude)\b)", r"\1x ", plain)
     plain = re.sub(r"(?<=[a-z])(?=(rsrp|pci)\d*\b)", " ", plain)
     plain = re.sub(r"\bpath (loss|gain)", r"path\1", plain)
@@ -403,11 +410,6 @@ def _declared_role(attribute: Parameter) -> Role:
 
 
 ROLES |= {r: _declared_role(ATTRIBUTES[r]) for r in ATTRIBUTE_OF_ROLE if r not in ROLES}
-
-
-def is_unit(cell: str) -> bool:
-    """Whether a cell could stand in a row of units below the header."""
-    return not parse_title(cell).whole.removesuffix("n").removesuffix("e")
 
 
 def names_outright(role: str, title: Title) -> bool:

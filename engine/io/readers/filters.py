@@ -29,21 +29,23 @@ ONE_NETWORK = Option(
     "Plan the rows of several operators or generations as one network.",
     ("sites", "measured", "gains"),
 )
-_YES_OR_NO = "active isactive enabled onair inservice aktiv actif activo 是否开通 是否激活"
+_YES_OR_NO = re.compile("(is)?(acti(ve|f|vo)|aktiv|enabled|onair|service|operational)|是否[开激].")
 _STATE = re.compile(
-    r"(cell|site|sector|nr|du|小区|基站)*(admin\w*|op\w*|activ\w*|avail\w*|service|激活)?"
-    r"(status|state|statut|etat|estado|zustand|状态)"
+    r"(cell|site|sector|nr|du|rf|小区|基站)*"
+    r"(admin\w*|op\w*|activ\w*|avail\w*|service|deployment|rollout|betriebs|激活)?"
+    r"(status|stat[eo]|statut|etat|estado|situacao|zustand|lifecycle\w*|статус|состояние|状态)"
 )
 _OFF = re.compile(
     r"(cell)?(inacti(ve|f|vo)|inaktiv|off|offair|down|locked|blocked|disabled|deactiv(at)?ed?|"
     r"decommissioned|dismantled|removed|planned|outofservice|horsservice|"
-    r"未开通|未激活|去激活|退服|退网|拆除)"
+    r"shutdown|barred|ausserbetrieb|ausserdienst|inativo|未开通|未激活|去激活|退服|退网|拆除)"
 )
 _ON = re.compile(
     r"(cell)?(acti(ve|vated|f|vo)|aktiv|on|onair|up|live|unlocked|enabled|normal|operational|"
-    r"service|inservice|enservice|激活|正常|在用|开通)"
+    r"service|inservice|enservice|betrieb|ativo|attivo|working|激活|正常|在用|开通)"
 )
 _NO = re.compile(f"{_OFF.pattern}|false|no|n|0|non|nein|falsch|faux|否")
+_YES = re.compile("true|yes|y|1|oui|ja|wahr|vrai|barred|是")
 
 
 def network_columns(table: Table) -> dict[int, str]:
@@ -116,7 +118,8 @@ def drop_inactive_rows(table: Table, where: Mapping[str, Sequence[str]], notes: 
             continue
         cells = table.text(column)
         off = {cell for cell in set(cells) if marks.fullmatch(parse_title(cell).whole)}
-        if marks is _OFF:
+        # States such as ON and UP are places.
+        if marks is _OFF and any(len(cell) > 2 or cell.isdigit() for cell in set(cells)):
             _ask_about_states(table, column, off)
         rows = [index for index, cell in enumerate(cells) if cell in off]
         if not rows:
@@ -139,17 +142,20 @@ def _marks_of_inactive(text: str) -> re.Pattern[str] | None:
         return None
     if title.whole == "devicetype":  # Registers of licences list receivers too.
         return re.compile("r|rx|receiver")
-    if {title.whole, title.stem} & set(_YES_OR_NO.split()):
+    if _YES_OR_NO.fullmatch(title.whole) or _YES_OR_NO.fullmatch(title.stem):
         return _NO
+    if re.fullmatch("(cell|is)?(inactive|locked|barred|decommissioned|offair)", title.whole):
+        return _YES
     return _OFF if _STATE.fullmatch(title.whole) else None
 
 
 def _ask_about_states(table: Table, column: int, off: set[str]) -> None:
-    """Beside rows that are on the air, a state that is not known may be either. So may 0 and 1."""
+    """Beside others, a state that is not known may be on the air or off it."""
     found, title = choices(table.text(column)), table.header[column]
     states = [state for state in found if state not in off and not is_missing(state)]
     unknown = [state for state in states if not _ON.fullmatch(parse_title(state).whole)]
-    if 0 < len(unknown) < len(states) or set(states) == {"0", "1"}:
+    may_be_places = parse_title(title).whole in ("state", "estado", "etat", "stato")
+    if unknown and len(states) > (len(unknown) if may_be_places and "0" not in states else 1):
         raise ask(
             f"{table.name}: {shown(title)} is {_with_counts(found)}. Name each state that is on "
             "the air.",
@@ -159,12 +165,8 @@ def _ask_about_states(table: Table, column: int, off: set[str]) -> None:
 
 def filters_text(table: Table, where: Mapping[str, Sequence[str]]) -> str:
     """Such as "EARFCN 1617", by which a report says which network it is about."""
-    columns = {column_named(table, title): values for title, values in where.items()}
-    return ", ".join(
-        f"{table.header[column]} {' or '.join(values)}"
-        for column, values in columns.items()
-        if column is not None
-    )
+    columns = ((column_named(table, title), " or ".join(it)) for title, it in where.items())
+    return ", ".join(f"{table.header[at]} {values}" for at, values in columns if at is not None)
 
 
 def mixture_notes(table: Table, hints: Hints, never_mixed: Sequence[str]) -> list[str]:

@@ -11,25 +11,13 @@ GIS_SUFFIXES = "shp|gpkg|tab|mif"
 _WEDGE_DIRECTION = "Wedge direction"
 
 
-def read_features(name: str, kind: str, texts: list[str], sent_bytes: int) -> Grid:
-    """kind: json or kml."""
-    content = "\0".join(texts).encode(errors="replace")
-    return _grid(name, converted("features", name, content, kind, sent_bytes=sent_bytes))
-
-
-def read_layer(
-    name: str, content: bytes, member: str, layer: str | None, encoding: str | None
-) -> Grid:
-    """content: a zip that holds `member`; or, if `member` is only a suffix, the file itself."""
-    arguments = (text.replace("\0", "") for text in (member, layer or "", encoding or ""))
-    return _grid(name, converted("features", name, content, "gis", *arguments))
-
-
-def _grid(name: str, text: bytes) -> Grid:
-    """Of sectors that are drawn as polygons, the attributes say more than the drawing does."""
-    grid = Grid(**json.loads(text))
+def read_features(name: str, content: bytes, *arguments: str | None, sent_bytes: int = 0) -> Grid:
+    """arguments: json; kml; or gis, a member of the zip or only a suffix, a layer, an encoding."""
+    texts = ((each or "").replace("\0", "") for each in arguments)
+    grid = Grid(**json.loads(converted("features", name, content, *texts, sent_bytes=sent_bytes)))
     if not grid.roles or _WEDGE_DIRECTION not in (header := grid.rows[0]):
         return grid
+    # Of sectors that are drawn as polygons, the attributes say more than the drawing does.
     drawn = header.index(_WEDGE_DIRECTION)
     note = "Took each wedge as a sector of the site at its tip."
     dropped = {drawn} if set(candidates("azimuth_deg", header)) - {drawn} else set()

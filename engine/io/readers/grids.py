@@ -4,11 +4,10 @@ import gzip
 import io
 import re
 import zipfile
-from collections import Counter, deque
+from collections import deque
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
-from typing import IO
 
 from engine.common.errors import InputError
 from engine.io.archive import ZIP_DAMAGE
@@ -18,12 +17,11 @@ MAX_CELLS = 20_000_000
 MAX_UNPACKED_BYTES = 512 * 2**20
 # Real tables pack to a thirtieth at best. Past a modest size, more than this is no real table.
 _MOST_PACKING, _ANY_PACKING_BYTES = 100, 32 * 2**20
-_CHUNK_BYTES = 4 * 2**20
 ZIP, GZIP, OLD_OFFICE = b"PK\x03\x04", b"\x1f\x8b", b"\xd0\xcf\x11\xe0"
 MARKUP = re.compile(
     r"\s*(?:(?P<json>\{|\[\s*[{\]])|<(?:\?xml|!|\w*:?kml|Document|Folder|Placemark|html))"
 )
-# What to count in text as it is unpacked, by how it starts, and the most that is allowed.
+# What to count in text that was unpacked, by how it starts, and the most that is allowed.
 _COUNTED = {
     b"<": (
         ("placemarks", (b"<Placemark", b":Placemark "), MAX_ROWS),
@@ -81,7 +79,8 @@ def refusing_damage(name: str) -> Iterator[None]:
 def opened_zip(name: str, content: bytes) -> Iterator[zipfile.ZipFile]:
     """Refuses an archive whose declared sizes pass the limit."""
     with refusing_damage(name), zipfile.ZipFile(io.BytesIO(content)) as archive:
-        _check_unpacked(name, sum(member.file_size for member in archive.infolist()))
+        size = sum(member.file_size for member in archive.infolist())
+        _check_unpacked(name, size, MAX_UNPACKED_BYTES)
         yield archive
 
 
@@ -107,39 +106,10 @@ def unpacked(archive: zipfile.ZipFile, member: str) -> bytes:
         return file.read(archive.getinfo(member).file_size + 1)
 
 
-def table_chunks(
-    name: str, stream: IO[bytes] | gzip.GzipFile, packed_bytes: int
-) -> Iterator[bytes]:
-    """A packed table as it unpacks. It is refused as soon as it passes a limit."""
-    size, counts = 0, Counter[str]()
-    first = b""
-    while chunk := stream.read(_CHUNK_BYTES):
-        first = first or chunk.lstrip(b"\xef\xbb\xbf \t\r\n")[:1]
-        for noun, marks, most in _COUNTED.get(first, ()):
-            counts[noun] += sum(map(chunk.count, marks))
-            if counts[noun] > most:
-                raise InputError(f"{name} is too large; allowed: {most:,} {noun}.")
-        _check_unpacked(name, size := size + len(chunk))
-        if size > max(_ANY_PACKING_BYTES, _MOST_PACKING * packed_bytes):
-            raise InputError(
-                f"{name} unpacks too far; allowed: {_MOST_PACKING} times its own size, or "
-                f"{_ANY_PACKING_BYTES >> 20} MiB if that is more."
-            )
-        yield chunk
-
-
 def unpacked_tables(name: str, archive: zipfile.ZipFile, chosen: list[str]) -> Iterator[bytes]:
-    """Each of these members, within the limits of `table_chunks` taken together."""
-    allowance = sum(member.compress_size for member in archive.infolist())
-    for member in chosen:
-        with archive.open(member) as file:
-            content = b"".join(table_chunks(name, file, allowance))
-        allowance -= len(content) // _MOST_PACKING
-        if allowance * _MOST_PACKING < -_ANY_PACKING_BYTES:
-            raise InputError(
-                f"{name} unpacks too far; allowed: {_MOST_PACKING} times its own size."
-            )
-        yield content
+    size = sum(archive.getinfo(member).file_size for member in chosen)
+    _check_unpacked(name, size, _most_bytes(sum(it.compress_size for it in archive.infolist())))
+    return (_counted(name, unpacked(archive, member)) for member in chosen)
 
 
 def gunzipped(name: str, content: bytes) -> bytes:
@@ -147,12 +117,25 @@ def gunzipped(name: str, content: bytes) -> bytes:
     if not content.startswith(GZIP):
         return content
     with refusing_damage(name), gzip.open(io.BytesIO(content)) as file:
-        return b"".join(table_chunks(name, file, len(content)))
+        table = file.read((most := _most_bytes(len(content))) + 1)
+    _check_unpacked(name, len(table), most)
+    return _counted(name, table)
 
 
-def _check_unpacked(name: str, size: int) -> None:
-    if size > MAX_UNPACKED_BYTES:
-        raise InputError(f"{name} unpacks to more than the {MAX_UNPACKED_BYTES >> 20} MiB allowed.")
+def _most_bytes(packed_bytes: int) -> int:
+    return min(max(_ANY_PACKING_BYTES, _MOST_PACKING * packed_bytes), MAX_UNPACKED_BYTES)
+
+
+def _check_unpacked(name: str, size: int, most: int) -> None:
+    if size > most:
+        raise InputError(f"{name} unpacks to more than the {most >> 20} MiB allowed for its size.")
+
+
+def _counted(name: str, content: bytes) -> bytes:
+    for noun, marks, most in _COUNTED.get(content[:999].lstrip(b"\xef\xbb\xbf \t\r\n")[:1], ()):
+        if sum(map(content.count, marks)) > most:
+            raise InputError(f"{name} is too large; allowed: {most:,} {noun}.")
+    return content
 
 
 def members(archive: zipfile.ZipFile, suffixes: str) -> list[str]:

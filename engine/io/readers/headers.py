@@ -3,7 +3,7 @@
 import re
 from collections import Counter
 
-from engine.io.readers import columns
+from engine.io.readers.columns import parse_title
 from engine.io.readers.missing import is_missing
 from engine.io.readers.units import parse_unit
 
@@ -14,7 +14,8 @@ _VALUE = re.compile(r"[-−+(\['=\"]*(?:[NSEW]\s?(?=\d+[.,°\s]))?[.,]?\d")
 
 
 def is_unit(cell: str) -> bool:
-    return columns.is_unit(cell) or bool(parse_unit(cell.strip("()[]")))
+    """Whether a cell could stand in a row of units below the header."""
+    return parse_title(cell).whole in ("", "n", "e", "unit") or bool(parse_unit(cell.strip("()[]")))
 
 
 def header_above_values(rows: list[list[str]]) -> int | None:

@@ -132,8 +132,9 @@ def read_levels(reading: Reading) -> LevelTable:
     rows, cells, values, is_rsrp, table, positions, *_ = heard
     if heard.networks is not None:
         cells = told_apart(cells, heard.networks, notes)
+    spelt = {it: unicodedata.normalize("NFKC", it).casefold().rstrip(".") for it in set(cells)}
     first_rows, position = distinct(heard.places[rows])
-    first_cells, cell = distinct(_identities(cells))
+    first_cells, cell = distinct(np.array([spelt[name] for name in cells], object))
     order = np.lexsort((values, cell, position))
     starts = np.flatnonzero(np.diff((position * len(first_cells) + cell)[order], prepend=-1))
     position, cell = position[order[starts]], cell[order[starts]]
@@ -164,14 +165,6 @@ def read_levels(reading: Reading) -> LevelTable:
         position=position.tolist(),
         level=level.tolist(),
     )
-
-
-def _identities(names: np.ndarray) -> np.ndarray:
-    """The same for one name however it was typed."""
-    plain = {
-        name: unicodedata.normalize("NFKC", name).casefold().rstrip(".") for name in set(names)
-    }
-    return np.array([plain[name] for name in names], object)
 
 
 def _long(table: Table, pairs: list[ReadingColumns], notes: list[str]) -> _Readings:

@@ -13,8 +13,12 @@ from engine.io.readers.tables import Table
 
 # At 50 km/h a car covers about the length over which shadowing changes.
 _OLDEST_FIX_S = 2.0
-_CLOCK = re.compile(r"(date|time)+(stamp)?|utc|epoch|datum|(uhr)?zeit|heure|hora|fecha|日期|时间")
-_BEAM = re.compile(r"(nr|ss|ssb|serving)*(beam|ssb)(id|idx|index|no|number)")
+_CLOCK = re.compile(
+    r"(date|time)+(stamp)?|utc|epoch|datum|(uhr)?zeit|heure|hora|fecha|elapsed|t|время|日期|时间"
+)
+_BEAM = re.compile(
+    r"(nr|5g|ss|ssb|serving|scanner|best)*(beam|ssb|ssblock|波束)(id|idx|index|no|nr|number|ri|号)?"
+)
 
 
 def join_fixes(table: Table, notes: list[str]) -> None:
@@ -49,8 +53,11 @@ def _seconds(table: Table, clocks: list[int]) -> Floats:
     clock = max(clocks, key=lambda column: len(set(table.text(column))))
     stamps = pd.Series(table.values(clock)).str.replace(",", ".")
     if (numbers := pd.to_numeric(stamps, errors="coerce")).notna().mean() > 0.5:
-        is_ms = numbers.median() > 1e11 or "ms" in parse_title(table.header[clock]).words
-        return numbers.to_numpy(float) / (1e3 if is_ms else 1.0)
+        # Counts since 1970 show their unit by their size.
+        thousands = np.log10(max(numbers.median(), 1e9)) // 3 - 3
+        is_ms = "ms" in parse_title(table.header[clock]).words
+        return np.asarray(numbers / 1e3 ** max(thousands, is_ms), float)
+    stamps = stamps.str.replace(r"_(\d\d)\.(\d\d)\.", r" \1:\2:", regex=True)
     times = pd.to_datetime(stamps, format="mixed", errors="coerce", utc=True)
     seconds = (times - times.min()).dt.total_seconds().to_numpy(float)
     dates = (

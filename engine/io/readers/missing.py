@@ -34,10 +34,3 @@ def as_id(cell: str) -> str:
     if found := _FORMATTED.fullmatch(cell):
         cell = found[1] or re.sub(r"\D", "", found[2])
     return "" if cell.lower() in _MISSING_IDS else cell
-
-
-def as_ids(cells: list[str]) -> list[str]:
-    """`as_id` of each. Few of a column's distinct values change, and often none."""
-    suspects = (cell for cell in set(cells) if not cell.isalnum() or cell.lower() in _MISSING_IDS)
-    changed = {cell: plain for cell in suspects if (plain := as_id(cell)) != cell}
-    return [changed.get(cell, cell) for cell in cells] if changed else cells

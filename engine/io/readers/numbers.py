@@ -4,7 +4,8 @@ import math
 import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import suppress
-from functools import lru_cache
+from functools import lru_cache, partial
+from operator import mul
 
 import numpy as np
 
@@ -12,10 +13,11 @@ from engine.common.arrays import Floats
 from engine.common.errors import InputError, shown
 from engine.common.notes import WarningNote
 from engine.common.phrases import counted
+from engine.io.readers.units import parse_unit
 
 _PLAIN = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?", re.IGNORECASE | re.ASCII)
 WITH_UNIT = re.compile(r"([+-]?[\d.,](?:[\d.,'’\s]*\d)?\.?(?:e[+-]?\d+)?)\s*(\D*)", re.IGNORECASE)
-_OTHER_SCRIPTS = str.maketrans({"米": "m", "м": "m", "瓦": "w"})
+_OTHER_SCRIPTS = str.maketrans({"米": "m", "м": "m", "瓦": "w", "'": "ft"})
 _MOST_ODD_SHARE = 0.05
 _DASHES = {"-", "--", "---"}
 _GROUPS = r"[+-]?[1-9]\d{0,2}(?:%s\d{3})+"
@@ -31,7 +33,9 @@ _ANGLE = re.compile(
 Units = Mapping[str, Callable[[float], float]]
 
 # Each of these converts to metres, watts or Mbit/s.
-HEIGHTS: Units = {"m": float, "ft": lambda ft: 0.3048 * ft}
+HEIGHTS: Units = {
+    unit: partial(mul, m) for unit, m in (("m", 1.0), ("ft", 0.3048), ("dm", 0.1), ("cm", 0.01))
+}
 POWERS: Units = {
     "w": float,
     "mw": lambda mw: 1e-3 * mw,
@@ -39,12 +43,8 @@ POWERS: Units = {
     "dbm": lambda dbm: 10.0 ** (dbm / 10.0 - 3.0),
     "dbw": lambda dbw: 10.0 ** (dbw / 10.0),
 }
-RATES: Units = {
-    "mbit/s": float,
-    "kbit/s": lambda kbps: 1e-3 * kbps,
-    "gbit/s": lambda gbps: 1e3 * gbps,
-    "bit/s": lambda bps: 1e-6 * bps,
-}
+# Any other rate that `parse_unit` knows will do too.
+RATES: Units = {"mbit/s": float}
 
 
 class NoUnit(ValueError):
@@ -89,6 +89,8 @@ def quantity(cell: str, mark: str | None, units: Units, default_unit: str) -> fl
         raise ValueError("is not a number")
     if not unit and unit not in units:
         raise NoUnit("has no unit")
+    if units is RATES and (mbps := mbps_of(found[2] or default_unit)):
+        return mbps * float(number)
     if unit not in units:
         raise ValueError(f"has the unit {shown(unit)}, not one of {', '.join(filter(None, units))}")
     try:
@@ -97,10 +99,16 @@ def quantity(cell: str, mark: str | None, units: Units, default_unit: str) -> fl
         return math.inf
 
 
+@lru_cache(maxsize=64)
+def mbps_of(unit: str) -> float:
+    """0 if it is no rate."""
+    found = parse_unit(unit)
+    return found.size / 1e6 if found and found.measure == "bit/s" else 0.0
+
+
 def unit_key(text: str) -> str:
     """One spelling for each unit, in lower case."""
-    key = re.sub(r"[\s/.]|agl$", "", text.lower()).translate(_OTHER_SCRIPTS)
-    key = re.sub(r"^([kmg]?)(bits?p?s|bp?s)$", r"\1bit/s", key)
+    key = re.sub(r"[\s.]|agl$", "", text.lower()).translate(_OTHER_SCRIPTS)
     return re.sub(r"^met(er|re)s?$", "m", re.sub("^watts?$", "w", key)).replace("feet", "ft")
 
 

@@ -22,15 +22,16 @@ class _Subject(NamedTuple):
 _CAPS = ("cap_w", "cap_dbm")
 _SUBJECTS = (
     _Subject("an azimuth", r"azim\w*|bearing", ("azimuth_deg",), ("azimuth_deg",)),
-    _Subject("a tilt", r"\w*tilt|\w*倾角", TILT_ROLES, ("downtilt_deg",)),
-    _Subject("a cap", r"power|pwr|txw|potencia\w*|puissance|\w*leistung|\w*功率", _CAPS, _CAPS),
+    _Subject("a tilt", r"\w*tilt|dt|elevacao|\w*倾角", TILT_ROLES, ("downtilt_deg",)),
+    _Subject("a cap", r"power|w|watts?|poten\w+a|puissance|\w*leistung|\w*功率", _CAPS, _CAPS),
     _Subject("the antenna's height", r"ft|feet|agl", ("height_m",), ("height_m",)),
+    _Subject("a carrier", r"[mg]hz|\w*frequen\w*", ("carrier_ghz",), ("carrier_ghz",)),
 )
 # What else is measured in the same way: radiated or consumed power, and the ground or a building.
 _OTHER = re.compile(
     r"ei?rp|[hv]?pol\w*|half|hpbw|beam\w*|rx|receiv\w*|rs|reference|pilot|cpich|offset|class|"
     r"consum\w*|supply|ground|terrain|elev\w*|alt\w*|a?msl|asl|building|roof|structure|radius|"
-    r"range|distance|length|cable|feeder|accuracy|ue|user|x|y|easting|northing"
+    r"range|distance|length|cable|feeder|accuracy|ue|user|x|y|easting|northing|ul|uplink|\w*width"
 )
 
 
@@ -59,7 +60,7 @@ def ask_about_overlooked(table: Table) -> None:
 
 def _subject_of(title: Title) -> _Subject | None:
     words = (*title.words, title.unit)
-    if any(_OTHER.fullmatch(word) for word in words):
+    if any(map(_OTHER.fullmatch, words)) and not {"tilt", "elevacao"} & set(words):
         return None
     named = (it for it in _SUBJECTS if any(re.fullmatch(it.words, word) for word in words))
     return next(named, None)

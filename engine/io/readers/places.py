@@ -32,6 +32,7 @@ from engine.io.readers.sector_rows import fill_merged_cells, gathered_by_site
 from engine.io.readers.sectors import note_repeats, read_sectors
 from engine.io.readers.source import Reading
 from engine.io.readers.tables import Table, assign_roles, check_row_widths
+from engine.io.readers.units import Unit, unit_in_title
 from engine.network.attributes import ATTRIBUTES, SITE_ATTRIBUTES, USER_ATTRIBUTES
 from engine.network.places import PlaceList
 
@@ -203,6 +204,8 @@ def _unit(table: Table, role: str, notes: list[str]) -> str:
     if is_implied or not kind.unit or (is_chosen and role in _CAPS and unit in ("w", "dbm")):
         unit = "dbm" if role == "cap_dbm" else kind.unit.lower()
     written = unit.replace("w", "W").replace("db", "dB").replace("mbit", "Mbit")
+    if kind.unit == "Mbit/s" and (stated := unit_in_title(text)) != Unit():
+        unit = written = stated.text if stated else text
     notes.append(f"{read}, in {written or 'the units of its cells'}." if kind.unit else f"{read}.")
     return unit
 
@@ -211,8 +214,9 @@ def _by_kind(role: str, cells: np.ndarray, unit: str) -> list[tuple[Parameter, n
     """One column of targets may mix dB and Mbit/s."""
     if role not in _TARGETS:
         return [(_attribute(role), cells)]
-    units = (numbers.unit_key(cell.lstrip("0123456789+-., ")) or unit for cell in cells)
-    is_rate = np.array([each in numbers.RATES for each in units])
+    is_rate = np.array(
+        [numbers.mbps_of(cell.lstrip("0123456789+-., ") or unit) > 0 for cell in cells]
+    )
     kinds = zip(map(_attribute, _TARGETS), (~is_rate, is_rate), strict=True)
     return [(kind, np.where(own, cells, "")) for kind, own in kinds]
 

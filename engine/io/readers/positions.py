@@ -100,7 +100,7 @@ def _sample(cells: list[str]) -> Floats:
 
 def _are_microdegrees(east: list[str], x: float, y: float) -> bool:
     """x and y: the coordinates' median sizes."""
-    is_whole = all(re.fullmatch(r"-?\d*", cell) for cell in east[:200])
+    is_whole = all(re.fullmatch(r"-?\d*(\.0)?", cell) for cell in east[:200])
     return is_whole and (y > _MOST_NORTHING_M or x > _MOST_EASTING_M) and y <= 90e6 and x <= 180e6
 
 
@@ -157,6 +157,8 @@ def _degrees(
         )
         for cells, letters, label in zip((east, north), ("EW", "NS"), labels, strict=True)
     )
+    if labels[1] in table.roles and re.search(r"(?i)[\W_]rad(ians)?\b", table.title(labels[1])):
+        longitude, latitude = np.degrees(longitude), np.degrees(latitude)
     bad = np.flatnonzero((np.abs(latitude) > 90.0) | (np.abs(longitude) > 180.0)).tolist()
     if not numbers.are_few(len(bad), len(east)):
         raise _out_of_range(table, bad[0], longitude, latitude)

@@ -118,10 +118,8 @@ def _identities(
     """An id that tells a cell from all others, and its name."""
 
     def texts(column: int | None) -> list[str]:
-        cells = clean_names(table.ids(column)) if column is not None else []
-        if not any(cells):
-            return []
-        return cells if len(cells) == len(rows) else [cells[row] for row in rows]
+        cells = [] if column is None else table.ids(column)
+        return clean_names([cells[row] for row in rows]) if any(cells) else []
 
     def identifies(ids: list[str]) -> bool:
         if len(set(ids)) > max(1, (1 - _MOST_SHARED) * len(ids)):
@@ -173,9 +171,7 @@ def _parsers(
 ) -> dict[str, Callable[[str], Any]]:
     """For each of the table's roles that is read cell by cell."""
     parsers: dict[str, Callable[[str], Any]] = {}
-    for role in ("bandwidth_mhz", "reference_power_dbm", *_PLAIN_PARSERS):
-        if role not in table.roles:
-            continue
+    for role in filter(table.roles.__contains__, ("bandwidth_mhz", "reference_power_dbm", *_PLAIN)):
         title, sample, how = parse_title(table.title(role)), table.sample(table.roles[role]), ""
         if role == "bandwidth_mhz":
             is_lte = technologies - {None} == {bands.LTE}
@@ -188,7 +184,7 @@ def _parsers(
                 numbers.quantity, mark=mark, units=_DBM, default_unit=title.unit
             )
         else:
-            parsers[role] = _PLAIN_PARSERS[role]
+            parsers[role] = _PLAIN[role]
         label = ROLES[role].noun
         sources[label if label.isupper() else label.lower()] = shown(table.title(role)) + how
     return parsers
@@ -206,7 +202,7 @@ def _share(cell: str) -> float:
     return value / 100.0 if value > 1.0 else value
 
 
-_PLAIN_PARSERS: dict[str, Callable[[str], Any]] = {
+_PLAIN: dict[str, Callable[[str], Any]] = {
     "pci": int,
     "downlink_share": _share,
     "radio_id": clean_name,

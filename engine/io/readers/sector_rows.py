@@ -34,9 +34,8 @@ def with_row_per_sector(table: Table) -> Table:
     aims = numbered[stems[azimuths[0]]]
     stems = [s for s in stems if any(candidates(r, [s]) for r in _OF_A_SECTOR)]
     taken = {column for stem in stems for column in numbered[stem].values()}
-    width, rows, numbers = len(table.header), [], []
-    for row, number in zip(table.rows, table.numbers, strict=True):
-        cells = row + [""] * (width - len(row))
+    rows, numbers = [], []
+    for cells, number in zip(table.rows, table.numbers, strict=True):
         shared = [cell for column, cell in enumerate(cells) if column not in taken]
         for sector in [each for each, column in aims.items() if cells[column]] or [min(aims)]:
             own = (numbered[stem].get(sector) for stem in stems)
@@ -85,10 +84,10 @@ def gathered_by_site(table: Table, positions: Positions, notes: list[str]) -> Co
     for row in np.flatnonzero(~np.isnan(points)).tolist():
         firsts.setdefault(names[row], row)
     first = points[[firsts.get(name, row) if name else row for row, name in enumerate(names)]]
-    east, north = (points - first).real, (points - first).imag
-    apart_m = np.hypot(east, north)
+    apart = points - first
     if positions.on_earth:
-        apart_m = _M_PER_DEGREE * np.hypot(east * np.cos(np.radians(points.imag)), north)
+        apart = _M_PER_DEGREE * (apart.real * np.cos(np.radians(points.imag)) + 1j * apart.imag)
+    apart_m = np.abs(apart)
     if not (is_moved := (apart_m > 0.0) & (apart_m <= _ROOF_M)).any():
         return points
     notes.append(

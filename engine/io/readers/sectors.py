@@ -24,7 +24,6 @@ from engine.network.places import SectorList
 _COMPASS = "N NNE NE ENE E ESE SE SSE S SSW SW WSW W WNW NW NNW".split()  # noqa: SIM905
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)")
 _UNIT_OR_BRACKET = re.compile(r"(?i)°|º|度|deg(rees?)?|gr(ad(en|os)?)?\b|град|db[id]|[\[\]()]")
-_TILTS = {"downtilt_deg", "electrical_tilt_deg"}
 # Rows at one position with one azimuth are one cell only if they agree in these and traffic.
 _IDENTITY = ("cell_id", "cell_name", "pci", "carrier_ghz", "technology")
 NEGATIVE_TILTS = Option(
@@ -135,12 +134,13 @@ def _settle_signs(
 
 def _settle_bare_tilt(table: Table, values: dict[str, list[_Values]], notes: list[str]) -> None:
     """A column called only "Tilt" is the mechanical one, if it is less than the electrical one."""
-    if "mechanical_tilt_deg" in values or not values.keys() >= _TILTS:
+    steered = values.get("electrical_tilt_deg") or values.get("digital_tilt_deg")
+    if "mechanical_tilt_deg" in values or "downtilt_deg" not in values or not steered:
         return
     title = table.title("downtilt_deg")
     if "downtilt_deg" in table.chosen or re.search("(?i)total|总", title):
         return
-    pairs = zip(values["downtilt_deg"], values["electrical_tilt_deg"], strict=True)
+    pairs = zip(values["downtilt_deg"], steered, strict=True)
     if any(tilt and electrical and tilt[0] < electrical[0] for tilt, electrical in pairs):
         table.roles["mechanical_tilt_deg"] = table.roles.pop("downtilt_deg")
         values["mechanical_tilt_deg"] = values.pop("downtilt_deg")

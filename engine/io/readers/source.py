@@ -18,7 +18,7 @@ from engine.io.readers import grids
 from engine.io.readers.array_files import Arrays, holds_arrays, read_arrays
 from engine.io.readers.delimited import read_delimited
 from engine.io.readers.filters import keep_rows
-from engine.io.readers.geodata import GIS_SUFFIXES, read_features, read_layer
+from engine.io.readers.geodata import GIS_SUFFIXES, read_features
 from engine.io.readers.grids import Grid
 from engine.io.readers.hints import Hints
 from engine.io.readers.isolated import converted
@@ -64,6 +64,8 @@ class Source:
         else:
             source = cls("the data frame", None)
             has_labels = any(table.index.names) or table.index.dtype.kind not in "iu"
+            if table.index.dtype.kind == "M" and not table.index.name:
+                table = table.rename_axis("Time")
             source.frame = table.reset_index(drop=not has_labels, allow_duplicates=True)
         return source
 
@@ -157,14 +159,16 @@ class Source:
         return layers[stems.index(self.sheet) if self.sheet in stems else 0]
 
     def _layer(self, content: bytes, member: str) -> Grid:
-        return read_layer(self.name, content, member, self.sheet, checked_encoding(self.encoding))
+        how = member, self.sheet, checked_encoding(self.encoding)
+        return read_features(self.name, content, "gis", *how)
 
     def _of_text(self, contents: list[bytes]) -> Grid:
         """Only KML comes as several documents."""
         notes: list[str] = []
         texts = [decode(self.name, each, notes, self.encoding) for each in contents]
         if markup := grids.MARKUP.match(texts[0]):
-            grid = read_features(self.name, "json" if markup["json"] else "kml", texts, self.size)
+            content, kind = "\0".join(texts).encode(errors="replace"), markup.lastgroup or "kml"
+            grid = read_features(self.name, content, kind, sent_bytes=self.size)
         else:
             grid = read_delimited(self.name, texts[0])
         grid.notes += notes

@@ -10,10 +10,10 @@ from engine.common.errors import InputError, Remedy, choose_column, question, sh
 from engine.common.notes import Note, WarningNote
 from engine.common.phrases import listed
 from engine.io.readers import columns, numbers
-from engine.io.readers.grids import Grid
+from engine.io.readers.grids import Grid, check_table_size
 from engine.io.readers.headers import HEADER_WITHIN, header_above_values, is_unit
 from engine.io.readers.hints import Hints
-from engine.io.readers.missing import OVERFLOWS, as_ids, is_missing, unwrapped
+from engine.io.readers.missing import OVERFLOWS, as_id, is_missing, unwrapped
 from engine.io.readers.plausibility import objection
 
 _OPENCELLID = (
@@ -30,6 +30,7 @@ class Table:
     name: str
     header: list[str]
     rows: list[list[str]]
+    """None is shorter than the header."""
     numbers: list[int]
     grid: Grid
     roles: dict[str, int] = field(default_factory=dict)
@@ -80,25 +81,21 @@ class Table:
 
     def copy_cells(self, source: int, target: int, columns: Sequence[int]) -> None:
         """From one row into the blanks of another, which is replaced, since a grid is shared."""
-        row, other = (dict(enumerate(self.rows[each])) for each in (target, source))
-        row |= {
-            column: other.get(column, "") for column in columns if is_missing(row.get(column, ""))
-        }
-        self.rows[target] = [row.get(column, "") for column in range(max(row) + 1)]
+        self.rows[target] = [
+            self.rows[source][column] if column in columns and is_missing(cell) else cell
+            for column, cell in enumerate(self.rows[target])
+        ]
 
     def text(self, column: int) -> list[str]:
-        try:
-            return list(map(itemgetter(column), self.rows))
-        except IndexError:
-            return [row[column] if column < len(row) else "" for row in self.rows]
+        return list(map(itemgetter(column), self.rows))
 
     def has(self, column: int, test: Callable[[str], bool] = bool) -> bool:
         """Whether any of its cells passes the test."""
-        return any(test(row[column]) for row in self.rows if column < len(row) and row[column])
+        return any(test(row[column]) for row in self.rows)
 
     def ids(self, column: int) -> list[str]:
         """A column of ids, with an empty one for each that is missing."""
-        return as_ids(self.text(column))
+        return list(map(cache(as_id), self.text(column)))
 
     def position_sample(self) -> list[str]:
         """Some cells of one coordinate, which show the file's decimal mark."""
@@ -119,7 +116,7 @@ class Table:
         cells = self.text(column)
         if not (numbers.are_bare(cells) and OVERFLOWS.isdisjoint(cells)):
             cells = list(map(cache(unwrapped), cells))
-        if column < len(self.header) and columns.parse_title(self.header[column]).in_tenths:
+        if columns.parse_title(self.header[column]).in_tenths:
             cells = [f"{int(c) / 10:g}" if re.fullmatch(r"-?[0-9]{1,6}", c) else c for c in cells]
         if column in self.units:
             pairs = zip(cells, self.text(self.units[column]), strict=True)
@@ -194,18 +191,14 @@ def _with_known_titles(grid: Grid) -> Grid:
     column = next((index for index, cell in enumerate(last) if _COMPLEX.fullmatch(cell[:80])), None)
     if column is None or grid.roles or has_header(grid):
         return grid
-    rows: list[list[str]] = []
-    for row in grid.rows:
-        cell = row[column][:80] if column < len(row) else ""
-        if parts := _COMPLEX.fullmatch(cell):
-            rows.append([parts[1], parts[2].replace(" ", ""), *row])
-        else:
-            rows.append(["x (m)", "y (m)", *row] if not rows else [cell, cell, *row])
-    row_numbers = grid.numbers
-    if rows[0][0] != "x (m)":
-        rows, row_numbers = [["x (m)", "y (m)", *[""] * len(first)], *rows], [0, *row_numbers]
+    cells = ("".join(row[column : column + 1])[:80] for row in grid.rows)
+    pairs = (_COMPLEX.sub(r"\1|\2", cell).replace(" ", "").partition("|")[::2] for cell in cells)
+    rows = [[*pair, *row] for pair, row in zip(pairs, grid.rows, strict=True)]
+    titled = not rows[0][1]
+    header = ["x (m)", "y (m)", *(first if titled else [""] * len(first))]
     notes = [*grid.notes, "Positions are complex numbers, x + jy."]
-    return replace(grid, rows=rows, numbers=row_numbers, notes=notes, roles={"x": 0, "y": 1})
+    rows, lines = [header, *rows[titled:]], [0, *grid.numbers[titled:]]
+    return replace(grid, rows=rows, numbers=lines, notes=notes, roles={"x": 0, "y": 1})
 
 
 def as_table(name: str, grid: Grid) -> Table:
@@ -228,7 +221,9 @@ def as_table(name: str, grid: Grid) -> Table:
         first += 1
     kept = [index for index in range(first, len(grid.rows)) if grid.rows[index] != written]
     header = [title or f"Column {number}" for number, title in enumerate(header, start=1)]
-    table = Table(name, header, [grid.rows[i] for i in kept], [grid.numbers[i] for i in kept], grid)
+    check_table_size(name, len(kept), len(kept) * (width := len(header)))
+    rows = [it if len(it := grid.rows[i]) >= width else it + [""] * (width - len(it)) for i in kept]
+    table = Table(name, header, rows, [grid.numbers[i] for i in kept], grid)
     if not table.rows:
         raise InputError(f"{name} has no rows below its header, {shown(written)}.")
     return table
@@ -272,15 +267,10 @@ def _unit_columns(table: Table) -> dict[int, int]:
             continue
         whose = tuple(word for word in title.words if word not in _UNIT_WORDS)
         owners = [other for other, each in enumerate(titles) if whose and each.words == whose]
-        sample = set(table.sample(column))
-        if (owners or not whose) and sample and all(map(_is_bare_unit, sample)):
+        sample = list(map(columns.parse_title, table.sample(column)))
+        if (owners or not whose) and sample and all(it.unit and not it.words for it in sample):
             found[owners[0] if owners else column - 1] = column
     return found
-
-
-def _is_bare_unit(cell: str) -> bool:
-    title = columns.parse_title(cell)
-    return bool(title.unit) and not title.words
 
 
 def check_row_widths(table: Table) -> None:

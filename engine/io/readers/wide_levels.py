@@ -122,9 +122,7 @@ def _names_the_strongest(ids: list[str], levels: Floats) -> bool:
     """Whether each id goes with a column of its own. levels: (rows, columns)."""
     loss = np.where(are_levels(np.abs(levels)), np.abs(levels), np.inf)
     pairs = Counter(pair for pair in zip(ids, loss.argmin(axis=1).tolist(), strict=True) if pair[0])
-    column_of: dict[str, int] = {}
-    for (name, column), _ in pairs.most_common():
-        if name not in column_of and column not in column_of.values():
-            column_of[name] = column
-    agreeing, id_count = sum(pairs[pair] for pair in column_of.items()), len(set(ids) - {""})
-    return agreeing >= _LEAST_AGREEMENT * pairs.total() and len(column_of) >= min(id_count, 2)
+    best = {column: (name, count) for (name, column), count in reversed(pairs.most_common())}
+    agreeing = dict(sorted(best.values()))
+    is_varied = len(agreeing) >= min(len(set(ids) - {""}), 2)
+    return is_varied and sum(agreeing.values()) >= _LEAST_AGREEMENT * pairs.total()

@@ -11,7 +11,7 @@ from pydantic import Field, StringConstraints, model_validator
 from engine.common.arrays import Bools
 from engine.common.errors import InputError, shown
 from engine.common.units import HOURS
-from engine.common.validation import ValidatedModel
+from engine.common.validation import ValidatedModel, checked_timezone
 from engine.demand import hourly
 from engine.demand.counters import IdIndex
 from engine.demand.hourly import Loads, Period
@@ -22,7 +22,7 @@ from engine.network.layers import capacity_cells
 from engine.network.network import Network
 from engine.operate.account import Account, account_of
 from engine.operate.guards import Guards
-from engine.operate.period import checked_timezone, hours_of, prices_of
+from engine.operate.period import hours_of, prices_of
 from engine.operate.schedule.schedule import MAX_CURRENCY, MAX_PROFILE_NAME, Load, PeriodHour
 from engine.scenario.scenario import Scenario
 from engine.scenario.traffic.counted import counted_network

@@ -7,11 +7,13 @@ from collections.abc import Iterable
 from contextlib import suppress
 from typing import Any
 
+from .spreadsheet import cell_text
 from .wedges import apex_and_azimuth
 
 # A feature's properties, its points, the kinds of its other geometry, and its polygons' outlines.
 _Feature = tuple[dict[str, Any], list[Any], list[str], list[Any]]
 _MOST_PROPERTIES = 200
+_TYPES = ("Feature", "Point", "MultiPoint", "Polygon", "MultiPolygon", "GeometryCollection")
 
 
 def convert(content: bytes, limits: dict[str, int], kind: str, *arguments: str) -> bytes:
@@ -43,7 +45,7 @@ def _of_json(text: str, limits: dict[str, int]) -> dict[str, Any]:
         top = data if isinstance(data, dict) else {"features": data}
         features = top.get("features", [top])
         _check_size(len(features), 0, limits)
-        if features and not any("type" in each or "geometry" in each for each in features):
+        if features and not any("geometry" in it or it.get("type") in _TYPES for it in features):
             return _of_records(features, limits)
         table = _of_features(map(_geojson_feature, features), limits)
         system = str(((top.get("crs") or {}).get("properties") or {}).get("name", ""))
@@ -89,7 +91,7 @@ def _of_features(features: Iterable[_Feature], limits: dict[str, int]) -> dict[s
     def add(number: int, properties: dict[str, Any], point: list[Any]) -> None:
         if len(columns) < _MOST_PROPERTIES:
             columns.update(dict.fromkeys(properties))
-        rows.append(list(map(_text, (*point[:2], *map(properties.get, columns)))))
+        rows.append(list(map(cell_text, (*point[:2], *map(properties.get, columns)))))
         numbers.append(number)
 
     for number, (properties, points, others, rings) in enumerate(features, start=1):
@@ -145,14 +147,20 @@ def _to_a_metre(point: list[Any]) -> str:
 
 def _unnested(record: dict[str, Any]) -> list[dict[str, Any]]:
     """A site that holds a list of its antennas or cells becomes a row for each."""
-    for key, value in record.items():
-        if isinstance(value, list) and value and all(isinstance(each, dict) for each in value):
-            shared = {other: it for other, it in record.items() if other != key}
-            # An antenna's own name or id must not replace its site's.
-            whose = {name: f"cell {name}" for name in shared if name.lower() in ("id", "name")}
-            own = ({whose.get(name, name): it for name, it in each.items()} for each in value)
-            return [shared | row for each in own for row in _unnested(each)]
-    return [record]
+    inner = Counter(name for it in record.values() if isinstance(it, dict) for name in it)
+    # An object's entries are the record's own, unless another object has the same.
+    is_flat = max(inner.values(), default=0) == 1 and "coordinates" not in inner
+    nested = {key: [it] if is_flat and isinstance(it, dict) else it for key, it in record.items()}
+    lists = [key for key, it in nested.items() if it and isinstance(it, list)]
+    if not (lists := [key for key in lists if all(isinstance(it, dict) for it in nested[key])]):
+        return [record]
+    key = max(lists, key=lambda it: len(nested[it]))
+    shared = {name: it for name, it in record.items() if name not in lists or isinstance(it, dict)}
+    shared.pop(key, None)
+    # An antenna's own name or id must not replace its site's.
+    whose = {name: f"cell {name}" for name in shared if name.lower() in ("id", "name")}
+    own = ({whose.get(name, name): it for name, it in each.items()} for each in nested[key])
+    return [row for each in own for row in _unnested(shared | each)]
 
 
 def _of_records(records: list[dict[str, Any]], limits: dict[str, int]) -> dict[str, Any]:
@@ -160,8 +168,8 @@ def _of_records(records: list[dict[str, Any]], limits: dict[str, int]) -> dict[s
     numbered = [(n, row) for n, record in enumerate(records, 1) for row in _unnested(record)]
     columns = list(dict.fromkeys(key for _, row in numbered for key in row))[:_MOST_PROPERTIES]
     _check_size(len(numbered), len(columns), limits)
-    cells = [(0, columns), *((n, [_text(row.get(key)) for key in columns]) for n, row in numbered)]
-    numbers, rows = zip(*(pair for pair in cells if any(pair[1]) or not pair[0]), strict=True)
+    texts = ((n, [cell_text(row.get(key)) for key in columns]) for n, row in numbered)
+    numbers, rows = zip((0, columns), *(pair for pair in texts if any(pair[1])), strict=True)
     return {"rows": rows if columns else [], "numbers": numbers, "row_noun": "entry"}
 
 
@@ -169,7 +177,3 @@ def _check_size(rows: int, columns: int, limits: dict[str, int]) -> None:
     if rows > limits["rows"] or rows * columns > limits["cells"]:
         most = f"{limits['rows'] // 1000 * 1000:,} rows and {limits['cells']:,} cells"
         raise SystemExit(f"it is too large; allowed: {most}")
-
-
-def _text(value: Any) -> str:
-    return "" if value is None else str(value).strip()

@@ -7,7 +7,6 @@ that refer to anything else are refused.
 
 import io
 import json
-import math
 import os
 import re
 import sqlite3
@@ -16,6 +15,7 @@ import zipfile
 from collections.abc import Callable, Iterator
 from contextlib import closing
 from functools import cache
+from itertools import zip_longest
 from pathlib import Path
 from typing import Any
 
@@ -33,6 +33,7 @@ _DRIVERS = {
     ".kml": "LIBKML",
 }
 _PARTS = {*_DRIVERS, ".shx", ".dbf", ".prj", ".cpg", ".dat", ".map", ".id", ".mid"}
+_PAIR = re.compile(r"(?i)<t[dh][^<>]*>([^<>:]+):?</t[dh]>\s*<td[^<>]*>([^<>]*)</td>")
 # GDAL gives every placemark these fields, which say how to draw it.
 _OF_DRAWING = {
     "id", "description", "timestamp", "begin", "end", "altitudeMode", "tessellate", "extrude",
@@ -59,16 +60,11 @@ def read_layer(
         header, shapes, columns = _read(path, chosen, encoding, check_size)
     shapes = shapely.from_wkb([] if shapes is None else shapes, on_invalid="fix")
     shapes, table = _in_degrees(shapes, None if member == ".kml" else header["crs"])
-    fields = {
-        field: _values(column, kind)
-        for field, column, kind in zip(header["fields"], columns, header["dtypes"], strict=True)
-        if not (member == ".kml" and field in _OF_DRAWING)
-    }
-    if member == ".kml" and "id2" in fields:  # GDAL's name for a placemark's own field "id".
-        fields["id"] = fields.pop("id2")
+    cells = zip(*(column.tolist() for column in columns), strict=True)
+    rows = (dict(zip(header["fields"], row, strict=True)) for row in cells)
     features = (
-        {"properties": dict(zip(fields, row, strict=True)), "geometry": json.loads(shape or "null")}
-        for shape, *row in zip(shapely.to_geojson(shapes), *fields.values(), strict=False)
+        {"properties": _own(row) if member == ".kml" else row, "geometry": json.loads(it or "null")}
+        for it, row in zip_longest(shapely.to_geojson(shapes), rows)
     )
     return features, {} if member == ".kml" else {**table, "notes": notes + table["notes"]}
 
@@ -182,9 +178,7 @@ def _in_degrees(shapes: Any, crs: str | None) -> tuple[Any, dict[str, Any]]:
     )
 
 
-def _values(column: Any, declared_type: str) -> list[Any]:
-    """pyogrio gives NaN for a blank, and so turns whole numbers with a blank into floats."""
-    if column.dtype.kind != "f":
-        return column.tolist()
-    kind = bool if declared_type == "bool" else int if "int" in declared_type else float
-    return [None if math.isnan(value) else kind(value) for value in column.tolist()]
+def _own(placemark: dict[str, Any]) -> dict[str, Any]:
+    """With any table in its description. GDAL calls a field "id" of its own "id2"."""
+    own = {key.replace("id2", "id"): it for key, it in placemark.items() if key not in _OF_DRAWING}
+    return dict(_PAIR.findall(placemark.get("description") or "")) | own

@@ -50,8 +50,7 @@ def _hdf5(name: str, node: Any, most_bytes: int, depth: int = 0) -> Found:
             if not key.startswith("#") and isinstance(node.get(key, getlink=True), h5py.HardLink):
                 yield from _hdf5(f"{name}.{key}" if name else key, node[key], most_bytes, depth + 1)
     elif isinstance(node, h5py.Dataset) and not node.external and not node.is_virtual:
-        if node.size * node.dtype.itemsize > most_bytes:
-            raise _too_large(most_bytes)
+        _check_size(node.size * node.dtype.itemsize, most_bytes)
         if node.attrs.get("MATLAB_class") in (b"char", "char") or node.attrs.get("MATLAB_empty"):
             return
         value = np.asarray(node[()]).T
@@ -75,18 +74,16 @@ def _arrays(content: bytes, most_bytes: int) -> Found:
     else:
         from scipy.io import loadmat, whosmat
 
-        if any(
-            np.prod(shape, dtype=float) * 8 > most_bytes
-            for _, shape, _ in whosmat(io.BytesIO(content))
-        ):
-            raise _too_large(most_bytes)
+        for _, shape, _ in whosmat(io.BytesIO(content)):
+            _check_size(np.prod(shape, dtype=float) * 8, most_bytes)
         for name, value in loadmat(io.BytesIO(content)).items():
             if not name.startswith("__"):
                 yield from _classic(name, value)
 
 
-def _too_large(most_bytes: int) -> SystemExit:
-    return SystemExit(f"it unpacks to more than the {most_bytes >> 20} MiB allowed")
+def _check_size(size: float, most: int) -> None:
+    if size > most:
+        raise SystemExit(f"it unpacks to more than the {most >> 20} MiB allowed")
 
 
 def convert(content: bytes, limits: dict[str, int]) -> bytes:
@@ -96,7 +93,6 @@ def convert(content: bytes, limits: dict[str, int]) -> bytes:
     arrays: dict[str, Any] = {}
     for name, array, cell_axes in _arrays(content, most_bytes):
         arrays |= {f"_{name}": array, f"#{name}": np.array(cell_axes)}
-    if sum(array.nbytes for array in arrays.values()) > most_bytes:
-        raise _too_large(most_bytes)
+    _check_size(sum(array.nbytes for array in arrays.values()), most_bytes)
     np.savez(packed := io.BytesIO(), **arrays)
     return packed.getvalue()

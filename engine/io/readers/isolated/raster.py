@@ -44,7 +44,7 @@ class Raster:
         self._placing = np.reshape(tuple(placing), (3, 3))
         self.per_column, self.per_row = complex(placing.a, placing.d), complex(placing.b, placing.e)
         self.is_bytes = dataset.dtypes[0].endswith("int8") and dataset.scales[0] == 1.0
-        self.unit: str = dataset.units[0] or ""
+        self.unit: str = dataset.units[0] or dataset.tags(1).get("units", "")
         self.system: Any = None
         if dataset.crs:
             check_names_no_file(wkt := dataset.crs.to_wkt(version="WKT2_2019"))

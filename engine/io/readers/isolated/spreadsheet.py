@@ -4,9 +4,10 @@ import io
 import json
 
 
-def _text(cell: object) -> str:
-    # Excel holds the id 101 as 101.0.
-    return str(cell).removesuffix(".0") if isinstance(cell, float) else str(cell).strip()
+def cell_text(cell: object) -> str:
+    if isinstance(cell, float):  # Excel holds the id 101 as 101.0, as GDAL does beside a blank.
+        return "" if cell != cell else str(cell).removesuffix(".0")
+    return "" if cell is None else str(cell).strip()
 
 
 def convert(content: bytes, limits: dict[str, int]) -> bytes:
@@ -22,6 +23,6 @@ def convert(content: bytes, limits: dict[str, int]) -> bytes:
             if (last_row + 1) * (last_column + 1) > limits["cells"]:
                 raise SystemExit(f"it is too large; allowed: {limits['cells']:,} cells")
             sheets[each.name] = [
-                list(map(_text, row)) for row in sheet.to_python(skip_empty_area=False)
+                list(map(cell_text, row)) for row in sheet.to_python(skip_empty_area=False)
             ]
     return json.dumps(sheets).encode()

@@ -47,12 +47,8 @@ def read(name: str, lines: list[str], notes: list[str]) -> list[Pattern]:
             frequency_mhz = written.frequency_mhz(line)
         elif cut and line and not re.match(r"[#;!]|[A-Za-z_]{3,}(\s|$)", line):
             raise InputError(f"{where}: {shown(line)} is not an angle and a loss.")
-    for kind in CUTS:
-        if kind not in cuts:
-            raise InputError(
-                f"{name}, line {len(lines)}: the file ends with no {kind.upper()} cut."
-            )
-        written.check_goes_round(kind, cuts[kind])
+    for kind in sorted(set(CUTS) - cuts.keys()):
+        raise InputError(f"{name}, line {len(lines)}: the file ends with no {kind.upper()} cut.")
     if gain_db is None:
         first = next(iter(cuts.values()))
         raise InputError(f"{first.where}: the cuts start with no GAIN before them.")

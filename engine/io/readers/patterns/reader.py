@@ -107,19 +107,10 @@ def _lines(text: str) -> list[str]:
 
 
 def _described(patterns: list[Pattern]) -> list[str]:
-    if len(patterns) <= _MOST_DESCRIBED:
-        return list(map(_in_words, patterns))
-    spans = [
-        f"{min(values):g} to {max(values):g}{unit}"
-        for unit, values in (
-            (" dBi", [each.gain_dbi for each in patterns]),
-            (" MHz", [each.frequency_mhz for each in patterns if each.frequency_mhz]),
-            ("° of downtilt", [each.peak_downtilt_deg for each in patterns]),
-        )
-        if values
-    ]
-    names = listed(list(dict.fromkeys(shown(each.name) for each in patterns)))
-    return [f"Read {counted(len(patterns), 'pattern')} of {names}: {listed(spans)}."]
+    others = patterns[_MOST_DESCRIBED:]
+    names = listed(list(dict.fromkeys(shown(each.name) for each in others)) or [""])
+    rest = [f"Read {counted(len(others), 'more pattern')}, of {names}."] if others else []
+    return [*map(_in_words, patterns[:_MOST_DESCRIBED]), *rest]
 
 
 def _in_words(pattern: Pattern) -> str:

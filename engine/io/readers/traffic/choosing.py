@@ -118,7 +118,9 @@ def likely(export: Export, role: str, taken: list[int]) -> list[int]:
         title = header[column]
         measure = (titles.stated_unit(title) or Unit()).measure
         is_downlink = titles.says(title, "downlink") and not titles.says(title, "uplink")
-        return not titles.says(title, "extreme"), is_downlink, measure in ("share", "W")
+        is_whole = not titles.says(title, "extreme", "service")
+        is_meter = measure in ("J", "W") and titles.says(title, "energy")
+        return is_whole, is_downlink, is_meter, measure in ("share", "W")
 
     best = max(map(merit, usable), default=None)
     return [it for it in usable if merit(it) == best]

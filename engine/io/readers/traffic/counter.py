@@ -1,9 +1,11 @@
 """One column of counters as means through each period: bad values, repeats, totals and units."""
 
+import re
+
 import numpy as np
 
 from engine.common.arrays import Bools, Floats
-from engine.common.errors import InputError, ask, shown
+from engine.common.errors import InputError, ask, question, shown
 from engine.common.notes import Note, WarningNote
 from engine.common.phrases import counted
 from engine.common.units import HOUR_S, HOURS
@@ -17,9 +19,9 @@ from engine.io.readers.units import Unit, parse_unit
 _KEPT_UNITS = {"bit": "mbps", "bit/s": "mbps", "share": "share", "s": "share", "J": "w", "W": "w"}
 _MEASURES = {"load": ("bit", "bit/s", "share"), "sleep": ("s", "share"), "energy": ("J", "W")}
 _SHARES = Unit("share", 1.0, "shares from 0 to 1")
-# No cell carries this many times what all but a hundredth of the rows stay under.
-_WRAPPED = 100.0
-_MOSTLY_RISING, _MOST_BAD_SHARE = 0.9, 0.2
+# Among the highest tenth of a network's values, none is this many times the one below it.
+_WRAPPED = 30.0
+_MOSTLY_RISING, _RISING_IF_FULL, _MOST_BAD_SHARE = 0.9, 0.6, 0.2
 
 
 class Counter:
@@ -63,7 +65,8 @@ class Counter:
         return self._in_range(self._as_rates(values, unit), unit), _KEPT_UNITS.get(unit.measure, "")
 
     def _counts_blocks(self) -> bool:
-        return self.name == "block_use" and titles.says(self.title, "count")
+        in_blocks = re.search(r"(?i)[(\[](#|p?rbs?|blocks)[)\]]", self.title)
+        return self.name == "block_use" and bool(in_blocks or titles.says(self.title, "count"))
 
     def _sound_values(self) -> Floats:
         """NaN for what is no count, and 0 for the blanks of a cell that is shown to be off."""
@@ -79,10 +82,7 @@ class Counter:
         for bad, fault in ((unreadable, "not a number"), ((values < 0.0) & ~unreadable, "below 0")):
             if bad.sum() > _MOST_BAD_SHARE * (~blank).sum():
                 text = f"{rows.top.name}: {title} is {fault} in {rows.which(bad)}."
-                remedy = COLUMNS[self.role].remedy()
-                raise InputError(
-                    f"{text} Mend them, or name another column.", remedy.option, remedy
-                )
+                raise question(f"{text} Mend them, or name another.", COLUMNS[self.role].remedy())
             rows.leave_out(bad, f"where {title} is {fault}")
             values[bad] = np.nan
         return values
@@ -96,12 +96,9 @@ class Counter:
         if self.hints.repeats == "add" and can_add:
             return True
         hours = np.unique(line.seconds[line.entry_of[differing]] // HOUR_S % HOURS)
-        if (
-            self.hints.repeats
-            or not line.is_dated
-            or len(hours) < 2
-            or differing.mean() < STRAY_SHARE
-        ):
+        is_clock_change = len(hours) < 2 and line.period_s.max() < HOURS * HOUR_S
+        is_stray = is_clock_change or differing.mean() < STRAY_SHARE
+        if self.hints.repeats or is_stray or not line.is_dated:
             repeats = counted(len(values) - len(line.first_rows), "row")
             self.notes.append(f"Averaged {repeats} with another of the same cell and time.")
             return False
@@ -119,11 +116,13 @@ class Counter:
             return False
         changes = self.line.changes(values)
         rises, fall_count = changes[changes > 0.0], np.count_nonzero(changes < 0.0)
-        if len(rises) < max(HOURS / 2, _MOSTLY_RISING * (len(rises) + fall_count)):
+        rising = len(rises) / max(len(rises) + fall_count, 1)
+        least = _RISING_IF_FULL if 0.95 < np.fmax.reduce(values) / 2**32 <= 1.0 else _MOSTLY_RISING
+        if len(rises) < HOURS / 2 or rising < least:
             return False
         if answer := self.hints.running_totals:
             return bool(answer == "yes")
-        if len(rises) > HOURS and rises.std() > 0.01 * rises.mean():
+        if rising >= _MOSTLY_RISING and len(rises) > HOURS and rises.std() > 0.01 * rises.mean():
             return True
         text = f"{self.rows.top.name}: {shown(self.title)} keeps rising. Is it a running total?"
         raise RUNNING_TOTALS.ask(text)
@@ -147,7 +146,10 @@ class Counter:
                     doubt = "That may be 1 %, or all blocks, as a spreadsheet holds 100 % as 1."
                     raise UNITS["load"].ask(f"{text} {doubt} Say which.", "%", "share")
                 return _SHARES
-            if most <= 100.0 and titles.says(title, "blocks") and titles.says(title, "use"):
+            # Beside the blocks that are available, a usage may be a count of them.
+            may_count = self.rows.blocks and "usage" in titles.words(title)
+            is_use = titles.says(title, "blocks") and titles.says(title, "use")
+            if most <= 100.0 and is_use and not may_count:
                 return Unit("share", 0.01, "%")
         if self.name != "asleep" or stated.measure:
             return stated
@@ -189,9 +191,9 @@ class Counter:
                 raise self.ask_unit(f"passes 100 % if it is in {unit.text}")
             values = np.minimum(values, 1.0)
         else:
-            some = values[values > 0.0]
-            usual = np.quantile(some, 0.99, method="lower") if len(some) >= HOURS / 2 else np.inf
-            past = values > min(_WRAPPED * usual, 1e30)
+            some = np.sort(values[values > 0.0])
+            top = some[len(some) * 9 // 10 - 1 :] if len(some) >= HOURS / 2 else some[:0]
+            past = values >= top[1:][top[1:] > _WRAPPED * top[:-1]].min(initial=1e30)
             why = "far past all others, as a counter that wrapped is"
         rows: Bools = self.kept.copy()
         rows[self.kept] = past[self.line.entry_of]

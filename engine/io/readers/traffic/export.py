@@ -5,7 +5,7 @@ import unicodedata
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
-from functools import cached_property, partial
+from functools import cache, cached_property, partial
 
 import numpy as np
 import pandas as pd
@@ -40,6 +40,9 @@ class Export:
 
     def __post_init__(self) -> None:
         self.samples = [self.top.sample(column) for column in range(len(self.top.header))]
+        for column, title in enumerate(self.top.header):
+            if titles.role_of(title) == "asleep":
+                self.samples[column] = list(map(_as_number, self.samples[column]))
 
     @cached_property
     def labels(self) -> list[int]:
@@ -48,7 +51,11 @@ class Export:
 
     @cached_property
     def numeric(self) -> list[int]:
-        return [column for column in range(len(self.top.header)) if column not in self.labels]
+        """Without the total of a table that has a column for each cell."""
+        header = self.top.header
+        columns = [column for column in range(len(header)) if column not in self.labels]
+        unknown = (it for it in columns if len(columns) > 2 and not titles.role_of(header[it]))
+        return sorted({*columns} - {it for it in unknown if titles.TOTAL.fullmatch(header[it])})
 
     def _is_label(self, column: int) -> bool:
         title, sample = self.top.header[column], self.samples[column]
@@ -88,6 +95,13 @@ def _is_number(cell: str) -> bool:
     return bool(found and not is_date and (found[2].lower() in ("", "erl") or parse_unit(found[2])))
 
 
+def _as_number(cell: str) -> str:
+    """A time asleep may be written as 00:30:00, or as true."""
+    if re.fullmatch(r"(\d days )?\d\d?:\d\d:\d\d", cell):
+        return f"{pd.Timedelta(cell).total_seconds()} s"
+    return {"true": "1", "false": "0"}.get(cell.lower(), cell)
+
+
 def _plain(cell: object) -> str:
     return " ".join(unicodedata.normalize("NFKC", str(cell)).split())
 
@@ -105,7 +119,7 @@ def _numbers(column: pd.Series, mark: str, unit: Unit | None) -> pd.Series:
     """unit: that of the first cell that states one. Cells in others are converted to it."""
 
     def parse(cell: str) -> float:
-        if not (text := unwrapped(_plain(cell))):
+        if not (text := unwrapped(_as_number(_plain(cell)))):
             return np.nan
         if found := numbers.WITH_UNIT.fullmatch(text[:80]):
             own = (parse_unit(found[2]) if found[2] else unit) or Unit()
@@ -120,9 +134,7 @@ def _numbers(column: pd.Series, mark: str, unit: Unit | None) -> pd.Series:
         plain = plain.mask(plain.str.contains(".", regex=False)) if mark == "," else plain
         values = pd.to_numeric(plain.str.replace(mark, "."), errors="coerce").astype(float)
         rest = (values.isna() & column.notna()).to_numpy()
-        values[rest] = (
-            column[rest].astype(str).astype("category").map(parse).astype(float).to_numpy()
-        )
+        values[rest] = list(map(cache(parse), column[rest].astype(str)))
         column = values
     column = column.astype(float)
     return column.mask(column.isin(_OVERFLOWS)) if column.max() >= min(_OVERFLOWS) else column
@@ -157,12 +169,8 @@ def open_export(reading: Reading) -> Export:
     check_row_widths(table := as_table(name, grid))
     if top:
         return _by_kpi(Export(table, partial(file.chunks, reading, table), file.row_count))
-    whole = _frame(table.rows, table.numbers, len(table.header))
+    whole = pd.DataFrame(table.rows, table.numbers)
     return _by_kpi(Export(table, lambda *_: [whole]))
-
-
-def _frame(rows: list[list[str]], numbers: list[int], width: int) -> pd.DataFrame:
-    return pd.DataFrame([row[:width] + [""] * (width - len(row)) for row in rows], numbers)
 
 
 def _whole_grid(reading: Reading) -> Grid:
@@ -199,7 +207,7 @@ def _could_hold_a_day(sheet: Grid) -> bool:
 
 def _of_hour_columns(name: str, grid: Grid, header_row: int, timed: list[int]) -> Export:
     header, below = grid.rows[header_row], slice(header_row + 1, None)
-    wide = _frame(grid.rows[below], grid.numbers[below], len(header))
+    wide = pd.DataFrame(grid.rows[below], grid.numbers[below]).reindex(columns=range(len(header)))
     kept = [it for it in wide if it not in timed and not titles.TOTAL.fullmatch(header[it])]
     long = wide.melt(kept, timed, "Time", "Load", ignore_index=False)
     long["Time"] = long["Time"].map(header.__getitem__)
@@ -213,10 +221,11 @@ def _by_kpi(export: Export) -> Export:
     def names_kpis(column: int) -> bool:
         names = list(dict.fromkeys(top.text(column)))[:20]
         is_titled = titles.role_of(top.header[column]) == "kpi"
-        return is_titled or (len(names) > 1 and 2 * sum(map(titles.is_load, names)) >= len(names))
+        loads = [it for it in names if titles.is_load(it) and not titles.DOWNLINK.fullmatch(it)]
+        return is_titled or (len(names) > 1 and 2 * len(loads) >= len(names))
 
-    kpi = list(filter(names_kpis, export.labels))[:1]
     unit = [it for it in export.labels if titles.role_of(top.header[it]) == "unit"][:1]
+    kpi = [it for it in export.labels if it not in unit and names_kpis(it)][:1]
     values = [it for it in export.numeric if titles.words(top.header[it]) == "value"]
     if not (kpi or unit) or len(values := values or export.numeric) != 1:
         return export

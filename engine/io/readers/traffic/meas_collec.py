@@ -1,6 +1,7 @@
 """The XML in which 3GPP TS 32.435 delivers counters: a file for each period, often zipped."""
 
 import io
+import re
 from collections.abc import Iterator
 from typing import IO, Any
 from xml.etree.ElementTree import Element, ParseError, iterparse
@@ -11,12 +12,15 @@ from engine.common.errors import InputError
 from engine.io.readers import grids
 from engine.io.readers.source import Reading
 
+# TS 28.532 has the same form under other names.
+_ROOT = re.compile(b"meas(Collec|Data)File")
+
 
 def read_meas_collec(reading: Reading, start: bytes) -> pd.DataFrame | None:
     """A row for each object and period, and a column for each counter. None for any other file."""
     rows, value_count = list[dict[str, Any]](), 0
     for name, content in _documents(reading, start):
-        if b"measCollecFile" in content[:4096]:
+        if _ROOT.search(content[:4096]):
             for row in _rows(name, io.BytesIO(content)):
                 rows.append(row)
                 grids.check_table_size(name, len(rows), value_count := value_count + len(row))
@@ -26,7 +30,7 @@ def read_meas_collec(reading: Reading, start: bytes) -> pd.DataFrame | None:
 def _documents(reading: Reading, start: bytes) -> Iterator[tuple[str, bytes]]:
     name = reading.source.name
     if not start.startswith(grids.ZIP):
-        if b"measCollecFile" in start[:4096]:
+        if _ROOT.search(start[:4096]):
             yield name, grids.gunzipped(name, reading.source.content)
     elif not grids.is_workbook(name, reading.source.content):
         with grids.opened_zip(name, reading.source.content) as archive:
@@ -40,7 +44,7 @@ def _rows(name: str, file: IO[bytes]) -> Iterator[dict[str, Any]]:
     site = ""
     try:
         for _, element in iterparse(file):
-            if element.tag.endswith("managedElement"):
+            if element.tag.endswith(("managedElement", "measEntity")):
                 site = element.get("userLabel") or element.get("localDn", "").rpartition("=")[2]
             elif element.tag.endswith("measInfo"):
                 yield from ({"Site": site, **row} for row in _of_period(element))

@@ -55,7 +55,7 @@ def find_objects(
     # A name comes back, as a record's number does not.
     most = max(len(rows) / 2, np.count_nonzero(seconds == seconds[0]))
     labels = [column for column in labels if counts[column] <= most]
-    labels.sort(key=lambda it: (-counts[it], _is_number(rows[it]), header[it]))
+    labels.sort(key=lambda it: (-counts[it], as_id(rows[it].iloc[0]).isdecimal(), header[it]))
     of_role = {
         role: [it for it in labels if roles[it] == role and rows[it].iloc[0] + rows[it].iloc[-1]]
         for role in (*titles.OBJECTS, "carrier", "part")
@@ -110,13 +110,7 @@ def _has_repeats(codes: Integers) -> bool:
 
 def _follows(column: pd.Series, codes: Integers) -> bool:
     """Whether it has one value for each code."""
-    own, of_code = column.cat.codes.to_numpy(), np.zeros(codes.max() + 1, np.int64)
-    of_code[codes] = own
-    return bool((of_code[codes] == own).all())
-
-
-def _is_number(column: pd.Series) -> bool:
-    return bool(as_id(column.iloc[0]).isdecimal())
+    return bool(paired(codes, column).max() == codes.max())
 
 
 def _counted(names: dict[int, list[str]], keys: list[int], roles: dict[int, str]) -> list[Counted]:

@@ -4,16 +4,17 @@ The steps are: the layout, the columns of each quantity, each row's time and obj
 each quantity its unit and its series. Rows may come in any order.
 """
 
+from collections.abc import Iterable
 from typing import Any
-from zoneinfo import available_timezones
 
 import numpy as np
 import pandas as pd
 
 from engine.common.arrays import Floats
-from engine.common.errors import InputError, shown, suggestion
+from engine.common.errors import InputError
 from engine.common.notes import WarningNote
 from engine.common.phrases import counted
+from engine.common.validation import checked_timezone
 from engine.demand.counters import QUANTITIES, Counted, Counters, Series, check_size
 from engine.io.readers.names import clean_name
 from engine.io.readers.source import Reading
@@ -22,13 +23,13 @@ from engine.io.readers.traffic import choosing, titles
 from engine.io.readers.traffic.counter import Counter, given_unit
 from engine.io.readers.traffic.export import open_export
 from engine.io.readers.traffic.objects import titles_of
-from engine.io.readers.traffic.options import COLUMNS
+from engine.io.readers.traffic.options import COLUMNS, REPEATS
 from engine.io.readers.traffic.rows import Rows
 
 
 def read(reading: Reading, load_only: bool) -> Counters:
     """`reading.table.roles` gets each role as it is settled, so a failed reading shows them too."""
-    timezone = reading.hints.given["timezone"] = _checked_zone(reading.hints.timezone)
+    timezone = reading.hints.given["timezone"] = checked_timezone(reading.hints.timezone)
     export = open_export(reading)
     reading.table = top = export.top
     columns = choosing.choose(reading, export, load_only=load_only)
@@ -78,6 +79,11 @@ def _series(
     if len(set(units)) > 1:
         raise counters[0].ask_unit("and the columns that go with it differ in their units")
     named, level, adds = objects.counted, objects.level, units[0] != "share" and name != "block_use"
+    if name == "block_use" and any(titles.role_of(header[it]) == "part" for it in objects.parts):
+        if not (repeats := rows.reading.hints.repeats):
+            text = f"{rows.top.name} has the block use by {titles_of(header, objects.parts)}."
+            raise REPEATS.ask(f"{text} Say whether each row is a part of its cell's.")
+        adds = repeats == "add"
     is_sum = objects.keys or "+" in choosing.typed(rows.reading, choosing.ROLE_OF[name])
     if len(filled) > 1 and is_sum:
         means = (pd.DataFrame(np.transpose(means)).sum(axis=1, min_count=1).to_numpy(),)
@@ -114,35 +120,29 @@ def _meters(
 ) -> tuple[Floats, list[Counted], str] | None:
     """A site's or a radio's energy may stand in the row of each of its cells, or of only one."""
 
-    def grouped(series: np.ndarray, objects: Any, level: str) -> Any:
-        return pd.DataFrame(series).groupby(
-            pd.Index([getattr(it, level) for it in objects]), sort=False
-        )
-
-    def differ(groups: Any) -> bool:
+    def differ(series: np.ndarray, names: Iterable[object]) -> bool:
+        groups = pd.DataFrame(series).groupby(pd.Index(list(names)))
         return bool((groups.max() > groups.min()).any(axis=None))
 
-    for level in ("site", "radio"):
-        sites = {getattr(cell, level): cell.site for cell in cells}
-        if (
-            "" in sites
-            or len(sites) == len(cells)
-            or differ(groups := grouped(values, cells, level))
-        ):
+    # With no column for it, a radio is known by its readings alone.
+    alike = [row.tobytes() if np.nansum(row) else index for index, row in enumerate(values)]
+    sites, radios = ([getattr(cell, level) for cell in cells] for level in ("site", "radio"))
+    for level, names in (("site", sites), ("radio", radios), ("radio", alike)):
+        if "" in names or len(set(names)) == len(cells) or differ(values, names):
             continue
+        groups = pd.DataFrame(values).groupby(pd.factorize(pd.Index(names))[0])
         # Cells that do just the same may well draw just the same.
-        unlike = [differ(grouped(it.values, it.objects, level)) for it in loads.values()]
-        if any(unlike) or not unlike or groups.count().max(axis=None) == 1:
-            meters = [Counted(ids=(it,), **{"site": site, level: it}) for it, site in sites.items()]
-            return groups.max().to_numpy(), meters, level
+        name_of = dict(zip(cells, groups.ngroup(), strict=True))
+        unlike = [differ(it.values, map(name_of.get, it.objects)) for it in loads.values()]
+        is_plain = names is not alike and (not unlike or groups.count().max(axis=None) == 1)
+        if any(unlike) or is_plain:
+            fed = ([cells[row] for row in rows] for rows in groups.indices.values())
+            return groups.max().to_numpy(), [_meter(it, level) for it in fed], level
     return None
 
 
-def _checked_zone(name: str | None) -> str:
-    if not name:
-        return ""
-    zones = sorted(available_timezones())
-    if found := next((zone for zone in zones if zone.lower() == name.strip().lower()), None):
-        return found
-    allowed = f"a name such as Europe/London or UTC. {suggestion(name, zones, {})}".strip()
-    raise InputError(f"timezone is {shown(name)}; allowed: {allowed}", "timezone")
+def _meter(cells: list[Counted], level: str) -> Counted:
+    """With no name of its own, it has those of its cells."""
+    name = getattr(cells[0], level)
+    ids = [name] if name else [cell.ids[0] for cell in cells]
+    return Counted(ids=ids, **{"site": cells[0].site, level: name})

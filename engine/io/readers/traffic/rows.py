@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from engine.common.arrays import Bools
-from engine.common.errors import InputError, shown
+from engine.common.errors import InputError, Remedy, question, shown
 from engine.common.notes import Note
 from engine.common.units import DAY_S
 from engine.demand.counters import check_size
@@ -49,7 +49,10 @@ class Rows:
             check_size(self.top.name, len(values), int(export.row_count / 1.05))
         self.frame = export.load(labels, [*values, *self.uptime, *self.blocks])
         chosen_time = next(iter(time or ()), None)
-        self.stamps = read_stamps(reading, self.frame, labels, chosen_time, by_hour=by_hour)
+        by_day = all(titles.role_of(self.top.header[it]) == "energy" for it in values)
+        self.stamps = read_stamps(
+            reading, self.frame, labels, chosen_time, by_hour=by_hour, by_day=by_day
+        )
         self.top.roles |= dict(zip(["time"], self.stamps.columns, strict=False))
         self.top.also_used |= {*values, *self.stamps.columns}
         self.labels = [column for column in labels if column not in self.stamps.columns]
@@ -65,6 +68,7 @@ class Rows:
             self._keep(np.bincount(found, minlength=len(cells)) > 0)
         self.day_share = self._weekday_count() / 7 if self._weekday_count() < weekdays else 1.0
         for column in self.labels:
+            self._keep_downlink(column)
             self._drop_totals(column, values[0])
         self._layouts: dict[bytes, Layout] = {}
 
@@ -115,17 +119,27 @@ class Rows:
         texts = self.frame[column].cat
         return np.asarray(np.array([bool(test(text)) for text in texts.categories])[texts.codes])
 
+    def _keep_downlink(self, column: int) -> None:
+        title, texts = self.top.header[column], self.frame[column].unique().tolist()
+        is_direction = titles.words(title) in ("direction", "richtung", "方向")
+        has_both = len({"dl", "ul", "downlink", "uplink"} & set(map(str.lower, texts))) > 1
+        if len(texts) < 2 or not (is_direction or has_both):
+            return
+        if not (downlink := self._where(column, titles.DOWNLINK.fullmatch)).any():
+            text = f"{self.top.name}: {shown(title)} is {shown(texts)}. Keep only the downlink"
+            raise question(text, Remedy("where", "VALUE", title))
+        self.leave_out(~downlink, f"where {shown(title)} is not the downlink")
+        self._keep(downlink)
+
     def _drop_totals(self, column: int, counter: int) -> None:
-        """Rows that sum up others, and those of the uplink."""
-        title = self.top.header[column]
-        totals = self._where(column, titles.TOTAL.fullmatch)
-        if titles.role_of(title) == "part" and not totals.any():
-            totals = self._where(column, lambda text: not text)
-            sums = self.frame[counter].clip(0.0).groupby(totals).sum()
-            totals &= bool(np.isclose(sums.min(), sums.max(), rtol=0.01))
-        uplink = self._where(column, titles.NOT_DOWNLINK.fullmatch)
-        uplink &= self._where(column, lambda text: text.lower() in ("dl", "downlink")).any()
+        """A total says so, or else has the only name with no number, and is the others' sum."""
+        title, totals = self.top.header[column], self._where(column, titles.TOTAL.fullmatch)
+        role, texts = titles.role_of(title), self.frame[column].cat.categories
+        odd = [""] if "" in texts else texts[~texts.str.contains("[1-9]") | (texts == "255")]
+        if len(odd) == 1 and not totals.any() and (role == "part" or len(texts) > 2):
+            totals = self._where(column, lambda text: text == odd[0])
+            sums = np.bincount(totals, self.frame[counter].clip(0.0).fillna(0.0), 2)
+            totals &= role in ("part", *titles.OBJECTS) and bool(np.isclose(*sums, rtol=0.005))
         if not totals.all():
             self.leave_out(totals, f"where {shown(title)} is a total")
-            self.leave_out(uplink, f"where {shown(title)} is not the downlink")
-            self._keep(~(totals | uplink))
+            self._keep(~totals)

@@ -27,6 +27,7 @@ _CLOCK = (
     r"(?i)(?:^(?!\d+[-/.]\d+\.? \d\d?:)[\W_T]*(?:hour|h)?\s?|(?<![\d:+-])(?=\d\d?:\d\d))"
     r"(?P<hour>\d\d?)(?:\s?[:.h时時]?(?P<minute>\d\d)(?:[:.]?(?P<second>\d\d))?)?(?![\d/])"
 )
+_CLOCK_FIRST = r"(\d\d?:\d\d[\d:.]*(?: [AP]M)?),? (.*\b20\d\d)$"
 _HALF = r"(?i)(?<![a-z])(?:(?P<am>a\.?\s?m\b|上午|午前|오전)|(?P<pm>p\.?\s?m\b|下午|午後|오후))"
 # After 13:00, a minus sign starts the end of a range, unless the stamp is in ISO's form.
 _ZONE = (
@@ -38,6 +39,7 @@ _ORDERS = {
     "year": ("%Y-%m-%d", "%Y%m%d", "%Y-%b-%d"),
     "day": ("%d-%m-%Y", "%d-%m-%y", "%d-%b-%Y", "%d-%b-%y", "%d-%B-%Y"),
     "month": ("%m-%d-%Y", "%m-%d-%y", "%b-%d-%Y", "%B-%d-%Y"),
+    "short year": ("%y-%m-%d",),
 }
 
 
@@ -61,7 +63,9 @@ def parse(texts: pd.Index) -> pd.DataFrame:
     That is whether it can only be a time, as 13:00 can, and 13 cannot.
     """
     written = pd.Series(texts, dtype=object).str[:80]
-    stamps = _from_numbers(written)
+    # The date comes first, and in parts: not as in "13:00 14/03/2030", nor as 14MAR2030.
+    stamps = _from_numbers(written).str.replace(_CLOCK_FIRST, r"\2 \1", regex=True)
+    stamps = stamps.str.replace(r"^(\d\d)([A-Za-z]{3})(\d{4})", r"\1-\2-\3 ", regex=True)
     day = stamps.str.extract(f"({DAY.pattern})", expand=False)
     rest = stamps.str.replace(DAY, "", n=1, regex=True)
     clock = rest.str.extract(_CLOCK).astype(float)
@@ -130,9 +134,10 @@ def timed_columns(header: list[str]) -> list[int]:
 
 
 def read_stamps(
-    reading: Reading, rows: pd.DataFrame, labels: list[int], chosen: int | None, *, by_hour: bool
-) -> Stamps:
-    """by_hour: whether only the time of day is wanted, so that no question is asked of dates."""
+    reading: Reading, rows: pd.DataFrame, labels: list[int], chosen: int | None,
+    *, by_hour: bool, by_day: bool,
+) -> Stamps:  # fmt: skip
+    """by_hour: whether only the time of day is wanted. by_day: whether a date alone will do."""
     assert reading.table is not None
     header, no_period = reading.table.header, np.full(len(rows), np.nan)
     roles = {column: titles.role_of(header[column]) for column in labels}
@@ -147,7 +152,7 @@ def read_stamps(
     }
 
     def of_rows(column: int, name: str) -> Floats:
-        return parsed[column][name].to_numpy(float)[rows[column].cat.codes]
+        return _by_row(rows[column], parsed[column][name])
 
     def merit(column: int) -> tuple[object, ...]:
         """A date or a period can look like a time, so the one with the most hours is taken."""
@@ -162,7 +167,9 @@ def read_stamps(
         return will_do, min(hour_count, 13), is_clear, is_local_start, first_s
 
     time = chosen if chosen is not None else max(parsed, key=merit, default=None)
-    if time is None or not merit(time)[0]:
+    if time is not None and by_day and not merit(time)[0] and parsed[time]["day"].nunique() > 1:
+        parsed[time]["clock_s"] = 0.0
+    elif time is None or not merit(time)[0]:
         if len(rows) == HOURS and not parsed:
             reading.notes.append(
                 "With no times given, took the 24 rows as the hours from midnight."
@@ -193,7 +200,8 @@ def read_stamps(
         reading.notes.append("Each ends its period, so 01:00 counts in the hour from midnight.")
     offset_s = of_rows(time, "offset_s")
     if titles.says(header[time], "utc"):
-        offset_s = np.nan_to_num(offset_s)
+        of_title_s = parse(pd.Index([f"00:00 {header[time].rstrip(']')}"]))["offset_s"].fillna(0.0)
+        offset_s = np.nan_to_num(offset_s, nan=of_title_s[0])
     for column in (it for it in labels if roles[it] == "zone"):
         stated_s = parse("00:00:00" + rows[column].cat.categories)["offset_s"]
         offset_s = np.where(np.isnan(offset_s), _by_row(rows[column], stated_s), offset_s)
@@ -225,11 +233,13 @@ def _by_row(column: pd.Series, of_categories: object) -> Floats:
 
 
 def _lengths_s(texts: pd.Index, title: str) -> Floats:
-    """Such as PT900S, "1 hour" or 00:15:00. A bare number needs a unit in its title."""
-    unit = titles.stated_unit(re.sub(r"(?i) (min\w*|s|sec\w*)$", r"(\1)", title)) or Unit()
+    """Such as PT900S, "1 hour" or 00:15:00. With no unit, only the usual periods are known."""
+    unit = titles.stated_unit(re.sub(r"(?i)[ _](min\w*|s|sec\w*)$", r"(\1)", title)) or Unit()
     bare = pd.to_numeric(texts, errors="coerce").to_numpy(float)
+    usual_s = np.where(bare == 15, 900, bare * np.isin(bare, (300, 900, 1800, 3600)))
+    bare_s = bare * unit.size if unit.measure == "s" else usual_s
     spelt = pd.to_timedelta(texts.str.lower().str.replace("^pt", "", regex=True), errors="coerce")
-    return np.where(np.isnan(bare), spelt.total_seconds(), bare * unit.size * (unit.measure == "s"))
+    return np.where(np.isnan(bare), spelt.total_seconds(), bare_s)
 
 
 def _day_numbers(

@@ -34,19 +34,16 @@ class Timeline:
     def __init__(self, objects: Integers, parts: Integers, stamps: Stamps) -> None:
         streams, seconds = paired(objects, parts), np.rint(stamps.seconds).astype(np.int64)
         keys = streams * (np.ptp(seconds) + 1) + seconds
-        distinct, self.entry_of = np.unique(keys, return_inverse=True)
-        self.first_rows = np.full(len(distinct), len(keys))
-        np.minimum.at(self.first_rows, self.entry_of, np.arange(len(keys)))
+        _, self.first_rows, self.entry_of = np.unique(keys, return_index=True, return_inverse=True)
         self.objects, self.seconds = objects[self.first_rows], seconds[self.first_rows]
         self.has_parts, self.is_dated = bool(parts.any()), stamps.is_dated
         # From each entry to the next of its object and part, or 0.
         gaps_s = np.diff(self.seconds) * (np.diff(streams[self.first_rows]) == 0)
-        self.gaps_s = _rounded(np.append(gaps_s, 0))
+        self.gaps_s = gaps_s = _rounded(np.append(gaps_s, 0))
         stated_s = stamps.period_s[self.first_rows]
         self.are_ends, self.states_periods = stamps.are_ends, not np.isnan(stated_s).any()
-        counts = pd.Series(
-            self.gaps_s[(self.gaps_s > 0) & (self.gaps_s <= _LONGEST_PERIOD_S)]
-        ).value_counts()
+        longest_s = _LONGEST_PERIOD_S if (self.seconds % (DAY_S // 2)).any() else DAY_S
+        counts = pd.Series(gaps_s[(gaps_s > 0) & (gaps_s <= longest_s)]).value_counts()
         self.has_periods = self.states_periods or bool(len(counts))
         usual_s = counts.idxmax() if len(counts) else HOUR_S
         self.is_even = (
@@ -81,6 +78,9 @@ class Timeline:
 
     def rises(self, totals: Floats) -> Floats:
         """What each period added to running totals, which may wrap or start again from 0."""
+        # A poll that failed reads 0, and the next goes on from the last.
+        is_lost = (totals == 0.0) & (np.roll(totals, -1) >= np.roll(totals, 1))
+        totals = np.where(is_lost & (np.roll(totals, 1) > 0.0), np.nan, totals)
         changes, after = self.changes(totals), np.roll(totals, -1)
         most = 2.0 * np.nanmax(changes)
         for full in (2.0**32, 2.0**64):

@@ -13,28 +13,30 @@ _WORDS = {
     r"pdcch|memory|掉线|掉话|成功率",
     "user's rate": r"(user|ue|ip|scheduled)(?! plane) ?(\w+ ){0,2}(throughput|thp\w*|thr|tput)|"
     r"(throughput|thp|tput) (\w+ ){0,2}per (user|ue)",
-    "available": r"avail\w*|uptime|verfugbarkeit|disponibili\w+|доступность|可用",
+    "available": r"avail\w*|uptime|verfugbar\w*|disponibili\w+|доступность|可用",
     "sleep": r"a?sleep\w*|shut ?down|dormant|es ?mode\d*|(dur\w*|time) energy ?saving|"
     r"(energy ?saving|power ?saving|es|cell off|carrier off) (dur\w*|time)|time off|"
     r"switch(ed)? ?off|stand ?by|abschalt\w*|schlaf\w*|veille|apagado|休眠|关断",
     "off": r"(energy|power) ?saving|es|off",
-    "no sleep": r"symbol|micro|mimo|channel|count|num|number|times|opp|符号|次数",
+    "no sleep": r"symbol|micro|mimo|channel|count|num|number|times|opp|enabled|符号|次数",
     "energy": r"energy|energie|consumption|(avg|average|mean|consumed) ?power|verbrauch|consumo|"
-    r"能耗|耗电|电量|功耗",
-    "no energy": r"saving|saved|tx|transmit\w*|radiated|output|rs|reference",
-    "blocks": r"\w*prbs?|rbs?|resource blocks?",
-    "use": r"usage|util\w*|auslastung|load|利用率",
-    "count": r"used|number|num|count|nb",
+    r"consommation|能耗|耗电|电量|功耗",
+    "no energy": r"saving|saved|tx|transmit\w*|radiated|output|rs|reference|dl|downlink|rated|"
+    r"nominal|configured|reactive",
+    "blocks": r"\w*prbs?|rbs?|resource blocks?|block use",
+    "use": r"usage|util\w*|occupancy|auslastung|load|利用率",
+    "count": r"used|number|num|count|nb|anzahl|占用数",
     "volume": r"volume|vol|traffic|data|payload|internet|demand|^(dl|down(link|load)?)$|"
     r"verkehr|trafic|trafico|трафик|流量|字节数",
     "throughput": r"throughput|thr|thp\w*|thrp\w*|tput",
     "carried": r"traffic|volume|total|aggregated?|carried|offered",
     "other load": r"users?|rrc conn\w*|ues?|erl\w*|volte|voice|last|charge|carga|话务量",
-    "uplink": r"ul\w{0,3}|uplink|upload|上行",
-    "downlink": r"dl\w{0,3}|downlink|download|下行",
+    "uplink": r"ul\w{0,3}|uplink|upload|montant|上行",
+    "downlink": r"dl\w{0,3}|downlink|download|descendant|下行",
+    "service": r"vo ?(lte|nr)|qci\d*|5qi",
     "extreme": r"min|minimum|max|maximum|peak|percentile|p\d\d|std|forecast|predicted",
     "variant": r"mean|avg|average|median|in|out|actual|qci\d*|5qi",
-    "end": r"end|ending|endtime|stop|ende|endzeit|fin|结束",
+    "end": r"end|ending|endtime|stop|^(to|until|bis)$|ende|endzeit|fin|окончания|结束",
     "utc": r"utc|gmt",
     "cell": r"\w*cell?\w*|zelle|eci|nci|e?cgi|小区",
     "total": r"total|sum|summe|gesamt|[合总]计",
@@ -45,7 +47,8 @@ _ID = r"(id|identity|name|code|no|nr|number|index|l?dn|key|名称?|标识|编号
 # Whole titles, with no spaces. The first that matches says what a column of labels holds.
 _LABELS = {
     "zone": r"(time)?zone|tz|(utc|gmt|tz|timezone)offset|zeitzone|时区",
-    "period": r"(gran(ularity)?|rop)?(granularity|period|duration|interval|rop|粒度|周期)(length)?",
+    "period": r"(gran(ularity)?|rop|meas(urement)?|report(ing)?|collection|period)?"
+    r"(granularity|period[eo]?|duration|dauer|interval|rop|粒度|周期)(length)?(min|s|sec)?",
     "time": r"(period|interval|start|begin|end|result|local|utc|date|unix)*"
     rf"({_TIME}|.*(时间|時間|小时))"
     r"(id|ofday|ending|utc|gmt|ms)?|(period|interval|rop)?(start|begin|end)",
@@ -64,7 +67,9 @@ _LABELS = {
 }
 # Counters whose names state no unit, though their makers do.
 KNOWN_UNITS = {
+    "block use": "share",
     "rru prb tot dl": "%",
+    "e utran avg prb usage per tti dl": "%",
     "pee energy": "kWh",
     "pee avg power": "W",
     "pm pdcp vol dl drb": "kbit",
@@ -73,9 +78,10 @@ KNOWN_UNITS = {
     "l cell unavail dur energy saving": "s",
 }
 OBJECTS = ("cell", "radio", "site")
-NOT_DOWNLINK = re.compile(r"(?i)ul|uplink|[du]l ?\+ ?[du]l|both")
+DOWNLINK = re.compile(r"(?i)dl?|down(link|load)?|下行")
 TOTAL = re.compile(
-    r"(?i)(grand |network )?(total|sum|summary|average|mean)\b.*|all( \w+)?|gesamt|summe|[合总]计"
+    r"(?i)(total|sum|summary|average|mean)\b.*|(.* )?(sub)?total|all( \w+)?|(whole )?network|\*|"
+    r"overall|aggregated?|gesamt|summe|tous|todos|totale|итого|всего|[合总]计"
 )
 
 
@@ -98,7 +104,7 @@ def stated_unit(title: str) -> Unit | None:
     if unit != Unit():
         return unit
     # A short unit, as in sleep_s or power_w, counts only at the end of a title that calls for one.
-    ending = re.search(r"(?:sleep|shutdown|off|power|consumption)\b.* (\w+)$", words(title))
+    ending = re.search(r"(?:sleep|shutdown|off|power|consumption|energy)\b.* (\w+)$", words(title))
     return parse_unit(KNOWN_UNITS.get(words(title)) or (ending[1] if ending else "")) or unit
 
 
@@ -110,7 +116,8 @@ def role_of(title: str) -> str:
         return "asleep"
     if says(title, "quality", "user's rate"):
         return "quality"
-    if says(title, "available"):
+    is_capacity = says(title, "blocks") and says(title, "total") and not says(title, "use", "count")
+    if says(title, "available") or (is_capacity and not measure):
         return "blocks available" if says(title, "blocks") else "available"
     if says(title, "sleep") and not says(title, "no sleep"):
         return "asleep"
