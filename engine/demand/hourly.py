@@ -147,7 +147,13 @@ def counted_peak(counters: Counters, network: Network) -> Floats | None:
         return None
     usual, peak = counted_period(counters, network).usual, np.full((2, len(network.cells)), np.nan)
     assert usual.values is not None
-    peak[int(series.unit == "share")] = usual.values[usual.shape.argmax()]
+    peak[int(series.unit == "share")] = own = usual.values[hour := usual.shape.argmax()]
+    other = counters.block_use if series is counters.volume else counters.volume
+    if other and other.unit and np.isnan(own).any():
+        # Cells that have only the other load take their size from it.
+        means = mean_of_known(_folded(other, len(usual.shape) // HOURS)[..., [hour]], axis=1)
+        others = by_cell(means, other.index, other.unit, network)[0]
+        peak[int(other.unit == "share")] = np.where(np.isnan(own), others, np.nan)
     return peak
 
 

@@ -105,7 +105,8 @@ def _reading_hours(energy: Series) -> int:
 def _is_coarse(metered: Floats) -> Bools:
     """(M, 1, 1): whether it counts in steps as large as its least reading, such as 1 kWh."""
     least = np.fmin.reduce(np.where(metered > 0.0, metered, np.nan), axis=(1, 2), keepdims=True)
-    return ~(np.abs((metered / least + 0.5) % 1.0 - 0.5) > 0.01).any(axis=(1, 2), keepdims=True)
+    is_between = np.abs((metered / least + 0.5) % 1.0 - 0.5) > 0.01
+    return np.asarray(~is_between.any(axis=(1, 2), keepdims=True))
 
 
 def usual_day(values: Floats, others: Floats | None = None) -> Floats:
@@ -261,14 +262,14 @@ def _aligned(
 ) -> tuple[Floats, Floats]:  # fmt: skip
     """Each meter's offset, (M,), and its energy so moved, (M, D, 24).
 
-    The offset is that at which 1, Σρ and Σz explain most. It is in whole hours, or a step beside.
+    The offset is that at which 1, Σρ and Σz explain most. It is in the energy's own steps.
     """
     each_hour, count = HOUR_S // energy.step_s, loads.day_count * HOURS
     start = each_hour * ((loads.first_day - energy.first_day).days * HOURS - _MOST_OFFSET_HOURS)
     terms = (is_shown * np.array([np.ones_like(load), load, -asleep])).reshape(3, len(rows), -1)
     terms = np.ascontiguousarray(terms.transpose(1, 2, 0))
     offsets, windows, fits = [], [], []
-    for step in (0, 1, -1)[:each_hour] if each_hour != 2 else (0, 1):
+    for step in (0, 1, -1, 2)[:each_hour]:
         length = each_hour * (count + 2 * _MOST_OFFSET_HOURS)
         values = _on_axis(energy.values[rows], start - step, length)
         hourly = mean_of_known(values.reshape(len(rows), -1, each_hour), axis=2)

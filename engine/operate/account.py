@@ -6,6 +6,7 @@ from engine.common.arrays import Floats
 from engine.common.notes import WarningNote
 from engine.common.phrases import counted, listed
 from engine.common.validation import ValidatedModel
+from engine.demand.capacity import has_both_loads
 from engine.demand.counters import IdIndex
 from engine.demand.hourly import rows_of
 from engine.demand.traffic import Traffic
@@ -130,10 +131,11 @@ def account_of(
         warnings.append(f"{share} of the traffic in {traffic.source} is of cells {_UNLISTED}.")
     if traffic and (others := count - traffic.own_traffic_cells):
         what = "block use" if export and export.unit == "share" else "row"
+        size = "their other load's size, or else " * has_both_loads(scenario.counters)
         (warnings if others > _MUCH * count else told).append(
             f"{traffic.source} has no {what} for {others:,} of the "
-            f"{counted(count, 'planned cell')}. Those have the scenario's traffic, in the shape of "
-            "the export's mean."
+            f"{counted(count, 'planned cell')}. Those have {size}the scenario's traffic, in the "
+            "shape of the export's mean."
         )
     return Account(
         cells=_cells(scenario, sites, count, whole) if sites else None,

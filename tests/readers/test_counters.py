@@ -493,10 +493,36 @@ def test_the_uplink_is_never_added_to_the_downlink():
 
 
 def test_block_use_by_service_is_asked_about():
-    rows = pd.concat([table({"DL PRB usage (%)": MBPS}).assign(QCI=it) for it in (8, 9)])
+    parts = (table({"DL PRB usage (%)": it * MBPS}).assign(QCI=it) for it in (0.5, 1.5))
     with pytest.raises(InputError, match="block use by 'QCI'"):
-        engine.read_counters(rows)
+        engine.read_counters(rows := pd.concat(parts))
     assert_hours(engine.read_counters(rows, repeats="add").block_use, MBPS / 50)
+
+
+def test_what_each_services_row_repeats_counts_once():
+    columns = {VOLUME: MBPS, "Power (W)": MBPS, "PRB usage (%)": MBPS}
+    counters = engine.read_counters(pd.concat(table(columns).assign(QCI=it) for it in (8, 9)))
+    assert_hours(counters.energy)
+    assert_hours(counters.block_use, MBPS / 100)
+
+
+def test_a_days_total_among_its_hours_is_left_out():
+    days = table({VOLUME: 1e5 + MBPS[:, :2]}, step="24h").assign(**{"Period (min)": 1440})
+    rows = pd.concat([table().assign(**{"Period (min)": 60}), days])
+    assert_hours(engine.read_counters(rows).volume)
+
+
+def test_a_days_half_hours_may_be_numbered():
+    rows = table({"Energy (Wh)": MBPS.repeat(2, axis=1) / 2}, step="30min")
+    times = rows.pop("Time").dt
+    rows = rows.assign(Date=times.date, Period=2 * times.hour + times.minute // 30 + 1)
+    assert_hours(engine.read_counters(rows).energy)
+
+
+def test_a_last_column_that_no_row_reaches_does_no_harm(saved):
+    path = saved(table())
+    path.write_text(path.read_text().replace("\n", ",Note\n", 1))
+    assert_hours(engine.read_counters(path).volume)
 
 
 def test_blocks_are_no_percentages():

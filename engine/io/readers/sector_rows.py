@@ -84,7 +84,7 @@ def gathered_by_site(table: Table, positions: Positions, notes: list[str]) -> Co
     for row in np.flatnonzero(~np.isnan(points)).tolist():
         firsts.setdefault(names[row], row)
     first = points[[firsts.get(name, row) if name else row for row, name in enumerate(names)]]
-    apart = points - first
+    apart: np.ndarray = points - first
     if positions.on_earth:
         apart = _M_PER_DEGREE * (apart.real * np.cos(np.radians(points.imag)) + 1j * apart.imag)
     apart_m = np.abs(apart)

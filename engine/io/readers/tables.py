@@ -194,10 +194,10 @@ def _with_known_titles(grid: Grid) -> Grid:
     cells = ("".join(row[column : column + 1])[:80] for row in grid.rows)
     pairs = (_COMPLEX.sub(r"\1|\2", cell).replace(" ", "").partition("|")[::2] for cell in cells)
     rows = [[*pair, *row] for pair, row in zip(pairs, grid.rows, strict=True)]
-    titled = not rows[0][1]
-    header = ["x (m)", "y (m)", *(first if titled else [""] * len(first))]
+    start = int(not rows[0][1])
+    header = ["x (m)", "y (m)", *(first if start else [""] * len(first))]
     notes = [*grid.notes, "Positions are complex numbers, x + jy."]
-    rows, lines = [header, *rows[titled:]], [0, *grid.numbers[titled:]]
+    rows, lines = [header, *rows[start:]], [0, *grid.numbers[start:]]
     return replace(grid, rows=rows, numbers=lines, notes=notes, roles={"x": 0, "y": 1})
 
 

@@ -159,7 +159,7 @@ def _unnested(record: dict[str, Any]) -> list[dict[str, Any]]:
     shared.pop(key, None)
     # An antenna's own name or id must not replace its site's.
     whose = {name: f"cell {name}" for name in shared if name.lower() in ("id", "name")}
-    own = ({whose.get(name, name): it for name, it in each.items()} for each in nested[key])
+    own: Any = ({whose.get(name, name): it for name, it in each.items()} for each in nested[key])
     return [row for each in own for row in _unnested(shared | each)]
 
 

@@ -19,7 +19,7 @@ from engine.io.readers.units import Unit, parse_unit
 _KEPT_UNITS = {"bit": "mbps", "bit/s": "mbps", "share": "share", "s": "share", "J": "w", "W": "w"}
 _MEASURES = {"load": ("bit", "bit/s", "share"), "sleep": ("s", "share"), "energy": ("J", "W")}
 _SHARES = Unit("share", 1.0, "shares from 0 to 1")
-# Among the highest tenth of a network's values, none is this many times the one below it.
+# Among the highest 3 % of a network's values, none is this many times the one below it.
 _WRAPPED = 30.0
 _MOSTLY_RISING, _RISING_IF_FULL, _MOST_BAD_SHARE = 0.9, 0.6, 0.2
 
@@ -116,13 +116,14 @@ class Counter:
             return False
         changes = self.line.changes(values)
         rises, fall_count = changes[changes > 0.0], np.count_nonzero(changes < 0.0)
-        rising = len(rises) / max(len(rises) + fall_count, 1)
+        rising = len(rises) / (len(rises) + fall_count or 1)
         least = _RISING_IF_FULL if 0.95 < np.fmax.reduce(values) / 2**32 <= 1.0 else _MOSTLY_RISING
         if len(rises) < HOURS / 2 or rising < least:
             return False
         if answer := self.hints.running_totals:
             return bool(answer == "yes")
-        if rising >= _MOSTLY_RISING and len(rises) > HOURS and rises.std() > 0.01 * rises.mean():
+        is_varied = changes[changes >= 0.0].std() > 0.01 * rises.mean()
+        if rising >= _MOSTLY_RISING and len(rises) > HOURS and is_varied:
             return True
         text = f"{self.rows.top.name}: {shown(self.title)} keeps rising. Is it a running total?"
         raise RUNNING_TOTALS.ask(text)
@@ -147,7 +148,7 @@ class Counter:
                     raise UNITS["load"].ask(f"{text} {doubt} Say which.", "%", "share")
                 return _SHARES
             # Beside the blocks that are available, a usage may be a count of them.
-            may_count = self.rows.blocks and "usage" in titles.words(title)
+            may_count = self.rows.blocks and re.search("usage(?! rat)", titles.words(title))
             is_use = titles.says(title, "blocks") and titles.says(title, "use")
             if most <= 100.0 and is_use and not may_count:
                 return Unit("share", 0.01, "%")
@@ -192,7 +193,7 @@ class Counter:
             values = np.minimum(values, 1.0)
         else:
             some = np.sort(values[values > 0.0])
-            top = some[len(some) * 9 // 10 - 1 :] if len(some) >= HOURS / 2 else some[:0]
+            top = some[int(0.97 * len(some)) - 1 :] if len(some) >= HOURS / 2 else some[:0]
             past = values >= top[1:][top[1:] > _WRAPPED * top[:-1]].min(initial=1e30)
             why = "far past all others, as a counter that wrapped is"
         rows: Bools = self.kept.copy()

@@ -79,11 +79,13 @@ def _series(
     if len(set(units)) > 1:
         raise counters[0].ask_unit("and the columns that go with it differ in their units")
     named, level, adds = objects.counted, objects.level, units[0] != "share" and name != "block_use"
-    if name == "block_use" and any(titles.role_of(header[it]) == "part" for it in objects.parts):
-        if not (repeats := rows.reading.hints.repeats):
+    if name != "volume" and any(titles.role_of(header[it]) == "part" for it in objects.parts):
+        # Each service's row may have its own part, or repeat what the whole cell counted.
+        differ = pd.Series(means[0]).groupby([line.objects, line.seconds]).nunique().max() > 1
+        if differ and name == "block_use" and not rows.reading.hints.repeats:
             text = f"{rows.top.name} has the block use by {titles_of(header, objects.parts)}."
             raise REPEATS.ask(f"{text} Say whether each row is a part of its cell's.")
-        adds = repeats == "add"
+        adds = differ and (adds or rows.reading.hints.repeats == "add")
     is_sum = objects.keys or "+" in choosing.typed(rows.reading, choosing.ROLE_OF[name])
     if len(filled) > 1 and is_sum:
         means = (pd.DataFrame(np.transpose(means)).sum(axis=1, min_count=1).to_numpy(),)

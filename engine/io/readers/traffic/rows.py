@@ -1,5 +1,6 @@
 """The rows of an export that count, each with its time and its cell."""
 
+import re
 from collections.abc import Callable
 from dataclasses import replace
 from typing import NamedTuple
@@ -122,8 +123,8 @@ class Rows:
     def _keep_downlink(self, column: int) -> None:
         title, texts = self.top.header[column], self.frame[column].unique().tolist()
         is_direction = titles.words(title) in ("direction", "richtung", "方向")
-        has_both = len({"dl", "ul", "downlink", "uplink"} & set(map(str.lower, texts))) > 1
-        if len(texts) < 2 or not (is_direction or has_both):
+        links = "dl|ul|(down|up)link" + "|[dutr]x?|(down|up)(load)?|in|out|[上下]行" * is_direction
+        if sum(bool(re.fullmatch(links, text.lower())) for text in texts) < 2:
             return
         if not (downlink := self._where(column, titles.DOWNLINK.fullmatch)).any():
             text = f"{self.top.name}: {shown(title)} is {shown(texts)}. Keep only the downlink"
@@ -139,7 +140,7 @@ class Rows:
         if len(odd) == 1 and not totals.any() and (role == "part" or len(texts) > 2):
             totals = self._where(column, lambda text: text == odd[0])
             sums = np.bincount(totals, self.frame[counter].clip(0.0).fillna(0.0), 2)
-            totals &= role in ("part", *titles.OBJECTS) and bool(np.isclose(*sums, rtol=0.005))
+            totals &= role in ("part", *titles.OBJECTS) and bool(np.ptp(sums) < 0.005 * sums[0])
         if not totals.all():
             self.leave_out(totals, f"where {shown(title)} is a total")
             self._keep(~totals)

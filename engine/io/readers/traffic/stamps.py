@@ -97,6 +97,8 @@ def _from_numbers(texts: pd.Series) -> pd.Series:
         seconds, zone = numbers / 1000.0 ** (np.log10(typical) // 3 - 3), "Z"
     elif 20_000 < typical < 80_000:
         seconds = (numbers - 25_569) * DAY_S  # A spreadsheet counts days from 1900.
+    elif len(texts) in (48, 96) and set(numbers) == set(range(1, len(texts) + 1)):
+        return _from_numbers(((numbers - 1) / len(texts)).astype(str))  # The day's periods.
     elif typical > HOURS:
         return texts.str.zfill(4)
     elif numbers.max() <= 1.0 or not texts.str.fullmatch(r"\d+(?:\.[0-5]\d)?|\D*").all():
@@ -216,6 +218,8 @@ def read_stamps(
             span_s = (of_rows(column, "clock_s") - clock_s) % DAY_S
             period_s = np.where(np.isnan(period_s), span_s + (span_s % 10 == 9), period_s)
             used.append(column)
+    if (period_s < DAY_S).any():
+        seconds[period_s >= DAY_S] = np.nan  # A day's total, among its hours.
     period_s = np.where((period_s > 0) & (period_s < DAY_S / 2), period_s, np.nan)
     return Stamps(seconds, period_s, are_ends, is_dated, used)
 

@@ -53,7 +53,7 @@ class TextFile:
         self, reading: Reading, top: Table, texts: list[int], numbers: list[int], mark: str
     ) -> Iterator[pd.DataFrame]:
         """These columns of all rows, which are numbered as a spreadsheet would show them."""
-        name, size, columns = top.name, self._source.size, range(len(top.header))
+        name, size, columns = top.name, self._source.size, range(1 + max([*texts, *numbers]))
         with self._opened() as (file, packed, _size):
             text = io.TextIOWrapper(file, self._encoding)
             try:

@@ -48,7 +48,8 @@ _ID = r"(id|identity|name|code|no|nr|number|index|l?dn|key|名称?|标识|编号
 _LABELS = {
     "zone": r"(time)?zone|tz|(utc|gmt|tz|timezone)offset|zeitzone|时区",
     "period": r"(gran(ularity)?|rop|meas(urement)?|report(ing)?|collection|period)?"
-    r"(granularity|period[eo]?|duration|dauer|interval|rop|粒度|周期)(length)?(min|s|sec)?",
+    r"(granularity|period[eo]?|duration|dauer|interval|rop|slot|粒度|周期)"
+    rf"(length|{_ID})?(min|s|sec)?",
     "time": r"(period|interval|start|begin|end|result|local|utc|date|unix)*"
     rf"({_TIME}|.*(时间|時間|小时))"
     r"(id|ofday|ending|utc|gmt|ms)?|(period|interval|rop)?(start|begin|end)",
