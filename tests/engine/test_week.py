@@ -135,7 +135,7 @@ def test_rounding_a_wide_carriers_threshold_leaves_the_room_to_its_cover(week):
 
 
 def test_a_cell_whose_threshold_would_be_zero_has_a_reason_in_place_of_a_rule():
-    day = engine.schedule(TOWN, profile=[0.01] * 24, only="conventional", most_load=0.05)
+    day = engine.schedule(TOWN, profile=[0.001] * 6 + [1] * 18, only="conventional", most_load=0.05)
     assert day.carrier_shutdown.sleepers and not day.rules
     assert all("soon wake" in day.never_asleep[it.cell] for it in day.carrier_shutdown.sleepers)
 
