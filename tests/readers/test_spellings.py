@@ -90,6 +90,10 @@ def test_the_best_beam_stands_for_its_cell(title):
     assert read(pd.concat(beams), "gains")["mean_level_dbm"] == -80
 
 
+def test_a_missing_carrier_is_no_second_one():
+    assert read(DRIVE.assign(EARFCN=["n/a"] + [1300] * 8), "gains")["pair_count"] == 9
+
+
 def test_a_zero_is_no_cell_among_hexadecimal_ids():
     rows = DRIVE.drop(columns="PCI").assign(CellID=["C63F5"] * 6 + ["00000"] * 3)
     assert read(rows, "gains")["pair_count"] == 6

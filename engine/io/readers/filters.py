@@ -67,7 +67,7 @@ def network_columns(table: Table) -> dict[int, str]:
 
 def choices(cells: Iterable[str]) -> dict[str, int]:
     """A column's values with their counts, commonest first. Empty if there are very many."""
-    counts = Counter(filter(None, cells))
+    counts = Counter({it: count for it, count in Counter(cells).items() if not is_missing(it)})
     spellings: dict[str | float, str] = {}
     merged: Counter[str] = Counter()
     for value, count in counts.most_common() if len(counts) <= 4 * _MOST_CHOICES else ():
@@ -152,7 +152,7 @@ def _marks_of_inactive(text: str) -> re.Pattern[str] | None:
 def _ask_about_states(table: Table, column: int, off: set[str]) -> None:
     """Beside others, a state that is not known may be on the air or off it."""
     found, title = choices(table.text(column)), table.header[column]
-    states = [state for state in found if state not in off and not is_missing(state)]
+    states = [state for state in found if state not in off]
     unknown = [state for state in states if not _ON.fullmatch(parse_title(state).whole)]
     may_be_places = parse_title(title).whole in ("state", "estado", "etat", "stato")
     if unknown and len(states) > (len(unknown) if may_be_places and "0" not in states else 1):
