@@ -52,12 +52,13 @@ class AnalysisPage:
         exports = {label: f"/downloads/{name}/{saved.id}.{it}" for it, label in labels.items()}
         rename = button([icon("pencil"), "Rename"], id=f"{name}-edit")
         again = button("Set it up again", "quiet", id=f"{name}-again")
+        files = html.Div(basics.download_menu(exports), f"{name}-files", hidden=True)
         status = [html.Div(id=f"{name}-status", role="status"), Follower(name).cancel_button()]
         return html.Div(
             [
                 navigation.strip(saved.scenario, query, f"/{name}", is_result=True),
                 html.Div(
-                    [html.H1(saved.name), again, rename, basics.download_menu(exports)],
+                    [html.H1(saved.name), again, rename, files],
                     className="card-head",
                 ),
                 html.P(saved.notes or None, className="notes"),
@@ -118,7 +119,11 @@ class AnalysisPage:
 
             def drawn() -> dict[str, Any]:
                 body = self.body(self.so_far(store, saved.id))
-                return {f"{name}-body.children": body, f"{name}-drawn.data": stage}
+                return {
+                    f"{name}-body.children": body,
+                    f"{name}-drawn.data": stage,
+                    f"{name}-files.hidden": False,
+                }
 
             if stage == "done":
                 return Look(False, [None, True], stage, drawn)

@@ -17,13 +17,19 @@ from engine.common.errors import InputError
 from engine.common.phrases import listed, shortened
 from engine.optimise.methods.registry import DEFAULT_METHOD
 
-_LONGEST_PART_OF_NAME = 30
+_LONGEST_PART_OF_NAME = 32
 
 
-def default_name(scenario_names: list[str]) -> str:
-    """The baseline comes first."""
-    baseline, *others = (shortened(name, _LONGEST_PART_OF_NAME) for name in scenario_names)
-    return f"{listed(others, 2)} against {baseline}"
+def default_name(names: list[str]) -> str:
+    """The baseline comes first. What the names have in common is said once."""
+    baseline, first, *others = names
+
+    def apart(name: str) -> str:
+        own = [part for part in name.split(", ") if part not in first.split(", ")]
+        return shortened(", ".join(own) or name, _LONGEST_PART_OF_NAME)
+
+    compared = [shortened(first, 2 * _LONGEST_PART_OF_NAME), *map(apart, others)]
+    return shortened(f"{listed(compared, 2)} against {apart(baseline)}", saved_work.MAX_NAME_LENGTH)
 
 
 class SessionDialog:

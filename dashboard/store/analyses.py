@@ -4,6 +4,8 @@ import time
 from dataclasses import dataclass
 from typing import Any, Generic
 
+import sqlalchemy as sql
+
 from dashboard.store import attachments, saved_work
 from dashboard.store.analysis_kinds import ANALYSIS_KINDS, AnalysisKind, Outcome, Request
 from dashboard.store.parts import WorkInParts
@@ -55,6 +57,12 @@ class AnalysisStore(WorkInParts):
             kind.request(**row.request),
             None if row.result is None else kind.result(**row.result),
         )
+
+    def stamp(self, analysis_id: str) -> str:
+        """It changes with each amendment, and once more when the result has that too."""
+        query = sql.select(*analyses.c["updated_at", "headline"]).filter_by(id=analysis_id)
+        with self.database.reading() as connection:
+            return str(connection.execute(query).first())
 
     def amend(self, saved: SavedAnalysis[Request, Any], request: Request) -> None:
         """For what no part depends on, such as a price. Running work is assembled with it."""

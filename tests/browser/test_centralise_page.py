@@ -1,5 +1,7 @@
 """The Centralise page, from its form to a cluster on the Plan page."""
 
+import re
+
 import pytest
 from playwright.sync_api import expect
 
@@ -51,8 +53,12 @@ def test_a_case_is_made_priced_compared_and_opened_on_the_plan_page(open_page, a
     type_in(other.locator("#cost-years"), "12")
     expect(other.locator("#cost-trench_per_m")).to_have_value("0")
     expect(other.locator("#case-headline")).to_contain_text("over 12 years")
+    expect(page.locator("#cost-years")).to_have_value("12")
     table = downloaded(page, page.get_by_role("link", name="Download")).path().read_text()
     assert "rent_saved_share,0.5,yours" in table and "years,12" in table
+
+    click(page, "Export")
+    assert downloaded(page, page.get_by_text("Map (GeoJSON)")).path().read_text().startswith("{")
 
     # In the browser that did not set it up.
     page = other
@@ -68,6 +74,9 @@ def test_a_case_is_made_priced_compared_and_opened_on_the_plan_page(open_page, a
     expect(page.locator(".ag-row")).to_contain_text(["Net present value"] * 2)
     page.locator(".ag-header").get_by_role("checkbox").check()
     click(page, "Compare")
+    expect(page.get_by_label("Name", exact=True)).to_have_value(
+        re.compile("1 hub against split 7.2x")
+    )
     click(page, "Start the session")
     expect(page.locator(".opening")).to_contain_text(f"“{first}” (A) has the highest net present")
     expect(page.locator("#session-figures tbody tr").first).to_have_text("Split7.2x8")

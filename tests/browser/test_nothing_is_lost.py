@@ -127,14 +127,22 @@ def test_a_page_waits_for_the_compiler_and_says_so(open_page, server):
     page.errors.clear()
 
 
-def test_a_day_waits_for_the_calibration(open_page, server, services):
+@pytest.mark.parametrize(
+    ("path", "start"), [("/day", "Plan the day"), ("/studies", "Start the study")]
+)
+def test_work_waits_for_the_calibration(open_page, server, services, path, start):
     calibrated = engine.load_scenario(
         sites=EXAMPLES / "sites.csv", measured=EXAMPLES / "drive.csv", user_count=2
     ).with_radio("micro")
-    page = open_page(opened_on(server, calibrated.replace(calibration=None), "/day"))
-    click(page, "Plan the day")
-    expect(page).to_have_url(re.compile("/day/"))
-    assert services.analyses.load(page.url.rpartition("/")[2]).scenario.calibration
+    page = open_page(opened_on(server, calibrated.replace(calibration=None), path))
+    expect(page.locator("#day-account, #study-cost")).to_contain_text(re.compile("Planned|runs"))
+    click(page, start)
+    expect(page).to_have_url(re.compile(f"{path}/"))
+    item = page.url.rpartition("/")[2]
+    store = services.analyses if path == "/day" else services.studies
+    store.cancel(item)
+    saved = store.load(item)
+    assert getattr(saved, "study", saved).scenario.calibration
 
 
 def test_the_finished_rows_of_a_comparison_stay(open_page, server):

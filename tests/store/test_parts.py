@@ -171,6 +171,23 @@ class Squares:
         return Number(value=sum(done.values()))
 
 
+def test_running_work_is_assembled_with_its_amended_request(services, monkeypatch):
+    def count(work, _done):
+        return Number(value=len(work.names))
+
+    kind = AnalysisKind("count", Number, Number, Squares, count, str)
+    monkeypatch.setitem(ANALYSIS_KINDS, kind.name, kind)
+    store = services.analyses
+    item = store.start(kind, "Squares", Scenario(), Number(value=3))
+    next(steps := run_analysis_job(services, *new_jobs(services, 1)))
+    store.amend(store.load(item), Number(value=2))
+    list(steps)
+    assert store.load(item).result.value == 2
+    store.set_deleted([item], True)
+    with pytest.raises(InputError, match="is deleted"):
+        store.amend(store.load(item), Number(value=1))
+
+
 def test_a_declared_kind_is_run_listed_carried_and_purged(new_services, monkeypatch):
     kind = AnalysisKind("sum", Number, Number, Squares, Squares.total, lambda it: f"{it.value}")
     monkeypatch.setitem(ANALYSIS_KINDS, kind.name, kind)

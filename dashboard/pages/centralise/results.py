@@ -35,6 +35,7 @@ from engine.reports.exports import writer_for
 from engine.scenario.traffic.whole import planned_network
 
 _COSTS, _NONE = Costs.parameters(), "none"
+_WATCH_MS = 2000
 _PRICED = "case-headline", "case-money", "case-basis", "cost-fault"
 
 
@@ -85,6 +86,8 @@ def _costs(saved: Saved) -> html.Section:
         html.Small("What you type is saved with the case. An empty field is our guess."),
         html.Div(rows, className="cost-fields"),
         dcc.Store("cost-seen", data=stated),
+        dcc.Store("cost-stamp"),
+        dcc.Interval("cost-watch", _WATCH_MS),
         html.Div(id="cost-fault", className="fault", role="alert"),
         tools=[uploader("cost-file", pick), save],
     )
@@ -160,14 +163,14 @@ def register(app: dash.Dash, dispatcher: Dispatcher) -> None:
             Output("cost-seen", "data"),
         ],
         inputs={
-            "_drawn": drawn,
+            "_events": [drawn, Input("cost-stamp", "data")],
             "fields": {name: Input(f"cost-{name}", "value") for name in _COSTS},
             "seen": State("cost-seen", "data"),
             "shown": shown,
         },
         prevent_initial_call=True,
     )
-    def price(_drawn: str, fields: dict[str, Any], seen: Any, shown: Any) -> list[Any]:
+    def price(_events: Any, fields: dict[str, Any], seen: Any, shown: Any) -> list[Any]:
         """Saves only what this page has changed, and shows what others have."""
         saved, case, _ = so_far(shown["id"])
         typed = {name: it for name, it in fields.items() if it is not None and str(it).strip()}
@@ -192,6 +195,18 @@ def register(app: dash.Dash, dispatcher: Dispatcher) -> None:
         opening = headline(wording.verdict(case), wording.answers(case), cautions)
         basis = sentences([*wording.basis(case), wording.MODEL_LIMITS])
         return [[opening, _money(case), basis, fault], filled, seen]
+
+    @app.callback(
+        Input("cost-watch", "n_intervals"),
+        State("cost-stamp", "data"),
+        State("centralise-drawn", "data"),
+        shown,
+        prevent_initial_call=True,
+    )
+    def watch(_count: int, known: str | None, stage: str | None, shown: Any) -> None:
+        """Exports are of the case as it is stored, so the page follows others' costs."""
+        if stage and (stamp := store.stamp(str(shown["id"]))) != known:
+            set_props("cost-stamp", {"data": stamp})
 
     @app.callback(Input("cost-file", "data"), prevent_initial_call=True)
     def import_costs(file: dict[str, Any]) -> None:

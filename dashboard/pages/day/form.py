@@ -185,17 +185,19 @@ def _load(services: Services, scenario: Scenario, values: Values) -> DayLoad | N
 def _name(scenario: Scenario, request: DayRequest) -> str:
     """With what sets this day apart from others on the same plan."""
     source = shortened(scenario.listed_sites.source, 40) if scenario.listed_sites else ""
-    parts = [source, "whole network" if request.whole else counted(scenario.rrh_count, "RRH")]
+    parts = [source, "" if request.whole else counted(scenario.rrh_count, "RRH")]
     if scenario.demand.users_are_editable:
         parts.append(str(scenario.demand))
-    if request.profile != PROFILES[DEFAULT_PROFILE].label:
+    if not request.from_counters and request.profile != PROFILES[DEFAULT_PROFILE].label:
         parts.append(shortened(request.profile.partition(":")[0], 40))
     usual, count = choices.usual_guards(scenario), request.hour_count
     for name, word in (("serve", "service"), ("most_load", "load"), ("keep_rate", "rate")):
         if (share := getattr(request, name)) != getattr(usual, name):
             parts.append(f"{word} {100 * share:g} %")
     if len(request.sleep_hours) < count:
-        parts.append(f"sleep {shortened(windows(request.sleep_hours, count), 30)}")
+        parts.append(
+            f"sleep {shortened(windows(request.sleep_hours, count).replace(':00', ''), 40)}"
+        )
     parts.append("" if request.whole else request.only or "")
     return f"A {_period(request)}: {', '.join(filter(None, parts))}"
 

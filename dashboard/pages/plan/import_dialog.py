@@ -27,6 +27,8 @@ from engine.network.patterns import PatternSet
 
 AUTOMATIC, _UNUSED = "auto", "none"
 _PREVIEW_ROWS, _MOST_COLUMNS, _MOST_CUTS = 4, 150, 6
+# In a wider table, those that have a role come first.
+_COLUMNS_IN_SIGHT = 12
 
 
 def layout(form: dict[str, str] | None = None) -> html.Div:
@@ -105,6 +107,8 @@ def _first_rows(rows: Table, roles: Sequence[str], chosen: Mapping[str, str]) ->
     """Under each column's title is its role. `assets/importing.js` reports a change to one."""
     role_of = {column: role for role, column in rows.roles.items()}
     shown = [each for each in range(len(rows.header)) if each < _MOST_COLUMNS or each in role_of]
+    if len(shown) > _COLUMNS_IN_SIGHT:
+        shown.sort(key=lambda each: each not in role_of)
     labels = {role: (ROLES.get(role) or COLUMNS[role]).label for role in (*roles, *rows.roles)}
 
     def heading(column: int) -> html.Label:

@@ -20,7 +20,13 @@ from engine.reports.wording import verdict, watts
 _AROUND_HEADLINE = {SCHEDULE.name: "Saves {} a day", CASE.name: "Net present value {}"}
 _NOT_SEARCHED = {"getQuickFilterText": {"function": "''"}}
 _COLUMNS = [
-    {"field": "name", "flex": 3, "cellRenderer": "PageLink", "tooltipField": "name"},
+    {
+        "field": "name",
+        "flex": 5,
+        "minWidth": 270,
+        "cellRenderer": "PageLink",
+        "tooltipField": "name",
+    },
     {"field": "kind", "width": 110},
     {"field": "notes", "flex": 1, "tooltipField": "notes"},
     {
@@ -30,7 +36,7 @@ _COLUMNS = [
         "valueFormatter": {"function": "params.data.result"},
         **_NOT_SEARCHED,
     },
-    {"field": "verdict", "headerName": "Status", "width": 200, "cellRenderer": "StatusPill"},
+    {"field": "verdict", "headerName": "Status", "width": 170, "cellRenderer": "StatusPill"},
     {
         "field": "updated_at",
         "headerName": "Saved",

@@ -12,6 +12,7 @@ from dashboard.components.notices import for_page, go_to, left_out_of_link
 from dashboard.jobs.dispatch import Dispatcher
 from dashboard.jobs.processes import kernels_ready
 from dashboard.jobs.services import Services
+from dashboard.pages.plan.awaiting import Awaiting, calibrated
 from engine.common.errors import InputError
 from engine.jit.refusal import NotCompiled
 from engine.optimise.methods.registry import METHODS
@@ -25,6 +26,7 @@ from engine.studies.sweep.study import DEFAULT_METHODS, SWEEPABLE, Study, parse_
 
 _FIELDS = ("varied", "values", "methods", "trials", "count", "redraw", "backend", "time_limit_s")
 _PAUSE_MS = 400
+_CALIBRATION = Awaiting("study-calibration")
 
 
 def _select(name: str, options: dict[str, str]) -> dbc.Select:
@@ -69,6 +71,7 @@ def layout(services: Services, query: str) -> list[Any]:
         html.Div([html.Label("Methods"), fields["methods"]], className="stacked"),
         labelled("In each trial, redraw", fields["redraw"]),
         *(html.Div(pair, className="halves") for pair in pairs),
+        _CALIBRATION.if_due(services, scenario),
         html.Div(id="study-cost", className="cost", role="status"),
         button("Start the study", "primary", id="study-start"),
         dcc.Store("study-base", data=query),
@@ -96,17 +99,19 @@ def _cost_in_words(dispatcher: Dispatcher, study: Study) -> str:
 
 def register(app: dash.Dash, dispatcher: Dispatcher) -> None:
     services = dispatcher.services
+    _CALIBRATION.register(app, dispatcher)
 
     @app.callback(
         Output("study-cost", "children"),
         inputs={
             "fields": {name: Input(f"study-{name}", "value") for name in _FIELDS},
             "base": State("study-base", "data"),
+            "_calibrated": _CALIBRATION.ended,
         },
     )
-    def show_cost(fields: dict[str, Any], base: str) -> Any:
+    def show_cost(fields: dict[str, Any], base: str, _calibrated: Any) -> Any:
         try:
-            return _cost_in_words(dispatcher, _study(services.scenario(base), fields))
+            return _cost_in_words(dispatcher, _study(calibrated(services, base), fields))
         except InputError as error:
             return html.Span(for_page(error), className="fault")
 
@@ -120,7 +125,7 @@ def register(app: dash.Dash, dispatcher: Dispatcher) -> None:
         prevent_initial_call=True,
     )
     def start(_clicks: int, fields: dict[str, Any], base: str) -> None:
-        study = _study(services.scenario(base), fields)
+        study = _study(calibrated(services, base), fields)
         _cost_in_words(dispatcher, study)
         span = f"from {min(study.values):g} to {max(study.values):g} {study.axis.unit}"
         go_to(f"/studies/{services.studies.start(f'{study.axis.label} {span}', '', study)}")

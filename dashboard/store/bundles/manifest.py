@@ -96,4 +96,4 @@ def in_words(items: Sequence[Item]) -> str:
     counts = Counter(
         ("deleted " if item.deleted_at else "") + getattr(item, "kind", item.noun) for item in items
     )
-    return listed([counted(number, noun) for noun, number in counts.items()]) if items else ""
+    return listed([counted(number, noun) for noun, number in counts.items()], 20) if items else ""
