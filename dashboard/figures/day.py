@@ -40,10 +40,10 @@ def load_curve(timetable: Timetable, hour: int) -> Figure:
     return _curve(traffic_mbps, [f"{each:,.0f} Mbit/s" for each in traffic_mbps], "Mbit/s", hour)
 
 
-def profile_curve(shares: Sequence[float | None]) -> Figure:
+def profile_curve(shares: Sequence[float]) -> Figure:
     """The load as it was given, in % of the peak."""
-    percents = [None if share is None else 100.0 * share for share in shares]
-    return _curve(percents, [f"{each or 0:.0f} %" for each in percents], "%", None)
+    percents = [100.0 * share for share in shares]
+    return _curve(percents, [f"{each:.0f} %" for each in percents], "%", None)
 
 
 def _curve(

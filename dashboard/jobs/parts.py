@@ -31,7 +31,7 @@ def run_analysis_job(services: Services, job: Job) -> Iterator[Progress]:
         if pending := work.pending(done := store.results(saved.id)):
             store.offer(saved.id, pending)
         else:
-            request = store.load(saved.id).request
+            request = store.load(saved.id, saved.kind).request
             latest = work if request == saved.request else saved.kind.work(saved.scenario, request)
             store.finish(saved, saved.kind.assemble(latest, done))
         return Progress(len(done), work.steps(done))

@@ -48,7 +48,7 @@ def register(app: dash.Dash, dispatcher: Dispatcher) -> None:
         Input("route", "data"),
         prevent_initial_call=True,
     )
-    def open_page(route: dict[str, str]) -> tuple[Any, Any]:
+    def open_page(route: dict[str, Any]) -> tuple[Any, Any]:
         name, _, item = route["path"].removeprefix(href("")).strip("/").partition("/")
         tabs = navigation.tabs("/scenarios" if name == "sessions" else f"/{name}")
         try:

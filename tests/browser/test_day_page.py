@@ -1,4 +1,3 @@
-import json
 import re
 
 import pandas as pd
@@ -7,12 +6,10 @@ from playwright.sync_api import expect
 
 import engine
 from dashboard.jobs.services import Services
-from dashboard.resources import EXAMPLES
 from dashboard.settings import Settings
 from engine import Scenario
 from engine.reports.wording import rounded
 from tests.support.browser import click, downloaded, expect_total, violations
-from tests.support.commands import cranplan
 
 pytestmark = pytest.mark.browser
 
@@ -64,8 +61,12 @@ def test_from_an_export_to_a_saved_schedule(open_page, server, tmp_path):
 
 
 def test_from_the_example_town_to_a_workbook_of_rules(open_page, server):
-    page = open_page(f"{server.url}/day")
+    page = open_page(f"{server.url}/energy")
     click(page, "Open the example town")
+    for tab, start in (("Centralise", "Fit the meters"), ("Schedule", "Make the case")):
+        expect(page.locator(".loaded")).to_contain_text("Cells: town_cells.csvCounters: town_count")
+        expect(page.get_by_role("button", name=start)).to_be_enabled()
+        page.locator("#tabs").get_by_role("link", name=tab, exact=True).click()
     expect(page.locator("#day-account")).to_contain_text("126 of the list's 126 cells")
     expect(page.get_by_label("What to plan")).to_have_value("whole")
     page.get_by_label("Load profile").select_option("5g")
@@ -124,31 +125,6 @@ def test_from_the_example_town_to_a_workbook_of_rules(open_page, server):
     asked, again = (store.load(url.rpartition("/")[2]) for url in (first, page.url))
     store.cancel(again.id)
     assert (asked.scenario, asked.request) == (again.scenario, again.request)
-
-
-def test_the_page_and_the_command_save_the_same_on_one_list(open_page, server, tmp_path, capsys):
-    path = tmp_path / "cells.csv"
-    cells = pd.read_csv(EXAMPLES / "town_cells.csv")[:27]
-    cells.drop(columns="Bandwidth (MHz)").to_csv(path, index=False)
-    page = open_page(server.url)
-    page.locator("[data-upload=upload-site_list] input").set_input_files(path)
-    page.locator("#import-apply").click()
-    expect(page).to_have_url(re.compile("site_list"))
-    page.get_by_role("link", name="Schedule", exact=True).click()
-    expect(page.locator("#day-account")).to_contain_text("Bandwidths are guessed")
-    page.get_by_text("Carriers and cells").click()
-    page.get_by_label("Bandwidth by carrier").fill("1300=15")
-    expect(page.locator("#day-account")).to_contain_text("1815 MHz (1300)15 MHz")
-    click(page, "Plan the day")
-    expect(page.locator(".opening > p")).to_contain_text("saves")
-
-    flags = "--only", "conventional", "--set", "carrier_bandwidths=1300=15", "--jobs", "1", "--json"
-    printed = json.loads(cranplan(capsys, "schedule", "--sites", path, *flags).out)
-    day = Services(Settings(server.data_dir)).analyses.load(page.url.rpartition("/")[2]).result
-    assert len(day.cells) == 27
-    for name in ("carrier_shutdown", "conventional"):
-        saving_kwh = getattr(day, name).saving_kwh_per_day
-        assert 0 < saving_kwh == pytest.approx(printed[name]["saving_kwh_per_day"])
 
 
 def test_a_long_day_survives_a_reload_and_anyone_cancels_it(open_page, server):

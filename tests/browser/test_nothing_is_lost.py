@@ -70,18 +70,6 @@ def test_save_edit_save_back_save_and_then_a_purge(open_page, server, services):
     assert services.saved(page.url.partition("?")[2]).scenario.sinr_target_db == 2
 
 
-def test_the_options_of_a_comparison_stay(open_page, server):
-    page = open_page(f"{server.url}/?user_count=3")
-    click(page, "Options")
-    page.get_by_label("Time limit").fill("7")
-    page.get_by_label("Backend").select_option("socp")
-    page.locator("#compare-methods input").last.uncheck()
-    page.reload()
-    expect(page.locator("#compare-status")).to_have_text("Done: 10 of 10.")
-    expect(page.get_by_label("Time limit")).to_have_value("7")
-    expect(page.get_by_label("Backend")).to_have_value("socp")
-
-
 def test_edited_hours_and_the_choice_of_networks_stay(open_page, server, services, tmp_path):
     def expect_kept(**hours):
         for name, text in hours.items():
@@ -145,13 +133,14 @@ def test_work_waits_for_the_calibration(open_page, server, services, path, start
     assert getattr(saved, "study", saved).scenario.calibration
 
 
-def test_the_finished_rows_of_a_comparison_stay(open_page, server):
+def test_the_options_and_the_finished_rows_of_a_comparison_stay(open_page, server):
     # Too large to be compared unasked.
     page = open_page(f"{server.url}/?user_count=40&rrh_count=16&antennas_per_rrh=4")
     click(page, "Options")
     for box in page.locator("#compare-methods input").all()[:-2]:
         box.uncheck()
     type_in(page.get_by_label("Time limit"), "2")
+    page.get_by_label("Backend").select_option("socp")
     click(page, "Compare methods")
 
     def visit_another_page():
@@ -163,3 +152,5 @@ def test_the_finished_rows_of_a_comparison_stay(open_page, server):
         leave()
         expect(page.locator("#compare-status")).to_have_text("Done: 2 of 2.")
         expect(page.locator("#power-by-method")).to_contain_text("Shi")
+        expect(page.get_by_label("Time limit")).to_have_value("2")
+        expect(page.get_by_label("Backend")).to_have_value("socp")

@@ -34,7 +34,6 @@ from engine.studies.assessment.sites import SiteOption
 
 _FOLLOWER = Follower("sites")
 _INVITATION = "See which site would add most, and which of the present ones would be missed least."
-_GONE = "That ranking is no longer kept. Rank the sites again."
 _KINDS = {"additions": ("A", "Add"), "removals": ("R", "Switch off")}
 
 
@@ -87,25 +86,15 @@ def register(app: dash.Dash, dispatcher: Dispatcher) -> None:
 
     @app.server.get("/downloads/sites.csv")
     def download_ranking() -> flask.Response:
-        return _as_csv(ScenarioResults(services, flask.request.args.get("scenario", "")))
-
-    @app.server.get("/downloads/sites/<job_id>.csv")
-    def download_ranking_of_job(job_id: str) -> flask.Response:
-        job = services.jobs.get(job_id) if job_id.isalnum() else None
-        if job is None or job.kind != "sites":
-            raise InputError(_GONE)
-        return _as_csv(ScenarioResults(services, job.request["query"]))
-
-
-def _as_csv(results: ScenarioResults) -> flask.Response:
-    if (ranking := results.known(RANKING)) is None:
-        raise InputError(_GONE)
-    rows = [
-        {"action": verb, **_flat(site.option(results.scenario).to_dict())}
-        for kind, (_, verb) in _KINDS.items()
-        for site in getattr(ranking, kind)
-    ]
-    return download("sites.csv", to_csv(rows))
+        results = ScenarioResults(services, flask.request.args.get("scenario", ""))
+        if (ranking := results.known(RANKING)) is None:
+            raise InputError("That ranking is no longer kept. Rank the sites again.")
+        rows = [
+            {"action": verb, **_flat(site.option(results.scenario).to_dict())}
+            for kind, (_, verb) in _KINDS.items()
+            for site in getattr(ranking, kind)
+        ]
+        return download("sites.csv", to_csv(rows))
 
 
 def _flat(option: Row) -> Row:
