@@ -195,9 +195,7 @@ def _name(scenario: Scenario, request: DayRequest) -> str:
         if (share := getattr(request, name)) != getattr(usual, name):
             parts.append(f"{word} {100 * share:g} %")
     if len(request.sleep_hours) < count:
-        parts.append(
-            f"sleep {shortened(windows(request.sleep_hours, count).replace(':00', ''), 40)}"
-        )
+        parts.append(f"sleep {shortened(windows(request.sleep_hours, count), 40)}")
     parts.append("" if request.whole else request.only or "")
     return f"A {_period(request)}: {', '.join(filter(None, parts))}"
 
