@@ -590,3 +590,12 @@ def test_cells_with_the_same_readings_share_a_meter():
     rows = table({VOLUME: MBPS, "RRU power (W)": 100 + MBPS[[0, 0, 2]]})
     energy = engine.read_counters(rows).energy
     assert [each.ids for each in energy.objects] == [("Ash1", "Ash2"), ("Elm1",)]
+
+
+def test_a_point_in_every_volume_between_semicolons_is_asked_about(saved):
+    megabytes = (MB_AN_HOUR * MBPS).round()
+    path = saved(table({VOLUME: megabytes / 1000}), sep=";", float_format="%.3f")
+    with pytest.raises(InputError, match=r"thousands point.*1000 MB"):
+        engine.read_counters(path)
+    volume = engine.read_counters(path, load_unit="1000 MB").volume
+    assert_hours(volume, megabytes / MB_AN_HOUR)

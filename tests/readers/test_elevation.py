@@ -255,6 +255,10 @@ def test_a_scale_beside_the_file_and_a_mask_behind_its_overviews(tmp_path):
 FEET = HEIGHTS / 0.3048
 
 
+def tagged(raster):
+    raster.update_tags(1, scale_factor=0.01, add_offset=100)
+
+
 @pytest.mark.parametrize(
     ("content", "unit"),
     [
@@ -262,8 +266,10 @@ FEET = HEIGHTS / 0.3048
         (geotiff(FEET, change=lambda raster: raster.set_band_unit(1, "US survey foot")), None),
         (geotiff(FEET, "EPSG:32632+6360", middle=UTM), None),
         (geotiff(10 * HEIGHTS, change=lambda raster: setattr(raster, "scales", [0.1])), None),
+        (geotiff((100 * (HEIGHTS - 100)).round().astype("int32"), change=tagged), None),
+        (geotiff(HEIGHTS.astype("float32"), change=tagged), None),
     ],
-    ids=["told", "band", "vertical system", "scaled"],
+    ids=["told", "band", "vertical system", "scaled", "tagged", "unpacked"],
 )
 def test_heights_are_converted_to_metres(tmp_path, content, unit):
     assert around_the_site(scenario_on(tmp_path, {"a.tif": content}, height_unit=unit)) == MIDDLE

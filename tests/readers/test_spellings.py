@@ -8,6 +8,7 @@ import pytest
 
 from engine import InputError
 from engine.io.kinds import KINDS
+from engine.io.readers.hints import Hints
 from engine.io.readers.source import Reading, Source
 
 SITES = {"Site": [*"ABCD"], "Lat": 47.3 + np.arange(4) / 90, "Lon": 8.5123, "Azimuth": 20}
@@ -36,6 +37,7 @@ def first_cell(content):
         ({"TxPwr_dBm": 40}, "max_power_w", 10),
         ({"Tilt": 2, "Digital tilt": 4}, "downtilt_deg", 6),
         ({"Tilt (1/10 deg)": 60}, "downtilt_deg", 6),
+        ({"mechanicalAntennaTilt": 20, "electricalAntennaTilt": 40}, "downtilt_deg", 6),
         ({"Antenna elevation (deg)": -6}, "downtilt_deg", 6),
         ({"Traffic (MB/s)": 2.5}, "traffic_mbps", 20),
         ({"Traffic (GB/h)": 9}, "traffic_mbps", 20),
@@ -47,7 +49,8 @@ def test_a_title_is_read_whole(columns, name, expected):
 
 
 @pytest.mark.parametrize(
-    "column", [{"Fc (MHz)": 1842.5}, {"Beam tilt offset": 4}, {"Status": [*"aaa", "gone"]}]
+    "column",
+    [{"Fc (MHz)": 1842.5}, {"ET": 4}, {"Beam tilt offset": 4}, {"Status": [*"aaa", "gone"]}],
 )
 def test_a_column_that_may_matter_is_asked_about(column):
     with pytest.raises(InputError, match=next(iter(column))[:2]):
@@ -57,6 +60,7 @@ def test_a_column_that_may_matter_is_asked_about(column):
 @pytest.mark.parametrize(
     ("title", "on", "off", "count"),
     [
+        ("Site phase", "Operational", "Planned", 3),
         ("In service", "Y", "N", 3), ("Locked", "false", "true", 3),
         ("Deployment status", "Built", "Planned", 3), ("State", "QC", "ON", 4),
     ],
@@ -103,3 +107,12 @@ def test_a_reading_finds_its_fix_in_nanoseconds():
     times = 1.9e18 + 1e9 * np.arange(9)
     parts = DRIVE[["Lat", "Lon"]].assign(t=times), DRIVE[["PCI", "RSRP"]].assign(t=times + 2e8)
     assert read(pd.concat(parts), "gains")["position_count"] == 9
+
+
+def test_a_pair_in_square_brackets_is_asked_about_and_read_as_answered():
+    frame = pd.DataFrame({"Site": [*"AB"], "Coordinates": ["[8.51, 47.31]", "[8.52, 47.32]"]})
+    with pytest.raises(InputError, match="Which comes first"):
+        read(frame)
+    for role, latitude in (("position_lon_first", 47.31), ("position", 8.51)):
+        reading = Reading(Source.at(frame), Hints({role: "Coordinates"}))
+        assert KINDS["sites"].read(reading).summary()["points"][0]["latitude"] == latitude

@@ -314,6 +314,8 @@ _UNIT = re.compile(
     r"(?<![a-z])(?:in |en )?(dbm|dbw|db|[kmg]?hz|[mk]?w|watts?|[kcd]?m|met(?:er|re)s?|ft|feet|"
     r"[kmg]? ?(?:bits?|bytes?|b)(?: per |[ p])?(?:s|sec|second|min|h|hour))$"
 )
+# Attributes of an antenna in Ericsson's configuration, which counts tenths of a degree.
+_ERICSSON_TILT = re.compile(r"^(electr|mechan)icalAntennaTilt$")
 _TENTHS = re.compile(r"(?i)(?<![\d.])(0[.,]1|1/10) ?(?=°|deg|度|db|m\b)|\btenths|(?<!\d)x ?10\b")
 _OTHER_SPELLINGS = {
     "米": "m", "м": "m", "瓦": "w", "вт": "w", "дбм": "dbm", "мгц": "mhz",
@@ -370,7 +372,7 @@ class Title(NamedTuple):
 
 @lru_cache(maxsize=4096)
 def parse_title(text: str) -> Title:
-    text, tenths = _TENTHS.subn(" ", text[:200])
+    text, tenths = _TENTHS.subn(" ", _ERICSSON_TILT.sub(r"\g<0> tenths", text[:200]))
     text = re.sub(r"(?i)(?<=elevation)\W*(°|deg)", " angle deg", text.replace("(')", "(ft)"))
     # A unit that opens a bracket goes to the end, where it is looked for: "Height (ft AGL)".
     text = re.sub(r"[(\[](m|ft|feet|dBm|MHz)\b(?!/)(.*)", r"\2 \1", text)

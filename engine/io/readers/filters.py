@@ -33,7 +33,8 @@ _YES_OR_NO = re.compile("(is)?(acti(ve|f|vo)|aktiv|enabled|onair|service|operati
 _STATE = re.compile(
     r"(cell|site|sector|nr|du|rf|小区|基站)*"
     r"(admin\w*|op\w*|activ\w*|avail\w*|service|deployment|rollout|betriebs|激活)?"
-    r"(status|stat[eo]|statut|etat|estado|situacao|zustand|lifecycle\w*|статус|состояние|状态)"
+    r"(status|stat[eo]|statut|etat|estado|situacao|zustand|lifecycle\w*|статус|состояние|状态|"
+    r"(?<=.)phase)"
 )
 _OFF = re.compile(
     r"(cell)?(inacti(ve|f|vo)|inaktiv|off|offair|down|locked|blocked|disabled|deactiv(at)?ed?|"

@@ -21,8 +21,8 @@ class _Subject(NamedTuple):
 
 _CAPS = ("cap_w", "cap_dbm")
 _SUBJECTS = (
-    _Subject("an azimuth", r"azim\w*|bearing", ("azimuth_deg",), ("azimuth_deg",)),
-    _Subject("a tilt", r"\w*tilt|dt|elevacao|\w*倾角", TILT_ROLES, ("downtilt_deg",)),
+    _Subject("an azimuth", r"azim\w*|bearing|heading", ("azimuth_deg",), ("azimuth_deg",)),
+    _Subject("a tilt", r"\w*tilt|[dem]t|pitch|elevacao|\w*倾角", TILT_ROLES, ("downtilt_deg",)),
     _Subject("a cap", r"power|w|watts?|poten\w+a|puissance|\w*leistung|\w*功率", _CAPS, _CAPS),
     _Subject("the antenna's height", r"ft|feet|agl", ("height_m",), ("height_m",)),
     _Subject("a carrier", r"[mg]hz|\w*frequen\w*", ("carrier_ghz",), ("carrier_ghz",)),

@@ -2,7 +2,7 @@
 
 import re
 
-from engine.common.errors import InputError, shown
+from engine.common.errors import InputError, ask, choose_column, shown
 from engine.io.readers.columns import ROLES, WELL_KNOWN_TEXT, parse_title
 from engine.io.readers.numbers import leave_out
 from engine.io.readers.tables import Table, angle_parts
@@ -79,11 +79,22 @@ def pair_cells(table: Table, role: str, notes: list[str]) -> tuple[list[str], li
         east.append(pair[0])
         north.append(pair[1])
     leave_out(faults, len(east), notes)
+    if assumed and role == "position" and role not in table.chosen:
+        _ask_about_order(table)
     order = "latitude, then longitude" if role == "position" else "longitude, then latitude"
     notes.append(
         f"Positions are {shown(table.title(role))}{f', taken as {order}' if assumed else ''}."
     )
     return east, north
+
+
+def _ask_about_order(table: Table) -> None:
+    """In square brackets, GeoJSON puts the longitude first, and web maps the latitude."""
+    title, first = table.title("position"), table.sample(table.roles["position"])[0]
+    if first.startswith("[") and "lat" not in title.lower():
+        text = f"{table.name}: {shown(title)} has pairs such as {shown(first)}. Which comes first?"
+        roles = "position_lon_first", "position"
+        raise ask(text, {ROLES[role].label: choose_column(role, title) for role in roles})
 
 
 def _point(cell: str) -> list[str]:

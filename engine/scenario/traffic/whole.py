@@ -1,7 +1,6 @@
 """Every cell of a scenario's list, on every carrier, and that network under its traffic."""
 
 from collections import Counter
-from collections.abc import Mapping
 from dataclasses import replace
 from functools import cache, lru_cache
 from typing import Any, NamedTuple
@@ -31,18 +30,12 @@ from engine.scenario.placing.listed_signal import planned_ghz
 from engine.scenario.placing.placement import Place, cluster_frame, site_rrhs
 from engine.scenario.starting.radios import RADIOS, measured_radio_settings, radio_of
 from engine.scenario.traffic.live import check_states_traffic, live_network, stated_traffic
-from engine.scenario.traffic.measured import (
-    RADIO_FIGURES,
-    with_measured_capacity,
-    with_measured_radios,
-)
+from engine.scenario.traffic.measured import with_measured_capacity, with_measured_radios
 
 # The places of a network with so many cells.
 _CELL_COUNTS, _PLACE_COUNTS = (50, 200, 400, 20_000), (3000, 12_000, 12_000, 600_000)
 # Up to this many like cells on one carrier are planned as a cluster, which keeps every gain.
 _MOST_CELLS_AS_CLUSTER = 100
-_MASSIVE_MHZ, _MASSIVE_ANTENNAS = 60.0, 32
-_OF_RADIO = ("antennas_per_rrh", "max_power_w", *RADIO_FIGURES)
 
 
 class Whole(NamedTuple):
@@ -166,8 +159,7 @@ def whole_of(scenario: Parameters) -> Whole:
             changes = {"carrier_ghz": planned_ghz(mhz / 1e3), "downlink_share": share}
             changes["bandwidth_mhz"] = bandwidth_mhz or scenario.bandwidth_mhz
         changes |= {name: own[name] for name in ("bandwidth_mhz", "downlink_share") if name in own}
-        if antennas := own.get("antennas") or _guessed_antennas(scenario, own, changes):
-            changes |= radio_for(scenario, antennas)
+        changes |= radio_for(scenario, own["antennas"]) if "antennas" in own else {}
         pairs.append((cell := variant(**changes), edited_rrh(cell, place, edit)))
     rrhs = [rrh for _, rrh in pairs]
     check_own_power(rrhs)
@@ -175,16 +167,6 @@ def whole_of(scenario: Parameters) -> Whole:
     radio = shared_radios(network, [rrh.attributes["radio_id"] for rrh in rrhs])
     network = replace(network, cells=replace(network.cells, radio=radio))
     return Whole(with_measured_radios(scenario, network), rrhs, guessed_mhz)
-
-
-def _guessed_antennas(scenario: Parameters, own: Mapping[str, Any], signal: dict[str, Any]) -> int:
-    """A wide TDD carrier has a massive array, unless anything is said of its radio. Else 0."""
-    is_wide = (
-        signal.get("bandwidth_mhz", 0.0) >= _MASSIVE_MHZ and signal.get("downlink_share", 1.0) < 1.0
-    )
-    is_said = any(scenario.states(it) or it in own for it in _OF_RADIO)
-    is_typical = radio_of(scenario) == "4t" and not is_said
-    return _MASSIVE_ANTENNAS if is_wide and is_typical else 0
 
 
 def _check_carriers(places: list[Place], sites: PlaceList) -> None:

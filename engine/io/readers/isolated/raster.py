@@ -43,8 +43,13 @@ class Raster:
             )
         self._placing = np.reshape(tuple(placing), (3, 3))
         self.per_column, self.per_row = complex(placing.a, placing.d), complex(placing.b, placing.e)
-        self.is_bytes = dataset.dtypes[0].endswith("int8") and dataset.scales[0] == 1.0
-        self.unit: str = dataset.units[0] or dataset.tags(1).get("units", "")
+        # A file that was made from NetCDF may have its scale only as tags, which unpacking keeps.
+        tags = dataset.tags() | dataset.tags(1)
+        self._scale, self._offset = dataset.scales[0], dataset.offsets[0]
+        if (self._scale, self._offset) == (1.0, 0.0) and "int" in dataset.dtypes[0]:
+            self._scale, self._offset = tags.get("scale_factor", 1.0), tags.get("add_offset", 0.0)
+        self.is_bytes = dataset.dtypes[0].endswith("int8") and float(self._scale) == 1.0
+        self.unit: str = dataset.units[0] or tags.get("units", "")
         self.system: Any = None
         if dataset.crs:
             check_names_no_file(wkt := dataset.crs.to_wkt(version="WKT2_2019"))
@@ -70,7 +75,7 @@ class Raster:
             line = self._dataset.read(1, window=window, masked=True, out_dtype=np.float64)
             heights[index] = line[0, :: columns.step].filled(np.nan).clip(-1e9, 1e9)
         heights[np.isin(heights, _VOID_MARKS) | (np.abs(heights) == 1e9)] = np.nan
-        return heights * np.float32(self._dataset.scales[0]) + np.float32(self._dataset.offsets[0])
+        return heights * np.float32(self._scale) + np.float32(self._offset)
 
 
 @contextmanager

@@ -10,6 +10,7 @@ from engine.common.notes import Note, WarningNote
 from engine.common.phrases import counted
 from engine.common.units import HOUR_S, HOURS
 from engine.demand.counters import QUANTITIES
+from engine.io.readers import numbers
 from engine.io.readers.traffic import choosing, titles
 from engine.io.readers.traffic.objects import STRAY_SHARE
 from engine.io.readers.traffic.options import COLUMNS, REPEATS, RUNNING_TOTALS, UNITS
@@ -21,6 +22,7 @@ _MEASURES = {"load": ("bit", "bit/s", "share"), "sleep": ("s", "share"), "energy
 _SHARES = Unit("share", 1.0, "shares from 0 to 1")
 # Among the highest 3 % of a network's values, none is this many times the one below it.
 _WRAPPED = 30.0
+_MEGABYTE_BITS = 8 * 2**20
 _MOSTLY_RISING, _RISING_IF_FULL, _MOST_BAD_SHARE = 0.9, 0.6, 0.2
 
 
@@ -136,6 +138,8 @@ class Counter:
         if stated.text and not stated.measure and not shape_will_do:
             raise self.ask_unit(f"is in {stated.text}, which people write for bits and for bytes")
         most = float(np.nanquantile(values, 0.99, method="lower"))
+        if most < 1000.0 and stated.measure == "bit" and stated.size <= _MEGABYTE_BITS:
+            self._ask_about_points(stated)
         is_open = stated.text in ("", "%") and not self.rows.export.unit_in_cells(self.column)
         if self.name == "block_use" and is_open and (stated.text or not self._counts_blocks()):
             if most > 101.0 and shape_will_do:
@@ -161,6 +165,15 @@ class Counter:
         if most > 1.0:
             raise self.ask_unit("states no unit")
         return _SHARES
+
+    def _ask_about_points(self, unit: Unit) -> None:
+        """Those who part their columns with semicolons also write a thousand as 1.000."""
+        export, sample = self.rows.export, self.rows.export.samples[self.column]
+        mark = numbers.decimal_mark(cell for it in export.numeric for cell in export.samples[it])
+        if export.top.grid.separator == ";" and numbers.may_group_thousands(sample) and not mark:
+            text = f"{export.top.name}: in {shown(self.title)}, {shown(sample[0])} could have a"
+            doubt = "decimal point or a thousands point. Say which unit it is in, as a decimal."
+            raise UNITS[self.role].ask(f"{text} {doubt}", unit.text, f"1000 {unit.text}")
 
     def ask_unit(self, doubt: str) -> InputError:
         text = f"{self.rows.top.name}: {shown(self.title)} {doubt}. Say what its unit is."

@@ -169,7 +169,7 @@ def open_export(reading: Reading) -> Export:
     check_row_widths(table := as_table(name, grid))
     if top:
         return _by_kpi(Export(table, partial(file.chunks, reading, table), file.row_count))
-    whole = pd.DataFrame(table.rows, table.numbers)
+    whole = pd.DataFrame([row[: len(table.header)] for row in table.rows], table.numbers)
     return _by_kpi(Export(table, lambda *_: [whole]))
 
 
@@ -207,7 +207,8 @@ def _could_hold_a_day(sheet: Grid) -> bool:
 
 def _of_hour_columns(name: str, grid: Grid, header_row: int, timed: list[int]) -> Export:
     header, below = grid.rows[header_row], slice(header_row + 1, None)
-    wide = pd.DataFrame(grid.rows[below], grid.numbers[below]).reindex(columns=range(len(header)))
+    rows = [dict(enumerate(row)) for row in grid.rows[below]]
+    wide = pd.DataFrame(rows, grid.numbers[below], range(len(header)))
     kept = [it for it in wide if it not in timed and not titles.TOTAL.fullmatch(header[it])]
     long = wide.melt(kept, timed, "Time", "Load", ignore_index=False)
     long["Time"] = long["Time"].map(header.__getitem__)
