@@ -70,7 +70,7 @@ def by_the_equations(live, cell_mbps, awake):
 @pytest.mark.parametrize("seed", [0, 1])
 def test_loads_and_rates_follow_the_equations_on_mixed_lte_and_nr(seed):
     channels = {6300: 1, 1617: 1, 3350: 0.7, 640000: 0.7}
-    live = planned_live(imported(cell_list(4, seed, channels), antennas_per_rrh=4), True)
+    live = planned_live(imported(cell_list(4, seed, channels)), True)
     cells, random = live.network.cells, np.random.default_rng(seed)
     assert set(cells.downlink_share[cells.is_nr]) == {0.75}
     assert sorted(set(cells.bandwidth_mhz)) == [10, 20, 100]
@@ -326,13 +326,6 @@ def test_cells_that_have_only_the_other_load_take_their_size_from_it():
     today = engine.conventional(sites=small_town(), counters=counters)
     np.testing.assert_allclose(today.traffic_mbps[:20], 3.0, rtol=1e-3)
     np.testing.assert_allclose(today.load[20:], 0.12, rtol=1e-2)
-
-
-@pytest.mark.parametrize(("given", "antennas"), [({}, [4, 32]), ({"max_power_w": 80}, [4])])
-def test_a_wide_tdd_carrier_is_guessed_to_have_a_massive_array(given, antennas):
-    sites = small_town().replace({"EARFCN": {3350: 636666}})
-    cells = planned_network(engine.load_scenario(sites=sites, live=True, **given), True).cells
-    assert np.unique(cells.antennas).tolist() == antennas
 
 
 def test_counters_that_cannot_be_used_are_never_passed_over():
