@@ -13,6 +13,7 @@ from engine.common.phrases import counted
 from engine.jit.machine import core_count
 from engine.operate.today.result import conventional_of
 from engine.reports.wording import decibels, percent, watts
+from engine.scenario.calibrating.accuracy import calibration_warnings
 from engine.scenario.draws import draw_of
 from engine.scenario.scenario import Scenario
 from engine.scenario.wording.assumptions import origins_in_words
@@ -39,7 +40,8 @@ def assess_command(
         assessment = assessed(scenario, draws, jobs)
         found = remedies(scenario, jobs) if with_remedies else None
     if as_json:
-        summary = assessment.to_dict() | {"warnings": scenario.layout().warnings}
+        warnings = scenario.layout().warnings + calibration_warnings(scenario)
+        summary = assessment.to_dict() | {"warnings": warnings}
         if found is not None:
             summary["remedies"] = [remedy.to_dict() for remedy in found]
         print(json.dumps(summary, allow_nan=False))

@@ -9,10 +9,12 @@ import typer
 from engine.cli import shared
 from engine.cli.printing import print_table, say
 from engine.cli.scenario_options import takes_scenario
-from engine.common.notes import WarningNote
 from engine.io.scenario_file import scenario_to_toml
 from engine.scenario.calibrating import wording
-from engine.scenario.calibrating.accuracy import calibration_notes, changed_settings
+from engine.scenario.calibrating.accuracy import (
+    calibration_warnings,
+    changed_settings,
+)
 from engine.scenario.calibrating.calibrate import calibrated, calibration
 from engine.scenario.scenario import Scenario
 
@@ -33,7 +35,7 @@ def calibrate_command(
         shared.note("Calibrated again, under the settings that have changed.")
     result = calibration(scenario)
     if as_json:
-        warnings = [note for note in calibration_notes(scenario) if isinstance(note, WarningNote)]
+        warnings = calibration_warnings(scenario)
         print(json.dumps({**result.summary(), "warnings": warnings}, allow_nan=False))
     else:
         say(wording.headline(result))

@@ -134,8 +134,6 @@ def _print_day(scenario: Scenario, day: Schedule) -> None:
 def _print_section(section: Section) -> None:
     say(" ".join([f"{section.title}.", *section.sentences]))
     if rows := section.rows:
-        # A week's windows are too long for a terminal, beside so many other columns.
-        is_wide = any(";" in row.get("Windows", "") for row in rows)
-        headers = [key for key in rows[0] if not (is_wide and key == "Windows")]
-        text_columns = section.text_columns - is_wide
+        headers = [key for key in rows[0] if key != section.long_column]
+        text_columns = section.text_columns - bool(section.long_column)
         print_table(headers, [[row[key] for key in headers] for row in rows], text_columns)

@@ -16,6 +16,7 @@ from engine.reports.geometry import drawn_links
 from engine.reports.mapping.gis import geojson, kml
 from engine.reports.mapping.layers import Feature, Layer, Map
 from engine.reports.plan_tables import link_rows, rrh_rows, user_rows
+from engine.scenario.calibrating.accuracy import calibration_warnings
 from engine.scenario.scenario import Scenario
 from engine.scenario.wording.model_error import model_error_line
 
@@ -52,7 +53,7 @@ def _links_csv(scenario: Scenario, problem: Problem, plan: Plan) -> bytes:
 
 
 def _json(scenario: Scenario, problem: Problem, plan: Plan) -> bytes:
-    warnings = {"warnings": scenario.layout().warnings}
+    warnings = {"warnings": scenario.layout().warnings + calibration_warnings(scenario)}
     return json.dumps(plan.to_dict() | warnings, allow_nan=False).encode()
 
 

@@ -133,6 +133,28 @@ def test_work_waits_for_the_calibration(open_page, server, services, path, start
     assert getattr(saved, "study", saved).scenario.calibration
 
 
+def test_saving_waits_for_the_calibration_and_keeps_the_name(open_page, server):
+    measured = engine.load_scenario(
+        sites=EXAMPLES / "sites.csv", measured=EXAMPLES / "drive.csv", user_count=2
+    )
+    page = open_page(server.url)
+
+    def hold(route):
+        if "calibration-ended" not in route.request.post_data_json["output"]:
+            route.continue_()
+
+    page.route("**/_dash-update-component*", hold)
+    page.goto(opened_on(server, measured.replace(calibration=None)))
+    click(page, "Save")
+    type_in(page.locator("#save-dialog-name"), "Driven")
+    page.locator("#save-dialog-confirm").click()
+    expect(page.get_by_text("Save once the model is calibrated")).to_be_visible()
+    page.unroute("**/_dash-update-component*")
+    expect(page.locator("#calibration-verdict")).to_contain_text("dB")
+    page.locator("#save-dialog-confirm").click()
+    expect(page.locator("#saved-title")).to_contain_text("Driven")
+
+
 def test_the_options_and_the_finished_rows_of_a_comparison_stay(open_page, server):
     # Too large to be compared unasked.
     page = open_page(f"{server.url}/?user_count=40&rrh_count=16&antennas_per_rrh=4")

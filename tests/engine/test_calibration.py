@@ -12,6 +12,7 @@ from engine.propagation.calibration.kriging import krige
 from engine.propagation.calibration.residuals import ResidualGrids
 from engine.propagation.model import Receivers
 from engine.propagation.terrain import Terrain
+from engine.reports.exports import PLAN_EXPORTS
 from engine.scenario.calibrating.accuracy import calibration_notes, model_error, new_site_sentence
 from engine.scenario.calibrating.calibrate import as_measured
 from engine.scenario.changing import editing
@@ -290,3 +291,10 @@ def test_uncalibrated_levels_have_the_models_own_figures():
     place_m = plain.layout().rrhs[0].position_m + 1000
     found = engine.levels(plain, [[place_m.real, place_m.imag]])
     assert (found.level_dbm.item(), found.spread_db.item()) == pytest.approx((12.2 - 128.1, 10))
+
+
+def test_a_doubt_about_the_calibration_travels_with_a_plan(scenario):
+    changed = scenario.replace(user_count=2, carrier_ghz=3.5)
+    problem = changed.problem()
+    told = json.loads(PLAN_EXPORTS["json"](changed, problem, engine.solve(problem, "search")))
+    assert any("calibrat" in warning for warning in told["warnings"])

@@ -240,6 +240,7 @@ def test_exports_have_every_hub_site_and_cell(town, case):
     assert [book[name].max_row - 1 for name in ("Hubs", "Sites", "Cells")] == [2, 6, 24]
     kinds = [it["properties"]["kind"] for it in json.loads(files["geojson"])["features"]]
     assert [kinds.count(kind) for kind in ("hub", "site", "cell", "trench")] == [2, 6, 24, 4]
+    assert b"SINR target" in files["html"] and b"Neighbour load" not in files["html"]
     assert b"does not pay" in files["html"] and b"<h1>&lt;b&gt;" in files["html"]
     data = json.loads(files["json"])
     assert data["payback_years"] is None and data["clusters"] == case.clusters

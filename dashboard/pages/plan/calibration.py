@@ -14,11 +14,13 @@ from dashboard.components.basics import alert, badge, button, graph, table
 from dashboard.figures import calibration as figures
 from dashboard.jobs.dispatch import Dispatcher
 from dashboard.pages.plan.awaiting import Awaiting, due_query
-from engine.common.notes import WarningNote
 from engine.common.phrases import counted, unbroken
 from engine.propagation.calibration.result import Calibration
 from engine.scenario.calibrating import wording
-from engine.scenario.calibrating.accuracy import calibration_notes, changed_settings
+from engine.scenario.calibrating.accuracy import (
+    calibration_warnings,
+    changed_settings,
+)
 from engine.scenario.scenario import Scenario
 
 _AWAITING = Awaiting("calibration")
@@ -76,7 +78,7 @@ def register(app: dash.Dash, dispatcher: Dispatcher) -> None:
         shown = {"absent": not scenario.drive_test, "due": no_update if due == was_due else due}
         if calibration is None:
             return shown | dict.fromkeys(("verdict", "warnings", "results", "drawn"))
-        warnings = [note for note in calibration_notes(scenario) if isinstance(note, WarningNote)]
+        warnings = calibration_warnings(scenario)
         # Most edits change none of the charts, which are slow to draw.
         drawn = [repr(calibration), calibration.rmse_db, _sites_key(scenario)]
         return shown | {

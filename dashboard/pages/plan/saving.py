@@ -13,6 +13,7 @@ from dashboard.jobs.dispatch import Dispatcher
 from dashboard.jobs.live import best_plan
 from dashboard.jobs.scenario_results import ScenarioResults
 from dashboard.jobs.services import Services
+from dashboard.pages.plan.awaiting import due_query
 from dashboard.store import links, saved_work
 from dashboard.store.result_kinds import ASSESSMENT
 from dashboard.store.saved_work import Conflict
@@ -103,6 +104,8 @@ def register(app: dash.Dash, dispatcher: Dispatcher) -> None:
         resolved, plans = services.resolve(query), _plans(services, query, compared)
         other_results = ScenarioResults(services, query).to_save()
         try:
+            if due_query(services, resolved.scenario):
+                raise InputError("Save once the model is calibrated, or remove the drive test.")
             name, over = saved_work.described(name, notes)["name"], None
             if name == opened_as and ctx.triggered_id == "save-dialog-other":
                 name = saved_work.copy_name(name)

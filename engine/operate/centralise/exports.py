@@ -10,12 +10,12 @@ from engine.operate.centralise.case import Case
 from engine.operate.centralise.maps import case_map, commonest_carrier
 from engine.operate.centralise.money import swings
 from engine.operate.centralise.request import Design
+from engine.operate.schedule.wording import parameters
 from engine.reports.exports import to_csv
 from engine.reports.mapping.gis import geojson
 from engine.reports.templates import template
 from engine.scenario.scenario import Scenario
 from engine.scenario.traffic.whole import planned_network
-from engine.scenario.wording.assumptions import assumptions
 from engine.version import __version__
 
 Writer = Callable[[str, str, Scenario, Case], bytes]
@@ -99,7 +99,7 @@ def _assumptions(scenario: Scenario, case: Case) -> dict[str, str]:
     own = {
         it.label: it.in_words(getattr(case.design, it.name)) for it in Design.parameters().values()
     }
-    return own | assumptions(scenario, case.currency)
+    return own | parameters(scenario, case.account, case.currency, whole=case.whole, has_cran=True)
 
 
 CASE_EXPORTS: dict[str, Writer] = {

@@ -89,9 +89,15 @@ def _workbook(name: str, notes: str, scenario: Scenario, day: Schedule) -> bytes
         if whose or len(day.rules) < len(timetable.sleepers):
             sheets[f"Sleepers{whose}"] = tables.sleeper_rows(network, day, timetable)
         sheets[f"Hours{whose}"] = list(map(_rounded, tables.hour_rows(network, day, timetable)))
-    parameters = wording.parameters(scenario, day)
+    parameters = _parameters(scenario, day)
     sheets["Parameters"] = [{"Parameter": key, "Value": it} for key, it in parameters.items()]
     return workbook_of(summary, sheets)
+
+
+def _parameters(scenario: Scenario, day: Schedule) -> dict[str, str]:
+    return wording.parameters(
+        scenario, day.account, day.currency, whole=day.whole, has_cran=not day.whole
+    )
 
 
 def _rounded(row: Row) -> Row:
@@ -121,7 +127,7 @@ def _report(name: str, notes: str, scenario: Scenario, day: Schedule) -> bytes:
         networks={title_of(key): _schedule(scenario, day, it) for key, it in timetables.items()},
         map_key=maps.key(day),
         ticks_w=MaxNLocator(5, steps=[1, 2, 5, 10]).tick_values(0.0, most_w or 1.0),
-        assumptions=wording.parameters(scenario, day),
+        assumptions=_parameters(scenario, day),
         layout_notes=()
         if day.whole
         else [it for it in scenario.layout().notes if it not in day.account.warnings],

@@ -35,6 +35,11 @@ class Section(NamedTuple):
     is_detail: bool = False
     """Whether it is for looking up, and not for reading."""
 
+    @property
+    def long_column(self) -> str:
+        """That of a week's windows, which paper and a terminal have no room for beside the rest."""
+        return "Windows" if any(";" in row.get("Windows", "") for row in self.rows) else ""
+
 
 class Heat(NamedTuple):
     title: str

@@ -10,6 +10,7 @@ from engine.common.phrases import counted, in_currency, listed
 from engine.common.units import HOURS
 from engine.io.profiles import PROFILES
 from engine.network.attributes import TRAFFIC_ATTRIBUTES
+from engine.operate.account import Account
 from engine.operate.guards import SITE_SHARE
 from engine.operate.operation import STRESSES
 from engine.operate.period import clock, windows, zone_in_words
@@ -38,8 +39,9 @@ _WEIGHTY = (
 _NOT_GUESSES = {"seed", "site_seed", "rrh_count", "min_distance_m", "csi_reading", *CENTRE_FIELDS}
 _OF_CLUSTER = {
     "rrh_count", *CENTRE_FIELDS, "neighbour_load", "cluster_carrier_mhz", "carrier_ghz",
-    "bandwidth_mhz", "sinr_target_db", "csi_nmse", "csi_reading", "split", "fronthaul_w_per_bps_hz",
+    "bandwidth_mhz",
 }  # fmt: skip
+_OF_CRAN = {"sinr_target_db", "csi_nmse", "csi_reading", "split", "fronthaul_w_per_bps_hz"}
 
 
 def can_sleep(scenario: Scenario) -> bool:
@@ -236,23 +238,25 @@ def basis(scenario: Scenario, day: Schedule, *, every_guess: bool = True) -> lis
     return sentences
 
 
-def _unused(day: Schedule) -> set[str]:
-    counted_names = TRAFFIC_ATTRIBUTES if day.account.traffic_is_counted else ()
-    return {*counted_names, *(_OF_CLUSTER if day.whole else ())}
+def _unused(account: Account, whole: bool, has_cran: bool) -> set[str]:
+    names = {*TRAFFIC_ATTRIBUTES} if account.traffic_is_counted else set()
+    return names | (_OF_CLUSTER if whole else set()) | (set() if has_cran else _OF_CRAN)
 
 
-def parameters(scenario: Scenario, day: Schedule) -> dict[str, str]:
+def parameters(
+    scenario: Scenario, account: Account, currency: str, *, whole: bool, has_cran: bool
+) -> dict[str, str]:
     """Those that played a part, by label."""
-    declared, found = scenario.parameters(), assumptions(scenario, day.currency)
-    unused = {declared[it].label for it in _unused(day)}
+    declared, found = scenario.parameters(), assumptions(scenario, currency)
+    unused = {declared[it].label for it in _unused(account, whole, has_cran)}
     return {label: text for label, text in found.items() if label not in unused}
 
 
 def guesses(scenario: Scenario, day: Schedule) -> tuple[list[str], list[str]]:
     """Those that move the saving most, with their values, and the names of the others."""
     declared, origins = scenario.parameters(), origins_of(scenario, lay_out_rrhs(scenario))
-    guessed = [name for name in origins if origins[name] == "guess" and name not in _NOT_GUESSES]
-    guessed = [name for name in guessed if name not in _unused(day)]
+    unused = _NOT_GUESSES | _unused(day.account, day.whole, has_cran=not day.whole)
+    guessed = [name for name in origins if origins[name] == "guess" and name not in unused]
 
     def label(name: str) -> str:
         text = "Path loss model" if name == "propagation_model" else declared[name].label

@@ -85,6 +85,10 @@ def calibration_notes(scenario: Scenario) -> list[str]:
     return [*map(WarningNote, warnings), *calibration.notes]
 
 
+def calibration_warnings(scenario: Scenario) -> list[str]:
+    return [str(note) for note in calibration_notes(scenario) if isinstance(note, WarningNote)]
+
+
 def changed_settings(scenario: Scenario) -> list[str]:
     """The labels of the parameters that differ from when the scenario was calibrated."""
     then = dict(scenario.calibration.settings if scenario.calibration else ())

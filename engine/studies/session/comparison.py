@@ -16,6 +16,7 @@ from engine.reports.geometry import asleep_numbers, drawn_links
 from engine.reports.palette import method_label
 from engine.reports.plan_tables import Row
 from engine.reports.split_chart import SplitChart, SplitRow
+from engine.scenario.calibrating.accuracy import calibration_warnings
 from engine.scenario.draws import is_redrawn
 from engine.scenario.layout import Layout
 from engine.scenario.scenario import Scenario
@@ -115,7 +116,7 @@ class ScenarioComparison:
         """Of the scenarios' data. One that only some have starts with their letters."""
         letters = defaultdict(list)
         for letter, entry in self.lettered:
-            for text in entry.layout.warnings:
+            for text in (*entry.layout.warnings, *calibration_warnings(entry.scenario)):
                 letters[text].append(letter)
         return [
             text if len(each) == len(self.entries) else f"{listed(each, 12)}: {text}"
