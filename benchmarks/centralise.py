@@ -33,7 +33,7 @@ def timed(site_count: int | None, jobs: int) -> tuple[float, float, list[str]]:
 
 def run() -> None:
     rows, first_s = [], None
-    for site_count, jobs in (None, 1), (None, 2), (_SITES_OF_CITY, 1):
+    for site_count, jobs in (None, 1), (None, 2), (_SITES_OF_CITY, 1), (_SITES_OF_CITY, 2):
         (early_s, whole_s, row), peak_mb = in_new_process(timed, site_count, jobs)
         first_s = first_s or whole_s
         times = early_s, whole_s, whole_s / first_s
