@@ -20,7 +20,7 @@ def prepare_all() -> None:
 def prepare_models() -> None:
     """The kernels that are no solver's. A page with traffic cannot be drawn without the first."""
     state = live_network(Scenario(busy_load=0.1, rrh_count=2)).peak
-    state.heirs(state.awake), state.covers(), state.load_price_w(), state.served_share
+    state.heirs(state.awake), state.load_price_w(), state.served_share
     prepare_diffraction()
     prepare_air_search()
 

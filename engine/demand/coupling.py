@@ -167,16 +167,6 @@ def hand_over(
 
 
 @kernel
-def bequeath(fixed: Fixed, routes: Routes, mbps: Floats, rate_mbps: Floats, heirs: Heirs) -> None:
-    """Where the sleeping cells' traffic goes, and the load that it is at these rates. Both (S,)."""
-    for flow, source in enumerate(routes.source):
-        if routes.cell[flow] != fixed.home[source]:
-            moved_mbps = routes.share[flow] * mbps[source]
-            load = moved_mbps / rate_mbps[routes.target[flow]]
-            _pass_on(heirs, fixed.home[source], routes.cell[flow], moved_mbps, load)
-
-
-@kernel
 def price_interference(
     fixed: Fixed, routes: Routes, offered_mbps: Floats, sinr: Floats, rate_mbps: Floats,
     added_w: Floats, caused_w: Floats,

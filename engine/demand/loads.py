@@ -33,7 +33,7 @@ from engine.network.network import Network
 PRECISE, _MOST_ITERATIONS = 1e-7, 1000
 # Extrapolation may circle where loads reach 1. Plain iteration, which always converges, follows it.
 _MOST_EXTRAPOLATIONS = 20
-_MOST_HEIRS, _ROUTES_KEPT = 24, 4
+_MOST_HEIRS, _ROUTES_KEPT = 48, 4
 MORE_LOSS_DB = 6.0
 
 
@@ -218,7 +218,9 @@ class LoadState:
         return fixed.antennas[server] * own_w / unwanted_w
 
     def heirs(self, closable: Bools) -> Heirs:
-        found, air = _no_heirs(len(closable)), self.model.air(self.load, self.neighbour_share)
+        shape = len(closable), min(_MOST_HEIRS, len(closable))
+        found = Heirs(np.full(shape, -1), np.zeros(shape), np.zeros(shape), np.zeros(len(closable)))
+        air = self.model.air(self.load, self.neighbour_share)
         coupling.hand_over(
             self.model.fixed, self.routes.rank.copy(), air, self.awake, closable, self.offered_mbps,
             self.rate_mbps.copy(), self.load, np.empty(len(self.sinr)), found,
@@ -236,19 +238,25 @@ class LoadState:
 
     def covers(self) -> sparse.csr_array:
         """(N, N): the share of each sleeping cell's traffic that each other one carries."""
-        return self._bequeathed(self.model.share_of_home, np.ones(len(self.sinr)))
+        moved = self._moved
+        return self._passed(moved.share * self.model.share_of_home[moved.source])
 
     def passed_load(self) -> sparse.csr_array:
         """(N, N): the load that each sleeping cell's traffic puts on each other one."""
-        rate_mbps = np.maximum(self.rate_mbps, self.model.fixed.least_rate_mbps)
-        return self._bequeathed(self.traffic_mbps, rate_mbps)
+        moved = self._moved
+        rate_mbps = np.maximum(self.rate_mbps[moved.target], self.model.fixed.least_rate_mbps)
+        return self._passed(moved.share * self.traffic_mbps[moved.source] / rate_mbps)
 
-    def _bequeathed(self, at_source: Floats, over_target: Floats) -> sparse.csr_array:
-        found = _no_heirs(len(self.load))
-        coupling.bequeath(self.model.fixed, self.routes, at_source, over_target, found)
-        used = found.cell >= 0
-        pairs = np.nonzero(used)[0], found.cell[used]
-        return sparse.csr_array((found.load[used], pairs), (len(used), len(used)))
+    def _passed(self, by_flow: Floats) -> sparse.csr_array:
+        pairs = self.model.fixed.home[self._moved.source], self._moved.cell
+        return sparse.csr_array((by_flow, pairs), (len(self.load), len(self.load)))
+
+    @cached_property
+    def _moved(self) -> Routes:
+        """Only the flows from sleeping cells."""
+        routes = self.routes
+        moved = np.flatnonzero(routes.rank[routes.source])
+        return Routes._make([routes.rank, *(each[moved] for each in routes[1:])])
 
     @cached_property
     def _experience(self) -> Floats:
@@ -257,11 +265,6 @@ class LoadState:
             self.model.fixed, self.routes, self.traffic_mbps, self.rate_mbps, self.load, *found
         )
         return found
-
-
-def _no_heirs(cell_count: int) -> Heirs:
-    shape = cell_count, min(_MOST_HEIRS, cell_count)
-    return Heirs(np.full(shape, -1), np.zeros(shape), np.zeros(shape), np.zeros(cell_count))
 
 
 def _routes(fixed: Fixed, awake: bytes) -> Routes:

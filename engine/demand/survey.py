@@ -95,7 +95,10 @@ def survey_cluster(
 
 def survey_network(network: Network, propagation: Propagation, places: Receivers) -> Survey:
     """Of every carrier. A cell that is near nowhere is given its own strongest places."""
-    cells, count = network.cells, len(places.numbers)
+    cells, count, sites_m = network.cells, len(places.numbers), network.sites.position_m
+    # Places that lie together are served alike, and the kernels are quicker with them in a row.
+    site = nearest(sites_m, places.position_m, 1)[:, 0]
+    places = places.part(np.lexsort((np.angle(places.position_m - sites_m[site]), site)))
     spots = _hear(network, propagation, places, np.zeros(count, np.int64))
     outshone = np.setdiff1d(np.arange(len(cells)), spots.heard[spots.is_home, 0])
     tried = nearest(places.position_m, cells.position_m[outshone], _PLACES_TRIED)

@@ -83,6 +83,19 @@ def test_loads_and_rates_follow_the_equations_on_mixed_lte_and_nr(seed):
         assert Experience.of(state).rate_mbps == pytest.approx(rate_mbps, rel=0.01)
 
 
+@pytest.mark.slow
+def test_every_cover_of_a_sleeping_cell_is_counted_however_many_they_are():
+    live = planned_live(imported(cell_list(16, spacing_m=200)), True)
+    awake = np.arange(len(live.network.cells)) % 4 > 0
+    state = live.model.state(0.2 * live.peak.traffic_mbps, awake)
+    assert (state.covers() > 0).sum(axis=1).max() > 24
+    assert state.covers().sum(axis=1) == pytest.approx(1.0 * ~awake)
+    own_load = live.model.by_home(
+        state.traffic_mbps * awake[live.model.home] / np.maximum(state.rate_mbps, 2)
+    )
+    assert own_load + state.passed_load().sum(axis=0) == pytest.approx(state.load, abs=1e-6)
+
+
 def test_a_band_shares_a_radio_which_sleeps_only_with_all_of_its_cells(tmp_path):
     rows = [
         "A,0,0,1,0,1617",
