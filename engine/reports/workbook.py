@@ -5,8 +5,9 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from openpyxl import Workbook
-from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
+from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE, WriteOnlyCell
 from openpyxl.styles import Alignment, Font
+from openpyxl.utils import get_column_letter
 
 from engine.reports.plan_tables import Row
 
@@ -15,7 +16,7 @@ _WIDEST, _WRAPPED = 80, Alignment(wrap_text=True, vertical="top")
 
 def workbook_of(summary: Iterable[tuple[str, str]], sheets: Mapping[str, list[Row]]) -> bytes:
     """A sheet of headings and sentences, and one for each list that has rows."""
-    book = Workbook()
+    book = Workbook(write_only=True)
     add_sheet(book, "Summary", ["On", "Notes"], summary)
     for title, rows in sheets.items():
         if keys := list(dict.fromkeys(key for row in rows for key in row)):
@@ -24,7 +25,6 @@ def workbook_of(summary: Iterable[tuple[str, str]], sheets: Mapping[str, list[Ro
 
 
 def saved(book: Workbook) -> bytes:
-    del book["Sheet"]
     book.save(file := io.BytesIO())
     return file.getvalue()
 
@@ -32,18 +32,29 @@ def saved(book: Workbook) -> bytes:
 def add_sheet(
     book: Workbook, title: str, headers: list[str], rows: Iterable[Sequence[Any]]
 ) -> None:
-    sheet = book.create_sheet(title)
-    for row in (headers, *rows):
-        sheet.append([ILLEGAL_CHARACTERS_RE.sub("", v) if isinstance(v, str) else v for v in row])
-    for column in sheet.columns:
-        for cell in column:
-            if isinstance(cell.value, str):
-                cell.data_type, cell.quotePrefix = "s", cell.value.startswith(("=", "+", "-", "@"))
-            elif isinstance(cell.value, float) and title == "Results":
-                cell.number_format = "0.000" if "(s)" in column[0].value else "0.0"
-        column[0].font = Font(bold=True)
-        longest = max(len(cell.value) if isinstance(cell.value, str) else 8 for cell in column)
-        sheet.column_dimensions[column[0].column_letter].width = min(longest + 2, _WIDEST)
-        for cell in column if longest > _WIDEST else ():
-            cell.alignment = _WRAPPED
+    """book: write-only, since a week's hours of a town would otherwise take 100 MB."""
+    sheet, table = book.create_sheet(title), [headers, *rows]
     sheet.freeze_panes = "A2"
+    for number, column in enumerate(zip(*table, strict=True), start=1):
+        longest = max(len(value) if isinstance(value, str) else 8 for value in column)
+        sheet.column_dimensions[get_column_letter(number)].width = min(longest + 2, _WIDEST)
+    for row in table:
+        cells = [_cell(sheet, value) for value in row]
+        for cell, header in zip(cells, headers, strict=True):
+            if row is headers:
+                cell.font = Font(bold=True)
+            elif isinstance(cell.value, float) and title == "Results":
+                cell.number_format = "0.000" if "(s)" in header else "0.0"
+        sheet.append(cells)
+
+
+def _cell(sheet: Any, value: Any) -> Any:
+    if not isinstance(value, str):
+        return WriteOnlyCell(sheet, value)
+    cell = WriteOnlyCell(sheet, text := ILLEGAL_CHARACTERS_RE.sub("", value))
+    cell.data_type = "s"
+    if text.startswith(("=", "+", "-", "@")):
+        cell.quotePrefix = True
+    if len(text) > _WIDEST:
+        cell.alignment = _WRAPPED
+    return cell

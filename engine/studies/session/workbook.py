@@ -27,7 +27,7 @@ _RESULT_COLUMNS = {
 
 
 def workbook(comparison: ScenarioComparison) -> bytes:
-    book = Workbook()
+    book = Workbook(write_only=True)
     names = [entry.name for entry in comparison.entries]
     results = ([row[name] for name in _RESULT_COLUMNS] for row in comparison.rows())
     add_sheet(book, "Results", list(_RESULT_COLUMNS.values()), results)
