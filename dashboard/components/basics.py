@@ -36,6 +36,11 @@ def sets(component: str, **props: Any) -> dict[str, str]:
     return {"data-sets": json.dumps([component, props])}
 
 
+def text_button(text: str, **props: Any) -> html.Button:
+    """One that looks like a link, for use inside a sentence."""
+    return html.Button(text, className="bare as-link", **props)
+
+
 def button(text: Any, style: str = "outline-secondary", **props: Any) -> html.Button:
     return html.Button(text, className=f"btn btn-sm btn-{style}", type="button", **props)
 

@@ -11,10 +11,7 @@ from engine.cli.printing import print_table, say
 from engine.cli.scenario_options import takes_scenario
 from engine.io.scenario_file import scenario_to_toml
 from engine.scenario.calibrating import wording
-from engine.scenario.calibrating.accuracy import (
-    calibration_warnings,
-    changed_settings,
-)
+from engine.scenario.calibrating.accuracy import calibration_warnings, changed_settings
 from engine.scenario.calibrating.calibrate import calibrated, calibration
 from engine.scenario.scenario import Scenario
 

@@ -14,7 +14,7 @@ from engine.operate.energy.exports import ENERGY_EXPORTS
 from engine.reports.exports import writer_for
 from engine.scenario.scenario import Scenario
 
-_MOST_LOAD, _MOST_ROWS_PRINTED = EnergyRequest.parameters()["most_load"], 25
+_MOST_ROWS_PRINTED = 25
 
 
 @takes_live_scenario
@@ -24,8 +24,8 @@ def energy_command(
         str | None, typer.Option(metavar="DATE", help="A trial's first day, such as 2026-03-09.")
     ] = None,
     most_load: Annotated[
-        float, typer.Option(metavar="SHARE", help=_MOST_LOAD.help)
-    ] = _MOST_LOAD.default,
+        float | None, shared.declared(EnergyRequest.parameters(), "most_load")
+    ] = None,
     as_json: shared.AsJson = False,
     out: Annotated[
         Path | None, typer.Option(help=f"Also write it to a file: {', '.join(ENERGY_EXPORTS)}.")

@@ -157,9 +157,13 @@ def typed_number(name: str, typed: Any) -> float | None:
 
 
 @cache
+def _zones() -> dict[str, str]:
+    return {zone.lower(): zone for zone in sorted(available_timezones())}
+
+
 def checked_timezone(name: str | None) -> str:
     """Its IANA name, however it was capitalised."""
-    zones = {zone.lower(): zone for zone in sorted(available_timezones())} if name else {}
+    zones = _zones() if name else {}
     if name and name.strip().lower() not in zones:
         allowed = (
             f"a name such as Europe/London or UTC. {suggestion(name, list(zones.values()), {})}"
@@ -168,6 +172,7 @@ def checked_timezone(name: str | None) -> str:
     return zones[name.strip().lower()] if name else ""
 
 
+@cache
 def _kind(field: FieldInfo) -> Any:
     """A field's type, without `| None`."""
     if get_origin(field.annotation) is Literal:

@@ -30,21 +30,24 @@ def saved(book: Workbook) -> bytes:
 
 
 def add_sheet(
-    book: Workbook, title: str, headers: list[str], rows: Iterable[Sequence[Any]]
-) -> None:
-    """book: write-only, since a week's hours of a town would otherwise take 100 MB."""
+    book: Workbook, title: str, headers: list[str], rows: Iterable[Sequence[Any]],
+    formats: Sequence[str] = (),
+) -> None:  # fmt: skip
+    """book: write-only, to spare memory. formats: of each column's fractional numbers."""
     sheet, table = book.create_sheet(title), [headers, *rows]
     sheet.freeze_panes = "A2"
     for number, column in enumerate(zip(*table, strict=True), start=1):
         longest = max(len(value) if isinstance(value, str) else 8 for value in column)
         sheet.column_dimensions[get_column_letter(number)].width = min(longest + 2, _WIDEST)
-    for row in table:
+    titles = [_cell(sheet, header) for header in headers]
+    for cell in titles:
+        cell.font = Font(bold=True)
+    sheet.append(titles)
+    for row in table[1:]:
         cells = [_cell(sheet, value) for value in row]
-        for cell, header in zip(cells, headers, strict=True):
-            if row is headers:
-                cell.font = Font(bold=True)
-            elif isinstance(cell.value, float) and title == "Results":
-                cell.number_format = "0.000" if "(s)" in header else "0.0"
+        for cell, number_format in zip(cells, formats, strict=False):
+            if isinstance(cell.value, float):
+                cell.number_format = number_format
         sheet.append(cells)
 
 

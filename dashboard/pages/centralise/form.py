@@ -14,13 +14,14 @@ from dashboard.components.basics import (
     labelled,
     number_input,
     sets,
+    text_button,
 )
 from dashboard.components.files import small_upload, upload_button
 from dashboard.components.notices import for_page
 from dashboard.figures.maps import map_figure
 from dashboard.jobs.dispatch import Dispatcher
 from dashboard.jobs.services import Services
-from dashboard.pages.centralise.results import PAGE
+from dashboard.pages.centralise.results import PAGE, stated_costs
 from dashboard.pages.set_up import Asked, SetUp, Values
 from engine.common.errors import InputError
 from engine.common.phrases import counted, listed, shortened
@@ -118,7 +119,7 @@ def _values_of(saved: Saved) -> Values:
         "fix_hub": "; ".join(request.fixed_hubs),
         "has_fibre": "; ".join(request.has_fibre),
         "candidates": request.candidates and request.candidates.model_dump(mode="json"),
-        "costs": saved.result.stated_costs if saved.result else request.costs,
+        "costs": stated_costs(saved),
         "currency": request.day.currency,
     }
 
@@ -143,10 +144,6 @@ SET_UP = SetUp(
     _asked,
     _values_of,
 )
-
-
-def _remover(label: str, store: str) -> html.Button:
-    return html.Button(label, className="bare as-link", **sets(store, data=None))
 
 
 def register(app: dash.Dash, dispatcher: Dispatcher) -> None:
@@ -181,8 +178,12 @@ def register(app: dash.Dash, dispatcher: Dispatcher) -> None:
         if candidates:
             found = None if "fault" in candidates else PlaceList(**candidates)
             text = " ".join([f"{found}.", *found.warnings]) if found else candidates["source"]
-            source = [f"{text} ", _remover("Use the sites", "case-candidates")]
+            source = [
+                f"{text} ",
+                text_button("Use the sites", **sets("case-candidates", data=None)),
+            ]
         if not costs:
             return source, None
         names = listed([Costs.labels()[name].lower() for name in costs])
-        return source, [f"With your costs: {names}. ", _remover("Use the guesses", "case-costs")]
+        forget = text_button("Use the guesses", **sets("case-costs", data=None))
+        return source, [f"With your costs: {names}. ", forget]

@@ -68,7 +68,7 @@ def _controls(saved: Saved) -> html.Div:
 
 
 def _costs(saved: Saved) -> html.Section:
-    stated = _stated(saved)
+    stated = stated_costs(saved)
     usual, rows = Costs(energy_per_kwh=saved.scenario.tariff.per_kwh), []
     for name, each in _COSTS.items():
         guess = f"{getattr(usual, name):g} (guess)"
@@ -93,7 +93,7 @@ def _costs(saved: Saved) -> html.Section:
     )
 
 
-def _stated(saved: Saved) -> dict[str, float]:
+def stated_costs(saved: Saved) -> dict[str, float]:
     return dict(saved.result.stated_costs if saved.result else saved.request.costs)
 
 

@@ -21,6 +21,7 @@ from dashboard.components.basics import (
     number_input,
     sets,
     table,
+    text_button,
 )
 from dashboard.components.files import upload_button, uploader
 from dashboard.components.notices import for_page
@@ -273,7 +274,7 @@ def register(app: dash.Dash, dispatcher: Dispatcher) -> None:
             return [filled, profile, None, True, None]
         elif ctx.triggered_id == "day-profile":
             return [list(PROFILES[profile].percent), profile, None, False, None]
-        remove = html.Button("Remove", className="bare as-link", **sets("day-file", data=None))
+        remove = text_button("Remove", **sets("day-file", data=None))
         note = file and [f"From {shortened(file['name'], 80)}. ", remove]
         try:
             profile = _profile_of(_numbers(loads))

@@ -17,10 +17,7 @@ from dashboard.pages.plan.awaiting import Awaiting, due_query
 from engine.common.phrases import counted, unbroken
 from engine.propagation.calibration.result import Calibration
 from engine.scenario.calibrating import wording
-from engine.scenario.calibrating.accuracy import (
-    calibration_warnings,
-    changed_settings,
-)
+from engine.scenario.calibrating.accuracy import calibration_warnings, changed_settings
 from engine.scenario.scenario import Scenario
 
 _AWAITING = Awaiting("calibration")

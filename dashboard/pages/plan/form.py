@@ -8,7 +8,14 @@ import dash
 import dash_bootstrap_components as dbc
 from dash import ClientsideFunction, Input, Output, State, dcc, html
 
-from dashboard.components.basics import button, choice_select, graph, labelled, number_input
+from dashboard.components.basics import (
+    button,
+    choice_select,
+    graph,
+    labelled,
+    number_input,
+    text_button,
+)
 from engine.common.phrases import counted, unbroken
 from engine.common.validation import Parameter
 from engine.network.carriers import carriers_of, nearest_carrier_mhz
@@ -156,7 +163,7 @@ def _sheet_override(looks: Looks) -> str:
 def _override(key: str, name: str, text: str) -> html.Div:
     """Styles hide it while it has no text."""
     action = {"data-action": json.dumps({"do": "for all", "name": name})}
-    take_over = html.Button("Use this for all", className="bare as-link", **action)
+    take_over = text_button("Use this for all", **action)
     return html.Div([html.Span(text, id=f"override-{key}"), " ", take_over], className="override")
 
 

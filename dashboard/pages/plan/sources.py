@@ -7,7 +7,7 @@ import dash
 import flask
 from dash import html
 
-from dashboard.components.basics import button, href, icon
+from dashboard.components.basics import button, href, icon, text_button
 from dashboard.components.files import download, uploader
 from dashboard.resources import EXAMPLES
 from engine.common.errors import unknown_name
@@ -28,7 +28,7 @@ def row(scenario: Scenario, kind: InputKind) -> html.Div:
 def status(scenario: Scenario, kind: InputKind) -> list[Any]:
     if data := getattr(scenario, kind.field):
         action = {"data-action": json.dumps({"do": "forget", "field": kind.field})}
-        return [f"{data} ", html.Button("Remove", className="bare as-link", **action)]
+        return [f"{data} ", text_button("Remove", **action)]
     return [
         f"{kind.help} ",
         html.A("Template", href=href(f"/downloads/templates/{kind.template}")),

@@ -30,7 +30,8 @@ def workbook(comparison: ScenarioComparison) -> bytes:
     book = Workbook(write_only=True)
     names = [entry.name for entry in comparison.entries]
     results = ([row[name] for name in _RESULT_COLUMNS] for row in comparison.rows())
-    add_sheet(book, "Results", list(_RESULT_COLUMNS.values()), results)
+    formats = ["0.000" if name == "solve_time_s" else "0.0" for name in _RESULT_COLUMNS]
+    add_sheet(book, "Results", list(_RESULT_COLUMNS.values()), results, formats)
     designs = design_table.rows(comparison)
     add_sheet(book, "Over many draws", list(designs[0]), (list(row.values()) for row in designs))
     differences = ([label, *texts] for label, texts in comparison.differences().items())
