@@ -1,7 +1,7 @@
 import pytest
 
 from engine.io.readers import carriers
-from engine.io.readers.columns import parse_title
+from engine.io.readers.title_words import parse_title
 from engine.network import bands
 
 

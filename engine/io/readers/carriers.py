@@ -6,8 +6,8 @@ from contextlib import suppress
 from enum import Enum, auto
 from typing import NamedTuple
 
-from engine.io.readers.columns import Title, fold
 from engine.io.readers.numbers import decimal_mark, quantity
+from engine.io.readers.title_words import Title, fold
 from engine.network import bands
 
 

@@ -12,11 +12,12 @@ from engine.common.arrays import Complexes
 from engine.common.errors import InputError, shown
 from engine.common.notes import LeftOut
 from engine.common.phrases import counted, listed
-from engine.io.readers.columns import NODE_IDS, WHOLE_CELL_IDS, candidates, parse_title
+from engine.io.readers.columns import NODE_IDS, WHOLE_CELL_IDS, candidates
 from engine.io.readers.filters import network_columns, older_technology_rows
 from engine.io.readers.pairing import CHANNELS, SERVING, ReadingColumns
 from engine.io.readers.positions import read_positions
 from engine.io.readers.tables import Table
+from engine.io.readers.title_words import parse_title
 
 _NUMBER = re.compile("(?i)(0x)?[0-9a-f]{1,24}")
 _LARGEST_SECTOR, _LARGEST_PCI = 255, 1007

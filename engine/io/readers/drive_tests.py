@@ -8,12 +8,13 @@ from engine.common.packed import PackedArray
 from engine.common.phrases import counted, listed
 from engine.io.readers.carriers import carrier_mhz, notation_of
 from engine.io.readers.cells import pci_column_of
-from engine.io.readers.columns import candidates, parse_title
+from engine.io.readers.columns import candidates
 from engine.io.readers.levels import Heard, heard_levels, medians
 from engine.io.readers.names import clean_name
 from engine.io.readers.places import place_list
 from engine.io.readers.source import Reading
 from engine.io.readers.tables import Table
+from engine.io.readers.title_words import parse_title
 from engine.network.places import Frame
 from engine.propagation.calibration.drive_test import (
     SQUARE_M,

@@ -11,10 +11,11 @@ from engine.common.errors import InputError, Remedy, ask, shown
 from engine.common.notes import Doubt, LeftOut, WarningNote
 from engine.common.phrases import listed
 from engine.io.readers.carriers import OLDER
-from engine.io.readers.columns import ROLES, parse_title
+from engine.io.readers.columns import ROLES
 from engine.io.readers.hints import Hints, Option
 from engine.io.readers.missing import is_missing
 from engine.io.readers.tables import Table, column_named
+from engine.io.readers.title_words import parse_title
 
 _TITLES = {
     "operators": "operator operateur operatorname operador operatore betreiber netzbetreiber mno "

@@ -3,8 +3,8 @@
 import re
 from collections import Counter
 
-from engine.io.readers.columns import parse_title
 from engine.io.readers.missing import is_missing
+from engine.io.readers.title_words import parse_title
 from engine.io.readers.units import parse_unit
 
 HEADER_WITHIN = 40

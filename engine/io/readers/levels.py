@@ -17,7 +17,7 @@ from engine.io.readers.cells import (
     told_apart,
     transmitters,
 )
-from engine.io.readers.columns import LEVEL_ROLES, ROLES, parse_title
+from engine.io.readers.columns import LEVEL_ROLES, ROLES
 from engine.io.readers.hints import Hints
 from engine.io.readers.logs import join_fixes, of_best_beams
 from engine.io.readers.names import clean_name, clean_names
@@ -27,6 +27,7 @@ from engine.io.readers.plausibility import are_levels, are_power_ratios
 from engine.io.readers.positions import Positions, read_positions
 from engine.io.readers.source import Reading, Source
 from engine.io.readers.tables import Table, assign_roles, check_row_widths
+from engine.io.readers.title_words import parse_title
 from engine.io.readers.wide_levels import level_numbers, wide_columns
 from engine.propagation.measurements import LevelTable
 from engine.scenario.placing.placement import sketch

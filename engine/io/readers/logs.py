@@ -8,8 +8,9 @@ from engine.common.arrays import Bools, Floats, Integers
 from engine.common.errors import shown
 from engine.common.notes import LeftOut
 from engine.common.phrases import counted
-from engine.io.readers.columns import POSITION_ROLES, parse_title
+from engine.io.readers.columns import POSITION_ROLES
 from engine.io.readers.tables import Table
+from engine.io.readers.title_words import parse_title
 
 # At 50 km/h a car covers about the length over which shadowing changes.
 _OLDEST_FIX_S = 2.0

@@ -4,9 +4,10 @@ import re
 from typing import NamedTuple
 
 from engine.common.errors import ask, choose_column, shown
-from engine.io.readers.columns import ROLES, TILT_ROLES, Title, parse_title
+from engine.io.readers.columns import ROLES, TILT_ROLES
 from engine.io.readers.plausibility import objection
 from engine.io.readers.tables import Table
+from engine.io.readers.title_words import Title, parse_title
 
 
 class _Subject(NamedTuple):

@@ -12,8 +12,9 @@ from typing import NamedTuple
 from engine.common.errors import Remedy, ask, choose_column, question, shown
 from engine.common.notes import Note, WarningNote
 from engine.common.phrases import listed
-from engine.io.readers.columns import ROLES, Title, parse_title
+from engine.io.readers.columns import ROLES
 from engine.io.readers.tables import Table, suits
+from engine.io.readers.title_words import Title, parse_title
 
 Owner = tuple[str, ...]
 

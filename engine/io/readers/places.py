@@ -19,8 +19,6 @@ from engine.io.readers.columns import (
     CELL_ROLES,
     PLACE_ROLES,
     ROLES,
-    fold,
-    parse_title,
 )
 from engine.io.readers.filters import drop_inactive_rows
 from engine.io.readers.hints import Hints, Option
@@ -32,6 +30,7 @@ from engine.io.readers.sector_rows import fill_merged_cells, gathered_by_site
 from engine.io.readers.sectors import note_repeats, read_sectors
 from engine.io.readers.source import Reading
 from engine.io.readers.tables import Table, assign_roles, check_row_widths
+from engine.io.readers.title_words import fold, parse_title
 from engine.io.readers.units import Unit, unit_in_title
 from engine.network.attributes import ATTRIBUTES, SITE_ATTRIBUTES, USER_ATTRIBUTES
 from engine.network.places import PlaceList

@@ -10,8 +10,9 @@ from contextlib import suppress
 
 from engine.common.arrays import Bools, Floats
 from engine.io.readers import carriers, numbers
-from engine.io.readers.columns import Title, names_outright
+from engine.io.readers.columns import names_outright
 from engine.io.readers.missing import as_id
+from engine.io.readers.title_words import Title
 
 Test = Callable[[Title, Sequence[str]], str]
 """Gives what is wrong with the values, or nothing."""

@@ -3,9 +3,10 @@
 import re
 
 from engine.common.errors import InputError, ask, choose_column, shown
-from engine.io.readers.columns import ROLES, WELL_KNOWN_TEXT, parse_title
+from engine.io.readers.columns import ROLES, WELL_KNOWN_TEXT
 from engine.io.readers.numbers import leave_out
 from engine.io.readers.tables import Table, angle_parts
+from engine.io.readers.title_words import parse_title
 
 _REMARK = re.compile(r"(# |//).*|(grand |sub)?total:?|sum|summe|gesamt|average|mean", re.IGNORECASE)
 

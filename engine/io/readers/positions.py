@@ -10,9 +10,9 @@ from engine.common.arrays import Complexes, Floats
 from engine.common.errors import InputError, Remedy, choose_column, question, shown
 from engine.common.notes import LeftOut, WarningNote
 from engine.io.readers import numbers
-from engine.io.readers.columns import parse_title
 from engine.io.readers.position_cells import angle_cells, blank_remarks, pair_cells
 from engine.io.readers.tables import Table
+from engine.io.readers.title_words import parse_title
 from engine.network.places import PLANE_RANGE_M
 
 _LENGTHS: numbers.Units = {"": float, "km": lambda km: 1e3 * km, **numbers.HEIGHTS}

@@ -10,10 +10,11 @@ from engine.common.arrays import Integers
 from engine.common.errors import shown
 from engine.common.phrases import listed
 from engine.io.readers import carriers, numbers
-from engine.io.readers.columns import NODE_IDS, ROLES, candidates, parse_title
+from engine.io.readers.columns import NODE_IDS, ROLES, candidates
 from engine.io.readers.filters import older_technology_rows
 from engine.io.readers.names import clean_name, clean_names
 from engine.io.readers.tables import Table, suits
+from engine.io.readers.title_words import parse_title
 from engine.network import bands
 from engine.network.attributes import CELL_ATTRIBUTES, MAX_TEXT_LENGTH
 

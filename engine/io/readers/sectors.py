@@ -12,11 +12,12 @@ from engine.common.arrays import Floats, Integers
 from engine.common.errors import choose_column, shown
 from engine.common.notes import LeftOut, Note
 from engine.common.phrases import counted, listed
-from engine.io.readers.columns import ANTENNA_ROLES, ROLES, TILT_ROLES, parse_title
+from engine.io.readers.columns import ANTENNA_ROLES, ROLES, TILT_ROLES
 from engine.io.readers.hints import Hints, Option
 from engine.io.readers.numbers import decimal_mark
 from engine.io.readers.sector_cells import cell_columns
 from engine.io.readers.tables import Table
+from engine.io.readers.title_words import parse_title
 from engine.network.attributes import ANTENNA_ATTRIBUTES, RRH_ATTRIBUTES, TRAFFIC_ATTRIBUTES
 from engine.network.patterns import DIPOLE_DBI
 from engine.network.places import SectorList

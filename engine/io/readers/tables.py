@@ -15,6 +15,7 @@ from engine.io.readers.headers import HEADER_WITHIN, header_above_values, is_uni
 from engine.io.readers.hints import Hints
 from engine.io.readers.missing import OVERFLOWS, as_id, is_missing, unwrapped
 from engine.io.readers.plausibility import objection
+from engine.io.readers.title_words import fold, parse_title
 
 _OPENCELLID = (
     "radio,mcc,net,area,cell,unit,lon,lat,range,samples,changeable,created,updated,averageSignal"
@@ -116,7 +117,7 @@ class Table:
         cells = self.text(column)
         if not (numbers.are_bare(cells) and OVERFLOWS.isdisjoint(cells)):
             cells = list(map(cache(unwrapped), cells))
-        if columns.parse_title(self.header[column]).in_tenths:
+        if parse_title(self.header[column]).in_tenths:
             cells = [f"{int(c) / 10:g}" if re.fullmatch(r"-?[0-9]{1,6}", c) else c for c in cells]
         if column in self.units:
             pairs = zip(cells, self.text(self.units[column]), strict=True)
@@ -214,7 +215,7 @@ def as_table(name: str, grid: Grid) -> Table:
     if any(units) and all(map(is_unit, units)):
         header = [
             f"{title} ({unit.strip('()[]')})"
-            if unit.strip("-") and not columns.parse_title(title).unit
+            if unit.strip("-") and not parse_title(title).unit
             else title
             for title, unit in zip(header, units + [""] * len(header), strict=False)
         ]
@@ -261,13 +262,13 @@ def assign_roles(table: Table, roles: Sequence[str], hints: Hints) -> None:
 
 def _unit_columns(table: Table) -> dict[int, int]:
     """Such as POWER_UNIT for POWER, or a column called only Unit for the one before it."""
-    titles, found = list(map(columns.parse_title, table.header)), {}
+    titles, found = list(map(parse_title, table.header)), {}
     for column, title in enumerate(titles):
         if not _UNIT_WORDS.intersection(title.words):
             continue
         whose = tuple(word for word in title.words if word not in _UNIT_WORDS)
         owners = [other for other, each in enumerate(titles) if whose and each.words == whose]
-        sample = list(map(columns.parse_title, table.sample(column)))
+        sample = list(map(parse_title, table.sample(column)))
         if (owners or not whose) and sample and all(it.unit and not it.words for it in sample):
             found[owners[0] if owners else column - 1] = column
     return found
@@ -287,7 +288,7 @@ def column_named(table: Table, text: str) -> int | None:
     titles = [title.casefold() for title in table.header]
     if text.strip().casefold() in titles:
         return titles.index(text.strip().casefold())
-    wanted, folded = columns.fold(text.strip()), list(map(columns.fold, titles))
+    wanted, folded = fold(text.strip()), list(map(fold, titles))
     for forms in (folded, [title.rpartition(" (")[0] for title in folded]):
         if forms.count(wanted) == 1:
             return forms.index(wanted)
@@ -329,7 +330,7 @@ def _guess(table: Table, role: str) -> None:
 
 def suits(table: Table, column: int, role: str) -> bool:
     """Whether its values pass the role's test. If not, the table keeps the reason."""
-    title = columns.parse_title(table.header[column])
+    title = parse_title(table.header[column])
     if reason := objection(role, title, table.sample(column)):
         table.objections.setdefault(column, (role, reason))
     return not reason
@@ -374,7 +375,7 @@ def unused_columns_notes(table: Table, remedy: Remedy | None = None) -> list[str
 def angle_parts(table: Table, role: str) -> list[int]:
     """The columns of degrees, minutes and seconds, if an angle is split up."""
     known = columns.ROLES[role].words
-    titles = [set(columns.parse_title(title).words) for title in table.header]
+    titles = [set(parse_title(title).words) for title in table.header]
     parts = (
         {"deg", "degrees", "dg", "grad"},
         {"min", "minutes", "mn"},

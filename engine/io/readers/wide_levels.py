@@ -14,7 +14,7 @@ from engine.common.arrays import Floats
 from engine.common.errors import InputError, choose_column, question, shown
 from engine.common.phrases import listed
 from engine.io.readers import numbers
-from engine.io.readers.columns import ROLES, parse_title
+from engine.io.readers.columns import ROLES
 from engine.io.readers.pairing import OTHER_IDS, id_columns, is_ranked, names_no_cell
 from engine.io.readers.plausibility import (
     LEVEL_RANGE_DB,
@@ -23,6 +23,7 @@ from engine.io.readers.plausibility import (
     first_numbers,
 )
 from engine.io.readers.tables import Table
+from engine.io.readers.title_words import parse_title
 
 _UNITS: numbers.Units = {"": float, "db": float, "dbm": float}
 _LEVEL_WORDS = {"rsrp", "pathloss", "pathgain", "pl", "loss"}

@@ -7,12 +7,13 @@ of that plane, its number of points, and each point's angle and loss.
 import re
 
 from engine.common.errors import InputError
-from engine.io.readers.columns import candidates, parse_title
+from engine.io.readers.columns import candidates
 from engine.io.readers.grids import Grid
 from engine.io.readers.headers import HEADER_WITHIN
 from engine.io.readers.missing import is_missing
 from engine.io.readers.patterns import written
 from engine.io.readers.patterns.written import CUTS, NUMBER, WrittenCut, number
+from engine.io.readers.title_words import parse_title
 from engine.network.patterns import DIPOLE_DBI, Pattern, check_pattern_count
 
 _GAIN = re.compile("gain|gewinn|ganancia|增益", re.IGNORECASE)

@@ -4,9 +4,9 @@ from fnmatch import fnmatchcase
 
 from engine.common.errors import InputError, shown
 from engine.common.phrases import listed
-from engine.io.readers.columns import fold
 from engine.io.readers.source import Reading
 from engine.io.readers.tables import column_named
+from engine.io.readers.title_words import fold
 from engine.io.readers.traffic import titles
 from engine.io.readers.traffic.export import Export
 from engine.io.readers.traffic.options import COLUMNS

@@ -3,7 +3,7 @@
 import re
 from functools import lru_cache
 
-from engine.io.readers.columns import fold
+from engine.io.readers.title_words import fold
 from engine.io.readers.units import Unit, parse_unit, unit_in_title
 
 _WORDS = {
